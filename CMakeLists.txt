@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.20)
+
+set(TMDB_LLVM_VERSION 22)
+find_program(TMDB_LLVM_CONFIG llvm-config-${TMDB_LLVM_VERSION})
+if(NOT TMDB_LLVM_CONFIG)
+  message(FATAL_ERROR "tmdb needs LLVM ${TMDB_LLVM_VERSION}; utils/build installs it")
+endif()
+foreach(query bindir includedir libdir)
+  string(TOUPPER ${query} name)
+  execute_process(COMMAND ${TMDB_LLVM_CONFIG} --${query}
+    OUTPUT_VARIABLE TMDB_LLVM_${name} OUTPUT_STRIP_TRAILING_WHITESPACE
+    COMMAND_ERROR_IS_FATAL ANY)
+endforeach()
+
+# The Clang that loads the plugin also builds it and the runtime.
+set(CMAKE_C_COMPILER ${TMDB_LLVM_BINDIR}/clang)
+set(CMAKE_CXX_COMPILER ${TMDB_LLVM_BINDIR}/clang++)
+project(tmdb VERSION 0.1.0 LANGUAGES C CXX ASM)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+add_compile_options(-Wall -Wextra)
+
+find_program(TMDB_CCACHE ccache)
+if(TMDB_CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${TMDB_CCACHE})
+endif()
+
+# What code that runs inside clang or opt is compiled with. It links no LLVM
+# library: the host process supplies the symbols.
+add_library(tmdb_llvm INTERFACE)
+target_include_directories(tmdb_llvm SYSTEM INTERFACE ${TMDB_LLVM_INCLUDEDIR})
+target_include_directories(tmdb_llvm INTERFACE
+  ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/rt/include)
+target_compile_options(tmdb_llvm INTERFACE
+  -fno-exceptions -fvisibility-inlines-hidden)
+
+add_subdirectory(passes)
+add_subdirectory(clang-plugin)
+add_subdirectory(rt)
+add_subdirectory(utils)
+add_subdirectory(test)

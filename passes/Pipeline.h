@@ -1,0 +1,24 @@
+// Where the passes run in the default pipelines, and their names in opt.
+#ifndef TMDB_PASSES_PIPELINE_H
+#define TMDB_PASSES_PIPELINE_H
+
+#include "passes/Diagnostics.h"
+
+namespace llvm {
+class PassBuilder;
+} // namespace llvm
+
+namespace tmdb {
+
+struct PipelineOptions {
+  DiagnosticSink Sink;
+  /// Source locations were turned on for tmdb's sake alone, so they go once
+  /// they have been used.
+  bool DropLocations = false;
+};
+
+void registerPasses(llvm::PassBuilder &PB, const PipelineOptions &Options);
+
+} // namespace tmdb
+
+#endif

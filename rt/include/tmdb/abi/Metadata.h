@@ -1,0 +1,86 @@
+// The records that the passes leave in each object file, for the runtime and
+// the debugger to read.
+#ifndef TMDB_ABI_METADATA_H
+#define TMDB_ABI_METADATA_H
+
+#include <stdint.h>
+
+namespace tmdb::abi {
+
+/// Covers every header in this folder. Raise it, and the suffix of the section
+/// names, whenever a layout or the meaning of an entry point changes.
+inline constexpr uint32_t Version = 1;
+
+inline constexpr char BlockSection[] = "tmdb_blocks_v1";
+inline constexpr char SiteSection[] = "tmdb_sites_v1";
+inline constexpr char CloneSection[] = "tmdb_clones_v1";
+
+/// A C string, as its distance from this field, or 0 for the empty string.
+/// Records made of these need no relocation when a program loads.
+struct RelativeString {
+  int32_t Offset;
+
+  const char *get() const {
+    return Offset ? reinterpret_cast<const char *>(this) + Offset : "";
+  }
+};
+
+enum BlockFlags : uint32_t {
+  /// May call code that cannot be undone.
+  BlockRelaxed = 1U << 0,
+  /// The target of `__transaction_cancel [[outer]]`.
+  BlockOuter = 1U << 1,
+  /// May be rolled back alone, so it always runs instrumented.
+  BlockMayCancel = 1U << 2,
+  /// An exception that leaves it terminates the program.
+  BlockNoexcept = 1U << 3,
+  /// An exception that leaves it cancels it. Implies BlockMayCancel.
+  BlockCancelOnThrow = 1U << 4,
+};
+
+/// One atomic block of the source.
+struct Block {
+  uint64_t Id;
+  uint32_t Flags;
+  uint32_t Line;
+  RelativeString Function;
+  RelativeString File;
+  /// From `[[tmdb::atomic("name")]]`.
+  RelativeString Name;
+  uint32_t Column;
+};
+
+enum class SiteKind : uint16_t { Read, Write, Copy, Call };
+
+/// One instrumented access or call of the source.
+struct Site {
+  RelativeString Function;
+  RelativeString File;
+  /// For a call that needs irrevocability: what it calls.
+  RelativeString Detail;
+  uint32_t Line;
+  uint16_t Column;
+  SiteKind Kind;
+};
+
+/// Tells indirect calls what to run in a transaction. A pure function is its
+/// own clone.
+struct CloneEntry {
+  void *Original;
+  void *Clone;
+};
+
+/// The records of one executable or shared library. A range may be empty.
+struct Module {
+  /// The first field in every version.
+  uint32_t AbiVersion;
+  const Block *BlocksBegin, *BlocksEnd;
+  const Site *SitesBegin, *SitesEnd;
+  const CloneEntry *ClonesBegin, *ClonesEnd;
+  /// Null in the file; the runtime links registered modules through it.
+  Module *Next;
+};
+
+} // namespace tmdb::abi
+
+#endif
