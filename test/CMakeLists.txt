@@ -1,0 +1,22 @@
+# Configures the lit suites: test/ itself, the manual's examples and the
+# GoogleTest programs.
+
+function(tmdb_add_lit_suite name source_root exec_root)
+  configure_file(lit.site.cfg.py.in ${exec_root}/lit.site.cfg.py @ONLY)
+endfunction()
+
+tmdb_add_lit_suite(tmdb
+  ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+tmdb_add_lit_suite(tmdb-examples
+  ${PROJECT_SOURCE_DIR}/docs/examples ${CMAKE_CURRENT_BINARY_DIR}/examples)
+tmdb_add_lit_suite(tmdb-unit
+  ${CMAKE_CURRENT_BINARY_DIR}/unit ${CMAKE_CURRENT_BINARY_DIR}/unit)
+
+# Building tmdb does not need GoogleTest; utils/check insists on it.
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/unit/CMakeLists.txt)
+  find_package(GTest)
+  if(GTest_FOUND)
+    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/unit)
+    add_subdirectory(unit)
+  endif()
+endif()

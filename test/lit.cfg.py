@@ -1,0 +1,52 @@
+# The configuration that all lit suites share. Run them from the build folder,
+# as in `lit build/test/passes`.
+
+import os
+import shlex
+
+import lit.formats
+
+TIMEOUT_SECONDS = 180
+
+if not hasattr(config, "tmdb_build_dir"):
+    lit_config.fatal("name tests by their build folder: lit build/test/...")
+
+if config.name == "tmdb-unit":
+    config.test_format = lit.formats.GoogleTest(".", "Tests")
+else:
+    config.test_format = lit.formats.ShTest()
+    config.suffixes = [".c", ".cpp", ".ll", ".test"]
+    config.excludes = ["Inputs"]
+
+# lit needs psutil to end a test's processes. Its --timeout option wins.
+if lit_config.maxIndividualTestTimeIsSupported[0]:
+    lit_config.maxIndividualTestTime = TIMEOUT_SECONDS
+
+bin_dir = os.path.join(config.tmdb_build_dir, "bin")
+lib_dir = os.path.join(config.tmdb_build_dir, "lib")
+plugin = os.path.join(lib_dir, "tmdb.so")
+include_inputs = "-I" + os.path.join(config.tmdb_source_dir, "test", "Inputs")
+
+config.environment.pop("TMDB_OPTIONS", None)
+config.environment["TMDB_BUILD_DIR"] = config.tmdb_build_dir
+config.environment["PATH"] = os.pathsep.join(
+    [bin_dir, config.llvm_bin_dir, config.environment["PATH"]]
+)
+
+
+def substitute(name, *words):
+    config.substitutions.append((name + r"\b", shlex.join(words)))
+
+
+def llvm_tool(name):
+    return os.path.join(config.llvm_bin_dir, name)
+
+
+substitute("%tmdb_cc", os.path.join(bin_dir, "tmdb-clang"), include_inputs)
+substitute("%tmdb_cxx", os.path.join(bin_dir, "tmdb-clang++"), include_inputs)
+substitute("%tmdb_opt", llvm_tool("opt"), "-load-pass-plugin=" + plugin)
+substitute("%clang", llvm_tool("clang"))
+substitute("%clangxx", llvm_tool("clang++"))
+substitute("%plugin", plugin)
+substitute("%libdir", lib_dir)
+substitute("%utils", os.path.join(config.tmdb_source_dir, "utils"))
