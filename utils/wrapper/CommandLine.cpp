@@ -1,0 +1,93 @@
+// Reads a command line with Clang's own option table, so that the two always
+// agree on what is an input and what is an option's value.
+
+#include "utils/wrapper/CommandLine.h"
+
+#include "clang/Driver/Types.h"
+#include "clang/Options/Options.h"
+#include "llvm/Option/ArgList.h"
+#include "llvm/Support/Path.h"
+
+using namespace llvm;
+namespace options = clang::options;
+namespace types = clang::driver::types;
+
+/// Whether \p File, read as \p Language if that is valid, is a header.
+static bool isOnlyPrecompiled(StringRef File, types::ID Language) {
+  if (Language == types::TY_INVALID || Language == types::TY_Nothing)
+    Language =
+        types::lookupTypeForExtension(sys::path::extension(File).substr(1));
+  return Language != types::TY_INVALID && types::onlyPrecompileType(Language);
+}
+
+/// Whether some input can reach the linker. Without one, as in `-v` or when
+/// precompiling a header, naming the runtime would itself start a link.
+static bool hasLinkableInput(const opt::ArgList &Parsed) {
+  types::ID Language = types::TY_INVALID;
+  for (const opt::Arg *Argument : Parsed) {
+    const opt::Option &Option = Argument->getOption();
+    if (Option.matches(options::OPT_x)) {
+      Language = types::lookupTypeForTypeSpecifier(Argument->getValue());
+    } else if (Option.matches(options::OPT_INPUT) ||
+               Option.matches(options::OPT__DASH_DASH)) {
+      for (const char *File : Argument->getValues())
+        if (!isOnlyPrecompiled(File, Language))
+          return true;
+    } else if (Option.hasFlag(options::LinkerInput)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Returns the user's arguments in a form that Clang accepts and that more
+/// options can follow.
+static std::vector<std::string> userArguments(ArrayRef<const char *> Arguments,
+                                              const opt::ArgList &Parsed) {
+  const opt::Arg *DashDash = Parsed.getLastArg(options::OPT__DASH_DASH);
+  const size_t OptionsEnd = DashDash ? DashDash->getIndex() : Arguments.size();
+
+  std::vector<std::string> Result(Arguments.begin(),
+                                  Arguments.begin() + OptionsEnd);
+  for (const opt::Arg *Unknown : Parsed.filtered_reverse(options::OPT_UNKNOWN))
+    if (Result[Unknown->getIndex()] == "-fgnu-tm")
+      Result.erase(Result.begin() + Unknown->getIndex());
+
+  if (DashDash)
+    for (const std::string File : DashDash->getValues())
+      Result.push_back(File.starts_with('-') && File != "-" ? "./" + File
+                                                            : File);
+  return Result;
+}
+
+std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
+                                              const std::string &Prefix) {
+  unsigned MissingIndex = 0;
+  unsigned MissingCount = 0;
+  const opt::InputArgList Parsed = clang::getDriverOptTable().ParseArgs(
+      Arguments, MissingIndex, MissingCount,
+      opt::Visibility(options::ClangOption));
+  std::vector<std::string> Result = userArguments(Arguments, Parsed);
+
+  // An option that lacks its value would take ours; let Clang report it.
+  if (MissingCount != 0)
+    return Result;
+
+  const auto Append = [&](std::initializer_list<std::string> More) {
+    Result.insert(Result.end(), More);
+  };
+  const std::string LibDir = Prefix + "/lib";
+
+  // Clang knows which phases run, and drops the options of the others.
+  Append({"--start-no-unused-arguments"});
+  Append({"-fplugin=" + LibDir + "/tmdb.so", "-isystem", Prefix + "/include"});
+  // A partial link leaves the runtime to the final one.
+  if (hasLinkableInput(Parsed) && !Parsed.hasArg(options::OPT_r)) {
+    Append({"-L" + LibDir, "-ltmdb_rt"});
+    // glibc refuses to start a static PIE that has a run path.
+    if (!Parsed.hasArg(options::OPT_static, options::OPT_static_pie))
+      Append({"-Xlinker", "-rpath", "-Xlinker", LibDir});
+  }
+  Append({"--end-no-unused-arguments"});
+  return Result;
+}
