@@ -1,0 +1,59 @@
+"""Runs the stages that utils/check asks for, and sums up."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from . import lint, suites
+from .project import SOURCE_DIR, Result
+
+
+def build(*options: str) -> list[Result]:
+    status = subprocess.run([str(SOURCE_DIR / "utils" / "build"), *options]).returncode
+    return [Result("build", status == 0)]
+
+
+def timed(title: str, stage: Callable[[], list[Result]]) -> list[Result]:
+    print(f"== {title}", flush=True)
+    start = time.monotonic()
+    results = stage()
+    print(f"== {title} took {time.monotonic() - start:.0f} s", flush=True)
+    return results
+
+
+def run_stages(stage: str, paths: list[Path]) -> list[Result]:
+    if stage == "lint":
+        results = timed("configure", lambda: build("--configure-only"))
+    else:
+        results = timed("build", build)
+    if not all(result.passed for result in results):
+        return results
+    if stage in ("all", "lint"):
+        results += timed("lint", lambda: lint.run(paths))
+    if stage in ("all", "test"):
+        results += timed("test", lambda: suites.run(paths))
+    return results
+
+
+def main(stage: str, *names: str) -> int:
+    paths = [Path(name).resolve() for name in names]
+    for name, path in zip(names, paths):
+        if not path.exists():
+            print(f"error: {name}: no such file or folder", file=sys.stderr)
+            return 2
+        if stage == "test" and not suites.lit_path(path):
+            print(f"error: {name}: not in test/ or docs/examples/", file=sys.stderr)
+            return 2
+
+    results = run_stages(stage, paths)
+    failed = [result.name for result in results if not result.passed]
+    for name in failed:
+        print(f"failed: {name}")
+    print(f"{len(results) - len(failed)} passed, {len(failed)} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

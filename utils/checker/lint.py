@@ -1,0 +1,102 @@
+"""Chooses the linters for each file and runs them in parallel."""
+
+import json
+import subprocess
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import sources
+from .project import BUILD_DIR, JOBS, SOURCE_DIR, Result, display_name, llvm_dir
+
+# Exploring paths through LLVM's or GoogleTest's headers takes minutes a file,
+# so .clang-tidy leaves these out and only the other code gets them.
+ANALYZER_CHECKS = ",".join(
+    f"clang-analyzer-{group}.*" for group in ("core", "cplusplus", "deadcode", "unix")
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    command: list[str]
+
+
+class Tidy:
+    """Makes clang-tidy's command lines."""
+
+    def __init__(self) -> None:
+        entries = json.loads((BUILD_DIR / "compile_commands.json").read_text())
+        llvm_headers = str(llvm_dir("includedir"))
+        self.built = {Path(entry["file"]).resolve() for entry in entries}
+        self.built_folders = {path.parent for path in self.built}
+        self.llvm_folders = {
+            Path(entry["file"]).resolve().parent
+            for entry in entries
+            if llvm_headers in entry["command"]
+        }
+
+    def command(self, path: Path) -> list[str]:
+        config = f"--config-file={SOURCE_DIR}/.clang-tidy"
+        command = ["clang-tidy-22", "--quiet", config]
+        if path.parent not in self.llvm_folders and not sources.is_test(path):
+            command.append(f"--checks={ANALYZER_CHECKS}")
+        # A file that CMake does not list borrows the flags of a neighbour.
+        if path.parent in self.built_folders:
+            return [*command, "-p", str(BUILD_DIR), str(path)]
+        dialect = ["-std=gnu17"] if path.suffix == ".c" else ["-std=gnu++20"]
+        if path.suffix == ".h":
+            dialect.append("-xc++-header")
+        includes = (SOURCE_DIR, SOURCE_DIR / "rt" / "include", sources.SHARED_INPUTS)
+        return [*command, str(path), "--", *dialect, *(f"-I{i}" for i in includes)]
+
+
+def plan(files: list[Path], tidy_headers: set[Path]) -> Iterator[Check]:
+    """Yields the checks of files. Only tidy_headers get a clang-tidy run of
+    their own: other headers are checked as part of what includes them."""
+    tidy = Tidy()
+    typed_python = []
+    for path in files:
+        name = display_name(path)
+        commands = []
+        match sources.language(path):
+            case "c" if path in tidy.built or not sources.needs_plugin(path):
+                style = f"--style=file:{SOURCE_DIR}/.clang-format"
+                commands.append(["clang-format-22", style, "-n", "-Werror", name])
+                is_unit = path.suffix != ".h" or path in tidy_headers
+                if is_unit and sources.is_one_valid_unit(path):
+                    commands.append(tidy.command(path))
+            case "python":
+                commands.append(["flake8", name])
+                if not sources.is_test(path):
+                    typed_python.append(name)
+            case "shell":
+                commands.append(["shellcheck", "--external-sources", name])
+        yield from (Check(f"{command[0]} {name}", command) for command in commands)
+    if typed_python:
+        cache = f"--cache-dir={BUILD_DIR}/mypy-cache"
+        yield Check("mypy", ["mypy", cache, *typed_python])
+
+
+def run_check(check: Check) -> tuple[Result, str]:
+    process = subprocess.run(
+        check.command,
+        cwd=SOURCE_DIR,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+    )
+    return Result(check.name, process.returncode == 0), process.stdout
+
+
+def run(paths: list[Path]) -> list[Result]:
+    roots = paths or [SOURCE_DIR]
+    files = sorted({file for root in roots for file in sources.files_under(root)})
+    results = []
+    with ThreadPoolExecutor(JOBS) as pool:
+        for result, output in pool.map(run_check, plan(files, set(paths))):
+            if not result.passed:
+                print(f"FAIL: {result.name}\n{output}", flush=True)
+            results.append(result)
+    return results

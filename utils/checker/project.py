@@ -1,0 +1,28 @@
+"""Where the project is, as utils/common.sh decided, and what a check yields."""
+
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+SOURCE_DIR = Path(__file__).resolve().parents[2]
+BUILD_DIR = Path(os.environ["TMDB_BUILD_DIR"])
+JOBS = int(os.environ["TMDB_JOBS"])
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    passed: bool
+
+
+def llvm_dir(kind: str) -> Path:
+    """Returns LLVM's bindir or includedir."""
+    command = ["llvm-config-22", f"--{kind}"]
+    return Path(subprocess.check_output(command, text=True).strip())
+
+
+def display_name(path: Path) -> str:
+    """Returns a path that is short, and valid from SOURCE_DIR."""
+    inside = path.is_relative_to(SOURCE_DIR)
+    return str(path.relative_to(SOURCE_DIR) if inside else path)

@@ -1,0 +1,40 @@
+"""Runs lit and collects the result of each test."""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+from .project import BUILD_DIR, JOBS, SOURCE_DIR, Result, llvm_dir
+
+# The folders that hold tests, and where lit knows them.
+SUITES = {
+    SOURCE_DIR / "test": BUILD_DIR / "test",
+    SOURCE_DIR / "docs" / "examples": BUILD_DIR / "test" / "examples",
+}
+NOT_RUN = ("UNSUPPORTED", "SKIPPED", "EXCLUDED")
+
+
+def lit_path(path: Path) -> Path | None:
+    """Returns lit's name for a test or folder, unless it is in no suite."""
+    for source, build in SUITES.items():
+        if path.is_relative_to(source):
+            return build / path.relative_to(source)
+    return None
+
+
+def run(paths: list[Path]) -> list[Result]:
+    tests = [str(lit_path(path)) for path in paths or SUITES]
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "results.json")
+        lit = [str(llvm_dir("bindir") / "lit"), "-sv", f"-j{JOBS}", f"-o{report}"]
+        status = subprocess.run([*lit, *tests]).returncode
+        entries = json.loads(report.read_text())["tests"] if report.exists() else []
+    results = [
+        Result(entry["name"], entry["code"] == "PASS")
+        for entry in entries
+        if entry["code"] not in NOT_RUN
+    ]
+    if status != 0 and all(result.passed for result in results):
+        results.append(Result("lit", False))
+    return results

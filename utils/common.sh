@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# What the scripts in this folder share: where things are, and their --help.
+
+source_dir=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
+TMDB_BUILD_DIR=$(realpath -m "${TMDB_BUILD_DIR:-$source_dir/build}")
+TMDB_JOBS=${TMDB_JOBS:-$(nproc)}
+export TMDB_BUILD_DIR TMDB_JOBS
+
+if [[ ! $TMDB_JOBS =~ ^[1-9][0-9]*$ ]]; then
+  echo "error: TMDB_JOBS is '$TMDB_JOBS', not a positive number" >&2
+  exit 2
+fi
+
+# Prints the comment at the top of the running script.
+print_help() {
+  sed -n '2,/^[^#]/s/^# \?//p' "$0"
+  echo
+  echo "Environment:"
+  echo "  TMDB_BUILD_DIR  the build folder (default: build/ in the checkout)"
+  echo "  TMDB_JOBS       how many jobs run at once (default: one for each core)"
+}
+
+# Ends the script on an argument that it has no other use for.
+help_or_reject() {
+  if [[ $1 == -h || $1 == --help ]]; then
+    print_help
+    exit 0
+  fi
+  echo "error: unexpected argument '$1'; see $0 --help" >&2
+  exit 2
+}
+
+# Runs a package of this folder on Debian's Python, whatever PATH prefers.
+run_python() {
+  local python=/usr/bin/python3
+  [[ -x $python ]] || python=python3
+  PYTHONPATH="$source_dir/utils" exec "$python" -B -P -m "$@"
+}
