@@ -1,0 +1,47 @@
+# The runtime needs only libc. Exceptions unwind through it, so it has unwind
+# tables although it throws and catches nothing.
+add_library(tmdb_rt_flags INTERFACE)
+target_include_directories(tmdb_rt_flags INTERFACE . include)
+target_compile_options(tmdb_rt_flags INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt>")
+
+add_library(tmdb_rt_objects OBJECT
+  algorithms/Eager.cpp
+  core/Barriers.cpp
+  core/Checkpoint.S
+  core/CloneTable.cpp
+  core/Contention.cpp
+  core/Logs.cpp
+  core/Modules.cpp
+  core/Quiescence.cpp
+  core/SerialLock.cpp
+  core/Startup.cpp
+  core/Statistics.cpp
+  core/Threads.cpp
+  core/Transaction.cpp
+  lib/Exceptions.cpp
+  lib/Malloc.cpp
+  support/Options.cpp
+  support/Report.cpp
+  support/System.cpp
+  support/Wait.cpp)
+target_link_libraries(tmdb_rt_objects PRIVATE tmdb_rt_flags)
+
+# These refer to the C++ library, weakly in the shared runtime only.
+set(cxx_library_users lib/NewDelete.cpp)
+
+add_library(tmdb_rt SHARED ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
+target_compile_definitions(tmdb_rt PRIVATE TMDB_SHARED_RUNTIME)
+# It is never unloaded, because threads call it as they exit.
+target_link_options(tmdb_rt PRIVATE
+  -nostdlib++ LINKER:--as-needed,-z,defs,-z,nodelete,-Bsymbolic-functions)
+
+add_library(tmdb_rt_static STATIC ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
+set_target_properties(tmdb_rt_static PROPERTIES OUTPUT_NAME tmdb_rt)
+
+foreach(library tmdb_rt tmdb_rt_static)
+  target_link_libraries(${library} PRIVATE $<BUILD_INTERFACE:tmdb_rt_flags>)
+  target_include_directories(${library} INTERFACE
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+endforeach()

@@ -1,0 +1,120 @@
+// The out-of-line barriers. They cut an access of any size and alignment into
+// pieces within one word, and hand those to the algorithm.
+#include "algorithms/Eager.h"
+#include "core/Transaction.h"
+
+#include <algorithm>
+#include <string.h>
+
+using namespace tmdb;
+
+static Word readPiece(Thread &T, Word Address, size_t Size,
+                      const Site *Source) {
+  if (isSerial(T)) [[unlikely]]
+    return loadBytes(Address, Size);
+  return eager::read(T, Address, Size, Source);
+}
+
+static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
+                       const Site *Source) {
+  if (!isSerial(T)) [[likely]]
+    return eager::write(T, Address, Value, Size, Source);
+  logOldValue(T, Address, Size, Source);
+  storeBytes(Address, Value, Size);
+}
+
+/// Calls Visit with the offset and size of each piece.
+template <typename Visitor>
+static void forEachPiece(Word Address, size_t Size, Visitor Visit) {
+  for (size_t Offset = 0; Offset != Size;) {
+    const size_t Piece = bytesInWord(Address + Offset, Size - Offset);
+    Visit(Offset, Piece);
+    Offset += Piece;
+  }
+}
+
+/// As memcpy, without a call for a whole word.
+static void copyPiece(void *To, const void *From, size_t Size) {
+  if (Size == sizeof(Word))
+    memcpy(To, From, sizeof(Word));
+  else
+    memcpy(To, From, Size);
+}
+
+static void readRange(void *To, Word From, size_t Size, const Site *Source) {
+  Thread &T = currentThread();
+  forEachPiece(From, Size, [&](size_t Offset, size_t Piece) {
+    const Word Value = readPiece(T, From + Offset, Piece, Source);
+    copyPiece(static_cast<char *>(To) + Offset, &Value, Piece);
+  });
+}
+
+static void writeRange(Word To, const void *From, size_t Size,
+                       const Site *Source) {
+  Thread &T = currentThread();
+  forEachPiece(To, Size, [&](size_t Offset, size_t Piece) {
+    Word Value = 0;
+    copyPiece(&Value, static_cast<const char *>(From) + Offset, Piece);
+    writePiece(T, To + Offset, Value, Piece, Source);
+  });
+}
+
+[[gnu::noinline]] static Word readInGeneral(Word Address, size_t Size,
+                                            const Site *Source) {
+  if (bytesInWord(Address, Size) == Size)
+    return readPiece(currentThread(), Address, Size, Source);
+  Word Value = 0;
+  readRange(&Value, Address, Size, Source);
+  return Value;
+}
+
+Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
+  // Most calls read what the transaction has written, or are in serial mode.
+  // Those return from here, before any register is saved.
+  Thread &T = currentThread();
+  const Word From = addressOf(Address);
+  if (bytesInWord(From, Size) == Size) [[likely]] {
+    if (isSerial(T))
+      return loadBytes(From, Size);
+    if (eager::tryLogOwnRead(T, makeAccess(From, Size)))
+      return loadBytes(From, Size);
+  }
+  return readInGeneral(From, Size, Site);
+}
+
+void __tmdb_write(void *Address, Word Value, size_t Size, const Site *Site) {
+  const Word To = addressOf(Address);
+  if (bytesInWord(To, Size) == Size) [[likely]]
+    return writePiece(currentThread(), To, Value, Size, Site);
+  writeRange(To, &Value, Size, Site);
+}
+
+void __tmdb_copy(void *To, const void *From, size_t Size, uint32_t Mode,
+                 const Site *Site) {
+  // Each chunk is read whole before it is written, and the chunks go in the
+  // order that reads overlapping bytes first.
+  char Chunk[256];
+  const bool Backwards = addressOf(To) - addressOf(From) < Size;
+  for (size_t Done = 0; Done != Size;) {
+    const size_t Length = std::min(sizeof(Chunk), Size - Done);
+    const size_t Offset = Backwards ? Size - Done - Length : Done;
+    if (Mode & CopyFromShared)
+      readRange(Chunk, addressOf(From) + Offset, Length, Site);
+    else
+      memcpy(Chunk, static_cast<const char *>(From) + Offset, Length);
+    if (Mode & CopyToShared)
+      writeRange(addressOf(To) + Offset, Chunk, Length, Site);
+    else
+      memcpy(static_cast<char *>(To) + Offset, Chunk, Length);
+    Done += Length;
+  }
+}
+
+void __tmdb_fill(void *To, int Byte, size_t Size, const Site *Site) {
+  Thread &T = currentThread();
+  Word Pattern;
+  memset(&Pattern, Byte, sizeof(Pattern));
+  forEachPiece(addressOf(To), Size, [&](size_t Offset, size_t Piece) {
+    writePiece(T, addressOf(To) + Offset, Pattern, Piece, Site);
+  });
+}

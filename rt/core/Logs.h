@@ -1,0 +1,70 @@
+// A transaction's logs: reads, old values, actions and nested scopes.
+#ifndef TMDB_RT_CORE_LOGS_H
+#define TMDB_RT_CORE_LOGS_H
+
+#include "core/Memory.h"
+#include "core/Threads.h"
+
+#include <span>
+
+namespace tmdb {
+
+inline std::span<Access> readLog(Thread &T) {
+  return {T.Reads.Begin, T.Fast.ReadNext};
+}
+inline std::span<UndoEntry> undoLog(Thread &T) {
+  return {T.Undo.Begin, T.Fast.UndoNext};
+}
+
+inline void clearAccessLogs(Thread &T) {
+  T.Fast.ReadNext = T.Reads.Begin;
+  T.Fast.UndoNext = T.Undo.Begin;
+}
+
+inline void enableInlineBarriers(Thread &T) {
+  T.Fast.ReadLimit = T.Reads.End;
+  T.Fast.UndoLimit = T.Undo.End;
+}
+inline void disableInlineBarriers(Thread &T) {
+  T.Fast.ReadLimit = nullptr;
+  T.Fast.UndoLimit = nullptr;
+}
+
+[[gnu::cold]] void growReadLog(Thread &T);
+[[gnu::cold]] void growUndoLog(Thread &T);
+void freeLogs(Thread &T);
+
+inline void logRead(Thread &T, Access Where) {
+  if (T.Fast.ReadNext == T.Reads.End) [[unlikely]]
+    growReadLog(T);
+  *T.Fast.ReadNext++ = Where;
+}
+
+inline void logOldValue(Thread &T, Word Address, size_t Size,
+                        const Site *Source) {
+  if (T.Fast.UndoNext == T.Undo.End) [[unlikely]]
+    growUndoLog(T);
+  *T.Fast.UndoNext++ = {makeAccess(Address, Size), loadBytes(Address, Size),
+                        Source};
+}
+
+void logAction(Thread &T, const Action &New);
+Scope &openScope(Thread &T, const Block &Source);
+
+/// Restores memory and runs the undo actions, newest first, back to the start
+/// of Target. Keeps the undo entries, since they name the locks.
+void rollBack(Thread &T, const Scope &Target);
+
+/// After Target alone was rolled back: its entries now only name locks.
+void forgetOldValues(Thread &T, const Scope &Target);
+
+inline bool hasActions(const Thread &T) {
+  return T.Actions.Size != T.Outermost.ActionMark;
+}
+
+/// Runs them oldest first, once the transaction is over.
+void runCommitActions(Thread &T);
+
+} // namespace tmdb
+
+#endif

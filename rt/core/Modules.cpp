@@ -1,0 +1,80 @@
+// The executables and shared libraries that contain transactional code.
+#include "core/CloneTable.h"
+#include "core/Startup.h"
+#include "support/Report.h"
+#include "support/System.h"
+#include "tmdb/abi/EntryPoints.h"
+
+#include <dlfcn.h>
+#include <stdlib.h>
+
+using namespace tmdb;
+
+/// Guards the variables below and changes to the clone table. Its holder never
+/// waits for a transaction, as it may also hold the loader's lock.
+static pthread_mutex_t ModulesMutex = PTHREAD_MUTEX_INITIALIZER;
+static abi::Module *Modules;
+static size_t ModuleCount;
+static size_t MostModules;
+static bool Exiting;
+
+static void noteExit() {
+  const MutexGuard Guard(ModulesMutex);
+  Exiting = true;
+}
+
+static void checkVersion(const abi::Module &Module) {
+  if (Module.AbiVersion == abi::Version)
+    return;
+  Dl_info Info;
+  const bool Named = dladdr(&Module, &Info) && *Info.dli_fname;
+  usageError("%s was compiled for version %u of tmdb's ABI, but this runtime "
+             "has version %u; recompile it",
+             Named ? Info.dli_fname : "the program", Module.AbiVersion,
+             abi::Version);
+}
+
+void __tmdb_register_module(abi::Module *Module) {
+  const ErrnoGuard SavedErrno;
+  checkVersion(*Module);
+  startRuntime();
+  const MutexGuard Guard(ModulesMutex);
+  Module->Next = Modules;
+  Modules = Module;
+  addClones(*Module);
+  // Only a handler added after the start-up libraries were initialized runs
+  // before their destructors. A library that is reloaded adds no more.
+  if (++ModuleCount > MostModules) {
+    MostModules = ModuleCount;
+    atexit(noteExit);
+  }
+}
+
+void __tmdb_unregister_module(abi::Module *Module) {
+  const MutexGuard Guard(ModulesMutex);
+  abi::Module **Link = &Modules;
+  while (*Link && *Link != Module)
+    Link = &(*Link)->Next;
+  if (!*Link)
+    return;
+  *Link = Module->Next;
+  --ModuleCount;
+  // At exit the code stays mapped, and other threads and later destructors may
+  // still call it.
+  if (Exiting)
+    return;
+  for (const abi::Module *Other = Modules; Other; Other = Other->Next)
+    addClones(*Other, Module);
+  removeClones(*Module);
+}
+
+void *__tmdb_find_clone(void *Function, bool MustExist, const abi::Site *Site) {
+  if (void *Clone = lookUpClone(Function)) [[likely]]
+    return Clone;
+  if (MustExist)
+    fatal("the call at %s:%u goes to %p, which has no transactional clone; "
+          "declare that function transaction_safe and compile it with tmdb",
+          Site->File.get(), Site->Line, Function);
+  __tmdb_become_irrevocable(Site);
+  return Function;
+}

@@ -1,0 +1,110 @@
+// Parses and lists the options.
+#include "support/Options.h"
+
+#include "support/Report.h"
+
+#include <algorithm>
+#include <span>
+#include <string.h>
+#include <string_view>
+
+using std::string_view;
+
+namespace tmdb {
+
+/// Only this much of a misspelt word is compared and quoted.
+static constexpr size_t MaxWordLength = 64;
+
+static int quotedLength(string_view Word) {
+  return static_cast<int>(std::min(Word.size(), MaxWordLength));
+}
+
+static size_t editDistance(string_view Word, string_view Candidate) {
+  const size_t Length = quotedLength(Word);
+  size_t Row[MaxWordLength + 1];
+  for (size_t I = 0; I <= Length; ++I)
+    Row[I] = I;
+  for (const char Letter : Candidate) {
+    size_t Diagonal = Row[0]++;
+    for (size_t I = 1; I <= Length; ++I) {
+      const size_t Replace = Diagonal + (Word[I - 1] == Letter ? 0 : 1);
+      Diagonal = Row[I];
+      Row[I] = std::min({Replace, Row[I] + 1, Row[I - 1] + 1});
+    }
+  }
+  return Row[Length];
+}
+
+static const char *nearest(string_view Word,
+                           std::span<const char *const> Candidates) {
+  return *std::ranges::min_element(Candidates, {}, [&](const char *Candidate) {
+    return editDistance(Word, Candidate);
+  });
+}
+
+static void parseValue(const char *Name, string_view Text, bool &Value) {
+  // Those for true are at odd positions.
+  static constexpr const char *Spellings[] = {"0",    "1",  "false",
+                                              "true", "no", "yes"};
+  const auto *Found = std::ranges::find(Spellings, Text);
+  if (Found == std::end(Spellings))
+    usageError("TMDB_OPTIONS: invalid value '%.*s' for '%s', which is 0 or 1; "
+               "did you mean '%s'?",
+               quotedLength(Text), Text.data(), Name, nearest(Text, Spellings));
+  Value = (Found - Spellings) % 2 != 0;
+}
+
+static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
+  bool Valid = !Text.empty();
+  Value = 0;
+  for (const char Digit : Text)
+    Valid = Valid && Digit >= '0' && Digit <= '9' &&
+            !__builtin_mul_overflow(Value, 10, &Value) &&
+            !__builtin_add_overflow(Value, Digit - '0', &Value);
+  if (!Valid)
+    usageError("TMDB_OPTIONS: invalid value '%.*s' for '%s', which is a number "
+               "from 0 to %u",
+               quotedLength(Text), Text.data(), Name, UINT32_MAX);
+}
+
+static void parseOption(string_view Pair) {
+  const size_t Equals = std::min(Pair.find('='), Pair.size());
+  const string_view Key(Pair.data(), Equals);
+  Pair.remove_prefix(std::min(Equals + 1, Pair.size()));
+
+#define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
+  if (Key == (Name)) {                                                         \
+    if (Pair.empty())                                                          \
+      usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=1'", Name,       \
+                 Name);                                                        \
+    return parseValue(Name, Pair, Options.Field);                              \
+  }
+#include "support/Options.def"
+
+  static constexpr const char *Names[] = {
+#define TMDB_OPTION(Type, Field, Name, Default, Help) Name,
+#include "support/Options.def"
+  };
+  usageError("TMDB_OPTIONS: unknown option '%.*s'; did you mean '%s'?",
+             quotedLength(Key), Key.data(), nearest(Key, Names));
+}
+
+void parseOptions(const char *Text) {
+  static constexpr char Separators[] = ":, \t\r\n";
+  for (Text += strspn(Text, Separators); *Text;
+       Text += strspn(Text, Separators)) {
+    const size_t Length = strcspn(Text, Separators);
+    parseOption({Text, Length});
+    Text += Length;
+  }
+}
+
+void printOptions() {
+  printLine("tmdb options, set as TMDB_OPTIONS=name=value:name=value");
+#define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
+  printLine("  %s=%u (default %u)\n      %s", Name, unsigned{Options.Field},   \
+            unsigned{Default}, Help);
+#include "support/Options.def"
+}
+
+} // namespace tmdb

@@ -1,0 +1,57 @@
+// Waiting for another thread: spin briefly, then sleep, so that a thread that
+// was preempted gets the processor back.
+#ifndef TMDB_RT_SUPPORT_WAIT_H
+#define TMDB_RT_SUPPORT_WAIT_H
+
+#include <stdint.h>
+
+namespace tmdb {
+
+inline void relax() { __builtin_ia32_pause(); }
+
+/// Polls for a few microseconds. Returns whether Done came true.
+template <typename Predicate> bool spinUntil(Predicate Done) {
+  constexpr unsigned Polls = 256;
+  for (unsigned I = 0; I != Polls; ++I) {
+    if (Done())
+      return true;
+    relax();
+  }
+  return false;
+}
+
+/// Sleeps until woken, or for a time that grows with Round.
+void sleepOn(uint32_t &Sleepers, unsigned Round);
+[[gnu::cold]] void wakeAll(uint32_t &Sleepers);
+
+/// Spins, then sleeps at most once. Returns whether it saw Done come true.
+template <typename Predicate>
+bool waitOnce(uint32_t &Sleepers, unsigned Round, Predicate Done) {
+  if (spinUntil(Done))
+    return true;
+  // Sequentially consistent: the flag is visible before the last look.
+  __atomic_store_n(&Sleepers, 1, __ATOMIC_SEQ_CST);
+  if (Done())
+    return true;
+  sleepOn(Sleepers, Round);
+  return false;
+}
+
+template <typename Predicate>
+void waitUntil(uint32_t &Sleepers, Predicate Done) {
+  for (unsigned Round = 0; !waitOnce(Sleepers, Round, Done); ++Round) {
+  }
+}
+
+/// Follows a store that others may wait for. To spare every transaction a
+/// fence, this may miss a thread that is just falling asleep; the next call or
+/// the timeout wakes that one.
+inline void wakeSleepers(uint32_t &Sleepers) {
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  if (__atomic_load_n(&Sleepers, __ATOMIC_RELAXED)) [[unlikely]]
+    wakeAll(Sleepers);
+}
+
+} // namespace tmdb
+
+#endif
