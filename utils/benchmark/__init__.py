@@ -1,0 +1,1 @@
+"""The driver and the workloads of utils/bench."""
