@@ -3,6 +3,7 @@
 
 import os
 import shlex
+import shutil
 
 import lit.formats
 
@@ -32,6 +33,10 @@ config.environment["TMDB_BUILD_DIR"] = config.tmdb_build_dir
 config.environment["PATH"] = os.pathsep.join(
     [bin_dir, config.llvm_bin_dir, config.environment["PATH"]]
 )
+
+LINTERS = ["clang-format-22", "clang-tidy-22", "flake8", "mypy", "shellcheck"]
+if all(map(shutil.which, LINTERS)):
+    config.available_features.add("linters")
 
 
 def substitute(name, *words):
