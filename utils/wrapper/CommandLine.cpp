@@ -62,6 +62,10 @@ static std::vector<std::string> userArguments(ArrayRef<const char *> Arguments,
 
 std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
                                               const std::string &Prefix) {
+  // -cc1 and -cc1as bypass the driver, and know none of its options.
+  if (!Arguments.empty() && StringRef(Arguments.front()).starts_with("-cc1"))
+    return {Arguments.begin(), Arguments.end()};
+
   unsigned MissingIndex = 0;
   unsigned MissingCount = 0;
   const opt::InputArgList Parsed = clang::getDriverOptTable().ParseArgs(
