@@ -1,0 +1,34 @@
+// Recognizes in the AST what the BlockRewriter wrote.
+#ifndef TMDB_CLANG_PLUGIN_BLOCKSYNTAX_H
+#define TMDB_CLANG_PLUGIN_BLOCKSYNTAX_H
+
+#include "llvm/ADT/StringRef.h"
+
+#include <cstdint>
+
+namespace clang {
+class CallExpr;
+class CompoundStmt;
+class FunctionDecl;
+class Stmt;
+} // namespace clang
+
+namespace tmdb {
+
+/// Null unless Statement is a call of that marker.
+clang::CallExpr *asMarkerCall(clang::Stmt *Statement, llvm::StringRef Marker);
+
+/// The call of marker::Begin, if Scope starts with a guard.
+clang::CallExpr *findBeginCall(clang::CompoundStmt &Scope);
+
+/// The call of marker::WholeFunction, if Function's body starts with one.
+clang::CallExpr *findWholeFunctionCall(const clang::FunctionDecl &Function);
+
+/// The abi::BlockFlags of either call.
+uint32_t getBlockFlags(const clang::CallExpr &Call);
+
+bool isOuterCancel(const clang::CallExpr &Cancel);
+
+} // namespace tmdb
+
+#endif

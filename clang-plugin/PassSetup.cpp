@@ -1,0 +1,60 @@
+// Gives the passes source locations, and shows their diagnostics as Clang's.
+#include "clang-plugin/PassSetup.h"
+
+#include "clang-plugin/Report.h"
+#include "passes/Pipeline.h"
+#include "clang/Basic/SourceManager.h"
+#include "clang/Frontend/CompilerInstance.h"
+
+using namespace clang;
+using namespace tmdb;
+
+/// Invalid if the position is in no file that was read, as after `#line`.
+static SourceLocation findLocation(const SourceManager &Sources,
+                                   const SourcePosition &Where) {
+  const OptionalFileEntryRef File =
+      Sources.getFileManager().getOptionalFileRef(Where.File);
+  if (!File || !Where.Line)
+    return {};
+  const SourceLocation Loc = Sources.translateFileLineCol(
+      &File->getFileEntry(), Where.Line, std::max(Where.Column, 1U));
+  return Loc.isValid() && Sources.getPresumedLineNumber(Loc) == Where.Line
+             ? Loc
+             : SourceLocation();
+}
+
+static void show(CompilerInstance &Compiler, DiagnosticsEngine::Level Level,
+                 const Message &M) {
+  const SourceLocation Loc = findLocation(Compiler.getSourceManager(), M.Where);
+  if (Loc.isValid() || !M.Where.Line)
+    report(Compiler.getDiagnostics(), Level, Loc, "%0") << M.Text;
+  else
+    report(Compiler.getDiagnostics(), Level, Loc, "%0:%1:%2: %3")
+        << M.Where.File << M.Where.Line << M.Where.Column << M.Text;
+}
+
+/// Returns whether they were off. Clang tracks them for gcov by itself.
+static bool turnOnLocations(CodeGenOptions &Options) {
+  if (Options.getDebugInfo() != llvm::codegenoptions::NoDebugInfo ||
+      !Options.CoverageNotesFile.empty() || !Options.CoverageDataFile.empty())
+    return false;
+  Options.setDebugInfo(llvm::codegenoptions::LocTrackingOnly);
+  Options.DebugColumnInfo = true;
+  return true;
+}
+
+void tmdb::setUpPasses(CompilerInstance &Compiler) {
+  CodeGenOptions &CodeGen = Compiler.getCodeGenOpts();
+  PipelineOptions Options;
+  Options.DropLocations = turnOnLocations(CodeGen);
+  Options.Sink = [&Compiler](const tmdb::Diagnostic &D) {
+    show(Compiler,
+         D.Severity == tmdb::Diagnostic::Error ? DiagnosticsEngine::Error
+                                               : DiagnosticsEngine::Warning,
+         D.Main);
+    for (const Message &Note : D.Notes)
+      show(Compiler, DiagnosticsEngine::Note, Note);
+  };
+  CodeGen.PassBuilderCallbacks.emplace_back(
+      [Options](llvm::PassBuilder &PB) { registerPasses(PB, Options); });
+}

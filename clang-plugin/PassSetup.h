@@ -1,0 +1,16 @@
+// Joins the passes to a compilation.
+#ifndef TMDB_CLANG_PLUGIN_PASSSETUP_H
+#define TMDB_CLANG_PLUGIN_PASSSETUP_H
+
+namespace clang {
+class CompilerInstance;
+} // namespace clang
+
+namespace tmdb {
+
+/// Call before code generation starts.
+void setUpPasses(clang::CompilerInstance &Compiler);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,117 @@
+// The plugin's entry point, and the consumer that sees each declaration just
+// before code generation does.
+#include "clang-plugin/Attributes.h"
+#include "clang-plugin/BlockChecker.h"
+#include "clang-plugin/MarkerDecls.h"
+#include "clang-plugin/PassSetup.h"
+#include "clang-plugin/Report.h"
+#include "clang-plugin/SafetyMarker.h"
+#include "clang-plugin/TokenFilter.h"
+#include "clang/AST/DeclCXX.h"
+#include "clang/AST/DeclGroup.h"
+#include "clang/Frontend/CompilerInstance.h"
+#include "clang/Frontend/FrontendPluginRegistry.h"
+#include "clang/Sema/SemaConsumer.h"
+
+using namespace clang;
+using namespace tmdb;
+
+namespace {
+
+class TransactionConsumer : public SemaConsumer {
+public:
+  explicit TransactionConsumer(CompilerInstance &Compiler)
+      : Compiler(Compiler) {}
+
+  void InitializeSema(Sema &Initialized) override {
+    S = &Initialized;
+    installTokenFilter(*S);
+  }
+
+  bool HandleTopLevelDecl(DeclGroupRef Group) override {
+    if (!IsFinishing && usesTransactions()) {
+      for (Decl *D : Group) {
+        checkBlocks(*D);
+        mark(*D);
+      }
+    }
+    return true;
+  }
+
+  void HandleInlineFunctionDefinition(FunctionDecl *D) override {
+    if (usesTransactions())
+      mark(*D);
+  }
+
+  void HandleCXXStaticMemberVarInstantiation(VarDecl *D) override {
+    if (usesTransactions())
+      mark(*D);
+  }
+
+  void HandleTagDeclDefinition(TagDecl *D) override {
+    if (auto *Class = dyn_cast<CXXRecordDecl>(D); Class && usesTransactions())
+      inheritAttributes(*Class);
+  }
+
+  /// These were handled when their precompiled header was built.
+  void HandleInterestingDecl(DeclGroupRef) override {}
+
+  /// Code generation reads a function's annotations again whenever it is shown
+  /// a declaration, and emits no body twice.
+  void HandleTranslationUnit(ASTContext &) override {
+    IsFinishing = true;
+    for (FunctionDecl *Function : Late.takeVector())
+      if (Function->isUsed() || Function->isDefined())
+        Compiler.getASTConsumer().HandleTopLevelDecl(DeclGroupRef(Function));
+  }
+
+private:
+  bool usesTransactions() {
+    if (!UsesTransactions && S)
+      UsesTransactions = areMarkersDeclared(*S);
+    return UsesTransactions;
+  }
+
+  void mark(Decl &D) { markSafety(*S, D, Late); }
+
+  CompilerInstance &Compiler;
+  Sema *S = nullptr;
+  LateAnnotations Late;
+  bool UsesTransactions = false;
+  bool IsFinishing = false;
+};
+
+class TransactionAction : public PluginASTAction {
+public:
+  ActionType getActionType() override { return AddBeforeMainAction; }
+
+  bool ParseArgs(const CompilerInstance &Compiler,
+                 const std::vector<std::string> &Args) override {
+    for (const std::string &Arg : Args)
+      reportError(Compiler.getDiagnostics(), {},
+                  "unknown argument '-fplugin-arg-tmdb-%0'")
+          << Arg;
+    return true;
+  }
+
+  std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &Compiler,
+                                                 StringRef) override {
+    setUpPasses(Compiler);
+    return std::make_unique<TransactionConsumer>(Compiler);
+  }
+};
+
+} // namespace
+
+namespace clang {
+/// Null where the host is not Clang.
+[[gnu::weak]] std::string getClangFullVersion();
+} // namespace clang
+
+[[gnu::constructor]] static void registerPlugin() {
+  if (!&getClangFullVersion)
+    return;
+  static const FrontendPluginRegistry::Add<TransactionAction> Action(
+      "tmdb", "transactional memory");
+  registerAttributes();
+}

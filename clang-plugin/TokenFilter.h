@@ -1,0 +1,16 @@
+// Puts the BlockRewriter between the preprocessor and the parser.
+#ifndef TMDB_CLANG_PLUGIN_TOKENFILTER_H
+#define TMDB_CLANG_PLUGIN_TOKENFILTER_H
+
+namespace clang {
+class Sema;
+} // namespace clang
+
+namespace tmdb {
+
+/// Call before the parser reads its first token.
+void installTokenFilter(clang::Sema &S);
+
+} // namespace tmdb
+
+#endif
