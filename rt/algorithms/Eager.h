@@ -17,9 +17,15 @@ void resolve(Thread &T, Word Record, Access Where, AbortCause IfLocked,
 /// Aborts if anything that was read has changed since the snapshot.
 void validate(Thread &T, const Site *Source);
 
-inline void begin(Thread &T) {
+/// False if the thread was parked.
+inline bool tryBegin(Thread &T) {
   T.Snapshot = readClock();
-  publishFirstSnapshot(T);
+  return publishFirstSnapshot(T);
+}
+
+inline void begin(Thread &T) {
+  while (!tryBegin(T))
+    unpark(T);
 }
 
 /// The bytes lie within one aligned word, here and for write.
@@ -107,6 +113,7 @@ inline void awaitPrivacy(Thread &T) {
     return;
   quiesce(T, Time);
   T.Quiesced = Time;
+  parkIdleThreadsAtTimes(Time);
 }
 
 /// Instead of awaitPrivacy, when the program will not see the attempt's reads.

@@ -23,16 +23,6 @@ static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
   storeBytes(Address, Value, Size);
 }
 
-/// Calls Visit with the offset and size of each piece.
-template <typename Visitor>
-static void forEachPiece(Word Address, size_t Size, Visitor Visit) {
-  for (size_t Offset = 0; Offset != Size;) {
-    const size_t Piece = bytesInWord(Address + Offset, Size - Offset);
-    Visit(Offset, Piece);
-    Offset += Piece;
-  }
-}
-
 /// As memcpy, without a call for a whole word.
 static void copyPiece(void *To, const void *From, size_t Size) {
   if (Size == sizeof(Word))

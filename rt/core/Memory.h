@@ -23,6 +23,16 @@ inline size_t bytesInWord(Word Address, size_t Size) {
   return Size < Room ? Size : Room;
 }
 
+/// Calls Visit with the offset and size of each piece that lies in one word.
+template <typename Visitor>
+void forEachPiece(Word Address, size_t Size, Visitor Visit) {
+  for (size_t Offset = 0; Offset != Size;) {
+    const size_t Piece = bytesInWord(Address + Offset, Size - Offset);
+    Visit(Offset, Piece);
+    Offset += Piece;
+  }
+}
+
 // Acquire and release: whoever sees a speculative value also sees the lock that
 // was taken before it was stored.
 template <typename Unit> Word loadUnit(Word Address) {

@@ -8,10 +8,31 @@
 
 namespace tmdb {
 
-inline void publishFirstSnapshot(Thread &T) {
+/// The threads that are not parked, linked by NextActive. Walking it needs no
+/// lock: a walk meets every thread that was on it throughout, some maybe twice.
+alignas(CacheLineSize) inline constinit Thread *ActiveThreads = nullptr;
+
+/// False if the thread was parked; it must then call unpark and try again.
+inline bool publishFirstSnapshot(Thread &T) {
   // Sequentially consistent: either a committer or serial thread sees this
   // attempt, or the attempt sees that thread's locks.
-  __atomic_store_n(&T.Published, T.Snapshot, __ATOMIC_SEQ_CST);
+  return __atomic_exchange_n(&T.Published, T.Snapshot, __ATOMIC_SEQ_CST) !=
+         Parked;
+}
+
+[[gnu::cold]] void unpark(Thread &T);
+
+/// For a thread that exits.
+void parkForGood(Thread &T);
+
+[[gnu::cold]] void parkIdleThreads();
+
+/// Keeps threads that have stopped speculating from slowing down quiesce. Tick
+/// is any number that goes up with the calls.
+inline void parkIdleThreadsAtTimes(uint64_t Tick) {
+  constexpr uint64_t Period = 4096;
+  if (Tick % Period == 0) [[unlikely]]
+    parkIdleThreads();
 }
 
 /// Time is a later snapshot, or Idle.
@@ -31,7 +52,10 @@ inline bool hasReached(const Thread &Other, Word Time) {
 /// Waits until each thread has been idle or had a snapshot of at least Time.
 /// The caller is idle and holds no record, so nobody waits for it in turn.
 inline void quiesce(Thread &T, Word Time) {
-  for (Thread *Other = firstThread(); Other; Other = nextThread(*Other))
+  // Sequentially consistent: a thread that the walk misses joined after the
+  // caller took its time or the serial lock.
+  for (Thread *Other = __atomic_load_n(&ActiveThreads, __ATOMIC_SEQ_CST); Other;
+       Other = __atomic_load_n(&Other->NextActive, __ATOMIC_SEQ_CST))
     if (!hasReached(*Other, Time)) [[unlikely]]
       waitToReach(T, *Other, Time);
 }

@@ -3,6 +3,7 @@
 
 #include "algorithms/Orecs.h"
 #include "core/Logs.h"
+#include "core/Quiescence.h"
 #include "core/Startup.h"
 #include "core/Statistics.h"
 #include "support/Options.h"
@@ -15,22 +16,20 @@
 
 namespace tmdb {
 
-/// Guards changes to LiveThreads, and the variables below.
+/// Guards the variables below.
 static pthread_mutex_t ListMutex = PTHREAD_MUTEX_INITIALIZER;
+static Thread *LiveThreads;
 static Thread *FreeThreads;
+/// Mapped, and never used yet.
+static std::span<Thread> FreshThreads;
 static uint32_t ThreadsSeen;
 static Counters ExitedCounts;
 static pthread_key_t ExitKey;
 
-static void setLink(Thread *&Link, Thread *Target) {
-  // Sequentially consistent: see firstThread.
-  __atomic_store_n(&Link, Target, __ATOMIC_SEQ_CST);
-}
-
 static void updateSolo() {
-  const bool Alone = LiveThreads.First && !LiveThreads.First->Next;
+  const bool Alone = LiveThreads && !LiveThreads->Next;
   // Relaxed: only a hint, as a solo transaction still takes the serial lock.
-  __atomic_store_n(&LiveThreads.Solo, Alone && Options.Solo, __ATOMIC_RELAXED);
+  __atomic_store_n(&Solo, Alone && Options.Solo, __ATOMIC_RELAXED);
 }
 
 // A block in a later thread-exit destructor attaches the thread again, which
@@ -42,29 +41,36 @@ static void detachThread(void *Descriptor) {
           T.Outermost.Source->File.get(), T.Outermost.Source->Line);
   __tmdb_thread = nullptr;
   freeLogs(T);
+  parkForGood(T);
 
   const MutexGuard Guard(ListMutex);
-  Thread **Link = &LiveThreads.First;
+  Thread **Link = &LiveThreads;
   while (*Link != &T)
     Link = &(*Link)->Next;
-  // T.Next stays, for any walk that has reached T.
-  setLink(*Link, T.Next);
+  *Link = T.Next;
   updateSolo();
   addCounts(ExitedCounts, T.Counts);
-  T.NextFree = FreeThreads;
+  T.Next = FreeThreads;
   FreeThreads = &T;
 }
 
 static Thread &takeDescriptor() {
   if (Thread *T = FreeThreads) {
-    FreeThreads = T->NextFree;
+    FreeThreads = T->Next;
     return *T;
   }
-  Thread &T =
-      *static_cast<Thread *>(mapPages(sizeof(Thread), "a thread descriptor"));
+  // In batches, since descriptors at the same offset in their pages would
+  // compete for one set of the cache.
+  constexpr size_t Batch = 64;
+  if (FreshThreads.empty())
+    FreshThreads = {static_cast<Thread *>(
+                        mapPages(Batch * sizeof(Thread), "thread descriptors")),
+                    Batch};
+  Thread &T = FreshThreads.back();
+  FreshThreads = FreshThreads.first(FreshThreads.size() - 1);
   T.Fast.Orecs = orecTable();
   T.Fast.LockWord = lockWordOf(T);
-  T.Published = Idle;
+  T.Published = Parked;
   return T;
 }
 
@@ -83,8 +89,8 @@ void attachThread() {
     T.Begun = 0;
     T.Counts = {};
     T.LastAbort = {};
-    setLink(T.Next, LiveThreads.First);
-    setLink(LiveThreads.First, &T);
+    T.Next = LiveThreads;
+    LiveThreads = &T;
     updateSolo();
     __tmdb_thread = &T.Fast;
   }
@@ -95,7 +101,7 @@ void attachThread() {
 Counters totalCounts() {
   const MutexGuard Guard(ListMutex);
   Counters Total = ExitedCounts;
-  for (const Thread *T = LiveThreads.First; T; T = T->Next)
+  for (const Thread *T = LiveThreads; T; T = T->Next)
     addCounts(Total, T->Counts);
   return Total;
 }

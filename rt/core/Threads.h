@@ -8,13 +8,8 @@ namespace tmdb {
 
 using namespace abi;
 
-/// Read at each begin or commit, and written only as threads come and go.
-struct alignas(CacheLineSize) ThreadList {
-  Thread *First;
-  /// The list has one thread, and the options let it run alone.
-  bool Solo;
-};
-inline constinit ThreadList LiveThreads = {};
+/// Only one live thread has a descriptor, and the options let it run alone.
+alignas(CacheLineSize) inline constinit bool Solo = false;
 
 inline bool hasDescriptor() { return __tmdb_thread != nullptr; }
 inline Thread &currentThread() {
@@ -23,16 +18,6 @@ inline Thread &currentThread() {
 
 /// Gives the calling thread a descriptor until it exits.
 void attachThread();
-
-/// Walking the list needs no lock. A walk meets every thread that was live
-/// throughout, some perhaps twice. Sequentially consistent, so that a thread
-/// that a walk misses joined after the walker's last atomic update.
-inline Thread *firstThread() {
-  return __atomic_load_n(&LiveThreads.First, __ATOMIC_SEQ_CST);
-}
-inline Thread *nextThread(const Thread &T) {
-  return __atomic_load_n(&T.Next, __ATOMIC_SEQ_CST);
-}
 
 /// Over all threads, live or not.
 Counters totalCounts();

@@ -36,7 +36,7 @@ static bool tryToSpeculate(Thread &T) {
   return !Serial.isHeld();
 }
 
-/// Follows a failed tryToSpeculate.
+/// For an attempt that has begun, and then found the serial lock held.
 static void speculateAfterSerial(Thread &T) {
   for (unsigned Round = 0; Round != SerialLock::Patience; ++Round) {
     publishProgress(T, Idle);
@@ -53,6 +53,7 @@ static void speculateAfterSerial(Thread &T) {
 
 /// Returns the body to run.
 static Body enterSerial(Thread &T, RunMode Mode) {
+  parkIdleThreadsAtTimes(T.Begun);
   Serial.lock(T);
   quiesce(T, Idle);
   T.Mode = Mode;
@@ -90,6 +91,12 @@ static bool callOutermost(Thread &T, Body Chosen) {
 [[gnu::noinline]] static bool runAfterSerial(Thread &T) {
   speculateAfterSerial(T);
   return callOutermost(T, T.Instrumented);
+}
+
+[[gnu::noinline]] static bool runAfterParking(Thread &T) {
+  unpark(T);
+  return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
+                           : runAfterSerial(T);
 }
 
 [[gnu::noinline]] static bool runFirst(const Block *Source, void *Context,
@@ -207,17 +214,19 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
   T.Instrumented = Instrumented;
   T.Plain = Plain;
   T.Retries = 0;
-  ++T.Begun;
+  count(T.Begun);
   startAttempt(T);
 
   if (!Instrumented) [[unlikely]]
     return runSerial(T, RunMode::Irrevocable);
   // Relaxed: see updateSolo.
-  if (__atomic_load_n(&LiveThreads.Solo, __ATOMIC_RELAXED) && Plain)
+  if (__atomic_load_n(&Solo, __ATOMIC_RELAXED) && Plain)
     return runSerial(T, RunMode::Solo);
   if (isSerial(T)) [[unlikely]]
     resetMode(T);
-  if (!tryToSpeculate(T)) [[unlikely]]
+  if (!eager::tryBegin(T)) [[unlikely]]
+    return runAfterParking(T);
+  if (Serial.isHeld()) [[unlikely]]
     return runAfterSerial(T);
   return __tmdb_call_body(Context, Instrumented, &T.Outermost.Resume);
 }

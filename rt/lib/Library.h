@@ -10,6 +10,25 @@
 
 namespace tmdb {
 
+template <typename Type> Type readShared(const Type &Object) {
+  Type Value;
+  __tmdb_copy(&Value, &Object, sizeof(Type), CopyFromShared, nullptr);
+  return Value;
+}
+
+template <typename Type> void writeShared(Type &Object, const Type &Value) {
+  __tmdb_copy(&Object, &Value, sizeof(Type), CopyToShared, nullptr);
+}
+
+/// Makes a rollback restore bytes that no other thread can reach. The caller
+/// then writes them directly.
+inline void savePrivate(void *Bytes, size_t Size) {
+  Thread &T = currentThread();
+  forEachPiece(addressOf(Bytes), Size, [&](size_t Offset, size_t Piece) {
+    logOldValue(T, addressOf(Bytes) + Offset, Piece, nullptr);
+  });
+}
+
 /// If the transaction or the current nested block is rolled back, Handler runs
 /// with memory as it is now. It must not start a transaction.
 inline void onUndo(Action::Handler Handler, void *Object, Word First = 0,

@@ -10,7 +10,9 @@ namespace tmdb::abi {
 inline constexpr size_t CacheLineSize = 64;
 
 /// What a thread publishes in place of a snapshot while it does not speculate.
-inline constexpr Word Idle = ~Word{0};
+inline constexpr Word Idle = ~Word{1};
+/// Idle, and off the list that committers walk.
+inline constexpr Word Parked = ~Word{0};
 
 /// Storage that grows by moving. Null until first needed.
 template <typename Entry> struct Buffer {
@@ -147,16 +149,19 @@ struct Thread {
   WaitRecord Waiting;
   uint64_t RandomState;
   int32_t KernelId;
-  Thread *NextFree;
+  /// In the list of live threads, or of free descriptors.
+  Thread *Next;
 
   // Other threads poll the rest.
 
-  /// Snapshot, or Idle.
+  /// Snapshot, Idle or Parked.
   alignas(CacheLineSize) Word Published;
   /// Set by those who sleep until Published changes.
   uint32_t Sleepers;
-  /// In the list of live threads.
-  Thread *Next;
+  /// In the list of threads that are not parked.
+  Thread *NextActive;
+  /// Begun, when idle threads were last looked for.
+  uint64_t BegunAtSweep;
 };
 
 } // namespace tmdb::abi
