@@ -1,0 +1,120 @@
+// Turns the front end's annotations and callee markers into IR attributes.
+#include "passes/Annotations.h"
+
+#include "passes/Markers.h"
+
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/Constants.h"
+#include "llvm/IR/Instructions.h"
+#include "llvm/IR/Module.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+/// The fields of an entry of llvm.global.annotations.
+enum AnnotationField { Annotated, Text, File, Line, Arguments };
+
+Function *functionArgument(const Constant &Entry) {
+  auto *Holder = dyn_cast<GlobalVariable>(Entry.getAggregateElement(Arguments));
+  if (!Holder || !Holder->hasInitializer())
+    return nullptr;
+  Constant *First = Holder->getInitializer()->getAggregateElement(0U);
+  return First ? dyn_cast<Function>(First->stripPointerCastsAndAliases())
+               : nullptr;
+}
+
+bool importEntry(const Constant &Entry) {
+  auto *F = dyn_cast<Function>(
+      Entry.getAggregateElement(Annotated)->stripPointerCastsAndAliases());
+  StringRef Name;
+  if (!F || !getConstantStringInfo(Entry.getAggregateElement(Text), Name) ||
+      !Name.starts_with("tmdb."))
+    return false;
+  if (Name != marker::WrappedBy)
+    F->addFnAttr(Name);
+  else if (Function *Replacement = functionArgument(Entry))
+    F->setMetadata(
+        Name, MDNode::get(F->getContext(), ValueAsMetadata::get(Replacement)));
+  return true;
+}
+
+/// Our entries must go, since they would keep their functions alive.
+bool importFunctionAnnotations(Module &M) {
+  GlobalVariable *Table = M.getGlobalVariable("llvm.global.annotations");
+  auto *Entries = Table && Table->hasInitializer()
+                      ? dyn_cast<ConstantArray>(Table->getInitializer())
+                      : nullptr;
+  if (!Entries)
+    return false;
+
+  SmallVector<Constant *> Others;
+  SmallPtrSet<GlobalVariable *, 8> Strings;
+  for (Value *Operand : Entries->operands()) {
+    auto *Entry = cast<Constant>(Operand);
+    if (!importEntry(*Entry)) {
+      Others.push_back(Entry);
+      continue;
+    }
+    for (AnnotationField Field : {Text, File, Arguments})
+      if (auto *G = dyn_cast<GlobalVariable>(Entry->getAggregateElement(Field)))
+        Strings.insert(G);
+  }
+  if (Others.size() == Entries->getNumOperands())
+    return false;
+
+  if (Others.empty())
+    Table->eraseFromParent();
+  else
+    Table->replaceInitializer(ConstantArray::get(
+        ArrayType::get(Others[0]->getType(), Others.size()), Others));
+  for (GlobalVariable *G : Strings) {
+    G->removeDeadConstantUsers();
+    if (G->use_empty())
+      G->eraseFromParent();
+  }
+  return true;
+}
+
+bool importCalleeMarker(Module &M, StringRef MarkerName, StringRef Attribute) {
+  Function *Marker = M.getFunction(MarkerName);
+  if (!Marker)
+    return false;
+  for (User *U : make_early_inc_range(Marker->users())) {
+    auto *Wrapper = cast<CallInst>(U);
+    for (Use &Target : Wrapper->uses())
+      if (auto *Call = dyn_cast<CallBase>(Target.getUser()))
+        if (Call->isCallee(&Target))
+          Call->addFnAttr(Attribute::get(M.getContext(), Attribute));
+    Wrapper->replaceAllUsesWith(Wrapper->getArgOperand(0));
+    Wrapper->eraseFromParent();
+  }
+  Marker->eraseFromParent();
+  return true;
+}
+
+} // namespace
+
+bool tmdb::importAnnotations(Module &M) {
+  bool Changed = importFunctionAnnotations(M);
+  Changed |= importCalleeMarker(M, marker::SafeCallee, marker::Safe);
+  Changed |= importCalleeMarker(M, marker::PureCallee, marker::Pure);
+  Changed |= importCalleeMarker(M, marker::UnsafeCallee, marker::Unsafe);
+  return Changed;
+}
+
+Function *tmdb::replacementOf(const Function &F) {
+  MDNode *Node = F.hasMetadata() ? F.getMetadata(marker::WrappedBy) : nullptr;
+  return Node ? mdconst::dyn_extract_or_null<Function>(Node->getOperand(0))
+              : nullptr;
+}
+
+bool tmdb::isDeclaredSafe(const Function &F) {
+  return F.hasFnAttribute(marker::Safe) ||
+         F.hasFnAttribute(marker::MayCancelOuter);
+}
+
+bool tmdb::exportsClone(const Function &F) {
+  return isDeclaredSafe(F) || F.hasFnAttribute(marker::Callable);
+}

@@ -1,0 +1,52 @@
+// Replaces one access of any width and alignment with barrier calls.
+#ifndef TMDB_PASSES_BARRIEREMITTER_H
+#define TMDB_PASSES_BARRIEREMITTER_H
+
+#include "passes/Records.h"
+
+#include "llvm/IR/IRBuilder.h"
+
+namespace tmdb {
+
+/// Emits before the instruction it is given, whose source site the barriers
+/// carry. The caller erases that instruction.
+class BarrierEmitter {
+public:
+  struct Place {
+    llvm::Value *Pointer;
+    llvm::Align Alignment;
+    bool IsShared;
+  };
+
+  BarrierEmitter(llvm::Instruction &At, Records &Metadata)
+      : At(At), M(*At.getModule()), Metadata(Metadata), B(&At) {}
+
+  llvm::Value *load(llvm::Type *Type, Place From);
+  void store(llvm::Value *Value, Place To);
+  /// The two may overlap.
+  void copy(Place To, Place From, llvm::Value *Size);
+  void fill(Place To, llvm::Value *Byte, llvm::Value *Size);
+
+  Place temporary(llvm::Type *Type, llvm::Align Alignment);
+
+private:
+  struct Piece {
+    uint64_t Offset;
+    unsigned Size;
+  };
+  static llvm::SmallVector<Piece> split(llvm::Value *Size,
+                                        llvm::Align Alignment);
+  Place part(Place Whole, Piece P);
+  llvm::IntegerType *wordTypeFor(llvm::Type *Type);
+  llvm::Value *readInteger(llvm::IntegerType *Type, Place From);
+  void writeInteger(llvm::Value *Value, Place To);
+
+  llvm::Instruction &At;
+  llvm::Module &M;
+  Records &Metadata;
+  llvm::IRBuilder<> B;
+};
+
+} // namespace tmdb
+
+#endif

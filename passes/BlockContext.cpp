@@ -1,0 +1,187 @@
+// Carries the enclosing function's variables into and out of an outlined block.
+#include "passes/BlockContext.h"
+
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/IntrinsicInst.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+/// Above this, copying a variable four times costs more than barriers on the
+/// parts that a block is likely to touch.
+static constexpr uint64_t LargestCopy = 256;
+
+static bool isPlainAccess(const Use &U) {
+  const auto *I = cast<Instruction>(U.getUser());
+  if (const auto *Load = dyn_cast<LoadInst>(I))
+    return Load->isSimple();
+  if (const auto *Store = dyn_cast<StoreInst>(I))
+    return Store->isSimple() &&
+           U.getOperandNo() == StoreInst::getPointerOperandIndex();
+  if (const auto *Memory = dyn_cast<MemIntrinsic>(I))
+    return !Memory->isVolatile();
+  if (isa<GetElementPtrInst>(I))
+    return all_of(I->uses(), isPlainAccess);
+  return I->isLifetimeStartOrEnd();
+}
+
+VariableUses::VariableUses(Function &F) {
+  for (Instruction &I : F.getEntryBlock())
+    if (isa<AllocaInst>(I) && !all_of(I.uses(), isPlainAccess))
+      Exposed.insert(&I);
+  for (BasicBlock &BB : F)
+    if (BB.isLandingPad())
+      for (User *Part : BB.getLandingPadInst()->users())
+        for (User *U : Part->users())
+          if (auto *Store = dyn_cast<StoreInst>(U))
+            ExceptionSlots.insert(Store->getPointerOperand());
+}
+
+static const Value *variableOf(const Value *Pointer) {
+  return getUnderlyingObject(Pointer, /*MaxLookup=*/0);
+}
+
+/// A variable's lifetime cannot begin in one function and end in another.
+static void dropLifetime(AllocaInst &Variable) {
+  for (User *U : make_early_inc_range(Variable.users()))
+    if (cast<Instruction>(U)->isLifetimeStartOrEnd())
+      cast<Instruction>(U)->eraseFromParent();
+}
+
+BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
+                           ArrayRef<Value *> Visible)
+    : Region(Region) {
+  SetVector<Value *> Inputs;
+  SmallPtrSet<const Value *, 16> Written, Pinned, MarkedInside;
+  for (BasicBlock *BB : Region.Blocks)
+    for (Instruction &I : *BB) {
+      for (Value *Operand : I.operands())
+        if (isa<Argument, Instruction>(Operand) && !Region.contains(*Operand))
+          Inputs.insert(Operand);
+      if (auto *Store = dyn_cast<StoreInst>(&I)) {
+        Written.insert(variableOf(Store->getPointerOperand()));
+        // Outlining an inner block, or a result, can expose a variable.
+        if (isa<GetElementPtrInst>(Store->getValueOperand()))
+          Pinned.insert(variableOf(Store->getValueOperand()));
+      } else if (auto *Memory = dyn_cast<MemIntrinsic>(&I)) {
+        Written.insert(variableOf(Memory->getDest()));
+      } else if (I.isLifetimeStartOrEnd()) {
+        MarkedInside.insert(I.getOperand(0));
+      }
+    }
+  // An address formed outside would miss the copy.
+  for (Value *Input : Inputs)
+    if (isa<GetElementPtrInst>(Input))
+      Pinned.insert(variableOf(Input));
+
+  const DataLayout &Layout = Region.Begin.getDataLayout();
+  auto IsInside = [&](User *U) { return Region.contains(*U); };
+  for (Value *Input : Inputs) {
+    auto *Variable = dyn_cast<AllocaInst>(Input);
+    if (!Variable || !Variable->isStaticAlloca()) {
+      addField({Input});
+      continue;
+    }
+    // Clang allocates variables in the order of their declarations.
+    if (Variable == Region.Guard || Uses.isExceptionSlot(*Variable) ||
+        (Region.Guard->comesBefore(Variable) &&
+         all_of(Variable->users(), IsInside))) {
+      Locals.push_back(Variable);
+      continue;
+    }
+    if (MarkedInside.contains(Variable))
+      dropLifetime(*Variable);
+    uint64_t Bytes =
+        Variable->getAllocationSize(Layout).value_or(TypeSize::getZero());
+    if (Uses.isConfined(*Variable) && !Pinned.contains(Variable) &&
+        Bytes <= LargestCopy)
+      addField({.Source = Variable,
+                .IsCopy = true,
+                .IsWritten = Written.contains(Variable),
+                .Size = Bytes,
+                .Alignment = Variable->getAlign()});
+    else
+      addField({Variable});
+  }
+  for (Value *V : Visible)
+    if (Inputs.insert(V))
+      addField({V});
+}
+
+void BlockContext::addField(Field F) {
+  if (!F.IsCopy) {
+    const DataLayout &Layout = Region.Begin.getDataLayout();
+    F.Size = Layout.getTypeAllocSize(F.Source->getType());
+    F.Alignment = Layout.getABITypeAlign(F.Source->getType());
+  }
+  F.Offset = alignTo(Size, F.Alignment);
+  Size = F.Offset + F.Size;
+  Alignment = std::max(Alignment, F.Alignment);
+  Fields.push_back(F);
+}
+
+Value *BlockContext::address(IRBuilder<> &B, Value *Context, const Field &F) {
+  return B.CreateConstInBoundsGEP1_64(B.getInt8Ty(), Context, F.Offset);
+}
+
+Value *BlockContext::pack(IRBuilder<> &B) {
+  if (Fields.empty())
+    return ConstantPointerNull::get(B.getPtrTy());
+  // Beside the guard, it counts as declared in any enclosing block.
+  Storage =
+      new AllocaInst(ArrayType::get(B.getInt8Ty(), Size), 0, nullptr, Alignment,
+                     "tmdb.context", Region.Guard->getIterator());
+  for (const Field &F : Fields)
+    if (F.IsCopy)
+      B.CreateMemCpy(address(B, Storage, F), F.Alignment, F.Source, F.Alignment,
+                     F.Size);
+    else
+      B.CreateStore(F.Source, address(B, Storage, F));
+  return Storage;
+}
+
+void BlockContext::takeResults(IRBuilder<> &B) const {
+  for (const Field &F : Fields)
+    if (F.IsWritten)
+      B.CreateMemCpy(F.Source, F.Alignment, address(B, Storage, F), F.Alignment,
+                     F.Size);
+}
+
+bool BlockContext::hasResults() const {
+  return any_of(Fields, [](const Field &F) { return F.IsWritten; });
+}
+
+void BlockContext::unpack(IRBuilder<> &B, ValueToValueMapTy &Map) const {
+  auto Redeclare = [&](Value *Variable) {
+    Instruction *Copy = cast<Instruction>(Variable)->clone();
+    Map[Variable] = B.Insert(Copy, Variable->getName());
+  };
+  for (AllocaInst *Variable : Locals)
+    Redeclare(Variable);
+  for (const Field &F : Fields)
+    if (F.IsCopy)
+      Redeclare(F.Source);
+
+  Value *Context = B.GetInsertBlock()->getParent()->getArg(0);
+  for (const Field &F : Fields)
+    if (F.IsCopy)
+      B.CreateMemCpy(Map[F.Source], F.Alignment, address(B, Context, F),
+                     F.Alignment, F.Size);
+    else
+      Map[F.Source] = B.CreateLoad(F.Source->getType(), address(B, Context, F),
+                                   F.Source->getName());
+}
+
+void BlockContext::giveResults(IRBuilder<> &B, ValueToValueMapTy &Map) const {
+  Value *Context = B.GetInsertBlock()->getParent()->getArg(0);
+  for (const Field &F : Fields)
+    if (F.IsWritten)
+      B.CreateMemCpy(address(B, Context, F), F.Alignment, Map[F.Source],
+                     F.Alignment, F.Size);
+}
+
+void BlockContext::eraseLocals() {
+  for (AllocaInst *Variable : Locals)
+    if (Variable->use_empty())
+      Variable->eraseFromParent();
+}

@@ -1,0 +1,22 @@
+add_library(tmdb_passes OBJECT
+  Annotations.cpp
+  BarrierEmitter.cpp
+  BlockContext.cpp
+  BlockDebugInfo.cpp
+  BlockRegion.cpp
+  CheckSafety.cpp
+  CloneFunctions.cpp
+  InlineBarriers.cpp
+  InsertBarriers.cpp
+  LibraryFunctions.cpp
+  Operation.cpp
+  OutlineBlocks.cpp
+  Outliner.cpp
+  Pipeline.cpp
+  PrivateMemory.cpp
+  Records.cpp
+  RegisterModule.cpp
+  Reporting.cpp
+  RuntimeCalls.cpp)
+target_link_libraries(tmdb_passes PUBLIC tmdb_llvm)
+target_compile_definitions(tmdb_passes PRIVATE TMDB_VERSION="${PROJECT_VERSION}")

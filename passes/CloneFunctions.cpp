@@ -1,0 +1,324 @@
+// Gives blocks, and all that they call, clones that call only each other.
+// Barriers wait until the optimizer has simplified the clones.
+#include "passes/Annotations.h"
+#include "passes/LibraryFunctions.h"
+#include "passes/Markers.h"
+#include "passes/Operation.h"
+#include "passes/Passes.h"
+#include "passes/Records.h"
+#include "passes/RuntimeCalls.h"
+
+#include "llvm/ADT/MapVector.h"
+#include "llvm/ADT/SetVector.h"
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/Transforms/Utils/Cloning.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+/// The Itanium ABI's name for a transaction clone, which GCC uses too.
+std::string cloneName(const GlobalValue &Original) {
+  StringRef Name = GlobalValue::dropLLVMManglingEscape(Original.getName());
+  if (Name.consume_front("_Z"))
+    return ("_ZGTt" + Name).str();
+  // A suffix such as a body's stays outside the length, where demanglers
+  // expect it.
+  return ("_ZGTt" + Twine(Name.split('.').first.size()) + Name).str();
+}
+
+/// Whether the program can hold a pointer to C.
+bool isAddressTaken(const Constant &C) {
+  return any_of(C.uses(), [](const Use &U) {
+    const User *By = U.getUser();
+    if (const auto *Call = dyn_cast<CallBase>(By))
+      return !Call->isCallee(&U) && !isCallOf(*Call, Entry::Run);
+    if (const auto *Global = dyn_cast<GlobalVariable>(By))
+      return !Global->getName().starts_with("llvm.");
+    if (isa<Function, GlobalIFunc>(By))
+      return false;
+    const auto *Wrapper = dyn_cast<Constant>(By);
+    return !Wrapper || isAddressTaken(*Wrapper);
+  });
+}
+
+/// A virtual call may reach an annotated function through a thunk, which Clang
+/// does not annotate.
+bool isThunkToAnnotated(Function &F) {
+  StringRef Name = F.getName();
+  if (!Name.starts_with("_ZTh") && !Name.starts_with("_ZTv") &&
+      !Name.starts_with("_ZTc"))
+    return false;
+  return any_of(instructions(F), [](Instruction &I) {
+    auto *Call = dyn_cast<CallBase>(&I);
+    Function *Callee = Call ? directCallee(*Call) : nullptr;
+    return Callee &&
+           (exportsClone(*Callee) || Callee->hasFnAttribute(marker::Pure));
+  });
+}
+
+/// Whether every way to the end of a block passes something unsafe.
+bool isAlwaysIrrevocable(Function &Body) {
+  SetVector<BasicBlock *> Reached;
+  Reached.insert(&Body.getEntryBlock());
+  bool MetUnsafe = false;
+  for (size_t Next = 0; Next != Reached.size(); ++Next) {
+    BasicBlock *BB = Reached[Next];
+    if (any_of(*BB, [](Instruction &I) {
+          return classify(I).What == Operation::Unsafe;
+        })) {
+      MetUnsafe = true;
+      continue;
+    }
+    if (isa<ReturnInst>(BB->getTerminator()))
+      return false;
+    Reached.insert_range(successors(BB));
+  }
+  return MetUnsafe;
+}
+
+class Cloner {
+public:
+  explicit Cloner(Module &M) : M(M), Metadata(M) {}
+  bool run();
+
+private:
+  Function &cloneOf(Function &F);
+  void defineClone(Function &F, Function &Clone);
+  void defineAliases();
+  void connect(CallBase &Run);
+  void rewrite(Instruction &I);
+  void leaveUninstrumented(CallBase &Call);
+  void addToTable(Function &F);
+  void admitTargetsOfType(FunctionType *Type);
+
+  Module &M;
+  Records Metadata;
+  MapVector<Function *, Function *> Clones;
+  SetVector<Function *> Bodies;
+  MapVector<Constant *, Constant *> Table;
+  /// Unannotated functions that an indirect call of the type could reach.
+  DenseMap<FunctionType *, SmallVector<Function *>> Candidates;
+  bool UsesThreadSanitizer = false;
+};
+
+Function &Cloner::cloneOf(Function &F) {
+  Function *&Clone = Clones[&F];
+  if (Clone)
+    return *Clone;
+  // The program may have declared the clone itself.
+  std::string Name = cloneName(F);
+  Clone = M.getFunction(Name);
+  if (!Clone || Clone->getFunctionType() != F.getFunctionType())
+    Clone = Function::Create(F.getFunctionType(), GlobalValue::ExternalLinkage,
+                             Name, M);
+  if (Clone->isDeclaration()) {
+    Clone->setAttributes(F.getAttributes());
+    Clone->setCallingConv(F.getCallingConv());
+    Clone->setVisibility(F.getVisibility());
+    if (F.hasExternalWeakLinkage())
+      Clone->setLinkage(F.getLinkage());
+  }
+  Clone->addFnAttr(attr::Clone);
+  return *Clone;
+}
+
+void Cloner::defineClone(Function &F, Function &Clone) {
+  ValueToValueMapTy Map;
+  for (auto [From, To] : zip(F.args(), Clone.args())) {
+    To.setName(From.getName());
+    Map[&From] = &To;
+  }
+  SmallVector<ReturnInst *> Returns;
+  CloneFunctionInto(&Clone, &F, Map, CloneFunctionChangeType::LocalChangesOnly,
+                    Returns);
+
+  // What is inferred holds for this file alone: another may see less of the
+  // callees and make an irrevocable clone, which the linker must not prefer.
+  if (exportsClone(F) && !F.hasAvailableExternallyLinkage()) {
+    Clone.setLinkage(F.getLinkage());
+    if (F.hasComdat())
+      Clone.setComdat(M.getOrInsertComdat(Clone.getName()));
+  } else {
+    Clone.setLinkage(GlobalValue::InternalLinkage);
+  }
+  Clone.addFnAttr(attr::Clone);
+  Clone.addFnAttr(attr::NeedsBarriers);
+  // A load hoisted above the test of a flag can read data before it is
+  // published. This attribute is LLVM's way to forbid speculative loads; it is
+  // gone before any sanitizer runs.
+  Clone.addFnAttr(Attribute::SanitizeThread);
+  if (UsesThreadSanitizer)
+    Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
+
+  SmallVector<Instruction *> Instructions(
+      make_pointer_range(instructions(Clone)));
+  for (Instruction *I : Instructions)
+    rewrite(*I);
+}
+
+/// Other files may know a constructor only by the name of its alias.
+void Cloner::defineAliases() {
+  SmallVector<GlobalAlias *> Aliases(make_pointer_range(M.aliases()));
+  for (GlobalAlias *Alias : Aliases) {
+    auto *F = dyn_cast_or_null<Function>(Alias->getAliaseeObject());
+    if (!F || !exportsClone(*F) || !Clones.contains(F) ||
+        Alias->hasLocalLinkage() || Clones[F]->isDeclaration())
+      continue;
+    GlobalAlias::create(Alias->getLinkage(), cloneName(*Alias), Clones[F])
+        ->setVisibility(Alias->getVisibility());
+  }
+}
+
+void Cloner::connect(CallBase &Run) {
+  Function &Body = *classify(Run).Target;
+  Bodies.insert(&Body);
+  Constant *None = Constant::getNullValue(Body.getType());
+  uint32_t Flags = blockFlags(Run);
+  if (Flags & abi::BlockMayCancel)
+    Run.setArgOperand(RunPlain, None);
+  bool NeverSpeculates = (Flags & abi::BlockRelaxed) &&
+                         !(Flags & abi::BlockMayCancel) &&
+                         isAlwaysIrrevocable(Body);
+  Run.setArgOperand(RunInstrumented, NeverSpeculates ? None : &cloneOf(Body));
+}
+
+void settle(CallBase &Call) {
+  Call.addFnAttr(Attribute::get(Call.getContext(), attr::Settled));
+}
+
+/// Keeps the optimizer from mixing the callee's accesses with the clone's.
+void Cloner::leaveUninstrumented(CallBase &Call) {
+  settle(Call);
+  if (Call.isInlineAsm() || Call.getIntrinsicID())
+    return;
+  Call.removeFnAttr(Attribute::AlwaysInline);
+  Call.addFnAttr(Attribute::NoInline);
+  if (Call.doesNotAccessMemory())
+    return;
+  Call.removeFnAttr(Attribute::Builtin);
+  Call.addFnAttr(Attribute::NoBuiltin);
+
+  // Given a temporary, the optimizer might pass the callee the shared memory
+  // that the temporary is copied from or to.
+  IRBuilder<> B(&Call);
+  for (Use &Argument : Call.args()) {
+    if (Argument->getType() != B.getPtrTy() || isa<Constant>(Argument))
+      continue;
+    FunctionCallee Hide =
+        M.getOrInsertFunction(OpaquePointer, B.getPtrTy(), B.getPtrTy());
+    CallInst *Hidden = B.CreateCall(Hide, Argument.get());
+    Hidden->setDoesNotThrow();
+    Argument.set(Hidden);
+  }
+}
+
+void Cloner::rewrite(Instruction &I) {
+  auto [What, Target] = classify(I);
+  auto *Call = dyn_cast<CallBase>(&I);
+  IRBuilder<> B(&I);
+  switch (What) {
+  case Operation::Ordinary:
+  case Operation::Block:
+    return;
+  case Operation::Cloned:
+    return Call->setCalledOperand(&cloneOf(*Target));
+  case Operation::Library:
+  case Operation::Pure:
+    // The optimizer may simplify a call of a library function that it cannot
+    // inline; barrier insertion then deals with what is left.
+    if (Target && Target->isDeclaration())
+      return;
+    if (What == Operation::Library)
+      return Call->setCalledOperand(&declareWrapper(*Target));
+    return leaveUninstrumented(*Call);
+  case Operation::Replaced:
+    Call->setCalledOperand(Target);
+    Call->removeFnAttr(Attribute::Memory);
+    return leaveUninstrumented(*Call);
+  case Operation::Indirect:
+    admitTargetsOfType(Call->getFunctionType());
+    Call->setCalledOperand(B.CreateCall(
+        declare(M, Entry::FindClone),
+        {Call->getCalledOperand(), B.getInt1(Call->hasFnAttr(marker::Safe)),
+         Metadata.site(I, abi::SiteKind::Call,
+                       "indirect call to a function with no clone")}));
+    return settle(*Call);
+  case Operation::Unsafe:
+    B.CreateCall(declare(M, Entry::BecomeIrrevocable),
+                 Metadata.site(I, abi::SiteKind::Call, describeUnsafe(I)));
+    if (Call)
+      leaveUninstrumented(*Call);
+    return;
+  }
+}
+
+void Cloner::addToTable(Function &F) {
+  auto [What, Target] = classifyCallee(F);
+  if (What == Operation::Pure)
+    Table[&F] = &F;
+  else if (What == Operation::Replaced)
+    Table[&F] = Target;
+  else if (What == Operation::Library)
+    Table[&F] = &declareWrapper(F);
+  else if (What == Operation::Cloned && canClone(F))
+    Table[&F] = &cloneOf(F);
+}
+
+void Cloner::admitTargetsOfType(FunctionType *Type) {
+  for (Function *F : std::exchange(Candidates[Type], {}))
+    addToTable(*F);
+}
+
+bool isAnnotated(const Function &F) {
+  return exportsClone(F) || F.hasFnAttribute(marker::Pure) ||
+         F.hasFnAttribute(marker::UsedAsSafe) || replacementOf(F);
+}
+
+bool Cloner::run() {
+  SmallVector<CallBase *> Runs = callsOf(M, Entry::Run);
+  if (Runs.empty() && none_of(M, isAnnotated))
+    return false;
+
+  SmallVector<Function *> Originals(make_pointer_range(M));
+  for (Function *F : Originals) {
+    UsesThreadSanitizer |= F->hasFnAttribute(Attribute::SanitizeThread);
+    if (F->isIntrinsic() || F->hasFnAttribute(attr::Body))
+      continue;
+    // Another file can take the address of what this one must emit.
+    bool Reachable = isAddressTaken(*F) ||
+                     (!F->isDeclaration() && !F->isDiscardableIfUnused());
+    if (Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F)))
+      addToTable(*F);
+    else if (isAddressTaken(*F))
+      Candidates[F->getFunctionType()].push_back(F);
+  }
+  for (CallBase *Run : Runs)
+    connect(*Run);
+
+  // Defining a clone asks for more.
+  for (size_t Next = 0; Next != Clones.size(); ++Next) {
+    auto [F, Clone] = *(Clones.begin() + Next);
+    if (canClone(*F) && Clone->isDeclaration())
+      defineClone(*F, *Clone);
+  }
+  defineAliases();
+  Metadata.cloneTable(Table.getArrayRef());
+  Metadata.retain();
+
+  for (Function *F : Originals)
+    if (replacementOf(*F))
+      F->setMetadata(marker::WrappedBy, nullptr);
+  for (Function *Body : Bodies)
+    if (Body->use_empty())
+      Body->eraseFromParent();
+  return true;
+}
+
+} // namespace
+
+PreservedAnalyses CloneFunctionsPass::run(Module &M, ModuleAnalysisManager &) {
+  return Cloner(M).run() ? PreservedAnalyses::none() : PreservedAnalyses::all();
+}

@@ -1,0 +1,229 @@
+// Puts the fast path of abi/FastPath.h in front of each aligned barrier.
+#include "passes/Passes.h"
+#include "passes/RuntimeCalls.h"
+
+#include "tmdb/abi/FastPath.h"
+
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/MDBuilder.h"
+
+#include <cstddef>
+
+using namespace llvm;
+using namespace tmdb;
+using abi::FastPath;
+
+namespace {
+
+constexpr Align WordAlignment = Align::Of<abi::Word>();
+
+class FastPathEmitter {
+public:
+  explicit FastPathEmitter(Function &F);
+  void inlineRead(CallInst &Slow, unsigned Size);
+  void inlineWrite(CallInst &Slow, unsigned Size);
+
+private:
+  void isolate(CallInst &Slow);
+  BasicBlock *newBlock(StringRef Name);
+  void continueIf(Value *Condition);
+  Value *offset(Value *Base, size_t Bytes);
+  Value *field(Type *Type, size_t Offset);
+  Value *recordOf(Value *Address);
+  Value *accessOf(Value *Address, unsigned Size);
+  Value *atomicLoad(Value *Address, unsigned Size, AtomicOrdering Order);
+  template <typename I> I *internal(I *Access);
+
+  Function &F;
+  IRBuilder<> B;
+  Value *Thread;
+  BasicBlock *SlowPath = nullptr;
+  BasicBlock *Done = nullptr;
+};
+
+/// Sanitizers have no business with the runtime's own memory.
+template <typename I> I *FastPathEmitter::internal(I *Access) {
+  Access->setNoSanitizeMetadata();
+  return Access;
+}
+
+FastPathEmitter::FastPathEmitter(Function &F) : F(F), B(F.getContext()) {
+  auto *Current = cast<GlobalVariable>(
+      F.getParent()->getOrInsertGlobal("__tmdb_thread", B.getPtrTy()));
+  Current->setThreadLocalMode(GlobalValue::InitialExecTLSModel);
+  B.SetInsertPointPastAllocas(&F);
+  Thread = internal(B.CreateLoad(
+      B.getPtrTy(), B.CreateThreadLocalAddress(Current), "tmdb.thread"));
+}
+
+/// Gives the call a basic block of its own, and leaves B before it.
+void FastPathEmitter::isolate(CallInst &Slow) {
+  BasicBlock *Head = Slow.getParent();
+  Done = Head->splitBasicBlock(Slow.getNextNode(), "tmdb.done");
+  SlowPath = Head->splitBasicBlock(&Slow, "tmdb.slow");
+  Head->getTerminator()->eraseFromParent();
+  B.SetInsertPoint(Head);
+  B.SetCurrentDebugLocation(Slow.getDebugLoc());
+}
+
+BasicBlock *FastPathEmitter::newBlock(StringRef Name) {
+  return BasicBlock::Create(F.getContext(), Name, &F, SlowPath);
+}
+
+void FastPathEmitter::continueIf(Value *Condition) {
+  BasicBlock *Next = newBlock("tmdb.fast");
+  B.CreateCondBr(Condition, Next, SlowPath,
+                 MDBuilder(F.getContext()).createLikelyBranchWeights());
+  B.SetInsertPoint(Next);
+}
+
+Value *FastPathEmitter::offset(Value *Base, size_t Bytes) {
+  return Bytes ? B.CreateConstInBoundsGEP1_64(B.getInt8Ty(), Base, Bytes)
+               : Base;
+}
+
+Value *FastPathEmitter::field(Type *Type, size_t Offset) {
+  return internal(B.CreateLoad(Type, offset(Thread, Offset)));
+}
+
+Value *FastPathEmitter::recordOf(Value *Address) {
+  return B.CreateInBoundsPtrAdd(
+      field(B.getPtrTy(), offsetof(FastPath, Orecs)),
+      B.CreateAnd(B.CreatePtrToInt(Address, B.getInt64Ty()),
+                  abi::OrecOffsetMask));
+}
+
+Value *FastPathEmitter::accessOf(Value *Address, unsigned Size) {
+  Value *Plain = B.CreatePtrToInt(Address, B.getInt64Ty());
+  abi::Access Tag = abi::makeAccess(0, Size);
+  return Tag ? B.CreateOr(Plain, Tag) : Plain;
+}
+
+Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
+                                   AtomicOrdering Order) {
+  LoadInst *Load =
+      B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size));
+  Load->setAtomic(Order);
+  return Load;
+}
+
+void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
+  Value *Address = Slow.getArgOperand(0);
+  isolate(Slow);
+  // Acquire: if the value is a writer's, the record read next shows its lock,
+  // or a later time.
+  Value *Loaded = B.CreateZExt(
+      atomicLoad(Address, Size, AtomicOrdering::Acquire), B.getInt64Ty());
+  // Relaxed: a time within the bound was ordered by reading the clock.
+  Value *Record = internal(cast<Instruction>(atomicLoad(
+      recordOf(Address), sizeof(abi::Word), AtomicOrdering::Monotonic)));
+  continueIf(B.CreateICmpULE(Record,
+                             field(B.getInt64Ty(), offsetof(FastPath, Bound))));
+
+  Value *Next = field(B.getPtrTy(), offsetof(FastPath, ReadNext));
+  continueIf(B.CreateICmpULT(
+      Next, field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
+  internal(B.CreateStore(accessOf(Address, Size), Next));
+  internal(B.CreateStore(offset(Next, sizeof(abi::Access)),
+                         offset(Thread, offsetof(FastPath, ReadNext))));
+  BasicBlock *Fast = B.GetInsertBlock();
+  B.CreateBr(Done);
+
+  B.SetInsertPoint(Done->begin());
+  PHINode *Result = B.CreatePHI(B.getInt64Ty(), 2);
+  Slow.replaceAllUsesWith(Result);
+  Result->addIncoming(Loaded, Fast);
+  Result->addIncoming(&Slow, SlowPath);
+}
+
+void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
+  Value *Address = Slow.getArgOperand(0);
+  isolate(Slow);
+  Value *Next = field(B.getPtrTy(), offsetof(FastPath, UndoNext));
+  continueIf(B.CreateICmpULT(
+      Next, field(B.getPtrTy(), offsetof(FastPath, UndoLimit))));
+
+  // Relaxed: it is either this thread's own lock, or only a guess for the
+  // exchange.
+  Value *RecordAddress = recordOf(Address);
+  Value *Record = internal(cast<Instruction>(
+      atomicLoad(RecordAddress, sizeof(abi::Word), AtomicOrdering::Monotonic)));
+  Value *LockWord = field(B.getInt64Ty(), offsetof(FastPath, LockWord));
+  BasicBlock *Acquire = newBlock("tmdb.acquire");
+  BasicBlock *Owned = newBlock("tmdb.owned");
+  B.CreateCondBr(B.CreateICmpEQ(Record, LockWord), Owned, Acquire);
+
+  B.SetInsertPoint(Acquire);
+  continueIf(B.CreateICmpULE(Record,
+                             field(B.getInt64Ty(), offsetof(FastPath, Bound))));
+  // Acquire: the old value is read, and the new one written, under the lock.
+  Value *Exchange = internal(B.CreateAtomicCmpXchg(
+      RecordAddress, Record, LockWord, WordAlignment, AtomicOrdering::Acquire,
+      AtomicOrdering::Monotonic));
+  continueIf(B.CreateExtractValue(Exchange, 1));
+  B.CreateBr(Owned);
+
+  B.SetInsertPoint(Owned);
+  Value *Old = B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size));
+  internal(cast<Instruction>(Old));
+  auto Log = [&](Value *V, size_t Offset) {
+    internal(B.CreateStore(V, offset(Next, Offset)));
+  };
+  Log(accessOf(Address, Size), offsetof(abi::UndoEntry, Where));
+  Log(B.CreateZExt(Old, B.getInt64Ty()), offsetof(abi::UndoEntry, OldValue));
+  Log(Slow.getArgOperand(3), offsetof(abi::UndoEntry, Source));
+  // Release, twice: a debugger that stops the thread anywhere finds the entry
+  // whole before it counts, and counted before memory changes. The second also
+  // pairs with the acquire in a read.
+  internal(B.CreateStore(offset(Next, sizeof(abi::UndoEntry)),
+                         offset(Thread, offsetof(FastPath, UndoNext))))
+      ->setAtomic(AtomicOrdering::Release);
+  B.CreateAlignedStore(B.CreateTrunc(Slow.getArgOperand(1), Old->getType()),
+                       Address, Align(Size))
+      ->setAtomic(AtomicOrdering::Release);
+  B.CreateBr(Done);
+}
+
+/// The size of a barrier's access if it lies within one word, or else 0.
+unsigned alignedSize(const CallInst &Barrier, unsigned SizeArgument) {
+  auto *Size = dyn_cast<ConstantInt>(Barrier.getArgOperand(SizeArgument));
+  return Size && Barrier.getParamAlign(0).valueOrOne().value() >=
+                     Size->getZExtValue()
+             ? Size->getZExtValue()
+             : 0;
+}
+
+bool inlineBarriers(Function &F) {
+  SmallVector<std::pair<CallInst *, unsigned>> Barriers;
+  for (Instruction &I : instructions(F)) {
+    bool IsRead = isCallOf(I, Entry::Read);
+    if (IsRead || isCallOf(I, Entry::Write))
+      if (unsigned Size = alignedSize(cast<CallInst>(I), IsRead ? 1 : 2))
+        Barriers.emplace_back(cast<CallInst>(&I), Size);
+  }
+  if (Barriers.empty())
+    return false;
+
+  // Backwards, so that each split moves few instructions.
+  FastPathEmitter Emitter(F);
+  for (auto [Barrier, Size] : reverse(Barriers)) {
+    if (isCallOf(*Barrier, Entry::Read))
+      Emitter.inlineRead(*Barrier, Size);
+    else
+      Emitter.inlineWrite(*Barrier, Size);
+    // A link-time run of this pass must not inline it again.
+    Barrier->removeParamAttr(0, Attribute::Alignment);
+  }
+  return true;
+}
+
+} // namespace
+
+PreservedAnalyses InlineBarriersPass::run(Module &M, ModuleAnalysisManager &) {
+  bool Changed = false;
+  for (Function &F : M)
+    if (F.hasFnAttribute(attr::Clone) && !F.hasOptNone() && !F.hasMinSize())
+      Changed |= inlineBarriers(F);
+  return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
+}

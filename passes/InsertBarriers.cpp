@@ -1,0 +1,239 @@
+// Turns the clones' accesses to shared memory into calls of the runtime.
+#include "passes/BarrierEmitter.h"
+#include "passes/LibraryFunctions.h"
+#include "passes/Operation.h"
+#include "passes/Passes.h"
+#include "passes/PrivateMemory.h"
+#include "passes/RuntimeCalls.h"
+
+#include "llvm/IR/AttributeMask.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/IntrinsicInst.h"
+
+#include <cstdarg>
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+/// A barrier writes the logs, keeps the address, waits for other threads and
+/// may not return, whatever was declared or inferred of the code without it.
+template <typename FunctionOrCall> void forgetEffects(FunctionOrCall &Code) {
+  AttributeMask OfFunction, OfParameter;
+  for (Attribute::AttrKind Kind :
+       {Attribute::Memory, Attribute::WillReturn, Attribute::NoSync,
+        Attribute::NoFree, Attribute::NoCallback, Attribute::Speculatable,
+        Attribute::AllocKind, Attribute::Builtin})
+    OfFunction.addAttribute(Kind);
+  for (Attribute::AttrKind Kind :
+       {Attribute::Captures, Attribute::NoAlias, Attribute::ReadNone,
+        Attribute::ReadOnly, Attribute::WriteOnly, Attribute::Initializes,
+        Attribute::NoFree})
+    OfParameter.addAttribute(Kind);
+  Code.removeFnAttrs(OfFunction);
+  for (unsigned Index = 0; Index != Code.arg_size(); ++Index)
+    Code.removeParamAttrs(Index, OfParameter);
+}
+
+class FunctionInstrumenter {
+public:
+  FunctionInstrumenter(Function &F, Records &Metadata)
+      : F(F), Metadata(Metadata) {}
+
+  void run();
+
+private:
+  using Place = BarrierEmitter::Place;
+
+  SmallVector<Instruction *> collect();
+  void instrument(Instruction &I);
+  void instrumentMemory(MemIntrinsic &Call);
+  void instrumentVaList(IntrinsicInst &Call);
+  void instrumentCall(CallBase &Call);
+  void copyByValArguments(CallBase &Call);
+  void becomeIrrevocable(Instruction &I);
+  Place place(Value *Pointer, MaybeAlign Alignment) const;
+
+  Function &F;
+  Records &Metadata;
+  /// Decided first, since barriers hide where a pointer came from.
+  SmallPtrSet<const LoadInst *, 16> PrivateLoads;
+};
+
+/// What follows a body's commit only hands variables back.
+SmallVector<Instruction *> FunctionInstrumenter::collect() {
+  SmallVector<Instruction *> Found;
+  for (BasicBlock &BB : F)
+    for (Instruction &I : BB) {
+      if (isCallOf(I, Entry::Commit) || isCallOf(I, Entry::CommitUnwinding))
+        break;
+      if (auto *Load = dyn_cast<LoadInst>(&I))
+        if (privacyOf(*Load) != Privacy::Shared)
+          PrivateLoads.insert(Load);
+      if (isa<LoadInst, StoreInst, CallBase>(I))
+        Found.push_back(&I);
+    }
+  return Found;
+}
+
+void FunctionInstrumenter::run() {
+  for (Instruction *I : collect())
+    instrument(*I);
+  F.removeFnAttr(attr::NeedsBarriers);
+  F.removeFnAttr(Attribute::SanitizeThread);
+}
+
+FunctionInstrumenter::Place
+FunctionInstrumenter::place(Value *Pointer, MaybeAlign Alignment) const {
+  return {Pointer, Alignment.valueOrOne(), !isPrivate(*Pointer)};
+}
+
+void FunctionInstrumenter::instrument(Instruction &I) {
+  if (auto *Call = dyn_cast<CallBase>(&I))
+    return instrumentCall(*Call);
+  // Cloning has made the transaction irrevocable before any of the others.
+  if (I.isVolatile() || I.isAtomic() || getLoadStoreAddressSpace(&I) != 0)
+    return;
+
+  if (auto *Load = dyn_cast<LoadInst>(&I)) {
+    if (PrivateLoads.contains(Load))
+      return;
+    Value *Result = BarrierEmitter(I, Metadata)
+                        .load(I.getType(), {Load->getPointerOperand(),
+                                            Load->getAlign(), true});
+    Result->takeName(Load);
+    Load->replaceAllUsesWith(Result);
+  } else {
+    auto &Store = cast<StoreInst>(I);
+    Place To = place(Store.getPointerOperand(), Store.getAlign());
+    if (!To.IsShared)
+      return;
+    BarrierEmitter(I, Metadata).store(Store.getValueOperand(), To);
+  }
+  I.eraseFromParent();
+}
+
+void FunctionInstrumenter::instrumentMemory(MemIntrinsic &Call) {
+  Place To = place(Call.getRawDest(), Call.getDestAlign());
+  if (auto *Copy = dyn_cast<MemTransferInst>(&Call)) {
+    Place From = place(Copy->getRawSource(), Copy->getSourceAlign());
+    if (!To.IsShared && !From.IsShared)
+      return;
+    BarrierEmitter(Call, Metadata).copy(To, From, Call.getLength());
+  } else if (!To.IsShared) {
+    return;
+  } else if (auto *Set = dyn_cast<MemSetInst>(&Call)) {
+    BarrierEmitter(Call, Metadata).fill(To, Set->getValue(), Call.getLength());
+  } else {
+    return becomeIrrevocable(Call);
+  }
+  Call.eraseFromParent();
+}
+
+/// A va_list is plain data, which va_start and va_copy write.
+void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
+  constexpr Align Alignment = Align::Of<va_list>();
+  IntegerType *Int64 = Type::getInt64Ty(F.getContext());
+  Value *Size = ConstantInt::get(Int64, sizeof(va_list));
+  Place To = place(Call.getArgOperand(0), Alignment);
+  if (isa<VACopyInst>(Call)) {
+    BarrierEmitter(Call, Metadata)
+        .copy(To, place(Call.getArgOperand(1), Alignment), Size);
+    Call.eraseFromParent();
+  } else if (To.IsShared) {
+    BarrierEmitter After(*Call.getNextNode(), Metadata);
+    Place Started = After.temporary(
+        ArrayType::get(Int64, sizeof(va_list) / sizeof(int64_t)), Alignment);
+    Call.setArgOperand(0, Started.Pointer);
+    After.copy(To, Started, Size);
+  }
+}
+
+/// The call itself copies these, with no instruction to instrument.
+void FunctionInstrumenter::copyByValArguments(CallBase &Call) {
+  for (unsigned Index = 0; Index != Call.arg_size(); ++Index) {
+    if (!Call.isByValArgument(Index))
+      continue;
+    Place From = place(Call.getArgOperand(Index), Call.getParamAlign(Index));
+    if (!From.IsShared)
+      continue;
+    Type *Passed = Call.getParamByValType(Index);
+    BarrierEmitter Emitter(Call, Metadata);
+    Place Copy = Emitter.temporary(Passed, From.Alignment);
+    Emitter.copy(Copy, From,
+                 ConstantInt::get(Type::getInt64Ty(F.getContext()),
+                                  F.getDataLayout().getTypeAllocSize(Passed)));
+    Call.setArgOperand(Index, Copy.Pointer);
+  }
+}
+
+void FunctionInstrumenter::becomeIrrevocable(Instruction &I) {
+  IRBuilder<>(&I).CreateCall(
+      declare(*F.getParent(), Entry::BecomeIrrevocable),
+      Metadata.site(I, abi::SiteKind::Call, describeUnsafe(I)));
+}
+
+void FunctionInstrumenter::instrumentCall(CallBase &Call) {
+  copyByValArguments(Call);
+  Function *Callee = directCallee(Call);
+  if (Call.hasFnAttr(attr::Settled)) {
+    if (!Callee)
+      forgetEffects(Call);
+    return;
+  }
+  if (auto *Memory = dyn_cast<MemIntrinsic>(&Call))
+    return instrumentMemory(*Memory);
+  if (isa<VAStartInst, VACopyInst>(Call))
+    return instrumentVaList(cast<IntrinsicInst>(Call));
+  if (Callee && Callee->isIntrinsic()) {
+    if (classify(Call).What == Operation::Unsafe)
+      becomeIrrevocable(Call);
+    return;
+  }
+  if (Callee &&
+      (Callee->hasFnAttribute(attr::Clone) || isRuntimeFunction(*Callee)))
+    return forgetEffects(Call);
+
+  // What is left is a library call, which the optimizer may have invented. So
+  // neither the user's annotations nor a body in this file speak for it.
+  LibraryKind Kind = Callee ? libraryKind(*Callee) : LibraryKind::None;
+  if (Kind == LibraryKind::Pure || Call.doesNotAccessMemory())
+    return;
+  if (Kind == LibraryKind::None)
+    return becomeIrrevocable(Call);
+  Call.setCalledOperand(&declareWrapper(*Callee));
+  forgetEffects(Call);
+}
+
+void revealPointers(Module &M) {
+  Function *Hide = M.getFunction(OpaquePointer);
+  if (!Hide)
+    return;
+  for (User *U : make_early_inc_range(Hide->users())) {
+    auto *Call = cast<CallInst>(U);
+    Call->replaceAllUsesWith(Call->getArgOperand(0));
+    Call->eraseFromParent();
+  }
+  Hide->eraseFromParent();
+}
+
+} // namespace
+
+PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
+  SmallVector<Function *> Pending;
+  for (Function &F : M)
+    if (F.hasFnAttribute(attr::NeedsBarriers))
+      Pending.push_back(&F);
+  if (Pending.empty())
+    return PreservedAnalyses::all();
+
+  revealPointers(M);
+  Records Metadata(M);
+  for (Function *F : Pending)
+    FunctionInstrumenter(*F, Metadata).run();
+  for (Function &F : M)
+    if (F.hasFnAttribute(attr::Clone))
+      forgetEffects(F);
+  return PreservedAnalyses::none();
+}

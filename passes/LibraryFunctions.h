@@ -1,0 +1,25 @@
+// Looks functions up in LibraryFunctions.def.
+#ifndef TMDB_PASSES_LIBRARYFUNCTIONS_H
+#define TMDB_PASSES_LIBRARYFUNCTIONS_H
+
+#include "llvm/IR/Function.h"
+
+namespace tmdb {
+
+enum class LibraryKind { None, Pure, Wrapped, Allocator, Deallocator };
+
+/// Goes by the name alone, whatever body the module has for it.
+LibraryKind libraryKind(const llvm::Function &F);
+
+/// Whether the module's own body for F is to be cloned in place of that.
+bool overridesLibrary(const llvm::Function &F);
+
+/// The runtime's stand-in for F, which is wrapped.
+llvm::Function &declareWrapper(llvm::Function &F);
+
+/// Whether F is an allocator or its wrapper.
+bool returnsNewMemory(const llvm::Function &F);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,135 @@
+// What an instruction needs in order to run in a transaction.
+#include "passes/Operation.h"
+
+#include "passes/Annotations.h"
+#include "passes/LibraryFunctions.h"
+#include "passes/Markers.h"
+#include "passes/PrivateMemory.h"
+#include "passes/Reporting.h"
+#include "passes/RuntimeCalls.h"
+
+#include "llvm/IR/IntrinsicInst.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+Function *tmdb::directCallee(const CallBase &Call) {
+  Value *Callee = Call.getCalledOperand();
+  while (auto *Alias = dyn_cast<GlobalAlias>(Callee)) {
+    if (Alias->isInterposable())
+      return nullptr;
+    Callee = Alias->getAliasee();
+  }
+  return dyn_cast<Function>(Callee);
+}
+
+bool tmdb::canClone(const Function &F) {
+  // A table of labels would lead from the clone back into the original.
+  return !F.isDeclaration() && !F.isPresplitCoroutine() &&
+         !F.hasFnAttribute(Attribute::Naked) &&
+         none_of(F, [](const BasicBlock &BB) { return BB.hasAddressTaken(); });
+}
+
+Operation tmdb::classifyCallee(Function &F) {
+  if (Function *Replacement = replacementOf(F))
+    return {Operation::Replaced, Replacement};
+  if (F.hasFnAttribute(marker::Pure))
+    return {Operation::Pure};
+  if (F.hasFnAttribute(marker::Unsafe))
+    return {Operation::Unsafe};
+  if (LibraryKind Kind = libraryKind(F);
+      Kind != LibraryKind::None && !overridesLibrary(F))
+    return {Kind == LibraryKind::Pure ? Operation::Pure : Operation::Library,
+            &F};
+  if (exportsClone(F))
+    return {Operation::Cloned, &F};
+  if (F.doesNotAccessMemory())
+    return {Operation::Pure};
+  // The linker may choose another body for a weak function.
+  if (canClone(F) && !F.isInterposable())
+    return {Operation::Cloned, &F};
+  return {Operation::Unsafe};
+}
+
+/// Barriers cover neither volatile nor atomic accesses, nor other segments.
+static bool isSafeAccess(const Value *Pointer, bool IsSimple) {
+  return Pointer->getType()->getPointerAddressSpace() == 0 &&
+         (IsSimple || isPrivate(*Pointer));
+}
+
+static bool isSafeIntrinsic(const IntrinsicInst &Call) {
+  if (const auto *Copy = dyn_cast<MemTransferInst>(&Call))
+    if (!isSafeAccess(Copy->getSource(), !Copy->isVolatile()))
+      return false;
+  if (const auto *Memory = dyn_cast<MemIntrinsic>(&Call))
+    return isSafeAccess(Memory->getDest(), !Memory->isVolatile());
+  if (Call.isAssumeLikeIntrinsic() || isa<InstrProfInstBase>(Call))
+    return true;
+  switch (Call.getIntrinsicID()) {
+  case Intrinsic::debugtrap:
+  case Intrinsic::prefetch:
+  case Intrinsic::readcyclecounter:
+  case Intrinsic::stackrestore:
+  case Intrinsic::stacksave:
+  case Intrinsic::trap:
+  case Intrinsic::ubsantrap:
+  case Intrinsic::vacopy:
+  case Intrinsic::vaend:
+  case Intrinsic::vastart:
+    return true;
+  default:
+    return Call.onlyAccessesInaccessibleMemory();
+  }
+}
+
+static Operation classifyCall(CallBase &Call) {
+  if (Call.isInlineAsm())
+    return {Operation::Unsafe};
+  if (auto *Intrinsic = dyn_cast<IntrinsicInst>(&Call))
+    return {isSafeIntrinsic(*Intrinsic) ? Operation::Ordinary
+                                        : Operation::Unsafe};
+  if (isCallOf(Call, Entry::Run)) {
+    auto *Body = dyn_cast<Function>(Call.getArgOperand(RunPlain));
+    if (!Body)
+      Body = cast<Function>(Call.getArgOperand(RunInstrumented));
+    return {Operation::Block, Body};
+  }
+  if (Function *Callee = directCallee(Call))
+    return isRuntimeFunction(*Callee) ? Operation{} : classifyCallee(*Callee);
+  if (Call.hasFnAttr(marker::Pure))
+    return {Operation::Pure};
+  return {Call.hasFnAttr(marker::Unsafe) ? Operation::Unsafe
+                                         : Operation::Indirect};
+}
+
+static const Value *accessedPointer(const Instruction &I) {
+  if (const auto *Update = dyn_cast<AtomicRMWInst>(&I))
+    return Update->getPointerOperand();
+  if (const auto *Exchange = dyn_cast<AtomicCmpXchgInst>(&I))
+    return Exchange->getPointerOperand();
+  return getLoadStorePointerOperand(&I);
+}
+
+Operation tmdb::classify(Instruction &I) {
+  if (auto *Call = dyn_cast<CallBase>(&I))
+    return classifyCall(*Call);
+  const Value *Pointer = accessedPointer(I);
+  bool Safe = Pointer ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile())
+                      : !isa<VAArgInst>(I);
+  return {Safe ? Operation::Ordinary : Operation::Unsafe};
+}
+
+std::string tmdb::describeUnsafe(const Instruction &I) {
+  if (I.isAtomic())
+    return "atomic operation";
+  if (I.isVolatile())
+    return "volatile access";
+  const auto *Call = dyn_cast<CallBase>(&I);
+  if (!Call || isa<MemIntrinsic>(Call))
+    return "access to another address space";
+  if (Call->isInlineAsm())
+    return "inline assembly";
+  if (const Function *Callee = directCallee(*Call))
+    return "call to '" + sourceName(*Callee) + "'";
+  return "call through an unsafe function pointer";
+}

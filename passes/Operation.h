@@ -1,0 +1,50 @@
+// What an instruction needs in order to run in a transaction. Checking and
+// cloning both go by this, so they cannot disagree.
+#ifndef TMDB_PASSES_OPERATION_H
+#define TMDB_PASSES_OPERATION_H
+
+#include "llvm/IR/InstrTypes.h"
+
+#include <string>
+
+namespace tmdb {
+
+struct Operation {
+  enum Kind {
+    /// At most a barrier, which comes later.
+    Ordinary,
+    /// A call that runs as it is, and is never undone.
+    Pure,
+    /// A call of Target, which the user wrote to run in transactions.
+    Replaced,
+    /// A call of Target, which the runtime wraps.
+    Library,
+    /// A call of Target's clone.
+    Cloned,
+    /// A call of whichever clone the runtime finds.
+    Indirect,
+    /// A nested block, whose body is Target.
+    Block,
+    /// Cannot be undone, so the transaction must be irrevocable.
+    Unsafe,
+  } What = Ordinary;
+  llvm::Function *Target = nullptr;
+};
+
+Operation classify(llvm::Instruction &I);
+
+/// What a direct call of F is.
+Operation classifyCallee(llvm::Function &F);
+
+/// Names an unsafe instruction for the user, as in "call to 'puts'".
+std::string describeUnsafe(const llvm::Instruction &I);
+
+/// The function that a call names, through aliases and mismatched prototypes.
+llvm::Function *directCallee(const llvm::CallBase &Call);
+
+/// Whether the body of F can be copied under another name.
+bool canClone(const llvm::Function &F);
+
+} // namespace tmdb
+
+#endif

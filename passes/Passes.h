@@ -1,0 +1,72 @@
+// The passes, in the order they run. Pipeline.cpp gives their names in opt.
+#ifndef TMDB_PASSES_PASSES_H
+#define TMDB_PASSES_PASSES_H
+
+#include "passes/Diagnostics.h"
+
+#include "llvm/IR/PassManager.h"
+
+namespace tmdb {
+
+/// Skipping any of these passes would change what a program means.
+template <typename Derived> struct RequiredPass : llvm::PassInfoMixin<Derived> {
+  static bool isRequired() { return true; }
+
+private:
+  RequiredPass() = default;
+  friend Derived;
+};
+
+/// Moves each block into a function of its own, which __tmdb_run calls.
+struct OutlineBlocksPass : RequiredPass<OutlineBlocksPass> {
+  explicit OutlineBlocksPass(DiagnosticSink Sink) : Sink(std::move(Sink)) {}
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+  DiagnosticSink Sink;
+};
+
+/// Reports what atomic blocks and safe functions do that cannot be undone.
+struct CheckSafetyPass : RequiredPass<CheckSafetyPass> {
+  explicit CheckSafetyPass(DiagnosticSink Sink) : Sink(std::move(Sink)) {}
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+  DiagnosticSink Sink;
+};
+
+/// Gives blocks, and all that they call, clones that call only each other.
+struct CloneFunctionsPass : RequiredPass<CloneFunctionsPass> {
+  CloneFunctionsPass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
+/// Turns the clones' accesses to shared memory into calls of the runtime.
+struct InsertBarriersPass : RequiredPass<InsertBarriersPass> {
+  InsertBarriersPass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
+/// Puts the fast path in front of each aligned read and write barrier.
+struct InlineBarriersPass : RequiredPass<InlineBarriersPass> {
+  InlineBarriersPass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
+/// Has the executable or shared library announce its records to the runtime.
+struct RegisterModulePass : RequiredPass<RegisterModulePass> {
+  RegisterModulePass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
+/// String attributes by which one pass informs the next.
+namespace attr {
+/// On an outlined block, and on its clone.
+inline constexpr llvm::StringLiteral Body = "tmdb.body";
+/// On a clone, defined here or elsewhere.
+inline constexpr llvm::StringLiteral Clone = "tmdb.clone";
+/// On a clone whose accesses have no barriers yet.
+inline constexpr llvm::StringLiteral NeedsBarriers = "tmdb.needs_barriers";
+/// On a call, in a clone, that is right as it stands.
+inline constexpr llvm::StringLiteral Settled = "tmdb.settled";
+} // namespace attr
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,52 @@
+// Emits the records of abi/Metadata.h.
+#ifndef TMDB_PASSES_RECORDS_H
+#define TMDB_PASSES_RECORDS_H
+
+#include "tmdb/abi/Metadata.h"
+
+#include "llvm/ADT/StringMap.h"
+#include "llvm/IR/InstrTypes.h"
+#include "llvm/IR/Module.h"
+
+namespace tmdb {
+
+class Records {
+public:
+  explicit Records(llvm::Module &M) : M(M) {}
+
+  /// Ordinal counts the blocks of Begin's function in source order.
+  llvm::GlobalVariable *block(const llvm::Instruction &Begin, unsigned Ordinal,
+                              uint32_t Flags, llvm::StringRef Name);
+
+  llvm::GlobalVariable *site(const llvm::Instruction &At, abi::SiteKind Kind,
+                             llvm::StringRef Detail = "");
+
+  /// Pairs of an original and its clone.
+  void
+      cloneTable(llvm::ArrayRef<std::pair<llvm::Constant *, llvm::Constant *>>);
+
+  /// Protects what was emitted from the optimizer and from --gc-sections.
+  void retain();
+
+private:
+  llvm::GlobalVariable *create(llvm::Type *Type, llvm::StringRef Name,
+                               llvm::StringRef Section, size_t Alignment);
+  llvm::Constant *relativeString(llvm::GlobalVariable &Record, size_t Offset,
+                                 llvm::StringRef Text);
+
+  llvm::Module &M;
+  llvm::StringMap<llvm::GlobalVariable *> Strings;
+  llvm::DenseMap<std::pair<const void *, unsigned>, llvm::GlobalVariable *>
+      Sites;
+  llvm::SmallVector<llvm::GlobalValue *> Retained;
+};
+
+/// The abi::BlockFlags of the block that a call of __tmdb_run runs.
+uint32_t blockFlags(const llvm::CallBase &Run);
+
+/// The Detail of a site record.
+llvm::StringRef siteDetail(const llvm::Value &Site);
+
+} // namespace tmdb
+
+#endif

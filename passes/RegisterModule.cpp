@@ -1,0 +1,82 @@
+// Has the executable or shared library announce its records to the runtime.
+#include "passes/Passes.h"
+#include "passes/RuntimeCalls.h"
+
+#include "tmdb/abi/Metadata.h"
+
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/Transforms/Utils/ModuleUtils.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+constexpr StringLiteral Sections[] = {abi::BlockSection, abi::SiteSection,
+                                      abi::CloneSection};
+
+/// Before any constructor that a user may write, but after the sanitizers'.
+constexpr int Priority = 2;
+
+/// Every object file defines the same things, and the linker keeps one set for
+/// each version.
+void shareWithinLink(GlobalObject &Object, Comdat *Group) {
+  Object.setLinkage(GlobalValue::LinkOnceODRLinkage);
+  Object.setVisibility(GlobalValue::HiddenVisibility);
+  Object.setComdat(Group);
+}
+
+/// The linker defines these for each section that exists.
+Constant *sectionBound(Module &M, const Twine &Name) {
+  auto *Bound = cast<GlobalVariable>(
+      M.getOrInsertGlobal(Name.str(), Type::getInt8Ty(M.getContext())));
+  Bound->setLinkage(GlobalValue::ExternalWeakLinkage);
+  Bound->setVisibility(GlobalValue::HiddenVisibility);
+  return Bound;
+}
+
+Function *defineCallOf(Entry E, GlobalVariable &Record, StringRef Suffix) {
+  Module &M = *Record.getParent();
+  IRBuilder<> B(M.getContext());
+  Function *F = Function::createWithDefaultAttr(
+      FunctionType::get(B.getVoidTy(), false), GlobalValue::ExternalLinkage, 0,
+      Record.getName() + Suffix, &M);
+  shareWithinLink(*F, Record.getComdat());
+  F->setDoesNotThrow();
+  B.SetInsertPoint(BasicBlock::Create(M.getContext(), "", F));
+  B.CreateCall(declare(M, E), &Record);
+  B.CreateRetVoid();
+  return F;
+}
+
+} // namespace
+
+PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
+  std::string Name = "__tmdb_module_v" + std::to_string(abi::Version);
+  if (M.getNamedValue(Name) || none_of(M.globals(), [](GlobalVariable &G) {
+        return G.hasSection() && is_contained(Sections, G.getSection());
+      }))
+    return PreservedAnalyses::all();
+
+  IRBuilder<> B(M.getContext());
+  SmallVector<Constant *> Fields = {B.getInt32(abi::Version)};
+  for (StringRef Section : Sections) {
+    Fields.push_back(sectionBound(M, "__start_" + Section));
+    Fields.push_back(sectionBound(M, "__stop_" + Section));
+  }
+  Fields.push_back(ConstantPointerNull::get(B.getPtrTy()));
+  static_assert(sizeof(abi::Module) ==
+                (2 + 2 * std::size(Sections)) * sizeof(void *));
+
+  Constant *Contents = ConstantStruct::getAnon(Fields);
+  auto *Record =
+      new GlobalVariable(M, Contents->getType(), /*isConstant=*/false,
+                         GlobalValue::ExternalLinkage, Contents, Name);
+  shareWithinLink(*Record, M.getOrInsertComdat(Name));
+  appendToGlobalCtors(M, defineCallOf(Entry::RegisterModule, *Record, ".ctor"),
+                      Priority, Record);
+  appendToGlobalDtors(M,
+                      defineCallOf(Entry::UnregisterModule, *Record, ".dtor"),
+                      Priority, Record);
+  return PreservedAnalyses::none();
+}

@@ -1,0 +1,45 @@
+// Declares the runtime's entry points in a module, typed after EntryPoints.h.
+#ifndef TMDB_PASSES_RUNTIMECALLS_H
+#define TMDB_PASSES_RUNTIMECALLS_H
+
+#include "llvm/IR/InstrTypes.h"
+#include "llvm/IR/Module.h"
+
+namespace tmdb {
+
+enum class Entry {
+  RegisterModule,
+  UnregisterModule,
+  Run,
+  Commit,
+  CommitUnwinding,
+  Cancel,
+  BecomeIrrevocable,
+  FindClone,
+  Read,
+  Write,
+  Copy,
+  Fill,
+};
+
+llvm::FunctionCallee declare(llvm::Module &M, Entry E);
+
+/// Null if nothing has declared it.
+llvm::Function *findDeclaration(const llvm::Module &M, Entry E);
+
+bool isCallOf(const llvm::Value &V, Entry E);
+bool isRuntimeFunction(const llvm::Function &F);
+
+/// In the order of the module's text.
+llvm::SmallVector<llvm::CallBase *> callsOf(llvm::Module &M, Entry E);
+
+/// The arguments of __tmdb_run.
+enum RunArgument { RunBlock, RunContext, RunInstrumented, RunPlain };
+
+/// An identity function that hides a pointer from the optimizer between
+/// cloning and barrier insertion. It is never emitted.
+inline constexpr llvm::StringLiteral OpaquePointer = "__tmdb_opaque_pointer";
+
+} // namespace tmdb
+
+#endif
