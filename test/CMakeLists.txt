@@ -12,11 +12,10 @@ tmdb_add_lit_suite(tmdb-examples
 tmdb_add_lit_suite(tmdb-unit
   ${CMAKE_CURRENT_BINARY_DIR}/unit ${CMAKE_CURRENT_BINARY_DIR}/unit)
 
-# Building tmdb does not need GoogleTest; utils/check insists on it.
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/unit/CMakeLists.txt)
-  find_package(GTest)
-  if(GTest_FOUND)
-    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/unit)
-    add_subdirectory(unit)
-  endif()
+find_package(GTest QUIET)
+option(TMDB_UNIT_TESTS "Build the unit tests, which need GoogleTest" ${GTest_FOUND})
+if(TMDB_UNIT_TESTS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/unit/CMakeLists.txt)
+  find_package(GTest REQUIRED)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/unit)
+  add_subdirectory(unit)
 endif()

@@ -11,8 +11,8 @@ from .project import SOURCE_DIR, Result
 
 
 def build(*options: str) -> list[Result]:
-    status = subprocess.run([str(SOURCE_DIR / "utils" / "build"), *options]).returncode
-    return [Result("build", status == 0)]
+    command = [str(SOURCE_DIR / "utils" / "build"), "--with-tests", *options]
+    return [Result("build", subprocess.run(command).returncode == 0)]
 
 
 def timed(title: str, stage: Callable[[], list[Result]]) -> list[Result]:
