@@ -15,12 +15,18 @@ namespace tmdb {
 /// Only this much of a misspelt word is compared and quoted.
 static constexpr size_t MaxWordLength = 64;
 
-static int quotedLength(string_view Word) {
-  return static_cast<int>(std::min(Word.size(), MaxWordLength));
-}
+namespace {
+/// The start of a word, as a C string.
+struct Excerpt {
+  explicit Excerpt(string_view Word) {
+    std::copy_n(Word.begin(), std::min(Word.size(), MaxWordLength), Text);
+  }
+  char Text[MaxWordLength + 1] = {};
+};
+} // namespace
 
 static size_t editDistance(string_view Word, string_view Candidate) {
-  const size_t Length = quotedLength(Word);
+  const size_t Length = std::min(Word.size(), MaxWordLength);
   size_t Row[MaxWordLength + 1];
   for (size_t I = 0; I <= Length; ++I)
     Row[I] = I;
@@ -48,9 +54,9 @@ static void parseValue(const char *Name, string_view Text, bool &Value) {
                                               "true", "no", "yes"};
   const auto *Found = std::ranges::find(Spellings, Text);
   if (Found == std::end(Spellings))
-    usageError("TMDB_OPTIONS: invalid value '%.*s' for '%s', which is 0 or 1; "
+    usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1; "
                "did you mean '%s'?",
-               quotedLength(Text), Text.data(), Name, nearest(Text, Spellings));
+               Excerpt(Text).Text, Name, nearest(Text, Spellings));
   Value = (Found - Spellings) % 2 != 0;
 }
 
@@ -62,14 +68,15 @@ static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
             !__builtin_mul_overflow(Value, 10, &Value) &&
             !__builtin_add_overflow(Value, Digit - '0', &Value);
   if (!Valid)
-    usageError("TMDB_OPTIONS: invalid value '%.*s' for '%s', which is a number "
+    usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is a number "
                "from 0 to %u",
-               quotedLength(Text), Text.data(), Name, UINT32_MAX);
+               Excerpt(Text).Text, Name, UINT32_MAX);
 }
 
 static void parseOption(string_view Pair) {
   const size_t Equals = std::min(Pair.find('='), Pair.size());
-  const string_view Key(Pair.data(), Equals);
+  string_view Key = Pair;
+  Key.remove_suffix(Pair.size() - Equals);
   Pair.remove_prefix(std::min(Equals + 1, Pair.size()));
 
 #define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
@@ -85,8 +92,8 @@ static void parseOption(string_view Pair) {
 #define TMDB_OPTION(Type, Field, Name, Default, Help) Name,
 #include "support/Options.def"
   };
-  usageError("TMDB_OPTIONS: unknown option '%.*s'; did you mean '%s'?",
-             quotedLength(Key), Key.data(), nearest(Key, Names));
+  usageError("TMDB_OPTIONS: unknown option '%s'; did you mean '%s'?",
+             Excerpt(Key).Text, nearest(Key, Names));
 }
 
 void parseOptions(const char *Text) {

@@ -2,7 +2,8 @@ add_executable(RuntimeTests
   rt/ActionsTest.cpp
   rt/BarriersTest.cpp
   rt/CloneTableTest.cpp
-  rt/DescriptorTest.cpp)
+  rt/DescriptorTest.cpp
+  rt/UnwindingTest.cpp)
 # The archive, because these reach symbols that the shared runtime hides.
 target_link_libraries(RuntimeTests PRIVATE tmdb_rt_static GTest::gtest_main)
 target_include_directories(RuntimeTests PRIVATE ${PROJECT_SOURCE_DIR}/rt)

@@ -1,0 +1,139 @@
+// Nested and outer cancel, speculatively and in serial mode.
+// RUN: %tmdb_cc -O0 %s -o %t.O0
+// RUN: %tmdb_cc -O2 %s -o %t.O2
+// RUN: env TMDB_OPTIONS=solo=0 %t.O0
+// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %t.O2
+
+#include "Harness.h"
+
+long A, B, C;
+int Yes = 1;
+
+__attribute__((noinline)) static void set(long *To, long Value) { *To = Value; }
+
+static void nested(void) {
+  A = B = C = 0;
+  __transaction_atomic {
+    set(&A, 1);
+    __transaction_atomic {
+      set(&A, 2);
+      set(&B, 2);
+      __transaction_atomic { set(&C, 3); }
+      if (Yes)
+        __transaction_cancel;
+    }
+    EXPECT(A == 1 && B == 0 && C == 0);
+    set(&C, 4);
+  }
+  EXPECT(A == 1 && B == 0 && C == 4);
+}
+
+static void innerCommitThenCancel(void) {
+  A = B = 0;
+  __transaction_atomic {
+    __transaction_atomic {
+      set(&A, 1);
+      if (!Yes)
+        __transaction_cancel;
+    }
+    __transaction_atomic {
+      set(&A, 2);
+      set(&B, 2);
+      __transaction_cancel;
+    }
+    EXPECT(A == 1);
+    __transaction_cancel;
+  }
+  EXPECT(A == 0 && B == 0);
+}
+
+static void outer(void) {
+  A = B = C = 0;
+  // clang-format off
+  __transaction_atomic [[outer]] {
+    set(&A, 1);
+    __transaction_atomic {
+      set(&B, 1);
+      if (!Yes)
+        __transaction_cancel;
+      __transaction_cancel [[outer]];
+    }
+    EXPECT(0);
+  }
+  // clang-format on
+  __transaction_atomic { set(&C, 1); }
+  EXPECT(A == 0 && B == 0 && C == 1);
+}
+
+/// Opens more scopes than their list first has room for.
+static void recurse(int Depth) {
+  __transaction_atomic {
+    ++A;
+    if (Depth < 3000)
+      recurse(Depth + 1);
+    if (Depth == 2000)
+      __transaction_cancel;
+  }
+}
+
+__attribute__((noinline)) static void fillOwnFrame(void) {
+  long Frame[256];
+  for (int I = 0; I < 256; ++I)
+    set(&Frame[I], I);
+  set(&B, Frame[Yes]);
+}
+
+/// The undo log names stack that the rollback itself runs on.
+static void deadFrames(void) {
+  long Live = 1;
+  set(&Live, 1);
+  __transaction_atomic {
+    set(&Live, 2);
+    fillOwnFrame();
+    __transaction_cancel;
+  }
+  EXPECT(Live == 1);
+}
+
+static struct Worker Other;
+static int Attempts;
+
+static void setA(long Value) {
+  __transaction_atomic { A = Value; }
+}
+PURE static void interfere(void) {
+  if (bump(&Attempts) > 1)
+    return;
+  start(&Other, setA, 1);
+  awaitBlocked(&Other);
+}
+
+/// What a cancelled block read still decides what the transaction did.
+static void cancelledReadsCount(void) {
+  A = B = C = 0;
+  __transaction_atomic {
+    __transaction_atomic {
+      set(&B, 1);
+      if (A == 0)
+        __transaction_cancel;
+    }
+    interfere();
+    set(&C, 1);
+    if (!Yes)
+      __transaction_cancel;
+  }
+  join(&Other);
+  EXPECT(Attempts == 2 && B == 1);
+}
+
+int main(void) {
+  nested();
+  innerCommitThenCancel();
+  outer();
+  deadFrames();
+  A = 0;
+  recurse(0);
+  EXPECT(A == 2000);
+  cancelledReadsCount();
+}

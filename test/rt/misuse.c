@@ -1,0 +1,53 @@
+// What cannot work stops the program with a message that names the place.
+// RUN: %tmdb_cc -O1 %s -o %t
+// RUN: not --crash %t cancel 2>&1 | FileCheck %s --check-prefix=CANCEL
+// RUN: env TMDB_OPTIONS=solo=0 not --crash %t clone 2>&1 | FileCheck %s --check-prefix=CLONE
+// RUN: not --crash %t exit 2>&1 | FileCheck %s --check-prefix=EXIT
+
+#include "Harness.h"
+
+long X;
+
+PURE static void hiddenOutput(void) {
+  // CANCEL: tmdb: error: the cancel at {{.*}}misuse.c:[[#@LINE+8]] cannot undo the irrevocable {{.*}} at {{.*}}misuse.c:[[#@LINE+1]]
+  __transaction_relaxed { puts("cannot be undone"); }
+}
+
+static void cancelAfterOutput(void) {
+  __transaction_atomic {
+    ++X;
+    hiddenOutput();
+    __transaction_cancel;
+  }
+}
+
+typedef int (*SafeFunction)(void) __attribute__((transaction_safe));
+SafeFunction Pointer;
+
+static void callWithoutClone(void) {
+  int (*Unsafe)(void) = sched_yield;
+  memcpy(&Pointer, &Unsafe, sizeof(Pointer));
+  __transaction_atomic {
+    // CLONE: tmdb: error: the call at {{.*}}misuse.c:[[#@LINE+1]] goes to 0x{{.*}}, which has no transactional clone
+    X = Pointer();
+  }
+}
+
+PURE static void exitThread(void) { pthread_exit(NULL); }
+
+static void exitInBlock(long Unused) {
+  // EXIT: tmdb: error: a thread exited inside the block at {{.*}}misuse.c:[[#@LINE+1]]
+  __transaction_atomic {
+    ++X;
+    exitThread();
+  }
+}
+
+int main(int Count, char **Arguments) {
+  if (!strcmp(Arguments[1], "cancel"))
+    cancelAfterOutput();
+  else if (!strcmp(Arguments[1], "clone"))
+    callWithoutClone();
+  else
+    runThreads(1, exitInBlock);
+}

@@ -1,0 +1,70 @@
+// TMDB_OPTIONS, and the statistics.
+// RUN: %tmdb_cc %s -o %t
+
+// RUN: %t 2>&1 | count 0
+// RUN: env TMDB_OPTIONS=stats=1:stats=false %t 2>&1 | count 0
+
+// RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=2 -DSOLO=2 -DIRREVOCABLE=0
+// RUN: env "TMDB_OPTIONS=:stats=yes, solo=0 " %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=3 -DSOLO=0 -DIRREVOCABLE=1
+// CHECK: tmdb statistics:
+// CHECK-NEXT: commits: 4
+// CHECK-NEXT: commits.speculative: [[SPECULATIVE]]
+// CHECK-NEXT: commits.serial.solo: [[SOLO]]
+// CHECK-NEXT: commits.serial.irrevocable: [[IRREVOCABLE]]
+// CHECK-NEXT: commits.serial.progress: 0
+// CHECK-NEXT: aborts: [[IRREVOCABLE]]
+// CHECK-NEXT: aborts.read_locked: 0
+// CHECK-NEXT: aborts.write_locked: 0
+// CHECK-NEXT: aborts.reads_invalid: 0
+// CHECK-NEXT: aborts.irrevocable: [[IRREVOCABLE]]
+// CHECK-NEXT: cancels: 1
+
+// RUN: env TMDB_OPTIONS=help=1:serial_after=7 %t 2>&1 | FileCheck %s --check-prefix=HELP
+// HELP: solo=1 (default 1)
+// HELP-NEXT: While only one live thread
+// HELP: serial_after=7 (default 20)
+
+// DEFINE: %{rejects} = sh -c 'for bad; do TMDB_OPTIONS=$bad %t; echo "status $?"; done 2>&1' sh
+// RUN: %{rejects} stat=1 solo=1:serialafter=2 =1 solo=ture solo=2 solo serial_after=-1 serial_after=4294967296 %%s%%n=1 | FileCheck %s --check-prefix=BAD
+// BAD: tmdb: error: TMDB_OPTIONS: unknown option 'stat'; did you mean 'stats'?
+// BAD-NEXT: status 2
+// BAD: unknown option 'serialafter'; did you mean 'serial_after'?
+// BAD: unknown option ''
+// BAD: invalid value 'ture' for 'solo', which is 0 or 1; did you mean 'true'?
+// BAD-NEXT: status 2
+// BAD: invalid value '2' for 'solo'
+// BAD: 'solo' needs a value, as in 'solo=1'
+// BAD: invalid value '-1' for 'serial_after', which is a number from 0 to 4294967295
+// BAD: invalid value '4294967296'
+// BAD: unknown option '%s%n'
+// BAD-NEXT: status 2
+
+#include "Harness.h"
+
+long Counter;
+
+static void increment(long Unused) {
+  __transaction_atomic { ++Counter; }
+}
+
+static void maybeCancel(int Cancel) {
+  __transaction_atomic {
+    ++Counter;
+    if (Cancel)
+      __transaction_cancel;
+  }
+}
+
+int main(void) {
+  increment(0);
+  // Not solo: two live threads have used transactions.
+  runThreads(1, increment);
+  // Solo again, unless the block may cancel.
+  maybeCancel(0);
+  maybeCancel(1);
+  __transaction_relaxed {
+    if (Counter)
+      sched_yield();
+  }
+  EXPECT(Counter == 3);
+}
