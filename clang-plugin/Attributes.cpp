@@ -6,6 +6,7 @@
 #include "clang-plugin/Report.h"
 #include "passes/Markers.h"
 #include "clang/AST/Attr.h"
+#include "clang/Basic/DiagnosticSema.h"
 #include "clang/Sema/ParsedAttr.h"
 #include "clang/Sema/Sema.h"
 #include "llvm/Support/StringSaver.h"
@@ -44,6 +45,11 @@ const TransactionAttribute *tmdb::getAttribute(const Decl &D) {
     if (hasAnnotation(D, Attribute.Annotation))
       return &Attribute;
   return nullptr;
+}
+
+const TransactionAttribute *tmdb::getAttribute(const AttributedType &Type) {
+  const auto *OnType = dyn_cast_if_present<AnnotateTypeAttr>(Type.getAttr());
+  return OnType ? findAttributeNamed(OnType->getAnnotation()) : nullptr;
 }
 
 bool tmdb::annotate(FunctionDecl &Function, StringRef Annotation) {
@@ -108,9 +114,9 @@ public:
   AttrHandling handleDeclAttribute(Sema &S, Decl *D,
                                    const ParsedAttr &Parsed) const override {
     if (!declaresFunctionType(*D)) {
-      report(S.Diags, DiagnosticsEngine::Warning, Parsed.getLoc(),
-             "%0 attribute only applies to functions and function pointers")
-          << Parsed;
+      S.Diag(Parsed.getLoc(), diag::warn_attribute_wrong_decl_type_str)
+          << Parsed << Parsed.isRegularKeywordAttribute()
+          << "functions and function pointers";
       return AttributeNotApplied;
     }
     const TransactionAttribute &Attribute =
@@ -134,7 +140,7 @@ private:
 };
 
 /// The token filter takes these wherever it understands them. Sema knows them
-/// for __has_cpp_attribute, and so that it never ignores one that is left.
+/// so that it never ignores one that is left.
 class BlockAttributeInfo : public ParsedAttrInfo {
 public:
   BlockAttributeInfo() {

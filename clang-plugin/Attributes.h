@@ -5,6 +5,7 @@
 #include "llvm/ADT/StringRef.h"
 
 namespace clang {
+class AttributedType;
 class Decl;
 class FunctionDecl;
 } // namespace clang
@@ -25,6 +26,9 @@ const TransactionAttribute *findAttributeNamed(llvm::StringRef Name);
 /// The attribute of a function, or of the function type that a typedef,
 /// variable or field leads to. May be null.
 const TransactionAttribute *getAttribute(const clang::Decl &D);
+
+/// The attribute that stood after a parameter list, as `[[transaction_safe]]`.
+const TransactionAttribute *getAttribute(const clang::AttributedType &Type);
 
 /// Returns false if the function had the annotation already.
 bool annotate(clang::FunctionDecl &Function, llvm::StringRef Annotation);

@@ -2,6 +2,7 @@
 // BlockChecker judges where each construct stands, once scopes are known.
 #include "clang-plugin/BlockRewriter.h"
 
+#include "clang-plugin/Attributes.h"
 #include "clang-plugin/Report.h"
 #include "passes/Markers.h"
 #include "tmdb/abi/Metadata.h"
@@ -58,10 +59,13 @@ private:
     return true;
   }
 
-  bool skipWord(StringRef Word) {
+  bool isWord(StringRef Word) {
     return peek().is(tok::identifier) &&
-           peek().getIdentifierInfo()->getName() == Word &&
-           skip(tok::identifier);
+           peek().getIdentifierInfo()->getName() == Word;
+  }
+
+  bool skipWord(StringRef Word) {
+    return isWord(Word) && skip(tok::identifier);
   }
 
   bool copyIf(tok::TokenKind Kind) {
@@ -92,6 +96,8 @@ private:
   void rewriteKeyword();
   void rewriteCancel();
   void rewriteBlockAttribute();
+  void copyOtherAttributes();
+  void rewriteTypeAttribute();
   void takeBlockName(Block &B);
   void rewriteStatement(Block &B);
   void rewriteExpression(Block &B);
@@ -114,6 +120,7 @@ private:
   TokenList Out;
   Block *Innermost = nullptr;
   unsigned Depth = 0;
+  bool AfterBlockAttribute = false;
 };
 
 } // namespace
@@ -135,6 +142,8 @@ void Rewriter::rewriteNext() {
     rewriteCancel();
   else if (Starts == Construct::BlockAttribute)
     rewriteBlockAttribute();
+  else if (Starts == Construct::TypeAttribute)
+    rewriteTypeAttribute();
   else
     rewriteKeyword();
 }
@@ -233,11 +242,27 @@ void Rewriter::rewriteBlockAttribute() {
     B.Flags = abi::BlockRelaxed;
   } else if (!skipWord("atomic")) {
     error(B.Loc, "expected 'atomic' or 'relaxed' after 'tmdb::'");
+    skip(tok::identifier);
     return;
   }
   takeBlockName(B);
+  if (AfterBlockAttribute) {
+    error(B.Loc, "a block can have only one 'tmdb::' attribute");
+    return;
+  }
 
-  // Copy the rest of this list, and the lists that follow it.
+  copyOtherAttributes();
+  if (peek().is(tok::l_brace))
+    rewriteStatement(B);
+  else
+    error(B.Loc, "'tmdb::%select{atomic|relaxed}0' must come directly before a "
+                 "block in braces")
+        << IsRelaxed;
+}
+
+/// Copies the rest of the open attribute list, and the lists that follow it.
+void Rewriter::copyOtherAttributes() {
+  const llvm::SaveAndRestore InList(AfterBlockAttribute, true);
   while (!peek().isOneOf(tok::r_square, tok::l_brace, tok::semi, tok::eof)) {
     if (peek().is(tok::l_paren))
       rewriteGroup(tok::l_paren, tok::r_paren);
@@ -248,13 +273,32 @@ void Rewriter::rewriteBlockAttribute() {
   copyIf(tok::r_square);
   while (peek().is(tok::l_square))
     rewriteGroup(tok::l_square, tok::r_square);
+}
 
-  if (peek().is(tok::l_brace))
-    rewriteStatement(B);
-  else
-    error(B.Loc, "'tmdb::%select{atomic|relaxed}0' must come directly before a "
-                 "block in braces, and only once")
-        << IsRelaxed;
+/// A plugin cannot define an attribute of types, so this borrows Clang's.
+void Rewriter::rewriteTypeAttribute() {
+  const size_t Start = Out.size();
+  Out.push_back(take());
+  if (copyIf(tok::coloncolon) && !copyIf(tok::identifier))
+    return;
+  const Token Name = Out.back();
+  const TransactionAttribute *Attribute =
+      findAttributeNamed(Name.getIdentifierInfo()->getName());
+  const size_t End = Out.size();
+  if (!Attribute || !copyIf(tok::r_square) || !copyIf(tok::r_square))
+    return;
+
+  const bool EndsDeclarator =
+      peek().isOneOf(tok::semi, tok::comma, tok::equal, tok::colon, tok::arrow,
+                     tok::r_paren, tok::l_brace, tok::greater, tok::kw_try) ||
+      isWord("override") || isWord("final");
+  if (!EndsDeclarator)
+    return;
+  Out.erase(Out.begin() + Start, Out.begin() + End);
+  insertAt(Start, [&] {
+    write(Name.getLocation(),
+          "_Clang::annotate_type(\"" + Attribute->Name + "\")");
+  });
 }
 
 void Rewriter::takeBlockName(Block &B) {

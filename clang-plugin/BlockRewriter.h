@@ -17,6 +17,9 @@ enum class Construct : uint8_t {
   Cancel,
   /// `tmdb` in `[[...]]`.
   BlockAttribute,
+  /// The start of a transaction_* attribute, if it is one, in a `[[...]]` that
+  /// may follow a parameter list.
+  TypeAttribute,
 };
 
 /// A token, and what its surroundings make of it.

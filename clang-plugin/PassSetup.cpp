@@ -43,7 +43,7 @@ static bool turnOnLocations(CodeGenOptions &Options) {
   return true;
 }
 
-void tmdb::setUpPasses(CompilerInstance &Compiler) {
+bool tmdb::setUpPasses(CompilerInstance &Compiler) {
   CodeGenOptions &CodeGen = Compiler.getCodeGenOpts();
   PipelineOptions Options;
   Options.DropLocations = turnOnLocations(CodeGen);
@@ -57,4 +57,5 @@ void tmdb::setUpPasses(CompilerInstance &Compiler) {
   };
   CodeGen.PassBuilderCallbacks.emplace_back(
       [Options](llvm::PassBuilder &PB) { registerPasses(PB, Options); });
+  return Options.DropLocations;
 }

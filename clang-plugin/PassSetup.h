@@ -8,8 +8,9 @@ class CompilerInstance;
 
 namespace tmdb {
 
-/// Call before code generation starts.
-void setUpPasses(clang::CompilerInstance &Compiler);
+/// Call before code generation starts. Returns whether source locations
+/// are now tracked for the sake of the passes alone.
+bool setUpPasses(clang::CompilerInstance &Compiler);
 
 } // namespace tmdb
 

@@ -2,6 +2,7 @@
 // before code generation does.
 #include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockChecker.h"
+#include "clang-plugin/LocationFilter.h"
 #include "clang-plugin/MarkerDecls.h"
 #include "clang-plugin/PassSetup.h"
 #include "clang-plugin/Report.h"
@@ -11,6 +12,7 @@
 #include "clang/AST/DeclGroup.h"
 #include "clang/Frontend/CompilerInstance.h"
 #include "clang/Frontend/FrontendPluginRegistry.h"
+#include "clang/Lex/Preprocessor.h"
 #include "clang/Sema/SemaConsumer.h"
 
 using namespace clang;
@@ -20,8 +22,8 @@ namespace {
 
 class TransactionConsumer : public SemaConsumer {
 public:
-  explicit TransactionConsumer(CompilerInstance &Compiler)
-      : Compiler(Compiler) {}
+  TransactionConsumer(CompilerInstance &Compiler, LocationFilter *Locations)
+      : Compiler(Compiler), Locations(Locations) {}
 
   void InitializeSema(Sema &Initialized) override {
     S = &Initialized;
@@ -29,23 +31,22 @@ public:
   }
 
   bool HandleTopLevelDecl(DeclGroupRef Group) override {
-    if (!IsFinishing && usesTransactions()) {
-      for (Decl *D : Group) {
+    if (IsFinishing)
+      return true;
+    for (Decl *D : Group) {
+      if (usesTransactions())
         checkBlocks(*D);
-        mark(*D);
-      }
+      prepareForCodeGen(*D);
     }
     return true;
   }
 
   void HandleInlineFunctionDefinition(FunctionDecl *D) override {
-    if (usesTransactions())
-      mark(*D);
+    prepareForCodeGen(*D);
   }
 
   void HandleCXXStaticMemberVarInstantiation(VarDecl *D) override {
-    if (usesTransactions())
-      mark(*D);
+    prepareForCodeGen(*D);
   }
 
   void HandleTagDeclDefinition(TagDecl *D) override {
@@ -56,10 +57,12 @@ public:
   /// These were handled when their precompiled header was built.
   void HandleInterestingDecl(DeclGroupRef) override {}
 
-  /// Code generation reads a function's annotations again whenever it is shown
-  /// a declaration, and emits no body twice.
   void HandleTranslationUnit(ASTContext &) override {
     IsFinishing = true;
+    if (Locations && !usesTransactions())
+      Locations->dropRemaining();
+    // Code generation reads a function's annotations again whenever it is shown
+    // a declaration, and emits no body twice.
     for (FunctionDecl *Function : Late.takeVector())
       if (Function->isUsed() || Function->isDefined())
         Compiler.getASTConsumer().HandleTopLevelDecl(DeclGroupRef(Function));
@@ -72,9 +75,16 @@ private:
     return UsesTransactions;
   }
 
-  void mark(Decl &D) { markSafety(*S, D, Late); }
+  void prepareForCodeGen(Decl &D) {
+    if (usesTransactions())
+      markSafety(*S, D, Late);
+    else if (Locations)
+      Locations->noteDefinitions(D);
+  }
 
   CompilerInstance &Compiler;
+  /// Owned by the preprocessor. Null if all locations must stay.
+  LocationFilter *Locations;
   Sema *S = nullptr;
   LateAnnotations Late;
   bool UsesTransactions = false;
@@ -96,8 +106,17 @@ public:
 
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &Compiler,
                                                  StringRef) override {
-    setUpPasses(Compiler);
-    return std::make_unique<TransactionConsumer>(Compiler);
+    const bool OwnsLocations = setUpPasses(Compiler);
+    Preprocessor &PP = Compiler.getPreprocessor();
+    LocationFilter *Locations = nullptr;
+    // Nobody knows yet what the users of a header or a module will need.
+    if (OwnsLocations && PP.TUKind == TU_Complete &&
+        !PP.getLangOpts().isCompilingModule()) {
+      auto Filter = std::make_unique<LocationFilter>(PP);
+      Locations = Filter.get();
+      PP.addPPCallbacks(std::move(Filter));
+    }
+    return std::make_unique<TransactionConsumer>(Compiler, Locations);
   }
 };
 

@@ -16,18 +16,23 @@ using namespace clang;
 using namespace tmdb;
 
 static const TransactionAttribute *attributeOf(QualType Type) {
-  while (!Type.isNull()) {
-    if (const auto *Typedef = Type->getAs<TypedefType>()) {
-      if (const TransactionAttribute *Found = getAttribute(*Typedef->getDecl()))
-        return Found;
-      Type = Typedef->desugar();
-    } else if (const ArrayType *Array = Type->getAsArrayTypeUnsafe()) {
+  const TransactionAttribute *Found = nullptr;
+  while (!Found && !Type.isNull()) {
+    if (const auto *Typedef = dyn_cast<TypedefType>(Type))
+      Found = getAttribute(*Typedef->getDecl());
+    else if (const auto *Attributed = dyn_cast<AttributedType>(Type))
+      Found = getAttribute(*Attributed);
+
+    const QualType Plainer =
+        Type->getLocallyUnqualifiedSingleStepDesugaredType();
+    if (Plainer.getTypePtr() != Type.getTypePtr())
+      Type = Plainer;
+    else if (const auto *Array = dyn_cast<ArrayType>(Type))
       Type = Array->getElementType();
-    } else {
+    else
       Type = Type->getPointeeType();
-    }
   }
-  return nullptr;
+  return Found;
 }
 
 static const TransactionAttribute *attributeOf(const ValueDecl &D) {

@@ -3,6 +3,7 @@
 // with no macro, so preprocessed input and precompiled headers need no care.
 #include "clang-plugin/TokenFilter.h"
 
+#include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockRewriter.h"
 #include "clang-plugin/MarkerDecls.h"
 #include "clang/Lex/Preprocessor.h"
@@ -63,6 +64,7 @@ private:
   bool IsRewriting = false;
   tok::TokenKind Previous = tok::unknown;
   bool InAttributeList = false;
+  tok::TokenKind BeforeSquares = tok::unknown;
   /// Open braces of a function body that the parser is storing for later.
   unsigned UnparsedBraces = 0;
 };
@@ -76,7 +78,10 @@ Construct TokenFilter::observe(const Token &Tok) {
   case tok::identifier:
     return classify(Tok.getIdentifierInfo(), Before);
   case tok::l_square:
-    InAttributeList |= Before == tok::l_square;
+    if (Before == tok::l_square)
+      InAttributeList = true;
+    else
+      BeforeSquares = Before;
     break;
   case tok::r_square:
     InAttributeList &= Before != tok::r_square;
@@ -103,9 +108,20 @@ Construct TokenFilter::classify(const IdentifierInfo *Name,
     return Construct::Relaxed;
   if (Name == Cancel)
     return Construct::Cancel;
-  if (Name == Namespace && InAttributeList &&
-      (Before == tok::l_square || Before == tok::comma))
+  if (!InAttributeList || (Before != tok::l_square && Before != tok::comma))
+    return Construct::None;
+  // These are followed by braces that hold no statements.
+  if (llvm::is_contained({tok::kw_struct, tok::kw_class, tok::kw_union,
+                          tok::kw_enum, tok::kw_namespace},
+                         BeforeSquares))
+    return Construct::None;
+  if (Name == Namespace)
     return Construct::BlockAttribute;
+  if (llvm::is_contained({tok::r_paren, tok::kw_const, tok::kw_noexcept,
+                          tok::amp, tok::ampamp},
+                         BeforeSquares) &&
+      (Name->isStr("gnu") || findAttributeNamed(Name->getName())))
+    return Construct::TypeAttribute;
   return Construct::None;
 }
 
@@ -123,14 +139,14 @@ ExpressionScope TokenFilter::currentScope() const {
     return ExpressionScope::Function;
   const bool InStaticInitializer = isa_and_present<VarDecl>(
       S.currentEvaluationContext().ManglingContextDecl);
-  return S.CurContext->isRecord() && !InStaticInitializer
+  const bool InDefaultArgument = S.getCurScope()->isFunctionPrototypeScope();
+  return S.CurContext->isRecord() && !InStaticInitializer && !InDefaultArgument
              ? ExpressionScope::Member
              : ExpressionScope::Global;
 }
 
 void TokenFilter::rewrite(Token &Tok, Construct Starts) {
   const llvm::SaveAndRestore Rewriting(IsRewriting, true);
-  declareMarkers(S);
 
   // In tentative parsing the preprocessor records tokens to replay them. It
   // must replay the replacement alone.
@@ -150,6 +166,11 @@ void TokenFilter::rewrite(Token &Tok, Construct Starts) {
   Unrecord();
   const TokenList Tokens =
       rewriteConstruct(PP, {Tok, Starts}, Lex, currentScope());
+
+  // Other attributes in namespace gnu come this way too, and stay as they are.
+  if (Starts != Construct::TypeAttribute ||
+      Tokens.front().getIdentifierInfo() != Tok.getIdentifierInfo())
+    declareMarkers(S);
 
   auto Stream = std::make_unique<Token[]>(Tokens.size());
   llvm::copy(Tokens, Stream.get());
