@@ -164,6 +164,7 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
   continueIf(B.CreateExtractValue(Exchange, 1));
   B.CreateBr(Owned);
 
+  Owned->moveBefore(SlowPath);
   B.SetInsertPoint(Owned);
   Value *Old = B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size));
   internal(cast<Instruction>(Old));

@@ -53,7 +53,9 @@ Function *defineCallOf(Entry E, GlobalVariable &Record, StringRef Suffix) {
 
 PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
   std::string Name = "__tmdb_module_v" + std::to_string(abi::Version);
-  if (M.getNamedValue(Name) || none_of(M.globals(), [](GlobalVariable &G) {
+  GlobalValue *Declared = M.getNamedValue(Name);
+  if ((Declared && !Declared->isDeclaration()) ||
+      none_of(M.globals(), [](GlobalVariable &G) {
         return G.hasSection() && is_contained(Sections, G.getSection());
       }))
     return PreservedAnalyses::all();
@@ -72,6 +74,11 @@ PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
   auto *Record =
       new GlobalVariable(M, Contents->getType(), /*isConstant=*/false,
                          GlobalValue::ExternalLinkage, Contents, Name);
+  if (Declared) {
+    Record->takeName(Declared);
+    Declared->replaceAllUsesWith(Record);
+    Declared->eraseFromParent();
+  }
   shareWithinLink(*Record, M.getOrInsertComdat(Name));
   appendToGlobalCtors(M, defineCallOf(Entry::RegisterModule, *Record, ".ctor"),
                       Priority, Record);
