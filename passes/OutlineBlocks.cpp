@@ -153,7 +153,9 @@ void FunctionOutliner::markWholeFunction(CallBase &Marker) {
 BasicBlock *FunctionOutliner::takeCancelPath(CallBase &Begin) {
   BasicBlock *Test = Begin.getParent()->getSinglePredecessor();
   auto *Branch = Test ? dyn_cast<BranchInst>(Test->getTerminator()) : nullptr;
-  if (!Branch || !Branch->isConditional())
+  // The other branch of an earlier block's test can lead straight here.
+  if (!Branch || !Branch->isConditional() ||
+      Branch->getSuccessor(0) != Begin.getParent())
     return nullptr;
   Value *Condition = Branch->getCondition();
   Value *Completes = Condition;

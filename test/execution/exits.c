@@ -7,7 +7,7 @@
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O2 2>&1 | FileCheck %s
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O3 2>&1 | FileCheck %s
 // CHECK: finished
-// CHECK: commits.speculative: 21
+// CHECK: commits.speculative: 22
 // CHECK: cancels: 5
 #include <assert.h>
 #include <stdarg.h>
@@ -100,7 +100,9 @@ static void innerCancelKeepsOuter(void) {
     __transaction_atomic { Outside = Shared = 9; }
     __transaction_cancel;
   }
-  assert(Outside == 3 && Shared != 9);
+  // Only the cancel leads here.
+  __transaction_atomic { Outside++; }
+  assert(Outside == 4 && Shared != 9);
 }
 
 static int retriesUntilReady(void) {
