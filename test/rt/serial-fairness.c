@@ -3,9 +3,10 @@
 // RUN: %tmdb_cc -O2 %s -o %t
 // RUN: env TMDB_OPTIONS=solo=0 %t
 
+#define _GNU_SOURCE
 #include "Harness.h"
 
-enum { MaxTurns = 1000 };
+enum { MaxTurns = 50 };
 
 long Done;
 static struct Worker Other;
@@ -39,6 +40,14 @@ static void hog(void (*Rival)(long)) {
 }
 
 int main(void) {
+  // On one processor and in this class, a thread that is woken does not get to
+  // run, and win the lock by luck, before the hog asks for it again.
+  cpu_set_t One;
+  CPU_ZERO(&One);
+  CPU_SET(sched_getcpu(), &One);
+  sched_setaffinity(0, sizeof(One), &One);
+  sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+
   hog(speculative);
   hog(irrevocable);
 }
