@@ -138,6 +138,8 @@ void Rewriter::rewriteNext() {
     return;
   }
   const llvm::SaveAndRestore Nested(Depth, Depth + 1);
+  const size_t Start = Out.size();
+  const bool StartsLine = peek().isAtStartOfLine();
   if (Starts == Construct::Cancel)
     rewriteCancel();
   else if (Starts == Construct::BlockAttribute)
@@ -146,6 +148,9 @@ void Rewriter::rewriteNext() {
     rewriteTypeAttribute();
   else
     rewriteKeyword();
+  // -Wmisleading-indentation looks at this.
+  if (StartsLine && Start < Out.size())
+    Out[Start].setFlag(Token::StartOfLine);
 }
 
 /// Rewrites from an opening bracket to its partner, if one comes next.

@@ -79,6 +79,17 @@ void danglingElse(int Condition) {
     other();
 }
 
+// Neither statement seems to share a line with the one before it.
+void indentation(int Condition) {
+  if (Condition)
+    other();
+  __transaction_atomic {
+    if (Condition)
+      inside();
+    __transaction_cancel;
+  }
+}
+
 // A cancel belongs to the innermost block alone.
 // CHECK-LABEL: define {{.*}} @nested(
 // CHECK-NOT:  @__tmdb_block_completes
