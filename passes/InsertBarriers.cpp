@@ -134,8 +134,8 @@ void FunctionInstrumenter::instrumentMemory(MemIntrinsic &Call) {
 /// A va_list is plain data, which va_start and va_copy write.
 void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
   constexpr Align Alignment = Align::Of<va_list>();
-  IntegerType *Int64 = Type::getInt64Ty(F.getContext());
-  Value *Size = ConstantInt::get(Int64, sizeof(va_list));
+  Value *Size =
+      ConstantInt::get(Type::getInt64Ty(F.getContext()), sizeof(va_list));
   Place To = place(Call.getArgOperand(0), Alignment);
   if (isa<VACopyInst>(Call)) {
     BarrierEmitter(Call, Metadata)
@@ -144,7 +144,8 @@ void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
   } else if (To.IsShared) {
     BarrierEmitter After(*Call.getNextNode(), Metadata);
     Place Started = After.temporary(
-        ArrayType::get(Int64, sizeof(va_list) / sizeof(int64_t)), Alignment);
+        ArrayType::get(Type::getInt8Ty(F.getContext()), sizeof(va_list)),
+        Alignment);
     Call.setArgOperand(0, Started.Pointer);
     After.copy(To, Started, Size);
   }

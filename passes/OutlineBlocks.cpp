@@ -110,8 +110,9 @@ void FunctionOutliner::hoistVaStarts() {
   if (Starts.empty())
     return;
   IRBuilder<> B(&F.getEntryBlock().front());
-  Value *List = B.CreateAlloca(
-      ArrayType::get(B.getPtrTy(), sizeof(va_list) / sizeof(void *)));
+  AllocaInst *List =
+      B.CreateAlloca(ArrayType::get(B.getInt8Ty(), sizeof(va_list)));
+  List->setAlignment(Align::Of<va_list>());
   B.CreateIntrinsic(Intrinsic::vastart, {List->getType()}, {List});
   for (VAStartInst *Start : Starts) {
     B.SetInsertPoint(Start);
