@@ -21,7 +21,6 @@ add_library(tmdb_rt_objects OBJECT
   core/Threads.cpp
   core/Transaction.cpp
   lib/Exceptions.cpp
-  lib/Malloc.cpp
   support/Options.cpp
   support/Report.cpp
   support/System.cpp
@@ -29,7 +28,10 @@ add_library(tmdb_rt_objects OBJECT
 target_link_libraries(tmdb_rt_objects PRIVATE tmdb_rt_flags)
 
 # These refer to the C++ library, weakly in the shared runtime only.
-set(cxx_library_users lib/NewDelete.cpp)
+set(cxx_library_users "")
+
+include(lib/c/Sources.cmake)
+include(lib/cxx/Sources.cmake)
 
 add_library(tmdb_rt SHARED ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
 target_compile_definitions(tmdb_rt PRIVATE TMDB_SHARED_RUNTIME)

@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_LIB_LIBRARY_H
 #define TMDB_RT_LIB_LIBRARY_H
 
+#include "algorithms/Orecs.h"
 #include "core/Logs.h"
 
 /// Starts the definition of a function that compiled code calls.
@@ -10,14 +11,40 @@
 
 namespace tmdb {
 
+/// The inline read barrier of FastPath.h. The bytes lie within one word.
+inline Word readWithinWord(const void *Address, size_t Size) {
+  FastPath &Fast = *__tmdb_thread;
+  const Word Value = loadBytes(addressOf(Address), Size);
+  if (loadOrec(orecFor(addressOf(Address))) > Fast.Bound ||
+      Fast.ReadNext >= Fast.ReadLimit) [[unlikely]]
+    return __tmdb_read(Address, Size, nullptr);
+  *Fast.ReadNext++ = makeAccess(addressOf(Address), Size);
+  return Value;
+}
+
+template <typename Type>
+inline constexpr bool FitsOneWord =
+    sizeof(Type) <= sizeof(Word) && sizeof(Type) == alignof(Type);
+
 template <typename Type> Type readShared(const Type &Object) {
   Type Value;
-  __tmdb_copy(&Value, &Object, sizeof(Type), CopyFromShared, nullptr);
+  if constexpr (FitsOneWord<Type>) {
+    const Word Bits = readWithinWord(&Object, sizeof(Type));
+    __builtin_memcpy(&Value, &Bits, sizeof(Type));
+  } else {
+    __tmdb_copy(&Value, &Object, sizeof(Type), CopyFromShared, nullptr);
+  }
   return Value;
 }
 
 template <typename Type> void writeShared(Type &Object, const Type &Value) {
-  __tmdb_copy(&Object, &Value, sizeof(Type), CopyToShared, nullptr);
+  if constexpr (FitsOneWord<Type>) {
+    Word Bits = 0;
+    __builtin_memcpy(&Bits, &Value, sizeof(Type));
+    __tmdb_write(&Object, Bits, sizeof(Type), nullptr);
+  } else {
+    __tmdb_copy(&Object, &Value, sizeof(Type), CopyToShared, nullptr);
+  }
 }
 
 /// Makes a rollback restore bytes that no other thread can reach. The caller

@@ -1,0 +1,2 @@
+target_sources(tmdb_rt_objects PRIVATE
+  lib/c/Malloc.cpp)

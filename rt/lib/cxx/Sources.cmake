@@ -1,0 +1,2 @@
+list(APPEND cxx_library_users
+  lib/cxx/NewDelete.cpp)
