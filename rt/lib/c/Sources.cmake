@@ -1,2 +1,5 @@
 target_sources(tmdb_rt_objects PRIVATE
-  lib/c/Malloc.cpp)
+  lib/c/Compare.cpp
+  lib/c/Copy.cpp
+  lib/c/Malloc.cpp
+  lib/c/Search.cpp)

@@ -1,0 +1,241 @@
+// The functions of <string.h> and <wchar.h> that search. The arrays of the mem
+// functions are declared as characters, which the ABI passes alike.
+#include "lib/c/Scratch.h"
+
+#include <ctype.h>
+#include <functional>
+
+using namespace tmdb;
+
+template <typename Char>
+static const Char *findInArray(const Char *Text, Char Wanted, size_t Count) {
+  const size_t Index = findEither(Text, Wanted, Wanted, Count);
+  return Index == Count ? nullptr : Text + Index;
+}
+
+template <typename Char>
+static const Char *findOrEnd(const Char *Text, Char Wanted) {
+  return Text + findEither<Char>(Text, Wanted, 0, NoLimit);
+}
+
+template <typename Char>
+static const Char *findFirst(const Char *Text, Char Wanted) {
+  const Char *Found = findOrEnd(Text, Wanted);
+  return readShared(*Found) == Wanted ? Found : nullptr;
+}
+
+template <typename Char>
+static const Char *findLast(const Char *Text, Char Wanted) {
+  const Char *Found = nullptr;
+  for (Reader<Char> From(Text);; ++Text) {
+    const Char Next = From.next();
+    if (Next == Wanted)
+      Found = Text;
+    if (!Next)
+      return Found;
+  }
+}
+
+static const char *findLastInArray(const char *Text, char Wanted,
+                                   size_t Count) {
+  while (Count) {
+    const size_t Piece =
+        std::min(Count, (addressOf(Text + Count) - 1) % sizeof(Word) + 1);
+    const Word Bits = readWithinWord(Text + Count - Piece, Piece);
+    for (size_t Byte = Piece; Byte--; --Count)
+      if (static_cast<char>(Bits >> (8 * Byte)) == Wanted)
+        return Text + Count - 1;
+  }
+  return nullptr;
+}
+
+/// How many leading characters are, or are not, in Set.
+template <typename Char>
+static size_t span(const Char *Text, const Char *Set, bool Inside) {
+  PrivateString<Char> Members(Set);
+  const Char *End = Members.data() + Members.size();
+  size_t Count = 0;
+  for (Reader<Char> From(Text); From.peek(); ++Count)
+    if ((std::find(Members.data(), End, From.next()) != End) != Inside)
+      break;
+  return Count;
+}
+
+template <typename Char>
+static const Char *findAnyOf(const Char *Text, const Char *Set) {
+  Text += span(Text, Set, false);
+  return readShared(*Text) ? Text : nullptr;
+}
+
+/// Knuth, Morris and Pratt's search, which never looks ahead. Without a Limit,
+/// Text is a string.
+template <typename Char, typename Folder = std::identity>
+static const Char *findPattern(const Char *Text, size_t Limit,
+                               const Char *Shared, size_t Length,
+                               Folder Fold = {}) {
+  if (Length == 0)
+    return Text;
+  if (Length > Limit)
+    return nullptr;
+  Scratch<Char> Pattern(Length);
+  copyChars(Pattern.data(), Shared, Length, CopyFromShared);
+  std::transform(Pattern.begin(), Pattern.end(), Pattern.begin(), Fold);
+
+  Scratch<size_t> Fallback;
+  auto Advance = [&](size_t Matched, Char Next) {
+    while (Matched && Pattern[Matched] != Next)
+      Matched = Fallback[Matched - 1];
+    return Matched + (Pattern[Matched] == Next);
+  };
+  Fallback.push(0);
+  for (size_t Index = 1; Index != Length; ++Index)
+    Fallback.push(Advance(Fallback[Index - 1], Pattern[Index]));
+
+  Reader<Char> From(Text, Limit);
+  for (size_t Index = 0, Matched = 0; Index != Limit; ++Index) {
+    const Char Next = From.next();
+    if (!Next && Limit == NoLimit)
+      break;
+    Matched = Advance(Matched, Fold(Next));
+    if (Matched == Length)
+      return Text + Index + 1 - Length;
+  }
+  return nullptr;
+}
+
+static char lowerCase(char Value) {
+  return tolower(static_cast<unsigned char>(Value));
+}
+
+template <typename Char>
+static Char *nextToken(Char *Text, const Char *Delimiters, Char *&Rest) {
+  if (!Text)
+    Text = readShared(Rest);
+  if (!Text)
+    return nullptr;
+  Text += span(Text, Delimiters, true);
+  Char *End = Text + span(Text, Delimiters, false);
+  const bool IsLast = !readShared(*End);
+  if (!IsLast)
+    writeShared<Char>(*End, 0);
+  // The C library marks the end of a wide string with a null pointer.
+  writeShared<Char *>(Rest, !IsLast             ? End + 1
+                            : sizeof(Char) == 1 ? End
+                                                : nullptr);
+  return End == Text ? nullptr : Text;
+}
+
+TMDB_EXPORT char *__tmdb_lib_strsep(char **Rest, const char *Delimiters) {
+  char *Text = readShared(*Rest);
+  if (!Text)
+    return nullptr;
+  char *End = Text + span(Text, Delimiters, false);
+  const bool IsLast = !readShared(*End);
+  if (!IsLast)
+    writeShared(*End, '\0');
+  writeShared<char *>(*Rest, IsLast ? nullptr : End + 1);
+  return Text;
+}
+
+TMDB_EXPORT size_t __tmdb_lib_strlen(const char *Text) {
+  return lengthOf(Text);
+}
+TMDB_EXPORT size_t __tmdb_lib_strnlen(const char *Text, size_t Limit) {
+  return lengthOf(Text, Limit);
+}
+TMDB_EXPORT const char *__tmdb_lib_memchr(const char *Text, int Wanted,
+                                          size_t Count) {
+  return findInArray<char>(Text, Wanted, Count);
+}
+TMDB_EXPORT const char *__tmdb_lib_rawmemchr(const char *Text, int Wanted) {
+  return findInArray<char>(Text, Wanted, NoLimit);
+}
+TMDB_EXPORT const char *__tmdb_lib_memrchr(const char *Text, int Wanted,
+                                           size_t Count) {
+  return findLastInArray(Text, Wanted, Count);
+}
+TMDB_EXPORT const char *__tmdb_lib_strchr(const char *Text, int Wanted) {
+  return findFirst<char>(Text, Wanted);
+}
+TMDB_EXPORT const char *__tmdb_lib_index(const char *Text, int Wanted) {
+  return findFirst<char>(Text, Wanted);
+}
+TMDB_EXPORT const char *__tmdb_lib_strchrnul(const char *Text, int Wanted) {
+  return findOrEnd<char>(Text, Wanted);
+}
+TMDB_EXPORT const char *__tmdb_lib_strrchr(const char *Text, int Wanted) {
+  return findLast<char>(Text, Wanted);
+}
+TMDB_EXPORT const char *__tmdb_lib_rindex(const char *Text, int Wanted) {
+  return findLast<char>(Text, Wanted);
+}
+TMDB_EXPORT const char *__tmdb_lib_basename(const char *Path) {
+  const char *Slash = findLast(Path, '/');
+  return Slash ? Slash + 1 : Path;
+}
+TMDB_EXPORT size_t __tmdb_lib_strspn(const char *Text, const char *Set) {
+  return span(Text, Set, true);
+}
+TMDB_EXPORT size_t __tmdb_lib_strcspn(const char *Text, const char *Set) {
+  return span(Text, Set, false);
+}
+TMDB_EXPORT const char *__tmdb_lib_strpbrk(const char *Text, const char *Set) {
+  return findAnyOf(Text, Set);
+}
+TMDB_EXPORT const char *__tmdb_lib_strstr(const char *Text,
+                                          const char *Pattern) {
+  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern));
+}
+TMDB_EXPORT const char *__tmdb_lib_strcasestr(const char *Text,
+                                              const char *Pattern) {
+  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern), lowerCase);
+}
+TMDB_EXPORT const char *__tmdb_lib_memmem(const char *Text, size_t Count,
+                                          const char *Pattern, size_t Length) {
+  return findPattern(Text, Count, Pattern, Length);
+}
+TMDB_EXPORT char *__tmdb_lib_strtok_r(char *Text, const char *Delimiters,
+                                      char **Rest) {
+  return nextToken(Text, Delimiters, *Rest);
+}
+
+TMDB_EXPORT size_t __tmdb_lib_wcslen(const wchar_t *Text) {
+  return lengthOf(Text);
+}
+TMDB_EXPORT size_t __tmdb_lib_wcsnlen(const wchar_t *Text, size_t Limit) {
+  return lengthOf(Text, Limit);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wmemchr(const wchar_t *Text,
+                                              wchar_t Wanted, size_t Count) {
+  return findInArray<wchar_t>(Text, Wanted, Count);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wcschr(const wchar_t *Text,
+                                             wchar_t Wanted) {
+  return findFirst<wchar_t>(Text, Wanted);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wcschrnul(const wchar_t *Text,
+                                                wchar_t Wanted) {
+  return findOrEnd<wchar_t>(Text, Wanted);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wcsrchr(const wchar_t *Text,
+                                              wchar_t Wanted) {
+  return findLast<wchar_t>(Text, Wanted);
+}
+TMDB_EXPORT size_t __tmdb_lib_wcsspn(const wchar_t *Text, const wchar_t *Set) {
+  return span(Text, Set, true);
+}
+TMDB_EXPORT size_t __tmdb_lib_wcscspn(const wchar_t *Text, const wchar_t *Set) {
+  return span(Text, Set, false);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wcspbrk(const wchar_t *Text,
+                                              const wchar_t *Set) {
+  return findAnyOf(Text, Set);
+}
+TMDB_EXPORT const wchar_t *__tmdb_lib_wcsstr(const wchar_t *Text,
+                                             const wchar_t *Pattern) {
+  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern));
+}
+TMDB_EXPORT wchar_t *__tmdb_lib_wcstok(wchar_t *Text, const wchar_t *Delimiters,
+                                       wchar_t **Rest) {
+  return nextToken(Text, Delimiters, *Rest);
+}

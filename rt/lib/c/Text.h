@@ -1,0 +1,101 @@
+// Reads and writes shared arrays of narrow or wide characters, a word at a
+// time.
+#ifndef TMDB_RT_LIB_C_TEXT_H
+#define TMDB_RT_LIB_C_TEXT_H
+
+#include "lib/Library.h"
+
+#include <algorithm>
+#include <type_traits>
+
+namespace tmdb {
+
+inline constexpr size_t NoLimit = SIZE_MAX;
+
+/// Walks forwards. A word is read only once one of its characters is needed.
+template <typename Char> class Reader {
+public:
+  static constexpr unsigned Width = 8 * sizeof(Char);
+
+  explicit Reader(const Char *Text, size_t Limit = NoLimit)
+      : Unread(Text), Limit(Limit) {}
+
+  /// The rest of the current word, with the next character lowest.
+  Word word() {
+    if (Left == 0) {
+      Left = std::min(Limit, bytesInWord(addressOf(Unread), sizeof(Word)) /
+                                 sizeof(Char));
+      Bits = readWithinWord(Unread, Left * sizeof(Char));
+      Unread += Left;
+      Limit -= Left;
+    }
+    return Bits;
+  }
+  /// How many characters that word holds.
+  size_t left() const { return Left; }
+
+  void skip(size_t Count) {
+    Left -= Count;
+    if (Left)
+      Bits >>= Count * Width;
+  }
+  Char peek() { return static_cast<Char>(word()); }
+  Char next() {
+    const Char Result = peek();
+    skip(1);
+    return Result;
+  }
+
+  /// A word full of one character.
+  static constexpr Word repeat(Char Value) {
+    using Unsigned = std::make_unsigned_t<Char>;
+    return ~Word{0} / static_cast<Unsigned>(-1) * static_cast<Unsigned>(Value);
+  }
+  /// The lowest bit set is in the first null character.
+  static Word nulls(Word Value) {
+    return (Value - repeat(1)) & ~Value & (repeat(1) << (Width - 1));
+  }
+  static size_t firstMarked(Word Marks) {
+    return std::countr_zero(Marks) / Width;
+  }
+
+private:
+  const Char *Unread;
+  size_t Limit;
+  Word Bits = 0;
+  size_t Left = 0;
+};
+
+/// The index of the first character that is One or Other, or else Limit.
+template <typename Char>
+size_t findEither(const Char *Text, Char One, Char Other, size_t Limit) {
+  using In = Reader<Char>;
+  In From(Text, Limit);
+  for (size_t Index = 0; Index != Limit;) {
+    const Word Bits = From.word();
+    const size_t First = In::firstMarked(In::nulls(Bits ^ In::repeat(One)) |
+                                         In::nulls(Bits ^ In::repeat(Other)));
+    if (First < From.left())
+      return Index + First;
+    Index += From.left();
+    From.skip(From.left());
+  }
+  return Limit;
+}
+
+template <typename Char>
+size_t lengthOf(const Char *Text, size_t Limit = NoLimit) {
+  return findEither<Char>(Text, 0, 0, Limit);
+}
+
+/// The copies return the end of what they wrote.
+template <typename Char>
+Char *copyChars(Char *To, const Char *From, size_t Count,
+                uint32_t Mode = CopyFromShared | CopyToShared) {
+  __tmdb_copy(To, From, Count * sizeof(Char), Mode, nullptr);
+  return To + Count;
+}
+
+} // namespace tmdb
+
+#endif
