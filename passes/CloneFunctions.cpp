@@ -93,6 +93,7 @@ private:
   void leaveUninstrumented(CallBase &Call);
   void addToTable(Function &F);
   void admitTargetsOfType(FunctionType *Type);
+  void admitCallbacks(Function &Wrapped, const CallBase *Call);
 
   Module &M;
   Records Metadata;
@@ -226,6 +227,8 @@ void Cloner::rewrite(Instruction &I) {
   case Operation::Cloned:
     return Call->setCalledOperand(&cloneOf(*Target));
   case Operation::Library:
+    admitCallbacks(*Target, Call);
+    [[fallthrough]];
   case Operation::Pure:
     // The optimizer may simplify a call of a library function that it cannot
     // inline; barrier insertion then deals with what is left.
@@ -265,11 +268,28 @@ void Cloner::addToTable(Function &F) {
     Table[&F] = &declareWrapper(F);
   else if (What == Operation::Cloned && canClone(F))
     Table[&F] = &cloneOf(F);
+  if (What == Operation::Library)
+    admitCallbacks(F, nullptr);
 }
 
 void Cloner::admitTargetsOfType(FunctionType *Type) {
   for (Function *F : std::exchange(Candidates[Type], {}))
     addToTable(*F);
+}
+
+/// Call is null if the wrapper is reached through a pointer.
+void Cloner::admitCallbacks(Function &Wrapped, const CallBase *Call) {
+  std::optional<Callback> Back = callbackOf(Wrapped);
+  if (!Back)
+    return;
+  Value *Target = nullptr;
+  if (Call && Back->Argument && *Back->Argument < Call->arg_size())
+    Target =
+        Call->getArgOperand(*Back->Argument)->stripPointerCastsAndAliases();
+  if (auto *Named = dyn_cast_or_null<Function>(Target))
+    addToTable(*Named);
+  else if (!isa_and_nonnull<ConstantPointerNull>(Target))
+    admitTargetsOfType(Back->Type);
 }
 
 bool isAnnotated(const Function &F) {
@@ -283,6 +303,7 @@ bool Cloner::run() {
     return false;
 
   SmallVector<Function *> Originals(make_pointer_range(M));
+  SmallVector<Function *> Annotated;
   for (Function *F : Originals) {
     UsesThreadSanitizer |= F->hasFnAttribute(Attribute::SanitizeThread);
     if (F->isIntrinsic() || F->hasFnAttribute(attr::Body))
@@ -291,10 +312,12 @@ bool Cloner::run() {
     bool Reachable = isAddressTaken(*F) ||
                      (!F->isDeclaration() && !F->isDiscardableIfUnused());
     if (Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F)))
-      addToTable(*F);
+      Annotated.push_back(F);
     else if (isAddressTaken(*F))
       Candidates[F->getFunctionType()].push_back(F);
   }
+  for (Function *F : Annotated)
+    addToTable(*F);
   for (CallBase *Run : Runs)
     connect(*Run);
 

@@ -1,31 +1,59 @@
 // Looks functions up in LibraryFunctions.def.
 #include "passes/LibraryFunctions.h"
 
+#include "passes/Passes.h"
+
+#include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/ADT/StringMap.h"
+#include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/Module.h"
+#include "llvm/Support/Regex.h"
 
 using namespace llvm;
 using namespace tmdb;
 
 static constexpr StringLiteral WrapperPrefix = "__tmdb_lib_";
 
-static StringRef symbolOf(const Function &F) {
-  return GlobalValue::dropLLVMManglingEscape(F.getName());
+namespace {
+struct AdapterEntry {
+  StringRef Adapter;
+  StringRef Real;
+};
+struct CallbackEntry {
+  std::optional<unsigned> Argument;
+  StringRef Signature;
+};
+} // namespace
+
+/// The name that the tables have for F.
+static std::string symbolOf(const Function &F) {
+  StringRef Name = GlobalValue::dropLLVMManglingEscape(F.getName());
+  if (!Name.starts_with("_Z") || !Name.contains('B'))
+    return Name.str();
+  static const Regex VersionTag("B[0-9]+[a-z]+[0-9]{6}");
+  return VersionTag.sub("", Name);
 }
 
 static LibraryKind kindOf(StringRef Symbol) {
-  static const StringMap<LibraryKind> Table = {
-#define TMDB_PURE(Name) {#Name, LibraryKind::Pure},
-#define TMDB_WRAPPED(Name) {#Name, LibraryKind::Wrapped},
-#define TMDB_ALLOCATOR(Name) {#Name, LibraryKind::Allocator},
-#define TMDB_DEALLOCATOR(Name) {#Name, LibraryKind::Deallocator},
+  static constexpr std::pair<StringRef, LibraryKind> Entries[] = {
+#define TMDB_FUNCTION(Name, Kind) {Name, LibraryKind::Kind},
 #include "passes/LibraryFunctions.def"
   };
+  static const StringMap<LibraryKind> Table = [] {
+    StringMap<LibraryKind> Filled;
+    Filled.insert(std::begin(Entries), std::end(Entries));
+    return Filled;
+  }();
   return Table.lookup(Symbol);
 }
 
 LibraryKind tmdb::libraryKind(const Function &F) {
-  return F.hasLocalLinkage() ? LibraryKind::None : kindOf(symbolOf(F));
+  if (F.hasLocalLinkage())
+    return LibraryKind::None;
+  // What initializes another file's thread_local objects.
+  if (F.isDeclaration() && F.getName().starts_with("_ZTH"))
+    return LibraryKind::Pure;
+  return kindOf(symbolOf(F));
 }
 
 bool tmdb::overridesLibrary(const Function &F) {
@@ -34,20 +62,89 @@ bool tmdb::overridesLibrary(const Function &F) {
          F.isStrongDefinitionForLinker();
 }
 
-Function &tmdb::declareWrapper(Function &F) {
-  std::string Name = (WrapperPrefix + symbolOf(F)).str();
-  if (Function *Existing = F.getParent()->getFunction(Name))
+static Function &declareInRuntime(StringRef Symbol, FunctionType *Type,
+                                  Function &Replaced) {
+  std::string Name = (WrapperPrefix + Symbol).str();
+  Module &M = *Replaced.getParent();
+  if (Function *Existing = M.getFunction(Name))
     return *Existing;
-  Function *Wrapper = Function::Create(
-      F.getFunctionType(), GlobalValue::ExternalLinkage, Name, F.getParent());
-  Wrapper->addFnAttr(Attribute::NonLazyBind);
+  Function *New = Function::Create(Type, GlobalValue::ExternalLinkage, Name, M);
+  New->addFnAttr(Attribute::NonLazyBind);
+  return *New;
+}
+
+/// Gives Wrapper a body that passes its arguments on to the adapter.
+static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
+  // Not internal: the optimizer could then change its signature before barrier
+  // insertion has added the last calls.
+  Wrapper.setLinkage(GlobalValue::LinkOnceODRLinkage);
+  Wrapper.setVisibility(GlobalValue::HiddenVisibility);
+  Wrapper.setComdat(F.getParent()->getOrInsertComdat(Wrapper.getName()));
+  Wrapper.addFnAttr(attr::Clone);
+  Wrapper.setUWTableKind(UWTableKind::Default);
+  if (F.hasParamAttribute(0, Attribute::StructRet))
+    Wrapper.addParamAttr(0, F.getParamAttribute(0, Attribute::StructRet));
+
+  SmallVector<Value *> Arguments = {
+      F.getParent()
+          ->getOrInsertFunction(Entry.Real, F.getFunctionType())
+          .getCallee()};
+  append_range(Arguments, make_pointer_range(Wrapper.args()));
+  auto *Type = FunctionType::get(
+      F.getReturnType(),
+      map_to_vector(Arguments, [](Value *V) { return V->getType(); }), false);
+  IRBuilder<> B(BasicBlock::Create(F.getContext(), "", &Wrapper));
+  Value *Result =
+      B.CreateCall(Type, &declareInRuntime(Entry.Adapter, Type, F), Arguments);
+  B.CreateRet(Result->getType()->isVoidTy() ? nullptr : Result);
+}
+
+Function &tmdb::declareWrapper(Function &F) {
+  static const StringMap<AdapterEntry> Adapters = {
+#define TMDB_ADAPTER(Name, Adapter, Real) {Name, {Adapter, Real}},
+#include "passes/LibraryFunctions.def"
+  };
+  std::string Symbol = symbolOf(F);
+  Function &Wrapper = declareInRuntime(Symbol, F.getFunctionType(), F);
   if (F.doesNotThrow())
-    Wrapper->setDoesNotThrow();
-  return *Wrapper;
+    Wrapper.setDoesNotThrow();
+  if (auto Found = Adapters.find(Symbol);
+      Found != Adapters.end() && Wrapper.isDeclaration())
+    defineThunk(Wrapper, F, Found->second);
+  return Wrapper;
+}
+
+static Type *typeOfLetter(char Letter, LLVMContext &Context) {
+  switch (Letter) {
+  case 'v':
+    return Type::getVoidTy(Context);
+  case 'i':
+    return Type::getInt32Ty(Context);
+  case 'l':
+    return Type::getInt64Ty(Context);
+  default:
+    return PointerType::getUnqual(Context);
+  }
+}
+
+std::optional<Callback> tmdb::callbackOf(const Function &F) {
+  static const StringMap<CallbackEntry> Callbacks = {
+#define TMDB_CALLBACK(Name, Index, Signature) {Name, {Index, Signature}},
+#include "passes/LibraryFunctions.def"
+  };
+  auto [Argument, Signature] = Callbacks.lookup(symbolOf(F));
+  if (Signature.empty())
+    return std::nullopt;
+  auto Types = map_to_vector(Signature, [&](char Letter) {
+    return typeOfLetter(Letter, F.getContext());
+  });
+  return Callback{
+      FunctionType::get(Types.front(), ArrayRef(Types).drop_front(), false),
+      Argument};
 }
 
 bool tmdb::returnsNewMemory(const Function &F) {
-  StringRef Symbol = symbolOf(F);
+  StringRef Symbol = GlobalValue::dropLLVMManglingEscape(F.getName());
   Symbol.consume_front(WrapperPrefix);
   return !F.hasLocalLinkage() && kindOf(Symbol) == LibraryKind::Allocator;
 }

@@ -4,6 +4,8 @@
 
 #include "llvm/IR/Function.h"
 
+#include <optional>
+
 namespace tmdb {
 
 enum class LibraryKind { None, Pure, Wrapped, Allocator, Deallocator };
@@ -16,6 +18,15 @@ bool overridesLibrary(const llvm::Function &F);
 
 /// The runtime's stand-in for F, which is wrapped.
 llvm::Function &declareWrapper(llvm::Function &F);
+
+/// A function of the program that a wrapper calls.
+struct Callback {
+  llvm::FunctionType *Type;
+  /// The argument that points to it, if one does.
+  std::optional<unsigned> Argument;
+};
+
+std::optional<Callback> callbackOf(const llvm::Function &F);
 
 /// Whether F is an allocator or its wrapper.
 bool returnsNewMemory(const llvm::Function &F);

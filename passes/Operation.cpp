@@ -110,9 +110,19 @@ static const Value *accessedPointer(const Instruction &I) {
   return getLoadStorePointerOperand(&I);
 }
 
+/// A guard is set once, and only when its static variable is there to stay.
+static bool testsGuard(const Instruction &I) {
+  const auto *Load = dyn_cast<LoadInst>(&I);
+  const auto *Guard =
+      Load ? dyn_cast<GlobalVariable>(Load->getPointerOperand()) : nullptr;
+  return Guard && Guard->getName().starts_with("_ZGV");
+}
+
 Operation tmdb::classify(Instruction &I) {
   if (auto *Call = dyn_cast<CallBase>(&I))
     return classifyCall(*Call);
+  if (testsGuard(I))
+    return {Operation::Ordinary};
   const Value *Pointer = accessedPointer(I);
   bool Safe = Pointer ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile())
                       : !isa<VAArgInst>(I);
