@@ -21,6 +21,7 @@ add_library(tmdb_rt_objects OBJECT
   core/Threads.cpp
   core/Transaction.cpp
   lib/Exceptions.cpp
+  lib/Library.cpp
   support/Options.cpp
   support/Report.cpp
   support/System.cpp

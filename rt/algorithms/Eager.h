@@ -54,8 +54,8 @@ inline bool tryLogOwnRead(Thread &T, Access Where) {
   return true;
 }
 
-inline void write(Thread &T, Word Address, Word Value, size_t Size,
-                  const Site *Source) {
+/// The caller then adds an undo entry, which names the lock.
+inline void lock(Thread &T, Word Address, size_t Size, const Site *Source) {
   Word &Orec = orecFor(Address);
   for (Word Record = loadOrec(Orec); Record != T.Fast.LockWord;
        Record = loadOrec(Orec)) {
@@ -67,6 +67,11 @@ inline void write(Thread &T, Word Address, Word Value, size_t Size,
                                          __ATOMIC_ACQUIRE, __ATOMIC_RELAXED))
       break;
   }
+}
+
+inline void write(Thread &T, Word Address, Word Value, size_t Size,
+                  const Site *Source) {
+  lock(T, Address, Size, Source);
   logOldValue(T, Address, Size, Source);
   storeBytes(Address, Value, Size);
 }

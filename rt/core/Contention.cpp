@@ -44,7 +44,8 @@ static uint32_t nextRandom(Thread &T) {
 static void backOff(Thread &T) {
   constexpr uint32_t FirstWindow = 128;
   constexpr uint32_t MaxDoublings = 5;
-  const uint32_t Window = FirstWindow << std::min(T.Retries, MaxDoublings);
+  const uint32_t Window = FirstWindow
+                          << std::min(T.Conflicts - 1, MaxDoublings);
   for (uint32_t Pauses = nextRandom(T) % Window; Pauses; --Pauses)
     relax();
 }
@@ -53,7 +54,14 @@ RunMode prepareRetry(Thread &T) {
   const AbortRecord &Abort = T.LastAbort;
   if (Abort.Cause == AbortCause::Irrevocable)
     return RunMode::Irrevocable;
-  if (Options.SerialAfter && T.Retries + 1 >= Options.SerialAfter)
+  if (Abort.Cause == AbortCause::Exclusive)
+    return RunMode::Exclusive;
+  if (Abort.Cause == AbortCause::Retry) {
+    T.Conflicts = 0;
+    return RunMode::Speculative;
+  }
+  T.Conflicts = T.Retries ? T.Conflicts + 1 : 1;
+  if (Options.SerialAfter && T.Conflicts >= Options.SerialAfter)
     return RunMode::Progress;
   backOff(T);
   if (Abort.Other)

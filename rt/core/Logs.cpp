@@ -53,6 +53,7 @@ void freeLogs(Thread &T) {
   release(T.Undo);
   release(T.Actions.Storage);
   release(T.Nested.Storage);
+  release(T.Postponed.Storage);
   T.Actions.Size = T.Outermost.ActionMark = 0;
   clearAccessLogs(T);
   disableInlineBarriers(T);
@@ -107,6 +108,16 @@ void rollBack(Thread &T, const Scope &Target) {
   }
   T.InUndoAction = false;
   restore(Remaining.subspan(Target.UndoMark), Target.Resume);
+}
+
+void postpone(Thread &T, const Action &Work) {
+  append(T.Postponed, "a transaction's postponed work") = Work;
+}
+
+void logPostponed(Thread &T) {
+  for (size_t I = 0; I != T.Postponed.Size; ++I)
+    logAction(T, T.Postponed[I]);
+  T.Postponed.Size = 0;
 }
 
 void forgetOldValues(Thread &T, const Scope &Target) {

@@ -55,6 +55,12 @@ Scope &openScope(Thread &T, const Block &Source);
 /// of Target. Keeps the undo entries, since they name the locks.
 void rollBack(Thread &T, const Scope &Target);
 
+/// For an undo action: Work.OnCommit runs when transactions may start again.
+void postpone(Thread &T, const Action &Work);
+
+/// After a rollback: turns the postponed work into actions.
+void logPostponed(Thread &T);
+
 /// After Target alone was rolled back: its entries now only name locks.
 void forgetOldValues(Thread &T, const Scope &Target);
 

@@ -18,6 +18,21 @@ static size_t ModuleCount;
 static size_t MostModules;
 static bool Exiting;
 
+// The entries of TMDB_LIBRARY_CLONE.
+[[gnu::weak, gnu::visibility("hidden")]] extern const abi::CloneEntry
+    LibraryClonesBegin[] __asm__("__start_tmdb_library_clones"),
+    LibraryClonesEnd[] __asm__("__stop_tmdb_library_clones");
+
+static void addLibraryClones() {
+  static abi::Module Library;
+  if (Library.AbiVersion)
+    return;
+  Library.AbiVersion = abi::Version;
+  Library.ClonesBegin = LibraryClonesBegin;
+  Library.ClonesEnd = LibraryClonesEnd;
+  addClones(Library);
+}
+
 static void noteExit() {
   const MutexGuard Guard(ModulesMutex);
   Exiting = true;
@@ -39,6 +54,7 @@ void __tmdb_register_module(abi::Module *Module) {
   checkVersion(*Module);
   startRuntime();
   const MutexGuard Guard(ModulesMutex);
+  addLibraryClones();
   Module->Next = Modules;
   Modules = Module;
   addClones(*Module);

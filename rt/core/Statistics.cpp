@@ -9,11 +9,13 @@
 namespace tmdb {
 
 static constexpr const char *ModeNames[] = {
-    "speculative", "serial.solo", "serial.irrevocable", "serial.progress"};
+    "speculative", "serial.solo", "serial.irrevocable", "serial.progress",
+    "serial.exclusive"};
 static_assert(std::size(ModeNames) == abi::RunModeCount);
 
-static constexpr const char *CauseNames[] = {"read_locked", "write_locked",
-                                             "reads_invalid", "irrevocable"};
+static constexpr const char *CauseNames[] = {"read_locked",   "write_locked",
+                                             "reads_invalid", "irrevocable",
+                                             "exclusive",     "retry"};
 static_assert(std::size(CauseNames) == abi::RetriedCauseCount);
 
 static uint64_t sample(const uint64_t &Counter) {

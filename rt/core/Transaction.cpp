@@ -9,6 +9,7 @@
 #include "support/Report.h"
 
 #include <algorithm>
+#include <tuple>
 
 extern "C" [[gnu::weak, gnu::visibility("default")]] void
 __asan_handle_no_return();
@@ -58,7 +59,8 @@ static Body enterSerial(Thread &T, RunMode Mode) {
   quiesce(T, Idle);
   T.Mode = Mode;
   disableInlineBarriers(T);
-  return T.Plain ? T.Plain : T.Instrumented;
+  T.RunsPlain = T.Plain && Mode != RunMode::Exclusive;
+  return T.RunsPlain ? T.Plain : T.Instrumented;
 }
 
 static void leaveSerial(Thread &T) {
@@ -114,7 +116,7 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
 }
 
 static bool needsBarriers(const Thread &T) {
-  return !isSerial(T) || T.Nested.Size || mayCancel(*T.Outermost.Source);
+  return !isSerial(T) || T.Nested.Size || !T.RunsPlain;
 }
 
 [[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
@@ -156,13 +158,28 @@ static void abortAttempt(Thread &T, const AbortRecord &Why) {
   leaveSpeculation(T);
 }
 
+/// The work may run transactions, so the aborted one is set aside meanwhile.
+static void runPostponed(Thread &T) {
+  if (!T.Postponed.Size)
+    return;
+  auto Latest = std::tie(T.Outermost, T.Context, T.Instrumented, T.Plain,
+                         T.Retries, T.Conflicts, T.LastAbort, T.State);
+  const auto Saved = std::apply(
+      [](const auto &...Fields) { return std::tuple(Fields...); }, Latest);
+  logPostponed(T);
+  runCommitActions(T);
+  Latest = Saved;
+}
+
 void retry(Thread &T, const AbortRecord &Why) {
   abortAttempt(T, Why);
   eager::forgetReads(T);
   count(T.Counts.Aborts[static_cast<size_t>(Why.Cause)]);
+  runPostponed(T);
   const RunMode Mode = prepareRetry(T);
 
   ++T.Retries;
+  resetMode(T);
   startAttempt(T);
   Body Chosen = T.Instrumented;
   if (Mode != RunMode::Speculative)
@@ -263,12 +280,14 @@ void __tmdb_cancel(bool Outer, const Site *Site) {
   if (Target == &T.Outermost) {
     abortAttempt(T, {AbortCause::Cancelled, 0, Site, nullptr});
     eager::awaitPrivacy(T);
+    runPostponed(T);
   } else {
     // The reads stay, since they led to the cancel. So do the locks: without
     // the records' old times, releasing them would invalidate those reads.
     rollBack(T, *Target);
     forgetOldValues(T, *Target);
     closeNested(T, Target->OuterDepth);
+    logPostponed(T);
   }
   announceJump();
   __tmdb_resume(0, &Target->Resume);

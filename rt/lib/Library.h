@@ -73,6 +73,30 @@ inline void onCommit(Action::Handler Handler, void *Object, Word First = 0,
       {.OnCommit = Handler, .Object = Object, .Details = {First, Second}});
 }
 
+/// For an undo action: Handler runs once transactions may start again, which
+/// after a nested cancel is when the outermost attempt ends, either way.
+void afterRollback(Action::Handler Handler, void *Object, Word First = 0,
+                   Word Second = 0);
+
+/// Keeps other transactions from the word at Address until this one ends, as a
+/// write would, and makes the snapshot cover it. May abort.
+void lockNow(const void *Address);
+
+/// Returns once the transaction runs alone. It can still be rolled back.
+void becomeSerial();
+
+/// Outside a transaction: calls Function in an irrevocable one.
+void runIrrevocably(void (*Function)(void *), void *Argument);
+
 } // namespace tmdb
+
+/// At namespace scope: makes indirect calls of Original run Clone. Original may
+/// be a weak symbol that is absent.
+#define TMDB_LIBRARY_CLONE(Original, Clone)                                    \
+  [[gnu::used, gnu::retain, gnu::section("tmdb_library_clones")]]              \
+  static tmdb::abi::CloneEntry TMDB_NUMBERED(LibraryClone, __COUNTER__) = {    \
+      reinterpret_cast<void *>(Original), reinterpret_cast<void *>(Clone)}
+#define TMDB_NUMBERED(Name, Number) TMDB_PASTE(Name, Number)
+#define TMDB_PASTE(First, Second) First##Second
 
 #endif

@@ -12,11 +12,14 @@
 // CHECK-NEXT: commits.serial.solo: [[SOLO]]
 // CHECK-NEXT: commits.serial.irrevocable: [[IRREVOCABLE]]
 // CHECK-NEXT: commits.serial.progress: 0
+// CHECK-NEXT: commits.serial.exclusive: 0
 // CHECK-NEXT: aborts: [[IRREVOCABLE]]
 // CHECK-NEXT: aborts.read_locked: 0
 // CHECK-NEXT: aborts.write_locked: 0
 // CHECK-NEXT: aborts.reads_invalid: 0
 // CHECK-NEXT: aborts.irrevocable: [[IRREVOCABLE]]
+// CHECK-NEXT: aborts.exclusive: 0
+// CHECK-NEXT: aborts.retry: 0
 // CHECK-NEXT: cancels: 1
 
 // RUN: env TMDB_OPTIONS=help=1:serial_after=7 %t 2>&1 | FileCheck %s --check-prefix=HELP

@@ -59,8 +59,15 @@ struct Action {
 };
 
 /// How an attempt runs and, if alone, why.
-enum class RunMode : uint8_t { Speculative, Solo, Irrevocable, Progress };
-inline constexpr size_t RunModeCount = 4;
+enum class RunMode : uint8_t {
+  Speculative,
+  Solo,
+  Irrevocable,
+  Progress,
+  /// A library function needs to be alone, but can be undone.
+  Exclusive,
+};
+inline constexpr size_t RunModeCount = 5;
 
 /// Changes before the clean-up: while Depth is not 0, a Committed or Aborted
 /// transaction may still hold locks, and the latter may not have undone all.
@@ -72,12 +79,15 @@ enum class AbortCause : uint8_t {
   WriteLocked,
   /// Something read earlier has changed.
   ReadsInvalid,
-  /// It must start again in serial mode.
+  /// It must start again in the serial mode of that name.
   Irrevocable,
+  Exclusive,
+  /// The program called tmdb_retry.
+  Retry,
   /// The program cancelled the outermost block. Never retried.
   Cancelled,
 };
-inline constexpr size_t RetriedCauseCount = 4;
+inline constexpr size_t RetriedCauseCount = 6;
 
 struct Thread;
 
@@ -91,7 +101,7 @@ struct AbortRecord {
   Thread *Other;
 };
 
-enum class WaitKind : uint8_t { None, Lock, Quiescence, SerialLock };
+enum class WaitKind : uint8_t { None, Lock, Quiescence, SerialLock, Change };
 
 struct WaitRecord {
   WaitKind Kind;
@@ -127,6 +137,8 @@ struct Thread {
   Status State;
   RunMode Mode;
   bool InUndoAction;
+  /// In serial mode: the outermost block runs without barriers.
+  bool RunsPlain;
   /// The latest transaction is Number.(Begun - 1).Retries.
   uint32_t Retries;
   uint32_t Number;
@@ -144,6 +156,11 @@ struct Thread {
   uint32_t IrrevocableDepth;
   const Site *IrrevocableSite;
   const Block *IrrevocableBlock;
+
+  /// What undo actions have left for the end of the rollback.
+  Log<Action> Postponed;
+  /// Attempts in a row that ended in a conflict. Valid if Retries is not 0.
+  uint32_t Conflicts;
 
   AbortRecord LastAbort;
   WaitRecord Waiting;

@@ -42,6 +42,14 @@ void __tmdb_commit();
 /// The same, as the given _Unwind_Exception leaves Block.
 void __tmdb_commit_unwinding(const tmdb::abi::Block *Block, void *Exception);
 
+/// Each landing pad of a clone calls this before any barrier, with its
+/// _Unwind_Exception, so that a rollback can discard that.
+void __tmdb_exception_in_flight(void *Exception);
+
+/// Called before the first block by each file that refers to tmdb_retry. From
+/// then on, a block runs its Instrumented body whenever it has one.
+void __tmdb_enable_retry();
+
 /// Cancels the innermost block that has BlockMayCancel, or with Outer the
 /// outermost one that has BlockOuter.
 [[noreturn]] void __tmdb_cancel(bool Outer, const tmdb::abi::Site *Site);

@@ -36,6 +36,9 @@ enum BlockFlags : uint32_t {
   BlockNoexcept = 1U << 3,
   /// An exception that leaves it cancels it. Implies BlockMayCancel.
   BlockCancelOnThrow = 1U << 4,
+  /// Stands for any block that began through libitm's ABI. It has no place: the
+  /// return address in its scope's checkpoint tells them apart.
+  BlockFromItm = 1U << 5,
 };
 
 /// One atomic block of the source.
