@@ -3,6 +3,7 @@ add_library(tmdb_front_end STATIC
   BlockChecker.cpp
   BlockRewriter.cpp
   BlockSyntax.cpp
+  ExternTemplates.cpp
   LocationFilter.cpp
   MarkerDecls.cpp
   PassSetup.cpp

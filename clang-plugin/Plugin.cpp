@@ -2,6 +2,7 @@
 // before code generation does.
 #include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockChecker.h"
+#include "clang-plugin/ExternTemplates.h"
 #include "clang-plugin/LocationFilter.h"
 #include "clang-plugin/MarkerDecls.h"
 #include "clang-plugin/PassSetup.h"
@@ -58,6 +59,8 @@ public:
   void HandleInterestingDecl(DeclGroupRef) override {}
 
   void HandleTranslationUnit(ASTContext &) override {
+    if (usesTransactions())
+      instantiateExternTemplates(*S);
     IsFinishing = true;
     if (Locations && !usesTransactions())
       Locations->dropRemaining();

@@ -1,0 +1,17 @@
+// Gives bodies to functions that `extern template` leaves to another file.
+#ifndef TMDB_CLANG_PLUGIN_EXTERNTEMPLATES_H
+#define TMDB_CLANG_PLUGIN_EXTERNTEMPLATES_H
+
+namespace clang {
+class Sema;
+} // namespace clang
+
+namespace tmdb {
+
+/// At the end of the file, instantiates those that it uses, so that they can be
+/// cloned. Of the system's templates, covers only strings and containers.
+void instantiateExternTemplates(clang::Sema &S);
+
+} // namespace tmdb
+
+#endif
