@@ -21,10 +21,12 @@ void *tmdb::freeOnUndo(void *Object) {
 
 /// As withErrno, but free of barriers unless the allocation fails.
 template <typename Callable> static void *allocate(Callable Allocator) {
-  const int Before = errno;
+  // Volatile: the optimizer believes that malloc leaves errno alone.
+  volatile int &Errno = errno;
+  const int Before = Errno;
   void *Object = Allocator();
-  const int After = errno;
-  errno = Before;
+  const int After = Errno;
+  Errno = Before;
   if (!Object && After != Before)
     setErrno(After);
   return freeOnUndo(Object);

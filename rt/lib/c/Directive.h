@@ -1,0 +1,94 @@
+// What the formats of printf and scanf have in common.
+#ifndef TMDB_RT_LIB_C_DIRECTIVE_H
+#define TMDB_RT_LIB_C_DIRECTIVE_H
+
+#include "lib/Library.h"
+
+#include <algorithm>
+#include <limits.h>
+#include <stdarg.h>
+#include <string.h>
+
+/// The body of a function whose last parameters are `Format, ...`.
+#define TMDB_FORWARD_VARARGS(Function, ...)                                    \
+  va_list List;                                                                \
+  va_start(List, Format);                                                      \
+  const int Count = Function(__VA_ARGS__, Format, List);                       \
+  va_end(List);                                                                \
+  return Count
+
+namespace tmdb {
+
+/// The caller's list may have been started or advanced by the transaction. The
+/// arguments that it points to were written by a call, without barriers.
+inline void copySharedList(va_list To, va_list From) {
+  __tmdb_copy(To, From, sizeof(va_list), CopyFromShared, nullptr);
+}
+
+/// The parsers advance Format past what they accept.
+template <typename Char> bool accept(const Char *&Format, char Wanted) {
+  if (*Format != Wanted)
+    return false;
+  ++Format;
+  return true;
+}
+
+template <typename Char> bool isOneOf(Char Value, const char *Set) {
+  const char *End = Set + strlen(Set);
+  return std::find(Set, End, Value) != End;
+}
+
+/// Zero if there are no digits; above INT_MAX if there are too many.
+template <typename Char> long parseNumber(const Char *&Format) {
+  long Value = 0;
+  for (; *Format >= '0' && *Format <= '9'; ++Format)
+    Value = std::min(Value * 10 + (*Format - '0'), INT_MAX + 1L);
+  return Value;
+}
+
+/// The N of "N$", or zero.
+template <typename Char> long parsePosition(const Char *&Format) {
+  const Char *After = Format;
+  const long Position = parseNumber(After);
+  if (!Position || !accept(After, '$'))
+    return 0;
+  Format = After;
+  return Position;
+}
+
+enum class Modifier { None, Char, Short, Long, LongLong };
+
+template <typename Char> Modifier parseModifier(const Char *&Format) {
+  if (accept(Format, 'h'))
+    return accept(Format, 'h') ? Modifier::Char : Modifier::Short;
+  if (accept(Format, 'l'))
+    return accept(Format, 'l') ? Modifier::LongLong : Modifier::Long;
+  if (accept(Format, 'L') || accept(Format, 'q'))
+    return Modifier::LongLong;
+  if (accept(Format, 'j') || accept(Format, 'z') || accept(Format, 't'))
+    return Modifier::Long;
+  return Modifier::None;
+}
+
+inline size_t integerSize(Modifier Length) {
+  switch (Length) {
+  case Modifier::Char:
+    return sizeof(char);
+  case Modifier::Short:
+    return sizeof(short);
+  case Modifier::None:
+    return sizeof(int);
+  default:
+    return sizeof(long);
+  }
+}
+
+inline bool isWide(int Conversion, Modifier Length) {
+  return Conversion == 'S' || Conversion == 'C' || Length >= Modifier::Long;
+}
+
+inline constexpr char FloatingConversions[] = "aAeEfFgG";
+
+} // namespace tmdb
+
+#endif
