@@ -4,6 +4,7 @@
 #include "passes/Passes.h"
 
 #include "llvm/ADT/SmallVectorExtras.h"
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringMap.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/Module.h"
@@ -17,6 +18,7 @@ static constexpr StringLiteral WrapperPrefix = "__tmdb_lib_";
 namespace {
 struct AdapterEntry {
   StringRef Adapter;
+  /// A list, with commas.
   StringRef Real;
 };
 struct CallbackEntry {
@@ -85,10 +87,11 @@ static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
   if (F.hasParamAttribute(0, Attribute::StructRet))
     Wrapper.addParamAttr(0, F.getParamAttribute(0, Attribute::StructRet));
 
-  SmallVector<Value *> Arguments = {
-      F.getParent()
-          ->getOrInsertFunction(Entry.Real, F.getFunctionType())
-          .getCallee()};
+  SmallVector<Value *> Arguments;
+  for (StringRef Real : split(Entry.Real, ", "))
+    Arguments.push_back(F.getParent()
+                            ->getOrInsertFunction(Real, F.getFunctionType())
+                            .getCallee());
   append_range(Arguments, make_pointer_range(Wrapper.args()));
   auto *Type = FunctionType::get(
       F.getReturnType(),

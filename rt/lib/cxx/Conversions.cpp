@@ -1,0 +1,74 @@
+// libc++'s to_string, stoi and their kin, which are out of line. They run on
+// private strings.
+#include "lib/cxx/LibcxxString.h"
+#include "lib/cxx/PrivateCopy.h"
+
+#include <stdlib.h>
+
+using namespace tmdb;
+
+/// Null if a C program has loaded C++ code after the runtime.
+extern "C" [[gnu::weak, gnu::visibility("default")]] void _ZdlPv(void *);
+
+static void deleteCharacters(const Action &Entry) {
+  (_ZdlPv ? _ZdlPv : free)(Entry.Object);
+}
+
+template <typename Number>
+static void print(void (*Real)(LibcxxString *, Number), LibcxxString *Result,
+                  Number Value) {
+  LibcxxString Text = {};
+  Real(&Text, Value);
+  if (Text.isLong())
+    onUndo(deleteCharacters, Text.Characters);
+  writeShared(*Result, Text);
+}
+
+template <typename Character, typename Number, typename... Types>
+static Number parse(Number (*Real)(const LibcxxString *, size_t *, Types...),
+                    const LibcxxString *Shared, size_t *End, Types... Base) {
+  LibcxxString Text = readShared(*Shared);
+  PrivateCopy Characters(
+      Text.Characters, Text.isLong() ? (Text.Size + 1) * sizeof(Character) : 0);
+  if (Text.isLong())
+    Text.Characters = Characters.data();
+  size_t Used = 0;
+  const Number Value = Real(&Text, &Used, Base...);
+  if (End)
+    writeShared(*End, Used);
+  return Value;
+}
+
+// An unsigned integer is passed and returned as the signed one of its size is.
+
+#define TMDB_PRINTER(Name, Number)                                             \
+  TMDB_EXPORT void __tmdb_lib_##Name(void (*Real)(LibcxxString *, Number),     \
+                                     LibcxxString *Result, Number Value) {     \
+    print(Real, Result, Value);                                                \
+  }
+TMDB_PRINTER(print_int, int)
+TMDB_PRINTER(print_long, long)
+TMDB_PRINTER(print_float, float)
+TMDB_PRINTER(print_double, double)
+TMDB_PRINTER(print_long_double, long double)
+
+#define TMDB_INTEGER_PARSER(Name, Character, Number)                           \
+  TMDB_EXPORT Number __tmdb_lib_##Name(                                        \
+      Number (*Real)(const LibcxxString *, size_t *, int),                     \
+      const LibcxxString *Text, size_t *End, int Base) {                       \
+    return parse<Character>(Real, Text, End, Base);                            \
+  }
+#define TMDB_REAL_PARSER(Name, Character, Number)                              \
+  TMDB_EXPORT Number __tmdb_lib_##Name(                                        \
+      Number (*Real)(const LibcxxString *, size_t *),                          \
+      const LibcxxString *Text, size_t *End) {                                 \
+    return parse<Character>(Real, Text, End);                                  \
+  }
+#define TMDB_PARSERS(Character)                                                \
+  TMDB_INTEGER_PARSER(parse_int_##Character, Character, int)                   \
+  TMDB_INTEGER_PARSER(parse_long_##Character, Character, long)                 \
+  TMDB_REAL_PARSER(parse_float_##Character, Character, float)                  \
+  TMDB_REAL_PARSER(parse_double_##Character, Character, double)                \
+  TMDB_REAL_PARSER(parse_long_double_##Character, Character, long double)
+TMDB_PARSERS(char)
+TMDB_PARSERS(wchar_t)

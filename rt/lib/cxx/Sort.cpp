@@ -1,0 +1,13 @@
+// libc++ sorts arrays of numbers out of line. It sorts a private copy here.
+#include "lib/cxx/PrivateCopy.h"
+
+using namespace tmdb;
+
+TMDB_EXPORT void __tmdb_lib_sort_numbers(void (*Real)(char *, char *, void *),
+                                         char *Begin, const char *End,
+                                         void *Less) {
+  const size_t Size = End - Begin;
+  PrivateCopy Copy(Begin, Size);
+  Real(Copy.data(), Copy.data() + Size, Less);
+  __tmdb_copy(Begin, Copy.data(), Size, CopyToShared, nullptr);
+}

@@ -1,0 +1,166 @@
+// The standard exception classes. Both libraries give those of <stdexcept> a
+// message that is immutable and counts its references atomically, so a
+// transaction takes a reference at once, and drops one when it ends.
+#include "lib/c/Scratch.h"
+#include "lib/cxx/LibcxxString.h"
+
+using namespace tmdb;
+
+TMDB_EXPORT void __tmdb_lib__ZdlPv(void *);
+
+namespace {
+
+struct Error;
+using Destructor = void (*)(Error *);
+using TextConstructor = void (*)(Error *, const char *);
+using CopyConstructor = void (*)(Error *, const Error *);
+
+struct Error {
+  /// Starts with the destructor.
+  const Destructor *VirtualTable;
+  const char *Message;
+};
+
+} // namespace
+
+static void dropMessage(const Action &Entry) {
+  Error Owner = {nullptr, reinterpret_cast<const char *>(Entry.Details[1])};
+  reinterpret_cast<Destructor>(Entry.Details[0])(&Owner);
+}
+
+// The actions name the object, so that they follow it if it is thrown out of an
+// atomic_cancel block.
+
+static void dropOnUndo(Error *Object, const Error &Built) {
+  onUndo(dropMessage, Object, reinterpret_cast<Word>(*Built.VirtualTable),
+         addressOf(Built.Message));
+}
+
+static void dropOnCommit(Error *Object, Destructor Destroy) {
+  onCommit(dropMessage, Object, reinterpret_cast<Word>(Destroy),
+           addressOf(readShared(Object->Message)));
+}
+
+static Error copyFor(Error *Object, CopyConstructor Copy, const Error *From) {
+  const Error Source = readShared(*From);
+  Error Built;
+  Copy(&Built, &Source);
+  dropOnUndo(Object, Built);
+  return Built;
+}
+
+TMDB_EXPORT void __tmdb_lib_error_from_text(TextConstructor Construct,
+                                            Error *Object, const char *Text) {
+  Error Built;
+  Construct(&Built, PrivateString(Text).data());
+  dropOnUndo(Object, Built);
+  writeShared(*Object, Built);
+}
+
+/// libstdc++'s string starts with the address of its characters.
+TMDB_EXPORT void
+__tmdb_lib_error_from_libstdcxx_string(TextConstructor Construct, Error *Object,
+                                       const char *const *Text) {
+  __tmdb_lib_error_from_text(Construct, Object, readShared(*Text));
+}
+
+TMDB_EXPORT void __tmdb_lib_error_from_libcxx_string(TextConstructor Construct,
+                                                     Error *Object,
+                                                     const LibcxxString *Text) {
+  const LibcxxString Fields = readShared(*Text);
+  __tmdb_lib_error_from_text(Construct, Object,
+                             Fields.isLong()
+                                 ? static_cast<const char *>(Fields.Characters)
+                                 : reinterpret_cast<const char *>(Text) + 1);
+}
+
+TMDB_EXPORT void __tmdb_lib_error_copy(CopyConstructor Copy, Error *Object,
+                                       const Error *From) {
+  writeShared(*Object, copyFor(Object, Copy, From));
+}
+
+TMDB_EXPORT void *__tmdb_lib_error_assign(CopyConstructor Copy, Error *Object,
+                                          const Error *From) {
+  const Error Built = copyFor(Object, Copy, From);
+  dropOnCommit(Object, *Built.VirtualTable);
+  writeShared(Object->Message, Built.Message);
+  return Object;
+}
+
+TMDB_EXPORT void __tmdb_lib_error_destroy(Destructor Destroy, Error *Object) {
+  dropOnCommit(Object, Destroy);
+}
+
+TMDB_EXPORT const char *
+__tmdb_lib__ZNKSt11logic_error4whatEv(const Error *Object) {
+  return readShared(Object->Message);
+}
+TMDB_EXPORT const char *
+__tmdb_lib__ZNKSt13runtime_error4whatEv(const Error *Object) {
+  return readShared(Object->Message);
+}
+
+/// For a class that holds only the address of its virtual table.
+TMDB_EXPORT void __tmdb_lib_construct_stateless(void (*Construct)(void **),
+                                                void **Object) {
+  void *VirtualTable = nullptr;
+  Construct(&VirtualTable);
+  writeShared(*Object, VirtualTable);
+}
+
+/// For a destructor that at most resets that address.
+TMDB_EXPORT void __tmdb_lib_destroy_stateless(void *, void *) {}
+
+// The virtual tables of these classes are in the library, where the compiler
+// cannot see which functions they name.
+
+template <Destructor Destroy> static void destroyError(Error *Object) {
+  dropOnCommit(Object, Destroy);
+}
+template <Destructor Destroy> static void deleteError(Error *Object) {
+  dropOnCommit(Object, Destroy);
+  __tmdb_lib__ZdlPv(Object);
+}
+static void destroyStateless(void *) {}
+
+#define TMDB_IF_PRESENT extern "C" [[gnu::weak, gnu::visibility("default")]]
+
+#define TMDB_DESTRUCTORS(Class, Destroy, Delete)                               \
+  TMDB_IF_PRESENT void _ZN##Class##D0Ev(Error *);                              \
+  TMDB_IF_PRESENT void _ZN##Class##D1Ev(Error *);                              \
+  TMDB_LIBRARY_CLONE(_ZN##Class##D0Ev, Delete);                                \
+  TMDB_LIBRARY_CLONE(_ZN##Class##D1Ev, Destroy);
+#define TMDB_WHAT(Class, Clone)                                                \
+  TMDB_IF_PRESENT const char *_ZNK##Class##4whatEv(const Error *);             \
+  TMDB_LIBRARY_CLONE(_ZNK##Class##4whatEv, Clone);
+
+#define TMDB_ERROR(Class)                                                      \
+  TMDB_DESTRUCTORS(Class, &destroyError<_ZN##Class##D1Ev>,                     \
+                   &deleteError<_ZN##Class##D1Ev>)
+#define TMDB_CONSTANT_WHAT(Class) TMDB_WHAT(Class, _ZNK##Class##4whatEv)
+#define TMDB_STATELESS(Class)                                                  \
+  TMDB_DESTRUCTORS(Class, destroyStateless, __tmdb_lib__ZdlPv)                 \
+  TMDB_CONSTANT_WHAT(Class)
+
+TMDB_WHAT(St11logic_error, __tmdb_lib__ZNKSt11logic_error4whatEv)
+TMDB_WHAT(St13runtime_error, __tmdb_lib__ZNKSt13runtime_error4whatEv)
+TMDB_ERROR(St11logic_error)
+TMDB_ERROR(St12domain_error)
+TMDB_ERROR(St16invalid_argument)
+TMDB_ERROR(St12length_error)
+TMDB_ERROR(St12out_of_range)
+TMDB_ERROR(St13runtime_error)
+TMDB_ERROR(St11range_error)
+TMDB_ERROR(St14overflow_error)
+TMDB_ERROR(St15underflow_error)
+
+TMDB_STATELESS(St9exception)
+TMDB_STATELESS(St13bad_exception)
+TMDB_STATELESS(St9bad_alloc)
+TMDB_STATELESS(St20bad_array_new_length)
+TMDB_STATELESS(St8bad_cast)
+TMDB_STATELESS(St10bad_typeid)
+TMDB_STATELESS(St17bad_function_call)
+TMDB_STATELESS(St12bad_weak_ptr)
+TMDB_STATELESS(St3__117bad_function_call)
+TMDB_STATELESS(St3__112bad_weak_ptr)
