@@ -8,28 +8,37 @@ target_compile_options(tmdb_rt_flags INTERFACE
 
 add_library(tmdb_rt_objects OBJECT
   algorithms/Eager.cpp
+  api/Api.cpp
   core/Barriers.cpp
+  core/Cancel.cpp
   core/Checkpoint.S
   core/CloneTable.cpp
   core/Contention.cpp
   core/Logs.cpp
   core/Modules.cpp
   core/Quiescence.cpp
+  core/Sanitizers.cpp
   core/SerialLock.cpp
   core/Startup.cpp
   core/Statistics.cpp
   core/Threads.cpp
   core/Transaction.cpp
-  lib/Exceptions.cpp
+  core/Watch.cpp
+  itm/Barriers.cpp
+  itm/Begin.S
+  itm/Control.cpp
   lib/Library.cpp
+  lib/exceptions/Escape.cpp
+  lib/exceptions/Tracking.cpp
   support/Options.cpp
   support/Report.cpp
+  support/Symbols.cpp
   support/System.cpp
   support/Wait.cpp)
 target_link_libraries(tmdb_rt_objects PRIVATE tmdb_rt_flags)
 
 # These refer to the C++ library, weakly in the shared runtime only.
-set(cxx_library_users "")
+set(cxx_library_users itm/Cxx.cpp)
 
 include(lib/c/Sources.cmake)
 include(lib/cxx/Sources.cmake)
@@ -38,7 +47,10 @@ add_library(tmdb_rt SHARED ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects
 target_compile_definitions(tmdb_rt PRIVATE TMDB_SHARED_RUNTIME)
 # It is never unloaded, because threads call it as they exit.
 target_link_options(tmdb_rt PRIVATE
-  -nostdlib++ LINKER:--as-needed,-z,defs,-z,nodelete,-Bsymbolic-functions)
+  -nostdlib++ LINKER:--as-needed,-z,defs,-z,nodelete,-Bsymbolic-functions
+  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/itm/Versions.map)
+set_property(TARGET tmdb_rt PROPERTY LINK_DEPENDS
+  ${CMAKE_CURRENT_SOURCE_DIR}/itm/Versions.map)
 
 add_library(tmdb_rt_static STATIC ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
 set_target_properties(tmdb_rt_static PROPERTIES OUTPUT_NAME tmdb_rt)

@@ -6,15 +6,22 @@
 
 namespace tmdb::eager {
 
-void validate(Thread &T, const Site *Source) {
+std::optional<Access> findChangedRead(Thread &T) {
   const Word Snapshot = T.Snapshot;
   const Word LockWord = T.Fast.LockWord;
   for (const Access Where : readLog(T)) {
     // A record of this thread's was no newer than the snapshot when locked.
     const Word Record = loadOrec(orecFor(Where));
     if (Record > Snapshot && Record != LockWord) [[unlikely]]
-      retry(T, {AbortCause::ReadsInvalid, Where, Source, ownerOf(Record)});
+      return Where;
   }
+  return std::nullopt;
+}
+
+void validate(Thread &T, const Site *Source) {
+  if (const std::optional<Access> Where = findChangedRead(T)) [[unlikely]]
+    retry(T, {AbortCause::ReadsInvalid, *Where, Source,
+              ownerOf(loadOrec(orecFor(*Where)))});
 }
 
 static void extend(Thread &T, const Site *Source) {

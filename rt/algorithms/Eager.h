@@ -7,6 +7,8 @@
 #include "core/Logs.h"
 #include "core/Quiescence.h"
 
+#include <optional>
+
 namespace tmdb::eager {
 
 /// Deals with a record above the bound: waits, extends the snapshot or aborts.
@@ -14,7 +16,10 @@ namespace tmdb::eager {
 void resolve(Thread &T, Word Record, Access Where, AbortCause IfLocked,
              const Site *Source);
 
-/// Aborts if anything that was read has changed since the snapshot.
+/// A read whose bytes may have changed since the snapshot.
+std::optional<Access> findChangedRead(Thread &T);
+
+/// Aborts if there is one.
 void validate(Thread &T, const Site *Source);
 
 /// False if the thread was parked.

@@ -1,7 +1,10 @@
 // The executables and shared libraries that contain transactional code.
 #include "core/CloneTable.h"
+#include "core/Place.h"
 #include "core/Startup.h"
+#include "libitm.h"
 #include "support/Report.h"
+#include "support/Symbols.h"
 #include "support/System.h"
 #include "tmdb/abi/EntryPoints.h"
 
@@ -84,13 +87,44 @@ void __tmdb_unregister_module(abi::Module *Module) {
   removeClones(*Module);
 }
 
+// GCC's start-up files refer to these two weakly, which would not pull another
+// member out of the archive.
+
+void _ITM_registerTMCloneTable(void *Table, size_t Count) {
+  auto *Module = static_cast<abi::Module *>(
+      mapPages(sizeof(abi::Module), "a table of clones"));
+  Module->AbiVersion = abi::Version;
+  Module->ClonesBegin = static_cast<const abi::CloneEntry *>(Table);
+  Module->ClonesEnd = Module->ClonesBegin + Count;
+  __tmdb_register_module(Module);
+}
+
+void _ITM_deregisterTMCloneTable(void *Table) {
+  abi::Module *Module;
+  {
+    const MutexGuard Guard(ModulesMutex);
+    Module = Modules;
+    while (Module && Module->ClonesBegin != Table)
+      Module = Module->Next;
+    if (!Module || Exiting)
+      return;
+  }
+  __tmdb_unregister_module(Module);
+  unmapPages(Module, sizeof(abi::Module));
+}
+
+[[noreturn, gnu::noinline]] static void
+reportMissingClone(const void *Function, const abi::Site *Site) {
+  fatal("the call at %s goes to %s, which has no transactional clone; "
+        "declare that function transaction_safe and compile it with tmdb",
+        Place(Site).Text, FunctionName(Function).Text);
+}
+
 void *__tmdb_find_clone(void *Function, bool MustExist, const abi::Site *Site) {
   if (void *Clone = lookUpClone(Function)) [[likely]]
     return Clone;
   if (MustExist)
-    fatal("the call at %s:%u goes to %p, which has no transactional clone; "
-          "declare that function transaction_safe and compile it with tmdb",
-          Site->File.get(), Site->Line, Function);
+    reportMissingClone(Function, Site);
   __tmdb_become_irrevocable(Site);
   return Function;
 }

@@ -1,8 +1,10 @@
 // What the runtime does when the program starts and ends.
 #include "core/Startup.h"
 
+#include "core/Hooks.h"
+#include "core/Sanitizers.h"
 #include "core/Statistics.h"
-#include "core/Threads.h"
+#include "core/Transaction.h"
 #include "support/Options.h"
 
 #include <pthread.h>
@@ -10,7 +12,9 @@
 
 namespace tmdb {
 
-static void readOptions() {
+static void initialize() {
+  if (hasThreadSanitizer())
+    ++CommitListeners;
   if (const char *Text = getenv("TMDB_OPTIONS"))
     parseOptions(Text);
   if (Options.Help)
@@ -19,13 +23,16 @@ static void readOptions() {
 
 void startRuntime() {
   static pthread_once_t Once = PTHREAD_ONCE_INIT;
-  pthread_once(&Once, readOptions);
+  pthread_once(&Once, initialize);
 }
 
 // The priority puts these outside the program's own in a static link too.
 [[gnu::constructor(101)]] static void onLoad() { startRuntime(); }
 
 [[gnu::destructor(101)]] static void onExit() {
+  // A block has called exit.
+  if (inTransaction())
+    announceEnd();
   if (Options.Stats)
     printStatistics(totalCounts());
 }

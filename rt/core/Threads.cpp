@@ -2,8 +2,11 @@
 #include "core/Threads.h"
 
 #include "algorithms/Orecs.h"
+#include "core/Hooks.h"
 #include "core/Logs.h"
+#include "core/Place.h"
 #include "core/Quiescence.h"
+#include "core/Sanitizers.h"
 #include "core/Startup.h"
 #include "core/Statistics.h"
 #include "support/Options.h"
@@ -26,10 +29,15 @@ static uint32_t ThreadsSeen;
 static Counters ExitedCounts;
 static pthread_key_t ExitKey;
 
-static void updateSolo() {
+static void updateBeginHooks() {
   const bool Alone = LiveThreads && !LiveThreads->Next;
-  // Relaxed: only a hint, as a solo transaction still takes the serial lock.
-  __atomic_store_n(&Solo, Alone && Options.Solo, __ATOMIC_RELAXED);
+  const bool Solo = Alone && Options.Solo && !isRetryEnabled();
+  // Relaxed: SoloHook is only a hint, as a solo transaction still takes the
+  // serial lock. SanitizerHook is there before any thread has a descriptor.
+  __atomic_store_n(&BeginHooks,
+                   (Solo ? SoloHook : 0) |
+                       (hasThreadSanitizer() ? SanitizerHook : 0),
+                   __ATOMIC_RELAXED);
 }
 
 // A block in a later thread-exit destructor attaches the thread again, which
@@ -37,8 +45,8 @@ static void updateSolo() {
 static void detachThread(void *Descriptor) {
   Thread &T = *static_cast<Thread *>(Descriptor);
   if (T.Depth)
-    fatal("a thread exited inside the block at %s:%u",
-          T.Outermost.Source->File.get(), T.Outermost.Source->Line);
+    fatal("a thread exited inside the block at %s",
+          Place(T.Outermost.Source).Text);
   __tmdb_thread = nullptr;
   freeLogs(T);
   parkForGood(T);
@@ -48,7 +56,7 @@ static void detachThread(void *Descriptor) {
   while (*Link != &T)
     Link = &(*Link)->Next;
   *Link = T.Next;
-  updateSolo();
+  updateBeginHooks();
   addCounts(ExitedCounts, T.Counts);
   T.Next = FreeThreads;
   FreeThreads = &T;
@@ -91,7 +99,7 @@ void attachThread() {
     T.LastAbort = {};
     T.Next = LiveThreads;
     LiveThreads = &T;
-    updateSolo();
+    updateBeginHooks();
     __tmdb_thread = &T.Fast;
   }
   if (pthread_setspecific(ExitKey, &currentThread()))
@@ -107,3 +115,10 @@ Counters totalCounts() {
 }
 
 } // namespace tmdb
+
+void __tmdb_enable_retry() {
+  const tmdb::MutexGuard Guard(tmdb::ListMutex);
+  // Relaxed: see isRetryEnabled.
+  __atomic_store_n(&tmdb::RetryEnabled, true, __ATOMIC_RELAXED);
+  tmdb::updateBeginHooks();
+}

@@ -8,9 +8,6 @@ namespace tmdb {
 
 using namespace abi;
 
-/// Only one live thread has a descriptor, and the options let it run alone.
-alignas(CacheLineSize) inline constinit bool Solo = false;
-
 inline bool hasDescriptor() { return __tmdb_thread != nullptr; }
 inline Thread &currentThread() {
   return *reinterpret_cast<Thread *>(__tmdb_thread);

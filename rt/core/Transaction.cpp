@@ -4,32 +4,34 @@
 #include "algorithms/Eager.h"
 #include "core/Checkpoint.h"
 #include "core/Contention.h"
+#include "core/Hooks.h"
+#include "core/Place.h"
+#include "core/Sanitizers.h"
 #include "core/SerialLock.h"
 #include "core/Statistics.h"
+#include "core/Watch.h"
 #include "support/Report.h"
 
 #include <algorithm>
 #include <tuple>
 
-extern "C" [[gnu::weak, gnu::visibility("default")]] void
-__asan_handle_no_return();
-
 namespace tmdb {
-
-static bool mayCancel(const Block &Source) {
-  return (Source.Flags & BlockMayCancel) != 0;
-}
-
-/// ASan must forget the frames that a jump to a checkpoint drops.
-static void announceJump() {
-  if (__asan_handle_no_return)
-    __asan_handle_no_return();
-}
 
 static void startAttempt(Thread &T) {
   clearAccessLogs(T);
   T.Depth = 1;
   T.State = Status::Active;
+}
+
+static void startTransaction(Thread &T, const Block *Source, void *Context,
+                             Body Instrumented, Body Plain) {
+  T.Outermost.Source = Source;
+  T.Context = Context;
+  T.Instrumented = Instrumented;
+  T.Plain = Plain;
+  T.Retries = 0;
+  count(T.Begun);
+  startAttempt(T);
 }
 
 static bool tryToSpeculate(Thread &T) {
@@ -59,7 +61,8 @@ static Body enterSerial(Thread &T, RunMode Mode) {
   quiesce(T, Idle);
   T.Mode = Mode;
   disableInlineBarriers(T);
-  T.RunsPlain = T.Plain && Mode != RunMode::Exclusive;
+  T.RunsPlain = Mode == RunMode::Solo || !T.Instrumented ||
+                (T.Plain && Mode != RunMode::Exclusive && !isRetryEnabled());
   return T.RunsPlain ? T.Plain : T.Instrumented;
 }
 
@@ -75,6 +78,29 @@ static void resetMode(Thread &T) {
   enableInlineBarriers(T);
 }
 
+/// Returns the body to run.
+static Body enter(Thread &T, RunMode Mode) {
+  if (Mode != RunMode::Speculative) {
+    const Body Chosen = enterSerial(T, Mode);
+    announceSerial();
+    return Chosen;
+  }
+  resetMode(T);
+  if (!tryToSpeculate(T))
+    speculateAfterSerial(T);
+  return T.Instrumented;
+}
+
+/// All the ways to begin. __tmdb_run has shortcuts for the usual ones.
+static Body enterOutermost(Thread &T, uint8_t Hooks) {
+  if (Hooks & SanitizerHook) [[unlikely]]
+    announceBegin();
+  if (!T.Instrumented)
+    return enter(T, RunMode::Irrevocable);
+  return enter(T, (Hooks & SoloHook) && T.Plain ? RunMode::Solo
+                                                : RunMode::Speculative);
+}
+
 static void leaveSpeculation(Thread &T) {
   T.Depth = 0;
   publishProgress(T, Idle);
@@ -86,8 +112,12 @@ static bool callOutermost(Thread &T, Body Chosen) {
 
 // The rarer ways to begin stay out of line, so that __tmdb_run needs no frame.
 
-[[gnu::noinline]] static bool runSerial(Thread &T, RunMode Mode) {
-  return callOutermost(T, enterSerial(T, Mode));
+[[gnu::noinline]] static bool runInGeneral(Thread &T, uint8_t Hooks) {
+  return callOutermost(T, enterOutermost(T, Hooks));
+}
+
+[[gnu::noinline]] static bool runSolo(Thread &T) {
+  return callOutermost(T, enterSerial(T, RunMode::Solo));
 }
 
 [[gnu::noinline]] static bool runAfterSerial(Thread &T) {
@@ -119,24 +149,45 @@ static bool needsBarriers(const Thread &T) {
   return !isSerial(T) || T.Nested.Size || !T.RunsPlain;
 }
 
+/// Returns the body to run.
+static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
+                        Body Plain) {
+  if (T.InUndoAction)
+    fatal("the block at %s began while a transaction was being undone; a "
+          "deallocation function or undo action must not use transactions",
+          Place(&Source).Text);
+  if (!Instrumented)
+    becomeIrrevocable(T, nullptr, &Source);
+  if (mayCancel(Source))
+    openScope(T, Source);
+  ++T.Depth;
+  return !Instrumented || (Plain && !needsBarriers(T)) ? Plain : Instrumented;
+}
+
 [[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
                                         Body Instrumented, Body Plain) {
   Thread &T = currentThread();
-  if (T.InUndoAction)
-    fatal("the block at %s:%u began while a transaction was being undone; a "
-          "deallocation function must not use transactions",
-          Source->File.get(), Source->Line);
-  if (!Instrumented)
-    becomeIrrevocable(T, nullptr, Source);
-  if (mayCancel(*Source)) {
-    Scope &New = openScope(T, *Source);
-    ++T.Depth;
-    return __tmdb_call_body(Context, Instrumented, &New.Resume);
-  }
-  ++T.Depth;
-  const bool RunPlain = !Instrumented || (Plain && !needsBarriers(T));
-  (RunPlain ? Plain : Instrumented)(Context);
+  const Body Chosen = enterNested(T, *Source, Instrumented, Plain);
+  if (mayCancel(*Source))
+    return __tmdb_call_body(Context, Chosen, &innermostScope(T).Resume);
+  Chosen(Context);
   return true;
+}
+
+Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
+                const Checkpoint &Resume) {
+  if (!hasDescriptor()) [[unlikely]]
+    attachThread();
+  Thread &T = currentThread();
+  if (!T.Depth) {
+    startTransaction(T, &Source, nullptr, Instrumented, Plain);
+    T.Outermost.Resume = Resume;
+    return enterOutermost(T, beginHooks());
+  }
+  const Body Chosen = enterNested(T, Source, Instrumented, Plain);
+  if (mayCancel(Source))
+    innermostScope(T).Resume = Resume;
+  return Chosen;
 }
 
 /// Closes the nested blocks deeper than Depth.
@@ -171,47 +222,61 @@ static void runPostponed(Thread &T) {
   Latest = Saved;
 }
 
-void retry(Thread &T, const AbortRecord &Why) {
+static void abortForRetry(Thread &T, const AbortRecord &Why) {
   abortAttempt(T, Why);
   eager::forgetReads(T);
   count(T.Counts.Aborts[static_cast<size_t>(Why.Cause)]);
   runPostponed(T);
-  const RunMode Mode = prepareRetry(T);
+}
 
+[[noreturn]] static void restart(Thread &T) {
+  const RunMode Mode = prepareRetry(T);
   ++T.Retries;
-  resetMode(T);
   startAttempt(T);
-  Body Chosen = T.Instrumented;
-  if (Mode != RunMode::Speculative)
-    Chosen = enterSerial(T, Mode);
-  else if (!tryToSpeculate(T))
-    speculateAfterSerial(T);
+  const Body Chosen = enter(T, Mode);
   announceJump();
   __tmdb_call_body_again(T.Context, Chosen, &T.Outermost.Resume);
 }
 
-static const Scope *findCancelTarget(Thread &T, bool Outer) {
-  const Block &Outermost = *T.Outermost.Source;
-  if (!Outer) {
-    if (T.Nested.Size)
-      return &T.Nested[T.Nested.Size - 1];
-    return mayCancel(Outermost) ? &T.Outermost : nullptr;
-  }
-  if (mayCancel(Outermost) && (Outermost.Flags & BlockOuter))
-    return &T.Outermost;
-  for (size_t I = 0; I != T.Nested.Size; ++I)
-    if (T.Nested[I].Source->Flags & BlockOuter)
-      return &T.Nested[I];
-  return nullptr;
+void retry(Thread &T, const AbortRecord &Why) {
+  abortForRetry(T, Why);
+  restart(T);
 }
 
-[[noreturn]] static void reportIrrevocableCancel(const Thread &T,
-                                                 const Site &Cancel) {
-  const Site *At = T.IrrevocableSite;
-  const Block *Whole = T.IrrevocableBlock;
-  fatal("the cancel at %s:%u cannot undo the irrevocable %s at %s:%u",
-        Cancel.File.get(), Cancel.Line, At ? "operation" : "block",
-        At ? At->File.get() : Whole->File.get(), At ? At->Line : Whole->Line);
+void retryAfterChange(Thread &T) {
+  {
+    const Watch Reads(T);
+    const bool Changed = eager::findChangedRead(T).has_value();
+    abortForRetry(T, {AbortCause::Retry, 0, nullptr, nullptr});
+    if (!Changed)
+      Reads.sleep(T);
+  }
+  restart(T);
+}
+
+void cancelScope(Thread &T, const Scope &Target, const Site *Source) {
+  count(T.Counts.Cancels);
+  if (&Target == &T.Outermost) {
+    abortAttempt(T, {AbortCause::Cancelled, 0, Source, nullptr});
+    eager::awaitPrivacy(T);
+    announceEnd();
+    runPostponed(T);
+  } else {
+    // The reads stay, since they led to the cancel. So do the locks: without
+    // the records' old times, releasing them would invalidate those reads.
+    rollBack(T, Target);
+    forgetOldValues(T, Target);
+    closeNested(T, Target.OuterDepth);
+    logPostponed(T);
+  }
+  announceJump();
+}
+
+[[gnu::noinline]] static void finishCommitWithListeners(Thread &T) {
+  wakeWatchers(T);
+  announceEnd();
+  if (hasActions(T))
+    runCommitActions(T);
 }
 
 } // namespace tmdb
@@ -226,19 +291,15 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
   if (T.Depth) [[unlikely]]
     return runNested(Block, Context, Instrumented, Plain);
 
-  T.Outermost.Source = Block;
-  T.Context = Context;
-  T.Instrumented = Instrumented;
-  T.Plain = Plain;
-  T.Retries = 0;
-  count(T.Begun);
-  startAttempt(T);
-
+  startTransaction(T, Block, Context, Instrumented, Plain);
   if (!Instrumented) [[unlikely]]
-    return runSerial(T, RunMode::Irrevocable);
-  // Relaxed: see updateSolo.
-  if (__atomic_load_n(&Solo, __ATOMIC_RELAXED) && Plain)
-    return runSerial(T, RunMode::Solo);
+    return runInGeneral(T, beginHooks());
+  if (const uint8_t Hooks = beginHooks()) {
+    if (Hooks != SoloHook) [[unlikely]]
+      return runInGeneral(T, Hooks);
+    if (Plain)
+      return runSolo(T);
+  }
   if (isSerial(T)) [[unlikely]]
     resetMode(T);
   if (!eager::tryBegin(T)) [[unlikely]]
@@ -263,34 +324,10 @@ void __tmdb_commit() {
     leaveSpeculation(T);
     eager::awaitPrivacy(T);
   }
+  if (hasCommitListeners()) [[unlikely]]
+    return finishCommitWithListeners(T);
   if (hasActions(T))
     runCommitActions(T);
-}
-
-void __tmdb_cancel(bool Outer, const Site *Site) {
-  Thread &T = currentThread();
-  const Scope *Target = findCancelTarget(T, Outer);
-  if (!Target)
-    fatal("the cancel at %s:%u is not inside %s block", Site->File.get(),
-          Site->Line, Outer ? "an [[outer]]" : "an atomic");
-  if (Target->OuterDepth < T.IrrevocableDepth)
-    reportIrrevocableCancel(T, *Site);
-
-  count(T.Counts.Cancels);
-  if (Target == &T.Outermost) {
-    abortAttempt(T, {AbortCause::Cancelled, 0, Site, nullptr});
-    eager::awaitPrivacy(T);
-    runPostponed(T);
-  } else {
-    // The reads stay, since they led to the cancel. So do the locks: without
-    // the records' old times, releasing them would invalidate those reads.
-    rollBack(T, *Target);
-    forgetOldValues(T, *Target);
-    closeNested(T, Target->OuterDepth);
-    logPostponed(T);
-  }
-  announceJump();
-  __tmdb_resume(0, &Target->Resume);
 }
 
 void __tmdb_become_irrevocable(const Site *Site) {

@@ -4,6 +4,7 @@
 #include "support/Report.h"
 
 #include <algorithm>
+#include <ctype.h>
 #include <span>
 #include <string.h>
 #include <string_view>
@@ -25,6 +26,7 @@ struct Excerpt {
 };
 } // namespace
 
+/// Ignores the case of Word.
 static size_t editDistance(string_view Word, string_view Candidate) {
   const size_t Length = std::min(Word.size(), MaxWordLength);
   size_t Row[MaxWordLength + 1];
@@ -33,7 +35,9 @@ static size_t editDistance(string_view Word, string_view Candidate) {
   for (const char Letter : Candidate) {
     size_t Diagonal = Row[0]++;
     for (size_t I = 1; I <= Length; ++I) {
-      const size_t Replace = Diagonal + (Word[I - 1] == Letter ? 0 : 1);
+      const size_t Replace =
+          Diagonal +
+          (tolower(static_cast<unsigned char>(Word[I - 1])) == Letter ? 0 : 1);
       Diagonal = Row[I];
       Row[I] = std::min({Replace, Row[I] + 1, Row[I - 1] + 1});
     }
@@ -41,22 +45,29 @@ static size_t editDistance(string_view Word, string_view Candidate) {
   return Row[Length];
 }
 
+/// The candidate that Word could be a slip for, or null.
 static const char *nearest(string_view Word,
                            std::span<const char *const> Candidates) {
-  return *std::ranges::min_element(Candidates, {}, [&](const char *Candidate) {
-    return editDistance(Word, Candidate);
-  });
+  const char *Best =
+      *std::ranges::min_element(Candidates, {}, [&](const char *Candidate) {
+        return editDistance(Word, Candidate);
+      });
+  return editDistance(Word, Best) <= strlen(Best) / 2 ? Best : nullptr;
 }
 
 static void parseValue(const char *Name, string_view Text, bool &Value) {
   // Those for true are at odd positions.
-  static constexpr const char *Spellings[] = {"0",    "1",  "false",
-                                              "true", "no", "yes"};
+  static constexpr const char *Spellings[] = {"0",  "1",   "false", "true",
+                                              "no", "yes", "off",   "on"};
   const auto *Found = std::ranges::find(Spellings, Text);
-  if (Found == std::end(Spellings))
-    usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1; "
-               "did you mean '%s'?",
-               Excerpt(Text).Text, Name, nearest(Text, Spellings));
+  if (Found == std::end(Spellings)) {
+    if (const char *Meant = nearest(Text, Spellings))
+      usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1; "
+                 "did you mean '%s'?",
+                 Excerpt(Text).Text, Name, Meant);
+    usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1",
+               Excerpt(Text).Text, Name);
+  }
   Value = (Found - Spellings) % 2 != 0;
 }
 
@@ -74,6 +85,10 @@ static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
 }
 
 static void parseOption(string_view Pair) {
+  if (Pair.find(';') != string_view::npos || Pair.find('=') != Pair.rfind('='))
+    usageError("TMDB_OPTIONS: cannot read '%s'; separate options with colons, "
+               "commas or spaces",
+               Excerpt(Pair).Text);
   const size_t Equals = std::min(Pair.find('='), Pair.size());
   string_view Key = Pair;
   Key.remove_suffix(Pair.size() - Equals);
@@ -92,8 +107,11 @@ static void parseOption(string_view Pair) {
 #define TMDB_OPTION(Type, Field, Name, Default, Help) Name,
 #include "support/Options.def"
   };
-  usageError("TMDB_OPTIONS: unknown option '%s'; did you mean '%s'?",
-             Excerpt(Key).Text, nearest(Key, Names));
+  if (const char *Meant = nearest(Key, Names))
+    usageError("TMDB_OPTIONS: unknown option '%s'; did you mean '%s'?",
+               Excerpt(Key).Text, Meant);
+  usageError("TMDB_OPTIONS: unknown option '%s'; help=1 lists the options",
+             Excerpt(Key).Text);
 }
 
 void parseOptions(const char *Text) {

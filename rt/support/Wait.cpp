@@ -21,11 +21,20 @@ void sleepOn(uint32_t &Sleepers, unsigned Round) {
   syscall(SYS_futex, &Sleepers, FUTEX_WAIT_PRIVATE, 1, &Timeout);
 }
 
-void wakeAll(uint32_t &Sleepers) {
+void sleepWhileEqual(uint32_t &Futex, uint32_t Value) {
   const ErrnoGuard Guard;
+  syscall(SYS_futex, &Futex, FUTEX_WAIT_PRIVATE, Value, nullptr);
+}
+
+void wakeAllOn(uint32_t &Futex) {
+  const ErrnoGuard Guard;
+  syscall(SYS_futex, &Futex, FUTEX_WAKE_PRIVATE, INT_MAX);
+}
+
+void wakeAll(uint32_t &Sleepers) {
   // Relaxed: the system call orders it.
   __atomic_store_n(&Sleepers, 0, __ATOMIC_RELAXED);
-  syscall(SYS_futex, &Sleepers, FUTEX_WAKE_PRIVATE, INT_MAX);
+  wakeAllOn(Sleepers);
 }
 
 } // namespace tmdb

@@ -24,6 +24,10 @@ template <typename Predicate> bool spinUntil(Predicate Done) {
 void sleepOn(uint32_t &Sleepers, unsigned Round);
 [[gnu::cold]] void wakeAll(uint32_t &Sleepers);
 
+/// Without a timeout. May return early.
+void sleepWhileEqual(uint32_t &Futex, uint32_t Value);
+void wakeAllOn(uint32_t &Futex);
+
 /// Spins, then sleeps at most once. Returns whether it saw Done come true.
 template <typename Predicate>
 bool waitOnce(uint32_t &Sleepers, unsigned Round, Predicate Done) {

@@ -28,7 +28,7 @@ static void callWithoutClone(void) {
   int (*Unsafe)(void) = sched_yield;
   memcpy(&Pointer, &Unsafe, sizeof(Pointer));
   __transaction_atomic {
-    // CLONE: tmdb: error: the call at {{.*}}misuse.c:[[#@LINE+1]] goes to 0x{{.*}}, which has no transactional clone
+    // CLONE: tmdb: error: the call at {{.*}}misuse.c:[[#@LINE+1]] goes to '{{.*}}sched_yield' in {{.*}}, which has no transactional clone
     X = Pointer();
   }
 }

@@ -5,7 +5,7 @@
 // RUN: env TMDB_OPTIONS=stats=1:stats=false %t 2>&1 | count 0
 
 // RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=2 -DSOLO=2 -DIRREVOCABLE=0
-// RUN: env "TMDB_OPTIONS=:stats=yes, solo=0 " %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=3 -DSOLO=0 -DIRREVOCABLE=1
+// RUN: env "TMDB_OPTIONS=:stats=on, solo=0 " %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=3 -DSOLO=0 -DIRREVOCABLE=1
 // CHECK: tmdb statistics:
 // CHECK-NEXT: commits: 4
 // CHECK-NEXT: commits.speculative: [[SPECULATIVE]]
@@ -28,7 +28,7 @@
 // HELP: serial_after=7 (default 20)
 
 // DEFINE: %{rejects} = sh -c 'for bad; do TMDB_OPTIONS=$bad %t; echo "status $?"; done 2>&1' sh
-// RUN: %{rejects} stat=1 solo=1:serialafter=2 =1 solo=ture solo=2 solo serial_after=-1 serial_after=4294967296 %%s%%n=1 | FileCheck %s --check-prefix=BAD
+// RUN: %{rejects} stat=1 solo=1:serialafter=2 =1 solo=ture solo=2 solo serial_after=-1 serial_after=4294967296 %%s%%n=1 STATS=1 zzz=1 'solo=0;stats=1' stats=maybe | FileCheck %s --check-prefix=BAD
 // BAD: tmdb: error: TMDB_OPTIONS: unknown option 'stat'; did you mean 'stats'?
 // BAD-NEXT: status 2
 // BAD: unknown option 'serialafter'; did you mean 'serial_after'?
@@ -41,6 +41,10 @@
 // BAD: invalid value '4294967296'
 // BAD: unknown option '%s%n'
 // BAD-NEXT: status 2
+// BAD: unknown option 'STATS'; did you mean 'stats'?
+// BAD: unknown option 'zzz'; help=1 lists the options
+// BAD: cannot read 'solo=0;stats=1'; separate options with colons
+// BAD: invalid value 'maybe' for 'stats', which is 0 or 1{{$}}
 
 #include "Harness.h"
 

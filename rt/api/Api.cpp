@@ -1,0 +1,68 @@
+// The functions of <tmdb/tmdb.h>.
+#include "core/Place.h"
+#include "core/Transaction.h"
+#include "lib/Library.h"
+#include "support/Report.h"
+#include "tmdb/tmdb.h"
+
+using namespace tmdb;
+
+using Callback = void (*)(void *);
+
+static void callProgram(const Action &Entry) {
+  std::bit_cast<Callback>(Entry.Details[0])(Entry.Object);
+}
+
+static void checkAction(const char *Caller, Callback Function) {
+  if (!Function)
+    fatal("%s was given a null function", Caller);
+  if (hasDescriptor() && currentThread().InUndoAction)
+    fatal("an undo action called %s", Caller);
+}
+
+void tmdb_on_commit(Callback Function, void *Argument) {
+  checkAction("tmdb_on_commit", Function);
+  if (inTransaction())
+    onCommit(callProgram, Argument, std::bit_cast<Word>(Function));
+  else
+    Function(Argument);
+}
+
+void tmdb_on_undo(Callback Function, void *Argument) {
+  checkAction("tmdb_on_undo", Function);
+  if (inTransaction())
+    onUndo(callProgram, Argument, std::bit_cast<Word>(Function));
+}
+
+bool tmdb_in_transaction() { return inTransaction(); }
+
+bool tmdb_is_irrevocable() {
+  return inTransaction() && isIrrevocable(currentThread());
+}
+
+uint64_t tmdb_transaction_id() {
+  if (!inTransaction())
+    return 0;
+  constexpr unsigned CountBits = 40;
+  const Thread &T = currentThread();
+  return (uint64_t{T.Number} << CountBits) + T.Begun - 1;
+}
+
+uint32_t tmdb_attempt() {
+  return inTransaction() ? currentThread().Retries + 1 : 0;
+}
+
+void tmdb_retry() {
+  if (!inTransaction() || currentThread().InUndoAction)
+    fatal("tmdb_retry was called outside a transaction");
+  Thread &T = currentThread();
+  const Block *Outermost = T.Outermost.Source;
+  if (isIrrevocable(T))
+    fatal("tmdb_retry cannot undo the block at %s, which is irrevocable",
+          Place(Outermost).Text);
+  if (!isSerial(T) && readLog(T).empty())
+    fatal("tmdb_retry would sleep for ever: the block at %s has read no shared "
+          "memory",
+          Place(Outermost).Text);
+  retryAfterChange(T);
+}

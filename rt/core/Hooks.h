@@ -1,0 +1,41 @@
+// Rare work at begin and commit. Each has one word, so that a transaction that
+// needs none of it pays one load.
+#ifndef TMDB_RT_CORE_HOOKS_H
+#define TMDB_RT_CORE_HOOKS_H
+
+#include "tmdb/abi/Descriptor.h"
+
+namespace tmdb {
+
+enum BeginHook : uint8_t {
+  /// Only one live thread has a descriptor, and it may run alone.
+  SoloHook = 1,
+  SanitizerHook = 2,
+};
+
+alignas(abi::CacheLineSize) inline constinit uint8_t BeginHooks = 0;
+
+/// How many parties must hear of each commit.
+alignas(abi::CacheLineSize) inline constinit uint32_t CommitListeners = 0;
+
+/// The program may call tmdb_retry, which needs barriers to undo and to wait.
+inline constinit bool RetryEnabled = false;
+
+inline uint8_t beginHooks() {
+  // Relaxed: see updateBeginHooks.
+  return __atomic_load_n(&BeginHooks, __ATOMIC_RELAXED);
+}
+
+inline bool hasCommitListeners() {
+  // Sequentially consistent: see Watch.
+  return __atomic_load_n(&CommitListeners, __ATOMIC_SEQ_CST) != 0;
+}
+
+inline bool isRetryEnabled() {
+  // Relaxed: it is set before the code that depends on it can run.
+  return __atomic_load_n(&RetryEnabled, __ATOMIC_RELAXED);
+}
+
+} // namespace tmdb
+
+#endif

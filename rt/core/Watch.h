@@ -1,0 +1,43 @@
+// Sleeping until another transaction changes what an attempt has read.
+#ifndef TMDB_RT_CORE_WATCH_H
+#define TMDB_RT_CORE_WATCH_H
+
+#include "core/Threads.h"
+
+namespace tmdb {
+
+/// Words share slots, so a sleep may end early but never late.
+///
+/// A watch is made while the attempt still runs, and the attempt's reads are
+/// checked after that. All steps are sequentially consistent. So a speculative
+/// writer either sees the watch or has its lock seen by the check; and a serial
+/// one, which waits for the attempt to end, always sees the watch.
+class Watch {
+public:
+  static constexpr size_t SlotCount = size_t{1} << 14;
+
+  explicit Watch(Thread &T);
+  Watch(const Watch &) = delete;
+  Watch &operator=(const Watch &) = delete;
+  ~Watch();
+
+  /// The attempt has been rolled back.
+  void sleep(Thread &T) const;
+
+private:
+  static constexpr size_t WordBits = 64;
+
+  void add(size_t Index);
+  template <typename Visitor> void forEachSlot(Visitor Visit) const;
+  uint64_t countChanges() const;
+
+  Word Watched[SlotCount / WordBits] = {};
+  uint64_t ChangesAtStart;
+};
+
+/// After the commit of T, whose undo log is intact.
+void wakeWatchers(Thread &T);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,47 @@
+/* What a program may ask of its transactions. C99 or C++11. */
+#ifndef TMDB_TMDB_H
+#define TMDB_TMDB_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#if __has_attribute(transaction_pure)
+#define TMDB_API __attribute__((transaction_pure, visibility("default")))
+#else
+#define TMDB_API __attribute__((visibility("default")))
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** Calls Function(Argument) after the outermost block commits, oldest first,
+ *  unless the current block is undone. Outside a transaction, calls it now. */
+TMDB_API void tmdb_on_commit(void (*Function)(void *), void *Argument);
+
+/** Calls Function(Argument) if the current block is undone, newest first. It
+ *  must not start a transaction. Outside a transaction, does nothing. */
+TMDB_API void tmdb_on_undo(void (*Function)(void *), void *Argument);
+
+TMDB_API bool tmdb_in_transaction(void);
+
+/** Whether the outermost block can no longer be undone. */
+TMDB_API bool tmdb_is_irrevocable(void);
+
+/** The same in all attempts of one transaction, and 0 outside any. */
+TMDB_API uint64_t tmdb_transaction_id(void);
+
+/** 1 in a transaction's first attempt, and 0 outside any. */
+TMDB_API uint32_t tmdb_attempt(void);
+
+/** Undoes the whole transaction, sleeps until another has changed something
+ *  that it read, and runs it again. */
+TMDB_API __attribute__((noreturn)) void tmdb_retry(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#undef TMDB_API
+
+#endif

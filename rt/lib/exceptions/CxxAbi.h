@@ -1,0 +1,85 @@
+// The Itanium C++ ABI's exceptions, as libstdc++ and libc++abi both lay them
+// out.
+#ifndef TMDB_RT_LIB_EXCEPTIONS_CXXABI_H
+#define TMDB_RT_LIB_EXCEPTIONS_CXXABI_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <unwind.h>
+
+namespace tmdb::cxxabi {
+
+struct TypeInfo {
+  const void *VirtualTable;
+  const char *Name;
+};
+
+/// A thread's exceptions.
+struct Globals {
+  char *Caught;
+  unsigned Uncaught;
+};
+
+using Destructor = void (*)(void *);
+
+/// Precedes the thrown object. A foreign exception has only Unwind, and one
+/// from rethrow_exception has no Type or Destroy.
+struct Exception {
+  const TypeInfo *Type;
+  Destructor Destroy;
+  void *TerminationHandlers[2];
+  void *NextCaught;
+  /// Negated by a rethrow.
+  int HandlerCount;
+  int HandlerSwitchValue;
+  void *SearchResults[4];
+  _Unwind_Exception Unwind;
+
+  static Exception &fromUnwind(void *Unwind) {
+    return *reinterpret_cast<Exception *>(static_cast<char *>(Unwind) -
+                                          offsetof(Exception, Unwind));
+  }
+  static Exception &fromObject(void *Object) {
+    return static_cast<Exception *>(Object)[-1];
+  }
+  void *object() { return this + 1; }
+
+  bool isNative() const {
+    const uint64_t Class = Unwind.exception_class >> 8;
+    return Class == GnuClass || Class == ClangClass;
+  }
+  /// As in pthread_exit.
+  bool isForced() const { return !isNative() && Unwind.private_1; }
+
+  /// "GNUCC++" and "CLNGC++".
+  static constexpr uint64_t GnuClass = 0x474e5543432b2b;
+  static constexpr uint64_t ClangClass = 0x434c4e47432b2b;
+};
+
+// Weak, since a C program has no C++ library. Whatever can catch an exception
+// pulls these into a static link.
+#pragma GCC visibility push(default)
+[[gnu::weak]] Globals *getGlobals() __asm__("__cxa_get_globals");
+[[gnu::weak]] void *allocate(size_t Size) __asm__("__cxa_allocate_exception");
+[[gnu::weak]] void deallocate(void *Object) __asm__("__cxa_free_exception");
+[[noreturn, gnu::weak]] void raise(void *Object, void *Type,
+                                   Destructor Destroy) __asm__("__cxa_throw");
+[[noreturn, gnu::weak]] void rethrow() __asm__("__cxa_rethrow");
+[[gnu::weak]] void *beginCatch(void *Unwind) __asm__("__cxa_begin_catch");
+[[gnu::weak]] void endCatch() __asm__("__cxa_end_catch");
+/// Only libc++abi has this.
+[[gnu::weak]] void
+addReference(void *Object) __asm__("__cxa_increment_exception_refcount");
+[[noreturn, gnu::weak]] void terminate() __asm__("_ZSt9terminatev");
+[[gnu::weak]] void
+copyLogicError(void *To, const void *From) __asm__("_ZNSt11logic_errorC1ERKS_");
+[[gnu::weak]] void
+copyRuntimeError(void *To,
+                 const void *From) __asm__("_ZNSt13runtime_errorC1ERKS_");
+[[gnu::weak]] _Unwind_Reason_Code
+unwind(_Unwind_Exception *Unwind) __asm__("_Unwind_RaiseException");
+#pragma GCC visibility pop
+
+} // namespace tmdb::cxxabi
+
+#endif

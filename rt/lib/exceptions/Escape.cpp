@@ -1,0 +1,102 @@
+// An exception that leaves a block: commit, terminate, or cancel.
+#include "core/Checkpoint.h"
+#include "core/Place.h"
+#include "core/Transaction.h"
+#include "lib/exceptions/Tracking.h"
+#include "support/Report.h"
+
+#include <algorithm>
+#include <alloca.h>
+#include <string.h>
+#include <string_view>
+
+using namespace tmdb;
+using cxxabi::Exception;
+
+[[noreturn]] static void terminateWith(void *Unwind) {
+  // The terminate handler can then name the exception.
+  cxxabi::beginCatch(Unwind);
+  cxxabi::terminate();
+}
+
+/// Makes what Object owns outlive a rollback, or returns false.
+static bool keepPossessions(const Exception &Thrown, const void *Object) {
+  static constexpr std::string_view Empty[] = {
+      "St9exception", "St13bad_exception", "St9bad_alloc",
+      "St8bad_cast",  "St10bad_typeid",    "St20bad_array_new_length"};
+  static constexpr std::string_view LogicErrors[] = {
+      "St11logic_error", "St12domain_error", "St16invalid_argument",
+      "St12length_error", "St12out_of_range"};
+  static constexpr std::string_view RuntimeErrors[] = {
+      "St13runtime_error", "St11range_error", "St14overflow_error",
+      "St15underflow_error", "St12tx_exceptionI"};
+  const std::string_view Type = Thrown.Type->Name;
+  const auto Matches = [&](std::string_view Name) {
+    return Type.starts_with(Name);
+  };
+  if (!Thrown.Destroy || std::ranges::any_of(Empty, Matches))
+    return true;
+  // The copy is never destroyed: its share of the message passes to Object.
+  void *Copy[2];
+  if (std::ranges::any_of(LogicErrors, Matches))
+    cxxabi::copyLogicError(static_cast<void *>(Copy), Object);
+  else if (std::ranges::any_of(RuntimeErrors, Matches))
+    cxxabi::copyRuntimeError(static_cast<void *>(Copy), Object);
+  else
+    return false;
+  return true;
+}
+
+// These two run in place of the cancelled block's body.
+
+static void rethrowCaught(void *) { cxxabi::rethrow(); }
+
+static void raiseAgain(void *Unwind) {
+  ++cxxabi::getGlobals()->Uncaught;
+  if (inTransaction())
+    __tmdb_exception_in_flight(Unwind);
+  cxxabi::unwind(static_cast<_Unwind_Exception *>(Unwind));
+  terminateWith(Unwind);
+}
+
+[[noreturn]] static void cancelAndThrow(const Block &Source,
+                                        Exception &Thrown) {
+  Thread &T = currentThread();
+  const Scope &Target = innermostScope(T);
+  const Place Where(&Source);
+  checkRevocable(T, Target, "the exception that leaves the block", Where.Text);
+  if (!Thrown.isNative() || !cxxabi::getGlobals)
+    fatal("a foreign exception cannot cancel the block at %s", Where.Text);
+
+  Action *Origin = findOrigin(Thrown, Target);
+  if (!Origin) {
+    // A handler around the block has it.
+    cancelScope(T, Target, nullptr);
+    __tmdb_call_body_again(nullptr, rethrowCaught, &Target.Resume);
+  }
+
+  const size_t Size = wasBuiltInTransaction(*Origin) ? Origin->Details[0] : 0;
+  void *Saved = alloca(Size + 1);
+  __tmdb_copy(Saved, Thrown.object(), Size, CopyFromShared, nullptr);
+  if (Size && !keepPossessions(Thrown, Saved))
+    fatal("an exception of type %s cannot cancel the block at %s; throw one "
+          "with a trivial destructor, a standard one or a std::tx_exception",
+          Thrown.Type->Name, Where.Text);
+  Origin->OnUndo = nullptr;
+  cancelScope(T, Target, nullptr);
+  memcpy(Thrown.object(), Saved, Size);
+  __tmdb_call_body_again(&Thrown.Unwind, raiseAgain, &Target.Resume);
+}
+
+void __tmdb_commit_unwinding(const Block *Block, void *Unwind) {
+  __tmdb_exception_in_flight(Unwind);
+  Exception &Thrown = Exception::fromUnwind(Unwind);
+  if ((Block->Flags & BlockCancelOnThrow) && !Thrown.isForced())
+    cancelAndThrow(*Block, Thrown);
+  __tmdb_commit();
+  if (!(Block->Flags & BlockNoexcept))
+    return;
+  if (cxxabi::beginCatch && cxxabi::terminate)
+    terminateWith(Unwind);
+  fatal("an exception left the noexcept block at %s", Place(Block).Text);
+}

@@ -1,0 +1,27 @@
+// The exceptions that a rollback would have to discard.
+#ifndef TMDB_RT_LIB_EXCEPTIONS_TRACKING_H
+#define TMDB_RT_LIB_EXCEPTIONS_TRACKING_H
+
+#include "lib/Library.h"
+#include "lib/exceptions/CxxAbi.h"
+
+namespace tmdb {
+
+/// The undo action of an exception that began in Within, or null.
+Action *findOrigin(const cxxabi::Exception &Thrown, const Scope &Within);
+
+/// Whether instrumented code made the object, so that a rollback unmakes it.
+/// Its size is then the first detail.
+bool wasBuiltInTransaction(const Action &Origin);
+
+} // namespace tmdb
+
+TMDB_EXPORT void *__tmdb_lib___cxa_allocate_exception(size_t Size);
+TMDB_EXPORT void __tmdb_lib___cxa_free_exception(void *Object);
+TMDB_EXPORT void __tmdb_lib___cxa_throw(void *Object, void *Type,
+                                        tmdb::cxxabi::Destructor Destroy);
+TMDB_EXPORT void __tmdb_lib___cxa_rethrow();
+TMDB_EXPORT void *__tmdb_lib___cxa_begin_catch(void *Unwind);
+TMDB_EXPORT void __tmdb_lib___cxa_end_catch();
+
+#endif
