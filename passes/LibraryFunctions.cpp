@@ -58,7 +58,19 @@ LibraryKind tmdb::libraryKind(const Function &F) {
   return kindOf(symbolOf(F));
 }
 
+static const AdapterEntry *adapterOf(const Function &F) {
+  static const StringMap<AdapterEntry> Adapters = {
+#define TMDB_ADAPTER(Name, Adapter, Real) {Name, {Adapter, Real}},
+#include "passes/LibraryFunctions.def"
+  };
+  auto Found = Adapters.find(symbolOf(F));
+  return Found == Adapters.end() ? nullptr : &Found->second;
+}
+
 bool tmdb::overridesLibrary(const Function &F) {
+  // What is out of line in one library may be inline in the other.
+  if (!F.isDeclaration() && adapterOf(F))
+    return true;
   LibraryKind Kind = libraryKind(F);
   return (Kind == LibraryKind::Pure || Kind == LibraryKind::Wrapped) &&
          F.isStrongDefinitionForLinker();
@@ -103,17 +115,12 @@ static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
 }
 
 Function &tmdb::declareWrapper(Function &F) {
-  static const StringMap<AdapterEntry> Adapters = {
-#define TMDB_ADAPTER(Name, Adapter, Real) {Name, {Adapter, Real}},
-#include "passes/LibraryFunctions.def"
-  };
-  std::string Symbol = symbolOf(F);
-  Function &Wrapper = declareInRuntime(Symbol, F.getFunctionType(), F);
+  Function &Wrapper = declareInRuntime(symbolOf(F), F.getFunctionType(), F);
   if (F.doesNotThrow())
     Wrapper.setDoesNotThrow();
-  if (auto Found = Adapters.find(Symbol);
-      Found != Adapters.end() && Wrapper.isDeclaration())
-    defineThunk(Wrapper, F, Found->second);
+  if (const AdapterEntry *Entry = adapterOf(F);
+      Entry && Wrapper.isDeclaration())
+    defineThunk(Wrapper, F, *Entry);
   return Wrapper;
 }
 

@@ -111,6 +111,17 @@ TMDB_EXPORT void __tmdb_lib_construct_stateless(void (*Construct)(void **),
 /// For a destructor that at most resets that address.
 TMDB_EXPORT void __tmdb_lib_destroy_stateless(void *, void *) {}
 
+/// bad_variant_access has a message in libstdc++, and is too small for one in
+/// libc++. A stand-in shows which this is.
+TMDB_EXPORT const char *
+__tmdb_lib_variant_what(const char *(*What)(const Error *),
+                        const Error *Object) {
+  const char Marker = 0;
+  const Error Probe = {readShared(Object->VirtualTable), &Marker};
+  const char *Text = What(&Probe);
+  return Text == &Marker ? readShared(Object->Message) : Text;
+}
+
 // The virtual tables of these classes are in the library, where the compiler
 // cannot see which functions they name.
 
@@ -122,6 +133,9 @@ template <Destructor Destroy> static void deleteError(Error *Object) {
   __tmdb_lib__ZdlPv(Object);
 }
 static void destroyStateless(void *) {}
+template <auto What> static const char *variantWhat(const Error *Object) {
+  return __tmdb_lib_variant_what(What, Object);
+}
 
 #define TMDB_IF_PRESENT extern "C" [[gnu::weak, gnu::visibility("default")]]
 
@@ -164,3 +178,7 @@ TMDB_STATELESS(St17bad_function_call)
 TMDB_STATELESS(St12bad_weak_ptr)
 TMDB_STATELESS(St3__117bad_function_call)
 TMDB_STATELESS(St3__112bad_weak_ptr)
+TMDB_STATELESS(St19bad_optional_access)
+TMDB_STATELESS(St12bad_any_cast)
+TMDB_WHAT(St18bad_variant_access,
+          &variantWhat<_ZNKSt18bad_variant_access4whatEv>)
