@@ -150,7 +150,9 @@ private:
     Scratch<Char> Alone;
     for (const Char *From = Next.Begin; From != Next.End;) {
       Alone.push(*From);
-      if (isOneOf(*From++, "%*") && From != Next.End)
+      const bool IsLast = From + 1 == Next.End;
+      // The copy has its arguments in order, so it names no positions.
+      if (isOneOf(*From++, "%*") && !IsLast)
         parsePosition(From);
     }
     Alone.push(0);
