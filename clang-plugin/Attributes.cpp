@@ -2,11 +2,14 @@
 // kept in existing ones, which templates and precompiled headers preserve.
 #include "clang-plugin/Attributes.h"
 
+#include "clang-plugin/AttributeLookup.h"
 #include "clang-plugin/MarkerDecls.h"
 #include "clang-plugin/Report.h"
+#include "clang-plugin/Wrappers.h"
 #include "passes/Markers.h"
 #include "clang/AST/Attr.h"
 #include "clang/Basic/DiagnosticSema.h"
+#include "clang/Sema/Lookup.h"
 #include "clang/Sema/ParsedAttr.h"
 #include "clang/Sema/Sema.h"
 #include "llvm/Support/StringSaver.h"
@@ -15,9 +18,20 @@ using namespace clang;
 using namespace tmdb;
 
 static constexpr TransactionAttribute Attributes[] = {
-    {"transaction_safe", marker::Safe, marker::SafeCallee},
-    {"transaction_pure", marker::Pure, marker::PureCallee},
+    {"transaction_safe", Safety::Safe, marker::Safe, marker::SafeCallee},
+    {"transaction_pure", Safety::Pure, marker::Pure, marker::PureCallee},
+    {"transaction_unsafe", Safety::Unsafe, marker::Unsafe,
+     marker::UnsafeCallee},
+    {"transaction_may_cancel_outer", Safety::MayCancelOuter,
+     marker::MayCancelOuter, marker::SafeCallee},
+    {"transaction_callable", Safety::Callable, marker::Callable,
+     marker::UnsafeCallee},
+    {"optimize_for_synchronized", Safety::Callable, marker::Callable,
+     marker::UnsafeCallee},
 };
+
+const TransactionAttribute tmdb::SafeDynamic = {
+    "transaction_safe_dynamic", Safety::Safe, marker::Safe, marker::SafeCallee};
 
 const TransactionAttribute *tmdb::findAttributeNamed(StringRef Name) {
   if (Name.consume_front("__") && !Name.consume_back("__"))
@@ -41,6 +55,8 @@ static bool hasAnnotation(const Decl &D, StringRef Annotation) {
 }
 
 const TransactionAttribute *tmdb::getAttribute(const Decl &D) {
+  if (!D.hasAttrs())
+    return nullptr;
   for (const TransactionAttribute &Attribute : Attributes)
     if (hasAnnotation(D, Attribute.Annotation))
       return &Attribute;
@@ -49,28 +65,44 @@ const TransactionAttribute *tmdb::getAttribute(const Decl &D) {
 
 const TransactionAttribute *tmdb::getAttribute(const AttributedType &Type) {
   const auto *OnType = dyn_cast_if_present<AnnotateTypeAttr>(Type.getAttr());
-  return OnType ? findAttributeNamed(OnType->getAnnotation()) : nullptr;
+  if (!OnType)
+    return nullptr;
+  const StringRef Name = OnType->getAnnotation();
+  return Name == SafeDynamic.Name ? &SafeDynamic : findAttributeNamed(Name);
 }
 
 bool tmdb::annotate(FunctionDecl &Function, StringRef Annotation) {
-  if (hasAnnotation(Function, Annotation))
-    return false;
+  for (const AnnotateAttr *Present : Function.specific_attrs<AnnotateAttr>())
+    if (Present->getAnnotation() == Annotation)
+      return false;
   Function.addAttr(AnnotateAttr::CreateImplicit(Function.getASTContext(),
                                                 Annotation, nullptr, 0,
                                                 Function.getLocation()));
   return true;
 }
 
+void tmdb::remember(Decl &D, const TransactionAttribute &Attribute) {
+  D.addAttr(SwiftAttrAttr::CreateImplicit(
+      D.getASTContext(), Attribute.Annotation, D.getLocation()));
+}
+
+static bool conflicts(const Decl &D, const TransactionAttribute &Wanted,
+                      const TransactionAttribute *Other) {
+  if (!Other || Other->Level == Wanted.Level)
+    return false;
+  reportError(D.getASTContext().getDiagnostics(), D.getLocation(),
+              "'%0' and '%1' attributes are not compatible")
+      << Wanted.Name << Other->Name;
+  return true;
+}
+
 bool tmdb::diagnoseConflict(const Decl &D, const TransactionAttribute &Wanted) {
-  for (const TransactionAttribute &Other : Attributes) {
-    if (&Other == &Wanted || !hasAnnotation(D, Other.Annotation))
-      continue;
-    reportError(D.getASTContext().getDiagnostics(), D.getLocation(),
-                "'%0' and '%1' attributes are not compatible")
-        << Wanted.Name << Other.Name;
-    return true;
-  }
-  return false;
+  // A redeclaration has its own attribute and those that it inherits.
+  return D.hasAttrs() &&
+         llvm::any_of(Attributes, [&](const TransactionAttribute &Other) {
+           return hasAnnotation(D, Other.Annotation) &&
+                  conflicts(D, Wanted, &Other);
+         });
 }
 
 /// Looks through pointers, references and arrays. A dependent type may yet
@@ -87,11 +119,34 @@ static bool mayLeadToFunction(QualType Type) {
   }
 }
 
-static bool declaresFunctionType(const Decl &D) {
+static QualType declaredType(const Decl &D) {
   if (const auto *Typedef = dyn_cast<TypedefNameDecl>(&D))
-    return mayLeadToFunction(Typedef->getUnderlyingType());
+    return Typedef->getUnderlyingType();
   const auto *Declarator = dyn_cast<DeclaratorDecl>(&D);
-  return Declarator && mayLeadToFunction(Declarator->getType());
+  return Declarator ? Declarator->getType() : QualType();
+}
+
+/// Sema discards an attribute that comes after the definition, unless that has
+/// one of the same class. Which overload is being redeclared is not known yet,
+/// so each definition gets an empty one. Returns whether there is any.
+static bool prepareDefinitions(Sema &S, FunctionDecl &Function) {
+  if (isa<CXXMethodDecl>(Function) || !Function.getDeclName())
+    return false;
+  LookupResult Found(S, Function.getNameInfo(), Sema::LookupOrdinaryName);
+  Found.suppressDiagnostics();
+  if (S.getLangOpts().CPlusPlus && !Function.isLocalExternDecl())
+    S.LookupQualifiedName(Found, Function.getDeclContext()->getRedeclContext());
+  else
+    S.LookupName(Found, S.getCurScope());
+  bool IsAnyDefined = false;
+  for (NamedDecl *Candidate : Found) {
+    auto *Earlier = dyn_cast<FunctionDecl>(Candidate);
+    FunctionDecl *Definition = Earlier ? Earlier->getDefinition() : nullptr;
+    if (Definition && !Definition->hasAttr<SwiftAttrAttr>())
+      Definition->addAttr(SwiftAttrAttr::CreateImplicit(S.Context, ""));
+    IsAnyDefined |= Definition != nullptr;
+  }
+  return IsAnyDefined;
 }
 
 namespace {
@@ -113,23 +168,34 @@ public:
 
   AttrHandling handleDeclAttribute(Sema &S, Decl *D,
                                    const ParsedAttr &Parsed) const override {
-    if (!declaresFunctionType(*D)) {
-      S.Diag(Parsed.getLoc(), diag::warn_attribute_wrong_decl_type_str)
-          << Parsed << Parsed.isRegularKeywordAttribute()
-          << "functions and function pointers";
-      return AttributeNotApplied;
-    }
     const TransactionAttribute &Attribute =
         *findAttributeNamed(Parsed.getAttrName()->getName());
-    if (diagnoseConflict(*D, Attribute))
+    const bool SuitsClass =
+        S.getLangOpts().CPlusPlus && (Attribute.Level == Safety::Safe ||
+                                      Attribute.Level == Safety::Callable);
+    const QualType Type = declaredType(*D);
+    if (Type.isNull() ? !(SuitsClass && isa<CXXRecordDecl>(D))
+                      : !mayLeadToFunction(Type)) {
+      S.Diag(Parsed.getLoc(), diag::warn_attribute_wrong_decl_type_str)
+          << Parsed << Parsed.isRegularKeywordAttribute()
+          << (SuitsClass ? "functions, function pointers and classes"
+                         : "functions and function pointers");
       return AttributeNotApplied;
+    }
+    if (diagnoseConflict(*D, Attribute) ||
+        conflicts(*D, Attribute, attributeOf(Type)))
+      return AttributeNotApplied;
+    if (getAttribute(*D)) {
+      S.Diag(Parsed.getLoc(), diag::warn_duplicate_attribute_exact) << Parsed;
+      return AttributeNotApplied;
+    }
 
     declareMarkers(S);
-    if (auto *Function = dyn_cast<FunctionDecl>(D))
+    auto *Function = dyn_cast<FunctionDecl>(D);
+    if (Function && !prepareDefinitions(S, *Function))
       annotate(*Function, Attribute.Annotation);
     else
-      D->addAttr(SwiftAttrAttr::CreateImplicit(S.Context, Attribute.Annotation,
-                                               Parsed.getRange()));
+      remember(*D, Attribute);
     return AttributeApplied;
   }
 
@@ -144,7 +210,12 @@ private:
 class BlockAttributeInfo : public ParsedAttrInfo {
 public:
   BlockAttributeInfo() {
+    // __has_cpp_attribute compares a plugin's names without their scope.
     static constexpr Spelling AllSpellings[] = {
+        {ParsedAttr::AS_CXX11, "atomic"},
+        {ParsedAttr::AS_CXX11, "relaxed"},
+        {ParsedAttr::AS_C23, "atomic"},
+        {ParsedAttr::AS_C23, "relaxed"},
         {ParsedAttr::AS_CXX11, "tmdb::atomic"},
         {ParsedAttr::AS_CXX11, "tmdb::relaxed"},
         {ParsedAttr::AS_C23, "tmdb::atomic"},
@@ -166,6 +237,10 @@ public:
 
 private:
   static bool reject(Sema &S, const ParsedAttr &Parsed) {
+    if (!Parsed.hasScope()) {
+      S.Diag(Parsed.getLoc(), diag::warn_unknown_attribute_ignored) << Parsed;
+      return false;
+    }
     reportError(S.Diags, Parsed.getLoc(),
                 "write this attribute as '[[tmdb::%0]]', directly before a "
                 "block in braces")
@@ -181,4 +256,5 @@ void tmdb::registerAttributes() {
       "tmdb-functions", "transaction_* attributes");
   static const ParsedAttrInfoRegistry::Add<BlockAttributeInfo> Blocks(
       "tmdb-blocks", "tmdb::atomic and tmdb::relaxed");
+  registerWrapAttribute();
 }

@@ -8,7 +8,7 @@ class Decl;
 
 namespace tmdb {
 
-/// Checks all that D contains; templates as written, not their instances.
+/// Checks all that D contains, except instances of templates other than D.
 void checkBlocks(clang::Decl &D);
 
 } // namespace tmdb

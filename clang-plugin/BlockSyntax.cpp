@@ -16,12 +16,30 @@ CallExpr *tmdb::asMarkerCall(Stmt *Statement, StringRef Marker) {
              : nullptr;
 }
 
+static VarDecl *findGuard(CompoundStmt &Scope) {
+  // The enumerator of a `noexcept(...)` may come first.
+  for (Stmt *Statement : Scope.body()) {
+    auto *Declaration = dyn_cast<DeclStmt>(Statement);
+    if (!Declaration || !Declaration->isSingleDecl())
+      return nullptr;
+    if (isa<EnumDecl>(Declaration->getSingleDecl()))
+      continue;
+    auto *Guard = dyn_cast<VarDecl>(Declaration->getSingleDecl());
+    return Guard && tmdb::asMarkerCall(Guard->getInit(), tmdb::marker::Begin)
+               ? Guard
+               : nullptr;
+  }
+  return nullptr;
+}
+
 CallExpr *tmdb::findBeginCall(CompoundStmt &Scope) {
-  auto *First = dyn_cast_if_present<DeclStmt>(Scope.body_front());
-  if (!First || !First->isSingleDecl())
-    return nullptr;
-  auto *Guard = dyn_cast<VarDecl>(First->getSingleDecl());
-  return Guard ? asMarkerCall(Guard->getInit(), marker::Begin) : nullptr;
+  VarDecl *Guard = findGuard(Scope);
+  return Guard ? cast<CallExpr>(Guard->getInit()) : nullptr;
+}
+
+bool tmdb::isSynchronized(CompoundStmt &Scope) {
+  const VarDecl *Guard = findGuard(Scope);
+  return Guard && Guard->getName().starts_with(SynchronizedGuard);
 }
 
 CallExpr *tmdb::findWholeFunctionCall(const FunctionDecl &Function) {
@@ -35,16 +53,23 @@ CallExpr *tmdb::findWholeFunctionCall(const FunctionDecl &Function) {
                : nullptr;
 }
 
-static uint32_t literalArgument(const CallExpr &Call, unsigned Index) {
-  const auto *Literal = dyn_cast<IntegerLiteral>(Call.getArg(Index));
-  return Literal ? Literal->getValue().getZExtValue() : 0;
+static uint32_t knownBits(const Expr &Value) {
+  const Expr *E = Value.IgnoreParenCasts();
+  if (const auto *Literal = dyn_cast<IntegerLiteral>(E))
+    return Literal->getValue().getZExtValue();
+  if (const auto *Or = dyn_cast<BinaryOperator>(E))
+    return knownBits(*Or->getLHS()) | knownBits(*Or->getRHS());
+  const auto *Name = dyn_cast<DeclRefExpr>(E);
+  const auto *Enumerator =
+      Name ? dyn_cast<EnumConstantDecl>(Name->getDecl()) : nullptr;
+  return Enumerator ? Enumerator->getInitVal().getZExtValue() : 0;
 }
 
 uint32_t tmdb::getBlockFlags(const CallExpr &Call) {
   // Both end with the flags and the name.
-  return literalArgument(Call, Call.getNumArgs() - 2);
+  return knownBits(*Call.getArg(Call.getNumArgs() - 2));
 }
 
 bool tmdb::isOuterCancel(const CallExpr &Cancel) {
-  return literalArgument(Cancel, 0) != 0;
+  return knownBits(*Cancel.getArg(0)) != 0;
 }

@@ -15,16 +15,21 @@ class Stmt;
 
 namespace tmdb {
 
+/// How the name of a `synchronized` block's guard starts.
+inline constexpr llvm::StringLiteral SynchronizedGuard = "__tmdb_synchronized";
+
 /// Null unless Statement is a call of that marker.
 clang::CallExpr *asMarkerCall(clang::Stmt *Statement, llvm::StringRef Marker);
 
 /// The call of marker::Begin, if Scope starts with a guard.
 clang::CallExpr *findBeginCall(clang::CompoundStmt &Scope);
 
+bool isSynchronized(clang::CompoundStmt &Scope);
+
 /// The call of marker::WholeFunction, if Function's body starts with one.
 clang::CallExpr *findWholeFunctionCall(const clang::FunctionDecl &Function);
 
-/// The abi::BlockFlags of either call.
+/// The abi::BlockFlags of either call, less any that a template leaves open.
 uint32_t getBlockFlags(const clang::CallExpr &Call);
 
 bool isOuterCancel(const clang::CallExpr &Cancel);

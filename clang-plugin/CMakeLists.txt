@@ -1,16 +1,24 @@
 add_library(tmdb_front_end STATIC
+  AttributeLookup.cpp
+  AttributeRewriter.cpp
   Attributes.cpp
   BlockChecker.cpp
   BlockRewriter.cpp
   BlockSyntax.cpp
+  ClassAttributes.cpp
+  ContextualKeywords.cpp
+  DiagnosticFilter.cpp
   ExternTemplates.cpp
   LocationFilter.cpp
   MarkerDecls.cpp
   PassSetup.cpp
   Plugin.cpp
+  PointerConversions.cpp
   SafetyMarker.cpp
+  TokenContext.cpp
   TokenFilter.cpp
-  TokenWriter.cpp)
+  TokenWriter.cpp
+  Wrappers.cpp)
 set_target_properties(tmdb_front_end PROPERTIES
   ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(tmdb_front_end PRIVATE tmdb_llvm)

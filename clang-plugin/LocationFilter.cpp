@@ -18,7 +18,8 @@ static void dropLocations(FunctionDecl &Function) {
 static size_t findEndOfHints(StringRef Text) {
   size_t End = 0;
   for (const StringRef Hint :
-       {"transaction_", "tmdb", "#include", "include \"", "include <"})
+       {"transaction_", "tmdb", "synchronized", "atomic_c", "atomic_noexcept",
+        "atomic do", "#include", "include \"", "include <"})
     for (size_t At = End; (At = Text.find(Hint, At)) != StringRef::npos;)
       End = ++At;
   return End;
@@ -29,7 +30,10 @@ void LocationFilter::MacroDefined(const Token &,
   for (const Token &Tok : Directive->getMacroInfo()->tokens())
     if (const IdentifierInfo *Name = Tok.getIdentifierInfo())
       HasTransactionMacro |=
-          Name->isStr("tmdb") || Name->getName().contains("transaction_");
+          Name->getName().contains("transaction_") ||
+          llvm::is_contained({"tmdb", "synchronized", "atomic", "atomic_commit",
+                              "atomic_cancel", "atomic_noexcept"},
+                             Name->getName());
 }
 
 bool LocationFilter::mayTransactionFollow(SourceLocation Loc) {

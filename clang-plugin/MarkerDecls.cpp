@@ -72,6 +72,7 @@ void tmdb::declareMarkers(Sema &S) {
   declareMarker(S, marker::WholeFunction, Ctx.VoidTy, {Flags, Name});
   declareMarker(S, marker::SafeCallee, Pointer, {Pointer});
   declareMarker(S, marker::PureCallee, Pointer, {Pointer});
+  declareMarker(S, marker::UnsafeCallee, Pointer, {Pointer});
 }
 
 CallExpr *tmdb::buildMarkerCall(Sema &S, StringRef Marker,

@@ -2,7 +2,10 @@
 // before code generation does.
 #include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockChecker.h"
+#include "clang-plugin/ClassAttributes.h"
+#include "clang-plugin/DiagnosticFilter.h"
 #include "clang-plugin/ExternTemplates.h"
+#include "clang-plugin/FeatureMacro.h"
 #include "clang-plugin/LocationFilter.h"
 #include "clang-plugin/MarkerDecls.h"
 #include "clang-plugin/PassSetup.h"
@@ -14,21 +17,37 @@
 #include "clang/Frontend/CompilerInstance.h"
 #include "clang/Frontend/FrontendPluginRegistry.h"
 #include "clang/Lex/Preprocessor.h"
+#include "clang/Lex/PreprocessorOptions.h"
 #include "clang/Sema/SemaConsumer.h"
 
 using namespace clang;
 using namespace tmdb;
+
+/// The wrappers pass it as well, because no plugin action runs under -E.
+static void defineFeatureMacro(Preprocessor &PP) {
+  const auto IsFeatureMacro = [](const auto &Option) {
+    return StringRef(Option.first).split('=').first == FeatureMacro;
+  };
+  if (PP.getLangOpts().CPlusPlus &&
+      llvm::none_of(PP.getPreprocessorOpts().Macros, IsFeatureMacro))
+    PP.setPredefines(("#define " + FeatureMacro + " " + FeatureMacroValue +
+                      "\n" + PP.getPredefines())
+                         .str());
+}
 
 namespace {
 
 class TransactionConsumer : public SemaConsumer {
 public:
   TransactionConsumer(CompilerInstance &Compiler, LocationFilter *Locations)
-      : Compiler(Compiler), Locations(Locations) {}
+      : Compiler(Compiler), Locations(Locations),
+        Diagnostics(Compiler.getDiagnostics()),
+        State{PointerConversions(Compiler.getDiagnostics(),
+                                 Compiler.getLangOpts().CPlusPlus)} {}
 
   void InitializeSema(Sema &Initialized) override {
     S = &Initialized;
-    installTokenFilter(*S);
+    installTokenFilter(*S, Diagnostics);
   }
 
   bool HandleTopLevelDecl(DeclGroupRef Group) override {
@@ -62,11 +81,13 @@ public:
     if (usesTransactions())
       instantiateExternTemplates(*S);
     IsFinishing = true;
+    Diagnostics.detach();
+    State.Conversions.finish();
     if (Locations && !usesTransactions())
       Locations->dropRemaining();
     // Code generation reads a function's annotations again whenever it is shown
     // a declaration, and emits no body twice.
-    for (FunctionDecl *Function : Late.takeVector())
+    for (FunctionDecl *Function : State.Late.takeVector())
       if (Function->isUsed() || Function->isDefined())
         Compiler.getASTConsumer().HandleTopLevelDecl(DeclGroupRef(Function));
   }
@@ -80,7 +101,7 @@ private:
 
   void prepareForCodeGen(Decl &D) {
     if (usesTransactions())
-      markSafety(*S, D, Late);
+      markSafety(*S, D, State);
     else if (Locations)
       Locations->noteDefinitions(D);
   }
@@ -89,7 +110,8 @@ private:
   /// Owned by the preprocessor. Null if all locations must stay.
   LocationFilter *Locations;
   Sema *S = nullptr;
-  LateAnnotations Late;
+  DiagnosticFilter Diagnostics;
+  SafetyState State;
   bool UsesTransactions = false;
   bool IsFinishing = false;
 };
@@ -111,6 +133,7 @@ public:
                                                  StringRef) override {
     const bool OwnsLocations = setUpPasses(Compiler);
     Preprocessor &PP = Compiler.getPreprocessor();
+    defineFeatureMacro(PP);
     LocationFilter *Locations = nullptr;
     // Nobody knows yet what the users of a header or a module will need.
     if (OwnsLocations && PP.TUKind == TU_Complete &&

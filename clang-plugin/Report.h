@@ -20,6 +20,20 @@ clang::DiagnosticBuilder reportError(clang::DiagnosticsEngine &Diags,
   return report(Diags, clang::DiagnosticsEngine::Error, Loc, Format);
 }
 
+/// A warning that `-WGroup` and `-Wno-Group` control, like Clang's own.
+template <unsigned Size>
+clang::DiagnosticBuilder
+reportWarning(clang::DiagnosticsEngine &Diags, clang::SourceLocation Loc,
+              llvm::StringRef Group, const char (&Format)[Size]) {
+  using clang::DiagnosticIDs;
+  return Diags.Report(
+      Loc, Diags.getDiagnosticIDs()->getCustomDiagID(
+               {clang::diag::Severity::Warning, Format,
+                DiagnosticIDs::CLASS_WARNING, /*ShowInSystemHeader=*/false,
+                /*ShowInSystemMacro=*/true,
+                DiagnosticIDs::getGroupForWarningOption(Group)}));
+}
+
 } // namespace tmdb
 
 #endif

@@ -1,10 +1,11 @@
-// The attributes are no part of Clang's types, so an expression's is found from
-// the declarations that it names and the typedefs in its type.
+// Annotates functions, and wraps the targets of calls through typed pointers.
 #include "clang-plugin/SafetyMarker.h"
 
-#include "clang-plugin/Attributes.h"
+#include "clang-plugin/AttributeLookup.h"
 #include "clang-plugin/BlockSyntax.h"
 #include "clang-plugin/MarkerDecls.h"
+#include "clang-plugin/Report.h"
+#include "clang-plugin/Wrappers.h"
 #include "passes/Markers.h"
 #include "clang/AST/DynamicRecursiveASTVisitor.h"
 #include "clang/AST/ExprCXX.h"
@@ -15,54 +16,12 @@
 using namespace clang;
 using namespace tmdb;
 
-static const TransactionAttribute *attributeOf(QualType Type) {
-  const TransactionAttribute *Found = nullptr;
-  while (!Found && !Type.isNull()) {
-    if (const auto *Typedef = dyn_cast<TypedefType>(Type))
-      Found = getAttribute(*Typedef->getDecl());
-    else if (const auto *Attributed = dyn_cast<AttributedType>(Type))
-      Found = getAttribute(*Attributed);
-
-    const QualType Plainer =
-        Type->getLocallyUnqualifiedSingleStepDesugaredType();
-    if (Plainer.getTypePtr() != Type.getTypePtr())
-      Type = Plainer;
-    else if (const auto *Array = dyn_cast<ArrayType>(Type))
-      Type = Array->getElementType();
-    else
-      Type = Type->getPointeeType();
-  }
-  return Found;
-}
-
-static const TransactionAttribute *attributeOf(const ValueDecl &D) {
-  const TransactionAttribute *Own = getAttribute(D);
-  return Own ? Own : attributeOf(D.getType());
-}
-
-static const TransactionAttribute *attributeOf(const Expr &Value) {
-  const Expr *E = Value.IgnoreParenImpCasts();
-  if (const auto *Name = dyn_cast<DeclRefExpr>(E))
-    return attributeOf(*Name->getDecl());
-  if (const auto *Member = dyn_cast<MemberExpr>(E))
-    return attributeOf(*Member->getMemberDecl());
-  if (const auto *Element = dyn_cast<ArraySubscriptExpr>(E))
-    return attributeOf(*Element->getBase());
-  if (const auto *Unary = dyn_cast<UnaryOperator>(E))
-    return attributeOf(*Unary->getSubExpr());
-  if (const auto *Choice = dyn_cast<ConditionalOperator>(E)) {
-    const TransactionAttribute *First = attributeOf(*Choice->getTrueExpr());
-    return First == attributeOf(*Choice->getFalseExpr()) ? First : nullptr;
-  }
-  return attributeOf(E->getType());
-}
-
 namespace {
 
 class SafetyMarker : public DynamicRecursiveASTVisitor {
 public:
-  SafetyMarker(Sema &S, LateAnnotations &Late)
-      : S(S), Ctx(S.Context), Late(Late) {
+  SafetyMarker(Sema &S, SafetyState &State)
+      : S(S), Ctx(S.Context), State(State) {
     // For the semantic form of initializer lists, and the bodies of lambdas.
     ShouldVisitImplicitCode = true;
   }
@@ -77,12 +36,43 @@ public:
   }
 
   bool VisitFunctionDecl(FunctionDecl *D) override {
-    // A call may name any of the declarations.
-    if (const TransactionAttribute *Attribute = attributeOf(*D);
-        Attribute && !diagnoseConflict(*D, *Attribute))
-      annotateAll(*D, Attribute->Annotation);
+    const TransactionAttribute *InType = attributeInType(*D);
+    if (const TransactionAttribute *Own = InType ? InType : getAttribute(*D);
+        Own && diagnoseConflict(*D, *Own)) {
+      // A body may be visited again.
+      D->setInvalidDecl();
+      return true;
+    }
+    adoptAttribute(*D);
+    if (FunctionDecl *Wrapped = annotateWrapped(*D))
+      State.Late.insert(Wrapped);
     if (isa<CXXConstructorDecl, CXXDestructorDecl>(D))
       widenBodyToFunction(*D);
+    return true;
+  }
+
+  bool VisitDeclaratorDecl(DeclaratorDecl *D) override {
+    const auto *Method = dyn_cast<CXXMethodDecl>(D);
+    if (!D->isImplicit() && !(Method && Method->isVirtual()))
+      rejectDynamic(*D, attributeInType(*D));
+    return true;
+  }
+
+  bool VisitTypedefNameDecl(TypedefNameDecl *D) override {
+    rejectDynamic(*D, attributeOf(D->getUnderlyingType()));
+    return true;
+  }
+
+  // An instance of a template that has no body is never visited itself.
+  bool VisitDeclRefExpr(DeclRefExpr *Name) override {
+    if (auto *Named = dyn_cast<FunctionDecl>(Name->getDecl()))
+      adoptAttribute(*Named);
+    return true;
+  }
+
+  bool VisitMemberExpr(MemberExpr *Member) override {
+    if (auto *Named = dyn_cast<FunctionDecl>(Member->getMemberDecl()))
+      adoptAttribute(*Named);
     return true;
   }
 
@@ -100,6 +90,7 @@ public:
   }
 
   bool VisitCXXConstructExpr(CXXConstructExpr *Call) override {
+    adoptAttribute(*Call->getConstructor());
     noteArguments(*Call->getConstructor(),
                   {Call->getArgs(), Call->getNumArgs()});
     return true;
@@ -147,7 +138,8 @@ public:
 
   bool VisitCastExpr(CastExpr *Cast) override {
     if (isa<ExplicitCastExpr>(Cast))
-      noteConversion(attributeOf(Cast->getType()), Cast->getSubExpr());
+      noteConversion(attributeOf(Cast->getType()), Cast->getSubExpr(),
+                     /*IsForced=*/!isa<CXXStaticCastExpr>(Cast));
     return true;
   }
 
@@ -162,7 +154,21 @@ private:
   void annotateAll(FunctionDecl &D, StringRef Annotation) {
     for (FunctionDecl *Redeclaration : D.redecls())
       if (annotate(*Redeclaration, Annotation))
-        Late.insert(&D);
+        State.Late.insert(&D);
+  }
+
+  /// A call may name any of the declarations.
+  void adoptAttribute(FunctionDecl &D) {
+    if (const TransactionAttribute *Attribute = attributeOf(D))
+      annotateAll(D, Attribute->Annotation);
+  }
+
+  void rejectDynamic(Decl &D, const TransactionAttribute *Attribute) {
+    if (Attribute != &SafeDynamic)
+      return;
+    reportError(S.Diags, D.getLocation(),
+                "only a virtual function can be 'transaction_safe_dynamic'");
+    D.setInvalidDecl();
   }
 
   void noteArguments(const FunctionDecl &Callee, ArrayRef<Expr *> Args) {
@@ -170,48 +176,26 @@ private:
       noteConversion(attributeOf(*Param), Arg);
   }
 
-  void noteConversion(const TransactionAttribute *Target, Expr *Value) {
-    if (Value && Target && Target->Annotation == marker::Safe)
-      noteUsedAsSafe(*Value);
+  void noteConversion(const TransactionAttribute *Target, Expr *Value,
+                      bool IsForced = false) {
+    if (Value &&
+        (is(Target, Safety::Safe) || is(Target, Safety::MayCancelOuter)))
+      State.Conversions.convert(
+          *Value, *Target, IsForced,
+          [&](FunctionDecl &Used) { annotateAll(Used, marker::UsedAsSafe); });
   }
 
-  void noteUsedAsSafe(Expr &Value);
   void markCallee(CallExpr &Call);
   Expr *castPointer(Expr *Pointer, QualType Type);
   void widenBodyToFunction(FunctionDecl &D);
 
   Sema &S;
   ASTContext &Ctx;
-  LateAnnotations &Late;
+  SafetyState &State;
   FunctionDecl *Function = nullptr;
 };
 
 } // namespace
-
-void SafetyMarker::noteUsedAsSafe(Expr &Value) {
-  Expr *E = Value.IgnoreParenCasts();
-  FunctionDecl *Used = nullptr;
-  if (auto *Name = dyn_cast<DeclRefExpr>(E)) {
-    Used = dyn_cast<FunctionDecl>(Name->getDecl());
-  } else if (auto *Conversion = dyn_cast<CXXMemberCallExpr>(E)) {
-    // A lambda converts to a pointer to its invoker.
-    const CXXRecordDecl *Class = Conversion->getRecordDecl();
-    if (Class && Class->isLambda() && !Class->isGenericLambda() &&
-        isa_and_present<CXXConversionDecl>(Conversion->getMethodDecl()))
-      Used = Class->getLambdaStaticInvoker();
-  } else if (auto *Unary = dyn_cast<UnaryOperator>(E)) {
-    noteUsedAsSafe(*Unary->getSubExpr());
-  } else if (auto *Choice = dyn_cast<ConditionalOperator>(E)) {
-    noteUsedAsSafe(*Choice->getTrueExpr());
-    noteUsedAsSafe(*Choice->getFalseExpr());
-  } else if (auto *List = dyn_cast<InitListExpr>(E)) {
-    for (Expr *Element : List->inits())
-      if (Element)
-        noteUsedAsSafe(*Element);
-  }
-  if (Used && !getAttribute(*Used->getMostRecentDecl()))
-    annotateAll(*Used, marker::UsedAsSafe);
-}
 
 /// An explicit cast, because rebuilding an expression drops implicit ones.
 Expr *SafetyMarker::castPointer(Expr *Pointer, QualType Type) {
@@ -271,14 +255,6 @@ void SafetyMarker::widenBodyToFunction(FunctionDecl &D) {
                                  Body->getLBracLoc(), Body->getRBracLoc()));
 }
 
-void tmdb::markSafety(Sema &S, Decl &D, LateAnnotations &Late) {
-  SafetyMarker(S, Late).TraverseDecl(&D);
-}
-
-void tmdb::inheritAttributes(CXXRecordDecl &Class) {
-  for (CXXMethodDecl *Method : Class.methods())
-    for (const CXXMethodDecl *Overridden : Method->overridden_methods())
-      if (const TransactionAttribute *Attribute = getAttribute(*Overridden);
-          Attribute && !getAttribute(*Method))
-        annotate(*Method, Attribute->Annotation);
+void tmdb::markSafety(Sema &S, Decl &D, SafetyState &State) {
+  SafetyMarker(S, State).TraverseDecl(&D);
 }

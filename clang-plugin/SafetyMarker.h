@@ -2,10 +2,10 @@
 #ifndef TMDB_CLANG_PLUGIN_SAFETYMARKER_H
 #define TMDB_CLANG_PLUGIN_SAFETYMARKER_H
 
+#include "clang-plugin/PointerConversions.h"
 #include "llvm/ADT/SetVector.h"
 
 namespace clang {
-class CXXRecordDecl;
 class Decl;
 class FunctionDecl;
 class Sema;
@@ -13,15 +13,16 @@ class Sema;
 
 namespace tmdb {
 
-/// Functions that were annotated after code generation may have seen them.
-using LateAnnotations = llvm::SmallSetVector<clang::FunctionDecl *, 8>;
+/// What has to wait for the end of the file.
+struct SafetyState {
+  PointerConversions Conversions;
+  /// Functions that were annotated after code generation may have seen them.
+  llvm::SmallSetVector<clang::FunctionDecl *, 8> Late = {};
+};
 
 /// Covers all that D contains, except templates as written. Running it twice
 /// changes nothing more.
-void markSafety(clang::Sema &S, clang::Decl &D, LateAnnotations &Late);
-
-/// Gives each virtual function the attribute of the one that it overrides.
-void inheritAttributes(clang::CXXRecordDecl &Class);
+void markSafety(clang::Sema &S, clang::Decl &D, SafetyState &State);
 
 } // namespace tmdb
 

@@ -3,9 +3,9 @@
 // with no macro, so preprocessed input and precompiled headers need no care.
 #include "clang-plugin/TokenFilter.h"
 
-#include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockRewriter.h"
 #include "clang-plugin/MarkerDecls.h"
+#include "clang-plugin/TokenStream.h"
 #include "clang/Lex/Preprocessor.h"
 #include "clang/Sema/Sema.h"
 #include "llvm/Support/SaveAndRestore.h"
@@ -34,118 +34,34 @@ template struct PreprocessorAccess<&Preprocessor::OnToken,
 
 class TokenFilter {
 public:
-  explicit TokenFilter(Sema &S)
-      : S(S), PP(S.getPreprocessor()), Chained(std::move(currentWatcher(PP))),
-        Atomic(PP.getIdentifierInfo("__transaction_atomic")),
-        Relaxed(PP.getIdentifierInfo("__transaction_relaxed")),
-        Cancel(PP.getIdentifierInfo("__transaction_cancel")),
-        Namespace(PP.getIdentifierInfo("tmdb")) {}
+  TokenFilter(Sema &S, DiagnosticFilter &Diagnostics)
+      : S(S), PP(S.getPreprocessor()), Diagnostics(Diagnostics),
+        Chained(std::move(currentWatcher(PP))), Context(S) {}
 
   void operator()(const Token &Tok) {
     if (Chained)
       Chained(Tok);
     if (IsRewriting || !isLexingForParser(PP))
       return;
-    if (const Construct Starts = observe(Tok); Starts != Construct::None)
-      rewrite(const_cast<Token &>(Tok), Starts);
+    if (const SourceToken First = Context.observe(Tok);
+        First.Starts != Construct::None)
+      rewrite(const_cast<Token &>(Tok), First);
   }
 
 private:
-  Construct observe(const Token &Tok);
-  Construct classify(const IdentifierInfo *Name, tok::TokenKind Before) const;
-  bool opensUnparsedBody(tok::TokenKind Before) const;
-  ExpressionScope currentScope() const;
-  void rewrite(Token &Tok, Construct Starts);
+  void rewrite(Token &Tok, const SourceToken &First);
 
   Sema &S;
   Preprocessor &PP;
+  DiagnosticFilter &Diagnostics;
   TokenWatcher Chained;
-  const IdentifierInfo *Atomic, *Relaxed, *Cancel, *Namespace;
+  TokenContext Context;
   bool IsRewriting = false;
-  tok::TokenKind Previous = tok::unknown;
-  bool InAttributeList = false;
-  tok::TokenKind BeforeSquares = tok::unknown;
-  /// Open braces of a function body that the parser is storing for later.
-  unsigned UnparsedBraces = 0;
 };
 
 } // namespace
 
-/// Must see each token of the source once.
-Construct TokenFilter::observe(const Token &Tok) {
-  const tok::TokenKind Before = std::exchange(Previous, Tok.getKind());
-  switch (Tok.getKind()) {
-  case tok::identifier:
-    return classify(Tok.getIdentifierInfo(), Before);
-  case tok::l_square:
-    if (Before == tok::l_square)
-      InAttributeList = true;
-    else
-      BeforeSquares = Before;
-    break;
-  case tok::r_square:
-    InAttributeList &= Before != tok::r_square;
-    break;
-  case tok::l_brace:
-    if (UnparsedBraces || opensUnparsedBody(Before))
-      ++UnparsedBraces;
-    break;
-  case tok::r_brace:
-    if (UnparsedBraces)
-      --UnparsedBraces;
-    break;
-  default:
-    break;
-  }
-  return Construct::None;
-}
-
-Construct TokenFilter::classify(const IdentifierInfo *Name,
-                                tok::TokenKind Before) const {
-  if (Name == Atomic)
-    return Construct::Atomic;
-  if (Name == Relaxed)
-    return Construct::Relaxed;
-  if (Name == Cancel)
-    return Construct::Cancel;
-  if (!InAttributeList || (Before != tok::l_square && Before != tok::comma))
-    return Construct::None;
-  // These are followed by braces that hold no statements.
-  if (llvm::is_contained({tok::kw_struct, tok::kw_class, tok::kw_union,
-                          tok::kw_enum, tok::kw_namespace},
-                         BeforeSquares))
-    return Construct::None;
-  if (Name == Namespace)
-    return Construct::BlockAttribute;
-  if (llvm::is_contained({tok::r_paren, tok::kw_const, tok::kw_noexcept,
-                          tok::amp, tok::ampamp},
-                         BeforeSquares) &&
-      (Name->isStr("gnu") || findAttributeNamed(Name->getName())))
-    return Construct::TypeAttribute;
-  return Construct::None;
-}
-
-/// Sema lags behind in a class and in tentative parsing. A member's body that
-/// this misses gets a lambda, which works there too.
-bool TokenFilter::opensUnparsedBody(tok::TokenKind Before) const {
-  return llvm::is_contained({tok::r_paren, tok::r_brace, tok::kw_const,
-                             tok::kw_noexcept, tok::kw_mutable, tok::kw_try},
-                            Before) &&
-         (S.CurContext->isRecord() || PP.isBacktrackEnabled());
-}
-
-ExpressionScope TokenFilter::currentScope() const {
-  if (UnparsedBraces || S.CurContext->isFunctionOrMethod())
-    return ExpressionScope::Function;
-  const bool InStaticInitializer = isa_and_present<VarDecl>(
-      S.currentEvaluationContext().ManglingContextDecl);
-  const bool InDefaultArgument = S.getCurScope()->isFunctionPrototypeScope();
-  return S.CurContext->isRecord() && !InStaticInitializer && !InDefaultArgument
-             ? ExpressionScope::Member
-             : ExpressionScope::Global;
-}
-
-void TokenFilter::rewrite(Token &Tok, Construct Starts) {
+void TokenFilter::rewrite(Token &Tok, const SourceToken &First) {
   const llvm::SaveAndRestore Rewriting(IsRewriting, true);
 
   // In tentative parsing the preprocessor records tokens to replay them. It
@@ -157,21 +73,18 @@ void TokenFilter::rewrite(Token &Tok, Construct Starts) {
       PP.ReplacePreviousCachedToken({});
   };
   const auto Lex = [&] {
-    SourceToken Lexed;
+    Token Lexed;
     PP.Lex(Lexed);
     Unrecord();
-    Lexed.Starts = observe(Lexed);
-    return Lexed;
+    return Context.observe(Lexed);
   };
   Unrecord();
-  const TokenList Tokens =
-      rewriteConstruct(PP, {Tok, Starts}, Lex, currentScope());
-
-  // Other attributes in namespace gnu come this way too, and stay as they are.
-  if (Starts != Construct::TypeAttribute ||
-      Tokens.front().getIdentifierInfo() != Tok.getIdentifierInfo())
+  TokenStream Source(PP, First, Lex);
+  rewriteConstruct(Source, Context, Diagnostics);
+  if (Source.hasWritten())
     declareMarkers(S);
 
+  const TokenList &Tokens = Source.Out;
   auto Stream = std::make_unique<Token[]>(Tokens.size());
   llvm::copy(Tokens, Stream.get());
   PP.EnterTokenStream(std::move(Stream), Tokens.size(),
@@ -179,6 +92,6 @@ void TokenFilter::rewrite(Token &Tok, Construct Starts) {
   PP.Lex(Tok);
 }
 
-void tmdb::installTokenFilter(Sema &S) {
-  S.getPreprocessor().setTokenWatcher(TokenFilter(S));
+void tmdb::installTokenFilter(Sema &S, DiagnosticFilter &Diagnostics) {
+  S.getPreprocessor().setTokenWatcher(TokenFilter(S, Diagnostics));
 }

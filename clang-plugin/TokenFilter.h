@@ -8,8 +8,10 @@ class Sema;
 
 namespace tmdb {
 
+class DiagnosticFilter;
+
 /// Call before the parser reads its first token.
-void installTokenFilter(clang::Sema &S);
+void installTokenFilter(clang::Sema &S, DiagnosticFilter &Diagnostics);
 
 } // namespace tmdb
 

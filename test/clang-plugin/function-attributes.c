@@ -1,6 +1,6 @@
 // Attributes on functions reach the IR, whichever declaration has them.
-// RUN: %emit -std=c23 %s | %annotations | FileCheck %s
-// RUN: %emit -x c++ %s | %annotations | FileCheck %s
+// RUN: %emit -Wno-incompatible-function-pointer-types -std=c23 %s | %annotations | FileCheck %s
+// RUN: %emit -Wno-incompatible-function-pointer-types -x c++ %s | %annotations | FileCheck %s
 
 #ifdef __cplusplus
 extern "C" {
@@ -55,6 +55,12 @@ void blockScope(void) { PURE void lInBlockScope(void); }
 // CHECK-NEXT: qArgument tmdb.used_as_safe
 // CHECK-NEXT: rCast tmdb.used_as_safe
 // CHECK-NEXT: sReturned tmdb.used_as_safe
+// CHECK-NEXT: tAfterDefinition tmdb.safe
+// CHECK-NEXT: uCallable tmdb.callable
+// CHECK-NEXT: vOptimized tmdb.callable
+// CHECK-NEXT: wUnsafe tmdb.unsafe
+// CHECK-NEXT: xCancels tmdb.may_cancel_outer
+// CHECK-NEXT: yWrapped tmdb.wrapped_by
 // CHECK-NOT: tmdb
 void mInitializer(void) {}
 void nField(void), oElement(void), pAssigned(void), qArgument(void);
@@ -75,6 +81,15 @@ SafeFunction *convert(int Condition) {
   Fields.Plain = (SafeFunction *)rCast;
   return sReturned;
 }
+
+void tAfterDefinition(void) {}
+SAFE void tAfterDefinition(void);
+__attribute__((transaction_callable)) void uCallable(void) {}
+[[optimize_for_synchronized]] void vOptimized(void) {}
+void wUnsafe(void) [[gnu::transaction_unsafe]] {}
+[[transaction_may_cancel_outer]] void xCancels(void) {}
+void yWrapped(void) {}
+[[gnu::transaction_wrap(yWrapped)]] static void wrapper(void) {}
 
 #ifdef __cplusplus
 }

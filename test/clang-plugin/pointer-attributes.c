@@ -48,3 +48,11 @@ void pureCalls(Alias Parameter, struct Object *O) {
 void plainCalls(int Condition, PurePointer Pure) {
   Plain(), (Condition ? Pure : Plain)(), ((long (*)(void))Pure)();
 }
+
+// CHECK-LABEL: define {{.*}}unsafeCalls
+// CHECK-COUNT-2: call ptr @__tmdb_unsafe_callee
+// CHECK-NOT: call ptr @__tmdb
+void unsafeCalls(__attribute__((transaction_unsafe)) void (*Unsafe)(void),
+                 __attribute__((transaction_callable)) void (*Callable)(void)) {
+  Unsafe(), Callable();
+}

@@ -3,6 +3,7 @@
 
 #include "utils/wrapper/CommandLine.h"
 
+#include "clang-plugin/FeatureMacro.h"
 #include "clang/Driver/Types.h"
 #include "clang/Options/Options.h"
 #include "llvm/Option/ArgList.h"
@@ -12,32 +13,50 @@ using namespace llvm;
 namespace options = clang::options;
 namespace types = clang::driver::types;
 
-/// Whether \p File, read as \p Language if that is valid, is a header.
-static bool isOnlyPrecompiled(StringRef File, types::ID Language) {
-  if (Language == types::TY_INVALID || Language == types::TY_Nothing)
-    Language =
-        types::lookupTypeForExtension(sys::path::extension(File).substr(1));
-  return Language != types::TY_INVALID && types::onlyPrecompileType(Language);
+/// The type of each input file; invalid where the extension says nothing.
+static SmallVector<types::ID> inputTypes(const opt::ArgList &Parsed) {
+  SmallVector<types::ID> Types;
+  types::ID Language = types::TY_INVALID;
+  for (const opt::Arg *Argument : Parsed.filtered(
+           options::OPT_x, options::OPT_INPUT, options::OPT__DASH_DASH)) {
+    if (Argument->getOption().matches(options::OPT_x)) {
+      Language = types::lookupTypeForTypeSpecifier(Argument->getValue());
+      continue;
+    }
+    for (const char *File : Argument->getValues())
+      Types.push_back(Language == types::TY_INVALID ||
+                              Language == types::TY_Nothing
+                          ? types::lookupTypeForExtension(
+                                sys::path::extension(File).substr(1))
+                          : Language);
+  }
+  return Types;
 }
 
 /// Whether some input can reach the linker. Without one, as in `-v` or when
 /// precompiling a header, naming the runtime would itself start a link.
 static bool hasLinkableInput(const opt::ArgList &Parsed) {
-  types::ID Language = types::TY_INVALID;
-  for (const opt::Arg *Argument : Parsed) {
-    const opt::Option &Option = Argument->getOption();
-    if (Option.matches(options::OPT_x)) {
-      Language = types::lookupTypeForTypeSpecifier(Argument->getValue());
-    } else if (Option.matches(options::OPT_INPUT) ||
-               Option.matches(options::OPT__DASH_DASH)) {
-      for (const char *File : Argument->getValues())
-        if (!isOnlyPrecompiled(File, Language))
-          return true;
-    } else if (Option.hasFlag(options::LinkerInput)) {
-      return true;
-    }
-  }
-  return false;
+  return any_of(inputTypes(Parsed),
+                [](types::ID Type) {
+                  return Type == types::TY_INVALID ||
+                         !types::onlyPrecompileType(Type);
+                }) ||
+         any_of(Parsed, [](const opt::Arg *Argument) {
+           return Argument->getOption().hasFlag(options::LinkerInput);
+         });
+}
+
+/// The plugin defines the macro in C++, but does not run under -E. A -D reaches
+/// every input, so none may be C.
+static bool needsFeatureMacro(const opt::ArgList &Parsed) {
+  for (const opt::Arg *Macro : Parsed.filtered(options::OPT_D, options::OPT_U))
+    if (StringRef(Macro->getValue()).split('=').first == tmdb::FeatureMacro)
+      return false;
+  SmallVector<types::ID> Sources = inputTypes(Parsed);
+  erase_if(Sources, [](types::ID Type) {
+    return Type == types::TY_INVALID || !types::isAcceptedByClang(Type);
+  });
+  return !Sources.empty() && all_of(Sources, types::isCXX);
 }
 
 /// Returns the user's arguments in a form that Clang accepts and that more
@@ -85,6 +104,8 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
   // Clang knows which phases run, and drops the options of the others.
   Append({"--start-no-unused-arguments"});
   Append({"-fplugin=" + LibDir + "/tmdb.so", "-isystem", Prefix + "/include"});
+  if (needsFeatureMacro(Parsed))
+    Append({("-D" + FeatureMacro + "=" + FeatureMacroValue).str()});
   // A partial link leaves the runtime to the final one.
   if (hasLinkableInput(Parsed) && !Parsed.hasArg(options::OPT_r)) {
     Append({"-L" + LibDir, "-ltmdb_rt"});

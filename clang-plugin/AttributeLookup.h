@@ -1,0 +1,28 @@
+// The attributes are no part of Clang's types, so an expression's is found from
+// the declarations that it names and the typedefs in its type.
+#ifndef TMDB_CLANG_PLUGIN_ATTRIBUTELOOKUP_H
+#define TMDB_CLANG_PLUGIN_ATTRIBUTELOOKUP_H
+
+#include "clang-plugin/Attributes.h"
+
+namespace clang {
+class Expr;
+class QualType;
+class ValueDecl;
+} // namespace clang
+
+namespace tmdb {
+
+/// Each is that of the function that its argument is or leads to, or null.
+const TransactionAttribute *attributeOf(clang::QualType Type);
+const TransactionAttribute *attributeOf(const clang::ValueDecl &D);
+const TransactionAttribute *attributeOf(const clang::Expr &Value);
+
+/// What the type says, as this declaration spells it.
+const TransactionAttribute *attributeInType(const clang::ValueDecl &D);
+
+bool isSafeDynamic(const clang::FunctionDecl &Function);
+
+} // namespace tmdb
+
+#endif
