@@ -47,6 +47,9 @@ bool tmdb::setUpPasses(CompilerInstance &Compiler) {
   CodeGenOptions &CodeGen = Compiler.getCodeGenOpts();
   PipelineOptions Options;
   Options.DropLocations = turnOnLocations(CodeGen);
+  Options.HostSkipsPipeline =
+      CodeGen.DisableLLVMPasses && !CodeGen.SaveTempsFilePrefix.empty();
+  Options.Optimize = CodeGen.OptimizationLevel != 0;
   Options.Sink = [&Compiler](const tmdb::Diagnostic &D) {
     show(Compiler,
          D.Severity == tmdb::Diagnostic::Error ? DiagnosticsEngine::Error

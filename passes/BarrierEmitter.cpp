@@ -11,6 +11,9 @@ using namespace tmdb;
 /// Beyond this many, one call for the range is no slower and much smaller.
 static constexpr size_t MostPieces = 4;
 
+static constexpr StringLiteral CheckRead = "__asan_loadN";
+static constexpr StringLiteral CheckWrite = "__asan_storeN";
+
 /// The integer that a single barrier carries the type in, if there is one.
 IntegerType *BarrierEmitter::wordTypeFor(Type *Type) {
   const DataLayout &Layout = M.getDataLayout();
@@ -28,13 +31,23 @@ static void noteAlignment(CallInst &Barrier, Align Alignment) {
       0, Attribute::getWithAlignment(Barrier.getContext(), Alignment));
 }
 
+/// AddressSanitizer cannot see the accesses that the runtime makes.
+void BarrierEmitter::checkAddress(StringRef Check, Place Where, Value *Size) {
+  if (At.getFunction()->hasFnAttribute(Attribute::SanitizeAddress))
+    B.CreateCall(M.getOrInsertFunction(Check, B.getVoidTy(), B.getInt64Ty(),
+                                       B.getInt64Ty()),
+                 {B.CreatePtrToInt(Where.Pointer, B.getInt64Ty()), Size})
+        ->setDoesNotThrow();
+}
+
 Value *BarrierEmitter::readInteger(IntegerType *Type, Place From) {
   if (!From.IsShared)
     return B.CreateAlignedLoad(Type, From.Pointer, From.Alignment);
-  CallInst *Read =
-      B.CreateCall(declare(M, Entry::Read),
-                   {From.Pointer, B.getInt64(Type->getBitWidth() / 8),
-                    Metadata.site(At, abi::SiteKind::Read)});
+  Value *Size = B.getInt64(Type->getBitWidth() / 8);
+  checkAddress(CheckRead, From, Size);
+  CallInst *Read = B.CreateCall(
+      declare(M, Entry::Read),
+      {From.Pointer, Size, Metadata.site(At, abi::SiteKind::Read)});
   noteAlignment(*Read, From.Alignment);
   return B.CreateTrunc(Read, Type);
 }
@@ -44,10 +57,11 @@ void BarrierEmitter::writeInteger(Value *Value, Place To) {
     B.CreateAlignedStore(Value, To.Pointer, To.Alignment);
     return;
   }
+  llvm::Value *Size = B.getInt64(Value->getType()->getIntegerBitWidth() / 8);
+  checkAddress(CheckWrite, To, Size);
   CallInst *Write =
       B.CreateCall(declare(M, Entry::Write),
-                   {To.Pointer, B.CreateZExt(Value, B.getInt64Ty()),
-                    B.getInt64(Value->getType()->getIntegerBitWidth() / 8),
+                   {To.Pointer, B.CreateZExt(Value, B.getInt64Ty()), Size,
                     Metadata.site(At, abi::SiteKind::Write)});
   noteAlignment(*Write, To.Alignment);
 }
@@ -108,11 +122,13 @@ void BarrierEmitter::copy(Place To, Place From, Value *Size) {
   };
   SmallVector<Piece> Pieces = split(Size, std::min(Limit(To), Limit(From)));
   if (Pieces.empty()) {
+    Size = B.CreateZExtOrTrunc(Size, B.getInt64Ty());
+    checkAddress(CheckRead, From, Size);
+    checkAddress(CheckWrite, To, Size);
     uint32_t Mode = (From.IsShared ? abi::CopyFromShared : 0U) |
                     (To.IsShared ? abi::CopyToShared : 0U);
     B.CreateCall(declare(M, Entry::Copy),
-                 {To.Pointer, From.Pointer,
-                  B.CreateZExtOrTrunc(Size, B.getInt64Ty()), B.getInt32(Mode),
+                 {To.Pointer, From.Pointer, Size, B.getInt32(Mode),
                   Metadata.site(At, abi::SiteKind::Copy)});
     return;
   }
@@ -125,11 +141,13 @@ void BarrierEmitter::copy(Place To, Place From, Value *Size) {
 
 void BarrierEmitter::fill(Place To, Value *Byte, Value *Size) {
   SmallVector<Piece> Pieces = split(Size, To.Alignment);
-  if (Pieces.empty())
+  if (Pieces.empty()) {
+    Size = B.CreateZExtOrTrunc(Size, B.getInt64Ty());
+    checkAddress(CheckWrite, To, Size);
     B.CreateCall(declare(M, Entry::Fill),
-                 {To.Pointer, B.CreateZExt(Byte, B.getInt32Ty()),
-                  B.CreateZExtOrTrunc(Size, B.getInt64Ty()),
+                 {To.Pointer, B.CreateZExt(Byte, B.getInt32Ty()), Size,
                   Metadata.site(At, abi::SiteKind::Write)});
+  }
   for (Piece P : Pieces) {
     unsigned Bits = P.Size * 8;
     writeInteger(B.CreateMul(B.CreateZExt(Byte, B.getIntNTy(Bits)),

@@ -37,6 +37,7 @@ private:
   static llvm::SmallVector<Piece> split(llvm::Value *Size,
                                         llvm::Align Alignment);
   Place part(Place Whole, Piece P);
+  void checkAddress(llvm::StringRef Check, Place Where, llvm::Value *Size);
   llvm::IntegerType *wordTypeFor(llvm::Type *Type);
   llvm::Value *readInteger(llvm::IntegerType *Type, Place From);
   void writeInteger(llvm::Value *Value, Place To);

@@ -10,6 +10,16 @@
 using namespace llvm;
 using namespace tmdb;
 
+void tmdb::stopTrackingAssignments(Function &F) {
+  for (Instruction &I : F.getEntryBlock())
+    if (isa<AllocaInst>(I))
+      for (DbgVariableRecord *Record : at::getDVRAssignmentMarkers(&I))
+        DbgVariableRecord::createDVRDeclare(&I, Record->getVariable(),
+                                            Record->getExpression(),
+                                            Record->getDebugLoc(), *Record);
+  at::deleteAll(&F);
+}
+
 static bool describesVariables(const DISubprogram *Subprogram) {
   return Subprogram &&
          Subprogram->getUnit()->getEmissionKind() == DICompileUnit::FullDebug;
@@ -120,11 +130,14 @@ void BlockDebugInfo::adopt(Function &Body) {
 
   // The body is no member of a class, but sees the same namespace.
   DIScope *Namespace = Parent->getScope();
-  while (isa_and_nonnull<DIType, DILocalScope>(Namespace))
-    Namespace = Namespace->getScope();
+  std::string Name = (Parent->getName() + ".block").str();
+  for (; isa_and_nonnull<DIType, DILocalScope>(Namespace);
+       Namespace = Namespace->getScope())
+    if (isa<DIType>(Namespace) && !Namespace->getName().empty())
+      Name.insert(0, (Namespace->getName() + "::").str());
   DIBuilder Builder(*Body.getParent(), false, Parent->getUnit());
   DISubprogram *Subprogram = Builder.createFunction(
-      Namespace, (Parent->getName() + ".block").str(), /*LinkageName=*/"",
+      Namespace, Name, /*LinkageName=*/"",
       Begin ? Begin->getFile() : Parent->getFile(), Line,
       Builder.createSubroutineType(Builder.getOrCreateTypeArray({nullptr})),
       Line, DINode::FlagZero,

@@ -10,6 +10,10 @@
 
 namespace tmdb {
 
+/// Clang's assignment tracking ties each store to its variable's slot, and
+/// those ties cannot span two functions. This declares the slots instead.
+void stopTrackingAssignments(llvm::Function &F);
+
 class BlockDebugInfo {
 public:
   explicit BlockDebugInfo(const BlockRegion &Region);

@@ -33,7 +33,7 @@ BlockRegion::BlockRegion(CallBase &Begin)
   collectBlocks();
   findObstacle();
   // Demotion may split an edge.
-  if (!Obstacle && demoteResults())
+  if (!Obstacle && demoteCrossingValues())
     collectBlocks();
   if (!Obstacle)
     classifyEnds();
@@ -42,6 +42,11 @@ BlockRegion::BlockRegion(CallBase &Begin)
 bool BlockRegion::contains(const Value &V) const {
   const auto *I = dyn_cast<Instruction>(&V);
   return I && Blocks.contains(const_cast<BasicBlock *>(I->getParent()));
+}
+
+bool BlockRegion::isEnteredFromOutside(BasicBlock &BB) const {
+  return !all_of(predecessors(&BB),
+                 [&](BasicBlock *From) { return Blocks.contains(From); });
 }
 
 CallInst *BlockRegion::endOf(BasicBlock &BB) const {
@@ -93,7 +98,13 @@ void BlockRegion::findObstacle() {
     }
 }
 
-bool BlockRegion::demoteResults() {
+bool BlockRegion::demoteCrossingValues() {
+  // Outlining an inner block leaves a phi where it splits a landing pad, which
+  // may be shared with code outside or be left dead.
+  for (BasicBlock *BB : Blocks)
+    if (isa<PHINode>(BB->front()) && isEnteredFromOutside(*BB))
+      for (PHINode &Phi : make_early_inc_range(BB->phis()))
+        DemotePHIToStack(&Phi);
   SmallVector<Instruction *> Results;
   for (BasicBlock *BB : Blocks)
     for (Instruction &I : *BB)
@@ -151,8 +162,7 @@ void BlockRegion::classifyEnds() {
 void BlockRegion::erase() {
   SmallSetVector<BasicBlock *, 4> Shared;
   for (BasicBlock *BB : Blocks)
-    if (!all_of(predecessors(BB),
-                [&](BasicBlock *From) { return Blocks.contains(From); }))
+    if (isEnteredFromOutside(*BB))
       Shared.insert(BB);
   for (size_t Next = 0; Next != Shared.size(); ++Next)
     Shared.insert_range(successors(Shared[Next]));

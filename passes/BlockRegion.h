@@ -44,7 +44,8 @@ private:
   void collectBlocks();
   void classifyEnds();
   void findObstacle();
-  bool demoteResults();
+  bool demoteCrossingValues();
+  bool isEnteredFromOutside(llvm::BasicBlock &BB) const;
   llvm::CallInst *endOf(llvm::BasicBlock &BB) const;
 };
 

@@ -16,6 +16,7 @@ add_library(tmdb_passes OBJECT
   PrivateMemory.cpp
   Records.cpp
   RegisterModule.cpp
+  Remarks.cpp
   Reporting.cpp
   RuntimeCalls.cpp)
 target_link_libraries(tmdb_passes PUBLIC tmdb_llvm)

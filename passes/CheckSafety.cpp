@@ -4,6 +4,7 @@
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
+#include "passes/Remarks.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
@@ -31,6 +32,8 @@ public:
   void addRoot(Function &F, std::string Context, Diagnostic::Level Severity) {
     Roots.insert({&F, {std::move(Context), Severity}});
   }
+  /// May be unsafe, at the price that a remark points out.
+  void addRelaxed(Function &Body) { Relaxed.insert(&Body); }
   void run();
 
 private:
@@ -42,10 +45,12 @@ private:
 
   SmallVector<Suspect> findSuspects(Function &F) const;
   void propagate();
+  void remarkOnChain(Suspect First);
   void reportChain(const Root &R, Suspect First);
 
   const DiagnosticSink &Sink;
   MapVector<Function *, Root> Roots;
+  SetVector<Function *> Relaxed;
   MapVector<Function *, SmallVector<Suspect>> Suspects;
   /// For each unsafe function, the first step of its shortest chain.
   DenseMap<Function *, Suspect> Culprit;
@@ -72,6 +77,7 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) const {
 void SafetyChecker::propagate() {
   SetVector<Function *> Reached;
   Reached.insert_range(make_first_range(Roots));
+  Reached.insert_range(Relaxed);
   DenseMap<Function *, SmallVector<Instruction *, 2>> Callers;
   SmallVector<Function *> Unsafe;
   for (size_t Next = 0; Next != Reached.size(); ++Next) {
@@ -104,8 +110,8 @@ std::string explainCall(const Instruction &I) {
                   "blocks may call";
   if (Callee->isDeclaration())
     return "the body of " + Name +
-           " is not visible here; declare it 'transaction_safe' or "
-           "'transaction_pure', or use a relaxed block";
+           " is not visible here; declare it 'transaction_safe' if it is "
+           "yours, or else use a relaxed block";
   if (Callee->isInterposable())
     return Name + " is weak, so the linker may replace its body; declare it "
                   "'transaction_safe'";
@@ -147,8 +153,21 @@ void SafetyChecker::reportChain(const Root &R, Suspect First) {
   report(First.At->getContext(), Sink, D);
 }
 
+void SafetyChecker::remarkOnChain(Suspect First) {
+  std::string Text = describe(First) + " makes the block irrevocable";
+  for (Suspect Step = First; Step.Callee;) {
+    Step = Culprit.at(Step.Callee);
+    Text += ", through " + describe(Step);
+  }
+  remark(*First.At, "Irrevocable", Text);
+}
+
 void SafetyChecker::run() {
   propagate();
+  for (Function *Body : Relaxed)
+    for (Suspect S : Suspects[Body])
+      if (!S.Callee || Culprit.contains(S.Callee))
+        remarkOnChain(S);
   for (auto &[F, R] : Roots)
     for (Suspect S : Suspects[F])
       if (!S.Callee || Culprit.contains(S.Callee))
@@ -163,6 +182,8 @@ PreservedAnalyses CheckSafetyPass::run(Module &M, ModuleAnalysisManager &) {
     if (!(blockFlags(*Run) & abi::BlockRelaxed))
       Checker.addRoot(*classify(*Run).Target, "an atomic block",
                       Diagnostic::Error);
+    else if (wantsRemarks(M.getContext()))
+      Checker.addRelaxed(*classify(*Run).Target);
 
   for (Function &F : M) {
     bool UsedAsSafe = F.hasFnAttribute(marker::UsedAsSafe);

@@ -42,7 +42,7 @@ private:
   BasicBlock *Done = nullptr;
 };
 
-/// Sanitizers have no business with the runtime's own memory.
+/// The barrier's address was checked before it; the rest is the runtime's.
 template <typename I> I *FastPathEmitter::internal(I *Access) {
   Access->setNoSanitizeMetadata();
   return Access;
@@ -105,7 +105,7 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
   LoadInst *Load =
       B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size));
   Load->setAtomic(Order);
-  return Load;
+  return internal(Load);
 }
 
 void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
@@ -116,8 +116,8 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
   Value *Loaded = B.CreateZExt(
       atomicLoad(Address, Size, AtomicOrdering::Acquire), B.getInt64Ty());
   // Relaxed: a time within the bound was ordered by reading the clock.
-  Value *Record = internal(cast<Instruction>(atomicLoad(
-      recordOf(Address), sizeof(abi::Word), AtomicOrdering::Monotonic)));
+  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
+                             AtomicOrdering::Monotonic);
   continueIf(B.CreateICmpULE(Record,
                              field(B.getInt64Ty(), offsetof(FastPath, Bound))));
 
@@ -147,8 +147,8 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
   // Relaxed: it is either this thread's own lock, or only a guess for the
   // exchange.
   Value *RecordAddress = recordOf(Address);
-  Value *Record = internal(cast<Instruction>(
-      atomicLoad(RecordAddress, sizeof(abi::Word), AtomicOrdering::Monotonic)));
+  Value *Record =
+      atomicLoad(RecordAddress, sizeof(abi::Word), AtomicOrdering::Monotonic);
   Value *LockWord = field(B.getInt64Ty(), offsetof(FastPath, LockWord));
   BasicBlock *Acquire = newBlock("tmdb.acquire");
   BasicBlock *Owned = newBlock("tmdb.owned");
@@ -166,8 +166,8 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
 
   Owned->moveBefore(SlowPath);
   B.SetInsertPoint(Owned);
-  Value *Old = B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size));
-  internal(cast<Instruction>(Old));
+  Value *Old = internal(
+      B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size)));
   auto Log = [&](Value *V, size_t Offset) {
     internal(B.CreateStore(V, offset(Next, Offset)));
   };
@@ -180,8 +180,9 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
   internal(B.CreateStore(offset(Next, sizeof(abi::UndoEntry)),
                          offset(Thread, offsetof(FastPath, UndoNext))))
       ->setAtomic(AtomicOrdering::Release);
-  B.CreateAlignedStore(B.CreateTrunc(Slow.getArgOperand(1), Old->getType()),
-                       Address, Align(Size))
+  internal(
+      B.CreateAlignedStore(B.CreateTrunc(Slow.getArgOperand(1), Old->getType()),
+                           Address, Align(Size)))
       ->setAtomic(AtomicOrdering::Release);
   B.CreateBr(Done);
 }

@@ -4,6 +4,7 @@
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
+#include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
 
 #include "llvm/IR/AttributeMask.h"
@@ -41,7 +42,7 @@ public:
   FunctionInstrumenter(Function &F, Records &Metadata)
       : F(F), Metadata(Metadata) {}
 
-  void run();
+  ElisionCounts run();
 
 private:
   using Place = BarrierEmitter::Place;
@@ -53,12 +54,13 @@ private:
   void instrumentCall(CallBase &Call);
   void copyByValArguments(CallBase &Call);
   void becomeIrrevocable(Instruction &I);
-  Place place(Value *Pointer, MaybeAlign Alignment) const;
+  void announceException(LandingPadInst &Pad);
+  bool canElide(Privacy Why);
+  Place place(Value *Pointer, MaybeAlign Alignment);
 
   Function &F;
   Records &Metadata;
-  /// Decided first, since barriers hide where a pointer came from.
-  SmallPtrSet<const LoadInst *, 16> PrivateLoads;
+  ElisionCounts Elided = {};
 };
 
 /// What follows a body's commit only hands variables back.
@@ -68,37 +70,52 @@ SmallVector<Instruction *> FunctionInstrumenter::collect() {
     for (Instruction &I : BB) {
       if (isCallOf(I, Entry::Commit) || isCallOf(I, Entry::CommitUnwinding))
         break;
-      if (auto *Load = dyn_cast<LoadInst>(&I))
-        if (privacyOf(*Load) != Privacy::Shared)
-          PrivateLoads.insert(Load);
-      if (isa<LoadInst, StoreInst, CallBase>(I))
+      // Loads are judged now, since a barrier hides where a pointer came from.
+      if (auto *Load = dyn_cast<LoadInst>(&I);
+          Load && canElide(privacyOf(*Load)))
+        continue;
+      if (isa<LoadInst, StoreInst, CallBase, LandingPadInst>(I))
         Found.push_back(&I);
     }
   return Found;
 }
 
-void FunctionInstrumenter::run() {
+ElisionCounts FunctionInstrumenter::run() {
   for (Instruction *I : collect())
     instrument(*I);
   F.removeFnAttr(attr::NeedsBarriers);
   F.removeFnAttr(Attribute::SanitizeThread);
+  return Elided;
 }
 
-FunctionInstrumenter::Place
-FunctionInstrumenter::place(Value *Pointer, MaybeAlign Alignment) const {
-  return {Pointer, Alignment.valueOrOne(), !isPrivate(*Pointer)};
+bool FunctionInstrumenter::canElide(Privacy Why) {
+  ++Elided[static_cast<size_t>(Why)];
+  return Why != Privacy::Shared;
+}
+
+FunctionInstrumenter::Place FunctionInstrumenter::place(Value *Pointer,
+                                                        MaybeAlign Alignment) {
+  return {Pointer, Alignment.valueOrOne(), !canElide(privacyOf(*Pointer))};
+}
+
+/// Whoever threw it, the runtime must know of an exception before the next
+/// barrier can abort.
+void FunctionInstrumenter::announceException(LandingPadInst &Pad) {
+  IRBuilder<> B(Pad.getNextNode());
+  B.CreateCall(declare(*F.getParent(), Entry::ExceptionInFlight),
+               B.CreateExtractValue(&Pad, 0));
 }
 
 void FunctionInstrumenter::instrument(Instruction &I) {
   if (auto *Call = dyn_cast<CallBase>(&I))
     return instrumentCall(*Call);
+  if (auto *Pad = dyn_cast<LandingPadInst>(&I))
+    return announceException(*Pad);
   // Cloning has made the transaction irrevocable before any of the others.
   if (I.isVolatile() || I.isAtomic() || getLoadStoreAddressSpace(&I) != 0)
     return;
 
   if (auto *Load = dyn_cast<LoadInst>(&I)) {
-    if (PrivateLoads.contains(Load))
-      return;
     Value *Result = BarrierEmitter(I, Metadata)
                         .load(I.getType(), {Load->getPointerOperand(),
                                             Load->getAlign(), true});
@@ -170,6 +187,10 @@ void FunctionInstrumenter::copyByValArguments(CallBase &Call) {
 }
 
 void FunctionInstrumenter::becomeIrrevocable(Instruction &I) {
+  if (wantsRemarks(F.getContext()))
+    remark(I, "Irrevocable",
+           describeUnsafe(I) +
+               ", which the optimizer introduced, makes the block irrevocable");
   IRBuilder<>(&I).CreateCall(
       declare(*F.getParent(), Entry::BecomeIrrevocable),
       Metadata.site(I, abi::SiteKind::Call, describeUnsafe(I)));
@@ -231,8 +252,11 @@ PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
 
   revealPointers(M);
   Records Metadata(M);
+  DenseMap<const Function *, ElisionCounts> Elided;
   for (Function *F : Pending)
-    FunctionInstrumenter(*F, Metadata).run();
+    Elided[F] = FunctionInstrumenter(*F, Metadata).run();
+  if (wantsRemarks(M.getContext()))
+    remarkOnBarriers(M, Elided);
   for (Function &F : M)
     if (F.hasFnAttribute(attr::Clone))
       forgetEffects(F);

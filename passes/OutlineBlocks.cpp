@@ -1,5 +1,6 @@
 // The pass that replaces the front end's markers.
 #include "passes/Annotations.h"
+#include "passes/BlockDebugInfo.h"
 #include "passes/Markers.h"
 #include "passes/Outliner.h"
 #include "passes/Passes.h"
@@ -64,6 +65,7 @@ private:
 
 void FunctionOutliner::run() {
   EliminateUnreachableBlocks(F);
+  stopTrackingAssignments(F);
   lowerCancels();
   for (CallBase *Marker : markersIn(F, marker::WholeFunction)) {
     if (!WholeFunctionBegin)

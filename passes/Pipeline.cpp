@@ -12,13 +12,17 @@ using namespace tmdb;
 
 namespace {
 
+bool needsBarriers(const Module &M) {
+  return any_of(M, [](const Function &F) {
+    return F.hasFnAttribute(attr::NeedsBarriers);
+  });
+}
+
 /// Drops source locations as soon as no clone is left to need them.
 struct DropLocationsPass : RequiredPass<DropLocationsPass> {
   DropLocationsPass() = default;
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
-    if (none_of(M, [](Function &F) {
-          return F.hasFnAttribute(attr::NeedsBarriers);
-        }))
+    if (!needsBarriers(M))
       StripDebugInfo(M);
     return PreservedAnalyses::all();
   }
@@ -43,38 +47,82 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
   return true;
 }
 
+/// Only before any optimization does a block hold exactly what its source did.
+void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
+  Passes.addPass(OutlineBlocksPass(Options.Sink));
+  Passes.addPass(CheckSafetyPass(Options.Sink));
+  Passes.addPass(CloneFunctionsPass());
+  if (Options.DropLocations)
+    Passes.addPass(DropLocationsPass());
+}
+
+/// After inlining and SROA have removed most accesses, and before the
+/// vectorizer invents masked ones.
+void addMiddlePasses(ModulePassManager &Passes,
+                     const PipelineOptions &Options) {
+  Passes.addPass(InsertBarriersPass());
+  if (Options.DropLocations)
+    Passes.addPass(DropLocationsPass());
+}
+
+/// The optimizer has nothing to add to the fast paths, so it is spared them.
+void addLatePasses(ModulePassManager &Passes) {
+  Passes.addPass(InlineBarriersPass());
+  Passes.addPass(RegisterModulePass());
+}
+
+void runWithoutHost(PassBuilder &PB, Module &M,
+                    const PipelineOptions &Options) {
+  LoopAnalysisManager Loops;
+  FunctionAnalysisManager Functions;
+  CGSCCAnalysisManager Components;
+  ModuleAnalysisManager Modules;
+  PB.registerModuleAnalyses(Modules);
+  PB.registerCGSCCAnalyses(Components);
+  PB.registerFunctionAnalyses(Functions);
+  PB.registerLoopAnalyses(Loops);
+  PB.crossRegisterProxies(Loops, Functions, Components, Modules);
+
+  ModulePassManager Early, Rest;
+  addEarlyPasses(Early, Options);
+  Early.run(M, Modules);
+  if (Options.Optimize && needsBarriers(M))
+    Rest.addPass(PB.buildModuleSimplificationPipeline(
+        OptimizationLevel::O2, ThinOrFullLTOPhase::None));
+  addMiddlePasses(Rest, Options);
+  addLatePasses(Rest);
+  Rest.run(M, Modules);
+}
+
 } // namespace
 
 void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
+  // With no pipeline to join, the one hook left is just before the writer runs.
+  if (Options.HostSkipsPipeline) {
+    PB.getPassInstrumentationCallbacks()->registerBeforeNonSkippedPassCallback(
+        [&PB, Options, Ran = false](StringRef, Any Unit) mutable {
+          const auto *M = any_cast<const Module *>(&Unit);
+          if (M && !std::exchange(Ran, true))
+            runWithoutHost(PB, const_cast<Module &>(**M), Options);
+        });
+    return;
+  }
+
   PB.registerPipelineParsingCallback(
       [Options](StringRef Name, ModulePassManager &Passes,
                 ArrayRef<PassBuilder::PipelineElement>) {
         return addPassNamed(Name, Passes, Options.Sink);
       });
-
-  // Only before any optimization does a block hold exactly what its source did.
   PB.registerPipelineStartEPCallback(
       [Options](ModulePassManager &Passes, OptimizationLevel) {
-        Passes.addPass(OutlineBlocksPass(Options.Sink));
-        Passes.addPass(CheckSafetyPass(Options.Sink));
-        Passes.addPass(CloneFunctionsPass());
-        if (Options.DropLocations)
-          Passes.addPass(DropLocationsPass());
+        addEarlyPasses(Passes, Options);
       });
-  // After inlining and SROA have removed most accesses, and before the
-  // vectorizer invents masked ones.
-  PB.registerOptimizerEarlyEPCallback([Options](ModulePassManager &Passes,
-                                                OptimizationLevel,
-                                                ThinOrFullLTOPhase) {
-    Passes.addPass(InsertBarriersPass());
-    if (Options.DropLocations)
-      Passes.addPass(DropLocationsPass());
-  });
-  // The optimizer has nothing to add to the fast paths, so it is spared them.
+  PB.registerOptimizerEarlyEPCallback(
+      [Options](ModulePassManager &Passes, OptimizationLevel,
+                ThinOrFullLTOPhase) { addMiddlePasses(Passes, Options); });
   PB.registerOptimizerLastEPCallback(
       [](ModulePassManager &Passes, OptimizationLevel, ThinOrFullLTOPhase) {
-        Passes.addPass(InlineBarriersPass());
-        Passes.addPass(RegisterModulePass());
+        addLatePasses(Passes);
       });
 }
 

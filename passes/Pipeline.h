@@ -15,6 +15,10 @@ struct PipelineOptions {
   /// Source locations were turned on for tmdb's sake alone, so they go once
   /// they have been used.
   bool DropLocations = false;
+  /// The host will only write bitcode, for a process without the passes to
+  /// compile, as under -save-temps.
+  bool HostSkipsPipeline = false;
+  bool Optimize = false;
 };
 
 void registerPasses(llvm::PassBuilder &PB, const PipelineOptions &Options);

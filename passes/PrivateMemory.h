@@ -17,6 +17,7 @@ enum class Privacy {
   /// Never written, or none of the program's business.
   Constant,
 };
+inline constexpr size_t PrivacyCount = 4;
 
 Privacy privacyOf(const llvm::Value &Pointer);
 Privacy privacyOf(const llvm::LoadInst &Load);

@@ -49,16 +49,26 @@ Function *defineCallOf(Entry E, GlobalVariable &Record, StringRef Suffix) {
   return F;
 }
 
-} // namespace
+/// Uninstrumented code cannot be rolled back, so the runtime must know before
+/// any block that might reach tmdb_retry begins.
+bool announceRetry(Module &M) {
+  Function *Retry = M.getFunction("tmdb_retry");
+  if (!Retry || !Retry->isDeclaration() ||
+      findDeclaration(M, Entry::EnableRetry))
+    return false;
+  appendToGlobalCtors(
+      M, cast<Function>(declare(M, Entry::EnableRetry).getCallee()), Priority);
+  return true;
+}
 
-PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
+bool announceRecords(Module &M) {
   std::string Name = "__tmdb_module_v" + std::to_string(abi::Version);
   GlobalValue *Declared = M.getNamedValue(Name);
   if ((Declared && !Declared->isDeclaration()) ||
       none_of(M.globals(), [](GlobalVariable &G) {
         return G.hasSection() && is_contained(Sections, G.getSection());
       }))
-    return PreservedAnalyses::all();
+    return false;
 
   IRBuilder<> B(M.getContext());
   SmallVector<Constant *> Fields = {B.getInt32(abi::Version)};
@@ -85,5 +95,13 @@ PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
   appendToGlobalDtors(M,
                       defineCallOf(Entry::UnregisterModule, *Record, ".dtor"),
                       Priority, Record);
-  return PreservedAnalyses::none();
+  return true;
+}
+
+} // namespace
+
+PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
+  bool Changed = announceRecords(M);
+  Changed |= announceRetry(M);
+  return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
 }

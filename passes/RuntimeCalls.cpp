@@ -47,6 +47,8 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(Run, __tmdb_run)
     TMDB_ENTRY(Commit, __tmdb_commit)
     TMDB_ENTRY(CommitUnwinding, __tmdb_commit_unwinding)
+    TMDB_ENTRY(ExceptionInFlight, __tmdb_exception_in_flight)
+    TMDB_ENTRY(EnableRetry, __tmdb_enable_retry)
     TMDB_ENTRY(Cancel, __tmdb_cancel)
     TMDB_ENTRY(BecomeIrrevocable, __tmdb_become_irrevocable)
     TMDB_ENTRY(FindClone, __tmdb_find_clone)

@@ -13,6 +13,8 @@ enum class Entry {
   Run,
   Commit,
   CommitUnwinding,
+  ExceptionInFlight,
+  EnableRetry,
   Cancel,
   BecomeIrrevocable,
   FindClone,

@@ -1,6 +1,6 @@
 // Every way out of a block commits it, and the function's variables follow.
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O0 -g %s -o %t.O0
-// RUN: %tmdb_cc -Wall -Wextra -Werror -O2 -g %s -o %t.O2
+// RUN: %tmdb_cc -Wall -Wextra -Werror -O2 -g -fverify-intermediate-code %s -o %t.O2
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O3 %s -o %t.O3
 // RUN: %t.O0 && %t.O2 && %t.O3
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O0 2>&1 | FileCheck %s
