@@ -13,12 +13,20 @@ using FunctionSet = llvm::SmallSetVector<FunctionDecl *, 4>;
 
 /// Streams and locales are large, and could not run in a transaction anyway.
 static bool isWanted(const TemplateDecl &Template) {
-  static constexpr StringRef Standard[] = {
-      "allocator",     "basic_string",       "deque",
-      "forward_list",  "list",               "map",
-      "multimap",      "multiset",           "set",
-      "unordered_map", "unordered_multimap", "unordered_multiset",
-      "unordered_set", "vector"};
+  static constexpr StringRef Standard[] = {"allocator",
+                                           "basic_string",
+                                           "deque",
+                                           "forward_list",
+                                           "list",
+                                           "map",
+                                           "multimap",
+                                           "multiset",
+                                           "set",
+                                           "unordered_map",
+                                           "unordered_multimap",
+                                           "unordered_multiset",
+                                           "unordered_set",
+                                           "vector"};
   if (!Template.getASTContext().getSourceManager().isInSystemHeader(
           Template.getLocation()))
     return true;

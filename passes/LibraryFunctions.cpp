@@ -1,11 +1,13 @@
 // Looks functions up in LibraryFunctions.def.
 #include "passes/LibraryFunctions.h"
 
+#include "passes/Annotations.h"
 #include "passes/Passes.h"
 
 #include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringMap.h"
+#include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Support/Regex.h"
@@ -49,13 +51,25 @@ static LibraryKind kindOf(StringRef Symbol) {
   return Table.lookup(Symbol);
 }
 
+/// Programs reuse names such as `round`. Run as pure, such a function would
+/// have no barriers.
+static bool isNamesake(const Function &F) {
+  static const TargetLibraryInfoImpl Known(F.getParent()->getTargetTriple());
+  LibFunc Which;
+  if (Known.getLibFunc(F.getName(), Which))
+    return !Known.getLibFunc(F, Which);
+  return exportsClone(F) && !F.doesNotReturn() &&
+         !F.getName().starts_with("_") && !F.getName().starts_with("tmdb_");
+}
+
 LibraryKind tmdb::libraryKind(const Function &F) {
   if (F.hasLocalLinkage())
     return LibraryKind::None;
   // What initializes another file's thread_local objects.
   if (F.isDeclaration() && F.getName().starts_with("_ZTH"))
     return LibraryKind::Pure;
-  return kindOf(symbolOf(F));
+  LibraryKind Kind = kindOf(symbolOf(F));
+  return Kind == LibraryKind::Pure && isNamesake(F) ? LibraryKind::None : Kind;
 }
 
 static const AdapterEntry *adapterOf(const Function &F) {

@@ -1,7 +1,7 @@
 // Containers, strings and algorithms run speculatively and are undone.
 // DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check
 // RUN: %tmdb_cxx -O0 -std=c++11 -fsanitize=leak %s -o %t && %{run}
-// RUN: %tmdb_cxx -O0 -std=c++23 %libcxx %s -o %t \
+// RUN: %tmdb_cxx -O0 -std=c++23 -fsanitize=address %libcxx %s -o %t \
 // RUN:   -D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE && %{run}
 #include "Inputs/Agree.h"
 
@@ -26,6 +26,7 @@ static void sequences() {
         reverse(X.begin(), X.end()); X.shrink_to_fit());
   AGREE(Vector, X.resize(50, 4); stable_sort(X.begin(), X.end());
         X[0] = find(X.begin(), X.end(), 8) - X.begin());
+  AGREE(Vector, X.clear(); X.push_back(1));
   deque<int> Deque = {1, 2};
   AGREE(Deque, for (int I = 0; I != 3000; ++I) X.push_front(I); X.pop_back());
   list<int> List = {4, 1, 3};

@@ -2,6 +2,7 @@ list(APPEND cxx_library_users
   lib/cxx/NewDelete.cpp)
 
 target_sources(tmdb_rt_objects PRIVATE
+  lib/cxx/ContainerPoison.cpp
   lib/cxx/Conversions.cpp
   lib/cxx/DynamicCast.cpp
   lib/cxx/Hashing.cpp

@@ -28,9 +28,6 @@ static void dropMessage(const Action &Entry) {
   reinterpret_cast<Destructor>(Entry.Details[0])(&Owner);
 }
 
-// The actions name the object, so that they follow it if it is thrown out of an
-// atomic_cancel block.
-
 static void dropOnUndo(Error *Object, const Error &Built) {
   onUndo(dropMessage, Object, reinterpret_cast<Word>(*Built.VirtualTable),
          addressOf(Built.Message));
