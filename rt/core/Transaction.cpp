@@ -92,7 +92,8 @@ static Body enter(Thread &T, RunMode Mode) {
 }
 
 /// All the ways to begin. __tmdb_run has shortcuts for the usual ones.
-static Body enterOutermost(Thread &T, uint8_t Hooks) {
+static Body enterOutermost(Thread &T) {
+  const uint8_t Hooks = beginHooks();
   if (Hooks & SanitizerHook) [[unlikely]]
     announceBegin();
   if (!T.Instrumented)
@@ -112,8 +113,8 @@ static bool callOutermost(Thread &T, Body Chosen) {
 
 // The rarer ways to begin stay out of line, so that __tmdb_run needs no frame.
 
-[[gnu::noinline]] static bool runInGeneral(Thread &T, uint8_t Hooks) {
-  return callOutermost(T, enterOutermost(T, Hooks));
+[[gnu::noinline]] static bool runInGeneral(Thread &T) {
+  return callOutermost(T, enterOutermost(T));
 }
 
 [[gnu::noinline]] static bool runSolo(Thread &T) {
@@ -182,7 +183,7 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
   if (!T.Depth) {
     startTransaction(T, &Source, nullptr, Instrumented, Plain);
     T.Outermost.Resume = Resume;
-    return enterOutermost(T, beginHooks());
+    return enterOutermost(T);
   }
   const Body Chosen = enterNested(T, Source, Instrumented, Plain);
   if (mayCancel(Source))
@@ -293,10 +294,10 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
 
   startTransaction(T, Block, Context, Instrumented, Plain);
   if (!Instrumented) [[unlikely]]
-    return runInGeneral(T, beginHooks());
+    return runInGeneral(T);
   if (const uint8_t Hooks = beginHooks()) {
     if (Hooks != SoloHook) [[unlikely]]
-      return runInGeneral(T, Hooks);
+      return runInGeneral(T);
     if (Plain)
       return runSolo(T);
   }

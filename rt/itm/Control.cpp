@@ -6,6 +6,9 @@
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
 
+#include <algorithm>
+#include <string.h>
+
 using namespace tmdb;
 
 TMDB_EXPORT void *__tmdb_lib_malloc(size_t Size);
@@ -109,11 +112,18 @@ void _ITM_addUserUndoAction(_ITM_userUndoFunction Function, void *Argument) {
 void _ITM_dropReferences(void *Start, size_t Size) {
   if (!inTransaction())
     return;
-  // The entries stay, to name their locks.
   for (UndoEntry &Entry : undoLog(currentThread())) {
-    const Word Address = accessAddress(Entry.Where);
-    if (Address >= addressOf(Start) &&
-        Address + accessSize(Entry.Where) - addressOf(Start) <= Size)
-      Entry.Where = makeAccess(Address, 0);
+    const Word First = accessAddress(Entry.Where);
+    const Word End = First + accessSize(Entry.Where);
+    const Word From = std::max(First, addressOf(Start));
+    const Word To = std::min(End, addressOf(Start) + Size);
+    if (From == First && To == End) {
+      // The entry stays, to name its lock.
+      Entry.Where = makeAccess(First, 0);
+    } else if (From < To) {
+      const Word Current = loadBytes(From, To - From);
+      memcpy(reinterpret_cast<char *>(&Entry.OldValue) + (From - First),
+             &Current, To - From);
+    }
   }
 }

@@ -10,7 +10,7 @@
 #include <libitm.h>
 #include <tmdb/tmdb.h>
 
-char Letters[] = "abcdefgh", Trace[16];
+char Letters[] = "abcdefgh", Trace[16], Bytes[24];
 uint64_t Ids[3];
 long X;
 
@@ -37,6 +37,14 @@ int main(void) {
     X = (long)tmdb_transaction_id();
   }
   EXPECT(!strcmp(Trace, "abcde"));
+
+  __transaction_atomic {
+    memset(Bytes, 1, sizeof(Bytes));
+    _ITM_dropReferences(Bytes + 3, 16);
+    __transaction_cancel;
+  }
+  for (int I = 0; I < 24; ++I)
+    EXPECT(Bytes[I] == (I >= 3 && I < 19));
 
   __transaction_relaxed {
     noteId();

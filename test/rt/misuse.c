@@ -2,6 +2,7 @@
 // RUN: %tmdb_cc -O1 %s -o %t
 // RUN: not --crash %t cancel 2>&1 | FileCheck %s --check-prefix=CANCEL
 // RUN: env TMDB_OPTIONS=solo=0 not --crash %t clone 2>&1 | FileCheck %s --check-prefix=CLONE
+// RUN: not --crash %t indirect 2>&1 | FileCheck %s --check-prefix=INDIRECT
 // RUN: not --crash %t exit 2>&1 | FileCheck %s --check-prefix=EXIT
 
 #include "Harness.h"
@@ -33,6 +34,16 @@ static void callWithoutClone(void) {
   }
 }
 
+int (*Unannotated)(void) = sched_yield;
+
+static void cancelAfterIndirectCall(void) {
+  __transaction_atomic {
+    // INDIRECT: irrevocable operation at {{.*}}misuse.c:[[#@LINE+1]] (indirect call{{.*}}transaction_safe
+    Unannotated();
+    __transaction_cancel;
+  }
+}
+
 PURE static void exitThread(void) { pthread_exit(NULL); }
 
 static void exitInBlock(long Unused) {
@@ -48,6 +59,8 @@ int main(int Count, char **Arguments) {
     cancelAfterOutput();
   else if (!strcmp(Arguments[1], "clone"))
     callWithoutClone();
+  else if (!strcmp(Arguments[1], "indirect"))
+    cancelAfterIndirectCall();
   else
     runThreads(1, exitInBlock);
 }

@@ -3,6 +3,7 @@ add_executable(RuntimeTests
   rt/BarriersTest.cpp
   rt/CloneTableTest.cpp
   rt/DescriptorTest.cpp
+  rt/LibraryTest.cpp
   rt/UnwindingTest.cpp)
 # The archive, because these reach symbols that the shared runtime hides.
 target_link_libraries(RuntimeTests PRIVATE tmdb_rt_static GTest::gtest_main)
