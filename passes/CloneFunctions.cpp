@@ -243,6 +243,8 @@ void Cloner::rewrite(Instruction &I) {
     return leaveUninstrumented(*Call);
   case Operation::Indirect:
     admitTargetsOfType(Call->getFunctionType());
+    if (Function *Anchor = declareExceptionAnchor(M))
+      Table[Anchor] = Anchor;
     Call->setCalledOperand(B.CreateCall(
         declare(M, Entry::FindClone),
         {Call->getCalledOperand(), B.getInt1(Call->hasFnAttr(marker::Safe)),

@@ -91,9 +91,8 @@ bool tmdb::overridesLibrary(const Function &F) {
 }
 
 static Function &declareInRuntime(StringRef Symbol, FunctionType *Type,
-                                  Function &Replaced) {
+                                  Module &M) {
   std::string Name = (WrapperPrefix + Symbol).str();
-  Module &M = *Replaced.getParent();
   if (Function *Existing = M.getFunction(Name))
     return *Existing;
   Function *New = Function::Create(Type, GlobalValue::ExternalLinkage, Name, M);
@@ -123,19 +122,28 @@ static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
       F.getReturnType(),
       map_to_vector(Arguments, [](Value *V) { return V->getType(); }), false);
   IRBuilder<> B(BasicBlock::Create(F.getContext(), "", &Wrapper));
-  Value *Result =
-      B.CreateCall(Type, &declareInRuntime(Entry.Adapter, Type, F), Arguments);
+  Value *Result = B.CreateCall(
+      Type, &declareInRuntime(Entry.Adapter, Type, *F.getParent()), Arguments);
   B.CreateRet(Result->getType()->isVoidTy() ? nullptr : Result);
 }
 
 Function &tmdb::declareWrapper(Function &F) {
-  Function &Wrapper = declareInRuntime(symbolOf(F), F.getFunctionType(), F);
+  Function &Wrapper =
+      declareInRuntime(symbolOf(F), F.getFunctionType(), *F.getParent());
   if (F.doesNotThrow())
     Wrapper.setDoesNotThrow();
   if (const AdapterEntry *Entry = adapterOf(F);
       Entry && Wrapper.isDeclaration())
     defineThunk(Wrapper, F, *Entry);
   return Wrapper;
+}
+
+Function *tmdb::declareExceptionAnchor(Module &M) {
+  if (!M.getFunction("__gxx_personality_v0"))
+    return nullptr;
+  Type *Pointer = PointerType::getUnqual(M.getContext());
+  return &declareInRuntime("_ZNKSt11logic_error4whatEv",
+                           FunctionType::get(Pointer, Pointer, false), M);
 }
 
 static Type *typeOfLetter(char Letter, LLVMContext &Context) {

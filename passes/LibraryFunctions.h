@@ -19,6 +19,10 @@ bool overridesLibrary(const llvm::Function &F);
 /// The runtime's stand-in for F, which is wrapped.
 llvm::Function &declareWrapper(llvm::Function &F);
 
+/// A wrapper that M must name so that a static link includes the clones of the
+/// standard exceptions' virtual functions. Null if M handles no C++ exceptions.
+llvm::Function *declareExceptionAnchor(llvm::Module &M);
+
 /// A function of the program that a wrapper calls.
 struct Callback {
   llvm::FunctionType *Type;

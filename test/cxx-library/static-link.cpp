@@ -1,0 +1,31 @@
+// In a static link, a library's exception has clones although the program names
+// none of its functions; and another file's thread_local object is usable.
+// RUN: split-file %s %t && cd %t && %tmdb_cxx -static main.cpp other.cpp
+// RUN: %speculate ./a.out 2>&1 | FileCheck %S/Inputs/Speculative.check
+
+//--- main.cpp
+#include <array>
+#include <cassert>
+#include <exception>
+
+int Index = 3;
+extern thread_local int Count;
+
+int main() {
+  const std::array<int, 1> Numbers = {};
+  for (int Round = 0; Round != 2; ++Round)
+    __transaction_atomic {
+      try {
+        Count = Numbers.at(Index);
+      } catch (const std::exception &E) {
+        Count += *E.what() != 0;
+      }
+      if (Round == 0)
+        __transaction_cancel;
+    }
+  assert(Count == 4);
+}
+
+//--- other.cpp
+extern int Index;
+thread_local int Count = Index;
