@@ -23,6 +23,15 @@ static void use(void *Private) {
   free(Private);
 }
 
+int Arrived;
+
+/// Relaxed, so that TSan sees no order.
+static void arriveAndWait(int Arrivals) {
+  __atomic_fetch_add(&Arrived, 1, __ATOMIC_RELAXED);
+  while (__atomic_load_n(&Arrived, __ATOMIC_RELAXED) < Arrivals)
+    sched_yield();
+}
+
 static void pushAndPop(long Unused) {
   for (int I = 0; I < 1000; ++I) {
     struct Node *Mine = calloc(1, sizeof(*Mine));
@@ -38,6 +47,9 @@ static void pushAndPop(long Unused) {
       if (I % 2)
         __transaction_cancel;
     }
+    // So that nodes pass between threads.
+    if (I % 50 == 0)
+      arriveAndWait(4 * (I / 50 + 1));
     __transaction_relaxed {
       if (I % 16 == 0)
         sched_yield();
@@ -58,16 +70,14 @@ static void pushAndPop(long Unused) {
   }
 }
 
-int Arrived;
-
-static void race(long Unused) {
+static void race(long Second) {
   __transaction_atomic { ++Count; }
-  // Relaxed, so that TSan sees no order.
-  const int Place = __atomic_fetch_add(&Arrived, 1, __ATOMIC_RELAXED);
-  while (__atomic_load_n(&Arrived, __ATOMIC_RELAXED) < 2 + Place)
-    sched_yield();
+  arriveAndWait(2);
+  if (Second)
+    arriveAndWait(4);
   ++Unprotected;
-  __atomic_fetch_add(&Arrived, 1, __ATOMIC_RELAXED);
+  if (!Second)
+    arriveAndWait(4);
 }
 
 int main(int Arguments, char **Unused) {

@@ -1,7 +1,7 @@
 // The toolkit of library clones: locks, serial mode and postponed work.
+#include "lib/Library.h"
 #include "RunBlock.h"
 #include "core/Transaction.h"
-#include "lib/Library.h"
 
 #include <gtest/gtest.h>
 
