@@ -14,6 +14,7 @@ add_library(tmdb_front_end STATIC
   PassSetup.cpp
   Plugin.cpp
   PointerConversions.cpp
+  Report.cpp
   SafetyMarker.cpp
   TokenContext.cpp
   TokenFilter.cpp

@@ -21,18 +21,10 @@ clang::DiagnosticBuilder reportError(clang::DiagnosticsEngine &Diags,
 }
 
 /// A warning that `-WGroup` and `-Wno-Group` control, like Clang's own.
-template <unsigned Size>
-clang::DiagnosticBuilder
-reportWarning(clang::DiagnosticsEngine &Diags, clang::SourceLocation Loc,
-              llvm::StringRef Group, const char (&Format)[Size]) {
-  using clang::DiagnosticIDs;
-  return Diags.Report(
-      Loc, Diags.getDiagnosticIDs()->getCustomDiagID(
-               {clang::diag::Severity::Warning, Format,
-                DiagnosticIDs::CLASS_WARNING, /*ShowInSystemHeader=*/false,
-                /*ShowInSystemMacro=*/true,
-                DiagnosticIDs::getGroupForWarningOption(Group)}));
-}
+clang::DiagnosticBuilder reportWarning(clang::DiagnosticsEngine &Diags,
+                                       clang::SourceLocation Loc,
+                                       llvm::StringRef Group,
+                                       llvm::StringRef Format);
 
 } // namespace tmdb
 

@@ -27,18 +27,18 @@ struct alignas(8) W {
 
 namespace a::W {
 int Inside;
-}
+} // namespace a::W
 namespace b {
 namespace [[deprecated]] W {
 int Inside;
-}
+} // namespace W
 } // namespace b
 namespace c {
 int W{0};
-}
+} // namespace c
 namespace d {
 decltype(1) W{};
-}
+} // namespace d
 namespace e {
 struct {
   int Field;
@@ -49,7 +49,7 @@ int const W = 1;
 bool Both = test() && W, Cast = (bool)(long)W;
 } // namespace f
 namespace g {
-void W(int) noexcept;
+void W(int) noexcept; // NOLINT(readability-identifier-naming)
 struct Member {
   Member() : W{[] { return 1; }()} {}
   Member(int) : W{} {}
@@ -69,9 +69,9 @@ W Array[] = {W{}, W{1}}, Single[] = {W{}};
 auto make() -> W { return W{}; }
 void statements(bool Condition, void *Place) {
   W{1}.run();
-  W{};
+  W{}; // NOLINT(clang-diagnostic-unused-value)
   if (Condition)
-    W{};
+    W{}; // NOLINT(clang-diagnostic-unused-value)
   W Copy = Condition ? W{1} : W{};
   (void)W{};
   ::operator delete(new W{}), (void)Place;
