@@ -59,22 +59,27 @@ bool isThunkToAnnotated(Function &F) {
   });
 }
 
-/// Whether every way to the end of a block passes something unsafe.
+/// Whether every way to the end of a block passes something unsafe, before any
+/// call that could ask for a retry.
 bool isAlwaysIrrevocable(Function &Body) {
   SetVector<BasicBlock *> Reached;
   Reached.insert(&Body.getEntryBlock());
   bool MetUnsafe = false;
   for (size_t Next = 0; Next != Reached.size(); ++Next) {
     BasicBlock *BB = Reached[Next];
-    if (any_of(*BB, [](Instruction &I) {
-          return classify(I).What == Operation::Unsafe;
-        })) {
+    auto Decisive = find_if(*BB, [](Instruction &I) {
+      Operation::Kind What = classify(I).What;
+      return What != Operation::Ordinary && What != Operation::Library;
+    });
+    if (Decisive != BB->end()) {
+      if (classify(*Decisive).What != Operation::Unsafe)
+        return false;
       MetUnsafe = true;
-      continue;
-    }
-    if (isa<ReturnInst>(BB->getTerminator()))
+    } else if (isa<ReturnInst>(BB->getTerminator())) {
       return false;
-    Reached.insert_range(successors(BB));
+    } else {
+      Reached.insert_range(successors(BB));
+    }
   }
   return MetUnsafe;
 }
@@ -224,6 +229,8 @@ void Cloner::rewrite(Instruction &I) {
   case Operation::Ordinary:
   case Operation::Block:
     return;
+  case Operation::Initialization:
+    return cast<StoreInst>(I).setVolatile(false);
   case Operation::Cloned:
     return Call->setCalledOperand(&cloneOf(*Target));
   case Operation::Library:

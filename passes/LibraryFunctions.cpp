@@ -56,8 +56,9 @@ static LibraryKind kindOf(StringRef Symbol) {
 static bool isNamesake(const Function &F) {
   static const TargetLibraryInfoImpl Known(F.getParent()->getTargetTriple());
   LibFunc Which;
+  // LLVM does not know how x86-64 passes complex arguments.
   if (Known.getLibFunc(F.getName(), Which))
-    return !Known.getLibFunc(F, Which);
+    return !Known.getLibFunc(F, Which) && !F.getName().starts_with("cabs");
   return exportsClone(F) && !F.doesNotReturn() &&
          !F.getName().starts_with("_") && !F.getName().starts_with("tmdb_");
 }

@@ -8,6 +8,8 @@
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/IntrinsicInst.h"
 
 using namespace llvm;
@@ -118,11 +120,31 @@ static bool testsGuard(const Instruction &I) {
   return Guard && Guard->getName().starts_with("_ZGV");
 }
 
+static bool initializesVolatileMember(const Instruction &I) {
+  const auto *Store = dyn_cast<StoreInst>(&I);
+  if (!Store || !Store->isVolatile() || Store->isAtomic())
+    return false;
+  // Clang keeps `this` in a slot of its own.
+  const Function &F = *I.getFunction();
+  const auto *Object =
+      dyn_cast<LoadInst>(getUnderlyingObject(Store->getPointerOperand()));
+  if (!Object || F.arg_empty() || none_of(F.getArg(0)->users(), [&](User *U) {
+        return getLoadStorePointerOperand(U) == Object->getPointerOperand();
+      }))
+    return false;
+  std::string Symbol = F.getName().str();
+  ItaniumPartialDemangler Demangler;
+  return !Demangler.partialDemangle(Symbol.c_str()) &&
+         Demangler.isCtorOrDtor() && !StringRef(sourceName(F)).contains('~');
+}
+
 Operation tmdb::classify(Instruction &I) {
   if (auto *Call = dyn_cast<CallBase>(&I))
     return classifyCall(*Call);
   if (testsGuard(I))
     return {Operation::Ordinary};
+  if (initializesVolatileMember(I))
+    return {Operation::Initialization};
   const Value *Pointer = accessedPointer(I);
   bool Safe = Pointer ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile())
                       : !isa<VAArgInst>(I);

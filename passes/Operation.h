@@ -13,6 +13,9 @@ struct Operation {
   enum Kind {
     /// At most a barrier, which comes later.
     Ordinary,
+    /// A constructor's store to a volatile member. Nothing can be watching an
+    /// object that does not exist yet, so it becomes an ordinary one.
+    Initialization,
     /// A call that runs as it is, and is never undone.
     Pure,
     /// A call of Target, which the user wrote to run in transactions.

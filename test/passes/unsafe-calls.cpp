@@ -16,6 +16,9 @@ struct Noisy {
   // expected-note@+1 {{because of this volatile access}}
   ~Noisy() { Device = 1; }
 };
+struct Flag {
+  volatile int Raised = 0;
+};
 __attribute__((weak)) void weak() {}
 
 void relaxedAndHarmless() {
@@ -35,6 +38,7 @@ void blocks() {
     weak(); // expected-error {{call to 'weak'}} expected-note {{is weak}}
     relaxedAndHarmless();
     relaxedAndUnsafe(); // expected-error {{call to 'relaxedAndUnsafe'}}
+    Flag Initialized;
     Noisy N;
   } // expected-error {{unsafe call to 'Noisy::~Noisy'}}
   __transaction_relaxed { middle(3); }
