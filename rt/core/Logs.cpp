@@ -71,6 +71,7 @@ Scope &openScope(Thread &T, const Block &Source) {
   New.UndoMark = undoLog(T).size();
   New.ActionMark = T.Actions.Size;
   New.OuterDepth = T.Depth;
+  New.Errno = errno;
   return New;
 }
 

@@ -13,6 +13,7 @@
 #include "support/Report.h"
 
 #include <algorithm>
+#include <errno.h>
 #include <tuple>
 
 namespace tmdb {
@@ -93,6 +94,7 @@ static Body enter(Thread &T, RunMode Mode) {
 
 /// All the ways to begin. __tmdb_run has shortcuts for the usual ones.
 static Body enterOutermost(Thread &T) {
+  T.Outermost.Errno = errno;
   const uint8_t Hooks = beginHooks();
   if (Hooks & SanitizerHook) [[unlikely]]
     announceBegin();
@@ -256,6 +258,7 @@ void retryAfterChange(Thread &T) {
 }
 
 void cancelScope(Thread &T, const Scope &Target, const Site *Source) {
+  const int Errno = Target.Errno;
   count(T.Counts.Cancels);
   if (&Target == &T.Outermost) {
     abortAttempt(T, {AbortCause::Cancelled, 0, Source, nullptr});
@@ -270,6 +273,7 @@ void cancelScope(Thread &T, const Scope &Target, const Site *Source) {
     closeNested(T, Target.OuterDepth);
     logPostponed(T);
   }
+  errno = Errno;
   announceJump();
 }
 
@@ -293,14 +297,10 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
     return runNested(Block, Context, Instrumented, Plain);
 
   startTransaction(T, Block, Context, Instrumented, Plain);
-  if (!Instrumented) [[unlikely]]
+  if (!Instrumented || !Plain) [[unlikely]]
     return runInGeneral(T);
-  if (const uint8_t Hooks = beginHooks()) {
-    if (Hooks != SoloHook) [[unlikely]]
-      return runInGeneral(T);
-    if (Plain)
-      return runSolo(T);
-  }
+  if (const uint8_t Hooks = beginHooks())
+    return Hooks == SoloHook ? runSolo(T) : runInGeneral(T);
   if (isSerial(T)) [[unlikely]]
     resetMode(T);
   if (!eager::tryBegin(T)) [[unlikely]]

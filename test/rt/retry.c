@@ -74,6 +74,17 @@ static void takeTurns(long Player) {
     }
 }
 
+/// Every path that commits is irrevocable, but the retry comes first.
+static void awaitThenCall(long Unused) {
+  __transaction_relaxed {
+    if (!Ready) {
+      bump(&Attempts);
+      tmdb_retry();
+    }
+    getppid();
+  }
+}
+
 static void misuse(const char *How) {
   if (!strcmp(How, "irrevocable"))
     // IRREVOCABLE: tmdb_retry cannot undo the block at {{.*}}retry.c:[[#@LINE+1]], which is irrevocable
@@ -95,6 +106,13 @@ int main(int Count, char **Arguments) {
     wakeSleeper(Irrevocably);
     wakeEarly(Irrevocably);
   }
+  struct Worker Sleeper;
+  Attempts = 0;
+  start(&Sleeper, awaitThenCall, 0);
+  awaitCount(&Attempts, 1);
+  setReady(0);
+  join(&Sleeper);
+
   runThreads(Players, takeTurns);
   EXPECT(Turn == Players * Rounds);
 }

@@ -68,9 +68,15 @@ static std::vector<std::string> userArguments(ArrayRef<const char *> Arguments,
 
   std::vector<std::string> Result(Arguments.begin(),
                                   Arguments.begin() + OptionsEnd);
-  for (const opt::Arg *Unknown : Parsed.filtered_reverse(options::OPT_UNKNOWN))
-    if (Result[Unknown->getIndex()] == "-fgnu-tm")
-      Result.erase(Result.begin() + Unknown->getIndex());
+  // GCC's runtime would take the _ITM_ names from ours, and run beside it.
+  for (const opt::Arg *Argument :
+       Parsed.filtered_reverse(options::OPT_UNKNOWN, options::OPT_l)) {
+    const auto First = Result.begin() + Argument->getIndex();
+    if (*First == "-fgnu-tm" || *First == "-litm")
+      Result.erase(First);
+    else if (*First == "-l" && Argument->containsValue("itm"))
+      Result.erase(First, First + 2);
+  }
 
   if (DashDash)
     for (const std::string File : DashDash->getValues())

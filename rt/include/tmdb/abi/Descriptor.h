@@ -43,6 +43,8 @@ struct Scope {
   size_t ActionMark;
   /// The number of blocks around it.
   uint32_t OuterDepth;
+  /// For a cancel to restore, since libm sets it with no barrier.
+  int32_t Errno;
 };
 
 /// Work that waits for the outcome of a transaction. A handler may be null.
