@@ -35,16 +35,15 @@ Constant *sectionBound(Module &M, const Twine &Name) {
   return Bound;
 }
 
-Function *defineCallOf(Entry E, GlobalVariable &Record, StringRef Suffix) {
-  Module &M = *Record.getParent();
+Function *defineCallOf(Module &M, Entry E, const Twine &Name,
+                       ArrayRef<Value *> Arguments) {
   IRBuilder<> B(M.getContext());
   Function *F = Function::createWithDefaultAttr(
-      FunctionType::get(B.getVoidTy(), false), GlobalValue::ExternalLinkage, 0,
-      Record.getName() + Suffix, &M);
-  shareWithinLink(*F, Record.getComdat());
+      FunctionType::get(B.getVoidTy(), false), GlobalValue::InternalLinkage, 0,
+      Name, &M);
   F->setDoesNotThrow();
   B.SetInsertPoint(BasicBlock::Create(M.getContext(), "", F));
-  B.CreateCall(declare(M, E), &Record);
+  B.CreateCall(declare(M, E), Arguments);
   B.CreateRetVoid();
   return F;
 }
@@ -57,7 +56,8 @@ bool announceRetry(Module &M) {
       findDeclaration(M, Entry::EnableRetry))
     return false;
   appendToGlobalCtors(
-      M, cast<Function>(declare(M, Entry::EnableRetry).getCallee()), Priority);
+      M, defineCallOf(M, Entry::EnableRetry, "tmdb.enable_retry", {}),
+      Priority);
   return true;
 }
 
@@ -90,11 +90,14 @@ bool announceRecords(Module &M) {
     Declared->eraseFromParent();
   }
   shareWithinLink(*Record, M.getOrInsertComdat(Name));
-  appendToGlobalCtors(M, defineCallOf(Entry::RegisterModule, *Record, ".ctor"),
-                      Priority, Record);
-  appendToGlobalDtors(M,
-                      defineCallOf(Entry::UnregisterModule, *Record, ".dtor"),
-                      Priority, Record);
+  Function *Load =
+      defineCallOf(M, Entry::RegisterModule, Name + ".ctor", Record);
+  Function *Unload =
+      defineCallOf(M, Entry::UnregisterModule, Name + ".dtor", Record);
+  shareWithinLink(*Load, Record->getComdat());
+  shareWithinLink(*Unload, Record->getComdat());
+  appendToGlobalCtors(M, Load, Priority, Record);
+  appendToGlobalDtors(M, Unload, Priority, Record);
   return true;
 }
 

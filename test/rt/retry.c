@@ -2,6 +2,7 @@
 // RUN: %tmdb_cc -O2 %s -o %t
 // RUN: %t
 // RUN: env TMDB_OPTIONS=serial_after=1 %t
+// RUN: %tmdb_cc -fsanitize=address %s -o %t.asan && %t.asan
 // RUN: not --crash %t irrevocable 2>&1 | FileCheck %s --check-prefix=IRREVOCABLE
 // RUN: not --crash %t empty 2>&1 | FileCheck %s --check-prefix=EMPTY
 // RUN: not --crash %t outside 2>&1 | FileCheck %s --check-prefix=OUTSIDE
