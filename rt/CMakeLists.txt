@@ -4,25 +4,32 @@ add_library(tmdb_rt_flags INTERFACE)
 target_include_directories(tmdb_rt_flags INTERFACE . include)
 target_compile_options(tmdb_rt_flags INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
-  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt>")
+  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt;-mcx16>")
 
 add_library(tmdb_rt_objects OBJECT
-  algorithms/Eager.cpp
+  algorithms/Algorithm.cpp
+  algorithms/Arbitration.cpp
+  algorithms/Snapshot.cpp
+  algorithms/WriteBuffer.cpp
   api/Api.cpp
+  core/Abort.cpp
   core/Barriers.cpp
+  core/Begin.cpp
   core/Cancel.cpp
   core/Checkpoint.S
   core/CloneTable.cpp
+  core/Commit.cpp
   core/Contention.cpp
+  core/Fork.cpp
   core/Logs.cpp
   core/Modules.cpp
   core/Quiescence.cpp
   core/Sanitizers.cpp
   core/SerialLock.cpp
+  core/Signals.cpp
   core/Startup.cpp
   core/Statistics.cpp
   core/Threads.cpp
-  core/Transaction.cpp
   core/Watch.cpp
   itm/Barriers.cpp
   itm/Begin.S

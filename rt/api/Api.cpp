@@ -5,6 +5,8 @@
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
 
+#include <algorithm>
+
 using namespace tmdb;
 
 using Callback = void (*)(void *);
@@ -50,6 +52,24 @@ uint64_t tmdb_transaction_id() {
 
 uint32_t tmdb_attempt() {
   return inTransaction() ? currentThread().Retries + 1 : 0;
+}
+
+static const Thread &attachedThread() {
+  if (!hasDescriptor())
+    attachThread();
+  return currentThread();
+}
+
+uint32_t tmdb_thread_number() { return attachedThread().Number; }
+
+tmdb_abort tmdb_last_abort() {
+  static_assert(TMDB_ABORT_SELF == int(AbortCause::OutOfMemory) &&
+                TMDB_CONFLICT_WRITE_WRITE == int(ConflictType::WriteWrite));
+  const AbortRecord &Last = attachedThread().LastAbort;
+  return {tmdb_abort_cause(std::min(Last.Cause, AbortCause::OutOfMemory)),
+          tmdb_conflict(Last.Type),
+          std::bit_cast<const void *>(accessAddress(Last.Where)),
+          Last.OtherNumber};
 }
 
 void tmdb_retry() {

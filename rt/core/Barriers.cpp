@@ -1,6 +1,6 @@
 // The out-of-line barriers. They cut an access of any size and alignment into
 // pieces within one word, and hand those to the algorithm.
-#include "algorithms/Eager.h"
+#include "algorithms/Algorithm.h"
 #include "core/Transaction.h"
 
 #include <algorithm>
@@ -10,15 +10,18 @@ using namespace tmdb;
 
 static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
-  if (isSerial(T)) [[unlikely]]
-    return loadBytes(Address, Size);
-  return eager::read(T, Address, Size, Source);
+  if (!T.IsGeneral) [[likely]]
+    return DefaultAlgorithm::read(T, Address, Size, Source);
+  return isSerial(T) ? loadBytes(Address, Size)
+                     : Chosen.Read(T, Address, Size, Source);
 }
 
 static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
                        const Site *Source) {
-  if (!isSerial(T)) [[likely]]
-    return eager::write(T, Address, Value, Size, Source);
+  if (!T.IsGeneral) [[likely]]
+    return DefaultAlgorithm::write(T, Address, Value, Size, Source);
+  if (!isSerial(T))
+    return Chosen.Write(T, Address, Value, Size, Source);
   logOldValue(T, Address, Size, Source);
   storeBytes(Address, Value, Size);
 }
@@ -49,6 +52,16 @@ static void writeRange(Word To, const void *From, size_t Size,
   });
 }
 
+/// Logs a read of memory that the attempt has locked and written in place.
+/// False if it has not, or if the inline barriers are off or the log is full.
+static bool tryLogOwnRead(Thread &T, Access Where) {
+  if (loadOrec(orecFor(Where)) != T.Fast.LockWord ||
+      T.Fast.ReadNext >= T.Fast.ReadLimit)
+    return false;
+  *T.Fast.ReadNext++ = Where;
+  return true;
+}
+
 [[gnu::noinline]] static Word readInGeneral(Word Address, size_t Size,
                                             const Site *Source) {
   if (bytesInWord(Address, Size) == Size)
@@ -66,7 +79,7 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
   if (bytesInWord(From, Size) == Size) [[likely]] {
     if (isSerial(T))
       return loadBytes(From, Size);
-    if (eager::tryLogOwnRead(T, makeAccess(From, Size)))
+    if (tryLogOwnRead(T, makeAccess(From, Size)))
       return loadBytes(From, Size);
   }
   return readInGeneral(From, Size, Site);

@@ -56,7 +56,7 @@ void __tmdb_cancel(bool Outer, const Site *Site) {
           Outer ? "an [[outer]]" : "an atomic");
   if (T.IrrevocableDepth)
     checkRevocable(T, *Target, "the cancel", Place(Site).Text);
-  cancelScope(T, *Target, Site);
-  __tmdb_resume(Target->Source->Flags & BlockFromItm ? itm::Cancelled : 0,
-                &Target->Resume);
+  const Scope Cancelled = cancelScope(T, *Target, Site);
+  __tmdb_resume(Cancelled.Source->Flags & BlockFromItm ? itm::Cancelled : 0,
+                &Cancelled.Resume);
 }

@@ -1,8 +1,10 @@
-// Randomized back-off, with serial mode as the guarantee of progress.
+// The contention managers, with serial mode as the guarantee of progress.
 #include "core/Contention.h"
 
+#include "algorithms/Arbitration.h"
 #include "algorithms/Orecs.h"
 #include "core/Logs.h"
+#include "core/Transaction.h"
 #include "support/Options.h"
 #include "support/Wait.h"
 
@@ -10,29 +12,90 @@
 
 namespace tmdb {
 
-static bool isReleased(Access Where, const Thread &Owner) {
-  return loadOrec(orecFor(Where)) != lockWordOf(Owner);
+static bool owns(const Thread &Other, Access Where) {
+  return loadOrec(orecFor(Where)) == lockWordOf(Other);
 }
 
-/// The caller holds no record, so the owner cannot be waiting for it.
-static void waitForRelease(Thread &T, Access Where, Thread &Owner) {
-  const WaitNotice Notice(T, {WaitKind::Lock, Where, &Owner});
-  waitUntil(Owner.Sleepers, [&] { return isReleased(Where, Owner); });
+bool isOver(const Conflict &Met) {
+  return Met.Type == ConflictType::WriteRead ? !isReading(*Met.Other, Met.Where)
+                                             : !owns(*Met.Other, Met.Where);
 }
 
-bool outwaitLock(Thread &T, Access Where, Thread &Owner) {
+[[noreturn]] static void abortFor(Thread &T, AbortCause Cause,
+                                  const Conflict &Met) {
+  retry(T, {Cause, Met.Type, Met.Where, Met.Source, Met.Other});
+}
+
+void giveWay(Thread &T, const Conflict &Met) {
+  abortFor(T,
+           Met.Type == ConflictType::ReadWrite ? AbortCause::ReadsInvalid
+                                               : AbortCause::WritesInvalid,
+           Met);
+}
+
+// Each manager returns whether the access is worth trying again.
+
+static bool outwaitIfLong(Thread &T, const Conflict &Met) {
   // A short attempt loses little by aborting, and its back-off leaves the
   // contested cache lines with one processor for a while.
   constexpr size_t AccessesWorthKeeping = 16;
-  if (readLog(T).size() + undoLog(T).size() < AccessesWorthKeeping)
+  const size_t Locks = undoLog(T).size() + T.Locks.Size;
+  if (readLog(T).size() + Locks < AccessesWorthKeeping)
     return false;
-  if (undoLog(T).empty()) {
-    waitForRelease(T, Where, Owner);
-    return true;
+  const auto IsOver = [&] { return isOver(Met); };
+  // The other may be waiting for one of this attempt's locks.
+  if (Locks)
+    return spinUntil(IsOver);
+  waitUntil(Met.Other->Sleepers, IsOver);
+  return true;
+}
+
+static bool outwaitForAWhile(const Conflict &Met) {
+  return waitAtMost(Options.TimeoutMicroseconds, Met.Other->Sleepers,
+                    [&] { return isOver(Met); });
+}
+
+/// Only a transaction that is about to end is waited for, so there is no cycle.
+static bool overrule(Thread &T, const Conflict &Met) {
+  // Relaxed: see Arbitrated::begin.
+  if (T.Priority <= __atomic_load_n(&Met.Other->Priority, __ATOMIC_RELAXED) &&
+      attemptOf(*Met.Other))
+    return isOver(Met);
+  abortOther(T, Met);
+  waitUntil(Met.Other->Sleepers, [&] {
+    return isOver(Met) || attemptOf(*Met.Other) || isAbortedByOther(T);
+  });
+  return true;
+}
+
+static bool manage(Thread &T, const Conflict &Met) {
+  const WaitNotice Notice(T, {WaitKind::Lock, Met.Where, Met.Other});
+  switch (Options.Manager) {
+  case ManagerOption::Backoff:
+    return outwaitIfLong(T, Met);
+  case ManagerOption::Timeout:
+    return outwaitForAWhile(Met);
+  case ManagerOption::Priority:
+    return overrule(T, Met);
   }
-  // The owner may be waiting for one of this attempt's locks.
-  const WaitNotice Notice(T, {WaitKind::Lock, Where, &Owner});
-  return spinUntil([&] { return isReleased(Where, Owner); });
+  __builtin_unreachable();
+}
+
+void contend(Thread &T, const Conflict &Met) {
+  const bool TryAgain = manage(T, Met);
+  heedVerdict(T, Met.Source);
+  if (TryAgain)
+    return;
+  if (Options.Manager == ManagerOption::Timeout)
+    abortFor(T, AbortCause::Timeout, Met);
+  giveWay(T, Met);
+}
+
+bool wantsVisibleReads(const Thread &T) {
+  // Invisible reads can be overwritten whatever the reader's priority.
+  return Options.Reads == ReadsOption::Visible ||
+         (conflictsInRow(T) &&
+          (T.ReadsVisibly || T.LastAbort.Cause == AbortCause::ReadsInvalid));
 }
 
 static uint32_t nextRandom(Thread &T) {
@@ -50,22 +113,35 @@ static void backOff(Thread &T) {
     relax();
 }
 
+/// Another attempt before then would lose again, and gain priority for nothing.
+/// The caller holds nothing, so the winner cannot be waiting for it.
+static void waitForWinner(Thread &T, Access Where, Thread &Winner) {
+  const WaitNotice Notice(T, {WaitKind::Lock, Where, &Winner});
+  const Word Attempt = attemptOf(Winner);
+  waitUntil(Winner.Sleepers, [&] {
+    return !(owns(Winner, Where) || isReading(Winner, Where)) ||
+           attemptOf(Winner) != Attempt;
+  });
+}
+
 RunMode prepareRetry(Thread &T) {
   const AbortRecord &Abort = T.LastAbort;
   if (Abort.Cause == AbortCause::Irrevocable)
     return RunMode::Irrevocable;
   if (Abort.Cause == AbortCause::Exclusive)
     return RunMode::Exclusive;
+  if (Abort.Cause == AbortCause::OutOfMemory)
+    return RunMode::Progress;
   if (Abort.Cause == AbortCause::Retry) {
     T.Conflicts = 0;
     return RunMode::Speculative;
   }
-  T.Conflicts = T.Retries ? T.Conflicts + 1 : 1;
+  T.Conflicts = conflictsInRow(T) + 1;
   if (Options.SerialAfter && T.Conflicts >= Options.SerialAfter)
     return RunMode::Progress;
   backOff(T);
   if (Abort.Other)
-    waitForRelease(T, Abort.Where, *Abort.Other);
+    waitForWinner(T, Abort.Where, *Abort.Other);
   return RunMode::Speculative;
 }
 

@@ -1,4 +1,4 @@
-// The policy for conflicts: when to wait, when to abort, how to try again.
+// Who waits and who aborts in a conflict, and how an aborted attempt goes on.
 #ifndef TMDB_RT_CORE_CONTENTION_H
 #define TMDB_RT_CORE_CONTENTION_H
 
@@ -6,11 +6,33 @@
 
 namespace tmdb {
 
-/// An attempt has met Owner's lock. Returns true once the lock has been
-/// released, or false if the attempt should abort.
-bool outwaitLock(Thread &T, Access Where, Thread &Owner);
+/// An access that found another transaction in its way.
+struct Conflict {
+  ConflictType Type;
+  Access Where;
+  const Site *Source;
+  /// Null if it has committed.
+  Thread *Other;
+};
 
-/// After a rollback: waits as long as is wise, and says how to run next.
+/// Whether the other party has let go.
+bool isOver(const Conflict &Met);
+
+/// Asks the contention manager. Returns when the access is worth trying again,
+/// or else aborts.
+void contend(Thread &T, const Conflict &Met);
+
+/// Aborts, as the loser.
+[[noreturn]] void giveWay(Thread &T, const Conflict &Met);
+
+/// How many attempts in a row, before this one, lost a conflict.
+inline uint32_t conflictsInRow(const Thread &T) {
+  return T.Retries ? T.Conflicts : 0;
+}
+
+bool wantsVisibleReads(const Thread &T);
+
+/// After an abort: waits a while, and returns the mode of the next attempt.
 RunMode prepareRetry(Thread &T);
 
 } // namespace tmdb

@@ -11,6 +11,8 @@ enum BeginHook : uint8_t {
   /// Only one live thread has a descriptor, and it may run alone.
   SoloHook = 1,
   SanitizerHook = 2,
+  /// The options ask for more than the default algorithm.
+  VariantHook = 4,
 };
 
 alignas(abi::CacheLineSize) inline constinit uint8_t BeginHooks = 0;

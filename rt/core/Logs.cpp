@@ -1,75 +1,88 @@
 // Grows the logs, and plays them back.
 #include "core/Logs.h"
 
-#include "support/System.h"
+#include "algorithms/Algorithm.h"
+#include "core/Place.h"
+#include "core/Transaction.h"
+#include "support/Report.h"
 
 namespace tmdb {
 
-template <typename Entry> static size_t capacity(const Buffer<Entry> &Storage) {
-  return Storage.End - Storage.Begin;
+[[noreturn]] static void stopForMemory(const Thread &T, const char *What) {
+  fatal("out of memory for %s, in the block at %s", What,
+        Place(T.Outermost.Source).Text);
 }
 
-/// Returns the first new entry.
+void runOutOfMemory(Thread &T, const char *What) {
+  if (isSerial(T) || !T.Plain)
+    stopForMemory(T, What);
+  retry(T, {.Cause = AbortCause::OutOfMemory});
+}
+
+/// The caller is in the middle of something that a rollback would not finish.
 template <typename Entry>
-static Entry *grow(Buffer<Entry> &Storage, const char *What) {
-  constexpr size_t FirstCapacity = 1024;
-  const size_t Old = capacity(Storage);
-  const size_t New = Old ? 2 * Old : FirstCapacity;
-  Storage.Begin = static_cast<Entry *>(
-      growPages(Storage.Begin, Old * sizeof(Entry), New * sizeof(Entry), What));
-  Storage.End = Storage.Begin + New;
-  return Storage.Begin + Old;
-}
-
-template <typename Entry> static void release(Buffer<Entry> &Storage) {
-  unmapPages(Storage.Begin, capacity(Storage) * sizeof(Entry));
-  Storage = {};
-}
-
-template <typename Entry>
-static Entry &append(Log<Entry> &Entries, const char *What) {
-  if (Entries.Size == capacity(Entries.Storage)) [[unlikely]]
-    grow(Entries.Storage, What);
+static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
+  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
+      [[unlikely]]
+    stopForMemory(T, What);
   return Entries[Entries.Size++];
 }
 
-static void updateLimits(Thread &T) {
-  if (T.Mode == RunMode::Speculative)
-    enableInlineBarriers(T);
+void updateInlineBarriers(Thread &T) {
+  if (isSerial(T) || !Chosen.AllowsInline)
+    return disableInlineBarriers(T);
+  T.Fast.ReadLimit = T.Reads.End;
+  T.Fast.UndoLimit = T.Undo.End;
 }
 
 void growReadLog(Thread &T) {
-  T.Fast.ReadNext = grow(T.Reads, "a transaction's read log");
-  updateLimits(T);
+  const size_t Size = readLog(T).size();
+  if (!tryGrow(T.Reads))
+    runOutOfMemory(T, "a transaction's read log");
+  T.Fast.ReadNext = T.Reads.Begin + Size;
+  updateInlineBarriers(T);
 }
 
-void growUndoLog(Thread &T) {
-  T.Fast.UndoNext = grow(T.Undo, "a transaction's undo log");
-  updateLimits(T);
+void growUndoLog(Thread &T, bool MayAbort) {
+  constexpr const char *What = "a transaction's undo log";
+  const size_t Size = undoLog(T).size();
+  if (!tryGrow(T.Undo))
+    MayAbort ? runOutOfMemory(T, What) : stopForMemory(T, What);
+  T.Fast.UndoNext = T.Undo.Begin + Size;
+  updateInlineBarriers(T);
 }
 
-void freeLogs(Thread &T) {
+void freeAccessLogs(Thread &T) {
   release(T.Reads);
   release(T.Undo);
-  release(T.Actions.Storage);
-  release(T.Nested.Storage);
-  release(T.Postponed.Storage);
-  T.Actions.Size = T.Outermost.ActionMark = 0;
+  release(T.Buffered);
+  release(T.Locks);
+  release(T.NewMemory);
   clearAccessLogs(T);
   disableInlineBarriers(T);
 }
 
+void freeLogs(Thread &T) {
+  freeAccessLogs(T);
+  release(T.Actions);
+  release(T.Nested);
+  release(T.Postponed);
+  T.Outermost.ActionMark = 0;
+}
+
 void logAction(Thread &T, const Action &New) {
-  Action &Entry = append(T.Actions, "a transaction's action log");
+  Action &Entry = append(T, T.Actions, "a transaction's action log");
   Entry = New;
   Entry.UndoMark = undoLog(T).size();
 }
 
 Scope &openScope(Thread &T, const Block &Source) {
-  Scope &New = append(T.Nested, "a transaction's nested blocks");
+  Scope &New = append(T, T.Nested, "a transaction's nested blocks");
   New.Source = &Source;
   New.UndoMark = undoLog(T).size();
   New.ActionMark = T.Actions.Size;
+  New.BufferMark = T.Buffered.Entries.Size;
+  New.NewMemoryMark = T.NewMemory.Entries.Size;
   New.OuterDepth = T.Depth;
   New.Errno = errno;
   return New;
@@ -82,6 +95,7 @@ Scope &openScope(Thread &T, const Block &Source) {
   constexpr Word OwnStackUse = 1024;
   const Word DeadBegin = addressOf(__builtin_frame_address(0)) - OwnStackUse;
   for (size_t I = Entries.size(); I--;) {
+    stress::step();
     const UndoEntry &Entry = Entries[I];
     const Word Address = accessAddress(Entry.Where);
     if (Address < DeadBegin || Address >= Resume.StackPointer)
@@ -112,7 +126,7 @@ void rollBack(Thread &T, const Scope &Target) {
 }
 
 void postpone(Thread &T, const Action &Work) {
-  append(T.Postponed, "a transaction's postponed work") = Work;
+  append(T, T.Postponed, "a transaction's postponed work") = Work;
 }
 
 void logPostponed(Thread &T) {
@@ -131,8 +145,14 @@ void runCommitActions(Thread &T) {
   const size_t End = T.Actions.Size;
   // Transactions that the handlers start log their actions above these.
   T.Outermost.ActionMark = End;
-  for (size_t I = Begin; I != End; ++I)
-    runHandler(T.Actions[I].OnCommit, T.Actions[I]);
+  for (size_t I = Begin; I != End; ++I) {
+    if (!T.Actions[I].OnCommit)
+      continue;
+    const Action Entry = T.Actions[I];
+    markIdle(T);
+    runHandler(Entry.OnCommit, Entry);
+    markBusy(T);
+  }
   T.Actions.Size = T.Outermost.ActionMark = Begin;
 }
 

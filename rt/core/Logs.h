@@ -2,8 +2,8 @@
 #ifndef TMDB_RT_CORE_LOGS_H
 #define TMDB_RT_CORE_LOGS_H
 
+#include "core/Buffers.h"
 #include "core/Memory.h"
-#include "core/Threads.h"
 
 #include <span>
 
@@ -21,18 +21,32 @@ inline void clearAccessLogs(Thread &T) {
   T.Fast.UndoNext = T.Undo.Begin;
 }
 
-inline void enableInlineBarriers(Thread &T) {
-  T.Fast.ReadLimit = T.Reads.End;
-  T.Fast.UndoLimit = T.Undo.End;
-}
+/// Turns them on if the attempt's mode and algorithm allow.
+void updateInlineBarriers(Thread &T);
 inline void disableInlineBarriers(Thread &T) {
   T.Fast.ReadLimit = nullptr;
   T.Fast.UndoLimit = nullptr;
 }
 
 [[gnu::cold]] void growReadLog(Thread &T);
-[[gnu::cold]] void growUndoLog(Thread &T);
+[[gnu::cold]] void growUndoLog(Thread &T, bool MayAbort);
+/// Those that barriers fill.
+void freeAccessLogs(Thread &T);
 void freeLogs(Thread &T);
+
+/// Some bytes of an access, which the attempt has written but memory lacks.
+struct Overlay {
+  Word Value = 0;
+  Word Mask = 0;
+
+  bool covers(size_t Size) const { return Mask == ~Word{0} >> (64 - 8 * Size); }
+};
+
+/// For a barrier, which unlike a library function may abort at any point.
+inline void makeRoomToUndo(Thread &T) {
+  if (T.Fast.UndoNext == T.Undo.End) [[unlikely]]
+    growUndoLog(T, true);
+}
 
 inline void logRead(Thread &T, Access Where) {
   if (T.Fast.ReadNext == T.Reads.End) [[unlikely]]
@@ -43,9 +57,12 @@ inline void logRead(Thread &T, Access Where) {
 inline void logOldValue(Thread &T, Word Address, size_t Size,
                         const Site *Source) {
   if (T.Fast.UndoNext == T.Undo.End) [[unlikely]]
-    growUndoLog(T);
-  *T.Fast.UndoNext++ = {makeAccess(Address, Size), loadBytes(Address, Size),
-                        Source};
+    growUndoLog(T, false);
+  *T.Fast.UndoNext = {makeAccess(Address, Size), loadBytes(Address, Size),
+                      Source};
+  // A debugger finds the entry whole before it counts.
+  __atomic_signal_fence(__ATOMIC_RELEASE);
+  ++T.Fast.UndoNext;
 }
 
 void logAction(Thread &T, const Action &New);
@@ -68,7 +85,7 @@ inline bool hasActions(const Thread &T) {
   return T.Actions.Size != T.Outermost.ActionMark;
 }
 
-/// Runs them oldest first, once the transaction is over.
+/// Runs them oldest first, once the transaction is over but before markIdle.
 void runCommitActions(Thread &T);
 
 } // namespace tmdb

@@ -1,5 +1,6 @@
 // The executables and shared libraries that contain transactional code.
 #include "core/CloneTable.h"
+#include "core/Mutexes.h"
 #include "core/Place.h"
 #include "core/Startup.h"
 #include "libitm.h"
@@ -13,9 +14,7 @@
 
 using namespace tmdb;
 
-/// Guards the variables below and changes to the clone table. Its holder never
-/// waits for a transaction, as it may also hold the loader's lock.
-static pthread_mutex_t ModulesMutex = PTHREAD_MUTEX_INITIALIZER;
+// ModulesMutex guards these.
 static abi::Module *Modules;
 static size_t ModuleCount;
 static size_t MostModules;

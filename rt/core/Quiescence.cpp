@@ -1,14 +1,14 @@
 // Waits for other threads, and keeps the list of those worth looking at.
 #include "core/Quiescence.h"
 
+#include "algorithms/Orecs.h"
+#include "core/Mutexes.h"
+#include "support/Report.h"
 #include "support/System.h"
 
 #include <utility>
 
 namespace tmdb {
-
-/// Guards changes to ActiveThreads. Its holder waits for nothing.
-static pthread_mutex_t ActiveMutex = PTHREAD_MUTEX_INITIALIZER;
 
 static void setLink(Thread *&Link, Thread *Target) {
   // Sequentially consistent: see quiesce.
@@ -41,7 +41,10 @@ void parkForGood(Thread &T) {
   parkIf([&](const Thread &Candidate) { return &Candidate == &T; });
 }
 
-void parkIdleThreads() {
+void tidyUp() {
+  // Half way to the first time that would look like a lock.
+  if (readClock() >= OrecLocked / 2)
+    fatal("the clock has run out, after 2^62 transactions that wrote");
   parkIf([](Thread &T) {
     // Relaxed: parking a busy thread by mistake only costs it time.
     const uint64_t Begun = __atomic_load_n(&T.Begun, __ATOMIC_RELAXED);

@@ -4,6 +4,7 @@
 #define TMDB_RT_CORE_QUIESCENCE_H
 
 #include "core/Threads.h"
+#include "support/Stress.h"
 #include "support/Wait.h"
 
 namespace tmdb {
@@ -25,14 +26,15 @@ inline bool publishFirstSnapshot(Thread &T) {
 /// For a thread that exits.
 void parkForGood(Thread &T);
 
-[[gnu::cold]] void parkIdleThreads();
+/// Keeps threads that have stopped speculating from slowing down quiesce, and
+/// the clock from wrapping around.
+[[gnu::cold]] void tidyUp();
 
-/// Keeps threads that have stopped speculating from slowing down quiesce. Tick
-/// is any number that goes up with the calls.
-inline void parkIdleThreadsAtTimes(uint64_t Tick) {
+/// Tick is any number that goes up with the calls.
+inline void tidyUpAtTimes(uint64_t Tick) {
   constexpr uint64_t Period = 4096;
   if (Tick % Period == 0) [[unlikely]]
-    parkIdleThreads();
+    tidyUp();
 }
 
 /// Time is a later snapshot, or Idle.
@@ -49,15 +51,23 @@ inline bool hasReached(const Thread &Other, Word Time) {
 
 [[gnu::cold]] void waitToReach(Thread &T, Thread &Other, Word Time);
 
+template <typename Visitor> void forEachActiveThread(Visitor Visit) {
+  // Sequentially consistent: a thread that the walk misses joined after the
+  // caller took its time or its lock.
+  for (Thread *Other = __atomic_load_n(&ActiveThreads, __ATOMIC_SEQ_CST); Other;
+       Other = __atomic_load_n(&Other->NextActive, __ATOMIC_SEQ_CST)) {
+    stress::step();
+    Visit(*Other);
+  }
+}
+
 /// Waits until each thread has been idle or had a snapshot of at least Time.
 /// The caller is idle and holds no record, so nobody waits for it in turn.
 inline void quiesce(Thread &T, Word Time) {
-  // Sequentially consistent: a thread that the walk misses joined after the
-  // caller took its time or the serial lock.
-  for (Thread *Other = __atomic_load_n(&ActiveThreads, __ATOMIC_SEQ_CST); Other;
-       Other = __atomic_load_n(&Other->NextActive, __ATOMIC_SEQ_CST))
-    if (!hasReached(*Other, Time)) [[unlikely]]
-      waitToReach(T, *Other, Time);
+  forEachActiveThread([&](Thread &Other) {
+    if (!hasReached(Other, Time)) [[unlikely]]
+      waitToReach(T, Other, Time);
+  });
 }
 
 } // namespace tmdb

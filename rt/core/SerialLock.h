@@ -26,6 +26,9 @@ public:
     wakeSleepers(Sleepers);
   }
 
+  /// In the child of a fork.
+  void forgetWaiters() { Heir = nullptr; }
+
   /// Returns when the lock was seen free, or after one sleep.
   void waitForRelease(Thread &T, unsigned Round);
 

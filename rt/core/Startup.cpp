@@ -1,6 +1,7 @@
 // What the runtime does when the program starts and ends.
 #include "core/Startup.h"
 
+#include "algorithms/Algorithm.h"
 #include "core/Hooks.h"
 #include "core/Sanitizers.h"
 #include "core/Statistics.h"
@@ -17,6 +18,7 @@ static void initialize() {
     ++CommitListeners;
   if (const char *Text = getenv("TMDB_OPTIONS"))
     parseOptions(Text);
+  chooseAlgorithm();
   if (Options.Help)
     printOptions();
 }

@@ -1,9 +1,11 @@
 // Creates, recycles and lists descriptors.
 #include "core/Threads.h"
 
-#include "algorithms/Orecs.h"
+#include "algorithms/Algorithm.h"
+#include "core/Fork.h"
 #include "core/Hooks.h"
 #include "core/Logs.h"
+#include "core/Mutexes.h"
 #include "core/Place.h"
 #include "core/Quiescence.h"
 #include "core/Sanitizers.h"
@@ -19,8 +21,7 @@
 
 namespace tmdb {
 
-/// Guards the variables below.
-static pthread_mutex_t ListMutex = PTHREAD_MUTEX_INITIALIZER;
+// ThreadsMutex guards these.
 static Thread *LiveThreads;
 static Thread *FreeThreads;
 /// Mapped, and never used yet.
@@ -33,16 +34,18 @@ static void updateBeginHooks() {
   const bool Alone = LiveThreads && !LiveThreads->Next;
   const bool Solo = Alone && Options.Solo && !isRetryEnabled();
   // Relaxed: SoloHook is only a hint, as a solo transaction still takes the
-  // serial lock. SanitizerHook is there before any thread has a descriptor.
+  // serial lock. The others are there before any thread has a descriptor.
   __atomic_store_n(&BeginHooks,
                    (Solo ? SoloHook : 0) |
-                       (hasThreadSanitizer() ? SanitizerHook : 0),
+                       (hasThreadSanitizer() ? SanitizerHook : 0) |
+                       (needsGeneralPath() ? VariantHook : 0),
                    __ATOMIC_RELAXED);
 }
 
 // A block in a later thread-exit destructor attaches the thread again, which
 // also schedules another call of this.
 static void detachThread(void *Descriptor) {
+  const SignalGuard NoHandlers;
   Thread &T = *static_cast<Thread *>(Descriptor);
   if (T.Depth)
     fatal("a thread exited inside the block at %s",
@@ -51,7 +54,7 @@ static void detachThread(void *Descriptor) {
   freeLogs(T);
   parkForGood(T);
 
-  const MutexGuard Guard(ListMutex);
+  const MutexGuard Guard(ThreadsMutex);
   Thread **Link = &LiveThreads;
   while (*Link != &T)
     Link = &(*Link)->Next;
@@ -82,21 +85,32 @@ static Thread &takeDescriptor() {
   return T;
 }
 
+static void prepareForThreads() {
+  if (pthread_key_create(&ExitKey, detachThread))
+    fatal("cannot create a thread-specific key");
+  handleForks();
+}
+
 void attachThread() {
   const ErrnoGuard SavedErrno;
+  // A handler's block would attach too, and wait for the mutex for ever.
+  const SignalGuard NoHandlers;
+  if (hasDescriptor())
+    return;
   startRuntime();
+  static pthread_once_t Once = PTHREAD_ONCE_INIT;
+  pthread_once(&Once, prepareForThreads);
   {
-    const MutexGuard Guard(ListMutex);
-    if (!ThreadsSeen && pthread_key_create(&ExitKey, detachThread))
-      fatal("cannot create a thread-specific key");
+    const MutexGuard Guard(ThreadsMutex);
     Thread &T = takeDescriptor();
-    T.Number = ++ThreadsSeen;
+    // Relaxed: see abortAttempt.
+    __atomic_store_n(&T.Number, ++ThreadsSeen, __ATOMIC_RELAXED);
     T.KernelId = gettid();
     T.RandomState = T.Number;
     T.State = Status::None;
     T.Begun = 0;
     T.Counts = {};
-    T.LastAbort = {};
+    T.LastAbort = {.Cause = AbortCause::Cancelled};
     T.Next = LiveThreads;
     LiveThreads = &T;
     updateBeginHooks();
@@ -106,8 +120,21 @@ void attachThread() {
     fatal("out of memory: cannot register a thread");
 }
 
+bool forgetOtherThreads(Thread &T) {
+  const bool HadOthers = LiveThreads != &T || T.Next;
+  for (const Thread *Other = LiveThreads; Other; Other = Other->Next)
+    if (Other != &T)
+      addCounts(ExitedCounts, Other->Counts);
+  LiveThreads = &T;
+  ActiveThreads = T.Published == Parked ? nullptr : &T;
+  T.Next = T.NextActive = nullptr;
+  T.KernelId = gettid();
+  updateBeginHooks();
+  return HadOthers;
+}
+
 Counters totalCounts() {
-  const MutexGuard Guard(ListMutex);
+  const MutexGuard Guard(ThreadsMutex);
   Counters Total = ExitedCounts;
   for (const Thread *T = LiveThreads; T; T = T->Next)
     addCounts(Total, T->Counts);
@@ -117,7 +144,8 @@ Counters totalCounts() {
 } // namespace tmdb
 
 void __tmdb_enable_retry() {
-  const tmdb::MutexGuard Guard(tmdb::ListMutex);
+  tmdb::startRuntime();
+  const tmdb::MutexGuard Guard(tmdb::ThreadsMutex);
   // Relaxed: see isRetryEnabled.
   __atomic_store_n(&tmdb::RetryEnabled, true, __ATOMIC_RELAXED);
   tmdb::updateBeginHooks();

@@ -16,6 +16,30 @@ inline Thread &currentThread() {
 /// Gives the calling thread a descriptor until it exits.
 void attachThread();
 
+/// In the child of a fork. Returns whether there were any.
+bool forgetOtherThreads(Thread &T);
+
+/// A debugger that stops the thread anywhere sees the state change in order.
+inline void setState(Thread &T, Status State) {
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  T.State = State;
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+// From markBusy to markIdle a signal handler's block counts as nested, and
+// finds no checkpoint or its own frame below that; see checkNesting.
+
+inline void markBusy(Thread &T) {
+  T.Depth = 1;
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+inline void markIdle(Thread &T) {
+  T.Outermost.Resume.StackPointer = 0;
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  T.Depth = 0;
+}
+
 /// Over all threads, live or not.
 Counters totalCounts();
 

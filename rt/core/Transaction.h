@@ -37,8 +37,10 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 /// The same, but sleeps in between until something that it read has changed.
 [[noreturn]] void retryAfterChange(Thread &T);
 
-/// Rolls Target back and closes it. The caller then jumps to its checkpoint.
-void cancelScope(Thread &T, const Scope &Target, const Site *Source);
+/// Rolls Target back and closes it. The caller then jumps to the checkpoint of
+/// the copy that this returns; a signal handler may have reused the original.
+[[nodiscard]] Scope cancelScope(Thread &T, const Scope &Target,
+                                const Site *Source);
 
 /// Stops the program if Target is irrevocable. What, at Where, would cancel it.
 void checkRevocable(const Thread &T, const Scope &Target, const char *What,

@@ -89,10 +89,12 @@ void wakeWatchers(Thread &T) {
   };
   if (isSerial(T)) {
     NoteChange(SerialCommitSlot);
-  } else if (!undoLog(T).empty()) {
+  } else if (!undoLog(T).empty() || T.Locks.Size) {
     NoteChange(AnyWriteSlot);
     for (const UndoEntry &Entry : undoLog(T))
       NoteChange(slotOf(Entry.Where));
+    for (const BufferedWrite &Write : entries(T.Buffered.Entries))
+      NoteChange(slotOf(Write.Key * sizeof(Word)));
   }
   if (!Watched)
     return;

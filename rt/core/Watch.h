@@ -35,7 +35,7 @@ private:
   uint64_t ChangesAtStart;
 };
 
-/// After the commit of T, whose undo log is intact.
+/// After the commit of T, whose logs are intact.
 void wakeWatchers(Thread &T);
 
 } // namespace tmdb

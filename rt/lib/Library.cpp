@@ -1,7 +1,7 @@
 // The out-of-line part of the library functions' toolkit.
 #include "lib/Library.h"
 
-#include "algorithms/Eager.h"
+#include "algorithms/WriteBuffer.h"
 #include "core/Transaction.h"
 
 namespace tmdb {
@@ -20,25 +20,37 @@ void afterRollback(Action::Handler Handler, void *Object, Word First,
 
 void lockNow(const void *Address) {
   Thread &T = currentThread();
-  if (isSerial(T))
-    return;
-  eager::lock(T, addressOf(Address), 1, nullptr);
-  logOldValue(T, addressOf(Address), 0, nullptr);
+  if (!isSerial(T))
+    Chosen.LockNow(T, addressOf(Address));
+}
+
+void noteNewMemoryForBuffer(void *Object, size_t Size) {
+  if (Thread &T = currentThread(); Object && !isSerial(T))
+    addNewMemory(T, addressOf(Object), Size);
 }
 
 void becomeSerial() {
   Thread &T = currentThread();
   if (!isSerial(T))
-    retry(T, {AbortCause::Exclusive, 0, nullptr, nullptr});
+    retry(T, {.Cause = AbortCause::Exclusive});
 }
 
-void runIrrevocably(void (*Function)(void *), void *Argument) {
+void runAtomically(void (*Instrumented)(void *), void (*Plain)(void *),
+                   void *Argument) {
+  struct Work {
+    void (*Versions[2])(void *);
+    void *Argument;
+
+    void run(bool IsPlain) const {
+      Versions[IsPlain](Argument);
+      __tmdb_commit();
+    }
+  } Context = {{Instrumented, Plain}, Argument};
   static constexpr Block Internal = {0, BlockRelaxed, 0, {}, {}, {}, 0};
-  auto Work = [=] { Function(Argument); };
-  __tmdb_run(&Internal, &Work, nullptr, [](void *Context) {
-    (*static_cast<decltype(Work) *>(Context))();
-    __tmdb_commit();
-  });
+  __tmdb_run(
+      &Internal, &Context,
+      [](void *Context) { static_cast<Work *>(Context)->run(false); },
+      [](void *Context) { static_cast<Work *>(Context)->run(true); });
 }
 
 } // namespace tmdb

@@ -3,7 +3,7 @@
 #ifndef TMDB_RT_LIB_LIBRARY_H
 #define TMDB_RT_LIB_LIBRARY_H
 
-#include "algorithms/Orecs.h"
+#include "algorithms/Algorithm.h"
 #include "core/Logs.h"
 
 /// Starts the definition of a function that compiled code calls.
@@ -82,11 +82,21 @@ void afterRollback(Action::Handler Handler, void *Object, Word First = 0,
 /// write would, and makes the snapshot cover it. May abort.
 void lockNow(const void *Address);
 
+void noteNewMemoryForBuffer(void *Object, size_t Size);
+
+/// For what a TMDB_ALLOCATOR returns, since compiled code uses that with no
+/// barriers. May abort, so it follows the action that frees the object.
+inline void noteNewMemory(void *Object, size_t Size) {
+  if (Chosen.BuffersWrites) [[unlikely]]
+    noteNewMemoryForBuffer(Object, Size);
+}
+
 /// Returns once the transaction runs alone. It can still be rolled back.
 void becomeSerial();
 
-/// Outside a transaction: calls Function in an irrevocable one.
-void runIrrevocably(void (*Function)(void *), void *Argument);
+/// Outside a transaction: calls, in one, whichever version of a function suits.
+void runAtomically(void (*Instrumented)(void *), void (*Plain)(void *),
+                   void *Argument);
 
 } // namespace tmdb
 

@@ -4,8 +4,10 @@
 #include "support/Report.h"
 
 #include <algorithm>
+#include <array>
 #include <ctype.h>
 #include <span>
+#include <stdio.h>
 #include <string.h>
 #include <string_view>
 
@@ -84,6 +86,52 @@ static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
                Excerpt(Text).Text, Name, UINT32_MAX);
 }
 
+static constexpr std::array<const char *, 2> spellings(AcquireOption) {
+  return {"eager", "lazy"};
+}
+static constexpr std::array<const char *, 2> spellings(WritesOption) {
+  return {"through", "back"};
+}
+static constexpr std::array<const char *, 2> spellings(ReadsOption) {
+  return {"invisible", "visible"};
+}
+static constexpr std::array<const char *, 3> spellings(ManagerOption) {
+  return {"backoff", "timeout", "priority"};
+}
+
+static size_t parseChoice(const char *Name, string_view Text,
+                          std::span<const char *const> Choices) {
+  const auto Found = std::ranges::find(Choices, Text);
+  if (Found != Choices.end())
+    return Found - Choices.begin();
+  if (const char *Meant = nearest(Text, Choices))
+    usageError("TMDB_OPTIONS: invalid value '%s' for '%s'; did you mean '%s'?",
+               Excerpt(Text).Text, Name, Meant);
+  char List[MaxWordLength] = "";
+  for (const char *Choice : Choices) {
+    const size_t Length = strlen(List);
+    snprintf(List + Length, sizeof(List) - Length, " %s", Choice);
+  }
+  usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is one of:%s",
+             Excerpt(Text).Text, Name, List);
+}
+
+template <typename Choice>
+  requires std::is_enum_v<Choice>
+static void parseValue(const char *Name, string_view Text, Choice &Value) {
+  Value = static_cast<Choice>(parseChoice(Name, Text, spellings(Value)));
+}
+
+template <typename Type> static Excerpt spell(Type Value) {
+  if constexpr (std::is_enum_v<Type>) {
+    return Excerpt(spellings(Value)[static_cast<size_t>(Value)]);
+  } else {
+    Excerpt Digits("");
+    snprintf(Digits.Text, sizeof(Digits.Text), "%u", unsigned{Value});
+    return Digits;
+  }
+}
+
 static void parseOption(string_view Pair) {
   if (Pair.find(';') != string_view::npos || Pair.find('=') != Pair.rfind('='))
     usageError("TMDB_OPTIONS: cannot read '%s'; separate options with colons, "
@@ -97,8 +145,8 @@ static void parseOption(string_view Pair) {
 #define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
   if (Key == (Name)) {                                                         \
     if (Pair.empty())                                                          \
-      usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=1'", Name,       \
-                 Name);                                                        \
+      usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=%s'", Name,      \
+                 Name, spell(Options.Field).Text);                             \
     return parseValue(Name, Pair, Options.Field);                              \
   }
 #include "support/Options.def"
@@ -116,19 +164,27 @@ static void parseOption(string_view Pair) {
 
 void parseOptions(const char *Text) {
   static constexpr char Separators[] = ":, \t\r\n";
+  bool NamesWrites = false;
   for (Text += strspn(Text, Separators); *Text;
        Text += strspn(Text, Separators)) {
     const size_t Length = strcspn(Text, Separators);
     parseOption({Text, Length});
+    NamesWrites |= string_view(Text).starts_with("writes=");
     Text += Length;
   }
+  if (Options.Acquire != AcquireOption::Lazy)
+    return;
+  if (NamesWrites && Options.Writes == WritesOption::Through)
+    usageError("TMDB_OPTIONS: 'writes=through' needs 'acquire=eager', since "
+               "memory cannot change before it is locked");
+  Options.Writes = WritesOption::Back;
 }
 
 void printOptions() {
   printLine("tmdb options, set as TMDB_OPTIONS=name=value:name=value");
 #define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
-  printLine("  %s=%u (default %u)\n      %s", Name, unsigned{Options.Field},   \
-            unsigned{Default}, Help);
+  printLine("  %s=%s (default %s)\n      %s", Name, spell(Options.Field).Text, \
+            spell<Type>(Default).Text, Help);
 #include "support/Options.def"
 }
 

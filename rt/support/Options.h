@@ -6,6 +6,12 @@
 
 namespace tmdb {
 
+// Options.cpp spells these.
+enum class AcquireOption : uint8_t { Eager, Lazy };
+enum class WritesOption : uint8_t { Through, Back };
+enum class ReadsOption : uint8_t { Invisible, Visible };
+enum class ManagerOption : uint8_t { Backoff, Timeout, Priority };
+
 struct OptionValues {
 #define TMDB_OPTION(Type, Field, Name, Default, Help) Type Field = Default;
 #include "support/Options.def"

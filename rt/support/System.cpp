@@ -7,23 +7,19 @@
 
 namespace tmdb {
 
-static void *checked(void *Pages, size_t Size, const char *What) {
-  if (Pages == MAP_FAILED)
-    fatal("out of memory: cannot get %zu bytes for %s", Size, What);
-  return Pages;
+void *tryGrowPages(void *Pages, size_t OldSize, size_t NewSize) {
+  const ErrnoGuard Guard;
+  void *Grown = Pages ? mremap(Pages, OldSize, NewSize, MREMAP_MAYMOVE)
+                      : mmap(nullptr, NewSize, PROT_READ | PROT_WRITE,
+                             MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return Grown == MAP_FAILED ? nullptr : Grown;
 }
 
 void *mapPages(size_t Size, const char *What) {
-  return checked(mmap(nullptr, Size, PROT_READ | PROT_WRITE,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
-                 Size, What);
-}
-
-void *growPages(void *Pages, size_t OldSize, size_t NewSize, const char *What) {
+  void *Pages = tryGrowPages(nullptr, 0, Size);
   if (!Pages)
-    return mapPages(NewSize, What);
-  return checked(mremap(Pages, OldSize, NewSize, MREMAP_MAYMOVE), NewSize,
-                 What);
+    fatal("out of memory: cannot get %zu bytes for %s", Size, What);
+  return Pages;
 }
 
 void unmapPages(void *Pages, size_t Size) {

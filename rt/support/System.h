@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stddef.h>
 
 namespace tmdb {
@@ -13,7 +14,8 @@ inline constexpr size_t PageSize = 4096;
 
 /// Zeroed pages. On failure, stops the program with a message that names What.
 void *mapPages(size_t Size, const char *What);
-void *growPages(void *Pages, size_t OldSize, size_t NewSize, const char *What);
+/// Pages may be null. On failure, returns null and leaves them as they were.
+void *tryGrowPages(void *Pages, size_t OldSize, size_t NewSize);
 void unmapPages(void *Pages, size_t Size);
 
 class ErrnoGuard {
@@ -25,6 +27,22 @@ public:
 
 private:
   int Saved = errno;
+};
+
+/// Keeps signals from the thread.
+class SignalGuard {
+public:
+  SignalGuard() {
+    sigset_t All;
+    sigfillset(&All);
+    pthread_sigmask(SIG_BLOCK, &All, &Saved);
+  }
+  SignalGuard(const SignalGuard &) = delete;
+  SignalGuard &operator=(const SignalGuard &) = delete;
+  ~SignalGuard() { pthread_sigmask(SIG_SETMASK, &Saved, nullptr); }
+
+private:
+  sigset_t Saved;
 };
 
 class MutexGuard {

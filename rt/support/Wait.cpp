@@ -12,11 +12,18 @@
 
 namespace tmdb {
 
-void sleepOn(uint32_t &Sleepers, unsigned Round) {
-  constexpr long FirstNanoseconds = 2'000'000;
+uint64_t microsecondsNow() {
+  timespec Now;
+  clock_gettime(CLOCK_MONOTONIC, &Now);
+  return Now.tv_sec * uint64_t{1'000'000} + Now.tv_nsec / 1000;
+}
+
+void sleepOn(uint32_t &Sleepers, unsigned Round, uint64_t MostMicroseconds) {
+  constexpr uint64_t FirstMicroseconds = 2000;
   constexpr unsigned MaxDoublings = 6;
-  const timespec Timeout = {0,
-                            FirstNanoseconds << std::min(Round, MaxDoublings)};
+  const uint64_t Microseconds = std::min(
+      FirstMicroseconds << std::min(Round, MaxDoublings), MostMicroseconds);
+  const timespec Timeout = {0, static_cast<long>(Microseconds * 1000)};
   const ErrnoGuard Guard;
   syscall(SYS_futex, &Sleepers, FUTEX_WAIT_PRIVATE, 1, &Timeout);
 }

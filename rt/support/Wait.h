@@ -20,8 +20,9 @@ template <typename Predicate> bool spinUntil(Predicate Done) {
   return false;
 }
 
-/// Sleeps until woken, or for a time that grows with Round.
-void sleepOn(uint32_t &Sleepers, unsigned Round);
+/// Sleeps until woken, or for a time that grows with Round up to a limit.
+void sleepOn(uint32_t &Sleepers, unsigned Round, uint64_t MostMicroseconds);
+uint64_t microsecondsNow();
 [[gnu::cold]] void wakeAll(uint32_t &Sleepers);
 
 /// Without a timeout. May return early.
@@ -30,14 +31,15 @@ void wakeAllOn(uint32_t &Futex);
 
 /// Spins, then sleeps at most once. Returns whether it saw Done come true.
 template <typename Predicate>
-bool waitOnce(uint32_t &Sleepers, unsigned Round, Predicate Done) {
+bool waitOnce(uint32_t &Sleepers, unsigned Round, Predicate Done,
+              uint64_t MostMicroseconds = UINT64_MAX) {
   if (spinUntil(Done))
     return true;
   // Sequentially consistent: the flag is visible before the last look.
   __atomic_store_n(&Sleepers, 1, __ATOMIC_SEQ_CST);
   if (Done())
     return true;
-  sleepOn(Sleepers, Round);
+  sleepOn(Sleepers, Round, MostMicroseconds);
   return false;
 }
 
@@ -45,6 +47,18 @@ template <typename Predicate>
 void waitUntil(uint32_t &Sleepers, Predicate Done) {
   for (unsigned Round = 0; !waitOnce(Sleepers, Round, Done); ++Round) {
   }
+}
+
+/// Returns whether Done came true in time.
+template <typename Predicate>
+bool waitAtMost(uint64_t Microseconds, uint32_t &Sleepers, Predicate Done) {
+  const uint64_t Start = microsecondsNow();
+  unsigned Round = 0;
+  for (uint64_t Passed = 0; Passed < Microseconds;
+       Passed = microsecondsNow() - Start)
+    if (waitOnce(Sleepers, Round++, Done, Microseconds - Passed))
+      return true;
+  return Done();
 }
 
 /// Follows a store that others may wait for. To spare every transaction a

@@ -223,7 +223,7 @@ static void cancelOnThrow() {
 
 int main(int Count, char **) {
   if (Count > 1)
-    // CHECK: an exception of type 5Owner cannot cancel the block at
+    // CHECK: an exception of type {{5?}}Owner cannot cancel the block at
     expectCancel<Owner>([] { throw Owner(); }, [](auto &) { return true; });
   disturbEachStage();
   Target = 0;

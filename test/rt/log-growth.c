@@ -5,7 +5,7 @@
 
 // CHECK: commits.speculative: 3
 // CHECK: aborts.reads_invalid: 0
-// FULL: tmdb: error: out of memory: cannot get {{[0-9]+}} bytes for a transaction's undo log
+// FULL: tmdb: error: out of memory for a transaction's undo log, in the block at {{.*}}log-growth.c:
 
 #include "Harness.h"
 #include <sys/resource.h>

@@ -6,9 +6,8 @@
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O2 2>&1 | FileCheck %s
 
 // CHECK: aborts: 5
-// CHECK-NEXT: aborts.read_locked: 2
-// CHECK-NEXT: aborts.write_locked: 1
-// CHECK-NEXT: aborts.reads_invalid: 2
+// CHECK-NEXT: aborts.reads_invalid: 4
+// CHECK-NEXT: aborts.writes_invalid: 1
 
 #include "Harness.h"
 

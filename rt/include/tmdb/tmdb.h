@@ -34,6 +34,40 @@ TMDB_API uint64_t tmdb_transaction_id(void);
 /** 1 in a transaction's first attempt, and 0 outside any. */
 TMDB_API uint32_t tmdb_attempt(void);
 
+/** The number that tmdb_last_abort gives this thread in others' aborts. */
+TMDB_API uint32_t tmdb_thread_number(void);
+
+/* NOLINTBEGIN(readability-identifier-naming): these follow C's convention. */
+enum tmdb_abort_cause {
+  TMDB_ABORT_READS_INVALID,
+  TMDB_ABORT_WRITES_INVALID,
+  TMDB_ABORT_TIMEOUT,
+  TMDB_ABORT_BY_OTHER,
+  TMDB_ABORT_SELF
+};
+
+/** What the later access did, and then what the earlier one did. */
+enum tmdb_conflict {
+  TMDB_CONFLICT_NONE,
+  TMDB_CONFLICT_READ_WRITE,
+  TMDB_CONFLICT_WRITE_READ,
+  TMDB_CONFLICT_WRITE_WRITE
+};
+
+struct tmdb_abort {
+  enum tmdb_abort_cause cause;
+  enum tmdb_conflict conflict;
+  /** The contested memory, or null. */
+  const void *address;
+  /** The other party's thread number, or 0 if it is not known. */
+  uint32_t other;
+};
+/* NOLINTEND(readability-identifier-naming) */
+
+/** Why this thread last rolled a whole transaction back. Until it has, the
+ *  cause is TMDB_ABORT_SELF. */
+TMDB_API struct tmdb_abort tmdb_last_abort(void);
+
 /** Undoes the whole transaction, sleeps until another has changed something
  *  that it read, and runs it again. */
 TMDB_API __attribute__((noreturn)) void tmdb_retry(void);

@@ -20,7 +20,8 @@ void *tmdb::freeOnUndo(void *Object) {
 }
 
 /// As withErrno, but free of barriers unless the allocation fails.
-template <typename Callable> static void *allocate(Callable Allocator) {
+template <typename Callable>
+static void *allocate(size_t Size, Callable Allocator) {
   // Volatile: the optimizer believes that malloc leaves errno alone.
   volatile int &Errno = errno;
   const int Before = Errno;
@@ -29,7 +30,8 @@ template <typename Callable> static void *allocate(Callable Allocator) {
   Errno = Before;
   if (!Object && After != Before)
     setErrno(After);
-  return freeOnUndo(Object);
+  noteNewMemory(freeOnUndo(Object), Size);
+  return Object;
 }
 
 static size_t saturatingProduct(size_t Count, size_t Size) {
@@ -46,25 +48,25 @@ void *tmdb::allocateScratch(size_t Count, size_t Size) {
 }
 
 TMDB_EXPORT void *__tmdb_lib_malloc(size_t Size) {
-  return allocate([=] { return malloc(Size); });
+  return allocate(Size, [=] { return malloc(Size); });
 }
 
 TMDB_EXPORT void *__tmdb_lib_calloc(size_t Count, size_t Size) {
-  return allocate([=] { return calloc(Count, Size); });
+  return allocate(Count * Size, [=] { return calloc(Count, Size); });
 }
 
 TMDB_EXPORT void *__tmdb_lib_aligned_alloc(size_t Alignment, size_t Size) {
-  return allocate([=] { return aligned_alloc(Alignment, Size); });
+  return allocate(Size, [=] { return aligned_alloc(Alignment, Size); });
 }
 
 TMDB_EXPORT void *__tmdb_lib_memalign(size_t Alignment, size_t Size) {
-  return allocate([=] { return memalign(Alignment, Size); });
+  return allocate(Size, [=] { return memalign(Alignment, Size); });
 }
 
 TMDB_EXPORT int __tmdb_lib_posix_memalign(void **Result, size_t Alignment,
                                           size_t Size) {
   int Error = 0;
-  void *Object = allocate([&] {
+  void *Object = allocate(Size, [&] {
     void *New = nullptr;
     Error = posix_memalign(&New, Alignment, Size);
     return New;

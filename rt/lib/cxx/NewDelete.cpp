@@ -71,6 +71,7 @@ static void *allocate(Action::Handler Undo, size_t Alignment, bool MayFail,
                           : allocateFromHeap(Size, Alignment, MayFail);
   if (Object)
     onUndo(Undo, Object, Alignment);
+  noteNewMemory(Object, Size);
   return Object;
 }
 

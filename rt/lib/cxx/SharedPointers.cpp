@@ -3,6 +3,7 @@
 // a transaction takes a reference at once, and drops one after its commit.
 // Only the last reference goes at once, so that the object's destructor runs
 // in the transaction.
+#include "core/Sanitizers.h"
 #include "lib/Library.h"
 #include "support/Report.h"
 
@@ -106,6 +107,7 @@ public:
     if (!exchange(Owed + 1, 0))
       return setOwed(Owed + 1);
 
+    announceAcquire(count());
     onUndo(revive, Block, Owed + 1);
     if (Owed)
       setOwed(0);
@@ -119,9 +121,11 @@ public:
   /// What the library does outside transactions.
   static void releaseDirectly(void *Block) {
     const Counter Self(Block);
+    announceRelease(Self.count());
     // Acquire and release: see exchange.
     if (__atomic_sub_fetch(Self.count(), 1, __ATOMIC_ACQ_REL) != Library::Zero)
       return;
+    announceAcquire(Self.count());
     Self.Block->VirtualTable[Library::LastReleaseSlots[Kind]](Block);
     if constexpr (Kind == Strong)
       Counter<Library, Weak>::releaseDirectly(Block);
@@ -168,6 +172,7 @@ private:
 
   /// Returns false if it has left one, because that is the last.
   bool dropUnlessLast(long References) const {
+    announceRelease(count());
     for (;;) {
       const long Seen = load();
       if (exchange(Seen, Seen > References ? Seen - References : 1))
@@ -178,13 +183,16 @@ private:
   // A reference that was not the last becomes it if the other owners go
   // meanwhile. The destructor may then touch what transactions share.
 
-  static void releaseAlone(const Action &Entry) {
-    runIrrevocably(releaseDirectly, Entry.Object);
+  static void releaseInNewTransaction(void *Block) {
+    runAtomically([](void *Block) { Counter(Block).release(); },
+                  releaseDirectly, Block);
   }
 
   static void giveBack(const Action &Entry) {
     if (!Counter(Entry.Object).dropUnlessLast(1))
-      afterRollback(releaseAlone, Entry.Object);
+      afterRollback(
+          [](const Action &Work) { releaseInNewTransaction(Work.Object); },
+          Entry.Object);
   }
 
   static void pay(const Action &Entry) {
@@ -193,7 +201,7 @@ private:
     Debts.Root = nullptr;
     free(Entry.Object);
     if (References && !Counter(Block).dropUnlessLast(References))
-      runIrrevocably(releaseDirectly, Block);
+      releaseInNewTransaction(Block);
   }
 
   /// Nobody else changes a count of zero.

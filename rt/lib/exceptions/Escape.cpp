@@ -10,6 +10,9 @@
 #include <string.h>
 #include <string_view>
 
+extern "C" [[gnu::weak, gnu::visibility("default")]] char *
+__cxa_demangle(const char *Name, char *Buffer, size_t *Size, int *Status);
+
 using namespace tmdb;
 using cxxabi::Exception;
 
@@ -19,11 +22,28 @@ using cxxabi::Exception;
   cxxabi::terminate();
 }
 
+static const char *readableName(const cxxabi::TypeInfo &Type) {
+  const char *Name = __cxa_demangle
+                         ? __cxa_demangle(Type.Name, nullptr, nullptr, nullptr)
+                         : nullptr;
+  return Name ? Name : Type.Name;
+}
+
 /// Makes what Object owns outlive a rollback, or returns false.
 static bool keepPossessions(const Exception &Thrown, const void *Object) {
-  static constexpr std::string_view Empty[] = {
-      "St9exception", "St13bad_exception", "St9bad_alloc",
-      "St8bad_cast",  "St10bad_typeid",    "St20bad_array_new_length"};
+  static constexpr std::string_view Empty[] = {"St9exception",
+                                               "St13bad_exception",
+                                               "St9bad_alloc",
+                                               "St8bad_cast",
+                                               "St10bad_typeid",
+                                               "St20bad_array_new_length",
+                                               "St19bad_optional_access",
+                                               "St18bad_variant_access",
+                                               "St12bad_any_cast",
+                                               "St12bad_weak_ptr",
+                                               "St17bad_function_call",
+                                               "NSt3__112bad_weak_ptrE",
+                                               "NSt3__117bad_function_callE"};
   static constexpr std::string_view LogicErrors[] = {
       "St11logic_error", "St12domain_error", "St16invalid_argument",
       "St12length_error", "St12out_of_range"};
@@ -71,8 +91,8 @@ static void raiseAgain(void *Unwind) {
   Action *Origin = findOrigin(Thrown, Target);
   if (!Origin) {
     // A handler around the block has it.
-    cancelScope(T, Target, nullptr);
-    __tmdb_call_body_again(nullptr, rethrowCaught, &Target.Resume);
+    const Scope Cancelled = cancelScope(T, Target, nullptr);
+    __tmdb_call_body_again(nullptr, rethrowCaught, &Cancelled.Resume);
   }
 
   const size_t Size = wasBuiltInTransaction(*Origin) ? Origin->Details[0] : 0;
@@ -80,12 +100,13 @@ static void raiseAgain(void *Unwind) {
   __tmdb_copy(Saved, Thrown.object(), Size, CopyFromShared, nullptr);
   if (Size && !keepPossessions(Thrown, Saved))
     fatal("an exception of type %s cannot cancel the block at %s; throw one "
-          "with a trivial destructor, a standard one or a std::tx_exception",
-          Thrown.Type->Name, Where.Text);
+          "with a trivial destructor, a std::tx_exception, or a standard "
+          "exception itself rather than a class derived from one",
+          readableName(*Thrown.Type), Where.Text);
   Origin->OnUndo = nullptr;
-  cancelScope(T, Target, nullptr);
+  const Scope Cancelled = cancelScope(T, Target, nullptr);
   memcpy(Thrown.object(), Saved, Size);
-  __tmdb_call_body_again(&Thrown.Unwind, raiseAgain, &Target.Resume);
+  __tmdb_call_body_again(&Thrown.Unwind, raiseAgain, &Cancelled.Resume);
 }
 
 void __tmdb_commit_unwinding(const Block *Block, void *Unwind) {

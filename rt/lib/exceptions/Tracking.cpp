@@ -104,6 +104,7 @@ void *__tmdb_lib___cxa_allocate_exception(size_t Size) {
   save(globals());
   void *Object = cxxabi::allocate(Size);
   onUndo(UndoBuilt, &Exception::fromObject(Object), Size);
+  noteNewMemory(Object, Size);
   return Object;
 }
 

@@ -54,8 +54,8 @@ TEST(Descriptor, IdleThreadIsParkedUntilItsNextBlock) {
   }).join();
   EXPECT_EQ(ActiveThreads, nullptr);
   runBlock([] {
-    parkIdleThreads();
-    parkIdleThreads();
+    tidyUp();
+    tidyUp();
     EXPECT_EQ(ActiveThreads, &currentThread());
   });
 }

@@ -38,21 +38,18 @@ TEST(LibraryTest, SerialModeCanStillBeCancelled) {
   EXPECT_EQ(Value, 0);
 }
 
-void countIrrevocably(const Action &Work) {
+void countAtomically(const Action &Work) {
   EXPECT_FALSE(inTransaction());
-  runIrrevocably(
-      [](void *Count) {
-        EXPECT_TRUE(isIrrevocable(currentThread()));
-        ++*static_cast<int *>(Count);
-      },
-      Work.Object);
+  const auto Increment = [](void *Count) {
+    EXPECT_TRUE(inTransaction());
+    ++*static_cast<int *>(Count);
+  };
+  runAtomically(Increment, Increment, Work.Object);
 }
 
 void countAfterRollback(int &Count) {
   onUndo(
-      [](const Action &Entry) {
-        afterRollback(countIrrevocably, Entry.Object);
-      },
+      [](const Action &Entry) { afterRollback(countAtomically, Entry.Object); },
       &Count);
 }
 

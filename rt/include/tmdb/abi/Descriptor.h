@@ -27,6 +27,37 @@ template <typename Entry> struct Log {
   Entry &operator[](size_t Index) { return Storage.Begin[Index]; }
 };
 
+/// A log whose entries can be found by their Key. Each bucket and each entry's
+/// Older is 0, or one more than the index of the next entry in a chain.
+template <typename Entry> struct HashedLog {
+  Log<Entry> Entries;
+  Buffer<uint32_t> Buckets;
+};
+
+/// A word's bytes that wait for the commit. A later entry hides an earlier one.
+struct BufferedWrite {
+  /// The word's address, divided by its size.
+  Word Key = 0;
+  Word Value = 0;
+  /// All the bits of the bytes written.
+  Word Mask = 0;
+  const Site *Source = nullptr;
+  uint32_t Older = 0;
+};
+
+/// Memory that the attempt allocated.
+struct Allocation {
+  Word Key = 0;
+  Word Begin = 0;
+  Word Size = 0;
+  uint32_t Older = 0;
+};
+
+struct HeldLock {
+  Access Where;
+  Word OldTime;
+};
+
 /// The machine state at which a call that ran a block returns.
 struct Checkpoint {
   Word CalleeSaved[6];
@@ -41,6 +72,8 @@ struct Scope {
   /// The sizes of the logs when it began.
   size_t UndoMark;
   size_t ActionMark;
+  size_t BufferMark;
+  size_t NewMemoryMark;
   /// The number of blocks around it.
   uint32_t OuterDepth;
   /// For a cancel to restore, since libm sets it with no barrier.
@@ -72,15 +105,22 @@ enum class RunMode : uint8_t {
 inline constexpr size_t RunModeCount = 5;
 
 /// Changes before the clean-up: while Depth is not 0, a Committed or Aborted
-/// transaction may still hold locks, and the latter may not have undone all.
+/// transaction may still hold locks, and may not have written back or undone
+/// all.
 enum class Status : uint8_t { None, Active, Committed, Aborted };
 
 enum class AbortCause : uint8_t {
-  /// A read or a write met another transaction's lock.
-  ReadLocked,
-  WriteLocked,
-  /// Something read earlier has changed.
+  /// Something read has changed, or a read gave way to a writer.
   ReadsInvalid,
+  /// A write gave way to a writer or a reader.
+  WritesInvalid,
+  /// It waited too long for another transaction.
+  Timeout,
+  /// Another transaction aborted it.
+  ByOther,
+  // In the rest, it aborts itself.
+  /// A log could not grow.
+  OutOfMemory,
   /// It must start again in the serial mode of that name.
   Irrevocable,
   Exclusive,
@@ -89,18 +129,39 @@ enum class AbortCause : uint8_t {
   /// The program cancelled the outermost block. Never retried.
   Cancelled,
 };
-inline constexpr size_t RetriedCauseCount = 6;
+inline constexpr size_t RetriedCauseCount = 8;
+
+/// What the later access did, and then what the earlier one did.
+enum class ConflictType : uint8_t { None, ReadWrite, WriteRead, WriteWrite };
 
 struct Thread;
 
 struct AbortRecord {
-  AbortCause Cause;
+  AbortCause Cause = {};
+  /// For ByOther, the other's access is the later one; otherwise this thread's.
+  ConflictType Type = ConflictType::None;
   /// The contested bytes, or 0.
-  Access Where;
+  Access Where = 0;
   /// The operation that noticed, or null for the commit.
-  const Site *Source;
-  /// Who held the lock, or null.
-  Thread *Other;
+  const Site *Source = nullptr;
+  /// The other party and its Number, if known.
+  Thread *Other = nullptr;
+  uint32_t OtherNumber = 0;
+};
+
+/// Settles the race between an attempt's commit and those who would abort it.
+/// The two words change together.
+struct alignas(2 * sizeof(Word)) Verdict {
+  static constexpr Word Open = 0;
+  static constexpr Word Decided = 1;
+
+  /// One of those, or the aborter's descriptor plus a ConflictType.
+  Word State;
+  /// While open, the attempt's number; after an abort, the contested Access.
+  Word Detail;
+
+  Word aborter() const { return State - State % CacheLineSize; }
+  ConflictType type() const { return ConflictType(State % CacheLineSize); }
 };
 
 enum class WaitKind : uint8_t { None, Lock, Quiescence, SerialLock, Change };
@@ -118,6 +179,14 @@ struct Counters {
   uint64_t Cancels;
 };
 
+/// Where a record's bit is in ReadMarks.
+constexpr size_t markIndex(Access Where) {
+  return (Where & OrecOffsetMask) / sizeof(Word) / 64;
+}
+constexpr Word markBit(Access Where) {
+  return Word{1} << Where / sizeof(Word) % 64;
+}
+
 /// Descriptors are reused and never unmapped, so a stale pointer to one is safe
 /// to follow. LockWord is the descriptor's address with OrecLocked set.
 struct Thread {
@@ -134,10 +203,13 @@ struct Thread {
   /// Those below Outermost.ActionMark belong to commits that are running them.
   Log<Action> Actions;
 
-  /// The number of open blocks.
+  /// The number of open blocks. It is 1 between attempts, and until the runtime
+  /// has finished with the transaction.
   uint32_t Depth;
   Status State;
   RunMode Mode;
+  /// The attempt is serial, or the options are not those of the shortcuts.
+  bool IsGeneral;
   bool InUndoAction;
   /// In serial mode: the outermost block runs without barriers.
   bool RunsPlain;
@@ -164,6 +236,16 @@ struct Thread {
   /// Attempts in a row that ended in a conflict. Valid if Retries is not 0.
   uint32_t Conflicts;
 
+  /// Used by the algorithms that write back, whose undo log names no locks.
+  HashedLog<BufferedWrite> Buffered;
+  Log<HeldLock> Locks;
+  HashedLog<Allocation> NewMemory;
+  uint32_t NewMemoryLevels;
+
+  /// Numbers the arbitrated attempts of the descriptor, from 1.
+  Word Attempts;
+  bool ReadsVisibly;
+
   AbortRecord LastAbort;
   WaitRecord Waiting;
   uint64_t RandomState;
@@ -181,6 +263,12 @@ struct Thread {
   Thread *NextActive;
   /// Begun, when idle threads were last looked for.
   uint64_t BegunAtSweep;
+
+  // These stay zero unless reads are visible or the priority manager is on.
+  Verdict Fate;
+  uint32_t Priority;
+  /// A bit for each record, set while the attempt has visibly read it.
+  alignas(CacheLineSize) Word *ReadMarks;
 };
 
 } // namespace tmdb::abi

@@ -1,42 +1,35 @@
-// The life of a transaction: begin, nesting, commit, retry and cancel.
-#include "core/Transaction.h"
-
-#include "algorithms/Eager.h"
+// The ways in which a block begins: speculative or serial, outermost or nested.
+#include "algorithms/Algorithm.h"
+#include "algorithms/WriteBuffer.h"
+#include "core/Attempt.h"
 #include "core/Checkpoint.h"
-#include "core/Contention.h"
 #include "core/Hooks.h"
 #include "core/Place.h"
 #include "core/Sanitizers.h"
-#include "core/SerialLock.h"
+#include "core/Signals.h"
 #include "core/Statistics.h"
-#include "core/Watch.h"
 #include "support/Report.h"
 
-#include <algorithm>
 #include <errno.h>
-#include <tuple>
 
 namespace tmdb {
 
-static void startAttempt(Thread &T) {
-  clearAccessLogs(T);
-  T.Depth = 1;
-  T.State = Status::Active;
-}
-
 static void startTransaction(Thread &T, const Block *Source, void *Context,
                              Body Instrumented, Body Plain) {
+  markBusy(T);
   T.Outermost.Source = Source;
   T.Context = Context;
   T.Instrumented = Instrumented;
   T.Plain = Plain;
   T.Retries = 0;
   count(T.Begun);
-  startAttempt(T);
+  clearAccessLogs(T);
+  setState(T, Status::Active);
 }
 
 static bool tryToSpeculate(Thread &T) {
-  eager::begin(T);
+  snapshot::begin(T);
+  stress::step();
   return !Serial.isHeld();
 }
 
@@ -51,42 +44,43 @@ static void speculateAfterSerial(Thread &T) {
   // Serial transactions keep coming, so queue among them for a turn to start.
   publishProgress(T, Idle);
   Serial.lock(T);
-  eager::begin(T);
+  snapshot::begin(T);
   Serial.unlock();
 }
 
 /// Returns the body to run.
 static Body enterSerial(Thread &T, RunMode Mode) {
-  parkIdleThreadsAtTimes(T.Begun);
+  tidyUpAtTimes(T.Begun);
   Serial.lock(T);
+  stress::step();
   quiesce(T, Idle);
   T.Mode = Mode;
+  T.IsGeneral = true;
   disableInlineBarriers(T);
   T.RunsPlain = Mode == RunMode::Solo || !T.Instrumented ||
                 (T.Plain && Mode != RunMode::Exclusive && !isRetryEnabled());
   return T.RunsPlain ? T.Plain : T.Instrumented;
 }
 
-static void leaveSerial(Thread &T) {
-  T.IrrevocableDepth = 0;
-  T.Depth = 0;
-  Serial.unlock();
-}
-
 /// A serial transaction leaves its mode behind, for a debugger to see.
 static void resetMode(Thread &T) {
   T.Mode = RunMode::Speculative;
-  enableInlineBarriers(T);
+  T.IsGeneral = beginHooks() & VariantHook;
+  updateInlineBarriers(T);
 }
 
-/// Returns the body to run.
-static Body enter(Thread &T, RunMode Mode) {
+Body enter(Thread &T, RunMode Mode) {
+  if (Chosen.BuffersWrites) {
+    discardBuffered(T, T.Outermost);
+    T.Locks.Size = 0;
+  }
   if (Mode != RunMode::Speculative) {
-    const Body Chosen = enterSerial(T, Mode);
+    const Body Alone = enterSerial(T, Mode);
     announceSerial();
-    return Chosen;
+    return Alone;
   }
   resetMode(T);
+  Chosen.Begin(T);
   if (!tryToSpeculate(T))
     speculateAfterSerial(T);
   return T.Instrumented;
@@ -104,13 +98,8 @@ static Body enterOutermost(Thread &T) {
                                                 : RunMode::Speculative);
 }
 
-static void leaveSpeculation(Thread &T) {
-  T.Depth = 0;
-  publishProgress(T, Idle);
-}
-
-static bool callOutermost(Thread &T, Body Chosen) {
-  return __tmdb_call_body(T.Context, Chosen, &T.Outermost.Resume);
+static bool callOutermost(Thread &T, Body Code) {
+  return __tmdb_call_body(T.Context, Code, &T.Outermost.Resume);
 }
 
 // The rarer ways to begin stay out of line, so that __tmdb_run needs no frame.
@@ -142,7 +131,7 @@ static bool callOutermost(Thread &T, Body Chosen) {
 
 static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   if (!isSerial(T))
-    retry(T, {AbortCause::Irrevocable, 0, At, nullptr});
+    retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
   T.IrrevocableDepth = T.Depth;
   T.IrrevocableSite = At;
   T.IrrevocableBlock = Whole;
@@ -155,6 +144,7 @@ static bool needsBarriers(const Thread &T) {
 /// Returns the body to run.
 static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
                         Body Plain) {
+  checkNesting(T, Source);
   if (T.InUndoAction)
     fatal("the block at %s began while a transaction was being undone; a "
           "deallocation function or undo action must not use transactions",
@@ -170,10 +160,10 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
 [[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
                                         Body Instrumented, Body Plain) {
   Thread &T = currentThread();
-  const Body Chosen = enterNested(T, *Source, Instrumented, Plain);
+  const Body Code = enterNested(T, *Source, Instrumented, Plain);
   if (mayCancel(*Source))
-    return __tmdb_call_body(Context, Chosen, &innermostScope(T).Resume);
-  Chosen(Context);
+    return __tmdb_call_body(Context, Code, &innermostScope(T).Resume);
+  Code(Context);
   return true;
 }
 
@@ -187,101 +177,10 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
     T.Outermost.Resume = Resume;
     return enterOutermost(T);
   }
-  const Body Chosen = enterNested(T, Source, Instrumented, Plain);
+  const Body Code = enterNested(T, Source, Instrumented, Plain);
   if (mayCancel(Source))
     innermostScope(T).Resume = Resume;
-  return Chosen;
-}
-
-/// Closes the nested blocks deeper than Depth.
-static void closeNested(Thread &T, uint32_t Depth) {
-  T.Depth = Depth;
-  T.IrrevocableDepth = std::min(T.IrrevocableDepth, Depth);
-  while (T.Nested.Size && T.Nested[T.Nested.Size - 1].OuterDepth >= Depth)
-    --T.Nested.Size;
-}
-
-static void abortAttempt(Thread &T, const AbortRecord &Why) {
-  T.LastAbort = Why;
-  T.State = Status::Aborted;
-  rollBack(T, T.Outermost);
-  T.Nested.Size = 0;
-  if (isSerial(T))
-    return leaveSerial(T);
-  eager::abandon(T);
-  leaveSpeculation(T);
-}
-
-/// The work may run transactions, so the aborted one is set aside meanwhile.
-static void runPostponed(Thread &T) {
-  if (!T.Postponed.Size)
-    return;
-  auto Latest = std::tie(T.Outermost, T.Context, T.Instrumented, T.Plain,
-                         T.Retries, T.Conflicts, T.LastAbort, T.State);
-  const auto Saved = std::apply(
-      [](const auto &...Fields) { return std::tuple(Fields...); }, Latest);
-  logPostponed(T);
-  runCommitActions(T);
-  Latest = Saved;
-}
-
-static void abortForRetry(Thread &T, const AbortRecord &Why) {
-  abortAttempt(T, Why);
-  eager::forgetReads(T);
-  count(T.Counts.Aborts[static_cast<size_t>(Why.Cause)]);
-  runPostponed(T);
-}
-
-[[noreturn]] static void restart(Thread &T) {
-  const RunMode Mode = prepareRetry(T);
-  ++T.Retries;
-  startAttempt(T);
-  const Body Chosen = enter(T, Mode);
-  announceJump();
-  __tmdb_call_body_again(T.Context, Chosen, &T.Outermost.Resume);
-}
-
-void retry(Thread &T, const AbortRecord &Why) {
-  abortForRetry(T, Why);
-  restart(T);
-}
-
-void retryAfterChange(Thread &T) {
-  {
-    const Watch Reads(T);
-    const bool Changed = eager::findChangedRead(T).has_value();
-    abortForRetry(T, {AbortCause::Retry, 0, nullptr, nullptr});
-    if (!Changed)
-      Reads.sleep(T);
-  }
-  restart(T);
-}
-
-void cancelScope(Thread &T, const Scope &Target, const Site *Source) {
-  const int Errno = Target.Errno;
-  count(T.Counts.Cancels);
-  if (&Target == &T.Outermost) {
-    abortAttempt(T, {AbortCause::Cancelled, 0, Source, nullptr});
-    eager::awaitPrivacy(T);
-    announceEnd();
-    runPostponed(T);
-  } else {
-    // The reads stay, since they led to the cancel. So do the locks: without
-    // the records' old times, releasing them would invalidate those reads.
-    rollBack(T, Target);
-    forgetOldValues(T, Target);
-    closeNested(T, Target.OuterDepth);
-    logPostponed(T);
-  }
-  errno = Errno;
-  announceJump();
-}
-
-[[gnu::noinline]] static void finishCommitWithListeners(Thread &T) {
-  wakeWatchers(T);
-  announceEnd();
-  if (hasActions(T))
-    runCommitActions(T);
+  return Code;
 }
 
 } // namespace tmdb
@@ -301,34 +200,14 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
     return runInGeneral(T);
   if (const uint8_t Hooks = beginHooks())
     return Hooks == SoloHook ? runSolo(T) : runInGeneral(T);
-  if (isSerial(T)) [[unlikely]]
-    resetMode(T);
-  if (!eager::tryBegin(T)) [[unlikely]]
+  if (T.IsGeneral) [[unlikely]]
+    return runInGeneral(T);
+  if (!snapshot::tryBegin(T)) [[unlikely]]
     return runAfterParking(T);
+  stress::step();
   if (Serial.isHeld()) [[unlikely]]
     return runAfterSerial(T);
   return __tmdb_call_body(Context, Instrumented, &T.Outermost.Resume);
-}
-
-void __tmdb_commit() {
-  Thread &T = currentThread();
-  if (T.Depth != 1) [[unlikely]]
-    return closeNested(T, T.Depth - 1);
-
-  if (isSerial(T)) {
-    T.State = Status::Committed;
-    count(T.Counts.Commits[static_cast<size_t>(T.Mode)]);
-    leaveSerial(T);
-  } else {
-    eager::commit(T);
-    count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
-    leaveSpeculation(T);
-    eager::awaitPrivacy(T);
-  }
-  if (hasCommitListeners()) [[unlikely]]
-    return finishCommitWithListeners(T);
-  if (hasActions(T))
-    runCommitActions(T);
 }
 
 void __tmdb_become_irrevocable(const Site *Site) {

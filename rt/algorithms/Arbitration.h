@@ -1,0 +1,56 @@
+// How threads see each other's reads, and abort each other. There are two
+// policies: in one, neither happens.
+#ifndef TMDB_RT_ALGORITHMS_ARBITRATION_H
+#define TMDB_RT_ALGORITHMS_ARBITRATION_H
+
+#include "core/Threads.h"
+
+namespace tmdb {
+
+struct Conflict;
+
+inline bool isAbortedByOther(const Thread &T) {
+  // Sequentially consistent: whoever aborts an attempt does so before it writes
+  // what that has read, or takes a time.
+  return __atomic_load_n(&T.Fate.State, __ATOMIC_SEQ_CST) > Verdict::Decided;
+}
+
+/// Aborts if another thread has said so.
+void heedVerdict(Thread &T, const Site *Source);
+
+/// Tells the other party to abort, unless its outcome is decided.
+void abortOther(Thread &T, const Conflict &Met);
+
+/// Whether Other has visibly read that record, and could still commit.
+bool isReading(const Thread &Other, Access Where);
+
+/// Changes whenever Other starts, or is decided.
+Word attemptOf(const Thread &Other);
+
+struct Unarbitrated {
+  static void begin(Thread &) {}
+  static bool announce(Thread &, Access) { return false; }
+  static void heed(Thread &, const Site *) {}
+  static void evict(Thread &, Access, const Site *) {}
+  static void decideCommit(Thread &T) { setState(T, Status::Committed); }
+  static void end(Thread &) {}
+};
+
+struct Arbitrated {
+  static void begin(Thread &T);
+  /// Before a read. Returns whether it has logged it.
+  static bool announce(Thread &T, Access Where);
+  static void heed(Thread &T, const Site *Source) {
+    if (isAbortedByOther(T)) [[unlikely]]
+      heedVerdict(T, Source);
+  }
+  /// After taking a lock: returns once no visible reader of it is left.
+  static void evict(Thread &T, Access Where, const Site *Source);
+  /// The commit point, unless another thread has aborted the attempt.
+  static void decideCommit(Thread &T);
+  static void end(Thread &T);
+};
+
+} // namespace tmdb
+
+#endif

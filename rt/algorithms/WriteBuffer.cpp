@@ -1,0 +1,112 @@
+// The redo log of the algorithms that write back.
+#include "algorithms/WriteBuffer.h"
+
+#include "algorithms/HashedLog.h"
+#include "core/Sanitizers.h"
+#include "core/Transaction.h"
+#include "support/Stress.h"
+
+#include <errno.h>
+
+namespace tmdb {
+
+static Word bitsOf(size_t Size) { return ~Word{0} >> (64 - 8 * Size); }
+static unsigned shiftOf(Word Address) { return 8 * (Address % sizeof(Word)); }
+
+static BufferedWrite *findWord(Thread &T, Word Address) {
+  return findEntry(T.Buffered, Address / sizeof(Word),
+                   [](const BufferedWrite &) { return true; });
+}
+
+Overlay findBuffered(Thread &T, Word Address, size_t Size) {
+  const BufferedWrite *Write = findWord(T, Address);
+  if (!Write)
+    return {};
+  const Word Mask = Write->Mask >> shiftOf(Address) & bitsOf(Size);
+  return {Write->Value >> shiftOf(Address) & Mask, Mask};
+}
+
+void buffer(Thread &T, Word Address, Word Value, size_t Size,
+            const Site *Source) {
+  const Word Mask = bitsOf(Size) << shiftOf(Address);
+  BufferedWrite *Old = findWord(T, Address);
+  BufferedWrite New = Old ? *Old : BufferedWrite{.Key = Address / sizeof(Word)};
+  New.Value = (New.Value & ~Mask) | (Value << shiftOf(Address) & Mask);
+  New.Mask |= Mask;
+  New.Source = Source;
+  // An entry from before the innermost scope must survive its cancel.
+  if (Old && Old >= &T.Buffered.Entries[innermostScope(T).BufferMark])
+    *Old = New;
+  else
+    insert(T, T.Buffered, New, "a transaction's write buffer");
+}
+
+/// The lowest run of bytes in Mask.
+static Access firstRun(const BufferedWrite &Write, Word Mask) {
+  const int Start = std::countr_zero(Mask);
+  return makeAccess(Write.Key * sizeof(Word) + Start / 8,
+                    std::countr_one(Mask >> Start) / 8);
+}
+
+Access firstAccessOf(const BufferedWrite &Write) {
+  return firstRun(Write, Write.Mask);
+}
+
+void writeBack(Thread &T) {
+  for (const BufferedWrite &Write : entries(T.Buffered.Entries))
+    for (Word Mask = Write.Mask; Mask;) {
+      const Access Run = firstRun(Write, Mask);
+      const unsigned Shift = shiftOf(accessAddress(Run));
+      stress::step();
+      storeBytes(accessAddress(Run), Write.Value >> Shift, accessSize(Run));
+      Mask &= ~(bitsOf(accessSize(Run)) << Shift);
+    }
+}
+
+void discardBuffered(Thread &T, const Scope &Target) {
+  truncate(T.Buffered, Target.BufferMark);
+  truncate(T.NewMemory, Target.NewMemoryMark);
+  if (!T.NewMemory.Entries.Size)
+    T.NewMemoryLevels = 0;
+}
+
+// Address space is cut into cells, in several sizes. An allocation is entered
+// under the one or two cells that it touches, in the first size that it fits.
+
+static unsigned cellBits(unsigned Level) { return 8 + 4 * Level; }
+
+static Word cellKey(Word Address, unsigned Level) {
+  return Address >> cellBits(Level) | Word{Level} << 56;
+}
+
+void addNewMemory(Thread &T, Word Address, size_t Size) {
+  if (!Size)
+    return;
+  unsigned Level = 0;
+  while ((Size - 1) >> cellBits(Level))
+    ++Level;
+  T.NewMemoryLevels |= 1U << Level;
+  for (Word Key = cellKey(Address, Level);
+       Key <= cellKey(Address + Size - 1, Level); ++Key)
+    insert(T, T.NewMemory, {.Key = Key, .Begin = Address, .Size = Size},
+           "a transaction's allocations");
+}
+
+static bool isNewMemory(Thread &T, Word Address) {
+  for (uint32_t Levels = T.NewMemoryLevels; Levels; Levels &= Levels - 1)
+    if (findEntry(T.NewMemory, cellKey(Address, std::countr_zero(Levels)),
+                  [=](const Allocation &Object) {
+                    return Address - Object.Begin < Object.Size;
+                  }))
+      return true;
+  return false;
+}
+
+bool isWrittenInPlace(Thread &T, Word Address) {
+  const Word Top = T.Outermost.Resume.StackPointer;
+  return (Address >= addressOf(__builtin_frame_address(0)) && Address < Top) ||
+         isNewMemory(T, Address) || Address - addressOf(&errno) < sizeof(int) ||
+         isInFakeFrameBelow(Address, Top);
+}
+
+} // namespace tmdb

@@ -1,0 +1,30 @@
+// The redo log of the algorithms that write back.
+#ifndef TMDB_RT_ALGORITHMS_WRITEBUFFER_H
+#define TMDB_RT_ALGORITHMS_WRITEBUFFER_H
+
+#include "core/Logs.h"
+
+namespace tmdb {
+
+// In these two the bytes lie within one aligned word.
+Overlay findBuffered(Thread &T, Word Address, size_t Size);
+void buffer(Thread &T, Word Address, Word Value, size_t Size,
+            const Site *Source);
+
+/// The first run of bytes that an entry writes.
+Access firstAccessOf(const BufferedWrite &Write);
+
+void writeBack(Thread &T);
+
+/// Forgets the writes and the new memory since Target began.
+void discardBuffered(Thread &T, const Scope &Target);
+
+/// Compiled code uses the transaction's own frames and new memory with no
+/// barriers, and libm errno, so a barrier must not buffer writes to those.
+bool isWrittenInPlace(Thread &T, Word Address);
+
+void addNewMemory(Thread &T, Word Address, size_t Size);
+
+} // namespace tmdb
+
+#endif

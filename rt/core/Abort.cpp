@@ -1,0 +1,105 @@
+// Rolling a block back, to run it again or to skip it.
+#include "algorithms/Algorithm.h"
+#include "algorithms/WriteBuffer.h"
+#include "core/Attempt.h"
+#include "core/Checkpoint.h"
+#include "core/Contention.h"
+#include "core/Sanitizers.h"
+#include "core/Statistics.h"
+#include "core/Watch.h"
+
+#include <errno.h>
+#include <tuple>
+
+namespace tmdb {
+
+static void abortAttempt(Thread &T, const AbortRecord &Why) {
+  T.LastAbort = Why;
+  // Relaxed: the descriptor may have passed to a new thread, but seldom.
+  T.LastAbort.OtherNumber =
+      Why.Other ? __atomic_load_n(&Why.Other->Number, __ATOMIC_RELAXED) : 0;
+  setState(T, Status::Aborted);
+  if (!isSerial(T) && !Chosen.BuffersWrites &&
+      stress::isPlanted(stress::Fault::UnlockEarly))
+    Chosen.Abandon(T);
+  rollBack(T, T.Outermost);
+  closeNested(T, 1);
+  if (isSerial(T))
+    return leaveSerial(T);
+  Chosen.Abandon(T);
+  stress::step();
+  publishProgress(T, Idle);
+}
+
+/// The work may run transactions, so the aborted one is set aside meanwhile.
+static void runPostponed(Thread &T) {
+  if (!T.Postponed.Size)
+    return;
+  auto Latest = std::tie(T.Outermost, T.Context, T.Instrumented, T.Plain,
+                         T.Retries, T.Conflicts, T.LastAbort, T.State);
+  const auto Saved = std::apply(
+      [](const auto &...Fields) { return std::tuple(Fields...); }, Latest);
+  logPostponed(T);
+  runCommitActions(T);
+  Latest = Saved;
+}
+
+static void abortForRetry(Thread &T, const AbortRecord &Why) {
+  abortAttempt(T, Why);
+  snapshot::forgetReads(T);
+  count(T.Counts.Aborts[static_cast<size_t>(Why.Cause)]);
+  runPostponed(T);
+}
+
+[[noreturn]] static void restart(Thread &T) {
+  const RunMode Mode = prepareRetry(T);
+  if (T.LastAbort.Cause == AbortCause::OutOfMemory)
+    freeAccessLogs(T);
+  ++T.Retries;
+  clearAccessLogs(T);
+  setState(T, Status::Active);
+  const Body Code = enter(T, Mode);
+  announceJump();
+  __tmdb_call_body_again(T.Context, Code, &T.Outermost.Resume);
+}
+
+void retry(Thread &T, const AbortRecord &Why) {
+  abortForRetry(T, Why);
+  restart(T);
+}
+
+void retryAfterChange(Thread &T) {
+  {
+    const Watch Reads(T);
+    const bool Unchanged = isSerial(T) || snapshot::isValid(T);
+    abortForRetry(T, {.Cause = AbortCause::Retry});
+    if (Unchanged)
+      Reads.sleep(T);
+  }
+  restart(T);
+}
+
+Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
+  const Scope Cancelled = Target;
+  count(T.Counts.Cancels);
+  if (&Target == &T.Outermost) {
+    abortAttempt(T, {.Cause = AbortCause::Cancelled, .Source = Source});
+    awaitPrivacyInGeneral(T);
+    announceEnd();
+    runPostponed(T);
+    markIdle(T);
+  } else {
+    // The reads stay, since they led to the cancel. So do the locks: without
+    // the records' old times, releasing them would invalidate those reads.
+    rollBack(T, Target);
+    forgetOldValues(T, Target);
+    discardBuffered(T, Target);
+    closeNested(T, Target.OuterDepth);
+    logPostponed(T);
+  }
+  errno = Cancelled.Errno;
+  announceJump();
+  return Cancelled;
+}
+
+} // namespace tmdb

@@ -1,0 +1,65 @@
+// Growing and shrinking the storage of logs.
+#ifndef TMDB_RT_CORE_BUFFERS_H
+#define TMDB_RT_CORE_BUFFERS_H
+
+#include "core/Threads.h"
+#include "support/System.h"
+
+#include <span>
+
+namespace tmdb {
+
+template <typename Entry> size_t capacity(const Buffer<Entry> &Storage) {
+  return Storage.End - Storage.Begin;
+}
+
+template <typename Entry> std::span<Entry> entries(Log<Entry> &Entries) {
+  return {Entries.Storage.Begin, Entries.Size};
+}
+
+/// Doubles the capacity, which is thus a power of two.
+template <typename Entry> [[gnu::cold]] bool tryGrow(Buffer<Entry> &Storage) {
+  constexpr size_t FirstCapacity = 1024;
+  const size_t Old = capacity(Storage);
+  const size_t New = Old ? 2 * Old : FirstCapacity;
+  auto *Begin = static_cast<Entry *>(
+      tryGrowPages(Storage.Begin, Old * sizeof(Entry), New * sizeof(Entry)));
+  if (Begin)
+    Storage = {Begin, Begin + New};
+  return Begin;
+}
+
+template <typename Entry> void release(Buffer<Entry> &Storage) {
+  unmapPages(Storage.Begin, capacity(Storage) * sizeof(Entry));
+  Storage = {};
+}
+template <typename Entry> void release(Log<Entry> &Entries) {
+  Entries.Size = 0;
+  release(Entries.Storage);
+}
+template <typename Entry> void release(HashedLog<Entry> &Table) {
+  release(Table.Entries);
+  release(Table.Buckets);
+}
+
+/// For a barrier: runs the transaction again without logs if it can be, and
+/// otherwise stops the program.
+[[noreturn]] void runOutOfMemory(Thread &T, const char *What);
+
+template <typename Entry>
+void makeRoom(Thread &T, Log<Entry> &Entries, const char *What) {
+  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
+      [[unlikely]]
+    runOutOfMemory(T, What);
+}
+
+/// There is room. A debugger finds the entry whole before it counts.
+template <typename Entry> void push(Log<Entry> &Entries, const Entry &New) {
+  Entries[Entries.Size] = New;
+  __atomic_signal_fence(__ATOMIC_RELEASE);
+  ++Entries.Size;
+}
+
+} // namespace tmdb
+
+#endif

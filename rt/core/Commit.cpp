@@ -1,0 +1,76 @@
+// The end of a block that succeeds.
+#include "algorithms/Algorithm.h"
+#include "core/Attempt.h"
+#include "core/Hooks.h"
+#include "core/Sanitizers.h"
+#include "core/Statistics.h"
+#include "core/Watch.h"
+#include "support/Options.h"
+
+namespace tmdb {
+
+void awaitPrivacyInGeneral(Thread &T) {
+  if (Options.Privatization)
+    return snapshot::awaitPrivacy(T);
+  // A deferred free must still wait for the attempts that can reach its object.
+  if (std::ranges::any_of(entries(T.Actions).subspan(T.Outermost.ActionMark),
+                          &Action::OnCommit))
+    quiesce(T, readClock());
+  T.Quiesced = T.Fast.Bound;
+  tidyUpAtTimes(T.Begun);
+}
+
+[[gnu::noinline]] static void finishWithListeners(Thread &T) {
+  wakeWatchers(T);
+  announceEnd();
+  runCommitActions(T);
+  markIdle(T);
+}
+
+[[gnu::noinline]] static void finishWithActions(Thread &T) {
+  runCommitActions(T);
+  markIdle(T);
+}
+
+static void finish(Thread &T) {
+  if (hasCommitListeners()) [[unlikely]]
+    return finishWithListeners(T);
+  if (hasActions(T))
+    return finishWithActions(T);
+  markIdle(T);
+}
+
+static void leaveSpeculation(Thread &T) {
+  count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
+  publishProgress(T, Idle);
+  stress::step();
+}
+
+[[gnu::noinline]] static void commitVariant(Thread &T) {
+  Chosen.Commit(T);
+  leaveSpeculation(T);
+  awaitPrivacyInGeneral(T);
+}
+
+} // namespace tmdb
+
+using namespace tmdb;
+
+void __tmdb_commit() {
+  Thread &T = currentThread();
+  if (T.Depth != 1) [[unlikely]]
+    return closeNested(T, T.Depth - 1);
+
+  if (!T.IsGeneral) {
+    DefaultAlgorithm::commit(T);
+    leaveSpeculation(T);
+    snapshot::awaitPrivacy(T);
+  } else if (isSerial(T)) {
+    setState(T, Status::Committed);
+    count(T.Counts.Commits[static_cast<size_t>(T.Mode)]);
+    leaveSerial(T);
+  } else {
+    commitVariant(T);
+  }
+  finish(T);
+}

@@ -1,0 +1,49 @@
+// A fork runs as a serial transaction would, and the child forgets the other
+// threads.
+#include "core/Fork.h"
+
+#include "core/Mutexes.h"
+#include "core/Place.h"
+#include "core/Quiescence.h"
+#include "core/SerialLock.h"
+#include "core/Transaction.h"
+#include "support/Report.h"
+
+namespace tmdb {
+
+static void prepare() {
+  if (!hasDescriptor())
+    attachThread();
+  // A speculative attempt cannot wait for others, which may be waiting for it.
+  if (Thread &T = currentThread(); !T.Depth) {
+    Serial.lock(T);
+    quiesce(T, Idle);
+  }
+  for (pthread_mutex_t *Mutex : AllMutexes)
+    pthread_mutex_lock(Mutex);
+}
+
+static void resume() {
+  for (pthread_mutex_t *Mutex : AllMutexes)
+    pthread_mutex_unlock(Mutex);
+  if (!inTransaction())
+    Serial.unlock();
+}
+
+static void resumeInChild() {
+  Thread &T = currentThread();
+  const bool HadOthers = forgetOtherThreads(T);
+  if (HadOthers && T.Depth && !isSerial(T))
+    fatal("a pure function forked inside the block at %s, so the child may "
+          "hold other threads' unfinished writes; fork from a relaxed block",
+          Place(T.Outermost.Source).Text);
+  Serial.forgetWaiters();
+  resume();
+}
+
+void handleForks() {
+  if (pthread_atfork(prepare, resume, resumeInChild))
+    fatal("out of memory: cannot register handlers for fork");
+}
+
+} // namespace tmdb

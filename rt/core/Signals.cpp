@@ -1,0 +1,74 @@
+// Looks for a signal's frame between a nested block and the outermost.
+#include "core/Signals.h"
+
+#include "core/Memory.h"
+#include "core/Place.h"
+#include "support/Report.h"
+
+#include <signal.h>
+#include <unwind.h>
+
+namespace tmdb {
+
+/// The kernel saves the FPU's state in each signal's frame, aligned to 64 bytes
+/// and with a known number at a fixed place. An old frame may have left one
+/// too.
+[[gnu::no_sanitize_address]] static bool maybeHasSignalFrame(Word Low,
+                                                             Word High) {
+  constexpr Word Alignment = 64;
+  constexpr Word MagicOffset = 464;
+  constexpr Word LegacyStateSize = 512;
+  for (Word State = (Low + Alignment - 1) & ~(Alignment - 1);
+       State + LegacyStateSize <= High; State += Alignment)
+    if (*std::bit_cast<const uint32_t *>(State + MagicOffset) ==
+        FP_XSTATE_MAGIC1)
+      return true;
+  return false;
+}
+
+static bool hasSignalFrame(Word High) {
+  struct Search {
+    Word High;
+    int Found;
+  } State = {High, 0};
+  _Unwind_Backtrace(
+      [](_Unwind_Context *Frame, void *Argument) {
+        auto &State = *static_cast<Search *>(Argument);
+        if (_Unwind_GetCFA(Frame) > State.High)
+          return _URC_END_OF_STACK;
+        _Unwind_GetIPInfo(Frame, &State.Found);
+        return State.Found ? _URC_END_OF_STACK : _URC_NO_REASON;
+      },
+      &State);
+  return State.Found;
+}
+
+static bool isOnSignalStack(Word Address) {
+  stack_t Stack;
+  return !sigaltstack(nullptr, &Stack) && (Stack.ss_flags & SS_ONSTACK) &&
+         Address - addressOf(Stack.ss_sp) >= Stack.ss_size;
+}
+
+void checkNesting(const Thread &T, const Block &Nested) {
+  const Word Here = addressOf(__builtin_frame_address(0));
+  const Word Outer = T.Outermost.Resume.StackPointer;
+  // Nearer than this, the two are on one stack unless by a rare accident.
+  constexpr Word Near = 16384;
+  // A signal's frame is larger than this.
+  constexpr Word Nearest = 1024;
+  if (Outer - Here < Nearest)
+    return;
+
+  if (!Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
+      (Here < Outer && maybeHasSignalFrame(Here, Outer) &&
+       hasSignalFrame(Outer)))
+    fatal("the block at %s is in a signal handler that interrupted the block "
+          "at %s; block the signal in threads that run transactions",
+          Place(&Nested).Text, Place(T.Outermost.Source).Text);
+  if (Here > Outer)
+    fatal("the block at %s began while the block at %s was open, but not "
+          "inside it; do not leave a block by longjmp or switch stacks in one",
+          Place(&Nested).Text, Place(T.Outermost.Source).Text);
+}
+
+} // namespace tmdb

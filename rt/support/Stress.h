@@ -1,0 +1,36 @@
+// The stress tester's hooks. Only its own build of the runtime has them.
+#ifndef TMDB_RT_SUPPORT_STRESS_H
+#define TMDB_RT_SUPPORT_STRESS_H
+
+#include <stdint.h>
+
+namespace tmdb::stress {
+
+/// Mistakes that the tester must be able to catch.
+enum class Fault : uint8_t {
+  /// A commit does not check its reads.
+  SkipValidation,
+  /// The snapshot moves forward unchecked.
+  SkipExtensionCheck,
+  /// Locks go before memory is undone, or written back.
+  UnlockEarly,
+  /// A writer does not wait for older attempts.
+  SkipQuiescence,
+  /// Nor does a reader that saw its commit.
+  SkipProxyQuiescence,
+  /// A writer does not look for visible readers.
+  IgnoreReaders,
+};
+
+#ifdef TMDB_STRESS
+/// Between two steps of a protocol, where the tester may yield.
+void step();
+bool isPlanted(Fault Which);
+#else
+inline void step() {}
+constexpr bool isPlanted(Fault) { return false; }
+#endif
+
+} // namespace tmdb::stress
+
+#endif
