@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from . import programs, report
+from . import programs, report, study
 from .catalog import BUILD_DIR, PEERS, WORKLOADS, Peer
-from .measure import Plan, measure
+from .measure import Plan, RunFailed, measure
 
 UTILS_DIR = Path(__file__).resolve().parents[1]
 
@@ -61,6 +61,11 @@ def parse_arguments() -> argparse.Namespace:
         help="add a peer: tmdb with these TMDB_OPTIONS; may be repeated",
     )
     parser.add_argument(
+        "--study",
+        choices=study.STUDIES,
+        help="in place of the workloads, compare tmdb's variants in an experiment",
+    )
+    parser.add_argument(
         "--json",
         type=argparse.FileType("w"),
         metavar="FILE",
@@ -107,6 +112,10 @@ def main() -> int:
     if not arguments.no_build:
         build_tmdb()
     folder = arguments.programs.resolve()
+    if arguments.study:
+        chosen = study.STUDIES[arguments.study]
+        study.run(chosen, folder, plan.repetitions, plan.milliseconds)
+        return 0
     programs.build(folder, plan.workloads, {peer.compiler for peer in peers})
     results = measure(plan, folder)
 
@@ -123,5 +132,8 @@ if __name__ == "__main__":
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except RunFailed as failure:
+        print(f"error: a run failed: {failure}", file=sys.stderr)
+        sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -53,14 +53,16 @@ class RunFailed(Exception):
     pass
 
 
-def run_once(program: Path, peer: Peer, threads: int, milliseconds: int) -> float:
+def run_program(
+    program: Path, peer: Peer, count: int, milliseconds: int
+) -> dict[str, float]:
     if not program.exists():
         raise RunFailed("the program did not build")
     inherited = {k: v for k, v in os.environ.items() if k not in PEER_VARIABLES}
     timeout = 2 * milliseconds / 1000 + GRACE_SECONDS
     try:
         process = subprocess.run(
-            [str(program), str(threads), str(milliseconds)],
+            [str(program), str(count), str(milliseconds)],
             env=inherited | peer.environment,
             capture_output=True,
             errors="replace",
@@ -73,10 +75,14 @@ def run_once(program: Path, peer: Peer, threads: int, milliseconds: int) -> floa
         cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         raise RunFailed(f"{cause}: {process.stderr}".rstrip(": \n"))
     try:
-        counts = json.loads(process.stdout)
+        return dict(json.loads(process.stdout))
     except json.JSONDecodeError:
         raise RunFailed(f"unexpected output: {process.stdout[:200]!r}") from None
-    return float(counts["nanoseconds"] / counts["operations"])
+
+
+def run_once(program: Path, peer: Peer, threads: int, milliseconds: int) -> float:
+    counts = run_program(program, peer, threads, milliseconds)
+    return counts["nanoseconds"] / counts["operations"]
 
 
 def measure(plan: Plan, folder: Path) -> Results:

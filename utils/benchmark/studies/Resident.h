@@ -1,0 +1,23 @@
+// How much memory the process has used.
+
+#ifndef TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
+#define TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
+
+#include <fstream>
+#include <string>
+
+namespace bench {
+
+/// Not from getrusage, whose peak includes the process that started this one.
+inline double peakMebibytes() {
+  std::ifstream Status("/proc/self/status");
+  for (std::string Word; Status >> Word && Word != "VmHWM:";) {
+  }
+  double Kibibytes = 0;
+  Status >> Kibibytes;
+  return Kibibytes / 1024;
+}
+
+} // namespace bench
+
+#endif // TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
