@@ -144,7 +144,7 @@ static bool needsBarriers(const Thread &T) {
 /// Returns the body to run.
 static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
                         Body Plain) {
-  checkNesting(T, Source);
+
   if (T.InUndoAction)
     fatal("the block at %s began while a transaction was being undone; a "
           "deallocation function or undo action must not use transactions",
@@ -160,6 +160,9 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
 [[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
                                         Body Instrumented, Body Plain) {
   Thread &T = currentThread();
+  // Above the frame pointer lies the return address, and then the caller.
+  checkNesting(T, *Source,
+               addressOf(__builtin_frame_address(0)) + 2 * sizeof(Word));
   const Body Code = enterNested(T, *Source, Instrumented, Plain);
   if (mayCancel(*Source))
     return __tmdb_call_body(Context, Code, &innermostScope(T).Resume);
@@ -177,6 +180,7 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
     T.Outermost.Resume = Resume;
     return enterOutermost(T);
   }
+  checkNesting(T, Source, Resume.StackPointer);
   const Body Code = enterNested(T, Source, Instrumented, Plain);
   if (mayCancel(Source))
     innermostScope(T).Resume = Resume;

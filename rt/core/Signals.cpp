@@ -49,23 +49,36 @@ static bool isOnSignalStack(Word Address) {
          Address - addressOf(Stack.ss_sp) >= Stack.ss_size;
 }
 
-void checkNesting(const Thread &T, const Block &Nested) {
-  const Word Here = addressOf(__builtin_frame_address(0));
-  const Word Outer = T.Outermost.Resume.StackPointer;
-  // Nearer than this, the two are on one stack unless by a rare accident.
-  constexpr Word Near = 16384;
+static bool isInSignalHandler(Word Here, Word Outer) {
   // A signal's frame is larger than this.
   constexpr Word Nearest = 1024;
+  // Nearer than this, the two are on one stack unless by a rare accident.
+  constexpr Word Near = 16384;
   if (Outer - Here < Nearest)
-    return;
+    return false;
+  return !Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
+         (Here < Outer && maybeHasSignalFrame(Here, Outer) &&
+          hasSignalFrame(Outer));
+}
 
-  if (!Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
-      (Here < Outer && maybeHasSignalFrame(Here, Outer) &&
-       hasSignalFrame(Outer)))
+/// Whether the call that runs the outermost block has not been abandoned.
+[[gnu::no_sanitize_address]] static bool isStillRunning(const Scope &Outermost,
+                                                        Word Here) {
+  const Checkpoint &Call = Outermost.Resume;
+  // GCC's blocks run in the frame that began them.
+  if (Outermost.Source->Flags & BlockFromItm)
+    return Here <= Call.StackPointer;
+  return Here < Call.StackPointer &&
+         std::bit_cast<const Word *>(Call.StackPointer)[-1] ==
+             Call.ReturnAddress;
+}
+
+void checkNesting(const Thread &T, const Block &Nested, Word Here) {
+  if (isInSignalHandler(Here, T.Outermost.Resume.StackPointer))
     fatal("the block at %s is in a signal handler that interrupted the block "
           "at %s; block the signal in threads that run transactions",
           Place(&Nested).Text, Place(T.Outermost.Source).Text);
-  if (Here > Outer)
+  if (!isStillRunning(T.Outermost, Here))
     fatal("the block at %s began while the block at %s was open, but not "
           "inside it; do not leave a block by longjmp or switch stacks in one",
           Place(&Nested).Text, Place(T.Outermost.Source).Text);

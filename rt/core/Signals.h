@@ -7,8 +7,9 @@
 
 namespace tmdb {
 
-/// Stops the program if Nested is such a block.
-void checkNesting(const Thread &T, const Block &Nested);
+/// Stops the program if Nested, begun by a caller whose stack pointer is Here,
+/// is such a block.
+void checkNesting(const Thread &T, const Block &Nested, Word Here);
 
 } // namespace tmdb
 

@@ -112,6 +112,9 @@ void _ITM_addUserUndoAction(_ITM_userUndoFunction Function, void *Argument) {
 void _ITM_dropReferences(void *Start, size_t Size) {
   if (!inTransaction())
     return;
+  // The caller will use the memory directly, so it must hold the writes.
+  if (Chosen.BuffersWrites)
+    becomeSerial();
   for (UndoEntry &Entry : undoLog(currentThread())) {
     const Word First = accessAddress(Entry.Where);
     const Word End = First + accessSize(Entry.Where);

@@ -1,8 +1,9 @@
-// Waiting for another thread: spin briefly, then sleep, so that a thread that
-// was preempted gets the processor back.
+// Waiting for another thread: spin briefly, yield, then sleep, so that a thread
+// that was preempted gets the processor back.
 #ifndef TMDB_RT_SUPPORT_WAIT_H
 #define TMDB_RT_SUPPORT_WAIT_H
 
+#include <sched.h>
 #include <stdint.h>
 
 namespace tmdb {
@@ -29,12 +30,20 @@ uint64_t microsecondsNow();
 void sleepWhileEqual(uint32_t &Futex, uint32_t Value);
 void wakeAllOn(uint32_t &Futex);
 
-/// Spins, then sleeps at most once. Returns whether it saw Done come true.
+/// Sleeps at most once. Returns whether it saw Done come true.
 template <typename Predicate>
 bool waitOnce(uint32_t &Sleepers, unsigned Round, Predicate Done,
               uint64_t MostMicroseconds = UINT64_MAX) {
   if (spinUntil(Done))
     return true;
+  // Yielding comes first, since a sleeper that wakes preempts some other thread
+  // in the middle of its transaction, for which everyone then waits in turn.
+  constexpr unsigned Yields = 8;
+  for (unsigned I = 0; I != Yields && !Round; ++I) {
+    sched_yield();
+    if (Done())
+      return true;
+  }
   // Sequentially consistent: the flag is visible before the last look.
   __atomic_store_n(&Sleepers, 1, __ATOMIC_SEQ_CST);
   if (Done())
