@@ -12,6 +12,8 @@ tmdb_add_lit_suite(tmdb-examples
 tmdb_add_lit_suite(tmdb-unit
   ${CMAKE_CURRENT_BINARY_DIR}/unit ${CMAKE_CURRENT_BINARY_DIR}/unit)
 
+add_subdirectory(stress)
+
 find_package(GTest QUIET)
 option(TMDB_UNIT_TESTS "Build the unit tests, which need GoogleTest" ${GTest_FOUND})
 if(TMDB_UNIT_TESTS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/unit/CMakeLists.txt)

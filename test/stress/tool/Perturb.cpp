@@ -1,0 +1,39 @@
+// Counts steps down to the next yield and the next spin.
+#include "Perturb.h"
+
+#include "Settings.h"
+#include "support/Wait.h"
+
+#include <sched.h>
+
+namespace tmdb::stress {
+
+static thread_local constinit Random *Chance = nullptr;
+/// From 0, a count takes for ever to return to 0.
+static thread_local constinit uint64_t UntilYield = 0, UntilSpin = 0;
+
+static uint64_t drawGap(uint64_t Mean) {
+  return Mean ? 1 + Chance->below(2 * Mean - 1) : 0;
+}
+
+void startPerturbing(Random &Source) {
+  Chance = &Source;
+  UntilYield = drawGap(Given.YieldEvery);
+  UntilSpin = drawGap(Given.SpinEvery);
+}
+
+void step() {
+  if (!--UntilSpin) {
+    UntilSpin = drawGap(Given.SpinEvery);
+    // Mostly a cache miss or two, sometimes a whole transaction.
+    for (uint32_t Pauses = Chance->below(2U << Chance->below(6)); Pauses;
+         --Pauses)
+      relax();
+  }
+  if (!--UntilYield) {
+    UntilYield = drawGap(Given.YieldEvery);
+    sched_yield();
+  }
+}
+
+} // namespace tmdb::stress
