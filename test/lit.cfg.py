@@ -26,7 +26,8 @@ if lit_config.maxIndividualTestTimeIsSupported[0]:
 bin_dir = os.path.join(config.tmdb_build_dir, "bin")
 lib_dir = os.path.join(config.tmdb_build_dir, "lib")
 plugin = os.path.join(lib_dir, "tmdb.so")
-include_inputs = "-I" + os.path.join(config.tmdb_source_dir, "test", "Inputs")
+inputs_dir = os.path.join(config.tmdb_source_dir, "test", "Inputs")
+include_inputs = "-I" + inputs_dir
 
 config.environment.pop("TMDB_OPTIONS", None)
 config.environment["TMDB_BUILD_DIR"] = config.tmdb_build_dir
@@ -55,3 +56,4 @@ substitute("%clangxx", llvm_tool("clang++"))
 substitute("%plugin", plugin)
 substitute("%libdir", lib_dir)
 substitute("%utils", os.path.join(config.tmdb_source_dir, "utils"))
+substitute("%each_variant", "bash", os.path.join(inputs_dir, "each-variant.sh"))

@@ -29,6 +29,12 @@ PURE static void expect(int Holds, const char *Text, const char *File,
   _exit(1);
 }
 
+/// For the few expectations that depend on the algorithm.
+PURE static int hasOption(const char *Option) {
+  const char *Options = getenv("TMDB_OPTIONS");
+  return Options && strstr(Options, Option);
+}
+
 /// A counter that no rollback undoes. Returns the new value.
 PURE static int bump(int *Counter) {
   return __atomic_add_fetch(Counter, 1, __ATOMIC_SEQ_CST);

@@ -1,6 +1,8 @@
 // The exceptions of optional, variant and any can cancel a block.
 // RUN: %tmdb_cxx -std=c++17 %s -o %t && %t
+// RUN: %each_variant %t
 // RUN: %tmdb_cxx -std=c++17 -stdlib=libc++ -static-libstdc++ %s -o %t && %t
+// RUN: %each_variant %t
 #include <any>
 #include <cassert>
 #include <optional>

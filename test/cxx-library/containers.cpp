@@ -1,5 +1,5 @@
 // Containers, strings and algorithms run speculatively and are undone.
-// DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
 // RUN: %tmdb_cxx -O0 -std=c++11 -fsanitize=leak %s -o %t && %{run}
 // RUN: %tmdb_cxx -O0 -std=c++23 -fsanitize=address %libcxx %s -o %t \
 // RUN:   -D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE && %{run}

@@ -3,7 +3,7 @@
 // RUN: %tmdb_cxx -std=c++17 -x c++-header header.h -o header.pch
 // RUN: %tmdb_cxx -std=c++17 -include-pch header.pch -c block.cpp plain.cpp
 // RUN: %tmdb_cxx block.o plain.o
-// RUN: %speculate ./a.out 2>&1 | FileCheck %S/Inputs/Speculative.check
+// RUN: %speculate --check %S/Inputs/Speculative.check ./a.out
 // RUN: llvm-nm -C block.o | FileCheck %s --check-prefix=BLOCK
 // RUN: llvm-nm -C plain.o | FileCheck %s --check-prefix=PLAIN
 // BLOCK-DAG: W Box<int>::set(int)

@@ -1,6 +1,6 @@
 // A program's function is not taken for the pure library function of its name.
 // RUN: %tmdb_cc -w -c -DOTHER %s -o %t.o && %tmdb_cc -w %s %t.o -o %t
-// RUN: %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check
+// RUN: %speculate --check %S/Inputs/Speculative.check %t
 __attribute__((transaction_safe)) void round(int *Value);
 __attribute__((transaction_safe)) void isalpha(int *Value);
 

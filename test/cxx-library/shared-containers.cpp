@@ -1,6 +1,6 @@
 // Random operations, in and outside transactions, on the same containers; then
 // several threads at once.
-// DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
 // RUN: %tmdb_cxx -O2 -std=c++17 -D_GLIBCXX_ASSERTIONS -fsanitize=leak %s -o %t
 // RUN: %{run}
 // RUN: %tmdb_cxx -O2 -std=c++11 %libcxx %s -o %t && %{run}

@@ -1,5 +1,5 @@
 // shared_ptr and weak_ptr, in and outside transactions at once.
-// DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check \
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t \
 // DEFINE:   && %speculate %t race
 // RUN: %tmdb_cxx -O0 -std=c++11 -fsanitize=address %s -o %t && %{run}
 // RUN: %tmdb_cxx -O2 -std=c++20 -fsanitize=address %libcxx %s -o %t && %{run}

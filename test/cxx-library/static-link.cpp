@@ -1,7 +1,7 @@
 // In a static link, a library's exception has clones although the program names
 // none of its functions; and another file's thread_local object is usable.
 // RUN: split-file %s %t && cd %t && %tmdb_cxx -static main.cpp other.cpp
-// RUN: %speculate ./a.out 2>&1 | FileCheck %S/Inputs/Speculative.check
+// RUN: %speculate --check %S/Inputs/Speculative.check ./a.out
 
 //--- main.cpp
 #include <array>

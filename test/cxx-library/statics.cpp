@@ -1,6 +1,6 @@
 // Local statics and thread_local objects are initialized once, and a cancel
 // undoes it. Only a static's initialization runs alone.
-// DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %s
+// DEFINE: %{run} = %speculate --check %s %t
 // RUN: %tmdb_cxx -O0 %s -o %t && %{run}
 // RUN: %tmdb_cxx -O2 %libcxx %s -o %t && %{run}
 // CHECK-NOT: destroyed

@@ -1,7 +1,7 @@
 // TSan knows that the last owner's release follows the others', in a block too.
 // RUN: %tmdb_cxx -std=c++17 -O1 -fsanitize=thread %s -o %t
 // RUN: %t 2>&1 | count 0
-// RUN: env TMDB_OPTIONS=solo=0 %t 2>&1 | count 0
+// RUN: %each_variant %t 2>&1 | count 0
 #include <atomic>
 #include <memory>
 #include <thread>

@@ -1,5 +1,5 @@
 // The vocabulary types, the standard exceptions, and run-time type information.
-// DEFINE: %{run} = %speculate %t 2>&1 | FileCheck %S/Inputs/Speculative.check
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
 // RUN: %tmdb_cxx -O2 -std=c++23 -fsanitize=leak %s -o %t && %{run}
 // RUN: %tmdb_cxx -O0 -std=c++17 -fsanitize=leak %libcxx %s -o %t && %{run}
 #include "Inputs/Agree.h"

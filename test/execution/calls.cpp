@@ -1,6 +1,6 @@
 // Calls of every kind run speculatively and are undone, across files too.
 // RUN: split-file %s %t && cd %t
-// DEFINE: %{run} = env TMDB_OPTIONS=solo=0:stats=1 ./a.out 2>&1 | FileCheck %s
+// DEFINE: %{run} = %each_variant --check %s ./a.out
 // RUN: %tmdb_cxx -O0 main.cpp other.cpp && %{run}
 // RUN: %tmdb_cxx -O2 main.cpp other.cpp && %{run}
 // RUN: %tmdb_cxx -O3 -fPIC -shared other.cpp -o libother.so

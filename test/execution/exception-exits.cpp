@@ -1,7 +1,7 @@
 // An exception that leaves a block commits it, and reaches the right handler.
-// RUN: %tmdb_cxx -O0 -g %s -o %t && %t && env TMDB_OPTIONS=solo=0 %t
-// RUN: %tmdb_cxx -O2 -g -fverify-intermediate-code %s -o %t && %t && env TMDB_OPTIONS=solo=0 %t
-// RUN: %tmdb_cxx -O3 %s -o %t && %t && env TMDB_OPTIONS=solo=0 %t
+// RUN: %tmdb_cxx -O0 -g %s -o %t && %t && %each_variant %t
+// RUN: %tmdb_cxx -O2 -g -fverify-intermediate-code %s -o %t && %t && %each_variant %t
+// RUN: %tmdb_cxx -O3 %s -o %t && %t && %each_variant %t
 #include <cassert>
 #include <exception>
 

@@ -3,9 +3,9 @@
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O2 -g -fverify-intermediate-code %s -o %t.O2
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O3 %s -o %t.O3
 // RUN: %t.O0 && %t.O2 && %t.O3
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O0 2>&1 | FileCheck %s
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O2 2>&1 | FileCheck %s
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O3 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t.O0
+// RUN: %each_variant --check %s %t.O2
+// RUN: %each_variant --check %s %t.O3
 // CHECK: finished
 // CHECK: commits.speculative: 22
 // CHECK: cancels: 5

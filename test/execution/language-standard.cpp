@@ -1,7 +1,9 @@
 // The blocks and qualifiers of N4514, and `noexcept`.
 // RUN: %tmdb_cxx -Wall -Werror %s -o %t && %t
+// RUN: %each_variant %t
 // RUN: not --crash %t terminate
 // RUN: %tmdb_cxx -Wall -Werror -O2 %s -o %t && %t
+// RUN: %each_variant %t
 // RUN: not --crash %t terminate
 #include "Harness.h"
 

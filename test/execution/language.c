@@ -1,6 +1,8 @@
 // Outer and nested cancel, wrappers, and the attributes that need the runtime.
 // RUN: %tmdb_cc -Wall -Werror %s -o %t && %t
+// RUN: %each_variant %t
 // RUN: %tmdb_cxx -Wall -Werror -O2 -x c++ %s -o %t && %t
+// RUN: %each_variant %t
 #include "Harness.h"
 
 static long A, B;

@@ -1,7 +1,7 @@
 // Accesses of every width and alignment are committed and undone to the byte.
-// RUN: %tmdb_cc -O0 %s -o %t && env TMDB_OPTIONS=solo=0 %t
-// RUN: %tmdb_cc -O2 %s -o %t && env TMDB_OPTIONS=solo=0 %t
-// RUN: %tmdb_cc -O3 %s -o %t && env TMDB_OPTIONS=solo=0 %t
+// RUN: %tmdb_cc -O0 %s -o %t && %each_variant %t
+// RUN: %tmdb_cc -O2 %s -o %t && %each_variant %t
+// RUN: %tmdb_cc -O3 %s -o %t && %each_variant %t
 #include <assert.h>
 #include <string.h>
 

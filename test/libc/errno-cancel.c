@@ -1,5 +1,6 @@
 // A cancel restores an errno that libm set, outermost or nested.
 // RUN: %tmdb_cc -O2 %s -lm -o %t && %t
+// RUN: %each_variant %t
 #include "Harness.h"
 #include <errno.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 // RUN: %tmdb_cc -O2 -D_FORTIFY_SOURCE=3 -fstack-protector-all %s -o %t \
 // RUN:   -fsanitize=signed-integer-overflow -fno-sanitize-recover=all
 // RUN: export TMDB_OPTIONS=solo=0
-// RUN: %t all 8
+// RUN: %each_variant %t all 8
 // RUN: not --crash %t memcpy 9 2>&1 | grep "buffer overflow detected"
 // RUN: not --crash %t memset 9 2>&1 | grep "buffer overflow detected"
 // RUN: not --crash %t strcpy 9 2>&1 | grep "buffer overflow detected"

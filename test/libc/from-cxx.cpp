@@ -1,8 +1,8 @@
 // C++ reaches the same functions through overloads, and under the sanitizers.
 // RUN: %tmdb_cxx -O2 -D_FORTIFY_SOURCE=3 %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t
 // RUN: %tmdb_cxx -O0 -fsanitize=address,undefined %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t
 // CHECK-NOT: error
 // CHECK: commits.speculative: 1
 

@@ -1,6 +1,6 @@
 // What the runtime cannot follow runs irrevocably, with the right result.
 // RUN: %tmdb_cc -O2 -Wno-format %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t
 // CHECK: commits.speculative: 0
 // CHECK: commits.serial.irrevocable: 2
 

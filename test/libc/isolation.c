@@ -39,7 +39,7 @@ long Result;
       interfere();                                                             \
     }                                                                          \
     join(&Other);                                                              \
-    EXPECT(Attempts == 2);                                                     \
+    EXPECT(Attempts == (hasOption("reads=visible") ? 1 : 2));                  \
   } while (0)
 
 int main(void) {

@@ -1,5 +1,6 @@
 // qsort and bsearch agree with the C library, and call their comparison's
-// clone. RUN: %check_modes
+// clone.
+// RUN: %check_modes
 
 #include <stddef.h>
 

@@ -1,7 +1,7 @@
 // Threads that update shared text through the library lose no update, and never
 // see half of one.
 // RUN: %tmdb_cc -O2 %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t
 // CHECK: commits.speculative: {{[1-9]}}
 // CHECK: commits.serial.irrevocable: 0
 

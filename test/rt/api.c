@@ -1,8 +1,8 @@
 // The actions and queries of <tmdb/tmdb.h>, and their names in <libitm.h>.
 // RUN: %tmdb_cc -std=c99 -Wall -Werror %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0 %t
+// RUN: %each_variant %t
 // RUN: %tmdb_cxx -std=c++11 -Wall -Werror -O2 -x c++ %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0 %t
+// RUN: %each_variant %t
 
 #define _GNU_SOURCE 1
 #include "Harness.h"

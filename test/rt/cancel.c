@@ -1,8 +1,8 @@
 // Nested and outer cancel, speculatively and in serial mode.
 // RUN: %tmdb_cc -O0 %s -o %t.O0
 // RUN: %tmdb_cc -O2 %s -o %t.O2
-// RUN: env TMDB_OPTIONS=solo=0 %t.O0
-// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %each_variant %t.O0
+// RUN: %each_variant %t.O2
 // RUN: %t.O2
 
 #include "Harness.h"
@@ -124,7 +124,9 @@ static void cancelledReadsCount(void) {
       __transaction_cancel;
   }
   join(&Other);
-  EXPECT(Attempts == 2 && B == 1);
+  // A visible read makes the writer lose instead.
+  const int Lost = !hasOption("reads=visible");
+  EXPECT(Attempts == 1 + Lost && B == Lost);
 }
 
 int main(void) {

@@ -1,6 +1,7 @@
 // A rollback at any stage of an exception's life leaks nothing and leaves no
 // live exception. atomic_cancel keeps the exception alone.
-// DEFINE: %{run} = env TMDB_OPTIONS=solo=0 %t
+// A visible reader would not lose the conflict.
+// DEFINE: %{run} = %each_variant --except =visible %t
 // RUN: %tmdb_cxx -std=c++17 -O0 -fsanitize=address %s -o %t && %{run}
 // RUN: %tmdb_cxx -std=c++17 -O1 -fsanitize=leak -stdlib=libc++ %s -o %t && %{run}
 // RUN: %tmdb_cxx -std=c++17 -O2 -static %s -o %t && %{run}

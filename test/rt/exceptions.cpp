@@ -1,6 +1,6 @@
 // An exception unwinds through the runtime, and commits the blocks it leaves.
 // RUN: %tmdb_cxx -O2 %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --check %s %t
 // RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s
 
 // CHECK: commits: 2

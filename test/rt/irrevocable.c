@@ -3,6 +3,7 @@
 // RUN: %tmdb_cc -O2 %s -o %t.O2
 // RUN: env TMDB_OPTIONS=solo=0:stats=1:serial_after=0 %t.O0 2>&1 | FileCheck %s
 // RUN: env TMDB_OPTIONS=solo=0:stats=1:serial_after=0 %t.O2 2>&1 | FileCheck %s
+// RUN: %each_variant %t.O2
 
 // CHECK: always 1
 // CHECK-NEXT: sometimes 3

@@ -1,5 +1,6 @@
 // Each typed barrier of libitm's ABI moves all its bytes, and is undone.
 // RUN: %tmdb_cc %s -o %t && %t
+// RUN: %each_variant %t
 
 #include "Harness.h"
 
@@ -13,7 +14,8 @@
     memset(&Source, 0xc1, sizeof(Source));                                     \
     if (!(_ITM_beginTransaction(pr_instrumentedCode) & a_abortTransaction)) {  \
       _ITM_W##T(&Written, _ITM_R##T(&Source));                                 \
-      EXPECT(!memcmp(&Written, &Source, Size));                                \
+      const _ITM_TYPE_##T Seen = _ITM_R##T(&Written);                          \
+      EXPECT(!memcmp(&Seen, &Source, Size));                                   \
       _ITM_L##T(&Logged);                                                      \
       Logged = Source;                                                         \
       _ITM_abortTransaction(userAbort);                                        \

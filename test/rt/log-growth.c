@@ -1,6 +1,6 @@
 // Transactions far larger than the logs' first size, and than the record table.
 // RUN: %tmdb_cc -O2 %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0:stats=1 %t 2>&1 | FileCheck %s
+// RUN: %each_variant --main --check %s %t
 // RUN: not --crash %t exhaust 2>&1 | FileCheck %s --check-prefix=FULL
 
 // CHECK: commits.speculative: 3

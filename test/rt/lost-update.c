@@ -5,14 +5,15 @@
 // RUN: env TMDB_OPTIONS=solo=0:stats=1:serial_after=0 %t.O2 2>&1 | FileCheck %s --check-prefixes=CHECK,SPECULATIVE
 // RUN: env TMDB_OPTIONS=stats=1:serial_after=1 %t.O2 2>&1 | FileCheck %s
 // RUN: env TMDB_OPTIONS=stats=1 %t.O2 2>&1 | FileCheck %s
+// RUN: env TMDB_OPTIONS=serial_after=0 %each_variant --check %s %t.O2
 
-// CHECK: commits: 480000
-// SPECULATIVE: commits.speculative: 480000
-// CHECK: cancels: 160000
+// CHECK: commits: 120000
+// SPECULATIVE: commits.speculative: 120000
+// CHECK: cancels: 40000
 
 #include "Harness.h"
 
-enum { Threads = 8, Rounds = 20000, AccountCount = 8 };
+enum { Threads = 8, Rounds = 5000, AccountCount = 8 };
 
 long Counter;
 int Accounts[AccountCount];

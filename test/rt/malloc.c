@@ -1,8 +1,8 @@
 // A rollback frees what it allocated, and a free waits for the commit.
 // RUN: %tmdb_cc -O0 %s -o %t.O0
 // RUN: %tmdb_cc -O2 %s -o %t.O2
-// RUN: env TMDB_OPTIONS=solo=0 %t.O0
-// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %each_variant %t.O0
+// RUN: %each_variant %t.O2
 
 #include "Harness.h"
 #include <malloc.h>
@@ -79,7 +79,8 @@ int main(void) {
       set(Doomed, 1);
   }
   join(&Other);
-  EXPECT(Attempts == 2 && liveBlocks() == 1);
+  EXPECT(Attempts == (hasOption("reads=visible") ? 1 : 2));
+  EXPECT(liveBlocks() == 1);
 
   __transaction_atomic {
     free(Second);

@@ -1,8 +1,8 @@
 // Neither a commit nor a rollback disturbs the other bytes of a word.
 // RUN: %tmdb_cc -O0 %s -o %t.O0
 // RUN: %tmdb_cc -O2 %s -o %t.O2
-// RUN: env TMDB_OPTIONS=solo=0 %t.O0
-// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %each_variant %t.O0
+// RUN: %each_variant %t.O2
 
 #include "Harness.h"
 

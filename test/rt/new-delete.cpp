@@ -4,6 +4,7 @@
 // RUN: env TMDB_OPTIONS=solo=0 %t | FileCheck %s --match-full-lines
 // RUN: %tmdb_cxx -O2 -static %s -o %t.static
 // RUN: env TMDB_OPTIONS=solo=0 %t.static | FileCheck %s --match-full-lines
+// RUN: %each_variant --check %s %t
 
 #include "Harness.h"
 #include <initializer_list>

@@ -48,6 +48,24 @@
 // BAD: cannot read 'solo=0;stats=1'; separate options with colons
 // BAD: invalid value 'maybe' for 'stats', which is 0 or 1{{$}}
 
+// RUN: env TMDB_OPTIONS=help=1:acquire=lazy:manager=priority %t 2>&1 | FileCheck %s --check-prefix=VARIANT
+// VARIANT: acquire=lazy (default eager)
+// VARIANT: writes=back (default through)
+// VARIANT: reads=invisible (default invisible)
+// VARIANT: privatization=1 (default 1)
+// VARIANT: extend=1 (default 1)
+// VARIANT: manager=priority (default backoff)
+// VARIANT: timeout_us=100 (default 100)
+
+// RUN: %{rejects} acquire=lasy manager=karma reads writes=through:acquire=lazy timeout_us=1ms privatisation=0 | FileCheck %s --check-prefix=BAD-VARIANT
+// BAD-VARIANT: invalid value 'lasy' for 'acquire'; did you mean 'lazy'?
+// BAD-VARIANT: invalid value 'karma' for 'manager', which is one of: backoff timeout priority
+// BAD-VARIANT: 'reads' needs a value, as in 'reads=invisible'
+// BAD-VARIANT: 'writes=through' needs 'acquire=eager'
+// BAD-VARIANT-NEXT: status 2
+// BAD-VARIANT: invalid value '1ms' for 'timeout_us'
+// BAD-VARIANT: unknown option 'privatisation'; did you mean 'privatization'?
+
 #include "Harness.h"
 
 long Counter;

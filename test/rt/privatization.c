@@ -3,7 +3,7 @@
 // RUN: %tmdb_cc -O0 %s -o %t.O0
 // RUN: %tmdb_cc -O2 %s -o %t.O2
 // RUN: env TMDB_OPTIONS=solo=0 %t.O0
-// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %each_variant --except privatization=0 %t.O2
 
 #include "Harness.h"
 #include <sys/mman.h>
@@ -93,7 +93,9 @@ static void churn(long Id) {
 }
 
 int main(void) {
-  for (enum Who Who = Privatizer; Who <= WritingProxy; ++Who)
+  // A visible read holds the privatizer back, so a proxy has nothing to see.
+  const enum Who Last = hasOption("reads=visible") ? Privatizer : WritingProxy;
+  for (enum Who Who = Privatizer; Who <= Last; ++Who)
     forcedSchedule(Who);
   Shared = mapPage();
   runThreads(4, churn);

@@ -2,8 +2,8 @@
 // transaction that sees the publication, even one that began earlier.
 // RUN: %tmdb_cc -O0 %s -o %t.O0
 // RUN: %tmdb_cc -O2 %s -o %t.O2
-// RUN: env TMDB_OPTIONS=solo=0 %t.O0
-// RUN: env TMDB_OPTIONS=solo=0 %t.O2
+// RUN: %each_variant %t.O0
+// RUN: %each_variant %t.O2
 
 #include "Harness.h"
 

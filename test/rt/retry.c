@@ -1,8 +1,9 @@
 // tmdb_retry sleeps until something that the transaction read has changed.
 // RUN: %tmdb_cc -O2 %s -o %t
-// RUN: %t
+// RUN: %t && %each_variant %t
 // RUN: env TMDB_OPTIONS=serial_after=1 %t
 // RUN: %tmdb_cc -fsanitize=address %s -o %t.asan && %t.asan
+// RUN: %each_variant --main %t.asan
 // RUN: not --crash %t irrevocable 2>&1 | FileCheck %s --check-prefix=IRREVOCABLE
 // RUN: not --crash %t empty 2>&1 | FileCheck %s --check-prefix=EMPTY
 // RUN: not --crash %t outside 2>&1 | FileCheck %s --check-prefix=OUTSIDE
@@ -55,7 +56,7 @@ static void wakeEarly(long Irrevocably) {
   start(&Sleeper, awaitReady, 0);
   awaitCount(&Attempts, 1);
   start(&Writer, setReady, Irrevocably);
-  EXPECT(awaitBlocked(&Writer));
+  EXPECT(awaitBlocked(&Writer) || hasOption("privatization=0"));
   bump(&MayRetry);
   join(&Sleeper);
   join(&Writer);

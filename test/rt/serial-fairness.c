@@ -1,7 +1,7 @@
 // A thread that runs one irrevocable block after another starves neither a
 // speculative transaction nor another irrevocable one.
 // RUN: %tmdb_cc -O2 %s -o %t
-// RUN: env TMDB_OPTIONS=solo=0 %t
+// RUN: %each_variant %t
 
 #define _GNU_SOURCE
 #include "Harness.h"

@@ -1,7 +1,7 @@
 // TSan reports nothing in transactional code, and still finds other races.
 // RUN: %tmdb_cc -O1 -g -fsanitize=thread %s -o %t
 // RUN: %t 2>&1 | count 0
-// RUN: env TMDB_OPTIONS=solo=0 %t 2>&1 | count 0
+// RUN: %each_variant --except privatization=0 %t 2>&1 | count 0
 // RUN: env TMDB_OPTIONS=serial_after=1 %t 2>&1 | count 0
 // RUN: not %t race 2>&1 | FileCheck %s
 

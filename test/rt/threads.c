@@ -4,6 +4,7 @@
 // RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s
 // RUN: %clang -O2 -fplugin=%plugin -I%S/../Inputs -static %s -L%libdir -ltmdb_rt -o %t.static
 // RUN: env TMDB_OPTIONS=stats=1:solo=0 %t.static 2>&1 | FileCheck %s
+// RUN: %each_variant --main --check %s %t
 
 // CHECK: counted 81902
 // CHECK: commits: 81902

@@ -1,6 +1,7 @@
 add_executable(RuntimeTests
   rt/ActionsTest.cpp
   rt/BarriersTest.cpp
+  rt/ClockTest.cpp
   rt/CloneTableTest.cpp
   rt/DescriptorTest.cpp
   rt/LibraryTest.cpp

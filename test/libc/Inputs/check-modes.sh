@@ -2,22 +2,20 @@
 # Usage: check-modes.sh OUTPUT COMPILER ARGUMENT...
 # Each build must succeed with all its transactions speculative.
 set -euo pipefail
+inputs=$(dirname "$0")
 output=$1
 shift
 
+# Usage: check VARIANTS COMPILER ARGUMENT...
 check() {
-  echo "checking: $*"
-  "$@" -D_GNU_SOURCE -o "$output"
-  TMDB_OPTIONS=solo=0:stats=1 "$output" 2>"$output.log" || {
-    cat "$output.log"
-    exit 1
-  }
-  grep 'commits.speculative: [1-9]' "$output.log"
-  not grep 'commits.serial.*: [1-9]' "$output.log"
+  echo "checking: ${*:2}"
+  "${@:2}" -D_GNU_SOURCE -o "$output"
+  bash "$inputs/../../Inputs/each-variant.sh" "$1" \
+    --check "$inputs/Speculative.check" "$output"
 }
 
-check "$@" -O0
-check "$@" -O2
-check "$@" -O2 -fno-builtin
-check "$@" -O2 -D_FORTIFY_SOURCE=2
-check "$@" -O2 -D_FORTIFY_SOURCE=3
+check --main "$@" -O0
+check --all "$@" -O2
+check --main "$@" -O2 -fno-builtin
+check --main "$@" -O2 -D_FORTIFY_SOURCE=2
+check --main "$@" -O2 -D_FORTIFY_SOURCE=3

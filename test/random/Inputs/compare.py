@@ -11,6 +11,7 @@ import programs
 
 # Each file takes the next of these, in turn.
 BUILDS = list(itertools.product(["-O2", "-O0", "-O3"], ["c", "cpp"]))
+EACH_VARIANT = Path(__file__).parents[2] / "Inputs" / "each-variant.sh"
 
 
 def output(*command, options=""):
@@ -37,6 +38,10 @@ def compare(seeds, level, suffix, folder, variants):
         for want, got in itertools.zip_longest(expected, actual):
             if want != got:
                 sys.exit(f"{path} at {level} with '{options}': '{got}', not '{want}'")
+    reference = folder / "expected"
+    reference.write_text("".join(line + "\n" for line in expected))
+    same = 'set -o pipefail; "$0" | diff "$1" - >&2'
+    output("bash", str(EACH_VARIANT), "bash", "-c", same, common[-1], str(reference))
     path.unlink()
 
 
@@ -46,7 +51,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--files", type=int, default=len(BUILDS))
     parser.add_argument("--programs", type=int, default=8, help="in each file")
-    parser.add_argument("--options", nargs="+", default=["", "solo=0"])
+    parser.add_argument("--options", nargs="+", default=[""])
     arguments = parser.parse_args()
 
     arguments.folder.mkdir(parents=True, exist_ok=True)
