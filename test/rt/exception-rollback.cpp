@@ -1,7 +1,6 @@
 // A rollback at any stage of an exception's life leaks nothing and leaves no
 // live exception. atomic_cancel keeps the exception alone.
-// A visible reader would not lose the conflict.
-// DEFINE: %{run} = %each_variant --except =visible %t
+// DEFINE: %{run} = %each_variant %t
 // RUN: %tmdb_cxx -std=c++17 -O0 -fsanitize=address %s -o %t && %{run}
 // RUN: %tmdb_cxx -std=c++17 -O1 -fsanitize=leak -stdlib=libc++ %s -o %t && %{run}
 // RUN: %tmdb_cxx -std=c++17 -O2 -static %s -o %t && %{run}
@@ -143,6 +142,9 @@ static void disturbOnce() {
 
 static void disturbEachStage() {
   for (const Disturbance Each : {Conflict, Cancel, NestedCancel, Irrevocable}) {
+    // A visible reader would not lose the conflict.
+    if (Each == Conflict && hasOption("reads=visible"))
+      continue;
     How = Each;
     Target = 0;
     do {
