@@ -67,3 +67,18 @@ foreach(library tmdb_rt tmdb_rt_static)
   target_include_directories(${library} INTERFACE
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 endforeach()
+
+option(TMDB_SANITIZE_RUNTIME
+  "Build the runtime with ASan and UBSan, which programs must then link" OFF)
+if(TMDB_SANITIZE_RUNTIME)
+  # On purpose, string functions read the rest of a word, and a rollback writes
+  # to frames that have returned.
+  set(ignored ${CMAKE_CURRENT_BINARY_DIR}/asan-ignore.txt)
+  file(CONFIGURE OUTPUT ${ignored}
+    CONTENT "[address]\nfun:*loadUnit*\nfun:*storeUnit*\n")
+  target_compile_options(tmdb_rt_flags INTERFACE -fsanitize-ignorelist=${ignored}
+    -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_link_options(tmdb_rt_flags INTERFACE -fsanitize=address,undefined)
+  # The program supplies the sanitizers' symbols.
+  target_link_options(tmdb_rt PRIVATE LINKER:-z,undefs)
+endif()

@@ -153,10 +153,18 @@ static uint64_t flipGate(Recorder &R, unsigned Group) {
   return ++epochOf(Group);
 }
 
+[[gnu::transaction_pure]] static void dawdle() {
+  for (unsigned I = 0; I != 16; ++I)
+    step();
+}
+
 /// Uses the data outside transactions, and then publishes it.
 static void own(Recorder &R, unsigned Group) {
   R.begin();
   R.beginAttempt();
+  // Others get to begin while the data is private and still unchanged.
+  if (!R.draw(4))
+    dawdle();
   for (unsigned I = 0; I != DataCellsInGroup; ++I)
     update(R, dataCell(Group, I));
   // A late write-back or undo would land meanwhile.
@@ -184,8 +192,11 @@ static void runGuarded(Recorder &R, unsigned Group, bool Hoist) {
   R.begin();
   __transaction_atomic {
     R.beginAttempt();
-    const uint64_t Early =
-        Hoist ? load(layoutOf(First).Form, cellAddress(First)) : 0;
+    uint64_t Early = 0;
+    if (Hoist) {
+      Early = load(layoutOf(First).Form, cellAddress(First));
+      dawdle();
+    }
     Epoch = readGate(R, Group);
     if (!isPrivate(Epoch)) {
       if (Hoist)
