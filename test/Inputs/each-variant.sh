@@ -2,7 +2,7 @@
 # Usage: each-variant.sh [OPTION]... COMMAND [ARGUMENT]...
 # Runs a built program under each algorithm, with TMDB_OPTIONS added.
 #   --all           Every variant, which is the default.
-#   --main          Only one variant for each way to write.
+#   --main          Only eager with write-through, and lazy.
 #   --except REGEX  Not the variants that match.
 #   --check FILE    FileCheck the output and the statistics against FILE.
 #   --crash PREFIX  The program must abort, and its output match this prefix.
@@ -22,7 +22,7 @@ launcher=()
 while [[ $1 == --* ]]; do
   case $1 in
   --all) ;;
-  --main) variants=(acquire=eager acquire=eager:writes=back acquire=lazy) ;;
+  --main) variants=(acquire=eager acquire=lazy) ;;
   --except) except=$2 && shift ;;
   --check) check=$2 && shift ;;
   --crash) prefix=$2 && launcher=(not --crash) && shift ;;

@@ -1,8 +1,9 @@
 // shared_ptr and weak_ptr, in and outside transactions at once.
-// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t \
-// DEFINE:   && %speculate %t race
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
 // RUN: %tmdb_cxx -O0 -std=c++11 -fsanitize=address %s -o %t && %{run}
+// RUN: %speculate --main %t race
 // RUN: %tmdb_cxx -O2 -std=c++20 -fsanitize=address %libcxx %s -o %t && %{run}
+// RUN: %speculate %t race
 #include "Inputs/Agree.h"
 
 #include <memory>

@@ -5,6 +5,7 @@
 // RUN: %each_variant --main --check %s %t writes
 // RUN: env TMDB_OPTIONS=reads=visible %each_variant --main --check %s %t reads
 // RUN: env TMDB_OPTIONS=reads=visible %each_variant --main --check %s %t writes
+// RUN: env TMDB_OPTIONS=solo=0:writes=back:stats=1 %t writes 2>&1 | FileCheck %s
 // DEFINE: %{stops} = %each_variant --main --check %s --crash
 // RUN: %{stops} CANCEL %t cancel
 // RUN: %{stops} ACTIONS %t actions
