@@ -47,5 +47,6 @@ target_compile_options(tmdb_llvm INTERFACE
 add_subdirectory(passes)
 add_subdirectory(clang-plugin)
 add_subdirectory(rt)
+add_subdirectory(rdm)
 add_subdirectory(utils)
 add_subdirectory(test)

@@ -1,1 +1,2 @@
 add_subdirectory(wrapper)
+add_subdirectory(tmdb)

@@ -1,0 +1,79 @@
+/* What an STM provides so that libtm_db can debug it: two symbols in the
+ * program, and a remote debugging module (RDM) for the debugger. */
+#ifndef TM_DB_RDM_H
+#define TM_DB_RDM_H
+
+#include "tm_db/tm_db.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+/* NOLINTBEGIN(readability-identifier-naming): these follow C's convention. */
+
+#define TM_DB_RDM_VERSION 1
+
+struct tm_db_announcement {
+  uint32_t version;
+  /** Lower-case letters, digits and underscores. The RDM is `NAME.so`. */
+  char rdm[28];
+};
+
+/** The STM defines these two. */
+extern const struct tm_db_announcement tm_db_announcement;
+void tm_db_event_hook(void);
+
+/** What each operation is given. An RDM keeps no state between calls. */
+typedef struct tm_db_call {
+  const tm_db_process *process;
+  /** A failing operation may say why here, in one line. */
+  char error[256];
+} tm_db_call;
+
+/** An operation that is null is not supported; only the first three are
+ *  required. Those without a comment are as in tm_db.h. Results arrive zeroed.
+ */
+struct tm_db_rdm {
+  uint32_t version;
+
+  /** Also checks that the target is of a version that the RDM knows. */
+  tm_db_status (*describe)(tm_db_call *, char *text, size_t size);
+  /** In any order. A thread is never 0. */
+  tm_db_status (*threads)(tm_db_call *, tm_db_thread_visitor, void *context);
+  tm_db_status (*latest)(tm_db_call *, tm_db_thread, tm_db_transaction *);
+
+  tm_db_status (*last_abort)(tm_db_call *, tm_db_thread, tm_db_abort *);
+  /** A block may come more than once. */
+  tm_db_status (*blocks)(tm_db_call *, tm_db_block_visitor, void *context);
+  tm_db_status (*site_place)(tm_db_call *, tm_db_site, tm_db_place *);
+
+  /** Oldest first. A word may come more than once; libtm_db merges them. */
+  tm_db_status (*accesses)(tm_db_call *, tm_db_thread, int kind,
+                           tm_db_access_visitor, void *context);
+  /** For each aligned word, a set of TM_DB_READ and TM_DB_WRITE. */
+  tm_db_status (*coverage)(tm_db_call *, tm_db_thread,
+                           const tm_db_address *words, size_t count,
+                           uint8_t *covered);
+  /** Given the physical bytes, turns them into the logical ones. */
+  tm_db_status (*make_logical)(tm_db_call *, tm_db_address, uint8_t *bytes,
+                               size_t size);
+
+  tm_db_status (*set_attached)(tm_db_call *, bool attached);
+  tm_db_status (*add_monitor)(tm_db_call *, const tm_db_monitor *,
+                              unsigned *handle);
+  tm_db_status (*remove_monitor)(tm_db_call *, unsigned handle);
+  tm_db_status (*is_monitoring)(tm_db_call *, unsigned handle, bool *);
+  tm_db_status (*current_event)(tm_db_call *, tm_db_thread, tm_db_event *);
+  tm_db_status (*request_abort)(tm_db_call *, tm_db_thread);
+};
+
+/** The RDM defines this. */
+extern const struct tm_db_rdm tm_db_rdm;
+
+/* NOLINTEND(readability-identifier-naming) */
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,357 @@
+/* libtm_db: what a debugger can ask about the transactions of a stopped
+ * process or a core file, whichever STM runs them. C99 or C++. */
+#ifndef TM_DB_TM_DB_H
+#define TM_DB_TM_DB_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+/* NOLINTBEGIN(readability-identifier-naming): these follow C's convention. */
+
+/** An address in the target. */
+typedef uint64_t tm_db_address;
+
+typedef enum tm_db_status {
+  TM_DB_OK,
+  /** This STM can never answer. */
+  TM_DB_NOT_SUPPORTED,
+  /** It cannot answer until some thread has run a little further. */
+  TM_DB_NOT_AVAILABLE_NOW,
+  /** The target has no STM with debugging support, or has not loaded it yet. */
+  TM_DB_NO_STM,
+  TM_DB_NO_RDM,
+  TM_DB_WRONG_VERSION,
+  /** The STM's own data makes no sense. */
+  TM_DB_DAMAGED,
+  /** The program's memory at the given address cannot be read. */
+  TM_DB_BAD_ADDRESS,
+  /** The target cannot be changed, as a core file cannot. */
+  TM_DB_READ_ONLY,
+  /** No such thread, monitor, abort, event or running transaction. */
+  TM_DB_NOT_FOUND,
+  TM_DB_BAD_ARGUMENT,
+  TM_DB_TOO_MANY
+} tm_db_status;
+
+/** The only way to the target. Each callback returns whether it succeeded. */
+typedef struct tm_db_process {
+  void *context;
+  bool (*lookup)(void *context, const char *symbol, tm_db_address *address);
+  bool (*read)(void *context, tm_db_address address, void *bytes, size_t size);
+  /** May be null. */
+  bool (*write)(void *context, tm_db_address address, const void *bytes,
+                size_t size);
+} tm_db_process;
+
+/** Stands for a thread, until the target next runs. */
+typedef uint64_t tm_db_thread;
+/** Stands for a place in the source, or is 0 if that is unknown. */
+typedef uint64_t tm_db_site;
+
+/** Strings are terminated, may be cut short, and are empty if unknown. They
+ * come from the target, so they may hold any bytes. */
+typedef struct tm_db_place {
+  char function[256];
+  char file[1024];
+  uint32_t line, column;
+  /** Code at the place, if the STM knows that and not the source; or 0. */
+  tm_db_address code;
+} tm_db_place;
+
+typedef struct tm_db_block {
+  /** Never 0. */
+  uint64_t id;
+  char name[128];
+  bool relaxed;
+  tm_db_place place;
+} tm_db_block;
+
+/** T.L.P: the thread's number, how many logical transactions it had completed,
+ *  and how many attempts of this one had failed. */
+typedef struct tm_db_id {
+  uint32_t thread;
+  uint64_t logical;
+  uint32_t physical;
+} tm_db_id;
+
+typedef enum tm_db_state {
+  /** The thread has not begun a transaction. */
+  TM_DB_NONE,
+  TM_DB_ACTIVE,
+  /** Cannot commit, and does not know yet. */
+  TM_DB_INVALID,
+  TM_DB_COMMITTED,
+  TM_DB_ABORTED,
+  /** Whether it has committed is not available now. */
+  TM_DB_UNDECIDED
+} tm_db_state;
+
+typedef enum tm_db_wait {
+  TM_DB_NOT_WAITING,
+  /** For another transaction to let go of an address. */
+  TM_DB_WAITS_FOR_ADDRESS,
+  /** After its end, for an older transaction to notice it. */
+  TM_DB_WAITS_FOR_QUIESCENCE,
+  /** For a transaction that runs alone, or to run alone. */
+  TM_DB_WAITS_FOR_SERIAL,
+  /** For something that it read to change. */
+  TM_DB_WAITS_FOR_CHANGE
+} tm_db_wait;
+
+/** A thread's latest transaction, which may be over. */
+typedef struct tm_db_transaction {
+  tm_db_id id;
+  /** The kernel's ID of the thread. */
+  int64_t lwp;
+  tm_db_state state;
+  /** True until any clean-up after its commit or abort is done. */
+  bool running;
+  /** It runs alone. */
+  bool serial;
+  /** The outermost block. */
+  tm_db_block block;
+  tm_db_wait wait;
+  /** Each is 0 if unknown. */
+  tm_db_address wait_address;
+  uint32_t wait_thread;
+} tm_db_transaction;
+
+enum { TM_DB_READ = 1, TM_DB_WRITE = 2 };
+
+/** The bytes of one aligned 8-byte word that a transaction read, or wrote. */
+typedef struct tm_db_access {
+  tm_db_address word;
+  /** Bit N stands for byte N. */
+  uint8_t mask;
+  /** The bytes of mask whose value is known. */
+  uint8_t known;
+  /** As first read, or as last written. */
+  uint8_t value[8];
+  /** The first read, or the last write. */
+  tm_db_site site;
+} tm_db_access;
+
+/** Each field is a set of TM_DB_READ and TM_DB_WRITE. */
+typedef struct tm_db_coverage {
+  tm_db_thread thread;
+  /** What it did to those very bytes. */
+  uint8_t accessed;
+  /** What it did to them, or to others that the STM cannot tell from them. */
+  uint8_t covered;
+  /** The kinds for which accessed means nothing. */
+  uint8_t unknown;
+} tm_db_coverage;
+
+/** Bytes that one running transaction wrote, and another covers. */
+typedef struct tm_db_conflict {
+  tm_db_address word;
+  uint8_t mask;
+  /** Two of the parties accessed one byte, and one of them wrote it. */
+  bool is_true;
+  size_t party_count;
+  const tm_db_coverage *parties;
+} tm_db_conflict;
+
+typedef enum tm_db_view {
+  /** What is in memory. */
+  TM_DB_PHYSICAL,
+  /** What was last written by a committed transaction, or outside any. */
+  TM_DB_LOGICAL,
+  /** That, under a thread's own writes if it may yet commit them. */
+  TM_DB_TRANSACTIONAL
+} tm_db_view;
+
+/** What can happen. Monitors take sets of these. */
+typedef enum tm_db_event_kind {
+  TM_DB_BEGIN_FIRST = 1 << 0,
+  TM_DB_BEGIN_RETRY = 1 << 1,
+  TM_DB_COMMIT = 1 << 2,
+  TM_DB_ABORT_READS_INVALID = 1 << 3,
+  TM_DB_ABORT_WRITES_INVALID = 1 << 4,
+  TM_DB_ABORT_TIMEOUT = 1 << 5,
+  TM_DB_ABORT_BY_OTHER = 1 << 6,
+  TM_DB_ABORT_SELF = 1 << 7,
+  /** At the debugger's request. */
+  TM_DB_ABORT_REQUESTED = 1 << 8,
+  /** Aborts another: by what this one did, and then by what the other had. */
+  TM_DB_ABORT_OTHER_READ_WRITE = 1 << 9,
+  TM_DB_ABORT_OTHER_WRITE_READ = 1 << 10,
+  TM_DB_ABORT_OTHER_WRITE_WRITE = 1 << 11,
+  /** Is about to sleep; its tm_db_transaction says for whom. */
+  TM_DB_WAIT = 1 << 12,
+  /** Has undone an aborted attempt, and holds nothing. */
+  TM_DB_ROLLED_BACK = 1 << 13,
+  /** Is about to run the code of a block, nested or not, at `code`; or after a
+   *  cancel, to resume there. For stepping. */
+  TM_DB_ENTER = 1 << 14,
+  TM_DB_RESUME = 1 << 15,
+  /** These two are written in the source, and need no monitor. */
+  TM_DB_SOURCE_BREAKPOINT = 1 << 16,
+  TM_DB_SOURCE_ASSERTION = 1 << 17,
+
+  TM_DB_BEGIN = TM_DB_BEGIN_FIRST | TM_DB_BEGIN_RETRY,
+  TM_DB_ABORT = 0x3f << 3,
+  TM_DB_ABORT_OTHER = 7 << 9
+} tm_db_event_kind;
+
+typedef enum tm_db_scope {
+  TM_DB_SCOPE_DEFAULT,
+  /** Until the thread's current logical transaction ends. */
+  TM_DB_SCOPE_UNTIL_SUCCESS,
+  /** Until its current attempt ends. */
+  TM_DB_SCOPE_TRANSACTION
+} tm_db_scope;
+
+/** Which events stop the target. The STM does the filtering. */
+typedef struct tm_db_monitor {
+  uint32_t events;
+  /** Thread numbers and a block's ID; 0 stands for any. */
+  uint32_t thread, victim;
+  uint64_t block;
+  /** Any but the default needs a thread that is in a transaction. */
+  tm_db_scope scope;
+  /** Reports TM_DB_ABORT_OTHER only once the aborter's own attempt ends. */
+  bool deferred;
+} tm_db_monitor;
+
+typedef struct tm_db_event {
+  tm_db_event_kind kind;
+  /** Bit N is set if the monitor with handle N matched. */
+  uint64_t monitors;
+  tm_db_id id;
+  /** For TM_DB_ABORT_OTHER. */
+  uint32_t victim;
+  tm_db_address address;
+  bool deferred;
+  /** For TM_DB_ENTER and TM_DB_RESUME. */
+  tm_db_address code;
+  /** For the events of the source; text is the assertion's. */
+  tm_db_place place;
+  char text[256];
+} tm_db_event;
+
+typedef enum tm_db_conflict_type {
+  TM_DB_NO_CONFLICT,
+  /** What the later access did, and then what the earlier one did. */
+  TM_DB_READ_WRITE,
+  TM_DB_WRITE_READ,
+  TM_DB_WRITE_WRITE
+} tm_db_conflict_type;
+
+/** One side of the conflict behind an abort. Unknown fields are 0. */
+typedef struct tm_db_party {
+  tm_db_id id;
+  /** Whether more of id than its thread is known. */
+  bool has_id;
+  /** TM_DB_READ or TM_DB_WRITE. */
+  uint8_t kind;
+  tm_db_address address;
+  uint32_t size;
+  tm_db_site site;
+} tm_db_party;
+
+typedef struct tm_db_abort {
+  /** One of TM_DB_ABORT. */
+  tm_db_event_kind cause;
+  /** More about the cause, such as "cancelled"; or empty. */
+  char detail[64];
+  tm_db_conflict_type type;
+  tm_db_party own, other;
+  /** Where the aborted attempt noticed; 0 for its commit. */
+  tm_db_site noticed;
+} tm_db_abort;
+
+/* Each visitor's argument lasts for that call. Returning false ends the walk.
+ */
+typedef bool (*tm_db_thread_visitor)(void *context, tm_db_thread thread);
+typedef bool (*tm_db_block_visitor)(void *context, const tm_db_block *block);
+typedef bool (*tm_db_access_visitor)(void *context, const tm_db_access *access);
+typedef bool (*tm_db_conflict_visitor)(void *context,
+                                       const tm_db_conflict *conflict);
+
+/** One target. It caches nothing that changes when the target runs. */
+typedef struct tm_db_agent tm_db_agent;
+
+/** Learns from the target which remote debugging module (RDM) it needs, and
+ *  loads that from `rdm/` beside this library, or from a folder in the caller's
+ *  own TM_DB_RDM_PATH. Copies *process. */
+tm_db_status tm_db_open(const tm_db_process *process, tm_db_agent **agent);
+void tm_db_close(tm_db_agent *agent);
+
+/** One line about the calling thread's last failure. */
+const char *tm_db_error(void);
+
+/** The STM and its variant, in words. */
+tm_db_status tm_db_describe(tm_db_agent *agent, char *text, size_t size);
+
+/** The threads that have used transactions, by rising number. */
+tm_db_status tm_db_threads(tm_db_agent *agent, tm_db_thread_visitor visit,
+                           void *context);
+tm_db_status tm_db_thread_of_lwp(tm_db_agent *agent, int64_t lwp,
+                                 tm_db_thread *thread);
+tm_db_status tm_db_thread_of_number(tm_db_agent *agent, uint32_t number,
+                                    tm_db_thread *thread);
+tm_db_status tm_db_latest(tm_db_agent *agent, tm_db_thread thread,
+                          tm_db_transaction *transaction);
+tm_db_status tm_db_last_abort(tm_db_agent *agent, tm_db_thread thread,
+                              tm_db_abort *abort);
+
+tm_db_status tm_db_blocks(tm_db_agent *agent, tm_db_block_visitor visit,
+                          void *context);
+tm_db_status tm_db_site_place(tm_db_agent *agent, tm_db_site site,
+                              tm_db_place *place);
+
+/** The latest transaction's read set or write set: each word once, in the order
+ *  of first access. kind is TM_DB_READ or TM_DB_WRITE. */
+tm_db_status tm_db_accesses(tm_db_agent *agent, tm_db_thread thread, int kind,
+                            tm_db_access_visitor visit, void *context);
+tm_db_status tm_db_covers(tm_db_agent *agent, tm_db_thread thread,
+                          tm_db_address address, size_t size,
+                          tm_db_coverage *coverage);
+/** Among the transactions that are running, and neither committed nor aborted.
+ */
+tm_db_status tm_db_conflicts(tm_db_agent *agent, tm_db_conflict_visitor visit,
+                             void *context);
+
+/** Only TM_DB_TRANSACTIONAL uses thread; with 0 it is the logical view. */
+tm_db_status tm_db_read(tm_db_agent *agent, tm_db_view view,
+                        tm_db_thread thread, tm_db_address address, void *bytes,
+                        size_t size);
+
+/** Tells the STM that a debugger has come, or is leaving. In between, it may
+ *  keep more detail, and gives up shortcuts that hide transactions. Leaving
+ *  removes all monitors. */
+tm_db_status tm_db_set_attached(tm_db_agent *agent, bool attached);
+
+/** Handles run from 0 to 63. A monitor ends by itself with its scope, and its
+ *  handle is not reused until it has been removed. */
+tm_db_status tm_db_add_monitor(tm_db_agent *agent, const tm_db_monitor *monitor,
+                               unsigned *handle);
+tm_db_status tm_db_remove_monitor(tm_db_agent *agent, unsigned handle);
+tm_db_status tm_db_is_monitoring(tm_db_agent *agent, unsigned handle,
+                                 bool *monitoring);
+
+/** Every STM calls a function of this name to report an event, and once when it
+ *  starts, before any transaction. A debugger keeps a breakpoint on it. */
+#define TM_DB_EVENT_SYMBOL "tm_db_event_hook"
+
+/** For a thread stopped there. TM_DB_NOT_FOUND for the call at the start. */
+tm_db_status tm_db_current_event(tm_db_agent *agent, tm_db_thread thread,
+                                 tm_db_event *event);
+
+/** Makes the attempt abort at its next access or its commit, and run again. One
+ *  that is already inside its commit may still succeed. */
+tm_db_status tm_db_request_abort(tm_db_agent *agent, tm_db_thread thread);
+
+/* NOLINTEND(readability-identifier-naming) */
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif
