@@ -10,3 +10,5 @@ add_executable(RuntimeTests
 target_link_libraries(RuntimeTests PRIVATE tmdb_rt_static GTest::gtest_main)
 target_include_directories(RuntimeTests PRIVATE ${PROJECT_SOURCE_DIR}/rt)
 target_compile_options(RuntimeTests PRIVATE -O0)
+
+add_subdirectory(rdm)
