@@ -173,7 +173,7 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
   };
   Log(accessOf(Address, Size), offsetof(abi::UndoEntry, Where));
   Log(B.CreateZExt(Old, B.getInt64Ty()), offsetof(abi::UndoEntry, OldValue));
-  Log(Slow.getArgOperand(3), offsetof(abi::UndoEntry, Source));
+
   // Release, twice: a debugger that stops the thread anywhere finds the entry
   // whole before it counts, and counted before memory changes. The second also
   // pairs with the acquire in a read.

@@ -1,10 +1,16 @@
 # The runtime needs only libc. Exceptions unwind through it, so it has unwind
 # tables although it throws and catches nothing.
 add_library(tmdb_rt_flags INTERFACE)
-target_include_directories(tmdb_rt_flags INTERFACE . include)
+target_include_directories(tmdb_rt_flags INTERFACE
+  . include ${PROJECT_SOURCE_DIR}/rdm/include)
 target_compile_options(tmdb_rt_flags INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
   "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt;-mcx16>")
+
+option(TMDB_DEBUGGING "Let debuggers see transactions; off only to measure the cost" ON)
+if(NOT TMDB_DEBUGGING)
+  target_compile_definitions(tmdb_rt_flags INTERFACE TMDB_WITHOUT_DEBUGGING)
+endif()
 
 add_library(tmdb_rt_objects OBJECT
   algorithms/Algorithm.cpp
@@ -31,6 +37,8 @@ add_library(tmdb_rt_objects OBJECT
   core/Statistics.cpp
   core/Threads.cpp
   core/Watch.cpp
+  debug/Debugger.cpp
+  debug/Trace.cpp
   itm/Barriers.cpp
   itm/Begin.S
   itm/Control.cpp
@@ -65,19 +73,21 @@ set_target_properties(tmdb_rt_static PROPERTIES OUTPUT_NAME tmdb_rt)
 foreach(library tmdb_rt tmdb_rt_static)
   target_link_libraries(${library} PRIVATE $<BUILD_INTERFACE:tmdb_rt_flags>)
   target_include_directories(${library} INTERFACE
-    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/rdm/include>)
 endforeach()
 
 option(TMDB_SANITIZE_RUNTIME
   "Build the runtime with ASan and UBSan, which programs must then link" OFF)
 if(TMDB_SANITIZE_RUNTIME)
   # On purpose, string functions read the rest of a word, and a rollback writes
-  # to frames that have returned.
+  # to frames that have returned. Calls into C++ follow the ABI, not the types.
   set(ignored ${CMAKE_CURRENT_BINARY_DIR}/asan-ignore.txt)
   file(CONFIGURE OUTPUT ${ignored}
     CONTENT "[address]\nfun:*loadUnit*\nfun:*storeUnit*\n")
   target_compile_options(tmdb_rt_flags INTERFACE -fsanitize-ignorelist=${ignored}
-    -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
+    -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
+    -fno-sanitize=function)
   target_link_options(tmdb_rt_flags INTERFACE -fsanitize=address,undefined)
   # The program supplies the sanitizers' symbols.
   target_link_options(tmdb_rt PRIVATE LINKER:-z,undefs)

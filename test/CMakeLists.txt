@@ -12,11 +12,10 @@ tmdb_add_lit_suite(tmdb-examples
 tmdb_add_lit_suite(tmdb-unit
   ${CMAKE_CURRENT_BINARY_DIR}/unit ${CMAKE_CURRENT_BINARY_DIR}/unit)
 
-add_subdirectory(stress)
-
 find_package(GTest QUIET)
-option(TMDB_UNIT_TESTS "Build the unit tests, which need GoogleTest" ${GTest_FOUND})
-if(TMDB_UNIT_TESTS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/unit/CMakeLists.txt)
+option(TMDB_UNIT_TESTS "Build the stress tester, and the unit tests, which need GoogleTest" ${GTest_FOUND})
+if(TMDB_UNIT_TESTS)
+  add_subdirectory(stress)
   find_package(GTest REQUIRED)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/unit)
   add_subdirectory(unit)

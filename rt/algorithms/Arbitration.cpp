@@ -6,6 +6,8 @@
 #include "core/Logs.h"
 #include "core/Quiescence.h"
 #include "core/Transaction.h"
+#include "debug/Debugger.h"
+#include "debug/Trace.h"
 #include "support/Stress.h"
 #include "support/System.h"
 
@@ -50,8 +52,11 @@ void abortOther(Thread &T, const Conflict &Met) {
   if (!Attempt || isOver(Met))
     return;
   stress::step();
-  exchange(Met.Other->Fate, {Verdict::Open, Attempt},
-           {addressOf(&T) | static_cast<Word>(Met.Type), Met.Where});
+  if (T.IsTraced)
+    debug::noteAborting(T, Met);
+  if (exchange(Met.Other->Fate, {Verdict::Open, Attempt},
+               {addressOf(&T) | static_cast<Word>(Met.Type), Met.Where}))
+    debug::reportAbortOther(T, Met);
 }
 
 bool isReading(const Thread &Other, Access Where) {
@@ -113,7 +118,7 @@ void Arbitrated::decideCommit(Thread &T) {
 }
 
 void Arbitrated::end(Thread &T) {
-  if (T.State != Status::Committed)
+  if (attemptOf(T))
     tryToDecide(T);
   if (T.ReadsVisibly)
     for (const Access Where : readLog(T))

@@ -35,7 +35,8 @@ void validate(Thread &T, const Site *Source) {
               .Type = ConflictType::ReadWrite,
               .Where = *Where,
               .Source = Source,
-              .Other = ownerOf(loadOrec(orecFor(*Where)))});
+              .Other = ownerOf(loadOrec(orecFor(*Where))),
+              .ByValidation = true});
 }
 
 static void extend(Thread &T, const Site *Source) {

@@ -65,6 +65,7 @@ inline void unlock(Word &Orec, Word Time) {
 
 /// For a writer that holds all its locks. Aborts if its reads have changed.
 inline Word takeCommitTime(Thread &T) {
+  setState(T, Status::Committing);
   stress::step();
   const Word Time = takeTime();
   stress::step();

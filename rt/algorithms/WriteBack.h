@@ -9,6 +9,8 @@
 #include "core/Transaction.h"
 #include "support/Options.h"
 
+#include <algorithm>
+
 namespace tmdb {
 
 template <typename Readers, bool Eager> struct WriteBack {
@@ -18,9 +20,12 @@ template <typename Readers, bool Eager> struct WriteBack {
 
   static void write(Thread &T, Word Address, Word Value, size_t Size,
                     const Site *Source) {
-    if (isWrittenInPlace(T, Address)) {
+    const bool IsPrivate = isPrivate(T, Address);
+    if (IsPrivate || isOnOwnStack(Address)) {
+      if (!IsPrivate)
+        acquire(T, makeAccess(Address, Size), Source, snapshot::lock);
       makeRoomToUndo(T);
-      logOldValue(T, Address, Size, Source);
+      logOldValue(T, Address, Size);
       return storeBytes(Address, Value, Size);
     }
     if constexpr (Eager)
@@ -53,10 +58,15 @@ template <typename Readers, bool Eager> struct WriteBack {
       writeBack(T);
   }
 
-  /// Memory never changed, so the records can have their old times back.
+  /// If memory never changed, the records can have their old times back.
   static void abandon(Thread &T) {
+    const bool Changed =
+        std::ranges::any_of(undoLog(T), [&](const UndoEntry &Entry) {
+          return loadOrec(orecFor(Entry.Where)) == T.Fast.LockWord;
+        });
+    const Word Time = Changed ? takeTime() : 0;
     for (const HeldLock &Lock : entries(T.Locks))
-      snapshot::unlock(orecFor(Lock.Where), Lock.OldTime);
+      snapshot::unlock(orecFor(Lock.Where), Changed ? Time : Lock.OldTime);
   }
 
 private:

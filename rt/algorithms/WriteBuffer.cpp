@@ -7,6 +7,7 @@
 #include "support/Stress.h"
 
 #include <errno.h>
+#include <pthread.h>
 
 namespace tmdb {
 
@@ -102,7 +103,15 @@ static bool isNewMemory(Thread &T, Word Address) {
   return false;
 }
 
-bool isWrittenInPlace(Thread &T, Word Address) {
+bool isOnOwnStack(Word Address) {
+  // glibc puts a thread's own record above its stack, except for the first.
+  const Word Here = addressOf(__builtin_frame_address(0));
+  const Word Self = pthread_self();
+  return (Address >= Here && (Self < Here || Address < Self)) ||
+         isInFakeFrameBelow(Address, ~Word{0});
+}
+
+bool isPrivate(Thread &T, Word Address) {
   const Word Top = T.Outermost.Resume.StackPointer;
   return (Address >= addressOf(__builtin_frame_address(0)) && Address < Top) ||
          isNewMemory(T, Address) || Address - addressOf(&errno) < sizeof(int) ||

@@ -21,7 +21,11 @@ void discardBuffered(Thread &T, const Scope &Target);
 
 /// Compiled code uses the transaction's own frames and new memory with no
 /// barriers, and libm errno, so a barrier must not buffer writes to those.
-bool isWrittenInPlace(Thread &T, Word Address);
+bool isPrivate(Thread &T, Word Address);
+
+/// Pure functions are often given the enclosing function's variables, so those
+/// are written in place too, but under a lock. A wrong yes does no harm.
+bool isOnOwnStack(Word Address);
 
 void addNewMemory(Thread &T, Word Address, size_t Size);
 

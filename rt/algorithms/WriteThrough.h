@@ -41,7 +41,7 @@ private:
     makeRoomToUndo(T);
     const Access Where = makeAccess(Address, Size ? Size : 1);
     const bool IsNew = snapshot::lock(T, Where, Source) != T.Fast.LockWord;
-    logOldValue(T, Address, Size, Source);
+    logOldValue(T, Address, Size);
     if (IsNew)
       Readers::evict(T, Where, Source);
   }

@@ -1,6 +1,7 @@
 // The functions of <tmdb/tmdb.h>.
 #include "core/Place.h"
 #include "core/Transaction.h"
+#include "debug/Debugger.h"
 #include "lib/Library.h"
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
@@ -69,7 +70,26 @@ tmdb_abort tmdb_last_abort() {
   return {tmdb_abort_cause(std::min(Last.Cause, AbortCause::OutOfMemory)),
           tmdb_conflict(Last.Type),
           std::bit_cast<const void *>(accessAddress(Last.Where)),
-          Last.OtherNumber};
+          Last.OtherParty.Number};
+}
+
+static void reportSource(const char *File, unsigned Line, const char *Text) {
+  debug::reportSource(File, Line, Text);
+  if (Text)
+    fatal("%s:%u: assertion '%s' failed in a transaction that committed", File,
+          Line, Text);
+}
+
+void tmdb_report_on_commit(const char *File, unsigned Line,
+                           const char *Assertion) {
+  if (!inTransaction())
+    return reportSource(File, Line, Assertion);
+  onCommit(
+      [](const Action &Entry) {
+        reportSource(static_cast<const char *>(Entry.Object), Entry.Details[0],
+                     std::bit_cast<const char *>(Entry.Details[1]));
+      },
+      const_cast<char *>(File), Line, addressOf(Assertion));
 }
 
 void tmdb_retry() {

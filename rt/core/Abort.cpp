@@ -7,28 +7,46 @@
 #include "core/Sanitizers.h"
 #include "core/Statistics.h"
 #include "core/Watch.h"
+#include "debug/Debugger.h"
+#include "debug/Trace.h"
 
 #include <errno.h>
 #include <tuple>
 
 namespace tmdb {
 
-static void abortAttempt(Thread &T, const AbortRecord &Why) {
-  T.LastAbort = Why;
+static void recordAbort(Thread &T, const AbortRecord &Why) {
+  AbortRecord &Last = T.LastAbort = Why;
+  Last.OwnParty = {.Begun = T.Begun, .Retries = T.Retries, .Number = T.Number};
+  if (Why.Cause == AbortCause::ByOther) {
+    Last.OtherParty.Where = Why.Where;
+  } else if (Why.Where) {
+    Last.OwnParty.Where = Why.Where;
+    Last.OwnParty.Source = Why.ByValidation ? nullptr : Why.Source;
+  }
   // Relaxed: the descriptor may have passed to a new thread, but seldom.
-  T.LastAbort.OtherNumber =
-      Why.Other ? __atomic_load_n(&Why.Other->Number, __ATOMIC_RELAXED) : 0;
+  if (Why.Other)
+    Last.OtherParty.Number =
+        __atomic_load_n(&Why.Other->Number, __ATOMIC_RELAXED);
+}
+
+static void abortAttempt(Thread &T, const AbortRecord &Why) {
+  recordAbort(T, Why);
   setState(T, Status::Aborted);
+  debug::reportAbort(T);
   if (!isSerial(T) && !Chosen.BuffersWrites &&
       stress::isPlanted(stress::Fault::UnlockEarly))
     Chosen.Abandon(T);
   rollBack(T, T.Outermost);
   closeNested(T, 1);
-  if (isSerial(T))
-    return leaveSerial(T);
-  Chosen.Abandon(T);
-  stress::step();
-  publishProgress(T, Idle);
+  if (isSerial(T)) {
+    leaveSerial(T);
+  } else {
+    Chosen.Abandon(T);
+    stress::step();
+    publishProgress(T, Idle);
+  }
+  debug::reportRollback(T);
 }
 
 /// The work may run transactions, so the aborted one is set aside meanwhile.
@@ -94,9 +112,12 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
     rollBack(T, Target);
     forgetOldValues(T, Target);
     discardBuffered(T, Target);
+    if (T.IsTraced)
+      debug::untraceWrites(T, Target);
     closeNested(T, Target.OuterDepth);
     logPostponed(T);
   }
+  debug::reportResume(T, Cancelled.Resume);
   errno = Cancelled.Errno;
   announceJump();
   return Cancelled;

@@ -2,28 +2,49 @@
 // pieces within one word, and hand those to the algorithm.
 #include "algorithms/Algorithm.h"
 #include "core/Transaction.h"
+#include "debug/Debugger.h"
+#include "debug/Trace.h"
 
 #include <algorithm>
 #include <string.h>
 
 using namespace tmdb;
 
+static Word readOffPath(Thread &T, Word Address, size_t Size,
+                        const Site *Source) {
+  debug::heedAbortRequest(T, Source);
+  const Word Value = isSerial(T) ? loadBytes(Address, Size)
+                                 : Chosen.Read(T, Address, Size, Source);
+  if (T.IsTraced) [[unlikely]]
+    debug::trace(T, TraceKind::Read, makeAccess(Address, Size), Value, Source);
+  return Value;
+}
+
+static void writeOffPath(Thread &T, Word Address, Word Value, size_t Size,
+                         const Site *Source) {
+  debug::heedAbortRequest(T, Source);
+  if (isSerial(T)) {
+    logOldValue(T, Address, Size);
+    storeBytes(Address, Value, Size);
+  } else {
+    Chosen.Write(T, Address, Value, Size, Source);
+  }
+  if (T.IsTraced) [[unlikely]]
+    debug::trace(T, TraceKind::Write, makeAccess(Address, Size), Value, Source);
+}
+
 static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
   if (!T.IsGeneral) [[likely]]
     return DefaultAlgorithm::read(T, Address, Size, Source);
-  return isSerial(T) ? loadBytes(Address, Size)
-                     : Chosen.Read(T, Address, Size, Source);
+  return readOffPath(T, Address, Size, Source);
 }
 
 static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
                        const Site *Source) {
   if (!T.IsGeneral) [[likely]]
     return DefaultAlgorithm::write(T, Address, Value, Size, Source);
-  if (!isSerial(T))
-    return Chosen.Write(T, Address, Value, Size, Source);
-  logOldValue(T, Address, Size, Source);
-  storeBytes(Address, Value, Size);
+  writeOffPath(T, Address, Value, Size, Source);
 }
 
 /// As memcpy, without a call for a whole word.
@@ -72,16 +93,13 @@ static bool tryLogOwnRead(Thread &T, Access Where) {
 }
 
 Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
-  // Most calls read what the transaction has written, or are in serial mode.
+  // Most calls read what the transaction has written.
   // Those return from here, before any register is saved.
   Thread &T = currentThread();
   const Word From = addressOf(Address);
-  if (bytesInWord(From, Size) == Size) [[likely]] {
-    if (isSerial(T))
-      return loadBytes(From, Size);
-    if (tryLogOwnRead(T, makeAccess(From, Size)))
-      return loadBytes(From, Size);
-  }
+  if (bytesInWord(From, Size) == Size &&
+      tryLogOwnRead(T, makeAccess(From, Size))) [[likely]]
+    return loadBytes(From, Size);
   return readInGeneral(From, Size, Site);
 }
 

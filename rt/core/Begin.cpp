@@ -8,6 +8,8 @@
 #include "core/Sanitizers.h"
 #include "core/Signals.h"
 #include "core/Statistics.h"
+#include "debug/Debugger.h"
+#include "debug/Trace.h"
 #include "support/Report.h"
 
 #include <errno.h>
@@ -21,10 +23,11 @@ static void startTransaction(Thread &T, const Block *Source, void *Context,
   T.Context = Context;
   T.Instrumented = Instrumented;
   T.Plain = Plain;
-  T.Retries = 0;
   count(T.Begun);
   clearAccessLogs(T);
-  setState(T, Status::Active);
+  T.Retries = 0;
+  if constexpr (HasDebugging)
+    T.State = Status::Active;
 }
 
 static bool tryToSpeculate(Thread &T) {
@@ -48,6 +51,11 @@ static void speculateAfterSerial(Thread &T) {
   Serial.unlock();
 }
 
+/// The attempt before could not grow a log, so this one should keep none.
+static bool isOutOfMemory(const Thread &T) {
+  return T.Retries && T.LastAbort.Cause == AbortCause::OutOfMemory;
+}
+
 /// Returns the body to run.
 static Body enterSerial(Thread &T, RunMode Mode) {
   tidyUpAtTimes(T.Begun);
@@ -58,14 +66,15 @@ static Body enterSerial(Thread &T, RunMode Mode) {
   T.IsGeneral = true;
   disableInlineBarriers(T);
   T.RunsPlain = Mode == RunMode::Solo || !T.Instrumented ||
-                (T.Plain && Mode != RunMode::Exclusive && !isRetryEnabled());
+                (T.Plain && Mode != RunMode::Exclusive &&
+                 (isOutOfMemory(T) || !(isRetryEnabled() || T.IsTraced)));
   return T.RunsPlain ? T.Plain : T.Instrumented;
 }
 
 /// A serial transaction leaves its mode behind, for a debugger to see.
 static void resetMode(Thread &T) {
   T.Mode = RunMode::Speculative;
-  T.IsGeneral = beginHooks() & VariantHook;
+  T.IsGeneral = T.IsTraced || (beginHooks() & VariantHook);
   updateInlineBarriers(T);
 }
 
@@ -74,16 +83,26 @@ Body enter(Thread &T, RunMode Mode) {
     discardBuffered(T, T.Outermost);
     T.Locks.Size = 0;
   }
+  T.AbortRequested = false;
+  T.IsTraced = debug::isAttached() && !isOutOfMemory(T);
+  if (T.IsTraced)
+    debug::startTrace(T);
+
+  Body Code = T.Instrumented;
   if (Mode != RunMode::Speculative) {
-    const Body Alone = enterSerial(T, Mode);
+    Code = enterSerial(T, Mode);
     announceSerial();
-    return Alone;
+  } else {
+    resetMode(T);
+    Chosen.Begin(T);
+    if (!tryToSpeculate(T))
+      speculateAfterSerial(T);
   }
-  resetMode(T);
-  Chosen.Begin(T);
-  if (!tryToSpeculate(T))
-    speculateAfterSerial(T);
-  return T.Instrumented;
+  if (debug::isAttached()) {
+    debug::reportBegin(T);
+    debug::reportEnter(T, *T.Outermost.Source, Code, &T.Outermost.Resume);
+  }
+  return Code;
 }
 
 /// All the ways to begin. __tmdb_run has shortcuts for the usual ones.
@@ -109,6 +128,7 @@ static bool callOutermost(Thread &T, Body Code) {
 }
 
 [[gnu::noinline]] static bool runSolo(Thread &T) {
+  T.IsTraced = false;
   return callOutermost(T, enterSerial(T, RunMode::Solo));
 }
 
@@ -143,8 +163,7 @@ static bool needsBarriers(const Thread &T) {
 
 /// Returns the body to run.
 static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
-                        Body Plain) {
-
+                        Body Plain, const Checkpoint *Resume) {
   if (T.InUndoAction)
     fatal("the block at %s began while a transaction was being undone; a "
           "deallocation function or undo action must not use transactions",
@@ -154,7 +173,11 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   if (mayCancel(Source))
     openScope(T, Source);
   ++T.Depth;
-  return !Instrumented || (Plain && !needsBarriers(T)) ? Plain : Instrumented;
+  const Body Code =
+      !Instrumented || (Plain && !needsBarriers(T)) ? Plain : Instrumented;
+  if (debug::isAttached()) [[unlikely]]
+    debug::reportEnter(T, Source, Code, Resume);
+  return Code;
 }
 
 [[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
@@ -163,7 +186,7 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   // Above the frame pointer lies the return address, and then the caller.
   checkNesting(T, *Source,
                addressOf(__builtin_frame_address(0)) + 2 * sizeof(Word));
-  const Body Code = enterNested(T, *Source, Instrumented, Plain);
+  const Body Code = enterNested(T, *Source, Instrumented, Plain, nullptr);
   if (mayCancel(*Source))
     return __tmdb_call_body(Context, Code, &innermostScope(T).Resume);
   Code(Context);
@@ -181,7 +204,7 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
     return enterOutermost(T);
   }
   checkNesting(T, Source, Resume.StackPointer);
-  const Body Code = enterNested(T, Source, Instrumented, Plain);
+  const Body Code = enterNested(T, Source, Instrumented, Plain, &Resume);
   if (mayCancel(Source))
     innermostScope(T).Resume = Resume;
   return Code;

@@ -5,6 +5,8 @@
 #include "core/Sanitizers.h"
 #include "core/Statistics.h"
 #include "core/Watch.h"
+#include "debug/Debugger.h"
+#include "debug/Trace.h"
 #include "support/Options.h"
 
 namespace tmdb {
@@ -46,9 +48,27 @@ static void leaveSpeculation(Thread &T) {
   stress::step();
 }
 
-[[gnu::noinline]] static void commitVariant(Thread &T) {
+static void commitSerial(Thread &T) {
+  setState(T, Status::Committed);
+  count(T.Counts.Commits[static_cast<size_t>(T.Mode)]);
+  leaveSerial(T);
+}
+
+[[gnu::noinline]] static void commitInGeneral(Thread &T) {
+  debug::heedAbortRequest(T, nullptr);
+  if (isSerial(T)) {
+    commitSerial(T);
+    return debug::reportCommit(T);
+  }
+  // A reader could commit as of its snapshot, although a debugger has shown it
+  // as invalid.
+  if (debug::isAttached())
+    snapshot::validate(T, nullptr);
+  if (T.IsTraced)
+    debug::noteCommitting(T);
   Chosen.Commit(T);
   leaveSpeculation(T);
+  debug::reportCommit(T);
   awaitPrivacyInGeneral(T);
 }
 
@@ -65,12 +85,10 @@ void __tmdb_commit() {
     DefaultAlgorithm::commit(T);
     leaveSpeculation(T);
     snapshot::awaitPrivacy(T);
-  } else if (isSerial(T)) {
-    setState(T, Status::Committed);
-    count(T.Counts.Commits[static_cast<size_t>(T.Mode)]);
-    leaveSerial(T);
+  } else if (T.Mode == RunMode::Solo) {
+    commitSerial(T);
   } else {
-    commitVariant(T);
+    commitInGeneral(T);
   }
   finish(T);
 }

@@ -5,6 +5,7 @@
 #include "algorithms/Orecs.h"
 #include "core/Logs.h"
 #include "core/Transaction.h"
+#include "debug/Debugger.h"
 #include "support/Options.h"
 #include "support/Wait.h"
 
@@ -33,6 +34,10 @@ void giveWay(Thread &T, const Conflict &Met) {
            Met);
 }
 
+static bool mayStopWaiting(const Thread &T, const Conflict &Met) {
+  return isOver(Met) || isAbortedByOther(T) || debug::peek(T.AbortRequested);
+}
+
 // Each manager returns whether the access is worth trying again.
 
 static bool outwaitIfLong(Thread &T, const Conflict &Met) {
@@ -42,7 +47,7 @@ static bool outwaitIfLong(Thread &T, const Conflict &Met) {
   const size_t Locks = undoLog(T).size() + T.Locks.Size;
   if (readLog(T).size() + Locks < AccessesWorthKeeping)
     return false;
-  const auto IsOver = [&] { return isOver(Met); };
+  const auto IsOver = [&] { return mayStopWaiting(T, Met); };
   // The other may be waiting for one of this attempt's locks.
   if (Locks)
     return spinUntil(IsOver);
@@ -50,9 +55,9 @@ static bool outwaitIfLong(Thread &T, const Conflict &Met) {
   return true;
 }
 
-static bool outwaitForAWhile(const Conflict &Met) {
+static bool outwaitForAWhile(Thread &T, const Conflict &Met) {
   return waitAtMost(Options.TimeoutMicroseconds, Met.Other->Sleepers,
-                    [&] { return isOver(Met); });
+                    [&] { return mayStopWaiting(T, Met); });
 }
 
 /// Only a transaction that is about to end is waited for, so there is no cycle.
@@ -62,9 +67,8 @@ static bool overrule(Thread &T, const Conflict &Met) {
       attemptOf(*Met.Other))
     return isOver(Met);
   abortOther(T, Met);
-  waitUntil(Met.Other->Sleepers, [&] {
-    return isOver(Met) || attemptOf(*Met.Other) || isAbortedByOther(T);
-  });
+  waitUntil(Met.Other->Sleepers,
+            [&] { return mayStopWaiting(T, Met) || attemptOf(*Met.Other); });
   return true;
 }
 
@@ -74,7 +78,7 @@ static bool manage(Thread &T, const Conflict &Met) {
   case ManagerOption::Backoff:
     return outwaitIfLong(T, Met);
   case ManagerOption::Timeout:
-    return outwaitForAWhile(Met);
+    return outwaitForAWhile(T, Met);
   case ManagerOption::Priority:
     return overrule(T, Met);
   }
@@ -84,6 +88,7 @@ static bool manage(Thread &T, const Conflict &Met) {
 void contend(Thread &T, const Conflict &Met) {
   const bool TryAgain = manage(T, Met);
   heedVerdict(T, Met.Source);
+  debug::heedAbortRequest(T, Met.Source);
   if (TryAgain)
     return;
   if (Options.Manager == ManagerOption::Timeout)
@@ -132,7 +137,8 @@ RunMode prepareRetry(Thread &T) {
     return RunMode::Exclusive;
   if (Abort.Cause == AbortCause::OutOfMemory)
     return RunMode::Progress;
-  if (Abort.Cause == AbortCause::Retry) {
+  if (Abort.Cause == AbortCause::Retry ||
+      Abort.Cause == AbortCause::Requested) {
     T.Conflicts = 0;
     return RunMode::Speculative;
   }

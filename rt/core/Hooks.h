@@ -3,18 +3,11 @@
 #ifndef TMDB_RT_CORE_HOOKS_H
 #define TMDB_RT_CORE_HOOKS_H
 
-#include "tmdb/abi/Descriptor.h"
+#include "tmdb/abi/Debugging.h"
 
 namespace tmdb {
 
-enum BeginHook : uint8_t {
-  /// Only one live thread has a descriptor, and it may run alone.
-  SoloHook = 1,
-  SanitizerHook = 2,
-  /// The options ask for more than the default algorithm.
-  VariantHook = 4,
-};
-
+/// A set of abi::BeginHook.
 alignas(abi::CacheLineSize) inline constinit uint8_t BeginHooks = 0;
 
 /// How many parties must hear of each commit.

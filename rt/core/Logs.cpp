@@ -29,7 +29,7 @@ static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
 }
 
 void updateInlineBarriers(Thread &T) {
-  if (isSerial(T) || !Chosen.AllowsInline)
+  if (isSerial(T) || !Chosen.AllowsInline || T.IsTraced || T.AbortRequested)
     return disableInlineBarriers(T);
   T.Fast.ReadLimit = T.Reads.End;
   T.Fast.UndoLimit = T.Undo.End;
@@ -58,6 +58,7 @@ void freeAccessLogs(Thread &T) {
   release(T.Buffered);
   release(T.Locks);
   release(T.NewMemory);
+  release(T.Trace);
   clearAccessLogs(T);
   disableInlineBarriers(T);
 }
@@ -67,6 +68,7 @@ void freeLogs(Thread &T) {
   release(T.Actions);
   release(T.Nested);
   release(T.Postponed);
+  release(T.DeferredEvents);
   T.Outermost.ActionMark = 0;
 }
 
@@ -83,6 +85,7 @@ Scope &openScope(Thread &T, const Block &Source) {
   New.ActionMark = T.Actions.Size;
   New.BufferMark = T.Buffered.Entries.Size;
   New.NewMemoryMark = T.NewMemory.Entries.Size;
+  New.TraceMark = T.Trace.Size;
   New.OuterDepth = T.Depth;
   New.Errno = errno;
   return New;

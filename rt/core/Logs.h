@@ -54,12 +54,10 @@ inline void logRead(Thread &T, Access Where) {
   *T.Fast.ReadNext++ = Where;
 }
 
-inline void logOldValue(Thread &T, Word Address, size_t Size,
-                        const Site *Source) {
+inline void logOldValue(Thread &T, Word Address, size_t Size) {
   if (T.Fast.UndoNext == T.Undo.End) [[unlikely]]
     growUndoLog(T, false);
-  *T.Fast.UndoNext = {makeAccess(Address, Size), loadBytes(Address, Size),
-                      Source};
+  *T.Fast.UndoNext = {makeAccess(Address, Size), loadBytes(Address, Size)};
   // A debugger finds the entry whole before it counts.
   __atomic_signal_fence(__ATOMIC_RELEASE);
   ++T.Fast.UndoNext;

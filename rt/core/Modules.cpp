@@ -3,6 +3,7 @@
 #include "core/Mutexes.h"
 #include "core/Place.h"
 #include "core/Startup.h"
+#include "debug/Debugger.h"
 #include "libitm.h"
 #include "support/Report.h"
 #include "support/Symbols.h"
@@ -15,7 +16,7 @@
 using namespace tmdb;
 
 // ModulesMutex guards these.
-static abi::Module *Modules;
+static abi::Module *&Modules = __tmdb_debug.Modules;
 static size_t ModuleCount;
 static size_t MostModules;
 static bool Exiting;

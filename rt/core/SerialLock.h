@@ -26,6 +26,8 @@ public:
     wakeSleepers(Sleepers);
   }
 
+  Thread *const *ownerField() const { return &Owner; }
+
   /// In the child of a fork.
   void forgetWaiters() { Heir = nullptr; }
 

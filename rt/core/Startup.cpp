@@ -6,6 +6,7 @@
 #include "core/Sanitizers.h"
 #include "core/Statistics.h"
 #include "core/Transaction.h"
+#include "debug/Debugger.h"
 #include "support/Options.h"
 
 #include <pthread.h>
@@ -21,6 +22,7 @@ static void initialize() {
   chooseAlgorithm();
   if (Options.Help)
     printOptions();
+  debug::start();
 }
 
 void startRuntime() {

@@ -14,8 +14,8 @@ static constexpr const char *ModeNames[] = {
 static_assert(std::size(ModeNames) == abi::RunModeCount);
 
 static constexpr const char *CauseNames[] = {
-    "reads_invalid", "writes_invalid", "timeout",   "by_other",
-    "out_of_memory", "irrevocable",    "exclusive", "retry"};
+    "reads_invalid", "writes_invalid", "timeout", "by_other", "out_of_memory",
+    "irrevocable",   "exclusive",      "retry",   "requested"};
 static_assert(std::size(CauseNames) == abi::RetriedCauseCount);
 
 static uint64_t sample(const uint64_t &Counter) {

@@ -11,6 +11,7 @@
 #include "core/Sanitizers.h"
 #include "core/Startup.h"
 #include "core/Statistics.h"
+#include "debug/Debugger.h"
 #include "support/Options.h"
 #include "support/Report.h"
 #include "support/System.h"
@@ -22,7 +23,7 @@
 namespace tmdb {
 
 // ThreadsMutex guards these.
-static Thread *LiveThreads;
+static Thread *&LiveThreads = __tmdb_debug.LiveThreads;
 static Thread *FreeThreads;
 /// Mapped, and never used yet.
 static std::span<Thread> FreshThreads;
@@ -32,13 +33,15 @@ static pthread_key_t ExitKey;
 
 static void updateBeginHooks() {
   const bool Alone = LiveThreads && !LiveThreads->Next;
-  const bool Solo = Alone && Options.Solo && !isRetryEnabled();
+  const bool Solo =
+      Alone && Options.Solo && !isRetryEnabled() && !debug::isAttached();
   // Relaxed: SoloHook is only a hint, as a solo transaction still takes the
   // serial lock. The others are there before any thread has a descriptor.
   __atomic_store_n(&BeginHooks,
                    (Solo ? SoloHook : 0) |
                        (hasThreadSanitizer() ? SanitizerHook : 0) |
-                       (needsGeneralPath() ? VariantHook : 0),
+                       (needsGeneralPath() ? VariantHook : 0) |
+                       (debug::isAttached() ? DebuggerHook : 0),
                    __ATOMIC_RELAXED);
 }
 
@@ -109,6 +112,7 @@ void attachThread() {
     T.RandomState = T.Number;
     T.State = Status::None;
     T.Begun = 0;
+    T.IsTraced = T.AbortRequested = false;
     T.Counts = {};
     T.LastAbort = {.Cause = AbortCause::Cancelled};
     T.Next = LiveThreads;

@@ -8,6 +8,12 @@ namespace tmdb {
 
 using namespace abi;
 
+#ifdef TMDB_WITHOUT_DEBUGGING
+inline constexpr bool HasDebugging = false;
+#else
+inline constexpr bool HasDebugging = true;
+#endif
+
 inline bool hasDescriptor() { return __tmdb_thread != nullptr; }
 inline Thread &currentThread() {
   return *reinterpret_cast<Thread *>(__tmdb_thread);
@@ -21,9 +27,11 @@ bool forgetOtherThreads(Thread &T);
 
 /// A debugger that stops the thread anywhere sees the state change in order.
 inline void setState(Thread &T, Status State) {
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
-  T.State = State;
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  if constexpr (HasDebugging) {
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+    T.State = State;
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  }
 }
 
 // From markBusy to markIdle a signal handler's block counts as nested, and

@@ -52,7 +52,7 @@ template <typename Type> void writeShared(Type &Object, const Type &Value) {
 inline void savePrivate(void *Bytes, size_t Size) {
   Thread &T = currentThread();
   forEachPiece(addressOf(Bytes), Size, [&](size_t Offset, size_t Piece) {
-    logOldValue(T, addressOf(Bytes) + Offset, Piece, nullptr);
+    logOldValue(T, addressOf(Bytes) + Offset, Piece);
   });
 }
 

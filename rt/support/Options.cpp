@@ -146,7 +146,7 @@ static void parseOption(string_view Pair) {
   if (Key == (Name)) {                                                         \
     if (Pair.empty())                                                          \
       usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=%s'", Name,      \
-                 Name, spell(Options.Field).Text);                             \
+                 Name, spell(static_cast<Type>(1)).Text);                      \
     return parseValue(Name, Pair, Options.Field);                              \
   }
 #include "support/Options.def"
@@ -178,6 +178,15 @@ void parseOptions(const char *Text) {
     usageError("TMDB_OPTIONS: 'writes=through' needs 'acquire=eager', since "
                "memory cannot change before it is locked");
   Options.Writes = WritesOption::Back;
+}
+
+void spellAlgorithm(char *Text, size_t Size) {
+  snprintf(
+      Text, Size,
+      "acquire=%s:writes=%s:reads=%s:privatization=%d:extend=%d:manager=%s",
+      spell(Options.Acquire).Text, spell(Options.Writes).Text,
+      spell(Options.Reads).Text, Options.Privatization, Options.Extend,
+      spell(Options.Manager).Text);
 }
 
 void printOptions() {

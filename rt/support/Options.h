@@ -2,6 +2,7 @@
 #ifndef TMDB_RT_SUPPORT_OPTIONS_H
 #define TMDB_RT_SUPPORT_OPTIONS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 namespace tmdb {
@@ -25,6 +26,9 @@ inline constinit OptionValues Options;
 void parseOptions(const char *Text);
 
 void printOptions();
+
+/// The options that choose the algorithm, as `name=value` pairs.
+void spellAlgorithm(char *Text, size_t Size);
 
 } // namespace tmdb
 

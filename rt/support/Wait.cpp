@@ -23,12 +23,14 @@ void sleepOn(uint32_t &Sleepers, unsigned Round, uint64_t MostMicroseconds) {
   constexpr unsigned MaxDoublings = 6;
   const uint64_t Microseconds = std::min(
       FirstMicroseconds << std::min(Round, MaxDoublings), MostMicroseconds);
+  beforeSleeping();
   const timespec Timeout = {0, static_cast<long>(Microseconds * 1000)};
   const ErrnoGuard Guard;
   syscall(SYS_futex, &Sleepers, FUTEX_WAIT_PRIVATE, 1, &Timeout);
 }
 
 void sleepWhileEqual(uint32_t &Futex, uint32_t Value) {
+  beforeSleeping();
   const ErrnoGuard Guard;
   syscall(SYS_futex, &Futex, FUTEX_WAIT_PRIVATE, Value, nullptr);
 }

@@ -21,6 +21,9 @@ template <typename Predicate> bool spinUntil(Predicate Done) {
   return false;
 }
 
+/// The debugging support defines this, and both ways to sleep call it.
+void beforeSleeping();
+
 /// Sleeps until woken, or for a time that grows with Round up to a limit.
 void sleepOn(uint32_t &Sleepers, unsigned Round, uint64_t MostMicroseconds);
 uint64_t microsecondsNow();

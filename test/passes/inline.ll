@@ -24,7 +24,6 @@ define i64 @read(ptr %p, ptr %site) "tmdb.clone" {
 ; CHECK:         cmpxchg
 ; CHECK:         %[[OLD:.*]] = load i64, ptr %p
 ; CHECK:         store i64 %[[OLD]]
-; CHECK:         store ptr %site
 ; CHECK:         store atomic ptr {{.*}} release
 ; CHECK-NEXT:    store atomic i64 5, ptr %p release
 ; CHECK:       tmdb.slow:

@@ -22,6 +22,7 @@
 // CHECK-NEXT: aborts.irrevocable: [[IRREVOCABLE]]
 // CHECK-NEXT: aborts.exclusive: 0
 // CHECK-NEXT: aborts.retry: 0
+// CHECK-NEXT: aborts.requested: 0
 // CHECK-NEXT: cancels: 1
 
 // RUN: env TMDB_OPTIONS=help=1:serial_after=7 %t 2>&1 | FileCheck %s --check-prefix=HELP
@@ -60,7 +61,7 @@
 // RUN: %{rejects} acquire=lasy manager=karma reads writes=through:acquire=lazy timeout_us=1ms privatisation=0 | FileCheck %s --check-prefix=BAD-VARIANT
 // BAD-VARIANT: invalid value 'lasy' for 'acquire'; did you mean 'lazy'?
 // BAD-VARIANT: invalid value 'karma' for 'manager', which is one of: backoff timeout priority
-// BAD-VARIANT: 'reads' needs a value, as in 'reads=invisible'
+// BAD-VARIANT: 'reads' needs a value, as in 'reads=visible'
 // BAD-VARIANT: 'writes=through' needs 'acquire=eager'
 // BAD-VARIANT-NEXT: status 2
 // BAD-VARIANT: invalid value '1ms' for 'timeout_us'

@@ -18,6 +18,10 @@
 
 #include "Inputs/Aborts.h"
 #include <sys/resource.h>
+#include <tmdb/tmdb.h>
+
+// Its mere presence must not keep other blocks from dropping their logs.
+void (*Unused)(void) = tmdb_retry;
 
 enum { Words = 100000 };
 

@@ -55,6 +55,22 @@ static void writtenInPlace(size_t Count) {
   free(Object);
 }
 
+PURE static void answer(long *Out) { *(volatile long *)Out = 42; }
+
+static void pureFunctionsWriteLocals(long Unused) {
+  long Local = 1;
+  __transaction_atomic {
+    set(&Local, 2);
+    __transaction_cancel;
+  }
+  __transaction_atomic {
+    EXPECT(Local == 1);
+    set(&Local, Unused);
+    answer(&Local);
+  }
+  EXPECT(Local == 42);
+}
+
 static void fill(int Count, long Value) {
   for (int I = 0; I < Count; ++I)
     set(&Data[I], Value);
@@ -96,6 +112,8 @@ static void nestedCancels(int Never) {
 }
 
 int main(int Count, char **Arguments) {
+  pureFunctionsWriteLocals(0);
+  runThreads(1, pureFunctionsWriteLocals);
   long Seen;
   __transaction_atomic {
     set(&X, 1);

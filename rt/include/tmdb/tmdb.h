@@ -72,6 +72,23 @@ TMDB_API struct tmdb_abort tmdb_last_abort(void);
  *  that it read, and runs it again. */
 TMDB_API __attribute__((noreturn)) void tmdb_retry(void);
 
+/** What the two macros below call. */
+TMDB_API void tmdb_report_on_commit(const char *File, unsigned Line,
+                                    const char *Assertion);
+
+/** Stops in the debugger, if there is one, once the transaction has committed
+ *  with this call in it. */
+#define tmdb_break_on_commit() tmdb_report_on_commit(__FILE__, __LINE__, 0)
+
+/** Evaluates Condition now, and fails only if the transaction then commits. */
+#ifdef NDEBUG
+#define tmdb_assert_on_commit(Condition) ((void)0)
+#else
+#define tmdb_assert_on_commit(Condition)                                       \
+  ((Condition) ? (void)0                                                       \
+               : tmdb_report_on_commit(__FILE__, __LINE__, #Condition))
+#endif
+
 #ifdef __cplusplus
 }
 #endif

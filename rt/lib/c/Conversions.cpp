@@ -76,7 +76,9 @@ public:
     Char *Stop = nullptr;
     const auto Result =
         withErrno([&] { return Real(Copy.data(), &Stop, Rest...); });
-    if (End && Stop)
+    // With an invalid base there is no end, although ASan stores garbage.
+    if (End &&
+        addressOf(Stop) - addressOf(Copy.data()) < Copy.size() * sizeof(Char))
       writeShared(*End, Start + (Stop - Copy.data()));
     return Result;
   }

@@ -1,6 +1,8 @@
 // Parses the command line.
 #include "Settings.h"
 
+#include "support/Options.h"
+
 #include <charconv>
 #include <cstdio>
 #include <cstdlib>
@@ -38,8 +40,8 @@ bool isPlanted(Fault Which) { return Given.RuntimeFault == Which; }
 static void printUsage(FILE *To) {
   fputs("Usage: tmdb-stress [OPTION]...\n", To);
   for (const auto &Option : Numbers)
-    fprintf(To, "  %s=%lu  %s\n", Option.Name, Settings().*Option.Field,
-            Option.Help);
+    fprintf(To, "  %s=%lu  %s (%lu to %lu)\n", Option.Name,
+            Settings().*Option.Field, Option.Help, Option.Least, Option.Most);
   fputs("  --fault=NAME  plant one of: hoist-reads hang", To);
   for (const auto &Known : Faults)
     fprintf(To, " %s", Known.Name);
@@ -88,6 +90,16 @@ void readCommandLine(int Count, char **Arguments) {
       exit(2);
     }
   }
+  if (isPlanted(Fault::IgnoreReaders) &&
+      Options.Reads != ReadsOption::Visible) {
+    fputs("tmdb-stress: ignore-readers needs TMDB_OPTIONS=reads=visible\n",
+          stderr);
+    exit(2);
+  }
+  if (Given.Privatization && !Options.Privatization)
+    fputs("tmdb-stress: warning: this runtime gives privatization up, so "
+          "expect a violation without --privatization=0\n",
+          stderr);
 }
 
 } // namespace tmdb::stress

@@ -74,6 +74,7 @@ struct Scope {
   size_t ActionMark;
   size_t BufferMark;
   size_t NewMemoryMark;
+  size_t TraceMark;
   /// The number of blocks around it.
   uint32_t OuterDepth;
   /// For a cancel to restore, since libm sets it with no barrier.
@@ -107,7 +108,14 @@ inline constexpr size_t RunModeCount = 5;
 /// Changes before the clean-up: while Depth is not 0, a Committed or Aborted
 /// transaction may still hold locks, and may not have written back or undone
 /// all.
-enum class Status : uint8_t { None, Active, Committed, Aborted };
+enum class Status : uint32_t {
+  None,
+  Active,
+  /// A writer may have its time. If it goes on to commit, it did so then.
+  Committing,
+  Committed,
+  Aborted
+};
 
 enum class AbortCause : uint8_t {
   /// Something read has changed, or a read gave way to a writer.
@@ -126,15 +134,26 @@ enum class AbortCause : uint8_t {
   Exclusive,
   /// The program called tmdb_retry.
   Retry,
+  /// A debugger asked for it.
+  Requested,
   /// The program cancelled the outermost block. Never retried.
   Cancelled,
 };
-inline constexpr size_t RetriedCauseCount = 8;
+inline constexpr size_t RetriedCauseCount = 9;
 
 /// What the later access did, and then what the earlier one did.
 enum class ConflictType : uint8_t { None, ReadWrite, WriteRead, WriteWrite };
 
 struct Thread;
+
+/// One side of a conflict. What is unknown is 0.
+struct Party {
+  Access Where = 0;
+  const Site *Source = nullptr;
+  uint64_t Begun = 0;
+  uint32_t Retries = 0;
+  uint32_t Number = 0;
+};
 
 struct AbortRecord {
   AbortCause Cause = {};
@@ -144,9 +163,40 @@ struct AbortRecord {
   Access Where = 0;
   /// The operation that noticed, or null for the commit.
   const Site *Source = nullptr;
-  /// The other party and its Number, if known.
+  /// Null if unknown.
   Thread *Other = nullptr;
-  uint32_t OtherNumber = 0;
+  /// The conflict was found by checking earlier reads.
+  bool ByValidation = false;
+  Party OwnParty = {};
+  Party OtherParty = {};
+
+  bool ownAccessIsRead() const {
+    return Type == (Cause == AbortCause::ByOther ? ConflictType::WriteRead
+                                                 : ConflictType::ReadWrite);
+  }
+};
+
+enum class TraceKind : uint8_t { Read, Write, UndoneWrite };
+
+struct TraceEntry {
+  Access Where;
+  Word Value;
+  const Site *Source;
+  TraceKind Kind;
+};
+
+/// As tm_db_event.
+struct Event {
+  /// 0 unless the thread is reporting it.
+  uint32_t Kind = 0;
+  uint32_t Victim = 0;
+  uint64_t Monitors = 0;
+  Access Where = 0;
+  Word Code = 0;
+  bool Deferred = false;
+  uint32_t Line = 0;
+  const char *File = nullptr;
+  const char *Text = nullptr;
 };
 
 /// Settles the race between an attempt's commit and those who would abort it.
@@ -206,13 +256,14 @@ struct Thread {
   /// The number of open blocks. It is 1 between attempts, and until the runtime
   /// has finished with the transaction.
   uint32_t Depth;
-  Status State;
   RunMode Mode;
   /// The attempt is serial, or the options are not those of the shortcuts.
   bool IsGeneral;
   bool InUndoAction;
   /// In serial mode: the outermost block runs without barriers.
   bool RunsPlain;
+  /// These two are neighbours, so that one store starts a transaction.
+  Status State;
   /// The latest transaction is Number.(Begun - 1).Retries.
   uint32_t Retries;
   uint32_t Number;
@@ -245,6 +296,14 @@ struct Thread {
   /// Numbers the arbitrated attempts of the descriptor, from 1.
   Word Attempts;
   bool ReadsVisibly;
+
+  /// The attempt began with a debugger attached, so Trace has all its accesses.
+  bool IsTraced;
+  /// Set by a debugger, which also nulls the limits and sets IsGeneral.
+  bool AbortRequested;
+  Log<TraceEntry> Trace;
+  Log<Event> DeferredEvents;
+  Event CurrentEvent;
 
   AbortRecord LastAbort;
   WaitRecord Waiting;

@@ -36,7 +36,6 @@ struct UndoEntry {
   Access Where;
   /// Zero-extended.
   Word OldValue;
-  const Site *Source;
 };
 
 /// Inline barriers handle naturally aligned accesses of 1, 2, 4 or 8 bytes.
@@ -49,7 +48,7 @@ struct UndoEntry {
 ///             Orec = its record
 ///             if (Orec != LockWord &&
 ///                 (Orec > Bound || !CAS(record, Orec, LockWord))) __tmdb_write
-///             else *UndoNext++ = {Access, *Address, Site}; *Address = Value
+///             else *UndoNext++ = {Access, *Address}; *Address = Value
 ///
 /// A null limit sends every access to the runtime, which is how anything but
 /// the default algorithm runs without a rebuild.

@@ -1,0 +1,232 @@
+// Read and write sets, coverage, and logical values.
+#include "rdm/modules/tmdb/Operations.h"
+
+#include <cstring>
+#include <set>
+
+namespace tmdb::rdm {
+
+static bool isSerial(const Thread &T) { return T.Mode != RunMode::Speculative; }
+
+static tm_db_access accessOf(Access Where) {
+  tm_db_access Result = {};
+  Result.word = wordOf(Where);
+  Result.mask = byteMask(Where);
+  return Result;
+}
+
+/// Value holds only the accessed bytes, from its low end.
+static tm_db_access accessOf(Access Where, Word Value, const Site *Source) {
+  tm_db_access Result = accessOf(Where);
+  Value <<= 8 * (Where % sizeof(Word));
+  std::memcpy(Result.value, &Value, sizeof(Value));
+  Result.known = Result.mask;
+  Result.site = remote(Source);
+  return Result;
+}
+
+static tm_db_access accessOf(const BufferedWrite &Write) {
+  tm_db_access Result =
+      accessOf(Write.Key * sizeof(Word), Write.Value, Write.Source);
+  for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte)
+    if (!(Write.Mask >> 8 * Byte & 1))
+      Result.mask &= ~(1U << Byte);
+  Result.known = Result.mask;
+  return Result;
+}
+
+/// Takes the value from memory, if its record shows that nobody has written it
+/// since Time.
+static tm_db_access accessAsOf(Target &From, Access Where, Word Time) {
+  tm_db_access Result = accessOf(Where);
+  if (From.recordOf(Where) <= Time &&
+      From.tryRead(Result.word, Result.value, sizeof(Result.value)))
+    Result.known = Result.mask;
+  return Result;
+}
+
+static std::vector<tm_db_access> tracedSet(Target &From, const Thread &T,
+                                           TraceKind Kind) {
+  std::vector<tm_db_access> Set;
+  for (const TraceEntry &Entry : From.entries(T, T.Trace))
+    if (Entry.Kind == Kind)
+      Set.push_back(accessOf(Entry.Where, Entry.Value, Entry.Source));
+  return Set;
+}
+
+static std::vector<tm_db_access> loggedReads(Target &From, const Thread &T) {
+  if (isSerial(T))
+    From.fail(TM_DB_NOT_SUPPORTED,
+              "a transaction that runs alone keeps no read set");
+  std::vector<tm_db_access> Set;
+  for (const Access Where : From.reads(T))
+    Set.push_back(accessAsOf(From, Where, T.Snapshot));
+  return Set;
+}
+
+static std::vector<tm_db_access> loggedWrites(Target &From, const Thread &T) {
+  std::vector<tm_db_access> Set;
+  for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
+    Set.push_back(accessOf(Write));
+  // Memory has the others while the transaction is open, and after its commit
+  // until someone writes again.
+  const bool IsOpen =
+      T.State == Status::Active || T.State == Status::Committing;
+  const bool Committed = T.State == Status::Committed && !isSerial(T);
+  for (const UndoEntry &Entry : From.undoLog(T)) {
+    if (!byteMask(Entry.Where))
+      continue;
+    if (IsOpen || (Committed && From.recordOf(Entry.Where) == T.Fast.LockWord))
+      Set.push_back(accessAsOf(From, Entry.Where, ~Word{0}));
+    else if (Committed)
+      Set.push_back(accessAsOf(From, Entry.Where, T.Fast.Bound));
+    else
+      Set.push_back(accessOf(Entry.Where));
+  }
+  return Set;
+}
+
+static void requireBarriers(Target &From, const Thread &T,
+                            tm_db_status Otherwise) {
+  if (isSerial(T) && T.RunsPlain)
+    From.fail(Otherwise,
+              "thread %u's transaction runs alone and without barriers",
+              T.Number);
+}
+
+void accesses(Target &From, tm_db_thread Key, int Kind,
+              tm_db_access_visitor Visit, void *Context) {
+  const RemoteThread T = From.thread(Key);
+  if (!hasStarted(From, T))
+    return;
+  requireBarriers(From, T, TM_DB_NOT_SUPPORTED);
+  const bool IsRead = Kind == TM_DB_READ;
+  std::vector<tm_db_access> Set;
+  if (T.IsTraced)
+    Set = tracedSet(From, T, IsRead ? TraceKind::Read : TraceKind::Write);
+  else
+    Set = IsRead ? loggedReads(From, T) : loggedWrites(From, T);
+  for (const tm_db_access &Each : Set)
+    if (!From.ok() || !Visit(Context, &Each))
+      return;
+}
+
+void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
+              size_t Count, uint8_t *Covered) {
+  const RemoteThread T = From.thread(Key);
+  if (!hasStarted(From, T))
+    return;
+  if (isSerial(T)) {
+    std::fill_n(Covered, Count, TM_DB_READ | TM_DB_WRITE);
+    return;
+  }
+  std::unordered_set<Word> Read, Written;
+  for (const Access Where : From.reads(T))
+    Read.insert(Where & OrecOffsetMask);
+  for (const UndoEntry &Entry : From.undoLog(T))
+    Written.insert(Entry.Where & OrecOffsetMask);
+  for (const HeldLock &Lock : From.entries(T, T.Locks))
+    Written.insert(Lock.Where & OrecOffsetMask);
+  for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
+    Written.insert(Write.Key * sizeof(Word) & OrecOffsetMask);
+  // A read of its own buffered write is an access, but in no log.
+  if (T.IsTraced)
+    for (const TraceEntry &Entry : From.entries(T, T.Trace))
+      if (Entry.Kind != TraceKind::UndoneWrite)
+        (Entry.Kind == TraceKind::Read ? Read : Written)
+            .insert(Entry.Where & OrecOffsetMask);
+  for (size_t I = 0; I != Count; ++I)
+    Covered[I] =
+        (Read.contains(Words[I] & OrecOffsetMask) ? TM_DB_READ : 0) |
+        (Written.contains(Words[I] & OrecOffsetMask) ? TM_DB_WRITE : 0);
+}
+
+namespace {
+/// Corrects some bytes of memory for what their owners have left unfinished.
+class LogicalView {
+public:
+  LogicalView(Target &From, tm_db_address Address, uint8_t *Bytes, size_t Size)
+      : From(From), Address(Address), Bytes(Bytes), Size(Size) {}
+
+  void correct() {
+    if (const tm_db_address Owner = From.serialOwner())
+      if (const RemoteThread T = From.thread(Owner);
+          isSerial(T) && hasStarted(From, T) && T.State != Status::Committed) {
+        requireBarriers(From, T, TM_DB_NOT_AVAILABLE_NOW);
+        return undo(T);
+      }
+    for (const tm_db_address Owner : owners()) {
+      const RemoteThread T = From.thread(Owner);
+      if (T.State != Status::Committed)
+        undo(T);
+      if (T.State == Status::Committed || T.State == Status::Committing)
+        redo(T);
+    }
+  }
+
+private:
+  std::set<tm_db_address> owners() {
+    std::set<tm_db_address> Owners;
+    std::vector<Word> Records;
+    const tm_db_address First = wordOf(Address);
+    const size_t Count = std::min<size_t>(
+        (Address + Size - First + sizeof(Word) - 1) / sizeof(Word), OrecCount);
+    for (size_t Done = 0; Done != Count; Done += Records.size()) {
+      const Word Index = (First / sizeof(Word) + Done) % OrecCount;
+      Records.resize(std::min<size_t>(Count - Done, OrecCount - Index));
+      From.read(remote(From.root().Orecs) + Index * sizeof(Word),
+                Records.data(), Records.size() * sizeof(Word),
+                "ownership records");
+      for (const Word Record : Records)
+        if (Record & OrecLocked)
+          Owners.insert(Record & ~OrecLocked);
+    }
+    return Owners;
+  }
+
+  /// Newest first, so that the oldest value stays.
+  void undo(const Thread &T) {
+    const std::vector<UndoEntry> Entries = From.undoLog(T);
+    for (auto Entry = Entries.rbegin(); Entry != Entries.rend(); ++Entry)
+      apply(T, accessOf(Entry->Where, Entry->OldValue, nullptr));
+  }
+
+  void redo(const Thread &T) {
+    for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
+      apply(T, accessOf(Write));
+  }
+
+  void apply(const Thread &T, const tm_db_access &Change) {
+    if (Change.word + sizeof(Word) <= Address || Change.word >= Address + Size)
+      return;
+    // Memory whose record is released, or was never locked, is right as it is.
+    if (!isSerial(T) && From.recordOf(Change.word) != T.Fast.LockWord)
+      return;
+    for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte) {
+      const tm_db_address Offset = Change.word + Byte - Address;
+      if (!(Change.mask >> Byte & 1) || Offset >= Size)
+        continue;
+      if (T.State == Status::Committing)
+        From.fail(
+            TM_DB_NOT_AVAILABLE_NOW,
+            "thread %u has written it, and is deciding whether it commits",
+            T.Number);
+      Bytes[Offset] = Change.value[Byte];
+    }
+  }
+
+  Target &From;
+  tm_db_address Address;
+  uint8_t *Bytes;
+  size_t Size;
+};
+} // namespace
+
+void makeLogical(Target &From, tm_db_address Address, uint8_t *Bytes,
+                 size_t Size) {
+  // Until the runtime has started, there is nothing to correct.
+  if (From.root().Orecs)
+    LogicalView(From, Address, Bytes, Size).correct();
+}
+
+} // namespace tmdb::rdm

@@ -1,0 +1,31 @@
+// The remote debugging module for all of tmdb's algorithms.
+#include "rdm/modules/tmdb/Operations.h"
+
+using namespace tmdb::rdm;
+
+template <auto Operation, typename... Arguments>
+static tm_db_status perform(tm_db_call *Call, Arguments... Rest) {
+  Target Checked(*Call);
+  if (Checked.ok())
+    Operation(Checked, Rest...);
+  return Checked.status();
+}
+
+const struct tm_db_rdm tm_db_rdm = {
+    .version = TM_DB_RDM_VERSION,
+    .describe = perform<describe>,
+    .threads = perform<threads>,
+    .latest = perform<latest>,
+    .last_abort = perform<lastAbort>,
+    .blocks = perform<blocks>,
+    .site_place = perform<sitePlace>,
+    .accesses = perform<accesses>,
+    .coverage = perform<coverage>,
+    .make_logical = perform<makeLogical>,
+    .set_attached = perform<setAttached>,
+    .add_monitor = perform<addMonitor>,
+    .remove_monitor = perform<removeMonitor>,
+    .is_monitoring = perform<isMonitoring>,
+    .current_event = perform<currentEvent>,
+    .request_abort = perform<requestAbort>,
+};

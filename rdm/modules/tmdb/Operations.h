@@ -1,0 +1,42 @@
+// The operations of tm_db/rdm.h, on a target that has been checked.
+#ifndef TMDB_RDM_MODULES_TMDB_OPERATIONS_H
+#define TMDB_RDM_MODULES_TMDB_OPERATIONS_H
+
+#include "rdm/modules/tmdb/Target.h"
+
+namespace tmdb::rdm {
+
+// Transactions.cpp
+void describe(Target &From, char *Text, size_t Size);
+void threads(Target &From, tm_db_thread_visitor Visit, void *Context);
+void latest(Target &From, tm_db_thread Key, tm_db_transaction *Result);
+void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result);
+/// An attempt that is Active may still be waiting to start, while its mode and
+/// its logs are those of the one before.
+bool hasStarted(Target &From, const RemoteThread &T);
+tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries);
+
+// Places.cpp
+void blocks(Target &From, tm_db_block_visitor Visit, void *Context);
+void sitePlace(Target &From, tm_db_site Address, tm_db_place *Result);
+tm_db_block outermostBlock(Target &From, const Thread &T);
+
+// Memory.cpp
+void accesses(Target &From, tm_db_thread Key, int Kind,
+              tm_db_access_visitor Visit, void *Context);
+void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
+              size_t Count, uint8_t *Covered);
+void makeLogical(Target &From, tm_db_address Address, uint8_t *Bytes,
+                 size_t Size);
+
+// Control.cpp
+void setAttached(Target &To, bool Attached);
+void addMonitor(Target &To, const tm_db_monitor *Wanted, unsigned *Handle);
+void removeMonitor(Target &To, unsigned Handle);
+void isMonitoring(Target &From, unsigned Handle, bool *Result);
+void currentEvent(Target &From, tm_db_thread Key, tm_db_event *Result);
+void requestAbort(Target &To, tm_db_thread Key);
+
+} // namespace tmdb::rdm
+
+#endif

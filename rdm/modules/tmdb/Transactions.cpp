@@ -1,0 +1,171 @@
+// Each thread's latest transaction and latest abort.
+#include "rdm/modules/tmdb/Operations.h"
+
+#include <cstdio>
+
+namespace tmdb::rdm {
+
+void describe(Target &From, char *Text, size_t Size) {
+  const auto &Variant = From.root().Variant;
+  std::snprintf(Text, Size, "tmdb%s%.*s", *Variant ? ", " : "",
+                int{sizeof(Variant)}, Variant);
+}
+
+void threads(Target &From, tm_db_thread_visitor Visit, void *Context) {
+  for (const RemoteThread &T : From.threads())
+    if (!Visit(Context, T.Address))
+      return;
+}
+
+tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries) {
+  return {Number, Begun ? Begun - 1 : 0, Retries};
+}
+
+bool hasStarted(Target &From, const RemoteThread &T) {
+  if (T.State != Status::Active)
+    return T.State != Status::None;
+  if (T.Waiting.Kind == WaitKind::SerialLock ||
+      T.Waiting.Kind == WaitKind::Quiescence)
+    return false;
+  return T.Mode == RunMode::Speculative ? T.Published < Idle
+                                        : From.serialOwner() == T.Address;
+}
+
+static bool hasChanged(Target &From, const Thread &T, Access Read) {
+  const Word Record = From.recordOf(Read);
+  if (Record <= T.Snapshot || Record == T.Fast.LockWord)
+    return false;
+  // A writer that buffers can still abort and leave the record as it was.
+  return !(Record & OrecLocked) || !From.root().BuffersWrites ||
+         From.thread(Record & ~OrecLocked).State == Status::Committed;
+}
+
+static bool isDoomed(Target &From, const RemoteThread &T) {
+  if (!hasStarted(From, T))
+    return false;
+  if (T.AbortRequested)
+    return true;
+  if (T.Mode != RunMode::Speculative)
+    return false;
+  return T.Fate.State > Verdict::Decided ||
+         (!T.ReadsVisibly &&
+          std::ranges::any_of(From.reads(T), [&](Access Read) {
+            return hasChanged(From, T, Read);
+          }));
+}
+
+static tm_db_state stateOf(Target &From, const RemoteThread &T) {
+  switch (T.State) {
+  case Status::None:
+    return TM_DB_NONE;
+  case Status::Active:
+    return isDoomed(From, T) ? TM_DB_INVALID : TM_DB_ACTIVE;
+  case Status::Committing:
+    return TM_DB_UNDECIDED;
+  case Status::Committed:
+    return TM_DB_COMMITTED;
+  case Status::Aborted:
+    return TM_DB_ABORTED;
+  }
+  return TM_DB_NONE;
+}
+
+static tm_db_wait waitOf(WaitKind Kind) {
+  switch (Kind) {
+  case WaitKind::Lock:
+    return TM_DB_WAITS_FOR_ADDRESS;
+  case WaitKind::Quiescence:
+    return TM_DB_WAITS_FOR_QUIESCENCE;
+  case WaitKind::SerialLock:
+    return TM_DB_WAITS_FOR_SERIAL;
+  case WaitKind::Change:
+    return TM_DB_WAITS_FOR_CHANGE;
+  default:
+    return TM_DB_NOT_WAITING;
+  }
+}
+
+static void describeWait(Target &From, const RemoteThread &T,
+                         tm_db_transaction &Result) {
+  Result.wait = waitOf(T.Waiting.Kind);
+  if (Result.wait == TM_DB_NOT_WAITING)
+    return;
+  Result.wait_address = accessAddress(T.Waiting.Where);
+  const tm_db_address Other = Result.wait == TM_DB_WAITS_FOR_SERIAL
+                                  ? From.serialOwner()
+                                  : remote(T.Waiting.Other);
+  if (Other)
+    Result.wait_thread = From.thread(Other).Number;
+  // One that will run alone waits for the others in the same way.
+  if (Result.wait == TM_DB_WAITS_FOR_QUIESCENCE && T.State == Status::Active)
+    Result.wait = TM_DB_WAITS_FOR_SERIAL;
+}
+
+void latest(Target &From, tm_db_thread Key, tm_db_transaction *Result) {
+  const RemoteThread T = From.thread(Key);
+  Result->lwp = T.KernelId;
+  Result->id.thread = T.Number;
+  Result->state = stateOf(From, T);
+  if (Result->state == TM_DB_NONE)
+    return;
+  Result->id = idOf(T.Number, T.Begun, T.Retries);
+  Result->running = T.Depth != 0;
+  Result->serial = T.Mode != RunMode::Speculative && hasStarted(From, T);
+  Result->block = outermostBlock(From, T);
+  describeWait(From, T, *Result);
+}
+
+static const char *detailOf(AbortCause Cause) {
+  switch (Cause) {
+  case AbortCause::OutOfMemory:
+    return "a log could not grow";
+  case AbortCause::Irrevocable:
+    return "to become irrevocable";
+  case AbortCause::Exclusive:
+    return "to run alone";
+  case AbortCause::Retry:
+    return "tmdb_retry";
+  case AbortCause::Cancelled:
+    return "cancelled";
+  default:
+    return "";
+  }
+}
+
+static tm_db_party partyOf(const Party &Who, uint8_t Kind) {
+  return {.id = idOf(Who.Number, Who.Begun, Who.Retries),
+          .has_id = Who.Begun != 0,
+          .kind = Kind,
+          .address = accessAddress(Who.Where),
+          .size = static_cast<uint32_t>(
+              Who.Where ? std::popcount(byteMask(Who.Where)) : 0),
+          .site = remote(Who.Source)};
+}
+
+void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result) {
+  const RemoteThread T = From.thread(Key);
+  const AbortRecord &Last = T.LastAbort;
+  if (!Last.OwnParty.Begun) {
+    From.fail(TM_DB_NOT_FOUND, "thread %u has not aborted", T.Number);
+    return;
+  }
+  Result->cause = eventOf(Last.Cause);
+  std::snprintf(Result->detail, sizeof(Result->detail), "%s",
+                detailOf(Last.Cause));
+  Result->noticed = remote(Last.Source);
+
+  static_assert(TM_DB_WRITE_WRITE == int(ConflictType::WriteWrite));
+  uint8_t OwnKind = 0, OtherKind = 0;
+  if (Last.Type != ConflictType::None &&
+      Last.Type <= ConflictType::WriteWrite) {
+    Result->type = static_cast<tm_db_conflict_type>(Last.Type);
+    OwnKind = Last.ownAccessIsRead() ? TM_DB_READ : TM_DB_WRITE;
+    OtherKind = Last.ownAccessIsRead() || Last.Type == ConflictType::WriteWrite
+                    ? TM_DB_WRITE
+                    : TM_DB_READ;
+  }
+  Result->own = partyOf(Last.OwnParty, OwnKind);
+  Result->other = partyOf(Last.OtherParty, OtherKind);
+}
+
+} // namespace tmdb::rdm
