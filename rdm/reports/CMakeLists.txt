@@ -1,0 +1,14 @@
+add_library(tmdb_reports STATIC
+  Answers.cpp
+  DataType.cpp
+  DebugInfo.cpp
+  Descriptions.cpp
+  HeapSearch.cpp
+  JsonReport.cpp
+  MemoryNames.cpp
+  Names.cpp
+  ProgramFile.cpp
+  Reports.cpp
+  Text.cpp
+  TypeReader.cpp)
+target_link_libraries(tmdb_reports PUBLIC tm_db tm_db_headers tmdb_tool_llvm)

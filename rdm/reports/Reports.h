@@ -2,34 +2,16 @@
 #ifndef TMDB_RDM_REPORTS_REPORTS_H
 #define TMDB_RDM_REPORTS_REPORTS_H
 
+#include "rdm/reports/MemoryNames.h"
 #include "tm_db/tm_db.h"
 
 #include "llvm/Support/Error.h"
 #include "llvm/Support/raw_ostream.h"
 
-#include <memory>
 #include <string>
 #include <vector>
 
 namespace tmdb {
-
-/// An executable or shared library of the target.
-struct LoadedFile {
-  std::string Path;
-  /// What is added to the addresses in the file.
-  uint64_t Bias;
-};
-
-/// Names the target's addresses from the debugging information in its files.
-/// It may be kept for as long as the same files are loaded.
-class Names {
-public:
-  explicit Names(std::vector<LoadedFile> Files);
-  ~Names();
-
-  struct Implementation;
-  std::unique_ptr<Implementation> Self;
-};
 
 /// Success, or libtm_db's message for the status.
 llvm::Error check(tm_db_status Status);
@@ -38,8 +20,11 @@ llvm::Error check(tm_db_status Status);
 class Reports {
 public:
   /// Selected is marked in tables, and may be 0.
-  Reports(tm_db_agent &Agent, Names &Symbols, tm_db_thread Selected)
-      : Agent(Agent), Symbols(Symbols), Selected(Selected) {}
+  Reports(tm_db_agent &Agent, Names &Symbols, tm_db_thread Selected);
+
+  static constexpr size_t DefaultLimit = 100;
+  /// How many words of a set, and how many conflicts, are shown.
+  void setLimit(size_t Count) { Limit = Count; }
 
   llvm::Error list(llvm::raw_ostream &Out);
   llvm::Error blocks(llvm::raw_ostream &Out);
@@ -49,6 +34,10 @@ public:
                        size_t Size);
   llvm::Error conflicts(llvm::raw_ostream &Out);
   llvm::Error why(llvm::raw_ostream &Out, tm_db_thread Thread);
+  /// The algorithm, threads, sets, conflicts and last aborts.
+  llvm::Error everything(llvm::raw_ostream &Out);
+  /// The same, as docs/inspect.md specifies.
+  llvm::Error everythingAsJson(llvm::raw_ostream &Out);
 
   /// As in `bank.accounts[3].balance` or `list.head->next->key`; else in hex.
   std::string nameOf(tm_db_address Address, size_t Size);
@@ -60,9 +49,24 @@ public:
   std::string describeWait(const tm_db_transaction &Transaction);
 
 private:
+  class JsonWriter;
+
+  /// Fills in the source of a place that has only code. Nothing is escaped.
+  SourcePlace sourceOf(const tm_db_place &Place);
+  llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
+  /// Empty if the site is unknown.
+  llvm::Expected<std::string> describeSite(tm_db_site Site);
+  std::string describe(const tm_db_block &Block);
+  llvm::Expected<std::string> describe(const tm_db_party &Party);
+  llvm::Error printParties(llvm::raw_ostream &Out,
+                           llvm::ArrayRef<tm_db_coverage> Parties);
+  llvm::Error printAbort(llvm::raw_ostream &Out, const tm_db_abort &Abort);
+
   tm_db_agent &Agent;
   Names &Symbols;
   tm_db_thread Selected;
+  MemoryNames Memory;
+  size_t Limit = DefaultLimit;
 };
 
 } // namespace tmdb

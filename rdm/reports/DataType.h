@@ -1,0 +1,83 @@
+// The layout of the target's types, and the variables that lie in some bytes.
+#ifndef TMDB_RDM_REPORTS_DATATYPE_H
+#define TMDB_RDM_REPORTS_DATATYPE_H
+
+#include "llvm/ADT/ArrayRef.h"
+#include "llvm/ADT/STLFunctionalExtras.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tmdb {
+
+/// No type holds itself, except through a pointer.
+struct DataType {
+  enum Kind {
+    Opaque,
+    Signed,
+    Unsigned,
+    Boolean,
+    Character,
+    Float,
+    Pointer,
+    Array,
+    Struct,
+    Union
+  };
+  struct Member {
+    /// Empty for a base class or an anonymous member.
+    std::string Name;
+    const DataType *Type;
+    uint64_t Offset;
+    /// Both are 0 unless it is a bit-field, which begins in the byte at Offset.
+    unsigned BitOffset = 0, BitSize = 0;
+  };
+
+  Kind Is = Opaque;
+  uint64_t Size = 0;
+  /// Of an array, or what a pointer points to.
+  const DataType *Element = nullptr;
+  std::vector<Member> Members;
+  std::vector<std::pair<uint64_t, std::string>> Enumerators;
+  bool HasPointers = false;
+  /// It is or ends in an array without a bound, which Size does not count.
+  bool IsOpenEnded = false;
+};
+
+/// A scalar, or bytes whose meaning is unknown.
+struct Variable {
+  std::string Name;
+  uint64_t Address, Size;
+  /// Null for unknown bytes, and for a part of a scalar.
+  const DataType *Type = nullptr;
+  unsigned BitOffset = 0, BitSize = 0;
+};
+
+struct ByteRange {
+  uint64_t Begin, End;
+
+  uint64_t size() const { return End - Begin; }
+  bool operator==(const ByteRange &) const = default;
+};
+
+/// The scalars that overlap Range, in an object at Address. Each is named by a
+/// path such as `.accounts[3].balance`. Of a union, the member that fits best.
+std::vector<Variable> scalarsIn(const DataType &Type, uint64_t Address,
+                                ByteRange Range);
+
+/// The path of the innermost part of the object that is exactly Range.
+std::optional<std::string> pathOfPart(const DataType &Type, uint64_t Address,
+                                      ByteRange Range);
+
+/// Visits the pointers of an object that lie in Range, other than those in
+/// unions, until Visit returns false. Returns whether it reached the end.
+bool forEachPointer(const DataType &Type, uint64_t Address, ByteRange Range,
+                    llvm::function_ref<bool(const Variable &)> Visit);
+
+/// Bytes are those of the variable, and at most eight.
+std::string formatValue(const Variable &Scalar, llvm::ArrayRef<uint8_t> Bytes);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,61 @@
+// Finds a shortest chain of pointers from a global to an address.
+#ifndef TMDB_RDM_REPORTS_HEAPSEARCH_H
+#define TMDB_RDM_REPORTS_HEAPSEARCH_H
+
+#include "rdm/reports/Names.h"
+
+#include "llvm/ADT/DenseSet.h"
+
+#include <map>
+
+namespace tmdb {
+
+/// Breadth first, and only as far as each question needs. Good for one stop.
+class HeapSearch {
+public:
+  /// What a pointer leads to: objects of one type, and maybe more bytes.
+  struct Block {
+    ByteRange Bytes;
+    const DataType *Type;
+    /// How many objects may lie there.
+    uint64_t Count;
+    /// The allocation is too large for a single one.
+    bool IsArray;
+    /// The block that holds the pointer, or none for a global.
+    std::optional<size_t> Parent;
+    /// From the parent to the pointer, as in `->next`; or the global's name.
+    std::string Step;
+
+    /// From the pointer to a Path in one of the objects.
+    std::string stepTo(uint64_t Index, llvm::StringRef Path) const;
+  };
+
+  HeapSearch(Names &Symbols, MemoryReader Read)
+      : Symbols(Symbols), Read(std::move(Read)) {}
+
+  /// The result lasts until the next call.
+  const Block *find(uint64_t Address);
+  /// The pointer to it, as in `list.head->next`. A long chain is abbreviated.
+  std::string chainTo(const Block &Last) const;
+
+private:
+  std::optional<uint64_t> readWord(uint64_t Address);
+  uint64_t allocationSize(uint64_t Address);
+  bool follow(const Variable &Pointer, std::optional<size_t> Parent,
+              std::string Step);
+  void expandRoots();
+  void expand(size_t Index);
+
+  Names &Symbols;
+  MemoryReader Read;
+  std::vector<Block> Blocks;
+  llvm::DenseSet<std::pair<uint64_t, const DataType *>> Seen;
+  /// A line that cannot be read as a whole is empty.
+  std::map<uint64_t, std::vector<uint64_t>> Lines;
+  bool Started = false;
+  size_t Expanded = 0, PointersRead = 0;
+};
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,94 @@
+// Joins the name of a global or a heap object to a path within it.
+
+#include "rdm/reports/MemoryNames.h"
+
+#include "rdm/reports/Text.h"
+
+#include "llvm/ADT/StringExtras.h"
+
+using namespace llvm;
+
+namespace tmdb {
+
+struct MemoryNames::Object {
+  /// May be null.
+  const DataType *Type;
+  uint64_t Origin, End;
+  std::function<std::string(StringRef Path)> NameOfPart;
+};
+
+std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address) {
+  if (const std::optional<Global> Found = Symbols.globalAt(Address))
+    return Object{
+        Found->Type, Found->Origin, Found->Bytes.End,
+        [Name = Found->Name](StringRef Path) { return Name + Path.str(); }};
+  const HeapSearch::Block *Found =
+      Symbols.isInFile(Address) ? nullptr : Heap.find(Address);
+  if (!Found)
+    return std::nullopt;
+
+  const uint64_t Stride = Found->Type->Size;
+  const uint64_t Index =
+      Stride
+          ? std::min((Address - Found->Bytes.Begin) / Stride, Found->Count - 1)
+          : 0;
+  const uint64_t Origin = Found->Bytes.Begin + Index * Stride;
+  const bool IsInside = Address - Origin < Stride && !Found->Type->IsOpenEnded;
+  return Object{
+      Found->Type, Origin, IsInside ? Origin + Stride : Found->Bytes.End,
+      [Chain = Heap.chainTo(*Found), Block = *Found, Index](StringRef Path) {
+        const bool IsWhole = Path.empty() || Path.starts_with("+");
+        return IsWhole && Index == 0 && !Block.IsArray
+                   ? "*" + Chain + Path.str()
+                   : Chain + Block.stepTo(Index, Path);
+      }};
+}
+
+std::vector<Variable> MemoryNames::variablesIn(ByteRange Range) {
+  std::vector<Variable> Result;
+  while (Range.Begin < Range.End) {
+    const std::optional<Object> Found = objectAt(Range.Begin);
+    if (!Found) {
+      Result.push_back({hex(Range.Begin), Range.Begin, Range.size()});
+      break;
+    }
+    const ByteRange Part = {Range.Begin, std::min(Range.End, Found->End)};
+    std::vector<Variable> Scalars;
+    if (Found->Type)
+      Scalars = scalarsIn(*Found->Type, Found->Origin, Part);
+    if (Scalars.empty()) {
+      const uint64_t Offset = Part.Begin - Found->Origin;
+      Scalars.push_back(
+          {Offset ? "+" + utostr(Offset) : "", Part.Begin, Part.size()});
+    }
+    for (Variable &Scalar : Scalars) {
+      Scalar.Name = Found->NameOfPart(Scalar.Name);
+      Result.push_back(std::move(Scalar));
+    }
+    Range.Begin = Part.End;
+  }
+  return Result;
+}
+
+std::string MemoryNames::nameOf(uint64_t Address, uint64_t Size) {
+  constexpr uint64_t MaxBytes = 64, MaxNames = 4;
+  const ByteRange Range = {Address,
+                           SaturatingAdd(Address, std::max<uint64_t>(Size, 1))};
+  const std::optional<Object> Found = objectAt(Address);
+  if (!Found)
+    return hex(Address);
+  if (Found->Type)
+    if (const auto Path = pathOfPart(*Found->Type, Found->Origin, Range))
+      return Found->NameOfPart(*Path);
+
+  const std::vector<Variable> Scalars =
+      variablesIn({Address, Address + std::min(Range.size(), MaxBytes)});
+  std::vector<StringRef> Parts;
+  for (const Variable &Scalar : ArrayRef(Scalars).take_front(MaxNames))
+    Parts.emplace_back(Scalar.Name);
+  if (Scalars.size() > MaxNames || Range.size() > MaxBytes)
+    Parts.emplace_back("...");
+  return join(Parts, ", ");
+}
+
+} // namespace tmdb

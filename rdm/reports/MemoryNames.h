@@ -1,0 +1,30 @@
+// Names for any of the target's memory, at one stop.
+#ifndef TMDB_RDM_REPORTS_MEMORYNAMES_H
+#define TMDB_RDM_REPORTS_MEMORYNAMES_H
+
+#include "rdm/reports/HeapSearch.h"
+
+namespace tmdb {
+
+/// Names are not escaped. Memory that has none is named by its address.
+class MemoryNames {
+public:
+  MemoryNames(Names &Symbols, MemoryReader Read)
+      : Symbols(Symbols), Heap(Symbols, std::move(Read)) {}
+
+  /// The scalars in a few bytes, without the padding between them.
+  std::vector<Variable> variablesIn(ByteRange Range);
+  /// The object that is exactly those bytes, or a short list of what is there.
+  std::string nameOf(uint64_t Address, uint64_t Size);
+
+private:
+  struct Object;
+  std::optional<Object> objectAt(uint64_t Address);
+
+  Names &Symbols;
+  HeapSearch Heap;
+};
+
+} // namespace tmdb
+
+#endif

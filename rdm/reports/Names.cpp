@@ -1,0 +1,54 @@
+// Passes each question about an address to the file that holds it.
+
+#include "rdm/reports/Names.h"
+
+#include "rdm/reports/ProgramFile.h"
+
+using namespace llvm;
+
+namespace tmdb {
+
+Names::Names(std::vector<LoadedFile> Loaded) {
+  for (LoadedFile &Each : Loaded)
+    if (auto File =
+            expectedToOptional(ProgramFile::open(std::move(Each.Path)))) {
+      (*File)->setBias(Each.Bias);
+      Files.push_back(std::move(*File));
+    }
+}
+
+Names::~Names() = default;
+
+void Names::dropRebuiltFiles(const MemoryReader &Read) {
+  if (!std::exchange(CheckedFiles, true))
+    erase_if(Files, [&](const auto &File) { return File->differsFrom(Read); });
+}
+
+ProgramFile *Names::fileAt(uint64_t Address) {
+  for (const auto &File : Files)
+    if (File->contains(Address))
+      return File.get();
+  return nullptr;
+}
+
+std::optional<Global> Names::globalAt(uint64_t Address) {
+  ProgramFile *File = fileAt(Address);
+  return File ? File->globalAt(Address) : std::nullopt;
+}
+
+std::vector<const Global *> Names::roots() {
+  std::vector<const Global *> Roots;
+  for (const auto &File : Files)
+    if (!File->isSystemLibrary())
+      for (const Global &Each : File->globals())
+        if (Each.Type->HasPointers)
+          Roots.push_back(&Each);
+  return Roots;
+}
+
+SourcePlace Names::placeOf(uint64_t Code) {
+  ProgramFile *File = fileAt(Code);
+  return File ? File->placeOf(Code) : SourcePlace();
+}
+
+} // namespace tmdb

@@ -1,0 +1,68 @@
+// Names for the addresses in the target's executable and libraries.
+#ifndef TMDB_RDM_REPORTS_NAMES_H
+#define TMDB_RDM_REPORTS_NAMES_H
+
+#include "rdm/reports/DataType.h"
+
+#include <functional>
+#include <memory>
+
+namespace tmdb {
+
+class ProgramFile;
+
+/// Returns whether it could read all of the bytes from the target.
+using MemoryReader =
+    std::function<bool(uint64_t Address, void *Bytes, size_t Size)>;
+
+/// An executable or shared library of the target.
+struct LoadedFile {
+  std::string Path;
+  /// What is added to the addresses in the file.
+  uint64_t Bias;
+};
+
+/// A variable with static storage, or a piece of one.
+struct Global {
+  std::string Name;
+  ByteRange Bytes;
+  /// Null if only the symbol table knows it.
+  const DataType *Type;
+  /// Where an object of Type would begin; before Bytes, for a later piece.
+  uint64_t Origin;
+};
+
+/// What is unknown is empty or 0.
+struct SourcePlace {
+  std::string Function, File;
+  uint32_t Line = 0, Column = 0;
+};
+
+/// Names the target's addresses from the debugging information in its files,
+/// which it reads on demand. It may be kept while the same files are loaded.
+/// A file that is missing or damaged gives no names. Names are not escaped.
+class Names {
+public:
+  explicit Names(std::vector<LoadedFile> Files);
+  ~Names();
+
+  /// Forgets the files that are not the ones the target has in its memory.
+  /// Only the first call does any work.
+  void dropRebuiltFiles(const MemoryReader &Read);
+
+  bool isInFile(uint64_t Address) { return fileAt(Address); }
+  std::optional<Global> globalAt(uint64_t Address);
+  /// The globals that hold pointers, except those of system libraries.
+  std::vector<const Global *> roots();
+  SourcePlace placeOf(uint64_t Code);
+
+private:
+  ProgramFile *fileAt(uint64_t Address);
+
+  std::vector<std::unique_ptr<ProgramFile>> Files;
+  bool CheckedFiles = false;
+};
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,33 @@
+// Text for a terminal: escaping, numbers and aligned tables.
+#ifndef TMDB_RDM_REPORTS_TEXT_H
+#define TMDB_RDM_REPORTS_TEXT_H
+
+#include "llvm/Support/raw_ostream.h"
+
+#include <string>
+#include <vector>
+
+namespace tmdb {
+
+/// Valid UTF-8 on one line: other bytes and control characters become `\xNN`.
+std::string escape(llvm::StringRef Text);
+std::string hex(uint64_t Value);
+/// As in `1 word` or `2 words`.
+std::string countOf(uint64_t Count, llvm::StringRef Noun);
+
+/// Cells must be escaped already. A column with only a heading is left out.
+class Table {
+public:
+  using Row = std::vector<std::string>;
+
+  explicit Table(Row Headings) { add(std::move(Headings)); }
+  void add(Row Cells) { Rows.push_back(std::move(Cells)); }
+  void print(llvm::raw_ostream &Out) const;
+
+private:
+  std::vector<Row> Rows;
+};
+
+} // namespace tmdb
+
+#endif

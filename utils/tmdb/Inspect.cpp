@@ -1,0 +1,135 @@
+// `tmdb inspect`: the transactions of a process or core, without a debugger.
+
+#include "rdm/reports/Reports.h"
+#include "rdm/reports/Text.h"
+#include "utils/tmdb/Subcommands.h"
+#include "utils/tmdb/Target.h"
+
+#include "llvm/ADT/StringExtras.h"
+
+using namespace llvm;
+
+namespace tmdb {
+
+namespace {
+struct Options {
+  StringRef Subject, Program;
+  size_t Limit = Reports::DefaultLimit;
+  bool Json = false, Help = false;
+};
+} // namespace
+
+static void printHelp() {
+  outs() << "Usage: tmdb inspect PID|CORE [OPTION]...\n"
+            "Shows the algorithm, threads, read and write sets, conflicts and "
+            "last aborts.\nA process is stopped while it is read, and is never "
+            "changed.\n\n"
+            "  --json          Print JSON\n"
+            "  --program FILE  The executable, if it has moved\n"
+            "  --limit N       Show at most N words of a set, and N conflicts ("
+         << Reports::DefaultLimit << ")\n";
+}
+
+static Error usageError(const Twine &Problem) {
+  return createStringError(Problem + "; see `tmdb inspect --help`");
+}
+
+static Expected<Options> parseOptions(Arguments Given) {
+  Options Chosen;
+  while (!Given.empty()) {
+    const StringRef Word = Given.consume_front();
+    auto [Name, Value] = Word.split('=');
+    if (Word == "--json") {
+      Chosen.Json = true;
+    } else if (Word == "--help" || Word == "-h") {
+      Chosen.Help = true;
+    } else if (Name == "--program" || Name == "--limit") {
+      if (Name == Word && !Given.empty())
+        Value = Given.consume_front();
+      if (Value.empty())
+        return usageError(Name + " needs a value");
+      if (Name == "--program")
+        Chosen.Program = Value;
+      else if (!to_integer(Value, Chosen.Limit, 10))
+        return usageError("--limit needs a number, not '" + Value + "'");
+    } else if (Word.starts_with("-")) {
+      return usageError("unknown option '" + Word + "'");
+    } else if (!Chosen.Subject.empty()) {
+      return usageError("unexpected argument '" + Word + "'");
+    } else {
+      Chosen.Subject = Word;
+    }
+  }
+  if (Chosen.Subject.empty() && !Chosen.Help)
+    return usageError("name a process ID or a core file");
+  return Chosen;
+}
+
+static Expected<std::unique_ptr<Target>> openTarget(StringRef Subject) {
+  if (!all_of(Subject, isDigit))
+    return openCore(Subject);
+  int Id = 0;
+  if (!to_integer(Subject, Id, 10))
+    return createStringError("there is no process " + Subject);
+  return stopProcess(Id);
+}
+
+static tm_db_process readOnlyProcess(Target &Subject) {
+  return {&Subject,
+          [](void *Context, const char *Symbol, tm_db_address *Address) {
+            const auto Found = static_cast<Target *>(Context)->lookup(Symbol);
+            *Address = Found.value_or(0);
+            return Found.has_value();
+          },
+          [](void *Context, tm_db_address Address, void *Bytes, size_t Size) {
+            return static_cast<Target *>(Context)->read(Address, Bytes, Size);
+          },
+          /*write=*/nullptr};
+}
+
+static Error inspect(const Options &Chosen, raw_ostream &Out,
+                     raw_ostream &Warnings) {
+  std::unique_ptr<Target> Subject;
+  if (Error Failure = openTarget(Chosen.Subject).moveInto(Subject))
+    return Failure;
+  if (Error Failure = Subject->loadFiles(Chosen.Program))
+    return Failure;
+
+  const tm_db_process Process = readOnlyProcess(*Subject);
+  tm_db_agent *Opened = nullptr;
+  const tm_db_status Status = tm_db_open(&Process, &Opened);
+  if (Status == TM_DB_NO_STM && !Subject->warnings().empty())
+    return createStringError("found no STM, but could not search " +
+                             join(Subject->warnings(), "; "));
+  if (Error Failure = check(Status))
+    return Failure;
+  const std::unique_ptr<tm_db_agent, decltype(&tm_db_close)> Agent(Opened,
+                                                                   tm_db_close);
+  for (const std::string &Warning : Subject->warnings())
+    Warnings << "tmdb: warning: " << escape(Warning) << '\n';
+
+  Names Symbols(Subject->files());
+  Reports Stop(*Agent, Symbols, /*Selected=*/0);
+  Stop.setLimit(Chosen.Limit);
+  return Chosen.Json ? Stop.everythingAsJson(Out) : Stop.everything(Out);
+}
+
+Expected<int> runInspect(Arguments Given) {
+  Expected<Options> Chosen = parseOptions(Given);
+  if (!Chosen)
+    return Chosen.takeError();
+  if (Chosen->Help) {
+    printHelp();
+    return 0;
+  }
+  // The process runs again before anything is printed, since a pager may block.
+  std::string Report, Warnings;
+  raw_string_ostream ReportStream(Report), WarningStream(Warnings);
+  if (Error Failure = inspect(*Chosen, ReportStream, WarningStream))
+    return Failure;
+  errs() << Warnings;
+  outs() << Report;
+  return 0;
+}
+
+} // namespace tmdb

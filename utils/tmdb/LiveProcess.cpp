@@ -1,0 +1,155 @@
+// A process, stopped with ptrace and read through /proc. Nothing is written.
+
+#include "utils/tmdb/Target.h"
+
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/FileSystem.h"
+#include "llvm/Support/MemoryBuffer.h"
+#include "llvm/Support/Path.h"
+
+#include <chrono>
+#include <map>
+#include <sys/ptrace.h>
+#include <sys/uio.h>
+#include <sys/wait.h>
+#include <thread>
+
+using namespace llvm;
+using namespace std::chrono_literals;
+
+namespace tmdb {
+
+/// Empty if it cannot be read.
+static std::string readProcFile(const Twine &Path) {
+  const auto Buffer = MemoryBuffer::getFileAsStream(Path);
+  return Buffer ? (*Buffer)->getBuffer().str() : "";
+}
+
+static std::string statusField(pid_t Thread, StringRef Name) {
+  const std::string Status = readProcFile("/proc/" + Twine(Thread) + "/status");
+  const StringRef Rest =
+      StringRef(Status).split("\n" + Name.str() + ":").second;
+  return Rest.split('\n').first.trim().str();
+}
+
+/// The first thread stays as a zombie for as long as others run.
+static bool hasExited(pid_t Thread) {
+  const std::string State = statusField(Thread, "State");
+  return State.empty() || State[0] == 'Z' || State[0] == 'X';
+}
+
+namespace {
+
+/// Threads are seized rather than sent SIGSTOP, so the kernel lets them go
+/// even if this program is killed.
+class LiveProcess final : public Target {
+public:
+  explicit LiveProcess(pid_t Id) : Id(Id) {}
+  ~LiveProcess() override {
+    for (const auto [Thread, Signal] : Stopped)
+      ptrace(PTRACE_DETACH, Thread, nullptr, static_cast<long>(Signal));
+  }
+
+  Error stop();
+  bool read(uint64_t Address, void *Bytes, size_t Size) override {
+    const iovec Local = {Bytes, Size};
+    const iovec Remote = {reinterpret_cast<void *>(Address), Size};
+    return process_vm_readv(Stopped.begin()->first, &Local, 1, &Remote, 1, 0) ==
+           static_cast<ssize_t>(Size);
+  }
+
+private:
+  Error failure(const Twine &Why) const {
+    return createStringError("cannot stop process " + Twine(Id) + ": " + Why);
+  }
+  Error stopThread(pid_t Thread);
+  void readMappings(StringRef Maps);
+
+  pid_t Id;
+  /// With the signal that each was about to get, or 0.
+  std::map<pid_t, int> Stopped;
+};
+
+} // namespace
+
+Error LiveProcess::stopThread(pid_t Thread) {
+  if (ptrace(PTRACE_SEIZE, Thread, nullptr, nullptr) != 0) {
+    const std::error_code Cause = errnoAsErrorCode();
+    if (hasExited(Thread))
+      return Error::success();
+    const std::string Tracer = statusField(Thread, "TracerPid");
+    if (!Tracer.empty() && Tracer != "0")
+      return failure("process " + Tracer + " is already tracing it");
+    return failure(Cause.message());
+  }
+  ptrace(PTRACE_INTERRUPT, Thread, nullptr, nullptr);
+
+  // Polls, since neither a zombie nor an uninterruptible sleep ends a wait.
+  const auto Deadline = std::chrono::steady_clock::now() + 10s;
+  while (std::chrono::steady_clock::now() < Deadline) {
+    int Status = 0;
+    if (waitpid(Thread, &Status, __WALL | WNOHANG) > 0 && WIFSTOPPED(Status)) {
+      const bool IsSignal = Status >> 16 != PTRACE_EVENT_STOP;
+      Stopped[Thread] = IsSignal ? WSTOPSIG(Status) : 0;
+      return Error::success();
+    }
+    if (hasExited(Thread))
+      return Error::success();
+    std::this_thread::sleep_for(50us);
+  }
+  return failure("thread " + Twine(Thread) + " is stuck in the kernel");
+}
+
+void LiveProcess::readMappings(StringRef Maps) {
+  for (const StringRef Line : split(Maps, '\n')) {
+    // BEGIN-END PERMISSIONS OFFSET DEVICE INODE PATH
+    SmallVector<StringRef> Fields;
+    Line.split(Fields, ' ', /*MaxSplit=*/5);
+    if (Fields.size() < 6 || !Fields[5].ltrim().starts_with("/"))
+      continue;
+    const auto [Begin, End] = Fields[0].split('-');
+    Mapping Part = {{}, 0, Fields[5].ltrim().str()};
+    if (to_integer(Begin, Part.Bytes.Begin, 16) &&
+        to_integer(End, Part.Bytes.End, 16) &&
+        to_integer(Fields[2], Part.Offset, 16))
+      Mappings.push_back(std::move(Part));
+  }
+}
+
+Error LiveProcess::stop() {
+  // A thread that is not yet stopped may start another.
+  size_t Before = 0;
+  do {
+    Before = Stopped.size();
+    std::error_code Cause;
+    for (sys::fs::directory_iterator
+             Entry("/proc/" + Twine(Id) + "/task", Cause),
+         End;
+         !Cause && Entry != End; Entry.increment(Cause)) {
+      pid_t Thread = 0;
+      if (to_integer(sys::path::filename(Entry->path()), Thread, 10) &&
+          !Stopped.contains(Thread))
+        if (Error Failure = stopThread(Thread))
+          return Failure;
+    }
+    if (Cause && Cause != std::errc::no_such_file_or_directory)
+      return failure(Cause.message());
+  } while (Stopped.size() != Before);
+  if (Stopped.empty())
+    return createStringError("there is no process " + Twine(Id));
+
+  const std::string Folder = "/proc/" + itostr(Stopped.begin()->first);
+  readMappings(readProcFile(Folder + "/maps"));
+  Auxiliary = readProcFile(Folder + "/auxv");
+  ProgramLink = Folder + "/exe";
+  return Error::success();
+}
+
+Expected<std::unique_ptr<Target>> stopProcess(int Id) {
+  auto Process = std::make_unique<LiveProcess>(Id);
+  if (Error Failure = Process->stop())
+    return Failure;
+  return Process;
+}
+
+} // namespace tmdb

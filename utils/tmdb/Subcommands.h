@@ -1,0 +1,24 @@
+// The subcommands of `tmdb`. Main.cpp has their table.
+#ifndef TMDB_UTILS_TMDB_SUBCOMMANDS_H
+#define TMDB_UTILS_TMDB_SUBCOMMANDS_H
+
+#include "llvm/ADT/ArrayRef.h"
+#include "llvm/Support/Error.h"
+
+namespace tmdb {
+
+/// Those after the subcommand's name.
+using Arguments = llvm::ArrayRef<const char *>;
+
+/// Each returns the exit status. An error is bad usage or input, which becomes
+/// one line and status 2.
+llvm::Expected<int> runGdb(Arguments Given);
+llvm::Expected<int> runLldb(Arguments Given);
+llvm::Expected<int> runInspect(Arguments Given);
+
+/// The folder that holds bin/, lib/ and share/.
+std::string installationFolder();
+
+} // namespace tmdb
+
+#endif
