@@ -1,0 +1,24 @@
+add_library(tmdb_commands SHARED
+  Catchpoints.cpp
+  Commands.cpp
+  Expression.cpp
+  Frames.cpp
+  Host.cpp
+  Interface.cpp
+  Printing.cpp
+  Session.cpp
+  Settle.cpp
+  Stepper.cpp
+  Target.cpp)
+target_link_libraries(tmdb_commands PRIVATE
+  tmdb_reports tm_db tm_db_headers tmdb_tool_llvm)
+target_link_options(tmdb_commands PRIVATE LINKER:--no-undefined)
+set_target_properties(tmdb_commands PROPERTIES
+  CXX_VISIBILITY_PRESET hidden
+  BUILD_RPATH_USE_ORIGIN ON)
+
+foreach(script tmdb_host.py ../gdb/tmdb_gdb.py ../gdb/tmdb_gdb_hooks.py
+    ../gdb/tmdb_gdb_host.py ../lldb/tmdb_lldb.py ../lldb/tmdb_lldb_host.py)
+  cmake_path(GET script FILENAME name)
+  configure_file(${script} ${PROJECT_BINARY_DIR}/share/tmdb/${name} COPYONLY)
+endforeach()

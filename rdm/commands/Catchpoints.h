@@ -1,0 +1,56 @@
+// `tx catch`: the user's catchpoints, and the monitors that stand for them.
+#ifndef TMDB_RDM_COMMANDS_CATCHPOINTS_H
+#define TMDB_RDM_COMMANDS_CATCHPOINTS_H
+
+#include "rdm/commands/Target.h"
+
+#include "llvm/ADT/ArrayRef.h"
+
+namespace tmdb {
+
+using Words = llvm::ArrayRef<StringRef>;
+
+class Catchpoints {
+public:
+  explicit Catchpoints(Target &Program) : Program(Program) {}
+
+  Error run(Words Arguments);
+  /// The words that may follow Arguments.
+  static std::vector<std::string> complete(Words Arguments);
+
+  /// Brings the connected process's monitors up to date.
+  void synchronize();
+  /// What to tell the user of an event; empty if it should not stop.
+  std::string explain(const tm_db_event &Event, const Thread &Source);
+
+private:
+  struct Catchpoint {
+    tm_db_monitor Filter{};
+    std::string Text, Block;
+    std::vector<unsigned> Handles;
+    /// No block matches yet, so the monitor reports all and we choose.
+    bool Pending = false;
+    unsigned Hits = 0;
+  };
+
+  static Expected<Catchpoint> parse(Words Arguments);
+  Error add(Words Arguments);
+  Error remove(Words Numbers);
+  void list();
+  std::vector<uint64_t> blocksMatching(StringRef Description);
+  Error install(Catchpoint &Point);
+  void uninstall(Catchpoint &Point);
+  bool hasEnded(const Catchpoint &Point);
+
+  Target &Program;
+  std::map<unsigned, Catchpoint> Points;
+  unsigned LastNumber = 0, Connection = 0;
+};
+
+/// The word for a cause of aborts, or for a type of conflict.
+StringRef wordFor(tm_db_event_kind Kind);
+Expected<uint32_t> parseThread(StringRef Word);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,56 @@
+// Recognizes frames by their names, which needs no debugging information.
+#include "rdm/commands/Frames.h"
+
+#include <algorithm>
+
+namespace tmdb {
+
+static constexpr StringRef BlockSuffix = ".block";
+
+bool isRuntime(const Frame &Which) {
+  const StringRef File = StringRef(Which.Module).rsplit('/').second;
+  if (File.starts_with("libtmdb_rt.so") || File.starts_with("libitm.so"))
+    return true;
+  // In a static link. A template's name starts with its return type.
+  const StringRef Name =
+      StringRef(Which.Function).take_until([](char C) { return C == '<'; });
+  return Name.starts_with("__tmdb_") || Name.starts_with("_ITM_") ||
+         Name.starts_with("tmdb::") || Name == TM_DB_EVENT_SYMBOL ||
+         Name.split('(').first.contains(" tmdb::");
+}
+
+bool isBlock(const Frame &Which) {
+  return StringRef(Which.Function).contains(BlockSuffix);
+}
+
+size_t userFrame(const std::vector<Frame> &Stack) {
+  const auto Found = std::ranges::find_if_not(Stack, isRuntime);
+  return Found == Stack.end() ? 0 : Found - Stack.begin();
+}
+
+void selectUserFrame(Host &Debugger, int64_t Lwp) {
+  Debugger.select(Lwp);
+  Debugger.select(Lwp, userFrame(Debugger.frames()));
+}
+
+/// Removes what outlining and cloning added to a function's name.
+static std::string sourceName(StringRef Name) {
+  Name.consume_front("transaction clone for ");
+  auto [Before, After] = Name.split(BlockSuffix);
+  while (After.consume_front(BlockSuffix))
+    ;
+  if (Before.consume_back(" [clone "))
+    return Before.str();
+  return (Before + After.ltrim(".0123456789")).str();
+}
+
+std::optional<std::string> BacktraceFilter::next(const Frame &Which) {
+  if (isRuntime(Which))
+    return std::nullopt;
+  // What called a block is the rest of the same function.
+  if (std::exchange(InBlock, isBlock(Which)))
+    return std::nullopt;
+  return sourceName(Which.Function);
+}
+
+} // namespace tmdb

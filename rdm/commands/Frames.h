@@ -1,0 +1,27 @@
+// Tells the user's stack frames from the runtime's.
+#ifndef TMDB_RDM_COMMANDS_FRAMES_H
+#define TMDB_RDM_COMMANDS_FRAMES_H
+
+#include "rdm/commands/Host.h"
+
+namespace tmdb {
+
+bool isRuntime(const Frame &Which);
+/// Whether the frame runs an outlined block.
+bool isBlock(const Frame &Which);
+/// The index of the innermost frame that is not the runtime's; else 0.
+size_t userFrame(const std::vector<Frame> &Stack);
+/// Selects the thread, and that frame.
+void selectUserFrame(Host &Debugger, int64_t Lwp);
+
+/// Decides on a backtrace's frames, from the innermost outwards.
+struct BacktraceFilter {
+  /// The name to show, or none to hide the frame.
+  std::optional<std::string> next(const Frame &Which);
+
+  bool InBlock = false;
+};
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,117 @@
+// Encodes the requests to the debugger's Python glue.
+#include "rdm/commands/Host.h"
+
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/ADT/StringSwitch.h"
+#include "llvm/Support/JSON.h"
+
+using namespace llvm;
+
+namespace tmdb {
+
+static bool fromJSON(const json::Value &From, Process &To, json::Path Path) {
+  json::ObjectMapper Fields(From, Path);
+  return Fields && Fields.map("id", To.Id) && Fields.map("live", To.Live) &&
+         Fields.map("lwp", To.SelectedLwp);
+}
+
+static bool fromJSON(const json::Value &From, LoadedFile &To, json::Path Path) {
+  json::ObjectMapper Fields(From, Path);
+  return Fields && Fields.map("path", To.Path) && Fields.map("bias", To.Bias);
+}
+
+static bool fromJSON(const json::Value &From, Frame &To, json::Path Path) {
+  json::ObjectMapper Fields(From, Path);
+  return Fields && Fields.map("function", To.Function) &&
+         Fields.map("module", To.Module) && Fields.map("sp", To.StackPointer);
+}
+
+static bool fromJSON(const json::Value &From, BitField &To, json::Path Path) {
+  json::ObjectMapper Fields(From, Path);
+  return Fields && Fields.map("offset", To.Offset) &&
+         Fields.map("width", To.Width);
+}
+
+static bool fromJSON(const json::Value &From, Operand &To, json::Path Path) {
+  json::ObjectMapper Fields(From, Path);
+  std::string Kind;
+  if (!Fields || !Fields.map("kind", Kind))
+    return false;
+  To.Kind = StringSwitch<Operand::Kinds>(Kind)
+                .Case("signed", Operand::Signed)
+                .Case("unsigned", Operand::Unsigned)
+                .Case("float", Operand::Float)
+                .Case("pointer", Operand::Pointer)
+                .Case("record", Operand::Record)
+                .Default(Operand::Other);
+  return Fields.map("size", To.Size) && Fields.map("address", To.Address) &&
+         Fields.map("bit_fields", To.BitFields);
+}
+
+template <typename T>
+static Expected<T> request(Host::Channel Ask, const json::Value &Request) {
+  std::string Text;
+  raw_string_ostream(Text) << Request;
+  const char *Answer = Ask(Text.c_str());
+  Expected<json::Value> Reply = json::parse(Answer ? Answer : "");
+  if (!Reply)
+    return Reply.takeError();
+  json::Path::Root Root("the debugger's reply");
+  json::ObjectMapper Fields(*Reply, Root);
+  std::optional<std::string> Message;
+  if (Fields && Fields.map("error", Message) && Message)
+    return failure(*Message);
+  T Result{};
+  if (!Fields || !Fields.map("result", Result))
+    return Root.getError();
+  return Result;
+}
+
+/// For requests whose failure means the same as an empty answer.
+template <typename T = std::nullptr_t>
+static T requestOrEmpty(Host::Channel Ask, const json::Value &Request) {
+  return expectedToOptional(request<T>(Ask, Request)).value_or(T());
+}
+
+static std::string asText(StringRef Bytes) {
+  return json::isUTF8(Bytes) ? Bytes.str() : json::fixUTF8(Bytes);
+}
+
+Process Host::process() { return requestOrEmpty<Process>(Ask, {"process"}); }
+
+std::vector<LoadedFile> Host::files() {
+  return requestOrEmpty<std::vector<LoadedFile>>(Ask, {"files"});
+}
+
+std::vector<Frame> Host::frames() {
+  constexpr int Limit = 32;
+  return requestOrEmpty<std::vector<Frame>>(Ask, {"frames", Limit});
+}
+
+void Host::select(int64_t Lwp, size_t FrameIndex) {
+  requestOrEmpty(Ask, {"select", Lwp, FrameIndex});
+}
+
+void Host::print(const Twine &Text) {
+  requestOrEmpty(Ask, {"print", asText(Text.str())});
+}
+
+void Host::showLocation() { requestOrEmpty(Ask, {"show_location"}); }
+
+Expected<bool> Host::resume(Motion How, bool Alone, uint64_t Goal) {
+  static constexpr const char *Motions[] = {
+      "step", "next", "instruction", "continue", "to-address", "to-frame"};
+  return request<bool>(Ask,
+                       {"resume", Motions[static_cast<int>(How)], Alone, Goal});
+}
+
+Expected<Operand> Host::evaluate(StringRef Expression) {
+  return request<Operand>(Ask, {"evaluate", asText(Expression)});
+}
+
+Expected<std::string> Host::format(StringRef Expression, StringRef Bytes) {
+  return request<std::string>(Ask,
+                              {"format", asText(Expression), toHex(Bytes)});
+}
+
+} // namespace tmdb

@@ -1,0 +1,135 @@
+// What libtmdb_commands.so exports to the Python glue, through ctypes.
+#include "rdm/commands/Commands.h"
+#include "rdm/commands/Frames.h"
+#include "rdm/commands/Printing.h"
+
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/JSON.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+/// A request from the glue: its name, and its arguments by name.
+struct Request {
+  const json::Object &Fields;
+
+  StringRef text(StringRef Key) const {
+    return Fields.getString(Key).value_or("");
+  }
+  bool flag(StringRef Key) const {
+    return Fields.getBoolean(Key).value_or(false);
+  }
+  uint64_t number(StringRef Key) const {
+    const json::Value *Found = Fields.get(Key);
+    return Found ? Found->getAsUINT64().value_or(0) : 0;
+  }
+};
+
+} // namespace
+
+static Expected<json::Value> nothingOr(Error Failure) {
+  if (Failure)
+    return Failure;
+  return json::Value(nullptr);
+}
+
+static json::Value listCommands() {
+  json::Object Help;
+  for (const Command &Each : commands())
+    Help[Each.Word] = Each.help();
+  return Help;
+}
+
+static json::Value viewsOf(Session &State, const Request &Given) {
+  if (!State.ShowView || failed(State.Program.connect()))
+    return nullptr;
+  const std::optional<ByView> Bytes = differingBytes(
+      State.Program, Given.number("address"), Given.number("size"));
+  if (!Bytes)
+    return nullptr;
+  return json::Object{{"physical", toHex((*Bytes)[TM_DB_PHYSICAL])},
+                      {"logical", toHex((*Bytes)[TM_DB_LOGICAL])},
+                      {"own", toHex((*Bytes)[TM_DB_TRANSACTIONAL])}};
+}
+
+static json::Value filterFrame(const Request &Given) {
+  BacktraceFilter Filter{Given.flag("in_block")};
+  const std::optional<std::string> Name =
+      Filter.next({Given.text("function").str(), Given.text("module").str()});
+  return json::Array{Name, Filter.InBlock};
+}
+
+static Expected<json::Value> answer(Session &State, const Request &Given) {
+  const StringRef Name = Given.text("request");
+  if (Name == "commands")
+    return listCommands();
+  if (Name == "execute")
+    return nothingOr(execute(State, Given.text("line")));
+  if (Name == "complete")
+    return json::Value(complete(State, Given.text("line")));
+  if (Name == "hook")
+    return State.onHook(Given.number("lwp"));
+  if (Name == "attach")
+    return State.attach();
+  if (Name == "views")
+    return viewsOf(State, Given);
+  if (Name == "other_views")
+    return otherViews({Given.text("physical").str(),
+                       Given.text("logical").str(), Given.text("own").str()},
+                      TM_DB_TRANSACTIONAL);
+  if (Name == "filter_frame")
+    return filterFrame(Given);
+  if (Name == "before_step") {
+    if (!State.attach())
+      return false;
+    State.Steps.beforeOwnStep(Given.flag("into") ? Motion::Step : Motion::Next);
+    return State.Steps.Isolate;
+  }
+  if (Name == "after_step")
+    return nothingOr(State.Steps.afterOwnStep(Given.flag("undisturbed")));
+  if (Name == "stopped") {
+    State.attach();
+    State.announce();
+    return nullptr;
+  }
+  if (Name == "detach") {
+    State.Program.disconnect();
+    return nullptr;
+  }
+  return failure("unknown request `" + Name + "`");
+}
+
+static json::Object reply(Session &State, const char *Text) {
+  const std::optional<json::Value> Parsed =
+      expectedToOptional(json::parse(Text));
+  const json::Object *Fields = Parsed ? Parsed->getAsObject() : nullptr;
+  Expected<json::Value> Result =
+      Fields ? answer(State, {*Fields}) : failure("the command is not UTF-8");
+  if (Result)
+    return json::Object{{"result", std::move(*Result)}};
+  const std::string Message = toString(Result.takeError());
+  return json::Object{
+      {"error", json::isUTF8(Message) ? Message : json::fixUTF8(Message)}};
+}
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+/// The session lasts as long as the debugger.
+void *tmdb_commands_open(Host::Channel Ask, const tm_db_process *Memory) {
+  return new Session(Ask, *Memory);
+}
+
+/// Takes and returns JSON. The reply lasts until this thread's next call.
+const char *tmdb_commands_call(void *State, const char *Text) {
+  thread_local std::string Last;
+  std::string Reply;
+  raw_string_ostream(Reply)
+      << json::Value(reply(*static_cast<Session *>(State), Text));
+  Last = std::move(Reply);
+  return Last.c_str();
+}
+}
+#pragma GCC visibility pop

@@ -1,0 +1,55 @@
+// Routes the runtime's events to the catchpoints and the stepper.
+#include "rdm/commands/Session.h"
+
+#include "rdm/commands/Frames.h"
+
+namespace tmdb {
+
+bool Session::attach() {
+  if (failed(Program.connectLive()))
+    return false;
+  Catches.synchronize();
+  return true;
+}
+
+void Session::onStart() {
+  // After an exec, the process has its old ID and none of our monitors.
+  Program.disconnect();
+  if (Error Failure = Program.connectLive())
+    Debugger.print("tmdb: " + toString(std::move(Failure)) + "\n");
+  else
+    Catches.synchronize();
+}
+
+bool Session::onHook(int64_t Lwp) {
+  tm_db_thread Handle = 0;
+  if (failed(Program.connectLive()) ||
+      tm_db_thread_of_lwp(Program.agent(), Lwp, &Handle) == TM_DB_NOT_FOUND) {
+    onStart();
+    return false;
+  }
+  Catches.synchronize();
+  const auto Source = llvm::expectedToOptional(Program.threadOfLwp(Lwp));
+  tm_db_event Event{};
+  if (!Source ||
+      tm_db_current_event(Program.agent(), Source->Handle, &Event) != TM_DB_OK)
+    return false;
+
+  const std::string Message = Catches.explain(Event, *Source);
+  if (Message.empty())
+    return Steps.wants(Event, *Source);
+  Announcement += Message;
+  AnnouncedLwp = Lwp;
+  Steps.interrupt();
+  return true;
+}
+
+void Session::announce() {
+  if (Announcement.empty())
+    return;
+  Debugger.print(std::exchange(Announcement, {}));
+  selectUserFrame(Debugger, AnnouncedLwp);
+  Debugger.showLocation();
+}
+
+} // namespace tmdb

@@ -1,0 +1,39 @@
+// All that the commands keep for one debugger.
+#ifndef TMDB_RDM_COMMANDS_SESSION_H
+#define TMDB_RDM_COMMANDS_SESSION_H
+
+#include "rdm/commands/Catchpoints.h"
+#include "rdm/commands/Stepper.h"
+
+namespace tmdb {
+
+class Session {
+public:
+  Session(Host::Channel Ask, const tm_db_process &Memory)
+      : Debugger(Ask), Program(Debugger, Memory) {}
+
+  /// Connects if the target allows, and says whether it is a live process.
+  bool attach();
+  /// A thread has hit the breakpoint on the event hook. Returns whether the
+  /// target should stop.
+  bool onHook(int64_t Lwp);
+  /// Tells the user of the events that stopped the target, if any did.
+  void announce();
+
+  Host Debugger;
+  Target Program;
+  Catchpoints Catches{Program};
+  Stepper Steps{Program};
+  /// Whether the debugger's own printing shows the transactional view.
+  bool ShowView = true;
+
+private:
+  void onStart();
+
+  std::string Announcement;
+  int64_t AnnouncedLwp = 0;
+};
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,278 @@
+// The state machine behind `tx step`, `next`, `finish` and `abort/now`.
+#include "rdm/commands/Stepper.h"
+
+#include "rdm/commands/Catchpoints.h"
+#include "rdm/commands/Frames.h"
+#include "rdm/reports/Text.h"
+
+#include <algorithm>
+
+namespace tmdb {
+
+/// While other threads run, most waits end by themselves. This many sleeps
+/// last about half a second.
+static constexpr unsigned PatientSleeps = 10;
+
+/// The address just above a frame, which stays the same while it runs.
+static uint64_t topOf(const std::vector<Frame> &Stack, size_t Index) {
+  for (size_t I = Index + 1; I < Stack.size(); ++I)
+    if (Stack[I].StackPointer > Stack[Index].StackPointer)
+      return Stack[I].StackPointer;
+  return UINT64_MAX;
+}
+
+static uint64_t topOfUserFrame(const std::vector<Frame> &Stack) {
+  return topOf(Stack, userFrame(Stack));
+}
+
+void Stepper::watch(uint32_t Events) {
+  if (Now.Monitor)
+    tm_db_remove_monitor(Program.agent(), *Now.Monitor);
+  Now.Monitor.reset();
+  Now.Watched = Events;
+  if (!Events)
+    return;
+  tm_db_monitor Monitor{};
+  Monitor.events = Events;
+  // A thread has no number before its first transaction.
+  if (auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp)))
+    Monitor.thread = Self->Latest.id.thread;
+  unsigned Handle = 0;
+  if (tm_db_add_monitor(Program.agent(), &Monitor, &Handle) == TM_DB_OK)
+    Now.Monitor = Handle;
+}
+
+void Stepper::watchForPhase() {
+  uint32_t Events = TM_DB_WAIT;
+  if (Now.Goal == Phase::Finishing || Now.Goal == Phase::RollingBack)
+    return watch(Events | TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME);
+  Events |= TM_DB_ENTER;
+  // The rollbacks of a transaction that is stepped over whole do not matter.
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (Now.Goal == Phase::Restarting || (Self && Self->Latest.running))
+    Events |= TM_DB_ROLLED_BACK | TM_DB_RESUME;
+  watch(Events);
+}
+
+bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
+  if (!(Event.kind & Now.Watched))
+    return false;
+  if (Source.Latest.lwp != Now.Lwp) {
+    // Leaves other threads alone, if ours has a number by now.
+    watch(Now.Watched);
+    return false;
+  }
+  if (Event.kind == TM_DB_WAIT && !Now.Alone) {
+    if (Event.id.logical != Now.Sleeper.logical ||
+        Event.id.physical != Now.Sleeper.physical)
+      Now.Sleeps = 0;
+    Now.Sleeper = Event.id;
+    if (++Now.Sleeps < PatientSleeps)
+      return false;
+  }
+  if (Event.kind == TM_DB_ENTER && Now.Goal == Phase::Stepping &&
+      topOfUserFrame(Program.Debugger.frames()) < Now.Floor) {
+    // The callee may run a million more blocks.
+    watch(Now.Watched & ~TM_DB_ENTER);
+    return false;
+  }
+  Now.Event = Event;
+  return true;
+}
+
+void Stepper::reportRollback(const tm_db_event &Event) {
+  std::string Cause;
+  tm_db_abort Abort{};
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (Self &&
+      tm_db_last_abort(Program.agent(), Self->Handle, &Abort) == TM_DB_OK)
+    Cause = " (" + escape(*Abort.detail ? Abort.detail : wordFor(Abort.cause)) +
+            ")";
+  Program.Debugger.print("Transaction " + Reports::describe(Event.id) +
+                         " was rolled back" + Cause + ".\n");
+}
+
+void Stepper::reportWait() {
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (!Self)
+    return;
+  Host &Debugger = Program.Debugger;
+  Debugger.print("Transaction " + Reports::describe(Self->Latest.id) + " is " +
+                 Program.reports().describeWait(Self->Latest) + ".\n");
+  if (const uint32_t Blocker = Self->Latest.wait_thread)
+    Debugger.print("Use `tx finish " + Twine(Blocker) +
+                   "` to run that transaction to its end, or `tx abort/now " +
+                   Twine(Blocker) + "` to roll it back.\n");
+  else
+    Debugger.print("Another thread must run first; see `tx list`.\n");
+}
+
+/// Aims at the line after the block that has committed.
+void Stepper::leaveBlock() {
+  const std::vector<Frame> Stack = Program.Debugger.frames();
+  const auto Function = std::ranges::find_if(Stack, [](const Frame &Which) {
+    return !isRuntime(Which) && !isBlock(Which);
+  });
+  Now.Floor = topOf(Stack, Function - Stack.begin());
+  Now.Goal = Phase::Stepping;
+}
+
+void Stepper::handle(const tm_db_event &Event) {
+  switch (Event.kind) {
+  case TM_DB_WAIT:
+    reportWait();
+    Now.Goal = Phase::Done;
+    break;
+  case TM_DB_ROLLED_BACK:
+    reportRollback(Event);
+    if (Now.Goal == Phase::RollingBack)
+      Now.Goal = Phase::Done;
+    else if (Now.Goal != Phase::Finishing)
+      Now.Goal = Phase::Restarting;
+    break;
+  case TM_DB_COMMIT:
+    Program.Debugger.print("Transaction " + Reports::describe(Event.id) +
+                           " committed.\n");
+    leaveBlock();
+    break;
+  case TM_DB_ENTER:
+    Now.Floor = 0;
+    [[fallthrough]];
+  default:
+    Now.Destination = Event.code;
+  }
+}
+
+Expected<bool> Stepper::move(Motion How, uint64_t Goal) {
+  Now.Moved = true;
+  watchForPhase();
+  Expected<bool> Undisturbed = Program.Debugger.resume(How, Now.Alone, Goal);
+  Now.Interrupted |= Undisturbed && !*Undisturbed;
+  return Undisturbed;
+}
+
+/// Makes the next move. Returns false if there is none, or it was disturbed.
+Expected<bool> Stepper::advance() {
+  if (Now.Interrupted)
+    return false;
+  if (const auto Event = std::exchange(Now.Event, std::nullopt)) {
+    Now.MidLine = true;
+    handle(*Event);
+  }
+  if (Now.Goal == Phase::Done)
+    return false;
+
+  if (const uint64_t Code = std::exchange(Now.Destination, 0)) {
+    Expected<bool> Arrived = move(Motion::ToAddress, Code);
+    // The end of an inner block is not the end of the transaction.
+    const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+    if (Now.Goal != Phase::Finishing || !Self || !Self->Latest.running)
+      Now.Goal = Phase::Stepping;
+    return Arrived;
+  }
+  if (Now.Goal != Phase::Stepping)
+    return move(Motion::Continue);
+
+  const std::vector<Frame> Stack = Program.Debugger.frames();
+  if (const size_t User = userFrame(Stack)) {
+    Now.MidLine = true;
+    return move(Motion::ToFrame, User);
+  }
+  if (!Now.MidLine || Stack.empty())
+    return false;
+  if (topOf(Stack, 0) < Now.Floor)
+    // lldb would step out of a block's function as well as the block.
+    return isBlock(Stack[0]) ? move(Motion::Next) : move(Motion::ToFrame, 1);
+  Now.Floor = topOf(Stack, 0);
+  Now.MidLine = false;
+  return move(Now.Line);
+}
+
+void Stepper::begin(Phase Goal, Motion Line, bool Alone) {
+  Now = {};
+  Now.Goal = Goal;
+  Now.Line = Line;
+  Now.Alone = Alone;
+  Now.Lwp = Program.Debugger.process().SelectedLwp;
+  const std::vector<Frame> Stack = Program.Debugger.frames();
+  Now.Floor = topOfUserFrame(Stack);
+  // The calls on the stack of an aborted attempt never return.
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (!Self || !userFrame(Stack) || Goal != Phase::Stepping)
+    return;
+  tm_db_event Event{};
+  if (tm_db_current_event(Program.agent(), Self->Handle, &Event) != TM_DB_OK)
+    return;
+  if (Event.kind & (TM_DB_ABORT | TM_DB_ROLLED_BACK) ||
+      (Event.kind == TM_DB_WAIT && Self->Latest.state == TM_DB_ABORTED))
+    Now.Goal = Phase::Restarting;
+}
+
+/// Runs to the goal, and then shows the thread that the user had selected.
+Error Stepper::drive(int64_t Selected) {
+  Expected<bool> Going = true;
+  while (Going && *Going)
+    Going = advance();
+  if (Program.Debugger.process().Live)
+    watch(0);
+  const State Last = std::exchange(Now, {});
+  if (!Going)
+    return Going.takeError();
+  if (Last.Interrupted || (!Last.Moved && Last.Goal != Phase::Done))
+    return Error::success();
+  selectUserFrame(Program.Debugger, Selected);
+  if (Selected == Last.Lwp)
+    Program.Debugger.showLocation();
+  return Error::success();
+}
+
+Error Stepper::step(Motion How) {
+  if (Error Failure = Program.connectLive())
+    return Failure;
+  begin(Phase::Stepping, How, Isolate);
+  return drive(Now.Lwp);
+}
+
+void Stepper::beforeOwnStep(Motion How) {
+  // The last step may have been refused, and so never have stopped.
+  watch(0);
+  begin(Phase::Stepping, How, Isolate);
+  Now.Own = true;
+  Now.MidLine = false;
+  watchForPhase();
+}
+
+Error Stepper::afterOwnStep(bool Undisturbed) {
+  if (!std::exchange(Now.Own, false))
+    return Error::success();
+  Now.Interrupted |= !Undisturbed;
+  return drive(Now.Lwp);
+}
+
+Error Stepper::runAlone(ThreadChoice Number, Phase Goal) {
+  if (Error Failure = Program.connectLive())
+    return Failure;
+  Expected<Thread> Chosen = Program.runningThread(Number);
+  if (!Chosen)
+    return Chosen.takeError();
+  const int64_t Selected = Program.Debugger.process().SelectedLwp;
+  const tm_db_transaction &Latest = Chosen->Latest;
+  // The user follows the selected thread into its next attempt.
+  if (Goal == Phase::RollingBack && Latest.lwp == Selected)
+    Goal = Phase::Restarting;
+  Program.Debugger.select(Latest.lwp);
+  begin(Goal, Motion::Next, true);
+  if (Latest.state == TM_DB_COMMITTED)
+    leaveBlock();
+  return drive(Selected);
+}
+
+Error Stepper::finish(ThreadChoice Number) {
+  return runAlone(Number, Phase::Finishing);
+}
+
+Error Stepper::rollBack(ThreadChoice Number) {
+  return runAlone(Number, Phase::RollingBack);
+}
+
+} // namespace tmdb

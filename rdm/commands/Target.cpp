@@ -1,0 +1,124 @@
+// Connects to the target, and finds its threads.
+#include "rdm/commands/Target.h"
+
+#include <algorithm>
+
+namespace tmdb {
+
+Error Target::connect() {
+  const Process Current = Debugger.process();
+  if (Agent && Current.Id == Connected.Id && Current.Live == Connected.Live)
+    return Error::success();
+  Agent.reset();
+  if (!Current.Id)
+    return failure("there is no stopped process or core file");
+
+  tm_db_process Callbacks = Memory;
+  if (!Current.Live)
+    Callbacks.write = nullptr;
+  tm_db_agent *Opened = nullptr;
+  if (Error Failure = check(tm_db_open(&Callbacks, &Opened)))
+    return Failure;
+  Agent.reset(Opened);
+  Connected = Current;
+  ++Connections;
+  if (Current.Live) {
+    // Drops any monitors that an earlier debugger left. An STM that supports
+    // neither call can still be examined.
+    tm_db_set_attached(agent(), false);
+    tm_db_set_attached(agent(), true);
+  }
+  return Error::success();
+}
+
+Error Target::connectLive() {
+  if (Error Failure = connect())
+    return Failure;
+  if (!Connected.Live)
+    return failure("this needs a live process, not a core file");
+  return Error::success();
+}
+
+void Target::disconnect() {
+  if (Agent && Connected.Live && Debugger.process().Id == Connected.Id)
+    tm_db_set_attached(agent(), false);
+  Agent.reset();
+}
+
+Reports Target::reports() {
+  std::vector<LoadedFile> Files = Debugger.files();
+  const auto Same = [](const LoadedFile &A, const LoadedFile &B) {
+    return A.Path == B.Path && A.Bias == B.Bias;
+  };
+  // A program may be rebuilt between two runs.
+  if (NamedConnection != Connections ||
+      !std::ranges::equal(Files, NamedFiles, Same)) {
+    Symbols = std::make_unique<Names>(Files);
+    NamedFiles = std::move(Files);
+    NamedConnection = Connections;
+  }
+  return Reports(*Agent, *Symbols, selectedHandle());
+}
+
+tm_db_thread Target::selectedHandle() {
+  tm_db_thread Handle = 0;
+  const tm_db_status Status =
+      tm_db_thread_of_lwp(agent(), Debugger.process().SelectedLwp, &Handle);
+  return Status == TM_DB_OK ? Handle : 0;
+}
+
+Expected<Thread> Target::withLatest(tm_db_thread Handle) {
+  Thread Result{Handle, {}};
+  if (Error Failure = check(tm_db_latest(agent(), Handle, &Result.Latest)))
+    return Failure;
+  return Result;
+}
+
+Expected<Thread> Target::threadOfLwp(int64_t Lwp) {
+  tm_db_thread Handle = 0;
+  const tm_db_status Status = tm_db_thread_of_lwp(agent(), Lwp, &Handle);
+  if (Status == TM_DB_NOT_FOUND)
+    return failure("the selected thread has run no transaction");
+  if (Error Failure = check(Status))
+    return Failure;
+  return withLatest(Handle);
+}
+
+Expected<Thread> Target::thread(ThreadChoice Number) {
+  if (!Number)
+    return threadOfLwp(Debugger.process().SelectedLwp);
+  tm_db_thread Handle = 0;
+  if (Error Failure = check(tm_db_thread_of_number(agent(), *Number, &Handle)))
+    return Failure;
+  return withLatest(Handle);
+}
+
+Expected<Thread> Target::runningThread(ThreadChoice Number) {
+  Expected<Thread> Found = thread(Number);
+  // Between two attempts, nothing runs but the transaction is not over.
+  if (Found && !Found->Latest.running &&
+      Found->Latest.wait == TM_DB_NOT_WAITING)
+    return failure("thread " + Twine(Found->Latest.id.thread) +
+                   " is not in a transaction");
+  return Found;
+}
+
+Expected<std::vector<uint32_t>> Target::threadNumbers() {
+  std::vector<tm_db_thread> Handles;
+  const auto Collect = [](void *Context, tm_db_thread Handle) {
+    static_cast<std::vector<tm_db_thread> *>(Context)->push_back(Handle);
+    return true;
+  };
+  if (Error Failure = check(tm_db_threads(agent(), Collect, &Handles)))
+    return Failure;
+  std::vector<uint32_t> Numbers;
+  for (const tm_db_thread Handle : Handles) {
+    Expected<Thread> Each = withLatest(Handle);
+    if (!Each)
+      return Each.takeError();
+    Numbers.push_back(Each->Latest.id.thread);
+  }
+  return Numbers;
+}
+
+} // namespace tmdb

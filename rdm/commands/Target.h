@@ -1,0 +1,57 @@
+// The process or core file under the debugger, through libtm_db.
+#ifndef TMDB_RDM_COMMANDS_TARGET_H
+#define TMDB_RDM_COMMANDS_TARGET_H
+
+#include "rdm/commands/Host.h"
+
+namespace tmdb {
+
+struct Thread {
+  tm_db_thread Handle;
+  tm_db_transaction Latest;
+};
+
+/// A thread's number, or none for the selected thread.
+using ThreadChoice = std::optional<uint32_t>;
+
+class Target {
+public:
+  Target(Host &Debugger, const tm_db_process &Memory)
+      : Debugger(Debugger), Memory(Memory) {}
+
+  /// Connects to the debugger's current process, unless that is done already.
+  /// The members below need this to have succeeded.
+  Error connect();
+  /// Also fails for a core file.
+  Error connectLive();
+  /// Takes our monitors out of the process, and lets it run at full speed.
+  void disconnect();
+  /// Tells one connection from the next, since monitors last for one.
+  unsigned connection() const { return Connections; }
+
+  tm_db_agent *agent() { return Agent.get(); }
+  Reports reports();
+  Expected<Thread> thread(ThreadChoice Number = {});
+  Expected<Thread> threadOfLwp(int64_t Lwp);
+  Expected<Thread> runningThread(ThreadChoice Number);
+  Expected<std::vector<uint32_t>> threadNumbers();
+  /// 0 if the selected thread has run no transaction.
+  tm_db_thread selectedHandle();
+
+  Host &Debugger;
+
+private:
+  Expected<Thread> withLatest(tm_db_thread Handle);
+
+  tm_db_process Memory;
+  Process Connected;
+  unsigned Connections = 0, NamedConnection = 0;
+  std::unique_ptr<tm_db_agent, void (*)(tm_db_agent *)> Agent{nullptr,
+                                                              tm_db_close};
+  std::vector<LoadedFile> NamedFiles;
+  std::unique_ptr<Names> Symbols;
+};
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,181 @@
+"""Connects a debugger to libtmdb_commands.so, which holds all the logic."""
+
+import ctypes
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypedDict
+
+HOOK = "tm_db_event_hook"
+LIBRARY = Path(__file__).resolve().parents[2] / "lib" / "libtmdb_commands.so"
+SUMMARY = "Examine and control transactions."
+
+
+class Failure(Exception):
+    """Has a line for the user."""
+
+
+class Process(TypedDict):
+    id: int
+    live: bool
+    lwp: int
+
+
+class File(TypedDict):
+    path: str
+    bias: int
+
+
+class Frame(TypedDict):
+    function: str
+    module: str
+    sp: int
+
+
+class BitField(TypedDict):
+    offset: int
+    width: int
+
+
+class Operand(TypedDict):
+    kind: str  # signed, unsigned, float, pointer, record or other
+    size: int
+    address: int | None
+    bit_fields: dict[str, BitField]
+
+
+class Host(ABC):
+    """What the library asks of a debugger. Any method may raise."""
+
+    @abstractmethod
+    def lookup(self, symbol: str) -> int: ...
+
+    @abstractmethod
+    def read(self, address: int, size: int) -> bytes: ...
+
+    @abstractmethod
+    def write(self, address: int, data: bytes) -> None: ...
+
+    @abstractmethod
+    def process(self) -> Process: ...
+
+    @abstractmethod
+    def files(self) -> list[File]: ...
+
+    @abstractmethod
+    def frames(self, limit: int) -> list[Frame]:
+        """The selected thread's, from the innermost."""
+
+    @abstractmethod
+    def select(self, lwp: int, frame: int) -> None: ...
+
+    @abstractmethod
+    def print(self, text: str) -> None: ...
+
+    @abstractmethod
+    def show_location(self) -> None: ...
+
+    @abstractmethod
+    def resume(self, motion: str, alone: bool, goal: int) -> bool:
+        """Makes a step, next, instruction, continue, to-address or to-frame.
+        It is silent and returns True, unless the stop concerns the user."""
+
+    @abstractmethod
+    def evaluate(self, expression: str) -> Operand: ...
+
+    @abstractmethod
+    def format(self, expression: str, data: str) -> str:
+        """Shows the value or, if data has hex digits, those in its type."""
+
+
+def one_line(error: BaseException) -> str:
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+
+
+Pointer = ctypes.c_void_p
+Lookup = ctypes.CFUNCTYPE(
+    ctypes.c_bool, Pointer, ctypes.c_char_p, ctypes.POINTER(ctypes.c_uint64)
+)
+Transfer = ctypes.CFUNCTYPE(
+    ctypes.c_bool, Pointer, ctypes.c_uint64, Pointer, ctypes.c_size_t
+)
+Channel = ctypes.CFUNCTYPE(Pointer, ctypes.c_char_p)
+
+
+class Memory(ctypes.Structure):
+    """A tm_db_process."""
+
+    _fields_ = [
+        ("context", Pointer),
+        ("lookup", Lookup),
+        ("read", Transfer),
+        ("write", Transfer),
+    ]
+
+
+def succeeds(action: Callable[..., None]) -> Callable[..., bool]:
+    """No exception, not even an interrupt, can pass through C."""
+
+    def callback(_context: int, *arguments: Any) -> bool:
+        try:
+            action(*arguments)
+        except BaseException:
+            return False
+        return True
+
+    return callback
+
+
+class Session:
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.reply = ctypes.create_string_buffer(0)
+        self.channel = Channel(self.answer)
+        self.memory = Memory(
+            None,
+            Lookup(succeeds(self.lookup)),
+            Transfer(succeeds(self.read)),
+            Transfer(succeeds(self.write)),
+        )
+        library = ctypes.PyDLL(str(LIBRARY))
+        library.tmdb_commands_open.restype = Pointer
+        self.handle = Pointer(
+            library.tmdb_commands_open(self.channel, ctypes.byref(self.memory))
+        )
+        self.entry = library.tmdb_commands_call
+        self.entry.restype = ctypes.c_char_p
+
+    def lookup(self, symbol: bytes, address: Any) -> None:
+        address[0] = self.host.lookup(symbol.decode())
+
+    def read(self, address: int, into: int, size: int) -> None:
+        data = self.host.read(address, size) if size else b""
+        if len(data) != size:
+            raise Failure("short read")
+        ctypes.memmove(into, data, size)
+
+    def write(self, address: int, source: int, size: int) -> None:
+        self.host.write(address, ctypes.string_at(source, size))
+
+    def answer(self, request: bytes) -> int:
+        try:
+            name, *arguments = json.loads(request)
+            reply = {"result": getattr(self.host, name)(*arguments)}
+        except BaseException as error:
+            reply = {"error": one_line(error)}
+        self.reply = ctypes.create_string_buffer(json.dumps(reply).encode())
+        return ctypes.addressof(self.reply)
+
+    def call(self, request: str, **arguments: object) -> Any:
+        """Interface.cpp lists the requests."""
+        text = json.dumps({"request": request, **arguments})
+        reply = json.loads(self.entry(self.handle, text.encode()))
+        if "error" in reply:
+            raise Failure(reply["error"])
+        return reply["result"]
+
+    def views(self, address: int, size: int) -> dict[str, bytes]:
+        """The own, logical and physical bytes; empty if they do not differ."""
+        found = self.call("views", address=address, size=size) or {}
+        return {view: bytes.fromhex(data) for view, data in found.items()}

@@ -1,0 +1,208 @@
+"""Ties the tx commands into gdb's commands, events, printing and backtraces."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import wraps
+from typing import Any
+
+import gdb  # type: ignore[import]
+from gdb.FrameDecorator import FrameDecorator  # type: ignore[import]
+from tmdb_gdb_host import GdbHost, describe, kind_of, output_of
+from tmdb_host import HOOK, SUMMARY, Failure, Session, one_line
+
+host = GdbHost()
+session = Session(host)
+
+
+def hook(action: Callable[..., Any]) -> Callable[..., Any]:
+    """Reports a failure in one line, where gdb would print a traceback."""
+
+    @wraps(action)
+    def guarded(*arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except Exception as error:
+            gdb.write(f"tmdb: {one_line(error)}\n", gdb.STDERR)
+            return None
+
+    return guarded
+
+
+class Command(gdb.Command):  # type: ignore[misc]
+    def __init__(self, name: str, help_text: str) -> None:
+        self.__doc__ = help_text
+        self.prefix = name + " " if name else ""
+        super().__init__(f"tx {name}".strip(), gdb.COMMAND_DATA, prefix=not name)
+
+    def invoke(self, text: str, _from_tty: bool) -> None:
+        if self.prefix not in ("step ", "next "):
+            self.dont_repeat()
+        try:
+            session.call("execute", line=self.prefix + text)
+        except Failure as error:
+            raise gdb.GdbError(f"tx: {error}") from None
+
+    def complete(self, text: str, word: str | None) -> Any:
+        choices = session.call("complete", line=self.prefix + text)
+        return gdb.COMPLETE_EXPRESSION if choices is None else choices
+
+
+class EventBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(HOOK, internal=True)
+        self.silent = True
+
+    @hook
+    def stop(self) -> bool:
+        return bool(session.call("hook", lwp=host.process()["lwp"]))
+
+
+class Printer:
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def to_string(self) -> str:
+        return self.text
+
+
+def find_printer(value: Any) -> Printer | None:
+    if host.busy or not backtraces.enabled:
+        return None
+    try:
+        plain_type = value.type.strip_typedefs()
+        # gdb prints an array of characters whole.
+        is_text = (
+            plain_type.code == gdb.TYPE_CODE_ARRAY and plain_type.target().sizeof == 1
+        )
+        if not is_text and kind_of(plain_type) in ("record", "other"):
+            return None
+        if value.address is None:
+            return None
+        views = session.views(int(value.address), plain_type.sizeof)
+        texts = {
+            view: gdb.Value(data, value.type).format_string(raw=True)
+            for view, data in views.items()
+        }
+        # Otherwise it is a bit-field, or an old value from the history.
+        if texts and texts["physical"] == value.format_string(raw=True):
+            return Printer(f"{texts['own']} {session.call('other_views', **texts)}")
+    except (gdb.error, Failure):
+        pass
+    return None
+
+
+class RenamedFrame(FrameDecorator):  # type: ignore[misc]
+    def __init__(self, base: Any, name: str) -> None:
+        super().__init__(base)
+        self.name = name
+
+    def function(self) -> str:
+        return self.name
+
+
+class BacktraceFilter:
+    name = "tmdb"
+    priority = 100
+    enabled = False
+
+    def filter(self, frames: Iterable[Any]) -> Iterator[Any]:
+        in_block = False
+        for frame in frames:
+            facts = describe(frame.inferior_frame())
+            name, in_block = session.call("filter_frame", in_block=in_block, **facts)
+            if name == facts["function"]:
+                yield frame
+            elif name is not None:
+                yield RenamedFrame(frame, name)
+
+
+class Runtime:
+    """Nothing disturbs a program until it has loaded the runtime."""
+
+    breakpoint: EventBreakpoint | None = None
+    # The user's scheduler-locking, while gdb makes a step in isolation.
+    locking: str | None = None
+    stepping = False
+
+
+@hook
+def on_new_file(_event: object = None) -> None:
+    if Runtime.breakpoint:
+        return
+    try:
+        host.lookup(HOOK)
+    except gdb.error:
+        return
+    Runtime.breakpoint = EventBreakpoint()
+    backtraces.enabled = True
+
+
+@hook
+def before_step(into: bool) -> None:
+    if host.busy or not Runtime.breakpoint:
+        return
+    restore_locking()
+    Runtime.stepping = True
+    if session.call("before_step", into=into):
+        Runtime.locking = gdb.parameter("scheduler-locking")
+        gdb.execute("set scheduler-locking on")
+
+
+def restore_locking() -> None:
+    if Runtime.locking and gdb.selected_inferior().pid:
+        gdb.execute(f"set scheduler-locking {Runtime.locking}")
+    Runtime.locking = None
+
+
+@hook
+def after_step() -> None:
+    """Runs before gdb prints a stop, which it omits if we go on from there."""
+    if host.busy or not Runtime.stepping:
+        return
+    Runtime.stepping = False
+    restore_locking()
+    reasons = r"at breakpoint \d|at signal|been deleted|not being run"
+    disturbed = re.search(reasons, output_of("info program"))
+    session.call("after_step", undisturbed=not disturbed)
+
+
+@hook
+def on_stop(_event: object) -> None:
+    if Runtime.breakpoint and not host.busy:
+        # In case the user has replaced hook-stop.
+        after_step()
+        session.call("stopped")
+
+
+@hook
+def on_leave(_event: object = None) -> None:
+    session.call("detach")
+
+
+def extend_hook(command: str, call: str) -> None:
+    """Adds to the user's own hook of a command, if there is one."""
+    try:
+        body = output_of(f"show user hook-{command}").splitlines()[1:]
+    except gdb.error:
+        body = []
+    body.append(f"python __import__('{__name__}').{call}")
+    with gdb.with_parameter("confirm", False):
+        gdb.execute("\n".join([f"define hook-{command}", *body, "end"]))
+
+
+Command("", SUMMARY)
+for command_name, command_help in session.call("commands").items():
+    Command(command_name, command_help)
+backtraces = BacktraceFilter()
+gdb.frame_filters[backtraces.name] = backtraces
+gdb.pretty_printers.append(find_printer)
+gdb.events.new_objfile.connect(on_new_file)
+gdb.events.stop.connect(on_stop)
+gdb.events.gdb_exiting.connect(on_leave)
+extend_hook("step", "before_step(True)")
+extend_hook("next", "before_step(False)")
+extend_hook("stop", "after_step()")
+extend_hook("detach", "on_leave()")
+on_new_file()
+if gdb.selected_inferior().pid:
+    on_stop(None)

@@ -1,0 +1,191 @@
+"""Answers the library's requests from gdb."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import gdb  # type: ignore[import]
+from tmdb_host import BitField, File, Frame, Host, Operand, Process
+
+POSITION_DEPENDENT = b"\2\0"  # ELF's ET_EXEC
+INTEGERS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_CHAR, gdb.TYPE_CODE_BOOL)
+KINDS = {
+    gdb.TYPE_CODE_FLT: "float",
+    gdb.TYPE_CODE_PTR: "pointer",
+    gdb.TYPE_CODE_STRUCT: "record",
+    gdb.TYPE_CODE_UNION: "record",
+}
+
+
+def output_of(command: str) -> str:
+    return str(gdb.execute(command, to_string=True))
+
+
+def stack() -> Iterator[Any]:
+    frame = gdb.newest_frame()
+    while frame:
+        yield frame
+        frame = frame.older()
+
+
+def describe(frame: Any) -> Frame:
+    return {
+        "function": frame.name() or "",
+        "module": gdb.solib_name(frame.pc()) or "",
+        "sp": int(frame.read_register("sp")),
+    }
+
+
+def kind_of(plain_type: Any) -> str:
+    if plain_type.code in (*INTEGERS, gdb.TYPE_CODE_ENUM):
+        return "signed" if plain_type.is_signed else "unsigned"
+    return KINDS.get(plain_type.code, "other")
+
+
+def bit_fields(record: Any, start: int = 0) -> dict[str, BitField]:
+    found: dict[str, BitField] = {}
+    for field in record.fields():
+        if getattr(field, "bitpos", None) is None:
+            continue
+        offset = start + field.bitpos
+        if field.bitsize:
+            found[field.name or ""] = {"offset": offset, "width": field.bitsize}
+        elif field.is_base_class or not field.name:
+            found = bit_fields(field.type.strip_typedefs(), offset) | found
+    return found
+
+
+def value_of(expression: str) -> Any:
+    with gdb.with_parameter("may-call-functions", False):
+        value = gdb.parse_and_eval(expression)
+    if value.type.strip_typedefs().code in (
+        gdb.TYPE_CODE_REF,
+        gdb.TYPE_CODE_RVALUE_REF,
+    ):
+        return value.referenced_value()
+    return value
+
+
+def heading_of(stop: Any) -> str | None:
+    """What to say of a stop that concerns the user."""
+    if isinstance(stop, gdb.SignalEvent):
+        return ""
+    for hit in getattr(stop, "breakpoints", []):
+        if hit.visible:
+            kind = "Watchpoint" if hit.expression else "Breakpoint"
+            return f"\n{kind} {hit.number}, "
+    return None
+
+
+class GdbHost(Host):
+    def __init__(self) -> None:
+        # While it serves a request, our hooks stand aside.
+        self.busy = False
+
+    def lookup(self, symbol: str) -> int:
+        return int(gdb.parse_and_eval(f"&'{symbol}'"))
+
+    def read(self, address: int, size: int) -> bytes:
+        return bytes(gdb.selected_inferior().read_memory(address, size))
+
+    def write(self, address: int, data: bytes) -> None:
+        gdb.selected_inferior().write_memory(address, data)
+
+    def process(self) -> Process:
+        inferior = gdb.selected_inferior()
+        return {
+            "id": inferior.pid,
+            "live": inferior.connection.type != "core",
+            "lwp": gdb.selected_thread().ptid[1] or inferior.pid,
+        }
+
+    def files(self) -> list[File]:
+        starts: dict[str, int] = {}
+        for start, path in re.findall(
+            r"^ *(0x\w+) +\w+ +\w+ +0x0 +(?:[-rwxps]{4} +)?(/.*)$",
+            output_of("info proc mappings"),
+            re.MULTILINE,
+        ):
+            starts.setdefault(path, int(start, 16))
+        found: list[File] = []
+        for path, start in starts.items():
+            try:
+                header = self.read(start, 18)
+            except gdb.error:
+                continue
+            if header.startswith(b"\x7fELF"):
+                fixed = header.endswith(POSITION_DEPENDENT)
+                found.append({"path": path, "bias": 0 if fixed else start})
+        return found
+
+    def frames(self, limit: int) -> list[Frame]:
+        return [describe(frame) for frame in islice(stack(), limit)]
+
+    def select(self, lwp: int, frame: int) -> None:
+        for thread in gdb.selected_inferior().threads():
+            if thread.ptid[1] == lwp:
+                thread.switch()
+                next(islice(stack(), frame, None)).select()
+
+    def print(self, text: str) -> None:
+        gdb.write(text)
+
+    def show_location(self) -> None:
+        gdb.execute("frame")
+
+    def resume(self, motion: str, alone: bool, goal: int) -> bool:
+        command = {"instruction": "stepi", "to-frame": "finish"}.get(motion, motion)
+        next(islice(stack(), goal - 1 if motion == "to-frame" else 0, None)).select()
+        destination = None
+        if motion == "to-address":
+            destination = gdb.Breakpoint(f"*{goal}", internal=True)
+            destination.thread = gdb.selected_thread().global_num
+            command = "continue"
+        if alone:
+            command = f"with scheduler-locking on -- {command}"
+
+        stops: list[str | None] = []
+
+        def note(event: Any) -> None:
+            stops.append(heading_of(event))
+
+        gdb.events.stop.connect(note)
+        self.busy = True
+        try:
+            with gdb.with_parameter("suppress-cli-notifications", True):
+                output_of(command)
+        finally:
+            self.busy = False
+            gdb.events.stop.disconnect(note)
+            if destination:
+                destination.delete()
+        if not gdb.selected_inferior().pid:
+            return False
+        for heading in stops:
+            if heading is not None:
+                gdb.write(heading)
+                self.show_location()
+        return stops == [None]
+
+    def evaluate(self, expression: str) -> Operand:
+        value = value_of(expression)
+        plain_type = value.type.strip_typedefs()
+        kind = kind_of(plain_type)
+        return {
+            "kind": kind,
+            "size": plain_type.sizeof,
+            "address": None if value.address is None else int(value.address),
+            "bit_fields": bit_fields(plain_type) if kind == "record" else {},
+        }
+
+    def format(self, expression: str, data: str) -> str:
+        value = value_of(expression)
+        if data:
+            value = gdb.Value(bytes.fromhex(data), value.type)
+        self.busy = True
+        try:
+            # A class's pretty-printer would follow pointers in physical memory.
+            return str(value.format_string(raw=True))
+        finally:
+            self.busy = False

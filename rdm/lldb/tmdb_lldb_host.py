@@ -1,0 +1,266 @@
+"""Answers the library's requests from lldb."""
+
+import re
+from typing import Any
+
+import lldb  # type: ignore[import]
+from tmdb_host import BitField, Failure, File, Frame, Host, Operand, Process
+
+INTERNAL = "tmdb"  # The name of our breakpoint.
+QUIET_STOPS = (lldb.eStopReasonNone, lldb.eStopReasonTrace, lldb.eStopReasonPlanComplete)
+
+
+def check(error: Any) -> None:
+    if error.Fail():
+        message = error.GetCString() or "lldb gave no reason"
+        diagnostic = re.findall(r"error: (?:<user expression \d+>\S* )?(.*)", message)
+        raise Failure(diagnostic[-1] if diagnostic else message)
+
+
+def describe(frame: Any) -> Frame:
+    return {
+        "function": frame.GetFunctionName() or "",
+        "module": frame.GetModule().GetFileSpec().fullpath or "",
+        "sp": frame.GetSP(),
+    }
+
+
+def kind_of(plain_type: Any) -> str:
+    flags = plain_type.GetTypeFlags()
+    if flags & (lldb.eTypeIsComplex | lldb.eTypeIsVector):
+        return "other"
+    if flags & lldb.eTypeIsEnumeration:
+        return kind_of(plain_type.GetEnumerationIntegerType().GetCanonicalType())
+    if plain_type.IsPointerType():
+        return "pointer"
+    if flags & lldb.eTypeIsFloat:
+        return "float"
+    if flags & lldb.eTypeIsScalar:
+        return "signed" if flags & lldb.eTypeIsSigned else "unsigned"
+    return "record" if flags & (lldb.eTypeIsStructUnion | lldb.eTypeIsClass) else "other"
+
+
+def bit_fields(record: Any, start: int = 0) -> dict[str, BitField]:
+    found: dict[str, BitField] = {}
+    for base in record.get_bases_array():
+        found |= bit_fields(base.type, start + base.bit_offset)
+    for field in record.get_fields_array():
+        offset = start + field.bit_offset
+        if field.is_bitfield:
+            found[field.name or ""] = {"offset": offset, "width": field.bitfield_bit_size}
+        elif not field.name:
+            found |= bit_fields(field.type, offset)
+    return found
+
+
+def from_bytes(like: Any, content: bytes) -> Any:
+    target = like.GetTarget()
+    data = lldb.SBData()
+    data.SetDataWithOwnership(
+        lldb.SBError(), content, target.GetByteOrder(), target.GetAddressByteSize()
+    )
+    return target.CreateValueFromData("value", data, like.GetType())
+
+
+def text_of(value: Any) -> str:
+    """Fits on one line. A class's formatter would read physical memory."""
+    value = value.GetNonSyntheticValue()
+    check(value.GetError())
+    kind = kind_of(value.GetType().GetCanonicalType())
+    if kind not in ("record", "other"):
+        text = value.GetSummary() if kind == "pointer" else None
+        return f"{value.GetValue()} {text}" if text else str(value.GetValue())
+    if kind == "other" and value.GetSummary():
+        return str(value.GetSummary())
+    limit = 200
+    parts = []
+    for index in range(value.GetNumChildren(limit)):
+        child = value.GetChildAtIndex(index)
+        label = f"{child.name} = " if kind == "record" and child.name else ""
+        parts.append(label + text_of(child))
+    more = "..." if value.GetNumChildren(limit + 1) > limit else ""
+    return "{" + ", ".join(parts) + more + "}"
+
+
+class LldbHost(Host):
+    def __init__(self, debugger: Any) -> None:
+        self.debugger = debugger
+        # Where text goes, and the thread at the hook; both only for a while.
+        self.output: Any = None
+        self.hooked: Any = None
+        # While it serves a request, our hooks stand aside.
+        self.busy = False
+
+    def inferior(self) -> Any:
+        if self.hooked:
+            return self.hooked.GetProcess()
+        return self.debugger.GetSelectedTarget().GetProcess()
+
+    def thread(self) -> Any:
+        return self.hooked or self.inferior().GetSelectedThread()
+
+    def run(self, command: str) -> str:
+        result = lldb.SBCommandReturnObject()
+        self.debugger.GetCommandInterpreter().HandleCommand(command, result)
+        if not result.Succeeded():
+            raise Failure((result.GetError() or "").removeprefix("error: "))
+        return result.GetOutput() or ""
+
+    def lookup(self, symbol: str) -> int:
+        target = self.inferior().GetTarget()
+        for found in target.FindSymbols(symbol):
+            address = found.symbol.GetStartAddress().GetLoadAddress(target)
+            is_stub = found.symbol.GetType() == lldb.eSymbolTypeTrampoline
+            if address != lldb.LLDB_INVALID_ADDRESS and not is_stub:
+                return int(address)
+        raise Failure(f"no symbol {symbol}")
+
+    def read(self, address: int, size: int) -> bytes:
+        error = lldb.SBError()
+        data = self.inferior().ReadMemory(address, size, error)
+        check(error)
+        return bytes(data)
+
+    def write(self, address: int, data: bytes) -> None:
+        error = lldb.SBError()
+        self.inferior().WriteMemory(address, data, error)
+        check(error)
+
+    def process(self) -> Process:
+        process = self.inferior()
+        if not self.hooked and not process.is_stopped:
+            raise Failure("no stopped process")
+        return {
+            "id": process.GetProcessID() or 1,
+            "live": "core" not in process.GetPluginName(),
+            "lwp": self.thread().GetThreadID(),
+        }
+
+    def files(self) -> list[File]:
+        target = self.inferior().GetTarget()
+        found: list[File] = []
+        for module in target.modules:
+            header = module.GetObjectFileHeaderAddress()
+            start = header.GetLoadAddress(target)
+            if start != lldb.LLDB_INVALID_ADDRESS:
+                bias = start - header.GetFileAddress()
+                found.append({"path": module.file.fullpath, "bias": bias})
+        return found
+
+    def frames(self, limit: int) -> list[Frame]:
+        frames = map(self.thread().GetFrameAtIndex, range(limit))
+        return [describe(frame) for frame in frames if frame.IsValid()]
+
+    def select(self, lwp: int, frame: int) -> None:
+        if self.inferior().SetSelectedThreadByID(lwp):
+            self.thread().SetSelectedFrame(frame)
+
+    def print(self, text: str) -> None:
+        if self.output is not None:
+            self.output.Print(text)
+        else:
+            stream = self.debugger.GetOutputFile()
+            stream.Write(text.encode())
+            stream.Flush()
+
+    def show_location(self) -> None:
+        # After a stop hook, lldb does this itself.
+        if not isinstance(self.output, lldb.SBStream):
+            self.print(self.run(f"frame select {self.thread().selected_frame.idx}"))
+
+    def concerns_user(self, thread: Any) -> bool:
+        if thread.stop_reason != lldb.eStopReasonBreakpoint:
+            return thread.stop_reason not in QUIET_STOPS
+        target = thread.GetProcess().GetTarget()
+        hit = (
+            target.FindBreakpointByID(thread.GetStopReasonDataAtIndex(index))
+            for index in range(0, thread.GetStopReasonDataCount(), 2)
+        )
+        return not all(each.MatchesName(INTERNAL) for each in hit)
+
+    def start(self, motion: str, goal: int) -> None:
+        thread, error = self.thread(), lldb.SBError()
+        if motion == "step":
+            thread.StepInto(None, lldb.LLDB_INVALID_LINE_NUMBER, error, lldb.eAllThreads)
+        elif motion == "next":
+            thread.StepOver(lldb.eAllThreads, error)
+        elif motion == "instruction":
+            thread.StepInstruction(False, error)
+        elif motion == "to-address":
+            thread.RunToAddress(goal, error)
+        elif motion == "to-frame":
+            thread.StepOutOfFrame(thread.GetFrameAtIndex(goal - 1), error)
+        else:
+            error = self.inferior().Continue()
+        check(error)
+
+    def resume(self, motion: str, alone: bool, goal: int) -> bool:
+        process, thread = self.inferior(), self.thread()
+        held = [t for t in process if alone and t != thread and not t.is_suspended]
+        was_async = self.debugger.GetAsync()
+        self.debugger.SetAsync(False)
+        self.busy = True
+        try:
+            for other in held:
+                other.Suspend()
+            thread.SetSelectedFrame(0)
+            self.start(motion, goal)
+            running = [t for t in process if not t.is_suspended]
+        finally:
+            self.busy = False
+            self.debugger.SetAsync(was_async)
+            for other in held:
+                other.Resume()
+        if process.is_stopped and thread.IsValid():
+            self.discard_plans(thread)
+            if not any(map(self.concerns_user, running)):
+                process.SetSelectedThread(thread)
+                return True
+        self.print(self.run("process status"))
+        return False
+
+    def discard_plans(self, thread: Any) -> None:
+        """An interrupted step would otherwise go on at the next `continue`."""
+        process = self.inferior()
+        selected = process.GetSelectedThread()
+        process.SetSelectedThread(thread)
+        try:
+            self.run("thread plan discard 1")
+        except Failure:
+            pass  # The step had finished.
+        process.SetSelectedThread(selected)
+
+    def value_of(self, expression: str) -> Any:
+        frame = self.thread().GetSelectedFrame()
+        options = lldb.SBExpressionOptions()
+        options.SetAllowJIT(False)
+        options.SetAutoApplyFixIts(False)
+        options.SetSuppressPersistentResult(True)
+        value = lldb.SBValue()
+        if re.fullmatch(r"[A-Za-z_]\w*((\.|->)\w+|\[\d+\])*", expression):
+            value = frame.GetValueForVariablePath(expression, lldb.eNoDynamicValues)
+        if not value.IsValid() or value.GetError().Fail():
+            value = frame.EvaluateExpression(expression, options)
+        check(value.GetError())
+        value = value.GetNonSyntheticValue()
+        if value.GetType().IsReferenceType():
+            return value.Dereference()
+        return value
+
+    def evaluate(self, expression: str) -> Operand:
+        value = self.value_of(expression)
+        plain_type = value.GetType().GetCanonicalType()
+        kind = kind_of(plain_type)
+        address = value.GetLoadAddress()
+        return {
+            "kind": kind,
+            "size": plain_type.GetByteSize(),
+            "address": None if address == lldb.LLDB_INVALID_ADDRESS else address,
+            "bit_fields": bit_fields(plain_type) if kind == "record" else {},
+        }
+
+    def format(self, expression: str, data: str) -> str:
+        value = self.value_of(expression)
+        # A copy has no address, so our own formatters leave it alone.
+        content = bytes.fromhex(data) or bytes(value.GetData().uint8s)
+        return text_of(from_bytes(value, content))
