@@ -67,10 +67,13 @@ Expected<std::vector<ThreadState>> threadsOf(tm_db_agent &Agent) {
 /// What a visitor may keep of its argument.
 template <typename Item> static Item copyOf(const Item &Given) { return Given; }
 static Conflict copyOf(const tm_db_conflict &Given) {
-  return {Given.word,
-          Given.mask,
-          Given.is_true,
-          {Given.parties, Given.parties + Given.party_count}};
+  const ArrayRef Parties(Given.parties, Given.party_count);
+  const bool IsKnown =
+      Given.is_true || none_of(Parties, [](const tm_db_coverage &Party) {
+        return Party.unknown & Party.covered;
+      });
+  return {Given.word, Given.mask,
+          IsKnown ? std::optional(Given.is_true) : std::nullopt, Parties.vec()};
 }
 
 /// Calls Walk with Arguments, a visitor and its context.

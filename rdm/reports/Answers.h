@@ -30,7 +30,8 @@ struct ThreadState {
 struct Conflict {
   tm_db_address Word;
   uint8_t Mask;
-  bool IsTrue;
+  /// None if it is unknown what some party accessed.
+  std::optional<bool> IsTrue;
   std::vector<tm_db_coverage> Parties;
 };
 

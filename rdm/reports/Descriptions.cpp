@@ -32,7 +32,7 @@ SourcePlace Reports::sourceOf(const tm_db_place &Place) {
   // The code is a return address, which may belong to the next line.
   if (Place.code && !Place.file[0] && !Place.function[0])
     return Symbols.placeOf(Place.code - 1);
-  return {Place.function, Place.file, Place.line, Place.column};
+  return {functionName(Place.function), Place.file, Place.line, Place.column};
 }
 
 Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {

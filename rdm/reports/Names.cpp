@@ -4,9 +4,26 @@
 
 #include "rdm/reports/ProgramFile.h"
 
+#include "llvm/Demangle/Demangle.h"
+
 using namespace llvm;
 
 namespace tmdb {
+
+std::string functionName(StringRef Symbol) {
+  StringRef Plain = Symbol.split(".block").first;
+  const std::string Mangled =
+      Plain.consume_front("_ZGTt") ? "_Z" + Plain.str() : Plain.str();
+  ItaniumPartialDemangler Demangler;
+  if (!StringRef(Mangled).starts_with("_Z") ||
+      Demangler.partialDemangle(Mangled.c_str()))
+    return Mangled;
+  if (!Demangler.isFunction())
+    return demangle(Mangled);
+  const std::unique_ptr<char, decltype(&free)> Name(
+      Demangler.getFunctionName(nullptr, nullptr), free);
+  return Name.get();
+}
 
 Names::Names(std::vector<LoadedFile> Loaded) {
   for (LoadedFile &Each : Loaded)

@@ -38,6 +38,10 @@ struct SourcePlace {
   uint32_t Line = 0, Column = 0;
 };
 
+/// The name in the source of the function with this symbol, which may be that
+/// of a transactional clone or an outlined block. Other text is unchanged.
+std::string functionName(llvm::StringRef Symbol);
+
 /// Names the target's addresses from the debugging information in its files,
 /// which it reads on demand. It may be kept while the same files are loaded.
 /// A file that is missing or damaged gives no names. Names are not escaped.

@@ -202,10 +202,10 @@ std::optional<Global> ProgramFile::globalAt(uint64_t Address) {
 
 SourcePlace ProgramFile::placeOf(uint64_t Code) {
   Contents &File = contents();
+  const Symbol *Function = entryAt<Symbol>(File.Symbols, Code);
   SourcePlace Place = File.Dwarf ? File.Dwarf->placeOf(Code) : SourcePlace();
-  if (Place.Function.empty())
-    if (const Symbol *Found = entryAt<Symbol>(File.Symbols, Code))
-      Place.Function = demangle(Found->Name);
+  if (Place.Function.empty() && Function)
+    Place.Function = functionName(Function->Name);
   return Place;
 }
 

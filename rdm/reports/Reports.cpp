@@ -222,9 +222,11 @@ Error Reports::conflicts(raw_ostream &Out) {
     std::vector<std::string> Variables;
     for (const Variable &Scalar : variablesIn(Memory, Each.Word, Each.Mask))
       Variables.push_back(escape(Scalar.Name));
-    Out << (Each.IsTrue ? "True" : "False") << " conflict on "
-        << join(Variables, ", ") << " (" << hex(Each.Word) << ' '
-        << maskCell(Each.Mask) << "):\n";
+    Out << (!Each.IsTrue   ? "Possible"
+            : *Each.IsTrue ? "True"
+                           : "False")
+        << " conflict on " << join(Variables, ", ") << " (" << hex(Each.Word)
+        << ' ' << maskCell(Each.Mask) << "):\n";
     if (Error Failure = printParties(Out, Each.Parties))
       return Failure;
   }

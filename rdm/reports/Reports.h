@@ -41,6 +41,8 @@ public:
 
   /// As in `bank.accounts[3].balance` or `list.head->next->key`; else in hex.
   std::string nameOf(tm_db_address Address, size_t Size);
+  /// Fills in the source of a place that has only code. Nothing is escaped.
+  SourcePlace sourceOf(const tm_db_place &Place);
   /// As in `transfer at bank.c:12`.
   std::string describe(const tm_db_place &Place);
   /// As in `3.4.1`.
@@ -51,8 +53,6 @@ public:
 private:
   class JsonWriter;
 
-  /// Fills in the source of a place that has only code. Nothing is escaped.
-  SourcePlace sourceOf(const tm_db_place &Place);
   llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
   /// Empty if the site is unknown.
   llvm::Expected<std::string> describeSite(tm_db_site Site);

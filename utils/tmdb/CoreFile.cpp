@@ -2,7 +2,6 @@
 
 #include "utils/tmdb/Target.h"
 
-#include "llvm/ADT/StringMap.h"
 #include "llvm/Object/ELF.h"
 #include "llvm/Support/DataExtractor.h"
 

@@ -47,7 +47,7 @@ Expected<int> runGdb(Arguments Given) {
 static std::string quoteForLldb(StringRef Text) {
   std::string Quoted = "\"";
   for (const char Character : Text) {
-    if (StringRef("\"\\`").contains(Character))
+    if (Character == '"' || Character == '\\')
       Quoted += '\\';
     Quoted += Character;
   }

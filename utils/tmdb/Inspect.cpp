@@ -87,6 +87,19 @@ static tm_db_process readOnlyProcess(Target &Subject) {
           /*write=*/nullptr};
 }
 
+static Error report(Target &Subject, const Options &Chosen, raw_ostream &Out) {
+  const tm_db_process Process = readOnlyProcess(Subject);
+  tm_db_agent *Opened = nullptr;
+  if (Error Failure = check(tm_db_open(&Process, &Opened)))
+    return Failure;
+  const std::unique_ptr<tm_db_agent, decltype(&tm_db_close)> Agent(Opened,
+                                                                   tm_db_close);
+  Names Symbols(Subject.files());
+  Reports Stop(*Agent, Symbols, /*Selected=*/0);
+  Stop.setLimit(Chosen.Limit);
+  return Chosen.Json ? Stop.everythingAsJson(Out) : Stop.everything(Out);
+}
+
 static Error inspect(const Options &Chosen, raw_ostream &Out,
                      raw_ostream &Warnings) {
   std::unique_ptr<Target> Subject;
@@ -94,24 +107,14 @@ static Error inspect(const Options &Chosen, raw_ostream &Out,
     return Failure;
   if (Error Failure = Subject->loadFiles(Chosen.Program))
     return Failure;
-
-  const tm_db_process Process = readOnlyProcess(*Subject);
-  tm_db_agent *Opened = nullptr;
-  const tm_db_status Status = tm_db_open(&Process, &Opened);
-  if (Status == TM_DB_NO_STM && !Subject->warnings().empty())
-    return createStringError("found no STM, but could not search " +
-                             join(Subject->warnings(), "; "));
-  if (Error Failure = check(Status))
-    return Failure;
-  const std::unique_ptr<tm_db_agent, decltype(&tm_db_close)> Agent(Opened,
-                                                                   tm_db_close);
+  Error Failure = report(*Subject, Chosen, Out);
+  if (Failure && !Subject->warnings().empty())
+    return createStringError(join(Subject->warnings(), "; ") +
+                             "; perhaps for that reason, " +
+                             toString(std::move(Failure)));
   for (const std::string &Warning : Subject->warnings())
     Warnings << "tmdb: warning: " << escape(Warning) << '\n';
-
-  Names Symbols(Subject->files());
-  Reports Stop(*Agent, Symbols, /*Selected=*/0);
-  Stop.setLimit(Chosen.Limit);
-  return Chosen.Json ? Stop.everythingAsJson(Out) : Stop.everything(Out);
+  return Failure;
 }
 
 Expected<int> runInspect(Arguments Given) {

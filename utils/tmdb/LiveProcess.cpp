@@ -9,6 +9,7 @@
 
 #include <chrono>
 #include <map>
+#include <set>
 #include <sys/ptrace.h>
 #include <sys/uio.h>
 #include <sys/wait.h>
@@ -117,10 +118,11 @@ void LiveProcess::readMappings(StringRef Maps) {
 }
 
 Error LiveProcess::stop() {
-  // A thread that is not yet stopped may start another.
+  // A thread that is not yet stopped may start another, and even exit after.
+  std::set<pid_t> Seen;
   size_t Before = 0;
   do {
-    Before = Stopped.size();
+    Before = Seen.size();
     std::error_code Cause;
     for (sys::fs::directory_iterator
              Entry("/proc/" + Twine(Id) + "/task", Cause),
@@ -128,13 +130,13 @@ Error LiveProcess::stop() {
          !Cause && Entry != End; Entry.increment(Cause)) {
       pid_t Thread = 0;
       if (to_integer(sys::path::filename(Entry->path()), Thread, 10) &&
-          !Stopped.contains(Thread))
+          Seen.insert(Thread).second)
         if (Error Failure = stopThread(Thread))
           return Failure;
     }
     if (Cause && Cause != std::errc::no_such_file_or_directory)
       return failure(Cause.message());
-  } while (Stopped.size() != Before);
+  } while (Seen.size() != Before);
   if (Stopped.empty())
     return createStringError("there is no process " + Twine(Id));
 

@@ -91,10 +91,12 @@ std::vector<LoadedFile> Target::files() const {
 }
 
 std::optional<uint64_t> Target::lookup(StringRef Symbol) {
-  for (const auto &File : Files)
-    if (const std::optional<uint64_t> Address = File->addressOf(Symbol))
-      return Address;
-  return std::nullopt;
+  const auto [Entry, IsNew] = Addresses.try_emplace(Symbol);
+  if (IsNew)
+    for (const auto &File : Files)
+      if ((Entry->second = File->addressOf(Symbol)))
+        break;
+  return Entry->second;
 }
 
 } // namespace tmdb

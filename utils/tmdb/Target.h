@@ -4,6 +4,8 @@
 
 #include "rdm/reports/ProgramFile.h"
 
+#include "llvm/ADT/StringMap.h"
+
 namespace tmdb {
 
 /// A file in the target's address space.
@@ -46,6 +48,8 @@ private:
 
   std::vector<std::unique_ptr<ProgramFile>> Files;
   std::vector<std::string> Warnings;
+  /// A module looks its symbols up again for every question.
+  llvm::StringMap<std::optional<uint64_t>> Addresses;
 };
 
 /// Stops all of its threads until the result is destroyed.
