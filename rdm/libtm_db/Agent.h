@@ -14,13 +14,15 @@ struct ModuleCloser {
 };
 using Module = std::unique_ptr<void, ModuleCloser>;
 
+inline constexpr struct tm_db_rdm NoOperations = {};
+
 } // namespace tm_db
 
 // NOLINTNEXTLINE(readability-identifier-naming): the C API names it.
 struct tm_db_agent {
   tm_db_process Process;
   tm_db::Module Module;
-  const struct tm_db_rdm *Rdm;
+  const struct tm_db_rdm *Rdm = &tm_db::NoOperations;
 };
 
 namespace tm_db {

@@ -75,17 +75,18 @@ static tm_db_status loadFile(tm_db_agent &Agent, const std::string &Path) {
   Agent.Module.reset(dlopen(Path.c_str(), RTLD_NOW | RTLD_LOCAL));
   if (!Agent.Module)
     return fail(TM_DB_NO_RDM, "cannot load a debugging module: %s", dlerror());
-  Agent.Rdm = static_cast<const struct tm_db_rdm *>(
+  const auto *Rdm = static_cast<const struct tm_db_rdm *>(
       dlsym(Agent.Module.get(), "tm_db_rdm"));
-  if (!Agent.Rdm)
+  if (!Rdm)
     return fail(TM_DB_NO_RDM, "%s does not define tm_db_rdm", Path.c_str());
-  if (Agent.Rdm->version != TM_DB_RDM_VERSION)
+  if (Rdm->version != TM_DB_RDM_VERSION)
     return fail(TM_DB_WRONG_VERSION,
                 "%s is of version %u, and libtm_db of version %d", Path.c_str(),
-                Agent.Rdm->version, TM_DB_RDM_VERSION);
-  if (!Agent.Rdm->describe || !Agent.Rdm->threads || !Agent.Rdm->latest)
+                Rdm->version, TM_DB_RDM_VERSION);
+  if (!Rdm->describe || !Rdm->threads || !Rdm->latest)
     return fail(TM_DB_NO_RDM, "%s lacks describe, threads or latest",
                 Path.c_str());
+  Agent.Rdm = Rdm;
   return TM_DB_OK;
 }
 

@@ -82,8 +82,9 @@ static tm_db_status latest(tm_db_call *Call, tm_db_thread Key,
   Latest->state =
       HoldsLock ? TM_DB_COMMITTED : stateOf(&Thread, Globals.Sequence);
   Latest->running = HoldsLock || Thread.Phase == Running;
-  // The debugger finds the function, file and line from the code.
-  Latest->block.id = Latest->block.place.code = Thread.Body;
+  Latest->block.id = Thread.Body;
+  // The debugger finds the function, file and line of the byte before this.
+  Latest->block.place.code = Thread.Body + 1;
   return TM_DB_OK;
 }
 

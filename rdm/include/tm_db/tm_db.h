@@ -59,7 +59,8 @@ typedef struct tm_db_place {
   char function[256];
   char file[1024];
   uint32_t line, column;
-  /** Code at the place, if the STM knows that and not the source; or 0. */
+  /** If the STM knows code and not the source, an address just past a byte of
+   *  that code, as a return address is; or 0. */
   tm_db_address code;
 } tm_db_place;
 
@@ -168,6 +169,7 @@ typedef enum tm_db_view {
 
 /** What can happen. Monitors take sets of these. */
 typedef enum tm_db_event_kind {
+  TM_DB_NO_EVENT = 0,
   TM_DB_BEGIN_FIRST = 1 << 0,
   TM_DB_BEGIN_RETRY = 1 << 1,
   TM_DB_COMMIT = 1 << 2,

@@ -5,8 +5,11 @@ The script is the test's `DO:` lines, in words that both debuggers know: `b`,
 runs the script once for each variant, and FileCheck checks each run alone.
 
 Beside `CHECK:` and `DO:`, lines such as `LAZY:` and `LAZY-DO:` count where their
-tag applies: GDB or LLDB, EAGER or LAZY, INVISIBLE or VISIBLE. With `--part NAME`,
-the lines are `NAME:`, `NAME-DO:`, `NAME-LAZY:` and `NAME-LAZY-DO:`.
+tag applies: GDB or LLDB; EAGER or LAZY, INVISIBLE or VISIBLE, SAFE or UNSAFE (for
+privatization), or two of those, as in EAGER-VISIBLE. With `--part NAME`, the lines
+are `NAME:`, `NAME-DO:`, `NAME-LAZY:` and `NAME-LAZY-DO:`.
+
+A comment such as `// @WRITE` makes `[[#WRITE]]` the number of its line.
 """
 
 import argparse
@@ -18,8 +21,12 @@ import subprocess
 import sys
 import tempfile
 
-TIMEOUT_SECONDS = 120
+TIMEOUT_SECONDS = 30
 SEPARATOR = "=== next run ==="
+# Another thread of lldb prints these, so they may come among any command's output.
+LLDB_NOTICE = re.compile(
+    r"(?m)^(\* thread #| +frame #|Process \d+ (launched|resuming|stopped)).*\n"
+)
 PROGRAMS = {"gdb": "gdb", "lldb": "lldb-22"}
 VARIANTS = {
     "default": ["acquire=eager"],
@@ -53,11 +60,13 @@ def parse_arguments():
 
 
 def tags_of(debugger, variant):
-    return [
-        debugger.upper(),
+    traits = [
         "LAZY" if "=lazy" in variant else "EAGER",
         "VISIBLE" if "=visible" in variant else "INVISIBLE",
+        "UNSAFE" if "privatization=0" in variant else "SAFE",
     ]
+    pairs = map("-".join, itertools.combinations(traits, 2))
+    return [debugger.upper(), *traits, *pairs]
 
 
 def prefixes(part, tags):
@@ -73,6 +82,12 @@ def read_script(test, wanted):
     return [command for prefix, command in found if prefix in wanted]
 
 
+def line_definitions(test):
+    with open(test) as file:
+        marks = [re.search(r"// @(\w+)$", line) for line in file]
+    return [f"-D#{mark[1]}={line}" for line, mark in enumerate(marks, 1) if mark]
+
+
 def gdb_session(args, runs, pid):
     commands = ["set confirm off", "set width 0"]
     for options, script in runs:
@@ -80,7 +95,8 @@ def gdb_session(args, runs, pid):
         commands.append(rf"echo {SEPARATOR}\n")
         for command in script:
             commands += [rf"echo (db) {command}\n", command]
-    words = ["-q", "-nx", "-batch"]
+    # The system's debugging information would take most of the time.
+    words = ["-q", "-nx", "-batch", "-iex", "set debug-file-directory"]
     for command in commands:
         words += ["-ex", command]
     if pid:
@@ -98,6 +114,8 @@ def lldb_session(args, runs, pid, script_file):
     words = ["--no-lldbinit", "--no-use-colors", "--batch"]
     for setting in [
         "auto-confirm true",
+        "symbols.enable-external-lookup false",
+        "target.preload-symbols false",
         "interpreter.stop-command-source-on-error false",
         "stop-line-count-before 0",
         "stop-line-count-after 0",
@@ -131,7 +149,7 @@ def run_session(args, debugger, runs, pid=None):
         except subprocess.TimeoutExpired as timeout:
             sys.exit(f"{debugger} hung after:\n{(timeout.output or b'').decode()}")
     text = output.decode(errors="replace").replace("(lldb) ", "(db) ")
-    outputs = text.split(SEPARATOR)[1:]
+    outputs = LLDB_NOTICE.sub("", text).split(SEPARATOR)[1:]
     if len(outputs) != len(runs) or "Traceback" in text:
         sys.exit(f"{debugger} did not get through the script:\n{text}")
     return outputs
@@ -162,7 +180,10 @@ def check_debugger(args, debugger):
         options = f"{variant}:{args.options}"
         check, do = prefixes(args.part, tags_of(debugger, options))
         checks.append(check)
-        runs.append((options, read_script(args.test, do)))
+        script = read_script(args.test, do)
+        if args.variants != "default" and not args.attach:
+            script.append("tx catch delete")
+        runs.append((options, script))
     if args.attach:
         outputs = [run_attached(args, debugger, run) for run in runs]
     else:
@@ -172,6 +193,7 @@ def check_debugger(args, debugger):
         if args.show:
             print(f"=== {debugger}, {options}{output}")
         command = ["FileCheck", args.test, "--allow-unused-prefixes"]
+        command += line_definitions(args.test)
         command.append("--check-prefixes=" + ",".join(check))
         if subprocess.run(command, input=output, text=True).returncode:
             sys.exit(f"failed in {debugger} with TMDB_OPTIONS={options}")

@@ -68,7 +68,7 @@ static void runSecond(long Unused) {
 
 static void checkBothActive(void) {
   EXPECT(latest(1).state == TM_DB_ACTIVE && latest(1).lwp == getpid());
-  EXPECT(latest(2).block.place.code == (uintptr_t)second);
+  EXPECT(latest(2).block.id == (uintptr_t)second);
   EXPECT(view(TM_DB_TRANSACTIONAL, 1) == 11);
   EXPECT(view(TM_DB_TRANSACTIONAL, 2) == 20);
   EXPECT(view(TM_DB_LOGICAL, 1) == 1);
