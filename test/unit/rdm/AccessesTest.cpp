@@ -141,6 +141,13 @@ TEST_F(Accesses, TellsTrueConflictsFromFalse) {
                                   "16 1 false 1:-/r/- 3:w/w/-"}));
 }
 
+TEST_F(Accesses, ReadersBesideAWriteConflictFalsely) {
+  access(1, Read, Base, "a");
+  access(2, Read, Base, "a");
+  access(2, Write, Base, ".B");
+  EXPECT_EQ(conflicts(), Strings{"0 2 false 1:-/r/- 2:w/rw/-"});
+}
+
 TEST_F(Accesses, OnlyPendingTransactionsConflict) {
   access(1, Write, Base, "A");
   access(2, Write, Base, "B");
