@@ -55,7 +55,7 @@ static std::string describeSource(const SourcePlace &Place) {
 }
 
 std::string Reports::describe(const tm_db_place &Place) {
-  const std::string Text = describeSource(sourceOf(Place));
+  std::string Text = describeSource(sourceOf(Place));
   if (!Text.empty())
     return Text;
   return Place.code ? hex(Place.code) : "an unknown place";

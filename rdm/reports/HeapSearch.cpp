@@ -11,7 +11,7 @@ namespace tmdb {
 static constexpr size_t MaxBlocks = 20'000, MaxPointers = 200'000;
 /// So that one huge table does not use up the whole search.
 static constexpr size_t MaxPointersInObject = MaxPointers / 4;
-static constexpr uint64_t WordSize = 8, LineSize = 512, PageSize = 4096;
+static constexpr uint64_t WordSize = 8, PageSize = 4096;
 static constexpr uint64_t UserSpaceEnd = uint64_t(1) << 56;
 
 std::string HeapSearch::Block::stepTo(uint64_t Index, StringRef Path) const {
@@ -21,11 +21,11 @@ std::string HeapSearch::Block::stepTo(uint64_t Index, StringRef Path) const {
 }
 
 std::optional<uint64_t> HeapSearch::readWord(uint64_t Address) {
-  const auto [Entry, IsNew] = Lines.try_emplace(alignDown(Address, LineSize));
+  const auto [Entry, IsNew] = Pages.try_emplace(alignDown(Address, PageSize));
   auto &[Start, Words] = *Entry;
   if (IsNew) {
-    Words.resize(LineSize / WordSize);
-    if (!Read(Start, Words.data(), LineSize))
+    Words.resize(PageSize / WordSize);
+    if (!Read(Start, Words.data(), PageSize))
       Words = {};
   }
   if (!Words.empty() && Address % WordSize == 0)

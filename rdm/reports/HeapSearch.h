@@ -50,8 +50,8 @@ private:
   MemoryReader Read;
   std::vector<Block> Blocks;
   llvm::DenseSet<std::pair<uint64_t, const DataType *>> Seen;
-  /// A line that cannot be read as a whole is empty.
-  std::map<uint64_t, std::vector<uint64_t>> Lines;
+  /// A page that cannot be read as a whole is empty.
+  std::map<uint64_t, std::vector<uint64_t>> Pages;
   bool Started = false;
   size_t Expanded = 0, PointersRead = 0;
 };

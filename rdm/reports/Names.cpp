@@ -12,7 +12,7 @@ namespace tmdb {
 
 std::string functionName(StringRef Symbol) {
   StringRef Plain = Symbol.split(".block").first;
-  const std::string Mangled =
+  std::string Mangled =
       Plain.consume_front("_ZGTt") ? "_Z" + Plain.str() : Plain.str();
   ItaniumPartialDemangler Demangler;
   if (!StringRef(Mangled).starts_with("_Z") ||

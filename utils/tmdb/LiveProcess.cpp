@@ -2,6 +2,7 @@
 
 #include "utils/tmdb/Target.h"
 
+#include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/MemoryBuffer.h"
@@ -19,6 +20,8 @@ using namespace llvm;
 using namespace std::chrono_literals;
 
 namespace tmdb {
+
+static constexpr uint64_t PageSize = 4096, MaxCachedPages = 1 << 16;
 
 /// Empty if it cannot be read.
 static std::string readProcFile(const Twine &Path) {
@@ -52,12 +55,7 @@ public:
   }
 
   Error stop();
-  bool read(uint64_t Address, void *Bytes, size_t Size) override {
-    const iovec Local = {Bytes, Size};
-    const iovec Remote = {reinterpret_cast<void *>(Address), Size};
-    return process_vm_readv(Stopped.begin()->first, &Local, 1, &Remote, 1, 0) ==
-           static_cast<ssize_t>(Size);
-  }
+  bool read(uint64_t Address, void *Bytes, size_t Size) override;
 
 private:
   Error failure(const Twine &Why) const {
@@ -65,10 +63,13 @@ private:
   }
   Error stopThread(pid_t Thread);
   void readMappings(StringRef Maps);
+  ArrayRef<char> page(uint64_t Start);
 
   pid_t Id;
   /// With the signal that each was about to get, or 0.
   std::map<pid_t, int> Stopped;
+  /// A large set takes millions of small reads. An unreadable page is empty.
+  DenseMap<uint64_t, std::vector<char>> Pages;
 };
 
 } // namespace
@@ -145,6 +146,32 @@ Error LiveProcess::stop() {
   Auxiliary = readProcFile(Folder + "/auxv");
   ProgramLink = Folder + "/exe";
   return Error::success();
+}
+
+ArrayRef<char> LiveProcess::page(uint64_t Start) {
+  if (Pages.size() > MaxCachedPages)
+    Pages.clear();
+  const auto [Entry, IsNew] = Pages.try_emplace(Start, PageSize);
+  std::vector<char> &Bytes = Entry->second;
+  const iovec Local = {Bytes.data(), PageSize};
+  const iovec Remote = {reinterpret_cast<void *>(Start), PageSize};
+  if (IsNew &&
+      process_vm_readv(Stopped.begin()->first, &Local, 1, &Remote, 1, 0) < 0)
+    Bytes = std::vector<char>();
+  return Bytes;
+}
+
+bool LiveProcess::read(uint64_t Address, void *Bytes, size_t Size) {
+  for (size_t Done = 0; Done < Size;) {
+    const uint64_t Offset = (Address + Done) % PageSize;
+    const ArrayRef<char> Page = page(Address + Done - Offset);
+    if (Page.empty())
+      return false;
+    const ArrayRef<char> Part = Page.drop_front(Offset).take_front(Size - Done);
+    copy(Part, static_cast<char *>(Bytes) + Done);
+    Done += Part.size();
+  }
+  return true;
 }
 
 Expected<std::unique_ptr<Target>> stopProcess(int Id) {

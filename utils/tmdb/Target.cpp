@@ -21,9 +21,8 @@ static uint64_t entryPoint(StringRef Auxiliary) {
   return 0;
 }
 
-Error Target::loadFile(MutableArrayRef<Mapping> Parts, std::string Path) {
-  for (Mapping &Part : Parts)
-    Part.Path.clear();
+Error Target::loadFile(MutableArrayRef<Mapping> Parts,
+                       const std::string &Path) {
   Expected<std::unique_ptr<ProgramFile>> File = ProgramFile::open(Path);
   if (!File)
     return File.takeError();
@@ -75,8 +74,11 @@ Error Target::loadFiles(StringRef Program) {
   }
   for (const MutableArrayRef<Mapping> Parts : Others)
     if (mayBeLibrary(Parts))
-      if (Error Failure = loadFile(Parts, Parts.front().Path))
+      if (Error Failure = loadFile(Parts, Parts.front().Path)) {
         Warnings.push_back(toString(std::move(Failure)));
+        for (Mapping &Part : Parts)
+          Part.Path.clear();
+      }
   std::partition(Files.begin() + 1, Files.end(),
                  [](const auto &File) { return !File->isSystemLibrary(); });
   return Error::success();

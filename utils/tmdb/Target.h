@@ -43,7 +43,8 @@ protected:
   std::string ProgramLink;
 
 private:
-  llvm::Error loadFile(llvm::MutableArrayRef<Mapping> Parts, std::string Path);
+  llvm::Error loadFile(llvm::MutableArrayRef<Mapping> Parts,
+                       const std::string &Path);
   bool mayBeLibrary(llvm::ArrayRef<Mapping> Parts);
 
   std::vector<std::unique_ptr<ProgramFile>> Files;

@@ -2,10 +2,11 @@
 // its first has exited, loses no signal and no update.
 //
 // RUN: %tmdb_cc -g %s -o %t
-// DEFINE: %{often} = 'for i in 1 2 3 4 5 6; do tmdb inspect $PPID || exit;
-// done' RUN: %t %{often} | FileCheck %s RUN: env
-// TMDB_OPTIONS=solo=0:acquire=lazy %t %{often} | FileCheck %s CHECK-COUNT-6:
-// Algorithm: CHECK: all counted
+// DEFINE: %{often} = 'for i in $(seq 8); do tmdb inspect $PPID || exit; done'
+// RUN: %t %{often} | FileCheck %s
+// RUN: env TMDB_OPTIONS=solo=0:acquire=lazy %t %{often} | FileCheck %s
+// CHECK-COUNT-8: Algorithm:
+// CHECK: all counted
 
 #include "Inputs/Inspected.h"
 

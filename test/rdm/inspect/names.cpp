@@ -108,8 +108,8 @@ int main(int, char **Arguments) {
     Item.Code = 'q';
     Item.Low = -2;
     Item.High = 17;
-    // CHECK-NEXT: Items[1][2].Whole 1234567890123 main at
-    // names.cpp:[[#@LINE+1]]
+    // CHECK-NEXT: Items[1][2].Whole 1234567890123
+    // CHECK-SAME: main at names.cpp:[[#@LINE+1]]
     Item.Whole = 1234567890123;
     // CHECK-NEXT: xxxxxxxx shop::Items[1][2].Price 0.1 main
     Item.Price = 0.1;
