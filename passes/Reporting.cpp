@@ -41,6 +41,14 @@ std::string tmdb::sourceName(const Function &F) {
   if (F.hasFnAttribute(attr::Body))
     return F.getFnAttribute(attr::Body).getValueAsString().str();
   std::string Symbol = GlobalValue::dropLLVMManglingEscape(F.getName()).str();
+  // A clone goes by its original's name, which for C follows its length.
+  if (StringRef Rest = Symbol; Rest.consume_front("_ZGTt")) {
+    size_t Length = 0;
+    StringRef Plain = Rest;
+    bool IsC = !Plain.consumeInteger(10, Length) &&
+               Plain.split('.').first.size() == Length;
+    Symbol = IsC ? Plain.str() : ("_Z" + Rest).str();
+  }
   ItaniumPartialDemangler Demangler;
   if (Demangler.partialDemangle(Symbol.c_str()))
     return Symbol;

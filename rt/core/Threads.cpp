@@ -54,7 +54,6 @@ static void detachThread(void *Descriptor) {
     fatal("a thread exited inside the block at %s",
           Place(T.Outermost.Source).Text);
   __tmdb_thread = nullptr;
-  freeLogs(T);
   parkForGood(T);
 
   const MutexGuard Guard(ThreadsMutex);
@@ -62,6 +61,8 @@ static void detachThread(void *Descriptor) {
   while (*Link != &T)
     Link = &(*Link)->Next;
   *Link = T.Next;
+  // Only now, since a debugger reads the logs of every listed thread.
+  freeLogs(T);
   updateBeginHooks();
   addCounts(ExitedCounts, T.Counts);
   T.Next = FreeThreads;

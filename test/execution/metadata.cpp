@@ -40,6 +40,9 @@ __attribute__((visibility("hidden"))) void neverCalled() {
 }
 } // namespace bank
 
+// CHECK-DAG: site named {{.*}}/other.cpp:[[#@LINE+1]]
+__attribute__((transaction_safe)) void named(int) { Total++; }
+
 //--- one/plugin.cpp
 #include "../shared.h"
 __attribute__((constructor)) static void load() { list(__tmdb_module_v1); }
