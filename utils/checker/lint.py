@@ -48,7 +48,8 @@ class Tidy:
         dialect = ["-std=gnu17"] if path.suffix == ".c" else ["-std=gnu++20"]
         if path.suffix == ".h":
             dialect.append("-xc++-header")
-        includes = (SOURCE_DIR, SOURCE_DIR / "rt" / "include", sources.SHARED_INPUTS)
+        headers = (SOURCE_DIR / part / "include" for part in ("rt", "rdm"))
+        includes = (SOURCE_DIR, *headers, sources.SHARED_INPUTS)
         return [*command, str(path), "--", *dialect, *(f"-I{i}" for i in includes)]
 
 

@@ -167,20 +167,13 @@ public:
 private:
   std::set<tm_db_address> owners() {
     std::set<tm_db_address> Owners;
-    std::vector<Word> Records;
     const tm_db_address First = wordOf(Address);
     const size_t Count = std::min<size_t>(
         (Address + Size - First + sizeof(Word) - 1) / sizeof(Word), OrecCount);
-    for (size_t Done = 0; Done != Count; Done += Records.size()) {
-      const Word Index = (First / sizeof(Word) + Done) % OrecCount;
-      Records.resize(std::min<size_t>(Count - Done, OrecCount - Index));
-      From.read(remote(From.root().Orecs) + Index * sizeof(Word),
-                Records.data(), Records.size() * sizeof(Word),
-                "ownership records");
-      for (const Word Record : Records)
-        if (Record & OrecLocked)
-          Owners.insert(Record & ~OrecLocked);
-    }
+    for (size_t I = 0; I != Count; ++I)
+      if (const Word Record = From.recordOf(First + I * sizeof(Word));
+          Record & OrecLocked)
+        Owners.insert(Record & ~OrecLocked);
     return Owners;
   }
 

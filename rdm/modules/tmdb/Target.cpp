@@ -58,13 +58,14 @@ void Target::write(tm_db_address Address, const void *Bytes, size_t Size) {
 }
 
 void Target::readString(tm_db_address Address, char *Text, size_t Size) const {
-  // No read crosses a page, since the next one may not exist.
+  // What can be read may end with the page or, in a core file, the section.
   constexpr size_t Part = 256;
   size_t Done = 0;
   while (Address && Done + 1 < Size && !std::memchr(Text, 0, Done)) {
-    const size_t Length =
-        std::min(Size - 1 - Done, Part - (Address + Done) % Part);
-    if (!tryRead(Address + Done, Text + Done, Length))
+    size_t Length = std::min(Size - 1 - Done, Part - (Address + Done) % Part);
+    while (Length && !tryRead(Address + Done, Text + Done, Length))
+      Length /= 2;
+    if (!Length)
       break;
     Done += Length;
   }
@@ -92,8 +93,13 @@ std::vector<RemoteThread> Target::threads() {
 }
 
 Word Target::recordOf(tm_db_address Address) {
-  return read<Word>(remote(Root.Orecs) + (Address & OrecOffsetMask),
-                    "ownership records");
+  const Word Offset = Address & OrecOffsetMask;
+  const Word Start = Offset - Offset % sizeof(RecordPage);
+  auto [Page, IsNew] = RecordPages.try_emplace(Start);
+  if (IsNew)
+    read(remote(Root.Orecs) + Start, &Page->second, sizeof(RecordPage),
+         "ownership records");
+  return Page->second[(Offset - Start) / sizeof(Word)];
 }
 
 tm_db_address Target::serialOwner() {

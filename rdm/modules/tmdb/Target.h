@@ -6,7 +6,9 @@
 #include "tmdb/abi/Debugging.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
@@ -107,6 +109,9 @@ private:
   tm_db_status Status = TM_DB_OK;
   tm_db_address RootAddress = 0;
   DebugRoot Root = {};
+  /// A debugger takes long over each read, and sets can be large.
+  using RecordPage = std::array<Word, 128>;
+  std::unordered_map<Word, RecordPage> RecordPages;
 };
 
 /// Which bytes of its word an access names. Any access is safe to pass.
