@@ -134,12 +134,14 @@ static bool endsWith(StringRef Whole, StringRef Separator, StringRef Tail) {
          (Whole.empty() || Whole.ends_with(Separator));
 }
 
-static bool matches(const tm_db_block &Block, StringRef Description) {
+static bool matches(Reports &Report, const tm_db_block &Block,
+                    StringRef Description) {
+  const SourcePlace Place = Report.sourceOf(Block.place);
   uint64_t Number = 0;
   const auto [File, Line] = Description.rsplit(':');
   if (!Line.getAsInteger(10, Number))
-    return Number == Block.place.line && endsWith(Block.place.file, "/", File);
-  const StringRef Function = Block.place.function;
+    return Number == Place.Line && endsWith(Place.File, "/", File);
+  const StringRef Function = Place.Function;
   if (Description == Block.name || endsWith(Function, "::", Description) ||
       endsWith(Function.rsplit('(').first, "::", Description))
     return true;
@@ -149,14 +151,15 @@ static bool matches(const tm_db_block &Block, StringRef Description) {
 
 std::vector<uint64_t> Catchpoints::blocksMatching(StringRef Description) {
   struct Search {
+    Reports Report;
     StringRef Description;
     std::vector<uint64_t> Found;
-  } State{Description, {}};
+  } State{Program.reports(), Description, {}};
   tm_db_blocks(
       Program.agent(),
       [](void *Context, const tm_db_block *Block) {
         Search &State = *static_cast<Search *>(Context);
-        if (matches(*Block, State.Description))
+        if (matches(State.Report, *Block, State.Description))
           State.Found.push_back(Block->id);
         return true;
       },
@@ -333,10 +336,11 @@ std::string Catchpoints::explain(const tm_db_event &Event,
         Message += "Catchpoint " + utostr(Number) +
                    " is not set: " + toString(std::move(Failure)) + "\n";
     }
-    if (!Point.Block.empty() && !matches(Source.Latest.block, Point.Block))
+    Reports Report = Program.reports();
+    if (!Point.Block.empty() &&
+        !matches(Report, Source.Latest.block, Point.Block))
       continue;
     ++Point.Hits;
-    Reports Report = Program.reports();
     Message += "Catchpoint " + utostr(Number) + ": transaction " + Id + " " +
                whatHappened(Event, Report) + " in " +
                Report.describe(Source.Latest.block.place) + "\n";

@@ -274,6 +274,7 @@ static std::vector<std::string> threadNumbers(Session &State) {
   if (!failed(State.Program.connect()))
     consumeError(State.Program.threadNumbers().moveInto(Numbers));
   std::vector<std::string> Result;
+  Result.reserve(Numbers.size());
   for (const uint32_t Number : Numbers)
     Result.push_back(utostr(Number));
   return Result;

@@ -47,7 +47,8 @@ View::readIfDifferent(uint64_t Address, uint64_t Size) const {
 
 template <typename T> static T decode(StringRef Bytes) {
   T Value{};
-  std::memcpy(&Value, Bytes.data(), std::min(sizeof(T), Bytes.size()));
+  std::copy_n(Bytes.begin(), std::min(sizeof(T), Bytes.size()),
+              reinterpret_cast<char *>(&Value));
   return Value;
 }
 
@@ -182,14 +183,22 @@ private:
     if (!Value || !Value->Address || Value->Kind == Operand::Record ||
         Value->Kind == Operand::Other)
       return Object;
-    const auto Bytes = readIfDifferent(*Value->Address, Value->Size);
+    std::optional<std::string> Bytes =
+        readIfDifferent(*Value->Address, Value->Size);
+    if (Value->Kind != Operand::Float && Value->Size > sizeof(uint64_t)) {
+      if (Bytes)
+        fail("`" + Object.Source + "` is too wide to compute with");
+      return Object;
+    }
+    // Without running the target, lldb converts only constants to and from
+    // floating point.
+    if (!Bytes && Value->Kind != Operand::Pointer)
+      Bytes = expectedToOptional(Memory.read(*Value->Address, Value->Size));
     if (!Bytes)
       return Object;
-    if (Value->Kind == Operand::Float)
-      return literal(Object, floatLiteral(*Bytes));
-    if (Bytes->size() > sizeof(uint64_t))
-      fail("`" + Object.Source + "` is too wide to compute with");
-    return literal(Object, integerLiteral(decode<uint64_t>(*Bytes)));
+    return literal(Object, Value->Kind == Operand::Float
+                               ? floatLiteral(*Bytes)
+                               : integerLiteral(decode<uint64_t>(*Bytes)));
   }
 
   /// Loads the operand of `*`, `->` or `[]`.
@@ -290,7 +299,7 @@ private:
   /// Takes the cast ahead, if that is what the parenthesis opens.
   std::optional<std::string> takeCast() {
     const StringRef Start = Rest;
-    const std::string Cast = takeBracketed('(', ')');
+    std::string Cast = takeBracketed('(', ')');
     const StringRef Type = StringRef(Cast).drop_front().drop_back();
     if (!Rest.empty() && !Type.empty() && isWordCharacter(Type.front()) &&
         (Type.ends_with(")") || Type.ends_with("]")

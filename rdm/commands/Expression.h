@@ -25,7 +25,7 @@ private:
 };
 
 /// Rewrites Expression so that the debugger, which reads physical memory, gets
-/// what it means in the view: a literal replaces each load that would differ.
+/// what it means in the view: literals replace its loads.
 /// If the whole is an object, it stays one, for the caller to read.
 Expected<std::string> rewrite(StringRef Expression, const View &Memory);
 

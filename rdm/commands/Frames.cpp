@@ -14,8 +14,9 @@ bool isRuntime(const Frame &Which) {
   // In a static link. A template's name starts with its return type.
   const StringRef Name =
       StringRef(Which.Function).take_until([](char C) { return C == '<'; });
-  return Name.starts_with("__tmdb_") || Name.starts_with("_ITM_") ||
-         Name.starts_with("tmdb::") || Name == TM_DB_EVENT_SYMBOL ||
+  return Name.starts_with("__tmdb_") || Name.starts_with("tmdb_") ||
+         Name.starts_with("_ITM_") || Name.starts_with("tmdb::") ||
+         Name == TM_DB_EVENT_SYMBOL ||
          Name.split('(').first.contains(" tmdb::");
 }
 
@@ -36,12 +37,9 @@ void selectUserFrame(Host &Debugger, int64_t Lwp) {
 /// Removes what outlining and cloning added to a function's name.
 static std::string sourceName(StringRef Name) {
   Name.consume_front("transaction clone for ");
-  auto [Before, After] = Name.split(BlockSuffix);
-  while (After.consume_front(BlockSuffix))
-    ;
-  if (Before.consume_back(" [clone "))
-    return Before.str();
-  return (Before + After.ltrim(".0123456789")).str();
+  Name = Name.split(BlockSuffix).first;
+  Name.consume_back(" [clone ");
+  return Name.str();
 }
 
 std::optional<std::string> BacktraceFilter::next(const Frame &Which) {

@@ -73,6 +73,9 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     return State.onHook(Given.number("lwp"));
   if (Name == "attach")
     return State.attach();
+  if (Name == "in_transaction")
+    return State.attach() &&
+           !failed(State.Program.runningThread({}).takeError());
   if (Name == "views")
     return viewsOf(State, Given);
   if (Name == "other_views")
@@ -84,11 +87,14 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
   if (Name == "before_step") {
     if (!State.attach())
       return false;
-    State.Steps.beforeOwnStep(Given.flag("into") ? Motion::Step : Motion::Next);
+    const StringRef How = Given.text("motion");
+    State.Steps.beforeOwnStep(How == "step"   ? Motion::Step
+                              : How == "next" ? Motion::Next
+                                              : Motion::ToFrame);
     return State.Steps.Isolate;
   }
   if (Name == "after_step")
-    return nothingOr(State.Steps.afterOwnStep(Given.flag("undisturbed")));
+    return State.Steps.afterOwnStep(Given.flag("undisturbed"));
   if (Name == "stopped") {
     State.attach();
     State.announce();

@@ -2,11 +2,33 @@
 #include "rdm/commands/Printing.h"
 
 #include "rdm/commands/Expression.h"
+#include "rdm/reports/Text.h"
 
 namespace tmdb {
 
 static constexpr tm_db_view Views[] = {TM_DB_TRANSACTIONAL, TM_DB_LOGICAL,
                                        TM_DB_PHYSICAL};
+
+/// A pointer to characters, with their text, which the debugger would read from
+/// physical memory.
+static std::string formatText(const View &Memory, uint64_t Address) {
+  constexpr size_t Limit = 200, WordSize = 8;
+  std::string Text;
+  while (Text.size() < Limit && Text.find('\0') == std::string::npos) {
+    // The next word may lie in an unmapped page.
+    const uint64_t Next = Address + Text.size();
+    const auto Bytes =
+        llvm::expectedToOptional(Memory.read(Next, WordSize - Next % WordSize));
+    if (!Bytes)
+      break;
+    Text += *Bytes;
+  }
+  if (Text.empty())
+    return hex(Address);
+  const size_t End = Text.find('\0');
+  return hex(Address) + " \"" + escape(Text.substr(0, End)) +
+         (End == std::string::npos ? "\"..." : "\"");
+}
 
 static Expected<std::string> formatIn(const View &Memory,
                                       StringRef Expression) {
@@ -17,6 +39,16 @@ static Expected<std::string> formatIn(const View &Memory,
   Expected<Operand> Value = Debugger.evaluate(*Text);
   if (!Value)
     return Value.takeError();
+  if (Value->Kind == Operand::Pointer) {
+    const auto First = llvm::expectedToOptional(
+        rewrite(("*(" + Expression + ")").str(), Memory));
+    const auto Character =
+        First ? llvm::expectedToOptional(Debugger.evaluate(*First))
+              : std::nullopt;
+    if (Character && Character->Address && Character->Size == 1 &&
+        Character->Kind <= Operand::Unsigned)
+      return formatText(Memory, *Character->Address);
+  }
   if (!Value->Address)
     return Debugger.format(*Text);
   auto Bytes = Memory.readIfDifferent(*Value->Address, Value->Size);
@@ -90,11 +122,22 @@ Error printCoverage(Target &Program, StringRef Expression) {
 
 std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
                                      uint64_t Size) {
+  const tm_db_thread Viewer = Program.selectedHandle();
   ByView Bytes;
-  for (const tm_db_view Each : Views)
-    if (failed(View(Program, Each).read(Address, Size).moveInto(Bytes[Each])))
+  for (const tm_db_view Each : Views) {
+    Bytes[Each].resize(Size);
+    const tm_db_status Status = tm_db_read(Program.agent(), Each, Viewer,
+                                           Address, Bytes[Each].data(), Size);
+    if (Status == TM_DB_NOT_AVAILABLE_NOW)
+      Bytes[Each].clear();
+    else if (Status != TM_DB_OK)
       return std::nullopt;
-  if (otherViews(Bytes, TM_DB_TRANSACTIONAL).empty())
+  }
+  // A block without barriers hides all logical values, but has its own view.
+  const bool Agree = Bytes[TM_DB_TRANSACTIONAL] == Bytes[TM_DB_PHYSICAL] &&
+                     (Bytes[TM_DB_LOGICAL].empty() ||
+                      Bytes[TM_DB_LOGICAL] == Bytes[TM_DB_PHYSICAL]);
+  if (Agree)
     return std::nullopt;
   return Bytes;
 }

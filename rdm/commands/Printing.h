@@ -15,6 +15,7 @@ Error printExpression(Target &Program, StringRef Expression, tm_db_view Chosen);
 Error printCoverage(Target &Program, StringRef Expression);
 
 /// An object's bytes, unless they are the same in every view or unreadable.
+/// Those that are not available now are empty.
 std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
                                      uint64_t Size);
 /// As in `[logical: 5]`, for each text that is not the chosen view's.

@@ -25,6 +25,14 @@ static uint64_t topOfUserFrame(const std::vector<Frame> &Stack) {
   return topOf(Stack, userFrame(Stack));
 }
 
+/// Whether the runtime is ending a block because an exception leaves it.
+static bool isThrowing(const std::vector<Frame> &Stack) {
+  return std::any_of(Stack.begin(), Stack.begin() + userFrame(Stack),
+                     [](const Frame &Which) {
+                       return Which.Function == "__tmdb_commit_unwinding";
+                     });
+}
+
 void Stepper::watch(uint32_t Events) {
   if (Now.Monitor)
     tm_db_remove_monitor(Program.agent(), *Now.Monitor);
@@ -46,11 +54,15 @@ void Stepper::watchForPhase() {
   uint32_t Events = TM_DB_WAIT;
   if (Now.Goal == Phase::Finishing || Now.Goal == Phase::RollingBack)
     return watch(Events | TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME);
+  if (Now.Goal == Phase::Unwinding || Now.Goal == Phase::Done)
+    return watch(Events);
+  if (Now.Goal == Phase::Returning)
+    return watch(Events | TM_DB_ROLLED_BACK);
   Events |= TM_DB_ENTER;
   // The rollbacks of a transaction that is stepped over whole do not matter.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (Now.Goal == Phase::Restarting || (Self && Self->Latest.running))
-    Events |= TM_DB_ROLLED_BACK | TM_DB_RESUME;
+    Events |= TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME;
   watch(Events);
 }
 
@@ -63,13 +75,14 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
     return false;
   }
   if (Event.kind == TM_DB_WAIT && !Now.Alone) {
-    if (Event.id.logical != Now.Sleeper.logical ||
-        Event.id.physical != Now.Sleeper.physical)
+    if (std::exchange(Now.Sleeper, Event.id.logical) != Event.id.logical)
       Now.Sleeps = 0;
-    Now.Sleeper = Event.id;
     if (++Now.Sleeps < PatientSleeps)
       return false;
   }
+  if (Event.kind == TM_DB_COMMIT && Now.Goal == Phase::Stepping &&
+      !isThrowing(Program.Debugger.frames()))
+    return false;
   if (Event.kind == TM_DB_ENTER && Now.Goal == Phase::Stepping &&
       topOfUserFrame(Program.Debugger.frames()) < Now.Floor) {
     // The callee may run a million more blocks.
@@ -107,14 +120,29 @@ void Stepper::reportWait() {
     Debugger.print("Another thread must run first; see `tx list`.\n");
 }
 
-/// Aims at the line after the block that has committed.
+/// Aims at the return from the outermost block, which has ended.
 void Stepper::leaveBlock() {
   const std::vector<Frame> Stack = Program.Debugger.frames();
   const auto Function = std::ranges::find_if(Stack, [](const Frame &Which) {
     return !isRuntime(Which) && !isBlock(Which);
   });
   Now.Floor = topOf(Stack, Function - Stack.begin());
+  Now.Leaving = true;
   Now.Goal = Phase::Stepping;
+}
+
+/// If an exception ends the transaction, no call on the stack will return.
+void Stepper::followException() {
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  tm_db_abort Abort{};
+  // Its commit may have failed, and then the block runs again.
+  if (!isThrowing(Program.Debugger.frames()) || !Self ||
+      (Self->Latest.state == TM_DB_ABORTED &&
+       (tm_db_last_abort(Program.agent(), Self->Handle, &Abort) != TM_DB_OK ||
+        Abort.cause != TM_DB_ABORT_SELF)))
+    return;
+  if ((Now.Destination = Program.addressOf("__cxa_begin_catch")))
+    Now.Goal = Phase::Unwinding;
 }
 
 void Stepper::handle(const tm_db_event &Event) {
@@ -129,11 +157,13 @@ void Stepper::handle(const tm_db_event &Event) {
       Now.Goal = Phase::Done;
     else if (Now.Goal != Phase::Finishing)
       Now.Goal = Phase::Restarting;
+    followException();
     break;
   case TM_DB_COMMIT:
     Program.Debugger.print("Transaction " + Reports::describe(Event.id) +
                            " committed.\n");
     leaveBlock();
+    followException();
     break;
   case TM_DB_ENTER:
     Now.Floor = 0;
@@ -164,11 +194,19 @@ Expected<bool> Stepper::advance() {
 
   if (const uint64_t Code = std::exchange(Now.Destination, 0)) {
     Expected<bool> Arrived = move(Motion::ToAddress, Code);
+    if (Now.Goal == Phase::Unwinding)
+      return Arrived;
     // The end of an inner block is not the end of the transaction.
     const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
-    if (Now.Goal != Phase::Finishing || !Self || !Self->Latest.running)
+    if (Now.Goal != Phase::Finishing)
       Now.Goal = Phase::Stepping;
+    else if (!Self || Self->Latest.state == TM_DB_ABORTED)
+      leaveBlock();
     return Arrived;
+  }
+  if (Now.Goal == Phase::Unwinding) {
+    Now.Goal = Phase::Done;
+    return move(Motion::ToFrame, 1);
   }
   if (Now.Goal != Phase::Stepping)
     return move(Motion::Continue);
@@ -178,11 +216,13 @@ Expected<bool> Stepper::advance() {
     Now.MidLine = true;
     return move(Motion::ToFrame, User);
   }
-  if (!Now.MidLine || Stack.empty())
+  if (Stack.empty() || !Now.MidLine)
     return false;
   if (topOf(Stack, 0) < Now.Floor)
     // lldb would step out of a block's function as well as the block.
     return isBlock(Stack[0]) ? move(Motion::Next) : move(Motion::ToFrame, 1);
+  if (Now.Leaving)
+    return false;
   Now.Floor = topOf(Stack, 0);
   Now.MidLine = false;
   return move(Now.Line);
@@ -236,17 +276,31 @@ Error Stepper::step(Motion How) {
 void Stepper::beforeOwnStep(Motion How) {
   // The last step may have been refused, and so never have stopped.
   watch(0);
-  begin(Phase::Stepping, How, Isolate);
+  Now = {};
+  if (How != Motion::ToFrame)
+    begin(Phase::Stepping, How, Isolate);
+  else if (!failed(Program.runningThread({}).takeError()))
+    begin(Phase::Returning, Motion::Next, Isolate);
+  else
+    return;
   Now.Own = true;
   Now.MidLine = false;
   watchForPhase();
 }
 
-Error Stepper::afterOwnStep(bool Undisturbed) {
+Expected<bool> Stepper::afterOwnStep(bool Undisturbed) {
   if (!std::exchange(Now.Own, false))
-    return Error::success();
+    return false;
   Now.Interrupted |= !Undisturbed;
-  return drive(Now.Lwp);
+  if (Now.Goal == Phase::Returning)
+    Now.Goal = Phase::Stepping;
+  const bool TakesOver =
+      !Now.Interrupted && (Now.Event || userFrame(Program.Debugger.frames()));
+  // An ordinary step ends where the debugger says.
+  Now.Interrupted = !TakesOver;
+  if (Error Failure = drive(Now.Lwp))
+    return Failure;
+  return TakesOver;
 }
 
 Error Stepper::runAlone(ThreadChoice Number, Phase Goal) {

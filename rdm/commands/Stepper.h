@@ -17,9 +17,10 @@ public:
   /// Runs a thread that is bound to abort, until it has rolled back.
   Error rollBack(ThreadChoice Number);
 
-  /// These two go around a step that the debugger makes by itself.
+  /// These two go around a step that the debugger makes by itself, which may
+  /// also be Motion::ToFrame. The second returns whether it took over.
   void beforeOwnStep(Motion How);
-  Error afterOwnStep(bool Undisturbed);
+  Expected<bool> afterOwnStep(bool Undisturbed);
 
   /// Whether the target should stop for the event.
   bool wants(const tm_db_event &Event, const Thread &Source);
@@ -35,10 +36,14 @@ private:
     Stepping,
     /// From an abort, to where the thread goes on.
     Restarting,
+    /// Out of a function, as the debugger's own `finish` goes.
+    Returning,
     /// To the end of the transaction.
     Finishing,
     /// To the end of the rollback.
     RollingBack,
+    /// After an exception that leaves the block, to its handler.
+    Unwinding,
     Done
   };
 
@@ -49,6 +54,8 @@ private:
     bool Alone = false, Interrupted = false, Moved = false;
     /// The debugger is making the first move by itself.
     bool Own = false;
+    /// The transaction is over, and the next one is not to be run.
+    bool Leaving = false;
     /// The line being stepped has more to run.
     bool MidLine = true;
     /// The top of the frame being stepped. Frames below it are callees.
@@ -58,9 +65,9 @@ private:
     std::optional<tm_db_event> Event;
     std::optional<unsigned> Monitor;
     uint32_t Watched = 0;
-    /// How many times one attempt has slept.
+    /// How many times one transaction has slept.
     unsigned Sleeps = 0;
-    tm_db_id Sleeper{};
+    uint64_t Sleeper = 0;
   };
 
   void begin(Phase Goal, Motion Line, bool Alone);
@@ -72,6 +79,7 @@ private:
   void reportRollback(const tm_db_event &Event);
   void reportWait();
   void leaveBlock();
+  void followException();
   void watch(uint32_t Events);
   void watchForPhase();
 

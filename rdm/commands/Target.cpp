@@ -60,6 +60,11 @@ Reports Target::reports() {
   return Reports(*Agent, *Symbols, selectedHandle());
 }
 
+uint64_t Target::addressOf(const char *Symbol) {
+  tm_db_address Address = 0;
+  return Memory.lookup(Memory.context, Symbol, &Address) ? Address : 0;
+}
+
 tm_db_thread Target::selectedHandle() {
   tm_db_thread Handle = 0;
   const tm_db_status Status =

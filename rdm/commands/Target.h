@@ -35,6 +35,8 @@ public:
   Expected<Thread> threadOfLwp(int64_t Lwp);
   Expected<Thread> runningThread(ThreadChoice Number);
   Expected<std::vector<uint32_t>> threadNumbers();
+  /// 0 if the target has no such symbol.
+  uint64_t addressOf(const char *Symbol);
   /// 0 if the selected thread has run no transaction.
   tm_db_thread selectedHandle();
 

@@ -176,6 +176,19 @@ class Session:
         return reply["result"]
 
     def views(self, address: int, size: int) -> dict[str, bytes]:
-        """The own, logical and physical bytes; empty if they do not differ."""
+        """The own, logical and physical bytes, unless they are all the same."""
         found = self.call("views", address=address, size=size) or {}
         return {view: bytes.fromhex(data) for view, data in found.items()}
+
+    def annotate(
+        self, address: int, size: int, shown: str, text_of: Callable[[bytes], str]
+    ) -> str:
+        """What to print for an object in place of shown; empty to keep that."""
+        texts = {
+            view: text_of(data) if data else "unavailable"
+            for view, data in self.views(address, size).items()
+        }
+        # If memory differs from it, it is a bit-field or an old result.
+        if texts.get("physical") != shown:
+            return ""
+        return f"{texts['own']} {self.call('other_views', **texts)}"

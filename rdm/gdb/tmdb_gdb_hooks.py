@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from typing import Any
 
-import gdb  # type: ignore[import]
+import gdb
 from gdb.FrameDecorator import FrameDecorator  # type: ignore[import]
-from tmdb_gdb_host import GdbHost, describe, kind_of, output_of
+from tmdb_gdb_host import GdbHost, describe, from_bytes, kind_of, output_of
 from tmdb_host import HOOK, SUMMARY, Failure, Session, one_line
 
 host = GdbHost()
@@ -28,7 +28,7 @@ def hook(action: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
-class Command(gdb.Command):  # type: ignore[misc]
+class Command(gdb.Command):
     def __init__(self, name: str, help_text: str) -> None:
         self.__doc__ = help_text
         self.prefix = name + " " if name else ""
@@ -47,7 +47,7 @@ class Command(gdb.Command):  # type: ignore[misc]
         return gdb.COMPLETE_EXPRESSION if choices is None else choices
 
 
-class EventBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
+class EventBreakpoint(gdb.Breakpoint):
     def __init__(self) -> None:
         super().__init__(HOOK, internal=True)
         self.silent = True
@@ -57,12 +57,26 @@ class EventBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
         return bool(session.call("hook", lwp=host.process()["lwp"]))
 
 
+def annotate(value: Any, **options: str) -> str:
+    def text_of(each: Any) -> str:
+        return str(each.format_string(raw=True, **options))
+
+    return session.annotate(
+        int(value.address),
+        value.type.sizeof,
+        text_of(value),
+        lambda data: text_of(from_bytes(value, data)),
+    )
+
+
 class Printer:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, value: Any, text: str) -> None:
+        self.value, self.text = value, text
 
     def to_string(self) -> str:
-        return self.text
+        # Only now does gdb tell of the format in `print/x`.
+        letter = gdb.print_options().get("format")  # type: ignore[attr-defined]
+        return annotate(self.value, format=letter) if letter else self.text
 
 
 def find_printer(value: Any) -> Printer | None:
@@ -78,17 +92,10 @@ def find_printer(value: Any) -> Printer | None:
             return None
         if value.address is None:
             return None
-        views = session.views(int(value.address), plain_type.sizeof)
-        texts = {
-            view: gdb.Value(data, value.type).format_string(raw=True)
-            for view, data in views.items()
-        }
-        # Otherwise it is a bit-field, or an old value from the history.
-        if texts and texts["physical"] == value.format_string(raw=True):
-            return Printer(f"{texts['own']} {session.call('other_views', **texts)}")
+        text = annotate(value)
     except (gdb.error, Failure):
-        pass
-    return None
+        return None
+    return Printer(value, text) if text else None
 
 
 class RenamedFrame(FrameDecorator):  # type: ignore[misc]
@@ -110,10 +117,8 @@ class BacktraceFilter:
         for frame in frames:
             facts = describe(frame.inferior_frame())
             name, in_block = session.call("filter_frame", in_block=in_block, **facts)
-            if name == facts["function"]:
-                yield frame
-            elif name is not None:
-                yield RenamedFrame(frame, name)
+            if name is not None:
+                yield RenamedFrame(frame, name) if name else frame
 
 
 class Runtime:
@@ -138,13 +143,13 @@ def on_new_file(_event: object = None) -> None:
 
 
 @hook
-def before_step(into: bool) -> None:
+def before_step(motion: str) -> None:
     if host.busy or not Runtime.breakpoint:
         return
     restore_locking()
     Runtime.stepping = True
-    if session.call("before_step", into=into):
-        Runtime.locking = gdb.parameter("scheduler-locking")
+    if session.call("before_step", motion=motion):
+        Runtime.locking = str(gdb.parameter("scheduler-locking"))
         gdb.execute("set scheduler-locking on")
 
 
@@ -161,7 +166,7 @@ def after_step() -> None:
         return
     Runtime.stepping = False
     restore_locking()
-    reasons = r"at breakpoint \d|at signal|been deleted|not being run"
+    reasons = r"at breakpoint [1-9]|at signal|not being run"
     disturbed = re.search(reasons, output_of("info program"))
     session.call("after_step", undisturbed=not disturbed)
 
@@ -194,13 +199,13 @@ Command("", SUMMARY)
 for command_name, command_help in session.call("commands").items():
     Command(command_name, command_help)
 backtraces = BacktraceFilter()
-gdb.frame_filters[backtraces.name] = backtraces
+gdb.frame_filters[backtraces.name] = backtraces  # type: ignore[attr-defined]
 gdb.pretty_printers.append(find_printer)
 gdb.events.new_objfile.connect(on_new_file)
 gdb.events.stop.connect(on_stop)
-gdb.events.gdb_exiting.connect(on_leave)
-extend_hook("step", "before_step(True)")
-extend_hook("next", "before_step(False)")
+gdb.events.gdb_exiting.connect(on_leave)  # type: ignore[attr-defined]
+for command_name in "step", "next", "finish":
+    extend_hook(command_name, f"before_step('{command_name}')")
 extend_hook("stop", "after_step()")
 extend_hook("detach", "on_leave()")
 on_new_file()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import gdb  # type: ignore[import]
+import gdb
 from tmdb_host import BitField, File, Frame, Host, Operand, Process
 
 POSITION_DEPENDENT = b"\2\0"  # ELF's ET_EXEC
@@ -23,7 +23,7 @@ def output_of(command: str) -> str:
 
 
 def stack() -> Iterator[Any]:
-    frame = gdb.newest_frame()
+    frame: Any = gdb.newest_frame()
     while frame:
         yield frame
         frame = frame.older()
@@ -67,9 +67,13 @@ def value_of(expression: str) -> Any:
     return value
 
 
+def from_bytes(like: Any, content: bytes) -> Any:
+    return gdb.Value(content, like.type)  # type: ignore[call-arg,arg-type]
+
+
 def heading_of(stop: Any) -> str | None:
     """What to say of a stop that concerns the user."""
-    if isinstance(stop, gdb.SignalEvent):
+    if isinstance(stop, gdb.SignalEvent):  # type: ignore[attr-defined]
         return ""
     for hit in getattr(stop, "breakpoints", []):
         if hit.visible:
@@ -93,7 +97,7 @@ class GdbHost(Host):
         gdb.selected_inferior().write_memory(address, data)
 
     def process(self) -> Process:
-        inferior = gdb.selected_inferior()
+        inferior: Any = gdb.selected_inferior()
         return {
             "id": inferior.pid,
             "live": inferior.connection.type != "core",
@@ -182,7 +186,7 @@ class GdbHost(Host):
     def format(self, expression: str, data: str) -> str:
         value = value_of(expression)
         if data:
-            value = gdb.Value(bytes.fromhex(data), value.type)
+            value = from_bytes(value, bytes.fromhex(data))
         self.busy = True
         try:
             # A class's pretty-printer would follow pointers in physical memory.

@@ -1,18 +1,18 @@
 """The tx commands in lldb: `command script import` this file."""
 
-import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import lldb  # type: ignore[import]
+from lldb.plugins.parsed_cmd import ParsedCommand  # type: ignore[import]
 from tmdb_host import HOOK, SUMMARY, Failure, Session, one_line
-from tmdb_lldb_host import INTERNAL, LldbHost, describe, from_bytes, kind_of, text_of
+from tmdb_lldb_host import INTERNAL, LldbHost, describe, from_bytes, kind_of
 
 # All but pointers to characters, whose text is a summary of lldb's own.
 POINTERS = "([^r]|[^a]r|[^h]ar) [*]+$"
 
-host: LldbHost
+host = LldbHost()
 session: Session
 
 
@@ -41,7 +41,32 @@ def has_runtime() -> bool:
     return True
 
 
+def watch_for_events(target: Any) -> Any:
+    points = lldb.SBBreakpointList(target)
+    target.FindBreakpointsByName(INTERNAL, points)
+    point = points.GetBreakpointAtIndex(0)
+    if not point:
+        point = target.BreakpointCreateByName(HOOK)
+        point.SetScriptCallbackFunction(f"{__name__}.on_hook")
+        point.AddName(INTERNAL)
+    return point
+
+
+def protect_breakpoint(target: Any) -> None:
+    """A target inherits our breakpoint from the dummy, but no permissions."""
+    point = watch_for_events(target)
+    name = lldb.SBBreakpointName(target, INTERNAL)
+    # Applying them a second time would undo them.
+    if name.GetAllowDelete():
+        name.SetAllowList(False)
+        name.SetAllowDelete(False)
+        name.SetAllowDisable(False)
+        point.AddName(INTERNAL)
+
+
 def execute(line: str, result: Any) -> None:
+    if target := host.debugger.GetSelectedTarget():
+        protect_breakpoint(target)
     host.output = result
     try:
         session.call("execute", line=line)
@@ -50,23 +75,52 @@ def execute(line: str, result: Any) -> None:
         result.SetError(f"tx: {error}")
     finally:
         host.output = None
+    # Makes lldb forget its summaries, which the command may have changed.
+    formatters = host.debugger.GetCategory(INTERNAL)
+    formatters.SetEnabled(False)
+    formatters.SetEnabled(has_runtime())
 
 
-class Command:
-    def __init__(self, _debugger: Any, _globals: object) -> None:
-        self.help = session.call("commands")
+def complete_variable(word: str) -> list[str]:
+    line, matches = f"frame variable {word}", lldb.SBStringList()
+    interpreter = host.debugger.GetCommandInterpreter()
+    interpreter.HandleCompletion(line, len(line), 0, -1, matches)
+    return list(matches)[1:]
+
+
+class Command(ParsedCommand):  # type: ignore[misc]
+    """Only a parsed command can complete its own arguments."""
+
+    def setup_command_definition(self) -> None:
+        parser = self.get_parser()
+        parser.add_argument_set([parser.make_argument_element(lldb.eArgTypeName, "*")])
 
     def get_short_help(self) -> str:
         return SUMMARY
 
     def get_long_help(self) -> str:
-        return "\n\n".join(text for _, text in sorted(self.help.items()))
+        return "\n\n".join(text for _, text in sorted(session.call("commands").items()))
 
     def get_repeat_command(self, line: str) -> str | None:
         return None if line.split()[1:] in (["step"], ["next"]) else ""
 
-    def __call__(self, _debugger: Any, text: str, _context: Any, result: Any) -> None:
-        execute(text, result)
+    @hook(None)
+    def handle_argument_completion(
+        self, words: list[str], index: int, cursor: int
+    ) -> dict[str, list[str]]:
+        word = words[index][:cursor] if index < len(words) else ""
+        choices = session.call("complete", line=" ".join([*words[:index], word]))
+        if choices is None:
+            return {"values": complete_variable(word)}
+        return {"values": [word[: word.rfind("/") + 1] + each for each in choices]}
+
+    def __call__(self, _debugger: Any, words: Any, _context: Any, result: Any) -> None:
+        # Parsing drops an expression's quotes. Through an alias, it is all we have.
+        name, _, line = (result.GetCommand() or "").strip().partition(" ")
+        if name != "tx":
+            items = map(words.GetItemAtIndex, range(words.GetSize()))
+            line = " ".join(item.GetStringValue(4096) for item in items)
+        execute(line, result)
 
 
 def step_or(native: str, ours: str, text: str, result: Any) -> None:
@@ -86,12 +140,36 @@ def step_over(_debugger: Any, text: str, result: Any, _globals: object) -> None:
     step_or("thread step-over", "next", text, result)
 
 
+def finish(_debugger: Any, text: str, result: Any, _globals: object) -> None:
+    """Run until the function returns. See `help thread step-out`."""
+    if text.strip() or not has_runtime() or not session.call("in_transaction"):
+        interpreter = host.debugger.GetCommandInterpreter()
+        interpreter.HandleCommand(f"thread step-out {text}", result)
+        return
+    host.output = result
+    try:
+        alone = session.call("before_step", motion="finish")
+        undisturbed = False
+        try:
+            frame = host.thread().GetSelectedFrame().idx
+            undisturbed = host.resume("to-frame", alone, frame + 1)
+        finally:
+            if not session.call("after_step", undisturbed=undisturbed) and undisturbed:
+                host.print(host.run("process status"))
+        session.call("stopped")
+    except Failure as error:
+        result.SetError(str(error))
+    finally:
+        host.output = None
+
+
 def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
     """Detach from the process. See `help process detach`."""
     session.call("detach")
     debugger.GetCommandInterpreter().HandleCommand(f"process detach {text}", result)
 
 
+@hook(False)
 def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
     host.hooked = frame.GetThread()
     try:
@@ -100,30 +178,22 @@ def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
         host.hooked = None
 
 
-def forget_hidden_frames() -> None:
-    """lldb keeps its verdict on a frame for as long as that frame lasts."""
-    ours = rf"^(\d+): {__name__}\.FrameRecognizer"
-    for number in re.findall(ours, host.run("frame recognizer list"), re.MULTILINE):
-        host.run(f"frame recognizer enable {number}")
-
-
 class StopHook:
     def __init__(self, _target: Any, _arguments: Any, _globals: object) -> None:
         pass
 
     @hook(True)
-    def handle_stop(self, _context: Any, stream: Any) -> bool:
+    def handle_stop(self, context: Any, stream: Any) -> bool:
+        protect_breakpoint(context.GetTarget())
         if not has_runtime():
             return True
-        forget_hidden_frames()
-        if host.busy:
-            return True
+        host.forget_hidden_frames()
+        host.debugger.GetCategory(INTERNAL).SetEnabled(True)
         host.output = stream
         try:
             session.call("stopped")
         finally:
             host.output = None
-        host.debugger.GetCategory(INTERNAL).SetEnabled(True)
         return True
 
 
@@ -145,54 +215,40 @@ class FrameRecognizer:
         return False
 
 
-def views_of(value: Any) -> dict[str, Any]:
-    address = value.GetLoadAddress()
-    if address == lldb.LLDB_INVALID_ADDRESS:
-        return {}
-    views = session.views(address, value.GetByteSize())
-    values = {view: from_bytes(value, data) for view, data in views.items()}
-    # Otherwise it is a bit-field, or an old result.
-    if values and values["physical"].GetValue() == value.GetValue():
-        return values
-    return {}
-
-
 def is_number(value_type: Any, _globals: object) -> bool:
     return kind_of(value_type.GetCanonicalType()) in ("signed", "unsigned", "float")
 
 
 def summarize(value: Any, _globals: object) -> str:
     """Stands in for the value, unless it is empty."""
+    address, shown = value.GetLoadAddress(), value.GetValue()
+    if address == lldb.LLDB_INVALID_ADDRESS or not shown:
+        return ""
+
+    def text_like(data: bytes) -> str:
+        copy = from_bytes(value, data)
+        copy.SetFormat(value.GetFormat())
+        return str(copy.GetValue())
+
     try:
-        texts = {view: text_of(each) for view, each in views_of(value).items()}
-        return f"{texts['own']} {session.call('other_views', **texts)}" if texts else ""
+        return session.annotate(address, value.GetByteSize(), shown, text_like)
     except Failure:
         return ""
 
 
-def watch_for_events(target: Any) -> None:
-    point = target.BreakpointCreateByName(HOOK)
-    point.SetScriptCallbackFunction(f"{__name__}.on_hook")
-    name = lldb.SBBreakpointName(target, INTERNAL)
-    name.SetAllowList(False)
-    name.SetAllowDelete(False)
-    name.SetAllowDisable(False)
-    point.AddName(INTERNAL)
-    host.run(f"target stop-hook add -P {__name__}.StopHook")
-
-
 def __lldb_init_module(debugger: Any, _globals: object) -> None:
-    global host, session
-    host = LldbHost(debugger)
+    global session
+    host.debugger = debugger
     try:
         session = Session(host)
     except OSError as error:
         host.print(f"tmdb: {error}\n")
         return
-    host.run(f"command script add -o -c {__name__}.Command tx")
+    host.run(f"command script add -o -p -c {__name__}.Command tx")
     for function, names in (
         ("step", ("step", "s")),
         ("step_over", ("next", "n")),
+        ("finish", ("finish",)),
         ("detach", ("detach",)),
     ):
         for name in names:
@@ -200,8 +256,11 @@ def __lldb_init_module(debugger: Any, _globals: object) -> None:
             host.run(f"command script add -s current -f {__name__}.{function} {name}")
     # Later targets copy what the dummy target has.
     watch_for_events(debugger.GetSelectedTarget() or debugger.GetDummyTarget())
-    host.run(f"frame recognizer add -l {__name__}.FrameRecognizer -x -n . -s . -f false")
+    host.run(f"target stop-hook add -P {__name__}.StopHook")
+    every_frame = "--regex --function . --shlib . --first-instruction-only false"
+    host.run(f"frame recognizer add -l {__name__}.FrameRecognizer {every_frame}")
     summary = f"type summary add -w {INTERNAL} -v -p -r -F {__name__}.summarize"
     host.run(f"{summary} --recognizer-function {__name__}.is_number")
     host.run(f"{summary} -e -x '{POINTERS}'")
+    debugger.GetCategory(INTERNAL).SetEnabled(False)
     debugger.SetDestroyCallback(hook(None)(lambda _id: session.call("detach")))

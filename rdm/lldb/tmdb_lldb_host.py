@@ -7,7 +7,12 @@ import lldb  # type: ignore[import]
 from tmdb_host import BitField, Failure, File, Frame, Host, Operand, Process
 
 INTERNAL = "tmdb"  # The name of our breakpoint.
-QUIET_STOPS = (lldb.eStopReasonNone, lldb.eStopReasonTrace, lldb.eStopReasonPlanComplete)
+PAGE_SIZE = 4096
+QUIET_STOPS = (
+    lldb.eStopReasonNone,
+    lldb.eStopReasonTrace,
+    lldb.eStopReasonPlanComplete,
+)
 
 
 def check(error: Any) -> None:
@@ -37,7 +42,8 @@ def kind_of(plain_type: Any) -> str:
         return "float"
     if flags & lldb.eTypeIsScalar:
         return "signed" if flags & lldb.eTypeIsSigned else "unsigned"
-    return "record" if flags & (lldb.eTypeIsStructUnion | lldb.eTypeIsClass) else "other"
+    is_record = flags & (lldb.eTypeIsStructUnion | lldb.eTypeIsClass)
+    return "record" if is_record else "other"
 
 
 def bit_fields(record: Any, start: int = 0) -> dict[str, BitField]:
@@ -47,7 +53,8 @@ def bit_fields(record: Any, start: int = 0) -> dict[str, BitField]:
     for field in record.get_fields_array():
         offset = start + field.bit_offset
         if field.is_bitfield:
-            found[field.name or ""] = {"offset": offset, "width": field.bitfield_bit_size}
+            width = field.bitfield_bit_size
+            found[field.name or ""] = {"offset": offset, "width": width}
         elif not field.name:
             found |= bit_fields(field.type, offset)
     return found
@@ -82,14 +89,27 @@ def text_of(value: Any) -> str:
     return "{" + ", ".join(parts) + more + "}"
 
 
+def evaluate_in(frame: Any, expression: str) -> Any:
+    options = lldb.SBExpressionOptions()
+    options.SetAllowJIT(False)
+    options.SetAutoApplyFixIts(False)
+    options.SetSuppressPersistentResult(True)
+    # Evaluated directly, a constant object would lose its address.
+    pointer = frame.EvaluateExpression(f"&({expression})", options)
+    object_type = pointer.GetType().GetPointeeType()
+    if pointer.GetError().Fail() or object_type.IsFunctionType():
+        return frame.EvaluateExpression(expression, options)
+    target = frame.GetThread().GetProcess().GetTarget()
+    address = lldb.SBAddress(pointer.GetValueAsUnsigned(), target)
+    return target.CreateValueFromAddress("value", address, object_type)
+
+
 class LldbHost(Host):
-    def __init__(self, debugger: Any) -> None:
-        self.debugger = debugger
+    def __init__(self) -> None:
+        self.debugger: Any = None
         # Where text goes, and the thread at the hook; both only for a while.
         self.output: Any = None
         self.hooked: Any = None
-        # While it serves a request, our hooks stand aside.
-        self.busy = False
 
     def inferior(self) -> Any:
         if self.hooked:
@@ -106,6 +126,17 @@ class LldbHost(Host):
             raise Failure((result.GetError() or "").removeprefix("error: "))
         return result.GetOutput() or ""
 
+    def forget_hidden_frames(self) -> None:
+        """lldb keeps its verdict on a frame for as long as that frame lasts."""
+        listing = self.run("frame recognizer list")
+        for number in re.findall(r"^(\d+): tmdb_lldb\.", listing, re.MULTILINE):
+            self.run(f"frame recognizer enable {number}")
+
+    def set_stop_hook(self, action: str) -> None:
+        for entry in self.run("target stop-hook list").split("Hook: "):
+            if "tmdb_lldb." in entry:
+                self.run(f"target stop-hook {action} {entry.split()[0]}")
+
     def lookup(self, symbol: str) -> int:
         target = self.inferior().GetTarget()
         for found in target.FindSymbols(symbol):
@@ -116,10 +147,19 @@ class LldbHost(Host):
         raise Failure(f"no symbol {symbol}")
 
     def read(self, address: int, size: int) -> bytes:
-        error = lldb.SBError()
-        data = self.inferior().ReadMemory(address, size, error)
-        check(error)
-        return bytes(data)
+        process, error = self.inferior(), lldb.SBError()
+        data = bytes(process.ReadMemory(address, size, error) or b"")
+        # A core file leaves out what the program's files hold. lldb reads those
+        # a section at a time, and not the padding in between.
+        target = process.GetTarget()
+        while len(data) < size:
+            start = address + len(data)
+            place = target.ResolveLoadAddress(start)
+            part = target.ReadMemory(place, size - len(data), error)
+            if not part and not (data and start % PAGE_SIZE):
+                raise Failure(f"cannot read {start:#x}")
+            data += part or b"\0"
+        return data
 
     def write(self, address: int, data: bytes) -> None:
         error = lldb.SBError()
@@ -181,7 +221,8 @@ class LldbHost(Host):
     def start(self, motion: str, goal: int) -> None:
         thread, error = self.thread(), lldb.SBError()
         if motion == "step":
-            thread.StepInto(None, lldb.LLDB_INVALID_LINE_NUMBER, error, lldb.eAllThreads)
+            this_line = lldb.LLDB_INVALID_LINE_NUMBER
+            thread.StepInto(None, this_line, error, lldb.eAllThreads)
         elif motion == "next":
             thread.StepOver(lldb.eAllThreads, error)
         elif motion == "instruction":
@@ -199,7 +240,7 @@ class LldbHost(Host):
         held = [t for t in process if alone and t != thread and not t.is_suspended]
         was_async = self.debugger.GetAsync()
         self.debugger.SetAsync(False)
-        self.busy = True
+        self.set_stop_hook("disable")
         try:
             for other in held:
                 other.Suspend()
@@ -207,7 +248,8 @@ class LldbHost(Host):
             self.start(motion, goal)
             running = [t for t in process if not t.is_suspended]
         finally:
-            self.busy = False
+            self.set_stop_hook("enable")
+            self.forget_hidden_frames()
             self.debugger.SetAsync(was_async)
             for other in held:
                 other.Resume()
@@ -232,15 +274,11 @@ class LldbHost(Host):
 
     def value_of(self, expression: str) -> Any:
         frame = self.thread().GetSelectedFrame()
-        options = lldb.SBExpressionOptions()
-        options.SetAllowJIT(False)
-        options.SetAutoApplyFixIts(False)
-        options.SetSuppressPersistentResult(True)
         value = lldb.SBValue()
         if re.fullmatch(r"[A-Za-z_]\w*((\.|->)\w+|\[\d+\])*", expression):
             value = frame.GetValueForVariablePath(expression, lldb.eNoDynamicValues)
-        if not value.IsValid() or value.GetError().Fail():
-            value = frame.EvaluateExpression(expression, options)
+        if not value.GetType().IsValid():
+            value = evaluate_in(frame, expression)
         check(value.GetError())
         value = value.GetNonSyntheticValue()
         if value.GetType().IsReferenceType():
