@@ -149,7 +149,7 @@ static bool matches(Reports &Report, const tm_db_block &Block,
   return !Description.getAsInteger(16, Number) && Number == Block.id;
 }
 
-std::vector<uint64_t> Catchpoints::blocksMatching(StringRef Description) {
+std::vector<uint64_t> blocksMatching(Target &Program, StringRef Description) {
   struct Search {
     Reports Report;
     StringRef Description;
@@ -170,7 +170,7 @@ std::vector<uint64_t> Catchpoints::blocksMatching(StringRef Description) {
 Error Catchpoints::install(Catchpoint &Point) {
   std::vector<uint64_t> Blocks;
   if (!Point.Block.empty())
-    Blocks = blocksMatching(Point.Block);
+    Blocks = blocksMatching(Program, Point.Block);
   Point.Pending = !Point.Block.empty() && Blocks.empty();
   if (Blocks.empty())
     Blocks.push_back(0);
@@ -330,7 +330,7 @@ std::string Catchpoints::explain(const tm_db_event &Event,
                 [&](unsigned Handle) { return Event.monitors >> Handle & 1; }))
       continue;
     if (Point.Pending && Point.Filter.scope == TM_DB_SCOPE_DEFAULT &&
-        !blocksMatching(Point.Block).empty()) {
+        !blocksMatching(Program, Point.Block).empty()) {
       uninstall(Point);
       if (Error Failure = install(Point))
         Message += "Catchpoint " + utostr(Number) +

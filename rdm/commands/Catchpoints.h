@@ -37,7 +37,6 @@ private:
   Error add(Words Arguments);
   Error remove(Words Numbers);
   void list();
-  std::vector<uint64_t> blocksMatching(StringRef Description);
   Error install(Catchpoint &Point);
   void uninstall(Catchpoint &Point);
   bool hasEnded(const Catchpoint &Point);
@@ -47,6 +46,8 @@ private:
   unsigned LastNumber = 0, Connection = 0;
 };
 
+/// The IDs of the blocks with this ID, name, function or FILE:LINE.
+std::vector<uint64_t> blocksMatching(Target &Program, StringRef Description);
 /// The word for a cause of aborts, or for a type of conflict.
 StringRef wordFor(tm_db_event_kind Kind);
 Expected<uint32_t> parseThread(StringRef Word);

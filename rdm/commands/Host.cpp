@@ -23,7 +23,8 @@ static bool fromJSON(const json::Value &From, LoadedFile &To, json::Path Path) {
 static bool fromJSON(const json::Value &From, Frame &To, json::Path Path) {
   json::ObjectMapper Fields(From, Path);
   return Fields && Fields.map("function", To.Function) &&
-         Fields.map("module", To.Module) && Fields.map("sp", To.StackPointer);
+         Fields.map("module", To.Module) && Fields.map("sp", To.StackPointer) &&
+         Fields.map("line", To.Line);
 }
 
 static bool fromJSON(const json::Value &From, BitField &To, json::Path Path) {

@@ -31,6 +31,8 @@ struct Process {
 struct Frame {
   std::string Function, Module;
   uint64_t StackPointer = 0;
+  /// As in `bank.c:12`.
+  std::string Line = {};
 };
 
 struct BitField {

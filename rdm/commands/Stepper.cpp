@@ -45,6 +45,8 @@ void Stepper::watch(uint32_t Events) {
   // A thread has no number before its first transaction.
   if (auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp)))
     Monitor.thread = Self->Latest.id.thread;
+  else
+    Monitor.block = Now.Block;
   unsigned Handle = 0;
   if (tm_db_add_monitor(Program.agent(), &Monitor, &Handle) == TM_DB_OK)
     Now.Monitor = Handle;
@@ -66,12 +68,26 @@ void Stepper::watchForPhase() {
   watch(Events);
 }
 
+/// Until our thread has a number, each transaction of the others would trap.
+void Stepper::ignoreOtherThreads() {
+  if (!failed(Program.threadOfLwp(Now.Lwp).takeError()))
+    return watch(Now.Watched);
+  if (Now.Block)
+    return;
+  const std::vector<uint64_t> Blocks = blocksMatching(Program, Now.Place);
+  if (Blocks.empty())
+    return watch(0);
+  if (Blocks.size() == 1) {
+    Now.Block = Blocks.front();
+    watch(Now.Watched);
+  }
+}
+
 bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
   if (!(Event.kind & Now.Watched))
     return false;
   if (Source.Latest.lwp != Now.Lwp) {
-    // Leaves other threads alone, if ours has a number by now.
-    watch(Now.Watched);
+    ignoreOtherThreads();
     return false;
   }
   if (Event.kind == TM_DB_WAIT && !Now.Alone) {
@@ -236,6 +252,8 @@ void Stepper::begin(Phase Goal, Motion Line, bool Alone) {
   Now.Lwp = Program.Debugger.process().SelectedLwp;
   const std::vector<Frame> Stack = Program.Debugger.frames();
   Now.Floor = topOfUserFrame(Stack);
+  if (!Stack.empty())
+    Now.Place = Stack[userFrame(Stack)].Line;
   // The calls on the stack of an aborted attempt never return.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (!Self || !userFrame(Stack) || Goal != Phase::Stepping)

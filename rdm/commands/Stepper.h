@@ -65,6 +65,10 @@ private:
     std::optional<tm_db_event> Event;
     std::optional<unsigned> Monitor;
     uint32_t Watched = 0;
+    /// The line being stepped and, once it matters, the block that starts
+    /// there.
+    std::string Place;
+    uint64_t Block = 0;
     /// How many times one transaction has slept.
     unsigned Sleeps = 0;
     uint64_t Sleeper = 0;
@@ -82,6 +86,7 @@ private:
   void followException();
   void watch(uint32_t Events);
   void watchForPhase();
+  void ignoreOtherThreads();
 
   Target &Program;
   State Now;

@@ -31,6 +31,7 @@ class Frame(TypedDict):
     function: str
     module: str
     sp: int
+    line: str  # FILE:LINE, without the folder
 
 
 class BitField(TypedDict):

@@ -30,10 +30,13 @@ def stack() -> Iterator[Any]:
 
 
 def describe(frame: Any) -> Frame:
+    place = frame.find_sal()
+    file = place.symtab.filename.rpartition("/")[2] if place.symtab else ""
     return {
         "function": frame.name() or "",
         "module": gdb.solib_name(frame.pc()) or "",
         "sp": int(frame.read_register("sp")),
+        "line": f"{file}:{place.line}",
     }
 
 

@@ -23,10 +23,12 @@ def check(error: Any) -> None:
 
 
 def describe(frame: Any) -> Frame:
+    place = frame.GetLineEntry()
     return {
         "function": frame.GetFunctionName() or "",
         "module": frame.GetModule().GetFileSpec().fullpath or "",
         "sp": frame.GetSP(),
+        "line": f"{place.file.basename}:{place.line}",
     }
 
 
