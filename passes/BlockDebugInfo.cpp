@@ -156,6 +156,7 @@ void BlockDebugInfo::adopt(Function &Body) {
     return DILocalScope::cloneScopeForSubprogram(*Scope, *Subprogram, Context,
                                                  Moved);
   };
+  SetVector<Metadata *> Variables;
   for (Instruction &I : instructions(Body)) {
     I.setDebugLoc(MoveLocation(I.getDebugLoc()));
     updateLoopMetadataDebugLocations(I, [&](Metadata *Node) -> Metadata * {
@@ -169,12 +170,18 @@ void BlockDebugInfo::adopt(Function &Body) {
         continue;
       }
       DILocalVariable *Old = Record->getVariable();
-      if (!Record->getDebugLoc().getInlinedAt())
+      if (!Record->getDebugLoc().getInlinedAt()) {
         Record->setVariable(DILocalVariable::get(
             Context, MoveScope(Old->getScope()), Old->getName(), Old->getFile(),
             Old->getLine(), Old->getType(), Old->getArg(), Old->getFlags(),
             Old->getAlignInBits(), Old->getAnnotations()));
+        Variables.insert(Record->getVariable());
+      }
       Record->setDebugLoc(MoveLocation(Record->getDebugLoc()));
     }
   }
+  // A debugger can then say "optimized out" rather than "no such symbol".
+  if (Parent->isOptimized())
+    Subprogram->replaceRetainedNodes(
+        MDTuple::get(Context, Variables.getArrayRef()));
 }
