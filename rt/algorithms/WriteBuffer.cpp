@@ -11,7 +11,6 @@
 
 namespace tmdb {
 
-static Word bitsOf(size_t Size) { return ~Word{0} >> (64 - 8 * Size); }
 static unsigned shiftOf(Word Address) { return 8 * (Address % sizeof(Word)); }
 
 static BufferedWrite *findWord(Thread &T, Word Address) {

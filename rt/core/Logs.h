@@ -39,9 +39,7 @@ struct Overlay {
   Word Value = 0;
   Word Mask = 0;
 
-  bool covers(size_t Size) const {
-    return Mask && Mask == ~Word{0} >> (64 - 8 * Size);
-  }
+  bool covers(size_t Size) const { return Mask && Mask == bitsOf(Size); }
 };
 
 /// For a barrier, which unlike a library function may abort at any point.

@@ -17,6 +17,11 @@ inline Word addressOf(const void *Pointer) {
   return std::bit_cast<Word>(Pointer);
 }
 
+/// All the bits of the low Size bytes.
+inline Word bitsOf(size_t Size) {
+  return Size < sizeof(Word) ? (Word{1} << 8 * Size) - 1 : ~Word{0};
+}
+
 /// How many of the Size bytes at Address are in its word.
 inline size_t bytesInWord(Word Address, size_t Size) {
   const size_t Room = sizeof(Word) - Address % sizeof(Word);

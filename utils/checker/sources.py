@@ -9,6 +9,10 @@ from .project import SOURCE_DIR
 
 SHARED_INPUTS = SOURCE_DIR / "test" / "Inputs"
 
+INPUT_FOLDERS = [
+    SOURCE_DIR / name for name in ("test", "docs", "utils/benchmark/studies")
+]
+
 COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 INCLUDE = re.compile(r'^\s*#\s*include\s*["<](.+?)[">]', re.MULTILINE)
 PLUGIN_SYNTAX = re.compile(
@@ -57,11 +61,9 @@ def is_test(path: Path) -> bool:
 
 
 def needs_plugin(path: Path, includers: frozenset[Path] = frozenset()) -> bool:
-    """Whether this is a test or example that uses the plugin's syntax, itself
-    or through a header of the tests. The linters cannot parse those."""
-    if path in includers or not (
-        is_test(path) or path.is_relative_to(SOURCE_DIR / "docs")
-    ):
+    """Whether this is a test, example or study that uses the plugin's syntax,
+    itself or through a header of the tests. The linters cannot parse those."""
+    if path in includers or not any(map(path.is_relative_to, INPUT_FOLDERS)):
         return False
     code = COMMENT.sub("", read(path))
     headers = (
