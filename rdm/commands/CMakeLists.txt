@@ -1,4 +1,5 @@
 add_library(tmdb_commands SHARED
+  Blocks.cpp
   Catchpoints.cpp
   Commands.cpp
   Expression.cpp

@@ -1,6 +1,7 @@
 // Parses catchpoints, keeps them across runs, and words their events.
 #include "rdm/commands/Catchpoints.h"
 
+#include "rdm/commands/Blocks.h"
 #include "rdm/reports/Text.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -128,45 +129,6 @@ Expected<Catchpoints::Catchpoint> Catchpoints::parse(Words Arguments) {
   return Point;
 }
 
-/// Whether Whole is Tail, or ends with Separator and Tail.
-static bool endsWith(StringRef Whole, StringRef Separator, StringRef Tail) {
-  return Whole.consume_back(Tail) &&
-         (Whole.empty() || Whole.ends_with(Separator));
-}
-
-static bool matches(Reports &Report, const tm_db_block &Block,
-                    StringRef Description) {
-  const SourcePlace Place = Report.sourceOf(Block.place);
-  uint64_t Number = 0;
-  const auto [File, Line] = Description.rsplit(':');
-  if (!Line.getAsInteger(10, Number))
-    return Number == Place.Line && endsWith(Place.File, "/", File);
-  const StringRef Function = Place.Function;
-  if (Description == Block.name || endsWith(Function, "::", Description) ||
-      endsWith(Function.rsplit('(').first, "::", Description))
-    return true;
-  Description.consume_front("0x");
-  return !Description.getAsInteger(16, Number) && Number == Block.id;
-}
-
-std::vector<uint64_t> blocksMatching(Target &Program, StringRef Description) {
-  struct Search {
-    Reports Report;
-    StringRef Description;
-    std::vector<uint64_t> Found;
-  } State{Program.reports(), Description, {}};
-  tm_db_blocks(
-      Program.agent(),
-      [](void *Context, const tm_db_block *Block) {
-        Search &State = *static_cast<Search *>(Context);
-        if (matches(State.Report, *Block, State.Description))
-          State.Found.push_back(Block->id);
-        return true;
-      },
-      &State);
-  return State.Found;
-}
-
 Error Catchpoints::install(Catchpoint &Point) {
   std::vector<uint64_t> Blocks;
   if (!Point.Block.empty())
@@ -193,6 +155,50 @@ void Catchpoints::uninstall(Catchpoint &Point) {
     tm_db_remove_monitor(Program.agent(), Handle);
 }
 
+void Catchpoints::reinstall(unsigned Number, Catchpoint &Point) {
+  uninstall(Point);
+  if (Error Failure = install(Point))
+    Program.Debugger.print("Catchpoint " + Twine(Number) + " is not set: " +
+                           toString(std::move(Failure)) + "\n");
+}
+
+void Catchpoints::resolve(unsigned Number, Catchpoint &Point) {
+  if (!blocksMatching(Program, Point.Block).empty())
+    return reinstall(Number, Point);
+  // A file's records are registered by its constructor, which may be to come.
+  const BlockCensus Census = Program.names().countBlocks();
+  const uint64_t Registered =
+      count_if(knownBlocks(Program),
+               [](const tm_db_block &Block) { return !Block.place.code; });
+  if (!Census.Records || Registered < Census.Records)
+    return;
+  if (!Census.HasUnrecorded)
+    uninstall(Point);
+  if (std::exchange(Point.Warned, true))
+    return;
+  const std::string Nearest = nearestBlocks(Program, Point.Block);
+  Program.Debugger.print(
+      "Catchpoint " + Twine(Number) + " is pending: no block matches `" +
+      Point.Block + "`" +
+      (Census.HasUnrecorded ? ", unless GCC compiled it" : "") +
+      (Nearest.empty() ? "; see `tx blocks`" : "; nearest: " + Nearest) +
+      ".\n");
+}
+
+void Catchpoints::resolvePending() {
+  for (auto &[Number, Point] : Points)
+    if (Point.Pending && !Point.Handles.empty() &&
+        Point.Filter.scope == TM_DB_SCOPE_DEFAULT)
+      resolve(Number, Point);
+}
+
+void Catchpoints::onLibraryLoad() {
+  for (auto &[Number, Point] : Points)
+    if (Point.Pending && Point.Handles.empty() &&
+        Connection == Program.connection() && Program.isConnected())
+      reinstall(Number, Point);
+}
+
 bool Catchpoints::hasEnded(const Catchpoint &Point) {
   return Point.Filter.scope != TM_DB_SCOPE_DEFAULT &&
          none_of(Point.Handles, [&](unsigned Handle) {
@@ -210,9 +216,8 @@ void Catchpoints::synchronize() {
   });
   for (auto &[Number, Point] : Points) {
     Point.Handles.clear();
-    if (Error Failure = install(Point))
-      Program.Debugger.print("Catchpoint " + Twine(Number) + " is not set: " +
-                             toString(std::move(Failure)) + "\n");
+    Point.Warned = false;
+    reinstall(Number, Point);
   }
 }
 
@@ -245,7 +250,10 @@ Error Catchpoints::add(Words Arguments) {
   }
   Program.Debugger.print("Catchpoint " + Twine(++LastNumber) + ": " +
                          Point->Text + Note + "\n");
+  const bool Unmatched = Point->Pending;
   Points[LastNumber] = std::move(*Point);
+  if (Unmatched)
+    resolvePending();
   return Error::success();
 }
 
@@ -329,13 +337,6 @@ std::string Catchpoints::explain(const tm_db_event &Event,
         none_of(Point.Handles,
                 [&](unsigned Handle) { return Event.monitors >> Handle & 1; }))
       continue;
-    if (Point.Pending && Point.Filter.scope == TM_DB_SCOPE_DEFAULT &&
-        !blocksMatching(Program, Point.Block).empty()) {
-      uninstall(Point);
-      if (Error Failure = install(Point))
-        Message += "Catchpoint " + utostr(Number) +
-                   " is not set: " + toString(std::move(Failure)) + "\n";
-    }
     Reports Report = Program.reports();
     if (!Point.Block.empty() &&
         !matches(Report, Source.Latest.block, Point.Block))

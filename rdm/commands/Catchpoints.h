@@ -20,6 +20,10 @@ public:
 
   /// Brings the connected process's monitors up to date.
   void synchronize();
+  /// Looks again for the blocks of pending catchpoints.
+  void resolvePending();
+  /// A library has been loaded, though its blocks are not registered yet.
+  void onLibraryLoad();
   /// What to tell the user of an event; empty if it should not stop.
   std::string explain(const tm_db_event &Event, const Thread &Source);
 
@@ -28,8 +32,11 @@ private:
     tm_db_monitor Filter{};
     std::string Text, Block;
     std::vector<unsigned> Handles;
-    /// No block matches yet, so the monitor reports all and we choose.
+    /// No block matches yet. While one may still turn up, the monitor reports
+    /// all and we choose; after that there is no monitor.
     bool Pending = false;
+    /// The user has been told that no block matches.
+    bool Warned = false;
     unsigned Hits = 0;
   };
 
@@ -38,6 +45,8 @@ private:
   Error remove(Words Numbers);
   void list();
   Error install(Catchpoint &Point);
+  void reinstall(unsigned Number, Catchpoint &Point);
+  void resolve(unsigned Number, Catchpoint &Point);
   void uninstall(Catchpoint &Point);
   bool hasEnded(const Catchpoint &Point);
 
@@ -46,8 +55,6 @@ private:
   unsigned LastNumber = 0, Connection = 0;
 };
 
-/// The IDs of the blocks with this ID, name, function or FILE:LINE.
-std::vector<uint64_t> blocksMatching(Target &Program, StringRef Description);
 /// The word for a cause of aborts, or for a type of conflict.
 StringRef wordFor(tm_db_event_kind Kind);
 Expected<uint32_t> parseThread(StringRef Word);

@@ -166,7 +166,8 @@ static constexpr Command Table[] = {
      "CAUSE  reads-invalid, writes-invalid, timeout, by-other, self, "
      "requested\n"
      "TYPE   read-write, write-read, write-write\n"
-     "BLOCK  an ID from `tx blocks`, a name, a function or FILE:LINE\n"
+     "BLOCK  an ID from `tx blocks`, a name, a function, or the\n"
+     "       FILE:LINE where it begins\n"
      "SCOPE  default, until-success (the current transaction, with its\n"
      "       retries) or transaction (its current attempt)",
      Command::Event,

@@ -34,8 +34,22 @@ void selectUserFrame(Host &Debugger, int64_t Lwp) {
   Debugger.select(Lwp, userFrame(Debugger.frames()));
 }
 
+void selectTransactionFrame(Host &Debugger, int64_t Lwp) {
+  constexpr int Deepest = 10000;
+  Debugger.select(Lwp);
+  const std::vector<Frame> Stack = Debugger.frames(Deepest);
+  size_t Holder = userFrame(Stack);
+  for (size_t I = Holder + 1; I < Stack.size(); ++I)
+    if (isRuntime(Stack[I - 1]) && !isRuntime(Stack[I]))
+      Holder = I;
+  Debugger.select(Lwp, Holder);
+}
+
 /// Removes what outlining and cloning added to a function's name.
 static std::string sourceName(StringRef Name) {
+  // A debugger cannot demangle the clone of a C function.
+  if (Name.starts_with("_ZGTt"))
+    return functionName(Name);
   Name.consume_front("transaction clone for ");
   Name = Name.split(BlockSuffix).first;
   Name.consume_back(" [clone ");

@@ -13,6 +13,8 @@ bool isBlock(const Frame &Which);
 size_t userFrame(const std::vector<Frame> &Stack);
 /// Selects the thread, and that frame.
 void selectUserFrame(Host &Debugger, int64_t Lwp);
+/// Selects the thread, and the frame that holds its outermost block.
+void selectTransactionFrame(Host &Debugger, int64_t Lwp);
 
 /// Decides on a backtrace's frames, from the innermost outwards.
 struct BacktraceFilter {

@@ -84,9 +84,12 @@ std::vector<LoadedFile> Host::files() {
   return requestOrEmpty<std::vector<LoadedFile>>(Ask, {"files"});
 }
 
-std::vector<Frame> Host::frames() {
-  constexpr int Limit = 32;
+std::vector<Frame> Host::frames(int Limit) {
   return requestOrEmpty<std::vector<Frame>>(Ask, {"frames", Limit});
+}
+
+std::vector<std::string> Host::functionsOnLine() {
+  return requestOrEmpty<std::vector<std::string>>(Ask, {"functions_on_line"});
 }
 
 void Host::select(int64_t Lwp, size_t FrameIndex) {

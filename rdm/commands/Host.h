@@ -59,7 +59,8 @@ public:
   Process process();
   std::vector<LoadedFile> files();
   /// The selected thread's innermost frames.
-  std::vector<Frame> frames();
+  std::vector<Frame> frames(int Limit = 32);
+  std::vector<std::string> functionsOnLine();
   void select(int64_t Lwp, size_t FrameIndex = 0);
   void print(const Twine &Text);
   void showLocation();

@@ -71,6 +71,10 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     return json::Value(complete(State, Given.text("line")));
   if (Name == "hook")
     return State.onHook(Given.number("lwp"));
+  if (Name == "library_loaded") {
+    State.Catches.onLibraryLoad();
+    return nullptr;
+  }
   if (Name == "attach")
     return State.attach();
   if (Name == "in_transaction")

@@ -9,6 +9,7 @@ bool Session::attach() {
   if (failed(Program.connectLive()))
     return false;
   Catches.synchronize();
+  Catches.resolvePending();
   return true;
 }
 
@@ -36,10 +37,12 @@ bool Session::onHook(int64_t Lwp) {
     return false;
 
   const std::string Message = Catches.explain(Event, *Source);
+  Catches.resolvePending();
   if (Message.empty())
     return Steps.wants(Event, *Source);
   Announcement += Message;
   AnnouncedLwp = Lwp;
+  AnnouncedRetry = Event.kind == TM_DB_BEGIN_RETRY;
   Steps.interrupt();
   return true;
 }
@@ -48,7 +51,11 @@ void Session::announce() {
   if (Announcement.empty())
     return;
   Debugger.print(std::exchange(Announcement, {}));
-  selectUserFrame(Debugger, AnnouncedLwp);
+  // The stack of a retry still has the calls of the aborted attempt.
+  if (AnnouncedRetry)
+    selectTransactionFrame(Debugger, AnnouncedLwp);
+  else
+    selectUserFrame(Debugger, AnnouncedLwp);
   Debugger.showLocation();
 }
 

@@ -32,6 +32,7 @@ private:
 
   std::string Announcement;
   int64_t AnnouncedLwp = 0;
+  bool AnnouncedRetry = false;
 };
 
 } // namespace tmdb

@@ -1,6 +1,7 @@
 // The state machine behind `tx step`, `next`, `finish` and `abort/now`.
 #include "rdm/commands/Stepper.h"
 
+#include "rdm/commands/Blocks.h"
 #include "rdm/commands/Catchpoints.h"
 #include "rdm/commands/Frames.h"
 #include "rdm/reports/Text.h"
@@ -97,8 +98,10 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
       return false;
   }
   if (Event.kind == TM_DB_COMMIT && Now.Goal == Phase::Stepping &&
-      !isThrowing(Program.Debugger.frames()))
+      !isThrowing(Program.Debugger.frames())) {
+    Now.Committed = Now.Committed.value_or(Event.id);
     return false;
+  }
   if (Event.kind == TM_DB_ENTER && Now.Goal == Phase::Stepping &&
       topOfUserFrame(Program.Debugger.frames()) < Now.Floor) {
     // The callee may run a million more blocks.
@@ -119,6 +122,21 @@ void Stepper::reportRollback(const tm_db_event &Event) {
             ")";
   Program.Debugger.print("Transaction " + Reports::describe(Event.id) +
                          " was rolled back" + Cause + ".\n");
+}
+
+void Stepper::reportCommit(const tm_db_id &Id) {
+  Program.Debugger.print("Transaction " + Reports::describe(Id) +
+                         " committed.\n");
+}
+
+/// A step that ends in a later transaction would seem not to have left its own.
+void Stepper::reportPassedCommit() {
+  if (!Now.Committed)
+    return;
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (Self && Self->Latest.running &&
+      Self->Latest.id.logical != Now.Committed->logical)
+    reportCommit(*Now.Committed);
 }
 
 void Stepper::reportWait() {
@@ -176,12 +194,16 @@ void Stepper::handle(const tm_db_event &Event) {
     followException();
     break;
   case TM_DB_COMMIT:
-    Program.Debugger.print("Transaction " + Reports::describe(Event.id) +
-                           " committed.\n");
+    reportCommit(Event.id);
     leaveBlock();
     followException();
     break;
   case TM_DB_ENTER:
+    // The line begins another transaction, which is not to be run.
+    if (Now.Leaving) {
+      Now.Goal = Phase::Done;
+      break;
+    }
     Now.Floor = 0;
     [[fallthrough]];
   default:
@@ -232,12 +254,19 @@ Expected<bool> Stepper::advance() {
     Now.MidLine = true;
     return move(Motion::ToFrame, User);
   }
+  // A block's closing brace may have code in the enclosing function too.
+  if (Now.Leaving && !Now.MidLine && !std::exchange(Now.PastBrace, true))
+    Now.MidLine = llvm::any_of(
+        Program.Debugger.functionsOnLine(),
+        [](const std::string &Name) { return isBlock({Name, ""}); });
   if (Stack.empty() || !Now.MidLine)
     return false;
   if (topOf(Stack, 0) < Now.Floor)
     // lldb would step out of a block's function as well as the block.
     return isBlock(Stack[0]) ? move(Motion::Next) : move(Motion::ToFrame, 1);
-  if (Now.Leaving)
+  // The rest of the line takes the function's variables back from the block.
+  // For another thread, it might begin the next transaction unseen.
+  if (Now.Leaving && !Now.Followed)
     return false;
   Now.Floor = topOf(Stack, 0);
   Now.MidLine = false;
@@ -271,8 +300,10 @@ Error Stepper::drive(int64_t Selected) {
   Expected<bool> Going = true;
   while (Going && *Going)
     Going = advance();
-  if (Program.Debugger.process().Live)
+  if (Program.Debugger.process().Live) {
     watch(0);
+    reportPassedCommit();
+  }
   const State Last = std::exchange(Now, {});
   if (!Going)
     return Going.takeError();
@@ -334,6 +365,7 @@ Error Stepper::runAlone(ThreadChoice Number, Phase Goal) {
     Goal = Phase::Restarting;
   Program.Debugger.select(Latest.lwp);
   begin(Goal, Motion::Next, true);
+  Now.Followed = Latest.lwp == Selected;
   if (Latest.state == TM_DB_COMMITTED)
     leaveBlock();
   return drive(Selected);

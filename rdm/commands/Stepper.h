@@ -54,8 +54,12 @@ private:
     bool Alone = false, Interrupted = false, Moved = false;
     /// The debugger is making the first move by itself.
     bool Own = false;
-    /// The transaction is over, and the next one is not to be run.
-    bool Leaving = false;
+    /// The transaction is over, and its block is returning.
+    bool Leaving = false, PastBrace = false;
+    /// The thread is the one that the user has selected.
+    bool Followed = true;
+    /// The transaction that committed in the course of a step.
+    std::optional<tm_db_id> Committed;
     /// The line being stepped has more to run.
     bool MidLine = true;
     /// The top of the frame being stepped. Frames below it are callees.
@@ -81,6 +85,8 @@ private:
   Expected<bool> move(Motion How, uint64_t Goal = 0);
   void handle(const tm_db_event &Event);
   void reportRollback(const tm_db_event &Event);
+  void reportCommit(const tm_db_id &Id);
+  void reportPassedCommit();
   void reportWait();
   void leaveBlock();
   void followException();

@@ -21,6 +21,7 @@ Error Target::connect() {
     return Failure;
   Agent.reset(Opened);
   Connected = Current;
+  HookAddress = addressOf(TM_DB_EVENT_SYMBOL);
   ++Connections;
   if (Current.Live) {
     // Drops any monitors that an earlier debugger left. An STM that supports
@@ -39,13 +40,18 @@ Error Target::connectLive() {
   return Error::success();
 }
 
+bool Target::isConnected() {
+  return Agent && Debugger.process().Id == Connected.Id &&
+         addressOf(TM_DB_EVENT_SYMBOL) == HookAddress;
+}
+
 void Target::disconnect() {
   if (Agent && Connected.Live && Debugger.process().Id == Connected.Id)
     tm_db_set_attached(agent(), false);
   Agent.reset();
 }
 
-Reports Target::reports() {
+Names &Target::names() {
   std::vector<LoadedFile> Files = Debugger.files();
   const auto Same = [](const LoadedFile &A, const LoadedFile &B) {
     return A.Path == B.Path && A.Bias == B.Bias;
@@ -57,8 +63,10 @@ Reports Target::reports() {
     NamedFiles = std::move(Files);
     NamedConnection = Connections;
   }
-  return Reports(*Agent, *Symbols, selectedHandle());
+  return *Symbols;
 }
+
+Reports Target::reports() { return Reports(*Agent, names(), selectedHandle()); }
 
 uint64_t Target::addressOf(const char *Symbol) {
   tm_db_address Address = 0;

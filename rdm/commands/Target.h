@@ -24,12 +24,15 @@ public:
   Error connect();
   /// Also fails for a core file.
   Error connectLive();
+  /// Whether the connection is to the program that now runs.
+  bool isConnected();
   /// Takes our monitors out of the process, and lets it run at full speed.
   void disconnect();
   /// Tells one connection from the next, since monitors last for one.
   unsigned connection() const { return Connections; }
 
   tm_db_agent *agent() { return Agent.get(); }
+  Names &names();
   Reports reports();
   Expected<Thread> thread(ThreadChoice Number = {});
   Expected<Thread> threadOfLwp(int64_t Lwp);
@@ -47,6 +50,8 @@ private:
 
   tm_db_process Memory;
   Process Connected;
+  /// An exec keeps the process's ID, but not its runtime.
+  uint64_t HookAddress = 0;
   unsigned Connections = 0, NamedConnection = 0;
   std::unique_ptr<tm_db_agent, void (*)(tm_db_agent *)> Agent{nullptr,
                                                               tm_db_close};

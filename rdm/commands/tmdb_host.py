@@ -69,6 +69,10 @@ class Host(ABC):
         """The selected thread's, from the innermost."""
 
     @abstractmethod
+    def functions_on_line(self) -> list[str]:
+        """Those that end on the innermost frame's line, and begin above it."""
+
+    @abstractmethod
     def select(self, lwp: int, frame: int) -> None: ...
 
     @abstractmethod
@@ -115,29 +119,18 @@ class Memory(ctypes.Structure):
     ]
 
 
-def succeeds(action: Callable[..., None]) -> Callable[..., bool]:
-    """No exception, not even an interrupt, can pass through C."""
-
-    def callback(_context: int, *arguments: Any) -> bool:
-        try:
-            action(*arguments)
-        except BaseException:
-            return False
-        return True
-
-    return callback
-
-
 class Session:
     def __init__(self, host: Host) -> None:
         self.host = host
+        # Set when a callback has had to swallow the user's interrupt.
+        self.interrupted = False
         self.reply = ctypes.create_string_buffer(0)
         self.channel = Channel(self.answer)
         self.memory = Memory(
             None,
-            Lookup(succeeds(self.lookup)),
-            Transfer(succeeds(self.read)),
-            Transfer(succeeds(self.write)),
+            Lookup(self.succeeds(self.lookup)),
+            Transfer(self.succeeds(self.read)),
+            Transfer(self.succeeds(self.write)),
         )
         library = ctypes.PyDLL(str(LIBRARY))
         library.tmdb_commands_open.restype = Pointer
@@ -146,6 +139,19 @@ class Session:
         )
         self.entry = library.tmdb_commands_call
         self.entry.restype = ctypes.c_char_p
+
+    def succeeds(self, action: Callable[..., None]) -> Callable[..., bool]:
+        """No exception, not even an interrupt, can pass through C."""
+
+        def callback(_context: int, *arguments: Any) -> bool:
+            try:
+                action(*arguments)
+            except BaseException as error:
+                self.interrupted |= isinstance(error, KeyboardInterrupt)
+                return False
+            return True
+
+        return callback
 
     def lookup(self, symbol: bytes, address: Any) -> None:
         address[0] = self.host.lookup(symbol.decode())
@@ -164,6 +170,7 @@ class Session:
             name, *arguments = json.loads(request)
             reply = {"result": getattr(self.host, name)(*arguments)}
         except BaseException as error:
+            self.interrupted |= isinstance(error, KeyboardInterrupt)
             reply = {"error": one_line(error)}
         self.reply = ctypes.create_string_buffer(json.dumps(reply).encode())
         return ctypes.addressof(self.reply)

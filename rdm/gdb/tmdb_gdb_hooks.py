@@ -21,6 +21,9 @@ def hook(action: Callable[..., Any]) -> Callable[..., Any]:
     def guarded(*arguments: Any) -> Any:
         try:
             return action(*arguments)
+        except KeyboardInterrupt:
+            # From a breakpoint, this stops the program, as the user wants.
+            return True
         except Exception as error:
             gdb.write(f"tmdb: {one_line(error)}\n", gdb.STDERR)
             return None
@@ -54,7 +57,9 @@ class EventBreakpoint(gdb.Breakpoint):
 
     @hook
     def stop(self) -> bool:
-        return bool(session.call("hook", lwp=host.process()["lwp"]))
+        session.interrupted = False
+        wanted = session.call("hook", lwp=host.process()["lwp"])
+        return bool(wanted or session.interrupted)
 
 
 def annotate(value: Any, **options: str) -> str:
@@ -125,14 +130,15 @@ class Runtime:
     """Nothing disturbs a program until it has loaded the runtime."""
 
     breakpoint: EventBreakpoint | None = None
-    # The user's scheduler-locking, while gdb makes a step in isolation.
-    locking: str | None = None
+    # The user's values of the settings that we change for one of gdb's steps.
+    settings: dict[str, str] = {}
     stepping = False
 
 
 @hook
 def on_new_file(_event: object = None) -> None:
     if Runtime.breakpoint:
+        session.call("library_loaded")
         return
     try:
         host.lookup(HOOK)
@@ -146,17 +152,27 @@ def on_new_file(_event: object = None) -> None:
 def before_step(motion: str) -> None:
     if host.busy or not Runtime.breakpoint:
         return
-    restore_locking()
+    restore_settings()
     Runtime.stepping = True
     if session.call("before_step", motion=motion):
-        Runtime.locking = str(gdb.parameter("scheduler-locking"))
-        gdb.execute("set scheduler-locking on")
+        turn_on("scheduler-locking")
+    # gdb then steps one instruction, and does not say that it has no lines.
+    if gdb.selected_thread() and gdb.newest_frame().name() == HOOK:
+        turn_on("step-mode")
 
 
-def restore_locking() -> None:
-    if Runtime.locking and gdb.selected_inferior().pid:
-        gdb.execute(f"set scheduler-locking {Runtime.locking}")
-    Runtime.locking = None
+def turn_on(setting: str) -> None:
+    value = gdb.parameter(setting)
+    if value not in (True, "on"):
+        Runtime.settings[setting] = str(value or "off")
+        gdb.execute(f"set {setting} on")
+
+
+def restore_settings() -> None:
+    while Runtime.settings:
+        setting, value = Runtime.settings.popitem()
+        if setting != "scheduler-locking" or gdb.selected_inferior().pid:
+            gdb.execute(f"set {setting} {value}")
 
 
 @hook
@@ -165,7 +181,7 @@ def after_step() -> None:
     if host.busy or not Runtime.stepping:
         return
     Runtime.stepping = False
-    restore_locking()
+    restore_settings()
     reasons = r"at breakpoint [1-9]|at signal|not being run"
     disturbed = re.search(reasons, output_of("info program"))
     session.call("after_step", undisturbed=not disturbed)

@@ -16,6 +16,10 @@ KINDS = {
     gdb.TYPE_CODE_STRUCT: "record",
     gdb.TYPE_CODE_UNION: "record",
 }
+QUOTED = r"""(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])+')"""
+PIECE = QUOTED + r"(?: <repeats \d+ times>)?(?:\.\.\.)?"
+# Text that stands alone, or else an address and the text that it points to.
+TEXT = re.compile(rf"""({QUOTED})|(0x\w+(?: <[^"']*?>)?) {PIECE}(?:, {PIECE})*""")
 
 
 def output_of(command: str) -> str:
@@ -129,6 +133,19 @@ class GdbHost(Host):
     def frames(self, limit: int) -> list[Frame]:
         return [describe(frame) for frame in islice(stack(), limit)]
 
+    def functions_on_line(self) -> list[str]:
+        here: Any = gdb.newest_frame().find_sal()
+        found = []
+        for entry in here.symtab.linetable().line(here.line) or ():
+            scope: Any = gdb.block_for_pc(entry.pc)
+            while scope and not scope.function:
+                scope = scope.superblock
+            if not scope or scope.function.line >= here.line:
+                continue
+            if gdb.find_pc_line(scope.end - 1).line == here.line:
+                found.append(scope.function.name)
+        return found
+
     def select(self, lwp: int, frame: int) -> None:
         for thread in gdb.selected_inferior().threads():
             if thread.ptid[1] == lwp:
@@ -193,6 +210,7 @@ class GdbHost(Host):
         self.busy = True
         try:
             # A class's pretty-printer would follow pointers in physical memory.
-            return str(value.format_string(raw=True))
+            # So does gdb itself, for the text behind a pointer.
+            return TEXT.sub(r"\1\2", value.format_string(raw=True))
         finally:
             self.busy = False

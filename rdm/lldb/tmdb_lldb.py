@@ -11,6 +11,8 @@ from tmdb_lldb_host import INTERNAL, LldbHost, describe, from_bytes, kind_of
 
 # All but pointers to characters, whose text is a summary of lldb's own.
 POINTERS = "([^r]|[^a]r|[^h]ar) [*]+$"
+# The dynamic loader calls this whenever its list of libraries changes.
+LOADER_HOOK = "_dl_debug_state"
 
 host = LldbHost()
 session: Session
@@ -46,7 +48,12 @@ def watch_for_events(target: Any) -> Any:
     target.FindBreakpointsByName(INTERNAL, points)
     point = points.GetBreakpointAtIndex(0)
     if not point:
-        point = target.BreakpointCreateByName(HOOK)
+        point = target.BreakpointCreateByNames(
+            [HOOK, LOADER_HOOK],
+            lldb.eFunctionNameTypeFull,
+            lldb.SBFileSpecList(),
+            lldb.SBFileSpecList(),
+        )
         point.SetScriptCallbackFunction(f"{__name__}.on_hook")
         point.AddName(INTERNAL)
     return point
@@ -173,6 +180,9 @@ def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
 def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
     host.hooked = frame.GetThread()
     try:
+        if frame.GetSymbol().GetName() != HOOK:
+            session.call("library_loaded")
+            return False
         return bool(session.call("hook", lwp=host.hooked.GetThreadID()))
     finally:
         host.hooked = None

@@ -1,6 +1,7 @@
 """Answers the library's requests from lldb."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import lldb  # type: ignore[import]
@@ -77,7 +78,9 @@ def text_of(value: Any) -> str:
     check(value.GetError())
     kind = kind_of(value.GetType().GetCanonicalType())
     if kind not in ("record", "other"):
-        text = value.GetSummary() if kind == "pointer" else None
+        # So would the summary of any pointer but one to a function.
+        is_code = value.GetType().GetCanonicalType().GetPointeeType().IsFunctionType()
+        text = value.GetSummary() if is_code else None
         return f"{value.GetValue()} {text}" if text else str(value.GetValue())
     if kind == "other" and value.GetSummary():
         return str(value.GetSummary())
@@ -191,7 +194,22 @@ class LldbHost(Host):
 
     def frames(self, limit: int) -> list[Frame]:
         frames = map(self.thread().GetFrameAtIndex, range(limit))
-        return [describe(frame) for frame in frames if frame.IsValid()]
+        return [describe(frame) for frame in takewhile(bool, frames)]
+
+    def functions_on_line(self) -> list[str]:
+        frame = self.thread().GetFrameAtIndex(0)
+        here = frame.GetLineEntry()
+        found = []
+        for entry in frame.GetCompileUnit():
+            if entry.line != here.line or entry.file != here.file:
+                continue
+            function = entry.addr.function
+            if not function or entry.addr.block.GetContainingInlinedBlock():
+                continue
+            is_last = entry.end_addr.file_addr >= function.end_addr.file_addr
+            if is_last and function.addr.line_entry.line < here.line:
+                found.append(function.name)
+        return found
 
     def select(self, lwp: int, frame: int) -> None:
         if self.inferior().SetSelectedThreadByID(lwp):

@@ -45,7 +45,7 @@ Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {
 }
 
 static std::string describeSource(const SourcePlace &Place) {
-  std::string Text = Place.Function;
+  std::string Text = withoutTemplateArguments(Place.Function);
   if (!Place.File.empty()) {
     Text += Text.empty() ? "" : " at ";
     Text += sys::path::filename(Place.File);

@@ -68,4 +68,14 @@ SourcePlace Names::placeOf(uint64_t Code) {
   return File ? File->placeOf(Code) : SourcePlace();
 }
 
+BlockCensus Names::countBlocks() {
+  BlockCensus Total;
+  for (const auto &File : Files) {
+    const BlockCensus Own = File->countBlocks();
+    Total.Records += Own.Records;
+    Total.HasUnrecorded |= Own.HasUnrecorded;
+  }
+  return Total;
+}
+
 } // namespace tmdb

@@ -38,6 +38,13 @@ struct SourcePlace {
   uint32_t Line = 0, Column = 0;
 };
 
+/// What files say of their atomic blocks, before the runtime knows of them.
+struct BlockCensus {
+  uint64_t Records = 0;
+  /// Some begin through libitm's ABI, and so have no record.
+  bool HasUnrecorded = false;
+};
+
 /// The name in the source of the function with this symbol, which may be that
 /// of a transactional clone or an outlined block. Other text is unchanged.
 std::string functionName(llvm::StringRef Symbol);
@@ -59,6 +66,7 @@ public:
   /// The globals that hold pointers, except those of system libraries.
   std::vector<const Global *> roots();
   SourcePlace placeOf(uint64_t Code);
+  BlockCensus countBlocks();
 
 private:
   ProgramFile *fileAt(uint64_t Address);

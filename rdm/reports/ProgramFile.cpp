@@ -3,6 +3,7 @@
 #include "rdm/reports/ProgramFile.h"
 
 #include "rdm/reports/DebugInfo.h"
+#include "tmdb/abi/Metadata.h"
 
 #include "llvm/Demangle/Demangle.h"
 #include "llvm/Object/ELFObjectFile.h"
@@ -207,6 +208,28 @@ SourcePlace ProgramFile::placeOf(uint64_t Code) {
   if (Place.Function.empty() && Function)
     Place.Function = functionName(Function->Name);
   return Place;
+}
+
+BlockCensus ProgramFile::countBlocks() {
+  BlockCensus Census;
+  const auto *Object = cast_or_null<ELFObjectFileBase>(contents().Object.get());
+  if (!Object)
+    return Census;
+  for (const SectionRef Section : Object->sections())
+    if (expectedToOptional(Section.getName()) == StringRef(abi::BlockSection))
+      Census.Records += Section.getSize() / sizeof(abi::Block);
+
+  static constexpr StringRef Begin = "_ITM_beginTransaction";
+  const auto ImportsBegin = [](const ELFSymbolRef &Entry) {
+    return expectedToOptional(Entry.getName()) == Begin &&
+           (expectedToOptional(Entry.getFlags()).value_or(0) &
+            SymbolRef::SF_Undefined);
+  };
+  // A static link defines what it would have imported.
+  Census.HasUnrecorded =
+      any_of(Object->getDynamicSymbolIterators(), ImportsBegin) ||
+      (Census.Records && addressOf(Begin));
+  return Census;
 }
 
 } // namespace tmdb

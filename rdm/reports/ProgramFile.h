@@ -37,6 +37,7 @@ public:
   llvm::ArrayRef<Global> globals();
   std::optional<Global> globalAt(uint64_t Address);
   SourcePlace placeOf(uint64_t Code);
+  BlockCensus countBlocks();
 
   struct Headers {
     /// From the file's first byte.

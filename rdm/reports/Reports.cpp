@@ -273,6 +273,9 @@ Error Reports::printAbort(raw_ostream &Out, const tm_db_abort &Abort) {
             : *IsTrue ? "  A true conflict: both accessed the same bytes.\n"
                       : "  A false conflict: they accessed different bytes, "
                         "which the STM cannot tell apart.\n");
+    if (!Abort.other.address)
+      Out << "  The other access is recorded only if a debugger was attached "
+             "at the time.\n";
   }
   Expected<std::string> Noticed = describeSite(Abort.noticed);
   if (!Noticed)

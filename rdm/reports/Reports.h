@@ -45,6 +45,8 @@ public:
   SourcePlace sourceOf(const tm_db_place &Place);
   /// As in `transfer at bank.c:12`.
   std::string describe(const tm_db_place &Place);
+  /// The same, after the block's name if it has one.
+  std::string describe(const tm_db_block &Block);
   /// As in `3.4.1`.
   static std::string describe(const tm_db_id &Id);
   /// As in `waiting for thread 3 on bank.total`; empty if it is not waiting.
@@ -56,7 +58,6 @@ private:
   llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
   /// Empty if the site is unknown.
   llvm::Expected<std::string> describeSite(tm_db_site Site);
-  std::string describe(const tm_db_block &Block);
   llvm::Expected<std::string> describe(const tm_db_party &Party);
   llvm::Error printParties(llvm::raw_ostream &Out,
                            llvm::ArrayRef<tm_db_coverage> Parties);

@@ -28,6 +28,30 @@ std::string escape(StringRef Text) {
   return Result;
 }
 
+std::string withoutTemplateArguments(StringRef Name) {
+  static constexpr StringRef Operators[] = {
+      "<=>", "<<=", ">>=", "->*", "<<", ">>", "<=", ">=", "->", "<", ">"};
+  std::string Result;
+  int Depth = 0;
+  for (StringRef Rest = Name; !Rest.empty() && Depth >= 0;) {
+    StringRef Token = Rest.take_front();
+    if (Name.drop_back(Rest.size()).ends_with("operator")) {
+      const auto *Found = find_if(
+          Operators, [&](StringRef Each) { return Rest.starts_with(Each); });
+      if (Found != std::end(Operators))
+        Token = *Found;
+    } else if (Token == "<" || Token == ">") {
+      Depth += Token == "<" ? 1 : -1;
+      Rest = Rest.drop_front();
+      continue;
+    }
+    if (!Depth)
+      Result += Token;
+    Rest = Rest.drop_front(Token.size());
+  }
+  return Depth ? Name.str() : Result;
+}
+
 std::string hex(uint64_t Value) {
   return "0x" + utohexstr(Value, /*LowerCase=*/true);
 }

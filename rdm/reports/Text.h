@@ -11,6 +11,8 @@ namespace tmdb {
 
 /// Valid UTF-8 on one line: other bytes and control characters become `\xNN`.
 std::string escape(llvm::StringRef Text);
+/// A function's name, which library templates make very long, without them.
+std::string withoutTemplateArguments(llvm::StringRef Name);
 std::string hex(uint64_t Value);
 /// As in `1 word` or `2 words`.
 std::string countOf(uint64_t Count, llvm::StringRef Noun);

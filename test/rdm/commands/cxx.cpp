@@ -12,7 +12,17 @@ struct Account : Base {
 Account Accounts[2];
 char Buffer[8] = "old";
 const char *Label = Buffer;
+struct Memo {
+  const char *Text = Buffer;
+  char Tag[8] = "0x1 'a'";
+} Note;
 std::vector<int> History(2);
+
+template <typename T> struct Box {
+  T Content;
+  __attribute__((noinline)) void operator<<(T Value) { Content = Value; }
+};
+Box<long> Last;
 
 __attribute__((transaction_pure, noinline)) void stop(Account &Which) {
   asm volatile("" : : "r"(&Which));
@@ -22,6 +32,7 @@ __attribute__((noinline)) void audit(Account &Which) {
   __transaction_atomic {
     Which.Flags = -2;
     Buffer[0] = 'b';
+    Last << 4;
     stop(Which);
     Which.Balance++;
   }
@@ -75,6 +86,12 @@ int main() {
 // DO: tx print bank::Label
 // CHECK: (db) tx print bank::Label
 // CHECK-NEXT: bank::Label = 0x{{.*}} "bld" [logical: 0x{{.*}} "old"]
+// DO: tx print/logical bank::Note
+// CHECK: (db) tx print/logical bank::Note
+// CHECK-NEXT: bank::Note = {Text = 0x{{[^"]*}}, Tag =
+// GDB-SAME: "0x1 'a'"}
+// DO: tx writes
+// CHECK: bank::Last.Content 4 {{(bank::Box::)?}}operator<< at cxx.cpp
 // DO: tx print static_cast<double>(bank::Accounts[1].Balance) / 8
 // CHECK: (db) tx print static_cast<double>(bank::Accounts[1].Balance) / 8
 // CHECK-NEXT: static_cast<double>(bank::Accounts[1].Balance) / 8 = 1.5 [logical: 0.875]
@@ -84,7 +101,8 @@ int main() {
 // DO: tx finish
 // CHECK: (db) tx finish
 // CHECK-NEXT: Transaction 1.0.0 committed.
-// CHECK-NEXT: deposit
+// Optimized, the function has no line after its block.
+// CHECK-NEXT: {{deposit.*cxx.cpp:50|main.*cxx.cpp:55}}
 // DO: tx catch begin block main
 // DO: c
 // CHECK: (db) c
@@ -104,4 +122,4 @@ int main() {
 // CHECK-NEXT: main 
 // DO: tx list
 // CHECK: (db) tx list
-// CHECK: 1.2.0 Committed
+// CHECK: 1.3.0 Active

@@ -100,7 +100,10 @@ int main(void) {
 // ROLLBACK-DO: tx finish
 // ROLLBACK: (db) tx finish
 // ROLLBACK-NEXT: Transaction 1.0.3 committed.
-// ROLLBACK-NEXT: main 
+// ROLLBACK-NEXT: main {{.*}}stepping.c:23
+// ROLLBACK-DO: p Local
+// ROLLBACK: (db) p Local
+// ROLLBACK-NEXT: {{=|\)}} 3
 // ROLLBACK-DO: tx finish
 // ROLLBACK: (db) tx finish
 // ROLLBACK-NEXT: tx: thread 1 is not in a transaction
@@ -119,6 +122,7 @@ int main(void) {
 // ROLLBACK-NEXT: whole {{.*}}stepping.c:9
 // ROLLBACK-DO: n
 // ROLLBACK: (db) n
+// ROLLBACK-NOT: Single stepping
 // ROLLBACK: whole {{.*}}stepping.c:10
 // ROLLBACK-DO: tx print Total
 // ROLLBACK: (db) tx print Total
