@@ -2,7 +2,7 @@
 #include "core/Checkpoint.h"
 #include "core/Transaction.h"
 #include "itm/Codes.h"
-#include "lib/Library.h"
+#include "lib/c/Malloc.h"
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
 
@@ -10,10 +10,6 @@
 #include <string.h>
 
 using namespace tmdb;
-
-TMDB_EXPORT void *__tmdb_lib_malloc(size_t Size);
-TMDB_EXPORT void *__tmdb_lib_calloc(size_t Count, size_t Size);
-TMDB_EXPORT void __tmdb_lib_free(void *Object);
 
 /// The block's code is in the function that began it, so a retry goes there.
 template <uint32_t Code> static void returnAgain(void *) {

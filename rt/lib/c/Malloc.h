@@ -5,6 +5,7 @@
 #include "lib/Library.h"
 
 TMDB_EXPORT void *__tmdb_lib_malloc(size_t Size);
+TMDB_EXPORT void *__tmdb_lib_calloc(size_t Count, size_t Size);
 TMDB_EXPORT void __tmdb_lib_free(void *Object);
 
 namespace tmdb {
