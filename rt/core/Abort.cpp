@@ -96,10 +96,11 @@ void retryAfterChange(Thread &T) {
   {
     const Watch Reads(T);
     const bool Unchanged = isSerial(T) || snapshot::isValid(T);
+    const uint64_t Microseconds = longestSleep(T);
     abortForRetry(T, {.Cause = AbortCause::Retry});
     if (Unchanged && !IsReplayed) {
       notify<&Observer::beforeRetrySleep>(T, Reads);
-      Reads.sleep(T);
+      Reads.sleep(T, Microseconds);
       notify<&Observer::afterRetrySleep>(T);
     }
   }
@@ -126,6 +127,8 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
       debug::untraceWrites(T, Target);
     closeNested(T, Target.OuterDepth);
     logPostponed(T);
+    if (!oldestRevocableScope(T))
+      finalizeActions(T, Cancelled.ActionMark);
   }
   debug::reportResume(T, Cancelled.Resume);
   errno = Cancelled.Errno;

@@ -62,7 +62,7 @@ static bool isOutOfMemory(const Thread &T) {
 }
 
 static bool needsToSeeAccesses(const Thread &T) {
-  return isRetryEnabled() || T.IsTraced || history::isWatching() ||
+  return needsClones() || T.IsTraced || history::isWatching() ||
          sections::IsOn || IsRepeatable || followsASchedule();
 }
 
@@ -215,9 +215,12 @@ static bool runProfiled(Thread &T, bool IsSolo) {
 static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   if (!isSerial(T))
     retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
+  const Scope *Oldest = oldestRevocableScope(T);
   T.IrrevocableDepth = T.Depth;
   T.IrrevocableSite = At;
   T.IrrevocableBlock = Whole;
+  if (Oldest)
+    finalizeActions(T, Oldest->ActionMark);
 }
 
 static bool needsBarriers(const Thread &T) {
@@ -306,6 +309,10 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
   if (Serial.isHeld()) [[unlikely]]
     return runAfterSerial(T);
   return __tmdb_call_body(Context, Instrumented, &T.Outermost.Resume);
+}
+
+Body __tmdb_clone_if_required(Body Instrumented) {
+  return areClonesRequired() ? Instrumented : nullptr;
 }
 
 void __tmdb_become_irrevocable(const Site *Site) {

@@ -1,9 +1,12 @@
 // Which block a cancel undoes, and whether it can.
+#include "core/Buffers.h"
 #include "core/Checkpoint.h"
 #include "core/Place.h"
 #include "core/Transaction.h"
 #include "itm/Codes.h"
 #include "support/Report.h"
+
+#include <algorithm>
 
 namespace tmdb {
 
@@ -22,10 +25,10 @@ static const Scope *findCancelTarget(Thread &T, bool Outer) {
 const Scope *oldestRevocableScope(Thread &T) {
   if (!isIrrevocable(T))
     return &T.Outermost;
-  for (size_t I = 0; I != T.Nested.Size; ++I)
-    if (T.Nested[I].OuterDepth >= T.IrrevocableDepth)
-      return &T.Nested[I];
-  return nullptr;
+  const std::span<Scope> Open = entries(T.Nested);
+  const auto Found = std::ranges::lower_bound(Open, T.IrrevocableDepth, {},
+                                              &Scope::OuterDepth);
+  return Found == Open.end() ? nullptr : &*Found;
 }
 
 void checkRevocable(const Thread &T, const Scope &Target, const char *What,

@@ -17,8 +17,9 @@ void awaitPrivacyInGeneral(Thread &T) {
   if (Options.Privatization)
     return snapshot::awaitPrivacy(T);
   // A deferred free must still wait for the attempts that can reach its object.
-  if (std::ranges::any_of(entries(T.Actions).subspan(T.Outermost.ActionMark),
-                          &Action::OnCommit))
+  if (std::ranges::any_of(
+          entries(T.Actions).subspan(T.Outermost.ActionMark),
+          [](const Action &Each) { return Each.OnCommit || Each.OnFinal; }))
     quiesce(T, std::max(T.Snapshot, T.Fast.Bound));
   T.Quiesced = T.Fast.Bound;
   doChoresAtTimes(T.Begun);
@@ -100,6 +101,18 @@ static void commitSerial(Thread &T) {
   finish(T);
 }
 
+[[gnu::noinline]] static void commitNested(Thread &T) {
+  const Scope *Oldest = oldestRevocableScope(T);
+  closeNested(T, T.Depth - 1);
+  if (oldestRevocableScope(T))
+    return;
+  if (Oldest)
+    finalizeActions(T, Oldest->ActionMark);
+  // A solo block may run any number of blocks that keep old values.
+  if (T.RunsPlain && !T.Nested.Size)
+    clearAccessLogs(T);
+}
+
 } // namespace tmdb
 
 using namespace tmdb;
@@ -108,7 +121,7 @@ using namespace tmdb;
 void __tmdb_commit() {
   Thread &T = currentThread();
   if (T.Depth != 1) [[unlikely]]
-    return closeNested(T, T.Depth - 1);
+    return commitNested(T);
 
   // Unlikely only so that the solo way, which is shortest, takes no branch.
   if (T.Mode != RunMode::Solo) [[unlikely]]

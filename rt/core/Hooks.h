@@ -18,6 +18,8 @@ inline constexpr uint32_t ProfilerListens = 1U << 31;
 
 /// The program may call tmdb_retry, which needs barriers to undo and to wait.
 inline constinit bool RetryEnabled = false;
+/// Any block may reach a transaction_wrap replacement, which only clones call.
+inline constinit bool ClonesRequired = false;
 
 /// Constant once the runtime has started. What a run does while it is recorded
 /// or replayed must not depend on who else is watching.
@@ -35,9 +37,16 @@ inline uint32_t commitListeners() {
   return __atomic_load_n(&CommitListeners, __ATOMIC_SEQ_CST);
 }
 
-inline bool isRetryEnabled() {
-  // Relaxed: it is set before the code that depends on it can run.
-  return __atomic_load_n(&RetryEnabled, __ATOMIC_RELAXED);
+// Relaxed, both: each flag is set before the code that depends on it can run.
+
+inline bool areClonesRequired() {
+  return __atomic_load_n(&ClonesRequired, __ATOMIC_RELAXED);
+}
+
+/// Whether blocks must run their instrumented code even when they are alone.
+inline bool needsClones() {
+  return __atomic_load_n(&RetryEnabled, __ATOMIC_RELAXED) ||
+         areClonesRequired();
 }
 
 } // namespace tmdb

@@ -2,11 +2,15 @@
 #include "core/Logs.h"
 
 #include "algorithms/Algorithm.h"
+#include "core/Hooks.h"
 #include "core/Observers.h"
 #include "core/Place.h"
 #include "core/Transaction.h"
 #include "debug/Debugger.h"
 #include "support/Report.h"
+
+#include <algorithm>
+#include <utility>
 
 namespace tmdb {
 
@@ -16,7 +20,7 @@ namespace tmdb {
 }
 
 void runOutOfMemory(Thread &T, const char *What) {
-  if (isSerial(T) || !T.Plain)
+  if (isSerial(T) || !T.Plain || areClonesRequired())
     stopForMemory(T, What);
   retry(T, {.Cause = AbortCause::OutOfMemory});
 }
@@ -163,19 +167,29 @@ void forgetOldValues(Thread &T, const Scope &Target) {
     Entry.Where = makeAccess(accessAddress(Entry.Where), 0);
 }
 
+void finalizeActions(Thread &T, size_t ActionMark) {
+  for (size_t I = ActionMark, End = T.Actions.Size; I != End; ++I)
+    runHandler(std::exchange(T.Actions[I].OnFinal, nullptr), T.Actions[I]);
+  // The others only waited for a rollback.
+  const std::span<Action> Final = entries(T.Actions).subspan(ActionMark);
+  T.Actions.Size -=
+      std::ranges::remove(Final, nullptr, &Action::OnCommit).size();
+}
+
 void runCommitActions(Thread &T) {
   const size_t Begin = T.Outermost.ActionMark;
   const size_t End = T.Actions.Size;
   // Transactions that the handlers start log their actions above these.
   T.Outermost.ActionMark = End;
-  for (size_t I = Begin; I != End; ++I) {
-    if (!T.Actions[I].OnCommit)
-      continue;
-    const Action Entry = T.Actions[I];
-    markIdle(T);
-    runHandler(Entry.OnCommit, Entry);
-    markBusy(T);
-  }
+  for (const auto Handler : {&Action::OnFinal, &Action::OnCommit})
+    for (size_t I = Begin; I != End; ++I) {
+      if (!(T.Actions[I].*Handler))
+        continue;
+      const Action Entry = T.Actions[I];
+      markIdle(T);
+      runHandler(Entry.*Handler, Entry);
+      markBusy(T);
+    }
   T.Actions.Size = T.Outermost.ActionMark = Begin;
 }
 

@@ -79,7 +79,7 @@ Scope &openScope(Thread &T, const Block &Source);
 /// of Target. Keeps the undo entries, since they name the locks.
 void rollBack(Thread &T, const Scope &Target);
 
-/// For an undo action: Work.OnCommit runs when transactions may start again.
+/// For an undo action: Work.OnFinal runs when transactions may start again.
 void postpone(Thread &T, const Action &Work);
 
 /// After a rollback: turns the postponed work into actions.
@@ -91,6 +91,11 @@ void forgetOldValues(Thread &T, const Scope &Target);
 inline bool hasActions(const Thread &T) {
   return T.Actions.Size != T.Outermost.ActionMark;
 }
+
+/// Runs the OnFinal handlers of a scope that can no longer be rolled back, in a
+/// transaction that goes on. Code without barriers may come next, and must find
+/// statics, reference counts and exceptions as it would have left them itself.
+void finalizeActions(Thread &T, size_t ActionMark);
 
 /// Runs them oldest first, once the transaction is over but before markIdle.
 void runCommitActions(Thread &T);

@@ -46,7 +46,7 @@ static uint8_t chooseBeginHooks(bool IsDebugged) {
                   (IsDebugged ? DebuggerHook : 0);
   for (const Observer *Each = Observers; Each; Each = Each->Next)
     Hooks |= hookOf(*Each);
-  const bool MayRunSolo = LiveThreads && Options.Solo && !isRetryEnabled() &&
+  const bool MayRunSolo = LiveThreads && Options.Solo && !needsClones() &&
                           !(Hooks & (DebuggerHook | ObserverHook));
   if (decideOnTurns(MayRunSolo && LiveThreads->Next))
     return Hooks | SoloHook | TurnsHook;
@@ -183,12 +183,16 @@ Counters totalCounts() {
   return Total;
 }
 
+static void turnOffPlainBodies(bool &Reason) {
+  startRuntime();
+  const MutexGuard Guard(ThreadsMutex);
+  // Relaxed: see needsClones.
+  __atomic_store_n(&Reason, true, __ATOMIC_RELAXED);
+  updateBeginHooks();
+}
+
 } // namespace tmdb
 
-void __tmdb_enable_retry() {
-  tmdb::startRuntime();
-  const tmdb::MutexGuard Guard(tmdb::ThreadsMutex);
-  // Relaxed: see isRetryEnabled.
-  __atomic_store_n(&tmdb::RetryEnabled, true, __ATOMIC_RELAXED);
-  tmdb::updateBeginHooks();
-}
+void __tmdb_enable_retry() { tmdb::turnOffPlainBodies(tmdb::RetryEnabled); }
+
+void __tmdb_require_clones() { tmdb::turnOffPlainBodies(tmdb::ClonesRequired); }

@@ -7,8 +7,10 @@
 #include "core/Transaction.h"
 #include "support/Wait.h"
 
+#include <algorithm>
 #include <bit>
 #include <iterator>
+#include <utility>
 
 namespace tmdb {
 namespace {
@@ -81,6 +83,22 @@ bool Watch::sleep(Thread &T, uint64_t Microseconds) const {
         !sleepWhileEqual(Wakeups, Seen, Microseconds))
       return false;
   return true;
+}
+
+/// Begun and Retries of the thread's latest attempt with such a read.
+[[gnu::tls_model("initial-exec")]] static constinit thread_local std::pair<
+    uint64_t, uint32_t> Unwatchable;
+
+void noteUnwatchableRead(const Thread &T) {
+  Unwatchable = {T.Begun, T.Retries};
+}
+
+uint64_t longestSleep(const Thread &T) {
+  constexpr uint64_t FirstMicroseconds = 100;
+  constexpr uint32_t MostDoublings = 8;
+  return Unwatchable == std::pair(T.Begun, T.Retries)
+             ? FirstMicroseconds << std::min(T.Retries, MostDoublings)
+             : UINT64_MAX;
 }
 
 void wakeWatchers(Thread &T) {

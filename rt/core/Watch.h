@@ -38,6 +38,12 @@ private:
   uint64_t ChangesAtStart;
 };
 
+/// The attempt has read something that changes without any commit, such as a
+/// reference count. If it calls tmdb_retry, it must look again now and then.
+void noteUnwatchableRead(const Thread &T);
+/// The longest that the attempt may sleep in tmdb_retry.
+uint64_t longestSleep(const Thread &T);
+
 /// After the commit of T, whose logs are intact.
 void wakeWatchers(Thread &T);
 

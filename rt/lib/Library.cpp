@@ -7,6 +7,15 @@
 
 namespace tmdb {
 
+void whenFinal(Action::Handler Handler, void *Object, Word First, Word Second) {
+  const Action Work = {
+      .OnFinal = Handler, .Object = Object, .Details = {First, Second}};
+  if (Thread &T = currentThread(); oldestRevocableScope(T))
+    logAction(T, Work);
+  else
+    Handler(Work);
+}
+
 static void postponeAgain(const Action &Work) {
   postpone(currentThread(), Work);
 }
@@ -14,7 +23,7 @@ static void postponeAgain(const Action &Work) {
 void afterRollback(Action::Handler Handler, void *Object, Word First,
                    Word Second) {
   postpone(currentThread(), {.OnUndo = postponeAgain,
-                             .OnCommit = Handler,
+                             .OnFinal = Handler,
                              .Object = Object,
                              .Details = {First, Second}});
 }

@@ -1,7 +1,10 @@
 // The first use of a local static or of a thread_local object. Other threads
-// see a static as initialized only after the commit, and a rollback leaves it
+// see a static as initialized only once that is final, and a rollback leaves it
 // to be initialized again.
 #include "lib/Library.h"
+#include "support/Report.h"
+
+#include <stdlib.h>
 
 using namespace tmdb;
 
@@ -9,22 +12,55 @@ namespace {
 using GuardFunction = void (*)(void *Guard);
 using Destructor = void (*)(void *);
 using Registrar = int (*)(Destructor, void *Object, void *Module);
+
+/// The guard of a static that this thread initializes, or has initialized in a
+/// block that can still be undone.
+struct HeldGuard {
+  void *Guard;
+  bool IsInitialized;
+  HeldGuard *Next;
+};
+
+/// A destructor that the C library will call at exit, unless it is null.
+struct Finalizer {
+  Destructor Destroy;
+  void *Object;
+};
 } // namespace
 
-static void callOnGuard(const Action &Entry) {
+template <typename Type> static Type *makeRecord(const Type &Value) {
+  auto *Record = static_cast<Type *>(malloc(sizeof(Type)));
+  if (!Record)
+    fatal("out of memory: a transaction cannot initialize a static object");
+  *Record = Value;
+  return Record;
+}
+
+static thread_local HeldGuard *HeldGuards;
+
+/// The link that leads to the entry for Guard, or else the null one at the end.
+static HeldGuard *&findHeld(const void *Guard) {
+  HeldGuard **Link = &HeldGuards;
+  while (*Link && (*Link)->Guard != Guard)
+    Link = &(*Link)->Next;
+  return *Link;
+}
+
+/// Gives the guard back to the library with the function in the first detail.
+/// The initializer may have thrown and done so already.
+static void letGo(const Action &Entry) {
+  HeldGuard *&Link = findHeld(Entry.Object);
+  HeldGuard *Held = Link;
+  if (!Held)
+    return;
+  Link = Held->Next;
+  free(Held);
   reinterpret_cast<GuardFunction>(Entry.Details[0])(Entry.Object);
 }
 
-/// The latest action that this thread has logged for Guard, or null.
-static Action *findAction(const void *Guard) {
-  Thread &T = currentThread();
-  for (size_t I = T.Actions.Size; I--;) {
-    Action &Entry = T.Actions[I];
-    if (Entry.Object == Guard &&
-        (Entry.OnUndo == callOnGuard || Entry.OnCommit == callOnGuard))
-      return &Entry;
-  }
-  return nullptr;
+bool __tmdb_static_is_pending(void *Guard) {
+  const HeldGuard *Held = findHeld(Guard);
+  return Held && Held->IsInitialized;
 }
 
 TMDB_EXPORT int __tmdb_lib_guard_acquire(int (*Acquire)(void *),
@@ -32,28 +68,56 @@ TMDB_EXPORT int __tmdb_lib_guard_acquire(int (*Acquire)(void *),
   // The thread that holds the guard may be waiting, in a commit, for every
   // speculating transaction to end.
   becomeSerial();
-  if (const Action *Latest = findAction(Guard); Latest && Latest->OnCommit)
+  if (__tmdb_static_is_pending(Guard) || !Acquire(Guard))
     return 0;
-  if (!Acquire(Guard))
-    return 0;
-  onUndo(callOnGuard, Guard, reinterpret_cast<Word>(Abort));
+  HeldGuards = makeRecord(HeldGuard{Guard, false, HeldGuards});
+  onUndo(letGo, Guard, reinterpret_cast<Word>(Abort));
   return 1;
 }
 
 TMDB_EXPORT void __tmdb_lib_guard_release(GuardFunction Release, void *Guard) {
-  onCommit(callOnGuard, Guard, reinterpret_cast<Word>(Release));
+  findHeld(Guard)->IsInitialized = true;
+  whenFinal(letGo, Guard, reinterpret_cast<Word>(Release));
 }
 
-/// The initializer has thrown. No rollback can end between the acquisition and
-/// here, so the undo action can go for good.
 TMDB_EXPORT void __tmdb_lib_guard_abort(GuardFunction Abort, void *Guard) {
-  findAction(Guard)->OnUndo = nullptr;
-  Abort(Guard);
+  letGo({.Object = Guard, .Details = {reinterpret_cast<Word>(Abort)}});
 }
 
-template <Registrar Register> static void registerNow(const Action &Entry) {
+static void runFinalizer(void *Record) {
+  const Finalizer Work = *static_cast<Finalizer *>(Record);
+  free(Record);
+  if (Work.Destroy)
+    Work.Destroy(Work.Object);
+}
+
+static thread_local unsigned Withdrawn;
+
+static void withdraw(const Action &Entry) {
+  static_cast<Finalizer *>(Entry.Object)->Destroy = nullptr;
+  ++Withdrawn;
+}
+
+template <Registrar Register> static void registerLate(const Action &Entry) {
   Register(reinterpret_cast<Destructor>(Entry.Details[0]), Entry.Object,
            reinterpret_cast<void *>(Entry.Details[1]));
+}
+
+/// Objects are destroyed in the reverse order of their registration, and a pure
+/// function may register one next. So the place in the order is taken at once.
+/// The C library never gives a place back, so a thread that keeps undoing
+/// initializations changes to registering them when they are final.
+template <Registrar Register>
+static int registerUndoably(Destructor Destroy, void *Object, void *Module) {
+  constexpr unsigned MostWithdrawn = 1000;
+  if (Withdrawn >= MostWithdrawn) {
+    whenFinal(registerLate<Register>, Object, reinterpret_cast<Word>(Destroy),
+              addressOf(Module));
+    return 0;
+  }
+  Finalizer *Record = makeRecord(Finalizer{Destroy, Object});
+  onUndo(withdraw, Record);
+  return Register(runFinalizer, Record, Module);
 }
 
 extern "C" {
@@ -65,14 +129,10 @@ extern "C" {
 
 TMDB_EXPORT int __tmdb_lib___cxa_atexit(Destructor Destroy, void *Object,
                                         void *Module) {
-  onCommit(registerNow<__cxa_atexit>, Object, reinterpret_cast<Word>(Destroy),
-           addressOf(Module));
-  return 0;
+  return registerUndoably<__cxa_atexit>(Destroy, Object, Module);
 }
 
 TMDB_EXPORT int __tmdb_lib___cxa_thread_atexit(Destructor Destroy, void *Object,
                                                void *Module) {
-  onCommit(registerNow<__cxa_thread_atexit_impl>, Object,
-           reinterpret_cast<Word>(Destroy), addressOf(Module));
-  return 0;
+  return registerUndoably<__cxa_thread_atexit_impl>(Destroy, Object, Module);
 }

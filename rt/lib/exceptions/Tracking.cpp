@@ -144,7 +144,7 @@ static void endLastHandler(Exception &Caught, const Scope &Oldest) {
   globals().Caught =
       Caught.isNative() ? static_cast<char *>(Caught.NextCaught) : nullptr;
   if (!findAction<UndoBuilt>(Caught, Oldest))
-    return onCommit(destroy, &Caught);
+    return whenFinal(destroy, &Caught);
   onCommit(freeStorage, &Caught);
   if (!Caught.Destroy)
     return;

@@ -90,6 +90,9 @@ struct Action {
 
   Handler OnUndo = nullptr;
   Handler OnCommit = nullptr;
+  /// Runs once nothing can undo the action: before any OnCommit, or earlier if
+  /// the transaction becomes irrevocable.
+  Handler OnFinal = nullptr;
   /// These two are for the handlers alone.
   void *Object = nullptr;
   Word Details[2] = {};
