@@ -1,8 +1,10 @@
 // The exceptions of optional, variant and any can cancel a block.
-// RUN: %tmdb_cxx -std=c++17 %s -o %t && %t
+// RUN: %tmdb_cxx -std=c++17 %s -o %t && %each_mode %t
 // RUN: %each_variant %t
-// RUN: %tmdb_cxx -std=c++17 -stdlib=libc++ -static-libstdc++ %s -o %t && %t
+// RUN: %tmdb_cxx -std=c++17 -stdlib=libc++ -static-libstdc++ %s -o %t && %each_mode %t
 // RUN: %each_variant %t
+#include "Nesting.h"
+
 #include <any>
 #include <cassert>
 #include <optional>
@@ -25,8 +27,10 @@ template <typename Exception, typename Getter> void expectCancel(Getter Get) {
   }
 }
 
-int main() {
+static void cancelWithEach() {
   expectCancel<std::bad_optional_access>([] { return Optional.value(); });
   expectCancel<std::bad_variant_access>([] { return std::get<int>(Variant); });
   expectCancel<std::bad_any_cast>([] { return std::any_cast<int>(Any); });
 }
+
+int main() { nested(cancelWithEach); }

@@ -1,9 +1,11 @@
 // Containers, strings and algorithms run speculatively and are undone.
-// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t \
+// DEFINE:   && %each_mode %t
 // RUN: %tmdb_cxx -O0 -std=c++11 -fsanitize=leak %s -o %t && %{run}
 // RUN: %tmdb_cxx -O0 -std=c++23 -fsanitize=address %libcxx %s -o %t \
 // RUN:   -D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE && %{run}
 #include "Inputs/Agree.h"
+#include "Nesting.h"
 
 #include <algorithm>
 #include <deque>
@@ -65,7 +67,7 @@ static void strings() {
 }
 
 int main() {
-  sequences();
-  associations();
-  strings();
+  nested(sequences);
+  nested(associations);
+  nested(strings);
 }

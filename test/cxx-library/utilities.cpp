@@ -1,8 +1,10 @@
 // The vocabulary types, the standard exceptions, and run-time type information.
-// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t
+// DEFINE: %{run} = %speculate --check %S/Inputs/Speculative.check %t \
+// DEFINE:   && %each_mode %t
 // RUN: %tmdb_cxx -O2 -std=c++23 -fsanitize=leak %s -o %t && %{run}
 // RUN: %tmdb_cxx -O0 -std=c++17 -fsanitize=leak %libcxx %s -o %t && %{run}
 #include "Inputs/Agree.h"
+#include "Nesting.h"
 
 #include <any>
 #include <functional>
@@ -116,8 +118,8 @@ static void casts() {
 }
 
 int main() {
-  vocabulary();
-  exceptions();
-  messageOutlivesCancel();
-  casts();
+  nested(vocabulary);
+  nested(exceptions);
+  nested(messageOutlivesCancel);
+  nested(casts);
 }

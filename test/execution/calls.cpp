@@ -1,6 +1,6 @@
 // Calls of every kind run speculatively and are undone, across files too.
 // RUN: split-file %s %t && cd %t
-// DEFINE: %{run} = %each_variant --check %s ./a.out
+// DEFINE: %{run} = %each_variant --check %s ./a.out && %each_mode ./a.out
 // RUN: %tmdb_cxx -O0 main.cpp other.cpp && %{run}
 // RUN: %tmdb_cxx -O2 main.cpp other.cpp && %{run}
 // RUN: %tmdb_cxx -O3 -fPIC -shared other.cpp -o libother.so
@@ -46,6 +46,7 @@ void Both::left() { Total += 1 << 5; }
 void Both::right() { Total += 1 << 6; }
 
 //--- main.cpp
+#include "Nesting.h"
 #include "shared.h"
 #include <cassert>
 #include <cstdio>
@@ -83,7 +84,7 @@ static void everything() {
   PurePointer();
 }
 
-int main() {
+static void withClones() {
   __transaction_atomic {
     everything();
     __transaction_cancel;
@@ -91,12 +92,19 @@ int main() {
   assert(Total == 0 && PureCalls == 2);
   __transaction_atomic { everything(); }
   assert(Total == (1 << 11) - 1 && PureCalls == 4);
+}
 
-  // With no clone to call, the block starts again, alone.
+// With no clone to call, the block starts again, alone.
+static void withoutClone() {
   __transaction_atomic {
     Total = 1 + Total % 2;
     Pointers[2](5);
   }
   assert(Total == 7);
+}
+
+int main() {
+  nested(withClones);
+  nested(withoutClone);
   std::fputs("finished\n", stderr);
 }

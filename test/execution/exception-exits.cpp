@@ -1,7 +1,10 @@
 // An exception that leaves a block commits it, and reaches the right handler.
-// RUN: %tmdb_cxx -O0 -g %s -o %t && %t && %each_variant %t
-// RUN: %tmdb_cxx -O2 -g -fverify-intermediate-code %s -o %t && %t && %each_variant %t
-// RUN: %tmdb_cxx -O3 %s -o %t && %t && %each_variant %t
+// DEFINE: %{run} = %each_mode %t && %each_variant %t
+// RUN: %tmdb_cxx -O0 -g %s -o %t && %{run}
+// RUN: %tmdb_cxx -O2 -g -fverify-intermediate-code %s -o %t && %{run}
+// RUN: %tmdb_cxx -O3 %s -o %t && %{run}
+#include "Nesting.h"
+
 #include <cassert>
 #include <exception>
 
@@ -10,7 +13,7 @@ struct Counted {
   ~Counted() { Destroyed++; }
 };
 
-static void raise(int Kind) {
+static void throwKind(int Kind) {
   if (Kind == 0)
     throw 1;
   if (Kind == 1)
@@ -33,7 +36,7 @@ static int handlers(int Kind) {
       try {
         __transaction_atomic {
           Trail += 2;
-          raise(Kind);
+          throwKind(Kind);
         }
       } catch (int) {
         Trail += 10;
@@ -53,7 +56,7 @@ static int handlers(int Kind) {
 static inline void noHandler(int Kind) {
   __transaction_atomic {
     Shared++;
-    raise(Kind);
+    throwKind(Kind);
   }
 }
 
@@ -62,7 +65,7 @@ static int rethrows() {
   try {
     __transaction_atomic {
       try {
-        raise(0);
+        throwKind(0);
       } catch (...) {
         Trail = 1;
         throw;
@@ -74,7 +77,7 @@ static int rethrows() {
   return Trail;
 }
 
-int main() {
+static void leavesBlocks() {
   assert(handlers(0) == 13 && handlers(1) == 103 && handlers(2) == 203);
   assert(handlers(4) == 3);
   try {
@@ -89,6 +92,10 @@ int main() {
   } catch (long) {
   }
   assert(Shared == 6 && rethrows() == 2);
+}
+
+int main() {
+  nested(leavesBlocks);
   assert(!std::current_exception() && !std::uncaught_exceptions());
 
   // Had a block been left open, this cancel would not be the outermost.

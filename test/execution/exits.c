@@ -2,13 +2,23 @@
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O0 -g %s -o %t.O0
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O2 -g -fverify-intermediate-code %s -o %t.O2
 // RUN: %tmdb_cc -Wall -Wextra -Werror -O3 %s -o %t.O3
-// RUN: %t.O0 && %t.O2 && %t.O3
+// RUN: %each_mode %t.O0 && %each_mode %t.O2 && %each_mode %t.O3
 // RUN: %each_variant --check %s %t.O0
 // RUN: %each_variant --check %s %t.O2
 // RUN: %each_variant --check %s %t.O3
 // CHECK: finished
 // CHECK: commits.speculative: 22
 // CHECK: cancels: 5
+
+// The nestings take effect: all of the blocks become one transaction.
+// DEFINE: %{counts} = env TMDB_OPTIONS=stats=1 %t.O2 2>&1 | FileCheck %s
+// RUN: env NESTING=ac %{counts} --check-prefix=ONE -DMODE=serial.solo
+// RUN: env NESTING=ca %{counts} --check-prefix=ONE -DMODE=speculative
+// RUN: env NESTING=ic %{counts} --check-prefix=ONE -DMODE=serial.irrevocable
+// ONE: commits: 1{{$}}
+// ONE: commits.[[MODE]]: 1{{$}}
+#include "Nesting.h"
+
 #include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -141,7 +151,7 @@ static long sumsArguments(int Count, ...) {
   return Sum;
 }
 
-int main(void) {
+static void everything(void) {
   assert(byReturn(2) == 2 && Shared == 2);
   Global.Words[39] = 3;
   assert(returnsStruct(Global).Words[39] == 6 && Global.Words[39] == 3);
@@ -164,5 +174,9 @@ int main(void) {
     Shared = Vla[Yes + 1];
   }
   assert(Shared == 8);
+}
+
+int main(void) {
+  nested(everything);
   fputs("finished\n", stderr);
 }

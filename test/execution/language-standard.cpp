@@ -1,11 +1,11 @@
 // The blocks and qualifiers of N4514, and `noexcept`.
-// RUN: %tmdb_cxx -Wall -Werror %s -o %t && %t
+// RUN: %tmdb_cxx -Wall -Werror %s -o %t && %each_mode %t
 // RUN: %each_variant %t
 // RUN: not --crash %t terminate
-// RUN: %tmdb_cxx -Wall -Werror -O2 %s -o %t && %t
+// RUN: %tmdb_cxx -Wall -Werror -O2 %s -o %t && %each_mode %t
 // RUN: %each_variant %t
 // RUN: not --crash %t terminate
-#include "Harness.h"
+#include "Nesting.h"
 
 static long Shared;
 
@@ -56,9 +56,11 @@ static void count(long Thread) {
 int main(int Argc, char **) {
   if (Argc > 1)
     escapes<true>();
-  escapes<false>();
-  Square S;
-  cancelled(S, []() transaction_safe { Shared *= 10; });
+  nested(escapes<false>);
+  nested([]() transaction_safe {
+    Square S;
+    cancelled(S, []() transaction_safe { Shared *= 10; });
+  });
   runThreads(2, count);
   EXPECT(Shared == 40000);
 }

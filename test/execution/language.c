@@ -1,9 +1,9 @@
 // Outer and nested cancel, wrappers, and the attributes that need the runtime.
-// RUN: %tmdb_cc -Wall -Werror %s -o %t && %t
+// RUN: %tmdb_cc -Wall -Werror %s -o %t && %each_mode %t
 // RUN: %each_variant %t
-// RUN: %tmdb_cxx -Wall -Werror -O2 -x c++ %s -o %t && %t
+// RUN: %tmdb_cxx -Wall -Werror -O2 -x c++ %s -o %t && %each_mode %t
 // RUN: %each_variant %t
-#include "Harness.h"
+#include "Nesting.h"
 
 static long A, B;
 static int Originals, Wrappers;
@@ -39,8 +39,12 @@ __attribute__((transaction_wrap(record))) static int recordLater(int Value) {
   return -Value;
 }
 
+static void recordInBlock(void) {
+  __transaction_atomic { A = record(5); }
+}
+
 static void wrapping(void) {
-  __transaction_atomic [[outer]] { A = record(5); }
+  nested(recordInBlock);
   EXPECT(A == -5 && Wrappers == 1 && Originals == 0);
   EXPECT(record(5) == 5 && Wrappers == 1 && Originals == 1);
 }

@@ -1,7 +1,9 @@
 // Accesses of every width and alignment are committed and undone to the byte.
-// RUN: %tmdb_cc -O0 %s -o %t && %each_variant %t
-// RUN: %tmdb_cc -O2 %s -o %t && %each_variant %t
-// RUN: %tmdb_cc -O3 %s -o %t && %each_variant %t
+// RUN: %tmdb_cc -O0 %s -o %t && %each_mode %t && %each_variant %t
+// RUN: %tmdb_cc -O2 %s -o %t && %each_mode %t && %each_variant %t
+// RUN: %tmdb_cc -O3 %s -o %t && %each_mode %t && %each_variant %t
+#include "Nesting.h"
+
 #include <assert.h>
 #include <string.h>
 
@@ -71,7 +73,7 @@ static void change(unsigned char *Base, int Case, unsigned Offset) {
   }
 }
 
-int main(void) {
+static void everyWidth(void) {
   _Alignas(64) unsigned char Before[Size], After[Size];
   for (int I = 0; I < Size; I++)
     Before[I] = (unsigned char)(I * 37 + 11);
@@ -91,3 +93,5 @@ int main(void) {
       }
     }
 }
+
+int main(void) { nested(everyWidth); }
