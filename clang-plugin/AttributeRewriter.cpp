@@ -15,17 +15,22 @@ static std::string typeAnnotation(const Token &Name) {
       .str();
 }
 
+static bool namesAttribute(const Token &Tok) {
+  return Tok.is(tok::identifier) &&
+         findAttributeNamed(Tok.getIdentifierInfo()->getName());
+}
+
 static void copyGroup(TokenStream &Tokens) {
   for (size_t Left = Tokens.findEndOfGroup(); Left; --Left)
     Tokens.copy();
 }
 
 void tmdb::rewriteTypeAttribute(TokenStream &Tokens) {
-  const size_t NameAt = Tokens.peek(1).is(tok::coloncolon) ? 2 : 0;
-  const Token Name = Tokens.peek(NameAt);
-  if (Name.isNot(tok::identifier) ||
-      !findAttributeNamed(Name.getIdentifierInfo()->getName()))
+  const size_t NameAt = namesAttribute(Tokens.peek()) ? 0 : 2;
+  if (Tokens.peek(1).is(tok::coloncolon) != (NameAt != 0) ||
+      !namesAttribute(Tokens.peek(NameAt)))
     return Tokens.copy();
+  const Token Name = Tokens.peek(NameAt);
 
   size_t After = NameAt;
   while (!Tokens.peek(After).isOneOf(tok::r_square, tok::eof))
@@ -54,11 +59,11 @@ void tmdb::rewriteAliasAttribute(TokenStream &Tokens) {
   constexpr size_t FirstName = 3;
   const size_t End = Tokens.findEndOfGroup();
   size_t NameAt = FirstName;
-  while (
-      NameAt < End &&
-      !(Tokens.peek(NameAt).is(tok::identifier) &&
-        findAttributeNamed(Tokens.peek(NameAt).getIdentifierInfo()->getName())))
-    ++NameAt;
+  // An attribute's arguments may hold any name.
+  while (NameAt < End && !namesAttribute(Tokens.peek(NameAt)))
+    NameAt = Tokens.peek(NameAt).is(tok::l_paren)
+                 ? Tokens.findEndOfGroup(NameAt)
+                 : NameAt + 1;
   if (NameAt >= End)
     return Tokens.copy();
 
@@ -74,6 +79,14 @@ void tmdb::rewriteAliasAttribute(TokenStream &Tokens) {
       Tokens.copy();
   }
   Tokens.write(Name.getLocation(), "[[" + typeAnnotation(Name) + "]]");
+}
+
+/// The parser skips the arguments of an unknown attribute, which may be any
+/// tokens. It would parse these, as it ignores the scopes of a plugin's names.
+void tmdb::rewriteForeignAttribute(TokenStream &Tokens) {
+  Tokens.copy();
+  if (Tokens.peek().is(tok::l_paren))
+    Tokens.skipGroup();
 }
 
 /// An attribute's place is after the exception specification.

@@ -10,6 +10,7 @@ class TokenStream;
 /// Each expects the Construct of its name to come next.
 void rewriteTypeAttribute(TokenStream &Tokens);
 void rewriteAliasAttribute(TokenStream &Tokens);
+void rewriteForeignAttribute(TokenStream &Tokens);
 void rewriteQualifier(TokenStream &Tokens);
 
 /// Takes any attribute lists, and returns whether `outer` is in one.

@@ -36,10 +36,10 @@ public:
   Rewriter(TokenStream &In, TokenContext &Context,
            DiagnosticFilter &Diagnostics)
       : In(In), Out(In.Out), PP(In.PP), Context(Context),
-        Diagnostics(Diagnostics), Scope(Context.currentScope()) {}
+        Diagnostics(Diagnostics), Scope(Context.scopeOf(In.peek())) {}
 
   void run() {
-    while (In.hasPending() || Out.empty()) {
+    while (Out.empty()) {
       if (In.copyIf(tok::eof))
         return;
       rewriteNext();
@@ -55,6 +55,7 @@ private:
   void rewriteNext();
   void rewriteConstruct(Construct Starts);
   bool rewriteGroup(tok::TokenKind Open, tok::TokenKind Close);
+  void rewriteContextualWord();
   void rewriteKeyword();
   void takeNoexcept(Block &B);
   void rewriteCancel();
@@ -115,16 +116,24 @@ void Rewriter::rewriteConstruct(Construct Starts) {
     return rewriteTypeAttribute(In);
   case Construct::AliasAttribute:
     return rewriteAliasAttribute(In);
-  case Construct::Qualifier:
-    return rewriteQualifier(In);
-  case Construct::LibraryQualifier:
-    In.take();
-    return;
+  case Construct::ForeignAttribute:
+    return rewriteForeignAttribute(In);
   default:
-    if (startsTransaction(In, Context))
-      return rewriteKeyword();
-    Context.noteOrdinaryName(*In.peek().getIdentifierInfo());
+    return rewriteContextualWord();
+  }
+}
+
+void Rewriter::rewriteContextualWord() {
+  if (!isKeyword(In, Context)) {
+    Context.noteOrdinaryName(In.peek());
     In.copy();
+  } else if (In.peek().Starts != Construct::Qualifier) {
+    rewriteKeyword();
+  } else if (Context.isInStandardLibrary(In.peek())) {
+    // The runtime supplies the clones of these functions.
+    In.take();
+  } else {
+    rewriteQualifier(In);
   }
 }
 

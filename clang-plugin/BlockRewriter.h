@@ -10,7 +10,7 @@ class TokenContext;
 class TokenStream;
 
 /// Rewrites the construct that comes next, with all those inside it. The output
-/// is never empty, and ends with any tokens that were read beyond it.
+/// is never empty. Tokens that were read beyond it stay pending.
 void rewriteConstruct(TokenStream &Tokens, TokenContext &Context,
                       DiagnosticFilter &Diagnostics);
 

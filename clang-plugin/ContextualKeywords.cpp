@@ -1,5 +1,6 @@
-// `name {...}` can also declare, initialize or construct something, but then
-// its braces hold no statement.
+// A word is a keyword where no valid program could have a name. In the few
+// places where both make sense, such as `word {};` and `f() && word;`, the word
+// would refer to a declaration, so it is a name if the program declares it.
 #include "clang-plugin/ContextualKeywords.h"
 
 #include "clang-plugin/TokenStream.h"
@@ -7,51 +8,102 @@
 using namespace clang;
 using namespace tmdb;
 
-/// Looks for a semicolon outside parentheses and lambdas.
-static bool holdsStatement(TokenStream &Tokens, size_t Begin, size_t End) {
-  bool InLambda = false;
-  for (size_t At = Begin; At < End;) {
-    const Token &Tok = Tokens.peek(At);
-    if (Tok.is(tok::semi))
+namespace {
+enum class Reading : uint8_t { Keyword, Name, NameIfDeclared };
+} // namespace
+
+static bool startsAttribute(TokenStream &Tokens, size_t At) {
+  return Tokens.peek(At).is(tok::l_square) &&
+         Tokens.peek(At + 1).is(tok::l_square);
+}
+
+/// An initializer has semicolons only within parentheses, lambdas and
+/// requires-expressions. A statement that has any of the last two ends in a
+/// semicolon of its own.
+static bool holdsStatement(TokenStream &Tokens, size_t Open) {
+  bool InExpression = false;
+  unsigned Depth = 1;
+  for (size_t At = Open + 1; Depth && Tokens.peek(At).isNot(tok::eof);) {
+    const tok::TokenKind Kind = Tokens.peek(At).getKind();
+    if (Kind == tok::semi)
       return true;
-    if (Tok.is(tok::l_square) && Tokens.peek(At + 1).isNot(tok::l_square))
-      InLambda = true;
-    const bool IsOpaque =
-        Tok.isOneOf(tok::l_paren, tok::l_square) ||
-        (Tok.is(tok::l_brace) && std::exchange(InLambda, false));
-    At = IsOpaque ? Tokens.findEndOfGroup(At) : At + 1;
+    if (Kind == tok::l_brace && !InExpression) {
+      ++Depth;
+    } else if (Kind == tok::r_brace) {
+      --Depth;
+      InExpression = false;
+    } else if (Kind == tok::kw_requires || Kind == tok::caret ||
+               (Kind == tok::l_square && !startsAttribute(Tokens, At))) {
+      InExpression = true;
+    }
+    const bool IsSkipped = Kind == tok::l_paren || Kind == tok::l_square ||
+                           (Kind == tok::l_brace && InExpression);
+    At = IsSkipped ? Tokens.findEndOfGroup(At) : At + 1;
   }
   return false;
 }
 
-static bool bracesAreBlock(TokenStream &Tokens, const TokenContext &Context) {
-  const size_t End = Tokens.findEndOfGroup(1);
-  if (holdsStatement(Tokens, 1, End))
-    return true;
-
-  // The block would be empty, or wrong. Only a statement's start settles it.
-  const SourceToken &Word = Tokens.peek();
-  const Token &After = Tokens.peek(End);
-  if (!After.isAnnotation() && After.getIdentifierInfo())
-    return true;
-  if (Context.isOrdinaryName(*Word.getIdentifierInfo()) ||
-      After.isOneOf(tok::comma, tok::period, tok::r_paren, tok::ellipsis))
-    return false;
-  return Word.StartsStatement || !After.isOneOf(tok::semi, tok::l_brace);
+static Reading readBraces(TokenStream &Tokens, size_t Open, Position Stands) {
+  if (holdsStatement(Tokens, Open))
+    return Reading::Keyword;
+  const Token &After = Tokens.peek(Tokens.findEndOfGroup(Open));
+  // An operator that is spelled as a word, such as `and`, is neither.
+  if (After.is(tok::identifier) || tok::getKeywordSpelling(After.getKind()))
+    return Reading::Keyword;
+  const bool MayDeclare = Stands == Position::AfterBrackets &&
+                          After.isOneOf(tok::semi, tok::comma, tok::r_paren);
+  return MayDeclare ? Reading::Name : Reading::NameIfDeclared;
 }
 
-bool tmdb::startsTransaction(TokenStream &Tokens, const TokenContext &Context) {
-  const SourceToken &Word = Tokens.peek();
-  const Token &Next = Tokens.peek(1);
+static Reading read(TokenStream &Tokens, size_t At) {
+  const SourceToken &Word = Tokens.peek(At++);
   if (Word.Starts == Construct::AtomicDo)
-    return Next.is(tok::kw_do);
-  if (Next.is(tok::l_brace))
-    return bracesAreBlock(Tokens, Context);
-  if (Next.isOneOf(tok::colon, tok::kw_try))
-    return Word.FollowsParameters;
-  if (Next.is(tok::l_square))
-    return Tokens.peek(2).is(tok::l_square) && Tokens.isWord("outer", 3);
-  if (Next.is(tok::kw___attribute))
-    return Tokens.isWord("outer", 4) || Tokens.isWord("__outer__", 4);
-  return Next.is(tok::kw_noexcept);
+    return Tokens.peek(At).is(tok::kw_do) ? Reading::Keyword : Reading::Name;
+  if (Word.Starts == Construct::Qualifier) {
+    if (Word.Stands == Position::AfterParameters)
+      return Reading::Keyword;
+    // A template may call a function that is declared anywhere after it.
+    return Tokens.peek(At).isOneOf(tok::l_paren, tok::less)
+               ? Reading::Name
+               : Reading::NameIfDeclared;
+  }
+
+  while (startsAttribute(Tokens, At) || Tokens.peek(At).is(tok::kw___attribute))
+    At = Tokens.findEndOfGroup(At);
+  const Token &Next = Tokens.peek(At);
+  if (Next.isOneOf(tok::kw_noexcept, tok::kw_try))
+    return Reading::Keyword;
+  if (Word.Stands == Position::AfterParameters)
+    return Next.isOneOf(tok::l_brace, tok::colon) ? Reading::Keyword
+                                                  : Reading::Name;
+  return Next.is(tok::l_brace) ? readBraces(Tokens, At, Word.Stands)
+                               : Reading::Name;
+}
+
+/// A member or a label may be used before its declaration, so this reads on to
+/// the end of the outermost class or function.
+static bool isDeclaredLater(TokenStream &Tokens, const TokenContext &Context) {
+  const SourceToken &Word = Tokens.peek();
+  unsigned Depth = Word.OpenBraces;
+  for (size_t At = 1; Depth && Tokens.peek(At).isNot(tok::eof); ++At) {
+    const SourceToken &Later = Tokens.peek(At);
+    if (Later.is(tok::l_brace))
+      ++Depth;
+    else if (Later.is(tok::r_brace))
+      --Depth;
+    else if (Later.is(tok::identifier) &&
+             Later.getIdentifierInfo() == Word.getIdentifierInfo() &&
+             (Later.Starts == Word.Starts ? read(Tokens, At) == Reading::Name
+                                          : Context.isOrdinaryName(Word)))
+      return true;
+  }
+  return false;
+}
+
+bool tmdb::isKeyword(TokenStream &Tokens, const TokenContext &Context) {
+  const Reading Result = read(Tokens, 0);
+  if (Result != Reading::NameIfDeclared)
+    return Result == Reading::Keyword;
+  return !Context.isOrdinaryName(Tokens.peek()) &&
+         !isDeclaredLater(Tokens, Context);
 }

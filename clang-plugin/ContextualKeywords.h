@@ -7,9 +7,9 @@ namespace tmdb {
 class TokenContext;
 class TokenStream;
 
-/// Whether the next token, a contextual keyword, starts a transaction. Takes no
-/// token.
-bool startsTransaction(TokenStream &Tokens, const TokenContext &Context);
+/// Whether the next token, a word that may start a block or be a qualifier, is
+/// meant so. Takes no token.
+bool isKeyword(TokenStream &Tokens, const TokenContext &Context);
 
 } // namespace tmdb
 

@@ -4,6 +4,7 @@
 
 #include "clang-plugin/Attributes.h"
 #include "clang/Lex/Preprocessor.h"
+#include "clang/Sema/Lookup.h"
 #include "clang/Sema/Sema.h"
 
 using namespace clang;
@@ -39,14 +40,19 @@ TokenContext::TokenContext(Sema &S) : S(S) {
 
 SourceToken TokenContext::observe(const Token &Tok) {
   SourceToken Observed{Tok};
+  if (PragmaOperands) {
+    --PragmaOperands;
+    return Observed;
+  }
   if (Tok.is(tok::identifier))
     Observed.Starts = classify(Tok);
-  else if (Tok.is(tok::kw___attribute) && Alias == Parens.size())
+  else if (Tok.is(tok::kw___attribute) && Groups.back().InAliasedType)
     Observed.Starts = Construct::AliasAttribute;
   if (Observed.Starts != Construct::None) {
-    Observed.StartsStatement =
-        isOneOf(Previous, {tok::semi, tok::l_brace, tok::kw_else, tok::kw_do});
-    Observed.FollowsParameters = Closed.Holds == Parameters::Yes;
+    Observed.Stands = Now.Next;
+    Observed.IsUnparsed = UnparsedBraces != 0;
+    Observed.OpenBraces = llvm::count_if(
+        Groups, [](const Group &Open) { return Open.Kind == Bracket::Braces; });
   }
   // What follows a qualifier still follows the parameters.
   if (Observed.Starts != Construct::Qualifier)
@@ -54,43 +60,74 @@ SourceToken TokenContext::observe(const Token &Tok) {
   return Observed;
 }
 
-bool TokenContext::isOrdinaryName(const IdentifierInfo &Word) const {
-  // The second covers what a precompiled header declares.
-  return OrdinaryNames.contains(&Word) || Word.getFETokenInfo();
+bool TokenContext::isOrdinaryName(const Token &Word) const {
+  if (OrdinaryNames.contains(Word.getIdentifierInfo()))
+    return true;
+  // Only Sema knows what a precompiled header or a module declares.
+  LookupResult Found(S, Word.getIdentifierInfo(), Word.getLocation(),
+                     Sema::LookupOrdinaryName);
+  Found.suppressDiagnostics();
+  return S.LookupName(Found, S.getCurScope());
+}
+
+bool TokenContext::isInStandardLibrary(const Token &Tok) const {
+  return S.CurContext->getEnclosingNamespaceContext()->isStdNamespace() &&
+         S.SourceMgr.isInSystemHeader(Tok.getLocation());
 }
 
 Construct TokenContext::classify(const Token &Name) {
-  const IdentifierInfo &Word = *Name.getIdentifierInfo();
-  const Construct Candidate = Words.lookup(&Word);
+  const Construct Candidate = Words.lookup(Name.getIdentifierInfo());
   if (llvm::is_contained(
           {Construct::Atomic, Construct::Relaxed, Construct::Cancel},
           Candidate))
     return Candidate;
-  if (InAttributeList)
-    return classifyInAttribute(Word);
+  if (Groups.back().Kind == Bracket::AttributeList)
+    return classifyInAttribute(*Name.getIdentifierInfo());
   if (Candidate == Construct::None)
     return Candidate;
 
-  Construct Starts = Construct::None;
-  if (Candidate == Construct::Qualifier)
-    Starts = classifyQualifier(Name);
-  else if (mayStartBlock())
-    Starts = Candidate;
-  const bool MayBeAttribute =
-      Previous == tok::l_paren && BeforePrevious == tok::l_paren;
-  if (Starts == Construct::None && !MayBeAttribute)
-    noteOrdinaryName(Word);
-  return Starts;
+  // In `requires (A) && B {...}`, the braces are the function's own.
+  const bool MayBeKeyword =
+      Candidate == Construct::Qualifier
+          ? Now.Next >= Position::MaybeAfterParameters
+          : Now.Next != Position::Name &&
+                !isOneOf(Now.Last, {tok::amp, tok::ampamp});
+  if (MayBeKeyword)
+    return Candidate;
+  noteOrdinaryName(Name);
+  return Construct::None;
 }
 
-Construct TokenContext::classifyInAttribute(const IdentifierInfo &Name) const {
+static bool isForeign(const IdentifierInfo *Scope, const IdentifierInfo &Name) {
+  const StringRef Plain = plainAttributeName(Name.getName());
+  const StringRef Owner = Scope ? plainAttributeName(Scope->getName()) : "gnu";
+  if (Plain == "transaction_wrap" || findAttributeNamed(Plain))
+    return Owner != "gnu";
+  return (Plain == "atomic" || Plain == "relaxed") && Owner != "tmdb" &&
+         AttributeCommonInfo::getParsedKind(&Name, Scope,
+                                            AttributeCommonInfo::AS_CXX11) ==
+             AttributeCommonInfo::UnknownAttribute;
+}
+
+Construct TokenContext::classifyInAttribute(const IdentifierInfo &Name) {
+  Group &List = Groups.back();
+  if (List.Opener != tok::l_square)
+    return Construct::None;
+  const bool IsScoped = Now.Last == tok::coloncolon ||
+                        (List.First == tok::kw_using && List.Scope);
+  if (!IsScoped)
+    List.Scope = &Name;
+  if (isForeign(IsScoped ? List.Scope : nullptr, Name))
+    return Construct::ForeignAttribute;
+
+  const tok::TokenKind BeforeList = Groups.end()[-2].Before.Last;
   // The braces after a head hold no statements.
-  if (!isOneOf(Previous, {tok::l_square, tok::comma}) ||
-      startsHead(BeforeSquares))
+  if (!isOneOf(Now.Last, {tok::l_square, tok::comma}) || IsScoped ||
+      startsHead(BeforeList))
     return Construct::None;
   if (Name.isStr("tmdb"))
     return Construct::BlockAttribute;
-  if (isOneOf(BeforeSquares,
+  if (isOneOf(BeforeList,
               {tok::r_paren, tok::kw_const, tok::kw_volatile, tok::kw_mutable,
                tok::kw_noexcept, tok::amp, tok::ampamp}) &&
       (Name.isStr("gnu") || Name.isStr("__gnu__") ||
@@ -99,129 +136,205 @@ Construct TokenContext::classifyInAttribute(const IdentifierInfo &Name) const {
   return Construct::None;
 }
 
-Construct TokenContext::classifyQualifier(const Token &Name) const {
-  // A member's body may name a member that is declared later.
-  const bool MayBeName =
-      UnparsedBraces || isOrdinaryName(*Name.getIdentifierInfo());
-  if (Closed.Holds == Parameters::No ||
-      (Closed.Holds == Parameters::Maybe && MayBeName))
-    return Construct::None;
-  return S.CurContext->getEnclosingNamespaceContext()->isStdNamespace() &&
-                 S.SourceMgr.isInSystemHeader(Name.getLocation())
-             ? Construct::LibraryQualifier
-             : Construct::Qualifier;
-}
-
-bool TokenContext::mayStartBlock() const {
-  return !Head &&
-         (Closed.Holds == Parameters::Yes || tok::isAnnotation(Previous) ||
-          isOneOf(Previous,
-                  {tok::semi, tok::l_brace, tok::r_brace, tok::r_paren,
-                   tok::r_square, tok::colon, tok::kw_else, tok::kw_do}));
-}
-
-TokenContext::OpenParen TokenContext::classifyParen() const {
-  if (InOperatorName ||
-      isOneOf(Previous, {tok::identifier, tok::r_square, tok::kw_void,
-                         tok::kw_bool, tok::kw_char, tok::kw_short, tok::kw_int,
-                         tok::kw_long, tok::kw_signed, tok::kw_unsigned,
-                         tok::kw_float, tok::kw_double, tok::kw_auto}))
-    return {Parameters::Yes, true};
-  if (Previous == tok::r_paren)
-    return {Closed.MayGroupDeclarator ? Parameters::Yes : Parameters::Maybe,
-            true};
-  if (isOneOf(Previous,
-              {tok::greater, tok::greatergreater, tok::star, tok::amp,
-               tok::ampamp, tok::kw_const, tok::kw_wchar_t, tok::kw_char8_t,
-               tok::kw_char16_t, tok::kw_char32_t, tok::kw___int128}))
-    return {Parameters::Maybe, true};
-  return {Parameters::No, false};
-}
-
-void TokenContext::advance(tok::TokenKind Kind) {
-  if (Previous == tok::l_paren && Kind != tok::star && Kind != tok::amp)
-    Parens.back().MayGroupDeclarator = false;
-
-  OpenParen NowClosed = {Parameters::No, false};
-  switch (Kind) {
-  case tok::l_paren:
-    // `template <class T> void f(` and `struct S f(` began no head.
-    if (Head == Parens.size() &&
-        (Previous == tok::identifier || InOperatorName))
-      Head.reset();
-    Parens.push_back(classifyParen());
-    InOperatorName = Previous == tok::kw_operator;
-    break;
+/// For the parentheses that open next.
+Position TokenContext::positionAfterParentheses() const {
+  if (Now.BeforeLast == tok::kw_operator)
+    return Position::AfterParameters;
+  switch (Now.Last) {
+  case tok::identifier:
+  case tok::r_square:
+  case tok::kw_operator:
+  case tok::kw_auto:
+  case tok::kw_void:
+  case tok::kw_bool:
+  case tok::kw_char:
+  case tok::kw_wchar_t:
+  case tok::kw_char8_t:
+  case tok::kw_char16_t:
+  case tok::kw_char32_t:
+  case tok::kw_short:
+  case tok::kw_int:
+  case tok::kw_long:
+  case tok::kw___int128:
+  case tok::kw_signed:
+  case tok::kw_unsigned:
+  case tok::kw_float:
+  case tok::kw_double:
+    return Position::AfterParameters;
   case tok::r_paren:
-    if (Head == Parens.size())
-      Head.reset();
-    if (!Parens.empty())
-      NowClosed = Parens.pop_back_val();
-    break;
+    return Now.Next == Position::AfterParameters || Now.EndsGroupedDeclarator
+               ? Position::AfterParameters
+               : Position::MaybeAfterParameters;
+  case tok::greater:
+  case tok::greatergreater:
+  case tok::star:
+  case tok::amp:
+  case tok::ampamp:
+  case tok::kw_const:
+    return Position::MaybeAfterParameters;
+  case tok::kw_noexcept:
+  case tok::kw_throw:
+    return std::max(Now.Next, Position::AfterBrackets);
+  case tok::kw_if:
+  case tok::kw_constexpr:
+  case tok::kw_switch:
+  case tok::kw_while:
+  case tok::kw_for:
+  case tok::kw_catch:
+    return Position::Statement;
+  default:
+    return Position::AfterBrackets;
+  }
+}
+
+void TokenContext::open(tok::TokenKind Kind) {
+  Group &Outer = Groups.back();
+  Group Opened{Now};
+  Opened.Opener = Kind;
+  if (Kind == tok::l_brace) {
+    if (UnparsedBraces || opensUnparsedBody())
+      ++UnparsedBraces;
+    if (Outer.Within == Head::Namespace)
+      Outer.Within = Head::None;
+    else if (!isOneOf(Now.Last, {tok::string_literal, tok::kw_export}))
+      Opened.Kind = Bracket::Braces;
+    Opened.After = Outer.Within == Head::Type ? Position::AfterBrackets
+                                              : Position::Statement;
+  } else if (std::exchange(AfterAttributeKeyword, false) ||
+             tok::isAnnotation(Kind) ||
+             (Kind == tok::l_square && Now.Last == tok::kw_delete)) {
+    Opened.Kind = Bracket::Transparent;
+  } else if (Now.Last == Kind &&
+             (Kind == tok::l_square || Outer.Kind == Bracket::Transparent)) {
+    Outer.Kind = Bracket::Transparent;
+    Opened.Kind = Bracket::AttributeList;
+  } else {
+    Opened.After = Kind == tok::l_paren ? positionAfterParentheses()
+                                        : Position::AfterBrackets;
+  }
+  Groups.push_back(Opened);
+  Now = {Kind, Now.Last,
+         Kind == tok::l_brace ? Position::Statement : Position::Name};
+}
+
+void TokenContext::close(tok::TokenKind Kind) {
+  if (Kind == tok::r_brace && UnparsedBraces)
+    --UnparsedBraces;
+  const Group Closed = Groups.size() > 1 ? Groups.pop_back_val() : Group();
+  if (Closed.Kind == Bracket::Transparent) {
+    Now = Closed.Before;
+    return;
+  }
+  Now = {Kind, Now.Last, Closed.After};
+  if (Closed.After != Position::MaybeAfterParameters)
+    return;
+  // No cast starts in these ways.
+  if (Closed.First == tok::r_paren)
+    Now.Next = Position::AfterParameters;
+  Now.EndsGroupedDeclarator = isOneOf(Closed.First, {tok::star, tok::amp});
+}
+
+/// For a token that is no bracket.
+Position TokenContext::positionAfter(tok::TokenKind Kind) {
+  Group &Current = Groups.back();
+  const Position Qualified =
+      Now.Next >= Position::MaybeAfterParameters ? Now.Next : Position::Name;
+  switch (Kind) {
   case tok::kw_const:
   case tok::kw_volatile:
   case tok::kw_restrict:
   case tok::kw_mutable:
   case tok::kw_constexpr:
   case tok::kw_noexcept:
-    NowClosed.Holds = Closed.Holds;
-    break;
+    return Qualified;
+  case tok::kw_throw:
+    // In an expression, a name may follow.
+    return Now.Next == Position::AfterParameters ? Now.Next : Position::Name;
   case tok::amp:
   case tok::ampamp:
-    NowClosed.Holds = std::min(Closed.Holds, Parameters::Maybe);
+    return std::min(Qualified, Position::MaybeAfterParameters);
+  case tok::semi:
+    Current.Within = Head::None;
+    Current.InAliasedType = false;
+    return Position::Statement;
+  case tok::kw_else:
+  case tok::kw_do:
+    return Position::Statement;
+  case tok::colon:
+    // A type's bases follow. In a function, its declaration ends in a
+    // semicolon.
+    if (Current.Within == Head::Type)
+      return Position::Name;
+    Current.Within = Head::None;
+    return Position::Statement;
+  case tok::kw_case:
+    Current.Within = Head::Case;
     break;
-  case tok::kw_operator:
-    InOperatorName = true;
+  case tok::kw_namespace:
+    Current.Within = Head::Namespace;
     break;
   case tok::equal:
-    if (Previous == tok::identifier && BeforePrevious == tok::kw_using)
-      Alias = Parens.size();
+    Current.InAliasedType |=
+        Now.Last == tok::identifier && Now.BeforeLast == tok::kw_using;
     break;
   case tok::less:
     // An attribute in a template argument is not the alias's.
-    Alias.reset();
-    break;
-  case tok::l_square:
-    if (Previous == tok::l_square)
-      InAttributeList = true;
-    else
-      BeforeSquares = Previous;
-    break;
-  case tok::r_square:
-    InAttributeList &= Previous != tok::r_square;
-    break;
-  case tok::l_brace:
-    if (UnparsedBraces || opensUnparsedBody())
-      ++UnparsedBraces;
-    [[fallthrough]];
-  case tok::semi:
-    Head.reset();
-    Alias.reset();
-    InOperatorName = InAttributeList = false;
-    break;
-  case tok::r_brace:
-    if (UnparsedBraces)
-      --UnparsedBraces;
+    Current.InAliasedType = false;
     break;
   default:
-    if (!Head && startsHead(Kind))
-      Head = Parens.size();
+    if (Current.Within == Head::None && startsHead(Kind))
+      Current.Within = Head::Type;
     break;
   }
-  Closed = NowClosed;
-  BeforePrevious = std::exchange(Previous, Kind);
+  return Position::Name;
+}
+
+void TokenContext::advance(tok::TokenKind Kind) {
+  if (Groups.back().First == tok::unknown)
+    Groups.back().First = Kind;
+  switch (Kind) {
+  case tok::l_paren:
+  case tok::l_square:
+  case tok::l_brace:
+  case tok::annot_pragma_openmp:
+  case tok::annot_pragma_openacc:
+    return open(Kind);
+  case tok::r_paren:
+  case tok::r_square:
+  case tok::r_brace:
+  case tok::annot_pragma_openmp_end:
+  case tok::annot_pragma_openacc_end:
+    return close(Kind);
+  case tok::kw___attribute:
+  case tok::kw___declspec:
+  case tok::kw_alignas:
+  case tok::kw__Alignas:
+    AfterAttributeKeyword = true;
+    return;
+  case tok::annot_pragma_unused:
+  case tok::annot_pragma_weak:
+    PragmaOperands = 1;
+    return;
+  case tok::annot_pragma_weakalias:
+  case tok::annot_pragma_redefine_extname:
+    PragmaOperands = 2;
+    return;
+  default:
+    if (!tok::isAnnotation(Kind))
+      Now = {Kind, Now.Last, positionAfter(Kind)};
+  }
 }
 
 /// Sema lags behind in a class and in tentative parsing. A member's body that
 /// this misses gets a lambda, which works there too.
 bool TokenContext::opensUnparsedBody() const {
-  return isOneOf(Previous, {tok::r_paren, tok::r_brace, tok::kw_const,
+  return isOneOf(Now.Last, {tok::r_paren, tok::r_brace, tok::kw_const,
                             tok::kw_noexcept, tok::kw_mutable, tok::kw_try}) &&
          (S.CurContext->isRecord() || S.getPreprocessor().isBacktrackEnabled());
 }
 
-ExpressionScope TokenContext::currentScope() const {
-  if (UnparsedBraces || S.CurContext->isFunctionOrMethod())
+ExpressionScope TokenContext::scopeOf(const SourceToken &Tok) const {
+  if (Tok.IsUnparsed || S.CurContext->isFunctionOrMethod())
     return ExpressionScope::Function;
   const bool InStaticInitializer = isa_and_present<VarDecl>(
       S.currentEvaluationContext().ManglingContextDecl);

@@ -39,24 +39,48 @@ public:
         Chained(std::move(currentWatcher(PP))), Context(S) {}
 
   void operator()(const Token &Tok) {
-    if (Chained)
+    if (Chained && !isPutBack(Tok))
       Chained(Tok);
     if (IsRewriting || !isLexingForParser(PP))
       return;
-    if (const SourceToken First = Context.observe(Tok);
-        First.Starts != Construct::None)
+    if (const SourceToken First = observe(Tok); First.Starts != Construct::None)
       rewrite(const_cast<Token &>(Tok), First);
   }
 
 private:
+  bool isPutBack(const Token &Tok) const {
+    return !PutBack.empty() &&
+           PutBack.back().getLocation() == Tok.getLocation();
+  }
+
+  SourceToken observe(const Token &Tok) {
+    if (isPutBack(Tok))
+      return PutBack.pop_back_val();
+    return Tok.getFlag(Token::IsReinjected) ? SourceToken{Tok}
+                                            : Context.observe(Tok);
+  }
+
   void rewrite(Token &Tok, const SourceToken &First);
+  void enter(const TokenStream &Source);
 
   Sema &S;
   Preprocessor &PP;
   DiagnosticFilter &Diagnostics;
   TokenWatcher Chained;
   TokenContext Context;
+  /// The constructs that were met in reading ahead, with the next one last.
+  SmallVector<SourceToken, 0> PutBack;
   bool IsRewriting = false;
+};
+
+/// libstdc++ writes its qualifiers only because we define the feature macro, so
+/// they must not suffer from a program's own macros of those names.
+class LibraryQualifierShield : public PPCallbacks {
+  void MacroDefined(const Token &Name, const MacroDirective *Macro) override {
+    if (Name.getIdentifierInfo()->getName().starts_with("_GLIBCXX_TXN_SAFE"))
+      for (const Token &Qualifier : Macro->getMacroInfo()->tokens())
+        const_cast<Token &>(Qualifier).setFlag(Token::DisableExpand);
+  }
 };
 
 } // namespace
@@ -76,22 +100,40 @@ void TokenFilter::rewrite(Token &Tok, const SourceToken &First) {
     Token Lexed;
     PP.Lex(Lexed);
     Unrecord();
-    return Context.observe(Lexed);
+    return observe(Lexed);
   };
   Unrecord();
   TokenStream Source(PP, First, Lex);
   rewriteConstruct(Source, Context, Diagnostics);
   if (Source.hasWritten())
     declareMarkers(S);
-
-  const TokenList &Tokens = Source.Out;
-  auto Stream = std::make_unique<Token[]>(Tokens.size());
-  llvm::copy(Tokens, Stream.get());
-  PP.EnterTokenStream(std::move(Stream), Tokens.size(),
-                      /*DisableMacroExpansion=*/true, /*IsReinject=*/true);
+  enter(Source);
   PP.Lex(Tok);
 }
 
+/// The watcher is not shown tokens that are marked as reinjected. A construct
+/// that was only read ahead gets no mark, so that it is rewritten once the
+/// parser has come that far.
+void TokenFilter::enter(const TokenStream &Source) {
+  const size_t Size = Source.Out.size() + Source.pending().size();
+  auto Stream = std::make_unique<Token[]>(Size);
+  llvm::copy(Source.pending(), llvm::copy(Source.Out, Stream.get()));
+  for (Token &Tok : MutableArrayRef(Stream.get(), Size))
+    Tok.setFlag(Token::IsReinjected);
+  Token *Entered = Stream.get() + Size;
+  for (const SourceToken &Ahead : llvm::reverse(Source.pending())) {
+    --Entered;
+    if (Ahead.Starts != Construct::None) {
+      Entered->clearFlag(Token::IsReinjected);
+      PutBack.push_back(Ahead);
+    }
+  }
+  PP.EnterTokenStream(std::move(Stream), Size, /*DisableMacroExpansion=*/true,
+                      /*IsReinject=*/false);
+}
+
 void tmdb::installTokenFilter(Sema &S, DiagnosticFilter &Diagnostics) {
-  S.getPreprocessor().setTokenWatcher(TokenFilter(S, Diagnostics));
+  Preprocessor &PP = S.getPreprocessor();
+  PP.setTokenWatcher(TokenFilter(S, Diagnostics));
+  PP.addPPCallbacks(std::make_unique<LibraryQualifierShield>());
 }

@@ -87,7 +87,8 @@ public:
     std::rotate(Out.begin() + Position, Out.begin() + End, Out.end());
   }
 
-  bool hasPending() const { return !Pending.empty(); }
+  /// The tokens that were read, and not taken.
+  const std::deque<SourceToken> &pending() const { return Pending; }
   bool hasWritten() const { return HasWritten; }
 
   static bool opensGroup(const clang::Token &Tok) {
