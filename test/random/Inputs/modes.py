@@ -65,6 +65,8 @@ def run(program, mode, options, seeds, seconds):
     for line in output(*command, options=options + ":stats=1"):
         if line.startswith("seed "):
             log = logs[int(line.split()[1])] = []
+        elif not line.strip("="):
+            continue  # A sanitizer rules off its report before it names the fault.
         elif not (statistic := STATISTIC.fullmatch(line)):
             log.append(line)
         elif statistic[1]:
