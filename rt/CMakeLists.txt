@@ -31,12 +31,14 @@ add_library(tmdb_rt_objects OBJECT
   core/Checkpoint.S
   core/CloneTable.cpp
   core/Commit.cpp
+  core/Compaction.cpp
   core/Contention.cpp
   core/Fork.cpp
   core/Logs.cpp
   core/Modules.cpp
   core/Pace.cpp
   core/Quiescence.cpp
+  core/Resources.cpp
   core/Sanitizers.cpp
   core/SerialLock.cpp
   core/Signals.cpp

@@ -2,6 +2,7 @@
 #include "algorithms/WriteBuffer.h"
 
 #include "algorithms/HashedLog.h"
+#include "core/Compaction.h"
 #include "core/Sanitizers.h"
 #include "core/Transaction.h"
 #include "support/Stress.h"
@@ -68,6 +69,28 @@ void discardBuffered(Thread &T, const Scope &Target) {
   truncate(T.NewMemory, Target.NewMemoryMark);
   if (!T.NewMemory.Entries.Size)
     T.NewMemoryLevels = 0;
+}
+
+template <typename Entry, typename Predicate>
+static void removeIf(Thread &T, HashedLog<Entry> &Table, size_t Scope::*Mark,
+                     Predicate Removes) {
+  const size_t Size = Table.Entries.Size;
+  truncate(Table, 0);
+  Compactor Log(Table.Entries.Storage.Begin, 0,
+                [&](const Entry &Each, size_t) { return !Removes(Each); });
+  for (Scope &Each : entries(T.Nested))
+    Each.*Mark = Log.move(Each.*Mark);
+  Table.Entries.Size = Log.move(Size);
+  for (uint32_t Index = 0; Index != Table.Entries.Size; ++Index)
+    link(Table, Index);
+}
+
+void discardBuffered(Thread &T, bool (*IsDead)(Word Address)) {
+  removeIf(T, T.Buffered, &Scope::BufferMark, [=](const BufferedWrite &Write) {
+    return IsDead(accessAddress(firstAccessOf(Write)));
+  });
+  removeIf(T, T.NewMemory, &Scope::NewMemoryMark,
+           [=](const Allocation &Object) { return IsDead(Object.Begin); });
 }
 
 // Address space is cut into cells, in several sizes. An allocation is entered

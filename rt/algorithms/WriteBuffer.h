@@ -19,6 +19,9 @@ void writeBack(Thread &T);
 /// Forgets the writes and the new memory since Target began.
 void discardBuffered(Thread &T, const Scope &Target);
 
+/// Forgets the writes to memory that is about to be freed, and that it is new.
+void discardBuffered(Thread &T, bool (*IsDead)(Word Address));
+
 /// Compiled code uses the transaction's own frames and new memory with no
 /// barriers, and libm errno, so a barrier must not buffer writes to those.
 bool isPrivate(Thread &T, Word Address);

@@ -2,9 +2,12 @@
 #include "core/Logs.h"
 
 #include "algorithms/Algorithm.h"
+#include "algorithms/HashedLog.h"
+#include "core/Compaction.h"
 #include "core/Hooks.h"
 #include "core/Observers.h"
 #include "core/Place.h"
+#include "core/Resources.h"
 #include "core/Transaction.h"
 #include "debug/Debugger.h"
 #include "support/Report.h"
@@ -13,6 +16,17 @@
 #include <utility>
 
 namespace tmdb {
+namespace {
+struct IndexedAction {
+  Word Key = 0;
+  uint32_t Older = 0;
+};
+} // namespace
+
+/// Has an entry for each action, up to the newest that a search has seen.
+[[gnu::tls_model(
+    "initial-exec")]] static constinit thread_local HashedLog<IndexedAction>
+    ActionIndex = {};
 
 [[noreturn]] static void stopForMemory(const Thread &T, const char *What) {
   fatal("out of memory for %s, in the block at %s", What,
@@ -41,9 +55,17 @@ void updateInlineBarriers(Thread &T) {
   T.Fast.UndoLimit = T.ShowsWrites ? nullptr : T.Undo.End;
 }
 
+bool mayToolReadLogs() { return firstObserver() || debug::isAttached(); }
+
+template <typename Entry>
+static bool ensureHalfIsFree(Buffer<Entry> &Storage, size_t Size) {
+  return 2 * Size < capacity(Storage) || tryGrow(Storage);
+}
+
 void growReadLog(Thread &T) {
+  dropRepeatedReads(T);
   const size_t Size = readLog(T).size();
-  if (!tryGrow(T.Reads))
+  if (!ensureHalfIsFree(T.Reads, Size))
     runOutOfMemory(T, "a transaction's read log");
   T.Fast.ReadNext = T.Reads.Begin + Size;
   updateInlineBarriers(T);
@@ -51,8 +73,9 @@ void growReadLog(Thread &T) {
 
 void growUndoLog(Thread &T, bool MayAbort) {
   constexpr const char *What = "a transaction's undo log";
+  dropRepeatedOldValues(T);
   const size_t Size = undoLog(T).size();
-  if (!tryGrow(T.Undo))
+  if (!ensureHalfIsFree(T.Undo, Size))
     MayAbort ? runOutOfMemory(T, What) : stopForMemory(T, What);
   T.Fast.UndoNext = T.Undo.Begin + Size;
   updateInlineBarriers(T);
@@ -72,6 +95,8 @@ void freeAccessLogs(Thread &T) {
 void freeLogs(Thread &T) {
   freeAccessLogs(T);
   release(T.Actions);
+  release(ActionIndex);
+  freeReclaimingLogs();
   release(T.Nested);
   release(T.Postponed);
   release(T.DeferredEvents);
@@ -80,8 +105,8 @@ void freeLogs(Thread &T) {
 }
 
 void shrinkLogs(Thread &T) {
-  // An earlier commit is running its actions, or a tool may read the logs.
-  if (T.Actions.Size || firstObserver() || debug::isAttached())
+  // An earlier commit may be running its actions.
+  if (T.Actions.Size || mayToolReadLogs())
     return;
   // Growing them again for each of many large transactions would cost more than
   // those transactions do.
@@ -96,10 +121,39 @@ void shrinkLogs(Thread &T) {
   freeLogs(T);
 }
 
-void logAction(Thread &T, const Action &New) {
-  Action &Entry = append(T, T.Actions, "a transaction's action log");
-  Entry = New;
-  Entry.UndoMark = undoLog(T).size();
+void growActionLog(Thread &T) {
+  if (!tryGrow(T.Actions.Storage))
+    stopForMemory(T, "a transaction's action log");
+}
+
+void unindexActions(size_t ActionMark) { truncate(ActionIndex, ActionMark); }
+
+static void indexActions(Thread &T) {
+  constexpr const char *What = "the index of a transaction's actions";
+  // The caller is not ready for the rollback that a failed insertion brings.
+  while (capacity(ActionIndex.Buckets) < T.Actions.Size) {
+    unindexActions(0);
+    if (!tryGrow(ActionIndex.Entries.Storage) || !tryGrow(ActionIndex.Buckets))
+      stopForMemory(T, What);
+  }
+  for (size_t I = ActionIndex.Entries.Size; I != T.Actions.Size; ++I)
+    insert(T, ActionIndex, {scramble(addressOf(T.Actions[I].Object))}, What);
+}
+
+Action *findAction(Thread &T, const Scope &Within, const void *Object,
+                   FunctionRef<bool(const Action &)> Accepts) {
+  indexActions(T);
+  Action *Found = nullptr;
+  findEntry(ActionIndex, scramble(addressOf(Object)),
+            [&](const IndexedAction &Entry) {
+              const size_t Index = &Entry - ActionIndex.Entries.Storage.Begin;
+              if (Index < Within.ActionMark)
+                return true;
+              if (Accepts(T.Actions[Index]))
+                Found = &T.Actions[Index];
+              return Found != nullptr;
+            });
+  return Found;
 }
 
 Scope &openScope(Thread &T, const Block &Source) {
@@ -139,17 +193,26 @@ static void runHandler(Action::Handler Handler, const Action Entry) {
 }
 
 void rollBack(Thread &T, const Scope &Target) {
-  std::span<const UndoEntry> Remaining = undoLog(T);
+  size_t Remaining = undoLog(T).size();
+  const auto RestoreDownTo = [&](size_t UndoMark) {
+    const auto Entries = undoLog(T).first(Remaining).subspan(UndoMark);
+    restore(Entries, Target.Resume);
+    if (&Target != &T.Outermost)
+      std::ranges::for_each(Entries, forgetOldValue);
+    Remaining = UndoMark;
+  };
+  unindexActions(Target.ActionMark);
   T.InUndoAction = true;
   while (T.Actions.Size != Target.ActionMark) {
-    const Action &Last = T.Actions[--T.Actions.Size];
+    Action &Last = T.Actions[--T.Actions.Size];
     // The action may free memory that later entries point into.
-    restore(Remaining.subspan(Last.UndoMark), Target.Resume);
-    Remaining = Remaining.first(Last.UndoMark);
+    RestoreDownTo(Last.UndoMark);
+    if (Last.OnUndo == ignoreNote)
+      Remaining -= undoneBefore(Last);
     runHandler(Last.OnUndo, Last);
   }
   T.InUndoAction = false;
-  restore(Remaining.subspan(Target.UndoMark), Target.Resume);
+  RestoreDownTo(Target.UndoMark);
 }
 
 void postpone(Thread &T, const Action &Work) {
@@ -163,17 +226,50 @@ void logPostponed(Thread &T) {
 }
 
 void forgetOldValues(Thread &T, const Scope &Target) {
-  for (UndoEntry &Entry : undoLog(T).subspan(Target.UndoMark))
-    Entry.Where = makeAccess(accessAddress(Entry.Where), 0);
+  // Each of the blocks around Target may cancel in its turn.
+  constexpr size_t FewestWorthSkipping = 256;
+  Action Note = {.OnUndo = ignoreNote};
+  undoneBefore(Note) = undoLog(T).size() - Target.UndoMark;
+  if (undoneBefore(Note) >= FewestWorthSkipping)
+    logAction(T, Note);
 }
 
 void finalizeActions(Thread &T, size_t ActionMark) {
   for (size_t I = ActionMark, End = T.Actions.Size; I != End; ++I)
     runHandler(std::exchange(T.Actions[I].OnFinal, nullptr), T.Actions[I]);
+
+  // The transaction runs alone, so no doomed attempt can use what it frees.
+  size_t Next = ActionMark;
+  if (ActionMark == T.Outermost.ActionMark)
+    for (; Next != T.Actions.Size; ++Next) {
+      Action &Entry = T.Actions[Next];
+      if (isRelease(Entry))
+        runHandler(std::exchange(Entry.OnCommit, nullptr), Entry);
+      else if (Entry.OnCommit)
+        break;
+    }
+  if (Next != T.Actions.Size)
+    reclaim(T, Next);
+
   // The others only waited for a rollback.
-  const std::span<Action> Final = entries(T.Actions).subspan(ActionMark);
-  T.Actions.Size -=
-      std::ranges::remove(Final, nullptr, &Action::OnCommit).size();
+  for (Action &Entry : entries(T.Actions).subspan(ActionMark))
+    if (!Entry.OnCommit)
+      Entry = {};
+  dropEmptyActions(T, ActionMark);
+}
+
+template <Action::Handler Action::*Handler>
+static void runHandlers(Thread &T, size_t Begin, size_t End) {
+  for (size_t I = Begin; I != End; ++I) {
+    if (!(T.Actions[I].*Handler))
+      continue;
+    // A copy, since the handler may move the log.
+    const Action Entry = T.Actions[I];
+    markIdle(T);
+    const ErrnoGuard Guard;
+    (Entry.*Handler)(Entry);
+    markBusy(T);
+  }
 }
 
 void runCommitActions(Thread &T) {
@@ -181,15 +277,9 @@ void runCommitActions(Thread &T) {
   const size_t End = T.Actions.Size;
   // Transactions that the handlers start log their actions above these.
   T.Outermost.ActionMark = End;
-  for (const auto Handler : {&Action::OnFinal, &Action::OnCommit})
-    for (size_t I = Begin; I != End; ++I) {
-      if (!(T.Actions[I].*Handler))
-        continue;
-      const Action Entry = T.Actions[I];
-      markIdle(T);
-      runHandler(Entry.*Handler, Entry);
-      markBusy(T);
-    }
+  runHandlers<&Action::OnFinal>(T, Begin, End);
+  runHandlers<&Action::OnCommit>(T, Begin, End);
+  unindexActions(Begin);
   T.Actions.Size = T.Outermost.ActionMark = Begin;
 }
 

@@ -4,6 +4,8 @@
 
 #include "core/Buffers.h"
 #include "core/Memory.h"
+#include "core/Transaction.h"
+#include "support/FunctionRef.h"
 
 #include <span>
 
@@ -28,6 +30,10 @@ inline void disableInlineBarriers(Thread &T) {
   T.Fast.UndoLimit = nullptr;
 }
 
+/// If so, the access logs keep all their entries.
+bool mayToolReadLogs();
+
+// These two make room, and may move or drop the entries of earlier accesses.
 [[gnu::cold]] void growReadLog(Thread &T);
 [[gnu::cold]] void growUndoLog(Thread &T, bool MayAbort);
 /// Those that barriers fill.
@@ -72,11 +78,40 @@ inline void logOldValue(Thread &T, Word Address, size_t Size) {
   ++T.Fast.UndoNext;
 }
 
-void logAction(Thread &T, const Action &New);
+/// The entry then only names the lock of its word.
+inline void forgetOldValue(UndoEntry &Entry) {
+  Entry = {makeAccess(accessAddress(Entry.Where) & -sizeof(Word), 0), 0};
+}
+
+inline bool canUndo(Thread &T) {
+  return !isIrrevocable(T) || oldestRevocableScope(T);
+}
+
+[[gnu::cold]] void growActionLog(Thread &T);
+
+inline void logAction(Thread &T, Action New) {
+  if (T.Actions.Storage.Begin + T.Actions.Size == T.Actions.Storage.End)
+      [[unlikely]]
+    growActionLog(T);
+  New.UndoMark = undoLog(T).size();
+  T.Actions[T.Actions.Size++] = New;
+}
+
+/// The newest action on Object since Within began that Accepts, or null. It
+/// uses an index, which it first brings up to date.
+Action *findAction(Thread &T, const Scope &Within, const void *Object,
+                   FunctionRef<bool(const Action &)> Accepts);
+/// Before the actions from ActionMark on are moved or removed.
+void unindexActions(size_t ActionMark);
+
+/// For a note: how many of the undo entries just before it only name locks.
+inline Word &undoneBefore(Action &Note) { return Note.Details[0]; }
+
 Scope &openScope(Thread &T, const Block &Source);
 
 /// Restores memory and runs the undo actions, newest first, back to the start
-/// of Target. Keeps the undo entries, since they name the locks.
+/// of Target. Keeps the undo entries, since they name the locks; those of a
+/// nested block do nothing else from then on.
 void rollBack(Thread &T, const Scope &Target);
 
 /// For an undo action: Work.OnFinal runs when transactions may start again.
@@ -85,7 +120,7 @@ void postpone(Thread &T, const Action &Work);
 /// After a rollback: turns the postponed work into actions.
 void logPostponed(Thread &T);
 
-/// After Target alone was rolled back: its entries now only name locks.
+/// After Target alone was rolled back: lets later rollbacks skip its entries.
 void forgetOldValues(Thread &T, const Scope &Target);
 
 inline bool hasActions(const Thread &T) {
@@ -95,6 +130,7 @@ inline bool hasActions(const Thread &T) {
 /// Runs the OnFinal handlers of a scope that can no longer be rolled back, in a
 /// transaction that goes on. Code without barriers may come next, and must find
 /// statics, reference counts and exceptions as it would have left them itself.
+/// The scope's releases follow, unless a commit action comes before them.
 void finalizeActions(Thread &T, size_t ActionMark);
 
 /// Runs them oldest first, once the transaction is over but before markIdle.

@@ -10,7 +10,7 @@ namespace tmdb {
 void whenFinal(Action::Handler Handler, void *Object, Word First, Word Second) {
   const Action Work = {
       .OnFinal = Handler, .Object = Object, .Details = {First, Second}};
-  if (Thread &T = currentThread(); oldestRevocableScope(T))
+  if (Thread &T = currentThread(); canUndo(T))
     logAction(T, Work);
   else
     Handler(Work);

@@ -5,6 +5,7 @@
 
 #include "algorithms/Algorithm.h"
 #include "core/Logs.h"
+#include "core/Resources.h"
 
 /// Starts the definition of a function that compiled code calls.
 #define TMDB_EXPORT extern "C" [[gnu::visibility("default")]]
@@ -60,8 +61,9 @@ inline void savePrivate(void *Bytes, size_t Size) {
 /// with memory as it is now. It must not start a transaction.
 inline void onUndo(Action::Handler Handler, void *Object, Word First = 0,
                    Word Second = 0) {
-  logAction(currentThread(),
-            {.OnUndo = Handler, .Object = Object, .Details = {First, Second}});
+  if (Thread &T = currentThread(); canUndo(T))
+    logAction(
+        T, {.OnUndo = Handler, .Object = Object, .Details = {First, Second}});
 }
 
 /// Handler runs after the commit, when no other transaction can reach what this

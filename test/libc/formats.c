@@ -27,8 +27,9 @@ static void randomize(void) {
   static const char *const Flags[] = {"", "-", "+", "0", "#", " ", "-#"};
   static const char *const Integers[] = {"d", "hhd", "hu", "x", "o", "c"};
   static const char *const Texts[] = {"", "a", "some text", "gr\u00fc\u20acn"};
-  static const char *const Tokens[] = {" ",  " ", "12", "-7", "0x1f",  "2.5",
-                                       "ab", "]", "%",  ",",  "\u00fc"};
+  static const char *const Tokens[] = {
+      " ", " ", "12",     "-7", "0x1f", "2.5", "ab",    "]",
+      "%", ",", "\u00fc", "e+", "(nil", "inf", "inity", ")"};
   sprintf(W.Format, "<%%%s*.*%s|%%%s%u.%u%c%%%%|%%.%us>", PICK(Flags),
           PICK(Integers), PICK(Flags), 1 + below(12), below(9),
           "aefgG"[below(5)], below(12));

@@ -1,22 +1,46 @@
-// C allocation in a transaction: a rollback frees, and a free awaits the
-// commit.
+// C allocation in a transaction: a rollback frees, and a free waits until no
+// rollback needs the object.
 #include "lib/c/Malloc.h"
 
 #include "lib/c/Errno.h"
+#include "support/LoadedFile.h"
 #include "support/Report.h"
 
 #include <algorithm>
 #include <malloc.h>
+#include <ranges>
 #include <stdlib.h>
+#include <string.h>
 
 using namespace tmdb;
 
-static void freeObject(const Action &Entry) { free(Entry.Object); }
+/// The linker sees to it that a static program has both from one allocator.
+static bool allocatorTellsSizes() {
+  enum : uint8_t { Unknown, No, Yes };
+  static uint8_t Answer = Unknown;
+  // Relaxed, both: every thread would find the same.
+  uint8_t Known = __atomic_load_n(&Answer, __ATOMIC_RELAXED);
+  if (Known == Unknown) {
+    Known = !findDefinition("malloc") ||
+                    areDefinedTogether("malloc", "malloc_usable_size")
+                ? Yes
+                : No;
+    __atomic_store_n(&Answer, Known, __ATOMIC_RELAXED);
+  }
+  return Known == Yes;
+}
 
-void *tmdb::freeOnUndo(void *Object) {
-  if (Object)
-    onUndo(freeObject, Object);
-  return Object;
+/// The detail is how many bytes count as new memory. The program may use more,
+/// after asking malloc_usable_size or realloc.
+static constexpr Resource HeapObject = {
+    [](void *Object, Word) { free(Object); },
+    [](void *Object, Word) {
+      return allocatorTellsSizes() ? malloc_usable_size(Object)
+                                   : Resource::UnknownExtent;
+    }};
+
+void tmdb::freeOnUndo(void *Object, size_t Bytes) {
+  releaseOnUndo(HeapObject, Object, 0, Bytes);
 }
 
 /// As withErrno, but free of barriers unless the allocation fails.
@@ -28,17 +52,21 @@ static void *allocate(size_t Size, Callable Allocator) {
   void *Object = Allocator();
   const int After = Errno;
   Errno = Before;
-  if (!Object && After != Before)
+  if (Object) {
+    releaseOnUndo(HeapObject, Object, Size, Size);
+    noteNewMemory(Object, Size);
+  } else if (After != Before) {
     setErrno(After);
-  noteNewMemory(freeOnUndo(Object), Size);
+  }
   return Object;
 }
 
 void *tmdb::allocateScratch(size_t Count, size_t Size) {
-  void *Memory = __tmdb_lib_malloc(arraySize(Count, Size));
+  const ErrnoGuard Guard;
+  void *Memory = malloc(arraySize(Count, Size));
   if (!Memory)
     fatal("out of memory for a C library function's copy of its arguments");
-  __tmdb_lib_free(Memory);
+  releaseAtEnd(HeapObject, Memory);
   return Memory;
 }
 
@@ -73,7 +101,19 @@ TMDB_EXPORT int __tmdb_lib_posix_memalign(void **Result, size_t Alignment,
 
 TMDB_EXPORT void __tmdb_lib_free(void *Object) {
   if (Object)
-    onCommit(freeObject, Object);
+    releaseWhenSafe(HeapObject, Object, 0);
+}
+
+/// How many bytes of Object need no barrier, because this attempt allocated
+/// them. The search takes no longer than barriers for Size bytes would.
+static size_t privateBytesOf(const void *Object, size_t Size) {
+  Thread &T = currentThread();
+  for (const Action &Entry :
+       entries(T.Actions) | std::views::drop(T.Outermost.ActionMark) |
+           std::views::reverse | std::views::take(Size / sizeof(Word)))
+    if (Entry.Object == Object && acquiredBy(Entry) == &HeapObject)
+      return std::min<size_t>(Size, resourceDetail(Entry));
+  return 0;
 }
 
 TMDB_EXPORT void *__tmdb_lib_realloc(void *Old, size_t Size) {
@@ -87,11 +127,25 @@ TMDB_EXPORT void *__tmdb_lib_realloc(void *Old, size_t Size) {
   if (Size <= OldSize && Size > OldSize / 2)
     return Old;
   // The real function could not be undone, since it may free the old object.
-  void *New = __tmdb_lib_malloc(Size);
-  if (New) {
-    __tmdb_copy(New, Old, std::min(Size, OldSize), CopyFromShared, nullptr);
-    __tmdb_lib_free(Old);
-  }
+  // So that small steps do not each copy everything, an object grows by half.
+  const size_t Ample = OldSize + OldSize / 2;
+  void *New = nullptr;
+  if (Size > OldSize && Size < Ample)
+    New = allocate(Ample, [=] {
+      const ErrnoGuard Guard;
+      return malloc(Ample);
+    });
+  if (!New)
+    New = __tmdb_lib_malloc(Size);
+  if (!New)
+    return nullptr;
+  const size_t Kept = std::min(Size, OldSize);
+  const size_t Private = privateBytesOf(Old, Kept);
+  memcpy(New, Old, Private);
+  __tmdb_copy(static_cast<char *>(New) + Private,
+              static_cast<char *>(Old) + Private, Kept - Private,
+              CopyFromShared, nullptr);
+  __tmdb_lib_free(Old);
   return New;
 }
 

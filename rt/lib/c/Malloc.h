@@ -10,10 +10,12 @@ TMDB_EXPORT void __tmdb_lib_free(void *Object);
 
 namespace tmdb {
 
-/// Makes a rollback free Object, unless it is null. Returns Object.
-void *freeOnUndo(void *Object);
+/// Makes a rollback free Object, of about that many bytes, which the C library
+/// has allocated.
+void freeOnUndo(void *Object, size_t Bytes);
 
-/// Private memory that lasts until the transaction ends, however it ends.
+/// Private memory, for releaseEarly. If a rollback or an exception skips that
+/// call, the end of the transaction frees it.
 void *allocateScratch(size_t Count, size_t Size);
 
 } // namespace tmdb

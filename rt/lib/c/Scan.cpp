@@ -1,10 +1,13 @@
-// sscanf. The C library scans a private copy of the input, one directive at a
-// time, into private variables.
+// sscanf. The C library scans a private copy of the start of the input, one
+// directive at a time, into private variables. A directive runs again on a
+// longer copy until the rest of the input cannot change its result.
 #include "lib/c/Directive.h"
 #include "lib/c/Errno.h"
 #include "lib/c/Scratch.h"
 
+#include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <utility>
 #include <wchar.h>
 
@@ -18,13 +21,51 @@ namespace {
 
 using ScanFunction = int(const char *, const char *, ...);
 
+/// One with no conversion is literal text.
 struct ScanDirective {
   /// From after the position to after the conversion.
-  const char *Begin, *End;
-  long Position;
-  bool Assigns, Allocates;
-  Modifier Length;
-  char Conversion;
+  const char *Begin = nullptr, *End = nullptr;
+  long Position = 0;
+  bool Assigns = false, Allocates = false, UsesLocale = false;
+  Modifier Length = Modifier::None;
+  char Conversion = 0;
+
+  bool isText() const { return isOneOf(Conversion, "cCsS["); }
+
+  /// Others fail, if at all, within a few characters that are not spaces.
+  bool mayFailLate() const {
+    return UsesLocale || isOneOf(Conversion, FloatingConversions) ||
+           (isText() && isWide(Conversion, Length));
+  }
+};
+
+/// A terminated copy of the start of a shared string.
+class Prefix {
+public:
+  explicit Prefix(const char *Shared) : From(Shared) {
+    Text.push(0);
+    extend(1);
+  }
+
+  const char *data() { return Text.data(); }
+  size_t size() const { return Text.size() - 1; }
+  bool isWhole() const { return IsWhole; }
+
+  /// Copies that many more characters, and the rest of the last one's word.
+  void extend(size_t Count) {
+    const size_t Wanted = size() + Count;
+    while (!IsWhole && (size() < Wanted || From.left())) {
+      Text[size()] = From.next();
+      IsWhole = !Text[size()];
+      if (!IsWhole)
+        Text.push(0);
+    }
+  }
+
+private:
+  Reader<char> From;
+  Scratch<char> Text;
+  bool IsWhole = false;
 };
 
 class Scanner {
@@ -39,7 +80,7 @@ public:
       ScanDirective Next = {};
       if (!accept(Format, '%')) {
         const char *Literal = std::exchange(Format, strchrnul(Format, '%'));
-        if (!scan("", Literal, Format))
+        if (!scan({.Begin = Literal, .End = Format}))
           break;
       } else if (!parse(Format, Next) || !convert(Next)) {
         break;
@@ -53,8 +94,10 @@ private:
     New.Position = parsePosition(Format);
     New.Begin = Format;
     New.Assigns = true;
-    while (isOneOf(*Format, "*'I"))
-      New.Assigns &= *Format++ != '*';
+    for (; isOneOf(*Format, "*'I"); ++Format) {
+      New.Assigns &= *Format != '*';
+      New.UsesLocale |= *Format != '*';
+    }
     parseNumber(Format);
     New.Allocates = accept(Format, 'm');
     New.Length = parseModifier(Format);
@@ -70,19 +113,47 @@ private:
     return true;
   }
 
-  /// Advances in the input, unless the piece of format fails to match.
-  template <typename... Pointers>
-  bool scan(const char *Prefix, const char *Begin, const char *End,
-            Pointers... Result) {
+  /// Whether more input could not change the outcome of Next, which took Length
+  /// characters, or failed if that is negative.
+  bool isSettled(const ScanDirective &Next, long Length) {
+    if (Input.isWhole())
+      return true;
+    const std::span Rest(Input.data() + Consumed, Input.size() - Consumed);
+    // The C library looks one character ahead, which may be a multibyte one.
+    if (Length >= 0)
+      return Rest.size() - Length >= (Next.mayFailLate() ? MB_CUR_MAX : 1);
+    const long Needed =
+        Next.Conversion ? strlen("(nil)") : Next.End - Next.Begin;
+    return !Next.mayFailLate() &&
+           std::ranges::count_if(Rest, [](unsigned char Each) {
+             return !isspace(Each);
+           }) > Needed;
+  }
+
+  /// Advances in the input, unless Next fails to match. Prepare, if it is
+  /// given, returns where the result goes.
+  template <typename... Callable>
+  bool scan(const ScanDirective &Next, Callable... Prepare) {
     Scratch<char> Piece;
-    Piece.append(Prefix, strlen(Prefix));
-    Piece.append(Begin, End - Begin);
+    if (Next.Conversion)
+      Piece.push('%');
+    Piece.append(Next.Begin, Next.End - Next.Begin);
     Piece.append("%ln", sizeof("%ln"));
     long Length = -1;
-    RanOut = EOF == withErrno([&] {
-               return Real(Input.data() + Consumed, Piece.data(), Result...,
-                           &Length);
-             });
+    const auto Try = [&](auto *...Result) {
+      const int Before = errno;
+      Length = -1;
+      RanOut = EOF ==
+               Real(Input.data() + Consumed, Piece.data(), Result..., &Length);
+      if (isSettled(Next, Length))
+        return true;
+      if (Next.Allocates && Length >= 0)
+        (free(*reinterpret_cast<void **>(Result)), ...);
+      errno = Before;
+      return false;
+    };
+    while (!withErrno([&] { return Try(Prepare()...); }))
+      Input.extend(Input.size() - Consumed + 1);
     if (Length < 0)
       return false;
     Consumed += Length;
@@ -101,13 +172,13 @@ private:
 
   bool convert(const ScanDirective &Next) {
     if (!Next.Assigns || Next.Conversion == '%')
-      return scan("%", Next.Begin, Next.End);
+      return scan(Next);
     if (Next.Conversion == 'n') {
       __tmdb_write(destination(Next), Consumed, integerSize(Next.Length),
                    nullptr);
       return true;
     }
-    if (!isOneOf(Next.Conversion, "cCsS["))
+    if (!Next.isText())
       return convertNumber(Next);
     if (Next.Allocates)
       return convertAllocating(Next);
@@ -127,7 +198,7 @@ private:
 
   bool convertNumber(const ScanDirective &Next) {
     alignas(long double) char Value[sizeof(long double)] = {};
-    return scan("%", Next.Begin, Next.End, Value) &&
+    return scan(Next, [&] { return Value; }) &&
            assign(Next, Value, numberSize(Next));
   }
 
@@ -135,17 +206,22 @@ private:
     // Setting errno must not abort while nothing would free the text.
     lockNow(&errno);
     void *Text = nullptr;
-    if (!scan("%", Next.Begin, Next.End, &Text))
+    const size_t Start = Consumed;
+    if (!scan(Next, [&] { return &Text; }))
       return false;
-    freeOnUndo(Text);
+    freeOnUndo(Text, Consumed - Start);
     return assign(Next, static_cast<void *>(&Text), sizeof(Text));
   }
 
   /// The input has no null character, so the first one marks the result's end.
   template <typename Char> bool convertText(const ScanDirective &Next) {
-    Scratch<Char> Text(Input.size() - Consumed + 1);
-    std::ranges::fill(Text, 0);
-    if (!scan("%", Next.Begin, Next.End, Text.data()))
+    Scratch<Char> Text;
+    if (!scan(Next, [&] {
+          Text.truncate(0);
+          Text.extend(Input.size() - Consumed + 1);
+          std::ranges::fill(Text, 0);
+          return Text.data();
+        }))
       return false;
     const size_t Count = std::ranges::find(Text, 0) - Text.begin() +
                          !isOneOf(Next.Conversion, "cC");
@@ -159,7 +235,7 @@ private:
   }
 
   ScanFunction *Real;
-  PrivateString<char> Input;
+  Prefix Input;
   va_list List;
   size_t Consumed = 0;
   long Sequential = 0;

@@ -9,13 +9,14 @@
 
 namespace tmdb {
 
-/// A growing array. It needs no destructor, which a rollback would skip.
+/// A growing array. A rollback may skip its destructor.
 template <typename Element> class Scratch {
 public:
   Scratch() = default;
   explicit Scratch(size_t Count) { extend(Count); }
   Scratch(const Scratch &) = delete;
   Scratch &operator=(const Scratch &) = delete;
+  ~Scratch() { freeData(); }
 
   Element *data() { return Data; }
   size_t size() const { return Size; }
@@ -30,6 +31,7 @@ public:
       auto *Larger =
           static_cast<Element *>(allocateScratch(Capacity, sizeof(Element)));
       std::copy_n(Data, Size, Larger);
+      freeData();
       Data = Larger;
     }
     Size += Count;
@@ -42,6 +44,11 @@ public:
   void truncate(size_t Count) { Size = Count; }
 
 private:
+  void freeData() {
+    if (Data != Inline)
+      releaseEarly(Data);
+  }
+
   static constexpr size_t InlineBytes = 512;
   Element Inline[InlineBytes / sizeof(Element)];
   Element *Data = Inline;

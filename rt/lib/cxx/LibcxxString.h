@@ -14,6 +14,8 @@ struct LibcxxString {
   void *Characters;
 
   bool isLong() const { return (FlagAndCapacity & 1) != 0; }
+  /// In characters, with the terminator.
+  size_t capacity() const { return FlagAndCapacity - 1; }
 };
 
 } // namespace tmdb

@@ -1,5 +1,5 @@
 // The replaceable operators new and delete in a transaction. Each calls the
-// program's operator: new at once, delete at the commit.
+// program's operator: new at once, delete once no rollback needs the object.
 #include "lib/Library.h"
 #include "support/Report.h"
 
@@ -43,42 +43,49 @@ static void deallocate(void (*Operator)(void *, Types...), void *Object,
     free(Object);
 }
 
-template <auto Delete> static void deleteWithNone(const Action &Entry) {
-  deallocate(Delete, Entry.Object);
+// The detail of an object holds its size and, in the top byte, the logarithm of
+// its alignment.
+
+static constexpr unsigned AlignmentShift = 56;
+
+static Word detailOf(size_t Size, size_t Alignment) {
+  return Size | Word(std::countr_zero(Alignment)) << AlignmentShift;
 }
-template <auto Delete> static void deleteWithOne(const Action &Entry) {
-  deallocate(Delete, Entry.Object, Entry.Details[0]);
+static size_t sizeIn(Word Detail) {
+  return Detail & bitsOf(AlignmentShift / 8);
 }
-template <auto Delete> static void deleteWithTwo(const Action &Entry) {
-  deallocate(Delete, Entry.Object, Entry.Details[0], Entry.Details[1]);
+static size_t alignmentIn(Word Detail) {
+  return size_t{1} << (Detail >> AlignmentShift);
+}
+static const void *noThrowTag(Word) {
+  static constexpr NoThrow Tag;
+  return &Tag;
 }
 
-static constexpr NoThrow NoThrowTag;
-
-template <auto Delete> static void deleteNoThrow(const Action &Entry) {
-  deallocate(Delete, Entry.Object, static_cast<const void *>(&NoThrowTag));
-}
-template <auto Delete> static void deleteAlignedNoThrow(const Action &Entry) {
-  deallocate(Delete, Entry.Object, Entry.Details[0],
-             static_cast<const void *>(&NoThrowTag));
-}
+/// Objects for the operator Delete, whose further arguments each Part gives.
+template <auto Delete, auto... Part>
+static constexpr Resource DeletedBy = {
+    [](void *Object, [[maybe_unused]] Word Detail) {
+      deallocate(Delete, Object, Part(Detail)...);
+    },
+    [](void *, Word Detail) { return sizeIn(Detail); }};
 
 template <typename... Types>
-static void *allocate(Action::Handler Undo, size_t Alignment, bool MayFail,
+static void *allocate(const Resource &Kind, size_t Alignment, bool MayFail,
                       void *(*Operator)(size_t, Types...), size_t Size,
                       Types... Arguments) {
   void *Object = Operator ? Operator(Size, Arguments...)
                           : allocateFromHeap(Size, Alignment, MayFail);
   if (Object)
-    onUndo(Undo, Object, Alignment);
+    releaseOnUndo(Kind, Object, detailOf(Size, Alignment), Size);
   noteNewMemory(Object, Size);
   return Object;
 }
 
-static void defer(Action::Handler Delete, void *Object, Word First = 0,
-                  Word Second = 0) {
+static void defer(const Resource &Kind, void *Object, size_t Size = 0,
+                  size_t Alignment = 1) {
   if (Object)
-    onCommit(Delete, Object, First, Second);
+    releaseWhenSafe(Kind, Object, detailOf(Size, Alignment));
 }
 
 static constexpr size_t DefaultAlignment = __STDCPP_DEFAULT_NEW_ALIGNMENT__;
@@ -100,47 +107,50 @@ static constexpr size_t DefaultAlignment = __STDCPP_DEFAULT_NEW_ALIGNMENT__;
                                                            const void *);      \
                                                                                \
   TMDB_EXPORT void *__tmdb_lib_##New(size_t Size) {                            \
-    return allocate(deleteWithNone<Delete>, DefaultAlignment, false, New,      \
-                    Size);                                                     \
+    return allocate(DeletedBy<Delete>, DefaultAlignment, false, New, Size);    \
   }                                                                            \
   TMDB_EXPORT void *__tmdb_lib_##New##RKSt9nothrow_t(size_t Size,              \
                                                      const void *Tag) {        \
-    return allocate(deleteWithNone<Delete>, DefaultAlignment, true,            \
+    return allocate(DeletedBy<Delete>, DefaultAlignment, true,                 \
                     New##RKSt9nothrow_t, Size, Tag);                           \
   }                                                                            \
   TMDB_EXPORT void *__tmdb_lib_##New##St11align_val_t(size_t Size,             \
                                                       size_t Alignment) {      \
-    return allocate(deleteWithOne<Delete##St11align_val_t>, Alignment, false,  \
-                    New##St11align_val_t, Size, Alignment);                    \
+    return allocate(DeletedBy<Delete##St11align_val_t, alignmentIn>,           \
+                    Alignment, false, New##St11align_val_t, Size, Alignment);  \
   }                                                                            \
   TMDB_EXPORT void *__tmdb_lib_##New##St11align_val_tRKSt9nothrow_t(           \
       size_t Size, size_t Alignment, const void *Tag) {                        \
-    return allocate(deleteWithOne<Delete##St11align_val_t>, Alignment, true,   \
-                    New##St11align_val_tRKSt9nothrow_t, Size, Alignment, Tag); \
+    return allocate(DeletedBy<Delete##St11align_val_t, alignmentIn>,           \
+                    Alignment, true, New##St11align_val_tRKSt9nothrow_t, Size, \
+                    Alignment, Tag);                                           \
   }                                                                            \
                                                                                \
   TMDB_EXPORT void __tmdb_lib_##Delete(void *Object) {                         \
-    defer(deleteWithNone<Delete>, Object);                                     \
+    defer(DeletedBy<Delete>, Object);                                          \
   }                                                                            \
   TMDB_EXPORT void __tmdb_lib_##Delete##m(void *Object, size_t Size) {         \
-    defer(deleteWithOne<Delete##m>, Object, Size);                             \
+    defer(DeletedBy<Delete##m, sizeIn>, Object, Size);                         \
   }                                                                            \
   TMDB_EXPORT void __tmdb_lib_##Delete##RKSt9nothrow_t(void *Object,           \
                                                        const void *) {         \
-    defer(deleteNoThrow<Delete##RKSt9nothrow_t>, Object);                      \
+    defer(DeletedBy<Delete##RKSt9nothrow_t, noThrowTag>, Object);              \
   }                                                                            \
   TMDB_EXPORT void __tmdb_lib_##Delete##St11align_val_t(void *Object,          \
                                                         size_t Alignment) {    \
-    defer(deleteWithOne<Delete##St11align_val_t>, Object, Alignment);          \
+    defer(DeletedBy<Delete##St11align_val_t, alignmentIn>, Object, 0,          \
+          Alignment);                                                          \
   }                                                                            \
   TMDB_EXPORT void __tmdb_lib_##Delete##mSt11align_val_t(                      \
       void *Object, size_t Size, size_t Alignment) {                           \
-    defer(deleteWithTwo<Delete##mSt11align_val_t>, Object, Size, Alignment);   \
+    defer(DeletedBy<Delete##mSt11align_val_t, sizeIn, alignmentIn>, Object,    \
+          Size, Alignment);                                                    \
   }                                                                            \
   TMDB_EXPORT void __tmdb_lib_##Delete##St11align_val_tRKSt9nothrow_t(         \
       void *Object, size_t Alignment, const void *) {                          \
-    defer(deleteAlignedNoThrow<Delete##St11align_val_tRKSt9nothrow_t>, Object, \
-          Alignment);                                                          \
+    defer(DeletedBy<Delete##St11align_val_tRKSt9nothrow_t, alignmentIn,        \
+                    noThrowTag>,                                               \
+          Object, 0, Alignment);                                               \
   }
 
 TMDB_DEFINE_OPERATORS(_Znwm, _ZdlPv)

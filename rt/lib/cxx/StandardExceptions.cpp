@@ -1,6 +1,6 @@
 // The standard exception classes. Both libraries give those of <stdexcept> a
 // message that is immutable and counts its references atomically, so a
-// transaction takes a reference at once, and drops one when it ends.
+// transaction takes a reference at once, and drops one once that is safe.
 #include "lib/c/Scratch.h"
 #include "lib/cxx/LibcxxString.h"
 
@@ -18,39 +18,43 @@ using CopyConstructor = void (*)(Error *, const Error *);
 struct Error {
   /// Starts with the destructor.
   const Destructor *VirtualTable;
-  const char *Message;
+  char *Message;
 };
 
 } // namespace
 
-static void dropMessage(const Action &Entry) {
-  Error Owner = {nullptr, reinterpret_cast<const char *>(Entry.Details[1])};
-  reinterpret_cast<Destructor>(Entry.Details[0])(&Owner);
+/// One reference to a message. The detail is the destructor that drops it.
+static constexpr Resource MessageReference = {
+    [](void *Message, Word Destroy) {
+      Error Owner = {nullptr, static_cast<char *>(Message)};
+      reinterpret_cast<Destructor>(Destroy)(&Owner);
+    },
+    [](void *, Word) -> size_t { return 0; }};
+
+static void dropOnUndo(const Error &Built, size_t NewBytes) {
+  releaseOnUndo(MessageReference, Built.Message,
+                reinterpret_cast<Word>(*Built.VirtualTable), NewBytes);
 }
 
-static void dropOnUndo(Error *Object, const Error &Built) {
-  onUndo(dropMessage, Object, reinterpret_cast<Word>(*Built.VirtualTable),
-         addressOf(Built.Message));
+static void dropWhenSafe(Error *Object, Destructor Destroy) {
+  releaseWhenSafe(MessageReference, readShared(Object->Message),
+                  reinterpret_cast<Word>(Destroy));
 }
 
-static void dropOnCommit(Error *Object, Destructor Destroy) {
-  onCommit(dropMessage, Object, reinterpret_cast<Word>(Destroy),
-           addressOf(readShared(Object->Message)));
-}
-
-static Error copyFor(Error *Object, CopyConstructor Copy, const Error *From) {
+static Error copyOf(CopyConstructor Copy, const Error *From) {
   const Error Source = readShared(*From);
   Error Built;
   Copy(&Built, &Source);
-  dropOnUndo(Object, Built);
+  dropOnUndo(Built, 0);
   return Built;
 }
 
 TMDB_EXPORT void __tmdb_lib_error_from_text(TextConstructor Construct,
                                             Error *Object, const char *Text) {
   Error Built;
-  Construct(&Built, PrivateString(Text).data());
-  dropOnUndo(Object, Built);
+  PrivateString Copy(Text);
+  Construct(&Built, Copy.data());
+  dropOnUndo(Built, Copy.size());
   writeShared(*Object, Built);
 }
 
@@ -73,19 +77,19 @@ TMDB_EXPORT void __tmdb_lib_error_from_libcxx_string(TextConstructor Construct,
 
 TMDB_EXPORT void __tmdb_lib_error_copy(CopyConstructor Copy, Error *Object,
                                        const Error *From) {
-  writeShared(*Object, copyFor(Object, Copy, From));
+  writeShared(*Object, copyOf(Copy, From));
 }
 
 TMDB_EXPORT void *__tmdb_lib_error_assign(CopyConstructor Copy, Error *Object,
                                           const Error *From) {
-  const Error Built = copyFor(Object, Copy, From);
-  dropOnCommit(Object, *Built.VirtualTable);
+  const Error Built = copyOf(Copy, From);
+  dropWhenSafe(Object, *Built.VirtualTable);
   writeShared(Object->Message, Built.Message);
   return Object;
 }
 
 TMDB_EXPORT void __tmdb_lib_error_destroy(Destructor Destroy, Error *Object) {
-  dropOnCommit(Object, Destroy);
+  dropWhenSafe(Object, Destroy);
 }
 
 TMDB_EXPORT const char *
@@ -113,7 +117,7 @@ TMDB_EXPORT void __tmdb_lib_destroy_stateless(void *, void *) {}
 TMDB_EXPORT const char *
 __tmdb_lib_variant_what(const char *(*What)(const Error *),
                         const Error *Object) {
-  const char Marker = 0;
+  char Marker = 0;
   const Error Probe = {readShared(Object->VirtualTable), &Marker};
   const char *Text = What(&Probe);
   return Text == &Marker ? readShared(Object->Message) : Text;
@@ -123,10 +127,10 @@ __tmdb_lib_variant_what(const char *(*What)(const Error *),
 // cannot see which functions they name.
 
 template <Destructor Destroy> static void destroyError(Error *Object) {
-  dropOnCommit(Object, Destroy);
+  dropWhenSafe(Object, Destroy);
 }
 template <Destructor Destroy> static void deleteError(Error *Object) {
-  dropOnCommit(Object, Destroy);
+  dropWhenSafe(Object, Destroy);
   __tmdb_lib__ZdlPv(Object);
 }
 static void destroyStateless(void *) {}

@@ -48,6 +48,10 @@ struct Exception {
     const uint64_t Class = Unwind.exception_class >> 8;
     return Class == GnuClass || Class == ClangClass;
   }
+  /// Native, and not from rethrow_exception.
+  bool isPrimary() const {
+    return isNative() && (Unwind.exception_class & 0xff) == 0;
+  }
   /// As in pthread_exit.
   bool isForced() const { return !isNative() && Unwind.private_1; }
 

@@ -5,7 +5,6 @@
 #include "lib/exceptions/Tracking.h"
 #include "support/Report.h"
 
-#include <algorithm>
 #include <alloca.h>
 #include <string.h>
 #include <string_view>
@@ -31,36 +30,17 @@ static const char *readableName(const cxxabi::TypeInfo &Type) {
 
 /// Makes what Object owns outlive a rollback, or returns false.
 static bool keepPossessions(const Exception &Thrown, const void *Object) {
-  static constexpr std::string_view Empty[] = {"St9exception",
-                                               "St13bad_exception",
-                                               "St9bad_alloc",
-                                               "St8bad_cast",
-                                               "St10bad_typeid",
-                                               "St20bad_array_new_length",
-                                               "St19bad_optional_access",
-                                               "St18bad_variant_access",
-                                               "St12bad_any_cast",
-                                               "St12bad_weak_ptr",
-                                               "St17bad_function_call",
-                                               "NSt3__112bad_weak_ptrE",
-                                               "NSt3__117bad_function_callE"};
-  static constexpr std::string_view LogicErrors[] = {
-      "St11logic_error", "St12domain_error", "St16invalid_argument",
-      "St12length_error", "St12out_of_range"};
-  static constexpr std::string_view RuntimeErrors[] = {
-      "St13runtime_error", "St11range_error", "St14overflow_error",
-      "St15underflow_error", "St12tx_exceptionI"};
-  const std::string_view Type = Thrown.Type->Name;
-  const auto Matches = [&](std::string_view Name) {
-    return Type.starts_with(Name);
-  };
-  if (!Thrown.Destroy || std::ranges::any_of(Empty, Matches))
+  const std::string_view Name = Thrown.Type->Name;
+  const StandardClass Class = standardClassOf(*Thrown.Type);
+  if (!Thrown.Destroy || Class == StandardClass::Empty ||
+      Name == "St18bad_variant_access")
     return true;
   // The copy is never destroyed: its share of the message passes to Object.
   void *Copy[2];
-  if (std::ranges::any_of(LogicErrors, Matches))
+  if (Class == StandardClass::LogicError)
     cxxabi::copyLogicError(static_cast<void *>(Copy), Object);
-  else if (std::ranges::any_of(RuntimeErrors, Matches))
+  else if (Class == StandardClass::RuntimeError ||
+           Name.starts_with("St12tx_exceptionI"))
     cxxabi::copyRuntimeError(static_cast<void *>(Copy), Object);
   else
     return false;
@@ -95,7 +75,7 @@ static void raiseAgain(void *Unwind) {
     __tmdb_call_body_again(nullptr, rethrowCaught, &Cancelled.Resume);
   }
 
-  const size_t Size = wasBuiltInTransaction(*Origin) ? Origin->Details[0] : 0;
+  const size_t Size = bytesBuilt(*Origin);
   void *Saved = alloca(Size + 1);
   __tmdb_copy(Saved, Thrown.object(), Size, CopyFromShared, nullptr);
   if (Size && !keepPossessions(Thrown, Saved))

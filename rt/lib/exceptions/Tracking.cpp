@@ -5,47 +5,99 @@
 #include "core/Transaction.h"
 #include "support/Report.h"
 
+#include <algorithm>
+#include <string.h>
+#include <string_view>
+
 using namespace tmdb;
 using cxxabi::Exception;
 
-static Exception &exceptionOf(const Action &Entry) {
-  return *static_cast<Exception *>(Entry.Object);
+StandardClass tmdb::standardClassOf(const cxxabi::TypeInfo &Type) {
+  static constexpr std::string_view Empty[] = {"St9exception",
+                                               "St13bad_exception",
+                                               "St9bad_alloc",
+                                               "St8bad_cast",
+                                               "St10bad_typeid",
+                                               "St20bad_array_new_length",
+                                               "St19bad_optional_access",
+                                               "St12bad_any_cast",
+                                               "St12bad_weak_ptr",
+                                               "St17bad_function_call",
+                                               "NSt3__112bad_weak_ptrE",
+                                               "NSt3__117bad_function_callE"};
+  static constexpr std::string_view LogicErrors[] = {
+      "St11logic_error", "St12domain_error", "St16invalid_argument",
+      "St12length_error", "St12out_of_range"};
+  static constexpr std::string_view RuntimeErrors[] = {
+      "St13runtime_error", "St11range_error", "St14overflow_error",
+      "St15underflow_error"};
+  const auto IsIn = [Name = std::string_view(Type.Name)](const auto &Names) {
+    return std::ranges::find(Names, Name) != std::end(Names);
+  };
+  if (IsIn(Empty))
+    return StandardClass::Empty;
+  if (IsIn(LogicErrors))
+    return StandardClass::LogicError;
+  return IsIn(RuntimeErrors) ? StandardClass::RuntimeError
+                             : StandardClass::None;
 }
 
-static void freeStorage(const Action &Entry) {
-  cxxabi::deallocate(exceptionOf(Entry).object());
-}
-
-static void destroy(const Action &Entry) {
-  _Unwind_Exception &Unwind = exceptionOf(Entry).Unwind;
+static void destroyException(void *Thrown, Word = 0) {
+  _Unwind_Exception &Unwind = static_cast<Exception *>(Thrown)->Unwind;
   if (Unwind.exception_cleanup)
     Unwind.exception_cleanup(_URC_FOREIGN_EXCEPTION_CAUGHT, &Unwind);
 }
+static void destroy(const Action &Entry) { destroyException(Entry.Object); }
 
-// The undo actions of the three kinds of exception: made by instrumented code,
-// thrown by other code, and rethrown.
-static constexpr Action::Handler UndoBuilt = freeStorage;
+/// For a standard class that has one.
+static const char *&messageOf(Exception &Thrown) {
+  return static_cast<const char **>(Thrown.object())[1];
+}
+
+// An exception has an undo action of one of three kinds, and a note for each
+// time that it is rethrown.
+
+/// Made by instrumented code. The detail is the object's size.
+static constexpr Resource Built = {
+    [](void *Thrown, Word) {
+      cxxabi::deallocate(static_cast<Exception *>(Thrown)->object());
+    },
+    [](void *, Word Size) -> size_t { return sizeof(Exception) + Size; }};
+
+/// Thrown by other code, but of a standard class, whose destructor may run at
+/// any time. The detail is the message that it came with, if it has one.
+static constexpr Resource Standard = {
+    destroyException, [](void *, Word Message) {
+      return sizeof(Exception) + (Message ? 2 : 1) * sizeof(void *);
+    }};
+
+/// Any other.
 static void undoAdopted(const Action &Entry) {
   afterRollback(destroy, Entry.Object);
 }
-static void undoRethrown(const Action &) {}
 
-template <Action::Handler... Kinds>
-static Action *findAction(const Exception &Thrown, const Scope &Within) {
-  Thread &T = currentThread();
-  for (size_t I = T.Actions.Size; I-- != Within.ActionMark;)
-    if (Action &Entry = T.Actions[I];
-        Entry.Object == &Thrown && ((Entry.OnUndo == Kinds) || ...))
-      return &Entry;
-  return nullptr;
+static bool isOrigin(const Action &Entry) {
+  return acquiredBy(Entry) || Entry.OnUndo == undoAdopted;
 }
 
 Action *tmdb::findOrigin(const Exception &Thrown, const Scope &Within) {
-  return findAction<UndoBuilt, undoAdopted>(Thrown, Within);
+  return findAction(currentThread(), Within, &Thrown,
+                    [](const Action &Entry) { return isOrigin(Entry); });
 }
 
-bool tmdb::wasBuiltInTransaction(const Action &Origin) {
-  return Origin.OnUndo == UndoBuilt;
+size_t tmdb::bytesBuilt(const Action &Origin) {
+  return acquiredBy(Origin) == &Built ? resourceDetail(Origin) : 0;
+}
+
+static void adopt(Exception &Thrown) {
+  const StandardClass Class =
+      Thrown.isPrimary() ? standardClassOf(*Thrown.Type) : StandardClass::None;
+  if (Class == StandardClass::None)
+    return onUndo(undoAdopted, &Thrown);
+  const char *Message =
+      Class == StandardClass::Empty ? nullptr : messageOf(Thrown);
+  releaseOnUndo(Standard, &Thrown, addressOf(Message),
+                sizeof(Exception) + (Message ? strlen(Message) : 0));
 }
 
 static cxxabi::Globals &globals() {
@@ -88,28 +140,32 @@ void __tmdb_exception_in_flight(void *Unwind) {
     return;
   const bool Native = Thrown.isNative();
   const bool Rethrown = Native && Thrown.HandlerCount < 0;
-  if (findAction<UndoBuilt, undoAdopted, undoRethrown>(
-          Thrown, Rethrown ? innermostScope(T) : *Oldest))
+  if (findAction(T, Rethrown ? innermostScope(T) : *Oldest, &Thrown,
+                 [](const Action &Entry) {
+                   return isOrigin(Entry) || Entry.OnUndo == ignoreNote;
+                 }))
     return;
 
   // Code without barriers threw it.
   if (Native && cxxabi::getGlobals)
     saveAs(globals().Uncaught, globals().Uncaught - 1);
-  if (Rethrown)
-    saveAs(Thrown.HandlerCount, -Thrown.HandlerCount);
-  onUndo(Rethrown ? undoRethrown : undoAdopted, &Thrown);
+  if (!Rethrown)
+    return adopt(Thrown);
+  saveAs(Thrown.HandlerCount, -Thrown.HandlerCount);
+  onUndo(ignoreNote, &Thrown);
 }
 
 void *__tmdb_lib___cxa_allocate_exception(size_t Size) {
   save(globals());
   void *Object = cxxabi::allocate(Size);
-  onUndo(UndoBuilt, &Exception::fromObject(Object), Size);
+  releaseOnUndo(Built, &Exception::fromObject(Object), Size,
+                sizeof(Exception) + Size);
   noteNewMemory(Object, Size);
   return Object;
 }
 
 void __tmdb_lib___cxa_free_exception(void *Object) {
-  onCommit(freeStorage, &Exception::fromObject(Object));
+  releaseWhenSafe(Built, &Exception::fromObject(Object), 0);
 }
 
 void __tmdb_lib___cxa_throw(void *Object, void *Type,
@@ -123,7 +179,7 @@ void __tmdb_lib___cxa_rethrow() {
   if (Exception *Caught = innermostCaught()) {
     if (Caught->isNative())
       save(Caught->HandlerCount);
-    onUndo(undoRethrown, Caught);
+    onUndo(ignoreNote, Caught);
   }
   cxxabi::rethrow();
 }
@@ -138,19 +194,27 @@ void *__tmdb_lib___cxa_begin_catch(void *Unwind) {
   return cxxabi::beginCatch(Unwind);
 }
 
-/// Does what the library would, but keeps the storage until the commit, since
-/// the logs point into it.
+/// Does what the library would, but keeps the storage for as long as a rollback
+/// may need it.
 static void endLastHandler(Exception &Caught, const Scope &Oldest) {
   globals().Caught =
       Caught.isNative() ? static_cast<char *>(Caught.NextCaught) : nullptr;
-  if (!findAction<UndoBuilt>(Caught, Oldest))
+  const Action *Origin = findOrigin(Caught, Oldest);
+  const Resource *Kind = Origin ? acquiredBy(*Origin) : nullptr;
+  if (Kind == &Standard) {
+    // After an assignment, the logs also account for the messages.
+    const Word Message = resourceDetail(*Origin);
+    if (Message && Message != addressOf(readShared(messageOf(Caught))))
+      Kind = nullptr;
+  }
+  if (!Kind)
     return whenFinal(destroy, &Caught);
-  onCommit(freeStorage, &Caught);
-  if (!Caught.Destroy)
-    return;
-  void *Clone = __tmdb_find_clone(reinterpret_cast<void *>(Caught.Destroy),
-                                  false, nullptr);
-  reinterpret_cast<cxxabi::Destructor>(Clone)(Caught.object());
+  if (Kind == &Built && Caught.Destroy) {
+    void *Clone = __tmdb_find_clone(reinterpret_cast<void *>(Caught.Destroy),
+                                    false, nullptr);
+    reinterpret_cast<cxxabi::Destructor>(Clone)(Caught.object());
+  }
+  releaseWhenSafe(*Kind, &Caught, 0);
 }
 
 void __tmdb_lib___cxa_end_catch() {

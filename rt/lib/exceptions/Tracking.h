@@ -10,9 +10,15 @@ namespace tmdb {
 /// The undo action of an exception that began in Within, or null.
 Action *findOrigin(const cxxabi::Exception &Thrown, const Scope &Within);
 
-/// Whether instrumented code made the object, so that a rollback unmakes it.
-/// Its size is then the first detail.
-bool wasBuiltInTransaction(const Action &Origin);
+/// The object's size if instrumented code made it, so that a rollback unmakes
+/// it, and otherwise 0.
+size_t bytesBuilt(const Action &Origin);
+
+/// Classes that hold the address of their virtual table and, unless they are
+/// empty, that of a message.
+enum class StandardClass { None, Empty, LogicError, RuntimeError };
+
+StandardClass standardClassOf(const cxxabi::TypeInfo &Type);
 
 } // namespace tmdb
 
