@@ -27,6 +27,40 @@ Overlay findBuffered(Thread &T, Word Address, size_t Size) {
   return {Write->Value >> shiftOf(Address) & Mask, Mask};
 }
 
+template <typename Entry, typename Predicate>
+static void removeIf(Thread &T, HashedLog<Entry> &Table, size_t Scope::*Mark,
+                     Predicate Removes) {
+  const size_t Size = Table.Entries.Size;
+  truncate(Table, 0);
+  Compactor Log(Table.Entries.Storage.Begin, 0,
+                [&](const Entry &Each, size_t) { return !Removes(Each); });
+  for (Scope &Each : entries(T.Nested))
+    Each.*Mark = Log.move(Each.*Mark);
+  Table.Entries.Size = Log.move(Size);
+  for (uint32_t Index = 0; Index != Table.Entries.Size; ++Index)
+    link(Table, Index);
+}
+
+/// Each nested block adds entries of its own. Once it has ended, nothing will
+/// uncover those that they hide within the block around it.
+[[gnu::cold]] static void dropHiddenWrites(Thread &T) {
+  Log<BufferedWrite> &Writes = T.Buffered.Entries;
+  std::span<const Scope> Later = entries(T.Nested);
+  for (size_t I = 0, Mark = 0; I != Writes.Size; ++I) {
+    for (; !Later.empty() && Later[0].BufferMark <= I; Later = Later.subspan(1))
+      Mark = Later[0].BufferMark;
+    uint32_t Link = Writes[I].Older;
+    while (Link > Mark && Writes[Link - 1].Key != Writes[I].Key)
+      Link = Writes[Link - 1].Older;
+    if (Link > Mark)
+      Writes[Link - 1].Mask = 0;
+  }
+  removeIf(T, T.Buffered, &Scope::BufferMark,
+           [](const BufferedWrite &Write) { return !Write.Mask; });
+  // If this fails, so will an insertion.
+  ensureHalfIsFree(Writes.Storage, Writes.Size);
+}
+
 void buffer(Thread &T, Word Address, Word Value, size_t Size,
             const Site *Source) {
   const Word Mask = bitsOf(Size) << shiftOf(Address);
@@ -36,10 +70,14 @@ void buffer(Thread &T, Word Address, Word Value, size_t Size,
   New.Mask |= Mask;
   New.Source = Source;
   // An entry from before the innermost scope must survive its cancel.
-  if (Old && Old >= &T.Buffered.Entries[innermostScope(T).BufferMark])
+  if (Old && Old >= &T.Buffered.Entries[innermostScope(T).BufferMark]) {
     *Old = New;
-  else
-    insert(T, T.Buffered, New, "a transaction's write buffer");
+    return;
+  }
+  if (Old && T.Buffered.Entries.Size == capacity(T.Buffered.Entries.Storage) &&
+      !mayToolReadLogs()) [[unlikely]]
+    dropHiddenWrites(T);
+  insert(T, T.Buffered, New, "a transaction's write buffer");
 }
 
 /// The lowest run of bytes in Mask.
@@ -69,20 +107,6 @@ void discardBuffered(Thread &T, const Scope &Target) {
   truncate(T.NewMemory, Target.NewMemoryMark);
   if (!T.NewMemory.Entries.Size)
     T.NewMemoryLevels = 0;
-}
-
-template <typename Entry, typename Predicate>
-static void removeIf(Thread &T, HashedLog<Entry> &Table, size_t Scope::*Mark,
-                     Predicate Removes) {
-  const size_t Size = Table.Entries.Size;
-  truncate(Table, 0);
-  Compactor Log(Table.Entries.Storage.Begin, 0,
-                [&](const Entry &Each, size_t) { return !Removes(Each); });
-  for (Scope &Each : entries(T.Nested))
-    Each.*Mark = Log.move(Each.*Mark);
-  Table.Entries.Size = Log.move(Size);
-  for (uint32_t Index = 0; Index != Table.Entries.Size; ++Index)
-    link(Table, Index);
 }
 
 void discardBuffered(Thread &T, bool (*IsDead)(Word Address)) {

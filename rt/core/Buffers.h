@@ -33,6 +33,12 @@ template <typename Entry> [[gnu::cold]] bool tryGrow(Buffer<Entry> &Storage) {
   return true;
 }
 
+/// For a log that was full, and may have dropped some entries since.
+template <typename Entry>
+bool ensureHalfIsFree(Buffer<Entry> &Storage, size_t Size) {
+  return 2 * Size < capacity(Storage) || tryGrow(Storage);
+}
+
 template <typename Entry> void release(Buffer<Entry> &Storage) {
   unmapPages(Storage.Begin, capacity(Storage) * sizeof(Entry));
   Storage = {};

@@ -57,11 +57,6 @@ void updateInlineBarriers(Thread &T) {
 
 bool mayToolReadLogs() { return firstObserver() || debug::isAttached(); }
 
-template <typename Entry>
-static bool ensureHalfIsFree(Buffer<Entry> &Storage, size_t Size) {
-  return 2 * Size < capacity(Storage) || tryGrow(Storage);
-}
-
 void growReadLog(Thread &T) {
   dropRepeatedReads(T);
   const size_t Size = readLog(T).size();

@@ -15,7 +15,7 @@
 
 using namespace tmdb::abi;
 
-constexpr long Rounds = 300000, Words = 3000;
+constexpr long Rounds = 270000, Words = 3000;
 long Counter, Contested, Seen, Data[Words];
 char Bytes[2];
 void *Objects[Words];
@@ -27,14 +27,16 @@ static Thread &self() { return *reinterpret_cast<Thread *>(__tmdb_thread); }
 PURE static void expectShortLogs() {
   EXPECT(self().Fast.ReadNext - self().Reads.Begin < Rounds / 4);
   EXPECT(self().Fast.UndoNext - self().Undo.Begin < Rounds / 4);
+  EXPECT(self().Buffered.Entries.Size < Rounds / 4);
 }
 
-/// Under write-back, only the stack has old values.
+/// Under write-back, only the stack has old values, and only nested blocks
+/// repeat a buffered write.
 static void count(long &Local) {
   for (long I = 0; I < Rounds; ++I) {
     add(Counter);
     add(Local);
-    add(Bytes[I % 2]);
+    atomic_cancel { add(Bytes[I % 2]); }
   }
 }
 
@@ -52,7 +54,8 @@ static void testRepeats() {
       expectShortLogs();
       __transaction_cancel;
     }
-    EXPECT(Counter == 2 * Rounds && Local == 2 * Rounds);
+    EXPECT(Counter == 2 * Rounds && Local == 2 * Rounds &&
+           Bytes[0] == char(Rounds));
     count(Local);
     expectShortLogs();
     __transaction_cancel;
