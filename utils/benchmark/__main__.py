@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from . import compiling, exploring, libraries, modelling, profiling
-from . import programs, recording, report, study, tmunit
+from . import programs, recording, report, scaling, study, tmunit
 from .catalog import BUILD_DIR, PEERS, TRACE_PEERS, WORKLOADS, Peer
 from .measure import GRACE_SECONDS, Plan, RunFailed, measure
 
@@ -108,6 +108,7 @@ STUDIES: dict[str, Command] = {
     "model": experiment(modelling.run),
     "profile": experiment(profiling.run),
     "record": experiment(recording.run),
+    "scaling": experiment(scaling.run),
     "tmunit": experiment(tmunit.run),
     "trace": lambda arguments, folder: compare(arguments, folder, TRACE_PEERS),
 }
