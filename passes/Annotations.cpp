@@ -129,3 +129,8 @@ bool tmdb::isDeclaredSafe(const Function &F) {
 bool tmdb::exportsClone(const Function &F) {
   return isDeclaredSafe(F) || F.hasFnAttribute(marker::Callable);
 }
+
+bool tmdb::isAnnotated(const Function &F) {
+  return exportsClone(F) || F.hasFnAttribute(marker::Pure) ||
+         F.hasFnAttribute(marker::UsedAsSafe) || replacementOf(F);
+}

@@ -21,6 +21,9 @@ bool exportsClone(const llvm::Function &F);
 /// Whether F promises to do nothing that cannot be undone.
 bool isDeclaredSafe(const llvm::Function &F);
 
+/// Whether an indirect call in any file's blocks may reach F.
+bool isAnnotated(const llvm::Function &F);
+
 } // namespace tmdb
 
 #endif

@@ -1,4 +1,5 @@
 add_library(tmdb_passes STATIC
+  Anchors.cpp
   Annotations.cpp
   BarrierEmitter.cpp
   BlockContext.cpp
@@ -6,6 +7,8 @@ add_library(tmdb_passes STATIC
   BlockRegion.cpp
   CheckSafety.cpp
   CloneFunctions.cpp
+  Dispatchers.cpp
+  HookPlainCode.cpp
   HostCheck.cpp
   InlineBarriers.cpp
   InsertBarriers.cpp
@@ -13,6 +16,7 @@ add_library(tmdb_passes STATIC
   LockLifetimes.cpp
   LockOrder.cpp
   LockPrimitives.cpp
+  MaskedAccesses.cpp
   Operation.cpp
   OutlineBlocks.cpp
   Outliner.cpp
@@ -24,6 +28,7 @@ add_library(tmdb_passes STATIC
   Reporting.cpp
   RuntimeCalls.cpp
   SharedAccesses.cpp
+  ThreadLocals.cpp
   Trace.cpp
   UserCode.cpp)
 set_target_properties(tmdb_passes PROPERTIES

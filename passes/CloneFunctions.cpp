@@ -1,20 +1,25 @@
 // Gives blocks, and all that they call, clones that call only each other.
 // Barriers wait until the optimizer has simplified the clones.
+#include "passes/Anchors.h"
 #include "passes/Annotations.h"
 #include "passes/CloneNames.h"
+#include "passes/Dispatchers.h"
 #include "passes/LLVMVersions.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Markers.h"
+#include "passes/MaskedAccesses.h"
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
+#include "passes/ThreadLocals.h"
 
 #include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/SetVector.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/Transforms/Utils/Cloning.h"
+#include "llvm/Transforms/Utils/ModuleUtils.h"
 
 using namespace llvm;
 using namespace tmdb;
@@ -61,7 +66,8 @@ Instruction *findUnavoidableUnsafe(Function &Body) {
     BasicBlock *BB = Reached[Next];
     auto Decisive = find_if(*BB, [](Instruction &I) {
       Operation::Kind What = classify(I).What;
-      return What != Operation::Ordinary && What != Operation::Library;
+      return What != Operation::Ordinary && What != Operation::Masked &&
+             What != Operation::Library;
     });
     if (Decisive != BB->end()) {
       if (classify(*Decisive).What != Operation::Unsafe)
@@ -75,6 +81,17 @@ Instruction *findUnavoidableUnsafe(Function &Body) {
     }
   }
   return First;
+}
+
+/// Whether Body could call a transaction_wrap replacement, of any file.
+bool mayReachReplacement(Function &Body) {
+  return reaches(Body, [](Operation Each) {
+    auto [What, Target] = Each;
+    return What == Operation::Replaced || What == Operation::Indirect ||
+           (What == Operation::Library && callbackOf(*Target)) ||
+           (What == Operation::Cloned &&
+            (Target->isDeclaration() || Target->isInterposable()));
+  });
 }
 
 /// An uninstrumented body is never rolled back, so it may hand its variables
@@ -112,6 +129,7 @@ private:
   /// Unannotated functions that an indirect call of the type could reach.
   DenseMap<FunctionType *, SmallVector<Function *>> Candidates;
   bool UsesThreadSanitizer = false;
+  bool UsesReplacements = false;
 };
 
 Function &Cloner::cloneOf(Function &F) {
@@ -156,10 +174,7 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   }
   Clone.addFnAttr(attr::Clone);
   Clone.addFnAttr(attr::NeedsBarriers);
-  // A load hoisted above the test of a flag can read data before it is
-  // published. This attribute is LLVM's way to forbid speculative loads; it is
-  // gone before any sanitizer runs.
-  Clone.addFnAttr(Attribute::SanitizeThread);
+  Clone.removeFnAttr(Attribute::SanitizeThread);
   if (UsesThreadSanitizer)
     Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
 
@@ -167,6 +182,7 @@ void Cloner::defineClone(Function &F, Function &Clone) {
       make_pointer_range(instructions(Clone)));
   for (Instruction *I : Instructions)
     rewrite(*I);
+  scalarizeMaskedAccesses(Clone);
 }
 
 /// Other files may know a constructor only by the name of its alias.
@@ -196,7 +212,13 @@ void Cloner::connect(CallBase &Run) {
   if (Unsafe)
     setFirstUnsafeSite(Run, *Metadata.site(*Unsafe, abi::SiteKind::Call,
                                            describeUnsafe(*Unsafe)));
-  Run.setArgOperand(RunInstrumented, Unsafe ? None : &cloneOf(Body));
+  Value *Instrumented = None;
+  if (!Unsafe)
+    Instrumented = &cloneOf(Body);
+  else if (mayReachReplacement(Body))
+    Instrumented = IRBuilder<>(&Run).CreateCall(
+        declare(M, Entry::CloneIfRequired), &cloneOf(Body));
+  Run.setArgOperand(RunInstrumented, Instrumented);
 }
 
 void settle(CallBase &Call) {
@@ -235,6 +257,7 @@ void Cloner::rewrite(Instruction &I) {
   IRBuilder<> B(&I);
   switch (What) {
   case Operation::Ordinary:
+  case Operation::Masked:
   case Operation::Block:
     return;
   case Operation::Initialization:
@@ -245,6 +268,10 @@ void Cloner::rewrite(Instruction &I) {
     admitCallbacks(*Target, Call);
     [[fallthrough]];
   case Operation::Pure:
+    if (Target && initializesThreadLocals(*Target)) {
+      redirectInitialization(*Call);
+      return settle(*Call);
+    }
     // The optimizer may simplify a call of a library function that it cannot
     // inline; barrier insertion then deals with what is left.
     if (Target && Target->isDeclaration())
@@ -253,6 +280,7 @@ void Cloner::rewrite(Instruction &I) {
       return Call->setCalledOperand(&declareWrapper(*Target));
     return leaveUninstrumented(*Call);
   case Operation::Replaced:
+    UsesReplacements = true;
     Call->setCalledOperand(Target);
     Call->removeFnAttr(Attribute::Memory);
     return leaveUninstrumented(*Call);
@@ -277,14 +305,16 @@ void Cloner::rewrite(Instruction &I) {
 
 void Cloner::addToTable(Function &F) {
   auto [What, Target] = classifyCallee(F);
+  Constant *Pointer = &addressOf(F);
   if (What == Operation::Pure)
-    Table[&F] = &F;
+    Table[Pointer] = &F;
   else if (What == Operation::Replaced)
-    Table[&F] = Target;
+    Table[Pointer] = Target;
   else if (What == Operation::Library)
-    Table[&F] = &declareWrapper(F);
+    Table[Pointer] = &declareWrapper(F);
   else if (What == Operation::Cloned && canClone(F))
-    Table[&F] = &cloneOf(F);
+    Table[Pointer] = &cloneOf(F);
+  UsesReplacements |= What == Operation::Replaced;
   if (What == Operation::Library)
     admitCallbacks(F, nullptr);
 }
@@ -309,14 +339,10 @@ void Cloner::admitCallbacks(Function &Wrapped, const CallBase *Call) {
     admitTargetsOfType(Back->Type);
 }
 
-bool isAnnotated(const Function &F) {
-  return exportsClone(F) || F.hasFnAttribute(marker::Pure) ||
-         F.hasFnAttribute(marker::UsedAsSafe) || replacementOf(F);
-}
-
 bool Cloner::run() {
   SmallVector<CallBase *> Runs = callsOf(M, Entry::Run);
-  if (Runs.empty() && none_of(M, isAnnotated))
+  Function *Initializer = undoableInitializer(M);
+  if (Runs.empty() && !Initializer && none_of(M, isAnnotated))
     return false;
 
   SmallVector<Function *> Originals(make_pointer_range(M));
@@ -326,13 +352,16 @@ bool Cloner::run() {
     if (F->isIntrinsic() || F->hasFnAttribute(attr::Body))
       continue;
     // Another file can take the address of what this one must emit.
-    bool Reachable = isAddressTaken(*F) ||
-                     (!F->isDeclaration() && !F->isDiscardableIfUnused());
+    const bool HasPointers = isAddressTaken(addressOf(*F));
+    bool Reachable =
+        HasPointers || (!F->isDeclaration() && !F->isDiscardableIfUnused());
     if (Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F)))
       Annotated.push_back(F);
-    else if (isAddressTaken(*F))
+    else if (HasPointers)
       Candidates[F->getFunctionType()].push_back(F);
   }
+  if (Initializer)
+    Annotated.push_back(Initializer);
   for (Function *F : Annotated)
     addToTable(*F);
   for (CallBase *Run : Runs)
@@ -345,6 +374,12 @@ bool Cloner::run() {
       defineClone(*F, *Clone);
   }
   defineAliases();
+  anchorSharedAccesses(M);
+  // A block's uninstrumented body would call the function that is replaced.
+  if (UsesReplacements)
+    appendToGlobalCtors(
+        M, defineCallOf(M, Entry::RequireClones, "tmdb.require_clones", {}),
+        RegistrationPriority);
   Metadata.cloneTable(ArrayRef(Table.begin(), Table.end()));
   Metadata.retain();
 
@@ -356,6 +391,7 @@ bool Cloner::run() {
       Body->eraseFromParent();
     else if (!Body->hasOptNone())
       commitLast(*Body);
+  eraseDispatchers(M);
   return true;
 }
 

@@ -1,5 +1,6 @@
 // Puts the fast path of abi/FastPath.h in front of each aligned barrier, and
 // spares loops the search for a clone that they have just found.
+#include "passes/LLVMVersions.h"
 #include "passes/Passes.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
@@ -288,17 +289,12 @@ void FastPathEmitter::rememberClone(CallInst &Slow) {
   internal(B.CreateStore(&Slow, LastClone));
 }
 
-SmallVector<CallInst *> cloneSearchesInLoops(Function &F) {
-  SmallVector<CallInst *> Searches;
-  if (F.isDeclaration() || !findDeclaration(*F.getParent(), Entry::FindClone))
-    return Searches;
+SmallPtrSet<const BasicBlock *, 16> blocksInLoops(Function &F) {
+  SmallPtrSet<const BasicBlock *, 16> Blocks;
   for (auto Component = scc_begin(&F); !Component.isAtEnd(); ++Component)
     if (Component.hasCycle())
-      for (BasicBlock *BB : *Component)
-        for (Instruction &I : *BB)
-          if (isCallOf(I, Entry::FindClone))
-            Searches.push_back(cast<CallInst>(&I));
-  return Searches;
+      insertAll(Blocks, *Component);
+  return Blocks;
 }
 
 /// The size of a barrier's access if it lies within one word, or else 0.
@@ -310,25 +306,45 @@ unsigned alignedSize(const CallInst &Barrier, unsigned SizeArgument) {
              : 0;
 }
 
+using Barrier = std::pair<CallInst *, unsigned>;
+
+/// Code generation takes more than linear time in the size of a function, and
+/// code that long and straight waits for its instructions, not for a call. So
+/// only so many barriers are inlined, those in loops before the others.
+void keepWithinBudget(SmallVector<Barrier> &Barriers,
+                      const SmallPtrSetImpl<const BasicBlock *> &InLoops) {
+  constexpr size_t Budget = 400;
+  if (Barriers.size() <= Budget)
+    return;
+  std::stable_partition(Barriers.begin(), Barriers.end(), [&](Barrier Each) {
+    return InLoops.contains(Each.first->getParent());
+  });
+  Barriers.truncate(Budget);
+}
+
 bool inlineBarriers(Function &F) {
-  SmallVector<std::pair<CallInst *, unsigned>> Barriers;
+  const auto InLoops = blocksInLoops(F);
+  SmallVector<Barrier> Barriers;
+  SmallVector<CallInst *> Searches;
   for (Instruction &I : instructions(F)) {
     bool IsRead = isCallOf(I, Entry::Read);
     if (IsRead || isCallOf(I, Entry::Write))
       if (unsigned Size = alignedSize(cast<CallInst>(I), IsRead ? 1 : 2))
         Barriers.emplace_back(cast<CallInst>(&I), Size);
+    if (isCallOf(I, Entry::FindClone) && InLoops.contains(I.getParent()))
+      Searches.push_back(cast<CallInst>(&I));
   }
-  SmallVector<CallInst *> Searches = cloneSearchesInLoops(F);
+  keepWithinBudget(Barriers, InLoops);
   if (Barriers.empty() && Searches.empty())
     return false;
 
   // Backwards, so that each split moves few instructions.
   FastPathEmitter Emitter(F);
-  for (auto [Barrier, Size] : reverse(Barriers)) {
-    if (isCallOf(*Barrier, Entry::Read))
-      Emitter.inlineRead(*Barrier, Size);
+  for (auto [Slow, Size] : reverse(Barriers)) {
+    if (isCallOf(*Slow, Entry::Read))
+      Emitter.inlineRead(*Slow, Size);
     else
-      Emitter.inlineWrite(*Barrier, Size);
+      Emitter.inlineWrite(*Slow, Size);
   }
   for (CallInst *Search : Searches) {
     if (wantsRemarks(F.getContext()))
@@ -350,7 +366,8 @@ PreservedAnalyses InlineBarriersPass::run(Module &M, ModuleAnalysisManager &) {
     return PreservedAnalyses::all();
   bool Changed = false;
   for (Function &F : M)
-    if (F.hasFnAttribute(attr::Clone) && !F.hasOptNone() && !F.hasMinSize())
+    if (F.hasFnAttribute(attr::Clone) && !F.isDeclaration() &&
+        !F.hasOptNone() && !F.hasMinSize())
       Changed |= inlineBarriers(F);
   return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
 }

@@ -1,4 +1,5 @@
 // Turns the clones' accesses to shared memory into calls of the runtime.
+#include "passes/Anchors.h"
 #include "passes/BarrierEmitter.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Operation.h"
@@ -88,7 +89,6 @@ ElisionCounts FunctionInstrumenter::run() {
   for (Instruction *I : collect())
     instrument(*I);
   F.removeFnAttr(attr::NeedsBarriers);
-  F.removeFnAttr(Attribute::SanitizeThread);
   return Elided;
 }
 
@@ -213,7 +213,7 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
   if (isa<VAStartInst, VACopyInst>(Call))
     return instrumentVaList(cast<IntrinsicInst>(Call));
   if (Callee && Callee->isIntrinsic()) {
-    if (classify(Call).What == Operation::Unsafe)
+    if (classify(Call).What != Operation::Ordinary)
       becomeIrrevocable(Call);
     return;
   }
@@ -232,8 +232,8 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
   forgetEffects(Call);
 }
 
-void revealPointers(Module &M) {
-  Function *Hide = M.getFunction(OpaquePointer);
+void revealPointers(Module &M, StringRef HiddenBy) {
+  Function *Hide = M.getFunction(HiddenBy);
   if (!Hide)
     return;
   for (User *U : make_early_inc_range(Hide->users())) {
@@ -254,7 +254,8 @@ PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
   if (Pending.empty())
     return PreservedAnalyses::all();
 
-  revealPointers(M);
+  revealPointers(M, OpaquePointer);
+  revealPointers(M, AnchorFunction);
   UserCode Code(IsSystemHeader);
   Records Metadata(M, &Code);
   DenseMap<const Function *, ElisionCounts> Elided;

@@ -3,6 +3,7 @@
 
 #include "passes/Annotations.h"
 #include "passes/Passes.h"
+#include "passes/ThreadLocals.h"
 
 #include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/ADT/StringExtras.h"
@@ -67,8 +68,7 @@ static bool isNamesake(const Function &F) {
 LibraryKind tmdb::libraryKind(const Function &F) {
   if (F.hasLocalLinkage())
     return LibraryKind::None;
-  // What initializes another file's thread_local objects.
-  if (F.isDeclaration() && F.getName().starts_with("_ZTH"))
+  if (initializesThreadLocals(F))
     return LibraryKind::Pure;
   LibraryKind Kind = kindOf(symbolOf(F));
   return Kind == LibraryKind::Pure && isNamesake(F) ? LibraryKind::None : Kind;
@@ -175,6 +175,20 @@ std::optional<Callback> tmdb::callbackOf(const Function &F) {
   return Callback{
       FunctionType::get(Types.front(), ArrayRef(Types).drop_front(), false),
       Argument};
+}
+
+CountHook tmdb::countHookOf(const Function &F) {
+  static constexpr std::pair<StringRef, CountHook> Entries[] = {
+#define TMDB_HOOK(Name, Hook) {Name, CountHook::Hook},
+#include "passes/LibraryFunctions.def"
+  };
+  // Every function of every file comes here, so symbolOf must not come first.
+  constexpr size_t ClassNameLength = 24;
+  for (auto [Name, Hook] : Entries)
+    if (F.getName().starts_with(Name.take_front(ClassNameLength)) &&
+        symbolOf(F) == Name)
+      return Hook;
+  return CountHook::None;
 }
 
 bool tmdb::returnsNewMemory(const Function &F) {

@@ -32,6 +32,12 @@ struct Callback {
 
 std::optional<Callback> callbackOf(const llvm::Function &F);
 
+/// What F does to the count of a shared_ptr's owners, if its result or its
+/// effect depends on that count.
+enum class CountHook { None, UseCount, Lock, Release };
+
+CountHook countHookOf(const llvm::Function &F);
+
 /// Whether F is an allocator or its wrapper.
 bool returnsNewMemory(const llvm::Function &F);
 

@@ -2,15 +2,20 @@
 #include "passes/Operation.h"
 
 #include "passes/Annotations.h"
+#include "passes/Dispatchers.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Markers.h"
+#include "passes/MaskedAccesses.h"
 #include "passes/PrivateMemory.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
+#include "llvm/ADT/SetVector.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/Demangle/Demangle.h"
+#include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/IntrinsicsX86.h"
 
 using namespace llvm;
 using namespace tmdb;
@@ -22,6 +27,8 @@ Function *tmdb::directCallee(const CallBase &Call) {
       return nullptr;
     Callee = Alias->getAliasee();
   }
+  if (const auto *Chosen = dyn_cast<GlobalIFunc>(Callee))
+    return dispatcherOf(*Chosen);
   return dyn_cast<Function>(Callee);
 }
 
@@ -78,7 +85,17 @@ static bool isSafeIntrinsic(const IntrinsicInst &Call) {
   case Intrinsic::vacopy:
   case Intrinsic::vaend:
   case Intrinsic::vastart:
+  case Intrinsic::x86_avx_vzeroall:
+  case Intrinsic::x86_avx_vzeroupper:
+  case Intrinsic::x86_rdtsc:
+  case Intrinsic::x86_rdtscp:
+  case Intrinsic::x86_sse2_lfence:
+  case Intrinsic::x86_sse2_mfence:
+  case Intrinsic::x86_sse2_pause:
+  case Intrinsic::x86_sse_sfence:
     return true;
+  case Intrinsic::x86_sse_stmxcsr:
+    return isPrivate(*Call.getArgOperand(0));
   default:
     return Call.onlyAccessesInaccessibleMemory();
   }
@@ -88,8 +105,9 @@ static Operation classifyCall(CallBase &Call) {
   if (Call.isInlineAsm())
     return {Operation::Unsafe};
   if (auto *Intrinsic = dyn_cast<IntrinsicInst>(&Call))
-    return {isSafeIntrinsic(*Intrinsic) ? Operation::Ordinary
-                                        : Operation::Unsafe};
+    return {isSafeIntrinsic(*Intrinsic)  ? Operation::Ordinary
+            : isMaskedAccess(*Intrinsic) ? Operation::Masked
+                                         : Operation::Unsafe};
   if (isCallOf(Call, Entry::Run)) {
     auto *Body = dyn_cast<Function>(Call.getArgOperand(RunPlain));
     if (!Body)
@@ -149,6 +167,20 @@ Operation tmdb::classify(Instruction &I) {
   bool Safe = Pointer ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile())
                       : !isa<VAArgInst>(I);
   return {Safe ? Operation::Ordinary : Operation::Unsafe};
+}
+
+bool tmdb::reaches(Function &F, function_ref<bool(Operation)> Accepts) {
+  SetVector<Function *> Reached;
+  Reached.insert(&F);
+  for (size_t Next = 0; Next != Reached.size(); ++Next)
+    for (Instruction &I : instructions(*Reached[Next])) {
+      const Operation Each = classify(I);
+      if (Accepts(Each))
+        return true;
+      if (Each.What == Operation::Cloned || Each.What == Operation::Block)
+        Reached.insert(Each.Target);
+    }
+  return false;
 }
 
 std::string tmdb::describeUnsafe(const Instruction &I) {

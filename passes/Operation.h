@@ -16,6 +16,8 @@ struct Operation {
     /// A constructor's store to a volatile member. Nothing can be watching an
     /// object that does not exist yet, so it becomes an ordinary one.
     Initialization,
+    /// A vector intrinsic that becomes an ordinary access for each lane.
+    Masked,
     /// A call that runs as it is, and is never undone.
     Pure,
     /// A call of Target, which the user wrote to run in transactions.
@@ -38,6 +40,10 @@ Operation classify(llvm::Instruction &I);
 
 /// What a direct call of F is.
 Operation classifyCallee(llvm::Function &F);
+
+/// Whether Accepts holds for anything that F does, itself or in the blocks and
+/// cloned functions that it leads to in this file.
+bool reaches(llvm::Function &F, llvm::function_ref<bool(Operation)> Accepts);
 
 /// Names an unsafe instruction for the user, as in "call to 'puts'".
 std::string describeUnsafe(const llvm::Instruction &I);

@@ -1,6 +1,7 @@
 // The pass that replaces the front end's markers.
 #include "passes/Annotations.h"
 #include "passes/BlockDebugInfo.h"
+#include "passes/Dispatchers.h"
 #include "passes/Markers.h"
 #include "passes/Outliner.h"
 #include "passes/Passes.h"
@@ -222,6 +223,9 @@ bool FunctionOutliner::outline(CallBase &Begin, unsigned Ordinal,
 
 PreservedAnalyses OutlineBlocksPass::run(Module &M, ModuleAnalysisManager &) {
   bool Changed = importAnnotations(M);
+  if (M.getFunction(marker::Begin) || M.getFunction(marker::WholeFunction) ||
+      any_of(M, isAnnotated))
+    Changed |= addDispatchers(M);
   static constexpr StringLiteral Markers[] = {marker::Begin, marker::End,
                                               marker::Completes, marker::Cancel,
                                               marker::WholeFunction};

@@ -45,6 +45,27 @@ struct CloneFunctionsPass : RequiredPass<CloneFunctionsPass> {
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
+/// Has code without barriers ask the runtime about reference counts and statics
+/// that a transaction has changed, even in a file with no block.
+struct HookPlainCodePass : RequiredPass<HookPlainCodePass> {
+  HookPlainCodePass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
+/// Removes the anchors of what inlining has shown to be private; see Anchors.h.
+/// Skipping it only costs barriers.
+struct LiftAnchorsPass : llvm::PassInfoMixin<LiftAnchorsPass> {
+  llvm::PreservedAnalyses run(llvm::Function &F,
+                              llvm::FunctionAnalysisManager &Analyses);
+};
+
+/// Removes the accesses of clones that are redundant for a reason which anchors
+/// hide from the rest of the optimizer: that two addresses cannot overlap.
+struct SimplifyAnchoredPass : llvm::PassInfoMixin<SimplifyAnchoredPass> {
+  llvm::PreservedAnalyses run(llvm::Function &F,
+                              llvm::FunctionAnalysisManager &Analyses);
+};
+
 /// Inserts the probes of abi/LockProbes.h, in originals and clones alike.
 struct LockOrderPass : RequiredPass<LockOrderPass> {
   LockOrderPass() = default;
@@ -88,7 +109,7 @@ inline constexpr llvm::StringLiteral Body = "tmdb.body";
 inline constexpr llvm::StringLiteral Clone = "tmdb.clone";
 /// On a clone whose accesses have no barriers yet.
 inline constexpr llvm::StringLiteral NeedsBarriers = "tmdb.needs_barriers";
-/// On a call, in a clone, that is right as it stands.
+/// On a call that is right as it stands.
 inline constexpr llvm::StringLiteral Settled = "tmdb.settled";
 } // namespace attr
 

@@ -41,6 +41,12 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
     Passes.addPass(CheckSafetyPass(Options.Sink));
   else if (Name == "tmdb-clone")
     Passes.addPass(CloneFunctionsPass());
+  else if (Name == "tmdb-hook-plain")
+    Passes.addPass(HookPlainCodePass());
+  else if (Name == "tmdb-lift-anchors")
+    Passes.addPass(createModuleToFunctionPassAdaptor(LiftAnchorsPass()));
+  else if (Name == "tmdb-simplify")
+    Passes.addPass(createModuleToFunctionPassAdaptor(SimplifyAnchoredPass()));
   else if (Name == "tmdb-lockorder")
     Passes.addPass(LockOrderPass());
   else if (Name == "tmdb-barriers")
@@ -62,6 +68,7 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
   Passes.addPass(OutlineBlocksPass(Options.Sink));
   Passes.addPass(CheckSafetyPass(Options.Sink));
   Passes.addPass(CloneFunctionsPass());
+  Passes.addPass(HookPlainCodePass());
   if (Options.LockOrder)
     Passes.addPass(LockOrderPass());
   if (Options.DropLocations && !Options.Trace)
@@ -72,6 +79,7 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
 /// vectorizer invents masked ones.
 void addMiddlePasses(ModulePassManager &Passes,
                      const PipelineOptions &Options) {
+  Passes.addPass(createModuleToFunctionPassAdaptor(SimplifyAnchoredPass()));
   Passes.addPass(InsertBarriersPass(Options.IsSystemHeader));
   if (Options.DropLocations && !Options.Trace)
     Passes.addPass(DropLocationsPass());
@@ -117,6 +125,15 @@ void runWithoutHost(PassBuilder &PB, Module &M,
 } // namespace
 
 void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
+  // The first comes between the inliner and the passes that clean up after it.
+  PB.registerCGSCCOptimizerLateEPCallback(
+      [](CGSCCPassManager &Passes, auto...) {
+        Passes.addPass(createCGSCCToFunctionPassAdaptor(LiftAnchorsPass()));
+      });
+  PB.registerPeepholeEPCallback([](FunctionPassManager &Passes, auto...) {
+    Passes.addPass(LiftAnchorsPass());
+  });
+
   // With no pipeline to join, the one hook left is just before the writer runs.
   if (Options.HostSkipsPipeline) {
     PB.getPassInstrumentationCallbacks()->registerBeforeNonSkippedPassCallback(

@@ -48,7 +48,8 @@ tmdb::SourcePosition tmdb::positionOf(const Function &F) {
 std::string tmdb::sourceName(const Function &F) {
   if (F.hasFnAttribute(attr::Body))
     return F.getFnAttribute(attr::Body).getValueAsString().str();
-  std::string Symbol = originalName(F);
+  // A suffix names a version for some processor, or the dispatcher of those.
+  const std::string Symbol = StringRef(originalName(F)).split('.').first.str();
   ItaniumPartialDemangler Demangler;
   if (Demangler.partialDemangle(Symbol.c_str()))
     return Symbol;

@@ -3,6 +3,7 @@
 
 #include "tmdb/abi/EntryPoints.h"
 #include "tmdb/abi/LockProbes.h"
+#include "tmdb/abi/SharedCounts.h"
 #include "tmdb/abi/TraceProbes.h"
 
 #include "llvm/IR/IRBuilder.h"
@@ -52,6 +53,13 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(CommitUnwinding, __tmdb_commit_unwinding)
     TMDB_ENTRY(ExceptionInFlight, __tmdb_exception_in_flight)
     TMDB_ENTRY(EnableRetry, __tmdb_enable_retry)
+    TMDB_ENTRY(RequireClones, __tmdb_require_clones)
+    TMDB_ENTRY(CloneIfRequired, __tmdb_clone_if_required)
+    TMDB_ENTRY(StaticIsPending, __tmdb_static_is_pending)
+    TMDB_ENTRY(FindInitializer, __tmdb_find_initializer)
+    TMDB_ENTRY(SharedUseCount, __tmdb_shared_use_count)
+    TMDB_ENTRY(SharedLockAgain, __tmdb_shared_lock_again)
+    TMDB_ENTRY(SharedReleased, __tmdb_shared_released)
     TMDB_ENTRY(Cancel, __tmdb_cancel)
     TMDB_ENTRY(BecomeIrrevocable, __tmdb_become_irrevocable)
     TMDB_ENTRY(FindClone, __tmdb_find_clone)

@@ -224,7 +224,7 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
 }
 
 static bool needsBarriers(const Thread &T) {
-  return !isSerial(T) || T.Nested.Size || !T.RunsPlain;
+  return !isSerial(T) || T.Nested.Size || !T.RunsPlain || areClonesRequired();
 }
 
 /// Returns the body to run.

@@ -144,5 +144,6 @@ void reportSource(const char *File, uint32_t Line, const char *Text) {
 } // namespace tmdb::debug
 
 void tmdb::beforeSleeping() {
-  debug::report(currentThread(), {.Kind = TM_DB_WAIT});
+  if (hasDescriptor())
+    debug::report(currentThread(), {.Kind = TM_DB_WAIT});
 }

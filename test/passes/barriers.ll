@@ -85,4 +85,4 @@ declare ptr @malloc(i64)
 declare void @unknown(ptr)
 
 ; CHECK: attributes #0 = { "tmdb.clone" }
-attributes #0 = { sanitize_thread "tmdb.clone" "tmdb.needs_barriers" }
+attributes #0 = { "tmdb.clone" "tmdb.needs_barriers" }

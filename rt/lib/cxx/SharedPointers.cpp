@@ -1,257 +1,253 @@
-// The reference counts of shared_ptr and weak_ptr. Other threads may change a
-// count outside transactions at any time, so it is never transactional data:
-// a transaction takes a reference at once, and drops one after its commit.
-// Only the last reference goes at once, so that the object's destructor runs
-// in the transaction.
+// shared_ptr and weak_ptr in transactions, and what code outside them does so
+// that it sees only committed work. Claims.h explains how.
 #include "core/Sanitizers.h"
+#include "core/Transaction.h"
+#include "core/Watch.h"
 #include "lib/Clones.h"
 #include "lib/Library.h"
-#include "support/HashTable.h"
+#include "lib/cxx/ClaimedCount.h"
 #include "support/Report.h"
+#include "support/Wait.h"
 
 #include <stdlib.h>
 
 using namespace tmdb;
 
-namespace {
+static void release(ReferenceCount Count);
 
-/// How many references the transaction will drop from one count. The entries
-/// form a trie on the bits of a hash of the count's address.
-struct Debt {
-  const void *Count;
-  long References;
-  Debt *Children[2];
-};
+// What the library does outside transactions.
 
-struct Ledger {
-  Debt *Root;
-  /// A commit action may begin a transaction while earlier debts are unpaid.
-  uint64_t Transaction;
-};
+static void releaseDirectly(ReferenceCount Count);
 
-thread_local Ledger Debts;
-
-/// The link that leads to the entry for Count, or that would.
-Debt *&findDebt(const void *Count) {
-  if (const uint64_t Now = currentThread().Begun; Debts.Transaction != Now)
-    Debts = {nullptr, Now};
-  constexpr unsigned TopBit = 63;
-  Debt **Link = &Debts.Root;
-  for (Word Path = addressOf(Count) * GoldenRatio;
-       *Link && (*Link)->Count != Count; Path <<= 1)
-    Link = &(*Link)->Children[Path >> TopBit];
-  return *Link;
+static void destroyDirectly(ReferenceCount Count) {
+  announceAcquire(Count.address());
+  Count.virtualTable()[Count.lastReleaseSlot()](Count.Block);
+  if (!Count.IsWeak)
+    releaseDirectly(Count.weak());
 }
 
-void forgive(const Action &Entry) { free(Entry.Object); }
-
-template <typename Type> void setUndoably(Type &Private, Type Value) {
-  savePrivate(static_cast<void *>(&Private), sizeof(Type));
-  Private = Value;
+static void releaseDirectly(ReferenceCount Count) {
+  announceRelease(Count.address());
+  long Seen = Count.load();
+  while (!Count.exchange(Seen, Seen - 1))
+    Seen = Count.load();
+  if (Seen == 1)
+    destroyDirectly(Count);
 }
 
-/// In both libraries a control block holds its table pointer, the count of
-/// owners, and the count of weak references, of which the owners hold one.
-struct Libstdcxx {
-  using Integer = int;
-  /// What is stored for no references.
-  static constexpr Integer Zero = 0;
-  /// The virtual functions that destroy the object, and the block.
-  static constexpr size_t LastReleaseSlots[] = {2, 3};
-};
+// The end of a claim.
 
-struct Libcxx {
-  using Integer = long;
-  static constexpr Integer Zero = -1;
-  static constexpr size_t LastReleaseSlots[] = {2, 4};
-};
+/// For a reference that became the last while the claim lasted. The destructor
+/// may touch what transactions share.
+static void releaseInNewTransaction(ReferenceCount Count) {
+  runAtomically(
+      [](void *Count) { release(*static_cast<ReferenceCount *>(Count)); },
+      [](void *Count) {
+        releaseDirectly(*static_cast<ReferenceCount *>(Count));
+      },
+      &Count);
+}
 
-enum Strength : uint8_t { Strong, Weak };
+static void settleAsCommitted(const Action &Entry) {
+  auto *Own = static_cast<Claim *>(Entry.Object);
+  const ReferenceCount Count = Own->Key.Count;
+  const bool IsSettled = ClaimedCount(Own->Key).settle(*Own, true);
+  free(Own);
+  if (!IsSettled)
+    releaseInNewTransaction(Count);
+}
 
-using Method = void (*)(void *);
+static void settleAsUndone(const Action &Entry) {
+  auto *Own = static_cast<Claim *>(Entry.Object);
+  const ReferenceCount Count = Own->Key.Count;
+  const bool IsSettled = ClaimedCount(Own->Key).settle(*Own, false);
+  free(Own);
+  if (!IsSettled)
+    afterRollback(
+        [](const Action &Work) {
+          releaseInNewTransaction({Work.Object, CxxLibrary(Work.Details[0]),
+                                   bool(Work.Details[1])});
+        },
+        Count.Block, Word(Count.Library), Count.IsWeak);
+}
 
-template <typename Library> struct ControlBlock {
-  const Method *VirtualTable;
-  Library::Integer Counts[2];
-};
+static void revive(const Action &Entry) {
+  auto &Own = *static_cast<Claim *>(Entry.Object);
+  ClaimedCount(Own.Key).revive(Own);
+}
 
-template <typename Library, Strength Kind> class Counter {
-public:
-  explicit Counter(void *Block)
-      : Block(static_cast<ControlBlock<Library> *>(Block)) {}
+// Inside transactions.
 
-  long get() const {
-    lockNow(count());
-    return load() - owed();
+/// Applies Operation to the transaction's claim, which it makes if need be.
+static bool changeCount(ReferenceCount Count,
+                        bool (ClaimedCount::*Operation)(Claim &)) {
+  Thread &T = currentThread();
+  lockNow(Count.address());
+  Claim *Own = ClaimBucket::of(Count).isEmpty()
+                   ? nullptr
+                   : ClaimedCount({Count}).ownClaim();
+  const bool IsNew = !Own;
+  if (IsNew) {
+    Own = static_cast<Claim *>(malloc(sizeof(Claim)));
+    if (!Own)
+      fatal("out of memory: a transaction cannot copy or release a shared_ptr");
+    *Own = {{Count}, Claim::OfTransaction, Answer::Pending, &T, T.Begun};
+  } else {
+    savePrivate(&Own->Change, sizeof(Own->Change));
   }
 
-  /// Fails if no reference is left.
-  bool acquire() const {
-    lockNow(count());
-    for (long Seen = load(); Seen; Seen = load())
-      if (exchange(Seen, Seen + 1)) {
-        onUndo(giveBack, Block);
-        return true;
-      }
-    return false;
+  bool Result;
+  {
+    ClaimedCount Claimed({Count});
+    if (IsNew)
+      Claimed.add(*Own);
+    Result = (Claimed.*Operation)(*Own);
   }
 
-  void release() const {
-    lockNow(count());
-    const long Owed = owed();
-    if (!exchange(Owed + 1, 0))
-      return setOwed(Owed + 1);
-
-    announceAcquire(count());
-    onUndo(revive, Block, Owed + 1);
-    if (Owed)
-      setOwed(0);
-    const Method Last =
-        readShared(Block->VirtualTable)[Library::LastReleaseSlots[Kind]];
-    cloneOf(Last)(Block);
-    if constexpr (Kind == Strong)
-      Counter<Library, Weak>(Block).release();
+  const Action End = {
+      .OnUndo = settleAsUndone, .OnFinal = settleAsCommitted, .Object = Own};
+  if (!oldestRevocableScope(T)) {
+    settleAsCommitted(End);
+    return Result;
   }
+  if (IsNew)
+    logAction(T, End);
+  if (Result && Operation == &ClaimedCount::release)
+    onUndo(revive, Own);
+  return Result;
+}
 
-  /// What the library does outside transactions.
-  static void releaseDirectly(void *Block) {
-    const Counter Self(Block);
-    announceRelease(Self.count());
-    // Acquire and release: see exchange.
-    if (__atomic_sub_fetch(Self.count(), 1, __ATOMIC_ACQ_REL) != Library::Zero)
-      return;
-    announceAcquire(Self.count());
-    Self.Block->VirtualTable[Library::LastReleaseSlots[Kind]](Block);
-    if constexpr (Kind == Strong)
-      Counter<Library, Weak>::releaseDirectly(Block);
-  }
+static bool acquire(ReferenceCount Count) {
+  return changeCount(Count, &ClaimedCount::acquire);
+}
 
-private:
-  using Integer = Library::Integer;
+static void release(ReferenceCount Count) {
+  if (!changeCount(Count, &ClaimedCount::release))
+    return;
+  cloneOf(readShared(Count.virtualTable())[Count.lastReleaseSlot()])(
+      Count.Block);
+  if (!Count.IsWeak)
+    release(Count.weak());
+}
 
-  Integer *count() const { return &Block->Counts[Kind]; }
+/// The block's course depends on the count, so a tmdb_retry must wake when it
+/// changes, be that in another block or outside any.
+static void watch(ReferenceCount Count) {
+  lockNow(Count.address());
+  readWithinWord(Count.address(), Count.size());
+  noteUnwatchableRead(currentThread());
+}
 
-  long load() const {
-    // Relaxed: whoever acts on the value confirms it with exchange.
-    return __atomic_load_n(count(), __ATOMIC_RELAXED) - Library::Zero;
-  }
+static bool lock(ReferenceCount Count) {
+  watch(Count);
+  return acquire(Count);
+}
 
-  bool exchange(long From, long To) const {
-    auto Expected = static_cast<Integer>(From + Library::Zero);
-    // Acquire and release: each owner's use of the object precedes its
-    // destruction by the last. Relaxed: a failure vouches for nothing.
-    return __atomic_compare_exchange_n(
-        count(), &Expected, static_cast<Integer>(To + Library::Zero), false,
-        __ATOMIC_ACQ_REL, __ATOMIC_RELAXED);
-  }
-
-  long owed() const {
-    const Debt *Entry = findDebt(count());
-    return Entry ? Entry->References : 0;
-  }
-
-  void setOwed(long References) const {
-    Debt *&Link = findDebt(count());
-    if (Link)
-      return setUndoably(Link->References, References);
-    auto *New = static_cast<Debt *>(malloc(sizeof(Debt)));
-    if (!New)
-      fatal("out of memory: a transaction cannot release a shared_ptr");
-    *New = {count(), References, {}};
-    logAction(currentThread(), {.OnUndo = forgive,
-                                .OnCommit = pay,
-                                .Object = New,
-                                .Details = {addressOf(Block)}});
-    setUndoably(Link, New);
-  }
-
-  /// Returns false if it has left one, because that is the last.
-  bool dropUnlessLast(long References) const {
-    announceRelease(count());
-    for (;;) {
-      const long Seen = load();
-      if (exchange(Seen, Seen > References ? Seen - References : 1))
-        return Seen > References;
-    }
-  }
-
-  // A reference that was not the last becomes it if the other owners go
-  // meanwhile. The destructor may then touch what transactions share.
-
-  static void releaseInNewTransaction(void *Block) {
-    runAtomically([](void *Block) { Counter(Block).release(); },
-                  releaseDirectly, Block);
-  }
-
-  static void giveBack(const Action &Entry) {
-    if (!Counter(Entry.Object).dropUnlessLast(1))
-      afterRollback(
-          [](const Action &Work) { releaseInNewTransaction(Work.Object); },
-          Entry.Object);
-  }
-
-  static void pay(const Action &Entry) {
-    const long References = static_cast<Debt *>(Entry.Object)->References;
-    void *Block = reinterpret_cast<void *>(Entry.Details[0]);
-    Debts.Root = nullptr;
-    free(Entry.Object);
-    if (References && !Counter(Block).dropUnlessLast(References))
-      releaseInNewTransaction(Block);
-  }
-
-  /// Nobody else changes a count of zero.
-  static void revive(const Action &Entry) {
-    Counter(Entry.Object).exchange(0, static_cast<long>(Entry.Details[0]));
-  }
-
-  ControlBlock<Library> *Block;
-};
-
-} // namespace
+static long useCount(ReferenceCount Count) {
+  watch(Count);
+  return ClaimedCount({Count}).owners(/*OthersHaveCommitted=*/true);
+}
 
 #define TMDB_LIBSTDCXX(Qualifier, Member)                                      \
   __tmdb_lib__ZN##Qualifier##St16_Sp_counted_baseILN9__gnu_cxx12_Lock_policyE2EE##Member
 
 TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_add_ref_copyEv)(void *Block) {
-  Counter<Libstdcxx, Strong>(Block).acquire();
+  acquire({Block, CxxLibrary::Libstdcxx});
 }
 TMDB_EXPORT bool TMDB_LIBSTDCXX(, 23_M_add_ref_lock_nothrowEv)(void *Block) {
-  return Counter<Libstdcxx, Strong>(Block).acquire();
+  return lock({Block, CxxLibrary::Libstdcxx});
 }
 TMDB_EXPORT void TMDB_LIBSTDCXX(, 10_M_releaseEv)(void *Block) {
-  Counter<Libstdcxx, Strong>(Block).release();
+  release({Block, CxxLibrary::Libstdcxx});
 }
 TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_weak_add_refEv)(void *Block) {
-  Counter<Libstdcxx, Weak>(Block).acquire();
+  acquire({Block, CxxLibrary::Libstdcxx, true});
 }
 TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_weak_releaseEv)(void *Block) {
-  Counter<Libstdcxx, Weak>(Block).release();
+  release({Block, CxxLibrary::Libstdcxx, true});
 }
 TMDB_EXPORT long TMDB_LIBSTDCXX(K, 16_M_get_use_countEv)(void *Block) {
-  return Counter<Libstdcxx, Strong>(Block).get();
+  return useCount({Block, CxxLibrary::Libstdcxx});
 }
 
 TMDB_EXPORT void
 __tmdb_lib__ZNSt3__119__shared_weak_count12__add_sharedEv(void *Block) {
-  Counter<Libcxx, Strong>(Block).acquire();
+  acquire({Block, CxxLibrary::Libcxx});
 }
 TMDB_EXPORT void *
 __tmdb_lib__ZNSt3__119__shared_weak_count4lockEv(void *Block) {
-  return Counter<Libcxx, Strong>(Block).acquire() ? Block : nullptr;
+  return lock({Block, CxxLibrary::Libcxx}) ? Block : nullptr;
 }
 TMDB_EXPORT void
 __tmdb_lib__ZNSt3__119__shared_weak_count16__release_sharedEv(void *Block) {
-  Counter<Libcxx, Strong>(Block).release();
+  release({Block, CxxLibrary::Libcxx});
 }
 TMDB_EXPORT void
 __tmdb_lib__ZNSt3__119__shared_weak_count10__add_weakEv(void *Block) {
-  Counter<Libcxx, Weak>(Block).acquire();
+  acquire({Block, CxxLibrary::Libcxx, true});
 }
 TMDB_EXPORT void
 __tmdb_lib__ZNSt3__119__shared_weak_count14__release_weakEv(void *Block) {
-  Counter<Libcxx, Weak>(Block).release();
+  release({Block, CxxLibrary::Libcxx, true});
 }
 TMDB_EXPORT long
 __tmdb_lib__ZNKSt3__119__shared_weak_count9use_countEv(void *Block) {
-  return Counter<Libcxx, Strong>(Block).get();
+  return useCount({Block, CxxLibrary::Libcxx});
+}
+
+// Outside transactions, and in their code without barriers.
+
+/// A claim's owner may itself be waiting for a speculative attempt to end.
+static bool mayWait() { return !inTransaction() || isSerial(currentThread()); }
+
+/// The waiter has been added to the table.
+static bool awaitYes(Claim &Waiter, uint64_t Microseconds) {
+  waitAtMost(Microseconds, ClaimBucket::of(Waiter.Key.Count).Sleepers, [&] {
+    Answer Outcome;
+    // Relaxed: taking the bucket's lock, below, orders what follows.
+    __atomic_load(&Waiter.Outcome, &Outcome, __ATOMIC_RELAXED);
+    return Outcome != Answer::Pending;
+  });
+  ClaimedCount(Waiter.Key).remove(Waiter);
+  return Waiter.Outcome == Answer::Yes;
+}
+
+long __tmdb_shared_use_count(void *ControlBlock, CxxLibrary Library) {
+  const ReferenceCount Count = {ControlBlock, Library};
+  const ClaimBucket &Bucket = ClaimBucket::of(Count);
+  const uint32_t Version = Bucket.version();
+  if (Bucket.isEmpty())
+    if (const long Owners = Count.load(); Bucket.version() == Version)
+      return Owners;
+  return ClaimedCount({Count}).owners(/*OthersHaveCommitted=*/false);
+}
+
+bool __tmdb_shared_lock_again(void *ControlBlock, CxxLibrary Library) {
+  if (!__tmdb_shared_use_count(ControlBlock, Library))
+    return false;
+  Claim Waiter = {{{ControlBlock, Library}}, Claim::OfLocker};
+  {
+    ClaimedCount Claimed(Waiter.Key);
+    if (!Claimed.hidingClaim())
+      return Waiter.Key.Count.incrementUnlessZero();
+    if (!mayWait())
+      return false;
+    Claimed.add(Waiter);
+  }
+  return awaitYes(Waiter, UINT64_MAX);
+}
+
+void __tmdb_shared_released(void *ControlBlock, CxxLibrary Library) {
+  Claim Waiter = {{{ControlBlock, Library}}, Claim::OfReleaser};
+  {
+    ClaimedCount Claimed(Waiter.Key);
+    if (!mayWait() || !Claimed.mayLoseAllOwners())
+      return;
+    Claimed.add(Waiter);
+  }
+  // The block may be waiting for this thread in a pure function, as it could
+  // under a lock. It then destroys the object itself when it ends.
+  constexpr uint64_t Patience = 500'000;
+  if (awaitYes(Waiter, Patience))
+    destroyDirectly(Waiter.Key.Count);
 }

@@ -2,6 +2,8 @@ list(APPEND cxx_library_users
   lib/cxx/NewDelete.cpp)
 
 target_sources(tmdb_rt_objects PRIVATE
+  lib/cxx/ClaimedCount.cpp
+  lib/cxx/Claims.cpp
   lib/cxx/ContainerPoison.cpp
   lib/cxx/Conversions.cpp
   lib/cxx/DynamicCast.cpp

@@ -1,6 +1,7 @@
 // The first use of a local static or of a thread_local object. Other threads
 // see a static as initialized only once that is final, and a rollback leaves it
 // to be initialized again.
+#include "core/CloneTable.h"
 #include "lib/Library.h"
 #include "support/Report.h"
 
@@ -82,6 +83,15 @@ TMDB_EXPORT void __tmdb_lib_guard_release(GuardFunction Release, void *Guard) {
 
 TMDB_EXPORT void __tmdb_lib_guard_abort(GuardFunction Abort, void *Guard) {
   letGo({.Object = Guard, .Details = {reinterpret_cast<Word>(Abort)}});
+}
+
+void *__tmdb_find_initializer(void *Function, bool *HasRun) {
+  if (void *Clone = lookUpClone(Function))
+    return Clone;
+  if (!*HasRun)
+    becomeSerial();
+  *HasRun = true;
+  return Function;
 }
 
 static void runFinalizer(void *Record) {

@@ -32,9 +32,8 @@ void __tmdb_unregister_module(tmdb::abi::Module *Module);
 
 /// Runs a block, nested or not, until it commits (true) or is cancelled
 /// (false). Instrumented is null if the block cannot avoid becoming
-/// irrevocable; Plain is null if it has BlockMayCancel or reaches a
-/// transaction_wrap replacement. An exception that leaves the block unwinds
-/// through this call.
+/// irrevocable; Plain is null if it has BlockMayCancel. An exception that
+/// leaves the block unwinds through this call.
 bool __tmdb_run(const tmdb::abi::Block *Block, void *Context,
                 tmdb::abi::Body Instrumented, tmdb::abi::Body Plain);
 
@@ -51,8 +50,7 @@ void __tmdb_exception_in_flight(void *Exception);
 /// then on, a block runs its Instrumented body whenever it has one.
 void __tmdb_enable_retry();
 
-/// The same, for each file whose transaction_wrap replacements a block could
-/// reach from another file or through a pointer.
+/// The same, for each file whose clones call a transaction_wrap replacement.
 void __tmdb_require_clones();
 /// For a block that cannot avoid becoming irrevocable, but could reach such a
 /// replacement: its argument if any file has required clones, or else null.
@@ -75,6 +73,11 @@ void *__tmdb_find_clone(void *Function, bool MustExist,
 /// whether the calling thread has initialized that static in a block that can
 /// still be undone. The thread then holds the guard already.
 bool __tmdb_static_is_pending(void *Guard);
+
+/// What to call in place of Function, which initializes another file's
+/// thread_local objects. Without a clone that is Function itself, and the
+/// transaction first runs alone, unless the thread's flag says that it has run.
+void *__tmdb_find_initializer(void *Function, bool *HasRun);
 
 /// Size is 1, 2, 4 or 8, at any alignment. Values are zero-extended.
 tmdb::abi::Word __tmdb_read(const void *Address, size_t Size,

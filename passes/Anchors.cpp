@@ -1,0 +1,168 @@
+// Placing anchors, and winning back the optimizations that they would prevent.
+#include "passes/Anchors.h"
+
+#include "passes/LibraryFunctions.h"
+#include "passes/Operation.h"
+#include "passes/Passes.h"
+#include "passes/PrivateMemory.h"
+
+#include "llvm/Analysis/AliasAnalysis.h"
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/IntrinsicInst.h"
+#include "llvm/Transforms/Scalar/DeadStoreElimination.h"
+#include "llvm/Transforms/Scalar/GVN.h"
+#include "llvm/Transforms/Scalar/LICM.h"
+#include "llvm/Transforms/Scalar/LoopPassManager.h"
+#include "llvm/Transforms/Scalar/SROA.h"
+#include "llvm/Transforms/Utils/GlobalStatus.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+static bool mayHaveAnchors(const Function &F) {
+  return F.hasFnAttribute(attr::NeedsBarriers) && !F.hasOptNone();
+}
+
+/// What V stands for if it is an anchor, or else null.
+static Value *anchoredBy(const Value &V) {
+  const auto *Call = dyn_cast<CallInst>(&V);
+  return Call && Call->getCalledOperand()->getName() == AnchorFunction
+             ? Call->getArgOperand(0)
+             : nullptr;
+}
+
+static FunctionCallee declareAnchor(Module &M) {
+  AttrBuilder Traits(M.getContext());
+  Traits.addMemoryAttr(MemoryEffects::none());
+  for (Attribute::AttrKind Kind : {Attribute::NoUnwind, Attribute::WillReturn,
+                                   Attribute::NoSync, Attribute::NoCallback})
+    Traits.addAttribute(Kind);
+  Traits.addAttribute("call-inline-cost", "0");
+  Type *Pointer = PointerType::getUnqual(M.getContext());
+  return M.getOrInsertFunction(
+      AnchorFunction,
+      AttributeList::get(M.getContext(), AttributeList::FunctionIndex, Traits),
+      Pointer, Pointer);
+}
+
+/// The operands through which I reaches memory, now or once the optimizer has
+/// expanded it.
+static SmallVector<Use *, 2> addressesOf(Instruction &I) {
+  if (I.isVolatile() || I.isAtomic())
+    return {};
+  if (auto *Load = dyn_cast<LoadInst>(&I); Load && !readsVirtualTable(*Load))
+    return {&I.getOperandUse(LoadInst::getPointerOperandIndex())};
+  if (isa<StoreInst>(I))
+    return {&I.getOperandUse(StoreInst::getPointerOperandIndex())};
+
+  SmallVector<Use *, 2> Addresses;
+  if (auto *Call = dyn_cast<CallBase>(&I)) {
+    const Function *Callee = directCallee(*Call);
+    const bool MayExpand =
+        isa<MemIntrinsic>(I) ||
+        (Callee && libraryKind(*Callee) == LibraryKind::Wrapped);
+    for (Use &Argument : Call->args())
+      if (MayExpand || Call->isByValArgument(Argument.getOperandNo()))
+        Addresses.push_back(&Argument);
+  }
+  return Addresses;
+}
+
+/// The optimizer would find this too, were the address not given to an anchor.
+static void markConstantIfNeverWritten(GlobalVariable &Global) {
+  GlobalStatus Status;
+  if (Global.hasLocalLinkage() && !Global.isExternallyInitialized() &&
+      !Global.hasSection() && !GlobalStatus::analyzeGlobal(&Global, Status) &&
+      Status.StoredType == GlobalStatus::NotStored &&
+      Status.Ordering == AtomicOrdering::NotAtomic)
+    Global.setConstant(true);
+}
+
+void tmdb::anchorSharedAccesses(Module &M) {
+  SmallPtrSet<const Value *, 16> Examined;
+  for (Function &F : make_filter_range(M, mayHaveAnchors))
+    for (Instruction &I : instructions(F))
+      for (Use *Address : addressesOf(I)) {
+        if (Address->get()->getType() != PointerType::getUnqual(M.getContext()))
+          continue;
+        if (auto *Global =
+                dyn_cast<GlobalVariable>(getUnderlyingObject(Address->get()));
+            Global && Examined.insert(Global).second)
+          markConstantIfNeverWritten(*Global);
+        if (!isPrivate(*Address->get()))
+          Address->set(
+              IRBuilder<>(&I).CreateCall(declareAnchor(M), Address->get()));
+      }
+}
+
+static bool liftPrivateAnchors(Function &F) {
+  bool Lifted = false;
+  for (Instruction &I : make_early_inc_range(instructions(F)))
+    if (Value *Address = anchoredBy(I); Address && isPrivate(*Address)) {
+      I.replaceAllUsesWith(Address);
+      I.eraseFromParent();
+      Lifted = true;
+    }
+  return Lifted;
+}
+
+PreservedAnalyses LiftAnchorsPass::run(Function &F,
+                                       FunctionAnalysisManager &Analyses) {
+  PreservedAnalyses Preserved = PreservedAnalyses::all();
+  // A variable that goes to registers may turn out to hold the address of
+  // another, as a lambda does.
+  while (mayHaveAnchors(F) && liftPrivateAnchors(F)) {
+    Preserved = PreservedAnalyses::allInSet<CFGAnalyses>();
+    SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
+    Analyses.invalidate(F, Preserved);
+  }
+  return Preserved;
+}
+
+namespace {
+
+/// Says of two anchors what LLVM can say of the addresses behind them. That
+/// tells the optimizer nothing about which addresses are valid.
+struct AnchorAliases : AAResultBase {
+  static AliasResult alias(MemoryLocation One, MemoryLocation Other,
+                           AAQueryInfo &Query, const Instruction *At) {
+    bool IsAnchored = false;
+    for (MemoryLocation *Each : {&One, &Other})
+      if (const Value *Address = anchoredBy(*Each->Ptr)) {
+        Each->Ptr = Address;
+        IsAnchored = true;
+      }
+    return IsAnchored ? Query.AAR.alias(One, Other, Query, At)
+                      : AliasResult(AliasResult::MayAlias);
+  }
+};
+
+} // namespace
+
+/// A plugin cannot add to the pipeline's alias analysis for good, and any pass
+/// may discard what it has added.
+template <typename Pass>
+static void runSeeingThroughAnchors(Pass Simplify, Function &F,
+                                    FunctionAnalysisManager &Analyses) {
+  static AnchorAliases Aliases;
+  Analyses.getResult<AAManager>(F).addAAResult(Aliases);
+  PreservedAnalyses Preserved = Simplify.run(F, Analyses);
+  Preserved.abandon<AAManager>();
+  Analyses.invalidate(F, Preserved);
+}
+
+PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
+                                            FunctionAnalysisManager &Analyses) {
+  if (!mayHaveAnchors(F))
+    return PreservedAnalyses::all();
+  Analyses.invalidate(F, PreservedAnalyses::none());
+  runSeeingThroughAnchors(GVNPass(), F, Analyses);
+  runSeeingThroughAnchors(
+      createFunctionToLoopPassAdaptor(LICMPass(LICMOptions()),
+                                      /*UseMemorySSA=*/true),
+      F, Analyses);
+  runSeeingThroughAnchors(DSEPass(), F, Analyses);
+  return PreservedAnalyses::none();
+}

@@ -1,0 +1,125 @@
+// Builds the dispatchers of ifuncs.
+#include "passes/Dispatchers.h"
+
+#include "passes/Markers.h"
+
+#include "llvm/ADT/SetVector.h"
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/Module.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+static constexpr StringLiteral Suffix = ".tmdb.dispatch";
+
+/// The functions of the right type that the resolver names without calling.
+static SetVector<Function *> versionsOf(GlobalIFunc &Versions) {
+  SetVector<Function *> Found;
+  for (Instruction &I : instructions(*Versions.getResolverFunction()))
+    for (Use &Operand : I.operands())
+      if (auto *F = dyn_cast<Function>(Operand->stripPointerCastsAndAliases());
+          F && F->getFunctionType() == Versions.getValueType() &&
+          !isa<CallBase>(I))
+        Found.insert(F);
+  return Found;
+}
+
+/// A pure function that returns the resolver's choice, and asks for it once.
+/// The ifunc's own address will not do, since that may be an entry of the PLT.
+static Function *defineChooser(GlobalIFunc &Versions) {
+  Module &M = *Versions.getParent();
+  IRBuilder<> B(M.getContext());
+  auto *Choice = new GlobalVariable(
+      M, B.getPtrTy(), /*isConstant=*/false, GlobalValue::InternalLinkage,
+      ConstantPointerNull::get(B.getPtrTy()), Versions.getName() + ".choice");
+  auto *Signature = FunctionType::get(B.getPtrTy(), false);
+  Function *Chooser =
+      Function::createWithDefaultAttr(Signature, GlobalValue::InternalLinkage,
+                                      0, Versions.getName() + ".choose", &M);
+  Chooser->addFnAttr(marker::Pure);
+  Chooser->setDoesNotThrow();
+
+  auto NewBlock = [&] {
+    return BasicBlock::Create(M.getContext(), "", Chooser);
+  };
+  B.SetInsertPoint(NewBlock());
+  // Relaxed, both: it points to code, which needs no publishing.
+  LoadInst *Known = B.CreateLoad(B.getPtrTy(), Choice);
+  Known->setAtomic(AtomicOrdering::Monotonic);
+  BasicBlock *Again = NewBlock(), *First = NewBlock();
+  B.CreateCondBr(B.CreateIsNotNull(Known), Again, First);
+  IRBuilder<>(Again).CreateRet(Known);
+  B.SetInsertPoint(First);
+  Value *Chosen = B.CreateCall(Signature, Versions.getResolver());
+  B.CreateStore(Chosen, Choice)->setAtomic(AtomicOrdering::Monotonic);
+  B.CreateRet(Chosen);
+  return Chooser;
+}
+
+static void defineDispatcher(GlobalIFunc &Versions,
+                             ArrayRef<Function *> Known) {
+  const Function &Model = *Known.front();
+  LLVMContext &Context = Model.getContext();
+  Function *Dispatcher = Function::createWithDefaultAttr(
+      Model.getFunctionType(), GlobalValue::InternalLinkage, 0,
+      Versions.getName() + Suffix, Versions.getParent());
+  // The versions pass arguments alike, but differ in what they may execute.
+  const AttributeList Passing =
+      Model.getAttributes().removeFnAttributes(Context);
+  Dispatcher->setAttributes(Passing.addFnAttributes(
+      Context, AttrBuilder(Context, Dispatcher->getAttributes().getFnAttrs())));
+  Dispatcher->setCallingConv(Model.getCallingConv());
+
+  auto NewBlock = [&] { return BasicBlock::Create(Context, "", Dispatcher); };
+  IRBuilder<> B(NewBlock());
+  const SmallVector<Value *> Arguments(make_pointer_range(Dispatcher->args()));
+  auto Forward = [&](Value *Callee) {
+    CallInst *Call = B.CreateCall(Model.getFunctionType(), Callee, Arguments);
+    Call->setAttributes(Passing);
+    Call->setCallingConv(Model.getCallingConv());
+    // Only such a call can pass variable arguments on.
+    if (Model.isVarArg())
+      Call->setTailCallKind(CallInst::TCK_MustTail);
+    B.CreateRet(Call->getType()->isVoidTy() ? nullptr : Call);
+  };
+  Value *Chosen = B.CreateCall(defineChooser(Versions));
+  for (Function *Version : Known) {
+    BasicBlock *Match = NewBlock(), *Otherwise = NewBlock();
+    B.CreateCondBr(B.CreateICmpEQ(Chosen, Version), Match, Otherwise);
+    B.SetInsertPoint(Match);
+    Forward(Version);
+    B.SetInsertPoint(Otherwise);
+  }
+  // A resolver that the user wrote may return anything.
+  Forward(Chosen);
+}
+
+bool tmdb::addDispatchers(Module &M) {
+  bool Added = false;
+  for (GlobalIFunc &Versions : M.ifuncs()) {
+    if (Versions.isInterposable() || dispatcherOf(Versions))
+      continue;
+    if (SetVector<Function *> Known = versionsOf(Versions); !Known.empty()) {
+      defineDispatcher(Versions, Known.getArrayRef());
+      Added = true;
+    }
+  }
+  return Added;
+}
+
+void tmdb::eraseDispatchers(Module &M) {
+  for (GlobalIFunc &Versions : M.ifuncs())
+    if (Function *Dispatcher = dispatcherOf(Versions))
+      Dispatcher->eraseFromParent();
+}
+
+Function *tmdb::dispatcherOf(const GlobalIFunc &Versions) {
+  return Versions.getParent()->getFunction((Versions.getName() + Suffix).str());
+}
+
+Constant &tmdb::addressOf(Function &F) {
+  if (StringRef Name = F.getName(); Name.consume_back(Suffix))
+    return *F.getParent()->getNamedIFunc(Name);
+  return F;
+}

@@ -1,0 +1,170 @@
+// The arithmetic of claims.
+#include "lib/cxx/ClaimedCount.h"
+
+#include "core/Quiescence.h"
+#include "core/Sanitizers.h"
+#include "core/SerialLock.h"
+
+#include <algorithm>
+#include <utility>
+
+using namespace tmdb;
+
+static bool isOfThisThread(const Claim &Each) {
+  return hasDescriptor() && Each.Owner == &currentThread();
+}
+
+/// A rollback removes its claims before the attempt ends, so a claim that
+/// outlasts its attempt is of a commit.
+static bool hasCommitted(const Claim &Each) {
+  if (Each.Is != Claim::OfTransaction)
+    return false;
+  const Thread &Owner = *Each.Owner;
+  // Acquire, as is hasReached: Begun changes before the next attempt shows.
+  const bool IsRunning =
+      !hasReached(Owner, Idle) ||
+      __atomic_load_n(Serial.ownerField(), __ATOMIC_ACQUIRE) == &Owner;
+  return !IsRunning ||
+         __atomic_load_n(&Owner.Begun, __ATOMIC_RELAXED) != Each.Transaction;
+}
+
+/// What the count holds beyond the true number of owners, if the claim commits.
+static long excessOf(const Claim &Each) { return Each.Added - Each.Change; }
+
+Claim *ClaimedCount::ownClaim() const {
+  return Bucket.findClaim(Key, [](const Claim &Each) {
+    return isOfThisThread(Each) && Each.Transaction == Each.Owner->Begun;
+  });
+}
+
+long ClaimedCount::owners(bool OthersHaveCommitted) const {
+  long Stored = Count.load(), Excess = 0;
+  Bucket.forEachClaim(Key, [&](const Claim &Each) {
+    if (OthersHaveCommitted || isOfThisThread(Each) || hasCommitted(Each)) {
+      Excess += excessOf(Each);
+    } else {
+      Excess += Each.Added;
+      Stored += Each.Hidden;
+    }
+  });
+  // If only claims keep the object alive, its last owner is still waiting for
+  // them in its release.
+  return Stored ? std::max(Stored - Excess, 1L) : 0;
+}
+
+bool ClaimedCount::acquire(Claim &Own) {
+  if (Own.Hidden)
+    return false;
+  if (!excessOf(Own)) {
+    if (!Count.incrementUnlessZero())
+      return false;
+    ++Own.Added;
+  }
+  ++Own.Change;
+  return true;
+}
+
+bool ClaimedCount::release(Claim &Own) {
+  --Own.Change;
+  long Excess = 0;
+  Bucket.forEachClaim(Key,
+                      [&](const Claim &Each) { Excess += excessOf(Each); });
+  if (Count.load() != Excess || !Count.exchange(Excess, 0))
+    return false;
+  announceAcquire(Count.address());
+  Own.Hidden = Excess;
+  if (Count.IsWeak)
+    Bucket.rekey(Key, &Own);
+  return true;
+}
+
+void ClaimedCount::answer(Claim::Role Waiters, Answer First, Answer Others) {
+  bool Found = false;
+  Bucket.forEachClaim(Key, [&](Claim &Each) {
+    // Relaxed: the waiter takes the lock before it acts on the answer.
+    if (Each.isWaitingAs(Waiters))
+      __atomic_store(&Each.Outcome,
+                     std::exchange(Found, true) ? &Others : &First,
+                     __ATOMIC_RELAXED);
+  });
+  if (Found)
+    wakeAll(Bucket.Sleepers);
+}
+
+/// Lockers get their references from here, or a block that is cancelled over
+/// and over could keep them waiting for ever.
+void ClaimedCount::revive(Claim &Own) {
+  long References = std::exchange(Own.Hidden, 0);
+  Bucket.forEachClaim(Key, [&](const Claim &Each) {
+    References += Each.isWaitingAs(Claim::OfLocker);
+  });
+  // Nobody else changes a count of zero.
+  Count.exchange(0, References);
+  answer(Claim::OfLocker, Answer::Yes, Answer::Yes);
+  if (Count.IsWeak)
+    Bucket.rekey(Key, nullptr);
+}
+
+bool ClaimedCount::mayLoseAllOwners() const {
+  long AtRisk = 0, Hidden = 0;
+  bool IsOwn = false;
+  Bucket.forEachClaim(Key, [&](const Claim &Each) {
+    // Relaxed: the rollback of a nested block changes it without the lock, but
+    // this only decides whether to wait.
+    const long Change = __atomic_load_n(&Each.Change, __ATOMIC_RELAXED);
+    AtRisk += Each.Added - (hasCommitted(Each) ? Change : std::min(Change, 0L));
+    Hidden += Each.Hidden;
+    IsOwn |= isOfThisThread(Each);
+  });
+  // Unless a claim holds a reference, the control block may be gone.
+  return AtRisk && !IsOwn && AtRisk >= (Hidden ? Hidden : Count.load());
+}
+
+bool ClaimedCount::drop(long References) {
+  if (Claim *Hiding = hidingClaim()) {
+    Hiding->Hidden -= References;
+    return true;
+  }
+  announceRelease(Count.address());
+  const long Kept = !Bucket.findClaim(Key, [](const Claim &Each) {
+    return Each.isWaitingAs(Claim::OfReleaser);
+  });
+  long Seen = Count.load();
+  while (!Count.exchange(Seen, std::max(Seen - References, Kept)))
+    Seen = Count.load();
+  if (Seen == References)
+    answer(Claim::OfReleaser, Answer::Yes, Answer::No);
+  return Seen - References >= Kept;
+}
+
+/// The object is gone for good, so earlier commits have nothing to take off.
+void ClaimedCount::confirmDestruction(Claim &Hiding) {
+  Bucket.forEachClaim(Hiding.Key, [](Claim &Each) {
+    Each.Added = Each.Change = Each.Hidden = 0;
+    Answer Refusal = Answer::No;
+    // Relaxed: see answer.
+    if (Each.Outcome == Answer::Pending)
+      __atomic_store(&Each.Outcome, &Refusal, __ATOMIC_RELAXED);
+  });
+  wakeSleepers(Bucket.Sleepers);
+}
+
+bool ClaimedCount::settle(Claim &Own, bool Committed) {
+  // The weak reference of the owners is what keeps the control block, so it
+  // must not go before their count is settled.
+  ClaimKey Owners = Key;
+  Owners.Count.IsWeak = false;
+  if (Claim *Hiding = Bucket.findClaim(Owners, &Claim::Hidden);
+      Committed && Hiding && Hiding->Owner == Own.Owner &&
+      Hiding->Transaction == Own.Transaction)
+    confirmDestruction(*Hiding);
+  if (Own.Hidden)
+    confirmDestruction(Own);
+
+  const long Excess = Committed ? excessOf(Own) : Own.Added;
+  const bool IsSettled = !Excess || drop(Excess);
+  Bucket.remove(Own);
+  if (!mayLoseAllOwners())
+    answer(Claim::OfReleaser, Answer::No, Answer::No);
+  return IsSettled;
+}

@@ -1,0 +1,59 @@
+// A reference count together with the claims on it; see Claims.h.
+#ifndef TMDB_RT_LIB_CXX_CLAIMEDCOUNT_H
+#define TMDB_RT_LIB_CXX_CLAIMEDCOUNT_H
+
+#include "lib/cxx/Claims.h"
+
+namespace tmdb {
+
+/// Holds the bucket's lock while it exists, so nothing that it calls may wait,
+/// abort or run the program's code.
+class ClaimedCount {
+public:
+  explicit ClaimedCount(const ClaimKey &Wanted)
+      : Bucket(ClaimBucket::of(Wanted.Count)), Guard(Bucket.Lock), Key(Wanted),
+        Count(Key.Count) {}
+
+  void add(Claim &New) { Bucket.add(New); }
+  void remove(Claim &Old) { Bucket.remove(Old); }
+
+  /// The claim of the calling thread's latest transaction, or null.
+  Claim *ownClaim() const;
+  /// The claim that has dropped the last reference, or null.
+  Claim *hidingClaim() const { return Bucket.findClaim(Key, &Claim::Hidden); }
+
+  /// The number of owners, as the calling thread may see it. A transaction that
+  /// has locked the count knows that all other claims are of commits.
+  long owners(bool OthersHaveCommitted) const;
+
+  /// For a transaction. Fails if no reference is left.
+  bool acquire(Claim &Own);
+  /// For a transaction. Returns whether the reference was the last.
+  bool release(Claim &Own);
+  /// Undoes a release that was the last.
+  void revive(Claim &Own);
+
+  /// Makes the count true of a transaction that has ended, and removes its
+  /// claim. Returns false if it has left one reference, because that has turned
+  /// out to be the last and nobody waits to destroy the object.
+  bool settle(Claim &Own, bool Committed);
+
+  /// Whether other threads' claims may take away all that is left of the count.
+  bool mayLoseAllOwners() const;
+
+private:
+  /// The first thread that waits in that role gets one answer, and any others
+  /// another.
+  void answer(Claim::Role Waiters, Answer First, Answer Others);
+  bool drop(long References);
+  void confirmDestruction(Claim &Hiding);
+
+  ClaimBucket &Bucket;
+  MutexGuard Guard;
+  ClaimKey Key;
+  const ReferenceCount &Count;
+};
+
+} // namespace tmdb
+
+#endif

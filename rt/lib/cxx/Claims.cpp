@@ -1,0 +1,78 @@
+// Adding claims to the table, and removing them.
+#include "lib/cxx/Claims.h"
+
+#include "core/Transaction.h"
+#include "support/Report.h"
+
+#include <algorithm>
+#include <pthread.h>
+
+using namespace tmdb;
+
+static_assert(sizeof(ClaimBucket) == ClaimBucketSize &&
+              offsetof(ClaimBucket, Root) == 0);
+
+extern "C" {
+[[gnu::visibility("default")]] constinit ClaimBucket
+    __tmdb_claim_buckets[size_t{1} << ClaimBucketBits];
+}
+
+ClaimBucket &ClaimBucket::of(ReferenceCount Count) {
+  return __tmdb_claim_buckets[claimBucketIndex(addressOf(Count.Block))];
+}
+
+Claim *&ClaimBucket::linkTo(ClaimKey Key, const Claim *Wanted) {
+  Claim **Link = &Root;
+  for (Word Path = pathOf(Key); *Link != Wanted;)
+    Link = &(*Link)->Children[nextBit(Path)];
+  return *Link;
+}
+
+static void setLink(Claim *&Link, Claim *Target) {
+  // Release: whoever finds the bucket empty finds the counts settled.
+  __atomic_store_n(&Link, Target, __ATOMIC_RELEASE);
+}
+
+void ClaimBucket::add(Claim &New) {
+  New.Children[0] = New.Children[1] = nullptr;
+  setLink(linkTo(New.Key, nullptr), &New);
+  // Release: whoever sees the new version sees that the bucket is in use.
+  __atomic_store_n(&Version, Version + 1, __ATOMIC_RELEASE);
+}
+
+/// Any leaf below a claim shares its path, and so can take its place.
+void ClaimBucket::remove(Claim &Old) {
+  Claim *&Link = linkTo(Old.Key, &Old);
+  Claim **ToLeaf = &Link;
+  while ((*ToLeaf)->Children[0] || (*ToLeaf)->Children[1])
+    ToLeaf = &(*ToLeaf)->Children[!(*ToLeaf)->Children[0]];
+  Claim *Leaf = *ToLeaf;
+  setLink(*ToLeaf, nullptr);
+  if (Leaf == &Old)
+    return;
+  std::ranges::copy(Old.Children, Leaf->Children);
+  setLink(Link, Leaf);
+}
+
+void ClaimBucket::rekey(ClaimKey Old, const void *Destroyer) {
+  for (const bool IsWeak : {false, true}) {
+    Old.Count.IsWeak = IsWeak;
+    while (Claim *Next = findClaim(Old, [](const Claim &) { return true; })) {
+      remove(*Next);
+      Next->Key.Destroyer = Destroyer;
+      add(*Next);
+    }
+  }
+}
+
+/// The child of a fork has none of the threads that would settle the claims.
+/// Its own thread has claims only in a block that can be undone.
+static void forgetClaims() {
+  if (!inTransaction() || !oldestRevocableScope(currentThread()))
+    std::ranges::fill(__tmdb_claim_buckets, ClaimBucket());
+}
+
+[[gnu::constructor]] static void forgetClaimsAfterForks() {
+  if (pthread_atfork(nullptr, nullptr, forgetClaims))
+    fatal("out of memory: cannot register a handler for fork");
+}

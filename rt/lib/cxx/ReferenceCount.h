@@ -1,0 +1,75 @@
+// One of the two counts in a shared_ptr's control block, for either library.
+#ifndef TMDB_RT_LIB_CXX_REFERENCECOUNT_H
+#define TMDB_RT_LIB_CXX_REFERENCECOUNT_H
+
+#include "tmdb/abi/SharedCounts.h"
+
+#include <stddef.h>
+
+namespace tmdb {
+
+/// In both libraries a control block holds its table pointer, the count of
+/// owners, and the count of weak references, of which the owners hold one.
+/// libstdc++ stores each as an int, and libc++ stores one less, as a long.
+struct ReferenceCount {
+  using Method = void (*)(void *Block);
+
+  void *Block;
+  abi::CxxLibrary Library;
+  bool IsWeak = false;
+
+  bool operator==(const ReferenceCount &) const = default;
+
+  ReferenceCount weak() const { return {Block, Library, true}; }
+
+  size_t size() const { return isLibcxx() ? sizeof(long) : sizeof(int); }
+  void *address() const {
+    return static_cast<char *>(Block) + sizeof(void *) + IsWeak * size();
+  }
+
+  const Method *&virtualTable() const {
+    return *static_cast<const Method **>(Block);
+  }
+  /// Of the virtual function that destroys the object or, if weak, the block.
+  size_t lastReleaseSlot() const { return !IsWeak ? 2 : isLibcxx() ? 4 : 3; }
+
+  // Acquire and release, throughout: each owner's use of the object precedes
+  // its destruction by the last, and a claim precedes the changes that it
+  // explains.
+
+  long load() const {
+    return isLibcxx() ? __atomic_load_n(as<long>(), __ATOMIC_ACQUIRE) + 1
+                      : __atomic_load_n(as<int>(), __ATOMIC_ACQUIRE);
+  }
+
+  bool exchange(long From, long To) const {
+    return isLibcxx() ? exchangeAs<long>(From - 1, To - 1)
+                      : exchangeAs<int>(From, To);
+  }
+
+  bool incrementUnlessZero() const {
+    for (long Seen = load(); Seen; Seen = load())
+      if (exchange(Seen, Seen + 1))
+        return true;
+    return false;
+  }
+
+private:
+  bool isLibcxx() const { return Library == abi::CxxLibrary::Libcxx; }
+
+  template <typename Integer> Integer *as() const {
+    return static_cast<Integer *>(address());
+  }
+
+  template <typename Integer> bool exchangeAs(long From, long To) const {
+    auto Expected = static_cast<Integer>(From);
+    // Relaxed: a failure vouches for nothing.
+    return __atomic_compare_exchange_n(as<Integer>(), &Expected,
+                                       static_cast<Integer>(To), false,
+                                       __ATOMIC_ACQ_REL, __ATOMIC_RELAXED);
+  }
+};
+
+} // namespace tmdb
+
+#endif

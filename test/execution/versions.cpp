@@ -1,0 +1,68 @@
+// A function with a version for each processor is undone like any other, and
+// checked like any other.
+// RUN: %tmdb_cxx -O0 %s -o %t && %each_mode %t
+// RUN: %tmdb_cxx -O2 -fno-pic -no-pie %s -o %t && %each_mode %t
+// RUN: %tmdb_cxx -O2 -g -fPIC -fverify-intermediate-code %s -o %t && %t
+// RUN: not %tmdb_cxx -DUNSAFE -c %s -o %t.o 2>&1 | FileCheck %s
+#include "Harness.h"
+
+#include <cstdarg>
+
+struct Large {
+  long Fields[5];
+};
+
+static Large Data;
+static int Resolutions;
+
+__attribute__((target_clones("avx2", "default"))) Large scale(Large From) {
+  for (long &Field : Data.Fields)
+    Field += From.Fields[0];
+  return Data;
+}
+
+__attribute__((target("default"))) int which() { return Data.Fields[1] = 1; }
+__attribute__((target("sse2"))) int which() {
+#ifdef UNSAFE
+  // CHECK: error: unsafe call to 'which' in an atomic block
+  // CHECK: :[[#@LINE+1]]:3: note: 'which' is unsafe because of this call to 'puts'
+  puts("sse2");
+#endif
+  return Data.Fields[1] = 2;
+}
+
+static void addAll(int Count, ...) {
+  va_list Terms;
+  va_start(Terms, Count);
+  while (Count--)
+    Data.Fields[2] += va_arg(Terms, int);
+  va_end(Terms);
+}
+extern "C" decltype(addAll) *resolveAdd() {
+  ++Resolutions;
+  return addAll;
+}
+void add(int Count, ...) __attribute__((ifunc("resolveAdd")));
+
+Large (*Pointer)(Large) = scale;
+
+static void change(bool Cancel) {
+  __transaction_atomic {
+    EXPECT(scale({{3}}).Fields[4] == 3 && Pointer({{4}}).Fields[4] == 7);
+    EXPECT(which() == 2);
+    for (int Round = 0; Round != 10; ++Round)
+      add(2, 1, 2);
+    if (Cancel)
+      __transaction_cancel;
+  }
+}
+
+int main() {
+  change(true);
+  for (const long Field : Data.Fields)
+    EXPECT(Field == 0);
+  change(false);
+  EXPECT(Data.Fields[0] == 7 && Data.Fields[1] == 2 && Data.Fields[2] == 37);
+  // Once for the loader, if at all, and once for transactions.
+  EXPECT(Resolutions <= 2);
+}
