@@ -9,6 +9,7 @@
 #include "debug/Debugger.h"
 #include "support/Options.h"
 #include "support/Stress.h"
+#include "support/System.h"
 #include "support/Wait.h"
 
 #include <utility>
@@ -53,8 +54,10 @@ static void endPeriod(uint64_t Now) {
   if (BegunAtStart <= Before)
     return;
   const bool TookTurns = Measured.takesTurns();
-  Measured.notePeriod(
-      stress::perturb(double(BegunAtStart - Before) / double(Length)));
+  withOwnFloatingPoint([&] {
+    Measured.notePeriod(
+        stress::perturb(double(BegunAtStart - Before) / double(Length)));
+  });
   if (Measured.takesTurns() != TookTurns)
     updateBeginHooks();
 }

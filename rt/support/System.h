@@ -60,6 +60,17 @@ private:
   int Saved = errno;
 };
 
+/// Calls Work, whose arithmetic then neither raises the program's
+/// floating-point exception flags nor traps.
+template <typename Callable> void withOwnFloatingPoint(Callable Work) {
+  constexpr unsigned NoTraps = 0x1f80;
+  const unsigned Saved = __builtin_ia32_stmxcsr();
+  __builtin_ia32_ldmxcsr(NoTraps);
+  // The optimizer could move inlined arithmetic past either change.
+  [[clang::noinline]] Work();
+  __builtin_ia32_ldmxcsr(Saved);
+}
+
 /// While a thread has one, what it asks of the C library is the runtime's own
 /// business, which the recorder leaves alone. Preserves errno.
 class OwnCalls {

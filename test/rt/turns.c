@@ -1,6 +1,6 @@
 // Threads that take turns to run alone lose no update, beside blocks that must
 // speculate. By default the runtime tries both ways.
-// RUN: %tmdb_cc -O2 %s -o %t
+// RUN: %tmdb_cc -O2 %s -o %t -lm
 // RUN: env TMDB_OPTIONS=turns=always %t alone
 // RUN: env TMDB_OPTIONS=turns=always:acquire=lazy %t alone
 // RUN: %t both
@@ -13,6 +13,7 @@
 
 #include "Harness.h"
 
+#include <fenv.h>
 #include <tmdb/tmdb.h>
 
 enum { Threads = 3, Rounds = 100000, ChangesWanted = 4 };
@@ -58,6 +59,8 @@ static void work(long Index) {
   // The last thread would otherwise run solo.
   bump(&Finished);
   awaitCount(&Finished, Threads);
+  // The runtime divides to compare the two ways.
+  EXPECT(!fetestexcept(FE_ALL_EXCEPT));
 }
 
 int main(int Count, char **Arguments) {
