@@ -33,6 +33,8 @@ add_library(tmdb_rt_objects OBJECT
   core/Commit.cpp
   core/Compaction.cpp
   core/Contention.cpp
+  core/Exits.cpp
+  core/FloatingPoint.cpp
   core/Fork.cpp
   core/Logs.cpp
   core/Modules.cpp
@@ -86,6 +88,7 @@ add_library(tmdb_rt_objects OBJECT
   schedule/Turns.cpp
   schedule/WaitHooks.cpp
   schedule/Watchdog.cpp
+  support/Cleanups.cpp
   support/Crash.cpp
   support/Interpose.cpp
   support/LoadedFile.cpp

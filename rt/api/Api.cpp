@@ -7,6 +7,7 @@
 #include "tmdb/tmdb.h"
 
 #include <algorithm>
+#include <pthread.h>
 
 using namespace tmdb;
 
@@ -14,6 +15,14 @@ using Callback = void (*)(void *);
 
 static void callProgram(const Action &Entry) {
   std::bit_cast<Callback>(Entry.Details[0])(Entry.Object);
+}
+
+/// A thread cannot exit half way through a rollback.
+static void callUncancellably(const Action &Entry) {
+  int State = 0;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &State);
+  callProgram(Entry);
+  pthread_setcancelstate(State, nullptr);
 }
 
 static void checkAction(const char *Caller, Callback Function) {
@@ -34,7 +43,7 @@ void tmdb_on_commit(Callback Function, void *Argument) {
 void tmdb_on_undo(Callback Function, void *Argument) {
   checkAction("tmdb_on_undo", Function);
   if (inTransaction())
-    onUndo(callProgram, Argument, std::bit_cast<Word>(Function));
+    onUndo(callUncancellably, Argument, std::bit_cast<Word>(Function));
 }
 
 bool tmdb_in_transaction() { return inTransaction(); }

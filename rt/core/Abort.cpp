@@ -2,8 +2,8 @@
 #include "algorithms/Algorithm.h"
 #include "algorithms/WriteBuffer.h"
 #include "core/Attempt.h"
-#include "core/Checkpoint.h"
 #include "core/Contention.h"
+#include "core/Exits.h"
 #include "core/Hooks.h"
 #include "core/Observers.h"
 #include "core/Sanitizers.h"
@@ -41,6 +41,7 @@ static void abortAttempt(Thread &T, const AbortRecord &Why) {
       stress::isPlanted(stress::Fault::UnlockEarly))
     Chosen.Abandon(T);
   rollBack(T, T.Outermost);
+  forgetFramesInside(T.Outermost);
   closeNested(T, 1);
   notify<&Observer::attemptEnding>(T);
   if (isSerial(T)) {
@@ -83,7 +84,8 @@ static void abortForRetry(Thread &T, const AbortRecord &Why) {
   clearAccessLogs(T);
   setState(T, Status::Active);
   const Body Code = enter(T, Mode);
-  announceJump();
+  announceRestart();
+  errno = T.Outermost.Errno;
   __tmdb_call_body_again(T.Context, Code, &T.Outermost.Resume);
 }
 
@@ -92,17 +94,56 @@ void retry(Thread &T, const AbortRecord &Why) {
   restart(T);
 }
 
+/// Ends a transaction that is rolled back and will not run again.
+static void giveUp(Thread &T, int FlagsBeforeSleep) {
+  const Checkpoint Resume = T.Outermost.Resume;
+  announceEnd();
+  becomeIdle(T);
+  if (!ownCleanups().hasBegunToExitSince(FlagsBeforeSleep)) {
+    // A signal handler jumps, perhaps out of sleepCancellably.
+    if (!(FlagsBeforeSleep & CancelAsynchronous))
+      pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, nullptr);
+    return;
+  }
+  // The objects in the attempt's frames were undone, and must not be destroyed.
+  // So the unwinding starts again above those.
+  announceRestart();
+  __tmdb_call_body_again(PTHREAD_CANCELED, pthread_exit, &Resume);
+}
+
+/// A cancellation point, even if there is no time to sleep.
+static void awaitChange(Thread &T, const Watch &Reads, uint64_t Microseconds) {
+  const int Flags = ownCleanups().flags();
+  bool IsAsleep = false;
+  callWithRescue(
+      [&] {
+        pthread_testcancel();
+        if (!Microseconds)
+          return;
+        IsAsleep = true;
+        notify<&Observer::beforeRetrySleep>(T, Reads);
+        Reads.sleep(T, Microseconds);
+        IsAsleep = false;
+        notify<&Observer::afterRetrySleep>(T);
+      },
+      [&] {
+        if (T.Waiting.Kind != WaitKind::None)
+          WaitNotice::end(T);
+        if (IsAsleep)
+          notify<&Observer::afterRetrySleep>(T);
+        Reads.~Watch();
+        giveUp(T, Flags);
+      });
+}
+
 void retryAfterChange(Thread &T) {
   {
     const Watch Reads(T);
     const bool Unchanged = isSerial(T) || snapshot::isValid(T);
     const uint64_t Microseconds = longestSleep(T);
     abortForRetry(T, {.Cause = AbortCause::Retry});
-    if (Unchanged && !IsReplayed) {
-      notify<&Observer::beforeRetrySleep>(T, Reads);
-      Reads.sleep(T, Microseconds);
-      notify<&Observer::afterRetrySleep>(T);
-    }
+    if (!IsReplayed)
+      awaitChange(T, Reads, Unchanged ? Microseconds : 0);
   }
   restart(T);
 }
@@ -121,6 +162,7 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
     // the records' old times, releasing them would invalidate those reads.
     notify<&Observer::beforeNestedCancel>(T, Target);
     rollBack(T, Target);
+    forgetFramesInside(Target);
     forgetOldValues(T, Target);
     discardBuffered(T, Target);
     if (T.IsTraced)

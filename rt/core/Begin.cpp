@@ -17,8 +17,6 @@
 #include "trace/History.h"
 #include "trace/Sections.h"
 
-#include <errno.h>
-
 namespace tmdb {
 
 static void startTransaction(Thread &T, const Block *Source, void *Context,
@@ -34,6 +32,9 @@ static void startTransaction(Thread &T, const Block *Source, void *Context,
   if constexpr (HasDebugging)
     T.State = Status::Active;
 }
+
+/// For each later attempt to start with, and for a cancel to restore.
+static void saveErrno(Thread &T) { T.Outermost.Errno = *OwnErrno; }
 
 static bool tryToSpeculate(Thread &T) {
   snapshot::begin(T);
@@ -119,9 +120,9 @@ Body enter(Thread &T, RunMode Mode) {
   return Code;
 }
 
-/// All the ways to begin. __tmdb_run has shortcuts for the usual ones.
+/// All the ways to begin. __tmdb_begin has shortcuts for the usual ones.
 static Body enterOutermost(Thread &T) {
-  T.Outermost.Errno = errno;
+  saveErrno(T);
   const uint8_t Hooks = beginHooks();
   if (Hooks & SanitizerHook) [[unlikely]]
     announceBegin();
@@ -131,67 +132,67 @@ static Body enterOutermost(Thread &T) {
                                                 : RunMode::Speculative);
 }
 
-static bool callOutermost(Thread &T, Body Code) {
-  return __tmdb_call_body(T.Context, Code, &T.Outermost.Resume);
+static BodyCall callOutermost(Thread &T, Body Code) {
+  return {Code, &T.Outermost.Resume};
 }
 
-// The rarer ways to begin stay out of line, so that __tmdb_run needs no frame.
+// The rarer ways to begin stay out of line, so __tmdb_begin needs no frame.
 
-[[gnu::noinline]] static bool runInGeneral(Thread &T) {
+[[gnu::noinline]] static BodyCall runInGeneral(Thread &T) {
   // Observers may want the caller's stack before the checkpoint is taken.
   Checkpoint &Caller = T.Outermost.Resume;
-  Caller.ReturnAddress = addressOf(__builtin_return_address(0));
-  Caller.StackPointer =
-      addressOf(__builtin_frame_address(0)) + 2 * sizeof(Word);
+  Caller.ReturnAddress = BlockFrame::newest().ReturnAddress;
+  Caller.StackPointer = BlockFrame::newest().callerStackPointer();
   Caller.CalleeSaved[Checkpoint::FramePointer] =
       *static_cast<const Word *>(__builtin_frame_address(0));
   return callOutermost(T, enterOutermost(T));
 }
 
 /// The thread has the serial lock, and no other is in an attempt.
-static bool callSolo(Thread &T, void *Context, Body Plain) {
+static BodyCall callSolo(Thread &T, Body Plain) {
   if (T.Mode != RunMode::Solo) [[unlikely]] {
     T.Mode = RunMode::Solo;
     T.IsGeneral = T.RunsPlain = true;
     T.IsTraced = false;
     disableInlineBarriers(T);
   }
-  return __tmdb_call_body(Context, Plain, &T.Outermost.Resume);
+  return callOutermost(T, Plain);
 }
 
-[[gnu::noinline]] static bool runInTurn(Thread &T) {
+[[gnu::noinline]] static BodyCall runInTurn(Thread &T) {
   doChoresAtTimes(T.Begun);
   Serial.lockInTurn(T);
   stress::step();
   if (!stress::isPlanted(stress::Fault::SkipTurnQuiescence))
     quiesce(T, Idle);
-  return callSolo(T, T.Context, T.Plain);
+  return callSolo(T, T.Plain);
 }
 
-static bool runSolo(Thread &T, void *Context, Body Plain) {
+static BodyCall runSolo(Thread &T, Body Plain) {
   if (!tryLockAlone(T)) [[unlikely]]
     return runInTurn(T);
-  return callSolo(T, Context, Plain);
+  return callSolo(T, Plain);
 }
 
-[[gnu::noinline]] static bool runAfterSerial(Thread &T) {
+[[gnu::noinline]] static BodyCall runAfterSerial(Thread &T) {
   speculateAfterSerial(T);
   return callOutermost(T, T.Instrumented);
 }
 
-[[gnu::noinline]] static bool runAfterParking(Thread &T) {
+[[gnu::noinline]] static BodyCall runAfterParking(Thread &T) {
   unpark(T);
   return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
                            : runAfterSerial(T);
 }
 
 /// For the default algorithm, or for solo.
-static bool runProfiled(Thread &T, bool IsSolo) {
+static BodyCall runProfiled(Thread &T, bool IsSolo) {
   T.IsTraced = T.ShowsReads = false;
   T.IsProfiled = true;
   profile::beginAttempt(T, IsSolo ? RunMode::Solo : RunMode::Speculative);
   if (IsSolo)
-    return runSolo(T, T.Context, T.Plain);
+    return runSolo(T, T.Plain);
+  saveErrno(T);
   T.Mode = RunMode::Speculative;
   T.IsGeneral = false;
   T.Fast.ReadLimit = T.ShowsReads ? nullptr : T.Reads.End;
@@ -200,16 +201,16 @@ static bool runProfiled(Thread &T, bool IsSolo) {
                            : runAfterSerial(T);
 }
 
-[[gnu::noinline]] static bool runWithHooks(Thread &T, uint8_t Hooks) {
+[[gnu::noinline]] static BodyCall runWithHooks(Thread &T, uint8_t Hooks) {
   return (Hooks & ~(SoloHook | TurnsHook)) == ProfilerHook
              ? runProfiled(T, Hooks & SoloHook)
              : runInGeneral(T);
 }
 
-[[gnu::noinline]] static bool runFirst(const Block *Source, void *Context,
-                                       Body Instrumented, Body Plain) {
+[[gnu::noinline]] static BodyCall runFirst(const Block *Source, void *Context,
+                                           Body Instrumented, Body Plain) {
   attachThread();
-  return __tmdb_run(Source, Context, Instrumented, Plain);
+  return __tmdb_begin(Source, Context, Instrumented, Plain);
 }
 
 static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
@@ -249,17 +250,29 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   return Code;
 }
 
-[[gnu::noinline]] static bool runNested(const Block *Source, void *Context,
-                                        Body Instrumented, Body Plain) {
-  Thread &T = currentThread();
-  // Above the frame pointer lies the return address, and then the caller.
-  checkNesting(T, *Source,
-               addressOf(__builtin_frame_address(0)) + 2 * sizeof(Word));
-  const Body Code = enterNested(T, *Source, Instrumented, Plain, nullptr);
-  if (mayCancel(*Source))
-    return __tmdb_call_body(Context, Code, &innermostScope(T).Resume);
-  Code(Context);
-  return true;
+/// For a block that cannot be rolled back. It spares __tmdb_run a branch.
+[[gnu::tls_model(
+    "initial-exec")]] static constinit thread_local Checkpoint Unused = {};
+
+[[gnu::noinline]] static BodyCall runNestedInGeneral(Thread &T,
+                                                     const Block &Source,
+                                                     Body Instrumented,
+                                                     Body Plain) {
+  checkNesting(T, Source, BlockFrame::newest().callerStackPointer());
+  const Body Code = enterNested(T, Source, Instrumented, Plain, nullptr);
+  return {Code, mayCancel(Source) ? &innermostScope(T).Resume : &Unused};
+}
+
+[[gnu::noinline]] static BodyCall runNested(Thread &T, const Block &Source,
+                                            Body Instrumented, Body Plain) {
+  BlockFrame &Frame = BlockFrame::newest();
+  Frame.OuterDepth = T.Depth;
+  // A block that has both bodies cannot cancel.
+  if (!Instrumented || !Plain || T.InUndoAction || debug::isAttached() ||
+      !isKnownNested(T, Frame.callerStackPointer())) [[unlikely]]
+    return runNestedInGeneral(T, Source, Instrumented, Plain);
+  ++T.Depth;
+  return {needsBarriers(T) ? Instrumented : Plain, &Unused};
 }
 
 Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
@@ -283,13 +296,13 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 
 using namespace tmdb;
 
-bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
-                Body Plain) {
+BodyCall __tmdb_begin(const Block *Block, void *Context, Body Instrumented,
+                      Body Plain) {
   if (!hasDescriptor()) [[unlikely]]
     return runFirst(Block, Context, Instrumented, Plain);
   Thread &T = currentThread();
   if (T.Depth) [[unlikely]]
-    return runNested(Block, Context, Instrumented, Plain);
+    return runNested(T, *Block, Instrumented, Plain);
 
   startTransaction(T, Block, Context, Instrumented, Plain);
   if (!Instrumented || !Plain) [[unlikely]]
@@ -297,18 +310,19 @@ bool __tmdb_run(const Block *Block, void *Context, Body Instrumented,
   const uint8_t Hooks = beginHooks();
   // Not the commonest way, but the one that a taken branch would slow most.
   if (Hooks == SoloHook) [[likely]]
-    return runSolo(T, Context, Plain);
+    return runSolo(T, Plain);
   if (Hooks)
     return Hooks == (SoloHook | TurnsHook) ? runInTurn(T)
                                            : runWithHooks(T, Hooks);
   if (T.IsGeneral) [[unlikely]]
     return runInGeneral(T);
+  saveErrno(T);
   if (!snapshot::tryBegin(T)) [[unlikely]]
     return runAfterParking(T);
   stress::step();
   if (Serial.isHeld()) [[unlikely]]
     return runAfterSerial(T);
-  return __tmdb_call_body(Context, Instrumented, &T.Outermost.Resume);
+  return callOutermost(T, Instrumented);
 }
 
 Body __tmdb_clone_if_required(Body Instrumented) {

@@ -1,6 +1,6 @@
 // Which block a cancel undoes, and whether it can.
 #include "core/Buffers.h"
-#include "core/Checkpoint.h"
+#include "core/Exits.h"
 #include "core/Place.h"
 #include "core/Transaction.h"
 #include "itm/Codes.h"
@@ -60,6 +60,7 @@ void __tmdb_cancel(bool Outer, const Site *Site) {
   if (T.IrrevocableDepth)
     checkRevocable(T, *Target, "the cancel", Place(Site).Text);
   const Scope Cancelled = cancelScope(T, *Target, Site);
+  unlinkFrameOf(Cancelled);
   __tmdb_resume(Cancelled.Source->Flags & BlockFromItm ? itm::Cancelled : 0,
                 &Cancelled.Resume);
 }

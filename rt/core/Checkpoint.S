@@ -1,8 +1,9 @@
 // Checkpoints for x86-64; see Checkpoint.h.
+#include "support/Cleanups.h"
 
-.macro function name
+.macro function name, visibility=.hidden
   .globl \name
-  .hidden \name
+  \visibility \name
   .type \name, @function
   .p2align 4
 \name:
@@ -32,30 +33,43 @@
 
   .text
 
-function __tmdb_call_body
+function __tmdb_run, .globl
+  .cfi_personality 0x1b, __tmdb_personality // Relative, in four bytes.
+  // Builds the BlockFrame, last field first. It is linked before the block
+  // holds anything, so no jump out of a signal handler goes unnoticed.
+.irp value, $0, %fs:TMDB_CLEANUPS_OFFSET, %fs:TMDB_CLEANUPS_OFFSET+16, %rsi, .Lleave(%rip)
+  pushq \value
+  .cfi_adjust_cfa_offset 8
+.endr
+  mov %rsp, %fs:TMDB_CLEANUPS_OFFSET
+  call __tmdb_begin
   mov %rbx, 0(%rdx)
   mov %rbp, 8(%rdx)
   mov %r12, 16(%rdx)
   mov %r13, 24(%rdx)
   mov %r14, 32(%rdx)
   mov %r15, 40(%rdx)
-  lea 8(%rsp), %rax
-  mov %rax, 48(%rdx)
-  mov (%rsp), %rax
-  mov %rax, 56(%rdx)
+  lea 48(%rsp), %rcx
+  mov %rcx, 48(%rdx)
+  mov 40(%rsp), %rcx
+  mov %rcx, 56(%rdx)
+  mov 8(%rsp), %rdi
 .Lcall:
-  push %rax // Aligns the stack.
-  .cfi_adjust_cfa_offset 8
-  call *%rsi
-  pop %rcx
-  .cfi_adjust_cfa_offset -8
+  call *%rax
+  mov 24(%rsp), %rcx
+  mov %rcx, %fs:TMDB_CLEANUPS_OFFSET
+  add $40, %rsp
+  .cfi_adjust_cfa_offset -40
   mov $1, %eax
   ret
-end __tmdb_call_body
+end __tmdb_run
 
 function __tmdb_call_body_again
   restore %rdx
+  // The frame is still there, and the red zone keeps signals from it.
   push %rcx
+  sub $40, %rsp
+  mov %rsi, %rax
   jmp .Lcall
 end __tmdb_call_body_again
 
@@ -64,5 +78,10 @@ function __tmdb_resume
   mov %edi, %eax
   jmp *%rcx
 end __tmdb_resume
+
+  .section .data.rel.ro, "aw"
+  .p2align 3
+.Lleave:
+  .quad __tmdb_leave_frame
 
   .section .note.GNU-stack, "", @progbits

@@ -2,18 +2,54 @@
 #ifndef TMDB_RT_CORE_CHECKPOINT_H
 #define TMDB_RT_CORE_CHECKPOINT_H
 
+#include "support/Cleanups.h"
 #include "tmdb/abi/Descriptor.h"
+
+#include <bit>
 
 #ifndef __x86_64__
 #error "tmdb's runtime supports only x86-64"
 #endif
 
+namespace tmdb {
+
+/// The frame of __tmdb_run. GCC's blocks have none.
+struct BlockFrame {
+  /// Its argument is the block's context, and its type holds the CancelFlags
+  /// with which the block began.
+  Cleanup Link;
+  /// The number of blocks around it.
+  abi::Word OuterDepth;
+  abi::Word ReturnAddress;
+
+  static BlockFrame &newest() {
+    return *reinterpret_cast<BlockFrame *>(ownCleanups().Newest);
+  }
+  static BlockFrame &of(const abi::Checkpoint &Point) {
+    return std::bit_cast<BlockFrame *>(Point.StackPointer)[-1];
+  }
+
+  abi::Word callerStackPointer() const {
+    return std::bit_cast<abi::Word>(this + 1);
+  }
+  void unlink() const { ownCleanups().Newest = Link.__prev; }
+};
+
+/// What __tmdb_run is to call, and where it first saves its checkpoint.
+struct BodyCall {
+  abi::Body Code;
+  abi::Checkpoint *Point;
+};
+
+} // namespace tmdb
+
 #pragma GCC visibility push(hidden)
 extern "C" {
 
-/// Saves this call's checkpoint, calls Body and returns true.
-bool __tmdb_call_body(void *Context, tmdb::abi::Body Body,
-                      tmdb::abi::Checkpoint *Point);
+/// __tmdb_run calls this with its own arguments, once it has linked its frame.
+tmdb::BodyCall __tmdb_begin(const tmdb::abi::Block *Block, void *Context,
+                            tmdb::abi::Body Instrumented,
+                            tmdb::abi::Body Plain);
 
 /// Drops the frames below the call that saved Point, and calls Body there.
 [[noreturn]] void __tmdb_call_body_again(void *Context, tmdb::abi::Body Body,
@@ -27,6 +63,8 @@ bool __tmdb_call_body(void *Context, tmdb::abi::Body Body,
 
 // The assembly relies on this layout.
 static_assert(offsetof(tmdb::abi::Checkpoint, StackPointer) == 48 &&
-              offsetof(tmdb::abi::Checkpoint, ReturnAddress) == 56);
+              offsetof(tmdb::abi::Checkpoint, ReturnAddress) == 56 &&
+              offsetof(tmdb::Cleanups, Flags) == 16 &&
+              sizeof(tmdb::BlockFrame) == 48);
 
 #endif

@@ -1,6 +1,7 @@
 // The end of a block that succeeds.
 #include "algorithms/Algorithm.h"
 #include "core/Attempt.h"
+#include "core/Exits.h"
 #include "core/Hooks.h"
 #include "core/Observers.h"
 #include "core/Sanitizers.h"
@@ -10,6 +11,7 @@
 #include "debug/Trace.h"
 #include "profile/Profiler.h"
 #include "support/Options.h"
+#include "support/Report.h"
 
 namespace tmdb {
 
@@ -25,6 +27,12 @@ void awaitPrivacyInGeneral(Thread &T) {
   doChoresAtTimes(T.Begun);
 }
 
+static void runActions(Thread &T) {
+  // An action may switch stacks, and come back in any order or not at all.
+  unlinkFrameOf(T.Outermost);
+  runCommitActions(T);
+}
+
 [[gnu::noinline]] static void finishWithListeners(Thread &T,
                                                   uint32_t Listeners) {
   if (T.IsProfiled)
@@ -34,12 +42,12 @@ void awaitPrivacyInGeneral(Thread &T) {
     announceEnd();
   }
   if (hasActions(T))
-    runCommitActions(T);
+    runActions(T);
   becomeIdle(T);
 }
 
 [[gnu::noinline]] static void finishWithCleanUp(Thread &T) {
-  runCommitActions(T);
+  runActions(T);
   becomeIdle(T);
 }
 
@@ -101,7 +109,10 @@ static void commitSerial(Thread &T) {
   finish(T);
 }
 
-[[gnu::noinline]] static void commitNested(Thread &T) {
+[[gnu::noinline]] static void commitNestedInGeneral(Thread &T) {
+  if (!T.Depth) [[unlikely]]
+    fatal("a jump led back into a block that had ended; do not switch stacks "
+          "in one");
   const Scope *Oldest = oldestRevocableScope(T);
   closeNested(T, T.Depth - 1);
   if (oldestRevocableScope(T))
@@ -111,6 +122,14 @@ static void commitSerial(Thread &T) {
   // A solo block may run any number of blocks that keep old values.
   if (T.RunsPlain && !T.Nested.Size)
     clearAccessLogs(T);
+}
+
+static void commitNested(Thread &T) {
+  // Most neither have a scope nor contain anything irrevocable.
+  if (T.IrrevocableDepth >= T.Depth ||
+      innermostScope(T).OuterDepth == T.Depth - 1) [[unlikely]]
+    return commitNestedInGeneral(T);
+  --T.Depth;
 }
 
 } // namespace tmdb

@@ -92,7 +92,9 @@ public:
   }
   WaitNotice(const WaitNotice &) = delete;
   WaitNotice &operator=(const WaitNotice &) = delete;
-  ~WaitNotice() {
+  ~WaitNotice() { end(T); }
+
+  static void end(Thread &T) {
     notify<&Observer::afterWait>(T);
     T.Waiting.Kind = WaitKind::None;
   }

@@ -10,6 +10,9 @@ extern "C" {
                                                     void **Begin, void **End);
 [[gnu::weak]] void __tsan_acquire(void *Object);
 [[gnu::weak]] void __tsan_release(void *Object);
+[[gnu::weak]] void __tsan_func_entry(void *ReturnAddress);
+[[gnu::weak]] void __tsan_func_exit();
+[[gnu::weak]] uint64_t __tsan_testonly_shadow_stack_current_size();
 [[gnu::weak]] void __tsan_ignore_thread_begin();
 [[gnu::weak]] void __tsan_ignore_thread_end();
 }
@@ -18,6 +21,14 @@ extern "C" {
 namespace tmdb {
 
 static void *AllTransactions;
+/// How many calls TSan knew of when the transaction began.
+[[gnu::tls_model("initial-exec")]] static thread_local uint64_t CallsAtBegin;
+
+static uint64_t countCalls() {
+  return __tsan_testonly_shadow_stack_current_size
+             ? __tsan_testonly_shadow_stack_current_size()
+             : 0;
+}
 
 void announceJump() {
   if (__asan_handle_no_return)
@@ -51,6 +62,17 @@ void announceBegin() {
     return;
   __tsan_release(static_cast<void *>(&AllTransactions));
   __tsan_ignore_thread_begin();
+  CallsAtBegin = countCalls();
+}
+
+void announceRestart() {
+  announceJump();
+  uint64_t Calls = countCalls();
+  for (; Calls > CallsAtBegin; --Calls)
+    __tsan_func_exit();
+  // A longjmp makes TSan forget its frames before the commit that may fail.
+  for (; Calls < CallsAtBegin; ++Calls)
+    __tsan_func_entry(__builtin_return_address(0));
 }
 
 void announceSerial() {

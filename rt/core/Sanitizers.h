@@ -21,6 +21,8 @@ void announceRelease(void *Count);
 void announceAcquire(void *Count);
 /// Once for all attempts, before the first.
 void announceBegin();
+/// As announceJump, for a jump back to the start of the outermost block.
+void announceRestart();
 /// The transaction has begun to run alone, and may pass on what it reads.
 void announceSerial();
 /// After the commit or cancel, and before any action that follows it.

@@ -14,6 +14,7 @@ public:
   static constexpr unsigned Patience = 8;
 
   bool isHeld() const { return owner() != nullptr; }
+  bool isHeldBy(const Thread &T) const { return owner() == &T; }
 
   void lock(Thread &T) {
     if (!tryLock(T)) [[unlikely]]

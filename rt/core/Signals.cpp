@@ -1,4 +1,5 @@
-// Looks for a signal's frame between a nested block and the outermost.
+// Looks for a signal's frame between a nested block and the outermost. That
+// takes system calls and a scan of the stack, so it remembers what it found.
 #include "core/Signals.h"
 
 #include "core/Memory.h"
@@ -6,6 +7,7 @@
 #include "support/Report.h"
 #include "support/System.h"
 
+#include <algorithm>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -13,8 +15,7 @@
 
 namespace tmdb {
 
-/// Frames nearer than this are on one stack, unless by a rare accident.
-static constexpr Word Near = 16384;
+using namespace nesting;
 
 /// The kernel saves the FPU's state in each signal's frame, aligned to 64 bytes
 /// and with a known number at a fixed place. An old frame may have left one
@@ -67,36 +68,45 @@ static bool areApart(Word Low, Word High) {
          (High < Low || (!isReadable(Low, High) && isReadable(Low, Low + 1)));
 }
 
-static bool isInSignalHandler(Word Here, Word Outer, bool IsApart) {
-  // A signal's frame is larger than this.
-  constexpr Word Nearest = 1024;
-  if (Outer - Here < Nearest)
+/// Looks only at what is new, so that a recursion takes linear time.
+static bool areOnOneStack(Word Low, Word High) {
+  if (isKnownWhole(Low, High))
+    return true;
+  if (High < Low)
+    return !areApart(Low, High);
+  const Range Known =
+      Low <= Whole.High && Whole.Low <= High ? Whole : Range{High, High};
+  const Range Both = {std::min(Low, Known.Low), std::max(High, Known.High)};
+  if (areApart(Both.Low, Known.Low) || areApart(Known.High, Both.High))
     return false;
-  return !Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
-         (Here < Outer && (IsApart || maybeHasSignalFrame(Here, Outer)) &&
-          hasSignalFrame(Outer));
+  Whole = Both;
+  return true;
 }
 
-/// Whether the call that runs the outermost block has not been abandoned.
-[[gnu::no_sanitize_address]] static bool isStillRunning(const Scope &Outermost,
-                                                        Word Here) {
-  const Checkpoint &Call = Outermost.Resume;
-  // GCC's blocks run in the frame that began them.
-  if (Outermost.Source->Flags & BlockFromItm)
-    return Here <= Call.StackPointer;
-  return Here < Call.StackPointer &&
-         std::bit_cast<const Word *>(Call.StackPointer)[-1] ==
-             Call.ReturnAddress;
+static bool isInSignalHandler(Word Here, Word Outer) {
+  if (isKnownUninterrupted(Here, Outer))
+    return false;
+  if (!Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
+      (Here < Outer &&
+       (!areOnOneStack(Here, Outer) || maybeHasSignalFrame(Here, Outer)) &&
+       hasSignalFrame(Outer)))
+    return true;
+  const fpu_control_t Marked = controlWord() | NoHandlerSince;
+  _FPU_SETCW(Marked);
+  return false;
+}
+
+bool isInterrupted(Word Frame) {
+  return isInSignalHandler(addressOf(__builtin_frame_address(0)), Frame);
 }
 
 void checkNesting(const Thread &T, const Block &Nested, Word Here) {
   const Word Outer = T.Outermost.Resume.StackPointer;
-  const bool IsApart = areApart(Here, Outer);
-  if (isInSignalHandler(Here, Outer, IsApart))
+  if (isInSignalHandler(Here, Outer))
     fatal("the block at %s is in a signal handler that interrupted the block "
           "at %s; block the signal in threads that run transactions",
           Place(&Nested).Text, Place(T.Outermost.Source).Text);
-  if (IsApart || !isStillRunning(T.Outermost, Here))
+  if (!areOnOneStack(Here, Outer) || !isStillRunning(T.Outermost, Here))
     fatal("the block at %s began while the block at %s was open, but not "
           "inside it; do not leave a block by longjmp or switch stacks in one",
           Place(&Nested).Text, Place(T.Outermost.Source).Text);

@@ -13,6 +13,7 @@
 #include "profile/Profiler.h"
 #include "record/Record.h"
 #include "schedule/Scheduler.h"
+#include "support/Cleanups.h"
 #include "support/Options.h"
 #include "support/Report.h"
 #include "support/System.h"
@@ -36,6 +37,7 @@ namespace tmdb {
 
 static void initialize() {
   const OwnCalls Unrecorded;
+  checkCleanupsLayout();
   if (hasThreadSanitizer())
     ++CommitListeners;
   if (const char *Text = getenv("TMDB_OPTIONS"))

@@ -156,6 +156,7 @@ void attachThread() {
     updateBeginHooks();
     if (T.Next && !T.Next->Next)
       endSolitude(*T.Next);
+    OwnErrno = &errno;
     __tmdb_thread = &T.Fast;
   }
   if (pthread_setspecific(ExitKey, &currentThread()))

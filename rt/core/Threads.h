@@ -20,6 +20,11 @@ inline Thread &currentThread() {
   return *reinterpret_cast<Thread *>(__tmdb_thread);
 }
 
+/// Set with the descriptor. Asking the C library for it would take a call.
+[[gnu::tls_model(
+    "initial-exec")]] inline constinit thread_local const int *OwnErrno =
+    nullptr;
+
 /// Gives the calling thread a descriptor until it exits.
 void attachThread();
 

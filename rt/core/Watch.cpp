@@ -5,6 +5,7 @@
 #include "core/Logs.h"
 #include "core/Observers.h"
 #include "core/Transaction.h"
+#include "support/Cleanups.h"
 #include "support/Wait.h"
 
 #include <algorithm>
@@ -76,11 +77,17 @@ Watch::~Watch() {
 
 bool Watch::sleep(Thread &T, uint64_t Microseconds) const {
   const WaitNotice Notice(T, {WaitKind::Change, 0, nullptr});
-  if (WaitForTurn)
-    return WaitForTurn([&] { return hasChanged(); }, Microseconds);
+  if (WaitForTurn) {
+    // Other threads evaluate the condition.
+    const Cleanups &Own = ownCleanups();
+    const bool InTime = WaitForTurn(
+        [&] { return hasChanged() || Own.isCancelDue(); }, Microseconds);
+    pthread_testcancel();
+    return InTime;
+  }
   for (uint32_t Seen = load(Wakeups); !hasChanged(); Seen = load(Wakeups))
     if (!spinUntil([&] { return load(Wakeups) != Seen; }) &&
-        !sleepWhileEqual(Wakeups, Seen, Microseconds))
+        !sleepCancellably(Wakeups, Seen, Microseconds))
       return false;
   return true;
 }

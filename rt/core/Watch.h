@@ -24,7 +24,7 @@ public:
   bool hasChanged() const { return countChanges() != ChangesAtStart; }
 
   /// The attempt has been rolled back. Returns false if a sleep lasted that
-  /// long.
+  /// long. A cancellation point.
   bool sleep(Thread &T, uint64_t Microseconds = UINT64_MAX) const;
 
 private:

@@ -38,11 +38,26 @@ void nap(uint64_t Microseconds) {
   systemCall(SYS_nanosleep, &Length, nullptr);
 }
 
-bool sleepWhileEqual(uint32_t &Futex, uint32_t Value, uint64_t Microseconds) {
-  beforeSleeping();
+static bool waitOnFutex(uint32_t &Futex, uint32_t Value,
+                        uint64_t Microseconds) {
   const timespec Timeout = toTimespec(Microseconds);
   return systemCall(SYS_futex, &Futex, FUTEX_WAIT_PRIVATE, Value, &Timeout) !=
          -ETIMEDOUT;
+}
+
+bool sleepWhileEqual(uint32_t &Futex, uint32_t Value, uint64_t Microseconds) {
+  beforeSleeping();
+  return waitOnFutex(Futex, Value, Microseconds);
+}
+
+bool sleepCancellably(uint32_t &Futex, uint32_t Value, uint64_t Microseconds) {
+  beforeSleeping();
+  // Only so does a request interrupt a system call that glibc did not make.
+  int Type = 0;
+  pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &Type);
+  const bool InTime = waitOnFutex(Futex, Value, Microseconds);
+  pthread_setcanceltype(Type, nullptr);
+  return InTime;
 }
 
 void wakeAllOn(uint32_t &Futex) {

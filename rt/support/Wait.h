@@ -30,7 +30,7 @@ template <typename Predicate> bool spinUntil(Predicate Done) {
   return false;
 }
 
-/// The debugging support defines this, and both ways to sleep call it.
+/// The debugging support defines this, and each way to sleep calls it.
 void beforeSleeping();
 
 /// Sleeps until woken, or for a time that grows with Round up to a limit.
@@ -44,6 +44,8 @@ void nap(uint64_t Microseconds);
 /// May return early. Returns false if the time ran out. Even the longest sleep
 /// has a timeout, by which tests tell it from a sleep on a mutex.
 bool sleepWhileEqual(uint32_t &Futex, uint32_t Value, uint64_t Microseconds);
+/// The same, as a cancellation point.
+bool sleepCancellably(uint32_t &Futex, uint32_t Value, uint64_t Microseconds);
 void wakeAllOn(uint32_t &Futex);
 
 /// Sleeps at most once. Returns whether it saw Done come true.

@@ -6,6 +6,7 @@
 // RUN: not --crash %t exit 2>&1 | FileCheck %s --check-prefix=EXIT
 
 #include "Harness.h"
+#include <tmdb/tmdb.h>
 
 long X;
 
@@ -44,13 +45,14 @@ static void cancelAfterIndirectCall(void) {
   }
 }
 
-PURE static void exitThread(void) { pthread_exit(NULL); }
+static void exitThread(void *Unused) { pthread_exit(NULL); }
 
-static void exitInBlock(long Unused) {
-  // EXIT: tmdb: error: a thread exited inside the block at {{.*}}misuse.c:[[#@LINE+1]]
+static void exitInUndoAction(long Unused) {
+  // EXIT: tmdb: error: an undo action of the block at {{.*}}misuse.c:[[#@LINE+1]] did not return
   __transaction_atomic {
     ++X;
-    exitThread();
+    tmdb_on_undo(exitThread, NULL);
+    __transaction_cancel;
   }
 }
 
@@ -62,5 +64,5 @@ int main(int Count, char **Arguments) {
   else if (!strcmp(Arguments[1], "indirect"))
     cancelAfterIndirectCall();
   else
-    runThreads(1, exitInBlock);
+    runThreads(1, exitInUndoAction);
 }

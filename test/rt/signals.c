@@ -1,22 +1,31 @@
-// Signals and longjmp: each either works or stops the program with a message.
+// Signals and switches of stacks: each either works or stops the program with a message.
 // RUN: %tmdb_cc -O2 %s -o %t
 // RUN: %each_variant --main %t allowed && %t allowed
+// RUN: %each_variant --main %t fiber && %t fiber
 // DEFINE: %{stops} = %each_variant --main --check %s --crash
 // RUN: %{stops} HANDLER %t inside
 // RUN: %{stops} HANDLER %t signal-stack
 // RUN: %{stops} HANDLER %t disarmed-stack
 // RUN: %{stops} SERIAL %t serial
 // RUN: not --crash %t inside 2>&1 | FileCheck %s --check-prefix=HANDLER
-// RUN: %{stops} JUMP %t longjmp
-// RUN: %{stops} JUMP %t longjmp from-deeper
+// RUN: %{stops} HANDLER %t inside after-nesting
+// RUN: %{stops} HANDLER %t signal-stack after-nesting
+// RUN: %{stops} JUMP %t setcontext
+// RUN: %{stops} JUMP %t setcontext from-deeper
+// RUN: %{stops} JUMP %t other-stack after-nesting
+// RUN: %t jump && %t jump-stack
+// RUN: %{stops} LEFT %t jump
+// RUN: %{stops} LEFT %t jump-stack
 // RUN: %{stops} JUMP %t other-stack
 // RUN: %each_variant --main %t storm && %t storm
+// RUN: %each_variant --main %t storm jumps && %t storm jumps
 
 #include "Harness.h"
 #include <setjmp.h>
 #include <signal.h>
 #include <sys/time.h>
 #include <sys/wait.h>
+#include <tmdb/tmdb.h>
 #include <ucontext.h>
 
 long X, Y;
@@ -77,13 +86,13 @@ static void allowed(void) {
   EXPECT(Handled == 4 && X == 4 && Y == 4);
 }
 
-static jmp_buf Outside;
+static ucontext_t Outside;
 static char OtherStack[1 << 17];
 static int SwitchesStacks;
 
 PURE static void jumpOut(void) {
   if (!SwitchesStacks)
-    longjmp(Outside, 1);
+    setcontext(&Outside);
   static ucontext_t Fiber;
   getcontext(&Fiber);
   Fiber.uc_stack = (stack_t){.ss_sp = OtherStack, .ss_size = sizeof(OtherStack)};
@@ -97,6 +106,59 @@ __attribute__((noinline)) static void leaveByJump(void) {
     ++X;
     jumpOut();
   }
+}
+
+PURE static void swapAndComeBack(void) {
+  ucontext_t Here, Fiber;
+  getcontext(&Fiber);
+  Fiber.uc_stack = (stack_t){.ss_sp = OtherStack, .ss_size = sizeof(OtherStack)};
+  Fiber.uc_link = &Here;
+  makecontext(&Fiber, interrupt, 0);
+  swapcontext(&Here, &Fiber);
+}
+
+static void visitFiber(void) {
+  handleWith(harmless, 0);
+  __transaction_atomic {
+    increment();
+    swapAndComeBack();
+    increment();
+  }
+  EXPECT(Handled == 1 && X == 2);
+}
+
+static sigjmp_buf TimedOut;
+static void timeOut(int Signal) {
+  bump(&Handled);
+  siglongjmp(TimedOut, 1);
+}
+
+static void incrementInThread(long Unused) { increment(); }
+
+/// A solo block commits, and a speculative one cannot.
+static void jumpFromHandler(int Flags) {
+  handleWith(timeOut, Flags);
+  if (!sigsetjmp(TimedOut, 1))
+    // LEFT: tmdb: error: a signal handler left the block at {{.*}}signals.c:[[#@LINE+1]], which cannot commit
+    __transaction_atomic {
+      increment();
+      interrupt();
+      ++X;
+    }
+  runThreads(1, incrementInThread);
+  EXPECT(X == 2);
+}
+
+/// Wherever the signal comes, the thread is then outside transactions.
+static void jumpOnce(unsigned Microseconds) {
+  handleWith(timeOut, 0);
+  increment();
+  if (!sigsetjmp(TimedOut, 1))
+    for (ualarm(Microseconds, 0);;)
+      __transaction_atomic { X = ++Y; }
+  EXPECT(!tmdb_in_transaction());
+  Y = X;
+  runThreads(1, incrementInThread);
 }
 
 static void rainOn(void (*Handler)(int), unsigned Gap) {
@@ -118,13 +180,16 @@ static void rainOn(void (*Handler)(int), unsigned Gap) {
 }
 
 /// Each child ends with the right counts, or with the message.
-static void storm(void) {
+static void storm(int Jumps) {
   for (unsigned Round = 0; Round < 60; ++Round) {
     FILE *Errors = tmpfile();
     const pid_t Child = fork();
     if (!Child) {
       dup2(fileno(Errors), STDERR_FILENO);
-      rainOn(Round ? withBlock : harmless, Round * Round);
+      if (Jumps && Round)
+        jumpOnce(Round * 10);
+      else
+        rainOn(Round ? withBlock : harmless, Round * Round);
       _exit(0);
     }
     int Status;
@@ -132,7 +197,8 @@ static void storm(void) {
     char Text[1024] = "";
     EXPECT(pread(fileno(Errors), Text, sizeof(Text) - 1, 0) >= 0);
     fclose(Errors);
-    if (Status && !(Round && strstr(Text, "is in a signal handler"))) {
+    const char *Message = Jumps ? "handler left" : "is in a signal handler";
+    if (Status && !(Round && strstr(Text, Message))) {
       fprintf(stderr, "round %u, status %d: %s\n", Round, Status, Text);
       exit(1);
     }
@@ -147,16 +213,25 @@ int main(int Count, char **Arguments) {
   const stack_t Stack = {SignalStack, Disarm, sizeof(SignalStack)};
   EXPECT(sigaltstack(&Stack, NULL) == 0);
   handleWith(withBlock, strstr(Case, "-stack") ? SA_ONSTACK : 0);
+  // What the runtime remembers of this must not hide a later mistake.
+  if (Count > 2 && !strcmp(Arguments[2], "after-nesting"))
+    __transaction_atomic { nestBelowOldFrame(); }
   if (!strcmp(Case, "allowed")) {
     allowed();
   } else if (!strcmp(Case, "storm")) {
-    storm();
+    storm(Count > 2);
   } else if (!strcmp(Case, "serial")) {
     __transaction_relaxed { raise(SIGALRM); }
-  } else if (!strcmp(Case, "longjmp")) {
-    if (!setjmp(Outside))
+  } else if (!strncmp(Case, "jump", 4)) {
+    jumpFromHandler(strstr(Case, "-stack") ? SA_ONSTACK : 0);
+  } else if (!strcmp(Case, "setcontext")) {
+    static int Returns;
+    getcontext(&Outside);
+    if (bump(&Returns) == 1)
       leaveByJump();
     Count > 2 ? nestBelowOldFrame() : increment();
+  } else if (!strcmp(Case, "fiber")) {
+    visitFiber();
   } else if (!strcmp(Case, "other-stack")) {
     SwitchesStacks = 1;
     leaveByJump();

@@ -72,7 +72,7 @@ struct tmdb_abort {
 TMDB_API struct tmdb_abort tmdb_last_abort(void);
 
 /** Undoes the whole transaction, sleeps until another has changed something
- *  that it read, and runs it again. */
+ *  that it read, and runs it again. A cancellation point. */
 TMDB_API __attribute__((noreturn)) void tmdb_retry(void);
 
 /** What the two macros below call. */

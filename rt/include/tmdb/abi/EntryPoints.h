@@ -79,6 +79,11 @@ bool __tmdb_static_is_pending(void *Guard);
 /// transaction first runs alone, unless the thread's flag says that it has run.
 void *__tmdb_find_initializer(void *Function, bool *HasRun);
 
+/// In a transaction, before an operation whose floating-point exception flags
+/// the program may test: makes a rollback restore the flags as they are now.
+/// Only the first call in each block that can be rolled back has an effect.
+void __tmdb_save_fenv();
+
 /// Size is 1, 2, 4 or 8, at any alignment. Values are zero-extended.
 tmdb::abi::Word __tmdb_read(const void *Address, size_t Size,
                             const tmdb::abi::Site *Site);

@@ -1,0 +1,94 @@
+// Commits the blocks that are still open when their frames are about to go. The
+// stack is intact then, so a commit that fails can run the block again.
+#include "core/Exits.h"
+
+#include "core/Memory.h"
+#include "core/Place.h"
+#include "core/SerialLock.h"
+#include "core/Signals.h"
+#include "core/Transaction.h"
+#include "support/Report.h"
+
+#include <unwind.h>
+
+namespace tmdb {
+
+void forgetFramesInside(const Scope &Target) {
+  Cleanups &Own = ownCleanups();
+  if (Target.Source->Flags & BlockFromItm)
+    return Own.dropBelow(Target.Resume.StackPointer);
+  BlockFrame &Frame = BlockFrame::of(Target.Resume);
+  Own.dropBelow(addressOf(&Frame));
+  if (Own.hasBegunToExitSince(Frame.Link.__canceltype))
+    Own.takeBackExit(Frame.Link.__canceltype);
+}
+
+/// glibc uses a signal to cancel a thread that waits in a system call.
+static bool isAtCancellationPoint(const BlockFrame &Frame) {
+  const Cleanups &Own = ownCleanups();
+  const int AtBegin = Frame.Link.__canceltype;
+  return Own.hasBegunToExitSince(AtBegin) && (Own.flags() & CancelRequested) &&
+         !(AtBegin & CancelAsynchronous);
+}
+
+/// Elsewhere a signal may have come between the steps of a barrier, a begin, a
+/// commit or a rollback.
+static bool canCommitAtAnyInstruction(Thread &T, const BlockFrame &Frame) {
+  return Serial.isHeldBy(T) && !oldestRevocableScope(T) &&
+         T.Waiting.Kind == WaitKind::None &&
+         (Frame.OuterDepth ||
+          T.Outermost.Resume.StackPointer == Frame.callerStackPointer());
+}
+
+static bool isOpen(const BlockFrame &Frame) {
+  return hasDescriptor() && currentThread().Depth > Frame.OuterDepth;
+}
+
+static void commitAndUnlink(const BlockFrame &Frame) {
+  // GCC's blocks inside it have no frames of their own.
+  while (isOpen(Frame))
+    __tmdb_commit();
+  Frame.unlink();
+}
+
+static void checkCanCommit(Thread &T, const BlockFrame &Frame) {
+  if (T.InUndoAction)
+    fatal("an undo action of the block at %s did not return",
+          Place(T.Outermost.Source).Text);
+  if (!canCommitAtAnyInstruction(T, Frame) && !isAtCancellationPoint(Frame) &&
+      isInterrupted(addressOf(&Frame)))
+    fatal("a signal handler left the block at %s, which cannot commit where "
+          "it was interrupted; block the signal in threads that run "
+          "transactions",
+          Place(T.Outermost.Source).Text);
+}
+
+} // namespace tmdb
+
+using namespace tmdb;
+
+/// The routine in each BlockFrame.
+extern "C" void __tmdb_leave_frame(void *) {
+  const BlockFrame &Frame = BlockFrame::newest();
+  if (isOpen(Frame))
+    checkCanCommit(currentThread(), Frame);
+  commitAndUnlink(Frame);
+}
+
+/// The personality routine of __tmdb_run. It leaves its context alone, since
+/// that may come from another unwinder than the runtime's.
+extern "C" _Unwind_Reason_Code __tmdb_personality(int, _Unwind_Action Actions,
+                                                  _Unwind_Exception_Class,
+                                                  _Unwind_Exception *Exception,
+                                                  _Unwind_Context *) {
+  // When a thread exits, glibc has just called the routine above.
+  const Cleanup *Newest = ownCleanups().Newest;
+  if (Actions != _UA_CLEANUP_PHASE || !Newest ||
+      Newest->__routine != __tmdb_leave_frame)
+    return _URC_CONTINUE_UNWIND;
+  const BlockFrame &Frame = BlockFrame::newest();
+  if (isOpen(Frame))
+    __tmdb_exception_in_flight(Exception);
+  commitAndUnlink(Frame);
+  return _URC_CONTINUE_UNWIND;
+}

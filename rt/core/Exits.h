@@ -1,0 +1,23 @@
+// The ways out of a block that skip the commit in its body: a longjmp, and
+// unwinding through code that has no exception handling.
+#ifndef TMDB_RT_CORE_EXITS_H
+#define TMDB_RT_CORE_EXITS_H
+
+#include "core/Checkpoint.h"
+#include "core/Threads.h"
+
+namespace tmdb {
+
+/// Before a rollback of Target drops the frames inside it: makes glibc forget
+/// them, and any exit of the thread that began in them.
+void forgetFramesInside(const Scope &Target);
+
+/// Makes glibc forget the frame that runs a block, which is now closed.
+inline void unlinkFrameOf(const Scope &Closed) {
+  if (!(Closed.Source->Flags & BlockFromItm))
+    BlockFrame::of(Closed.Resume).unlink();
+}
+
+} // namespace tmdb
+
+#endif
