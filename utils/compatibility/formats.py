@@ -60,10 +60,10 @@ def stored_files() -> Iterator[Check]:
         yield Check(f"Timeline, {origin}", read, make, is_json=True)
     for origin, make in RECORDINGS.items():
         yield Check(f"Recording, {origin}", "tmdb replay --list --no-run stored", make)
-    # The runtime is among the libraries that a replay expects to be unchanged.
+    # A replay warns that the runtime has changed.
     yield Check(
         "Recording, replayed",
-        """tmdb replay --allow-changed --list --aborts all stored 2>&1 |
+        """tmdb replay --list --aborts all stored 2>&1 |
             tee /dev/fd/2 | sed '/^tmdb: warning/d'""",
         RECORDINGS["new"],
     )

@@ -111,9 +111,12 @@ template <long (*Get)()> SHARED void use() { note("used", Get()); }
 template <long (*Get)()> PURE long getPurely() { return Get(); }
 
 /// The pure function only reads a constant of an object that exists by then.
-template <long (*Get)()> SHARED void useThenPurely() {
+/// Under write-back, a pure function sees none of the block's writes, and only
+/// the first use of a static leaves that mode.
+template <long (*Get)(), bool IsStatic = true> SHARED void useThenPurely() {
   use<Get>();
-  note("used purely", getPurely<Get>());
+  note("used purely",
+       IsStatic || !hasOption("lazy") ? getPurely<Get>() : Get());
 }
 
 // Exceptions.

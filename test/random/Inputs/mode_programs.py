@@ -18,8 +18,8 @@ OPERATIONS = {
     "thread-locals": "use<localThreadLocal<#>>() use<fileThreadLocal>()",
     "extern-thread-locals": "use<externThreadLocal>()",
     "pure-statics": "useThenPurely<localStatic<#>>() useThenPurely<staticElsewhere>()",
-    "pure-thread-locals": """useThenPurely<localThreadLocal<#>>()
-        useThenPurely<fileThreadLocal>()""",
+    "pure-thread-locals": """useThenPurely<localThreadLocal<#>,false>()
+        useThenPurely<fileThreadLocal,false>()""",
     "containers": "push(#) clearVector() insert(#,#) erase(#) append(#) dropText()",
     "allocation": "allocate(#) reallocate(#) reallocate(#) release() newRaw()",
     "errno": "setErrno(#) overflow() noteErrno() noteErrno()",

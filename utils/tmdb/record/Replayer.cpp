@@ -7,6 +7,7 @@
 #include "utils/tmdb/record/Layout.h"
 
 #include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/Path.h"
 
 #include <csignal>
 #include <fcntl.h>
@@ -61,7 +62,10 @@ Error Replayer::checkBinaries(bool AllowChanges) const {
     const std::string Change = "'" + Each.Path + "' has " +
                                (Now ? "changed" : "been removed") +
                                " since the recording";
-    if (!AllowChanges)
+    // An upgrade replaces the runtime, and must not shut out what was stored.
+    const bool IsUpgrade =
+        Now && sys::path::filename(Each.Path).starts_with("libtmdb_rt.so");
+    if (!AllowChanges && !IsUpgrade)
       return createStringError(
           Change + (Now ? "; `tmdb replay --allow-changed` tries anyway" : ""));
     warn(Change);

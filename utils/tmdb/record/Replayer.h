@@ -12,7 +12,8 @@ struct Replayer {
   /// Warns if it is cut short.
   static llvm::Expected<Replayer> load(const std::string &Path);
 
-  /// A changed binary is an error, or else a warning.
+  /// A changed binary is an error, or else a warning. tmdb's own runtime only
+  /// ever gets the warning.
   llvm::Error checkBinaries(bool AllowChanges) const;
 
   /// Returns how the recorded run ended, which is status 0 if that is not
