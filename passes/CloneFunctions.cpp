@@ -183,6 +183,13 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   for (Instruction *I : Instructions)
     rewrite(*I);
   scalarizeMaskedAccesses(Clone);
+  // Only such code may test the floating-point exception flags.
+  if (Clone.hasFnAttribute(Attribute::StrictFP)) {
+    IRBuilder<> B(M.getContext());
+    B.SetInsertPointPastAllocas(&Clone);
+    B.CreateCall(declare(M, Entry::SaveFloatingPointFlags))
+        ->addFnAttr(Attribute::StrictFP);
+  }
 }
 
 /// Other files may know a constructor only by the name of its alias.

@@ -57,6 +57,7 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(CloneIfRequired, __tmdb_clone_if_required)
     TMDB_ENTRY(StaticIsPending, __tmdb_static_is_pending)
     TMDB_ENTRY(FindInitializer, __tmdb_find_initializer)
+    TMDB_ENTRY(SaveFloatingPointFlags, __tmdb_save_fenv)
     TMDB_ENTRY(SharedUseCount, __tmdb_shared_use_count)
     TMDB_ENTRY(SharedLockAgain, __tmdb_shared_lock_again)
     TMDB_ENTRY(SharedReleased, __tmdb_shared_released)

@@ -19,6 +19,7 @@ enum class Entry {
   CloneIfRequired,
   StaticIsPending,
   FindInitializer,
+  SaveFloatingPointFlags,
   SharedUseCount,
   SharedLockAgain,
   SharedReleased,

@@ -10,6 +10,7 @@
 #include "core/Resources.h"
 #include "core/Transaction.h"
 #include "debug/Debugger.h"
+#include "support/Cleanups.h"
 #include "support/Report.h"
 
 #include <algorithm>
@@ -254,8 +255,9 @@ void finalizeActions(Thread &T, size_t ActionMark) {
 }
 
 template <Action::Handler Action::*Handler>
-static void runHandlers(Thread &T, size_t Begin, size_t End) {
-  for (size_t I = Begin; I != End; ++I) {
+static void runHandlers(Thread &T, size_t &Next, size_t End) {
+  while (Next != End) {
+    const size_t I = Next++;
     if (!(T.Actions[I].*Handler))
       continue;
     // A copy, since the handler may move the log.
@@ -272,10 +274,18 @@ void runCommitActions(Thread &T) {
   const size_t End = T.Actions.Size;
   // Transactions that the handlers start log their actions above these.
   T.Outermost.ActionMark = End;
-  runHandlers<&Action::OnFinal>(T, Begin, End);
-  runHandlers<&Action::OnCommit>(T, Begin, End);
-  unindexActions(Begin);
-  T.Actions.Size = T.Outermost.ActionMark = Begin;
+  size_t NextFinal = Begin, Next = Begin;
+  const auto RunRest = [&] {
+    runHandlers<&Action::OnFinal>(T, NextFinal, End);
+    runHandlers<&Action::OnCommit>(T, Next, End);
+    unindexActions(Begin);
+    T.Actions.Size = T.Outermost.ActionMark = Begin;
+  };
+  // The thread may be cancelled in an action, such as one that prints.
+  callWithRescue(RunRest, [&] {
+    RunRest();
+    markIdle(T);
+  });
 }
 
 } // namespace tmdb

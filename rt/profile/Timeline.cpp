@@ -38,7 +38,8 @@ void addTime(area::Lane &Row, Ticks area::Times::*Kind, Ticks Begin, Ticks End,
   for (size_t I = From >> Row.Shift; I != Last; ++I) {
     const Ticks Covered =
         ((I + 1) << Row.Shift) - std::max(From, I << Row.Shift);
-    const auto Share = std::min<Ticks>(Left, static_cast<double>(Amount) *
+    // Floating point would raise the program's exception flags.
+    const auto Share = std::min<Ticks>(Left, static_cast<__uint128_t>(Amount) *
                                                  Covered / (To - From));
     Row.Intervals[I].Spent.*Kind += Share;
     Left -= Share;

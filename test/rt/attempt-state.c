@@ -1,5 +1,5 @@
 // Each attempt starts with the errno that the block began with. A rollback
-// restores the floating-point exception flags, if the code has asked for that.
+// restores the floating-point exception flags, in code that may test them.
 // RUN: %tmdb_cc -O2 -ffp-exception-behavior=strict %s -o %t -lm
 // RUN: %each_variant --except 'visible|htm' %t
 // RUN: rm -rf %t.profile
@@ -10,8 +10,6 @@
 #include <fenv.h>
 #include <math.h>
 
-PURE void __tmdb_save_fenv(void);
-
 long X, Y;
 double Negative = -1, Result;
 
@@ -19,9 +17,7 @@ static void writeY(long Value) {
   __transaction_atomic { Y = Value; }
 }
 
-PURE static int raised(void) {
-  return fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT);
-}
+PURE static int raised(void) { return fetestexcept(FE_ALL_EXCEPT); }
 
 /// The first is in MXCSR, and the second in the x87 status word.
 PURE static void divideAndOverflow(void) {
@@ -35,7 +31,6 @@ static void retry(int Errno) {
   const long Before = Y;
   errno = Errno;
   __transaction_atomic {
-    __tmdb_save_fenv();
     EXPECT(errno == Errno && raised() == FE_UNDERFLOW);
     X = Y;
     interfere(writeY, X + 1);
@@ -49,16 +44,12 @@ static void retry(int Errno) {
 
 static void cancel(void) {
   __transaction_atomic {
-    __tmdb_save_fenv();
     Result = sqrt(Negative);
     __transaction_atomic {
-      __tmdb_save_fenv();
       divideAndOverflow();
-      __tmdb_save_fenv();
       __transaction_cancel;
     }
     EXPECT(raised() == (FE_UNDERFLOW | FE_INVALID));
-    __tmdb_save_fenv();
     __transaction_cancel;
   }
   EXPECT(raised() == FE_UNDERFLOW);
@@ -66,6 +57,7 @@ static void cancel(void) {
 
 int main(void) {
   feraiseexcept(FE_UNDERFLOW);
+  feclearexcept(FE_INEXACT);
   // A thread's first block takes another path than its later ones.
   retry(EINTR);
   retry(EAGAIN);

@@ -13,7 +13,7 @@
 enum { ByExit, ByPendingCancel, ByCancelInWait, Ways };
 long X, Y;
 int Never;
-static int Conflicts, IsWaiting, CleanedUp, Undone;
+static int Conflicts, IsWaiting, CleanedUp, Undone, Actions;
 
 PURE static void leave(long Way) {
   if (Way == ByExit)
@@ -69,6 +69,19 @@ static void cancelWithRequestPending(long Unused) {
   pause();
 }
 
+static void testCancel(void *Unused) { pthread_testcancel(); }
+static void countAction(void *Counter) { bump((int *)Counter); }
+
+static void exitInAction(long Unused) {
+  pthread_cancel(pthread_self());
+  __transaction_atomic {
+    tmdb_on_commit(countAction, &Actions);
+    tmdb_on_commit(testCancel, NULL);
+    tmdb_on_commit(countAction, &Actions);
+  }
+  EXPECT(0);
+}
+
 static void awaitPause(const struct Worker *Other) {
   char Path[64];
   snprintf(Path, sizeof(Path), "/proc/self/task/%ld/syscall", Other->KernelId);
@@ -99,4 +112,6 @@ int main(int Count, char **Arguments) {
   }
   runThreads(1, cancelWithRequestPending);
   EXPECT(Undone == 1);
+  runThreads(1, exitInAction);
+  EXPECT(Actions == 2);
 }
