@@ -1,5 +1,6 @@
 // Reports what atomic blocks and safe functions do that cannot be undone.
 #include "passes/Annotations.h"
+#include "passes/Dispatchers.h"
 #include "passes/LLVMVersions.h"
 #include "passes/Markers.h"
 #include "passes/Operation.h"
@@ -142,6 +143,9 @@ void SafetyChecker::reportChain(const Root &R, Suspect First) {
   Suspect Step = First;
   while (Function *Caller = Step.Callee) {
     Step = Culprit.at(Caller);
+    // A dispatcher has the name of its versions, and no line.
+    if (&addressOf(*Caller) != Caller)
+      continue;
     std::string Subject = Caller->hasFnAttribute(attr::Body)
                               ? "the block"
                               : "'" + sourceName(*Caller) + "'";
