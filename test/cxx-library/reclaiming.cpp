@@ -6,6 +6,7 @@
 #include "../libc/Inputs/Heap.h"
 
 #include <list>
+#include <memory>
 #include <stdexcept>
 #include <string>
 
@@ -23,6 +24,15 @@ static void useStrings() {
   Queue.push_back(Text + std::to_string(1e40));
   if (Queue.size() > 3)
     Queue.pop_front();
+}
+
+std::shared_ptr<std::string> Owner;
+std::weak_ptr<std::string> Watcher;
+
+static void useOwners() {
+  const auto Previous = Watcher.lock();
+  Watcher = Owner = std::make_shared<std::string>(Text);
+  EXPECT(Owner.use_count() == 1 && Previous.use_count() <= 1);
 }
 
 static void catchOwn() {
@@ -84,6 +94,7 @@ template <void (*Step)()> static void repeat(int Rounds, long CaughtEach) {
 
 int main() {
   repeat<useStrings>(3000, 0);
+  repeat<useOwners>(3000, 0);
   repeat<catchOwn>(3000, 1);
   repeat<catchLibrarys>(6000, 1);
   repeat<assignToCaught>(300, 1);

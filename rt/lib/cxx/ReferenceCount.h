@@ -54,6 +54,14 @@ struct ReferenceCount {
     return false;
   }
 
+  /// Returns whether the reference was the last.
+  bool decrement() const {
+    long Seen = load();
+    while (!exchange(Seen, Seen - 1))
+      Seen = load();
+    return Seen == 1;
+  }
+
 private:
   bool isLibcxx() const { return Library == abi::CxxLibrary::Libcxx; }
 

@@ -1,5 +1,6 @@
 // shared_ptr and weak_ptr in transactions, and what code outside them does so
 // that it sees only committed work. Claims.h explains how.
+#include "core/Resources.h"
 #include "core/Sanitizers.h"
 #include "core/Transaction.h"
 #include "core/Watch.h"
@@ -28,10 +29,7 @@ static void destroyDirectly(ReferenceCount Count) {
 
 static void releaseDirectly(ReferenceCount Count) {
   announceRelease(Count.address());
-  long Seen = Count.load();
-  while (!Count.exchange(Seen, Seen - 1))
-    Seen = Count.load();
-  if (Seen == 1)
+  if (Count.decrement())
     destroyDirectly(Count);
 }
 
@@ -117,12 +115,30 @@ static bool changeCount(ReferenceCount Count,
   return Result;
 }
 
+/// No other thread can reach a control block that the attempt has allocated, so
+/// it needs no claim, which would also keep its memory from being reclaimed. If
+/// Count is in such a block, makes a rollback restore it.
+static bool saveIfPrivate(ReferenceCount Count) {
+  Thread &T = currentThread();
+  const Scope *Oldest = oldestRevocableScope(T);
+  if (!Oldest || !findAction(T, *Oldest, Count.Block, [](const Action &Each) {
+        return acquiredBy(Each) != nullptr;
+      }))
+    return false;
+  savePrivate(Count.address(), Count.size());
+  return true;
+}
+
 static bool acquire(ReferenceCount Count) {
-  return changeCount(Count, &ClaimedCount::acquire);
+  return saveIfPrivate(Count) ? Count.incrementUnlessZero()
+                              : changeCount(Count, &ClaimedCount::acquire);
 }
 
 static void release(ReferenceCount Count) {
-  if (!changeCount(Count, &ClaimedCount::release))
+  const bool WasLast = saveIfPrivate(Count)
+                           ? Count.decrement()
+                           : changeCount(Count, &ClaimedCount::release);
+  if (!WasLast)
     return;
   cloneOf(readShared(Count.virtualTable())[Count.lastReleaseSlot()])(
       Count.Block);
