@@ -25,7 +25,7 @@ endforeach()
 # The Clang that loads the plugin also builds it and the runtime.
 set(CMAKE_C_COMPILER ${TMDB_LLVM_BINDIR}/clang)
 set(CMAKE_CXX_COMPILER ${TMDB_LLVM_BINDIR}/clang++)
-project(tmdb VERSION 0.1.0 LANGUAGES C CXX ASM)
+project(tmdb VERSION 0.1.1 LANGUAGES C CXX ASM)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
