@@ -165,8 +165,11 @@ FunctionDecl *tmdb::annotateWrapped(FunctionDecl &Wrapper) {
     return nullptr;
   }
   Expr *Address = buildConstantAddress(Wrapper);
-  for (FunctionDecl *Redeclaration : Original->redecls())
+  for (FunctionDecl *Redeclaration : Original->redecls()) {
     Redeclaration->addAttr(AnnotateAttr::CreateImplicit(
         Ctx, marker::WrappedBy, &Address, 1, Wraps->getRange()));
+    // Clang would expand a call of memcpy or abs, and leave none to replace.
+    Redeclaration->dropAttr<BuiltinAttr>();
+  }
   return Original;
 }

@@ -11,9 +11,11 @@
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
+#include "llvm/Transforms/Scalar/DCE.h"
 #include "llvm/Transforms/Scalar/DeadStoreElimination.h"
 #include "llvm/Transforms/Scalar/GVN.h"
 #include "llvm/Transforms/Scalar/LICM.h"
+#include "llvm/Transforms/Scalar/LoopIdiomRecognize.h"
 #include "llvm/Transforms/Scalar/LoopPassManager.h"
 #include "llvm/Transforms/Scalar/SROA.h"
 #include "llvm/Transforms/Utils/GlobalStatus.h"
@@ -22,7 +24,7 @@ using namespace llvm;
 using namespace tmdb;
 
 static bool mayHaveAnchors(const Function &F) {
-  return F.hasFnAttribute(attr::NeedsBarriers) && !F.hasOptNone();
+  return F.hasFnAttribute(attr::NeedsBarriers);
 }
 
 /// What V stands for if it is an anchor, or else null.
@@ -82,6 +84,7 @@ static void markConstantIfNeverWritten(GlobalVariable &Global) {
 
 void tmdb::anchorSharedAccesses(Module &M) {
   SmallPtrSet<const Value *, 16> Examined;
+  // Even a function that is not optimized may be inlined into one that is.
   for (Function &F : make_filter_range(M, mayHaveAnchors))
     for (Instruction &I : instructions(F))
       for (Use *Address : addressesOf(I)) {
@@ -89,7 +92,7 @@ void tmdb::anchorSharedAccesses(Module &M) {
           continue;
         if (auto *Global =
                 dyn_cast<GlobalVariable>(getUnderlyingObject(Address->get()));
-            Global && Examined.insert(Global).second)
+            Global && !F.hasOptNone() && Examined.insert(Global).second)
           markConstantIfNeverWritten(*Global);
         if (!isPrivate(*Address->get()))
           Address->set(
@@ -97,10 +100,11 @@ void tmdb::anchorSharedAccesses(Module &M) {
       }
 }
 
-static bool liftPrivateAnchors(Function &F) {
+static bool liftAnchors(Function &F,
+                        function_ref<bool(const Value &)> Chooses) {
   bool Lifted = false;
   for (Instruction &I : make_early_inc_range(instructions(F)))
-    if (Value *Address = anchoredBy(I); Address && isPrivate(*Address)) {
+    if (Value *Address = anchoredBy(I); Address && Chooses(*Address)) {
       I.replaceAllUsesWith(Address);
       I.eraseFromParent();
       Lifted = true;
@@ -113,7 +117,7 @@ PreservedAnalyses LiftAnchorsPass::run(Function &F,
   PreservedAnalyses Preserved = PreservedAnalyses::all();
   // A variable that goes to registers may turn out to hold the address of
   // another, as a lambda does.
-  while (mayHaveAnchors(F) && liftPrivateAnchors(F)) {
+  while (mayHaveAnchors(F) && liftAnchors(F, isPrivate)) {
     Preserved = PreservedAnalyses::allInSet<CFGAnalyses>();
     SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
     Analyses.invalidate(F, Preserved);
@@ -155,7 +159,7 @@ static void runSeeingThroughAnchors(Pass Simplify, Function &F,
 
 PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
                                             FunctionAnalysisManager &Analyses) {
-  if (!mayHaveAnchors(F))
+  if (!mayHaveAnchors(F) || F.hasOptNone())
     return PreservedAnalyses::all();
   Analyses.invalidate(F, PreservedAnalyses::none());
   runSeeingThroughAnchors(GVNPass(), F, Analyses);
@@ -164,5 +168,12 @@ PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
                                       /*UseMemorySSA=*/true),
       F, Analyses);
   runSeeingThroughAnchors(DSEPass(), F, Analyses);
+
+  // A loop that fills or copies becomes one range barrier, for the very bytes
+  // that it would have accessed. This one pass must see how addresses advance.
+  liftAnchors(F, [](const Value &) { return true; });
+  Analyses.invalidate(F, PreservedAnalyses::none());
+  createFunctionToLoopPassAdaptor(LoopIdiomRecognizePass()).run(F, Analyses);
+  DCEPass().run(F, Analyses);
   return PreservedAnalyses::none();
 }

@@ -12,6 +12,8 @@ using namespace tmdb;
 /// Above this, copying a variable four times costs more than barriers on the
 /// parts that a block is likely to touch.
 static constexpr uint64_t LargestCopy = 256;
+/// The vectorizer takes cubic time over the stores that hand copies back.
+static constexpr size_t MostWrittenCopies = 64;
 
 static bool isPlainAccess(const Use &U) {
   const auto *I = cast<Instruction>(U.getUser());
@@ -88,6 +90,7 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
       Pinned.insert(variableOf(Input));
 
   const DataLayout &Layout = Region.Begin.getDataLayout();
+  size_t WrittenCopies = 0;
   auto IsInside = [&](User *U) { return Region.contains(*U); };
   for (Value *Input : Inputs) {
     auto *Variable = dyn_cast<AllocaInst>(Input);
@@ -107,7 +110,8 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
     uint64_t Bytes =
         Variable->getAllocationSize(Layout).value_or(TypeSize::getZero());
     if (Uses.isConfined(*Variable) && !Pinned.contains(Variable) &&
-        Bytes <= LargestCopy)
+        Bytes <= LargestCopy &&
+        (!Written.contains(Variable) || ++WrittenCopies <= MostWrittenCopies))
       addField({.Source = Variable,
                 .IsCopy = true,
                 .IsWritten = Written.contains(Variable),

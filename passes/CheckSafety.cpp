@@ -114,7 +114,7 @@ std::string explainCall(const Instruction &I) {
     return "the body of " + Name +
            " is not visible here; declare it 'transaction_safe' if it is "
            "yours, or else use a relaxed block";
-  if (Callee->isInterposable())
+  if (mayBeReplaced(*Callee))
     return Name + " is weak, so the linker may replace its body; declare it "
                   "'transaction_safe'";
   return Name + " is a coroutine, is naked or takes the address of a label, so "

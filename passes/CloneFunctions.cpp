@@ -90,7 +90,7 @@ bool mayReachReplacement(Function &Body) {
     return What == Operation::Replaced || What == Operation::Indirect ||
            (What == Operation::Library && callbackOf(*Target)) ||
            (What == Operation::Cloned &&
-            (Target->isDeclaration() || Target->isInterposable()));
+            (Target->isDeclaration() || mayBeReplaced(*Target)));
   });
 }
 
@@ -297,7 +297,8 @@ void Cloner::rewrite(Instruction &I) {
       Table[Anchor] = Anchor;
     Call->setCalledOperand(B.CreateCall(
         declare(M, Entry::FindClone),
-        {Call->getCalledOperand(), B.getInt1(Call->hasFnAttr(marker::Safe)),
+        {B.CreatePtrToInt(Call->getCalledOperand(), B.getInt64Ty()),
+         B.getInt1(Call->hasFnAttr(marker::Safe)),
          Metadata.site(I, abi::SiteKind::Call,
                        "indirect call to a function with no clone")}));
     return settle(*Call);

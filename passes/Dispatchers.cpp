@@ -2,6 +2,7 @@
 #include "passes/Dispatchers.h"
 
 #include "passes/Markers.h"
+#include "passes/Operation.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/IR/IRBuilder.h"
@@ -13,16 +14,48 @@ using namespace tmdb;
 
 static constexpr StringLiteral Suffix = ".tmdb.dispatch";
 
-/// The functions of the right type that the resolver names without calling.
+/// The functions of the right type whose addresses the resolver can come by, in
+/// its own code or in the functions and tables that it uses.
 static SetVector<Function *> versionsOf(GlobalIFunc &Versions) {
   SetVector<Function *> Found;
-  for (Instruction &I : instructions(*Versions.getResolverFunction()))
-    for (Use &Operand : I.operands())
-      if (auto *F = dyn_cast<Function>(Operand->stripPointerCastsAndAliases());
-          F && F->getFunctionType() == Versions.getValueType() &&
-          !isa<CallBase>(I))
+  SetVector<User *> Reached;
+  Reached.insert(Versions.getResolverFunction());
+  for (size_t Next = 0; Next != Reached.size(); ++Next) {
+    if (auto *F = dyn_cast<Function>(Reached[Next]))
+      for (Instruction &I : instructions(*F))
+        Reached.insert(&I);
+    const auto *Call = dyn_cast<CallBase>(Reached[Next]);
+    for (Use &Operand : Reached[Next]->operands()) {
+      auto *F = dyn_cast<Function>(Operand);
+      if (F && F->getFunctionType() == Versions.getValueType() &&
+          !(Call && Call->isCallee(&Operand)))
         Found.insert(F);
+      else if (auto *Used = dyn_cast<Constant>(Operand))
+        Reached.insert(Used);
+    }
+  }
   return Found;
+}
+
+/// Code may take an ifunc's address as that of its entry in the PLT, while the
+/// table of clones gets the chosen version's. So code takes it from data too.
+static void takeAddressFromData(GlobalIFunc &Versions) {
+  GlobalVariable *Address = nullptr;
+  for (Use &Mention : make_early_inc_range(Versions.uses())) {
+    auto *I = dyn_cast<Instruction>(Mention.getUser());
+    if (!I || (isa<CallBase>(I) && cast<CallBase>(I)->isCallee(&Mention)))
+      continue;
+    if (!Address) {
+      Address =
+          new GlobalVariable(*Versions.getParent(), Versions.getType(),
+                             /*isConstant=*/true, GlobalValue::InternalLinkage,
+                             &Versions, Versions.getName() + ".address");
+      Address->setExternallyInitialized(true);
+    }
+    IRBuilder<> B(I->getContext());
+    B.SetInsertPointPastAllocas(I->getFunction());
+    Mention.set(B.CreateLoad(Versions.getType(), Address));
+  }
 }
 
 /// A pure function that returns the resolver's choice, and asks for it once.
@@ -98,10 +131,11 @@ static void defineDispatcher(GlobalIFunc &Versions,
 bool tmdb::addDispatchers(Module &M) {
   bool Added = false;
   for (GlobalIFunc &Versions : M.ifuncs()) {
-    if (Versions.isInterposable() || dispatcherOf(Versions))
+    if (mayBeReplaced(Versions) || dispatcherOf(Versions))
       continue;
     if (SetVector<Function *> Known = versionsOf(Versions); !Known.empty()) {
       defineDispatcher(Versions, Known.getArrayRef());
+      takeAddressFromData(Versions);
       Added = true;
     }
   }

@@ -37,14 +37,16 @@ public:
 
   void hookUseCount();
   void hookLock();
-  void hookRelease();
+  void hookRelease(bool IsWeak);
   void hookGuard();
 
 private:
   Value *weakly(Entry E);
-  Value *callCountHook(Entry E);
+  Value *callCountHook(Entry E, ArrayRef<Value *> More = {});
+  Value *hasClaims();
   void continueAfterCall();
   void onlyIf(Value *Condition);
+  Value *testIfLinked(Value *Symbol, function_ref<Value *()> Test);
   void replaceCallIf(Value *Condition, function_ref<Value *()> Replacement);
 
   CallInst &Call;
@@ -59,14 +61,15 @@ Value *CallHook::weakly(Entry E) {
   return Hook;
 }
 
-Value *CallHook::callCountHook(Entry E) {
+Value *CallHook::callCountHook(Entry E, ArrayRef<Value *> More) {
   const abi::CxxLibrary Library =
       Call.getCalledFunction()->getName().contains("St3__1")
           ? abi::CxxLibrary::Libcxx
           : abi::CxxLibrary::Libstdcxx;
-  return B.CreateCall(
-      cast<Function>(weakly(E)),
-      {Call.getArgOperand(0), B.getInt32(static_cast<uint32_t>(Library))});
+  SmallVector<Value *> Arguments = {Call.getArgOperand(0),
+                                    B.getInt32(static_cast<uint32_t>(Library))};
+  append_range(Arguments, More);
+  return B.CreateCall(cast<Function>(weakly(E)), Arguments);
 }
 
 void CallHook::continueAfterCall() {
@@ -81,18 +84,34 @@ void CallHook::onlyIf(Value *Condition) {
   B.SetCurrentDebugLocation(Call.getDebugLoc());
 }
 
+/// False if the weak symbol is absent.
+Value *CallHook::testIfLinked(Value *Symbol, function_ref<Value *()> Test) {
+  Instruction *Next = &*B.GetInsertPoint();
+  BasicBlock *Absent = Next->getParent();
+  onlyIf(B.CreateIsNotNull(Symbol));
+  auto *Answer = cast<Instruction>(Test());
+  B.SetInsertPoint(Next);
+  PHINode *Result = B.CreatePHI(B.getInt1Ty(), 2);
+  Result->addIncoming(Answer, Answer->getParent());
+  Result->addIncoming(B.getFalse(), Absent);
+  return Result;
+}
+
 void CallHook::replaceCallIf(Value *Condition,
                              function_ref<Value *()> Replacement) {
   Instruction *Then = nullptr, *Else = nullptr;
   SplitBlockAndInsertIfThenElse(Condition, Call.getIterator(), &Then, &Else);
-  B.SetInsertPoint(&Call);
-  PHINode *Result = B.Insert(PHINode::Create(Call.getType(), 2));
-  Call.replaceAllUsesWith(Result);
-  Call.moveBefore(*Else->getParent(), Else->getIterator());
-  Result->addIncoming(&Call, Else->getParent());
   B.SetInsertPoint(Then);
   B.SetCurrentDebugLocation(Call.getDebugLoc());
-  Result->addIncoming(Replacement(), Then->getParent());
+  Value *Replaced = Replacement();
+  if (!Call.use_empty()) {
+    B.SetInsertPoint(&Call);
+    PHINode *Result = B.CreatePHI(Call.getType(), 2);
+    Call.replaceAllUsesWith(Result);
+    Result->addIncoming(&Call, Else->getParent());
+    Result->addIncoming(Replaced, Then->getParent());
+  }
+  Call.moveBefore(*Else->getParent(), Else->getIterator());
 }
 
 void CallHook::hookUseCount() {
@@ -117,34 +136,47 @@ void CallHook::hookLock() {
   Result->addIncoming(Again, B.GetInsertBlock());
 }
 
-void CallHook::hookRelease() {
+Value *CallHook::hasClaims() {
   auto *Buckets = cast<GlobalVariable>(
       M.getOrInsertGlobal(abi::ClaimBucketsSymbol, B.getInt8Ty()));
   Buckets->setLinkage(GlobalValue::ExternalWeakLinkage);
+  return testIfLinked(Buckets, [&] {
+    // As abi::claimBucketIndex.
+    Value *Index = B.CreateLShr(
+        B.CreateMul(B.CreatePtrToInt(Call.getArgOperand(0), B.getInt64Ty()),
+                    B.getInt64(abi::ClaimHashFactor)),
+        64 - abi::ClaimBucketBits);
+    LoadInst *Claims = B.CreateLoad(
+        B.getPtrTy(),
+        B.CreateGEP(ArrayType::get(B.getInt8Ty(), abi::ClaimBucketSize),
+                    Buckets, Index));
+    // Relaxed: the runtime takes a lock before it acts, and a release acquires
+    // the count, which a transaction changes only after adding its claim.
+    Claims->setAtomic(AtomicOrdering::Monotonic);
+    Claims->setNoSanitizeMetadata();
+    return B.CreateIsNotNull(Claims);
+  });
+}
+
+/// The second test catches a claim that came just after the first.
+void CallHook::hookRelease(bool IsWeak) {
+  replaceCallIf(hasClaims(), [&] {
+    return callCountHook(Entry::SharedRelease, B.getInt1(IsWeak));
+  });
   continueAfterCall();
-  onlyIf(B.CreateIsNotNull(Buckets));
-  // As abi::claimBucketIndex.
-  Value *Index = B.CreateLShr(
-      B.CreateMul(B.CreatePtrToInt(Call.getArgOperand(0), B.getInt64Ty()),
-                  B.getInt64(abi::ClaimHashFactor)),
-      64 - abi::ClaimBucketBits);
-  LoadInst *Claims = B.CreateLoad(
-      B.getPtrTy(),
-      B.CreateGEP(ArrayType::get(B.getInt8Ty(), abi::ClaimBucketSize), Buckets,
-                  Index));
-  // Relaxed: the release has acquired the count, which a transaction changes
-  // only after it has added its claim. The runtime then takes a lock.
-  Claims->setAtomic(AtomicOrdering::Monotonic);
-  Claims->setNoSanitizeMetadata();
-  onlyIf(B.CreateIsNotNull(Claims));
+  onlyIf(hasClaims());
   callCountHook(Entry::SharedReleased);
 }
 
 /// A pure function may use a static that its transaction has just initialized.
 void CallHook::hookGuard() {
-  replaceCallIf(
-      B.CreateCall(declare(M, Entry::StaticIsPending), Call.getArgOperand(0)),
-      [&] { return Constant::getNullValue(Call.getType()); });
+  auto *IsPending = cast<Function>(weakly(Entry::StaticIsPending));
+  replaceCallIf(testIfLinked(IsPending,
+                             [&] {
+                               return B.CreateCall(IsPending,
+                                                   Call.getArgOperand(0));
+                             }),
+                [&] { return Constant::getNullValue(Call.getType()); });
 }
 
 bool hookCounts(Function &F) {
@@ -157,11 +189,12 @@ bool hookCounts(Function &F) {
     else if (Kind == CountHook::Lock)
       CallHook(*Call).hookLock();
     else
-      CallHook(*Call).hookRelease();
+      CallHook(*Call).hookRelease(Kind == CountHook::WeakRelease);
   return true;
 }
 
-/// Only those guards that a clone in this file may hold.
+/// Only those guards that a clone may hold: one in this file, or one in any
+/// file if the static is in an inline function.
 bool hookGuards(Module &M) {
   Function *Acquire = M.getFunction("__cxa_guard_acquire");
   if (!Acquire)
@@ -172,7 +205,9 @@ bool hookGuards(Module &M) {
   };
   bool Changed = false;
   for (CallInst *Call : plainCallsOf(*Acquire))
-    if (any_of(Call->getArgOperand(0)->users(), IsInClone)) {
+    if (const auto *Guard = dyn_cast<GlobalValue>(Call->getArgOperand(0));
+        Guard &&
+        (!Guard->hasLocalLinkage() || any_of(Guard->users(), IsInClone))) {
       CallHook(*Call).hookGuard();
       Changed = true;
     }

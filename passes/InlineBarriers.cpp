@@ -276,8 +276,8 @@ void FastPathEmitter::rememberClone(CallInst &Slow) {
   internal(IRBuilder<>(Thread).CreateStore(LastTarget, LastTarget));
 
   isolate(Slow);
-  continueIf(
-      B.CreateICmpEQ(Target, internal(B.CreateLoad(B.getPtrTy(), LastTarget))));
+  continueIf(B.CreateICmpEQ(
+      Target, internal(B.CreateLoad(Target->getType(), LastTarget))));
   continueIf(
       B.CreateIsNotNull(field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
   B.CreateBr(Done);
@@ -314,12 +314,15 @@ using Barrier = std::pair<CallInst *, unsigned>;
 void keepWithinBudget(SmallVector<Barrier> &Barriers,
                       const SmallPtrSetImpl<const BasicBlock *> &InLoops) {
   constexpr size_t Budget = 400;
-  if (Barriers.size() <= Budget)
-    return;
-  std::stable_partition(Barriers.begin(), Barriers.end(), [&](Barrier Each) {
+  const auto IsInLoop = [&](Barrier Each) {
     return InLoops.contains(Each.first->getParent());
+  };
+  size_t Looping = std::min<size_t>(count_if(Barriers, IsInLoop), Budget);
+  size_t Straight = Budget - Looping;
+  erase_if(Barriers, [&](Barrier Each) {
+    size_t &Left = IsInLoop(Each) ? Looping : Straight;
+    return !std::exchange(Left, Left ? Left - 1 : 0);
   });
-  Barriers.truncate(Budget);
 }
 
 bool inlineBarriers(Function &F) {

@@ -32,9 +32,9 @@ struct Callback {
 
 std::optional<Callback> callbackOf(const llvm::Function &F);
 
-/// What F does to the count of a shared_ptr's owners, if its result or its
+/// What F does to a count of a shared_ptr's control block, if its result or its
 /// effect depends on that count.
-enum class CountHook { None, UseCount, Lock, Release };
+enum class CountHook { None, UseCount, Lock, Release, WeakRelease };
 
 CountHook countHookOf(const llvm::Function &F);
 

@@ -20,10 +20,15 @@
 using namespace llvm;
 using namespace tmdb;
 
+bool tmdb::mayBeReplaced(const GlobalValue &Symbol) {
+  return Symbol.isInterposable() && !Symbol.hasLinkOnceODRLinkage() &&
+         !Symbol.hasWeakODRLinkage() && !Symbol.hasAvailableExternallyLinkage();
+}
+
 Function *tmdb::directCallee(const CallBase &Call) {
   Value *Callee = Call.getCalledOperand();
   while (auto *Alias = dyn_cast<GlobalAlias>(Callee)) {
-    if (Alias->isInterposable())
+    if (mayBeReplaced(*Alias))
       return nullptr;
     Callee = Alias->getAliasee();
   }
@@ -55,7 +60,7 @@ Operation tmdb::classifyCallee(Function &F) {
   if (F.doesNotAccessMemory())
     return {Operation::Pure};
   // The linker may choose another body for a weak function.
-  if (canClone(F) && !F.isInterposable())
+  if (canClone(F) && !mayBeReplaced(F))
     return {Operation::Cloned, &F};
   return {Operation::Unsafe};
 }
@@ -76,6 +81,7 @@ static bool isSafeIntrinsic(const IntrinsicInst &Call) {
     return true;
   switch (Call.getIntrinsicID()) {
   case Intrinsic::debugtrap:
+  case Intrinsic::load_relative:
   case Intrinsic::prefetch:
   case Intrinsic::readcyclecounter:
   case Intrinsic::stackrestore:
@@ -87,8 +93,13 @@ static bool isSafeIntrinsic(const IntrinsicInst &Call) {
   case Intrinsic::vastart:
   case Intrinsic::x86_avx_vzeroall:
   case Intrinsic::x86_avx_vzeroupper:
+  case Intrinsic::x86_cldemote:
+  case Intrinsic::x86_clflushopt:
+  case Intrinsic::x86_clwb:
+  case Intrinsic::x86_mmx_emms:
   case Intrinsic::x86_rdtsc:
   case Intrinsic::x86_rdtscp:
+  case Intrinsic::x86_sse2_clflush:
   case Intrinsic::x86_sse2_lfence:
   case Intrinsic::x86_sse2_mfence:
   case Intrinsic::x86_sse2_pause:

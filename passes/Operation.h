@@ -48,6 +48,10 @@ bool reaches(llvm::Function &F, llvm::function_ref<bool(Operation)> Accepts);
 /// Names an unsafe instruction for the user, as in "call to 'puts'".
 std::string describeUnsafe(const llvm::Instruction &I);
 
+/// Whether the linker or loader may choose a definition that does something
+/// else.
+bool mayBeReplaced(const llvm::GlobalValue &Symbol);
+
 /// The function that a call names, through aliases and mismatched prototypes.
 llvm::Function *directCallee(const llvm::CallBase &Call);
 

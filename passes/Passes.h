@@ -60,7 +60,8 @@ struct LiftAnchorsPass : llvm::PassInfoMixin<LiftAnchorsPass> {
 };
 
 /// Removes the accesses of clones that are redundant for a reason which anchors
-/// hide from the rest of the optimizer: that two addresses cannot overlap.
+/// hide from the rest of the optimizer: that two addresses cannot overlap. It
+/// leaves no anchors, so barrier insertion must come next.
 struct SimplifyAnchoredPass : llvm::PassInfoMixin<SimplifyAnchoredPass> {
   llvm::PreservedAnalyses run(llvm::Function &F,
                               llvm::FunctionAnalysisManager &Analyses);

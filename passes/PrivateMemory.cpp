@@ -42,6 +42,9 @@ Privacy tmdb::privacyOf(const Value &Pointer) {
   getUnderlyingObjects(&Pointer, Objects, nullptr, /*MaxLookup=*/0);
   Privacy Result = Privacy::Shared;
   for (const Value *Object : Objects) {
+    // A container's pointer is null until it is new, and nothing accesses null.
+    if (isa<ConstantPointerNull, UndefValue>(Object))
+      continue;
     Result = privacyOfObject(*Object);
     if (Result == Privacy::Shared)
       break;

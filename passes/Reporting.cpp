@@ -49,7 +49,9 @@ std::string tmdb::sourceName(const Function &F) {
   if (F.hasFnAttribute(attr::Body))
     return F.getFnAttribute(attr::Body).getValueAsString().str();
   // A suffix names a version for some processor, or the dispatcher of those.
-  const std::string Symbol = StringRef(originalName(F)).split('.').first.str();
+  std::string Symbol = originalName(F);
+  if (!F.isIntrinsic())
+    Symbol = StringRef(Symbol).split('.').first.str();
   ItaniumPartialDemangler Demangler;
   if (Demangler.partialDemangle(Symbol.c_str()))
     return Symbol;

@@ -60,6 +60,7 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(SaveFloatingPointFlags, __tmdb_save_fenv)
     TMDB_ENTRY(SharedUseCount, __tmdb_shared_use_count)
     TMDB_ENTRY(SharedLockAgain, __tmdb_shared_lock_again)
+    TMDB_ENTRY(SharedRelease, __tmdb_shared_release)
     TMDB_ENTRY(SharedReleased, __tmdb_shared_released)
     TMDB_ENTRY(Cancel, __tmdb_cancel)
     TMDB_ENTRY(BecomeIrrevocable, __tmdb_become_irrevocable)

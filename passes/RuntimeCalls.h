@@ -22,6 +22,7 @@ enum class Entry {
   SaveFloatingPointFlags,
   SharedUseCount,
   SharedLockAgain,
+  SharedRelease,
   SharedReleased,
   Cancel,
   BecomeIrrevocable,

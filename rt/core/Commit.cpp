@@ -19,9 +19,11 @@ void awaitPrivacyInGeneral(Thread &T) {
   if (Options.Privatization)
     return snapshot::awaitPrivacy(T);
   // A deferred free must still wait for the attempts that can reach its object.
-  if (std::ranges::any_of(
-          entries(T.Actions).subspan(T.Outermost.ActionMark),
-          [](const Action &Each) { return Each.OnCommit || Each.OnFinal; }))
+  if (std::ranges::any_of(entries(T.Actions).subspan(T.Outermost.ActionMark),
+                          [](const Action &Each) {
+                            return Each.OnCommit || Each.OnFinal ||
+                                   Each.OnSettle;
+                          }))
     quiesce(T, std::max(T.Snapshot, T.Fast.Bound));
   T.Quiesced = T.Fast.Bound;
   doChoresAtTimes(T.Begun);

@@ -26,7 +26,10 @@ public:
   }
   Sightings(const Sightings &) = delete;
   Sightings &operator=(const Sightings &) = delete;
-  ~Sightings() { unmapPages(Slots, bytes()); }
+  ~Sightings() {
+    if (Slots)
+      unmapPages(Slots, bytes());
+  }
 
   explicit operator bool() const { return Slots; }
 
@@ -58,7 +61,8 @@ void dropEmptyActions(Thread &T, size_t ActionMark) {
   unindexActions(ActionMark);
   Compactor Actions(T.Actions.Storage.Begin, ActionMark,
                     [](const Action &Entry, size_t) {
-                      return Entry.OnUndo || Entry.OnCommit || Entry.OnFinal;
+                      return Entry.OnUndo || Entry.OnCommit || Entry.OnFinal ||
+                             Entry.OnSettle;
                     });
   const std::span<Scope> Open = revocableNestedScopes(T);
   for (Scope &Each : std::span(

@@ -231,8 +231,9 @@ void forgetOldValues(Thread &T, const Scope &Target) {
 }
 
 void finalizeActions(Thread &T, size_t ActionMark) {
-  for (size_t I = ActionMark, End = T.Actions.Size; I != End; ++I)
-    runHandler(std::exchange(T.Actions[I].OnFinal, nullptr), T.Actions[I]);
+  for (const auto Handler : {&Action::OnSettle, &Action::OnFinal})
+    for (size_t I = ActionMark, End = T.Actions.Size; I != End; ++I)
+      runHandler(std::exchange(T.Actions[I].*Handler, nullptr), T.Actions[I]);
 
   // The transaction runs alone, so no doomed attempt can use what it frees.
   size_t Next = ActionMark;
@@ -274,7 +275,8 @@ void runCommitActions(Thread &T) {
   const size_t End = T.Actions.Size;
   // Transactions that the handlers start log their actions above these.
   T.Outermost.ActionMark = End;
-  size_t NextFinal = Begin, Next = Begin;
+  size_t NextSettled = Begin, NextFinal = Begin, Next = Begin;
+  runHandlers<&Action::OnSettle>(T, NextSettled, End);
   const auto RunRest = [&] {
     runHandlers<&Action::OnFinal>(T, NextFinal, End);
     runHandlers<&Action::OnCommit>(T, Next, End);

@@ -127,10 +127,11 @@ inline bool hasActions(const Thread &T) {
   return T.Actions.Size != T.Outermost.ActionMark;
 }
 
-/// Runs the OnFinal handlers of a scope that can no longer be rolled back, in a
-/// transaction that goes on. Code without barriers may come next, and must find
-/// statics, reference counts and exceptions as it would have left them itself.
-/// The scope's releases follow, unless a commit action comes before them.
+/// Runs the OnSettle and OnFinal handlers of a scope that can no longer be
+/// rolled back, in a transaction that goes on. Code without barriers may come
+/// next, and must find statics, reference counts and exceptions as it would
+/// have left them itself. The scope's releases follow, unless a commit action
+/// comes before them.
 void finalizeActions(Thread &T, size_t ActionMark);
 
 /// Runs them oldest first, once the transaction is over but before markIdle.

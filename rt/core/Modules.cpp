@@ -115,7 +115,8 @@ void _ITM_deregisterTMCloneTable(void *Table) {
   return Function;
 }
 
-void *__tmdb_find_clone(void *Function, bool MustExist, const abi::Site *Site) {
+void *__tmdb_find_clone(Word Address, bool MustExist, const abi::Site *Site) {
+  auto *Function = std::bit_cast<void *>(Address);
   if (void *Clone = clones::findInTable(Function)) [[likely]]
     return Clone;
   return findOtherwise(Function, MustExist, Site);

@@ -63,11 +63,11 @@ void _ITM_changeTransactionMode(_ITM_transactionState) {
 }
 
 void *_ITM_getTMCloneSafe(void *Function) {
-  return __tmdb_find_clone(Function, true, nullptr);
+  return __tmdb_find_clone(addressOf(Function), true, nullptr);
 }
 
 void *_ITM_getTMCloneOrIrrevocable(void *Function) {
-  return __tmdb_find_clone(Function, false, nullptr);
+  return __tmdb_find_clone(addressOf(Function), false, nullptr);
 }
 
 void *_ITM_malloc(size_t Size) { return __tmdb_lib_malloc(Size); }

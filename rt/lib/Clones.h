@@ -10,7 +10,7 @@ namespace tmdb {
 template <typename Function> Function *cloneOf(Function *Original) {
   static constexpr Site Unknown = {};
   return reinterpret_cast<Function *>(
-      __tmdb_find_clone(reinterpret_cast<void *>(Original), false, &Unknown));
+      __tmdb_find_clone(reinterpret_cast<Word>(Original), false, &Unknown));
 }
 
 } // namespace tmdb

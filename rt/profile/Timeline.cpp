@@ -35,7 +35,7 @@ void addTime(area::Lane &Row, Ticks area::Times::*Kind, Ticks Begin, Ticks End,
   const size_t Last = intervalAt(Row, End);
   const Ticks From = sinceStart(std::min(Begin, End)), To = sinceStart(End);
   Ticks Left = Amount;
-  for (size_t I = From >> Row.Shift; I != Last; ++I) {
+  for (size_t I = From >> Row.Shift; I != Last && From != To; ++I) {
     const Ticks Covered =
         ((I + 1) << Row.Shift) - std::max(From, I << Row.Shift);
     // Floating point would raise the program's exception flags.

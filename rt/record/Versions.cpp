@@ -48,6 +48,14 @@ static void link(Version New) {
 }
 
 static void keep(const Thread &T, Word Address, Word Value, Word Mask) {
+  // Others need only the value from before the attempt's first write, and each
+  // read walks past all the rest.
+  if (const size_t *Head = Newest.find(scramble(wordOf(Address)));
+      Head && *Head)
+    if (const Version &Last = Versions[*Head - 1];
+        Last.Until == T.Fast.LockWord &&
+        !(Mask << shiftOf(Address) & ~Last.Mask))
+      return;
   link({wordOf(Address), Value << shiftOf(Address), Mask << shiftOf(Address),
         T.Fast.LockWord, 0});
   ++OwnCount;

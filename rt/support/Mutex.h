@@ -15,6 +15,9 @@ public:
                                        __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
   }
 
+  /// For the child of a fork, which has no other thread to order itself with.
+  bool isHeld() const { return State != Free; }
+
   void lock() {
     if (!tryLock())
       lockContended();

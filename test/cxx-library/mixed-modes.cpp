@@ -84,9 +84,37 @@ static void counts() {
   }
 }
 
+static int lateStatic() {
+  static const int Value = !Never;
+  return Value;
+}
+
+static void useLateStatic(long) { EXPECT(lateStatic() == 1); }
+
+/// Its destructor waits until the exception's end is final.
+struct Error {
+  ~Error() {
+    __transaction_atomic { EXPECT(std::shared_ptr<Item>(First) != nullptr); }
+    runThreads(1, useLateStatic);
+  }
+};
+PURE static void throwPurely() { throw Error(); }
+
+static void destructorsComeLast() {
+  First = std::make_shared<Item>();
+  __transaction_relaxed {
+    static const Item Kept;
+    UNDOABLY(try { throwPurely(); } catch (...){} Second = First; lateStatic());
+    if (!Never)
+      sched_yield();
+  }
+  EXPECT(First.use_count() == 2);
+}
+
 int main(int Count, char **) {
   alarm(60);
   Never = Count > 1;
   statics();
   counts();
+  destructorsComeLast();
 }

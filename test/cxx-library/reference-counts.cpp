@@ -15,6 +15,7 @@
 bool canLock(const std::weak_ptr<int> &Weak);
 long useCount(const std::weak_ptr<int> &Weak);
 void drop(std::shared_ptr<int> &Owner);
+void drop(std::weak_ptr<int> &Weak);
 
 static std::shared_ptr<int> First, Second;
 static std::weak_ptr<int> Weak;
@@ -40,6 +41,8 @@ int main() {
   EXPECT(Destroyed == 1 && !canLock(Weak) && useCount(Weak) == 0);
 }
 #else
+#include <signal.h>
+#include <sys/wait.h>
 #include <tmdb/tmdb.h>
 
 static Worker Other;
@@ -77,6 +80,32 @@ static void lockWaitsForOutcome(bool Cancel) {
   join(&Other);
   EXPECT(Destroyed == !Cancel);
   drop(First);
+}
+
+PURE static bool canLockPurely() { return canLock(Weak); }
+
+static void lockInPureFunction(long) {
+  __transaction_atomic { EXPECT(canLockPurely()); }
+}
+
+static void pureLockWaitsToo() {
+  makeObject();
+  __transaction_atomic {
+    First.reset();
+    EXPECT(runUntilBlocked(&Other, lockInPureFunction, 0));
+    __transaction_cancel;
+  }
+  join(&Other);
+  drop(First);
+}
+
+/// Under a lock, the other thread would find the pointer expired, and end.
+static void blockWaitsForLocker() {
+  makeObject();
+  __transaction_atomic {
+    First.reset();
+    runToEnd(expectLock, false);
+  }
 }
 
 static void dropAsLastOwner(long) {
@@ -161,6 +190,8 @@ static void retryWakes(bool InBlock) {
   drop(First);
 }
 
+static int Deallocated;
+
 /// Every control block has the same address.
 template <typename Type> struct OneSlot {
   using value_type = Type;
@@ -170,7 +201,7 @@ template <typename Type> struct OneSlot {
     alignas(Type) static char Slot[sizeof(Type)];
     return reinterpret_cast<Type *>(Slot);
   }
-  void deallocate(Type *, size_t) {}
+  void deallocate(Type *, size_t) { ++Deallocated; }
 };
 
 static void memoryIsReused() {
@@ -190,6 +221,71 @@ static void memoryIsReused() {
   First = Second = nullptr;
 }
 
+static void dropLastWeak(long) {
+  drop(Weak);
+  EXPECT(Deallocated == 1);
+}
+
+static void lastWeakPointerDeallocates() {
+  static std::weak_ptr<int> Spare;
+  Weak = Spare = std::allocate_shared<int>(OneSlot<int>(), 0);
+  Deallocated = 0;
+  __transaction_atomic {
+    Spare.reset();
+    EXPECT(runUntilBlocked(&Other, dropLastWeak, 0));
+  }
+  join(&Other);
+}
+
+static void forkAndDrop() {
+  const pid_t Child = fork();
+  if (!Child) {
+    drop(First);
+    _exit(Destroyed != 1);
+  }
+  int Status = -1;
+  EXPECT(waitpid(Child, &Status, 0) == Child && Status == 0);
+}
+
+/// The committer is held in a signal handler until after the fork, so it has not
+/// settled its claim.
+static void childSettlesClaims() {
+  if (hasOption("privatization=0"))
+    return;
+  makeObject();
+  Second = First;
+  Step = 0;
+  Worker Lingerer, Committer;
+  start(&Lingerer, linger, 0);
+  awaitCount(&Step, 1);
+  EXPECT(runUntilBlocked(&Committer, dropSecond, 0));
+  signal(SIGUSR1, [](int) {
+    bump(&Step);
+    awaitCount(&Step, 3);
+  });
+  pthread_kill(Committer.Handle, SIGUSR1);
+  join(&Lingerer);
+  forkAndDrop();
+  bump(&Step);
+  join(&Committer);
+  drop(First);
+}
+
+static std::shared_ptr<int> Kept;
+
+PURE static void keep(const std::shared_ptr<int> &Object) { Kept = Object; }
+
+static void pureCopyOutlastsCancel() {
+  __transaction_atomic {
+    const auto New = std::make_shared<int>(7);
+    __transaction_atomic {
+      keep(std::shared_ptr<int>(New));
+      __transaction_cancel;
+    }
+  }
+  EXPECT(Kept.use_count() == 1 && *Kept == 7);
+}
+
 int main() {
   alarm(60);
   countsShowOnlyCommits();
@@ -199,6 +295,11 @@ int main() {
     commitsShowAtOnce(Way);
     retryWakes(Way);
   }
+  pureLockWaitsToo();
+  blockWaitsForLocker();
+  lastWeakPointerDeallocates();
+  childSettlesClaims();
   memoryIsReused();
+  pureCopyOutlastsCancel();
 }
 #endif

@@ -40,17 +40,18 @@ static void addAll(int Count, ...) {
   va_end(Terms);
 }
 extern "C" decltype(addAll) *resolveAdd() {
-  ++Resolutions;
-  return addAll;
+  static decltype(addAll) *const Table[] = {addAll, addAll};
+  return Table[++Resolutions % 2];
 }
 void add(int Count, ...) __attribute__((ifunc("resolveAdd")));
 
 Large (*Pointer)(Large) = scale;
+Large (*SetLater)(Large);
 
 static void change(bool Cancel) {
   __transaction_atomic {
     EXPECT(scale({{3}}).Fields[4] == 3 && Pointer({{4}}).Fields[4] == 7);
-    EXPECT(which() == 2);
+    EXPECT(SetLater({}).Fields[4] == 7 && which() == 2);
     for (int Round = 0; Round != 10; ++Round)
       add(2, 1, 2);
     if (Cancel)
@@ -59,6 +60,7 @@ static void change(bool Cancel) {
 }
 
 int main() {
+  SetLater = scale;
   change(true);
   for (const long Field : Data.Fields)
     EXPECT(Field == 0);

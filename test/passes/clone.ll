@@ -16,9 +16,11 @@ $_Z6inlinev = comdat any
 ; CHECK-NEXT:    call void @_ZGTt9elsewhere()
 ; CHECK-NEXT:    call void @_ZGTt6inlinev()
 ; CHECK-NEXT:    call void @pure() #[[SETTLED:[0-9]+]]
-; CHECK-NEXT:    %[[CLONE:.*]] = call ptr @__tmdb_find_clone(ptr %pointer, i1 false,
+; CHECK-NEXT:    %[[TARGET:.*]] = ptrtoint ptr %pointer to i64
+; CHECK-NEXT:    %[[CLONE:.*]] = call ptr @__tmdb_find_clone(i64 %[[TARGET]], i1 false,
 ; CHECK-NEXT:    call void %[[CLONE]](i32 1)
-; CHECK-NEXT:    call ptr @__tmdb_find_clone(ptr %pointer, i1 true,
+; CHECK-NEXT:    %[[TARGET:.*]] = ptrtoint ptr %pointer to i64
+; CHECK-NEXT:    call ptr @__tmdb_find_clone(i64 %[[TARGET]], i1 true,
 define void @safe(ptr %pointer) "tmdb.safe" {
   call void @visible()
   call void @elsewhere()

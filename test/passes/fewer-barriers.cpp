@@ -41,6 +41,27 @@ long throughReferences(long Seed) {
   }
 }
 
+char From[1000], To[1000];
+
+void ranges(int Size) {
+  // expected-remark@+1 {{barriers kept: 0 read, 0 write, 2 range}}
+  __transaction_atomic {
+    for (int I = 0; I < Size; ++I)
+      To[I] = From[I];
+    for (int I = 0; I < Size; ++I)
+      From[I] = 1;
+  }
+}
+
+int *nullOrNew(int Size, int Index) {
+  // expected-remark@+1 {{barriers kept: 0 read, 0 write, 0 range}}
+  __transaction_atomic {
+    int *Elements = Size ? new int[Size] : nullptr;
+    Elements[Index] = 1;
+    return Elements;
+  }
+}
+
 // The sum stays in a register, since each round would access it.
 // RUN: %tmdb_cxx -Oz -S -emit-llvm %s -o - | FileCheck %s
 // CHECK-LABEL: define {{.*}} @_ZGTt3sumv(

@@ -52,23 +52,23 @@ thrown:
 ; CHECK:         store ptr %tmdb.target, ptr %tmdb.target
 ; CHECK:         %once = call ptr @__tmdb_find_clone(
 ; CHECK-NEXT:    call void %once()
-; CHECK:         %[[LAST:.*]] = load ptr, ptr %tmdb.target
-; CHECK-NEXT:    icmp eq ptr %f, %[[LAST]]
+; CHECK:         %[[LAST:.*]] = load i64, ptr %tmdb.target
+; CHECK-NEXT:    icmp eq i64 %f, %[[LAST]]
 ; CHECK:         %[[FIELD:.*]] = getelementptr inbounds i8, ptr %tmdb.thread, i64 8
 ; CHECK-NEXT:    %[[LIMIT:.*]] = load ptr, ptr %[[FIELD]]
 ; CHECK-NEXT:    icmp ne ptr %[[LIMIT]], null
 ; CHECK:       tmdb.slow:
 ; CHECK-NEXT:    %often = call ptr @__tmdb_find_clone(
-; CHECK-NEXT:    store ptr %f, ptr %tmdb.target
+; CHECK-NEXT:    store i64 %f, ptr %tmdb.target
 ; CHECK-NEXT:    store ptr %often, ptr %tmdb.clone
 ; CHECK:         %[[CLONE:.*]] = load ptr, ptr %tmdb.clone
 ; CHECK-NEXT:    %again = call i1 %[[CLONE]]()
-define void @indirect(ptr %f) "tmdb.clone" {
-  %once = call ptr @__tmdb_find_clone(ptr %f, i1 false, ptr null)
+define void @indirect(i64 %f) "tmdb.clone" {
+  %once = call ptr @__tmdb_find_clone(i64 %f, i1 false, ptr null)
   call void %once()
   br label %loop
 loop:
-  %often = call ptr @__tmdb_find_clone(ptr %f, i1 false, ptr null)
+  %often = call ptr @__tmdb_find_clone(i64 %f, i1 false, ptr null)
   %again = call i1 %often()
   br i1 %again, label %loop, label %end
 end:
@@ -77,4 +77,4 @@ end:
 
 declare void @other() "tmdb.clone"
 declare i64 @__tmdb_read(ptr, i64, ptr)
-declare ptr @__tmdb_find_clone(ptr, i1, ptr)
+declare ptr @__tmdb_find_clone(i64, i1, ptr)

@@ -33,3 +33,18 @@ __attribute__((transaction_safe)) long count(const int *Flags, int Size) {
       Last = ++Total;
   return Last;
 }
+
+__attribute__((optnone, noinline)) static void countIf(int Flag) {
+  if (Flag)
+    ++Total;
+}
+
+// CHECK-LABEL: define {{.*}} @_ZGTt12countInlined(
+// CHECK-NOT: @Total
+// CHECK: call i64 @__tmdb_read({{.*}}i64 4
+// CHECK: load atomic i64, ptr @Total
+__attribute__((transaction_safe)) void countInlined(const int *Flags) {
+#pragma clang loop unroll(disable) vectorize(disable)
+  for (int I = 0; I < 64; ++I)
+    [[clang::always_inline]] countIf(Flags[I]);
+}

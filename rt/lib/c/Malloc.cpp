@@ -54,7 +54,10 @@ static void *allocate(size_t Size, Callable Allocator) {
   Errno = Before;
   if (Object) {
     releaseOnUndo(HeapObject, Object, Size, Size);
-    noteNewMemory(Object, Size);
+    // realloc grows into the spare bytes, and one store may span both parts.
+    if (Chosen.BuffersWrites)
+      noteNewMemory(Object,
+                    allocatorTellsSizes() ? malloc_usable_size(Object) : Size);
   } else if (After != Before) {
     setErrno(After);
   }

@@ -1,11 +1,14 @@
 // The arithmetic of claims.
 #include "lib/cxx/ClaimedCount.h"
 
+#include "core/Logs.h"
 #include "core/Quiescence.h"
 #include "core/Sanitizers.h"
 #include "core/SerialLock.h"
+#include "support/Report.h"
 
 #include <algorithm>
+#include <pthread.h>
 #include <utility>
 
 using namespace tmdb;
@@ -14,9 +17,7 @@ static bool isOfThisThread(const Claim &Each) {
   return hasDescriptor() && Each.Owner == &currentThread();
 }
 
-/// A rollback removes its claims before the attempt ends, so a claim that
-/// outlasts its attempt is of a commit.
-static bool hasCommitted(const Claim &Each) {
+bool tmdb::hasCommitted(const Claim &Each) {
   if (Each.Is != Claim::OfTransaction)
     return false;
   const Thread &Owner = *Each.Owner;
@@ -149,7 +150,7 @@ void ClaimedCount::confirmDestruction(Claim &Hiding) {
   wakeSleepers(Bucket.Sleepers);
 }
 
-bool ClaimedCount::settle(Claim &Own, bool Committed) {
+void ClaimedCount::settle(Claim &Own, bool Committed) {
   // The weak reference of the owners is what keeps the control block, so it
   // must not go before their count is settled.
   ClaimKey Owners = Key;
@@ -162,9 +163,28 @@ bool ClaimedCount::settle(Claim &Own, bool Committed) {
     confirmDestruction(Own);
 
   const long Excess = Committed ? excessOf(Own) : Own.Added;
-  const bool IsSettled = !Excess || drop(Excess);
+  Own.HoldsLast = Excess && !drop(Excess);
   Bucket.remove(Own);
   if (!mayLoseAllOwners())
     answer(Claim::OfReleaser, Answer::No, Answer::No);
-  return IsSettled;
+}
+
+/// A fork waits for attempts to end, but not for their claims to be settled,
+/// and the child has none of the threads that would do so. Its own thread has
+/// claims only in a block that can be undone.
+static void settleInChild() {
+  if (inTransaction() && canUndo(currentThread()))
+    return;
+  for (ClaimBucket &Bucket : ClaimBucket::all()) {
+    // A bucket that was being changed makes no sense.
+    if (Bucket.Lock.isHeld())
+      Bucket = {};
+    while (Claim *Orphan = Bucket.Root)
+      ClaimedCount(Orphan->Key).settle(*Orphan, /*Committed=*/true);
+  }
+}
+
+[[gnu::constructor]] static void settleAfterForks() {
+  if (pthread_atfork(nullptr, nullptr, settleInChild))
+    fatal("out of memory: cannot register a handler for fork");
 }

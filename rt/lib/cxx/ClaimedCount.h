@@ -6,6 +6,10 @@
 
 namespace tmdb {
 
+/// A rollback removes its claims before the attempt ends, so a claim that
+/// outlasts its attempt is of a commit.
+bool hasCommitted(const Claim &Each);
+
 /// Holds the bucket's lock while it exists, so nothing that it calls may wait,
 /// abort or run the program's code.
 class ClaimedCount {
@@ -34,9 +38,8 @@ public:
   void revive(Claim &Own);
 
   /// Makes the count true of a transaction that has ended, and removes its
-  /// claim. Returns false if it has left one reference, because that has turned
-  /// out to be the last and nobody waits to destroy the object.
-  bool settle(Claim &Own, bool Committed);
+  /// claim. It keeps the last reference if nobody waits to destroy the object.
+  void settle(Claim &Own, bool Committed);
 
   /// Whether other threads' claims may take away all that is left of the count.
   bool mayLoseAllOwners() const;

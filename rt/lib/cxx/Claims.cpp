@@ -1,11 +1,7 @@
 // Adding claims to the table, and removing them.
 #include "lib/cxx/Claims.h"
 
-#include "core/Transaction.h"
-#include "support/Report.h"
-
 #include <algorithm>
-#include <pthread.h>
 
 using namespace tmdb;
 
@@ -16,6 +12,8 @@ extern "C" {
 [[gnu::visibility("default")]] constinit ClaimBucket
     __tmdb_claim_buckets[size_t{1} << ClaimBucketBits];
 }
+
+std::span<ClaimBucket> ClaimBucket::all() { return __tmdb_claim_buckets; }
 
 ClaimBucket &ClaimBucket::of(ReferenceCount Count) {
   return __tmdb_claim_buckets[claimBucketIndex(addressOf(Count.Block))];
@@ -63,16 +61,4 @@ void ClaimBucket::rekey(ClaimKey Old, const void *Destroyer) {
       add(*Next);
     }
   }
-}
-
-/// The child of a fork has none of the threads that would settle the claims.
-/// Its own thread has claims only in a block that can be undone.
-static void forgetClaims() {
-  if (!inTransaction() || !oldestRevocableScope(currentThread()))
-    std::ranges::fill(__tmdb_claim_buckets, ClaimBucket());
-}
-
-[[gnu::constructor]] static void forgetClaimsAfterForks() {
-  if (pthread_atfork(nullptr, nullptr, forgetClaims))
-    fatal("out of memory: cannot register a handler for fork");
 }

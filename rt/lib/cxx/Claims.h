@@ -17,6 +17,7 @@
 #include "support/Mutex.h"
 
 #include <functional>
+#include <span>
 
 namespace tmdb {
 
@@ -46,6 +47,8 @@ struct Claim {
   ClaimKey Key;
   Role Is;
   Answer Outcome = Answer::Pending;
+  /// Settling it has left one reference, which has turned out to be the last.
+  bool HoldsLast = false;
   const Thread *Owner = nullptr;
   /// The owner's Begun. It may begin others before it has settled this claim.
   uint64_t Transaction = 0;
@@ -65,6 +68,7 @@ struct Claim {
 /// The claims form a trie on the bits of a hash of their keys.
 /// All functions but isEmpty need the lock.
 struct alignas(ClaimBucketSize) ClaimBucket {
+  static std::span<ClaimBucket> all();
   static ClaimBucket &of(ReferenceCount Count);
 
   void add(Claim &New);

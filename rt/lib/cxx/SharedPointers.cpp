@@ -1,37 +1,18 @@
-// shared_ptr and weak_ptr in transactions, and what code outside them does so
-// that it sees only committed work. Claims.h explains how.
+// shared_ptr and weak_ptr in transactions. Claims.h explains how.
 #include "core/Resources.h"
-#include "core/Sanitizers.h"
 #include "core/Transaction.h"
 #include "core/Watch.h"
 #include "lib/Clones.h"
 #include "lib/Library.h"
 #include "lib/cxx/ClaimedCount.h"
+#include "lib/cxx/PlainCounts.h"
 #include "support/Report.h"
-#include "support/Wait.h"
 
 #include <stdlib.h>
 
 using namespace tmdb;
 
 static void release(ReferenceCount Count);
-
-// What the library does outside transactions.
-
-static void releaseDirectly(ReferenceCount Count);
-
-static void destroyDirectly(ReferenceCount Count) {
-  announceAcquire(Count.address());
-  Count.virtualTable()[Count.lastReleaseSlot()](Count.Block);
-  if (!Count.IsWeak)
-    releaseDirectly(Count.weak());
-}
-
-static void releaseDirectly(ReferenceCount Count) {
-  announceRelease(Count.address());
-  if (Count.decrement())
-    destroyDirectly(Count);
-}
 
 // The end of a claim.
 
@@ -41,55 +22,60 @@ static void releaseInNewTransaction(ReferenceCount Count) {
   runAtomically(
       [](void *Count) { release(*static_cast<ReferenceCount *>(Count)); },
       [](void *Count) {
-        releaseDirectly(*static_cast<ReferenceCount *>(Count));
+        releaseWithoutBarriers(*static_cast<ReferenceCount *>(Count));
       },
       &Count);
 }
 
+static Claim &claimOf(const Action &Entry) {
+  return *static_cast<Claim *>(Entry.Object);
+}
+
 static void settleAsCommitted(const Action &Entry) {
-  auto *Own = static_cast<Claim *>(Entry.Object);
-  const ReferenceCount Count = Own->Key.Count;
-  const bool IsSettled = ClaimedCount(Own->Key).settle(*Own, true);
-  free(Own);
-  if (!IsSettled)
-    releaseInNewTransaction(Count);
+  ClaimedCount(claimOf(Entry).Key).settle(claimOf(Entry), true);
+}
+
+static void discardClaim(const Action &Entry) {
+  const Claim Settled = claimOf(Entry);
+  free(Entry.Object);
+  if (Settled.HoldsLast)
+    releaseInNewTransaction(Settled.Key.Count);
 }
 
 static void settleAsUndone(const Action &Entry) {
-  auto *Own = static_cast<Claim *>(Entry.Object);
-  const ReferenceCount Count = Own->Key.Count;
-  const bool IsSettled = ClaimedCount(Own->Key).settle(*Own, false);
-  free(Own);
-  if (!IsSettled)
-    afterRollback(
-        [](const Action &Work) {
-          releaseInNewTransaction({Work.Object, CxxLibrary(Work.Details[0]),
-                                   bool(Work.Details[1])});
-        },
-        Count.Block, Word(Count.Library), Count.IsWeak);
+  ClaimedCount(claimOf(Entry).Key).settle(claimOf(Entry), false);
+  if (claimOf(Entry).HoldsLast)
+    afterRollback(discardClaim, Entry.Object);
+  else
+    discardClaim(Entry);
 }
 
 static void revive(const Action &Entry) {
-  auto &Own = *static_cast<Claim *>(Entry.Object);
-  ClaimedCount(Own.Key).revive(Own);
+  ClaimedCount(claimOf(Entry).Key).revive(claimOf(Entry));
 }
 
 // Inside transactions.
+
+static Claim *ownClaimOn(ReferenceCount Count) {
+  return ClaimBucket::of(Count).isEmpty() ? nullptr
+                                          : ClaimedCount({Count}).ownClaim();
+}
 
 /// Applies Operation to the transaction's claim, which it makes if need be.
 static bool changeCount(ReferenceCount Count,
                         bool (ClaimedCount::*Operation)(Claim &)) {
   Thread &T = currentThread();
   lockNow(Count.address());
-  Claim *Own = ClaimBucket::of(Count).isEmpty()
-                   ? nullptr
-                   : ClaimedCount({Count}).ownClaim();
+  Claim *Own = ownClaimOn(Count);
   const bool IsNew = !Own;
   if (IsNew) {
     Own = static_cast<Claim *>(malloc(sizeof(Claim)));
     if (!Own)
       fatal("out of memory: a transaction cannot copy or release a shared_ptr");
-    *Own = {{Count}, Claim::OfTransaction, Answer::Pending, &T, T.Begun};
+    *Own = {.Key = {Count},
+            .Is = Claim::OfTransaction,
+            .Owner = &T,
+            .Transaction = T.Begun};
   } else {
     savePrivate(&Own->Change, sizeof(Own->Change));
   }
@@ -102,10 +88,13 @@ static bool changeCount(ReferenceCount Count,
     Result = (Claimed.*Operation)(*Own);
   }
 
-  const Action End = {
-      .OnUndo = settleAsUndone, .OnFinal = settleAsCommitted, .Object = Own};
-  if (!oldestRevocableScope(T)) {
+  const Action End = {.OnUndo = settleAsUndone,
+                      .OnFinal = discardClaim,
+                      .OnSettle = settleAsCommitted,
+                      .Object = Own};
+  if (!canUndo(T)) {
     settleAsCommitted(End);
+    discardClaim(End);
     return Result;
   }
   if (IsNew)
@@ -115,27 +104,25 @@ static bool changeCount(ReferenceCount Count,
   return Result;
 }
 
-/// No other thread can reach a control block that the attempt has allocated, so
-/// it needs no claim, which would also keep its memory from being reclaimed. If
-/// Count is in such a block, makes a rollback restore it.
-static bool saveIfPrivate(ReferenceCount Count) {
+/// No other thread can reach a control block that the innermost scope has
+/// allocated, and any rollback frees it. So its counts need no claims, which
+/// would keep its memory from being reclaimed. A nested block may have made
+/// some.
+static bool isPrivate(ReferenceCount Count) {
   Thread &T = currentThread();
-  const Scope *Oldest = oldestRevocableScope(T);
-  if (!Oldest || !findAction(T, *Oldest, Count.Block, [](const Action &Each) {
-        return acquiredBy(Each) != nullptr;
-      }))
-    return false;
-  savePrivate(Count.address(), Count.size());
-  return true;
+  return canUndo(T) &&
+         findAction(T, innermostScope(T), Count.Block,
+                    [](const Action &Each) { return acquiredBy(Each); }) &&
+         !ownClaimOn({Count.Block, Count.Library}) && !ownClaimOn(Count.weak());
 }
 
 static bool acquire(ReferenceCount Count) {
-  return saveIfPrivate(Count) ? Count.incrementUnlessZero()
-                              : changeCount(Count, &ClaimedCount::acquire);
+  return isPrivate(Count) ? Count.incrementUnlessZero()
+                          : changeCount(Count, &ClaimedCount::acquire);
 }
 
 static void release(ReferenceCount Count) {
-  const bool WasLast = saveIfPrivate(Count)
+  const bool WasLast = isPrivate(Count)
                            ? Count.decrement()
                            : changeCount(Count, &ClaimedCount::release);
   if (!WasLast)
@@ -209,61 +196,4 @@ __tmdb_lib__ZNSt3__119__shared_weak_count14__release_weakEv(void *Block) {
 TMDB_EXPORT long
 __tmdb_lib__ZNKSt3__119__shared_weak_count9use_countEv(void *Block) {
   return useCount({Block, CxxLibrary::Libcxx});
-}
-
-// Outside transactions, and in their code without barriers.
-
-/// A claim's owner may itself be waiting for a speculative attempt to end.
-static bool mayWait() { return !inTransaction() || isSerial(currentThread()); }
-
-/// The waiter has been added to the table.
-static bool awaitYes(Claim &Waiter, uint64_t Microseconds) {
-  waitAtMost(Microseconds, ClaimBucket::of(Waiter.Key.Count).Sleepers, [&] {
-    Answer Outcome;
-    // Relaxed: taking the bucket's lock, below, orders what follows.
-    __atomic_load(&Waiter.Outcome, &Outcome, __ATOMIC_RELAXED);
-    return Outcome != Answer::Pending;
-  });
-  ClaimedCount(Waiter.Key).remove(Waiter);
-  return Waiter.Outcome == Answer::Yes;
-}
-
-long __tmdb_shared_use_count(void *ControlBlock, CxxLibrary Library) {
-  const ReferenceCount Count = {ControlBlock, Library};
-  const ClaimBucket &Bucket = ClaimBucket::of(Count);
-  const uint32_t Version = Bucket.version();
-  if (Bucket.isEmpty())
-    if (const long Owners = Count.load(); Bucket.version() == Version)
-      return Owners;
-  return ClaimedCount({Count}).owners(/*OthersHaveCommitted=*/false);
-}
-
-bool __tmdb_shared_lock_again(void *ControlBlock, CxxLibrary Library) {
-  if (!__tmdb_shared_use_count(ControlBlock, Library))
-    return false;
-  Claim Waiter = {{{ControlBlock, Library}}, Claim::OfLocker};
-  {
-    ClaimedCount Claimed(Waiter.Key);
-    if (!Claimed.hidingClaim())
-      return Waiter.Key.Count.incrementUnlessZero();
-    if (!mayWait())
-      return false;
-    Claimed.add(Waiter);
-  }
-  return awaitYes(Waiter, UINT64_MAX);
-}
-
-void __tmdb_shared_released(void *ControlBlock, CxxLibrary Library) {
-  Claim Waiter = {{{ControlBlock, Library}}, Claim::OfReleaser};
-  {
-    ClaimedCount Claimed(Waiter.Key);
-    if (!mayWait() || !Claimed.mayLoseAllOwners())
-      return;
-    Claimed.add(Waiter);
-  }
-  // The block may be waiting for this thread in a pure function, as it could
-  // under a lock. It then destroys the object itself when it ends.
-  constexpr uint64_t Patience = 500'000;
-  if (awaitYes(Waiter, Patience))
-    destroyDirectly(Waiter.Key.Count);
 }

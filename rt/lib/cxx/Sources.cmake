@@ -9,6 +9,7 @@ target_sources(tmdb_rt_objects PRIVATE
   lib/cxx/DynamicCast.cpp
   lib/cxx/Hashing.cpp
   lib/cxx/List.cpp
+  lib/cxx/PlainCounts.cpp
   lib/cxx/SharedPointers.cpp
   lib/cxx/Sort.cpp
   lib/cxx/StandardExceptions.cpp

@@ -78,7 +78,13 @@ TMDB_EXPORT int __tmdb_lib_guard_acquire(int (*Acquire)(void *),
 
 TMDB_EXPORT void __tmdb_lib_guard_release(GuardFunction Release, void *Guard) {
   findHeld(Guard)->IsInitialized = true;
-  whenFinal(letGo, Guard, reinterpret_cast<Word>(Release));
+  const Action Work = {.OnSettle = letGo,
+                       .Object = Guard,
+                       .Details = {reinterpret_cast<Word>(Release)}};
+  if (Thread &T = currentThread(); canUndo(T))
+    logAction(T, Work);
+  else
+    letGo(Work);
 }
 
 TMDB_EXPORT void __tmdb_lib_guard_abort(GuardFunction Abort, void *Guard) {

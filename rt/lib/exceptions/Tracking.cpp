@@ -210,7 +210,7 @@ static void endLastHandler(Exception &Caught, const Scope &Oldest) {
   if (!Kind)
     return whenFinal(destroy, &Caught);
   if (Kind == &Built && Caught.Destroy) {
-    void *Clone = __tmdb_find_clone(reinterpret_cast<void *>(Caught.Destroy),
+    void *Clone = __tmdb_find_clone(reinterpret_cast<Word>(Caught.Destroy),
                                     false, nullptr);
     reinterpret_cast<cxxabi::Destructor>(Clone)(Caught.object());
   }

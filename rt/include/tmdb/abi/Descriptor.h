@@ -93,6 +93,9 @@ struct Action {
   /// Runs once nothing can undo the action: before any OnCommit, or earlier if
   /// the transaction becomes irrevocable.
   Handler OnFinal = nullptr;
+  /// The same, but before any OnFinal. It gives back what other threads may be
+  /// waiting for, so it must neither wait nor run the program's code.
+  Handler OnSettle = nullptr;
   /// These two are for the handlers alone.
   void *Object = nullptr;
   Word Details[2] = {};

@@ -65,8 +65,10 @@ tmdb::abi::Body __tmdb_clone_if_required(tmdb::abi::Body Instrumented);
 void __tmdb_become_irrevocable(const tmdb::abi::Site *Site);
 
 /// What to call in place of Function. Without a clone: if MustExist, stops the
-/// program; otherwise becomes irrevocable and returns Function.
-void *__tmdb_find_clone(void *Function, bool MustExist,
+/// program; otherwise becomes irrevocable and returns Function. That is an
+/// integer, since LLVM's devirtualization takes any call that is given a
+/// pointer from a virtual table for a call of it.
+void *__tmdb_find_clone(tmdb::abi::Word Function, bool MustExist,
                         const tmdb::abi::Site *Site);
 
 /// For code without barriers, before it acquires the guard of a local static:

@@ -36,8 +36,11 @@ long __tmdb_shared_use_count(void *ControlBlock, tmdb::abi::CxxLibrary Library);
 bool __tmdb_shared_lock_again(void *ControlBlock,
                               tmdb::abi::CxxLibrary Library);
 
-/// Follows an owner's release, if the bucket has claims. The control block may
-/// be gone by then.
+/// Replaces the release of a reference if the bucket has claims.
+void __tmdb_shared_release(void *ControlBlock, tmdb::abi::CxxLibrary Library,
+                           bool IsWeak);
+/// Follows the library's own release, if the bucket has claims by then. The
+/// control block may be gone.
 void __tmdb_shared_released(void *ControlBlock, tmdb::abi::CxxLibrary Library);
 }
 #pragma GCC visibility pop
