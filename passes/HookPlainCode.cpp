@@ -69,7 +69,13 @@ Value *CallHook::callCountHook(Entry E, ArrayRef<Value *> More) {
   SmallVector<Value *> Arguments = {Call.getArgOperand(0),
                                     B.getInt32(static_cast<uint32_t>(Library))};
   append_range(Arguments, More);
-  return B.CreateCall(cast<Function>(weakly(E)), Arguments);
+  CallInst *Hook = B.CreateCall(cast<Function>(weakly(E)), Arguments);
+  // This cancels the cost of the tests around it, so that the inliner decides
+  // as it would without the plugin.
+  Hook->addFnAttr(Attribute::get(M.getContext(), "call-inline-cost", "-50"));
+  if (E != Entry::SharedUseCount)
+    Hook->addFnAttr(Attribute::Cold);
+  return Hook;
 }
 
 void CallHook::continueAfterCall() {

@@ -19,6 +19,8 @@ LEVELS = ["-O0", "-O2"]
 PLAIN = ["clang-22", "-DATOMICALLY="]
 PLUGIN = [str(BUILD_DIR / "bin" / "tmdb-clang"), "-DATOMICALLY=__transaction_atomic"]
 GROWTH = 10
+# The long block has this many for each block of the other files.
+STATEMENTS = 4
 
 PRELUDE = """\
 #include <stdlib.h>
@@ -52,6 +54,13 @@ def generate(blocks: int, per_function: int) -> str:
             lines.append(f"  ATOMICALLY {{ {body} }}")
         lines.append("  return Sum;\n}")
     return "\n".join(lines) + "\n"
+
+
+def generate_long_block(statements: int) -> str:
+    lines = ["long From[65536], To[65536];", "void run(long Key) { ATOMICALLY {"]
+    for number in range(statements):
+        lines.append(f"  if (From[{number}] > Key) To[{number}] += From[{number + 1}];")
+    return "\n".join(lines) + "\n} }\n"
 
 
 def cpu_seconds(command: list[str]) -> tuple[float, float]:
@@ -155,6 +164,13 @@ def run(folder: Path, repetitions: int, blocks: int) -> None:
                 sizes.append(pair(level, source))
                 pairs[f"{count} blocks, {shape}, {level}"] = sizes[-1]
             steps[f"{shape}, {level}"] = sizes[0], sizes[1]
+        sizes = []
+        for count in STATEMENTS * blocks, GROWTH * STATEMENTS * blocks:
+            source = folder / f"statements-{count}.c"
+            source.write_text(generate_long_block(count))
+            sizes.append(pair(level, source))
+            pairs[f"{count} statements in one block, {level}"] = sizes[-1]
+        steps[f"statements in one block, {level}"] = sizes[0], sizes[1]
 
     for repetition in range(repetitions):
         print(f"repetition {repetition + 1} of {repetitions}", file=sys.stderr)

@@ -42,6 +42,15 @@ struct ReferenceCount {
                       : __atomic_load_n(as<int>(), __ATOMIC_ACQUIRE);
   }
 
+  /// Whether the caller has the only reference of either kind. That takes both
+  /// counts at one moment, which only libstdc++'s layout allows.
+  bool isSoleReference() const {
+    using Both [[gnu::may_alias]] = uint64_t;
+    const auto *Counts = static_cast<const Both *>(Block) + 1;
+    return !isLibcxx() && __atomic_load_n(Counts, __ATOMIC_ACQUIRE) ==
+                              (uint64_t{1} << 32 | !IsWeak);
+  }
+
   bool exchange(long From, long To) const {
     return isLibcxx() ? exchangeAs<long>(From - 1, To - 1)
                       : exchangeAs<int>(From, To);

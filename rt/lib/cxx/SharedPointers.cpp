@@ -1,5 +1,6 @@
 // shared_ptr and weak_ptr in transactions. Claims.h explains how.
 #include "core/Resources.h"
+#include "core/Sanitizers.h"
 #include "core/Transaction.h"
 #include "core/Watch.h"
 #include "lib/Clones.h"
@@ -61,11 +62,11 @@ static Claim *ownClaimOn(ReferenceCount Count) {
                                           : ClaimedCount({Count}).ownClaim();
 }
 
-/// Applies Operation to the transaction's claim, which it makes if need be.
+/// Applies Operation to the transaction's claim, which it makes if need be. The
+/// caller has locked the count.
 static bool changeCount(ReferenceCount Count,
                         bool (ClaimedCount::*Operation)(Claim &)) {
   Thread &T = currentThread();
-  lockNow(Count.address());
   Claim *Own = ownClaimOn(Count);
   const bool IsNew = !Own;
   if (IsNew) {
@@ -117,15 +118,26 @@ static bool isPrivate(ReferenceCount Count) {
 }
 
 static bool acquire(ReferenceCount Count) {
+  lockNow(Count.address());
   return isPrivate(Count) ? Count.incrementUnlessZero()
                           : changeCount(Count, &ClaimedCount::acquire);
 }
 
+/// Returns whether the reference was the last.
+static bool drop(ReferenceCount Count) {
+  lockNow(Count.address());
+  // No code outside transactions can look at a count that has no other holder.
+  if (Count.isSoleReference() && ClaimBucket::of(Count).isEmpty()) {
+    savePrivate(Count.address(), Count.size());
+    announceAcquire(Count.address());
+    return Count.decrement();
+  }
+  return isPrivate(Count) ? Count.decrement()
+                          : changeCount(Count, &ClaimedCount::release);
+}
+
 static void release(ReferenceCount Count) {
-  const bool WasLast = isPrivate(Count)
-                           ? Count.decrement()
-                           : changeCount(Count, &ClaimedCount::release);
-  if (!WasLast)
+  if (!drop(Count))
     return;
   cloneOf(readShared(Count.virtualTable())[Count.lastReleaseSlot()])(
       Count.Block);
