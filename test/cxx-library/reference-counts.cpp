@@ -141,6 +141,17 @@ static void dropSecond(long) {
   __transaction_atomic { Second.reset(); }
 }
 
+static Worker Lingerer, Committer;
+
+static void commitWithoutSettling() {
+  makeObject();
+  Second = First;
+  Step = 0;
+  start(&Lingerer, linger, 0);
+  awaitCount(&Step, 1);
+  EXPECT(runUntilBlocked(&Committer, dropSecond, 0));
+}
+
 static void dropFirst(long Cancel) {
   __transaction_atomic {
     EXPECT(!Second && First.use_count() == 1);
@@ -155,13 +166,7 @@ static void dropFirst(long Cancel) {
 static void commitsShowAtOnce(bool Cancel) {
   if (hasOption("privatization=0"))
     return;
-  makeObject();
-  Second = First;
-  Step = 0;
-  Worker Lingerer, Committer;
-  start(&Lingerer, linger, 0);
-  awaitCount(&Step, 1);
-  EXPECT(runUntilBlocked(&Committer, dropSecond, 0));
+  commitWithoutSettling();
   EXPECT(useCount(Weak) == 1);
   runToEnd(dropFirst, Cancel);
   join(&Lingerer);
@@ -252,13 +257,7 @@ static void forkAndDrop() {
 static void childSettlesClaims() {
   if (hasOption("privatization=0"))
     return;
-  makeObject();
-  Second = First;
-  Step = 0;
-  Worker Lingerer, Committer;
-  start(&Lingerer, linger, 0);
-  awaitCount(&Step, 1);
-  EXPECT(runUntilBlocked(&Committer, dropSecond, 0));
+  commitWithoutSettling();
   signal(SIGUSR1, [](int) {
     bump(&Step);
     awaitCount(&Step, 3);
