@@ -8,7 +8,7 @@
 // CHECK-NEXT: destroyed 4
 // CHECK-NEXT: destroyed 2
 // CHECK-NOT: destroyed
-// CHECK: commits.serial.irrevocable: 0
+// CHECK: commits.serial.irrevocable: 0{{$}}
 // CHECK: commits.serial.exclusive: {{[2-6]$}}
 #include "Harness.h"
 

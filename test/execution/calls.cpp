@@ -6,9 +6,9 @@
 // RUN: %tmdb_cxx -O3 -fPIC -shared other.cpp -o libother.so
 // RUN: %tmdb_cxx -O3 main.cpp ./libother.so && %{run}
 // CHECK: finished
-// CHECK: commits.speculative: 1
-// CHECK: commits.serial.irrevocable: 1
-// CHECK: cancels: 1
+// CHECK: commits.speculative: 1{{$}}
+// CHECK: commits.serial.irrevocable: 1{{$}}
+// CHECK: cancels: 1{{$}}
 
 //--- shared.h
 #define SAFE __attribute__((transaction_safe))

@@ -7,8 +7,8 @@
 // RUN: %each_variant --check %s %t.O2
 // RUN: %each_variant --check %s %t.O3
 // CHECK: finished
-// CHECK: commits.speculative: 22
-// CHECK: cancels: 5
+// CHECK: commits.speculative: 22{{$}}
+// CHECK: cancels: 5{{$}}
 
 // The nestings take effect: all of the blocks become one transaction.
 // DEFINE: %{counts} = env TMDB_OPTIONS=stats=1 %t.O2 2>&1 | FileCheck %s

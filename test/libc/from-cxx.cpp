@@ -4,7 +4,7 @@
 // RUN: %tmdb_cxx -O0 -fsanitize=address,undefined %s -o %t
 // RUN: %each_variant --check %s %t
 // CHECK-NOT: error
-// CHECK: commits.speculative: 1
+// CHECK: commits.speculative: 1{{$}}
 
 #include "Harness.h"
 #include <cmath>

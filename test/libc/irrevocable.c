@@ -1,8 +1,8 @@
 // What the runtime cannot follow runs irrevocably, with the right result.
 // RUN: %tmdb_cc -O2 -Wno-format %s -o %t
 // RUN: %each_variant --check %s %t
-// CHECK: commits.speculative: 0
-// CHECK: commits.serial.irrevocable: 2
+// CHECK: commits.speculative: 0{{$}}
+// CHECK: commits.serial.irrevocable: 2{{$}}
 
 #include "Harness.h"
 #include <dlfcn.h>

@@ -3,7 +3,7 @@
 // RUN: %tmdb_cc -O2 %s -o %t
 // RUN: %each_variant --check %s %t
 // CHECK: commits.speculative: {{[1-9]}}
-// CHECK: commits.serial.irrevocable: 0
+// CHECK: commits.serial.irrevocable: 0{{$}}
 
 #include "Harness.h"
 

@@ -1,8 +1,8 @@
 // What a clone keeps from one turn of a loop to the next follows its callees,
 // which outgrow the read log, and the changing target of an indirect call.
 // RUN: %tmdb_cc -O2 %s -o %t && %each_variant --check %s %t
-// CHECK: commits.speculative: 1
-// CHECK: cancels: 1
+// CHECK: commits.speculative: 1{{$}}
+// CHECK: cancels: 1{{$}}
 #include <assert.h>
 
 #define SAFE __attribute__((transaction_safe, noinline))

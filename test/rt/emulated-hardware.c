@@ -181,9 +181,9 @@ static void fill(int Reads, int Writes) {
 // CAPACITY: 4096 and 512: [ ]
 // CAPACITY-NEXT: 4097 and 0: [ capacity ]
 // CAPACITY-NEXT: 0 and 513: [ capacity ]
-// CAPACITY: commits.speculative: 6
-// CAPACITY: aborts.emulated_htm.capacity: 2
-// CAPACITY: emulated_htm.commits: 4
+// CAPACITY: commits.speculative: 6{{$}}
+// CAPACITY: aborts.emulated_htm.capacity: 2{{$}}
+// CAPACITY: emulated_htm.commits: 4{{$}}
 // SMALL: 8 and 2: [ ]
 // SMALL-NEXT: 9 and 0: [ capacity ]
 // SMALL-NEXT: 0 and 3: [ capacity ]

@@ -3,7 +3,7 @@
 // RUN: %each_variant --check %s %t
 // RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s
 
-// CHECK: commits: 2
+// CHECK: commits: 2{{$}}
 
 #include "Harness.h"
 

@@ -11,7 +11,7 @@
 // CHECK-NEXT: alone
 // CHECK-NEXT: after the reader
 // CHECK-NEXT: tmdb statistics:
-// CHECK: commits.serial.irrevocable: 4005
+// CHECK: commits.serial.irrevocable: 4005{{$}}
 
 #include "Harness.h"
 

@@ -3,8 +3,8 @@
 // RUN: %each_variant --main --check %s %t
 // RUN: not --crash %t exhaust 2>&1 | FileCheck %s --check-prefix=FULL
 
-// CHECK: commits.speculative: 3
-// CHECK: aborts.reads_invalid: 0
+// CHECK: commits.speculative: 3{{$}}
+// CHECK: aborts.reads_invalid: 0{{$}}
 // FULL: tmdb: error: out of memory for a transaction's undo log, in the block at {{.*}}log-growth.c:
 
 #include "Harness.h"

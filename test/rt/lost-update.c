@@ -7,9 +7,9 @@
 // RUN: env TMDB_OPTIONS=stats=1 %t.O2 2>&1 | FileCheck %s
 // RUN: env TMDB_OPTIONS=serial_after=0 %each_variant --check %s %t.O2
 
-// CHECK: commits: 120000
-// SPECULATIVE: commits.speculative: 120000
-// CHECK: cancels: 40000
+// CHECK: commits: 120000{{$}}
+// SPECULATIVE: commits.speculative: 120000{{$}}
+// CHECK: cancels: 40000{{$}}
 
 #include "Harness.h"
 

@@ -5,9 +5,9 @@
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O0 2>&1 | FileCheck %s
 // RUN: env TMDB_OPTIONS=solo=0:stats=1 %t.O2 2>&1 | FileCheck %s
 
-// CHECK: aborts: 5
-// CHECK-NEXT: aborts.reads_invalid: 4
-// CHECK-NEXT: aborts.writes_invalid: 1
+// CHECK: aborts: 5{{$}}
+// CHECK-NEXT: aborts.reads_invalid: 4{{$}}
+// CHECK-NEXT: aborts.writes_invalid: 1{{$}}
 
 #include "Interfere.h"
 

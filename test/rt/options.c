@@ -7,26 +7,26 @@
 // RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=2 -DSOLO=2 -DIRREVOCABLE=0
 // RUN: env "TMDB_OPTIONS=:stats=on, solo=0 " %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=3 -DSOLO=0 -DIRREVOCABLE=1
 // CHECK: tmdb statistics:
-// CHECK-NEXT: commits: 4
+// CHECK-NEXT: commits: 4{{$}}
 // CHECK-NEXT: commits.speculative: [[SPECULATIVE]]
 // CHECK-NEXT: commits.serial.solo: [[SOLO]]
 // CHECK-NEXT: commits.serial.irrevocable: [[IRREVOCABLE]]
-// CHECK-NEXT: commits.serial.progress: 0
-// CHECK-NEXT: commits.serial.exclusive: 0
+// CHECK-NEXT: commits.serial.progress: 0{{$}}
+// CHECK-NEXT: commits.serial.exclusive: 0{{$}}
 // CHECK-NEXT: aborts: [[IRREVOCABLE]]
-// CHECK-NEXT: aborts.reads_invalid: 0
-// CHECK-NEXT: aborts.writes_invalid: 0
-// CHECK-NEXT: aborts.timeout: 0
-// CHECK-NEXT: aborts.by_other: 0
-// CHECK-NEXT: aborts.out_of_memory: 0
+// CHECK-NEXT: aborts.reads_invalid: 0{{$}}
+// CHECK-NEXT: aborts.writes_invalid: 0{{$}}
+// CHECK-NEXT: aborts.timeout: 0{{$}}
+// CHECK-NEXT: aborts.by_other: 0{{$}}
+// CHECK-NEXT: aborts.out_of_memory: 0{{$}}
 // CHECK-NEXT: aborts.irrevocable: [[IRREVOCABLE]]
-// CHECK-NEXT: aborts.exclusive: 0
-// CHECK-NEXT: aborts.retry: 0
-// CHECK-NEXT: aborts.requested: 0
-// CHECK-NEXT: aborts.emulated_htm.conflict: 0
-// CHECK-NEXT: aborts.emulated_htm.capacity: 0
-// CHECK-NEXT: cancels: 1
-// CHECK-NEXT: emulated_htm.commits: 0
+// CHECK-NEXT: aborts.exclusive: 0{{$}}
+// CHECK-NEXT: aborts.retry: 0{{$}}
+// CHECK-NEXT: aborts.requested: 0{{$}}
+// CHECK-NEXT: aborts.emulated_htm.conflict: 0{{$}}
+// CHECK-NEXT: aborts.emulated_htm.capacity: 0{{$}}
+// CHECK-NEXT: cancels: 1{{$}}
+// CHECK-NEXT: emulated_htm.commits: 0{{$}}
 
 // RUN: env TMDB_OPTIONS=help=1:serial_after=7 %t 2>&1 | FileCheck %s --check-prefix=HELP
 // HELP: solo=1 (default 1)

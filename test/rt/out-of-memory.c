@@ -13,8 +13,8 @@
 // The lock log fills only when a lazy transaction commits.
 // RUN: env TMDB_OPTIONS=solo=0:acquire=lazy:stats=1 %t commit 2>&1 | FileCheck %s
 
-// CHECK: commits.serial.progress: 1
-// CHECK: aborts.out_of_memory: 1
+// CHECK: commits.serial.progress: 1{{$}}
+// CHECK: aborts.out_of_memory: 1{{$}}
 
 #include "Inputs/Aborts.h"
 #include <sys/resource.h>

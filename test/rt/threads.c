@@ -7,7 +7,7 @@
 // RUN: %each_variant --main --check %s %t
 
 // CHECK: counted 81902
-// CHECK: commits: 81902
+// CHECK: commits: 81902{{$}}
 
 #include "Harness.h"
 

@@ -2,28 +2,27 @@
 //
 // RUN: %tmdb_cc -O1 -g -pthread -fplugin-arg-tmdb-trace %s -o %t
 // DEFINE: %{explore} = tmdb explore --runs 30 -o %t.schedule
-// DEFINE: %{status} = bash -c '"${@:2}" 2>&1; test $? = "$1"' -
 //
 // RUN: %{explore} -- %t spin 2>&1 | FileCheck %s --check-prefix=PASS
 // RUN: %{explore} -- %t timed 2>&1 | FileCheck %s --check-prefix=PASS
 // PASS: No failure in 30 runs
 // PASS-NOT: warning
 //
-// RUN: %{status} 1 %{explore} --max-steps 5000 -- %t lost \
+// RUN: %exits_with 1 %{explore} --max-steps 5000 -- %t lost \
 // RUN:   | FileCheck %s --check-prefix=LIVE
-// RUN: %{status} 1 tmdb replay %t.schedule \
+// RUN: %exits_with 1 tmdb replay %t.schedule \
 // RUN:   | FileCheck %s --check-prefix=LIVE
 // LIVE: a livelock
 // LIVE-NEXT: t1 {{.*}}explore-endings.c:
 //
-// RUN: %{status} 1 %{explore} --timeout 3 -- %t hang \
+// RUN: %exits_with 1 %{explore} --timeout 3 -- %t hang \
 // RUN:   | FileCheck %s --check-prefix=HANG
-// RUN: %{status} 1 tmdb replay %t.schedule \
+// RUN: %exits_with 1 tmdb replay %t.schedule \
 // RUN:   | FileCheck %s --check-prefix=HANG
 // HANG: a timeout in t1
 //
 // Only the end of much output is shown, and as text.
-// RUN: %{status} 1 %{explore} -- %t noisy | FileCheck %s --check-prefix=NOISY
+// RUN: %exits_with 1 %{explore} -- %t noisy | FileCheck %s --check-prefix=NOISY
 // NOISY: Run 1 (calibration) found exit status 7 in t1
 // NOISY: The program's last output:
 // NOISY-NEXT: line 199981
@@ -35,10 +34,10 @@
 // RUN: echo yes > %t.input
 // RUN: %{explore} -j 2 -- %t read < %t.input
 // RUN: echo no > %t.input
-// RUN: not %{explore} -- %t read < %t.input
-// RUN: %{status} 110 tmdb replay %t.schedule < /dev/null
+// RUN: %exits_with 1 %{explore} -- %t read < %t.input
+// RUN: %exits_with 110 tmdb replay %t.schedule < /dev/null
 //
-// RUN: %{status} 2 %{explore} -- %t truncate | FileCheck %s --check-prefix=CUT
+// RUN: %exits_with 2 %{explore} -- %t truncate | FileCheck %s --check-prefix=CUT
 // CUT: error: the program overwrote the scheduler's records
 //
 // No process and no area outlasts the tool.
@@ -50,14 +49,14 @@
 // STOP-NEXT: status 143
 //
 // RUN: %tmdb_cc -O1 -pthread %S/Inputs/SplitBlocks.c -o %t.plain
-// RUN: %{status} 1 %{explore} --runs 196 -- %t.plain \
+// RUN: %exits_with 1 %{explore} --runs 196 -- %t.plain \
 // RUN:   | FileCheck %s --check-prefix=PLAIN
 // PLAIN: found a failed assertion
 // PLAIN: warning: the program has no trace probes
 //
 // RUN: %tmdb_cc -g -pthread -fplugin-arg-tmdb-trace -fsanitize=address \
 // RUN:   %S/Inputs/Refcount.c -o %t.asan
-// RUN: %{status} 1 %{explore} --runs 196 -- %t.asan \
+// RUN: %exits_with 1 %{explore} --runs 196 -- %t.asan \
 // RUN:   | FileCheck %s --check-prefix=ASAN
 // ASAN: found AddressSanitizer's {{SEGV|heap-use-after-free}} in t
 // ASAN: The sanitizer's report begins:

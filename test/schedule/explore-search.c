@@ -10,12 +10,12 @@
 // RUN: diff %t.one %t.four && diff %t.first %t.schedule
 // RUN: rm %t.schedule
 // RUN: sed -n 's/.*(seed \([0-9]*\)).*/\1/p' %t.one > %t.seed
-// RUN: not bash -c '%{explore} --runs 1 --seed $(<%t.seed) -- %t 121122'
+// RUN: %exits_with 1 bash -c '%{explore} --runs 1 --seed $(<%t.seed) -- %t 121122'
 // RUN: diff %t.first %t.schedule
 // RUN: bash -c '%{explore} --runs $(($(<%t.seed) - 1)) -j 2 -- %t 121122'
 //
 // Each order is found with just the preemptions that it needs.
-// RUN: not %{explore} --exhaustive --preemptions 1 -- %t 222111
+// RUN: %exits_with 1 %{explore} --exhaustive --preemptions 1 -- %t 222111
 // RUN: %{explore} --exhaustive --preemptions 1 -- %t 122121 \
 // RUN:   | FileCheck %s --check-prefix=BOUND
 // RUN: %{explore} --exhaustive -- %t 122121

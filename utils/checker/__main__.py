@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import lint, suites
-from .project import BUILD_DIR, OLD_BUILD_DIR, SOURCE_DIR, Result
+from .project import BUILD_DIR, JOBS, OLD_BUILD_DIR, SOURCE_DIR, Result
 
 
 def run_build(version: int, folder: Path, *options: str) -> bool:
@@ -26,6 +26,16 @@ def build_for_old_llvm() -> list[Result]:
     return [Result("build for LLVM 19", passed)]
 
 
+def build_without_debugging() -> list[Result]:
+    """No test uses that runtime, so only this keeps it compiling."""
+    folder = str(BUILD_DIR / "without-debugging")
+    configure = ["cmake", "-G", "Ninja", "-S", str(SOURCE_DIR), "-B", folder]
+    configure += ["--log-level=WARNING", "-DTMDB_DEBUGGING=OFF", "-DTMDB_TESTS=OFF"]
+    make = ["cmake", "--build", folder, f"--parallel={JOBS}", "--target", "tmdb_rt"]
+    passed = all(subprocess.run(step).returncode == 0 for step in (configure, make))
+    return [Result("build without debugging", passed)]
+
+
 def timed(title: str, stage: Callable[[], list[Result]]) -> list[Result]:
     print(f"== {title}", flush=True)
     start = time.monotonic()
@@ -41,6 +51,8 @@ def run_stages(stage: str, paths: list[Path]) -> list[Result]:
         results = timed("build", build)
     if stage in ("all", "test") and results[0].passed and suites.old_llvm_tests(paths):
         results += timed("build for LLVM 19", build_for_old_llvm)
+    if stage == "all" and results[0].passed:
+        results += timed("build without debugging", build_without_debugging)
     if not all(result.passed for result in results):
         return results
     if stage in ("all", "lint"):
@@ -62,9 +74,12 @@ def main(stage: str, *names: str) -> int:
 
     results = run_stages(stage, paths)
     failed = [result.name for result in results if not result.passed]
-    for name in failed:
-        print(f"failed: {name}")
-    print(f"{len(results) - len(failed)} passed, {len(failed)} failed")
+    skipped = [result.name for result in results if result.skipped]
+    for outcome, listed in ("skipped", skipped), ("failed", failed):
+        for name in listed:
+            print(f"{outcome}: {name}")
+    passed = len(results) - len(failed) - len(skipped)
+    print(f"{passed} passed, {len(failed)} failed, {len(skipped)} skipped")
     return 1 if failed else 0
 
 

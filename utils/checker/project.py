@@ -16,6 +16,8 @@ JOBS = int(os.environ["TMDB_JOBS"])
 class Result:
     name: str
     passed: bool
+    # It needs something that this machine lacks. That is no failure.
+    skipped: bool = False
 
 
 def llvm_dir(kind: str) -> Path:

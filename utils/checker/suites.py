@@ -38,6 +38,11 @@ def old_llvm_tests(paths: list[Path]) -> list[Path]:
     ]
 
 
+def result_of(name: str, code: str) -> Result:
+    skipped = code in NOT_RUN
+    return Result(name, skipped or code == "PASS", skipped)
+
+
 def run(paths: list[Path]) -> list[Result]:
     tests = [str(lit_path(path)) for path in paths or SUITES]
     tests += map(str, old_llvm_tests(paths))
@@ -46,11 +51,7 @@ def run(paths: list[Path]) -> list[Result]:
         lit = [str(llvm_dir("bindir") / "lit"), "-sv", f"-j{JOBS}", f"-o{report}"]
         status = subprocess.run([*lit, *tests]).returncode
         entries = json.loads(report.read_text())["tests"] if report.exists() else []
-    results = [
-        Result(entry["name"], entry["code"] == "PASS")
-        for entry in entries
-        if entry["code"] not in NOT_RUN
-    ]
+    results = [result_of(entry["name"], entry["code"]) for entry in entries]
     if status != 0 and all(result.passed for result in results):
         results.append(Result("lit", False))
     return results
