@@ -8,8 +8,8 @@
 // its argument, but whose body the optimizer never sees. Nothing is known of
 // the result, so by LLVM's own rules no pass may access memory through it
 // except where the program does. The call is not speculatable either, so it
-// cannot move to where the program would not make it. Barrier insertion removes
-// the anchors.
+// cannot move to where the program would not make it. The anchors go just
+// before barriers are inserted; only loop-idiom recognition runs in between.
 //
 // An anchor has no effects. Two of one address therefore merge, and repeated
 // reads, dead stores and reads that a loop does not change are still removed.

@@ -169,7 +169,7 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
       debug::untraceWrites(T, Target);
     closeNested(T, Target.OuterDepth);
     logPostponed(T);
-    if (!oldestRevocableScope(T))
+    if (!canUndo(T))
       finalizeActions(T, Cancelled.ActionMark);
   }
   debug::reportResume(T, Cancelled.Resume);

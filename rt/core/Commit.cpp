@@ -117,7 +117,7 @@ static void commitSerial(Thread &T) {
           "in one");
   const Scope *Oldest = oldestRevocableScope(T);
   closeNested(T, T.Depth - 1);
-  if (oldestRevocableScope(T))
+  if (canUndo(T))
     return;
   if (Oldest)
     finalizeActions(T, Oldest->ActionMark);

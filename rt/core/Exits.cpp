@@ -34,7 +34,7 @@ static bool isAtCancellationPoint(const BlockFrame &Frame) {
 /// Elsewhere a signal may have come between the steps of a barrier, a begin, a
 /// commit or a rollback.
 static bool canCommitAtAnyInstruction(Thread &T, const BlockFrame &Frame) {
-  return Serial.isHeldBy(T) && !oldestRevocableScope(T) &&
+  return Serial.isHeldBy(T) && !canUndo(T) &&
          T.Waiting.Kind == WaitKind::None &&
          (Frame.OuterDepth ||
           T.Outermost.Resume.StackPointer == Frame.callerStackPointer());

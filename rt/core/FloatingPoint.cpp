@@ -26,7 +26,7 @@ static void restoreFlags(const Action &Saved) {
 
 void __tmdb_save_fenv() {
   Thread &T = currentThread();
-  if (!oldestRevocableScope(T) ||
+  if (!canUndo(T) ||
       (SavedAt >= innermostScope(T).ActionMark && SavedAt < T.Actions.Size &&
        T.Actions[SavedAt].OnUndo == restoreFlags))
     return;

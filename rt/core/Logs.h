@@ -83,10 +83,6 @@ inline void forgetOldValue(UndoEntry &Entry) {
   Entry = {makeAccess(accessAddress(Entry.Where) & -sizeof(Word), 0), 0};
 }
 
-inline bool canUndo(Thread &T) {
-  return !isIrrevocable(T) || oldestRevocableScope(T);
-}
-
 [[gnu::cold]] void growActionLog(Thread &T);
 
 inline void logAction(Thread &T, Action New) {

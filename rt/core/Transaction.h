@@ -26,6 +26,10 @@ inline Scope &innermostScope(Thread &T) {
 /// As far as a rollback can go, or null if none can happen.
 const Scope *oldestRevocableScope(Thread &T);
 
+inline bool canUndo(Thread &T) {
+  return !isIrrevocable(T) || oldestRevocableScope(T);
+}
+
 /// Begins a block for a caller that runs it in its own frame, and returns which
 /// body that is. A retry calls the chosen body at Resume.
 Body beginBlock(const Block &Source, Body Instrumented, Body Plain,

@@ -7,13 +7,12 @@
 
 namespace tmdb {
 
-void whenFinal(Action::Handler Handler, void *Object, Word First, Word Second) {
-  const Action Work = {
-      .OnFinal = Handler, .Object = Object, .Details = {First, Second}};
+void whenFinal(const Action &Work) {
   if (Thread &T = currentThread(); canUndo(T))
-    logAction(T, Work);
-  else
-    Handler(Work);
+    return logAction(T, Work);
+  for (const Action::Handler Handler : {Work.OnSettle, Work.OnFinal})
+    if (Handler)
+      Handler(Work);
 }
 
 static void postponeAgain(const Action &Work) {

@@ -76,10 +76,10 @@ inline void onCommit(Action::Handler Handler, void *Object, Word First = 0,
 }
 
 /// For work that the library's own function would do at once, and whose effect
-/// the program can see. Handler runs as soon as no rollback can reach this
-/// point: now, when the transaction becomes irrevocable, or after the commit.
-void whenFinal(Action::Handler Handler, void *Object, Word First = 0,
-               Word Second = 0);
+/// the program can see. Its OnSettle and OnFinal run as soon as no rollback can
+/// reach this point: now, when the transaction becomes irrevocable, or after
+/// the commit.
+void whenFinal(const Action &Work);
 
 /// For an undo action: Handler runs once transactions may start again, which
 /// after a nested cancel is when the blocks around it are final or undone.

@@ -1,10 +1,10 @@
 // The arithmetic of claims.
 #include "lib/cxx/ClaimedCount.h"
 
-#include "core/Logs.h"
 #include "core/Quiescence.h"
 #include "core/Sanitizers.h"
 #include "core/SerialLock.h"
+#include "core/Transaction.h"
 #include "support/Report.h"
 
 #include <algorithm>
@@ -21,10 +21,9 @@ bool tmdb::hasCommitted(const Claim &Each) {
   if (Each.Is != Claim::OfTransaction)
     return false;
   const Thread &Owner = *Each.Owner;
-  // Acquire, as is hasReached: Begun changes before the next attempt shows.
-  const bool IsRunning =
-      !hasReached(Owner, Idle) ||
-      __atomic_load_n(Serial.ownerField(), __ATOMIC_ACQUIRE) == &Owner;
+  const bool IsRunning = !hasReached(Owner, Idle) || Serial.isHeldBy(Owner);
+  // Relaxed: Begun changes before the next attempt shows, and both of those
+  // tests acquire.
   return !IsRunning ||
          __atomic_load_n(&Owner.Begun, __ATOMIC_RELAXED) != Each.Transaction;
 }

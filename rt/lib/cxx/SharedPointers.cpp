@@ -89,17 +89,11 @@ static bool changeCount(ReferenceCount Count,
     Result = (Claimed.*Operation)(*Own);
   }
 
-  const Action End = {.OnUndo = settleAsUndone,
-                      .OnFinal = discardClaim,
-                      .OnSettle = settleAsCommitted,
-                      .Object = Own};
-  if (!canUndo(T)) {
-    settleAsCommitted(End);
-    discardClaim(End);
-    return Result;
-  }
   if (IsNew)
-    logAction(T, End);
+    whenFinal({.OnUndo = settleAsUndone,
+               .OnFinal = discardClaim,
+               .OnSettle = settleAsCommitted,
+               .Object = Own});
   if (Result && Operation == &ClaimedCount::release)
     onUndo(revive, Own);
   return Result;

@@ -78,13 +78,9 @@ TMDB_EXPORT int __tmdb_lib_guard_acquire(int (*Acquire)(void *),
 
 TMDB_EXPORT void __tmdb_lib_guard_release(GuardFunction Release, void *Guard) {
   findHeld(Guard)->IsInitialized = true;
-  const Action Work = {.OnSettle = letGo,
-                       .Object = Guard,
-                       .Details = {reinterpret_cast<Word>(Release)}};
-  if (Thread &T = currentThread(); canUndo(T))
-    logAction(T, Work);
-  else
-    letGo(Work);
+  whenFinal({.OnSettle = letGo,
+             .Object = Guard,
+             .Details = {reinterpret_cast<Word>(Release)}});
 }
 
 TMDB_EXPORT void __tmdb_lib_guard_abort(GuardFunction Abort, void *Guard) {
@@ -127,8 +123,10 @@ template <Registrar Register>
 static int registerUndoably(Destructor Destroy, void *Object, void *Module) {
   constexpr unsigned MostWithdrawn = 1000;
   if (Withdrawn >= MostWithdrawn) {
-    whenFinal(registerLate<Register>, Object, reinterpret_cast<Word>(Destroy),
-              addressOf(Module));
+    whenFinal(
+        {.OnFinal = registerLate<Register>,
+         .Object = Object,
+         .Details = {reinterpret_cast<Word>(Destroy), addressOf(Module)}});
     return 0;
   }
   Finalizer *Record = makeRecord(Finalizer{Destroy, Object});

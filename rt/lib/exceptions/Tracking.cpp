@@ -208,7 +208,7 @@ static void endLastHandler(Exception &Caught, const Scope &Oldest) {
       Kind = nullptr;
   }
   if (!Kind)
-    return whenFinal(destroy, &Caught);
+    return whenFinal({.OnFinal = destroy, .Object = &Caught});
   if (Kind == &Built && Caught.Destroy) {
     void *Clone = __tmdb_find_clone(reinterpret_cast<Word>(Caught.Destroy),
                                     false, nullptr);
