@@ -45,6 +45,12 @@ if(NOT CMAKE_BUILD_TYPE STREQUAL Release)
     -ffile-prefix-map=${PROJECT_BINARY_DIR}=.)
 endif()
 
+string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Debug is_debug)
+option(TMDB_ASSERTIONS "Check the invariants of the plugin and the runtime" ${is_debug})
+if(TMDB_ASSERTIONS)
+  add_compile_definitions(TMDB_ASSERTIONS)
+endif()
+
 find_program(TMDB_CCACHE ccache)
 if(TMDB_CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${TMDB_CCACHE})
@@ -58,6 +64,10 @@ target_include_directories(tmdb_llvm INTERFACE
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/rt/include)
 target_compile_options(tmdb_llvm INTERFACE
   -fno-exceptions -fvisibility-inlines-hidden)
+# This also decides on the assertions in LLVM's headers. Its layouts do not
+# follow NDEBUG but llvm/Config/abi-breaking.h, which matches the host.
+target_compile_options(tmdb_llvm INTERFACE
+  $<IF:$<BOOL:${TMDB_ASSERTIONS}>,-UNDEBUG,-DNDEBUG>)
 
 # Parsing LLVM's headers is most of the time that building and linting take.
 function(tmdb_precompile target)
