@@ -64,8 +64,8 @@ target_include_directories(tmdb_llvm INTERFACE
   ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/rt/include)
 target_compile_options(tmdb_llvm INTERFACE
   -fno-exceptions -fvisibility-inlines-hidden)
-# This also decides on the assertions in LLVM's headers. Its layouts do not
-# follow NDEBUG but llvm/Config/abi-breaking.h, which matches the host.
+# This also decides on the assertions in LLVM's headers. The layouts that we use
+# do not follow NDEBUG but llvm/Config/abi-breaking.h, which matches the host.
 target_compile_options(tmdb_llvm INTERFACE
   $<IF:$<BOOL:${TMDB_ASSERTIONS}>,-UNDEBUG,-DNDEBUG>)
 

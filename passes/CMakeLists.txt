@@ -12,6 +12,7 @@ add_library(tmdb_passes STATIC
   HostCheck.cpp
   InlineBarriers.cpp
   InsertBarriers.cpp
+  Invariants.cpp
   LibraryFunctions.cpp
   LockLifetimes.cpp
   LockOrder.cpp

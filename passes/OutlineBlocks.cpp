@@ -219,10 +219,28 @@ bool FunctionOutliner::outline(CallBase &Begin, unsigned Ordinal,
   return true;
 }
 
+/// The later passes could find neither the record nor the bodies of such a
+/// call.
+bool rejectHandwrittenRuns(Module &M, const DiagnosticSink &Sink) {
+  SmallVector<CallBase *> Runs = callsOf(M, Entry::Run);
+  erase_if(Runs, [](CallBase *Run) { return runsOutlinedBlock(*Run); });
+  for (CallBase *Run : Runs) {
+    report(M.getContext(), Sink,
+           {Diagnostic::Error,
+            {positionOf(*Run), "'" + sourceName(*Run->getFunction()) +
+                                   "' calls '__tmdb_run', which only a file "
+                                   "compiled without the plugin may do"},
+            {}});
+    eraseCall(Run);
+  }
+  return !Runs.empty();
+}
+
 } // namespace
 
 PreservedAnalyses OutlineBlocksPass::run(Module &M, ModuleAnalysisManager &) {
   bool Changed = importAnnotations(M);
+  Changed |= rejectHandwrittenRuns(M, Sink);
   if (M.getFunction(marker::Begin) || M.getFunction(marker::WholeFunction) ||
       any_of(M, isAnnotated))
     Changed |= addDispatchers(M);

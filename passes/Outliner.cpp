@@ -152,6 +152,7 @@ void Outliner::replaceEnd(CallInst &End,
 void Outliner::emitUnwindingEnds() {
   if (Region.UnwindingEnds.empty())
     return;
+  assert(!Region.LeavingPads.empty() && "an exception leaves by a landing pad");
   Type *PadType = Region.LeavingPads[0].first->getType();
   IRBuilder<> B(&Body->getEntryBlock().front());
   Value *Slot = B.CreateAlloca(PadType, nullptr, "tmdb.exception");
@@ -236,5 +237,6 @@ void tmdb::outlineBlock(BlockRegion &Region, GlobalVariable &Record,
                         unsigned Ordinal, BasicBlock *AfterCancel,
                         const VariableUses &Uses,
                         const DeclarationIndex &Declarations) {
+  assert(!Region.Obstacle && "an obstacle is reported, not outlined");
   Outliner(Region, Record, Uses, Declarations).run(Ordinal, AfterCancel);
 }

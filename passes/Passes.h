@@ -3,6 +3,7 @@
 #define TMDB_PASSES_PASSES_H
 
 #include "passes/Diagnostics.h"
+#include "passes/Invariants.h"
 
 #include "llvm/IR/PassManager.h"
 
@@ -10,6 +11,8 @@ namespace tmdb {
 
 /// Skipping any of these passes would change what a program means.
 template <typename Derived> struct RequiredPass : llvm::PassInfoMixin<Derived> {
+  /// The pass's contract, which a build with assertions checks.
+  static constexpr invariant::Set Assumes = 0, Guarantees = 0;
   static bool isRequired() { return true; }
 
 private:
@@ -20,6 +23,8 @@ private:
 /// Replaces the front end's markers for locks, before outlining could take them
 /// for uses of a variable. A precompiled header may bring some unasked.
 struct LockMarkersPass : RequiredPass<LockMarkersPass> {
+  static constexpr invariant::Set Guarantees =
+      invariant::NoLockMarkers | invariant::SoundRecords;
   explicit LockMarkersPass(bool Probes) : Probes(Probes) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
   bool Probes;
@@ -27,6 +32,9 @@ struct LockMarkersPass : RequiredPass<LockMarkersPass> {
 
 /// Moves each block into a function of its own, which __tmdb_run calls.
 struct OutlineBlocksPass : RequiredPass<OutlineBlocksPass> {
+  static constexpr invariant::Set Assumes = invariant::NoLockMarkers;
+  static constexpr invariant::Set Guarantees =
+      invariant::Outlined | invariant::SoundRecords;
   explicit OutlineBlocksPass(DiagnosticSink Sink) : Sink(std::move(Sink)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
   DiagnosticSink Sink;
@@ -34,6 +42,7 @@ struct OutlineBlocksPass : RequiredPass<OutlineBlocksPass> {
 
 /// Reports what atomic blocks and safe functions do that cannot be undone.
 struct CheckSafetyPass : RequiredPass<CheckSafetyPass> {
+  static constexpr invariant::Set Assumes = invariant::Outlined;
   explicit CheckSafetyPass(DiagnosticSink Sink) : Sink(std::move(Sink)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
   DiagnosticSink Sink;
@@ -41,6 +50,9 @@ struct CheckSafetyPass : RequiredPass<CheckSafetyPass> {
 
 /// Gives blocks, and all that they call, clones that call only each other.
 struct CloneFunctionsPass : RequiredPass<CloneFunctionsPass> {
+  static constexpr invariant::Set Assumes = invariant::Outlined;
+  static constexpr invariant::Set Guarantees =
+      invariant::Connected | invariant::Anchored | invariant::SoundRecords;
   CloneFunctionsPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
@@ -48,6 +60,8 @@ struct CloneFunctionsPass : RequiredPass<CloneFunctionsPass> {
 /// Has code without barriers ask the runtime about reference counts and statics
 /// that a transaction has changed, even in a file with no block.
 struct HookPlainCodePass : RequiredPass<HookPlainCodePass> {
+  static constexpr invariant::Set Assumes = invariant::Connected;
+  static constexpr invariant::Set Guarantees = invariant::Connected;
   HookPlainCodePass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
@@ -69,12 +83,17 @@ struct SimplifyAnchoredPass : llvm::PassInfoMixin<SimplifyAnchoredPass> {
 
 /// Inserts the probes of abi/LockProbes.h, in originals and clones alike.
 struct LockOrderPass : RequiredPass<LockOrderPass> {
+  static constexpr invariant::Set Assumes = invariant::Connected;
+  static constexpr invariant::Set Guarantees =
+      invariant::NoLockMarkers | invariant::SoundRecords;
   LockOrderPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
 /// Turns the clones' accesses to shared memory into calls of the runtime.
 struct InsertBarriersPass : RequiredPass<InsertBarriersPass> {
+  static constexpr invariant::Set Guarantees =
+      invariant::NoAnchors | invariant::Instrumented | invariant::SoundRecords;
   explicit InsertBarriersPass(SystemHeaderTest IsSystemHeader)
       : IsSystemHeader(std::move(IsSystemHeader)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
@@ -83,6 +102,8 @@ struct InsertBarriersPass : RequiredPass<InsertBarriersPass> {
 
 /// Inserts the probes of abi/TraceProbes.h.
 struct TracePass : RequiredPass<TracePass> {
+  static constexpr invariant::Set Assumes = invariant::NoAnchors;
+  static constexpr invariant::Set Guarantees = invariant::SoundRecords;
   explicit TracePass(SystemHeaderTest IsSystemHeader)
       : IsSystemHeader(std::move(IsSystemHeader)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
@@ -92,12 +113,16 @@ struct TracePass : RequiredPass<TracePass> {
 /// Puts a fast path in front of each aligned read and write barrier, and of
 /// each search for a clone in a loop.
 struct InlineBarriersPass : RequiredPass<InlineBarriersPass> {
+  static constexpr invariant::Set Assumes = invariant::NoAnchors;
   InlineBarriersPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
 /// Has the executable or shared library announce its records to the runtime.
 struct RegisterModulePass : RequiredPass<RegisterModulePass> {
+  static constexpr invariant::Set Assumes = invariant::NoAnchors;
+  static constexpr invariant::Set Guarantees =
+      invariant::SoundRecords | invariant::Registered;
   RegisterModulePass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };

@@ -1,6 +1,7 @@
 // Where the passes run in the default pipelines, and their names in opt.
 #include "passes/Pipeline.h"
 
+#include "passes/CheckedPass.h"
 #include "passes/Passes.h"
 
 #include "llvm/IR/DebugInfo.h"
@@ -31,32 +32,48 @@ struct DropLocationsPass : RequiredPass<DropLocationsPass> {
   }
 };
 
+/// Lists what violates any invariant, whether or not it should hold yet.
+struct PrintViolationsPass : RequiredPass<PrintViolationsPass> {
+  PrintViolationsPass() = default;
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
+    errs() << InvariantChecker(M).violations(invariant::All);
+    return PreservedAnalyses::all();
+  }
+};
+
 bool addPassNamed(StringRef Name, ModulePassManager &Passes,
                   const PipelineOptions &Options) {
+  const auto Add = [&](auto Pass) {
+    Passes.addPass(CheckedPass(std::move(Pass), Order::Users));
+  };
   if (Name == "tmdb-lock-markers")
-    Passes.addPass(LockMarkersPass(/*Probes=*/false));
+    Add(LockMarkersPass(/*Probes=*/false));
   else if (Name == "tmdb-outline")
-    Passes.addPass(OutlineBlocksPass(Options.Sink));
+    Add(OutlineBlocksPass(Options.Sink));
   else if (Name == "tmdb-check")
-    Passes.addPass(CheckSafetyPass(Options.Sink));
+    Add(CheckSafetyPass(Options.Sink));
   else if (Name == "tmdb-clone")
-    Passes.addPass(CloneFunctionsPass());
+    Add(CloneFunctionsPass());
   else if (Name == "tmdb-hook-plain")
-    Passes.addPass(HookPlainCodePass());
+    Add(HookPlainCodePass());
   else if (Name == "tmdb-lift-anchors")
-    Passes.addPass(createModuleToFunctionPassAdaptor(LiftAnchorsPass()));
+    Passes.addPass(
+        createModuleToFunctionPassAdaptor(CheckedPass(LiftAnchorsPass())));
   else if (Name == "tmdb-simplify")
-    Passes.addPass(createModuleToFunctionPassAdaptor(SimplifyAnchoredPass()));
+    Passes.addPass(
+        createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
   else if (Name == "tmdb-lockorder")
-    Passes.addPass(LockOrderPass());
+    Add(LockOrderPass());
   else if (Name == "tmdb-barriers")
-    Passes.addPass(InsertBarriersPass(Options.IsSystemHeader));
+    Add(InsertBarriersPass(Options.IsSystemHeader));
   else if (Name == "tmdb-trace")
-    Passes.addPass(TracePass(Options.IsSystemHeader));
+    Add(TracePass(Options.IsSystemHeader));
   else if (Name == "tmdb-inline")
-    Passes.addPass(InlineBarriersPass());
+    Add(InlineBarriersPass());
   else if (Name == "tmdb-register")
-    Passes.addPass(RegisterModulePass());
+    Add(RegisterModulePass());
+  else if (Name == "tmdb-print-violations")
+    Passes.addPass(PrintViolationsPass());
   else
     return false;
   return true;
@@ -64,13 +81,13 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
 
 /// Only before any optimization does a block hold exactly what its source did.
 void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
-  Passes.addPass(LockMarkersPass(Options.LockOrder));
-  Passes.addPass(OutlineBlocksPass(Options.Sink));
-  Passes.addPass(CheckSafetyPass(Options.Sink));
-  Passes.addPass(CloneFunctionsPass());
-  Passes.addPass(HookPlainCodePass());
+  Passes.addPass(CheckedPass(LockMarkersPass(Options.LockOrder)));
+  Passes.addPass(CheckedPass(OutlineBlocksPass(Options.Sink)));
+  Passes.addPass(CheckedPass(CheckSafetyPass(Options.Sink)));
+  Passes.addPass(CheckedPass(CloneFunctionsPass()));
+  Passes.addPass(CheckedPass(HookPlainCodePass()));
   if (Options.LockOrder)
-    Passes.addPass(LockOrderPass());
+    Passes.addPass(CheckedPass(LockOrderPass()));
   if (Options.DropLocations && !Options.Trace)
     Passes.addPass(DropLocationsPass());
 }
@@ -79,8 +96,9 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
 /// vectorizer invents masked ones.
 void addMiddlePasses(ModulePassManager &Passes,
                      const PipelineOptions &Options) {
-  Passes.addPass(createModuleToFunctionPassAdaptor(SimplifyAnchoredPass()));
-  Passes.addPass(InsertBarriersPass(Options.IsSystemHeader));
+  Passes.addPass(
+      createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
+  Passes.addPass(CheckedPass(InsertBarriersPass(Options.IsSystemHeader)));
   if (Options.DropLocations && !Options.Trace)
     Passes.addPass(DropLocationsPass());
 }
@@ -89,12 +107,12 @@ void addMiddlePasses(ModulePassManager &Passes,
 /// Trace probes would hinder it.
 void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options) {
   if (Options.Trace) {
-    Passes.addPass(TracePass(Options.IsSystemHeader));
+    Passes.addPass(CheckedPass(TracePass(Options.IsSystemHeader)));
     if (Options.DropLocations)
       Passes.addPass(DropLocationsPass());
   }
-  Passes.addPass(InlineBarriersPass());
-  Passes.addPass(RegisterModulePass());
+  Passes.addPass(CheckedPass(InlineBarriersPass()));
+  Passes.addPass(CheckedPass(RegisterModulePass()));
 }
 
 void runWithoutHost(PassBuilder &PB, Module &M,
@@ -128,10 +146,11 @@ void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
   // The first comes between the inliner and the passes that clean up after it.
   PB.registerCGSCCOptimizerLateEPCallback(
       [](CGSCCPassManager &Passes, auto...) {
-        Passes.addPass(createCGSCCToFunctionPassAdaptor(LiftAnchorsPass()));
+        Passes.addPass(
+            createCGSCCToFunctionPassAdaptor(CheckedPass(LiftAnchorsPass())));
       });
   PB.registerPeepholeEPCallback([](FunctionPassManager &Passes, auto...) {
-    Passes.addPass(LiftAnchorsPass());
+    Passes.addPass(CheckedPass(LiftAnchorsPass()));
   });
 
   // With no pipeline to join, the one hook left is just before the writer runs.

@@ -21,6 +21,7 @@ using namespace tmdb;
 
 static_assert(sizeof(abi::Block) == 40 && sizeof(abi::Site) == 20,
               "the IR types below follow these layouts");
+static constexpr StringLiteral BlockPrefix = "__tmdb_block.";
 static constexpr unsigned BlockFlagsField = 1;
 static constexpr unsigned BlockUnsafeField = 7;
 static constexpr unsigned SiteDetailField = 2;
@@ -78,7 +79,7 @@ GlobalVariable *Records::block(const Instruction &Begin, unsigned Ordinal,
   auto *Layout = StructType::get(B.getInt64Ty(), Int32, Int32, Int32, Int32,
                                  Int32, Int32, Int32);
   GlobalVariable *Record =
-      create(Layout, "__tmdb_block." + utohexstr(Id, true, 16),
+      create(Layout, BlockPrefix.str() + utohexstr(Id, true, 16),
              abi::BlockSection, alignof(abi::Block));
   Record->setInitializer(ConstantStruct::get(
       Layout, B.getInt64(Id), B.getInt32(Flags), B.getInt32(Where.Line),
@@ -173,6 +174,12 @@ void Records::retain() {
   if (!Retained.empty())
     appendToUsed(M, Retained);
   Retained.clear();
+}
+
+bool tmdb::isBlockRecord(const Value &V) {
+  const auto *Record = dyn_cast<GlobalVariable>(&V);
+  return Record && Record->hasInitializer() &&
+         Record->getName().starts_with(BlockPrefix);
 }
 
 uint32_t tmdb::blockFlags(const CallBase &Run) {

@@ -2,6 +2,8 @@
 #ifndef TMDB_PASSES_RECORDS_H
 #define TMDB_PASSES_RECORDS_H
 
+#include "passes/RuntimeCalls.h"
+
 #include "tmdb/abi/Metadata.h"
 
 #include "llvm/ADT/StringMap.h"
@@ -11,6 +13,9 @@
 namespace tmdb {
 
 class UserCode;
+
+inline constexpr llvm::StringLiteral RecordSections[] = {
+    abi::BlockSection, abi::SiteSection, abi::CloneSection};
 
 class Records {
 public:
@@ -51,6 +56,15 @@ private:
       Sites;
   llvm::SmallVector<llvm::GlobalValue *> Retained;
 };
+
+/// Whether Records::block made it.
+bool isBlockRecord(const llvm::Value &V);
+
+/// False for a call of __tmdb_run that the program itself makes.
+inline bool runsOutlinedBlock(const llvm::CallBase &Run) {
+  return Run.arg_size() > RunPlain &&
+         isBlockRecord(*Run.getArgOperand(RunBlock));
+}
 
 /// The abi::BlockFlags of the block that a call of __tmdb_run runs.
 uint32_t blockFlags(const llvm::CallBase &Run);

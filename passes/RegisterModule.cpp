@@ -1,5 +1,6 @@
 // Has the executable or shared library announce its records to the runtime.
 #include "passes/Passes.h"
+#include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
 
 #include "tmdb/abi/Metadata.h"
@@ -11,9 +12,6 @@ using namespace llvm;
 using namespace tmdb;
 
 namespace {
-
-constexpr StringLiteral Sections[] = {abi::BlockSection, abi::SiteSection,
-                                      abi::CloneSection};
 
 /// Every object file defines the same things, and the linker keeps one set for
 /// each version.
@@ -50,19 +48,19 @@ bool announceRecords(Module &M) {
   GlobalValue *Declared = M.getNamedValue(Name);
   if ((Declared && !Declared->isDeclaration()) ||
       none_of(M.globals(), [](GlobalVariable &G) {
-        return G.hasSection() && is_contained(Sections, G.getSection());
+        return G.hasSection() && is_contained(RecordSections, G.getSection());
       }))
     return false;
 
   IRBuilder<> B(M.getContext());
   SmallVector<Constant *> Fields = {B.getInt32(abi::Version)};
-  for (StringRef Section : Sections) {
+  for (StringRef Section : RecordSections) {
     Fields.push_back(sectionBound(M, "__start_" + Section));
     Fields.push_back(sectionBound(M, "__stop_" + Section));
   }
   Fields.push_back(ConstantPointerNull::get(B.getPtrTy()));
   static_assert(sizeof(abi::Module) ==
-                (2 + 2 * std::size(Sections)) * sizeof(void *));
+                (2 + 2 * std::size(RecordSections)) * sizeof(void *));
 
   Constant *Contents = ConstantStruct::getAnon(Fields);
   auto *Record =

@@ -1,0 +1,68 @@
+// Holds a pass to its contract, in a build with assertions.
+#ifndef TMDB_PASSES_CHECKEDPASS_H
+#define TMDB_PASSES_CHECKEDPASS_H
+
+#include "passes/Passes.h"
+
+#include "llvm/IR/Module.h"
+#include "llvm/IR/Verifier.h"
+
+namespace tmdb {
+
+#ifdef TMDB_ASSERTIONS
+inline constexpr bool HasAssertions = true;
+#else
+inline constexpr bool HasAssertions = false;
+#endif
+
+/// In a pipeline that the user composed, a pass may be given any input.
+enum class Order { Ours, Users };
+
+/// A pass is not blamed for IR that was broken when it got it.
+template <typename Pass> class CheckedPass : public Pass {
+public:
+  explicit CheckedPass(Pass Inner, Order ChosenBy = Order::Ours)
+      : Pass(std::move(Inner)), ChosenBy(ChosenBy) {}
+
+  llvm::PreservedAnalyses run(llvm::Module &M,
+                              llvm::ModuleAnalysisManager &Analyses) {
+    if (!HasAssertions || llvm::verifyModule(M))
+      return Pass::run(M, Analyses);
+    InvariantChecker Checker(M);
+    Checker.noteExemptions();
+    const std::string Unmet = Checker.violations(Pass::Assumes);
+    assert((ChosenBy == Order::Users || isEmpty(Unmet)) &&
+           "a pass was given what it assumes cannot happen");
+    llvm::PreservedAnalyses Preserved = Pass::run(M, Analyses);
+    if (Unmet.empty()) {
+      assert(!llvm::verifyModule(M, &llvm::errs()) && "a pass broke the IR");
+      assert(isEmpty(Checker.violations(Pass::Guarantees)) &&
+             "a pass broke its guarantee");
+    }
+    return Preserved;
+  }
+
+  /// The passes over functions touch only clones that wait for barriers.
+  llvm::PreservedAnalyses run(llvm::Function &F,
+                              llvm::FunctionAnalysisManager &Analyses) {
+    [[maybe_unused]] const bool Verifies =
+        HasAssertions && F.hasFnAttribute(attr::NeedsBarriers) &&
+        !llvm::verifyFunction(F);
+    llvm::PreservedAnalyses Preserved = Pass::run(F, Analyses);
+    assert(!(Verifies && llvm::verifyFunction(F, &llvm::errs())) &&
+           "a pass broke the IR");
+    return Preserved;
+  }
+
+private:
+  static bool isEmpty(const std::string &Violations) {
+    llvm::errs() << Violations;
+    return Violations.empty();
+  }
+
+  Order ChosenBy;
+};
+
+} // namespace tmdb
+
+#endif
