@@ -3,11 +3,14 @@
 
 #include "passes/LibraryFunctions.h"
 #include "passes/Operation.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
 
 #include "llvm/Analysis/AliasAnalysis.h"
+#include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/Dominators.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
@@ -75,10 +78,12 @@ static SmallVector<Use *, 2> addressesOf(Instruction &I) {
 /// The optimizer would find this too, were the address not given to an anchor.
 static void markConstantIfNeverWritten(GlobalVariable &Global) {
   GlobalStatus Status;
-  if (Global.hasLocalLinkage() && !Global.isExternallyInitialized() &&
-      !Global.hasSection() && !GlobalStatus::analyzeGlobal(&Global, Status) &&
+  if (!Global.isConstant() && Global.hasLocalLinkage() &&
+      !Global.isExternallyInitialized() && !Global.hasSection() &&
+      !GlobalStatus::analyzeGlobal(&Global, Status) &&
       Status.StoredType == GlobalStatus::NotStored &&
-      Status.Ordering == AtomicOrdering::NotAtomic)
+      Status.Ordering == AtomicOrdering::NotAtomic &&
+      applies(Optimization::FindConstants))
     Global.setConstant(true);
 }
 
@@ -115,9 +120,12 @@ static bool liftAnchors(Function &F,
 PreservedAnalyses LiftAnchorsPass::run(Function &F,
                                        FunctionAnalysisManager &Analyses) {
   PreservedAnalyses Preserved = PreservedAnalyses::all();
+  const auto IsNeedless = [](const Value &Address) {
+    return isPrivate(Address) && applies(Optimization::LiftAnchors);
+  };
   // A variable that goes to registers may turn out to hold the address of
   // another, as a lambda does.
-  while (mayHaveAnchors(F) && liftAnchors(F, isPrivate)) {
+  while (mayHaveAnchors(F) && liftAnchors(F, IsNeedless)) {
     Preserved = PreservedAnalyses::allInSet<CFGAnalyses>();
     SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
     Analyses.invalidate(F, Preserved);
@@ -157,23 +165,50 @@ static void runSeeingThroughAnchors(Pass Simplify, Function &F,
   Analyses.invalidate(F, Preserved);
 }
 
+static size_t countAccesses(Function &F, bool OnlyInLoops) {
+  const LoopInfo Loops{DominatorTree(F)};
+  return count_if(instructions(F), [&](const Instruction &I) {
+    return isa<LoadInst, StoreInst>(I) &&
+           (!OnlyInLoops || Loops.getLoopFor(I.getParent()));
+  });
+}
+
+/// LLVM's passes do not tell what they did, so this counts what is gone.
+static void optimize(Optimization Which, Function &F,
+                     function_ref<void()> Run) {
+  if (!isEnabled(Which))
+    return;
+  if (!wantsStatistics())
+    return Run();
+  const bool OnlyInLoops = Which != Optimization::MergeAccesses;
+  const size_t Before = countAccesses(F, OnlyInLoops);
+  Run();
+  tally(Which, Before - std::min(Before, countAccesses(F, OnlyInLoops)));
+}
+
 PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
                                             FunctionAnalysisManager &Analyses) {
   if (!mayHaveAnchors(F) || F.hasOptNone())
     return PreservedAnalyses::all();
   Analyses.invalidate(F, PreservedAnalyses::none());
-  runSeeingThroughAnchors(GVNPass(), F, Analyses);
-  runSeeingThroughAnchors(
-      createFunctionToLoopPassAdaptor(LICMPass(LICMOptions()),
-                                      /*UseMemorySSA=*/true),
-      F, Analyses);
-  runSeeingThroughAnchors(DSEPass(), F, Analyses);
+  optimize(Optimization::MergeAccesses, F,
+           [&] { runSeeingThroughAnchors(GVNPass(), F, Analyses); });
+  optimize(Optimization::HoistAccesses, F, [&] {
+    runSeeingThroughAnchors(
+        createFunctionToLoopPassAdaptor(LICMPass(LICMOptions()),
+                                        /*UseMemorySSA=*/true),
+        F, Analyses);
+  });
+  optimize(Optimization::MergeAccesses, F,
+           [&] { runSeeingThroughAnchors(DSEPass(), F, Analyses); });
 
   // A loop that fills or copies becomes one range barrier, for the very bytes
   // that it would have accessed. This one pass must see how addresses advance.
   liftAnchors(F, [](const Value &) { return true; });
   Analyses.invalidate(F, PreservedAnalyses::none());
-  createFunctionToLoopPassAdaptor(LoopIdiomRecognizePass()).run(F, Analyses);
-  DCEPass().run(F, Analyses);
+  optimize(Optimization::LoopsToRanges, F, [&] {
+    createFunctionToLoopPassAdaptor(LoopIdiomRecognizePass()).run(F, Analyses);
+    DCEPass().run(F, Analyses);
+  });
   return PreservedAnalyses::none();
 }

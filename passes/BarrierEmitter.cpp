@@ -1,6 +1,7 @@
 // Replaces one access of any width and alignment with barrier calls.
 #include "passes/BarrierEmitter.h"
 
+#include "passes/Optimizations.h"
 #include "passes/RuntimeCalls.h"
 
 #include "tmdb/abi/EntryPoints.h"
@@ -41,6 +42,7 @@ void BarrierEmitter::checkAddress(StringRef Check, Place Where, Value *Size) {
 }
 
 Value *BarrierEmitter::readInteger(IntegerType *Type, Place From) {
+  assert(wordTypeFor(Type) && "a barrier reads 1, 2, 4 or 8 bytes");
   if (!From.IsShared)
     return B.CreateAlignedLoad(Type, From.Pointer, From.Alignment);
   Value *Size = B.getInt64(Type->getBitWidth() / 8);
@@ -53,6 +55,8 @@ Value *BarrierEmitter::readInteger(IntegerType *Type, Place From) {
 }
 
 void BarrierEmitter::writeInteger(Value *Value, Place To) {
+  assert(wordTypeFor(Value->getType()) &&
+         "a barrier writes 1, 2, 4 or 8 bytes");
   if (!To.IsShared) {
     B.CreateAlignedStore(Value, To.Pointer, To.Alignment);
     return;
@@ -105,6 +109,8 @@ SmallVector<BarrierEmitter::Piece> BarrierEmitter::split(Value *Size,
         {sizeof(abi::Word), Alignment.value(), bit_floor(Total - Offset)});
     Pieces.push_back({Offset, static_cast<unsigned>(Bytes)});
   }
+  if (!Pieces.empty() && !applies(Optimization::SplitRanges))
+    return {};
   return Pieces;
 }
 
@@ -140,6 +146,7 @@ void BarrierEmitter::copy(Place To, Place From, Value *Size) {
 }
 
 void BarrierEmitter::fill(Place To, Value *Byte, Value *Size) {
+  assert(To.IsShared && "the runtime treats what it fills as shared");
   SmallVector<Piece> Pieces = split(Size, To.Alignment);
   if (Pieces.empty()) {
     Size = B.CreateZExtOrTrunc(Size, B.getInt64Ty());

@@ -1,6 +1,7 @@
 // Carries the enclosing function's variables into and out of an outlined block.
 #include "passes/BlockContext.h"
 
+#include "passes/Optimizations.h"
 #include "passes/RuntimeCalls.h"
 
 #include "llvm/Analysis/ValueTracking.h"
@@ -111,7 +112,8 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
         Variable->getAllocationSize(Layout).value_or(TypeSize::getZero());
     if (Uses.isConfined(*Variable) && !Pinned.contains(Variable) &&
         Bytes <= LargestCopy &&
-        (!Written.contains(Variable) || ++WrittenCopies <= MostWrittenCopies))
+        (!Written.contains(Variable) || ++WrittenCopies <= MostWrittenCopies) &&
+        applies(Optimization::CopyVariables))
       addField({.Source = Variable,
                 .IsCopy = true,
                 .IsWritten = Written.contains(Variable),
@@ -157,6 +159,7 @@ Value *BlockContext::pack(IRBuilder<> &B) {
 }
 
 void BlockContext::takeResults(IRBuilder<> &B) const {
+  assert((Storage || Fields.empty()) && "the context must be packed first");
   for (const Field &F : Fields)
     if (F.IsWritten)
       B.CreateMemCpy(F.Source, F.Alignment, address(B, Storage, F), F.Alignment,

@@ -19,6 +19,7 @@ add_library(tmdb_passes STATIC
   LockPrimitives.cpp
   MaskedAccesses.cpp
   Operation.cpp
+  Optimizations.cpp
   OutlineBlocks.cpp
   Outliner.cpp
   Pipeline.cpp

@@ -9,6 +9,7 @@
 #include "passes/Markers.h"
 #include "passes/MaskedAccesses.h"
 #include "passes/Operation.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
@@ -101,7 +102,7 @@ void commitLast(Function &Body) {
     if (isa<ReturnInst>(BB.getTerminator()))
       if (auto Commit = find_if(
               BB, [](Instruction &I) { return isCallOf(I, Entry::Commit); });
-          Commit != BB.end())
+          Commit != BB.end() && applies(Optimization::CommitLast))
         Commit->moveBefore(BB, BB.getTerminator()->getIterator());
 }
 
@@ -154,6 +155,8 @@ Function &Cloner::cloneOf(Function &F) {
 }
 
 void Cloner::defineClone(Function &F, Function &Clone) {
+  assert(Clone.getFunctionType() == F.getFunctionType() &&
+         "a clone is called just as its original is");
   ValueToValueMapTy Map;
   for (auto [From, To] : zip(F.args(), Clone.args())) {
     To.setName(From.getName());
@@ -184,11 +187,12 @@ void Cloner::defineClone(Function &F, Function &Clone) {
     rewrite(*I);
   scalarizeMaskedAccesses(Clone);
   // Only such code may test the floating-point exception flags.
-  if (Clone.hasFnAttribute(Attribute::StrictFP)) {
+  const bool IsStrict = Clone.hasFnAttribute(Attribute::StrictFP);
+  if (IsStrict || !applies(Optimization::SkipFloatFlags)) {
     IRBuilder<> B(M.getContext());
     B.SetInsertPointPastAllocas(&Clone);
-    B.CreateCall(declare(M, Entry::SaveFloatingPointFlags))
-        ->addFnAttr(Attribute::StrictFP);
+    B.setIsFPConstrained(IsStrict);
+    B.CreateCall(declare(M, Entry::SaveFloatingPointFlags));
   }
 }
 
@@ -210,12 +214,15 @@ void Cloner::connect(CallBase &Run) {
   Bodies.insert(&Body);
   Constant *None = Constant::getNullValue(Body.getType());
   uint32_t Flags = blockFlags(Run);
-  if (Flags & abi::BlockMayCancel)
-    Run.setArgOperand(RunPlain, None);
   Instruction *Unsafe =
       (Flags & abi::BlockRelaxed) && !(Flags & abi::BlockMayCancel)
           ? findUnavoidableUnsafe(Body)
           : nullptr;
+  if (Unsafe && !applies(Optimization::StartIrrevocable))
+    Unsafe = nullptr;
+  if ((Flags & abi::BlockMayCancel) ||
+      (!Unsafe && !applies(Optimization::PlainBodies)))
+    Run.setArgOperand(RunPlain, None);
   if (Unsafe)
     setFirstUnsafeSite(Run, *Metadata.site(*Unsafe, abi::SiteKind::Call,
                                            describeUnsafe(*Unsafe)));
@@ -354,7 +361,7 @@ bool Cloner::run() {
     return false;
 
   SmallVector<Function *> Originals(make_pointer_range(M));
-  SmallVector<Function *> Annotated;
+  SmallVector<Function *> Listed;
   for (Function *F : Originals) {
     UsesThreadSanitizer |= F->hasFnAttribute(Attribute::SanitizeThread);
     if (F->isIntrinsic() || F->hasFnAttribute(attr::Body))
@@ -363,14 +370,15 @@ bool Cloner::run() {
     const bool HasPointers = isAddressTaken(addressOf(*F));
     bool Reachable =
         HasPointers || (!F->isDeclaration() && !F->isDiscardableIfUnused());
-    if (Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F)))
-      Annotated.push_back(F);
+    if ((Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F))) ||
+        (HasPointers && !isEnabled(Optimization::SkipUncalled)))
+      Listed.push_back(F);
     else if (HasPointers)
       Candidates[F->getFunctionType()].push_back(F);
   }
   if (Initializer)
-    Annotated.push_back(Initializer);
-  for (Function *F : Annotated)
+    Listed.push_back(Initializer);
+  for (Function *F : Listed)
     addToTable(*F);
   for (CallBase *Run : Runs)
     connect(*Run);
@@ -381,6 +389,8 @@ bool Cloner::run() {
     if (canClone(*F) && Clone->isDeclaration())
       defineClone(*F, *Clone);
   }
+  for (const auto &[Type, Uncalled] : Candidates)
+    tally(Optimization::SkipUncalled, Uncalled.size());
   defineAliases();
   anchorSharedAccesses(M);
   // A block's uninstrumented body would call the function that is replaced.

@@ -1,6 +1,7 @@
 // A transaction that can still be undone leaves some of the C++ library's data
 // half changed. This has the code without barriers ask the runtime about it.
 #include "passes/LibraryFunctions.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/RuntimeCalls.h"
 
@@ -146,6 +147,8 @@ Value *CallHook::hasClaims() {
   auto *Buckets = cast<GlobalVariable>(
       M.getOrInsertGlobal(abi::ClaimBucketsSymbol, B.getInt8Ty()));
   Buckets->setLinkage(GlobalValue::ExternalWeakLinkage);
+  if (!applies(Optimization::InlineClaims))
+    return B.CreateIsNotNull(Buckets);
   return testIfLinked(Buckets, [&] {
     // As abi::claimBucketIndex.
     Value *Index = B.CreateLShr(
@@ -213,7 +216,8 @@ bool hookGuards(Module &M) {
   for (CallInst *Call : plainCallsOf(*Acquire))
     if (const auto *Guard = dyn_cast<GlobalValue>(Call->getArgOperand(0));
         Guard &&
-        (!Guard->hasLocalLinkage() || any_of(Guard->users(), IsInClone))) {
+        (!Guard->hasLocalLinkage() || any_of(Guard->users(), IsInClone) ||
+         !applies(Optimization::SkipGuards))) {
       CallHook(*Call).hookGuard();
       Changed = true;
     }

@@ -1,5 +1,8 @@
-// Stops a compiler that the plugin was not built for, before it can crash.
+// Stops a compiler that cannot take the plugin, before it can crash.
+#include "passes/Optimizations.h"
+
 #include "llvm/Config/llvm-config.h"
+#include "llvm/Support/CommandLine.h"
 
 #include <cstdio>
 #include <cstdlib>
@@ -40,5 +43,16 @@ static unsigned hostVersion() {
                "error: tmdb needs Clang %d, but its plugin was loaded by %s; "
                "compile with clang-%d or tmdb-clang\n",
                LLVM_VERSION_MAJOR, Loader.c_str(), LLVM_VERSION_MAJOR);
+  std::_Exit(1);
+}
+
+/// Runs before the plugin's options are constructed, since LLVM aborts when it
+/// is given one twice.
+[[gnu::constructor(102)]] static void checkForOtherCopy() {
+  if (!llvm::cl::getRegisteredOptions().contains(tmdb::StatisticsOption))
+    return;
+  std::fputs("error: two copies of tmdb's plugin were loaded; tmdb-clang "
+             "already passes -fplugin for its own\n",
+             stderr);
   std::_Exit(1);
 }

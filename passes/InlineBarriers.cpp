@@ -1,6 +1,7 @@
 // Puts the fast path of abi/FastPath.h in front of each aligned barrier, and
 // spares loops the search for a clone that they have just found.
 #include "passes/LLVMVersions.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
@@ -46,7 +47,7 @@ private:
   Value *offset(Value *Base, size_t Bytes);
   Value *field(Type *Type, size_t Offset);
   AllocaInst *newPointerVariable(StringRef Name);
-  AllocaInst *copyOfField(size_t Offset);
+  Value *cachedField(size_t Offset);
   Value *recordOf(Value *Address);
   Value *accessOf(Value *Address, unsigned Size);
   Value *atomicLoad(Value *Address, unsigned Size, AtomicOrdering Order);
@@ -110,11 +111,13 @@ AllocaInst *FastPathEmitter::newPointerVariable(StringRef Name) {
   return new AllocaInst(B.getPtrTy(), 0, Name, F.getEntryBlock().begin());
 }
 
-AllocaInst *FastPathEmitter::copyOfField(size_t Offset) {
+Value *FastPathEmitter::cachedField(size_t Offset) {
+  if (!applies(Optimization::CacheFields))
+    return field(B.getPtrTy(), Offset);
   AllocaInst *&Copy = Copies[Offset];
   if (!Copy)
     Copy = newPointerVariable("tmdb.field");
-  return Copy;
+  return B.CreateLoad(B.getPtrTy(), Copy);
 }
 
 /// Any call may run barriers, and so advance or move the read log. The table
@@ -144,6 +147,8 @@ void FastPathEmitter::moveCopiesToRegisters() {
       B.CreateStore(Reloads.back(), Copy);
     }
   }
+  assert(all_of(make_second_range(Copies), isAllocaPromotable) &&
+         "only the fast paths' own loads and stores use the copies");
   DominatorTree Dominators(F);
   PromoteMemToReg(to_vector(make_second_range(Copies)), Dominators);
   RecursivelyDeleteTriviallyDeadInstructionsPermissive(Reloads);
@@ -151,8 +156,7 @@ void FastPathEmitter::moveCopiesToRegisters() {
 
 /// As abi::orecOffset.
 Value *FastPathEmitter::recordOf(Value *Address) {
-  Value *Table =
-      B.CreateLoad(B.getPtrTy(), copyOfField(offsetof(FastPath, Orecs)));
+  Value *Table = cachedField(offsetof(FastPath, Orecs));
   Value *Where = B.CreatePtrToInt(Address, B.getInt64Ty());
   Value *Start = B.CreateMul(B.CreateLShr(Where, abi::RegionShift),
                              B.getInt64(abi::RegionStep));
@@ -175,6 +179,7 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
 }
 
 void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
+  tally(Optimization::InlineReads, 1);
   Value *Address = Slow.getArgOperand(0);
   isolate(Slow);
   // Acquire: if the value is a writer's, the record read next shows its lock,
@@ -198,14 +203,14 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
 
   B.SetInsertPoint(Valid);
   // Without the copy, each read would wait for the last one's store.
-  Value *NextCopy = copyOfField(offsetof(FastPath, ReadNext));
-  Value *Next = B.CreateLoad(B.getPtrTy(), NextCopy);
+  Value *Next = cachedField(offsetof(FastPath, ReadNext));
   continueIf(B.CreateICmpULT(
       Next, field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
   internal(B.CreateStore(accessOf(Address, Size), Next));
   Next = offset(Next, sizeof(abi::Access));
   internal(B.CreateStore(Next, offset(Thread, offsetof(FastPath, ReadNext))));
-  B.CreateStore(Next, NextCopy);
+  if (AllocaInst *Copy = Copies.lookup(offsetof(FastPath, ReadNext)))
+    B.CreateStore(Next, Copy);
   BasicBlock *Fast = B.GetInsertBlock();
   B.CreateBr(Done);
 
@@ -217,6 +222,7 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
 }
 
 void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
+  tally(Optimization::InlineWrites, 1);
   Value *Address = Slow.getArgOperand(0);
   isolate(Slow);
   Value *Next = field(B.getPtrTy(), offsetof(FastPath, UndoNext));
@@ -331,10 +337,13 @@ bool inlineBarriers(Function &F) {
   SmallVector<CallInst *> Searches;
   for (Instruction &I : instructions(F)) {
     bool IsRead = isCallOf(I, Entry::Read);
-    if (IsRead || isCallOf(I, Entry::Write))
+    if (IsRead ? isEnabled(Optimization::InlineReads)
+               : isCallOf(I, Entry::Write) &&
+                     isEnabled(Optimization::InlineWrites))
       if (unsigned Size = alignedSize(cast<CallInst>(I), IsRead ? 1 : 2))
         Barriers.emplace_back(cast<CallInst>(&I), Size);
-    if (isCallOf(I, Entry::FindClone) && InLoops.contains(I.getParent()))
+    if (isCallOf(I, Entry::FindClone) && InLoops.contains(I.getParent()) &&
+        applies(Optimization::RememberClones))
       Searches.push_back(cast<CallInst>(&I));
   }
   keepWithinBudget(Barriers, InLoops);

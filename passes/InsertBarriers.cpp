@@ -3,13 +3,16 @@
 #include "passes/BarrierEmitter.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Operation.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
 #include "passes/UserCode.h"
 
+#include "llvm/ADT/DepthFirstIterator.h"
 #include "llvm/IR/AttributeMask.h"
+#include "llvm/IR/CFG.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
 
@@ -68,12 +71,23 @@ private:
   ElisionCounts Elided = {};
 };
 
+bool commits(const Instruction &I) {
+  return isCallOf(I, Entry::Commit) || isCallOf(I, Entry::CommitUnwinding);
+}
+
 /// What follows a body's commit only hands variables back.
 SmallVector<Instruction *> FunctionInstrumenter::collect() {
+  df_iterator_default_set<BasicBlock *> Committed;
+  if (F.hasFnAttribute(attr::Body))
+    for (BasicBlock &BB : F)
+      if (any_of(BB, commits))
+        for (BasicBlock *Next : successors(&BB))
+          for_each(depth_first_ext(Next, Committed), [](BasicBlock *) {});
+
   SmallVector<Instruction *> Found;
   for (BasicBlock &BB : F)
     for (Instruction &I : BB) {
-      if (isCallOf(I, Entry::Commit) || isCallOf(I, Entry::CommitUnwinding))
+      if (commits(I) || Committed.contains(&BB))
         break;
       // Loads are judged now, since a barrier hides where a pointer came from.
       if (auto *Load = dyn_cast<LoadInst>(&I);
@@ -93,8 +107,13 @@ ElisionCounts FunctionInstrumenter::run() {
 }
 
 bool FunctionInstrumenter::canElide(Privacy Why) {
+  if (Why == Privacy::Shared ||
+      !applies(Why == Privacy::Stack       ? Optimization::SkipStack
+               : Why == Privacy::NewMemory ? Optimization::SkipNewMemory
+                                           : Optimization::SkipConstants))
+    return false;
   ++Elided[static_cast<size_t>(Why)];
-  return Why != Privacy::Shared;
+  return true;
 }
 
 FunctionInstrumenter::Place FunctionInstrumenter::place(Value *Pointer,

@@ -4,6 +4,7 @@
 #include "passes/LLVMVersions.h"
 #include "passes/Markers.h"
 #include "passes/Operation.h"
+#include "passes/Optimizations.h"
 #include "passes/Reporting.h"
 #include "passes/UserCode.h"
 
@@ -182,7 +183,9 @@ LockCalls Finder::run() {
         Found.Primitives.push_back(
             {&Call, Primitive,
              InLibrary ? abi::SiteKind::LibraryLock : abi::SiteKind::Lock});
-      else if (!InLibrary && Leads.contains(&Callee))
+      else if (!InLibrary && (Leads.contains(&Callee) ||
+                              (Library.contains(&Callee) &&
+                               !applies(Optimization::SkipLockProbes))))
         Found.IntoLibrary.push_back(&Call);
     });
   }

@@ -2,6 +2,7 @@
 #include "passes/Pipeline.h"
 
 #include "passes/CheckedPass.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 
 #include "llvm/IR/DebugInfo.h"
@@ -28,6 +29,14 @@ struct DropLocationsPass : RequiredPass<DropLocationsPass> {
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
     if (!needsBarriers(M))
       StripDebugInfo(M);
+    return PreservedAnalyses::all();
+  }
+};
+
+struct PrintStatisticsPass : RequiredPass<PrintStatisticsPass> {
+  PrintStatisticsPass() = default;
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
+    printStatistics(M.getSourceFileName());
     return PreservedAnalyses::all();
   }
 };
@@ -113,6 +122,8 @@ void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options) {
   }
   Passes.addPass(CheckedPass(InlineBarriersPass()));
   Passes.addPass(CheckedPass(RegisterModulePass()));
+  if (wantsStatistics())
+    Passes.addPass(PrintStatisticsPass());
 }
 
 void runWithoutHost(PassBuilder &PB, Module &M,

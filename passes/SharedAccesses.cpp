@@ -3,6 +3,7 @@
 
 #include "passes/LLVMVersions.h"
 #include "passes/Operation.h"
+#include "passes/Optimizations.h"
 #include "passes/PrivateMemory.h"
 #include "passes/RuntimeCalls.h"
 
@@ -185,7 +186,9 @@ MemoryRanges SharedAccesses::keepShared(MemoryRanges Ranges) {
     Type *Address = Range.Pointer->getType()->getScalarType();
     return Address != PointerType::getUnqual(Address->getContext()) ||
            !Range.Size->getType()->isIntegerTy() ||
-           Range.Pointer->isSwiftError() || !isShared(*Range.Pointer);
+           Range.Pointer->isSwiftError() ||
+           (!isShared(*Range.Pointer) &&
+            applies(Optimization::SkipTraceProbes));
   });
   return Ranges;
 }
