@@ -319,6 +319,10 @@ void Cloner::rewrite(Instruction &I) {
 }
 
 void Cloner::addToTable(Function &F) {
+  // Only the file that defines it knows whether it has a clone. Listed here as
+  // pure, it would run speculatively and never be undone.
+  if (initializesThreadLocals(F))
+    return;
   auto [What, Target] = classifyCallee(F);
   Constant *Pointer = &addressOf(F);
   if (What == Operation::Pure)
