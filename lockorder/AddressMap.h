@@ -3,7 +3,7 @@
 #define TMDB_LOCKORDER_ADDRESSMAP_H
 
 #include "lockorder/State.h"
-#include "support/Shadow.h"
+#include "tools/common/Shadow.h"
 
 namespace tmdb::lockorder {
 

@@ -1,19 +1,18 @@
 // Turns the checker on, and follows transactions, forks and the program's end.
-#include "core/Observers.h"
-#include "core/Startup.h"
-#include "core/Transaction.h"
-#include "core/Watch.h"
+#include "core/Seam.h"
 #include "lockorder/Bookkeeping.h"
 #include "lockorder/Deadlocks.h"
 #include "lockorder/Dependencies.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Names.h"
+#include "lockorder/Options.h"
 #include "lockorder/Printing.h"
 #include "lockorder/Report.h"
 #include "lockorder/Unprobed.h"
+#include "platform/Glibc.h"
 #include "support/Interpose.h"
-#include "support/Options.h"
 #include "support/Report.h"
+#include "tools/common/ThreadCreation.h"
 
 #include <new>
 #include <unistd.h>
@@ -21,100 +20,95 @@
 namespace tmdb::lockorder {
 namespace {
 
+Lock *Transactions = nullptr;
+
+Origin originOf(const Thread &Running) {
+  const Checkpoint &Caller = Running.Outermost.Resume;
+  return {nullptr, Running.Outermost.Source, Caller.ReturnAddress,
+          Caller.FramePointer};
+}
+
+void setWatched(const Watch *Reads) {
+  ThreadState &T = self();
+  const GraphGuard Guard;
+  T.Watched = Reads;
+}
+
+alignas(GraphGuard) char ForkGuard[sizeof(GraphGuard)] = {};
+
 /// Any block may have to wait for any other: to start, to run alone, or to
 /// quiesce. So it wants serial mode exclusively, although it holds it so, as a
 /// gate, only if it does run alone.
-class Checker final : public Observer {
-public:
-  void beforeAttempt(Thread &Running, RunMode Mode) override {
-    if (!isWatching())
-      return;
-    ThreadState &T = self();
-    const Origin At = originOf(Running);
-    beginWait(T,
-              {Mode == RunMode::Speculative ? LockAction::LockShared
-                                            : LockAction::Lock,
-               LockKind::Transactions, Patience::Forever, false},
-              0, Transactions, At);
-    checkForDeadlock(T, *Transactions);
-    orderAfterHeld(T, *Transactions, false, At);
+void beforeAttempt(const Thread &Running, RunMode Mode, Needs &) {
+  if (!isWatching())
+    return;
+  ThreadState &T = self();
+  const Origin At = originOf(Running);
+  beginWait(
+      T,
+      {Mode == RunMode::Speculative ? LockAction::LockShared : LockAction::Lock,
+       LockKind::Transactions, Patience::Forever, false},
+      0, Transactions, At);
+  checkForDeadlock(T, *Transactions);
+  orderAfterHeld(T, *Transactions, false, At);
+}
+
+void attemptStarted(const Thread &Running) {
+  if (!isWatching())
+    return;
+  endWait(self());
+  addHolding(self(), *Transactions, !isSerial(Running), Acquisition::Waited,
+             originOf(Running));
+}
+
+void attemptEnding(const Thread &) {
+  if (Holding *Hold =
+          OwnState ? findHolding(*OwnState, *Transactions) : nullptr)
+    removeHolding(*OwnState, *Hold);
+}
+
+void beforeRetrySleep(const Thread &Running, const Watch &Reads) {
+  constexpr uint64_t MicrosecondsBetweenChecks = 100'000;
+  if (!isWatching())
+    return;
+  ThreadState &T = self();
+  setWatched(&Reads);
+  constexpr LockOperation Sleep = {LockAction::Retry, LockKind::None,
+                                   Patience::Forever, false};
+  beginWait(T, Sleep, 0, nullptr, originOf(Running));
+  logEvent(T, Sleep, 0, nullptr, nullptr);
+  while (T.Newest && !Reads.sleep(MicrosecondsBetweenChecks) &&
+         !reportIfAllAreStuck(T)) {
   }
+}
 
-  void attemptStarted(Thread &Running) override {
-    if (!isWatching())
-      return;
-    endWait(self());
-    addHolding(self(), *Transactions, !isSerial(Running), Acquisition::Waited,
-               originOf(Running));
+void afterRetrySleep(const Thread &) {
+  if (!isWatching())
+    return;
+  endWait(self());
+  setWatched(nullptr);
+}
+
+void beforeFork() { new (ForkGuard) GraphGuard; }
+
+void afterFork(bool InChild) {
+  if (InChild) {
+    forgetOtherThreads();
+    forgetReportCount();
   }
+  std::launder(reinterpret_cast<GraphGuard *>(ForkGuard))->~GraphGuard();
+}
 
-  void attemptEnding(Thread &) override {
-    if (Holding *Hold =
-            OwnState ? findHolding(*OwnState, *Transactions) : nullptr)
-      removeHolding(*OwnState, *Hold);
-  }
-
-  void beforeRetrySleep(Thread &Running, const Watch &Reads) override {
-    constexpr uint64_t MicrosecondsBetweenChecks = 100'000;
-    if (!isWatching())
-      return;
-    ThreadState &T = self();
-    setWatched(&Reads);
-    constexpr LockOperation Sleep = {LockAction::Retry, LockKind::None,
-                                     Patience::Forever, false};
-    beginWait(T, Sleep, 0, nullptr, originOf(Running));
-    logEvent(T, Sleep, 0, nullptr, nullptr);
-    while (T.Newest && !Reads.sleep(Running, MicrosecondsBetweenChecks) &&
-           !reportIfAllAreStuck(T)) {
-    }
-  }
-
-  void afterRetrySleep(Thread &) override {
-    if (!isWatching())
-      return;
-    endWait(self());
-    setWatched(nullptr);
-  }
-
-  void beforeFork() override { new (ForkGuard) GraphGuard; }
-
-  void afterFork(bool InChild) override {
-    if (InChild) {
-      forgetOtherThreads();
-      forgetReportCount();
-    }
-    std::launder(reinterpret_cast<GraphGuard *>(ForkGuard))->~GraphGuard();
-  }
-
-  int programEnding() override {
-    printAtExit();
-    const GraphGuard Guard;
-    const size_t Count = reportCount();
-    if (Count && strcmp(Options.LockJson, "-") != 0)
-      printLine("tmdb: the lock-order checker made %zu report%s", Count,
-                Count == 1 ? "" : "s");
-    return Count ? ReportStatus : 0;
-  }
-
-  Lock *Transactions = nullptr;
-
-private:
-  static Origin originOf(const Thread &Running) {
-    const Checkpoint &Caller = Running.Outermost.Resume;
-    return {nullptr, Running.Outermost.Source, Caller.ReturnAddress,
-            Caller.CalleeSaved[Checkpoint::FramePointer]};
-  }
-
-  static void setWatched(const Watch *Reads) {
-    ThreadState &T = self();
-    const GraphGuard Guard;
-    T.Watched = Reads;
-  }
-
-  alignas(GraphGuard) char ForkGuard[sizeof(GraphGuard)] = {};
-};
-
-constinit Checker TheChecker;
+void programEnding(int &Status) {
+  printAtExit();
+  const GraphGuard Guard;
+  const size_t Count = reportCount();
+  if (Count && strcmp(options::Json, "-") != 0)
+    printLine("tmdb: the lock-order checker made %zu report%s", Count,
+              Count == 1 ? "" : "s");
+  if (Count)
+    Status = ReportStatus;
+}
 
 } // namespace
 
@@ -126,16 +120,25 @@ static void enable() {
     const GraphGuard Guard;
     prepareReports();
     prepareForThreads();
-    TheChecker.Transactions = &createTransactionsLock();
+    Transactions = &createTransactionsLock();
   }
   numberThreadsByCreation();
   self();
   store(__tmdb_locks.IsEnabled, true);
-  addObserver(TheChecker);
+  const Tool Self = Tool::add(NoSolo);
+  Self.on(events::BeforeAttempt, beforeAttempt);
+  Self.on(events::AttemptStarted, attemptStarted);
+  Self.on(events::AttemptEnding, attemptEnding);
+  Self.on(events::BeforeRetrySleep, beforeRetrySleep);
+  Self.on(events::AfterRetrySleep, afterRetrySleep);
+  Self.on(events::BeforeFork, beforeFork);
+  Self.on(events::AfterFork, afterFork);
+  Self.on(events::ProgramEnding, programEnding);
+  Self.turnOn();
   watchUnprobedCode();
   // The destructors of statics would take their locks out of the views.
   if (gettid() == getpid())
-    callFirstAtExit(printAtExit);
+    glibc::callFirstAtExit(printAtExit);
 }
 
 } // namespace tmdb::lockorder

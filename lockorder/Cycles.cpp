@@ -6,9 +6,9 @@
 #include "lockorder/Dependencies.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Matching.h"
+#include "lockorder/Options.h"
 #include "lockorder/Ranks.h"
 #include "lockorder/Report.h"
-#include "support/Options.h"
 #include "support/Vector.h"
 
 #include <algorithm>
@@ -59,7 +59,7 @@ private:
 } // namespace
 
 static Demand leastDemand() {
-  switch (Options.LockCycles) {
+  switch (options::Cycles) {
   case CyclesOption::Threads:
     return Demand::DistinctThreads;
   case CyclesOption::Possible:

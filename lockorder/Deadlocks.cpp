@@ -2,7 +2,7 @@
 // while it waits, so a ring whose waits have all lasted is real.
 #include "lockorder/Deadlocks.h"
 
-#include "core/Watch.h"
+#include "core/Seam.h"
 #include "lockorder/Depot.h"
 #include "lockorder/Native.h"
 #include "lockorder/Report.h"

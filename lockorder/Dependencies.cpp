@@ -5,9 +5,9 @@
 #include "lockorder/Cycles.h"
 #include "lockorder/Depot.h"
 #include "lockorder/Locks.h"
+#include "lockorder/Options.h"
 #include "lockorder/Ranks.h"
 #include "support/Arena.h"
-#include "support/Options.h"
 
 #include <utility>
 
@@ -187,7 +187,7 @@ static void witness(uint64_t Key, uint32_t Thread, Lock &Wanted, bool IsShared,
     return reportCycles(createDependency(Key, Wanted, IsShared, Seen), Seen);
   if (needsWitness(*Known, Thread))
     addWitness(*Known, Seen);
-  if (WasGated || Options.LockCycles == CyclesOption::Threads)
+  if (WasGated || options::Cycles == CyclesOption::Threads)
     reportCycles(*Known, Seen);
 }
 

@@ -4,7 +4,7 @@
 #include "lockorder/views/WaitingStack.h"
 #include "support/Arena.h"
 #include "support/HashTable.h"
-#include "support/Stacks.h"
+#include "tools/common/Stacks.h"
 
 #include <bit>
 #include <dlfcn.h>
@@ -24,9 +24,10 @@ bool isReadable(const RelativeString &Text) {
   char Bytes[sizeof(Text)];
   // The loader is quicker, but may not know a static program's data.
   return (IsLoaded(&Text) ||
-          readSafely(Bytes, std::bit_cast<uintptr_t>(&Text), sizeof(Bytes))) &&
+          kernel::readSafely(Bytes, std::bit_cast<uintptr_t>(&Text),
+                             sizeof(Bytes))) &&
          (IsLoaded(Text.get()) ||
-          readSafely(Bytes, std::bit_cast<uintptr_t>(Text.get()), 1));
+          kernel::readSafely(Bytes, std::bit_cast<uintptr_t>(Text.get()), 1));
 }
 
 template <typename BlockOrSite>
@@ -73,7 +74,7 @@ const CallStack *keepOwnStack(uintptr_t ReturnAddress) {
 }
 
 const CallStack *keepStackOf(const LockThread &Waiter) {
-  views::forEachWaitingFrame(Waiter.Wait, Waiter.StackEnd, readSafely,
+  views::forEachWaitingFrame(Waiter.Wait, Waiter.StackEnd, kernel::readSafely,
                              [](uintptr_t Frame) { Frames.push(Frame); });
   return keepFrames();
 }

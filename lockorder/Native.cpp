@@ -28,7 +28,8 @@ bool stamp(uintptr_t Address, LockKind Kind) {
 bool isGoneOrReplaced(const Lock &L) {
   uintptr_t Stamp;
   return L.IsStamped &&
-         (!readSafely(&Stamp, stampAddress(L.Address, L.Kind), sizeof(Stamp)) ||
+         (!kernel::readSafely(&Stamp, stampAddress(L.Address, L.Kind),
+                              sizeof(Stamp)) ||
           Stamp != stampFor(L.Address));
 }
 
@@ -53,7 +54,7 @@ static Type readOrZero(uintptr_t Address, bool IsMapped) {
   Type Value;
   if (IsMapped)
     return *std::bit_cast<const Type *>(Address);
-  return readSafely(&Value, Address, sizeof(Value)) ? Value : Type{};
+  return kernel::readSafely(&Value, Address, sizeof(Value)) ? Value : Type{};
 }
 
 bool isRobust(const Lock &L) {

@@ -2,13 +2,14 @@
 #include "lockorder/Printing.h"
 
 #include "lockorder/Locks.h"
+#include "lockorder/Options.h"
 #include "lockorder/State.h"
 #include "lockorder/views/Views.h"
-#include "support/Options.h"
 #include "support/Report.h"
-#include "support/Stacks.h"
 #include "support/System.h"
 #include "tmdb/locks.h"
+#include "tools/common/Neighbours.h"
+#include "tools/common/Stacks.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -32,7 +33,7 @@ static Captured captureGuarded(Picture &Taken, bool WithThreads) {
     return true;
   };
   const auto ReadOther = [](void *To, uint64_t From, size_t Size) {
-    return readSafely(To, From, Size);
+    return kernel::readSafely(To, From, Size);
   };
   return views::capture({reinterpret_cast<uintptr_t>(&__tmdb_locks), ReadRecord,
                          ReadOther, WithThreads},
@@ -155,7 +156,7 @@ static View viewNamed(std::string_view Name) {
 }
 
 static void forEachChosenView(FunctionRef<void(View)> Visit) {
-  for (const char *Next = Options.LockPrint; *Next;) {
+  for (const char *Next = options::Print; *Next;) {
     const size_t Length = strcspn(Next, "+");
     const View Chosen = viewNamed({Next, Length});
     if (!Chosen)
@@ -196,7 +197,7 @@ static void printPictureAsJson(const Picture &Taken, Sink Write) {
 void printAtExit() {
   static bool HasPrinted;
   // Relaxed: it guards nothing but itself.
-  if ((!*Options.LockPrint && !*Options.LockGraph && !*Options.ProfileFolder) ||
+  if ((!*options::Print && !*options::Graph && !*ProfileFolder) ||
       __atomic_exchange_n(&HasPrinted, true, __ATOMIC_RELAXED))
     return;
   const OwnCalls Unrecorded;
@@ -209,17 +210,15 @@ void printAtExit() {
     Writer Out(STDERR_FILENO);
     Print(Taken, [&](std::string_view Text) { Out.write(Text); });
   });
-  if (*Options.ProfileFolder) {
+  if (*ProfileFolder) {
     char Path[PATH_MAX];
-    snprintf(Path, sizeof(Path), "%s/%d.locks", Options.ProfileFolder,
-             getpid());
+    snprintf(Path, sizeof(Path), "%s/%d.locks", ProfileFolder, getpid());
     writeView(printPictureAsJson, Taken, Path);
   }
-  if (*Options.LockGraph)
-    if (const int Error =
-            writeView(views::printGraph, Taken, Options.LockGraph))
-      printLine("tmdb: cannot write the lock graph to '%s': %s",
-                Options.LockGraph, strerror(Error));
+  if (*options::Graph)
+    if (const int Error = writeView(views::printGraph, Taken, options::Graph))
+      printLine("tmdb: cannot write the lock graph to '%s': %s", options::Graph,
+                strerror(Error));
 }
 
 } // namespace tmdb::lockorder

@@ -2,7 +2,7 @@
 #ifndef TMDB_LOCKORDER_PRINTING_H
 #define TMDB_LOCKORDER_PRINTING_H
 
-#include "support/Writer.h"
+#include "tools/common/Writer.h"
 
 #include <span>
 #include <stdint.h>

@@ -1,5 +1,5 @@
 // The probes that tell of names, callers and lifetimes.
-#include "core/Memory.h"
+#include "core/Seam.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Operations.h"
 

@@ -1,10 +1,11 @@
 // Decides whether a report is printed, where, and what becomes of the program.
 #include "lockorder/Report.h"
 
+#include "lockorder/Options.h"
 #include "lockorder/Printing.h"
 #include "support/HashTable.h"
-#include "support/Options.h"
 #include "support/Report.h"
+#include "tools/common/Symbolizer.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -19,30 +20,30 @@ static size_t Count;
 size_t reportCount() { return Count; }
 void forgetReportCount() { Count = 0; }
 
-static bool printsJsonOnly() { return !strcmp(Options.LockJson, "-"); }
+static bool printsJsonOnly() { return !strcmp(options::Json, "-"); }
 
 /// It is opened for each report, since the program may close any descriptor.
 /// Appending lets the processes of a test suite share it.
 static int openJson() {
   constexpr mode_t ReadAndWrite = 0666;
-  return open(Options.LockJson, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC,
+  return open(options::Json, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC,
               ReadAndWrite);
 }
 
 void prepareReports() {
-  if (Options.LockHang && !Options.LockContinue)
+  if (options::Hang && !options::Continue)
     usageError("TMDB_OPTIONS: 'lock_hang=1' needs 'lock_continue=1'");
-  if (strchr(Options.Symbolizer, '/') && access(Options.Symbolizer, X_OK))
+  if (strchr(GivenSymbolizer, '/') && access(GivenSymbolizer, X_OK))
     printLine("tmdb: warning: cannot run the symbolizer '%s': %m",
-              Options.Symbolizer);
-  if (*Options.LockSuppressions)
-    loadSuppressions(Options.LockSuppressions);
-  if (!*Options.LockJson || printsJsonOnly())
+              GivenSymbolizer);
+  if (*options::Suppressions)
+    loadSuppressions(options::Suppressions);
+  if (!*options::Json || printsJsonOnly())
     return;
   const int File = openJson();
   if (File < 0)
     usageError("TMDB_OPTIONS: cannot write '%s', for 'lock_json': %m",
-               Options.LockJson);
+               options::Json);
   close(File);
 }
 
@@ -92,7 +93,7 @@ static void appendJson(const Report &Found) {
     close(File);
   }
   if ((errno = Error))
-    printLine("tmdb: error: cannot write '%s': %m", Options.LockJson);
+    printLine("tmdb: error: cannot write '%s': %m", options::Json);
 }
 
 static void print(const Report &Found) {
@@ -101,7 +102,7 @@ static void print(const Report &Found) {
     return printAsJson(Out, Found);
   printAsText(Out, Found);
   Out.flush();
-  if (*Options.LockJson)
+  if (*options::Json)
     appendJson(Found);
 }
 
@@ -125,7 +126,7 @@ void report(const Report &Found) {
   const bool WillHang =
       Found.CanBlock && (Found.Kind == ReportKind::Deadlock ||
                          Found.Kind == ReportKind::SelfDeadlock);
-  if (!Options.LockContinue || (WillHang && !Options.LockHang))
+  if (!options::Continue || (WillHang && !options::Hang))
     halt();
 }
 

@@ -5,8 +5,8 @@
 #include "lockorder/State.h"
 #include "lockorder/Suppressions.h"
 #include "support/FunctionRef.h"
-#include "support/Stacks.h"
-#include "support/Writer.h"
+#include "tools/common/Stacks.h"
+#include "tools/common/Writer.h"
 
 #include <span>
 

@@ -7,7 +7,7 @@
 
 constinit tmdb::abi::LockRoot __tmdb_locks = [] {
   tmdb::abi::LockRoot Root = {};
-  Root.AbiVersion = tmdb::abi::Version;
+  Root.Version = tmdb::abi::DebugVersion;
   return Root;
 }();
 

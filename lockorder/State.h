@@ -4,7 +4,7 @@
 #define TMDB_LOCKORDER_STATE_H
 
 #include "support/System.h"
-#include "tmdb/abi/LockState.h"
+#include "tmdb/debug/LockState.h"
 
 #include <type_traits>
 
@@ -26,8 +26,7 @@ void store(Type &Field, std::type_identity_t<Type> Value) {
 
 inline bool isEnabled() { return load(__tmdb_locks.IsEnabled); }
 
-[[gnu::tls_model(
-    "initial-exec")]] inline constinit thread_local bool HasGraphGuard = false;
+inline constinit thread_local bool HasGraphGuard = false;
 
 /// Whether the checker should hear of what the calling thread does.
 inline bool isWatching() { return isEnabled() && !HasGraphGuard; }

@@ -1,8 +1,8 @@
 // Reads lines of the form KIND:PATTERN, and matches names against them.
 #include "lockorder/Suppressions.h"
 
-#include "support/TextFile.h"
 #include "support/Vector.h"
+#include "tools/common/TextFile.h"
 
 #include <algorithm>
 

@@ -1,12 +1,12 @@
 // Creates, changes and recycles the threads' records.
 #include "lockorder/Threads.h"
 
-#include "core/Threads.h"
+#include "core/Seam.h"
 #include "lockorder/Bookkeeping.h"
 #include "lockorder/Deadlocks.h"
 #include "lockorder/Native.h"
+#include "lockorder/Options.h"
 #include "support/Arena.h"
-#include "support/Options.h"
 
 #include <bit>
 #include <limits.h>
@@ -34,9 +34,9 @@ const Mention *ThreadState::findMention(uintptr_t Object) const {
 
 static void prepareLog(LockLog &Log) {
   Log.Total = 0;
-  if (Log.Events || !Options.LockLog)
+  if (Log.Events || !options::Log)
     return;
-  const uint64_t Capacity = std::bit_ceil(uint64_t{Options.LockLog});
+  const uint64_t Capacity = std::bit_ceil(uint64_t{options::Log});
   Log.Events =
       static_cast<LockEvent *>(Storage.allocate(Capacity * sizeof(LockEvent)));
   Log.Capacity = Capacity;
@@ -91,7 +91,7 @@ static void detachThread(void *Record) {
 
 void prepareForThreads() {
   constexpr uint32_t LongestLog = 1 << 20;
-  if (Options.LockLog > LongestLog)
+  if (options::Log > LongestLog)
     usageError("TMDB_OPTIONS: 'lock_log' is at most %u", LongestLog);
   prepareLog(__tmdb_locks.ExitedLog);
   if (pthread_key_create(&ExitKey, detachThread))

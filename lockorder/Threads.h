@@ -62,12 +62,9 @@ struct ThreadState : LockThread {
   const Mention *findMention(uintptr_t Object) const;
 };
 
-[[gnu::tls_model(
-    "initial-exec")]] inline constinit thread_local ThreadState *OwnState =
-    nullptr;
+inline constinit thread_local ThreadState *OwnState = nullptr;
 /// The thread is ending, so only its own code is worth a new record.
-[[gnu::tls_model(
-    "initial-exec")]] inline constinit thread_local bool HasDetached = false;
+inline constinit thread_local bool HasDetached = false;
 
 [[gnu::cold]] ThreadState &attachThread();
 inline ThreadState &self() { return OwnState ? *OwnState : attachThread(); }

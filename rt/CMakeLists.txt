@@ -5,7 +5,10 @@ target_include_directories(tmdb_rt_flags INTERFACE
   . include ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/rdm/include)
 target_compile_options(tmdb_rt_flags INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
-  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt;-mcx16>")
+  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt;-mcx16>"
+  # A thread's variables must not be allocated by their first use, in a hook.
+  "$<$<COMPILE_LANGUAGE:CXX>:-ftls-model=initial-exec>"
+  $<$<BOOL:${TMDB_ASSERTIONS}>:-UNDEBUG>)
 # Unoptimized, the standard headers' range checks would need the C++ library.
 target_compile_options(tmdb_rt_flags INTERFACE $<$<CONFIG:Debug>:-O2>)
 
@@ -14,128 +17,49 @@ target_compile_definitions(tmdb_rt_flags INTERFACE
 
 option(TMDB_DEBUGGING "Let debuggers see transactions; off only to measure the cost" ON)
 if(NOT TMDB_DEBUGGING)
-  target_compile_definitions(tmdb_rt_flags INTERFACE TMDB_WITHOUT_DEBUGGING)
+  target_compile_definitions(tmdb_rt_flags INTERFACE TMDB_WITHOUT_STATE)
 endif()
 
-add_library(tmdb_rt_objects OBJECT
-  algorithms/Algorithm.cpp
-  algorithms/Arbitration.cpp
-  algorithms/EmulatedHardware.cpp
-  algorithms/Snapshot.cpp
-  algorithms/WriteBuffer.cpp
-  api/Api.cpp
-  core/Abort.cpp
-  core/Barriers.cpp
-  core/Begin.cpp
-  core/Cancel.cpp
-  core/Checkpoint.S
-  core/CloneTable.cpp
-  core/Commit.cpp
-  core/Compaction.cpp
-  core/Contention.cpp
-  core/Exits.cpp
-  core/FloatingPoint.cpp
-  core/Fork.cpp
-  core/Logs.cpp
-  core/Modules.cpp
-  core/Pace.cpp
-  core/Quiescence.cpp
-  core/Resources.cpp
-  core/Sanitizers.cpp
-  core/SerialLock.cpp
-  core/Signals.cpp
-  core/Solo.cpp
-  core/Startup.cpp
-  core/Statistics.cpp
-  core/ThreadNumbers.cpp
-  core/Threads.cpp
-  core/Turns.cpp
-  core/Watch.cpp
-  debug/Debugger.cpp
-  debug/Trace.cpp
-  itm/Barriers.cpp
-  itm/Begin.S
-  itm/Control.cpp
-  lib/Library.cpp
-  lib/exceptions/Escape.cpp
-  lib/exceptions/Tracking.cpp
-  profile/Area.cpp
-  profile/CallPaths.cpp
-  profile/Catalog.cpp
-  profile/Conflicts.cpp
-  profile/Heap.cpp
-  profile/Profiler.cpp
-  profile/Timeline.cpp
-  record/Accesses.cpp
-  record/Lives.cpp
-  record/Reading.cpp
-  record/Recorder.cpp
-  record/Replayer.cpp
-  record/Start.cpp
-  record/Sync.cpp
-  record/Versions.cpp
-  record/Writing.cpp
-  schedule/Clock.cpp
-  schedule/Explain.cpp
-  schedule/Order.cpp
-  schedule/OtherHooks.cpp
-  schedule/Points.cpp
-  schedule/Result.cpp
-  schedule/Runners.cpp
-  schedule/Sharing.cpp
-  schedule/Start.cpp
-  schedule/Strategies.cpp
-  schedule/Turns.cpp
-  schedule/WaitHooks.cpp
-  schedule/Watchdog.cpp
-  support/Cleanups.cpp
-  support/Crash.cpp
-  support/Interpose.cpp
-  support/LoadedFile.cpp
-  support/Mutex.cpp
-  support/Options.cpp
-  support/Report.cpp
-  support/SharedArea.cpp
-  support/Stacks.cpp
-  support/Symbolizer.cpp
-  support/Symbols.cpp
-  support/System.cpp
-  support/TextFile.cpp
-  support/Wait.cpp
-  support/Writer.cpp
-  trace/History.cpp
-  trace/HistoryLog.cpp
-  trace/HistoryReport.cpp
-  trace/HistorySymbols.cpp
-  trace/HistoryTransactions.cpp
-  trace/LockHooks.cpp
-  trace/Probes.cpp
-  trace/Sections.cpp
-  trace/SectionsRing.cpp)
-target_link_libraries(tmdb_rt_objects PRIVATE tmdb_rt_flags)
+set(metadata include/tmdb/abi/Metadata.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${metadata})
+file(STRINGS ${metadata} line REGEX "uint32_t Version = ")
+string(REGEX REPLACE ".* = ([0-9]+).*" "\\1" abi_version "${line}")
+set(TMDB_ABI_VERSION ${abi_version} CACHE INTERNAL "")
 
+function(tmdb_find_sources variable)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+tmdb_find_sources(core_sources platform support core api itm lib)
+file(GLOB assembly platform/${CMAKE_SYSTEM_PROCESSOR}/*.S)
 # These refer to the C++ library, weakly in the shared runtime only.
-set(cxx_library_users itm/Cxx.cpp)
+file(GLOB cxx_library_users itm/Cxx.cpp lib/cxx/NewDelete.cpp)
+list(REMOVE_ITEM core_sources ${cxx_library_users})
+add_library(tmdb_rt_core_objects OBJECT ${core_sources} ${assembly})
 
-include(lib/c/Sources.cmake)
-include(lib/cxx/Sources.cmake)
-include(record/LibcSources.cmake)
-target_sources(tmdb_rt_objects PRIVATE ${record_libc_sources})
-include(${PROJECT_SOURCE_DIR}/lockorder/Sources.cmake)
+# A static link takes the lock-order checker only if the program has probes.
+tmdb_find_sources(tool_sources tools ${PROJECT_SOURCE_DIR}/lockorder)
+list(FILTER tool_sources EXCLUDE REGEX /tools/None.cpp$)
+add_library(tmdb_rt_tool_objects OBJECT ${tool_sources})
 
-add_library(tmdb_rt SHARED ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
+set(core ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_core_objects>)
+add_library(tmdb_rt_core STATIC ${core} ${CMAKE_CURRENT_SOURCE_DIR}/tools/None.cpp)
+add_library(tmdb_rt_static STATIC ${core} $<TARGET_OBJECTS:tmdb_rt_tool_objects>)
+set_target_properties(tmdb_rt_static PROPERTIES OUTPUT_NAME tmdb_rt)
+
+add_library(tmdb_rt SHARED ${core} $<TARGET_OBJECTS:tmdb_rt_tool_objects>)
 target_compile_definitions(tmdb_rt PRIVATE TMDB_SHARED_RUNTIME)
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/Exports.map)
 # It is never unloaded, because threads call it as they exit.
 target_link_options(tmdb_rt PRIVATE
   -nostdlib++ LINKER:--as-needed,-z,defs,-z,nodelete,-Bsymbolic-functions
-  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/itm/Versions.map)
-set_property(TARGET tmdb_rt PROPERTY LINK_DEPENDS
-  ${CMAKE_CURRENT_SOURCE_DIR}/itm/Versions.map)
+  LINKER:--version-script=${exports})
+set_target_properties(tmdb_rt PROPERTIES
+  SOVERSION ${TMDB_ABI_VERSION} LINK_DEPENDS ${exports})
 
-add_library(tmdb_rt_static STATIC ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_objects>)
-set_target_properties(tmdb_rt_static PROPERTIES OUTPUT_NAME tmdb_rt)
-
-foreach(library tmdb_rt tmdb_rt_static)
+foreach(library tmdb_rt_core_objects tmdb_rt_tool_objects tmdb_rt_core tmdb_rt_static tmdb_rt)
   target_link_libraries(${library} PRIVATE $<BUILD_INTERFACE:tmdb_rt_flags>)
   target_include_directories(${library} INTERFACE
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>

@@ -21,6 +21,20 @@ endif()
 
 add_subdirectory(tmunit/language/Inputs)
 
+# The tests that need no tool run again, against the core archive with its
+# assertions on. In that suite's folder, it answers to -ltmdb_rt.
+tmdb_add_lit_suite(tmdb-core
+  ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR}/core)
+get_target_property(checked_sources tmdb_rt_core_objects SOURCES)
+get_target_property(other_sources tmdb_rt_core SOURCES)
+list(FILTER other_sources INCLUDE REGEX \\.cpp$)
+add_library(tmdb_rt_core_checked STATIC ${checked_sources} ${other_sources})
+target_link_libraries(tmdb_rt_core_checked PRIVATE tmdb_rt_flags)
+target_compile_options(tmdb_rt_core_checked PRIVATE -UNDEBUG)
+set_target_properties(tmdb_rt_core_checked PROPERTIES
+  OUTPUT_NAME tmdb_rt EXPORT_COMPILE_COMMANDS OFF
+  ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/core)
+
 if(TMDB_UNIT_TESTS)
   add_subdirectory(stress)
   find_package(GTest REQUIRED)

@@ -32,7 +32,13 @@ bin_dir = os.path.join(config.tmdb_build_dir, "bin")
 lib_dir = os.path.join(config.tmdb_build_dir, "lib")
 plugin = os.path.join(lib_dir, "tmdb.so")
 inputs_dir = os.path.join(config.tmdb_source_dir, "test", "Inputs")
-include_inputs = "-I" + inputs_dir
+driver_flags = ["-I" + inputs_dir]
+
+if config.name == "tmdb-core":
+    lib_dir = config.test_exec_root
+    driver_flags += ["-L" + lib_dir, "-Wno-unused-command-line-argument"]
+    with open(os.path.join(inputs_dir, "not-for-the-core.txt")) as listed:
+        config.excludes += [line.split("#")[0].strip() for line in listed]
 
 config.environment.pop("TMDB_OPTIONS", None)
 config.environment["TMDB_BUILD_DIR"] = config.tmdb_build_dir
@@ -53,8 +59,8 @@ def llvm_tool(name):
     return os.path.join(config.llvm_bin_dir, name)
 
 
-substitute("%tmdb_cc", os.path.join(bin_dir, "tmdb-clang"), include_inputs)
-substitute("%tmdb_cxx", os.path.join(bin_dir, "tmdb-clang++"), include_inputs)
+substitute("%tmdb_cc", os.path.join(bin_dir, "tmdb-clang"), *driver_flags)
+substitute("%tmdb_cxx", os.path.join(bin_dir, "tmdb-clang++"), *driver_flags)
 substitute("%tmdb_opt", llvm_tool("opt"), "-load-pass-plugin=" + plugin)
 substitute("%clang", llvm_tool("clang"))
 substitute("%clangxx", llvm_tool("clang++"))

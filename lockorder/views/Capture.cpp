@@ -295,10 +295,10 @@ void Camera::copyEdges(uint64_t First) {
 
 Captured capture(const Source &From, Picture &Into) {
   abi::LockRoot Root = {};
-  if (!From.ReadRecord(&Root.AbiVersion, From.Root, sizeof(Root.AbiVersion)))
+  if (!From.ReadRecord(&Root.Version, From.Root, sizeof(Root.Version)))
     return Captured::Unreadable;
   // It is 0 until the checker has been set up.
-  if (Root.AbiVersion != 0 && Root.AbiVersion != abi::Version)
+  if (Root.Version != 0 && Root.Version != abi::DebugVersion)
     return Captured::OtherVersion;
   if (!From.ReadRecord(&Root, From.Root, sizeof(Root)))
     return Captured::Unreadable;

@@ -5,7 +5,7 @@
 
 #include "lockorder/views/Containers.h"
 #include "support/FunctionRef.h"
-#include "tmdb/abi/LockState.h"
+#include "tmdb/debug/LockState.h"
 
 #include <string_view>
 

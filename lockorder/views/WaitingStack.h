@@ -2,7 +2,7 @@
 #ifndef TMDB_LOCKORDER_VIEWS_WAITINGSTACK_H
 #define TMDB_LOCKORDER_VIEWS_WAITINGSTACK_H
 
-#include "tmdb/abi/LockState.h"
+#include "tmdb/debug/LockState.h"
 
 namespace tmdb::views {
 

@@ -4,7 +4,7 @@
 #include "rdm/commands/Frames.h"
 #include "rdm/reports/ProgramFile.h"
 #include "rdm/reports/Text.h"
-#include "tmdb/abi/ScheduleArea.h"
+#include "tmdb/areas/ScheduleArea.h"
 
 using namespace llvm;
 

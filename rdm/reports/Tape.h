@@ -2,8 +2,8 @@
 #ifndef TMDB_RDM_REPORTS_TAPE_H
 #define TMDB_RDM_REPORTS_TAPE_H
 
-#include "tmdb/abi/Descriptor.h"
-#include "tmdb/abi/RecordingArea.h"
+#include "tmdb/abi/Outcomes.h"
+#include "tmdb/areas/RecordingArea.h"
 
 #include "llvm/ADT/STLFunctionalExtras.h"
 #include "llvm/Support/Error.h"

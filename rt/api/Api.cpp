@@ -1,7 +1,8 @@
 // The functions of <tmdb/tmdb.h>.
-#include "core/Place.h"
-#include "core/Transaction.h"
-#include "debug/Debugger.h"
+#include "core/Attach.h"
+#include "core/Blocks.h"
+#include "core/state/Place.h"
+#include "core/state/Transaction.h"
 #include "lib/Library.h"
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
@@ -86,11 +87,11 @@ tmdb_abort tmdb_last_abort() {
   const AbortRecord &Last = attachedThread().LastAbort;
   return {publicCause(Last.Cause), tmdb_conflict(Last.Type),
           std::bit_cast<const void *>(accessAddress(Last.Where)),
-          Last.OtherParty.Number};
+          Last.OtherNumber};
 }
 
 static void reportSource(const char *File, unsigned Line, const char *Text) {
-  debug::reportSource(File, Line, Text);
+  events::SourceReached(File, Line, Text);
   if (Text)
     fatal("%s:%u: assertion '%s' failed in a transaction that committed", File,
           Line, Text);

@@ -1,58 +1,44 @@
 // Rolling a block back, to run it again or to skip it.
-#include "algorithms/Algorithm.h"
-#include "algorithms/WriteBuffer.h"
 #include "core/Attempt.h"
-#include "core/Contention.h"
+#include "core/Blocks.h"
 #include "core/Exits.h"
-#include "core/Hooks.h"
-#include "core/Observers.h"
-#include "core/Sanitizers.h"
-#include "core/Statistics.h"
 #include "core/Watch.h"
-#include "debug/Debugger.h"
-#include "debug/Trace.h"
+#include "core/algorithms/Algorithm.h"
+#include "core/algorithms/Contention.h"
+#include "core/logs/WriteBuffer.h"
+#include "core/threads/Statistics.h"
+#include "support/Sanitizers.h"
 
 #include <errno.h>
 #include <tuple>
 
 namespace tmdb {
 
-static void recordAbort(Thread &T, const AbortRecord &Why) {
-  AbortRecord &Last = T.LastAbort = Why;
-  Last.OwnParty = {.Begun = T.Begun, .Retries = T.Retries, .Number = T.Number};
-  if (Why.Cause == AbortCause::ByOther) {
-    Last.OtherParty.Where = Why.Where;
-  } else if (Why.Where) {
-    Last.OwnParty.Where = Why.Where;
-    Last.OwnParty.Source = Why.ByValidation ? nullptr : Why.Source;
-  }
-  // Relaxed: the descriptor may have passed to a new thread, but seldom.
-  if (Why.Other)
-    Last.OtherParty.Number =
-        __atomic_load_n(&Why.Other->Number, __ATOMIC_RELAXED);
-}
-
 static void abortAttempt(Thread &T, const AbortRecord &Why) {
-  recordAbort(T, Why);
+  assert(T.Depth && !T.InUndoAction && !isIrrevocable(T));
+  T.LastAbort = Why;
+  T.LastAbort.Attempt = T.attemptId();
+  // The descriptor may have passed to a new thread, but seldom.
+  T.LastAbort.OtherNumber = Why.Other ? Why.Other->Number.sample() : 0;
   setState(T, Status::Aborted);
-  debug::reportAbort(T);
-  notify<&Observer::beforeStep>(T);
+  events::AbortDecided(T);
+  events::BeforeRollback(T);
   if (!isSerial(T) && !Chosen.BuffersWrites &&
       stress::isPlanted(stress::Fault::UnlockEarly))
     Chosen.Abandon(T);
   rollBack(T, T.Outermost);
   forgetFramesInside(T.Outermost);
   closeNested(T, 1);
-  notify<&Observer::attemptEnding>(T);
+  events::AttemptEnding(T);
   if (isSerial(T)) {
     leaveSerial(T);
   } else {
     Chosen.Abandon(T);
+    assert(!holdsRecords(T));
     stress::step();
     publishProgress(T, Idle);
   }
-  notify<&Observer::attemptAborted>(T);
-  debug::reportRollback(T);
+  events::RolledBack(T);
 }
 
 /// The work may run transactions, so the aborted one is set aside meanwhile.
@@ -77,14 +63,15 @@ static void abortForRetry(Thread &T, const AbortRecord &Why) {
 }
 
 [[noreturn]] static void restart(Thread &T) {
-  const RunMode Mode = prepareRetry(T);
+  recoverFromAbort(T);
   if (T.LastAbort.Cause == AbortCause::OutOfMemory)
     freeAccessLogs(T);
   ++T.Retries;
   clearAccessLogs(T);
   setState(T, Status::Active);
-  const Body Code = enter(T, Mode);
-  announceRestart();
+  const Body Code = enter(T);
+  announceJump();
+  events::BeforeJumpBack(T);
   errno = T.Outermost.Errno;
   __tmdb_call_body_again(T.Context, Code, &T.Outermost.Resume);
 }
@@ -97,7 +84,7 @@ void retry(Thread &T, const AbortRecord &Why) {
 /// Ends a transaction that is rolled back and will not run again.
 static void giveUp(Thread &T, int FlagsBeforeSleep) {
   const Checkpoint Resume = T.Outermost.Resume;
-  announceEnd();
+  events::TransactionEnded(T);
   becomeIdle(T);
   if (!ownCleanups().hasBegunToExitSince(FlagsBeforeSleep)) {
     // A signal handler jumps, perhaps out of sleepCancellably.
@@ -107,7 +94,8 @@ static void giveUp(Thread &T, int FlagsBeforeSleep) {
   }
   // The objects in the attempt's frames were undone, and must not be destroyed.
   // So the unwinding starts again above those.
-  announceRestart();
+  announceJump();
+  events::BeforeJumpBack(T);
   __tmdb_call_body_again(PTHREAD_CANCELED, pthread_exit, &Resume);
 }
 
@@ -121,16 +109,16 @@ static void awaitChange(Thread &T, const Watch &Reads, uint64_t Microseconds) {
         if (!Microseconds)
           return;
         IsAsleep = true;
-        notify<&Observer::beforeRetrySleep>(T, Reads);
-        Reads.sleep(T, Microseconds);
+        events::BeforeRetrySleep(T, Reads);
+        Reads.sleep(Microseconds);
         IsAsleep = false;
-        notify<&Observer::afterRetrySleep>(T);
+        events::AfterRetrySleep(T);
       },
       [&] {
         if (T.Waiting.Kind != WaitKind::None)
           WaitNotice::end(T);
         if (IsAsleep)
-          notify<&Observer::afterRetrySleep>(T);
+          events::AfterRetrySleep(T);
         Reads.~Watch();
         giveUp(T, Flags);
       });
@@ -142,7 +130,7 @@ void retryAfterChange(Thread &T) {
     const bool Unchanged = isSerial(T) || snapshot::isValid(T);
     const uint64_t Microseconds = longestSleep(T);
     abortForRetry(T, {.Cause = AbortCause::Retry});
-    if (!IsReplayed)
+    if (!InControl.SettlesConflicts)
       awaitChange(T, Reads, Unchanged ? Microseconds : 0);
   }
   restart(T);
@@ -154,25 +142,24 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
   if (&Target == &T.Outermost) {
     abortAttempt(T, {.Cause = AbortCause::Cancelled, .Source = Source});
     awaitPrivacyInGeneral(T);
-    announceEnd();
+    events::TransactionEnded(T);
     runPostponed(T);
     becomeIdle(T);
   } else {
     // The reads stay, since they led to the cancel. So do the locks: without
     // the records' old times, releasing them would invalidate those reads.
-    notify<&Observer::beforeNestedCancel>(T, Target);
+    events::BeforeNestedCancel(T, Target);
     rollBack(T, Target);
     forgetFramesInside(Target);
     forgetOldValues(T, Target);
     discardBuffered(T, Target);
-    if (T.IsTraced)
-      debug::untraceWrites(T, Target);
+
     closeNested(T, Target.OuterDepth);
     logPostponed(T);
     if (!canUndo(T))
       finalizeActions(T, Cancelled.ActionMark);
   }
-  debug::reportResume(T, Cancelled.Resume);
+  events::AfterCancel(T, Cancelled);
   errno = Cancelled.Errno;
   announceJump();
   return Cancelled;

@@ -2,27 +2,35 @@
 #ifndef TMDB_RT_CORE_ATTEMPT_H
 #define TMDB_RT_CORE_ATTEMPT_H
 
-#include "core/Logs.h"
-#include "core/SerialLock.h"
-#include "core/Transaction.h"
+#include "core/algorithms/Orecs.h"
+#include "core/logs/Logs.h"
+#include "core/serial/SerialLock.h"
+#include "core/state/Transaction.h"
 
 #include <algorithm>
 
 namespace tmdb {
 
 /// Starts an attempt whose logs are clear, and returns the body to run.
-Body enter(Thread &T, RunMode Mode);
-
-/// If so, nothing that the thread does may depend on whether it is debugged.
-inline bool followsASchedule() { return WaitForTurn; }
+Body enter(Thread &T);
 
 inline void leaveSerial(Thread &T) {
   T.IrrevocableDepth = 0;
   Serial.unlock();
 }
 
+/// For assertions.
+inline bool holdsRecords(const Thread &T) {
+  const auto IsHeld = [&](const auto &Entry) {
+    return loadOrec(orecFor(Entry.Where)) == T.Fast.LockWord;
+  };
+  return std::ranges::any_of(undoLog(T), IsHeld) ||
+         std::ranges::any_of(entries(T.Locks), IsHeld);
+}
+
 /// Closes the nested blocks deeper than Depth.
 inline void closeNested(Thread &T, uint32_t Depth) {
+  assert(Depth && Depth <= T.Depth);
   T.Depth = Depth;
   T.IrrevocableDepth = std::min(T.IrrevocableDepth, Depth);
   while (T.Nested.Size && T.Nested[T.Nested.Size - 1].OuterDepth >= Depth)

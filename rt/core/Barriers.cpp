@@ -1,10 +1,8 @@
 // The out-of-line barriers. They cut an access of any size and alignment into
 // pieces within one word, and hand those to the algorithm.
-#include "algorithms/Algorithm.h"
-#include "core/Observers.h"
-#include "core/Transaction.h"
-#include "debug/Debugger.h"
-#include "debug/Trace.h"
+#include "core/algorithms/Algorithm.h"
+#include "core/events/Events.h"
+#include "core/state/Transaction.h"
 
 #include <algorithm>
 #include <string.h>
@@ -13,49 +11,45 @@ using namespace tmdb;
 
 static Word readInGeneral(Thread &T, Word Address, size_t Size,
                           const Site *Source) {
-  debug::heedAbortRequest(T, Source);
+  const Access Where = makeAccess(Address, Size);
+  if (T.ShowsReads)
+    events::BeforeAccess(T, AccessKind::Read, Where, Source);
+  heedAbortRequest(T, Source);
   const Word Value = isSerial(T) ? loadBytes(Address, Size)
                                  : Chosen.Read(T, Address, Size, Source);
-  if (T.IsTraced) [[unlikely]]
-    debug::trace(T, TraceKind::Read, makeAccess(Address, Size), Value, Source);
   if (T.ShowsReads)
-    notify<&Observer::afterAccess>(T, TraceKind::Read,
-                                   makeAccess(Address, Size), Value, Source);
+    events::AfterAccess(T, AccessKind::Read, Where, Value, Source);
   return Value;
 }
 
 static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
                            const Site *Source) {
-  debug::heedAbortRequest(T, Source);
+  const Access Where = makeAccess(Address, Size);
+  if (T.ShowsWrites)
+    events::BeforeAccess(T, AccessKind::Write, Where, Source);
+  heedAbortRequest(T, Source);
   if (isSerial(T)) {
     logOldValue(T, Address, Size);
     storeBytes(Address, Value, Size);
   } else {
     Chosen.Write(T, Address, Value, Size, Source);
   }
-  if (T.IsTraced) [[unlikely]]
-    debug::trace(T, TraceKind::Write, makeAccess(Address, Size), Value, Source);
   if (T.ShowsWrites)
-    notify<&Observer::afterAccess>(T, TraceKind::Write,
-                                   makeAccess(Address, Size), Value, Source);
+    events::AfterAccess(T, AccessKind::Write, Where, Value, Source);
 }
 
 static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
-  if (T.ShowsReads) [[unlikely]]
-    notify<&Observer::beforeAccess>(T, TraceKind::Read,
-                                    makeAccess(Address, Size), Source);
-  if (!T.IsGeneral) [[likely]]
+  assert(T.Depth && "a barrier ran outside transactions");
+  if (T.Takes == Path::Default) [[likely]]
     return DefaultAlgorithm::read(T, Address, Size, Source);
   return readInGeneral(T, Address, Size, Source);
 }
 
 static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
                        const Site *Source) {
-  if (T.ShowsWrites) [[unlikely]]
-    notify<&Observer::beforeAccess>(T, TraceKind::Write,
-                                    makeAccess(Address, Size), Source);
-  if (!T.IsGeneral) [[likely]]
+  assert(T.Depth && "a barrier ran outside transactions");
+  if (T.Takes == Path::Default) [[likely]]
     return DefaultAlgorithm::write(T, Address, Value, Size, Source);
   writeInGeneral(T, Address, Value, Size, Source);
 }

@@ -1,36 +1,34 @@
-// The ways in which a block begins: speculative or serial, outermost or nested.
-#include "algorithms/Algorithm.h"
-#include "algorithms/WriteBuffer.h"
+// The start of a block. An outermost one starts an attempt as its plan says,
+// or by a shortcut for the commonest plans. A nested one joins the attempt.
+#include "core/Attach.h"
 #include "core/Attempt.h"
-#include "core/Checkpoint.h"
-#include "core/Hooks.h"
-#include "core/Observers.h"
-#include "core/Place.h"
-#include "core/Sanitizers.h"
+#include "core/Blocks.h"
+#include "core/Plan.h"
 #include "core/Signals.h"
-#include "core/Solo.h"
-#include "core/Statistics.h"
-#include "debug/Debugger.h"
-#include "debug/Trace.h"
-#include "profile/Profiler.h"
+#include "core/algorithms/Algorithm.h"
+#include "core/logs/WriteBuffer.h"
+#include "core/serial/Solo.h"
+#include "core/state/Place.h"
+#include "platform/Checkpoint.h"
 #include "support/Report.h"
-#include "trace/History.h"
-#include "trace/Sections.h"
 
 namespace tmdb {
 
 static void startTransaction(Thread &T, const Block *Source, void *Context,
                              Body Instrumented, Body Plain) {
+  assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
+         !Serial.isHeldBy(T) && "the last transaction has left something");
   markBusy(T);
   T.Outermost.Source = Source;
   T.Context = Context;
   T.Instrumented = Instrumented;
   T.Plain = Plain;
-  count(T.Begun);
+  T.Begun = T.Begun + 1;
   clearAccessLogs(T);
   T.Retries = 0;
-  if constexpr (HasDebugging)
-    T.State = Status::Active;
+#ifndef TMDB_WITHOUT_STATE
+  T.State = Status::Active;
+#endif
 }
 
 /// For each later attempt to start with, and for a cancel to restore.
@@ -57,79 +55,42 @@ static void speculateAfterSerial(Thread &T) {
   Serial.unlock();
 }
 
-/// The attempt before could not grow a log, so this one should keep none.
-static bool isOutOfMemory(const Thread &T) {
-  return T.Retries && T.LastAbort.Cause == AbortCause::OutOfMemory;
-}
-
-static bool needsToSeeAccesses(const Thread &T) {
-  return needsClones() || T.IsTraced || history::isWatching() ||
-         sections::IsOn || IsRepeatable || followsASchedule();
-}
-
-/// Returns the body to run.
-static Body enterSerial(Thread &T, RunMode Mode) {
+/// Returns when no other thread is in an attempt.
+static void lockOutOthers(Thread &T, bool TakesTurn) {
   doChoresAtTimes(T.Begun);
-  Serial.lock(T);
+  TakesTurn ? Serial.lockInTurn(T) : Serial.lock(T);
   stress::step();
-  quiesce(T, Idle);
-  T.Mode = Mode;
-  T.IsGeneral = true;
-  disableInlineBarriers(T);
-  T.RunsPlain = Mode == RunMode::Solo || !T.Instrumented ||
-                (T.Plain && Mode != RunMode::Exclusive &&
-                 (isOutOfMemory(T) || !needsToSeeAccesses(T)));
-  return T.RunsPlain ? T.Plain : T.Instrumented;
+  if (!TakesTurn || !stress::isPlanted(stress::Fault::SkipTurnQuiescence))
+    quiesce(T, Idle);
 }
 
-/// A serial transaction leaves its mode behind, for a debugger to see.
-static void resetMode(Thread &T) {
-  T.Mode = RunMode::Speculative;
-  T.IsGeneral = T.IsTraced ||
-                (beginHooks() & (VariantHook | ObserverHook | ProfilerHook));
-  updateInlineBarriers(T);
-}
-
-Body enter(Thread &T, RunMode Mode) {
+Body enter(Thread &T) {
   if (Chosen.BuffersWrites) {
     discardBuffered(T, T.Outermost);
     T.Locks.Size = 0;
   }
-  T.AbortRequested = false;
-  T.IsTraced = debug::isAttached() && !isOutOfMemory(T);
-  if (T.IsTraced)
-    debug::startTrace(T);
-
-  T.ShowsReads = T.ShowsWrites = T.IsProfiled = false;
-  notify<&Observer::beforeAttempt>(T, Mode);
-  Body Code = T.Instrumented;
-  if (Mode != RunMode::Speculative) {
-    Code = enterSerial(T, Mode);
-    announceSerial();
-  } else {
-    resetMode(T);
+  const Plan How = planAttempt(T);
+  const bool IsSolo = How.Mode == RunMode::Solo;
+  if (How.Mode != RunMode::Speculative && !(IsSolo && tryLockAlone(T)))
+    lockOutOthers(T, IsSolo);
+  T.Mode = How.Mode;
+  T.RunsPlain = How.RunsPlain;
+  updateInlineBarriers(T);
+  if (!isSerial(T)) {
     Chosen.Begin(T);
     if (!tryToSpeculate(T))
       speculateAfterSerial(T);
+    // The first look at the clock may have preceded a block that ran alone, and
+    // commits that did not see this attempt.
+    if (How.IsOrdered)
+      T.Snapshot = readClock();
   }
-  notify<&Observer::attemptStarted>(T);
-  if (debug::isAttached()) {
-    debug::reportBegin(T);
-    debug::reportEnter(T, *T.Outermost.Source, Code, &T.Outermost.Resume);
+  const Body Code = How.RunsPlain ? T.Plain : T.Instrumented;
+  if (T.Audience) [[unlikely]] {
+    events::AttemptStarted(T);
+    events::BlockEntered(T, *T.Outermost.Source, Code, &T.Outermost.Resume);
   }
   return Code;
-}
-
-/// All the ways to begin. __tmdb_begin has shortcuts for the usual ones.
-static Body enterOutermost(Thread &T) {
-  saveErrno(T);
-  const uint8_t Hooks = beginHooks();
-  if (Hooks & SanitizerHook) [[unlikely]]
-    announceBegin();
-  if (!T.Instrumented)
-    return enter(T, RunMode::Irrevocable);
-  return enter(T, (Hooks & SoloHook) && T.Plain ? RunMode::Solo
-                                                : RunMode::Speculative);
 }
 
 static BodyCall callOutermost(Thread &T, Body Code) {
@@ -138,33 +99,31 @@ static BodyCall callOutermost(Thread &T, Body Code) {
 
 // The rarer ways to begin stay out of line, so __tmdb_begin needs no frame.
 
-[[gnu::noinline]] static BodyCall runInGeneral(Thread &T) {
-  // Observers may want the caller's stack before the checkpoint is taken.
+[[gnu::noinline]] static BodyCall runAsPlanned(Thread &T) {
+  // Tools may want the caller's stack before the checkpoint is taken.
   Checkpoint &Caller = T.Outermost.Resume;
   Caller.ReturnAddress = BlockFrame::newest().ReturnAddress;
   Caller.StackPointer = BlockFrame::newest().callerStackPointer();
-  Caller.CalleeSaved[Checkpoint::FramePointer] =
-      *static_cast<const Word *>(__builtin_frame_address(0));
-  return callOutermost(T, enterOutermost(T));
+  Caller.FramePointer = *static_cast<const Word *>(__builtin_frame_address(0));
+  saveErrno(T);
+  return callOutermost(T, enter(T));
 }
 
 /// The thread has the serial lock, and no other is in an attempt.
 static BodyCall callSolo(Thread &T, Body Plain) {
-  if (T.Mode != RunMode::Solo) [[unlikely]] {
+  if (T.Takes != Path::Solo) [[unlikely]] {
     T.Mode = RunMode::Solo;
-    T.IsGeneral = T.RunsPlain = true;
-    T.IsTraced = false;
+    T.Takes = Path::Solo;
+    T.RunsPlain = true;
+    T.Audience = 0;
+    T.ShowsReads = T.ShowsWrites = false;
     disableInlineBarriers(T);
   }
   return callOutermost(T, Plain);
 }
 
 [[gnu::noinline]] static BodyCall runInTurn(Thread &T) {
-  doChoresAtTimes(T.Begun);
-  Serial.lockInTurn(T);
-  stress::step();
-  if (!stress::isPlanted(stress::Fault::SkipTurnQuiescence))
-    quiesce(T, Idle);
+  lockOutOthers(T, true);
   return callSolo(T, T.Plain);
 }
 
@@ -183,28 +142,6 @@ static BodyCall runSolo(Thread &T, Body Plain) {
   unpark(T);
   return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
                            : runAfterSerial(T);
-}
-
-/// For the default algorithm, or for solo.
-static BodyCall runProfiled(Thread &T, bool IsSolo) {
-  T.IsTraced = T.ShowsReads = false;
-  T.IsProfiled = true;
-  profile::beginAttempt(T, IsSolo ? RunMode::Solo : RunMode::Speculative);
-  if (IsSolo)
-    return runSolo(T, T.Plain);
-  saveErrno(T);
-  T.Mode = RunMode::Speculative;
-  T.IsGeneral = false;
-  T.Fast.ReadLimit = T.ShowsReads ? nullptr : T.Reads.End;
-  T.Fast.UndoLimit = nullptr;
-  return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
-                           : runAfterSerial(T);
-}
-
-[[gnu::noinline]] static BodyCall runWithHooks(Thread &T, uint8_t Hooks) {
-  return (Hooks & ~(SoloHook | TurnsHook)) == ProfilerHook
-             ? runProfiled(T, Hooks & SoloHook)
-             : runInGeneral(T);
 }
 
 [[gnu::noinline]] static BodyCall runFirst(const Block *Source, void *Context,
@@ -237,22 +174,17 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
           Place(&Source).Text);
   if (!Instrumented)
     becomeIrrevocable(T, nullptr, &Source);
-  if (mayCancel(Source)) {
+  if (mayCancel(Source))
     openScope(T, Source);
-    if (T.ShowsWrites) [[unlikely]]
-      history::noteScope(T.Depth);
-  }
   ++T.Depth;
   const Body Code =
       !Instrumented || (Plain && !needsBarriers(T)) ? Plain : Instrumented;
-  if (debug::isAttached()) [[unlikely]]
-    debug::reportEnter(T, Source, Code, Resume);
+  events::BlockEntered(T, Source, Code, Resume);
   return Code;
 }
 
 /// For a block that cannot be rolled back. It spares __tmdb_run a branch.
-[[gnu::tls_model(
-    "initial-exec")]] static constinit thread_local Checkpoint Unused = {};
+static constinit thread_local Checkpoint Unused = {};
 
 [[gnu::noinline]] static BodyCall runNestedInGeneral(Thread &T,
                                                      const Block &Source,
@@ -268,7 +200,8 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   BlockFrame &Frame = BlockFrame::newest();
   Frame.OuterDepth = T.Depth;
   // A block that has both bodies cannot cancel.
-  if (!Instrumented || !Plain || T.InUndoAction || debug::isAttached() ||
+  if (!Instrumented || !Plain || T.InUndoAction ||
+      events::BlockEntered.heardBy(T.Audience) ||
       !isKnownNested(T, Frame.callerStackPointer())) [[unlikely]]
     return runNestedInGeneral(T, Source, Instrumented, Plain);
   ++T.Depth;
@@ -283,7 +216,8 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
   if (!T.Depth) {
     startTransaction(T, &Source, nullptr, Instrumented, Plain);
     T.Outermost.Resume = Resume;
-    return enterOutermost(T);
+    saveErrno(T);
+    return enter(T);
   }
   checkNesting(T, Source, Resume.StackPointer);
   const Body Code = enterNested(T, Source, Instrumented, Plain, &Resume);
@@ -306,16 +240,17 @@ BodyCall __tmdb_begin(const Block *Block, void *Context, Body Instrumented,
 
   startTransaction(T, Block, Context, Instrumented, Plain);
   if (!Instrumented || !Plain) [[unlikely]]
-    return runInGeneral(T);
-  const uint8_t Hooks = beginHooks();
+    return runAsPlanned(T);
+  const uint32_t Now = conditions();
   // Not the commonest way, but the one that a taken branch would slow most.
-  if (Hooks == SoloHook) [[likely]]
+  if (Now == MayRunSolo) [[likely]]
     return runSolo(T, Plain);
-  if (Hooks)
-    return Hooks == (SoloHook | TurnsHook) ? runInTurn(T)
-                                           : runWithHooks(T, Hooks);
-  if (T.IsGeneral) [[unlikely]]
-    return runInGeneral(T);
+  if (Now)
+    return Now == (MayRunSolo | TakesTurns) ? runInTurn(T) : runAsPlanned(T);
+  // The plan of the thread's last attempt must still be in place.
+  if (T.Takes != Path::Default) [[unlikely]]
+    return runAsPlanned(T);
+  assert(!isSerial(T) && !T.Audience && !T.ShowsReads && !T.ShowsWrites);
   saveErrno(T);
   if (!snapshot::tryBegin(T)) [[unlikely]]
     return runAfterParking(T);

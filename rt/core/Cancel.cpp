@@ -1,12 +1,10 @@
 // Which block a cancel undoes, and whether it can.
-#include "core/Buffers.h"
+#include "core/Blocks.h"
 #include "core/Exits.h"
-#include "core/Place.h"
-#include "core/Transaction.h"
-#include "itm/Codes.h"
+#include "core/state/Place.h"
+#include "core/state/Transaction.h"
+#include "libitm.h"
 #include "support/Report.h"
-
-#include <algorithm>
 
 namespace tmdb {
 
@@ -20,15 +18,6 @@ static const Scope *findCancelTarget(Thread &T, bool Outer) {
     if (T.Nested[I].Source->Flags & BlockOuter)
       return &T.Nested[I];
   return nullptr;
-}
-
-const Scope *oldestRevocableScope(Thread &T) {
-  if (!isIrrevocable(T))
-    return &T.Outermost;
-  const std::span<Scope> Open = entries(T.Nested);
-  const auto Found = std::ranges::lower_bound(Open, T.IrrevocableDepth, {},
-                                              &Scope::OuterDepth);
-  return Found == Open.end() ? nullptr : &*Found;
 }
 
 void checkRevocable(const Thread &T, const Scope &Target, const char *What,
@@ -61,6 +50,7 @@ void __tmdb_cancel(bool Outer, const Site *Site) {
     checkRevocable(T, *Target, "the cancel", Place(Site).Text);
   const Scope Cancelled = cancelScope(T, *Target, Site);
   unlinkFrameOf(Cancelled);
-  __tmdb_resume(Cancelled.Source->Flags & BlockFromItm ? itm::Cancelled : 0,
+  const bool IsGccs = Cancelled.Source->Flags & BlockFromItm;
+  __tmdb_resume(IsGccs ? a_abortTransaction | a_restoreLiveVariables : 0,
                 &Cancelled.Resume);
 }

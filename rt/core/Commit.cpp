@@ -1,15 +1,9 @@
 // The end of a block that succeeds.
-#include "algorithms/Algorithm.h"
 #include "core/Attempt.h"
 #include "core/Exits.h"
-#include "core/Hooks.h"
-#include "core/Observers.h"
-#include "core/Sanitizers.h"
-#include "core/Statistics.h"
 #include "core/Watch.h"
-#include "debug/Debugger.h"
-#include "debug/Trace.h"
-#include "profile/Profiler.h"
+#include "core/algorithms/Algorithm.h"
+#include "core/threads/Statistics.h"
 #include "support/Options.h"
 #include "support/Report.h"
 
@@ -35,33 +29,24 @@ static void runActions(Thread &T) {
   runCommitActions(T);
 }
 
-[[gnu::noinline]] static void finishWithListeners(Thread &T,
-                                                  uint32_t Listeners) {
-  if (T.IsProfiled)
-    profile::endAttempt(T, true);
-  if (Listeners != ProfilerListens) {
+[[gnu::noinline]] static void finishWithCleanUp(Thread &T, bool IsWatched) {
+  if (IsWatched)
     wakeWatchers(T);
-    announceEnd();
-  }
   if (hasActions(T))
     runActions(T);
   becomeIdle(T);
 }
 
-[[gnu::noinline]] static void finishWithCleanUp(Thread &T) {
-  runActions(T);
-  becomeIdle(T);
-}
-
 static void finish(Thread &T) {
-  if (const uint32_t Listeners = commitListeners()) [[unlikely]]
-    return finishWithListeners(T, Listeners);
+  if (isAnyoneWatching()) [[unlikely]]
+    return finishWithCleanUp(T, true);
   if (hasActions(T) || T.HasLargeLogs) [[unlikely]]
-    return finishWithCleanUp(T);
+    return finishWithCleanUp(T, false);
   markIdle(T);
 }
 
 static void leaveSpeculation(Thread &T) {
+  assert(!holdsRecords(T));
   count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
   publishProgress(T, Idle);
   stress::step();
@@ -74,40 +59,30 @@ static void commitSerial(Thread &T) {
 }
 
 [[gnu::noinline]] static void commitInGeneral(Thread &T) {
-  // A debugger may have sent it here.
-  T.IsProfiled = false;
-  notify<&Observer::beforeStep>(T);
-  debug::heedAbortRequest(T, nullptr);
+  events::BeforeCommit(T);
+  heedAbortRequest(T, nullptr);
   if (isSerial(T)) {
     setState(T, Status::Committed);
-    notify<&Observer::attemptEnding>(T);
+    events::AttemptEnding(T);
     commitSerial(T);
-    return debug::reportCommit(T);
+    events::Committed(T);
+  } else {
+    Chosen.Commit(T);
+    events::AttemptEnding(T);
+    if (T.InHardware)
+      count(T.Counts.HardwareCommits);
+    leaveSpeculation(T);
+    events::Committed(T);
+    awaitPrivacyInGeneral(T);
   }
-  // A reader could commit as of its snapshot, although a debugger has shown it
-  // as invalid.
-  if (debug::isAttached() && !IsReplayed && !followsASchedule())
-    snapshot::validate(T, nullptr);
-  if (T.IsTraced)
-    debug::noteCommitting(T);
-  Chosen.Commit(T);
-  notify<&Observer::attemptEnding>(T);
-  if (T.InHardware)
-    count(T.Counts.HardwareCommits);
-  leaveSpeculation(T);
-  debug::reportCommit(T);
-  awaitPrivacyInGeneral(T);
+  events::TransactionEnded(T);
+  finish(T);
 }
 
 [[gnu::noinline]] static void commitSpeculative(Thread &T) {
   DefaultAlgorithm::commit(T);
   leaveSpeculation(T);
   snapshot::awaitPrivacy(T);
-  finish(T);
-}
-
-[[gnu::noinline]] static void commitAndFinish(Thread &T) {
-  commitInGeneral(T);
   finish(T);
 }
 
@@ -144,12 +119,10 @@ void __tmdb_commit() {
   if (T.Depth != 1) [[unlikely]]
     return commitNested(T);
 
+  assert(!T.Nested.Size && !T.InUndoAction);
   // Unlikely only so that the solo way, which is shortest, takes no branch.
-  if (T.Mode != RunMode::Solo) [[unlikely]]
-    return T.IsGeneral ? commitAndFinish(T) : commitSpeculative(T);
-  if (firstObserver()) [[unlikely]]
-    if (!T.IsProfiled)
-      return commitAndFinish(T);
+  if (T.Takes != Path::Solo) [[unlikely]]
+    return T.Takes == Path::General ? commitInGeneral(T) : commitSpeculative(T);
   commitSerial(T);
   finish(T);
 }

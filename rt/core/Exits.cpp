@@ -2,11 +2,11 @@
 // stack is intact then, so a commit that fails can run the block again.
 #include "core/Exits.h"
 
-#include "core/Memory.h"
-#include "core/Place.h"
-#include "core/SerialLock.h"
 #include "core/Signals.h"
-#include "core/Transaction.h"
+#include "core/serial/SerialLock.h"
+#include "core/state/Memory.h"
+#include "core/state/Place.h"
+#include "core/state/Transaction.h"
 #include "support/Report.h"
 
 #include <unwind.h>

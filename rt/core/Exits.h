@@ -3,8 +3,8 @@
 #ifndef TMDB_RT_CORE_EXITS_H
 #define TMDB_RT_CORE_EXITS_H
 
-#include "core/Checkpoint.h"
-#include "core/Threads.h"
+#include "core/threads/Threads.h"
+#include "platform/Checkpoint.h"
 
 namespace tmdb {
 

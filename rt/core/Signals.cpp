@@ -2,36 +2,18 @@
 // takes system calls and a scan of the stack, so it remembers what it found.
 #include "core/Signals.h"
 
-#include "core/Memory.h"
-#include "core/Place.h"
+#include "core/state/Memory.h"
+#include "core/state/Place.h"
 #include "support/Report.h"
 #include "support/System.h"
 
 #include <algorithm>
 #include <signal.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unwind.h>
 
 namespace tmdb {
 
 using namespace nesting;
-
-/// The kernel saves the FPU's state in each signal's frame, aligned to 64 bytes
-/// and with a known number at a fixed place. An old frame may have left one
-/// too.
-[[gnu::no_sanitize_address]] static bool maybeHasSignalFrame(Word Low,
-                                                             Word High) {
-  constexpr Word Alignment = 64;
-  constexpr Word MagicOffset = 464;
-  constexpr Word LegacyStateSize = 512;
-  for (Word State = (Low + Alignment - 1) & ~(Alignment - 1);
-       State + LegacyStateSize <= High; State += Alignment)
-    if (*std::bit_cast<const uint32_t *>(State + MagicOffset) ==
-        FP_XSTATE_MAGIC1)
-      return true;
-  return false;
-}
 
 static bool hasSignalFrame(Word High) {
   struct Search {
@@ -56,16 +38,12 @@ static bool isOnSignalStack(Word Address) {
          Address - addressOf(Stack.ss_sp) >= Stack.ss_size;
 }
 
-static bool isReadable(Word Low, Word High) {
-  const Word Page = Low & ~(PageSize - 1);
-  return !systemCall(SYS_madvise, Page, High - Page, MADV_POPULATE_READ);
-}
-
 /// Whether a hole or a guard page lies between the two. Where the kernel does
 /// not tell, it cannot vouch for the page of Low either.
 static bool areApart(Word Low, Word High) {
   return High - Low > Near &&
-         (High < Low || (!isReadable(Low, High) && isReadable(Low, Low + 1)));
+         (High < Low ||
+          (!kernel::isReadable(Low, High) && kernel::isReadable(Low, Low + 1)));
 }
 
 /// Looks only at what is new, so that a recursion takes linear time.
@@ -91,8 +69,7 @@ static bool isInSignalHandler(Word Here, Word Outer) {
        (!areOnOneStack(Here, Outer) || maybeHasSignalFrame(Here, Outer)) &&
        hasSignalFrame(Outer)))
     return true;
-  const fpu_control_t Marked = controlWord() | NoHandlerSince;
-  _FPU_SETCW(Marked);
+  HandlerMark::set();
   return false;
 }
 

@@ -3,10 +3,9 @@
 #ifndef TMDB_RT_CORE_SIGNALS_H
 #define TMDB_RT_CORE_SIGNALS_H
 
-#include "core/Threads.h"
+#include "core/threads/Threads.h"
 
 #include <bit>
-#include <fpu_control.h>
 
 namespace tmdb {
 namespace nesting {
@@ -20,31 +19,16 @@ struct Range {
 };
 
 /// The part of a stack in which the thread last found no hole.
-[[gnu::tls_model(
-    "initial-exec")]] inline constinit thread_local Range Whole = {};
+inline constinit thread_local Range Whole = {};
 
 inline bool isKnownWhole(Word Low, Word High) {
   return High - Low <= Near ||
          (Whole.Low <= Low && Low < High && High <= Whole.High);
 }
 
-// The kernel starts each signal handler with a fresh x87 control word, and puts
-// the old one back afterwards. One of its bits has had no effect since the
-// 80387. It is set here once a search has found no handler, so while it is set,
-// none has begun since.
-
-inline constexpr fpu_control_t NoHandlerSince = 1 << 12;
-
-inline fpu_control_t controlWord() {
-  fpu_control_t Control = 0;
-  _FPU_GETCW(Control);
-  return Control;
-}
-
+/// The mark is set once a search has found no handler.
 inline bool isKnownUninterrupted(Word Here, Word Outer) {
-  // A signal's frame is larger than this.
-  constexpr Word Nearest = 1024;
-  return Outer - Here < Nearest || (Outer && (controlWord() & NoHandlerSince));
+  return Outer - Here < SmallestSignalFrame || (Outer && HandlerMark::isSet());
 }
 
 /// Whether the call that runs the outermost block has not been abandoned.

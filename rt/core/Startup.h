@@ -2,7 +2,7 @@
 #ifndef TMDB_RT_CORE_STARTUP_H
 #define TMDB_RT_CORE_STARTUP_H
 
-#include <stdint.h>
+#include "tmdb/abi/Metadata.h"
 
 namespace tmdb {
 
@@ -10,12 +10,15 @@ namespace tmdb {
 /// so whatever needs the options calls this first.
 void startRuntime();
 
-/// For the main thread: if it calls exit, Function runs before the handlers of
-/// atexit and the destructors of statics.
-void callFirstAtExit(void (*Function)());
+/// The one thing that the core asks of the tools. It has read the options, and
+/// no transaction has begun.
+void startTools();
 
 /// Stops the program unless the file that holds Record is of this version.
 void checkAbiVersion(const void *Record, uint32_t Version);
+
+/// The files that have registered, linked by Next. ModulesMutex guards it.
+inline constinit abi::Module *Modules = nullptr;
 
 } // namespace tmdb
 

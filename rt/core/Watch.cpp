@@ -1,23 +1,19 @@
 // Committers count changes in the slots that somebody watches.
 #include "core/Watch.h"
 
-#include "core/Hooks.h"
-#include "core/Logs.h"
-#include "core/Observers.h"
-#include "core/Transaction.h"
-#include "support/Cleanups.h"
-#include "support/Wait.h"
+#include "core/logs/Logs.h"
+#include "core/state/Transaction.h"
+#include "core/threads/Wait.h"
+#include "platform/Cleanups.h"
 
 #include <algorithm>
 #include <bit>
 #include <iterator>
-#include <utility>
 
 namespace tmdb {
 namespace {
 struct Slot {
-  uint32_t Watchers;
-  uint32_t Changes;
+  Atomic<uint32_t> Watchers, Changes;
 };
 } // namespace
 
@@ -28,15 +24,9 @@ static constexpr size_t FirstWordSlot = 2;
 
 static Slot Slots[Watch::SlotCount];
 /// Changes after any slot does. All watchers sleep on it.
-static uint32_t Wakeups;
+static Futex Wakeups;
 
-// Sequentially consistent, both: see Watch.
-static uint32_t load(const uint32_t &Counter) {
-  return __atomic_load_n(&Counter, __ATOMIC_SEQ_CST);
-}
-static void adjust(uint32_t &Counter, int Amount) {
-  __atomic_add_fetch(&Counter, Amount, __ATOMIC_SEQ_CST);
-}
+// Sequentially consistent, all that follow: see Watch.
 
 static size_t slotOf(Access Where) {
   return FirstWordSlot + accessAddress(Where) / sizeof(Word) %
@@ -55,7 +45,7 @@ template <typename Visitor> void Watch::forEachSlot(Visitor Visit) const {
 
 uint64_t Watch::countChanges() const {
   uint64_t Total = 0;
-  forEachSlot([&](const Slot &Each) { Total += load(Each.Changes); });
+  forEachSlot([&](const Slot &Each) { Total += Each.Changes.load(SeqCst); });
   return Total;
 }
 
@@ -65,45 +55,43 @@ Watch::Watch(Thread &T) {
     add(AnyWriteSlot);
   for (const Access Where : readLog(T))
     add(slotOf(Where));
-  adjust(CommitListeners, 1);
-  forEachSlot([](Slot &Each) { adjust(Each.Watchers, 1); });
+  WatchCount.add(1, SeqCst);
+  forEachSlot([](Slot &Each) { Each.Watchers.add(1, SeqCst); });
   ChangesAtStart = countChanges();
 }
 
 Watch::~Watch() {
-  forEachSlot([](Slot &Each) { adjust(Each.Watchers, -1); });
-  adjust(CommitListeners, -1);
+  forEachSlot([](Slot &Each) { Each.Watchers.add(-1, SeqCst); });
+  WatchCount.add(-1, SeqCst);
 }
 
-bool Watch::sleep(Thread &T, uint64_t Microseconds) const {
-  const WaitNotice Notice(T, {WaitKind::Change, 0, nullptr});
-  if (WaitForTurn) {
+bool Watch::sleep(uint64_t Microseconds) const {
+  const WaitNotice Notice(currentThread(), {WaitKind::Change, 0, nullptr});
+  if (OnlyInTurn) {
     // Other threads evaluate the condition.
     const Cleanups &Own = ownCleanups();
-    const bool InTime = WaitForTurn(
+    const bool InTime = InControl.Wait(
         [&] { return hasChanged() || Own.isCancelDue(); }, Microseconds);
     pthread_testcancel();
     return InTime;
   }
-  for (uint32_t Seen = load(Wakeups); !hasChanged(); Seen = load(Wakeups))
-    if (!spinUntil([&] { return load(Wakeups) != Seen; }) &&
+  for (uint32_t Seen = Wakeups.load(SeqCst); !hasChanged();
+       Seen = Wakeups.load(SeqCst))
+    if (!spinUntil([&] { return Wakeups.load(SeqCst) != Seen; }) &&
         !sleepCancellably(Wakeups, Seen, Microseconds))
       return false;
   return true;
 }
 
-/// Begun and Retries of the thread's latest attempt with such a read.
-[[gnu::tls_model("initial-exec")]] static constinit thread_local std::pair<
-    uint64_t, uint32_t> Unwatchable;
+/// The thread's latest attempt with such a read.
+static constinit thread_local AttemptId Unwatchable;
 
-void noteUnwatchableRead(const Thread &T) {
-  Unwatchable = {T.Begun, T.Retries};
-}
+void noteUnwatchableRead(const Thread &T) { Unwatchable = T.attemptId(); }
 
 uint64_t longestSleep(const Thread &T) {
   constexpr uint64_t FirstMicroseconds = 100;
   constexpr uint32_t MostDoublings = 8;
-  return Unwatchable == std::pair(T.Begun, T.Retries)
+  return Unwatchable == T.attemptId()
              ? FirstMicroseconds << std::min(T.Retries, MostDoublings)
              : UINT64_MAX;
 }
@@ -111,9 +99,9 @@ uint64_t longestSleep(const Thread &T) {
 void wakeWatchers(Thread &T) {
   bool Watched = false;
   const auto NoteChange = [&](size_t Index) {
-    if (!load(Slots[Index].Watchers))
+    if (!Slots[Index].Watchers.load(SeqCst))
       return;
-    adjust(Slots[Index].Changes, 1);
+    Slots[Index].Changes.add(1, SeqCst);
     Watched = true;
   };
   if (isSerial(T)) {
@@ -127,8 +115,8 @@ void wakeWatchers(Thread &T) {
   }
   if (!Watched)
     return;
-  adjust(Wakeups, 1);
-  wakeAllOn(Wakeups);
+  Wakeups.add(1, SeqCst);
+  kernel::wake(Wakeups);
 }
 
 } // namespace tmdb

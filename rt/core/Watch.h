@@ -2,7 +2,7 @@
 #ifndef TMDB_RT_CORE_WATCH_H
 #define TMDB_RT_CORE_WATCH_H
 
-#include "core/Threads.h"
+#include "core/threads/Threads.h"
 
 namespace tmdb {
 
@@ -25,7 +25,7 @@ public:
 
   /// The attempt has been rolled back. Returns false if a sleep lasted that
   /// long. A cancellation point.
-  bool sleep(Thread &T, uint64_t Microseconds = UINT64_MAX) const;
+  bool sleep(uint64_t Microseconds = UINT64_MAX) const;
 
 private:
   static constexpr size_t WordBits = 64;
@@ -43,6 +43,11 @@ private:
 void noteUnwatchableRead(const Thread &T);
 /// The longest that the attempt may sleep in tmdb_retry.
 uint64_t longestSleep(const Thread &T);
+
+alignas(CacheLineSize) inline constinit Atomic<uint32_t> WatchCount = {};
+
+// Sequentially consistent: see Watch.
+inline bool isAnyoneWatching() { return WatchCount.load(SeqCst); }
 
 /// After the commit of T, whose logs are intact.
 void wakeWatchers(Thread &T);

@@ -13,8 +13,6 @@ inline constexpr uint32_t RerunInstrumented =
     a_runInstrumentedCode | a_restoreLiveVariables;
 inline constexpr uint32_t RerunPlain =
     a_runUninstrumentedCode | a_restoreLiveVariables;
-inline constexpr uint32_t Cancelled =
-    a_abortTransaction | a_restoreLiveVariables;
 
 } // namespace tmdb::itm
 

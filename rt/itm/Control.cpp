@@ -1,8 +1,9 @@
 // libitm's ABI: begin, commit, cancel, clones, allocation and queries.
-#include "core/Checkpoint.h"
-#include "core/Transaction.h"
+#include "core/Blocks.h"
+#include "core/state/Transaction.h"
 #include "itm/Codes.h"
 #include "lib/c/Malloc.h"
+#include "platform/Checkpoint.h"
 #include "support/Report.h"
 #include "tmdb/tmdb.h"
 

@@ -1,9 +1,9 @@
 // The out-of-line part of the library functions' toolkit.
 #include "lib/Library.h"
 
-#include "algorithms/WriteBuffer.h"
-#include "core/Observers.h"
-#include "core/Transaction.h"
+#include "core/events/Events.h"
+#include "core/logs/WriteBuffer.h"
+#include "core/state/Transaction.h"
 
 namespace tmdb {
 
@@ -31,7 +31,7 @@ void lockNow(const void *Address) {
   Thread &T = currentThread();
   if (isSerial(T))
     return;
-  notify<&Observer::beforeLocking>(T, addressOf(Address));
+  events::BeforeLocking(T, addressOf(Address));
   Chosen.LockNow(T, addressOf(Address));
 }
 

@@ -3,9 +3,9 @@
 #ifndef TMDB_RT_LIB_LIBRARY_H
 #define TMDB_RT_LIB_LIBRARY_H
 
-#include "algorithms/Algorithm.h"
-#include "core/Logs.h"
-#include "core/Resources.h"
+#include "core/algorithms/Algorithm.h"
+#include "core/logs/Logs.h"
+#include "core/logs/Resources.h"
 
 /// Starts the definition of a function that compiled code calls.
 #define TMDB_EXPORT extern "C" [[gnu::visibility("default")]]

@@ -19,14 +19,14 @@ struct Redirection {
 } // namespace
 
 /// The list only grows, and is read without a lock.
-static const Redirection *Newest;
+static constinit Atomic<const Redirection *> Newest = {};
 /// How many files had ever been loaded when all were last covered.
 static uint64_t CoveredLoads;
 static void *(*NextDlsym)(void *, const char *);
 
 static const Redirection *newest() {
   // Acquire: pairs with the release in add.
-  return __atomic_load_n(&Newest, __ATOMIC_ACQUIRE);
+  return Newest.load(Acquire);
 }
 
 static const Redirection *newestFor(const char *Name) {
@@ -80,7 +80,7 @@ static void cover(const LoadedFile &File) {
     if (!Target)
       return;
     // Relaxed: replace checks the value again.
-    void *Value = __atomic_load_n(Use.Slot, __ATOMIC_RELAXED);
+    void *Value = atomically(*Use.Slot).load(Relaxed);
     if (Value != Target->Hook && leadsTo(*Target, File, Use, Value))
       File.replace(Use.Slot, Value, Target->Hook);
   });
@@ -120,9 +120,9 @@ static void add(const Interposer &Wanted, Redirection &Record) {
   if (!Original)
     return;
   *Wanted.Next = Earlier ? Earlier->Hook : Original;
-  Record = {Wanted.Name, Wanted.Hook, Original, Newest};
+  Record = {Wanted.Name, Wanted.Hook, Original, Newest.own()};
   // Release: readers see the record filled.
-  __atomic_store_n(&Newest, &Record, __ATOMIC_RELEASE);
+  Newest.store(&Record, Release);
 }
 
 bool interpose(std::span<const Interposer> Hooks) {
@@ -132,7 +132,7 @@ bool interpose(std::span<const Interposer> Hooks) {
          reinterpret_cast<void **>(&NextDlsym)},
         ForDlsym);
     // A static program exports no dlsym.
-    if (!Newest || Hooks.empty())
+    if (!Newest.own() || Hooks.empty())
       return;
     auto *Records = static_cast<Redirection *>(
         mapPages(Hooks.size() * sizeof(Redirection), "interposers"));

@@ -8,7 +8,6 @@
 #include <string_view>
 #include <sys/auxv.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 
 namespace tmdb {
 
@@ -117,8 +116,8 @@ void LoadedFile::forEachReference(
                    dynamicValue(Size) / sizeof(Elf64_Rela))) {
       const uint32_t Type = ELF64_R_TYPE(Each.r_info);
       const uint32_t Symbol = ELF64_R_SYM(Each.r_info);
-      const bool IsCall = Type == R_X86_64_JUMP_SLOT;
-      if ((IsCall || Type == R_X86_64_GLOB_DAT || Type == R_X86_64_64) &&
+      const bool IsCall = Type == CallRelocation;
+      if ((IsCall || isAddressRelocation(Type)) &&
           Each.r_offset % alignof(void *) == 0)
         Visit({reinterpret_cast<void **>(Base + Each.r_offset),
                Strings + Symbols[Symbol].st_name, IsCall, Symbol});
@@ -157,14 +156,12 @@ void LoadedFile::replace(void **Slot, void *Old, void *New) const {
     return;
   const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(Slot));
   const bool IsProtected = isProtectedAfterLoading(Page);
-  if (IsProtected &&
-      systemCall(SYS_mprotect, Page, PageSize, PROT_READ | PROT_WRITE))
+  if (IsProtected && !kernel::protect(Page, PageSize, PROT_READ | PROT_WRITE))
     return;
   // Release: a thread that calls New finds it ready.
-  __atomic_compare_exchange_n(Slot, &Old, New, false, __ATOMIC_RELEASE,
-                              __ATOMIC_RELAXED);
+  atomically(*Slot).replace(Old, New, Release);
   if (IsProtected)
-    systemCall(SYS_mprotect, Page, PageSize, PROT_READ);
+    kernel::protect(Page, PageSize, PROT_READ);
 }
 
 void forEachLoadedFile(FunctionRef<void(const LoadedFile &)> Visit) {

@@ -2,21 +2,17 @@
 #ifndef TMDB_RT_SUPPORT_MUTEX_H
 #define TMDB_RT_SUPPORT_MUTEX_H
 
-#include <stdint.h>
+#include "support/System.h"
 
 namespace tmdb {
 
 class Mutex {
 public:
-  bool tryLock() {
-    uint32_t Expected = Free;
-    // Acquire, and release in unlock: as for any mutex.
-    return __atomic_compare_exchange_n(&State, &Expected, Held, false,
-                                       __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
-  }
+  // Acquire, and release in unlock: as for any mutex.
+  bool tryLock() { return State.replace(Free, Held, Acquire); }
 
-  /// For the child of a fork, which has no other thread to order itself with.
-  bool isHeld() const { return State != Free; }
+  /// For an assertion or the child of a fork. Relaxed: it orders nothing.
+  bool isHeld() const { return State.load(Relaxed) != Free; }
 
   void lock() {
     if (!tryLock())
@@ -24,17 +20,20 @@ public:
   }
 
   void unlock() {
-    if (__atomic_exchange_n(&State, Free, __ATOMIC_RELEASE) == Contended)
-      wakeOne();
+    if (State.exchange(Free, Release) == Contended) [[unlikely]]
+      kernel::wake(State, 1);
   }
 
 private:
   static constexpr uint32_t Free = 0, Held = 1, Contended = 2;
 
-  [[gnu::cold]] void lockContended();
-  [[gnu::cold]] void wakeOne();
+  [[gnu::cold, gnu::noinline]] void lockContended() {
+    spinUntil([&] { return !isHeld(); });
+    while (State.exchange(Contended, Acquire) != Free)
+      kernel::waitWhileEqual(State, Contended);
+  }
 
-  uint32_t State = Free;
+  Futex State{Free};
 };
 
 class MutexGuard {

@@ -1,11 +1,11 @@
 // Parses and lists the options.
 #include "support/Options.h"
 
+#include "support/FunctionRef.h"
 #include "support/Report.h"
 #include "support/System.h"
 
 #include <algorithm>
-#include <array>
 #include <ctype.h>
 #include <span>
 #include <stdio.h>
@@ -59,18 +59,18 @@ static const char *nearest(string_view Word,
 
 static void parseValue(const char *Name, string_view Text, bool &Value) {
   // Those for true are at odd positions.
-  static constexpr const char *Spellings[] = {"0",  "1",   "false", "true",
-                                              "no", "yes", "off",   "on"};
-  const auto *Found = std::ranges::find(Spellings, Text);
-  if (Found == std::end(Spellings)) {
-    if (const char *Meant = nearest(Text, Spellings))
+  static constexpr const char *Words[] = {"0",  "1",   "false", "true",
+                                          "no", "yes", "off",   "on"};
+  const auto *Found = std::ranges::find(Words, Text);
+  if (Found == std::end(Words)) {
+    if (const char *Meant = nearest(Text, Words))
       usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1; "
                  "did you mean '%s'?",
                  Excerpt(Text).Text, Name, Meant);
     usageError("TMDB_OPTIONS: invalid value '%s' for '%s', which is 0 or 1",
                Excerpt(Text).Text, Name);
   }
-  Value = (Found - Spellings) % 2 != 0;
+  Value = (Found - Words) % 2 != 0;
 }
 
 static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
@@ -86,33 +86,11 @@ static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
                Excerpt(Text).Text, Name, UINT32_MAX);
 }
 
-static void parseValue(const char *, string_view Text, const char *&Value) {
+static void parseValue(string_view Text, const char *&Value) {
   // The program may overwrite its environment.
   auto *Copy = static_cast<char *>(mapPages(Text.size() + 1, "an option"));
   std::ranges::copy(Text, Copy);
   Value = Copy;
-}
-
-static constexpr std::array<const char *, 3> spellings(TurnsOption) {
-  return {"auto", "always", "never"};
-}
-static constexpr std::array<const char *, 2> spellings(AcquireOption) {
-  return {"eager", "lazy"};
-}
-static constexpr std::array<const char *, 2> spellings(WritesOption) {
-  return {"through", "back"};
-}
-static constexpr std::array<const char *, 2> spellings(ReadsOption) {
-  return {"invisible", "visible"};
-}
-static constexpr std::array<const char *, 3> spellings(ManagerOption) {
-  return {"backoff", "timeout", "priority"};
-}
-static constexpr std::array<const char *, 2> spellings(HtmOption) {
-  return {"off", "emulated"};
-}
-static constexpr std::array<const char *, 3> spellings(CyclesOption) {
-  return {"possible", "all", "threads"};
 }
 
 static size_t parseChoice(const char *Name, string_view Text,
@@ -132,64 +110,88 @@ static size_t parseChoice(const char *Name, string_view Text,
              Excerpt(Text).Text, Name, List);
 }
 
-template <typename Choice>
-  requires std::is_enum_v<Choice>
-static void parseValue(const char *Name, string_view Text, Choice &Value) {
-  Value = static_cast<Choice>(parseChoice(Name, Text, spellings(Value)));
+static Excerpt spell(const Option &Which, uint32_t Value) {
+  Excerpt Spelt(Which.Is == Option::Choice ? Which.Choices[Value] : "");
+  if (Which.Is != Option::Choice)
+    snprintf(Spelt.Text, sizeof(Spelt.Text), "%u", Value);
+  return Spelt;
 }
 
-template <typename Type> static Excerpt spell(Type Value) {
-  if constexpr (std::is_enum_v<Type>) {
-    return Excerpt(spellings(Value)[static_cast<size_t>(Value)]);
-  } else {
-    Excerpt Digits("");
-    snprintf(Digits.Text, sizeof(Digits.Text), "%u", unsigned{Value});
-    return Digits;
-  }
+template <typename Type> static Type &variableOf(const Option &Which) {
+  return *static_cast<Type *>(Which.Variable);
 }
 
-static Excerpt spell(const char *Value) {
+static Excerpt spellValue(const Option &Which) {
+  if (Which.Is != Option::Text)
+    return spell(Which, Which.Is == Option::Number
+                            ? variableOf<uint32_t>(Which)
+                            : variableOf<uint8_t>(Which));
+  const char *Value = variableOf<const char *>(Which);
   Excerpt Quoted("");
   snprintf(Quoted.Text, sizeof(Quoted.Text), "'%.*s%s'", int{MaxWordLength - 5},
            Value, strlen(Value) > MaxWordLength - 5 ? "..." : "");
   return Quoted;
 }
 
-template <typename Type> static Excerpt exampleOf() {
-  if constexpr (std::is_pointer_v<Type>)
-    return Excerpt("TEXT");
-  else
-    return spell(static_cast<Type>(1));
+[[gnu::weak, gnu::visibility("hidden")]] extern const Option
+    ToolOptionsBegin[] __asm__("__start_tmdb_options"),
+    ToolOptionsEnd[] __asm__("__stop_tmdb_options");
+
+static void forEachOption(FunctionRef<void(const Option &)> Visit) {
+  static constexpr Option Own[] = {
+#define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
+  {Options.Field, Name, static_cast<Type>(Default), Help},
+#include "support/Options.def"
+
+  };
+  std::ranges::for_each(Own, Visit);
+  std::for_each(ToolOptionsBegin, ToolOptionsEnd, Visit);
 }
 
-static void setOption(string_view Key, string_view Value) {
-#define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
-  if (Key == (Name)) {                                                         \
-    if (Value.empty())                                                         \
-      usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=%s'", Name,      \
-                 Name, exampleOf<Type>().Text);                                \
-    return parseValue(Name, Value, Options.Field);                             \
-  }
-#include "support/Options.def"
+static const Option &nearestOption(string_view Key) {
+  const Option *Best = nullptr;
+  forEachOption([&](const Option &Each) {
+    if (!Best || editDistance(Key, Each.Name) < editDistance(Key, Best->Name))
+      Best = &Each;
+  });
+  return *Best;
+}
 
-  static constexpr const char *Names[] = {
-#define TMDB_OPTION(Type, Field, Name, Default, Help) Name,
-#include "support/Options.def"
-  };
-  if (const char *Meant = nearest(Key, Names))
+static const Option &optionNamed(string_view Key) {
+  const Option &Best = nearestOption(Key);
+  if (Key == Best.Name)
+    return Best;
+  if (nearest(Key, {&Best.Name, 1}))
     usageError("TMDB_OPTIONS: unknown option '%s'; did you mean '%s'?",
-               Excerpt(Key).Text, Meant);
+               Excerpt(Key).Text, Best.Name);
   usageError("TMDB_OPTIONS: unknown option '%s'; help=1 lists the options",
              Excerpt(Key).Text);
 }
 
+static void setOption(string_view Key, string_view Value) {
+  const Option &Which = optionNamed(Key);
+  if (Value.empty())
+    usageError("TMDB_OPTIONS: '%s' needs a value, as in '%s=%s'", Which.Name,
+               Which.Name,
+               Which.Is == Option::Text ? "TEXT" : spell(Which, 1).Text);
+  if (Which.Is == Option::Flag)
+    parseValue(Which.Name, Value, variableOf<bool>(Which));
+  else if (Which.Is == Option::Number)
+    parseValue(Which.Name, Value, variableOf<uint32_t>(Which));
+  else if (Which.Is == Option::Choice)
+    variableOf<uint8_t>(Which) = parseChoice(Which.Name, Value, Which.Choices);
+  else
+    parseValue(Value, variableOf<const char *>(Which));
+}
+
 static constexpr char Separators[] = ":, \t\r\n";
 
-/// The length of the pair at Text. `::` is part of a qualified name, unless
-/// what follows it is another pair.
+/// The length of the pair at Text. In text, `::` is part of a qualified name,
+/// unless what follows it is another pair.
 static size_t measurePair(const char *Text) {
   size_t Length = strcspn(Text, Separators);
-  if (!string_view(Text).starts_with("history="))
+  const string_view Key(Text, strcspn(Text, "="));
+  if (Key.size() > Length || nearestOption(Key).Is != Option::Text)
     return Length;
   while (string_view(Text + Length).starts_with("::")) {
     const string_view Next(Text + Length + 2,
@@ -281,22 +283,27 @@ void parseOptions(const char *Text) {
   Options.Writes = WritesOption::Back;
 }
 
+template <typename Choice> static const char *spell(Choice Value) {
+  return Spellings<Choice>[static_cast<size_t>(Value)];
+}
+
 void spellAlgorithm(char *Text, size_t Size) {
   snprintf(
       Text, Size,
       "acquire=%s:writes=%s:reads=%s:privatization=%d:extend=%d:manager=%s%s",
-      spell(Options.Acquire).Text, spell(Options.Writes).Text,
-      spell(Options.Reads).Text, Options.Privatization, Options.Extend,
-      spell(Options.Manager).Text,
+      spell(Options.Acquire), spell(Options.Writes), spell(Options.Reads),
+      Options.Privatization, Options.Extend, spell(Options.Manager),
       Options.Htm == HtmOption::Emulated ? ":htm=emulated" : "");
 }
 
 void printOptions() {
   printLine("tmdb options, set as TMDB_OPTIONS=name=value:name=value");
-#define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
-  printLine("  %s=%s (default %s)\n      %s", Name, spell(Options.Field).Text, \
-            spell(OptionValues().Field).Text, Help);
-#include "support/Options.def"
+  forEachOption([](const Option &Each) {
+    printLine("  %s=%s (default %s)\n      %s", Each.Name,
+              spellValue(Each).Text,
+              Each.Is == Option::Text ? "''" : spell(Each, Each.Default).Text,
+              Each.Help);
+  });
 }
 
 } // namespace tmdb

@@ -16,7 +16,7 @@ static constexpr char ErrorPrefix[] = "tmdb: error: ";
 // One write for each line keeps the lines of different threads apart.
 [[gnu::format(printf, 2, 0)]] static void
 writeLine(const char *Prefix, const char *Format, va_list Arguments) {
-  const OwnCalls Unrecorded;
+  const OwnCalls Unseen;
   char Line[2048];
   const int Start = snprintf(Line, sizeof(Line), "%s", Prefix);
   vsnprintf(Line + Start, sizeof(Line) - Start, Format, Arguments);

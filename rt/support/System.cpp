@@ -1,43 +1,34 @@
-// Memory from the system.
+// Memory and time from the system.
 #include "support/System.h"
 
 #include "support/Report.h"
 
-#include <algorithm>
-#include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
-#include <sys/uio.h>
 
 namespace tmdb {
 
 /// 0 while pages may lie anywhere. No address is used twice.
-static uintptr_t NextApart;
+static constinit Atomic<uintptr_t> NextApart = {};
 
-void keepPagesApart() { NextApart = uintptr_t{0x3000} << 32; }
+// Relaxed, in both: it only hands out numbers.
+void keepPagesApart() { NextApart.store(uintptr_t{0x3000} << 32, Relaxed); }
 
 void *placeForPages(size_t Size) {
-  // Relaxed: it only hands out numbers.
-  return __atomic_load_n(&NextApart, __ATOMIC_RELAXED)
-             ? reinterpret_cast<void *>(__atomic_fetch_add(
-                   &NextApart, (Size + PageSize - 1) & ~(PageSize - 1),
-                   __ATOMIC_RELAXED))
+  const size_t Span = (Size + PageSize - 1) & ~(PageSize - 1);
+  return NextApart.load(Relaxed)
+             ? reinterpret_cast<void *>(NextApart.add(Span, Relaxed) - Span)
              : nullptr;
 }
 
 void *tryGrowPages(void *Pages, size_t OldSize, size_t NewSize) {
-  const OwnCalls Unrecorded;
+  const OwnCalls Unseen;
   void *Place = placeForPages(NewSize);
   if (Place || !Pages)
     Place = mmap(Place, NewSize, PROT_READ | PROT_WRITE,
                  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (Place == MAP_FAILED)
     return nullptr;
-  if (!Pages)
-    return Place;
-  void *Grown = mremap(Pages, OldSize, NewSize,
-                       MREMAP_MAYMOVE | (Place ? MREMAP_FIXED : 0), Place);
-  return Grown == MAP_FAILED ? nullptr : Grown;
+  return Pages ? kernel::movePages(Pages, OldSize, NewSize, Place) : Place;
 }
 
 void *mapPages(size_t Size, const char *What) {
@@ -48,39 +39,16 @@ void *mapPages(size_t Size, const char *What) {
 }
 
 void unmapPages(void *Pages, size_t Size) {
-  const OwnCalls Unrecorded;
+  const OwnCalls Unseen;
   if (Pages)
     munmap(Pages, Size);
 }
 
-/// The kernel refuses to write to a pipe from memory that it cannot read.
-static bool readThroughPipe(char *To, uintptr_t From, size_t Size) {
-  int Ends[2] = {};
-  if (systemCall(SYS_pipe2, Ends, O_CLOEXEC))
-    return false;
-  while (Size) {
-    const long Part = std::min(Size, PageSize);
-    if (systemCall(SYS_write, Ends[1], From, Part) != Part ||
-        systemCall(SYS_read, Ends[0], To, Part) != Part)
-      break;
-    To += Part;
-    From += Part;
-    Size -= Part;
-  }
-  for (const int End : Ends)
-    systemCall(SYS_close, End);
-  return !Size;
-}
-
-bool readSafely(void *To, uintptr_t From, size_t Size) {
-  const iovec Local = {To, Size};
-  const iovec Remote = {reinterpret_cast<void *>(From), Size};
-  // The process's own number stops working when its first thread exits.
-  const long Read = systemCall(SYS_process_vm_readv, systemCall(SYS_gettid),
-                               &Local, 1, &Remote, 1, 0);
-  if (Read >= 0 || Read == -EFAULT)
-    return Read == static_cast<long>(Size);
-  return readThroughPipe(static_cast<char *>(To), From, Size);
+uint64_t microsecondsNow() {
+  const OwnCalls Unseen;
+  timespec Now;
+  clock_gettime(CLOCK_MONOTONIC, &Now);
+  return Now.tv_sec * uint64_t{1'000'000} + Now.tv_nsec / 1000;
 }
 
 } // namespace tmdb

@@ -3,6 +3,8 @@
 #ifndef TMDB_RT_SUPPORT_SYSTEM_H
 #define TMDB_RT_SUPPORT_SYSTEM_H
 
+#include "platform/Linux.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
@@ -10,8 +12,6 @@
 #include <stdint.h>
 
 namespace tmdb {
-
-inline constexpr size_t PageSize = 4096;
 
 /// On overflow, a size that no allocator grants.
 inline size_t arraySize(size_t Count, size_t Size) {
@@ -31,22 +31,17 @@ void keepPagesApart();
 /// Where to map that many bytes, or null for anywhere.
 void *placeForPages(size_t Size);
 
-/// Returns false if any of the memory is unreadable. Preserves errno.
-bool readSafely(void *To, uintptr_t From, size_t Size);
+uint64_t microsecondsNow();
 
-/// Returns the result, or an error number negated. No interposer or sanitizer
-/// sees the call, it leaves errno alone, and it is no cancellation point.
-template <typename... Types> long systemCall(long Number, Types... Arguments) {
-  const long Words[6] = {(long)Arguments...};
-  register long Fourth __asm__("r10") = Words[3];
-  register long Fifth __asm__("r8") = Words[4];
-  register long Sixth __asm__("r9") = Words[5];
-  __asm__ volatile("syscall"
-                   : "+a"(Number)
-                   : "D"(Words[0]), "S"(Words[1]), "d"(Words[2]), "r"(Fourth),
-                     "r"(Fifth), "r"(Sixth)
-                   : "rcx", "r11", "memory");
-  return Number;
+/// Polls for a few microseconds. Returns whether Done came true.
+template <typename Predicate> bool spinUntil(Predicate Done) {
+  constexpr unsigned Polls = 256;
+  for (unsigned I = 0; I != Polls; ++I) {
+    if (Done())
+      return true;
+    relax();
+  }
+  return false;
 }
 
 class ErrnoGuard {
@@ -60,19 +55,8 @@ private:
   int Saved = errno;
 };
 
-/// Calls Work, whose arithmetic then neither raises the program's
-/// floating-point exception flags nor traps.
-template <typename Callable> void withOwnFloatingPoint(Callable Work) {
-  constexpr unsigned NoTraps = 0x1f80;
-  const unsigned Saved = __builtin_ia32_stmxcsr();
-  __builtin_ia32_ldmxcsr(NoTraps);
-  // The optimizer could move inlined arithmetic past either change.
-  [[clang::noinline]] Work();
-  __builtin_ia32_ldmxcsr(Saved);
-}
-
 /// While a thread has one, what it asks of the C library is the runtime's own
-/// business, which the recorder leaves alone. Preserves errno.
+/// business, which hooks leave alone. Preserves errno.
 class OwnCalls {
 public:
   OwnCalls() { ++Depth; }
@@ -83,8 +67,7 @@ public:
   static bool areUnderWay() { return Depth; }
 
 private:
-  [[gnu::tls_model(
-      "initial-exec")]] static inline constinit thread_local unsigned Depth = 0;
+  static inline constinit thread_local unsigned Depth = 0;
   ErrnoGuard SavedErrno;
 };
 

@@ -1,6 +1,6 @@
 // A long attempt neither logs the same access without end, nor keeps going back
 // over its logs.
-// RUN: %tmdb_cxx -std=c++20 -O1 -I%S/../../rt/include %s -o %t
+// RUN: %tmdb_cxx -std=c++20 -O1 -I%S/../../rt %s -o %t
 // RUN: %each_variant %t repeats
 // RUN: %t repeats
 // RUN: %t exceptions
@@ -10,10 +10,10 @@
 
 #include <string>
 #include <sys/mman.h>
-#include <tmdb/abi/Descriptor.h>
+#include <core/state/Descriptor.h>
 #include <tmdb/tmdb.h>
 
-using namespace tmdb::abi;
+using namespace tmdb;
 
 constexpr long Rounds = 270000, Words = 3000;
 long Counter, Contested, Seen, Data[Words];

@@ -1,10 +1,8 @@
-# The stress tester holds its own copy of the runtime, built with the hooks of
-# support/Stress.h, and without the library functions that it does not call. It
-# turns no tool on, so those come from the archive as they are.
-get_target_property(runtime_sources tmdb_rt_objects SOURCES)
-list(TRANSFORM runtime_sources PREPEND ${PROJECT_SOURCE_DIR}/rt/ REGEX "^[^/]")
-list(FILTER runtime_sources EXCLUDE REGEX
-  "/(lib/c|lib/cxx|lockorder|lockorder/views|profile|record|schedule|trace)/[^/]*$")
+# The stress tester holds its own copy of the core, built with assertions and
+# the hooks of support/Stress.h. The library functions that it does not test come
+# from the archive as they are.
+get_target_property(runtime_sources tmdb_rt_core_objects SOURCES)
+list(FILTER runtime_sources EXCLUDE REGEX "/lib/(c|cxx)/[^/]*$")
 list(APPEND runtime_sources ${PROJECT_SOURCE_DIR}/rt/lib/c/Malloc.cpp)
 
 add_library(tmdb_stress_driver OBJECT
@@ -43,8 +41,8 @@ set_target_properties(tmdb_stress_workloads PROPERTIES
 function(tmdb_add_stress_tester name)
   add_executable(${name} ${runtime_sources})
   target_link_libraries(${name} PRIVATE
-    tmdb_stress_driver tmdb_stress_workloads tmdb_rt_static)
-  target_compile_options(${name} PRIVATE ${ARGN})
+    tmdb_stress_driver tmdb_stress_workloads tmdb_rt_core)
+  target_compile_options(${name} PRIVATE -UNDEBUG ${ARGN})
   # Without PIE, the cells that share a record lie in one region of 64 MiB.
   target_link_options(${name} PRIVATE -no-pie ${ARGN})
   # The linters need to see the runtime only once.

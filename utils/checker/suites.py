@@ -12,10 +12,9 @@ SUITES = {
     SOURCE_DIR / "test": BUILD_DIR / "test",
     SOURCE_DIR / "docs" / "examples": BUILD_DIR / "test" / "examples",
 }
-# These run with LLVM 19 too.
-COMPILER_TESTS = [
-    SOURCE_DIR / "test" / name for name in ("clang-plugin", "passes", "execution")
-]
+# These run with LLVM 19 too, and these against the core alone.
+COMPILER_TESTS = ("clang-plugin", "passes", "execution")
+CORE_TESTS = ("execution", "rt", "libc", "cxx-library")
 NOT_RUN = ("UNSUPPORTED", "SKIPPED", "EXCLUDED")
 
 
@@ -27,15 +26,26 @@ def lit_path(path: Path) -> Path | None:
     return None
 
 
-def old_llvm_tests(paths: list[Path]) -> list[Path]:
-    """Returns lit's names, in the build for LLVM 19, for its share of paths."""
+def share_of(paths: list[Path], names: tuple[str, ...], suite: Path) -> list[Path]:
+    """Returns lit's names, in a suite that repeats some folders of test/."""
+    top = SOURCE_DIR / "test"
     return [
-        OLD_BUILD_DIR / max(path, folder).relative_to(SOURCE_DIR)
+        suite / max(path, folder).relative_to(top)
         for path in paths or SUITES
-        for folder in COMPILER_TESTS
+        for folder in (top / name for name in names)
         if folder.exists()
         and (path.is_relative_to(folder) or folder.is_relative_to(path))
     ]
+
+
+def old_llvm_tests(paths: list[Path]) -> list[Path]:
+    return share_of(paths, COMPILER_TESTS, OLD_BUILD_DIR / "test")
+
+
+def core_tests(paths: list[Path]) -> list[Path]:
+    """lit runs what is named even if it is excluded, so only whole folders count."""
+    suite = BUILD_DIR / "test" / "core"
+    return [path for path in share_of(paths, CORE_TESTS, suite) if path.parent == suite]
 
 
 def result_of(name: str, code: str) -> Result:
@@ -45,7 +55,7 @@ def result_of(name: str, code: str) -> Result:
 
 def run(paths: list[Path]) -> list[Result]:
     tests = [str(lit_path(path)) for path in paths or SUITES]
-    tests += map(str, old_llvm_tests(paths))
+    tests += map(str, old_llvm_tests(paths) + core_tests(paths))
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "results.json")
         lit = [str(llvm_dir("bindir") / "lit"), "-sv", f"-j{JOBS}", f"-o{report}"]

@@ -15,7 +15,7 @@ endfunction()
 
 tmdb_install(bin "" tmdb-clang tmdb-clang++)
 tmdb_install(bin $ORIGIN/../lib tmdb_tool tmunit)
-tmdb_install(lib "" tmdb tmdb_rt tmdb_rt_static)
+tmdb_install(lib "" tmdb tmdb_rt tmdb_rt_static tmdb_rt_core)
 tmdb_install(lib "" tm_db)
 tmdb_install(lib $ORIGIN tmdb_commands)
 tmdb_install(lib/rdm "" tmdb_rdm)
@@ -38,8 +38,8 @@ if(NOT TMDB_WITHOUT_TOOLS)
   install(DIRECTORY rdm/commands/ rdm/gdb/ rdm/lldb/ DESTINATION share/tmdb
     FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
   # gdb runs OBJECT-gdb.py when it loads OBJECT.
-  file(CREATE_LINK ../share/tmdb/tmdb_gdb.py ${generated}/libtmdb_rt.so-gdb.py SYMBOLIC)
-  install(FILES ${generated}/libtmdb_rt.so-gdb.py DESTINATION lib)
+  file(CREATE_LINK ../share/tmdb/tmdb_gdb.py ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py SYMBOLIC)
+  install(FILES ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py DESTINATION lib)
 endif()
 
 include(CMakePackageConfigHelpers)

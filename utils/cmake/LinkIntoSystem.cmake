@@ -22,11 +22,11 @@ add_link(/usr/share/doc/tmdb share/doc/tmdb)
 
 # gdb trusts its own folder, but would first find the script beside the library,
 # and refuse that.
-set(script ${prefix}/lib/libtmdb_rt.so-gdb.py)
-if(EXISTS "${root}${script}")
-  file(REMOVE "${root}${script}")
-  add_link(/usr/share/gdb/auto-load${script} share/tmdb/tmdb_gdb.py)
-endif()
+file(GLOB scripts RELATIVE "${root}" "${root}${prefix}/lib/*-gdb.py")
+foreach(script ${scripts})
+  file(REMOVE "${root}/${script}")
+  add_link(/usr/share/gdb/auto-load/${script} share/tmdb/tmdb_gdb.py)
+endforeach()
 
 # pkg-config does not resolve a link to find the prefix.
 file(READ "${root}${prefix}/lib/pkgconfig/tmdb.pc" text)

@@ -29,7 +29,6 @@ function(tmdb_import_targets prefix)
   add_library(tmdb::tmdb SHARED IMPORTED ${ARGN})
   set_target_properties(tmdb::tmdb PROPERTIES
     IMPORTED_LOCATION "${prefix}/lib/libtmdb_rt.so"
-    IMPORTED_SONAME libtmdb_rt.so
     INTERFACE_LINK_LIBRARIES tmdb::plugin)
 
   add_library(tmdb::static STATIC IMPORTED ${ARGN})

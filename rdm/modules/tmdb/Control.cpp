@@ -10,30 +10,31 @@ static tm_db_address monitorAddress(const Target &In, unsigned Handle) {
          Handle * sizeof(Monitor);
 }
 
-/// Only the general path looks out for a debugger.
-static void leaveShortcuts(Target &To, const RemoteThread &T) {
-  To.write(T.Address + offsetof(Thread, IsGeneral), true);
+void leaveInlineBarriers(Target &To, const RemoteThread &T) {
+  To.set<Word>(T, "ReadLimit", 0);
+  To.set<Word>(T, "UndoLimit", 0);
+  To.set(T, "Path", GeneralPath);
 }
 
-void leaveInlineBarriers(Target &To, const RemoteThread &T) {
-  To.write<Word>(T.Address + offsetof(FastPath, ReadLimit), 0);
-  To.write<Word>(T.Address + offsetof(FastPath, UndoLimit), 0);
-  leaveShortcuts(To, T);
+void switchTool(Target &To, uint32_t Number, bool IsOn) {
+  // A runtime that has not started will look for itself.
+  const tm_db_address Address = remote(To.root().ToolsOn);
+  if (!Address)
+    return;
+  const unsigned Bit = 1U << Number % 16;
+  const unsigned Others = To.read<uint16_t>(Address, "set of tools") & ~Bit;
+  To.write<uint16_t>(Address, IsOn ? Others | Bit : Others);
+  if (IsOn)
+    for (const RemoteThread &T : To.threads()) {
+      To.set<uint16_t>(T, "Audience", T.Audience | Bit);
+      To.set(T, "Path", GeneralPath);
+    }
 }
 
 void setAttached(Target &To, bool Attached) {
   To.write(To.rootAddress() + offsetof(DebugRoot, Attached), Attached);
-  // A runtime that has not started will look for itself.
-  if (const tm_db_address Address = remote(To.root().BeginHooks)) {
-    const unsigned Hooks = To.read<uint8_t>(Address, "hooks");
-    To.write<uint8_t>(Address, Attached ? (Hooks | DebuggerHook) &
-                                              ~(SoloHook | TurnsHook)
-                                        : Hooks & ~DebuggerHook);
-  }
-  if (Attached)
-    for (const RemoteThread &T : To.threads())
-      leaveShortcuts(To, T);
-  else
+  switchTool(To, To.root().DebuggerTool, Attached);
+  if (!Attached)
     for (unsigned Handle = 0; Handle != MonitorCount; ++Handle)
       if (To.root().Monitors[Handle].Events)
         removeMonitor(To, Handle);
@@ -93,12 +94,12 @@ void isMonitoring(Target &From, unsigned Handle, bool *Result) {
     return;
   }
   const RemoteThread T = threadNumbered(From, M.Thread);
-  *Result = T.Depth && M.isInScope(T);
+  *Result = T.Depth && M.isInScope(T.Begun, T.Retries);
 }
 
 void currentEvent(Target &From, tm_db_thread Key, tm_db_event *Result) {
   const RemoteThread T = From.thread(Key);
-  const Event &What = T.CurrentEvent;
+  const DebugEvent &What = T.CurrentEvent;
   if (!What.Kind) {
     From.fail(TM_DB_NOT_FOUND, "thread %u is reporting no event", T.Number);
     return;
@@ -123,10 +124,10 @@ void requestAbort(Target &To, tm_db_thread Key) {
             T.Number);
   if (!T.Depth || T.State != Status::Active || !hasStarted(To, T))
     To.fail(TM_DB_NOT_FOUND, "thread %u has no attempt to abort", T.Number);
-  if (T.Mode != RunMode::Speculative && (T.RunsPlain || T.IrrevocableDepth))
+  if (T.isSerial() && (T.RunsPlain || T.IrrevocableDepth))
     To.fail(TM_DB_NOT_SUPPORTED, "thread %u's transaction is irrevocable",
             T.Number);
-  To.write(Key + offsetof(Thread, AbortRequested), true);
+  To.set(T, "AbortRequested", true);
   leaveInlineBarriers(To, T);
 }
 

@@ -1,5 +1,5 @@
 // Sets watches, and reads the history of the accesses to them.
-#include "tmdb/abi/History.h"
+#include "tmdb/debug/History.h"
 
 #include "rdm/modules/tmdb/Operations.h"
 
@@ -23,7 +23,7 @@ static RemoteHistory readRoot(Target &From) {
     From.fail(TM_DB_NOT_SUPPORTED, "the target's runtime keeps no history");
   const RemoteHistory Root = {From.read<HistoryRoot>(Address, "history"),
                               Address};
-  if (Root.AbiVersion != Version || Root.EntrySize != sizeof(HistoryEntry))
+  if (Root.Version != DebugVersion || Root.EntrySize != sizeof(HistoryEntry))
     From.fail(TM_DB_WRONG_VERSION,
               "the target's history is of another version of tmdb");
   if (Root.SlotsUsed > std::size(Root.Watches) ||
@@ -32,28 +32,14 @@ static RemoteHistory readRoot(Target &From) {
   return From.ok() ? Root : RemoteHistory{};
 }
 
-/// Does what addObserver would, so that it takes effect in mid-transaction.
 static void listenToTransactions(Target &To, const RemoteHistory &Root) {
   // A runtime that has not started will look for itself.
-  if (!Root.FirstObserver)
+  if (!Root.Tool)
     return;
-  const tm_db_address Listener = remote(Root.Listener);
-  tm_db_address LastLink = remote(Root.FirstObserver);
-  bool IsListed = false;
-  To.walk(To.read<tm_db_address>(LastLink, "observers"), "observers",
-          [&](tm_db_address Node) {
-            IsListed |= Node == Listener;
-            LastLink = Node + Root.LinkOffset;
-            return To.read<tm_db_address>(LastLink, "observers");
-          });
-  if (!IsListed)
-    To.write(LastLink, Listener);
-  const tm_db_address Hooks = remote(To.root().BeginHooks);
-  To.write<uint8_t>(Hooks, (To.read<uint8_t>(Hooks, "hooks") | ObserverHook) &
-                               ~(SoloHook | TurnsHook));
+  switchTool(To, Root.Tool - 1, true);
   for (const RemoteThread &T : To.threads()) {
-    To.write(T.Address + offsetof(Thread, ShowsReads), true);
-    To.write(T.Address + offsetof(Thread, ShowsWrites), true);
+    To.set(T, "ShowsReads", true);
+    To.set(T, "ShowsWrites", true);
     leaveInlineBarriers(To, T);
   }
 }
@@ -108,7 +94,7 @@ static bool forEachRecord(Target &From, tm_db_address Begin, uint64_t Count,
 
 static bool hasProbes(Target &From) {
   bool IsFound = false;
-  From.walk(remote(From.root().Modules), "modules", [&](tm_db_address Address) {
+  From.walk(From.firstModule(), "modules", [&](tm_db_address Address) {
     const Module M = From.read<Module>(Address, "module");
     const tm_db_address Begin = remote(M.SitesBegin);
     IsFound = !forEachRecord<Site>(

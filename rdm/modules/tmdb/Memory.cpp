@@ -6,8 +6,6 @@
 
 namespace tmdb::rdm {
 
-static bool isSerial(const Thread &T) { return T.Mode != RunMode::Speculative; }
-
 static tm_db_access accessOf(Access Where) {
   tm_db_access Result = {};
   Result.word = wordOf(Where);
@@ -16,18 +14,18 @@ static tm_db_access accessOf(Access Where) {
 }
 
 /// Value holds only the accessed bytes, from its low end.
-static tm_db_access accessOf(Access Where, Word Value, const Site *Source) {
+static tm_db_access accessOf(Access Where, Word Value, tm_db_site Source) {
   tm_db_access Result = accessOf(Where);
   Value <<= 8 * (Where % sizeof(Word));
   std::memcpy(Result.value, &Value, sizeof(Value));
   Result.known = Result.mask;
-  Result.site = remote(Source);
+  Result.site = Source;
   return Result;
 }
 
-static tm_db_access accessOf(const BufferedWrite &Write) {
+static tm_db_access accessOf(const BufferedWriteView &Write) {
   tm_db_access Result =
-      accessOf(Write.Key * sizeof(Word), Write.Value, Write.Source);
+      accessOf(Write.WordNumber * sizeof(Word), Write.Value, Write.WriteSite);
   for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte)
     if (!(Write.Mask >> 8 * Byte & 1))
       Result.mask &= ~(1U << Byte);
@@ -45,17 +43,18 @@ static tm_db_access accessAsOf(Target &From, Access Where, Word Time) {
   return Result;
 }
 
-static std::vector<tm_db_access> tracedSet(Target &From, const Thread &T,
+static std::vector<tm_db_access> tracedSet(Target &From, const RemoteThread &T,
                                            TraceKind Kind) {
   std::vector<tm_db_access> Set;
-  for (const TraceEntry &Entry : From.entries(T, T.Trace))
+  for (const TraceEntry &Entry : From.trace(T))
     if (Entry.Kind == Kind)
-      Set.push_back(accessOf(Entry.Where, Entry.Value, Entry.Source));
+      Set.push_back(accessOf(Entry.Where, Entry.Value, remote(Entry.Source)));
   return Set;
 }
 
-static std::vector<tm_db_access> loggedReads(Target &From, const Thread &T) {
-  if (isSerial(T))
+static std::vector<tm_db_access> loggedReads(Target &From,
+                                             const RemoteThread &T) {
+  if (T.isSerial())
     From.fail(TM_DB_NOT_SUPPORTED,
               "a transaction that runs alone keeps no read set");
   std::vector<tm_db_access> Set;
@@ -64,31 +63,32 @@ static std::vector<tm_db_access> loggedReads(Target &From, const Thread &T) {
   return Set;
 }
 
-static std::vector<tm_db_access> loggedWrites(Target &From, const Thread &T) {
+static std::vector<tm_db_access> loggedWrites(Target &From,
+                                              const RemoteThread &T) {
   std::vector<tm_db_access> Set;
-  for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
+  for (const BufferedWriteView &Write : From.buffered(T))
     Set.push_back(accessOf(Write));
   // Memory has the others while the transaction is open, and after its commit
   // until someone writes again.
   const bool IsOpen =
       T.State == Status::Active || T.State == Status::Committing;
-  const bool Committed = T.State == Status::Committed && !isSerial(T);
+  const bool Committed = T.State == Status::Committed && !T.isSerial();
   for (const UndoEntry &Entry : From.undoLog(T)) {
     if (!byteMask(Entry.Where))
       continue;
-    if (IsOpen || (Committed && From.recordOf(Entry.Where) == T.Fast.LockWord))
+    if (IsOpen || (Committed && From.recordOf(Entry.Where) == T.LockWord))
       Set.push_back(accessAsOf(From, Entry.Where, ~Word{0}));
     else if (Committed)
-      Set.push_back(accessAsOf(From, Entry.Where, T.Fast.Bound));
+      Set.push_back(accessAsOf(From, Entry.Where, T.Bound));
     else
       Set.push_back(accessOf(Entry.Where));
   }
   return Set;
 }
 
-static void requireBarriers(Target &From, const Thread &T,
+static void requireBarriers(Target &From, const RemoteThread &T,
                             tm_db_status Otherwise) {
-  if (isSerial(T) && T.RunsPlain)
+  if (T.isSerial() && T.RunsPlain)
     From.fail(Otherwise,
               "thread %u's transaction runs alone and without barriers",
               T.Number);
@@ -105,7 +105,7 @@ void accesses(Target &From, tm_db_thread Key, int Kind,
               "the transaction was so large that its logs are freed");
   const bool IsRead = Kind == TM_DB_READ;
   std::vector<tm_db_access> Set;
-  if (T.IsTraced)
+  if (T.isTraced())
     Set = tracedSet(From, T, IsRead ? TraceKind::Read : TraceKind::Write);
   else
     Set = IsRead ? loggedReads(From, T) : loggedWrites(From, T);
@@ -119,7 +119,7 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
   const RemoteThread T = From.thread(Key);
   if (!hasStarted(From, T))
     return;
-  if (isSerial(T)) {
+  if (T.isSerial()) {
     std::fill_n(Covered, Count, TM_DB_READ | TM_DB_WRITE);
     return;
   }
@@ -132,14 +132,14 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
     Read.insert(UnitOf(Where));
   for (const UndoEntry &Entry : From.undoLog(T))
     Written.insert(UnitOf(Entry.Where));
-  for (const HeldLock &Lock : From.entries(T, T.Locks))
-    Written.insert(UnitOf(Lock.Where));
-  for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
-    Written.insert(UnitOf(Write.Key * sizeof(Word)));
+  for (const HeldLockView &Lock : From.locks(T))
+    Written.insert(UnitOf(Lock.Locked));
+  for (const BufferedWriteView &Write : From.buffered(T))
+    Written.insert(UnitOf(Write.WordNumber * sizeof(Word)));
   // A read of its own buffered write is an access, but in no log.
   // Hardware keeps the lines of a cancelled nested block.
-  if (T.IsTraced)
-    for (const TraceEntry &Entry : From.entries(T, T.Trace))
+  if (T.isTraced())
+    for (const TraceEntry &Entry : From.trace(T))
       if (Entry.Kind != TraceKind::UndoneWrite || T.InHardware)
         (Entry.Kind == TraceKind::Read ? Read : Written)
             .insert(UnitOf(Entry.Where));
@@ -158,7 +158,7 @@ public:
   void correct() {
     if (const tm_db_address Owner = From.serialOwner())
       if (const RemoteThread T = From.thread(Owner);
-          isSerial(T) && hasStarted(From, T) && T.State != Status::Committed) {
+          T.isSerial() && hasStarted(From, T) && T.State != Status::Committed) {
         requireBarriers(From, T, TM_DB_NOT_AVAILABLE_NOW);
         return undo(T);
       }
@@ -187,22 +187,22 @@ private:
   }
 
   /// Newest first, so that the oldest value stays.
-  void undo(const Thread &T) {
+  void undo(const RemoteThread &T) {
     const std::vector<UndoEntry> Entries = From.undoLog(T);
     for (auto Entry = Entries.rbegin(); Entry != Entries.rend(); ++Entry)
-      apply(T, accessOf(Entry->Where, Entry->OldValue, nullptr));
+      apply(T, accessOf(Entry->Where, Entry->OldValue, 0));
   }
 
-  void redo(const Thread &T) {
-    for (const BufferedWrite &Write : From.entries(T, T.Buffered.Entries))
+  void redo(const RemoteThread &T) {
+    for (const BufferedWriteView &Write : From.buffered(T))
       apply(T, accessOf(Write));
   }
 
-  void apply(const Thread &T, const tm_db_access &Change) {
+  void apply(const RemoteThread &T, const tm_db_access &Change) {
     if (Change.word + sizeof(Word) <= Address || Change.word >= Address + Size)
       return;
     // Memory whose record is released, or was never locked, is right as it is.
-    if (!isSerial(T) && From.recordOf(Change.word) != T.Fast.LockWord)
+    if (!T.isSerial() && From.recordOf(Change.word) != T.LockWord)
       return;
     for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte) {
       const tm_db_address Offset = Change.word + Byte - Address;
@@ -227,7 +227,7 @@ private:
 void makeLogical(Target &From, tm_db_address Address, uint8_t *Bytes,
                  size_t Size) {
   // Until the runtime has started, there is nothing to correct.
-  if (From.root().Orecs)
+  if (From.root().ToolsOn)
     LogicalView(From, Address, Bytes, Size).correct();
 }
 

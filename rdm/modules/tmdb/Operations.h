@@ -19,7 +19,7 @@ tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries);
 // Places.cpp
 void blocks(Target &From, tm_db_block_visitor Visit, void *Context);
 void sitePlace(Target &From, tm_db_site Address, tm_db_place *Result);
-tm_db_block outermostBlock(Target &From, const Thread &T);
+tm_db_block outermostBlock(Target &From, const RemoteThread &T);
 
 // Memory.cpp
 void accesses(Target &From, tm_db_thread Key, int Kind,
@@ -36,6 +36,8 @@ void removeMonitor(Target &To, unsigned Handle);
 void isMonitoring(Target &From, unsigned Handle, bool *Result);
 void currentEvent(Target &From, tm_db_thread Key, tm_db_event *Result);
 void requestAbort(Target &To, tm_db_thread Key);
+/// Turns a tool of the runtime on or off. Running attempts are turned on too.
+void switchTool(Target &To, uint32_t Number, bool IsOn);
 /// Sends the rest of the thread's attempt down the general path.
 void leaveInlineBarriers(Target &To, const RemoteThread &T);
 

@@ -34,8 +34,8 @@ static tm_db_block blockOf(Target &From, tm_db_address Address,
   return Result;
 }
 
-tm_db_block outermostBlock(Target &From, const Thread &T) {
-  const tm_db_address Address = remote(T.Outermost.Source);
+tm_db_block outermostBlock(Target &From, const RemoteThread &T) {
+  const tm_db_address Address = T.OutermostBlock;
   Block Copy = {};
   // Once the transaction is over, its library may have been unloaded.
   if (T.Depth)
@@ -43,16 +43,16 @@ tm_db_block outermostBlock(Target &From, const Thread &T) {
   else if (!From.tryRead(Address, &Copy, sizeof(Copy)))
     Copy = {};
   tm_db_block Result = blockOf(From, Address, Copy);
-  Result.id = blockId(Copy, T.Outermost);
+  Result.id = blockId(Copy, T.ReturnAddress);
   if (Copy.Flags & BlockFromItm)
-    Result.place.code = T.Outermost.Resume.ReturnAddress;
+    Result.place.code = T.ReturnAddress;
   return Result;
 }
 
 void blocks(Target &From, tm_db_block_visitor Visit, void *Context) {
   // The list is checked whole first, so that no block is told twice in vain.
   std::vector<Module> Modules;
-  From.walk(remote(From.root().Modules), "modules", [&](tm_db_address Address) {
+  From.walk(From.firstModule(), "modules", [&](tm_db_address Address) {
     return remote(
         Modules.emplace_back(From.read<Module>(Address, "module")).Next);
   });

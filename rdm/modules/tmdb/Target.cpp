@@ -8,6 +8,49 @@
 
 namespace tmdb::rdm {
 
+/// More than any runtime has, so that a wild number fails at once.
+static constexpr size_t MostFields = 4096, LargestRecord = 1 << 16;
+
+PublishedField Target::published(std::string_view Name, size_t Size) {
+  for (const PublishedField &Each : Fields)
+    if (Name == std::string_view(Each.Name,
+                                 strnlen(Each.Name, sizeof(Each.Name))) &&
+        (Size ? Each.Size == Size : Each.Size - 1 < LargestRecord))
+      return Each;
+  fail(TM_DB_WRONG_VERSION,
+       "the target's runtime does not publish '%.*s' as this version of tmdb "
+       "does; use the tools that came with it",
+       int(Name.size()), Name.data());
+  return {"", 0, 1};
+}
+
+template <typename View> Layout Target::layoutOf() {
+  // The contracts fix the layout of a record that has no view.
+  if constexpr (!requires { View::RecordName; }) {
+    return {sizeof(View), {{0, 0, sizeof(View)}}};
+  } else {
+    Layout Found = {published(View::RecordName).Size, {}};
+    forEachField(View{}, [&](const char *Name, size_t Offset, size_t Size) {
+      const size_t From = published(Name, Size).Offset;
+      if (From + Size > Found.RecordSize)
+        fail(TM_DB_DAMAGED,
+             "tmdb's data is damaged: the field '%s' is outside its record",
+             Name);
+      else
+        Found.Parts.push_back({From, Offset, Size});
+    });
+    return Found;
+  }
+}
+
+template <typename View>
+View Target::readView(const Layout &Of, tm_db_address Address,
+                      const char *What) {
+  std::vector<char> Record(Of.RecordSize);
+  read(Address, Record.data(), Record.size(), What);
+  return Of.decode<View>(Record.data());
+}
+
 Target::Target(tm_db_call &Call) : Call(Call) {
   RootAddress = lookUp(DebugRootSymbol);
   if (!RootAddress) {
@@ -15,14 +58,22 @@ Target::Target(tm_db_call &Call) : Call(Call) {
          DebugRootSymbol);
     return;
   }
-  read(RootAddress, &Root, offsetof(DebugRoot, LiveThreads), "root");
-  if (ok() && (Root.AbiVersion != Version || Root.ThreadSize != sizeof(Thread)))
+  read(RootAddress, &Root.Version, sizeof(Root.Version), "root");
+  if (ok() && Root.Version != DebugVersion)
     fail(TM_DB_WRONG_VERSION,
-         "the target's runtime is another version of tmdb (ABI %u with "
-         "descriptors of %u bytes, not %u with %zu); use the tools that came "
-         "with it",
-         Root.AbiVersion, Root.ThreadSize, Version, sizeof(Thread));
+         "the target's runtime is another version of tmdb (its data for "
+         "debuggers has version %u, not %u); use the tools that came with it",
+         Root.Version, DebugVersion);
   read(RootAddress, &Root, sizeof(Root), "root");
+  // Until the runtime has started, its pointers may not even be relocated.
+  if (!Root.ToolsOn)
+    return;
+  Fields.resize(std::min<size_t>(Root.FieldCount, MostFields));
+  if (!Fields.empty())
+    read(remote(Root.Fields), Fields.data(), Fields.size() * sizeof(Fields[0]),
+         "list of fields");
+  ThreadLayout = layoutOf<ThreadView>();
+  DebuggedLayout = layoutOf<DebuggedThreadView>();
 }
 
 tm_db_status Target::fail(tm_db_status Why, const char *Format, ...) {
@@ -79,20 +130,34 @@ void Target::readString(tm_db_address Address, char *Text, size_t Size) const {
 }
 
 RemoteThread Target::thread(tm_db_address Address) {
-  RemoteThread T = {read<Thread>(Address, "thread descriptor"), Address};
-  if (ok() && (T.Fast.LockWord != (Address | OrecLocked) ||
-               T.State > abi::Status::Aborted))
+  RemoteThread T = {
+      readView<ThreadView>(ThreadLayout, Address, "thread descriptor"),
+      {},
+      Address};
+  if (ok() &&
+      (T.LockWord != (Address | OrecLocked) || T.State > abi::Status::Aborted))
     fail(TM_DB_DAMAGED,
          "tmdb's data is damaged: 0x%" PRIx64 " is no thread descriptor",
          Address);
+  const tm_db_address Slot = Address +
+                             published("ToolData", sizeof(Word)).Offset +
+                             Root.DebuggerTool * sizeof(Word);
+  if (const auto Data = read<tm_db_address>(Slot, "thread descriptor"))
+    static_cast<DebuggedThreadView &>(T) =
+        readView<DebuggedThreadView>(DebuggedLayout, Data, "trace of a thread");
   return ok() ? T : RemoteThread{};
+}
+
+tm_db_address Target::follow(const void *Variable, const char *What) {
+  return Root.ToolsOn ? read<tm_db_address>(remote(Variable), What) : 0;
 }
 
 std::vector<RemoteThread> Target::threads() {
   std::vector<RemoteThread> Threads;
-  walk(remote(Root.LiveThreads), "threads", [&](tm_db_address Address) {
-    return remote(Threads.emplace_back(thread(Address)).Next);
-  });
+  walk(follow(Root.LiveThreads, "list of threads"), "threads",
+       [&](tm_db_address Address) {
+         return Threads.emplace_back(thread(Address)).Next;
+       });
   if (!ok())
     Threads.clear();
   return Threads;
@@ -109,18 +174,30 @@ Word Target::recordOf(tm_db_address Address) {
 }
 
 tm_db_address Target::serialOwner() {
-  return read<tm_db_address>(remote(Root.SerialOwner), "serial lock");
+  return follow(Root.SerialOwner, "serial lock");
 }
 
-std::vector<Access> Target::reads(const Thread &T) {
-  return entries(T, T.Reads, remote(T.Fast.ReadNext));
+tm_db_address Target::firstModule() {
+  return follow(Root.Modules, "list of modules");
 }
 
-std::vector<UndoEntry> Target::undoLog(const Thread &T) {
-  return entries(T, T.Undo, remote(T.Fast.UndoNext));
-}
-
-void Target::failOnLog(const Thread &Owner) {
+template <typename Entry>
+std::vector<Entry> Target::entries(const RemoteThread &Owner, const Layout &Of,
+                                   tm_db_address Begin, tm_db_address End,
+                                   tm_db_address Limit) {
+  bool IsSound =
+      Begin <= End && End <= Limit && (End - Begin) % Of.RecordSize == 0;
+  std::vector<Entry> Entries;
+  // In parts, so that a wild size fails before it exhausts our own memory.
+  const size_t Most = (size_t{1} << 20) / Of.RecordSize * Of.RecordSize;
+  for (std::vector<char> Part; IsSound && Begin != End; Begin += Part.size()) {
+    Part.resize(std::min<size_t>(End - Begin, Most));
+    IsSound = tryRead(Begin, Part.data(), Part.size());
+    for (size_t At = 0; At != Part.size(); At += Of.RecordSize)
+      Entries.push_back(Of.decode<Entry>(&Part[At]));
+  }
+  if (IsSound)
+    return Entries;
   if (Owner.Depth)
     fail(TM_DB_NOT_AVAILABLE_NOW,
          "a log of thread %u is moving as it grows, or else is damaged",
@@ -129,6 +206,38 @@ void Target::failOnLog(const Thread &Owner) {
     fail(TM_DB_DAMAGED,
          "tmdb's data is damaged: cannot read a log of thread %u",
          Owner.Number);
+  return {};
+}
+
+template <typename Entry>
+std::vector<Entry> Target::counted(const RemoteThread &Owner,
+                                   tm_db_address Begin, size_t Count,
+                                   tm_db_address Limit) {
+  const Layout Of = layoutOf<Entry>();
+  return entries<Entry>(Owner, Of, Begin, Begin + Count * Of.RecordSize, Limit);
+}
+
+std::vector<Access> Target::reads(const RemoteThread &T) {
+  return entries<Access>(T, layoutOf<Access>(), T.ReadsBegin, T.ReadNext,
+                         T.ReadsEnd);
+}
+
+std::vector<UndoEntry> Target::undoLog(const RemoteThread &T) {
+  return entries<UndoEntry>(T, layoutOf<UndoEntry>(), T.UndoBegin, T.UndoNext,
+                            T.UndoEnd);
+}
+
+std::vector<BufferedWriteView> Target::buffered(const RemoteThread &T) {
+  return counted<BufferedWriteView>(T, T.BufferedBegin, T.BufferedSize,
+                                    T.BufferedEnd);
+}
+
+std::vector<HeldLockView> Target::locks(const RemoteThread &T) {
+  return counted<HeldLockView>(T, T.LocksBegin, T.LocksSize, T.LocksEnd);
+}
+
+std::vector<TraceEntry> Target::trace(const RemoteThread &T) {
+  return counted<TraceEntry>(T, T.TraceBegin, T.TraceSize, T.TraceEnd);
 }
 
 } // namespace tmdb::rdm

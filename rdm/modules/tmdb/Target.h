@@ -2,19 +2,19 @@
 #ifndef TMDB_RDM_MODULES_TMDB_TARGET_H
 #define TMDB_RDM_MODULES_TMDB_TARGET_H
 
+#include "rdm/modules/tmdb/Views.h"
 #include "tm_db/rdm.h"
-#include "tmdb/abi/Debugging.h"
 
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstring>
+#include <string_view>
 #include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
 namespace tmdb::rdm {
-
-using namespace abi;
 
 /// Pointers in what has been read are the target's, and are never followed
 /// here.
@@ -23,8 +23,32 @@ template <typename Type> tm_db_address remote(Type *Pointer) {
 }
 
 /// A copy of a thread's descriptor.
-struct RemoteThread : Thread {
+struct RemoteThread : ThreadView, DebuggedThreadView {
   tm_db_address Address;
+
+  bool isSerial() const { return Mode != RunMode::Speculative; }
+  /// The trace has all the accesses of its latest attempt.
+  bool isTraced() const {
+    return TracedBegun && TracedBegun == Begun && TracedRetries == Retries;
+  }
+};
+
+/// Where the fields of a view are in the target's record.
+struct Layout {
+  struct Part {
+    size_t From, To, Size;
+  };
+
+  template <typename View> View decode(const char *Record) const {
+    View Copy = {};
+    for (const Part &Each : Parts)
+      std::memcpy(reinterpret_cast<char *>(&Copy) + Each.To, Record + Each.From,
+                  Each.Size);
+    return Copy;
+  }
+
+  size_t RecordSize = 1;
+  std::vector<Part> Parts;
 };
 
 /// The first failure sticks, and makes later reads give zeros and later walks
@@ -61,6 +85,7 @@ public:
   std::vector<RemoteThread> threads();
   Word recordOf(tm_db_address Address);
   tm_db_address serialOwner();
+  tm_db_address firstModule();
 
   /// Visit gets each node's address, and returns that of the next.
   template <typename Visitor>
@@ -73,44 +98,44 @@ public:
       }
   }
 
-  /// The entries of a log, oldest first.
-  template <typename Entry>
-  std::vector<Entry> entries(const Thread &Owner, const Buffer<Entry> &Storage,
-                             tm_db_address End) {
-    const tm_db_address Begin = remote(Storage.Begin);
-    std::vector<Entry> Entries;
-    bool IsSound = Begin <= End && End <= remote(Storage.End) &&
-                   (End - Begin) % sizeof(Entry) == 0;
-    // In parts, so that a wild size fails before it exhausts our own memory.
-    constexpr size_t Part = size_t{1} << 16;
-    const size_t Count = (End - Begin) / sizeof(Entry);
-    for (size_t Done = 0; IsSound && Done != Count; Done = Entries.size()) {
-      Entries.resize(std::min(Count, Done + Part));
-      IsSound = tryRead(Begin + Done * sizeof(Entry), &Entries[Done],
-                        (Entries.size() - Done) * sizeof(Entry));
-    }
-    if (IsSound)
-      return Entries;
-    failOnLog(Owner);
-    return {};
+  /// Sets a published field of the thread's descriptor.
+  template <typename Type>
+  void set(const RemoteThread &T, std::string_view Field, Type Value) {
+    write(T.Address + published(Field, sizeof(Type)).Offset, Value);
   }
-  template <typename Entry>
-  std::vector<Entry> entries(const Thread &Owner, const Log<Entry> &Entries) {
-    return entries(Owner, Entries.Storage,
-                   remote(Entries.Storage.Begin) +
-                       Entries.Size * sizeof(Entry));
-  }
-  std::vector<Access> reads(const Thread &T);
-  std::vector<UndoEntry> undoLog(const Thread &T);
+
+  // The entries of logs, oldest first.
+  std::vector<Access> reads(const RemoteThread &T);
+  std::vector<UndoEntry> undoLog(const RemoteThread &T);
+  std::vector<BufferedWriteView> buffered(const RemoteThread &T);
+  std::vector<HeldLockView> locks(const RemoteThread &T);
+  std::vector<TraceEntry> trace(const RemoteThread &T);
 
 private:
   void write(tm_db_address Address, const void *Bytes, size_t Size);
-  void failOnLog(const Thread &Owner);
+  /// The pointer in a variable that the root names, once the runtime has
+  /// started.
+  tm_db_address follow(const void *Variable, const char *What);
+  /// A record's size is not checked.
+  PublishedField published(std::string_view Name, size_t Size = 0);
+  template <typename View> Layout layoutOf();
+  template <typename View>
+  View readView(const Layout &Of, tm_db_address Address, const char *What);
+  /// Storage ends at Limit.
+  template <typename Entry>
+  std::vector<Entry> entries(const RemoteThread &Owner, const Layout &Of,
+                             tm_db_address Begin, tm_db_address End,
+                             tm_db_address Limit);
+  template <typename Entry>
+  std::vector<Entry> counted(const RemoteThread &Owner, tm_db_address Begin,
+                             size_t Count, tm_db_address Limit);
 
   tm_db_call &Call;
   tm_db_status Status = TM_DB_OK;
   tm_db_address RootAddress = 0;
   DebugRoot Root = {};
+  std::vector<PublishedField> Fields;
+  Layout ThreadLayout, DebuggedLayout;
   /// A debugger takes long over each read, and sets can be large.
   using RecordPage = std::array<Word, 128>;
   std::unordered_map<Word, RecordPage> RecordPages;

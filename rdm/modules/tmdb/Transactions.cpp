@@ -24,16 +24,15 @@ tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries) {
 bool hasStarted(Target &From, const RemoteThread &T) {
   if (T.State != Status::Active)
     return T.State != Status::None;
-  if (T.Waiting.Kind == WaitKind::SerialLock ||
-      T.Waiting.Kind == WaitKind::Quiescence)
+  if (T.WaitsFor == WaitKind::SerialLock || T.WaitsFor == WaitKind::Quiescence)
     return false;
-  return T.Mode == RunMode::Speculative ? T.Published < Idle
-                                        : From.serialOwner() == T.Address;
+  return !T.isSerial() ? T.Published < LeastIdleSnapshot
+                       : From.serialOwner() == T.Address;
 }
 
-static bool hasChanged(Target &From, const Thread &T, Access Read) {
+static bool hasChanged(Target &From, const RemoteThread &T, Access Read) {
   const Word Record = From.recordOf(Read);
-  if (Record <= T.Snapshot || Record == T.Fast.LockWord)
+  if (Record <= T.Snapshot || Record == T.LockWord)
     return false;
   // A writer that buffers can still abort and leave the record as it was.
   return !(Record & OrecLocked) || !From.root().BuffersWrites ||
@@ -45,9 +44,9 @@ static bool isDoomed(Target &From, const RemoteThread &T) {
     return false;
   if (T.AbortRequested)
     return true;
-  if (T.Mode != RunMode::Speculative)
+  if (T.isSerial())
     return false;
-  return T.Fate.State > Verdict::Decided ||
+  return T.Verdict > LastUnabortedVerdict ||
          (!T.ReadsVisibly &&
           std::ranges::any_of(From.reads(T), [&](Access Read) {
             return hasChanged(From, T, Read);
@@ -87,13 +86,12 @@ static tm_db_wait waitOf(WaitKind Kind) {
 
 static void describeWait(Target &From, const RemoteThread &T,
                          tm_db_transaction &Result) {
-  Result.wait = waitOf(T.Waiting.Kind);
+  Result.wait = waitOf(T.WaitsFor);
   if (Result.wait == TM_DB_NOT_WAITING)
     return;
-  Result.wait_address = accessAddress(T.Waiting.Where);
-  const tm_db_address Other = Result.wait == TM_DB_WAITS_FOR_SERIAL
-                                  ? From.serialOwner()
-                                  : remote(T.Waiting.Other);
+  Result.wait_address = accessAddress(T.WaitWhere);
+  const tm_db_address Other =
+      Result.wait == TM_DB_WAITS_FOR_SERIAL ? From.serialOwner() : T.WaitOther;
   if (Other)
     Result.wait_thread = From.thread(Other).Number;
   // One that will run alone waits for the others in the same way.
@@ -110,8 +108,8 @@ void latest(Target &From, tm_db_thread Key, tm_db_transaction *Result) {
     return;
   Result->id = idOf(T.Number, T.Begun, T.Retries);
   Result->running = T.Depth != 0;
-  Result->serial = T.Mode != RunMode::Speculative && hasStarted(From, T);
-  Result->emulated_hardware = T.Mode == RunMode::Speculative && T.InHardware;
+  Result->serial = T.isSerial() && hasStarted(From, T);
+  Result->emulated_hardware = !T.isSerial() && T.InHardware;
   Result->block = outermostBlock(From, T);
   describeWait(From, T, *Result);
 }
@@ -147,32 +145,50 @@ static tm_db_party partyOf(const Party &Who, uint8_t Kind) {
           .site = remote(Who.Source)};
 }
 
+/// What the core knows of both sides, and what a debugger's traces have added.
+static std::pair<Party, Party> partiesOf(const RemoteThread &T) {
+  Party Own = {
+      .Begun = T.AbortBegun, .Retries = T.AbortRetries, .Number = T.Number};
+  Party Other = {.Number = T.OtherNumber};
+  (T.Cause == AbortCause::ByOther ? Other : Own).Where = T.AbortWhere;
+  if (Own.Where && !T.ByValidation)
+    Own.Source = std::bit_cast<const Site *>(T.AbortSite);
+  if (T.OwnParty.Begun != Own.Begun || T.OwnParty.Retries != Own.Retries)
+    return {Own, Other};
+  if (T.OwnParty.Where) {
+    Own.Where = T.OwnParty.Where;
+    Own.Source = T.OwnParty.Source;
+  }
+  return {Own, T.OtherParty.Where ? T.OtherParty : Other};
+}
+
 void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result) {
   const RemoteThread T = From.thread(Key);
-  const AbortRecord &Last = T.LastAbort;
-  if (!Last.OwnParty.Begun) {
+  if (!T.AbortBegun) {
     From.fail(TM_DB_NOT_FOUND, "thread %u has not aborted", T.Number);
     return;
   }
-  Result->cause = eventOf(Last.Cause);
+  Result->cause = eventOf(T.Cause);
   std::snprintf(Result->detail, sizeof(Result->detail), "%s",
-                detailOf(Last.Cause));
-  Result->emulated_hardware = Last.Cause == AbortCause::HardwareConflict ||
-                              Last.Cause == AbortCause::HardwareCapacity;
-  Result->noticed = remote(Last.Source);
+                detailOf(T.Cause));
+  Result->emulated_hardware = T.Cause == AbortCause::HardwareConflict ||
+                              T.Cause == AbortCause::HardwareCapacity;
+  Result->noticed = T.AbortSite;
 
   static_assert(TM_DB_WRITE_WRITE == int(ConflictType::WriteWrite));
   uint8_t OwnKind = 0, OtherKind = 0;
-  if (Last.Type != ConflictType::None &&
-      Last.Type <= ConflictType::WriteWrite) {
-    Result->type = static_cast<tm_db_conflict_type>(Last.Type);
-    OwnKind = Last.ownAccessIsRead() ? TM_DB_READ : TM_DB_WRITE;
-    OtherKind = Last.ownAccessIsRead() || Last.Type == ConflictType::WriteWrite
+  if (T.AbortType != ConflictType::None &&
+      T.AbortType <= ConflictType::WriteWrite) {
+    Result->type = static_cast<tm_db_conflict_type>(T.AbortType);
+    const bool OwnReads = victimRead(T.Cause, T.AbortType);
+    OwnKind = OwnReads ? TM_DB_READ : TM_DB_WRITE;
+    OtherKind = OwnReads || T.AbortType == ConflictType::WriteWrite
                     ? TM_DB_WRITE
                     : TM_DB_READ;
   }
-  Result->own = partyOf(Last.OwnParty, OwnKind);
-  Result->other = partyOf(Last.OtherParty, OtherKind);
+  const auto [Own, Other] = partiesOf(T);
+  Result->own = partyOf(Own, OwnKind);
+  Result->other = partyOf(Other, OtherKind);
 }
 
 } // namespace tmdb::rdm

@@ -17,15 +17,15 @@ using namespace tmdb;
 /// The linker sees to it that a static program has both from one allocator.
 static bool allocatorTellsSizes() {
   enum : uint8_t { Unknown, No, Yes };
-  static uint8_t Answer = Unknown;
+  static constinit Atomic<uint8_t> Answer(Unknown);
   // Relaxed, both: every thread would find the same.
-  uint8_t Known = __atomic_load_n(&Answer, __ATOMIC_RELAXED);
+  uint8_t Known = Answer.load(Relaxed);
   if (Known == Unknown) {
     Known = !findDefinition("malloc") ||
                     areDefinedTogether("malloc", "malloc_usable_size")
                 ? Yes
                 : No;
-    __atomic_store_n(&Answer, Known, __ATOMIC_RELAXED);
+    Answer.store(Known, Relaxed);
   }
   return Known == Yes;
 }

@@ -1,11 +1,11 @@
 // The arithmetic of claims.
 #include "lib/cxx/ClaimedCount.h"
 
-#include "core/Quiescence.h"
-#include "core/Sanitizers.h"
-#include "core/SerialLock.h"
-#include "core/Transaction.h"
+#include "core/serial/SerialLock.h"
+#include "core/state/Transaction.h"
+#include "core/threads/Quiescence.h"
 #include "support/Report.h"
+#include "support/Sanitizers.h"
 
 #include <algorithm>
 #include <pthread.h>
@@ -22,10 +22,9 @@ bool tmdb::hasCommitted(const Claim &Each) {
     return false;
   const Thread &Owner = *Each.Owner;
   const bool IsRunning = !hasReached(Owner, Idle) || Serial.isHeldBy(Owner);
-  // Relaxed: Begun changes before the next attempt shows, and both of those
+  // Begun changes before the next attempt shows, and both of those
   // tests acquire.
-  return !IsRunning ||
-         __atomic_load_n(&Owner.Begun, __ATOMIC_RELAXED) != Each.Transaction;
+  return !IsRunning || Owner.Begun.sample() != Each.Transaction;
 }
 
 /// What the count holds beyond the true number of owners, if the claim commits.
@@ -81,11 +80,8 @@ bool ClaimedCount::release(Claim &Own) {
 void ClaimedCount::answer(Claim::Role Waiters, Answer First, Answer Others) {
   bool Found = false;
   Bucket.forEachClaim(Key, [&](Claim &Each) {
-    // Relaxed: the waiter takes the lock before it acts on the answer.
     if (Each.isWaitingAs(Waiters))
-      __atomic_store(&Each.Outcome,
-                     std::exchange(Found, true) ? &Others : &First,
-                     __ATOMIC_RELAXED);
+      Each.Outcome = std::exchange(Found, true) ? Others : First;
   });
   if (Found)
     wakeAll(Bucket.Sleepers);
@@ -111,7 +107,7 @@ bool ClaimedCount::mayLoseAllOwners() const {
   Bucket.forEachClaim(Key, [&](const Claim &Each) {
     // Relaxed: the rollback of a nested block changes it without the lock, but
     // this only decides whether to wait.
-    const long Change = __atomic_load_n(&Each.Change, __ATOMIC_RELAXED);
+    const long Change = atomically(Each.Change).load(Relaxed);
     AtRisk += Each.Added - (hasCommitted(Each) ? Change : std::min(Change, 0L));
     Hidden += Each.Hidden;
     IsOwn |= isOfThisThread(Each);
@@ -142,9 +138,9 @@ void ClaimedCount::confirmDestruction(Claim &Hiding) {
   Bucket.forEachClaim(Hiding.Key, [](Claim &Each) {
     Each.Added = Each.Change = Each.Hidden = 0;
     Answer Refusal = Answer::No;
-    // Relaxed: see answer.
+
     if (Each.Outcome == Answer::Pending)
-      __atomic_store(&Each.Outcome, &Refusal, __ATOMIC_RELAXED);
+      Each.Outcome = Refusal;
   });
   wakeSleepers(Bucket.Sleepers);
 }

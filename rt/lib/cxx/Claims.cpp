@@ -28,14 +28,14 @@ Claim *&ClaimBucket::linkTo(ClaimKey Key, const Claim *Wanted) {
 
 static void setLink(Claim *&Link, Claim *Target) {
   // Release: whoever finds the bucket empty finds the counts settled.
-  __atomic_store_n(&Link, Target, __ATOMIC_RELEASE);
+  atomically(Link).store(Target, Release);
 }
 
 void ClaimBucket::add(Claim &New) {
   New.Children[0] = New.Children[1] = nullptr;
   setLink(linkTo(New.Key, nullptr), &New);
   // Release: whoever sees the new version sees that the bucket is in use.
-  __atomic_store_n(&Version, Version + 1, __ATOMIC_RELEASE);
+  Version.store(Version.own() + 1, Release);
 }
 
 /// Any leaf below a claim shares its path, and so can take its place.

@@ -11,8 +11,8 @@
 #ifndef TMDB_RT_LIB_CXX_CLAIMS_H
 #define TMDB_RT_LIB_CXX_CLAIMS_H
 
-#include "core/Memory.h"
-#include "core/Threads.h"
+#include "core/state/Memory.h"
+#include "core/threads/Threads.h"
 #include "lib/cxx/ReferenceCount.h"
 #include "support/Mutex.h"
 
@@ -46,7 +46,8 @@ struct Claim {
   /// Only the bucket's lock makes it safe to read the Destroyer.
   ClaimKey Key;
   Role Is;
-  Answer Outcome = Answer::Pending;
+  /// The waiter samples it, and takes the lock before it acts on it.
+  Sampled<Answer> Outcome = {};
   /// Settling it has left one reference, which has turned out to be the last.
   bool HoldsLast = false;
   const Thread *Owner = nullptr;
@@ -95,16 +96,14 @@ struct alignas(ClaimBucketSize) ClaimBucket {
   }
 
   // Acquire: pairs with the release in setLink and add.
-  bool isEmpty() const { return !__atomic_load_n(&Root, __ATOMIC_ACQUIRE); }
+  bool isEmpty() const { return !atomically(Root).load(Acquire); }
   /// Changes after a claim is added, and before that changes any count.
-  uint32_t version() const {
-    return __atomic_load_n(&Version, __ATOMIC_ACQUIRE);
-  }
+  uint32_t version() const { return Version.load(Acquire); }
 
   /// Compiled code tests this.
   Claim *Root = nullptr;
-  uint32_t Version = 0;
-  uint32_t Sleepers = 0;
+  Atomic<uint32_t> Version{0};
+  Futex Sleepers{0};
   Mutex Lock;
 
 private:

@@ -6,13 +6,12 @@
 // lock. So no wait is for ever.
 #include "lib/cxx/PlainCounts.h"
 
-#include "core/Sanitizers.h"
-#include "core/Transaction.h"
+#include "core/state/Transaction.h"
+#include "core/threads/Wait.h"
 #include "lib/cxx/ClaimedCount.h"
+#include "support/Sanitizers.h"
 #include "support/System.h"
-#include "support/Wait.h"
 
-#include <sys/syscall.h>
 #include <time.h>
 #include <utility>
 
@@ -21,10 +20,7 @@ using namespace tmdb;
 static constexpr uint64_t PatienceMicroseconds = 500'000;
 
 static bool isAnswered(const Claim &Waiter) {
-  Answer Outcome;
-  // Relaxed: withdraw takes the bucket's lock, which orders what follows.
-  __atomic_load(&Waiter.Outcome, &Outcome, __ATOMIC_RELAXED);
-  return Outcome != Answer::Pending;
+  return Waiter.Outcome.sample() != Answer::Pending;
 }
 
 static bool waitAWhile(ReferenceCount Count, FunctionRef<bool()> Done) {
@@ -49,10 +45,8 @@ long __tmdb_shared_use_count(void *ControlBlock, CxxLibrary Library) {
 }
 
 static uint64_t microsecondsRunBy(const Thread &Other) {
-  // How Linux numbers the clock of a thread's time on a processor.
-  const clockid_t Clock = ~Other.KernelId * 8 + 6;
-  timespec Time = {};
-  systemCall(SYS_clock_gettime, Clock, &Time);
+  const timespec Time =
+      kernel::readClock(kernel::clockOfThread(Other.KernelId));
   return Time.tv_sec * uint64_t{1'000'000} + Time.tv_nsec / 1000;
 }
 

@@ -2,6 +2,7 @@
 #ifndef TMDB_RT_LIB_CXX_REFERENCECOUNT_H
 #define TMDB_RT_LIB_CXX_REFERENCECOUNT_H
 
+#include "platform/Atomic.h"
 #include "tmdb/abi/SharedCounts.h"
 
 #include <stddef.h>
@@ -38,17 +39,16 @@ struct ReferenceCount {
   // explains.
 
   long load() const {
-    return isLibcxx() ? __atomic_load_n(as<long>(), __ATOMIC_ACQUIRE) + 1
-                      : __atomic_load_n(as<int>(), __ATOMIC_ACQUIRE);
+    return isLibcxx() ? atomically(*as<long>()).load(Acquire) + 1
+                      : atomically(*as<int>()).load(Acquire);
   }
 
   /// Whether the caller has the only reference of either kind. That takes both
   /// counts at one moment, which only libstdc++'s layout allows.
   bool isSoleReference() const {
-    using Both [[gnu::may_alias]] = uint64_t;
-    const auto *Counts = static_cast<const Both *>(Block) + 1;
-    return !isLibcxx() && __atomic_load_n(Counts, __ATOMIC_ACQUIRE) ==
-                              (uint64_t{1} << 32 | !IsWeak);
+    const auto *Counts = static_cast<const Atomic<uint64_t> *>(Block) + 1;
+    return !isLibcxx() &&
+           Counts->load(Acquire) == (uint64_t{1} << 32 | !IsWeak);
   }
 
   bool exchange(long From, long To) const {
@@ -79,11 +79,7 @@ private:
   }
 
   template <typename Integer> bool exchangeAs(long From, long To) const {
-    auto Expected = static_cast<Integer>(From);
-    // Relaxed: a failure vouches for nothing.
-    return __atomic_compare_exchange_n(as<Integer>(), &Expected,
-                                       static_cast<Integer>(To), false,
-                                       __ATOMIC_ACQ_REL, __ATOMIC_RELAXED);
+    return atomically(*as<Integer>()).replace(From, To, AcquireRelease);
   }
 };
 

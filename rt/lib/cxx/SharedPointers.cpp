@@ -1,13 +1,13 @@
 // shared_ptr and weak_ptr in transactions. Claims.h explains how.
-#include "core/Resources.h"
-#include "core/Sanitizers.h"
-#include "core/Transaction.h"
 #include "core/Watch.h"
+#include "core/logs/Resources.h"
+#include "core/state/Transaction.h"
 #include "lib/Clones.h"
 #include "lib/Library.h"
 #include "lib/cxx/ClaimedCount.h"
 #include "lib/cxx/PlainCounts.h"
 #include "support/Report.h"
+#include "support/Sanitizers.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 // The first use of a local static or of a thread_local object. Other threads
 // see a static as initialized only once that is final, and a rollback leaves it
 // to be initialized again.
-#include "core/CloneTable.h"
+#include "core/modules/CloneTable.h"
 #include "lib/Library.h"
 #include "support/Report.h"
 

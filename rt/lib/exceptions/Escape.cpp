@@ -1,8 +1,9 @@
 // An exception that leaves a block: commit, terminate, or cancel.
-#include "core/Checkpoint.h"
-#include "core/Place.h"
-#include "core/Transaction.h"
+#include "core/Blocks.h"
+#include "core/state/Place.h"
+#include "core/state/Transaction.h"
 #include "lib/exceptions/Tracking.h"
+#include "platform/Checkpoint.h"
 #include "support/Report.h"
 
 #include <alloca.h>

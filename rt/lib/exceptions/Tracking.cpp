@@ -2,7 +2,7 @@
 // library's bookkeeping, and an action for each exception discards it.
 #include "lib/exceptions/Tracking.h"
 
-#include "core/Transaction.h"
+#include "core/state/Transaction.h"
 #include "support/Report.h"
 
 #include <algorithm>

@@ -3,7 +3,7 @@
 // optimizer back.
 #include "Footprint.h"
 
-#include <tmdb/abi/Descriptor.h>
+#include <core/state/Descriptor.h>
 
 #include <cstdio>
 #include <cstdlib>
@@ -11,7 +11,7 @@
 #include <set>
 #include <type_traits>
 
-using namespace tmdb::abi;
+using namespace tmdb;
 
 /// For each data set, how many values in 16 are not 0.
 constexpr unsigned Densities[] = {0, 1, 2, 4, 6, 8, 12, 16};

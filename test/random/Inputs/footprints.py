@@ -70,7 +70,8 @@ def observe(paths, flags, observer):
     driver = "tmdb-clang++" if paths[0].suffix == ".cpp" else "tmdb-clang"
     # Without PIE, the symbol table has the addresses that the logs will have.
     link = [str(observer), "-no-pie", "-fuse-ld=lld", "-lstdc++", "-o", program]
-    output(driver, "-w", f"-I{INPUTS}", *flags, *map(str, paths), *link)
+    includes = f"-I{INPUTS}", f"-I{INPUTS.parents[2] / 'rt'}"
+    output(driver, "-w", *includes, *flags, *map(str, paths), *link)
     objects = sorted(variables(program))
     for line in output(program, options="solo=0"):
         if ";" not in line:

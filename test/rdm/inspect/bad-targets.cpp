@@ -1,6 +1,6 @@
 // Processes that cannot be inspected get one line, and are let go.
 //
-// RUN: %tmdb_cxx -std=c++20 %s -o %t
+// RUN: %tmdb_cxx -std=c++20 -I%S/../../../rt %s -o %t
 // DEFINE: %{inspect} = '%{fails} tmdb inspect $PPID'
 // RUN: %t version %{inspect} | FileCheck %s --check-prefix=VERSION
 // VERSION: tmdb: error: {{.*}}another version of tmdb
@@ -20,8 +20,8 @@
 
 #include <linux/capability.h>
 #include <string_view>
-#include <tmdb/abi/Debugging.h>
-#include <tmdb/abi/Descriptor.h>
+#include <tmdb/debug/Root.h>
+#include <core/state/Descriptor.h>
 
 extern "C" tmdb::abi::DebugRoot __tmdb_debug;
 long Counter;
@@ -29,13 +29,13 @@ long Counter;
 int main(int, char **Arguments) {
   __transaction_atomic { ++Counter; }
   const std::string_view Fault = Arguments[1];
-  tmdb::abi::Thread *Own = __tmdb_debug.LiveThreads;
+  auto *Own = reinterpret_cast<tmdb::Thread *>(__tmdb_thread);
   if (Fault == "version")
-    ++__tmdb_debug.AbiVersion;
+    ++__tmdb_debug.Version;
   if (Fault == "loop")
     Own->Next = Own;
   if (Fault == "wild")
-    Own->Next = reinterpret_cast<tmdb::abi::Thread *>(0x1000);
+    Own->Next = reinterpret_cast<tmdb::Thread *>(0x1000);
   if (Fault == "private") {
     prctl(PR_SET_DUMPABLE, 0);
     // Only root has this to lose.

@@ -4,7 +4,7 @@
 // RUN: %t | FileCheck %s
 #include "../library/Inputs/Self.h"
 #include "Harness.h"
-#include "tmdb/abi/LockState.h"
+#include "tmdb/debug/LockState.h"
 
 #include <string>
 #include <vector>
@@ -48,7 +48,7 @@ static void reset(size_t Count) {
     Nodes[I].Held = Dependencies[I].Wanted = &Locks[I];
   }
   Root = {};
-  Root.AbiVersion = Version;
+  Root.Version = DebugVersion;
   Root.IsEnabled = true;
   Root.OldestLock = Locks.data();
 }
@@ -143,7 +143,7 @@ static void damage() {
   // CHECK-NEXT:   #1 0x20
   // CHECK-NEXT: This may be incomplete
   Root.Threads = Locks[0].Owner = nullptr;
-  ++Root.AbiVersion;
+  ++Root.Version;
   show(TM_DB_LOCKS_ORDER);
   // CHECK-NEXT: another version of tmdb
 }
@@ -175,7 +175,7 @@ static void size() {
 
 int main() {
   const tm_db_process Process = {nullptr, lookUp, readSelf, nullptr};
-  __transaction_atomic { ++Root.AbiVersion; }
+  __transaction_atomic { ++Root.Version; }
   EXPECT(tm_db_open(&Process, &Agent) == TM_DB_OK);
   parents();
   names();

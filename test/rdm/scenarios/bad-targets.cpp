@@ -1,7 +1,7 @@
 // A target without tmdb, of another version, or with damaged data gets one
 // line.
 //
-// RUN: %tmdb_cxx -std=c++20 -g -pthread -I%S/../../../rt/include \
+// RUN: %tmdb_cxx -std=c++20 -g -pthread -I%S/../../../rt \
 // RUN:   %include_tm_db %s -o %t
 // RUN: %debug %s %t
 // RUN: echo 'int main(void) { return 0; }' | %clang -g -xc - -o %t.plain
@@ -9,14 +9,13 @@
 
 #include "Inputs/Scenario.h"
 
-#include "tmdb/abi/Debugging.h"
-#include "tmdb/abi/Metadata.h"
+#include "tools/debugger/Debugger.h"
 
 #include <dlfcn.h>
 #include <type_traits>
 #include <utility>
 
-using namespace tmdb::abi;
+using namespace tmdb;
 
 long Value;
 
@@ -34,14 +33,16 @@ template <typename Type> static void stopWithWild(Type *&Pointer) {
 int main() {
   __transaction_atomic { ++Value; }
   auto &Root = *static_cast<DebugRoot *>(dlsym(RTLD_DEFAULT, DebugRootSymbol));
-  Thread &Self = *Root.LiveThreads;
-  stopWith(Root.AbiVersion, 999);
+  Thread &Self = currentThread();
+Module &First = **static_cast<Module *const *>(Root.Modules);
+auto &Trace = static_cast<debugger::DebuggedThread *>(Self.ToolData[Root.DebuggerTool].own())->Trace;
+stopWith(Root.Version, 999);
   stopWith(Self.Next, &Self);
   stopWithWild(Self.Next);
   stopWith(Self.Next, reinterpret_cast<Thread *>(&Root));
-  stopWith(Root.Modules->Next, Root.Modules);
-  stopWithWild(Self.Trace.Storage.Begin);
-  stopWith(Self.Trace.Size, ~size_t{0});
+  stopWith(First.Next, &First);
+  stopWithWild(Trace.Storage.Begin);
+  stopWith(Trace.Size, ~size_t{0});
   stopWithWild(Root.Orecs);
   stopHere();
   return 0;
@@ -51,7 +52,7 @@ int main() {
 // DO: run
 // DO: tx list
 // CHECK: (db) tx list
-// CHECK-NEXT: another version of tmdb (ABI 999
+// CHECK-NEXT: another version of tmdb (its data for debuggers has version 999,
 // CHECK-NEXT: (db) c
 //
 // DO: c

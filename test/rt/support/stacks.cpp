@@ -18,7 +18,7 @@
 
 // BARE-COUNT-4: _Z5outerv :0 in {{.*}}program+0x
 
-#include "support/Stacks.h"
+#include "tools/common/Stacks.h"
 #include "Harness.h"
 #include "core/Startup.h"
 

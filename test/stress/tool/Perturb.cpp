@@ -2,7 +2,7 @@
 #include "Perturb.h"
 
 #include "Settings.h"
-#include "support/Wait.h"
+#include "platform/Processor.h"
 
 #include <sched.h>
 

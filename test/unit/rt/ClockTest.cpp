@@ -1,6 +1,6 @@
 // The clock stops the program before a time could look like a lock.
 #include "RunBlock.h"
-#include "algorithms/Orecs.h"
+#include "core/algorithms/Orecs.h"
 
 #include <cstdlib>
 #include <gtest/gtest.h>
@@ -15,7 +15,7 @@ constexpr Word CheckPeriod = 4096;
 /// Returns the count that the transactions reached.
 Word countFrom(Word Time, Word Transactions) {
   static Word Counter;
-  SharedRecords.Clock = Time;
+  SharedRecords.Clock.store(Time, SeqCst);
   for (Word I = 0; I != Transactions; ++I)
     test::runBlock([] {
       const Word Old = __tmdb_read(&Counter, sizeof(Word), &test::AnySite);

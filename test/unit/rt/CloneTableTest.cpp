@@ -1,5 +1,5 @@
 // Clones come and go with their modules.
-#include "core/CloneTable.h"
+#include "core/modules/CloneTable.h"
 #include "tmdb/abi/EntryPoints.h"
 
 #include <gtest/gtest.h>

@@ -1,7 +1,7 @@
 // What a descriptor tells of its thread, and which threads committers look at.
 #include "RunBlock.h"
-#include "core/Logs.h"
-#include "core/Quiescence.h"
+#include "core/logs/Logs.h"
+#include "core/threads/Quiescence.h"
 
 #include <gtest/gtest.h>
 #include <thread>
@@ -52,11 +52,11 @@ TEST(Descriptor, IdleThreadIsParkedUntilItsNextBlock) {
     for (int I = 0; I != 10000; ++I)
       runBlock([] { __tmdb_write(&X, 1, 8, &AnySite); });
   }).join();
-  EXPECT_EQ(ActiveThreads, nullptr);
+  EXPECT_EQ(ActiveThreads.load(SeqCst), nullptr);
   runBlock([] {
-    tidyUp();
-    tidyUp();
-    EXPECT_EQ(ActiveThreads, &currentThread());
+    parkIdleThreads();
+    parkIdleThreads();
+    EXPECT_EQ(ActiveThreads.load(SeqCst), &currentThread());
   });
 }
 

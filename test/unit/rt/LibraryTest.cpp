@@ -1,7 +1,7 @@
 // The toolkit of library clones: locks, serial mode and postponed work.
 #include "lib/Library.h"
 #include "RunBlock.h"
-#include "core/Transaction.h"
+#include "core/state/Transaction.h"
 
 #include <gtest/gtest.h>
 
@@ -13,7 +13,7 @@ using test::runBlock;
 
 TEST(LibraryTest, LockNowHoldsTheRecordUntilTheEnd) {
   static Word Value = 5;
-  const Word &Orec = orecFor(addressOf(&Value));
+  const Atomic<Word> &Orec = orecFor(addressOf(&Value));
   runBlock([&] {
     lockNow(&Value);
     EXPECT_EQ(ownerOf(loadOrec(Orec)), &currentThread());

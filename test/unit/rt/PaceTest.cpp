@@ -1,5 +1,5 @@
 // When the runtime takes turns, given how fast each way is.
-#include "core/Pace.h"
+#include "core/serial/Pace.h"
 
 #include <gtest/gtest.h>
 

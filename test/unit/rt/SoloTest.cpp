@@ -1,5 +1,5 @@
 // A second thread waits while the first takes the serial lock as if alone.
-#include "core/Solo.h"
+#include "core/serial/Solo.h"
 #include "RunBlock.h"
 
 #include <atomic>
@@ -12,21 +12,21 @@ using namespace tmdb;
 
 TEST(Solo, SecondThreadWaitsForTheLockToBeTaken) {
   test::runBlock([] {});
-  if (beginHooks() != SoloHook)
+  if (conditions() != MayRunSolo)
     GTEST_SKIP() << "the system has no membarrier";
 
-  // Stand where tryLockAlone has looked at the hooks, and not yet stored.
+  // Stand where tryLockAlone has looked at the conditions, and not yet stored.
   Thread &First = currentThread();
-  __atomic_store_n(&First.IsLockingAlone, true, __ATOMIC_SEQ_CST);
+  First.IsLockingAlone.store(true, SeqCst);
   std::atomic<bool> HasRun = false;
   std::thread Second([&] { test::runBlock([&] { HasRun = true; }); });
-  while (beginHooks() == SoloHook)
+  while (conditions() == MayRunSolo)
     std::this_thread::yield();
   for (int Chance = 0; Chance != 2000 && !HasRun; ++Chance)
     std::this_thread::yield();
   EXPECT_FALSE(HasRun);
 
-  __atomic_store_n(&First.IsLockingAlone, false, __ATOMIC_SEQ_CST);
+  First.IsLockingAlone.store(false, SeqCst);
   Second.join();
   EXPECT_TRUE(HasRun);
 }

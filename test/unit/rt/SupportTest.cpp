@@ -1,7 +1,7 @@
 // The writer, the mutex and safe reads.
 #include "support/Mutex.h"
 #include "support/System.h"
-#include "support/Writer.h"
+#include "tools/common/Writer.h"
 
 #include <gtest/gtest.h>
 #include <linux/filter.h>
@@ -77,9 +77,10 @@ static bool readsOnlyWhatIsReadable() {
   const auto Start = reinterpret_cast<uintptr_t>(Pages);
   char Copy[2 * PageSize];
   errno = EDOM;
-  return readSafely(Copy, Start, sizeof(Copy)) && std::end(Copy)[-1] == 'x' &&
-         !readSafely(Copy, Start + 1, sizeof(Copy)) &&
-         !readSafely(Copy, 0, 1) && errno == EDOM;
+  return kernel::readSafely(Copy, Start, sizeof(Copy)) &&
+         std::end(Copy)[-1] == 'x' &&
+         !kernel::readSafely(Copy, Start + 1, sizeof(Copy)) &&
+         !kernel::readSafely(Copy, 0, 1) && errno == EDOM;
 }
 
 TEST(ReadSafely, ReadsOnlyWhatIsReadable) {

@@ -84,7 +84,7 @@ bool AreaReader::readHeader() {
     noteDamage();
     return false;
   }
-  if (Head.AbiVersion != abi::Version) {
+  if (Head.Version != abi::profile::AreaVersion) {
     lose("A process that uses another version of tmdb's runtime is left out.");
     return false;
   }

@@ -3,7 +3,7 @@
 #ifndef TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 #define TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 
-#include "tmdb/abi/ProfileArea.h"
+#include "tmdb/areas/ProfileArea.h"
 
 #include "llvm/ADT/ArrayRef.h"
 #include "llvm/ADT/StringRef.h"

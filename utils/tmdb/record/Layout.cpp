@@ -191,7 +191,7 @@ Error Layout::countTurns(const Tape &Laid) const {
 
 Expected<Tape> Layout::build() {
   memcpy(Top.Magic, Magic, sizeof(Magic));
-  Top.AbiVersion = abi::Version;
+  Top.Version = abi::recording::AreaVersion;
   Top.IsForReplay = true;
   Top.ToolId = getpid();
   if (Error Failure = writeStreams())

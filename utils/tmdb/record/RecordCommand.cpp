@@ -2,7 +2,7 @@
 
 #include "rdm/reports/Text.h"
 #include "tmdb/abi/Metadata.h"
-#include "tmdb/abi/RecordingArea.h"
+#include "tmdb/areas/RecordingArea.h"
 #include "utils/tmdb/record/File.h"
 
 #include "llvm/Support/FileSystem.h"
@@ -104,7 +104,7 @@ static Expected<RecordingArea *> mapArea(const AreaFile &File) {
                        " GiB of addresses in a file for the threads' events");
   auto *Area = static_cast<RecordingArea *>(Start);
   memcpy(Area->Top.Magic, Magic, sizeof(Magic));
-  Area->Top.AbiVersion = abi::Version;
+  Area->Top.Version = abi::recording::AreaVersion;
   Area->Top.ToolId = getpid();
   return Area;
 }

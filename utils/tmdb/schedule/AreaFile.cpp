@@ -148,7 +148,7 @@ uint32_t Mirror::pack(StringRef Text) {
 Error Mirror::write(const Plan &From) {
   area::Plan &To = Copy->Wanted;
   memcpy(Copy->Magic, area::Magic, sizeof(area::Magic));
-  Copy->AbiVersion = abi::Version;
+  Copy->Version = abi::schedule::AreaVersion;
   To.How = From.How;
   To.IsStrict = From.IsStrict;
   To.ListsChoices = From.ListsChoices;

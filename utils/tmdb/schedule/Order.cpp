@@ -7,7 +7,7 @@
 
 #include "utils/tmdb/schedule/Order.h"
 
-#include "tmdb/abi/ScheduleArea.h"
+#include "tmdb/areas/ScheduleArea.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/Path.h"

@@ -3,7 +3,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_PLAN_H
 #define TMDB_UTILS_TMDB_SCHEDULE_PLAN_H
 
-#include "tmdb/abi/ScheduleArea.h"
+#include "tmdb/areas/ScheduleArea.h"
 
 #include <string>
 #include <vector>

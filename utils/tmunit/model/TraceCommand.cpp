@@ -97,7 +97,7 @@ static Expected<wire::Area *> shareArea(tmdb::Program &With) {
     return tmdb::systemError("make the trace's buffer");
   auto *Shared = static_cast<wire::Area *>(Pages);
   memcpy(Shared->Magic, wire::Magic, sizeof(wire::Magic));
-  Shared->Version = tmdb::abi::Version;
+  Shared->Version = tmdb::abi::sections::AreaVersion;
   Shared->ToolProcess = getpid();
   if (Error Failure = With.addOption(
           "section_area",

@@ -3,7 +3,7 @@
 #ifndef TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
 #define TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
 
-#include "tmdb/abi/SectionArea.h"
+#include "tmdb/areas/SectionArea.h"
 
 #include "llvm/ADT/ArrayRef.h"
 #include "llvm/Support/Error.h"

@@ -32,8 +32,8 @@ void __tmdb_unregister_module(tmdb::abi::Module *Module);
 
 /// Runs a block, nested or not, until it commits (true) or is cancelled
 /// (false). Instrumented is null if the block cannot avoid becoming
-/// irrevocable; Plain is null if it has BlockMayCancel. An exception that
-/// leaves the block unwinds through this call.
+/// irrevocable; Plain may be null, and is if it has BlockMayCancel. An
+/// exception that leaves the block unwinds through this call.
 bool __tmdb_run(const tmdb::abi::Block *Block, void *Context,
                 tmdb::abi::Body Instrumented, tmdb::abi::Body Plain);
 

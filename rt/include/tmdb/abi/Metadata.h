@@ -7,8 +7,9 @@
 
 namespace tmdb::abi {
 
-/// Covers every header in this folder. Raise it, and the suffix of the section
-/// names, whenever a layout or the meaning of an entry point changes.
+/// Of the contract with compiled code, which is this folder. It is also the
+/// number in the shared runtime's soname. Raise it, and the suffix of the
+/// section names, whenever a layout or the meaning of an entry point changes.
 inline constexpr uint32_t Version = 2;
 
 inline constexpr char BlockSection[] = "tmdb_blocks_v2";
@@ -64,6 +65,13 @@ struct Block {
                         : nullptr;
   }
 };
+
+/// GCC's blocks, and the runtime's own, have no ID in a record.
+inline uint64_t blockId(const Block &Record, uint64_t ReturnAddress) {
+  return Record.Flags & BlockFromItm ? ReturnAddress
+         : Record.Id                 ? Record.Id
+                                     : 1;
+}
 
 enum class SiteKind : uint16_t {
   Read,

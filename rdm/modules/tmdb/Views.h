@@ -1,0 +1,35 @@
+// Copies of the runtime's records, made of the fields that it publishes.
+#ifndef TMDB_RDM_MODULES_TMDB_VIEWS_H
+#define TMDB_RDM_MODULES_TMDB_VIEWS_H
+
+#include "tmdb/debug/Root.h"
+
+#include <cstddef>
+#include <type_traits>
+
+namespace tmdb::rdm {
+
+using namespace abi;
+
+#define TMDB_RECORD(Name, ...)                                                 \
+  struct Name##View {                                                          \
+    static constexpr const char *RecordName = #Name;                           \
+    __VA_ARGS__                                                                \
+  };
+#define TMDB_FIELD(Type, Name, Member) Type Name;
+#include "tmdb/debug/Fields.def"
+
+/// Calls Visit with the name, and the offset and size in the view, of each
+/// field.
+#define TMDB_RECORD(Name, ...)                                                 \
+  template <typename Visitor>                                                  \
+  void forEachField(const Name##View &Of, Visitor Visit) {                     \
+    __VA_ARGS__                                                                \
+  }
+#define TMDB_FIELD(Type, Name, Member)                                         \
+  Visit(#Name, offsetof(std::remove_cvref_t<decltype(Of)>, Name), sizeof(Type));
+#include "tmdb/debug/Fields.def"
+
+} // namespace tmdb::rdm
+
+#endif

@@ -1,0 +1,75 @@
+// All policy on how attempts run. The shortcuts in __tmdb_begin are this plan,
+// worked out for a block that has both bodies while no tool is on.
+#include "core/Plan.h"
+
+#include "core/Startup.h"
+#include "core/algorithms/Contention.h"
+#include "core/serial/Solo.h"
+#include "core/threads/Mutexes.h"
+
+namespace tmdb {
+
+static RunMode firstMode(const Thread &T, uint32_t Now, Needs Wanted) {
+  if (!T.Instrumented)
+    return RunMode::Irrevocable;
+  return (Now & MayRunSolo) && T.Plain && !(Wanted & NoSolo)
+             ? RunMode::Solo
+             : RunMode::Speculative;
+}
+
+static RunMode modeToRetryIn(const Thread &T) {
+  if (T.LastAbort.Cause == AbortCause::Irrevocable)
+    return RunMode::Irrevocable;
+  if (T.LastAbort.Cause == AbortCause::Exclusive)
+    return RunMode::Exclusive;
+  return lacksMemory(T) || hasLostTooOften(T) ? RunMode::Progress
+                                              : RunMode::Speculative;
+}
+
+static bool runsPlain(const Thread &T, RunMode Mode, Needs Wanted) {
+  if (Mode == RunMode::Solo || !T.Instrumented)
+    return true;
+  if (Mode == RunMode::Speculative || Mode == RunMode::Exclusive || !T.Plain)
+    return false;
+  return lacksMemory(T) || !(needsClones() || (Wanted & BarriersWhenAlone));
+}
+
+static Path pathOf(RunMode Mode, uint32_t Now) {
+  if (Now & ToolsOn)
+    return Path::General;
+  if (Mode == RunMode::Solo)
+    return Path::Solo;
+  return Mode == RunMode::Speculative &&
+                 !(Now & (OtherAlgorithm | NoPrivatization))
+             ? Path::Default
+             : Path::General;
+}
+
+Plan planAttempt(Thread &T) {
+  const uint32_t Now = conditions();
+  T.Audience = Now & ToolsOn;
+  Needs Wanted = needsOf(T.Audience);
+  const RunMode Mode = T.Retries ? modeToRetryIn(T) : firstMode(T, Now, Wanted);
+  T.Takes = pathOf(Mode, Now);
+  T.TakenTime = 0;
+  // Relaxed: see heedAbortRequest.
+  T.AbortRequested.store(false, Relaxed);
+  events::BeforeAttempt(T, Mode, Wanted);
+  T.ShowsReads = Wanted & EveryRead;
+  T.ShowsWrites = Wanted & EveryWrite;
+  return {Mode, runsPlain(T, Mode, Wanted), (Wanted & TotalOrder) != 0};
+}
+
+static void turnOffPlainBodies(Atomic<bool> &Reason) {
+  startRuntime();
+  const MutexGuard Guard(ThreadsMutex);
+  // Relaxed: see needsClones.
+  Reason.store(true, Relaxed);
+  decideOnSolo();
+}
+
+} // namespace tmdb
+
+void __tmdb_enable_retry() { tmdb::turnOffPlainBodies(tmdb::RetryEnabled); }
+
+void __tmdb_require_clones() { tmdb::turnOffPlainBodies(tmdb::ClonesRequired); }

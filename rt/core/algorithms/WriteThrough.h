@@ -1,0 +1,62 @@
+// Writes that lock at once and go straight to memory. The undo log also names
+// the locks. FastPath.h has the inline form of this policy.
+#ifndef TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
+#define TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
+
+#include "core/algorithms/Snapshot.h"
+
+namespace tmdb {
+
+template <typename Readers> struct WriteThrough {
+  static Overlay findOwnWrites(Thread &, Word, size_t) { return {}; }
+
+  static void write(Thread &T, Word Address, Word Value, size_t Size,
+                    const Site *Source) {
+    lockAndLog(T, Address, Size, Source);
+    stress::step();
+    storeBytes(Address, Value, Size);
+  }
+
+  static void lockNow(Thread &T, Word Address) {
+    lockAndLog(T, Address, 0, nullptr);
+  }
+
+  static void commit(Thread &T) {
+    if (undoLog(T).empty())
+      return Readers::decideCommit(T);
+    const Word Time = snapshot::takeCommitTime(T);
+    Readers::decideCommit(T);
+    releaseLocks(T, Time);
+  }
+
+  /// Follows the rollback. The new time exposes any read of an undone value.
+  static void abandon(Thread &T) {
+    T.AbandonedAt = undoLog(T).empty() ? 0 : takeTime();
+    releaseLocks(T, T.AbandonedAt);
+  }
+
+private:
+  static void lockAndLog(Thread &T, Word Address, size_t Size,
+                         const Site *Source) {
+    makeRoomToUndo(T);
+    const Access Where = makeAccess(Address, Size ? Size : 1);
+    const bool IsNew = snapshot::lock(T, Where, Source) != T.Fast.LockWord;
+    logOldValue(T, Address, Size);
+    if (IsNew)
+      Readers::evict(T, Where, Source);
+  }
+
+  static void releaseLocks(Thread &T, Word Time) {
+    const Word LockWord = T.Fast.LockWord;
+    for (const UndoEntry &Entry : undoLog(T))
+      // Relaxed: only this thread stores its lock word. An earlier entry may
+      // have released the record already.
+      if (Atomic<Word> &Orec = orecFor(Entry.Where);
+          Orec.load(Relaxed) == LockWord)
+        snapshot::unlock(Orec, Time);
+  }
+};
+
+} // namespace tmdb
+
+#endif

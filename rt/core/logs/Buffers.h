@@ -1,0 +1,70 @@
+// Growing and shrinking the storage of logs.
+#ifndef TMDB_RT_CORE_LOGS_BUFFERS_H
+#define TMDB_RT_CORE_LOGS_BUFFERS_H
+
+#include "core/state/Transaction.h"
+#include "support/System.h"
+
+namespace tmdb {
+
+template <typename Entry> size_t capacity(const Buffer<Entry> &Storage) {
+  return Storage.End - Storage.Begin;
+}
+
+/// Doubles the capacity, which is thus a power of two.
+template <typename Entry> [[gnu::cold]] bool tryGrow(Buffer<Entry> &Storage) {
+  constexpr size_t FirstCapacity = 1024;
+  const size_t Old = capacity(Storage);
+  const size_t New = Old ? 2 * Old : FirstCapacity;
+  auto *Begin = static_cast<Entry *>(
+      tryGrowPages(Storage.Begin, Old * sizeof(Entry), New * sizeof(Entry)));
+  if (!Begin)
+    return false;
+  Storage = {Begin, Begin + New};
+  // All the logs that one algorithm uses then stay under a megabyte.
+  constexpr size_t MostBytesKept = size_t{128} << 10;
+  currentThread().HasLargeLogs |= New * sizeof(Entry) > MostBytesKept;
+  return true;
+}
+
+/// For a log that was full, and may have dropped some entries since.
+template <typename Entry>
+bool ensureHalfIsFree(Buffer<Entry> &Storage, size_t Size) {
+  return 2 * Size < capacity(Storage) || tryGrow(Storage);
+}
+
+template <typename Entry> void release(Buffer<Entry> &Storage) {
+  unmapPages(Storage.Begin, capacity(Storage) * sizeof(Entry));
+  Storage = {};
+}
+template <typename Entry> void release(Log<Entry> &Entries) {
+  Entries.Size = 0;
+  release(Entries.Storage);
+}
+template <typename Entry> void release(HashedLog<Entry> &Table) {
+  release(Table.Entries);
+  release(Table.Buckets);
+}
+
+/// For a barrier: runs the transaction again without logs if it can be, and
+/// otherwise stops the program.
+[[noreturn]] void runOutOfMemory(Thread &T, const char *What);
+
+template <typename Entry>
+void makeRoom(Thread &T, Log<Entry> &Entries, const char *What) {
+  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
+      [[unlikely]]
+    runOutOfMemory(T, What);
+}
+
+/// There is room. Whoever stops the thread finds only whole entries.
+template <typename Entry> void push(Log<Entry> &Entries, const Entry &New) {
+  assert(Entries.Size < capacity(Entries.Storage));
+  Entries[Entries.Size] = New;
+  compilerFence(Release);
+  ++Entries.Size;
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,81 @@
+// The lock that lets one transaction run alone. No attempt starts while it is
+// held, and its holder waits for those that have started.
+#ifndef TMDB_RT_CORE_SERIAL_SERIALLOCK_H
+#define TMDB_RT_CORE_SERIAL_SERIALLOCK_H
+
+#include "core/threads/Threads.h"
+#include "core/threads/Wait.h"
+
+namespace tmdb {
+
+class alignas(CacheLineSize) SerialLock {
+public:
+  /// A thread waits this often before it insists on being next.
+  static constexpr unsigned Patience = 8;
+
+  bool isHeld() const { return owner() != nullptr; }
+  bool isHeldBy(const Thread &T) const { return owner() == &T; }
+
+  void lock(Thread &T) {
+    if (!tryLock(T)) [[unlikely]]
+      lockContended(T);
+  }
+
+  /// For a thread that takes turns with others.
+  void lockInTurn(Thread &T) {
+    if (!tryLock(T)) [[unlikely]]
+      awaitTurn(T);
+    Turns = Turns + 1;
+  }
+
+  void lockUnopposed(Thread &T) {
+    assert(!isHeld());
+    // Relaxed: see tryLockAlone.
+    Owner.store(&T, Relaxed);
+  }
+
+  void unlock() {
+    assert(isHeldBy(currentThread()));
+    // Release: the holder's writes precede whatever starts next.
+    Owner.store(nullptr, Release);
+    wakeSleepers(Sleepers);
+  }
+
+  constexpr const void *ownerField() const { return &Owner; }
+
+  /// In the child of a fork.
+  void forgetWaiters() { Heir.store(nullptr, Relaxed); }
+
+  /// Returns when the lock was seen free, or after one sleep.
+  void waitForRelease(Thread &T, unsigned Round);
+
+private:
+  // Sequentially consistent, here and in tryLock: see publishFirstSnapshot.
+  Thread *owner() const { return Owner.load(SeqCst); }
+
+  bool isTurnOf(const Thread &T) const {
+    // Relaxed, as are all uses of Heir: it affects only fairness.
+    const Thread *Next = Heir.load(Relaxed);
+    return !Next || Next == &T;
+  }
+
+  bool tryLock(Thread &T) {
+    return isTurnOf(T) && Owner.replace(nullptr, &T, SeqCst);
+  }
+
+  [[gnu::cold]] void lockContended(Thread &T);
+  [[gnu::cold]] void awaitTurn(Thread &T);
+
+  Atomic<Thread *> Owner;
+  /// A thread that ran out of patience. Nobody else may take the lock.
+  Atomic<Thread *> Heir;
+  Futex Sleepers;
+  /// Tells waiters whether the lock is in use.
+  Sampled<uint32_t> Turns;
+};
+
+inline constinit SerialLock Serial = {};
+
+} // namespace tmdb
+
+#endif

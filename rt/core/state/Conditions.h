@@ -1,0 +1,47 @@
+// What decides, for the whole process, how attempts run. It is one word, so
+// that a block finds out with one load whether it may take a shortcut.
+#ifndef TMDB_RT_CORE_STATE_CONDITIONS_H
+#define TMDB_RT_CORE_STATE_CONDITIONS_H
+
+#include "core/state/Descriptor.h"
+
+namespace tmdb {
+
+enum Condition : uint32_t {
+  /// A ToolSet: those that are on.
+  ToolsOn = 0xffff,
+  /// Blocks run alone where they can.
+  MayRunSolo = 1 << 16,
+  /// With that: other threads may want the serial lock too.
+  TakesTurns = 1 << 17,
+  /// The algorithm is not the one that the inline barriers implement.
+  OtherAlgorithm = 1 << 18,
+  NoPrivatization = 1 << 19,
+};
+
+alignas(CacheLineSize) inline constinit Atomic<uint32_t> Conditions = {};
+
+// Release and acquire: a thread that finds itself alone sees all that the
+// others did, and one that finds a tool on finds it set up.
+inline void setConditions(uint32_t Mask, uint32_t Bits) {
+  Conditions.setBits(Mask, Bits, Release);
+}
+inline uint32_t conditions() { return Conditions.load(Acquire); }
+
+/// The program may call tmdb_retry, which needs barriers to undo and to wait.
+inline constinit Atomic<bool> RetryEnabled = {};
+/// Any block may reach a transaction_wrap replacement, which only clones call.
+inline constinit Atomic<bool> ClonesRequired = {};
+
+// Relaxed, both: each flag is set before the code that depends on it can run.
+
+inline bool areClonesRequired() { return ClonesRequired.load(Relaxed); }
+
+/// Whether blocks must run their instrumented code even when they are alone.
+inline bool needsClones() {
+  return RetryEnabled.load(Relaxed) || areClonesRequired();
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,69 @@
+// Each thread publishes its snapshot, so that others can wait until no attempt
+// is left that depends on older data.
+#ifndef TMDB_RT_CORE_THREADS_QUIESCENCE_H
+#define TMDB_RT_CORE_THREADS_QUIESCENCE_H
+
+#include "core/threads/Threads.h"
+#include "core/threads/Wait.h"
+#include "support/Stress.h"
+
+namespace tmdb {
+
+/// The threads that are not parked, linked by NextActive. Walking it needs no
+/// lock: a walk meets every thread that was on it throughout, some maybe twice.
+alignas(CacheLineSize) inline constinit Atomic<Thread *> ActiveThreads = {};
+
+/// False if the thread was parked; it must then call unpark and try again.
+inline bool publishFirstSnapshot(Thread &T) {
+  assert(T.Published.load(Relaxed) >= Idle && "the last attempt never left");
+  // Sequentially consistent: either a committer or serial thread sees this
+  // attempt, or the attempt sees that thread's locks.
+  return T.Published.exchange(T.Snapshot, SeqCst) != Parked;
+}
+
+[[gnu::cold]] void unpark(Thread &T);
+
+/// For a thread that exits.
+void parkForGood(Thread &T);
+
+/// Keeps threads that have stopped speculating from slowing down quiesce.
+[[gnu::cold]] void parkIdleThreads();
+
+/// Time is a later snapshot, or Idle.
+inline void publishProgress(Thread &T, Word Time) {
+  assert(T.Published.own() <= Time && "a snapshot only moves forward");
+  // Release: all accesses so far, undoing included, precede the waiter's.
+  T.Published.store(Time, Release);
+  wakeSleepers(T.Sleepers);
+}
+
+inline bool hasReached(const Thread &Other, Word Time) {
+  // Sequentially consistent: pairs with both stores above.
+  return Other.Published.load(SeqCst) >= Time;
+}
+
+[[gnu::cold]] void waitToReach(Thread &T, Thread &Other, Word Time);
+
+template <typename Visitor> void forEachActiveThread(Visitor Visit) {
+  // Sequentially consistent: a thread that the walk misses joined after the
+  // caller took its time or its lock.
+  for (Thread *Other = ActiveThreads.load(SeqCst); Other;
+       Other = Other->NextActive.load(SeqCst)) {
+    stress::step();
+    Visit(*Other);
+  }
+}
+
+/// Waits until each thread has been idle or had a snapshot of at least Time.
+/// The caller is idle and holds no record, so nobody waits for it in turn.
+inline void quiesce(Thread &T, Word Time) {
+  assert(hasReached(T, Idle) && "two threads could wait for each other");
+  forEachActiveThread([&](Thread &Other) {
+    if (!hasReached(Other, Time)) [[unlikely]]
+      waitToReach(T, Other, Time);
+  });
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,111 @@
+// The file through which `tmdb record` takes events from a process, and `tmdb
+// replay` gives them back. Users never keep one. TMDB_OPTIONS names it as
+// `recording_area`, and a process takes it up unless another that is alive has.
+#ifndef TMDB_AREAS_RECORDINGAREA_H
+#define TMDB_AREAS_RECORDINGAREA_H
+
+#include "tmdb/areas/Recording.h"
+
+namespace tmdb::abi::recording {
+
+inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 't', 'a', 'p', 'e'};
+/// Follows the magic in every version. Raise it when this file changes.
+inline constexpr uint32_t AreaVersion = 2;
+
+inline constexpr size_t RingSize = size_t{1} << 20;
+inline constexpr size_t RingCount = 4096;
+
+/// Carries one thread's stream. Byte N is at N % RingSize. Loads of the other
+/// side's fields are acquire, and stores release.
+struct Ring {
+  enum Phase : uint32_t { Free, Open, Closed };
+
+  /// The process opens and closes it. The tool frees it once it has drained it.
+  alignas(64) Phase Is;
+  uint32_t Thread;
+  /// It may stop in the middle of an event. A thread waits while its ring is
+  /// full.
+  uint64_t Written;
+  alignas(64) uint64_t Drained;
+};
+
+/// Where one thread's stream is in the file.
+struct Stream {
+  uint64_t Offset, Size;
+};
+
+enum class Verdict : uint32_t {
+  NotStarted,
+  /// The process is running, or ended by its own doing.
+  Running,
+  // With the rest, the runtime ends the process with status 1.
+  /// Every event has been replayed, and none ended the process.
+  Exhausted,
+  Diverged,
+  Unsupported,
+};
+
+struct Header {
+  /// The first two fields in every version.
+  char Magic[8];
+  uint32_t Version;
+  bool IsForReplay;
+  /// While recording, the process gives up if this one has gone.
+  int32_t ToolId;
+
+  // For a replay.
+
+  /// Of an array of Stream, for threads 1 and up.
+  uint64_t StreamsOffset;
+  uint32_t ThreadCount;
+  /// Events with later times are not replayed.
+  uint64_t LastTime;
+  /// Of an array of uint64_t, for times 0 to LastTime. Each is twice the number
+  /// of ordered events with earlier times, plus 1 if a ticket has that time.
+  uint64_t TurnsOffset;
+  /// The number of ordered events that are replayed, and whether EndProcess is
+  /// one.
+  uint64_t OrderedCount;
+  bool HasEnd;
+  /// Call __tmdb_schedule_stop before the runtime ends the run, with a message
+  /// on standard error, and where the fields below say.
+  bool IsForDebugger;
+  /// If not empty, the replay is profiled into this folder, abort by abort.
+  char ProfileFolder[4096];
+  /// Set by a thread that has no event left. In a file that is cut short,
+  /// others may be waiting for what it did next.
+  bool HasStreamRunOut;
+
+  /// A debugger may change these at any time. The thread is 0 for no stop. It
+  /// is at the start of attempt T.L.P, or else just as that aborts.
+  struct {
+    uint32_t Thread, Retries;
+    uint64_t Transaction;
+    bool AtAbort;
+  } Stop;
+
+  // The process writes the rest, and resets it when it takes the file up.
+
+  alignas(64) Verdict Outcome;
+  int32_t ProcessId;
+  /// Rings beyond these have never been opened.
+  uint32_t RingsUsed;
+  /// How many ordered events have been replayed.
+  alignas(64) uint64_t Done;
+  /// For Diverged: the thread, and how many of its events came before.
+  uint32_t Thread;
+  uint64_t EventNumber;
+  /// Why the run ended; or while recording, why the recording may not replay.
+  char Explanation[4096];
+};
+
+/// While recording, the file is this, sparse.
+struct RecordingArea {
+  Header Top;
+  Ring Rings[RingCount];
+  alignas(4096) uint8_t Bytes[RingCount][RingSize];
+};
+
+} // namespace tmdb::abi::recording
+
+#endif

@@ -1,0 +1,220 @@
+// The file through which a tool tells the runtime's scheduler what to do, and
+// learns what happened, however the process ends. Users never keep one.
+#ifndef TMDB_AREAS_SCHEDULEAREA_H
+#define TMDB_AREAS_SCHEDULEAREA_H
+
+#include "tmdb/abi/Metadata.h"
+
+#include <stddef.h>
+
+namespace tmdb::abi::schedule {
+
+inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'p', 'l', 'a', 'n'};
+/// Follows the magic in every version. Raise it when this file changes.
+inline constexpr uint32_t AreaVersion = 2;
+
+template <typename Entry, size_t Most> struct List {
+  static constexpr size_t Capacity = Most;
+
+  /// Null if it is full.
+  Entry *add(const Entry &New) {
+    if (Size >= Capacity) {
+      HasOverflowed = true;
+      return nullptr;
+    }
+    Entries[Size] = New;
+    return &Entries[Size++];
+  }
+  void clear() { Size = 0, HasOverflowed = false; }
+  Entry *begin() { return Entries; }
+  Entry *end() { return Entries + (Size < Capacity ? Size : Capacity); }
+
+  uint32_t Size;
+  bool HasOverflowed;
+  Entry Entries[Capacity];
+};
+
+/// C strings, named by their offsets. Offset 0 stands for none.
+using Text = List<char, size_t{1} << 20>;
+
+/// The strings are in the Text of the plan or the result that holds it.
+struct Place {
+  uint32_t File, Function, Line;
+};
+
+/// A moment at which the scheduler chooses who runs next: Thread has reached
+/// its Step-th point, and has already been there Round times.
+struct Moment {
+  uint32_t Thread;
+  uint32_t Round;
+  uint64_t Step;
+
+  bool operator==(const Moment &) const = default;
+};
+
+/// A choice other than the default. By default a thread runs until it blocks,
+/// sleeps, spins or ends, and then the one that has waited longest does.
+struct Deviation {
+  Moment When;
+  uint32_t To;
+  /// Where the thread was. Its line is checked if the plan is strict.
+  Place At;
+};
+
+/// A probe's site that has touched memory that another thread touched, one of
+/// them writing; or any other kind of point. Only these are worth a preemption.
+struct SharedSite {
+  /// The same in every run of one program.
+  uint64_t Id;
+  /// In a result, how often it was reached while known to be such a site.
+  uint64_t Visits;
+};
+
+/// A visit of a thread to a line, for a forced order.
+struct Point {
+  uint32_t Thread;
+  /// Matches the end of a site's path, in whole components.
+  uint32_t File;
+  uint32_t Line;
+  /// From 1. With 0, the first one after the visits of the same thread's
+  /// earlier points.
+  uint32_t Visit;
+};
+
+/// First ends before Second begins. Both index Points, and First is the
+/// smaller.
+struct Precedence {
+  uint32_t First, Second;
+};
+
+/// A thread's Number-th call that waits for a lock, from 1.
+struct Acquisition {
+  uint32_t Thread;
+  uint32_t Number;
+  Place At;
+};
+
+/// Late waits before its lock until Early has got its own.
+struct HoldBack {
+  Acquisition Early, Late;
+};
+
+enum class Strategy : uint32_t {
+  /// The default, with the plan's deviations. One whose moment never comes, or
+  /// whose thread cannot run, is skipped.
+  Follow,
+  /// By Seed and the shared sites: PCT, or for some seeds a random walk.
+  Search,
+  /// The points in their order. With seed 0, other threads run only as far as
+  /// the next point needs; with any other, at random.
+  Order,
+};
+
+struct Plan {
+  Strategy How;
+  /// For Follow: a skipped deviation, or one at another line, ends the run.
+  /// It also turns off the learning of shared sites.
+  bool IsStrict;
+  /// For Follow: fill in Result::Choices.
+  bool ListsChoices;
+  /// At the last point of an order, and before the runtime ends a run, call
+  /// __tmdb_schedule_stop and print the explanation on standard error.
+  bool IsForDebugger;
+  uint64_t Seed;
+  /// 0 for none. An order that has happened has none either.
+  uint64_t StepLimit;
+  /// What the real-time clock reads at the start, in seconds.
+  int64_t Epoch;
+
+  List<Point, 1024> Points;
+  List<Precedence, 16384> Precedences;
+  List<HoldBack, 256> HoldBacks;
+  List<SharedSite, 16384> SharedSites;
+  List<Deviation, 65536> Deviations;
+  Text Strings;
+};
+
+enum class Verdict : uint32_t {
+  /// No process has taken the plan up.
+  NotStarted,
+  /// The process is running, or ended by its own doing.
+  Running,
+  // With the rest, the runtime ends the process with status 1, and explains.
+  Deadlock,
+  /// The step limit was reached.
+  Livelock,
+  /// The next point of the order cannot be reached.
+  Stuck,
+  Diverged,
+  /// The program cannot be scheduled, as when it is linked statically.
+  Unsupported,
+};
+
+/// Why a thread stopped running.
+enum class Reason : uint32_t { Preempted, Blocked, Slept, Spun, Ended };
+
+/// From is To if a thread went on where by default another would have run.
+struct Switch {
+  uint32_t From, To;
+  Reason Why;
+  bool IsDeviation;
+  /// What From would have done next, and what To does next. A thread that has
+  /// not started has no place.
+  Place FromAt, ToAt;
+};
+
+/// What could have been chosen instead, after the plan's last deviation.
+struct Choice {
+  Deviation Instead;
+  /// It counts towards a bound on preemptions.
+  bool Preempts;
+};
+
+struct Result {
+  Verdict Outcome;
+  /// Some code has trace probes.
+  bool HasProbes;
+  /// A thread blocked or spun where the scheduler cannot see, and ran beside
+  /// the others, so the run may not repeat.
+  bool WasUncontrolled;
+  uint32_t ThreadCount;
+  uint64_t Steps;
+  /// The thread that runs, and its latest place: after a crash, where that was.
+  uint32_t Running;
+  Place RunningAt;
+  /// The order has happened once this is the number of points.
+  uint32_t PointsBegun;
+
+  /// Whole lines: who waits for whom, or why else the run ended. It is also
+  /// filled in if the program exits before an order has happened.
+  List<char, 65536> Explanation;
+  /// For Stuck: each would undo one of the waits.
+  List<HoldBack, 256> Remedies;
+  /// The paths of the loaded files that have sites, as offsets in Strings. Only
+  /// for an order.
+  List<uint32_t, 1024> Modules;
+  /// The plan's, and those found in this run.
+  List<SharedSite, 16384> SharedSites;
+  /// Following these repeats the run, unless the strategy was Order.
+  List<Deviation, 65536> Deviations;
+  List<Switch, 65536> Switches;
+  List<Choice, 262144> Choices;
+  Text Strings;
+};
+
+/// TMDB_OPTIONS names the file as `schedule_area`. A process takes it up unless
+/// another that is alive has. It only reads the plan, and resets the result.
+struct Area {
+  /// The first two fields in every version.
+  char Magic[8];
+  uint32_t Version;
+  Plan Wanted;
+  Result Got;
+};
+
+} // namespace tmdb::abi::schedule
+
+/// Does nothing. A debugger puts a breakpoint there.
+extern "C" [[gnu::visibility("default")]] void __tmdb_schedule_stop();
+
+#endif

@@ -1,0 +1,88 @@
+// Memory that threads share without a lock. Unlike std::atomic, it has no
+// default order and no operators, so each use must name its order and say why.
+#ifndef TMDB_RT_PLATFORM_ATOMIC_H
+#define TMDB_RT_PLATFORM_ATOMIC_H
+
+#include <stdint.h>
+
+namespace tmdb {
+
+enum MemoryOrder : uint8_t {
+  Relaxed = __ATOMIC_RELAXED,
+  Acquire = __ATOMIC_ACQUIRE,
+  Release = __ATOMIC_RELEASE,
+  AcquireRelease = __ATOMIC_ACQ_REL,
+  SeqCst = __ATOMIC_SEQ_CST,
+};
+
+template <typename Type> class [[gnu::may_alias]] Atomic {
+public:
+  Atomic() = default;
+  constexpr explicit Atomic(Type Initial) : Value(Initial) {}
+
+  Type load(MemoryOrder Order) const {
+    Type Result;
+    __atomic_load(&Value, &Result, Order);
+    return Result;
+  }
+  void store(Type New, MemoryOrder Order) {
+    __atomic_store(&Value, &New, Order);
+  }
+  Type exchange(Type New, MemoryOrder Order) {
+    return __atomic_exchange_n(&Value, New, Order);
+  }
+  /// Stores New if it holds Old. A failure orders nothing.
+  bool replace(Type Old, Type New, MemoryOrder Order) {
+    return __atomic_compare_exchange(&Value, &Old, &New, false, Order, Relaxed);
+  }
+  /// Returns the sum.
+  Type add(int64_t Amount, MemoryOrder Order) {
+    return __atomic_add_fetch(&Value, Amount, Order);
+  }
+  /// Gives the bits in Mask the values that they have in Bits.
+  void setBits(Type Mask, Type Bits, MemoryOrder Order) {
+    for (Type Old = load(Relaxed); !replace(Old, (Old & ~Mask) | Bits, Order);)
+      Old = load(Relaxed);
+  }
+
+  /// For its only writer, or the holder of the lock that its writers take.
+  Type own() const { return Value; }
+
+private:
+  Type Value;
+};
+
+/// For memory that must keep a plain type: the program's, or a contract's.
+template <typename Type> Atomic<Type> &atomically(Type &Object) {
+  return reinterpret_cast<Atomic<Type> &>(Object);
+}
+template <typename Type> const Atomic<Type> &atomically(const Type &Object) {
+  return reinterpret_cast<const Atomic<Type> &>(Object);
+}
+
+/// A plain variable to the thread that owns it. Others may sample it, but must
+/// infer nothing about other memory, so all its accesses are relaxed.
+template <typename Type> class Sampled {
+public:
+  Sampled &operator=(Type New) {
+    Value.store(New, Relaxed);
+    return *this;
+  }
+  operator Type() const { return Value.own(); }
+  Type sample() const { return Value.load(Relaxed); }
+
+private:
+  Atomic<Type> Value;
+};
+
+inline void threadFence(MemoryOrder Order) { __atomic_thread_fence(Order); }
+
+/// Orders the thread's accesses as its signal handlers see them, and as anyone
+/// does who stops it. It costs no instruction.
+inline void compilerFence(MemoryOrder Order = SeqCst) {
+  __atomic_signal_fence(Order);
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,104 @@
+// The system calls.
+#include "platform/Linux.h"
+
+#include <algorithm>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/futex.h>
+#include <linux/membarrier.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+
+namespace tmdb::kernel {
+
+static timespec toTimespec(uint64_t Microseconds) {
+  constexpr uint64_t Million = 1'000'000;
+  return {static_cast<time_t>(Microseconds / Million),
+          static_cast<long>(Microseconds % Million * 1000)};
+}
+
+bool waitWhileEqual(const Futex &Word, uint32_t Value, uint64_t Microseconds) {
+  const timespec Timeout = toTimespec(Microseconds);
+  return systemCall(SYS_futex, &Word, FUTEX_WAIT_PRIVATE, Value, &Timeout) !=
+         -ETIMEDOUT;
+}
+
+void waitWhileEqual(const Futex &Word, uint32_t Value) {
+  systemCall(SYS_futex, &Word, FUTEX_WAIT_PRIVATE, Value, nullptr);
+}
+
+void wake(const Futex &Word, int Most) {
+  systemCall(SYS_futex, &Word, FUTEX_WAKE_PRIVATE, Most);
+}
+
+void yield() { systemCall(SYS_sched_yield); }
+
+void nap(uint64_t Microseconds) {
+  const timespec Length = toTimespec(Microseconds);
+  systemCall(SYS_nanosleep, &Length, nullptr);
+}
+
+int threadId() { return systemCall(SYS_gettid); }
+
+timespec readClock(clockid_t Clock) {
+  timespec Time = {};
+  systemCall(SYS_clock_gettime, Clock, &Time);
+  return Time;
+}
+
+bool prepareToFenceOthers() {
+  return !systemCall(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
+}
+
+bool fenceOthers() {
+  return !systemCall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+}
+
+bool protect(uintptr_t Page, size_t Size, int Protection) {
+  return !systemCall(SYS_mprotect, Page, Size, Protection);
+}
+
+void *movePages(void *Pages, size_t OldSize, size_t NewSize, void *Place) {
+  // Through the C library, so that a sanitizer learns where they went.
+  void *Moved = mremap(Pages, OldSize, NewSize,
+                       MREMAP_MAYMOVE | (Place ? MREMAP_FIXED : 0), Place);
+  return Moved == MAP_FAILED ? nullptr : Moved;
+}
+
+bool isReadable(uintptr_t Low, uintptr_t High) {
+  const uintptr_t Page = Low & ~(PageSize - 1);
+  return !systemCall(SYS_madvise, Page, High - Page, MADV_POPULATE_READ);
+}
+
+/// The kernel refuses to write to a pipe from memory that it cannot read.
+static bool readThroughPipe(char *To, uintptr_t From, size_t Size) {
+  int Ends[2] = {};
+  if (systemCall(SYS_pipe2, Ends, O_CLOEXEC))
+    return false;
+  while (Size) {
+    const long Part = std::min(Size, PageSize);
+    if (systemCall(SYS_write, Ends[1], From, Part) != Part ||
+        systemCall(SYS_read, Ends[0], To, Part) != Part)
+      break;
+    To += Part;
+    From += Part;
+    Size -= Part;
+  }
+  for (const int End : Ends)
+    systemCall(SYS_close, End);
+  return !Size;
+}
+
+bool readSafely(void *To, uintptr_t From, size_t Size) {
+  const iovec Local = {To, Size};
+  const iovec Remote = {reinterpret_cast<void *>(From), Size};
+  // The process's own number stops working when its first thread exits.
+  const long Read =
+      systemCall(SYS_process_vm_readv, threadId(), &Local, 1, &Remote, 1, 0);
+  if (Read >= 0 || Read == -EFAULT)
+    return Read == static_cast<long>(Size);
+  return readThroughPipe(static_cast<char *>(To), From, Size);
+}
+
+} // namespace tmdb::kernel

@@ -1,0 +1,87 @@
+// Checkpoints for x86-64; see Checkpoint.h.
+#include "platform/x86_64/Processor.h"
+
+.macro function name, visibility=.hidden
+  .globl \name
+  \visibility \name
+  .type \name, @function
+  .p2align 4
+\name:
+  .cfi_startproc
+.endm
+
+.macro end name
+  .cfi_endproc
+  .size \name, . - \name
+.endm
+
+// Returns to the state in the checkpoint at \point, and leaves its return
+// address in %rcx. The unwind rules follow, so a backtrace is right throughout.
+.macro restore point
+  mov 48(\point), %r8
+  mov 56(\point), %rcx
+  mov 0(\point), %rbx
+  mov 8(\point), %rbp
+  mov 16(\point), %r12
+  mov 24(\point), %r13
+  mov 32(\point), %r14
+  mov 40(\point), %r15
+  .cfi_def_cfa %r8, 0
+  .cfi_register %rip, %rcx
+  mov %r8, %rsp
+.endm
+
+  .text
+
+function __tmdb_run, .globl
+  .cfi_personality 0x1b, __tmdb_personality // Relative, in four bytes.
+  // Builds the BlockFrame, last field first. It is linked before the block
+  // holds anything, so no jump out of a signal handler goes unnoticed.
+.irp value, $0, %fs:TMDB_CLEANUPS_OFFSET, %fs:TMDB_CLEANUPS_OFFSET+16, %rsi, .Lleave(%rip)
+  pushq \value
+  .cfi_adjust_cfa_offset 8
+.endr
+  mov %rsp, %fs:TMDB_CLEANUPS_OFFSET
+  call __tmdb_begin
+  mov %rbx, 0(%rdx)
+  mov %rbp, 8(%rdx)
+  mov %r12, 16(%rdx)
+  mov %r13, 24(%rdx)
+  mov %r14, 32(%rdx)
+  mov %r15, 40(%rdx)
+  lea 48(%rsp), %rcx
+  mov %rcx, 48(%rdx)
+  mov 40(%rsp), %rcx
+  mov %rcx, 56(%rdx)
+  mov 8(%rsp), %rdi
+.Lcall:
+  call *%rax
+  mov 24(%rsp), %rcx
+  mov %rcx, %fs:TMDB_CLEANUPS_OFFSET
+  add $40, %rsp
+  .cfi_adjust_cfa_offset -40
+  mov $1, %eax
+  ret
+end __tmdb_run
+
+function __tmdb_call_body_again
+  restore %rdx
+  // The frame is still there, and the red zone keeps signals from it.
+  push %rcx
+  sub $40, %rsp
+  mov %rsi, %rax
+  jmp .Lcall
+end __tmdb_call_body_again
+
+function __tmdb_resume
+  restore %rsi
+  mov %edi, %eax
+  jmp *%rcx
+end __tmdb_resume
+
+  .section .data.rel.ro, "aw"
+  .p2align 3
+.Lleave:
+  .quad __tmdb_leave_frame
+
+  .section .note.GNU-stack, "", @progbits

@@ -1,0 +1,133 @@
+// The runtime on x86-64. Assembly includes this too.
+#ifndef TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
+#define TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
+
+/// From the thread pointer to Cleanups. A call of glibc to link a buffer, and
+/// one to unlink it, would add a fifth to the shortest block.
+#define TMDB_CLEANUPS_OFFSET 0x2f8
+
+#ifndef __ASSEMBLER__
+
+#include <bit>
+#include <elf.h>
+#include <fenv.h>
+#include <signal.h>
+#include <stddef.h>
+#include <stdint.h>
+
+namespace tmdb {
+
+inline constexpr size_t PageSize = 4096;
+
+/// The machine state at which a call that ran a block returns. The assembly
+/// relies on this layout.
+struct Checkpoint {
+  uint64_t Rbx, FramePointer, R12To15[4];
+  uint64_t StackPointer;
+  uint64_t ReturnAddress;
+};
+
+/// For each round of a loop that polls.
+inline void relax() { __builtin_ia32_pause(); }
+
+/// Rises at a steady rate, alike on all processors.
+inline uint64_t cycleCount() { return __builtin_ia32_rdtsc(); }
+
+/// Stores New in two aligned words if they hold Old. Sequentially consistent.
+template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
+  using Bits = unsigned __int128;
+  return __sync_bool_compare_and_swap(reinterpret_cast<Bits *>(&Words),
+                                      std::bit_cast<Bits>(Old),
+                                      std::bit_cast<Bits>(New));
+}
+
+/// Returns the result, or an error number negated.
+template <typename... Types> long systemCall(long Number, Types... Arguments) {
+  const long Words[6] = {(long)Arguments...};
+  register long Fourth __asm__("r10") = Words[3];
+  register long Fifth __asm__("r8") = Words[4];
+  register long Sixth __asm__("r9") = Words[5];
+  __asm__ volatile("syscall"
+                   : "+a"(Number)
+                   : "D"(Words[0]), "S"(Words[1]), "d"(Words[2]), "r"(Fourth),
+                     "r"(Fifth), "r"(Sixth)
+                   : "rcx", "r11", "memory");
+  return Number;
+}
+
+/// The relocations that put a function's address in a word.
+inline constexpr uint32_t CallRelocation = R_X86_64_JUMP_SLOT;
+inline bool isAddressRelocation(uint32_t Type) {
+  return Type == R_X86_64_GLOB_DAT || Type == R_X86_64_64;
+}
+
+/// Calls Work, whose arithmetic then neither raises the program's
+/// floating-point exception flags nor traps.
+template <typename Callable> void withOwnFloatingPoint(Callable Work) {
+  constexpr unsigned NoTraps = 0x1f80;
+  const unsigned Saved = __builtin_ia32_stmxcsr();
+  __builtin_ia32_ldmxcsr(NoTraps);
+  // The optimizer could move inlined arithmetic past either change.
+  [[clang::noinline]] Work();
+  __builtin_ia32_ldmxcsr(Saved);
+}
+
+inline uint64_t floatingPointFlags() {
+  uint16_t X87 = 0;
+  __asm__ volatile("fnstsw %0" : "=m"(X87));
+  return uint64_t{X87} << 32 | __builtin_ia32_stmxcsr();
+}
+
+inline void restoreFloatingPointFlags(uint64_t Saved) {
+  // The same bits in MXCSR and in the x87 status word.
+  constexpr unsigned Flags = 0x3f;
+  __builtin_ia32_ldmxcsr((__builtin_ia32_stmxcsr() & ~Flags) | (Saved & Flags));
+  // The x87 status word can only be set with its whole environment.
+  fenv_t X87;
+  __asm__ volatile("fnstenv %0" : "=m"(X87));
+  X87.__status_word = (X87.__status_word & ~Flags) | (Saved >> 32 & Flags);
+  __asm__ volatile("fldenv %0" : : "m"(X87));
+}
+
+/// A flag of the thread's that is clear in each signal handler that starts, and
+/// comes back afterwards. The kernel treats the x87 control word so, and one of
+/// its bits has had no effect since the 80387.
+class HandlerMark {
+public:
+  static bool isSet() { return controlWord() & Bit; }
+  static void set() {
+    const uint16_t Marked = controlWord() | Bit;
+    __asm__ volatile("fldcw %0" : : "m"(Marked));
+  }
+
+private:
+  static constexpr uint16_t Bit = 1 << 12;
+
+  static uint16_t controlWord() {
+    uint16_t Control = 0;
+    __asm__ volatile("fnstcw %0" : "=m"(Control));
+    return Control;
+  }
+};
+
+inline constexpr uint64_t SmallestSignalFrame = 1024;
+
+/// The kernel saves the FPU's state in each signal's frame, aligned to 64 bytes
+/// and with a known number at a fixed place. An old frame may have left one
+/// too.
+[[gnu::no_sanitize_address]] inline bool maybeHasSignalFrame(uint64_t Low,
+                                                             uint64_t High) {
+  constexpr uint64_t Alignment = 64, MagicOffset = 464, LegacyStateSize = 512;
+  for (uint64_t State = (Low + Alignment - 1) & ~(Alignment - 1);
+       State + LegacyStateSize <= High; State += Alignment)
+    if (*std::bit_cast<const uint32_t *>(State + MagicOffset) ==
+        FP_XSTATE_MAGIC1)
+      return true;
+  return false;
+}
+
+} // namespace tmdb
+
+#endif
+
+#endif

@@ -1,0 +1,15 @@
+// Starts the tools.
+#include "core/Startup.h"
+// A static link may leave the checker out, but must still accept its options.
+#include "lockorder/Options.h"
+
+#define TMDB_TOOL(Name)                                                        \
+  namespace tmdb::Name {                                                       \
+  void start();                                                                \
+  }
+#include "tools/Tools.def"
+
+void tmdb::startTools() {
+#define TMDB_TOOL(Name) Name::start();
+#include "tools/Tools.def"
+}

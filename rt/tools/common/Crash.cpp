@@ -1,0 +1,80 @@
+// Stands in front of the earlier handlers of the fatal signals, once.
+#include "tools/common/Crash.h"
+
+#include "support/System.h"
+
+#include <sys/syscall.h>
+#include <utility>
+
+namespace tmdb {
+
+static constexpr int Signals[] = {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL};
+static constexpr size_t StackSize = size_t{256} << 10;
+
+namespace {
+/// As the kernel has it. A sanitizer's own handler does not survive a round
+/// trip through its sigaction.
+struct KernelAction {
+  sighandler_t Handler;
+  uint64_t Flags, Restorer, Mask;
+};
+} // namespace
+
+static KernelAction EarlierActions[NSIG];
+static const CrashHandler *Handlers;
+static bool HasStackKey;
+static pthread_key_t StackKey;
+
+static bool swapAction(int Signal, const KernelAction *New, KernelAction *Old) {
+  return !systemCall(SYS_rt_sigaction, Signal, New, Old, sizeof(Old->Mask));
+}
+
+static void onCrash(int Signal, siginfo_t *Info, void *) {
+  const ErrnoGuard Guard;
+  for (const CrashHandler *Each = Handlers; Each; Each = Each->Next)
+    Each->Handle(Signal);
+  swapAction(Signal, &EarlierActions[Signal], nullptr);
+  // A fault recurs once this returns, but what was sent must be sent again.
+  if (!Info || Info->si_code <= 0)
+    systemCall(SYS_tgkill, systemCall(SYS_getpid), systemCall(SYS_gettid),
+               Signal);
+}
+
+static void releaseStack(void *Pages) {
+  stack_t Current = {};
+  sigaltstack(nullptr, &Current);
+  Current.ss_flags = SS_DISABLE;
+  if (Current.ss_sp != Pages || !sigaltstack(&Current, nullptr))
+    unmapPages(Pages, StackSize);
+}
+
+void provideSignalStack() {
+  static thread_local bool IsProvided;
+  if (!HasStackKey || std::exchange(IsProvided, true))
+    return;
+  const ErrnoGuard Guard;
+  stack_t Stack = {};
+  if (sigaltstack(nullptr, &Stack) || !(Stack.ss_flags & SS_DISABLE))
+    return;
+  Stack = {mapPages(StackSize, "a signal stack"), 0, StackSize};
+  sigaltstack(&Stack, nullptr);
+  pthread_setspecific(StackKey, Stack.ss_sp);
+}
+
+void addCrashHandler(CrashHandler &New) {
+  New.Next = std::exchange(Handlers, &New);
+  if (New.Next)
+    return;
+  HasStackKey = !pthread_key_create(&StackKey, releaseStack);
+  provideSignalStack();
+  struct sigaction Action = {};
+  Action.sa_sigaction = onCrash;
+  Action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART;
+  sigfillset(&Action.sa_mask);
+  for (const int Signal : Signals)
+    if (swapAction(Signal, nullptr, &EarlierActions[Signal]) &&
+        EarlierActions[Signal].Handler != SIG_IGN)
+      sigaction(Signal, &Action, nullptr);
+}
+
+} // namespace tmdb

@@ -1,0 +1,33 @@
+// What one tool tells or asks another, without knowing whether it is on.
+#ifndef TMDB_RT_TOOLS_COMMON_NEIGHBOURS_H
+#define TMDB_RT_TOOLS_COMMON_NEIGHBOURS_H
+
+#include "core/Seam.h"
+#include "support/Options.h"
+
+namespace tmdb {
+
+/// A replay names the folder too.
+TMDB_TOOL_OPTION(
+    const char *, ProfileFolder, "profile_folder", "",
+    "Set by `tmdb profile`, which collects the profile from there.");
+
+/// A replay is about to abort the attempt for a conflict. One in emulated
+/// hardware has the requester as the other party, and its access as Where.
+inline constinit TransactionEvent<const AbortRecord &> ConflictReplayed;
+/// Before that. A handler sets the flag if waiting for the other party might
+/// yet reveal its access.
+inline constinit TransactionEvent<const AbortRecord &, bool &> ConflictAhead;
+
+/// The scheduler is about to end a run that has failed.
+inline constinit Event<> RunFailing;
+
+/// A fresh look at a plain field of another thread's descriptor. Relaxed: the
+/// answer is only a hint.
+template <typename Type> Type peek(const Type &Field) {
+  return atomically(Field).load(Relaxed);
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,230 @@
+// Starts llvm-symbolizer, and talks to it over a socket, which unlike a pipe
+// can be written without the risk of SIGPIPE.
+#include "tools/common/Symbolizer.h"
+
+#include "support/Vector.h"
+
+#include <fcntl.h>
+#include <iterator>
+#include <limits.h>
+#include <poll.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+// The name for clone that sanitizers do not intercept.
+extern "C" [[gnu::visibility("default")]] int
+__clone(int (*Function)(void *), void *Stack, int Flags, void *Argument, ...);
+
+namespace tmdb {
+namespace {
+
+/// What the new processes need. They share our memory until the exec.
+struct Launch {
+  char Program[PATH_MAX];
+  const char *Arguments[6];
+  const char *Environment[3];
+  int Socket;
+  alignas(16) char Stacks[2][4 * PageSize];
+};
+
+class Connection {
+public:
+  /// With an Object, questions give only an offset.
+  void open(const char *Object);
+  /// The program may have closed the descriptor and reused its number.
+  bool isOpen() const { return Inode && inodeOf(Socket) == Inode; }
+  void close();
+  char *ask(const char *Question) const;
+
+private:
+  static ino_t inodeOf(int Descriptor);
+
+  int Socket = 0;
+  ino_t Inode = 0;
+};
+
+} // namespace
+
+static constinit Connection Shared;
+static constinit Vector<char> Answer;
+/// A symbolizer that has failed this many times in a row is left alone.
+static constexpr unsigned MostFailures = 3;
+static unsigned Failures;
+
+static bool isProgram(const char *Path) {
+  return systemCall(SYS_access, Path, X_OK) == 0;
+}
+
+static bool findProgram(char (&Path)[PATH_MAX]) {
+  const char *Name = *GivenSymbolizer             ? GivenSymbolizer
+                     : isProgram(TMDB_SYMBOLIZER) ? TMDB_SYMBOLIZER
+                                                  : "llvm-symbolizer";
+  if (strchr(Name, '/'))
+    return snprintf(Path, PATH_MAX, "%s", Name) < PATH_MAX && isProgram(Path);
+  for (const char *Folder = getenv("PATH"); Folder && *Folder;) {
+    const int Length = strcspn(Folder, ":");
+    if (Length &&
+        snprintf(Path, PATH_MAX, "%.*s/%s", Length, Folder, Name) < PATH_MAX &&
+        isProgram(Path))
+      return true;
+    Folder += Length + (Folder[Length] == ':');
+  }
+  return false;
+}
+
+/// Passes on only this much of the environment, since the rest could preload
+/// the program's libraries, change the output or fetch files from a server.
+static const char *environmentEntry(const char *Name, const char *Otherwise) {
+  const char *Value = getenv(Name);
+  return Value ? Value - strlen(Name) - 1 : Otherwise;
+}
+
+static void closeFrom(int First) {
+  if (systemCall(SYS_close_range, First, UINT_MAX, 0) == 0)
+    return;
+  rlimit Limit = {};
+  systemCall(SYS_getrlimit, RLIMIT_NOFILE, &Limit);
+  for (rlim_t Each = First; Each < Limit.rlim_cur; ++Each)
+    systemCall(SYS_close, Each);
+}
+
+static int becomeSymbolizer(void *Given) {
+  const auto &Plan = *static_cast<const Launch *>(Given);
+  systemCall(SYS_dup2, Plan.Socket, STDIN_FILENO);
+  systemCall(SYS_dup2, Plan.Socket, STDOUT_FILENO);
+  closeFrom(STDERR_FILENO);
+  systemCall(SYS_open, "/dev/null", O_WRONLY);
+  // In a session of its own, it gets none of the terminal's signals.
+  systemCall(SYS_setsid);
+  const uint64_t NoSignals = 0;
+  systemCall(SYS_rt_sigprocmask, SIG_SETMASK, &NoSignals, nullptr,
+             sizeof(NoSignals));
+  systemCall(SYS_execve, Plan.Program, Plan.Arguments, Plan.Environment);
+  return 1;
+}
+
+/// A child without an exit signal is hidden from SIGCHLD and wait, but an exec
+/// would give it one. So this child starts the symbolizer and orphans it.
+static int startOrphan(void *Given) {
+  auto &Plan = *static_cast<Launch *>(Given);
+  __clone(becomeSymbolizer, std::end(Plan.Stacks[1]), CLONE_VM | CLONE_VFORK,
+          &Plan);
+  return 0;
+}
+
+static void launch(Launch &Plan, const char *Object) {
+  Plan.Arguments[0] = Plan.Program;
+  Plan.Arguments[1] = "--output-style=JSON";
+  Plan.Arguments[2] = "--inlines";
+  Plan.Arguments[3] = Object ? "--obj" : nullptr;
+  Plan.Arguments[4] = Object;
+  Plan.Environment[0] = environmentEntry("PATH", "PATH=/usr/bin:/bin");
+  Plan.Environment[1] = environmentEntry("LD_LIBRARY_PATH", nullptr);
+  const SignalGuard Guard;
+  const int Child = __clone(startOrphan, std::end(Plan.Stacks[0]),
+                            CLONE_VM | CLONE_VFORK, &Plan);
+  if (Child > 0)
+    systemCall(SYS_wait4, Child, nullptr, __WCLONE, nullptr);
+}
+
+/// Moves a descriptor clear of the standard ones, which may be closed.
+static int moveUp(int Descriptor) {
+  const int Moved =
+      systemCall(SYS_fcntl, Descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  systemCall(SYS_close, Descriptor);
+  return Moved;
+}
+
+ino_t Connection::inodeOf(int Descriptor) {
+  struct stat Status = {};
+  systemCall(SYS_fstat, Descriptor, &Status);
+  return S_ISSOCK(Status.st_mode) ? Status.st_ino : 0;
+}
+
+void Connection::open(const char *Object) {
+  auto &Plan = *static_cast<Launch *>(mapPages(sizeof(Launch), "a symbolizer"));
+  int Ends[2] = {};
+  if (findProgram(Plan.Program) &&
+      !systemCall(SYS_socketpair, AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0,
+                  Ends)) {
+    Socket = moveUp(Ends[0]);
+    Inode = inodeOf(Socket);
+    Plan.Socket = moveUp(Ends[1]);
+    if (Inode && Plan.Socket >= 0)
+      launch(Plan, Object);
+    systemCall(SYS_close, Plan.Socket);
+  }
+  unmapPages(&Plan, sizeof(Launch));
+}
+
+void Connection::close() {
+  if (isOpen())
+    systemCall(SYS_close, Socket);
+  Inode = 0;
+}
+
+char *Connection::ask(const char *Question) const {
+  const long Length = strlen(Question);
+  if (!isOpen() || systemCall(SYS_sendto, Socket, Question, Length,
+                              MSG_NOSIGNAL, nullptr, 0) != Length)
+    return nullptr;
+  // The kernel counts this down, so signals do not prolong the wait.
+  timespec Patience = {60, 0};
+  for (Answer.clear(); Answer.empty() || Answer.back() != '\n';) {
+    pollfd Wanted = {Socket, POLLIN, 0};
+    const long Ready = systemCall(SYS_ppoll, &Wanted, 1, &Patience, nullptr);
+    if (Ready == -EINTR)
+      continue;
+    char Part[512] = {};
+    const long Read =
+        Ready > 0 ? systemCall(SYS_read, Socket, Part, sizeof(Part)) : 0;
+    if (Read <= 0)
+      return nullptr;
+    for (long I = 0; I != Read; ++I)
+      Answer.push(Part[I]);
+  }
+  Answer.back() = 0;
+  return Answer.begin();
+}
+
+char *askSymbolizer(const char *Module, uintptr_t Offset) {
+  if (Failures == MostFailures || strlen(Module) >= PATH_MAX)
+    return nullptr;
+  static char Question[PATH_MAX + 32];
+  char *Line;
+  // A question has no escapes, so some names can only be arguments.
+  const char Quote = strchr(Module, '"') ? '\'' : '"';
+  if (strchr(Module, Quote) || strpbrk(Module, "\r\n")) {
+    Connection Single;
+    Single.open(Module);
+    snprintf(Question, sizeof(Question), "0x%zx\n", Offset);
+    Line = Single.ask(Question);
+    Single.close();
+  } else {
+    if (!Shared.isOpen())
+      Shared.open(nullptr);
+    snprintf(Question, sizeof(Question), "CODE %c%s%c 0x%zx\n", Quote, Module,
+             Quote, Offset);
+    Line = Shared.ask(Question);
+    if (!Line)
+      Shared.close();
+  }
+  Failures = Line ? 0 : Failures + 1;
+  return Line;
+}
+
+void forgetSymbolizer() {
+  Shared.close();
+  // Another thread may have been growing it.
+  Answer = {};
+}
+
+} // namespace tmdb

@@ -1,0 +1,92 @@
+// Buffers, formats and escapes text.
+#include "tools/common/Writer.h"
+
+#include "support/System.h"
+#include "support/Utf8.h"
+
+#include <algorithm>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <sys/syscall.h>
+
+namespace tmdb {
+
+void Writer::write(std::string_view Text) {
+  while (!Text.empty()) {
+    if (Size == sizeof(Buffer))
+      flush();
+    const size_t Part = std::min(Text.size(), sizeof(Buffer) - Size);
+    std::copy_n(Text.begin(), Part, Buffer + Size);
+    Size += Part;
+    Text.remove_prefix(Part);
+  }
+}
+
+void Writer::format(const char *Format, ...) {
+  const OwnCalls Unrecorded;
+  char Short[256];
+  va_list Arguments;
+  va_start(Arguments, Format);
+  const size_t Length =
+      std::max(vsnprintf(Short, sizeof(Short), Format, Arguments), 0);
+  va_end(Arguments);
+  if (Length < sizeof(Short))
+    return write({Short, Length});
+
+  auto *Long = static_cast<char *>(mapPages(Length + 1, "a message"));
+  va_start(Arguments, Format);
+  vsnprintf(Long, Length + 1, Format, Arguments);
+  va_end(Arguments);
+  write({Long, Length});
+  unmapPages(Long, Length + 1);
+}
+
+void Writer::writeEscaped(std::string_view Text) {
+  while (!Text.empty()) {
+    const auto [Code, Length] = firstCharacter(Text);
+    if (Length && !isControl(Code)) {
+      write({Text.begin(), Length});
+      Text.remove_prefix(Length);
+    } else {
+      format("\\x%02x", static_cast<uint8_t>(Text[0]));
+      Text.remove_prefix(1);
+    }
+  }
+}
+
+void Writer::writeJsonString(std::string_view Text) {
+  write("\"");
+  while (!Text.empty()) {
+    const auto [Code, Length] = firstCharacter(Text);
+    if (!Length)
+      write("\\ufffd");
+    else if (isControl(Code))
+      format("\\u%04x", Code);
+    else if (Code == '"' || Code == '\\')
+      format("\\%c", Text[0]);
+    else
+      write({Text.begin(), Length});
+    Text.remove_prefix(std::max(Length, 1U));
+  }
+  write("\"");
+}
+
+int Writer::flush() {
+  for (size_t Done = 0; Done != Size && !Error;) {
+    const long Written =
+        systemCall(SYS_write, Descriptor, Buffer + Done, Size - Done);
+    if (Written > 0) {
+      Done += Written;
+    } else if (Written == -EAGAIN) {
+      pollfd Wanted = {Descriptor, POLLOUT, 0};
+      systemCall(SYS_poll, &Wanted, 1, -1);
+    } else if (Written != -EINTR) {
+      Error = Written ? -Written : EIO;
+    }
+  }
+  Size = 0;
+  return Error;
+}
+
+} // namespace tmdb

@@ -1,0 +1,51 @@
+// Announces the runtime to debuggers, and publishes where its fields are.
+#include "tm_db/rdm.h"
+#include "tools/debugger/Debugger.h"
+
+using namespace tmdb;
+using debugger::DebuggedThread;
+
+static_assert(LeastIdleSnapshot == Idle &&
+              LastUnabortedVerdict == Verdict::Decided &&
+              Path{GeneralPath} == Path::General);
+
+static constexpr auto Fields = [] {
+  struct {
+    PublishedField Each[80] = {};
+    uint32_t Count = 0;
+  } All;
+#define TMDB_RECORD(Name, ...)                                                 \
+  {                                                                            \
+    using Record = Name;                                                       \
+    All.Each[All.Count++] = {#Name, 0, sizeof(Record)};                        \
+    __VA_ARGS__                                                                \
+  }
+#define TMDB_FIELD(Type, Name, Member)                                         \
+  static_assert(sizeof(Type) == sizeof(decltype(Record::Member)));             \
+  All.Each[All.Count++] = {#Name, offsetof(Record, Member), sizeof(Type)};
+#include "tmdb/debug/Fields.def"
+  return All;
+}();
+
+constinit DebugRoot __tmdb_debug = [] {
+  DebugRoot Root = {};
+  Root.Version = DebugVersion;
+  Root.FieldCount = Fields.Count;
+  Root.Fields = Fields.Each;
+  Root.LiveThreads = &LiveThreads;
+  Root.Modules = &Modules;
+  Root.SerialOwner = Serial.ownerField();
+  Root.Orecs = SharedRecords.Table;
+  return Root;
+}();
+
+#ifndef TMDB_WITHOUT_STATE
+[[gnu::used,
+  gnu::retain]] const struct tm_db_announcement tm_db_announcement = {
+    TM_DB_RDM_VERSION, "tmdb"};
+#endif
+
+[[gnu::noinline]] void tm_db_event_hook() {
+  // The debugger reads and writes memory here.
+  compilerFence();
+}

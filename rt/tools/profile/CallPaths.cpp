@@ -1,0 +1,135 @@
+// Unwinding takes microseconds. So each thread remembers where on its stack the
+// return addresses of a path lay, and later only checks that they lie there.
+#include "tools/profile/CallPaths.h"
+
+#include "support/HashTable.h"
+#include "support/Report.h"
+
+#include <bit>
+#include <pthread.h>
+#include <unwind.h>
+
+namespace tmdb::profile {
+namespace {
+
+struct Sighting {
+  const uint64_t *Slot;
+  uint32_t Number;
+  uint32_t Depth;
+  /// In words from Slot.
+  uint16_t Offsets[area::AllocationDepth];
+  CallPath Path;
+
+  [[gnu::no_sanitize_address]] bool isCurrent(const uint64_t *At) const {
+    if (At != Slot)
+      return false;
+    // In order, since only a frame that is there vouches for the next slot.
+    for (uint32_t I = 0; I != Depth; ++I)
+      if (At[Offsets[I]] != Path.ReturnAddresses[I])
+        return false;
+    return true;
+  }
+};
+
+struct Cache {
+  static constexpr size_t Sets = 128, Ways = 8;
+
+  /// Interleaved, so that sets with one entry take few pages.
+  Sighting Entries[Ways][Sets];
+  uint8_t NextWay[Sets];
+};
+
+} // namespace
+
+static constexpr size_t MostPaths = size_t{1} << PathNumberBits;
+static constexpr size_t PathsInChunk = 1024;
+
+static constinit HashTable<uint32_t> Numbers;
+static CallPath *Chunks[MostPaths / PathsInChunk];
+static pthread_key_t ExitKey;
+
+static thread_local Cache *OwnCache;
+/// The unwinder may allocate, and so may a thread that is ending.
+static thread_local bool IsOff;
+
+const CallPath *pathNumbered(uint32_t Number) {
+  return Number ? &Chunks[Number / PathsInChunk][Number % PathsInChunk]
+                : nullptr;
+}
+
+static uint32_t intern(const CallPath &Path) {
+  uint64_t Key = 0;
+  for (const uint64_t Frame : Path.ReturnAddresses)
+    Key = extendHash(Key, Frame);
+  const MutexGuard Guard(HeapMutex);
+  if (const uint32_t *Known = Numbers.find(Key))
+    return *Known;
+  const size_t Number = Numbers.size() + 1;
+  if (Number == MostPaths)
+    return 0;
+  CallPath *&Chunk = Chunks[Number / PathsInChunk];
+  if (!Chunk)
+    Chunk = static_cast<CallPath *>(
+        mapPages(PathsInChunk * sizeof(CallPath), "allocation sites"));
+  Chunk[Number % PathsInChunk] = Path;
+  return Numbers[Key] = Number;
+}
+
+static _Unwind_Reason_Code addFrame(_Unwind_Context *Frame, void *Argument) {
+  auto &Seen = *static_cast<Sighting *>(Argument);
+  const uint64_t *Slot =
+      std::bit_cast<const uint64_t *>(_Unwind_GetCFA(Frame)) - 1;
+  if (Slot < Seen.Slot && !Seen.Depth)
+    return _URC_NO_REASON;
+  int IsSignal = 0;
+  const uint64_t Address = _Unwind_GetIPInfo(Frame, &IsSignal);
+  const size_t Offset = Slot - Seen.Slot;
+  if (!Address || IsSignal || Offset > UINT16_MAX || *Slot != Address)
+    return _URC_END_OF_STACK;
+  Seen.Offsets[Seen.Depth] = Offset;
+  Seen.Path.ReturnAddresses[Seen.Depth] = Address;
+  return ++Seen.Depth == area::AllocationDepth ? _URC_END_OF_STACK
+                                               : _URC_NO_REASON;
+}
+
+[[gnu::noinline]] static uint32_t discover(const uint64_t *Slot, size_t Set) {
+  if (IsOff)
+    return 0;
+  const OwnCalls Unrecorded;
+  IsOff = true;
+  if (!OwnCache) {
+    OwnCache =
+        static_cast<Cache *>(mapPages(sizeof(Cache), "allocation sites"));
+    pthread_setspecific(ExitKey, OwnCache);
+  }
+  Sighting Seen = {};
+  Seen.Slot = Slot;
+  _Unwind_Backtrace(addFrame, &Seen);
+  if (!Seen.Depth)
+    Seen.Path.ReturnAddresses[Seen.Depth++] = *Slot;
+  Seen.Number = intern(Seen.Path);
+  OwnCache->Entries[OwnCache->NextWay[Set]++ % Cache::Ways][Set] = Seen;
+  IsOff = false;
+  return Seen.Number;
+}
+
+uint32_t numberOfPath(const uint64_t *Slot) {
+  const size_t Set =
+      scramble(std::bit_cast<uintptr_t>(Slot) ^ *Slot << 16) % Cache::Sets;
+  if (const Cache *Own = OwnCache)
+    for (const auto &Way : Own->Entries)
+      if (Way[Set].isCurrent(Slot))
+        return Way[Set].Number;
+  return discover(Slot, Set);
+}
+
+void prepareCallPaths() {
+  if (pthread_key_create(&ExitKey, [](void *Own) {
+        IsOff = true;
+        OwnCache = nullptr;
+        unmapPages(Own, sizeof(Cache));
+      }))
+    fatal("cannot create a thread-specific key");
+}
+
+} // namespace tmdb::profile

@@ -1,0 +1,183 @@
+// Hooks on the allocator mark where each block begins. A search goes back from
+// an address to the nearest mark, in each of three classes of size.
+#include "tools/profile/Heap.h"
+
+#include "support/Interpose.h"
+#include "tools/common/Shadow.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace tmdb::profile {
+namespace {
+
+/// All zero if there is none.
+struct Origin {
+  size_t Size = 0;
+  uint32_t Path = 0;
+};
+
+/// For blocks of at least Granule bytes, so that at most one begins in each.
+template <uintptr_t Granule, size_t Largest> class Marks {
+public:
+  void add(uintptr_t Begin, size_t Size, uint32_t Path) {
+    set(Table.obtain(Begin).Of[Begin % LeafSpan / Granule],
+        {Path, Begin % Granule / Alignment, Size});
+  }
+
+  Origin remove(uintptr_t Begin) {
+    Leaf *In = Table.find(Begin);
+    if (!In)
+      return {};
+    uint64_t &Entry = In->Of[Begin % LeafSpan / Granule];
+    const Mark Old = get(Entry);
+    if (!Old.Size || Old.Offset != Begin % Granule / Alignment)
+      return {};
+    set(Entry, {});
+    return {Old.Size, static_cast<uint32_t>(Old.Path)};
+  }
+
+  HeapBlock find(uintptr_t Address) const {
+    for (uintptr_t At = Address - Address % Granule;
+         At + Largest + Granule > Address && At; At -= Granule) {
+      const Leaf *In = Table.find(At);
+      if (!In) {
+        At -= At % LeafSpan;
+        if (!At)
+          break;
+        continue;
+      }
+      const Mark Found = get(In->Of[At % LeafSpan / Granule]);
+      const uintptr_t Begin = At + Found.Offset * Alignment;
+      if (!Found.Size || Begin > Address)
+        continue;
+      if (Address - Begin >= Found.Size)
+        break;
+      return {Begin, Found.Size, pathNumbered(Found.Path)};
+    }
+    return {};
+  }
+
+  static constexpr size_t LargestSize = Largest;
+
+private:
+  static constexpr uintptr_t Alignment = 8;
+
+  struct Mark {
+    uint64_t Path : PathNumberBits;
+    /// In the granule, in units of Alignment.
+    uint64_t Offset : 14;
+    uint64_t Size : 64 - PathNumberBits - 14;
+  };
+  struct Leaf {
+    uint64_t Of[LeafSpan / Granule];
+  };
+
+  // Acquire and release: the path was listed before its number is seen.
+  static Mark get(const uint64_t &Entry) {
+    return std::bit_cast<Mark>(__atomic_load_n(&Entry, __ATOMIC_ACQUIRE));
+  }
+  static void set(uint64_t &Entry, Mark New) {
+    __atomic_store_n(&Entry, std::bit_cast<uint64_t>(New), __ATOMIC_RELEASE);
+  }
+
+  Shadow<Leaf> Table;
+};
+
+constinit Marks<16, 1024> Small;
+constinit Marks<1024, 128 << 10> Medium;
+/// Of a block beyond a gibibyte, only that much is known.
+constinit Marks<128 << 10, (size_t{1} << 30) - 1> Large;
+
+void remember(void *Block, Origin Made) {
+  if (!Made.Path)
+    return;
+  const auto Begin = std::bit_cast<uintptr_t>(Block);
+  if (Made.Size <= Small.LargestSize)
+    Small.add(Begin, Made.Size, Made.Path);
+  else if (Made.Size <= Medium.LargestSize)
+    Medium.add(Begin, Made.Size, Made.Path);
+  else
+    Large.add(Begin, std::min(Made.Size, Large.LargestSize), Made.Path);
+}
+
+void note(void *Block, size_t Size, const uint64_t *Slot) {
+  if (Block && Size)
+    remember(Block, {Size, numberOfPath(Slot)});
+}
+
+Origin forget(void *Block) {
+  if (!Block)
+    return {};
+  const auto Begin = std::bit_cast<uintptr_t>(Block);
+  Origin Old = Small.remove(Begin);
+  if (!Old.Path)
+    Old = Medium.remove(Begin);
+  return Old.Path ? Old : Large.remove(Begin);
+}
+
+#define TMDB_RETURN_SLOT                                                       \
+  (static_cast<uint64_t *>(__builtin_frame_address(0)) + 1)
+
+void *hookMalloc(size_t Size) {
+  void *Block = callNext<hookMalloc>(Size);
+  note(Block, Size, TMDB_RETURN_SLOT);
+  return Block;
+}
+
+void *hookCalloc(size_t Count, size_t Size) {
+  void *Block = callNext<hookCalloc>(Count, Size);
+  note(Block, Count * Size, TMDB_RETURN_SLOT);
+  return Block;
+}
+
+void *hookRealloc(void *Old, size_t Size) {
+  // Beforehand, since another thread may get the address at once.
+  const Origin Before = forget(Old);
+  void *Block = callNext<hookRealloc>(Old, Size);
+  if (!Block && Size)
+    remember(Old, Before);
+  note(Block, Size, TMDB_RETURN_SLOT);
+  return Block;
+}
+
+template <bool IsC11> void *hookAligned(size_t Alignment, size_t Size) {
+  void *Block = callNext<hookAligned<IsC11>>(Alignment, Size);
+  note(Block, Size, TMDB_RETURN_SLOT);
+  return Block;
+}
+
+int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
+  const int Error = callNext<hookPosixMemalign>(Result, Alignment, Size);
+  if (!Error)
+    note(*Result, Size, TMDB_RETURN_SLOT);
+  return Error;
+}
+
+void hookFree(void *Block) {
+  forget(Block);
+  callNext<hookFree>(Block);
+}
+
+} // namespace
+
+void watchHeap() {
+  prepareCallPaths();
+  const Interposer Hooks[] = {hook<hookFree>("free"),
+                              hook<hookRealloc>("realloc"),
+                              hook<hookMalloc>("malloc"),
+                              hook<hookCalloc>("calloc"),
+                              hook<hookAligned<true>>("aligned_alloc"),
+                              hook<hookAligned<false>>("memalign"),
+                              hook<hookPosixMemalign>("posix_memalign")};
+  interpose(Hooks);
+}
+
+HeapBlock findHeapBlock(uintptr_t Address) {
+  HeapBlock Found = Small.find(Address);
+  if (!Found.Path)
+    Found = Medium.find(Address);
+  return Found.Path ? Found : Large.find(Address);
+}
+
+} // namespace tmdb::profile

@@ -1,0 +1,147 @@
+// Stands in for glibc's allocator, whose addresses depend on timing.
+#include "support/Interpose.h"
+#include "support/LoadedFile.h"
+#include "tools/record/HeapLists.h"
+#include "tools/record/Log.h"
+
+#include <malloc.h>
+#include <string.h>
+
+namespace tmdb::record {
+
+/// From this size, it is quicker to drop pages than to clear them.
+constexpr size_t SparseBlock = 1 << 20;
+
+static void *refuse(int Error) {
+  errno = Error;
+  return nullptr;
+}
+
+static void *hookMalloc(size_t Size) {
+  if (mode() == Mode::Off)
+    return callNext<hookMalloc>(Size);
+  return Size > LargestBlock ? refuse(ENOMEM) : takeBlock(classForSize(Size));
+}
+
+static void hookFree(void *Block) {
+  if (!isInHeap(Block))
+    return callNext<hookFree>(Block);
+  if (mode() != Mode::Off)
+    return returnBlock(Block);
+  // No event could tell a replay of this, so the block is never used again.
+  if (const size_t Size = sizeOfClass(classOf(Block)); Size >= SpanUnit)
+    discardPages(Block, Size);
+}
+
+static void *hookCalloc(size_t Count, size_t Size) {
+  if (mode() == Mode::Off)
+    return callNext<hookCalloc>(Count, Size);
+  const size_t Total = arraySize(Count, Size);
+  void *Block = hookMalloc(Total);
+  if (Block && Total >= SparseBlock)
+    discardPages(Block, Total);
+  else if (Block)
+    memset(Block, 0, Total);
+  return Block;
+}
+
+static void *hookRealloc(void *Old, size_t Size) {
+  if (!Old)
+    return hookMalloc(Size);
+  if (!isInHeap(Old))
+    return callNext<hookRealloc>(Old, Size);
+  if (!Size) {
+    hookFree(Old);
+    return nullptr;
+  }
+  const size_t OldSize = sizeOfClass(classOf(Old));
+  if (Size <= OldSize && Size >= OldSize / 2)
+    return Old;
+  void *New = hookMalloc(Size);
+  if (New) {
+    memcpy(New, Old, std::min(Size, OldSize));
+    hookFree(Old);
+  }
+  return New;
+}
+
+static void *hookReallocarray(void *Old, size_t Count, size_t Size) {
+  return hookRealloc(Old, arraySize(Count, Size));
+}
+
+static size_t hookUsableSize(void *Block) {
+  return isInHeap(Block) ? sizeOfClass(classOf(Block))
+                         : callNext<hookUsableSize>(Block);
+}
+
+/// The class of a multiple of the alignment has such a size too.
+static void *allocateAligned(size_t Alignment, size_t Size) {
+  if (Alignment > LargestBlock || Size > LargestBlock)
+    return refuse(ENOMEM);
+  Alignment = std::bit_ceil(Alignment);
+  return hookMalloc((std::max<size_t>(Size, 1) + Alignment - 1) & -Alignment);
+}
+
+template <bool IsC11> static void *hookAligned(size_t Alignment, size_t Size) {
+  return mode() == Mode::Off ? callNext<hookAligned<IsC11>>(Alignment, Size)
+                             : allocateAligned(Alignment, Size);
+}
+
+template <bool RoundsSize> static void *hookPageAligned(size_t Size) {
+  return mode() == Mode::Off ? callNext<hookPageAligned<RoundsSize>>(Size)
+                             : allocateAligned(PageSize, Size);
+}
+
+static int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
+  if (mode() == Mode::Off)
+    return callNext<hookPosixMemalign>(Result, Alignment, Size);
+  if (!std::has_single_bit(Alignment) || Alignment < sizeof(void *))
+    return EINVAL;
+  void *Block = allocateAligned(Alignment, Size);
+  if (!Block)
+    return ENOMEM;
+  *Result = Block;
+  return 0;
+}
+
+static bool usesGlibcAllocator() {
+  void *Malloc = findDefinition("malloc");
+  bool Found = false;
+  forEachLoadedFile([&](const LoadedFile &File) {
+    Found |= File.contains(Malloc) &&
+             File.definitionOf("gnu_get_libc_version", nullptr);
+  });
+  return Found;
+}
+
+void hookHeap() {
+  const OwnCalls Own;
+  hookMappings();
+  if (!usesGlibcAllocator())
+    return;
+  // glibc's allocator still serves unrecorded calls. A mapping for an arena or
+  // a large block would race with that of the next thread's stack.
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_MMAP_MAX, 0);
+  if (!prepareSpans())
+    return;
+  const Interposer TakingBlocks[] = {
+      hook<hookFree>("free"), hook<hookRealloc>("realloc"),
+      hook<hookUsableSize>("malloc_usable_size")};
+  interpose(TakingBlocks);
+  // A library's constructors run before interposers reach it, and glibc's
+  // functions would crash on a block from here.
+  for (const Interposer &Each : TakingBlocks)
+    rebindSymbol(Each.Name, originalOf(Each.Hook), Each.Hook);
+  const Interposer Hooks[] = {hook<hookMalloc>("malloc"),
+                              hook<hookCalloc>("calloc"),
+                              hook<hookReallocarray>("reallocarray"),
+                              hook<hookAligned<true>>("aligned_alloc"),
+                              hook<hookAligned<false>>("memalign"),
+                              hook<hookPageAligned<false>>("valloc"),
+                              hook<hookPageAligned<true>>("pvalloc"),
+                              hook<hookPosixMemalign>("posix_memalign")};
+  interpose(Hooks);
+}
+
+} // namespace tmdb::record

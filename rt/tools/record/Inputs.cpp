@@ -1,0 +1,226 @@
+// Captures time, randomness, and what a process learns of itself and of others.
+#include "tools/record/InputCalls.h"
+
+#include <bit>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/sysinfo.h>
+#include <sys/time.h>
+#include <sys/times.h>
+#include <sys/utsname.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+namespace tmdb::record {
+
+static void fillsTimeOfDay(const Arguments &Given, int) {
+  transfer(Given.pointer(0), sizeof(timeval));
+  transfer(Given.pointer(1), sizeof(struct timezone));
+}
+
+template <size_t StatusAt, size_t UsageAt = 0>
+static void fillsStatus(const Arguments &Given, int Child) {
+  if (!Child)
+    return;
+  transfer(Given.pointer(StatusAt), sizeof(int));
+  if (UsageAt)
+    transfer(Given.pointer(UsageAt), sizeof(rusage));
+}
+
+constexpr unsigned Spawns = Publishes | Compound;
+
+constexpr Captured ProcessCalls[] = {
+    {"clock_gettime", ReadClock, Private, fills<1, timespec>},
+    {"gettimeofday", ReadClock, Private, fillsTimeOfDay},
+    {"time", ReadClock, Private, fills<0, time_t>},
+    {"timespec_get", ReadClock, Private, fills<0, timespec>},
+    {"clock", ReadClock},
+    {"getrusage", ReadUsage, Private, fills<1, rusage>},
+    {"times", ReadUsage, Private, fills<0, tms>},
+    {"sysinfo", ReadUsage, Private, fills<0, struct sysinfo>},
+    {"getloadavg", ReadUsage, Private, fillsSome<0, double>},
+    {"sleep", Sleep, Observes},
+    {"usleep", Sleep, Observes},
+    {"getrandom", Random, Private, fillsSome<0>},
+    {"getentropy", Random, Private, fillsAll<0, 1>},
+    {"arc4random", Random},
+    {"arc4random_uniform", Random},
+    {"rand", Random},
+    {"random", Random},
+    {"lrand48", Random},
+    {"mrand48", Random},
+    // libstdc++'s std::random_device. That of libc++ asks the C library.
+    {"_ZNSt13random_device9_M_getvalEv", Random, Compound},
+    {"getpid", Identify},
+    {"getppid", Identify},
+    {"gettid", Identify},
+    {"getpgrp", Identify},
+    {"getuid", Identify},
+    {"geteuid", Identify},
+    {"getgid", Identify},
+    {"getegid", Identify},
+    {"uname", Identify, Private, fills<0, utsname>},
+    {"gethostname", Identify, Private, fillsAll<0, 1>},
+    {"get_nprocs", Processors, Compound},
+    {"get_nprocs_conf", Processors, Compound},
+    {"sched_getcpu", Processors},
+    {"sched_getaffinity", Processors, Private, fillsAll<2, 1>},
+    {"sched_setaffinity", Processors},
+    {"pthread_getaffinity_np", Processors, Private, fillsAll<2, 1>},
+    {"pthread_setaffinity_np", Processors},
+    {"fork", StartChild, Spawns},
+    {"system", StartChild, Spawns | Observes},
+    {"posix_spawn", StartChild, Spawns, fills<0, pid_t>},
+    {"posix_spawnp", StartChild, Spawns, fills<0, pid_t>},
+    {"wait", AwaitChild, Observes, fillsStatus<0>},
+    {"waitpid", AwaitChild, Observes, fillsStatus<1>},
+    {"wait3", AwaitChild, Observes, fillsStatus<0, 2>},
+    {"wait4", AwaitChild, Observes, fillsStatus<1, 3>},
+    {"waitid", AwaitChild, Observes, fills<2, siginfo_t>},
+};
+
+/// The ticket keeps a sleeper behind what others did meanwhile.
+template <size_t RemainderAt>
+static long sleepFor(const char *Name, const Arguments &Given, void *Real) {
+  const long Result =
+      capture(Sleep, Name, Observes, [&] { return Given.passTo(Real); });
+  if (static_cast<int>(Result))
+    transfer(Given.pointer(RemainderAt), sizeof(timespec));
+  return Result;
+}
+
+static long fillRandomly(const char *Name, const Arguments &Given, void *Real) {
+  capture(Random, Name, Private, [&] {
+    Given.passTo(Real);
+    return 0L;
+  });
+  transfer(Given.pointer(0), Given.size(1));
+  return 0;
+}
+
+static long askSystem(const char *Name, const Arguments &Given, void *Real) {
+  const auto Ask = [&] { return Given.passTo(Real); };
+  switch (Given.integer(0)) {
+  case _SC_NPROCESSORS_CONF:
+  case _SC_NPROCESSORS_ONLN:
+  case _SC_PHYS_PAGES:
+  case _SC_AVPHYS_PAGES:
+    return capture(Processors, Name, Compound, Ask);
+  default:
+    return Ask();
+  }
+}
+
+/// The program knows the recorded IDs. A replay sends a signal only if it was
+/// for the sender, and then to nobody else.
+static long signalWith(const char *Name, FunctionRef<bool()> IsForSender,
+                       FunctionRef<long()> Send, FunctionRef<long()> Resend) {
+  if (!capture(SendSignal, Name, Observes,
+               [&] { return static_cast<long>(IsForSender()); }))
+    return capture(SendSignal, Name, Publishes, Send);
+  return InControl.SettlesConflicts ? Resend() : Send();
+}
+
+static long signalProcess(const char *Name, const Arguments &Given,
+                          void *Real) {
+  const int Target = Given.integer(0);
+  Arguments ToSelf = Given;
+  ToSelf.Words[0] = systemCall(SYS_getpid);
+  return signalWith(
+      Name,
+      [&] {
+        return !Target || Target == ToSelf.Words[0] ||
+               Target == -systemCall(SYS_getpgrp);
+      },
+      [&] { return Given.passTo(Real); }, [&] { return ToSelf.passTo(Real); });
+}
+
+static long signalGroup(const char *, const Arguments &Given, void *Real) {
+  return Given.integer(0) < 0 ? Given.passTo(Real)
+                              : kill(-Given.integer(0), Given.integer(1));
+}
+
+static long signalThread(const char *Name, const Arguments &Given, void *Real) {
+  return signalWith(
+      Name, [&] { return Given.integer(1) == systemCall(SYS_gettid); },
+      [&] { return Given.passTo(Real); },
+      [&] { return static_cast<long>(raise(Given.integer(2))); });
+}
+
+/// Turns to the hooks of the functions that make the same calls. With its seven
+/// arguments, it does not fit in a table.
+static long callSystem(long Number, long A, long B, long C, long D, long E,
+                       long F) {
+  if (mode() == Mode::Off && !isUnloggedInReplay())
+    return callNext<callSystem>(Number, A, B, C, D, E, F);
+  const Arguments Given = {{Number, A, B, C, D, E}};
+  void *Real = NextAfter<callSystem>;
+  switch (Number) {
+  case SYS_getpid:
+  case SYS_getppid:
+  case SYS_gettid:
+    return Captured{"syscall", Identify}.run(Given, Real);
+  case SYS_getrandom:
+    return Captured{"syscall", Random, Private, fillsSome<1>}.run(Given, Real);
+  case SYS_clock_gettime:
+    return clock_gettime(Given.integer(1), Given.pointer<timespec>(2));
+  case SYS_kill:
+    return kill(Given.integer(1), Given.integer(2));
+  case SYS_tgkill:
+    return tgkill(Given.integer(1), Given.integer(2), Given.integer(3));
+  default:
+    return callNext<callSystem>(Number, A, B, C, D, E, F);
+  }
+}
+
+constexpr Handled SpecialProcessCalls[] = {
+    {"nanosleep", sleepFor<1>},       {"thrd_sleep", sleepFor<1>},
+    {"clock_nanosleep", sleepFor<3>}, {"arc4random_buf", fillRandomly},
+    {"sysconf", askSystem},           {"kill", signalProcess},
+    {"sigqueue", signalProcess},      {"killpg", signalGroup},
+    {"tgkill", signalThread},
+};
+
+static double hookDrand48() {
+  return std::bit_cast<double>(capture(Random, "drand48", Private, [] {
+    return std::bit_cast<long>(callNext<hookDrand48>());
+  }));
+}
+
+/// The child of a real vfork would share the thread's log.
+static pid_t hookVfork() {
+  if (OwnCalls::areUnderWay()) [[clang::musttail]]
+    return reinterpret_cast<pid_t (*)()>(NextAfter<hookVfork>)();
+  return fork();
+}
+
+constexpr const char *ExecNames[] = {"execl",   "execle",  "execlp",
+                                     "execv",   "execve",  "execvp",
+                                     "execvpe", "fexecve", "execveat"};
+
+template <size_t Row>
+static int hookExec(long A, long B, long C, long D, long E, long F) {
+  if (mode() == Mode::Replaying || isUnloggedInReplay())
+    diverge("calls %s, and a replay runs no other program", ExecNames[Row]);
+  // More arguments may be on the stack.
+  [[clang::musttail]] return reinterpret_cast<decltype(&hookExec<Row>)>(
+      NextAfter<hookExec<Row>>)(A, B, C, D, E, F);
+}
+
+void hookInputs() {
+  hookTable<ProcessCalls>();
+  hookTable<SpecialProcessCalls>();
+  []<size_t... Rows>(std::index_sequence<Rows...>) {
+    const Interposer Hooks[] = {
+        hook<hookDrand48>("drand48"), hook<hookVfork>("vfork"),
+        hook<callSystem>("syscall"), hook<hookExec<Rows>>(ExecNames[Rows])...};
+    interpose(Hooks);
+  }(std::make_index_sequence<std::size(ExecNames)>());
+  hookDescriptors();
+  hookFileSystem();
+  hookStreamFiles();
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,181 @@
+// Orders the writes to descriptors, and checks their text in a replay.
+#include "tools/record/Outputs.h"
+
+#include "support/Mutex.h"
+#include "tools/record/InputCalls.h"
+
+#include <limits.h>
+#include <poll.h>
+#include <string_view>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+namespace tmdb::record {
+namespace {
+
+enum WriteField : uint8_t { WriteTarget = 1, WriteHash, WriteSize, WriteError };
+
+} // namespace
+
+static Destination Destinations[1024];
+/// Each keeps the tickets of writes in the order of their text.
+static Mutex DestinationLocks[2];
+static bool DestinationsAreOneFile;
+
+static thread_local bool IsWriting;
+
+// Relaxed: the program orders its uses of a descriptor.
+
+Destination destinationOf(int Descriptor) {
+  Destination Found = Elsewhere;
+  if (static_cast<size_t>(Descriptor) < std::size(Destinations))
+    __atomic_load(&Destinations[Descriptor], &Found, __ATOMIC_RELAXED);
+  return Found;
+}
+
+void setDestination(int Descriptor, Destination Now) {
+  if (static_cast<size_t>(Descriptor) < std::size(Destinations))
+    __atomic_store(&Destinations[Descriptor], &Now, __ATOMIC_RELAXED);
+}
+
+Destination destinationNamed(const char *Path) {
+  const std::string_view Name = Path;
+  return Name == "/dev/stdout"   ? destinationOf(1)
+         : Name == "/dev/stderr" ? destinationOf(2)
+                                 : Elsewhere;
+}
+
+static void forEachPart(std::span<const iovec> Text, size_t Size,
+                        FunctionRef<void(Bytes)> Visit) {
+  for (auto Part = Text.begin(); Size && Part != Text.end(); ++Part) {
+    const size_t Used = std::min(Size, Part->iov_len);
+    Visit({static_cast<const uint8_t *>(Part->iov_base), Used});
+    Size -= Used;
+  }
+}
+
+uint32_t hashText(std::span<const iovec> Text, size_t Size) {
+  // FNV-1a.
+  uint32_t Hash = 2166136261;
+  forEachPart(Text, Size, [&](Bytes Part) {
+    for (const uint8_t Byte : Part)
+      Hash = (Hash ^ Byte) * 16777619;
+  });
+  return Hash ? Hash : 1;
+}
+
+static void show(Destination Target, Bytes Text) {
+  while (!Text.empty()) {
+    const long Written =
+        systemCall(SYS_write, Target, Text.data(), Text.size());
+    pollfd Room = {Target, POLLOUT, 0};
+    if (Written > 0)
+      Text = Text.subspan(Written);
+    else if (Written == -EAGAIN)
+      systemCall(SYS_poll, &Room, 1, -1);
+    else if (Written != -EINTR)
+      return;
+  }
+}
+
+/// While this blocks, it holds up only those who write to the same file.
+static long recordShown(Destination Target, std::span<const iovec> Text,
+                        FunctionRef<long()> Real) {
+  Mutex &Lock =
+      DestinationLocks[Target == StandardError && !DestinationsAreOneFile];
+  // A signal handler may have interrupted a write.
+  const bool IsOutermost = !std::exchange(IsWriting, true);
+  const auto Leave = [&] {
+    if (!IsOutermost)
+      return;
+    Lock.unlock();
+    IsWriting = false;
+  };
+  if (IsOutermost)
+    Lock.lock();
+  const int Before = std::exchange(errno, 0);
+  const long Written = guardCancellation(Real, Leave);
+  writeTicket(Kind::Output,
+              {Write, Target, hashText(Text, std::max(Written, 0L)),
+               static_cast<uint64_t>(Written + 1),
+               static_cast<uint64_t>(errno)});
+  Leave();
+  if (!errno)
+    errno = Before;
+  return Written;
+}
+
+static long replayShown(const Event &Found, std::span<const iovec> Text) {
+  const auto Target = Found.Fields[WriteTarget] == StandardOutput
+                          ? StandardOutput
+                          : StandardError;
+  const long Written = static_cast<long>(Found.Fields[WriteSize]) - 1;
+  const size_t Size = std::max(Written, 0L);
+  if (hashText(Text, Size) != Found.Fields[WriteHash])
+    diverge("writes other text to standard %s than it did in the recording",
+            Target == StandardOutput ? "output" : "error");
+  forEachPart(Text, Size, [&](Bytes Part) { show(Target, Part); });
+  if (Found.Fields[WriteError])
+    errno = static_cast<int>(Found.Fields[WriteError]);
+  finish();
+  return Written;
+}
+
+/// As when exit flushes the streams, after the last event.
+static long writeUnlogged(int Descriptor, std::span<const iovec> Text) {
+  long Size = 0;
+  const Destination Target = destinationOf(Descriptor);
+  forEachPart(Text, SIZE_MAX, [&](Bytes Part) {
+    if (Target != Elsewhere)
+      show(Target, Part);
+    Size += Part.size();
+  });
+  return Size;
+}
+
+long captureWrite(const char *Name, int Descriptor, std::span<const iovec> Text,
+                  FunctionRef<long()> Real) {
+  if (mode() == Mode::Off)
+    return isUnloggedInReplay() ? writeUnlogged(Descriptor, Text) : Real();
+  if (mode() == Mode::Recording) {
+    if (const Destination Target = destinationOf(Descriptor))
+      return recordShown(Target, Text, Real);
+    // First, since it may wake a thread that reads. The text is not checked:
+    // binary data may have padding that was never set.
+    writeTicket(Kind::Output, {Write});
+  } else {
+    const Event &Found = await(Kind::Output, Write, Name);
+    if (Found.Fields[WriteTarget] != Elsewhere)
+      return replayShown(Found, Text);
+    finish();
+  }
+  return capture(Write, Name, Private, Real);
+}
+
+static long writeBuffer(const char *Name, const Arguments &Given, void *Real) {
+  const iovec Part = {Given.pointer(1), Given.size(2)};
+  return captureWrite(Name, Given.integer(0), {&Part, 1},
+                      [&] { return Given.passTo(Real); });
+}
+
+static long writeVector(const char *Name, const Arguments &Given, void *Real) {
+  const size_t Count = std::clamp(Given.integer(2), 0, IOV_MAX);
+  return captureWrite(Name, Given.integer(0), {Given.pointer<iovec>(1), Count},
+                      [&] { return Given.passTo(Real); });
+}
+
+constexpr Handled Writers[] = {{"write", writeBuffer}, {"writev", writeVector}};
+
+void hookOutputs() {
+
+  setDestination(1, StandardOutput);
+  setDestination(2, StandardError);
+  struct stat Output = {}, Error = {};
+  DestinationsAreOneFile =
+      !systemCall(SYS_fstat, 1, &Output) && !systemCall(SYS_fstat, 2, &Error) &&
+      Output.st_dev == Error.st_dev && Output.st_ino == Error.st_ino;
+  hookTable<Writers>();
+  hookStreamCalls();
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,319 @@
+// Each thread decodes its own stream. An ordered event may go once the count of
+// those that are done has reached the number that precede it.
+#include "core/Seam.h"
+#include "support/Report.h"
+#include "support/System.h"
+#include "tmdb/areas/ScheduleArea.h"
+#include "tools/common/Neighbours.h"
+#include "tools/record/Streams.h"
+
+#include <linux/futex.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <sys/syscall.h>
+#include <utility>
+
+namespace tmdb::record {
+namespace {
+
+/// What other threads see of one.
+struct alignas(CacheLineSize) Presence {
+  /// One more than the count that it waits for, or 0 while it runs.
+  uint64_t Awaits;
+  /// The count that its next event needs.
+  uint64_t Needs;
+  /// It is in awaitSettled.
+  bool IsSettling;
+  const Thread *Descriptor;
+};
+
+struct Reader {
+  log::Decoder Rest;
+  Event Next;
+  bool HasNext, HasTurn;
+  uint64_t Number, LatestTime;
+};
+
+} // namespace
+
+static constexpr uint64_t ForGood = UINT64_MAX;
+
+static thread_local Reader Own;
+
+/// By thread number.
+static Presence *Presences;
+static uint32_t SleeperCount;
+static uint32_t Wakeups;
+
+template <typename Type> static const Type *arrayAt(uint64_t Offset) {
+  return reinterpret_cast<const Type *>(
+      reinterpret_cast<const char *>(&header()) + Offset);
+}
+
+// Sequentially consistent, all three: what an event did precedes the next, and
+// a thread that falls asleep is seen or sees the count.
+template <typename Type> static Type load(const Type &Field) {
+  return __atomic_load_n(&Field, __ATOMIC_SEQ_CST);
+}
+template <typename Type>
+static void store(Type &Field, std::type_identity_t<Type> Value) {
+  __atomic_store_n(&Field, Value, __ATOMIC_SEQ_CST);
+}
+template <typename Type> static Type add(Type &Field, int Amount) {
+  return __atomic_add_fetch(&Field, Amount, __ATOMIC_SEQ_CST);
+}
+
+static Presence &ownPresence() {
+  return Presences[threadNumber() <= header().ThreadCount ? threadNumber() : 0];
+}
+
+static bool decode(log::Decoder &From, Event &Into) {
+  do
+    if (!From.next(Into) || Into.Time > header().LastTime)
+      return false;
+  while (Into.Is == Kind::Gap);
+  return true;
+}
+
+/// How many ordered events come before it.
+static uint64_t turnOf(const Event &Of) {
+  if (Of.How == Order::None)
+    return 0;
+  const uint64_t Entry = arrayAt<uint64_t>(header().TurnsOffset)[Of.Time];
+  return Entry / 2 + (Of.How == Order::Slot && (Entry & 1));
+}
+
+static void advance() {
+  const log::Decoder Before = Own.Rest;
+  Own.HasNext = decode(Own.Rest, Own.Next);
+  if (!Own.HasNext)
+    Own.Rest = {Before.At, Before.At, Before.Time};
+  store(ownPresence().Needs, Own.HasNext ? turnOf(Own.Next) : ForGood);
+}
+
+void startReading() {
+  if (!Presences)
+    Presences = static_cast<Presence *>(mapPages(
+        (header().ThreadCount + size_t{1}) * sizeof(Presence), "a replay"));
+  Own = {};
+  if (threadNumber() > header().ThreadCount)
+    return;
+  const log::Stream &Mine =
+      arrayAt<log::Stream>(header().StreamsOffset)[threadNumber() - 1];
+  Own.Rest = {arrayAt<uint8_t>(Mine.Offset),
+              arrayAt<uint8_t>(Mine.Offset + Mine.Size)};
+  advance();
+}
+
+void stopReading() { store(ownPresence().Awaits, ForGood); }
+
+uint64_t latestTimeRead() { return Own.LatestTime; }
+
+const Event *peek() { return Own.HasNext ? &Own.Next : nullptr; }
+
+const Event *peekPastHeap() {
+  static thread_local Event Later;
+  if (!Own.HasNext || Own.Next.Is != Kind::Heap)
+    return peek();
+  for (log::Decoder Ahead = Own.Rest; decode(Ahead, Later);)
+    if (Later.Is != Kind::Heap)
+      return &Later;
+  return nullptr;
+}
+
+[[noreturn]] static void endRun(log::Verdict Outcome) {
+  header().Outcome = Outcome;
+  if (header().IsForDebugger) {
+    printLine("tmdb: %s", header().Explanation);
+    __tmdb_schedule_stop();
+  }
+  systemCall(SYS_exit_group, 1);
+  __builtin_unreachable();
+}
+
+/// Only the first thread that has a reason gets to give it.
+static void claimEnd() {
+  static uint32_t Claims;
+  if (add(Claims, 1) != 1)
+    sleepForEver();
+}
+
+void diverge(const char *Format, ...) {
+  const OwnCalls Unrecorded;
+  claimEnd();
+  log::Header &Top = header();
+  Top.Thread = threadNumber();
+  Top.EventNumber = Own.Number;
+  const int Start = snprintf(Top.Explanation, sizeof(Top.Explanation),
+                             "thread %u ", Top.Thread);
+  va_list Arguments;
+  va_start(Arguments, Format);
+  vsnprintf(Top.Explanation + Start, sizeof(Top.Explanation) - Start, Format,
+            Arguments);
+  va_end(Arguments);
+  endRun(log::Verdict::Diverged);
+}
+
+[[noreturn]] static void stayAtEndOfStream() {
+  constexpr uint64_t PauseMicroseconds = 20'000;
+  store(ownPresence().Awaits, ForGood);
+  store(header().HasStreamRunOut, true);
+  // The pause after the last event lets the others run up to where they were.
+  for (bool IsOver = false;;
+       IsOver =
+           !header().HasEnd && load(header().Done) == header().OrderedCount) {
+    kernel::nap(PauseMicroseconds);
+    if (IsOver)
+      break;
+  }
+  claimEnd();
+  snprintf(header().Explanation, sizeof(header().Explanation),
+           "the recording ends here");
+  endRun(log::Verdict::Exhausted);
+}
+
+static void awaitCount(uint64_t Count) {
+  constexpr unsigned Yields = 16;
+  const auto HasCome = [&] { return load(header().Done) >= Count; };
+  if (HasCome())
+    return;
+  Presence &Mine = ownPresence();
+  store(Mine.Awaits, Count + 1);
+  for (unsigned Round = 0; !spinUntil(HasCome) && Round != Yields; ++Round)
+    systemCall(SYS_sched_yield);
+  if (!HasCome()) {
+    add(SleeperCount, 1);
+    // Threads share a futex, and each listens for its count's bit alone.
+    for (uint32_t Seen = load(Wakeups); !HasCome(); Seen = load(Wakeups))
+      systemCall(SYS_futex, &Wakeups, FUTEX_WAIT_BITSET_PRIVATE, Seen, 0, 0,
+                 1U << Count % 32);
+    add(SleeperCount, -1);
+  }
+  store(Mine.Awaits, 0);
+}
+
+void awaitAllEvents() { awaitCount(header().OrderedCount); }
+
+static void takeTurn() {
+  if (Own.Next.How == Order::None || Own.HasTurn)
+    return;
+  if (hasDescriptor() && !ownPresence().Descriptor)
+    store(ownPresence().Descriptor, ownThread());
+  awaitCount(turnOf(Own.Next));
+  Own.HasTurn = true;
+  Own.LatestTime = Own.Next.Time;
+  // What takes a ticket now gets the recorded one.
+  control::setClock(Own.Next.Time - (Own.Next.How == Order::Ticket));
+}
+
+void finish() {
+  if (std::exchange(Own.HasTurn, false)) {
+    control::setClock(Own.Next.Time);
+    const uint64_t Count = add(header().Done, 1);
+    if (load(SleeperCount)) {
+      add(Wakeups, 1);
+      systemCall(SYS_futex, &Wakeups, FUTEX_WAKE_BITSET_PRIVATE, INT32_MAX, 0,
+                 0, 1U << Count % 32);
+    }
+  }
+  ++Own.Number;
+  advance();
+}
+
+uint64_t ticketInHand() {
+  return Own.HasTurn && Own.Next.How == Order::Ticket ? Own.Next.Time : 0;
+}
+
+void dropTurn() {
+  if (Own.HasTurn)
+    finish();
+}
+
+static const char *describe(const Event &Recorded) {
+  switch (Recorded.Is) {
+  case Kind::Begin:
+    return "began a transaction";
+  case Kind::Extend:
+    return "went on in its transaction";
+  case Kind::Commit:
+    return "committed";
+  case Kind::Abort:
+    return "aborted";
+  case Kind::CreateThread:
+    return "created a thread";
+  case Kind::EndThread:
+    return "ended";
+  case Kind::EndProcess:
+    return Recorded.Fields[0] ? "crashed" : "exited the program";
+  case Kind::Sync:
+    return "locked or waited";
+  case Kind::Access:
+    return "made an access with a trace probe";
+  case Kind::Input:
+    return "asked for some other input";
+  case Kind::Output:
+    return "made some other output";
+  default:
+    return "did something unknown";
+  }
+}
+
+const Event &await(Kind Is, uint64_t Which, const char *What) {
+  while (Own.HasNext && Own.Next.Is == Kind::Heap && Is != Kind::Heap) {
+    takeTurn();
+    finish();
+  }
+  if (!Own.HasNext)
+    stayAtEndOfStream();
+  if (Own.Next.Is != Is || (Which && Own.Next.Fields[0] != Which))
+    diverge("did this: %s; but in the recording it %s", What,
+            describe(Own.Next));
+  takeTurn();
+  return Own.Next;
+}
+
+const Event *awaitEither(FunctionRef<bool()> IsOver) {
+  constexpr unsigned Yields = 64;
+  for (unsigned Round = 0; !IsOver(); ++Round) {
+    const Event *Next = Own.Next.How == Order::None ? peekPastHeap() : peek();
+    if (Next && load(header().Done) >= turnOf(*Next))
+      return Next;
+    if (!Next && load(header().Done) == header().OrderedCount)
+      stayAtEndOfStream();
+    if (Round < Yields)
+      systemCall(SYS_sched_yield);
+    else
+      kernel::nap(100);
+  }
+  return nullptr;
+}
+
+const Thread *awaitSettled(uint32_t Number,
+                           FunctionRef<bool(const Thread &)> HasMet) {
+  // It may be spinning, in the program's own code, until the caller has
+  // aborted.
+  constexpr uint64_t PatienceMicroseconds = 50'000;
+  if (!Number || Number > header().ThreadCount)
+    return nullptr;
+  const Presence &Other = Presences[Number];
+  store(ownPresence().IsSettling, true);
+  for (const uint64_t Start = microsecondsNow();
+       microsecondsNow() - Start < PatienceMicroseconds;
+       systemCall(SYS_sched_yield)) {
+    const Thread *Running = load(Other.Descriptor);
+    const uint64_t Done = load(header().Done);
+    const bool MayAccess = Running && tmdb::peek(Running->Depth) &&
+                           tmdb::peek(Running->State) == Status::Active;
+    // Two may be waiting here for each other.
+    if ((Running && load(Other.IsSettling) && HasMet(*Running)) ||
+        load(Other.Awaits) > Done + 1 ||
+        (!MayAccess && load(Other.Needs) > Done) ||
+        (Running && tmdb::peek(Running->Waiting.Kind) == WaitKind::Quiescence &&
+         tmdb::peek(Running->Fast.Bound) > ownThread()->Published.own()))
+      break;
+  }
+  store(ownPresence().IsSettling, false);
+  return load(Other.Descriptor);
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,211 @@
+// Gives each attempt its recorded snapshots, and ends it as and where it ended.
+#include "core/Seam.h"
+#include "tmdb/areas/ScheduleArea.h"
+#include "tools/common/Neighbours.h"
+#include "tools/record/Position.h"
+#include "tools/record/Streams.h"
+#include "tools/record/Versions.h"
+
+#include <inttypes.h>
+
+namespace tmdb::record {
+namespace {
+
+bool isReplaying() { return ThreadMode == Mode::Replaying; }
+
+[[noreturn]] void divergeIn(const Thread &T, const char *What) {
+  diverge("%s, in transaction %u.%" PRIu64 ".%u of the block at %s", What,
+          threadNumber(), T.Begun - 1, T.Retries,
+          Place(T.Outermost.Source).Text);
+}
+
+void stopIfAsked(const Thread &T, bool AtAbort) {
+  const auto &Stop = header().Stop;
+  if (header().IsForDebugger && Stop.Thread == T.Number &&
+      Stop.AtAbort == AtAbort && Stop.Transaction == T.Begun - 1 &&
+      Stop.Retries == T.Retries)
+    __tmdb_schedule_stop();
+}
+
+/// The others come from the program, so they happen again by themselves.
+bool comesFromOutside(uint64_t Why) {
+  const auto Cause = static_cast<AbortCause>(Why);
+  return Cause != AbortCause::Irrevocable && Cause != AbortCause::Exclusive &&
+         Cause != AbortCause::Retry && Cause != AbortCause::Cancelled;
+}
+
+void setQuiescence(uint64_t Recorded) {
+  control::setQuiescence(Recorded ? latestTimeRead() - (Recorded - 1) : 0);
+}
+
+/// Fills in the other party, once that has made the access that won.
+void explain(const Thread &T, AbortRecord &Conflict, uint32_t Winner) {
+  Conflict.Other = awaitSettled(Winner, [&](const Thread &Other) {
+    Conflict.Other = &Other;
+    bool Waits = false;
+    ConflictAhead(T, Conflict, Waits);
+    return !Waits;
+  });
+  ConflictReplayed(T, Conflict);
+}
+
+[[noreturn]] void abortAsRecorded(const Thread &T, const Site *Source) {
+  const uint64_t *Fields = await(Kind::Abort, 0, "aborted").Fields;
+  if (Fields[log::AbortWhy] >= RetriedCauseCount ||
+      Fields[log::AbortType] > uint64_t(ConflictType::WriteWrite))
+    divergeIn(T, "has an abort of an unknown kind");
+  AbortRecord Why = {.Cause = AbortCause(Fields[log::AbortWhy]),
+                     .Type = ConflictType(Fields[log::AbortType]),
+                     .Where = Fields[log::AbortWhere],
+                     .Source = Source,
+                     .ByValidation = Fields[log::AbortByValidation] != 0};
+  if (Why.Cause == AbortCause::HardwareConflict) {
+    AbortRecord Request = {.Cause = Why.Cause,
+                           .Type = Fields[log::AbortRequestWrites]
+                                       ? ConflictType::WriteWrite
+                                       : ConflictType::ReadWrite,
+                           .Where = Fields[log::AbortRequest]};
+    explain(T, Request, Fields[log::AbortRequester]);
+  } else if (Why.Type != ConflictType::None) {
+    explain(T, Why, Fields[log::AbortOther]);
+  }
+  request::abort(Why);
+}
+
+/// Does what happened to the attempt at this position.
+void catchUp(const Thread &T, const Site *Source) {
+  const uint64_t Position = OwnProgress.position(T);
+  for (;;) {
+    const Event *Next = peekPastHeap();
+    if (!Next)
+      return;
+    const bool IsAbort = Next->Is == Kind::Abort &&
+                         comesFromOutside(Next->Fields[log::AbortWhy]);
+    if ((!IsAbort && Next->Is != Kind::Extend) || Next->Fields[0] > Position ||
+        (Next->Fields[IsAbort ? log::AbortAtCommit : 1] != 0) >
+            OwnProgress.IsAtCommit)
+      return;
+    if (Next->Fields[0] != Position)
+      divergeIn(T, "made more accesses than in the recording");
+    if (IsAbort)
+      abortAsRecorded(T, Source);
+    control::extendSnapshot(await(Kind::Extend, 0, "").Time);
+    finish();
+  }
+}
+
+/// The recording ended with this attempt under way. It runs on, to show where
+/// it was, but takes no record that a recorded attempt may need.
+void lockAfterEnd(const Thread &T, Access Where) {
+  awaitAllEvents();
+  const Word Record = loadOrec(orecFor(Where));
+  if (Record > T.Snapshot && Record != T.Fast.LockWord)
+    await(Kind::Commit, 0, "");
+}
+
+void reachAccess(const Thread &T, Access Where, bool Locks,
+                 const Site *Source) {
+  ++OwnProgress.Accesses;
+  if (!isReplaying() || isSerial(T))
+    return;
+  catchUp(T, Source);
+  if (Locks && !peek())
+    lockAfterEnd(T, Where);
+}
+
+void beforeCommit(const Thread &T) {
+  if (!isReplaying())
+    return;
+  OwnProgress.IsAtCommit = true;
+  if (!isSerial(T))
+    catchUp(T, nullptr);
+  const Event *Next = peekPastHeap();
+  if (Next && (Next->Is != Kind::Commit ||
+               (!isSerial(T) && Next->Fields[0] != OwnProgress.position(T))))
+    divergeIn(T, "came to a commit at another point than in the recording");
+
+  if (const Event &Commit = await(Kind::Commit, 0, "");
+      Commit.How == Order::Ticket)
+    control::skipValidation(Commit.Time);
+}
+
+void beforeRollback(const Thread &T) {
+  if (!isReplaying())
+    return;
+  const Event *Next = peekPastHeap();
+  if (Next && (Next->Is != Kind::Abort ||
+               Next->Fields[log::AbortWhy] != uint64_t(T.LastAbort.Cause)))
+    divergeIn(T, "aborted or cancelled where the recording did not");
+  const Event &Abort = await(Kind::Abort, 0, "");
+  if (T.LastAbort.Cause == AbortCause::Cancelled && !isSerial(T))
+    setQuiescence(Abort.Fields[log::AbortQuiescence]);
+  stopIfAsked(T, true);
+  finish();
+}
+
+void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
+  if (!isReplaying())
+    return;
+  if (!T.Retries)
+    prepareHeapForTransaction();
+  Wanted |= EveryAccess;
+  OwnProgress = {};
+  const Event *Next = peekPastHeap();
+  if (Next && Next->Is == Kind::Begin && Next->Fields[0] != tagOf(T))
+    divergeIn(T, "began another block than in the recording");
+  const Event &Begin = await(Kind::Begin, 0, "began a transaction");
+  if (Begin.Fields[1] != static_cast<uint64_t>(How))
+    divergeIn(T, "ran alone where the recording did not, or the reverse");
+  BeginsInHardware = Begin.Fields[2];
+}
+
+void attemptStarted(const Thread &T) {
+  if (!isReplaying())
+    return;
+  stopIfAsked(T, false);
+  finish();
+}
+
+void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
+                  const Site *Source) {
+  reachAccess(T, Where, Kind == AccessKind::Write, Source);
+}
+void beforeLocking(const Thread &T, Word Address) {
+  reachAccess(T, Address, true, nullptr);
+}
+
+void attemptEnding(const Thread &T) {
+  if (!isReplaying())
+    return;
+  if (T.State != Status::Aborted) {
+    if (!isSerial(T))
+      setQuiescence(peek()->Fields[1]);
+    return finish();
+  }
+  constexpr auto Release = static_cast<uint64_t>(log::SyncCall::Release);
+  if (const Event *Next = peekPastHeap();
+      !Next || (Next->Is == Kind::Sync && Next->Fields[0] == Release))
+    await(Kind::Sync, Release, "");
+}
+
+void rolledBack(const Thread &) {
+  if (isReplaying())
+    dropTurn();
+}
+
+} // namespace
+
+void listenToReplay(Tool Self) {
+  control::take({.SettlesConflicts = true});
+  control::supply(algorithmOfVersions());
+  Self.on(events::BeforeAttempt, beforeAttempt);
+  Self.on(events::AttemptStarted, attemptStarted);
+  Self.on(events::BeforeAccess, beforeAccess);
+  Self.on(events::BeforeLocking, beforeLocking);
+  Self.on(events::BeforeCommit, beforeCommit);
+  Self.on(events::BeforeRollback, beforeRollback);
+  Self.on(events::AttemptEnding, attemptEnding);
+  Self.on(events::RolledBack, rolledBack);
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,90 @@
+// Takes up the area, and starts recording or replaying.
+#include "core/Seam.h"
+#include "support/LoadedFile.h"
+#include "support/Options.h"
+#include "tools/common/Neighbours.h"
+#include "tools/common/SharedArea.h"
+#include "tools/record/Position.h"
+#include "tools/record/Record.h"
+#include "tools/record/Streams.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unwind.h>
+
+tmdb::abi::recording::Header *__tmdb_recording;
+
+namespace tmdb::record {
+
+TMDB_TOOL_OPTION(const char *, AreaPath, "recording_area", "",
+                 "Set by `tmdb record` and `tmdb replay`.");
+
+static bool claimArea() {
+  log::Header *Top = static_cast<log::Header *>(claimSharedArea(
+      AreaPath, log::Magic, log::AreaVersion, sizeof(log::Header)));
+  if (!Top || (Top->Outcome != log::Verdict::NotStarted && !Top->IsForDebugger))
+    return false;
+  __tmdb_recording = Top;
+  Top->ProcessId = systemCall(SYS_getpid);
+  Top->Done = Top->EventNumber = Top->RingsUsed = Top->Thread = 0;
+  *Top->Explanation = '\0';
+  // Release: the tool, which is looking, finds the rest reset.
+  log::Verdict Running = log::Verdict::Running;
+  __atomic_store(&Top->Outcome, &Running, __ATOMIC_RELEASE);
+  return true;
+}
+
+/// The area's name differs from run to run, and the program may print it.
+static void hideAreaFromProgram() {
+  constexpr char Name[] = "recording_area=";
+  char *Text = getenv("TMDB_OPTIONS");
+  if (char *Option = Text ? strstr(Text, Name) : nullptr)
+    memset(Option, ':', strcspn(Option, ":"));
+}
+
+[[noreturn]] static void refuse(const char *Why) {
+  noteFlaw(Why);
+  header().Outcome = log::Verdict::Unsupported;
+  systemCall(SYS_exit_group, 1);
+  __builtin_unreachable();
+}
+
+void start() {
+  if (!*AreaPath)
+    return;
+  keepPagesApart();
+  if (!claimArea())
+    return;
+  hideAreaFromProgram();
+  if (!hookLives())
+    refuse("the program is linked statically, so its locks and inputs cannot "
+           "be seen; link it without -static");
+  if (findDefinition("__sanitizer_print_stack_trace") &&
+      !areDefinedTogether("write", "gnu_get_libc_version"))
+    refuse("a sanitizer's runtime takes the program's calls of the C library, "
+           "so they cannot be seen; build it without -fsanitize");
+  // The unwinder sets itself up once, in whichever thread or tool needs it
+  // first.
+  _Unwind_Backtrace([](_Unwind_Context *, void *) { return _URC_END_OF_STACK; },
+                    nullptr);
+
+  MeasuresLogs = Chosen.AllowsInline;
+  const Tool Self =
+      Tool::add(NoSolo | BarriersWhenAlone | WholeLogs | TotalOrder);
+  listenToLives(Self);
+  if (header().IsForReplay) {
+    ProfileFolder = header().ProfileFolder;
+    listenToReplay(Self);
+  } else {
+    listenToRecord(Self);
+  }
+  Self.turnOn();
+  hookSynchronization();
+  hookHeap();
+  hookInputs();
+  hookOutputs();
+  beginThread();
+}
+
+} // namespace tmdb::record

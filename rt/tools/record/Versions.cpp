@@ -1,0 +1,165 @@
+// Writers go through the real algorithm: the recorded snapshots make them take
+// each record in the recorded order. Only readers need help.
+#include "tools/record/Versions.h"
+
+#include "core/Seam.h"
+#include "support/HashTable.h"
+#include "support/Mutex.h"
+#include "support/Vector.h"
+#include "tools/record/Streams.h"
+
+#include <algorithm>
+
+namespace tmdb::record {
+namespace {
+/// Some bytes of a word, as they were before a write.
+struct Version {
+  Word Address;
+  Word Value, Mask;
+  /// The time of the write, or the writer's lock word while that may still
+  /// abort.
+  Word Until;
+  /// One more than the index of the word's version before, or 0.
+  size_t Older;
+};
+} // namespace
+
+static constexpr size_t FewestToPrune = 4096;
+
+/// Makes each access, with its look at the versions, one step.
+static constinit Mutex VersionsMutex;
+static constinit Vector<Version> Versions;
+static constinit HashTable<size_t> Newest;
+static size_t PruneAt = FewestToPrune;
+static constinit Algorithm Real = {};
+
+/// How many versions the running attempt has added.
+static thread_local size_t OwnCount;
+
+static Word wordOf(Word Address) { return Address - Address % sizeof(Word); }
+static unsigned shiftOf(Word Address) { return Address % sizeof(Word) * 8; }
+
+static void link(Version New) {
+  size_t &Head = Newest[scramble(New.Address)];
+  New.Older = Head;
+  Versions.push(New);
+  Head = Versions.size();
+}
+
+static void keep(const Thread &T, Word Address, Word Value, Word Mask) {
+  // Others need only the value from before the attempt's first write, and each
+  // read walks past all the rest.
+  if (const size_t *Head = Newest.find(scramble(wordOf(Address)));
+      Head && *Head)
+    if (const Version &Last = Versions[*Head - 1];
+        Last.Until == T.Fast.LockWord &&
+        !(Mask << shiftOf(Address) & ~Last.Mask))
+      return;
+  link({wordOf(Address), Value << shiftOf(Address), Mask << shiftOf(Address),
+        T.Fast.LockWord, 0});
+  ++OwnCount;
+}
+
+/// Attempts that begin later have the current time, and need none of them.
+static void prune() {
+  Word Oldest = readClock();
+  forEachActiveThread([&](const Thread &Other) {
+    // Relaxed: it only rises, and the caller has the turn.
+    Oldest = std::min(Oldest, Other.Published.load(Relaxed));
+  });
+  const size_t Count = Versions.size();
+  Versions.clear();
+  Newest.release();
+  for (size_t I = 0; I != Count; ++I)
+    if (Versions[I].Until > Oldest)
+      link(Versions[I]);
+  PruneAt = std::max(2 * Versions.size(), FewestToPrune);
+}
+
+/// Time is 0 if the writes have been undone.
+static void settle(const Thread &T, Word Time) {
+  if (!OwnCount)
+    return;
+  for (Version *Each = Versions.end(); OwnCount;)
+    if ((--Each)->Until == T.Fast.LockWord) {
+      Each->Until = Time;
+      --OwnCount;
+    }
+  if (Time && Versions.size() >= PruneAt)
+    prune();
+}
+
+/// A fault must not come while the mutex is held.
+static void probe(Word Address) {
+  static_cast<void>(*std::bit_cast<const volatile char *>(Address));
+}
+
+static Word read(Thread &T, Word Address, size_t Size, const Site *) {
+  const Overlay Own =
+      Real.BuffersWrites ? findBuffered(T, Address, Size) : Overlay{};
+  if (Own.covers(Size))
+    return Own.Value;
+  probe(Address);
+  logRead(T, makeAccess(Address, Size));
+  const MutexGuard Guard(VersionsMutex);
+  Word Value = loadBytes(Address, Size) << shiftOf(Address);
+  const size_t *Head = Newest.find(scramble(wordOf(Address)));
+  for (size_t At = Head ? *Head : 0; At; At = Versions[At - 1].Older) {
+    const Version &Old = Versions[At - 1];
+    if (Old.Until && Old.Until <= T.Snapshot)
+      break;
+    if (Old.Until && Old.Until != T.Fast.LockWord)
+      Value = (Value & ~Old.Mask) | (Old.Value & Old.Mask);
+  }
+  return (Value >> shiftOf(Address) & bitsOf(Size) & ~Own.Mask) | Own.Value;
+}
+
+static void write(Thread &T, Word Address, Word Value, size_t Size,
+                  const Site *Source) {
+  if (!Real.BuffersWrites)
+    probe(Address);
+  const MutexGuard Guard(VersionsMutex);
+  const size_t Before = undoLog(T).size();
+  Real.Write(T, Address, Value, Size, Source);
+  if (undoLog(T).size() != Before)
+    keep(T, Address, undoLog(T).back().OldValue, bitsOf(Size));
+}
+
+static void keepWord(const Thread &T, Word Address, Word Mask) {
+  keep(T, wordOf(Address), loadBytes(wordOf(Address), sizeof(Word)), Mask);
+}
+
+static void lockNow(Thread &T, Word Address) {
+  Real.LockNow(T, Address);
+  const MutexGuard Guard(VersionsMutex);
+  keepWord(T, Address, ~Word{0});
+}
+
+static void commit(Thread &T) {
+  for (const BufferedWrite &Write : entries(T.Buffered.Entries))
+    probe(Write.Key * sizeof(Word));
+  const MutexGuard Guard(VersionsMutex);
+  for (const BufferedWrite &Write : entries(T.Buffered.Entries))
+    keepWord(T, Write.Key * sizeof(Word), Write.Mask);
+  Real.Commit(T);
+  // With no lock, it wrote only to memory that nobody else could see.
+  settle(T, T.TakenTime);
+}
+
+static void abandon(Thread &T) {
+  const MutexGuard Guard(VersionsMutex);
+  Real.Abandon(T);
+  // The recorded attempt may have held one lock more: that of its last access.
+  T.AbandonedAt = ticketInHand();
+  settle(T, 0);
+}
+
+static void begin(Thread &T) { T.InHardware = BeginsInHardware; }
+
+Algorithm algorithmOfVersions() {
+  Real = unarbitratedAlgorithm();
+  return {begin,  read,    write, lockNow,
+          commit, abandon, false, Real.BuffersWrites};
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,203 @@
+// Says who waits for whom, and ends the process.
+#include "tools/common/Neighbours.h"
+#include "tools/common/Writer.h"
+#include "tools/schedule/Order.h"
+#include "tools/schedule/Result.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+namespace tmdb::schedule {
+
+[[gnu::format(printf, 1, 2)]] static void say(const char *Format, ...) {
+  auto &Text = result().Explanation;
+  const size_t Room = Text.Capacity - Text.Size;
+  va_list Arguments;
+  va_start(Arguments, Format);
+  const size_t Length =
+      vsnprintf(Text.Entries + Text.Size, Room, Format, Arguments);
+  va_end(Arguments);
+  if (Length < Room)
+    Text.Size += Length;
+}
+
+static void sayWhere(const Location &At) {
+  if (!At.File)
+    return;
+  const char *Slash = strrchr(At.File, '/');
+  say(" at %s:%u", Slash ? Slash + 1 : At.File, At.Line);
+}
+
+static void sayPoint(const area::Point &P) {
+  say("t%u@%s:%u", P.Thread, textInPlan(P.File), P.Line);
+  if (P.Visit)
+    say("#%u", P.Visit);
+}
+
+static void sayLockWait(const Runner &R) {
+  const auto [Holder, Hold] = obstacleOf(R);
+  say(" for a lock");
+  if (Holder == &R)
+    say(" that it took itself");
+  else if (Holder)
+    say(" that t%u took", Holder->number());
+  if (!Holder)
+    return;
+  sayWhere(Location(Hold->TakenAt));
+  if (Holder->Is == Runner::Ended)
+    say(" and still held when it ended");
+}
+
+static void sayAwaited(const Runner &R) {
+  switch (R.For.What) {
+  case Awaited::Lock:
+    return sayLockWait(R);
+  case Awaited::Condition:
+    return say(" for a condition variable");
+  case Awaited::Semaphore:
+    return say(" for a semaphore");
+  case Awaited::Barrier:
+    return say(" for others to reach a barrier");
+  case Awaited::Once:
+    return say(" for another thread's call_once");
+  case Awaited::Futex:
+    return say(" for a future, an atomic or another futex");
+  case Awaited::Join:
+    return say(" for t%zu to end", R.For.Object);
+  case Awaited::Transaction:
+    return R.For.Object ? say(" for t%zu's transaction to end", R.For.Object)
+                        : say(" for another transaction to end");
+  case Awaited::Retry:
+    return say(" in tmdb_retry");
+  default:
+    return;
+  }
+}
+
+static void sayState(const Runner &R) {
+  say("t%u ", R.number());
+  const area::Point *Point = isOrderPending() ? awaitedPoint(R) : nullptr;
+  const area::HoldBack *Held = isOrderPending() ? holdBackOf(R) : nullptr;
+  if (Point || Held) {
+    say("is held");
+    sayWhere(R.At);
+    say(" until ");
+    Point ? sayPoint(*Point) : say("t%u has had the lock", Held->Early.Thread);
+  } else if (R.For.What == Awaited::Order) {
+    say("is about to exit the program");
+  } else if (R.For.What != Awaited::Sleep && !isWaitOver(R)) {
+    say("waits");
+    sayWhere(R.At);
+    sayAwaited(R);
+  } else {
+    say(!R.Now.Step      ? "has not started"
+        : Run.IdleRounds ? "spins"
+                         : "is running");
+    sayWhere(R.At);
+  }
+  say("\n");
+}
+
+static void sayNextPoint(const area::Point &P, bool HasBegun) {
+  const Runner *R = runnerNumbered(P.Thread);
+  if (R && R->Is == Runner::Ended)
+    return;
+  sayPoint(P);
+  say(!R         ? " is next, but t%u has not been created\n"
+      : HasBegun ? " has begun, but t%u does not finish the line\n"
+                 : " is next, but t%u does not reach it\n",
+      P.Thread);
+}
+
+static void suggestRemedy(const Runner &R) {
+  const auto [Holder, Hold] = obstacleOf(R);
+  if (Hold && Hold->Acquisition && Holder != &R)
+    result().Remedies.add({{R.number(), R.Trace->Acquisitions, placeOf(R.At)},
+                           {Holder->number(), Hold->Acquisition,
+                            placeOf(Location(Hold->TakenAt))}});
+}
+
+void explain(area::Verdict Outcome) {
+  result().Explanation.clear();
+  result().Remedies.clear();
+  noteModules();
+  if (Outcome == area::Verdict::Stuck) {
+    forEachMissedPoint([](const area::Point &P) {
+      say("t%u has ended without reaching ", P.Thread);
+      sayPoint(P);
+      say("\n");
+    });
+    forEachNextPoint(
+        [](const area::Point &P, bool HasBegun) { sayNextPoint(P, HasBegun); });
+  }
+  for (const Runner *Each : Run.Live) {
+    if (Each->Is == Runner::Ended)
+      continue;
+    sayState(*Each);
+    if (Outcome == area::Verdict::Stuck)
+      suggestRemedy(*Each);
+  }
+}
+
+static const char *headingOf(area::Verdict Outcome) {
+  switch (Outcome) {
+  case area::Verdict::Deadlock:
+    return "deadlock";
+  case area::Verdict::Livelock:
+    return "livelock";
+  case area::Verdict::Stuck:
+    return "the order cannot go on";
+  default:
+    return "the schedule cannot be followed";
+  }
+}
+
+void endRunAsExplained(area::Verdict Outcome) {
+  result().Outcome = Outcome;
+  // A thread that waits for its turn may have the stream.
+  if (Outcome != area::Verdict::Stuck && !ftrylockfile(stdout))
+    fflush(stdout);
+  if (plan().IsForDebugger) {
+    Writer Out(STDERR_FILENO);
+    Out.format("tmdb: %s:\n", headingOf(Outcome));
+    Out.write({result().Explanation.Entries, result().Explanation.Size});
+    Out.flush();
+    __tmdb_schedule_stop();
+  }
+  if (Outcome != area::Verdict::Stuck)
+    RunFailing();
+  _exit(1);
+}
+
+void endRun(area::Verdict Outcome) {
+  explain(Outcome);
+  endRunAsExplained(Outcome);
+}
+
+void endRunAsDiverged(const Runner &At, const area::Deviation &Wanted,
+                      bool CanRun) {
+  say("at its step %zu, t%u", At.Now.Step, At.number());
+  if (!CanRun) {
+    sayWhere(At.At);
+    say(" should give way to t%u, which cannot run\n", Wanted.To);
+  } else {
+    say(" should be at %s:%u, but is", textInPlan(Wanted.At.File),
+        Wanted.At.Line);
+    At.At.File ? sayWhere(At.At) : say(" on no known line");
+    say("\n");
+  }
+  endRunAsExplained(area::Verdict::Diverged);
+}
+
+void endRunAsUnsupported(const char *Why) {
+  say("%s\n", Why);
+  endRunAsExplained(area::Verdict::Unsupported);
+}
+
+} // namespace tmdb::schedule
+
+[[gnu::noinline]] void __tmdb_schedule_stop() {
+  __asm__ volatile("" ::: "memory");
+}

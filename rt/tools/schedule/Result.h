@@ -1,0 +1,33 @@
+// Writes down what happens in a run, for the tool. All need RunMutex.
+#ifndef TMDB_RT_TOOLS_SCHEDULE_RESULT_H
+#define TMDB_RT_TOOLS_SCHEDULE_RESULT_H
+
+#include "tools/schedule/Runners.h"
+
+namespace tmdb::schedule {
+
+void resetResult();
+
+const char *textInPlan(uint32_t Offset);
+area::Place placeOf(const Location &At);
+
+void noteRunning(const Runner &R);
+void noteDeviation(const Runner &From, const Runner &To);
+void noteSwitch(const Runner &From, const Runner &To, area::Reason Why,
+                bool IsDeviation);
+/// The files that have sites, for a message about a line that has none.
+void noteModules();
+
+/// Says where each thread is, and for an order what might free it.
+void explain(area::Verdict Outcome);
+
+/// These end the process.
+[[noreturn]] void endRun(area::Verdict Outcome);
+[[noreturn]] void endRunAsExplained(area::Verdict Outcome);
+[[noreturn]] void endRunAsDiverged(const Runner &At,
+                                   const area::Deviation &Wanted, bool CanRun);
+[[noreturn]] void endRunAsUnsupported(const char *Why);
+
+} // namespace tmdb::schedule
+
+#endif

@@ -1,0 +1,124 @@
+// Who can run, and who does by default.
+#include "tools/schedule/Runners.h"
+
+#include "tools/schedule/Order.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace tmdb::schedule {
+
+/// A longer sleep is taken for a watchdog's, which must not end out of turn.
+static constexpr Nanoseconds LongestShortSleep = 2 * Second;
+
+// The set is exact, so that the answer does not depend on addresses.
+bool SpinDetector::repeatsWith(const Step &Next, uint64_t Changes) {
+  if (std::exchange(ChangesSeen, Changes) != Changes) {
+    SeenCount = Repeats = 0;
+    Patience = FirstPatience;
+  }
+  if (std::none_of(Seen, Seen + SeenCount, [&](const auto &Each) {
+        return Each.Code == Next.Code && Each.Touched == Next.Touched;
+      })) {
+    SeenCount %= std::size(Seen);
+    Seen[SeenCount++] = {Next.Code, Next.Touched};
+    Repeats = 0;
+    return false;
+  }
+  if (++Repeats < Patience + SeenCount)
+    return false;
+  Repeats = 0;
+  Patience = std::min(2 * Patience, MostPatience);
+  return true;
+}
+
+static bool isRobust(uintptr_t Lock, const Runner &Holder) {
+  constexpr int OwnerDied = 1 << 30;
+  int Futex = 0;
+  return Holder.Is == Runner::Ended &&
+         kernel::readSafely(&Futex, Lock, sizeof(Futex)) &&
+         ((Futex & OwnerDied) || Futex == Holder.KernelId);
+}
+
+Obstacle obstacleOf(const Runner &R) {
+  if (R.For.What == Awaited::Join || R.For.What == Awaited::Transaction)
+    return {runnerNumbered(R.For.Object)};
+  if (R.For.What != Awaited::Lock)
+    return {};
+  for (Runner *Other : Run.Live)
+    // One that is away may be changing its list. A try will tell.
+    if (Other->Trace && Other->Is != Runner::Away)
+      for (const trace::HeldLock &Hold : Other->Trace->Held)
+        if (Hold.Address == R.For.Object &&
+            !(Hold.IsShared && R.For.IsShared) &&
+            !isRobust(Hold.Address, *Other))
+          return {Other, &Hold};
+  return {};
+}
+
+bool isWaitOver(const Runner &R) {
+  switch (R.For.What) {
+  case Awaited::Nothing:
+    return true;
+  case Awaited::Lock:
+    return !obstacleOf(R).Holder;
+  default:
+    return R.IsWoken || (R.For.IsOver && (*R.For.IsOver)());
+  }
+}
+
+static bool isTimed(const Runner &R) {
+  return R.Is == Runner::Waiting && R.For.Until != Never && !isHeldByOrder(R) &&
+         !isWaitOver(R);
+}
+
+static bool isShortSleep(const Runner &R) {
+  return R.For.What == Awaited::Sleep &&
+         R.For.Until <= now() + LongestShortSleep;
+}
+
+/// Ending a sleep moves the clock, which must not make a timeout expire. While
+/// a thread is away, time passes as it really does.
+static bool mayEndEarly(const Runner &Sleeper) {
+  return isShortSleep(Sleeper) && !Run.AwayCount &&
+         std::ranges::none_of(Run.Live, [&](const Runner *Other) {
+           return Other->For.Until < Sleeper.For.Until &&
+                  !isShortSleep(*Other) && isTimed(*Other);
+         });
+}
+
+Standing standingOf(const Runner &R) {
+  if (R.Is != Runner::Waiting || isHeldByOrder(R))
+    return Standing::Blocked;
+  const bool MayGoOn = isWaitOver(R) || R.For.Until <= now();
+  if (!MayGoOn && !mayEndEarly(R))
+    return Standing::Blocked;
+  if (R.SpunAt == Run.Changes + 1)
+    return Standing::Spinning;
+  return MayGoOn && !R.Yields ? Standing::Ready : Standing::Drowsy;
+}
+
+Runner *chooseByDefault(Runner *Last) {
+  if (Last && standingOf(*Last) == Standing::Ready)
+    return Last;
+  Runner *Ready = nullptr, *Idle = nullptr, *Soonest = nullptr;
+  const auto KeepOlder = [](Runner *&Kept, Runner *New) {
+    if (!Kept || New->RanAt < Kept->RanAt)
+      Kept = New;
+  };
+  for (Runner *Each : Run.Live) {
+    if (isTimed(*Each) && Each->For.Until > now()) {
+      if (!Soonest || Each->For.Until < Soonest->For.Until)
+        Soonest = Each;
+    } else if (const Standing Is = standingOf(*Each); Is != Standing::Blocked) {
+      KeepOlder(Is == Standing::Ready ? Ready : Idle, Each);
+    }
+  }
+  if (Ready)
+    return Ready;
+  if (Soonest && !Run.AwayCount && (!Idle || isShortSleep(*Soonest)))
+    KeepOlder(Idle, Soonest);
+  return Idle;
+}
+
+} // namespace tmdb::schedule

@@ -1,0 +1,215 @@
+// The scheduler's state: its threads, and where each one stands.
+#ifndef TMDB_RT_TOOLS_SCHEDULE_RUNNERS_H
+#define TMDB_RT_TOOLS_SCHEDULE_RUNNERS_H
+
+#include "support/FunctionRef.h"
+#include "support/Mutex.h"
+#include "tmdb/areas/ScheduleArea.h"
+#include "tools/common/Thread.h"
+#include "tools/schedule/Scheduler.h"
+
+namespace tmdb::schedule {
+
+namespace area = abi::schedule;
+
+/// A line of the source. The file is null if it is unknown.
+struct Location {
+  Location() = default;
+  template <typename BlockOrSite> explicit Location(const BlockOrSite *Record) {
+    if (Record && *Record->File.get()) {
+      File = Record->File.get();
+      Function = Record->Function.get();
+      Line = Record->Line;
+    }
+  }
+
+  const char *File = nullptr;
+  const char *Function = nullptr;
+  uint32_t Line = 0;
+};
+
+enum class Awaited : uint8_t {
+  Nothing,
+  Lock,
+  Condition,
+  Semaphore,
+  Barrier,
+  Once,
+  Futex,
+  Join,
+  Sleep,
+  Transaction,
+  Retry,
+  /// The main thread is about to exit, before an order has happened.
+  Order,
+};
+
+struct Wait {
+  Awaited What = Awaited::Nothing;
+  /// For Join and Transaction, the other thread's number.
+  uintptr_t Object = 0;
+  /// For a lock.
+  bool IsShared = false;
+  Nanoseconds Until = Never;
+  /// If null, the wait ends when the thread is woken. Any thread may call it.
+  const FunctionRef<bool()> *IsOver = nullptr;
+};
+
+/// Deeper than any real frame.
+inline constexpr uintptr_t FrameInsideBlock = 1;
+
+/// What a thread is about to do.
+struct Step {
+  /// With what it touches, tells whether the thread is going round in circles.
+  uint64_t Code = 0;
+  uintptr_t Touched = 0;
+  /// Identifies its site in every run.
+  uint64_t SiteId = 0;
+  /// It is worth a preemption only if its site is shared. Size may be 0.
+  bool IsAccess = false;
+  bool Writes = false;
+  size_t Size = 0;
+  /// A call, which only a forced order stops at, or a wait inside the runtime.
+  bool IsPoint = true;
+  bool Yields = false;
+
+  /// For a forced order: set if the step is itself on a line of the program.
+  Location Line = {};
+  /// 0 if it neither starts nor ends a visit.
+  uintptr_t Frame = 0;
+  /// The frame below which later steps belong to a visit that starts here.
+  uintptr_t VisitFrame = 0;
+  /// It may come several times in one execution of its line.
+  bool IsPiece = false;
+};
+
+/// Notices a thread that repeats its steps while nothing changes.
+class SpinDetector {
+public:
+  /// Returns whether the thread should now let others run.
+  bool repeatsWith(const Step &Next, uint64_t Changes);
+
+private:
+  static constexpr uint32_t FirstPatience = 8, MostPatience = 4096;
+
+  struct {
+    uint64_t Code;
+    uintptr_t Touched;
+  } Seen[32] = {};
+  uint32_t SeenCount = 0, Repeats = 0, Patience = FirstPatience;
+  uint64_t ChangesSeen = 0;
+};
+
+struct Runner {
+  enum Phase : uint8_t {
+    Waiting,
+    Running,
+    /// It was running, but went where the scheduler cannot see.
+    Away,
+    Ended
+  };
+
+  area::Moment Now = {};
+  int32_t KernelId = 0;
+  pthread_t Handle = {};
+  Phase Is = Waiting;
+  /// A futex, set to give it its turn.
+  uint32_t HasTurn = 0;
+  /// It runs the program, not the scheduler. Only the thread itself writes it.
+  bool IsInProgram = false;
+
+  Location At = {};
+  /// Its own while it lives.
+  trace::ThreadTrace *Trace = nullptr;
+  trace::ThreadTrace FinalTrace = {};
+  uint32_t Acquired = 0;
+
+  Wait For = {};
+  bool IsWoken = false, IsCancelled = false;
+  /// When it came to its step, last had the turn, and was created, in steps.
+  uint64_t ArrivedAt = 0, RanAt = 0, CreatedAt = 0;
+  uint32_t Creator = 0, Joiner = 0;
+
+  SpinDetector Spin = {};
+  bool Yields = false;
+  /// It has created a thread since its last point.
+  bool HasJustCreated = false;
+  /// One more than the number of changes when it was found spinning, or 0.
+  uint64_t SpunAt = 0;
+
+  /// What a write found, to tell whether it changed anything.
+  uintptr_t Written = 0;
+  size_t WrittenSize = 0;
+  bool WritesShared = false;
+  uint64_t OldValue = 0;
+
+  int64_t Priority = 0;
+
+  uint32_t number() const { return Now.Thread; }
+  bool waitsFor(Awaited What, uintptr_t Object) const {
+    return Is == Waiting && For.What == What && For.Object == Object &&
+           !IsWoken;
+  }
+};
+
+struct RunState {
+  area::Area *Area;
+  /// By number, less one. A thread that is not scheduled leaves a null.
+  Vector<Runner *> ByNumber;
+  /// Those that have not ended, and those that ended with locks.
+  Vector<Runner *> Live;
+  /// Null while all wait for a thread that is away.
+  Runner *Current;
+  /// The kernel's ID of a thread that has just ended in its turn, or 0.
+  int32_t Leaving;
+  uint32_t AwayCount;
+  uint64_t Steps;
+  /// How often something has happened that a spinning thread may be waiting
+  /// for.
+  uint64_t Changes;
+  /// How often a thread was found spinning since then.
+  uint32_t IdleRounds;
+};
+
+/// Guards the state. Only threads that are away, or not scheduled, contend.
+inline constinit Mutex RunMutex;
+inline constinit RunState Run = {};
+
+inline area::Plan &plan() { return Run.Area->Wanted; }
+inline area::Result &result() { return Run.Area->Got; }
+
+inline Runner *runnerNumbered(uintptr_t Number) {
+  return Number - 1 < Run.ByNumber.size() ? Run.ByNumber[Number - 1] : nullptr;
+}
+
+inline void noteChange() {
+  ++Run.Changes;
+  Run.IdleRounds = 0;
+}
+
+/// From the most willing to run to the least.
+enum class Standing : uint8_t {
+  Ready,
+  /// It has yielded, or is in a short sleep that may end now.
+  Drowsy,
+  Spinning,
+  Blocked
+};
+Standing standingOf(const Runner &R);
+
+/// Leaving aside its deadline.
+bool isWaitOver(const Runner &R);
+
+struct Obstacle {
+  Runner *Holder = nullptr;
+  const trace::HeldLock *Hold = nullptr;
+};
+/// The thread that R waits for, if that is known; and for a lock, its hold.
+Obstacle obstacleOf(const Runner &R);
+
+/// Who runs after Last, by default. Null if nobody can.
+Runner *chooseByDefault(Runner *Last);
+
+} // namespace tmdb::schedule
+
+#endif

@@ -1,0 +1,292 @@
+// Each thread makes the choice at its own steps, and sleeps if that is another.
+#include "tools/schedule/Turns.h"
+
+#include "support/Arena.h"
+#include "support/HashTable.h"
+#include "tools/schedule/Order.h"
+#include "tools/schedule/Result.h"
+#include "tools/schedule/Sharing.h"
+#include "tools/schedule/Strategies.h"
+#include "tools/schedule/Watchdog.h"
+
+#include <algorithm>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+
+namespace tmdb::schedule {
+
+/// A thread that has run this many steps yields.
+static constexpr uint64_t StepsInSlice = 10'000;
+/// A switch takes about as long as this many steps.
+static constexpr uint64_t StepsInSwitch = 16;
+
+static constinit Arena Storage;
+static uint64_t SliceStart, Effort;
+
+Runner &addRunner(uint32_t Number) {
+  Runner &New = *Storage.create<Runner>();
+  New.Now.Thread = Number;
+  New.CreatedAt = New.RanAt = Run.Steps;
+  while (Run.ByNumber.size() < Number)
+    Run.ByNumber.push(nullptr);
+  Run.ByNumber[Number - 1] = &New;
+  Run.Live.push(&New);
+  ++result().ThreadCount;
+  prioritize(New);
+  noteChange();
+  return New;
+}
+
+void dropRunner(Runner &Stillborn) {
+  Stillborn.Is = Runner::Ended;
+  Run.Live.truncate(std::ranges::remove(Run.Live, &Stillborn).begin() -
+                    Run.Live.begin());
+}
+
+static area::Reason reasonToLeave(const Runner &Last) {
+  if (Last.Is == Runner::Ended)
+    return area::Reason::Ended;
+  const Standing Is = standingOf(Last);
+  if (Is == Standing::Ready)
+    return area::Reason::Preempted;
+  if (Is == Standing::Spinning)
+    return area::Reason::Spun;
+  return Is == Standing::Drowsy || Last.For.What == Awaited::Sleep
+             ? area::Reason::Slept
+             : area::Reason::Blocked;
+}
+
+static void giveTurn(Runner &Next) {
+  if (!isWaitOver(Next) && Next.For.Until > now())
+    advanceClock(Next.For.Until - now());
+  Next.IsWoken = isWaitOver(Next);
+  Next.Is = Runner::Running;
+  Next.RanAt = Run.Steps;
+  Next.SpunAt = 0;
+  if (std::exchange(Run.Current, &Next) != &Next || Next.Yields)
+    SliceStart = Run.Steps;
+  beginDuePoint(Next);
+  noteRunning(Next);
+}
+
+static void wake(Runner &Next) {
+  // Release, and acquire in awaitTurn: all that the last thread did precedes.
+  __atomic_store_n(&Next.HasTurn, 1, __ATOMIC_RELEASE);
+  systemCall(SYS_futex, &Next.HasTurn, FUTEX_WAKE_PRIVATE, 1);
+}
+
+static bool isAnyoneLeft() {
+  return std::ranges::any_of(
+      Run.Live, [](const Runner *Each) { return Each->Is != Runner::Ended; });
+}
+
+/// Last has the turn, and has come to a step or ended. Returns who has it now.
+static Runner *passTurn(Runner &Last, bool IsWorthPreempting) {
+  Runner *Default = chooseByDefault(&Last);
+  while (!Default && !Run.AwayCount && isAnyoneLeft()) {
+    if (!relaxOrder())
+      endRun(isOrderToBlame() ? area::Verdict::Stuck : area::Verdict::Deadlock);
+    Default = chooseByDefault(&Last);
+  }
+  if (!Default)
+    return Run.Current = nullptr;
+  Runner &Next = choose(Last, *Default, IsWorthPreempting);
+  if (&Next != Default)
+    noteDeviation(Last, Next);
+  if (&Next != &Last || &Next != Default) {
+    noteSwitch(Last, Next, reasonToLeave(Last), &Next != Default);
+    Effort += StepsInSwitch;
+  }
+  giveTurn(Next);
+  return &Next;
+}
+
+/// While nobody has the turn.
+static Runner *resume() {
+  Runner *Next = chooseByDefault(nullptr);
+  if (Next)
+    giveTurn(*Next);
+  return Next;
+}
+
+/// Lets others run if the thread whose turn it is has gone out of sight.
+static void keepWatch() {
+  const MutexGuard Guard(RunMutex);
+  const Nanoseconds Passed = timeSinceLastWatch();
+  if (Run.AwayCount)
+    advanceClock(Passed);
+  if (Runner *Stalled = Run.Current) {
+    if (!hasStalled(*Stalled))
+      return;
+    Stalled->Is = Runner::Away;
+    ++Run.AwayCount;
+    Run.Current = nullptr;
+  }
+  if (Runner *Next = resume()) {
+    result().WasUncontrolled = true;
+    wake(*Next);
+  }
+}
+
+static void awaitTurn(Runner &Own, size_t Threads) {
+  const Nanoseconds Pause = WatchInterval * (1 + Threads / 16);
+  const timespec Timeout = {static_cast<time_t>(Pause / Second),
+                            static_cast<long>(Pause % Second)};
+  while (!__atomic_exchange_n(&Own.HasTurn, 0, __ATOMIC_ACQUIRE))
+    if (systemCall(SYS_futex, &Own.HasTurn, FUTEX_WAIT_PRIVATE, 0, &Timeout) ==
+        -ETIMEDOUT)
+      keepWatch();
+  // Relaxed: the turn orders it, but for a thread that was away.
+  if (const int32_t Ended =
+          __atomic_exchange_n(&Run.Leaving, 0, __ATOMIC_RELAXED))
+    awaitExit(Ended);
+}
+
+static void checkLimits() {
+  constexpr uint32_t MostIdleRoundsInOrder = 48;
+  if (Run.AwayCount)
+    return;
+  if (isOrderPending() && Run.IdleRounds > MostIdleRoundsInOrder)
+    endRun(area::Verdict::Stuck);
+  if (!plan().StepLimit || ++Effort <= plan().StepLimit)
+    return;
+  if (plan().How != area::Strategy::Order)
+    endRun(area::Verdict::Livelock);
+  if (isOrderPending())
+    endRun(area::Verdict::Stuck);
+}
+
+/// Time passes ever faster while threads only spin, so that timeouts come.
+static void countStep(Runner &Own, const Step &Next) {
+  constexpr uint32_t MostDoublings = 20;
+  result().Steps = ++Run.Steps;
+  Nanoseconds Passed = Microsecond;
+  if (Own.Spin.repeatsWith(Next, Run.Changes)) {
+    Own.SpunAt = Run.Changes + 1;
+    ++Run.IdleRounds;
+    if (Own.For.Until == Never)
+      Passed <<= std::min(Run.IdleRounds, MostDoublings);
+  } else if (Run.Steps - SliceStart > StepsInSlice) {
+    Own.Yields = true;
+    Passed = 100 * Millisecond;
+  }
+  if (!Run.AwayCount)
+    advanceClock(Passed);
+}
+
+static void takeStep(Runner &Own, const Step &Next, const Wait &For) {
+  Own.Now = {Own.number(), Next.IsPoint ? 0 : Own.Now.Round + 1,
+             Own.Now.Step + Next.IsPoint};
+  Own.For = For;
+  Own.IsWoken = false;
+  Own.Yields = Next.Yields;
+  Own.HasJustCreated &= Next.IsAccess;
+  if (Next.Line.File)
+    Own.At = Next.Line;
+  countStep(Own, Next);
+  Own.ArrivedAt = Run.Steps;
+}
+
+/// Hands the turn to Next, unless that is the caller or nobody.
+static void leaveScheduler(Runner &Own, Runner *Next) {
+  const size_t Threads = Run.Live.size();
+  const bool HasEnded = Own.Is == Runner::Ended;
+  RunMutex.unlock();
+  if (Next == &Own)
+    return;
+  if (Next)
+    wake(*Next);
+  if (!HasEnded)
+    awaitTurn(Own, Threads);
+}
+
+/// Returns whether it was away.
+static bool enterScheduler(Runner &Own, Runner::Phase To) {
+  leaveProgram();
+  IsInside = true;
+  RunMutex.lock();
+  const bool WasAway = std::exchange(Own.Is, To) == Runner::Away;
+  Run.AwayCount -= WasAway;
+  return WasAway;
+}
+
+bool arrive(const Step &Next, const Wait &For) {
+  const ErrnoGuard SavedErrno;
+  Runner &Own = *Self;
+  const bool WasAway = enterScheduler(Own, Runner::Waiting);
+  takeStep(Own, Next, For);
+  followOrder(Own, Next);
+  checkLimits();
+  const bool IsWorthPreempting = Next.IsPoint && isWorthPreempting(Own, Next);
+  if (WasAway)
+    noteChange();
+  leaveScheduler(
+      Own, WasAway && Run.Current ? nullptr : passTurn(Own, IsWorthPreempting));
+  stopIfAtLastPoint();
+  IsInside = false;
+  enterProgram(Own);
+  return Own.IsWoken;
+}
+
+void noteLine(const Location &At) {
+  Runner &Own = *Self;
+  const Visit Inside;
+  Own.At = At;
+  if (Own.Is == Runner::Running)
+    noteRunning(Own);
+}
+
+Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail) {
+  const uint64_t Id = extendHash(siteIdOf(trace::OwnTrace.Latest),
+                                 Detail << 8 | static_cast<uint64_t>(Kind));
+  return {.Code = Id, .Touched = Object, .SiteId = Id};
+}
+
+int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
+  const Visit Inside;
+  int Woken = 0;
+  for (; Woken < Most; ++Woken) {
+    Runner *First = nullptr;
+    for (Runner *Each : Run.Live)
+      if (Each->waitsFor(What, Object) &&
+          (!First || Each->ArrivedAt < First->ArrivedAt))
+        First = Each;
+    if (!First)
+      break;
+    First->IsWoken = true;
+    noteChange();
+  }
+  return Woken;
+}
+
+void startRunning(Runner &Own) {
+  IsInside = true;
+  RunMutex.lock();
+  Own.KernelId = systemCall(SYS_gettid);
+  Own.Trace = &trace::OwnTrace;
+  if (Own.number() == 1)
+    giveTurn(Own);
+  leaveScheduler(Own, Own.number() == 1 ? &Own : nullptr);
+  IsInside = false;
+  enterProgram(Own);
+}
+
+void stopRunning() {
+  Runner &Own = *Self;
+  const bool WasAway = enterScheduler(Own, Runner::Ended);
+  takeStep(Own, {}, {});
+  Own.FinalTrace = std::exchange(trace::OwnTrace, {});
+  Own.Trace = &Own.FinalTrace;
+  if (Own.Trace->Held.empty()) {
+    Own.Trace->Held.release();
+    dropRunner(Own);
+  }
+  noteChange();
+  followOrderToEnd(Own);
+  // Relaxed: see awaitTurn.
+  if (!WasAway)
+    __atomic_store_n(&Run.Leaving, Own.KernelId, __ATOMIC_RELAXED);
+  leaveScheduler(Own, WasAway && Run.Current ? nullptr : passTurn(Own, false));
+}
+
+} // namespace tmdb::schedule

@@ -1,0 +1,200 @@
+// Follows each thread in and out of sections. One lasts while the thread holds
+// a lock or is in a block, so whichever comes second joins the first.
+#include "tools/sections/Sections.h"
+
+#include "core/Seam.h"
+#include "support/Interpose.h"
+#include "support/Options.h"
+#include "tools/common/Thread.h"
+#include "tools/common/ThreadCreation.h"
+#include "tools/sections/SectionsRing.h"
+
+#include <threads.h>
+
+namespace tmdb::sections {
+
+TMDB_TOOL_OPTION(const char *, AreaPath, "section_area", "",
+                 "Set by `tmunit trace`.");
+
+namespace {
+
+struct ThreadSection {
+  /// Those not yet sent. An attempt's wait here for its commit.
+  Vector<uint64_t> Accesses;
+  /// How many of them came before the attempt.
+  size_t AttemptStart;
+  uintptr_t StackBottom, StackSize;
+  uint32_t Place;
+  bool IsOpen, HasSentSome, InAttempt, IsBusy;
+};
+
+thread_local constinit ThreadSection Own = {};
+
+pthread_key_t ExitKey;
+
+} // namespace
+
+/// Runs Step, unless this is a signal handler or an allocator that has come in
+/// the middle of another.
+template <typename Action> static void update(Action Step) {
+  if (!IsOn || Own.IsBusy)
+    return;
+  Own.IsBusy = true;
+  // The fences keep Step between the two stores, as a handler sees them.
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  {
+    const OwnCalls Unrecorded;
+    Step();
+  }
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  Own.IsBusy = false;
+}
+
+/// glibc allocates here, so it is best done before the thread holds any lock.
+static void findStack() {
+  pthread_attr_t Attributes;
+  if (Own.StackSize || pthread_getattr_np(pthread_self(), &Attributes))
+    return;
+  void *Bottom = nullptr;
+  pthread_attr_getstack(&Attributes, &Bottom, &Own.StackSize);
+  pthread_attr_destroy(&Attributes);
+  Own.StackBottom = reinterpret_cast<uintptr_t>(Bottom);
+}
+
+static void openSection(uint32_t Place) {
+  findStack();
+  if (!Own.Accesses.begin())
+    pthread_setspecific(ExitKey, &Own);
+  Own.Place = Place;
+  Own.IsOpen = true;
+}
+
+static void send(bool EndsSection) {
+  sendAccesses(Own.Place, Own.Accesses, EndsSection);
+  Own.Accesses.clear();
+  Own.HasSentSome = !EndsSection;
+}
+
+static void closeSection() {
+  if (Own.HasSentSome || !Own.Accesses.empty())
+    send(true);
+  Own.IsOpen = false;
+}
+
+static void add(uint64_t Access) {
+  Own.Accesses.push(Access);
+  if (!Own.InAttempt && Own.Accesses.size() >= abi::sections::MostRecordWords)
+    send(false);
+}
+
+void noteAccess(uintptr_t Address, size_t Size, uint32_t Flags) {
+  if (!Own.IsOpen || !Size || Address - Own.StackBottom < Own.StackSize)
+    return;
+  update([&] {
+    for (Word Each = Address & -sizeof(Word); Each < Address + Size;
+         Each += sizeof(Word)) {
+      if (Flags & AccessReads)
+        add(Each);
+      if (Flags & AccessWrites)
+        add(Each | abi::sections::WriteBit);
+    }
+  });
+}
+
+void noteLocks() {
+  update([] {
+    if (Own.InAttempt)
+      return;
+    if (trace::OwnTrace.Held.empty())
+      closeSection();
+    else if (!Own.IsOpen)
+      openSection(placeOfLock(trace::OwnTrace.Latest));
+  });
+}
+
+template <int Function, typename... Arguments>
+static int waitOnCondition(Arguments... Given) {
+  update([] {
+    if (!Own.InAttempt)
+      closeSection();
+  });
+  const int Result =
+      callNext<waitOnCondition<Function, Arguments...>>(Given...);
+  noteLocks();
+  return Result;
+}
+
+void noteProbes() {
+  using Condition = pthread_cond_t *;
+  using Lock = pthread_mutex_t *;
+  using Time = const timespec *;
+  reportProbes();
+  trace::wake();
+  // The numbers give each function a hook of its own.
+  const Interposer Hooks[] = {
+      hook<waitOnCondition<0, Condition, Lock>>("pthread_cond_wait"),
+      hook<waitOnCondition<1, Condition, Lock, Time>>("pthread_cond_timedwait"),
+      hook<waitOnCondition<2, Condition, Lock, clockid_t, Time>>(
+          "pthread_cond_clockwait"),
+      hook<waitOnCondition<3, cnd_t *, mtx_t *>>("cnd_wait"),
+      hook<waitOnCondition<4, cnd_t *, mtx_t *, Time>>("cnd_timedwait")};
+  static bool IsHooked;
+  // Relaxed: the loader runs one library's constructors at a time.
+  if (!__atomic_exchange_n(&IsHooked, true, __ATOMIC_RELAXED))
+    interpose(Hooks);
+}
+
+static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
+  update([&] {
+    Wanted |= EveryAccess;
+    if (!Own.IsOpen)
+      openSection(
+          placeOfBlock(*T.Outermost.Source, T.Outermost.Resume.ReturnAddress));
+    Own.InAttempt = true;
+    Own.AttemptStart = Own.Accesses.size();
+  });
+}
+
+static void afterAccess(const Thread &, AccessKind Kind, Access Where, Word,
+                        const Site *) {
+  noteAccess(accessAddress(Where), accessSize(Where),
+             Kind == AccessKind::Read ? AccessReads : AccessWrites);
+}
+
+static void attemptEnding(const Thread &T) {
+  update([&] {
+    if (T.State == Status::Aborted)
+      Own.Accesses.truncate(Own.AttemptStart);
+    else if (!T.Instrumented && Own.Accesses.size() == Own.AttemptStart)
+      reportUnseenBlock();
+    Own.InAttempt = false;
+  });
+  noteLocks();
+}
+
+static void endThread(void *) {
+  update([] {
+    closeSection();
+    Own.Accesses.release();
+  });
+}
+
+void start() {
+  if (!*AreaPath || !openRing(AreaPath))
+    return;
+  if (pthread_key_create(&ExitKey, endThread))
+    fatal("cannot create a thread-specific key");
+  IsOn = true;
+  update(findStack);
+  numberThreadsByCreation();
+  const Tool Self = Tool::add(NoSolo);
+  Self.on(events::BeforeAttempt, beforeAttempt);
+  Self.on(events::AfterAccess, afterAccess);
+  Self.on(events::AttemptEnding, attemptEnding);
+  Self.on(ThreadStarted, [] { update(findStack); });
+  Self.on(events::AfterFork, [](bool InChild) { IsOn &= !InChild; });
+  Self.on(events::ProgramEnding, [](int &) { update(closeSection); });
+  Self.turnOn();
+}
+
+} // namespace tmdb::sections

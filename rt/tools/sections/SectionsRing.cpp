@@ -1,0 +1,130 @@
+// Threads take turns to append whole records, so that whatever the tool finds
+// after a crash is complete.
+#include "tools/sections/SectionsRing.h"
+
+#include "core/Seam.h"
+#include "support/HashTable.h"
+#include "support/Mutex.h"
+#include "support/System.h"
+#include "tools/common/SharedArea.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <stdio.h>
+#include <sys/syscall.h>
+
+namespace tmdb::sections {
+
+using namespace abi::sections;
+
+static Area *Shared;
+/// Guards what follows, and the program's side of the area.
+static constinit Mutex RingMutex;
+static constinit HashTable<uint32_t> Places;
+static bool IsAbandoned;
+
+bool openRing(const char *Path) {
+  Shared = static_cast<Area *>(
+      claimSharedArea(Path, Magic, AreaVersion, sizeof(Area)));
+  // Relaxed: the lock on the file keeps other processes out.
+  return Shared &&
+         !__atomic_exchange_n(&Shared->IsClaimed, 1, __ATOMIC_RELAXED);
+}
+
+/// Returns false if the tool has stopped or died.
+static bool awaitRoom(size_t Words) {
+  // Acquire: the tool has finished reading what it has taken.
+  while (!IsAbandoned &&
+         Shared->Written + Words >
+             __atomic_load_n(&Shared->Taken, __ATOMIC_ACQUIRE) + RingWords) {
+    kernel::nap(200);
+    // Relaxed: it publishes nothing.
+    IsAbandoned = __atomic_load_n(&Shared->IsClosed, __ATOMIC_RELAXED) ||
+                  systemCall(SYS_kill, Shared->ToolProcess, 0) == -ESRCH;
+  }
+  return !IsAbandoned;
+}
+
+static void append(RecordKind Kind, uint32_t Place,
+                   std::span<const uint64_t> Body) {
+  if (!awaitRoom(HeadWords + Body.size()))
+    return;
+  const RecordHead Head = {.Kind = Kind,
+                           .Words = static_cast<uint32_t>(Body.size()),
+                           .Thread = threadNumber(),
+                           .Place = Place};
+  uint64_t Next = Shared->Written;
+  for (const uint64_t Each :
+       std::bit_cast<std::array<uint64_t, HeadWords>>(Head))
+    Shared->Ring[Next++ % RingWords] = Each;
+  for (const uint64_t Each : Body)
+    Shared->Ring[Next++ % RingWords] = Each;
+  // Release: the tool sees the words.
+  __atomic_store_n(&Shared->Written, Next, __ATOMIC_RELEASE);
+}
+
+static uint32_t placeFor(RecordKind Kind, uint64_t Key, const char *Name,
+                         const char *File, uint32_t Line) {
+  // A library may be loaded where another was.
+  Key = extendHash(Key, Line);
+  const MutexGuard Guard(RingMutex);
+  if (const uint32_t *Known = Places.find(Key))
+    return *Known;
+  const uint32_t Number = Places.size();
+  Places[Key] = Number;
+
+  // Static, since the thread's stack may be small.
+  static uint64_t Words[1024];
+  std::ranges::fill(Words, 0);
+  auto *Text = reinterpret_cast<char *>(Words);
+  size_t Size = snprintf(Text, sizeof(Words), "%.2000s", Name) + 1;
+  if (*File)
+    Size +=
+        snprintf(Text + Size, sizeof(Words) - Size, "%.4096s:%u", File, Line);
+  append(Kind, Number, {Words, Size / sizeof(uint64_t) + 1});
+  return Number;
+}
+
+uint32_t placeOfLock(const abi::Site *Where) {
+  if (!Where)
+    return placeFor(RecordKind::LockPlace, 0, "", "", 0);
+  return placeFor(RecordKind::LockPlace, std::bit_cast<uintptr_t>(Where),
+                  Where->Function.get(), Where->File.get(), Where->Line);
+}
+
+uint32_t placeOfBlock(const abi::Block &Source, uintptr_t Caller) {
+  if (Source.Flags & abi::BlockFromItm) {
+    char Name[32];
+    snprintf(Name, sizeof(Name), "code at %#lx", Caller);
+    return placeFor(RecordKind::BlockPlace, Caller, Name, "", 0);
+  }
+  const char *Name = Source.Name.get();
+  return placeFor(RecordKind::BlockPlace, std::bit_cast<uintptr_t>(&Source),
+                  *Name ? Name : Source.Function.get(), Source.File.get(),
+                  Source.Line);
+}
+
+void sendAccesses(uint32_t Place, std::span<const uint64_t> Accesses,
+                  bool EndsSection) {
+  const MutexGuard Guard(RingMutex);
+  const size_t Count = Accesses.size();
+  for (; Accesses.size() > MostRecordWords;
+       Accesses = Accesses.subspan(MostRecordWords))
+    append(RecordKind::Part, Place, Accesses.first(MostRecordWords));
+  append(EndsSection ? RecordKind::Last : RecordKind::Part, Place, Accesses);
+  Shared->Accesses += Count;
+  Shared->Sections += EndsSection;
+}
+
+// Relaxed, in both: the tool reads them once the program has ended.
+
+void reportProbes() {
+  __atomic_store_n(&Shared->HasProbes, 1, __ATOMIC_RELAXED);
+}
+
+void reportUnseenBlock() {
+  __atomic_add_fetch(&Shared->UnseenBlocks, 1, __ATOMIC_RELAXED);
+}
+
+} // namespace tmdb::sections
