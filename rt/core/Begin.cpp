@@ -17,7 +17,7 @@ namespace tmdb {
 static void startTransaction(Thread &T, const Block *Source, void *Context,
                              Body Instrumented, Body Plain) {
   assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
-         !Serial.isHeldBy(T) && "the last transaction has left something");
+         !Serial.isHeldBy(T) && hasReached(T, Idle) && "the last transaction has left something");
   markBusy(T);
   T.Outermost.Source = Source;
   T.Context = Context;

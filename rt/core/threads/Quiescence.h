@@ -15,7 +15,7 @@ alignas(CacheLineSize) inline constinit Atomic<Thread *> ActiveThreads = {};
 
 /// False if the thread was parked; it must then call unpark and try again.
 inline bool publishFirstSnapshot(Thread &T) {
-  assert(T.Published.load(Relaxed) >= Idle && "the last attempt never left");
+  
   // Sequentially consistent: either a committer or serial thread sees this
   // attempt, or the attempt sees that thread's locks.
   return T.Published.exchange(T.Snapshot, SeqCst) != Parked;

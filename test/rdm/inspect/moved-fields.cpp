@@ -3,7 +3,7 @@
 // RUN: %tmdb_cxx -std=c++20 %s -o %t
 // DEFINE: %{inspect} = tmdb inspect $PPID
 // RUN: %t moved '%{inspect}' | FileCheck %s --check-prefix=MOVED
-// MOVED: {{^ *}}1.2.0 {{.*}}Committed
+// MOVED: {{^ *}}1 [[#]] 1.2.0 Committed
 // RUN: %t renamed '%{fails} %{inspect}' | FileCheck %s --check-prefix=UNKNOWN
 // RUN: %t resized '%{fails} %{inspect}' | FileCheck %s --check-prefix=UNKNOWN
 // UNKNOWN: tmdb: error: {{.*}}does not publish 'Retries' as this version
