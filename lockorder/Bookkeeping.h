@@ -14,9 +14,8 @@ inline void append(LockLog &Log, const LockEvent &Event) {
 inline void logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object,
                      const Lock *L, const Site *Source, bool Success = true) {
   if (T.Log.Capacity)
-    append(T.Log,
-           {__builtin_ia32_rdtsc(), Object, L ? L->Number : 0, Source, T.Number,
-            Operation.Action, Operation.Kind, Operation.Waits, Success});
+    append(T.Log, {cycleCount(), Object, L ? L->Number : 0, Source, T.Number,
+                   Operation.Action, Operation.Kind, Operation.Waits, Success});
 }
 
 inline void addHolding(ThreadState &T, Lock &L, bool IsShared, Acquisition How,
@@ -32,7 +31,7 @@ inline void addHolding(ThreadState &T, Lock &L, bool IsShared, Acquisition How,
   T.HeldKey += holdKey(L.Number, IsShared, How);
   if (IsShared) {
     // Release: as for store.
-    __atomic_add_fetch(&L.Readers, 1, __ATOMIC_RELEASE);
+    atomically(L.Readers).add(1, Release);
   } else {
     L.OwnersHolding = &New;
     store(L.Owner, &T);
@@ -43,7 +42,7 @@ inline void removeHolding(ThreadState &T, Holding &Hold) {
   if (!isVoid(T, Hold)) {
     if (Hold.IsShared)
       // Release: as for store.
-      __atomic_sub_fetch(&Hold.Held->Readers, 1, __ATOMIC_RELEASE);
+      atomically(Hold.Held->Readers).add(-1, Release);
     else
       store(Hold.Held->Owner, nullptr);
   }
@@ -63,7 +62,7 @@ inline void beginWait(ThreadState &T, LockOperation Operation, uintptr_t Object,
                       Lock *Wanted, const Origin &At) {
   endWait(T);
   // Whoever sees one of the new fields sees that the old wait has ended.
-  __atomic_thread_fence(__ATOMIC_RELEASE);
+  threadFence(Release);
   T.Wait.Operation = Operation;
   T.Wait.Object = Object;
   store(T.Wait.Wanted, Wanted);

@@ -134,8 +134,8 @@ static void enable() {
   Self.on(events::BeforeFork, beforeFork);
   Self.on(events::AfterFork, afterFork);
   Self.on(events::ProgramEnding, programEnding);
+  watchUnprobedCode(Self);
   Self.turnOn();
-  watchUnprobedCode();
   // The destructors of statics would take their locks out of the views.
   if (gettid() == getpid())
     glibc::callFirstAtExit(printAtExit);

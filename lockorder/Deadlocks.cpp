@@ -9,9 +9,6 @@
 #include "support/Vector.h"
 
 #include <algorithm>
-#include <fcntl.h>
-#include <stdlib.h>
-#include <unistd.h>
 
 namespace tmdb::lockorder {
 namespace {
@@ -67,7 +64,7 @@ static void collectWaiters() {
 
 static bool stillWaits(const Waiter &W) {
   // Acquire: all that was read of the thread precedes this look.
-  __atomic_thread_fence(__ATOMIC_ACQUIRE);
+  threadFence(Acquire);
   return load(W.Thread->Wait.Sequence) == W.Wait.Sequence;
 }
 
@@ -182,19 +179,6 @@ void reportIfDeadlocked(ThreadState &T) {
   reportWaiters(Reached);
 }
 
-/// Including those that the checker has not met. 0 if unknown.
-static size_t countKernelThreads() {
-  char Text[4096] = "";
-  const int File = open("/proc/self/status", O_RDONLY | O_CLOEXEC);
-  if (File < 0)
-    return 0;
-  const bool WasRead = read(File, Text, sizeof(Text) - 1) > 0;
-  close(File);
-  constexpr char Label[] = "\nThreads:";
-  const char *Found = WasRead ? strstr(Text, Label) : nullptr;
-  return Found ? strtoul(Found + strlen(Label), nullptr, 10) : 0;
-}
-
 static bool isStuck(const Waiter &W) {
   if (W.Wait.Operation.Action == LockAction::Retry)
     return W.Thread->Watched && !W.Thread->Watched->hasChanged();
@@ -212,7 +196,7 @@ bool reportIfAllAreStuck(ThreadState &T) {
   const GraphGuard Guard;
   collectWaiters();
   const Waiter *Own = findWaiter(T);
-  if (!Own || Waiters.size() != countKernelThreads() ||
+  if (!Own || Waiters.size() != kernel::countThreads() ||
       !std::ranges::all_of(Waiters, isStuck) || !Own->Obstacle ||
       !std::ranges::all_of(Waiters, stillWaits))
     return false;

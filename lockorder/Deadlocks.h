@@ -17,7 +17,7 @@ inline void checkForDeadlock(ThreadState &T, const Lock &Wanted) {
   // Sequentially consistent: of the threads that close a ring at once, one sees
   // all the others' locks and waits. The lock that it holds may be that recent.
   if (T.Newest)
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    threadFence(SeqCst);
   if ((load(Wanted.Owner) || load(Wanted.Readers)) && mayBeDeadlocked(T))
       [[unlikely]]
     reportIfDeadlocked(T);

@@ -1,24 +1,21 @@
-// Decodes the locks of glibc on x86-64, and of libc++.
+// Decodes the locks of glibc and of libc++.
 #include "lockorder/Native.h"
 
 #include "support/System.h"
 
 namespace tmdb::lockorder::native {
 
-// In a mutex's __kind.
-static constexpr int TypeBits = 3, RobustBit = 16, ProcessSharedBit = 128;
-
-static int kindOfMutex(uintptr_t Address) {
-  return std::bit_cast<const pthread_mutex_t *>(Address)->__data.__kind;
+static const pthread_mutex_t &mutexAt(uintptr_t Address) {
+  return *std::bit_cast<const pthread_mutex_t *>(Address);
 }
 
 bool stamp(uintptr_t Address, LockKind Kind) {
-  // A robust mutex uses the field, and another process would overwrite it.
   const bool HasRoom =
       Kind == LockKind::ReaderWriter
-          ? !std::bit_cast<const pthread_rwlock_t *>(Address)->__data.__shared
+          ? glibc::hasSpareWord(
+                *std::bit_cast<const pthread_rwlock_t *>(Address))
           : (Kind == LockKind::Mutex || isComposite(Kind)) &&
-                !(kindOfMutex(Address) & (RobustBit | ProcessSharedBit));
+                glibc::hasSpareWord(mutexAt(Address));
   if (HasRoom)
     store(*std::bit_cast<uintptr_t *>(stampAddress(Address, Kind)),
           stampFor(Address));
@@ -38,7 +35,7 @@ Relock relockOf(const Lock &L) {
     return Relock::Succeeds;
   if (L.Kind != LockKind::Mutex)
     return Relock::Never;
-  switch (kindOfMutex(L.Address) & TypeBits) {
+  switch (glibc::typeOf(mutexAt(L.Address))) {
   case PTHREAD_MUTEX_RECURSIVE:
     return Relock::Succeeds;
   case PTHREAD_MUTEX_ERRORCHECK:
@@ -59,17 +56,13 @@ static Type readOrZero(uintptr_t Address, bool IsMapped) {
 
 bool isRobust(const Lock &L) {
   return L.Kind == LockKind::Mutex &&
-         (readOrZero<pthread_mutex_t>(L.Address, false).__data.__kind &
-          RobustBit);
+         glibc::isRobust(readOrZero<pthread_mutex_t>(L.Address, false));
 }
 
 static State stateOfReaderWriter(uintptr_t Address, bool IsMapped) {
-  constexpr unsigned WritePhase = 1, ReaderShift = 3;
-  const auto Data = readOrZero<pthread_rwlock_t>(Address, IsMapped).__data;
-  // During a write phase, the count is of readers who wait.
-  const uint32_t Readers =
-      Data.__readers & WritePhase ? 0 : Data.__readers >> ReaderShift;
-  return {true, Readers || Data.__cur_writer, Readers, Data.__cur_writer};
+  const auto Data = readOrZero<pthread_rwlock_t>(Address, IsMapped);
+  const uint32_t Readers = glibc::readersOf(Data);
+  return {true, Readers || glibc::ownerOf(Data), Readers, glibc::ownerOf(Data)};
 }
 
 State stateOf(uintptr_t Address, LockKind Kind, bool IsMapped) {
@@ -77,13 +70,14 @@ State stateOf(uintptr_t Address, LockKind Kind, bool IsMapped) {
       Address + sizeof(pthread_mutex_t) + sizeof(pthread_cond_t);
   switch (Kind) {
   case LockKind::Mutex: {
-    const auto Data = readOrZero<pthread_mutex_t>(Address, IsMapped).__data;
-    return {true, Data.__owner != 0, 0, Data.__owner};
+    const int Owner =
+        glibc::ownerOf(readOrZero<pthread_mutex_t>(Address, IsMapped));
+    return {true, Owner != 0, 0, Owner};
   }
   case LockKind::ReaderWriter:
     return stateOfReaderWriter(Address, IsMapped);
   case LockKind::Spin:
-    return {true, readOrZero<int>(Address, IsMapped) <= 0};
+    return {true, glibc::isSpinLockHeld(readOrZero<int>(Address, IsMapped))};
   case LockKind::TimedMutex:
     return {true, readOrZero<char>(AfterCondition, IsMapped) != 0};
   case LockKind::RecursiveTimedMutex:

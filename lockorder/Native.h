@@ -3,6 +3,7 @@
 #define TMDB_LOCKORDER_NATIVE_H
 
 #include "lockorder/State.h"
+#include "platform/Glibc.h"
 
 #include <bit>
 #include <pthread.h>
@@ -19,9 +20,8 @@ inline bool isComposite(LockKind Kind) {
 // tells an old lock from a new one at the same address.
 
 inline uintptr_t stampAddress(uintptr_t Address, LockKind Kind) {
-  return Address + (Kind == LockKind::ReaderWriter
-                        ? offsetof(pthread_rwlock_t, __data.__pad2)
-                        : offsetof(pthread_mutex_t, __data.__list.__next));
+  return Address + (Kind == LockKind::ReaderWriter ? glibc::SpareInReaderWriter
+                                                   : glibc::SpareInMutex);
 }
 inline uintptr_t stampFor(uintptr_t Address) { return ~Address; }
 

@@ -8,6 +8,7 @@
 #include "lockorder/Locks.h"
 #include "lockorder/Names.h"
 #include "lockorder/Report.h"
+#include "tools/common/Hooks.h"
 
 namespace tmdb::lockorder {
 
@@ -80,7 +81,7 @@ static bool isInnerStep(const ThreadState &T, const Call &Made) {
   const LockOperation Outer = T.Wait.Operation;
   return (T.Wait.Sequence & 1) && Made.Operation.Kind != LockKind::HomeMade &&
          (Outer.Kind == LockKind::HomeMade ||
-          (Made.Operation.Unprobed && T.Probed));
+          (Made.Operation.Unprobed && hooks::ProbedObject));
 }
 
 [[gnu::always_inline]] static bool
@@ -187,8 +188,7 @@ unlockWithoutHold(ThreadState &T, Lock &L, const Call Made) {
                   L.OwnersHolding);
   // Relaxed: it only makes a hold void. Mutexes that check will refuse.
   if (native::relockOf(L) == native::Relock::Never)
-    __atomic_compare_exchange_n(&L.Owner, &Owner, nullptr, false,
-                                __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+    atomically(L.Owner).replace(Owner, nullptr, Relaxed);
 }
 
 /// Returns whether the lock is now free of this thread.
@@ -250,7 +250,7 @@ static void beforeOtherWait(ThreadState &T, const Call Made) {
   if (Made.Operation.Action != LockAction::Join)
     return;
   // Sequentially consistent: see checkForDeadlock.
-  __atomic_thread_fence(__ATOMIC_SEQ_CST);
+  threadFence(SeqCst);
   reportIfDeadlocked(T);
 }
 
@@ -344,9 +344,9 @@ void __tmdb_lock_before(LockOperation Operation, const void *Object,
   ThreadState &T = self();
   const Origin At = TMDB_ORIGIN(Site);
   specialize(Operation, [&](LockOperation Known) {
-    T.Probed = std::bit_cast<uintptr_t>(Object);
+    hooks::ProbedObject = std::bit_cast<uintptr_t>(Object);
     if (native::isComposite(Known.Kind))
-      T.ProbedComposite = T.Probed;
+      T.ProbedComposite = hooks::ProbedObject;
     startCall(T, probedCall(T, Known, Object, Second, At));
   });
 }
@@ -357,7 +357,7 @@ void __tmdb_lock_after(LockOperation Operation, const void *Object,
     return;
   ThreadState &T = self();
   specialize(Operation, [&](LockOperation Known) {
-    T.Probed = 0;
+    hooks::ProbedObject = 0;
     if (native::isComposite(Known.Kind))
       T.ProbedComposite = 0;
     if (Known.Action != LockAction::Unlock)

@@ -29,7 +29,7 @@ static Captured captureGuarded(Picture &Taken, bool WithThreads) {
   const auto ReadRecord = [](void *To, uint64_t From, size_t Size) {
     memcpy(To, reinterpret_cast<const void *>(From), Size);
     // The fence keeps a second look at a thread's record after the first.
-    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    threadFence(Acquire);
     return true;
   };
   const auto ReadOther = [](void *To, uint64_t From, size_t Size) {
@@ -198,7 +198,7 @@ void printAtExit() {
   static bool HasPrinted;
   // Relaxed: it guards nothing but itself.
   if ((!*options::Print && !*options::Graph && !*ProfileFolder) ||
-      __atomic_exchange_n(&HasPrinted, true, __ATOMIC_RELAXED))
+      atomically(HasPrinted).exchange(true, Relaxed))
     return;
   const OwnCalls Unrecorded;
   Picture Taken;

@@ -17,11 +17,11 @@ using namespace abi;
 /// For fields that other threads read or write without a GraphGuard. Acquire
 /// and release: whoever sees a pointer or a count sees what preceded it.
 template <typename Type> Type load(const Type &Field) {
-  return __atomic_load_n(&Field, __ATOMIC_ACQUIRE);
+  return atomically(Field).load(Acquire);
 }
 template <typename Type>
 void store(Type &Field, std::type_identity_t<Type> Value) {
-  __atomic_store_n(&Field, Value, __ATOMIC_RELEASE);
+  atomically(Field).store(Value, Release);
 }
 
 inline bool isEnabled() { return load(__tmdb_locks.IsEnabled); }

@@ -7,6 +7,7 @@
 #include "lockorder/Native.h"
 #include "lockorder/Options.h"
 #include "support/Arena.h"
+#include "tools/common/Hooks.h"
 
 #include <bit>
 #include <limits.h>
@@ -83,7 +84,7 @@ static void detachThread(void *Record) {
   keepLog(T.Log);
   markExited(T);
   // Sequentially consistent: this thread sees a waiter, or that sees the exit.
-  __atomic_thread_fence(__ATOMIC_SEQ_CST);
+  threadFence(SeqCst);
   if (T.Newest)
     reportAbandonedLocks();
   recycleExitedThreads();
@@ -118,7 +119,7 @@ ThreadState &attachThread() {
     T.ExitRounds = 0;
     T.Caller = nullptr;
     T.WaitedInCall = nullptr;
-    T.Probed = T.ProbedComposite = 0;
+    hooks::ProbedObject = T.ProbedComposite = 0;
     std::ranges::fill(T.Mentions, Mention{});
     prepareLog(T.Log);
     T.Next = __tmdb_locks.Threads;

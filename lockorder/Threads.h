@@ -46,9 +46,7 @@ struct ThreadState : LockThread {
   const Site *Caller;
   /// The lock that this call has waited for, and still holds.
   Holding *WaitedInCall;
-  /// The object between two probes, which the hooks for unprobed code skip.
-  uintptr_t Probed;
-  /// The same, if that is one of libc++'s composite locks.
+  /// The hooks' ProbedObject, if that is one of libc++'s composite locks.
   uintptr_t ProbedComposite;
   /// What a condition wait has released.
   Holding Suspended;

@@ -2,7 +2,11 @@
 #ifndef TMDB_RT_PLATFORM_GLIBC_H
 #define TMDB_RT_PLATFORM_GLIBC_H
 
+#include "platform/Atomic.h"
+
 #include <pthread.h>
+#include <semaphore.h>
+#include <stddef.h>
 #include <stdint.h>
 
 extern "C" {
@@ -28,6 +32,67 @@ inline void callFirstAtExit(void (*Function)()) {
   __cxa_thread_atexit_impl(
       [](void *Given) { reinterpret_cast<void (*)()>(Given)(); },
       reinterpret_cast<void *>(Function), &__dso_handle);
+}
+
+// The layouts of its locks and the like.
+
+inline int typeOf(const pthread_mutex_t &Mutex) {
+  return Mutex.__data.__kind & 3;
+}
+inline bool isRobust(const pthread_mutex_t &Mutex) {
+  return Mutex.__data.__kind & 16;
+}
+/// The kernel's number for the thread that holds it alone, or 0.
+inline int ownerOf(const pthread_mutex_t &Mutex) {
+  return Mutex.__data.__owner;
+}
+inline int ownerOf(const pthread_rwlock_t &Lock) {
+  return Lock.__data.__cur_writer;
+}
+inline uint32_t readersOf(const pthread_rwlock_t &Lock) {
+  constexpr unsigned WritePhase = 1, ReaderShift = 3;
+  // During a write phase, the count is of readers who wait.
+  const unsigned Bits = Lock.__data.__readers;
+  return Bits & WritePhase ? 0 : Bits >> ReaderShift;
+}
+inline bool isSpinLockHeld(int Word) { return Word <= 0; }
+/// From a lock's first word: whether it is robust and that thread's exit frees
+/// it.
+inline bool passesOnAtExit(int Word, int Thread) {
+  constexpr int OwnerDied = 1 << 30;
+  return (Word & OwnerDied) || Word == Thread;
+}
+
+/// Where each has a word that its construction zeroes and nothing else uses,
+/// unless it is robust or another process shares it.
+inline constexpr size_t SpareInMutex =
+                            offsetof(pthread_mutex_t, __data.__list.__next),
+                        SpareInReaderWriter =
+                            offsetof(pthread_rwlock_t, __data.__pad2);
+inline bool hasSpareWord(const pthread_mutex_t &Mutex) {
+  constexpr int ProcessShared = 128;
+  return !isRobust(Mutex) && !(Mutex.__data.__kind & ProcessShared);
+}
+inline bool hasSpareWord(const pthread_rwlock_t &Lock) {
+  return !Lock.__data.__shared;
+}
+
+inline clockid_t clockOf(const pthread_cond_t &Condition) {
+  return Condition.__data.__wrefs & 2 ? CLOCK_MONOTONIC : CLOCK_REALTIME;
+}
+inline uint32_t partiesOf(const pthread_barrier_t &Barrier) {
+  return reinterpret_cast<const uint32_t *>(&Barrier)[2];
+}
+/// The low half of its first word. Relaxed: only a try takes it.
+inline uint32_t valueOf(const sem_t &Semaphore) {
+  return reinterpret_cast<const Atomic<uint32_t> &>(Semaphore).load(Relaxed);
+}
+// Acquire, in both: as pthread_once does.
+inline bool isRunning(const pthread_once_t &Once) {
+  return atomically(Once).load(Acquire) & 1;
+}
+inline bool isDone(const pthread_once_t &Once) {
+  return atomically(Once).load(Acquire) & 2;
 }
 
 } // namespace tmdb::glibc

@@ -6,6 +6,11 @@
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <linux/membarrier.h>
+#include <poll.h>
+#include <span>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -32,6 +37,32 @@ void wake(const Futex &Word, int Most) {
   systemCall(SYS_futex, &Word, FUTEX_WAKE_PRIVATE, Most);
 }
 
+void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits) {
+  systemCall(SYS_futex, &Word, FUTEX_WAIT_BITSET_PRIVATE, Value, 0, 0, Bits);
+}
+
+void wakeBits(const Futex &Word, uint32_t Bits) {
+  systemCall(SYS_futex, &Word, FUTEX_WAKE_BITSET_PRIVATE, INT_MAX, 0, 0, Bits);
+}
+
+bool isFutexWait(long Number, int Operation) {
+  const int Command = Operation & FUTEX_CMD_MASK;
+  return Number == SYS_futex &&
+         (Command == FUTEX_WAIT || Command == FUTEX_WAIT_BITSET);
+}
+
+bool isFutexWake(long Number, int Operation) {
+  const int Command = Operation & FUTEX_CMD_MASK;
+  return Number == SYS_futex &&
+         (Command == FUTEX_WAKE || Command == FUTEX_WAKE_BITSET);
+}
+
+TimeLimit limitOfFutexWait(int Operation, const timespec *Time) {
+  return {Time,
+          Operation & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC,
+          (Operation & FUTEX_CMD_MASK) == FUTEX_WAIT};
+}
+
 void yield() { systemCall(SYS_sched_yield); }
 
 void nap(uint64_t Microseconds) {
@@ -40,6 +71,40 @@ void nap(uint64_t Microseconds) {
 }
 
 int threadId() { return systemCall(SYS_gettid); }
+
+bool hasProcessGone(int Id) { return systemCall(SYS_kill, Id, 0) == -ESRCH; }
+
+/// Returns that field of the thread's statistics, as proc(5) numbers them from
+/// the third on; or an empty text.
+static const char *statistic(int Thread, std::span<char> Text,
+                             unsigned Number) {
+  snprintf(Text.data(), Text.size(), "/proc/self/task/%d/stat", Thread);
+  const long File = systemCall(SYS_open, Text.data(), O_RDONLY | O_CLOEXEC);
+  if (File < 0)
+    return "";
+  const long Size = systemCall(SYS_read, File, Text.data(), Text.size() - 1);
+  systemCall(SYS_close, File);
+  Text[std::max(Size, 0L)] = '\0';
+  // The second field is a name in parentheses, which may hold anything.
+  const char *Field = strrchr(Text.data(), ')');
+  for (unsigned I = 2; Field && I != Number; ++I)
+    Field = strchr(Field + 1, ' ');
+  return Field ? Field + 1 : "";
+}
+
+size_t countThreads() {
+  char Text[512];
+  return strtoul(statistic(threadId(), Text, 20), nullptr, 10);
+}
+
+ThreadView viewOfThread(int Id) {
+  char Text[512], *Rest;
+  const char *UserTime = statistic(Id, Text, 14);
+  if (!*UserTime)
+    return {};
+  const uint64_t InProgram = strtoull(UserTime, &Rest, 10);
+  return {strrchr(Text, ')')[2], InProgram + strtoull(Rest, nullptr, 10)};
+}
 
 timespec readClock(clockid_t Clock) {
   timespec Time = {};
@@ -53,6 +118,22 @@ bool prepareToFenceOthers() {
 
 bool fenceOthers() {
   return !systemCall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED);
+}
+
+int writeAll(int Descriptor, const void *Bytes, size_t Size) {
+  for (size_t Done = 0; Done != Size;) {
+    const long Written =
+        systemCall(SYS_write, Descriptor,
+                   static_cast<const char *>(Bytes) + Done, Size - Done);
+    pollfd Room = {Descriptor, POLLOUT, 0};
+    if (Written > 0)
+      Done += Written;
+    else if (Written == -EAGAIN)
+      systemCall(SYS_poll, &Room, 1, -1);
+    else if (Written != -EINTR)
+      return Written ? -Written : EIO;
+  }
+  return 0;
 }
 
 bool protect(uintptr_t Page, size_t Size, int Protection) {

@@ -20,11 +20,41 @@ bool waitWhileEqual(const Futex &Word, uint32_t Value, uint64_t Microseconds);
 void waitWhileEqual(const Futex &Word, uint32_t Value);
 void wake(const Futex &Word, int Most = INT_MAX);
 
+/// Waiters on one word each listen for their own bits alone.
+void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits);
+void wakeBits(const Futex &Word, uint32_t Bits);
+
+struct TimeLimit {
+  const timespec *Time;
+  clockid_t Clock;
+  bool IsFromNow = false;
+};
+
+// What the program asks for with the first and third arguments of `syscall`.
+bool isFutexWait(long Number, int Operation);
+bool isFutexWake(long Number, int Operation);
+TimeLimit limitOfFutexWait(int Operation, const timespec *Time);
+
 void yield();
 /// A signal may cut it short.
 void nap(uint64_t Microseconds);
 
 int threadId();
+bool hasProcessGone(int Id);
+/// Of the process; 0 if unknown.
+size_t countThreads();
+
+struct ThreadView {
+  /// As in ps; 0 if unknown.
+  char State = 0;
+  /// In hundredths of a second.
+  uint64_t ProcessorTime = 0;
+};
+ThreadView viewOfThread(int Id);
+
+/// A link that still works once the first thread has exited.
+inline constexpr char OwnExecutable[] = "/proc/thread-self/exe";
+
 timespec readClock(clockid_t Clock);
 /// That of a thread's time on a processor.
 inline clockid_t clockOfThread(int Id) { return ~Id * 8 + 6; }
@@ -33,6 +63,9 @@ inline clockid_t clockOfThread(int Id) { return ~Id * 8 + 6; }
 /// has succeeded. Either may be forbidden.
 bool prepareToFenceOthers();
 bool fenceOthers();
+
+/// Waits if it must. Returns 0, or the error that stopped it.
+int writeAll(int Descriptor, const void *Bytes, size_t Size);
 
 bool protect(uintptr_t Page, size_t Size, int Protection);
 /// Place may be null, for anywhere. Returns null on failure.

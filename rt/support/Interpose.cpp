@@ -43,6 +43,13 @@ void *originalOf(const void *Hook) {
   return nullptr;
 }
 
+unsigned countHooks(const char *Name) {
+  unsigned Count = 0;
+  for (const Redirection *Each = newest(); Each; Each = Each->Older)
+    Count += strcmp(Each->Name, Name) == 0;
+  return Count;
+}
+
 void *hookFor(void *Function) {
   for (const Redirection *Each = newest(); Each; Each = Each->Older)
     if (Each->Original == Function)

@@ -4,6 +4,7 @@
 #ifndef TMDB_RT_SUPPORT_INTERPOSE_H
 #define TMDB_RT_SUPPORT_INTERPOSE_H
 
+#include <initializer_list>
 #include <span>
 
 namespace tmdb {
@@ -24,12 +25,18 @@ struct Interposer {
 /// executable contains a sanitizer's runtime. So do the loader's own calls, and
 /// those through an address that was copied earlier or came from dlsym.
 bool interpose(std::span<const Interposer> Hooks);
+inline bool interpose(std::initializer_list<Interposer> Hooks) {
+  return interpose(std::span(Hooks));
+}
 
 /// Covers the files that were loaded since the last call.
 void refreshInterposers();
 
 /// The function that Hook stands for, or null if it is not a hook.
 void *originalOf(const void *Hook);
+
+/// How many hooks stand in front of the function.
+unsigned countHooks(const char *Name);
 
 /// The newest hook for a function, or the function if it has none.
 void *hookFor(void *Function);

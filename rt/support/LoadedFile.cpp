@@ -38,7 +38,8 @@ template <typename Type> const Type *LoadedFile::table(Elf64_Sxword Tag) const {
 }
 
 LoadedFile::LoadedFile(const dl_phdr_info &Info)
-    : Base(Info.dlpi_addr), Headers(Info.dlpi_phdr, Info.dlpi_phnum) {
+    : Path(Info.dlpi_name), Base(Info.dlpi_addr),
+      Headers(Info.dlpi_phdr, Info.dlpi_phnum) {
   for (const Elf64_Phdr &Header : Headers)
     if (Header.p_type == PT_DYNAMIC)
       Dynamic = reinterpret_cast<const Elf64_Dyn *>(Base + Header.p_vaddr);
@@ -162,6 +163,24 @@ void LoadedFile::replace(void **Slot, void *Old, void *New) const {
   atomically(*Slot).replace(Old, New, Release);
   if (IsProtected)
     kernel::protect(Page, PageSize, PROT_READ);
+}
+
+void LoadedFile::redefine(const char *Name, void *Old, void *New) const {
+  forEachCandidate(Name, [&](uint32_t I) {
+    auto &Offset = const_cast<Elf64_Addr &>(Symbols[I].st_value);
+    if (Base + Offset != reinterpret_cast<uintptr_t>(Old) ||
+        strcmp(Strings + Symbols[I].st_name, Name) != 0)
+      return;
+    // With an old linker, the symbols share pages with code.
+    const Elf64_Word Flags = segmentOf(&Offset)->p_flags;
+    const int Protection = PROT_READ | (Flags & PF_W ? PROT_WRITE : 0) |
+                           (Flags & PF_X ? PROT_EXEC : 0);
+    const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(&Offset));
+    if (!kernel::protect(Page, PageSize, Protection | PROT_WRITE))
+      return;
+    Offset = reinterpret_cast<uintptr_t>(New) - Base;
+    kernel::protect(Page, PageSize, Protection);
+  });
 }
 
 void forEachLoadedFile(FunctionRef<void(const LoadedFile &)> Visit) {

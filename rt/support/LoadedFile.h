@@ -22,6 +22,10 @@ class LoadedFile {
 public:
   explicit LoadedFile(const dl_phdr_info &Info);
 
+  /// Empty for the executable.
+  const char *path() const { return Path; }
+  uintptr_t base() const { return Base; }
+
   /// False while another thread is still loading it.
   bool isRelocated() const;
   bool contains(const void *Address) const { return segmentOf(Address); }
@@ -36,6 +40,8 @@ public:
 
   /// Does nothing unless Slot is data that still holds Old.
   void replace(void **Slot, void *Old, void *New) const;
+  /// If it exports Old under this name, files that are loaded later get New.
+  void redefine(const char *Name, void *Old, void *New) const;
 
 private:
   template <typename Type> const Type *table(Elf64_Sxword Tag) const;
@@ -46,6 +52,7 @@ private:
   void forEachCandidate(const char *Name,
                         FunctionRef<void(uint32_t)> Visit) const;
 
+  const char *Path;
   uintptr_t Base;
   std::span<const Elf64_Phdr> Headers;
   const Elf64_Dyn *Dynamic = nullptr;

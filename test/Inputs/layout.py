@@ -68,14 +68,22 @@ FORBIDDEN = [
     ),
     (
         RUNTIME,
-        ("rt/platform/", "rt/tools/", "lockorder/"),
+        "rt/platform/",
         r"__atomic_|__sync_",
         "atomic accesses go through platform/Atomic.h",
     ),
     (
         RUNTIME,
-        ("rt/platform/", "rt/tools/", "lockorder/"),
-        r"__asm__ volatile|ia32|(?i:x86_64)|intrin\.h|\bSYS_|systemCall|<linux/|/proc/",
+        "rt/platform/",
+        r"__asm__ volatile|ia32|(?i:x86_64)|intrin\.h|systemCall|<linux/|/proc/"
+        r"|\b__data\.",
+        "that belongs in rt/platform/",
+    ),
+    (
+        RUNTIME,
+        # The recorder names the calls of `syscall` that it intercepts.
+        ("rt/platform/", "rt/tools/record/Inputs.cpp"),
+        r"\bSYS_",
         "that belongs in rt/platform/",
     ),
 ]

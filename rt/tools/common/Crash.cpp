@@ -1,9 +1,9 @@
 // Stands in front of the earlier handlers of the fatal signals, once.
 #include "tools/common/Crash.h"
 
+#include "platform/SystemCalls.h"
 #include "support/System.h"
 
-#include <sys/syscall.h>
 #include <utility>
 
 namespace tmdb {
@@ -26,7 +26,7 @@ static bool HasStackKey;
 static pthread_key_t StackKey;
 
 static bool swapAction(int Signal, const KernelAction *New, KernelAction *Old) {
-  return !systemCall(SYS_rt_sigaction, Signal, New, Old, sizeof(Old->Mask));
+  return !sys::rt_sigaction(Signal, New, Old, sizeof(Old->Mask));
 }
 
 static void onCrash(int Signal, siginfo_t *Info, void *) {
@@ -36,8 +36,7 @@ static void onCrash(int Signal, siginfo_t *Info, void *) {
   swapAction(Signal, &EarlierActions[Signal], nullptr);
   // A fault recurs once this returns, but what was sent must be sent again.
   if (!Info || Info->si_code <= 0)
-    systemCall(SYS_tgkill, systemCall(SYS_getpid), systemCall(SYS_gettid),
-               Signal);
+    sys::tgkill(sys::getpid(), kernel::threadId(), Signal);
 }
 
 static void releaseStack(void *Pages) {

@@ -34,19 +34,16 @@ private:
 
   // Relaxed, in both: a new node holds only the kernel's zeros.
   template <typename Node> static Node *follow(Node *const &Link) {
-    return __atomic_load_n(&Link, __ATOMIC_RELAXED);
+    return atomically(Link).load(Relaxed);
   }
 
   template <typename Node> [[gnu::cold]] static Node &create(Node *&Link) {
-    Node *Existing = follow(Link);
-    if (Existing)
+    if (Node *Existing = follow(Link))
       return *Existing;
     auto *New = static_cast<Node *>(mapPages(sizeof(Node), "a map of memory"));
-    if (__atomic_compare_exchange_n(&Link, &Existing, New, false,
-                                    __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-      return *New;
-    unmapPages(New, sizeof(Node));
-    return *Existing;
+    if (!atomically(Link).replace(nullptr, New, Relaxed))
+      unmapPages(New, sizeof(Node));
+    return *follow(Link);
   }
 
   Branch *Branches[Fanout] = {};

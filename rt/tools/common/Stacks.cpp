@@ -1,6 +1,7 @@
 // Unwinds with the compiler's unwinder, and reads the symbolizer's answers.
 #include "tools/common/Stacks.h"
 
+#include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "support/System.h"
 #include "tools/common/Symbolizer.h"
@@ -11,7 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <string_view>
-#include <sys/syscall.h>
 #include <unwind.h>
 
 namespace tmdb {
@@ -112,7 +112,7 @@ static bool visitAnswer(char *Answer, const Frame &Bare,
 static const char *executablePath() {
   static char Path[PATH_MAX];
   if (!*Path)
-    systemCall(SYS_readlink, "/proc/thread-self/exe", Path, sizeof(Path) - 1);
+    sys::readlink(kernel::OwnExecutable, Path, sizeof(Path) - 1);
   return *Path ? Path : program_invocation_name;
 }
 

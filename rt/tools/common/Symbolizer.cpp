@@ -2,6 +2,7 @@
 // can be written without the risk of SIGPIPE.
 #include "tools/common/Symbolizer.h"
 
+#include "platform/SystemCalls.h"
 #include "support/Vector.h"
 
 #include <fcntl.h>
@@ -15,7 +16,6 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -59,9 +59,7 @@ static constinit Vector<char> Answer;
 static constexpr unsigned MostFailures = 3;
 static unsigned Failures;
 
-static bool isProgram(const char *Path) {
-  return systemCall(SYS_access, Path, X_OK) == 0;
-}
+static bool isProgram(const char *Path) { return sys::access(Path, X_OK) == 0; }
 
 static bool findProgram(char (&Path)[PATH_MAX]) {
   const char *Name = *GivenSymbolizer             ? GivenSymbolizer
@@ -88,26 +86,25 @@ static const char *environmentEntry(const char *Name, const char *Otherwise) {
 }
 
 static void closeFrom(int First) {
-  if (systemCall(SYS_close_range, First, UINT_MAX, 0) == 0)
+  if (sys::close_range(First, UINT_MAX, 0) == 0)
     return;
   rlimit Limit = {};
-  systemCall(SYS_getrlimit, RLIMIT_NOFILE, &Limit);
+  sys::getrlimit(RLIMIT_NOFILE, &Limit);
   for (rlim_t Each = First; Each < Limit.rlim_cur; ++Each)
-    systemCall(SYS_close, Each);
+    sys::close(Each);
 }
 
 static int becomeSymbolizer(void *Given) {
   const auto &Plan = *static_cast<const Launch *>(Given);
-  systemCall(SYS_dup2, Plan.Socket, STDIN_FILENO);
-  systemCall(SYS_dup2, Plan.Socket, STDOUT_FILENO);
+  sys::dup2(Plan.Socket, STDIN_FILENO);
+  sys::dup2(Plan.Socket, STDOUT_FILENO);
   closeFrom(STDERR_FILENO);
-  systemCall(SYS_open, "/dev/null", O_WRONLY);
+  sys::open("/dev/null", O_WRONLY);
   // In a session of its own, it gets none of the terminal's signals.
-  systemCall(SYS_setsid);
+  sys::setsid();
   const uint64_t NoSignals = 0;
-  systemCall(SYS_rt_sigprocmask, SIG_SETMASK, &NoSignals, nullptr,
-             sizeof(NoSignals));
-  systemCall(SYS_execve, Plan.Program, Plan.Arguments, Plan.Environment);
+  sys::rt_sigprocmask(SIG_SETMASK, &NoSignals, nullptr, sizeof(NoSignals));
+  sys::execve(Plan.Program, Plan.Arguments, Plan.Environment);
   return 1;
 }
 
@@ -132,20 +129,19 @@ static void launch(Launch &Plan, const char *Object) {
   const int Child = __clone(startOrphan, std::end(Plan.Stacks[0]),
                             CLONE_VM | CLONE_VFORK, &Plan);
   if (Child > 0)
-    systemCall(SYS_wait4, Child, nullptr, __WCLONE, nullptr);
+    sys::wait4(Child, nullptr, __WCLONE, nullptr);
 }
 
 /// Moves a descriptor clear of the standard ones, which may be closed.
 static int moveUp(int Descriptor) {
-  const int Moved =
-      systemCall(SYS_fcntl, Descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-  systemCall(SYS_close, Descriptor);
+  const int Moved = sys::fcntl(Descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  sys::close(Descriptor);
   return Moved;
 }
 
 ino_t Connection::inodeOf(int Descriptor) {
   struct stat Status = {};
-  systemCall(SYS_fstat, Descriptor, &Status);
+  sys::fstat(Descriptor, &Status);
   return S_ISSOCK(Status.st_mode) ? Status.st_ino : 0;
 }
 
@@ -153,39 +149,37 @@ void Connection::open(const char *Object) {
   auto &Plan = *static_cast<Launch *>(mapPages(sizeof(Launch), "a symbolizer"));
   int Ends[2] = {};
   if (findProgram(Plan.Program) &&
-      !systemCall(SYS_socketpair, AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0,
-                  Ends)) {
+      !sys::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, Ends)) {
     Socket = moveUp(Ends[0]);
     Inode = inodeOf(Socket);
     Plan.Socket = moveUp(Ends[1]);
     if (Inode && Plan.Socket >= 0)
       launch(Plan, Object);
-    systemCall(SYS_close, Plan.Socket);
+    sys::close(Plan.Socket);
   }
   unmapPages(&Plan, sizeof(Launch));
 }
 
 void Connection::close() {
   if (isOpen())
-    systemCall(SYS_close, Socket);
+    sys::close(Socket);
   Inode = 0;
 }
 
 char *Connection::ask(const char *Question) const {
   const long Length = strlen(Question);
-  if (!isOpen() || systemCall(SYS_sendto, Socket, Question, Length,
-                              MSG_NOSIGNAL, nullptr, 0) != Length)
+  if (!isOpen() ||
+      sys::sendto(Socket, Question, Length, MSG_NOSIGNAL, nullptr, 0) != Length)
     return nullptr;
   // The kernel counts this down, so signals do not prolong the wait.
   timespec Patience = {60, 0};
   for (Answer.clear(); Answer.empty() || Answer.back() != '\n';) {
     pollfd Wanted = {Socket, POLLIN, 0};
-    const long Ready = systemCall(SYS_ppoll, &Wanted, 1, &Patience, nullptr);
+    const long Ready = sys::ppoll(&Wanted, 1, &Patience, nullptr);
     if (Ready == -EINTR)
       continue;
     char Part[512] = {};
-    const long Read =
-        Ready > 0 ? systemCall(SYS_read, Socket, Part, sizeof(Part)) : 0;
+    const long Read = Ready > 0 ? sys::read(Socket, Part, sizeof(Part)) : 0;
     if (Read <= 0)
       return nullptr;
     for (long I = 0; I != Read; ++I)

@@ -1,6 +1,7 @@
 // Splits a text file into lines, and names places in it.
 #include "tools/common/TextFile.h"
 
+#include "platform/SystemCalls.h"
 #include "support/Utf8.h"
 #include "support/Vector.h"
 
@@ -9,7 +10,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/syscall.h>
 
 using std::string_view;
 
@@ -47,16 +47,16 @@ string_view trimmed(string_view Text) {
 static string_view readFile(const char *Path, const char *What) {
   Vector<char> Bytes;
   char Part[1024] = {};
-  const long File = systemCall(SYS_open, Path, O_RDONLY | O_CLOEXEC);
+  const long File = sys::open(Path, O_RDONLY | O_CLOEXEC);
   long Result = File;
   while (Result >= 0 || (File >= 0 && Result == -EINTR)) {
-    Result = systemCall(SYS_read, File, Part, sizeof(Part));
+    Result = sys::read(File, Part, sizeof(Part));
     if (Result < 0)
       continue;
     for (long I = 0; I != Result; ++I)
       Bytes.push(Part[I]);
     if (!Result || memchr(Part, 0, Result)) {
-      systemCall(SYS_close, File);
+      sys::close(File);
       return {Bytes.begin(), Bytes.size()};
     }
   }

@@ -1,11 +1,8 @@
 // Passes each new thread its number.
 #include "tools/common/ThreadCreation.h"
 
-#include "support/Interpose.h"
 #include "support/System.h"
-
-#include <bit>
-#include <threads.h>
+#include "tools/common/Hooks.h"
 
 namespace tmdb {
 namespace {
@@ -41,35 +38,27 @@ static void *startThread(void *Record) {
   [[clang::musttail]] return Function(Argument);
 }
 
-static int createThread(pthread_t *Handle, const pthread_attr_t *Attributes,
-                        void *(*Function)(void *), void *Argument) {
+static long createThread(const hooks::Call &Made) {
+  const OwnCalls Unrecorded;
   const uint32_t Number = takeThreadNumber();
   BeforeThreadCreation(Number);
   Launch &New = takeLaunch();
-  New.Function = Function;
-  New.Argument = Argument;
+  New.Function = Made.pointer<void *(void *)>(2);
+  New.Argument = Made.pointer<void>(3);
   New.Number = Number;
-  const int Error =
-      callNext<createThread>(Handle, Attributes, startThread, &New);
+  hooks::Call Numbered = Made;
+  Numbered.Words[2] = std::bit_cast<uintptr_t>(&startThread);
+  Numbered.Words[3] = addressOf(&New);
+  const long Error = Numbered.perform();
   if (Error)
     giveBack(New);
-  AfterThreadCreation(Number, Error ? nullptr : Handle);
+  AfterThreadCreation(Number, Error ? nullptr : Made.pointer<pthread_t>());
   return Error;
-}
-
-/// An int is returned in the low half of a pointer's register.
-static int createC11Thread(thrd_t *Handle, thrd_start_t Function,
-                           void *Argument) {
-  const int Error = createThread(
-      Handle, nullptr, std::bit_cast<void *(*)(void *)>(Function), Argument);
-  return !Error ? thrd_success : Error == ENOMEM ? thrd_nomem : thrd_error;
 }
 
 void numberThreadsByCreation() {
   threadNumber();
-  const Interposer Hooks[] = {hook<createThread>("pthread_create"),
-                              hook<createC11Thread>("thrd_create")};
-  interpose(Hooks);
+  hooks::replace({hooks::Action::Create}, createThread);
 }
 
 } // namespace tmdb

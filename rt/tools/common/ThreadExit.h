@@ -1,4 +1,4 @@
-// Runs a function when a thread exits, after the program's own destructors.
+// Runs a function when a thread exits.
 #ifndef TMDB_RT_TOOLS_COMMON_THREADEXIT_H
 #define TMDB_RT_TOOLS_COMMON_THREADEXIT_H
 
@@ -11,7 +11,11 @@
 
 namespace tmdb {
 
-template <void (*Function)()> class AtThreadExit {
+/// By default it runs after the program's own destructors, but before the last
+/// round of them, in which a sanitizer ends its view of the thread.
+template <void (*Function)(),
+          uintptr_t InRound = PTHREAD_DESTRUCTOR_ITERATIONS - 1>
+class AtThreadExit {
 public:
   /// Once, before any thread enrols.
   static void prepare() {
@@ -28,8 +32,7 @@ private:
 
   static void destroy(void *Value) {
     const auto Round = std::bit_cast<uintptr_t>(Value);
-    // A sanitizer ends its view of the thread in the last round.
-    if (Round < PTHREAD_DESTRUCTOR_ITERATIONS - 1)
+    if (Round < InRound)
       awaitRound(Round + 1);
     else
       Function();

@@ -1,19 +1,38 @@
-// Wakes the trace probes, and says what they know of each thread.
+// What the trace probes tell the tools, and what is known of each thread.
 #ifndef TMDB_RT_TOOLS_COMMON_TRACING_H
 #define TMDB_RT_TOOLS_COMMON_TRACING_H
 
+#include "core/Seam.h"
+#include "support/Vector.h"
 #include "tmdb/abi/TraceProbes.h"
 
-#include <span>
+#include <algorithm>
 
 namespace tmdb::trace {
 
-/// Sets __tmdb_tracing and hooks the lock functions, once. A probe that finds
+/// Sets __tmdb_tracing and starts to list held locks, once. A probe that finds
 /// the flag set by a debugger calls it.
 void wake();
 
 /// Whether some code has probes.
 bool hasProbes();
+
+struct Probe {
+  const abi::Site *Source;
+  uintptr_t ReturnAddress;
+  /// Lower in a deeper call.
+  uintptr_t Frame;
+};
+
+// Tools that are off hear these too.
+
+/// Some code with probes has been loaded.
+inline constinit Event<> ProbesLoaded;
+/// With the address, size and flags. A copy has two before its one AfterAccess,
+/// which tools hear in the opposite order.
+inline constinit Event<const Probe &, uintptr_t, size_t, uint32_t> BeforeAccess;
+inline constinit Event<> AfterAccess;
+inline constinit Event<const Probe &> BeforeCall;
 
 struct HeldLock {
   uintptr_t Address;
@@ -24,9 +43,30 @@ struct HeldLock {
   uint32_t Acquisition;
 };
 
-/// Those that the calling thread has taken since the probes woke, the oldest
-/// first. A recursive one is listed each time.
-std::span<const HeldLock> heldLocks();
+struct ThreadTrace {
+  /// The latest probe on a line of the program's own.
+  const abi::Site *Latest;
+  /// Those taken since the probes woke, the oldest first. A recursive one is
+  /// listed each time.
+  Vector<HeldLock> Held;
+  /// How many of its calls have waited for a lock, or may yet.
+  uint32_t Acquisitions;
+  /// A tool will take the list over when the thread ends.
+  bool OutlivesThread;
+};
+
+inline constinit thread_local ThreadTrace OwnTrace = {};
+
+/// Removes the newest hold of a lock. Returns whether there was one.
+inline bool forgetHold(Vector<HeldLock> &Held, uintptr_t Address) {
+  for (HeldLock *Each = Held.end(); Each != Held.begin();)
+    if ((--Each)->Address == Address) {
+      std::copy(Each + 1, Held.end(), Each);
+      Held.pop();
+      return true;
+    }
+  return false;
+}
 
 } // namespace tmdb::trace
 

@@ -5,10 +5,8 @@
 #include "support/Utf8.h"
 
 #include <algorithm>
-#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/syscall.h>
 
 namespace tmdb {
 
@@ -73,18 +71,8 @@ void Writer::writeJsonString(std::string_view Text) {
 }
 
 int Writer::flush() {
-  for (size_t Done = 0; Done != Size && !Error;) {
-    const long Written =
-        systemCall(SYS_write, Descriptor, Buffer + Done, Size - Done);
-    if (Written > 0) {
-      Done += Written;
-    } else if (Written == -EAGAIN) {
-      pollfd Wanted = {Descriptor, POLLOUT, 0};
-      systemCall(SYS_poll, &Wanted, 1, -1);
-    } else if (Written != -EINTR) {
-      Error = Written ? -Written : EIO;
-    }
-  }
+  if (!Error)
+    Error = kernel::writeAll(Descriptor, Buffer, Size);
   Size = 0;
   return Error;
 }

@@ -37,29 +37,6 @@ struct OpenAccesses {
 
 static thread_local constinit OpenAccesses Open;
 
-void start() {
-  if (!HistorySize)
-    usageError("TMDB_OPTIONS: 'history_size' must be at least 1");
-  pthread_atfork(nullptr, nullptr, forgetOthersTurn);
-  if (*WatchedNames) {
-    watchByName(WatchedNames);
-    static constinit CrashHandler Printer = {[](int) { print(); }};
-    addCrashHandler(Printer);
-  }
-  const Tool Self = listenToTransactions();
-  Self.on(events::ProgramEnding, [](int &) { print(); });
-  Self.on(RunFailing, print);
-  // A debugger that sees this finds the rest done. An earlier one left it to
-  // us.
-  compilerFence();
-  __tmdb_history.Tool = Self.Number + 1;
-  compilerFence();
-  if (!isWatching())
-    return;
-  Self.turnOn();
-  trace::wake();
-}
-
 static void closeAccess(bool HasFinished) {
   OpenAccess &Top = Open.Stack[Open.Count - 1];
   const bool IsExact = hasTurn() && !Top.WasOvertaken;
@@ -73,7 +50,7 @@ static void closeAccess(bool HasFinished) {
   if (Top.TookTurn)
     endTurn();
   Top = {};
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   --Open.Count;
 }
 
@@ -88,32 +65,60 @@ static OpenAccess &openAccess(Word Frame, uint32_t Flags) {
     closeAccess(false);
   }
   OpenAccess &New = Open.Stack[Open.Count++];
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   New.Frame = Frame;
   return New;
 }
 
-void beforeAccess(uintptr_t Address, size_t Size, uint32_t Flags,
-                  const Site *Source) {
+/// The scheduler has let the thread go on by now.
+static void beforeAccess(const trace::Probe &At, uintptr_t Address, size_t Size,
+                         uint32_t Flags) {
   const bool IsWatched = firstWatched(Address, Address + Size).Size;
   if (!IsWatched && !Open.Count)
     return;
-  OpenAccess &Own = openAccess(addressOf(__builtin_frame_address(0)), Flags);
+  OpenAccess &Own = openAccess(At.Frame, Flags);
   Own.MayBeSource = Flags == AccessReads;
   if (!IsWatched)
     return;
   for (OpenAccess *Outer = Open.Stack; Outer != &Own; ++Outer)
     Outer->WasOvertaken |= (Flags & AccessWrites) || !Outer->MayBeSource;
   Own.TookTurn |= takeTurn();
+  const Site *Source =
+      trace::OwnTrace.Latest ? trace::OwnTrace.Latest : At.Source;
   // If the memory is gone, it is the program's own access that should fault.
   record(Address, Size, Flags, Source, Own.Entries, [](HistoryEntry &Entry) {
     Entry.HasOld = kernel::readSafely(Entry.Old, Entry.Address, Entry.Size);
   });
 }
 
-void afterAccess() {
+static void afterAccess() {
   if (Open.Count)
     closeAccess(true);
+}
+
+void start() {
+  if (!HistorySize)
+    usageError("TMDB_OPTIONS: 'history_size' must be at least 1");
+  pthread_atfork(nullptr, nullptr, forgetOthersTurn);
+  if (*WatchedNames) {
+    watchByName(WatchedNames);
+    static constinit CrashHandler Printer = {[](int) { print(); }};
+    addCrashHandler(Printer);
+  }
+  const Tool Self = listenToTransactions();
+  Self.on(events::ProgramEnding, [](int &) { print(); });
+  Self.on(trace::BeforeAccess, beforeAccess);
+  Self.on(trace::AfterAccess, afterAccess);
+  Self.on(RunFailing, print);
+  // A debugger that sees this finds the rest done. An earlier one left it to
+  // us.
+  compilerFence();
+  __tmdb_history.Tool = Self.Number + 1;
+  compilerFence();
+  if (!isWatching())
+    return;
+  Self.turnOn();
+  trace::wake();
 }
 
 } // namespace tmdb::history

@@ -2,15 +2,7 @@
 #ifndef TMDB_RT_TOOLS_HISTORY_HISTORY_H
 #define TMDB_RT_TOOLS_HISTORY_HISTORY_H
 
-#include "tmdb/abi/TraceProbes.h"
-
 namespace tmdb::history {
-
-/// From the probes, after the scheduler has let the thread go on. Source is the
-/// program's own line if one is known, and may be null.
-void beforeAccess(uintptr_t Address, size_t Size, uint32_t Flags,
-                  const abi::Site *Source);
-void afterAccess();
 
 bool isWatching();
 

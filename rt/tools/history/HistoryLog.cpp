@@ -5,6 +5,7 @@
 #include "support/System.h"
 #include "tools/common/Crash.h"
 
+#include "tools/common/Neighbours.h"
 #include "tools/common/Tracing.h"
 #include "tools/history/History.h"
 
@@ -26,11 +27,8 @@ static HistoryRoot &Root = __tmdb_history;
 /// The number of the thread that has the turn, or 0.
 static uint32_t TurnHolder;
 
-template <typename Type> static Type peek(const Type &Field) {
-  // Relaxed: either a debugger changes it, with all threads stopped, or the
-  // turn orders it.
-  return __atomic_load_n(&Field, __ATOMIC_RELAXED);
-}
+// Each peek here is of what a debugger changes, with all threads stopped, or of
+// what the turn orders.
 
 bool isWatching() { return peek(Root.SlotsUsed); }
 
@@ -55,8 +53,7 @@ bool hasTurn() { return !needsTurns() || peek(TurnHolder) == threadNumber(); }
 static bool passTurn(uint32_t From, uint32_t To) {
   // Acquire and release: as for any mutex.
   return peek(TurnHolder) == From &&
-         __atomic_compare_exchange_n(&TurnHolder, &From, To, false,
-                                     __ATOMIC_ACQ_REL, __ATOMIC_RELAXED);
+         atomically(TurnHolder).replace(From, To, AcquireRelease);
 }
 
 bool takeTurn() {
@@ -89,23 +86,22 @@ void forgetOthersTurn() {
 
 static HistoryEntry *ring() {
   // Acquire, and release below: Capacity is set first.
-  HistoryEntry *Entries = __atomic_load_n(&Root.Entries, __ATOMIC_ACQUIRE);
+  HistoryEntry *Entries = atomically(Root.Entries).load(Acquire);
   if (Entries)
     return Entries;
   Root.Capacity = HistorySize;
   const size_t Size = Root.Capacity * sizeof(HistoryEntry);
   auto *New = static_cast<HistoryEntry *>(
       mapPages(Size, "the history; lower history_size"));
-  if (__atomic_compare_exchange_n(&Root.Entries, &Entries, New, false,
-                                  __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+  if (atomically(Root.Entries).replace(nullptr, New, Release))
     return New;
   unmapPages(New, Size);
-  return Entries;
+  return ring();
 }
 
 static uint64_t next(uint64_t &Counter) {
   // Relaxed: atomic only for signal handlers, and threads that lost the turn.
-  return __atomic_add_fetch(&Counter, 1, __ATOMIC_RELAXED);
+  return atomically(Counter).add(1, Relaxed);
 }
 
 static uint64_t append(const HistoryEntry &New) {
@@ -114,15 +110,15 @@ static uint64_t append(const HistoryEntry &New) {
   HistoryEntry &Slot = Entries[(Position - 1) % Root.Capacity];
   // The fences are for a debugger that stops the thread here.
   Slot.Position = 0;
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   Slot = New;
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   Slot.Position = Position;
   return Position;
 }
 
 static void describeLocks(HistoryEntry &Entry) {
-  const std::span<const trace::HeldLock> Held = trace::heldLocks();
+  const std::span<const trace::HeldLock> Held = trace::OwnTrace.Held;
   Entry.LockCount = Held.size();
   std::ranges::transform(
       Held.last(std::min(Held.size(), std::size(Entry.Locks))), Entry.Locks,

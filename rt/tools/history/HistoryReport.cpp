@@ -222,7 +222,7 @@ void print() {
   // This also keeps a second crash from ending the process in mid-report.
   const bool TookTurn = takeTurn();
   // Relaxed: it guards nothing else.
-  if (__atomic_exchange_n(&Printed, getpid(), __ATOMIC_RELAXED) != getpid())
+  if (atomically(Printed).exchange(getpid(), Relaxed) != getpid())
     writeHistory();
   if (TookTurn)
     endTurn();

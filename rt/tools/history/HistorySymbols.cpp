@@ -1,6 +1,8 @@
 // Reads the symbol tables of loaded files, and the C++ names of variables.
 #include "tools/history/HistorySymbols.h"
 
+#include "platform/SystemCalls.h"
+#include "support/LoadedFile.h"
 #include "support/System.h"
 
 #include <algorithm>
@@ -10,7 +12,6 @@
 #include <span>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 using std::string_view;
@@ -110,21 +111,21 @@ class MappedFile {
 public:
   /// The loader has an empty path for the executable.
   explicit MappedFile(const char *Path) {
-    const long Descriptor = systemCall(
-        SYS_open, *Path ? Path : "/proc/thread-self/exe", O_RDONLY | O_CLOEXEC);
+    const long Descriptor =
+        sys::open(*Path ? Path : kernel::OwnExecutable, O_RDONLY | O_CLOEXEC);
     if (Descriptor < 0)
       return;
-    const long Size = systemCall(SYS_lseek, Descriptor, 0, SEEK_END);
+    const long Size = sys::lseek(Descriptor, 0, SEEK_END);
     const long Start =
-        systemCall(SYS_mmap, 0, Size, PROT_READ, MAP_PRIVATE, Descriptor, 0);
-    systemCall(SYS_close, Descriptor);
+        sys::mmap(0, Size, PROT_READ, MAP_PRIVATE, Descriptor, 0);
+    sys::close(Descriptor);
     if (Start > 0)
       Bytes = {reinterpret_cast<const char *>(Start),
                static_cast<size_t>(Size)};
   }
   MappedFile(const MappedFile &) = delete;
   MappedFile &operator=(const MappedFile &) = delete;
-  ~MappedFile() { systemCall(SYS_munmap, Bytes.data(), Bytes.size()); }
+  ~MappedFile() { sys::munmap(Bytes.data(), Bytes.size()); }
 
   /// Empty unless it lies within the file.
   template <typename Type>
@@ -178,16 +179,11 @@ static Global globalOf(const Elf64_Sym &Symbol, string_view Name,
 }
 
 void forEachGlobal(FunctionRef<void(const Global &)> Visit) {
-  dl_iterate_phdr(
-      [](dl_phdr_info *File, size_t, void *Visitor) {
-        forEachSymbol(File->dlpi_name,
-                      [&](const Elf64_Sym &Symbol, string_view Name) {
-                        (*static_cast<decltype(Visit) *>(Visitor))(
-                            globalOf(Symbol, Name, File->dlpi_addr));
-                      });
-        return 0;
-      },
-      &Visit);
+  forEachLoadedFile([&](const LoadedFile &File) {
+    forEachSymbol(File.path(), [&](const Elf64_Sym &Symbol, string_view Name) {
+      Visit(globalOf(Symbol, Name, File.base()));
+    });
+  });
 }
 
 Global globalAt(uint64_t Address) {

@@ -73,7 +73,7 @@ void openArea() {
   Top.Start = now();
   spellAlgorithm(Top.Variant, sizeof(Top.Variant));
   // Release: the tool, which may be looking, finds the header whole.
-  __atomic_thread_fence(__ATOMIC_RELEASE);
+  threadFence(Release);
   memcpy(Top.Magic, area::Magic, sizeof(Top.Magic));
 }
 
@@ -97,7 +97,7 @@ static Ref allocate(area::Kind Is, size_t Size, const void *Contents,
   memcpy(AreaBegin + Start + sizeof(area::Record), Contents, ContentsSize);
   at<area::Record>(Start) = {Is, static_cast<uint32_t>(End - Start)};
   // Release: as above, for the record.
-  __atomic_store_n(&Top.End, End, __ATOMIC_RELEASE);
+  atomically(Top.End).store(End, Release);
   return Start;
 }
 

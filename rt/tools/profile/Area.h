@@ -13,7 +13,7 @@ namespace area = abi::profile;
 using area::Ref;
 using area::Ticks;
 
-inline Ticks now() { return __builtin_ia32_rdtsc(); }
+inline Ticks now() { return cycleCount(); }
 
 /// Guards all that threads share: what follows, and the catalog.
 inline constinit Mutex AreaMutex;

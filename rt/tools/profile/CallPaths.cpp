@@ -4,10 +4,12 @@
 
 #include "support/HashTable.h"
 #include "support/Report.h"
+#include "tools/common/ThreadExit.h"
 
 #include <bit>
 #include <pthread.h>
 #include <unwind.h>
+#include <utility>
 
 namespace tmdb::profile {
 namespace {
@@ -46,7 +48,6 @@ static constexpr size_t PathsInChunk = 1024;
 
 static constinit HashTable<uint32_t> Numbers;
 static CallPath *Chunks[MostPaths / PathsInChunk];
-static pthread_key_t ExitKey;
 
 static thread_local Cache *OwnCache;
 /// The unwinder may allocate, and so may a thread that is ending.
@@ -92,6 +93,12 @@ static _Unwind_Reason_Code addFrame(_Unwind_Context *Frame, void *Argument) {
                                                : _URC_NO_REASON;
 }
 
+static void releaseCache() {
+  IsOff = true;
+  unmapPages(std::exchange(OwnCache, nullptr), sizeof(Cache));
+}
+using CacheExit = AtThreadExit<releaseCache, 1>;
+
 [[gnu::noinline]] static uint32_t discover(const uint64_t *Slot, size_t Set) {
   if (IsOff)
     return 0;
@@ -100,7 +107,7 @@ static _Unwind_Reason_Code addFrame(_Unwind_Context *Frame, void *Argument) {
   if (!OwnCache) {
     OwnCache =
         static_cast<Cache *>(mapPages(sizeof(Cache), "allocation sites"));
-    pthread_setspecific(ExitKey, OwnCache);
+    CacheExit::enrol();
   }
   Sighting Seen = {};
   Seen.Slot = Slot;
@@ -123,13 +130,6 @@ uint32_t numberOfPath(const uint64_t *Slot) {
   return discover(Slot, Set);
 }
 
-void prepareCallPaths() {
-  if (pthread_key_create(&ExitKey, [](void *Own) {
-        IsOff = true;
-        OwnCache = nullptr;
-        unmapPages(Own, sizeof(Cache));
-      }))
-    fatal("cannot create a thread-specific key");
-}
+void prepareCallPaths() { CacheExit::prepare(); }
 
 } // namespace tmdb::profile

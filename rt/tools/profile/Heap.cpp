@@ -3,6 +3,7 @@
 #include "tools/profile/Heap.h"
 
 #include "support/Interpose.h"
+#include "tools/common/Hooks.h"
 #include "tools/common/Shadow.h"
 
 #include <algorithm>
@@ -75,10 +76,10 @@ private:
 
   // Acquire and release: the path was listed before its number is seen.
   static Mark get(const uint64_t &Entry) {
-    return std::bit_cast<Mark>(__atomic_load_n(&Entry, __ATOMIC_ACQUIRE));
+    return std::bit_cast<Mark>(atomically(Entry).load(Acquire));
   }
   static void set(uint64_t &Entry, Mark New) {
-    __atomic_store_n(&Entry, std::bit_cast<uint64_t>(New), __ATOMIC_RELEASE);
+    atomically(Entry).store(std::bit_cast<uint64_t>(New), Release);
   }
 
   Shadow<Leaf> Table;
@@ -154,23 +155,17 @@ int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
   return Error;
 }
 
-void hookFree(void *Block) {
-  forget(Block);
-  callNext<hookFree>(Block);
-}
-
 } // namespace
 
-void watchHeap() {
+void watchHeap(Tool Self) {
   prepareCallPaths();
-  const Interposer Hooks[] = {hook<hookFree>("free"),
-                              hook<hookRealloc>("realloc"),
-                              hook<hookMalloc>("malloc"),
-                              hook<hookCalloc>("calloc"),
-                              hook<hookAligned<true>>("aligned_alloc"),
-                              hook<hookAligned<false>>("memalign"),
-                              hook<hookPosixMemalign>("posix_memalign")};
-  interpose(Hooks);
+  Self.on(hooks::BeforeFree, [](void *Block) { forget(Block); });
+  hooks::interceptFree();
+  interpose({hook<hookRealloc>("realloc"), hook<hookMalloc>("malloc"),
+             hook<hookCalloc>("calloc"),
+             hook<hookAligned<true>>("aligned_alloc"),
+             hook<hookAligned<false>>("memalign"),
+             hook<hookPosixMemalign>("posix_memalign")});
 }
 
 HeapBlock findHeapBlock(uintptr_t Address) {

@@ -2,6 +2,7 @@
 #ifndef TMDB_RT_TOOLS_PROFILE_HEAP_H
 #define TMDB_RT_TOOLS_PROFILE_HEAP_H
 
+#include "core/Seam.h"
 #include "tools/profile/CallPaths.h"
 
 namespace tmdb::profile {
@@ -14,7 +15,7 @@ struct HeapBlock {
 };
 
 /// Has no effect in a statically linked program.
-void watchHeap();
+void watchHeap(Tool Self);
 
 HeapBlock findHeapBlock(uintptr_t Address);
 

@@ -19,7 +19,7 @@ public:
   }
   uint64_t size() const {
     // Acquire, and release in add: the entries that it counts are whole.
-    return __atomic_load_n(&Size, __ATOMIC_ACQUIRE);
+    return atomically(Size).load(Acquire);
   }
 
   /// For its own thread.
@@ -27,14 +27,14 @@ public:
   Entry &last() { return Entries[(Size - 1) & Mask]; }
   void add(const Entry &New) {
     Entries[Size & Mask] = New;
-    __atomic_store_n(&Size, Size + 1, __ATOMIC_RELEASE);
+    atomically(Size).store(Size + 1, Release);
   }
 
   /// False if the entry has been overwritten.
   bool read(uint64_t Index, Entry &Copy) const {
     Copy = Entries[Index & Mask];
     // Acquire: the copy precedes the look that vouches for it.
-    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    threadFence(Acquire);
     return size() - Index <= Mask;
   }
 

@@ -368,7 +368,7 @@ void start() {
   Self.on(ConflictAhead, conflictAhead);
   Self.on(ConflictReplayed, conflictReplayed);
   Self.turnOn();
-  watchHeap();
+  watchHeap(Self);
 }
 
 } // namespace tmdb::profile

@@ -58,7 +58,7 @@ void addAttempt(area::Lane &Row, const area::Attempt &Timed, uint32_t Weight) {
                                : Row.Latest)[Number % area::AttemptsKept] =
       Timed;
   // Release: the tool may be looking.
-  __atomic_store_n(&Row.AttemptsTimed, Number + 1, __ATOMIC_RELEASE);
+  atomically(Row.AttemptsTimed).store(Number + 1, Release);
 }
 
 } // namespace tmdb::profile

@@ -1,6 +1,6 @@
 // Orders the accesses that have trace probes.
 #include "support/Mutex.h"
-#include "tools/record/Record.h"
+#include "tools/common/Tracing.h"
 #include "tools/record/Streams.h"
 
 #include <utility>
@@ -11,11 +11,11 @@ namespace tmdb::record {
 static constinit Mutex AccessMutex;
 static thread_local bool IsInAccess;
 
-void beforeAccess(const Site &Source) {
+static void beforeAccess(const trace::Probe &At, uintptr_t, size_t, uint32_t) {
   // A copy has two first probes.
-  if (std::exchange(IsInAccess, true))
+  if (mode() == Mode::Off || std::exchange(IsInAccess, true))
     return;
-  const uint64_t Tag = 1 + Source.Line % 127;
+  const uint64_t Tag = 1 + At.Source->Line % 127;
   if (ThreadMode == Mode::Replaying) {
     await(Kind::Access, Tag,
           "made an access with a trace probe, at another line or time");
@@ -25,9 +25,21 @@ void beforeAccess(const Site &Source) {
   }
 }
 
-void afterAccess() {
+void closeAccess() {
   if (std::exchange(IsInAccess, false))
     ThreadMode == Mode::Replaying ? finish() : AccessMutex.unlock();
+}
+
+void listenToProbes(Tool Self) {
+  Self.on(trace::ProbesLoaded, [] {
+    if (mode() != Mode::Off)
+      trace::wake();
+  });
+  Self.on(trace::BeforeAccess, beforeAccess);
+  Self.on(trace::AfterAccess, [] {
+    if (mode() != Mode::Off)
+      closeAccess();
+  });
 }
 
 } // namespace tmdb::record

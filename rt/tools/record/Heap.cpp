@@ -1,6 +1,7 @@
 // Stands in for glibc's allocator, whose addresses depend on timing.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
+#include "tools/common/Hooks.h"
 #include "tools/record/HeapLists.h"
 #include "tools/record/Log.h"
 
@@ -25,7 +26,7 @@ static void *hookMalloc(size_t Size) {
 
 static void hookFree(void *Block) {
   if (!isInHeap(Block))
-    return callNext<hookFree>(Block);
+    return hooks::freeInLibrary(Block);
   if (mode() != Mode::Off)
     return returnBlock(Block);
   // No event could tell a replay of this, so the block is never used again.
@@ -104,20 +105,10 @@ static int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
   return 0;
 }
 
-static bool usesGlibcAllocator() {
-  void *Malloc = findDefinition("malloc");
-  bool Found = false;
-  forEachLoadedFile([&](const LoadedFile &File) {
-    Found |= File.contains(Malloc) &&
-             File.definitionOf("gnu_get_libc_version", nullptr);
-  });
-  return Found;
-}
-
 void hookHeap() {
   const OwnCalls Own;
   hookMappings();
-  if (!usesGlibcAllocator())
+  if (!areDefinedTogether("malloc", "gnu_get_libc_version"))
     return;
   // glibc's allocator still serves unrecorded calls. A mapping for an arena or
   // a large block would race with that of the next thread's stack.
@@ -125,23 +116,24 @@ void hookHeap() {
   mallopt(M_MMAP_MAX, 0);
   if (!prepareSpans())
     return;
-  const Interposer TakingBlocks[] = {
-      hook<hookFree>("free"), hook<hookRealloc>("realloc"),
-      hook<hookUsableSize>("malloc_usable_size")};
-  interpose(TakingBlocks);
+  hooks::interceptFree(hookFree);
+  interpose({hook<hookRealloc>("realloc"),
+             hook<hookUsableSize>("malloc_usable_size")});
   // A library's constructors run before interposers reach it, and glibc's
   // functions would crash on a block from here.
-  for (const Interposer &Each : TakingBlocks)
-    rebindSymbol(Each.Name, originalOf(Each.Hook), Each.Hook);
-  const Interposer Hooks[] = {hook<hookMalloc>("malloc"),
-                              hook<hookCalloc>("calloc"),
-                              hook<hookReallocarray>("reallocarray"),
-                              hook<hookAligned<true>>("aligned_alloc"),
-                              hook<hookAligned<false>>("memalign"),
-                              hook<hookPageAligned<false>>("valloc"),
-                              hook<hookPageAligned<true>>("pvalloc"),
-                              hook<hookPosixMemalign>("posix_memalign")};
-  interpose(Hooks);
+  for (const char *Name : {"free", "realloc", "malloc_usable_size"}) {
+    void *Original = findDefinition(Name);
+    forEachLoadedFile([&](const LoadedFile &File) {
+      File.redefine(Name, Original, hookFor(Original));
+    });
+  }
+  interpose({hook<hookMalloc>("malloc"), hook<hookCalloc>("calloc"),
+             hook<hookReallocarray>("reallocarray"),
+             hook<hookAligned<true>>("aligned_alloc"),
+             hook<hookAligned<false>>("memalign"),
+             hook<hookPageAligned<false>>("valloc"),
+             hook<hookPageAligned<true>>("pvalloc"),
+             hook<hookPosixMemalign>("posix_memalign")});
 }
 
 } // namespace tmdb::record

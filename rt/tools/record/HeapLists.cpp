@@ -18,18 +18,18 @@ namespace {
 /// A stack of batches of one class. All but mayHaveBatch need the lock.
 struct Pool {
   // Relaxed: the lock orders the changes, and without it this is only a hint.
-  bool mayHaveBatch() const { return __atomic_load_n(&Top, __ATOMIC_RELAXED); }
+  bool mayHaveBatch() const { return atomically(Top).load(Relaxed); }
 
   void push(FreeBlock *Batch) {
     Batch->NextBatch = reinterpret_cast<uintptr_t>(Top);
-    __atomic_store_n(&Top, Batch, __ATOMIC_RELAXED);
+    atomically(Top).store(Batch, Relaxed);
   }
 
   FreeBlock *pop() {
     FreeBlock *Batch = Top;
     if (Batch)
-      __atomic_store_n(&Top, reinterpret_cast<FreeBlock *>(Batch->NextBatch),
-                       __ATOMIC_RELAXED);
+      atomically(Top).store(reinterpret_cast<FreeBlock *>(Batch->NextBatch),
+                            Relaxed);
     return Batch;
   }
 

@@ -1,11 +1,11 @@
 // Gives the program's mappings addresses that a replay can have too, away from
 // the stacks and arenas that glibc maps unseen. Captures mapped files.
+#include "platform/SystemCalls.h"
 #include "tools/record/HeapSpans.h"
 #include "tools/record/InputCalls.h"
 
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 namespace tmdb::record {
 
@@ -13,16 +13,15 @@ namespace tmdb::record {
 /// in which order threads map and unmap.
 constexpr uintptr_t MappingsBegin = HeapBegin + 2 * RegionSize;
 constexpr size_t MappingsSize = size_t{8} << 40;
-static size_t MappingsUsed;
+static Atomic<size_t> MappingsUsed;
 
 /// A hint for mmap.
 static long placeFor(size_t Size) {
   if (mode() == Mode::Recording) {
+    const size_t Span = (Size + 2 * PageSize) & -PageSize;
     // Relaxed: only a counter.
     const size_t Offset =
-        __atomic_fetch_add(&MappingsUsed, (Size + 2 * PageSize) & -PageSize,
-                           __ATOMIC_RELAXED) %
-        MappingsSize;
+        (MappingsUsed.add(Span, Relaxed) - Span) % MappingsSize;
     write(Kind::Heap, {PlaceMapping, Offset / PageSize});
     return MappingsBegin + Offset;
   }
@@ -37,7 +36,7 @@ static long placeFor(size_t Size) {
 /// How much of a mapping has a regular file's bytes behind it.
 static long backedSize(int Descriptor, off_t Offset, size_t Size) {
   struct stat Status = {};
-  if (systemCall(SYS_fstat, Descriptor, &Status) || !S_ISREG(Status.st_mode) ||
+  if (sys::fstat(Descriptor, &Status) || !S_ISREG(Status.st_mode) ||
       Status.st_size < Offset)
     return 0;
   return std::min<size_t>(Size, Status.st_size - Offset);
@@ -57,16 +56,16 @@ static long mapFile(const char *Name, Arguments Given, void *Real) {
   if (Backed < 0)
     return -1;
   if (mode() == Mode::Replaying) {
-    Address = systemCall(SYS_mmap, Given.Words[0], Size, PROT_READ | PROT_WRITE,
-                         (Given.integer(3) & MAP_FIXED) | MAP_PRIVATE |
-                             MAP_ANONYMOUS | MAP_NORESERVE,
-                         -1, 0);
+    Address = sys::mmap(Given.Words[0], Size, PROT_READ | PROT_WRITE,
+                        (Given.integer(3) & MAP_FIXED) | MAP_PRIVATE |
+                            MAP_ANONYMOUS | MAP_NORESERVE,
+                        -1, 0);
     if (Address < 0)
       diverge("cannot map %zu bytes, as it could in the recording", Size);
   }
   transfer(reinterpret_cast<void *>(Address), std::min<size_t>(Backed, Size));
   if (mode() == Mode::Replaying)
-    systemCall(SYS_mprotect, Address, Size, Protection);
+    sys::mprotect(Address, Size, Protection);
   return Address;
 }
 
@@ -88,8 +87,8 @@ static long remap(const char *, const Arguments &Given, void *Real) {
       Given.size(0) - MappingsBegin >= MappingsSize)
     return Given.passTo(Real);
   const long Room =
-      systemCall(SYS_mmap, placeFor(Size), Size, PROT_NONE,
-                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+      sys::mmap(placeFor(Size), Size, PROT_NONE,
+                MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (Room < 0)
     return Given.passTo(Real);
   Arguments Placed = Given;
@@ -97,7 +96,7 @@ static long remap(const char *, const Arguments &Given, void *Real) {
   Placed.Words[4] = Room;
   const long Address = Placed.passTo(Real);
   if (Address == -1)
-    systemCall(SYS_munmap, Room, Size);
+    sys::munmap(Room, Size);
   return Address;
 }
 

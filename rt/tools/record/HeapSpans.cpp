@@ -1,19 +1,19 @@
 // Hands out spans, and gives a replay those of the recording.
 #include "tools/record/HeapSpans.h"
 
+#include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "tools/record/InputCalls.h"
 
 #include <sys/mman.h>
-#include <sys/syscall.h>
 
 namespace tmdb::record {
 
 static bool mapAt(uintptr_t Address, size_t Size) {
-  return systemCall(SYS_mmap, Address, Size, PROT_READ | PROT_WRITE,
-                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE |
-                        MAP_FIXED_NOREPLACE,
-                    -1, 0) == static_cast<long>(Address);
+  return sys::mmap(Address, Size, PROT_READ | PROT_WRITE,
+                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE |
+                       MAP_FIXED_NOREPLACE,
+                   -1, 0) == static_cast<long>(Address);
 }
 
 static size_t roundUp(size_t Size, size_t Step) {
@@ -91,7 +91,7 @@ char *takeSpan(unsigned Class) {
 
 void discardPages(void *Block, size_t Size) {
   // The kernel refuses for locked pages.
-  if (systemCall(SYS_madvise, Block, Size, MADV_DONTNEED))
+  if (sys::madvise(Block, Size, MADV_DONTNEED))
     __builtin_memset(Block, 0, Size);
 }
 

@@ -61,10 +61,6 @@ char *takeSpan(unsigned Class);
 /// The block is at least a span. It reads as zeros afterwards.
 void discardPages(void *Block, size_t Size);
 
-/// Points glibc's symbol for a function at Hook, so that the loader binds the
-/// files that it loads later to that from the start.
-void rebindSymbol(const char *Name, void *Function, void *Hook);
-
 /// Part of hookHeap.
 void hookMappings();
 

@@ -151,9 +151,7 @@ long hookForRow(long A, long B, long C, long D, long E, long F) {
 /// Each row has a Name, and a function like Handled::run.
 template <const auto &Table> void hookTable() {
   []<size_t... Rows>(std::index_sequence<Rows...>) {
-    const Interposer Hooks[] = {
-        hook<hookForRow<Table, Rows>>(Table[Rows].Name)...};
-    interpose(Hooks);
+    interpose({hook<hookForRow<Table, Rows>>(Table[Rows].Name)...});
   }(std::make_index_sequence<std::size(Table)>());
 }
 

@@ -253,8 +253,7 @@ constexpr Handled SpecialDescriptorCalls[] = {{"close", closeDescriptor},
 void hookDescriptors() {
   hookTable<DescriptorCalls>();
   hookTable<SpecialDescriptorCalls>();
-  const Interposer Hooks[] = {hook<hookCheckedRecvfrom>("__recvfrom_chk")};
-  interpose(Hooks);
+  interpose({hook<hookCheckedRecvfrom>("__recvfrom_chk")});
 }
 
 } // namespace tmdb::record

@@ -1,5 +1,6 @@
 // Captures the files under stdio. glibc makes a stream's system calls through a
 // table of functions, whose entries are replaced here.
+#include "platform/SystemCalls.h"
 #include "support/LoadedFile.h"
 #include "support/Report.h"
 #include "tools/record/InputCalls.h"
@@ -11,7 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 namespace tmdb::record {
 namespace {
@@ -189,7 +189,7 @@ static FILE *openStandIn(const char *How, int Descriptor, FILE *Old) {
                      : fopen("/dev/null", Plain.Text);
   if (!Stream)
     fatal("a replay needs /dev/null, which cannot be opened: %m");
-  systemCall(SYS_close, Stream->_fileno);
+  sys::close(Stream->_fileno);
   Stream->_fileno = Descriptor;
   return Stream;
 }

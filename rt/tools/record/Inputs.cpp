@@ -1,4 +1,6 @@
 // Captures time, randomness, and what a process learns of itself and of others.
+#include "platform/SystemCalls.h"
+#include "tools/common/Hooks.h"
 #include "tools/record/InputCalls.h"
 
 #include <bit>
@@ -127,12 +129,12 @@ static long signalProcess(const char *Name, const Arguments &Given,
                           void *Real) {
   const int Target = Given.integer(0);
   Arguments ToSelf = Given;
-  ToSelf.Words[0] = systemCall(SYS_getpid);
+  ToSelf.Words[0] = sys::getpid();
   return signalWith(
       Name,
       [&] {
         return !Target || Target == ToSelf.Words[0] ||
-               Target == -systemCall(SYS_getpgrp);
+               Target == -sys::getpgrp();
       },
       [&] { return Given.passTo(Real); }, [&] { return ToSelf.passTo(Real); });
 }
@@ -144,20 +146,19 @@ static long signalGroup(const char *, const Arguments &Given, void *Real) {
 
 static long signalThread(const char *Name, const Arguments &Given, void *Real) {
   return signalWith(
-      Name, [&] { return Given.integer(1) == systemCall(SYS_gettid); },
+      Name, [&] { return Given.integer(1) == kernel::threadId(); },
       [&] { return Given.passTo(Real); },
       [&] { return static_cast<long>(raise(Given.integer(2))); });
 }
 
-/// Turns to the hooks of the functions that make the same calls. With its seven
-/// arguments, it does not fit in a table.
-static long callSystem(long Number, long A, long B, long C, long D, long E,
-                       long F) {
+/// Turns to the hooks of the functions that make the same calls.
+static long callSystem(const hooks::Call &Made) {
   if (mode() == Mode::Off && !isUnloggedInReplay())
-    return callNext<callSystem>(Number, A, B, C, D, E, F);
-  const Arguments Given = {{Number, A, B, C, D, E}};
-  void *Real = NextAfter<callSystem>;
-  switch (Number) {
+    return Made.perform();
+  Arguments Given = {{Made.SystemCall}};
+  std::copy_n(Made.Words, std::size(Given.Words) - 1, &Given.Words[1]);
+  void *Real = Made.Function;
+  switch (Made.SystemCall) {
   case SYS_getpid:
   case SYS_getppid:
   case SYS_gettid:
@@ -171,7 +172,7 @@ static long callSystem(long Number, long A, long B, long C, long D, long E,
   case SYS_tgkill:
     return tgkill(Given.integer(1), Given.integer(2), Given.integer(3));
   default:
-    return callNext<callSystem>(Number, A, B, C, D, E, F);
+    return Made.perform();
   }
 }
 
@@ -213,11 +214,10 @@ void hookInputs() {
   hookTable<ProcessCalls>();
   hookTable<SpecialProcessCalls>();
   []<size_t... Rows>(std::index_sequence<Rows...>) {
-    const Interposer Hooks[] = {
-        hook<hookDrand48>("drand48"), hook<hookVfork>("vfork"),
-        hook<callSystem>("syscall"), hook<hookExec<Rows>>(ExecNames[Rows])...};
-    interpose(Hooks);
+    interpose({hook<hookDrand48>("drand48"), hook<hookVfork>("vfork"),
+               hook<hookExec<Rows>>(ExecNames[Rows])...});
   }(std::make_index_sequence<std::size(ExecNames)>());
+  hooks::replace({hooks::Action::OtherSystemCall}, callSystem);
   hookDescriptors();
   hookFileSystem();
   hookStreamFiles();

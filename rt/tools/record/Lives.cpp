@@ -1,14 +1,13 @@
 // Follows the lives of threads and of the process.
 #include "core/Seam.h"
+#include "platform/SystemCalls.h"
 #include "support/Interpose.h"
 #include "support/Mutex.h"
 #include "tools/common/Crash.h"
+#include "tools/common/Hooks.h"
 #include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
-#include "tools/record/Record.h"
 #include "tools/record/Streams.h"
-
-#include <sys/syscall.h>
 
 namespace tmdb::record {
 
@@ -19,7 +18,7 @@ static constinit Mutex CreationMutex;
 
 void sleepForEver() {
   for (;;)
-    systemCall(SYS_pause);
+    sys::pause();
 }
 
 static void endThread() {
@@ -51,9 +50,9 @@ void beginThread() {
 
 static void endProcess(int Signal) {
   // The child of a vfork shares the thread's memory.
-  if (ThreadMode == Mode::Off || systemCall(SYS_getpid) != header().ProcessId)
+  if (ThreadMode == Mode::Off || sys::getpid() != header().ProcessId)
     return;
-  afterAccess();
+  closeAccess();
   if (ThreadMode == Mode::Recording) {
     writeInterruptedCommit();
     writeEnd(Signal);
@@ -73,30 +72,26 @@ template <int Form> static void exitAtOnce(int Status) {
   callNext<exitAtOnce<Form>>(Status);
 }
 
-template <bool IsC11>
-static int createThread(uintptr_t First, uintptr_t Second, uintptr_t Third,
-                        uintptr_t Fourth) {
-  const auto Create = [&] {
-    const OwnCalls Unrecorded;
-    return callNext<createThread<IsC11>>(First, Second, Third, Fourth);
-  };
-  if (mode() == Mode::Off)
-    return Create();
+static void beforeCreation(hooks::Call &) {
   if (mode() == Mode::Recording) {
-    const MutexGuard Guard(CreationMutex);
+    CreationMutex.lock();
     // Before the new thread can have an event.
     writeTicket(Kind::CreateThread, {latestThreadNumber() + 1});
-    const int Error = Create();
+  } else if (mode() == Mode::Replaying) {
+    await(Kind::CreateThread, latestThreadNumber() + 1, "created a thread");
+  }
+}
+
+static void afterCreation(const hooks::Call &, long Error) {
+  if (mode() == Mode::Recording) {
     if (Error)
       noteFlaw("a thread could not be created");
-    return Error;
+    CreationMutex.unlock();
+  } else if (mode() == Mode::Replaying) {
+    if (Error)
+      diverge("could not create a thread");
+    finish();
   }
-  await(Kind::CreateThread, latestThreadNumber() + 1, "created a thread");
-  const int Error = Create();
-  if (Error)
-    diverge("could not create a thread");
-  finish();
-  return 0;
 }
 
 static void afterFork(bool InChild) {
@@ -109,11 +104,8 @@ static void afterFork(bool InChild) {
 
 bool hookLives() {
   numberThreadsByCreation();
-  const Interposer Hooks[] = {
-      hook<createThread<false>>("pthread_create"),
-      hook<createThread<true>>("thrd_create"), hook<exitAtOnce<0>>("_exit"),
-      hook<exitAtOnce<1>>("_Exit"), hook<exitAtOnce<2>>("quick_exit")};
-  return interpose(Hooks);
+  return interpose({hook<exitAtOnce<0>>("_exit"), hook<exitAtOnce<1>>("_Exit"),
+                    hook<exitAtOnce<2>>("quick_exit")});
 }
 
 void listenToLives(Tool Self) {
@@ -121,6 +113,7 @@ void listenToLives(Tool Self) {
   AtThreadExit<endThread>::prepare();
   static constinit CrashHandler Ending = {endProcess};
   addCrashHandler(Ending);
+  hooks::listen(Self, {hooks::Action::Create}, beforeCreation, afterCreation);
   Self.on(ThreadStarted, beginThread);
   Self.on(events::AfterFork, afterFork);
   Self.on(events::ProgramEnding, [](int &) { endProcess(0); });

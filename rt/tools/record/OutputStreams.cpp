@@ -234,16 +234,13 @@ template <size_t Row> static long hookVariadic(long First, ...) {
 }
 
 void hookStreamCalls() {
-  const Interposer Locking[] = {hook<hookFlockfile>("flockfile")};
-  interpose(Locking);
+  interpose({hook<hookFlockfile>("flockfile")});
   hookTable<StreamCalls>();
   hookTable<SpecialStreamCalls>();
   for (size_t Row = 0; Row != std::size(Variadics); ++Row)
     ListHooks[Row] = hookFor(findDefinition(Variadics[Row].WithList));
   []<size_t... Rows>(std::index_sequence<Rows...>) {
-    const Interposer Hooks[] = {
-        hook<hookVariadic<Rows>>(Variadics[Rows].Name)...};
-    interpose(Hooks);
+    interpose({hook<hookVariadic<Rows>>(Variadics[Rows].Name)...});
   }(std::make_index_sequence<std::size(Variadics)>());
 }
 

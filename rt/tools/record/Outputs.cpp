@@ -1,14 +1,13 @@
 // Orders the writes to descriptors, and checks their text in a replay.
 #include "tools/record/Outputs.h"
 
+#include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "tools/record/InputCalls.h"
 
 #include <limits.h>
-#include <poll.h>
 #include <string_view>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 namespace tmdb::record {
 namespace {
@@ -17,7 +16,7 @@ enum WriteField : uint8_t { WriteTarget = 1, WriteHash, WriteSize, WriteError };
 
 } // namespace
 
-static Destination Destinations[1024];
+static Atomic<Destination> Destinations[1024];
 /// Each keeps the tickets of writes in the order of their text.
 static Mutex DestinationLocks[2];
 static bool DestinationsAreOneFile;
@@ -27,15 +26,14 @@ static thread_local bool IsWriting;
 // Relaxed: the program orders its uses of a descriptor.
 
 Destination destinationOf(int Descriptor) {
-  Destination Found = Elsewhere;
-  if (static_cast<size_t>(Descriptor) < std::size(Destinations))
-    __atomic_load(&Destinations[Descriptor], &Found, __ATOMIC_RELAXED);
-  return Found;
+  return static_cast<size_t>(Descriptor) < std::size(Destinations)
+             ? Destinations[Descriptor].load(Relaxed)
+             : Elsewhere;
 }
 
 void setDestination(int Descriptor, Destination Now) {
   if (static_cast<size_t>(Descriptor) < std::size(Destinations))
-    __atomic_store(&Destinations[Descriptor], &Now, __ATOMIC_RELAXED);
+    Destinations[Descriptor].store(Now, Relaxed);
 }
 
 Destination destinationNamed(const char *Path) {
@@ -62,20 +60,6 @@ uint32_t hashText(std::span<const iovec> Text, size_t Size) {
       Hash = (Hash ^ Byte) * 16777619;
   });
   return Hash ? Hash : 1;
-}
-
-static void show(Destination Target, Bytes Text) {
-  while (!Text.empty()) {
-    const long Written =
-        systemCall(SYS_write, Target, Text.data(), Text.size());
-    pollfd Room = {Target, POLLOUT, 0};
-    if (Written > 0)
-      Text = Text.subspan(Written);
-    else if (Written == -EAGAIN)
-      systemCall(SYS_poll, &Room, 1, -1);
-    else if (Written != -EINTR)
-      return;
-  }
 }
 
 /// While this blocks, it holds up only those who write to the same file.
@@ -114,7 +98,9 @@ static long replayShown(const Event &Found, std::span<const iovec> Text) {
   if (hashText(Text, Size) != Found.Fields[WriteHash])
     diverge("writes other text to standard %s than it did in the recording",
             Target == StandardOutput ? "output" : "error");
-  forEachPart(Text, Size, [&](Bytes Part) { show(Target, Part); });
+  forEachPart(Text, Size, [&](Bytes Part) {
+    kernel::writeAll(Target, Part.data(), Part.size());
+  });
   if (Found.Fields[WriteError])
     errno = static_cast<int>(Found.Fields[WriteError]);
   finish();
@@ -127,7 +113,7 @@ static long writeUnlogged(int Descriptor, std::span<const iovec> Text) {
   const Destination Target = destinationOf(Descriptor);
   forEachPart(Text, SIZE_MAX, [&](Bytes Part) {
     if (Target != Elsewhere)
-      show(Target, Part);
+      kernel::writeAll(Target, Part.data(), Part.size());
     Size += Part.size();
   });
   return Size;
@@ -167,13 +153,12 @@ static long writeVector(const char *Name, const Arguments &Given, void *Real) {
 constexpr Handled Writers[] = {{"write", writeBuffer}, {"writev", writeVector}};
 
 void hookOutputs() {
-
   setDestination(1, StandardOutput);
   setDestination(2, StandardError);
   struct stat Output = {}, Error = {};
-  DestinationsAreOneFile =
-      !systemCall(SYS_fstat, 1, &Output) && !systemCall(SYS_fstat, 2, &Error) &&
-      Output.st_dev == Error.st_dev && Output.st_ino == Error.st_ino;
+  DestinationsAreOneFile = !sys::fstat(1, &Output) && !sys::fstat(2, &Error) &&
+                           Output.st_dev == Error.st_dev &&
+                           Output.st_ino == Error.st_ino;
   hookTable<Writers>();
   hookStreamCalls();
 }

@@ -1,16 +1,15 @@
 // Each thread decodes its own stream. An ordered event may go once the count of
 // those that are done has reached the number that precede it.
 #include "core/Seam.h"
+#include "platform/SystemCalls.h"
 #include "support/Report.h"
 #include "support/System.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
 #include "tools/record/Streams.h"
 
-#include <linux/futex.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/syscall.h>
 #include <utility>
 
 namespace tmdb::record {
@@ -53,14 +52,14 @@ template <typename Type> static const Type *arrayAt(uint64_t Offset) {
 // Sequentially consistent, all three: what an event did precedes the next, and
 // a thread that falls asleep is seen or sees the count.
 template <typename Type> static Type load(const Type &Field) {
-  return __atomic_load_n(&Field, __ATOMIC_SEQ_CST);
+  return atomically(Field).load(SeqCst);
 }
 template <typename Type>
 static void store(Type &Field, std::type_identity_t<Type> Value) {
-  __atomic_store_n(&Field, Value, __ATOMIC_SEQ_CST);
+  atomically(Field).store(Value, SeqCst);
 }
 template <typename Type> static Type add(Type &Field, int Amount) {
-  return __atomic_add_fetch(&Field, Amount, __ATOMIC_SEQ_CST);
+  return atomically(Field).add(Amount, SeqCst);
 }
 
 static Presence &ownPresence() {
@@ -127,7 +126,7 @@ const Event *peekPastHeap() {
     printLine("tmdb: %s", header().Explanation);
     __tmdb_schedule_stop();
   }
-  systemCall(SYS_exit_group, 1);
+  sys::exit_group(1);
   __builtin_unreachable();
 }
 
@@ -180,13 +179,12 @@ static void awaitCount(uint64_t Count) {
   Presence &Mine = ownPresence();
   store(Mine.Awaits, Count + 1);
   for (unsigned Round = 0; !spinUntil(HasCome) && Round != Yields; ++Round)
-    systemCall(SYS_sched_yield);
+    kernel::yield();
   if (!HasCome()) {
     add(SleeperCount, 1);
     // Threads share a futex, and each listens for its count's bit alone.
     for (uint32_t Seen = load(Wakeups); !HasCome(); Seen = load(Wakeups))
-      systemCall(SYS_futex, &Wakeups, FUTEX_WAIT_BITSET_PRIVATE, Seen, 0, 0,
-                 1U << Count % 32);
+      kernel::waitForBits(atomically(Wakeups), Seen, 1U << Count % 32);
     add(SleeperCount, -1);
   }
   store(Mine.Awaits, 0);
@@ -212,8 +210,7 @@ void finish() {
     const uint64_t Count = add(header().Done, 1);
     if (load(SleeperCount)) {
       add(Wakeups, 1);
-      systemCall(SYS_futex, &Wakeups, FUTEX_WAKE_BITSET_PRIVATE, INT32_MAX, 0,
-                 0, 1U << Count % 32);
+      kernel::wakeBits(atomically(Wakeups), 1U << Count % 32);
     }
   }
   ++Own.Number;
@@ -281,7 +278,7 @@ const Event *awaitEither(FunctionRef<bool()> IsOver) {
     if (!Next && load(header().Done) == header().OrderedCount)
       stayAtEndOfStream();
     if (Round < Yields)
-      systemCall(SYS_sched_yield);
+      kernel::yield();
     else
       kernel::nap(100);
   }
@@ -298,8 +295,7 @@ const Thread *awaitSettled(uint32_t Number,
   const Presence &Other = Presences[Number];
   store(ownPresence().IsSettling, true);
   for (const uint64_t Start = microsecondsNow();
-       microsecondsNow() - Start < PatienceMicroseconds;
-       systemCall(SYS_sched_yield)) {
+       microsecondsNow() - Start < PatienceMicroseconds; kernel::yield()) {
     const Thread *Running = load(Other.Descriptor);
     const uint64_t Done = load(header().Done);
     const bool MayAccess = Running && tmdb::peek(Running->Depth) &&

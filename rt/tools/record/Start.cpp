@@ -1,16 +1,15 @@
 // Takes up the area, and starts recording or replaying.
 #include "core/Seam.h"
+#include "platform/SystemCalls.h"
 #include "support/LoadedFile.h"
 #include "support/Options.h"
 #include "tools/common/Neighbours.h"
 #include "tools/common/SharedArea.h"
 #include "tools/record/Position.h"
-#include "tools/record/Record.h"
 #include "tools/record/Streams.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <unwind.h>
 
 tmdb::abi::recording::Header *__tmdb_recording;
@@ -26,12 +25,11 @@ static bool claimArea() {
   if (!Top || (Top->Outcome != log::Verdict::NotStarted && !Top->IsForDebugger))
     return false;
   __tmdb_recording = Top;
-  Top->ProcessId = systemCall(SYS_getpid);
+  Top->ProcessId = sys::getpid();
   Top->Done = Top->EventNumber = Top->RingsUsed = Top->Thread = 0;
   *Top->Explanation = '\0';
   // Release: the tool, which is looking, finds the rest reset.
-  log::Verdict Running = log::Verdict::Running;
-  __atomic_store(&Top->Outcome, &Running, __ATOMIC_RELEASE);
+  atomically(Top->Outcome).store(log::Verdict::Running, Release);
   return true;
 }
 
@@ -46,7 +44,7 @@ static void hideAreaFromProgram() {
 [[noreturn]] static void refuse(const char *Why) {
   noteFlaw(Why);
   header().Outcome = log::Verdict::Unsupported;
-  systemCall(SYS_exit_group, 1);
+  sys::exit_group(1);
   __builtin_unreachable();
 }
 
@@ -79,8 +77,9 @@ void start() {
   } else {
     listenToRecord(Self);
   }
+  listenToProbes(Self);
+  hookSynchronization(Self);
   Self.turnOn();
-  hookSynchronization();
   hookHeap();
   hookInputs();
   hookOutputs();

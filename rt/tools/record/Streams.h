@@ -58,7 +58,10 @@ void listenToRecord(Tool Self);
 /// At a crash: a commit that faults as it writes back has taken its ticket.
 void writeInterruptedCommit();
 void listenToReplay(Tool Self);
-void hookSynchronization();
+void hookSynchronization(Tool Self);
+void listenToProbes(Tool Self);
+/// Ends the probed access that the thread is in, if any.
+void closeAccess();
 
 } // namespace tmdb::record
 

@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <stdio.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <utility>
 
 namespace tmdb::record {
@@ -25,17 +24,9 @@ struct Pen {
 static thread_local Pen Own;
 
 static constinit Mutex RingsMutex;
-static bool HasEnded;
+static Atomic<bool> HasEnded;
 
-// Acquire and release, in all that follows: see abi::recording::Ring.
-template <typename Type> static Type load(const Type &Field) {
-  Type Value;
-  __atomic_load(&Field, &Value, __ATOMIC_ACQUIRE);
-  return Value;
-}
-template <typename Type> static void store(Type &Field, Type Value) {
-  __atomic_store(&Field, &Value, __ATOMIC_RELEASE);
-}
+// Acquire and release, for the rings: see abi::recording::Ring.
 
 static log::RecordingArea &area() {
   return *reinterpret_cast<log::RecordingArea *>(&header());
@@ -45,7 +36,7 @@ static log::RecordingArea &area() {
 /// it.
 static bool waitForTool() {
   kernel::nap(200);
-  return systemCall(SYS_kill, header().ToolId, 0) != -ESRCH;
+  return !kernel::hasProcessGone(header().ToolId);
 }
 
 void noteFlaw(const char *Why) {
@@ -58,7 +49,7 @@ static bool tryToOpenRing() {
   const MutexGuard Guard(RingsMutex);
   log::Ring *Found =
       std::ranges::find_if(area().Rings, [](const log::Ring &Each) {
-        return load(Each.Is) == log::Ring::Free;
+        return atomically(Each.Is).load(Acquire) == log::Ring::Free;
       });
   if (Found == std::end(area().Rings))
     return false;
@@ -66,8 +57,9 @@ static bool tryToOpenRing() {
   Own = {Found, area().Bytes[Index], 0, log::RingSize, 0};
   Found->Thread = threadNumber();
   Found->Written = Found->Drained = 0;
-  store(Found->Is, log::Ring::Open);
-  store(header().RingsUsed, std::max(header().RingsUsed, Index + 1));
+  atomically(Found->Is).store(log::Ring::Open, Release);
+  atomically(header().RingsUsed)
+      .store(std::max(header().RingsUsed, Index + 1), Release);
   return true;
 }
 
@@ -75,7 +67,8 @@ void startWriting() {
   while (!tryToOpenRing())
     if (std::ranges::none_of(area().Rings,
                              [](const log::Ring &Each) {
-                               return load(Each.Is) != log::Ring::Open;
+                               return atomically(Each.Is).load(Acquire) !=
+                                      log::Ring::Open;
                              }) ||
         !waitForTool())
       return noteFlaw("more than 4,096 threads ran at once");
@@ -83,13 +76,13 @@ void startWriting() {
 
 void stopWriting() {
   if (Own.Ring)
-    store(Own.Ring->Is, log::Ring::Closed);
+    atomically(Own.Ring->Is).store(log::Ring::Closed, Release);
   Own = {};
 }
 
 [[gnu::noinline]] static void append(Bytes Data) {
   while (!Data.empty() && Own.Ring) {
-    Own.Limit = load(Own.Ring->Drained) + log::RingSize;
+    Own.Limit = atomically(Own.Ring->Drained).load(Acquire) + log::RingSize;
     if (Own.Limit == Own.Written && !waitForTool())
       Own = {};
     const size_t Offset = Own.Written % log::RingSize;
@@ -99,14 +92,14 @@ void stopWriting() {
       continue;
     memcpy(Own.Bytes + Offset, Data.data(), Size);
     Data = Data.subspan(Size);
-    store(Own.Ring->Written, Own.Written += Size);
+    atomically(Own.Ring->Written).store(Own.Written += Size, Release);
   }
 }
 
 void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
   // A signal handler's events would tear this one.
   const Mode Before = std::exchange(ThreadMode, Mode::Off);
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   const size_t Offset = Own.Written % log::RingSize;
   const bool Fits = Own.Written + log::LongestHead <= Own.Limit &&
                     Offset + log::LongestHead <= log::RingSize;
@@ -126,12 +119,12 @@ void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
   if (!Data.empty())
     To = log::encodeNumber(To, Data.size());
   if (Fits)
-    store(Own.Ring->Written, Own.Written += To - Start);
+    atomically(Own.Ring->Written).store(Own.Written += To - Start, Release);
   else
     append({Start, To});
   if (!Data.empty())
     append(Data);
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   ThreadMode = Before;
 }
 
@@ -145,23 +138,24 @@ void writeTicket(Kind Is, Fields Values, Bytes Data) {
   const Word Time = order::takePlace();
   // Sequentially consistent, with the store below: a ticket after the last one
   // finds the flag set, so nothing is printed that a replay would leave out.
-  if (__atomic_load_n(&HasEnded, __ATOMIC_SEQ_CST))
+  if (HasEnded.load(SeqCst))
     sleepForEver();
   writeAt(Is, Order::Ticket, Time, Values, Data);
 }
 
 void writeEnd(int Signal) {
   constexpr uint64_t GraceMicroseconds = 2000;
-  if (__atomic_exchange_n(&HasEnded, true, __ATOMIC_SEQ_CST))
+  if (HasEnded.exchange(true, SeqCst))
     sleepForEver();
   writeAt(Kind::EndProcess, Order::Ticket, order::takePlace(),
           {uint64_t(Signal)});
   // Other threads may have earlier tickets that they have yet to write down.
-  if (std::ranges::any_of(std::span(area().Rings, load(header().RingsUsed)),
-                          [](const log::Ring &Each) {
-                            return &Each != Own.Ring &&
-                                   load(Each.Is) == log::Ring::Open;
-                          }))
+  if (std::ranges::any_of(
+          std::span(area().Rings, atomically(header().RingsUsed).load(Acquire)),
+          [](const log::Ring &Each) {
+            return &Each != Own.Ring &&
+                   atomically(Each.Is).load(Acquire) == log::Ring::Open;
+          }))
     kernel::nap(GraceMicroseconds);
 }
 

@@ -5,21 +5,18 @@
 #include "support/System.h"
 
 #include <algorithm>
-#include <sys/syscall.h>
 #include <sys/time.h>
 
 namespace tmdb::schedule {
 
 static bool IsVirtual;
-static Nanoseconds Now;
+static Atomic<Nanoseconds> Now;
 /// What the clocks read when the run began.
 static Nanoseconds CalendarStart, MonotonicStart;
 
 // Relaxed, in both: a thread that runs out of turn needs only some recent time.
-Nanoseconds now() { return __atomic_load_n(&Now, __ATOMIC_RELAXED); }
-void advanceClock(Nanoseconds By) {
-  __atomic_add_fetch(&Now, By, __ATOMIC_RELAXED);
-}
+Nanoseconds now() { return Now.load(Relaxed); }
+void advanceClock(Nanoseconds By) { Now.add(By, Relaxed); }
 
 /// Centuries count as never.
 static Nanoseconds nanosecondsIn(const timespec &Time) {
@@ -30,9 +27,7 @@ static Nanoseconds nanosecondsIn(const timespec &Time) {
 }
 
 Nanoseconds realTime() {
-  timespec Time = {};
-  systemCall(SYS_clock_gettime, CLOCK_MONOTONIC, &Time);
-  return nanosecondsIn(Time);
+  return nanosecondsIn(kernel::readClock(CLOCK_MONOTONIC));
 }
 
 /// Null for a clock of processor time.
@@ -117,10 +112,9 @@ void startClock(int64_t Epoch) {
   // Whole seconds, so that rounding is the same in every run.
   MonotonicStart = realTime() / Second * Second;
   IsVirtual = true;
-  const Interposer Hooks[] = {
-      hook<readClock>("clock_gettime"), hook<readTimeOfDay>("gettimeofday"),
-      hook<readSeconds>("time"), hook<readC11Time>("timespec_get")};
-  interpose(Hooks);
+  interpose({hook<readClock>("clock_gettime"),
+             hook<readTimeOfDay>("gettimeofday"), hook<readSeconds>("time"),
+             hook<readC11Time>("timespec_get")});
 }
 
 void stopClock() { IsVirtual = false; }

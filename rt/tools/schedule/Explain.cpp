@@ -198,6 +198,4 @@ void endRunAsUnsupported(const char *Why) {
 
 } // namespace tmdb::schedule
 
-[[gnu::noinline]] void __tmdb_schedule_stop() {
-  __asm__ volatile("" ::: "memory");
-}
+[[gnu::noinline]] void __tmdb_schedule_stop() { tmdb::compilerFence(); }

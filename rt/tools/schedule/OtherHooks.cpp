@@ -12,15 +12,19 @@
 
 namespace tmdb::schedule {
 
-/// All forms have at most three arguments, in integer registers.
-template <int Form>
-static void release(void *Block, size_t Second, size_t Third) {
+static void beforeRelease(void *Block) {
   if (Block && isScheduled()) {
     const Runner &Own = *Self;
     const Visit Inside;
     noteReleased(Own, std::bit_cast<uintptr_t>(Block),
                  malloc_usable_size(Block));
   }
+}
+
+/// All forms have at most three arguments, in integer registers.
+template <int Form>
+static void release(void *Block, size_t Second, size_t Third) {
+  beforeRelease(Block);
   callNext<release<Form>>(Block, Second, Third);
 }
 
@@ -65,19 +69,20 @@ static int selectFor(int Count, fd_set *Reads, fd_set *Writes, fd_set *Errors,
   });
 }
 
-void hookOtherCalls() {
-  const Interposer Waits[] = {hook<pollFor>("poll"), hook<pollExactly>("ppoll"),
-                              hook<awaitEvents>("epoll_wait"),
-                              hook<selectFor>("select")};
-  interpose(Waits);
+void hookOtherCalls(Tool Scheduler) {
+  interpose({hook<pollFor>("poll"), hook<pollExactly>("ppoll"),
+             hook<awaitEvents>("epoll_wait"), hook<selectFor>("select")});
   // Only the allocator that tells a block's size may be asked. A C++ library's
   // operator delete calls free, but a sanitizer's does not.
+  if (areDefinedTogether("free", "malloc_usable_size")) {
+    Scheduler.on(hooks::BeforeFree, beforeRelease);
+    hooks::interceptFree();
+  }
   for (const Interposer &Each :
-       {hook<release<0>>("free"), hook<release<1>>("_ZdlPv"),
-        hook<release<2>>("_ZdlPvm"), hook<release<3>>("_ZdaPv"),
-        hook<release<4>>("_ZdaPvm")})
+       {hook<release<1>>("_ZdlPv"), hook<release<2>>("_ZdlPvm"),
+        hook<release<3>>("_ZdaPv"), hook<release<4>>("_ZdaPvm")})
     if (areDefinedTogether(Each.Name, "malloc_usable_size"))
-      interpose({&Each, 1});
+      interpose({Each});
 }
 
 } // namespace tmdb::schedule

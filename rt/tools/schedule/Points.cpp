@@ -1,12 +1,16 @@
-// The steps that probes and lock hooks come to.
+// The steps that probes and locks come to.
 #include "core/Seam.h"
+#include "platform/Glibc.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Sharing.h"
 #include "tools/schedule/Turns.h"
+#include "tools/schedule/WaitHooks.h"
 
 #include <string.h>
 
 namespace tmdb::schedule {
+
+using trace::Probe;
 
 static constexpr uintptr_t NearbyStack = 1024;
 
@@ -25,8 +29,10 @@ static uint64_t valueWritten(const Runner &Own) {
   return Value;
 }
 
-void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
-                 uint32_t Flags) {
+static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
+                        uint32_t Flags) {
+  if (!isScheduled())
+    return;
   Step Next = stepOf(At);
   Next.Touched = Address;
   Next.IsAccess = true;
@@ -52,7 +58,9 @@ void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
     Own.OldValue = valueWritten(Own);
 }
 
-void finishAccess() {
+static void finishAccess() {
+  if (!isScheduled())
+    return;
   Runner &Own = *Self;
   if (Own.Written && Own.WritesShared &&
       (!Own.WrittenSize || valueWritten(Own) != Own.OldValue)) {
@@ -62,7 +70,9 @@ void finishAccess() {
   Own.Written = 0;
 }
 
-void reachCall(const Probe &At) {
+static void reachCall(const Probe &At) {
+  if (!isScheduled())
+    return;
   Step Next = stepOf(At);
   // The call may set up, unseen, what the new thread uses.
   Next.IsPoint = std::exchange(Self->HasJustCreated, false);
@@ -72,10 +82,21 @@ void reachCall(const Probe &At) {
     noteLine(Next.Line);
 }
 
+void listenToProbes(Tool Scheduler) {
+  Scheduler.on(trace::ProbesLoaded, [] {
+    const Visit Inside;
+    if (Run.Area)
+      result().HasProbes = true;
+  });
+  Scheduler.on(trace::BeforeAccess, reachAccess);
+  Scheduler.on(trace::AfterAccess, finishAccess);
+  Scheduler.on(trace::BeforeCall, reachCall);
+}
+
 // An unlock is worth a preemption only if some thread tries the lock. Calling
 // one a read and the other a write lets the table of sharing find that out.
 
-static void reachLockAccess(uintptr_t Lock, bool IsTry) {
+void reachLock(uintptr_t Lock, bool IsTry) {
   Step Next = operationOn(Lock, Awaited::Lock, 1 + IsTry);
   Next.IsAccess = true;
   Next.Writes = IsTry;
@@ -83,23 +104,52 @@ static void reachLockAccess(uintptr_t Lock, bool IsTry) {
   arrive(Next);
 }
 
-void reachTry(uintptr_t Lock) { reachLockAccess(Lock, true); }
-void reachUnlock(uintptr_t Lock) { reachLockAccess(Lock, false); }
+static bool holds(uintptr_t Lock) {
+  return std::ranges::count(trace::OwnTrace.Held, Lock,
+                            &trace::HeldLock::Address);
+}
 
-void releaseForOther(uintptr_t Lock) {
+long releaseLock(const hooks::Call &Made) {
+  const long Error = Made.perform();
+  if (Error || holds(Made.object()))
+    return Error;
+  // The thread has unlocked what another held.
   const Visit Inside;
   for (Runner *Each : Run.Live)
     if (Each->Trace && Each->Is != Runner::Away &&
-        trace::forgetHold(Each->Trace->Held, Lock))
-      return;
+        trace::forgetHold(Each->Trace->Held, Made.object()))
+      break;
+  return 0;
 }
 
-bool awaitLock(uintptr_t Lock, bool IsShared, Deadline Until, bool IsRetry) {
-  Step Next = operationOn(Lock, Awaited::Lock);
-  Next.Yields = IsRetry;
-  const bool IsFree = arrive(Next, {Awaited::Lock, Lock, IsShared, Until.Time});
-  Self->Acquired = trace::OwnTrace.Acquisitions;
-  return IsFree && !(IsRetry && Until.Time <= now());
+/// Whether glibc answers at once if the holder asks again.
+static bool answersHolder(const hooks::Call &Made) {
+  if (Made.Kind != abi::LockKind::Mutex)
+    return Made.Kind == abi::LockKind::ReaderWriter &&
+           glibc::ownerOf(*Made.pointer<pthread_rwlock_t>());
+  const int Type = glibc::typeOf(*Made.pointer<pthread_mutex_t>());
+  return Type == PTHREAD_MUTEX_RECURSIVE || Type == PTHREAD_MUTEX_ERRORCHECK;
+}
+
+/// The thread never blocks in the lock: it waits for its turn, and then only
+/// tries.
+long takeLock(const hooks::Call &Made, Deadline Until) {
+  if (holds(Made.object()) && answersHolder(Made))
+    return Made.perform();
+  // A try can still fail: another process may hold it, or a thread that is not
+  // scheduled.
+  for (bool IsRetry = false;; IsRetry = true) {
+    Step Next = operationOn(Made.object(), Awaited::Lock);
+    Next.Yields = IsRetry;
+    const bool IsFree =
+        arrive(Next, {Awaited::Lock, Made.object(),
+                      Made.Does == hooks::Action::LockShared, Until.Time});
+    Self->Acquired = trace::OwnTrace.Acquisitions;
+    if (!IsFree || (IsRetry && Until.Time <= now()))
+      return ETIMEDOUT;
+    if (const long Error = Made.perform(hooks::Form::Try); Error != EBUSY)
+      return Error;
+  }
 }
 
 } // namespace tmdb::schedule

@@ -83,7 +83,7 @@ void noteModules() {
             scramble(std::bit_cast<uintptr_t>(Found.dlfo_map_start))))
       continue;
     const char *Name = Found.dlfo_link_map->l_name;
-    if (realpath(*Name ? Name : "/proc/self/exe", Path))
+    if (realpath(*Name ? Name : kernel::OwnExecutable, Path))
       result().Modules.add(appendText(Path));
   }
 }

@@ -1,6 +1,7 @@
 // Who can run, and who does by default.
 #include "tools/schedule/Runners.h"
 
+#include "platform/Glibc.h"
 #include "tools/schedule/Order.h"
 
 #include <algorithm>
@@ -33,11 +34,10 @@ bool SpinDetector::repeatsWith(const Step &Next, uint64_t Changes) {
 }
 
 static bool isRobust(uintptr_t Lock, const Runner &Holder) {
-  constexpr int OwnerDied = 1 << 30;
   int Futex = 0;
   return Holder.Is == Runner::Ended &&
          kernel::readSafely(&Futex, Lock, sizeof(Futex)) &&
-         ((Futex & OwnerDied) || Futex == Holder.KernelId);
+         glibc::passesOnAtExit(Futex, Holder.KernelId);
 }
 
 Obstacle obstacleOf(const Runner &R) {

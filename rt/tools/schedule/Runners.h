@@ -5,8 +5,8 @@
 #include "support/FunctionRef.h"
 #include "support/Mutex.h"
 #include "tmdb/areas/ScheduleArea.h"
-#include "tools/common/Thread.h"
-#include "tools/schedule/Scheduler.h"
+#include "tools/common/Tracing.h"
+#include "tools/schedule/Clock.h"
 
 namespace tmdb::schedule {
 
@@ -114,9 +114,9 @@ struct Runner {
   pthread_t Handle = {};
   Phase Is = Waiting;
   /// A futex, set to give it its turn.
-  uint32_t HasTurn = 0;
+  Futex HasTurn{0};
   /// It runs the program, not the scheduler. Only the thread itself writes it.
-  bool IsInProgram = false;
+  Atomic<bool> IsInProgram{false};
 
   Location At = {};
   /// Its own while it lives.
@@ -161,7 +161,7 @@ struct RunState {
   /// Null while all wait for a thread that is away.
   Runner *Current;
   /// The kernel's ID of a thread that has just ended in its turn, or 0.
-  int32_t Leaving;
+  Atomic<int32_t> Leaving;
   uint32_t AwayCount;
   uint64_t Steps;
   /// How often something has happened that a spinning thread may be waiting
@@ -209,6 +209,12 @@ Obstacle obstacleOf(const Runner &R);
 
 /// Who runs after Last, by default. Null if nobody can.
 Runner *chooseByDefault(Runner *Last);
+
+/// Null while the thread is inside the scheduler, so that a signal handler
+/// there runs unscheduled.
+inline constinit thread_local Runner *Self = nullptr;
+
+inline bool isScheduled() { return Self; }
 
 } // namespace tmdb::schedule
 

@@ -144,6 +144,7 @@ static void threadStarted() {
 static void afterFork(bool InChild) {
   if (InChild) {
     Self = nullptr;
+    trace::OwnTrace.OutlivesThread = false;
     control::giveUp();
     stopClock();
     unmapPages(Run.Area, Run.Area ? sizeof(area::Area) : 0);
@@ -174,7 +175,6 @@ void start() {
     endRunAsUnsupported("tmdb's runtime was loaded by a thread other than the "
                         "main one; link the program itself with it");
   AtThreadExit<endThread>::prepare();
-  hookOtherCalls();
   startClock(plan().Epoch);
   prepareOrder();
   prepareStrategy();
@@ -192,17 +192,13 @@ void start() {
   Scheduler.on(events::BeforeFork, [] { RunMutex.lock(); });
   Scheduler.on(events::AfterFork, afterFork);
   Scheduler.on(events::ProgramEnding, programEnding);
+  listenToProbes(Scheduler);
+  hookOtherCalls(Scheduler);
   Scheduler.turnOn();
   glibc::callFirstAtExit(beforeExit);
   Runner &Main = addRunner(threadNumber());
   Main.Handle = pthread_self();
   beginThread(Main);
-}
-
-void noteProbes() {
-  const Visit Inside;
-  if (Run.Area)
-    result().HasProbes = true;
 }
 
 } // namespace tmdb::schedule

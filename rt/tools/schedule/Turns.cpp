@@ -10,8 +10,6 @@
 #include "tools/schedule/Watchdog.h"
 
 #include <algorithm>
-#include <linux/futex.h>
-#include <sys/syscall.h>
 
 namespace tmdb::schedule {
 
@@ -71,8 +69,8 @@ static void giveTurn(Runner &Next) {
 
 static void wake(Runner &Next) {
   // Release, and acquire in awaitTurn: all that the last thread did precedes.
-  __atomic_store_n(&Next.HasTurn, 1, __ATOMIC_RELEASE);
-  systemCall(SYS_futex, &Next.HasTurn, FUTEX_WAKE_PRIVATE, 1);
+  Next.HasTurn.store(1, Release);
+  kernel::wake(Next.HasTurn, 1);
 }
 
 static bool isAnyoneLeft() {
@@ -130,15 +128,11 @@ static void keepWatch() {
 
 static void awaitTurn(Runner &Own, size_t Threads) {
   const Nanoseconds Pause = WatchInterval * (1 + Threads / 16);
-  const timespec Timeout = {static_cast<time_t>(Pause / Second),
-                            static_cast<long>(Pause % Second)};
-  while (!__atomic_exchange_n(&Own.HasTurn, 0, __ATOMIC_ACQUIRE))
-    if (systemCall(SYS_futex, &Own.HasTurn, FUTEX_WAIT_PRIVATE, 0, &Timeout) ==
-        -ETIMEDOUT)
+  while (!Own.HasTurn.exchange(0, Acquire))
+    if (!kernel::waitWhileEqual(Own.HasTurn, 0, Pause / Microsecond))
       keepWatch();
   // Relaxed: the turn orders it, but for a thread that was away.
-  if (const int32_t Ended =
-          __atomic_exchange_n(&Run.Leaving, 0, __ATOMIC_RELAXED))
+  if (const int32_t Ended = Run.Leaving.exchange(0, Relaxed))
     awaitExit(Ended);
 }
 
@@ -262,8 +256,9 @@ int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
 void startRunning(Runner &Own) {
   IsInside = true;
   RunMutex.lock();
-  Own.KernelId = systemCall(SYS_gettid);
+  Own.KernelId = kernel::threadId();
   Own.Trace = &trace::OwnTrace;
+  Own.Trace->OutlivesThread = true;
   if (Own.number() == 1)
     giveTurn(Own);
   leaveScheduler(Own, Own.number() == 1 ? &Own : nullptr);
@@ -285,7 +280,7 @@ void stopRunning() {
   followOrderToEnd(Own);
   // Relaxed: see awaitTurn.
   if (!WasAway)
-    __atomic_store_n(&Run.Leaving, Own.KernelId, __ATOMIC_RELAXED);
+    Run.Leaving.store(Own.KernelId, Relaxed);
   leaveScheduler(Own, WasAway && Run.Current ? nullptr : passTurn(Own, false));
 }
 

@@ -17,7 +17,7 @@ inline bool mayEnterScheduler() { return !IsInside; }
 inline void enterProgram(Runner &Own) {
   // Relaxed, here and below: the watchdog acts only if the kernel says that the
   // thread sleeps or has long computed, and by then the store is visible.
-  __atomic_store_n(&Own.IsInProgram, true, __ATOMIC_RELAXED);
+  Own.IsInProgram.store(true, Relaxed);
   Self = &Own;
 }
 
@@ -25,7 +25,7 @@ inline void enterProgram(Runner &Own) {
 inline Runner *leaveProgram() {
   Runner *Own = std::exchange(Self, nullptr);
   if (Own)
-    __atomic_store_n(&Own->IsInProgram, false, __ATOMIC_RELAXED);
+    Own->IsInProgram.store(false, Relaxed);
   return Own;
 }
 

@@ -1,29 +1,20 @@
 // A scheduled thread waits in the scheduler. Wake-ups go to the C library as
 // well, for the sake of threads that are not scheduled.
 #include "tools/schedule/WaitHooks.h"
-#include "core/Seam.h"
 
+#include "platform/Glibc.h"
 #include "support/Interpose.h"
-#include "tools/common/LockHooks.h"
 #include "tools/schedule/Turns.h"
-
-#include <algorithm>
-#include <bit>
-#include <limits.h>
-#include <linux/futex.h>
-#include <semaphore.h>
-#include <sys/syscall.h>
 
 namespace tmdb::schedule {
 
-static int failWith(int Error) {
-  errno = Error;
-  return -1;
-}
+using hooks::Action;
+using hooks::Call;
+using hooks::Form;
 
-static void reachWakeUp(Awaited What, const void *Object) {
+static void reachWakeUp(Awaited What, uintptr_t Object) {
   if (isScheduled())
-    arrive(operationOn(addressOf(Object), What, 1));
+    arrive(operationOn(Object, What, 1));
 }
 
 static bool waitFor(Awaited What, uintptr_t Object, Deadline Until,
@@ -50,166 +41,153 @@ static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
   }
 }
 
-static int awaitSignal(pthread_cond_t *Condition, pthread_mutex_t *Mutex,
-                       Deadline Until) {
-  if (!Until.IsValid)
-    return EINVAL;
+static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   const Runner &Own = *Self;
   reachWakeUp(Awaited::Condition, Condition);
-  if (const int Error = trace::releaseMutex(Mutex))
+  if (const long Error = releaseLock(Call::onMutex(Action::Unlock, Mutex)))
     return Error;
-  const bool InTime = waitFor(Awaited::Condition, addressOf(Condition), Until,
+  trace::forgetHold(trace::OwnTrace.Held, Mutex);
+  const bool InTime = waitFor(Awaited::Condition, Condition, Until,
                               [&] { return Own.IsCancelled; });
-  const int Error = trace::lockMutex(Mutex);
+  const long Error = Call::onMutex(Action::Lock, Mutex).performOrReplace();
   heedCancellation();
   return Error ? Error : InTime ? 0 : ETIMEDOUT;
 }
 
-static int waitOnCondition(pthread_cond_t *Condition, pthread_mutex_t *Mutex) {
-  return isScheduled() ? awaitSignal(Condition, Mutex, {})
-                       : callNext<waitOnCondition>(Condition, Mutex);
-}
-
-static int waitOnConditionUntil(pthread_cond_t *Condition,
-                                pthread_mutex_t *Mutex, const timespec *Time) {
-  constexpr unsigned MonotonicBit = 2;
-  if (!isScheduled())
-    return callNext<waitOnConditionUntil>(Condition, Mutex, Time);
-  return awaitSignal(Condition, Mutex,
-                     Deadline::at(Condition->__data.__wrefs & MonotonicBit
-                                      ? CLOCK_MONOTONIC
-                                      : CLOCK_REALTIME,
-                                  Time));
-}
-
-static int waitOnConditionByClock(pthread_cond_t *Condition,
-                                  pthread_mutex_t *Mutex, clockid_t Clock,
-                                  const timespec *Time) {
-  return isScheduled()
-             ? awaitSignal(Condition, Mutex, Deadline::at(Clock, Time))
-             : callNext<waitOnConditionByClock>(Condition, Mutex, Clock, Time);
-}
-
-template <int Most> static int signalCondition(pthread_cond_t *Condition) {
-  reachWakeUp(Awaited::Condition, Condition);
-  if (mayEnterScheduler())
-    wakeWaiters(Awaited::Condition, addressOf(Condition), Most);
-  return callNext<signalCondition<Most>>(Condition);
-}
-
-static int trySemaphore(sem_t *Semaphore) {
-  reachWakeUp(Awaited::Semaphore, Semaphore);
-  return callNext<trySemaphore>(Semaphore);
-}
-
-static int postSemaphore(sem_t *Semaphore) {
-  reachWakeUp(Awaited::Semaphore, Semaphore);
-  if (isScheduled()) {
-    const Visit Inside;
-    noteChange();
-  }
-  return callNext<postSemaphore>(Semaphore);
-}
-
-static int awaitSemaphore(sem_t *Semaphore, Deadline Until) {
-  if (!Until.IsValid)
-    return failWith(EINVAL);
-  // The low half of its first word is its value. A sanitizer's sem_getvalue
-  // could not be called from another thread's turn.
-  const auto IsPositive = [&] {
-    return *reinterpret_cast<const volatile uint32_t *>(Semaphore) != 0;
-  };
+static long awaitSemaphore(const Call &Made, Deadline Until) {
+  // A sanitizer's sem_getvalue could not be called from another thread's turn.
   do
-    if (!waitCancellably(Awaited::Semaphore, addressOf(Semaphore), Until,
-                         IsPositive))
-      return failWith(ETIMEDOUT);
-  while (callNext<trySemaphore>(Semaphore));
+    if (!waitCancellably(Awaited::Semaphore, Made.object(), Until, [&] {
+          return glibc::valueOf(*Made.pointer<sem_t>()) != 0;
+        }))
+      return ETIMEDOUT;
+  while (Made.perform(Form::Try));
   return 0;
 }
 
-static int waitOnSemaphore(sem_t *Semaphore) {
-  return isScheduled() ? awaitSemaphore(Semaphore, {})
-                       : callNext<waitOnSemaphore>(Semaphore);
-}
-
-static int waitOnSemaphoreByClock(sem_t *Semaphore, clockid_t Clock,
-                                  const timespec *Time) {
-  return isScheduled()
-             ? awaitSemaphore(Semaphore, Deadline::at(Clock, Time))
-             : callNext<waitOnSemaphoreByClock>(Semaphore, Clock, Time);
-}
-
-static int waitOnSemaphoreUntil(sem_t *Semaphore, const timespec *Time) {
-  return waitOnSemaphoreByClock(Semaphore, CLOCK_REALTIME, Time);
-}
-
-static int waitAtBarrier(pthread_barrier_t *Barrier) {
-  if (!isScheduled())
-    return callNext<waitAtBarrier>(Barrier);
-  // glibc keeps the count in the third word.
-  const ptrdiff_t Parties = reinterpret_cast<const uint32_t *>(Barrier)[2];
+static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
   reachWakeUp(Awaited::Barrier, Barrier);
   ptrdiff_t Arrived = 1;
   {
     const Visit Inside;
     Arrived += std::ranges::count_if(Run.Live, [&](const Runner *Each) {
-      return Each->waitsFor(Awaited::Barrier, addressOf(Barrier));
+      return Each->waitsFor(Awaited::Barrier, Barrier);
     });
   }
   if (Arrived < Parties) {
-    waitFor(Awaited::Barrier, addressOf(Barrier), {}, [] { return false; });
+    waitFor(Awaited::Barrier, Barrier, {}, [] { return false; });
     return 0;
   }
-  wakeWaiters(Awaited::Barrier, addressOf(Barrier), INT_MAX);
+  wakeWaiters(Awaited::Barrier, Barrier, INT_MAX);
   return PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
-static int callOnce(pthread_once_t *Control, void (*Function)()) {
-  constexpr int InProgress = 1;
+static long awaitInitializer(const Call &Made) {
   const auto IsFree = [&] {
-    return !(*static_cast<const volatile int *>(Control) & InProgress);
+    return !glibc::isRunning(*Made.pointer<pthread_once_t>());
   };
-  while (isScheduled() && !IsFree())
-    waitFor(Awaited::Once, addressOf(Control), {}, IsFree);
-  return callNext<callOnce>(Control, Function);
-}
-
-static long awaitFutex(const uint32_t *Futex, uint32_t Expected,
-                       Deadline Until) {
-  if (!Until.IsValid)
-    return failWith(EINVAL);
-  reachWakeUp(Awaited::Futex, Futex);
-  if (*static_cast<const volatile uint32_t *>(Futex) != Expected)
-    return failWith(EAGAIN);
-  return waitFor(Awaited::Futex, addressOf(Futex), Until, [] { return false; })
-             ? 0
-             : failWith(ETIMEDOUT);
+  while (!IsFree())
+    waitFor(Awaited::Once, Made.object(), {}, IsFree);
+  return Made.perform();
 }
 
 /// The C++ libraries build futures, atomic waits and the guards of statics on
 /// it.
-static long callSystem(long Number, const uint32_t *Futex, long Operation,
-                       long Value, const timespec *Time, long Fifth,
-                       long Sixth) {
-  const int Command = Number == SYS_futex ? Operation & FUTEX_CMD_MASK : -1;
-  long Woken = 0;
-  if (Command == FUTEX_WAIT && isScheduled())
-    return awaitFutex(Futex, Value, Deadline::after(Time));
-  if (Command == FUTEX_WAIT_BITSET && isScheduled())
-    return awaitFutex(Futex, Value,
-                      Deadline::at(Operation & FUTEX_CLOCK_REALTIME
-                                       ? CLOCK_REALTIME
-                                       : CLOCK_MONOTONIC,
-                                   Time));
-  if ((Command == FUTEX_WAKE || Command == FUTEX_WAKE_BITSET) &&
-      mayEnterScheduler()) {
-    reachWakeUp(Awaited::Futex, Futex);
-    Woken =
-        wakeWaiters(Awaited::Futex, addressOf(Futex), static_cast<int>(Value));
+static long awaitFutex(const Call &Made, Deadline Until) {
+  reachWakeUp(Awaited::Futex, Made.object());
+  // Relaxed: the turn orders it.
+  if (Made.pointer<Futex>()->load(Relaxed) !=
+      static_cast<uint32_t>(Made.Words[2]))
+    return EAGAIN;
+  return waitFor(Awaited::Futex, Made.object(), Until, [] { return false; })
+             ? 0
+             : ETIMEDOUT;
+}
+
+/// Null if the thread is not scheduled, or the caller is not.
+static Runner *runnerWith(pthread_t Handle) {
+  if (!isScheduled())
+    return nullptr;
+  const Visit Inside;
+  // A handle is used again once its thread has gone.
+  for (size_t I = Run.ByNumber.size(); I--;)
+    if (Run.ByNumber[I] && Run.ByNumber[I]->Handle == Handle)
+      return Run.ByNumber[I];
+  return nullptr;
+}
+
+static long awaitEnd(const Call &Made, Deadline Until) {
+  Runner *Other = runnerWith(Made.object());
+  if (!Other)
+    return Made.perform();
+  if (Other == Self)
+    return EDEADLK;
+  const bool IsTry = Made.Waits == Form::Try;
+  if (!waitCancellably(Awaited::Join, Other->number(),
+                       IsTry ? Deadline{now()} : Until,
+                       [&] { return Other->Is == Runner::Ended; }))
+    return IsTry ? EBUSY : ETIMEDOUT;
+  Other->Joiner = Self->number();
+  return Made.perform(Form::Plain);
+}
+
+static long scheduleCall(const Call &Made) {
+  if (!isScheduled())
+    return Made.perform();
+  const kernel::TimeLimit Limit = Made.limit();
+  const Deadline Until = Limit.IsFromNow
+                             ? Deadline::after(Limit.Time)
+                             : Deadline::at(Limit.Clock, Limit.Time);
+  if (!Until.IsValid && Made.Does != Action::Join)
+    return EINVAL;
+  switch (Made.Does) {
+  case Action::Unlock:
+    reachLock(Made.object(), false);
+    return releaseLock(Made);
+  case Action::WaitCondition:
+    return awaitSignal(Made.object(), Made.Words[1], Until);
+  case Action::WaitSemaphore:
+    if (Made.Waits != Form::Try)
+      return awaitSemaphore(Made, Until);
+    reachWakeUp(Awaited::Semaphore, Made.object());
+    return Made.perform();
+  case Action::Post: {
+    reachWakeUp(Awaited::Semaphore, Made.object());
+    {
+      const Visit Inside;
+      noteChange();
+    }
+    return Made.perform();
   }
-  const long Result =
-      callNext<callSystem>(Number, Futex, Operation, Value, Time, Fifth, Sixth);
-  return Result < 0 ? Result : Result + Woken;
+  case Action::WaitBarrier:
+    return awaitParties(Made.object(),
+                        glibc::partiesOf(*Made.pointer<pthread_barrier_t>()));
+  case Action::Once:
+    return awaitInitializer(Made);
+  case Action::WaitFutex:
+    return awaitFutex(Made, Until);
+  case Action::Join:
+    return awaitEnd(Made, Until);
+  default:
+    if (Made.Waits != Form::Try)
+      return takeLock(Made, Until);
+    reachLock(Made.object(), true);
+    return Made.perform();
+  }
+}
+
+/// Any thread may wake those that are scheduled.
+static long wakeUp(const Call &Made) {
+  const bool IsFutex = Made.Does == Action::WakeFutex;
+  const Awaited What = IsFutex ? Awaited::Futex : Awaited::Condition;
+  const int Most = IsFutex                       ? Made.Words[2]
+                   : Made.Does == Action::Signal ? 1
+                                                 : INT_MAX;
+  reachWakeUp(What, Made.object());
+  const int Woken =
+      mayEnterScheduler() ? wakeWaiters(What, Made.object(), Most) : 0;
+  const long Result = Made.perform();
+  return IsFutex && Result >= 0 ? Result + Woken : Result;
 }
 
 static int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
@@ -225,7 +203,9 @@ static int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
 
 static int sleepFor(const timespec *Time, timespec *Left) {
   const int Error = sleepByClock(CLOCK_MONOTONIC, 0, Time, Left);
-  return Error ? failWith(Error) : 0;
+  if (Error)
+    errno = Error;
+  return Error ? -1 : 0;
 }
 
 static int sleepMicroseconds(unsigned Count) {
@@ -252,98 +232,26 @@ static int yield() {
   return 0;
 }
 
-/// Null if the thread is not scheduled, or the caller is not.
-static Runner *runnerWith(pthread_t Handle) {
-  if (!isScheduled())
-    return nullptr;
-  const Visit Inside;
-  // A handle is used again once its thread has gone.
-  for (size_t I = Run.ByNumber.size(); I--;)
-    if (Run.ByNumber[I] && Run.ByNumber[I]->Handle == Handle)
-      return Run.ByNumber[I];
-  return nullptr;
-}
-
-static int join(pthread_t Handle, void **Result);
-
-static int awaitEnd(Runner &Other, void **Result, Deadline Until, int IfLate) {
-  if (&Other == Self)
-    return EDEADLK;
-  if (!waitCancellably(Awaited::Join, Other.number(), Until,
-                       [&] { return Other.Is == Runner::Ended; }))
-    return IfLate;
-  Other.Joiner = Self->number();
-  return callNext<join>(Other.Handle, Result);
-}
-
-static int join(pthread_t Handle, void **Result) {
-  Runner *Other = runnerWith(Handle);
-  return Other ? awaitEnd(*Other, Result, {}, 0)
-               : callNext<join>(Handle, Result);
-}
-
-static int tryJoin(pthread_t Handle, void **Result) {
-  Runner *Other = runnerWith(Handle);
-  return Other ? awaitEnd(*Other, Result, {now()}, EBUSY)
-               : callNext<tryJoin>(Handle, Result);
-}
-
-static int joinByClock(pthread_t Handle, void **Result, clockid_t Clock,
-                       const timespec *Time) {
-  Runner *Other = runnerWith(Handle);
-  return Other ? awaitEnd(*Other, Result, Deadline::at(Clock, Time), ETIMEDOUT)
-               : callNext<joinByClock>(Handle, Result, Clock, Time);
-}
-
-static int joinUntil(pthread_t Handle, void **Result, const timespec *Time) {
-  return joinByClock(Handle, Result, CLOCK_REALTIME, Time);
-}
+static void yieldC11() { yield(); }
 
 static int cancel(pthread_t Handle) {
-  reachWakeUp(Awaited::Join, nullptr);
+  reachWakeUp(Awaited::Join, 0);
   if (Runner *Other = runnerWith(Handle))
     Other->IsCancelled = true;
   return callNext<cancel>(Handle);
 }
 
 bool hookWaits() {
-  using Condition = pthread_cond_t *;
-  using Mutex = pthread_mutex_t *;
-  using trace::asC11;
-  const Interposer Hooks[] = {
-      hook<waitOnCondition>("pthread_cond_wait"),
-      hook<waitOnConditionUntil>("pthread_cond_timedwait"),
-      hook<waitOnConditionByClock>("pthread_cond_clockwait"),
-      hook<signalCondition<1>>("pthread_cond_signal"),
-      hook<signalCondition<INT_MAX>>("pthread_cond_broadcast"),
-      hook<asC11<waitOnCondition, Condition, Mutex>>("cnd_wait"),
-      hook<asC11<waitOnConditionUntil, Condition, Mutex, const timespec *>>(
-          "cnd_timedwait"),
-      hook<asC11<signalCondition<1>, Condition>>("cnd_signal"),
-      hook<asC11<signalCondition<INT_MAX>, Condition>>("cnd_broadcast"),
-      hook<trySemaphore>("sem_trywait"),
-      hook<postSemaphore>("sem_post"),
-      hook<waitOnSemaphore>("sem_wait"),
-      hook<waitOnSemaphoreByClock>("sem_clockwait"),
-      hook<waitOnSemaphoreUntil>("sem_timedwait"),
-      hook<waitAtBarrier>("pthread_barrier_wait"),
-      hook<callOnce>("pthread_once"),
-      hook<asC11<callOnce, pthread_once_t *, void (*)()>>("call_once"),
-      hook<callSystem>("syscall"),
-      hook<sleepByClock>("clock_nanosleep"),
-      hook<sleepFor>("nanosleep"),
-      hook<sleepMicroseconds>("usleep"),
-      hook<sleepSeconds>("sleep"),
-      hook<sleepC11>("thrd_sleep"),
-      hook<yield>("sched_yield"),
-      hook<asC11<yield>>("thrd_yield"),
-      hook<join>("pthread_join"),
-      hook<tryJoin>("pthread_tryjoin_np"),
-      hook<joinByClock>("pthread_clockjoin_np"),
-      hook<joinUntil>("pthread_timedjoin_np"),
-      hook<trace::joinC11<join>>("thrd_join"),
-      hook<cancel>("pthread_cancel")};
-  return interpose(Hooks);
+  using enum Action;
+  hooks::replace({Lock, LockShared, Unlock, WaitCondition, WaitSemaphore, Post,
+                  WaitBarrier, Once, WaitFutex, Join},
+                 scheduleCall);
+  hooks::replace({Signal, Broadcast, WakeFutex}, wakeUp);
+  return interpose(
+      {hook<sleepByClock>("clock_nanosleep"), hook<sleepFor>("nanosleep"),
+       hook<sleepMicroseconds>("usleep"), hook<sleepSeconds>("sleep"),
+       hook<sleepC11>("thrd_sleep"), hook<yield>("sched_yield"),
+       hook<yieldC11>("thrd_yield"), hook<cancel>("pthread_cancel")});
 }
 
 } // namespace tmdb::schedule

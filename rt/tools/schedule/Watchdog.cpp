@@ -2,50 +2,19 @@
 // stop a thread for any length of it.
 #include "tools/schedule/Watchdog.h"
 
+#include "platform/SystemCalls.h"
+
 #include <algorithm>
-#include <fcntl.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/syscall.h>
 #include <utility>
 
 extern "C" [[gnu::weak, gnu::visibility("default")]] int
 __asan_report_present();
 
 namespace tmdb::schedule {
-namespace {
-struct KernelView {
-  /// As in ps; 0 if unknown.
-  char State = 0;
-  /// In hundredths of a second.
-  uint64_t ProcessorTime = 0;
-};
-} // namespace
 
 static constexpr Nanoseconds LongestSleep = 20 * Millisecond;
 static constexpr Nanoseconds LongestStart = 2 * Second;
 static constexpr uint64_t LongestComputation = 200;
-
-static KernelView askKernel(int32_t Thread) {
-  constexpr unsigned FieldsBeforeUserTime = 12;
-  char Text[512];
-  snprintf(Text, sizeof(Text), "/proc/self/task/%d/stat", Thread);
-  const long File = systemCall(SYS_open, Text, O_RDONLY | O_CLOEXEC);
-  if (File < 0)
-    return {};
-  const long Size = systemCall(SYS_read, File, Text, sizeof(Text) - 1);
-  systemCall(SYS_close, File);
-  Text[Size > 0 ? Size : 0] = '\0';
-  char *Field = strrchr(Text, ')');
-  const char State = Field && Field[1] ? Field[2] : '\0';
-  for (unsigned I = 0; Field && I != FieldsBeforeUserTime; ++I)
-    Field = strchr(Field + 1, ' ');
-  if (!Field)
-    return {};
-  const uint64_t UserTime = strtoull(Field, &Field, 10);
-  return {State, UserTime + strtoull(Field, nullptr, 10)};
-}
 
 Nanoseconds timeSinceLastWatch() {
   static Nanoseconds Last;
@@ -55,7 +24,7 @@ Nanoseconds timeSinceLastWatch() {
 
 static bool isInProgram(const Runner &R) {
   // Relaxed: see enterProgram.
-  return __atomic_load_n(&R.IsInProgram, __ATOMIC_RELAXED);
+  return R.IsInProgram.load(Relaxed);
 }
 
 /// A thread on its way to its first turn may hold a lock of the C library.
@@ -74,7 +43,7 @@ bool hasStalled(const Runner &Running) {
   // One that waits for its turn or for RunMutex is only slow. It can leave the
   // program while we ask, or enter it, but not both.
   const bool WasInProgram = isInProgram(Running);
-  const KernelView Seen = askKernel(Running.KernelId);
+  const kernel::ThreadView Seen = kernel::viewOfThread(Running.KernelId);
   const bool IsAsleep =
       Seen.State == 'S' && WasInProgram && isInProgram(Running);
   const Nanoseconds Now = realTime();
@@ -93,13 +62,12 @@ bool hasStalled(const Runner &Running) {
 }
 
 void awaitExit(int32_t Thread) {
-  const long Process = systemCall(SYS_getpid);
+  const long Process = sys::getpid();
   uint64_t Limit = 0;
-  for (bool IsFirst = true; !systemCall(SYS_tgkill, Process, Thread, 0);
-       IsFirst = false) {
+  for (bool IsFirst = true; !sys::tgkill(Process, Thread, 0); IsFirst = false) {
     // One yield is nearly always enough, and much cheaper than asking.
     if (!IsFirst) {
-      const KernelView Seen = askKernel(Thread);
+      const kernel::ThreadView Seen = kernel::viewOfThread(Thread);
       if (!Limit)
         Limit = Seen.ProcessorTime + LongestComputation;
       // The main thread stays a zombie.
@@ -107,7 +75,7 @@ void awaitExit(int32_t Thread) {
           Seen.ProcessorTime > Limit)
         return;
     }
-    systemCall(SYS_sched_yield);
+    kernel::yield();
   }
 }
 

@@ -1,15 +1,12 @@
 // Follows each thread in and out of sections. One lasts while the thread holds
 // a lock or is in a block, so whichever comes second joins the first.
-#include "tools/sections/Sections.h"
-
 #include "core/Seam.h"
-#include "support/Interpose.h"
 #include "support/Options.h"
-#include "tools/common/Thread.h"
+#include "tools/common/Hooks.h"
 #include "tools/common/ThreadCreation.h"
+#include "tools/common/ThreadExit.h"
+#include "tools/common/Tracing.h"
 #include "tools/sections/SectionsRing.h"
-
-#include <threads.h>
 
 namespace tmdb::sections {
 
@@ -30,7 +27,8 @@ struct ThreadSection {
 
 thread_local constinit ThreadSection Own = {};
 
-pthread_key_t ExitKey;
+/// Changes only while the process has one thread.
+bool IsOn;
 
 } // namespace
 
@@ -41,12 +39,12 @@ template <typename Action> static void update(Action Step) {
     return;
   Own.IsBusy = true;
   // The fences keep Step between the two stores, as a handler sees them.
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   {
     const OwnCalls Unrecorded;
     Step();
   }
-  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  compilerFence();
   Own.IsBusy = false;
 }
 
@@ -61,10 +59,13 @@ static void findStack() {
   Own.StackBottom = reinterpret_cast<uintptr_t>(Bottom);
 }
 
+static void endThread();
+using ThreadExit = AtThreadExit<endThread, 1>;
+
 static void openSection(uint32_t Place) {
   findStack();
   if (!Own.Accesses.begin())
-    pthread_setspecific(ExitKey, &Own);
+    ThreadExit::enrol();
   Own.Place = Place;
   Own.IsOpen = true;
 }
@@ -87,7 +88,7 @@ static void add(uint64_t Access) {
     send(false);
 }
 
-void noteAccess(uintptr_t Address, size_t Size, uint32_t Flags) {
+static void noteAccess(uintptr_t Address, size_t Size, uint32_t Flags) {
   if (!Own.IsOpen || !Size || Address - Own.StackBottom < Own.StackSize)
     return;
   update([&] {
@@ -101,7 +102,7 @@ void noteAccess(uintptr_t Address, size_t Size, uint32_t Flags) {
   });
 }
 
-void noteLocks() {
+static void noteLocks() {
   update([] {
     if (Own.InAttempt)
       return;
@@ -112,36 +113,19 @@ void noteLocks() {
   });
 }
 
-template <int Function, typename... Arguments>
-static int waitOnCondition(Arguments... Given) {
+static void beforeConditionWait(hooks::Call &) {
   update([] {
     if (!Own.InAttempt)
       closeSection();
   });
-  const int Result =
-      callNext<waitOnCondition<Function, Arguments...>>(Given...);
-  noteLocks();
-  return Result;
 }
 
-void noteProbes() {
-  using Condition = pthread_cond_t *;
-  using Lock = pthread_mutex_t *;
-  using Time = const timespec *;
+/// With probes, locks make sections too.
+static void probesLoaded() {
+  if (!IsOn)
+    return;
   reportProbes();
   trace::wake();
-  // The numbers give each function a hook of its own.
-  const Interposer Hooks[] = {
-      hook<waitOnCondition<0, Condition, Lock>>("pthread_cond_wait"),
-      hook<waitOnCondition<1, Condition, Lock, Time>>("pthread_cond_timedwait"),
-      hook<waitOnCondition<2, Condition, Lock, clockid_t, Time>>(
-          "pthread_cond_clockwait"),
-      hook<waitOnCondition<3, cnd_t *, mtx_t *>>("cnd_wait"),
-      hook<waitOnCondition<4, cnd_t *, mtx_t *, Time>>("cnd_timedwait")};
-  static bool IsHooked;
-  // Relaxed: the loader runs one library's constructors at a time.
-  if (!__atomic_exchange_n(&IsHooked, true, __ATOMIC_RELAXED))
-    interpose(Hooks);
 }
 
 static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
@@ -172,7 +156,7 @@ static void attemptEnding(const Thread &T) {
   noteLocks();
 }
 
-static void endThread(void *) {
+static void endThread() {
   update([] {
     closeSection();
     Own.Accesses.release();
@@ -182,8 +166,7 @@ static void endThread(void *) {
 void start() {
   if (!*AreaPath || !openRing(AreaPath))
     return;
-  if (pthread_key_create(&ExitKey, endThread))
-    fatal("cannot create a thread-specific key");
+  ThreadExit::prepare();
   IsOn = true;
   update(findStack);
   numberThreadsByCreation();
@@ -194,6 +177,13 @@ void start() {
   Self.on(ThreadStarted, [] { update(findStack); });
   Self.on(events::AfterFork, [](bool InChild) { IsOn &= !InChild; });
   Self.on(events::ProgramEnding, [](int &) { update(closeSection); });
+  Self.on(trace::ProbesLoaded, probesLoaded);
+  Self.on(trace::BeforeAccess,
+          [](const trace::Probe &, auto... Access) { noteAccess(Access...); });
+  using enum hooks::Action;
+  hooks::listen(Self, {WaitCondition}, beforeConditionWait, nullptr);
+  hooks::listen(Self, {Lock, LockShared, Unlock, WaitCondition}, nullptr,
+                [](const hooks::Call &, long) { noteLocks(); });
   Self.turnOn();
 }
 

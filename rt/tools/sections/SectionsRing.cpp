@@ -12,7 +12,6 @@
 #include <array>
 #include <bit>
 #include <stdio.h>
-#include <sys/syscall.h>
 
 namespace tmdb::sections {
 
@@ -28,8 +27,7 @@ bool openRing(const char *Path) {
   Shared = static_cast<Area *>(
       claimSharedArea(Path, Magic, AreaVersion, sizeof(Area)));
   // Relaxed: the lock on the file keeps other processes out.
-  return Shared &&
-         !__atomic_exchange_n(&Shared->IsClaimed, 1, __ATOMIC_RELAXED);
+  return Shared && !atomically(Shared->IsClaimed).exchange(1, Relaxed);
 }
 
 /// Returns false if the tool has stopped or died.
@@ -37,11 +35,11 @@ static bool awaitRoom(size_t Words) {
   // Acquire: the tool has finished reading what it has taken.
   while (!IsAbandoned &&
          Shared->Written + Words >
-             __atomic_load_n(&Shared->Taken, __ATOMIC_ACQUIRE) + RingWords) {
+             atomically(Shared->Taken).load(Acquire) + RingWords) {
     kernel::nap(200);
     // Relaxed: it publishes nothing.
-    IsAbandoned = __atomic_load_n(&Shared->IsClosed, __ATOMIC_RELAXED) ||
-                  systemCall(SYS_kill, Shared->ToolProcess, 0) == -ESRCH;
+    IsAbandoned = atomically(Shared->IsClosed).load(Relaxed) ||
+                  kernel::hasProcessGone(Shared->ToolProcess);
   }
   return !IsAbandoned;
 }
@@ -61,7 +59,7 @@ static void append(RecordKind Kind, uint32_t Place,
   for (const uint64_t Each : Body)
     Shared->Ring[Next++ % RingWords] = Each;
   // Release: the tool sees the words.
-  __atomic_store_n(&Shared->Written, Next, __ATOMIC_RELEASE);
+  atomically(Shared->Written).store(Next, Release);
 }
 
 static uint32_t placeFor(RecordKind Kind, uint64_t Key, const char *Name,
@@ -119,12 +117,8 @@ void sendAccesses(uint32_t Place, std::span<const uint64_t> Accesses,
 
 // Relaxed, in both: the tool reads them once the program has ended.
 
-void reportProbes() {
-  __atomic_store_n(&Shared->HasProbes, 1, __ATOMIC_RELAXED);
-}
+void reportProbes() { atomically(Shared->HasProbes).store(1, Relaxed); }
 
-void reportUnseenBlock() {
-  __atomic_add_fetch(&Shared->UnseenBlocks, 1, __ATOMIC_RELAXED);
-}
+void reportUnseenBlock() { atomically(Shared->UnseenBlocks).add(1, Relaxed); }
 
 } // namespace tmdb::sections
