@@ -34,7 +34,7 @@ LockAction actionOf(Action Does) {
 }
 
 /// Nothing if the checker passes over the call.
-std::optional<Call> watched(const hooks::Call &Hooked) {
+[[gnu::always_inline]] std::optional<Call> watched(const hooks::Call &Hooked) {
   const Patience Waits = Hooked.Waits == hooks::Form::Plain ? Patience::Forever
                          : Hooked.Waits == hooks::Form::Try ? Patience::Try
                                                             : Patience::Timed;
@@ -80,10 +80,11 @@ int hookUnmap(void *Begin, size_t Size) {
 
 void watchUnprobedCode(Tool Self) {
   hooks::listen(Self,
-                {Action::Lock, Action::LockShared, Action::Unlock,
-                 Action::Reset, Action::WaitCondition, Action::WaitSemaphore,
-                 Action::Join},
+                {Action::Lock, Action::LockShared, Action::WaitCondition,
+                 Action::WaitSemaphore, Action::Join},
                 beforeHooked, afterHooked, hooks::IfProbed::Skip);
+  hooks::listen(Self, {Action::Unlock, Action::Reset}, beforeHooked, nullptr,
+                hooks::IfProbed::Skip);
   Self.on(hooks::BeforeFree, __tmdb_lock_forget_block);
   interpose({hook<hookClose>("dlclose"), hook<hookUnmap>("munmap")});
   // An allocator or sanitizer in the executable is called without any hook.

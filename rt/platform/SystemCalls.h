@@ -12,6 +12,7 @@ namespace tmdb::sys {
 
 #define TMDB_SYSTEM_CALL(Name)                                                 \
   long Name(auto... Given) { return systemCall(SYS_##Name, Given...); }
+// NOLINTBEGIN(readability-identifier-naming): the names are the kernel's.
 TMDB_SYSTEM_CALL(access)
 TMDB_SYSTEM_CALL(close)
 TMDB_SYSTEM_CALL(close_range)
@@ -40,6 +41,7 @@ TMDB_SYSTEM_CALL(setsid)
 TMDB_SYSTEM_CALL(socketpair)
 TMDB_SYSTEM_CALL(tgkill)
 TMDB_SYSTEM_CALL(wait4)
+// NOLINTEND(readability-identifier-naming)
 #undef TMDB_SYSTEM_CALL
 
 } // namespace tmdb::sys

@@ -70,7 +70,7 @@ void releaseHeldLocks() {
 }
 using HeldLocksExit = AtThreadExit<releaseHeldLocks, 1>;
 
-long run(Call &Made) {
+[[gnu::flatten]] long run(Call &Made) {
   const Subscribers &Tools = subscribersTo(Made.Does);
   const ToolSet Audience = conditions() & ToolsOn;
   Tools.Before.tell(Audience, Made);
