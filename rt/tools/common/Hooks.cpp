@@ -177,12 +177,12 @@ kernel::TimeLimit Call::limit() const {
 }
 
 long Call::perform() const {
-  const auto [A, B, C, D, E, F] = Words;
-  const long Result =
-      Does >= WaitFutex
-          ? std::bit_cast<decltype(&hookSystemCall)>(Function)(SystemCall, A, B,
-                                                               C, D, E, F)
-          : std::bit_cast<decltype(&enter<0>)>(Function)(A, B, C, D);
+  const auto CallSystem = std::bit_cast<decltype(&hookSystemCall)>(Function);
+  const auto CallOther = std::bit_cast<decltype(&enter<0>)>(Function);
+  const long Result = Does >= WaitFutex
+                          ? CallSystem(SystemCall, Words[0], Words[1], Words[2],
+                                       Words[3], Words[4], Words[5])
+                          : CallOther(Words[0], Words[1], Words[2], Words[3]);
   return Result && failsThroughErrno(Does) ? errno : Result;
 }
 
