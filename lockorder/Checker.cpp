@@ -125,7 +125,7 @@ static void enable() {
   numberThreadsByCreation();
   self();
   store(__tmdb_locks.IsEnabled, true);
-  const Tool Self = Tool::add(NoSolo);
+  const Tool Self = Tool::enlist(NoSolo);
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::AttemptStarted, attemptStarted);
   Self.on(events::AttemptEnding, attemptEnding);

@@ -7,7 +7,7 @@
 
 namespace tmdb {
 
-Tool Tool::add(Needs Declared) {
+Tool Tool::enlist(Needs Declared) {
   static constinit Atomic<unsigned> Count = {};
   // Relaxed: the numbers need only differ.
   const unsigned Number = Count.add(1, Relaxed) - 1;

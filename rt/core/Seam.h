@@ -19,7 +19,7 @@ class Tool {
 public:
   /// It lasts until the process ends, and hears nothing until it is on. Those
   /// that are added later hear of each event earlier.
-  static Tool add(Needs Declared = 0);
+  static Tool enlist(Needs Declared = 0);
 
   template <typename... Arguments>
   void on(Event<Arguments...> &Which,

@@ -5,11 +5,11 @@
 
 #define TMDB_TOOL(Name)                                                        \
   namespace tmdb::Name {                                                       \
-  void start();                                                                \
+  void startTool();                                                            \
   }
 #include "tools/Tools.def"
 
 void tmdb::startTools() {
-#define TMDB_TOOL(Name) Name::start();
+#define TMDB_TOOL(Name) Name::startTool();
 #include "tools/Tools.def"
 }

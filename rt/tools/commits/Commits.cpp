@@ -42,10 +42,10 @@ static void printTallies(int &) {
     printLine("%s: %" PRIu64 " commits", Each.Where.Text, Each.Commits);
 }
 
-void start() {
+void startTool() {
   if (!IsWanted)
     return;
-  const Tool Self = Tool::add();
+  const Tool Self = Tool::enlist();
   // A fork waits for attempts that are ending, so no child finds Lock held.
   Self.on(events::AttemptEnding, [](const Thread &T) {
     if (T.State == Status::Committed)

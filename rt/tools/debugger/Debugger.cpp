@@ -134,8 +134,8 @@ static void listenToOutcomes() {
   Self.on(events::ThreadDetached, forgetThread);
 }
 
-void start() {
-  Self = Tool::add(NoSolo | WholeLogs);
+void startTool() {
+  Self = Tool::enlist(NoSolo | WholeLogs);
   listenToAccesses();
   listenToOutcomes();
   __tmdb_debug.DebuggerTool = Self.Number;

@@ -96,7 +96,7 @@ static void afterAccess() {
     closeAccess(true);
 }
 
-void start() {
+void startTool() {
   if (!HistorySize)
     usageError("TMDB_OPTIONS: 'history_size' must be at least 1");
   pthread_atfork(nullptr, nullptr, forgetOthersTurn);

@@ -148,7 +148,7 @@ static void afterAccess(const Thread &T, AccessKind Kind, Access Where,
 }
 
 Tool listenToTransactions() {
-  const Tool Self = Tool::add(NoSolo | WholeLogs);
+  const Tool Self = Tool::enlist(NoSolo | WholeLogs);
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::BlockEntered, blockEntered);
   Self.on(events::BeforeAccess, beforeAccess);

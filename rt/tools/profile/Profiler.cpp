@@ -351,12 +351,12 @@ static void conflictAhead(const Thread &T, const AbortRecord &Why,
     Waits |= !isWinnerKnown(T, *Own, Why);
 }
 
-void start() {
+void startTool() {
   if (!*ProfileFolder)
     return;
   TracesAllReads = isReplayed() || Options.Reads == ReadsOption::Visible ||
                    Options.Manager == ManagerOption::Priority;
-  Self = Tool::add(NoMeasuredTurns | EveryWrite | WholeLogs);
+  Self = Tool::enlist(NoMeasuredTurns | EveryWrite | WholeLogs);
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::BeforeAccess, beforeAccess);
   Self.on(events::AttemptEnding, attemptEnding);

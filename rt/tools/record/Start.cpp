@@ -48,7 +48,7 @@ static void hideAreaFromProgram() {
   __builtin_unreachable();
 }
 
-void start() {
+void startTool() {
   if (!*AreaPath)
     return;
   keepPagesApart();
@@ -69,7 +69,7 @@ void start() {
 
   MeasuresLogs = Chosen.AllowsInline;
   const Tool Self =
-      Tool::add(NoSolo | BarriersWhenAlone | WholeLogs | TotalOrder);
+      Tool::enlist(NoSolo | BarriersWhenAlone | WholeLogs | TotalOrder);
   listenToLives(Self);
   if (header().IsForReplay) {
     ProfileFolder = header().ProfileFolder;

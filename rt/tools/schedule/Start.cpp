@@ -159,7 +159,7 @@ static void programEnding(int &) {
     explain(area::Verdict::Stuck);
 }
 
-void start() {
+void startTool() {
   if (!*AreaPath)
     return;
   Run.Area = static_cast<area::Area *>(claimSharedArea(
@@ -179,7 +179,7 @@ void start() {
   prepareOrder();
   prepareStrategy();
   control::take({.Wait = waitInRuntime});
-  const Tool Scheduler = Tool::add(NoSolo);
+  const Tool Scheduler = Tool::enlist(NoSolo);
   Scheduler.on(events::BeforeAttempt, beforeAttempt);
   Scheduler.on(events::BeforeAccess, beforeAccess);
   Scheduler.on(events::BeforeCommit, beforeStep);

@@ -163,14 +163,14 @@ static void endThread() {
   });
 }
 
-void start() {
+void startTool() {
   if (!*AreaPath || !openRing(AreaPath))
     return;
   ThreadExit::prepare();
   IsOn = true;
   update(findStack);
   numberThreadsByCreation();
-  const Tool Self = Tool::add(NoSolo);
+  const Tool Self = Tool::enlist(NoSolo);
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::AfterAccess, afterAccess);
   Self.on(events::AttemptEnding, attemptEnding);

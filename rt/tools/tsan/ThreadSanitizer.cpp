@@ -42,10 +42,10 @@ static void restoreCalls(const Thread &) {
     __tsan_func_entry(__builtin_return_address(0));
 }
 
-void start() {
+void startTool() {
   if (!hasThreadSanitizer())
     return;
-  const Tool Self = Tool::add(NoMeasuredTurns);
+  const Tool Self = Tool::enlist(NoMeasuredTurns);
   Self.on(events::BeforeAttempt, beginIgnoring);
   Self.on(events::AttemptStarted, [](const Thread &T) {
     // It may pass on what it reads.
