@@ -12,7 +12,7 @@
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
 #include "support/Report.h"
-#include "tools/common/ThreadCreation.h"
+#include "tools/common/Hooks.h"
 
 #include <new>
 #include <unistd.h>

@@ -5,7 +5,7 @@
 #include "lockorder/Printing.h"
 #include "support/HashTable.h"
 #include "support/Report.h"
-#include "tools/common/Symbolizer.h"
+#include "tools/common/Stacks.h"
 
 #include <algorithm>
 #include <fcntl.h>

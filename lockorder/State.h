@@ -33,11 +33,9 @@ inline bool isWatching() { return isEnabled() && !HasGraphGuard; }
 
 /// While a thread has one, the checker ignores what that thread does, errno is
 /// preserved, and the thread cannot be cancelled. They may nest.
-class GraphGuard {
+class GraphGuard : NonCopyable {
 public:
   GraphGuard();
-  GraphGuard(const GraphGuard &) = delete;
-  GraphGuard &operator=(const GraphGuard &) = delete;
   ~GraphGuard();
 
 private:

@@ -36,11 +36,9 @@ private:
   Futex State{Free};
 };
 
-class MutexGuard {
+class MutexGuard : NonCopyable {
 public:
   explicit MutexGuard(Mutex &Held) : Held(Held) { Held.lock(); }
-  MutexGuard(const MutexGuard &) = delete;
-  MutexGuard &operator=(const MutexGuard &) = delete;
   ~MutexGuard() { Held.unlock(); }
 
 private:

@@ -44,11 +44,15 @@ template <typename Predicate> bool spinUntil(Predicate Done) {
   return false;
 }
 
-class ErrnoGuard {
+/// A base for classes whose destructors must run only once.
+struct NonCopyable {
+  NonCopyable() = default;
+  NonCopyable(const NonCopyable &) = delete;
+  NonCopyable &operator=(const NonCopyable &) = delete;
+};
+
+class ErrnoGuard : NonCopyable {
 public:
-  ErrnoGuard() = default;
-  ErrnoGuard(const ErrnoGuard &) = delete;
-  ErrnoGuard &operator=(const ErrnoGuard &) = delete;
   ~ErrnoGuard() { errno = Saved; }
 
 private:
@@ -57,11 +61,9 @@ private:
 
 /// While a thread has one, what it asks of the C library is the runtime's own
 /// business, which hooks leave alone. Preserves errno.
-class OwnCalls {
+class OwnCalls : NonCopyable {
 public:
   OwnCalls() { ++Depth; }
-  OwnCalls(const OwnCalls &) = delete;
-  OwnCalls &operator=(const OwnCalls &) = delete;
   ~OwnCalls() { --Depth; }
 
   static bool areUnderWay() { return Depth; }
@@ -72,15 +74,13 @@ private:
 };
 
 /// Keeps signals from the thread.
-class SignalGuard {
+class SignalGuard : NonCopyable {
 public:
   SignalGuard() {
     sigset_t All;
     sigfillset(&All);
     pthread_sigmask(SIG_BLOCK, &All, &Saved);
   }
-  SignalGuard(const SignalGuard &) = delete;
-  SignalGuard &operator=(const SignalGuard &) = delete;
   ~SignalGuard() { pthread_sigmask(SIG_SETMASK, &Saved, nullptr); }
 
 private:

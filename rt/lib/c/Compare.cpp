@@ -75,27 +75,23 @@ static size_t transform(size_t (*Real)(Char *, const Char *, size_t), Char *To,
   return Length;
 }
 
-TMDB_EXPORT int __tmdb_lib_memcmp(const char *Left, const char *Right,
-                                  size_t Count) {
-  return compare(Left, Right, Count, Operands::Arrays);
-}
+TMDB_BOTH_WIDTHS(memcmp, wmemcmp,
+                 (const Char *Left, const Char *Right, size_t Count),
+                 compare(Left, Right, Count, Operands::Arrays))
+TMDB_BOTH_WIDTHS(strcmp, wcscmp, (const Char *Left, const Char *Right),
+                 compare(Left, Right, NoLimit, Operands::Strings))
+TMDB_BOTH_WIDTHS(strncmp, wcsncmp,
+                 (const Char *Left, const Char *Right, size_t Limit),
+                 compare(Left, Right, Limit, Operands::Strings))
+TMDB_BOTH_WIDTHS(strcasecmp, wcscasecmp, (const Char *Left, const Char *Right),
+                 compareIgnoringCase(Left, Right, NoLimit))
+TMDB_BOTH_WIDTHS(strncasecmp, wcsncasecmp,
+                 (const Char *Left, const Char *Right, size_t Limit),
+                 compareIgnoringCase(Left, Right, Limit))
+
 TMDB_EXPORT int __tmdb_lib_bcmp(const char *Left, const char *Right,
                                 size_t Count) {
   return compare(Left, Right, Count, Operands::Arrays);
-}
-TMDB_EXPORT int __tmdb_lib_strcmp(const char *Left, const char *Right) {
-  return compare(Left, Right, NoLimit, Operands::Strings);
-}
-TMDB_EXPORT int __tmdb_lib_strncmp(const char *Left, const char *Right,
-                                   size_t Limit) {
-  return compare(Left, Right, Limit, Operands::Strings);
-}
-TMDB_EXPORT int __tmdb_lib_strcasecmp(const char *Left, const char *Right) {
-  return compareIgnoringCase(Left, Right, NoLimit);
-}
-TMDB_EXPORT int __tmdb_lib_strncasecmp(const char *Left, const char *Right,
-                                       size_t Limit) {
-  return compareIgnoringCase(Left, Right, Limit);
 }
 TMDB_EXPORT int __tmdb_lib_strverscmp(const char *Left, const char *Right) {
   return compareCopies(strverscmp, Left, Right);
@@ -105,26 +101,6 @@ TMDB_EXPORT int __tmdb_lib_strcoll(const char *Left, const char *Right) {
 }
 TMDB_EXPORT size_t __tmdb_lib_strxfrm(char *To, const char *From, size_t Room) {
   return transform(strxfrm, To, From, Room);
-}
-
-TMDB_EXPORT int __tmdb_lib_wmemcmp(const wchar_t *Left, const wchar_t *Right,
-                                   size_t Count) {
-  return compare(Left, Right, Count, Operands::Arrays);
-}
-TMDB_EXPORT int __tmdb_lib_wcscmp(const wchar_t *Left, const wchar_t *Right) {
-  return compare(Left, Right, NoLimit, Operands::Strings);
-}
-TMDB_EXPORT int __tmdb_lib_wcsncmp(const wchar_t *Left, const wchar_t *Right,
-                                   size_t Limit) {
-  return compare(Left, Right, Limit, Operands::Strings);
-}
-TMDB_EXPORT int __tmdb_lib_wcscasecmp(const wchar_t *Left,
-                                      const wchar_t *Right) {
-  return compareIgnoringCase(Left, Right, NoLimit);
-}
-TMDB_EXPORT int __tmdb_lib_wcsncasecmp(const wchar_t *Left,
-                                       const wchar_t *Right, size_t Limit) {
-  return compareIgnoringCase(Left, Right, Limit);
 }
 TMDB_EXPORT int __tmdb_lib_wcscoll(const wchar_t *Left, const wchar_t *Right) {
   return compareCopies(wcscoll, Left, Right);

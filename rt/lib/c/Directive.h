@@ -71,16 +71,9 @@ template <typename Char> Modifier parseModifier(const Char *&Format) {
 }
 
 inline size_t integerSize(Modifier Length) {
-  switch (Length) {
-  case Modifier::Char:
-    return sizeof(char);
-  case Modifier::Short:
-    return sizeof(short);
-  case Modifier::None:
-    return sizeof(int);
-  default:
-    return sizeof(long);
-  }
+  constexpr size_t ByModifier[] = {sizeof(int), sizeof(char), sizeof(short),
+                                   sizeof(long), sizeof(long long)};
+  return ByModifier[static_cast<size_t>(Length)];
 }
 
 inline bool isWide(int Conversion, Modifier Length) {

@@ -24,6 +24,16 @@ template <typename Callable> auto withErrno(Callable Call) {
   return Result;
 }
 
+/// Calls Real with Inputs and a private stand-in for Output. That starts as a
+/// copy, since the function may leave it alone.
+template <typename Function, typename Type, typename... Arguments>
+auto callWithOutput(Function Real, Type *Output, Arguments... Inputs) {
+  Type Private = readShared(*Output);
+  const auto Result = withErrno([&] { return Real(Inputs..., &Private); });
+  writeShared(*Output, Private);
+  return Result;
+}
+
 } // namespace tmdb
 
 #endif

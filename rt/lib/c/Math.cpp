@@ -1,6 +1,6 @@
 // The functions of <math.h> that touch memory. Each is given the real function,
 // so that the runtime needs no math library.
-#include "lib/c/Output.h"
+#include "lib/c/Errno.h"
 #include "lib/c/Scratch.h"
 
 #include <utility>

@@ -1,13 +1,11 @@
 // The printf functions that write to memory. The C library formats each
 // directive, from private copies of its arguments into a private buffer.
 #include "lib/c/Errno.h"
-#include "lib/c/Fortify.h"
 #include "lib/c/PrintArguments.h"
 #include "support/System.h"
 
 #include <link.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <wchar.h>
 
 using namespace tmdb;

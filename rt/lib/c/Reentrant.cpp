@@ -1,5 +1,5 @@
 // The reentrant functions that keep their state in the caller's memory.
-#include "lib/c/Output.h"
+#include "lib/c/Errno.h"
 #include "lib/c/Text.h"
 
 #include <stdlib.h>

@@ -10,12 +10,10 @@
 namespace tmdb {
 
 /// A growing array. A rollback may skip its destructor.
-template <typename Element> class Scratch {
+template <typename Element> class Scratch : NonCopyable {
 public:
   Scratch() = default;
   explicit Scratch(size_t Count) { extend(Count); }
-  Scratch(const Scratch &) = delete;
-  Scratch &operator=(const Scratch &) = delete;
   ~Scratch() { freeData(); }
 
   Element *data() { return Data; }
@@ -70,6 +68,20 @@ public:
 
 private:
   Scratch<Char> Text;
+};
+
+/// A copy of shared bytes, aligned for any type.
+class PrivateCopy {
+public:
+  PrivateCopy(const void *Shared, size_t Size)
+      : Storage((Size + sizeof(max_align_t) - 1) / sizeof(max_align_t)) {
+    __tmdb_copy(data(), Shared, Size, CopyFromShared, nullptr);
+  }
+
+  char *data() { return reinterpret_cast<char *>(Storage.data()); }
+
+private:
+  Scratch<max_align_t> Storage;
 };
 
 } // namespace tmdb

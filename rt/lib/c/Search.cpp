@@ -36,19 +36,6 @@ static const Char *findLast(const Char *Text, Char Wanted) {
   }
 }
 
-static const char *findLastInArray(const char *Text, char Wanted,
-                                   size_t Count) {
-  while (Count) {
-    const size_t Piece =
-        std::min(Count, (addressOf(Text + Count) - 1) % sizeof(Word) + 1);
-    const Word Bits = readWithinWord(Text + Count - Piece, Piece);
-    for (size_t Byte = Piece; Byte--; --Count)
-      if (static_cast<char>(Bits >> (8 * Byte)) == Wanted)
-        return Text + Count - 1;
-  }
-  return nullptr;
-}
-
 /// How many leading characters are, or are not, in Set.
 template <typename Char>
 static size_t span(const Char *Text, const Char *Set, bool Inside) {
@@ -103,8 +90,17 @@ static const Char *findPattern(const Char *Text, size_t Limit,
   return nullptr;
 }
 
-static char lowerCase(char Value) {
-  return tolower(static_cast<unsigned char>(Value));
+/// Ends the token that starts at Text, and returns where. Rest is set to what
+/// follows the delimiter; if there is none, to null or else to the text's end.
+template <typename Char>
+static Char *cutToken(Char *Text, const Char *Delimiters, Char *&Rest,
+                      bool EndsWithNull) {
+  Char *End = Text + span(Text, Delimiters, false);
+  const bool IsLast = !readShared(*End);
+  if (!IsLast)
+    writeShared<Char>(*End, 0);
+  writeShared<Char *>(Rest, !IsLast ? End + 1 : EndsWithNull ? nullptr : End);
+  return End;
 }
 
 template <typename Char>
@@ -114,57 +110,59 @@ static Char *nextToken(Char *Text, const Char *Delimiters, Char *&Rest) {
   if (!Text)
     return nullptr;
   Text += span(Text, Delimiters, true);
-  Char *End = Text + span(Text, Delimiters, false);
-  const bool IsLast = !readShared(*End);
-  if (!IsLast)
-    writeShared<Char>(*End, 0);
   // The C library marks the end of a wide string with a null pointer.
-  writeShared<Char *>(Rest, !IsLast             ? End + 1
-                            : sizeof(Char) == 1 ? End
-                                                : nullptr);
-  return End == Text ? nullptr : Text;
+  return cutToken(Text, Delimiters, Rest, sizeof(Char) != 1) == Text ? nullptr
+                                                                     : Text;
 }
+
+TMDB_BOTH_WIDTHS(strlen, wcslen, (const Char *Text), lengthOf(Text))
+TMDB_BOTH_WIDTHS(strnlen, wcsnlen, (const Char *Text, size_t Limit),
+                 lengthOf(Text, Limit))
+TMDB_BOTH_WIDTHS(memchr, wmemchr, (const Char *Text, int Wanted, size_t Count),
+                 findInArray<Char>(Text, Wanted, Count))
+TMDB_BOTH_WIDTHS(strchr, wcschr, (const Char *Text, int Wanted),
+                 findFirst<Char>(Text, Wanted))
+TMDB_BOTH_WIDTHS(strchrnul, wcschrnul, (const Char *Text, int Wanted),
+                 findOrEnd<Char>(Text, Wanted))
+TMDB_BOTH_WIDTHS(strrchr, wcsrchr, (const Char *Text, int Wanted),
+                 findLast<Char>(Text, Wanted))
+TMDB_BOTH_WIDTHS(strspn, wcsspn, (const Char *Text, const Char *Set),
+                 span(Text, Set, true))
+TMDB_BOTH_WIDTHS(strcspn, wcscspn, (const Char *Text, const Char *Set),
+                 span(Text, Set, false))
+TMDB_BOTH_WIDTHS(strpbrk, wcspbrk, (const Char *Text, const Char *Set),
+                 findAnyOf(Text, Set))
+TMDB_BOTH_WIDTHS(strstr, wcsstr, (const Char *Text, const Char *Pattern),
+                 findPattern(Text, NoLimit, Pattern, lengthOf(Pattern)))
+TMDB_BOTH_WIDTHS(strtok_r, wcstok,
+                 (Char Text[], const Char *Delimiters, Char **Rest),
+                 nextToken(Text, Delimiters, *Rest))
 
 TMDB_EXPORT char *__tmdb_lib_strsep(char **Rest, const char *Delimiters) {
   char *Text = readShared(*Rest);
-  if (!Text)
-    return nullptr;
-  char *End = Text + span(Text, Delimiters, false);
-  const bool IsLast = !readShared(*End);
-  if (!IsLast)
-    writeShared(*End, '\0');
-  writeShared<char *>(*Rest, IsLast ? nullptr : End + 1);
+  if (Text)
+    cutToken(Text, Delimiters, *Rest, /*EndsWithNull=*/true);
   return Text;
 }
 
-TMDB_EXPORT size_t __tmdb_lib_strlen(const char *Text) {
-  return lengthOf(Text);
+TMDB_EXPORT const char *__tmdb_lib_memrchr(const char *Text, int Wanted,
+                                           size_t Count) {
+  while (Count) {
+    const size_t Piece =
+        std::min(Count, (addressOf(Text + Count) - 1) % sizeof(Word) + 1);
+    const Word Bits = readWithinWord(Text + Count - Piece, Piece);
+    for (size_t Byte = Piece; Byte--; --Count)
+      if (static_cast<char>(Bits >> (8 * Byte)) == static_cast<char>(Wanted))
+        return Text + Count - 1;
+  }
+  return nullptr;
 }
-TMDB_EXPORT size_t __tmdb_lib_strnlen(const char *Text, size_t Limit) {
-  return lengthOf(Text, Limit);
-}
-TMDB_EXPORT const char *__tmdb_lib_memchr(const char *Text, int Wanted,
-                                          size_t Count) {
-  return findInArray<char>(Text, Wanted, Count);
-}
+
 TMDB_EXPORT const char *__tmdb_lib_rawmemchr(const char *Text, int Wanted) {
   return findInArray<char>(Text, Wanted, NoLimit);
 }
-TMDB_EXPORT const char *__tmdb_lib_memrchr(const char *Text, int Wanted,
-                                           size_t Count) {
-  return findLastInArray(Text, Wanted, Count);
-}
-TMDB_EXPORT const char *__tmdb_lib_strchr(const char *Text, int Wanted) {
-  return findFirst<char>(Text, Wanted);
-}
 TMDB_EXPORT const char *__tmdb_lib_index(const char *Text, int Wanted) {
   return findFirst<char>(Text, Wanted);
-}
-TMDB_EXPORT const char *__tmdb_lib_strchrnul(const char *Text, int Wanted) {
-  return findOrEnd<char>(Text, Wanted);
-}
-TMDB_EXPORT const char *__tmdb_lib_strrchr(const char *Text, int Wanted) {
-  return findLast<char>(Text, Wanted);
 }
 TMDB_EXPORT const char *__tmdb_lib_rindex(const char *Text, int Wanted) {
   return findLast<char>(Text, Wanted);
@@ -173,69 +171,12 @@ TMDB_EXPORT const char *__tmdb_lib_basename(const char *Path) {
   const char *Slash = findLast(Path, '/');
   return Slash ? Slash + 1 : Path;
 }
-TMDB_EXPORT size_t __tmdb_lib_strspn(const char *Text, const char *Set) {
-  return span(Text, Set, true);
-}
-TMDB_EXPORT size_t __tmdb_lib_strcspn(const char *Text, const char *Set) {
-  return span(Text, Set, false);
-}
-TMDB_EXPORT const char *__tmdb_lib_strpbrk(const char *Text, const char *Set) {
-  return findAnyOf(Text, Set);
-}
-TMDB_EXPORT const char *__tmdb_lib_strstr(const char *Text,
-                                          const char *Pattern) {
-  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern));
-}
 TMDB_EXPORT const char *__tmdb_lib_strcasestr(const char *Text,
                                               const char *Pattern) {
-  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern), lowerCase);
+  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern),
+                     [](unsigned char Each) -> char { return tolower(Each); });
 }
 TMDB_EXPORT const char *__tmdb_lib_memmem(const char *Text, size_t Count,
                                           const char *Pattern, size_t Length) {
   return findPattern(Text, Count, Pattern, Length);
-}
-TMDB_EXPORT char *__tmdb_lib_strtok_r(char *Text, const char *Delimiters,
-                                      char **Rest) {
-  return nextToken(Text, Delimiters, *Rest);
-}
-
-TMDB_EXPORT size_t __tmdb_lib_wcslen(const wchar_t *Text) {
-  return lengthOf(Text);
-}
-TMDB_EXPORT size_t __tmdb_lib_wcsnlen(const wchar_t *Text, size_t Limit) {
-  return lengthOf(Text, Limit);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wmemchr(const wchar_t *Text,
-                                              wchar_t Wanted, size_t Count) {
-  return findInArray<wchar_t>(Text, Wanted, Count);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wcschr(const wchar_t *Text,
-                                             wchar_t Wanted) {
-  return findFirst<wchar_t>(Text, Wanted);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wcschrnul(const wchar_t *Text,
-                                                wchar_t Wanted) {
-  return findOrEnd<wchar_t>(Text, Wanted);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wcsrchr(const wchar_t *Text,
-                                              wchar_t Wanted) {
-  return findLast<wchar_t>(Text, Wanted);
-}
-TMDB_EXPORT size_t __tmdb_lib_wcsspn(const wchar_t *Text, const wchar_t *Set) {
-  return span(Text, Set, true);
-}
-TMDB_EXPORT size_t __tmdb_lib_wcscspn(const wchar_t *Text, const wchar_t *Set) {
-  return span(Text, Set, false);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wcspbrk(const wchar_t *Text,
-                                              const wchar_t *Set) {
-  return findAnyOf(Text, Set);
-}
-TMDB_EXPORT const wchar_t *__tmdb_lib_wcsstr(const wchar_t *Text,
-                                             const wchar_t *Pattern) {
-  return findPattern(Text, NoLimit, Pattern, lengthOf(Pattern));
-}
-TMDB_EXPORT wchar_t *__tmdb_lib_wcstok(wchar_t *Text, const wchar_t *Delimiters,
-                                       wchar_t **Rest) {
-  return nextToken(Text, Delimiters, *Rest);
 }

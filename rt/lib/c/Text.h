@@ -8,6 +8,21 @@
 #include <algorithm>
 #include <type_traits>
 
+/// Defines the versions of a function for narrow and for wide characters. In
+/// Parameters and Result, Char is the one or the other.
+#define TMDB_BOTH_WIDTHS(Narrow, Wide, Parameters, Result)                     \
+  TMDB_ONE_WIDTH(narrow, char, Narrow, Parameters, Result)                     \
+  TMDB_ONE_WIDTH(wide, wchar_t, Wide, Parameters, Result)
+#define TMDB_ONE_WIDTH(Width, Type, Name, Parameters, Result)                  \
+  namespace Width {                                                            \
+  using Char = Type;                                                           \
+  TMDB_EXPORT auto __tmdb_lib_##Name Parameters->decltype(Result) {            \
+    return Result;                                                             \
+  }                                                                            \
+  }
+
+extern "C" [[noreturn]] void __chk_fail();
+
 namespace tmdb {
 
 inline constexpr size_t NoLimit = SIZE_MAX;
@@ -94,6 +109,14 @@ Char *copyChars(Char *To, const Char *From, size_t Count,
                 uint32_t Mode = CopyFromShared | CopyToShared) {
   __tmdb_copy(To, From, Count * sizeof(Char), Mode, nullptr);
   return To + Count;
+}
+
+/// The check that _FORTIFY_SOURCE adds to a function that writes a buffer.
+/// Returns Needed, or stops the program with the C library's message.
+inline size_t checkRoom(size_t Needed, size_t Room) {
+  if (Needed > Room)
+    __chk_fail();
+  return Needed;
 }
 
 } // namespace tmdb

@@ -57,6 +57,10 @@ private:
   const ReferenceCount &Count;
 };
 
+/// As the library's own release, but if only claims are left, it waits to learn
+/// whether the reference was the last. See PlainCounts.cpp.
+void releaseWithoutBarriers(ReferenceCount Count);
+
 } // namespace tmdb
 
 #endif

@@ -1,7 +1,7 @@
 // libc++'s to_string, stoi and their kin, which are out of line. They run on
 // private strings.
+#include "lib/c/Scratch.h"
 #include "lib/cxx/LibcxxString.h"
-#include "lib/cxx/PrivateCopy.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 // Hash values and table sizes must be those that code outside transactions
 // gets, so the library's own functions compute them, on private copies.
-#include "lib/cxx/PrivateCopy.h"
+#include "lib/c/Scratch.h"
 
 using namespace tmdb;
 

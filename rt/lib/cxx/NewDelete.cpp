@@ -16,11 +16,6 @@ using namespace tmdb;
 #define TMDB_OPERATOR extern "C" [[gnu::visibility("default")]]
 #endif
 
-namespace {
-/// Stands for std::nothrow_t.
-struct NoThrow {};
-} // namespace
-
 // An operator is null if a C program has loaded C++ code after the runtime. The
 // C heap stands in then, as it does behind the standard operators.
 
@@ -58,7 +53,8 @@ static size_t alignmentIn(Word Detail) {
   return size_t{1} << (Detail >> AlignmentShift);
 }
 static const void *noThrowTag(Word) {
-  static constexpr NoThrow Tag;
+  // Stands for std::nothrow.
+  static constexpr char Tag = 0;
   return &Tag;
 }
 
@@ -82,76 +78,54 @@ static void *allocate(const Resource &Kind, size_t Alignment, bool MayFail,
   return Object;
 }
 
-static void defer(const Resource &Kind, void *Object, size_t Size = 0,
-                  size_t Alignment = 1) {
+static void defer(const Resource &Kind, void *Object, size_t Size,
+                  size_t Alignment) {
   if (Object)
     releaseWhenSafe(Kind, Object, detailOf(Size, Alignment));
 }
 
 static constexpr size_t DefaultAlignment = __STDCPP_DEFAULT_NEW_ALIGNMENT__;
 
+// Each of these declares an operator, and defines its transactional version.
+
+#define TMDB_NEW(Name, Parameters, Kind, Alignment, MayFail, ...)              \
+  TMDB_OPERATOR void *Name Parameters;                                         \
+  TMDB_EXPORT void *__tmdb_lib_##Name Parameters {                             \
+    return allocate(Kind, Alignment, MayFail, Name, __VA_ARGS__);              \
+  }
+#define TMDB_DELETE(Name, Parameters, Size, Alignment, ...)                    \
+  TMDB_OPERATOR void Name Parameters;                                          \
+  TMDB_EXPORT void __tmdb_lib_##Name Parameters {                              \
+    defer(DeletedBy<Name __VA_OPT__(, ) __VA_ARGS__>, Object, Size,            \
+          Alignment);                                                          \
+  }
+
 /// The ten operators for objects or for arrays, by the start of their symbols.
 /// An alignment is passed as a size_t, and the nothrow tag as a pointer.
 #define TMDB_DEFINE_OPERATORS(New, Delete)                                     \
-  TMDB_OPERATOR void *New(size_t);                                             \
-  TMDB_OPERATOR void *New##RKSt9nothrow_t(size_t, const void *);               \
-  TMDB_OPERATOR void *New##St11align_val_t(size_t, size_t);                    \
-  TMDB_OPERATOR void *New##St11align_val_tRKSt9nothrow_t(size_t, size_t,       \
-                                                         const void *);        \
-  TMDB_OPERATOR void Delete(void *);                                           \
-  TMDB_OPERATOR void Delete##m(void *, size_t);                                \
-  TMDB_OPERATOR void Delete##RKSt9nothrow_t(void *, const void *);             \
-  TMDB_OPERATOR void Delete##St11align_val_t(void *, size_t);                  \
-  TMDB_OPERATOR void Delete##mSt11align_val_t(void *, size_t, size_t);         \
-  TMDB_OPERATOR void Delete##St11align_val_tRKSt9nothrow_t(void *, size_t,     \
-                                                           const void *);      \
-                                                                               \
-  TMDB_EXPORT void *__tmdb_lib_##New(size_t Size) {                            \
-    return allocate(DeletedBy<Delete>, DefaultAlignment, false, New, Size);    \
-  }                                                                            \
-  TMDB_EXPORT void *__tmdb_lib_##New##RKSt9nothrow_t(size_t Size,              \
-                                                     const void *Tag) {        \
-    return allocate(DeletedBy<Delete>, DefaultAlignment, true,                 \
-                    New##RKSt9nothrow_t, Size, Tag);                           \
-  }                                                                            \
-  TMDB_EXPORT void *__tmdb_lib_##New##St11align_val_t(size_t Size,             \
-                                                      size_t Alignment) {      \
-    return allocate(DeletedBy<Delete##St11align_val_t, alignmentIn>,           \
-                    Alignment, false, New##St11align_val_t, Size, Alignment);  \
-  }                                                                            \
-  TMDB_EXPORT void *__tmdb_lib_##New##St11align_val_tRKSt9nothrow_t(           \
-      size_t Size, size_t Alignment, const void *Tag) {                        \
-    return allocate(DeletedBy<Delete##St11align_val_t, alignmentIn>,           \
-                    Alignment, true, New##St11align_val_tRKSt9nothrow_t, Size, \
-                    Alignment, Tag);                                           \
-  }                                                                            \
-                                                                               \
-  TMDB_EXPORT void __tmdb_lib_##Delete(void *Object) {                         \
-    defer(DeletedBy<Delete>, Object);                                          \
-  }                                                                            \
-  TMDB_EXPORT void __tmdb_lib_##Delete##m(void *Object, size_t Size) {         \
-    defer(DeletedBy<Delete##m, sizeIn>, Object, Size);                         \
-  }                                                                            \
-  TMDB_EXPORT void __tmdb_lib_##Delete##RKSt9nothrow_t(void *Object,           \
-                                                       const void *) {         \
-    defer(DeletedBy<Delete##RKSt9nothrow_t, noThrowTag>, Object);              \
-  }                                                                            \
-  TMDB_EXPORT void __tmdb_lib_##Delete##St11align_val_t(void *Object,          \
-                                                        size_t Alignment) {    \
-    defer(DeletedBy<Delete##St11align_val_t, alignmentIn>, Object, 0,          \
-          Alignment);                                                          \
-  }                                                                            \
-  TMDB_EXPORT void __tmdb_lib_##Delete##mSt11align_val_t(                      \
-      void *Object, size_t Size, size_t Alignment) {                           \
-    defer(DeletedBy<Delete##mSt11align_val_t, sizeIn, alignmentIn>, Object,    \
-          Size, Alignment);                                                    \
-  }                                                                            \
-  TMDB_EXPORT void __tmdb_lib_##Delete##St11align_val_tRKSt9nothrow_t(         \
-      void *Object, size_t Alignment, const void *) {                          \
-    defer(DeletedBy<Delete##St11align_val_tRKSt9nothrow_t, alignmentIn,        \
-                    noThrowTag>,                                               \
-          Object, 0, Alignment);                                               \
-  }
+  TMDB_DELETE(Delete, (void *Object), 0, 1)                                    \
+  TMDB_DELETE(Delete##m, (void *Object, size_t Size), Size, 1, sizeIn)         \
+  TMDB_DELETE(Delete##RKSt9nothrow_t, (void *Object, const void *), 0, 1,      \
+              noThrowTag)                                                      \
+  TMDB_DELETE(Delete##St11align_val_t, (void *Object, size_t Alignment), 0,    \
+              Alignment, alignmentIn)                                          \
+  TMDB_DELETE(Delete##mSt11align_val_t,                                        \
+              (void *Object, size_t Size, size_t Alignment), Size, Alignment,  \
+              sizeIn, alignmentIn)                                             \
+  TMDB_DELETE(Delete##St11align_val_tRKSt9nothrow_t,                           \
+              (void *Object, size_t Alignment, const void *), 0, Alignment,    \
+              alignmentIn, noThrowTag)                                         \
+  TMDB_NEW(New, (size_t Size), DeletedBy<Delete>, DefaultAlignment, false,     \
+           Size)                                                               \
+  TMDB_NEW(New##RKSt9nothrow_t, (size_t Size, const void *Tag),                \
+           DeletedBy<Delete>, DefaultAlignment, true, Size, Tag)               \
+  TMDB_NEW(New##St11align_val_t, (size_t Size, size_t Alignment),              \
+           (DeletedBy<Delete##St11align_val_t, alignmentIn>), Alignment,       \
+           false, Size, Alignment)                                             \
+  TMDB_NEW(New##St11align_val_tRKSt9nothrow_t,                                 \
+           (size_t Size, size_t Alignment, const void *Tag),                   \
+           (DeletedBy<Delete##St11align_val_t, alignmentIn>), Alignment, true, \
+           Size, Alignment, Tag)
 
 TMDB_DEFINE_OPERATORS(_Znwm, _ZdlPv)
 TMDB_DEFINE_OPERATORS(_Znam, _ZdaPv)

@@ -4,8 +4,6 @@
 // Where it needs the outcome of a transaction, it waits. But the block may
 // itself be waiting for this thread, in a pure function, as it could under a
 // lock. So no wait is for ever.
-#include "lib/cxx/PlainCounts.h"
-
 #include "core/state/Transaction.h"
 #include "core/threads/Wait.h"
 #include "lib/cxx/ClaimedCount.h"

@@ -5,7 +5,6 @@
 #include "lib/Clones.h"
 #include "lib/Library.h"
 #include "lib/cxx/ClaimedCount.h"
-#include "lib/cxx/PlainCounts.h"
 #include "support/Report.h"
 #include "support/Sanitizers.h"
 
@@ -157,49 +156,33 @@ static long useCount(ReferenceCount Count) {
   return ClaimedCount({Count}).owners(/*OthersHaveCommitted=*/true);
 }
 
-#define TMDB_LIBSTDCXX(Qualifier, Member)                                      \
-  __tmdb_lib__ZN##Qualifier##St16_Sp_counted_baseILN9__gnu_cxx12_Lock_policyE2EE##Member
-
-TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_add_ref_copyEv)(void *Block) {
-  acquire({Block, CxxLibrary::Libstdcxx});
-}
-TMDB_EXPORT bool TMDB_LIBSTDCXX(, 23_M_add_ref_lock_nothrowEv)(void *Block) {
-  return lock({Block, CxxLibrary::Libstdcxx});
-}
-TMDB_EXPORT void TMDB_LIBSTDCXX(, 10_M_releaseEv)(void *Block) {
-  release({Block, CxxLibrary::Libstdcxx});
-}
-TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_weak_add_refEv)(void *Block) {
-  acquire({Block, CxxLibrary::Libstdcxx, true});
-}
-TMDB_EXPORT void TMDB_LIBSTDCXX(, 15_M_weak_releaseEv)(void *Block) {
-  release({Block, CxxLibrary::Libstdcxx, true});
-}
-TMDB_EXPORT long TMDB_LIBSTDCXX(K, 16_M_get_use_countEv)(void *Block) {
-  return useCount({Block, CxxLibrary::Libstdcxx});
+static void *lockOrNull(ReferenceCount Count) {
+  return lock(Count) ? Count.Block : nullptr;
 }
 
-TMDB_EXPORT void
-__tmdb_lib__ZNSt3__119__shared_weak_count12__add_sharedEv(void *Block) {
-  acquire({Block, CxxLibrary::Libcxx});
-}
-TMDB_EXPORT void *
-__tmdb_lib__ZNSt3__119__shared_weak_count4lockEv(void *Block) {
-  return lock({Block, CxxLibrary::Libcxx}) ? Block : nullptr;
-}
-TMDB_EXPORT void
-__tmdb_lib__ZNSt3__119__shared_weak_count16__release_sharedEv(void *Block) {
-  release({Block, CxxLibrary::Libcxx});
-}
-TMDB_EXPORT void
-__tmdb_lib__ZNSt3__119__shared_weak_count10__add_weakEv(void *Block) {
-  acquire({Block, CxxLibrary::Libcxx, true});
-}
-TMDB_EXPORT void
-__tmdb_lib__ZNSt3__119__shared_weak_count14__release_weakEv(void *Block) {
-  release({Block, CxxLibrary::Libcxx, true});
-}
-TMDB_EXPORT long
-__tmdb_lib__ZNKSt3__119__shared_weak_count9use_countEv(void *Block) {
-  return useCount({Block, CxxLibrary::Libcxx});
-}
+#define TMDB_MEMBER(Result, Symbol, Operation, ...)                            \
+  TMDB_EXPORT Result __tmdb_lib__ZN##Symbol(void *Block) {                     \
+    return static_cast<Result>(Operation({Block, __VA_ARGS__}));               \
+  }
+#define TMDB_LIBSTDCXX(Result, Qualifier, Member, Operation, IsWeak)           \
+  TMDB_MEMBER(                                                                 \
+      Result,                                                                  \
+      Qualifier##St16_Sp_counted_baseILN9__gnu_cxx12_Lock_policyE2EE##Member,  \
+      Operation, CxxLibrary::Libstdcxx, IsWeak)
+#define TMDB_LIBCXX(Result, Qualifier, Member, Operation, IsWeak)              \
+  TMDB_MEMBER(Result, Qualifier##St3__119__shared_weak_count##Member,          \
+              Operation, CxxLibrary::Libcxx, IsWeak)
+
+TMDB_LIBSTDCXX(void, , 15_M_add_ref_copyEv, acquire, false)
+TMDB_LIBSTDCXX(bool, , 23_M_add_ref_lock_nothrowEv, lock, false)
+TMDB_LIBSTDCXX(void, , 10_M_releaseEv, release, false)
+TMDB_LIBSTDCXX(void, , 15_M_weak_add_refEv, acquire, true)
+TMDB_LIBSTDCXX(void, , 15_M_weak_releaseEv, release, true)
+TMDB_LIBSTDCXX(long, K, 16_M_get_use_countEv, useCount, false)
+
+TMDB_LIBCXX(void, , 12__add_sharedEv, acquire, false)
+TMDB_LIBCXX(void *, , 4lockEv, lockOrNull, false)
+TMDB_LIBCXX(void, , 16__release_sharedEv, release, false)
+TMDB_LIBCXX(void, , 10__add_weakEv, acquire, true)
+TMDB_LIBCXX(void, , 14__release_weakEv, release, true)
+TMDB_LIBCXX(long, K, 9use_countEv, useCount, false)

@@ -1,5 +1,5 @@
 // libc++ sorts arrays of numbers out of line. It sorts a private copy here.
-#include "lib/cxx/PrivateCopy.h"
+#include "lib/c/Scratch.h"
 
 using namespace tmdb;
 

@@ -1,7 +1,6 @@
 // Turns the trace probes into events.
 #include "support/Interpose.h"
 #include "tools/common/Hooks.h"
-#include "tools/common/ThreadCreation.h"
 #include "tools/common/Tracing.h"
 
 uint8_t __tmdb_tracing;

@@ -4,7 +4,6 @@
 #include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "support/System.h"
-#include "tools/common/Symbolizer.h"
 
 #include <dlfcn.h>
 #include <limits.h>

@@ -3,8 +3,7 @@
 #define TMDB_RT_TOOLS_COMMON_STACKS_H
 
 #include "support/FunctionRef.h"
-
-#include <stdint.h>
+#include "support/Options.h"
 
 namespace tmdb {
 
@@ -28,6 +27,19 @@ struct Frame {
 /// first. Asks llvm-symbolizer, or without it the loader. Any thread may call
 /// it, but Visit may not.
 void symbolize(uintptr_t ReturnAddress, FunctionRef<void(const Frame &)> Visit);
+
+// Symbolizer.cpp runs llvm-symbolizer, which the program neither sees nor waits
+// for.
+
+TMDB_TOOL_OPTION(const char *, GivenSymbolizer, "symbolizer", "",
+                 "The llvm-symbolizer that names the frames of stacks.");
+
+/// Returns its line of JSON, which the caller may change and which lasts until
+/// the next call, or null. Callers exclude each other.
+char *askSymbolizer(const char *Module, uintptr_t Offset);
+
+/// For a forked child, which must not share its parent's.
+void forgetSymbolizer();
 
 } // namespace tmdb
 

@@ -1,6 +1,6 @@
 // Starts llvm-symbolizer, and talks to it over a socket, which unlike a pipe
 // can be written without the risk of SIGPIPE.
-#include "tools/common/Symbolizer.h"
+#include "tools/common/Stacks.h"
 
 #include "platform/SystemCalls.h"
 #include "support/Vector.h"
@@ -178,12 +178,12 @@ char *Connection::ask(const char *Question) const {
     const long Ready = sys::ppoll(&Wanted, 1, &Patience, nullptr);
     if (Ready == -EINTR)
       continue;
-    char Part[512] = {};
-    const long Read = Ready > 0 ? sys::read(Socket, Part, sizeof(Part)) : 0;
+    const std::span<char> Part = Answer.room();
+    const long Read =
+        Ready > 0 ? sys::read(Socket, Part.data(), Part.size()) : 0;
     if (Read <= 0)
       return nullptr;
-    for (long I = 0; I != Read; ++I)
-      Answer.push(Part[I]);
+    Answer.extend(Read);
   }
   Answer.back() = 0;
   return Answer.begin();

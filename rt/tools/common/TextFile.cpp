@@ -46,16 +46,15 @@ string_view trimmed(string_view Text) {
 /// Stops soon after a null byte, so that a device is not read for ever.
 static string_view readFile(const char *Path, const char *What) {
   Vector<char> Bytes;
-  char Part[1024] = {};
   const long File = sys::open(Path, O_RDONLY | O_CLOEXEC);
   long Result = File;
   while (Result >= 0 || (File >= 0 && Result == -EINTR)) {
-    Result = sys::read(File, Part, sizeof(Part));
+    const std::span<char> Part = Bytes.room();
+    Result = sys::read(File, Part.data(), Part.size());
     if (Result < 0)
       continue;
-    for (long I = 0; I != Result; ++I)
-      Bytes.push(Part[I]);
-    if (!Result || memchr(Part, 0, Result)) {
+    Bytes.extend(Result);
+    if (!Result || memchr(Part.data(), 0, Result)) {
       sys::close(File);
       return {Bytes.begin(), Bytes.size()};
     }

@@ -1,8 +1,7 @@
 // Passes each new thread its number.
-#include "tools/common/ThreadCreation.h"
+#include "tools/common/Hooks.h"
 
 #include "support/System.h"
-#include "tools/common/Hooks.h"
 
 namespace tmdb {
 namespace {

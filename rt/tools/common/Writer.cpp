@@ -1,7 +1,6 @@
 // Buffers, formats and escapes text.
 #include "tools/common/Writer.h"
 
-#include "support/System.h"
 #include "support/Utf8.h"
 
 #include <algorithm>

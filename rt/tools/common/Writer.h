@@ -2,16 +2,15 @@
 #ifndef TMDB_RT_TOOLS_COMMON_WRITER_H
 #define TMDB_RT_TOOLS_COMMON_WRITER_H
 
-#include <stddef.h>
+#include "support/System.h"
+
 #include <string_view>
 
 namespace tmdb {
 
-class Writer {
+class Writer : NonCopyable {
 public:
   explicit Writer(int Descriptor) : Descriptor(Descriptor) {}
-  Writer(const Writer &) = delete;
-  Writer &operator=(const Writer &) = delete;
   ~Writer() { flush(); }
 
   void write(std::string_view Text);

@@ -1,6 +1,4 @@
 // Starts the history, and records the accesses that come through probes.
-#include "tools/history/History.h"
-
 #include "core/Seam.h"
 #include "support/Report.h"
 #include "support/System.h"

@@ -4,10 +4,8 @@
 #include "core/Seam.h"
 #include "support/System.h"
 #include "tools/common/Crash.h"
-
 #include "tools/common/Neighbours.h"
 #include "tools/common/Tracing.h"
-#include "tools/history/History.h"
 
 #include <algorithm>
 

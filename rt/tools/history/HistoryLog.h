@@ -18,6 +18,7 @@ TMDB_TOOL_OPTION(
 TMDB_TOOL_OPTION(uint32_t, HistorySize, "history_size", 4096,
                  "How many of the latest accesses to watched memory to keep.");
 
+bool isWatching();
 /// The first watched bytes from Begin to End, or none.
 abi::WatchedRange firstWatched(uint64_t Begin, uint64_t End);
 
@@ -59,6 +60,26 @@ void describeTransaction(abi::HistoryEntry &Entry);
 
 /// Watches the globals, or stops the program if one is unknown.
 void watchByName(const char *Names);
+/// On standard error, once, and only if the options name globals.
+void print();
+
+// HistorySymbols.cpp finds the program's variables in its files.
+
+struct Global {
+  /// As the source qualifies it, as in `bank::Total` or `main::Count`.
+  std::string_view name() const { return {Name, Length}; }
+
+  uint64_t Address = 0, Size = 0;
+  bool IsThreadLocal = false;
+  uint8_t Length = 0;
+  char Name[UINT8_MAX] = {};
+};
+
+/// In the executable, and then in each library that is loaded.
+void forEachGlobal(FunctionRef<void(const Global &)> Visit);
+
+/// Of size 0 if there is none. Takes no lock, so a signal handler may call it.
+Global globalAt(uint64_t Address);
 
 } // namespace tmdb::history
 

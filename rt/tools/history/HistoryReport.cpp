@@ -2,9 +2,7 @@
 #include "support/Report.h"
 #include "tools/common/Tracing.h"
 #include "tools/common/Writer.h"
-#include "tools/history/History.h"
 #include "tools/history/HistoryLog.h"
-#include "tools/history/HistorySymbols.h"
 
 #include <algorithm>
 #include <ctype.h>

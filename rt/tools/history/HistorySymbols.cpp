@@ -1,5 +1,5 @@
 // Reads the symbol tables of loaded files, and the C++ names of variables.
-#include "tools/history/HistorySymbols.h"
+#include "tools/history/HistoryLog.h"
 
 #include "platform/SystemCalls.h"
 #include "support/LoadedFile.h"
@@ -107,7 +107,7 @@ static void setName(Global &To, string_view Symbol) {
 
 namespace {
 
-class MappedFile {
+class MappedFile : NonCopyable {
 public:
   /// The loader has an empty path for the executable.
   explicit MappedFile(const char *Path) {
@@ -123,8 +123,6 @@ public:
       Bytes = {reinterpret_cast<const char *>(Start),
                static_cast<size_t>(Size)};
   }
-  MappedFile(const MappedFile &) = delete;
-  MappedFile &operator=(const MappedFile &) = delete;
   ~MappedFile() { sys::munmap(Bytes.data(), Bytes.size()); }
 
   /// Empty unless it lies within the file.

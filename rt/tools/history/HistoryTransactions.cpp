@@ -2,7 +2,6 @@
 #include "core/Seam.h"
 #include "support/System.h"
 #include "tools/common/Tracing.h"
-#include "tools/history/History.h"
 #include "tools/history/HistoryLog.h"
 
 #include <algorithm>

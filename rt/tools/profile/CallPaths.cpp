@@ -1,13 +1,11 @@
 // Unwinding takes microseconds. So each thread remembers where on its stack the
 // return addresses of a path lay, and later only checks that they lie there.
-#include "tools/profile/CallPaths.h"
+#include "tools/profile/Heap.h"
 
 #include "support/HashTable.h"
-#include "support/Report.h"
 #include "tools/common/ThreadExit.h"
 
 #include <bit>
-#include <pthread.h>
 #include <unwind.h>
 #include <utility>
 

@@ -71,9 +71,9 @@ ThreadHeap &createThreadHeap() {
 /// If the recording has this exchange next, waits for its turn. With another
 /// trail the thread is elsewhere in the program, where waiting could deadlock.
 static bool awaitExchange(Call Which, unsigned Class) {
-  const Event *Next = peek();
-  if (!Next || Next->Is != Kind::Heap || Next->Fields[0] != Which ||
-      Next->Fields[1] != Class || Next->Fields[2] != ownList(Class).Trail)
+  const Event *Next = peekAtHeap(Which);
+  if (!Next || Next->Fields[1] != Class ||
+      Next->Fields[2] != ownList(Class).Trail)
     return false;
   await(Kind::Heap, Which, "malloc or free");
   return true;
@@ -155,11 +155,6 @@ static void watch(unsigned Class) {
     OwnHeap->Watched[OwnHeap->WatchedCount++] = Class;
 }
 
-static bool isFreshSpanNext() {
-  const Event *Next = peek();
-  return Next && Next->Is == Kind::Heap && Next->Fields[0] == FreshSpan;
-}
-
 FreeBlock *refill(unsigned Class) {
   FreeList &List = ownList(Class);
   if (inTransaction()) {
@@ -171,7 +166,7 @@ FreeBlock *refill(unsigned Class) {
   } else if (takeBatch(Class)) {
     return List.First;
   }
-  if (mode() == Mode::Replaying && !isFreshSpanNext() &&
+  if (mode() == Mode::Replaying && !peekAtHeap(FreshSpan) &&
       addBatch(List, StrayPools[Class].lockAndPop()))
     return List.First;
   if (!addBatch(List, carveSpan(Class)))

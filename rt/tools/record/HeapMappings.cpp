@@ -25,8 +25,7 @@ static long placeFor(size_t Size) {
     write(Kind::Heap, {PlaceMapping, Offset / PageSize});
     return MappingsBegin + Offset;
   }
-  const Event *Next = mode() == Mode::Replaying ? peek() : nullptr;
-  if (!Next || Next->Is != Kind::Heap || Next->Fields[0] != PlaceMapping)
+  if (mode() != Mode::Replaying || !peekAtHeap(PlaceMapping))
     return 0;
   const uint64_t Page = await(Kind::Heap, PlaceMapping, "mmap").Fields[1];
   finish();
@@ -43,12 +42,12 @@ static long backedSize(int Descriptor, off_t Offset, size_t Size) {
 }
 
 /// A replay gets private memory with what the file held when it was mapped.
-static long mapFile(const char *Name, Arguments Given, void *Real) {
+static long mapFile(Caught Given) {
   const size_t Size = Given.size(1);
   const int Protection = Given.integer(2);
   long Address = -1;
-  const long Backed = capture(MapFile, Name, Observes, [&] {
-    Address = Given.passTo(Real);
+  const long Backed = capture(MapFile, Given.Name, Observes, [&] {
+    Address = Given();
     if (Address == -1 || !(Protection & (PROT_READ | PROT_WRITE)))
       return Address == -1 ? -1L : 0L;
     return backedSize(Given.integer(4), Given.Words[5], Size);
@@ -69,39 +68,40 @@ static long mapFile(const char *Name, Arguments Given, void *Real) {
   return Address;
 }
 
-static long map(const char *Name, const Arguments &Given, void *Real) {
-  Arguments Placed = Given;
+static long map(const Caught &Given) {
+  Caught Placed = Given;
   const int Flags = Given.integer(3);
   if (!Given.pointer(0) &&
       !(Flags & (MAP_FIXED | MAP_FIXED_NOREPLACE | MAP_32BIT)))
     Placed.Words[0] = placeFor(Given.size(1));
-  return Flags & MAP_ANONYMOUS ? Placed.passTo(Real)
-                               : mapFile(Name, Placed, Real);
+  return Flags & MAP_ANONYMOUS ? Placed() : mapFile(Placed);
 }
 
 /// Whether a mapping could grow in place depends on other threads, so one that
 /// may move always does.
-static long remap(const char *, const Arguments &Given, void *Real) {
+static long remap(const Caught &Given) {
   const size_t Size = Given.size(2);
   if (Given.integer(3) != MREMAP_MAYMOVE || Size <= Given.size(1) ||
       Given.size(0) - MappingsBegin >= MappingsSize)
-    return Given.passTo(Real);
+    return Given();
   const long Room =
       sys::mmap(placeFor(Size), Size, PROT_NONE,
                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (Room < 0)
-    return Given.passTo(Real);
-  Arguments Placed = Given;
+    return Given();
+  Caught Placed = Given;
   Placed.Words[3] |= MREMAP_FIXED;
   Placed.Words[4] = Room;
-  const long Address = Placed.passTo(Real);
+  const long Address = Placed();
   if (Address == -1)
     sys::munmap(Room, Size);
   return Address;
 }
 
 constexpr Handled MappingCalls[] = {
-    {"mmap", map}, {"mmap64", map}, {"mremap", remap}};
+    {Names("mmap", "mmap64"), map},
+    {"mremap", remap},
+};
 
 void hookMappings() { hookTable<MappingCalls>(); }
 

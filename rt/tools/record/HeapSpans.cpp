@@ -80,9 +80,8 @@ char *takeSpan(unsigned Class) {
     write(Kind::Heap, {FreshSpan, Class, Span ? Offset / SpanUnit + 1 : 0});
     return Span;
   }
-  const Event *Next = peek();
-  if (!Next || Next->Is != Kind::Heap || Next->Fields[0] != FreshSpan ||
-      Next->Fields[1] != Class)
+  const Event *Next = peekAtHeap(FreshSpan);
+  if (!Next || Next->Fields[1] != Class)
     return Unrecorded.takeNext(Class);
   const uint64_t Unit = await(Kind::Heap, FreshSpan, "malloc").Fields[2];
   finish();

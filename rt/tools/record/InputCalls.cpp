@@ -109,13 +109,12 @@ void transfer(void *Buffer, size_t Size) {
   finish();
 }
 
-long Captured::run(const Arguments &Given, void *Real) const {
+long Captured::run(const Caught &Given) const {
   auto *Length = SizedBuffer && Given.pointer(SizedBuffer)
                      ? Given.pointer<socklen_t>(SizedBuffer + 1)
                      : nullptr;
   const socklen_t Capacity = Length ? *Length : 0;
-  const long Result =
-      capture(Which, Name, Traits, [&] { return Given.passTo(Real); });
+  const long Result = Given.capture(Which, Traits);
   // The upper half means nothing if it returns an int, and no count needs it.
   if (static_cast<int>(Result) == -1)
     return Result;

@@ -1,7 +1,6 @@
 // Captures the calls that make and use descriptors. In a replay those are only
 // numbers: nothing is open under them.
 #include "tools/record/InputCalls.h"
-#include "tools/record/Outputs.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -15,32 +14,24 @@
 
 namespace tmdb::record {
 
-template <size_t PathAt> static void opens(const Arguments &Given, int New) {
+template <size_t PathAt> static void opens(const Caught &Given, int New) {
   setDestination(New, destinationNamed(Given.pointer<char>(PathAt)));
 }
 
-static void fillsTemplate(const Arguments &Given, int) {
+static void fillsTemplate(const Caught &Given, int) {
   transfer(Given.pointer(0), strlen(Given.pointer<char>(0)));
 }
 
-static void duplicates(const Arguments &Given, int New) {
+static void duplicates(const Caught &Given, int New) {
   setDestination(New, destinationOf(Given.integer(0)));
 }
 
-static void scatter(const iovec *Parts, size_t PartCount, size_t Size) {
-  for (const iovec &Part : std::span(Parts, PartCount)) {
-    const size_t Used = std::min(Size, Part.iov_len);
-    transfer(Part.iov_base, Used);
-    Size -= Used;
-  }
+static void fillsVector(const Caught &Given, int Size) {
+  forEachPart({Given.pointer<iovec>(1), static_cast<size_t>(Given.integer(2))},
+              Size, &transfer);
 }
 
-static void fillsVector(const Arguments &Given, int Size) {
-  scatter(Given.pointer<iovec>(1), Given.integer(2), Size);
-}
-
-template <bool UpdatesTimeout>
-static void fillsSets(const Arguments &Given, int) {
+template <bool UpdatesTimeout> static void fillsSets(const Caught &Given, int) {
   const size_t Words = (Given.integer(0) + NFDBITS - 1) / NFDBITS;
   for (const size_t At : {1, 2, 3})
     transfer(Given.pointer(At), Words * sizeof(fd_mask));
@@ -48,12 +39,7 @@ static void fillsSets(const Arguments &Given, int) {
     transfer(Given.pointer(4), sizeof(timeval));
 }
 
-static void fillsEvents(const Arguments &Given, int Count) {
-  transfer(Given.pointer(1),
-           std::min(Count, Given.integer(2)) * sizeof(epoll_event));
-}
-
-static void finishFcntl(const Arguments &Given, int Result) {
+static void finishFcntl(const Caught &Given, int Result) {
   const int Command = Given.integer(1);
   if (Command == F_DUPFD || Command == F_DUPFD_CLOEXEC)
     duplicates(Given, Result);
@@ -61,7 +47,7 @@ static void finishFcntl(const Arguments &Given, int Result) {
     transfer(Given.pointer(2), sizeof(struct flock));
 }
 
-static void finishIoctl(const Arguments &Given, int) {
+static void finishIoctl(const Caught &Given, int) {
   const unsigned Request = Given.integer(1);
   // The oldest requests do not encode their size.
   if (Request == FIONREAD || Request == TIOCOUTQ || Request == TIOCGPGRP)
@@ -72,124 +58,64 @@ static void finishIoctl(const Arguments &Given, int) {
     transfer(Given.pointer(2), _IOC_SIZE(Request));
 }
 
-template <size_t At> static void movesOffset(const Arguments &Given, int) {
-  transfer(Given.pointer(At), sizeof(off_t));
-}
-
-static void movesOffsets(const Arguments &Given, int Result) {
-  movesOffset<1>(Given, Result);
-  movesOffset<3>(Given, Result);
-}
-
 constexpr Captured DescriptorCalls[] = {
-    {"open", Open, Interacts, opens<0>},
-    {"open64", Open, Interacts, opens<0>},
-    {"__open_2", Open, Interacts, opens<0>},
-    {"__open64_2", Open, Interacts, opens<0>},
-    {"openat", Open, Interacts, opens<1>},
-    {"openat64", Open, Interacts, opens<1>},
-    {"__openat_2", Open, Interacts, opens<1>},
-    {"__openat64_2", Open, Interacts, opens<1>},
-    {"creat", Open, Interacts, opens<0>},
-    {"creat64", Open, Interacts, opens<0>},
-    {"mkstemp", Open, Private, fillsTemplate},
-    {"mkstemp64", Open, Private, fillsTemplate},
-    {"mkstemps", Open, Private, fillsTemplate},
-    {"mkstemps64", Open, Private, fillsTemplate},
-    {"mkostemp", Open, Private, fillsTemplate},
-    {"mkostemp64", Open, Private, fillsTemplate},
-    {"mkostemps", Open, Private, fillsTemplate},
-    {"mkostemps64", Open, Private, fillsTemplate},
+    {Names("open", "open64", "__open_2", "__open64_2", "creat", "creat64"),
+     Open, Interacts, opens<0>},
+    {Names("openat", "openat64", "__openat_2", "__openat64_2"), Open, Interacts,
+     opens<1>},
+    {Names("mkstemp", "mkstemp64", "mkstemps", "mkstemps64", "mkostemp",
+           "mkostemp64", "mkostemps", "mkostemps64"),
+     Open, Private, fillsTemplate},
     {"shm_open", Open, Interacts},
-    {"memfd_create", Open},
-    {"pipe", Open, Private, fills<0, int[2]>},
-    {"pipe2", Open, Private, fills<0, int[2]>},
+    {Names("memfd_create", "socket", "eventfd", "epoll_create", "epoll_create1",
+           "timerfd_create", "signalfd", "inotify_init", "inotify_init1"),
+     Open},
+    {Names("pipe", "pipe2"), Open, Private, fills<0, int[2]>},
     {"socketpair", Open, Private, fills<3, int[2]>},
-    {"socket", Open},
-    {"eventfd", Open},
-    {"epoll_create", Open},
-    {"epoll_create1", Open},
-    {"timerfd_create", Open},
-    {"signalfd", Open},
-    {"inotify_init", Open},
-    {"inotify_init1", Open},
     {"dup", Duplicate, Private, duplicates},
-    {"dup2", Duplicate, Interacts, duplicates},
-    {"dup3", Duplicate, Interacts, duplicates},
-    {"close_range", Close, Publishes},
-    {"closefrom", Close, Publishes},
-    {"lseek", Seek},
-    {"lseek64", Seek},
+    {Names("dup2", "dup3"), Duplicate, Interacts, duplicates},
+    {Names("close_range", "closefrom"), Close, Publishes},
+    {Names("lseek", "lseek64"), Seek},
     {"isatty", Examine},
     {"tcgetattr", Examine, Private, fills<1, termios>},
-    {"tcsetattr", Control},
-    {"fcntl", Control, Interacts, finishFcntl},
-    {"fcntl64", Control, Interacts, finishFcntl},
+    {Names("tcsetattr", "posix_fadvise", "posix_fadvise64", "inotify_add_watch",
+           "inotify_rm_watch", "setsockopt"),
+     Control},
+    {Names("fcntl", "fcntl64"), Control, Interacts, finishFcntl},
     {"ioctl", Control, Interacts, finishIoctl},
-    {"flock", Control, Interacts},
-    {"lockf", Control, Interacts},
-    {"lockf64", Control, Interacts},
-    {"posix_fadvise", Control},
-    {"posix_fadvise64", Control},
+    {Names("flock", "lockf", "lockf64"), Control, Interacts},
     {"epoll_ctl", Control, Publishes},
-    {"inotify_add_watch", Control},
-    {"inotify_rm_watch", Control},
     {"timerfd_settime", Control, Publishes, fills<3, itimerspec>},
-    {"read", Read, Observes, fillsSome<1>},
-    {"__read_chk", Read, Observes, fillsSome<1>},
-    {"pread", Read, Observes, fillsSome<1>},
-    {"pread64", Read, Observes, fillsSome<1>},
-    {"__pread_chk", Read, Observes, fillsSome<1>},
-    {"__pread64_chk", Read, Observes, fillsSome<1>},
-    {"readv", Read, Observes, fillsVector},
-    {"preadv", Read, Observes, fillsVector},
-    {"preadv64", Read, Observes, fillsVector},
-    {"preadv2", Read, Observes, fillsVector},
-    {"preadv64v2", Read, Observes, fillsVector},
-    {"recv", Read, Observes, fillsSome<1>},
-    {"__recv_chk", Read, Observes, fillsSome<1>},
+    {Names("read", "__read_chk", "pread", "pread64", "__pread_chk",
+           "__pread64_chk", "recv", "__recv_chk"),
+     Read, Observes, fillsSome<1>},
+    {Names("readv", "preadv", "preadv64", "preadv2", "preadv64v2"), Read,
+     Observes, fillsVector},
     {"recvfrom", Read, Observes, fillsSome<1>, 4},
     {"eventfd_read", Read, Observes, fills<1, eventfd_t>},
-    {"poll", Poll, Observes, fillsAll<0, 1, pollfd>},
-    {"ppoll", Poll, Observes, fillsAll<0, 1, pollfd>},
-    {"__poll_chk", Poll, Observes, fillsAll<0, 1, pollfd>},
-    {"__ppoll_chk", Poll, Observes, fillsAll<0, 1, pollfd>},
+    {Names("poll", "ppoll", "__poll_chk", "__ppoll_chk"), Poll, Observes,
+     fillsAll<0, 1, pollfd>},
     {"select", Poll, Observes, fillsSets<true>},
     {"pselect", Poll, Observes, fillsSets<false>},
-    {"epoll_wait", Poll, Observes, fillsEvents},
-    {"epoll_pwait", Poll, Observes, fillsEvents},
-    {"epoll_pwait2", Poll, Observes, fillsEvents},
-    {"bind", Connect, Publishes},
-    {"listen", Connect, Publishes},
+    {Names("epoll_wait", "epoll_pwait", "epoll_pwait2"), Poll, Observes,
+     fillsSome<1, epoll_event>},
+    {Names("bind", "listen", "shutdown"), Connect, Publishes},
     {"connect", Connect, Interacts},
-    {"shutdown", Connect, Publishes},
-    {"accept", Connect, Interacts, nullptr, 1},
-    {"accept4", Connect, Interacts, nullptr, 1},
-    {"getsockname", Examine, Private, nullptr, 1},
-    {"getpeername", Examine, Private, nullptr, 1},
+    {Names("accept", "accept4"), Connect, Interacts, nullptr, 1},
+    {Names("getsockname", "getpeername"), Examine, Private, nullptr, 1},
     {"getsockopt", Examine, Private, nullptr, 3},
-    {"setsockopt", Control},
-    {"send", Write, Publishes},
-    {"sendto", Write, Publishes},
-    {"sendmsg", Write, Publishes},
-    {"eventfd_write", Write, Publishes},
-    {"pwrite", Write, Publishes},
-    {"pwrite64", Write, Publishes},
-    {"pwritev", Write, Publishes},
-    {"pwritev64", Write, Publishes},
-    {"pwritev2", Write, Publishes},
-    {"pwritev64v2", Write, Publishes},
-    {"sendfile", Write, Interacts, movesOffset<2>},
-    {"sendfile64", Write, Interacts, movesOffset<2>},
-    {"splice", Write, Interacts, movesOffsets},
-    {"copy_file_range", Write, Interacts, movesOffsets},
+    {Names("send", "sendto", "sendmsg", "eventfd_write", "pwrite", "pwrite64",
+           "pwritev", "pwritev64", "pwritev2", "pwritev64v2"),
+     Write, Publishes},
+    {Names("sendfile", "sendfile64"), Write, Interacts, fills<2, off_t>},
+    {Names("splice", "copy_file_range"), Write, Interacts,
+     each<fills<1, off_t>, fills<3, off_t>>},
 };
 
-static long closeDescriptor(const char *Name, const Arguments &Given,
-                            void *Real) {
+static long closeDescriptor(const Caught &Given) {
   // First, since another thread may get the number at once.
   setDestination(Given.integer(0), Elsewhere);
-  return capture(Close, Name, Publishes, [&] { return Given.passTo(Real); });
+  return Given.capture(Close, Publishes);
 }
 
 /// Room is the message as it was before the call.
@@ -200,22 +126,20 @@ static void fillsMessage(msghdr &Message, const msghdr &Room, size_t Size) {
   transfer(Room.msg_name, std::min(Room.msg_namelen, Message.msg_namelen));
   transfer(Room.msg_control,
            std::min(Room.msg_controllen, Message.msg_controllen));
-  scatter(Room.msg_iov, Room.msg_iovlen, Size);
+  forEachPart({Room.msg_iov, Room.msg_iovlen}, Size, &transfer);
 }
 
-static long receiveMessage(const char *Name, const Arguments &Given,
-                           void *Real) {
+static long receiveMessage(const Caught &Given) {
   auto *Message = Given.pointer<msghdr>(1);
   const msghdr Room = Message ? *Message : msghdr{};
-  const long Size =
-      capture(Read, Name, Observes, [&] { return Given.passTo(Real); });
+  const long Size = Given.capture(Read, Observes);
   if (Size >= 0 && Message)
     fillsMessage(*Message, Room, Size);
   return Size;
 }
 
 /// Receives one message only, as the function may.
-static long receiveMessages(const char *, const Arguments &Given, void *) {
+static long receiveMessages(const Caught &Given) {
   if (!Given.integer(2))
     return 0;
   mmsghdr &First = *Given.pointer<mmsghdr>(1);
@@ -227,9 +151,8 @@ static long receiveMessages(const char *, const Arguments &Given, void *) {
   return 1;
 }
 
-static long sendMessages(const char *Name, const Arguments &Given, void *Real) {
-  const int Sent = static_cast<int>(
-      capture(Write, Name, Publishes, [&] { return Given.passTo(Real); }));
+static long sendMessages(const Caught &Given) {
+  const int Sent = static_cast<int>(Given.capture(Write, Publishes));
   for (int I = 0; I < std::min(Sent, Given.integer(2)); ++I)
     transfer(&Given.pointer<mmsghdr>(1)[I].msg_len, sizeof(unsigned));
   return Sent;
@@ -245,10 +168,12 @@ static ssize_t hookCheckedRecvfrom(int Socket, void *Buffer, size_t Size,
              : recvfrom(Socket, Buffer, Size, Flags, From, Length);
 }
 
-constexpr Handled SpecialDescriptorCalls[] = {{"close", closeDescriptor},
-                                              {"recvmsg", receiveMessage},
-                                              {"recvmmsg", receiveMessages},
-                                              {"sendmmsg", sendMessages}};
+constexpr Handled SpecialDescriptorCalls[] = {
+    {"close", closeDescriptor},
+    {"recvmsg", receiveMessage},
+    {"recvmmsg", receiveMessages},
+    {"sendmmsg", sendMessages},
+};
 
 void hookDescriptors() {
   hookTable<DescriptorCalls>();

@@ -4,7 +4,6 @@
 #include "support/LoadedFile.h"
 #include "support/Report.h"
 #include "tools/record/InputCalls.h"
-#include "tools/record/Outputs.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -210,41 +209,36 @@ static FILE *captureStream(const char *Name, const char *How,
   return nullptr;
 }
 
-template <bool Reopens>
-static long openFile(const char *Name, const Arguments &Given, void *Real) {
-  const char *Path = Given.pointer<char>(0);
+/// For a call whose second argument is a mode.
+static FILE *captureInMode(Caught Given, FILE *Old = nullptr) {
+  // With 'm', glibc would map the file and use another table.
+  const OpenMode Plain(Given.pointer<char>(1), "cm");
+  Given.Words[1] = reinterpret_cast<long>(Plain.Text);
+  return captureStream(Given.Name, Plain.Text, Given, Old);
+}
+
+template <bool Reopens> static long openFile(const Caught &Given) {
   FILE *Old = Reopens ? Given.pointer<FILE>(2) : nullptr;
   if (Old)
     fflush(Old);
-  // With 'm', glibc would map the file and use another table.
-  const OpenMode Plain(Given.pointer<char>(1), "cm");
-  Arguments Changed = Given;
-  Changed.Words[1] = reinterpret_cast<long>(Plain.Text);
-  FILE *Stream = captureStream(
-      Name, Plain.Text, [&] { return Changed.passTo(Real); }, Old);
-  if (Stream && Path)
+  FILE *Stream = captureInMode(Given, Old);
+  if (const char *Path = Given.pointer<char>(0); Stream && Path)
     setDestination(Stream->_fileno, destinationNamed(Path));
   return reinterpret_cast<long>(Stream);
 }
 
-static long adoptFile(const char *Name, const Arguments &Given, void *Real) {
-  const OpenMode Plain(Given.pointer<char>(1), "cm");
-  const Arguments Changed = {
-      {Given.Words[0], reinterpret_cast<long>(Plain.Text)}};
-  return reinterpret_cast<long>(
-      captureStream(Name, Plain.Text, [&] { return Changed.passTo(Real); }));
+static long adoptFile(const Caught &Given) {
+  return reinterpret_cast<long>(captureInMode(Given));
 }
 
-static long openTemporary(const char *Name, const Arguments &Given,
-                          void *Real) {
-  return reinterpret_cast<long>(
-      captureStream(Name, "w+", [&] { return Given.passTo(Real); }));
+static long openTemporary(const Caught &Given) {
+  return reinterpret_cast<long>(captureStream(Given.Name, "w+", Given));
 }
 
-static long openPipeline(const char *Name, const Arguments &Given, void *Real) {
+static long openPipeline(const Caught &Given) {
   return reinterpret_cast<long>(
-      captureStream(Name, Given.pointer<char>(1), [&] {
-        const long Stream = Given.passTo(Real);
+      captureStream(Given.Name, Given.pointer<char>(1), [&] {
+        const long Stream = Given();
         // This table is not exported, but its address follows each FILE.
         if (Stream)
           redirectTable<Pipeline>(
@@ -254,10 +248,11 @@ static long openPipeline(const char *Name, const Arguments &Given, void *Real) {
 }
 
 constexpr Handled StreamOpeners[] = {
-    {"fopen", openFile<false>},   {"fopen64", openFile<false>},
-    {"freopen", openFile<true>},  {"freopen64", openFile<true>},
-    {"fdopen", adoptFile},        {"tmpfile", openTemporary},
-    {"tmpfile64", openTemporary}, {"popen", openPipeline},
+    {Names("fopen", "fopen64"), openFile<false>},
+    {Names("freopen", "freopen64"), openFile<true>},
+    {"fdopen", adoptFile},
+    {Names("tmpfile", "tmpfile64"), openTemporary},
+    {"popen", openPipeline},
 };
 
 void hookStreamFiles() {

@@ -4,7 +4,6 @@
 #include "tools/record/InputCalls.h"
 
 #include <bit>
-#include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/sysinfo.h>
@@ -17,13 +16,8 @@
 
 namespace tmdb::record {
 
-static void fillsTimeOfDay(const Arguments &Given, int) {
-  transfer(Given.pointer(0), sizeof(timeval));
-  transfer(Given.pointer(1), sizeof(struct timezone));
-}
-
 template <size_t StatusAt, size_t UsageAt = 0>
-static void fillsStatus(const Arguments &Given, int Child) {
+static void fillsStatus(const Caught &Given, int Child) {
   if (!Child)
     return;
   transfer(Given.pointer(StatusAt), sizeof(int));
@@ -35,7 +29,8 @@ constexpr unsigned Spawns = Publishes | Compound;
 
 constexpr Captured ProcessCalls[] = {
     {"clock_gettime", ReadClock, Private, fills<1, timespec>},
-    {"gettimeofday", ReadClock, Private, fillsTimeOfDay},
+    {"gettimeofday", ReadClock, Private,
+     each<fills<0, timeval>, fills<1, struct timezone>>},
     {"time", ReadClock, Private, fills<0, time_t>},
     {"timespec_get", ReadClock, Private, fills<0, timespec>},
     {"clock", ReadClock},
@@ -43,39 +38,27 @@ constexpr Captured ProcessCalls[] = {
     {"times", ReadUsage, Private, fills<0, tms>},
     {"sysinfo", ReadUsage, Private, fills<0, struct sysinfo>},
     {"getloadavg", ReadUsage, Private, fillsSome<0, double>},
-    {"sleep", Sleep, Observes},
-    {"usleep", Sleep, Observes},
+    {Names("sleep", "usleep"), Sleep, Observes},
     {"getrandom", Random, Private, fillsSome<0>},
     {"getentropy", Random, Private, fillsAll<0, 1>},
-    {"arc4random", Random},
-    {"arc4random_uniform", Random},
-    {"rand", Random},
-    {"random", Random},
-    {"lrand48", Random},
-    {"mrand48", Random},
+    {Names("arc4random", "arc4random_uniform", "rand", "random", "lrand48",
+           "mrand48"),
+     Random},
     // libstdc++'s std::random_device. That of libc++ asks the C library.
     {"_ZNSt13random_device9_M_getvalEv", Random, Compound},
-    {"getpid", Identify},
-    {"getppid", Identify},
-    {"gettid", Identify},
-    {"getpgrp", Identify},
-    {"getuid", Identify},
-    {"geteuid", Identify},
-    {"getgid", Identify},
-    {"getegid", Identify},
+    {Names("getpid", "getppid", "gettid", "getpgrp", "getuid", "geteuid",
+           "getgid", "getegid"),
+     Identify},
     {"uname", Identify, Private, fills<0, utsname>},
     {"gethostname", Identify, Private, fillsAll<0, 1>},
-    {"get_nprocs", Processors, Compound},
-    {"get_nprocs_conf", Processors, Compound},
-    {"sched_getcpu", Processors},
-    {"sched_getaffinity", Processors, Private, fillsAll<2, 1>},
-    {"sched_setaffinity", Processors},
-    {"pthread_getaffinity_np", Processors, Private, fillsAll<2, 1>},
-    {"pthread_setaffinity_np", Processors},
+    {Names("get_nprocs", "get_nprocs_conf"), Processors, Compound},
+    {Names("sched_getcpu", "sched_setaffinity", "pthread_setaffinity_np"),
+     Processors},
+    {Names("sched_getaffinity", "pthread_getaffinity_np"), Processors, Private,
+     fillsAll<2, 1>},
     {"fork", StartChild, Spawns},
     {"system", StartChild, Spawns | Observes},
-    {"posix_spawn", StartChild, Spawns, fills<0, pid_t>},
-    {"posix_spawnp", StartChild, Spawns, fills<0, pid_t>},
+    {Names("posix_spawn", "posix_spawnp"), StartChild, Spawns, fills<0, pid_t>},
     {"wait", AwaitChild, Observes, fillsStatus<0>},
     {"waitpid", AwaitChild, Observes, fillsStatus<1>},
     {"wait3", AwaitChild, Observes, fillsStatus<0, 2>},
@@ -84,70 +67,62 @@ constexpr Captured ProcessCalls[] = {
 };
 
 /// The ticket keeps a sleeper behind what others did meanwhile.
-template <size_t RemainderAt>
-static long sleepFor(const char *Name, const Arguments &Given, void *Real) {
-  const long Result =
-      capture(Sleep, Name, Observes, [&] { return Given.passTo(Real); });
+template <size_t RemainderAt> static long sleepFor(const Caught &Given) {
+  const long Result = Given.capture(Sleep, Observes);
   if (static_cast<int>(Result))
     transfer(Given.pointer(RemainderAt), sizeof(timespec));
   return Result;
 }
 
-static long fillRandomly(const char *Name, const Arguments &Given, void *Real) {
-  capture(Random, Name, Private, [&] {
-    Given.passTo(Real);
+static long fillRandomly(const Caught &Given) {
+  capture(Random, Given.Name, Private, [&] {
+    Given();
     return 0L;
   });
   transfer(Given.pointer(0), Given.size(1));
   return 0;
 }
 
-static long askSystem(const char *Name, const Arguments &Given, void *Real) {
-  const auto Ask = [&] { return Given.passTo(Real); };
+static long askSystem(const Caught &Given) {
   switch (Given.integer(0)) {
   case _SC_NPROCESSORS_CONF:
   case _SC_NPROCESSORS_ONLN:
   case _SC_PHYS_PAGES:
   case _SC_AVPHYS_PAGES:
-    return capture(Processors, Name, Compound, Ask);
+    return Given.capture(Processors, Compound);
   default:
-    return Ask();
+    return Given();
   }
 }
 
 /// The program knows the recorded IDs. A replay sends a signal only if it was
 /// for the sender, and then to nobody else.
-static long signalWith(const char *Name, FunctionRef<bool()> IsForSender,
-                       FunctionRef<long()> Send, FunctionRef<long()> Resend) {
-  if (!capture(SendSignal, Name, Observes,
+static long signalWith(const Caught &Send, FunctionRef<bool()> IsForSender,
+                       FunctionRef<long()> Resend) {
+  if (!capture(SendSignal, Send.Name, Observes,
                [&] { return static_cast<long>(IsForSender()); }))
-    return capture(SendSignal, Name, Publishes, Send);
+    return Send.capture(SendSignal, Publishes);
   return InControl.SettlesConflicts ? Resend() : Send();
 }
 
-static long signalProcess(const char *Name, const Arguments &Given,
-                          void *Real) {
+static long signalProcess(const Caught &Given) {
   const int Target = Given.integer(0);
-  Arguments ToSelf = Given;
+  Caught ToSelf = Given;
   ToSelf.Words[0] = sys::getpid();
-  return signalWith(
-      Name,
-      [&] {
-        return !Target || Target == ToSelf.Words[0] ||
-               Target == -sys::getpgrp();
-      },
-      [&] { return Given.passTo(Real); }, [&] { return ToSelf.passTo(Real); });
+  const auto IsForSender = [&] {
+    return !Target || Target == ToSelf.Words[0] || Target == -sys::getpgrp();
+  };
+  return signalWith(Given, IsForSender, ToSelf);
 }
 
-static long signalGroup(const char *, const Arguments &Given, void *Real) {
-  return Given.integer(0) < 0 ? Given.passTo(Real)
+static long signalGroup(const Caught &Given) {
+  return Given.integer(0) < 0 ? Given()
                               : kill(-Given.integer(0), Given.integer(1));
 }
 
-static long signalThread(const char *Name, const Arguments &Given, void *Real) {
+static long signalThread(const Caught &Given) {
   return signalWith(
-      Name, [&] { return Given.integer(1) == kernel::threadId(); },
-      [&] { return Given.passTo(Real); },
+      Given, [&] { return Given.integer(1) == kernel::threadId(); },
       [&] { return static_cast<long>(raise(Given.integer(2))); });
 }
 
@@ -155,16 +130,15 @@ static long signalThread(const char *Name, const Arguments &Given, void *Real) {
 static long callSystem(const hooks::Call &Made) {
   if (mode() == Mode::Off && !isUnloggedInReplay())
     return Made.perform();
-  Arguments Given = {{Made.SystemCall}};
+  Caught Given = {"syscall", Made.Function, {Made.SystemCall}};
   std::copy_n(Made.Words, std::size(Given.Words) - 1, &Given.Words[1]);
-  void *Real = Made.Function;
   switch (Made.SystemCall) {
   case SYS_getpid:
   case SYS_getppid:
   case SYS_gettid:
-    return Captured{"syscall", Identify}.run(Given, Real);
+    return Captured{"syscall", Identify}.run(Given);
   case SYS_getrandom:
-    return Captured{"syscall", Random, Private, fillsSome<1>}.run(Given, Real);
+    return Captured{"syscall", Random, Private, fillsSome<1>}.run(Given);
   case SYS_clock_gettime:
     return clock_gettime(Given.integer(1), Given.pointer<timespec>(2));
   case SYS_kill:
@@ -177,10 +151,12 @@ static long callSystem(const hooks::Call &Made) {
 }
 
 constexpr Handled SpecialProcessCalls[] = {
-    {"nanosleep", sleepFor<1>},       {"thrd_sleep", sleepFor<1>},
-    {"clock_nanosleep", sleepFor<3>}, {"arc4random_buf", fillRandomly},
-    {"sysconf", askSystem},           {"kill", signalProcess},
-    {"sigqueue", signalProcess},      {"killpg", signalGroup},
+    {Names("nanosleep", "thrd_sleep"), sleepFor<1>},
+    {"clock_nanosleep", sleepFor<3>},
+    {"arc4random_buf", fillRandomly},
+    {"sysconf", askSystem},
+    {Names("kill", "sigqueue"), signalProcess},
+    {"killpg", signalGroup},
     {"tgkill", signalThread},
 };
 

@@ -2,7 +2,6 @@
 // its buffer.
 #include "support/LoadedFile.h"
 #include "tools/record/InputCalls.h"
-#include "tools/record/Outputs.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -17,9 +16,9 @@ enum ImpliedStream : int8_t { Stdin = -1, Stdout = -2 };
 constexpr bool Prints = true;
 
 struct StreamCall {
-  long run(const Arguments &Given, void *Real) const;
+  long run(const Caught &Given) const;
 
-  const char *Name;
+  Names Functions;
   int8_t StreamAt;
   bool IsPrinting = false;
 };
@@ -49,15 +48,14 @@ static void lockInTurn(const char *Name, FILE *Stream) {
 
 static void hookFlockfile(FILE *Stream) { lockInTurn("flockfile", Stream); }
 
-static long tryLock(const char *Name, const Arguments &Given, void *Real) {
-  const long Result =
-      capture(TryStream, Name, Private, [&] { return Given.passTo(Real); });
+static long tryLock(const Caught &Given) {
+  const long Result = Given.capture(TryStream, Private);
   if (static_cast<int>(Result))
     return Result;
   if (mode() == Mode::Recording)
     writeTicket(Kind::Output, {UseStream});
   else if (mode() == Mode::Replaying)
-    lockInTurn(Name, Given.pointer<FILE>(0));
+    lockInTurn(Given.Name, Given.pointer<FILE>(0));
   return Result;
 }
 
@@ -80,20 +78,19 @@ static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
 /// What the program called, while that passes its arguments on as a list.
 static thread_local const char *VariadicName;
 
-long StreamCall::run(const Arguments &Given, void *Real) const {
+long StreamCall::run(const Caught &Given) const {
   const char *Called =
-      VariadicName ? std::exchange(VariadicName, nullptr) : Name;
+      VariadicName ? std::exchange(VariadicName, nullptr) : Given.Name;
   FILE *Stream = StreamAt == Stdin    ? stdin
                  : StreamAt == Stdout ? stdout
                                       : Given.pointer<FILE>(StreamAt);
   lockInTurn(Called, Stream);
   if (!Stream)
-    return Given.passTo(Real);
+    return Given();
   const auto Unlock = [&] { funlockfile(Stream); };
   char *End = Stream->_IO_write_ptr;
   const unsigned WritesBefore = StreamWrites;
-  const long Result =
-      guardCancellation([&] { return Given.passTo(Real); }, Unlock);
+  const long Result = guardCancellation(Given, Unlock);
   if (IsPrinting && mode() != Mode::Off)
     checkBuffered(Called, Stream, StreamWrites == WritesBefore ? End : nullptr);
   Unlock();
@@ -101,67 +98,36 @@ long StreamCall::run(const Arguments &Given, void *Real) const {
 }
 
 constexpr StreamCall StreamCalls[] = {
-    {"vprintf", Stdout, Prints},
-    {"__vprintf_chk", Stdout, Prints},
-    {"vfprintf", 0, Prints},
-    {"__vfprintf_chk", 0, Prints},
-    {"puts", Stdout, Prints},
-    {"putchar", Stdout, Prints},
-    {"fputs", 1, Prints},
-    {"fputc", 1, Prints},
-    {"putc", 1, Prints},
+    {Names("vprintf", "__vprintf_chk", "puts", "putchar"), Stdout, Prints},
+    {Names("vfprintf", "__vfprintf_chk"), 0, Prints},
+    {Names("fputs", "fputc", "putc"), 1, Prints},
     {"fwrite", 3, Prints},
-    {"vwprintf", Stdout},
-    {"__vwprintf_chk", Stdout},
-    {"vfwprintf", 0},
-    {"__vfwprintf_chk", 0},
-    {"putwchar", Stdout},
-    {"fputws", 1},
-    {"fputwc", 1},
-    {"putwc", 1},
-    {"fflush", 0},
-    {"getchar", Stdin},
-    {"getc", 0},
-    {"fgetc", 0},
-    {"ungetc", 1},
-    {"fgets", 2},
-    {"__fgets_chk", 3},
-    {"fread", 3},
+    {Names("vwprintf", "__vwprintf_chk", "putwchar"), Stdout},
+    {Names("vfwprintf", "__vfwprintf_chk", "fflush"), 0},
+    {Names("getc", "fgetc", "getwc", "fgetwc", "vfscanf", "__isoc99_vfscanf",
+           "__isoc23_vfscanf"),
+     0},
+    {Names("feof", "fseek", "fseeko", "fseeko64", "ftell", "ftello", "ftello64",
+           "rewind"),
+     0},
+    {Names("fputws", "fputwc", "putwc", "ungetc", "ungetwc"), 1},
+    {Names("getchar", "getwchar", "vscanf", "__isoc99_vscanf",
+           "__isoc23_vscanf"),
+     Stdin},
+    {Names("fgets", "getline", "fgetws"), 2},
+    {Names("__fgets_chk", "fread", "getdelim", "__getdelim"), 3},
     {"__fread_chk", 4},
-    {"getline", 2},
-    {"getdelim", 3},
-    {"__getdelim", 3},
-    {"getwchar", Stdin},
-    {"getwc", 0},
-    {"fgetwc", 0},
-    {"fgetws", 2},
-    {"ungetwc", 1},
-    {"vscanf", Stdin},
-    {"__isoc99_vscanf", Stdin},
-    {"__isoc23_vscanf", Stdin},
-    {"vfscanf", 0},
-    {"__isoc99_vfscanf", 0},
-    {"__isoc23_vfscanf", 0},
-    {"feof", 0},
-    {"fseek", 0},
-    {"fseeko", 0},
-    {"fseeko64", 0},
-    {"ftell", 0},
-    {"ftello", 0},
-    {"ftello64", 0},
-    {"rewind", 0},
 };
 
 /// glibc's writes through a descriptor of its own, which no hook has seen.
-static long printError(const char *, const Arguments &Given, void *) {
+static long printError(const Caught &Given) {
   const char *Prefix = Given.pointer<char>(0);
   return Prefix && *Prefix ? fprintf(stderr, "%s: %m\n", Prefix)
                            : fprintf(stderr, "%m\n");
 }
 
 /// Some versions of glibc write this text without a stream.
-template <size_t FormatAt>
-static long printToDescriptor(const char *, const Arguments &Given, void *) {
+template <size_t FormatAt> static long printToDescriptor(const Caught &Given) {
   char *Text = nullptr;
   const int Size = vasprintf(&Text, Given.pointer<char>(FormatAt),
                              *Given.pointer<va_list>(FormatAt + 1));
@@ -206,12 +172,12 @@ static void *ListHooks[std::size(Variadics)];
 template <size_t Row> static long hookVariadic(long First, ...) {
   va_list Rest;
   va_start(Rest, First);
-  Arguments Given = {{First}};
+  Caught Given = {Variadics[Row].Name, ListHooks[Row], {First}};
   for (unsigned I = 1; I != Variadics[Row].FixedCount; ++I)
     Given.Words[I] = va_arg(Rest, long);
   Given.Words[Variadics[Row].FixedCount] = reinterpret_cast<long>(&Rest);
-  VariadicName = Variadics[Row].Name;
-  const long Result = Given.passTo(ListHooks[Row]);
+  VariadicName = Given.Name;
+  const long Result = Given();
   VariadicName = nullptr;
   va_end(Rest);
   return Result;

@@ -1,9 +1,8 @@
 // Orders the writes to descriptors, and checks their text in a replay.
-#include "tools/record/Outputs.h"
+#include "tools/record/InputCalls.h"
 
 #include "platform/SystemCalls.h"
 #include "support/Mutex.h"
-#include "tools/record/InputCalls.h"
 
 #include <limits.h>
 #include <string_view>
@@ -43,11 +42,11 @@ Destination destinationNamed(const char *Path) {
                                  : Elsewhere;
 }
 
-static void forEachPart(std::span<const iovec> Text, size_t Size,
-                        FunctionRef<void(Bytes)> Visit) {
+void forEachPart(std::span<const iovec> Text, size_t Size,
+                 FunctionRef<void(void *, size_t)> Visit) {
   for (auto Part = Text.begin(); Size && Part != Text.end(); ++Part) {
     const size_t Used = std::min(Size, Part->iov_len);
-    Visit({static_cast<const uint8_t *>(Part->iov_base), Used});
+    Visit(Part->iov_base, Used);
     Size -= Used;
   }
 }
@@ -55,8 +54,8 @@ static void forEachPart(std::span<const iovec> Text, size_t Size,
 uint32_t hashText(std::span<const iovec> Text, size_t Size) {
   // FNV-1a.
   uint32_t Hash = 2166136261;
-  forEachPart(Text, Size, [&](Bytes Part) {
-    for (const uint8_t Byte : Part)
+  forEachPart(Text, Size, [&](void *Part, size_t Length) {
+    for (const uint8_t Byte : Bytes(static_cast<uint8_t *>(Part), Length))
       Hash = (Hash ^ Byte) * 16777619;
   });
   return Hash ? Hash : 1;
@@ -98,8 +97,8 @@ static long replayShown(const Event &Found, std::span<const iovec> Text) {
   if (hashText(Text, Size) != Found.Fields[WriteHash])
     diverge("writes other text to standard %s than it did in the recording",
             Target == StandardOutput ? "output" : "error");
-  forEachPart(Text, Size, [&](Bytes Part) {
-    kernel::writeAll(Target, Part.data(), Part.size());
+  forEachPart(Text, Size, [&](void *Part, size_t Length) {
+    kernel::writeAll(Target, Part, Length);
   });
   if (Found.Fields[WriteError])
     errno = static_cast<int>(Found.Fields[WriteError]);
@@ -111,10 +110,10 @@ static long replayShown(const Event &Found, std::span<const iovec> Text) {
 static long writeUnlogged(int Descriptor, std::span<const iovec> Text) {
   long Size = 0;
   const Destination Target = destinationOf(Descriptor);
-  forEachPart(Text, SIZE_MAX, [&](Bytes Part) {
+  forEachPart(Text, SIZE_MAX, [&](void *Part, size_t Length) {
     if (Target != Elsewhere)
-      kernel::writeAll(Target, Part.data(), Part.size());
-    Size += Part.size();
+      kernel::writeAll(Target, Part, Length);
+    Size += Length;
   });
   return Size;
 }
@@ -138,19 +137,21 @@ long captureWrite(const char *Name, int Descriptor, std::span<const iovec> Text,
   return capture(Write, Name, Private, Real);
 }
 
-static long writeBuffer(const char *Name, const Arguments &Given, void *Real) {
+static long writeBuffer(const Caught &Given) {
   const iovec Part = {Given.pointer(1), Given.size(2)};
-  return captureWrite(Name, Given.integer(0), {&Part, 1},
-                      [&] { return Given.passTo(Real); });
+  return captureWrite(Given.Name, Given.integer(0), {&Part, 1}, Given);
 }
 
-static long writeVector(const char *Name, const Arguments &Given, void *Real) {
+static long writeVector(const Caught &Given) {
   const size_t Count = std::clamp(Given.integer(2), 0, IOV_MAX);
-  return captureWrite(Name, Given.integer(0), {Given.pointer<iovec>(1), Count},
-                      [&] { return Given.passTo(Real); });
+  return captureWrite(Given.Name, Given.integer(0),
+                      {Given.pointer<iovec>(1), Count}, Given);
 }
 
-constexpr Handled Writers[] = {{"write", writeBuffer}, {"writev", writeVector}};
+constexpr Handled Writers[] = {
+    {"write", writeBuffer},
+    {"writev", writeVector},
+};
 
 void hookOutputs() {
   setDestination(1, StandardOutput);

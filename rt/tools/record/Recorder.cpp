@@ -1,6 +1,5 @@
 // Writes down each attempt's snapshots, and how and where it ended.
 #include "core/Seam.h"
-#include "tools/record/Position.h"
 #include "tools/record/Streams.h"
 
 namespace tmdb::record {

@@ -2,7 +2,6 @@
 #include "core/Seam.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
-#include "tools/record/Position.h"
 #include "tools/record/Streams.h"
 #include "tools/record/Versions.h"
 
@@ -12,6 +11,11 @@ namespace tmdb::record {
 namespace {
 
 bool isReplaying() { return ThreadMode == Mode::Replaying; }
+
+template <auto Handler, typename... Types> void ifReplaying(Types... Given) {
+  if (isReplaying())
+    Handler(Given...);
+}
 
 [[noreturn]] void divergeIn(const Thread &T, const char *What) {
   diverge("%s, in transaction %u.%" PRIu64 ".%u of the block at %s", What,
@@ -114,8 +118,6 @@ void reachAccess(const Thread &T, Access Where, bool Locks,
 }
 
 void beforeCommit(const Thread &T) {
-  if (!isReplaying())
-    return;
   OwnProgress.IsAtCommit = true;
   if (!isSerial(T))
     catchUp(T, nullptr);
@@ -130,8 +132,6 @@ void beforeCommit(const Thread &T) {
 }
 
 void beforeRollback(const Thread &T) {
-  if (!isReplaying())
-    return;
   const Event *Next = peekPastHeap();
   if (Next && (Next->Is != Kind::Abort ||
                Next->Fields[log::AbortWhy] != uint64_t(T.LastAbort.Cause)))
@@ -144,8 +144,6 @@ void beforeRollback(const Thread &T) {
 }
 
 void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
-  if (!isReplaying())
-    return;
   if (!T.Retries)
     prepareHeapForTransaction();
   Wanted |= EveryAccess;
@@ -160,8 +158,6 @@ void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
 }
 
 void attemptStarted(const Thread &T) {
-  if (!isReplaying())
-    return;
   stopIfAsked(T, false);
   finish();
 }
@@ -175,8 +171,6 @@ void beforeLocking(const Thread &T, Word Address) {
 }
 
 void attemptEnding(const Thread &T) {
-  if (!isReplaying())
-    return;
   if (T.State != Status::Aborted) {
     if (!isSerial(T))
       setQuiescence(peek()->Fields[1]);
@@ -188,24 +182,21 @@ void attemptEnding(const Thread &T) {
     await(Kind::Sync, Release, "");
 }
 
-void rolledBack(const Thread &) {
-  if (isReplaying())
-    dropTurn();
-}
+void rolledBack(const Thread &) { dropTurn(); }
 
 } // namespace
 
 void listenToReplay(Tool Self) {
   control::take({.SettlesConflicts = true});
   control::supply(algorithmOfVersions());
-  Self.on(events::BeforeAttempt, beforeAttempt);
-  Self.on(events::AttemptStarted, attemptStarted);
+  Self.on(events::BeforeAttempt, ifReplaying<beforeAttempt>);
+  Self.on(events::AttemptStarted, ifReplaying<attemptStarted>);
   Self.on(events::BeforeAccess, beforeAccess);
   Self.on(events::BeforeLocking, beforeLocking);
-  Self.on(events::BeforeCommit, beforeCommit);
-  Self.on(events::BeforeRollback, beforeRollback);
-  Self.on(events::AttemptEnding, attemptEnding);
-  Self.on(events::RolledBack, rolledBack);
+  Self.on(events::BeforeCommit, ifReplaying<beforeCommit>);
+  Self.on(events::BeforeRollback, ifReplaying<beforeRollback>);
+  Self.on(events::AttemptEnding, ifReplaying<attemptEnding>);
+  Self.on(events::RolledBack, ifReplaying<rolledBack>);
 }
 
 } // namespace tmdb::record

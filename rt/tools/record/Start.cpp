@@ -5,7 +5,6 @@
 #include "support/Options.h"
 #include "tools/common/Neighbours.h"
 #include "tools/common/SharedArea.h"
-#include "tools/record/Position.h"
 #include "tools/record/Streams.h"
 
 #include <stdlib.h>

@@ -15,6 +15,25 @@ namespace log = abi::recording;
 
 inline log::Header &header() { return *__tmdb_recording; }
 
+/// The recorded algorithm has inline barriers. Nobody counts those, but each
+/// adds an entry to a log.
+inline constinit bool MeasuresLogs = false;
+
+/// How far an attempt has got, in the same terms when recorded and replayed.
+struct Progress {
+  uint64_t Accesses;
+  bool IsAtCommit;
+
+  uint64_t position(const Thread &T) const {
+    return MeasuresLogs ? readLog(T).size() + undoLog(T).size() : Accesses;
+  }
+};
+
+inline constinit thread_local Progress OwnProgress = {};
+
+/// Enough of a block's identity to notice a divergence soon.
+inline uint64_t tagOf(const Thread &T) { return T.Outermost.Source->Id % 128; }
+
 // Lives.cpp
 
 /// False if the program is linked statically.

@@ -32,6 +32,10 @@ static log::RecordingArea &area() {
   return *reinterpret_cast<log::RecordingArea *>(&header());
 }
 
+static auto stateOf(const log::Ring &Which) {
+  return atomically(Which.Is).load(Acquire);
+}
+
 /// Returns false if the tool has gone, so that the program must go on without
 /// it.
 static bool waitForTool() {
@@ -47,10 +51,7 @@ void noteFlaw(const char *Why) {
 
 static bool tryToOpenRing() {
   const MutexGuard Guard(RingsMutex);
-  log::Ring *Found =
-      std::ranges::find_if(area().Rings, [](const log::Ring &Each) {
-        return atomically(Each.Is).load(Acquire) == log::Ring::Free;
-      });
+  log::Ring *Found = std::ranges::find(area().Rings, log::Ring::Free, stateOf);
   if (Found == std::end(area().Rings))
     return false;
   const uint32_t Index = Found - area().Rings;
@@ -65,11 +66,8 @@ static bool tryToOpenRing() {
 
 void startWriting() {
   while (!tryToOpenRing())
-    if (std::ranges::none_of(area().Rings,
-                             [](const log::Ring &Each) {
-                               return atomically(Each.Is).load(Acquire) !=
-                                      log::Ring::Open;
-                             }) ||
+    if (std::ranges::count(area().Rings, log::Ring::Open, stateOf) ==
+            std::ssize(area().Rings) ||
         !waitForTool())
       return noteFlaw("more than 4,096 threads ran at once");
 }
@@ -153,8 +151,7 @@ void writeEnd(int Signal) {
   if (std::ranges::any_of(
           std::span(area().Rings, atomically(header().RingsUsed).load(Acquire)),
           [](const log::Ring &Each) {
-            return &Each != Own.Ring &&
-                   atomically(Each.Is).load(Acquire) == log::Ring::Open;
+            return &Each != Own.Ring && stateOf(Each) == log::Ring::Open;
           }))
     kernel::nap(GraceMicroseconds);
 }

@@ -1,9 +1,7 @@
 // Calls that are no points, but that the scheduler must know of.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
-#include "tools/schedule/Sharing.h"
 #include "tools/schedule/Turns.h"
-#include "tools/schedule/WaitHooks.h"
 
 #include <malloc.h>
 #include <poll.h>
@@ -29,9 +27,8 @@ static void release(void *Block, size_t Second, size_t Third) {
 }
 
 /// The wait is the kernel's, but if it times out the clock must show that.
-template <typename Waiter>
-static int waitInKernel(Deadline Until, Waiter Wait) {
-  const int Ready = Wait();
+template <auto Hook> static int waitInKernel(Deadline Until, auto... Given) {
+  const int Ready = callNext<Hook>(Given...);
   if (!Ready && isScheduled() && Until.Time != Never && Until.Time > now())
     advanceClock(Until.Time - now());
   return Ready;
@@ -43,30 +40,27 @@ static Deadline afterMilliseconds(int Count) {
 }
 
 static int pollFor(pollfd *Files, nfds_t Count, int Timeout) {
-  return waitInKernel(afterMilliseconds(Timeout),
-                      [&] { return callNext<pollFor>(Files, Count, Timeout); });
+  return waitInKernel<pollFor>(afterMilliseconds(Timeout), Files, Count,
+                               Timeout);
 }
 
 static int pollExactly(pollfd *Files, nfds_t Count, const timespec *Timeout,
                        const sigset_t *Mask) {
-  return waitInKernel(Deadline::after(Timeout), [&] {
-    return callNext<pollExactly>(Files, Count, Timeout, Mask);
-  });
+  return waitInKernel<pollExactly>(Deadline::after(Timeout), Files, Count,
+                                   Timeout, Mask);
 }
 
 static int awaitEvents(int Set, epoll_event *Events, int Most, int Timeout) {
-  return waitInKernel(afterMilliseconds(Timeout), [&] {
-    return callNext<awaitEvents>(Set, Events, Most, Timeout);
-  });
+  return waitInKernel<awaitEvents>(afterMilliseconds(Timeout), Set, Events,
+                                   Most, Timeout);
 }
 
 static int selectFor(int Count, fd_set *Reads, fd_set *Writes, fd_set *Errors,
                      timeval *Timeout) {
   const timespec Length =
       Timeout ? timespec{Timeout->tv_sec, Timeout->tv_usec * 1000} : timespec{};
-  return waitInKernel(Deadline::after(Timeout ? &Length : nullptr), [&] {
-    return callNext<selectFor>(Count, Reads, Writes, Errors, Timeout);
-  });
+  return waitInKernel<selectFor>(Deadline::after(Timeout ? &Length : nullptr),
+                                 Count, Reads, Writes, Errors, Timeout);
 }
 
 void hookOtherCalls(Tool Scheduler) {

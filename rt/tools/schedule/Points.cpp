@@ -2,9 +2,7 @@
 #include "core/Seam.h"
 #include "platform/Glibc.h"
 #include "tools/schedule/Order.h"
-#include "tools/schedule/Sharing.h"
 #include "tools/schedule/Turns.h"
-#include "tools/schedule/WaitHooks.h"
 
 #include <string.h>
 
@@ -31,8 +29,6 @@ static uint64_t valueWritten(const Runner &Own) {
 
 static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
                         uint32_t Flags) {
-  if (!isScheduled())
-    return;
   Step Next = stepOf(At);
   Next.Touched = Address;
   Next.IsAccess = true;
@@ -59,20 +55,14 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
 }
 
 static void finishAccess() {
-  if (!isScheduled())
-    return;
   Runner &Own = *Self;
   if (Own.Written && Own.WritesShared &&
-      (!Own.WrittenSize || valueWritten(Own) != Own.OldValue)) {
-    const Visit Inside;
-    noteChange();
-  }
+      (!Own.WrittenSize || valueWritten(Own) != Own.OldValue))
+    reportChange();
   Own.Written = 0;
 }
 
 static void reachCall(const Probe &At) {
-  if (!isScheduled())
-    return;
   Step Next = stepOf(At);
   // The call may set up, unseen, what the new thread uses.
   Next.IsPoint = std::exchange(Self->HasJustCreated, false);
@@ -88,9 +78,9 @@ void listenToProbes(Tool Scheduler) {
     if (Run.Area)
       result().HasProbes = true;
   });
-  Scheduler.on(trace::BeforeAccess, reachAccess);
-  Scheduler.on(trace::AfterAccess, finishAccess);
-  Scheduler.on(trace::BeforeCall, reachCall);
+  Scheduler.on(trace::BeforeAccess, ifScheduled<reachAccess>);
+  Scheduler.on(trace::AfterAccess, ifScheduled<finishAccess>);
+  Scheduler.on(trace::BeforeCall, ifScheduled<reachCall>);
 }
 
 // An unlock is worth a preemption only if some thread tries the lock. Calling

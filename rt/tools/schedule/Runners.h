@@ -3,6 +3,7 @@
 #define TMDB_RT_TOOLS_SCHEDULE_RUNNERS_H
 
 #include "support/FunctionRef.h"
+#include "support/HashTable.h"
 #include "support/Mutex.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Tracing.h"
@@ -27,6 +28,16 @@ struct Location {
   const char *Function = nullptr;
   uint32_t Line = 0;
 };
+
+/// Its place in its page is the same wherever its file is loaded, but not in
+/// another build. So only compare IDs for equality: never order or draw by
+/// them.
+template <typename BlockOrSite> uint64_t siteIdOf(const BlockOrSite *Record) {
+  return Record ? scramble(uint64_t{Record->Line} << 32 |
+                           uint64_t{Record->Column} << 16 |
+                           std::bit_cast<uintptr_t>(Record) % PageSize)
+                : 0;
+}
 
 enum class Awaited : uint8_t {
   Nothing,
@@ -215,6 +226,12 @@ Runner *chooseByDefault(Runner *Last);
 inline constinit thread_local Runner *Self = nullptr;
 
 inline bool isScheduled() { return Self; }
+
+/// Passes an event on to Handler if the thread is.
+template <auto Handler, typename... Types> void ifScheduled(Types... Given) {
+  if (isScheduled())
+    Handler(Given...);
+}
 
 } // namespace tmdb::schedule
 

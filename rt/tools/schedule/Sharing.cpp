@@ -1,5 +1,5 @@
 // Each word remembers the threads and sites that have touched it.
-#include "tools/schedule/Sharing.h"
+#include "tools/schedule/Turns.h"
 
 #include "support/Arena.h"
 

@@ -4,14 +4,10 @@
 #include "support/Options.h"
 #include "support/System.h"
 #include "tools/common/SharedArea.h"
-#include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
-#include "tools/schedule/Sharing.h"
-#include "tools/schedule/Strategies.h"
 #include "tools/schedule/Turns.h"
-#include "tools/schedule/WaitHooks.h"
 
 #include <unistd.h>
 
@@ -58,8 +54,6 @@ static void beforeExit() {
 static thread_local bool Wrote;
 
 static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
-  if (!isScheduled())
-    return;
   Wanted |= EveryAccess;
   const Block *Source = T.Outermost.Source;
   Step Next = {.Code = addressOf(Source), .SiteId = siteIdOf(Source) + 1};
@@ -72,8 +66,6 @@ static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
 
 static void beforeAccess(const Thread &, AccessKind Kind, Access Where,
                          const Site *Source) {
-  if (!isScheduled())
-    return;
   const bool Writes = Kind == AccessKind::Write;
   arrive({.Code = addressOf(Source) + Writes,
           .Touched = accessAddress(Where),
@@ -89,8 +81,6 @@ static void beforeAccess(const Thread &, AccessKind Kind, Access Where,
 }
 
 static void beforeStep(const Thread &T) {
-  if (!isScheduled())
-    return;
   const uint64_t Id = siteIdOf(T.Outermost.Source) + 2;
   arrive({.Code = Id + static_cast<uint64_t>(T.State),
           .SiteId = Id,
@@ -98,23 +88,17 @@ static void beforeStep(const Thread &T) {
 }
 
 static void attemptEnding(const Thread &) {
-  if (!isScheduled() || !std::exchange(Wrote, false))
-    return;
-  const Visit Inside;
-  noteChange();
+  if (isScheduled() && std::exchange(Wrote, false))
+    reportChange();
 }
 
 static void beforeThreadCreation(uint32_t Number) {
-  if (!isScheduled())
-    return;
   const uint32_t Creator = Self->number();
   const Visit Inside;
   addRunner(Number).Creator = Creator;
 }
 
 static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
-  if (!isScheduled())
-    return;
   {
     const Visit Inside;
     Runner &New = *runnerNumbered(Number);
@@ -180,14 +164,14 @@ void startTool() {
   prepareStrategy();
   control::take({.Wait = waitInRuntime});
   const Tool Scheduler = Tool::enlist(NoSolo);
-  Scheduler.on(events::BeforeAttempt, beforeAttempt);
-  Scheduler.on(events::BeforeAccess, beforeAccess);
-  Scheduler.on(events::BeforeCommit, beforeStep);
-  Scheduler.on(events::BeforeWriteBack, beforeStep);
-  Scheduler.on(events::BeforeRollback, beforeStep);
+  Scheduler.on(events::BeforeAttempt, ifScheduled<beforeAttempt>);
+  Scheduler.on(events::BeforeAccess, ifScheduled<beforeAccess>);
+  Scheduler.on(events::BeforeCommit, ifScheduled<beforeStep>);
+  Scheduler.on(events::BeforeWriteBack, ifScheduled<beforeStep>);
+  Scheduler.on(events::BeforeRollback, ifScheduled<beforeStep>);
   Scheduler.on(events::AttemptEnding, attemptEnding);
-  Scheduler.on(BeforeThreadCreation, beforeThreadCreation);
-  Scheduler.on(AfterThreadCreation, afterThreadCreation);
+  Scheduler.on(BeforeThreadCreation, ifScheduled<beforeThreadCreation>);
+  Scheduler.on(AfterThreadCreation, ifScheduled<afterThreadCreation>);
   Scheduler.on(ThreadStarted, threadStarted);
   Scheduler.on(events::BeforeFork, [] { RunMutex.lock(); });
   Scheduler.on(events::AfterFork, afterFork);

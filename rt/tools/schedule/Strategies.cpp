@@ -1,10 +1,9 @@
 // Following deviations, and searching at random. PCT gives each thread a random
 // priority, runs the highest, and demotes it at a few steps chosen at random.
-#include "tools/schedule/Strategies.h"
+#include "tools/schedule/Turns.h"
 
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
-#include "tools/schedule/Sharing.h"
 
 #include <algorithm>
 

@@ -2,12 +2,8 @@
 #include "tools/schedule/Turns.h"
 
 #include "support/Arena.h"
-#include "support/HashTable.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
-#include "tools/schedule/Sharing.h"
-#include "tools/schedule/Strategies.h"
-#include "tools/schedule/Watchdog.h"
 
 #include <algorithm>
 

@@ -1,10 +1,9 @@
 // A scheduled thread waits in the scheduler. Wake-ups go to the C library as
 // well, for the sake of threads that are not scheduled.
-#include "tools/schedule/WaitHooks.h"
+#include "tools/schedule/Turns.h"
 
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
-#include "tools/schedule/Turns.h"
 
 namespace tmdb::schedule {
 
@@ -151,14 +150,10 @@ static long scheduleCall(const Call &Made) {
       return awaitSemaphore(Made, Until);
     reachWakeUp(Awaited::Semaphore, Made.object());
     return Made.perform();
-  case Action::Post: {
+  case Action::Post:
     reachWakeUp(Awaited::Semaphore, Made.object());
-    {
-      const Visit Inside;
-      noteChange();
-    }
+    reportChange();
     return Made.perform();
-  }
   case Action::WaitBarrier:
     return awaitParties(Made.object(),
                         glibc::partiesOf(*Made.pointer<pthread_barrier_t>()));

@@ -1,6 +1,6 @@
 // Asks the kernel. Time alone would not do: a debugger or a busy machine may
 // stop a thread for any length of it.
-#include "tools/schedule/Watchdog.h"
+#include "tools/schedule/Turns.h"
 
 #include "platform/SystemCalls.h"
 

@@ -3,7 +3,6 @@
 #include "core/Seam.h"
 #include "support/Options.h"
 #include "tools/common/Hooks.h"
-#include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/common/Tracing.h"
 #include "tools/sections/SectionsRing.h"
