@@ -11,15 +11,17 @@ inline void append(LockLog &Log, const LockEvent &Event) {
   store(Log.Total, Log.Total + 1);
 }
 
-inline void logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object,
-                     const Lock *L, const Site *Source, bool Success = true) {
+[[gnu::always_inline]] inline void
+logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object,
+         const Lock *L, const Site *Source, bool Success = true) {
   if (T.Log.Capacity)
     append(T.Log, {cycleCount(), Object, L ? L->Number : 0, Source, T.Number,
                    Operation.Action, Operation.Kind, Operation.Waits, Success});
 }
 
-inline void addHolding(ThreadState &T, Lock &L, bool IsShared, Acquisition How,
-                       const Origin &At) {
+[[gnu::always_inline]] inline void addHolding(ThreadState &T, Lock &L,
+                                              bool IsShared, Acquisition How,
+                                              const Origin &At) {
   if (!T.FreeHoldings) [[unlikely]]
     addFreeHoldings(T);
   Holding &New = *T.FreeHoldings;
@@ -38,7 +40,8 @@ inline void addHolding(ThreadState &T, Lock &L, bool IsShared, Acquisition How,
   }
 }
 
-inline void removeHolding(ThreadState &T, Holding &Hold) {
+[[gnu::always_inline]] inline void removeHolding(ThreadState &T,
+                                                 Holding &Hold) {
   if (!isVoid(T, Hold)) {
     if (Hold.IsShared)
       // Release: as for store.

@@ -11,7 +11,7 @@ namespace tmdb::lockorder {
 [[gnu::cold]] Lock *findOrCreateLock(uintptr_t Address, LockKind Kind);
 
 /// The same, with no global lock for a lock that is known.
-inline Lock *lockAt(uintptr_t Address, LockKind Kind) {
+[[gnu::always_inline]] inline Lock *lockAt(uintptr_t Address, LockKind Kind) {
   for (Lock *L = LocksByAddress.near(Address); L; L = load(L->Neighbour))
     if (L->Address == Address && L->Kind == Kind && !load(L->IsDead) &&
         !native::isReplaced(*L))

@@ -316,13 +316,13 @@ void afterCall(ThreadState &T, const Call &Made, bool Success) {
 }
 
 /// Gives the commonest operations a copy of Handle in which they are constants.
-template <typename Handler>
+template <bool IsUnprobed = false, typename Handler>
 [[gnu::always_inline]] static void specialize(LockOperation Operation,
                                               Handler Handle) {
   constexpr LockOperation Lock = {LockAction::Lock, LockKind::Mutex,
-                                  Patience::Forever, false};
+                                  Patience::Forever, IsUnprobed};
   constexpr LockOperation Unlock = {LockAction::Unlock, LockKind::Mutex,
-                                    Patience::Forever, false};
+                                    Patience::Forever, IsUnprobed};
   const auto Bits = std::bit_cast<uint32_t>(Operation);
   if (Bits == std::bit_cast<uint32_t>(Lock)) [[clang::always_inline]]
     Handle(Lock);
@@ -330,6 +330,65 @@ template <typename Handler>
     Handle(Unlock);
   else [[clang::always_inline]]
     Handle(Operation);
+}
+
+/// Passes on a call that a hook has seen, unless the checker passes over it.
+template <LockAction Does, typename Handler>
+[[gnu::always_inline]] static void watch(const hooks::Call &Hooked,
+                                         Handler Handle) {
+  const Patience Waits = Hooked.Waits == hooks::Form::Plain ? Patience::Forever
+                         : Hooked.Waits == hooks::Form::Try ? Patience::Try
+                                                            : Patience::Timed;
+  constexpr bool InvolvesLock =
+      Does != LockAction::WaitSemaphore && Does != LockAction::Join;
+  if (Hooked.object() == hooks::ProbedObject || !isWatching() ||
+      (!OwnState && HasDetached) ||
+      (!InvolvesLock && Waits != Patience::Forever))
+    return;
+  ThreadState &T = self();
+  // The linker may have chosen a copy without probes of a guard's inline code.
+  const bool IsAdopted =
+      T.Caller && !hooks::ProbedObject && T.findMention(Hooked.object());
+  specialize</*IsUnprobed=*/true>(
+      {Does, Hooked.Kind, Waits, !IsAdopted}, [&](LockOperation Known) {
+        [[clang::always_inline]] Handle(
+            T, {Known,
+                Hooked.object(),
+                Hooked.Words[1],
+                {IsAdopted ? T.Caller : nullptr, nullptr, Hooked.ReturnAddress,
+                 Hooked.FramePointer}});
+      });
+}
+
+template <LockAction Does> static void beforeHooked(hooks::Call &Hooked) {
+  watch<Does>(Hooked,
+              [](ThreadState &T, const Call &Made) { startCall(T, Made); });
+}
+
+template <LockAction Does>
+static void afterHooked(const hooks::Call &Hooked, long Result) {
+  watch<Does>(Hooked, [&](ThreadState &T, const Call &Made) {
+    finishCall(T, Made, hooks::hasTaken(Result));
+  });
+}
+
+/// Each action has handlers of its own, in which it is a constant.
+template <LockAction Does>
+static void listenTo(Tool Self, hooks::Action Hooked) {
+  constexpr bool MayWait =
+      Does != LockAction::Unlock && Does != LockAction::Reset;
+  hooks::listen(Self, {Hooked}, beforeHooked<Does>,
+                MayWait ? afterHooked<Does> : nullptr, hooks::IfProbed::Skip);
+}
+
+void listenToCalls(Tool Self) {
+  listenTo<LockAction::Lock>(Self, hooks::Action::Lock);
+  listenTo<LockAction::LockShared>(Self, hooks::Action::LockShared);
+  listenTo<LockAction::WaitCondition>(Self, hooks::Action::WaitCondition);
+  listenTo<LockAction::WaitSemaphore>(Self, hooks::Action::WaitSemaphore);
+  listenTo<LockAction::Join>(Self, hooks::Action::Join);
+  listenTo<LockAction::Unlock>(Self, hooks::Action::Unlock);
+  listenTo<LockAction::Reset>(Self, hooks::Action::Reset);
 }
 
 } // namespace tmdb::lockorder

@@ -2,6 +2,7 @@
 #ifndef TMDB_LOCKORDER_OPERATIONS_H
 #define TMDB_LOCKORDER_OPERATIONS_H
 
+#include "core/Seam.h"
 #include "lockorder/Threads.h"
 
 namespace tmdb::lockorder {
@@ -18,6 +19,9 @@ struct Call {
 
 void beforeCall(ThreadState &T, const Call &Made);
 void afterCall(ThreadState &T, const Call &Made, bool Success);
+
+/// Does the same around the C library's calls from code without probes.
+void listenToCalls(Tool Self);
 
 /// Marks the lock as seen by probes, and names it after a mention if need be.
 void noteProbed(ThreadState &T, Lock &L);
