@@ -29,8 +29,6 @@ namespace {
 
 constexpr StringLiteral ThreadVariable = "__tmdb_thread";
 
-constexpr Align WordAlignment = Align::Of<abi::Word>();
-
 class FastPathEmitter {
 public:
   explicit FastPathEmitter(Function &F);
@@ -46,6 +44,7 @@ private:
   void continueIf(Value *Condition);
   Value *offset(Value *Base, size_t Bytes);
   Value *field(Type *Type, size_t Offset);
+  Value *word(size_t Offset) { return field(B.getInt64Ty(), Offset); }
   AllocaInst *newPointerVariable(StringRef Name);
   Value *cachedField(size_t Offset);
   Value *recordOf(Value *Address);
@@ -154,14 +153,15 @@ void FastPathEmitter::moveCopiesToRegisters() {
   RecursivelyDeleteTriviallyDeadInstructionsPermissive(Reloads);
 }
 
-/// As abi::orecOffset.
+/// As abi::orecOffset, with the thread's own mask.
 Value *FastPathEmitter::recordOf(Value *Address) {
   Value *Table = cachedField(offsetof(FastPath, Orecs));
   Value *Where = B.CreatePtrToInt(Address, B.getInt64Ty());
   Value *Start = B.CreateMul(B.CreateLShr(Where, abi::RegionShift),
                              B.getInt64(abi::RegionStep));
   return B.CreateInBoundsPtrAdd(
-      Table, B.CreateAnd(B.CreateAdd(Where, Start), abi::OrecOffsetMask));
+      Table, B.CreateAnd(B.CreateAdd(Where, Start),
+                         word(offsetof(FastPath, OffsetMask))));
 }
 
 Value *FastPathEmitter::accessOf(Value *Address, unsigned Size) {
@@ -186,19 +186,23 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
   // or a later time.
   Value *Loaded = B.CreateZExt(
       atomicLoad(Address, Size, AtomicOrdering::Acquire), B.getInt64Ty());
-  // Relaxed: a time within the bound was ordered by reading the clock.
+  // Sequentially consistent: either a writer sees that this attempt has begun,
+  // or this sees that writer's lock.
   Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
-                             AtomicOrdering::Monotonic);
-  BasicBlock *Newer = newBlock("tmdb.newer");
+                             AtomicOrdering::SequentiallyConsistent);
+  MDNode *Likely = MDBuilder(F.getContext()).createLikelyBranchWeights();
   BasicBlock *Valid = newBlock("tmdb.valid");
-  B.CreateCondBr(
-      B.CreateICmpULE(Record, field(B.getInt64Ty(), offsetof(FastPath, Bound))),
-      Valid, Newer, MDBuilder(F.getContext()).createLikelyBranchWeights());
-
+  if (!isCallOf(Slow, Entry::ReadForWrite)) {
+    BasicBlock *Unread = newBlock("tmdb.unread");
+    Unread->moveBefore(Valid);
+    Value *Flipped = B.CreateXor(Record, word(offsetof(FastPath, Flip)));
+    Value *Masked = B.CreateAnd(Flipped, word(offsetof(FastPath, Mask)));
+    B.CreateCondBr(B.CreateICmpULE(Masked, word(offsetof(FastPath, Bound))),
+                   Valid, Unread, Likely);
+    B.SetInsertPoint(Unread);
+  }
   // Under its own lock, the attempt has written in place.
-  B.SetInsertPoint(Newer);
-  B.CreateCondBr(B.CreateICmpEQ(Record, field(B.getInt64Ty(),
-                                              offsetof(FastPath, LockWord))),
+  B.CreateCondBr(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))),
                  Valid, SlowPath);
 
   B.SetInsertPoint(Valid);
@@ -229,28 +233,10 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
   continueIf(B.CreateICmpULT(
       Next, field(B.getPtrTy(), offsetof(FastPath, UndoLimit))));
 
-  // Relaxed: it is either this thread's own lock, or only a guess for the
-  // exchange.
-  Value *RecordAddress = recordOf(Address);
-  Value *Record =
-      atomicLoad(RecordAddress, sizeof(abi::Word), AtomicOrdering::Monotonic);
-  Value *LockWord = field(B.getInt64Ty(), offsetof(FastPath, LockWord));
-  BasicBlock *Acquire = newBlock("tmdb.acquire");
-  BasicBlock *Owned = newBlock("tmdb.owned");
-  B.CreateCondBr(B.CreateICmpEQ(Record, LockWord), Owned, Acquire);
-
-  B.SetInsertPoint(Acquire);
-  continueIf(B.CreateICmpULE(Record,
-                             field(B.getInt64Ty(), offsetof(FastPath, Bound))));
-  // Acquire: the old value is read, and the new one written, under the lock.
-  Value *Exchange = internal(B.CreateAtomicCmpXchg(
-      RecordAddress, Record, LockWord, WordAlignment, AtomicOrdering::Acquire,
-      AtomicOrdering::Monotonic));
-  continueIf(B.CreateExtractValue(Exchange, 1));
-  B.CreateBr(Owned);
-
-  Owned->moveBefore(SlowPath);
-  B.SetInsertPoint(Owned);
+  // Relaxed: only this thread stores its lock word.
+  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
+                             AtomicOrdering::Monotonic);
+  continueIf(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))));
   Value *Old = internal(
       B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size)));
   auto Log = [&](Value *V, size_t Offset) {
@@ -312,6 +298,26 @@ unsigned alignedSize(const CallInst &Barrier, unsigned SizeArgument) {
              : 0;
 }
 
+/// Whether the same bytes are written before anything else could happen.
+bool isWrittenNext(const CallInst &Read) {
+  constexpr unsigned Farthest = 64;
+  const Instruction *Next = Read.getNextNode();
+  for (unsigned Seen = 0; Next && Seen != Farthest;
+       Next = Next->getNextNode()) {
+    const auto *Call = dyn_cast<CallBase>(Next);
+    if (!Call || isa<IntrinsicInst>(Call))
+      continue;
+    if (isCallOf(*Call, Entry::Write) &&
+        Call->getArgOperand(0) == Read.getArgOperand(0) &&
+        Call->getArgOperand(2) == Read.getArgOperand(1))
+      return true;
+    if (!isCallOf(*Call, Entry::Write) && !isCallOf(*Call, Entry::Read))
+      return false;
+    ++Seen;
+  }
+  return false;
+}
+
 using Barrier = std::pair<CallInst *, unsigned>;
 
 /// Code generation takes more than linear time in the size of a function, and
@@ -346,6 +352,12 @@ bool inlineBarriers(Function &F) {
         applies(Optimization::RememberClones))
       Searches.push_back(cast<CallInst>(&I));
   }
+  // Locking at once saves an atomic operation, and leaves no reader for the
+  // next writer to wait for.
+  for (auto [Call, Size] : Barriers)
+    if (isCallOf(*Call, Entry::Read) && isWrittenNext(*Call) &&
+        applies(Optimization::ReadsForWrites))
+      Call->setCalledFunction(declare(*F.getParent(), Entry::ReadForWrite));
   keepWithinBudget(Barriers, InLoops);
   if (Barriers.empty() && Searches.empty())
     return false;
@@ -353,10 +365,10 @@ bool inlineBarriers(Function &F) {
   // Backwards, so that each split moves few instructions.
   FastPathEmitter Emitter(F);
   for (auto [Slow, Size] : reverse(Barriers)) {
-    if (isCallOf(*Slow, Entry::Read))
-      Emitter.inlineRead(*Slow, Size);
-    else
+    if (isCallOf(*Slow, Entry::Write))
       Emitter.inlineWrite(*Slow, Size);
+    else
+      Emitter.inlineRead(*Slow, Size);
   }
   for (CallInst *Search : Searches) {
     if (wantsRemarks(F.getContext()))

@@ -66,6 +66,7 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(BecomeIrrevocable, __tmdb_become_irrevocable)
     TMDB_ENTRY(FindClone, __tmdb_find_clone)
     TMDB_ENTRY(Read, __tmdb_read)
+    TMDB_ENTRY(ReadForWrite, __tmdb_read_for_write)
     TMDB_ENTRY(Write, __tmdb_write)
     TMDB_ENTRY(Copy, __tmdb_copy)
     TMDB_ENTRY(Fill, __tmdb_fill)

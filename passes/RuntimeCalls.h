@@ -28,6 +28,7 @@ enum class Entry {
   BecomeIrrevocable,
   FindClone,
   Read,
+  ReadForWrite,
   Write,
   Copy,
   Fill,

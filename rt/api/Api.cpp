@@ -117,7 +117,7 @@ void tmdb_retry() {
   if (isIrrevocable(T))
     fatal("tmdb_retry cannot undo the block at %s, which is irrevocable",
           Place(Outermost).Text);
-  if (!isSerial(T) && readLog(T).empty())
+  if (readLog(T).empty())
     fatal("tmdb_retry would sleep for ever: the block at %s has read no shared "
           "memory",
           Place(Outermost).Text);

@@ -141,7 +141,8 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
   count(T.Counts.Cancels);
   if (&Target == &T.Outermost) {
     abortAttempt(T, {.Cause = AbortCause::Cancelled, .Source = Source});
-    awaitPrivacyInGeneral(T);
+    if (!isSerial(T))
+      awaitPrivacyInGeneral(T);
     events::TransactionEnded(T);
     runPostponed(T);
     becomeIdle(T);

@@ -3,7 +3,7 @@
 #include "core/Attach.h"
 
 #include "core/Startup.h"
-#include "core/algorithms/Orecs.h"
+#include "core/algorithms/Algorithm.h"
 #include "core/logs/Logs.h"
 #include "core/serial/Solo.h"
 #include "core/state/Place.h"
@@ -22,7 +22,7 @@ static void detachThread(void *Descriptor) {
   if (T.Depth)
     fatal("a thread exited inside the block at %s",
           Place(T.Outermost.Source).Text);
-  parkForGood(T);
+  park(T);
   const MutexGuard Guard(ThreadsMutex);
   removeThread(T);
   // Only now, since the logs of a listed thread may be read from outside.
@@ -46,7 +46,7 @@ void attachThread() {
     decideOnSolo();
     if (T.Next && !T.Next->Next)
       endSolitude(*T.Next);
-    T.Fast.Orecs = reinterpret_cast<Word *>(SharedRecords.Table);
+    T.Clock = Chosen.IsSticky ? &T.OwnClock : &SharedRecords.Clock;
     OwnErrno = &errno;
     __tmdb_thread = &T.Fast;
   }

@@ -2,9 +2,9 @@
 #ifndef TMDB_RT_CORE_ATTEMPT_H
 #define TMDB_RT_CORE_ATTEMPT_H
 
-#include "core/algorithms/Orecs.h"
 #include "core/logs/Logs.h"
 #include "core/serial/SerialLock.h"
+#include "core/state/Orecs.h"
 #include "core/state/Transaction.h"
 
 #include <algorithm>

@@ -9,14 +9,22 @@
 
 using namespace tmdb;
 
+static Word readAlone(Thread &T, Word Address, size_t Size) {
+  if (!isIrrevocable(T))
+    logRead(T, makeAccess(Address, Size));
+  return loadBytes(Address, Size);
+}
+
 static Word readInGeneral(Thread &T, Word Address, size_t Size,
-                          const Site *Source) {
+                          const Site *Source, bool WillWrite = false) {
   const Access Where = makeAccess(Address, Size);
   if (T.ShowsReads)
     events::BeforeAccess(T, AccessKind::Read, Where, Source);
   heedAbortRequest(T, Source);
-  const Word Value = isSerial(T) ? loadBytes(Address, Size)
-                                 : Chosen.Read(T, Address, Size, Source);
+  const Word Value = isSerial(T)
+                         ? readAlone(T, Address, Size)
+                         : (WillWrite ? Chosen.ReadForWrite
+                                      : Chosen.Read)(T, Address, Size, Source);
   if (T.ShowsReads)
     events::AfterAccess(T, AccessKind::Read, Where, Value, Source);
   return Value;
@@ -42,7 +50,7 @@ static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
   assert(T.Depth && "a barrier ran outside transactions");
   if (T.Takes == Path::Default) [[likely]]
-    return DefaultAlgorithm::read(T, Address, Size, Source);
+    return Sticky::read(T, Address, Size, Source);
   return readInGeneral(T, Address, Size, Source);
 }
 
@@ -50,7 +58,7 @@ static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
                        const Site *Source) {
   assert(T.Depth && "a barrier ran outside transactions");
   if (T.Takes == Path::Default) [[likely]]
-    return DefaultAlgorithm::write(T, Address, Value, Size, Source);
+    return Sticky::write(T, Address, Value, Size, Source);
   writeInGeneral(T, Address, Value, Size, Source);
 }
 
@@ -62,12 +70,48 @@ static void copyPiece(void *To, const void *From, size_t Size) {
     memcpy(To, From, Size);
 }
 
-static void readRange(void *To, Word From, size_t Size, const Site *Source) {
+/// Copies whole words whose records are neighbours, if the inline barrier would
+/// pass each. It then logs them as one.
+static bool tryReadRun(Thread &T, void *To, Word From, size_t Words) {
+  FastPath &Fast = T.Fast;
+  if (Fast.ReadNext >= Fast.ReadLimit || !(isSerial(T) || T.WriterMark))
+    return false;
+  copyRacily(To, std::bit_cast<const void *>(From), Words * sizeof(Word));
+  if (!isSerial(T) &&
+      (differingBits(reinterpret_cast<const Word *>(&orecFor(From)), Words,
+                     Fast.Flip) &
+       Fast.Mask))
+    return false;
+  *Fast.ReadNext++ = makeRun(From, Words);
+  return true;
+}
+
+static void readPieces(char *To, Word From, size_t Size, const Site *Source) {
   Thread &T = currentThread();
   forEachPiece(From, Size, [&](size_t Offset, size_t Piece) {
     const Word Value = readPiece(T, From + Offset, Piece, Source);
-    copyPiece(static_cast<char *>(To) + Offset, &Value, Piece);
+    copyPiece(To + Offset, &Value, Piece);
   });
+}
+
+/// The records of each aligned stretch of this many bytes are neighbours.
+static constexpr size_t RunBytes = LongestRun * sizeof(Word);
+static_assert(RegionStep % RunBytes == 0);
+
+static void readRange(void *Copy, Word From, size_t Size, const Site *Source) {
+  for (char *To = static_cast<char *>(Copy); Size;) {
+    const size_t Words =
+        From % sizeof(Word)
+            ? 0
+            : std::min(Size, RunBytes - From % RunBytes) / sizeof(Word);
+    const size_t Length =
+        Words ? Words * sizeof(Word) : bytesInWord(From, Size);
+    if (Words < 2 || !tryReadRun(currentThread(), To, From, Words))
+      readPieces(To, From, Length, Source);
+    To += Length;
+    From += Length;
+    Size -= Length;
+  }
 }
 
 static void writeRange(Word To, const void *From, size_t Size,
@@ -110,6 +154,14 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
   return readAnySize(From, Size, Site);
 }
 
+Word __tmdb_read_for_write(const void *Address, size_t Size, const Site *Site) {
+  Thread &T = currentThread();
+  assert(T.Depth && bytesInWord(addressOf(Address), Size) == Size);
+  if (T.Takes == Path::Default) [[likely]]
+    return Sticky::readForWrite(T, addressOf(Address), Size, Site);
+  return readInGeneral(T, addressOf(Address), Size, Site, true);
+}
+
 void __tmdb_write(void *Address, Word Value, size_t Size, const Site *Site) {
   const Word To = addressOf(Address);
   if (bytesInWord(To, Size) == Size) [[likely]]
@@ -119,6 +171,10 @@ void __tmdb_write(void *Address, Word Value, size_t Size, const Site *Site) {
 
 void __tmdb_copy(void *To, const void *From, size_t Size, uint32_t Mode,
                  const Site *Site) {
+  const bool Overlap = addressOf(To) - addressOf(From) < Size ||
+                       addressOf(From) - addressOf(To) < Size;
+  if (Mode == CopyFromShared && !Overlap)
+    return readRange(To, addressOf(From), Size, Site);
   // Each chunk is read whole before it is written, and the chunks go in the
   // order that reads overlapping bytes first.
   char Chunk[256];

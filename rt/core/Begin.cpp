@@ -17,7 +17,8 @@ namespace tmdb {
 static void startTransaction(Thread &T, const Block *Source, void *Context,
                              Body Instrumented, Body Plain) {
   assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
-         !Serial.isHeldBy(T) && hasReached(T, Idle) && "the last transaction has left something");
+         !Serial.isHeldBy(T) && hasReached(T, Idle) &&
+         "the last transaction has left something");
   markBusy(T);
   T.Outermost.Source = Source;
   T.Context = Context;
@@ -109,28 +110,36 @@ static BodyCall callOutermost(Thread &T, Body Code) {
   return callOutermost(T, enter(T));
 }
 
+[[gnu::noinline]] static BodyCall changeToSolo(Thread &T, bool RunsPlain) {
+  T.Mode = RunMode::Solo;
+  T.Takes = Path::Solo;
+  T.RunsPlain = RunsPlain;
+  T.Audience = 0;
+  T.ShowsReads = T.ShowsWrites = false;
+  updateInlineBarriers(T);
+  return callOutermost(T, RunsPlain ? T.Plain : T.Instrumented);
+}
+
 /// The thread has the serial lock, and no other is in an attempt.
-static BodyCall callSolo(Thread &T, Body Plain) {
-  if (T.Takes != Path::Solo) [[unlikely]] {
-    T.Mode = RunMode::Solo;
-    T.Takes = Path::Solo;
-    T.RunsPlain = true;
-    T.Audience = 0;
-    T.ShowsReads = T.ShowsWrites = false;
-    disableInlineBarriers(T);
-  }
-  return callOutermost(T, Plain);
+template <bool RunsPlain> static BodyCall callSolo(Thread &T, Body Code) {
+  if constexpr (!RunsPlain)
+    saveErrno(T);
+  if (T.Takes != Path::Solo || T.RunsPlain != RunsPlain) [[unlikely]]
+    return changeToSolo(T, RunsPlain);
+  return callOutermost(T, Code);
 }
 
-[[gnu::noinline]] static BodyCall runInTurn(Thread &T) {
+template <bool RunsPlain>
+[[gnu::noinline]] static BodyCall runInTurn(Thread &T, Body Code) {
   lockOutOthers(T, true);
-  return callSolo(T, T.Plain);
+  return callSolo<RunsPlain>(T, Code);
 }
 
-static BodyCall runSolo(Thread &T, Body Plain) {
-  if (!tryLockAlone(T)) [[unlikely]]
-    return runInTurn(T);
-  return callSolo(T, Plain);
+template <bool RunsPlain>
+static BodyCall runSolo(Thread &T, uint32_t Now, Body Code) {
+  if ((Now & TakesTurns) || !tryLockAlone(T)) [[unlikely]]
+    return runInTurn<RunsPlain>(T, Code);
+  return callSolo<RunsPlain>(T, Code);
 }
 
 [[gnu::noinline]] static BodyCall runAfterSerial(Thread &T) {
@@ -139,7 +148,7 @@ static BodyCall runSolo(Thread &T, Body Plain) {
 }
 
 [[gnu::noinline]] static BodyCall runAfterParking(Thread &T) {
-  unpark(T);
+  snapshot::rejoin(T);
   return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
                            : runAfterSerial(T);
 }
@@ -157,6 +166,9 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   T.IrrevocableDepth = T.Depth;
   T.IrrevocableSite = At;
   T.IrrevocableBlock = Whole;
+  // Its logs no longer say all that it does.
+  T.Takes = Path::General;
+  disableInlineBarriers(T);
   if (Oldest)
     finalizeActions(T, Oldest->ActionMark);
 }
@@ -239,14 +251,18 @@ BodyCall __tmdb_begin(const Block *Block, void *Context, Body Instrumented,
     return runNested(T, *Block, Instrumented, Plain);
 
   startTransaction(T, Block, Context, Instrumented, Plain);
-  if (!Instrumented || !Plain) [[unlikely]]
+  if (!Instrumented) [[unlikely]]
     return runAsPlanned(T);
   const uint32_t Now = conditions();
   // Not the commonest way, but the one that a taken branch would slow most.
-  if (Now == MayRunSolo) [[likely]]
-    return runSolo(T, Plain);
-  if (Now)
-    return Now == (MayRunSolo | TakesTurns) ? runInTurn(T) : runAsPlanned(T);
+  if (Now == MayRunSolo && Plain) [[likely]]
+    return runSolo<true>(T, MayRunSolo, Plain);
+  if (Now & ~NeedsClones) {
+    if ((Now & ~(NeedsClones | TakesTurns)) != MayRunSolo) [[unlikely]]
+      return runAsPlanned(T);
+    return Plain && !(Now & NeedsClones) ? runSolo<true>(T, Now, Plain)
+                                         : runSolo<false>(T, Now, Instrumented);
+  }
   // The plan of the thread's last attempt must still be in place.
   if (T.Takes != Path::Default) [[unlikely]]
     return runAsPlanned(T);

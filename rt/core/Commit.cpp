@@ -9,7 +9,15 @@
 
 namespace tmdb {
 
+static void awaitStickyReaders(Thread &T) {
+  if (T.Displaced) [[unlikely]]
+    sticky::awaitAnswers(T);
+  doChoresAtTimes(T.Begun);
+}
+
 void awaitPrivacyInGeneral(Thread &T) {
+  if (Chosen.IsSticky)
+    return awaitStickyReaders(T);
   if (Options.Privatization)
     return snapshot::awaitPrivacy(T);
   // A deferred free must still wait for the attempts that can reach its object.
@@ -80,9 +88,9 @@ static void commitSerial(Thread &T) {
 }
 
 [[gnu::noinline]] static void commitSpeculative(Thread &T) {
-  DefaultAlgorithm::commit(T);
+  Sticky::commit(T);
   leaveSpeculation(T);
-  snapshot::awaitPrivacy(T);
+  awaitStickyReaders(T);
   finish(T);
 }
 

@@ -1,20 +1,17 @@
 // All policy on how attempts run. The shortcuts in __tmdb_begin are this plan,
-// worked out for a block that has both bodies while no tool is on.
+// worked out for the default algorithm while no tool is on.
 #include "core/Plan.h"
 
-#include "core/Startup.h"
 #include "core/algorithms/Contention.h"
-#include "core/serial/Solo.h"
-#include "core/threads/Mutexes.h"
+#include "core/events/Events.h"
 
 namespace tmdb {
 
 static RunMode firstMode(const Thread &T, uint32_t Now, Needs Wanted) {
   if (!T.Instrumented)
     return RunMode::Irrevocable;
-  return (Now & MayRunSolo) && T.Plain && !(Wanted & NoSolo)
-             ? RunMode::Solo
-             : RunMode::Speculative;
+  return (Now & MayRunSolo) && !(Wanted & NoSolo) ? RunMode::Solo
+                                                  : RunMode::Speculative;
 }
 
 static RunMode modeToRetryIn(const Thread &T) {
@@ -26,12 +23,14 @@ static RunMode modeToRetryIn(const Thread &T) {
                                               : RunMode::Speculative;
 }
 
-static bool runsPlain(const Thread &T, RunMode Mode, Needs Wanted) {
-  if (Mode == RunMode::Solo || !T.Instrumented)
+static bool runsPlain(const Thread &T, RunMode Mode, uint32_t Now,
+                      Needs Wanted) {
+  if (!T.Instrumented)
     return true;
   if (Mode == RunMode::Speculative || Mode == RunMode::Exclusive || !T.Plain)
     return false;
-  return lacksMemory(T) || !(needsClones() || (Wanted & BarriersWhenAlone));
+  return lacksMemory(T) ||
+         !((Now & NeedsClones) || (Wanted & BarriersWhenAlone));
 }
 
 static Path pathOf(RunMode Mode, uint32_t Now) {
@@ -39,8 +38,7 @@ static Path pathOf(RunMode Mode, uint32_t Now) {
     return Path::General;
   if (Mode == RunMode::Solo)
     return Path::Solo;
-  return Mode == RunMode::Speculative &&
-                 !(Now & (OtherAlgorithm | NoPrivatization))
+  return Mode == RunMode::Speculative && !(Now & OtherAlgorithm)
              ? Path::Default
              : Path::General;
 }
@@ -57,19 +55,15 @@ Plan planAttempt(Thread &T) {
   events::BeforeAttempt(T, Mode, Wanted);
   T.ShowsReads = Wanted & EveryRead;
   T.ShowsWrites = Wanted & EveryWrite;
-  return {Mode, runsPlain(T, Mode, Wanted), (Wanted & TotalOrder) != 0};
-}
-
-static void turnOffPlainBodies(Atomic<bool> &Reason) {
-  startRuntime();
-  const MutexGuard Guard(ThreadsMutex);
-  // Relaxed: see needsClones.
-  Reason.store(true, Relaxed);
-  decideOnSolo();
+  return {Mode, runsPlain(T, Mode, Now, Wanted), (Wanted & TotalOrder) != 0};
 }
 
 } // namespace tmdb
 
-void __tmdb_enable_retry() { tmdb::turnOffPlainBodies(tmdb::RetryEnabled); }
+void __tmdb_enable_retry() {
+  tmdb::setConditions(tmdb::MayRetry, tmdb::MayRetry);
+}
 
-void __tmdb_require_clones() { tmdb::turnOffPlainBodies(tmdb::ClonesRequired); }
+void __tmdb_require_clones() {
+  tmdb::setConditions(tmdb::MayReplace, tmdb::MayReplace);
+}

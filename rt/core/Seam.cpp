@@ -3,6 +3,7 @@
 
 #include "core/serial/Solo.h"
 #include "core/threads/Mutexes.h"
+#include "support/Options.h"
 #include "support/Report.h"
 
 namespace tmdb {
@@ -14,6 +15,12 @@ Tool Tool::enlist(Needs Declared) {
   if (Number >= MostTools)
     fatal("a runtime has room for only %zu tools", MostTools);
   DeclaredNeeds[Number] = Declared;
+  // Sticky reads have no clock to give an order.
+  if ((Declared & TotalOrder) && Chosen.IsSticky) {
+    assert(!LiveThreads);
+    Options.Reads = ReadsOption::Invisible;
+    useAlgorithm(algorithmOfOptions());
+  }
   return {Number};
 }
 

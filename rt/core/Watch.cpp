@@ -17,10 +17,9 @@ struct Slot {
 };
 } // namespace
 
-// Serial transactions log neither their reads nor all their writes.
-static constexpr size_t SerialCommitSlot = 0;
-static constexpr size_t AnyWriteSlot = 1;
-static constexpr size_t FirstWordSlot = 2;
+/// For commits whose logs may not have all their writes.
+static constexpr size_t UnloggedSlot = 0;
+static constexpr size_t FirstWordSlot = 1;
 
 static Slot Slots[Watch::SlotCount];
 /// Changes after any slot does. All watchers sleep on it.
@@ -50,11 +49,8 @@ uint64_t Watch::countChanges() const {
 }
 
 Watch::Watch(Thread &T) {
-  add(SerialCommitSlot);
-  if (isSerial(T))
-    add(AnyWriteSlot);
-  for (const Access Where : readLog(T))
-    add(slotOf(Where));
+  add(UnloggedSlot);
+  forEachRead(T, [&](Access Where) { add(slotOf(Where)); });
   WatchCount.add(1, SeqCst);
   forEachSlot([](Slot &Each) { Each.Watchers.add(1, SeqCst); });
   ChangesAtStart = countChanges();
@@ -104,10 +100,9 @@ void wakeWatchers(Thread &T) {
     Slots[Index].Changes.add(1, SeqCst);
     Watched = true;
   };
-  if (isSerial(T)) {
-    NoteChange(SerialCommitSlot);
-  } else if (!undoLog(T).empty() || T.Locks.Size) {
-    NoteChange(AnyWriteSlot);
+  if (isSerial(T) && (T.Takes != Path::Solo || T.RunsPlain)) {
+    NoteChange(UnloggedSlot);
+  } else {
     for (const UndoEntry &Entry : undoLog(T))
       NoteChange(slotOf(Entry.Where));
     for (const BufferedWrite &Write : entries(T.Buffered.Entries))

@@ -2,6 +2,7 @@
 #include "lib/Library.h"
 #include "libitm.h"
 
+#include <algorithm>
 #include <string.h>
 
 using namespace tmdb;
@@ -20,6 +21,14 @@ template <typename Type> static void read(Type &Value, const void *Address) {
   }
 }
 
+template <typename Type>
+static void readForWrite(Type &Value, const void *Address) {
+  if (sizeof(Type) > sizeof(Word) || addressOf(Address) % sizeof(Type))
+    return read(Value, Address);
+  const Word Bits = __tmdb_read_for_write(Address, sizeof(Type), nullptr);
+  memcpy(&Value, &Bits, std::min(sizeof(Type), sizeof(Word)));
+}
+
 template <typename Type> static void write(void *Address, const Type &Value) {
   if constexpr (sizeof(Type) <= sizeof(Word)) {
     Word Bits = 0;
@@ -35,10 +44,10 @@ void _ITM_LB(const void *Start, size_t Size) {
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are not expressions.
-#define TMDB_DEFINE_READ(Name, Type, Target)                                   \
+#define TMDB_DEFINE_READ(Name, How, Type, Target)                              \
   Target Type Name(const Type *Address) {                                      \
     Type Value;                                                                \
-    read(Value, Address);                                                      \
+    How(Value, Address);                                                       \
     return Value;                                                              \
   }
 #define TMDB_DEFINE_WRITE(Name, Type, Target)                                  \
@@ -46,10 +55,10 @@ void _ITM_LB(const void *Start, size_t Size) {
 // NOLINTEND(bugprone-macro-parentheses)
 
 #define TMDB_DEFINE_BARRIERS(T, Target)                                        \
-  TMDB_DEFINE_READ(_ITM_R##T, _ITM_TYPE_##T, Target)                           \
-  TMDB_DEFINE_READ(_ITM_RaR##T, _ITM_TYPE_##T, Target)                         \
-  TMDB_DEFINE_READ(_ITM_RaW##T, _ITM_TYPE_##T, Target)                         \
-  TMDB_DEFINE_READ(_ITM_RfW##T, _ITM_TYPE_##T, Target)                         \
+  TMDB_DEFINE_READ(_ITM_R##T, read, _ITM_TYPE_##T, Target)                     \
+  TMDB_DEFINE_READ(_ITM_RaR##T, read, _ITM_TYPE_##T, Target)                   \
+  TMDB_DEFINE_READ(_ITM_RaW##T, read, _ITM_TYPE_##T, Target)                   \
+  TMDB_DEFINE_READ(_ITM_RfW##T, readForWrite, _ITM_TYPE_##T, Target)           \
   TMDB_DEFINE_WRITE(_ITM_W##T, _ITM_TYPE_##T, Target)                          \
   TMDB_DEFINE_WRITE(_ITM_WaR##T, _ITM_TYPE_##T, Target)                        \
   TMDB_DEFINE_WRITE(_ITM_WaW##T, _ITM_TYPE_##T, Target)                        \

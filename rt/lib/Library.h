@@ -16,7 +16,7 @@ namespace tmdb {
 inline Word readWithinWord(const void *Address, size_t Size) {
   FastPath &Fast = *__tmdb_thread;
   const Word Value = loadBytes(addressOf(Address), Size);
-  if (loadOrec(orecFor(addressOf(Address))) > Fast.Bound ||
+  if (!Fast.isReadable(loadOrec(orecFor(addressOf(Address)))) ||
       Fast.ReadNext >= Fast.ReadLimit) [[unlikely]]
     return __tmdb_read(Address, Size, nullptr);
   *Fast.ReadNext++ = makeAccess(addressOf(Address), Size);

@@ -261,15 +261,37 @@ static void settleHtm(bool NamesAcquire, bool NamesWrites, bool NamesSolo) {
   Options.Solo = false;
 }
 
+/// Only the default algorithm does without the clock.
+static void settleReads(bool NamesReads) {
+  const char *Other = Options.Htm == HtmOption::Emulated       ? "htm=emulated"
+                      : Options.Acquire == AcquireOption::Lazy ? "acquire=lazy"
+                      : Options.Writes == WritesOption::Back   ? "writes=back"
+                      : Options.Manager == ManagerOption::Priority
+                          ? "manager=priority"
+                      : !Options.Privatization ? "privatization=0"
+                      : !Options.Extend        ? "extend=0"
+                                               : nullptr;
+  if (!Other || Options.Reads != ReadsOption::Sticky)
+    return;
+  if (NamesReads)
+    usageError("TMDB_OPTIONS: 'reads=sticky' contradicts '%s', which needs "
+               "invisible or visible reads",
+               Other);
+  Options.Reads = ReadsOption::Invisible;
+}
+
 void parseOptions(const char *Text) {
-  bool NamesAcquire = false, NamesWrites = false, NamesSolo = false;
+  bool NamesReads = false, NamesAcquire = false, NamesWrites = false,
+       NamesSolo = false;
   for (Text += strspn(Text, Separators); *Text;
        Text += strspn(Text, Separators)) {
     NamesWrites |= string_view(Text).starts_with("writes=");
     NamesAcquire |= string_view(Text).starts_with("acquire=");
+    NamesReads |= string_view(Text).starts_with("reads=");
     NamesSolo |= string_view(Text).starts_with("solo=");
     Text = parseOption(Text);
   }
+  settleReads(NamesReads);
   if (Options.Htm == HtmOption::Emulated)
     settleHtm(NamesAcquire, NamesWrites, NamesSolo);
   if (Options.Turns == TurnsOption::Always && !Options.Solo)

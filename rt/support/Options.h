@@ -13,7 +13,7 @@ namespace tmdb {
 enum class TurnsOption : uint8_t { Auto, Always, Never };
 enum class AcquireOption : uint8_t { Eager, Lazy };
 enum class WritesOption : uint8_t { Through, Back };
-enum class ReadsOption : uint8_t { Invisible, Visible };
+enum class ReadsOption : uint8_t { Sticky, Invisible, Visible };
 enum class ManagerOption : uint8_t { Backoff, Timeout, Priority };
 enum class HtmOption : uint8_t { Off, Emulated };
 
@@ -23,7 +23,7 @@ template <typename Choice> inline constexpr std::nullptr_t Spellings = {};
 TMDB_SPELLINGS(TurnsOption, "auto", "always", "never");
 TMDB_SPELLINGS(AcquireOption, "eager", "lazy");
 TMDB_SPELLINGS(WritesOption, "through", "back");
-TMDB_SPELLINGS(ReadsOption, "invisible", "visible");
+TMDB_SPELLINGS(ReadsOption, "sticky", "invisible", "visible");
 TMDB_SPELLINGS(ManagerOption, "backoff", "timeout", "priority");
 TMDB_SPELLINGS(HtmOption, "off", "emulated");
 

@@ -24,6 +24,12 @@ enum class Fault : uint8_t {
   IgnoreLines,
   /// A thread starts its turn while others still speculate.
   SkipTurnQuiescence,
+  /// A writer does not tell the sticky readers that it has displaced.
+  SkipTelling,
+  /// Nor does one that aborts.
+  SkipTellingOnAbort,
+  /// A sticky reader marks a record again before it has checked its reads.
+  MarkFirst,
 };
 
 #ifdef TMDB_STRESS
@@ -32,10 +38,13 @@ void step();
 bool isPlanted(Fault Which);
 /// Replaces a measured rate, so that the runtime keeps changing its ways.
 double perturb(double Rate);
+/// Sometimes turns a wait that has succeeded into one that has not.
+bool perturb(bool IsInTime);
 #else
 inline void step() {}
 constexpr bool isPlanted(Fault) { return false; }
 constexpr double perturb(double Rate) { return Rate; }
+constexpr bool perturb(bool IsInTime) { return IsInTime; }
 #endif
 
 } // namespace tmdb::stress

@@ -21,7 +21,7 @@
 namespace tmdb::abi {
 struct Module;
 }
-extern tmdb::abi::Module __tmdb_module_v2;
+extern tmdb::abi::Module __tmdb_module_v3;
 void list(const tmdb::abi::Module &);
 
 extern int Total;
@@ -45,7 +45,7 @@ __attribute__((transaction_safe)) void named(int) { Total++; }
 
 //--- one/plugin.cpp
 #include "../shared.h"
-__attribute__((constructor)) static void load() { list(__tmdb_module_v2); }
+__attribute__((constructor)) static void load() { list(__tmdb_module_v3); }
 static void add() {
   // CHECK-DAG: block add {{.*}}/one/plugin.cpp:[[#@LINE+2]]
   // CHECK-DAG: block add {{.*}}/two/plugin.cpp:[[#@LINE+1]]
@@ -87,6 +87,6 @@ int main(int Count, char **Libraries) {
       __transaction_cancel;
     }
   }
-  list(__tmdb_module_v2);
+  list(__tmdb_module_v3);
   return Total != 1;
 }

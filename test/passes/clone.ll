@@ -5,7 +5,7 @@ $_Z6inlinev = comdat any
 @pointers = global [2 x ptr] [ptr @target, ptr @unrelated]
 @device = global i32 0
 
-; CHECK: @tmdb.clones = private global {{.*}}{ ptr @safe, ptr @_ZGTt4safe }{{.*}}{ ptr @target, ptr @_ZGTt6target }], section "tmdb_clones_v2"
+; CHECK: @tmdb.clones = private global {{.*}}{ ptr @safe, ptr @_ZGTt4safe }{{.*}}{ ptr @target, ptr @_ZGTt6target }], section "tmdb_clones_v3"
 ; CHECK: @_ZGTt5alias = alias void (ptr), ptr @_ZGTt4safe
 @alias = alias void (ptr), ptr @safe
 

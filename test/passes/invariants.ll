@@ -8,9 +8,9 @@
 target datalayout = "e-m:e-i64:64-n8:16:32:64-S128"
 
 @x = global i64 0
-@__tmdb_block.1 = constant { i64, i32, [7 x i32] } { i64 1, i32 -1, [7 x i32] zeroinitializer }, section "tmdb_blocks_v2", align 8
-@__tmdb_block.2 = constant { i64, i32, [7 x i32] } { i64 1, i32 0, [7 x i32] zeroinitializer }, section "tmdb_blocks_v2", align 8
-@tmdb.site = private constant [6 x i32] zeroinitializer, section "tmdb_sites_v2", align 4
+@__tmdb_block.1 = constant { i64, i32, [7 x i32] } { i64 1, i32 -1, [7 x i32] zeroinitializer }, section "tmdb_blocks_v3", align 8
+@__tmdb_block.2 = constant { i64, i32, [7 x i32] } { i64 1, i32 0, [7 x i32] zeroinitializer }, section "tmdb_blocks_v3", align 8
+@tmdb.site = private constant [6 x i32] zeroinitializer, section "tmdb_sites_v3", align 4
 
 declare void @__tmdb_block_end(ptr)
 declare ptr @__tmdb_mentioned_lock(ptr, ptr)

@@ -6,7 +6,7 @@ target triple = "x86_64-pc-linux-gnu"
 @_ZTIi = external constant ptr
 @_ZTIl = external constant ptr
 
-; CHECK: @[[SUMS:__tmdb_block.[0-9a-f]+]] = private constant {{.*}} i32 4, i32 0, {{.*}} section "tmdb_blocks_v2"
+; CHECK: @[[SUMS:__tmdb_block.[0-9a-f]+]] = private constant {{.*}} i32 4, i32 0, {{.*}} section "tmdb_blocks_v3"
 ; CHECK: @[[THROWS:__tmdb_block.[0-9a-f]+]] = linkonce_odr hidden constant {{.*}} comdat
 ; CHECK: @llvm.used = {{.*}}@[[SUMS]]
 

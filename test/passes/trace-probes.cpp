@@ -28,7 +28,7 @@ long Balance;
 thread_local int Own;
 const int Primes[] = {2, 3, 5, 7};
 
-// CHECK: register 2
+// CHECK: register 3
 
 [[gnu::noinline]] void library(int Index) {
   // INLINED: atomic rw 4 in library at {{.*}}trace-probes.cpp:[[#@LINE+1]]:3

@@ -33,11 +33,10 @@ static tm_db_access accessOf(const BufferedWriteView &Write) {
   return Result;
 }
 
-/// Takes the value from memory, if its record shows that nobody has written it
-/// since Time.
-static tm_db_access accessAsOf(Target &From, Access Where, Word Time) {
+/// Takes the value from memory, if that still has it.
+static tm_db_access accessIf(Target &From, Access Where, bool IsInMemory) {
   tm_db_access Result = accessOf(Where);
-  if (From.recordOf(Where) <= Time &&
+  if (IsInMemory &&
       From.tryRead(Result.word, Result.value, sizeof(Result.value)))
     Result.known = Result.mask;
   return Result;
@@ -59,7 +58,7 @@ static std::vector<tm_db_access> loggedReads(Target &From,
               "a transaction that runs alone keeps no read set");
   std::vector<tm_db_access> Set;
   for (const Access Where : From.reads(T))
-    Set.push_back(accessAsOf(From, Where, T.Snapshot));
+    Set.push_back(accessIf(From, Where, T.isAsRead(From.recordOf(Where))));
   return Set;
 }
 
@@ -76,12 +75,10 @@ static std::vector<tm_db_access> loggedWrites(Target &From,
   for (const UndoEntry &Entry : From.undoLog(T)) {
     if (!byteMask(Entry.Where))
       continue;
-    if (IsOpen || (Committed && From.recordOf(Entry.Where) == T.LockWord))
-      Set.push_back(accessAsOf(From, Entry.Where, ~Word{0}));
-    else if (Committed)
-      Set.push_back(accessAsOf(From, Entry.Where, T.Bound));
-    else
-      Set.push_back(accessOf(Entry.Where));
+    const Word Record = From.recordOf(Entry.Where);
+    Set.push_back(accessIf(From, Entry.Where,
+                           IsOpen || (Committed && (Record == T.LockWord ||
+                                                    T.isAsWritten(Record)))));
   }
   return Set;
 }

@@ -218,8 +218,11 @@ std::vector<Entry> Target::counted(const RemoteThread &Owner,
 }
 
 std::vector<Access> Target::reads(const RemoteThread &T) {
-  return entries<Access>(T, layoutOf<Access>(), T.ReadsBegin, T.ReadNext,
-                         T.ReadsEnd);
+  std::vector<Access> Reads;
+  for (const Access Entry : entries<Access>(T, layoutOf<Access>(), T.ReadsBegin,
+                                            T.ReadNext, T.ReadsEnd))
+    forEachInRun(Entry, [&](Access Where) { Reads.push_back(Where); });
+  return Reads;
 }
 
 std::vector<UndoEntry> Target::undoLog(const RemoteThread &T) {

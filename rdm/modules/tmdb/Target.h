@@ -27,6 +27,17 @@ struct RemoteThread : ThreadView, DebuggedThreadView {
   tm_db_address Address;
 
   bool isSerial() const { return Mode != RunMode::Speculative; }
+  /// Nobody has written the record since the thread's latest attempt read it.
+  bool isAsRead(Word Record) const {
+    return ReaderBit ? (Record & (OrecLocked | ReaderBit)) == ReaderBit
+                     : Record <= Snapshot;
+  }
+  /// The same, since the thread's latest commit wrote it.
+  bool isAsWritten(Word Record) const {
+    return ReaderBit ? WriterMark &&
+                           (Record & (OrecLocked | WriterField)) == WriterMark
+                     : Record <= Bound;
+  }
   /// The trace has all the accesses of its latest attempt.
   bool isTraced() const {
     return TracedBegun && TracedBegun == Begun && TracedRetries == Retries;

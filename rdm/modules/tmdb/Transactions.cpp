@@ -6,9 +6,10 @@
 namespace tmdb::rdm {
 
 void describe(Target &From, char *Text, size_t Size) {
-  const auto &Variant = From.root().Variant;
-  std::snprintf(Text, Size, "tmdb%s%.*s", *Variant ? ", " : "",
-                int{sizeof(Variant)}, Variant);
+  char Variant[128];
+  From.readString(From.root().ToolsOn ? remote(From.root().Variant) : 0,
+                  Variant, sizeof(Variant));
+  std::snprintf(Text, Size, "tmdb%s%s", *Variant ? ", " : "", Variant);
 }
 
 void threads(Target &From, tm_db_thread_visitor Visit, void *Context) {
@@ -32,7 +33,7 @@ bool hasStarted(Target &From, const RemoteThread &T) {
 
 static bool hasChanged(Target &From, const RemoteThread &T, Access Read) {
   const Word Record = From.recordOf(Read);
-  if (Record <= T.Snapshot || Record == T.LockWord)
+  if (T.isAsRead(Record) || Record == T.LockWord)
     return false;
   // A writer that buffers can still abort and leave the record as it was.
   return !(Record & OrecLocked) || !From.root().BuffersWrites ||
@@ -46,6 +47,9 @@ static bool isDoomed(Target &From, const RemoteThread &T) {
     return true;
   if (T.isSerial())
     return false;
+  if (T.ReaderBit == SlotlessReaders && T.OwnClock != T.Snapshot &&
+      T.ReadNext != T.ReadsBegin)
+    return true;
   return T.Verdict > LastUnabortedVerdict ||
          (!T.ReadsVisibly &&
           std::ranges::any_of(From.reads(T), [&](Access Read) {

@@ -13,11 +13,12 @@ template <typename Writes, typename Readers> static Algorithm combine() {
   using Both = Combination<Writes, Readers>;
   return {.Begin = Readers::begin,
           .Read = Both::read,
+          .ReadForWrite = Both::read,
           .Write = Both::write,
           .LockNow = Writes::lockNow,
           .Commit = Both::commit,
           .Abandon = Both::abandon,
-          .AllowsInline = std::is_same_v<Both, DefaultAlgorithm>,
+          .AllowsInline = std::is_same_v<Writes, WriteThrough<Unarbitrated>>,
           .BuffersWrites = !std::is_same_v<Writes, WriteThrough<Readers>>};
 }
 
@@ -30,6 +31,17 @@ template <typename Readers> static Algorithm chooseWrites() {
 }
 
 Algorithm algorithmOfOptions() {
+  if (Options.Reads == ReadsOption::Sticky)
+    return {.Begin = Sticky::begin,
+            .Read = Sticky::read,
+            .ReadForWrite = Sticky::readForWrite,
+            .Write = Sticky::write,
+            .LockNow = Sticky::lockNow,
+            .Commit = Sticky::commit,
+            .Abandon = Sticky::abandon,
+            .AllowsInline = true,
+            .BuffersWrites = false,
+            .IsSticky = true};
   if (Options.Htm == HtmOption::Emulated)
     return combine<htm::Writes, htm::Coherence>();
   if (Options.Reads == ReadsOption::Visible ||
@@ -42,9 +54,10 @@ Algorithm unarbitratedAlgorithm() { return chooseWrites<Unarbitrated>(); }
 
 void useAlgorithm(const Algorithm &New) {
   Chosen = New;
-  setConditions(OtherAlgorithm | NoPrivatization,
-                (New.AllowsInline ? 0 : OtherAlgorithm) |
-                    (Options.Privatization ? 0 : NoPrivatization));
+  spellAlgorithm(AlgorithmName, sizeof(AlgorithmName));
+  setConditions(OtherAlgorithm | NoInlineBarriers,
+                (New.IsSticky ? 0 : OtherAlgorithm) |
+                    (New.AllowsInline ? 0 : NoInlineBarriers));
 }
 
 } // namespace tmdb

@@ -1,8 +1,10 @@
-// An algorithm is a policy for writes combined with one for arbitration.
+// The table of an algorithm. All but the default share a clock, and are a
+// policy for writes combined with one for arbitration.
 #ifndef TMDB_RT_CORE_ALGORITHMS_ALGORITHM_H
 #define TMDB_RT_CORE_ALGORITHMS_ALGORITHM_H
 
 #include "core/algorithms/Arbitration.h"
+#include "core/algorithms/Sticky.h"
 #include "core/algorithms/WriteThrough.h"
 
 namespace tmdb {
@@ -12,15 +14,18 @@ struct Algorithm {
   /// Before the snapshot is taken.
   void (*Begin)(Thread &T);
   Word (*Read)(Thread &T, Word Address, size_t Size, const Site *Source);
+  Word (*ReadForWrite)(Thread &T, Word Address, size_t Size,
+                       const Site *Source);
   void (*Write)(Thread &T, Word Address, Word Value, size_t Size,
                 const Site *Source);
   void (*LockNow)(Thread &T, Word Address);
   void (*Commit)(Thread &T);
   /// Follows the rollback.
   void (*Abandon)(Thread &T);
-  /// The inline barriers implement it.
+  /// The inline barriers serve it.
   bool AllowsInline;
   bool BuffersWrites;
+  bool IsSticky = false;
 };
 
 template <typename Writes, typename Readers> struct Combination {
@@ -71,11 +76,11 @@ template <typename Writes, typename Readers> struct Combination {
   }
 };
 
-/// With the default options, the runtime calls this without the table.
-using DefaultAlgorithm = Combination<WriteThrough<Unarbitrated>, Unarbitrated>;
-
 /// Constant once the runtime has started.
 inline constinit Algorithm Chosen = {};
+
+/// As TMDB_OPTIONS would choose it.
+inline constinit char AlgorithmName[128] = {};
 
 /// Sets Chosen, and the conditions that follow from it.
 void useAlgorithm(const Algorithm &New);

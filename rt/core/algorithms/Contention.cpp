@@ -3,8 +3,9 @@
 
 #include "core/algorithms/Arbitration.h"
 #include "core/algorithms/EmulatedHardware.h"
-#include "core/algorithms/Orecs.h"
+#include "core/algorithms/Sticky.h"
 #include "core/logs/Logs.h"
+#include "core/state/Orecs.h"
 #include "core/state/Transaction.h"
 #include "core/threads/Wait.h"
 #include "support/Options.h"
@@ -38,7 +39,8 @@ void giveWay(Thread &T, const Conflict &Met) {
 
 static bool mayStopWaiting(const Thread &T, const Conflict &Met) {
   // Relaxed: see heedAbortRequest.
-  return isOver(Met) || isAbortedByOther(T) || T.AbortRequested.load(Relaxed);
+  return isOver(Met) || isAbortedByOther(T) ||
+         (T.ReaderBit && sticky::isTold(T)) || T.AbortRequested.load(Relaxed);
 }
 
 // Each manager returns whether the access is worth trying again.

@@ -18,21 +18,48 @@ void tmdb::doChores(uint64_t Tick) {
   if (readClock() >= OrecLocked / 2)
     fatal("the clock has run out, after 2^62 transactions that wrote");
   parkIdleThreads();
+  // It takes one as it comes back.
+  if (Thread &T = currentThread();
+      T.ReaderBit == SlotlessReaders && findFreeSlot() != ReaderSlots)
+    park(T);
 }
 
 namespace tmdb::snapshot {
 
-static const Access *findChangedRead(Thread &T) {
-  const Word Snapshot = T.Snapshot;
-  const Word LockWord = T.Fast.LockWord;
-  for (const Access &Where : readLog(T)) {
-    stress::step();
-    // A record of this thread's was valid when it was locked.
-    const Word Record = loadOrec(orecFor(Where));
-    if (Record > Snapshot && Record != LockWord) [[unlikely]]
-      return &Where;
+/// 0 if there is none.
+static Access findChangedRead(const Thread &T) {
+  const Word Snapshot = T.Snapshot, LockWord = T.Fast.LockWord;
+  const bool IsSticky = T.ReaderBit;
+  Access Changed = 0;
+  for (const Access Entry : readLog(T)) {
+    forEachInRun(Entry, [&](Access Where) {
+      stress::step();
+      // A record of this thread's was valid when it was locked.
+      const Word Record = loadOrec(orecFor(Where));
+      if ((IsSticky ? !isMarked(T, Record)
+                    : Record > Snapshot && Record != LockWord) &&
+          !Changed) [[unlikely]]
+        Changed = Where;
+    });
+    if (Changed) [[unlikely]]
+      return Changed;
   }
-  return nullptr;
+  // A thread with no slot cannot know that a mark is still its own.
+  // Sequentially consistent: see isTold.
+  if (T.ReaderBit == SlotlessReaders && !readLog(T).empty() &&
+      T.OwnClock.load(SeqCst) != Snapshot)
+    forEachInRun(readLog(T).front(), [&](Access Where) { Changed = Where; });
+  return Changed;
+}
+
+/// Who holds the record or, with sticky reads, last wrote it. Null if unknown.
+static const Thread *changerOf(const Thread &T, Access Where) {
+  const Word Record = loadOrec(orecFor(Where));
+  if (!T.ReaderBit || ownerOf(Record) || isMarked(T, Record))
+    return Record == T.Fast.LockWord ? nullptr : ownerOf(Record);
+  const Word Writer = (Record & WriterField) >> ReaderSlots;
+  // Relaxed: it is only named.
+  return Writer ? SlotHolders[Writer - 1].load(Relaxed) : nullptr;
 }
 
 // Nobody can overwrite a visible read without aborting the reader first.
@@ -44,17 +71,18 @@ bool isValid(Thread &T) {
 void validate(Thread &T, const Site *Source) {
   if (T.ReadsVisibly)
     return heedVerdict(T, Source);
-  if (const Access *Where = findChangedRead(T)) [[unlikely]]
+  if (const Access Where = findChangedRead(T)) [[unlikely]]
     retry(T, {.Cause = AbortCause::ReadsInvalid,
               .Type = ConflictType::ReadWrite,
-              .Where = *Where,
+              .Where = Where,
               .Source = Source,
-              .Other = ownerOf(loadOrec(orecFor(*Where))),
+              .Other = changerOf(T, Where),
               .ByValidation = true});
 }
 
-static void extend(Thread &T, const Site *Source) {
-  const Word Now = readClock();
+void extend(Thread &T, const Site *Source) {
+  // Acquire: as readClock.
+  const Word Now = T.Clock->load(Acquire);
   if (!stress::isPlanted(stress::Fault::SkipExtensionCheck))
     validate(T, Source);
   stress::step();

@@ -3,8 +3,8 @@
 #ifndef TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 #define TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 
-#include "core/algorithms/Orecs.h"
 #include "core/logs/Logs.h"
+#include "core/state/Orecs.h"
 #include "core/threads/Quiescence.h"
 #include "support/Stress.h"
 
@@ -26,15 +26,27 @@ namespace tmdb::snapshot {
 
 /// False if the thread was parked.
 inline bool tryBegin(Thread &T) {
-  T.Snapshot = readClock();
+  // Acquire: as readClock.
+  T.Snapshot = T.Clock->load(Acquire);
   assert(T.Quiesced <= T.Fast.Bound && T.Fast.Bound <= T.Snapshot);
   stress::step();
   return publishFirstSnapshot(T);
 }
 
+[[gnu::cold]] inline void rejoin(Thread &T) {
+  unpark(T);
+  updateInlineBarriers(T);
+}
+
 inline void begin(Thread &T) {
   while (!tryBegin(T))
-    unpark(T);
+    rejoin(T);
+}
+
+/// With sticky reads. The attempt's own lock counts.
+inline bool isMarked(const Thread &T, Word Record) {
+  return (Record & (OrecLocked | T.ReaderBit)) == T.ReaderBit ||
+         Record == T.Fast.LockWord;
 }
 
 /// Whether everything that the attempt has read still holds.
@@ -42,6 +54,9 @@ bool isValid(Thread &T);
 
 /// Aborts unless it does.
 void validate(Thread &T, const Site *Source);
+
+/// Validates, and moves the snapshot to the present.
+void extend(Thread &T, const Site *Source);
 
 /// Deals with a record above the bound: waits, extends the snapshot or aborts.
 /// The caller then starts its access again. IfLocked is ReadWrite for a read,
@@ -77,6 +92,17 @@ inline void unlock(Atomic<Word> &Orec, Word Time) {
   assert(ownerOf(loadOrec(Orec)) == &currentThread() && !ownerOf(Time));
   // Release: the data precedes the time that vouches for it.
   Orec.store(Time, Release);
+}
+
+/// For writes in place, whose undo log names the locks.
+inline void releaseLogged(Thread &T, Word Record) {
+  const Word LockWord = T.Fast.LockWord;
+  for (const UndoEntry &Entry : undoLog(T))
+    // Relaxed: only this thread stores its lock word. An earlier entry may have
+    // released the record already.
+    if (Atomic<Word> &Orec = orecFor(Entry.Where);
+        Orec.load(Relaxed) == LockWord)
+      unlock(Orec, Record);
 }
 
 /// For a writer that holds all its locks. Aborts if its reads have changed.

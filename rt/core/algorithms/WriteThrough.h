@@ -1,5 +1,5 @@
 // Writes that lock at once and go straight to memory. The undo log also names
-// the locks. FastPath.h has the inline form of this policy.
+// the locks.
 #ifndef TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
 #define TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
 
@@ -26,13 +26,13 @@ template <typename Readers> struct WriteThrough {
       return Readers::decideCommit(T);
     const Word Time = snapshot::takeCommitTime(T);
     Readers::decideCommit(T);
-    releaseLocks(T, Time);
+    snapshot::releaseLogged(T, Time);
   }
 
   /// Follows the rollback. The new time exposes any read of an undone value.
   static void abandon(Thread &T) {
     T.AbandonedAt = undoLog(T).empty() ? 0 : takeTime();
-    releaseLocks(T, T.AbandonedAt);
+    snapshot::releaseLogged(T, T.AbandonedAt);
   }
 
 private:
@@ -44,16 +44,6 @@ private:
     logOldValue(T, Address, Size);
     if (IsNew)
       Readers::evict(T, Where, Source);
-  }
-
-  static void releaseLocks(Thread &T, Word Time) {
-    const Word LockWord = T.Fast.LockWord;
-    for (const UndoEntry &Entry : undoLog(T))
-      // Relaxed: only this thread stores its lock word. An earlier entry may
-      // have released the record already.
-      if (Atomic<Word> &Orec = orecFor(Entry.Where);
-          Orec.load(Relaxed) == LockWord)
-        snapshot::unlock(Orec, Time);
   }
 };
 

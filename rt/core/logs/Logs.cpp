@@ -4,6 +4,7 @@
 #include "core/logs/Compaction.h"
 #include "core/logs/HashedLog.h"
 #include "core/logs/Resources.h"
+#include "core/state/Orecs.h"
 #include "core/state/Place.h"
 #include "core/state/Transaction.h"
 #include "platform/Cleanups.h"
@@ -45,8 +46,21 @@ static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
 }
 
 void updateInlineBarriers(Thread &T) {
+  FastPath &Fast = T.Fast;
+  if (isSerial(T)) {
+    Fast.Orecs = &Fast.LockWord;
+    Fast.OffsetMask = Fast.Mask = 0;
+  } else {
+    Fast.Orecs = reinterpret_cast<Word *>(SharedRecords.Table);
+    Fast.OffsetMask = OrecOffsetMask;
+    // Their shared mark proves nothing to threads without a slot, so they look
+    // for a value that no record has.
+    const bool HasSlot = T.WriterMark;
+    Fast.Flip = T.ReaderBit == SlotlessReaders ? OrecLocked : Word{T.ReaderBit};
+    Fast.Mask = HasSlot ? OrecLocked | T.ReaderBit : ~Word{0};
+  }
   // Relaxed: see heedAbortRequest.
-  if (isSerial(T) || (conditions() & OtherAlgorithm) ||
+  if ((isSerial(T) ? isIrrevocable(T) : conditions() & NoInlineBarriers) ||
       T.AbortRequested.load(Relaxed))
     return disableInlineBarriers(T);
   T.Fast.ReadLimit = T.ShowsReads ? nullptr : T.Reads.End;
@@ -54,7 +68,11 @@ void updateInlineBarriers(Thread &T) {
 }
 
 void growReadLog(Thread &T) {
-  dropRepeatedReads(T);
+  // Alone, an attempt needs its reads only to know what to wait for.
+  if (isSerial(T) && !(conditions() & MayRetry))
+    T.Fast.ReadNext = T.Reads.Begin;
+  else
+    dropRepeatedReads(T);
   const size_t Size = readLog(T).size();
   if (!ensureHalfIsFree(T.Reads, Size))
     runOutOfMemory(T, "a transaction's read log");

@@ -15,6 +15,10 @@ namespace tmdb {
 inline std::span<Access> readLog(const Thread &T) {
   return {T.Reads.Begin, T.Fast.ReadNext};
 }
+template <typename Visitor> void forEachRead(const Thread &T, Visitor Visit) {
+  for (const Access Entry : readLog(T))
+    forEachInRun(Entry, Visit);
+}
 inline std::span<UndoEntry> undoLog(const Thread &T) {
   return {T.Undo.Begin, T.Fast.UndoNext};
 }
@@ -24,7 +28,7 @@ inline void clearAccessLogs(Thread &T) {
   T.Fast.UndoNext = T.Undo.Begin;
 }
 
-/// Turns them on if the attempt's mode and algorithm allow.
+/// Suits them to the attempt's mode and algorithm, or turns them off.
 void updateInlineBarriers(Thread &T);
 inline void disableInlineBarriers(Thread &T) {
   T.Fast.ReadLimit = nullptr;

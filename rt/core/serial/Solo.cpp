@@ -23,16 +23,14 @@ void prepareSolo() {
 static bool isSpeculationWanted() {
   constexpr OptionValues Defaults;
   const uint32_t Now = conditions();
-  return (Now & (OtherAlgorithm | NoPrivatization)) ||
-         Options.Extend != Defaults.Extend ||
-         Options.Manager != Defaults.Manager ||
+  return (Now & OtherAlgorithm) || Options.Manager != Defaults.Manager ||
          Options.SerialAfter != Defaults.SerialAfter ||
          (needsOf(Now & ToolsOn) & (NoSolo | NoMeasuredTurns));
 }
 
 void decideOnSolo() {
   assert(ThreadsMutex.isHeld());
-  const bool IsAllowed = LiveThreads && Options.Solo && !needsClones();
+  const bool IsAllowed = LiveThreads && Options.Solo;
   const bool AreSeveral = IsAllowed && LiveThreads->Next;
   IsMeasuring = AreSeveral && Options.Turns == TurnsOption::Auto &&
                 !isSpeculationWanted();

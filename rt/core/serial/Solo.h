@@ -1,7 +1,7 @@
-// Whether blocks run solo: alone, and without barriers. A lone thread does, and
-// takes the serial lock with plain stores. Several take turns while that
-// measures faster. Either is safe at any moment, so a thread may act on an old
-// answer.
+// Whether blocks run solo: alone, with no barriers or with ones that only log.
+// A lone thread does, and takes the serial lock with plain stores. Several take
+// turns while that measures faster. Either is safe at any moment, so a thread
+// may act on an old answer.
 #ifndef TMDB_RT_CORE_SERIAL_SOLO_H
 #define TMDB_RT_CORE_SERIAL_SOLO_H
 
@@ -14,7 +14,7 @@ namespace tmdb {
 /// As the runtime starts.
 void prepareSolo();
 
-/// Under ThreadsMutex, after a change to the threads, the tools or needsClones:
+/// Under ThreadsMutex, after a change to the threads or the tools:
 /// sets MayRunSolo and TakesTurns.
 void decideOnSolo();
 

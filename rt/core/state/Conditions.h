@@ -14,9 +14,16 @@ enum Condition : uint32_t {
   MayRunSolo = 1 << 16,
   /// With that: other threads may want the serial lock too.
   TakesTurns = 1 << 17,
-  /// The algorithm is not the one that the inline barriers implement.
-  OtherAlgorithm = 1 << 18,
-  NoPrivatization = 1 << 19,
+  /// The program may call tmdb_retry, which needs barriers to undo and to wait.
+  MayRetry = 1 << 18,
+  /// A block may reach a transaction_wrap replacement, which only clones call.
+  MayReplace = 1 << 19,
+  /// So blocks run their instrumented code even when they are alone.
+  NeedsClones = MayRetry | MayReplace,
+  /// The algorithm is not the default.
+  OtherAlgorithm = 1 << 20,
+  /// Nor one that the inline barriers serve.
+  NoInlineBarriers = 1 << 21,
 };
 
 alignas(CacheLineSize) inline constinit Atomic<uint32_t> Conditions = {};
@@ -28,19 +35,7 @@ inline void setConditions(uint32_t Mask, uint32_t Bits) {
 }
 inline uint32_t conditions() { return Conditions.load(Acquire); }
 
-/// The program may call tmdb_retry, which needs barriers to undo and to wait.
-inline constinit Atomic<bool> RetryEnabled = {};
-/// Any block may reach a transaction_wrap replacement, which only clones call.
-inline constinit Atomic<bool> ClonesRequired = {};
-
-// Relaxed, both: each flag is set before the code that depends on it can run.
-
-inline bool areClonesRequired() { return ClonesRequired.load(Relaxed); }
-
-/// Whether blocks must run their instrumented code even when they are alone.
-inline bool needsClones() {
-  return RetryEnabled.load(Relaxed) || areClonesRequired();
-}
+inline bool areClonesRequired() { return conditions() & MayReplace; }
 
 } // namespace tmdb
 

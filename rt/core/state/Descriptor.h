@@ -16,7 +16,10 @@ namespace tmdb {
 
 using namespace abi;
 
-/// What a thread publishes in place of a snapshot while it does not speculate.
+// What a thread publishes in place of a snapshot. Each is above every time.
+/// Its attempt is certain to commit, but may still hold locks.
+inline constexpr Word PastChecking = ~Word{2};
+/// It does not speculate.
 inline constexpr Word Idle = ~Word{1};
 /// Idle, and off the list that committers walk.
 inline constexpr Word Parked = ~Word{0};
@@ -208,6 +211,15 @@ struct Thread {
   Word Snapshot;
   /// No zombie of a commit at or before this time is left.
   Word Quiesced;
+  /// The shared clock or, with sticky reads, OwnClock.
+  Atomic<Word> *Clock;
+  /// With sticky reads: its slot's bit, or SlotlessReaders. Otherwise 0.
+  Sampled<Word> ReaderBit;
+  /// Its number in a record's WriterField.
+  Word WriterMark;
+  /// The marks in the records that the attempt has locked. Unsettled may also
+  /// come from what the thread has read, and stays until it has waited.
+  Word Displaced;
 
   /// These end at Fast.ReadNext and Fast.UndoNext. An undo entry of size 0 was
   /// undone by a nested cancel, and remains to name its lock.
@@ -294,6 +306,8 @@ struct Thread {
 
   /// Snapshot, Idle or Parked.
   alignas(CacheLineSize) Atomic<Word> Published;
+  /// With sticky reads, a writer that displaces the thread advances this.
+  Atomic<Word> OwnClock;
   /// Set by those who sleep until Published changes.
   mutable Atomic<uint32_t> Sleepers;
   /// In the list of threads that are not parked.

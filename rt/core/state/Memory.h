@@ -71,6 +71,14 @@ inline void storeBytes(Word Address, Word Value, size_t Size) {
     storeUnit<uint8_t>(Address + I, Value >> (8 * I));
 }
 
+/// As memcpy, from memory that others may be writing. The caller then checks
+/// the records, as the reader of a sequence lock checks its count.
+inline void copyRacily(void *To, const void *From, size_t Size) {
+  __builtin_memcpy(To, From, Size);
+  // Acquire: as in loadUnit.
+  threadFence(Acquire);
+}
+
 } // namespace tmdb
 
 #endif

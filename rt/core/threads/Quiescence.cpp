@@ -3,14 +3,48 @@
 
 #include "core/threads/Mutexes.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace tmdb {
 
 // Sequentially consistent, each change of a link: see forEachActiveThread.
 
+unsigned findFreeSlot() {
+  // Relaxed: the mutex orders it, where that matters.
+  return std::ranges::find_if(SlotHolders,
+                              [](const Atomic<Thread *> &Holder) {
+                                return !Holder.load(Relaxed);
+                              }) -
+         SlotHolders;
+}
+
+static void takeSlot(Thread &T) {
+  static Word UsedBefore;
+  const unsigned Slot = findFreeSlot();
+  const bool IsFree = Slot != ReaderSlots;
+  T.ReaderBit = IsFree ? Word{1} << Slot : SlotlessReaders;
+  T.WriterMark = IsFree ? Word{Slot + 1} << ReaderSlots : 0;
+  if (!IsFree)
+    return;
+  // It inherits the slot's marks, and with them any wait that those entail.
+  if (std::exchange(UsedBefore, UsedBefore | T.ReaderBit) & T.ReaderBit)
+    T.Displaced |= Unsettled;
+  // Sequentially consistent: a writer that misses this has locked before it.
+  SlotHolders[Slot].store(&T, SeqCst);
+}
+
+static void giveUpSlot(const Thread &T) {
+  for (Atomic<Thread *> &Holder : SlotHolders)
+    // Sequentially consistent: as for the links.
+    if (Holder.own() == &T)
+      Holder.store(nullptr, SeqCst);
+}
+
 void unpark(Thread &T) {
   const MutexGuard Guard(ActiveMutex);
+  if (T.Clock == &T.OwnClock)
+    takeSlot(T);
   T.NextActive.store(ActiveThreads.own(), SeqCst);
   ActiveThreads.store(&T, SeqCst);
 }
@@ -21,13 +55,15 @@ template <typename Predicate> static void parkIf(Predicate Chooses) {
   for (Atomic<Thread *> *Link = &ActiveThreads; Thread *T = Link->own();)
     // Sequentially consistent: passes the thread's release of Idle on to walks
     // that no longer meet it. Its own link stays, for those that have.
-    if (Chooses(*T) && T->Published.replace(Idle, Parked, SeqCst))
+    if (Chooses(*T) && T->Published.replace(Idle, Parked, SeqCst)) {
       Link->store(T->NextActive.own(), SeqCst);
-    else
+      giveUpSlot(*T);
+    } else {
       Link = &T->NextActive;
+    }
 }
 
-void parkForGood(Thread &T) {
+void park(Thread &T) {
   parkIf([&](const Thread &Candidate) { return &Candidate == &T; });
 }
 

@@ -13,9 +13,15 @@ namespace tmdb {
 /// lock: a walk meets every thread that was on it throughout, some maybe twice.
 alignas(CacheLineSize) inline constinit Atomic<Thread *> ActiveThreads = {};
 
+/// With sticky reads, a thread has a slot while it is on that list, if one is
+/// free.
+alignas(
+    CacheLineSize) inline constinit Atomic<Thread *> SlotHolders[ReaderSlots] =
+    {};
+
 /// False if the thread was parked; it must then call unpark and try again.
 inline bool publishFirstSnapshot(Thread &T) {
-  
+
   // Sequentially consistent: either a committer or serial thread sees this
   // attempt, or the attempt sees that thread's locks.
   return T.Published.exchange(T.Snapshot, SeqCst) != Parked;
@@ -23,8 +29,11 @@ inline bool publishFirstSnapshot(Thread &T) {
 
 [[gnu::cold]] void unpark(Thread &T);
 
-/// For a thread that exits.
-void parkForGood(Thread &T);
+/// For an idle thread: until its next attempt, if it has one.
+void park(Thread &T);
+
+/// Only a hint, unless the caller has ActiveMutex. ReaderSlots if none is.
+unsigned findFreeSlot();
 
 /// Keeps threads that have stopped speculating from slowing down quiesce.
 [[gnu::cold]] void parkIdleThreads();

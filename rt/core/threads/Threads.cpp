@@ -95,6 +95,9 @@ bool forgetOtherThreads(Thread &T) {
   // Relaxed: there is no other thread.
   ActiveThreads.store(T.Published.own() == Parked ? nullptr : &T, Relaxed);
   T.NextActive.store(nullptr, Relaxed);
+  for (Atomic<Thread *> &Holder : SlotHolders)
+    if (Holder.own() != &T)
+      Holder.store(nullptr, Relaxed);
   T.KernelId = kernel::threadId();
   return HadOthers;
 }

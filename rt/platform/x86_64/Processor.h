@@ -41,6 +41,18 @@ template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
                                       std::bit_cast<Bits>(New));
 }
 
+/// The bits in which any of the words differs from Pattern. Others may be
+/// changing them. An aligned word of a vector is loaded whole, and no load
+/// passes the sequentially consistent operation before it.
+inline uint64_t differingBits(const uint64_t *Words, size_t Count,
+                              uint64_t Pattern) {
+  uint64_t Bits = 0;
+#pragma clang loop interleave_count(4)
+  for (size_t I = 0; I != Count; ++I)
+    Bits |= Words[I] ^ Pattern;
+  return Bits;
+}
+
 /// Returns the result, or an error number negated.
 template <typename... Types> long systemCall(long Number, Types... Arguments) {
   const long Words[6] = {(long)Arguments...};

@@ -1,7 +1,6 @@
 // Filters and reports events.
 #include "tools/debugger/Debugger.h"
 
-#include "support/Options.h"
 #include "tm_db/rdm.h"
 
 namespace tmdb::debugger {
@@ -140,7 +139,7 @@ void startTool() {
   listenToOutcomes();
   __tmdb_debug.DebuggerTool = Self.Number;
   __tmdb_debug.BuffersWrites = Chosen.BuffersWrites;
-  spellAlgorithm(__tmdb_debug.Variant, sizeof(__tmdb_debug.Variant));
+
   // A debugger that sees this finds the rest done. An earlier one left it to
   // us.
   compilerFence();

@@ -36,6 +36,7 @@ constinit DebugRoot __tmdb_debug = [] {
   Root.Modules = &Modules;
   Root.SerialOwner = Serial.ownerField();
   Root.Orecs = SharedRecords.Table;
+  Root.Variant = AlgorithmName;
   return Root;
 }();
 

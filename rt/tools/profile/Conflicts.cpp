@@ -124,9 +124,10 @@ Inquiry::Inquiry(const Thread &T, const Lane &Own, uint64_t FirstTouch,
   if (IsByLine && WinnerWrites)
     AddTouches(false);
   if (!Writes)
-    for (const Access Where : readLog(T))
+    forEachRead(T, [&](Access Where) {
       if (isContested(Where))
         addOwn({Where, nullptr, Of, false});
+    });
   Victim = OwnCount ? OwnAccesses[0] : Party{0, nullptr, Of, Writes};
 }
 

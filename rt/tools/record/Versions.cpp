@@ -158,8 +158,9 @@ static void begin(Thread &T) { T.InHardware = BeginsInHardware; }
 
 Algorithm algorithmOfVersions() {
   Real = unarbitratedAlgorithm();
-  return {begin,  read,    write, lockNow,
-          commit, abandon, false, Real.BuffersWrites};
+  return {begin,   read,    read,
+          write,   lockNow, commit,
+          abandon, false,   Real.BuffersWrites};
 }
 
 } // namespace tmdb::record

@@ -78,8 +78,12 @@ static void printLogs() {
   }
   std::set<Access> Writes;
   for (UndoEntry *Entry = T.Undo.Begin; Entry != T.Fast.UndoNext; ++Entry)
-    Writes.insert(Entry->Where);
-  printAccesses({T.Reads.Begin, T.Fast.ReadNext});
+    if (accessSize(Entry->Where))
+Writes.insert(Entry->Where);
+  std::set<Access> Reads;
+for (const Access *Entry = T.Reads.Begin; Entry != T.Fast.ReadNext; ++Entry)
+forEachInRun(*Entry, [&](Access Where) { Reads.insert(Where); });
+printAccesses(Reads);
   printAccesses(Writes);
 }
 

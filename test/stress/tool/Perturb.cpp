@@ -36,6 +36,8 @@ void step() {
   }
 }
 
+bool perturb(bool IsInTime) { return IsInTime && UntilSpin % 4; }
+
 // Each period seems faster than the last, so every trial wins.
 double perturb(double /*Rate*/) {
   // Only the thread that reviews the pace is here.

@@ -35,7 +35,10 @@ static constexpr struct {
               {"skip-proxy-quiescence", Fault::SkipProxyQuiescence},
               {"ignore-readers", Fault::IgnoreReaders},
               {"ignore-lines", Fault::IgnoreLines},
-              {"skip-turn-quiescence", Fault::SkipTurnQuiescence}};
+              {"skip-telling", Fault::SkipTelling},
+{"skip-telling-on-abort", Fault::SkipTellingOnAbort},
+{"mark-first", Fault::MarkFirst},
+{"skip-turn-quiescence", Fault::SkipTurnQuiescence}};
 
 bool isPlanted(Fault Which) { return Given.RuntimeFault == Which; }
 

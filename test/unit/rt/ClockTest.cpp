@@ -1,6 +1,6 @@
 // The clock stops the program before a time could look like a lock.
 #include "RunBlock.h"
-#include "core/algorithms/Orecs.h"
+#include "core/state/Orecs.h"
 
 #include <cstdlib>
 #include <gtest/gtest.h>

@@ -1,7 +1,7 @@
 // What a speculative commit writes besides its own descriptor. Each such cache
 // line limits how far transactions scale.
 #include "RunBlock.h"
-#include "core/algorithms/Orecs.h"
+#include "core/state/Orecs.h"
 
 #include <gtest/gtest.h>
 #include <set>

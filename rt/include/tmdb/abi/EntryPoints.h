@@ -89,6 +89,9 @@ void __tmdb_save_fenv();
 /// Size is 1, 2, 4 or 8, at any alignment. Values are zero-extended.
 tmdb::abi::Word __tmdb_read(const void *Address, size_t Size,
                             const tmdb::abi::Site *Site);
+/// The same, for bytes within one word that the caller is about to write.
+tmdb::abi::Word __tmdb_read_for_write(const void *Address, size_t Size,
+                                      const tmdb::abi::Site *Site);
 void __tmdb_write(void *Address, tmdb::abi::Word Value, size_t Size,
                   const tmdb::abi::Site *Site);
 

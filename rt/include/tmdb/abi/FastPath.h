@@ -8,12 +8,22 @@ namespace tmdb::abi {
 
 using Word = uint64_t;
 
-/// An ownership record (orec) guards every word that maps to it. It holds the
-/// time of the last write to them, or its owner's lock word, which has
-/// OrecLocked set and so compares above every time.
+/// An ownership record (orec) guards every word that maps to it. While it is
+/// locked, it holds its owner's lock word, which has OrecLocked set. What it
+/// holds otherwise is up to the algorithm.
 inline constexpr Word OrecLocked = Word{1} << 63;
 inline constexpr Word OrecCount = Word{1} << 20;
 inline constexpr Word OrecOffsetMask = (OrecCount - 1) * sizeof(Word);
+
+/// With sticky reads, an unlocked record has a bit for each slot whose thread
+/// has read it since its last write, and then the fields below.
+inline constexpr unsigned ReaderSlots = 55;
+/// One more than the slot of its last writer, or 0.
+inline constexpr Word WriterField = Word{63} << ReaderSlots;
+/// A thread that has no slot has read it.
+inline constexpr Word SlotlessReaders = Word{1} << 61;
+/// It was released while a reader that had been displaced was still running.
+inline constexpr Word Unsettled = Word{1} << 62;
 
 /// glibc gives threads heaps that are aligned to 64 MiB, where their data would
 /// share records word for word. So each such region starts elsewhere in the
@@ -42,6 +52,23 @@ constexpr Word accessSize(Access A) {
   return sizeof(Word) - (A >> AccessSizeShift);
 }
 
+/// A read log may also name a run of whole words, by a top byte that no size
+/// has.
+inline constexpr Word RunBase = 64, LongestRun = 128;
+
+constexpr Access makeRun(Word Address, Word Words) {
+  return Address | (RunBase + Words) << AccessSizeShift;
+}
+
+/// Calls Visit with each Access that an entry of a read log stands for.
+template <typename Visitor> void forEachInRun(Access Entry, Visitor Visit) {
+  const Word Top = Entry >> AccessSizeShift;
+  if (Top < RunBase)
+    return Visit(Entry);
+  for (Word I = 0; I != Top - RunBase; ++I)
+    Visit(accessAddress(Entry) + I * sizeof(Word));
+}
+
 struct UndoEntry {
   Access Where;
   /// Zero-extended.
@@ -50,19 +77,25 @@ struct UndoEntry {
 
 /// Inline barriers handle naturally aligned accesses of 1, 2, 4 or 8 bytes.
 ///
-///     read:   Value = *Address (acquire); Orec = its record (relaxed)
-///             if ((Orec > Bound && Orec != LockWord) ||
+///     read:   Value = *Address (acquire)
+///             Orec = its record (sequentially consistent)
+///             if ((!isReadable(Orec) && Orec != LockWord) ||
 ///                 ReadNext >= ReadLimit) __tmdb_read
 ///             else *ReadNext++ = Access
 ///
-///     write:  if (UndoNext >= UndoLimit) __tmdb_write
-///             Orec = its record
-///             if (Orec != LockWord &&
-///                 (Orec > Bound || !CAS(record, Orec, LockWord))) __tmdb_write
+///     a read that a write will follow: the same, but only LockWord will do,
+///             and the call is of __tmdb_read_for_write
+///
+///     write:  if (its record != LockWord || UndoNext >= UndoLimit)
+///     __tmdb_write
 ///             else *UndoNext++ = {Access, *Address}; *Address = Value
 ///
-/// A null limit sends every access to the runtime, which is how anything but
-/// the default algorithm runs without a rebuild.
+/// An address's record is at Orecs plus (orecOffset(Address) & OffsetMask). An
+/// attempt that runs alone has one private record for all memory, so it only
+/// logs.
+///
+/// A null limit sends every access to the runtime, which is how the other
+/// algorithms and the tools run without a rebuild.
 ///
 /// Compiled code keeps ReadNext and Orecs in registers between calls, so only
 /// the thread's own calls may change them. While ReadLimit is not null, a loop
@@ -70,13 +103,18 @@ struct UndoEntry {
 struct FastPath {
   Access *ReadNext;
   Access *ReadLimit;
-  /// The newest time that a record may hold without the runtime's attention.
-  Word Bound;
-  /// Fixed for the life of the descriptor, as is LockWord.
   Word *Orecs;
+  Word OffsetMask;
+  /// With sticky reads, the first two pick out the thread's own bit and the
+  /// lock. With invisible ones, they pass the record on as a time, and Bound is
+  /// the newest that needs no attention.
+  Word Flip, Mask, Bound;
   UndoEntry *UndoNext;
   UndoEntry *UndoLimit;
+  /// Fixed for the life of the descriptor.
   Word LockWord;
+
+  bool isReadable(Word Orec) const { return ((Orec ^ Flip) & Mask) <= Bound; }
 };
 
 } // namespace tmdb::abi

@@ -10,11 +10,11 @@ namespace tmdb::abi {
 /// Of the contract with compiled code, which is this folder. It is also the
 /// number in the shared runtime's soname. Raise it, and the suffix of the
 /// section names, whenever a layout or the meaning of an entry point changes.
-inline constexpr uint32_t Version = 2;
+inline constexpr uint32_t Version = 3;
 
-inline constexpr char BlockSection[] = "tmdb_blocks_v2";
-inline constexpr char SiteSection[] = "tmdb_sites_v2";
-inline constexpr char CloneSection[] = "tmdb_clones_v2";
+inline constexpr char BlockSection[] = "tmdb_blocks_v3";
+inline constexpr char SiteSection[] = "tmdb_sites_v3";
+inline constexpr char CloneSection[] = "tmdb_clones_v3";
 
 /// A C string, as its distance from this field, or 0 for the empty string.
 /// Records made of these need no relocation when a program loads.

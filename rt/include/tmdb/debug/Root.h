@@ -100,15 +100,15 @@ struct DebugRoot {
   // the thread that has the serial lock.
   const void *LiveThreads, *Modules, *SerialOwner;
   const void *Orecs;
+  /// The algorithm, as TMDB_OPTIONS would choose it.
+  const char *Variant;
 
-  /// Null until the runtime has started, as the next three are unset. It points
+  /// Null until the runtime has started, as the next two are unset. It points
   /// to 16 bits. A debugger turns a tool on by setting its bit there, and in
   /// each thread's Audience together with the general path.
   void *ToolsOn;
   uint32_t DebuggerTool;
   bool BuffersWrites;
-  /// The algorithm, as TMDB_OPTIONS would choose it.
-  char Variant[127];
 
   /// A debugger that sets or clears this turns DebuggerTool on or off too.
   bool Attached;

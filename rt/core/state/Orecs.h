@@ -1,6 +1,6 @@
 // The ownership records and the clock.
-#ifndef TMDB_RT_CORE_ALGORITHMS_ORECS_H
-#define TMDB_RT_CORE_ALGORITHMS_ORECS_H
+#ifndef TMDB_RT_CORE_STATE_ORECS_H
+#define TMDB_RT_CORE_STATE_ORECS_H
 
 #include "core/state/Descriptor.h"
 #include "core/state/Memory.h"

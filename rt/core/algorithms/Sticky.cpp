@@ -1,0 +1,134 @@
+// Marks records, and deals with the readers that a writer has displaced.
+#include "core/algorithms/Sticky.h"
+
+#include "core/algorithms/Contention.h"
+#include <utility>
+
+namespace tmdb {
+namespace sticky {
+
+Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
+                 const Site *Source) {
+  for (;;) {
+    const Word Record = loadOrec(orecFor(Where));
+    stress::step();
+    // If the attempt has read this record before, a new mark or a lock would
+    // hide that the old mark was wiped. Whoever wiped it told before releasing
+    // it.
+    if (!stress::isPlanted(stress::Fault::MarkFirst))
+      catchUp(T, Source);
+    if (!ownerOf(Record))
+      return Record;
+    contend(T, {IfLocked, Where, Source, ownerOf(Record)});
+  }
+}
+
+/// Visit gets each thread, and the mark or Unsettled for which it is there.
+template <typename Visitor>
+static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
+  constexpr Word Slots = (Word{1} << ReaderSlots) - 1;
+  for (Word Left = Marks & Slots; Left; Left &= Left - 1)
+    // Sequentially consistent: see takeSlot.
+    if (Thread *Other = SlotHolders[std::countr_zero(Left)].load(SeqCst))
+      Visit(*Other, Left & -Left);
+  if (Marks & (SlotlessReaders | Unsettled))
+    forEachActiveThread([&](Thread &Other) {
+      // The walk orders the sample, unless the thread has joined the list
+      // again, and
+      // so has begun after the caller's locks.
+      if (&Other != &T &&
+          ((Marks & Unsettled) || Other.ReaderBit.sample() == SlotlessReaders))
+        Visit(Other, Marks & Unsettled ? Unsettled : SlotlessReaders);
+    });
+}
+
+bool tell(Thread &T) {
+  const Word Marks = std::exchange(T.Displaced, T.Displaced & Unsettled);
+  if (!stress::isPlanted(stress::Fault::SkipTelling))
+    forEachDisplaced(T, Marks & ~Unsettled, [&](Thread &Other, Word Mark) {
+      stress::step();
+      if (hasReached(Other, PastChecking))
+        return;
+      // Sequentially consistent: see isTold.
+      Other.OwnClock.add(1, SeqCst);
+      T.Displaced |= Mark;
+    });
+  return T.Displaced;
+}
+
+/// Sequentially consistent: it covers what any earlier owner of a record told.
+static Word timeToReach(const Thread &Other) {
+  return Other.OwnClock.load(SeqCst);
+}
+
+bool awaitBriefly(Thread &T) {
+  // They may be waiting for this thread's answer in turn.
+  publishProgress(T, PastChecking);
+  stress::step();
+  bool HaveAnswered = true;
+  forEachDisplaced(T, T.Displaced, [&](const Thread &Other, Word) {
+    const Word Time = timeToReach(Other);
+    HaveAnswered =
+        HaveAnswered &&
+        stress::perturb(waitBriefly([&] { return hasReached(Other, Time); }));
+  });
+  if (HaveAnswered)
+    T.Displaced = 0;
+  return HaveAnswered || stress::isPlanted(stress::Fault::SkipProxyQuiescence);
+}
+
+void awaitAnswers(Thread &T) {
+  assert(hasReached(T, Idle) && "two threads could wait for each other");
+  const Word Marks = std::exchange(T.Displaced, 0);
+  if (!stress::isPlanted(stress::Fault::SkipQuiescence))
+    forEachDisplaced(T, Marks, [&](Thread &Other, Word) {
+      if (const Word Time = timeToReach(Other); !hasReached(Other, Time))
+        waitToReach(T, Other, Time);
+    });
+}
+
+} // namespace sticky
+
+using namespace sticky;
+
+Word Sticky::read(Thread &T, Word Address, size_t Size, const Site *Source) {
+  const Access Where = makeAccess(Address, Size);
+  Atomic<Word> &Orec = orecFor(Address);
+  for (;;) {
+    if (Word Record = loadOrec(Orec); !snapshot::isMarked(T, Record)) {
+      Record = awaitRecord(T, Where, ConflictType::ReadWrite, Source);
+      stress::step();
+      // Sequentially consistent: acquires the last writer's stores, and the
+      // next writer's lock finds the mark.
+      if (!Orec.replace(Record, Record | T.ReaderBit, SeqCst))
+        continue;
+      T.Displaced |= Record & Unsettled;
+    }
+    stress::step();
+    const Word Value = loadBytes(Address, Size);
+    stress::step();
+    const Word Record = loadOrec(Orec);
+    if (!snapshot::isMarked(T, Record))
+      continue;
+    // Another thread may have set the mark that this one shares.
+    if (T.ReaderBit == SlotlessReaders)
+      T.Displaced |= Record & Unsettled;
+    // First the log, since the answer must vouch for this read too.
+    logRead(T, Where);
+    catchUp(T, Source);
+    return Value;
+  }
+}
+
+// The marks cannot come back, or a reader could miss that it has loaded a value
+// that was since undone. So their readers are told as at a commit.
+void Sticky::abandon(Thread &T) {
+  const Word Owed = T.Displaced & Unsettled;
+  T.Displaced = foreignMarks(T);
+  const bool IsUnsettled =
+      !stress::isPlanted(stress::Fault::SkipTellingOnAbort) && tell(T);
+  snapshot::releaseLogged(T, T.WriterMark | (IsUnsettled ? Unsettled : 0));
+  T.Displaced = Owed;
+}
+
+} // namespace tmdb
