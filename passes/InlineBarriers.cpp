@@ -33,7 +33,7 @@ class FastPathEmitter {
 public:
   explicit FastPathEmitter(Function &F);
   void inlineRead(CallInst &Slow, unsigned Size);
-  void inlineWrite(CallInst &Slow, unsigned Size);
+  void inlineWrite(CallInst &Slow, unsigned Size, bool EndsUpdate);
   void rememberClone(CallInst &Slow);
   /// Comes last.
   void moveCopiesToRegisters();
@@ -50,6 +50,11 @@ private:
   Value *recordOf(Value *Address);
   Value *accessOf(Value *Address, unsigned Size);
   Value *atomicLoad(Value *Address, unsigned Size, AtomicOrdering Order);
+  Value *roomToRead();
+  void logRead(Value *Next, Value *Access);
+  Value *logOldValue(Value *Address, unsigned Size);
+  void continueIfLocked(Value *Address);
+  void finishRead(CallInst &Slow, Value *Loaded);
   template <typename I> I *internal(I *Access);
 
   Function &F;
@@ -178,46 +183,53 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
   return internal(Load);
 }
 
-void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
-  tally(Optimization::InlineReads, 1);
-  Value *Address = Slow.getArgOperand(0);
-  isolate(Slow);
-  // Acquire: if the value is a writer's, the record read next shows its lock,
-  // or a later time.
-  Value *Loaded = B.CreateZExt(
-      atomicLoad(Address, Size, AtomicOrdering::Acquire), B.getInt64Ty());
-  // Sequentially consistent: either a writer sees that this attempt has begun,
-  // or this sees that writer's lock.
-  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
-                             AtomicOrdering::SequentiallyConsistent);
-  MDNode *Likely = MDBuilder(F.getContext()).createLikelyBranchWeights();
-  BasicBlock *Valid = newBlock("tmdb.valid");
-  if (!isCallOf(Slow, Entry::ReadForWrite)) {
-    BasicBlock *Unread = newBlock("tmdb.unread");
-    Unread->moveBefore(Valid);
-    Value *Flipped = B.CreateXor(Record, word(offsetof(FastPath, Flip)));
-    Value *Masked = B.CreateAnd(Flipped, word(offsetof(FastPath, Mask)));
-    B.CreateCondBr(B.CreateICmpULE(Masked, word(offsetof(FastPath, Bound))),
-                   Valid, Unread, Likely);
-    B.SetInsertPoint(Unread);
-  }
-  // Under its own lock, the attempt has written in place.
-  B.CreateCondBr(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))),
-                 Valid, SlowPath);
-
-  B.SetInsertPoint(Valid);
-  // Without the copy, each read would wait for the last one's store.
-  Value *Next = cachedField(offsetof(FastPath, ReadNext));
-  continueIf(B.CreateICmpULT(
-      Next, field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
-  internal(B.CreateStore(accessOf(Address, Size), Next));
+void FastPathEmitter::logRead(Value *Next, Value *Access) {
+  internal(B.CreateStore(Access, Next));
   Next = offset(Next, sizeof(abi::Access));
   internal(B.CreateStore(Next, offset(Thread, offsetof(FastPath, ReadNext))));
   if (AllocaInst *Copy = Copies.lookup(offsetof(FastPath, ReadNext)))
     B.CreateStore(Next, Copy);
+}
+
+/// Returns the end of the read log, once that is known to have room.
+Value *FastPathEmitter::roomToRead() {
+  // Without the copy, each read would wait for the last one's store.
+  Value *Next = cachedField(offsetof(FastPath, ReadNext));
+  continueIf(B.CreateICmpULT(
+      Next, field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
+  return Next;
+}
+
+/// Goes on only if the attempt has the record and room. Returns the old value.
+Value *FastPathEmitter::logOldValue(Value *Address, unsigned Size) {
+  Value *Next = field(B.getPtrTy(), offsetof(FastPath, UndoNext));
+  continueIf(B.CreateICmpULT(
+      Next, field(B.getPtrTy(), offsetof(FastPath, UndoLimit))));
+  Value *Old = B.CreateZExt(internal(B.CreateAlignedLoad(B.getIntNTy(Size * 8),
+                                                         Address, Align(Size))),
+                            B.getInt64Ty());
+  internal(B.CreateStore(accessOf(Address, Size),
+                         offset(Next, offsetof(abi::UndoEntry, Where))));
+  internal(
+      B.CreateStore(Old, offset(Next, offsetof(abi::UndoEntry, OldValue))));
+  // Release: a debugger that stops the thread anywhere finds the entry whole
+  // before it counts.
+  internal(B.CreateStore(offset(Next, sizeof(abi::UndoEntry)),
+                         offset(Thread, offsetof(FastPath, UndoNext))))
+      ->setAtomic(AtomicOrdering::Release);
+  return Old;
+}
+
+void FastPathEmitter::continueIfLocked(Value *Address) {
+  // Relaxed: only this thread stores its lock word.
+  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
+                             AtomicOrdering::Monotonic);
+  continueIf(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))));
+}
+
+void FastPathEmitter::finishRead(CallInst &Slow, Value *Loaded) {
   BasicBlock *Fast = B.GetInsertBlock();
   B.CreateBr(Done);
-
   B.SetInsertPoint(Done->begin());
   PHINode *Result = B.CreatePHI(B.getInt64Ty(), 2);
   Slow.replaceAllUsesWith(Result);
@@ -225,35 +237,62 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
   Result->addIncoming(&Slow, SlowPath);
 }
 
-void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size) {
+void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
+  tally(Optimization::InlineReads, 1);
+  Value *Address = Slow.getArgOperand(0);
+  isolate(Slow);
+  if (isCallOf(Slow, Entry::ReadForWrite)) {
+    continueIfLocked(Address);
+    Value *Next = roomToRead();
+    Value *Old = logOldValue(Address, Size);
+    logRead(Next, accessOf(Address, Size));
+    return finishRead(Slow, Old);
+  }
+
+  // Acquire: if the value is a writer's, the record read next shows its lock,
+  // or what it released.
+  Value *Loaded = B.CreateZExt(
+      atomicLoad(Address, Size, AtomicOrdering::Acquire), B.getInt64Ty());
+  // Sequentially consistent: either a writer sees that this attempt has begun,
+  // or this sees that writer's lock.
+  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
+                             AtomicOrdering::SequentiallyConsistent);
+  BasicBlock *Unread = newBlock("tmdb.unread");
+  BasicBlock *Valid = newBlock("tmdb.valid");
+  Value *Flipped = B.CreateXor(Record, word(offsetof(FastPath, Flip)));
+  Value *Masked = B.CreateAnd(Flipped, word(offsetof(FastPath, Mask)));
+  B.CreateCondBr(B.CreateICmpULE(Masked, word(offsetof(FastPath, Bound))),
+                 Valid, Unread,
+                 MDBuilder(F.getContext()).createLikelyBranchWeights());
+
+  // Under its own lock, the attempt has written in place.
+  B.SetInsertPoint(Unread);
+  B.CreateCondBr(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))),
+                 Valid, SlowPath);
+
+  B.SetInsertPoint(Valid);
+  Value *Next = roomToRead();
+  logRead(Next, accessOf(Address, Size));
+  finishRead(Slow, Loaded);
+}
+
+void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size,
+                                  bool EndsUpdate) {
   tally(Optimization::InlineWrites, 1);
   Value *Address = Slow.getArgOperand(0);
   isolate(Slow);
-  Value *Next = field(B.getPtrTy(), offsetof(FastPath, UndoNext));
-  continueIf(B.CreateICmpULT(
-      Next, field(B.getPtrTy(), offsetof(FastPath, UndoLimit))));
-
-  // Relaxed: only this thread stores its lock word.
-  Value *Record = atomicLoad(recordOf(Address), sizeof(abi::Word),
-                             AtomicOrdering::Monotonic);
-  continueIf(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))));
-  Value *Old = internal(
-      B.CreateAlignedLoad(B.getIntNTy(Size * 8), Address, Align(Size)));
-  auto Log = [&](Value *V, size_t Offset) {
-    internal(B.CreateStore(V, offset(Next, Offset)));
-  };
-  Log(accessOf(Address, Size), offsetof(abi::UndoEntry, Where));
-  Log(B.CreateZExt(Old, B.getInt64Ty()), offsetof(abi::UndoEntry, OldValue));
-
-  // Release, twice: a debugger that stops the thread anywhere finds the entry
-  // whole before it counts, and counted before memory changes. The second also
-  // pairs with the acquire in a read.
-  internal(B.CreateStore(offset(Next, sizeof(abi::UndoEntry)),
-                         offset(Thread, offsetof(FastPath, UndoNext))))
-      ->setAtomic(AtomicOrdering::Release);
-  internal(
-      B.CreateAlignedStore(B.CreateTrunc(Slow.getArgOperand(1), Old->getType()),
-                           Address, Align(Size)))
+  if (EndsUpdate) {
+    continueIf(
+        B.CreateIsNotNull(field(B.getPtrTy(), offsetof(FastPath, UndoLimit))));
+  } else {
+    continueIfLocked(Address);
+    logOldValue(Address, Size);
+  }
+  // Release: the entry counts before memory changes, and this pairs with the
+  // acquire in a read.
+  internal(B.CreateAlignedStore(
+               B.CreateTrunc(Slow.getArgOperand(1), B.getIntNTy(Size * 8)),
+               Address, Align(Size)))
       ->setAtomic(AtomicOrdering::Release);
   B.CreateBr(Done);
 }
@@ -298,8 +337,8 @@ unsigned alignedSize(const CallInst &Barrier, unsigned SizeArgument) {
              : 0;
 }
 
-/// Whether the same bytes are written before anything else could happen.
-bool isWrittenNext(const CallInst &Read) {
+/// The write of the same bytes, if it comes before anything else could happen.
+const CallBase *writeAfter(const CallInst &Read) {
   constexpr unsigned Farthest = 64;
   const Instruction *Next = Read.getNextNode();
   for (unsigned Seen = 0; Next && Seen != Farthest;
@@ -310,12 +349,12 @@ bool isWrittenNext(const CallInst &Read) {
     if (isCallOf(*Call, Entry::Write) &&
         Call->getArgOperand(0) == Read.getArgOperand(0) &&
         Call->getArgOperand(2) == Read.getArgOperand(1))
-      return true;
+      return Call;
     if (!isCallOf(*Call, Entry::Write) && !isCallOf(*Call, Entry::Read))
-      return false;
+      return nullptr;
     ++Seen;
   }
-  return false;
+  return nullptr;
 }
 
 using Barrier = std::pair<CallInst *, unsigned>;
@@ -354,10 +393,14 @@ bool inlineBarriers(Function &F) {
   }
   // Locking at once saves an atomic operation, and leaves no reader for the
   // next writer to wait for.
+  SmallPtrSet<const CallBase *, 8> Updates;
   for (auto [Call, Size] : Barriers)
-    if (isCallOf(*Call, Entry::Read) && isWrittenNext(*Call) &&
-        applies(Optimization::ReadsForWrites))
+    if (const CallBase *Write =
+            isCallOf(*Call, Entry::Read) ? writeAfter(*Call) : nullptr;
+        Write && applies(Optimization::ReadsForWrites)) {
       Call->setCalledFunction(declare(*F.getParent(), Entry::ReadForWrite));
+      Updates.insert(Write);
+    }
   keepWithinBudget(Barriers, InLoops);
   if (Barriers.empty() && Searches.empty())
     return false;
@@ -366,7 +409,7 @@ bool inlineBarriers(Function &F) {
   FastPathEmitter Emitter(F);
   for (auto [Slow, Size] : reverse(Barriers)) {
     if (isCallOf(*Slow, Entry::Write))
-      Emitter.inlineWrite(*Slow, Size);
+      Emitter.inlineWrite(*Slow, Size, Updates.contains(Slow));
     else
       Emitter.inlineRead(*Slow, Size);
   }

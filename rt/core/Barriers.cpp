@@ -9,9 +9,12 @@
 
 using namespace tmdb;
 
-static Word readAlone(Thread &T, Word Address, size_t Size) {
-  if (!isIrrevocable(T))
+static Word readAlone(Thread &T, Word Address, size_t Size, bool WillWrite) {
+  if (!isIrrevocable(T)) {
     logRead(T, makeAccess(Address, Size));
+    if (WillWrite)
+      logOldValue(T, Address, Size);
+  }
   return loadBytes(Address, Size);
 }
 
@@ -22,7 +25,7 @@ static Word readInGeneral(Thread &T, Word Address, size_t Size,
     events::BeforeAccess(T, AccessKind::Read, Where, Source);
   heedAbortRequest(T, Source);
   const Word Value = isSerial(T)
-                         ? readAlone(T, Address, Size)
+                         ? readAlone(T, Address, Size, WillWrite)
                          : (WillWrite ? Chosen.ReadForWrite
                                       : Chosen.Read)(T, Address, Size, Source);
   if (T.ShowsReads)
@@ -154,19 +157,54 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
   return readAnySize(From, Size, Site);
 }
 
+// The first write to each record comes to one of these two. They leave all that
+// is unusual to tail calls, and so need no frame.
+
+/// Locks a word or an aligned half, and logs its value.
+static bool tryToSave(Thread &T, Word Address, size_t Size) {
+  if (T.Takes != Path::Default || (Size != 8 && Size != 4) ||
+      (Address & (Size - 1)) || T.Fast.UndoNext >= T.Fast.UndoLimit ||
+      !Sticky::tryLockAtOnce(T, Address)) [[unlikely]]
+    return false;
+  *T.Fast.UndoNext = {makeAccess(Address, Size),
+                      Size == 8 ? loadUnit<uint64_t>(Address)
+                                : loadUnit<uint32_t>(Address)};
+  // See push.
+  compilerFence(Release);
+  ++T.Fast.UndoNext;
+  // If so, the usual way goes on from its own lock, and catches up.
+  return !sticky::isTold(T);
+}
+
+[[gnu::noinline]] static Word readForWriteSlowly(Word Address, size_t Size,
+                                                 const Site *Source) {
+  assert(currentThread().Depth && bytesInWord(Address, Size) == Size);
+  return readInGeneral(currentThread(), Address, Size, Source, true);
+}
+
 Word __tmdb_read_for_write(const void *Address, size_t Size, const Site *Site) {
   Thread &T = currentThread();
-  assert(T.Depth && bytesInWord(addressOf(Address), Size) == Size);
-  if (T.Takes == Path::Default) [[likely]]
-    return Sticky::readForWrite(T, addressOf(Address), Size, Site);
-  return readInGeneral(T, addressOf(Address), Size, Site, true);
+  if (T.Fast.ReadNext >= T.Fast.ReadLimit ||
+      !tryToSave(T, addressOf(Address), Size)) [[unlikely]]
+    return readForWriteSlowly(addressOf(Address), Size, Site);
+  const UndoEntry &Saved = T.Fast.UndoNext[-1];
+  *T.Fast.ReadNext++ = Saved.Where;
+  return Saved.OldValue;
+}
+
+[[gnu::noinline]] static void writeAnySize(Word To, Word Value, size_t Size,
+                                           const Site *Source) {
+  if (bytesInWord(To, Size) == Size)
+    return writePiece(currentThread(), To, Value, Size, Source);
+  writeRange(To, &Value, Size, Source);
 }
 
 void __tmdb_write(void *Address, Word Value, size_t Size, const Site *Site) {
   const Word To = addressOf(Address);
-  if (bytesInWord(To, Size) == Size) [[likely]]
-    return writePiece(currentThread(), To, Value, Size, Site);
-  writeRange(To, &Value, Size, Site);
+  if (!tryToSave(currentThread(), To, Size)) [[unlikely]]
+    return writeAnySize(To, Value, Size, Site);
+  stress::step();
+  Size == 8 ? storeUnit<uint64_t>(To, Value) : storeUnit<uint32_t>(To, Value);
 }
 
 void __tmdb_copy(void *To, const void *From, size_t Size, uint32_t Mode,

@@ -112,7 +112,7 @@ static BodyCall callOutermost(Thread &T, Body Code) {
 
 [[gnu::noinline]] static BodyCall changeToSolo(Thread &T, bool RunsPlain) {
   T.Mode = RunMode::Solo;
-  T.Takes = Path::Solo;
+  T.Takes = RunsPlain ? Path::Solo : Path::SoloLogged;
   T.RunsPlain = RunsPlain;
   T.Audience = 0;
   T.ShowsReads = T.ShowsWrites = false;
@@ -124,7 +124,7 @@ static BodyCall callOutermost(Thread &T, Body Code) {
 template <bool RunsPlain> static BodyCall callSolo(Thread &T, Body Code) {
   if constexpr (!RunsPlain)
     saveErrno(T);
-  if (T.Takes != Path::Solo || T.RunsPlain != RunsPlain) [[unlikely]]
+  if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged)) [[unlikely]]
     return changeToSolo(T, RunsPlain);
   return callOutermost(T, Code);
 }
@@ -136,8 +136,8 @@ template <bool RunsPlain>
 }
 
 template <bool RunsPlain>
-static BodyCall runSolo(Thread &T, uint32_t Now, Body Code) {
-  if ((Now & TakesTurns) || !tryLockAlone(T)) [[unlikely]]
+[[gnu::always_inline]] static BodyCall runSolo(Thread &T, Body Code) {
+  if (!tryLockAlone(T)) [[unlikely]]
     return runInTurn<RunsPlain>(T, Code);
   return callSolo<RunsPlain>(T, Code);
 }
@@ -255,13 +255,18 @@ BodyCall __tmdb_begin(const Block *Block, void *Context, Body Instrumented,
     return runAsPlanned(T);
   const uint32_t Now = conditions();
   // Not the commonest way, but the one that a taken branch would slow most.
-  if (Now == MayRunSolo && Plain) [[likely]]
-    return runSolo<true>(T, MayRunSolo, Plain);
+  if (Now == MayRunSolo) [[likely]] {
+    if (Plain) [[likely]]
+      return runSolo<true>(T, Plain);
+    return runSolo<false>(T, Instrumented);
+  }
   if (Now & ~NeedsClones) {
+    if (Now == (MayRunSolo | TakesTurns) && Plain)
+      return runInTurn<true>(T, Plain);
     if ((Now & ~(NeedsClones | TakesTurns)) != MayRunSolo) [[unlikely]]
       return runAsPlanned(T);
-    return Plain && !(Now & NeedsClones) ? runSolo<true>(T, Now, Plain)
-                                         : runSolo<false>(T, Now, Instrumented);
+    return Now & TakesTurns ? runInTurn<false>(T, Instrumented)
+                            : runSolo<false>(T, Instrumented);
   }
   // The plan of the thread's last attempt must still be in place.
   if (T.Takes != Path::Default) [[unlikely]]

@@ -87,10 +87,21 @@ static void commitSerial(Thread &T) {
   finish(T);
 }
 
-[[gnu::noinline]] static void commitSpeculative(Thread &T) {
-  Sticky::commit(T);
-  leaveSpeculation(T);
+[[gnu::noinline]] static void finishAfterWaiting(Thread &T) {
+  wakeSleepers(T.Sleepers);
   awaitStickyReaders(T);
+  finish(T);
+}
+
+/// Most commits concern no other thread, and need no frame.
+[[gnu::noinline]] static void commitSpeculative(Thread &T) {
+  if (!Sticky::tryCommitAtOnce(T)) [[unlikely]]
+    return commitInGeneral(T);
+  count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
+  publishQuietly(T, Idle);
+  stress::step();
+  if (hasSleepers(T.Sleepers) || isTimeForChores(T.Begun)) [[unlikely]]
+    return finishAfterWaiting(T);
   finish(T);
 }
 
@@ -129,7 +140,7 @@ void __tmdb_commit() {
 
   assert(!T.Nested.Size && !T.InUndoAction);
   // Unlikely only so that the solo way, which is shortest, takes no branch.
-  if (T.Takes != Path::Solo) [[unlikely]]
+  if (!isSolo(T.Takes)) [[unlikely]]
     return T.Takes == Path::General ? commitInGeneral(T) : commitSpeculative(T);
   commitSerial(T);
   finish(T);

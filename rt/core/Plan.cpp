@@ -33,11 +33,11 @@ static bool runsPlain(const Thread &T, RunMode Mode, uint32_t Now,
          !((Now & NeedsClones) || (Wanted & BarriersWhenAlone));
 }
 
-static Path pathOf(RunMode Mode, uint32_t Now) {
+static Path pathOf(RunMode Mode, uint32_t Now, bool RunsPlain) {
   if (Now & ToolsOn)
     return Path::General;
   if (Mode == RunMode::Solo)
-    return Path::Solo;
+    return RunsPlain ? Path::Solo : Path::SoloLogged;
   return Mode == RunMode::Speculative && !(Now & OtherAlgorithm)
              ? Path::Default
              : Path::General;
@@ -48,7 +48,8 @@ Plan planAttempt(Thread &T) {
   T.Audience = Now & ToolsOn;
   Needs Wanted = needsOf(T.Audience);
   const RunMode Mode = T.Retries ? modeToRetryIn(T) : firstMode(T, Now, Wanted);
-  T.Takes = pathOf(Mode, Now);
+  // With no tool on, the needs are complete.
+  T.Takes = pathOf(Mode, Now, runsPlain(T, Mode, Now, Wanted));
   T.TakenTime = 0;
   // Relaxed: see heedAbortRequest.
   T.AbortRequested.store(false, Relaxed);

@@ -100,7 +100,7 @@ void wakeWatchers(Thread &T) {
     Slots[Index].Changes.add(1, SeqCst);
     Watched = true;
   };
-  if (isSerial(T) && (T.Takes != Path::Solo || T.RunsPlain)) {
+  if (isSerial(T) && T.Takes != Path::SoloLogged) {
     NoteChange(UnloggedSlot);
   } else {
     for (const UndoEntry &Entry : undoLog(T))

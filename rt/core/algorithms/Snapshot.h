@@ -14,9 +14,10 @@ namespace tmdb {
 [[gnu::cold]] void doChores(uint64_t Tick);
 
 /// Tick is any number that goes up with the calls.
+inline bool isTimeForChores(uint64_t Tick) { return Tick % 256 == 0; }
+
 inline void doChoresAtTimes(uint64_t Tick) {
-  constexpr uint64_t Period = 256;
-  if (Tick % Period == 0) [[unlikely]]
+  if (isTimeForChores(Tick)) [[unlikely]]
     doChores(Tick);
 }
 

@@ -7,8 +7,10 @@
 namespace tmdb {
 namespace sticky {
 
-Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
-                 const Site *Source) {
+/// For a record that is not the thread's own: returns it once it is unlocked,
+/// and the thread has caught up with whoever released it.
+static Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
+                        const Site *Source) {
   for (;;) {
     const Word Record = loadOrec(orecFor(Where));
     stress::step();
@@ -42,7 +44,8 @@ static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
     });
 }
 
-bool tell(Thread &T) {
+/// Leaves in Displaced only whom to wait for. Returns whether there are any.
+static bool tell(Thread &T) {
   const Word Marks = std::exchange(T.Displaced, T.Displaced & Unsettled);
   if (!stress::isPlanted(stress::Fault::SkipTelling))
     forEachDisplaced(T, Marks & ~Unsettled, [&](Thread &Other, Word Mark) {
@@ -61,7 +64,8 @@ static Word timeToReach(const Thread &Other) {
   return Other.OwnClock.load(SeqCst);
 }
 
-bool awaitBriefly(Thread &T) {
+/// Returns whether all have answered in a moment.
+static bool awaitBriefly(Thread &T) {
   // They may be waiting for this thread's answer in turn.
   publishProgress(T, PastChecking);
   stress::step();
@@ -120,11 +124,63 @@ Word Sticky::read(Thread &T, Word Address, size_t Size, const Site *Source) {
   }
 }
 
+/// With no bytes to save, the entry only names the lock.
+static void lockAndLog(Thread &T, Access Where, size_t Saved,
+                       ConflictType IfLocked, const Site *Source) {
+  makeRoomToUndo(T);
+  Atomic<Word> &Orec = orecFor(Where);
+  while (loadOrec(Orec) != T.Fast.LockWord)
+    if (const Word Record = awaitRecord(T, Where, IfLocked, Source);
+        snapshot::tryLock(T, Orec, Record))
+      T.Displaced |= Record;
+  logOldValue(T, accessAddress(Where), Saved);
+  // See tryLockAtOnce.
+  catchUp(T, Source);
+}
+
+Word Sticky::readForWrite(Thread &T, Word Address, size_t Size,
+                          const Site *Source) {
+  const Access Where = makeAccess(Address, Size);
+  lockAndLog(T, Where, Size, ConflictType::ReadWrite, Source);
+  logRead(T, Where);
+  return loadBytes(Address, Size);
+}
+
+void Sticky::write(Thread &T, Word Address, Word Value, size_t Size,
+                   const Site *Source) {
+  lockAndLog(T, makeAccess(Address, Size), Size, ConflictType::WriteWrite,
+             Source);
+  stress::step();
+  storeBytes(Address, Value, Size);
+}
+
+void Sticky::lockNow(Thread &T, Word Address) {
+  lockAndLog(T, makeAccess(Address, 1), 0, ConflictType::WriteWrite, nullptr);
+}
+
+void Sticky::commit(Thread &T) {
+  if (undoLog(T).empty())
+    return setState(T, Status::Committed);
+  setState(T, Status::Committing);
+  Word Record = recordAfterWriting(T, T.Displaced);
+  T.Displaced &= T.ForeignMarks;
+  // Telling comes first. Otherwise a third thread could overwrite what this one
+  // has read, and show that to a reader who has not heard of this commit.
+  const bool Waits = tell(T);
+  stress::step();
+  if (isTold(T) && !stress::isPlanted(stress::Fault::SkipValidation))
+    snapshot::validate(T, nullptr);
+  setState(T, Status::Committed);
+  if (Waits && !awaitBriefly(T))
+    Record |= Unsettled;
+  snapshot::releaseLogged(T, Record);
+}
+
 // The marks cannot come back, or a reader could miss that it has loaded a value
 // that was since undone. So their readers are told as at a commit.
 void Sticky::abandon(Thread &T) {
   const Word Owed = T.Displaced & Unsettled;
-  T.Displaced = foreignMarks(T);
+  T.Displaced &= T.ForeignMarks;
   const bool IsUnsettled =
       !stress::isPlanted(stress::Fault::SkipTellingOnAbort) && tell(T);
   snapshot::releaseLogged(T, T.WriterMark | (IsUnsettled ? Unsettled : 0));

@@ -41,20 +41,6 @@ inline void catchUp(Thread &T, const Site *Source) {
     snapshot::extend(T, Source);
 }
 
-/// Other threads' marks, and Unsettled.
-inline Word foreignMarks(const Thread &T) {
-  return T.Displaced & ~(WriterField | (T.ReaderBit & ~SlotlessReaders));
-}
-
-/// For a record that is not the thread's own: returns it once it is unlocked,
-/// and the thread has caught up with whoever released it.
-Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
-                 const Site *Source);
-
-/// Leaves in Displaced only whom to wait for. Returns whether there are any.
-bool tell(Thread &T);
-/// Returns whether all have answered in a moment.
-bool awaitBriefly(Thread &T);
 /// Before the program goes on.
 void awaitAnswers(Thread &T);
 
@@ -63,65 +49,43 @@ void awaitAnswers(Thread &T);
 struct Sticky {
   static void begin(Thread &) {}
   static Word read(Thread &T, Word Address, size_t Size, const Site *Source);
-
   static Word readForWrite(Thread &T, Word Address, size_t Size,
-                           const Site *Source) {
-    lockAndLog(T, makeAccess(Address, Size), 0, ConflictType::ReadWrite,
-               Source);
-    logRead(T, makeAccess(Address, Size));
-    return loadBytes(Address, Size);
-  }
-
+                           const Site *Source);
   static void write(Thread &T, Word Address, Word Value, size_t Size,
-                    const Site *Source) {
-    lockAndLog(T, makeAccess(Address, Size), Size, ConflictType::WriteWrite,
-               Source);
-    stress::step();
-    storeBytes(Address, Value, Size);
-  }
-
-  static void lockNow(Thread &T, Word Address) {
-    lockAndLog(T, makeAccess(Address, 1), 0, ConflictType::WriteWrite, nullptr);
-  }
-
-  static void commit(Thread &T) {
-    if (undoLog(T).empty())
-      return setState(T, Status::Committed);
-    setState(T, Status::Committing);
-    // A thread that has read before writing is likely to read again.
-    Word Record = T.WriterMark | (T.Displaced & T.ReaderBit);
-    T.Displaced = sticky::foreignMarks(T);
-    const bool Waits = T.Displaced && sticky::tell(T);
-    stress::step();
-    if (sticky::isTold(T) && !stress::isPlanted(stress::Fault::SkipValidation))
-        [[unlikely]]
-      snapshot::validate(T, nullptr);
-    setState(T, Status::Committed);
-    if (Waits && !sticky::awaitBriefly(T))
-      Record |= Unsettled;
-    snapshot::releaseLogged(T, Record);
-  }
-
+                    const Site *Source);
+  static void lockNow(Thread &T, Word Address);
+  static void commit(Thread &T);
   static void abandon(Thread &T);
 
+  /// The usual way to lock, which calls nothing. The caller then logs the lock,
+  /// for which there is room, and catches up: a writer may have come and gone
+  /// between the look at the clock and the lock.
+  static bool tryLockAtOnce(Thread &T, Word Address) {
+    Atomic<Word> &Orec = orecFor(Address);
+    const Word Record = loadOrec(Orec);
+    if ((Record & OrecLocked) || sticky::isTold(T) ||
+        !snapshot::tryLock(T, Orec, Record)) [[unlikely]]
+      return false;
+    T.Displaced |= Record;
+    return true;
+  }
+
+  /// The usual commit, which has displaced nobody and has not been told.
+  static bool tryCommitAtOnce(Thread &T) {
+    const Word Marks = T.Displaced;
+    if ((Marks & T.ForeignMarks) || (sticky::isTold(T) && !undoLog(T).empty()))
+        [[unlikely]]
+      return false;
+    setState(T, Status::Committed);
+    T.Displaced = 0;
+    snapshot::releaseLogged(T, recordAfterWriting(T, Marks));
+    return true;
+  }
+
 private:
-  /// With no bytes to save, the entry only names the lock.
-  static void lockAndLog(Thread &T, Access Where, size_t Saved,
-                         ConflictType IfLocked, const Site *Source) {
-    makeRoomToUndo(T);
-    Atomic<Word> &Orec = orecFor(Where);
-    for (Word Record = loadOrec(Orec); Record != T.Fast.LockWord;
-         Record = loadOrec(Orec)) {
-      if ((Record & OrecLocked) || sticky::isTold(T)) [[unlikely]]
-        Record = sticky::awaitRecord(T, Where, IfLocked, Source);
-      if (snapshot::tryLock(T, Orec, Record)) {
-        T.Displaced |= Record;
-        break;
-      }
-    }
-    logOldValue(T, accessAddress(Where), Saved);
-    // A writer may have come and gone since the look before the lock.
-    sticky::catchUp(T, Source);
+  /// A thread that has read before writing is likely to read again.
+  static Word recordAfterWriting(const Thread &T, Word Marks) {
+    return T.WriterMark | (Marks & T.ReaderBit);
   }
 };
 

@@ -64,7 +64,9 @@ void updateInlineBarriers(Thread &T) {
       T.AbortRequested.load(Relaxed))
     return disableInlineBarriers(T);
   T.Fast.ReadLimit = T.ShowsReads ? nullptr : T.Reads.End;
-  T.Fast.UndoLimit = T.ShowsWrites ? nullptr : T.Undo.End;
+  // With a clock, a read that a write will follow is only a read.
+  const bool HasClock = !isSerial(T) && !T.ReaderBit;
+  T.Fast.UndoLimit = T.ShowsWrites || HasClock ? nullptr : T.Undo.End;
 }
 
 void growReadLog(Thread &T) {

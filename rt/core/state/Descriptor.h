@@ -197,11 +197,15 @@ inline constexpr size_t MostTools = 16;
 enum class Path : uint8_t {
   /// The default algorithm's, with no look at anything else.
   Default,
-  /// The same for an attempt that runs solo.
+  /// The same for an attempt that runs solo, without barriers.
   Solo,
   /// It serves any mode and algorithm, and is the only one with events.
   General,
+  /// Solo, with barriers that only log.
+  SoloLogged,
 };
+
+inline bool isSolo(Path Taken) { return static_cast<uint8_t>(Taken) & 1; }
 
 /// Descriptors are reused and never unmapped, so a stale pointer to one is safe
 /// to follow. LockWord is the descriptor's address with OrecLocked set.
@@ -217,6 +221,8 @@ struct Thread {
   Sampled<Word> ReaderBit;
   /// Its number in a record's WriterField.
   Word WriterMark;
+  /// The bits of a record that concern others: their marks, and Unsettled.
+  Word ForeignMarks;
   /// The marks in the records that the attempt has locked. Unsettled may also
   /// come from what the thread has read, and stays until it has waited.
   Word Displaced;

@@ -25,6 +25,7 @@ static void takeSlot(Thread &T) {
   const bool IsFree = Slot != ReaderSlots;
   T.ReaderBit = IsFree ? Word{1} << Slot : SlotlessReaders;
   T.WriterMark = IsFree ? Word{Slot + 1} << ReaderSlots : 0;
+  T.ForeignMarks = ~(WriterField | (IsFree ? T.ReaderBit : 0));
   if (!IsFree)
     return;
   // It inherits the slot's marks, and with them any wait that those entail.

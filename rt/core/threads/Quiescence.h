@@ -38,11 +38,15 @@ unsigned findFreeSlot();
 /// Keeps threads that have stopped speculating from slowing down quiesce.
 [[gnu::cold]] void parkIdleThreads();
 
-/// Time is a later snapshot, or Idle.
-inline void publishProgress(Thread &T, Word Time) {
+/// Time is a later snapshot, or Idle. The caller then wakes the sleepers.
+inline void publishQuietly(Thread &T, Word Time) {
   assert(T.Published.own() <= Time && "a snapshot only moves forward");
   // Release: all accesses so far, undoing included, precede the waiter's.
   T.Published.store(Time, Release);
+}
+
+inline void publishProgress(Thread &T, Word Time) {
+  publishQuietly(T, Time);
   wakeSleepers(T.Sleepers);
 }
 

@@ -88,9 +88,13 @@ bool waitAtMost(uint64_t Microseconds, Futex &Sleepers, Predicate Done) {
 /// Follows a store that others may wait for. To spare every transaction a
 /// fence, this may miss a thread that is just falling asleep; the next call or
 /// the timeout wakes that one.
-inline void wakeSleepers(Futex &Sleepers) {
+inline bool hasSleepers(const Futex &Sleepers) {
   compilerFence();
-  if (Sleepers.load(Relaxed)) [[unlikely]]
+  return Sleepers.load(Relaxed);
+}
+
+inline void wakeSleepers(Futex &Sleepers) {
+  if (hasSleepers(Sleepers)) [[unlikely]]
     wakeAll(Sleepers);
 }
 

@@ -90,6 +90,8 @@ void __tmdb_save_fenv();
 tmdb::abi::Word __tmdb_read(const void *Address, size_t Size,
                             const tmdb::abi::Site *Site);
 /// The same, for bytes within one word that the caller is about to write.
+/// Unless UndoLimit is then null, they are locked and their old value is
+/// logged.
 tmdb::abi::Word __tmdb_read_for_write(const void *Address, size_t Size,
                                       const tmdb::abi::Site *Site);
 void __tmdb_write(void *Address, tmdb::abi::Word Value, size_t Size,

@@ -83,12 +83,16 @@ struct UndoEntry {
 ///                 ReadNext >= ReadLimit) __tmdb_read
 ///             else *ReadNext++ = Access
 ///
-///     a read that a write will follow: the same, but only LockWord will do,
-///             and the call is of __tmdb_read_for_write
-///
 ///     write:  if (its record != LockWord || UndoNext >= UndoLimit)
 ///     __tmdb_write
 ///             else *UndoNext++ = {Access, *Address}; *Address = Value
+///
+///     update, which is a read and then a write of the same bytes:
+///             if (its record != LockWord || either limit is reached)
+///               __tmdb_read_for_write
+///             else log both as above
+///             ...
+///             if (!UndoLimit) __tmdb_write else *Address = Value
 ///
 /// An address's record is at Orecs plus (orecOffset(Address) & OffsetMask). An
 /// attempt that runs alone has one private record for all memory, so it only
