@@ -1,6 +1,7 @@
 """The command line of utils/bench."""
 
 import argparse
+import json
 import re
 import subprocess
 import sys
@@ -8,9 +9,10 @@ from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 
-from . import compiling, exploring, libraries, modelling, profiling
-from . import programs, recording, report, scaling, study, tmunit
-from .catalog import BUILD_DIR, PEERS, TRACE_PEERS, WORKLOADS, Peer
+from . import compiling, cores, exploring, libraries, modelling, profiling
+from . import programs, recording, report, scaling, study, targets, tmunit
+from .catalog import BUILD_DIR, PEERS, TRACE_PEERS, USUAL_PEERS, USUAL_WORKLOADS
+from .catalog import WORKLOADS, Peer
 from .measure import GRACE_SECONDS, Plan, RunFailed, measure
 
 UTILS_DIR = Path(__file__).resolve().parents[1]
@@ -45,7 +47,7 @@ def names_from(known: Collection[str]) -> Callable[[str], list[str]]:
     return parse
 
 
-def named_library(text: str) -> tuple[str, Path]:
+def named_file(text: str) -> tuple[str, Path]:
     name, _, path = text.partition("=")
     if not path or not re.fullmatch(r"\w[\w.+-]*", name):
         raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=PATH")
@@ -68,15 +70,20 @@ def compare(arguments: argparse.Namespace, folder: Path, peers: list[Peer]) -> i
         milliseconds=arguments.duration,
         grace_seconds=arguments.grace,
     )
-    programs.build(folder, workloads, {peer.compiler for peer in peers})
+    on_cores = arguments.study == "cores"
+    wanted = plan.programs() + ([cores.PROBE] if on_cores else [])
+    programs.build_each(folder, wanted, arguments.stm[1] if arguments.stm else None)
     libraries.check(plan, dict(arguments.library), folder)
-    results = measure(plan, folder)
+    if on_cores:
+        outcome = cores.run(plan, folder, arguments.tries)
+    else:
+        outcome = report.of(plan, measure(plan, folder))
 
     if arguments.json is not sys.stdout:
-        print(report.as_text(plan, results))
+        print(outcome.text)
     if arguments.json:
-        print(report.as_json(plan, results), file=arguments.json, flush=True)
-    return 1 if any(series.failures for series in results.values()) else 0
+        print(json.dumps(outcome.document, indent=2), file=arguments.json, flush=True)
+    return 1 if outcome.failed else 0
 
 
 def compare_chosen_peers(arguments: argparse.Namespace, folder: Path) -> int:
@@ -85,6 +92,8 @@ def compare_chosen_peers(arguments: argparse.Namespace, folder: Path) -> int:
         peers.append(Peer(f"tmdb:{options}", "tmdb", {"TMDB_OPTIONS": options}))
     for name, path in arguments.library:
         peers.append(libraries.library_peer(name, path, folder))
+    if arguments.stm:
+        peers.append(Peer(arguments.stm[0], "outside"))
     return compare(arguments, folder, peers)
 
 
@@ -104,6 +113,7 @@ def time_compilations(arguments: argparse.Namespace, folder: Path) -> int:
 STUDIES: dict[str, Command] = {
     **{name: experiment(partial(study.run, name)) for name in study.STUDIES},
     "compile": time_compilations,
+    "cores": compare_chosen_peers,
     "explore": experiment(exploring.run),
     "model": experiment(modelling.run),
     "profile": experiment(profiling.run),
@@ -120,14 +130,15 @@ def parse_arguments() -> argparse.Namespace:
         description="Measures tmdb against GCC's transactional memory and a mutex."
         " Lists take commas. The status is 1 if a run failed.",
     )
-    all_workloads = ",".join(WORKLOADS)
+    workloads = ",".join(USUAL_WORKLOADS)
     for option, parse, default, metavar, meaning in (
-        ("--workloads", names_from(WORKLOADS), all_workloads, "LIST", "what runs"),
-        ("--peers", names_from(PEERS), ",".join(PEERS), "LIST", "who runs it"),
+        ("--workloads", names_from(WORKLOADS), workloads, "LIST", "what runs"),
+        ("--peers", names_from(PEERS), ",".join(USUAL_PEERS), "LIST", "who runs it"),
         ("--threads", positives, "1,2", "LIST", "numbers of threads"),
         ("--repetitions", positive, "5", "N", "runs of each combination"),
         ("--duration", positive, "100", "MS", "measured milliseconds of each run"),
         ("--grace", positive, str(GRACE_SECONDS), "S", "seconds until a run has hung"),
+        ("--tries", positive, "3", "N", "tries of --study cores to get two cores"),
         ("--blocks", positive, "50", "N", "blocks in a file of --study compile"),
     ):
         description = f"{meaning} (default: {default.replace(',', ', ')})"
@@ -143,7 +154,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument(
         "--library",
-        type=named_library,
+        type=named_file,
         action="append",
         default=[],
         metavar="NAME=PATH",
@@ -151,9 +162,17 @@ def parse_arguments() -> argparse.Namespace:
         " may be repeated",
     )
     parser.add_argument(
+        "--stm",
+        type=named_file,
+        metavar="NAME=HEADER",
+        help="add a peer to the workloads of --study cores: an STM behind a header"
+        " that defines what utils/benchmark/workloads/Data.h lists",
+    )
+    parser.add_argument(
         "--study",
         choices=sorted(STUDIES),
-        help="in place of the workloads, run an experiment",
+        help="in place of the workloads, run an experiment; cores has defaults of its"
+        " own for workloads, peers, threads and duration",
     )
     parser.add_argument(
         "--json",
@@ -173,12 +192,21 @@ def parse_arguments() -> argparse.Namespace:
         action="store_true",
         help="install nothing, and take tmdb as it was last built",
     )
+    if parser.parse_args().study == "cores":
+        parser.set_defaults(
+            workloads=targets.WORKLOADS,
+            peers=cores.PEERS,
+            threads=cores.THREADS,
+            duration=cores.MILLISECONDS,
+        )
     arguments = parser.parse_args()
     taken = {*PEERS, *(peer.name for peer in TRACE_PEERS)}
     for name, _ in arguments.library:
         if name in taken:
             parser.error(f"argument --library: there is a peer '{name}' already")
         taken.add(name)
+    if arguments.stm and arguments.stm[0] in taken:
+        parser.error(f"argument --stm: there is a peer '{arguments.stm[0]}' already")
     return arguments
 
 

@@ -12,7 +12,7 @@ WORKLOAD_DIR = Path(__file__).resolve().parent / "workloads"
 class Group:
     """Workloads that share a table and a geometric mean."""
 
-    # By workload.
+    # By workload: a file, and any flags for it.
     sources: dict[str, str]
     # A peer runs these workloads if it is built by one of these.
     compilers: set[str]
@@ -27,20 +27,51 @@ BASIC = Group(
         "tree": "Tree.cpp",
         "reservations": "Reservations.cpp",
     },
-    {"tmdb", "gcc", "mutex", "trace"},
+    {"tmdb", "gcc", "mutex", "backoff", "trace"},
 )
 # GCC rejects the standard containers in a transaction.
 CONTAINERS = Group(
     {"map": "Map.cpp", "unordered_map": "UnorderedMap.cpp"},
-    {"tmdb", "mutex", "shared_mutex"},
+    {"tmdb", "mutex", "backoff", "shared_mutex"},
 )
-# These need no synchronization, so a peer with none shows what the machine allows.
-SCALING = Group(
-    {"disjoint": "Disjoint.cpp", "disjoint_long": "DisjointLong.cpp"},
-    {"tmdb", "gcc", "mutex", "none"},
+# The rest name the data that each block uses, as Data.h explains.
+UNIFORM = Group(
+    {
+        "padded-bank": "PaddedBank.cpp",
+        "words": "Words.cpp",
+        "rows": "Rows.cpp",
+        "own-trees": "Trees.cpp -DBENCH_OWN_DATA",
+        "trees-10": "Trees.cpp -DBENCH_UPDATE_PERCENT=10",
+        "trees-50": "Trees.cpp",
+    },
+    {"tmdb", "mutex", "backoff", "fine", "outside"},
 )
-GROUPS = [BASIC, CONTAINERS, SCALING]
+MIXED = Group(
+    {
+        "beside": "Beside.cpp",
+        "audit": "Audit.cpp",
+        "hot-counter": "HotCounter.cpp",
+        "transfer": "Transfer.cpp",
+    },
+    UNIFORM.compilers,
+)
+# An STM that is a header cannot instrument the standard library.
+LIBRARY = Group(
+    {
+        "own-map": "Maps.cpp -DBENCH_OWN_DATA",
+        "shared-maps": "Maps.cpp",
+        "own-string": "Strings.cpp -DBENCH_OWN_DATA",
+        "shared-strings": "Strings.cpp",
+        "shared-ptr": "SharedPointer.cpp",
+    },
+    UNIFORM.compilers - {"outside"},
+)
+GROUPS = [BASIC, CONTAINERS, UNIFORM, MIXED, LIBRARY]
 WORKLOADS = {name: group for group in GROUPS for name in group.sources}
+USUAL_WORKLOADS = [*BASIC.sources, *CONTAINERS.sources]
+# In these the first thread is a short writer, and the others are long readers. The
+# workload's time is the writer's, and the readers get a series of their own.
+READERS = {"beside": "beside's readers", "audit": "audit's readers"}
 
 CLANG = "clang++-22"
 TMDB = str(BUILD_DIR / "bin" / "tmdb-clang++")
@@ -55,6 +86,10 @@ COMPILERS = {
     "gcc": ["g++", "-fgnu-tm", GCC_WORKAROUND, GCC_FIRST_ABI, "-DBENCH_TRANSACTIONS"],
     "mutex": [CLANG],
     "shared_mutex": [CLANG, "-DBENCH_SHARED_MUTEX"],
+    "backoff": [CLANG, "-DBENCH_BACK_OFF"],
+    "fine": [CLANG, "-DBENCH_LOCK_FOR_EACH"],
+    # An STM that is a header, which --stm names.
+    "outside": [CLANG],
     "none": [CLANG, "-DBENCH_UNSYNCHRONIZED"],
     "probes": [TMDB, "-fplugin-arg-tmdb-lockorder"],
     "trace": [TMDB, "-fplugin-arg-tmdb-trace"],
@@ -83,6 +118,7 @@ PEERS = {
     for peer in (
         Peer("tmdb", "tmdb"),
         Peer("tmdb-solo0", "tmdb", {"TMDB_OPTIONS": "solo=0"}),
+        Peer("tmdb-invisible", "tmdb", {"TMDB_OPTIONS": "solo=0:reads=invisible"}),
         Peer("gcc", "gcc"),
         *(
             Peer(f"gcc-{method}", "gcc", {"ITM_DEFAULT_METHOD": method})
@@ -90,10 +126,14 @@ PEERS = {
         ),
         Peer("mutex", "mutex"),
         Peer("shared_mutex", "shared_mutex"),
-        Peer("none", "none"),
+        Peer("backoff", "backoff"),
+        Peer("fine", "fine"),
     )
 }
 
+USUAL_PEERS = [
+    name for name in PEERS if name not in ("tmdb-invisible", "backoff", "fine")
+]
 TRACE_PEERS = [Peer("mutex-trace", "trace"), PEERS["mutex"]]
 
 # A peer gets these from its own entry only, never from the caller.

@@ -8,10 +8,12 @@ import statistics
 import subprocess
 import sys
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-from .catalog import PEER_VARIABLES, Group, Peer
+from .catalog import PEER_VARIABLES, READERS, Group, Peer
 from .programs import program_path
 
 GRACE_SECONDS = 30
@@ -26,9 +28,20 @@ class Plan:
     milliseconds: int
     # How long a run may go on after its time is up.
     grace_seconds: int = GRACE_SECONDS
+    # Whether a run's time is that of its longest operation, rather than the mean.
+    longest_wait: bool = False
 
     def workloads_in(self, group: Group) -> list[str]:
         return [name for name in self.workloads if name in group.sources]
+
+    def programs(self) -> list[tuple[str, str]]:
+        """Each workload with each compiler that it needs."""
+        pairs = (
+            (workload, peer.compiler)
+            for workload in self.workloads
+            for peer in self.peers_of(workload)
+        )
+        return list(dict.fromkeys(pairs))
 
     def peers_of(self, workload: str) -> list[Peer]:
         return [peer for peer in self.peers if peer.runs(workload)]
@@ -66,8 +79,18 @@ class RunHung(RunFailed):
     pass
 
 
+# One run of a workload on one number of threads by each peer: its times by series,
+# or its failure.
+Round = dict[str, dict[str, float] | RunFailed]
+
+
 def run_program(
-    program: Path, peer: Peer, count: int, milliseconds: int, grace: int = GRACE_SECONDS
+    program: Path,
+    peer: Peer,
+    count: int,
+    milliseconds: int,
+    grace: int = GRACE_SECONDS,
+    *arguments: str,
 ) -> dict[str, float]:
     if not program.exists():
         raise RunFailed("the program did not build")
@@ -75,7 +98,7 @@ def run_program(
     timeout = 2 * milliseconds / 1000 + grace
     try:
         process = subprocess.run(
-            [*peer.launcher, str(program), str(count), str(milliseconds)],
+            [*peer.launcher, str(program), str(count), str(milliseconds), *arguments],
             env=inherited | peer.environment,
             capture_output=True,
             errors="replace",
@@ -95,39 +118,99 @@ def run_program(
         raise RunFailed(f"unexpected output: {process.stdout[:200]!r}") from None
 
 
-def run_once(
-    program: Path,
-    peer: Peer,
-    threads: int,
-    milliseconds: int,
-    grace: int = GRACE_SECONDS,
-) -> float:
-    counts = run_program(program, peer, threads, milliseconds, grace)
+def run_once(program: Path, peer: Peer, threads: int, milliseconds: int) -> float:
+    counts = run_program(program, peer, threads, milliseconds)
     return counts["nanoseconds"] / counts["operations"]
 
 
-def measure(plan: Plan, folder: Path) -> Results:
+def run_workload(
+    plan: Plan, folder: Path, workload: str, peer: Peer, threads: int
+) -> dict[str, float]:
+    """Returns a time for each series of the workload."""
+    program = program_path(folder, workload, peer.compiler)
+    arguments = ["waits"] if plan.longest_wait else []
+    counts = run_program(
+        program, peer, threads, plan.milliseconds, plan.grace_seconds, *arguments
+    )
+    if plan.longest_wait:
+        return {workload: counts["longest_wait"]}
+    elapsed, operations = counts["nanoseconds"], counts["operations"]
+    if workload not in READERS or threads == 1:
+        return {workload: elapsed / operations}
+    writes = counts["first_thread_operations"]
+    return {
+        workload: elapsed / writes,
+        READERS[workload]: elapsed / (operations - writes),
+    }
+
+
+@dataclass
+class Gate:
+    """Keeps out the rounds in which the machine did not have two cores to give. A
+    virtual machine's two processors are sometimes the two halves of one core."""
+
+    # Tells whether two threads run in parallel at this moment.
+    probe: Callable[[], bool]
+    tries: int
+    rounds: int = 0
+    discarded: int = 0
+    # Rounds that were kept only because they were the last try.
+    doubtful: int = 0
+    # The latest probe, which ended one round and begins the next.
+    was_open: bool | None = None
+
+    def admit(self, run_round: Callable[[], Round]) -> Round:
+        if self.was_open is None:
+            self.was_open = self.probe()
+        self.rounds += 1
+        for attempt in itertools.count(1):
+            outcomes = run_round()
+            before, self.was_open = self.was_open, self.probe()
+            if before and self.was_open:
+                break
+            # A failure must be reported, whatever the state of the machine.
+            failed = any(isinstance(each, RunFailed) for each in outcomes.values())
+            if failed or attempt == self.tries:
+                self.doubtful += 1
+                break
+            self.discarded += 1
+        return outcomes
+
+
+def measure(plan: Plan, folder: Path, gate: Gate | None = None) -> Results:
     """Peers run back to back, and take turns to go first, so that drift in the
     machine's speed touches all alike."""
     results: Results = {}
     hung = set()
+
+    def run_round(workload: str, threads: int, repetition: int) -> Round:
+        peers = deque(plan.peers_of(workload))
+        peers.rotate(-repetition)
+        outcomes: Round = {}
+        for peer in peers:
+            key = threads, peer.name, workload
+            try:
+                if key in hung:
+                    raise RunFailed("not run, since an earlier run hung")
+                times = run_workload(plan, folder, workload, peer, threads)
+                outcomes[peer.name] = times
+            except RunFailed as failure:
+                outcomes[peer.name] = failure
+                if isinstance(failure, RunHung):
+                    hung.add(key)
+        return outcomes
+
     for repetition in range(plan.repetitions):
         print(f"repetition {repetition + 1} of {plan.repetitions}", file=sys.stderr)
-        for threads, workload in itertools.product(plan.threads, plan.workloads):
-            peers = deque(plan.peers_of(workload))
-            peers.rotate(-repetition)
-            for peer in peers:
-                key = threads, peer.name, workload
-                series = results.setdefault(key, Series())
-                if key in hung:
-                    series.failures.append("not run, since an earlier run hung")
+        for workload, threads in itertools.product(plan.workloads, plan.threads):
+            run = partial(run_round, workload, threads, repetition)
+            outcomes = gate.admit(run) if gate and threads > 1 else run()
+            for peer, outcome in outcomes.items():
+                if isinstance(outcome, RunFailed):
+                    series = results.setdefault((threads, peer, workload), Series())
+                    series.failures.append(str(outcome))
                     continue
-                program = program_path(folder, workload, peer.compiler)
-                limits = plan.milliseconds, plan.grace_seconds
-                try:
-                    series.times.append(run_once(program, peer, threads, *limits))
-                except RunFailed as failure:
-                    series.failures.append(str(failure))
-                    if isinstance(failure, RunHung):
-                        hung.add(key)
+                for name, time in outcome.items():
+                    series = results.setdefault((threads, peer, name), Series())
+                    series.times.append(time)
     return results

@@ -1,6 +1,5 @@
-"""Compares the peers, and presents the results as tables or as JSON."""
+"""Compares the peers, and presents the results as tables or for JSON."""
 
-import json
 import os
 import platform
 import re
@@ -10,9 +9,17 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from .catalog import COMMON_FLAGS, GROUPS, SCALING
+from .catalog import COMMON_FLAGS, GROUPS
 from .measure import Plan, Results, Series
 from .summary import Headline, headlines
+
+
+@dataclass(frozen=True)
+class Report:
+    text: str
+    # What --json writes.
+    document: dict[str, object]
+    failed: bool
 
 
 @dataclass(frozen=True)
@@ -101,19 +108,6 @@ def tables(
         yield format_table(rows)
 
 
-def gain_tables(plan: Plan, results: Results) -> Iterator[str]:
-    more = [threads for threads in plan.threads if threads > 1]
-    if 1 not in plan.threads or not more:
-        return
-    for name in plan.workloads_in(SCALING):
-        rows = [[f"{name}, gain over 1 thread", *(f"{n} threads" for n in more)]]
-        for peer in plan.peers_of(name):
-            alone = results[1, peer.name, name]
-            gains = (speedup(results[n, peer.name, name], alone) for n in more)
-            rows.append([peer.name, *map(format_speedup, gains)])
-        yield format_table(rows)
-
-
 def format_headlines(lines: list[Headline]) -> str:
     rows = [["Summary", "geomean", "by repetition", "workloads"]]
     for line in lines:
@@ -125,6 +119,15 @@ def format_headlines(lines: list[Headline]) -> str:
     return "\n".join([format_table(rows), *(n for line in lines for n in line.notes)])
 
 
+def failures(plan: Plan, results: Results) -> list[str]:
+    return [
+        f"FAILED {count} of {plan.repetitions} runs of {workload}, peer {peer},"
+        f" threads {threads}: {failure}"
+        for (threads, peer, workload), series in results.items()
+        for failure, count in Counter(series.failures).items()
+    ]
+
+
 def as_text(plan: Plan, results: Results) -> str:
     parts = [
         f"{machine()}\nWall time per operation: median of {plan.repetitions} runs"
@@ -133,35 +136,32 @@ def as_text(plan: Plan, results: Results) -> str:
     for threads in plan.threads:
         for workloads in grouped(plan):
             parts += tables(plan, results, threads, workloads)
-    parts += gain_tables(plan, results)
     if lines := list(headlines(plan, results)):
         parts.append(format_headlines(lines))
-    parts += [
-        f"FAILED {count} of {plan.repetitions} runs of {workload}, peer {peer},"
-        f" threads {threads}: {failure}"
+    return "\n\n".join(parts + failures(plan, results))
+
+
+def series_of(results: Results) -> list[dict[str, object]]:
+    return [
+        {
+            "threads": threads,
+            "peer": peer,
+            "workload": workload,
+            "median_ns": series.median,
+            "spread": series.spread,
+            "times_ns": series.times,
+            "failures": series.failures,
+        }
         for (threads, peer, workload), series in results.items()
-        for failure, count in Counter(series.failures).items()
     ]
-    return "\n\n".join(parts)
 
 
-def as_json(plan: Plan, results: Results) -> str:
-    document = {
+def as_document(plan: Plan, results: Results) -> dict[str, object]:
+    return {
         "machine": machine(),
         "flags": COMMON_FLAGS,
         "plan": asdict(plan),
-        "series": [
-            {
-                "threads": threads,
-                "peer": peer,
-                "workload": workload,
-                "median_ns": series.median,
-                "spread": series.spread,
-                "times_ns": series.times,
-                "failures": series.failures,
-            }
-            for (threads, peer, workload), series in results.items()
-        ],
+        "series": series_of(results),
         "comparisons": [
             asdict(comparison)
             for threads in plan.threads
@@ -170,4 +170,8 @@ def as_json(plan: Plan, results: Results) -> str:
         ],
         "summary": list(map(asdict, headlines(plan, results))),
     }
-    return json.dumps(document, indent=2)
+
+
+def of(plan: Plan, results: Results) -> Report:
+    failed = any(series.failures for series in results.values())
+    return Report(as_text(plan, results), as_document(plan, results), failed)

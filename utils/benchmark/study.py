@@ -31,20 +31,12 @@ def variants(*choices: str) -> list[Peer]:
     return [Peer(each, "tmdb", {"TMDB_OPTIONS": f"solo=0:{each}"}) for each in choices]
 
 
-MANAGERS = variants(
-    *(
-        f"manager={manager}:privatization={privatization}:serial_after=0"
-        for privatization in (1, 0)
-        for manager in ("priority", "backoff")
-    )
-)
 ACQUIRING = variants("acquire=eager", "acquire=lazy")
 PLAIN = Peer("plain", "mutex")
 PROBES = Peer("probes", "probes")
 TSAN = Peer("tsan", "tsan", {"TSAN_OPTIONS": "detect_deadlocks=1"})
 
 STUDIES = {
-    "audit": [Study("Audit.cpp", "transferring threads", [1, 2, 3, 5, 7], MANAGERS)],
     "growth": [Study("Growth.cpp", "writes", [10**6, 10**7], ACQUIRING)],
     "churn": [Study("Churn.cpp", "transactions", [10**5, 10**6, 10**7], ACQUIRING)],
     "idle": [

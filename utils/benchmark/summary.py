@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .catalog import BASIC, CONTAINERS, SCALING, Group
+from .catalog import BASIC, CONTAINERS, Group
 from .measure import Plan, Results, Series
 
 
@@ -84,9 +84,3 @@ def headlines(plan: Plan, results: Results) -> Iterator[Headline]:
     yield from over("mutex", 2, BASIC)
     yield from over("mutex", 1, BASIC)
     yield from over("shared_mutex", 2, CONTAINERS)
-    for name in plan.workloads_in(SCALING):
-        for peer in plan.peers_of(name):
-            runs = [results.get((threads, peer.name, name)) for threads in (2, 1)]
-            if peer.compiler in ("tmdb", "none") and runs[0] and runs[1]:
-                title = f"{peer.name}, 2 threads over 1"
-                yield headline(title, {name: (runs[0], runs[1])})

@@ -32,14 +32,10 @@ for comparison in document["comparisons"]:
 others = [p["name"] for p in document["plan"]["peers"] if p["compiler"] == "gcc"]
 for line in document["summary"]:
     words = line["title"].replace(",", "").split()
-    if words[1] == "over":
-        threads, peer = int(words[-2]), words[0]
-        names = others if "best" in words else [words[2]]
-        rivals = [(threads, name) for name in names]
-    else:
-        threads, peer, rivals = 2, words[0], [(1, words[0])]
+    threads, peer = int(words[-2]), words[0]
+    names = others if "best" in words else [words[2]]
     ratios = [
-        min(filter(None, (medians[(*rival, workload)] for rival in rivals)))
+        min(filter(None, (medians[threads, name, workload] for name in names)))
         / medians[threads, peer, workload]
         for workload in line["workloads"]
     ]

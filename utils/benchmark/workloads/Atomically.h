@@ -32,12 +32,17 @@ inline IsolatedMutex GlobalMutex;
 
 #else
 
+#include "BackOffLock.h"
 #include "Workload.h"
 
 #include <mutex>
 
 namespace bench {
+#ifdef BENCH_BACK_OFF
+struct alignas(Isolated) IsolatedMutex : BackOffLock {};
+#else
 struct alignas(Isolated) IsolatedMutex : std::mutex {};
+#endif
 inline IsolatedMutex GlobalMutex;
 } // namespace bench
 

@@ -15,7 +15,7 @@ void bench::setUp(Random &) {
 
 /// The checksum weighs each balance by its account's number, so that it also
 /// shows a transfer that was lost whole, or done twice.
-long bench::operate(Random &Generator) {
+long bench::operate(Random &Generator, unsigned) {
   const long From = Generator.below(Accounts);
   const long To = Generator.below(Accounts);
   const long Amount = 1 + Generator.below(100);

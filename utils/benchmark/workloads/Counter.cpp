@@ -10,7 +10,7 @@ static struct alignas(bench::Isolated) {
 
 void bench::setUp(Random &) { Counter.Value = 0; }
 
-long bench::operate(Random &) {
+long bench::operate(Random &, unsigned) {
   ATOMICALLY { ++Counter.Value; }
   return 1;
 }

@@ -40,7 +40,9 @@ static bench::SetWorkload<HashSet, Size> Workload;
 
 void bench::setUp(Random &Generator) { Workload.setUp(Generator); }
 
-long bench::operate(Random &Generator) { return Workload.operate(Generator); }
+long bench::operate(Random &Generator, unsigned) {
+  return Workload.operate(Generator);
+}
 
 const char *bench::findViolation(long Change) {
   return Workload.findViolation(Change);

@@ -7,7 +7,9 @@ static bench::SetWorkload<bench::SortedList, 256> Workload;
 
 void bench::setUp(Random &Generator) { Workload.setUp(Generator); }
 
-long bench::operate(Random &Generator) { return Workload.operate(Generator); }
+long bench::operate(Random &Generator, unsigned) {
+  return Workload.operate(Generator);
+}
 
 const char *bench::findViolation(long Change) {
   return Workload.findViolation(Change);

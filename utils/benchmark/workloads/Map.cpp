@@ -11,7 +11,9 @@ static bench::SetWorkload<Set, 4096, /*UpdatePercent=*/10> Workload;
 
 void bench::setUp(Random &Generator) { Workload.setUp(Generator); }
 
-long bench::operate(Random &Generator) { return Workload.operate(Generator); }
+long bench::operate(Random &Generator, unsigned) {
+  return Workload.operate(Generator);
+}
 
 const char *bench::findViolation(long Change) {
   return Workload.findViolation(Change);

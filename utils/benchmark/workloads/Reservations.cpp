@@ -88,7 +88,7 @@ void bench::setUp(Random &Generator) {
 
 /// Of ten operations, seven book, two check out and one changes a price. The
 /// checksum is the sum of the bills.
-long bench::operate(Random &Generator) {
+long bench::operate(Random &Generator, unsigned) {
   const unsigned Choice = Generator.below(10);
   if (Choice == 0) {
     const long EventId = Generator.below(EventCount);

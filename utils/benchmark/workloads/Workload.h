@@ -11,6 +11,20 @@ namespace bench {
 /// Data this far apart shares neither a cache line nor a prefetched pair.
 inline constexpr std::size_t Isolated = 128;
 
+inline constexpr std::size_t CacheLine = 64;
+
+inline constexpr unsigned MaxThreads = 256;
+
+/// How many threads will operate. It is set before setUp() is called.
+inline unsigned ThreadCount;
+
+/// Whether each thread has data of its own, in a workload that comes both ways.
+#ifdef BENCH_OWN_DATA
+constexpr bool OwnData = true;
+#else
+constexpr bool OwnData = false;
+#endif
+
 /// A generator that costs little beside a short transaction.
 class Random {
 public:
@@ -30,12 +44,15 @@ private:
 void setUp(Random &Generator);
 
 /// Runs one atomic operation. Returns by how much it has changed the workload's
-/// checksum, which the threads add up privately.
-long operate(Random &Generator);
+/// checksum, which the threads add up privately. \p Thread counts from 0.
+long operate(Random &Generator, unsigned Thread);
 
 /// After the threads have ended, returns the invariant that does not hold, or
 /// null. \p Change is the sum of what operate() returned.
 const char *findViolation(long Change);
+
+/// Ends the run as failed unless an invariant holds. Call it outside blocks.
+void require(bool Holds, const char *Violation);
 
 } // namespace bench
 
