@@ -13,7 +13,7 @@
 // The nestings take effect: all of the blocks become one transaction.
 // DEFINE: %{counts} = env TMDB_OPTIONS=stats=1 %t.O2 2>&1 | FileCheck %s
 // RUN: env NESTING=ac %{counts} --check-prefix=ONE -DMODE=serial.solo
-// RUN: env NESTING=ca %{counts} --check-prefix=ONE -DMODE=speculative
+// RUN: env NESTING=ca %{counts} --check-prefix=ONE -DMODE=serial.solo
 // RUN: env NESTING=ic %{counts} --check-prefix=ONE -DMODE=serial.irrevocable
 // ONE: commits: 1{{$}}
 // ONE: commits.[[MODE]]: 1{{$}}

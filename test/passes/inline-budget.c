@@ -1,7 +1,7 @@
 // Code generation is slow for huge functions, so only 400 barriers of one are
 // inlined. Those in loops come first.
 // RUN: %tmdb_cc -O2 -S -emit-llvm %s -o %t.ll
-// RUN: grep -c cmpxchg %t.ll | FileCheck %s --check-prefix=INLINED --match-full-lines
+// RUN: grep -c 'store atomic i64' %t.ll | FileCheck %s --check-prefix=INLINED --match-full-lines
 // RUN: FileCheck %s < %t.ll
 // INLINED: 400
 long Cells[2000], Last[100];
@@ -13,7 +13,7 @@ long Cells[2000], Last[100];
 
 // CHECK-LABEL: define {{.*}} @_ZGTt4fill(
 // CHECK: getelementptr {{.*}} @Last
-// CHECK: cmpxchg
+// CHECK: store atomic i64
 __attribute__((transaction_safe)) void fill(long Value, int Count) {
   TEN(ROW, 1) TEN(ROW, 2) TEN(ROW, 3) TEN(ROW, 4) TEN(ROW, 5) TEN(ROW, 6)
 #pragma clang loop unroll(disable)

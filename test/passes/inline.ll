@@ -1,4 +1,4 @@
-; RUN: %tmdb_opt -passes=tmdb-inline -S %s | FileCheck %s
+; RUN: %tmdb_opt -passes=tmdb-inline -S %s | FileCheck %s --implicit-check-not=cmpxchg
 target triple = "x86_64-pc-linux-gnu"
 
 ; CHECK: @__tmdb_thread = external thread_local(initialexec) global ptr
@@ -8,12 +8,22 @@ target triple = "x86_64-pc-linux-gnu"
 ; CHECK:         load atomic i32, ptr %p acquire
 ; CHECK:         lshr i64 %{{.*}}, 26
 ; CHECK-NEXT:    mul i64 %{{.*}}, 1839104
-; CHECK:         and i64 %{{.*}}, 8388600
-; CHECK:         %[[RECORD:.*]] = load atomic i64, ptr %{{.*}} monotonic
-; CHECK:         icmp ule i64 %[[RECORD]],
-; CHECK-NEXT:    br i1 %{{.*}}, label %tmdb.valid, label %tmdb.newer
+; CHECK:         %[[FIELD:.*]] = getelementptr inbounds i8, ptr %tmdb.thread, i64 24
+; CHECK-NEXT:    %[[OFFSETS:.*]] = load i64, ptr %[[FIELD]]
+; CHECK:         and i64 %{{.*}}, %[[OFFSETS]]
+; CHECK:         %[[RECORD:.*]] = load atomic i64, ptr %{{.*}} seq_cst
+; CHECK-NEXT:    getelementptr inbounds i8, ptr %tmdb.thread, i64 32
+; CHECK-NEXT:    %[[FLIP:.*]] = load i64
+; CHECK-NEXT:    %[[FLIPPED:.*]] = xor i64 %[[RECORD]], %[[FLIP]]
+; CHECK-NEXT:    getelementptr inbounds i8, ptr %tmdb.thread, i64 40
+; CHECK-NEXT:    %[[MASK:.*]] = load i64
+; CHECK-NEXT:    %[[MASKED:.*]] = and i64 %[[FLIPPED]], %[[MASK]]
+; CHECK-NEXT:    getelementptr inbounds i8, ptr %tmdb.thread, i64 48
+; CHECK-NEXT:    %[[BOUND:.*]] = load i64
+; CHECK-NEXT:    icmp ule i64 %[[MASKED]], %[[BOUND]]
+; CHECK-NEXT:    br i1 %{{.*}}, label %tmdb.valid, label %tmdb.unread
 ; Its own lock will do too, but the read is still logged, if the limit allows.
-; CHECK:         getelementptr inbounds i8, ptr %tmdb.thread, i64 48
+; CHECK:         getelementptr inbounds i8, ptr %tmdb.thread, i64 72
 ; CHECK:         icmp eq i64 %[[RECORD]],
 ; CHECK-NEXT:    br i1 %{{.*}}, label %tmdb.valid, label %tmdb.slow
 ; CHECK:       tmdb.valid:
@@ -28,9 +38,13 @@ define i64 @read(ptr %p, ptr %site) "tmdb.clone" {
   ret i64 %value
 }
 
-; The lock comes first, then the log, then the new value.
+; Only the runtime takes a lock. Under it, the log comes before the new value.
 ; CHECK-LABEL: define void @write(
-; CHECK:         cmpxchg
+; CHECK:         %[[RECORD:.*]] = load atomic i64, ptr %{{.*}} monotonic
+; CHECK-NEXT:    getelementptr inbounds i8, ptr %tmdb.thread, i64 72
+; CHECK-NEXT:    %[[LOCK:.*]] = load i64
+; CHECK-NEXT:    icmp eq i64 %[[RECORD]], %[[LOCK]]
+; CHECK-NEXT:    br i1 %{{.*}}, label %tmdb.fast{{[0-9]*}}, label %tmdb.slow
 ; CHECK:         %[[OLD:.*]] = load i64, ptr %p
 ; CHECK:         store i64 %[[OLD]]
 ; CHECK:         store atomic ptr {{.*}} release

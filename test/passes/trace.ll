@@ -139,7 +139,7 @@ define void @freeing(ptr %p, ptr %q, ptr %r) {
 }
 
 ; CHECK-LABEL: define internal void @tmdb.trace_register(
-; CHECK-NEXT: call void @__tmdb_trace_register(i32 2)
+; CHECK-NEXT: call void @__tmdb_trace_register(i32 3)
 
 declare ptr @realloc(ptr, i64)
 declare void @free(ptr)

@@ -79,11 +79,11 @@ static void printLogs() {
   std::set<Access> Writes;
   for (UndoEntry *Entry = T.Undo.Begin; Entry != T.Fast.UndoNext; ++Entry)
     if (accessSize(Entry->Where))
-Writes.insert(Entry->Where);
+      Writes.insert(Entry->Where);
   std::set<Access> Reads;
-for (const Access *Entry = T.Reads.Begin; Entry != T.Fast.ReadNext; ++Entry)
-forEachInRun(*Entry, [&](Access Where) { Reads.insert(Where); });
-printAccesses(Reads);
+  for (const Access *Entry = T.Reads.Begin; Entry != T.Fast.ReadNext; ++Entry)
+    forEachInRun(*Entry, [&](Access Where) { Reads.insert(Where); });
+  printAccesses(Reads);
   printAccesses(Writes);
 }
 
