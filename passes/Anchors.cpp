@@ -6,6 +6,7 @@
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
+#include "passes/StripMining.h"
 
 #include "llvm/Analysis/AliasAnalysis.h"
 #include "llvm/Analysis/LoopInfo.h"
@@ -203,12 +204,15 @@ PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
            [&] { runSeeingThroughAnchors(DSEPass(), F, Analyses); });
 
   // A loop that fills or copies becomes one range barrier, for the very bytes
-  // that it would have accessed. This one pass must see how addresses advance.
+  // that it would have accessed. This pass and the next must see how addresses
+  // advance.
   liftAnchors(F, [](const Value &) { return true; });
   Analyses.invalidate(F, PreservedAnalyses::none());
   optimize(Optimization::LoopsToRanges, F, [&] {
     createFunctionToLoopPassAdaptor(LoopIdiomRecognizePass()).run(F, Analyses);
     DCEPass().run(F, Analyses);
   });
+  Analyses.invalidate(F, PreservedAnalyses::none());
+  stripMineLoops(F, Analyses);
   return PreservedAnalyses::none();
 }

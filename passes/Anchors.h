@@ -9,7 +9,8 @@
 // the result, so by LLVM's own rules no pass may access memory through it
 // except where the program does. The call is not speculatable either, so it
 // cannot move to where the program would not make it. The anchors go just
-// before barriers are inserted; only loop-idiom recognition runs in between.
+// before barriers are inserted; in between, only loop-idiom recognition and
+// StripMining.h change the code.
 //
 // An anchor has no effects. Two of one address therefore merge, and repeated
 // reads, dead stores and reads that a loop does not change are still removed.

@@ -30,6 +30,7 @@ add_library(tmdb_passes STATIC
   Reporting.cpp
   RuntimeCalls.cpp
   SharedAccesses.cpp
+  StripMining.cpp
   ThreadLocals.cpp
   Trace.cpp
   UserCode.cpp)

@@ -1,6 +1,7 @@
 // What a clone keeps from one turn of a loop to the next follows its callees,
 // which outgrow the read log, and the changing target of an indirect call.
-// RUN: %tmdb_cc -O2 %s -o %t && %each_variant --check %s %t
+// RUN: %tmdb_cc -O2 -mllvm -tmdb-strip-mine=0 %s -o %t
+// RUN: %each_variant --check %s %t
 // CHECK: commits.speculative: 1{{$}}
 // CHECK: cancels: 1{{$}}
 #include <assert.h>

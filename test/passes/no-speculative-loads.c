@@ -24,7 +24,7 @@ long Total;
 // CHECK: call i64 @__tmdb_read({{.*}}i64 4
 // CHECK: icmp eq
 // CHECK-NEXT: br i1
-// CHECK: load atomic i64, ptr @Total
+// CHECK: load i64, ptr @Total
 __attribute__((transaction_safe)) long count(const int *Flags, int Size) {
   long Last = 0;
 #pragma clang loop unroll(disable) vectorize(disable)
@@ -41,8 +41,12 @@ __attribute__((optnone, noinline)) static void countIf(int Flag) {
 
 // CHECK-LABEL: define {{.*}} @_ZGTt12countInlined(
 // CHECK-NOT: @Total
-// CHECK: call i64 @__tmdb_read({{.*}}i64 4
-// CHECK: load atomic i64, ptr @Total
+// CHECK: call void @__tmdb_copy(
+// CHECK-NOT: @Total
+// CHECK: load i32
+// CHECK-NEXT: icmp eq
+// CHECK-NEXT: br i1
+// CHECK: load i64, ptr @Total
 __attribute__((transaction_safe)) void countInlined(const int *Flags) {
 #pragma clang loop unroll(disable) vectorize(disable)
   for (int I = 0; I < 64; ++I)

@@ -71,6 +71,13 @@ __attribute__((noinline)) static void multiply(long Count) {
   }
 }
 
+__attribute__((noinline)) static long sumProducts(long Count) {
+  long Sum = 0;
+  for (long I = 0; I < Count; ++I)
+    Sum += Products[I];
+  return Sum;
+}
+
 static void commitAndCancel() {
   long Result = 1;
   __transaction_atomic {
@@ -82,9 +89,9 @@ static void commitAndCancel() {
   __transaction_atomic {
     change(S.Count + 2);
     multiply(Length);
-    Result = sumScaled(Length) + readAgain();
+    Result = sumScaled(Length) + readAgain() + sumProducts(Length);
   }
-  EXPECT(Result == 64 * 63 && Right == 1 && Products[63] == 189);
+  EXPECT(Result == 5 * 32 * 63 && Right == 1 && Products[63] == 189);
   EXPECT(S.Head->Key == 5 && !S.Head->Next && S.To.A == 1 && S.To.C == 3);
   EXPECT(S.Sum == 12 && S.Cells[63] == 0 && Last == 63);
 }

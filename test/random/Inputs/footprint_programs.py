@@ -286,6 +286,37 @@ class Program(programs.Program):
             f"u64 {length} = 0; while (Text[{length}]) {length}++; r += {length};",
         )
 
+    def scan(self, scope):
+        """A loop that could read its elements a strip at a time, or nearly so."""
+        self.has_loop = True
+        i, first = self.fresh("i"), self.pick("0", "0", "1", "x % 8")
+        header, counters = self.pick(
+            *[(f"for (u64 {i} = {first}; {i} < n; {i}++)", (i,))] * 2,
+            (f"for (u32 {i} = {first}; {i} < N; {i}++)", (i, f"N - 1 - {i}")),
+            (f"for (u64 {i} = n; {i}-- > {first};)", (i,)),
+            (f"for (u64 {i} = 2; {i} < n; {i}++)", (i, f"{i} - 1", f"{i} - 2")),
+            (f"for (u64 {i} = 0; {i} < n / 2; {i}++)", (f"2 * {i}", f"2 * {i} + 1")),
+        )
+        inner = replace(scope, counters=counters, can_break=True, can_continue=True)
+        one, other, third = (
+            self.element(inner, self.pick(*self.integers)) for _ in range(3)
+        )
+        record = self.element(inner, self.record)
+        fields = self.random.sample(FIELDS, self.pick(2, 3, 3))
+        step = self.pick(
+            f"r = r * 3 + {one};",
+            f"r += (u64){one} * {other};",
+            f"if ({one} > r) r = {one};",
+            f"r += {one} ? {other} : 1;",
+            f"r = r * 3 + {' + '.join(f'{record}.{field}' for field in fields)};",
+            f"{'r' if scope.reads_only else third} = {one} + r + 1;",
+        )
+        steps = [step, self.pick("", "", "", self.jump(inner), self.assign(inner))]
+        self.random.shuffle(steps)
+        # A loop that is unrolled in full has no strips.
+        pragma = self.pick("", '_Pragma("nounroll")')
+        return f"{pragma} {header} {{ {' '.join(steps)} }}"
+
     def closure(self, scope):
         name = self.fresh("closure")
         inner = replace(
@@ -306,6 +337,7 @@ class Program(programs.Program):
             kinds += [self.closure] * self.cxx
         if scope.depth < 3 and not scope.counters:
             kinds += [self.accumulate] * 4 + [self.loop, self.sweep] * 3
+            kinds += [self.scan] * 4
         # The braces keep jumps from passing declarations.
         return f"{{ {self.pick(*kinds)(scope)} }}"
 
@@ -392,6 +424,8 @@ class Program(programs.Program):
         statements = [self.body(scope)]
         if call := self.invocation(scope, "u64", False):
             statements.append(f"r += {call};")
+        if self.chance(0.5):
+            statements.append(self.scan(scope))
         self.random.shuffle(statements)
         # No address of a static escapes, so the optimizer knows all its uses.
         one, other = self.statics

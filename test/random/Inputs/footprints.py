@@ -7,6 +7,7 @@ above its guard shows on the data for which the guard is false.
 
 import argparse
 import bisect
+import re
 import sys
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ EXTRAS = [
     "-flto=thin",
 ]
 WORD = 8
+STATISTICS = "statistics.json"
 
 
 @dataclass
@@ -70,8 +72,7 @@ def observe(paths, flags, observer):
     driver = "tmdb-clang++" if paths[0].suffix == ".cpp" else "tmdb-clang"
     # Without PIE, the symbol table has the addresses that the logs will have.
     link = [str(observer), "-no-pie", "-fuse-ld=lld", "-lstdc++", "-o", program]
-    includes = f"-I{INPUTS}", f"-I{INPUTS.parents[2] / 'rt'}"
-    output(driver, "-w", *includes, *flags, *map(str, paths), *link)
+    output(driver, "-w", f"-I{INPUTS}", *flags, *map(str, paths), *link)
     objects = sorted(variables(program))
     for line in output(program, options="solo=0"):
         if ";" not in line:
@@ -119,7 +120,10 @@ def compare(seeds, flags, cxx, observer, totals):
     assert {run.seed for run in expected} == set(seeds)
 
     failures = defaultdict(set)
-    for plain, optimized in zip(expected, observe(paths, flags, observer), strict=True):
+    counted = [*flags, "-Xclang", f"-stats-file={observer.with_name(STATISTICS)}"]
+    counted += ["-Xclang", "-stats-file-append"]
+    actual = observe(paths, counted, observer)
+    for plain, optimized in zip(expected, actual, strict=True):
         totals.update(read=len(optimized.reads), written=len(optimized.writes))
         for kind, details in faults(plain, optimized):
             if kind not in failures[plain.seed]:
@@ -147,9 +151,12 @@ def main():
     arguments = parser.parse_args()
 
     arguments.folder.mkdir(parents=True, exist_ok=True)
+    statistics = arguments.folder / STATISTICS
+    statistics.write_text("")
     observer = arguments.folder / "observer.o"
     source = str(INPUTS / "FootprintObserver.cpp")
-    output("tmdb-clang++", "-std=c++20", "-c", source, "-o", str(observer))
+    runtime = f"-I{INPUTS.parents[2] / 'rt'}"
+    output("tmdb-clang++", "-std=c++20", runtime, "-c", source, "-o", str(observer))
 
     per_file = arguments.per_file or min(max(arguments.count // 40, 8), 125)
     seeds = range(arguments.first, arguments.first + arguments.count)
@@ -162,6 +169,8 @@ def main():
         if failed and not arguments.keep_going:
             sys.exit(1)
 
+    strips = re.findall(r'"tmdb.strip-mine": (\d+)', statistics.read_text())
+    print(sum(map(int, strips)), "loops read in strips")
     print(totals.pop("read"), "bytes read,", totals.pop("written"), "written")
     if failed:
         kinds = ", ".join(f"{count} with {kind}" for kind, count in totals.items())
