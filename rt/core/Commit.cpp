@@ -56,7 +56,9 @@ static void finish(Thread &T) {
 static void leaveSpeculation(Thread &T) {
   assert(!holdsRecords(T));
   count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
-  publishProgress(T, Idle);
+  // Whoever overwrites its reads must know that it still has readers to wait
+  // for.
+  publishProgress(T, T.Displaced ? PastChecking : Idle);
   stress::step();
 }
 

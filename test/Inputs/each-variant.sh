@@ -9,6 +9,7 @@
 set -euo pipefail
 
 variants=(
+  acquire=eager:reads=sticky
   acquire={eager,lazy}:reads={invisible,visible}:privatization={1,0}
   acquire=eager:writes=back
   acquire={eager,lazy}:extend=0

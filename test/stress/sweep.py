@@ -18,6 +18,8 @@ VARIANTS = [
     for safe in (1, 0)
 ] + [
     ("", "--inline=0"),
+    ("solo=0", ""),
+    ("reads=invisible", "--inline=0"),
     ("solo=0:serial_after=0", ""),
     ("turns=never", ""),
     ("serial_after=2", ""),

@@ -50,7 +50,7 @@ static bool tell(Thread &T) {
   if (!stress::isPlanted(stress::Fault::SkipTelling))
     forEachDisplaced(T, Marks & ~Unsettled, [&](Thread &Other, Word Mark) {
       stress::step();
-      if (hasReached(Other, PastChecking))
+      if (hasReached(Other, Idle))
         return;
       // Sequentially consistent: see isTold.
       Other.OwnClock.add(1, SeqCst);
@@ -59,9 +59,26 @@ static bool tell(Thread &T) {
   return T.Displaced;
 }
 
-/// Sequentially consistent: it covers what any earlier owner of a record told.
-static Word timeToReach(const Thread &Other) {
-  return Other.OwnClock.load(SeqCst);
+/// Calls Wait with each thread whose answer is owed, and the time that it must
+/// reach.
+template <typename Waiter>
+static void forEachAnswer(const Thread &T, Word Marks, Waiter Wait) {
+  // Sequentially consistent: it covers what any earlier owner of a record told.
+  const auto Await = [&](Thread &Other, Word) {
+    Wait(Other, Other.OwnClock.load(SeqCst));
+  };
+  bool AwaitsAll = Marks & Unsettled;
+  if (!AwaitsAll)
+    forEachDisplaced(T, Marks, [&](Thread &Other, Word Mark) {
+      Await(Other, Mark);
+      // That reader has committed before this writer, which may therefore rely
+      // on what it did, but is still waiting for readers of its own.
+      // Sequentially consistent: as in hasReached.
+      AwaitsAll |= Other.Published.load(SeqCst) == PastChecking &&
+                   !stress::isPlanted(stress::Fault::SkipProxyQuiescence);
+    });
+  if (AwaitsAll)
+    forEachDisplaced(T, Unsettled, Await);
 }
 
 /// Returns whether all have answered in a moment.
@@ -70,8 +87,7 @@ static bool awaitBriefly(Thread &T) {
   publishProgress(T, PastChecking);
   stress::step();
   bool HaveAnswered = true;
-  forEachDisplaced(T, T.Displaced, [&](const Thread &Other, Word) {
-    const Word Time = timeToReach(Other);
+  forEachAnswer(T, T.Displaced, [&](const Thread &Other, Word Time) {
     HaveAnswered =
         HaveAnswered &&
         stress::perturb(waitBriefly([&] { return hasReached(Other, Time); }));
@@ -82,13 +98,18 @@ static bool awaitBriefly(Thread &T) {
 }
 
 void awaitAnswers(Thread &T) {
-  assert(hasReached(T, Idle) && "two threads could wait for each other");
+  assert(hasReached(T, PastChecking) &&
+         "two threads could wait for each other");
   const Word Marks = std::exchange(T.Displaced, 0);
   if (!stress::isPlanted(stress::Fault::SkipQuiescence))
-    forEachDisplaced(T, Marks, [&](Thread &Other, Word) {
-      if (const Word Time = timeToReach(Other); !hasReached(Other, Time))
+    forEachAnswer(T, Marks, [&](Thread &Other, Word Time) {
+      if (!hasReached(Other, Time))
         waitToReach(T, Other, Time);
     });
+  // Relaxed: nobody else changes that value. After a cancel, it is idle
+  // already.
+  if (T.Published.load(Relaxed) == PastChecking)
+    publishProgress(T, Idle);
 }
 
 } // namespace sticky

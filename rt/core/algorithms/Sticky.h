@@ -16,11 +16,13 @@
 // Unsettled, and whoever meets such a record waits in its turn for all who have
 // been told.
 //
+// So does a writer that displaces a thread that is still waiting.
+//
 // Threads beyond the number of slots share one mark. They cannot tell whether
 // it is still theirs, so each read looks at the clock, and they abort when
 // told.
 //
-// docs/algorithms.md has the argument for the memory orders, and test/model
+// docs/sticky.md has the argument for the memory orders, and test/model
 // checks the protocol exhaustively.
 #ifndef TMDB_RT_CORE_ALGORITHMS_STICKY_H
 #define TMDB_RT_CORE_ALGORITHMS_STICKY_H

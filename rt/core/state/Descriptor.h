@@ -17,7 +17,8 @@ namespace tmdb {
 using namespace abi;
 
 // What a thread publishes in place of a snapshot. Each is above every time.
-/// Its attempt is certain to commit, but may still hold locks.
+/// Its attempt is certain to commit, but may still hold locks, or wait for
+/// readers.
 inline constexpr Word PastChecking = ~Word{2};
 /// It does not speculate.
 inline constexpr Word Idle = ~Word{1};

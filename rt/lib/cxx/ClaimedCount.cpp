@@ -21,7 +21,8 @@ bool tmdb::hasCommitted(const Claim &Each) {
   if (Each.Is != Claim::OfTransaction)
     return false;
   const Thread &Owner = *Each.Owner;
-  const bool IsRunning = !hasReached(Owner, Idle) || Serial.isHeldBy(Owner);
+  const bool IsRunning =
+      !hasReached(Owner, PastChecking) || Serial.isHeldBy(Owner);
   // Begun changes before the next attempt shows, and both of those
   // tests acquire.
   return !IsRunning || Owner.Begun.sample() != Each.Transaction;

@@ -33,7 +33,8 @@ VARIANTS = {
     "default": ["acquire=eager"],
     "main": ["acquire=eager", "acquire=lazy"],
     "emulated": ["acquire=lazy:htm=emulated"],
-    "all": [
+    "all": ["acquire=eager:reads=sticky"]
+    + [
         f"acquire={acquire}:reads={reads}:privatization={privatization}"
         for acquire, reads, privatization in itertools.product(
             ["eager", "lazy"], ["invisible", "visible"], [1, 0]

@@ -44,7 +44,7 @@ TEST(SharedLines, AReaderWritesNone) {
   EXPECT_EQ(linesChangedBy([] { readCounter(); }), Lines{});
 }
 
-TEST(SharedLines, AWriterWritesItsDataTheirRecordsAndTheClock) {
+TEST(SharedLines, AWriterWritesOnlyItsDataAndTheirRecords) {
   const Lines Changed = linesChangedBy([] {
     __tmdb_write(&Counter, readCounter() + 1, sizeof(Word), &test::AnySite);
   });

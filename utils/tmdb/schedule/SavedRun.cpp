@@ -29,10 +29,13 @@ std::string standardInputFile() {
   return Path.str().str();
 }
 
+static constexpr uint64_t SavedRunVersion = 2;
+
 std::string formatSavedRun(const SavedRun &Saved) {
   std::string Text;
   raw_string_ostream Out(Text);
-  Out << VersionLine << "\n# A failing run. `tmdb replay FILE` repeats it.\n"
+  Out << VersionKeyword << ' ' << SavedRunVersion
+      << "\n# A failing run. `tmdb replay FILE` repeats it.\n"
       << "command";
   for (const std::string &Word : Saved.Command)
     Out << ' ' << quoteIfNeeded(Word);
@@ -170,16 +173,16 @@ static void readLine(LineReader &Line, SavedRun &Saved) {
 }
 
 Expected<SavedRun> readSavedRun(StringRef Path) {
-  Expected<ScheduleText> File = ScheduleText::read(Path);
+  Expected<ScheduleText> File = ScheduleText::read(Path, SavedRunVersion);
   if (!File)
     return File.takeError();
-  if (!File->hasVersion() || none_of(File->lines(), [](const TextLine &Line) {
+  if (!File->version() || none_of(File->lines(), [](const TextLine &Line) {
         return Line.Tokens.front().is("command");
       }))
     return createStringError("'" + Path +
                              "' is not a run that `tmdb explore` saved, which "
                              "begins with '" +
-                             VersionLine +
+                             VersionKeyword +
                              "' and has a 'command' line; `tmdb interleave` "
                              "takes an order of points");
   SavedRun Saved;
@@ -195,6 +198,11 @@ Expected<SavedRun> readSavedRun(StringRef Path) {
     if (Seen.contains("seed") && Seen.contains("switch"))
       return File->error(Key.At, "a run has a seed or switches, but not both");
   }
+  // The steps depend on the algorithm, and that was the default in version 1.
+  if (File->version() == 1)
+    Saved.Options = "reads=invisible" +
+                    std::string(Saved.Options.empty() ? "" : ":") +
+                    Saved.Options;
   Saved.Wanted.IsStrict = Saved.Wanted.How == Strategy::Follow;
   return Saved;
 }

@@ -86,14 +86,15 @@ static Expected<Token> takeToken(const ScheduleText &File, TextCursor &Next) {
                             : "a schedule cannot have this control character");
 }
 
-Expected<ScheduleText> ScheduleText::read(StringRef Path) {
+Expected<ScheduleText> ScheduleText::read(StringRef Path, uint64_t Newest) {
   Expected<std::string> Bytes = SourceText::readBytes(Path, "a schedule");
   if (!Bytes)
     return Bytes.takeError();
-  return parse(Path, *Bytes);
+  return parse(Path, *Bytes, Newest);
 }
 
-Expected<ScheduleText> ScheduleText::parse(StringRef Name, StringRef Bytes) {
+Expected<ScheduleText> ScheduleText::parse(StringRef Name, StringRef Bytes,
+                                           uint64_t Newest) {
   ScheduleText File;
   if (Error Failure =
           SourceText::decode(Name, Bytes, "a schedule").moveInto(File.Source))
@@ -107,25 +108,26 @@ Expected<ScheduleText> ScheduleText::parse(StringRef Name, StringRef Bytes) {
     if (Tokens.size() > 1)
       File.Lines.push_back({std::move(Tokens)});
   }
-  if (Error Failure = File.takeVersion())
+  if (Error Failure = File.takeVersion(Newest))
     return Failure;
   return File;
 }
 
-Error ScheduleText::takeVersion() {
-  const auto [Keyword, Version] = VersionLine.split(' ');
-  if (Lines.empty() || !Keyword.equals_insensitive(Lines[0].Tokens[0].Text))
+Error ScheduleText::takeVersion(uint64_t Newest) {
+  if (Lines.empty() ||
+      !VersionKeyword.equals_insensitive(Lines[0].Tokens[0].Text))
     return Error::success();
   const std::vector<Token> &Tokens = Lines[0].Tokens;
-  if (Error Failure = number(Tokens[1], "a version number").takeError())
+  if (Error Failure = number(Tokens[1], "a version number").moveInto(Version))
     return Failure;
-  if (!Tokens[1].is(Version))
+  if (!Version || Version > Newest)
     return error(Tokens[1].At, "this tmdb reads schedules of version " +
-                                   Version + ", not " + Tokens[1].Text);
+                                   Twine(Newest == 1 ? "" : "1 to ") +
+                                   Twine(Newest) + ", not " + Tokens[1].Text);
   if (Tokens[2].Kind != Token::End)
     return expected(Tokens[2], "the end of the line");
   Lines.erase(Lines.begin());
-  HasVersion = true;
+
   return Error::success();
 }
 

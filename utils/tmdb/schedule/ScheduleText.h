@@ -9,7 +9,7 @@
 
 namespace tmdb::schedule {
 
-inline constexpr llvm::StringRef VersionLine = "tmdb-schedule 1";
+inline constexpr llvm::StringRef VersionKeyword = "tmdb-schedule";
 
 using Position = TextPosition;
 
@@ -42,13 +42,15 @@ struct TextLine {
 
 class ScheduleText {
 public:
-  static llvm::Expected<ScheduleText> read(llvm::StringRef Path);
+  /// A version above Newest is an error.
+  static llvm::Expected<ScheduleText> read(llvm::StringRef Path,
+                                           uint64_t Newest = 1);
   /// Name stands for the file in messages.
-  static llvm::Expected<ScheduleText> parse(llvm::StringRef Name,
-                                            llvm::StringRef Bytes);
+  static llvm::Expected<ScheduleText>
+  parse(llvm::StringRef Name, llvm::StringRef Bytes, uint64_t Newest = 1);
 
-  /// Whether it began with VersionLine. Another version is an error.
-  bool hasVersion() const { return HasVersion; }
+  /// What follows VersionKeyword on its first line, or 0 if that is another.
+  uint64_t version() const { return Version; }
   /// Without that line, and without those that are empty or only a comment.
   const std::vector<TextLine> &lines() const { return Lines; }
 
@@ -64,11 +66,11 @@ public:
 
 private:
   ScheduleText() = default;
-  llvm::Error takeVersion();
+  llvm::Error takeVersion(uint64_t Newest);
 
   SourceText Source;
   std::vector<TextLine> Lines;
-  bool HasVersion = false;
+  uint64_t Version = 0;
 };
 
 /// Any bytes as one token of printable UTF-8: a Word if it can be, else Quoted.

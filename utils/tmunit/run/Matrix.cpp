@@ -73,6 +73,7 @@ private:
 
 static constexpr Stm KnownStms[] = {
     {"tmdb"},
+    {"tmdb", "reads=invisible"},
     {"tmdb", "writes=back"},
     {"tmdb", "acquire=lazy"},
     {"tmdb", "reads=visible"},
