@@ -186,7 +186,9 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
 void FastPathEmitter::logRead(Value *Next, Value *Access) {
   internal(B.CreateStore(Access, Next));
   Next = offset(Next, sizeof(abi::Access));
-  internal(B.CreateStore(Next, offset(Thread, offsetof(FastPath, ReadNext))));
+  // Release: as in logOldValue.
+  internal(B.CreateStore(Next, offset(Thread, offsetof(FastPath, ReadNext))))
+      ->setAtomic(AtomicOrdering::Release);
   if (AllocaInst *Copy = Copies.lookup(offsetof(FastPath, ReadNext)))
     B.CreateStore(Next, Copy);
 }

@@ -85,7 +85,7 @@ static bool tryReadRun(Thread &T, void *To, Word From, size_t Words) {
                      Fast.Flip) &
        Fast.Mask))
     return false;
-  *Fast.ReadNext++ = makeRun(From, Words);
+  pushRead(Fast, makeRun(From, Words));
   return true;
 }
 
@@ -133,7 +133,7 @@ static bool tryLogOwnRead(Thread &T, Access Where) {
   if (loadOrec(orecFor(Where)) != T.Fast.LockWord ||
       T.Fast.ReadNext >= T.Fast.ReadLimit)
     return false;
-  *T.Fast.ReadNext++ = Where;
+  pushRead(T.Fast, Where);
   return true;
 }
 
@@ -187,8 +187,8 @@ Word __tmdb_read_for_write(const void *Address, size_t Size, const Site *Site) {
   if (T.Fast.ReadNext >= T.Fast.ReadLimit ||
       !tryToSave(T, addressOf(Address), Size)) [[unlikely]]
     return readForWriteSlowly(addressOf(Address), Size, Site);
-  const UndoEntry &Saved = T.Fast.UndoNext[-1];
-  *T.Fast.ReadNext++ = Saved.Where;
+  const UndoEntry Saved = T.Fast.UndoNext[-1];
+  pushRead(T.Fast, Saved.Where);
   return Saved.OldValue;
 }
 

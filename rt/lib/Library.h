@@ -19,7 +19,7 @@ inline Word readWithinWord(const void *Address, size_t Size) {
   if (!Fast.isReadable(loadOrec(orecFor(addressOf(Address)))) ||
       Fast.ReadNext >= Fast.ReadLimit) [[unlikely]]
     return __tmdb_read(Address, Size, nullptr);
-  *Fast.ReadNext++ = makeAccess(addressOf(Address), Size);
+  pushRead(Fast, makeAccess(addressOf(Address), Size));
   return Value;
 }
 

@@ -129,9 +129,10 @@ static void lastOwnerDestroys(bool Cancel) {
 
 static int Step;
 
-/// Delays the end of every later commit, and so the settling of its counts.
+/// Delays the end of a commit that changes Second, and so the settling of its counts.
 static void linger(long) {
   __transaction_atomic {
+    EXPECT(Second != nullptr);
     bump(&Step);
     awaitCount(&Step, 2);
   }

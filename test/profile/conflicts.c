@@ -111,7 +111,7 @@ static void audit(void) {
   // LONG: {{^}}1. The long block audit (conflicts.c:[[@LINE+2]]) makes writers wait
   // LONG: deposit (conflicts.c:{{[0-9]+}}) waited
   __transaction_atomic {
-    if (!Bank.Opened)
+    if (!Bank.Opened && !Bank.Accounts[0].Balance)
       overlapWith(deposit, (long)Bank.Accounts);
     workLong();
   }

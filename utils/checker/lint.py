@@ -46,7 +46,7 @@ class Tidy:
         entries = compile_commands()
         llvm_headers = str(llvm_dir("includedir"))
         self.built = {Path(entry["file"]).resolve() for entry in entries}
-        self.built_folders = {path.parent for path in self.built}
+        self.built_folders = {path.parent for path in self.built if path.suffix != ".S"}
         self.llvm_folders = {
             Path(entry["file"]).resolve().parent
             for entry in entries
@@ -65,7 +65,7 @@ class Tidy:
         if path.suffix == ".h":
             dialect.append("-xc++-header")
         headers = (SOURCE_DIR / part / "include" for part in ("rt", "rdm"))
-        includes = (SOURCE_DIR, *headers, sources.SHARED_INPUTS)
+        includes = (SOURCE_DIR, SOURCE_DIR / "rt", *headers, sources.SHARED_INPUTS)
         return [*command, str(path), "--", *dialect, *(f"-I{i}" for i in includes)]
 
 

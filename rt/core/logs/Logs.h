@@ -68,10 +68,18 @@ inline void makeRoomToUndo(Thread &T) {
     growUndoLog(T, true);
 }
 
+/// There is room. See push.
+inline void pushRead(FastPath &Fast, Access Entry) {
+  Access *const Next = Fast.ReadNext;
+  *Next = Entry;
+  compilerFence(Release);
+  Fast.ReadNext = Next + 1;
+}
+
 inline void logRead(Thread &T, Access Where) {
   if (T.Fast.ReadNext == T.Reads.End) [[unlikely]]
     growReadLog(T);
-  *T.Fast.ReadNext++ = Where;
+  pushRead(T.Fast, Where);
 }
 
 inline void logOldValue(Thread &T, Word Address, size_t Size) {
