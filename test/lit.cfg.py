@@ -41,6 +41,9 @@ if config.name == "tmdb-core":
         config.excludes += [line.split("#")[0].strip() for line in listed]
 
 config.environment.pop("TMDB_OPTIONS", None)
+if config.name.startswith("tmdb-unit"):
+    # A lone thread would otherwise never meet the algorithms.
+    config.environment["TMDB_OPTIONS"] = "solo=0"
 config.environment["TMDB_BUILD_DIR"] = config.tmdb_build_dir
 config.environment["PATH"] = os.pathsep.join(
     [bin_dir, config.llvm_bin_dir, config.environment["PATH"]]

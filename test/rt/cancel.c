@@ -115,8 +115,8 @@ static void cancelledReadsCount(void) {
       __transaction_cancel;
   }
   const int Tries = endInterference();
-  // A visible read makes the writer lose instead.
-  const int Lost = !hasOption("reads=visible");
+  // A visible read makes the writer lose instead, and a solo block makes it wait.
+  const int Lost = hasOption("solo=0") && !hasOption("reads=visible");
   EXPECT(Tries == 1 + Lost && B == Lost);
 }
 

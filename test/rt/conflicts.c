@@ -3,7 +3,8 @@
 // RUN: %tmdb_cc -O2 %s -o %t
 // DEFINE: %{with} = env TMDB_OPTIONS=solo=0
 // DEFINE: %{check} = FileCheck %s --match-full-lines --check-prefixes
-// RUN: %{with} %t | %{check}=EAGER,INVISIBLE,EXTEND,PRIVATE
+// RUN: %{with} %t | %{check}=EAGER,STICKY
+// RUN: %{with}:reads=invisible %t | %{check}=EAGER,INVISIBLE,EXTEND,PRIVATE
 // RUN: %{with}:writes=back %t | %{check}=EAGER,INVISIBLE,EXTEND,PRIVATE
 // RUN: %{with}:manager=priority %t | %{check}=EAGER,INVISIBLE,EXTEND,PRIVATE
 // RUN: %{with}:acquire=lazy %t | %{check}=LAZY,INVISIBLE,EXTEND,PRIVATE
@@ -28,6 +29,13 @@
 // INVISIBLE: read X, write X: second sleeps; first aborts (reads invalid, read-write, X, unknown); second commits
 // VISIBLE: read X, write X: second sleeps; first commits; second aborts (writes invalid, write-read, X, first)
 // TIMEOUT: read X, write X: second sleeps; first commits; second aborts (timeout, write-read, X, first)
+
+// A writer waits only for a thread that has read Y, as the first has by the third of these.
+// STICKY: read X, write X: second sleeps; first aborts (reads invalid, read-write, X, second); second commits
+// STICKY: read X, write Y, read Y: second ends; first commits; second commits
+// STICKY: read X, write Y, write Y: second sleeps; first commits; second commits
+// STICKY: read X, write Y: second ends; first commits; second commits
+// STICKY: read X, free: second ends; first commits; second commits
 
 // EXTEND: read X, write Y, read Y: second sleeps; first commits; second commits
 // EXTEND: read X, write Y, write Y: second sleeps; first commits; second commits

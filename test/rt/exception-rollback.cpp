@@ -31,6 +31,11 @@ static void overwrite(long) {
   }
 }
 
+/// A visible reader makes the rival lose, and a solo block makes it wait.
+static bool canLoseToRival() {
+  return hasOption("solo=0") && !hasOption("reads=visible");
+}
+
 Worker Rival;
 PURE static void letRivalCommit() {
   runUntilBlocked(&Rival, overwrite, 0);
@@ -142,7 +147,7 @@ static void disturbOnce() {
 static void disturbEachStage() {
   for (const Disturbance Each : {Conflict, Cancel, NestedCancel, Irrevocable}) {
     // A visible reader would not lose the conflict.
-    if (Each == Conflict && hasOption("reads=visible"))
+    if (Each == Conflict && !canLoseToRival())
       continue;
     How = Each;
     Target = 0;

@@ -5,6 +5,8 @@
 // RUN: %t repeats
 // RUN: %t exceptions
 // RUN: %t cancels
+// RUN: env TMDB_OPTIONS=solo=0 %t exceptions
+// RUN: env TMDB_OPTIONS=solo=0 %t cancels
 
 #include "Interfere.h"
 
@@ -79,7 +81,7 @@ static void testRepeats() {
       __transaction_cancel;
   }
   EXPECT(endInterference() == Seen + 1 && Counter == Rounds);
-  EXPECT(Seen == 1 || hasOption("reads=visible"));
+  EXPECT(Seen == (hasOption("solo=0") && !hasOption("reads=visible")));
   runThreads(1, [](long) {
     __transaction_atomic { Data[0] = Counter; }
   });

@@ -4,7 +4,7 @@
 // RUN: %t 2>&1 | count 0
 // RUN: env TMDB_OPTIONS=stats=1:stats=false %t 2>&1 | count 0
 
-// RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=2 -DSOLO=2 -DIRREVOCABLE=0
+// RUN: env TMDB_OPTIONS=stats=1 %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=1 -DSOLO=3 -DIRREVOCABLE=0
 // RUN: env "TMDB_OPTIONS=:stats=on, solo=0 " %t 2>&1 | FileCheck %s --match-full-lines -DSPECULATIVE=3 -DSOLO=0 -DIRREVOCABLE=1
 // CHECK: tmdb statistics:
 // CHECK-NEXT: commits: 4{{$}}
@@ -55,7 +55,7 @@
 // RUN: env TMDB_OPTIONS=help=1:acquire=lazy:manager=priority %t 2>&1 | FileCheck %s --check-prefix=VARIANT
 // VARIANT: acquire=lazy (default eager)
 // VARIANT: writes=back (default through)
-// VARIANT: reads=invisible (default invisible)
+// VARIANT: reads=invisible (default sticky)
 // VARIANT: privatization=1 (default 1)
 // VARIANT: extend=1 (default 1)
 // VARIANT: manager=priority (default backoff)
@@ -116,7 +116,7 @@ int main(void) {
   increment(0);
   // Not solo: two live threads have used transactions.
   runThreads(1, increment);
-  // Solo again, unless the block may cancel.
+  // Solo again, although the block may cancel.
   maybeCancel(0);
   maybeCancel(1);
   __transaction_relaxed {

@@ -81,8 +81,10 @@ static void beforeAccess(const trace::Probe &At, uintptr_t Address, size_t Size,
   for (OpenAccess *Outer = Open.Stack; Outer != &Own; ++Outer)
     Outer->WasOvertaken |= (Flags & AccessWrites) || !Outer->MayBeSource;
   Own.TookTurn |= takeTurn();
+  // The probe's own line comes first: a signal handler may have changed Latest.
+  const Site *Latest = trace::OwnTrace.Latest;
   const Site *Source =
-      trace::OwnTrace.Latest ? trace::OwnTrace.Latest : At.Source;
+      At.Source->Kind == SiteKind::Traced || !Latest ? At.Source : Latest;
   // If the memory is gone, it is the program's own access that should fault.
   record(Address, Size, Flags, Source, Own.Entries, [](HistoryEntry &Entry) {
     Entry.HasOld = kernel::readSafely(Entry.Old, Entry.Address, Entry.Size);

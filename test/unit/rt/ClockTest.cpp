@@ -26,11 +26,13 @@ Word countFrom(Word Time, Word Transactions) {
 
 TEST(ClockDeathTest, WorksUntilItsLastTime) {
   constexpr Word Count = 2 * CheckPeriod;
+  test::restartWith("solo=0:reads=invisible");
   EXPECT_EXIT(exit(countFrom(LastTime - Count - 1, Count) != Count),
               testing::ExitedWithCode(0), "");
 }
 
 TEST(ClockDeathTest, StopsWithAMessage) {
+  test::restartWith("solo=0:reads=invisible");
   EXPECT_DEATH(countFrom(LastTime - 1, CheckPeriod + 1),
                "the clock has run out");
 }

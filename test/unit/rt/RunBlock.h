@@ -4,6 +4,9 @@
 
 #include "tmdb/abi/EntryPoints.h"
 
+#include <cstdlib>
+#include <gtest/gtest.h>
+
 namespace tmdb::test {
 
 inline constexpr abi::Block AnyBlock = {0, abi::BlockMayCancel, 0, {}, {}, {},
@@ -17,6 +20,12 @@ template <typename Function> bool runBlock(Function Work) {
     __tmdb_commit();
   };
   return __tmdb_run(&AnyBlock, &Work, Body, nullptr);
+}
+
+/// Makes the death tests that follow start a new process, with these options.
+inline void restartWith(const char *Options) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  setenv("TMDB_OPTIONS", Options, 1);
 }
 
 [[noreturn]] inline void cancel() { __tmdb_cancel(false, &AnySite); }

@@ -44,13 +44,12 @@ TEST(SharedLines, AReaderWritesNone) {
   EXPECT_EQ(linesChangedBy([] { readCounter(); }), Lines{});
 }
 
-TEST(SharedLines, AWriterWritesOnlyItsDataAndTheirRecords) {
+// It also locks the data's record, and leaves that as it was.
+TEST(SharedLines, AWriterChangesOnlyItsData) {
   const Lines Changed = linesChangedBy([] {
     __tmdb_write(&Counter, readCounter() + 1, sizeof(Word), &test::AnySite);
   });
-  EXPECT_EQ(Changed,
-            (Lines{lineOf(&Counter), lineOf(&orecFor(addressOf(&Counter))),
-                   lineOf(&SharedRecords.Clock)}));
+  EXPECT_EQ(Changed, Lines{lineOf(&Counter)});
 }
 
 } // namespace

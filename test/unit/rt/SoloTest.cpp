@@ -4,16 +4,19 @@
 
 #include <atomic>
 #include <gtest/gtest.h>
+#include <linux/membarrier.h>
+#include <sys/syscall.h>
 #include <thread>
+#include <unistd.h>
 
 namespace {
 
 using namespace tmdb;
 
-TEST(Solo, SecondThreadWaitsForTheLockToBeTaken) {
+bool secondThreadWaits() {
   test::runBlock([] {});
   if (conditions() != MayRunSolo)
-    GTEST_SKIP() << "the system has no membarrier";
+    return false;
 
   // Stand where tryLockAlone has looked at the conditions, and not yet stored.
   Thread &First = currentThread();
@@ -24,11 +27,18 @@ TEST(Solo, SecondThreadWaitsForTheLockToBeTaken) {
     std::this_thread::yield();
   for (int Chance = 0; Chance != 2000 && !HasRun; ++Chance)
     std::this_thread::yield();
-  EXPECT_FALSE(HasRun);
+  const bool HasWaited = !HasRun;
 
   First.IsLockingAlone.store(false, SeqCst);
   Second.join();
-  EXPECT_TRUE(HasRun);
+  return HasWaited && HasRun;
+}
+
+TEST(SoloDeathTest, SecondThreadWaitsForTheLockToBeTaken) {
+  if (syscall(SYS_membarrier, MEMBARRIER_CMD_QUERY, 0, 0) <= 0)
+    GTEST_SKIP() << "the system has no membarrier";
+  test::restartWith("solo=1");
+  EXPECT_EXIT(exit(!secondThreadWaits()), testing::ExitedWithCode(0), "");
 }
 
 } // namespace
