@@ -73,19 +73,33 @@ static void copyPiece(void *To, const void *From, size_t Size) {
     memcpy(To, From, Size);
 }
 
-/// Copies whole words whose records are neighbours, if the inline barrier would
-/// pass each. It then logs them as one.
+/// Whether the inline read barrier would pass each of these records.
+static bool areReadable(const Thread &T,
+                        std::span<const Atomic<Word>> Records) {
+  const FastPath &Fast = T.Fast;
+  // With marks the bound is zero, so vector instructions can test all at once.
+  if (T.WriterMark)
+    return !(differingBits(reinterpret_cast<const Word *>(Records.data()),
+                           Records.size(), Fast.Flip) &
+             Fast.Mask);
+  return std::ranges::all_of(Records, [&](const Atomic<Word> &Orec) {
+    return ((loadOrec(Orec) ^ Fast.Flip) & Fast.Mask) <= Fast.Bound;
+  });
+}
+
+/// Copies whole words whose records are neighbours. They share one entry of the
+/// log, unless a tool counts entries.
 static bool tryReadRun(Thread &T, void *To, Word From, size_t Words) {
-  FastPath &Fast = T.Fast;
-  if (Fast.ReadNext >= Fast.ReadLimit || !(isSerial(T) || T.WriterMark))
+  const size_t Entries = keepsWholeLogs(T) ? Words : 1;
+  if (T.Fast.ReadNext + Entries > T.Fast.ReadLimit)
     return false;
   copyRacily(To, std::bit_cast<const void *>(From), Words * sizeof(Word));
-  if (!isSerial(T) &&
-      (differingBits(reinterpret_cast<const Word *>(&orecFor(From)), Words,
-                     Fast.Flip) &
-       Fast.Mask))
+  if (!isSerial(T) && !areReadable(T, {&orecFor(From), Words}))
     return false;
-  pushRead(Fast, makeRun(From, Words));
+  if (const Access Run = makeRun(From, Words); Entries == 1)
+    pushRead(T.Fast, Run);
+  else
+    forEachInRun(Run, [&](Access Where) { pushRead(T.Fast, Where); });
   return true;
 }
 

@@ -274,9 +274,9 @@ static void settleReads(bool NamesReads) {
   if (!Other || Options.Reads != ReadsOption::Sticky)
     return;
   if (NamesReads)
-    usageError("TMDB_OPTIONS: 'reads=sticky' contradicts '%s', which needs "
-               "invisible or visible reads",
-               Other);
+    usageError(
+        "TMDB_OPTIONS: 'reads=sticky' contradicts '%s'; leave 'reads' out",
+        Other);
   Options.Reads = ReadsOption::Invisible;
 }
 

@@ -256,7 +256,8 @@ static void forkAndDrop() {
 /// The committer is held in a signal handler until after the fork, so it has not
 /// settled its claim.
 static void childSettlesClaims() {
-  if (hasOption("privatization=0"))
+  // With sticky reads, the fork would wait for that committer.
+  if (hasOption("privatization=0") || !(hasOption("lazy") || hasOption("visible")))
     return;
   commitWithoutSettling();
   signal(SIGUSR1, [](int) {

@@ -11,6 +11,10 @@
 // RUN: env TMDB_OPTIONS=block_commits=1 %exits_with 2 %t.core 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=CORE
 // CORE: unknown option 'block_commits'
+// RUN: %tmdb_cc -O1 -pthread %s -ltmdb_rt_core -o %t.wrapped
+// RUN: llvm-readelf -d %t.wrapped | FileCheck %s --check-prefix=ONE-RUNTIME \
+// RUN:   --implicit-check-not=libtmdb_rt
+// ONE-RUNTIME: NEEDED
 
 #include <pthread.h>
 

@@ -64,7 +64,7 @@
 // RUN: %{rejects} acquire=lasy manager=karma reads writes=through:acquire=lazy timeout_us=1ms privatisation=0 | FileCheck %s --check-prefix=BAD-VARIANT
 // BAD-VARIANT: invalid value 'lasy' for 'acquire'; did you mean 'lazy'?
 // BAD-VARIANT: invalid value 'karma' for 'manager', which is one of: backoff timeout priority
-// BAD-VARIANT: 'reads' needs a value, as in 'reads=visible'
+// BAD-VARIANT: 'reads' needs a value, as in 'reads=invisible'
 // BAD-VARIANT: 'writes=through' needs 'acquire=eager'
 // BAD-VARIANT-NEXT: status 2
 // BAD-VARIANT: invalid value '1ms' for 'timeout_us'

@@ -48,6 +48,14 @@ static bool hasLinkableInput(const opt::ArgList &Parsed) {
          });
 }
 
+/// Adding the whole runtime beside the core alone would give a program two.
+static bool namesCoreRuntime(const opt::ArgList &Parsed) {
+  return is_contained(Parsed.getAllArgValues(options::OPT_l), "tmdb_rt_core") ||
+         any_of(Parsed.filtered(options::OPT_INPUT), [](const opt::Arg *Input) {
+           return sys::path::filename(Input->getValue()) == "libtmdb_rt_core.a";
+         });
+}
+
 /// The plugin defines the macro in C++, but does not run under -E. A -D reaches
 /// every input, so none may be C.
 static bool needsFeatureMacro(const opt::ArgList &Parsed) {
@@ -118,7 +126,9 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
   if (needsFeatureMacro(Parsed))
     Append({("-D" + FeatureMacro + "=" + FeatureMacroValue).str()});
   // A partial link leaves the runtime to the final one.
-  if (hasLinkableInput(Parsed) && !Parsed.hasArg(options::OPT_r)) {
+  if (namesCoreRuntime(Parsed)) {
+    Append({"-L" + LibDir});
+  } else if (hasLinkableInput(Parsed) && !Parsed.hasArg(options::OPT_r)) {
     Append({"-L" + LibDir, "-ltmdb_rt"});
     // glibc refuses to start a static PIE that has a run path.
     if (!Parsed.hasArg(options::OPT_static, options::OPT_static_pie))

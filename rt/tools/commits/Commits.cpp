@@ -39,7 +39,8 @@ static void countCommit(const Thread &T) {
 static void printTallies(int &) {
   const MutexGuard Guard(Lock);
   for (const Tally &Each : Tallies)
-    printLine("%s: %" PRIu64 " commits", Each.Where.Text, Each.Commits);
+    printLine("%s: %" PRIu64 " commit%s", Each.Where.Text, Each.Commits,
+              Each.Commits == 1 ? "" : "s");
 }
 
 void startTool() {

@@ -94,7 +94,7 @@ struct Lane {
   /// How many attempts its time stands for, or 0 if it is not timed.
   uint32_t Weight;
   Ticks Begin, WaitedInside;
-  uint64_t TouchesBegin;
+  uint64_t TouchesBegin, Writes;
   uint64_t CancelsSeen;
   /// How many more reads it may trace. The passing of time adds to them.
   int64_t ReadCredit;

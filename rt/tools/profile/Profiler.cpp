@@ -174,15 +174,16 @@ static void countCommit(const Thread &T, Lane &Own) {
   if (isSerial(T))
     return;
   Counts.Outcomes.HardwareCommits += T.InHardware;
-  const size_t Writes = undoLog(T).size() + T.Buffered.Entries.Size;
+
   measure(Counts.Reads, readLog(T).size());
-  measure(Counts.Writes, Writes);
+  measure(Counts.Writes, Own.Writes);
   // A commit with its time is newer than the snapshot; see takeCommitTime.
   endEpisode(Own, T.Fast.Bound > T.Snapshot ? T.Fast.Bound : 0, true);
 }
 
 static void enterBlock(Lane &Own, Tally &Counted, Needs &Wanted) {
   Own.Current = &Counted;
+  Own.Writes = 0;
   // Waiters keep the cache line while it stays the same.
   if (Own.CurrentBlock != Counted.Of)
     Own.CurrentBlock = Counted.Of;
@@ -268,6 +269,7 @@ static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
     return;
   Lane &Own = *laneOf(T);
   const bool IsWrite = Kind == AccessKind::Write;
+  Own.Writes += IsWrite;
   if (!IsWrite && --Own.ReadCredit <= 0) {
     Own.WantsReads = false;
     Own.TracesReads = TracesAllReads;

@@ -172,8 +172,8 @@ void Analysis::addQuiescence(BlockIndex Index, const Delays &Caused) {
       "An attempt takes " + describeTime(meanAttempt(Which)) + " and reads " +
       countOf(toCount(Which.Reads.Mean + 0.5), "word") + ", on average"};
   New.Advice =
-      "A writer's commit waits until every older transaction has "
-      "ended (quiescence). Split this block, or move its slow work "
+      "A writer's commit waits for running blocks that may have read its data "
+      "(quiescence). Split this block, or move its slow work "
       "out. If no thread uses or frees data outside transactions after "
       "unlinking it, privatization=0 removes the wait.";
   New.Cost = toCount(Caused.Total);
@@ -201,7 +201,7 @@ void Analysis::addUnexplainedWaits() {
       "since threads then take turns; profile without that to see conflicts.");
   Add(Quiescence[std::nullopt], ShortWaitsKind,
       "Commits waited for other short transactions to end",
-      "A writer's commit waits until every older transaction has ended "
+      "A writer's commit waits for running blocks that may have read its data "
       "(quiescence), even without a conflict. That takes long if a thread has "
       "lost its processor, so run no more threads than there are free cores. "
       "Fewer, larger blocks wait less often. If no thread uses or frees data "

@@ -65,7 +65,7 @@ static void printTotals(raw_ostream &Out, const Block &Total) {
   Print("wasted in attempts that aborted", Total.Wasted);
   Print("waiting after conflicts", Total.waited(WaitKind::Lock));
   Print("waiting for serial mode", Total.waited(WaitKind::SerialLock));
-  Print("waiting for older transactions to end (quiescence)",
+  Print("waiting for readers after a commit (quiescence)",
         Total.waited(WaitKind::Quiescence));
   if (const uint64_t Asleep = Total.waited(WaitKind::Change))
     Out << "Not counted: " << describeTime(Asleep) << " asleep in tmdb_retry\n";
