@@ -54,7 +54,11 @@ void attachThread() {
     fatal("out of memory: cannot register a thread");
 }
 
+/// A handler's block would wait for the locks that its own thread's fork holds.
+static constinit thread_local sigset_t MaskBeforeFork = {};
+
 static void prepareFork() {
+  blockSignals(MaskBeforeFork);
   if (!hasDescriptor())
     attachThread();
   // A speculative attempt cannot wait for others, which may be waiting for it.
@@ -73,6 +77,7 @@ static void resume(bool InChild) {
     Each->unlock();
   if (!inTransaction())
     Serial.unlock();
+  restoreSignals(MaskBeforeFork);
 }
 
 static void resumeInChild() {

@@ -73,15 +73,20 @@ private:
   ErrnoGuard SavedErrno;
 };
 
+inline void blockSignals(sigset_t &Before) {
+  sigset_t All;
+  sigfillset(&All);
+  pthread_sigmask(SIG_BLOCK, &All, &Before);
+}
+inline void restoreSignals(const sigset_t &Before) {
+  pthread_sigmask(SIG_SETMASK, &Before, nullptr);
+}
+
 /// Keeps signals from the thread.
 class SignalGuard : NonCopyable {
 public:
-  SignalGuard() {
-    sigset_t All;
-    sigfillset(&All);
-    pthread_sigmask(SIG_BLOCK, &All, &Saved);
-  }
-  ~SignalGuard() { pthread_sigmask(SIG_SETMASK, &Saved, nullptr); }
+  SignalGuard() { blockSignals(Saved); }
+  ~SignalGuard() { restoreSignals(Saved); }
 
 private:
   sigset_t Saved;

@@ -44,6 +44,45 @@ static void testWithReaders(int Count) {
   EXPECT(Attempts >= 2 * Count);
 }
 
+static int Turn, Slotted;
+
+static void writeInTurn(long Number) {
+  add((long)&Other);
+  bump(&Slotted);
+  for (int Seen; (Seen = peek(&Turn)) < Number;)
+    sleepWhile(&Turn, Seen);
+  add((long)&Shared);
+  bump(&Slotted);
+  for (int Seen; (Seen = peek(&Turn)) <= Readers;)
+    sleepWhile(&Turn, Seen);
+}
+
+/// A writer tells a later thread whichever slot it has itself, or none.
+static void testEachSlot(void) {
+  struct Worker Writers[Readers], Reader;
+  for (int I = 0; I != Readers; ++I) {
+    start(&Writers[I], writeInTurn, I + 1);
+    awaitCount(&Slotted, I + 1);
+  }
+  for (int I = 0; I != Readers; ++I) {
+    Inside = Resume = Attempts = 0;
+    start(&Reader, readAndPause, 0);
+    awaitCount(&Inside, 1);
+    const long Before = Shared;
+    bumpAndWake(&Turn);
+    while (__atomic_load_n(&Shared, __ATOMIC_RELAXED) == Before)
+      sched_yield();
+    awaitBlocked(&Writers[I]);
+    EXPECT(peek(&Slotted) == Readers + I);
+    bumpAndWake(&Resume);
+    join(&Reader);
+    awaitCount(&Slotted, Readers + I + 1);
+  }
+  bumpAndWake(&Turn);
+  for (int I = 0; I != Readers; ++I)
+    join(&Writers[I]);
+}
+
 PURE static void keep(const long *Copy) { __asm__("" : : "r"(Copy) : "memory"); }
 
 /// The second copy finds every record marked, and logs whole runs of them.
@@ -65,6 +104,7 @@ static void testRun(long Index) {
 }
 
 int main(void) {
+  testEachSlot();
   testWithReaders(1);
   testWithReaders(Readers);
   testRun(0);

@@ -36,8 +36,7 @@ static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
   if (Marks & (SlotlessReaders | Unsettled))
     forEachActiveThread([&](Thread &Other) {
       // The walk orders the sample, unless the thread has joined the list
-      // again, and
-      // so has begun after the caller's locks.
+      // again, and so has begun after the caller's locks.
       if (&Other != &T &&
           ((Marks & Unsettled) || Other.ReaderBit.sample() == SlotlessReaders))
         Visit(Other, Marks & Unsettled ? Unsettled : SlotlessReaders);

@@ -23,13 +23,14 @@ static void takeSlot(Thread &T) {
   static Word UsedBefore;
   const unsigned Slot = findFreeSlot();
   const bool IsFree = Slot != ReaderSlots;
-  T.ReaderBit = IsFree ? Word{1} << Slot : SlotlessReaders;
+  const Word OwnMark = IsFree ? Word{1} << Slot : 0;
+  T.ReaderBit = IsFree ? OwnMark : SlotlessReaders;
   T.WriterMark = IsFree ? Word{Slot + 1} << ReaderSlots : 0;
-  T.ForeignMarks = ~(WriterField | (IsFree ? T.ReaderBit : 0));
+  T.ForeignMarks = ~(WriterField | OwnMark);
   if (!IsFree)
     return;
   // It inherits the slot's marks, and with them any wait that those entail.
-  if (std::exchange(UsedBefore, UsedBefore | T.ReaderBit) & T.ReaderBit)
+  if (std::exchange(UsedBefore, UsedBefore | OwnMark) & OwnMark)
     T.Displaced |= Unsettled;
   // Sequentially consistent: a writer that misses this has locked before it.
   SlotHolders[Slot].store(&T, SeqCst);
