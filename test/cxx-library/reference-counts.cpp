@@ -129,10 +129,17 @@ static void lastOwnerDestroys(bool Cancel) {
 
 static int Step;
 
+PURE static bool readsAreSticky() {
+  return !hasOption("lazy") && !hasOption("visible") && !hasOption("back") &&
+         !hasOption("extend") && !hasOption("priority");
+}
+
 /// Delays the end of a commit that changes Second, and so the settling of its counts.
 static void linger(long) {
   __transaction_atomic {
-    EXPECT(Second != nullptr);
+    // Such a commit waits only for its readers. Other algorithms would see a conflict.
+    if (readsAreSticky())
+      EXPECT(Second != nullptr);
     bump(&Step);
     awaitCount(&Step, 2);
   }
@@ -257,7 +264,7 @@ static void forkAndDrop() {
 /// settled its claim.
 static void childSettlesClaims() {
   // With sticky reads, the fork would wait for that committer.
-  if (hasOption("privatization=0") || !(hasOption("lazy") || hasOption("visible")))
+  if (hasOption("privatization=0") || readsAreSticky())
     return;
   commitWithoutSettling();
   signal(SIGUSR1, [](int) {

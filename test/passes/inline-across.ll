@@ -6,7 +6,7 @@ target triple = "x86_64-pc-linux-gnu"
 ; CHECK-LABEL: define void @straight(
 ; CHECK:         %[[FIRST:.*]] = load ptr, ptr %tmdb.thread,
 ; CHECK:         %[[NEXT:.*]] = getelementptr inbounds i8, ptr %[[FIRST]], i64 8
-; CHECK-NEXT:    store ptr %[[NEXT]], ptr %tmdb.thread,
+; CHECK-NEXT:    store atomic ptr %[[NEXT]], ptr %tmdb.thread release
 ; CHECK:         call i64 @__tmdb_read(ptr {{(align [0-9] )?}}%p,
 ; CHECK:         %[[SLOW:.*]] = load ptr, ptr %tmdb.thread,
 ; CHECK:         %[[END:.*]] = phi ptr [ %[[NEXT]], %{{.*}} ], [ %[[SLOW]], %tmdb.slow

@@ -36,9 +36,9 @@ static constexpr struct {
               {"ignore-readers", Fault::IgnoreReaders},
               {"ignore-lines", Fault::IgnoreLines},
               {"skip-telling", Fault::SkipTelling},
-{"skip-telling-on-abort", Fault::SkipTellingOnAbort},
-{"mark-first", Fault::MarkFirst},
-{"skip-turn-quiescence", Fault::SkipTurnQuiescence}};
+              {"skip-telling-on-abort", Fault::SkipTellingOnAbort},
+              {"mark-first", Fault::MarkFirst},
+              {"skip-turn-quiescence", Fault::SkipTurnQuiescence}};
 
 bool isPlanted(Fault Which) { return Given.RuntimeFault == Which; }
 
