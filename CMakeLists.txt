@@ -74,6 +74,7 @@ function(tmdb_precompile target)
   list(TRANSFORM ARGN REPLACE ".+" "<\\0>")
   target_precompile_headers(${target} PRIVATE ${ARGN})
 endfunction()
+set(TMDB_RUNTIME_HEADERS algorithm bit span string_view utility)
 set(TMDB_TOOL_HEADERS llvm/ADT/DenseMap.h llvm/ADT/StringExtras.h
   llvm/ADT/StringMap.h llvm/Support/Error.h llvm/Support/FileSystem.h
   llvm/Support/JSON.h llvm/Support/MemoryBuffer.h llvm/Support/raw_ostream.h)

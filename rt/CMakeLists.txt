@@ -44,6 +44,9 @@ tmdb_find_sources(tool_sources tools ${PROJECT_SOURCE_DIR}/lockorder)
 list(FILTER tool_sources EXCLUDE REGEX /tools/None.cpp$)
 add_library(tmdb_rt_tool_objects OBJECT ${tool_sources})
 
+tmdb_precompile(tmdb_rt_core_objects ${TMDB_RUNTIME_HEADERS})
+tmdb_precompile(tmdb_rt_tool_objects ${TMDB_RUNTIME_HEADERS})
+
 set(core ${cxx_library_users} $<TARGET_OBJECTS:tmdb_rt_core_objects>)
 add_library(tmdb_rt_core STATIC ${core} ${CMAKE_CURRENT_SOURCE_DIR}/tools/None.cpp)
 add_library(tmdb_rt_static STATIC ${core} $<TARGET_OBJECTS:tmdb_rt_tool_objects>)

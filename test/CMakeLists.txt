@@ -30,7 +30,8 @@ get_target_property(other_sources tmdb_rt_core SOURCES)
 list(FILTER other_sources INCLUDE REGEX \\.cpp$)
 add_library(tmdb_rt_core_checked STATIC ${checked_sources} ${other_sources})
 target_link_libraries(tmdb_rt_core_checked PRIVATE tmdb_rt_flags)
-target_compile_options(tmdb_rt_core_checked PRIVATE -UNDEBUG)
+target_compile_options(tmdb_rt_core_checked PRIVATE -UNDEBUG -O1)
+tmdb_precompile(tmdb_rt_core_checked ${TMDB_RUNTIME_HEADERS})
 set_target_properties(tmdb_rt_core_checked PROPERTIES
   OUTPUT_NAME tmdb_rt EXPORT_COMPILE_COMMANDS OFF
   ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/core)

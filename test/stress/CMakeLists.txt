@@ -43,6 +43,7 @@ function(tmdb_add_stress_tester name)
   target_link_libraries(${name} PRIVATE
     tmdb_stress_driver tmdb_stress_workloads tmdb_rt_core)
   target_compile_options(${name} PRIVATE -UNDEBUG ${ARGN})
+  tmdb_precompile(${name} ${TMDB_RUNTIME_HEADERS})
   # Without PIE, the cells that share a record lie in one region of 64 MiB.
   target_link_options(${name} PRIVATE -no-pie ${ARGN})
   # The linters need to see the runtime only once.
