@@ -103,8 +103,9 @@ def lock_files() -> Iterator[Check]:
             "./hung 'tmdb inspect $PPID locks --json > views' >&2\ncat views",
             f"{PROBED} {INSPECTED}/Deadlock.c -o hung",
         ),
+        # Naming the algorithm keeps a change of the default out of the comparison.
         "Inspection": (
-            "TMDB_OPTIONS=solo=0 "
+            "TMDB_OPTIONS=solo=0:reads=invisible "
             "./bank 'tmdb inspect $PPID --json > view' >&2\ncat view",
             f"tmdb-clang -g -pthread -D_GNU_SOURCE {INSPECTED}/{{Bank,Detail}}.c"
             " -ltm_db -o bank",
