@@ -31,15 +31,14 @@ static bool mayHaveAnchors(const Function &F) {
   return F.hasFnAttribute(attr::NeedsBarriers);
 }
 
-/// What V stands for if it is an anchor, or else null.
-static Value *anchoredBy(const Value &V) {
+Value *tmdb::anchoredBy(const Value &V) {
   const auto *Call = dyn_cast<CallInst>(&V);
   return Call && Call->getCalledOperand()->getName() == AnchorFunction
              ? Call->getArgOperand(0)
              : nullptr;
 }
 
-static FunctionCallee declareAnchor(Module &M) {
+FunctionCallee tmdb::declareIdentity(Module &M, StringRef Name) {
   AttrBuilder Traits(M.getContext());
   Traits.addMemoryAttr(MemoryEffects::none());
   for (Attribute::AttrKind Kind : {Attribute::NoUnwind, Attribute::WillReturn,
@@ -48,7 +47,7 @@ static FunctionCallee declareAnchor(Module &M) {
   Traits.addAttribute("call-inline-cost", "0");
   Type *Pointer = PointerType::getUnqual(M.getContext());
   return M.getOrInsertFunction(
-      AnchorFunction,
+      Name,
       AttributeList::get(M.getContext(), AttributeList::FunctionIndex, Traits),
       Pointer, Pointer);
 }
@@ -101,8 +100,8 @@ void tmdb::anchorSharedAccesses(Module &M) {
             Global && !F.hasOptNone() && Examined.insert(Global).second)
           markConstantIfNeverWritten(*Global);
         if (!isPrivate(*Address->get()))
-          Address->set(
-              IRBuilder<>(&I).CreateCall(declareAnchor(M), Address->get()));
+          Address->set(IRBuilder<>(&I).CreateCall(
+              declareIdentity(M, AnchorFunction), Address->get()));
       }
 }
 

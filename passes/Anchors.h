@@ -20,12 +20,20 @@
 #include "llvm/ADT/StringRef.h"
 
 namespace llvm {
+class FunctionCallee;
 class Module;
+class Value;
 } // namespace llvm
 
 namespace tmdb {
 
 inline constexpr llvm::StringLiteral AnchorFunction = "__tmdb_anchor";
+
+/// A function like that, under any name.
+llvm::FunctionCallee declareIdentity(llvm::Module &M, llvm::StringRef Name);
+
+/// What V stands for if it is an anchor, or else null.
+llvm::Value *anchoredBy(const llvm::Value &V);
 
 /// In the clones that have no barriers yet, before any optimization.
 void anchorSharedAccesses(llvm::Module &M);

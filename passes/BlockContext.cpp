@@ -10,12 +10,6 @@
 using namespace llvm;
 using namespace tmdb;
 
-/// Above this, copying a variable four times costs more than barriers on the
-/// parts that a block is likely to touch.
-static constexpr uint64_t LargestCopy = 256;
-/// The vectorizer takes cubic time over the stores that hand copies back.
-static constexpr size_t MostWrittenCopies = 64;
-
 static bool isPlainAccess(const Use &U) {
   const auto *I = cast<Instruction>(U.getUser());
   if (const auto *Load = dyn_cast<LoadInst>(I))

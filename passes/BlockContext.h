@@ -42,6 +42,12 @@ private:
 /// passed by address and treated as shared memory.
 class BlockContext {
 public:
+  /// Above this, copying a variable four times costs more than barriers on the
+  /// parts that a block is likely to touch.
+  static constexpr uint64_t LargestCopy = 256;
+  /// The vectorizer takes cubic time over the stores that hand copies back.
+  static constexpr size_t MostWrittenCopies = 64;
+
   /// Visible values are passed even if the block does not use them.
   BlockContext(const BlockRegion &Region, const VariableUses &Uses,
                llvm::ArrayRef<llvm::Value *> Visible);

@@ -5,6 +5,7 @@ add_library(tmdb_passes STATIC
   BlockContext.cpp
   BlockDebugInfo.cpp
   BlockRegion.cpp
+  CapturedVariables.cpp
   CheckSafety.cpp
   CloneFunctions.cpp
   Dispatchers.cpp

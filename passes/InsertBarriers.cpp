@@ -71,23 +71,19 @@ private:
   ElisionCounts Elided = {};
 };
 
-bool commits(const Instruction &I) {
-  return isCallOf(I, Entry::Commit) || isCallOf(I, Entry::CommitUnwinding);
-}
-
 /// What follows a body's commit only hands variables back.
 SmallVector<Instruction *> FunctionInstrumenter::collect() {
   df_iterator_default_set<BasicBlock *> Committed;
   if (F.hasFnAttribute(attr::Body))
     for (BasicBlock &BB : F)
-      if (any_of(BB, commits))
+      if (any_of(BB, endsBlock))
         for (BasicBlock *Next : successors(&BB))
           for_each(depth_first_ext(Next, Committed), [](BasicBlock *) {});
 
   SmallVector<Instruction *> Found;
   for (BasicBlock &BB : F)
     for (Instruction &I : BB) {
-      if (commits(I) || Committed.contains(&BB))
+      if (endsBlock(I) || Committed.contains(&BB))
         break;
       // Loads are judged now, since a barrier hides where a pointer came from.
       if (auto *Load = dyn_cast<LoadInst>(&I);
@@ -280,6 +276,7 @@ PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
   DenseMap<const Function *, ElisionCounts> Elided;
   for (Function *F : Pending)
     Elided[F] = FunctionInstrumenter(*F, Metadata).run();
+  revealPointers(M, CapturedPointer);
   if (wantsRemarks(M.getContext()))
     remarkOnBarriers(M, Elided);
   for (Function &F : M)

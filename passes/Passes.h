@@ -73,6 +73,13 @@ struct LiftAnchorsPass : llvm::PassInfoMixin<LiftAnchorsPass> {
                               llvm::FunctionAnalysisManager &Analyses);
 };
 
+/// Spares clones the barriers on variables that they reach through a closure.
+struct CapturedVariablesPass : llvm::PassInfoMixin<CapturedVariablesPass> {
+  static constexpr invariant::Set Assumes = 0, Guarantees = 0;
+  llvm::PreservedAnalyses run(llvm::Module &M,
+                              llvm::ModuleAnalysisManager &Analyses);
+};
+
 /// Removes the accesses of clones that are redundant for a reason which anchors
 /// hide from the rest of the optimizer: that two addresses cannot overlap. It
 /// leaves no anchors, so barrier insertion must come next.

@@ -68,6 +68,8 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
   else if (Name == "tmdb-lift-anchors")
     Passes.addPass(
         createModuleToFunctionPassAdaptor(CheckedPass(LiftAnchorsPass())));
+  else if (Name == "tmdb-captured")
+    Add(CapturedVariablesPass());
   else if (Name == "tmdb-simplify")
     Passes.addPass(
         createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
@@ -105,6 +107,7 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
 /// vectorizer invents masked ones.
 void addMiddlePasses(ModulePassManager &Passes,
                      const PipelineOptions &Options) {
+  Passes.addPass(CheckedPass(CapturedVariablesPass()));
   Passes.addPass(
       createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
   Passes.addPass(CheckedPass(InsertBarriersPass(Options.IsSystemHeader)));

@@ -28,6 +28,8 @@ static Privacy privacyOfObject(const Value &Object) {
   // `noalias` is not enough: a pool's memory holds links that must be restored.
   if (const auto *Call = dyn_cast<CallBase>(&Object)) {
     const Function *Callee = Call->getCalledFunction();
+    if (Callee && Callee->getName() == CapturedPointer)
+      return Privacy::Stack;
     return Callee && returnsNewMemory(*Callee) ? Privacy::NewMemory
                                                : Privacy::Shared;
   }

@@ -26,6 +26,11 @@ inline bool isPrivate(const llvm::Value &Pointer) {
   return privacyOf(Pointer) != Privacy::Shared;
 }
 
+/// An identity function, which is never emitted. What its result points to
+/// counts as the running function's frame.
+inline constexpr llvm::StringLiteral CapturedPointer =
+    "__tmdb_captured_pointer";
+
 bool readsVirtualTable(const llvm::LoadInst &Load);
 
 } // namespace tmdb

@@ -60,6 +60,9 @@ inline constexpr int RegistrationPriority = 2;
 llvm::Function *findDeclaration(const llvm::Module &M, Entry E);
 
 bool isCallOf(const llvm::Value &V, Entry E);
+inline bool endsBlock(const llvm::Value &V) {
+  return isCallOf(V, Entry::Commit) || isCallOf(V, Entry::CommitUnwinding);
+}
 bool isRuntimeFunction(const llvm::Function &F);
 
 /// In the order of the module's text.

@@ -112,6 +112,10 @@ static void race(long) {
   }
 }
 
+template <typename Lambda> static void atomically(Lambda Body) {
+  __transaction_atomic { Body(); }
+}
+
 int main(int Count, char **) {
   S.From = {1, 2, 3};
   S.Step = std::max(Count, 4);
@@ -121,6 +125,10 @@ int main(int Count, char **) {
   Shared = std::make_shared<long>(0);
   runThreads(3, race);
   EXPECT(S.Count == 900 && *Shared == 900 && Shared.use_count() == 1);
+
+  long Captured = Count;
+  atomically([&] { Captured += S.Count; });
+  EXPECT(Captured == Count + 900);
 
   Scale = thrice;
   long Result = 0;
