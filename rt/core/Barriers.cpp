@@ -131,13 +131,55 @@ static void readRange(void *Copy, Word From, size_t Size, const Site *Source) {
   }
 }
 
+/// Writes whole words for as long as that calls nothing, and returns how many.
+template <typename Supplier>
+static size_t tryWriteRun(Thread &T, Word To, size_t Words, Supplier ValueAt) {
+  // With a null limit this is another algorithm, or a tool is watching.
+  if (T.Fast.UndoNext + Words > T.Fast.UndoLimit)
+    return 0;
+  size_t Done = 0;
+  for (const bool IsAlone = isSerial(T); Done != Words; ++Done) {
+    const Word Address = To + Done * sizeof(Word);
+    if (!IsAlone && loadOrec(orecFor(Address)) != T.Fast.LockWord &&
+        !Sticky::tryLockAtOnce(T, Address))
+      break;
+    pushOldValue(T.Fast, Address, sizeof(Word));
+    // If so, the usual way goes on from its own lock, and catches up.
+    if (!IsAlone && sticky::isTold(T))
+      break;
+    stress::step();
+    storeUnit<Word>(Address, ValueAt(Done * sizeof(Word), sizeof(Word)));
+  }
+  return Done;
+}
+
+/// ValueAt gets the offset and the size of each piece.
+template <typename Supplier>
+static void writePieces(Word To, size_t Size, const Site *Source,
+                        Supplier ValueAt) {
+  Thread &T = currentThread();
+  for (size_t Offset = 0; Offset != Size;) {
+    const size_t Piece = bytesInWord(To + Offset, Size - Offset);
+    const size_t Words =
+        Piece == sizeof(Word)
+            ? tryWriteRun(T, To + Offset,
+                          std::min((Size - Offset) / sizeof(Word), LongestRun),
+                          [&](size_t InRun, size_t Length) {
+                            return ValueAt(Offset + InRun, Length);
+                          })
+            : 0;
+    if (!Words)
+      writePiece(T, To + Offset, ValueAt(Offset, Piece), Piece, Source);
+    Offset += Words ? Words * sizeof(Word) : Piece;
+  }
+}
+
 static void writeRange(Word To, const void *From, size_t Size,
                        const Site *Source) {
-  Thread &T = currentThread();
-  forEachPiece(To, Size, [&](size_t Offset, size_t Piece) {
+  writePieces(To, Size, Source, [=](size_t Offset, size_t Piece) {
     Word Value = 0;
     copyPiece(&Value, static_cast<const char *>(From) + Offset, Piece);
-    writePiece(T, To + Offset, Value, Piece, Source);
+    return Value;
   });
 }
 
@@ -175,17 +217,14 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
 // is unusual to tail calls, and so need no frame.
 
 /// Locks a word or an aligned half, and logs its value.
-static bool tryToSave(Thread &T, Word Address, size_t Size) {
+[[gnu::always_inline]] static bool tryToSave(Thread &T, Word Address,
+                                             size_t Size) {
   if (T.Takes != Path::Default || (Size != 8 && Size != 4) ||
       (Address & (Size - 1)) || T.Fast.UndoNext >= T.Fast.UndoLimit ||
       !Sticky::tryLockAtOnce(T, Address)) [[unlikely]]
     return false;
-  *T.Fast.UndoNext = {makeAccess(Address, Size),
-                      Size == 8 ? loadUnit<uint64_t>(Address)
-                                : loadUnit<uint32_t>(Address)};
-  // See push.
-  compilerFence(Release);
-  ++T.Fast.UndoNext;
+  Size == 8 ? pushOldValue(T.Fast, Address, 8)
+            : pushOldValue(T.Fast, Address, 4);
   // If so, the usual way goes on from its own lock, and catches up.
   return !sticky::isTold(T);
 }
@@ -247,10 +286,8 @@ void __tmdb_copy(void *To, const void *From, size_t Size, uint32_t Mode,
 }
 
 void __tmdb_fill(void *To, int Byte, size_t Size, const Site *Site) {
-  Thread &T = currentThread();
   Word Pattern;
   memset(&Pattern, Byte, sizeof(Pattern));
-  forEachPiece(addressOf(To), Size, [&](size_t Offset, size_t Piece) {
-    writePiece(T, addressOf(To) + Offset, Pattern, Piece, Site);
-  });
+  writePieces(addressOf(To), Size, Site,
+              [=](size_t, size_t) { return Pattern; });
 }

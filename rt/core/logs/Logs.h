@@ -82,14 +82,19 @@ inline void logRead(Thread &T, Access Where) {
   pushRead(T.Fast, Where);
 }
 
-inline void logOldValue(Thread &T, Word Address, size_t Size) {
+/// There is room. See push.
+inline void pushOldValue(FastPath &Fast, Word Address, size_t Size) {
   assert(bytesInWord(Address, Size) == Size);
+  UndoEntry *const Next = Fast.UndoNext;
+  *Next = {makeAccess(Address, Size), loadBytes(Address, Size)};
+  compilerFence(Release);
+  Fast.UndoNext = Next + 1;
+}
+
+inline void logOldValue(Thread &T, Word Address, size_t Size) {
   if (T.Fast.UndoNext == T.Undo.End) [[unlikely]]
     growUndoLog(T, false);
-  *T.Fast.UndoNext = {makeAccess(Address, Size), loadBytes(Address, Size)};
-  // See push.
-  compilerFence(Release);
-  ++T.Fast.UndoNext;
+  pushOldValue(T.Fast, Address, Size);
 }
 
 /// The entry then only names the lock of its word.
