@@ -5,30 +5,53 @@
 
 namespace tmdb {
 
-// A thread that loses its processor, or a cold cache, only ever slows a period.
-// So each way is judged by the better of two.
-void Pace::notePeriod(double Rate) {
-  const double Best = ++Elapsed > 1 ? std::max(Rate, LastRate) : Rate;
-  LastRate = Rate;
-  if (IsOnTrial) {
-    if (Elapsed == 2)
-      endTrial(Best);
-  } else if (Settled && Best < LeastRate && Elapsed > 1) {
-    *this = {};
-  } else if (Elapsed >= Stay && Best >= LeastRate) {
-    SettledRate = Best;
+void Pace::notePeriod(Span Period) {
+  ++Periods;
+  IsOnTrial ? noteTrialPeriod(Period) : noteUsualPeriod(Period);
+  LastPeriod = Period;
+}
+
+void Pace::noteUsualPeriod(Span Period) {
+  UntilTrial -= Period.Microseconds;
+  Usual.add(Period, Horizon / (Horizon + Period.Microseconds));
+  if (Periods == 1)
+    return;
+  // Two in a row, since one may have been disturbed.
+  if (std::max(Period.rate(), LastPeriod.rate()) < LeastRate) {
+    if (Settled)
+      *this = {};
+  } else if (UntilTrial <= 0) {
     IsOnTrial = true;
-    Elapsed = 0;
+    Periods = 0;
+    Trial = {};
   }
 }
 
-void Pace::endTrial(double Rate) {
-  const bool TurnsWin =
-      Settled ? SettledRate > Margin * Rate : Rate > Margin * SettledRate;
-  Stay = TurnsWin == Settled ? std::min(4 * Stay, LongestStay) : ShortestStay;
-  Settled = TurnsWin;
+// A trial goes on for as long as it is winning.
+void Pace::noteTrialPeriod(Span Period) {
+  // The first period finds the caches cold.
+  if (Periods == 1)
+    return;
+  Trial.add(Period);
+  const double Rate =
+      Periods == 2 ? std::max(Period.rate(), LastPeriod.rate()) : Trial.rate();
+  const double Gain = Rate / Usual.rate();
+  if (Settled ? Gain * Margin < 1 : Gain <= Margin)
+    return endTrial(Trial.Microseconds * (1 - Gain),
+                    std::min(4 * Thrift, MostThrift));
+  if (Trial.Microseconds >= Horizon) {
+    Settled = !Settled;
+    Usual = Trial;
+    endTrial(0, LeastThrift);
+  }
+}
+
+void Pace::endTrial(double Lost, double NewThrift) {
+  Thrift = NewThrift;
+  UntilTrial = std::min(Thrift * std::max(Lost, double{PeriodMicroseconds}),
+                        LongestStay);
   IsOnTrial = false;
-  Elapsed = 0;
+  Periods = 0;
 }
 
 } // namespace tmdb

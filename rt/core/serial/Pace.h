@@ -13,10 +13,21 @@ public:
   /// A period is at least this long.
   static constexpr uint64_t PeriodMicroseconds = 500;
 
+  /// The blocks that all threads began in some time.
+  struct Span {
+    double Blocks = 0, Microseconds = 0;
+
+    double rate() const { return Blocks / Microseconds; }
+    /// First multiplies what it has by Kept.
+    void add(Span More, double Kept = 1) {
+      Blocks = Kept * Blocks + More.Blocks;
+      Microseconds = Kept * Microseconds + More.Microseconds;
+    }
+  };
+
   bool takesTurns() const { return Settled != IsOnTrial; }
 
-  /// The transactions a microsecond of the period that has ended.
-  void notePeriod(double Rate);
+  void notePeriod(Span Period);
 
 private:
   /// Speculation is kept unless turns beat it by this much, since a thread may
@@ -24,16 +35,26 @@ private:
   static constexpr double Margin = 1.1;
   /// Blocks that come more seldom cannot gain enough to make up for a trial.
   static constexpr double LeastRate = 0.02;
-  static constexpr uint32_t ShortestStay = 4, LongestStay = 128;
+  /// The settled way is judged by about this many of the latest microseconds,
+  /// and the other must win for as long. That covers a few of the kernel's time
+  /// slices, so that it shows what a preempted thread costs the others.
+  static constexpr double Horizon = 12'000;
+  /// The time until the next trial is a multiple of what the last one lost.
+  static constexpr double LeastThrift = 4, MostThrift = 128;
+  static constexpr double LongestStay = 500'000;
 
-  void endTrial(double Rate);
+  void noteUsualPeriod(Span Period);
+  void noteTrialPeriod(Span Period);
+  void endTrial(double Lost, double NewThrift);
 
   /// Whether it takes turns, outside trials.
   bool Settled = false;
   bool IsOnTrial = false;
-  /// In periods: from one trial to the next, and since the last change of ways.
-  uint32_t Stay = ShortestStay, Elapsed = 0;
-  double SettledRate = 0, LastRate = 0;
+  /// Since a trial began or ended.
+  uint32_t Periods = 0;
+  double Thrift = LeastThrift;
+  double UntilTrial = LeastThrift * PeriodMicroseconds;
+  Span Usual, Trial, LastPeriod;
 };
 
 } // namespace tmdb

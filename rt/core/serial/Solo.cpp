@@ -59,7 +59,7 @@ static void endPeriod(uint64_t Now) {
   const bool TookTurns = Measured.takesTurns();
   withOwnFloatingPoint([&] {
     Measured.notePeriod(
-        stress::perturb(double(BegunAtStart - Before) / double(Length)));
+        {stress::perturb(double(BegunAtStart - Before)), double(Length)});
   });
   if (Measured.takesTurns() != TookTurns)
     decideOnSolo();

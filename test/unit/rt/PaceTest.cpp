@@ -11,13 +11,18 @@ struct Rates {
   double Speculating, InTurns;
 };
 
+Pace::Span periodAt(double Rate,
+                    double Microseconds = Pace::PeriodMicroseconds) {
+  return {Rate * Microseconds, Microseconds};
+}
+
 /// Returns how many of the periods took turns.
 int countTurns(Pace &Measured, Rates Given, int Periods) {
   int Count = 0;
   for (int I = 0; I != Periods; ++I) {
     Count += Measured.takesTurns();
-    Measured.notePeriod(Measured.takesTurns() ? Given.InTurns
-                                              : Given.Speculating);
+    Measured.notePeriod(
+        periodAt(Measured.takesTurns() ? Given.InTurns : Given.Speculating));
   }
   return Count;
 }
@@ -65,9 +70,24 @@ TEST(Pace, OverlooksOneDisturbedPeriod) {
   for (int Disturbed = 0; Disturbed != 200; ++Disturbed) {
     Pace Measured;
     countTurns(Measured, {2, 1}, 1000 + Disturbed);
-    Measured.notePeriod(0.1);
+    Measured.notePeriod(periodAt(0.1));
     EXPECT_LE(countTurns(Measured, {2, 1}, 100), 2) << Disturbed;
   }
+}
+
+// Speculation is the faster way, until a thread loses its processor in a block.
+TEST(Pace, CountsStalls) {
+  Pace Measured;
+  double InTurns = 0, Speculating = 0;
+  for (int SinceStall = 0; InTurns + Speculating < 5e6;) {
+    const bool TakesTurns = Measured.takesTurns();
+    const bool Stalls = !TakesTurns && ++SinceStall % 8 == 0;
+    const Pace::Span Period =
+        Stalls ? periodAt(0.03, 20'000) : periodAt(TakesTurns ? 4 : 6);
+    (TakesTurns ? InTurns : Speculating) += Period.Microseconds;
+    Measured.notePeriod(Period);
+  }
+  EXPECT_GT(InTurns, 9 * Speculating);
 }
 
 } // namespace
