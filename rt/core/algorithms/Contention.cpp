@@ -18,9 +18,14 @@ static bool owns(const Thread &Other, Access Where) {
   return loadOrec(orecFor(Where)) == lockWordOf(Other);
 }
 
+static bool keepsWritersOut(const Thread &Other, Access Where) {
+  return isReading(Other, Where) || sticky::isFavoured(Other);
+}
+
 bool isOver(const Conflict &Met) {
-  return Met.Type == ConflictType::WriteRead ? !isReading(*Met.Other, Met.Where)
-                                             : !owns(*Met.Other, Met.Where);
+  return Met.Type == ConflictType::WriteRead
+             ? !keepsWritersOut(*Met.Other, Met.Where)
+             : !owns(*Met.Other, Met.Where);
 }
 
 [[noreturn]] static void abortFor(Thread &T, AbortCause Cause,
@@ -130,9 +135,23 @@ static void waitForWinner(Thread &T, Access Where, const Thread &Winner) {
   const WaitNotice Notice(T, {WaitKind::Lock, Where, &Winner});
   const Word Attempt = attemptOf(Winner);
   waitUntil(Winner.Sleepers, [&] {
-    return !(owns(Winner, Where) || isReading(Winner, Where)) ||
+    return !(owns(Winner, Where) || keepsWritersOut(Winner, Where)) ||
            attemptOf(Winner) != Attempt;
   });
+}
+
+/// Whether writers keep overwriting the many words that the transaction reads.
+static bool isLosingLongRead(const Thread &T) {
+  constexpr uint32_t Losses = 2;
+  constexpr size_t ManyWords = 32;
+  if (Options.Manager != ManagerOption::Backoff || T.Conflicts < Losses ||
+      T.LastAbort.Cause != AbortCause::ReadsInvalid)
+    return false;
+  size_t Words = 0;
+  for (const Access Entry :
+       readLog(T).first(std::min(readLog(T).size(), ManyWords)))
+    forEachInRun(Entry, [&](Access) { ++Words; });
+  return Words >= ManyWords;
 }
 
 void recoverFromAbort(Thread &T) {
@@ -144,9 +163,11 @@ void recoverFromAbort(Thread &T) {
   if (!WasConflict || hasLostTooOften(T) ||
       Abort.Cause == AbortCause::HardwareCapacity || InControl.SettlesConflicts)
     return;
-  events::BeforeWait(T, {WaitKind::Lock, Abort.Where, Abort.Other});
-  backOff(T);
-  events::AfterWait(T);
+  if (!isLosingLongRead(T) || !sticky::tryToTakeFavour(T)) {
+    events::BeforeWait(T, {WaitKind::Lock, Abort.Where, Abort.Other});
+    backOff(T);
+    events::AfterWait(T);
+  }
   if (Abort.Other)
     waitForWinner(T, Abort.Where, *Abort.Other);
 }

@@ -25,6 +25,20 @@ static Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
   }
 }
 
+void mark(Thread &T, Access Where, const Site *Source) {
+  Atomic<Word> &Orec = orecFor(Where);
+  while (!snapshot::isMarked(T, loadOrec(Orec))) {
+    const Word Record = awaitRecord(T, Where, ConflictType::ReadWrite, Source);
+    stress::step();
+    // Sequentially consistent: acquires the last writer's stores, and the next
+    // writer's lock finds the mark.
+    if (Orec.replace(Record, Record | T.ReaderBit, SeqCst)) {
+      T.Displaced |= Record & Unsettled;
+      return;
+    }
+  }
+}
+
 /// Visit gets each thread, and the mark or Unsettled for which it is there.
 template <typename Visitor>
 static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
@@ -119,15 +133,7 @@ Word Sticky::read(Thread &T, Word Address, size_t Size, const Site *Source) {
   const Access Where = makeAccess(Address, Size);
   Atomic<Word> &Orec = orecFor(Address);
   for (;;) {
-    if (Word Record = loadOrec(Orec); !snapshot::isMarked(T, Record)) {
-      Record = awaitRecord(T, Where, ConflictType::ReadWrite, Source);
-      stress::step();
-      // Sequentially consistent: acquires the last writer's stores, and the
-      // next writer's lock finds the mark.
-      if (!Orec.replace(Record, Record | T.ReaderBit, SeqCst))
-        continue;
-      T.Displaced |= Record & Unsettled;
-    }
+    mark(T, Where, Source);
     stress::step();
     const Word Value = loadBytes(Address, Size);
     stress::step();
@@ -149,10 +155,13 @@ static void lockAndLog(Thread &T, Access Where, size_t Saved,
                        ConflictType IfLocked, const Site *Source) {
   makeRoomToUndo(T);
   Atomic<Word> &Orec = orecFor(Where);
-  while (loadOrec(Orec) != T.Fast.LockWord)
-    if (const Word Record = awaitRecord(T, Where, IfLocked, Source);
-        snapshot::tryLock(T, Orec, Record))
+  while (loadOrec(Orec) != T.Fast.LockWord) {
+    const Word Record = awaitRecord(T, Where, IfLocked, Source);
+    if (Thread *Reader = findFavouredReader(T, Record))
+      contend(T, {ConflictType::WriteRead, Where, Source, Reader});
+    else if (snapshot::tryLock(T, Orec, Record))
       T.Displaced |= Record;
+  }
   logOldValue(T, accessAddress(Where), Saved);
   // See tryLockAtOnce.
   catchUp(T, Source);

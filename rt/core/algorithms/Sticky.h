@@ -27,6 +27,7 @@
 #ifndef TMDB_RT_CORE_ALGORITHMS_STICKY_H
 #define TMDB_RT_CORE_ALGORITHMS_STICKY_H
 
+#include "core/algorithms/Favour.h"
 #include "core/algorithms/Snapshot.h"
 
 namespace tmdb {
@@ -42,6 +43,9 @@ inline void catchUp(Thread &T, const Site *Source) {
   if (isTold(T)) [[unlikely]]
     snapshot::extend(T, Source);
 }
+
+/// The first step of a read. May abort. A writer may wipe the mark at once.
+void mark(Thread &T, Access Where, const Site *Source);
 
 /// Before the program goes on.
 void awaitAnswers(Thread &T);
@@ -65,8 +69,9 @@ struct Sticky {
   static bool tryLockAtOnce(Thread &T, Word Address) {
     Atomic<Word> &Orec = orecFor(Address);
     const Word Record = loadOrec(Orec);
-    if ((Record & OrecLocked) || sticky::isTold(T) ||
-        !snapshot::tryLock(T, Orec, Record)) [[unlikely]]
+    // Relaxed: see Favour.h.
+    if ((Record & (OrecLocked | sticky::FavouredMark.load(Relaxed))) ||
+        sticky::isTold(T) || !snapshot::tryLock(T, Orec, Record)) [[unlikely]]
       return false;
     T.Displaced |= Record;
     return true;

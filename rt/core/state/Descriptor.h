@@ -276,6 +276,8 @@ struct Thread {
   Log<Action> Postponed;
   /// Attempts in a row that ended in a conflict. Valid if Retries is not 0.
   uint32_t Conflicts;
+  /// See Favour.h.
+  Sampled<uint64_t> BegunWhenFavoured;
 
   /// Used by the algorithms that write back, whose undo log names no locks.
   HashedLog<BufferedWrite> Buffered;

@@ -1,0 +1,44 @@
+// The favour lapses with its transaction, so that no commit has to give it up.
+#include "core/algorithms/Favour.h"
+
+#include "core/threads/Quiescence.h"
+
+#include <bit>
+
+namespace tmdb::sticky {
+
+static Thread *holderOf(Word Mark) {
+  return Mark ? SlotHolders[std::countr_zero(Mark)].load(Relaxed) : nullptr;
+}
+
+static bool hasLapsed(const Thread &Holder) {
+  return Holder.Begun.sample() != Holder.BegunWhenFavoured.sample();
+}
+
+bool isFavoured(const Thread &Other) {
+  return holderOf(FavouredMark.load(Relaxed)) == &Other && !hasLapsed(Other) &&
+         !hasReached(Other, PastChecking);
+}
+
+bool tryToTakeFavour(Thread &T) {
+  const Word Mark = FavouredMark.load(Relaxed);
+  if (const Thread *Holder = holderOf(Mark);
+      !T.WriterMark || (Holder && isFavoured(*Holder)))
+    return false;
+  T.BegunWhenFavoured = T.Begun;
+  return FavouredMark.replace(Mark, T.ReaderBit, Relaxed);
+}
+
+Thread *findFavouredReader(const Thread &T, Word Record) {
+  const Word Mark = FavouredMark.load(Relaxed) & Record;
+  if (!Mark)
+    return nullptr;
+  Thread *Holder = holderOf(Mark);
+  if (Holder && !hasLapsed(*Holder))
+    return Holder != &T && isFavoured(*Holder) ? Holder : nullptr;
+  // Spares later writers the slow way.
+  FavouredMark.replace(Mark, 0, Relaxed);
+  return nullptr;
+}
+
+} // namespace tmdb::sticky
