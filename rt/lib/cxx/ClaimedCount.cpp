@@ -52,6 +52,35 @@ long ClaimedCount::owners(bool OthersHaveCommitted) const {
   return Stored ? std::max(Stored - Excess, 1L) : 0;
 }
 
+/// The most that settling another thread's claim may take off the count.
+static long riskOf(const Claim &Each) {
+  // Relaxed: the rollback of a nested block changes it without the lock. With a
+  // stale value, the object is at worst destroyed as the claim is settled.
+  const long Change = atomically(Each.Change).load(Relaxed);
+  return Each.Added - (hasCommitted(Each) ? Change : std::min(Change, 0L));
+}
+
+long ClaimedCount::fewestOwners() const {
+  long Owners = Count.load();
+  Bucket.forEachClaim(Key, [&](const Claim &Each) {
+    Owners -= isOfThisThread(Each) ? excessOf(Each) : riskOf(Each);
+  });
+  return Owners;
+}
+
+const Thread *ClaimedCount::otherUnlockedClaimant(bool HasCommitted) const {
+  const Claim *Found = Bucket.findClaim(Key, [&](const Claim &Each) {
+    return Each.IsUnlocked && !isOfThisThread(Each) &&
+           hasCommitted(Each) == HasCommitted;
+  });
+  return Found ? Found->Owner : nullptr;
+}
+
+bool ClaimedCount::releaseOneOfSeveral(Claim &Own) {
+  --Own.Change;
+  return false;
+}
+
 bool ClaimedCount::acquire(Claim &Own) {
   if (Own.Hidden)
     return false;
@@ -106,10 +135,7 @@ bool ClaimedCount::mayLoseAllOwners() const {
   long AtRisk = 0, Hidden = 0;
   bool IsOwn = false;
   Bucket.forEachClaim(Key, [&](const Claim &Each) {
-    // Relaxed: the rollback of a nested block changes it without the lock, but
-    // this only decides whether to wait.
-    const long Change = atomically(Each.Change).load(Relaxed);
-    AtRisk += Each.Added - (hasCommitted(Each) ? Change : std::min(Change, 0L));
+    AtRisk += riskOf(Each);
     Hidden += Each.Hidden;
     IsOwn |= isOfThisThread(Each);
   });

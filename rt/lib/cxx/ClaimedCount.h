@@ -30,10 +30,18 @@ public:
   /// has locked the count knows that all other claims are of commits.
   long owners(bool OthersHaveCommitted) const;
 
+  /// The owners that are left however other transactions end, if the caller's
+  /// commits.
+  long fewestOwners() const;
+  /// Another thread that has an unlocked claim, of a commit or not, or null.
+  const Thread *otherUnlockedClaimant(bool HasCommitted) const;
+
   /// For a transaction. Fails if no reference is left.
   bool acquire(Claim &Own);
   /// For a transaction. Returns whether the reference was the last.
   bool release(Claim &Own);
+  /// The same for one that knows that it is not, and so returns false.
+  bool releaseOneOfSeveral(Claim &Own);
   /// Undoes a release that was the last.
   void revive(Claim &Own);
 

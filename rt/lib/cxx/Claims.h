@@ -50,6 +50,8 @@ struct Claim {
   Sampled<Answer> Outcome = {};
   /// Settling it has left one reference, which has turned out to be the last.
   bool HoldsLast = false;
+  /// The owner made it without locking the count's record.
+  bool IsUnlocked = false;
   const Thread *Owner = nullptr;
   /// The owner's Begun. It may begin others before it has settled this claim.
   uint64_t Transaction = 0;

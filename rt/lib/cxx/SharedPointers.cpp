@@ -1,5 +1,6 @@
 // shared_ptr and weak_ptr in transactions. Claims.h explains how.
 #include "core/Watch.h"
+#include "core/algorithms/Sticky.h"
 #include "core/logs/Resources.h"
 #include "core/state/Transaction.h"
 #include "lib/Clones.h"
@@ -8,6 +9,7 @@
 #include "support/Report.h"
 #include "support/Sanitizers.h"
 
+#include <optional>
 #include <stdlib.h>
 
 using namespace tmdb;
@@ -61,10 +63,25 @@ static Claim *ownClaimOn(ReferenceCount Count) {
                                           : ClaimedCount({Count}).ownClaim();
 }
 
-/// Applies Operation to the transaction's claim, which it makes if need be. The
-/// caller has locked the count.
-static bool changeCount(ReferenceCount Count,
-                        bool (ClaimedCount::*Operation)(Claim &)) {
+// Copies commute, and so do drops that leave an owner. With sticky reads a
+// transaction only *marks* the count's record for those, so they do not
+// conflict. Whatever depends on the number of owners locks the record, and then
+// waits for the claims that were made without that lock. Such a claim is made
+// only while the record still has its mark, and the bucket's lock orders the
+// two steps.
+
+using CountChange = bool (ClaimedCount::*)(Claim &);
+
+static bool mayGoWithoutLock(const Thread &T, const ClaimedCount &Claimed,
+                             ReferenceCount Count, CountChange Operation) {
+  return snapshot::isMarked(T, loadOrec(orecFor(addressOf(Count.address())))) &&
+         Claimed.fewestOwners() > (Operation != &ClaimedCount::acquire);
+}
+
+/// Applies Operation to the transaction's claim, which it makes if need be.
+/// Returns nothing if the count has to be locked first.
+static std::optional<bool> changeCount(ReferenceCount Count,
+                                       CountChange Operation, bool HasLocked) {
   Thread &T = currentThread();
   Claim *Own = ownClaimOn(Count);
   const bool IsNew = !Own;
@@ -74,28 +91,75 @@ static bool changeCount(ReferenceCount Count,
       fatal("out of memory: a transaction cannot copy or release a shared_ptr");
     *Own = {.Key = {Count},
             .Is = Claim::OfTransaction,
+            .IsUnlocked = !HasLocked,
             .Owner = &T,
             .Transaction = T.Begun};
   } else {
     savePrivate(&Own->Change, sizeof(Own->Change));
   }
 
-  bool Result;
-  {
-    ClaimedCount Claimed({Count});
+  std::optional<bool> Result;
+  if (ClaimedCount Claimed({Count});
+      HasLocked || mayGoWithoutLock(T, Claimed, Count, Operation)) {
     if (IsNew)
       Claimed.add(*Own);
     Result = (Claimed.*Operation)(*Own);
   }
 
-  if (IsNew)
+  if (IsNew && !Result)
+    free(Own);
+  else if (IsNew)
     whenFinal({.OnUndo = settleAsUndone,
                .OnFinal = discardClaim,
                .OnSettle = settleAsCommitted,
                .Object = Own});
-  if (Result && Operation == &ClaimedCount::release)
+  if (Result == true && Operation == &ClaimedCount::release)
     onUndo(revive, Own);
   return Result;
+}
+
+static bool mayCommute() {
+  const Thread &T = currentThread();
+  // Only a lock's entry in the log wakes those who wait in tmdb_retry.
+  return !isSerial(T) && T.WriterMark && !watchCount();
+}
+
+static std::optional<bool> tryWithoutLock(ReferenceCount Count,
+                                          CountChange Operation) {
+  Thread &T = currentThread();
+  events::BeforeLocking(T, addressOf(Count.address()));
+  sticky::mark(T, makeAccess(addressOf(Count.address()), Count.size()),
+               nullptr);
+  const std::optional<bool> Result = changeCount(Count, Operation, false);
+  // The count may show a commit that is newer than the attempt's other reads.
+  sticky::catchUp(T, nullptr);
+  return Result;
+}
+
+/// Afterwards all other transactions' claims on the count are of commits.
+static void lockCount(ReferenceCount Count) {
+  lockNow(Count.address());
+  Thread &T = currentThread();
+  if (isSerial(T) || !T.ReaderBit)
+    return;
+  const Thread *Rival = nullptr;
+  if (!waitBriefly([&] {
+        {
+          const ClaimedCount Claimed({Count});
+          Rival = Claimed.otherUnlockedClaimant(/*HasCommitted=*/false);
+          // The program may rely on that commit, which still has readers to
+          // wait for.
+          if (Claimed.otherUnlockedClaimant(/*HasCommitted=*/true))
+            T.Displaced |= Unsettled;
+        }
+        // As above. The rival may also be waiting for this answer.
+        sticky::catchUp(T, nullptr);
+        return !Rival;
+      }))
+    retry(T, {.Cause = AbortCause::WritesInvalid,
+              .Type = ConflictType::WriteRead,
+              .Where = makeAccess(addressOf(Count.address()), Count.size()),
+              .Other = Rival});
 }
 
 /// No other thread can reach a control block that the innermost scope has
@@ -110,23 +174,36 @@ static bool isPrivate(ReferenceCount Count) {
          !ownClaimOn({Count.Block, Count.Library}) && !ownClaimOn(Count.weak());
 }
 
+/// The caller has locked the count.
 static bool acquire(ReferenceCount Count) {
-  lockNow(Count.address());
-  return isPrivate(Count) ? Count.incrementUnlessZero()
-                          : changeCount(Count, &ClaimedCount::acquire);
+  return isPrivate(Count)
+             ? Count.incrementUnlessZero()
+             : changeCount(Count, &ClaimedCount::acquire, true) == true;
+}
+
+static void copy(ReferenceCount Count) {
+  if (mayCommute() && !isPrivate(Count) &&
+      tryWithoutLock(Count, &ClaimedCount::acquire) == true)
+    return;
+  lockCount(Count);
+  acquire(Count);
 }
 
 /// Returns whether the reference was the last.
 static bool drop(ReferenceCount Count) {
-  lockNow(Count.address());
+  if (mayCommute() && Count.load() > 1 && !isPrivate(Count) &&
+      tryWithoutLock(Count, &ClaimedCount::releaseOneOfSeveral))
+    return false;
+  lockCount(Count);
   // No code outside transactions can look at a count that has no other holder.
   if (Count.isSoleReference() && ClaimBucket::of(Count).isEmpty()) {
     savePrivate(Count.address(), Count.size());
     announceAcquire(Count.address());
     return Count.decrement();
   }
-  return isPrivate(Count) ? Count.decrement()
-                          : changeCount(Count, &ClaimedCount::release);
+  return isPrivate(Count)
+             ? Count.decrement()
+             : changeCount(Count, &ClaimedCount::release, true) == true;
 }
 
 static void release(ReferenceCount Count) {
@@ -141,7 +218,7 @@ static void release(ReferenceCount Count) {
 /// The block's course depends on the count, so a tmdb_retry must wake when it
 /// changes, be that in another block or outside any.
 static void watch(ReferenceCount Count) {
-  lockNow(Count.address());
+  lockCount(Count);
   readWithinWord(Count.address(), Count.size());
   noteUnwatchableRead(currentThread());
 }
@@ -173,16 +250,16 @@ static void *lockOrNull(ReferenceCount Count) {
   TMDB_MEMBER(Result, Qualifier##St3__119__shared_weak_count##Member,          \
               Operation, CxxLibrary::Libcxx, IsWeak)
 
-TMDB_LIBSTDCXX(void, , 15_M_add_ref_copyEv, acquire, false)
+TMDB_LIBSTDCXX(void, , 15_M_add_ref_copyEv, copy, false)
 TMDB_LIBSTDCXX(bool, , 23_M_add_ref_lock_nothrowEv, lock, false)
 TMDB_LIBSTDCXX(void, , 10_M_releaseEv, release, false)
-TMDB_LIBSTDCXX(void, , 15_M_weak_add_refEv, acquire, true)
+TMDB_LIBSTDCXX(void, , 15_M_weak_add_refEv, copy, true)
 TMDB_LIBSTDCXX(void, , 15_M_weak_releaseEv, release, true)
 TMDB_LIBSTDCXX(long, K, 16_M_get_use_countEv, useCount, false)
 
-TMDB_LIBCXX(void, , 12__add_sharedEv, acquire, false)
+TMDB_LIBCXX(void, , 12__add_sharedEv, copy, false)
 TMDB_LIBCXX(void *, , 4lockEv, lockOrNull, false)
 TMDB_LIBCXX(void, , 16__release_sharedEv, release, false)
-TMDB_LIBCXX(void, , 10__add_weakEv, acquire, true)
+TMDB_LIBCXX(void, , 10__add_weakEv, copy, true)
 TMDB_LIBCXX(void, , 14__release_weakEv, release, true)
 TMDB_LIBCXX(long, K, 9use_countEv, useCount, false)
