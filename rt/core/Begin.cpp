@@ -12,18 +12,19 @@
 #include "platform/Checkpoint.h"
 #include "support/Report.h"
 
+/// Ends a BeginStep with another.
+#define GO_ON_WITH(...)                                                        \
+  [[clang::musttail]] return __VA_ARGS__(Source, Context, Instrumented, Plain, \
+                                         Point)
+
 namespace tmdb {
 
-static void startTransaction(Thread &T, const Block *Source, void *Context,
-                             Body Instrumented, Body Plain) {
+static void startTransaction(Thread &T, const Block *Source) {
   assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
          !Serial.isHeldBy(T) && hasReached(T, Idle) &&
          "the last transaction has left something");
   markBusy(T);
   T.Outermost.Source = Source;
-  T.Context = Context;
-  T.Instrumented = Instrumented;
-  T.Plain = Plain;
   T.Begun = T.Begun + 1;
   clearAccessLogs(T);
   T.Retries = 0;
@@ -32,8 +33,14 @@ static void startTransaction(Thread &T, const Block *Source, void *Context,
 #endif
 }
 
-/// For each later attempt to start with, and for a cancel to restore.
-static void saveErrno(Thread &T) { T.Outermost.Errno = *OwnErrno; }
+/// What a later attempt starts with. A cancel also restores errno.
+static void prepareForRollback(Thread &T, void *Context, Body Instrumented,
+                               Body Plain) {
+  T.Context = Context;
+  T.Instrumented = Instrumented;
+  T.Plain = Plain;
+  T.Outermost.Errno = *OwnErrno;
+}
 
 static bool tryToSpeculate(Thread &T) {
   snapshot::begin(T);
@@ -94,69 +101,68 @@ Body enter(Thread &T) {
   return Code;
 }
 
-static BodyCall callOutermost(Thread &T, Body Code) {
-  return {Code, &T.Outermost.Resume};
+/// The part of the checkpoint that says where the outermost block was called.
+static void noteCaller(Thread &T) {
+  const BlockFrame &Frame = BlockFrame::newest();
+  T.Outermost.Resume.StackPointer = Frame.callerStackPointer();
+  T.Outermost.Resume.ReturnAddress = Frame.ReturnAddress;
 }
 
-// The rarer ways to begin stay out of line, so __tmdb_begin needs no frame.
+// The rarer ways for an outermost block to begin. Each returns the body to run.
 
-[[gnu::noinline]] static BodyCall runAsPlanned(Thread &T) {
+static Body startAsPlanned(Thread &T) {
   // Tools may want the caller's stack before the checkpoint is taken.
-  Checkpoint &Caller = T.Outermost.Resume;
-  Caller.ReturnAddress = BlockFrame::newest().ReturnAddress;
-  Caller.StackPointer = BlockFrame::newest().callerStackPointer();
-  Caller.FramePointer = *static_cast<const Word *>(__builtin_frame_address(0));
-  saveErrno(T);
-  return callOutermost(T, enter(T));
+  noteCaller(T);
+  T.Outermost.Resume.FramePointer =
+      *static_cast<const Word *>(__builtin_frame_address(0));
+  return enter(T);
 }
 
-[[gnu::noinline]] static BodyCall changeToSolo(Thread &T, bool RunsPlain) {
+/// The thread has the serial lock. Parking the others spares the next blocks a
+/// look at each.
+template <bool RunsPlain> static Body changeToSolo(Thread &T) {
+  if (isAnyoneActive()) {
+    if (!stress::isPlanted(stress::Fault::SkipTurnQuiescence))
+      quiesce(T, Idle);
+    parkAll();
+  }
   T.Mode = RunMode::Solo;
   T.Takes = RunsPlain ? Path::Solo : Path::SoloLogged;
   T.RunsPlain = RunsPlain;
   T.Audience = 0;
   T.ShowsReads = T.ShowsWrites = false;
   updateInlineBarriers(T);
-  return callOutermost(T, RunsPlain ? T.Plain : T.Instrumented);
+  return RunsPlain ? T.Plain : T.Instrumented;
 }
 
-/// The thread has the serial lock, and no other is in an attempt.
-template <bool RunsPlain> static BodyCall callSolo(Thread &T, Body Code) {
-  if constexpr (!RunsPlain)
-    saveErrno(T);
-  if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged)) [[unlikely]]
-    return changeToSolo(T, RunsPlain);
-  return callOutermost(T, Code);
-}
-
-template <bool RunsPlain>
-[[gnu::noinline]] static BodyCall runInTurn(Thread &T, Body Code) {
-  lockOutOthers(T, true);
-  return callSolo<RunsPlain>(T, Code);
-}
-
-template <bool RunsPlain>
-[[gnu::always_inline]] static BodyCall runSolo(Thread &T, Body Code) {
-  if (!tryLockAlone(T)) [[unlikely]]
-    return runInTurn<RunsPlain>(T, Code);
-  return callSolo<RunsPlain>(T, Code);
-}
-
-[[gnu::noinline]] static BodyCall runAfterSerial(Thread &T) {
+static Body startAfterSerial(Thread &T) {
   speculateAfterSerial(T);
-  return callOutermost(T, T.Instrumented);
+  return T.Instrumented;
 }
 
-[[gnu::noinline]] static BodyCall runAfterParking(Thread &T) {
+static Body startAfterParking(Thread &T) {
   snapshot::rejoin(T);
-  return tryToSpeculate(T) ? callOutermost(T, T.Instrumented)
-                           : runAfterSerial(T);
+  return tryToSpeculate(T) ? T.Instrumented : startAfterSerial(T);
 }
 
-[[gnu::noinline]] static BodyCall runFirst(const Block *Source, void *Context,
-                                           Body Instrumented, Body Plain) {
+/// Keeps one of those out of line, so that __tmdb_begin needs no frame.
+template <Body Start(Thread &)>
+[[gnu::noinline]] static void beginBy(const Block *Source, void *Context,
+                                      Body Instrumented, Body Plain,
+                                      Checkpoint *) {
+  Thread &T = currentThread();
+  prepareForRollback(T, Context, Instrumented, Plain);
+  Body Code = nullptr;
+  [[clang::always_inline]] Code = Start(T);
+  [[clang::musttail]] return __tmdb_call_body(Source, Context, Code, Plain,
+                                              &T.Outermost.Resume);
+}
+
+[[gnu::noinline]] static void beginFirst(const Block *Source, void *Context,
+                                         Body Instrumented, Body Plain,
+                                         Checkpoint *Point) {
   attachThread();
-  return __tmdb_begin(Source, Context, Instrumented, Plain);
+  GO_ON_WITH(__tmdb_begin);
 }
 
 static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
@@ -195,29 +201,32 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   return Code;
 }
 
-/// For a block that cannot be rolled back. It spares __tmdb_run a branch.
-static constinit thread_local Checkpoint Unused = {};
-
-[[gnu::noinline]] static BodyCall runNestedInGeneral(Thread &T,
-                                                     const Block &Source,
-                                                     Body Instrumented,
-                                                     Body Plain) {
-  checkNesting(T, Source, BlockFrame::newest().callerStackPointer());
-  const Body Code = enterNested(T, Source, Instrumented, Plain, nullptr);
-  return {Code, mayCancel(Source) ? &innermostScope(T).Resume : &Unused};
+[[gnu::noinline]] static void beginNestedInGeneral(const Block *Source,
+                                                   void *Context,
+                                                   Body Instrumented,
+                                                   Body Plain, Checkpoint *) {
+  Thread &T = currentThread();
+  checkNesting(T, *Source, BlockFrame::newest().callerStackPointer());
+  const Body Code = enterNested(T, *Source, Instrumented, Plain, nullptr);
+  if (!mayCancel(*Source))
+    return Code(Context);
+  [[clang::musttail]] return __tmdb_call_body(Source, Context, Code, Plain,
+                                              &innermostScope(T).Resume);
 }
 
-[[gnu::noinline]] static BodyCall runNested(Thread &T, const Block &Source,
-                                            Body Instrumented, Body Plain) {
+[[gnu::noinline]] static void beginNested(const Block *Source, void *Context,
+                                          Body Instrumented, Body Plain,
+                                          Checkpoint *Point) {
+  Thread &T = currentThread();
   BlockFrame &Frame = BlockFrame::newest();
   Frame.OuterDepth = T.Depth;
   // A block that has both bodies cannot cancel.
   if (!Instrumented || !Plain || T.InUndoAction ||
       events::BlockEntered.heardBy(T.Audience) ||
       !isKnownNested(T, Frame.callerStackPointer())) [[unlikely]]
-    return runNestedInGeneral(T, Source, Instrumented, Plain);
+    GO_ON_WITH(beginNestedInGeneral);
   ++T.Depth;
-  return {needsBarriers(T) ? Instrumented : Plain, &Unused};
+  (needsBarriers(T) ? Instrumented : Plain)(Context);
 }
 
 Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
@@ -226,9 +235,9 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
     attachThread();
   Thread &T = currentThread();
   if (!T.Depth) {
-    startTransaction(T, &Source, nullptr, Instrumented, Plain);
+    startTransaction(T, &Source);
     T.Outermost.Resume = Resume;
-    saveErrno(T);
+    prepareForRollback(T, nullptr, Instrumented, Plain);
     return enter(T);
   }
   checkNesting(T, Source, Resume.StackPointer);
@@ -242,43 +251,64 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 
 using namespace tmdb;
 
-BodyCall __tmdb_begin(const Block *Block, void *Context, Body Instrumented,
-                      Body Plain) {
+/// For a thread that may run solo, and needs no more plan than that.
+template <bool RunsPlain, bool InTurn>
+[[gnu::always_inline]] static void beginSolo(const Block *Source, void *Context,
+                                             Body Instrumented, Body Plain,
+                                             Checkpoint *Point) {
+  Thread &T = currentThread();
+  if (InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
+             : !tryLockAlone(T)) [[unlikely]]
+    GO_ON_WITH(beginBy<startAsPlanned>);
+  if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
+      (InTurn && isAnyoneActive())) [[unlikely]]
+    GO_ON_WITH(beginBy<changeToSolo<RunsPlain>>);
+  if constexpr (RunsPlain) {
+    noteCaller(T);
+    return Plain(Context);
+  }
+  prepareForRollback(T, Context, Instrumented, Plain);
+  Point = &T.Outermost.Resume;
+  GO_ON_WITH(__tmdb_call_body);
+}
+
+// A short block's time goes to calls, branches and stores, so the shortcuts
+// have as few as they can. Each needs the plan of the thread's last attempt in
+// place.
+void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
+                  Body Plain, Checkpoint *Point) {
   if (!hasDescriptor()) [[unlikely]]
-    return runFirst(Block, Context, Instrumented, Plain);
+    GO_ON_WITH(beginFirst);
   Thread &T = currentThread();
   if (T.Depth) [[unlikely]]
-    return runNested(T, *Block, Instrumented, Plain);
+    GO_ON_WITH(beginNested);
 
-  startTransaction(T, Block, Context, Instrumented, Plain);
+  startTransaction(T, Source);
   if (!Instrumented) [[unlikely]]
-    return runAsPlanned(T);
+    GO_ON_WITH(beginBy<startAsPlanned>);
   const uint32_t Now = conditions();
   // Not the commonest way, but the one that a taken branch would slow most.
-  if (Now == MayRunSolo) [[likely]] {
-    if (Plain) [[likely]]
-      return runSolo<true>(T, Plain);
-    return runSolo<false>(T, Instrumented);
+  if (Now & MayRunSolo) [[likely]] {
+    if (Plain && Now == MayRunSolo) [[likely]]
+      GO_ON_WITH(beginSolo<true, false>);
+    if (Plain && Now == (MayRunSolo | TakesTurns))
+      GO_ON_WITH(beginSolo<true, true>);
+    if ((Now & ~NeedsClones) == MayRunSolo)
+      GO_ON_WITH(beginSolo<false, false>);
+    if ((Now & ~NeedsClones) == (MayRunSolo | TakesTurns))
+      GO_ON_WITH(beginSolo<false, true>);
   }
-  if (Now & ~NeedsClones) {
-    if (Now == (MayRunSolo | TakesTurns) && Plain)
-      return runInTurn<true>(T, Plain);
-    if ((Now & ~(NeedsClones | TakesTurns)) != MayRunSolo) [[unlikely]]
-      return runAsPlanned(T);
-    return Now & TakesTurns ? runInTurn<false>(T, Instrumented)
-                            : runSolo<false>(T, Instrumented);
-  }
-  // The plan of the thread's last attempt must still be in place.
-  if (T.Takes != Path::Default) [[unlikely]]
-    return runAsPlanned(T);
+  if ((Now & ~NeedsClones) || T.Takes != Path::Default) [[unlikely]]
+    GO_ON_WITH(beginBy<startAsPlanned>);
   assert(!isSerial(T) && !T.Audience && !T.ShowsReads && !T.ShowsWrites);
-  saveErrno(T);
   if (!snapshot::tryBegin(T)) [[unlikely]]
-    return runAfterParking(T);
+    GO_ON_WITH(beginBy<startAfterParking>);
   stress::step();
   if (Serial.isHeld()) [[unlikely]]
-    return runAfterSerial(T);
-  return callOutermost(T, Instrumented);
+    GO_ON_WITH(beginBy<startAfterSerial>);
+  prepareForRollback(T, Context, Instrumented, Plain);
+  Point = &T.Outermost.Resume;
+  GO_ON_WITH(__tmdb_call_body);
 }
 
 Body __tmdb_clone_if_required(Body Instrumented) {

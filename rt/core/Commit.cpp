@@ -37,35 +37,31 @@ static void runActions(Thread &T) {
   runCommitActions(T);
 }
 
-[[gnu::noinline]] static void finishWithCleanUp(Thread &T, bool IsWatched) {
-  if (IsWatched)
+[[gnu::noinline]] static void finish(Thread &T) {
+  if (watchCount())
     wakeWatchers(T);
   if (hasActions(T))
     runActions(T);
   becomeIdle(T);
 }
 
-static void finish(Thread &T) {
-  if (isAnyoneWatching()) [[unlikely]]
-    return finishWithCleanUp(T, true);
-  if (hasActions(T) || T.HasLargeLogs) [[unlikely]]
-    return finishWithCleanUp(T, false);
-  markIdle(T);
+/// Not 0 if finish has more to do than markIdle. It costs one branch to test.
+static Word workToFinish(const Thread &T) {
+  return watchCount() | (T.Actions.Size ^ T.Outermost.ActionMark) |
+         T.HasLargeLogs;
+}
+
+static void countCommit(Thread &T, RunMode Mode) {
+  count(T.Counts.Commits[static_cast<size_t>(Mode)]);
 }
 
 static void leaveSpeculation(Thread &T) {
   assert(!holdsRecords(T));
-  count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
+  countCommit(T, RunMode::Speculative);
   // Whoever overwrites its reads must know that it still has readers to wait
   // for.
   publishProgress(T, T.Displaced ? PastChecking : Idle);
   stress::step();
-}
-
-static void commitSerial(Thread &T) {
-  setState(T, Status::Committed);
-  count(T.Counts.Commits[static_cast<size_t>(T.Mode)]);
-  leaveSerial(T);
 }
 
 [[gnu::noinline]] static void commitInGeneral(Thread &T) {
@@ -74,7 +70,8 @@ static void commitSerial(Thread &T) {
   if (isSerial(T)) {
     setState(T, Status::Committed);
     events::AttemptEnding(T);
-    commitSerial(T);
+    countCommit(T, T.Mode);
+    leaveSerial(T);
     events::Committed(T);
   } else {
     Chosen.Commit(T);
@@ -89,6 +86,22 @@ static void commitSerial(Thread &T) {
   finish(T);
 }
 
+[[gnu::noinline]] static void finishAfterWaking(Thread &T) {
+  wakeSleepers(Serial.sleepers());
+  finish(T);
+}
+
+static void commitSolo(Thread &T) {
+  assert(T.Mode == RunMode::Solo && !T.IrrevocableDepth);
+  setState(T, Status::Committed);
+  countCommit(T, RunMode::Solo);
+  Serial.unlockQuietly();
+  if (const Word Sleeps = hasSleepers(Serial.sleepers());
+      Sleeps | workToFinish(T)) [[unlikely]]
+    return finishAfterWaking(T);
+  markIdle(T);
+}
+
 [[gnu::noinline]] static void finishAfterWaiting(Thread &T) {
   wakeSleepers(T.Sleepers);
   awaitStickyReaders(T);
@@ -99,12 +112,13 @@ static void commitSerial(Thread &T) {
 [[gnu::noinline]] static void commitSpeculative(Thread &T) {
   if (!Sticky::tryCommitAtOnce(T)) [[unlikely]]
     return commitInGeneral(T);
-  count(T.Counts.Commits[static_cast<size_t>(RunMode::Speculative)]);
+  countCommit(T, RunMode::Speculative);
   publishQuietly(T, Idle);
   stress::step();
-  if (hasSleepers(T.Sleepers) || isTimeForChores(T.Begun)) [[unlikely]]
+  if (const Word Sleeps = hasSleepers(T.Sleepers);
+      (Sleeps | workToFinish(T)) || isTimeForChores(T.Begun)) [[unlikely]]
     return finishAfterWaiting(T);
-  finish(T);
+  markIdle(T);
 }
 
 [[gnu::noinline]] static void commitNestedInGeneral(Thread &T) {
@@ -144,6 +158,5 @@ void __tmdb_commit() {
   // Unlikely only so that the solo way, which is shortest, takes no branch.
   if (!isSolo(T.Takes)) [[unlikely]]
     return T.Takes == Path::General ? commitInGeneral(T) : commitSpeculative(T);
-  commitSerial(T);
-  finish(T);
+  commitSolo(T);
 }

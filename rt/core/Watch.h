@@ -47,7 +47,7 @@ uint64_t longestSleep(const Thread &T);
 alignas(CacheLineSize) inline constinit Atomic<uint32_t> WatchCount = {};
 
 // Sequentially consistent: see Watch.
-inline bool isAnyoneWatching() { return WatchCount.load(SeqCst); }
+inline uint32_t watchCount() { return WatchCount.load(SeqCst); }
 
 /// After the commit of T, whose logs are intact.
 void wakeWatchers(Thread &T);

@@ -31,11 +31,11 @@ struct BlockFrame {
   void unlink() const { ownCleanups().Newest = Link.__prev; }
 };
 
-/// What __tmdb_run is to call, and where it first saves its checkpoint.
-struct BodyCall {
-  abi::Body Code;
-  Checkpoint *Point;
-};
+/// One of the functions that lead from __tmdb_run to a body, by tail calls.
+/// Those need equal parameters. Only the last function uses Point.
+using BeginStep = void(const abi::Block *Source, void *Context,
+                       abi::Body Instrumented, abi::Body Plain,
+                       Checkpoint *Point);
 
 } // namespace tmdb
 
@@ -43,9 +43,10 @@ struct BodyCall {
 extern "C" {
 
 /// __tmdb_run calls this with its own arguments, once it has linked its frame.
-tmdb::BodyCall __tmdb_begin(const tmdb::abi::Block *Block, void *Context,
-                            tmdb::abi::Body Instrumented,
-                            tmdb::abi::Body Plain);
+tmdb::BeginStep __tmdb_begin;
+
+/// Saves at Point how __tmdb_run was called, and calls its third argument.
+tmdb::BeginStep __tmdb_call_body;
 
 /// Drops the frames below the call that saved Point, and calls Body there.
 [[noreturn]] void __tmdb_call_body_again(void *Context, tmdb::abi::Body Body,

@@ -33,8 +33,8 @@ void waitWhileEqual(const Futex &Word, uint32_t Value) {
   systemCall(SYS_futex, &Word, FUTEX_WAIT_PRIVATE, Value, nullptr);
 }
 
-void wake(const Futex &Word, int Most) {
-  systemCall(SYS_futex, &Word, FUTEX_WAKE_PRIVATE, Most);
+bool wake(const Futex &Word, int Most) {
+  return systemCall(SYS_futex, &Word, FUTEX_WAKE_PRIVATE, Most) > 0;
 }
 
 void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits) {

@@ -18,7 +18,8 @@ namespace kernel {
 /// May return early. Returns false if the time ran out.
 bool waitWhileEqual(const Futex &Word, uint32_t Value, uint64_t Microseconds);
 void waitWhileEqual(const Futex &Word, uint32_t Value);
-void wake(const Futex &Word, int Most = INT_MAX);
+/// Returns whether it woke anyone.
+bool wake(const Futex &Word, int Most = INT_MAX);
 
 /// Waiters on one word each listen for their own bits alone.
 void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits);

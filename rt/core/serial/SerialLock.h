@@ -18,13 +18,20 @@ public:
 
   void lock(Thread &T) {
     if (!tryLock(T)) [[unlikely]]
-      lockContended(T);
+      lockContended(T, Patience);
   }
 
-  /// For a thread that takes turns with others.
-  void lockInTurn(Thread &T) {
+  // These two are for a thread that takes turns with others.
+  bool tryLockInTurn(Thread &T) {
     if (!tryLock(T)) [[unlikely]]
-      awaitTurn(T);
+      return false;
+    Turns = Turns + 1;
+    return true;
+  }
+  void lockInTurn(Thread &T) {
+    if (tryLockInTurn(T))
+      return;
+    awaitTurn(T);
     Turns = Turns + 1;
   }
 
@@ -34,17 +41,26 @@ public:
     Owner.store(&T, Relaxed);
   }
 
-  void unlock() {
+  /// The caller then wakes the sleepers.
+  void unlockQuietly() {
     assert(isHeldBy(currentThread()));
     // Release: the holder's writes precede whatever starts next.
     Owner.store(nullptr, Release);
+  }
+  Futex &sleepers() { return Sleepers; }
+
+  void unlock() {
+    unlockQuietly();
     wakeSleepers(Sleepers);
   }
 
   constexpr const void *ownerField() const { return &Owner; }
 
   /// In the child of a fork.
-  void forgetWaiters() { Heir.store(nullptr, Relaxed); }
+  void forgetWaiters() {
+    Heir.store(nullptr, Relaxed);
+    HasWatcher.store(0, Relaxed);
+  }
 
   /// Returns when the lock was seen free, or after one sleep.
   void waitForRelease(Thread &T, unsigned Round);
@@ -63,8 +79,12 @@ private:
     return isTurnOf(T) && Owner.replace(nullptr, &T, SeqCst);
   }
 
-  [[gnu::cold]] void lockContended(Thread &T);
+  /// It claims the next turn after that many rounds of waiting.
+  [[gnu::cold]] void lockContended(Thread &T, unsigned Rounds);
   [[gnu::cold]] void awaitTurn(Thread &T);
+  bool tryLockWhenUnused(Thread &T, uint64_t Looks);
+  void becomeWatcher();
+  void passOnWatching();
 
   Atomic<Thread *> Owner;
   /// A thread that ran out of patience. Nobody else may take the lock.
@@ -72,6 +92,8 @@ private:
   Futex Sleepers;
   /// Tells waiters whether the lock is in use.
   Sampled<uint32_t> Turns;
+  /// Whether a thread is watching for its turn.
+  Futex HasWatcher;
 };
 
 inline constinit SerialLock Serial = {};

@@ -4,6 +4,7 @@
 #include "core/threads/Mutexes.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace tmdb {
@@ -21,7 +22,11 @@ unsigned findFreeSlot() {
 
 static void takeSlot(Thread &T) {
   static Word UsedBefore;
-  const unsigned Slot = findFreeSlot();
+  // The slot that it had before may still have its marks.
+  const unsigned Former = std::countr_zero(Word{T.ReaderBit});
+  const unsigned Slot = Former < ReaderSlots && !SlotHolders[Former].own()
+                            ? Former
+                            : findFreeSlot();
   const bool IsFree = Slot != ReaderSlots;
   const Word OwnMark = IsFree ? Word{1} << Slot : 0;
   T.ReaderBit = IsFree ? OwnMark : SlotlessReaders;
@@ -67,6 +72,10 @@ template <typename Predicate> static void parkIf(Predicate Chooses) {
 
 void park(Thread &T) {
   parkIf([&](const Thread &Candidate) { return &Candidate == &T; });
+}
+
+void parkAll() {
+  parkIf([](const Thread &) { return true; });
 }
 
 void parkIdleThreads() {

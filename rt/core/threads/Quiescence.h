@@ -32,6 +32,12 @@ inline bool publishFirstSnapshot(Thread &T) {
 /// For an idle thread: until its next attempt, if it has one.
 void park(Thread &T);
 
+/// The same for all idle threads.
+[[gnu::cold]] void parkAll();
+
+// Sequentially consistent: see forEachActiveThread.
+inline bool isAnyoneActive() { return ActiveThreads.load(SeqCst); }
+
 /// Only a hint, unless the caller has ActiveMutex. ReaderSlots if none is.
 unsigned findFreeSlot();
 

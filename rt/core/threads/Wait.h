@@ -88,7 +88,7 @@ bool waitAtMost(uint64_t Microseconds, Futex &Sleepers, Predicate Done) {
 /// Follows a store that others may wait for. To spare every transaction a
 /// fence, this may miss a thread that is just falling asleep; the next call or
 /// the timeout wakes that one.
-inline bool hasSleepers(const Futex &Sleepers) {
+inline uint32_t hasSleepers(const Futex &Sleepers) {
   compilerFence();
   return Sleepers.load(Relaxed);
 }

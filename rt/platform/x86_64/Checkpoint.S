@@ -42,18 +42,7 @@ function __tmdb_run, .globl
   .cfi_adjust_cfa_offset 8
 .endr
   mov %rsp, %fs:TMDB_CLEANUPS_OFFSET
-  call __tmdb_begin
-  mov %rbx, 0(%rdx)
-  mov %rbp, 8(%rdx)
-  mov %r12, 16(%rdx)
-  mov %r13, 24(%rdx)
-  mov %r14, 32(%rdx)
-  mov %r15, 40(%rdx)
-  lea 48(%rsp), %rcx
-  mov %rcx, 48(%rdx)
-  mov 40(%rsp), %rcx
-  mov %rcx, 56(%rdx)
-  mov 8(%rsp), %rdi
+  lea __tmdb_begin(%rip), %rax
 .Lcall:
   call *%rax
   mov 24(%rsp), %rcx
@@ -63,6 +52,23 @@ function __tmdb_run, .globl
   mov $1, %eax
   ret
 end __tmdb_run
+
+// It is reached by jumps, so the return address is __tmdb_run's and the
+// registers that calls preserve are those of the block's function.
+function __tmdb_call_body
+  mov %rbx, 0(%r8)
+  mov %rbp, 8(%r8)
+  mov %r12, 16(%r8)
+  mov %r13, 24(%r8)
+  mov %r14, 32(%r8)
+  mov %r15, 40(%r8)
+  lea 56(%rsp), %rcx
+  mov %rcx, 48(%r8)
+  mov 48(%rsp), %rcx
+  mov %rcx, 56(%r8)
+  mov %rsi, %rdi
+  jmp *%rdx
+end __tmdb_call_body
 
 function __tmdb_call_body_again
   restore %rdx
