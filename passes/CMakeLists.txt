@@ -8,6 +8,7 @@ add_library(tmdb_passes STATIC
   CapturedVariables.cpp
   CheckSafety.cpp
   CloneFunctions.cpp
+  DeferredOutput.cpp
   Dispatchers.cpp
   HookPlainCode.cpp
   HostCheck.cpp

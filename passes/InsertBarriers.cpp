@@ -1,6 +1,7 @@
 // Turns the clones' accesses to shared memory into calls of the runtime.
 #include "passes/Anchors.h"
 #include "passes/BarrierEmitter.h"
+#include "passes/DeferredOutput.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Operation.h"
 #include "passes/Optimizations.h"
@@ -239,7 +240,9 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
   // What is left is a library call, which the optimizer may have invented. So
   // neither the user's annotations nor a body in this file speak for it.
   LibraryKind Kind = Callee ? libraryKind(*Callee) : LibraryKind::None;
-  if (Kind == LibraryKind::Pure || Call.doesNotAccessMemory())
+  if (Kind == LibraryKind::Pure)
+    return writeOutputIfFatal(Call);
+  if (Call.doesNotAccessMemory())
     return;
   if (Kind == LibraryKind::None)
     return becomeIrrevocable(Call);

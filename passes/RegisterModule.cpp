@@ -1,4 +1,5 @@
 // Has the executable or shared library announce its records to the runtime.
+#include "passes/DeferredOutput.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
@@ -30,11 +31,19 @@ Constant *sectionBound(Module &M, const Twine &Name) {
   return Bound;
 }
 
-/// Uninstrumented code cannot be rolled back, so the runtime must know before
-/// any block that might reach tmdb_retry begins.
+bool mayRetry(const Module &M) {
+  static constexpr StringRef Names[] = {"tmdb_retry", "tmdb_retry_for",
+                                        "tmdb_retry_until"};
+  return any_of(Names, [&](StringRef Name) {
+    const Function *Retry = M.getFunction(Name);
+    return Retry && Retry->isDeclaration();
+  });
+}
+
+/// Uninstrumented code can neither be rolled back nor put its output off, so
+/// the runtime must know before any block that might need that begins.
 bool announceRetry(Module &M) {
-  Function *Retry = M.getFunction("tmdb_retry");
-  if (!Retry || !Retry->isDeclaration() ||
+  if ((!mayRetry(M) && !mayDeferOutput(M)) ||
       findDeclaration(M, Entry::EnableRetry))
     return false;
   appendToGlobalCtors(
@@ -88,5 +97,6 @@ bool announceRecords(Module &M) {
 PreservedAnalyses RegisterModulePass::run(Module &M, ModuleAnalysisManager &) {
   bool Changed = announceRecords(M);
   Changed |= announceRetry(M);
+  Changed |= hookClosingOfStreams(M);
   return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
 }

@@ -72,6 +72,12 @@ static void lockOutOthers(Thread &T, bool TakesTurn) {
     quiesce(T, Idle);
 }
 
+static void prepareForUninstrumented() {
+  // Relaxed: the thread runs alone, so it has synchronized with each commit.
+  if (void (*Prepare)() = BeforeUninstrumented.load(Relaxed))
+    Prepare();
+}
+
 Body enter(Thread &T) {
   if (Chosen.BuffersWrites) {
     discardBuffered(T, T.Outermost);
@@ -81,6 +87,8 @@ Body enter(Thread &T) {
   const bool IsSolo = How.Mode == RunMode::Solo;
   if (How.Mode != RunMode::Speculative && !(IsSolo && tryLockAlone(T)))
     lockOutOthers(T, IsSolo);
+  if (How.RunsPlain)
+    prepareForUninstrumented();
   T.Mode = How.Mode;
   T.RunsPlain = How.RunsPlain;
   updateInlineBarriers(T);
@@ -175,8 +183,10 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   // Its logs no longer say all that it does.
   T.Takes = Path::General;
   disableInlineBarriers(T);
-  if (Oldest)
-    finalizeActions(T, Oldest->ActionMark);
+  if (!Oldest)
+    return;
+  finalizeActions(T, Oldest->ActionMark);
+  prepareForUninstrumented();
 }
 
 static bool needsBarriers(const Thread &T) {

@@ -11,6 +11,13 @@ namespace tmdb {
 Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
                 const Checkpoint &Resume);
 
+/// If set, a transaction that runs alone calls it before any code without
+/// barriers, which might otherwise overtake what earlier commits have put off.
+inline constinit Atomic<void (*)()> BeforeUninstrumented = {};
+
+/// The transactions that the thread has run between two attempts of another.
+inline constinit thread_local uint64_t BegunBetweenAttempts = 0;
+
 /// As retry, but sleeps in between until something that it read has changed.
 [[noreturn]] void retryAfterChange(Thread &T);
 
@@ -18,6 +25,10 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 /// the copy that this returns; a signal handler may have reused the original.
 [[nodiscard]] Scope cancelScope(Thread &T, const Scope &Target,
                                 const Site *Source);
+
+/// The same with the jump, so that the program goes on behind the block.
+[[noreturn]] void cancelAndResume(Thread &T, const Scope &Target,
+                                  const Site *Source);
 
 /// Stops the program if Target is irrevocable. What, at Where, would cancel it.
 void checkRevocable(const Thread &T, const Scope &Target, const char *What,

@@ -26,8 +26,8 @@ __attribute__((target("sse2"))) int which() {
 #ifdef UNSAFE
   // CHECK: error: unsafe call to 'which' in an atomic block
   // CHECK-NOT: note:
-  // CHECK: :[[#@LINE+1]]:3: note: 'which' is unsafe because of this call to 'puts'
-  puts("sse2");
+  // CHECK: :[[#@LINE+1]]:3: note: 'which' is unsafe because of this call to 'remove'
+  remove("sse2");
 #endif
   return Data.Fields[1] = 2;
 }

@@ -20,7 +20,7 @@ __attribute__((noinline)) static void push(long Key) {
   Head = New;
 }
 
-static void complain(void) { puts("empty"); }
+static void complain(void) { remove("list"); }
 
 void blocks(int Which) {
   // expected-remark@+1 {{barriers kept: 1 read, 1 write, 0 range; removed: 1 on the stack, 2 on new memory, 1 on constants}}
@@ -29,7 +29,7 @@ void blocks(int Which) {
   // expected-remark@+1 {{barriers kept: 1 read, 0 write}}
   __transaction_relaxed {
     if (!Head)
-      complain(); // expected-remark {{call to 'complain' makes the block irrevocable, through call to 'puts'}}
+      complain(); // expected-remark {{call to 'complain' makes the block irrevocable, through call to 'remove'}}
   }
 
   // It never speculates, so it has no barriers to count.

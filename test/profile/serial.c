@@ -17,13 +17,13 @@ static void count(long Amount) {
 static void always(void) {
   __transaction_relaxed {
     ++Saved;
-    fflush(stdout);
+    clearerr(stdout);
     overlapWith(count, 1);
     workLong();
   }
   endInterference();
 }
-// ALWAYS: {{^}}1. The call to 'fflush' at serial.c:[[@LINE-6]] serializes always (serial.c:[[@LINE-8]])
+// ALWAYS: {{^}}1. The call to 'clearerr' at serial.c:[[@LINE-6]] serializes always (serial.c:[[@LINE-8]])
 // ALWAYS: It ran alone for this once in 1 commit
 // ALWAYS: count (serial.c:{{[0-9]+}}) waited
 // ALWAYS: tmdb_on_commit
@@ -34,7 +34,7 @@ static void sometimes(void) {
       if (++Saved == 2)
         getppid();
       if (Saved == 5 || Saved == 7)
-        fflush(stdout);
+        clearerr(stdout);
       if (Saved == 5) {
         overlapWith(count, 1);
         workLong();
@@ -43,7 +43,7 @@ static void sometimes(void) {
   endInterference();
 }
 // SOMETIMES: Aborts: 3 (3 irrevocable)
-// SOMETIMES: {{^}}1. The call to 'fflush' at serial.c:[[@LINE-9]] serializes sometimes
+// SOMETIMES: {{^}}1. The call to 'clearerr' at serial.c:[[@LINE-9]] serializes sometimes
 // SOMETIMES: It ran alone for this 2 times in 10 commits
 // SOMETIMES-NEXT: threw away 2 attempts
 // SOMETIMES: {{^}}2. The call to 'getppid' at serial.c:[[@LINE-14]] serializes sometimes

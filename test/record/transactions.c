@@ -36,8 +36,10 @@ static void work(long Own) {
     switch (Random >> 61) {
     case 0:
       __transaction_relaxed {
-        if (++Cells[A].Whole % 8 == 0)
+        if (++Cells[A].Whole % 8 == 0) {
+          clearerr(stdout);
           printf("%ld ran alone\n", Own);
+        }
       }
       break;
     case 1:

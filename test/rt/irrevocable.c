@@ -23,7 +23,7 @@ static void sometimes(int Print) {
   __transaction_relaxed {
     ++X;
     if (Print)
-      fprintf(stderr, "sometimes %ld\n", X);
+      dprintf(2, "sometimes %ld\n", X);
   }
 }
 
@@ -32,7 +32,7 @@ static void increment(long Unused) {
 }
 
 static void print(long Unused) {
-  __transaction_relaxed { fprintf(stderr, "after the reader\n"); }
+  __transaction_relaxed { dprintf(2, "after the reader\n"); }
 }
 
 static void mix(long Id) {
@@ -51,7 +51,7 @@ PURE static void expectToBlock(void (*Function)(long)) {
 }
 
 int main(void) {
-  __transaction_relaxed { fprintf(stderr, "always %ld\n", ++X); }
+  __transaction_relaxed { dprintf(2, "always %ld\n", ++X); }
   sometimes(0);
   sometimes(1);
 
@@ -61,11 +61,11 @@ int main(void) {
       X = 100;
       __transaction_cancel;
     }
-    fprintf(stderr, "after cancel %ld\n", X);
+    dprintf(2, "after cancel %ld\n", X);
   }
 
   __transaction_relaxed {
-    fprintf(stderr, "alone\n");
+    dprintf(2, "alone\n");
     expectToBlock(increment);
     EXPECT(Y == 0);
   }

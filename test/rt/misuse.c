@@ -12,7 +12,7 @@ long X;
 
 PURE static void hiddenOutput(void) {
   // CANCEL: tmdb: error: the cancel at {{.*}}misuse.c:[[#@LINE+8]] cannot undo the irrevocable {{.*}} at {{.*}}misuse.c:[[#@LINE+1]]
-  __transaction_relaxed { puts("cannot be undone"); }
+  __transaction_relaxed { dprintf(1, "cannot be undone\n"); }
 }
 
 static void cancelAfterOutput(void) {

@@ -14,9 +14,11 @@ inline constinit Mutex ActiveMutex;
 /// Guards the list of modules, and changes to the clone table. Its holder may
 /// also hold the loader's lock.
 inline constinit Mutex ModulesMutex;
+/// Guards the queues of output that commits have left to write.
+inline constinit Mutex OutputMutex;
 
 inline constexpr Mutex *AllMutexes[] = {&ThreadsMutex, &ActiveMutex,
-                                        &ModulesMutex};
+                                        &ModulesMutex, &OutputMutex};
 
 } // namespace tmdb
 

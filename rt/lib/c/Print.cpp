@@ -1,6 +1,7 @@
-// The printf functions that write to memory. The C library formats each
-// directive, from private copies of its arguments into a private buffer.
+// The printf functions. The C library formats each directive, from private
+// copies of its arguments into a private buffer.
 #include "lib/c/Errno.h"
+#include "lib/c/Output.h"
 #include "lib/c/PrintArguments.h"
 #include "support/System.h"
 
@@ -312,4 +313,39 @@ TMDB_EXPORT int __tmdb_lib_asprintf(char **Result, const char *Format, ...) {
 TMDB_EXPORT int __tmdb_lib___asprintf_chk(char **Result, int Fortify,
                                           const char *Format, ...) {
   TMDB_FORWARD_VARARGS(__tmdb_lib___vasprintf_chk, Result, Fortify);
+}
+
+TMDB_EXPORT int __tmdb_lib___vfprintf_chk(FILE *Stream, int Fortify,
+                                          const char *Format, va_list List) {
+  Printer<char> Text(NoLimit, Fortify);
+  const int Length = Text.run(Format, List);
+  return printAtCommit(Stream, {Text.output().data(), Text.output().size()},
+                       TextIs::Private)
+             ? Length
+             : -1;
+}
+TMDB_EXPORT int __tmdb_lib_vfprintf(FILE *Stream, const char *Format,
+                                    va_list List) {
+  return __tmdb_lib___vfprintf_chk(Stream, 0, Format, List);
+}
+TMDB_EXPORT int __tmdb_lib_fprintf(FILE *Stream, const char *Format, ...) {
+  TMDB_FORWARD_VARARGS(__tmdb_lib_vfprintf, Stream);
+}
+TMDB_EXPORT int __tmdb_lib___fprintf_chk(FILE *Stream, int Fortify,
+                                         const char *Format, ...) {
+  TMDB_FORWARD_VARARGS(__tmdb_lib___vfprintf_chk, Stream, Fortify);
+}
+
+TMDB_EXPORT int __tmdb_lib___vprintf_chk(int Fortify, const char *Format,
+                                         va_list List) {
+  return __tmdb_lib___vfprintf_chk(readShared(stdout), Fortify, Format, List);
+}
+TMDB_EXPORT int __tmdb_lib_vprintf(const char *Format, va_list List) {
+  return __tmdb_lib___vprintf_chk(0, Format, List);
+}
+TMDB_EXPORT int __tmdb_lib_printf(const char *Format, ...) {
+  TMDB_FORWARD_VARARGS(__tmdb_lib___vprintf_chk, 0);
+}
+TMDB_EXPORT int __tmdb_lib___printf_chk(int Fortify, const char *Format, ...) {
+  TMDB_FORWARD_VARARGS(__tmdb_lib___vprintf_chk, Fortify);
 }

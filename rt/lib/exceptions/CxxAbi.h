@@ -68,6 +68,10 @@ struct Exception {
 [[gnu::weak]] void deallocate(void *Object) __asm__("__cxa_free_exception");
 [[noreturn, gnu::weak]] void raise(void *Object, void *Type,
                                    Destructor Destroy) __asm__("__cxa_throw");
+/// Returns the header, which in libstdc++ starts with the count of references.
+[[gnu::weak]] int *
+initialize(void *Object, void *Type,
+           Destructor Destroy) __asm__("__cxa_init_primary_exception");
 [[noreturn, gnu::weak]] void rethrow() __asm__("__cxa_rethrow");
 [[gnu::weak]] void *beginCatch(void *Unwind) __asm__("__cxa_begin_catch");
 [[gnu::weak]] void endCatch() __asm__("__cxa_end_catch");

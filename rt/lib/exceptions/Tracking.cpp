@@ -3,6 +3,7 @@
 #include "lib/exceptions/Tracking.h"
 
 #include "core/state/Transaction.h"
+#include "lib/c/Output.h"
 #include "support/Report.h"
 
 #include <algorithm>
@@ -168,9 +169,28 @@ void __tmdb_lib___cxa_free_exception(void *Object) {
   releaseWhenSafe(Built, &Exception::fromObject(Object), 0);
 }
 
+/// As the library's own throw, which gives no chance to act if it finds no
+/// handler.
+[[noreturn]] static void throwWithOutput(void *Object, void *Type,
+                                         cxxabi::Destructor Destroy) {
+  int *GnuReferences = cxxabi::initialize(Object, Type, Destroy);
+  if (cxxabi::isLibcxxAbi())
+    cxxabi::addReference(Object);
+  else
+    *GnuReferences = 1;
+  ++globals().Uncaught;
+  _Unwind_Exception *Unwind = &Exception::fromObject(Object).Unwind;
+  cxxabi::unwind(Unwind);
+  __tmdb_write_last_output();
+  cxxabi::beginCatch(Unwind);
+  cxxabi::terminate();
+}
+
 void __tmdb_lib___cxa_throw(void *Object, void *Type,
                             cxxabi::Destructor Destroy) {
   save(globals());
+  if (cxxabi::initialize && hasWaitingOutput())
+    throwWithOutput(Object, Type, Destroy);
   cxxabi::raise(Object, Type, Destroy);
 }
 

@@ -39,6 +39,9 @@ int main(void) {
     pthread_create(&Workers[I], NULL, work, NULL);
   for (I = 0; I < Threads; I++)
     pthread_join(Workers[I], NULL);
-  __transaction_relaxed { fprintf(stderr, "total %ld\n", Book.Total); }
+  __transaction_relaxed {
+    clearerr(stderr);
+    fprintf(stderr, "total %ld\n", Book.Total);
+  }
   return 0;
 }

@@ -93,7 +93,7 @@ int main() {
   collide(readForgotten, writeAndMoveOn);
   __transaction_relaxed {
     if (++Seen)
-      std::fflush(stdout);
+      std::clearerr(stdout);
   }
 
   tmdb_lock_name(&Outer, "<i>\u2028</i>");

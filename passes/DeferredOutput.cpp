@@ -1,0 +1,71 @@
+// What compiled code does for the output that blocks leave for their commit.
+#include "passes/DeferredOutput.h"
+
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/Transforms/Utils/BasicBlockUtils.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+bool tmdb::mayDeferOutput(const Module &M) {
+  static constexpr StringRef Wrappers[] = {
+#define TMDB_OUTPUT(Name) "__tmdb_lib_" #Name,
+#include "passes/library/LibCOutput.def"
+  };
+  return any_of(Wrappers, [&](StringRef Name) { return M.getFunction(Name); });
+}
+
+void tmdb::writeOutputIfFatal(CallBase &Call) {
+  // The other functions that do not return throw.
+  if (!Call.doesNotReturn() || !Call.doesNotThrow())
+    return;
+  IRBuilder<> B(&Call);
+  B.CreateCall(Call.getModule()->getOrInsertFunction("__tmdb_write_last_output",
+                                                     B.getVoidTy()))
+      ->setDoesNotThrow();
+}
+
+/// A thunk stands in for the function, since programs also close streams
+/// through its address. The stream is the last parameter.
+static void hookClosing(Function &Close, const Twine &ThunkName) {
+  Module &M = *Close.getParent();
+  Function *Thunk = Function::createWithDefaultAttr(
+      Close.getFunctionType(), GlobalValue::LinkOnceODRLinkage, 0, ThunkName,
+      &M);
+  Thunk->setVisibility(GlobalValue::HiddenVisibility);
+  Thunk->setComdat(M.getOrInsertComdat(Thunk->getName()));
+  Close.replaceAllUsesWith(Thunk);
+
+  IRBuilder<> B(BasicBlock::Create(M.getContext(), "", Thunk));
+  const SmallVector<Value *> Arguments(make_pointer_range(Thunk->args()));
+  CallInst *Call = B.CreateCall(&Close, Arguments);
+  Call->setTailCall();
+  B.CreateRet(Call);
+
+  FunctionCallee Await = M.getOrInsertFunction("__tmdb_before_closing",
+                                               B.getVoidTy(), B.getPtrTy());
+  if (auto *Hook = cast<Function>(Await.getCallee()); Hook->isDeclaration())
+    Hook->setLinkage(GlobalValue::ExternalWeakLinkage);
+  B.SetInsertPoint(Call);
+  B.SetInsertPoint(SplitBlockAndInsertIfThen(
+      B.CreateIsNotNull(Await.getCallee()), Call->getIterator(),
+      /*Unreachable=*/false));
+  B.CreateCall(Await, Arguments.back());
+}
+
+bool tmdb::hookClosingOfStreams(Module &M) {
+  bool Changed = false;
+  for (StringRef Name : {"fclose", "pclose", "freopen", "freopen64"}) {
+    Function *Close = M.getFunction(Name);
+    const std::string ThunkName = ("tmdb." + Name).str();
+    // Bitcode may be compiled twice.
+    if (!Close || !Close->isDeclaration() || Close->use_empty() ||
+        Close->hasExternalWeakLinkage() || Close->arg_empty() ||
+        !Close->getFunctionType()->params().back()->isPointerTy() ||
+        Close->getReturnType()->isVoidTy() || M.getFunction(ThunkName))
+      continue;
+    hookClosing(*Close, ThunkName);
+    Changed = true;
+  }
+  return Changed;
+}
