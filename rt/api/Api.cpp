@@ -1,7 +1,6 @@
-// The functions of <tmdb/tmdb.h>.
+// The actions and queries of <tmdb/tmdb.h>.
+#include "api/Actions.h"
 #include "core/Attach.h"
-#include "core/Blocks.h"
-#include "core/state/Place.h"
 #include "core/state/Transaction.h"
 #include "lib/Library.h"
 #include "support/Report.h"
@@ -11,8 +10,6 @@
 #include <pthread.h>
 
 using namespace tmdb;
-
-using Callback = void (*)(void *);
 
 static void callProgram(const Action &Entry) {
   std::bit_cast<Callback>(Entry.Details[0])(Entry.Object);
@@ -24,13 +21,6 @@ static void callUncancellably(const Action &Entry) {
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &State);
   callProgram(Entry);
   pthread_setcancelstate(State, nullptr);
-}
-
-static void checkAction(const char *Caller, Callback Function) {
-  if (!Function)
-    fatal("%s was given a null function", Caller);
-  if (hasDescriptor() && currentThread().InUndoAction)
-    fatal("an undo action called %s", Caller);
 }
 
 void tmdb_on_commit(Callback Function, void *Argument) {
@@ -107,19 +97,4 @@ void tmdb_report_on_commit(const char *File, unsigned Line,
                      std::bit_cast<const char *>(Entry.Details[1]));
       },
       const_cast<char *>(File), Line, addressOf(Assertion));
-}
-
-void tmdb_retry() {
-  if (!inTransaction() || currentThread().InUndoAction)
-    fatal("tmdb_retry was called outside a transaction");
-  Thread &T = currentThread();
-  const Block *Outermost = T.Outermost.Source;
-  if (isIrrevocable(T))
-    fatal("tmdb_retry cannot undo the block at %s, which is irrevocable",
-          Place(Outermost).Text);
-  if (readLog(T).empty())
-    fatal("tmdb_retry would sleep for ever: the block at %s has read no shared "
-          "memory",
-          Place(Outermost).Text);
-  retryAfterChange(T);
 }

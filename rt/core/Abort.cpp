@@ -50,8 +50,10 @@ static void runPostponed(Thread &T) {
                T.Conflicts, T.LastAbort, T.State, T.InHardware, T.Request);
   const auto Saved = std::apply(
       [](const auto &...Fields) { return std::tuple(Fields...); }, Latest);
+  const uint64_t Own = T.Begun - BegunBetweenAttempts;
   logPostponed(T);
   runCommitActions(T);
+  BegunBetweenAttempts = T.Begun - Own;
   Latest = Saved;
 }
 

@@ -36,6 +36,14 @@ void checkRevocable(const Thread &T, const Scope &Target, const char *What,
         *Detail ? Detail : "a call of a function that has no clone");
 }
 
+void cancelAndResume(Thread &T, const Scope &Target, const Site *Source) {
+  const Scope Cancelled = cancelScope(T, Target, Source);
+  unlinkFrameOf(Cancelled);
+  const bool IsGccs = Cancelled.Source->Flags & BlockFromItm;
+  __tmdb_resume(IsGccs ? a_abortTransaction | a_restoreLiveVariables : 0,
+                &Cancelled.Resume);
+}
+
 } // namespace tmdb
 
 using namespace tmdb;
@@ -48,9 +56,5 @@ void __tmdb_cancel(bool Outer, const Site *Site) {
           Outer ? "an [[outer]]" : "an atomic");
   if (T.IrrevocableDepth)
     checkRevocable(T, *Target, "the cancel", Place(Site).Text);
-  const Scope Cancelled = cancelScope(T, *Target, Site);
-  unlinkFrameOf(Cancelled);
-  const bool IsGccs = Cancelled.Source->Flags & BlockFromItm;
-  __tmdb_resume(IsGccs ? a_abortTransaction | a_restoreLiveVariables : 0,
-                &Cancelled.Resume);
+  cancelAndResume(T, *Target, Site);
 }

@@ -71,25 +71,37 @@ bool Watch::sleep(uint64_t Microseconds) const {
     pthread_testcancel();
     return InTime;
   }
+  // Changes that concern other watchers wake this one too.
+  const bool IsLimited = Microseconds != UINT64_MAX;
+  const uint64_t Start = IsLimited ? microsecondsNow() : 0;
   for (uint32_t Seen = Wakeups.load(SeqCst); !hasChanged();
-       Seen = Wakeups.load(SeqCst))
-    if (!spinUntil([&] { return Wakeups.load(SeqCst) != Seen; }) &&
-        !sleepCancellably(Wakeups, Seen, Microseconds))
+       Seen = Wakeups.load(SeqCst)) {
+    const uint64_t Passed = IsLimited ? microsecondsNow() - Start : 0;
+    if (Passed >= Microseconds || (!spinUntil([&] {
+          return Wakeups.load(SeqCst) != Seen;
+        }) && !sleepCancellably(Wakeups, Seen, Microseconds - Passed)))
       return false;
+  }
   return true;
 }
 
-/// The thread's latest attempt with such a read.
-static constinit thread_local AttemptId Unwatchable;
-
-void noteUnwatchableRead(const Thread &T) { Unwatchable = T.attemptId(); }
+/// The thread's latest attempt that has limited its sleep, and the limit.
+static constinit thread_local AttemptId Limited;
+static constinit thread_local uint64_t Limit = 0;
 
 uint64_t longestSleep(const Thread &T) {
+  return Limited == T.attemptId() ? Limit : UINT64_MAX;
+}
+
+void limitSleep(const Thread &T, uint64_t Microseconds) {
+  Limit = std::min(longestSleep(T), Microseconds);
+  Limited = T.attemptId();
+}
+
+void noteUnwatchableRead(const Thread &T) {
   constexpr uint64_t FirstMicroseconds = 100;
   constexpr uint32_t MostDoublings = 8;
-  return Unwatchable == T.attemptId()
-             ? FirstMicroseconds << std::min(T.Retries, MostDoublings)
-             : UINT64_MAX;
+  limitSleep(T, FirstMicroseconds << std::min(T.Retries, MostDoublings));
 }
 
 void wakeWatchers(Thread &T) {

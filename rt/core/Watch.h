@@ -41,6 +41,8 @@ private:
 /// The attempt has read something that changes without any commit, such as a
 /// reference count. If it calls tmdb_retry, it must look again now and then.
 void noteUnwatchableRead(const Thread &T);
+/// If the attempt calls tmdb_retry, it must look again within that time.
+void limitSleep(const Thread &T, uint64_t Microseconds);
 /// The longest that the attempt may sleep in tmdb_retry.
 uint64_t longestSleep(const Thread &T);
 

@@ -23,6 +23,16 @@ TMDB_API void tmdb_on_commit(void (*Function)(void *), void *Argument);
  *  must not start a transaction. Outside a transaction, does nothing. */
 TMDB_API void tmdb_on_undo(void (*Function)(void *), void *Argument);
 
+/** Starts as all zeros. Its fields are the runtime's. */
+struct tmdb_sequence { /* NOLINT(readability-identifier-naming) */
+  uint64_t Issued, Served;
+};
+
+/** As tmdb_on_commit, but the actions of one sequence run one at a time, in the
+ *  order of their commits. Outside a transaction, it makes one of its own. */
+TMDB_API void tmdb_on_commit_in_order(struct tmdb_sequence *Sequence,
+                                      void (*Function)(void *), void *Argument);
+
 TMDB_API bool tmdb_in_transaction(void);
 
 /** Whether the outermost block can no longer be undone. */
@@ -74,6 +84,14 @@ TMDB_API struct tmdb_abort tmdb_last_abort(void);
 /** Undoes the whole transaction, sleeps until another has changed something
  *  that it read, and runs it again. A cancellation point. */
 TMDB_API __attribute__((noreturn)) void tmdb_retry(void);
+
+/** Returns if that long has passed since the transaction first called this.
+ *  Otherwise as tmdb_retry, but sleeps no longer than that. */
+TMDB_API void tmdb_retry_for(int64_t Nanoseconds);
+
+/** The same with a deadline on a clock of clock_gettime. It takes the fields of
+ *  a timespec by value, so that the block reads them with its barriers. */
+TMDB_API void tmdb_retry_until(int Clock, int64_t Seconds, long Nanoseconds);
 
 /** What the two macros below call. */
 TMDB_API void tmdb_report_on_commit(const char *File, unsigned Line,
