@@ -1,7 +1,9 @@
 // Turns explicit instantiation declarations into implicit instantiations.
 #include "clang-plugin/ExternTemplates.h"
 
+#include "passes/Markers.h"
 #include "clang/AST/ASTConsumer.h"
+#include "clang/AST/Attr.h"
 #include "clang/AST/DeclTemplate.h"
 #include "clang/Basic/SourceManager.h"
 #include "clang/Sema/Sema.h"
@@ -86,21 +88,48 @@ static void instantiate(Sema &S, FunctionDecl &Function) {
                                     /*AtEndOfTU=*/true);
 }
 
-void tmdb::instantiateExternTemplates(Sema &S) {
-  if (!S.getLangOpts().CPlusPlus || S.TUKind != TU_Complete ||
-      S.getLangOpts().isCompilingModule() ||
-      S.getDiagnostics().hasErrorOccurred())
-    return;
-  FunctionSet Waiting;
-  collect(*S.getASTContext().getTranslationUnitDecl(), Waiting);
+static bool canInstantiate(const Sema &S) {
+  return S.getLangOpts().CPlusPlus && S.TUKind == TU_Complete &&
+         !S.getLangOpts().isCompilingModule() &&
+         !S.getDiagnostics().hasErrorOccurred();
+}
+
+static void instantiateNeeded(Sema &S, FunctionSet &Waiting, bool StaysExtern) {
   // Each new body may use more of them.
   while (Waiting.remove_if([&](FunctionDecl *Function) {
     if (!isNeeded(*Function))
       return false;
+    if (StaysExtern)
+      Function->addAttr(AnnotateAttr::CreateImplicit(
+          S.getASTContext(),
+          (marker::Extern + (Function->isInlined() ? "=inline" : "")).str(),
+          nullptr, 0));
     instantiate(S, *Function);
     return true;
   })) {
     S.DefineUsedVTables();
     S.PerformPendingInstantiations();
   }
+}
+
+void tmdb::instantiateExternTemplates(Sema &S) {
+  if (!canInstantiate(S))
+    return;
+  FunctionSet Waiting;
+  collect(*S.getASTContext().getTranslationUnitDecl(), Waiting);
+  instantiateNeeded(S, Waiting, /*StaysExtern=*/false);
+}
+
+void tmdb::instantiateStringsForEmbedding(Sema &S) {
+  if (!canInstantiate(S) || !S.getStdNamespace())
+    return;
+  ASTContext &Context = S.getASTContext();
+  FunctionSet Waiting;
+  for (const DeclarationName Name :
+       {DeclarationName(&Context.Idents.get("allocator")),
+        DeclarationName(&Context.Idents.get("basic_string")),
+        Context.DeclarationNames.getCXXOperatorName(OO_Plus)})
+    for (NamedDecl *Template : S.getStdNamespace()->lookup(Name))
+      collect(*Template->getCanonicalDecl(), Waiting);
+  instantiateNeeded(S, Waiting, /*StaysExtern=*/true);
 }

@@ -12,6 +12,11 @@ namespace tmdb {
 /// cloned. Of the system's templates, covers only strings and containers.
 void instantiateExternTemplates(clang::Sema &S);
 
+/// For a file without transactions, whose functions another file's blocks may
+/// call. Only the standard strings need it, since the link finds the program's
+/// own instantiations. The passes put them back as they were.
+void instantiateStringsForEmbedding(clang::Sema &S);
+
 } // namespace tmdb
 
 #endif

@@ -4,6 +4,8 @@
 
 #include "clang-plugin/Report.h"
 #include "passes/Pipeline.h"
+#include "clang/AST/ASTContext.h"
+#include "clang/AST/Decl.h"
 #include "clang/Basic/SourceManager.h"
 #include "clang/Basic/SourceManagerInternals.h"
 #include "clang/Frontend/CompilerInstance.h"
@@ -95,6 +97,20 @@ private:
 
 } // namespace
 
+void tmdb::collectOwnFunctions(const DeclContext &Within,
+                               llvm::StringSet<> &Names) {
+  const SourceManager &Sources =
+      Within.getParentASTContext().getSourceManager();
+  for (const Decl *Each : Within.noload_decls())
+    if (const auto *Group = dyn_cast<LinkageSpecDecl>(Each))
+      collectOwnFunctions(*Group, Names);
+    // Clang declares the functions that it has built in by itself.
+    else if (const auto *F = dyn_cast<FunctionDecl>(Each);
+             F && F->getIdentifier() && F->isFirstDecl() && !F->isImplicit() &&
+             !Sources.isInSystemHeader(F->getLocation()) && F->isExternC())
+      Names.insert(F->getName());
+}
+
 /// Returns whether they were off. Clang tracks them for gcov by itself.
 static bool turnOnLocations(CodeGenOptions &Options) {
   if (Options.getDebugInfo() != llvm::codegenoptions::NoDebugInfo ||
@@ -105,7 +121,9 @@ static bool turnOnLocations(CodeGenOptions &Options) {
   return true;
 }
 
-bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder, bool Trace) {
+bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder, bool Trace,
+                       bool Strict,
+                       std::shared_ptr<const llvm::StringSet<>> OwnFunctions) {
   CodeGenOptions &CodeGen = Compiler.getCodeGenOpts();
   PipelineOptions Options;
   Options.DropLocations = turnOnLocations(CodeGen);
@@ -114,7 +132,9 @@ bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder, bool Trace) {
   Options.Optimize = CodeGen.OptimizationLevel != 0;
   Options.LockOrder = LockOrder;
   Options.Trace = Trace;
+  Options.OpensCalls = !Strict;
   Options.IsSystemHeader = SystemHeaders(Compiler);
+  Options.OwnFunctions = std::move(OwnFunctions);
   // A forced order counts a line's visits, which these would merge.
   if (Trace) {
     CodeGen.UnrollLoops = false;

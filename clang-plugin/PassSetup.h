@@ -2,15 +2,27 @@
 #ifndef TMDB_CLANG_PLUGIN_PASSSETUP_H
 #define TMDB_CLANG_PLUGIN_PASSSETUP_H
 
+#include "llvm/ADT/StringSet.h"
+
+#include <memory>
+
 namespace clang {
 class CompilerInstance;
+class DeclContext;
 } // namespace clang
 
 namespace tmdb {
 
 /// Call before code generation starts. Returns whether source locations
 /// are now tracked for the sake of the passes alone.
-bool setUpPasses(clang::CompilerInstance &Compiler, bool LockOrder, bool Trace);
+bool setUpPasses(clang::CompilerInstance &Compiler, bool LockOrder, bool Trace,
+                 bool Strict,
+                 std::shared_ptr<const llvm::StringSet<>> OwnFunctions);
+
+/// Fills in that last argument, since Clang frees its syntax tree before the
+/// passes run.
+void collectOwnFunctions(const clang::DeclContext &Within,
+                         llvm::StringSet<> &Names);
 
 } // namespace tmdb
 

@@ -41,8 +41,11 @@ namespace {
 
 class TransactionConsumer : public SemaConsumer {
 public:
-  TransactionConsumer(CompilerInstance &Compiler, LocationFilter *Locations)
-      : Compiler(Compiler), Locations(Locations),
+  TransactionConsumer(CompilerInstance &Compiler, LocationFilter *Locations,
+                      bool EmbedsCode,
+                      std::shared_ptr<llvm::StringSet<>> OwnFunctions)
+      : Compiler(Compiler), Locations(Locations), EmbedsCode(EmbedsCode),
+        OwnFunctions(std::move(OwnFunctions)),
         Diagnostics(Compiler.getDiagnostics()),
         State{PointerConversions(Compiler.getDiagnostics(),
                                  Compiler.getLangOpts().CPlusPlus)} {}
@@ -79,9 +82,12 @@ public:
   /// These were handled when their precompiled header was built.
   void HandleInterestingDecl(DeclGroupRef) override {}
 
-  void HandleTranslationUnit(ASTContext &) override {
+  void HandleTranslationUnit(ASTContext &Context) override {
+    collectOwnFunctions(*Context.getTranslationUnitDecl(), *OwnFunctions);
     if (usesTransactions())
       instantiateExternTemplates(*S);
+    else if (EmbedsCode && S)
+      instantiateStringsForEmbedding(*S);
     IsFinishing = true;
     Diagnostics.detach();
     State.Conversions.finish();
@@ -111,6 +117,8 @@ private:
   CompilerInstance &Compiler;
   /// Owned by the preprocessor. Null if all locations must stay.
   LocationFilter *Locations;
+  bool EmbedsCode;
+  std::shared_ptr<llvm::StringSet<>> OwnFunctions;
   Sema *S = nullptr;
   DiagnosticFilter Diagnostics;
   SafetyState State;
@@ -129,30 +137,35 @@ public:
         LockOrder = true;
       else if (Arg == "trace")
         Trace = true;
+      else if (Arg == "strict")
+        Strict = true;
       else
         reportError(
             Compiler.getDiagnostics(), {},
             "unknown argument '-fplugin-arg-tmdb-%0'; the valid ones are "
-            "'-fplugin-arg-tmdb-lockorder' and '-fplugin-arg-tmdb-trace'")
+            "'-fplugin-arg-tmdb-lockorder', '-fplugin-arg-tmdb-strict' and "
+            "'-fplugin-arg-tmdb-trace'")
             << Arg;
     return true;
   }
 
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &Compiler,
                                                  StringRef) override {
-    const bool OwnsLocations = setUpPasses(Compiler, LockOrder, Trace);
+    const auto OwnFunctions = std::make_shared<llvm::StringSet<>>();
+    const bool OwnsLocations =
+        setUpPasses(Compiler, LockOrder, Trace, Strict, OwnFunctions);
     Preprocessor &PP = Compiler.getPreprocessor();
     defineFeatureMacro(PP);
     LocationFilter *Locations = nullptr;
     // Nobody knows yet what the users of a header or a module will need.
-    if (OwnsLocations && !LockOrder && !Trace && PP.TUKind == TU_Complete &&
-        !PP.getLangOpts().isCompilingModule()) {
+    if (OwnsLocations && Strict && !LockOrder && !Trace &&
+        PP.TUKind == TU_Complete && !PP.getLangOpts().isCompilingModule()) {
       auto Filter = std::make_unique<LocationFilter>(PP);
       Locations = Filter.get();
       PP.addPPCallbacks(std::move(Filter));
     }
-    auto Transactions =
-        std::make_unique<TransactionConsumer>(Compiler, Locations);
+    auto Transactions = std::make_unique<TransactionConsumer>(
+        Compiler, Locations, !Strict, OwnFunctions);
     if (!LockOrder)
       return Transactions;
     std::vector<std::unique_ptr<ASTConsumer>> Both;
@@ -164,6 +177,7 @@ public:
 private:
   bool LockOrder = false;
   bool Trace = false;
+  bool Strict = false;
 };
 
 } // namespace

@@ -22,7 +22,6 @@
 #include "llvm/Transforms/Scalar/LoopIdiomRecognize.h"
 #include "llvm/Transforms/Scalar/LoopPassManager.h"
 #include "llvm/Transforms/Scalar/SROA.h"
-#include "llvm/Transforms/Utils/GlobalStatus.h"
 
 using namespace llvm;
 using namespace tmdb;
@@ -77,12 +76,7 @@ static SmallVector<Use *, 2> addressesOf(Instruction &I) {
 
 /// The optimizer would find this too, were the address not given to an anchor.
 static void markConstantIfNeverWritten(GlobalVariable &Global) {
-  GlobalStatus Status;
-  if (!Global.isConstant() && Global.hasLocalLinkage() &&
-      !Global.isExternallyInitialized() && !Global.hasSection() &&
-      !GlobalStatus::analyzeGlobal(&Global, Status) &&
-      Status.StoredType == GlobalStatus::NotStored &&
-      Status.Ordering == AtomicOrdering::NotAtomic &&
+  if (!Global.isConstant() && isNeverWritten(Global) &&
       applies(Optimization::FindConstants))
     Global.setConstant(true);
 }

@@ -10,11 +10,14 @@ add_library(tmdb_passes STATIC
   CloneFunctions.cpp
   DeferredOutput.cpp
   Dispatchers.cpp
+  EmbedCode.cpp
+  EmbeddedCode.cpp
   HookPlainCode.cpp
   HostCheck.cpp
   InlineBarriers.cpp
   InsertBarriers.cpp
   Invariants.cpp
+  KeepClones.cpp
   LibraryFunctions.cpp
   LockLifetimes.cpp
   LockOrder.cpp

@@ -10,60 +10,28 @@
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
-#include "llvm/ADT/MapVector.h"
-#include "llvm/ADT/SetVector.h"
-#include "llvm/ADT/StringSet.h"
+#include "passes/EmbeddedCode.h"
+#include "passes/SafetyChecker.h"
 #include "llvm/IR/InstIterator.h"
+#include "llvm/Transforms/Utils/ModuleUtils.h"
 
 using namespace llvm;
 using namespace tmdb;
 
-namespace {
+using Suspect = SafetyChecker::Suspect;
 
-/// An instruction that is unsafe, or is if its callee turns out to be.
-struct Suspect {
-  Instruction *At;
-  /// Null if it is unsafe outright.
-  Function *Callee;
-};
-
-class SafetyChecker {
-public:
-  explicit SafetyChecker(const DiagnosticSink &Sink) : Sink(Sink) {}
-
-  void addRoot(Function &F, std::string Context, Diagnostic::Level Severity) {
-    Roots.insert({&F, {std::move(Context), Severity}});
-  }
-  /// May be unsafe, at the price that a remark points out.
-  void addRelaxed(Function &Body) { Relaxed.insert(&Body); }
-  void run();
-
-private:
-  struct Root {
-    /// Ends the sentence "... is not allowed".
-    std::string Context;
-    Diagnostic::Level Severity;
-  };
-
-  SmallVector<Suspect> findSuspects(Function &F) const;
-  void propagate();
-  void remarkOnChain(Suspect First);
-  void reportChain(const Root &R, Suspect First);
-
-  const DiagnosticSink &Sink;
-  MapVector<Function *, Root> Roots;
-  SetVector<Function *> Relaxed;
-  MapVector<Function *, SmallVector<Suspect>> Suspects;
-  /// For each unsafe function, the first step of its shortest chain.
-  DenseMap<Function *, Suspect> Culprit;
-  /// Templates and constructors reach the IR more than once.
-  StringSet<> Reported;
-};
-
-SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) const {
+SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
   SmallVector<Suspect> Found;
   for (Instruction &I : instructions(F)) {
     auto [What, Target] = classify(I);
+    if (What == Operation::Indirect && Target) {
+      CallsOtherFiles = true;
+      const Definition Other = Find ? Find(*Target) : Definition{};
+      if (!Other.WhyUnsafe.empty())
+        What = Operation::Unsafe;
+      else if (Other.Body)
+        What = classifyCallee(*(Target = Other.Body)).What;
+    }
     if (What == Operation::Unsafe)
       Found.push_back({&I, nullptr});
     // Safe functions and atomic blocks answer for themselves.
@@ -79,19 +47,25 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) const {
 void SafetyChecker::propagate() {
   SetVector<Function *> Reached;
   insertAll(Reached, make_first_range(Roots));
-  insertAll(Reached, Relaxed);
   DenseMap<Function *, SmallVector<Instruction *, 2>> Callers;
   SmallVector<Function *> Unsafe;
-  for (size_t Next = 0; Next != Reached.size(); ++Next) {
-    Function *F = Reached[Next];
-    for (Suspect S : Suspects[F] = findSuspects(*F))
-      if (S.Callee) {
-        Reached.insert(S.Callee);
-        Callers[S.Callee].push_back(S.At);
-      } else if (Culprit.try_emplace(F, S).second) {
-        Unsafe.push_back(F);
-      }
-  }
+  size_t Visited = 0;
+  const auto VisitRest = [&] {
+    while (Visited != Reached.size()) {
+      Function *F = Reached[Visited++];
+      for (Suspect S : Suspects[F] = findSuspects(*F))
+        if (S.Callee) {
+          Reached.insert(S.Callee);
+          Callers[S.Callee].push_back(S.At);
+        } else if (Culprit.try_emplace(F, S).second) {
+          Unsafe.push_back(F);
+        }
+    }
+  };
+  VisitRest();
+  DependsOnLink = CallsOtherFiles;
+  insertAll(Reached, Relaxed);
+  VisitRest();
   for (size_t Next = 0; Next != Unsafe.size(); ++Next)
     for (Instruction *Call : Callers.lookup(Unsafe[Next]))
       if (Culprit.try_emplace(Call->getFunction(), Call, Unsafe[Next]).second)
@@ -99,9 +73,7 @@ void SafetyChecker::propagate() {
 }
 
 /// What the user can do about a call that is unsafe outright.
-std::string explainCall(const Instruction &I) {
-  const auto *Call = dyn_cast<CallBase>(&I);
-  const Function *Callee = Call ? directCallee(*Call) : nullptr;
+static std::string explainCall(const Function *Callee) {
   if (!Callee || Callee->isIntrinsic())
     return "";
   std::string Name = "'" + sourceName(*Callee) + "'";
@@ -121,10 +93,42 @@ std::string explainCall(const Instruction &I) {
                 "it cannot be cloned";
 }
 
-std::string describe(Suspect S) {
+static std::string describe(Suspect S) {
   if (S.Callee && S.Callee->hasFnAttribute(attr::Body))
     return "relaxed block";
   return describeUnsafe(*S.At);
+}
+
+std::vector<Message> SafetyChecker::explainChain(Suspect Step) const {
+  std::vector<Message> Notes;
+  while (Function *Caller = Step.Callee) {
+    Step = Culprit.at(Caller);
+    // A dispatcher has the name of its versions, and no line.
+    if (&addressOf(*Caller) != Caller)
+      continue;
+    std::string Subject = Caller->hasFnAttribute(attr::Body)
+                              ? "the block"
+                              : "'" + sourceName(*Caller) + "'";
+    Notes.push_back({positionOf(*Step.At),
+                     Subject + " is unsafe because of this " + describe(Step)});
+  }
+  const auto *Call = dyn_cast<CallBase>(Step.At);
+  Function *Callee = Call ? directCallee(*Call) : nullptr;
+  if (Callee && Find && classify(*Step.At).What == Operation::Indirect) {
+    const Definition Other = Find(*Callee);
+    for (const Message &Note : Other.WhyUnsafe)
+      Notes.push_back(
+          {Note.Where.Line ? Note.Where : positionOf(*Step.At), Note.Text});
+    Callee = Other.Body;
+  }
+  if (std::string Advice = explainCall(Callee); !Advice.empty())
+    Notes.push_back({positionOf(*Step.At), Advice});
+  return Notes;
+}
+
+std::vector<Message> SafetyChecker::whyUnsafe(Function &F) const {
+  return Culprit.contains(&F) ? explainChain({nullptr, &F})
+                              : std::vector<Message>();
 }
 
 void SafetyChecker::reportChain(const Root &R, Suspect First) {
@@ -140,21 +144,7 @@ void SafetyChecker::reportChain(const Root &R, Suspect First) {
            .second)
     return;
 
-  Suspect Step = First;
-  while (Function *Caller = Step.Callee) {
-    Step = Culprit.at(Caller);
-    // A dispatcher has the name of its versions, and no line.
-    if (&addressOf(*Caller) != Caller)
-      continue;
-    std::string Subject = Caller->hasFnAttribute(attr::Body)
-                              ? "the block"
-                              : "'" + sourceName(*Caller) + "'";
-    D.Notes.push_back(
-        {positionOf(*Step.At),
-         Subject + " is unsafe because of this " + describe(Step)});
-  }
-  if (std::string Advice = explainCall(*Step.At); !Advice.empty())
-    D.Notes.push_back({positionOf(*Step.At), Advice});
+  D.Notes = explainChain(First);
   report(First.At->getContext(), Sink, D);
 }
 
@@ -171,7 +161,8 @@ void SafetyChecker::run() {
   propagate();
   for (Function *Body : Relaxed)
     for (Suspect S : Suspects[Body])
-      if (!S.Callee || Culprit.contains(S.Callee))
+      if (wantsRemarks(Body->getContext()) &&
+          (!S.Callee || Culprit.contains(S.Callee)))
         remarkOnChain(S);
   for (auto &[F, R] : Roots)
     for (Suspect S : Suspects[F])
@@ -179,16 +170,16 @@ void SafetyChecker::run() {
         reportChain(R, S);
 }
 
-} // namespace
-
-PreservedAnalyses CheckSafetyPass::run(Module &M, ModuleAnalysisManager &) {
-  SafetyChecker Checker(Sink);
+void SafetyChecker::addRootsOf(Module &M) {
+  const auto AddRoot = [&](Function &F, std::string Context,
+                           Diagnostic::Level Severity) {
+    Roots.insert({&F, {std::move(Context), Severity}});
+  };
   for (CallBase *Run : callsOf(M, Entry::Run))
     if (!(blockFlags(*Run) & abi::BlockRelaxed))
-      Checker.addRoot(*classify(*Run).Target, "an atomic block",
-                      Diagnostic::Error);
+      AddRoot(*classify(*Run).Target, "an atomic block", Diagnostic::Error);
     else if (wantsRemarks(M.getContext()))
-      Checker.addRelaxed(*classify(*Run).Target);
+      addRelaxed(*classify(*Run).Target);
 
   for (Function &F : M) {
     bool UsedAsSafe = F.hasFnAttribute(marker::UsedAsSafe);
@@ -204,11 +195,32 @@ PreservedAnalyses CheckSafetyPass::run(Module &M, ModuleAnalysisManager &) {
                                   "the address of a label"},
               {}});
     else if (isDeclaredSafe(F))
-      Checker.addRoot(F, "safe function " + Name, Diagnostic::Error);
+      AddRoot(F, "safe function " + Name, Diagnostic::Error);
     else
-      Checker.addRoot(F, Name + ", whose address is given a safe type",
-                      Diagnostic::Warning);
+      AddRoot(F, Name + ", whose address is given a safe type",
+              Diagnostic::Warning);
   }
+}
+
+/// Makes a link fail that would skip the rest of the check.
+static void requireLinkCheck(Module &M) {
+  auto *Symbol = cast<GlobalVariable>(
+      M.getOrInsertGlobal(LinkCheckSymbol, Type::getInt8Ty(M.getContext())));
+  Symbol->setVisibility(GlobalValue::HiddenVisibility);
+  appendToUsed(M, new GlobalVariable(M, Symbol->getType(), /*isConstant=*/true,
+                                     GlobalValue::PrivateLinkage, Symbol,
+                                     "tmdb.link_check"));
+}
+
+PreservedAnalyses CheckSafetyPass::run(Module &M, ModuleAnalysisManager &) {
+  // The linker's wrapper has checked the whole program.
+  if (hasNote(M, note::Wanted))
+    return PreservedAnalyses::all();
+  SafetyChecker Checker(Sink);
+  Checker.addRootsOf(M);
   Checker.run();
-  return PreservedAnalyses::all();
+  if (!Checker.dependsOnLink())
+    return PreservedAnalyses::all();
+  requireLinkCheck(M);
+  return PreservedAnalyses::none();
 }

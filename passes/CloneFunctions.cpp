@@ -15,8 +15,10 @@
 #include "passes/RuntimeCalls.h"
 #include "passes/ThreadLocals.h"
 
+#include "passes/EmbeddedCode.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/SetVector.h"
+#include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/Transforms/Utils/Cloning.h"
@@ -26,21 +28,6 @@ using namespace llvm;
 using namespace tmdb;
 
 namespace {
-
-/// Whether the program can hold a pointer to C.
-bool isAddressTaken(const Constant &C) {
-  return any_of(C.uses(), [](const Use &U) {
-    const User *By = U.getUser();
-    if (const auto *Call = dyn_cast<CallBase>(By))
-      return !Call->isCallee(&U) && !isCallOf(*Call, Entry::Run);
-    if (const auto *Global = dyn_cast<GlobalVariable>(By))
-      return !Global->getName().starts_with("llvm.");
-    if (isa<Function, GlobalIFunc>(By))
-      return false;
-    const auto *Wrapper = dyn_cast<Constant>(By);
-    return !Wrapper || isAddressTaken(*Wrapper);
-  });
-}
 
 /// A virtual call may reach an annotated function through a thunk, which Clang
 /// does not annotate.
@@ -118,6 +105,8 @@ private:
   void connect(CallBase &Run);
   void rewrite(Instruction &I);
   void leaveUninstrumented(CallBase &Call);
+  SmallVector<Function *> chooseEntries();
+  SmallVector<Function *> takeWantedEntries();
   void addToTable(Function &F);
   void admitTargetsOfType(FunctionType *Type);
   void admitCallbacks(Function &Wrapped, const CallBase *Call);
@@ -177,6 +166,7 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   }
   Clone.addFnAttr(attr::Clone);
   Clone.addFnAttr(attr::NeedsBarriers);
+  Clone.removeFnAttr(attr::Listed);
   Clone.removeFnAttr(Attribute::SanitizeThread);
   if (UsesThreadSanitizer)
     Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
@@ -299,7 +289,8 @@ void Cloner::rewrite(Instruction &I) {
     Call->removeFnAttr(Attribute::Memory);
     return leaveUninstrumented(*Call);
   case Operation::Indirect:
-    admitTargetsOfType(Call->getFunctionType());
+    if (!Target)
+      admitTargetsOfType(Call->getFunctionType());
     if (Function *Anchor = declareExceptionAnchor(M))
       Table[Anchor] = Anchor;
     Call->setCalledOperand(B.CreateCall(
@@ -307,7 +298,8 @@ void Cloner::rewrite(Instruction &I) {
         {B.CreatePtrToInt(Call->getCalledOperand(), B.getInt64Ty()),
          B.getInt1(Call->hasFnAttr(marker::Safe)),
          Metadata.site(I, abi::SiteKind::Call,
-                       "indirect call to a function with no clone")}));
+                       Target ? describeUnsafe(I) + ", which has no clone"
+                              : "indirect call to a function with no clone")}));
     return settle(*Call);
   case Operation::Unsafe:
     B.CreateCall(declare(M, Entry::BecomeIrrevocable),
@@ -333,6 +325,8 @@ void Cloner::addToTable(Function &F) {
     Table[Pointer] = &declareWrapper(F);
   else if (What == Operation::Cloned && canClone(F))
     Table[Pointer] = &cloneOf(F);
+  if (Table.contains(Pointer))
+    F.addFnAttr(attr::Listed);
   UsesReplacements |= What == Operation::Replaced;
   if (What == Operation::Library)
     admitCallbacks(F, nullptr);
@@ -343,43 +337,56 @@ void Cloner::admitTargetsOfType(FunctionType *Type) {
     addToTable(*F);
 }
 
-/// Call is null if the wrapper is reached through a pointer.
 void Cloner::admitCallbacks(Function &Wrapped, const CallBase *Call) {
-  std::optional<Callback> Back = callbackOf(Wrapped);
-  if (!Back)
-    return;
-  Value *Target = nullptr;
-  if (Call && Back->Argument && *Back->Argument < Call->arg_size())
-    Target =
-        Call->getArgOperand(*Back->Argument)->stripPointerCastsAndAliases();
-  if (auto *Named = dyn_cast_or_null<Function>(Target))
-    addToTable(*Named);
-  else if (!isa_and_nonnull<ConstantPointerNull>(Target))
-    admitTargetsOfType(Back->Type);
+  const CallbackTargets Targets = callbackTargets(Wrapped, Call);
+  if (Targets.Named)
+    addToTable(*Targets.Named);
+  if (Targets.AnyOfType)
+    admitTargetsOfType(Targets.AnyOfType);
+}
+
+/// Returns what goes in the table for certain, and notes the candidates.
+SmallVector<Function *> Cloner::chooseEntries() {
+  SmallVector<Function *> Listed;
+  for (Function &F : M) {
+    if (F.isIntrinsic() || F.hasFnAttribute(attr::Body))
+      continue;
+    // Another file can take the address of what this one must emit.
+    const bool HasPointers = isAddressTaken(addressOf(F));
+    bool Reachable =
+        HasPointers || (!F.isDeclaration() && !F.isDiscardableIfUnused());
+    if ((Reachable && (isAnnotated(F) || isThunkToAnnotated(F))) ||
+        (HasPointers && !isEnabled(Optimization::SkipUncalled)))
+      Listed.push_back(&F);
+    else if (HasPointers)
+      Candidates[F.getFunctionType()].push_back(&F);
+  }
+  return Listed;
+}
+
+/// The linker's wrapper has chosen them. What else the file kept alive, its
+/// first object does.
+SmallVector<Function *> Cloner::takeWantedEntries() {
+  for (GlobalVariable &List : make_early_inc_range(M.globals()))
+    if (List.hasAppendingLinkage())
+      List.eraseFromParent();
+  return map_to_vector(readNote(M, note::Wanted),
+                       [&](StringRef Name) { return M.getFunction(Name); });
 }
 
 bool Cloner::run() {
+  const bool IsForLink = hasNote(M, note::Wanted);
   SmallVector<CallBase *> Runs = callsOf(M, Entry::Run);
-  Function *Initializer = undoableInitializer(M);
-  if (Runs.empty() && !Initializer && none_of(M, isAnnotated))
+  Function *Initializer = IsForLink ? nullptr : undoableInitializer(M);
+  if (!IsForLink && Runs.empty() && !Initializer && none_of(M, isAnnotated))
     return false;
 
   SmallVector<Function *> Originals(make_pointer_range(M));
-  SmallVector<Function *> Listed;
-  for (Function *F : Originals) {
-    UsesThreadSanitizer |= F->hasFnAttribute(Attribute::SanitizeThread);
-    if (F->isIntrinsic() || F->hasFnAttribute(attr::Body))
-      continue;
-    // Another file can take the address of what this one must emit.
-    const bool HasPointers = isAddressTaken(addressOf(*F));
-    bool Reachable =
-        HasPointers || (!F->isDeclaration() && !F->isDiscardableIfUnused());
-    if ((Reachable && (isAnnotated(*F) || isThunkToAnnotated(*F))) ||
-        (HasPointers && !isEnabled(Optimization::SkipUncalled)))
-      Listed.push_back(F);
-    else if (HasPointers)
-      Candidates[F->getFunctionType()].push_back(F);
-  }
+  UsesThreadSanitizer = any_of(M, [](const Function &F) {
+    return F.hasFnAttribute(Attribute::SanitizeThread);
+  });
+  SmallVector<Function *> Listed =
+      IsForLink ? takeWantedEntries() : chooseEntries();
   if (Initializer)
     Listed.push_back(Initializer);
   for (Function *F : Listed)

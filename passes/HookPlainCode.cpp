@@ -7,6 +7,7 @@
 
 #include "tmdb/abi/SharedCounts.h"
 
+#include "passes/EmbeddedCode.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
@@ -203,7 +204,7 @@ bool hookCounts(Function &F) {
 }
 
 /// Only those guards that a clone may hold: one in this file, or one in any
-/// file if the static is in an inline function.
+/// file if the static is in an inline function or the link may add clones.
 bool hookGuards(Module &M) {
   Function *Acquire = M.getFunction("__cxa_guard_acquire");
   if (!Acquire)
@@ -215,9 +216,9 @@ bool hookGuards(Module &M) {
   bool Changed = false;
   for (CallInst *Call : plainCallsOf(*Acquire))
     if (const auto *Guard = dyn_cast<GlobalValue>(Call->getArgOperand(0));
-        Guard &&
-        (!Guard->hasLocalLinkage() || any_of(Guard->users(), IsInClone) ||
-         !applies(Optimization::SkipGuards))) {
+        Guard && (!Guard->hasLocalLinkage() || hasNote(M, note::OpenCalls) ||
+                  any_of(Guard->users(), IsInClone) ||
+                  !applies(Optimization::SkipGuards))) {
       CallHook(*Call).hookGuard();
       Changed = true;
     }

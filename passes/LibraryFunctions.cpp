@@ -177,6 +177,20 @@ std::optional<Callback> tmdb::callbackOf(const Function &F) {
       Argument};
 }
 
+CallbackTargets tmdb::callbackTargets(const Function &Wrapped,
+                                      const CallBase *Call) {
+  std::optional<Callback> Back = callbackOf(Wrapped);
+  if (!Back)
+    return {};
+  Value *Target = nullptr;
+  if (Call && Back->Argument && *Back->Argument < Call->arg_size())
+    Target =
+        Call->getArgOperand(*Back->Argument)->stripPointerCastsAndAliases();
+  if (isa_and_nonnull<Function, ConstantPointerNull>(Target))
+    return {.Named = dyn_cast<Function>(Target)};
+  return {.AnyOfType = Back->Type};
+}
+
 CountHook tmdb::countHookOf(const Function &F) {
   static constexpr std::pair<StringRef, CountHook> Entries[] = {
 #define TMDB_HOOK(Name, Hook) {Name, CountHook::Hook},

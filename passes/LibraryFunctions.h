@@ -3,6 +3,7 @@
 #define TMDB_PASSES_LIBRARYFUNCTIONS_H
 
 #include "llvm/IR/Function.h"
+#include "llvm/IR/InstrTypes.h"
 
 #include <optional>
 
@@ -31,6 +32,15 @@ struct Callback {
 };
 
 std::optional<Callback> callbackOf(const llvm::Function &F);
+
+/// What a call of a wrapper may call back. One is set at most.
+struct CallbackTargets {
+  llvm::Function *Named = nullptr;
+  llvm::FunctionType *AnyOfType = nullptr;
+};
+/// Call is null if the wrapper is reached through a pointer.
+CallbackTargets callbackTargets(const llvm::Function &Wrapped,
+                                const llvm::CallBase *Call);
 
 /// What F does to a count of a shared_ptr's control block, if its result or its
 /// effect depends on that count.

@@ -47,6 +47,10 @@ inline constexpr llvm::StringLiteral WrappedBy = "tmdb.wrapped_by";
 /// On an unannotated function whose address was given a safe type.
 inline constexpr llvm::StringLiteral UsedAsSafe = "tmdb.used_as_safe";
 
+/// On a member of an extern template that was instantiated only to be embedded.
+/// Its value is not empty if the function is inline.
+inline constexpr llvm::StringLiteral Extern = "tmdb.extern";
+
 /// The rest serve the lock-order checker. These three return their first
 /// argument: `void *Mention(void *, spelling)` wraps a lock that is handed to a
 /// function, `long long Index(long long)` the subscript in it for which the

@@ -10,6 +10,8 @@
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
+#include "passes/EmbeddedCode.h"
+#include "passes/Passes.h"
 #include "llvm/ADT/SetVector.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/Demangle/Demangle.h"
@@ -44,6 +46,27 @@ bool tmdb::canClone(const Function &F) {
          none_of(F, [](const BasicBlock &BB) { return BB.hasAddressTaken(); });
 }
 
+bool tmdb::isAddressTaken(const Constant &C) {
+  return any_of(C.uses(), [](const Use &U) {
+    const User *By = U.getUser();
+    if (const auto *Call = dyn_cast<CallBase>(By))
+      return !Call->isCallee(&U) && !isCallOf(*Call, Entry::Run);
+    if (const auto *Global = dyn_cast<GlobalVariable>(By))
+      return !Global->getName().starts_with("llvm.");
+    if (isa<Function, GlobalIFunc>(By))
+      return false;
+    const auto *Wrapper = dyn_cast<Constant>(By);
+    return !Wrapper || isAddressTaken(*Wrapper);
+  });
+}
+
+/// Whether the link could bring a clone of it. The C library's functions get
+/// their errors at once.
+static bool mayBeClonedElsewhere(const Function &F) {
+  return hasNote(*F.getParent(), note::OpenCalls) &&
+         (F.isDeclaration() ? !F.hasFnAttribute(attr::OfLibC) : canClone(F));
+}
+
 Operation tmdb::classifyCallee(Function &F) {
   if (Function *Replacement = replacementOf(F))
     return {Operation::Replaced, Replacement};
@@ -62,6 +85,8 @@ Operation tmdb::classifyCallee(Function &F) {
   // The linker may choose another body for a weak function.
   if (canClone(F) && !mayBeReplaced(F))
     return {Operation::Cloned, &F};
+  if (mayBeClonedElsewhere(F))
+    return {Operation::Indirect, &F};
   return {Operation::Unsafe};
 }
 

@@ -26,7 +26,9 @@ struct Operation {
     Library,
     /// A call of Target's clone.
     Cloned,
-    /// A call of whichever clone the runtime finds.
+    /// A call of whichever clone the runtime finds: through a pointer, or of
+    /// Target,
+    /// which another file defines.
     Indirect,
     /// A nested block, whose body is Target.
     Block,
@@ -54,6 +56,9 @@ bool mayBeReplaced(const llvm::GlobalValue &Symbol);
 
 /// The function that a call names, through aliases and mismatched prototypes.
 llvm::Function *directCallee(const llvm::CallBase &Call);
+
+/// Whether the program can hold a pointer to C.
+bool isAddressTaken(const llvm::Constant &C);
 
 /// Whether the body of F can be copied under another name.
 bool canClone(const llvm::Function &F);

@@ -142,6 +142,12 @@ inline constexpr llvm::StringLiteral Body = "tmdb.body";
 inline constexpr llvm::StringLiteral Clone = "tmdb.clone";
 /// On a clone whose accesses have no barriers yet.
 inline constexpr llvm::StringLiteral NeedsBarriers = "tmdb.needs_barriers";
+/// On a function that is in the file's table of clones.
+inline constexpr llvm::StringLiteral Listed = "tmdb.listed";
+/// In embedded code, on a function that an indirect call could reach.
+inline constexpr llvm::StringLiteral AddressTaken = "tmdb.address_taken";
+/// On a declaration of one of the C library's functions.
+inline constexpr llvm::StringLiteral OfLibC = "tmdb.libc";
 /// On a call that is right as it stands.
 inline constexpr llvm::StringLiteral Settled = "tmdb.settled";
 } // namespace attr

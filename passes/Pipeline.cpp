@@ -10,6 +10,7 @@
 #include "llvm/Transforms/IPO/AlwaysInliner.h"
 
 #define TMDB_NEEDS_IR
+#include "passes/EmbedCode.h"
 #include "passes/LLVMVersions.h"
 
 using namespace llvm;
@@ -90,15 +91,42 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
   return true;
 }
 
+/// For a module that the link compiles again, and that had lock probes before.
+struct RepeatLockOrderPass : RequiredPass<RepeatLockOrderPass> {
+  RepeatLockOrderPass() = default;
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
+    return is_contained(readNote(M, note::OpenCalls), note::LockProbes)
+               ? LockOrderPass().run(M, Analyses)
+               : PreservedAnalyses::all();
+  }
+};
+
+SmallVector<StringRef> howCompiled(const PipelineOptions &Options) {
+  SmallVector<StringRef> How;
+  for (auto [Holds, Name] : {std::pair(Options.Optimize, note::Optimized),
+                             std::pair(Options.LockOrder, note::LockProbes)})
+    if (Holds)
+      How.push_back(Name);
+  return How;
+}
+
 /// Only before any optimization does a block hold exactly what its source did.
-void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options) {
+void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options,
+                    const std::shared_ptr<SavedCode> &Saved) {
+  if (Options.OpensCalls)
+    Passes.addPass(OpenCallsPass(howCompiled(Options), Options.OwnFunctions));
   Passes.addPass(CheckedPass(LockMarkersPass(Options.LockOrder)));
   Passes.addPass(CheckedPass(OutlineBlocksPass(Options.Sink)));
   Passes.addPass(CheckedPass(CheckSafetyPass(Options.Sink)));
+  if (Options.OpensCalls)
+    Passes.addPass(CheckedPass(SaveCodePass(Saved)));
   Passes.addPass(CheckedPass(CloneFunctionsPass()));
+  Passes.addPass(CheckedPass(KeepClonesPass()));
   Passes.addPass(CheckedPass(HookPlainCodePass()));
   if (Options.LockOrder)
     Passes.addPass(CheckedPass(LockOrderPass()));
+  else
+    Passes.addPass(RepeatLockOrderPass());
   if (Options.DropLocations && !Options.Trace)
     Passes.addPass(DropLocationsPass());
 }
@@ -117,7 +145,8 @@ void addMiddlePasses(ModulePassManager &Passes,
 
 /// The optimizer has nothing to add to the fast paths, so it is spared them.
 /// Trace probes would hinder it.
-void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options) {
+void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options,
+                   const std::shared_ptr<SavedCode> &Saved) {
   if (Options.Trace) {
     Passes.addPass(CheckedPass(TracePass(Options.IsSystemHeader)));
     if (Options.DropLocations)
@@ -125,6 +154,9 @@ void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options) {
   }
   Passes.addPass(CheckedPass(InlineBarriersPass()));
   Passes.addPass(CheckedPass(RegisterModulePass()));
+  Passes.addPass(CheckedPass(BindExposedPass()));
+  if (Options.OpensCalls)
+    Passes.addPass(CheckedPass(EmbedCodePass(Saved)));
   if (wantsStatistics())
     Passes.addPass(PrintStatisticsPass());
 }
@@ -142,7 +174,8 @@ void runWithoutHost(PassBuilder &PB, Module &M,
   PB.crossRegisterProxies(Loops, Functions, Components, Modules);
 
   ModulePassManager Early, Rest;
-  addEarlyPasses(Early, Options);
+  const auto Saved = std::make_shared<SavedCode>();
+  addEarlyPasses(Early, Options, Saved);
   Early.run(M, Modules);
   if (Options.Optimize && (Options.Trace || needsBarriers(M)))
     Rest.addPass(PB.buildModuleSimplificationPipeline(
@@ -150,7 +183,7 @@ void runWithoutHost(PassBuilder &PB, Module &M,
   else if (Options.Trace)
     Rest.addPass(AlwaysInlinerPass(/*InsertLifetime=*/false));
   addMiddlePasses(Rest, Options);
-  addLatePasses(Rest, Options);
+  addLatePasses(Rest, Options, Saved);
   Rest.run(M, Modules);
 }
 
@@ -183,17 +216,18 @@ void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
                 ArrayRef<PassBuilder::PipelineElement>) {
         return addPassNamed(Name, Passes, Options);
       });
+  const auto Saved = std::make_shared<SavedCode>();
   PB.registerPipelineStartEPCallback(
-      [Options](ModulePassManager &Passes, OptimizationLevel) {
-        addEarlyPasses(Passes, Options);
+      [Options, Saved](ModulePassManager &Passes, OptimizationLevel) {
+        addEarlyPasses(Passes, Options, Saved);
       });
   PB.registerOptimizerEarlyEPCallback(
       [Options](ModulePassManager &Passes, auto...) {
         addMiddlePasses(Passes, Options);
       });
   PB.registerOptimizerLastEPCallback(
-      [Options](ModulePassManager &Passes, auto...) {
-        addLatePasses(Passes, Options);
+      [Options, Saved](ModulePassManager &Passes, auto...) {
+        addLatePasses(Passes, Options, Saved);
       });
 }
 

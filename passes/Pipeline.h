@@ -4,6 +4,10 @@
 
 #include "passes/Diagnostics.h"
 
+#include "llvm/ADT/StringSet.h"
+
+#include <memory>
+
 namespace llvm {
 class PassBuilder;
 } // namespace llvm
@@ -13,6 +17,8 @@ namespace tmdb {
 struct PipelineOptions {
   DiagnosticSink Sink;
   SystemHeaderTest IsSystemHeader;
+  /// The C functions that no system header declares.
+  std::shared_ptr<const llvm::StringSet<>> OwnFunctions;
   /// Source locations were turned on for tmdb's sake alone, so they go once
   /// they have been used.
   bool DropLocations = false;
@@ -22,6 +28,8 @@ struct PipelineOptions {
   bool Optimize = false;
   bool LockOrder = false;
   bool Trace = false;
+  /// Blocks may call other files' unannotated functions; see EmbeddedCode.h.
+  bool OpensCalls = false;
 };
 
 void registerPasses(llvm::PassBuilder &PB, const PipelineOptions &Options);

@@ -6,6 +6,7 @@
 
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/GlobalVariable.h"
+#include "llvm/Transforms/Utils/GlobalStatus.h"
 
 using namespace llvm;
 using namespace tmdb;
@@ -52,6 +53,15 @@ Privacy tmdb::privacyOf(const Value &Pointer) {
       break;
   }
   return Result;
+}
+
+bool tmdb::isNeverWritten(const GlobalVariable &Global) {
+  GlobalStatus Status;
+  return Global.hasLocalLinkage() && !Global.isExternallyInitialized() &&
+         !Global.hasSection() &&
+         !GlobalStatus::analyzeGlobal(&Global, Status) &&
+         Status.StoredType == GlobalStatus::NotStored &&
+         Status.Ordering == AtomicOrdering::NotAtomic;
 }
 
 bool tmdb::readsVirtualTable(const LoadInst &Load) {

@@ -31,6 +31,9 @@ inline bool isPrivate(const llvm::Value &Pointer) {
 inline constexpr llvm::StringLiteral CapturedPointer =
     "__tmdb_captured_pointer";
 
+/// Whether it could be a constant.
+bool isNeverWritten(const llvm::GlobalVariable &Global);
+
 bool readsVirtualTable(const llvm::LoadInst &Load);
 
 } // namespace tmdb

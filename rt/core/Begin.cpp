@@ -3,6 +3,7 @@
 #include "core/Attach.h"
 #include "core/Attempt.h"
 #include "core/Blocks.h"
+#include "core/Irrevocable.h"
 #include "core/Plan.h"
 #include "core/Signals.h"
 #include "core/algorithms/Algorithm.h"
@@ -174,6 +175,8 @@ template <Body Start(Thread &)>
 }
 
 static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
+  if (!isIrrevocable(T))
+    warnIfAtomic(*T.Outermost.Source, At);
   if (!isSerial(T))
     retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
   const Scope *Oldest = oldestRevocableScope(T);

@@ -47,6 +47,7 @@ MAY_USE = {
         "utils/tmdb/Program.h",
         "utils/tmdb/SourceText.h",
     ],
+    "utils/linker/": ["passes/", "utils/wrapper/Execute.h", ABI],
     # Under -E the plugin does not run, so the wrappers define its macro.
     "utils/wrapper/": ["clang-plugin/FeatureMacro.h", "passes/LLVMVersions.h"],
 }

@@ -1,6 +1,6 @@
 // What the passes report appears at its place in the source, without -g.
-// RUN: not %clang -fplugin=%plugin -c %s -o %t.o 2>&1 | FileCheck %s
-// RUN: not %clang -fplugin=%plugin -c -DMOVED %s -o %t.o 2>&1 \
+// RUN: not %clang -fplugin=%plugin -fplugin-arg-tmdb-strict -c %s -o %t.o 2>&1 | FileCheck %s
+// RUN: not %clang -fplugin=%plugin -fplugin-arg-tmdb-strict -c -DMOVED %s -o %t.o 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=MOVED
 
 #ifdef MOVED

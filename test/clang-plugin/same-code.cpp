@@ -1,8 +1,12 @@
-// A file without transactions compiles to the same object with the plugin.
+// A file without transactions compiles to the same object with the plugin,
+// if it is strict, and otherwise to the same instructions.
 // DEFINE: %{flags} =
 // DEFINE: %{compare} = %clang %{flags} -c %s -o %t.plain.o && \
-// DEFINE:   %clang %{flags} -fplugin=%plugin -c %s -o %t.plugin.o && \
-// DEFINE:   cmp %t.plain.o %t.plugin.o
+// DEFINE:   %clang %{flags} -fplugin=%plugin -fplugin-arg-tmdb-strict -c %s -o %t.plugin.o && \
+// DEFINE:   cmp %t.plain.o %t.plugin.o && \
+// DEFINE:   %clang %{flags} -fplugin=%plugin -c %s -o %t.open.o && \
+// DEFINE:   llvm-objdump -dr - < %t.plain.o > %t.plain.s && \
+// DEFINE:   llvm-objdump -dr - < %t.open.o | diff %t.plain.s -
 // RUN: %{compare}
 // REDEFINE: %{flags} = -O2
 // RUN: %{compare}

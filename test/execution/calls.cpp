@@ -1,10 +1,11 @@
 // Calls of every kind run speculatively and are undone, across files too.
+// Under the strict rule, only annotated functions have clones there.
 // RUN: split-file %s %t && cd %t
 // DEFINE: %{run} = %each_variant --check %s ./a.out && %each_mode ./a.out
-// RUN: %tmdb_cxx -O0 main.cpp other.cpp && %{run}
-// RUN: %tmdb_cxx -O2 main.cpp other.cpp && %{run}
-// RUN: %tmdb_cxx -O3 -fPIC -shared other.cpp -o libother.so
-// RUN: %tmdb_cxx -O3 main.cpp ./libother.so && %{run}
+// RUN: %tmdb_cxx -O0 -fplugin-arg-tmdb-strict main.cpp other.cpp && %{run}
+// RUN: %tmdb_cxx -O2 -fplugin-arg-tmdb-strict main.cpp other.cpp && %{run}
+// RUN: %tmdb_cxx -O3 -fplugin-arg-tmdb-strict -fPIC -shared other.cpp -o libother.so
+// RUN: %tmdb_cxx -O3 -fplugin-arg-tmdb-strict main.cpp ./libother.so && %{run}
 // CHECK: finished
 // CHECK: commits.speculative: 1{{$}}
 // CHECK: commits.serial.irrevocable: 1{{$}}

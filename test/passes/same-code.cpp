@@ -1,7 +1,8 @@
-// A file without transactions compiles to the same bytes with the plugin.
+// A file without transactions compiles to the same bytes with the plugin,
+// if it is strict.
 // DEFINE: %{flags} =
 // DEFINE: %{compare} = %clangxx %{flags} -c %s -o %t.plain.o && \
-// DEFINE:   %clangxx -fplugin=%plugin %{flags} -c %s -o %t.plugin.o && \
+// DEFINE:   %clangxx -fplugin=%plugin -fplugin-arg-tmdb-strict %{flags} -c %s -o %t.plugin.o && \
 // DEFINE:   cmp %t.plain.o %t.plugin.o
 // RUN: %{compare}
 // REDEFINE: %{flags} = -O2

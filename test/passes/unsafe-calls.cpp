@@ -1,5 +1,5 @@
-// RUN: %tmdb_cxx -std=c++20 -c -Xclang -verify %s -o /dev/null
-// RUN: %tmdb_cxx -std=c++20 -c -O2 -g -Xclang -verify %s -o /dev/null
+// RUN: %tmdb_cxx -fplugin-arg-tmdb-strict -std=c++20 -c -Xclang -verify %s -o /dev/null
+// RUN: %tmdb_cxx -fplugin-arg-tmdb-strict -std=c++20 -c -O2 -g -Xclang -verify %s -o /dev/null
 void external();
 volatile int Device;
 int Plain;

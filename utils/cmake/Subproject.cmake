@@ -30,7 +30,7 @@ endif()
 set(build "${CMAKE_COMMAND}" --build "${prefix}" --parallel ${jobs} --target)
 
 add_custom_target(tmdb_build
-  COMMAND ${build} tmdb tmdb_rt tmdb_headers
+  COMMAND ${build} tmdb tmdb_rt tmdb_headers tmdb_linker
   BYPRODUCTS "${prefix}/lib/tmdb.so" "${prefix}/lib/libtmdb_rt.so"
   USES_TERMINAL VERBATIM)
 add_custom_target(tmdb_build_static

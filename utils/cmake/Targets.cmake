@@ -23,6 +23,7 @@ function(tmdb_import_targets prefix)
   add_library(tmdb::plugin INTERFACE IMPORTED ${ARGN})
   set_target_properties(tmdb::plugin PROPERTIES
     INTERFACE_INCLUDE_DIRECTORIES "${prefix}/include"
+    INTERFACE_LINK_OPTIONS "-B${prefix}/lib/tmdb-linkers"
     INTERFACE_COMPILE_OPTIONS
       "$<$<COMPILE_LANGUAGE:C,CXX>:-fplugin=${prefix}/lib/tmdb.so>")
 
@@ -36,11 +37,11 @@ function(tmdb_import_targets prefix)
     IMPORTED_LOCATION "${prefix}/lib/libtmdb_rt.a"
     INTERFACE_LINK_LIBRARIES tmdb::plugin)
 
-  foreach(probes lockorder trace)
-    add_library(tmdb::${probes} INTERFACE IMPORTED ${ARGN})
-    set_target_properties(tmdb::${probes} PROPERTIES
+  foreach(argument lockorder strict trace)
+    add_library(tmdb::${argument} INTERFACE IMPORTED ${ARGN})
+    set_target_properties(tmdb::${argument} PROPERTIES
       INTERFACE_COMPILE_OPTIONS
-        "$<$<COMPILE_LANGUAGE:C,CXX>:-fplugin-arg-tmdb-${probes}>"
+        "$<$<COMPILE_LANGUAGE:C,CXX>:-fplugin-arg-tmdb-${argument}>"
       INTERFACE_LINK_LIBRARIES tmdb::plugin)
   endforeach()
 endfunction()

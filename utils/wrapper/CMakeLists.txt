@@ -8,6 +8,7 @@ add_custom_target(tmdb_headers ALL
 
 add_library(tmdb_wrapper OBJECT
   CommandLine.cpp
+  Execute.cpp
   Main.cpp)
 target_compile_definitions(tmdb_wrapper PRIVATE
   TMDB_LLVM_BINDIR="${TMDB_LLVM_BINDIR}"
@@ -29,5 +30,5 @@ target_link_options(tmdb_wrapper PUBLIC
 foreach(wrapper tmdb-clang tmdb-clang++)
   add_executable(${wrapper})
   target_link_libraries(${wrapper} PRIVATE tmdb_wrapper)
-  add_dependencies(${wrapper} tmdb_headers)
+  add_dependencies(${wrapper} tmdb_headers tmdb_linker)
 endforeach()

@@ -125,6 +125,9 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
     Append({"-isystem", Prefix + "/include"});
   if (needsFeatureMacro(Parsed))
     Append({("-D" + FeatureMacro + "=" + FeatureMacroValue).str()});
+  // Clang looks there first for the linker, whichever the user has chosen.
+  if (hasLinkableInput(Parsed))
+    Append({"-B" + LibDir + "/tmdb-linkers"});
   // A partial link leaves the runtime to the final one.
   if (namesCoreRuntime(Parsed)) {
     Append({"-L" + LibDir});

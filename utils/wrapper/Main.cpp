@@ -3,48 +3,14 @@
 
 #include "utils/wrapper/CommandLine.h"
 
+#include "utils/wrapper/Execute.h"
 #include "llvm/Support/CommandLine.h"
 #include "llvm/Support/Error.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
 #include "llvm/Support/Program.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 using namespace llvm;
-
-/// Returns `@FILE` for a file that holds \p Arguments and vanishes with Clang.
-static Expected<std::string>
-writeResponseFile(ArrayRef<std::string> Arguments) {
-  const int File = memfd_create("tmdb-arguments", 0);
-  if (File < 0)
-    return createFileError("response file", errnoAsErrorCode());
-  raw_fd_ostream Stream(File, /*shouldClose=*/false);
-  for (const std::string &Argument : Arguments) {
-    sys::printArg(Stream, Argument, /*Quote=*/true);
-    Stream << '\n';
-  }
-  return "@/proc/self/fd/" + std::to_string(File);
-}
-
-/// Returns only on failure.
-static Error execute(std::string Program, std::vector<std::string> Arguments) {
-  const std::vector<StringRef> Words(Arguments.begin(), Arguments.end());
-  if (!sys::commandLineFitsWithinSystemLimits(Program, Words)) {
-    Expected<std::string> ResponseFile = writeResponseFile(Arguments);
-    if (!ResponseFile)
-      return ResponseFile.takeError();
-    Arguments = {*ResponseFile};
-  }
-
-  std::vector<char *> Argv = {Program.data()};
-  for (std::string &Argument : Arguments)
-    Argv.push_back(Argument.data());
-  Argv.push_back(nullptr);
-  execv(Program.c_str(), Argv.data());
-  return createFileError(Program, errnoAsErrorCode());
-}
 
 /// What tmdb adds to Clang's answer, if \p Arguments are only a question.
 static StringRef postscriptFor(ArrayRef<const char *> Arguments) {
@@ -56,6 +22,7 @@ static StringRef postscriptFor(ArrayRef<const char *> Arguments) {
            "  This is Clang with the plugin and runtime of tmdb " TMDB_VERSION
            ".\n"
            "  -fplugin-arg-tmdb-lockorder  Check the order of locks\n"
+           "  -fplugin-arg-tmdb-strict     Require annotations across files\n"
            "  -fplugin-arg-tmdb-trace      Trace accesses outside blocks too\n"
            "  -Rpass=tmdb                  Say how each block was compiled\n";
   return "";
@@ -87,5 +54,5 @@ int main(int Argc, char **Argv) {
     outs() << More;
     return 0;
   }
-  Check(execute(Clang.str(), tmdb::clangArguments(Arguments, Prefix)));
+  Check(tmdb::execute(Clang.str(), tmdb::clangArguments(Arguments, Prefix)));
 }

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import name_grammar
 
+# Otherwise the object also has the embedded code.
+STRICT = "-fplugin-arg-tmdb-strict"
 # Each word that the plugin reacts to, other than those reserved to the compiler.
 WORDS = """synchronized atomic atomic_commit atomic_noexcept atomic_cancel
 transaction_safe transaction_safe_dynamic transaction_pure transaction_wrap
@@ -34,7 +36,7 @@ def find_fault(path, flags, plugin):
     plain = compile_file(path, flags)
     if plain.returncode:
         return f"the generator made an invalid program\n{errors(plain)}"
-    ours = compile_file(path, [*flags, f"-fplugin={plugin}"])
+    ours = compile_file(path, [*flags, f"-fplugin={plugin}", STRICT])
     if ours.returncode:
         return f"the plugin refuses it\n{errors(ours)}"
     if ours.stdout != plain.stdout:

@@ -1,0 +1,87 @@
+// How a block calls unannotated functions of other files.
+//
+// Each object file carries its module as it was before any optimization, in a
+// section that no linker copies. A clone calls another file's function as it
+// would through a pointer, by the runtime's table of clones. The linker's
+// wrapper in utils/linker works out which functions the blocks reach. It has
+// the plugin compile their modules again, keeping only the clones and their
+// entries in that table, and links those in.
+#ifndef TMDB_PASSES_EMBEDDEDCODE_H
+#define TMDB_PASSES_EMBEDDEDCODE_H
+
+#include "llvm/ADT/SmallVector.h"
+#include "llvm/ADT/StringRef.h"
+#include "llvm/ADT/StringSet.h"
+#include "llvm/IR/Module.h"
+#include "llvm/Support/Error.h"
+
+#include <string>
+#include <vector>
+
+namespace tmdb {
+
+/// What one source file leaves in its object file.
+struct EmbeddedCode {
+  static constexpr llvm::StringLiteral Section = ".tmdb.code.v3";
+
+  /// A hash of the bitcode.
+  uint64_t Id = 0;
+  uint64_t BitcodeSize = 0;
+  /// The bitcode, after zstd.
+  llvm::SmallVector<uint8_t, 0> Packed;
+  /// It has blocks, or annotated functions, and so clones of its own.
+  bool HasClones = false;
+  /// The functions that are in its table of clones.
+  llvm::StringSet<> Listed;
+
+  void pack(const llvm::Module &M);
+  llvm::Error unpack(llvm::SmallVectorImpl<uint8_t> &Bitcode) const;
+
+  std::string write() const;
+  /// A partial link puts several in one section.
+  static llvm::Expected<std::vector<EmbeddedCode>> read(llvm::StringRef Bytes);
+
+  /// The hidden symbol by which the clones reach something local to the file.
+  std::string symbolFor(llvm::StringRef LocalName) const;
+};
+
+/// Starts such symbols.
+inline constexpr llvm::StringLiteral ExposedPrefix = "__tmdb.";
+/// They lie this far above what they stand for, so that no debugger or profiler
+/// takes one for its name. Those of thread-local variables cannot.
+inline int64_t exposedOffset(const llvm::GlobalValue &Local) {
+  return Local.isThreadLocal() ? 0 : int64_t{1} << 30;
+}
+
+/// A file refers to this if only the link can tell whether its atomic blocks
+/// are safe. The linker's wrapper defines it.
+inline constexpr llvm::StringLiteral LinkCheckSymbol =
+    "__tmdb_blocks_call_other_files_so_link_with_tmdb_clang";
+
+/// Named metadata, by which the compiler and the linker's wrapper inform the
+/// passes. Each is a list of strings.
+namespace note {
+/// Blocks may call what other files define. It lists how the file was compiled:
+/// either of the two below.
+inline constexpr llvm::StringLiteral OpenCalls = "tmdb.open_calls";
+inline constexpr llvm::StringLiteral Optimized = "optimized";
+inline constexpr llvm::StringLiteral LockProbes = "lockorder";
+
+/// The module is being compiled again, for the clones of these functions.
+inline constexpr llvm::StringLiteral Wanted = "tmdb.wanted";
+/// Pairs: a local or discardable definition that the program has already, and
+/// its symbol there.
+inline constexpr llvm::StringLiteral Provided = "tmdb.provided";
+} // namespace note
+
+void addNote(llvm::Module &M, llvm::StringRef Name,
+             llvm::ArrayRef<llvm::StringRef> Items);
+llvm::SmallVector<llvm::StringRef> readNote(const llvm::Module &M,
+                                            llvm::StringRef Name);
+inline bool hasNote(const llvm::Module &M, llvm::StringRef Name) {
+  return M.getNamedMetadata(Name);
+}
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,137 @@
+// Stands in for the linker, to add the clones of what blocks call in other
+// files; passes/EmbeddedCode.h has the whole picture. It links once as asked,
+// and learns from that which files the program has. If clones are missing, it
+// compiles them and links again.
+
+#include "utils/linker/Recompile.h"
+#include "utils/wrapper/Execute.h"
+
+#include "llvm/Support/CommandLine.h"
+#include "llvm/Support/FileSystem.h"
+#include "llvm/Support/FileUtilities.h"
+#include "llvm/Support/Path.h"
+#include "llvm/Support/Program.h"
+#include "llvm/Support/Signals.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+using Arguments = std::vector<std::string>;
+
+/// Where Clang would have looked.
+static std::string findLinker(StringRef Name) {
+  ErrorOr<std::string> Found = sys::findProgramByName(Name, {TMDB_LLVM_BINDIR});
+  if (!Found)
+    Found = sys::findProgramByName(Name);
+  if (!Found)
+    Check(createStringError("cannot find the linker '" + Name + "'"));
+  return *Found;
+}
+
+static bool hasAny(const Arguments &Given,
+                   std::initializer_list<StringRef> Options) {
+  return any_of(Given,
+                [&](StringRef Each) { return is_contained(Options, Each); });
+}
+
+static bool namesRuntime(StringRef Argument) {
+  const StringRef File = sys::path::filename(Argument);
+  return File.starts_with("-ltmdb_rt") || File.starts_with("tmdb_rt") ||
+         File.contains("libtmdb_rt");
+}
+
+static std::string outputOf(const Arguments &Given) {
+  const auto Option = find(reverse(drop_end(Given)), "-o");
+  return Option.base() == Given.begin() ? "a.out" : *Option.base();
+}
+
+static std::string contentsOf(const std::string &Path) {
+  return Check(errorOrToExpected(MemoryBuffer::getFile(Path)))
+      ->getBuffer()
+      .str();
+}
+
+static bool link(const std::string &Linker, Arguments Given, StringRef Output,
+                 std::optional<StringRef> Errors) {
+  Check(shorten(Linker, Given));
+  SmallVector<StringRef> Command = {Linker};
+  append_range(Command, Given);
+  std::string Failure;
+  const int Status =
+      sys::ExecuteAndWait(Linker, Command, std::nullopt,
+                          {std::nullopt, Output, Errors}, 0, 0, &Failure);
+  if (Status < 0)
+    errs() << "tmdb: error: " << Linker << ": " << Failure << '\n';
+  return Status == 0;
+}
+
+/// Also passes on whatever else the linker prints.
+static bool linkAndTrace(const std::string &Linker, Arguments Given,
+                         Inputs &Used) {
+  const bool WantsTrace = hasAny(Given, {"-t", "--trace", "-trace"});
+  // GNU ld needs two before it names the members of archives.
+  Given.insert(Given.end(), 2, "--trace");
+  const std::string Trace = temporaryFile("txt");
+  const bool IsLinked = link(Linker, std::move(Given), Trace, std::nullopt);
+  const std::string Text = contentsOf(Trace);
+  for (StringRef Rest = Text; !Rest.empty();) {
+    StringRef Line;
+    std::tie(Line, Rest) = Rest.split('\n');
+    if (!Used.add(Line) || WantsTrace)
+      outs() << Line << '\n';
+  }
+  return IsLinked;
+}
+
+int main(int Argc, char **Argv) {
+  const std::string Linker = findLinker(sys::path::filename(Argv[0]));
+  BumpPtrAllocator Allocator;
+  SmallVector<const char *> Expanded(Argv + 1, Argv + Argc);
+  Check(cl::ExpansionContext(Allocator, cl::TokenizeGNUCommandLine)
+            .expandResponseFiles(Expanded));
+  Arguments Given(Expanded.begin(), Expanded.end());
+  // The clones go just before the runtime, which they need.
+  const size_t AfterRuntime =
+      find_if(reverse(Given), namesRuntime).base() - Given.begin();
+  if (!AfterRuntime ||
+      hasAny(Given, {"-r", "-i", "--relocatable", "--version", "--help"}))
+    Check(execute(Linker, Given));
+
+  Given.push_back(("--defsym=" + LinkCheckSymbol + "=0").str());
+  Inputs Used;
+  if (!linkAndTrace(Linker, Given, Used))
+    return 1;
+  const std::string Output = outputOf(Given);
+  if (Used.Units.empty() || !sys::fs::is_regular_file(Output))
+    return 0;
+  // A build tool would take a program that lacks its clones for finished.
+  static FileRemover Unfinished(Output);
+  sys::RemoveFileOnSignal(Output);
+
+  const bool IsShared = hasAny(Given, {"-shared", "--shared", "-Bshareable"});
+  Inputs Result;
+  if (IsShared)
+    Result.add(Output);
+  Reach Found(Used, Result.All.empty() ? nullptr : &Result.All.front());
+  if (!Found.check())
+    return 1;
+  const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
+  const Arguments Objects = compileClones(
+      Used, Found, IsShared,
+      (sys::path::parent_path(sys::path::parent_path(Self)) + "/tmdb.so")
+          .str());
+  if (!Objects.empty()) {
+    const size_t Runtime = AfterRuntime - 1;
+    const bool IsSeparate = Runtime && Given[Runtime - 1] == "-l";
+    Given.insert(Given.begin() + Runtime - IsSeparate, Objects.begin(),
+                 Objects.end());
+    // The first link has shown its warnings.
+    if (const std::string Errors = temporaryFile("txt");
+        !link(Linker, Given, /*Output=*/"", Errors)) {
+      errs() << contentsOf(Errors);
+      return 1;
+    }
+  }
+  Unfinished.releaseFile();
+  return 0;
+}

@@ -1,0 +1,115 @@
+// Runs Clang with the passes on each unit that has to give clones, in parallel.
+
+#include "utils/linker/Recompile.h"
+
+#include "llvm/ADT/SmallVectorExtras.h"
+#include "llvm/Bitcode/BitcodeWriter.h"
+#include "llvm/Support/FileUtilities.h"
+#include "llvm/Support/Parallel.h"
+#include "llvm/Support/Program.h"
+#include "llvm/Support/Signals.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+std::string tmdb::temporaryFile(StringRef Extension) {
+  static std::deque<FileRemover> Removers;
+  SmallString<128> Path;
+  if (const std::error_code Failure =
+          sys::fs::createTemporaryFile("tmdb", Extension, Path))
+    Check(createFileError("a temporary file", Failure));
+  Removers.emplace_back(Path);
+  sys::RemoveFileOnSignal(Path);
+  return Path.str().str();
+}
+
+namespace {
+struct Job {
+  /// For a message.
+  std::string Origin;
+  std::vector<std::string> Arguments;
+  std::string Object = temporaryFile("o");
+};
+} // namespace
+
+static std::string writeFile(StringRef Extension,
+                             function_ref<void(raw_ostream &)> Write) {
+  const std::string Path = temporaryFile(Extension);
+  Check(writeToOutput(Path, [&](raw_ostream &Out) {
+    Write(Out);
+    return Error::success();
+  }));
+  return Path;
+}
+
+static void noteProvided(Inputs &Link, const Unit &From, Module &M) {
+  for (const GlobalObject &Object : M.global_objects()) {
+    if (Object.isDeclarationForLinker() || !Object.isDiscardableIfUnused())
+      continue;
+    const std::string Symbol = Object.hasLocalLinkage()
+                                   ? From.Code.symbolFor(Object.getName())
+                                   : Object.getName().str();
+    if (const Input *Definer = Link.definerOf(Symbol);
+        Definer && !Definer->IsShared)
+      addNote(M, note::Provided, {Object.getName(), Symbol});
+  }
+}
+
+/// The bitcode says the rest itself, function by function.
+static std::vector<std::string> flagsFor(const Module &M) {
+  const auto HasAny = [&](Attribute::AttrKind Kind) {
+    return any_of(M, [&](const Function &F) { return F.hasFnAttribute(Kind); });
+  };
+  std::vector<std::string> Flags = {
+      "--target=" + Triple(M.getTargetTriple()).str(),
+      is_contained(readNote(M, note::OpenCalls), note::Optimized) ? "-O2"
+                                                                  : "-O0",
+      M.getPIELevel() != PIELevel::Default  ? "-fPIE"
+      : M.getPICLevel() != PICLevel::NotPIC ? "-fPIC"
+                                            : "-fno-pic"};
+  if (HasAny(Attribute::SanitizeAddress))
+    Flags.emplace_back("-fsanitize=address");
+  if (HasAny(Attribute::SanitizeThread))
+    Flags.emplace_back("-fsanitize=thread");
+  return Flags;
+}
+
+static Job jobFor(const LibraryNotes &Notes) {
+  return {"the library's notes", {writeFile("s", [&](raw_ostream &Out) {
+            Out << ".section .note.GNU-stack,\"\",@progbits\n.section "
+                << LibraryNotes::Section << ",\"\",@progbits\n.ascii \"";
+            Out.write_escaped(Notes.write()) << "\"\n";
+          })}};
+}
+
+std::vector<std::string> tmdb::compileClones(Inputs &Link, Reach &Found,
+                                             bool IsShared,
+                                             const std::string &Plugin) {
+  std::vector<Job> Jobs;
+  for (auto &[From, Functions] : Found.Wanted) {
+    Module &M = From->whole();
+    addNote(M, note::Wanted,
+            map_to_vector(Functions, [](Function *F) { return F->getName(); }));
+    noteProvided(Link, *From, M);
+    Job &Next = Jobs.emplace_back(From->File, flagsFor(M));
+    Next.Arguments.push_back("-fpass-plugin=" + Plugin);
+    Next.Arguments.push_back(
+        writeFile("bc", [&](raw_ostream &Out) { WriteBitcodeToFile(M, Out); }));
+  }
+  if (IsShared)
+    Jobs.push_back(jobFor(Found.Notes));
+
+  Check(parallelForEachError(Jobs, [](const Job &Each) {
+    constexpr StringLiteral Clang = TMDB_LLVM_BINDIR "/clang";
+    SmallVector<StringRef> Command = {Clang, "-c", "-o", Each.Object};
+    append_range(Command, Each.Arguments);
+    return sys::ExecuteAndWait(Clang, Command) == 0
+               ? Error::success()
+               : createStringError("cannot compile the clones of " +
+                                   Each.Origin);
+  }));
+  std::vector<std::string> Objects;
+  for (const Job &Each : Jobs)
+    Objects.push_back(Each.Object);
+  return Objects;
+}

@@ -1,0 +1,19 @@
+// Makes the object files that the second link adds.
+#ifndef TMDB_UTILS_LINKER_RECOMPILE_H
+#define TMDB_UTILS_LINKER_RECOMPILE_H
+
+#include "utils/linker/Reach.h"
+
+namespace tmdb {
+
+/// A file that is removed when the link ends, however that is.
+std::string temporaryFile(llvm::StringRef Extension);
+
+/// Returns the objects' paths. With IsShared, one has the library's notes.
+std::vector<std::string> compileClones(Inputs &Link, Reach &Found,
+                                       bool IsShared,
+                                       const std::string &Plugin);
+
+} // namespace tmdb
+
+#endif
