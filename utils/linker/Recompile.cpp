@@ -74,6 +74,15 @@ static std::vector<std::string> flagsFor(const Module &M) {
   return Flags;
 }
 
+/// Most of a shared library's clones never run, so they should be small.
+static void preferSmallCode(Module &M) {
+  for (Function &F : M)
+    if (!F.isDeclaration() && !F.hasOptNone()) {
+      F.addFnAttr(Attribute::MinSize);
+      F.addFnAttr(Attribute::OptimizeForSize);
+    }
+}
+
 static Job jobFor(const LibraryNotes &Notes) {
   return {"the library's notes", {writeFile("s", [&](raw_ostream &Out) {
             Out << ".section .note.GNU-stack,\"\",@progbits\n.section "
@@ -91,6 +100,8 @@ std::vector<std::string> tmdb::compileClones(Inputs &Link, Reach &Found,
     addNote(M, note::Wanted,
             map_to_vector(Functions, [](Function *F) { return F->getName(); }));
     noteProvided(Link, *From, M);
+    if (IsShared && !Found.Notes.HasBlocks)
+      preferSmallCode(M);
     Job &Next = Jobs.emplace_back(From->File, flagsFor(M));
     Next.Arguments.push_back("-fpass-plugin=" + Plugin);
     Next.Arguments.push_back(
