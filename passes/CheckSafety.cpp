@@ -46,7 +46,9 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
 
 void SafetyChecker::propagate() {
   SetVector<Function *> Reached;
-  insertAll(Reached, make_first_range(Roots));
+  for (const auto &[F, R] : Roots)
+ if (R.Severity == Diagnostic::Error)
+ Reached.insert(F);
   DenseMap<Function *, SmallVector<Instruction *, 2>> Callers;
   SmallVector<Function *> Unsafe;
   size_t Visited = 0;
@@ -64,7 +66,8 @@ void SafetyChecker::propagate() {
   };
   VisitRest();
   DependsOnLink = CallsOtherFiles;
-  insertAll(Reached, Relaxed);
+  insertAll(Reached, make_first_range(Roots));
+ insertAll(Reached, Relaxed);
   VisitRest();
   for (size_t Next = 0; Next != Unsafe.size(); ++Next)
     for (Instruction *Call : Callers.lookup(Unsafe[Next]))
