@@ -14,6 +14,7 @@ add_library(tmdb_passes STATIC
   EmbeddedCode.cpp
   HookPlainCode.cpp
   HostCheck.cpp
+  InlineAssembly.cpp
   InlineBarriers.cpp
   InsertBarriers.cpp
   Invariants.cpp

@@ -3,6 +3,7 @@
 
 #include "passes/Annotations.h"
 #include "passes/Dispatchers.h"
+#include "passes/InlineAssembly.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Markers.h"
 #include "passes/MaskedAccesses.h"
@@ -139,7 +140,7 @@ static bool isSafeIntrinsic(const IntrinsicInst &Call) {
 
 static Operation classifyCall(CallBase &Call) {
   if (Call.isInlineAsm())
-    return {Operation::Unsafe};
+    return {usesOnlyRegisters(Call) ? Operation::Pure : Operation::Unsafe};
   if (auto *Intrinsic = dyn_cast<IntrinsicInst>(&Call))
     return {isSafeIntrinsic(*Intrinsic)  ? Operation::Ordinary
             : isMaskedAccess(*Intrinsic) ? Operation::Masked

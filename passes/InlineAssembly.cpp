@@ -1,0 +1,30 @@
+// Recognizes the inline assembly that a transaction may run as it is. The
+// constraints alone prove nothing, since a system call needs none on memory.
+#include "passes/InlineAssembly.h"
+
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/IR/InlineAsm.h"
+#include "llvm/IR/Instructions.h"
+#include "llvm/Support/Regex.h"
+
+using namespace llvm;
+
+static bool isKnownLine(StringRef Line) {
+  // Code that asks cpuid keeps rbx by exchanging it with an operand. Clang
+  // writes the alternatives for two dialects as `$(one$|other$)`.
+  static const Regex Known(R"(^(cpuid|xchg(q|\$\(q(\$\|)?\$\))?[[:space:]]+)"
+                           R"((%|\$\(%(\$\|)?\$\))rbx, *\$\{[0-9]+:q\})?$)");
+  const StringRef Code = Line.split('#').first;
+  return all_of(split(Code, ';'),
+                [](StringRef Each) { return Known.match(Each.trim()); });
+}
+
+bool tmdb::usesOnlyRegisters(const CallBase &Call) {
+  const auto &Assembly = *cast<InlineAsm>(Call.getCalledOperand());
+  const auto NamesMemory = [](const InlineAsm::ConstraintInfo &Operand) {
+    return Operand.isIndirect || is_contained(Operand.Codes, "{memory}");
+  };
+  return !isa<CallBrInst>(Call) &&
+         none_of(Assembly.ParseConstraints(), NamesMemory) &&
+         all_of(split(Assembly.getAsmString(), '\n'), isKnownLine);
+}
