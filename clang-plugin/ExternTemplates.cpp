@@ -13,21 +13,25 @@ using namespace tmdb;
 
 using FunctionSet = llvm::SmallSetVector<FunctionDecl *, 4>;
 
-/// Streams and locales are large, and could not run in a transaction anyway.
+/// Streams and most facets are large, and could not run in a transaction
+/// anyway.
 static bool isWanted(const TemplateDecl &Template) {
   static constexpr StringRef Standard[] = {"allocator",
                                            "basic_string",
                                            "deque",
                                            "forward_list",
+                                           "has_facet",
                                            "list",
                                            "map",
                                            "multimap",
                                            "multiset",
+                                           "numpunct",
                                            "set",
                                            "unordered_map",
                                            "unordered_multimap",
                                            "unordered_multiset",
                                            "unordered_set",
+                                           "use_facet",
                                            "vector"};
   if (!Template.getASTContext().getSourceManager().isInSystemHeader(
           Template.getLocation()))

@@ -9,7 +9,8 @@ class Sema;
 namespace tmdb {
 
 /// At the end of the file, instantiates those that it uses, so that they can be
-/// cloned. Of the system's templates, covers only strings and containers.
+/// cloned. Of the system's templates, covers only strings, containers and what
+/// formatting a number asks of a locale.
 void instantiateExternTemplates(clang::Sema &S);
 
 /// For a file without transactions, whose functions another file's blocks may

@@ -140,8 +140,28 @@ Function &tmdb::declareWrapper(Function &F) {
   return Wrapper;
 }
 
+/// Whether F shows that its file uses a class of the C++ library whose virtual
+/// functions the runtime has clones of, though it may use no exceptions.
+static bool leadsToLibraryVirtuals(const Function &F) {
+  static constexpr StringLiteral Starts[] = {"3pmr",
+                                             "3_V2",
+                                             "10error_code",
+                                             "15error_condition",
+                                             "15system_category",
+                                             "16generic_category",
+                                             "7__cxx118numpunct",
+                                             "8numpunct"};
+  StringRef Name = F.getName();
+  if (!Name.consume_front("_ZNSt") && !Name.consume_front("_ZNKSt"))
+    return false;
+  Name.consume_front("3__1");
+  return any_of(Starts,
+                [&](StringRef Start) { return Name.starts_with(Start); });
+}
+
 Function *tmdb::declareExceptionAnchor(Module &M) {
-  if (!M.getFunction("__gxx_personality_v0"))
+  if (!M.getFunction("__gxx_personality_v0") &&
+      none_of(M, leadsToLibraryVirtuals))
     return nullptr;
   Type *Pointer = PointerType::getUnqual(M.getContext());
   return &declareInRuntime("_ZNKSt11logic_error4whatEv",
@@ -156,6 +176,9 @@ static Type *typeOfLetter(char Letter, LLVMContext &Context) {
     return Type::getInt32Ty(Context);
   case 'l':
     return Type::getInt64Ty(Context);
+  case 'c':
+    return StructType::get(Type::getInt32Ty(Context),
+                           PointerType::getUnqual(Context));
   default:
     return PointerType::getUnqual(Context);
   }

@@ -21,7 +21,7 @@ bool overridesLibrary(const llvm::Function &F);
 llvm::Function &declareWrapper(llvm::Function &F);
 
 /// A wrapper that M must name so that a static link includes the clones of the
-/// standard exceptions' virtual functions. Null if M handles no C++ exceptions.
+/// C++ library's virtual functions. Null if M uses none of their classes.
 llvm::Function *declareExceptionAnchor(llvm::Module &M);
 
 /// A function of the program that a wrapper calls.

@@ -2,6 +2,8 @@
 // none of its functions; and another file's thread_local object is usable.
 // RUN: split-file %s %t && cd %t && %tmdb_cxx -static main.cpp other.cpp
 // RUN: %speculate --check %S/Inputs/Speculative.check ./a.out
+// So has a memory resource, in a program that uses no exceptions.
+// RUN: %tmdb_cxx -static -std=c++17 -fno-exceptions resource.cpp && ./a.out
 
 //--- main.cpp
 #include <array>
@@ -29,3 +31,16 @@ int main() {
 //--- other.cpp
 extern int Index;
 thread_local int Count = Index;
+
+//--- resource.cpp
+#include <memory_resource>
+
+void *Object;
+
+int main() {
+  __transaction_atomic {
+    Object = std::pmr::new_delete_resource()->allocate(8);
+    __transaction_cancel;
+  }
+  return Object != nullptr;
+}

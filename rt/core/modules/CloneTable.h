@@ -58,6 +58,11 @@ inline void *findInTable(const void *Function) {
 /// Needs no lock. Null if there is none.
 void *lookUpClone(const void *Function);
 
+/// The library's stand-ins put these in the section `tmdb_clone_finders`, for
+/// functions whose addresses are known only at run time.
+using CloneSink = void (*)(const abi::CloneEntry &);
+using CloneFinder = void (*)(CloneSink Add);
+
 // Callers of the rest exclude each other.
 
 /// Several modules may clone one inline function. The first keeps the entry,

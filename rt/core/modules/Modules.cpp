@@ -24,6 +24,9 @@ static bool Exiting;
 [[gnu::weak, gnu::visibility("hidden")]] extern const abi::CloneEntry
     LibraryClonesBegin[] __asm__("__start_tmdb_library_clones"),
     LibraryClonesEnd[] __asm__("__stop_tmdb_library_clones");
+[[gnu::weak, gnu::visibility("hidden")]] extern const CloneFinder
+    FindersBegin[] __asm__("__start_tmdb_clone_finders"),
+    FindersEnd[] __asm__("__stop_tmdb_clone_finders");
 
 static void addLibraryClones() {
   static abi::Module Library;
@@ -33,6 +36,13 @@ static void addLibraryClones() {
   Library.ClonesBegin = LibraryClonesBegin;
   Library.ClonesEnd = LibraryClonesEnd;
   addClones(Library);
+  for (const CloneFinder Find : std::span(FindersBegin, FindersEnd))
+    Find([](const abi::CloneEntry &Found) {
+      Library.ClonesBegin = &Found;
+      Library.ClonesEnd = &Found + 1;
+      addClones(Library);
+    });
+  Library.ClonesBegin = Library.ClonesEnd = nullptr;
 }
 
 static void noteExit() {

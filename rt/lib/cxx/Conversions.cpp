@@ -1,32 +1,19 @@
 // libc++'s to_string, stoi and their kin, which are out of line. They run on
 // private strings.
-#include "lib/c/Scratch.h"
-#include "lib/cxx/LibcxxString.h"
-
-#include <stdlib.h>
+#include "lib/cxx/Strings.h"
 
 using namespace tmdb;
-
-/// Null if a C program has loaded C++ code after the runtime.
-extern "C" [[gnu::weak, gnu::visibility("default")]] void _ZdlPv(void *);
-
-/// The detail is their size.
-static constexpr Resource LongCharacters = {
-    [](void *Object, Word) { (_ZdlPv ? _ZdlPv : free)(Object); },
-    [](void *, Word Size) -> size_t { return Size; }};
 
 template <typename Number>
 static void print(void (*Real)(LibcxxString *, Number), LibcxxString *Result,
                   Number Value) {
   LibcxxString Text = {};
   Real(&Text, Value);
-  if (Text.isLong()) {
-    // A number starts with ASCII, whose second byte is zero only if it is wide.
-    const bool IsWide = !static_cast<const char *>(Text.Characters)[1];
-    const size_t Size = Text.capacity() * (IsWide ? sizeof(wchar_t) : 1);
-    releaseOnUndo(LongCharacters, Text.Characters, Size, Size);
-  }
-  writeShared(*Result, Text);
+  // A number starts with ASCII, whose second byte is zero only if it is wide.
+  const bool IsWide =
+      Text.isLong() && !static_cast<const char *>(Text.Characters)[1];
+  adopt(Text, IsWide ? sizeof(wchar_t) : 1);
+  moveTo(*Result, Text);
 }
 
 template <typename Character, typename Number, typename... Types>

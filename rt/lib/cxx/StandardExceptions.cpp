@@ -1,17 +1,17 @@
 // The standard exception classes. Both libraries give those of <stdexcept> a
 // message that is immutable and counts its references atomically, so a
 // transaction takes a reference at once, and drops one once that is safe.
-#include "lib/c/Scratch.h"
-#include "lib/cxx/LibcxxString.h"
+#include "lib/cxx/StandardExceptions.h"
+
+#include "lib/cxx/Strings.h"
+#include "lib/cxx/VirtualFunctions.h"
 
 using namespace tmdb;
-
-TMDB_EXPORT void __tmdb_lib__ZdlPv(void *);
 
 namespace {
 
 struct Error;
-using Destructor = void (*)(Error *);
+using Destructor = void (*)(void *);
 using TextConstructor = void (*)(Error *, const char *);
 using CopyConstructor = void (*)(Error *, const Error *);
 
@@ -31,9 +31,9 @@ static constexpr Resource MessageReference = {
     },
     [](void *, Word) -> size_t { return 0; }};
 
-static void dropOnUndo(const Error &Built, size_t NewBytes) {
-  releaseOnUndo(MessageReference, Built.Message,
-                reinterpret_cast<Word>(*Built.VirtualTable), NewBytes);
+void tmdb::adoptMessage(char *Message, Destructor Destroy, size_t NewBytes) {
+  releaseOnUndo(MessageReference, Message, reinterpret_cast<Word>(Destroy),
+                NewBytes);
 }
 
 static void dropWhenSafe(Error *Object, Destructor Destroy) {
@@ -45,7 +45,7 @@ static Error copyOf(CopyConstructor Copy, const Error *From) {
   const Error Source = readShared(*From);
   Error Built;
   Copy(&Built, &Source);
-  dropOnUndo(Built, 0);
+  adoptMessage(Built.Message, *Built.VirtualTable, 0);
   return Built;
 }
 
@@ -54,7 +54,7 @@ TMDB_EXPORT void __tmdb_lib_error_from_text(TextConstructor Construct,
   Error Built;
   PrivateString Copy(Text);
   Construct(&Built, Copy.data());
-  dropOnUndo(Built, Copy.size());
+  adoptMessage(Built.Message, *Built.VirtualTable, Copy.size());
   writeShared(*Object, Built);
 }
 
@@ -68,11 +68,7 @@ __tmdb_lib_error_from_libstdcxx_string(TextConstructor Construct, Error *Object,
 TMDB_EXPORT void __tmdb_lib_error_from_libcxx_string(TextConstructor Construct,
                                                      Error *Object,
                                                      const LibcxxString *Text) {
-  const LibcxxString Fields = readShared(*Text);
-  __tmdb_lib_error_from_text(Construct, Object,
-                             Fields.isLong()
-                                 ? static_cast<const char *>(Fields.Characters)
-                                 : reinterpret_cast<const char *>(Text) + 1);
+  __tmdb_lib_error_from_text(Construct, Object, readText(*Text).Characters);
 }
 
 TMDB_EXPORT void __tmdb_lib_error_copy(CopyConstructor Copy, Error *Object,
@@ -109,6 +105,13 @@ TMDB_EXPORT void __tmdb_lib_construct_stateless(void (*Construct)(void **),
   writeShared(*Object, VirtualTable);
 }
 
+/// For a function that only reads an object of one word, and returns a word.
+TMDB_EXPORT Word __tmdb_lib_inspect_word(Word (*Real)(const Word *),
+                                         const Word *Object) {
+  const Word Private = readShared(*Object);
+  return Real(&Private);
+}
+
 /// For a destructor that at most resets that address.
 TMDB_EXPORT void __tmdb_lib_destroy_stateless(void *, void *) {}
 
@@ -138,11 +141,9 @@ template <auto What> static const char *variantWhat(const Error *Object) {
   return __tmdb_lib_variant_what(What, Object);
 }
 
-#define TMDB_IF_PRESENT extern "C" [[gnu::weak, gnu::visibility("default")]]
-
 #define TMDB_DESTRUCTORS(Class, Destroy, Delete)                               \
-  TMDB_IF_PRESENT void _ZN##Class##D0Ev(Error *);                              \
-  TMDB_IF_PRESENT void _ZN##Class##D1Ev(Error *);                              \
+  TMDB_IF_PRESENT void _ZN##Class##D0Ev(void *);                               \
+  TMDB_IF_PRESENT void _ZN##Class##D1Ev(void *);                               \
   TMDB_LIBRARY_CLONE(_ZN##Class##D0Ev, Delete);                                \
   TMDB_LIBRARY_CLONE(_ZN##Class##D1Ev, Destroy);
 #define TMDB_WHAT(Class, Clone)                                                \
@@ -168,6 +169,8 @@ TMDB_ERROR(St13runtime_error)
 TMDB_ERROR(St11range_error)
 TMDB_ERROR(St14overflow_error)
 TMDB_ERROR(St15underflow_error)
+TMDB_ERROR(St12system_error)
+TMDB_ERROR(St3__112system_error)
 
 TMDB_STATELESS(St9exception)
 TMDB_STATELESS(St13bad_exception)
@@ -183,3 +186,8 @@ TMDB_STATELESS(St19bad_optional_access)
 TMDB_STATELESS(St12bad_any_cast)
 TMDB_WHAT(St18bad_variant_access,
           &variantWhat<_ZNKSt18bad_variant_access4whatEv>)
+
+// These are here because the compiler makes a static link take this file.
+[[gnu::used, gnu::retain, gnu::section("tmdb_clone_finders")]]
+static CloneFinder Finders[] = {findCategoryClones, findFacetClones,
+                                findResourceClones};

@@ -52,8 +52,23 @@ struct Exception {
   bool isPrimary() const {
     return isNative() && (Unwind.exception_class & 0xff) == 0;
   }
+  /// From rethrow_exception. It shares the object of a primary exception.
+  bool isDependent() const { return isNative() && !isPrimary(); }
   /// As in pthread_exit.
   bool isForced() const { return !isNative() && Unwind.private_1; }
+
+  // libc++abi puts two words before a dependent exception, and both libraries
+  // put two before a primary one.
+
+  bool isClangs() const { return Unwind.exception_class >> 8 == ClangClass; }
+  void **prefix() { return reinterpret_cast<void **>(this) - 2; }
+
+  /// For a primary exception. libc++abi's count is a word, of which this is the
+  /// low half.
+  int &references() { return *reinterpret_cast<int *>(prefix() + isClangs()); }
+  // These two are for a dependent one.
+  Exception &primary() { return fromObject(prefix()[isClangs() ? 1 : 2]); }
+  void *allocation() { return prefix() + (isClangs() ? 0 : 2); }
 
   /// "GNUCC++" and "CLNGC++".
   static constexpr uint64_t GnuClass = 0x474e5543432b2b;
@@ -66,6 +81,8 @@ struct Exception {
 [[gnu::weak]] Globals *getGlobals() __asm__("__cxa_get_globals");
 [[gnu::weak]] void *allocate(size_t Size) __asm__("__cxa_allocate_exception");
 [[gnu::weak]] void deallocate(void *Object) __asm__("__cxa_free_exception");
+[[gnu::weak]] void
+deallocateDependent(void *Start) __asm__("__cxa_free_dependent_exception");
 [[noreturn, gnu::weak]] void raise(void *Object, void *Type,
                                    Destructor Destroy) __asm__("__cxa_throw");
 /// Returns the header, which in libstdc++ starts with the count of references.

@@ -41,7 +41,8 @@ static bool keepPossessions(const Exception &Thrown, const void *Object) {
   if (Class == StandardClass::LogicError)
     cxxabi::copyLogicError(static_cast<void *>(Copy), Object);
   else if (Class == StandardClass::RuntimeError ||
-           Name.starts_with("St12tx_exceptionI"))
+           Name.starts_with("St12tx_exceptionI") ||
+           Name == "St12system_error" || Name == "NSt3__112system_errorE")
     cxxabi::copyRuntimeError(static_cast<void *>(Copy), Object);
   else
     return false;
@@ -76,17 +77,26 @@ static void raiseAgain(void *Unwind) {
     __tmdb_call_body_again(nullptr, rethrowCaught, &Cancelled.Resume);
   }
 
-  const size_t Size = bytesBuilt(*Origin);
+  // What rethrow_exception throws has the object of another exception.
+  const bool Shares = sharesBuiltObject(*Origin);
+  Exception &Owner = Shares ? Thrown.primary() : Thrown;
+  Action *OwnersOrigin = findOrigin(Owner, Target);
+  const size_t Size = OwnersOrigin ? bytesBuilt(*OwnersOrigin) : 0;
   void *Saved = alloca(Size + 1);
-  __tmdb_copy(Saved, Thrown.object(), Size, CopyFromShared, nullptr);
-  if (Size && !keepPossessions(Thrown, Saved))
+  __tmdb_copy(Saved, Owner.object(), Size, CopyFromShared, nullptr);
+  if (Size && !keepPossessions(Owner, Saved))
     fatal("an exception of type %s cannot cancel the block at %s; throw one "
           "with a trivial destructor, a std::tx_exception, or a standard "
           "exception itself rather than a class derived from one",
-          readableName(*Thrown.Type), Where.Text);
+          readableName(*Owner.Type), Where.Text);
   Origin->OnUndo = nullptr;
+  if (OwnersOrigin)
+    OwnersOrigin->OnUndo = nullptr;
   const Scope Cancelled = cancelScope(T, Target, nullptr);
-  memcpy(Thrown.object(), Saved, Size);
+  memcpy(Owner.object(), Saved, Size);
+  // The rollback has dropped every reference that the block took.
+  if (Shares)
+    Owner.references() = OwnersOrigin ? 1 : Owner.references() + 1;
   __tmdb_call_body_again(&Thrown.Unwind, raiseAgain, &Cancelled.Resume);
 }
 

@@ -55,7 +55,7 @@ static const char *&messageOf(Exception &Thrown) {
   return static_cast<const char **>(Thrown.object())[1];
 }
 
-// An exception has an undo action of one of three kinds, and a note for each
+// An exception has an undo action of one of four kinds, and a note for each
 // time that it is rethrown.
 
 /// Made by instrumented code. The detail is the object's size.
@@ -71,6 +71,15 @@ static constexpr Resource Standard = {
     destroyException, [](void *, Word Message) {
       return sizeof(Exception) + (Message ? 2 : 1) * sizeof(void *);
     }};
+
+/// Thrown by rethrow_exception, with the object of a built one. Its reference
+/// to that is accounted for apart.
+static constexpr Resource Dependent = {
+    [](void *Thrown, Word) {
+      cxxabi::deallocateDependent(
+          static_cast<Exception *>(Thrown)->allocation());
+    },
+    [](void *, Word) { return sizeof(Exception); }};
 
 /// Any other.
 static void undoAdopted(const Action &Entry) {
@@ -90,7 +99,68 @@ size_t tmdb::bytesBuilt(const Action &Origin) {
   return acquiredBy(Origin) == &Built ? resourceDetail(Origin) : 0;
 }
 
+bool tmdb::sharesBuiltObject(const Action &Origin) {
+  return acquiredBy(Origin) == &Dependent;
+}
+
+/// If so, no other thread can reach it, and a rollback frees it whatever its
+/// count of references says.
+static bool isBuilt(const Exception &Primary) {
+  const Scope *Oldest = oldestRevocableScope(currentThread());
+  const Action *Origin = Oldest ? findOrigin(Primary, *Oldest) : nullptr;
+  return Origin && acquiredBy(*Origin) == &Built;
+}
+
+/// The action for a reference has its exception in a detail. As the Object, it
+/// would slow down each search for the origin.
+static Exception &referredTo(const Action &Entry) {
+  return *std::bit_cast<Exception *>(Entry.Details[0]);
+}
+
+/// The undo log will not do for the count, which lies outside the bytes that it
+/// forgets when an exception is reclaimed. An action prevents the reclaiming.
+template <int Change> static void changeCount(const Action &Entry) {
+  referredTo(Entry).references() += Change;
+}
+
+static void dropOlder(const Action &Entry) {
+  destroyException(&referredTo(Entry));
+}
+
+static void dropOlderLater(const Action &Entry) {
+  afterRollback(dropOlder, nullptr, Entry.Details[0]);
+}
+
+void tmdb::adoptReference(Exception &Primary) {
+  onUndo(isBuilt(Primary) ? changeCount<-1> : dropOlderLater, nullptr,
+         addressOf(&Primary));
+}
+
+static void dropBuilt(Exception &Primary) {
+  if (Primary.references() > 1) {
+    --Primary.references();
+    return onUndo(changeCount<1>, nullptr, addressOf(&Primary));
+  }
+  if (Primary.Destroy) {
+    void *Clone = __tmdb_find_clone(reinterpret_cast<Word>(Primary.Destroy),
+                                    false, nullptr);
+    reinterpret_cast<cxxabi::Destructor>(Clone)(Primary.object());
+  }
+  releaseWhenSafe(Built, &Primary, 0);
+}
+
+void tmdb::dropReference(Exception &Primary) {
+  if (isBuilt(Primary))
+    dropBuilt(Primary);
+  else
+    whenFinal({.OnFinal = dropOlder, .Details = {addressOf(&Primary)}});
+}
+
 static void adopt(Exception &Thrown) {
+  if (Thrown.isDependent() && isBuilt(Thrown.primary())) {
+    adoptReference(Thrown.primary());
+    return releaseOnUndo(Dependent, &Thrown, 0, sizeof(Exception));
+  }
   const StandardClass Class =
       Thrown.isPrimary() ? standardClassOf(*Thrown.Type) : StandardClass::None;
   if (Class == StandardClass::None)
@@ -229,11 +299,10 @@ static void endLastHandler(Exception &Caught, const Scope &Oldest) {
   }
   if (!Kind)
     return whenFinal({.OnFinal = destroy, .Object = &Caught});
-  if (Kind == &Built && Caught.Destroy) {
-    void *Clone = __tmdb_find_clone(reinterpret_cast<Word>(Caught.Destroy),
-                                    false, nullptr);
-    reinterpret_cast<cxxabi::Destructor>(Clone)(Caught.object());
-  }
+  if (Kind == &Built)
+    return dropBuilt(Caught);
+  if (Kind == &Dependent)
+    dropBuilt(Caught.primary());
   releaseWhenSafe(*Kind, &Caught, 0);
 }
 

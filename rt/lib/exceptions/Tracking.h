@@ -14,6 +14,17 @@ Action *findOrigin(const cxxabi::Exception &Thrown, const Scope &Within);
 /// it, and otherwise 0.
 size_t bytesBuilt(const Action &Origin);
 
+/// Whether Origin is that of a dependent exception whose object the transaction
+/// made.
+bool sharesBuiltObject(const Action &Origin);
+
+/// Makes a rollback drop the reference that the library has just taken.
+void adoptReference(cxxabi::Exception &Primary);
+
+/// The last reference to an object that the transaction made destroys it in the
+/// transaction. One to any other is dropped once nothing can undo that.
+void dropReference(cxxabi::Exception &Primary);
+
 /// Classes that hold the address of their virtual table and, unless they are
 /// empty, that of a message.
 enum class StandardClass { None, Empty, LogicError, RuntimeError };
