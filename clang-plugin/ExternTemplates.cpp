@@ -132,6 +132,9 @@ void tmdb::instantiateStringsForEmbedding(Sema &S) {
   for (const DeclarationName Name :
        {DeclarationName(&Context.Idents.get("allocator")),
         DeclarationName(&Context.Idents.get("basic_string")),
+        DeclarationName(&Context.Idents.get("has_facet")),
+        DeclarationName(&Context.Idents.get("numpunct")),
+        DeclarationName(&Context.Idents.get("use_facet")),
         Context.DeclarationNames.getCXXOperatorName(OO_Plus)})
     for (NamedDecl *Template : S.getStdNamespace()->lookup(Name))
       collect(*Template->getCanonicalDecl(), Waiting);

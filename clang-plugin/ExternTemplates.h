@@ -14,8 +14,8 @@ namespace tmdb {
 void instantiateExternTemplates(clang::Sema &S);
 
 /// For a file without transactions, whose functions another file's blocks may
-/// call. Only the standard strings need it, since the link finds the program's
-/// own instantiations. The passes put them back as they were.
+/// call. Only the standard strings and numpunct need it, since the link finds
+/// the program's own instantiations. The passes put them back as they were.
 void instantiateStringsForEmbedding(clang::Sema &S);
 
 } // namespace tmdb
