@@ -396,9 +396,16 @@ void listenToCalls(Tool Self) {
 using namespace tmdb;
 using namespace tmdb::lockorder;
 
+/// A block that can be rolled back only tries its locks, and releases them
+/// later than its code says. The hooks see those calls as they really happen.
+static bool isLeftToHooks(LockOperation Operation) {
+  return inTransaction() && Operation.Action != LockAction::Reset &&
+         !isIrrevocable(*ownThread());
+}
+
 void __tmdb_lock_before(LockOperation Operation, const void *Object,
                         const void *Second, const Site *Site) {
-  if (!isWatching())
+  if (!isWatching() || isLeftToHooks(Operation))
     return;
   ThreadState &T = self();
   const Origin At = TMDB_ORIGIN(Site);
@@ -412,7 +419,7 @@ void __tmdb_lock_before(LockOperation Operation, const void *Object,
 
 void __tmdb_lock_after(LockOperation Operation, const void *Object,
                        const void *Second, const Site *Site, bool Success) {
-  if (!isWatching())
+  if (!isWatching() || isLeftToHooks(Operation))
     return;
   ThreadState &T = self();
   specialize(Operation, [&](LockOperation Known) {

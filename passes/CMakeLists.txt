@@ -1,6 +1,7 @@
 add_library(tmdb_passes STATIC
   Anchors.cpp
   Annotations.cpp
+  Atomics.cpp
   BarrierEmitter.cpp
   BlockContext.cpp
   BlockDebugInfo.cpp
@@ -37,6 +38,7 @@ add_library(tmdb_passes STATIC
   RuntimeCalls.cpp
   SharedAccesses.cpp
   StripMining.cpp
+  Synchronization.cpp
   ThreadLocals.cpp
   Trace.cpp
   UserCode.cpp)

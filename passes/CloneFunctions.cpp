@@ -2,6 +2,7 @@
 // Barriers wait until the optimizer has simplified the clones.
 #include "passes/Anchors.h"
 #include "passes/Annotations.h"
+#include "passes/Atomics.h"
 #include "passes/CloneNames.h"
 #include "passes/Dispatchers.h"
 #include "passes/LLVMVersions.h"
@@ -13,6 +14,7 @@
 #include "passes/Passes.h"
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
+#include "passes/Synchronization.h"
 #include "passes/ThreadLocals.h"
 
 #include "passes/EmbeddedCode.h"
@@ -113,13 +115,14 @@ private:
 
   Module &M;
   Records Metadata;
+  AtomicLowering Atomics;
   MapVector<Function *, Function *> Clones;
   SetVector<Function *> Bodies;
   MapVector<Constant *, Constant *> Table;
   /// Unannotated functions that an indirect call of the type could reach.
   DenseMap<FunctionType *, SmallVector<Function *>> Candidates;
   bool UsesThreadSanitizer = false;
-  bool UsesReplacements = false;
+  bool RequiresClones = false;
 };
 
 Function &Cloner::cloneOf(Function &F) {
@@ -171,6 +174,7 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   if (UsesThreadSanitizer)
     Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
 
+  RequiresClones |= Atomics.lower(Clone);
   SmallVector<Instruction *> Instructions(
       make_pointer_range(instructions(Clone)));
   for (Instruction *I : Instructions)
@@ -270,6 +274,7 @@ void Cloner::rewrite(Instruction &I) {
     return Call->setCalledOperand(&cloneOf(*Target));
   case Operation::Library:
     admitCallbacks(*Target, Call);
+    RequiresClones |= mayFindBusy(*Target);
     [[fallthrough]];
   case Operation::Pure:
     if (Target && initializesThreadLocals(*Target)) {
@@ -284,7 +289,7 @@ void Cloner::rewrite(Instruction &I) {
       return Call->setCalledOperand(&declareWrapper(*Target));
     return leaveUninstrumented(*Call);
   case Operation::Replaced:
-    UsesReplacements = true;
+    RequiresClones = true;
     Call->setCalledOperand(Target);
     Call->removeFnAttr(Attribute::Memory);
     return leaveUninstrumented(*Call);
@@ -327,7 +332,7 @@ void Cloner::addToTable(Function &F) {
     Table[Pointer] = &cloneOf(F);
   if (Table.contains(Pointer))
     F.addFnAttr(attr::Listed);
-  UsesReplacements |= What == Operation::Replaced;
+  RequiresClones |= What == Operation::Replaced || mayFindBusy(F);
   if (What == Operation::Library)
     admitCallbacks(F, nullptr);
 }
@@ -381,6 +386,7 @@ bool Cloner::run() {
   if (!IsForLink && Runs.empty() && !Initializer && none_of(M, isAnnotated))
     return false;
 
+  defineOnceProxy(M);
   SmallVector<Function *> Originals(make_pointer_range(M));
   UsesThreadSanitizer = any_of(M, [](const Function &F) {
     return F.hasFnAttribute(Attribute::SanitizeThread);
@@ -404,8 +410,9 @@ bool Cloner::run() {
     tally(Optimization::SkipUncalled, Uncalled.size());
   defineAliases();
   anchorSharedAccesses(M);
-  // A block's uninstrumented body would call the function that is replaced.
-  if (UsesReplacements)
+  // A block's uninstrumented body would call the function that is replaced, and
+  // could not back off from a busy lock.
+  if (RequiresClones)
     appendToGlobalCtors(
         M, defineCallOf(M, Entry::RequireClones, "tmdb.require_clones", {}),
         RegistrationPriority);

@@ -5,6 +5,7 @@
 #include "passes/Operation.h"
 #include "passes/PrivateMemory.h"
 #include "passes/Records.h"
+#include "passes/Synchronization.h"
 
 #include "passes/Optimizations.h"
 #include "llvm/IR/IRBuilder.h"
@@ -66,6 +67,7 @@ PreservedAnalyses SaveCodePass::run(Module &M,
       none_of(M, [](Function &F) { return isAddressTaken(F); }))
     return PreservedAnalyses::all();
 
+  defineOnceProxy(M);
   const bool Optimizes =
       is_contained(readNote(M, note::OpenCalls), note::Optimized);
   SmallVector<GlobalVariable *> Changing;

@@ -2,6 +2,7 @@
 #include "passes/Operation.h"
 
 #include "passes/Annotations.h"
+#include "passes/Atomics.h"
 #include "passes/Dispatchers.h"
 #include "passes/InlineAssembly.h"
 #include "passes/LibraryFunctions.h"
@@ -10,6 +11,7 @@
 #include "passes/PrivateMemory.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
+#include "passes/Synchronization.h"
 
 #include "passes/EmbeddedCode.h"
 #include "passes/Passes.h"
@@ -71,7 +73,7 @@ static bool mayBeClonedElsewhere(const Function &F) {
 Operation tmdb::classifyCallee(Function &F) {
   if (Function *Replacement = replacementOf(F))
     return {Operation::Replaced, Replacement};
-  if (F.hasFnAttribute(marker::Pure))
+  if (F.hasFnAttribute(marker::Pure) || isLibraryYield(F))
     return {Operation::Pure};
   if (F.hasFnAttribute(marker::Unsafe))
     return {Operation::Unsafe};
@@ -167,14 +169,6 @@ static const Value *accessedPointer(const Instruction &I) {
   return getLoadStorePointerOperand(&I);
 }
 
-/// A guard is set once, and only when its static variable is there to stay.
-static bool testsGuard(const Instruction &I) {
-  const auto *Load = dyn_cast<LoadInst>(&I);
-  const auto *Guard =
-      Load ? dyn_cast<GlobalVariable>(Load->getPointerOperand()) : nullptr;
-  return Guard && Guard->getName().starts_with("_ZGV");
-}
-
 static bool initializesVolatileMember(const Instruction &I) {
   const auto *Store = dyn_cast<StoreInst>(&I);
   if (!Store || !Store->isVolatile() || Store->isAtomic())
@@ -196,7 +190,7 @@ static bool initializesVolatileMember(const Instruction &I) {
 Operation tmdb::classify(Instruction &I) {
   if (auto *Call = dyn_cast<CallBase>(&I))
     return classifyCall(*Call);
-  if (testsGuard(I))
+  if (isSafeAtomic(I))
     return {Operation::Ordinary};
   if (initializesVolatileMember(I))
     return {Operation::Initialization};
@@ -222,7 +216,7 @@ bool tmdb::reaches(Function &F, function_ref<bool(Operation)> Accepts) {
 
 std::string tmdb::describeUnsafe(const Instruction &I) {
   if (I.isAtomic())
-    return "atomic operation";
+    return describeAtomic(I);
   if (I.isVolatile())
     return "volatile access";
   const auto *Call = dyn_cast<CallBase>(&I);

@@ -3,6 +3,7 @@
 #include "core/Attach.h"
 #include "core/Attempt.h"
 #include "core/Blocks.h"
+#include "core/CommitPoint.h"
 #include "core/Irrevocable.h"
 #include "core/Plan.h"
 #include "core/Signals.h"
@@ -179,6 +180,7 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
     warnIfAtomic(*T.Outermost.Source, At);
   if (!isSerial(T))
     retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
+  passCommitPoint(T, /*Commits=*/false);
   const Scope *Oldest = oldestRevocableScope(T);
   T.IrrevocableDepth = T.Depth;
   T.IrrevocableSite = At;

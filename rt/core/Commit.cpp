@@ -1,5 +1,6 @@
 // The end of a block that succeeds.
 #include "core/Attempt.h"
+#include "core/CommitPoint.h"
 #include "core/Exits.h"
 #include "core/Watch.h"
 #include "core/algorithms/Algorithm.h"
@@ -68,13 +69,18 @@ static void leaveSpeculation(Thread &T) {
   events::BeforeCommit(T);
   heedAbortRequest(T, nullptr);
   if (isSerial(T)) {
+    passCommitPoint(T, /*Commits=*/true);
     setState(T, Status::Committed);
     events::AttemptEnding(T);
     countCommit(T, T.Mode);
     leaveSerial(T);
     events::Committed(T);
   } else {
-    Chosen.Commit(T);
+    if (hasParticipants(T))
+      Sticky::commitAfterAnswers(T,
+                                 [&] { passCommitPoint(T, /*Commits=*/true); });
+    else
+      Chosen.Commit(T);
     events::AttemptEnding(T);
     if (T.InHardware)
       count(T.Counts.HardwareCommits);

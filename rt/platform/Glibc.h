@@ -39,6 +39,10 @@ inline void callFirstAtExit(void (*Function)()) {
 inline int typeOf(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__kind & 3;
 }
+/// How often its owner has locked it.
+inline unsigned depthOf(const pthread_mutex_t &Mutex) {
+  return typeOf(Mutex) == PTHREAD_MUTEX_RECURSIVE ? Mutex.__data.__count : 1;
+}
 inline bool isRobust(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__kind & 16;
 }
@@ -79,6 +83,10 @@ inline bool hasSpareWord(const pthread_rwlock_t &Lock) {
 
 inline clockid_t clockOf(const pthread_cond_t &Condition) {
   return Condition.__data.__wrefs & 2 ? CLOCK_MONOTONIC : CLOCK_REALTIME;
+}
+inline bool hasWaiters(const pthread_cond_t &Condition) {
+  constexpr unsigned FlagBits = 3;
+  return Condition.__data.__wrefs >> FlagBits;
 }
 inline uint32_t partiesOf(const pthread_barrier_t &Barrier) {
   return reinterpret_cast<const uint32_t *>(&Barrier)[2];

@@ -16,6 +16,7 @@ static void blockUnderLock(long Unused) {
 
 static void lockInBlock(long Unused) {
   __transaction_relaxed {
+    getppid();
     pthread_mutex_lock(&Log);
     pthread_mutex_unlock(&Log);
   }
@@ -28,7 +29,7 @@ static void lockInBlock(long Unused) {
 // CYCLE-NEXT: then wanted serial mode, for the block at {{.*}}transactions.c:13
 // CYCLE-NEXT: #0 blockUnderLock
 // CYCLE:      took serial mode, for the block at {{.*}}transactions.c:18
-// CYCLE-NEXT: then wanted Log at {{.*}}transactions.c:19
+// CYCLE-NEXT: then wanted Log at {{.*}}transactions.c:20
 // CYCLE: status 66
 SCENARIO(cycle) {
   onThread(blockUnderLock, 0);
@@ -37,6 +38,7 @@ SCENARIO(cycle) {
 
 static void nestInBlock(long Backwards) {
   __transaction_relaxed {
+    getppid();
     pthread_mutex_lock(Backwards ? &Log : &Other);
     pthread_mutex_lock(Backwards ? &Other : &Log);
     pthread_mutex_unlock(&Log);
@@ -49,6 +51,25 @@ static void nestInBlock(long Backwards) {
 SCENARIO(serialGate) {
   onThread(nestInBlock, 0);
   onThread(nestInBlock, 1);
+}
+
+static void tryInBlock(long Backwards) {
+  __transaction_atomic {
+    pthread_mutex_lock(Backwards ? &Log : &Other);
+    pthread_mutex_lock(Backwards ? &Other : &Log);
+    if (Backwards)
+      __transaction_cancel;
+    pthread_mutex_unlock(&Log);
+    pthread_mutex_unlock(&Other);
+  }
+  blockUnderLock(0);
+}
+
+// A block that can be rolled back only tries its locks, and gives them back.
+// RUN: %t onlyTries
+SCENARIO(onlyTries) {
+  onThread(tryInBlock, 0);
+  onThread(tryInBlock, 1);
 }
 
 static void lockNow(void *Unused) {
@@ -66,6 +87,7 @@ SCENARIO(afterBlocks) {
 
 static void blocksForReal(long Unused) {
   __transaction_relaxed {
+    getppid();
     bump(&Turn);
     pthread_mutex_lock(&Log);
   }

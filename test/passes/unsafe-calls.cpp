@@ -34,7 +34,14 @@ void blocks() {
   __transaction_atomic {
     middle(3); // expected-error {{unsafe call to 'middle' in an atomic block}}
     Device = 2; // expected-error {{unsafe volatile access in an atomic block}}
-    __atomic_fetch_add(&Plain, 1, 0); // expected-error {{atomic operation}}
+    __atomic_fetch_add(&Plain, 1, 0);
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    asm volatile("" ::: "memory");
+    __atomic_exchange_n(&Plain, 1, 0); // expected-error {{atomic exchange}}
+    __atomic_fetch_or(&Plain, 1, 0);   // expected-error {{atomic 'or'}}
+    // expected-error@+1 {{atomic compare-and-exchange}}
+    __sync_val_compare_and_swap(&Plain, 0, 1);
+    __atomic_load_n(&Device, 0); // expected-error {{volatile atomic}}
     weak(); // expected-error {{call to 'weak'}} expected-note {{is weak}}
     relaxedAndHarmless();
     relaxedAndUnsafe(); // expected-error {{call to 'relaxedAndUnsafe'}}

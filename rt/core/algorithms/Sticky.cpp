@@ -205,6 +205,25 @@ void Sticky::commit(Thread &T) {
   snapshot::releaseLogged(T, Record);
 }
 
+void Sticky::commitAfterAnswers(Thread &T, FunctionRef<void()> Decide) {
+  const Word Record = recordAfterWriting(T, T.Displaced);
+  T.Displaced &= T.ForeignMarks;
+  if (tell(T))
+    forEachAnswer(T, T.Displaced, [&](Thread &Other, Word Time) {
+      // The other may be waiting here for this thread's answer.
+      for (; !hasReached(Other, Time); catchUp(T, nullptr)) {
+        const WaitNotice Notice(T, {WaitKind::Quiescence, 0, &Other});
+        waitUntil(Other.Sleepers,
+                  [&] { return hasReached(Other, Time) || isTold(T); });
+      }
+    });
+  catchUp(T, nullptr);
+  Decide();
+  setState(T, Status::Committed);
+  T.Displaced = 0;
+  snapshot::releaseLogged(T, Record);
+}
+
 // The marks cannot come back, or a reader could miss that it has loaded a value
 // that was since undone. So their readers are told as at a commit.
 void Sticky::abandon(Thread &T) {

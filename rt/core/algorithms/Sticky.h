@@ -63,6 +63,10 @@ struct Sticky {
   static void commit(Thread &T);
   static void abandon(Thread &T);
 
+  /// A commit that leaves nobody to wait for. Decide runs while the records are
+  /// still locked, and may abort. See CommitPoint.h.
+  static void commitAfterAnswers(Thread &T, FunctionRef<void()> Decide);
+
   /// The usual way to lock, which calls nothing. The caller then logs the lock,
   /// for which there is room, and catches up: a writer may have come and gone
   /// between the look at the clock and the lock.

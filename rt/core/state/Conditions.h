@@ -16,7 +16,8 @@ enum Condition : uint32_t {
   TakesTurns = 1 << 17,
   /// The program may call tmdb_retry, which needs barriers to undo and to wait.
   MayRetry = 1 << 18,
-  /// A block may reach a transaction_wrap replacement, which only clones call.
+  /// A block may reach what only clones do right: a transaction_wrap
+  /// replacement, a lock that may be busy, or an atomic update.
   MayReplace = 1 << 19,
   /// So blocks run their instrumented code even when they are alone.
   NeedsClones = MayRetry | MayReplace,

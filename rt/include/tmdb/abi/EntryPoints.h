@@ -50,7 +50,8 @@ void __tmdb_exception_in_flight(void *Exception);
 /// then on, a block runs its Instrumented body whenever it has one.
 void __tmdb_enable_retry();
 
-/// The same, for each file whose clones call a transaction_wrap replacement.
+/// The same, for each file whose clones call a transaction_wrap replacement,
+/// take a lock or update an atomic.
 void __tmdb_require_clones();
 /// For a block that cannot avoid becoming irrevocable, but could reach such a
 /// replacement: its argument if any file has required clones, or else null.

@@ -1,0 +1,240 @@
+// Hands the atomic operations of clones to the runtime, and tells it whether
+// the program looks at their results.
+#include "passes/Atomics.h"
+
+#include "passes/LLVMVersions.h"
+#include "passes/Operation.h"
+#include "passes/Passes.h"
+#include "passes/PrivateMemory.h"
+
+#include "llvm/ADT/SetVector.h"
+#include "llvm/ADT/SmallVectorExtras.h"
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/IR/Module.h"
+#include "llvm/Transforms/Utils/Cloning.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+/// libc++ needs three calls to get from `++` to the instruction.
+static constexpr unsigned DeepestHelper = 5;
+
+/// A guard is set once, and only when its static variable is there to stay.
+static bool testsGuard(const Instruction &I) {
+  const auto *Load = dyn_cast<LoadInst>(&I);
+  const auto *Guard =
+      Load ? dyn_cast<GlobalVariable>(Load->getPointerOperand()) : nullptr;
+  return Guard && Guard->getName().starts_with("_ZGV");
+}
+
+static bool isAddition(const Instruction &I) {
+  const auto *Update = dyn_cast<AtomicRMWInst>(&I);
+  return Update && is_contained({AtomicRMWInst::Add, AtomicRMWInst::Sub},
+                                Update->getOperation());
+}
+
+namespace {
+struct Location {
+  Value *Pointer;
+  Type *Accessed;
+  Align Alignment;
+};
+} // namespace
+
+static Location locationOf(const Instruction &I) {
+  if (const auto *Update = dyn_cast<AtomicRMWInst>(&I))
+    return {Update->getOperand(0), I.getType(), Update->getAlign()};
+  return {I.getOperand(isa<StoreInst>(I)), getLoadStoreType(&I),
+          getLoadStoreAlignment(&I)};
+}
+
+static bool needsRuntime(const Instruction &I) {
+  if (!I.isAtomic() || I.isVolatile() || testsGuard(I) ||
+      !(isa<LoadInst, StoreInst>(I) || isAddition(I)))
+    return false;
+  auto [Pointer, Accessed, Alignment] = locationOf(I);
+  const uint64_t Size = I.getDataLayout().getTypeStoreSize(Accessed);
+  return Size <= sizeof(uint64_t) && Alignment >= Size &&
+         Pointer->getType()->getPointerAddressSpace() == 0 &&
+         !isPrivate(*Pointer);
+}
+
+bool tmdb::isSafeAtomic(const Instruction &I) {
+  return testsGuard(I) || needsRuntime(I);
+}
+
+std::string tmdb::describeAtomic(const Instruction &I) {
+  if (isa<AtomicCmpXchgInst>(I))
+    return "atomic compare-and-exchange";
+  if (const auto *Update = dyn_cast<AtomicRMWInst>(&I);
+      Update && !isAddition(I))
+    return Update->getOperation() == AtomicRMWInst::Xchg
+               ? "atomic exchange"
+               : ("atomic '" +
+                  AtomicRMWInst::getOperationName(Update->getOperation()) + "'")
+                     .str();
+  return I.isVolatile() ? "volatile atomic operation"
+                        : "wide or unaligned atomic operation";
+}
+
+/// Null unless U stores into a variable that is only ever loaded and stored.
+static const AllocaInst *plainVariableSetBy(const Use &U) {
+  const auto *Store = dyn_cast<StoreInst>(U.getUser());
+  const auto *Variable =
+      Store ? dyn_cast<AllocaInst>(Store->getPointerOperand()) : nullptr;
+  return Variable &&
+                 all_of(Variable->users(),
+                        [&](const User *By) {
+                          return getLoadStorePointerOperand(By) == Variable ||
+                                 cast<Instruction>(By)->isLifetimeStartOrEnd();
+                        })
+             ? Variable
+             : nullptr;
+}
+
+namespace {
+/// What becomes of a value, and of those that are computed from it.
+struct Fate {
+  bool IsReturned = false;
+  bool HasOtherUse = false;
+};
+} // namespace
+
+/// Nothing has been optimized yet, so values pass through variables. Of a
+/// variable's users, only the loads have uses of their own.
+static Fate fateOf(const Instruction &Source) {
+  Fate Found;
+  SmallSetVector<const Value *, 8> Derived;
+  Derived.insert(&Source);
+  for (size_t Next = 0; Next != Derived.size(); ++Next)
+    for (const Use &U : Derived[Next]->uses()) {
+      const User *By = U.getUser();
+      if (isa<BinaryOperator, CastInst, CmpInst, PHINode>(By))
+        Derived.insert(By);
+      else if (const AllocaInst *Variable = plainVariableSetBy(U))
+        insertAll(Derived, Variable->users());
+      else
+        (isa<ReturnInst>(By) ? Found.IsReturned : Found.HasOtherUse) = true;
+    }
+  return Found;
+}
+
+bool AtomicLowering::yieldsUpdate(Instruction &I, unsigned Depth) {
+  auto *Call = dyn_cast<CallBase>(&I);
+  if (!Call)
+    return isAddition(I);
+  Function *Callee = Call->getCalledFunction();
+  return Depth && Callee && !Call->isMustTailCall() &&
+         Call->getType()->isIntOrPtrTy() && returnsUpdate(*Callee, Depth - 1);
+}
+
+bool AtomicLowering::returnsUpdate(Function &F, unsigned Depth) {
+  if (auto Known = Helpers.find({&F, Depth}); Known != Helpers.end())
+    return Known->second;
+  const bool Does =
+      canClone(F) && !mayBeReplaced(F) &&
+      any_of(instructions(F),
+             [&](Instruction &I) {
+               return yieldsUpdate(I, Depth) && fateOf(I).IsReturned;
+             }) &&
+      classifyCallee(F).What == Operation::Cloned;
+  return Helpers[{&F, Depth}] = Does;
+}
+
+/// Only its caller knows whether the result of fetch_add is used.
+void AtomicLowering::inlineHelpers(Function &Clone) {
+  for (unsigned Depth = DeepestHelper; Depth; --Depth) {
+    SmallVector<CallBase *> Calls;
+    for (Instruction &I : instructions(Clone))
+      if (auto *Call = dyn_cast<CallBase>(&I);
+          Call && yieldsUpdate(I, Depth) &&
+          Call->getCalledFunction()->getFnAttribute("target-features") ==
+              Clone.getFnAttribute("target-features"))
+        Calls.push_back(Call);
+    if (Calls.empty())
+      return;
+    for (CallBase *Call : Calls) {
+      InlineFunctionInfo Unused;
+      InlineFunction(*Call, Unused);
+    }
+  }
+}
+
+static Value *callRuntime(IRBuilder<> &B, StringRef Name, Type *Result,
+                          ArrayRef<Value *> Arguments) {
+  auto Types = map_to_vector(Arguments, [](Value *V) { return V->getType(); });
+  CallInst *Call =
+      B.CreateCall(B.GetInsertBlock()->getModule()->getOrInsertFunction(
+                       ("__tmdb_lib_atomic_" + Name).str(),
+                       FunctionType::get(Result, Types, false)),
+                   Arguments);
+  Call->setDoesNotThrow();
+  return Call;
+}
+
+static void replace(Instruction &I, bool IsTested) {
+  IRBuilder<> B(&I);
+  auto [Pointer, Accessed, Alignment] = locationOf(I);
+  const uint64_t Bytes = I.getDataLayout().getTypeStoreSize(Accessed);
+  Type *Word = B.getInt64Ty(), *Bits = B.getIntNTy(8 * Bytes);
+  Value *Size = B.getInt64(Bytes);
+  const auto Widen = [&](Value *Operand) {
+    return B.CreateSExt(B.CreateBitOrPointerCast(Operand, Bits), Word);
+  };
+  Value *Result = nullptr;
+  if (auto *Store = dyn_cast<StoreInst>(&I)) {
+    callRuntime(B, "store", B.getVoidTy(),
+                {Pointer, Size, Widen(Store->getValueOperand())});
+  } else if (auto *Update = dyn_cast<AtomicRMWInst>(&I)) {
+    Value *Amount = Widen(Update->getValOperand());
+    if (Update->getOperation() == AtomicRMWInst::Sub)
+      Amount = B.CreateNeg(Amount);
+    Result = callRuntime(B, IsTested ? "fetch_add" : "add", Word,
+                         {Pointer, Size, Amount});
+  } else {
+    Result = callRuntime(B, "load", Word, {Pointer, Size});
+  }
+  if (Result)
+    I.replaceAllUsesWith(
+        B.CreateBitOrPointerCast(B.CreateTrunc(Result, Bits), Accessed));
+  I.eraseFromParent();
+}
+
+/// The runtime can repeat a call of such a function, if it turns out to drop a
+/// reference and do nothing else.
+static void markAsRelease(Function &Clone) {
+  if (!Clone.getReturnType()->isVoidTy() || Clone.arg_size() != 1 ||
+      Clone.isVarArg() || Clone.hasFnAttribute(attr::Body) ||
+      Clone.getCallingConv() != CallingConv::C ||
+      Clone.getArg(0)->getType() !=
+          PointerType::getUnqual(Clone.getContext()) ||
+      Clone.getArg(0)->hasPointeeInMemoryValueAttr())
+    return;
+  IRBuilder<> B(Clone.getContext());
+  B.SetInsertPointPastAllocas(&Clone);
+  callRuntime(B, "begin_release", B.getVoidTy(), {&Clone, Clone.getArg(0)});
+  for (BasicBlock &BB : Clone)
+    if (isa<ReturnInst>(BB.getTerminator()) &&
+        !BB.getTerminatingMustTailCall()) {
+      B.SetInsertPoint(BB.getTerminator());
+      callRuntime(B, "end_release", B.getVoidTy(), {&Clone});
+    }
+}
+
+bool AtomicLowering::lower(Function &Clone) {
+  inlineHelpers(Clone);
+  SmallVector<std::pair<Instruction *, bool>> Found;
+  bool Writes = false, Tests = false;
+  for (Instruction &I : make_filter_range(instructions(Clone), needsRuntime)) {
+    const Fate Result = isAddition(I) ? fateOf(I) : Fate();
+    Found.push_back({&I, Result.IsReturned || Result.HasOtherUse});
+    Writes |= !isa<LoadInst>(I);
+    Tests |= Found.back().second;
+  }
+  for (auto [I, IsTested] : Found)
+    replace(*I, IsTested);
+  if (Tests)
+    markAsRelease(Clone);
+  return Writes;
+}

@@ -1,0 +1,50 @@
+// Keeps the list of an attempt's participants, and calls them.
+#include "core/CommitPoint.h"
+
+#include "core/algorithms/Algorithm.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace tmdb {
+namespace {
+struct Roster {
+  AttemptId For;
+  const Participant *ByStage[size_t(Stage::Atomics) + 1];
+};
+} // namespace
+
+static constinit thread_local Roster Enlisted = {};
+
+bool hasParticipants(const Thread &T) { return Enlisted.For == T.attemptId(); }
+
+void enlist(Thread &T, const Participant &New) {
+  if (!isSerial(T) && !Chosen.IsSticky)
+    retry(T, {.Cause = AbortCause::Exclusive});
+  if (!hasParticipants(T))
+    Enlisted = {T.attemptId(), {}};
+  Enlisted.ByStage[size_t(New.When)] = &New;
+  // The other paths commit without a look at the roster.
+  T.Takes = Path::General;
+}
+
+bool isSettledAtCommitPoint(const Action &Entry) {
+  return std::ranges::any_of(Enlisted.ByStage, [&](const Participant *Each) {
+    return Each && Each->Settle == Entry.OnSettle;
+  });
+}
+
+void passCommitPoint(Thread &T, bool Commits) {
+  if (!hasParticipants(T))
+    return;
+  const ErrnoGuard Guard;
+  for (const Participant *Each : Enlisted.ByStage)
+    if (Each)
+      Each->Prepare(T, Commits);
+  for (const Participant *Each : std::exchange(Enlisted, {}).ByStage)
+    for (size_t I = T.Outermost.ActionMark; Each && I != T.Actions.Size; ++I)
+      if (T.Actions[I].OnSettle == Each->Settle)
+        std::exchange(T.Actions[I].OnSettle, nullptr)(Action(T.Actions[I]));
+}
+
+} // namespace tmdb
