@@ -21,8 +21,11 @@ static bool isKnownLine(StringRef Line) {
 
 bool tmdb::usesOnlyRegisters(const CallBase &Call) {
   const auto &Assembly = *cast<InlineAsm>(Call.getCalledOperand());
-  const auto NamesMemory = [](const InlineAsm::ConstraintInfo &Operand) {
-    return Operand.isIndirect || is_contained(Operand.Codes, "{memory}");
+  // With no instruction, clobbering memory only holds the optimizer back.
+  const bool IsEmpty = StringRef(Assembly.getAsmString()).trim().empty();
+  const auto NamesMemory = [&](const InlineAsm::ConstraintInfo &Operand) {
+    return Operand.isIndirect ||
+           (!IsEmpty && is_contained(Operand.Codes, "{memory}"));
   };
   return !isa<CallBrInst>(Call) &&
          none_of(Assembly.ParseConstraints(), NamesMemory) &&

@@ -10,6 +10,7 @@
 
 #include <mutex>
 #include <shared_mutex>
+#include <tmdb/tmdb.h>
 
 struct Sink {
   virtual void put() = 0;
@@ -55,6 +56,7 @@ static void work(long Index) {
     __transaction_atomic {
       ++Total;
       Sinks[I % 4]->put();
+      EXPECT(!tmdb_is_irrevocable());
     }
     __transaction_atomic {
       std::call_once(Once, [&] { Initialized += I; });

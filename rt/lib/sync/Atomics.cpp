@@ -323,7 +323,8 @@ bool mayDefer(const Thread &T, bool IsTested) {
   const Block &Outermost = *T.Outermost.Source;
   if (mustNotDefer(T) || (IsTested && isIrrevocable(T)))
     return false;
-  if (T.Depth != 1 || mayCancel(Outermost) || transactionNumber(T) == RepeatingTransaction)
+  if (T.Depth != 1 || mayCancel(Outermost) ||
+      transactionNumber(T) == RepeatingTransaction)
     return true;
   // A relaxed block may wait for another thread to answer its update.
   return !(Outermost.Flags & BlockRelaxed);

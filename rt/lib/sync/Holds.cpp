@@ -194,7 +194,8 @@ int retake(Thread &T, Hold &Own, const LockRequest &Request) {
   if (!Request.IsShared) {
     // If so, another thread was in the way when this attempt tried to write.
     const bool HasTried =
-        std::exchange(UpgradingTransaction, transactionNumber(T)) == transactionNumber(T);
+        std::exchange(UpgradingTransaction, transactionNumber(T)) ==
+        transactionNumber(T);
     if (HasTried && Request.Waits == LockRequest::Try)
       return EBUSY;
     if (HasTried && Request.Waits == LockRequest::Timed &&
