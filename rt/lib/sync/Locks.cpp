@@ -12,6 +12,9 @@ using namespace tmdb;
 using enum LockRequest::Patience;
 using Patience = LockRequest::Patience;
 
+// Reading and building the C library's locks is this file's job.
+// NOLINTBEGIN(misc-non-copyable-objects)
+
 static constexpr int NotTheOwner = LockRequest::NotTheOwner;
 
 static Deadline deadlineOf(clockid_t Clock, const timespec *Time) {
@@ -316,3 +319,5 @@ static bool lockThroughMembers(const LockUse &Use, Patience Waits, Member Lock,
 TMDB_LIBCXX_MODE(exclusive, SharedSize, false)
 TMDB_LIBCXX_MODE(shared, SharedSize, true)
 TMDB_LIBCXX_MODE(timed, TimedSize, false)
+
+// NOLINTEND(misc-non-copyable-objects)
