@@ -30,7 +30,7 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
       if (!Other.WhyUnsafe.empty())
         What = Operation::Unsafe;
       else if (Other.Body)
-        What = classifyCallee(*(Target = Other.Body)).What;
+        What = classifyBody(*(Target = Other.Body)).What;
     }
     if (What == Operation::Unsafe)
       Found.push_back({&I, nullptr});
@@ -47,8 +47,8 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
 void SafetyChecker::propagate() {
   SetVector<Function *> Reached;
   for (const auto &[F, R] : Roots)
- if (R.Severity == Diagnostic::Error)
- Reached.insert(F);
+    if (R.Severity == Diagnostic::Error)
+      Reached.insert(F);
   DenseMap<Function *, SmallVector<Instruction *, 2>> Callers;
   SmallVector<Function *> Unsafe;
   size_t Visited = 0;
@@ -67,7 +67,7 @@ void SafetyChecker::propagate() {
   VisitRest();
   DependsOnLink = CallsOtherFiles;
   insertAll(Reached, make_first_range(Roots));
- insertAll(Reached, Relaxed);
+  insertAll(Reached, Relaxed);
   VisitRest();
   for (size_t Next = 0; Next != Unsafe.size(); ++Next)
     for (Instruction *Call : Callers.lookup(Unsafe[Next]))

@@ -170,6 +170,7 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   Clone.addFnAttr(attr::Clone);
   Clone.addFnAttr(attr::NeedsBarriers);
   Clone.removeFnAttr(attr::Listed);
+  Clone.setMetadata(OwnAddress, nullptr);
   Clone.removeFnAttr(Attribute::SanitizeThread);
   if (UsesThreadSanitizer)
     Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
@@ -296,6 +297,10 @@ void Cloner::rewrite(Instruction &I) {
   case Operation::Indirect:
     if (!Target)
       admitTargetsOfType(Call->getFunctionType());
+    // In a program that is not position-independent, its address would be a
+    // stub's.
+    else if (Target->isDeclaration() && Target->hasDefaultVisibility())
+      Target->setDSOLocal(false);
     if (Function *Anchor = declareExceptionAnchor(M))
       Table[Anchor] = Anchor;
     Call->setCalledOperand(B.CreateCall(
@@ -320,8 +325,12 @@ void Cloner::addToTable(Function &F) {
   // pure, it would run speculatively and never be undone.
   if (initializesThreadLocals(F))
     return;
-  auto [What, Target] = classifyCallee(F);
+  // Only the link knows that a weak body is the one that will run.
+  auto [What, Target] =
+      hasNote(M, note::Wanted) ? classifyBody(F) : classifyCallee(F);
   Constant *Pointer = &addressOf(F);
+  if (const MDNode *Own = F.getMetadata(OwnAddress))
+    Pointer = mdconst::extract<Constant>(Own->getOperand(0));
   if (What == Operation::Pure)
     Table[Pointer] = &F;
   else if (What == Operation::Replaced)

@@ -21,11 +21,11 @@ using namespace tmdb;
 /// Weak, in case a program links the same object twice.
 static void expose(GlobalObject &Local, const EmbeddedCode &Code) {
   IRBuilder<> B(Local.getContext());
+  const std::string Name = Code.symbolFor(Local);
+  const int64_t Offset = Name.starts_with(ShiftedPrefix) ? ExposedOffset : 0;
   GlobalAlias *Symbol = GlobalAlias::create(
-      B.getInt8Ty(), Local.getAddressSpace(), GlobalValue::WeakAnyLinkage,
-      Code.symbolFor(Local.getName()),
-      ConstantExpr::getGetElementPtr(B.getInt8Ty(), &Local,
-                                     B.getInt64(exposedOffset(Local))),
+      B.getInt8Ty(), Local.getAddressSpace(), GlobalValue::WeakAnyLinkage, Name,
+      ConstantExpr::getGetElementPtr(B.getInt8Ty(), &Local, B.getInt64(Offset)),
       Local.getParent());
   Symbol->setVisibility(GlobalValue::HiddenVisibility);
   Symbol->setThreadLocalMode(Local.getThreadLocalMode());
@@ -49,6 +49,22 @@ static void restoreExternTemplates(Module &M, ModuleAnalysisManager &Analyses) {
     GlobalDCEPass().run(M, Analyses);
 }
 
+/// Whether clones cannot do with a copy of it, whatever the optimizer finds.
+static bool mustStayAsItIs(const GlobalObject &Local) {
+  if (const auto *Variable = dyn_cast<GlobalVariable>(&Local))
+    return !Variable->isConstant();
+  return !Local.hasComdat() &&
+         (any_of(Local.users(), IsaPred<GlobalAlias>) ||
+          (isa<Function>(Local) && !canClone(cast<Function>(Local))));
+}
+
+/// The language does not promise that such a literal has the same address each
+/// time.
+static bool isMereArgument(const GlobalObject &Local) {
+  return Local.hasPrivateLinkage() && Local.hasGlobalUnnamedAddr() &&
+         all_of(Local.users(), IsaPred<CallBase>);
+}
+
 PreservedAnalyses OpenCallsPass::run(Module &M, ModuleAnalysisManager &) {
   addNote(M, note::OpenCalls, HowCompiled);
   // The compiler's own C library has much the same names as the program's.
@@ -70,21 +86,22 @@ PreservedAnalyses SaveCodePass::run(Module &M,
   defineOnceProxy(M);
   const bool Optimizes =
       is_contained(readNote(M, note::OpenCalls), note::Optimized);
-  SmallVector<GlobalVariable *> Changing;
+  SmallVector<GlobalObject *> Pinned;
   for (GlobalObject &Object : M.global_objects()) {
+    if (const auto *F = dyn_cast<Function>(&Object); F && mayBeInterposed(*F))
+      Saved->Locals.insert(F->getName());
     if (!Object.hasLocalLinkage() || Object.use_empty())
       continue;
     // Clang leaves some temporaries without a name.
     if (!Object.hasName())
       Object.setName("tmdb.unnamed");
-    auto *Variable = dyn_cast<GlobalVariable>(&Object);
-    if (Variable && !Variable->isConstant() &&
-        !(Optimizes && isNeverWritten(*Variable) &&
-          applies(Optimization::FindConstants)))
-      Changing.push_back(Variable);
-    else if (Variable && !Variable->isConstant())
+    if (auto *Variable = dyn_cast<GlobalVariable>(&Object);
+        Variable && !Variable->isConstant() && Optimizes &&
+        isNeverWritten(*Variable) && applies(Optimization::FindConstants))
       Variable->setConstant(true);
-    if (!Variable || Variable->isConstant())
+    if (mustStayAsItIs(Object))
+      Pinned.push_back(&Object);
+    else if (!isMereArgument(Object))
       Saved->Locals.insert(Object.getName());
   }
 
@@ -97,8 +114,8 @@ PreservedAnalyses SaveCodePass::run(Module &M,
   for (Function *F : Pointed)
     F->removeFnAttr(attr::AddressTaken);
 
-  for (GlobalVariable *Variable : Changing)
-    expose(*Variable, Saved->Code);
+  for (GlobalObject *Object : Pinned)
+    expose(*Object, Saved->Code);
   restoreExternTemplates(M, Analyses);
   return PreservedAnalyses::none();
 }
@@ -106,12 +123,12 @@ PreservedAnalyses SaveCodePass::run(Module &M,
 /// If not, a copy of it serves as well.
 static bool hasIdentity(GlobalObject &Local) {
   if (auto *F = dyn_cast<Function>(&Local))
-    return isAddressTaken(*F);
+    return F->hasLocalLinkage() ? isAddressTaken(*F) : mayBeInterposed(*F);
   auto *Constant = dyn_cast<GlobalVariable>(&Local);
   if (!Constant || is_contained(RecordSections, Constant->getSection()))
     return isBlockRecord(Local);
   // A copy of a virtual table would need copies of its functions.
-  return !Constant->hasGlobalUnnamedAddr() ||
+  return Constant->hasPrivateLinkage() || !Constant->hasGlobalUnnamedAddr() ||
          Constant->getInitializer()->needsDynamicRelocation();
 }
 
@@ -122,8 +139,8 @@ PreservedAnalyses EmbedCodePass::run(Module &M, ModuleAnalysisManager &) {
   if (Code.Packed.empty())
     return PreservedAnalyses::all();
   for (GlobalObject &Object : M.global_objects())
-    if (Object.hasLocalLinkage() && !Object.hasComdat() &&
-        Saved->Locals.contains(Object.getName()) && hasIdentity(Object))
+    if (!Object.hasComdat() && Saved->Locals.contains(Object.getName()) &&
+        hasIdentity(Object))
       expose(Object, Code);
   for (const Function &F : M) {
     Code.HasClones |= F.hasFnAttribute(attr::Clone);

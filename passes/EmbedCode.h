@@ -12,7 +12,7 @@ namespace tmdb {
 /// What SaveCodePass hands to EmbedCodePass.
 struct SavedCode {
   EmbeddedCode Code;
-  /// The local functions and constants, by name.
+  /// The functions and constants that may need a symbol, by name.
   llvm::StringSet<> Locals;
 };
 
@@ -51,7 +51,7 @@ struct KeepClonesPass : RequiredPass<KeepClonesPass> {
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
-/// In such a copy, after all optimization: allows for exposedOffset.
+/// In such a copy, after all optimization: allows for ExposedOffset.
 struct BindExposedPass : RequiredPass<BindExposedPass> {
   BindExposedPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);

@@ -58,8 +58,12 @@ Expected<std::vector<EmbeddedCode>> EmbeddedCode::read(StringRef Bytes) {
   return All;
 }
 
-std::string EmbeddedCode::symbolFor(StringRef LocalName) const {
-  return ExposedPrefix.str() + utohexstr(Id ^ xxh3_64bits(LocalName));
+std::string EmbeddedCode::symbolFor(const GlobalValue &Own) const {
+  // A literal has no name to lose, and the linker may move it within its
+  // section.
+  const bool IsShifted = !Own.isThreadLocal() && !Own.hasPrivateLinkage();
+  return (IsShifted ? ShiftedPrefix.str() : "__tmdb_own.") +
+         utohexstr(Id ^ xxh3_64bits(Own.getName()));
 }
 
 void tmdb::addNote(Module &M, StringRef Name, ArrayRef<StringRef> Items) {

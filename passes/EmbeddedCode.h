@@ -41,17 +41,24 @@ struct EmbeddedCode {
   /// A partial link puts several in one section.
   static llvm::Expected<std::vector<EmbeddedCode>> read(llvm::StringRef Bytes);
 
-  /// The hidden symbol by which the clones reach something local to the file.
-  std::string symbolFor(llvm::StringRef LocalName) const;
+  /// The hidden symbol by which the clones reach the file's own definition.
+  std::string symbolFor(const llvm::GlobalValue &Own) const;
 };
 
-/// Starts such symbols.
-inline constexpr llvm::StringLiteral ExposedPrefix = "__tmdb.";
-/// They lie this far above what they stand for, so that no debugger or profiler
-/// takes one for its name. Those of thread-local variables cannot.
-inline int64_t exposedOffset(const llvm::GlobalValue &Local) {
-  return Local.isThreadLocal() ? 0 : int64_t{1} << 30;
+/// The symbols that start so lie ExposedOffset away from what they stand for,
+/// so that no debugger or profiler takes one for its name.
+inline constexpr llvm::StringLiteral ShiftedPrefix = "__tmdb.";
+inline constexpr int64_t ExposedOffset = -(int64_t{1} << 30);
+
+/// Whether a program could put its own in the place of a shared library's.
+inline bool mayBeInterposed(const llvm::Function &F) {
+  return !F.isDeclarationForLinker() && !F.isDSOLocal() &&
+         !F.hasLinkOnceODRLinkage() && !F.hasWeakODRLinkage();
 }
+
+/// Metadata on such a function: the symbol of the library's own definition, by
+/// which the table of clones must know it.
+inline constexpr llvm::StringLiteral OwnAddress = "tmdb.own_address";
 
 /// A file refers to this if only the link can tell whether its atomic blocks
 /// are safe. The linker's wrapper defines it.

@@ -99,7 +99,7 @@ PreservedAnalyses BindExposedPass::run(Module &M, ModuleAnalysisManager &) {
     return PreservedAnalyses::all();
   SmallVector<GlobalObject *> Exposed;
   for (GlobalObject &Object : M.global_objects())
-    if (Object.getName().starts_with(ExposedPrefix) && exposedOffset(Object))
+    if (Object.getName().starts_with(ShiftedPrefix))
       Exposed.push_back(&Object);
   IRBuilder<> B(M.getContext());
   for (GlobalObject *Object : Exposed) {
@@ -109,7 +109,7 @@ PreservedAnalyses BindExposedPass::run(Module &M, ModuleAnalysisManager &) {
     Symbol->takeName(Object);
     Symbol->setVisibility(GlobalValue::HiddenVisibility);
     Object->replaceAllUsesWith(ConstantExpr::getGetElementPtr(
-        B.getInt8Ty(), Symbol, B.getInt64(-exposedOffset(*Object))));
+        B.getInt8Ty(), Symbol, B.getInt64(-ExposedOffset)));
     Object->eraseFromParent();
   }
   return PreservedAnalyses::none();

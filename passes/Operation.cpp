@@ -93,6 +93,13 @@ Operation tmdb::classifyCallee(Function &F) {
   return {Operation::Unsafe};
 }
 
+Operation tmdb::classifyBody(Function &F) {
+  const Operation Call = classifyCallee(F);
+  return Call.What == Operation::Indirect && !F.isDeclaration()
+             ? Operation{Operation::Cloned, &F}
+             : Call;
+}
+
 /// Barriers cover neither volatile nor atomic accesses, nor other segments.
 static bool isSafeAccess(const Value *Pointer, bool IsSimple) {
   return Pointer->getType()->getPointerAddressSpace() == 0 &&

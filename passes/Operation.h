@@ -43,6 +43,9 @@ Operation classify(llvm::Instruction &I);
 /// What a direct call of F is.
 Operation classifyCallee(llvm::Function &F);
 
+/// The same, given that the call reaches this very body.
+Operation classifyBody(llvm::Function &F);
+
 /// Whether Accepts holds for anything that F does, itself or in the blocks and
 /// cloned functions that it leads to in this file.
 bool reaches(llvm::Function &F, llvm::function_ref<bool(Operation)> Accepts);

@@ -74,8 +74,8 @@ bool Inputs::add(StringRef Line) {
   }
   const auto [Path, Member] = splitMember(Line);
   // The objects that LTO makes are gone by now.
-  if (Path.empty() || !IsNew)
-    return !Path.empty() || (Line.starts_with("/") && Line.ends_with(".o"));
+  if (Path.empty())
+    return Line.starts_with("/") && Line.ends_with(".o");
   Opened &File = open(Path);
   if (!File.Archive) {
     File.Archive = checkIn(Path, Archive::create(*File.Bytes));
@@ -85,9 +85,66 @@ bool Inputs::add(StringRef Line) {
           checkIn(Path, Child.getMemoryBufferRef()));
     checkIn(Path, std::move(Failure));
   }
-  for (const MemoryBufferRef Bytes : File.Members.lookup(Member))
-    addFile((Path + "(" + Member + ")").str(), Bytes);
+  const std::string Name = (Path + "(" + Member + ")").str();
+  const auto &Found = File.Members[Member];
+  if (Found.size() == 1 && IsNew)
+    addFile(Name, Found[0]);
+  else if (Found.size() > 1)
+    ++Ambiguous.insert({Name, {Found, 0}}).first->second.Used;
   return true;
+}
+
+template <typename Visitor>
+static void forEachGlobal(const SymbolicFile &File, bool IsShared,
+                          Visitor Visit) {
+  const auto Pass = [&](const BasicSymbolRef &Symbol) {
+    const uint32_t Flags = checkIn(File.getFileName(), Symbol.getFlags());
+    if (!(Flags & SymbolRef::SF_Global))
+      return;
+    SmallString<128> Name;
+    raw_svector_ostream Out(Name);
+    checkIn(File.getFileName(), Symbol.printName(Out));
+    Visit(Name.str(), Flags);
+  };
+  if (IsShared)
+    for_each(cast<ELFObjectFileBase>(File).getDynamicSymbolIterators(), Pass);
+  else
+    for_each(File.symbols(), Pass);
+}
+
+// The linker took those members that define something which nothing else did.
+void Inputs::settleNamesakes() {
+  for (size_t Before = 0;
+       !Ambiguous.empty() && std::exchange(Before, All.size()) != All.size();) {
+    Symbols.reset();
+    StringSet<> Missing;
+    for (const Input &Each : All)
+      forEachGlobal(*Each.File, Each.IsShared,
+                    [&](StringRef Name, uint32_t Flags) {
+                      if (const Input *Definer = definerOf(Name);
+                          !(Flags & SymbolRef::SF_Weak) &&
+                          (!Definer || Definer->IsShared))
+                        Missing.insert(Name);
+                    });
+    for (auto &[Name, Group] : Ambiguous) {
+      const bool TookAll = Group.Used >= Group.Members.size();
+      erase_if(Group.Members, [&](MemoryBufferRef Bytes) {
+        bool IsUsed = TookAll;
+        forEachGlobal(*checkIn(Name, SymbolicFile::createSymbolicFile(
+                                         Bytes, file_magic::unknown, &Context)),
+                      false, [&](StringRef Symbol, uint32_t Flags) {
+                        IsUsed |= !(Flags & SymbolRef::SF_Undefined) &&
+                                  Missing.erase(Symbol);
+                      });
+        if (!IsUsed || !Group.Used)
+          return false;
+        --Group.Used;
+        addFile(Name, Bytes);
+        return true;
+      });
+    }
+  }
+  Symbols.reset();
 }
 
 void Inputs::addSection(Input &To, StringRef Section, StringRef Bytes) {
@@ -128,26 +185,17 @@ void Inputs::addFile(StringRef Name, MemoryBufferRef Bytes) {
 // The first of the strongest wins.
 void Inputs::indexSymbols() {
   Symbols.emplace();
-  for (const Input &Each : All) {
-    const auto Note = [&](const BasicSymbolRef &Symbol) {
-      const uint32_t Flags = checkIn(Each.Name, Symbol.getFlags());
-      if (!(Flags & SymbolRef::SF_Global) || (Flags & SymbolRef::SF_Undefined))
-        return;
-      SmallString<128> Name;
-      raw_svector_ostream Out(Name);
-      checkIn(Each.Name, Symbol.printName(Out));
-      const int Strength = Each.IsShared                ? 1
-                           : Flags & SymbolRef::SF_Weak ? 2
-                                                        : 3;
-      if (Choice &Best = (*Symbols)[Name]; Strength > Best.Strength)
-        Best = {&Each, Strength};
-    };
-    if (Each.IsShared)
-      for_each(cast<ELFObjectFileBase>(*Each.File).getDynamicSymbolIterators(),
-               Note);
-    else
-      for_each(Each.File->symbols(), Note);
-  }
+  for (const Input &Each : All)
+    forEachGlobal(
+        *Each.File, Each.IsShared, [&](StringRef Name, uint32_t Flags) {
+          if (Flags & SymbolRef::SF_Undefined)
+            return;
+          const int Strength = Each.IsShared                ? 1
+                               : Flags & SymbolRef::SF_Weak ? 2
+                                                            : 3;
+          if (Choice &Best = (*Symbols)[Name]; Strength > Best.Strength)
+            Best = {&Each, Strength};
+        });
 }
 
 const Input *Inputs::definerOf(StringRef Symbol) {

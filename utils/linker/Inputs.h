@@ -9,6 +9,7 @@
 #include "llvm/Object/SymbolicFile.h"
 
 #include <deque>
+#include <map>
 
 namespace tmdb {
 
@@ -48,6 +49,10 @@ public:
   /// Takes a line of the linker's `--trace`. Returns whether it names a file.
   bool add(llvm::StringRef Line);
 
+  /// After the last line, which does not tell apart an archive's members of one
+  /// name.
+  void settleNamesakes();
+
   /// The one whose definition the linker took, or null.
   const Input *definerOf(llvm::StringRef Symbol);
 
@@ -56,6 +61,10 @@ private:
     std::unique_ptr<llvm::MemoryBuffer> Bytes;
     std::unique_ptr<llvm::object::Archive> Archive;
     llvm::StringMap<llvm::SmallVector<llvm::MemoryBufferRef, 1>> Members;
+  };
+  struct Namesakes {
+    llvm::SmallVector<llvm::MemoryBufferRef, 1> Members;
+    size_t Used;
   };
   struct Choice {
     const Input *From = nullptr;
@@ -70,6 +79,7 @@ private:
   llvm::LLVMContext Context;
   llvm::StringMap<Opened> Files;
   llvm::StringSet<> Seen;
+  std::map<std::string, Namesakes> Ambiguous;
   std::optional<llvm::StringMap<Choice>> Symbols;
 
 public:

@@ -45,12 +45,6 @@ static std::string outputOf(const Arguments &Given) {
   return Option.base() == Given.begin() ? "a.out" : *Option.base();
 }
 
-static std::string contentsOf(const std::string &Path) {
-  return Check(errorOrToExpected(MemoryBuffer::getFile(Path)))
-      ->getBuffer()
-      .str();
-}
-
 static bool link(const std::string &Linker, Arguments Given, StringRef Output,
                  std::optional<StringRef> Errors) {
   Check(shorten(Linker, Given));
@@ -80,7 +74,27 @@ static bool linkAndTrace(const std::string &Linker, Arguments Given,
     if (!Used.add(Line) || WantsTrace)
       outs() << Line << '\n';
   }
+  Used.settleNamesakes();
   return IsLinked;
+}
+
+/// The clones go just before the runtime, which they need.
+static Error linkAgain(const std::string &Linker, Arguments Given,
+                       const Arguments &Clones) {
+  auto Runtime = std::prev(find_if(reverse(Given), namesRuntime).base());
+  if (Runtime != Given.begin() && Runtime[-1] == "-l")
+    --Runtime;
+  Given.insert(Runtime, Clones.begin(), Clones.end());
+  // It would list files that are about to go.
+  if (any_of(Given, [](StringRef Each) {
+        return Each.starts_with("--dependency-file");
+      }))
+    Given.push_back("--dependency-file=" + temporaryFile("d"));
+  // The first link has shown its warnings.
+  const std::string Errors = temporaryFile("txt");
+  if (link(Linker, Given, /*Output=*/"", Errors))
+    return Error::success();
+  return createStringError("cannot link the clones:\n" + contentsOf(Errors));
 }
 
 int main(int Argc, char **Argv) {
@@ -90,10 +104,7 @@ int main(int Argc, char **Argv) {
   Check(cl::ExpansionContext(Allocator, cl::TokenizeGNUCommandLine)
             .expandResponseFiles(Expanded));
   Arguments Given(Expanded.begin(), Expanded.end());
-  // The clones go just before the runtime, which they need.
-  const size_t AfterRuntime =
-      find_if(reverse(Given), namesRuntime).base() - Given.begin();
-  if (!AfterRuntime ||
+  if (none_of(Given, namesRuntime) ||
       hasAny(Given, {"-r", "-i", "--relocatable", "--version", "--help"}))
     Check(execute(Linker, Given));
 
@@ -116,21 +127,23 @@ int main(int Argc, char **Argv) {
   if (!Found.check())
     return 1;
   const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
-  const Arguments Objects = compileClones(
+  Expected<Arguments> Clones = compileClones(
       Used, Found, IsShared,
       (sys::path::parent_path(sys::path::parent_path(Self)) + "/tmdb.so")
           .str());
-  if (!Objects.empty()) {
-    const size_t Runtime = AfterRuntime - 1;
-    const bool IsSeparate = Runtime && Given[Runtime - 1] == "-l";
-    Given.insert(Given.begin() + Runtime - IsSeparate, Objects.begin(),
-                 Objects.end());
-    // The first link has shown its warnings.
-    if (const std::string Errors = temporaryFile("txt");
-        !link(Linker, Given, /*Output=*/"", Errors)) {
-      errs() << contentsOf(Errors);
-      return 1;
-    }
+  Error Failure = !Clones           ? Clones.takeError()
+                  : Clones->empty() ? Error::success()
+                                    : linkAgain(Linker, Given, *Clones);
+  // Nothing has asked for these clones yet. A block that does will get an
+  // error.
+  if (Failure && IsShared && none_of(Used.Units, [](const Unit &Each) {
+        return Each.Code.HasClones;
+      })) {
+    errs() << "tmdb: warning: blocks will not be able to call " << Output
+           << ": " << StringRef(toString(std::move(Failure))).rtrim() << '\n';
+    Check(linkAgain(Linker, Given, {}));
+  } else {
+    Check(std::move(Failure));
   }
   Unfinished.releaseFile();
   return 0;

@@ -34,7 +34,19 @@ Reach::Reach(Inputs &Link, const Input *Exports)
 
 Module &Reach::load(Unit &From) {
   Module &M = From.whole();
-  Owners[&M] = &From;
+  if (!Owners.try_emplace(&M, &From).second || !IsShared)
+    return M;
+  // Calls of what a program may replace must go by the table.
+  for (Function &F : M)
+    if (mayBeInterposed(F) && !isAnnotated(F) &&
+        libraryKind(F) == LibraryKind::None) {
+      auto *Own = cast<GlobalVariable>(M.getOrInsertGlobal(
+          From.Code.symbolFor(F), Type::getInt8Ty(M.getContext())));
+      Own->setVisibility(GlobalValue::HiddenVisibility);
+      F.setMetadata(OwnAddress,
+                    MDNode::get(M.getContext(), ValueAsMetadata::get(Own)));
+      F.setLinkage(GlobalValue::WeakAnyLinkage);
+    }
   return M;
 }
 
@@ -59,7 +71,7 @@ void Reach::addExports(const Input &Library) {
       if (Function *Body = findBody(Name);
           Body && !Body->hasLinkOnceLinkage()) {
         Exported[Name] = Body;
-        admit(*Body);
+        admitBody(*Body);
       }
   for (Unit &Each : Link.Units)
     for (Function &F : load(Each))
@@ -74,25 +86,24 @@ Function *Reach::findBody(StringRef Symbol) {
     GlobalValue *Named = Each->outline().getNamedValue(Symbol);
     if (!Named || Named->isDeclarationForLinker() || Named->hasLocalLinkage())
       continue;
-    auto *Body = dyn_cast_or_null<Function>(Named->getAliaseeObject());
-    // The program that loads a library may replace what is weak there.
-    if (!Body || (IsShared && mayBeReplaced(*Named)))
-      return nullptr;
     load(*Each);
-    if (mayBeReplaced(*Body) && Link.definerOf(Body->getName()) == Definer)
-      Body->setLinkage(GlobalValue::ExternalLinkage);
-    return mayBeReplaced(*Body) ? nullptr : Body;
+    return dyn_cast_or_null<Function>(Named->getAliaseeObject());
   }
   return nullptr;
 }
 
 /// A clone will look F up in the table.
 void Reach::admit(Function &F) {
+  if (classifyCallee(F).What == Operation::Indirect)
+    admitSymbol(F.getName());
+  else
+    admitBody(F);
+}
+
+void Reach::admitBody(Function &F) {
   if (!Admitted.insert(&F).second)
     return;
-  const Operation::Kind What = classifyCallee(F).What;
-  if (What == Operation::Indirect)
-    return admitSymbol(F.getName());
+  const Operation::Kind What = classifyBody(F).What;
   // The file that defines a safe function lists it.
   if (What == Operation::Unsafe ||
       (What == Operation::Cloned && F.isDeclaration()))
@@ -108,7 +119,7 @@ void Reach::admit(Function &F) {
 
 void Reach::admitSymbol(StringRef Symbol) {
   if (Function *Body = findBody(Symbol))
-    return admit(*Body);
+    return admitBody(*Body);
   if (const Input *Definer = Link.definerOf(Symbol); Definer && Definer->Notes)
     admitCallsOf(*Definer);
   else if (!Definer || !Definer->IsShared)
@@ -120,6 +131,9 @@ void Reach::admitCallsOf(const Input &Library) {
     return;
   for (const std::string &Symbol : Library.Notes->Calls)
     admitSymbol(Symbol);
+  for (const StringRef Symbol : Library.Notes->Exports.keys())
+    if (Function *Replacement = findBody(Symbol))
+      admitBody(*Replacement);
   for (const std::string &Type : Library.Notes->Types)
     admitType(Type);
 }
@@ -186,7 +200,7 @@ Definition Reach::define(Function &Declared) {
     return {Body};
   const Input *Definer = Link.definerOf(Symbol);
   // Only the run can tell, and it warns if there is no clone.
-  if (!Definer || (IsShared && !Definer->Units.empty()))
+  if (!Definer)
     return {};
   if (Definer->Notes)
     if (const auto Found = Definer->Notes->Exports.find(Symbol);
@@ -224,11 +238,11 @@ bool Reach::check() {
     if (Each.Code.HasClones)
       Checker.addRootsOf(Each.whole());
   for (Function *Body : make_second_range(Exported))
-    if (classifyCallee(*Body).What == Operation::Cloned)
+    if (classifyBody(*Body).What == Operation::Cloned)
       Checker.addRelaxed(*Body);
   Checker.run();
   for (auto [Name, Body] : Exported)
-    if (classifyCallee(*Body).What != Operation::Unsafe)
+    if (classifyBody(*Body).What != Operation::Unsafe)
       Notes.Exports[Name] = Checker.whyUnsafe(*Body);
   return IsSafe;
 }

@@ -30,6 +30,7 @@ private:
   void addRootsOf(Unit &From);
   void addExports(const Input &Library);
   void admit(llvm::Function &F);
+  void admitBody(llvm::Function &F);
   void admitSymbol(llvm::StringRef Symbol);
   void admitType(const std::string &Type);
   void admitCallbacks(const llvm::Function &Wrapped,

@@ -23,12 +23,18 @@ std::string tmdb::temporaryFile(StringRef Extension) {
   return Path.str().str();
 }
 
+std::string tmdb::contentsOf(const std::string &Path) {
+  return Check(errorOrToExpected(MemoryBuffer::getFile(Path)))
+      ->getBuffer()
+      .str();
+}
+
 namespace {
 struct Job {
   /// For a message.
   std::string Origin;
   std::vector<std::string> Arguments;
-  std::string Object = temporaryFile("o");
+  std::string Object = temporaryFile("o"), Messages = temporaryFile("txt");
 };
 } // namespace
 
@@ -42,17 +48,31 @@ static std::string writeFile(StringRef Extension,
   return Path;
 }
 
-static void noteProvided(Inputs &Link, const Unit &From, Module &M) {
-  for (const GlobalObject &Object : M.global_objects()) {
-    if (Object.isDeclarationForLinker() || !Object.isDiscardableIfUnused())
+static Error noteProvided(Inputs &Link, const Unit &From, Module &M) {
+  for (GlobalObject &Object : M.global_objects()) {
+    if (Object.isDeclaration() || !Object.isDiscardableIfUnused())
       continue;
     const std::string Symbol = Object.hasLocalLinkage()
-                                   ? From.Code.symbolFor(Object.getName())
+                                   ? From.Code.symbolFor(Object)
                                    : Object.getName().str();
-    if (const Input *Definer = Link.definerOf(Symbol);
-        Definer && !Definer->IsShared)
+    const Input *Definer = Link.definerOf(Symbol);
+    const auto *Variable = dyn_cast<GlobalVariable>(&Object);
+    if (Object.hasAvailableExternallyLinkage()) {
+      // A clone calls a pure function where ordinary code inlines it.
+      if (!Definer && !Variable)
+        Object.setLinkage(GlobalValue::InternalLinkage);
+    } else if (Definer && !Definer->IsShared) {
       addNote(M, note::Provided, {Object.getName(), Symbol});
+    } else if (Variable && Variable->hasLocalLinkage() &&
+               !Variable->isConstant() && !Variable->use_empty()) {
+      return createFileError(
+          From.File,
+          createStringError(
+              "clones cannot reach its static variable '" + Object.getName() +
+              "', since its hidden symbols have been removed or made local"));
+    }
   }
+  return Error::success();
 }
 
 /// The bitcode says the rest itself, function by function.
@@ -64,9 +84,11 @@ static std::vector<std::string> flagsFor(const Module &M) {
       "--target=" + Triple(M.getTargetTriple()).str(),
       is_contained(readNote(M, note::OpenCalls), note::Optimized) ? "-O2"
                                                                   : "-O0",
-      M.getPIELevel() != PIELevel::Default  ? "-fPIE"
-      : M.getPICLevel() != PICLevel::NotPIC ? "-fPIC"
-                                            : "-fno-pic"};
+      // An exposed symbol may lie below address 0.
+      M.getPIELevel() == PIELevel::Default &&
+              M.getPICLevel() != PICLevel::NotPIC
+          ? "-fPIC"
+          : "-fPIE"};
   if (HasAny(Attribute::SanitizeAddress))
     Flags.emplace_back("-fsanitize=address");
   if (HasAny(Attribute::SanitizeThread))
@@ -86,20 +108,34 @@ static void preferSmallCode(Module &M) {
 static Job jobFor(const LibraryNotes &Notes) {
   return {"the library's notes", {writeFile("s", [&](raw_ostream &Out) {
             Out << ".section .note.GNU-stack,\"\",@progbits\n.section "
-                << LibraryNotes::Section << ",\"\",@progbits\n.ascii \"";
+                << LibraryNotes::Section << ",\"R\",@progbits\n.ascii \"";
             Out.write_escaped(Notes.write()) << "\"\n";
           })}};
 }
 
-std::vector<std::string> tmdb::compileClones(Inputs &Link, Reach &Found,
-                                             bool IsShared,
-                                             const std::string &Plugin) {
+static Error compile(const Job &Work) {
+  constexpr StringLiteral Clang = TMDB_LLVM_BINDIR "/clang";
+  // It would quote the bitcode as if that were the source.
+  SmallVector<StringRef> Command = {Clang, "-c", "-fno-caret-diagnostics", "-o",
+                                    Work.Object};
+  append_range(Command, Work.Arguments);
+  if (sys::ExecuteAndWait(Clang, Command, std::nullopt,
+                          {std::nullopt, std::nullopt, Work.Messages}) == 0)
+    return Error::success();
+  return createStringError("cannot compile the clones of " + Work.Origin +
+                           ":\n" + contentsOf(Work.Messages));
+}
+
+Expected<std::vector<std::string>>
+tmdb::compileClones(Inputs &Link, Reach &Found, bool IsShared,
+                    const std::string &Plugin) {
   std::vector<Job> Jobs;
   for (auto &[From, Functions] : Found.Wanted) {
     Module &M = From->whole();
     addNote(M, note::Wanted,
             map_to_vector(Functions, [](Function *F) { return F->getName(); }));
-    noteProvided(Link, *From, M);
+    if (Error Failure = noteProvided(Link, *From, M))
+      return Failure;
     if (IsShared && !Found.Notes.HasBlocks)
       preferSmallCode(M);
     Job &Next = Jobs.emplace_back(From->File, flagsFor(M));
@@ -110,15 +146,8 @@ std::vector<std::string> tmdb::compileClones(Inputs &Link, Reach &Found,
   if (IsShared)
     Jobs.push_back(jobFor(Found.Notes));
 
-  Check(parallelForEachError(Jobs, [](const Job &Each) {
-    constexpr StringLiteral Clang = TMDB_LLVM_BINDIR "/clang";
-    SmallVector<StringRef> Command = {Clang, "-c", "-o", Each.Object};
-    append_range(Command, Each.Arguments);
-    return sys::ExecuteAndWait(Clang, Command) == 0
-               ? Error::success()
-               : createStringError("cannot compile the clones of " +
-                                   Each.Origin);
-  }));
+  if (Error Failure = parallelForEachError(Jobs, compile))
+    return Failure;
   std::vector<std::string> Objects;
   for (const Job &Each : Jobs)
     Objects.push_back(Each.Object);

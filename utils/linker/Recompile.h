@@ -9,10 +9,12 @@ namespace tmdb {
 /// A file that is removed when the link ends, however that is.
 std::string temporaryFile(llvm::StringRef Extension);
 
+std::string contentsOf(const std::string &Path);
+
 /// Returns the objects' paths. With IsShared, one has the library's notes.
-std::vector<std::string> compileClones(Inputs &Link, Reach &Found,
-                                       bool IsShared,
-                                       const std::string &Plugin);
+llvm::Expected<std::vector<std::string>>
+compileClones(Inputs &Link, Reach &Found, bool IsShared,
+              const std::string &Plugin);
 
 } // namespace tmdb
 
