@@ -13,6 +13,8 @@
 #include "passes/EmbeddedCode.h"
 #include "passes/SafetyChecker.h"
 #include "llvm/IR/InstIterator.h"
+#include "llvm/IR/ProfDataUtils.h"
+#include "llvm/Transforms/Scalar/LowerExpectIntrinsic.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
 
 using namespace llvm;
@@ -20,9 +22,36 @@ using namespace tmdb;
 
 using Suspect = SafetyChecker::Suspect;
 
+/// Those that need no branch which the source marks as unlikely.
+static SetVector<BasicBlock *> likelyBlocks(Function &F) {
+  FunctionAnalysisManager Unused;
+  LowerExpectIntrinsicPass().run(F, Unused);
+  constexpr uint64_t Odds = 1000;
+  SetVector<BasicBlock *> Reached;
+  if (!F.isDeclaration())
+    Reached.insert(&F.getEntryBlock());
+  for (size_t Next = 0; Next != Reached.size(); ++Next) {
+    SmallVector<uint32_t> Weights;
+    // Those of a profile say nothing of what the author meant.
+    if (const Instruction &End = *Reached[Next]->getTerminator();
+        hasBranchWeightOrigin(End))
+      extractBranchWeights(End, Weights);
+    for (auto [Index, Successor] : enumerate(successors(Reached[Next])))
+      if (Index >= Weights.size() ||
+          Weights[Index] * Odds > *max_element(Weights))
+        Reached.insert(Successor);
+  }
+  return Reached;
+}
+
 SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
+  // Libraries have rare paths for sampling and diagnostics, which their users
+  // can neither remove nor annotate. The run warns if a block takes one.
+  const auto Likely = Find ? likelyBlocks(F) : SetVector<BasicBlock *>();
   SmallVector<Suspect> Found;
   for (Instruction &I : instructions(F)) {
+    if (Find && !Likely.contains(I.getParent()))
+      continue;
     auto [What, Target] = classify(I);
     if (What == Operation::Indirect && Target) {
       CallsOtherFiles = true;
