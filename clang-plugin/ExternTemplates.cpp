@@ -13,43 +13,72 @@ using namespace tmdb;
 
 using FunctionSet = llvm::SmallSetVector<FunctionDecl *, 4>;
 
-/// Streams and most facets are large, and could not run in a transaction
-/// anyway.
-static bool isWanted(const TemplateDecl &Template) {
-  static constexpr StringRef Standard[] = {"allocator",
-                                           "basic_string",
-                                           "deque",
-                                           "forward_list",
-                                           "has_facet",
-                                           "list",
-                                           "map",
-                                           "multimap",
-                                           "multiset",
-                                           "numpunct",
-                                           "set",
-                                           "unordered_map",
-                                           "unordered_multimap",
-                                           "unordered_multiset",
-                                           "unordered_set",
-                                           "use_facet",
-                                           "vector"};
-  if (!Template.getASTContext().getSourceManager().isInSystemHeader(
-          Template.getLocation()))
-    return true;
-  if (!Template.isInStdNamespace())
-    return false;
-  if (Template.getIdentifier())
-    return is_contained(Standard, Template.getName());
-  return Template.getDeclName().getCXXOverloadedOperator() == OO_Plus;
+static constexpr StringRef StreamClasses[] = {
+    "basic_ios",           "basic_iostream",  "basic_istream",
+    "basic_istringstream", "basic_ostream",   "basic_ostringstream",
+    "basic_streambuf",     "basic_stringbuf", "basic_stringstream"};
+
+/// The standard templates that make and convert text. The library holds their
+/// instances, so a link finds no code for them in the program.
+static SmallVector<DeclarationName> textTemplates(ASTContext &Context) {
+  static constexpr StringRef Others[] = {"__ostream_insert",
+                                         "allocator",
+                                         "basic_string",
+                                         "endl",
+                                         "ends",
+                                         "flush",
+                                         "getline",
+                                         "has_facet",
+                                         "numpunct",
+                                         "use_facet",
+                                         "ws"};
+  SmallVector<DeclarationName> Names;
+  for (const StringRef Name :
+       llvm::concat<const StringRef>(StreamClasses, Others))
+    Names.push_back(&Context.Idents.get(Name));
+  for (const OverloadedOperatorKind Operator :
+       {OO_Plus, OO_LessLess, OO_GreaterGreater})
+    Names.push_back(Context.DeclarationNames.getCXXOperatorName(Operator));
+  return Names;
+}
+
+/// For the other templates. The rest of the system's are large, as file streams
+/// and most facets are, and could not run in a transaction anyway.
+static bool isOwnOrContainer(const TemplateDecl &Template) {
+  static constexpr StringRef Containers[] = {"deque",
+                                             "forward_list",
+                                             "list",
+                                             "map",
+                                             "multimap",
+                                             "multiset",
+                                             "set",
+                                             "unordered_map",
+                                             "unordered_multimap",
+                                             "unordered_multiset",
+                                             "unordered_set",
+                                             "vector"};
+  return !Template.getASTContext().getSourceManager().isInSystemHeader(
+             Template.getLocation()) ||
+         (Template.isInStdNamespace() && Template.getIdentifier() &&
+          is_contained(Containers, Template.getName()));
 }
 
 static void collect(Decl &D, FunctionSet &Found);
 
-template <typename Template>
-static void collectInstances(Template &Primary, FunctionSet &Found) {
-  if (Primary.isCanonicalDecl() && isWanted(Primary))
-    for (Decl *Instance : Primary.specializations())
+static void collectInstances(Decl &Template, FunctionSet &Found) {
+  if (auto *Classes = dyn_cast<ClassTemplateDecl>(&Template))
+    for (Decl *Instance : Classes->specializations())
       collect(*Instance, Found);
+  else if (auto *Functions = dyn_cast<FunctionTemplateDecl>(&Template))
+    for (Decl *Instance : Functions->specializations())
+      collect(*Instance, Found);
+}
+
+static void collectForText(Sema &S, FunctionSet &Found) {
+  if (const NamespaceDecl *Std = S.getStdNamespace())
+    for (const DeclarationName Name : textTemplates(S.getASTContext()))
+      for (NamedDecl *Template : Std->lookup(Name))
+        collectInstances(*Template, Found);
 }
 
 static void collect(Decl &D, FunctionSet &Found) {
@@ -57,10 +86,12 @@ static void collect(Decl &D, FunctionSet &Found) {
     if (Function->getTemplateSpecializationKind() ==
         TSK_ExplicitInstantiationDeclaration)
       Found.insert(Function);
-  } else if (auto *Classes = dyn_cast<ClassTemplateDecl>(&D)) {
-    collectInstances(*Classes, Found);
-  } else if (auto *Functions = dyn_cast<FunctionTemplateDecl>(&D)) {
-    collectInstances(*Functions, Found);
+  } else if (auto *Template = dyn_cast<TemplateDecl>(&D)) {
+    // A member of a wanted instance is wanted too.
+    if (Template->isCanonicalDecl() &&
+        (isa<ClassTemplateSpecializationDecl>(D.getDeclContext()) ||
+         isOwnOrContainer(*Template)))
+      collectInstances(D, Found);
   } else if (isa<TranslationUnitDecl, NamespaceDecl, LinkageSpecDecl,
                  ExportDecl, CXXRecordDecl>(D) &&
              !D.isTemplated()) {
@@ -92,6 +123,28 @@ static void instantiate(Sema &S, FunctionDecl &Function) {
                                     /*AtEndOfTU=*/true);
 }
 
+/// A virtual function gets a clone only if a table in this file names it.
+/// Returns whether the file has come to use another stream's table.
+static bool defineVirtualTables(Sema &S) {
+  SmallVector<CXXRecordDecl *> Classes;
+  for (CXXRecordDecl *Class : make_first_range(S.VTablesUsed))
+    if (Class->getTemplateSpecializationKind() ==
+            TSK_ExplicitInstantiationDeclaration &&
+        Class->isInStdNamespace() &&
+        is_contained(StreamClasses, Class->getName()))
+      Classes.push_back(Class);
+  // The map's order differs between runs.
+  llvm::sort(Classes, [](const Decl *One, const Decl *Other) {
+    return One->getID() < Other->getID();
+  });
+  for (CXXRecordDecl *Class : Classes) {
+    Class->setTemplateSpecializationKind(TSK_ImplicitInstantiation);
+    // Sema has seen its first use already, and passed it over.
+    S.VTableUses.emplace_back(Class, Class->getLocation());
+  }
+  return !Classes.empty();
+}
+
 static bool canInstantiate(const Sema &S) {
   return S.getLangOpts().CPlusPlus && S.TUKind == TU_Complete &&
          !S.getLangOpts().isCompilingModule() &&
@@ -99,8 +152,7 @@ static bool canInstantiate(const Sema &S) {
 }
 
 static void instantiateNeeded(Sema &S, FunctionSet &Waiting, bool StaysExtern) {
-  // Each new body may use more of them.
-  while (Waiting.remove_if([&](FunctionDecl *Function) {
+  const auto InstantiateIfNeeded = [&](FunctionDecl *Function) {
     if (!isNeeded(*Function))
       return false;
     if (StaysExtern)
@@ -110,7 +162,9 @@ static void instantiateNeeded(Sema &S, FunctionSet &Waiting, bool StaysExtern) {
           nullptr, 0));
     instantiate(S, *Function);
     return true;
-  })) {
+  };
+  // Each new body or table may use more of them.
+  while (Waiting.remove_if(InstantiateIfNeeded) || defineVirtualTables(S)) {
     S.DefineUsedVTables();
     S.PerformPendingInstantiations();
   }
@@ -121,22 +175,14 @@ void tmdb::instantiateExternTemplates(Sema &S) {
     return;
   FunctionSet Waiting;
   collect(*S.getASTContext().getTranslationUnitDecl(), Waiting);
+  collectForText(S, Waiting);
   instantiateNeeded(S, Waiting, /*StaysExtern=*/false);
 }
 
 void tmdb::instantiateStringsForEmbedding(Sema &S) {
-  if (!canInstantiate(S) || !S.getStdNamespace())
+  if (!canInstantiate(S))
     return;
-  ASTContext &Context = S.getASTContext();
   FunctionSet Waiting;
-  for (const DeclarationName Name :
-       {DeclarationName(&Context.Idents.get("allocator")),
-        DeclarationName(&Context.Idents.get("basic_string")),
-        DeclarationName(&Context.Idents.get("has_facet")),
-        DeclarationName(&Context.Idents.get("numpunct")),
-        DeclarationName(&Context.Idents.get("use_facet")),
-        Context.DeclarationNames.getCXXOperatorName(OO_Plus)})
-    for (NamedDecl *Template : S.getStdNamespace()->lookup(Name))
-      collect(*Template->getCanonicalDecl(), Waiting);
+  collectForText(S, Waiting);
   instantiateNeeded(S, Waiting, /*StaysExtern=*/true);
 }

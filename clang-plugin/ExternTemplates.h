@@ -9,12 +9,12 @@ class Sema;
 namespace tmdb {
 
 /// At the end of the file, instantiates those that it uses, so that they can be
-/// cloned. Of the system's templates, covers only strings, containers and what
-/// formatting a number asks of a locale.
+/// cloned. Of the system's templates, covers only strings, containers, streams
+/// and what those ask of a locale.
 void instantiateExternTemplates(clang::Sema &S);
 
 /// For a file without transactions, whose functions another file's blocks may
-/// call. Only the standard strings and numpunct need it, since the link finds
+/// call. Only the standard strings and streams need it, since the link finds
 /// the program's own instantiations. The passes put them back as they were.
 void instantiateStringsForEmbedding(clang::Sema &S);
 

@@ -8,11 +8,15 @@ using namespace llvm;
 using namespace tmdb;
 
 bool tmdb::mayDeferOutput(const Module &M) {
-  static constexpr StringRef Wrappers[] = {
-#define TMDB_OUTPUT(Name) "__tmdb_lib_" #Name,
+  static constexpr StringRef Wrapped[] = {
+#define TMDB_OUTPUT(Name) #Name,
 #include "passes/library/LibCOutput.def"
+#define TMDB_STREAM_OUTPUT(Name, Signature) #Name,
+#include "passes/library/LibCxxOutput.def"
   };
-  return any_of(Wrappers, [&](StringRef Name) { return M.getFunction(Name); });
+  return any_of(Wrapped, [&](StringRef Name) {
+    return M.getFunction(("__tmdb_lib_" + Name).str());
+  });
 }
 
 void tmdb::writeOutputIfFatal(CallBase &Call) {

@@ -8,11 +8,11 @@
 // RUN: llvm-nm -C plain.o | FileCheck %s --check-prefix=PLAIN
 // BLOCK-DAG: W Box<int>::set(int)
 // BLOCK-DAG: W std::{{.*}}::append(char const*)
-// BLOCK-DAG: U std::ostream::flush()
+// BLOCK-DAG: U std::basic_filebuf<{{.*}}>::close()
 // PLAIN: U std::{{.*}}::append(char const*)
 
 //--- header.h
-#include <ostream>
+#include <fstream>
 #include <string>
 
 template <typename Type> struct Box {
@@ -29,7 +29,7 @@ template struct Box<int>;
 void extendPlainly(std::string &Text) { extend(Text); }
 
 //--- block.cpp
-void flush(std::ostream &Out) { Out.flush(); }
+void closeFile(std::filebuf &File) { File.close(); }
 
 int main() {
   std::string Text = "start";

@@ -1,56 +1,52 @@
 // std::locale, and the facet that formatting a number asks. A locale is a
 // pointer to facets that never change, and counts its references atomically. So
 // a transaction takes a reference at once, and drops one once that is safe.
+#include "lib/cxx/Locales.h"
+
 #include "lib/cxx/Strings.h"
 #include "lib/cxx/VirtualFunctions.h"
 
 using namespace tmdb;
 
-namespace {
-struct Locale {
-  void *Facets;
-};
-using Destructor = void (*)(Locale *);
-using CopyConstructor = void (*)(Locale *, const Locale *);
-} // namespace
-
 /// The detail is the destructor that drops it.
 static constexpr Resource Reference = {
     [](void *Facets, Word Destroy) {
       Locale Owner = {Facets};
-      reinterpret_cast<Destructor>(Destroy)(&Owner);
+      reinterpret_cast<Locale::Function>(Destroy)(&Owner);
     },
     [](void *, Word) -> size_t { return 0; }};
 
-static void publish(Locale &Shared, Locale Built, Destructor Destroy) {
+static void publish(Locale &Shared, Locale Built, Locale::Function Destroy) {
   releaseOnUndo(Reference, Built.Facets, reinterpret_cast<Word>(Destroy), 0);
   writeShared(Shared, Built);
 }
 
-TMDB_EXPORT void __tmdb_lib_locale_construct(void (*Construct)(Locale *),
-                                             Destructor Destroy,
+TMDB_EXPORT void __tmdb_lib_locale_construct(Locale::Function Construct,
+                                             Locale::Function Destroy,
                                              Locale *Object) {
   Locale Built;
   Construct(&Built);
   publish(*Object, Built, Destroy);
 }
 
-TMDB_EXPORT void __tmdb_lib_locale_copy(CopyConstructor Copy,
-                                        Destructor Destroy, Locale *Object,
-                                        const Locale *From) {
+TMDB_EXPORT void __tmdb_lib_locale_copy(Locale::Copier Copy,
+                                        Locale::Function Destroy,
+                                        Locale *Object, const Locale *From) {
   const Locale Source = readShared(*From);
   Locale Built;
   Copy(&Built, &Source);
   publish(*Object, Built, Destroy);
 }
 
-TMDB_EXPORT void __tmdb_lib_locale_destroy(Destructor Destroy, Locale *Object) {
+TMDB_EXPORT void __tmdb_lib_locale_destroy(Locale::Function Destroy,
+                                           Locale *Object) {
   releaseWhenSafe(Reference, readShared(Object->Facets),
                   reinterpret_cast<Word>(Destroy));
 }
 
-TMDB_EXPORT Locale *__tmdb_lib_locale_assign(CopyConstructor Copy,
-                                             Destructor Destroy, Locale *Object,
+TMDB_EXPORT Locale *__tmdb_lib_locale_assign(Locale::Copier Copy,
+                                             Locale::Function Destroy,
+                                             Locale *Object,
                                              const Locale *From) {
   Locale Old = readShared(*Object);
   __tmdb_lib_locale_copy(Copy, Destroy, Object, From);
