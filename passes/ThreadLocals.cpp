@@ -9,8 +9,6 @@
 using namespace llvm;
 using namespace tmdb;
 
-static constexpr StringLiteral InitializerPrefix = "_ZTH";
-
 Function *tmdb::undoableInitializer(Module &M) {
   // Each object has such a name for the one function that initializes them all.
   const auto Name = find_if(M.aliases(), [](const GlobalAlias &Each) {

@@ -3,6 +3,8 @@
 #ifndef TMDB_PASSES_THREADLOCALS_H
 #define TMDB_PASSES_THREADLOCALS_H
 
+#include "llvm/ADT/StringRef.h"
+
 namespace llvm {
 class CallBase;
 class Function;
@@ -10,6 +12,8 @@ class Module;
 } // namespace llvm
 
 namespace tmdb {
+
+inline constexpr llvm::StringLiteral InitializerPrefix = "_ZTH";
 
 /// The function by which other files initialize this one's objects, if there is
 /// one and it can be undone. It belongs in the table of clones.

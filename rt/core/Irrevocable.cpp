@@ -27,11 +27,10 @@ void warnIfAtomic(const abi::Block &Outermost, const abi::Site *At) {
     return;
   const char *Detail = At ? At->Detail.get() : "";
   printLine(
-      "tmdb: warning: the atomic block at %s becomes irrevocable and runs "
-      "alone, because of %s%s%s; if that is meant, use a relaxed block",
-      Place(&Outermost).Text,
-      *Detail ? Detail : "an operation that cannot be undone", At ? " at " : "",
-      At ? Place(At).Text : "");
+      "tmdb: warning: the atomic block at %s becomes irrevocable at %s (%s), "
+      "and runs alone; if that is meant, use a relaxed block",
+      Place(&Outermost).Text, Place(At).Text,
+      *Detail ? Detail : "an operation that cannot be undone");
 }
 
 } // namespace tmdb

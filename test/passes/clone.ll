@@ -43,7 +43,7 @@ define void @safe(ptr %pointer) "tmdb.safe" {
 define void @visible() {
   call void @unknown()
   store volatile i32 1, ptr @device
-  atomicrmw add ptr @device, i32 1 seq_cst
+  atomicrmw or ptr @device, i32 1 seq_cst
   call void asm sideeffect "nop", ""()
   ret void
 }

@@ -10,6 +10,7 @@
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 
+#include "passes/ThreadLocals.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/Object/ELFObjectFile.h"
 #include "llvm/Support/ScopedPrinter.h"
@@ -65,9 +66,12 @@ void Reach::addExports(const Input &Library) {
   for (const object::ELFSymbolRef &Symbol :
        cast<object::ELFObjectFileBase>(*Library.File)
            .getDynamicSymbolIterators())
-    // A library's copy of an inline function serves no other file's clones.
+    // A library's copy of an inline function serves no other file's clones. The
+    // initializer of thread-local objects has a clone already, if it can be
+    // undone.
     if (const StringRef Name = Check(Symbol.getName());
-        Symbol.getELFType() == ELF::STT_FUNC)
+        Symbol.getELFType() == ELF::STT_FUNC &&
+        !Name.starts_with(InitializerPrefix))
       if (Function *Body = findBody(Name);
           Body && !Body->hasLinkOnceLinkage()) {
         Exported[Name] = Body;
