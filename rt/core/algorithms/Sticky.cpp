@@ -210,7 +210,9 @@ void Sticky::commitAfterAnswers(Thread &T, FunctionRef<void()> Decide) {
   T.Displaced &= T.ForeignMarks;
   if (tell(T))
     forEachAnswer(T, T.Displaced, [&](Thread &Other, Word Time) {
-      // The other may be waiting here for this thread's answer.
+      // The other may be asleep until one of these locks is released.
+      wakeSleepers(T.Sleepers);
+      // It may also be waiting here for this thread's answer.
       for (; !hasReached(Other, Time); catchUp(T, nullptr)) {
         const WaitNotice Notice(T, {WaitKind::Quiescence, 0, &Other});
         waitUntil(Other.Sleepers,
