@@ -29,8 +29,14 @@ void tmdb::writeOutputIfFatal(CallBase &Call) {
       ->setDoesNotThrow();
 }
 
-/// A thunk stands in for the function, since programs also close streams
-/// through its address. The stream is the last parameter.
+static bool isCallee(const Use &U) {
+  const auto *Call = dyn_cast<CallBase>(U.getUser());
+  return Call && Call->isCallee(&U);
+}
+
+/// A thunk stands in for the function. Only a file whose blocks print also
+/// gives that out as the address, which another file could tell from the real
+/// one. The stream is the last parameter.
 static void hookClosing(Function &Close, const Twine &ThunkName) {
   Module &M = *Close.getParent();
   Function *Thunk = Function::createWithDefaultAttr(
@@ -38,7 +44,16 @@ static void hookClosing(Function &Close, const Twine &ThunkName) {
       &M);
   Thunk->setVisibility(GlobalValue::HiddenVisibility);
   Thunk->setComdat(M.getOrInsertComdat(Thunk->getName()));
-  Close.replaceAllUsesWith(Thunk);
+  if (mayDeferOutput(M)) {
+    // Control-flow integrity checks the type of what a pointer leads to.
+    SmallVector<MDNode *> Types;
+    Close.getMetadata(LLVMContext::MD_type, Types);
+    for (MDNode *Type : Types)
+      Thunk->addMetadata(LLVMContext::MD_type, *Type);
+    Close.replaceAllUsesWith(Thunk);
+  } else {
+    Close.replaceUsesWithIf(Thunk, isCallee);
+  }
 
   IRBuilder<> B(BasicBlock::Create(M.getContext(), "", Thunk));
   const SmallVector<Value *> Arguments(make_pointer_range(Thunk->args()));

@@ -17,14 +17,16 @@ using namespace tmdb;
 
 namespace {
 struct Turn {
-  /// Null if it is from before a fork, and so waits for nobody.
+  /// Null if it waits for no other thread, as after a fork.
   tmdb_sequence *Sequence;
   uint64_t Ticket;
   Callback Function;
   void *Argument;
-  /// Rises along the thread's list.
-  uint64_t Number;
-  Turn *Next;
+  Turn *Next = nullptr;
+  /// Its block's earlier commit actions have run.
+  bool IsDue = false;
+  /// In place of a function: an action of any kind that waits behind a turn.
+  Action Behind = {};
 };
 } // namespace
 
@@ -38,9 +40,6 @@ static constinit Futex Sleepers = {};
 
 /// The thread's tickets that are not served yet.
 static constinit thread_local Turn *Oldest = nullptr, *Newest = nullptr;
-/// The numbers of the latest that it has taken, and that it should serve now.
-static constinit thread_local uint64_t Taken = 0, Due = 0;
-static constinit thread_local bool IsServing = false;
 
 [[gnu::constructor(102)]] static void prepareForForks() {
   pthread_atfork(nullptr, nullptr, [] {
@@ -81,26 +80,63 @@ static void endOldestTurn() {
 }
 
 static void serveDueTurns() {
-  while (Oldest && Oldest->Number <= Due) {
+  while (Oldest && Oldest->IsDue) {
     awaitTurn(*Oldest);
     // The thread may exit in the action, and others wait for the rest.
-    callWithRescue([] { Oldest->Function(Oldest->Argument); },
-                   [] {
-                     endOldestTurn();
-                     serveDueTurns();
-                     IsServing = false;
-                   });
+    callWithRescue(
+        [] {
+          Oldest->Function ? Oldest->Function(Oldest->Argument)
+                           : Oldest->Behind.OnCommit(Oldest->Behind);
+        },
+        [] {
+          endOldestTurn();
+          serveDueTurns();
+        });
     endOldestTurn();
   }
 }
 
+static Turn *copyToHeap(const Turn &Original) {
+  const ErrnoGuard Guard;
+  auto *New = static_cast<Turn *>(malloc(sizeof(Turn)));
+  if (!New)
+    fatal("out of memory for an action of tmdb_on_commit_in_order");
+  *New = Original;
+  return New;
+}
+
+static void serve(const Action &Entry);
+
+/// The block's later commit actions may free what that turn will use, so they
+/// wait with it.
+static void putOffRest(Turn *Own) {
+  const Thread &T = currentThread();
+  size_t Next = T.Outermost.ActionMark;
+  while (T.Actions[Next - 1].OnCommit != serve ||
+         T.Actions[Next - 1].Details[0] != addressOf(Own))
+    --Next;
+  for (; Next != T.Outermost.ActionMark; ++Next) {
+    Action &Later = T.Actions[Next];
+    if (!Later.OnCommit)
+      continue;
+    if (Later.OnCommit != serve) {
+      Own->Next =
+          copyToHeap({nullptr, 0, nullptr, nullptr, Own->Next, true, Later});
+      if (Newest == Own)
+        Newest = Own->Next;
+    }
+    Own = Own->Next;
+    Own->IsDue = true;
+    Later.OnCommit = nullptr;
+  }
+}
+
 static void serve(const Action &Entry) {
-  Due = std::max(Due, Entry.Details[0]);
-  if (IsServing)
-    return;
-  IsServing = true;
+  auto *Own = std::bit_cast<Turn *>(Entry.Details[0]);
+  Own->IsDue = true;
+  if (Own != Oldest)
+    return putOffRest(Own);
   serveDueTurns();
-  IsServing = false;
 }
 
 namespace {
@@ -124,15 +160,11 @@ static void takeTurn(void *Given) {
   else
     Sequence->Issued = Ticket + 1;
 
-  const ErrnoGuard Guard;
-  auto *New = static_cast<Turn *>(malloc(sizeof(Turn)));
-  if (!New)
-    fatal("out of memory for an action of tmdb_on_commit_in_order");
-  *New = {Sequence, Ticket, Function, Argument, ++Taken, nullptr};
+  Turn *New = copyToHeap({Sequence, Ticket, Function, Argument});
   logAction(currentThread(), {.OnUndo = giveBack,
                               .OnCommit = serve,
                               .Object = Newest,
-                              .Details = {New->Number}});
+                              .Details = {addressOf(New)}});
   (Newest ? Newest->Next : Oldest) = New;
   Newest = New;
 }

@@ -3,6 +3,7 @@
 #include "lib/c/Malloc.h"
 
 #include "lib/c/Errno.h"
+#include "lib/sync/Atomics.h"
 #include "support/LoadedFile.h"
 #include "support/Report.h"
 
@@ -148,6 +149,7 @@ TMDB_EXPORT void *__tmdb_lib_realloc(void *Old, size_t Size) {
   __tmdb_copy(static_cast<char *>(New) + Private,
               static_cast<char *>(Old) + Private, Kept - Private,
               CopyFromShared, nullptr);
+  copyPendingUpdates(New, Old, Kept);
   __tmdb_lib_free(Old);
   return New;
 }

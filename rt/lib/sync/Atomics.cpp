@@ -16,7 +16,10 @@
 // - A *drop* is a call such as `release(Object)` that has done nothing but take
 //   one off a count. If the count has changed by the commit, the call is made
 //   again afterwards, and destroys the object if it is then the last.
+#include "lib/sync/Atomics.h"
+
 #include "core/Watch.h"
+#include "lib/sync/Handover.h"
 #include "lib/sync/Outside.h"
 #include "support/Sanitizers.h"
 
@@ -87,6 +90,10 @@ struct Update {
   long Tests = 0, Drops = 0;
   ReleaseFunction Release = nullptr;
   void *Released = nullptr;
+  /// Those of its first operation and of its last. An increase may be a new
+  /// reference, which must count before anything after it can give one up.
+  uint64_t FirstMoment = 0;
+  Handover Applying = {};
 
   bool changes() const { return Sum || HasStored; }
   bool needsSwap() const { return Tests && changes(); }
@@ -130,6 +137,7 @@ void repeatDrop(const Action &Entry) {
 // The commit point.
 
 void settle(const Action &Entry) {
+  performHandovers(currentThread());
   Update &Own = updateOf(Entry);
   if (!Own.isDrop()) {
     Own.apply();
@@ -222,7 +230,8 @@ Update *findContested(Thread &T) {
 /// time must not starve a block that has no need to be undone.
 [[noreturn]] void tryAgain(Thread &T) {
   constexpr uint32_t MostRetries = 64;
-  if (T.Retries >= MostRetries && !mayCancel(*T.Outermost.Source))
+  if (T.Retries >= MostRetries && !mayCancel(*T.Outermost.Source) &&
+      !(conditions() & MayRetry))
     retryWithoutDeferring(T);
   backOff(T);
 }
@@ -241,24 +250,26 @@ void prepare(Thread &T, bool) {
   };
   // New references come before any is given up: it may be to the object that
   // they were copied from.
-  if (Contested && Contested->Sum < 0) {
+  const bool GivesUp = Contested && Contested->Sum < 0;
+  if (GivesUp) {
     if (Contested->Target.load() != Contested->Seen)
       tryAgain(T);
     AddIncreases(1);
-    if (!Swap()) {
+  }
+  if (Contested && !Swap()) {
+    if (GivesUp)
       AddIncreases(-1);
-      tryAgain(T);
-    }
-  } else {
-    if (Contested && !Swap())
-      tryAgain(T);
-    AddIncreases(1);
+    tryAgain(T);
   }
   forEachRecord<Update>(T, Atomics, [&](Update &Each) {
-    if (&Each == Contested || Each.isIncrease())
+    if (Each.isIncrease())
+      Each.Applying.When = Each.FirstMoment;
+    if (&Each == Contested || (GivesUp && Each.isIncrease()))
       Each = {Each.Target};
     else if (!Each.isDrop())
-      Each.apply();
+      schedule(
+          T, Each.Applying,
+          [](void *Own) { static_cast<Update *>(Own)->apply(); }, &Each);
   });
 }
 
@@ -349,6 +360,9 @@ Update *beginUpdate(Thread &T, const Variable &Target, bool IsTested) {
         Target.word(), Update{Target});
   }
   savePrivate(Own, sizeof(*Own));
+  Own->Applying.When = nextMoment();
+  if (!Own->FirstMoment)
+    Own->FirstMoment = Own->Applying.When;
   return Own;
 }
 
@@ -365,10 +379,23 @@ void reachZero(Thread &T, Update &Own) {
 
 } // namespace
 
+void tmdb::copyPendingUpdates(void *New, const void *Old, size_t Size) {
+  Thread &T = currentThread();
+  if (!hasParticipants(T))
+    return;
+  heedPlainWrites(T);
+  forEachRecord<Update>(T, Atomics, [&](const Update &Each) {
+    const Word Offset = addressOf(Each.Target.Address) - addressOf(Old);
+    if (Each.changes() && Offset < Size && Each.Target.Size <= Size - Offset)
+      storeBytes(addressOf(New) + Offset, Each.value(), Each.Target.Size);
+  });
+}
+
 TMDB_EXPORT Word __tmdb_lib_atomic_load(void *Address, size_t Size) {
   Thread &T = currentThread();
   const Variable Target = {Address, Size};
   const OperationScope Scope(T, Target);
+  notePolling(T);
   // Code outside blocks changes it, and wakes nobody.
   noteUnwatchableRead(T);
   // This conflicts with other blocks' updates. It must not read byte by byte.

@@ -4,6 +4,7 @@
 #include "core/Watch.h"
 #include "core/state/Place.h"
 #include "core/threads/Wait.h"
+#include "lib/sync/Handover.h"
 #include "lib/sync/Outside.h"
 
 #include <algorithm>
@@ -18,13 +19,17 @@ struct Hold {
   LockUse Use;
   /// How often the transaction has really locked it.
   long Taken = 0;
-  // A nested cancel restores these three.
+  /// If so, the commit point has seen to its unlocks.
+  bool IsPrepared = false;
+  // A nested cancel restores these four.
   /// The program's locks less its unlocks.
   long Change = 0;
   /// The program's read locks that a real write lock stands in for.
   long Readers = 0;
   /// The program has built another lock in its place.
   bool IsReplaced = false;
+  /// Its moment is the program's last unlock.
+  Handover Unlocking = {};
   /// The lock as the transaction's last call left it.
   char Bytes[LargestLock] = {};
 
@@ -52,9 +57,15 @@ Hold &holdOf(const Action &Entry) {
 
 void settle(const Action &Entry) {
   Hold &Own = holdOf(Entry);
-  if (!Own.isGone(currentThread()))
+  performHandovers(currentThread());
+  if (!Own.IsPrepared && !Own.isGone(currentThread()))
     Own.unlock(Own.deferredUnlocks());
   free(&Own);
+}
+
+void handOver(void *Record) {
+  Hold &Own = *static_cast<Hold *>(Record);
+  Own.unlock(Own.deferredUnlocks());
 }
 
 /// All that was written under the lock has been restored by now.
@@ -78,6 +89,12 @@ void prepare(Thread &T, bool) {
   forEachRecord<Hold>(T, Locks, [&](const Hold &Each) {
     if (Each.Readers && !Each.isGone(T))
       retryWithoutDeferring(T);
+  });
+  // Once anything is released, other threads may change a new lock's bytes.
+  forEachRecord<Hold>(T, Locks, [&](Hold &Each) {
+    if (!Each.isGone(T))
+      schedule(T, Each.Unlocking, handOver, &Each);
+    Each.IsPrepared = true;
   });
 }
 
@@ -221,6 +238,7 @@ bool needsNoHold(Thread &T, const LockUse &Use) {
 
 int takeLock(const LockRequest &Request) {
   Thread &T = currentThread();
+  notePolling(T);
   if (needsNoHold(T, Request))
     return performNow(Request);
   Hold &Own = holdFor(T, Request);
@@ -247,6 +265,7 @@ void releaseLock(const LockUse &Use) {
   if (needsNoHold(T, Use))
     return Use.Unlock(Use.Object);
   Hold &Own = holdFor(T, Use);
+  setUndoably(Own.Unlocking.When, nextMoment());
   if (Own.Readers)
     return setUndoably(Own.Readers, Own.Readers - 1);
   if (!Own.Taken)

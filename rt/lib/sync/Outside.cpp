@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <sched.h>
+#include <utility>
 
 namespace tmdb {
 
@@ -64,6 +65,20 @@ static constinit thread_local uint64_t UndeferredTransaction = 0;
 void retryWithoutDeferring(Thread &T) {
   UndeferredTransaction = transactionNumber(T);
   retry(T, {.Cause = AbortCause::Irrevocable});
+}
+
+void notePolling(Thread &T) {
+  constexpr unsigned MostLooks = 10'000;
+  static constinit thread_local AttemptId Polling = {};
+  static constinit thread_local unsigned Looks = 0;
+  const Block &Outermost = *T.Outermost.Source;
+  if (!(Outermost.Flags & BlockRelaxed) || mayCancel(Outermost) ||
+      T.Depth != 1 || !hasParticipants(T))
+    return;
+  if (std::exchange(Polling, T.attemptId()) != T.attemptId())
+    Looks = 0;
+  if (++Looks > MostLooks)
+    stopDeferring();
 }
 
 bool mustNotDefer(const Thread &T) {

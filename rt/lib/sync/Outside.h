@@ -39,6 +39,10 @@ bool hasPlainWrite(const Thread &T, const void *Object, size_t Size);
 [[noreturn]] void retryWithoutDeferring(Thread &T);
 bool mustNotDefer(const Thread &T);
 
+/// A relaxed block that looks this often may be waiting for an answer to
+/// something that it has deferred. So it then stops deferring.
+void notePolling(Thread &T);
+
 /// Settles all records. The caller then uses the object as plain code would.
 inline void stopDeferring() { __tmdb_become_irrevocable(nullptr); }
 
