@@ -45,8 +45,9 @@ struct Location {
 static Location locationOf(const Instruction &I) {
   if (const auto *Update = dyn_cast<AtomicRMWInst>(&I))
     return {Update->getOperand(0), I.getType(), Update->getAlign()};
-  return {I.getOperand(isa<StoreInst>(I)), getLoadStoreType(&I),
-          getLoadStoreAlignment(&I)};
+  if (const auto *Store = dyn_cast<StoreInst>(&I))
+    return {I.getOperand(1), I.getOperand(0)->getType(), Store->getAlign()};
+  return {I.getOperand(0), I.getType(), cast<LoadInst>(I).getAlign()};
 }
 
 static bool needsRuntime(const Instruction &I) {

@@ -27,14 +27,16 @@ def build_for_old_llvm() -> list[Result]:
 
 
 def build_without_debugging() -> list[Result]:
-    """No test uses that runtime, so only this keeps it compiling. Optimizing it would
-    take minutes, and it does not link otherwise."""
+    """No test uses that runtime, so only this keeps it compiling. It compiles only the
+    files that differ, and Begin.cpp includes the one header that does."""
     folder = str(BUILD_DIR / "without-debugging")
     configure = ["cmake", "-G", "Ninja", "-S", str(SOURCE_DIR), "-B", folder]
     configure += ["--log-level=WARNING", "-DTMDB_DEBUGGING=OFF", "-DTMDB_TESTS=OFF"]
     configure += ["-DCMAKE_CXX_FLAGS_RELEASE=-O0"]
-    make = ["cmake", "--build", folder, f"--parallel={JOBS}", "--target"]
-    make += ["tmdb_rt_core_objects", "tmdb_rt_tool_objects"]
+    make = ["ninja", "-C", folder, f"-j{JOBS}"]
+    for source in sorted((SOURCE_DIR / "rt").rglob("*.cpp")):
+        if "TMDB_WITHOUT_STATE" in source.read_text():
+            make.append(f"{source}^")
     passed = all(subprocess.run(step).returncode == 0 for step in (configure, make))
     return [Result("build without debugging", passed)]
 
