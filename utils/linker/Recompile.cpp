@@ -149,6 +149,7 @@ tmdb::compileClones(Inputs &Link, Reach &Found, bool IsShared,
   if (Error Failure = parallelForEachError(Jobs, compile))
     return Failure;
   std::vector<std::string> Objects;
+  Objects.reserve(Jobs.size());
   for (const Job &Each : Jobs)
     Objects.push_back(Each.Object);
   return Objects;
