@@ -51,6 +51,19 @@ FunctionCallee tmdb::declareIdentity(Module &M, StringRef Name) {
       Pointer, Pointer);
 }
 
+bool tmdb::revealPointers(Module &M, StringRef HiddenBy) {
+  Function *Hide = M.getFunction(HiddenBy);
+  if (!Hide)
+    return false;
+  for (User *U : make_early_inc_range(Hide->users())) {
+    auto *Call = cast<CallInst>(U);
+    Call->replaceAllUsesWith(Call->getArgOperand(0));
+    Call->eraseFromParent();
+  }
+  Hide->eraseFromParent();
+  return true;
+}
+
 /// The operands through which I reaches memory, now or once the optimizer has
 /// expanded it.
 static SmallVector<Use *, 2> addressesOf(Instruction &I) {

@@ -32,6 +32,9 @@ inline constexpr llvm::StringLiteral AnchorFunction = "__tmdb_anchor";
 /// A function like that, under any name.
 llvm::FunctionCallee declareIdentity(llvm::Module &M, llvm::StringRef Name);
 
+/// Removes the calls of such a function. Returns whether there was one.
+bool revealPointers(llvm::Module &M, llvm::StringRef HiddenBy);
+
 /// What V stands for if it is an anchor, or else null.
 llvm::Value *anchoredBy(const llvm::Value &V);
 

@@ -8,6 +8,8 @@
 
 #include "tmdb/abi/FastPath.h"
 
+#include "passes/Anchors.h"
+#include "passes/PrivateMemory.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/SCCIterator.h"
 #include "llvm/ADT/SetVector.h"
@@ -429,11 +431,12 @@ bool inlineBarriers(Function &F) {
 } // namespace
 
 PreservedAnalyses InlineBarriersPass::run(Module &M, ModuleAnalysisManager &) {
+  // Until now these have shown why their accesses have no barriers.
+  bool Changed = revealPointers(M, CapturedPointer);
   // Bitcode may be compiled twice, and a second copy of ReadNext would miss
   // what the first fast paths log.
   if (M.getNamedGlobal(ThreadVariable))
-    return PreservedAnalyses::all();
-  bool Changed = false;
+    return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
   for (Function &F : M)
     if (F.hasFnAttribute(attr::Clone) && !F.isDeclaration() &&
         !F.hasOptNone() && !F.hasMinSize())

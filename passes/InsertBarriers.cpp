@@ -250,18 +250,6 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
   forgetEffects(Call);
 }
 
-void revealPointers(Module &M, StringRef HiddenBy) {
-  Function *Hide = M.getFunction(HiddenBy);
-  if (!Hide)
-    return;
-  for (User *U : make_early_inc_range(Hide->users())) {
-    auto *Call = cast<CallInst>(U);
-    Call->replaceAllUsesWith(Call->getArgOperand(0));
-    Call->eraseFromParent();
-  }
-  Hide->eraseFromParent();
-}
-
 } // namespace
 
 PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
@@ -279,7 +267,7 @@ PreservedAnalyses InsertBarriersPass::run(Module &M, ModuleAnalysisManager &) {
   DenseMap<const Function *, ElisionCounts> Elided;
   for (Function *F : Pending)
     Elided[F] = FunctionInstrumenter(*F, Metadata).run();
-  revealPointers(M, CapturedPointer);
+
   if (wantsRemarks(M.getContext()))
     remarkOnBarriers(M, Elided);
   for (Function &F : M)
