@@ -172,8 +172,12 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   Clone.removeFnAttr(attr::Listed);
   Clone.setMetadata(OwnAddress, nullptr);
   Clone.removeFnAttr(Attribute::SanitizeThread);
-  if (UsesThreadSanitizer)
+  if (UsesThreadSanitizer) {
+    // The runtime tells TSan of the accesses, and finds their lines by
+    // unwinding from the barriers.
     Clone.addFnAttr(Attribute::DisableSanitizerInstrumentation);
+    Clone.addFnAttr("disable-tail-calls", "true");
+  }
 
   RequiresClones |= Atomics.lower(Clone);
   SmallVector<Instruction *> Instructions(

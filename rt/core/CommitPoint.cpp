@@ -2,6 +2,7 @@
 #include "core/CommitPoint.h"
 
 #include "core/algorithms/Algorithm.h"
+#include "core/events/Events.h"
 
 #include <algorithm>
 #include <utility>
@@ -36,11 +37,12 @@ bool isSettledAtCommitPoint(const Action &Entry) {
 
 void passCommitPoint(Thread &T, bool Commits) {
   if (!hasParticipants(T))
-    return;
+    return events::BecomingFinal(T, Commits);
   const ErrnoGuard Guard;
   for (const Participant *Each : Enlisted.ByStage)
     if (Each)
       Each->Prepare(T, Commits);
+  events::BecomingFinal(T, Commits);
   for (const Participant *Each : std::exchange(Enlisted, {}).ByStage)
     for (size_t I = T.Outermost.ActionMark; Each && I != T.Actions.Size; ++I)
       if (T.Actions[I].OnSettle == Each->Settle)

@@ -30,7 +30,7 @@ void afterRollback(Action::Handler Handler, void *Object, Word First,
 void lockNow(const void *Address) {
   Thread &T = currentThread();
   if (isSerial(T))
-    return;
+    return events::LockingAlone(T, addressOf(Address));
   events::BeforeLocking(T, addressOf(Address));
   Chosen.LockNow(T, addressOf(Address));
 }

@@ -6,6 +6,7 @@
 #include "core/algorithms/Algorithm.h"
 #include "core/logs/Logs.h"
 #include "core/logs/Resources.h"
+#include "support/Sanitizers.h"
 
 /// Starts the definition of a function that compiled code calls.
 #define TMDB_EXPORT extern "C" [[gnu::visibility("default")]]
@@ -13,12 +14,16 @@
 namespace tmdb {
 
 /// The inline read barrier of FastPath.h. The bytes lie within one word.
+template <ReadPurpose Purpose = ReadPurpose::Data>
 inline Word readWithinWord(const void *Address, size_t Size) {
   FastPath &Fast = *__tmdb_thread;
   const Word Value = loadBytes(addressOf(Address), Size);
   if (!Fast.isReadable(loadOrec(orecFor(addressOf(Address)))) ||
-      Fast.ReadNext >= Fast.ReadLimit) [[unlikely]]
+      Fast.ReadNext >= Fast.ReadLimit) [[unlikely]] {
+    if constexpr (Purpose != ReadPurpose::Data)
+      NextRead = Purpose;
     return __tmdb_read(Address, Size, nullptr);
+  }
   pushRead(Fast, makeAccess(addressOf(Address), Size));
   return Value;
 }

@@ -17,6 +17,20 @@ bool hasThreadSanitizer();
 void announceRelease(void *Object);
 void announceAcquire(void *Object);
 
+/// Why a library function reads, which decides what the read can race with.
+enum class ReadPurpose : uint8_t {
+  Data,
+  /// The bytes after a null character are read only because that is faster.
+  Text,
+  WideText,
+  /// Code outside blocks may change it at any time, as it may an atomic.
+  Synchronization,
+};
+
+/// Set before a call of the read barrier. Only TSan's tool looks, and resets
+/// it.
+inline constinit thread_local ReadPurpose NextRead = ReadPurpose::Data;
+
 } // namespace tmdb
 
 #endif

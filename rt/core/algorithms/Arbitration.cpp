@@ -127,7 +127,7 @@ static bool tryToDecide(Thread &T) {
 void Arbitrated::decideCommit(Thread &T) {
   if (!tryToDecide(T))
     heedVerdict(T, nullptr);
-  setState(T, Status::Committed);
+  markCommitted(T);
   stress::step();
 }
 

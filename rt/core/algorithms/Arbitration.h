@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_CORE_ALGORITHMS_ARBITRATION_H
 #define TMDB_RT_CORE_ALGORITHMS_ARBITRATION_H
 
+#include "core/algorithms/Snapshot.h"
 #include "core/state/Transaction.h"
 
 namespace tmdb {
@@ -38,7 +39,7 @@ struct Unarbitrated {
   static bool announce(Thread &, Access, const Site *) { return false; }
   static void heed(Thread &, const Site *) {}
   static void evict(Thread &, Access, const Site *) {}
-  static void decideCommit(Thread &T) { setState(T, Status::Committed); }
+  static void decideCommit(Thread &T) { markCommitted(T); }
   static void end(Thread &) {}
 };
 

@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 #define TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 
+#include "core/events/Events.h"
 #include "core/logs/Logs.h"
 #include "core/state/Orecs.h"
 #include "core/threads/Quiescence.h"
@@ -19,6 +20,12 @@ inline bool isTimeForChores(uint64_t Tick) { return Tick % 256 == 0; }
 inline void doChoresAtTimes(uint64_t Tick) {
   if (isTimeForChores(Tick)) [[unlikely]]
     doChores(Tick);
+}
+
+/// For a commit that can no longer fail, and still holds its records.
+inline void markCommitted(Thread &T) {
+  events::BecomingFinal(T, /*Commits=*/true);
+  setState(T, Status::Committed);
 }
 
 } // namespace tmdb

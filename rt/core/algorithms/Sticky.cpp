@@ -189,7 +189,7 @@ void Sticky::lockNow(Thread &T, Word Address) {
 
 void Sticky::commit(Thread &T) {
   if (undoLog(T).empty())
-    return setState(T, Status::Committed);
+    return markCommitted(T);
   setState(T, Status::Committing);
   Word Record = recordAfterWriting(T, T.Displaced);
   T.Displaced &= T.ForeignMarks;
@@ -199,7 +199,7 @@ void Sticky::commit(Thread &T) {
   stress::step();
   if (isTold(T) && !stress::isPlanted(stress::Fault::SkipValidation))
     snapshot::validate(T, nullptr);
-  setState(T, Status::Committed);
+  markCommitted(T);
   if (Waits && !awaitBriefly(T))
     Record |= Unsettled;
   snapshot::releaseLogged(T, Record);

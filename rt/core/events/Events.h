@@ -73,6 +73,8 @@ inline constinit TransactionEvent<AccessKind, Access, Word, const Site *>
     AfterAccess;
 /// A library function locks this address, to use it without barriers.
 inline constinit TransactionEvent<Word> BeforeLocking;
+/// In place of that, for an attempt that runs alone and so needs no lock.
+inline constinit TransactionEvent<Word> LockingAlone;
 /// Before other threads can see the new one.
 inline constinit TransactionEvent<> SnapshotExtended;
 /// The second comes only if the other was told in time.
@@ -83,6 +85,13 @@ inline constinit TransactionEvent<const WaitRecord &> BeforeWait;
 inline constinit TransactionEvent<> AfterWait;
 
 inline constinit TransactionEvent<> BeforeCommit, BeforeWriteBack;
+/// An atomic operation follows that other threads see at once, and that aborts
+/// the attempt if it fails.
+inline constinit TransactionEvent<> BeforeDecidingSwap;
+/// Nothing can abort the attempt any more, and no other thread has seen its
+/// effects. It commits (true), or does something irrevocable, perhaps again.
+/// A handler must not wait for another transaction.
+inline constinit TransactionEvent<bool> BecomingFinal;
 /// In this order, once LastAbort is set. The outermost block's cancel counts.
 inline constinit TransactionEvent<> AbortDecided, BeforeRollback;
 /// It has committed or been rolled back, but serial mode still waits for it.

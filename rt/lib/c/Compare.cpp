@@ -19,10 +19,10 @@ namespace {
 enum class Operands { Arrays, Strings };
 } // namespace
 
-template <typename Char>
-static int compare(const Char *Left, const Char *Right, size_t Limit,
-                   Operands Kind) {
-  using In = Reader<Char>;
+template <Operands Kind, typename Char>
+static int compare(const Char *Left, const Char *Right, size_t Limit) {
+  using In = Reader<Char, Kind == Operands::Strings ? AsText<Char>
+                                                    : ReadPurpose::Data>;
   In One(Left, Limit), Other(Right, Limit);
   while (Limit) {
     Word Stops = One.word() ^ Other.word();
@@ -77,12 +77,12 @@ static size_t transform(size_t (*Real)(Char *, const Char *, size_t), Char *To,
 
 TMDB_BOTH_WIDTHS(memcmp, wmemcmp,
                  (const Char *Left, const Char *Right, size_t Count),
-                 compare(Left, Right, Count, Operands::Arrays))
+                 compare<Operands::Arrays>(Left, Right, Count))
 TMDB_BOTH_WIDTHS(strcmp, wcscmp, (const Char *Left, const Char *Right),
-                 compare(Left, Right, NoLimit, Operands::Strings))
+                 compare<Operands::Strings>(Left, Right, NoLimit))
 TMDB_BOTH_WIDTHS(strncmp, wcsncmp,
                  (const Char *Left, const Char *Right, size_t Limit),
-                 compare(Left, Right, Limit, Operands::Strings))
+                 compare<Operands::Strings>(Left, Right, Limit))
 TMDB_BOTH_WIDTHS(strcasecmp, wcscasecmp, (const Char *Left, const Char *Right),
                  compareIgnoringCase(Left, Right, NoLimit))
 TMDB_BOTH_WIDTHS(strncasecmp, wcsncasecmp,
@@ -91,7 +91,7 @@ TMDB_BOTH_WIDTHS(strncasecmp, wcsncasecmp,
 
 TMDB_EXPORT int __tmdb_lib_bcmp(const char *Left, const char *Right,
                                 size_t Count) {
-  return compare(Left, Right, Count, Operands::Arrays);
+  return compare<Operands::Arrays>(Left, Right, Count);
 }
 TMDB_EXPORT int __tmdb_lib_strverscmp(const char *Left, const char *Right) {
   return compareCopies(strverscmp, Left, Right);

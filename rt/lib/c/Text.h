@@ -27,8 +27,12 @@ namespace tmdb {
 
 inline constexpr size_t NoLimit = SIZE_MAX;
 
+template <typename Char>
+inline constexpr ReadPurpose AsText =
+    sizeof(Char) == 1 ? ReadPurpose::Text : ReadPurpose::WideText;
+
 /// Walks forwards. A word is read only once one of its characters is needed.
-template <typename Char> class Reader {
+template <typename Char, ReadPurpose Purpose = AsText<Char>> class Reader {
 public:
   static constexpr unsigned Width = 8 * sizeof(Char);
 
@@ -40,7 +44,7 @@ public:
     if (Left == 0) {
       Left = std::min(Limit, bytesInWord(addressOf(Unread), sizeof(Word)) /
                                  sizeof(Char));
-      Bits = readWithinWord(Unread, Left * sizeof(Char));
+      Bits = readWithinWord<Purpose>(Unread, Left * sizeof(Char));
       Unread += Left;
       Limit -= Left;
     }

@@ -219,7 +219,7 @@ static void release(ReferenceCount Count) {
 /// changes, be that in another block or outside any.
 static void watch(ReferenceCount Count) {
   lockCount(Count);
-  readWithinWord(Count.address(), Count.size());
+  readWithinWord<ReadPurpose::Synchronization>(Count.address(), Count.size());
   noteUnwatchableRead(currentThread());
 }
 

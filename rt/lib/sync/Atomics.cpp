@@ -19,6 +19,7 @@
 #include "lib/sync/Atomics.h"
 
 #include "core/Watch.h"
+#include "core/events/Events.h"
 #include "lib/sync/Handover.h"
 #include "lib/sync/Outside.h"
 #include "support/Sanitizers.h"
@@ -239,6 +240,8 @@ Update *findContested(Thread &T) {
 void prepare(Thread &T, bool) {
   heedPlainWrites(T);
   Update *Contested = findContested(T);
+  if (Contested)
+    events::BeforeDecidingSwap(T);
   const auto AddIncreases = [&](long Sign) {
     forEachRecord<Update>(T, Atomics, [&](const Update &Each) {
       if (Each.isIncrease())
@@ -400,8 +403,9 @@ TMDB_EXPORT Word __tmdb_lib_atomic_load(void *Address, size_t Size) {
   noteUnwatchableRead(T);
   // This conflicts with other blocks' updates. It must not read byte by byte.
   const size_t Unit = Size == 2 ? 4 : Size, Offset = addressOf(Address) % Unit;
-  const Word Bits =
-      readWithinWord(static_cast<char *>(Address) - Offset, Unit) >> 8 * Offset;
+  const Word Bits = readWithinWord<ReadPurpose::Synchronization>(
+                        static_cast<char *>(Address) - Offset, Unit) >>
+                    8 * Offset;
   announceAcquire(Address);
   const Update *Own = findOwnUpdate(T, Target);
   return Own ? Own->value() : canUndo(T) ? Bits : Target.load();
@@ -440,7 +444,7 @@ TMDB_EXPORT Word __tmdb_lib_atomic_fetch_add(void *Address, size_t Size,
   // If the block goes on to call tmdb_retry, it has read the variable.
   noteUnwatchableRead(T);
   Update *Own = beginUpdate(T, Target, /*IsTested=*/true);
-  readWithinWord(Address, Size);
+  readWithinWord<ReadPurpose::Synchronization>(Address, Size);
   if (!Own || Own->HasStored || Amount != -1 || Calling.Decremented)
     Calling = {};
   if (!Own)

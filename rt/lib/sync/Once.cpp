@@ -126,7 +126,7 @@ bool runOnce(const Claim &Wanted, FunctionRef<void()> Initialize) {
   if (Chosen.BuffersWrites)
     becomeSerial();
   // The read conflicts with a block that is setting the flag.
-  readWithinWord(Wanted.Flag, Wanted.size());
+  readWithinWord<ReadPurpose::Synchronization>(Wanted.Flag, Wanted.size());
   if (Wanted.isComplete())
     return true;
   if (mustNotDefer(T)) {
