@@ -10,6 +10,8 @@ extern "C" {
                                                     void **Begin, void **End);
 [[gnu::weak]] void __tsan_acquire(void *Object);
 [[gnu::weak]] void __tsan_release(void *Object);
+[[gnu::weak]] void __tsan_ignore_thread_begin();
+[[gnu::weak]] void __tsan_ignore_thread_end();
 }
 #pragma GCC visibility pop
 
@@ -40,6 +42,16 @@ void announceRelease(void *Object) {
 void announceAcquire(void *Object) {
   if (hasThreadSanitizer())
     __tsan_acquire(Object);
+}
+
+void hideAccesses() {
+  if (hasThreadSanitizer())
+    __tsan_ignore_thread_begin();
+}
+
+void revealAccesses() {
+  if (hasThreadSanitizer())
+    __tsan_ignore_thread_end();
 }
 
 } // namespace tmdb

@@ -17,6 +17,18 @@ bool hasThreadSanitizer();
 void announceRelease(void *Object);
 void announceAcquire(void *Object);
 
+/// Between these, which may nest, TSan ignores the calling thread's accesses.
+void hideAccesses();
+void revealAccesses();
+
+/// For dropping a reference that the C++ library counts. TSan cannot see that
+/// count, and so would report that the last owner races with the others.
+template <typename Callable> void callHidden(Callable Drop) {
+  hideAccesses();
+  Drop();
+  revealAccesses();
+}
+
 /// Why a library function reads, which decides what the read can race with.
 enum class ReadPurpose : uint8_t {
   Data,

@@ -4,10 +4,15 @@
 // RUN: %each_variant %t 2>&1 | count 0
 #include <atomic>
 #include <memory>
+#include <stdexcept>
 #include <thread>
 
 std::shared_ptr<long> Shared(new long(1));
 long Seen;
+// The C++ library counts the owners of a message where TSan cannot see it.
+auto *Error = new std::runtime_error("message");
+auto *SameError = new std::runtime_error(*Error);
+char Letter;
 // Relaxed, so that it orders nothing for TSan.
 std::atomic<int> Stage;
 
@@ -22,12 +27,17 @@ int main() {
     __transaction_atomic { Copy = Shared; }
     Seen = *Copy;
     Copy.reset();
+    __transaction_atomic {
+      Letter = *Error->what();
+      delete Error;
+    }
     Stage.store(1, std::memory_order_relaxed);
     await(2);
   });
   await(1);
+  __transaction_atomic { delete SameError; }
   __transaction_atomic { Shared.reset(); }
   Stage.store(2, std::memory_order_relaxed);
   Reader.join();
-  return Seen != 1;
+  return Seen != 1 || Letter != 'm';
 }

@@ -7,6 +7,7 @@
 #include "core/logs/Logs.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/state/Transaction.h"
+#include "support/Sanitizers.h"
 
 #include <algorithm>
 #include <tuple>
@@ -168,7 +169,9 @@ void freeReclaimingLogs() {
 }
 
 [[gnu::noinline]] static void sweep(Thread &T) {
-  if (!isNeeded(T, TotalOrder))
+  // TSan hears of the accesses at the commit, when the program's own allocator
+  // might have given the memory to another thread.
+  if (!isNeeded(T, TotalOrder) && !hasThreadSanitizer())
     reclaim(T, oldestRevocableScope(T)->ActionMark);
   const size_t Accesses = undoLog(T).size() + T.Buffered.Entries.Size;
   UntilSweep.HasReleased = false;

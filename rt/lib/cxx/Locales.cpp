@@ -12,7 +12,7 @@ using namespace tmdb;
 static constexpr Resource Reference = {
     [](void *Facets, Word Destroy) {
       Locale Owner = {Facets};
-      reinterpret_cast<Locale::Function>(Destroy)(&Owner);
+      callHidden([&] { reinterpret_cast<Locale::Function>(Destroy)(&Owner); });
     },
     [](void *, Word) -> size_t { return 0; }};
 

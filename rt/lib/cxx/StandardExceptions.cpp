@@ -27,7 +27,7 @@ struct Error {
 static constexpr Resource MessageReference = {
     [](void *Message, Word Destroy) {
       Error Owner = {nullptr, static_cast<char *>(Message)};
-      reinterpret_cast<Destructor>(Destroy)(&Owner);
+      callHidden([&] { reinterpret_cast<Destructor>(Destroy)(&Owner); });
     },
     [](void *, Word) -> size_t { return 0; }};
 

@@ -46,7 +46,9 @@ StandardClass tmdb::standardClassOf(const cxxabi::TypeInfo &Type) {
 static void destroyException(void *Thrown, Word = 0) {
   _Unwind_Exception &Unwind = static_cast<Exception *>(Thrown)->Unwind;
   if (Unwind.exception_cleanup)
-    Unwind.exception_cleanup(_URC_FOREIGN_EXCEPTION_CAUGHT, &Unwind);
+    callHidden([&] {
+      Unwind.exception_cleanup(_URC_FOREIGN_EXCEPTION_CAUGHT, &Unwind);
+    });
 }
 static void destroy(const Action &Entry) { destroyException(Entry.Object); }
 

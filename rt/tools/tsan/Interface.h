@@ -10,8 +10,6 @@ extern "C" {
 [[gnu::weak]] void __tsan_func_entry(uintptr_t ReturnAddress);
 [[gnu::weak]] void __tsan_func_exit();
 [[gnu::weak]] uint64_t __tsan_testonly_shadow_stack_current_size();
-[[gnu::weak]] void __tsan_ignore_thread_begin();
-[[gnu::weak]] void __tsan_ignore_thread_end();
 [[gnu::weak]] void __tsan_read_range_pc(uintptr_t Address, size_t Size,
                                         uintptr_t ReturnAddress);
 [[gnu::weak]] void __tsan_write_range_pc(uintptr_t Address, size_t Size,

@@ -36,7 +36,7 @@ constinit Tool Self = {};
 
 static void setHidden(bool IsHidden) {
   if (std::exchange(Own.IsHidden, IsHidden) != IsHidden)
-    IsHidden ? __tsan_ignore_thread_begin() : __tsan_ignore_thread_end();
+    IsHidden ? hideAccesses() : revealAccesses();
 }
 
 static uint64_t countCalls() {
