@@ -22,7 +22,9 @@
 int Step;
 
 // Relaxed, so that TSan sees no order.
-PURE static void advance(void) { __atomic_fetch_add(&Step, 1, __ATOMIC_RELAXED); }
+PURE static void advance(void) {
+  __atomic_fetch_add(&Step, 1, __ATOMIC_RELAXED);
+}
 PURE static void awaitStep(int Wanted) {
   while (__atomic_load_n(&Step, __ATOMIC_RELAXED) < Wanted)
     sched_yield();
@@ -253,14 +255,22 @@ static void leaveOutside(void) {
     ++Data;
 }
 
+// So large that the next such object, in any thread, gets the same address.
+enum { Large = 1 << 20 };
 long *Scratch;
 PURE static void freeAtOnce(void *Object) { free(Object); }
 static void freeBeforeCommit(void) {
-  Scratch = malloc(sizeof(long));
+  Scratch = malloc(Large);
   __transaction_atomic {
     store(Scratch);
     freeAtOnce(Scratch);
+    advance();
+    awaitStep(2);
   }
+}
+static void reuseFreed(void) {
+  static long *volatile Reused;
+  store(Reused = malloc(Large));
 }
 
 /// The reader commits last, although it comes first in the order of blocks.
@@ -300,6 +310,6 @@ int main(int Arguments, char **Which) {
     inTurn(lockOutside, lockInBlock);
     inTurn(lockIrrevocably, lockOutside);
     inTurn(leaveInBlock, leaveOutside);
-    inTurn(freeBeforeCommit, writeData);
+    inTurn(freeBeforeCommit, reuseFreed);
   }
 }
