@@ -27,6 +27,9 @@ enum Need : Needs {
   /// The clock orders all that attempts can see of each other: each start, and
   /// each release of a record. No memory changes hands in mid-attempt.
   TotalOrder = 1 << 6,
+  /// An attempt keeps even its own objects until it is final, so that no other
+  /// thread gets their memory.
+  NoEarlyFrees = 1 << 7,
 
   EveryAccess = BarriersWhenAlone | EveryRead | EveryWrite,
 };

@@ -7,7 +7,6 @@
 #include "core/logs/Logs.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/state/Transaction.h"
-#include "support/Sanitizers.h"
 
 #include <algorithm>
 #include <tuple>
@@ -169,9 +168,7 @@ void freeReclaimingLogs() {
 }
 
 [[gnu::noinline]] static void sweep(Thread &T) {
-  // TSan hears of the accesses at the commit, when the program's own allocator
-  // might have given the memory to another thread.
-  if (!isNeeded(T, TotalOrder) && !hasThreadSanitizer())
+  if (!isNeeded(T, TotalOrder) && !isNeeded(T, NoEarlyFrees))
     reclaim(T, oldestRevocableScope(T)->ActionMark);
   const size_t Accesses = undoLog(T).size() + T.Buffered.Entries.Size;
   UntilSweep.HasReleased = false;

@@ -170,7 +170,7 @@ void startTool() {
   CallStacks::prepare();
   __sanitizer_install_malloc_and_free_hooks([](const void *, size_t) {},
                                             beforeFree);
-  Self = Tool::enlist(NoMeasuredTurns | EveryAccess);
+  Self = Tool::enlist(NoMeasuredTurns | EveryAccess | NoEarlyFrees);
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::AttemptStarted, attemptStarted);
   Self.on(events::BlockEntered,
