@@ -4,6 +4,8 @@
 
 #include "lockorder/Threads.h"
 
+#include <algorithm>
+
 namespace tmdb::lockorder {
 
 inline void append(LockLog &Log, const LockEvent &Event) {
@@ -11,12 +13,25 @@ inline void append(LockLog &Log, const LockEvent &Event) {
   store(Log.Total, Log.Total + 1);
 }
 
-[[gnu::always_inline]] inline void
-logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object,
-         const Lock *L, const Site *Source, bool Success = true) {
-  if (T.Log.Capacity)
-    append(T.Log, {cycleCount(), Object, L ? L->Number : 0, Source, T.Number,
-                   Operation.Action, Operation.Kind, Operation.Waits, Success});
+/// Reading the processor's counter costs more than locking does, so only what
+/// opens a nest or waits reads it. The rest counts on from the latest event of
+/// its thread and of its lock, which keeps both of those in order.
+[[gnu::always_inline]] inline void logEvent(ThreadState &T,
+                                            LockOperation Operation,
+                                            uintptr_t Object, Lock *L,
+                                            const Site *Source,
+                                            bool Success = true) {
+  if (!T.Log.Capacity)
+    return;
+  uint64_t Time = std::max(T.Time, L ? load(L->Time) : 0) + 1;
+  if (Operation.Action != LockAction::Unlock &&
+      (!L || !Success || T.Newest == T.Oldest))
+    Time = std::max(Time, cycleCount());
+  T.Time = Time;
+  if (L)
+    store(L->Time, Time);
+  append(T.Log, {Time, Object, L ? L->Number : 0, Source, T.Number,
+                 Operation.Action, Operation.Kind, Operation.Waits, Success});
 }
 
 [[gnu::always_inline]] inline void addHolding(ThreadState &T, Lock &L,

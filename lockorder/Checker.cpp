@@ -3,6 +3,8 @@
 #include "lockorder/Bookkeeping.h"
 #include "lockorder/Deadlocks.h"
 #include "lockorder/Dependencies.h"
+#include "lockorder/Hangs.h"
+#include "lockorder/Initializers.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Names.h"
 #include "lockorder/Options.h"
@@ -49,7 +51,8 @@ void beforeAttempt(const Thread &Running, RunMode Mode, Needs &) {
       {Mode == RunMode::Speculative ? LockAction::LockShared : LockAction::Lock,
        LockKind::Transactions, Patience::Forever, false},
       0, Transactions, At);
-  checkForDeadlock(T, *Transactions);
+  if (isContended(T, *Transactions))
+    checkForDeadlock(T);
   orderAfterHeld(T, *Transactions, false, At);
 }
 
@@ -68,18 +71,17 @@ void attemptEnding(const Thread &) {
 }
 
 void beforeRetrySleep(const Thread &Running, const Watch &Reads) {
-  constexpr uint64_t MicrosecondsBetweenChecks = 100'000;
   if (!isWatching())
     return;
   ThreadState &T = self();
   setWatched(&Reads);
-  constexpr LockOperation Sleep = {LockAction::Retry, LockKind::None,
-                                   Patience::Forever, false};
+  const LockOperation Sleep = {
+      LockAction::Retry, LockKind::None,
+      longestSleep(Running) == UINT64_MAX ? Patience::Forever : Patience::Timed,
+      false};
   beginWait(T, Sleep, 0, nullptr, originOf(Running));
   logEvent(T, Sleep, 0, nullptr, nullptr);
-  while (T.Newest && !Reads.sleep(MicrosecondsBetweenChecks) &&
-         !reportIfAllAreStuck(T)) {
-  }
+  checkForHang({});
 }
 
 void afterRetrySleep(const Thread &) {
@@ -94,9 +96,20 @@ void beforeFork() { new (ForkGuard) GraphGuard; }
 void afterFork(bool InChild) {
   if (InChild) {
     forgetOtherThreads();
+    forgetHangsOfParent();
     forgetReportCount();
   }
   std::launder(reinterpret_cast<GraphGuard *>(ForkGuard))->~GraphGuard();
+}
+
+void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
+  if (!Handle)
+    withdrawPassedFlags(Number);
+}
+
+void threadStarted() {
+  checkForHangAtExit();
+  inheritPassedFlags();
 }
 
 void programEnding(int &Status) {
@@ -120,6 +133,7 @@ static void enable() {
     const GraphGuard Guard;
     prepareReports();
     prepareForThreads();
+    prepareForHangs();
     Transactions = &createTransactionsLock();
   }
   numberThreadsByCreation();
@@ -134,6 +148,9 @@ static void enable() {
   Self.on(events::BeforeFork, beforeFork);
   Self.on(events::AfterFork, afterFork);
   Self.on(events::ProgramEnding, programEnding);
+  Self.on(BeforeThreadCreation, bequeathPassedFlags);
+  Self.on(AfterThreadCreation, afterThreadCreation);
+  Self.on(ThreadStarted, threadStarted);
   watchUnprobedCode(Self);
   Self.turnOn();
   // The destructors of statics would take their locks out of the views.

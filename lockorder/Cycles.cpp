@@ -28,25 +28,34 @@ struct Step {
 
 constinit Vector<Step> Path;
 constinit Vector<const Dependency *> Candidates;
+/// One for each lock of the path at which a reader waits for a reader.
+constinit Vector<const Dependency *> Writers;
 
 class Search {
 public:
-  Search(const Dependency &New, const Witness &Latest)
-      : New(New), Latest(Latest) {}
+  /// With BehindWriter, only cycles in which New waits for a reader count.
+  Search(const Dependency &New, const Witness &Latest, bool BehindWriter)
+      : New(New), Latest(Latest), BehindWriter(BehindWriter) {}
   void run();
 
 private:
   bool isExcludedByNew(HeldNode &Newest) const;
   void measureDistances();
+  void countHolds(const Dependency &Edge);
+  void uncountHolds(const Dependency &Edge);
   void push(const Dependency &Edge);
   void pop();
   void addCandidates(const Dependency &After);
   bool fitsPath(const Dependency &Edge);
+  bool chooseWriters(size_t From);
   void tryToClose();
   void explore();
+  template <typename Callable> void forEachDemand(Callable Try);
 
   const Dependency &New;
   const Witness &Latest;
+  const bool BehindWriter;
+  Matching Threads = {};
   const uint64_t Visit = newVisit();
   Demand Wanted = Demand::Anything;
   size_t Limit = 0;
@@ -120,22 +129,36 @@ void Search::measureDistances() {
           Reach(*Node, Reached[I]->Distance + 1);
 }
 
-void Search::push(const Dependency &Edge) {
-  Path.push({&Edge, Candidates.size()});
-  Edge.Wanted->IsOnPath = true;
+void Search::countHolds(const Dependency &Edge) {
   LostGates += Edge.HasLostGate;
   for (const HeldNode *Node = Edge.First.Held; Node; Node = Node->Older)
     if (!Node->Held->PathHolds++)
       Node->Held->PathHoldsExclusively = !Node->IsShared;
 }
 
+void Search::uncountHolds(const Dependency &Edge) {
+  LostGates -= Edge.HasLostGate;
+  for (const HeldNode *Node = Edge.First.Held; Node; Node = Node->Older)
+    --Node->Held->PathHolds;
+}
+
+void Search::push(const Dependency &Edge) {
+  Path.push({&Edge, Candidates.size()});
+  Edge.Wanted->IsOnPath = true;
+  countHolds(Edge);
+}
+
 void Search::pop() {
   const Step Last = Path.pop();
   Candidates.truncate(Last.CandidateMark);
   Last.Edge->Wanted->IsOnPath = false;
-  LostGates -= Last.Edge->HasLostGate;
-  for (const HeldNode *Node = Last.Edge->First.Held; Node; Node = Node->Older)
-    --Node->Held->PathHolds;
+  uncountHolds(*Last.Edge);
+}
+
+/// A reader waits for a reader only behind a writer, on a lock that prefers
+/// those.
+static bool mayWaitFor(const Dependency &Edge, const HeldNode &Hold) {
+  return !Edge.IsShared || !Hold.IsShared || Hold.Held->PrefersWriters;
 }
 
 void Search::addCandidates(const Dependency &After) {
@@ -157,7 +180,8 @@ void Search::addCandidates(const Dependency &After) {
   };
   for (HeldNode *Top = After.Wanted->HeldAs; Top; Top = Top->NextOfLock)
     if (Top->How != Acquisition::Unprobed &&
-        (Wanted == Demand::Anything || !(Top->IsShared && After.IsShared)))
+        (Wanted == Demand::Anything || mayWaitFor(After, *Top)) &&
+        (Top->IsShared || !BehindWriter || &After != &New))
       forEachNewer(*Top, AddFrom);
 }
 
@@ -173,6 +197,41 @@ bool Search::fitsPath(const Dependency &Edge) {
       return false;
   }
   return true;
+}
+
+/// Completes the closed path, from that step on, with the writers that it needs,
+/// and then with threads.
+bool Search::chooseWriters(size_t From) {
+  static constinit Vector<const Dependency *> Edges;
+  for (; Wanted != Demand::Anything && From != Path.size(); ++From) {
+    const Dependency &Edge = *Path[From].Edge;
+    const Dependency &Next = *Path[(From + 1) % Path.size()].Edge;
+    if (!Edge.IsShared || !findNode(Next.First.Held, *Edge.Wanted)->IsShared)
+      continue;
+    if (!Edge.Wanted->PrefersWriters)
+      return false;
+    for (const Dependency *Writer = Edge.Wanted->WantedBy; Writer && StepsLeft;
+         Writer = Writer->NextOfWanted) {
+      if (Writer->IsShared || !fitsPath(*Writer))
+        continue;
+      Writers.push(Writer);
+      countHolds(*Writer);
+      const bool IsComplete = chooseWriters(From + 1);
+      uncountHolds(*Writer);
+      if (IsComplete)
+        return true;
+      Writers.pop();
+    }
+    return false;
+  }
+  Edges.clear();
+  for (const Step &Each : Path)
+    Edges.push(Each.Edge);
+  for (const Dependency *Each : Writers)
+    Edges.push(Each);
+  Threads = matchThreads(Edges, Latest);
+  StepsLeft -= std::min(StepsLeft, Edges.size());
+  return Threads.AreDistinct || Wanted != Demand::DistinctThreads;
 }
 
 /// The same for every rotation of the ring of locks.
@@ -209,29 +268,27 @@ static void reportPath(std::span<const Witness *const> Witnesses, bool CanBlock,
                 .Wanted = {Edge.Wanted, Edge.IsShared, Seen.Place},
                 .Stack = Seen.Stack});
   }
+  for (const Dependency *Writer : Writers) {
+    const Witness &Seen = *Witnesses[Links.size()];
+    Links.push({.Thread = Seen.Thread,
+                .Wanted = {Writer->Wanted, false, Seen.Place},
+                .Stack = Seen.Stack});
+  }
   report({.Kind = ReportKind::Cycle,
           .Key = ringKey(),
-          .Links = Links,
+          .Links = std::span(Links).first(Path.size()),
+          .Writers = std::span(Links).last(Writers.size()),
           .CanBlock = CanBlock,
           .HasDistinctThreads = HasDistinctThreads,
           .Gate = CanBlock ? nullptr : findGate()});
 }
 
 void Search::tryToClose() {
-  static constinit Vector<const Dependency *> Edges;
   const Dependency &Last = *Path.back().Edge;
-  if (!Last.Wanted->ClosesCycles ||
-      (Wanted != Demand::Anything && Last.IsShared &&
-       findNode(Latest.Held, *Last.Wanted)->IsShared))
-    return;
-  Edges.clear();
-  for (const Step &Each : Path)
-    Edges.push(Each.Edge);
-  const Matching Threads = matchThreads(Edges, Latest);
-  StepsLeft -= std::min(StepsLeft, Path.size());
-  if ((Wanted == Demand::DistinctThreads && !Threads.AreDistinct) ||
-      std::ranges::any_of(Edges, [](const Dependency *Each) {
-        return forgetIfReplaced(*Each->Wanted);
+  Writers.clear();
+  if (!Last.Wanted->ClosesCycles || !chooseWriters(0) ||
+      std::ranges::any_of(Path, [](const Step &Each) {
+        return forgetIfReplaced(*Each.Edge->Wanted);
       }))
     return;
   Last.Wanted->ClosesCycles = false;
@@ -261,8 +318,21 @@ void Search::explore() {
   }
 }
 
+template <typename Callable> void Search::forEachDemand(Callable Try) {
+  for (const Demand Each :
+       {Demand::DistinctThreads, Demand::CanBlock, Demand::Anything})
+    if ((Wanted = Each) <= leastDemand())
+      Try();
+}
+
 void Search::run() {
   push(New);
+  // A reader that comes again is a cycle by itself.
+  if (findNode(Latest.Held, *New.Wanted)) {
+    New.Wanted->ClosesCycles = true;
+    forEachDemand([&] { tryToClose(); });
+    return pop();
+  }
   measureDistances();
   const auto HasOpenEnd = [&] {
     for (const HeldNode *Node = Latest.Held; Node; Node = Node->Older)
@@ -274,10 +344,7 @@ void Search::run() {
   WasLimited = New.Wanted->Visited == Visit;
   for (Limit = New.Wanted->Distance + 1;
        StepsLeft && std::exchange(WasLimited, false) && HasOpenEnd(); ++Limit)
-    for (const Demand Each :
-         {Demand::DistinctThreads, Demand::CanBlock, Demand::Anything})
-      if ((Wanted = Each) <= leastDemand())
-        explore();
+    forEachDemand([&] { explore(); });
   pop();
   static bool HasWarned;
   if (!StepsLeft && !std::exchange(HasWarned, true))
@@ -287,7 +354,17 @@ void Search::run() {
 
 void reportCycles(const Dependency &New, const Witness &Latest) {
   if (mayBeOnCycle(New))
-    Search(New, Latest).run();
+    Search(New, Latest, /*BehindWriter=*/false).run();
+  // A new writer may be what a cycle of readers lacked.
+  if (New.IsShared || !New.Wanted->PrefersWriters || !mayHaveCycles())
+    return;
+  for (const Dependency *Reader = New.Wanted->WantedBy; Reader;
+       Reader = Reader->NextOfWanted)
+    if (Reader->IsShared && mayBeOnCycle(*Reader))
+      // Only there does it matter which thread the reader is.
+      for (const Witness *Seen = &Reader->First; Seen;
+           Seen = options::Cycles == CyclesOption::Threads ? Seen->Next : nullptr)
+        Search(*Reader, *Seen, /*BehindWriter=*/true).run();
 }
 
 } // namespace tmdb::lockorder

@@ -2,8 +2,8 @@
 // while it waits, so a ring whose waits have all lasted is real.
 #include "lockorder/Deadlocks.h"
 
-#include "core/Seam.h"
 #include "lockorder/Depot.h"
+#include "lockorder/Hangs.h"
 #include "lockorder/Native.h"
 #include "lockorder/Report.h"
 #include "support/Vector.h"
@@ -11,16 +11,6 @@
 #include <algorithm>
 
 namespace tmdb::lockorder {
-namespace {
-struct Waiter {
-  const ThreadState *Thread;
-  LockWait Wait;
-  /// For the search: the one that waits for this, or null.
-  const Waiter *Blocked;
-  /// What that one wants, or null if it joins this.
-  const Holding *Obstacle;
-};
-} // namespace
 
 static constinit Vector<Waiter> Waiters;
 
@@ -34,7 +24,8 @@ static bool wantsShared(const LockWait &Wait) {
   return Wait.Operation.Action == LockAction::LockShared;
 }
 
-bool mayBeDeadlocked(const ThreadState &T) {
+/// Follows owners without a lock. False if that rules a ring out.
+static bool mayBeDeadlocked(const ThreadState &T) {
   const LockThread *Current = &T;
   for (uint32_t Hops = peakThreads(); Hops; --Hops) {
     const Lock *Wanted = load(Current->Wait.Wanted);
@@ -51,18 +42,30 @@ bool mayBeDeadlocked(const ThreadState &T) {
   return false;
 }
 
-static void collectWaiters() {
-  Waiters.clear();
-  for (const LockThread *T = __tmdb_locks.Threads; T; T = T->Next) {
+void checkForDeadlock(ThreadState &T) {
+  // Sequentially consistent: as in isContended, for a thread that holds nothing.
+  threadFence(SeqCst);
+  if (mayBeDeadlocked(T))
+    reportIfDeadlocked(T);
+  checkForHang({});
+}
+
+void collectWaiters(Vector<Waiter> &Into) {
+  Into.clear();
+  for (LockThread *T = __tmdb_locks.Threads; T; T = T->Next) {
     const uint64_t Sequence = load(T->Wait.Sequence);
     LockWait Wait = T->Wait;
     Wait.Sequence = Sequence;
+    // A flag is forgotten when it is set, perhaps before its waiters wake.
+    if (Wait.Wanted && Wait.Operation.Kind == LockKind::Initializer &&
+        Wait.Wanted->Address != Wait.Object)
+      continue;
     if ((Sequence & 1) && isEndless(Wait))
-      Waiters.push({static_cast<const ThreadState *>(T), Wait, {}, {}});
+      Into.push({static_cast<ThreadState *>(T), Wait});
   }
 }
 
-static bool stillWaits(const Waiter &W) {
+bool stillWaits(const Waiter &W) {
   // Acquire: all that was read of the thread precedes this look.
   threadFence(Acquire);
   return load(W.Thread->Wait.Sequence) == W.Wait.Sequence;
@@ -84,7 +87,7 @@ static const Holding *findObstacle(const Waiter &W, const Waiter &Other) {
   return nullptr;
 }
 
-static bool waitsFor(const Waiter &W, const Waiter &Other,
+bool waitsFor(const Waiter &W, const Waiter &Other,
                      const Holding *&Obstacle) {
   Obstacle = findObstacle(W, Other);
   if (Obstacle)
@@ -94,25 +97,35 @@ static bool waitsFor(const Waiter &W, const Waiter &Other,
          W.Wait.Object == Other.Thread->Handle;
 }
 
+static const CallStack *stackOf(const Waiter &W) {
+  // The unwinder cannot find a probe that has returned.
+  if (W.Thread == OwnState)
+    if (const CallStack *Own = keepOwnStack(W.Wait.ReturnAddress);
+        Own->Size > 1)
+      return Own;
+  return keepStackOf(*W.Thread);
+}
+
 static Link describe(const Waiter &W, const Holding *Held) {
+  const bool AwaitsSignal =
+      W.Wait.Operation.Action == LockAction::WaitCondition && !W.IsBlocked;
   Link Result = {.Thread = W.Thread->Number,
-                 .Wanted = {W.Wait.Wanted, wantsShared(W.Wait),
+                 .Wanted = {AwaitsSignal ? nullptr : W.Wait.Wanted,
+                            wantsShared(W.Wait),
                             keepPlace(W.Wait.Source, W.Wait.SourceBlock)},
                  .Action = W.Wait.Operation.Action,
-                 .Stack = W.Thread == OwnState
-                              ? keepOwnStack(W.Wait.ReturnAddress)
-                              : keepStackOf(*W.Thread)};
+                 .Stack = stackOf(W)};
   if (Held)
     Result.Held = {Held->Held, Held->IsShared,
                    keepPlace(Held->Source, Held->SourceBlock)};
   if (Result.Action == LockAction::Join)
-    for (const Waiter &Other : Waiters)
-      if (Other.Thread->Handle == W.Wait.Object)
-        Result.OtherThread = Other.Thread->Number;
+    for (const LockThread *T = __tmdb_locks.Threads; T; T = T->Next)
+      if (!T->HasExited && T->Handle == W.Wait.Object)
+        Result.OtherThread = T->Number;
   return Result;
 }
 
-static void reportWaiters(std::span<const Waiter *const> Stuck) {
+void reportWaiters(std::span<const Waiter *const> Stuck) {
   static constinit Vector<Link> Links;
   if (!std::ranges::all_of(Stuck, [](auto *W) { return stillWaits(*W); }))
     return;
@@ -130,8 +143,8 @@ static Waiter *findWaiter(const ThreadState &T) {
   return Found == Waiters.end() ? nullptr : Found;
 }
 
-static void reportWaitsFor(const ThreadState &Gone) {
-  const Waiter Holder = {&Gone, Gone.Wait, nullptr, nullptr};
+static void reportWaitsFor(ThreadState &Gone) {
+  const Waiter Holder = {&Gone, Gone.Wait};
   for (const Waiter &W : Waiters) {
     const Holding *Hold;
     // A home-made lock may be meant to pass from thread to thread.
@@ -148,17 +161,17 @@ static void reportWaitsFor(const ThreadState &Gone) {
 }
 
 void reportAbandonedLocks() {
-  collectWaiters();
-  for (const LockThread *T = __tmdb_locks.Threads; T; T = T->Next)
+  collectWaiters(Waiters);
+  for (LockThread *T = __tmdb_locks.Threads; T; T = T->Next)
     if (T->HasExited)
-      reportWaitsFor(static_cast<const ThreadState &>(*T));
+      reportWaitsFor(static_cast<ThreadState &>(*T));
 }
 
 void reportIfDeadlocked(ThreadState &T) {
   static constinit Vector<const Waiter *> Reached;
   const GraphGuard Guard;
   reportAbandonedLocks();
-  collectWaiters();
+  collectWaiters(Waiters);
   const Waiter *Own = findWaiter(T);
   if (!Own)
     return;
@@ -177,34 +190,6 @@ void reportIfDeadlocked(ThreadState &T) {
     Reached.push(W);
   std::ranges::reverse(Reached);
   reportWaiters(Reached);
-}
-
-static bool isStuck(const Waiter &W) {
-  if (W.Wait.Operation.Action == LockAction::Retry)
-    return W.Thread->Watched && !W.Thread->Watched->hasChanged();
-  for (Waiter &Other : Waiters)
-    if (const Holding *Obstacle; waitsFor(W, Other, Obstacle)) {
-      if (Obstacle)
-        Other.Obstacle = Obstacle;
-      return true;
-    }
-  return false;
-}
-
-bool reportIfAllAreStuck(ThreadState &T) {
-  static constinit Vector<const Waiter *> All;
-  const GraphGuard Guard;
-  collectWaiters();
-  const Waiter *Own = findWaiter(T);
-  if (!Own || Waiters.size() != kernel::countThreads() ||
-      !std::ranges::all_of(Waiters, isStuck) || !Own->Obstacle ||
-      !std::ranges::all_of(Waiters, stillWaits))
-    return false;
-  All.clear();
-  for (const Waiter &W : Waiters)
-    All.push(&W);
-  reportWaiters(All);
-  return true;
 }
 
 } // namespace tmdb::lockorder

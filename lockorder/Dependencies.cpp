@@ -18,6 +18,9 @@ static constinit HashTable<Dependency *> ByKey;
 static constinit Vector<Lock *> Buried;
 static uint64_t Sweeps = 1;
 static size_t SurvivorsOfSweep;
+/// What a dependency holds if its thread held nothing. As a shared lock without
+/// probes, it is neither a gate nor a parent.
+static constinit Lock Nothing = {};
 
 uint64_t newVisit() {
   static uint64_t Visits;
@@ -34,6 +37,8 @@ static HeldNode *createNode(HeldNode *Older, Lock &L, bool IsShared,
   Node->Place = Place;
   Node->IsShared = IsShared;
   Node->How = How;
+  if (&L == &Nothing)
+    return Node;
   Node->Key = (Older ? Older->Key : 0) + holdKey(L.Number, IsShared, How);
   Node->NextOfLock = std::exchange(L.HeldAs, Node);
   if (Older)
@@ -168,7 +173,8 @@ static HeldNode *nodesOfHoldings(ThreadState &T) {
     Hold->Node = createNode(Hold->Older ? Hold->Older->Node : nullptr,
                             *Hold->Held, Hold->IsShared, Hold->How,
                             keepPlace(Hold->Source, Hold->SourceBlock));
-  return T.Newest ? T.Newest->Node : nullptr;
+  return T.Newest ? T.Newest->Node
+ : createNode(nullptr, Nothing, true, Acquisition::Unprobed, nullptr);
 }
 
 /// MakeNodes is called only if the witness is kept.
@@ -203,7 +209,7 @@ void addDependency(ThreadState &T, Lock &Wanted, bool IsShared,
   const GraphGuard Guard;
   sweepAtTimes();
   dropStaleHoldings(T);
-  if (!T.Newest || Wanted.IsDead)
+  if (!makesDependency(T, Wanted, IsShared) || Wanted.IsDead)
     return;
   const uint64_t Key = dependencyKey(T.HeldKey, Wanted, IsShared);
   remember(T, Key);

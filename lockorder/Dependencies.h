@@ -11,15 +11,26 @@ inline uint64_t dependencyKey(uint64_t HeldKey, const Lock &Wanted,
   return scramble(HeldKey ^ scramble(~(2 * Wanted.Number + IsShared)));
 }
 
+/// A wait with nothing held matters only if it holds readers up.
+inline bool makesDependency(const ThreadState &T, const Lock &Wanted,
+                            bool IsShared) {
+  return T.Newest || (Wanted.PrefersWriters && !IsShared);
+}
+
+inline bool isNewDependency(const ThreadState &T, const Lock &Wanted,
+                            bool IsShared) {
+  return makesDependency(T, Wanted, IsShared) &&
+         !T.Known.find(dependencyKey(T.HeldKey, Wanted, IsShared));
+}
+
 [[gnu::cold]] void addDependency(ThreadState &T, Lock &Wanted, bool IsShared,
                                  const Origin &At);
 
-/// Before a thread waits for a lock that it does not hold. Reports any cycle
-/// that this closes. What the thread has done before needs no global lock.
+/// Before a thread waits for a lock. Reports any cycle that this closes.
+/// What the thread has done before needs no global lock.
 inline void orderAfterHeld(ThreadState &T, Lock &Wanted, bool IsShared,
                            const Origin &At) {
-  if (T.Newest && !T.Known.find(dependencyKey(T.HeldKey, Wanted, IsShared)))
-      [[unlikely]]
+  if (isNewDependency(T, Wanted, IsShared)) [[unlikely]]
     addDependency(T, Wanted, IsShared, At);
 }
 

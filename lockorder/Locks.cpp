@@ -19,7 +19,7 @@ static bool KnowsBlockSizes;
 
 static void setKind(Lock &L, LockKind Kind) {
   L.Kind = Kind;
-  store(L.IsStamped, native::stamp(L.Address, Kind));
+  native::adopt(L);
 }
 
 static Lock &createRecord(uintptr_t Address, LockKind Kind) {
@@ -29,7 +29,8 @@ static Lock &createRecord(uintptr_t Address, LockKind Kind) {
   Fresh.IsDead = true;
   L = Fresh;
   L.Address = Address;
-  L.Number = ++LocksSeen;
+  L.Number = LocksSeen + 1;
+  store(LocksSeen, L.Number);
   L.Older = NewestLock;
   setKind(L, Kind);
   store(L.IsDead, false);
@@ -57,7 +58,7 @@ void recycleLock(Lock &L) {
   Records.giveBack(L);
 }
 
-static void forget(Lock &L) {
+void forget(Lock &L) {
   store(L.IsDead, true);
   LocksByAddress.remove(L);
   store(L.Older ? L.Older->Newer : __tmdb_locks.OldestLock, L.Newer);
@@ -83,20 +84,21 @@ void forgetReplacedLocks() {
 
 /// A home-made lock may share its address with the lock that it is made of.
 template <typename Predicate>
-static Lock *findLock(uintptr_t Address, Predicate Matches) {
+static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &), Predicate Matches) {
   for (Lock *L = LocksByAddress.near(Address), *Next; L; L = Next) {
     Next = L->Neighbour;
     if (L->Address != Address || !Matches(*L))
       continue;
-    if (!native::isReplaced(*L))
+    if (!IsOver(*L))
       return L;
     forget(*L);
   }
   return nullptr;
 }
 
+/// For a lock that the program is using.
 static Lock *findLockLike(uintptr_t Address, LockKind Kind) {
-  return findLock(Address, [&](const Lock &Other) {
+  return findLock(Address, native::isReplaced, [&](const Lock &Other) {
     return Other.Kind == LockKind::None ||
            (Other.Kind == LockKind::HomeMade) == (Kind == LockKind::HomeMade);
   });
@@ -132,18 +134,20 @@ Lock *findOrCreateLock(uintptr_t Address, LockKind Kind) {
 }
 
 Lock &annotatedLock(uintptr_t Address) {
-  Lock *L = findLock(Address, [](const Lock &Other) {
+  Lock *L = findLock(Address, native::isGoneOrReplaced, [](const Lock &Other) {
     return Other.Kind == LockKind::HomeMade;
   });
   if (!L)
-    L = findLock(Address, [](const Lock &) { return true; });
+    L = findLock(Address, native::isGoneOrReplaced, [](const Lock &) { return true; });
   if (!L)
     L = &createLock(Address, LockKind::None);
   store(L->IsProbed, true);
   return *L;
 }
 
-void forgetLocks(uintptr_t Begin, size_t Size) {
+/// Visit gets a GraphGuard, and may take its lock out of the map.
+template <typename Visitor>
+static void forEachLockIn(uintptr_t Begin, size_t Size, Visitor Visit) {
   const uintptr_t End = Begin + Size;
   uintptr_t At = LocksByAddress.skipEmpty(Begin, End);
   if (At == End)
@@ -154,8 +158,31 @@ void forgetLocks(uintptr_t Begin, size_t Size) {
     for (Lock *L = LocksByAddress.near(At), *Next; L; L = Next) {
       Next = L->Neighbour;
       if (L->Address - Begin < Size)
-        forget(*L);
+        Visit(*L);
     }
+}
+
+void forgetLocks(uintptr_t Begin, size_t Size) {
+  forEachLockIn(Begin, Size, forget);
+}
+
+uint64_t latestLockNumber() { return load(LocksSeen); }
+
+void moveLocks(uintptr_t From, size_t OldSize, uintptr_t To, size_t NewSize,
+               uint64_t LatestNumber) {
+  if (From != To)
+    forgetLocks(To, NewSize);
+  forEachLockIn(From, OldSize, [&](Lock &L) {
+    if (L.Number > LatestNumber)
+      return;
+    if (L.Address - From >= NewSize)
+      return forget(L);
+    if (From == To)
+      return;
+    LocksByAddress.remove(L);
+    L.Address += To - From;
+    LocksByAddress.add(L);
+  });
 }
 
 void prepareToForgetBlocks() {
@@ -165,10 +192,8 @@ void prepareToForgetBlocks() {
                               areDefinedTogether("free", "malloc_usable_size"));
 }
 
-void forgetLocksInBlock(void *Block) {
-  if (Block)
-    forgetLocks(std::bit_cast<uintptr_t>(Block),
-                KnowsBlockSizes ? malloc_usable_size(Block) : 1);
+size_t sizeOfBlock(void *Block) {
+  return !Block ? 0 : KnowsBlockSizes ? malloc_usable_size(Block) : 1;
 }
 
 } // namespace tmdb::lockorder

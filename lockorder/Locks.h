@@ -10,13 +10,19 @@ namespace tmdb::lockorder {
 /// Null if the operation is an inner step of a lock of another kind.
 [[gnu::cold]] Lock *findOrCreateLock(uintptr_t Address, LockKind Kind);
 
-/// The same, with no global lock for a lock that is known.
-[[gnu::always_inline]] inline Lock *lockAt(uintptr_t Address, LockKind Kind) {
+/// Takes no global lock. It may miss a lock whose neighbour is being removed.
+[[gnu::always_inline]] inline Lock *knownLockAt(uintptr_t Address,
+                                                LockKind Kind) {
   for (Lock *L = LocksByAddress.near(Address); L; L = load(L->Neighbour))
     if (L->Address == Address && L->Kind == Kind && !load(L->IsDead) &&
         !native::isReplaced(*L))
       return L;
-  return findOrCreateLock(Address, Kind);
+  return nullptr;
+}
+
+[[gnu::always_inline]] inline Lock *lockAt(uintptr_t Address, LockKind Kind) {
+  Lock *Known = knownLockAt(Address, Kind);
+  return Known ? Known : findOrCreateLock(Address, Kind);
 }
 
 /// Under a GraphGuard: the lock that an annotation means.
@@ -29,8 +35,17 @@ Lock &createTransactionsLock();
 void forgetLock(uintptr_t Address, LockKind Kind);
 /// Ends the lives of the locks that begin in this memory.
 void forgetLocks(uintptr_t Begin, size_t Size);
+/// Under a GraphGuard.
+void forget(Lock &L);
+
+/// Memory has moved, or changed its size. Another thread may be reusing the old
+/// addresses already, so only locks up to LatestNumber go with it.
+void moveLocks(uintptr_t From, size_t OldSize, uintptr_t To, size_t NewSize,
+               uint64_t LatestNumber);
+uint64_t latestLockNumber();
+
 /// Block is null, or from malloc.
-void forgetLocksInBlock(void *Block);
+size_t sizeOfBlock(void *Block);
 /// Finds out whether the allocator can tell a block's size.
 void prepareToForgetBlocks();
 

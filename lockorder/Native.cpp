@@ -1,6 +1,7 @@
 // Decodes the locks of glibc and of libc++.
 #include "lockorder/Native.h"
 
+#include "platform/OwnProcess.h"
 #include "support/System.h"
 
 namespace tmdb::lockorder::native {
@@ -9,25 +10,41 @@ static const pthread_mutex_t &mutexAt(uintptr_t Address) {
   return *std::bit_cast<const pthread_mutex_t *>(Address);
 }
 
-bool stamp(uintptr_t Address, LockKind Kind) {
-  const bool HasRoom =
-      Kind == LockKind::ReaderWriter
-          ? glibc::hasSpareWord(
-                *std::bit_cast<const pthread_rwlock_t *>(Address))
-          : (Kind == LockKind::Mutex || isComposite(Kind)) &&
-                glibc::hasSpareWord(mutexAt(Address));
+void adopt(Lock &L) {
+  bool HasRoom;
+  if (L.Kind == LockKind::ReaderWriter) {
+    const auto &Data = *std::bit_cast<const pthread_rwlock_t *>(L.Address);
+    HasRoom = glibc::hasSpareWord(Data);
+    L.PrefersWriters = glibc::prefersWriters(Data);
+  } else {
+    HasRoom = (L.Kind == LockKind::Mutex || isComposite(L.Kind)) &&
+              glibc::hasSpareWord(mutexAt(L.Address));
+    L.PrefersWriters = L.Kind == LockKind::SharedMutex;
+  }
+  L.Stamp = ~L.Address;
   if (HasRoom)
-    store(*std::bit_cast<uintptr_t *>(stampAddress(Address, Kind)),
-          stampFor(Address));
-  return HasRoom;
+    store(*std::bit_cast<uintptr_t *>(stampAddress(L.Address, L.Kind)),
+          L.Stamp);
+  store(L.IsStamped, HasRoom);
+}
+
+/// Reads through the kernel, since the program may have moved, unmapped or
+/// protected the memory in ways that no hook sees. What is gone reads as zeros.
+/// Returns false if it is protected.
+template <typename Type> static bool read(Type &Value, uintptr_t Address) {
+  if (kernel::readSafely(&Value, Address, sizeof(Value)))
+    return true;
+  Value = {};
+  return !kernel::isMapped(Address);
 }
 
 bool isGoneOrReplaced(const Lock &L) {
+  if (!L.IsStamped)
+    // A home-made lock's address may be no more than a token.
+    return L.Kind != LockKind::None && L.Kind != LockKind::HomeMade &&
+           L.Kind != LockKind::Transactions && !kernel::isMapped(L.Address);
   uintptr_t Stamp;
-  return L.IsStamped &&
-         (!kernel::readSafely(&Stamp, stampAddress(L.Address, L.Kind),
-                              sizeof(Stamp)) ||
-          Stamp != stampFor(L.Address));
+  return read(Stamp, stampAddress(L.Address, L.Kind)) && Stamp != L.Stamp;
 }
 
 Relock relockOf(const Lock &L) {
@@ -45,49 +62,47 @@ Relock relockOf(const Lock &L) {
   }
 }
 
-/// Memory that is gone holds no lock.
-template <typename Type>
-static Type readOrZero(uintptr_t Address, bool IsMapped) {
-  Type Value;
-  if (IsMapped)
-    return *std::bit_cast<const Type *>(Address);
-  return kernel::readSafely(&Value, Address, sizeof(Value)) ? Value : Type{};
-}
-
 bool isRobust(const Lock &L) {
+  pthread_mutex_t Data;
   return L.Kind == LockKind::Mutex &&
-         glibc::isRobust(readOrZero<pthread_mutex_t>(L.Address, false));
+         (!read(Data, L.Address) || glibc::isRobust(Data));
 }
 
-static State stateOfReaderWriter(uintptr_t Address, bool IsMapped) {
-  const auto Data = readOrZero<pthread_rwlock_t>(Address, IsMapped);
-  const uint32_t Readers = glibc::readersOf(Data);
-  return {true, Readers || glibc::ownerOf(Data), Readers, glibc::ownerOf(Data)};
+template <typename Type, typename Decoder>
+static State decode(uintptr_t Address, Decoder Decode) {
+  Type Data;
+  return read(Data, Address) ? Decode(Data) : State{};
 }
 
-State stateOf(uintptr_t Address, LockKind Kind, bool IsMapped) {
+State stateOf(uintptr_t Address, LockKind Kind) {
   const uintptr_t AfterCondition =
       Address + sizeof(pthread_mutex_t) + sizeof(pthread_cond_t);
+  const auto HeldIfSet = [](size_t Value) { return State{true, Value != 0}; };
   switch (Kind) {
-  case LockKind::Mutex: {
-    const int Owner =
-        glibc::ownerOf(readOrZero<pthread_mutex_t>(Address, IsMapped));
-    return {true, Owner != 0, 0, Owner};
-  }
+  case LockKind::Mutex:
+    return decode<pthread_mutex_t>(Address, [](const pthread_mutex_t &Data) {
+      return State{true, glibc::ownerOf(Data) != 0, 0, glibc::ownerOf(Data)};
+    });
   case LockKind::ReaderWriter:
-    return stateOfReaderWriter(Address, IsMapped);
+    return decode<pthread_rwlock_t>(Address, [](const pthread_rwlock_t &Data) {
+      const uint32_t Readers = glibc::readersOf(Data);
+      const int Owner = glibc::ownerOf(Data);
+      return State{true, Readers || Owner, Readers, Owner};
+    });
   case LockKind::Spin:
-    return {true, glibc::isSpinLockHeld(readOrZero<int>(Address, IsMapped))};
+    return decode<int>(Address, [](int Word) {
+      return State{true, glibc::isSpinLockHeld(Word)};
+    });
   case LockKind::TimedMutex:
-    return {true, readOrZero<char>(AfterCondition, IsMapped) != 0};
+    return decode<char>(AfterCondition, HeldIfSet);
   case LockKind::RecursiveTimedMutex:
-    return {true, readOrZero<size_t>(AfterCondition, IsMapped) != 0};
-  case LockKind::SharedMutex: {
-    constexpr uint32_t WriterBit = 1U << 31;
-    const auto Bits =
-        readOrZero<uint32_t>(AfterCondition + sizeof(pthread_cond_t), IsMapped);
-    return {true, Bits != 0, Bits & ~WriterBit};
-  }
+    return decode<size_t>(AfterCondition, HeldIfSet);
+  case LockKind::SharedMutex:
+    return decode<uint32_t>(AfterCondition + sizeof(pthread_cond_t),
+                            [](uint32_t Bits) {
+                              constexpr uint32_t WriterBit = 1U << 31;
+                              return State{true, Bits != 0, Bits & ~WriterBit};
+                            });
   default:
     return {};
   }

@@ -23,19 +23,19 @@ inline uintptr_t stampAddress(uintptr_t Address, LockKind Kind) {
   return Address + (Kind == LockKind::ReaderWriter ? glibc::SpareInReaderWriter
                                                    : glibc::SpareInMutex);
 }
-inline uintptr_t stampFor(uintptr_t Address) { return ~Address; }
 
-/// Returns false if the lock has no field to spare.
-bool stamp(uintptr_t Address, LockKind Kind);
+/// For a lock that the program is using: stamps it if it has a field to spare,
+/// and notes whom it prefers.
+void adopt(Lock &L);
 
 /// For a lock that the program is using, so its memory can be read.
 inline bool isReplaced(const Lock &L) {
   return load(L.IsStamped) &&
          load(*std::bit_cast<const uintptr_t *>(
-             stampAddress(L.Address, L.Kind))) != stampFor(L.Address);
+             stampAddress(L.Address, L.Kind))) != L.Stamp;
 }
 
-/// For any lock.
+/// For any lock. One whose memory is only protected is neither.
 bool isGoneOrReplaced(const Lock &L);
 
 /// What happens if the owner asks for it again.
@@ -49,11 +49,9 @@ struct State {
   /// The kernel's ID of the owner, or 0 if there is none or it is not recorded.
   int32_t Owner = 0;
 };
-/// Unless IsMapped, it reads the memory through a system call.
-State stateOf(uintptr_t Address, LockKind Kind, bool IsMapped = false);
-
-/// No live lock's memory can have gone without the checker's knowledge.
-inline constinit bool SeesAllUnmapping = false;
+/// The memory may be in any state. Nothing is known of a protected lock, and
+/// one that is gone is free.
+State stateOf(uintptr_t Address, LockKind Kind);
 
 /// Its next owner is told if the last one has exited.
 bool isRobust(const Lock &L);

@@ -5,6 +5,7 @@
 #include "lockorder/Deadlocks.h"
 #include "lockorder/Dependencies.h"
 #include "lockorder/Depot.h"
+#include "lockorder/Hangs.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Names.h"
 #include "lockorder/Report.h"
@@ -127,8 +128,8 @@ checkRelock(ThreadState &T, Lock &L, Holding &Hold, const Call Made) {
   const bool IsShown = startWaiting(T, Made, &L);
   if (!IsEndless)
     return;
-  if (IsShown)
-    checkForDeadlock(T, L);
+  if (IsShown && isContended(T, L)) [[unlikely]]
+    checkForDeadlock(T);
   if (!Made.Operation.Unprobed)
     orderAfterHeld(T, L, Made.Operation.Action == LockAction::LockShared,
                    Made.At);
@@ -148,8 +149,10 @@ checkRelock(ThreadState &T, Lock &L, Holding &Hold, const Call Made) {
                       Made.Operation.Action == LockAction::LockShared, Made.At);
     return;
   }
+  // A reader that comes again waits like any other if writers are preferred.
   if (Holding *Hold = findHolding(T, *L)) [[unlikely]]
-    if (mayRelock(*L, *Hold, Made) || checkRelock(T, *L, *Hold, Made))
+    if (mayRelock(*L, *Hold, Made) ? !L->PrefersWriters
+                                   : checkRelock(T, *L, *Hold, Made))
       return;
   waitFor(T, *L, Made, Made.Operation.Waits == Patience::Forever);
 }
@@ -223,6 +226,8 @@ static void beforeConditionWait(ThreadState &T, const Call Made) {
     waitFor(T, *L, Made, true);
   else
     startWaiting(T, Made, nullptr);
+  if (Made.Operation.Waits == Patience::Forever)
+    checkForHang({Made.Object, {}, findHolding(T, *L) ? 0 : Made.Second});
 }
 
 static void afterConditionWait(ThreadState &T, const Call Made) {
@@ -247,11 +252,13 @@ static void beforeOtherWait(ThreadState &T, const Call Made) {
   if (!startWaiting(T, Made, nullptr))
     return;
   logEvent(T, Made.Operation, Made.Object, nullptr, Made.At.Source);
-  if (Made.Operation.Action != LockAction::Join)
-    return;
-  // Sequentially consistent: see checkForDeadlock.
-  threadFence(SeqCst);
-  reportIfDeadlocked(T);
+  if (Made.Operation.Action == LockAction::Join)
+    checkForDeadlock(T);
+  // Each kind of semaphore begins with its count. A future gets its check when
+  // the library goes to sleep.
+  else if (Made.Operation.Action == LockAction::WaitSemaphore &&
+           Made.Operation.Waits == Patience::Forever)
+    checkForHang({Made.Object, 0});
 }
 
 /// libc++'s own steps on the mutex inside a lock that probes are surrounding.
@@ -315,18 +322,23 @@ void afterCall(ThreadState &T, const Call &Made, bool Success) {
           std::bit_cast<uintptr_t>(Second), At};
 }
 
+template <LockAction Does, bool IsUnprobed = false>
+static constexpr LockOperation OnMutex = {Does, LockKind::Mutex,
+                                          Patience::Forever, IsUnprobed};
+
+static bool isSame(LockOperation One, LockOperation Other) {
+  return std::bit_cast<uint32_t>(One) == std::bit_cast<uint32_t>(Other);
+}
+
 /// Gives the commonest operations a copy of Handle in which they are constants.
-template <bool IsUnprobed = false, typename Handler>
+template <typename Handler>
 [[gnu::always_inline]] static void specialize(LockOperation Operation,
                                               Handler Handle) {
-  constexpr LockOperation Lock = {LockAction::Lock, LockKind::Mutex,
-                                  Patience::Forever, IsUnprobed};
-  constexpr LockOperation Unlock = {LockAction::Unlock, LockKind::Mutex,
-                                    Patience::Forever, IsUnprobed};
-  const auto Bits = std::bit_cast<uint32_t>(Operation);
-  if (Bits == std::bit_cast<uint32_t>(Lock)) [[clang::always_inline]]
+  constexpr LockOperation Lock = OnMutex<LockAction::Lock, true>;
+  constexpr LockOperation Unlock = OnMutex<LockAction::Unlock, true>;
+  if (isSame(Operation, Lock)) [[clang::always_inline]]
     Handle(Lock);
-  else if (Bits == std::bit_cast<uint32_t>(Unlock)) [[clang::always_inline]]
+  else if (isSame(Operation, Unlock)) [[clang::always_inline]]
     Handle(Unlock);
   else [[clang::always_inline]]
     Handle(Operation);
@@ -349,7 +361,7 @@ template <LockAction Does, typename Handler>
   // The linker may have chosen a copy without probes of a guard's inline code.
   const bool IsAdopted =
       T.Caller && !hooks::ProbedObject && T.findMention(Hooked.object());
-  specialize</*IsUnprobed=*/true>(
+  specialize(
       {Does, Hooked.Kind, Waits, !IsAdopted}, [&](LockOperation Known) {
         [[clang::always_inline]] Handle(
             T, {Known,
@@ -381,7 +393,26 @@ static void listenTo(Tool Self, hooks::Action Hooked) {
                 MayWait ? afterHooked<Does> : nullptr, hooks::IfProbed::Skip);
 }
 
+static void beforeFutexWait(hooks::Call &Hooked) {
+  if (Hooked.Waits != hooks::Form::Plain || !isWatching() ||
+      (!OwnState && HasDetached))
+    return;
+  ThreadState &T = self();
+  if (!isWaiting(T))
+    beginWait(T, {LockAction::WaitFutex, LockKind::None, Patience::Forever, true},
+              Hooked.object(), nullptr,
+              {T.Caller, nullptr, Hooked.ReturnAddress, Hooked.FramePointer});
+  checkForHang({Hooked.object(), static_cast<uint32_t>(Hooked.Words[2])});
+}
+
+static void afterFutexWait(const hooks::Call &, long) {
+  if (OwnState && OwnState->Wait.Operation.Action == LockAction::WaitFutex)
+    endWait(*OwnState);
+}
+
 void listenToCalls(Tool Self) {
+  hooks::listen(Self, {hooks::Action::WaitFutex}, beforeFutexWait,
+                afterFutexWait);
   listenTo<LockAction::Lock>(Self, hooks::Action::Lock);
   listenTo<LockAction::LockShared>(Self, hooks::Action::LockShared);
   listenTo<LockAction::WaitCondition>(Self, hooks::Action::WaitCondition);
@@ -396,37 +427,115 @@ void listenToCalls(Tool Self) {
 using namespace tmdb;
 using namespace tmdb::lockorder;
 
-/// A block that can be rolled back only tries its locks, and releases them
-/// later than its code says. The hooks see those calls as they really happen.
 static bool isLeftToHooks(LockOperation Operation) {
-  return inTransaction() && Operation.Action != LockAction::Reset &&
-         !isIrrevocable(*ownThread());
+  return isInRevocableBlock() && Operation.Action != LockAction::Reset;
+}
+
+[[gnu::noinline]] static void
+beforeAny(LockOperation Operation, const void *Object, const void *Second,
+          const Site *Site, uintptr_t ReturnAddress, uintptr_t FramePointer) {
+  if (!isWatching() || isLeftToHooks(Operation))
+    return;
+  ThreadState &T = self();
+  hooks::ProbedObject = addressOf(Object);
+  if (native::isComposite(Operation.Kind))
+    T.ProbedComposite = hooks::ProbedObject;
+  startCall(T, probedCall(T, Operation, Object, Second,
+                          {Site, nullptr, ReturnAddress, FramePointer}));
+}
+
+[[gnu::noinline]] static void afterAny(LockOperation Operation,
+                                       const void *Object, const void *Second,
+                                       const Site *Site, bool Success) {
+  if (!isWatching() || isLeftToHooks(Operation))
+    return;
+  ThreadState &T = self();
+  hooks::ProbedObject = 0;
+  if (native::isComposite(Operation.Kind))
+    T.ProbedComposite = 0;
+  if (Operation.Action != LockAction::Unlock)
+    finishCall(T, probedCall(T, Operation, Object, Second, {Site}), Success);
+}
+
+// Most operations take a free mutex in an order that the thread has used
+// before, or release its newest. These three do just that, and call nothing, so
+// they save no registers. Each returns false to leave it to the general way.
+
+[[gnu::always_inline]] static bool beforeUsualLock(ThreadState &T,
+                                                   const Call &Made) {
+  Lock *L = knownLockAt(Made.Object, LockKind::Mutex);
+  if (!L || !load(L->Name) || !load(L->IsProbed) || isWaiting(T) ||
+      isNewDependency(T, *L, false))
+    return false;
+  beginWait(T, Made.Operation, Made.Object, L, Made.At);
+  hooks::ProbedObject = Made.Object;
+  return !isContended(T, *L);
+}
+
+[[gnu::always_inline]] static bool afterUsualLock(ThreadState &T,
+                                                  uintptr_t Object) {
+  constexpr LockOperation Operation = OnMutex<LockAction::Lock>;
+  Lock *L = T.Wait.Wanted;
+  if (!isWaiting(T) || !isSame(T.Wait.Operation, Operation) ||
+      L->Address != Object || load(L->IsDead) || load(L->Owner) ||
+      !T.FreeHoldings)
+    return false;
+  const Site *Source = T.Wait.Source;
+  hooks::ProbedObject = 0;
+  endWait(T);
+  addHolding(T, *L, false, Acquisition::Waited, {Source});
+  if (Source == T.Caller && Source)
+    T.WaitedInCall = T.Newest;
+  logEvent(T, Operation, Object, L, Source);
+  return true;
+}
+
+[[gnu::always_inline]] static bool beforeUsualUnlock(ThreadState &T,
+                                                     const Call &Made) {
+  Holding *Hold = T.Newest;
+  if (!Hold || Hold->Count != 1 || Hold->IsShared || isWaiting(T))
+    return false;
+  Lock &L = *Hold->Held;
+  if (L.Address != Made.Object || L.Kind != LockKind::Mutex ||
+      Hold->How == Acquisition::Unprobed || isVoid(T, *Hold))
+    return false;
+  hooks::ProbedObject = Made.Object;
+  removeHolding(T, *Hold);
+  logEvent(T, Made.Operation, Made.Object, &L, Made.At.Source);
+  return true;
+}
+
+/// Null if the thread is doing something that the usual way leaves out.
+[[gnu::always_inline]] static ThreadState *usualState() {
+  ThreadState *T = OwnState;
+  return T && !HasGraphGuard && !T->ProbedComposite && !inTransaction()
+             ? T
+             : nullptr;
 }
 
 void __tmdb_lock_before(LockOperation Operation, const void *Object,
                         const void *Second, const Site *Site) {
-  if (!isWatching() || isLeftToHooks(Operation))
+  constexpr LockOperation Lock = OnMutex<LockAction::Lock>;
+  constexpr LockOperation Unlock = OnMutex<LockAction::Unlock>;
+  ThreadState *T = usualState();
+  if (T && isSame(Operation, Unlock) &&
+      beforeUsualUnlock(*T, probedCall(*T, Unlock, Object, nullptr, {Site})))
     return;
-  ThreadState &T = self();
   const Origin At = TMDB_ORIGIN(Site);
-  specialize(Operation, [&](LockOperation Known) {
-    hooks::ProbedObject = std::bit_cast<uintptr_t>(Object);
-    if (native::isComposite(Known.Kind))
-      T.ProbedComposite = hooks::ProbedObject;
-    startCall(T, probedCall(T, Known, Object, Second, At));
-  });
+  if (T && isSame(Operation, Lock) &&
+      beforeUsualLock(*T, probedCall(*T, Lock, Object, nullptr, At)))
+    return;
+  beforeAny(Operation, Object, Second, Site, At.ReturnAddress, At.FramePointer);
 }
 
 void __tmdb_lock_after(LockOperation Operation, const void *Object,
                        const void *Second, const Site *Site, bool Success) {
-  if (!isWatching() || isLeftToHooks(Operation))
-    return;
-  ThreadState &T = self();
-  specialize(Operation, [&](LockOperation Known) {
+  if (isSame(Operation, OnMutex<LockAction::Unlock>) && !HasGraphGuard) {
     hooks::ProbedObject = 0;
-    if (native::isComposite(Known.Kind))
-      T.ProbedComposite = 0;
-    if (Known.Action != LockAction::Unlock)
-      finishCall(T, probedCall(T, Known, Object, Second, {Site}), Success);
-  });
+    return;
+  }
+  ThreadState *T = usualState();
+  if (!T || !Success || !isSame(Operation, OnMutex<LockAction::Lock>) ||
+      !afterUsualLock(*T, addressOf(Object)))
+    afterAny(Operation, Object, Second, Site, Success);
 }

@@ -17,6 +17,12 @@ struct Call {
   bool IsRecursive = false;
 };
 
+/// Such a block only tries its locks, and releases them later than its code
+/// says. The hooks see those calls as they really happen.
+inline bool isInRevocableBlock() {
+  return inTransaction() && !isIrrevocable(*ownThread());
+}
+
 void beforeCall(ThreadState &T, const Call &Made);
 void afterCall(ThreadState &T, const Call &Made, bool Success);
 

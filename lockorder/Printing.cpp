@@ -70,7 +70,7 @@ static void printThreads(const Picture &Taken, Sink Write) {
           Visit({Each.Function, Each.File, Each.Line, Each.Module,
                  Each.ModuleOffset});
         });
-      });
+      }, /*OnlyInvolved=*/false, lockorder::options::FullStacks);
 }
 
 static void printLog(const Picture &Taken, Sink Write) {

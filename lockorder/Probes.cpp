@@ -9,20 +9,29 @@
 using namespace tmdb;
 using namespace tmdb::lockorder;
 
-void __tmdb_lock_mention(const void *Object, const Site *Site, int64_t Index) {
+/// Out of line, so that a probe of a known thread saves no registers.
+template <auto Probe, typename... Arguments>
+[[gnu::cold, gnu::noinline]] static auto attachAndRepeat(Arguments... Given) {
   if (!isWatching())
-    return;
-  ThreadState &T = self();
-  T.Mentions[T.MentionCount++ % std::size(T.Mentions)] = {addressOf(Object),
-                                                          Site, Index};
+    return decltype(Probe(Given...))();
+  self();
+  return Probe(Given...);
+}
+
+void __tmdb_lock_mention(const void *Object, const Site *Site, int64_t Index) {
+  ThreadState *T = OwnState;
+  if (!T)
+    return attachAndRepeat<__tmdb_lock_mention>(Object, Site, Index);
+  T->Mentions[T->MentionCount++ % std::size(T->Mentions)] = {addressOf(Object),
+                                                             Site, Index};
 }
 
 const Site *__tmdb_lock_set_caller(const Site *Site) {
-  if (!isWatching())
-    return nullptr;
-  ThreadState &T = self();
-  T.WaitedInCall = nullptr;
-  return std::exchange(T.Caller, Site);
+  ThreadState *T = OwnState;
+  if (!T)
+    return attachAndRepeat<__tmdb_lock_set_caller>(Site);
+  T->WaitedInCall = nullptr;
+  return std::exchange(T->Caller, Site);
 }
 
 void __tmdb_lock_forget(const void *Begin, size_t Size) {
@@ -31,6 +40,6 @@ void __tmdb_lock_forget(const void *Begin, size_t Size) {
 }
 
 void __tmdb_lock_forget_block(void *Block) {
-  if (isWatching())
-    forgetLocksInBlock(Block);
+  if (Block && isWatching())
+    forgetLocks(addressOf(Block), sizeOfBlock(Block));
 }

@@ -105,8 +105,10 @@ void rankDependency(Dependency &New) {
     BackEdges.push(&New);
 }
 
+bool mayHaveCycles() { return !BackEdges.empty(); }
+
 bool mayBeOnCycle(const Dependency &Of) {
-  if (BackEdges.empty())
+  if (!mayHaveCycles())
     return false;
   if (BackEdges.size() > MostBackEdges)
     return true;

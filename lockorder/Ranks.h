@@ -13,6 +13,8 @@ void rankDependency(Dependency &New);
 
 /// False only if no cycle passes through it.
 bool mayBeOnCycle(const Dependency &Of);
+/// The same for the whole graph.
+bool mayHaveCycles();
 
 /// Before every dependency is ranked again.
 void forgetBackEdges();

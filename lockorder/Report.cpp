@@ -5,6 +5,7 @@
 #include "lockorder/Printing.h"
 #include "support/HashTable.h"
 #include "support/Report.h"
+#include "tmdb/areas/Frames.h"
 #include "tools/common/Stacks.h"
 
 #include <algorithm>
@@ -48,15 +49,26 @@ void prepareReports() {
 }
 
 void forEachFrame(const CallStack *Stack,
-                  FunctionRef<void(const Frame &)> Visit) {
+                  FunctionRef<void(const ShownFrame &)> Visit) {
+  // The thread's stack may be small.
+  static char NameRoom[1 << 16], PathRoom[PATH_MAX];
   if (!Stack)
     return;
   for (const uintptr_t Address : std::span(Stack->Frames, Stack->Size))
     symbolize(Address, [&](const Frame &Each) {
-      const std::string_view Function = Each.Function;
-      if (!Function.starts_with("tmdb::") && !Function.starts_with("__tmdb_") &&
-          !strstr(Each.Module, "libtmdb_rt.so"))
-        Visit(Each);
+      ShownFrame Shown = {Each, frames::shortName(Each.Function, NameRoom), false};
+      if (Shown.ShortName.starts_with("tmdb::") ||
+          Shown.ShortName.starts_with("__tmdb_") ||
+          strstr(Each.Module, "libtmdb_rt.so"))
+        return;
+      const std::string_view File = frames::tidyPath(Each.File, PathRoom);
+      if (File.data() == PathRoom) {
+        PathRoom[File.size()] = 0;
+        Shown.File = PathRoom;
+      }
+      Shown.IsLibrary =
+          frames::isLibraryFrame(Shown.ShortName, File, Each.Module);
+      Visit(Shown);
     });
 }
 
@@ -74,7 +86,7 @@ static bool isSuppressed(ReportKind Kind, const Link &Part) {
     }
   }
   if (!Matches)
-    forEachFrame(Part.Stack, [&](const Frame &Each) {
+    forEachFrame(Part.Stack, [&](const ShownFrame &Each) {
       for (const char *Text : {Each.Function, Each.File, Each.Module})
         Try(Text);
     });

@@ -39,6 +39,8 @@ struct Report {
   /// Reports of a kind with the same key are printed once.
   uint64_t Key;
   std::span<const Link> Links;
+  /// For a cycle: those that make a reader wait for a reader.
+  std::span<const Link> Writers = {};
   bool CanBlock = true;
   bool HasDistinctThreads = true;
   /// If it cannot block: a lock that two edges hold, or null for readers only.
@@ -56,9 +58,14 @@ size_t reportCount();
 /// In the child of a fork, whose status is its own.
 void forgetReportCount();
 
-/// Leaves out the runtime's own frames.
+struct ShownFrame : Frame {
+  std::string_view ShortName;
+  bool IsLibrary;
+};
+
+/// Leaves out the runtime's own frames, and tidies the paths of the rest.
 void forEachFrame(const CallStack *Stack,
-                  FunctionRef<void(const Frame &)> Visit);
+                  FunctionRef<void(const ShownFrame &)> Visit);
 
 void printAsText(Writer &Out, const Report &Found);
 void printAsJson(Writer &Out, const Report &Found);

@@ -49,6 +49,12 @@ static const char *actionOf(ReportKind Kind, const Link &Part) {
     return "unlock";
   case LockAction::WaitCondition:
     return "condition";
+  case LockAction::WaitSemaphore:
+    return "semaphore";
+  case LockAction::WaitFuture:
+    return "future";
+  case LockAction::WaitFutex:
+    return "futex";
   case LockAction::Join:
     return "join";
   case LockAction::Retry:
@@ -67,14 +73,26 @@ static void printLink(Writer &Out, ReportKind Kind, const Link &Part) {
   printUse(Out, "wanted", Part.Wanted);
   Out.write(",\"stack\":[");
   const char *Separator = "";
-  forEachFrame(Part.Stack, [&](const Frame &Each) {
+  forEachFrame(Part.Stack, [&](const ShownFrame &Each) {
     Out.format("%s{", std::exchange(Separator, ","));
     printSource(Out, Each.Function, Each.File, Each.Line);
     Out.write(",");
     printText(Out, "module", Each.Module);
-    Out.format(",\"offset\":\"%#" PRIxPTR "\"}", Each.ModuleOffset);
+    Out.format(",\"offset\":\"%#" PRIxPTR "\",\"library\":%s}",
+               Each.ModuleOffset, spell(Each.IsLibrary));
   });
   Out.write("]}");
+}
+
+static void printLinks(Writer &Out, const char *Key, ReportKind Kind,
+                       std::span<const Link> Links) {
+  Out.format(",\"%s\":[", Key);
+  const char *Separator = "";
+  for (const Link &Part : Links) {
+    Out.write(std::exchange(Separator, ","));
+    printLink(Out, Kind, Part);
+  }
+  Out.write("]");
 }
 
 void printAsJson(Writer &Out, const Report &Found) {
@@ -93,13 +111,11 @@ void printAsJson(Writer &Out, const Report &Found) {
     printText(Out, "name", L->Name);
     Out.format(",\"address\":\"%#" PRIxPTR "\"}", L->Address);
   }
-  Out.write("],\"edges\":[");
-  Separator = "";
-  for (const Link &Part : Found.Links) {
-    Out.write(std::exchange(Separator, ","));
-    printLink(Out, Found.Kind, Part);
-  }
-  Out.write("]}\n");
+  Out.write("]");
+  printLinks(Out, "edges", Found.Kind, Found.Links);
+  if (!Found.Writers.empty())
+    printLinks(Out, "writers", Found.Kind, Found.Writers);
+  Out.write("}\n");
 }
 
 } // namespace tmdb::lockorder

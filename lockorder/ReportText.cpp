@@ -1,10 +1,13 @@
 // A report, for people.
+#include "lockorder/Options.h"
 #include "lockorder/Printing.h"
 #include "lockorder/Report.h"
 #include "support/Vector.h"
+#include "tmdb/areas/Frames.h"
 
 #include <inttypes.h>
 #include <string.h>
+#include <utility>
 
 namespace tmdb::lockorder {
 
@@ -21,10 +24,13 @@ static void printName(Writer &Out, const Lock &L) {
 static void printPlace(Writer &Out, const SourcePlace *Place) {
   if (!Place)
     return Out.write(" in code without probes\n");
+  static char Room[PATH_MAX];
   Out.write(" at ");
-  Out.writeEscaped(Place->File);
+  Out.writeEscaped(frames::tidyPath(Place->File, Room));
   Out.format(":%u in ", Place->Line);
-  Out.writeEscaped(Place->Function);
+  Out.writeEscaped(options::FullStacks
+                       ? Place->Function
+                       : frames::shortName(Place->Function, Room));
   Out.write("\n");
 }
 
@@ -39,17 +45,43 @@ static void printUse(Writer &Out, const char *Verb, const LockUse &Use) {
 }
 
 static void printStack(Writer &Out, const CallStack *Stack) {
-  unsigned Number = 0;
-  forEachFrame(Stack, [&](const Frame &Each) {
+  unsigned Number = 0, Folded = 0;
+  const auto PrintFolded = [&] {
+    if (const unsigned Count = std::exchange(Folded, 0))
+      Out.format("      ... %u library frame%s\n", Count, Count == 1 ? "" : "s");
+  };
+  forEachFrame(Stack, [&](const ShownFrame &Each) {
+    if (Each.IsLibrary && !options::FullStacks)
+      return static_cast<void>(++Folded);
+    PrintFolded();
     Out.format("      #%u ", Number++);
-    Out.writeEscaped(*Each.Function ? Each.Function : "??");
+    Out.writeEscaped(!*Each.Function       ? "??"
+                     : options::FullStacks ? Each.Function
+                                           : Each.ShortName);
     Out.write(" ");
     Out.writeEscaped(*Each.File ? Each.File : Each.Module);
-    if (*Each.File)
-      Out.format(":%u\n", Each.Line);
-    else
-      Out.format("+%#" PRIxPTR "\n", Each.ModuleOffset);
+    if (!*Each.File)
+      Out.format("+%#" PRIxPTR, Each.ModuleOffset);
+    else if (Each.Line)
+      Out.format(":%u", Each.Line);
+    Out.write("\n");
   });
+  PrintFolded();
+}
+
+static const char *describeSleep(LockAction Action) {
+  switch (Action) {
+  case LockAction::WaitCondition:
+    return "waits for a condition variable";
+  case LockAction::WaitSemaphore:
+    return "waits for a semaphore";
+  case LockAction::WaitFuture:
+    return "waits for a future";
+  case LockAction::Retry:
+    return "sleeps in tmdb_retry, in the block";
+  default:
+    return "waits on a futex";
+  }
 }
 
 static void printRequest(Writer &Out, ReportKind Kind, const Link &Part) {
@@ -64,7 +96,7 @@ static void printRequest(Writer &Out, ReportKind Kind, const Link &Part) {
   if (Part.Action == LockAction::Join)
     Out.format("    joins thread %u", Part.OtherThread);
   else
-    Out.write("    sleeps in tmdb_retry, in the block");
+    Out.format("    %s", describeSleep(Part.Action));
   printPlace(Out, Part.Wanted.Place);
 }
 
@@ -96,6 +128,12 @@ static void printCycleTitle(Writer &Out, const Report &Found) {
     Out.write(" -> ");
   }
   printName(Out, *Found.Links.front().Held.Used);
+  for (const Link &Part : Found.Writers) {
+    Out.write("\n  ");
+    printName(Out, *Part.Wanted.Used);
+    Out.write(" prefers writers, so a reader waits behind a writer that waits "
+              "for a reader.");
+  }
   if (Found.Gate) {
     Out.write("\n  It cannot block as seen: two of its edges hold the gate ");
     printName(Out, *Found.Gate);
@@ -107,7 +145,7 @@ static void printCycleTitle(Writer &Out, const Report &Found) {
     Out.format(
         "\n  Seen on fewer threads than it needs: this cycle blocks only if "
         "%zu threads run its edges at once.",
-        Found.Links.size());
+        Found.Links.size() + Found.Writers.size());
   }
 }
 
@@ -147,6 +185,11 @@ void printAsText(Writer &Out, const Report &Found) {
     printLink(Out, Found.Kind, Part);
     if (Part.Wanted.Used)
       Involved.push(Part.Wanted.Used->Number);
+  }
+  for (const Link &Part : Found.Writers) {
+    Out.format("\n  thread %u\n", Part.Thread);
+    printUse(Out, "as a writer, wanted", Part.Wanted);
+    printStack(Out, Part.Stack);
   }
   Out.write("\n");
   if (Found.Kind == ReportKind::Cycle || Found.Kind == ReportKind::Deadlock) {

@@ -4,6 +4,7 @@
 #include "core/Seam.h"
 #include "lockorder/Bookkeeping.h"
 #include "lockorder/Deadlocks.h"
+#include "lockorder/Hangs.h"
 #include "lockorder/Native.h"
 #include "lockorder/Options.h"
 #include "support/Arena.h"
@@ -81,6 +82,7 @@ static void detachThread(void *Record) {
   OwnState = nullptr;
   HasDetached = true;
   T.Known.release();
+  T.Passed.release();
   keepLog(T.Log);
   markExited(T);
   // Sequentially consistent: this thread sees a waiter, or that sees the exit.
@@ -130,6 +132,7 @@ ThreadState &attachThread() {
   // Last, since it may call an allocator that takes locks.
   if (pthread_setspecific(ExitKey, OwnState))
     fatal("out of memory: cannot register a thread");
+  checkForHangAtExit();
   return *OwnState;
 }
 
@@ -152,12 +155,10 @@ bool isReallyHeld(const LockThread &T, const Holding &Hold) {
   if (isVoid(T, Hold))
     return false;
   const Lock &L = *Hold.Held;
-  // Another thread's lock may be released and freed at any moment.
-  const bool IsMapped = &T == OwnState && load(native::SeesAllUnmapping);
-  const native::State Now = native::stateOf(L.Address, L.Kind, IsMapped);
+  const native::State Now = native::stateOf(L.Address, L.Kind);
   if (!Now.IsKnown)
     return true;
-  if (IsMapped ? native::isReplaced(L) : native::isGoneOrReplaced(L))
+  if (native::isGoneOrReplaced(L))
     return false;
   return Hold.IsShared ? Now.Readers != 0
                        : Now.IsHeld && (!Now.Owner || Now.Owner == T.KernelId);

@@ -4,6 +4,7 @@
 
 #include "lockorder/State.h"
 #include "support/HashTable.h"
+#include "support/Vector.h"
 
 namespace tmdb {
 class Watch;
@@ -31,6 +32,12 @@ struct Mention {
   int64_t Index;
 };
 
+/// An initializer that is known to have run.
+struct PassedFlag {
+  uint64_t Number;
+  const Lock *Flag;
+};
+
 struct ThreadState : LockThread {
   /// The sum of holdKey over its list.
   uint64_t HeldKey;
@@ -41,6 +48,8 @@ struct ThreadState : LockThread {
   uint64_t KnownSince;
   uint64_t NodesSince;
   Holding *FreeHoldings;
+  /// That of its latest event.
+  uint64_t Time;
 
   /// The program's call that library code is serving.
   const Site *Caller;
@@ -56,6 +65,12 @@ struct ThreadState : LockThread {
   unsigned ExitRounds;
   /// While it sleeps in tmdb_retry. Changes under a GraphGuard.
   const Watch *Watched;
+  /// The sequence number of a wait in which it was seen to be at work.
+  uint64_t BusyInWait;
+  /// What it, or its creator before it, has passed; in order of number.
+  Vector<PassedFlag> Passed;
+  /// The program's initializer, on its way through the library's once function.
+  void *Initializer;
 
   const Mention *findMention(uintptr_t Object) const;
 };

@@ -1,19 +1,36 @@
-// Follows the calls of the C library that release memory, and has
+// Follows the calls of the C library that release or move memory, and has
 // Operations.cpp follow those that lock or wait.
 #include "lockorder/Unprobed.h"
 
 #include "lockorder/Locks.h"
 #include "lockorder/Operations.h"
 #include "support/Interpose.h"
-#include "support/LoadedFile.h"
 #include "tools/common/Hooks.h"
+
+#include <sys/mman.h>
 
 namespace tmdb::lockorder {
 namespace {
 
-int hookClose(void *Library) {
-  store(native::SeesAllUnmapping, false);
-  return callNext<hookClose>(Library);
+void *hookRemap(void *Old, size_t OldSize, size_t NewSize, int Flags,
+                void *Place) {
+  const uint64_t Latest = latestLockNumber();
+  void *New = callNext<hookRemap>(Old, OldSize, NewSize, Flags, Place);
+  const auto InPages = [](size_t Size) { return (Size + PageSize - 1) & -PageSize; };
+  if (New != MAP_FAILED && isWatching())
+    moveLocks(addressOf(Old), InPages(OldSize), addressOf(New),
+              InPages(NewSize), Latest);
+  return New;
+}
+
+void *hookRealloc(void *Old, size_t NewSize) {
+  const uint64_t Latest = latestLockNumber();
+  const size_t OldSize = isWatching() ? sizeOfBlock(Old) : 0;
+  const uintptr_t From = addressOf(Old);
+  void *New = callNext<hookRealloc>(Old, NewSize);
+  if (OldSize && (New || !NewSize))
+    moveLocks(From, OldSize, addressOf(New), NewSize, Latest);
+  return New;
 }
 
 int hookUnmap(void *Begin, size_t Size) {
@@ -27,11 +44,9 @@ int hookUnmap(void *Begin, size_t Size) {
 void watchUnprobedCode(Tool Self) {
   listenToCalls(Self);
   Self.on(hooks::BeforeFree, __tmdb_lock_forget_block);
-  interpose({hook<hookClose>("dlclose"), hook<hookUnmap>("munmap")});
-  // An allocator or sanitizer in the executable is called without any hook.
-  store(native::SeesAllUnmapping,
-        hooks::interceptFree() &&
-            areDefinedTogether("free", "gnu_get_libc_version"));
+  hooks::interceptFree();
+  interpose({hook<hookUnmap>("munmap"), hook<hookRemap>("mremap"),
+             hook<hookRealloc>("realloc")});
 }
 
 } // namespace tmdb::lockorder

@@ -1,5 +1,6 @@
 // The passes that insert the lock-order checker's probes.
 #include "passes/Annotations.h"
+#include "passes/LockInitializers.h"
 #include "passes/LockLifetimes.h"
 #include "passes/LockPrimitives.h"
 #include "passes/Markers.h"
@@ -164,6 +165,7 @@ PreservedAnalyses LockOrderPass::run(Module &M, ModuleAnalysisManager &) {
 
   for (Function &F : M)
     if (!F.isDeclaration() && !F.hasFnAttribute(Attribute::Naked)) {
+      probeInitializers(F, Metadata);
       forgetDeadLocks(F);
       F.addFnAttr("frame-pointer", "all");
     }

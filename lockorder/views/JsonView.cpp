@@ -8,7 +8,7 @@ static const char *spell(bool Value) { return Value ? "true" : "false"; }
 static const char *spell(abi::LockAction Action) {
   constexpr const char *Words[] = {"lock",   "lock-shared", "unlock",
                                    "reset",  "condition",   "semaphore",
-                                   "future", "join",        "retry"};
+                                   "future", "join",        "retry", "futex"};
   const auto At = static_cast<size_t>(Action);
   return At < std::size(Words) ? Words[At] : "unknown";
 }

@@ -105,6 +105,8 @@ const char *spell(abi::LockKind Kind) {
     return "home-made lock";
   case abi::LockKind::Transactions:
     return "transactions' lock";
+  case abi::LockKind::Initializer:
+    return "initializer's flag";
   default:
     return "lock";
   }

@@ -1,5 +1,6 @@
 // The views of who holds and who waits: a lock, the threads, and their log.
 #include "lockorder/views/Views.h"
+#include "tmdb/areas/Frames.h"
 
 namespace tmdb::views {
 
@@ -167,10 +168,24 @@ static void printState(const Picture &Taken, Output &Out,
 }
 
 static void printStack(const Picture &Taken, Output &Out, Range Frames,
-                       Symbolizer Symbolize) {
-  uint64_t Depth = 0;
+                       Symbolizer Symbolize, bool InFull) {
+  uint64_t Depth = 0, Folded = 0;
+  const auto PrintFolded = [&] {
+    if (const uint64_t Count = std::exchange(Folded, 0))
+      Out << "  ... " << Count << " library frame" << (Count == 1 ? "\n" : "s\n");
+  };
   for (Index At = Frames.Begin; At != Frames.End; ++At) {
-    const auto PrintFrame = [&](const CodePlace &Place) {
+    bool IsKnown = false;
+    const auto PrintFrame = [&](CodePlace Place) {
+      char NameRoom[2048], PathRoom[1024];
+      IsKnown = true;
+      Place.File = frames::tidyPath(Place.File, PathRoom);
+      if (!InFull) {
+        Place.Function = frames::shortName(Place.Function, NameRoom);
+        if (frames::isLibraryFrame(Place.Function, Place.File, Place.Module))
+          return static_cast<void>(++Folded);
+      }
+      PrintFolded();
       Out << "  #" << Depth++ << " ";
       if (Place.Function.empty())
         Out << Hex{Taken.Frames[At]};
@@ -183,11 +198,11 @@ static void printStack(const Picture &Taken, Output &Out, Range Frames,
             << ")";
       Out << "\n";
     };
-    const uint64_t Before = Depth;
     Symbolize(Taken.Frames[At], PrintFrame);
-    if (Depth == Before)
+    if (!IsKnown)
       PrintFrame({});
   }
+  PrintFolded();
 }
 
 void printThread(const Picture &Taken, Sink Write, Index Thread) {
@@ -197,7 +212,7 @@ void printThread(const Picture &Taken, Sink Write, Index Thread) {
 }
 
 void printThreads(const Picture &Taken, Sink Write, Symbolizer Symbolize,
-                  bool OnlyInvolved) {
+                  bool OnlyInvolved, bool FullStacks) {
   Output Out(Taken, Write);
   bool IsFirst = true;
   for (const Picture::Thread &Thread : Taken.Threads) {
@@ -206,7 +221,7 @@ void printThreads(const Picture &Taken, Sink Write, Symbolizer Symbolize,
     if (!std::exchange(IsFirst, false))
       Out << "\n";
     printState(Taken, Out, Thread);
-    printStack(Taken, Out, Thread.Frames, Symbolize);
+    printStack(Taken, Out, Thread.Frames, Symbolize, FullStacks);
   }
   if (IsFirst)
     Out << "No thread holds or waits for a lock.\n";

@@ -24,7 +24,7 @@ void printLock(const Picture &Taken, Sink Write, Index Lock);
 void printThread(const Picture &Taken, Sink Write, Index Thread);
 /// With OnlyInvolved, leaves out those that neither hold nor wait.
 void printThreads(const Picture &Taken, Sink Write, Symbolizer Symbolize,
-                  bool OnlyInvolved = false);
+                  bool OnlyInvolved = false, bool FullStacks = false);
 /// The last Limit events, or with 0 all of them.
 void printLog(const Picture &Taken, Sink Write, uint64_t Limit = 0);
 

@@ -59,6 +59,9 @@ inline uint32_t readersOf(const pthread_rwlock_t &Lock) {
   const unsigned Bits = Lock.__data.__readers;
   return Bits & WritePhase ? 0 : Bits >> ReaderShift;
 }
+inline bool prefersWriters(const pthread_rwlock_t &Lock) {
+  return Lock.__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
+}
 inline bool isSpinLockHeld(int Word) { return Word <= 0; }
 /// From a lock's first word: whether it is robust and that thread's exit frees
 /// it.

@@ -32,7 +32,7 @@ MAY_USE = {
     "rt/tools/": ["rt/core/Startup.h", "lockorder/Options.h"],
     "lockorder/": [*TOOL, "rt/include/tmdb/locks.h"],
     # The module holds these too, so they may not touch the runtime's state.
-    "lockorder/views/": ["rt/support/", ABI, DEBUG],
+    "lockorder/views/": ["rt/support/", ABI, DEBUG, AREAS + "Frames.h"],
     TM_DB: [],
     "rdm/libtm_db/": [TM_DB],
     "rdm/modules/": [TM_DB, ABI, DEBUG, "lockorder/views/"],

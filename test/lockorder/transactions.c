@@ -131,9 +131,9 @@ static void wakeSleeper(int NeedsLock) {
 // RUN: %t retryWoken
 // RUN: %{run} retryStuck | FileCheck %s --check-prefix=RETRY
 // RETRY:      tmdb: deadlock: 2 threads wait for each other
+// RETRY:      waits for Log at {{.*}} in wakeSleeper
 // RETRY:      took Log at {{.*}} in sleepUnderLock
 // RETRY-NEXT: sleeps in tmdb_retry, in the block at
-// RETRY:      waits for Log at {{.*}} in wakeSleeper
 // RETRY: status 66
 SCENARIO(retryWoken) { wakeSleeper(0); }
 SCENARIO(retryStuck) { wakeSleeper(1); }

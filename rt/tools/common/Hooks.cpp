@@ -141,8 +141,8 @@ long hookSystemCall(long Number, uintptr_t A, uintptr_t B, uintptr_t C,
                NextAfter<hookSystemCall>,
                {A, B, C, D, E, F},
                Number,
-               0,
-               0};
+               addressOf(__builtin_return_address(0)),
+               *static_cast<const uintptr_t *>(__builtin_frame_address(0))};
   return run(Made);
 }
 
@@ -233,6 +233,10 @@ bool replace(Actions Which, long (*Replacement)(const Call &)) {
   for (const Action Each : Which)
     subscribersTo(Each).Replacement.store(Replacement, Relaxed);
   return intercept(Which);
+}
+
+bool isReplaced(Action Does) {
+  return subscribersTo(Does).Replacement.load(Relaxed);
 }
 
 void listen(Tool Self, Actions Which, void (*Before)(Call &),

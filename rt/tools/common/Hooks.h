@@ -83,6 +83,9 @@ bool intercept(Actions Which, IfProbed Need = IfProbed::Wanted);
 /// To let a call be, the replacement performs it.
 bool replace(Actions Which, long (*Replacement)(const Call &));
 
+/// Whether a tool performs such calls in its own way.
+bool isReplaced(Action Does);
+
 /// Either handler may be null, and the first may change the arguments. Tools
 /// that hear earlier of a call hear later of its result.
 void listen(Tool Self, Actions Which, void (*Before)(Call &),

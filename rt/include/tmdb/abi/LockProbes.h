@@ -26,6 +26,8 @@ enum class LockKind : uint8_t {
   HomeMade,
   /// Stands for all that can keep a block from starting or ending.
   Transactions,
+  /// A static's guard or a once flag, which its initializer holds.
+  Initializer,
 };
 
 enum class LockAction : uint8_t {
@@ -43,6 +45,23 @@ enum class LockAction : uint8_t {
   Join,
   /// A sleep in tmdb_retry. No probe has it.
   Retry,
+  /// As in a latch or an atomic's wait. No probe has it.
+  WaitFutex,
+};
+
+/// What a thread does at a static's guard or a once flag.
+enum class InitializerStep : uint32_t {
+  // Unless the initializer has run, it will run it or wait for it. The three
+  // kinds of flag differ in how they say so.
+  AwaitsGuard,
+  AwaitsOnce,
+  AwaitsLibcxxOnce,
+  /// It starts to run the initializer.
+  Begins,
+  /// The initializer has returned or thrown.
+  Ends,
+  /// It goes on, knowing that the initializer has run.
+  Passes,
 };
 
 enum class Patience : uint8_t { Forever, Timed, Try };
@@ -111,6 +130,13 @@ void __tmdb_lock_mention(const void *Object, const tmdb::abi::Site *Site,
 /// Precedes the program's call of library code that may lock or wait, or of
 /// <tmdb/locks.h>. Returns the site that was set, for a second call to restore.
 const tmdb::abi::Site *__tmdb_lock_set_caller(const tmdb::abi::Site *Site);
+
+/// Site's Detail is the flag's name.
+void __tmdb_lock_initializer(tmdb::abi::InitializerStep Step, const void *Flag,
+                             const tmdb::abi::Site *Site);
+/// Returns what to give the library's once function in place of Function, so
+/// that the checker knows when that begins and ends.
+void *__tmdb_lock_wrap_initializer(const void *Flag, void *Function);
 
 /// The life of every lock in this memory ends.
 void __tmdb_lock_forget(const void *Begin, size_t Size);

@@ -54,8 +54,16 @@ struct Lock {
   /// At the same few bytes of memory.
   Lock *Neighbour;
   Holding *OwnersHolding;
+  /// The mark, if it is stamped.
+  uintptr_t Stamp;
+  /// That of its latest event.
+  uint64_t Time;
   /// It may have been taken or released without the checker's knowledge.
   bool HasUnseenUse;
+  /// A reader waits behind a writer that waits.
+  bool PrefersWriters;
+  /// Its initializer has run.
+  bool IsInitialized;
   HeldNode *HeldAs;
   Dependency *WantedBy;
   /// Above that of every lock that it depends on, except along back edges.
@@ -108,7 +116,8 @@ struct LockWait {
 /// A finished operation, or the start of a wait for something other than a
 /// lock.
 struct LockEvent {
-  /// The processor's time stamp counter.
+  /// Rises along each thread's events and each lock's, and roughly follows the
+  /// processor's time stamp counter.
   uint64_t Time;
   uintptr_t Object;
   /// 0 if the object is not a lock.

@@ -1,0 +1,82 @@
+// Reads the files of proc(5), and makes system calls that change nothing.
+#include "platform/OwnProcess.h"
+
+#include "platform/SystemCalls.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+namespace tmdb::kernel {
+
+static long readAt(const char *Path, uint64_t Offset, void *To, size_t Size) {
+  const long File = sys::open(Path, O_RDONLY | O_CLOEXEC);
+  if (File < 0)
+    return File;
+  const long Read = systemCall(SYS_pread64, File, To, Size, Offset);
+  sys::close(File);
+  return Read;
+}
+
+Sleep sleepOfThread(int Id) {
+  char Path[64], Text[256] = {};
+  snprintf(Path, sizeof(Path), "/proc/self/task/%d/syscall", Id);
+  if (readAt(Path, 0, Text, sizeof(Text) - 1) <= 0)
+    return {};
+  // It says "running", -1 for a page fault, or a call and its arguments.
+  if (*Text == 'r' || *Text == '-')
+    return {Sleep::Awake};
+  enum { Call, Word, Operation, Value, Timeout, Count };
+  uint64_t Fields[Count];
+  char *Next = Text;
+  for (uint64_t &Each : Fields)
+    Each = strtoull(Next, &Next, 0);
+  if (Fields[Call] != SYS_futex)
+    return {Sleep::InOtherCall};
+  // A thread that a debugger has stopped misses its wake-up until it goes on.
+  if (viewOfThread(Id).State != 'S')
+    return {Sleep::Awake};
+  return {Sleep::OnFutex, Fields[Word], Fields[Timeout] != 0};
+}
+
+bool hasThread(int Id) { return !sys::tgkill(sys::getpid(), Id, 0); }
+
+bool isCancellationPending() {
+  // In the thread's record, two words after its list of clean-ups.
+  constexpr uintptr_t FlagsOffset = TMDB_CLEANUPS_OFFSET + 2 * sizeof(void *);
+  constexpr uint32_t Disabled = 1, Requested = 8;
+  // Relaxed: the caller has ordered the request by other means.
+  const uint32_t Flags =
+      std::bit_cast<const Futex *>(pthread_self() + FlagsOffset)->load(Relaxed);
+  return (Flags & (Disabled | Requested)) == Requested;
+}
+
+bool isMapped(uintptr_t Address) {
+  return systemCall(SYS_msync, Address & ~(PageSize - 1), 1, MS_ASYNC) !=
+         -ENOMEM;
+}
+
+bool isPrivateMemory(uintptr_t Address) {
+  constexpr uint64_t FileOrShared = 1ULL << 61, SwappedOrPresent = 3ULL << 62;
+  uint64_t Entry = 0;
+  // The read brings the page in.
+  char Byte;
+  return readSafely(&Byte, Address, 1) &&
+         readAt("/proc/thread-self/pagemap", Address / PageSize * sizeof(Entry),
+                &Entry, sizeof(Entry)) > 0 &&
+         (Entry & SwappedOrPresent) && !(Entry & FileOrShared);
+}
+
+bool hasHandler(int Signal) {
+  struct {
+    sighandler_t Handler;
+    uint64_t Flags, Restorer, Mask;
+  } Action = {};
+  sys::rt_sigaction(Signal, nullptr, &Action, sizeof(Action.Mask));
+  return Action.Handler != SIG_DFL && Action.Handler != SIG_IGN;
+}
+
+} // namespace tmdb::kernel

@@ -1,0 +1,33 @@
+// What Linux and glibc can tell of the process's own threads, memory and
+// signals. As in Linux.h, nothing here changes errno or can be cancelled.
+#ifndef TMDB_RT_PLATFORM_OWNPROCESS_H
+#define TMDB_RT_PLATFORM_OWNPROCESS_H
+
+#include <stdint.h>
+
+namespace tmdb::kernel {
+
+struct Sleep {
+  enum { Unknown, Awake, OnFutex, InOtherCall } Where = Unknown;
+  /// These two are for a futex.
+  uintptr_t Word = 0;
+  bool HasTimeout = false;
+};
+/// A thread that has been woken is awake, even if it has yet to run.
+Sleep sleepOfThread(int Id);
+
+bool hasThread(int Id);
+
+/// Whether the caller's next cancellation point may end it.
+bool isCancellationPending();
+
+/// It may be protected all the same.
+bool isMapped(uintptr_t Address);
+/// Whether no other process can change what is there. False if unknown.
+bool isPrivateMemory(uintptr_t Address);
+
+bool hasHandler(int Signal);
+
+} // namespace tmdb::kernel
+
+#endif
