@@ -41,11 +41,15 @@ inline void append(LockLog &Log, const LockEvent &Event) {
     addFreeHoldings(T);
   Holding &New = *T.FreeHoldings;
   T.FreeHoldings = New.Older;
-  New = {&L,       L.Number, At.Source, At.SourceBlock, 1,
-         IsShared, How,      T.Newest,  nullptr,        nullptr};
-  store(T.Newest ? T.Newest->Newer : T.Oldest, &New);
+  Holding *const Older = T.Newest;
+  const uint64_t Key = holdKey(L.Number, IsShared, How);
+  T.HeldKey += Key;
+  New = {&L, L.Number, At.Source, At.SourceBlock, 1, IsShared, How, Older, nullptr, nullptr, Key};
+  if (Older)
+    store(Older->Newer, &New);
+  else
+    store(T.Oldest, &New);
   store(T.Newest, &New);
-  T.HeldKey += holdKey(L.Number, IsShared, How);
   if (IsShared) {
     // Release: as for store.
     atomically(L.Readers).add(1, Release);
@@ -53,6 +57,28 @@ inline void append(LockLog &Log, const LockEvent &Event) {
     L.OwnersHolding = &New;
     store(L.Owner, &T);
   }
+}
+
+/// Leaves the lock's record alone.
+[[gnu::always_inline]] inline void unlinkHolding(ThreadState &T,
+                                                 Holding &Hold) {
+  Holding *const Older = Hold.Older, *const Newer = Hold.Newer;
+  T.HeldKey -= Hold.Key;
+  if (T.WaitedInCall == &Hold)
+    T.WaitedInCall = nullptr;
+  if (Older)
+    store(Older->Newer, Newer);
+  else
+    store(T.Oldest, Newer);
+  if (Newer) {
+    // The nodes of newer holdings lead to this one's.
+    T.NodesSince = 0;
+    store(Newer->Older, Older);
+  } else {
+    store(T.Newest, Older);
+  }
+  Hold.Older = T.FreeHoldings;
+  T.FreeHoldings = &Hold;
 }
 
 [[gnu::always_inline]] inline void removeHolding(ThreadState &T,
@@ -64,16 +90,7 @@ inline void append(LockLog &Log, const LockEvent &Event) {
     else
       store(Hold.Held->Owner, nullptr);
   }
-  T.HeldKey -= holdKey(Hold.LockNumber, Hold.IsShared, Hold.How);
-  if (T.WaitedInCall == &Hold)
-    T.WaitedInCall = nullptr;
-  // The nodes of newer holdings lead to this one's.
-  if (Hold.Newer)
-    T.NodesSince = 0;
-  store(Hold.Older ? Hold.Older->Newer : T.Oldest, Hold.Newer);
-  store(Hold.Newer ? Hold.Newer->Older : T.Newest, Hold.Older);
-  Hold.Older = T.FreeHoldings;
-  T.FreeHoldings = &Hold;
+  unlinkHolding(T, Hold);
 }
 
 inline void beginWait(ThreadState &T, LockOperation Operation, uintptr_t Object,

@@ -45,6 +45,11 @@ static bool mayBeDeadlocked(const ThreadState &T) {
 void checkForDeadlock(ThreadState &T) {
   // Sequentially consistent: as in isContended, for a thread that holds nothing.
   threadFence(SeqCst);
+  // Most often the lock's owner is at work, which rules everything out.
+  if (const Lock *Wanted = T.Wait.Wanted)
+    if (const LockThread *Owner = load(Wanted->Owner);
+        Owner && !isWaiting(*Owner) && !load(Owner->HasExited))
+      return;
   if (mayBeDeadlocked(T))
     reportIfDeadlocked(T);
   checkForHang({});

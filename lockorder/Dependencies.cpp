@@ -221,7 +221,7 @@ void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
                      bool IsShared, const Origin &At) {
   uint64_t Hidden = 0;
   for (const Holding *Hold = &First; Hold; Hold = Hold->Newer)
-    Hidden += holdKey(Hold->LockNumber, Hold->IsShared, Hold->How);
+    Hidden += Hold->Key;
   if (!First.Older ||
       T.Known.find(dependencyKey(T.HeldKey - Hidden, Wanted, IsShared)))
     return;

@@ -98,7 +98,10 @@ static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &), Predicate
 
 /// For a lock that the program is using.
 static Lock *findLockLike(uintptr_t Address, LockKind Kind) {
-  return findLock(Address, native::isReplaced, [&](const Lock &Other) {
+  const auto IsReplaced = [](const Lock &L) {
+    return native::isReplaced(L, L.Address, L.Kind);
+  };
+  return findLock(Address, IsReplaced, [&](const Lock &Other) {
     return Other.Kind == LockKind::None ||
            (Other.Kind == LockKind::HomeMade) == (Kind == LockKind::HomeMade);
   });

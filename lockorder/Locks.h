@@ -15,7 +15,7 @@ namespace tmdb::lockorder {
                                                 LockKind Kind) {
   for (Lock *L = LocksByAddress.near(Address); L; L = load(L->Neighbour))
     if (L->Address == Address && L->Kind == Kind && !load(L->IsDead) &&
-        !native::isReplaced(*L))
+        !native::isReplaced(*L, Address, Kind))
       return L;
   return nullptr;
 }

@@ -312,24 +312,6 @@ void afterCall(ThreadState &T, const Call &Made, bool Success) {
   finishCall(T, Made, Success);
 }
 
-[[gnu::always_inline]] static Call probedCall(const ThreadState &T,
-                                              LockOperation Operation,
-                                              const void *Object,
-                                              const void *Second, Origin At) {
-  if (T.Caller && (!At.Source || At.Source->Kind == SiteKind::LibraryLock))
-    At.Source = T.Caller;
-  return {Operation, std::bit_cast<uintptr_t>(Object),
-          std::bit_cast<uintptr_t>(Second), At};
-}
-
-template <LockAction Does, bool IsUnprobed = false>
-static constexpr LockOperation OnMutex = {Does, LockKind::Mutex,
-                                          Patience::Forever, IsUnprobed};
-
-static bool isSame(LockOperation One, LockOperation Other) {
-  return std::bit_cast<uint32_t>(One) == std::bit_cast<uint32_t>(Other);
-}
-
 /// Gives the commonest operations a copy of Handle in which they are constants.
 template <typename Handler>
 [[gnu::always_inline]] static void specialize(LockOperation Operation,
@@ -422,31 +404,25 @@ void listenToCalls(Tool Self) {
   listenTo<LockAction::Reset>(Self, hooks::Action::Reset);
 }
 
-} // namespace tmdb::lockorder
-
-using namespace tmdb;
-using namespace tmdb::lockorder;
-
 static bool isLeftToHooks(LockOperation Operation) {
   return isInRevocableBlock() && Operation.Action != LockAction::Reset;
 }
 
-[[gnu::noinline]] static void
-beforeAny(LockOperation Operation, const void *Object, const void *Second,
-          const Site *Site, uintptr_t ReturnAddress, uintptr_t FramePointer) {
+void beforeProbedCall(LockOperation Operation, const void *Object,
+                      const void *Second, const Site *Site,
+                      uintptr_t ReturnAddress, uintptr_t FramePointer) {
   if (!isWatching() || isLeftToHooks(Operation))
     return;
   ThreadState &T = self();
   hooks::ProbedObject = addressOf(Object);
   if (native::isComposite(Operation.Kind))
     T.ProbedComposite = hooks::ProbedObject;
-  startCall(T, probedCall(T, Operation, Object, Second,
-                          {Site, nullptr, ReturnAddress, FramePointer}));
+  startCall(T, {Operation, addressOf(Object), addressOf(Second),
+                {T.siteFor(Site), nullptr, ReturnAddress, FramePointer}});
 }
 
-[[gnu::noinline]] static void afterAny(LockOperation Operation,
-                                       const void *Object, const void *Second,
-                                       const Site *Site, bool Success) {
+void afterProbedCall(LockOperation Operation, const void *Object,
+                     const void *Second, const Site *Site, bool Success) {
   if (!isWatching() || isLeftToHooks(Operation))
     return;
   ThreadState &T = self();
@@ -454,88 +430,7 @@ beforeAny(LockOperation Operation, const void *Object, const void *Second,
   if (native::isComposite(Operation.Kind))
     T.ProbedComposite = 0;
   if (Operation.Action != LockAction::Unlock)
-    finishCall(T, probedCall(T, Operation, Object, Second, {Site}), Success);
+    finishCall(T, {Operation, addressOf(Object), addressOf(Second), {T.siteFor(Site)}}, Success);
 }
 
-// Most operations take a free mutex in an order that the thread has used
-// before, or release its newest. These three do just that, and call nothing, so
-// they save no registers. Each returns false to leave it to the general way.
-
-[[gnu::always_inline]] static bool beforeUsualLock(ThreadState &T,
-                                                   const Call &Made) {
-  Lock *L = knownLockAt(Made.Object, LockKind::Mutex);
-  if (!L || !load(L->Name) || !load(L->IsProbed) || isWaiting(T) ||
-      isNewDependency(T, *L, false))
-    return false;
-  beginWait(T, Made.Operation, Made.Object, L, Made.At);
-  hooks::ProbedObject = Made.Object;
-  return !isContended(T, *L);
-}
-
-[[gnu::always_inline]] static bool afterUsualLock(ThreadState &T,
-                                                  uintptr_t Object) {
-  constexpr LockOperation Operation = OnMutex<LockAction::Lock>;
-  Lock *L = T.Wait.Wanted;
-  if (!isWaiting(T) || !isSame(T.Wait.Operation, Operation) ||
-      L->Address != Object || load(L->IsDead) || load(L->Owner) ||
-      !T.FreeHoldings)
-    return false;
-  const Site *Source = T.Wait.Source;
-  hooks::ProbedObject = 0;
-  endWait(T);
-  addHolding(T, *L, false, Acquisition::Waited, {Source});
-  if (Source == T.Caller && Source)
-    T.WaitedInCall = T.Newest;
-  logEvent(T, Operation, Object, L, Source);
-  return true;
-}
-
-[[gnu::always_inline]] static bool beforeUsualUnlock(ThreadState &T,
-                                                     const Call &Made) {
-  Holding *Hold = T.Newest;
-  if (!Hold || Hold->Count != 1 || Hold->IsShared || isWaiting(T))
-    return false;
-  Lock &L = *Hold->Held;
-  if (L.Address != Made.Object || L.Kind != LockKind::Mutex ||
-      Hold->How == Acquisition::Unprobed || isVoid(T, *Hold))
-    return false;
-  hooks::ProbedObject = Made.Object;
-  removeHolding(T, *Hold);
-  logEvent(T, Made.Operation, Made.Object, &L, Made.At.Source);
-  return true;
-}
-
-/// Null if the thread is doing something that the usual way leaves out.
-[[gnu::always_inline]] static ThreadState *usualState() {
-  ThreadState *T = OwnState;
-  return T && !HasGraphGuard && !T->ProbedComposite && !inTransaction()
-             ? T
-             : nullptr;
-}
-
-void __tmdb_lock_before(LockOperation Operation, const void *Object,
-                        const void *Second, const Site *Site) {
-  constexpr LockOperation Lock = OnMutex<LockAction::Lock>;
-  constexpr LockOperation Unlock = OnMutex<LockAction::Unlock>;
-  ThreadState *T = usualState();
-  if (T && isSame(Operation, Unlock) &&
-      beforeUsualUnlock(*T, probedCall(*T, Unlock, Object, nullptr, {Site})))
-    return;
-  const Origin At = TMDB_ORIGIN(Site);
-  if (T && isSame(Operation, Lock) &&
-      beforeUsualLock(*T, probedCall(*T, Lock, Object, nullptr, At)))
-    return;
-  beforeAny(Operation, Object, Second, Site, At.ReturnAddress, At.FramePointer);
-}
-
-void __tmdb_lock_after(LockOperation Operation, const void *Object,
-                       const void *Second, const Site *Site, bool Success) {
-  if (isSame(Operation, OnMutex<LockAction::Unlock>) && !HasGraphGuard) {
-    hooks::ProbedObject = 0;
-    return;
-  }
-  ThreadState *T = usualState();
-  if (!T || !Success || !isSame(Operation, OnMutex<LockAction::Lock>) ||
-      !afterUsualLock(*T, addressOf(Object)))
-    afterAny(Operation, Object, Second, Site, Success);
-}
+} // namespace tmdb::lockorder

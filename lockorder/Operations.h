@@ -23,6 +23,21 @@ inline bool isInRevocableBlock() {
   return inTransaction() && !isIrrevocable(*ownThread());
 }
 
+template <LockAction Does, bool IsUnprobed = false>
+inline constexpr LockOperation OnMutex = {Does, LockKind::Mutex,
+                                          Patience::Forever, IsUnprobed};
+
+inline bool isSame(LockOperation One, LockOperation Other) {
+  return std::bit_cast<uint32_t>(One) == std::bit_cast<uint32_t>(Other);
+}
+
+/// The general way of the two probes around an operation.
+void beforeProbedCall(LockOperation Operation, const void *Object,
+                      const void *Second, const Site *Site,
+                      uintptr_t ReturnAddress, uintptr_t FramePointer);
+void afterProbedCall(LockOperation Operation, const void *Object,
+                     const void *Second, const Site *Site, bool Success);
+
 void beforeCall(ThreadState &T, const Call &Made);
 void afterCall(ThreadState &T, const Call &Made, bool Success);
 

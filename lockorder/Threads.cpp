@@ -123,6 +123,7 @@ ThreadState &attachThread() {
     T.WaitedInCall = nullptr;
     hooks::ProbedObject = T.ProbedComposite = 0;
     std::ranges::fill(T.Mentions, Mention{});
+    std::ranges::fill(T.Habits, Habit{});
     prepareLog(T.Log);
     T.Next = __tmdb_locks.Threads;
     store(__tmdb_locks.Threads, &T);

@@ -38,6 +38,14 @@ struct PassedFlag {
   const Lock *Flag;
 };
 
+/// A named mutex that a thread has taken with these locks held, so that doing so
+/// again needs no more thought.
+struct Habit {
+  uint64_t HeldKey;
+  Lock *Wanted;
+  uint64_t LockNumber;
+};
+
 struct ThreadState : LockThread {
   /// The sum of holdKey over its list.
   uint64_t HeldKey;
@@ -71,7 +79,14 @@ struct ThreadState : LockThread {
   Vector<PassedFlag> Passed;
   /// The program's initializer, on its way through the library's once function.
   void *Initializer;
+  /// By a hash of the mutex's address and of HeldKey.
+  Habit Habits[512];
 
+  /// An operation in library code belongs to the program's call of that.
+  const Site *siteFor(const Site *Probe) const {
+    return Caller && (!Probe || Probe->Kind == SiteKind::LibraryLock) ? Caller
+                                                                      : Probe;
+  }
   const Mention *findMention(uintptr_t Object) const;
 };
 

@@ -21,6 +21,7 @@ add_library(tmdb_passes STATIC
   Invariants.cpp
   KeepClones.cpp
   LibraryFunctions.cpp
+  LockCallers.cpp
   LockInitializers.cpp
   LockLifetimes.cpp
   LockOrder.cpp

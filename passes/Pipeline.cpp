@@ -2,6 +2,7 @@
 #include "passes/Pipeline.h"
 
 #include "passes/CheckedPass.h"
+#include "passes/LockCallers.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 
@@ -76,6 +77,8 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
         createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
   else if (Name == "tmdb-lockorder")
     Add(LockOrderPass());
+  else if (Name == "tmdb-lock-callers")
+    Add(FoldLockCallersPass());
   else if (Name == "tmdb-barriers")
     Add(InsertBarriersPass(Options.IsSystemHeader));
   else if (Name == "tmdb-trace")
@@ -139,6 +142,7 @@ void addMiddlePasses(ModulePassManager &Passes,
   Passes.addPass(
       createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
   Passes.addPass(CheckedPass(InsertBarriersPass(Options.IsSystemHeader)));
+  Passes.addPass(CheckedPass(FoldLockCallersPass()));
   if (Options.DropLocations && !Options.Trace)
     Passes.addPass(DropLocationsPass());
 }

@@ -96,6 +96,8 @@ struct Holding {
   Holding *Newer;
   /// The checker's own.
   HeldNode *Node;
+  /// Its part of the thread's hash of all that it holds.
+  uint64_t Key;
 };
 
 struct LockWait {
