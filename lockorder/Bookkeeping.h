@@ -16,11 +16,9 @@ inline void append(LockLog &Log, const LockEvent &Event) {
 /// Reading the processor's counter costs more than locking does, so only what
 /// opens a nest or waits reads it. The rest counts on from the latest event of
 /// its thread and of its lock, which keeps both of those in order.
-[[gnu::always_inline]] inline void logEvent(ThreadState &T,
-                                            LockOperation Operation,
-                                            uintptr_t Object, Lock *L,
-                                            const Site *Source,
-                                            bool Success = true) {
+[[gnu::always_inline]] inline void
+logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
+         const Site *Source, bool Success = true) {
   if (!T.Log.Capacity)
     return;
   uint64_t Time = std::max(T.Time, L ? load(L->Time) : 0) + 1;
@@ -44,7 +42,8 @@ inline void append(LockLog &Log, const LockEvent &Event) {
   Holding *const Older = T.Newest;
   const uint64_t Key = holdKey(L.Number, IsShared, How);
   T.HeldKey += Key;
-  New = {&L, L.Number, At.Source, At.SourceBlock, 1, IsShared, How, Older, nullptr, nullptr, Key};
+  New = {&L,  L.Number, At.Source, At.SourceBlock, 1,  IsShared,
+         How, Older,    nullptr,   nullptr,        Key};
   if (Older)
     store(Older->Newer, &New);
   else

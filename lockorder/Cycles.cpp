@@ -199,8 +199,8 @@ bool Search::fitsPath(const Dependency &Edge) {
   return true;
 }
 
-/// Completes the closed path, from that step on, with the writers that it needs,
-/// and then with threads.
+/// Completes the closed path, from that step on, with the writers that it
+/// needs, and then with threads.
 bool Search::chooseWriters(size_t From) {
   static constinit Vector<const Dependency *> Edges;
   for (; Wanted != Demand::Anything && From != Path.size(); ++From) {
@@ -229,7 +229,7 @@ bool Search::chooseWriters(size_t From) {
     Edges.push(Each.Edge);
   for (const Dependency *Each : Writers)
     Edges.push(Each);
-  Threads = matchThreads(Edges, Latest);
+  Threads = matchThreads(Edges, BehindWriter ? nullptr : &Latest);
   StepsLeft -= std::min(StepsLeft, Edges.size());
   return Threads.AreDistinct || Wanted != Demand::DistinctThreads;
 }
@@ -361,10 +361,7 @@ void reportCycles(const Dependency &New, const Witness &Latest) {
   for (const Dependency *Reader = New.Wanted->WantedBy; Reader;
        Reader = Reader->NextOfWanted)
     if (Reader->IsShared && mayBeOnCycle(*Reader))
-      // Only there does it matter which thread the reader is.
-      for (const Witness *Seen = &Reader->First; Seen;
-           Seen = options::Cycles == CyclesOption::Threads ? Seen->Next : nullptr)
-        Search(*Reader, *Seen, /*BehindWriter=*/true).run();
+      Search(*Reader, Reader->First, /*BehindWriter=*/true).run();
 }
 
 } // namespace tmdb::lockorder

@@ -43,7 +43,8 @@ static bool mayBeDeadlocked(const ThreadState &T) {
 }
 
 void checkForDeadlock(ThreadState &T) {
-  // Sequentially consistent: as in isContended, for a thread that holds nothing.
+  // Sequentially consistent: as in isContended, for a thread that holds
+  // nothing.
   threadFence(SeqCst);
   // Most often the lock's owner is at work, which rules everything out.
   if (const Lock *Wanted = T.Wait.Wanted)
@@ -92,8 +93,7 @@ static const Holding *findObstacle(const Waiter &W, const Waiter &Other) {
   return nullptr;
 }
 
-bool waitsFor(const Waiter &W, const Waiter &Other,
-                     const Holding *&Obstacle) {
+bool waitsFor(const Waiter &W, const Waiter &Other, const Holding *&Obstacle) {
   Obstacle = findObstacle(W, Other);
   if (Obstacle)
     return !Obstacle->Held->HasUnseenUse && stillWaits(Other) &&

@@ -41,7 +41,8 @@ struct Waiter {
 void collectWaiters(Vector<Waiter> &Into);
 /// Needs no guard.
 bool stillWaits(const Waiter &W);
-/// Obstacle becomes the hold by which Other keeps W waiting, or null for a join.
+/// Obstacle becomes the hold by which Other keeps W waiting, or null for a
+/// join.
 bool waitsFor(const Waiter &W, const Waiter &Other, const Holding *&Obstacle);
 void reportWaiters(std::span<const Waiter *const> Stuck);
 

@@ -174,7 +174,8 @@ static HeldNode *nodesOfHoldings(ThreadState &T) {
                             *Hold->Held, Hold->IsShared, Hold->How,
                             keepPlace(Hold->Source, Hold->SourceBlock));
   return T.Newest ? T.Newest->Node
- : createNode(nullptr, Nothing, true, Acquisition::Unprobed, nullptr);
+                  : createNode(nullptr, Nothing, true, Acquisition::Unprobed,
+                               nullptr);
 }
 
 /// MakeNodes is called only if the witness is kept.

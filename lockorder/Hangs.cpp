@@ -18,7 +18,6 @@
 
 namespace tmdb::lockorder {
 namespace {
-/// The least of the threads' states is that of the process.
 enum class Outlook : uint8_t {
   MayGoOn,
   /// It is about to sleep, to wake or to vanish.
@@ -65,6 +64,10 @@ static bool findObstacles() {
         Other.Obstacle = Obstacle ? Obstacle : Other.Obstacle;
       }
   }
+  // Asking the kernel is slow, so those that may have been woken come first.
+  std::ranges::sort(Waiters, {}, [](const Waiter &W) {
+    return W.IsBlocked || W.Thread == OwnState;
+  });
   return std::ranges::any_of(
       Waiters, [](const Waiter &W) { return W.Obstacle && !W.IsBlocked; });
 }
@@ -77,9 +80,8 @@ static bool mayBeWokenByHandler() {
     return W.Wait.Operation.Action == LockAction::WaitSemaphore ||
            W.Wait.Operation.Action == LockAction::WaitFutex;
   });
-  constexpr int OfRunningThreads[] = {SIGSEGV, SIGBUS,  SIGILL,
-                                      SIGFPE,  SIGABRT, SIGTRAP,
-                                      SIGSYS,  SIGPIPE, SIGXFSZ};
+  constexpr int OfRunningThreads[] = {SIGSEGV, SIGBUS, SIGILL,  SIGFPE, SIGABRT,
+                                      SIGTRAP, SIGSYS, SIGPIPE, SIGXFSZ};
   constexpr int Ending[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
   for (int Signal = 1; Signal != NSIG; ++Signal) {
     const bool IsGlibcs = Signal > SIGSYS && Signal < SIGRTMIN;
@@ -112,7 +114,8 @@ static Outlook outlookOfTheRest() {
 
 static bool willSleep(const Prospect &Own) {
   uint32_t Now;
-  return !Own.Value || (kernel::readSafely(&Now, Own.Object, sizeof(Now)) && Now == *Own.Value);
+  return !Own.Value || (kernel::readSafely(&Now, Own.Object, sizeof(Now)) &&
+                        Now == *Own.Value);
 }
 
 static bool isBehindWriter(const Waiter &W) {
@@ -155,9 +158,9 @@ static Outlook outlookOf(const Waiter &W, const Prospect &Own) {
     return Outlook::Stuck;
   // A library's semaphore may wake now and then, only to look at its count.
   const bool IsSemaphore = Operation.Action == LockAction::WaitSemaphore;
-  return stuckIf(kernel::isPrivateMemory(Now.Word) &&
-                 (IsSemaphore ? kernel::isPrivateMemory(W.Wait.Object)
-                              : !Now.HasTimeout));
+  return stuckIf(
+      kernel::isPrivateMemory(Now.Word) &&
+      (IsSemaphore ? kernel::isPrivateMemory(W.Wait.Object) : !Now.HasTimeout));
 }
 
 static uint64_t nanosecondsOf(const Waiter &W) {
@@ -167,22 +170,27 @@ static uint64_t nanosecondsOf(const Waiter &W) {
   return W.Thread == OwnState ? 0 : Time.tv_sec * Billion + Time.tv_nsec;
 }
 
+static Outlook outlookOfWaiters(const Prospect &Own) {
+  for (const Waiter &W : Waiters) {
+    const Outlook Now = stillWaits(W) ? outlookOf(W, Own) : Outlook::MayGoOn;
+    if (Now != Outlook::Stuck)
+      return Now;
+  }
+  return Outlook::Stuck;
+}
+
 static Outlook outlookOfAll(const Prospect &Own) {
-  Outlook Result = outlookOfTheRest();
   Times.clear();
   for (const Waiter &W : Waiters)
     Times.push(nanosecondsOf(W));
-  for (int Round = 0; Round != 2; ++Round)
-    for (const Waiter &W : Waiters) {
-      if (Result == Outlook::MayGoOn || !stillWaits(W))
-        return Outlook::MayGoOn;
-      Result = std::min(Result, outlookOf(W, Own));
-    }
-  for (size_t I = 0; I != Waiters.size(); ++I) {
-    const Waiter &W = Waiters[I];
-    if (!W.IsBlocked && nanosecondsOf(W) != Times[I])
-      Result = std::min(Result, Outlook::Unsettled);
-  }
+  Outlook Result = outlookOfWaiters(Own);
+  if (Result == Outlook::Stuck)
+    Result = outlookOfTheRest();
+  if (Result == Outlook::Stuck)
+    Result = outlookOfWaiters(Own);
+  for (size_t I = 0; Result == Outlook::Stuck && I != Waiters.size(); ++I)
+    if (!Waiters[I].IsBlocked && nanosecondsOf(Waiters[I]) != Times[I])
+      Result = Outlook::Unsettled;
   return Result;
 }
 
@@ -202,7 +210,8 @@ static bool isSomeWaiterBusy(const Vector<uint64_t> &TimesAtFirst) {
 /// Waits, as long as no thread does anything else, for all to fall asleep.
 static bool areAllStuck(const Prospect &Own) {
   static constinit Vector<uint64_t> TimesAtFirst;
-  constexpr uint64_t LongestNapMicroseconds = 2'000'000;
+  constexpr uint64_t ShortestNapMicroseconds = 50,
+                     LongestNapMicroseconds = 2'000'000;
   TimesAtFirst.clear();
   for (const Waiter &W : Waiters)
     TimesAtFirst.push(nanosecondsOf(W));
@@ -214,15 +223,20 @@ static bool areAllStuck(const Prospect &Own) {
     });
     if (WasBusy || isSomeWaiterBusy(TimesAtFirst))
       return false;
-    kernel::nap(Nap);
+    if (Nap < ShortestNapMicroseconds)
+      kernel::yield();
+    else
+      kernel::nap(Nap);
   }
   return false;
 }
 
 static void look(const Prospect &Own) {
   static constinit Vector<const Waiter *> All;
-  if (!mayAllBeStuck() || !findObstacles() || !areAllStuck(Own) ||
-      (OwnState && kernel::isCancellationPending()) || mayBeWokenByHandler())
+  // A thread that has just been woken mostly shows itself at once.
+  if (spinUntil([] { return !mayAllBeStuck(); }) || !findObstacles() ||
+      !areAllStuck(Own) || (OwnState && kernel::isCancellationPending()) ||
+      mayBeWokenByHandler())
     return;
   All.clear();
   for (const Waiter &W : Waiters)

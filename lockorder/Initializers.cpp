@@ -77,9 +77,9 @@ static bool hasPassed(const ThreadState &T, const Lock &Flag) {
 static void notePassed(ThreadState &T, const Lock &Flag) {
   // Just before the list would grow.
   if (T.Passed.room().size() == 1)
-    T.Passed.truncate(std::remove_if(T.Passed.begin(), T.Passed.end(),
-                                     std::not_fn(isLive)) -
-                      T.Passed.begin());
+    T.Passed.truncate(
+        std::remove_if(T.Passed.begin(), T.Passed.end(), std::not_fn(isLive)) -
+        T.Passed.begin());
   const size_t Place = placeAmongPassed(T, Flag) - T.Passed.begin();
   T.Passed.push({Flag.Number, &Flag});
   std::rotate(&T.Passed[Place], &T.Passed.back(), T.Passed.end());
@@ -95,10 +95,49 @@ static bool hasRun(InitializerStep Step, uintptr_t Flag) {
   return hasThreadSanitizer() ? load(Once) == 1 : glibc::isDone(Once);
 }
 
+static bool holdsRealLock(const ThreadState &T) {
+  const Holding *Hold = T.Newest;
+  while (Hold && (Hold->Held->Kind == LockKind::Initializer ||
+                  Hold->Held->Kind == LockKind::Transactions))
+    Hold = Hold->Older;
+  return Hold;
+}
+
+static bool mayOthersRun() {
+  size_t Waiting = 0;
+  for (const LockThread *T = load(__tmdb_locks.Threads); T; T = load(T->Next))
+    Waiting += isWaiting(*T);
+  return kernel::countThreads() > Waiting + 1;
+}
+
+/// An initializer runs once, so a run shows only what its first caller makes it
+/// lock. One that comes with locks held may well tell it to take none. Another
+/// caller shows more, and gets a moment to arrive.
+static void letOthersGoFirst(InitializerStep Step, uintptr_t Flag) {
+  constexpr uint64_t NapMicroseconds = 500;
+  constexpr uint32_t MostNapsAtFlag = 40, MostNapsInRun = 200;
+  static constinit Atomic<uint32_t> NapsInRun{0};
+  // Relaxed, in both: it is only a count.
+  for (uint32_t Naps = 0;
+       Naps != MostNapsAtFlag && NapsInRun.load(Relaxed) < MostNapsInRun;
+       ++Naps) {
+    const Lock *L = knownLockAt(Flag, LockKind::Initializer);
+    if (hasRun(Step, Flag) || (L && load(L->Owner)))
+      return;
+    NapsInRun.add(1, Relaxed);
+    if (!mayOthersRun())
+      return;
+    kernel::nap(NapMicroseconds);
+  }
+}
+
 static void await(InitializerStep Step, uintptr_t Flag, const Origin &At) {
   if (hasRun(Step, Flag))
     return;
   ThreadState &T = self();
+  if (!__libc_single_threaded && holdsRealLock(T) &&
+      !hooks::isReplaced(hooks::Action::Lock))
+    letOthersGoFirst(Step, Flag);
   {
     const GraphGuard Guard;
     if (hasRun(Step, Flag))
@@ -150,6 +189,8 @@ static void end() {
   if (!L->HeldAs || __libc_single_threaded)
     return forget(*L);
   L->IsInitialized = true;
+  // A fiber may have ended the initializer on another thread than it began on.
+  store(L->Owner, nullptr);
   notePassed(T, *L);
   orderAfterHeld(T, *L, false, At);
 }

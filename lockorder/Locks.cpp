@@ -84,7 +84,8 @@ void forgetReplacedLocks() {
 
 /// A home-made lock may share its address with the lock that it is made of.
 template <typename Predicate>
-static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &), Predicate Matches) {
+static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &),
+                      Predicate Matches) {
   for (Lock *L = LocksByAddress.near(Address), *Next; L; L = Next) {
     Next = L->Neighbour;
     if (L->Address != Address || !Matches(*L))
@@ -141,7 +142,8 @@ Lock &annotatedLock(uintptr_t Address) {
     return Other.Kind == LockKind::HomeMade;
   });
   if (!L)
-    L = findLock(Address, native::isGoneOrReplaced, [](const Lock &) { return true; });
+    L = findLock(Address, native::isGoneOrReplaced,
+                 [](const Lock &) { return true; });
   if (!L)
     L = &createLock(Address, LockKind::None);
   store(L->IsProbed, true);
@@ -173,6 +175,8 @@ uint64_t latestLockNumber() { return load(LocksSeen); }
 
 void moveLocks(uintptr_t From, size_t OldSize, uintptr_t To, size_t NewSize,
                uint64_t LatestNumber) {
+  if (From == To && NewSize >= OldSize)
+    return;
   if (From != To)
     forgetLocks(To, NewSize);
   forEachLockIn(From, OldSize, [&](Lock &L) {

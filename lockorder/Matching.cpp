@@ -17,7 +17,8 @@ struct Displaced {
 
 static constinit Vector<const Witness *> Chosen;
 
-static bool assign(std::span<const Dependency *const> Edges, size_t New) {
+static bool assign(std::span<const Dependency *const> Edges, size_t New,
+                   bool IsFirstFixed) {
   static constinit Vector<Displaced> Queue;
   Queue.clear();
   Queue.push({New, 0, nullptr});
@@ -33,7 +34,7 @@ static bool assign(std::span<const Dependency *const> Edges, size_t New) {
         return true;
       }
       const size_t Edge = Rival - Chosen.begin();
-      if (Edge &&
+      if ((Edge || !IsFirstFixed) &&
           std::ranges::find(Queue, Edge, &Displaced::Edge) == Queue.end())
         Queue.push({Edge, At, Offer});
     }
@@ -41,13 +42,13 @@ static bool assign(std::span<const Dependency *const> Edges, size_t New) {
 }
 
 Matching matchThreads(std::span<const Dependency *const> Edges,
-                      const Witness &First) {
+                      const Witness *First) {
   Chosen.clear();
-  Chosen.push(&First);
+  Chosen.push(First ? First : &Edges[0]->First);
   bool AreDistinct = true;
   for (size_t I = 1; I != Edges.size(); ++I) {
     Chosen.push(nullptr);
-    AreDistinct = AreDistinct && assign(Edges, I);
+    AreDistinct = AreDistinct && assign(Edges, I, First);
     if (!AreDistinct)
       Chosen[I] = &Edges[I]->First;
   }

@@ -14,10 +14,10 @@ struct Matching {
   bool AreDistinct;
 };
 
-/// Under a GraphGuard. The first edge gets First. A declared order stands for
-/// any thread.
+/// Under a GraphGuard. The first edge gets First, unless that is null. A
+/// declared order stands for any thread.
 Matching matchThreads(std::span<const Dependency *const> Edges,
-                      const Witness &First);
+                      const Witness *First);
 
 } // namespace tmdb::lockorder
 

@@ -30,8 +30,9 @@ void adopt(Lock &L);
 
 /// For a lock that the program is using, so its memory can be read.
 inline bool isReplaced(const Lock &L, uintptr_t Address, LockKind Kind) {
-  return load(L.IsStamped) && load(*std::bit_cast<const uintptr_t *>(
-                                  stampAddress(Address, Kind))) != L.Stamp;
+  return load(L.IsStamped) &&
+         load(*std::bit_cast<const uintptr_t *>(stampAddress(Address, Kind))) !=
+             L.Stamp;
 }
 
 /// For any lock. One whose memory is only protected is neither.

@@ -343,15 +343,14 @@ template <LockAction Does, typename Handler>
   // The linker may have chosen a copy without probes of a guard's inline code.
   const bool IsAdopted =
       T.Caller && !hooks::ProbedObject && T.findMention(Hooked.object());
-  specialize(
-      {Does, Hooked.Kind, Waits, !IsAdopted}, [&](LockOperation Known) {
-        [[clang::always_inline]] Handle(
-            T, {Known,
-                Hooked.object(),
-                Hooked.Words[1],
-                {IsAdopted ? T.Caller : nullptr, nullptr, Hooked.ReturnAddress,
-                 Hooked.FramePointer}});
-      });
+  specialize({Does, Hooked.Kind, Waits, !IsAdopted}, [&](LockOperation Known) {
+    [[clang::always_inline]] Handle(
+        T, {Known,
+            Hooked.object(),
+            Hooked.Words[1],
+            {IsAdopted ? T.Caller : nullptr, nullptr, Hooked.ReturnAddress,
+             Hooked.FramePointer}});
+  });
 }
 
 template <LockAction Does> static void beforeHooked(hooks::Call &Hooked) {
@@ -381,7 +380,8 @@ static void beforeFutexWait(hooks::Call &Hooked) {
     return;
   ThreadState &T = self();
   if (!isWaiting(T))
-    beginWait(T, {LockAction::WaitFutex, LockKind::None, Patience::Forever, true},
+    beginWait(T,
+              {LockAction::WaitFutex, LockKind::None, Patience::Forever, true},
               Hooked.object(), nullptr,
               {T.Caller, nullptr, Hooked.ReturnAddress, Hooked.FramePointer});
   checkForHang({Hooked.object(), static_cast<uint32_t>(Hooked.Words[2])});
@@ -417,7 +417,9 @@ void beforeProbedCall(LockOperation Operation, const void *Object,
   hooks::ProbedObject = addressOf(Object);
   if (native::isComposite(Operation.Kind))
     T.ProbedComposite = hooks::ProbedObject;
-  startCall(T, {Operation, addressOf(Object), addressOf(Second),
+  startCall(T, {Operation,
+                addressOf(Object),
+                addressOf(Second),
                 {T.siteFor(Site), nullptr, ReturnAddress, FramePointer}});
 }
 
@@ -430,7 +432,9 @@ void afterProbedCall(LockOperation Operation, const void *Object,
   if (native::isComposite(Operation.Kind))
     T.ProbedComposite = 0;
   if (Operation.Action != LockAction::Unlock)
-    finishCall(T, {Operation, addressOf(Object), addressOf(Second), {T.siteFor(Site)}}, Success);
+    finishCall(
+        T, {Operation, addressOf(Object), addressOf(Second), {T.siteFor(Site)}},
+        Success);
 }
 
 } // namespace tmdb::lockorder

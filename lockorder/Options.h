@@ -33,8 +33,9 @@ TMDB_TOOL_OPTION(
     "log.");
 TMDB_TOOL_OPTION(const char *, Graph, "lock_graph", "",
                  "A file for the lock order at exit, as a Graphviz graph.");
-TMDB_TOOL_OPTION(bool, FullStacks, "lock_full_stacks", false,
-                 "Show the library's frames in lock reports, and whole C++ names.");
+TMDB_TOOL_OPTION(
+    bool, FullStacks, "lock_full_stacks", false,
+    "Show the library's frames in lock reports, and whole C++ names.");
 TMDB_TOOL_OPTION(uint32_t, Log, "lock_log", 64,
                  "How many of each thread's latest lock operations to keep.");
 

@@ -70,7 +70,8 @@ static void printThreads(const Picture &Taken, Sink Write) {
           Visit({Each.Function, Each.File, Each.Line, Each.Module,
                  Each.ModuleOffset});
         });
-      }, /*OnlyInvolved=*/false, lockorder::options::FullStacks);
+      },
+      /*OnlyInvolved=*/false, lockorder::options::FullStacks);
 }
 
 static void printLog(const Picture &Taken, Sink Write) {

@@ -56,7 +56,8 @@ void forEachFrame(const CallStack *Stack,
     return;
   for (const uintptr_t Address : std::span(Stack->Frames, Stack->Size))
     symbolize(Address, [&](const Frame &Each) {
-      ShownFrame Shown = {Each, frames::shortName(Each.Function, NameRoom), false};
+      ShownFrame Shown = {Each, frames::shortName(Each.Function, NameRoom),
+                          false};
       if (Shown.ShortName.starts_with("tmdb::") ||
           Shown.ShortName.starts_with("__tmdb_") ||
           strstr(Each.Module, "libtmdb_rt.so"))

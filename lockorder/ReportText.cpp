@@ -48,7 +48,8 @@ static void printStack(Writer &Out, const CallStack *Stack) {
   unsigned Number = 0, Folded = 0;
   const auto PrintFolded = [&] {
     if (const unsigned Count = std::exchange(Folded, 0))
-      Out.format("      ... %u library frame%s\n", Count, Count == 1 ? "" : "s");
+      Out.format("      ... %u library frame%s\n", Count,
+                 Count == 1 ? "" : "s");
   };
   forEachFrame(Stack, [&](const ShownFrame &Each) {
     if (Each.IsLibrary && !options::FullStacks)

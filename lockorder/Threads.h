@@ -38,8 +38,8 @@ struct PassedFlag {
   const Lock *Flag;
 };
 
-/// A named mutex that a thread has taken with these locks held, so that doing so
-/// again needs no more thought.
+/// A named mutex that a thread has taken with these locks held, so that doing
+/// so again needs no more thought.
 struct Habit {
   uint64_t HeldKey;
   Lock *Wanted;

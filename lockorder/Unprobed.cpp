@@ -16,7 +16,9 @@ void *hookRemap(void *Old, size_t OldSize, size_t NewSize, int Flags,
                 void *Place) {
   const uint64_t Latest = latestLockNumber();
   void *New = callNext<hookRemap>(Old, OldSize, NewSize, Flags, Place);
-  const auto InPages = [](size_t Size) { return (Size + PageSize - 1) & -PageSize; };
+  const auto InPages = [](size_t Size) {
+    return (Size + PageSize - 1) & -PageSize;
+  };
   if (New != MAP_FAILED && isWatching())
     moveLocks(addressOf(Old), InPages(OldSize), addressOf(New),
               InPages(NewSize), Latest);

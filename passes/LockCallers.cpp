@@ -25,10 +25,9 @@ static bool hasLibrarySite(const CallBase &Probe) {
   const auto *Fields = Site && Site->hasInitializer()
                            ? dyn_cast<ConstantStruct>(Site->getInitializer())
                            : nullptr;
-  const auto *Kind =
-      Fields ? dyn_cast<ConstantInt>(
-                   Fields->getOperand(Fields->getNumOperands() - 1))
-             : nullptr;
+  const auto *Kind = Fields ? dyn_cast<ConstantInt>(Fields->getOperand(
+                                  Fields->getNumOperands() - 1))
+                            : nullptr;
   return Kind &&
          Kind->equalsInt(static_cast<uint64_t>(abi::SiteKind::LibraryLock));
 }
@@ -72,8 +71,9 @@ static SmallVector<CallBase *, 2> findOnlyOperation(CallInst &Announcement) {
 }
 
 static bool fold(CallInst &Announcement) {
-  if (!all_of(Announcement.users(),
-              [&](const User *U) { return restores(*U, Announcement) && U->use_empty(); }))
+  if (!all_of(Announcement.users(), [&](const User *U) {
+        return restores(*U, Announcement) && U->use_empty();
+      }))
     return false;
   const SmallVector<CallBase *, 2> Probes = findOnlyOperation(Announcement);
   if (Probes.empty() || !applies(Optimization::SkipLockProbes))

@@ -6,9 +6,9 @@ namespace tmdb::views {
 static const char *spell(bool Value) { return Value ? "true" : "false"; }
 
 static const char *spell(abi::LockAction Action) {
-  constexpr const char *Words[] = {"lock",   "lock-shared", "unlock",
-                                   "reset",  "condition",   "semaphore",
-                                   "future", "join",        "retry", "futex"};
+  constexpr const char *Words[] = {
+      "lock",      "lock-shared", "unlock", "reset", "condition",
+      "semaphore", "future",      "join",   "retry", "futex"};
   const auto At = static_cast<size_t>(Action);
   return At < std::size(Words) ? Words[At] : "unknown";
 }

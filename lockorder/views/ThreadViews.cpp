@@ -172,7 +172,8 @@ static void printStack(const Picture &Taken, Output &Out, Range Frames,
   uint64_t Depth = 0, Folded = 0;
   const auto PrintFolded = [&] {
     if (const uint64_t Count = std::exchange(Folded, 0))
-      Out << "  ... " << Count << " library frame" << (Count == 1 ? "\n" : "s\n");
+      Out << "  ... " << Count << " library frame"
+          << (Count == 1 ? "\n" : "s\n");
   };
   for (Index At = Frames.Begin; At != Frames.End; ++At) {
     bool IsKnown = false;

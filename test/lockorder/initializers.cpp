@@ -62,6 +62,28 @@ SCENARIO(cycles) {
   }
 }
 
+// The thread with the lock comes first, but lets the other one initialize.
+// REDEFINE: %{prefix} = LATE
+// REDEFINE: %{scenario} = overtaken
+// RUN: %{both}
+// LATE: {{lock-order cycle|deadlock}}
+// LATE: static Registry
+// LATE: status 66
+template <int Tag> static void race() {
+  static int HasLock;
+  Worker Late;
+  start(&Late, [](long) { awaitCount(&HasLock, 1), initialize<Tag>(0); }, 0);
+  awaitCount(&Late.Started, 1);
+  {
+    const std::lock_guard Holds(Config);
+    bump(&HasLock);
+    runOnce<Tag>(0, [] {});
+  }
+  join(&Late);
+}
+// It waits only so long, which a busy machine may miss once.
+SCENARIO(overtaken) { race<5>(), race<6>(), race<7>(), race<8>(); }
+
 // RUN: %t.1 passedBefore throwing && %t.2 passedBefore throwing
 SCENARIO(passedBefore) {
   for (long Way = 0; Way != 3; ++Way) {

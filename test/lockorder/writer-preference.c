@@ -55,7 +55,8 @@ SCENARIO(writeUnderGate) {
 // TWICE:      status 66
 // RUN: env TMDB_OPTIONS=lock_json=- %{run} readTwice writeFirst \
 // RUN:   | FileCheck %s --check-prefix=JSON
-// JSON: "edges":[{"thread":1,{{.*}}],"writers":[{"thread":2,"action":"lock","held":null,
+// JSON:      "edges":[{"thread":1,
+// JSON-SAME: "writers":[{"thread":2,"action":"lock","held":null,
 SCENARIO(readTwice) { readBoth(0, 0); }
 
 // RUN: %t readTwiceUnderGate writeUnderGate
@@ -72,9 +73,8 @@ SCENARIO(readTwiceUnderGate) {
 // RUN:   | FileCheck %s --check-prefix=CROSS
 // RUN: %{run} writeUnderGate writeFirst readCrosswise \
 // RUN:   | FileCheck %s --check-prefix=CROSS
-// CROSS:         lock-order cycle: {{Table.0. -> Table.1.|Table.1. -> Table.0.}}
-// CROSS-COUNT-2: as a writer
-// CROSS:         status 66
+// CROSS:         lock-order cycle: {{Table.0. -> Table.1.|Table.1. ->
+// Table.0.}} CROSS-COUNT-2: as a writer CROSS:         status 66
 SCENARIO(readCrosswise) {
   onThread(readFrom, 0);
   onThread(readFrom, 1);

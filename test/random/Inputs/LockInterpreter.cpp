@@ -1,4 +1,5 @@
-// Performs the script on its standard input with pthread locks.
+// Performs the script on its standard input with pthread locks. With an
+// argument, its reader-writer locks prefer writers.
 #include "Turns.h"
 
 #include <tmdb/locks.h>
@@ -12,6 +13,7 @@ static union {
 
 static char Action[16];
 static int Number;
+static bool PrefersWriters;
 
 static bool is(const char *Name) { return strcmp(Action, Name) == 0; }
 
@@ -29,7 +31,10 @@ static void name(int Slot) {
 
 /// Makes no call that a checker could see.
 static void overwrite(int Slot) {
-  if (Kinds[Slot] == 'w')
+  if (Kinds[Slot] == 'w' && PrefersWriters)
+    Locks[Slot].ReaderWriter =
+        PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+  else if (Kinds[Slot] == 'w')
     Locks[Slot].ReaderWriter = PTHREAD_RWLOCK_INITIALIZER;
   else if (Kinds[Slot] == 'r')
     Locks[Slot].Mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
@@ -46,8 +51,15 @@ static int perform(pthread_rwlock_t *Lock) {
     return pthread_rwlock_trywrlock(Lock);
   if (is("tryshare"))
     return pthread_rwlock_tryrdlock(Lock);
-  if (is("renew"))
-    return pthread_rwlock_destroy(Lock) || pthread_rwlock_init(Lock, nullptr);
+  if (is("renew")) {
+    pthread_rwlockattr_t Attributes;
+    pthread_rwlockattr_init(&Attributes);
+    if (PrefersWriters)
+      pthread_rwlockattr_setkind_np(
+          &Attributes, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    return pthread_rwlock_destroy(Lock) ||
+           pthread_rwlock_init(Lock, &Attributes);
+  }
   return pthread_rwlock_unlock(Lock);
 }
 
@@ -84,7 +96,8 @@ static void runTurn() {
   }
 }
 
-int main() {
+int main(int Argc, char **) {
+  PrefersWriters = Argc > 1;
   EXPECT(scanf("%8s", Kinds) == 1 && readStep());
   for (int Slot = 0; Kinds[Slot]; ++Slot) {
     overwrite(Slot);

@@ -15,7 +15,8 @@ from lock_oracle import Oracle, ring
 
 MODES = ["possible", "all", "threads"]
 INPUTS = Path(__file__).parent
-BUILDS = [["-O2"], ["-O0", "-stdlib=libc++", "-static-libstdc++"]]
+# The flags, and whether that library's shared_mutex prefers writers.
+BUILDS = [(["-O2"], False), (["-O0", "-stdlib=libc++", "-static-libstdc++"], True)]
 
 
 class Disagreement(Exception):
@@ -76,7 +77,8 @@ def check_report(report, cycles, oracle):
     require(label in labels, f"{slots} is labelled {label}, not one of {labels}")
     # If the ring can block, its most dangerous way round gives the label.
     worst = max(labels)
-    require(label == worst or not worst[0], f"{slots} is {label}, not {worst}")
+    # A new writer may complete it for several readers, of which one is shown.
+    require(label == worst or not worst[0] or "writers" in report, f"{slots} is {label}, not {worst}")
     return locks
 
 
@@ -93,10 +95,10 @@ def check_completeness(cycles, reported):
             require(as_good & reported, f"it missed {as_good}")
 
 
-def check(command, script, mode, goes_on, tally):
+def check(command, script, prefers_writers, mode, goes_on, tally):
     options = f"lock_cycles={mode}:lock_continue={int(goes_on)}"
     status, reports = observe(command, script, options)
-    oracle, reported = Oracle(), set()
+    oracle, reported = Oracle(prefers_writers), set()
     for index, step in enumerate(script.steps):
         every_cycle, is_new = oracle.run(*step)
         cycles = {cycle for cycle in every_cycle if cycle.counts_in(mode)}
@@ -118,12 +120,12 @@ def check(command, script, mode, goes_on, tally):
     tally["clean"] += not reported
 
 
-def check_seed(command, seed, tally):
+def check_seed(command, seed, prefers_writers, tally):
     script = lock_scripts.generate(seed)
     try:
         for mode in MODES:
-            check(command, script, mode, True, tally)
-        check(command, script, MODES[seed % len(MODES)], False, tally)
+            check(command, script, prefers_writers, mode, True, tally)
+        check(command, script, prefers_writers, MODES[seed % len(MODES)], False, tally)
     except Disagreement as why:
         steps = (f"{i}:{action} {n}" for i, (action, n) in enumerate(script.steps))
         sys.exit(f"{command[0]}, seed {seed}, {why}\n{script.kinds} {', '.join(steps)}")
@@ -142,15 +144,16 @@ def main():
     program = arguments.folder / "interpreter"
     build(INPUTS / "LockInterpreter.cpp", program, ["-O1"])
     for seed in itertools.islice(seeds, arguments.interpreted):
-        check_seed([program], seed, tally)
+        prefers_writers = seed % 2 == 1
+        check_seed([program, *["writers"] * prefers_writers], seed, prefers_writers, tally)
 
     source, program = arguments.folder / "compiled.cpp", arguments.folder / "compiled"
-    for flags in BUILDS:
+    for flags, prefers_writers in BUILDS:
         chosen = list(itertools.islice(seeds, arguments.compiled))
         source.write_text(lock_scripts.cxx_source(chosen))
         build(source, program, flags)
         for seed in chosen:
-            check_seed([program, str(seed)], seed, tally)
+            check_seed([program, str(seed)], seed, prefers_writers, tally)
 
     print(next(seeds) - arguments.first, "programs agree")
     print(f"{tally['short']} cycles of two locks, {tally['long']} longer")

@@ -37,19 +37,25 @@ def ring(locks):
     return min(locks[i:] + locks[:i] for i in range(len(locks)))
 
 
-def can_block(chain):
-    for waiter, holder in zip(chain, chain[1:] + chain[:1]):
-        if waiter.shared and (waiter.wanted, True) in holder.held:
-            return False
-    for first, second in itertools.combinations(chain, 2):
+def can_overlap(steps):
+    for first, second in itertools.combinations(steps, 2):
         for one, other in itertools.product(first.held, second.held):
             if one[0] == other[0] and not (one[1] and other[1]):
                 return False
     return True
 
 
+def where_readers_meet(chain):
+    return [
+        waiter.wanted
+        for waiter, holder in zip(chain, chain[1:] + chain[:1])
+        if waiter.shared and (waiter.wanted, True) in holder.held
+    ]
+
+
 class Oracle:
-    def __init__(self):
+    def __init__(self, prefers_writers):
+        self.prefers_writers = prefers_writers
         self.lives = defaultdict(int)
         self.threads = defaultdict(set)
         self.holds = []
@@ -73,22 +79,42 @@ class Oracle:
         choices = itertools.product(*(self.threads[step] for step in chain))
         return any(len(set(choice)) == len(chain) for choice in choices)
 
+    def writers_of(self, lock):
+        return [
+            step
+            for step in self.threads
+            if self.prefers_writers and step.wanted == lock and not step.shared
+        ]
+
+    def cycles(self, chain):
+        """One for each choice of the writers that its readers wait behind."""
+        locks = tuple(step.wanted for step in chain)
+        is_detour = any(lock in dict(chain[0].held) for lock in locks[:-1])
+        choices = itertools.product(*map(self.writers_of, where_readers_meet(chain)))
+        ways = [[*chain, *writers] for writers in choices]
+        return {
+            Cycle(locks, True, self.has_distinct_threads(way), is_detour)
+            for way in ways
+            if can_overlap(way)
+        } or {Cycle(locks, False, self.has_distinct_threads(chain), is_detour)}
+
     def want(self, lock, shared):
-        if not self.holds or lock in dict(self.holds):
+        if lock in dict(self.holds):
             return set(), False
         dependency = Dependency(frozenset(self.holds), lock, shared)
         is_new = not self.threads[dependency]
         self.threads[dependency].add(self.thread)
-        cycles = {
-            Cycle(
-                tuple(step.wanted for step in chain),
-                can_block(chain),
-                self.has_distinct_threads(chain),
-                any(step.wanted in dict(self.holds) for step in chain[:-1]),
-            )
-            for chain in self.chains([dependency])
-        }
-        return cycles, is_new
+        chains = list(self.chains([dependency]))
+        if self.prefers_writers and not shared:
+            # The writer may complete a cycle of which it is no part.
+            chains += [
+                chain
+                for reader in self.threads
+                if reader.wanted == lock and reader.shared
+                for chain in self.chains([reader])
+                if (lock, True) in chain[1].held
+            ]
+        return set().union(*map(self.cycles, chains)), is_new
 
     def run(self, action, number):
         """Returns the cycles through this step, and whether its dependency is

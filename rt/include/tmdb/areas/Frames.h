@@ -36,11 +36,11 @@ inline size_t lengthOfOperator(std::string_view Text) {
     return Word.size() + 2;
   if (!Text.starts_with(Word))
     return 0;
-  const size_t End = std::min(
-      Text.starts_with("operator ")
-          ? Text.find('(')
-          : Text.find_first_not_of("+-*/%^&|~!=<>,", Word.size()),
-      Text.size());
+  const size_t End =
+      std::min(Text.starts_with("operator ")
+                   ? Text.find('(')
+                   : Text.find_first_not_of("+-*/%^&|~!=<>,", Word.size()),
+               Text.size());
   return End == Word.size() ? 0 : End;
 }
 } // namespace detail
@@ -125,8 +125,8 @@ inline std::string_view shortName(std::string_view Name, std::span<char> Room) {
   return {Room.data(), Size};
 }
 
-/// Whether the frame is of the C or C++ library, or of a system header. It takes
-/// a short name and a tidy path, and what is unknown is empty.
+/// Whether the frame is of the C or C++ library, or of a system header. It
+/// takes a short name and a tidy path, and what is unknown is empty.
 inline bool isLibraryFrame(std::string_view Function, std::string_view File,
                            std::string_view Module) {
   using detail::startsWithAny;
