@@ -73,8 +73,9 @@ SCENARIO(readTwiceUnderGate) {
 // RUN:   | FileCheck %s --check-prefix=CROSS
 // RUN: %{run} writeUnderGate writeFirst readCrosswise \
 // RUN:   | FileCheck %s --check-prefix=CROSS
-// CROSS:         lock-order cycle: {{Table.0. -> Table.1.|Table.1. ->
-// Table.0.}} CROSS-COUNT-2: as a writer CROSS:         status 66
+// CROSS: cycle: {{Table.0. -> Table.1.|Table.1. -> Table.0.}}
+// CROSS-COUNT-2: as a writer
+// CROSS: status 66
 SCENARIO(readCrosswise) {
   onThread(readFrom, 0);
   onThread(readFrom, 1);
