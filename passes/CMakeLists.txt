@@ -43,6 +43,7 @@ add_library(tmdb_passes STATIC
   Synchronization.cpp
   ThreadLocals.cpp
   Trace.cpp
+  TracedCalls.cpp
   UserCode.cpp)
 set_target_properties(tmdb_passes PROPERTIES
   ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

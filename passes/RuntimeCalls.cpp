@@ -81,7 +81,9 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(TraceRegister, __tmdb_trace_register)
     TMDB_ENTRY(TraceAccess, __tmdb_trace_access)
     TMDB_ENTRY(TraceDone, __tmdb_trace_done)
+    TMDB_ENTRY(TraceWeakExchange, __tmdb_trace_weak_exchange)
     TMDB_ENTRY(TraceCall, __tmdb_trace_call)
+    TMDB_ENTRY(TraceLeave, __tmdb_trace_leave)
     TMDB_ENTRY(TraceTarget, __tmdb_trace_target)
   }
 #undef TMDB_ENTRY

@@ -43,7 +43,9 @@ enum class Entry {
   TraceRegister,
   TraceAccess,
   TraceDone,
+  TraceWeakExchange,
   TraceCall,
+  TraceLeave,
   TraceTarget,
 };
 

@@ -4,6 +4,7 @@
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
 #include "passes/SharedAccesses.h"
+#include "passes/TracedCalls.h"
 #include "passes/UserCode.h"
 
 #include "llvm/IR/DebugInfoMetadata.h"
@@ -22,31 +23,6 @@ using namespace tmdb;
 
 namespace {
 
-/// What is called through __tmdb_trace_target. A final `*` matches anything.
-constexpr StringLiteral HookedFunctions[] = {
-    "pthread_*", "sem_*",         "mtx_*",           "cnd_*",
-    "thrd_*",    "call_once",     "sleep",           "usleep",
-    "nanosleep", "sched_yield",   "clock_nanosleep", "syscall",
-    "time",      "clock_gettime", "gettimeofday",    "free",
-    "realloc",   "_ZdlPv*",       "_ZdaPv*"};
-
-constexpr StringLiteral ToolFunctions[] = {
-    "__tmdb_*",  "tmdb_*",        "_ITM_*",   "__asan_*",   "__tsan_*",
-    "__ubsan_*", "__sanitizer_*", "__llvm_*", "llvm_gcda_*"};
-
-bool isAmong(const Function &F, ArrayRef<StringLiteral> Patterns) {
-  StringRef Name = GlobalValue::dropLLVMManglingEscape(F.getName());
-  return any_of(Patterns, [&](StringRef Pattern) {
-    return Pattern.consume_back("*") ? Name.starts_with(Pattern)
-                                     : Name == Pattern;
-  });
-}
-
-bool callsOneOf(const CallBase &Call, ArrayRef<StringLiteral> Patterns) {
-  const Function *Callee = directCallee(Call);
-  return Callee && Callee->isDeclaration() && isAmong(*Callee, Patterns);
-}
-
 /// The line to which an instruction is attributed.
 struct Origin {
   /// Null for the function's own line.
@@ -61,6 +37,7 @@ struct Probe {
   MemoryRanges Arguments = {};
   bool IsCall = false;
   bool IsHooked = false;
+  std::optional<Departure> Leaves = {};
 };
 
 class Collector {
@@ -115,11 +92,15 @@ Probe Collector::describe(Instruction &I) {
     Result.Arguments = Shared.ofArguments(I);
   }
   auto *Call = dyn_cast<CallBase>(&I);
+  if (Call && usesAtomicInBlock(*Call))
+    Result.Leaves = departureOf(*Call);
   if (!Call || !Result.Accessed.empty() || Call->isInlineAsm() ||
-      Call->getIntrinsicID() || callsOneOf(*Call, ToolFunctions))
+      Call->getIntrinsicID() || callsTool(*Call))
     return Result;
-  Result.IsHooked = callsOneOf(*Call, HookedFunctions);
+  Result.IsHooked = callsHooked(*Call);
   Result.IsCall = !InClone || Result.IsHooked || Call->hasFnAttr(attr::Settled);
+  if (Result.IsCall)
+    Result.Leaves = departureOf(*Call);
   return Result;
 }
 
@@ -134,8 +115,8 @@ void Collector::collect(BasicBlock &BB, SmallVectorImpl<Probe> &Probes) {
     Probe Found = describe(I);
     Found.From = From.Location ? From : Neighbour;
     Found.IsCall &= Found.From.IsUsers;
-    if (Found.IsCall || Found.IsHooked || !Found.Accessed.empty() ||
-        !Found.Arguments.empty())
+    if (Found.IsCall || Found.IsHooked || Found.Leaves ||
+        !Found.Accessed.empty() || !Found.Arguments.empty())
       Probes.push_back(std::move(Found));
   }
 }
@@ -152,10 +133,12 @@ public:
 private:
   Value *isTracing();
   void keepJoined(BasicBlock &Rest);
-  Value *site();
+  Value *site(StringRef Detail = "");
   void announce(const MemoryRange &Range);
   Value *repeatWhole();
+  Value *repeatWeakExchange();
   Value *repeatByLane();
+  void announceDeparture();
   void probeAccess();
   void probeCall();
 
@@ -196,10 +179,11 @@ Value *Rewriter::isTracing() {
   return IsAwake;
 }
 
-Value *Rewriter::site() {
+Value *Rewriter::site(StringRef Detail) {
   return Metadata.site(*I.getFunction(), P.From.Location,
                        P.From.IsUsers ? abi::SiteKind::Traced
-                                      : abi::SiteKind::LibraryTraced);
+                                      : abi::SiteKind::LibraryTraced,
+                       Detail);
 }
 
 void Rewriter::announce(const MemoryRange &Range) {
@@ -208,7 +192,25 @@ void Rewriter::announce(const MemoryRange &Range) {
                 B.getInt32(Range.Flags), site()});
 }
 
+/// To fail, it stores the value that it expects, which changes nothing.
+Value *Rewriter::repeatWeakExchange() {
+  const MemoryRange &Range = P.Accessed.front();
+  Value *Fails = B.CreateCall(declare(M, Entry::TraceWeakExchange),
+                              {Range.Pointer, Range.Size, site()});
+  auto *Twin = cast<AtomicCmpXchgInst>(I.clone());
+  Value *Stored = Twin->getNewValOperand();
+  Twin->setOperand(2, B.CreateSelect(Fails, Twin->getCompareOperand(), Stored));
+  B.Insert(Twin);
+  B.CreateCall(declare(M, Entry::TraceDone));
+  Value *Succeeded =
+      B.CreateSelect(Fails, B.getFalse(), B.CreateExtractValue(Twin, 1));
+  return B.CreateInsertValue(Twin, Succeeded, 1);
+}
+
 Value *Rewriter::repeatWhole() {
+  if (auto *Exchange = dyn_cast<AtomicCmpXchgInst>(&I);
+      Exchange && Exchange->isWeak())
+    return repeatWeakExchange();
   for (const MemoryRange &Range : P.Accessed)
     announce(Range);
   Instruction *Twin = B.Insert(I.clone());
@@ -264,6 +266,15 @@ void Rewriter::probeAccess() {
   Result->addIncoming(&I, Dormant->getParent());
 }
 
+void Rewriter::announceDeparture() {
+  const Function *Callee = directCallee(cast<CallBase>(I));
+  Value *Argument = P.Leaves->Argument;
+  B.CreateCall(declare(M, Entry::TraceLeave),
+               {Argument ? Argument : ConstantPointerNull::get(B.getPtrTy()),
+                B.getInt32(static_cast<uint32_t>(P.Leaves->Reaches)),
+                site(Callee ? Callee->getName() : "")});
+}
+
 void Rewriter::probeCall() {
   auto &Call = cast<CallBase>(I);
   BasicBlock *Dormant = Call.getParent();
@@ -279,10 +290,15 @@ void Rewriter::probeCall() {
   }
   if (P.IsCall)
     B.CreateCall(declare(M, Entry::TraceCall), site());
-  if (!P.IsHooked)
-    return;
   Value *Callee = Call.getCalledOperand();
-  Value *Hook = B.CreateCall(declare(M, Entry::TraceTarget), Callee);
+  Value *Hook = P.IsHooked
+                    ? B.CreateCall(declare(M, Entry::TraceTarget), Callee)
+                    : nullptr;
+  // It comes last, since the next probe tells whether the callee has any.
+  if (P.Leaves)
+    announceDeparture();
+  if (!Hook)
+    return;
   B.SetInsertPoint(Call.getParent(), Call.getParent()->begin());
   PHINode *Target = B.CreatePHI(Callee->getType(), 2);
   Target->addIncoming(Hook, Awake->getParent());

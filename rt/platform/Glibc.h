@@ -59,6 +59,7 @@ inline uint32_t readersOf(const pthread_rwlock_t &Lock) {
   const unsigned Bits = Lock.__data.__readers;
   return Bits & WritePhase ? 0 : Bits >> ReaderShift;
 }
+/// Whether a writer that waits keeps new readers out.
 inline bool prefersWriters(const pthread_rwlock_t &Lock) {
   return Lock.__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
 }

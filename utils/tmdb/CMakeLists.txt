@@ -33,19 +33,24 @@ add_executable(tmdb_tool
   record/Replay.cpp
   record/Replayer.cpp
   schedule/AreaFile.cpp
+  schedule/Branches.cpp
   schedule/Child.cpp
+  schedule/Exhaustive.cpp
   schedule/ExploreCommand.cpp
   schedule/Explorer.cpp
   schedule/FailureReport.cpp
+  schedule/ForkServer.cpp
   schedule/InterleaveCommand.cpp
   schedule/Order.cpp
   schedule/OrderLines.cpp
   schedule/OrderSearch.cpp
+  schedule/Races.cpp
   schedule/ReplaySavedRun.cpp
   schedule/Runner.cpp
   schedule/SavedRun.cpp
   schedule/ScheduleText.cpp
-  schedule/Search.cpp
+  schedule/SearchSummary.cpp
+  schedule/Seeds.cpp
   schedule/Shrink.cpp)
 set_target_properties(tmdb_tool PROPERTIES
   OUTPUT_NAME tmdb

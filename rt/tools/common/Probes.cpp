@@ -3,6 +3,8 @@
 #include "tools/common/Hooks.h"
 #include "tools/common/Tracing.h"
 
+#include <utility>
+
 uint8_t __tmdb_tracing;
 
 namespace tmdb::trace {
@@ -50,13 +52,26 @@ void __tmdb_trace_register(uint32_t AbiVersion) {
   (Probe{Source, addressOf(__builtin_return_address(0)),                       \
          addressOf(__builtin_frame_address(0))})
 
-void __tmdb_trace_access(const void *Address, size_t Size, uint32_t Flags,
-                         const abi::Site *Site) {
+static void notePlace(const abi::Site *Site) {
   trace::wake();
   if (Site->Kind == abi::SiteKind::Traced)
     OwnTrace.Latest = Site;
+}
+
+void __tmdb_trace_access(const void *Address, size_t Size, uint32_t Flags,
+                         const abi::Site *Site) {
+  notePlace(Site);
   BeforeAccess.tell(EveryTool, TMDB_PROBE(Site), addressOf(Address), Size,
                     Flags);
+}
+
+bool __tmdb_trace_weak_exchange(const void *Address, size_t Size,
+                                const abi::Site *Site) {
+  notePlace(Site);
+  OwnExchange = Exchange::Weak;
+  BeforeAccess.tell(EveryTool, TMDB_PROBE(Site), addressOf(Address), Size,
+                    AccessReads | AccessWrites | AccessIsAtomic);
+  return std::exchange(OwnExchange, Exchange::None) == Exchange::Failing;
 }
 
 void __tmdb_trace_done() { hooks::tellInReverse(AfterAccess, EveryTool); }
@@ -67,4 +82,13 @@ void __tmdb_trace_call(const abi::Site *Site) {
   BeforeCall.tell(EveryTool, TMDB_PROBE(Site));
 }
 
-void *__tmdb_trace_target(void *Function) { return hookFor(Function); }
+void __tmdb_trace_leave(const void *Argument, uint32_t Reach,
+                        const abi::Site *Site) {
+  BeforeLeaving.tell(EveryTool, TMDB_PROBE(Site), addressOf(Argument),
+                     static_cast<abi::Reach>(Reach));
+}
+
+void *__tmdb_trace_target(void *Function) {
+  BeforeHookedCall.tell(EveryTool, TMDB_PROBE(nullptr));
+  return hookFor(Function);
+}

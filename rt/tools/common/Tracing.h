@@ -33,6 +33,16 @@ inline constinit Event<> ProbesLoaded;
 inline constinit Event<const Probe &, uintptr_t, size_t, uint32_t> BeforeAccess;
 inline constinit Event<> AfterAccess;
 inline constinit Event<const Probe &> BeforeCall;
+/// The callee may have no probes. With the argument that __tmdb_trace_leave
+/// has.
+inline constinit Event<const Probe &, uintptr_t, abi::Reach> BeforeLeaving;
+/// Code with probes is about to call a hooked function. It has no source.
+inline constinit Event<const Probe &> BeforeHookedCall;
+
+/// It is Weak during the BeforeAccess of a weak compare-and-exchange, where the
+/// tool that has control may make it Failing.
+enum class Exchange : uint8_t { None, Weak, Failing };
+inline constinit thread_local Exchange OwnExchange = Exchange::None;
 
 struct HeldLock {
   uintptr_t Address;

@@ -3,6 +3,7 @@
 
 #include "support/Interpose.h"
 #include "support/System.h"
+#include "tools/schedule/Turns.h"
 
 #include <algorithm>
 #include <sys/time.h>
@@ -28,6 +29,15 @@ static Nanoseconds nanosecondsIn(const timespec &Time) {
 
 Nanoseconds realTime() {
   return nanosecondsIn(kernel::readClock(CLOCK_MONOTONIC));
+}
+
+static timespec asTimespec(Nanoseconds Time) {
+  return {static_cast<time_t>(Time / Second), static_cast<long>(Time % Second)};
+}
+
+timespec realTimeOfDayAt(Nanoseconds Virtual) {
+  return asTimespec(nanosecondsIn(kernel::readClock(CLOCK_REALTIME)) + Virtual -
+                    std::min(Virtual, now()));
 }
 
 /// Null for a clock of processor time.
@@ -77,11 +87,10 @@ static int readClock(clockid_t Clock, timespec *Time) {
   const Nanoseconds *Start = IsVirtual ? startOf(Clock) : nullptr;
   if (!Start)
     return callNext<readClock>(Clock, Time);
+  noteToken(area::VirtualTime, false);
   // So that a loop that only watches the clock ends.
   advanceClock(Microsecond);
-  const Nanoseconds Reading = *Start + now();
-  *Time = {static_cast<time_t>(Reading / Second),
-           static_cast<long>(Reading % Second)};
+  *Time = asTimespec(*Start + now());
   return 0;
 }
 
@@ -112,6 +121,9 @@ void startClock(int64_t Epoch) {
   // Whole seconds, so that rounding is the same in every run.
   MonotonicStart = realTime() / Second * Second;
   IsVirtual = true;
+}
+
+void hookClock() {
   interpose({hook<readClock>("clock_gettime"),
              hook<readTimeOfDay>("gettimeofday"), hook<readSeconds>("time"),
              hook<readC11Time>("timespec_get")});

@@ -26,7 +26,8 @@ struct Deadline {
   bool IsValid = true;
 };
 
-/// Hooks the functions that tell the time.
+/// The functions that tell the time, which do so truly until startClock.
+void hookClock();
 void startClock(int64_t Epoch);
 /// In the child of a fork.
 void stopClock();
@@ -36,6 +37,8 @@ void advanceClock(Nanoseconds By);
 
 /// The system's own monotonic clock.
 Nanoseconds realTime();
+/// What its real-time clock will read after as long as it is until then.
+timespec realTimeOfDayAt(Nanoseconds Virtual);
 
 } // namespace tmdb::schedule
 

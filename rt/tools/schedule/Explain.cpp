@@ -39,6 +39,8 @@ static void sayPoint(const area::Point &P) {
 static void sayLockWait(const Runner &R) {
   const auto [Holder, Hold] = obstacleOf(R);
   say(" for a lock");
+  if (Holder && !Hold)
+    return say(" behind t%u, which waits to write", Holder->number());
   if (Holder == &R)
     say(" that it took itself");
   else if (Holder)
@@ -181,7 +183,9 @@ void endRunAsDiverged(const Runner &At, const area::Deviation &Wanted,
   say("at its step %zu, t%u", At.Now.Step, At.number());
   if (!CanRun) {
     sayWhere(At.At);
-    say(" should give way to t%u, which cannot run\n", Wanted.To);
+    say(" should give way to t%u, which cannot %s\n", Wanted.To,
+        Wanted.How == Manner::Plain ? "run"
+                                    : "go on in the way that was saved");
   } else {
     say(" should be at %s:%u, but is", textInPlan(Wanted.At.File),
         Wanted.At.Line);

@@ -1,7 +1,7 @@
-// The steps that probes and locks come to.
+// The steps that probes come to.
 #include "core/Seam.h"
-#include "platform/Glibc.h"
 #include "tools/schedule/Order.h"
+#include "tools/schedule/StepLog.h"
 #include "tools/schedule/Turns.h"
 
 #include <string.h>
@@ -12,7 +12,65 @@ using trace::Probe;
 
 static constexpr uintptr_t NearbyStack = 1024;
 
+/// The call that a thread has made of a function that may have no probes. If it
+/// has, the next probe is deeper in the stack.
+struct Absence {
+  /// That of the caller's probes, or 0 once the thread is back.
+  uintptr_t Frame;
+  Reach Reaches;
+};
+/// A thread's first function may have none either.
+static constinit thread_local Absence Outside = {UINTPTR_MAX, Reach::AnyMemory};
+
+void noteUnprobedStep() {
+  if (!Outside.Frame || !isLogging())
+    return;
+  noteToken(area::LibraryState, true);
+  if (Outside.Reaches == Reach::AnyMemory)
+    noteToken(area::AnyMemory, true);
+  // Now it is known, even if the function calls back before it returns.
+  Outside.Frame = 1;
+}
+
+void reachProbedCode(uintptr_t Frame) {
+  if (!trace::hasProbes())
+    return;
+  if (Frame >= Outside.Frame)
+    noteUnprobedStep();
+  Outside.Frame = 0;
+}
+
+/// The latest probe of each of the program's own functions that the thread is
+/// in, the outermost first. Deeper ones share the last entry.
+static constinit thread_local struct {
+  Probe Latest[16];
+  size_t Count;
+} Callers = {};
+
+/// A library's probe is at the line of the user's call. Once the library has
+/// called the user's code back, that is no longer the latest line.
+static void followReturns(const Probe &At) {
+  const bool IsUsers = At.Source && At.Source->Kind == SiteKind::Traced;
+  const size_t Before = Callers.Count;
+  while (Callers.Count &&
+         Callers.Latest[Callers.Count - 1].Frame < At.Frame + IsUsers)
+    --Callers.Count;
+  if (IsUsers) {
+    Callers.Count = std::min(Callers.Count + 1, std::size(Callers.Latest));
+    Callers.Latest[Callers.Count - 1] = At;
+  } else if (Callers.Count && Callers.Count != Before && !plan().HasOldPoints) {
+    trace::OwnTrace.Latest = Callers.Latest[Callers.Count - 1].Source;
+    noteLine(Location(trace::OwnTrace.Latest));
+  }
+}
+
+static void reachProbe(const Probe &At) {
+  reachProbedCode(At.Frame);
+  followReturns(At);
+}
+
 static Step stepOf(const Probe &At) {
+  reachProbe(At);
   Step Next = {.Code = At.ReturnAddress, .SiteId = siteIdOf(At.Source)};
   if (At.Source->Kind != SiteKind::Traced)
     return Next;
@@ -34,11 +92,20 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
   Next.IsAccess = true;
   Next.Writes = Flags & AccessWrites;
   Next.Size = Size;
+  if (Size)
+    Next.Uses = Next.Writes ? area::Use::Writes : area::Use::Reads;
+  const bool IsWeak = trace::OwnExchange == trace::Exchange::Weak;
+  Next.IsWeakExchange = IsWeak;
   // A load and a store may have one site, and a copy's two probes one address.
   Next.SiteId += Flags;
   Next.Code ^= uint64_t{Flags} << 56;
-  arrive(Next);
   Runner &Own = *Self;
+  // A copy reads its source only after the probe of its target.
+  const Step Source = std::exchange(Own.IsInAccess, true) ? Own.Next : Step{};
+  arrive(Next);
+  noteTouch(Source.Touched, Source.Size, area::Use::Reads);
+  if (IsWeak && !Own.Next.IsWeakExchange)
+    trace::OwnExchange = trace::Exchange::Failing;
   Own.Written = Next.Writes ? Address : 0;
   // Library code that is not optimized keeps its variables in memory, and they
   // change at each round of a spin loop.
@@ -60,6 +127,7 @@ static void finishAccess() {
       (!Own.WrittenSize || valueWritten(Own) != Own.OldValue))
     reportChange();
   Own.Written = 0;
+  Own.IsInAccess = false;
 }
 
 static void reachCall(const Probe &At) {
@@ -72,6 +140,22 @@ static void reachCall(const Probe &At) {
     noteLine(Next.Line);
 }
 
+/// To the random search, such a call writes what its argument points to or,
+/// without one, something that all such calls share.
+static void reachDeparture(const Probe &At, uintptr_t Argument, Reach Reaches) {
+  Step Next = stepOf(At);
+  Next.SiteId += AccessIsAtomic;
+  Next.Frame = 0;
+  Next.Touched = Argument ? Argument : area::LibraryState;
+  Next.Size = 1;
+  Next.IsAccess = Next.Writes = true;
+  Next.Uses = area::Use::Passes;
+  if (!plan().HasOldPoints)
+    arrive(Next);
+  if (Reaches != Reach::Hooked)
+    Outside = {At.Frame, Reaches};
+}
+
 void listenToProbes(Tool Scheduler) {
   Scheduler.on(trace::ProbesLoaded, [] {
     const Visit Inside;
@@ -81,65 +165,8 @@ void listenToProbes(Tool Scheduler) {
   Scheduler.on(trace::BeforeAccess, ifScheduled<reachAccess>);
   Scheduler.on(trace::AfterAccess, ifScheduled<finishAccess>);
   Scheduler.on(trace::BeforeCall, ifScheduled<reachCall>);
-}
-
-// An unlock is worth a preemption only if some thread tries the lock. Calling
-// one a read and the other a write lets the table of sharing find that out.
-
-void reachLock(uintptr_t Lock, bool IsTry) {
-  Step Next = operationOn(Lock, Awaited::Lock, 1 + IsTry);
-  Next.IsAccess = true;
-  Next.Writes = IsTry;
-  Next.Size = 1;
-  arrive(Next);
-}
-
-static bool holds(uintptr_t Lock) {
-  return std::ranges::count(trace::OwnTrace.Held, Lock,
-                            &trace::HeldLock::Address);
-}
-
-long releaseLock(const hooks::Call &Made) {
-  const long Error = Made.perform();
-  if (Error || holds(Made.object()))
-    return Error;
-  // The thread has unlocked what another held.
-  const Visit Inside;
-  for (Runner *Each : Run.Live)
-    if (Each->Trace && Each->Is != Runner::Away &&
-        trace::forgetHold(Each->Trace->Held, Made.object()))
-      break;
-  return 0;
-}
-
-/// Whether glibc answers at once if the holder asks again.
-static bool answersHolder(const hooks::Call &Made) {
-  if (Made.Kind != abi::LockKind::Mutex)
-    return Made.Kind == abi::LockKind::ReaderWriter &&
-           glibc::ownerOf(*Made.pointer<pthread_rwlock_t>());
-  const int Type = glibc::typeOf(*Made.pointer<pthread_mutex_t>());
-  return Type == PTHREAD_MUTEX_RECURSIVE || Type == PTHREAD_MUTEX_ERRORCHECK;
-}
-
-/// The thread never blocks in the lock: it waits for its turn, and then only
-/// tries.
-long takeLock(const hooks::Call &Made, Deadline Until) {
-  if (holds(Made.object()) && answersHolder(Made))
-    return Made.perform();
-  // A try can still fail: another process may hold it, or a thread that is not
-  // scheduled.
-  for (bool IsRetry = false;; IsRetry = true) {
-    Step Next = operationOn(Made.object(), Awaited::Lock);
-    Next.Yields = IsRetry;
-    const bool IsFree =
-        arrive(Next, {Awaited::Lock, Made.object(),
-                      Made.Does == hooks::Action::LockShared, Until.Time});
-    Self->Acquired = trace::OwnTrace.Acquisitions;
-    if (!IsFree || (IsRetry && Until.Time <= now()))
-      return ETIMEDOUT;
-    if (const long Error = Made.perform(hooks::Form::Try); Error != EBUSY)
-      return Error;
-  }
+  Scheduler.on(trace::BeforeLeaving, ifScheduled<reachDeparture>);
+  Scheduler.on(trace::BeforeHookedCall, ifScheduled<reachProbe>);
 }
 
 } // namespace tmdb::schedule

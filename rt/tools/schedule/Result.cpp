@@ -16,13 +16,14 @@ static constinit HashTable<uint32_t> Strings;
 
 void resetResult() {
   area::Result &Got = result();
-  Got.HasProbes = Got.WasUncontrolled = false;
+  Got.HasProbes = Got.WasUncontrolled = Got.HasLongWait = false;
   Got.ThreadCount = Got.Running = Got.PointsBegun = 0;
   Got.Steps = 0;
   Got.RunningAt = {};
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
-  Clear(Got.Explanation, Got.Remedies, Got.Modules, Got.SharedSites,
-        Got.Deviations, Got.Switches, Got.Choices, Got.Strings);
+  Clear(Got.Explanation, Got.Remedies, Got.Modules, Got.Sites, Got.Deviations,
+        Got.Switches, Got.Log.Steps, Got.Log.Options, Got.Log.Touches,
+        Got.Strings);
   Got.Strings.add('\0');
   Got.Outcome = area::Verdict::Running;
 }
@@ -61,14 +62,22 @@ void noteRunning(const Runner &R) {
   result().RunningAt = placeOf(R.At);
 }
 
-void noteDeviation(const Runner &From, const Runner &To) {
-  result().Deviations.add({From.Now, To.number(), placeOf(From.At)});
+void noteDeadline(const Runner &R) {
+  if (R.For.Until != Never && Run.Live.size() > 1 &&
+      R.For.Until > now() + plan().LongestDelay &&
+      !std::exchange(result().HasLongWait, true))
+    result().LongWaitAt = placeOf(R.At);
 }
 
-void noteSwitch(const Runner &From, const Runner &To, area::Reason Why,
+void noteDeviation(const Runner &From, Move To) {
+  result().Deviations.add(
+      {From.Now, To.Who->number(), To.How, placeOf(From.At)});
+}
+
+void noteSwitch(const Runner &From, Move To, area::Reason Why,
                 bool IsDeviation) {
-  result().Switches.add({From.number(), To.number(), Why, IsDeviation,
-                         placeOf(From.At), placeOf(To.At)});
+  result().Switches.add({From.number(), To.Who->number(), Why, To.How,
+                         IsDeviation, placeOf(From.At), placeOf(To.Who->At)});
 }
 
 void noteModules() {

@@ -2,7 +2,7 @@
 #ifndef TMDB_RT_TOOLS_SCHEDULE_RESULT_H
 #define TMDB_RT_TOOLS_SCHEDULE_RESULT_H
 
-#include "tools/schedule/Runners.h"
+#include "tools/schedule/Options.h"
 
 namespace tmdb::schedule {
 
@@ -12,8 +12,10 @@ const char *textInPlan(uint32_t Offset);
 area::Place placeOf(const Location &At);
 
 void noteRunning(const Runner &R);
-void noteDeviation(const Runner &From, const Runner &To);
-void noteSwitch(const Runner &From, const Runner &To, area::Reason Why,
+/// R has come to a wait.
+void noteDeadline(const Runner &R);
+void noteDeviation(const Runner &From, Move To);
+void noteSwitch(const Runner &From, Move To, area::Reason Why,
                 bool IsDeviation);
 /// The files that have sites, for a message about a line that has none.
 void noteModules();

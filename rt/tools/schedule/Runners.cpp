@@ -9,24 +9,16 @@
 
 namespace tmdb::schedule {
 
-/// A longer sleep is taken for a watchdog's, which must not end out of turn.
-static constexpr Nanoseconds LongestShortSleep = 2 * Second;
-
-// The set is exact, so that the answer does not depend on addresses.
 bool SpinDetector::repeatsWith(const Step &Next, uint64_t Changes) {
   if (std::exchange(ChangesSeen, Changes) != Changes) {
-    SeenCount = Repeats = 0;
+    Seen.clear();
     Patience = FirstPatience;
   }
-  if (std::none_of(Seen, Seen + SeenCount, [&](const auto &Each) {
-        return Each.Code == Next.Code && Each.Touched == Next.Touched;
-      })) {
-    SeenCount %= std::size(Seen);
-    Seen[SeenCount++] = {Next.Code, Next.Touched};
+  if (Seen.add(Next)) {
     Repeats = 0;
     return false;
   }
-  if (++Repeats < Patience + SeenCount)
+  if (++Repeats < Patience + Seen.size())
     return false;
   Repeats = 0;
   Patience = std::min(2 * Patience, MostPatience);
@@ -38,6 +30,13 @@ static bool isRobust(uintptr_t Lock, const Runner &Holder) {
   return Holder.Is == Runner::Ended &&
          kernel::readSafely(&Futex, Lock, sizeof(Futex)) &&
          glibc::passesOnAtExit(Futex, Holder.KernelId);
+}
+
+Runner *writerWaitingFor(uintptr_t Lock) {
+  for (Runner *Each : Run.Live)
+    if (Each->For.KeepsReadersOut && Each->waitsFor(Awaited::Lock, Lock))
+      return Each;
+  return nullptr;
 }
 
 Obstacle obstacleOf(const Runner &R) {
@@ -53,7 +52,7 @@ Obstacle obstacleOf(const Runner &R) {
             !(Hold.IsShared && R.For.IsShared) &&
             !isRobust(Hold.Address, *Other))
           return {Other, &Hold};
-  return {};
+  return {R.For.IsShared ? writerWaitingFor(R.For.Object) : nullptr};
 }
 
 bool isWaitOver(const Runner &R) {
@@ -72,14 +71,15 @@ static bool isTimed(const Runner &R) {
          !isWaitOver(R);
 }
 
+/// A longer one is taken for a watchdog's, which must not end out of turn.
 static bool isShortSleep(const Runner &R) {
   return R.For.What == Awaited::Sleep &&
-         R.For.Until <= now() + LongestShortSleep;
+         R.For.Until <= now() + plan().LongestDelay;
 }
 
 /// Ending a sleep moves the clock, which must not make a timeout expire. While
 /// a thread is away, time passes as it really does.
-static bool mayEndEarly(const Runner &Sleeper) {
+bool mayEndEarly(const Runner &Sleeper) {
   return isShortSleep(Sleeper) && !Run.AwayCount &&
          std::ranges::none_of(Run.Live, [&](const Runner *Other) {
            return Other->For.Until < Sleeper.For.Until &&

@@ -9,6 +9,8 @@
 #include "tools/common/Tracing.h"
 #include "tools/schedule/Clock.h"
 
+#include <optional>
+
 namespace tmdb::schedule {
 
 namespace area = abi::schedule;
@@ -51,7 +53,7 @@ enum class Awaited : uint8_t {
   Sleep,
   Transaction,
   Retry,
-  /// The main thread is about to exit, before an order has happened.
+  /// The program is about to exit, which waits until an order has happened.
   Order,
 };
 
@@ -64,6 +66,8 @@ struct Wait {
   Nanoseconds Until = Never;
   /// If null, the wait ends when the thread is woken. Any thread may call it.
   const FunctionRef<bool()> *IsOver = nullptr;
+  /// For a writer, on a lock that prefers writers.
+  bool KeepsReadersOut = false;
 };
 
 /// Deeper than any real frame.
@@ -83,6 +87,9 @@ struct Step {
   /// A call, which only a forced order stops at, or a wait inside the runtime.
   bool IsPoint = true;
   bool Yields = false;
+  bool IsWeakExchange = false;
+  /// For the log, if Touched is an address.
+  std::optional<area::Use> Uses = {};
 
   /// For a forced order: set if the step is itself on a line of the program.
   Location Line = {};
@@ -94,6 +101,31 @@ struct Step {
   bool IsPiece = false;
 };
 
+/// The latest steps that differ. The set is exact, so that the answer does not
+/// depend on addresses.
+template <uint32_t Most> class RecentSteps {
+public:
+  /// Returns whether it was new.
+  bool add(const Step &Next) {
+    if (std::any_of(Seen, Seen + Count, [&](const auto &Each) {
+          return Each.Code == Next.Code && Each.Touched == Next.Touched;
+        }))
+      return false;
+    Count %= Most;
+    Seen[Count++] = {Next.Code, Next.Touched};
+    return true;
+  }
+  uint32_t size() const { return Count; }
+  void clear() { Count = 0; }
+
+private:
+  uint32_t Count = 0;
+  struct {
+    uint64_t Code;
+    uintptr_t Touched;
+  } Seen[Most] = {};
+};
+
 /// Notices a thread that repeats its steps while nothing changes.
 class SpinDetector {
 public:
@@ -103,11 +135,8 @@ public:
 private:
   static constexpr uint32_t FirstPatience = 8, MostPatience = 4096;
 
-  struct {
-    uint64_t Code;
-    uintptr_t Touched;
-  } Seen[32] = {};
-  uint32_t SeenCount = 0, Repeats = 0, Patience = FirstPatience;
+  RecentSteps<32> Seen;
+  uint32_t Repeats = 0, Patience = FirstPatience;
   uint64_t ChangesSeen = 0;
 };
 
@@ -135,10 +164,13 @@ struct Runner {
   trace::ThreadTrace FinalTrace = {};
   uint32_t Acquired = 0;
 
+  /// The step that it has come to, or is taking.
+  Step Next = {};
   Wait For = {};
   bool IsWoken = false, IsCancelled = false;
-  /// When it came to its step, last had the turn, and was created, in steps.
-  uint64_t ArrivedAt = 0, RanAt = 0, CreatedAt = 0;
+  /// When it came to its step, was woken, last had the turn, and was created,
+  /// in steps.
+  uint64_t ArrivedAt = 0, WokenAt = 0, RanAt = 0, CreatedAt = 0;
   uint32_t Creator = 0, Joiner = 0;
 
   SpinDetector Spin = {};
@@ -147,14 +179,20 @@ struct Runner {
   bool HasJustCreated = false;
   /// One more than the number of changes when it was found spinning, or 0.
   uint64_t SpunAt = 0;
+  /// It has come to its step before, since another thread last ran.
+  bool IsRepeating = false;
 
+  /// It is between the probes of an access.
+  bool IsInAccess = false;
   /// What a write found, to tell whether it changed anything.
   uintptr_t Written = 0;
   size_t WrittenSize = 0;
   bool WritesShared = false;
   uint64_t OldValue = 0;
 
+  /// For the random search.
   int64_t Priority = 0;
+  area::Manner Inclination = area::Manner::Plain;
 
   uint32_t number() const { return Now.Thread; }
   bool waitsFor(Awaited What, uintptr_t Object) const {
@@ -174,6 +212,10 @@ struct RunState {
   /// The kernel's ID of a thread that has just ended in its turn, or 0.
   Atomic<int32_t> Leaving;
   uint32_t AwayCount;
+  /// The threads that run, or have ended without a join.
+  uint32_t Unjoined;
+  /// How much of the plan's longest delay early timeouts and spins have used.
+  Nanoseconds Delayed;
   uint64_t Steps;
   /// How often something has happened that a spinning thread may be waiting
   /// for.
@@ -208,13 +250,19 @@ enum class Standing : uint8_t {
 };
 Standing standingOf(const Runner &R);
 
+/// Whether it is in a sleep that may end now.
+bool mayEndEarly(const Runner &Sleeper);
+
 /// Leaving aside its deadline.
 bool isWaitOver(const Runner &R);
 
 struct Obstacle {
   Runner *Holder = nullptr;
+  /// Null unless it holds the lock that is awaited.
   const trace::HeldLock *Hold = nullptr;
 };
+/// A writer that keeps new readers from the lock, or null.
+Runner *writerWaitingFor(uintptr_t Lock);
 /// The thread that R waits for, if that is known; and for a lock, its hold.
 Obstacle obstacleOf(const Runner &R);
 

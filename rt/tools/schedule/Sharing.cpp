@@ -18,20 +18,32 @@ static constexpr unsigned MostTouchersOfWord = 32;
 static constexpr size_t WordSize = sizeof(uintptr_t);
 static constexpr size_t MostWordsOfAccess = 64;
 
-static constinit HashTable<area::SharedSite *> Sites;
+static constinit HashTable<SiteState> Sites;
 static constinit HashTable<Toucher *> Words;
 static constinit Arena Storage;
 
-static area::SharedSite *markShared(uint64_t Id) {
-  area::SharedSite *&Known = Sites[Id];
-  if (!Known)
-    Known = result().SharedSites.add({Id, 0});
-  return Known;
+/// It lasts until the next call.
+static SiteState &siteWith(uint64_t Id) {
+  SiteState &Site = Sites[Id];
+  if (!Site.Id)
+    Site = {Id, 0, false, !plan().ListsSites && !plan().HasOldPoints,
+            plan().ListsSites ? result().Sites.add({Id, 0, false}) : nullptr};
+  return Site;
 }
 
-void loadSharedSites() {
-  for (const area::SharedSite &Each : plan().SharedSites)
-    markShared(Each.Id);
+static void markShared(uint64_t Id) {
+  SiteState &Site = siteWith(Id);
+  Site.IsShared = true;
+  if (Site.Listed)
+    Site.Listed->IsShared = true;
+}
+
+void loadSites() {
+  for (const area::KnownSite &Each : plan().Sites) {
+    siteWith(Each.Id).IsNew = false;
+    if (Each.IsShared)
+      markShared(Each.Id);
+  }
 }
 
 /// Whether a thread's start or a join puts the touch before all that Own does.
@@ -81,7 +93,8 @@ void noteReleased(const Runner &Own, uintptr_t Begin, size_t Size) {
   }
 }
 
-const area::SharedSite *noteSharing(const Runner &Own, const Step &Next) {
+const SiteState *noteSharing(const Runner &Own) {
+  const Step &Next = Own.Next;
   if (!Next.IsAccess) {
     markShared(Next.SiteId);
   } else if (Next.Size && Run.ByNumber.size() > 1) {
@@ -89,12 +102,17 @@ const area::SharedSite *noteSharing(const Runner &Own, const Step &Next) {
     const uintptr_t Last = (Next.Touched + Next.Size - 1) / WordSize;
     for (uintptr_t I = 0; I <= Last - First && I != MostWordsOfAccess; ++I)
       touch(Own, Next, First + I);
-  }
-  area::SharedSite *const *Known = Sites.find(Next.SiteId);
-  if (!Known || !*Known)
+  } else if (!Sites.find(Next.SiteId)) {
+    // So the code that runs before the second thread does not fill the list.
     return nullptr;
-  ++(*Known)->Visits;
-  return *Known;
+  }
+  SiteState &Site = siteWith(Next.SiteId);
+  if (!Site.IsShared && !Site.IsNew)
+    return nullptr;
+  ++Site.Visits;
+  if (Site.Listed)
+    Site.Listed->Visits = Site.Visits;
+  return &Site;
 }
 
 } // namespace tmdb::schedule

@@ -1,4 +1,4 @@
-// Takes up a plan, and follows the lives of threads and transactions.
+// Takes up a plan, and follows the lives of threads.
 #include "core/Seam.h"
 #include "platform/Glibc.h"
 #include "support/Options.h"
@@ -7,6 +7,7 @@
 #include "tools/common/ThreadExit.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
+#include "tools/schedule/StepLog.h"
 #include "tools/schedule/Turns.h"
 
 #include <unistd.h>
@@ -15,18 +16,6 @@ namespace tmdb::schedule {
 
 TMDB_TOOL_OPTION(const char *, AreaPath, "schedule_area", "",
                  "Set by the tools that choose which thread runs when.");
-
-static bool waitInRuntime(FunctionRef<bool()> Done, uint64_t Microseconds) {
-  if (!isScheduled())
-    return Done();
-  const WaitRecord &Why = ownThread()->Waiting;
-  const Awaited What =
-      Why.Kind == WaitKind::Change ? Awaited::Retry : Awaited::Transaction;
-  Step Next = operationOn(0, What);
-  Next.IsPoint = false;
-  return arrive(Next, {What, Why.Other ? Why.Other->Number.sample() : 0, false,
-                       Deadline::afterMicroseconds(Microseconds).Time, &Done});
-}
 
 /// The program's own destructors for the thread run in its turn, before this.
 static void endThread() {
@@ -41,67 +30,30 @@ static void beginThread(Runner &Own) {
   startRunning(Own);
 }
 
-/// Other threads may still run while the main one is on its way out.
-static void beforeExit() {
+/// Other threads may still run while one is on its way out: before the
+/// destructors of statics, and after them.
+static void pauseInExit(uint64_t Stage) {
   if (!isScheduled())
     return;
   const auto IsOver = [] { return !isOrderPending(); };
   const FunctionRef<bool()> HasHappened = IsOver;
-  arrive(operationOn(0, Awaited::Order),
+  arrive(operationOn(0, Awaited::Order, Stage),
          {Awaited::Order, 0, false, Never, &HasHappened});
-}
-
-static thread_local bool Wrote;
-
-static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
-  Wanted |= EveryAccess;
-  const Block *Source = T.Outermost.Source;
-  Step Next = {.Code = addressOf(Source), .SiteId = siteIdOf(Source) + 1};
-  Next.Line = Location(Source);
-  Next.IsPiece = T.Retries;
-  Next.Frame = T.Outermost.Resume.StackPointer;
-  Next.VisitFrame = FrameInsideBlock + 1;
-  arrive(Next);
-}
-
-static void beforeAccess(const Thread &, AccessKind Kind, Access Where,
-                         const Site *Source) {
-  const bool Writes = Kind == AccessKind::Write;
-  arrive({.Code = addressOf(Source) + Writes,
-          .Touched = accessAddress(Where),
-          .SiteId = siteIdOf(Source) + 2 + Writes,
-          .IsAccess = true,
-          .Writes = Writes,
-          .Size = accessSize(Where),
-          .Line = Location(Source),
-          .Frame = Source ? FrameInsideBlock : 0,
-          .VisitFrame = FrameInsideBlock,
-          .IsPiece = Source && Source->Kind == SiteKind::Copy});
-  Wrote |= Writes;
-}
-
-static void beforeStep(const Thread &T) {
-  const uint64_t Id = siteIdOf(T.Outermost.Source) + 2;
-  arrive({.Code = Id + static_cast<uint64_t>(T.State),
-          .SiteId = Id,
-          .Frame = FrameInsideBlock});
-}
-
-static void attemptEnding(const Thread &) {
-  if (isScheduled() && std::exchange(Wrote, false))
-    reportChange();
 }
 
 static void beforeThreadCreation(uint32_t Number) {
   const uint32_t Creator = Self->number();
   const Visit Inside;
   addRunner(Number).Creator = Creator;
+  logToken(area::ThreadTable, true);
+  logTouch(Number, 1, area::Use::Creates);
 }
 
 static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
   {
     const Visit Inside;
     Runner &New = *runnerNumbered(Number);
+    Run.Unjoined -= !Handle;
     if (Handle)
       New.Handle = *Handle;
     else
@@ -138,21 +90,41 @@ static void afterFork(bool InChild) {
 }
 
 static void programEnding(int &) {
+  if (isScheduled() && !plan().HasOldPoints && !isOrderPending())
+    pauseInExit(1);
   const Visit Inside;
   if (Run.Area && isOrderPending())
     explain(area::Verdict::Stuck);
 }
 
-void startTool() {
-  if (!*AreaPath)
-    return;
-  Run.Area = static_cast<area::Area *>(claimSharedArea(
+static area::Area *claimArea() {
+  return static_cast<area::Area *>(claimSharedArea(
       AreaPath, area::Magic, area::AreaVersion, sizeof(area::Area)));
-  if (!Run.Area)
+}
+
+void startTool() {
+  area::Area *const Shared = *AreaPath ? claimArea() : nullptr;
+  if (!Shared)
     return;
-  resetResult();
+  // Before the forks, since these are slow and the same in each run.
+  const Tool Scheduler = Tool::enlist(NoSolo);
   trace::wake();
-  if (!hookWaits())
+  const bool CanSeeWaits = hookWaits();
+  hookKernelWaits();
+  hookReleases(Scheduler);
+  hookClock();
+  Run.Area = Shared;
+  if (const area::ForkRequest Asked = Shared->Forks;
+      Asked.Parent == getppid()) {
+    // Each run claims the area itself, so that it passes on at an exec.
+    unmapPages(std::exchange(Run.Area, nullptr), sizeof(area::Area));
+    forkRuns(Asked);
+    Run.Area = claimArea();
+    if (!Run.Area)
+      return;
+  }
+  resetResult();
+  if (!CanSeeWaits)
     endRunAsUnsupported("the program is linked statically, so its waits cannot "
                         "be seen; link it without -static");
   if (gettid() != getpid())
@@ -163,13 +135,6 @@ void startTool() {
   prepareOrder();
   prepareStrategy();
   control::take({.Wait = waitInRuntime});
-  const Tool Scheduler = Tool::enlist(NoSolo);
-  Scheduler.on(events::BeforeAttempt, ifScheduled<beforeAttempt>);
-  Scheduler.on(events::BeforeAccess, ifScheduled<beforeAccess>);
-  Scheduler.on(events::BeforeCommit, ifScheduled<beforeStep>);
-  Scheduler.on(events::BeforeWriteBack, ifScheduled<beforeStep>);
-  Scheduler.on(events::BeforeRollback, ifScheduled<beforeStep>);
-  Scheduler.on(events::AttemptEnding, attemptEnding);
   Scheduler.on(BeforeThreadCreation, ifScheduled<beforeThreadCreation>);
   Scheduler.on(AfterThreadCreation, ifScheduled<afterThreadCreation>);
   Scheduler.on(ThreadStarted, threadStarted);
@@ -177,9 +142,9 @@ void startTool() {
   Scheduler.on(events::AfterFork, afterFork);
   Scheduler.on(events::ProgramEnding, programEnding);
   listenToProbes(Scheduler);
-  hookOtherCalls(Scheduler);
+  listenToTransactions(Scheduler);
   Scheduler.turnOn();
-  glibc::callFirstAtExit(beforeExit);
+  glibc::callFirstAtExit([] { pauseInExit(0); });
   Runner &Main = addRunner(threadNumber());
   Main.Handle = pthread_self();
   beginThread(Main);

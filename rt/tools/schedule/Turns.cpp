@@ -4,6 +4,7 @@
 #include "support/Arena.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
+#include "tools/schedule/StepLog.h"
 
 #include <algorithm>
 
@@ -16,6 +17,8 @@ static constexpr uint64_t StepsInSwitch = 16;
 
 static constinit Arena Storage;
 static uint64_t SliceStart, Effort;
+/// The steps of the running thread since another ran.
+static constinit RecentSteps<64> StepsOfTurn;
 
 Runner &addRunner(uint32_t Number) {
   Runner &New = *Storage.create<Runner>();
@@ -26,6 +29,7 @@ Runner &addRunner(uint32_t Number) {
   Run.ByNumber[Number - 1] = &New;
   Run.Live.push(&New);
   ++result().ThreadCount;
+  ++Run.Unjoined;
   prioritize(New);
   noteChange();
   return New;
@@ -50,14 +54,17 @@ static area::Reason reasonToLeave(const Runner &Last) {
              : area::Reason::Blocked;
 }
 
-static void giveTurn(Runner &Next) {
-  if (!isWaitOver(Next) && Next.For.Until > now())
-    advanceClock(Next.For.Until - now());
-  Next.IsWoken = isWaitOver(Next);
+static void giveTurn(Move Chosen) {
+  Runner &Next = *Chosen.Who;
+  logNextOf(Next);
+  endWait(Chosen);
   Next.Is = Runner::Running;
   Next.RanAt = Run.Steps;
   Next.SpunAt = 0;
-  if (std::exchange(Run.Current, &Next) != &Next || Next.Yields)
+  const bool IsSwitch = std::exchange(Run.Current, &Next) != &Next;
+  if (IsSwitch)
+    StepsOfTurn.clear();
+  if (IsSwitch || Next.Yields)
     SliceStart = Run.Steps;
   beginDuePoint(Next);
   noteRunning(Next);
@@ -84,22 +91,24 @@ static Runner *passTurn(Runner &Last, bool IsWorthPreempting) {
   }
   if (!Default)
     return Run.Current = nullptr;
-  Runner &Next = choose(Last, *Default, IsWorthPreempting);
-  if (&Next != Default)
+  const Move Next = choose(Last, *Default, IsWorthPreempting);
+  const bool IsDeviation = Next != Move{Default};
+  if (IsDeviation)
     noteDeviation(Last, Next);
-  if (&Next != &Last || &Next != Default) {
-    noteSwitch(Last, Next, reasonToLeave(Last), &Next != Default);
+  if (Next.Who != &Last || IsDeviation) {
+    noteSwitch(Last, Next, reasonToLeave(Last), IsDeviation);
     Effort += StepsInSwitch;
   }
+  logChoice(Last, *Default, Next);
   giveTurn(Next);
-  return &Next;
+  return Next.Who;
 }
 
 /// While nobody has the turn.
 static Runner *resume() {
   Runner *Next = chooseByDefault(nullptr);
   if (Next)
-    giveTurn(*Next);
+    giveTurn({Next});
   return Next;
 }
 
@@ -149,7 +158,6 @@ static void checkLimits() {
 /// Time passes ever faster while threads only spin, so that timeouts come.
 static void countStep(Runner &Own, const Step &Next) {
   constexpr uint32_t MostDoublings = 20;
-  result().Steps = ++Run.Steps;
   Nanoseconds Passed = Microsecond;
   if (Own.Spin.repeatsWith(Next, Run.Changes)) {
     Own.SpunAt = Run.Changes + 1;
@@ -167,14 +175,41 @@ static void countStep(Runner &Own, const Step &Next) {
 static void takeStep(Runner &Own, const Step &Next, const Wait &For) {
   Own.Now = {Own.number(), Next.IsPoint ? 0 : Own.Now.Round + 1,
              Own.Now.Step + Next.IsPoint};
+  Own.Next = Next;
   Own.For = For;
   Own.IsWoken = false;
   Own.Yields = Next.Yields;
   Own.HasJustCreated &= Next.IsAccess;
   if (Next.Line.File)
     Own.At = Next.Line;
-  countStep(Own, Next);
-  Own.ArrivedAt = Run.Steps;
+  Own.IsRepeating = !StepsOfTurn.add(Next);
+  Own.ArrivedAt = result().Steps = ++Run.Steps;
+}
+
+/// It is no step of the search, and takes about as long as it really would.
+static void goRound(Runner &Own) {
+  constexpr Nanoseconds LengthOfStep = 10;
+  advanceClock(LengthOfStep);
+  endWait({&Own, Manner::SpinsOn});
+  Own.Is = Runner::Running;
+  SliceStart = Own.RanAt = Run.Steps;
+}
+
+/// Returns who has the turn, if Own had it and has come to its step.
+static Runner *decideAt(Runner &Own, bool WasAway) {
+  if (goesRoundAgain(Own)) {
+    goRound(Own);
+    return &Own;
+  }
+  countStep(Own, Own.Next);
+  noteDeadline(Own);
+  logWait(Own.For);
+  followOrder(Own, Own.Next);
+  checkLimits();
+  const bool IsWorthPreempting = Own.Next.IsPoint && isWorthPreempting(Own);
+  if (WasAway)
+    noteChange();
+  return WasAway && Run.Current ? nullptr : passTurn(Own, IsWorthPreempting);
 }
 
 /// Hands the turn to Next, unless that is the caller or nobody.
@@ -203,19 +238,21 @@ static bool enterScheduler(Runner &Own, Runner::Phase To) {
 bool arrive(const Step &Next, const Wait &For) {
   const ErrnoGuard SavedErrno;
   Runner &Own = *Self;
+  noteUnprobedStep();
   const bool WasAway = enterScheduler(Own, Runner::Waiting);
   takeStep(Own, Next, For);
-  followOrder(Own, Next);
-  checkLimits();
-  const bool IsWorthPreempting = Next.IsPoint && isWorthPreempting(Own, Next);
-  if (WasAway)
-    noteChange();
-  leaveScheduler(
-      Own, WasAway && Run.Current ? nullptr : passTurn(Own, IsWorthPreempting));
+  leaveScheduler(Own, decideAt(Own, WasAway));
   stopIfAtLastPoint();
   IsInside = false;
   enterProgram(Own);
   return Own.IsWoken;
+}
+
+void noteTouch(uintptr_t Address, size_t Size, area::Use How) {
+  if (isScheduled() && isLogging()) {
+    const Visit Inside;
+    logTouch(Address, Size, How);
+  }
 }
 
 void noteLine(const Location &At) {
@@ -229,7 +266,10 @@ void noteLine(const Location &At) {
 Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail) {
   const uint64_t Id = extendHash(siteIdOf(trace::OwnTrace.Latest),
                                  Detail << 8 | static_cast<uint64_t>(Kind));
-  return {.Code = Id, .Touched = Object, .SiteId = Id};
+  Step Next = {.Code = Id, .Touched = Object, .SiteId = Id};
+  if (Object && Kind != Awaited::Join)
+    Next.Uses = area::Use::OperatesOn;
+  return Next;
 }
 
 int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
@@ -244,6 +284,7 @@ int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
     if (!First)
       break;
     First->IsWoken = true;
+    First->WokenAt = Run.Steps;
     noteChange();
   }
   return Woken;
@@ -256,7 +297,7 @@ void startRunning(Runner &Own) {
   Own.Trace = &trace::OwnTrace;
   Own.Trace->OutlivesThread = true;
   if (Own.number() == 1)
-    giveTurn(Own);
+    giveTurn({&Own});
   leaveScheduler(Own, Own.number() == 1 ? &Own : nullptr);
   IsInside = false;
   enterProgram(Own);
@@ -264,8 +305,16 @@ void startRunning(Runner &Own) {
 
 void stopRunning() {
   Runner &Own = *Self;
+  noteUnprobedStep();
   const bool WasAway = enterScheduler(Own, Runner::Ended);
+  logTouch(Own.number(), 1, area::Use::Ends);
+  logToken(area::ThreadEnds, false);
+  // A robust lock passes on.
+  for (const trace::HeldLock &Hold : trace::OwnTrace.Held)
+    logTouch(Hold.Address, 1, area::Use::OperatesOn);
   takeStep(Own, {}, {});
+  stopSpinning();
+  countStep(Own, {});
   Own.FinalTrace = std::exchange(trace::OwnTrace, {});
   Own.Trace = &Own.FinalTrace;
   if (Own.Trace->Held.empty()) {

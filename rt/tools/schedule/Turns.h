@@ -4,7 +4,7 @@
 #define TMDB_RT_TOOLS_SCHEDULE_TURNS_H
 
 #include "tools/common/Hooks.h"
-#include "tools/schedule/Runners.h"
+#include "tools/schedule/Options.h"
 
 #include <utility>
 
@@ -63,6 +63,13 @@ bool arrive(const Step &Next, const Wait &For = {});
 /// The calling thread, which is scheduled, passes a line without a step.
 void noteLine(const Location &At);
 
+/// Adds to the log of the step that the calling thread is taking, if it is
+/// scheduled.
+void noteTouch(uintptr_t Address, size_t Size, area::Use How);
+inline void noteToken(area::Token Which, bool Changes) {
+  noteTouch(Which, 1, Changes ? area::Use::OperatesOn : area::Use::DependsOn);
+}
+
 /// A step on a lock or the like, at the thread's latest line.
 Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail = 0);
 
@@ -82,13 +89,26 @@ void stopRunning();
 // Strategies.cpp: how the plan chooses who runs. All of these need RunMutex.
 
 void prepareStrategy();
-void prioritize(Runner &New);
 
 /// Called once for each point.
-bool isWorthPreempting(Runner &Own, const Step &Next);
+bool isWorthPreempting(Runner &Own);
 
 /// Last has come to a step, or has ended.
-Runner &choose(Runner &Last, Runner &Default, bool IsWorthPreempting);
+Move choose(Runner &Last, Runner &Default, bool IsWorthPreempting);
+
+// Random.cpp does the same for a seed.
+
+void prepareRandom();
+void prioritize(Runner &New);
+struct SiteState;
+/// The site is null if it is known not to be shared.
+bool isWorthPreemptingAtRandom(Runner &Own, const SiteState *Site);
+Move chooseAtRandom(Runner &Last, Runner &Default, bool IsWorthPreempting);
+
+// ForkServer.cpp
+
+/// If the tool has asked for that, returns in a new process for each run.
+void forkRuns(area::ForkRequest Asked);
 
 // Watchdog.cpp tells when the running thread has blocked, or spins, where there
 // is no probe.
@@ -108,27 +128,51 @@ void awaitExit(int32_t Thread);
 // Where the program's probes and calls come to the scheduler.
 
 void listenToProbes(Tool Scheduler);
+void listenToTransactions(Tool Scheduler);
+/// The core's waits for other transactions.
+bool waitInRuntime(FunctionRef<bool()> Done, uint64_t Microseconds);
 /// Returns false in a statically linked program.
 bool hookWaits();
-void hookOtherCalls(Tool Scheduler);
+void hookReleases(Tool Scheduler);
+void hookKernelWaits();
 
 // These are for a thread that is scheduled.
 
+/// The thread is in code with probes, at that depth of its stack.
+void reachProbedCode(uintptr_t Frame);
+/// If the step that now ends ran code without probes, logs what that may have
+/// touched.
+void noteUnprobedStep();
+
+int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
+                 timespec *Left);
+
 long takeLock(const hooks::Call &Made, Deadline Until);
+long tryLock(const hooks::Call &Made);
 /// The step before a try or an unlock.
 void reachLock(uintptr_t Lock, bool IsTry);
 long releaseLock(const hooks::Call &Made);
 
 // Sharing.cpp learns which sites touch memory that threads race or contend for.
 
+struct SiteState {
+  uint64_t Id, Visits;
+  bool IsShared;
+  /// Calibration did not reach it, so nothing says that it is not shared.
+  bool IsNew;
+  /// In the result, if the plan asks for that.
+  area::KnownSite *Listed;
+};
+
 /// Starts from the plan's.
-void loadSharedSites();
+void loadSites();
 
 /// Freeing memory is a write to all of it.
 void noteReleased(const Runner &Own, uintptr_t Begin, size_t Size);
 
-/// Counts the step. Returns its site if that is known to be shared.
-const area::SharedSite *noteSharing(const Runner &Own, const Step &Next);
+/// Counts the thread's step. Returns its site, unless that is known not to be
+/// shared.
+const SiteState *noteSharing(const Runner &Own);
 
 } // namespace tmdb::schedule
 

@@ -4,6 +4,8 @@
 
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
+#include "support/Sanitizers.h"
+#include "tools/schedule/StepLog.h"
 
 namespace tmdb::schedule {
 
@@ -24,6 +26,7 @@ static bool waitFor(Awaited What, uintptr_t Object, Deadline Until,
 
 static void heedCancellation() {
   Self->IsCancelled = false;
+  noteToken(area::Cancellations, false);
   pthread_testcancel();
 }
 
@@ -45,6 +48,7 @@ static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   reachWakeUp(Awaited::Condition, Condition);
   if (const long Error = releaseLock(Call::onMutex(Action::Unlock, Mutex)))
     return Error;
+  noteTouch(Mutex, 1, area::Use::OperatesOn);
   trace::forgetHold(trace::OwnTrace.Held, Mutex);
   const bool InTime = waitFor(Awaited::Condition, Condition, Until,
                               [&] { return Own.IsCancelled; });
@@ -66,6 +70,8 @@ static long awaitSemaphore(const Call &Made, Deadline Until) {
 
 static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
   reachWakeUp(Awaited::Barrier, Barrier);
+  // ThreadSanitizer does not see the real barrier, which is never called.
+  announceRelease(std::bit_cast<void *>(Barrier));
   ptrdiff_t Arrived = 1;
   {
     const Visit Inside;
@@ -73,21 +79,35 @@ static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
       return Each->waitsFor(Awaited::Barrier, Barrier);
     });
   }
-  if (Arrived < Parties) {
+  if (Arrived < Parties)
     waitFor(Awaited::Barrier, Barrier, {}, [] { return false; });
-    return 0;
-  }
-  wakeWaiters(Awaited::Barrier, Barrier, INT_MAX);
-  return PTHREAD_BARRIER_SERIAL_THREAD;
+  else
+    wakeWaiters(Awaited::Barrier, Barrier, INT_MAX);
+  announceAcquire(std::bit_cast<void *>(Barrier));
+  return Arrived < Parties ? 0 : PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
 static long awaitInitializer(const Call &Made) {
+  const pthread_once_t &Once = *Made.pointer<pthread_once_t>();
+  // ThreadSanitizer has a pthread_once of its own, with other states.
   const auto IsFree = [&] {
-    return !glibc::isRunning(*Made.pointer<pthread_once_t>());
+    constexpr int RunningInSanitizer = 1 << 16;
+    // Relaxed: the turn orders it.
+    return hasThreadSanitizer()
+               ? !(atomically(Once).load(Relaxed) & RunningInSanitizer)
+               : !glibc::isRunning(Once);
   };
+  if (Once && IsFree()) {
+    noteTouch(Made.object(), 1, area::Use::DependsOn);
+    return Made.perform();
+  }
+  if (!plan().HasOldPoints)
+    reachWakeUp(Awaited::Once, Made.object());
   while (!IsFree())
     waitFor(Awaited::Once, Made.object(), {}, IsFree);
-  return Made.perform();
+  const long Result = Made.perform();
+  noteTouch(Made.object(), 1, area::Use::OperatesOn);
+  return Result;
 }
 
 /// The C++ libraries build futures, atomic waits and the guards of statics on
@@ -122,11 +142,21 @@ static long awaitEnd(const Call &Made, Deadline Until) {
   if (Other == Self)
     return EDEADLK;
   const bool IsTry = Made.Waits == Form::Try;
-  if (!waitCancellably(Awaited::Join, Other->number(),
-                       IsTry ? Deadline{now()} : Until,
-                       [&] { return Other->Is == Runner::Ended; }))
+  const bool HasEnded = waitCancellably(
+      Awaited::Join, Other->number(), IsTry ? Deadline{now()} : Until,
+      [&] { return Other->Is == Runner::Ended; });
+  const bool IsTimed = Made.Waits != Form::Plain;
+  if (IsTimed)
+    noteToken(area::ThreadEnds, true);
+  if (!HasEnded)
     return IsTry ? EBUSY : ETIMEDOUT;
   Other->Joiner = Self->number();
+  // A join that can give up could also have come before the end.
+  if (!IsTimed) {
+    const Visit Inside;
+    logTouch(Other->number(), 1, area::Use::Joins);
+    --Run.Unjoined;
+  }
   return Made.perform(Form::Plain);
 }
 
@@ -164,10 +194,7 @@ static long scheduleCall(const Call &Made) {
   case Action::Join:
     return awaitEnd(Made, Until);
   default:
-    if (Made.Waits != Form::Try)
-      return takeLock(Made, Until);
-    reachLock(Made.object(), true);
-    return Made.perform();
+    return Made.Waits == Form::Try ? tryLock(Made) : takeLock(Made, Until);
   }
 }
 
@@ -185,8 +212,8 @@ static long wakeUp(const Call &Made) {
   return IsFutex && Result >= 0 ? Result + Woken : Result;
 }
 
-static int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
-                        timespec *Left) {
+int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
+                 timespec *Left) {
   const Deadline Until = !isScheduled()          ? Deadline{Never, false}
                          : Flags & TIMER_ABSTIME ? Deadline::at(Clock, Time)
                                                  : Deadline::after(Time);
@@ -233,6 +260,9 @@ static int cancel(pthread_t Handle) {
   reachWakeUp(Awaited::Join, 0);
   if (Runner *Other = runnerWith(Handle))
     Other->IsCancelled = true;
+  // Code without probes has cancellation points too.
+  noteToken(area::Cancellations, true);
+  noteToken(area::LibraryState, true);
   return callNext<cancel>(Handle);
 }
 

@@ -24,7 +24,7 @@ class Mirror {
 public:
   explicit Mirror(int Descriptor) : Descriptor(Descriptor) {}
 
-  Error write(const Plan &From);
+  Error write(const Plan &From, area::ForkRequest Forks);
   Expected<Result> read();
 
 private:
@@ -49,10 +49,10 @@ private:
     return {pack(From.Early), pack(From.Late)};
   }
   area::Deviation pack(const Deviation &From) {
-    return {From.When, From.To, pack(From.At)};
+    return {From.When, From.To, From.How, pack(From.At)};
   }
   static Precedence pack(Precedence From) { return From; }
-  static SharedSite pack(SharedSite From) { return From; }
+  static KnownSite pack(KnownSite From) { return From; }
 
   std::string unpack(uint32_t Offset) {
     area::Text &All = Copy->Got.Strings;
@@ -69,21 +69,47 @@ private:
     return {unpack(From.Early), unpack(From.Late)};
   }
   Deviation unpack(const area::Deviation &From) {
-    return {From.When, From.To, unpack(From.At)};
+    return {From.When, From.To, unpack(From.How), unpack(From.At)};
   }
   Switch unpack(const area::Switch &From) {
     IsDamaged |= From.Why > Reason::Ended;
     return {From.From,
             From.To,
             From.Why,
+            unpack(From.How),
             isSet(From.IsDeviation),
             unpack(From.FromAt),
             unpack(From.ToAt)};
   }
-  Choice unpack(const area::Choice &From) {
-    return {unpack(From.Instead), isSet(From.Preempts)};
+  Manner unpack(Manner From) {
+    IsDamaged |= From > Manner::ExchangeFails;
+    return From;
   }
-  static SharedSite unpack(SharedSite From) { return From; }
+  static KnownSite unpack(const KnownSite &From) {
+    return {From.Id, From.Visits, isSet(From.IsShared)};
+  }
+  /// Threads are numbered from 1, and a number may be left out.
+  void checkThread(uint64_t Number) {
+    constexpr uint64_t MostThreads = 1 << 24;
+    IsDamaged |= Number - 1 >= MostThreads;
+  }
+  LoggedStep unpack(LoggedStep &From) {
+    checkThread(From.Thread);
+    From.IsFreeChoice = isSet(From.IsFreeChoice);
+    From.IsFutile = isSet(From.IsFutile);
+    return From;
+  }
+  area::Option unpack(const area::Option &From) {
+    checkThread(From.Thread);
+    return {From.Thread, unpack(From.How), From.Cost, isSet(From.IsUnfair)};
+  }
+  Touch unpack(const Touch &From) {
+    IsDamaged |= From.How > area::Use::Joins;
+    if (From.How >= area::Use::Creates)
+      checkThread(From.Address);
+    return From;
+  }
+  void loadLog(StepLog &To);
 
   void storeAll(auto &To, const auto &From, StringRef Noun) {
     To.clear();
@@ -102,14 +128,14 @@ private:
   bool loadAll(auto &To, auto &From) {
     loadList(From);
     if (!IsDamaged)
-      for (const auto &Each : From)
+      for (auto &Each : From)
         To.push_back(unpack(Each));
     return isSet(From.HasOverflowed);
   }
 
   const int Descriptor;
-  /// Pages that are never touched cost nothing.
-  const std::unique_ptr<area::Area> Copy =
+  /// Pages that are never touched cost nothing, and the others only once.
+  static inline thread_local const std::unique_ptr<area::Area> Copy =
       std::make_unique_for_overwrite<area::Area>();
   StringMap<uint32_t> Offsets;
   std::string Problem;
@@ -145,17 +171,21 @@ uint32_t Mirror::pack(StringRef Text) {
   return Entry->second;
 }
 
-Error Mirror::write(const Plan &From) {
+Error Mirror::write(const Plan &From, area::ForkRequest Forks) {
   area::Plan &To = Copy->Wanted;
   memcpy(Copy->Magic, area::Magic, sizeof(area::Magic));
   Copy->Version = abi::schedule::AreaVersion;
+  Copy->Forks = Forks;
   To.How = From.How;
   To.IsStrict = From.IsStrict;
-  To.ListsChoices = From.ListsChoices;
+  To.ListsSites = From.ListsSites;
+  To.LogsSteps = From.LogsSteps;
+  To.HasOldPoints = From.HasOldPoints;
   To.IsForDebugger = From.IsForDebugger;
   To.Seed = From.Seed;
   To.StepLimit = From.StepLimit;
   To.Epoch = From.Epoch;
+  To.LongestDelay = std::chrono::nanoseconds(From.LongestDelay).count();
   store(Copy.get(), &To.Points);
 
   To.Strings.clear();
@@ -163,7 +193,7 @@ Error Mirror::write(const Plan &From) {
   storeAll(To.Points, From.Points, "points");
   storeAll(To.Precedences, From.Precedences, "precedences");
   storeAll(To.HoldBacks, From.HoldBacks, "threads to hold back");
-  storeAll(To.SharedSites, From.SharedSites, "shared sites");
+  storeAll(To.Sites, From.Sites, "sites");
   storeAll(To.Deviations, From.Deviations, "switches");
   if (To.Strings.HasOverflowed)
     Problem = "its names are too long";
@@ -174,6 +204,23 @@ Error Mirror::write(const Plan &From) {
   if (!Problem.empty())
     return createStringError("cannot hand over the schedule: " + Problem);
   return Error::success();
+}
+
+void Mirror::loadLog(StepLog &To) {
+  area::StepLog &From = Copy->Got.Log;
+  To.IsCut = loadAll(To.Steps, From.Steps);
+  if (To.Steps.empty())
+    return;
+  To.IsCut |= loadAll(To.Options, From.Options);
+  To.IsCut |= loadAll(To.Touches, From.Touches);
+  // Each step has at least its default, unless that list is full.
+  while (To.IsCut && !To.Steps.empty() &&
+         To.Steps.back().FirstOption >= To.Options.size())
+    To.Steps.pop_back();
+  size_t Options = To.Options.size(), Touches = To.Touches.size();
+  for (const LoggedStep &Each : reverse(To.Steps))
+    IsDamaged |= std::exchange(Options, Each.FirstOption) <= Each.FirstOption ||
+                 std::exchange(Touches, Each.FirstTouch) < Each.FirstTouch;
 }
 
 Expected<Result> Mirror::read() {
@@ -192,13 +239,15 @@ Expected<Result> Mirror::read() {
   To.PointsBegun = From.PointsBegun;
   To.Steps = From.Steps;
   To.RunningAt = unpack(From.RunningAt);
+  if (isSet(From.HasLongWait))
+    To.LongWaitAt = unpack(From.LongWaitAt);
   To.Explanation.assign(From.Explanation.begin(), find(From.Explanation, '\0'));
   loadAll(To.Remedies, From.Remedies);
   loadAll(To.Modules, From.Modules);
-  loadAll(To.SharedSites, From.SharedSites);
+  loadAll(To.Sites, From.Sites);
   To.LacksDeviations = loadAll(To.Deviations, From.Deviations);
   To.LacksSwitches = loadAll(To.Switches, From.Switches);
-  To.LacksChoices = loadAll(To.Choices, From.Choices);
+  loadLog(To.Log);
   if (IsDamaged || To.Outcome > Verdict::Unsupported)
     return createStringError(
         "the program overwrote the scheduler's records; look for a stray "
@@ -206,8 +255,8 @@ Expected<Result> Mirror::read() {
   return To;
 }
 
-Error writePlan(int Descriptor, const Plan &Wanted) {
-  return Mirror(Descriptor).write(Wanted);
+Error writePlan(int Descriptor, const Plan &Wanted, area::ForkRequest Forks) {
+  return Mirror(Descriptor).write(Wanted, Forks);
 }
 
 Expected<Result> readResult(int Descriptor) {

@@ -82,6 +82,8 @@ static int becomeProgram(void *Argument) {
     const rlimit None = {};
     setrlimit(RLIMIT_CORE, &None);
   }
+  if (Setup.Kept >= 0)
+    fcntl(Setup.Kept, F_SETFD, 0);
   steadyThisProcess();
   if (Setup.Folder.empty() || chdir(Setup.Folder.c_str()) == 0)
     execve(Setup.Subject.path().c_str(), Job.Words.data(),
@@ -125,42 +127,57 @@ static bool hasEnded(int Child) {
          Details.si_pid;
 }
 
-Run awaitChild(int Child, int Output, milliseconds Timeout,
-               function_ref<bool()> MayRunOn) {
-  Run Done;
+void awaitEnd(const Watched &What, milliseconds Timeout,
+              function_ref<bool()> MayRunOn, Run &Done) {
   const auto Deadline = steady_clock::now() + Timeout;
-  const int Handle = syscall(SYS_pidfd_open, Child, 0);
-  // Without a handle, as before Linux 5.3, nothing announces the end.
-  const int Pause = Handle < 0 ? 1 : 50;
-  pollfd Watched[] = {
-      {Output, POLLIN, 0}, {Handle, POLLIN, 0}, {Alarm, POLLIN, 0}};
-  if (Output >= 0)
-    fcntl(Output, F_SETFL, O_NONBLOCK);
-  while (!hasEnded(Child) && !Caught && !Done.TimedOut) {
-    if (poll(Watched, std::size(Watched), Pause) > 0 && Watched[0].revents &&
-        keepOutput(Output, Done.Output) == 0)
-      Watched[0].fd = -1;
+  const int Pause = What.News < 0 ? 1 : 50;
+  pollfd Files[] = {
+      {What.Output, POLLIN, 0}, {What.News, POLLIN, 0}, {Alarm, POLLIN, 0}};
+  while (!What.HasEnded() && !Caught && !Done.TimedOut) {
+    if (poll(Files, std::size(Files), Pause) > 0 && Files[0].revents &&
+        keepOutput(What.Output, Done.Output) == 0)
+      Files[0].fd = -1;
     if (Timeout != 0ms && steady_clock::now() > Deadline) {
-      Done.TimedOut = !hasEnded(Child) && !MayRunOn();
+      Done.TimedOut = !What.HasEnded() && !MayRunOn();
       Timeout = 0ms;
     }
   }
   Done.WasInterrupted = Caught;
+}
+
+void keepLastOutput(int Output, Run &Done) {
+  // Bounded, since a process that left the group may write on.
+  constexpr int MostReads = 32;
+  for (int Reads = 0; Reads != MostReads; ++Reads)
+    if (keepOutput(Output, Done.Output) <= 0)
+      break;
+}
+
+void awaitChild(int Child, int Output, milliseconds Timeout,
+                function_ref<bool()> MayRunOn, Run &Done) {
+  // Before Linux 5.3 there is no such handle.
+  const int Handle = syscall(SYS_pidfd_open, Child, 0);
+  awaitEnd({Output, Handle, [&] { return hasEnded(Child); }}, Timeout, MayRunOn,
+           Done);
   kill(Child, SIGKILL);
   if (Output >= 0) {
     kill(-Child, SIGKILL);
-    // Bounded, since a process that left the group may write on.
-    constexpr int MostReads = 32;
-    for (int Reads = 0; Reads != MostReads; ++Reads)
-      if (keepOutput(Output, Done.Output) <= 0)
-        break;
+    keepLastOutput(Output, Done);
   }
   int Status = 0;
   waitpid(Child, &Status, 0);
   Done.Ended = Ending::fromWaitStatus(Status);
   if (Handle >= 0)
     close(Handle);
-  return Done;
+}
+
+Error openOutputPipe(int (&Ends)[2]) {
+  if (pipe2(Ends, O_CLOEXEC) != 0)
+    return systemError("make a pipe");
+  fcntl(Ends[0], F_SETFL, O_NONBLOCK);
+  // A thread that blocks on a full pipe escapes the scheduler.
+  fcntl(Ends[0], F_SETPIPE_SZ, 1 << 20);
+  return Error::success();
 }
 
 } // namespace tmdb::schedule

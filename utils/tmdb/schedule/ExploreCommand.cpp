@@ -3,15 +3,11 @@
 #include "rdm/reports/Text.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/SavedRun.h"
-#include "utils/tmdb/schedule/Search.h"
+#include "utils/tmdb/schedule/SearchSummary.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
-#include "llvm/Support/Format.h"
 #include "llvm/Support/Program.h"
-
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 using namespace llvm;
 using namespace std::chrono;
@@ -34,19 +30,12 @@ The exit status is 1 if a schedule failed, and 0 if none did.
   --preemptions N    With --exhaustive, the most in one schedule (2)
   --timeout SECONDS  Fail a run that takes longer; 0 for never (60)
   --max-steps N      Call a longer run a livelock; 0 for never (5000000)
+  --longest-delay SECONDS
+                     A sleep or timeout up to this long may end at any moment (2)
   --epoch SECONDS    What the program's clock reads at the start (now)
 )";
 
 namespace {
-struct Settings {
-  std::vector<std::string> Command;
-  std::string Output = "tmdb.schedule";
-  bool IsExhaustive = false;
-  uint64_t Runs = 1000, Seed = 1, Jobs = 1, Preemptions = 2;
-  uint64_t MaxSteps = DefaultStepLimit, Epoch = time(nullptr);
-  milliseconds Timeout = 60s;
-};
-
 struct NumberOption {
   StringRef Name;
   uint64_t &Value;
@@ -55,14 +44,18 @@ struct NumberOption {
 };
 } // namespace
 
-static Error readTimeout(StringRef Text, milliseconds &Timeout) {
+/// Leaves the time as it is if there is no text.
+static Error readTime(StringRef Name, StringRef Text, milliseconds &Time) {
+  if (Text.empty())
+    return Error::success();
   constexpr double Most = 1e6;
   double Seconds = 0;
   if (!to_float(Text, Seconds) || !(Seconds >= 0 && Seconds <= Most))
-    return usageError("explore", "--timeout takes seconds from 0 to 1000000, "
-                                 "not '" +
+    return usageError("explore", Name +
+                                     " takes seconds from 0 to 1000000, "
+                                     "not '" +
                                      Text + "'");
-  Timeout = ceil<milliseconds>(duration<double>(Seconds));
+  Time = ceil<milliseconds>(duration<double>(Seconds));
   return Error::success();
 }
 
@@ -77,10 +70,11 @@ static Expected<Settings> readSettings(Arguments Given) {
                Steps = {"--max-steps", Read.MaxSteps, 0, INT64_MAX},
                Epoch = {"--epoch", Read.Epoch, 0, UINT32_MAX};
   const auto Numbers = {&Runs, &Seed, &Jobs, &Preemptions, &Steps, &Epoch};
-  std::string Timeout;
+  std::string Timeout, Delay;
   std::vector<Option> Options = {{"-o", &Read.Output},
                                  {"--exhaustive", &Read.IsExhaustive},
-                                 {"--timeout", &Timeout}};
+                                 {"--timeout", &Timeout},
+                                 {"--longest-delay", &Delay}};
   for (NumberOption *Each : Numbers)
     Options.push_back({Each->Name, &Each->Text});
   Expected<CommandLine> Line = parseProgramLine("explore", Given, Options);
@@ -100,72 +94,15 @@ static Expected<Settings> readSettings(Arguments Given) {
                                        Twine(Each->Least) + " to " +
                                        Twine(Each->Most) + ", not '" +
                                        Each->Text + "'");
-  if (!Timeout.empty())
-    if (Error Failure = readTimeout(Timeout, Read.Timeout))
-      return Failure;
+  if (Error Failure = readTime("--timeout", Timeout, Read.Timeout))
+    return Failure;
+  if (Error Failure = readTime("--longest-delay", Delay, Read.LongestDelay))
+    return Failure;
   if (Read.IsExhaustive && !Seed.Text.empty())
     return usageError("explore", "--exhaustive uses no --seed");
   if (!Read.IsExhaustive && !Preemptions.Text.empty())
     return usageError("explore", "--preemptions needs --exhaustive");
   return Read;
-}
-
-static raw_ostream &warn() {
-  outs().flush();
-  return errs() << "tmdb: warning: ";
-}
-
-static void printWarnings(const Tally &Counts) {
-  if (!Counts.Runs)
-    return;
-  if (!Counts.HasProbes)
-    warn() << "the program has no trace probes, so threads switch only at "
-              "transactions, locks and waits; build it with "
-              "-fplugin-arg-tmdb-trace\n";
-  if (Counts.MostThreads < 2)
-    warn() << "the program ran only one thread, so it has only one schedule\n";
-  if (Counts.Uncontrolled)
-    warn() << "in " << countOf(Counts.Uncontrolled, "run")
-           << " a thread blocked or spun where the scheduler cannot see; such "
-              "runs may not repeat\n";
-  if (int Waiting = 0; standardInputFile().empty() &&
-                       ioctl(STDIN_FILENO, FIONREAD, &Waiting) == 0 && Waiting)
-    warn() << "the program's input was empty, since only a file can be read "
-              "again for each run\n";
-}
-
-static void printCoverage(const Settings &Asked, const Coverage &Covered) {
-  const std::string Bound = countOf(Asked.Preemptions, "preemption");
-  if (Covered.HasGaps) {
-    outs() << "Schedules may have been missed: some runs did not follow their "
-              "plan, or were too long.\n";
-  } else if (Covered.Below > Asked.Preemptions) {
-    outs() << "That is every schedule with at most " << Bound
-           << (Covered.IsTotal ? ", and none has more.\n" : ".\n");
-    return;
-  }
-  if (Covered.Below > Asked.Preemptions)
-    return;
-  outs() << "The search was cut short"
-         << (Runner::interruption() ? "" : " by --runs")
-         << " among the schedules with " << countOf(Covered.Below, "preemption")
-         << ".\n";
-}
-
-static void printSummary(const Settings &Asked, const Tally &Counts,
-                         duration<double> Spent) {
-  outs() << (Runner::interruption() ? "Interrupted. " : "") << "No failure in ";
-  if (Asked.IsExhaustive || Counts.Runs <= CalibrationRuns) {
-    outs() << countOf(Counts.Runs, "run");
-  } else {
-    const uint64_t Seeds = Counts.Runs - CalibrationRuns;
-    outs() << countOf(Seeds, "run") << " (seeds " << Asked.Seed << " to "
-           << Asked.Seed + Seeds - 1 << ")";
-  }
-  outs() << ", with up to " << countOf(Counts.MostThreads, "thread") << " and "
-         << countOf(Counts.MostSteps, "step")
-         << format("; %.1f s, %.0f runs a second.\n", Spent.count(),
-                   Counts.Runs / Spent.count());
 }
 
 static void printFailure(const Settings &Asked, const Tally &Counts,
@@ -197,6 +134,7 @@ static void printFailure(const Settings &Asked, const Tally &Counts,
            << (After < Before ? ", shrunk from " + utostr(Before) : "")
            << ":\n";
   printSwitches(outs(), Done);
+  printRareManners(outs(), Done);
 }
 
 static SavedRun describeRun(const Settings &Asked, const Program &Subject,
@@ -228,9 +166,10 @@ static Error reportFailure(const Settings &Asked, const Program &Subject,
   sys::printArg(outs(), (LooksLikeOption ? "./" : "") + escape(Asked.Output),
                 /*Quote=*/false);
   outs() << '\n';
+  outs().flush();
   if (Small->Repeats != Small->Trials)
-    warn() << "the failure depends on more than the schedule, such as files, "
-              "random numbers or other processes\n";
+    warn("the failure depends on more than the schedule, such as files, "
+         "random numbers or other processes");
   return Error::success();
 }
 
@@ -252,6 +191,7 @@ Expected<int> runExplore(Arguments Given) {
   Plan Base;
   Base.StepLimit = Asked->MaxSteps;
   Base.Epoch = Asked->Epoch;
+  Base.LongestDelay = Asked->LongestDelay;
   Expected<Explorer> Runs =
       Explorer::create(*Subject, Asked->Jobs, std::move(Base), Asked->Timeout);
   if (!Runs)
@@ -273,7 +213,7 @@ Expected<int> runExplore(Arguments Given) {
   } else {
     printSummary(*Asked, Runs->tally(), steady_clock::now() - Began);
     if (Asked->IsExhaustive)
-      printCoverage(*Asked, Covered);
+      printCoverage(*Asked, Runs->tally(), Covered);
   }
   printWarnings(Runs->tally());
   if (*First)

@@ -16,6 +16,10 @@ struct Finding {
 };
 using Found = llvm::Expected<std::optional<Finding>>;
 
+inline bool endsSearch(Found &Latest) {
+  return !Latest || *Latest || Runner::interruption();
+}
+
 /// One line on standard error: rewritten on a terminal, else occasional.
 class Progress {
 public:
@@ -34,6 +38,8 @@ struct Tally {
   uint64_t Uncontrolled = 0, MostSteps = 0;
   uint32_t MostThreads = 0;
   bool HasProbes = false;
+  /// The first wait that was too long to end early.
+  std::optional<Place> LongWaitAt;
 };
 
 class Explorer {

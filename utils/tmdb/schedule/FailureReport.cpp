@@ -122,7 +122,27 @@ void printLastOutput(raw_ostream &Out, const Run &Done) {
   printIndented(Out, join(Shown, "\n"));
 }
 
+static StringRef describe(Manner How) {
+  switch (How) {
+  case Manner::Plain:
+    return "";
+  case Manner::TakesWakeUp:
+    return "gets the wake-up";
+  case Manner::SpinsOn:
+    return "spins on";
+  case Manner::WakesSpuriously:
+    return "wakes spuriously";
+  case Manner::TimesOutEarly:
+    return "times out early";
+  case Manner::ExchangeFails:
+    return "fails a weak exchange";
+  }
+  llvm_unreachable("the area's reader checks each manner");
+}
+
 static StringRef describe(const Switch &Made) {
+  if (Made.From == Made.To && Made.How != Manner::Plain)
+    return describe(Made.How);
   if (Made.From == Made.To)
     return Made.Why == Reason::Slept ? "wakes at once" : "goes on";
   switch (Made.Why) {
@@ -163,6 +183,9 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
     Add((Each.IsDeviation ? "* " : "  ") + threadName(Each.From) + " " +
             describe(Each).str(),
         threadName(Each.To), Each.Why == Reason::Ended ? Place() : Each.FromAt);
+    if (Each.From != Each.To && Each.How != Manner::Plain)
+      Add("  " + threadName(Each.To) + " " + describe(Each.How).str(), "",
+          Each.ToAt);
   }
   if (Got.LacksSwitches)
     Add("  (many more)", "", {});
@@ -173,6 +196,35 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
   Add("  " + threadName(Got.Running) + Last, "", Got.RunningAt);
   Out << '\n';
   Rows.print(Out);
+}
+
+void printRareManners(raw_ostream &Out, const Run &Done) {
+  struct Need {
+    Manner How;
+    StringLiteral What, Why;
+  };
+  static constexpr Need Needs[] = {
+      {Manner::WakesSpuriously, "a spurious wake-up",
+       "A wait may end although nothing woke it, so test its condition again "
+       "in a loop."},
+      {Manner::TimesOutEarly, "an early timeout",
+       "On a busy machine the time can run out before another thread runs. If "
+       "the test may assume otherwise, lower --longest-delay."},
+      {Manner::ExchangeFails, "a spurious failure of the weak exchange",
+       "It may fail although the values are equal, so repeat it or use the "
+       "strong one."},
+      {Manner::SpinsOn, "the loop to run to its end",
+       "A thread that spins, yields or sleeps need not let another run."},
+      {Manner::TakesWakeUp, "the wake-up to go to a later waiter",
+       "Any waiter may get it, so wake all if they wait for different "
+       "things."}};
+  for (const Need &Each : Needs)
+    if (const auto Found =
+            std::ranges::find(Done.Got.Switches, Each.How, &Switch::How);
+        Found != Done.Got.Switches.end())
+      Out << "\nThe failure needs " << Each.What << " in "
+          << threadName(Found->To) << (Found->ToAt.Line ? " at " : "")
+          << fileAndLine(Found->ToAt) << ". " << Each.Why << '\n';
 }
 
 } // namespace tmdb::schedule

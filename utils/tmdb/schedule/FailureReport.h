@@ -17,6 +17,10 @@ void printIndented(llvm::raw_ostream &Out, llvm::StringRef Lines);
 void printLastOutput(llvm::raw_ostream &Out, const Run &Done);
 void printSwitches(llvm::raw_ostream &Out, const Run &Done);
 
+/// Says so if the failure needs an early timeout, a spurious wake-up or the
+/// like.
+void printRareManners(llvm::raw_ostream &Out, const Run &Done);
+
 } // namespace tmdb::schedule
 
 #endif

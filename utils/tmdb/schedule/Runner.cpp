@@ -3,11 +3,12 @@
 #include "utils/tmdb/schedule/Runner.h"
 
 #include "utils/tmdb/schedule/AreaFile.h"
-#include "utils/tmdb/schedule/Child.h"
+#include "utils/tmdb/schedule/ForkServer.h"
 
 #include "llvm/ADT/ScopeExit.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
+#include "llvm/Support/Process.h"
 
 #include <csignal>
 #include <fcntl.h>
@@ -20,9 +21,23 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
+Runner::Runner(Program Subject, Surroundings Around)
+    : Subject(std::move(Subject)), Around(std::move(Around)),
+      MayFork(this->Subject.isLinkedWithTmdb()) {}
+
+/// A race ends the run at once, and no run sleeps at its exit. The user's own
+/// options come later, and so win.
+static void prepareThreadSanitizer() {
+  static const std::string Options =
+      "halt_on_error=1 atexit_sleep_ms=0 " +
+      sys::Process::GetEnv("TSAN_OPTIONS").value_or("");
+  setenv("TSAN_OPTIONS", Options.c_str(), /*Overwrite=*/1);
+}
+
 Expected<std::unique_ptr<Runner>> Runner::create(Program Subject,
                                                  Surroundings Around) {
   catchInterruptions();
+  prepareThreadSanitizer();
   std::unique_ptr<Runner> New(
       new Runner(std::move(Subject), std::move(Around)));
   if (struct stat Input;
@@ -38,6 +53,7 @@ Expected<std::unique_ptr<Runner>> Runner::create(Program Subject,
 }
 
 Runner::~Runner() {
+  Server.reset();
   if (Area >= 0)
     close(Area);
   if (GuardianPipe >= 0)
@@ -127,8 +143,8 @@ Error Runner::explainNoStart(const Run &Done) const {
       (Succeeded ? "" : " (" + How + ")"));
 }
 
-Expected<Run> Runner::run(const Plan &Wanted, Streams Mode,
-                          std::chrono::milliseconds Timeout) {
+Expected<Run> Runner::runAfresh(const Plan &Wanted, Streams Mode,
+                                std::chrono::milliseconds Timeout) {
   if (Error Failure = writePlan(Area, Wanted))
     return Failure;
   int Input = -1, Pipe[2] = {-1, -1};
@@ -139,26 +155,56 @@ Expected<Run> Runner::run(const Plan &Wanted, Streams Mode,
   });
   if (Error Failure = openInput(Mode).moveInto(Input))
     return Failure;
-  if (Mode == Streams::Captured) {
-    if (pipe2(Pipe, O_CLOEXEC) != 0)
-      return systemError("make a pipe");
-    // A thread that blocks on a full pipe escapes the scheduler.
-    fcntl(Pipe[0], F_SETPIPE_SZ, 1 << 20);
-  }
+  if (Mode == Streams::Captured)
+    if (Error Failure = openOutputPipe(Pipe))
+      return Failure;
   Expected<int> Child = startChild({Subject, Around.Folder, Input, Pipe[1]});
   if (Pipe[1] >= 0)
     close(Pipe[1]);
   if (!Child)
     return Child.takeError();
   *Group = Mode == Streams::Captured ? *Child : 0;
-  Run Done = awaitChild(*Child, Pipe[0], Timeout, [&] {
+  const auto MayRunOn = [&] {
     if (Mode != Streams::Shown || Wanted.How != Strategy::Order)
       return false;
     const std::optional<Result> SoFar = expectedToOptional(readResult(Area));
     return SoFar && SoFar->PointsBegun == Wanted.Points.size();
-  });
+  };
+  Run Done;
+  awaitChild(*Child, Pipe[0], Timeout, MayRunOn, Done);
   *Group = 0;
+  return Done;
+}
 
+Expected<Run> Runner::runByFork(const Plan &Wanted,
+                                std::chrono::milliseconds Timeout) {
+  if (!Server) {
+    Expected<int> Input = openInput(Streams::Captured);
+    if (!Input)
+      return Input.takeError();
+    if (Error Failure =
+            ForkServer::create(Subject, Around.Folder, *Input, *Group)
+                .moveInto(Server))
+      return Failure;
+  }
+  if (Error Failure = writePlan(Area, Wanted, Server->request()))
+    return Failure;
+  Expected<Run> Done = Server->run(Timeout);
+  if (Server->isGone()) {
+    Server.reset();
+    MayFork = false;
+  }
+  return Done;
+}
+
+Expected<Run> Runner::run(const Plan &Wanted, Streams Mode,
+                          std::chrono::milliseconds Timeout) {
+  Run Done;
+  if (Error Failure = (MayFork && Mode == Streams::Captured
+                           ? runByFork(Wanted, Timeout)
+                           : runAfresh(Wanted, Mode, Timeout))
+                          .moveInto(Done))
+    return Failure;
   if (Done.WasInterrupted)
     return Done;
   if (Error Failure = readResult(Area).moveInto(Done.Got))

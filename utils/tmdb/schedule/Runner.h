@@ -32,6 +32,8 @@ struct Surroundings {
   std::string Folder, InputFile;
 };
 
+class ForkServer;
+
 /// Several may run at once, each on its own thread. Create them beforehand.
 /// Neither the area nor a process outlasts this process, however that ends.
 class Runner {
@@ -58,12 +60,15 @@ public:
                             llvm::ArrayRef<std::string> DebuggerArguments);
 
 private:
-  Runner(Program Subject, Surroundings Around)
-      : Subject(std::move(Subject)), Around(std::move(Around)) {}
+  Runner(Program Subject, Surroundings Around);
 
   llvm::Error makeArea();
   llvm::Error startGuardian();
   llvm::Expected<int> openInput(Streams Mode) const;
+  llvm::Expected<Run> runAfresh(const Plan &Wanted, Streams Mode,
+                                std::chrono::milliseconds Timeout);
+  llvm::Expected<Run> runByFork(const Plan &Wanted,
+                                std::chrono::milliseconds Timeout);
   llvm::Error explainNoStart(const Run &Done) const;
 
   Program Subject;
@@ -76,6 +81,9 @@ private:
   int Guardian = 0, GuardianPipe = -1;
   /// The process group of a captured run. The guardian shares this memory.
   std::atomic<int> *Group = nullptr;
+  /// A script must run from its start each time.
+  bool MayFork;
+  std::unique_ptr<ForkServer> Server;
 };
 
 } // namespace tmdb::schedule

@@ -1,4 +1,4 @@
-// Writes and reads saved runs. docs/explore.md describes the format.
+// Writes and reads saved runs. docs/formats.md describes the format.
 
 #include "utils/tmdb/schedule/SavedRun.h"
 
@@ -29,7 +29,14 @@ std::string standardInputFile() {
   return Path.str().str();
 }
 
-static constexpr uint64_t SavedRunVersion = 2;
+static constexpr uint64_t SavedRunVersion = 3;
+
+static constexpr std::pair<Manner, StringLiteral> MannerNames[] = {
+    {Manner::TakesWakeUp, "takes-wake-up"},
+    {Manner::SpinsOn, "spins-on"},
+    {Manner::WakesSpuriously, "wakes-spuriously"},
+    {Manner::TimesOutEarly, "times-out-early"},
+    {Manner::ExchangeFails, "exchange-fails"}};
 
 std::string formatSavedRun(const SavedRun &Saved) {
   std::string Text;
@@ -48,17 +55,24 @@ std::string formatSavedRun(const SavedRun &Saved) {
     if (!Value.empty())
       Out << Name << ' ' << quoteIfNeeded(Value) << '\n';
   const Plan &Wanted = Saved.Wanted;
-  Out << "epoch " << Wanted.Epoch << "\nmax-steps " << Wanted.StepLimit << '\n';
+  Out << "epoch " << Wanted.Epoch << "\nmax-steps " << Wanted.StepLimit
+      << "\nlongest-delay-ms " << Wanted.LongestDelay.count() << '\n';
   if (Saved.Timeout.count())
     Out << "timeout-ms " << Saved.Timeout.count() << '\n';
   if (Wanted.How == Strategy::Search) {
     Out << "seed " << Wanted.Seed << '\n';
-    for (const SharedSite &Each : Wanted.SharedSites)
-      Out << "shared " << Each.Id << " visits " << Each.Visits << '\n';
+    if (Wanted.ListsSites)
+      Out << "calibration\n";
+    for (const KnownSite &Each : Wanted.Sites)
+      Out << (Each.IsShared ? "shared " : "private ") << Each.Id << " visits "
+          << Each.Visits << '\n';
   }
   for (const Deviation &Each : Wanted.Deviations) {
     Out << "switch t" << Each.When.Thread << " step " << Each.When.Step
         << " round " << Each.When.Round << " to t" << Each.To;
+    for (const auto &[How, Name] : MannerNames)
+      if (Each.How == How)
+        Out << ' ' << Name;
     if (Each.At.Line)
       Out << " at " << quoteIfNeeded(Each.At.File) << ':' << Each.At.Line;
     Out << '\n';
@@ -128,12 +142,21 @@ static Deviation readSwitch(LineReader &Line) {
   Read.When.Round = Line.number("a round", UINT32_MAX);
   Line.expect("to");
   Read.To = Line.thread();
+  for (const auto &[How, Name] : MannerNames)
+    if (Read.How == Manner::Plain && Line.accept(Name))
+      Read.How = How;
   if (Line.accept("at")) {
     Read.At.File = Line.text("a file's name");
     Line.expect(":");
     Read.At.Line = Line.number("a line number", UINT32_MAX);
   }
   return Read;
+}
+
+static KnownSite readSite(LineReader &Line, bool IsShared) {
+  const uint64_t Id = Line.number("a site's number");
+  Line.expect("visits");
+  return {Id, Line.number("a number of visits"), IsShared};
 }
 
 static void readLine(LineReader &Line, SavedRun &Saved) {
@@ -155,16 +178,21 @@ static void readLine(LineReader &Line, SavedRun &Saved) {
     Wanted.Epoch = Line.number("a number of seconds", UINT32_MAX);
   } else if (Line.accept("max-steps")) {
     Wanted.StepLimit = Line.number("a number of steps");
+  } else if (Line.accept("longest-delay-ms")) {
+    Wanted.LongestDelay = std::chrono::milliseconds(
+        Line.number("a number of milliseconds", UINT32_MAX));
   } else if (Line.accept("timeout-ms")) {
     Saved.Timeout = std::chrono::milliseconds(
         Line.number("a number of milliseconds", UINT32_MAX));
   } else if (Line.accept("seed")) {
     Wanted.How = Strategy::Search;
     Wanted.Seed = Line.number("a seed");
+  } else if (Line.accept("calibration")) {
+    Wanted.ListsSites = true;
   } else if (Line.accept("shared")) {
-    const uint64_t Id = Line.number("a site's number");
-    Line.expect("visits");
-    Wanted.SharedSites.push_back({Id, Line.number("a number of visits")});
+    Wanted.Sites.push_back(readSite(Line, /*IsShared=*/true));
+  } else if (Line.accept("private")) {
+    Wanted.Sites.push_back(readSite(Line, /*IsShared=*/false));
   } else if (Line.accept("switch")) {
     Wanted.Deviations.push_back(readSwitch(Line));
   } else {
@@ -193,7 +221,8 @@ Expected<SavedRun> readSavedRun(StringRef Path) {
     if (Error Failure = Line.finish())
       return Failure;
     const Token &Key = Each.Tokens.front();
-    if (!Seen.insert(Key.Text).second && !Key.is("switch") && !Key.is("shared"))
+    if (!Seen.insert(Key.Text).second && !Key.is("switch") &&
+        !Key.is("shared") && !Key.is("private"))
       return File->error(Key.At, "'" + Key.Text + "' is given twice");
     if (Seen.contains("seed") && Seen.contains("switch"))
       return File->error(Key.At, "a run has a seed or switches, but not both");
@@ -203,6 +232,7 @@ Expected<SavedRun> readSavedRun(StringRef Path) {
     Saved.Options = "reads=invisible" +
                     std::string(Saved.Options.empty() ? "" : ":") +
                     Saved.Options;
+  Saved.Wanted.HasOldPoints = File->version() < 3;
   Saved.Wanted.IsStrict = Saved.Wanted.How == Strategy::Follow;
   return Saved;
 }

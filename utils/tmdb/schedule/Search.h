@@ -14,10 +14,15 @@ Found searchSeeds(Explorer &Runs, uint64_t FirstSeed, uint64_t Count);
 struct Coverage {
   /// Every schedule with fewer preemptions than this was run.
   uint64_t Below = 0;
-  /// No schedule has more than the bound.
+  /// A higher bound would add no run.
   bool IsTotal = false;
-  /// A run strayed from its plan, or had more choices than the area holds.
+  /// A run strayed from its plan, or had more steps than the log holds.
   bool HasGaps = false;
+  /// Some run could have had a spurious wake-up, an early timeout or a weak
+  /// exchange that fails.
+  bool HasRareManners = false;
+  /// Some thread yielded, slept or spun in a loop.
+  bool HasLoops = false;
 };
 
 Found searchExhaustively(Explorer &Runs, uint64_t MostPreemptions,

@@ -115,6 +115,7 @@ bool Shrinker::dropDetour() {
   for (size_t Index = 1; Index < size() && canGoOn(); ++Index) {
     std::vector<Deviation> Candidate = without(Index, 1);
     Candidate[Index - 1].To = Best.Got.Deviations[Index].To;
+    Candidate[Index - 1].How = Best.Got.Deviations[Index].How;
     if (attempt(std::move(Candidate)))
       return true;
   }
@@ -143,6 +144,7 @@ bool Shrinker::keepOne() {
     for (uint32_t To = 1; To <= Best.Got.ThreadCount && canGoOn(); ++To) {
       Deviation Only = Best.Got.Deviations[Index];
       Only.To = To;
+      Only.How = Manner::Plain;
       if (To != Only.When.Thread && attempt({Only}))
         return true;
     }

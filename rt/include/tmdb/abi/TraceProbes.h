@@ -16,6 +16,15 @@ enum AccessFlags : uint32_t {
   AccessIsAtomic = 4,
 };
 
+/// What a function may touch if it turns out to have no probes.
+enum class Reach : uint32_t {
+  /// Only what the runtime's hooks see, as `free` does.
+  Hooked,
+  /// Only what its library keeps for itself: no argument leads further.
+  Library,
+  AnyMemory,
+};
+
 } // namespace tmdb::abi
 
 #pragma GCC visibility push(default)
@@ -34,10 +43,21 @@ void __tmdb_trace_access(const void *Address, size_t Size, uint32_t Flags,
                          const tmdb::abi::Site *Site);
 void __tmdb_trace_done();
 
+/// The first probe of a weak compare-and-exchange. Returns whether that must
+/// fail, although the values may be equal.
+bool __tmdb_trace_weak_exchange(const void *Address, size_t Size,
+                                const tmdb::abi::Site *Site);
+
 /// Precedes each call in the program's own code. The operations on locks,
 /// condition variables and threads, and the sleeps, that it leads to are taken
 /// to be at this site.
 void __tmdb_trace_call(const tmdb::abi::Site *Site);
+
+/// Precedes a call of a function that another file may define, unless it is
+/// known to touch nothing that threads share. Argument is the first one that
+/// may lead to such memory, or null. The site's detail is the callee's symbol.
+void __tmdb_trace_leave(const void *Argument, uint32_t Reach,
+                        const tmdb::abi::Site *Site);
 
 /// What to call in place of a function of the C library that may block, or that
 /// tools hook. It matters where a sanitizer defines that in the executable.

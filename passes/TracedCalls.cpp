@@ -1,0 +1,110 @@
+// Classes callees by their names and attributes. In a name, a final `*` matches
+// anything.
+#include "passes/TracedCalls.h"
+
+#include "passes/Operation.h"
+
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/InstrTypes.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+namespace {
+
+constexpr StringLiteral Tools[] = {"__tmdb_*", "tmdb_*",      "_ITM_*",
+                                   "__asan_*", "__tsan_*",    "__ubsan_*",
+                                   "__llvm_*", "llvm_gcda_*", "__sanitizer_*"};
+
+/// The hooks on these see all that they do.
+constexpr StringLiteral ThreadsAndTime[] = {
+    "pthread_*",     "sem_*",        "mtx_*",        "cnd_*",
+    "thrd_*",        "call_once",    "sleep",        "usleep",
+    "nanosleep",     "sched_yield",  "syscall",      "time",
+    "clock_gettime", "gettimeofday", "timespec_get", "clock_nanosleep"};
+
+/// Except for these.
+constexpr StringLiteral UnseenByHooks[] = {"sem_init",
+                                           "sem_getvalue",
+                                           "pthread_mutex_init",
+                                           "pthread_cond_init",
+                                           "pthread_rwlock_init",
+                                           "pthread_barrier_init",
+                                           "pthread_spin_init",
+                                           "mtx_init",
+                                           "cnd_init",
+                                           "pthread_kill",
+                                           "pthread_sigqueue"};
+
+constexpr StringLiteral Releases[] = {"free", "_ZdlPv*", "_ZdaPv*"};
+
+/// Most of these can time out in the kernel.
+constexpr StringLiteral OtherHooked[] = {
+    "realloc",    "poll",         "ppoll",      "__poll_chk",   "__ppoll_chk",
+    "select",     "pselect",      "epoll_wait", "epoll_pwait*", "sigtimedwait",
+    "semtimedop", "aio_suspend*", "mq_timed*",  "read",         "readv",
+    "recv",       "recvfrom",     "recvmsg",    "recvmmsg",     "accept",
+    "accept4",    "write",        "writev",     "send",         "sendto",
+    "sendmsg",    "sendmmsg",     "connect"};
+
+/// They touch only new memory or the thread's own, or only call the hooks.
+constexpr StringLiteral Harmless[] = {
+    "malloc", "calloc", "aligned_alloc", "_Znw*", "_Zna*", "__errno_location",
+    "__assert_fail", "abort", "__dynamic_cast", "__cxa_allocate_exception",
+    "__cxa_free_exception", "__cxa_throw", "__cxa_rethrow", "__cxa_begin_catch",
+    "__cxa_end_catch", "__cxa_thread_atexit",
+    // libstdc++
+    "_ZNSt6thread*", "_ZNSt18condition_variable*", "_ZNSt6chrono*",
+    "_ZNSt28__atomic_futex_unsigned_base*",
+    // libc++
+    "_ZNSt3__16thread*", "_ZNSt3__115__thread_struct*",
+    "_ZNSt3__119__thread_local_data*", "_ZNSt3__111this_thread*",
+    "_ZNSt3__15mutex*", "_ZNSt3__115recursive_mutex*",
+    "_ZNSt3__118condition_variable*", "_ZNSt3__16chrono*"};
+
+bool callsOneOf(const CallBase &Call, ArrayRef<StringLiteral> Patterns) {
+  const Function *Callee = directCallee(Call);
+  if (!Callee || !Callee->isDeclaration())
+    return false;
+  StringRef Name = GlobalValue::dropLLVMManglingEscape(Callee->getName());
+  return any_of(Patterns, [&](StringRef Pattern) {
+    return Pattern.consume_back("*") ? Name.starts_with(Pattern)
+                                     : Name == Pattern;
+  });
+}
+
+/// A local or a constant may hold pointers, so only text is sure to end there.
+bool mayLeadToSharedMemory(const Value &Argument) {
+  if (Argument.getType() != PointerType::getUnqual(Argument.getContext()) ||
+      Argument.isSwiftError() || isa<ConstantPointerNull>(Argument))
+    return false;
+  StringRef Text;
+  return !getConstantStringInfo(&Argument, Text);
+}
+
+} // namespace
+
+bool tmdb::callsTool(const CallBase &Call) { return callsOneOf(Call, Tools); }
+
+bool tmdb::usesAtomicInBlock(const CallBase &Call) {
+  return callsOneOf(Call, {"__tmdb_lib_atomic_*"});
+}
+
+bool tmdb::callsHooked(const CallBase &Call) {
+  return callsOneOf(Call, ThreadsAndTime) || callsOneOf(Call, Releases) ||
+         callsOneOf(Call, OtherHooked);
+}
+
+std::optional<Departure> tmdb::departureOf(const CallBase &Call) {
+  const Function *Callee = directCallee(Call);
+  if ((Callee && !Callee->isDeclarationForLinker()) ||
+      Call.doesNotAccessMemory() || callsOneOf(Call, Harmless) ||
+      (callsOneOf(Call, ThreadsAndTime) && !callsOneOf(Call, UnseenByHooks)))
+    return std::nullopt;
+  for (Value *Argument : Call.args())
+    if (mayLeadToSharedMemory(*Argument))
+      return Departure{callsOneOf(Call, Releases) ? abi::Reach::Hooked
+                                                  : abi::Reach::AnyMemory,
+                       Argument};
+  return Departure{abi::Reach::Library};
+}

@@ -1,0 +1,73 @@
+// Forks each run of a search from a process that has been loaded once, and has
+// run none of the program's code. Two children always wait for a request, so
+// one is ready while the other is replaced.
+#include "tools/schedule/Turns.h"
+
+#include <sched.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/single_threaded.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+namespace tmdb::schedule {
+
+static bool tell(int Socket, const area::RunNews &News) {
+  return send(Socket, &News, sizeof(News), MSG_NOSIGNAL) == sizeof(News);
+}
+
+/// Returns when the tool wants a run.
+static void awaitRequest(int Socket) {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  setpgid(0, 0);
+  char Request = 0;
+  if (read(Socket, &Request, 1) != 1 || !tell(Socket, {getpid(), false, 0}))
+    _exit(0);
+  close(Socket);
+  // As the tool does for a process that it starts itself.
+  cpu_set_t Only;
+  CPU_ZERO(&Only);
+  CPU_SET(sched_getcpu(), &Only);
+  sched_setaffinity(0, sizeof(Only), &Only);
+}
+
+/// Returns whether the tool is still there.
+static bool reportEnd(int Socket) {
+  siginfo_t Ended = {};
+  while (waitid(P_ALL, 0, &Ended, WEXITED | WNOWAIT))
+    if (errno != EINTR)
+      return false;
+  // Until the child is reaped, no other group can have its number.
+  kill(-Ended.si_pid, SIGKILL);
+  int Status = 0;
+  waitpid(Ended.si_pid, &Status, 0);
+  return tell(Socket, {Ended.si_pid, true, Status});
+}
+
+void forkRuns(area::ForkRequest Asked) {
+  constexpr unsigned Children = 2;
+  // A fork would lose the threads that a library has started.
+  if (!__libc_single_threaded) {
+    close(Asked.Socket);
+    return;
+  }
+  // It outlives the tool's thread that started it, and ends with the socket.
+  prctl(PR_SET_PDEATHSIG, 0);
+  if (cpu_set_t All; !sched_getaffinity(Asked.Parent, sizeof(All), &All))
+    sched_setaffinity(0, sizeof(All), &All);
+  for (unsigned Count = 1;; ++Count) {
+    const pid_t Child = fork();
+    if (!Child)
+      return awaitRequest(Asked.Socket);
+    if (Child < 0)
+      fatal("cannot fork a run: %m");
+    if (Count >= Children && !reportEnd(Asked.Socket))
+      break;
+  }
+  while (wait(nullptr) > 0)
+    ;
+  _exit(0);
+}
+
+} // namespace tmdb::schedule

@@ -1,0 +1,95 @@
+// The steps that locks come to.
+#include "platform/Glibc.h"
+#include "tools/schedule/Turns.h"
+
+namespace tmdb::schedule {
+
+// An unlock is worth a preemption only if some thread tries the lock. Calling
+// one a read and the other a write lets the table of sharing find that out.
+
+void reachLock(uintptr_t Lock, bool IsTry) {
+  Step Next = operationOn(Lock, Awaited::Lock, 1 + IsTry);
+  Next.IsAccess = true;
+  Next.Writes = IsTry;
+  Next.Size = 1;
+  arrive(Next);
+}
+
+static bool holds(uintptr_t Lock) {
+  return std::ranges::count(trace::OwnTrace.Held, Lock,
+                            &trace::HeldLock::Address);
+}
+
+static void forgetHoldOfOther(uintptr_t Lock) {
+  const Visit Inside;
+  for (Runner *Each : Run.Live)
+    if (Each->Trace && Each->Is != Runner::Away &&
+        trace::forgetHold(Each->Trace->Held, Lock))
+      break;
+}
+
+long releaseLock(const hooks::Call &Made) {
+  const long Error = Made.perform();
+  if (!Error && !holds(Made.object()))
+    forgetHoldOfOther(Made.object());
+  return Error;
+}
+
+static long takeIfFree(const hooks::Call &Made) {
+  const long Error = Made.perform(hooks::Form::Try);
+  if (Error == EOWNERDEAD)
+    forgetHoldOfOther(Made.object());
+  return Error;
+}
+
+long tryLock(const hooks::Call &Made) {
+  reachLock(Made.object(), true);
+  if (Made.Does == hooks::Action::LockShared) {
+    const Visit Inside;
+    if (writerWaitingFor(Made.object()))
+      return EBUSY;
+  }
+  return takeIfFree(Made);
+}
+
+static bool isPreferredWriter(const hooks::Call &Made) {
+  return Made.Kind == abi::LockKind::ReaderWriter &&
+         Made.Does == hooks::Action::Lock && !plan().HasOldPoints &&
+         glibc::prefersWriters(*Made.pointer<pthread_rwlock_t>());
+}
+
+/// Whether glibc answers at once if the holder asks again.
+static bool answersHolder(const hooks::Call &Made) {
+  if (Made.Kind != abi::LockKind::Mutex)
+    return Made.Kind == abi::LockKind::ReaderWriter &&
+           glibc::ownerOf(*Made.pointer<pthread_rwlock_t>());
+  const int Type = glibc::typeOf(*Made.pointer<pthread_mutex_t>());
+  return Type == PTHREAD_MUTEX_RECURSIVE || Type == PTHREAD_MUTEX_ERRORCHECK;
+}
+
+/// The thread never blocks in the lock: it waits for its turn, and then only
+/// tries.
+long takeLock(const hooks::Call &Made, Deadline Until) {
+  if (holds(Made.object()) && answersHolder(Made))
+    return Made.perform();
+  Wait For = {Awaited::Lock, Made.object(),
+              Made.Does == hooks::Action::LockShared, Until.Time};
+  For.KeepsReadersOut = isPreferredWriter(Made);
+  // Readers may still come before it begins to wait.
+  if (For.KeepsReadersOut)
+    arrive(operationOn(Made.object(), Awaited::Lock, 3));
+  // A try can still fail: another process may hold it, or a thread that is not
+  // scheduled.
+  for (bool IsRetry = false;; IsRetry = true) {
+    Step Next = operationOn(Made.object(), Awaited::Lock);
+    Next.Yields = IsRetry;
+    const bool IsFree = arrive(Next, For);
+    Self->Acquired = trace::OwnTrace.Acquisitions;
+    if (!IsFree || (IsRetry && Until.Time <= now()))
+      return ETIMEDOUT;
+    if (const long Error = takeIfFree(Made); Error != EBUSY)
+      return Error;
+  }
+}
+
+} // namespace tmdb::schedule

@@ -1,0 +1,215 @@
+// Searches at random. The seed picks one of three methods, which find different
+// bugs:
+//
+// - PCT gives each thread a random priority and runs the highest. At a few
+//   points it drops the running thread to the lowest. It finds what needs one
+//   thread to stand still for long.
+// - Partial-order sampling gives each step a new priority, and draws again for
+//   the steps that conflict with the one that is taken. So it spreads its runs
+//   over the orders that differ, however many steps lie between.
+// - A random walk finds what needs many switches.
+//
+// The seed also says how often a wait ends in one of its rare manners.
+#include "tools/schedule/Turns.h"
+
+#include <algorithm>
+
+namespace tmdb::schedule {
+namespace {
+class Dice {
+public:
+  void seed(uint64_t Seed) { State = scramble(Seed); }
+  uint64_t below(uint64_t Limit) { return scramble(++State) % Limit; }
+  bool oneIn(uint64_t Count) { return !below(Count); }
+
+private:
+  uint64_t State = 0;
+};
+
+/// The Visit-th time that any thread reaches a site, or with no site any point
+/// that is worth a preemption.
+struct Demotion {
+  uint64_t SiteId;
+  uint64_t Visit;
+};
+
+enum class Method : uint8_t { PctByStep, PctBySite, Walk, PartialOrder };
+
+struct Search {
+  Dice Random;
+  Method Uses;
+  /// In a walk, one point in this many is a switch.
+  uint64_t SwitchPeriod;
+  /// Sites that no run has yet seen shared may be.
+  bool DistrustsSharing;
+  Demotion Demotions[3];
+  uint64_t Points;
+  int64_t LowestPriority;
+
+  /// For the choices that a file of an older version does not have.
+  Dice Extra;
+  bool HasExtras;
+  /// One wait in this many may end in a rare manner, until none is left.
+  uint64_t RarePeriod, RareLeft;
+  /// A thread that could give way usually spins on.
+  bool IsPatient;
+};
+} // namespace
+
+static constinit Search State = {};
+
+static bool isShared(const area::KnownSite &Site) { return Site.IsShared; }
+
+/// Drawing the site first keeps a hot loop from getting all the demotions.
+static Demotion drawDemotion() {
+  constexpr uint64_t PointsIfUnknown = 32;
+  // The tool lists these first.
+  const std::span Shared(plan().Sites.begin(),
+                         std::ranges::partition_point(plan().Sites, isShared));
+  if (State.Uses == Method::PctBySite && !Shared.empty()) {
+    const area::KnownSite &Site = Shared[State.Random.below(Shared.size())];
+    return {Site.Id,
+            1 + State.Random.below(std::max<uint64_t>(Site.Visits, 1))};
+  }
+  uint64_t Points = 0;
+  for (const area::KnownSite &Each : Shared)
+    Points += Each.Visits;
+  return {0, 1 + State.Random.below(Points ? Points : PointsIfUnknown)};
+}
+
+static void drawExtras() {
+  constexpr uint64_t MostRare = 4;
+  State.Extra.seed(~plan().Seed);
+  State.IsPatient = State.Extra.oneIn(4);
+  if (State.Extra.oneIn(2)) {
+    State.RarePeriod = uint64_t{1} << 2 * State.Extra.below(4);
+    State.RareLeft = 1 + State.Extra.below(MostRare);
+  }
+}
+
+void prepareRandom() {
+  using enum Method;
+  constexpr Method BySeed[] = {PctByStep,    PctBySite,    PctBySite,
+                               Walk,         PartialOrder, PctBySite,
+                               PartialOrder, PartialOrder};
+  constexpr size_t OldMethods = 4;
+  Dice &Random = State.Random;
+  Random.seed(plan().Seed);
+  State.HasExtras =
+      plan().How == area::Strategy::Search && !plan().HasOldPoints;
+  if (State.HasExtras)
+    drawExtras();
+  State.Uses =
+      BySeed[plan().Seed % (State.HasExtras ? std::size(BySeed) : OldMethods)];
+  if (State.Uses == Walk) {
+    State.SwitchPeriod = uint64_t{2} << Random.below(4);
+    State.DistrustsSharing = Random.below(2);
+  } else if (State.Uses == PartialOrder) {
+    State.DistrustsSharing = Random.oneIn(4);
+  } else {
+    for (size_t Count = 1 + Random.below(std::size(State.Demotions)); Count--;)
+      State.Demotions[Count] = drawDemotion();
+  }
+}
+
+void prioritize(Runner &R) { R.Priority = 1 + State.Random.below(INT32_MAX); }
+
+static void demote(Runner &R) { R.Priority = --State.LowestPriority; }
+
+bool isWorthPreemptingAtRandom(Runner &Own, const SiteState *Site) {
+  if (!Site && !State.DistrustsSharing)
+    return false;
+  if (State.Uses == Method::PartialOrder)
+    prioritize(Own);
+  if (!Site)
+    return true;
+  ++State.Points;
+  for (const Demotion &Each : State.Demotions)
+    if (Each.SiteId ? Each.SiteId == Site->Id && Each.Visit == Site->Visits
+                    : Each.Visit == State.Points)
+      demote(Own);
+  // No demotion is drawn for code that calibration never reached, or for the
+  // moment before other threads lose their chance to run.
+  const bool IsExit = Own.For.What == Awaited::Order;
+  if (State.HasExtras && (IsExit || (Site->IsNew && Site->Visits == 1)) &&
+      State.Extra.oneIn(IsExit ? 3 : 8))
+    demote(Own);
+  return true;
+}
+
+/// Decides whether the wait that a thread has come to will end in a rare
+/// manner, should the thread be chosen while it still waits.
+static void drawInclination(Runner &Own) {
+  Own.Inclination = Manner::Plain;
+  if (!State.RareLeft)
+    return;
+  uint64_t Count = 0;
+  for (const Manner Each :
+       {Manner::WakesSpuriously, Manner::TimesOutEarly, Manner::ExchangeFails})
+    if (isPossible({&Own, Each}, Own) && State.Extra.oneIn(++Count))
+      Own.Inclination = Each;
+  if (Count && !State.Extra.oneIn(State.RarePeriod))
+    Own.Inclination = Manner::Plain;
+}
+
+/// Nobody, if the thread is no candidate.
+static Move optionFor(Runner &R, const Runner &Last) {
+  if (State.RareLeft && R.Inclination != Manner::Plain &&
+      isPossible({&R, R.Inclination}, Last))
+    return {&R, R.Inclination};
+  if (standingOf(R) <= Standing::Drowsy)
+    return {&R};
+  if (State.HasExtras && isPossible({&R, Manner::TakesWakeUp}, Last))
+    return {&R, Manner::TakesWakeUp};
+  return {};
+}
+
+static bool conflict(const Step &A, const Step &B) {
+  return A.Touched / sizeof(Word) == B.Touched / sizeof(Word) && A.Uses &&
+         B.Uses && (A.Uses != area::Use::Reads || B.Uses != area::Use::Reads);
+}
+
+static Move pick(Runner &Last, Runner &Default, bool IsWorthPreempting) {
+  Dice &Random = State.Random;
+  const bool IsWalk = State.Uses == Method::Walk;
+  const Standing Is = standingOf(Last);
+  if (Is == Standing::Ready &&
+      (!IsWorthPreempting || (IsWalk && Random.below(State.SwitchPeriod))))
+    return optionFor(Last, Last);
+  if (State.IsPatient && &Last != &Default && !isKnownFutile(Last.Next) &&
+      (Is == Standing::Drowsy || Is == Standing::Spinning) &&
+      !State.Extra.oneIn(4)) {
+    const Move Stays = {&Last,
+                        Last.IsRepeating ? Manner::SpinsOn : Manner::Plain};
+    if (isPossible(Stays, Last))
+      return Stays;
+  }
+  if (Is == Standing::Spinning || (Is == Standing::Drowsy && Random.below(2)))
+    demote(Last);
+  Move Best;
+  uint64_t Count = 0;
+  for (Runner *Each : Run.Live)
+    if (const Move Next = optionFor(*Each, Last);
+        Next.Who && (IsWalk ? Random.oneIn(++Count)
+                            : !Best.Who || Each->Priority > Best.Who->Priority))
+      Best = Next;
+  // One that spins may be waiting for a change that no probe saw.
+  const bool IsIdle =
+      Best.Who && Best.Who->For.Until != Never && Run.IdleRounds > 2;
+  // With nothing else to do, a timeout is not early.
+  const bool IsDue = Best == Move{&Default, Manner::TimesOutEarly};
+  return Best.Who && !IsIdle && !IsDue ? Best : Move{&Default};
+}
+
+Move chooseAtRandom(Runner &Last, Runner &Default, bool IsWorthPreempting) {
+  drawInclination(Last);
+  const Move Chosen = pick(Last, Default, IsWorthPreempting);
+  State.RareLeft -= Chosen.How >= Manner::WakesSpuriously;
+  if (State.Uses == Method::PartialOrder)
+    for (Runner *Each : Run.Live)
+      if (Each != Chosen.Who && conflict(Each->Next, Chosen.Who->Next))
+        prioritize(*Each);
+  return Chosen;
+}
+
+} // namespace tmdb::schedule

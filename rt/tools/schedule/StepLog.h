@@ -1,0 +1,30 @@
+// Logs each choice of a run, and what the step after it touched. From that the
+// exhaustive search tells which other orders could make a difference, so it
+// misses schedules if a step touches something and does not say so.
+//
+// All of these need RunMutex, and do nothing unless the plan asks for a log.
+#ifndef TMDB_RT_TOOLS_SCHEDULE_STEPLOG_H
+#define TMDB_RT_TOOLS_SCHEDULE_STEPLOG_H
+
+#include "tools/schedule/Options.h"
+
+namespace tmdb::schedule {
+
+inline bool isLogging() { return plan().LogsSteps; }
+
+/// Begins a step.
+void logChoice(const Runner &Last, Runner &Default, Move Chosen);
+
+// The rest add to the latest step.
+
+void logTouch(uintptr_t Address, size_t Size, area::Use How);
+void logToken(area::Token Which, bool Changes);
+/// What the step that the thread has come to is known to touch.
+void logNextOf(const Runner &R);
+/// Its thread has come to this wait.
+void logWait(const Wait &For);
+void logFutileSpin();
+
+} // namespace tmdb::schedule
+
+#endif

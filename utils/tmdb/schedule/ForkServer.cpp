@@ -1,0 +1,97 @@
+// Asks for runs, and sees them end.
+
+#include "utils/tmdb/schedule/ForkServer.h"
+
+#include <csignal>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+using namespace llvm;
+using namespace std::chrono;
+
+namespace tmdb::schedule {
+
+ForkServer::ForkServer(const Program &Subject, const std::string &Folder,
+                       int Input, std::atomic<int> &Group)
+    : Subject(Subject), Folder(Folder), Group(Group), Input(Input),
+      InputStart(lseek(Input, 0, SEEK_CUR)) {}
+
+Expected<std::unique_ptr<ForkServer>>
+ForkServer::create(const Program &Subject, const std::string &Folder, int Input,
+                   std::atomic<int> &Group) {
+  std::unique_ptr<ForkServer> New(
+      new ForkServer(Subject, Folder, Input, Group));
+  if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, New->Socket) != 0)
+    return systemError("make a socket");
+  if (Error Failure = openOutputPipe(New->Output))
+    return Failure;
+  return New;
+}
+
+ForkServer::~ForkServer() {
+  for (const int Each : {Input, Socket[0], Socket[1], Output[0], Output[1]})
+    if (Each >= 0)
+      close(Each);
+  if (Process && !IsGone)
+    waitpid(Process, nullptr, 0);
+}
+
+abi::schedule::ForkRequest ForkServer::request() const {
+  return {Process ? 0 : getpid(), Socket[1]};
+}
+
+Error ForkServer::start() {
+  Error Failure = startChild({Subject, Folder, Input, Output[1], Socket[1]})
+                      .moveInto(Process);
+  close(std::exchange(Socket[1], -1));
+  close(std::exchange(Output[1], -1));
+  Group = Process;
+  return Failure;
+}
+
+bool ForkServer::takeNews(int Flags) {
+  while (!Latest.HasEnded && !IsGone) {
+    abi::schedule::RunNews News = {};
+    const ssize_t Size = recv(Socket[0], &News, sizeof(News), Flags);
+    if (Size < 0 && errno == EAGAIN)
+      return false;
+    IsGone = Size == 0 || (Size < 0 && errno != EINTR);
+    // Someone may have killed a child that was waiting for its run.
+    if (Size > 0 && (!News.HasEnded || News.Process == Latest.Process)) {
+      Latest = News;
+      Group = News.HasEnded ? 0 : News.Process;
+    }
+  }
+  return true;
+}
+
+Expected<Run> ForkServer::run(milliseconds Timeout) {
+  if (!Process)
+    if (Error Failure = start()) {
+      IsGone = true;
+      return Failure;
+    }
+  lseek(Input, InputStart, SEEK_SET);
+  Latest = {};
+  send(Socket[0], "", 1, MSG_NOSIGNAL);
+  Run Done;
+  const auto Never = [] { return false; };
+  awaitEnd({Output[0], Socket[0], [&] { return takeNews(MSG_DONTWAIT); }},
+           Timeout, Never, Done);
+  if (!Latest.HasEnded && Latest.Process) {
+    kill(-Latest.Process, SIGKILL);
+    takeNews(0);
+  }
+  if (Latest.HasEnded) {
+    keepLastOutput(Output[0], Done);
+    Done.Ended = Ending::fromWaitStatus(Latest.WaitStatus);
+    return Done;
+  }
+  IsGone = true;
+  awaitChild(Process, Output[0], Timeout, Never, Done);
+  Group = 0;
+  return Done;
+}
+
+} // namespace tmdb::schedule

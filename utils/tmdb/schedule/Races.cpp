@@ -1,0 +1,212 @@
+// Follows a run with vector clocks, in which each conflict orders two steps.
+
+#include "utils/tmdb/schedule/Races.h"
+
+#include "llvm/ADT/STLExtras.h"
+
+#include <map>
+
+using namespace llvm;
+
+namespace tmdb::schedule {
+
+using abi::schedule::Use;
+
+static constexpr uint64_t WordSize = 8;
+
+/// Visits each word with a mask of its bytes, and whether the touch changes it.
+template <typename Visitor>
+static void forEachWord(const Touch &Made, Visitor Visit) {
+  constexpr uint32_t MostBytes = 16384;
+  if (Made.How >= Use::Passes)
+    return;
+  const bool IsLarge = Made.Size > MostBytes;
+  if (Made.How <= Use::Frees)
+    Visit(abi::schedule::AnyMemory / WordSize, 1, IsLarge);
+  if (IsLarge)
+    return;
+  const bool Changes = Made.How != Use::Reads && Made.How != Use::DependsOn;
+  for (uint64_t At = Made.Address, Left = Made.Size; Left;) {
+    const uint64_t Count = std::min(Left, WordSize - At % WordSize);
+    Visit(At / WordSize, ((1U << Count) - 1) << At % WordSize, Changes);
+    At += Count;
+    Left -= Count;
+  }
+}
+
+void Footprint::add(ArrayRef<Touch> Touches) {
+  for (const Touch &Each : Touches)
+    forEachWord(Each, [&](uint64_t Word, uint8_t Mask, bool Changes) {
+      Bytes &Known = ByWord[Word];
+      Known.Touched |= Mask;
+      Known.Changed |= Changes ? Mask : 0;
+    });
+}
+
+bool Footprint::conflictsWith(ArrayRef<Touch> Touches) const {
+  bool Conflicts = false;
+  for (const Touch &Each : Touches)
+    forEachWord(Each, [&](uint64_t Word, uint8_t Mask, bool Changes) {
+      const Bytes Known = ByWord.lookup(Word);
+      Conflicts |= (Mask & (Changes ? Known.Touched : Known.Changed)) != 0;
+    });
+  return Conflicts;
+}
+
+static void include(Past &Into, const Past &Other) {
+  Into.resize(std::max(Into.size(), Other.size()));
+  for (const auto [Thread, Count] : enumerate(Other))
+    Into[Thread] = std::max(Into[Thread], Count);
+}
+
+namespace {
+struct Access {
+  uint32_t Step;
+  uint8_t Mask;
+};
+
+struct History {
+  SmallVector<Access, 1> Reads, Writes;
+};
+
+struct ThreadState {
+  Past Now;
+  bool HasEnded = false;
+  uint64_t Awaits = 0;
+};
+
+class RaceFinder {
+public:
+  using Visitor = function_ref<void(uint32_t, uint32_t, const Past &)>;
+
+  RaceFinder(const StepLog &Log, Visitor Visit) : Log(Log), Visit(Visit) {}
+  void run();
+
+private:
+  bool isIn(const Past &Known, uint32_t Step) const {
+    const uint32_t Thread = Log.Steps[Step].Thread;
+    return Thread < Known.size() && Known[Thread] > Step;
+  }
+  void findRivals(const Touch &Made, const Past &Known);
+  void reportRivals(uint32_t Thread);
+  void remember(const Touch &Made, uint32_t Step, bool HasRivals);
+  void follow(uint32_t Step);
+
+  const StepLog &Log;
+  const Visitor Visit;
+  std::map<uint32_t, ThreadState> Threads;
+  DenseMap<uint64_t, History> Words;
+  /// Of each step, itself included. Steps share one while only their own
+  /// thread's count differs.
+  std::vector<std::shared_ptr<const Past>> Pasts;
+  SmallVector<uint32_t> Rivals;
+};
+} // namespace
+
+/// All that conflict and are not in the past, not only the latest: to take a
+/// lock first, a thread must get ahead of the other's lock, not its unlock.
+void RaceFinder::findRivals(const Touch &Made, const Past &Known) {
+  forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
+    const auto Found = Words.find(Word);
+    if (Found == Words.end())
+      return;
+    // A write that is in the past brings along all that it covers.
+    uint32_t Horizon = 0;
+    for (const Access &Each : reverse(Found->second.Writes))
+      if (!isIn(Known, Each.Step)) {
+        if (Each.Mask & Mask)
+          Rivals.push_back(Each.Step);
+      } else if ((Each.Mask & Mask) == Mask) {
+        Horizon = Each.Step;
+        break;
+      }
+    if (Changes)
+      for (const Access &Each : reverse(Found->second.Reads)) {
+        if (Each.Step < Horizon)
+          break;
+        if ((Each.Mask & Mask) && !isIn(Known, Each.Step))
+          Rivals.push_back(Each.Step);
+      }
+  });
+}
+
+void RaceFinder::reportRivals(uint32_t Thread) {
+  sort(Rivals);
+  Rivals.erase(unique(Rivals), Rivals.end());
+  for (const uint32_t Each : Rivals)
+    Visit(Each, Thread, Threads[Thread].Now);
+}
+
+void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasRivals) {
+  forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
+    // The next thread that is given the block does not race with this one.
+    if (Made.How == Use::Frees && !HasRivals &&
+        Word != abi::schedule::AnyMemory / WordSize) {
+      Words.erase(Word);
+      return;
+    }
+    History &Known = Words[Word];
+    (Changes ? Known.Writes : Known.Reads).push_back({Step, Mask});
+  });
+}
+
+void RaceFinder::follow(uint32_t Step) {
+  const uint32_t Thread = Log.Steps[Step].Thread;
+  const ArrayRef<Touch> Touches = Log.touchesOf(Step);
+  ThreadState &Own = Threads[Thread];
+  bool HasLearned = !Step || Log.Steps[Step - 1].Thread != Thread;
+  for (const Touch &Each : Touches)
+    if (Each.How == Use::Joins) {
+      include(Own.Now, Threads[Each.Address].Now);
+      HasLearned = true;
+    }
+
+  Rivals.clear();
+  for (const Touch &Each : Touches)
+    findRivals(Each, Own.Now);
+  reportRivals(Thread);
+  for (const uint32_t Each : reverse(Rivals))
+    if (!isIn(Own.Now, Each)) {
+      include(Own.Now, *Pasts[Each]);
+      Own.Now[Log.Steps[Each].Thread] = Each + 1;
+      HasLearned = true;
+    }
+  Own.Now.resize(std::max<size_t>(Own.Now.size(), Thread + 1));
+  Own.Now[Thread] = Step + 1;
+  Pasts.push_back(HasLearned ? std::make_shared<const Past>(Own.Now)
+                             : Pasts.back());
+
+  Own.Awaits = Log.Steps[Step].AwaitsNext;
+  for (const Touch &Each : Touches) {
+    remember(Each, Step, !Rivals.empty());
+    Own.HasEnded |= Each.How == Use::Ends;
+    if (Each.How == Use::Creates)
+      Threads[Each.Address].Now = Own.Now;
+  }
+}
+
+void RaceFinder::run() {
+  for (uint32_t Step = 0; Step != Log.Steps.size(); ++Step)
+    follow(Step);
+  if (Log.Steps.empty())
+    return;
+  // The last step ended the process, and so conflicts with all that was to
+  // come.
+  const uint32_t Last = Log.Steps.size() - 1;
+  for (const abi::schedule::Option &Each : Log.optionsOf(Last))
+    Threads.try_emplace(Each.Thread);
+  for (const auto &[Thread, State] : Threads) {
+    if (State.HasEnded || Thread == Log.Steps[Last].Thread)
+      continue;
+    Rivals = {Last};
+    if (State.Awaits)
+      findRivals({State.Awaits, 1, Use::OperatesOn}, State.Now);
+    reportRivals(Thread);
+  }
+}
+
+void forEachRace(const StepLog &Log, RaceFinder::Visitor Visit) {
+  RaceFinder(Log, Visit).run();
+}
+
+} // namespace tmdb::schedule
