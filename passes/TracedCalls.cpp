@@ -38,14 +38,16 @@ constexpr StringLiteral UnseenByHooks[] = {"sem_init",
 
 constexpr StringLiteral Releases[] = {"free", "_ZdlPv*", "_ZdaPv*"};
 
-/// Most of these can time out in the kernel.
+/// Most of these can wait in the kernel.
 constexpr StringLiteral OtherHooked[] = {
-    "realloc",    "poll",         "ppoll",      "__poll_chk",   "__ppoll_chk",
-    "select",     "pselect",      "epoll_wait", "epoll_pwait*", "sigtimedwait",
-    "semtimedop", "aio_suspend*", "mq_timed*",  "read",         "readv",
-    "recv",       "recvfrom",     "recvmsg",    "recvmmsg",     "accept",
-    "accept4",    "write",        "writev",     "send",         "sendto",
-    "sendmsg",    "sendmmsg",     "connect"};
+    "realloc",      "__cxa_guard_*", "poll",         "ppoll",
+    "__poll_chk",   "__ppoll_chk",   "select",       "pselect",
+    "epoll_wait",   "epoll_pwait*",  "sigtimedwait", "semtimedop",
+    "aio_suspend*", "mq_timed*",     "read",         "readv",
+    "recv",         "recvfrom",      "recvmsg",      "recvmmsg",
+    "accept",       "accept4",       "write",        "writev",
+    "send",         "sendto",        "sendmsg",      "sendmmsg",
+    "connect"};
 
 /// They touch only new memory or the thread's own, or only call the hooks.
 constexpr StringLiteral Harmless[] = {

@@ -67,6 +67,7 @@ define void @unshared(i64 %i, ptr %p, ptr addrspace(256) %segment) {
 ; CHECK: call void @__tmdb_trace_done()
 ; CHECK: call void @__tmdb_trace_access(ptr %lent, i64 4, i32 2,
 ; CHECK: call void @__tmdb_trace_done()
+; CHECK: call void @__tmdb_trace_leave(ptr %local, i32 2,
 define void @escaping() {
   %local = alloca i32
   %lent = call ptr @llvm.threadlocal.address(ptr @lent)
@@ -90,6 +91,7 @@ define void @escaping() {
 ; CHECK:      call void @__tmdb_trace_access(ptr %q, i64 32, i32 1,
 ; CHECK-NEXT: call void @__tmdb_trace_done()
 ; CHECK:      call void @byValue(
+; CHECK: call void @__tmdb_trace_leave(ptr %q, i32 2,
 define void @ranges(ptr %p, ptr %q, i64 %n) {
   call ptr @memmove(ptr %p, ptr %q, i64 %n)
   call void @llvm.memset.p0.i64(ptr %p, i8 0, i64 %n, i1 false)
@@ -127,9 +129,13 @@ define i32 @clone(ptr %p) "tmdb.clone" {
 
 ; CHECK-LABEL: define void @freeing(
 ; CHECK: call ptr @__tmdb_trace_target(ptr @realloc)
+; CHECK: call void @__tmdb_trace_leave(ptr %p, i32 2,
 ; CHECK: call ptr @__tmdb_trace_target(ptr @free)
+; CHECK: call void @__tmdb_trace_leave(ptr %grown, i32 0,
 ; CHECK: call ptr @__tmdb_trace_target(ptr @_ZdlPvm)
+; CHECK: call void @__tmdb_trace_leave(ptr %q, i32 0,
 ; CHECK: call ptr @__tmdb_trace_target(ptr @_ZdaPv)
+; CHECK: call void @__tmdb_trace_leave(ptr %r, i32 0,
 define void @freeing(ptr %p, ptr %q, ptr %r) {
   %grown = call ptr @realloc(ptr %p, i64 8)
   call void @free(ptr %grown)
@@ -138,10 +144,35 @@ define void @freeing(ptr %p, ptr %q, ptr %r) {
   ret void
 }
 
+; Text leads to nothing that threads share, and new memory is not shared yet.
+; CHECK-LABEL: define void @leaving(
+; CHECK: call void @__tmdb_trace_leave(ptr null, i32 1,
+; CHECK: call void @__tmdb_trace_leave(ptr %p, i32 2,
+@text = private constant [3 x i8] c"%s\00"
+define void @leaving(ptr %p) {
+  call void @publish(ptr @text, ptr null)
+  call void @publish(ptr @text, ptr %p)
+  %new = call ptr @malloc(i64 8)
+  call void @freeing(ptr %p, ptr %p, ptr %p)
+  ret void
+}
+
+; CHECK-LABEL: define { i32, i1 } @weak(
+; CHECK: [[FAILS:%.*]] = call i1 @__tmdb_trace_weak_exchange(ptr %p, i64 4,
+; CHECK-NEXT: [[NEW:%.*]] = select i1 [[FAILS]], i32 1, i32 2
+; CHECK-NEXT: cmpxchg weak ptr %p, i32 1, i32 [[NEW]]
+; CHECK-NEXT: call void @__tmdb_trace_done()
+; CHECK: select i1 [[FAILS]], i1 false,
+define { i32, i1 } @weak(ptr %p) {
+  %both = cmpxchg weak ptr %p, i32 1, i32 2 seq_cst seq_cst
+  ret { i32, i1 } %both
+}
+
 ; CHECK-LABEL: define internal void @tmdb.trace_register(
 ; CHECK-NEXT: call void @__tmdb_trace_register(i32 3)
 
 declare ptr @realloc(ptr, i64)
+declare ptr @malloc(i64)
 declare void @free(ptr)
 declare void @_ZdlPvm(ptr, i64)
 declare void @_ZdaPv(ptr)

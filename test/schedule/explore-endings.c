@@ -48,6 +48,11 @@
 // STOP: Interrupted. No failure in 0 runs
 // STOP-NEXT: status 143
 //
+// Nor if the program kills the process that it was forked from, and then the
+// tool.
+// RUN: bash -c '%{explore} -- %t signal 9 %t.area 3>&1; echo "status $?"' \
+// RUN:   | FileCheck %s --check-prefix=KILL
+//
 // RUN: %tmdb_cc -O1 -pthread %S/Inputs/SplitBlocks.c -o %t.plain
 // RUN: %exits_with 1 %{explore} --runs 196 -- %t.plain \
 // RUN:   | FileCheck %s --check-prefix=PLAIN
@@ -124,8 +129,9 @@ static int signalTool(int Signal, const char *Note) {
     return 1;
   fputs(areaPath(), Out);
   fclose(Out);
+  const char *Tool = getenv("TOOL");
   if (fork() != 0)
-    kill(getppid(), Signal);
+    kill(Tool ? (pid_t)strtol(Tool, NULL, 10) : getppid(), Signal);
   return hang();
 }
 

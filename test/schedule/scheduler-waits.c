@@ -194,6 +194,14 @@ static struct timespec inSeconds(int Count) {
   return Time;
 }
 
+static void awaitTimeout(pthread_cond_t *Unused, const struct timespec *Until) {
+  int Error;
+  do
+    Error = pthread_cond_timedwait(Unused, &Lock, Until);
+  while (!Error);
+  EXPECT(Error == ETIMEDOUT);
+}
+
 static int IsDone;
 static void finishAfterNap(long Unused) {
   sleep(1);
@@ -211,7 +219,7 @@ SCENARIO(timeouts) {
   const struct timespec Soon = inSeconds(5), Late = inSeconds(100000);
   while (!IsDone)
     EXPECT(!pthread_cond_timedwait(&Changed, &Lock, &Soon));
-  EXPECT(pthread_cond_timedwait(&Changed, &Lock, &Late) == ETIMEDOUT);
+  awaitTimeout(&Changed, &Late);
   EXPECT(time(NULL) >= Late.tv_sec);
   pthread_mutex_unlock(&Lock);
   join(&Other);
@@ -227,7 +235,7 @@ SCENARIO(monotonicTimeout) {
   clock_gettime(CLOCK_MONOTONIC, &Late);
   Late.tv_sec += 1000;
   pthread_mutex_lock(&Lock);
-  EXPECT(pthread_cond_timedwait(&Never, &Lock, &Late) == ETIMEDOUT);
+  awaitTimeout(&Never, &Late);
   pthread_mutex_unlock(&Lock);
   clock_gettime(CLOCK_MONOTONIC, &Now);
   EXPECT(Now.tv_sec >= Late.tv_sec);

@@ -64,6 +64,9 @@ static void sayAwaited(const Runner &R) {
     return say(" for others to reach a barrier");
   case Awaited::Once:
     return say(" for another thread's call_once");
+  case Awaited::Guard:
+    return say(" for t%u to initialize a static",
+               obstacleOf(R).Holder->number());
   case Awaited::Futex:
     return say(" for a future, an atomic or another futex");
   case Awaited::Join:

@@ -18,11 +18,12 @@ static bool tell(int Socket, const area::RunNews &News) {
 }
 
 /// Returns when the tool wants a run.
-static void awaitRequest(int Socket) {
+static void awaitRequest(int Socket, pid_t Server) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setpgid(0, 0);
   char Request = 0;
-  if (read(Socket, &Request, 1) != 1 || !tell(Socket, {getpid(), false, 0}))
+  if (getppid() != Server || read(Socket, &Request, 1) != 1 ||
+      !tell(Socket, {getpid(), false, 0}))
     _exit(0);
   close(Socket);
   // As the tool does for a process that it starts itself.
@@ -56,10 +57,11 @@ void forkRuns(area::ForkRequest Asked) {
   prctl(PR_SET_PDEATHSIG, 0);
   if (cpu_set_t All; !sched_getaffinity(Asked.Parent, sizeof(All), &All))
     sched_setaffinity(0, sizeof(All), &All);
+  const pid_t Server = getpid();
   for (unsigned Count = 1;; ++Count) {
     const pid_t Child = fork();
     if (!Child)
-      return awaitRequest(Asked.Socket);
+      return awaitRequest(Asked.Socket, Server);
     if (Child < 0)
       fatal("cannot fork a run: %m");
     if (Count >= Children && !reportEnd(Asked.Socket))

@@ -42,6 +42,8 @@ Runner *writerWaitingFor(uintptr_t Lock) {
 Obstacle obstacleOf(const Runner &R) {
   if (R.For.What == Awaited::Join || R.For.What == Awaited::Transaction)
     return {runnerNumbered(R.For.Object)};
+  if (R.For.What == Awaited::Guard)
+    return {initializerOf(R.For.Object)};
   if (R.For.What != Awaited::Lock)
     return {};
   for (Runner *Other : Run.Live)

@@ -48,6 +48,8 @@ enum class Awaited : uint8_t {
   Semaphore,
   Barrier,
   Once,
+  /// The initializer of a local static.
+  Guard,
   Futex,
   Join,
   Sleep,
@@ -261,6 +263,7 @@ struct Obstacle {
   /// Null unless it holds the lock that is awaited.
   const trace::HeldLock *Hold = nullptr;
 };
+Runner *initializerOf(uintptr_t Guard);
 /// A writer that keeps new readers from the lock, or null.
 Runner *writerWaitingFor(uintptr_t Lock);
 /// The thread that R waits for, if that is known; and for a lock, its hold.

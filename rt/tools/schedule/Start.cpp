@@ -111,6 +111,7 @@ void startTool() {
   trace::wake();
   const bool CanSeeWaits = hookWaits();
   hookKernelWaits();
+  hookInitializers();
   hookReleases(Scheduler);
   hookClock();
   Run.Area = Shared;

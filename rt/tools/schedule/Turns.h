@@ -135,6 +135,7 @@ bool waitInRuntime(FunctionRef<bool()> Done, uint64_t Microseconds);
 bool hookWaits();
 void hookReleases(Tool Scheduler);
 void hookKernelWaits();
+void hookInitializers();
 
 // These are for a thread that is scheduled.
 

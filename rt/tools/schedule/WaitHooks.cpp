@@ -87,31 +87,7 @@ static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
   return Arrived < Parties ? 0 : PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
-static long awaitInitializer(const Call &Made) {
-  const pthread_once_t &Once = *Made.pointer<pthread_once_t>();
-  // ThreadSanitizer has a pthread_once of its own, with other states.
-  const auto IsFree = [&] {
-    constexpr int RunningInSanitizer = 1 << 16;
-    // Relaxed: the turn orders it.
-    return hasThreadSanitizer()
-               ? !(atomically(Once).load(Relaxed) & RunningInSanitizer)
-               : !glibc::isRunning(Once);
-  };
-  if (Once && IsFree()) {
-    noteTouch(Made.object(), 1, area::Use::DependsOn);
-    return Made.perform();
-  }
-  if (!plan().HasOldPoints)
-    reachWakeUp(Awaited::Once, Made.object());
-  while (!IsFree())
-    waitFor(Awaited::Once, Made.object(), {}, IsFree);
-  const long Result = Made.perform();
-  noteTouch(Made.object(), 1, area::Use::OperatesOn);
-  return Result;
-}
-
-/// The C++ libraries build futures, atomic waits and the guards of statics on
-/// it.
+/// The C++ libraries build futures, latches and atomic waits on it.
 static long awaitFutex(const Call &Made, Deadline Until) {
   reachWakeUp(Awaited::Futex, Made.object());
   // Relaxed: the turn orders it.
@@ -187,8 +163,6 @@ static long scheduleCall(const Call &Made) {
   case Action::WaitBarrier:
     return awaitParties(Made.object(),
                         glibc::partiesOf(*Made.pointer<pthread_barrier_t>()));
-  case Action::Once:
-    return awaitInitializer(Made);
   case Action::WaitFutex:
     return awaitFutex(Made, Until);
   case Action::Join:
@@ -269,7 +243,7 @@ static int cancel(pthread_t Handle) {
 bool hookWaits() {
   using enum Action;
   hooks::replace({Lock, LockShared, Unlock, WaitCondition, WaitSemaphore, Post,
-                  WaitBarrier, Once, WaitFutex, Join},
+                  WaitBarrier, WaitFutex, Join},
                  scheduleCall);
   hooks::replace({Signal, Broadcast, WakeFutex}, wakeUp);
   return interpose(

@@ -4,7 +4,7 @@
 
 # `cat` ends when no process has the pipe that all of them inherit.
 {
-  tmdb explore -o "$1.schedule" -- "$1" signal "$2" "$1.area" 3>&1
+  (TOOL=$BASHPID exec tmdb explore -o "$1.schedule" -- "$1" signal "$2" "$1.area") 3>&1
   echo "status $?"
 } | cat
 area=$(<"$1.area") || exit

@@ -1,0 +1,85 @@
+// A thread that needs what another is initializing, by pthread_once or as a
+// local static, waits in the scheduler.
+#include "platform/Glibc.h"
+#include "support/Interpose.h"
+#include "support/Sanitizers.h"
+#include "tools/schedule/Turns.h"
+
+namespace tmdb::schedule {
+
+static bool isRunning(const pthread_once_t &Once) {
+  // ThreadSanitizer has a pthread_once of its own, with other states.
+  constexpr int RunningInSanitizer = 1 << 16;
+  // Relaxed: the turn orders it.
+  return hasThreadSanitizer()
+             ? atomically(Once).load(Relaxed) & RunningInSanitizer
+             : glibc::isRunning(Once);
+}
+
+static void await(Awaited What, uintptr_t Flag, FunctionRef<bool()> IsFree) {
+  while (!IsFree())
+    arrive(operationOn(Flag, What), {What, Flag, false, Never, &IsFree});
+}
+
+static long runOnce(const hooks::Call &Made) {
+  if (!isScheduled())
+    return Made.perform();
+  const pthread_once_t &Once = *Made.pointer<pthread_once_t>();
+  if (Once && !isRunning(Once)) {
+    noteTouch(Made.object(), 1, area::Use::DependsOn);
+    return Made.perform();
+  }
+  // The runtime's own calls differ with the tools that are on.
+  if (!plan().HasOldPoints && !OwnCalls::areUnderWay())
+    arrive(operationOn(Made.object(), Awaited::Once, 1));
+  await(Awaited::Once, Made.object(), [&] { return !isRunning(Once); });
+  const long Result = Made.perform();
+  noteTouch(Made.object(), 1, area::Use::OperatesOn);
+  return Result;
+}
+
+/// For each static's guard, the thread that initializes it, or null.
+static constinit HashTable<Runner *> Initializers;
+
+Runner *initializerOf(uintptr_t Guard) {
+  Runner *const *Found = Initializers.find(scramble(Guard));
+  return Found ? *Found : nullptr;
+}
+
+static bool followsGuards() { return isScheduled() && !plan().HasOldPoints; }
+
+static void setInitializer(void *Guard, Runner *To) {
+  noteTouch(addressOf(Guard), 1, area::Use::OperatesOn);
+  const Visit Inside;
+  Initializers[scramble(addressOf(Guard))] = To;
+}
+
+static int acquireGuard(void *Guard) {
+  if (!followsGuards())
+    return callNext<acquireGuard>(Guard);
+  // The library has its own answer to a recursive call.
+  Runner *const Own = Self;
+  await(Awaited::Guard, addressOf(Guard), [&] {
+    const Runner *Busy = initializerOf(addressOf(Guard));
+    return !Busy || Busy == Own;
+  });
+  const int MustInitialize = callNext<acquireGuard>(Guard);
+  if (MustInitialize)
+    setInitializer(Guard, Own);
+  return MustInitialize;
+}
+
+template <bool HasSucceeded> static void releaseGuard(void *Guard) {
+  callNext<releaseGuard<HasSucceeded>>(Guard);
+  if (followsGuards())
+    setInitializer(Guard, nullptr);
+}
+
+void hookInitializers() {
+  hooks::replace({hooks::Action::Once}, runOnce);
+  interpose({hook<acquireGuard>("__cxa_guard_acquire"),
+             hook<releaseGuard<true>>("__cxa_guard_release"),
+             hook<releaseGuard<false>>("__cxa_guard_abort")});
+}
+
+} // namespace tmdb::schedule
