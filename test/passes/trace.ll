@@ -90,8 +90,8 @@ define void @escaping() {
 ; CHECK-NEXT: call void @__tmdb_trace_done()
 ; CHECK:      call void @__tmdb_trace_access(ptr %q, i64 32, i32 1,
 ; CHECK-NEXT: call void @__tmdb_trace_done()
+; CHECK-NEXT: call void @__tmdb_trace_leave(ptr %q, i32 2,
 ; CHECK:      call void @byValue(
-; CHECK: call void @__tmdb_trace_leave(ptr %q, i32 2,
 define void @ranges(ptr %p, ptr %q, i64 %n) {
   call ptr @memmove(ptr %p, ptr %q, i64 %n)
   call void @llvm.memset.p0.i64(ptr %p, i8 0, i64 %n, i1 false)

@@ -151,6 +151,26 @@ SCENARIO(robust) {
   EXPECT(pthread_mutex_lock(&Robust) == EOWNERDEAD);
 }
 
+// The lock passes to a thread that was already waiting, and is whole again.
+// RUN: %{explore} --exhaustive -- %t recovered
+static void dieWithLock(long Unused) {
+  pthread_mutex_lock(&Robust);
+  sem_post(&Tokens);
+  usleep(50000);
+}
+SCENARIO(recovered) {
+  robust();
+  EXPECT(!pthread_mutex_consistent(&Robust) && !pthread_mutex_unlock(&Robust));
+  struct Worker Other;
+  sem_init(&Tokens, 0, 0);
+  start(&Other, dieWithLock, 0);
+  sem_wait(&Tokens);
+  EXPECT(pthread_mutex_lock(&Robust) == EOWNERDEAD);
+  EXPECT(!pthread_mutex_consistent(&Robust) && !pthread_mutex_unlock(&Robust));
+  join(&Other);
+  EXPECT(!pthread_mutex_lock(&Robust));
+}
+
 static int Turn;
 static void takeTurn(long Index) {
   __transaction_atomic {
