@@ -69,9 +69,8 @@ SCENARIO(timeout) { awaitPost(1); }
 SCENARIO(watchdog) { awaitPost(9); }
 
 // RUN: %{try} weak | %{check} WEAK
-// WEAK-COUNT-2: needs a spurious failure of the weak exchange in t1 at
-// manners.c:[[#@LINE+5]].
-SCENARIO(weak) {
+// WEAK-COUNT-2: needs a spurious failure of the weak exchange in t2 at manners.c:[[#@LINE+5]].
+static void takeOwner(long Unused) {
   static atomic_int Owner;
   int Nobody = 0, IsTaken;
   do
@@ -80,6 +79,7 @@ SCENARIO(weak) {
   EXPECT(Nobody == 0 && Owner == IsTaken);
   EXPECT(IsTaken);
 }
+SCENARIO(weak) { onThread(takeOwner, 0); }
 
 // The first waiter is always the older, and only it wants the first answer.
 // RUN: %{try} laterWaiter | %{check} LATER
