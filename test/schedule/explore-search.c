@@ -30,8 +30,7 @@
 // RUN: %{explore} --exhaustive --preemptions 99 -- %t none %t.log \
 // RUN:   | FileCheck %s --check-prefix=TOTAL
 // RUN: sort -u %t.log | count 20
-// TOTAL: That is every schedule with at most 99 preemptions, and more would add
-// none.
+// TOTAL: That is every schedule with at most 99 preemptions, and more would add none.
 //
 // RUN: %{explore} --exhaustive --runs 5 -- %t none \
 // RUN:   | FileCheck %s --check-prefix=CUT

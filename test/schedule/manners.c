@@ -28,8 +28,7 @@ static void answer(long Value) {
 }
 
 // RUN: %{try} spurious | %{check} SPURIOUS
-// SPURIOUS-COUNT-2: The failure needs a spurious wake-up in t1 at
-// manners.c:[[#@LINE+6]].
+// SPURIOUS-COUNT-2: The failure needs a spurious wake-up in t1 at manners.c:[[#@LINE+6]].
 SCENARIO(spurious) {
   struct Worker Other;
   pthread_mutex_lock(&Lock);
@@ -55,8 +54,8 @@ static void awaitPost(time_t Seconds) {
   join(&Other);
 }
 // RUN: %{try} timeout | %{check} TIMEOUT
-// TIMEOUT-COUNT-2: The failure needs an early timeout in t1 at
-// manners.c:[[#@LINE-4]]. TIMEOUT: an early timeout counts as a preemption
+// TIMEOUT-COUNT-2: The failure needs an early timeout in t1 at manners.c:[[#@LINE-4]].
+// TIMEOUT: an early timeout counts as a preemption
 SCENARIO(timeout) { awaitPost(1); }
 
 // A longer one is a watchdog's, and the verdict says so.
@@ -139,8 +138,7 @@ SCENARIO(parksAfterYields) { wakeParked(1); }
 SCENARIO(parksAfterReads) { wakeParked(0); }
 
 // RUN: %{try} writerFirst | %{check} WRITER
-// WRITER-COUNT-2: t1 waits at manners.c:[[#@LINE+16]] {{.*}}behind t2, which
-// waits to write
+// WRITER-COUNT-2: t1 waits at manners.c:[[#@LINE+16]] {{.*}}behind t2, which waits to write
 static pthread_rwlock_t Table =
     PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
 static void writeTable(long Unused) {
