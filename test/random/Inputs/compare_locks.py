@@ -78,7 +78,8 @@ def check_report(report, cycles, oracle):
     # If the ring can block, its most dangerous way round gives the label.
     worst = max(labels)
     # A new writer may complete it for several readers, of which one is shown.
-    require(label == worst or not worst[0] or "writers" in report, f"{slots} is {label}, not {worst}")
+    is_exempt = not worst[0] or "writers" in report
+    require(label == worst or is_exempt, f"{slots} is {label}, not {worst}")
     return locks
 
 
@@ -145,7 +146,8 @@ def main():
     build(INPUTS / "LockInterpreter.cpp", program, ["-O1"])
     for seed in itertools.islice(seeds, arguments.interpreted):
         prefers_writers = seed % 2 == 1
-        check_seed([program, *["writers"] * prefers_writers], seed, prefers_writers, tally)
+        command = [program, "writers"] if prefers_writers else [program]
+        check_seed(command, seed, prefers_writers, tally)
 
     source, program = arguments.folder / "compiled.cpp", arguments.folder / "compiled"
     for flags, prefers_writers in BUILDS:

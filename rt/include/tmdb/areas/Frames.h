@@ -90,7 +90,8 @@ inline std::string_view shortName(std::string_view Name, std::span<char> Room) {
     return IsThere;
   };
   const auto Take = [&](size_t Length) {
-    const std::string_view Part(Name.data(), std::min(Length, Name.size()));
+    const std::string_view Part(Name.begin(),
+                                Name.begin() + std::min(Length, Name.size()));
     Name.remove_prefix(Part.size());
     return Part;
   };
