@@ -10,6 +10,7 @@
 #include "core/Seam.h"
 #include "lockorder/Deadlocks.h"
 #include "platform/OwnProcess.h"
+#include "support/Sanitizers.h"
 #include "tools/common/Hooks.h"
 #include "tools/common/ThreadExit.h"
 
@@ -260,7 +261,7 @@ void checkForHang(const Prospect &Own) {
     return;
   const OwnCalls Unrecorded;
   for (int64_t Served = 1; Served; Served = Requests.add(-Served, SeqCst))
-    look(Own);
+    callHidden([&] { look(Own); });
 }
 
 static void leave() {

@@ -2,6 +2,7 @@
 #include "lockorder/State.h"
 
 #include "support/Mutex.h"
+#include "support/Sanitizers.h"
 
 #include <pthread.h>
 
@@ -20,12 +21,15 @@ GraphGuard::GraphGuard() : IsOutermost(!HasGraphGuard) {
     return;
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &SavedCancelState);
   HasGraphGuard = true;
+  // TSan does not see this mutex, but does see the checker's calls of memcpy.
+  hideAccesses();
   GraphMutex.lock();
 }
 
 GraphGuard::~GraphGuard() {
   if (IsOutermost) {
     GraphMutex.unlock();
+    revealAccesses();
     HasGraphGuard = false;
     pthread_setcancelstate(SavedCancelState, nullptr);
   }
