@@ -7,6 +7,7 @@
 #include "lockorder/Hangs.h"
 #include "lockorder/Native.h"
 #include "lockorder/Options.h"
+#include "platform/OwnProcess.h"
 #include "support/Arena.h"
 #include "tools/common/Hooks.h"
 
@@ -156,6 +157,9 @@ bool isReallyHeld(const LockThread &T, const Holding &Hold) {
   if (isVoid(T, Hold))
     return false;
   const Lock &L = *Hold.Held;
+  if (L.Kind == LockKind::Mutex &&
+      kernel::hasValue(L.Address + glibc::OwnerInMutex, T.KernelId))
+    return true;
   const native::State Now = native::stateOf(L.Address, L.Kind);
   if (!Now.IsKnown)
     return true;

@@ -50,6 +50,8 @@ inline bool isRobust(const pthread_mutex_t &Mutex) {
 inline int ownerOf(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__owner;
 }
+inline constexpr size_t OwnerInMutex =
+    offsetof(pthread_mutex_t, __data.__owner);
 inline int ownerOf(const pthread_rwlock_t &Lock) {
   return Lock.__data.__cur_writer;
 }

@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -52,6 +53,12 @@ bool isCancellationPending() {
   const uint32_t Flags =
       std::bit_cast<const Futex *>(pthread_self() + FlagsOffset)->load(Relaxed);
   return (Flags & (Disabled | Requested)) == Requested;
+}
+
+bool hasValue(uintptr_t Word, uint32_t Value) {
+  // It compares, and then wakes and moves none of the waiters.
+  return !systemCall(SYS_futex, Word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, Word,
+                     Value);
 }
 
 bool isMapped(uintptr_t Address) {

@@ -21,6 +21,9 @@ bool hasThread(int Id);
 /// Whether the caller's next cancellation point may end it.
 bool isCancellationPending();
 
+/// False too if it cannot be read. Much quicker than readSafely.
+bool hasValue(uintptr_t Word, uint32_t Value);
+
 /// It may be protected all the same.
 bool isMapped(uintptr_t Address);
 /// Whether no other process can change what is there. False if unknown.
