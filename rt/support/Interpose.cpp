@@ -1,6 +1,7 @@
 // Keeps the list of hooks, and points each file's references at the newest.
 #include "support/Interpose.h"
 
+#include "support/Arena.h"
 #include "support/LoadedFile.h"
 #include "support/System.h"
 
@@ -117,7 +118,8 @@ static void *refreshThenDlsym(void *Handle, const char *Name) {
   [[clang::musttail]] return NextDlsym(Handle, Name);
 }
 
-static void add(const Interposer &Wanted, Redirection &Record) {
+static void add(const Interposer &Wanted) {
+  static constinit Arena Records;
   const Redirection *Earlier = newestFor(Wanted.Name);
   void *Original = Earlier ? Earlier->Original : findDefinition(Wanted.Name);
   // A hook that came twice would end up calling itself.
@@ -127,6 +129,7 @@ static void add(const Interposer &Wanted, Redirection &Record) {
   if (!Original)
     return;
   *Wanted.Next = Earlier ? Earlier->Hook : Original;
+  Redirection &Record = *Records.create<Redirection>();
   Record = {Wanted.Name, Wanted.Hook, Original, Newest.own()};
   // Release: readers see the record filled.
   Newest.store(&Record, Release);
@@ -134,18 +137,16 @@ static void add(const Interposer &Wanted, Redirection &Record) {
 
 bool interpose(std::span<const Interposer> Hooks) {
   withLoaderLock([&](uint64_t Loads) {
-    static Redirection ForDlsym;
+    const Redirection *const Before = Newest.own();
     add({"dlsym", reinterpret_cast<void *>(refreshThenDlsym),
-         reinterpret_cast<void **>(&NextDlsym)},
-        ForDlsym);
+         reinterpret_cast<void **>(&NextDlsym)});
     // A static program exports no dlsym.
     if (!Newest.own() || Hooks.empty())
       return;
-    auto *Records = static_cast<Redirection *>(
-        mapPages(Hooks.size() * sizeof(Redirection), "interposers"));
     for (const Interposer &Wanted : Hooks)
-      add(Wanted, *Records++);
-    coverAll(Loads);
+      add(Wanted);
+    if (Newest.own() != Before || Loads != CoveredLoads)
+      coverAll(Loads);
   });
   return newest();
 }
