@@ -21,9 +21,11 @@ void resetResult() {
   Got.Steps = 0;
   Got.RunningAt = {};
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
-  Clear(Got.Explanation, Got.Remedies, Got.Modules, Got.Sites, Got.Deviations,
-        Got.Switches, Got.Log.Steps, Got.Log.Options, Got.Log.Touches,
-        Got.Strings);
+  // Each list costs a page fault, and the tool leaves them empty.
+  if (Got.Outcome != area::Verdict::NotStarted)
+    Clear(Got.Explanation, Got.Remedies, Got.Modules, Got.Sites, Got.Deviations,
+          Got.Switches, Got.Log.Steps, Got.Log.Options, Got.Log.Touches,
+          Got.Strings);
   Got.Strings.add('\0');
   Got.Outcome = area::Verdict::Running;
 }

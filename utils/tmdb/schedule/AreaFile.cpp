@@ -199,8 +199,10 @@ Error Mirror::write(const Plan &From, area::ForkRequest Forks) {
     Problem = "its names are too long";
   store(&To.Strings, To.Strings.end());
 
-  Copy->Got.Outcome = Verdict::NotStarted;
-  store(&Copy->Got.Outcome, &Copy->Got.Outcome + 1);
+  // A result of zeros is empty, and has not started.
+  if (ftruncate(Descriptor, offsetOf(&Copy->Got)) != 0 ||
+      ftruncate(Descriptor, sizeof(area::Area)) != 0)
+    Problem = strerror(errno);
   if (!Problem.empty())
     return createStringError("cannot hand over the schedule: " + Problem);
   return Error::success();

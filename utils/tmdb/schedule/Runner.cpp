@@ -79,7 +79,7 @@ Error Runner::makeArea() {
     if (Area >= 0)
       break;
   }
-  if (Area < 0 || ftruncate(Area, sizeof(abi::schedule::Area)) != 0)
+  if (Area < 0)
     return systemError("make the file " + AreaPath);
   return Error::success();
 }
