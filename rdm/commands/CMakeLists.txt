@@ -23,10 +23,8 @@ set_target_properties(tmdb_commands PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   BUILD_RPATH_USE_ORIGIN ON)
 
-foreach(script tmdb_host.py ../gdb/tmdb_gdb.py ../gdb/tmdb_gdb_hooks.py
-    ../gdb/tmdb_gdb_host.py ../lldb/tmdb_lldb.py ../lldb/tmdb_lldb_host.py
-    tmdb_order.py ../gdb/tmdb_gdb_order.py ../lldb/tmdb_lldb_order.py
-    ../lldb/tmdb_lldb_replay.py)
+file(GLOB scripts CONFIGURE_DEPENDS *.py ../gdb/*.py ../lldb/*.py)
+foreach(script ${scripts})
   cmake_path(GET script FILENAME name)
   configure_file(${script} ${PROJECT_BINARY_DIR}/share/tmdb/${name} COPYONLY)
 endforeach()

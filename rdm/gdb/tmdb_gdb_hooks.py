@@ -1,4 +1,4 @@
-"""Ties the tx commands into gdb's commands, events, printing and backtraces."""
+"""Ties the tx commands into gdb's commands, events and backtraces."""
 
 import os
 import re
@@ -8,8 +8,9 @@ from typing import Any
 
 import gdb
 from gdb.FrameDecorator import FrameDecorator  # type: ignore[import]
-from tmdb_gdb_host import GdbHost, describe, from_bytes, kind_of, output_of
+from tmdb_gdb_host import GdbHost, describe, output_of
 from tmdb_gdb_order import GdbOrder
+from tmdb_gdb_printers import ViewPrinters
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
 from tmdb_order import TAPE
 
@@ -68,47 +69,6 @@ class EventBreakpoint(gdb.Breakpoint):
         return bool(wanted or session.interrupted)
 
 
-def annotate(value: Any, **options: str) -> str:
-    def text_of(each: Any) -> str:
-        return str(each.format_string(raw=True, **options))
-
-    return session.annotate(
-        int(value.address),
-        value.type.sizeof,
-        text_of(value),
-        lambda data: text_of(from_bytes(value, data)),
-    )
-
-
-class Printer:
-    def __init__(self, value: Any, text: str) -> None:
-        self.value, self.text = value, text
-
-    def to_string(self) -> str:
-        # Only now does gdb tell of the format in `print/x`.
-        letter = gdb.print_options().get("format")  # type: ignore[attr-defined]
-        return annotate(self.value, format=letter) if letter else self.text
-
-
-def find_printer(value: Any) -> Printer | None:
-    if host.busy or not backtraces.enabled:
-        return None
-    try:
-        plain_type = value.type.strip_typedefs()
-        # gdb prints an array of characters whole.
-        is_text = (
-            plain_type.code == gdb.TYPE_CODE_ARRAY and plain_type.target().sizeof == 1
-        )
-        if not is_text and kind_of(plain_type) in ("record", "other"):
-            return None
-        if value.address is None:
-            return None
-        text = annotate(value)
-    except (gdb.error, Failure):
-        return None
-    return Printer(value, text) if text else None
-
-
 class RenamedFrame(FrameDecorator):  # type: ignore[misc]
     def __init__(self, base: Any, name: str) -> None:
         super().__init__(base)
@@ -151,7 +111,7 @@ def on_new_file(_event: object = None) -> None:
     except gdb.error:
         return
     Runtime.breakpoint = EventBreakpoint()
-    backtraces.enabled = True
+    backtraces.enabled = printers.enabled = True
     if TAPE in os.environ:
         order.catch_stops()
 
@@ -231,7 +191,8 @@ for family_name, summary in FAMILIES.items():
         Command(family_name, command_name, command_help)
 backtraces = BacktraceFilter()
 gdb.frame_filters[backtraces.name] = backtraces  # type: ignore[attr-defined]
-gdb.pretty_printers.append(find_printer)
+printers = ViewPrinters(host, session)
+gdb.pretty_printers.append(printers)
 gdb.events.new_objfile.connect(on_new_file)
 gdb.events.stop.connect(on_stop)
 gdb.events.gdb_exiting.connect(on_leave)  # type: ignore[attr-defined]

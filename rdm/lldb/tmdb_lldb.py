@@ -5,14 +5,13 @@ from functools import wraps
 from typing import Any
 
 import lldb  # type: ignore[import]
+import tmdb_lldb_summaries
 from lldb.plugins.parsed_cmd import ParsedCommand  # type: ignore[import]
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
-from tmdb_lldb_host import INTERNAL, LldbHost, describe, from_bytes, kind_of
+from tmdb_lldb_host import INTERNAL, LldbHost, describe
 from tmdb_lldb_order import LldbOrder, select_if_at_stop
 from tmdb_lldb_replay import ReplayLaunch
 
-# All but pointers to characters, whose text is a summary of lldb's own.
-POINTERS = "([^r]|[^a]r|[^h]ar) [*]+$"
 # The dynamic loader calls this whenever its list of libraries changes.
 LOADER_HOOK = "_dl_debug_state"
 
@@ -240,27 +239,6 @@ class FrameRecognizer:
         return False
 
 
-def is_number(value_type: Any, _globals: object) -> bool:
-    return kind_of(value_type.GetCanonicalType()) in ("signed", "unsigned", "float")
-
-
-def summarize(value: Any, _globals: object) -> str:
-    """Stands in for the value, unless it is empty."""
-    address, shown = value.GetLoadAddress(), value.GetValue()
-    if address == lldb.LLDB_INVALID_ADDRESS or not shown:
-        return ""
-
-    def text_like(data: bytes) -> str:
-        copy = from_bytes(value, data)
-        copy.SetFormat(value.GetFormat())
-        return str(copy.GetValue())
-
-    try:
-        return session.annotate(address, value.GetByteSize(), shown, text_like)
-    except Failure:
-        return ""
-
-
 def __lldb_init_module(debugger: Any, _globals: object) -> None:
     global session
     host.debugger = debugger
@@ -285,8 +263,5 @@ def __lldb_init_module(debugger: Any, _globals: object) -> None:
     host.run(f"target stop-hook add -P {__name__}.StopHook")
     every_frame = "--regex --function . --shlib . --first-instruction-only false"
     host.run(f"frame recognizer add -l {__name__}.FrameRecognizer {every_frame}")
-    summary = f"type summary add -w {INTERNAL} -v -p -r -F {__name__}.summarize"
-    host.run(f"{summary} --recognizer-function {__name__}.is_number")
-    host.run(f"{summary} -e -x '{POINTERS}'")
-    debugger.GetCategory(INTERNAL).SetEnabled(False)
+    tmdb_lldb_summaries.install(host, session)
     debugger.AddDestroyCallback(hook(None)(lambda _id: session.call("detach")))

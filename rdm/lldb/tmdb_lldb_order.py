@@ -5,7 +5,8 @@ from typing import Any
 
 import lldb  # type: ignore[import]
 from tmdb_host import Failure
-from tmdb_lldb_host import LldbHost, check
+from tmdb_lldb_host import LldbHost
+from tmdb_lldb_values import check
 from tmdb_order import OPTIONS, STOP, Launch, Order
 
 NAME = "tmdb_order"  # Of our breakpoint.

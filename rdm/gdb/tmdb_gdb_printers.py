@@ -1,0 +1,56 @@
+"""Makes gdb's own printing show the selected thread's view."""
+
+from typing import Any
+
+import gdb
+from tmdb_gdb_values import GdbValues, from_bytes, kind_of
+from tmdb_host import Failure, Session
+
+
+def annotate(session: Session, value: Any, **options: str) -> str:
+    def text_of(each: Any) -> str:
+        return str(each.format_string(raw=True, **options))
+
+    return session.annotate(
+        int(value.address),
+        value.type.sizeof,
+        text_of(value),
+        lambda data: text_of(from_bytes(value, data)),
+    )
+
+
+class Printer:
+    def __init__(self, session: Session, value: Any, text: str) -> None:
+        self.session, self.value, self.text = session, value, text
+
+    def to_string(self) -> str:
+        # Only now does gdb tell of the format in `print/x`.
+        letter = gdb.print_options().get("format")  # type: ignore[attr-defined]
+        if letter:
+            return annotate(self.session, self.value, format=letter)
+        return self.text
+
+
+class ViewPrinters:
+    name = "tmdb"
+    enabled = False
+
+    def __init__(self, host: GdbValues, session: Session) -> None:
+        self.host, self.session = host, session
+
+    def __call__(self, value: Any) -> Printer | None:
+        if self.host.busy:
+            return None
+        try:
+            plain_type = value.type.strip_typedefs()
+            # gdb prints an array of characters whole.
+            is_array = plain_type.code == gdb.TYPE_CODE_ARRAY
+            is_text = is_array and plain_type.target().sizeof == 1
+            if not is_text and kind_of(plain_type) in ("record", "other"):
+                return None
+            if value.address is None:
+                return None
+            text = annotate(self.session, value)
+        except (gdb.error, Failure):
+            return None
+        return Printer(self.session, value, text) if text else None
