@@ -61,6 +61,7 @@ private:
   bool dropPair();
   bool keepOne();
   bool swapThreads();
+  bool moveEarlier();
 
   Explorer &Runs;
   const std::string Failure;
@@ -76,6 +77,11 @@ std::vector<Deviation> Shrinker::without(size_t Begin, size_t Count) const {
   return Rest;
 }
 
+/// The forced switches count first, and then all that the reader must follow.
+static std::pair<size_t, size_t> lengthOf(const Run &Done) {
+  return {Done.Got.Deviations.size(), Done.Got.Switches.size()};
+}
+
 bool Shrinker::attempt(std::vector<Deviation> Candidate) {
   if (!canGoOn())
     return false;
@@ -88,8 +94,7 @@ bool Shrinker::attempt(std::vector<Deviation> Candidate) {
   std::optional<Run> Done = expectedToOptional(Runs.runAside(Wanted));
   if (Done)
     Work.charge(*Done);
-  if (!Done || failureOf(*Done) != Failure ||
-      Done->Got.Deviations.size() >= size())
+  if (!Done || failureOf(*Done) != Failure || lengthOf(*Done) >= lengthOf(Best))
     return false;
   Best = std::move(*Done);
   return true;
@@ -169,9 +174,27 @@ bool Shrinker::swapThreads() {
   return false;
 }
 
+/// A thread that is preempted inside a block, or with a lock, makes others wait
+/// for it. A few steps earlier it may not.
+bool Shrinker::moveEarlier() {
+  constexpr uint64_t MostSteps = 6;
+  if (size() > MostForPairs)
+    return false;
+  for (size_t Index = 0; Index != size(); ++Index) {
+    std::vector<Deviation> Candidate = Best.Got.Deviations;
+    Moment &When = Candidate[Index].When;
+    for (uint64_t Steps = 0; Steps != MostSteps && When.Step > 1; ++Steps) {
+      When = {When.Thread, 0, When.Step - 1};
+      if (attempt(Candidate))
+        return true;
+    }
+  }
+  return false;
+}
+
 Run Shrinker::shrink() {
   while (dropChunks() || dropDetour() || dropPair() || keepOne() ||
-         swapThreads())
+         swapThreads() || moveEarlier())
     ;
   return std::move(Best);
 }
