@@ -49,7 +49,8 @@ include(CMakePackageConfigHelpers)
 configure_file(utils/cmake/tmdbConfig.cmake.in ${generated}/tmdbConfig.cmake @ONLY)
 write_basic_package_version_file(${generated}/tmdbConfigVersion.cmake
   COMPATIBILITY SameMinorVersion)
-install(FILES utils/cmake/Targets.cmake ${generated}/tmdbConfig.cmake
-  ${generated}/tmdbConfigVersion.cmake DESTINATION lib/cmake/tmdb)
+install(FILES utils/cmake/Targets.cmake utils/cmake/ExploreTest.cmake
+  ${generated}/tmdbConfig.cmake ${generated}/tmdbConfigVersion.cmake
+  DESTINATION lib/cmake/tmdb)
 configure_file(utils/cmake/tmdb.pc.in ${generated}/tmdb.pc @ONLY)
 install(FILES ${generated}/tmdb.pc DESTINATION lib/pkgconfig)

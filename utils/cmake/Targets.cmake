@@ -1,5 +1,7 @@
 # The targets that a user's project links, whether tmdb is installed or fetched.
 
+include("${CMAKE_CURRENT_LIST_DIR}/ExploreTest.cmake")
+
 # Sets `result` to a message if the project's compilers cannot load the plugin.
 function(tmdb_check_compilers version result)
   set(faults "")
@@ -19,7 +21,13 @@ function(tmdb_check_compilers version result)
 endfunction()
 
 # `prefix` holds bin, include and lib. Further arguments go to add_library.
-function(tmdb_import_targets prefix)
+function(tmdb_import_targets prefix version)
+  # A build for Clang 19 has no tools.
+  if(NOT version EQUAL 19)
+    add_executable(tmdb::tool IMPORTED ${ARGN})
+    set_target_properties(tmdb::tool PROPERTIES IMPORTED_LOCATION "${prefix}/bin/tmdb")
+  endif()
+
   add_library(tmdb::plugin INTERFACE IMPORTED ${ARGN})
   set_target_properties(tmdb::plugin PROPERTIES
     INTERFACE_INCLUDE_DIRECTORIES "${prefix}/include"

@@ -36,6 +36,7 @@ enter find_package find-package
 cat >>CMakeLists.txt <<'END'
 add_executable(probed bank.c)
 target_link_libraries(probed PRIVATE tmdb::static tmdb::lockorder tmdb::trace)
+include("$ENV{TMDB_SOURCE_DIR}/test/install/Inputs/explored.cmake")
 END
 cmake -G Ninja -B build -DCMAKE_BUILD_TYPE=Debug
 cmake --build build --verbose
@@ -44,6 +45,27 @@ debug gdb build/bank "${trust[@]}"
 echo "== static"
 llvm-readelf -d build/probed
 build/probed
+
+echo "== shards"
+ctest --test-dir build -L mine --verbose | grep -E 'No failure|tests passed'
+ctest --test-dir build -L tmdb-explore -I 2,,3 --show-only
+ctest --test-dir build -R whole --verbose
+echo "== failing shards"
+ctest --test-dir build -R 'split|dated' --output-on-failure || echo "ctest failed"
+grep -E '^(command|folder|epoch)' build/split.2.schedule
+grep ^epoch build/dated.schedule
+tmdb replay build/split.1.schedule || echo "replayed with status $?"
+echo "== short searches"
+ctest --test-dir build -R short --output-on-failure || echo "ctest failed"
+
+echo "== bad tests"
+for arguments in 'COMMAND p' 'NAME n' 'NAME a/b COMMAND p' 'NAME n m' 'NAME n NAME m' \
+  'NAME n COMMAND p '{RUNS,'RUNS 1e3','SHARDS 0','RUNS 2 SHARDS 3'} \
+  'NAME n COMMAND p '{'EXHAUSTIVE SHARDS 2','OPTIONS --seed=3',}; do
+  echo "include([[$prefix/lib/cmake/tmdb/ExploreTest.cmake]])
+    tmdb_add_explore_test($arguments)" >bad.cmake
+  cmake -P bad.cmake 2>&1 | tr -s ' \n' ' ' || echo refused
+done
 
 echo "== wrong compiler"
 CC=gcc cmake -G Ninja -B wrong 2>&1 | tr -s ' \n' ' ' || echo refused
