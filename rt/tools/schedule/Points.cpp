@@ -40,16 +40,10 @@ void reachProbedCode(uintptr_t Frame) {
   Outside.Frame = 0;
 }
 
-/// The latest probe of each of the program's own functions that the thread is
-/// in, the outermost first. Deeper ones share the last entry.
-static constinit thread_local struct {
-  Probe Latest[16];
-  size_t Count;
-} Callers = {};
-
 /// A library's probe is at the line of the user's call. Once the library has
 /// called the user's code back, that is no longer the latest line.
 static void followReturns(const Probe &At) {
+  auto &Callers = Self->Callers;
   const bool IsUsers = At.Source && At.Source->Kind == SiteKind::Traced;
   const size_t Before = Callers.Count;
   while (Callers.Count &&

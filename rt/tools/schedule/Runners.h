@@ -165,6 +165,14 @@ struct Runner {
   trace::ThreadTrace *Trace = nullptr;
   trace::ThreadTrace FinalTrace = {};
   uint32_t Acquired = 0;
+  /// The latest probe of each of the program's own functions that the thread is
+  /// in, the outermost first. Deeper ones share the last entry. It is not
+  /// thread-local, because a library that dlopen loads has little room for
+  /// that.
+  struct {
+    trace::Probe Latest[16];
+    size_t Count;
+  } Callers = {};
 
   /// The step that it has come to, or is taking.
   Step Next = {};
