@@ -23,31 +23,41 @@ constexpr StringLiteral ThreadsAndTime[] = {
     "nanosleep",     "sched_yield",  "syscall",      "time",
     "clock_gettime", "gettimeofday", "timespec_get", "clock_nanosleep"};
 
-/// Except for these.
-constexpr StringLiteral UnseenByHooks[] = {"sem_init",
-                                           "sem_getvalue",
-                                           "pthread_mutex_init",
-                                           "pthread_cond_init",
-                                           "pthread_rwlock_init",
-                                           "pthread_barrier_init",
-                                           "pthread_spin_init",
-                                           "mtx_init",
-                                           "cnd_init",
-                                           "pthread_kill",
-                                           "pthread_sigqueue"};
+/// Except for these, which touch their first argument.
+constexpr StringLiteral SetUpAndTearDown[] = {"pthread_mutex_init",
+                                              "pthread_mutex_destroy",
+                                              "pthread_cond_init",
+                                              "pthread_cond_destroy",
+                                              "pthread_rwlock_init",
+                                              "pthread_rwlock_destroy",
+                                              "pthread_barrier_init",
+                                              "pthread_barrier_destroy",
+                                              "pthread_spin_init",
+                                              "pthread_spin_destroy",
+                                              "sem_init",
+                                              "sem_destroy",
+                                              "mtx_init",
+                                              "mtx_destroy",
+                                              "cnd_init",
+                                              "cnd_destroy",
+                                              "sem_getvalue"};
 
-constexpr StringLiteral Releases[] = {"free", "_ZdlPv*", "_ZdaPv*"};
+/// A signal's handler or a child process may look at anything.
+constexpr StringLiteral ReachAnything[] = {"pthread_kill", "pthread_sigqueue",
+                                           "kill", "fork", "vfork"};
+
+/// The hooks on these see all that they do, but make no point before it.
+constexpr StringLiteral SeenByHooks[] = {"free", "_ZdlPv*", "_ZdaPv*",
+                                         "__cxa_guard_*"};
 
 /// Most of these can wait in the kernel.
 constexpr StringLiteral OtherHooked[] = {
-    "realloc",      "__cxa_guard_*", "poll",         "ppoll",
-    "__poll_chk",   "__ppoll_chk",   "select",       "pselect",
-    "epoll_wait",   "epoll_pwait*",  "sigtimedwait", "semtimedop",
-    "aio_suspend*", "mq_timed*",     "read",         "readv",
-    "recv",         "recvfrom",      "recvmsg",      "recvmmsg",
-    "accept",       "accept4",       "write",        "writev",
-    "send",         "sendto",        "sendmsg",      "sendmmsg",
-    "connect"};
+    "realloc",    "poll",         "ppoll",      "__poll_chk",   "__ppoll_chk",
+    "select",     "pselect",      "epoll_wait", "epoll_pwait*", "sigtimedwait",
+    "semtimedop", "aio_suspend*", "mq_timed*",  "read",         "readv",
+    "recv",       "recvfrom",     "recvmsg",    "recvmmsg",     "accept",
+    "accept4",    "write",        "writev",     "send",         "sendto",
+    "sendmsg",    "sendmmsg",     "connect"};
 
 /// They touch only new memory or the thread's own, or only call the hooks.
 constexpr StringLiteral Harmless[] = {
@@ -93,20 +103,28 @@ bool tmdb::usesAtomicInBlock(const CallBase &Call) {
 }
 
 bool tmdb::callsHooked(const CallBase &Call) {
-  return callsOneOf(Call, ThreadsAndTime) || callsOneOf(Call, Releases) ||
+  return callsOneOf(Call, ThreadsAndTime) || callsOneOf(Call, SeenByHooks) ||
          callsOneOf(Call, OtherHooked);
 }
 
 std::optional<Departure> tmdb::departureOf(const CallBase &Call) {
+  if (callsOneOf(Call, SetUpAndTearDown) && !Call.arg_empty() &&
+      mayLeadToSharedMemory(*Call.getArgOperand(0)))
+    return Departure{abi::Reach::Primitive, Call.getArgOperand(0)};
+  if (callsOneOf(Call, ReachAnything))
+    return Departure{abi::Reach::AnyMemory};
+  // It is like any other cancellation point of the C library.
+  if (callsOneOf(Call, {"pthread_testcancel"}))
+    return Departure{abi::Reach::Library};
   const Function *Callee = directCallee(Call);
   if ((Callee && !Callee->isDeclarationForLinker()) ||
       Call.doesNotAccessMemory() || callsOneOf(Call, Harmless) ||
-      (callsOneOf(Call, ThreadsAndTime) && !callsOneOf(Call, UnseenByHooks)))
+      callsOneOf(Call, ThreadsAndTime))
     return std::nullopt;
   for (Value *Argument : Call.args())
     if (mayLeadToSharedMemory(*Argument))
-      return Departure{callsOneOf(Call, Releases) ? abi::Reach::Hooked
-                                                  : abi::Reach::AnyMemory,
+      return Departure{callsOneOf(Call, SeenByHooks) ? abi::Reach::Hooked
+                                                     : abi::Reach::AnyMemory,
                        Argument};
   return Departure{abi::Reach::Library};
 }

@@ -66,6 +66,8 @@ static int acquireGuard(void *Guard) {
   const int MustInitialize = callNext<acquireGuard>(Guard);
   if (MustInitialize)
     setInitializer(Guard, Own);
+  else
+    noteTouch(addressOf(Guard), 1, area::Use::DependsOn);
   return MustInitialize;
 }
 

@@ -4,11 +4,25 @@
 
 namespace tmdb::schedule {
 
+/// The order of readers among themselves makes no difference.
+static Step stepOf(const hooks::Call &Made, uint64_t Detail) {
+  const auto IsReadHold = [&](const trace::HeldLock &Hold) {
+    return Hold.Address == Made.object() && Hold.IsShared;
+  };
+  Step Next = operationOn(Made.object(), Awaited::Lock, Detail);
+  if (Made.Does == hooks::Action::LockShared ||
+      (Made.Does == hooks::Action::Unlock &&
+       std::ranges::any_of(trace::OwnTrace.Held, IsReadHold)))
+    Next.Uses = area::Use::DependsOn;
+  return Next;
+}
+
 // An unlock is worth a preemption only if some thread tries the lock. Calling
 // one a read and the other a write lets the table of sharing find that out.
 
-void reachLock(uintptr_t Lock, bool IsTry) {
-  Step Next = operationOn(Lock, Awaited::Lock, 1 + IsTry);
+void reachLock(const hooks::Call &Made) {
+  const bool IsTry = Made.Does != hooks::Action::Unlock;
+  Step Next = stepOf(Made, 1 + IsTry);
   Next.IsAccess = true;
   Next.Writes = IsTry;
   Next.Size = 1;
@@ -43,7 +57,7 @@ static long takeIfFree(const hooks::Call &Made) {
 }
 
 long tryLock(const hooks::Call &Made) {
-  reachLock(Made.object(), true);
+  reachLock(Made);
   if (Made.Does == hooks::Action::LockShared) {
     const Visit Inside;
     if (writerWaitingFor(Made.object()))
@@ -77,11 +91,11 @@ long takeLock(const hooks::Call &Made, Deadline Until) {
   For.KeepsReadersOut = isPreferredWriter(Made);
   // Readers may still come before it begins to wait.
   if (For.KeepsReadersOut)
-    arrive(operationOn(Made.object(), Awaited::Lock, 3));
+    arrive(stepOf(Made, 3));
   // A try can still fail: another process may hold it, or a thread that is not
   // scheduled.
   for (bool IsRetry = false;; IsRetry = true) {
-    Step Next = operationOn(Made.object(), Awaited::Lock);
+    Step Next = stepOf(Made, 0);
     Next.Yields = IsRetry;
     const bool IsFree = arrive(Next, For);
     Self->Acquired = trace::OwnTrace.Acquisitions;

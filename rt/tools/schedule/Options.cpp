@@ -95,9 +95,11 @@ bool isFreeChoice(const Runner &Last) {
 }
 
 /// If this were free, two threads could poll for ever while a third never ran.
+/// Only a loop can do that, and for the rest the price must not depend on the
+/// order in which the other threads ran.
 static bool isUnfair(Move Next, const Runner &Last, const Runner &Default) {
   const Runner &R = *Next.Who;
-  return Next.How == Manner::Plain && &R != &Default &&
+  return Next.How == Manner::Plain && &R != &Default && !R.IsFirstPause &&
          standingOf(R) == Standing::Drowsy && (&R != &Last || R.IsRepeating) &&
          std::ranges::any_of(Run.Live, [&](const Runner *Other) {
            return Other != &R && Other->RanAt <= R.RanAt &&

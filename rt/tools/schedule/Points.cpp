@@ -1,5 +1,6 @@
 // The steps that probes come to.
 #include "core/Seam.h"
+#include "support/LoadedFile.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/StepLog.h"
 #include "tools/schedule/Turns.h"
@@ -18,16 +19,28 @@ struct Absence {
   /// That of the caller's probes, or 0 once the thread is back.
   uintptr_t Frame;
   Reach Reaches;
+  /// The function's symbol, if that is known.
+  const char *Callee = "";
 };
 /// A thread's first function may have none either.
 static constinit thread_local Absence Outside = {UINTPTR_MAX, Reach::AnyMemory};
 
+/// Any other library may share variables with the program by name.
+static bool isInCLibrary(const char *Function) {
+  return *Function && (areDefinedTogether(Function, "getpid") ||
+                       areDefinedTogether(Function, "cos"));
+}
+
+static void noteLibrary(const Absence &Call) {
+  noteToken(area::LibraryState, true);
+  if (Call.Reaches == Reach::AnyMemory || !isInCLibrary(Call.Callee))
+    noteToken(area::AnyMemory, true);
+}
+
 void noteUnprobedStep() {
   if (!Outside.Frame || !isLogging())
     return;
-  noteToken(area::LibraryState, true);
-  if (Outside.Reaches == Reach::AnyMemory)
-    noteToken(area::AnyMemory, true);
+  noteLibrary(Outside);
   // Now it is known, even if the function calls back before it returns.
   Outside.Frame = 1;
 }
@@ -58,7 +71,40 @@ static void followReturns(const Probe &At) {
   }
 }
 
+/// A call of a library that has called the program back, as qsort does. The
+/// library runs again before each further callback, and before it returns.
+static constinit thread_local struct {
+  Absence Call;
+  /// The callback's first probe.
+  uintptr_t Entry;
+} CalledBack = {};
+
+static bool isInOtherFile(const char *Function, uintptr_t Code) {
+  const void *Defined = *Function ? findDefinition(Function) : nullptr;
+  bool IsOther = false;
+  forEachLoadedFile([&](const LoadedFile &File) {
+    IsOther |= Defined && File.contains(Defined) &&
+               !File.contains(std::bit_cast<const void *>(Code));
+  });
+  return IsOther;
+}
+
+static void followCallbacks(const Probe &At) {
+  if (At.Frame < Outside.Frame && !CalledBack.Entry &&
+      isInOtherFile(Outside.Callee, At.ReturnAddress))
+    CalledBack = {Outside, At.ReturnAddress};
+  const bool HasReturned = At.Frame >= CalledBack.Call.Frame;
+  if (!CalledBack.Entry ||
+      (!HasReturned && At.ReturnAddress != CalledBack.Entry))
+    return;
+  noteLibrary(CalledBack.Call);
+  if (HasReturned)
+    CalledBack = {};
+}
+
 static void reachProbe(const Probe &At) {
+  if (isLogging())
+    followCallbacks(At);
   reachProbedCode(At.Frame);
   followReturns(At);
 }
@@ -143,11 +189,12 @@ static void reachDeparture(const Probe &At, uintptr_t Argument, Reach Reaches) {
   Next.Touched = Argument ? Argument : area::LibraryState;
   Next.Size = 1;
   Next.IsAccess = Next.Writes = true;
-  Next.Uses = area::Use::Passes;
+  const bool IsPrimitive = Reaches == Reach::Primitive;
+  Next.Uses = IsPrimitive ? area::Use::OperatesOn : area::Use::Passes;
   if (!plan().HasOldPoints)
     arrive(Next);
-  if (Reaches != Reach::Hooked)
-    Outside = {At.Frame, Reaches};
+  if (Reaches != Reach::Hooked && !IsPrimitive)
+    Outside = {At.Frame, Reaches, At.Source->Detail.get()};
 }
 
 void listenToProbes(Tool Scheduler) {

@@ -191,6 +191,8 @@ struct Runner {
   uint64_t SpunAt = 0;
   /// It has come to its step before, since another thread last ran.
   bool IsRepeating = false;
+  /// It yields or sleeps, and has never done so at this place.
+  bool IsFirstPause = false;
 
   /// It is between the probes of an access.
   bool IsInAccess = false;

@@ -19,6 +19,8 @@ static constinit Arena Storage;
 static uint64_t SliceStart, Effort;
 /// The steps of the running thread since another ran.
 static constinit RecentSteps<64> StepsOfTurn;
+/// Which threads have yielded or slept where.
+static constinit HashTable<> Pauses;
 
 Runner &addRunner(uint32_t Number) {
   Runner &New = *Storage.create<Runner>();
@@ -183,6 +185,8 @@ static void takeStep(Runner &Own, const Step &Next, const Wait &For) {
   if (Next.Line.File)
     Own.At = Next.Line;
   Own.IsRepeating = !StepsOfTurn.add(Next);
+  Own.IsFirstPause = (Next.Yields || For.What == Awaited::Sleep) &&
+                     Pauses.insert(extendHash(Next.Code, Own.number()));
   Own.ArrivedAt = result().Steps = ++Run.Steps;
 }
 
@@ -305,6 +309,10 @@ void startRunning(Runner &Own) {
 
 void stopRunning() {
   Runner &Own = *Self;
+  // Others may see its last step and still find it alive, by a join or a robust
+  // lock that they only try.
+  if (!plan().HasOldPoints && !isOrderPending())
+    arrive({.IsPoint = false});
   noteUnprobedStep();
   const bool WasAway = enterScheduler(Own, Runner::Ended);
   logTouch(Own.number(), 1, area::Use::Ends);

@@ -151,7 +151,7 @@ int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
 long takeLock(const hooks::Call &Made, Deadline Until);
 long tryLock(const hooks::Call &Made);
 /// The step before a try or an unlock.
-void reachLock(uintptr_t Lock, bool IsTry);
+void reachLock(const hooks::Call &Made);
 long releaseLock(const hooks::Call &Made);
 
 // Sharing.cpp learns which sites touch memory that threads race or contend for.

@@ -30,10 +30,18 @@ static void heedCancellation() {
   pthread_testcancel();
 }
 
+/// A request ends only one wait. If cancelling was disabled then, it is still
+/// pending at the next.
+static void heedOldCancellation() {
+  if (!Self->IsCancelled)
+    pthread_testcancel();
+}
+
 /// At a cancellation point. Returns whether IsOver came true in time.
 static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
                             FunctionRef<bool()> IsOver) {
   const Runner &Own = *Self;
+  heedOldCancellation();
   for (;;) {
     const bool InTime = waitFor(What, Object, Until,
                                 [&] { return Own.IsCancelled || IsOver(); });
@@ -46,6 +54,7 @@ static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
 static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   const Runner &Own = *Self;
   reachWakeUp(Awaited::Condition, Condition);
+  heedOldCancellation();
   if (const long Error = releaseLock(Call::onMutex(Action::Unlock, Mutex)))
     return Error;
   noteTouch(Mutex, 1, area::Use::OperatesOn);
@@ -53,6 +62,11 @@ static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   const bool InTime = waitFor(Awaited::Condition, Condition, Until,
                               [&] { return Own.IsCancelled; });
   const long Error = Call::onMutex(Action::Lock, Mutex).performOrReplace();
+  // POSIX does not let a cancelled thread use up a signal.
+  if (Own.IsCancelled && !plan().HasOldPoints) {
+    noteTouch(Condition, 1, area::Use::OperatesOn);
+    wakeWaiters(Awaited::Condition, Condition, 1);
+  }
   heedCancellation();
   return Error ? Error : InTime ? 0 : ETIMEDOUT;
 }
@@ -118,9 +132,11 @@ static long awaitEnd(const Call &Made, Deadline Until) {
   if (Other == Self)
     return EDEADLK;
   const bool IsTry = Made.Waits == Form::Try;
-  const bool HasEnded = waitCancellably(
-      Awaited::Join, Other->number(), IsTry ? Deadline{now()} : Until,
-      [&] { return Other->Is == Runner::Ended; });
+  const auto IsOver = [&] { return Other->Is == Runner::Ended; };
+  // A try is no cancellation point.
+  const bool HasEnded =
+      IsTry ? waitFor(Awaited::Join, Other->number(), {now()}, IsOver)
+            : waitCancellably(Awaited::Join, Other->number(), Until, IsOver);
   const bool IsTimed = Made.Waits != Form::Plain;
   if (IsTimed)
     noteToken(area::ThreadEnds, true);
@@ -147,7 +163,7 @@ static long scheduleCall(const Call &Made) {
     return EINVAL;
   switch (Made.Does) {
   case Action::Unlock:
-    reachLock(Made.object(), false);
+    reachLock(Made);
     return releaseLock(Made);
   case Action::WaitCondition:
     return awaitSignal(Made.object(), Made.Words[1], Until);

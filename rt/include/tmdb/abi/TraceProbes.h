@@ -23,6 +23,8 @@ enum class Reach : uint32_t {
   /// Only what its library keeps for itself: no argument leads further.
   Library,
   AnyMemory,
+  /// Only the lock or the like that it is given.
+  Primitive,
 };
 
 } // namespace tmdb::abi
