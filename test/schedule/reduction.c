@@ -13,23 +13,35 @@
 static atomic_int First, Second;
 static pthread_t Other;
 
-// RUN: %{explore} -- %t ownLocks | grep 'No failure in 1 run,'
-static void useOwnLock(long Index) {
-  static pthread_mutex_t Locks[3];
-  pthread_mutex_init(&Locks[Index], NULL);
-  pthread_mutex_lock(&Locks[Index]);
-  pthread_mutex_unlock(&Locks[Index]);
-  pthread_mutex_destroy(&Locks[Index]);
+// The harness's threads make a system call, whose order counts.
+static void runThree(void *(*Function)(void *)) {
+  pthread_t Threads[3];
+  for (long I = 0; I != 3; ++I)
+    pthread_create(&Threads[I], NULL, Function, (void *)I);
+  for (long I = 0; I != 3; ++I)
+    pthread_join(Threads[I], NULL);
 }
-SCENARIO(ownLocks) { runThreads(3, useOwnLock); }
+
+// RUN: %{explore} -- %t ownLocks | grep 'No failure in 1 run,'
+static void *useOwnLock(void *Index) {
+  static pthread_mutex_t Locks[3];
+  pthread_mutex_t *Own = &Locks[(long)Index];
+  pthread_mutex_init(Own, NULL);
+  pthread_mutex_lock(Own);
+  pthread_mutex_unlock(Own);
+  pthread_mutex_destroy(Own);
+  return NULL;
+}
+SCENARIO(ownLocks) { runThree(useOwnLock); }
 
 // RUN: %{explore} -- %t readers | grep 'No failure in 1 run,'
-static void readTable(long Unused) {
+static void *readTable(void *Unused) {
   static pthread_rwlock_t Table = PTHREAD_RWLOCK_INITIALIZER;
   pthread_rwlock_rdlock(&Table);
   pthread_rwlock_unlock(&Table);
+  return NULL;
 }
-SCENARIO(readers) { runThreads(3, readTable); }
+SCENARIO(readers) { runThree(readTable); }
 
 // RUN: %{fails} -- %t destroysHeld | grep 'failed: !pthread_mutex_destroy'
 static pthread_mutex_t Lock = PTHREAD_MUTEX_INITIALIZER;
