@@ -6,6 +6,7 @@ add_library(tmdb_reports STATIC
   HeapSearch.cpp
   History.cpp
   JsonReport.cpp
+  Locals.cpp
   LockViews.cpp
   MemoryNames.cpp
   Names.cpp

@@ -28,6 +28,7 @@ public:
   llvm::ArrayRef<Global> globals();
   /// The innermost first, then those where it was inlined.
   std::vector<SourcePlace> placesOf(uint64_t Code);
+  std::vector<ActiveCall> callsAt(const FrameState &State);
 
 private:
   void addGlobal(llvm::DWARFDie Die);

@@ -48,7 +48,15 @@ ProgramFile *Names::fileAt(uint64_t Address) {
   return nullptr;
 }
 
+std::string Names::pathOf(uint64_t Address) {
+  const ProgramFile *File = fileAt(Address);
+  return File ? File->loaded().Path : "";
+}
+
 std::optional<Global> Names::globalAt(uint64_t Address) {
+  for (const Global &Each : Locals)
+    if (Address - Each.Bytes.Begin < Each.Bytes.size())
+      return Each;
   ProgramFile *File = fileAt(Address);
   return File ? File->globalAt(Address) : std::nullopt;
 }
@@ -60,12 +68,20 @@ std::vector<const Global *> Names::roots() {
       for (const Global &Each : File->globals())
         if (Each.Type->HasPointers)
           Roots.push_back(&Each);
+  for (const Global &Each : Locals)
+    if (Each.Type->HasPointers)
+      Roots.push_back(&Each);
   return Roots;
 }
 
 std::vector<SourcePlace> Names::placesOf(uint64_t Code) {
   ProgramFile *File = fileAt(Code);
   return File ? File->placesOf(Code) : std::vector<SourcePlace>(1);
+}
+
+std::vector<ActiveCall> Names::callsAt(const FrameState &State) {
+  ProgramFile *File = fileAt(State.Code);
+  return File ? File->callsAt(State) : std::vector<ActiveCall>();
 }
 
 BlockCensus Names::countBlocks() {

@@ -38,6 +38,32 @@ struct SourcePlace {
   uint32_t Line = 0, Column = 0;
 };
 
+/// A frame of a thread's stack.
+struct FrameState {
+  uint64_t Code;
+  /// By its number in DWARF, if it is known.
+  std::function<std::optional<uint64_t>(unsigned)> Register;
+  MemoryReader Read;
+};
+
+/// A parameter, or a variable with automatic storage.
+struct Local {
+  std::string Name;
+  const DataType *Type;
+  /// That of its declaration.
+  uint64_t Line;
+  /// Its address or, if it has none, its value.
+  uint64_t Where;
+  bool IsValue;
+};
+
+struct ActiveCall {
+  /// With its classes and namespaces.
+  std::string Function;
+  /// Those that are in scope, and can be found.
+  std::vector<Local> Locals;
+};
+
 /// What files say of their atomic blocks, before the runtime knows of them.
 struct BlockCensus {
   uint64_t Records = 0;
@@ -62,18 +88,25 @@ public:
   void dropRebuiltFiles(const MemoryReader &Read);
 
   bool isInFile(uint64_t Address) { return fileAt(Address); }
+  /// That of the file that holds the address, or empty.
+  std::string pathOf(uint64_t Address);
+  /// From now on these count as globals, which come after the real ones.
+  void setLocals(std::vector<Global> New) { Locals = std::move(New); }
   std::optional<Global> globalAt(uint64_t Address);
   /// The globals that hold pointers, except those of system libraries.
   std::vector<const Global *> roots();
   /// At least one: the innermost, then those where it was inlined.
   std::vector<SourcePlace> placesOf(uint64_t Code);
   SourcePlace placeOf(uint64_t Code) { return placesOf(Code).front(); }
+  /// In the order of placesOf. Empty without debugging information.
+  std::vector<ActiveCall> callsAt(const FrameState &State);
   BlockCensus countBlocks();
 
 private:
   ProgramFile *fileAt(uint64_t Address);
 
   std::vector<std::unique_ptr<ProgramFile>> Files;
+  std::vector<Global> Locals;
   bool CheckedFiles = false;
 };
 

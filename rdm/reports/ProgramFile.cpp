@@ -214,6 +214,11 @@ std::vector<SourcePlace> ProgramFile::placesOf(uint64_t Code) {
   return Places;
 }
 
+std::vector<ActiveCall> ProgramFile::callsAt(const FrameState &State) {
+  std::optional<DebugInfo> &Dwarf = contents().Dwarf;
+  return Dwarf ? Dwarf->callsAt(State) : std::vector<ActiveCall>();
+}
+
 BlockCensus ProgramFile::countBlocks() {
   BlockCensus Census;
   const auto *Object = cast_or_null<ELFObjectFileBase>(contents().Object.get());

@@ -37,6 +37,7 @@ public:
   llvm::ArrayRef<Global> globals();
   std::optional<Global> globalAt(uint64_t Address);
   std::vector<SourcePlace> placesOf(uint64_t Code);
+  std::vector<ActiveCall> callsAt(const FrameState &State);
   BlockCensus countBlocks();
 
   struct Headers {

@@ -4,6 +4,8 @@
 
 #include "llvm/DebugInfo/DWARF/DWARFFormValue.h"
 
+#include <pthread.h>
+
 using namespace llvm;
 using namespace llvm::dwarf;
 
@@ -105,8 +107,16 @@ const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
     return read(referencedType(Die), Depth);
   if (Which == DW_TAG_array_type)
     return readArray(Die, Depth);
-  if (isRecord(Die) && !Die.find(DW_AT_byte_size))
-    return read(Definitions.lookup(qualifiedName(Die)), Depth);
+  if (isRecord(Die) && !Die.find(DW_AT_byte_size)) {
+    const std::string Name = qualifiedName(Die);
+    // Only the C++ library's own debugging information defines this one.
+    if (Definitions.contains(Name) ||
+        !is_contained(
+            {"std::condition_variable", "std::__1::condition_variable"}, Name))
+      return read(Definitions.lookup(Name), Depth);
+    Storage.emplace_back().Size = sizeof(pthread_cond_t);
+    return Storage.back();
+  }
 
   DataType &Type = Storage.emplace_back();
   Type.Size = constantOf(Die, DW_AT_byte_size).value_or(0);

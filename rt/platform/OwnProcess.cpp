@@ -9,6 +9,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
 namespace tmdb::kernel {
@@ -36,7 +37,8 @@ Sleep sleepOfThread(int Id) {
   for (uint64_t &Each : Fields)
     Each = strtoull(Next, &Next, 0);
   if (Fields[Call] != SYS_futex)
-    return {Sleep::InOtherCall};
+    return {.Where = Sleep::InOtherCall,
+            .Caller = strtoull(strrchr(Text, ' '), nullptr, 0)};
   // A thread that a debugger has stopped misses its wake-up until it goes on.
   if (viewOfThread(Id).State != 'S')
     return {Sleep::Awake};

@@ -12,6 +12,8 @@ struct Sleep {
   /// These two are for a futex.
   uintptr_t Word = 0;
   bool HasTimeout = false;
+  /// For another call: the code that makes it.
+  uintptr_t Caller = 0;
 };
 /// A thread that has been woken is awake, even if it has yet to run.
 Sleep sleepOfThread(int Id);

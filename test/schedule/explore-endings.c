@@ -64,8 +64,9 @@
 // RUN: %exits_with 1 %{explore} --runs 196 -- %t.asan \
 // RUN:   | FileCheck %s --check-prefix=ASAN
 // ASAN: found AddressSanitizer's {{SEGV|heap-use-after-free}} in t
-// ASAN: The sanitizer's report begins:
+// ASAN: The sanitizer's report:
 // ASAN-NEXT: ERROR: AddressSanitizer
+// ASAN: SUMMARY: AddressSanitizer
 // ASAN: It failed again in 3 of 3 replays
 
 #include <pthread.h>

@@ -15,7 +15,7 @@
 // CHECK: the replay ended in exit status 3
 // CHECK: No failure in 40 runs
 // CHECK: found a deadlock
-// CHECK: explore-library.cpp:{{[0-9]+}} for a condition variable
+// CHECK: explore-library.cpp:{{[0-9]+}} for the condition variable loseWakeUp::Changed
 // CHECK: the replay ended in a deadlock
 // CHECK: No failure in 40 runs
 // CHECK: found exit status 4

@@ -316,7 +316,7 @@ SCENARIO(piped) {
 
 // RUN: not %{explore} -- %t lostWakeUp 2>&1 | FileCheck %s
 // CHECK: deadlock
-// CHECK: t2 waits at {{.*}}scheduler-waits.c:[[#@LINE+6]] for a condition variable
+// CHECK: t2 waits at {{.*}}scheduler-waits.c:[[#@LINE+6]] for the condition variable Changed
 static void waitOrSignal(long Signals) {
   if (Signals)
     pthread_cond_signal(&Changed);

@@ -35,6 +35,7 @@ add_executable(tmdb_tool
   schedule/AreaFile.cpp
   schedule/Branches.cpp
   schedule/Child.cpp
+  schedule/EvidenceReport.cpp
   schedule/Exhaustive.cpp
   schedule/ExploreCommand.cpp
   schedule/Explorer.cpp
@@ -48,10 +49,12 @@ add_executable(tmdb_tool
   schedule/ReplaySavedRun.cpp
   schedule/Runner.cpp
   schedule/SavedRun.cpp
+  schedule/Scene.cpp
   schedule/ScheduleText.cpp
   schedule/SearchSummary.cpp
   schedule/Seeds.cpp
-  schedule/Shrink.cpp)
+  schedule/Shrink.cpp
+  schedule/Suspects.cpp)
 set_target_properties(tmdb_tool PROPERTIES
   OUTPUT_NAME tmdb
   BUILD_RPATH_USE_ORIGIN ON)

@@ -1,6 +1,7 @@
 // Says who waits for whom, and ends the process.
 #include "tools/common/Neighbours.h"
 #include "tools/common/Writer.h"
+#include "tools/schedule/Evidence.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
 
@@ -36,9 +37,20 @@ static void sayPoint(const area::Point &P) {
     say("#%u", P.Visit);
 }
 
+/// The tool may know a better word for what R waits for, and its name.
+static void sayObject(const Runner &R, const char *Noun) {
+  const uint32_t Begin = result().Explanation.Size;
+  say("%s", Noun);
+  if (isGathering())
+    evidence().Waits.add(
+        {R.For.Object, R.number(), Begin, result().Explanation.Size,
+         R.For.What == Awaited::Lock, R.For.What == Awaited::Futex});
+}
+
 static void sayLockWait(const Runner &R) {
   const auto [Holder, Hold] = obstacleOf(R);
-  say(" for a lock");
+  say(" for ");
+  sayObject(R, "a lock");
   if (Holder && !Hold)
     return say(" behind t%u, which waits to write", Holder->number());
   if (Holder == &R)
@@ -53,22 +65,26 @@ static void sayLockWait(const Runner &R) {
 }
 
 static void sayAwaited(const Runner &R) {
+  const auto For = [&](const char *Words, const char *Noun) {
+    say(" for %s", Words);
+    sayObject(R, Noun);
+  };
   switch (R.For.What) {
   case Awaited::Lock:
     return sayLockWait(R);
   case Awaited::Condition:
-    return say(" for a condition variable");
+    return For("", "a condition variable");
   case Awaited::Semaphore:
-    return say(" for a semaphore");
+    return For("", "a semaphore");
   case Awaited::Barrier:
-    return say(" for others to reach a barrier");
+    return For("others to reach ", "a barrier");
   case Awaited::Once:
-    return say(" for another thread's call_once");
+    return For("another thread's call_once on ", "a flag");
   case Awaited::Guard:
-    return say(" for t%u to initialize a static",
-               obstacleOf(R).Holder->number());
+    say(" for t%u to initialize ", obstacleOf(R).Holder->number());
+    return sayObject(R, "a static");
   case Awaited::Futex:
-    return say(" for a future, an atomic or another futex");
+    return For("", "a futex");
   case Awaited::Join:
     return say(" for t%zu to end", R.For.Object);
   case Awaited::Transaction:
@@ -178,6 +194,8 @@ void endRunAsExplained(area::Verdict Outcome) {
 
 void endRun(area::Verdict Outcome) {
   explain(Outcome);
+  if (isGathering())
+    takeSnapshot(0);
   endRunAsExplained(Outcome);
 }
 

@@ -1,6 +1,7 @@
 // Freeing memory counts as a write to all of it.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
+#include "tools/schedule/Evidence.h"
 #include "tools/schedule/StepLog.h"
 #include "tools/schedule/Turns.h"
 
@@ -15,6 +16,7 @@ static void beforeRelease(void *Block) {
     const size_t Size = malloc_usable_size(Block);
     noteReleased(Own, addressOf(Block), Size);
     logTouch(addressOf(Block), Size, area::Use::Frees);
+    noteDeed(Own, area::Deed::Frees, addressOf(Block), Size);
   }
 }
 

@@ -17,6 +17,7 @@ static constinit HashTable<uint32_t> Strings;
 void resetResult() {
   area::Result &Got = result();
   Got.HasProbes = Got.WasUncontrolled = Got.HasLongWait = false;
+  Got.HasEvidence = false;
   Got.ThreadCount = Got.Running = Got.PointsBegun = 0;
   Got.Steps = 0;
   Got.RunningAt = {};

@@ -5,6 +5,7 @@
 #include "support/System.h"
 #include "tools/common/SharedArea.h"
 #include "tools/common/ThreadExit.h"
+#include "tools/schedule/Evidence.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
 #include "tools/schedule/StepLog.h"
@@ -107,6 +108,7 @@ void startTool() {
   if (!Shared)
     return;
   // Before the forks, since these are slow and the same in each run.
+  const Tool Witness = Tool::enlist();
   const Tool Scheduler = Tool::enlist(NoSolo);
   trace::wake();
   const bool CanSeeWaits = hookWaits();
@@ -145,6 +147,7 @@ void startTool() {
   listenToProbes(Scheduler);
   listenToTransactions(Scheduler);
   Scheduler.turnOn();
+  startGathering(Witness);
   glibc::callFirstAtExit([] { pauseInExit(0); });
   Runner &Main = addRunner(threadNumber());
   Main.Handle = pthread_self();

@@ -2,6 +2,7 @@
 #include "tools/schedule/Turns.h"
 
 #include "support/Arena.h"
+#include "tools/schedule/Evidence.h"
 #include "tools/schedule/Order.h"
 #include "tools/schedule/Result.h"
 #include "tools/schedule/StepLog.h"
@@ -141,6 +142,7 @@ static void awaitTurn(Runner &Own, size_t Threads) {
   // Relaxed: the turn orders it, but for a thread that was away.
   if (const int32_t Ended = Run.Leaving.exchange(0, Relaxed))
     awaitExit(Ended);
+  noteResuming(Own);
 }
 
 static void checkLimits() {
@@ -220,6 +222,8 @@ static Runner *decideAt(Runner &Own, bool WasAway) {
 static void leaveScheduler(Runner &Own, Runner *Next) {
   const size_t Threads = Run.Live.size();
   const bool HasEnded = Own.Is == Runner::Ended;
+  if (isGathering() && Next != &Own && !HasEnded && Own.Now.Step)
+    noteParking(Own);
   RunMutex.unlock();
   if (Next == &Own)
     return;

@@ -5,6 +5,7 @@
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
 #include "support/Sanitizers.h"
+#include "tools/schedule/Evidence.h"
 #include "tools/schedule/StepLog.h"
 
 namespace tmdb::schedule {
@@ -145,8 +146,10 @@ static long awaitEnd(const Call &Made, Deadline Until) {
   Other->Joiner = Self->number();
   // A join that can give up could also have come before the end.
   if (!IsTimed) {
+    const Runner &Own = *Self;
     const Visit Inside;
     logTouch(Other->number(), 1, area::Use::Joins);
+    noteDeed(Own, area::Deed::Joins, Other->number());
     --Run.Unjoined;
   }
   return Made.perform(Form::Plain);
@@ -198,6 +201,10 @@ static long wakeUp(const Call &Made) {
   reachWakeUp(What, Made.object());
   const int Woken =
       mayEnterScheduler() ? wakeWaiters(What, Made.object(), Most) : 0;
+  if (const Runner *Own = Self; Own && isGathering()) {
+    const Visit Inside;
+    noteDeed(*Own, area::Deed::Wakes, Made.object(), 1, Woken);
+  }
   const long Result = Made.perform();
   return IsFutex && Result >= 0 ? Result + Woken : Result;
 }

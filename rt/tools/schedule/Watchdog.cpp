@@ -2,13 +2,16 @@
 // stop a thread for any length of it.
 #include "tools/schedule/Turns.h"
 
+#include "platform/OwnProcess.h"
 #include "platform/SystemCalls.h"
 
 #include <algorithm>
+#include <dlfcn.h>
 #include <utility>
 
 extern "C" [[gnu::weak, gnu::visibility("default")]] int
 __asan_report_present();
+extern "C" [[gnu::weak, gnu::visibility("default")]] void __tsan_init();
 
 namespace tmdb::schedule {
 
@@ -33,6 +36,18 @@ static bool isAnyoneStarting() {
       Run.Live, [](const Runner *Each) { return !Each->KernelId; });
 }
 
+/// The program's system calls come from the C library, but ThreadSanitizer
+/// makes its own, as when it waits for its symbolizer.
+static bool waitsInSanitizer(const Runner &R) {
+  dl_find_object Sanitizer;
+  if (!&__tsan_init ||
+      _dl_find_object(reinterpret_cast<void *>(__tsan_init), &Sanitizer))
+    return false;
+  const uintptr_t Caller = kernel::sleepOfThread(R.KernelId).Caller;
+  return Caller >= addressOf(Sanitizer.dlfo_map_start) &&
+         Caller < addressOf(Sanitizer.dlfo_map_end);
+}
+
 bool hasStalled(const Runner &Running) {
   static const Runner *Watched;
   static uint64_t Steps, ProcessorTime;
@@ -44,8 +59,8 @@ bool hasStalled(const Runner &Running) {
   // program while we ask, or enter it, but not both.
   const bool WasInProgram = isInProgram(Running);
   const kernel::ThreadView Seen = kernel::viewOfThread(Running.KernelId);
-  const bool IsAsleep =
-      Seen.State == 'S' && WasInProgram && isInProgram(Running);
+  const bool IsAsleep = Seen.State == 'S' && WasInProgram &&
+                        !waitsInSanitizer(Running) && isInProgram(Running);
   const Nanoseconds Now = realTime();
   if (Watched != &Running || Steps != Run.Steps) {
     Watched = &Running;

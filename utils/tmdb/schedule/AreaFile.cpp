@@ -109,7 +109,12 @@ private:
       checkThread(From.Address);
     return From;
   }
+  Event unpack(const area::PlacedEvent &From) {
+    IsDamaged |= From.What.Does > area::Deed::RollsBack;
+    return {From.What, unpack(From.At)};
+  }
   void loadLog(StepLog &To);
+  void loadEvidence(Evidence &To);
 
   void storeAll(auto &To, const auto &From, StringRef Noun) {
     To.clear();
@@ -182,6 +187,9 @@ Error Mirror::write(const Plan &From, area::ForkRequest Forks) {
   To.LogsSteps = From.LogsSteps;
   To.HasOldPoints = From.HasOldPoints;
   To.IsForDebugger = From.IsForDebugger;
+  To.GathersEvidence = From.GathersEvidence;
+  for (const auto [Index, Number] : enumerate(To.SnapshotsAt))
+    Number = Index < From.SnapshotsAt.size() ? From.SnapshotsAt[Index] : 0;
   To.Seed = From.Seed;
   To.StepLimit = From.StepLimit;
   To.Epoch = From.Epoch;
@@ -225,6 +233,34 @@ void Mirror::loadLog(StepLog &To) {
                  std::exchange(Touches, Each.FirstTouch) < Each.FirstTouch;
 }
 
+void Mirror::loadEvidence(Evidence &To) {
+  area::Evidence &From = Copy->Got.Gathered;
+  const auto LoadAsItIs = [&](auto &Entries, auto &List) {
+    loadList(List);
+    Entries.assign(List.begin(), List.end());
+  };
+  loadAll(To.Events, From.Events);
+  std::ranges::rotate(To.Events,
+                      std::ranges::min_element(To.Events, {}, &Event::Number));
+  LoadAsItIs(To.Parked, From.Parked);
+  LoadAsItIs(To.Snapshots, From.Snapshots);
+  LoadAsItIs(To.Stacks, From.Stacks);
+  LoadAsItIs(To.Pages, From.Pages);
+  LoadAsItIs(To.Files, From.Files);
+  LoadAsItIs(To.Waits, From.Waits);
+  for (const area::ParkedThread &Each : To.Parked)
+    IsDamaged |= Each.Stack.Depth > Each.Stack.MostFrames ||
+                 (Each.Stack.Depth && Each.Next.Does > area::Deed::Writes);
+  for (const area::CallStack &Each : To.Stacks)
+    IsDamaged |= Each.Depth > Each.MostFrames;
+  for (const area::Snapshot &Each : To.Snapshots)
+    IsDamaged |=
+        Each.FirstStack > Each.EndStack || Each.EndStack > To.Stacks.size() ||
+        Each.FirstPage > Each.EndPage || Each.EndPage > To.Pages.size();
+  for (area::MappedFile &Each : To.Files)
+    Each.Path[sizeof(Each.Path) - 1] = '\0';
+}
+
 Expected<Result> Mirror::read() {
   area::Result &From = Copy->Got;
   Result To;
@@ -250,6 +286,8 @@ Expected<Result> Mirror::read() {
   To.LacksDeviations = loadAll(To.Deviations, From.Deviations);
   To.LacksSwitches = loadAll(To.Switches, From.Switches);
   loadLog(To.Log);
+  if (isSet(From.HasEvidence))
+    loadEvidence(To.Gathered);
   if (IsDamaged || To.Outcome > Verdict::Unsupported)
     return createStringError(
         "the program overwrote the scheduler's records; look for a stray "

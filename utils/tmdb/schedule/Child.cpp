@@ -19,7 +19,8 @@ using namespace std::chrono;
 
 namespace tmdb::schedule {
 
-static constexpr size_t OutputKept = size_t{64} << 10;
+/// Enough for any report of a sanitizer.
+static constexpr size_t OutputKept = size_t{4} << 20;
 
 static std::atomic<int> Caught;
 /// Readable from the first interruption on, which wakes every thread's poll.
@@ -111,11 +112,11 @@ Expected<int> startChild(const ChildSetup &Setup) {
 
 /// Returns what read does.
 static ssize_t keepOutput(int Output, std::string &Kept) {
-  char Buffer[OutputKept];
+  char Buffer[size_t{64} << 10];
   const ssize_t Size = read(Output, Buffer, sizeof(Buffer));
   if (Size > 0)
     Kept.append(Buffer, Size);
-  if (Kept.size() > OutputKept)
+  if (Kept.size() > 2 * OutputKept)
     Kept.erase(0, Kept.size() - OutputKept);
   return Size;
 }

@@ -1,6 +1,7 @@
 // `tmdb explore`: searches a program's schedules for one that fails.
 
 #include "rdm/reports/Text.h"
+#include "utils/tmdb/schedule/EvidenceReport.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/SavedRun.h"
 #include "utils/tmdb/schedule/SearchSummary.h"
@@ -106,19 +107,20 @@ static Expected<Settings> readSettings(Arguments Given) {
 }
 
 static void printFailure(const Settings &Asked, const Tally &Counts,
-                         const Finding &Original, const Finding &Smallest) {
-  const Run &Done = Smallest.Done;
+                         const Finding &Original, const Run &Done) {
+  EvidenceReport Details(Done.Got);
   outs() << "Run " << Counts.Runs;
   if (!Asked.IsExhaustive)
     outs() << (Counts.Runs <= CalibrationRuns
                    ? " (calibration)"
                    : " (seed " + utostr(Original.Wanted.Seed) + ")");
   outs() << " found " << describeFailure(Done) << ".\n";
-  printIndented(outs(), Done.Got.Explanation);
+  Details.printThreads(outs());
   if (Done.Got.Outcome == Verdict::Livelock || Done.TimedOut)
     outs() << "If the program only needs longer, raise "
            << (Done.TimedOut ? "--timeout" : "--max-steps") << ".\n";
   printLastOutput(outs(), Done);
+  Details.printVariables(outs());
 
   const size_t Before = Original.Done.Got.Deviations.size(),
                After = Done.Got.Deviations.size();
@@ -155,7 +157,8 @@ static Error reportFailure(const Settings &Asked, const Program &Subject,
   Runs.progress().clear();
   if (!Small)
     return Small.takeError();
-  printFailure(Asked, Runs.tally(), Original, Small->Smallest);
+  printFailure(Asked, Runs.tally(), Original,
+               gatherEvidence(Runs, Small->Smallest));
   outs().flush();
   if (Error Failure = Output.write(
           formatSavedRun(describeRun(Asked, Subject, Small->Smallest))))

@@ -32,7 +32,7 @@ static std::string shorten(StringRef Line, size_t Most) {
   return escape(Text) + (Line.size() > Most ? "..." : "");
 }
 
-static std::string sourceOf(const Place &At) {
+std::string sourceOf(const Place &At) {
   const auto File = expectedToOptional(readRegularFile(At.File, /*Copy=*/true));
   if (!File || !At.Line)
     return "";
@@ -105,21 +105,30 @@ void printIndented(raw_ostream &Out, StringRef Lines) {
     Out << "  " << shorten(Line.rtrim(), MostLineLength) << '\n';
 }
 
+static bool beginsSanitizerReport(StringRef Line) {
+  const auto NamesOneAfter = [&](StringRef Word) {
+    return Line.split(Word).second.split(": ").first.ends_with("Sanitizer");
+  };
+  return NamesOneAfter("ERROR: ") || NamesOneAfter("WARNING: ");
+}
+
 void printLastOutput(raw_ostream &Out, const Run &Done) {
-  const StringRef All = StringRef(Done.Output).rtrim();
-  if (All.empty())
-    return;
-  // A sanitizer's report says first what matters most.
-  const size_t Report = All.rfind("==ERROR: ");
-  const bool HasReport = Report != StringRef::npos;
   SmallVector<StringRef> Lines;
-  All.substr(HasReport ? All.rfind('\n', Report) + 1 : 0).split(Lines, '\n');
-  const ArrayRef<StringRef> Shown =
-      HasReport ? ArrayRef(Lines).take_front(MostOutputLines)
-                : ArrayRef(Lines).take_back(MostOutputLines);
-  Out << (HasReport ? "\nThe sanitizer's report begins:\n"
-                    : "\nThe program's last output:\n");
-  printIndented(Out, join(Shown, "\n"));
+  StringRef(Done.Output).rtrim().split(Lines, '\n');
+  ArrayRef<StringRef> Own = ArrayRef(Lines).take_until(beginsSanitizerReport);
+  const ArrayRef<StringRef> Report = ArrayRef(Lines).drop_front(Own.size());
+  while (!Report.empty() && !Own.empty() &&
+         (Own.back().trim('=').empty() || Own.back().ends_with("DEADLYSIGNAL")))
+    Own = Own.drop_back();
+  if (const std::string Last = join(Own.take_back(MostOutputLines), "\n");
+      !Last.empty()) {
+    Out << "\nThe program's last output:\n";
+    printIndented(Out, Last);
+  }
+  if (!Report.empty())
+    Out << "\nThe sanitizer's report:\n";
+  for (const StringRef Line : Report)
+    Out << (Line.empty() ? "" : "  ") << shorten(Line, Line.size()) << '\n';
 }
 
 static StringRef describe(Manner How) {
@@ -160,6 +169,36 @@ static StringRef describe(const Switch &Made) {
   llvm_unreachable("the area's reader checks each reason");
 }
 
+namespace {
+struct FoldedSwitch {
+  const Switch *First;
+  size_t Times;
+};
+} // namespace
+
+/// While threads only spin or sleep by turns, each place gets one row.
+static std::vector<FoldedSwitch> foldSpins(ArrayRef<Switch> Switches) {
+  std::vector<FoldedSwitch> Folded;
+  size_t SpinsBegin = 0;
+  for (const Switch &Each : Switches) {
+    const bool Spins = !Each.IsDeviation &&
+                       (Each.Why == Reason::Spun || Each.Why == Reason::Slept);
+    const auto Same = std::find_if(
+        Folded.begin() + SpinsBegin, Folded.end(), [&](const auto &Earlier) {
+          return Spins && Earlier.First->From == Each.From &&
+                 (Each.Why == Reason::Spun ||
+                  Earlier.First->FromAt == Each.FromAt);
+        });
+    if (Same != Folded.end())
+      ++Same->Times;
+    else
+      Folded.push_back({&Each, 1});
+    if (!Spins)
+      SpinsBegin = Folded.size();
+  }
+  return Folded;
+}
+
 void printSwitches(raw_ostream &Out, const Run &Done) {
   const Result &Got = Done.Got;
   if (Got.Switches.empty())
@@ -169,19 +208,22 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
                        const Place &At) {
     Rows.add({Event, Next, fileAndLine(At), sourceOf(At)});
   };
+  const std::vector<FoldedSwitch> Folded = foldSpins(Got.Switches);
   size_t Skipped = 0, Forced = 0;
-  for (const auto [Index, Each] : enumerate(Got.Switches)) {
-    const size_t Left = Got.Switches.size() - Index;
+  for (const auto [Index, Row] : enumerate(Folded)) {
+    const Switch &Each = *Row.First;
+    const size_t Left = Folded.size() - Index;
     Forced += Each.IsDeviation;
-    if (Got.Switches.size() > MostSwitches && Left > LastSwitches &&
+    if (Folded.size() > MostSwitches && Left > LastSwitches &&
         (!Each.IsDeviation || Forced > MostSwitches)) {
-      ++Skipped;
+      Skipped += Row.Times;
       continue;
     }
     if (Skipped)
       Add("  (" + utostr(std::exchange(Skipped, 0)) + " more)", "", {});
     Add((Each.IsDeviation ? "* " : "  ") + threadName(Each.From) + " " +
-            describe(Each).str(),
+            describe(Each).str() +
+            (Row.Times > 1 ? " " + utostr(Row.Times) + " times" : ""),
         threadName(Each.To), Each.Why == Reason::Ended ? Place() : Each.FromAt);
     if (Each.From != Each.To && Each.How != Manner::Plain)
       Add("  " + threadName(Each.To) + " " + describe(Each.How).str(), "",

@@ -8,6 +8,8 @@ namespace tmdb::schedule {
 
 /// As in `a.c:10`, escaped; empty if the line is unknown.
 std::string fileAndLine(const Place &At);
+/// The text of the line, escaped and shortened; empty if it cannot be read.
+std::string sourceOf(const Place &At);
 
 /// As in `a crash (SIGSEGV) in t2, last seen at a.c:10 in main`. Escaped.
 std::string describeFailure(const Run &Done);

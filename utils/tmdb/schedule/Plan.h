@@ -67,6 +67,8 @@ struct Plan {
   Strategy How = Strategy::Follow;
   bool IsStrict = false, ListsSites = false, LogsSteps = false;
   bool HasOldPoints = false, IsForDebugger = false;
+  bool GathersEvidence = false;
+  std::vector<uint64_t> SnapshotsAt;
   uint64_t Seed = 0, StepLimit = DefaultStepLimit;
   int64_t Epoch = 0;
   std::chrono::milliseconds LongestDelay = DefaultLongestDelay;
@@ -110,6 +112,24 @@ struct StepLog {
   bool IsCut = false;
 };
 
+struct Event : abi::schedule::Event {
+  Place At;
+};
+
+/// Its reader has checked all indices but those into the explanation.
+struct Evidence {
+  /// In their order.
+  std::vector<Event> Events;
+  std::vector<abi::schedule::ParkedThread> Parked;
+  std::vector<abi::schedule::Snapshot> Snapshots;
+  std::vector<abi::schedule::CallStack> Stacks;
+  std::vector<abi::schedule::MemoryPage> Pages;
+  std::vector<abi::schedule::MappedFile> Files;
+  std::vector<abi::schedule::ExplainedWait> Waits;
+  /// The events of another run, without forced switches, if that passed.
+  std::vector<Event> Passing;
+};
+
 struct Result {
   Verdict Outcome = Verdict::NotStarted;
   bool HasProbes = false, WasUncontrolled = false;
@@ -126,6 +146,7 @@ struct Result {
   std::vector<Deviation> Deviations;
   std::vector<Switch> Switches;
   StepLog Log;
+  Evidence Gathered;
 };
 
 } // namespace tmdb::schedule

@@ -1,7 +1,7 @@
 // Repeats a run that `tmdb explore` saved.
 
 #include "rdm/reports/Text.h"
-#include "utils/tmdb/schedule/Explorer.h"
+#include "utils/tmdb/schedule/EvidenceReport.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/Replay.h"
 #include "utils/tmdb/schedule/SavedRun.h"
@@ -70,7 +70,7 @@ static Expected<int> conclude(const SavedRun &Saved, const Run &Done) {
   if (Failure != Saved.Failure && !Saved.Failure.empty())
     errs() << "; the saved run ended in " << escape(Saved.Failure);
   errs() << '\n';
-  printIndented(errs(), Got.Explanation);
+  EvidenceReport(Got).printThreads(errs());
   if (Got.WasUncontrolled)
     warn("a thread blocked or spun where the scheduler cannot see, so replays "
          "may differ");
@@ -104,6 +104,8 @@ Expected<int> replaySavedRun(const ReplayRequest &Asked) {
   if (Asked.Under)
     return (*Driver)->debug(Saved->Wanted, *Asked.Under,
                             Asked.DebuggerArguments);
+  Saved->Wanted.GathersEvidence =
+      Saved->Failure == "deadlock" || Saved->Failure == "livelock";
   Expected<Run> Done =
       (*Driver)->run(Saved->Wanted, Streams::Shown, Saved->Timeout);
   if (!Done)

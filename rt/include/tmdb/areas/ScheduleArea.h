@@ -4,6 +4,7 @@
 #define TMDB_AREAS_SCHEDULEAREA_H
 
 #include "tmdb/abi/Metadata.h"
+#include "tmdb/areas/Evidence.h"
 
 #include <stddef.h>
 
@@ -11,7 +12,7 @@ namespace tmdb::abi::schedule {
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'p', 'l', 'a', 'n'};
 /// Follows the magic in every version. Raise it when this file changes.
-inline constexpr uint32_t AreaVersion = 3;
+inline constexpr uint32_t AreaVersion = 4;
 
 template <typename Entry, size_t Most> struct List {
   static constexpr size_t Capacity = Most;
@@ -143,6 +144,9 @@ struct Plan {
   /// At the last point of an order, and before the runtime ends a run, call
   /// __tmdb_schedule_stop and print the explanation on standard error.
   bool IsForDebugger;
+  /// Fill in Result::Gathered, with snapshots at the events of these numbers.
+  bool GathersEvidence;
+  uint64_t SnapshotsAt[MostSnapshots - 1];
   uint64_t Seed;
   /// 0 for none. An order that has happened has none either.
   uint64_t StepLimit;
@@ -263,6 +267,23 @@ struct StepLog {
   List<Touch, 1048576> Touches;
 };
 
+struct PlacedEvent {
+  Event What;
+  Place At;
+};
+
+struct Evidence {
+  /// The latest ones, in a ring.
+  List<PlacedEvent, 131072> Events;
+  /// By number, less one.
+  List<ParkedThread, 256> Parked;
+  List<Snapshot, MostSnapshots> Snapshots;
+  List<CallStack, 1024> Stacks;
+  List<MemoryPage, MostSnapshots * Snapshot::MostPages> Pages;
+  List<MappedFile, 256> Files;
+  List<ExplainedWait, 1024> Waits;
+};
+
 struct Result {
   Verdict Outcome;
   /// Some code has trace probes.
@@ -270,6 +291,7 @@ struct Result {
   /// A thread blocked or spun where the scheduler cannot see, and ran beside
   /// the others, so the run may not repeat.
   bool WasUncontrolled;
+  bool HasEvidence;
   uint32_t ThreadCount;
   uint64_t Steps;
   /// The thread that runs, and its latest place: after a crash, where that was.
@@ -296,6 +318,7 @@ struct Result {
   List<Switch, 65536> Switches;
   StepLog Log;
   Text Strings;
+  Evidence Gathered;
 };
 
 /// Asks the process that the tool starts to fork each run from itself, which

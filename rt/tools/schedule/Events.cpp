@@ -1,0 +1,154 @@
+// Lists what the threads do to memory, for the report of a failure.
+#include "tools/common/Crash.h"
+#include "tools/schedule/Evidence.h"
+#include "tools/schedule/Result.h"
+#include "tools/schedule/Turns.h"
+
+namespace tmdb::schedule {
+
+using area::Deed;
+
+static uint64_t EventCount;
+/// The thread's write whose new value is still to be read.
+static constinit thread_local area::Event *Unfinished = nullptr;
+
+static bool isWanted(const area::Event &Done) {
+  return std::ranges::count(plan().SnapshotsAt, Done.Number);
+}
+
+static area::Event describe(const Runner &Own, Deed Does, uintptr_t Address,
+                            size_t Size) {
+  area::Event New = {};
+  New.Address = Address;
+  New.Size = Size;
+  New.Thread = Own.number();
+  New.Deviations = result().Deviations.Size;
+  New.Does = Does;
+  return New;
+}
+
+static area::Event &addEvent(const Runner &Own, Deed Does, uintptr_t Address,
+                             size_t Size) {
+  // The latest ones matter most, so the list is a ring.
+  auto &Events = evidence().Events;
+  area::PlacedEvent &New = Events.Entries[EventCount++ % Events.Capacity];
+  Events.Size = std::min<uint64_t>(EventCount, Events.Capacity);
+  New = {describe(Own, Does, Address, Size), placeOf(Own.At)};
+  New.What.Number = EventCount;
+  if (isWanted(New.What))
+    takeSnapshot(EventCount);
+  return New.What;
+}
+
+void noteDeed(const Runner &Own, Deed Does, uintptr_t Address, size_t Size,
+              uint64_t Count) {
+  if (isGathering())
+    addEvent(Own, Does, Address, Size).Old = Count;
+}
+
+static area::ParkedThread *entryOf(const Runner &Own) {
+  auto &Parked = evidence().Parked;
+  if (!isGathering() || Own.number() > Parked.Capacity)
+    return nullptr;
+  for (; Parked.Size < Own.number(); ++Parked.Size)
+    Parked.Entries[Parked.Size].Stack.Depth = 0;
+  return &Parked.Entries[Own.number() - 1];
+}
+
+void noteParking(const Runner &Own) {
+  area::ParkedThread *Entry = entryOf(Own);
+  if (!Entry)
+    return;
+  const Deed Does = Own.Next.Uses == area::Use::Writes  ? Deed::Writes
+                    : Own.Next.Uses == area::Use::Reads ? Deed::Reads
+                                                        : Deed::Nothing;
+  Entry->Next = describe(Own, Does, Own.Next.Touched, Own.Next.Size);
+  captureStack(Own.number(), Entry->Stack);
+}
+
+void noteResuming(const Runner &Own) {
+  if (isGathering() && Own.number() <= evidence().Parked.Size)
+    evidence().Parked.Entries[Own.number() - 1].Stack.Depth = 0;
+}
+
+static bool readValue(const area::Event &Of, uint64_t &Value) {
+  return Of.Size <= sizeof(Value) &&
+         kernel::readSafely(&Value, Of.Address, Of.Size);
+}
+
+static void beforeAccess(const trace::Probe &, uintptr_t Address, size_t Size,
+                         uint32_t Flags) {
+  const Runner &Own = *Self;
+  const Visit Inside;
+  const Deed Does = !(Flags & AccessWrites) ? Deed::Reads
+                    : Flags & AccessReads   ? Deed::Updates
+                                            : Deed::Writes;
+  area::Event &New = addEvent(Own, Does, Address, Size);
+  if (!isWanted(New))
+    return;
+  New.HasOld = readValue(New, New.Old);
+  if (Does != Deed::Reads)
+    Unfinished = &New;
+}
+
+static void afterAccess() {
+  if (area::Event *Write = std::exchange(Unfinished, nullptr))
+    Write->HasNew = readValue(*Write, Write->New);
+}
+
+static void beforeLeaving(const trace::Probe &, uintptr_t Argument,
+                          abi::Reach Reaches) {
+  const Runner &Own = *Self;
+  const Visit Inside;
+  if (Reaches != abi::Reach::Hooked)
+    addEvent(Own, Deed::Passes, Argument ? Argument : area::LibraryState, 1);
+}
+
+/// Memory need not hold what a transaction reads or writes.
+static void afterAccessInBlock(const Thread &, AccessKind Kind, Access Where,
+                               Word Value, const Site *) {
+  const Runner &Own = *Self;
+  const Visit Inside;
+  const bool Writes = Kind == AccessKind::Write;
+  area::Event &New = addEvent(Own, Writes ? Deed::Writes : Deed::Reads,
+                              accessAddress(Where), accessSize(Where));
+  New.IsInBlock = true;
+  (Writes ? New.HasNew : New.HasOld) = true;
+  (Writes ? New.New : New.Old) = Value;
+}
+
+template <Deed Does> static void markAttempt(const Thread &) {
+  const Runner &Own = *Self;
+  const Visit Inside;
+  addEvent(Own, Does, 0, 0);
+}
+
+static void beforeCrash(int) {
+  const Visit Inside;
+  takeSnapshot(0);
+}
+
+void startGathering(Tool Witness) {
+  result().HasEvidence = isGathering();
+  if (!isGathering())
+    return;
+  area::Evidence &All = evidence();
+  const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
+  Clear(All.Events, All.Parked, All.Snapshots, All.Stacks, All.Pages, All.Files,
+        All.Waits);
+  // The unwinder's first use is a pthread_once, which TSan would take for an
+  // order between that thread and all others.
+  captureStack(0, All.Stacks.Entries[0]);
+  static CrashHandler AtCrash = {ifScheduled<beforeCrash>};
+  addCrashHandler(AtCrash);
+  Witness.on(trace::BeforeAccess, ifScheduled<beforeAccess>);
+  Witness.on(trace::AfterAccess, ifScheduled<afterAccess>);
+  Witness.on(trace::BeforeLeaving, ifScheduled<beforeLeaving>);
+  Witness.on(events::AfterAccess, ifScheduled<afterAccessInBlock>);
+  Witness.on(events::AttemptStarted,
+             ifScheduled<markAttempt<Deed::BeginsAttempt>>);
+  Witness.on(events::BeforeRollback, ifScheduled<markAttempt<Deed::RollsBack>>);
+  Witness.turnOn();
+}
+
+} // namespace tmdb::schedule

@@ -1,0 +1,36 @@
+// The parts of a report that name variables and locks, and show stacks.
+#ifndef TMDB_UTILS_TMDB_SCHEDULE_EVIDENCEREPORT_H
+#define TMDB_UTILS_TMDB_SCHEDULE_EVIDENCEREPORT_H
+
+#include "utils/tmdb/schedule/Explorer.h"
+#include "utils/tmdb/schedule/Scene.h"
+
+namespace tmdb::schedule {
+
+/// Replays the failure to gather evidence. If it does not then fail in the
+/// same way, the result is the run as it was, with none.
+Run gatherEvidence(Explorer &Runs, const Finding &Failure);
+
+/// Prints what it can, if the run has little evidence or none.
+class EvidenceReport {
+public:
+  explicit EvidenceReport(const Result &Got)
+      : Got(Got), Symbols(filesOf(Got.Gathered)) {}
+
+  /// Who waits for what in a deadlock or livelock, or the stack of a crash.
+  void printThreads(llvm::raw_ostream &Out);
+  /// The accesses that explain the failure.
+  void printVariables(llvm::raw_ostream &Out);
+
+private:
+  std::optional<Scene> sceneAt(uint64_t Number);
+  std::vector<StackFrame> stackOf(const Event &Done);
+  void printWakeUp(llvm::raw_ostream &Out, const Event &Done);
+
+  const Result &Got;
+  Names Symbols;
+};
+
+} // namespace tmdb::schedule
+
+#endif

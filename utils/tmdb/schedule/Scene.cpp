@@ -1,0 +1,226 @@
+// Reads a snapshot with the help of the program's debugging information.
+
+#include "utils/tmdb/schedule/Scene.h"
+
+#include "rdm/reports/MemoryNames.h"
+#include "tmdb/areas/Frames.h"
+
+#include "llvm/ADT/Sequence.h"
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/Path.h"
+
+using namespace llvm;
+
+namespace tmdb::schedule {
+
+namespace area = abi::schedule;
+
+static constexpr uint64_t FirstUnstored = uint64_t{1} << 62;
+
+std::vector<LoadedFile> filesOf(const Evidence &Gathered) {
+  std::vector<LoadedFile> Files;
+  for (const area::MappedFile &Each : Gathered.Files)
+    if (!sys::path::filename(Each.Path).starts_with("libtmdb_rt.so"))
+      Files.push_back({Each.Path, Each.Bias});
+  return Files;
+}
+
+static std::optional<uint64_t> registerOf(const area::CallFrame &Frame,
+                                          unsigned Number) {
+  if (Number == area::StackRegister)
+    return Frame.StackPointer;
+  for (const auto [Kept, Value] : zip(area::KeptRegisters, Frame.Registers))
+    if (Kept == Number)
+      return Value;
+  return std::nullopt;
+}
+
+/// One for each call that was inlined into the frame, and one for itself.
+static std::vector<StackFrame>
+expand(Names &Symbols, const area::CallFrame &Frame, const MemoryReader &Read) {
+  const std::vector<SourcePlace> Places = Symbols.placesOf(Frame.Code);
+  std::vector<ActiveCall> Calls = Symbols.callsAt(
+      {Frame.Code, [&](unsigned Number) { return registerOf(Frame, Number); },
+       Read});
+  if (Calls.size() != Places.size())
+    Calls.assign(Places.size(), {});
+  std::vector<StackFrame> Frames;
+  for (auto [Place, Call] : zip(Places, Calls)) {
+    const std::string &Name =
+        Call.Function.empty() ? Place.Function : Call.Function;
+    std::string Room(2 * (Name.size() + Place.File.size()) + 1, '\0');
+    const std::string Function(frames::shortName(Name, Room));
+    const std::string File(frames::tidyPath(Place.File, Room));
+    Frames.push_back(
+        {{File, Function, Place.Line},
+         frames::isLibraryFrame(Function, File, Symbols.pathOf(Frame.Code)),
+         std::move(Call.Locals)});
+  }
+  return Frames;
+}
+
+std::vector<StackFrame> framesOf(Names &Symbols, const area::CallStack &Stack,
+                                 const MemoryReader &Read) {
+  std::vector<StackFrame> Frames;
+  bool FollowsRuntime = false;
+  for (const area::CallFrame &Each : ArrayRef(Stack.Frames, Stack.Depth)) {
+    std::vector<StackFrame> Inlined = expand(Symbols, Each, Read);
+    const StringRef Function = Inlined.back().At.Function;
+    // It may be linked statically.
+    const bool IsRuntime = !Symbols.isInFile(Each.Code) ||
+                           Function.starts_with("tmdb::") ||
+                           Function.starts_with("__tmdb_");
+    // A block's body is a function of its own, under the name of its owner.
+    if (std::exchange(FollowsRuntime, IsRuntime) && !IsRuntime &&
+        !Frames.empty() &&
+        Frames.back().At.Function == Inlined.front().At.Function) {
+      append_range(Frames.back().Locals, Inlined.front().Locals);
+      Inlined.erase(Inlined.begin());
+    }
+    if (!IsRuntime)
+      append_range(Frames, Inlined);
+  }
+  return Frames;
+}
+
+static bool isReserved(StringRef Name) {
+  return Name.size() > 1 && Name[0] == '_' &&
+         (Name[1] == '_' || isUpper(Name[1]));
+}
+
+/// Takes `.Name` or `->Name` off the front, if the name is a library's.
+static StringRef takeReservedMember(StringRef &Path, StringRef Operator) {
+  StringRef Rest = Path;
+  if (!Rest.consume_front(Operator) || !isReserved(Rest))
+    return "";
+  const StringRef Name =
+      Rest.take_until([](char Each) { return !isAlnum(Each) && Each != '_'; });
+  Path = Rest.drop_front(Name.size());
+  return Name;
+}
+
+/// Leaves out of a path what only the C++ library's authors would know.
+static MemoryName simplify(StringRef Rest) {
+  static constexpr StringRef SmartPointers[] = {"_M_ptr", "_M_head_impl",
+                                                "__ptr_"},
+                             Elements[] = {"_M_start", "__begin_", "_M_elems",
+                                           "__elems_"},
+                             Atomics[] = {"_M_i", "_M_p", "__a_value"};
+  const bool IsPointee = Rest.consume_front("*");
+  std::string Object;
+  while (!Rest.empty()) {
+    if (StringRef After = Rest; !takeReservedMember(After, "->").empty())
+      return {"*" + Object, Rest.substr(Rest.find_last_of(".>") + 1).str(), {}};
+    StringRef Member = takeReservedMember(Rest, ".");
+    if (Member.empty()) {
+      Object += Rest.front();
+      Rest = Rest.drop_front();
+      continue;
+    }
+    for (StringRef Next; !(Next = takeReservedMember(Rest, ".")).empty();)
+      Member = Next;
+    const bool LeadsToUsers = Rest.starts_with("->")
+                                  ? !isReserved(Rest.drop_front(2))
+                                  : Rest.starts_with("[") || IsPointee;
+    if (LeadsToUsers && is_contained(Elements, Member)) {
+      if (Rest.empty())
+        return {Object + "[0]", "", {}};
+      Object += Rest.consume_front("->") ? "[0]." : "";
+    } else if (!LeadsToUsers || !is_contained(SmartPointers, Member)) {
+      const bool IsWhole =
+          Rest.empty() && !IsPointee && is_contained(Atomics, Member);
+      const size_t Last = Rest.find_last_of(".>");
+      return {Object,
+              IsWhole                   ? ""
+              : Last == StringRef::npos ? (Member + Rest).str()
+                                        : Rest.substr(Last + 1).str(),
+              {}};
+    }
+  }
+  return {(IsPointee ? "*" : "") + Object, "", {}};
+}
+
+Scene::Scene(Names &Symbols, const Evidence &Gathered,
+             const area::Snapshot &Taken)
+    : Symbols(Symbols),
+      Pages(ArrayRef(Gathered.Pages)
+                .slice(Taken.FirstPage, Taken.EndPage - Taken.FirstPage)) {
+  for (const uint32_t Index : seq(Taken.FirstStack, Taken.EndStack)) {
+    const area::CallStack &Stack = Gathered.Stacks[Index];
+    Stacks.emplace_back(
+        Stack.Thread,
+        framesOf(Symbols, Stack, std::bind_front(&Scene::read, this)));
+    // Of two names that are as short, the owner's is the better.
+    for (const StackFrame &Frame : reverse(Stacks.back().second))
+      if (!Frame.IsLibrary)
+        addRoots(Frame);
+  }
+}
+
+void Scene::addRoots(const StackFrame &Frame) {
+  for (const Local &Each : Frame.Locals) {
+    // One that is declared further down holds rubbish.
+    if ((Frame.At.Line && Each.Line > Frame.At.Line) || isReserved(Each.Name) ||
+        (Each.IsValue && Each.Type->Is != DataType::Pointer))
+      continue;
+    uint64_t Address = Each.Where;
+    if (Each.IsValue) {
+      Address = FirstUnstored + Unstored.size() * sizeof(uint64_t);
+      Unstored.push_back(Each.Where);
+    }
+    Roots.push_back({Frame.At.Function + "::" + Each.Name,
+                     {Address, Address + Each.Type->Size},
+                     Each.Type,
+                     Address});
+  }
+}
+
+bool Scene::read(uint64_t Address, void *Bytes, size_t Size) const {
+  const auto CopyFrom = [&](uint64_t Start, const void *From, size_t Length) {
+    if (Address - Start >= Length || Size > Length - (Address - Start))
+      return false;
+    memcpy(Bytes, static_cast<const char *>(From) + (Address - Start), Size);
+    return true;
+  };
+  return CopyFrom(FirstUnstored, Unstored.data(),
+                  Unstored.size() * sizeof(uint64_t)) ||
+         any_of(Pages, [&](const area::MemoryPage &Each) {
+           return CopyFrom(Each.Address, Each.Bytes, sizeof(Each.Bytes));
+         });
+}
+
+ArrayRef<StackFrame> Scene::stackOf(uint32_t Thread) const {
+  for (const auto &[Number, Frames] : Stacks)
+    if (Number == Thread)
+      return Frames;
+  return {};
+}
+
+uint64_t Scene::valueOf(const Local &Pointer) const {
+  uint64_t Value = Pointer.Where;
+  return Pointer.IsValue || read(Pointer.Where, &Value, sizeof(Value)) ? Value
+                                                                       : 0;
+}
+
+MemoryName Scene::nameOf(uint64_t Address, uint64_t Size) const {
+  constexpr uint64_t MostBytes = 64;
+  Symbols.setLocals(Roots);
+  const std::vector<Variable> Scalars =
+      MemoryNames(Symbols, std::bind_front(&Scene::read, this))
+          .variablesIn({Address, Address + std::min(Size, MostBytes)});
+  if (Scalars.empty())
+    return {};
+  const StringRef Path = Scalars.front().Name;
+  if (Path.starts_with("0x") || Path.starts_with("std::") || isReserved(Path))
+    return {};
+  MemoryName Name = simplify(Path);
+  // `Cache::find::this->Size` is plainer as `Cache::Size`.
+  if (const auto [Method, Member] = StringRef(Name.Object).split("::this->");
+      !Member.empty() && Method.contains("::"))
+    Name.Object = (Method.rsplit("::").first + "::" + Member).str();
+  if (Scalars.size() == 1 && Scalars.front().Size == Size)
+    Name.Scalar = Scalars.front();
+  return Name;
+}
+
+} // namespace tmdb::schedule
