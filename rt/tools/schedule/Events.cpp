@@ -83,6 +83,9 @@ static void beforeAccess(const trace::Probe &, uintptr_t Address, size_t Size,
   const Deed Does = !(Flags & AccessWrites) ? Deed::Reads
                     : Flags & AccessReads   ? Deed::Updates
                                             : Deed::Writes;
+  // A spin would push what led to it out of the list.
+  if (Does == Deed::Reads && Own.IsRepeating && Run.IdleRounds)
+    return;
   area::Event &New = addEvent(Own, Does, Address, Size);
   if (!isWanted(New))
     return;

@@ -3,6 +3,7 @@
 #include "utils/tmdb/schedule/EvidenceReport.h"
 
 #include "rdm/reports/Text.h"
+#include "tmdb/areas/Frames.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/Suspects.h"
 
@@ -117,8 +118,11 @@ std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
   }
   // The probe may know a line that the debugging information does not.
   const auto Users = std::ranges::find(Frames, false, &StackFrame::IsLibrary);
-  if (Users == Frames.end() && Done.At.Line)
-    return {{Done.At, false, {}}};
+  if (Users == Frames.end() && Done.At.Line) {
+    std::string Room(2 * Done.At.Function.size(), '\0');
+    const std::string Function(frames::shortName(Done.At.Function, Room));
+    return {{{Done.At.File, Function, Done.At.Line}, false, {}}};
+  }
   if (Users != Frames.end() && !Users->At.Line && Done.At.Line)
     Users->At = Done.At;
   return Frames;
