@@ -8,6 +8,7 @@
 #include "passes/RuntimeCalls.h"
 
 #include "llvm/IR/AttributeMask.h"
+#include "llvm/IR/CFG.h"
 #include "llvm/IR/DebugInfo.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
 #include "llvm/Transforms/Utils/Cloning.h"
@@ -202,6 +203,7 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
   } else {
     Run = B.CreateCall(declare(M, Entry::Run), Arguments);
     Head->getTerminator()->setSuccessor(0, Ran);
+    Head->getTerminator()->setDebugLoc(Run->getDebugLoc());
   }
   if (Body->doesNotThrow())
     Run->setDoesNotThrow();
@@ -214,10 +216,10 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
     Context.takeResults(B);
   }
 
-  // The line after the block's own is the closing brace.
+  // On the line of the call, so that no step or breakpoint stops before the
+  // variables are up to date.
   B.SetInsertPoint(Ran);
-  B.SetCurrentDebugLocation(Region.NormalEnd ? Region.NormalEnd->getDebugLoc()
-                                             : Run->getDebugLoc());
+  B.SetCurrentDebugLocation(Run->getDebugLoc());
   if (AfterCancel) {
     BasicBlock *Committed = NewBlock("tmdb.committed");
     B.CreateCondBr(Run, Committed, AfterCancel);
@@ -228,7 +230,20 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
     return;
   }
   Context.takeResults(B);
-  B.CreateBr(Region.NormalEnd->getParent()->getSingleSuccessor());
+  BasicBlock *After = Region.NormalEnd->getParent()->getSingleSuccessor();
+  B.CreateBr(After);
+
+  // A step has been to the closing brace in the body, and is spared the jumps
+  // that Clang puts there too.
+  const DebugLoc &Brace = Region.NormalEnd->getDebugLoc();
+  auto LeaveBrace = [&](BasicBlock *BB) {
+    const DebugLoc &Jump = BB->getTerminator()->getDebugLoc();
+    if (Brace && Jump && Jump.getLine() == Brace.getLine() &&
+        Jump.getCol() == Brace.getCol())
+      BB->getTerminator()->setDebugLoc(Run->getDebugLoc());
+  };
+  LeaveBrace(After);
+  for_each(successors(After), LeaveBrace);
 }
 
 } // namespace

@@ -14,7 +14,8 @@ add_library(tmdb_commands SHARED
   Settle.cpp
   Stepper.cpp
   Target.cpp
-  Watches.cpp)
+  Watches.cpp
+  Watchpoints.cpp)
 target_link_libraries(tmdb_commands PRIVATE
   tmdb_reports tm_db tm_db_headers tmdb_tool_llvm)
 target_include_directories(tmdb_commands PRIVATE ${PROJECT_SOURCE_DIR}/rt/include)

@@ -77,6 +77,19 @@ static Error runAbort(Session &State, const Arguments &Given) {
   return Error::success();
 }
 
+static Error runWatch(Session &State, const Arguments &Given) {
+  if (Error Failure = State.Program.connectLive())
+    return Failure;
+  if (!Given.Modifier.empty())
+    return State.Changes.remove(Given.Split);
+  if (Given.Text.empty()) {
+    State.Changes.list();
+    return Error::success();
+  }
+  Expected<NamedObject> Object = State.History.evaluate(Given.Text);
+  return Object ? State.Changes.add(*Object) : Object.takeError();
+}
+
 static Error toggle(Session &State, const Arguments &Given, bool &Setting,
                     StringRef Name) {
   if (!Given.Text.empty())
@@ -148,16 +161,25 @@ static constexpr Command Table[] = {
      "differ\n"
      "follow in brackets.",
      Command::Expression, runPrint, "logical physical"},
-    {"history", "[/all] [EXPR]", "Show who read or wrote watched memory.",
+    {"history", "[/all|/writes|/all-writes] [EXPR]",
+     "Show who read or wrote watched memory.",
      "       tx history watch EXPR\n"
      "       tx history unwatch [EXPR]\n"
+     "/writes leaves out the reads, and /all shows older entries too.\n"
      "A watch on a global may come before `run`, and lasts for later runs.\n"
      "Accesses outside transactions need -fplugin-arg-tmdb-trace.",
      Command::History,
      [](Session &State, const Arguments &Given) {
-       return State.History.run(Given.Text, !Given.Modifier.empty());
+       return State.History.run(
+           Given.Text,
+           {Given.Modifier.contains("all"), Given.Modifier.contains("writes")});
      },
-     "all"},
+     "all writes all-writes"},
+    {"watch", " [EXPR]", "Stop when the logical value of an object changes.",
+     "       tx watch/delete [NUMBER...]\n"
+     "It stops once for a transaction, at its commit, and at once for a store\n"
+     "outside any. It lasts for this run. Without EXPR, lists the watchpoints.",
+     Command::History, runWatch, "delete"},
     {"view", " [on|off]",
      "Set whether ordinary printing shows the thread's view.",
      "It changes the values shown, not how the debugger computes them.",
@@ -339,7 +361,7 @@ std::optional<std::vector<std::string>> complete(Session &State,
   if (First && Before.ends_with("/")) {
     for (const StringRef Modifier : wordsOf(Which->Modifiers))
       Choices.push_back(Modifier.str());
-  } else if (Which->Takes == Command::History && First &&
+  } else if (Which->Word == "history" && First &&
              is_contained({"wa", "un"}, Line.substr(Before.size(), 2))) {
     Choices = {"unwatch", "watch"};
   } else if (is_contained({Command::Expression, Command::History},

@@ -113,10 +113,6 @@ std::vector<Frame> Host::frames(int Limit) {
   return requestOrEmpty<std::vector<Frame>>(Ask, {"frames", Limit});
 }
 
-std::vector<std::string> Host::functionsOnLine() {
-  return requestOrEmpty<std::vector<std::string>>(Ask, {"functions_on_line"});
-}
-
 void Host::select(int64_t Lwp, size_t FrameIndex) {
   requestOrEmpty(Ask, {"select", Lwp, FrameIndex});
 }
@@ -127,11 +123,32 @@ void Host::print(const Twine &Text) {
 
 void Host::showLocation() { requestOrEmpty(Ask, {"show_location"}); }
 
-Expected<bool> Host::resume(Motion How, bool Alone, uint64_t Goal) {
+Outcome outcomeNamed(StringRef Word) {
+  return StringSwitch<Outcome>(Word)
+      .Case("arrived", Outcome::Arrived)
+      .Case("timed-out", Outcome::TimedOut)
+      .Case("under-way", Outcome::UnderWay)
+      .Default(Outcome::Disturbed);
+}
+
+Expected<Outcome> Host::resume(const Move &Next) {
   static constexpr const char *Motions[] = {
       "step", "next", "instruction", "continue", "to-address", "to-frame"};
-  return request<bool>(Ask,
-                       {"resume", Motions[static_cast<int>(How)], Alone, Goal});
+  Expected<std::string> Word = request<std::string>(
+      Ask, {"resume", Motions[static_cast<int>(Next.How)], Next.Alone,
+            Next.Goal, Next.Milliseconds, Next.MayReturnEarly});
+  if (!Word)
+    return Word.takeError();
+  return outcomeNamed(*Word);
+}
+
+Error Host::watchStores(uint64_t Address, uint64_t Size) {
+  return request<std::nullptr_t>(Ask, {"watch_stores", Address, Size})
+      .takeError();
+}
+
+void Host::unwatchStores(uint64_t Address) {
+  requestOrEmpty(Ask, {"unwatch_stores", Address});
 }
 
 Expected<Operand> Host::evaluate(StringRef Expression) {

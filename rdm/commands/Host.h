@@ -49,6 +49,30 @@ struct Operand {
 
 enum class Motion { Step, Next, Instruction, Continue, ToAddress, ToFrame };
 
+/// A run of the selected thread and, unless Alone, of the others.
+struct Move {
+  Motion How;
+  bool Alone;
+  /// An address, or the index of a frame.
+  uint64_t Goal = 0;
+  /// After this long the debugger stops it. 0 stands for never.
+  unsigned Milliseconds = 0;
+  /// Whether Outcome::UnderWay is allowed.
+  bool MayReturnEarly = false;
+};
+
+enum class Outcome {
+  Arrived,
+  /// A signal, an exit or one of the user's breakpoints got in the way.
+  Disturbed,
+  TimedOut,
+  /// An IDE hears of each stop that is waited for. So under one, the debugger
+  /// only starts the move, and tells its outcome later.
+  UnderWay
+};
+/// From the word that tmdb_host.py has for it.
+Outcome outcomeNamed(StringRef Word);
+
 class Host {
 public:
   /// Takes a request in JSON. The reply lasts until the next request.
@@ -60,14 +84,14 @@ public:
   std::vector<LoadedFile> files();
   /// The selected thread's innermost frames.
   std::vector<Frame> frames(int Limit = 32);
-  std::vector<std::string> functionsOnLine();
   void select(int64_t Lwp, size_t FrameIndex = 0);
   void print(const Twine &Text);
   void showLocation();
 
-  /// Runs the selected thread and, unless Alone, the others. Returns false if
-  /// a signal, an exit or one of the user's breakpoints got in the way.
-  Expected<bool> resume(Motion How, bool Alone, uint64_t Goal = 0);
+  Expected<Outcome> resume(const Move &Next);
+  /// Each store that changes those bytes then goes to Session::onStore.
+  Error watchStores(uint64_t Address, uint64_t Size);
+  void unwatchStores(uint64_t Address);
 
   Expected<Operand> evaluate(StringRef Expression);
   /// The value's type, and then those of its parts, to which it points.

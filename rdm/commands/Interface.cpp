@@ -7,6 +7,7 @@
 #include "rdm/reports/Text.h"
 
 #include "llvm/ADT/StringExtras.h"
+#include "llvm/ADT/StringSwitch.h"
 #include "llvm/Support/JSON.h"
 
 using namespace llvm;
@@ -65,6 +66,14 @@ static json::Value filterFrame(const Request &Given) {
   return json::Array{Name, Filter.InBlock};
 }
 
+static std::optional<Motion> motionOf(const Request &Given) {
+  return StringSwitch<std::optional<Motion>>(Given.text("motion"))
+      .Case("step", Motion::Step)
+      .Case("next", Motion::Next)
+      .Case("finish", Motion::ToFrame)
+      .Default(std::nullopt);
+}
+
 static Expected<json::Value> answer(Session &State, const Request &Given) {
   const StringRef Name = Given.text("request");
   const StringRef Line = Given.text("line");
@@ -95,17 +104,35 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
                       TM_DB_TRANSACTIONAL);
   if (Name == "filter_frame")
     return filterFrame(Given);
+  if (Name == "store")
+    return State.onStore(Given.number("lwp"), Given.number("address"));
+  if (Name == "edited") {
+    const uint64_t Address = Given.number("address");
+    State.Changes.onEdit({Address, Address + Given.number("size")});
+    return nullptr;
+  }
+  if (Name == "select_user_frame") {
+    selectUserFrame(State.Debugger, Given.number("lwp"));
+    return nullptr;
+  }
   if (Name == "before_step") {
     if (!State.attach())
       return false;
-    const StringRef How = Given.text("motion");
-    State.Steps.beforeOwnStep(How == "step"   ? Motion::Step
-                              : How == "next" ? Motion::Next
-                                              : Motion::ToFrame);
+    State.Steps.beforeOwnStep(motionOf(Given).value_or(Motion::Next));
     return State.Steps.Isolate;
   }
-  if (Name == "after_step")
-    return State.Steps.afterOwnStep(Given.flag("undisturbed"));
+  if (Name == "expect_step") {
+    if (State.attach())
+      State.Steps.expectOwnStep();
+    return nullptr;
+  }
+  if (Name == "adopt_step") {
+    if (State.attach())
+      State.Steps.adoptOwnStep(motionOf(Given));
+    return nullptr;
+  }
+  if (Name == "after_move")
+    return State.Steps.afterMove(outcomeNamed(Given.text("outcome")));
   if (Name == "stopped") {
     State.attach();
     State.announce();
@@ -114,6 +141,7 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     return nullptr;
   }
   if (Name == "detach") {
+    State.Changes.clear();
     State.Program.disconnect();
     return nullptr;
   }

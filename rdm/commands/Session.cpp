@@ -10,6 +10,7 @@ bool Session::attach() {
     return false;
   Catches.synchronize();
   Catches.resolvePending();
+  Changes.synchronize();
   return true;
 }
 
@@ -36,15 +37,27 @@ bool Session::onHook(int64_t Lwp) {
       tm_db_current_event(Program.agent(), Source->Handle, &Event) != TM_DB_OK)
     return false;
 
-  const std::string Message = Catches.explain(Event, *Source);
+  std::string Message = Changes.onEvent(Event, *Source);
+  Message += Catches.explain(Event, *Source);
   Catches.resolvePending();
   if (Message.empty())
     return Steps.wants(Event, *Source);
+  stopWith(Message, Lwp, Event.kind == TM_DB_BEGIN_RETRY);
+  return true;
+}
+
+bool Session::onStore(int64_t Lwp, uint64_t Address) {
+  const std::string Message = Changes.onStore(Lwp, Address);
+  if (!Message.empty())
+    stopWith(Message, Lwp, false);
+  return !Message.empty();
+}
+
+void Session::stopWith(const std::string &Message, int64_t Lwp, bool IsRetry) {
   Announcement += Message;
   AnnouncedLwp = Lwp;
-  AnnouncedRetry = Event.kind == TM_DB_BEGIN_RETRY;
+  AnnouncedRetry = IsRetry;
   Steps.interrupt();
-  return true;
 }
 
 void Session::announce() {

@@ -7,6 +7,7 @@
 #include "rdm/commands/Replay.h"
 #include "rdm/commands/Stepper.h"
 #include "rdm/commands/Watches.h"
+#include "rdm/commands/Watchpoints.h"
 
 namespace tmdb {
 
@@ -20,12 +21,16 @@ public:
   /// A thread has hit the breakpoint on the event hook. Returns whether the
   /// target should stop.
   bool onHook(int64_t Lwp);
+  /// A thread has stored to memory that Host::watchStores was given. Returns
+  /// whether the target should stop.
+  bool onStore(int64_t Lwp, uint64_t Address);
   /// Tells the user of the events that stopped the target, if any did.
   void announce();
 
   Host Debugger;
   Target Program;
   Catchpoints Catches{Program};
+  Watchpoints Changes{Program};
   Stepper Steps{Program};
   Watches History{Program};
   ForcedOrder Order{Debugger};
@@ -35,6 +40,7 @@ public:
 
 private:
   void onStart();
+  void stopWith(const std::string &Message, int64_t Lwp, bool IsRetry);
 
   std::string Announcement;
   int64_t AnnouncedLwp = 0;

@@ -42,10 +42,10 @@ static Error settleThread(Target &Program, uint32_t Number, bool &Moved) {
       break;
     Moved = true;
     Debugger.select(Which->Latest.lwp);
-    Expected<bool> Undisturbed = Debugger.resume(Motion::Instruction, true);
-    if (!Undisturbed)
-      return Undisturbed.takeError();
-    if (!*Undisturbed)
+    Expected<Outcome> End = Debugger.resume({Motion::Instruction, true});
+    if (!End)
+      return End.takeError();
+    if (*End != Outcome::Arrived)
       return failure("thread " + Twine(Number) + " stopped before it settled");
   }
   return failure("thread " + Twine(Number) +

@@ -13,6 +13,14 @@ namespace tmdb {
 /// While other threads run, most waits end by themselves. This many sleeps
 /// last about half a second.
 static constexpr unsigned PatientSleeps = 10;
+/// A thread that runs alone may wait for another where no event tells of it, as
+/// in a spin loop or a system call.
+static constexpr std::chrono::seconds LongestRunAlone{3};
+/// A thread that sleeps in tmdb_retry reports nothing more until it is woken.
+/// If that has happened already, this is time enough for it to get going.
+static constexpr unsigned WakingMilliseconds = 300;
+/// Enough to copy all the variables that a block may hand back.
+static constexpr unsigned MostInstructionsAfterBlock = 600;
 
 /// The address just above a frame, which stays the same while it runs.
 static uint64_t topOf(const std::vector<Frame> &Stack, size_t Index) {
@@ -91,7 +99,8 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
     ignoreOtherThreads();
     return false;
   }
-  if (Event.kind == TM_DB_WAIT && !Now.Alone) {
+  if (Event.kind == TM_DB_WAIT && !Now.Alone &&
+      Source.Latest.wait != TM_DB_WAITS_FOR_CHANGE) {
     if (std::exchange(Now.Sleeper, Event.id.logical) != Event.id.logical)
       Now.Sleeps = 0;
     if (++Now.Sleeps < PatientSleeps)
@@ -150,6 +159,9 @@ void Stepper::reportWait() {
     Debugger.print("Use `tx finish " + Twine(Blocker) +
                    "` to run that transaction to its end, or `tx abort/now " +
                    Twine(Blocker) + "` to roll it back.\n");
+  else if (Self->Latest.wait == TM_DB_WAITS_FOR_CHANGE)
+    Debugger.print("It sleeps in tmdb_retry, so another thread must commit "
+                   "first.\n");
   else
     Debugger.print("Another thread must run first; see `tx list`.\n");
 }
@@ -211,143 +223,219 @@ void Stepper::handle(const tm_db_event &Event) {
   }
 }
 
-Expected<bool> Stepper::move(Motion How, uint64_t Goal) {
-  Now.Moved = true;
-  watchForPhase();
-  Expected<bool> Undisturbed = Program.Debugger.resume(How, Now.Alone, Goal);
-  Now.Interrupted |= Undisturbed && !*Undisturbed;
-  return Undisturbed;
+/// Says why a thread that ran alone did not get to its goal in time.
+void Stepper::giveUp() {
+  Now.Goal = Phase::Done;
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (!Self || Self->Latest.wait != TM_DB_NOT_WAITING)
+    return reportWait();
+  if (Self->Latest.running)
+    Program.Debugger.print(
+        "Transaction " + Reports::describe(Self->Latest.id) +
+        " is not over after " + Twine(LongestRunAlone.count()) +
+        " seconds alone, and may be waiting for another thread.\n"
+        "Repeat the command to give it more time.\n");
 }
 
-/// Makes the next move. Returns false if there is none, or it was disturbed.
-Expected<bool> Stepper::advance() {
+Expected<Outcome> Stepper::make(Move Next) {
+  Now.Moved = true;
+  watchForPhase();
+  Next.MayReturnEarly = true;
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  if (Now.Alone && Self && Self->Latest.wait == TM_DB_WAITS_FOR_CHANGE)
+    Next.Milliseconds = WakingMilliseconds;
+  else if (Now.Deadline)
+    Next.Milliseconds = std::chrono::milliseconds(LongestRunAlone).count();
+  return Program.Debugger.resume(Next);
+}
+
+void Stepper::arrive(Outcome End) {
+  Now.UnderWay = End == Outcome::UnderWay;
+  Now.Interrupted |= End == Outcome::Disturbed;
+  if (Now.UnderWay || Now.Interrupted)
+    return;
+  const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
+  const bool Sleeps = Self && Self->Latest.wait == TM_DB_WAITS_FOR_CHANGE;
+  // Only between attempts, so that the last steps out of a block are not cut.
+  const bool MayGoOnForever =
+      End == Outcome::TimedOut ||
+      (Now.Event && Now.Event->kind == TM_DB_ROLLED_BACK &&
+       Now.Goal == Phase::Finishing);
+  if ((End == Outcome::TimedOut && Sleeps) ||
+      (MayGoOnForever && Now.Deadline && Clock::now() >= *Now.Deadline)) {
+    Now.Event.reset();
+    return giveUp();
+  }
+  if (!std::exchange(Now.Jumping, false) || Now.Goal == Phase::Unwinding)
+    return;
+  // The end of an inner block is not the end of the transaction.
+  if (Now.Goal != Phase::Finishing)
+    Now.Goal = Phase::Stepping;
+  else if (!Self || Self->Latest.state == TM_DB_ABORTED)
+    leaveBlock();
+}
+
+std::optional<Move> Stepper::nextMove() {
   if (Now.Interrupted)
-    return false;
+    return std::nullopt;
   if (const auto Event = std::exchange(Now.Event, std::nullopt)) {
     Now.MidLine = true;
     handle(*Event);
   }
   if (Now.Goal == Phase::Done)
-    return false;
-
+    return std::nullopt;
   if (const uint64_t Code = std::exchange(Now.Destination, 0)) {
-    Expected<bool> Arrived = move(Motion::ToAddress, Code);
-    if (Now.Goal == Phase::Unwinding)
-      return Arrived;
-    // The end of an inner block is not the end of the transaction.
-    const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
-    if (Now.Goal != Phase::Finishing)
-      Now.Goal = Phase::Stepping;
-    else if (!Self || Self->Latest.state == TM_DB_ABORTED)
-      leaveBlock();
-    return Arrived;
+    Now.Jumping = true;
+    return Move{Motion::ToAddress, Now.Alone, Code};
   }
   if (Now.Goal == Phase::Unwinding) {
     Now.Goal = Phase::Done;
-    return move(Motion::ToFrame, 1);
+    return Move{Motion::ToFrame, Now.Alone, 1};
   }
   if (Now.Goal != Phase::Stepping)
-    return move(Motion::Continue);
+    return Move{Motion::Continue, Now.Alone};
+  return nextMoveInLine();
+}
 
+std::optional<Move> Stepper::nextMoveInLine() {
   const std::vector<Frame> Stack = Program.Debugger.frames();
-  if (const size_t User = userFrame(Stack)) {
+  const size_t User = userFrame(Stack);
+  if (Stack.empty() || (User && Now.Instructions))
+    return std::nullopt;
+  if (User) {
     Now.MidLine = true;
-    return move(Motion::ToFrame, User);
+    return Move{Motion::ToFrame, Now.Alone, User};
   }
-  // A block's closing brace may have code in the enclosing function too.
-  if (Now.Leaving && !Now.MidLine && !std::exchange(Now.PastBrace, true))
-    Now.MidLine = llvm::any_of(
-        Program.Debugger.functionsOnLine(),
-        [](const std::string &Name) { return isBlock({Name, ""}); });
-  if (Stack.empty() || !Now.MidLine)
-    return false;
+  if (!Now.MidLine)
+    return std::nullopt;
   if (topOf(Stack, 0) < Now.Floor)
     // lldb would step out of a block's function as well as the block.
-    return isBlock(Stack[0]) ? move(Motion::Next) : move(Motion::ToFrame, 1);
+    return isBlock(Stack[0]) ? Move{Motion::Next, Now.Alone}
+                             : Move{Motion::ToFrame, Now.Alone, 1};
   // The rest of the line takes the function's variables back from the block.
-  // For another thread, it might begin the next transaction unseen.
-  if (Now.Leaving && !Now.Followed)
-    return false;
+  // It might also begin the next transaction, which another thread is not to
+  // do unseen. So that one goes by instructions, and no further than a call of
+  // the runtime.
+  if (Now.Leaving && Now.Lwp != Now.Selected) {
+    const StringRef Line = Stack[0].Line;
+    const bool HasLine = !Line.ends_with(":0");
+    if (HasLine && Now.ReturnLine.empty())
+      Now.ReturnLine = Line;
+    // Code that has no file has no variables either.
+    if (++Now.Instructions > MostInstructionsAfterBlock ||
+        Line.starts_with(":") || (HasLine && Line != Now.ReturnLine))
+      return std::nullopt;
+    return Move{Motion::Instruction, Now.Alone};
+  }
   Now.Floor = topOf(Stack, 0);
   Now.MidLine = false;
-  return move(Now.Line);
+  return Move{Now.Line, Now.Alone};
 }
 
 void Stepper::begin(Phase Goal, Motion Line, bool Alone) {
+  // The last step may have been refused, and so never have stopped.
+  watch(0);
   Now = {};
   Now.Goal = Goal;
   Now.Line = Line;
   Now.Alone = Alone;
-  Now.Lwp = Program.Debugger.process().SelectedLwp;
+  Now.Selected = Now.Lwp = Program.Debugger.process().SelectedLwp;
   const std::vector<Frame> Stack = Program.Debugger.frames();
   Now.Floor = topOfUserFrame(Stack);
   if (!Stack.empty())
     Now.Place = Stack[userFrame(Stack)].Line;
+  Now.InTransaction = !failed(Program.runningThread({}).takeError());
   // The calls on the stack of an aborted attempt never return.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (!Self || !userFrame(Stack) || Goal != Phase::Stepping)
     return;
-  tm_db_event Event{};
-  if (tm_db_current_event(Program.agent(), Self->Handle, &Event) != TM_DB_OK)
-    return;
-  if (Event.kind & (TM_DB_ABORT | TM_DB_ROLLED_BACK) ||
-      (Event.kind == TM_DB_WAIT && Self->Latest.state == TM_DB_ABORTED))
+  if (Self->Latest.running && Self->Latest.state == TM_DB_ABORTED)
     Now.Goal = Phase::Restarting;
 }
 
 /// Runs to the goal, and then shows the thread that the user had selected.
-Error Stepper::drive(int64_t Selected) {
-  Expected<bool> Going = true;
-  while (Going && *Going)
-    Going = advance();
+Error Stepper::drive() {
+  Error Result = Error::success();
+  while (!Result) {
+    const std::optional<Move> Next = nextMove();
+    if (!Next)
+      break;
+    Outcome End = Outcome::Disturbed;
+    Result = make(*Next).moveInto(End);
+    arrive(End);
+    if (Now.UnderWay)
+      return Result;
+  }
   if (Program.Debugger.process().Live) {
     watch(0);
     reportPassedCommit();
   }
   const State Last = std::exchange(Now, {});
-  if (!Going)
-    return Going.takeError();
   if (Last.Interrupted || (!Last.Moved && Last.Goal != Phase::Done))
-    return Error::success();
-  selectUserFrame(Program.Debugger, Selected);
-  if (Selected == Last.Lwp)
+    return Result;
+  selectUserFrame(Program.Debugger, Last.Selected);
+  if (Last.Selected == Last.Lwp)
     Program.Debugger.showLocation();
-  return Error::success();
+  return Result;
 }
 
 Error Stepper::step(Motion How) {
   if (Error Failure = Program.connectLive())
     return Failure;
   begin(Phase::Stepping, How, Isolate);
-  return drive(Now.Lwp);
+  return drive();
 }
 
-void Stepper::beforeOwnStep(Motion How) {
-  // The last step may have been refused, and so never have stopped.
-  watch(0);
-  Now = {};
+void Stepper::takeOwnStep(Motion How) {
   if (How != Motion::ToFrame)
-    begin(Phase::Stepping, How, Isolate);
-  else if (!failed(Program.runningThread({}).takeError()))
-    begin(Phase::Returning, Motion::Next, Isolate);
-  else
+    Now.Line = How;
+  else if (Now.InTransaction)
+    Now.Goal = Phase::Returning;
+  else {
+    Now = {};
     return;
+  }
   Now.Own = true;
   Now.MidLine = false;
   watchForPhase();
 }
 
-Expected<bool> Stepper::afterOwnStep(bool Undisturbed) {
-  if (!std::exchange(Now.Own, false))
+void Stepper::beforeOwnStep(Motion How) {
+  begin(Phase::Stepping, Motion::Next, Isolate);
+  takeOwnStep(How);
+}
+
+void Stepper::expectOwnStep() {
+  begin(Phase::Stepping, Motion::Next, false);
+  const int64_t Lwp = Now.Lwp;
+  Origins[Lwp] = std::exchange(Now, {});
+  // Whichever thread steps, its first event must be seen.
+  watch(TM_DB_WAIT | TM_DB_ENTER | TM_DB_COMMIT | TM_DB_ROLLED_BACK |
+        TM_DB_RESUME);
+}
+
+void Stepper::adoptOwnStep(std::optional<Motion> How) {
+  watch(0);
+  auto Origin = Origins.extract(Program.Debugger.process().SelectedLwp);
+  Origins.clear();
+  if (!How || !Origin)
+    return;
+  Now = std::move(Origin.mapped());
+  takeOwnStep(*How);
+}
+
+Expected<bool> Stepper::afterMove(Outcome End) {
+  if (std::exchange(Now.Own, false)) {
+    if (Now.Goal == Phase::Returning)
+      Now.Goal = Phase::Stepping;
+    // An ordinary step ends where the debugger says.
+    Now.Interrupted |= !Now.Event && !userFrame(Program.Debugger.frames());
+  } else if (!Now.UnderWay) {
     return false;
-  Now.Interrupted |= !Undisturbed;
-  if (Now.Goal == Phase::Returning)
-    Now.Goal = Phase::Stepping;
-  const bool TakesOver =
-      !Now.Interrupted && (Now.Event || userFrame(Program.Debugger.frames()));
-  // An ordinary step ends where the debugger says.
-  Now.Interrupted = !TakesOver;
-  if (Error Failure = drive(Now.Lwp))
+  }
+  arrive(End);
+  const bool TakesOver = !Now.Interrupted;
+  if (Error Failure = drive())
     return Failure;
   return TakesOver;
 }
@@ -365,10 +453,11 @@ Error Stepper::runAlone(ThreadChoice Number, Phase Goal) {
     Goal = Phase::Restarting;
   Program.Debugger.select(Latest.lwp);
   begin(Goal, Motion::Next, true);
-  Now.Followed = Latest.lwp == Selected;
+  Now.Selected = Selected;
+  Now.Deadline = Clock::now() + LongestRunAlone;
   if (Latest.state == TM_DB_COMMITTED)
     leaveBlock();
-  return drive(Selected);
+  return drive();
 }
 
 Error Stepper::finish(ThreadChoice Number) {

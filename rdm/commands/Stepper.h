@@ -5,6 +5,8 @@
 
 #include "rdm/commands/Target.h"
 
+#include <chrono>
+
 namespace tmdb {
 
 class Stepper {
@@ -17,10 +19,18 @@ public:
   /// Runs a thread that is bound to abort, until it has rolled back.
   Error rollBack(ThreadChoice Number);
 
-  /// These two go around a step that the debugger makes by itself, which may
-  /// also be Motion::ToFrame. The second returns whether it took over.
+  /// The debugger is about to make a step by itself, which may also be
+  /// Motion::ToFrame.
   void beforeOwnStep(Motion How);
-  Expected<bool> afterOwnStep(bool Undisturbed);
+  /// That step has ended, or a move that was under way. Returns whether the
+  /// stepper has taken over.
+  Expected<bool> afterMove(Outcome End);
+
+  /// For a debugger whose steps can be seen only once they have begun. At a
+  /// stop, this notes where the selected thread would start from.
+  void expectOwnStep();
+  /// Stands in for beforeOwnStep then. Without a motion, nobody steps.
+  void adoptOwnStep(std::optional<Motion> How);
 
   /// Whether the target should stop for the event.
   bool wants(const tm_db_event &Event, const Thread &Source);
@@ -30,6 +40,8 @@ public:
   bool Isolate = false;
 
 private:
+  using Clock = std::chrono::steady_clock;
+
   enum class Phase {
     Idle,
     /// To another line of the user's code.
@@ -50,14 +62,23 @@ private:
   struct State {
     Phase Goal = Phase::Idle;
     Motion Line = Motion::Next;
-    int64_t Lwp = 0;
+    /// The thread that moves, and the one that the user has selected.
+    int64_t Lwp = 0, Selected = 0;
     bool Alone = false, Interrupted = false, Moved = false;
     /// The debugger is making the first move by itself.
     bool Own = false;
+    bool UnderWay = false;
+    /// The thread was in one when the step began.
+    bool InTransaction = false;
+    /// The latest move goes to Destination.
+    bool Jumping = false;
+    /// When `tx finish` and `tx abort/now` give up.
+    std::optional<Clock::time_point> Deadline;
     /// The transaction is over, and its block is returning.
-    bool Leaving = false, PastBrace = false;
-    /// The thread is the one that the user has selected.
-    bool Followed = true;
+    bool Leaving = false;
+    /// How far another thread has gone since its block returned.
+    unsigned Instructions = 0;
+    std::string ReturnLine;
     /// The transaction that committed in the course of a step.
     std::optional<tm_db_id> Committed;
     /// The line being stepped has more to run.
@@ -80,9 +101,13 @@ private:
 
   void begin(Phase Goal, Motion Line, bool Alone);
   Error runAlone(ThreadChoice Number, Phase Goal);
-  Error drive(int64_t Selected);
-  Expected<bool> advance();
-  Expected<bool> move(Motion How, uint64_t Goal = 0);
+  void takeOwnStep(Motion How);
+  Error drive();
+  std::optional<Move> nextMove();
+  std::optional<Move> nextMoveInLine();
+  Expected<Outcome> make(Move Next);
+  void arrive(Outcome End);
+  void giveUp();
   void handle(const tm_db_event &Event);
   void reportRollback(const tm_db_event &Event);
   void reportCommit(const tm_db_id &Id);
@@ -96,6 +121,8 @@ private:
 
   Target &Program;
   State Now;
+  /// By kernel ID, for expectOwnStep.
+  std::map<int64_t, State> Origins;
 };
 
 } // namespace tmdb

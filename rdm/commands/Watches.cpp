@@ -182,7 +182,7 @@ Error Watches::unwatch(StringRef Expression) {
   return Error::success();
 }
 
-Error Watches::show(StringRef Expression, bool ShowAll) {
+Error Watches::show(StringRef Expression, Selection Shown) {
   if (!hasRuntime() && !Globals.empty() && Expression.empty()) {
     Program.Debugger.print("Will watch " + join(Globals, ", ") +
                            " when the program starts.\n");
@@ -198,12 +198,14 @@ Error Watches::show(StringRef Expression, bool ShowAll) {
   raw_string_ostream Out(Text);
   Error Result = Program.reports().history(
       Out, {Objects, Expression.empty() ? nullptr : &Subject,
-            ShowAll ? SIZE_MAX : Reports::DefaultLimit, "`tx history/all`"});
+            Shown.All ? SIZE_MAX : Reports::DefaultLimit,
+            Shown.OnlyWrites ? "`tx history/all-writes`" : "`tx history/all`",
+            Shown.OnlyWrites});
   Program.Debugger.print(Text);
   return Result;
 }
 
-Error Watches::run(StringRef Text, bool ShowAll) {
+Error Watches::run(StringRef Text, Selection Shown) {
   const auto [Word, Rest] = getToken(Text);
   if ((Word == "watch" || Word == "unwatch") && hasRuntime())
     if (Error Failure = Program.connectLive())
@@ -212,7 +214,7 @@ Error Watches::run(StringRef Text, bool ShowAll) {
     return watch(Rest.trim());
   if (Word == "unwatch")
     return unwatch(Rest.trim());
-  return show(Text, ShowAll);
+  return show(Text, Shown);
 }
 
 } // namespace tmdb

@@ -9,22 +9,26 @@ namespace tmdb {
 
 class Watches {
 public:
+  struct Selection {
+    bool All, OnlyWrites;
+  };
+
   explicit Watches(Target &Program) : Program(Program) {}
 
   /// Text is what follows `tx history`.
-  Error run(StringRef Text, bool ShowAll);
+  Error run(StringRef Text, Selection Shown);
+  Expected<NamedObject> evaluate(StringRef Expression);
   /// The runtime has started, so the globals are watched again.
   void restore();
 
 private:
   Error connect();
   bool hasRuntime();
-  Expected<NamedObject> evaluate(StringRef Expression);
   Expected<NamedObject> find(StringRef Expression);
   Error add(const NamedObject &New);
   Error watch(StringRef Expression);
   Error unwatch(StringRef Expression);
-  Error show(StringRef Expression, bool ShowAll);
+  Error show(StringRef Expression, Selection Shown);
 
   Target &Program;
   /// The expressions to watch in each run.

@@ -90,10 +90,6 @@ class Host(ABC):
         """The selected thread's, from the innermost."""
 
     @abstractmethod
-    def functions_on_line(self) -> list[str]:
-        """Those that end on the innermost frame's line, and begin above it."""
-
-    @abstractmethod
     def select(self, lwp: int, frame: int) -> None: ...
 
     @abstractmethod
@@ -103,9 +99,18 @@ class Host(ABC):
     def show_location(self) -> None: ...
 
     @abstractmethod
-    def resume(self, motion: str, alone: bool, goal: int) -> bool:
-        """Makes a step, next, instruction, continue, to-address or to-frame.
-        It is silent and returns True, unless the stop concerns the user."""
+    def resume(
+        self, motion: str, alone: bool, goal: int, milliseconds: int, early: bool
+    ) -> str:
+        """Makes a step, next, instruction, continue, to-address or to-frame, as
+        Host.h describes a Move. Returns arrived, timed-out or under-way; or else
+        shows the stop, which concerns the user, and returns disturbed."""
+
+    @abstractmethod
+    def watch_stores(self, address: int, size: int) -> None: ...
+
+    @abstractmethod
+    def unwatch_stores(self, address: int) -> None: ...
 
     @abstractmethod
     def evaluate(self, expression: str) -> Operand: ...

@@ -1,14 +1,21 @@
 """Ties the tx commands into gdb's commands, events and backtraces."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from typing import Any
 
 import gdb
 from gdb.FrameDecorator import FrameDecorator  # type: ignore[import]
-from tmdb_gdb_host import GdbHost, describe, output_of
+from tmdb_gdb_host import GdbHost, describe
+from tmdb_gdb_moves import (
+    Move,
+    Settings,
+    has_ide,
+    hit_points,
+    output_of,
+    stop_concerns_user,
+)
 from tmdb_gdb_order import GdbOrder
 from tmdb_gdb_printers import ViewPrinters
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
@@ -57,16 +64,20 @@ class Command(gdb.Command):
         return gdb.COMPLETE_EXPRESSION if choices is None else choices
 
 
+@hook
+def should_stop(request: str, address: int = 0) -> bool:
+    session.interrupted = False
+    wanted = session.call(request, lwp=host.process()["lwp"], address=address)
+    return bool(wanted or session.interrupted)
+
+
 class EventBreakpoint(gdb.Breakpoint):
     def __init__(self) -> None:
         super().__init__(HOOK, internal=True)
         self.silent = True
 
-    @hook
     def stop(self) -> bool:
-        session.interrupted = False
-        wanted = session.call("hook", lwp=host.process()["lwp"])
-        return bool(wanted or session.interrupted)
+        return bool(should_stop("hook"))
 
 
 class RenamedFrame(FrameDecorator):  # type: ignore[misc]
@@ -96,13 +107,17 @@ class Runtime:
     """Nothing disturbs a program until it has loaded the runtime."""
 
     breakpoint: EventBreakpoint | None = None
-    # The user's values of the settings that we change for one of gdb's steps.
-    settings: dict[str, str] = {}
+    # For one of gdb's own steps.
+    settings = Settings()
     stepping = False
+    leaving_hook: Move | None = None
+    # The thread and the frame in which a step has ended.
+    selection: tuple[int, int] | None = None
 
 
 @hook
 def on_new_file(_event: object = None) -> None:
+    host.addresses.clear()
     if Runtime.breakpoint:
         session.call("library_loaded")
         return
@@ -116,51 +131,105 @@ def on_new_file(_event: object = None) -> None:
         order.catch_stops()
 
 
+def is_at_hook() -> bool:
+    return bool(gdb.selected_thread()) and gdb.newest_frame().name() == HOOK
+
+
 @hook
 def before_step(motion: str) -> None:
     if host.busy or not Runtime.breakpoint:
         return
-    restore_settings()
+    Runtime.settings.restore()
     Runtime.stepping = True
     if session.call("before_step", motion=motion):
-        turn_on("scheduler-locking")
+        Runtime.settings.turn_on("scheduler-locking")
     # gdb then steps one instruction, and does not say that it has no lines.
-    if gdb.selected_thread() and gdb.newest_frame().name() == HOOK:
-        turn_on("step-mode")
+    if is_at_hook():
+        Runtime.settings.turn_on("step-mode")
 
 
-def turn_on(setting: str) -> None:
-    value = gdb.parameter(setting)
-    if value not in (True, "on"):
-        Runtime.settings[setting] = str(value or "off")
-        gdb.execute(f"set {setting} on")
+def end_move() -> None:
+    """Hands the stop to the stepper, if it has asked for it or follows a step."""
+    if move := host.move_under_way:
+        outcome = move.end(stop_concerns_user())
+    elif Runtime.stepping:
+        Runtime.settings.restore()
+        outcome = "disturbed" if stop_concerns_user() else "arrived"
+    else:
+        return
+    Runtime.stepping, host.move_under_way = False, None
+    stopped = gdb.selected_thread()
+    host.leaves_location_to_gdb = has_ide()
+    try:
+        took_over = session.call("after_move", outcome=outcome)
+    finally:
+        host.leaves_location_to_gdb = False
+    if not took_over or not gdb.selected_inferior().pid:
+        return
+    if has_ide():
+        # With another thread selected, gdb would not tell of the stop.
+        if stopped != gdb.selected_thread():
+            stopped.switch()
+        return
+    # gdb has not printed this stop, and will send no event for it.
+    show_store_in_user_frame()
+    session.call("stopped")
+    gdb.execute("display")
+    Runtime.selection = host.process()["lwp"], gdb.selected_frame().level()
 
 
-def restore_settings() -> None:
-    while Runtime.settings:
-        setting, value = Runtime.settings.popitem()
-        if setting != "scheduler-locking" or gdb.selected_inferior().pid:
-            gdb.execute(f"set {setting} {value}")
+def show_store_in_user_frame() -> None:
+    """In a block, it is the runtime that stores."""
+    if any(each.expression for each in hit_points()):
+        session.call("select_user_frame", lwp=host.process()["lwp"])
 
 
 @hook
-def after_step() -> None:
+def before_stop() -> None:
     """Runs before gdb prints a stop, which it omits if we go on from there."""
-    if host.busy or not Runtime.stepping:
+    if host.busy or not Runtime.breakpoint:
         return
-    Runtime.stepping = False
-    restore_settings()
-    reasons = r"at breakpoint [1-9]|at signal|not being run"
-    disturbed = re.search(reasons, output_of("info program"))
-    session.call("after_step", undisturbed=not disturbed)
+    if move := Runtime.leaving_hook:
+        Runtime.leaving_hook = None
+        move.end(disturbed=False)
+        session.call("select_user_frame", lwp=host.process()["lwp"])
+        return
+    show_store_in_user_frame()
+    end_move()
+    # Our breakpoint would give an IDE neither a reason for the stop nor a frame.
+    if has_ide() and not host.move_under_way and is_at_hook():
+        Runtime.leaving_hook = Move("instruction", alone=True)
+        output_of("stepi &")
+
+
+@hook
+def restore_selection() -> None:
+    """If hook-stop has resumed, gdb goes back to the thread and frame it had."""
+    selection, Runtime.selection = Runtime.selection, None
+    if selection:
+        host.select(*selection)
 
 
 @hook
 def on_stop(_event: object) -> None:
     if Runtime.breakpoint and not host.busy:
         # In case the user has replaced hook-stop.
-        after_step()
-        session.call("stopped")
+        end_move()
+        if not host.move_under_way:
+            session.call("stopped")
+
+
+@hook
+def on_edit(event: Any) -> None:
+    if host.watchpoints:
+        session.call("edited", address=int(event.address), size=event.length)
+
+
+@hook
+def on_exit(_event: object) -> None:
+    # gdb would set them again in the next run, where the addresses are others.
+    for address in list(host.watchpoints):
+        host.unwatch_stores(address)
 
 
 @hook
@@ -168,20 +237,20 @@ def on_leave(_event: object = None) -> None:
     session.call("detach")
 
 
-def extend_hook(command: str, call: str) -> None:
-    """Adds to the user's own hook of a command, if there is one."""
+def extend_hook(name: str, call: str) -> None:
+    """Adds to the user's own hook of that name, if there is one."""
     # Auto-loading happens within `run`, which a failing command would cut short.
     with gdb.with_parameter("max-completions", 200):
-        has_hook = f"hook-{command}" in output_of(f"complete hook-{command}").split()
+        has_hook = name in output_of(f"complete {name}").split()
     try:
-        body = output_of(f"show user hook-{command}").splitlines() if has_hook else []
+        body = output_of(f"show user {name}").splitlines() if has_hook else []
     except gdb.error:
-        gdb.write(f"tmdb: hook-{command} is written in Python, so it is left alone\n")
+        gdb.write(f"tmdb: {name} is written in Python, so it is left alone\n")
         return
     del body[:1]
     body.append(f"python __import__('{__name__}').{call}")
     with gdb.with_parameter("confirm", False):
-        gdb.execute("\n".join([f"define hook-{command}", *body, "end"]))
+        gdb.execute("\n".join([f"define {name}", *body, "end"]))
 
 
 for family_name, summary in FAMILIES.items():
@@ -194,12 +263,21 @@ gdb.frame_filters[backtraces.name] = backtraces  # type: ignore[attr-defined]
 printers = ViewPrinters(host, session)
 gdb.pretty_printers.append(printers)
 gdb.events.new_objfile.connect(on_new_file)
+gdb.events.free_objfile.connect(  # type: ignore[attr-defined]
+    lambda _event: host.addresses.clear()
+)
 gdb.events.stop.connect(on_stop)
+gdb.events.exited.connect(on_exit)
 gdb.events.gdb_exiting.connect(on_leave)  # type: ignore[attr-defined]
+gdb.events.memory_changed.connect(on_edit)
+gdb.events.before_prompt.connect(restore_selection)
+host.on_store = lambda address: should_stop("store", address)
 for command_name in "step", "next", "finish":
-    extend_hook(command_name, f"before_step('{command_name}')")
-extend_hook("stop", "after_step()")
-extend_hook("detach", "on_leave()")
+    extend_hook(f"hook-{command_name}", f"before_step('{command_name}')")
+    # In a script, no prompt follows.
+    extend_hook(f"hookpost-{command_name}", "restore_selection()")
+extend_hook("hook-stop", "before_stop()")
+extend_hook("hook-detach", "on_leave()")
 on_new_file()
 if gdb.selected_inferior().pid and not gdb.selected_thread().is_running():
     on_stop(None)

@@ -1,26 +1,16 @@
 """Answers the library's requests from gdb."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
 import gdb
+from tmdb_gdb_moves import Move, has_ide, output_of, stack
 from tmdb_gdb_values import GdbValues
 from tmdb_host import File, Frame, Process
 
 POSITION_DEPENDENT = b"\2\0"  # ELF's ET_EXEC
-
-
-def output_of(command: str) -> str:
-    return str(gdb.execute(command, to_string=True))
-
-
-def stack() -> Iterator[Any]:
-    frame: Any = gdb.newest_frame()
-    while frame:
-        yield frame
-        frame = frame.older()
 
 
 def describe(frame: Any) -> Frame:
@@ -45,10 +35,39 @@ def heading_of(stop: Any) -> str | None:
     return None
 
 
-class GdbHost(GdbValues):
-    def lookup(self, symbol: str) -> int:
+class StoreWatchpoint(gdb.Breakpoint):
+    def __init__(self, address: int, size: int, tell: Callable[[int], bool]) -> None:
+        self.address, self.tell = address, tell
         with gdb.with_parameter("language", "c"):
-            return int(gdb.parse_and_eval(f"&'{symbol}'"))
+            place = f"*(char (*)[{size}]) {address}"
+            super().__init__(place, gdb.BP_WATCHPOINT, gdb.WP_WRITE, internal=True)
+        self.silent = True
+
+    def stop(self) -> bool:
+        return bool(self.tell(self.address))
+
+
+class GdbHost(GdbValues):
+    # The glue sets this. It takes an address, and returns whether to stop.
+    on_store: Callable[[int], bool]
+
+    def __init__(self) -> None:
+        super().__init__()
+        # By process and symbol, until the loaded files change.
+        self.addresses: dict[tuple[int, str], int] = {}
+        self.watchpoints: dict[int, StoreWatchpoint] = {}
+        self.move_under_way: Move | None = None
+        # Whether gdb is about to print the stop itself.
+        self.leaves_location_to_gdb = False
+
+    def lookup(self, symbol: str) -> int:
+        """This also runs while gdb prints a value, where the notice of a changed
+        setting would garble the reply to an IDE. Then the answer is known."""
+        key = gdb.selected_inferior().pid, symbol
+        if key not in self.addresses:
+            with gdb.with_parameter("language", "c"):
+                self.addresses[key] = int(gdb.parse_and_eval(f"&'{symbol}'"))
+        return self.addresses[key]
 
     def read(self, address: int, size: int) -> bytes:
         return bytes(gdb.selected_inferior().read_memory(address, size))
@@ -86,19 +105,6 @@ class GdbHost(GdbValues):
     def frames(self, limit: int) -> list[Frame]:
         return [describe(frame) for frame in islice(stack(), limit)]
 
-    def functions_on_line(self) -> list[str]:
-        here: Any = gdb.newest_frame().find_sal()
-        found = []
-        for entry in here.symtab.linetable().line(here.line) or ():
-            scope: Any = gdb.block_for_pc(entry.pc)
-            while scope and not scope.function:
-                scope = scope.superblock
-            if not scope or scope.function.line >= here.line:
-                continue
-            if gdb.find_pc_line(scope.end - 1).line == here.line:
-                found.append(scope.function.name)
-        return found
-
     def select(self, lwp: int, frame: int) -> None:
         for thread in gdb.selected_inferior().threads():
             if thread.ptid[1] == lwp:
@@ -109,38 +115,40 @@ class GdbHost(GdbValues):
         gdb.write(text)
 
     def show_location(self) -> None:
-        gdb.execute("frame")
+        if not self.leaves_location_to_gdb:
+            gdb.execute("frame")
 
-    def resume(self, motion: str, alone: bool, goal: int) -> bool:
-        command = {"instruction": "stepi", "to-frame": "finish"}.get(motion, motion)
-        next(islice(stack(), goal - 1 if motion == "to-frame" else 0, None)).select()
-        destination = None
-        if motion == "to-address":
-            destination = gdb.Breakpoint(f"*{goal}", internal=True)
-            destination.thread = gdb.selected_thread().global_num
-            command = "continue"
-        if alone:
-            command = f"with scheduler-locking on -- {command}"
-
-        stops: list[str | None] = []
+    def resume(
+        self, motion: str, alone: bool, goal: int, milliseconds: int, early: bool
+    ) -> str:
+        stops: list[Any] = []
 
         def note(event: Any) -> None:
             stops.append(heading_of(event))
 
+        move = Move(motion, alone, goal, milliseconds)
         gdb.events.stop.connect(note)
         self.busy = True
         try:
+            if early and has_ide():
+                output_of(f"{move.command} &")
+                self.move_under_way = move
+                return "under-way"
             with gdb.with_parameter("suppress-cli-notifications", True):
-                output_of(command)
+                output_of(move.command)
         finally:
             self.busy = False
             gdb.events.stop.disconnect(note)
-            if destination:
-                destination.delete()
+            outcome = "" if self.move_under_way else move.end(stops != [None])
         if not gdb.selected_inferior().pid:
-            return False
-        for heading in stops:
-            if heading is not None:
-                gdb.write(heading)
-                self.show_location()
-        return stops == [None]
+            return "disturbed"
+        if outcome == "disturbed":
+            gdb.write("".join(each or "" for each in stops))
+            self.show_location()
+        return outcome
+
+    def watch_stores(self, address: int, size: int) -> None:
+        self.watchpoints[address] = StoreWatchpoint(address, size, self.on_store)
+
+    def unwatch_stores(self, address: int) -> None:
+        self.watchpoints.pop(address).delete()

@@ -6,7 +6,7 @@ import shlex
 from typing import Any
 
 import gdb
-from tmdb_gdb_host import output_of
+from tmdb_gdb_moves import output_of
 from tmdb_host import Failure
 from tmdb_order import OPTIONS, STOP, Launch, Order
 

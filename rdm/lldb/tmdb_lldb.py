@@ -8,7 +8,8 @@ import lldb  # type: ignore[import]
 import tmdb_lldb_summaries
 from lldb.plugins.parsed_cmd import ParsedCommand  # type: ignore[import]
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
-from tmdb_lldb_host import INTERNAL, LldbHost, describe
+from tmdb_lldb_host import HAS_IDE, INTERNAL, LldbHost, describe
+from tmdb_lldb_ide import IdeSteps
 from tmdb_lldb_order import LldbOrder, select_if_at_stop
 from tmdb_lldb_replay import ReplayLaunch
 
@@ -20,6 +21,7 @@ order = LldbOrder(host)
 host.interleave, host.proceed = order.run, order.proceed
 replay = ReplayLaunch(order)
 session: Session
+ide: IdeSteps
 
 
 def hook(fallback: object) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -86,6 +88,9 @@ def execute(line: str, result: Any, family: str = "tx") -> None:
         result.SetError(f"{family}: {error}")
     finally:
         host.output = None
+    # The command may have moved the threads.
+    if ide.expects:
+        ide.expect()
     # Makes lldb forget its summaries, which the command may have changed.
     formatters = host.debugger.GetCategory(INTERNAL)
     formatters.SetEnabled(False)
@@ -168,12 +173,12 @@ def finish(_debugger: Any, text: str, result: Any, _globals: object) -> None:
     host.output = result
     try:
         alone = session.call("before_step", motion="finish")
-        undisturbed = False
+        outcome = "disturbed"
         try:
             frame = host.thread().GetSelectedFrame().idx
-            undisturbed = host.resume("to-frame", alone, frame + 1)
+            outcome = host.resume("to-frame", alone, frame + 1, 0, False)
         finally:
-            if not session.call("after_step", undisturbed=undisturbed) and undisturbed:
+            if not session.call("after_move", outcome=outcome) and outcome == "arrived":
                 host.print(host.run("process status"))
         session.call("stopped")
     except Failure as error:
@@ -190,15 +195,23 @@ def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
 
 @hook(False)
 def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
-    host.hooked = frame.GetThread()
-    try:
+    thread = frame.GetThread()
+    with host.acting_on(thread):
         if frame.GetSymbol().GetName() != HOOK:
             replay.restore_environment()
             session.call("library_loaded")
             return False
-        return bool(session.call("hook", lwp=host.hooked.GetThreadID()))
-    finally:
-        host.hooked = None
+        if not host.is_moving:
+            ide.adopt()
+        return bool(session.call("hook", lwp=thread.id))
+
+
+@hook(True)
+def on_store(frame: Any, point: Any, _globals: object) -> bool:
+    thread = frame.GetThread()
+    (address,) = (key for key, ours in host.watchpoints.items() if ours == point)
+    with host.acting_on(thread):
+        return bool(session.call("store", lwp=thread.id, address=address))
 
 
 class StopHook:
@@ -211,10 +224,16 @@ class StopHook:
         if not has_runtime():
             return True
         host.forget_hidden_frames()
-        select_if_at_stop(context.GetThread())
+        thread = context.GetThread()
+        select_if_at_stop(thread)
         host.debugger.GetCategory(INTERNAL).SetEnabled(True)
         host.output = stream
         try:
+            if HAS_IDE and ide.on_stop(context.GetProcess()):
+                return False
+            # In a block, it is the runtime that stores.
+            if thread.stop_reason == lldb.eStopReasonWatchpoint:
+                session.call("select_user_frame", lwp=thread.id)
             session.call("stopped")
         finally:
             host.output = None
@@ -240,13 +259,16 @@ class FrameRecognizer:
 
 
 def __lldb_init_module(debugger: Any, _globals: object) -> None:
-    global session
+    global session, ide
     host.debugger = debugger
     try:
         session = Session(host)
     except OSError as error:
         host.print(f"tmdb: {error}\n")
         return
+    ide = IdeSteps(host, session)
+    # lldb finds a class only in a module that it has imported itself.
+    host.run("script import tmdb_lldb_plan")
     host.run(f"command script add -o -p -c {__name__}.Command tx")
     host.run(f"command script add -o -p -c {__name__}.LocksCommand locks")
     for function, names in (

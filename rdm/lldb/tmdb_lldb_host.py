@@ -1,15 +1,21 @@
 """Answers the library's requests from lldb."""
 
 import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import lldb  # type: ignore[import]
+import tmdb_lldb_plan
 from tmdb_host import Failure, File, Frame, Process
 from tmdb_lldb_values import LldbValues, check
 
 INTERNAL = "tmdb"  # The name of our breakpoint.
 PAGE_SIZE = 4096
+HAS_IDE = Path("/proc/self/exe").resolve().name.startswith("lldb-dap")
 QUIET_STOPS = (
     lldb.eStopReasonNone,
     lldb.eStopReasonTrace,
@@ -23,11 +29,29 @@ def describe(frame: Any) -> Frame:
         "function": frame.GetFunctionName() or "",
         "module": frame.GetModule().GetFileSpec().fullpath or "",
         "sp": frame.GetSP(),
-        "line": f"{place.file.basename}:{place.line}",
+        "line": f"{place.file.basename or ''}:{place.line}",
     }
 
 
 class LldbHost(LldbValues):
+    def __init__(self) -> None:
+        super().__init__()
+        # lldb's watchpoints for `tx watch`, by address.
+        self.watchpoints: dict[int, Any] = {}
+        # In the stop hook, a move is only queued.
+        self.queues_moves = self.has_queued = False
+        # Whether resume is waiting for a move.
+        self.is_moving = False
+
+    @contextmanager
+    def acting_on(self, thread: Any) -> Iterator[None]:
+        """The library takes this thread for the selected one meanwhile."""
+        earlier, self.hooked = self.hooked, thread
+        try:
+            yield
+        finally:
+            self.hooked = earlier
+
     def run(self, command: str) -> str:
         result = lldb.SBCommandReturnObject()
         self.debugger.GetCommandInterpreter().HandleCommand(command, result)
@@ -100,21 +124,6 @@ class LldbHost(LldbValues):
         frames = map(self.thread().GetFrameAtIndex, range(limit))
         return [describe(frame) for frame in takewhile(bool, frames)]
 
-    def functions_on_line(self) -> list[str]:
-        frame = self.thread().GetFrameAtIndex(0)
-        here = frame.GetLineEntry()
-        found = []
-        for entry in frame.GetCompileUnit():
-            if entry.line != here.line or entry.file != here.file:
-                continue
-            function = entry.addr.function
-            if not function or entry.addr.block.GetContainingInlinedBlock():
-                continue
-            is_last = entry.end_addr.file_addr >= function.end_addr.file_addr
-            if is_last and function.addr.line_entry.line < here.line:
-                found.append(function.name)
-        return found
-
     def select(self, lwp: int, frame: int) -> None:
         if self.inferior().SetSelectedThreadByID(lwp):
             self.thread().SetSelectedFrame(frame)
@@ -133,6 +142,9 @@ class LldbHost(LldbValues):
             self.print(self.run(f"frame select {self.thread().selected_frame.idx}"))
 
     def concerns_user(self, thread: Any) -> bool:
+        if thread.stop_reason == lldb.eStopReasonWatchpoint:
+            ours = (each.GetID() for each in self.watchpoints.values())
+            return thread.GetStopReasonDataAtIndex(0) not in ours
         if thread.stop_reason != lldb.eStopReasonBreakpoint:
             return thread.stop_reason not in QUIET_STOPS
         target = thread.GetProcess().GetTarget()
@@ -159,31 +171,74 @@ class LldbHost(LldbValues):
             error = self.inferior().Continue()
         check(error)
 
-    def resume(self, motion: str, alone: bool, goal: int) -> bool:
+    def resume(
+        self, motion: str, alone: bool, goal: int, milliseconds: int, early: bool
+    ) -> str:
         process, thread = self.inferior(), self.thread()
+        if early and self.queues_moves:
+            tmdb_lldb_plan.queue(thread, motion, goal)
+            self.has_queued = True
+            return "under-way"
         held = [t for t in process if alone and t != thread and not t.is_suspended]
+        has_rung = threading.Event()
+
+        def ring() -> None:
+            has_rung.set()
+            process.SendAsyncInterrupt()
+
+        alarm = threading.Timer(milliseconds / 1000, ring)
         was_async = self.debugger.GetAsync()
         self.debugger.SetAsync(False)
         self.set_stop_hook("disable")
+        self.is_moving = True
         try:
             for other in held:
                 other.Suspend()
             thread.SetSelectedFrame(0)
+            if milliseconds:
+                alarm.start()
             self.start(motion, goal)
             running = [t for t in process if not t.is_suspended]
         finally:
+            alarm.cancel()
+            self.is_moving = False
             self.set_stop_hook("enable")
             self.forget_hidden_frames()
             self.debugger.SetAsync(was_async)
             for other in held:
                 other.Resume()
-        if process.is_stopped and thread.IsValid():
-            self.discard_plans(thread)
-            if not any(map(self.concerns_user, running)):
-                process.SetSelectedThread(thread)
-                return True
+        if has_rung.is_set():
+            running = [t for t in running if t.stop_reason != lldb.eStopReasonSignal]
+        if self.end_move(thread, running) == "arrived":
+            return "timed-out" if has_rung.is_set() else "arrived"
         self.print(self.run("process status"))
-        return False
+        return "disturbed"
+
+    def end_move(self, thread: Any, running: list[Any]) -> str:
+        """Selects the thread that the stop is about, and returns the outcome."""
+        process = self.inferior()
+        if not process.is_stopped or not thread.IsValid():
+            return "disturbed"
+        self.discard_plans(thread)
+        disturber = next(filter(self.concerns_user, running), None)
+        process.SetSelectedThread(disturber or thread)
+        return "disturbed" if disturber else "arrived"
+
+    def watch_stores(self, address: int, size: int) -> None:
+        options, error = lldb.SBWatchpointOptions(), lldb.SBError()
+        options.SetWatchpointTypeWrite(lldb.eWatchpointWriteTypeAlways)
+        target = self.inferior().GetTarget()
+        # lldb would hand us the user's own.
+        if any(each.GetWatchAddress() == address for each in target.watchpoint_iter()):
+            raise Failure("one of lldb's own watchpoints is on that object")
+        point = target.WatchpointCreateByAddress(address, size, options, error)
+        check(error)
+        self.watchpoints[address] = point
+        self.run(f"watchpoint command add -F tmdb_lldb.on_store {point.GetID()}")
+
+    def unwatch_stores(self, address: int) -> None:
+        point = self.watchpoints.pop(address)
+        self.inferior().GetTarget().DeleteWatchpoint(point.GetID())
 
     def discard_plans(self, thread: Any) -> None:
         """An interrupted step would otherwise go on at the next `continue`."""

@@ -66,6 +66,23 @@ static std::string valueOf(const tm_db_history_entry &Entry,
   return Entry.inexact ? Text + " (inexact)" : Text;
 }
 
+std::vector<std::string> describeChanges(const NamedObject &Whole,
+                                         uint64_t Address, StringRef Old,
+                                         StringRef New) {
+  std::vector<std::string> Rows;
+  for (const Variable &Each : scalarsIn(Whole.Types->front(), Whole.Bytes.Begin,
+                                        {Address, Address + Old.size()})) {
+    const auto Format = [&](StringRef All) {
+      return formatValue(Each, arrayRefFromStringRef(All.substr(
+                                   Each.Address - Address, Each.Size)));
+    };
+    if (Format(Old) != Format(New))
+      Rows.push_back(escape(partOf(Whole.Expression, Each.Name) + ": " +
+                            Format(Old) + " -> " + Format(New)));
+  }
+  return Rows;
+}
+
 class Reports::HistoryWriter {
 public:
   HistoryWriter(Reports &Stop, const HistoryRequest &Request)
@@ -193,6 +210,8 @@ void Reports::HistoryWriter::addRows(Table &Rows,
 void Reports::HistoryWriter::take(const tm_db_history_entry &Entry) {
   if (Request.Subject && !overlap(Request.Subject->Bytes, bytesOf(Entry.bytes)))
     return;
+  if (Request.OnlyWrites && !(Entry.kind & TM_DB_WRITE))
+    return;
   Latest.push_back(Entry);
   if (Latest.size() > Request.Limit) {
     Latest.pop_front();
@@ -235,7 +254,8 @@ Error Reports::HistoryWriter::write(raw_ostream &Out) {
     Out << "Older entries not shown: " << Omitted << "; use "
         << Request.HowToSeeAll << ".\n";
   if (IsEmpty)
-    Out << "No access has been recorded.\n";
+    Out << (Request.OnlyWrites ? "No write" : "No access")
+        << " has been recorded.\n";
   Table Rows({"Order", "Thread", "Access", "Variable", "Value", "Place",
               "Locks", "Transaction"});
   for (const tm_db_history_entry &Each : Latest)

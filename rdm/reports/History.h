@@ -23,7 +23,14 @@ struct HistoryRequest {
   /// How many of the latest entries to show, and what would show the rest.
   size_t Limit;
   llvm::StringRef HowToSeeAll;
+  bool OnlyWrites = false;
 };
+
+/// As in `p->count: 4 -> 5`, for each scalar that differs between two copies of
+/// the object's bytes from Address on. Those lie in one word.
+std::vector<std::string> describeChanges(const NamedObject &Whole,
+                                         uint64_t Address, llvm::StringRef Old,
+                                         llvm::StringRef New);
 
 inline ByteRange bytesOf(const tm_db_range &Range) {
   return {Range.address, Range.address + Range.size};

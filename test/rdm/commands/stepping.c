@@ -55,15 +55,16 @@ int main(void) {
 // CHECK-NEXT: {{^|c:}}19{{[^0-9]|$}}
 // DO: n
 // CHECK: (db) n
-// DO: n
-// CHECK: (db) n
 // CHECK-NEXT: {{^|c:}}21{{[^0-9]|$}}
 // DO: n
 // CHECK: (db) n
 // CHECK-NEXT: {{^|c:}}22{{[^0-9]|$}}
 // DO: n
 // CHECK: (db) n
-// CHECK: {{^|c:}}23{{[^0-9]|$}}
+// CHECK-NEXT: {{^|c:}}23{{[^0-9]|$}}
+// DO: p Local
+// CHECK: (db) p Local
+// CHECK-NEXT: {{=|\)}} 3
 // DO: n
 // CHECK: (db) n
 // CHECK-NEXT: {{^|c:}}24{{[^0-9]|$}}
