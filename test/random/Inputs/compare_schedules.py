@@ -35,7 +35,9 @@ def is_among(outcome: Outcome, others: Collection[Outcome]) -> bool:
     )
 
 
-def require_among(some: Collection[Outcome], others: Collection[Outcome], what: str) -> None:
+def require_among(
+    some: Collection[Outcome], others: Collection[Outcome], what: str
+) -> None:
     for each in some:
         require(is_among(each, others), f"{what} {each}")
 
@@ -59,7 +61,8 @@ class Program:
             record = data[OUTCOME_SIZE * (index + 1) : OUTCOME_SIZE * (index + 2)]
             rows = (record[MOST_RESULTS * each :] for each in range(len(self.script)))
             results = (tuple(n - 1 for n in row[: row.index(0)]) for row in rows)
-            found.append(Outcome(bool(record[MOST_THREADS * MOST_RESULTS]), (*results,)))
+            is_deadlock = bool(record[MOST_THREADS * MOST_RESULTS])
+            found.append(Outcome(is_deadlock, tuple(results)))
         return done.stdout + done.stderr, found
 
     def explore(self, bound: int, mode: str) -> tuple[str, list[Outcome]]:

@@ -129,7 +129,8 @@ class Turn:
         is_futex = self.action == s.FUTEX_WAKE
         waiters = self.waiters(s.FUTEX_WAIT if is_futex else s.WAIT)
         wakes_one = self.value == (1 if is_futex else 0)
-        for woken in [[each] for each in waiters] if wakes_one and waiters else [waiters]:
+        choices = [[each] for each in waiters] if wakes_one else []
+        for woken in choices or [waiters]:
             yield Move(len(woken) if is_futex else 0, dict.fromkeys(woken, WOKEN))
 
     def futex_wait(self) -> Iterator[Move]:

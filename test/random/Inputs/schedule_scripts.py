@@ -61,7 +61,8 @@ class Generator:
         form = self.pick([PLAIN, TRY]) if lock == SPIN else self._form()
         inside = self.pick([list, self.atomic, self.atomic, self.section])()
         unlock = self._maybe([Operation(UNLOCK, lock)], 0.5 if lock == ROBUST else 0.9)
-        return [Operation(READ_LOCK if is_shared else LOCK, lock, form), *inside, *unlock]
+        action = READ_LOCK if is_shared else LOCK
+        return [Operation(action, lock, form), *inside, *unlock]
 
     def condition(self) -> Piece:
         lock, unlock = Operation(LOCK), Operation(UNLOCK)
@@ -78,7 +79,8 @@ class Generator:
 
     def semaphore(self) -> Piece:
         which = self.pick([0, 0, 1])
-        return [self.pick([Operation(POST, which), Operation(TAKE, which, self._form())])]
+        take = Operation(TAKE, which, self._form())
+        return [self.pick([Operation(POST, which), take])]
 
     def futex(self) -> Piece:
         if self.pick([False, True]):
@@ -90,7 +92,7 @@ class Generator:
         return [Operation(self.pick([BARRIER, ONCE]))]
 
     def block(self) -> Piece:
-        return [Operation(self.pick(BLOCKS), self.pick([0, 1, 2]), self.pick([0, 1, 2]))]
+        return [Operation(self.pick(BLOCKS), *self.random.choices(range(3), k=2))]
 
     def script(self) -> Script:
         kinds: list[Callable[[], Piece]] = [self.atomic, self.branch, self.condition]
@@ -120,7 +122,7 @@ class Generator:
             insert(thread, self._maybe([Operation(YIELD)], 0.08))
             spin = Operation(SPIN_UNTIL_SET, 0, self.pick([0, 1]))
             insert(thread, self._maybe([spin], 0.02))
-        return [[operation for piece in each for operation in piece] for each in threads]
+        return [sum(pieces, []) for pieces in threads]
 
 
 def generate(seed: int) -> Script:
