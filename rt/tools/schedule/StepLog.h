@@ -12,6 +12,13 @@ namespace tmdb::schedule {
 
 inline bool isLogging() { return plan().LogsSteps; }
 
+/// Each thread has its own, so that a join is known to wait for that one. An
+/// overlap with real memory would only add a conflict.
+inline area::Token endOf(uint32_t Thread) {
+  constexpr uint64_t SpaceForTokens = 64;
+  return area::Token{area::ThreadEnds + SpaceForTokens * Thread};
+}
+
 /// Begins a step.
 void logChoice(const Runner &Last, Runner &Default, Move Chosen);
 

@@ -320,7 +320,7 @@ void stopRunning() {
   noteUnprobedStep();
   const bool WasAway = enterScheduler(Own, Runner::Ended);
   logTouch(Own.number(), 1, area::Use::Ends);
-  logToken(area::ThreadEnds, false);
+  logToken(endOf(Own.number()), false);
   // A robust lock passes on.
   for (const trace::HeldLock &Hold : trace::OwnTrace.Held)
     logTouch(Hold.Address, 1, area::Use::OperatesOn);

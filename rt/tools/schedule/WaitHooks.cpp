@@ -140,7 +140,7 @@ static long awaitEnd(const Call &Made, Deadline Until) {
             : waitCancellably(Awaited::Join, Other->number(), Until, IsOver);
   const bool IsTimed = Made.Waits != Form::Plain;
   if (IsTimed)
-    noteToken(area::ThreadEnds, true);
+    noteToken(endOf(Other->number()), true);
   if (!HasEnded)
     return IsTry ? EBUSY : ETIMEDOUT;
   Other->Joiner = Self->number();

@@ -58,8 +58,8 @@ class Program:
         done = subprocess.run(command, capture_output=True, text=True, timeout=300)
         data, found = path.read_bytes(), []
         for index in range(int.from_bytes(data[:4], sys.byteorder)):
-            record = data[OUTCOME_SIZE * (index + 1) : OUTCOME_SIZE * (index + 2)]
-            rows = (record[MOST_RESULTS * each :] for each in range(len(self.script)))
+            record = data[OUTCOME_SIZE * (index + 1):OUTCOME_SIZE * (index + 2)]
+            rows = (record[MOST_RESULTS * each:] for each in range(len(self.script)))
             results = (tuple(n - 1 for n in row[: row.index(0)]) for row in rows)
             is_deadlock = bool(record[MOST_THREADS * MOST_RESULTS])
             found.append(Outcome(is_deadlock, tuple(results)))
