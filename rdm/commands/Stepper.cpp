@@ -34,6 +34,10 @@ static uint64_t topOfUserFrame(const std::vector<Frame> &Stack) {
   return topOf(Stack, userFrame(Stack));
 }
 
+static bool hasLine(const Frame &Which) {
+  return !StringRef(Which.Line).ends_with(":0");
+}
+
 /// Whether the runtime is ending a block because an exception leaves it.
 static bool isThrowing(const std::vector<Frame> &Stack) {
   return std::any_of(Stack.begin(), Stack.begin() + userFrame(Stack),
@@ -280,6 +284,7 @@ std::optional<Move> Stepper::nextMove() {
     return std::nullopt;
   if (const auto Event = std::exchange(Now.Event, std::nullopt)) {
     Now.MidLine = true;
+    Now.CallLine.clear();
     handle(*Event);
   }
   if (Now.Goal == Phase::Done)
@@ -297,28 +302,39 @@ std::optional<Move> Stepper::nextMove() {
   return nextMoveInLine();
 }
 
+Move Stepper::returnTo(const std::vector<Frame> &Stack, size_t Index) {
+  Now.MidLine = true;
+  // The optimizer may put other lines before the rest of a block's.
+  if (Index < Stack.size() && !Now.Leaving &&
+      Stack[Index - 1].Function != "__tmdb_run")
+    Now.CallLine = Stack[Index].Line;
+  return {Motion::ToFrame, Now.Alone, Index};
+}
+
 std::optional<Move> Stepper::nextMoveInLine() {
   const std::vector<Frame> Stack = Program.Debugger.frames();
   const size_t User = userFrame(Stack);
   if (Stack.empty() || (User && Now.Instructions))
     return std::nullopt;
-  if (User) {
-    Now.MidLine = true;
-    return Move{Motion::ToFrame, Now.Alone, User};
-  }
+  if (User)
+    return returnTo(Stack, User);
+  // A call may be the last that its line does.
+  if (const std::string Call = std::exchange(Now.CallLine, {});
+      !Call.empty() && topOf(Stack, 0) >= Now.Floor && hasLine(Stack[0]))
+    Now.MidLine = Stack[0].Line == Call;
   if (!Now.MidLine)
     return std::nullopt;
   if (topOf(Stack, 0) < Now.Floor)
     // lldb would step out of a block's function as well as the block.
     return isBlock(Stack[0]) ? Move{Motion::Next, Now.Alone}
-                             : Move{Motion::ToFrame, Now.Alone, 1};
+                             : returnTo(Stack, 1);
   // The rest of the line takes the function's variables back from the block.
   // It might also begin the next transaction, which another thread is not to
   // do unseen. So that one goes by instructions, and no further than a call of
   // the runtime.
   if (Now.Leaving && Now.Lwp != Now.Selected) {
     const StringRef Line = Stack[0].Line;
-    const bool HasLine = !Line.ends_with(":0");
+    const bool HasLine = hasLine(Stack[0]);
     if (HasLine && Now.ReturnLine.empty())
       Now.ReturnLine = Line;
     // Code that has no file has no variables either.

@@ -83,6 +83,8 @@ private:
     std::optional<tm_db_id> Committed;
     /// The line being stepped has more to run.
     bool MidLine = true;
+    /// The line of the call from which the latest move returns.
+    std::string CallLine;
     /// The top of the frame being stepped. Frames below it are callees.
     uint64_t Floor = 0;
     /// Where the runtime is about to jump.
@@ -105,6 +107,7 @@ private:
   Error drive();
   std::optional<Move> nextMove();
   std::optional<Move> nextMoveInLine();
+  Move returnTo(const std::vector<Frame> &Stack, size_t Index);
   Expected<Outcome> make(Move Next);
   void arrive(Outcome End);
   void giveUp();
