@@ -133,7 +133,9 @@ class Reference:
     def stop(self, line: int, statement: Statement | None = None) -> None:
         if self.calls > self.deepest_call or (self.finishes and self.committed):
             return
-        self.script.append(f"CHECK: {{{{^|c:}}}}{line}{{{{[^0-9]|$}}}}")
+        # debug.py drops what lldb says of a stop at a breakpoint.
+        if self.script[-1] != "DO: run":
+            self.script.append(f"CHECK: {{{{^|c:}}}}{line}{{{{[^0-9]|$}}}}")
         for name in GLOBALS + (["Given"] if self.calls else LOCALS):
             self.check(name)
         kind = statement.kind if statement else ""
@@ -221,7 +223,7 @@ def main() -> None:
 
     reference = Reference(choose, writer.functions)
     reference.command(f"b {whole.body[0].line}")
-    reference.script += ["DO: run", "CHECK: (db) run"]
+    reference.script.append("DO: run")
     reference.run(whole.body)
     reference.stop(whole.last_line)
     print(*writer.lines, *(f"// {line}" for line in reference.script), sep="\n")
