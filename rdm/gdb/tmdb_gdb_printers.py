@@ -1,6 +1,7 @@
 """Makes gdb's own printing show the selected thread's view."""
 
 from typing import Any
+from weakref import WeakSet
 
 import gdb
 from tmdb_gdb_values import GdbValues, from_bytes, kind_of
@@ -20,14 +21,20 @@ def annotate(session: Session, value: Any, **options: str) -> str:
 
 
 class Printer:
+    # Only an IDE's variable objects keep theirs.
+    alive: "WeakSet[Printer]" = WeakSet()
+
     def __init__(self, session: Session, value: Any, text: str) -> None:
         self.session, self.value, self.text = session, value, text
+        self.address = int(value.address)
+        self.alive.add(self)
 
     def to_string(self) -> str:
         # Only now does gdb tell of the format in `print/x`.
         letter = gdb.print_options().get("format")  # type: ignore[attr-defined]
         if letter:
-            return annotate(self.session, self.value, format=letter)
+            text = annotate(self.session, self.value, format=letter)
+            return text or str(self.value.format_string(raw=True, format=letter))
         return self.text
 
 
@@ -51,6 +58,9 @@ class ViewPrinters:
             if value.address is None:
                 return None
             text = annotate(self.session, value)
+            # A variable object that loses its printer shows no value.
+            if not text and int(value.address) in (p.address for p in Printer.alive):
+                text = value.format_string(raw=True)
         except (gdb.error, Failure):
             return None
         return Printer(self.session, value, text) if text else None

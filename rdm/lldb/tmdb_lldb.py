@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any
 
 import lldb  # type: ignore[import]
+import tmdb_lldb_hovers
 import tmdb_lldb_summaries
 from lldb.plugins.parsed_cmd import ParsedCommand  # type: ignore[import]
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
@@ -286,4 +287,6 @@ def __lldb_init_module(debugger: Any, _globals: object) -> None:
     every_frame = "--regex --function . --shlib . --first-instruction-only false"
     host.run(f"frame recognizer add -l {__name__}.FrameRecognizer {every_frame}")
     tmdb_lldb_summaries.install(host, session)
+    if HAS_IDE:
+        tmdb_lldb_hovers.install(host)
     debugger.AddDestroyCallback(hook(None)(lambda _id: session.call("detach")))
