@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import gdb
@@ -271,7 +271,7 @@ gdb.events.exited.connect(on_exit)
 gdb.events.gdb_exiting.connect(on_leave)  # type: ignore[attr-defined]
 gdb.events.memory_changed.connect(on_edit)
 gdb.events.before_prompt.connect(restore_selection)
-host.on_store = lambda address: should_stop("store", address)
+host.on_store = partial(should_stop, "store")
 for command_name in "step", "next", "finish":
     extend_hook(f"hook-{command_name}", f"before_step('{command_name}')")
     # In a script, no prompt follows.

@@ -233,7 +233,8 @@ class StopHook:
             if HAS_IDE and ide.on_stop(context.GetProcess()):
                 return False
             # In a block, it is the runtime that stores.
-            if thread.stop_reason == lldb.eStopReasonWatchpoint:
+            is_store = thread.stop_reason == lldb.eStopReasonWatchpoint
+            if is_store and host.concerns_user(thread):
                 session.call("select_user_frame", lwp=thread.id)
             session.call("stopped")
         finally:

@@ -55,4 +55,5 @@ def install(host: LldbHost) -> None:
     summary = f"type summary add -w {INTERNAL} -p -r -F {__name__}.other_views"
     host.run(f"{summary} {numbers}")
     host.run(f"{summary} -e -x '{summaries.POINTERS}'")
-    host.run(f"type synthetic add -w {INTERNAL} -p -r -l {__name__}.OwnNumber {numbers}")
+    provider = f"-l {__name__}.OwnNumber"
+    host.run(f"type synthetic add -w {INTERNAL} -p -r {provider} {numbers}")

@@ -22,7 +22,7 @@ STRING = r'"(?:\\.|[^"\\])*"'
 def parse_value(text: str) -> tuple[Any, str]:
     """Returns the value that text begins with, and the rest."""
     if found := re.match(STRING, text):
-        return found[0][1:-1].encode().decode("unicode_escape"), text[found.end() :]
+        return found[0][1:-1].encode().decode("unicode_escape"), text.removeprefix(found[0])
     closer = {"{": "}", "[": "]"}.get(text[:1])
     if not closer:
         sys.exit(f"not valid MI: no value at `{text}`")
@@ -35,7 +35,7 @@ def parse_value(text: str) -> tuple[Any, str]:
         name = re.match(r"([\w-]+)=", text)
         if not name and closer == "}":
             sys.exit(f"not valid MI: no name at `{text}`")
-        value, text = parse_value(text[name.end() if name else 0 :])
+        value, text = parse_value(text.removeprefix(name[0] if name else ""))
         items.append((name and name[1], value))
     return dict(items) if closer == "}" else [item[1] for item in items], text[1:]
 
