@@ -1,10 +1,10 @@
 // A price list that threads look up far more often than they change. It keeps
 // statistics, and those make it slow: see docs/profiling-example.md.
 // -DTHREAD_STATISTICS selects the fix.
-//
 // RUN: %tmdb_cc -O2 -g -Wall -Wextra -Werror -pthread %s -o %t.slow
 // RUN: tmdb profile -o %t.profile -- %t.slow | FileCheck %s
 // RUN: tmdb report --json %t.profile | FileCheck %s --check-prefix=SLOW
+// RUN: python3 %S/../../test/profile/Inputs/sums.py %t.profile
 // RUN: %tmdb_cc -O2 -g -DTHREAD_STATISTICS -pthread %s -o %t.fixed
 // RUN: tmdb profile -o %t.profile -- %t.fixed | FileCheck %s
 // RUN: tmdb report %t.profile | FileCheck %s --check-prefix=FIXED

@@ -49,6 +49,21 @@ static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
     events::AfterAccess(T, AccessKind::Write, Where, Value, Source);
 }
 
+/// Does as much as writeInGeneral, but locks as the default path does.
+[[gnu::noinline]] static void writeWaived(Thread &T, Word Address, Word Value,
+                                          size_t Size, const Site *Source) {
+  events::BeforeAccess(T, AccessKind::Write, makeAccess(Address, Size), Source);
+  if (T.Fast.UndoNext != T.Undo.End &&
+      (loadOrec(orecFor(Address)) == T.Fast.LockWord ||
+       Sticky::tryLockAtOnce(T, Address))) [[likely]] {
+    pushOldValue(T.Fast, Address, Size);
+    // Otherwise the usual way goes on from its own lock, and catches up.
+    if (!sticky::isTold(T)) [[likely]]
+      return storeBytes(Address, Value, Size);
+  }
+  Sticky::write(T, Address, Value, Size, Source);
+}
+
 static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
   assert(T.Depth && "a barrier ran outside transactions");
@@ -62,6 +77,8 @@ static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
   assert(T.Depth && "a barrier ran outside transactions");
   if (T.Takes == Path::Default) [[likely]]
     return Sticky::write(T, Address, Value, Size, Source);
+  if (T.Takes == Path::Waived)
+    return writeWaived(T, Address, Value, Size, Source);
   writeInGeneral(T, Address, Value, Size, Source);
 }
 

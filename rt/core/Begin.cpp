@@ -8,6 +8,7 @@
 #include "core/Plan.h"
 #include "core/Signals.h"
 #include "core/algorithms/Algorithm.h"
+#include "core/events/Waivers.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/serial/Solo.h"
 #include "core/state/Place.h"
@@ -130,7 +131,7 @@ static Body startAsPlanned(Thread &T) {
 
 /// The thread has the serial lock. Parking the others spares the next blocks a
 /// look at each.
-template <bool RunsPlain> static Body changeToSolo(Thread &T) {
+template <bool RunsPlain, bool IsWaived> static Body changeToSolo(Thread &T) {
   if (isAnyoneActive()) {
     if (!stress::isPlanted(stress::Fault::SkipTurnQuiescence))
       quiesce(T, Idle);
@@ -139,7 +140,7 @@ template <bool RunsPlain> static Body changeToSolo(Thread &T) {
   T.Mode = RunMode::Solo;
   T.Takes = RunsPlain ? Path::Solo : Path::SoloLogged;
   T.RunsPlain = RunsPlain;
-  T.Audience = 0;
+  T.Audience = IsWaived ? OwnWaivers->Giver : 0;
   T.ShowsReads = T.ShowsWrites = false;
   updateInlineBarriers(T);
   return RunsPlain ? T.Plain : T.Instrumented;
@@ -267,7 +268,7 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 using namespace tmdb;
 
 /// For a thread that may run solo, and needs no more plan than that.
-template <bool RunsPlain, bool InTurn>
+template <bool RunsPlain, bool InTurn, bool IsWaived = false>
 [[gnu::always_inline]] static void beginSolo(const Block *Source, void *Context,
                                              Body Instrumented, Body Plain,
                                              Checkpoint *Point) {
@@ -275,9 +276,11 @@ template <bool RunsPlain, bool InTurn>
   if (InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
              : !tryLockAlone(T)) [[unlikely]]
     GO_ON_WITH(beginBy<startAsPlanned>);
+  if constexpr (IsWaived)
+    OwnWaivers->use(OwnWaivers->slotFor(addressOf(Source)));
   if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
       (InTurn && isAnyoneActive())) [[unlikely]]
-    GO_ON_WITH(beginBy<changeToSolo<RunsPlain>>);
+    GO_ON_WITH(beginBy<changeToSolo<RunsPlain, IsWaived>>);
   if constexpr (RunsPlain) {
     noteCaller(T);
     return Plain(Context);
@@ -285,6 +288,47 @@ template <bool RunsPlain, bool InTurn>
   prepareForRollback(T, Context, Instrumented, Plain);
   Point = &T.Outermost.Resume;
   GO_ON_WITH(__tmdb_call_body);
+}
+
+/// For a thread whose last attempt had the same speculative plan.
+[[gnu::always_inline]] static void
+beginSpeculative(const Block *Source, void *Context, Body Instrumented,
+                 Body Plain, Checkpoint *Point) {
+  Thread &T = currentThread();
+  if (!snapshot::tryBegin(T)) [[unlikely]]
+    GO_ON_WITH(beginBy<startAfterParking>);
+  stress::step();
+  if (Serial.isHeld()) [[unlikely]]
+    GO_ON_WITH(beginBy<startAfterSerial>);
+  prepareForRollback(T, Context, Instrumented, Plain);
+  Point = &T.Outermost.Resume;
+  GO_ON_WITH(__tmdb_call_body);
+}
+
+/// Takes the same shortcuts as __tmdb_begin, if the thread has a waiver.
+[[gnu::noinline]] static void beginIfWaived(const Block *Source, void *Context,
+                                            Body Instrumented, Body Plain,
+                                            Checkpoint *Point) {
+  const uint32_t Now = conditions();
+  const bool IsSolo = Now & MayRunSolo;
+  Waiver *const Given = findWaiver(
+      addressOf(Source), IsSolo ? RunMode::Solo : RunMode::Speculative, Now);
+  if (!Given || (Now & OtherAlgorithm)) [[unlikely]]
+    GO_ON_WITH(beginBy<startAsPlanned>);
+  if (IsSolo) {
+    const bool RunsPlain = Plain && !(Now & NeedsClones);
+    if (RunsPlain && !(Now & TakesTurns)) [[likely]]
+      GO_ON_WITH(beginSolo<true, false, true>);
+    if (RunsPlain)
+      GO_ON_WITH(beginSolo<true, true, true>);
+    if (Now & TakesTurns)
+      GO_ON_WITH(beginSolo<false, true, true>);
+    GO_ON_WITH(beginSolo<false, false, true>);
+  }
+  if (currentThread().Takes != Path::Waived) [[unlikely]]
+    GO_ON_WITH(beginBy<startAsPlanned>);
+  OwnWaivers->use(*Given);
+  GO_ON_WITH(beginSpeculative);
 }
 
 // A short block's time goes to calls, branches and stores, so the shortcuts
@@ -314,16 +358,9 @@ void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
       GO_ON_WITH(beginSolo<false, true>);
   }
   if ((Now & ~NeedsClones) || T.Takes != Path::Default) [[unlikely]]
-    GO_ON_WITH(beginBy<startAsPlanned>);
+    GO_ON_WITH(beginIfWaived);
   assert(!isSerial(T) && !T.Audience && !T.ShowsReads && !T.ShowsWrites);
-  if (!snapshot::tryBegin(T)) [[unlikely]]
-    GO_ON_WITH(beginBy<startAfterParking>);
-  stress::step();
-  if (Serial.isHeld()) [[unlikely]]
-    GO_ON_WITH(beginBy<startAfterSerial>);
-  prepareForRollback(T, Context, Instrumented, Plain);
-  Point = &T.Outermost.Resume;
-  GO_ON_WITH(__tmdb_call_body);
+  GO_ON_WITH(beginSpeculative);
 }
 
 Body __tmdb_clone_if_required(Body Instrumented) {

@@ -1,9 +1,10 @@
 // All policy on how attempts run. The shortcuts in __tmdb_begin are this plan,
-// worked out for the default algorithm while no tool is on.
+// worked out for the default algorithm while no tool is on, or with a waiver.
 #include "core/Plan.h"
 
 #include "core/algorithms/Contention.h"
 #include "core/events/Events.h"
+#include "core/events/Waivers.h"
 
 namespace tmdb {
 
@@ -43,6 +44,16 @@ static Path pathOf(RunMode Mode, uint32_t Now, bool RunsPlain) {
              : Path::General;
 }
 
+/// The plan that it would have with no tool on, but for its writes.
+static Plan planWaived(Thread &T, RunMode Mode, uint32_t Now) {
+  const bool RunsPlain = runsPlain(T, Mode, Now, 0);
+  const Path Usual = pathOf(Mode, Now & ~ToolsOn, RunsPlain);
+  T.Takes = Usual == Path::Default ? Path::Waived : Usual;
+  T.ShowsReads = false;
+  T.ShowsWrites = Mode == RunMode::Speculative;
+  return {Mode, RunsPlain, /*IsOrdered=*/false};
+}
+
 Plan planAttempt(Thread &T) {
   const uint32_t Now = conditions();
   T.Audience = Now & ToolsOn;
@@ -53,6 +64,11 @@ Plan planAttempt(Thread &T) {
   T.TakenTime = 0;
   // Relaxed: see heedAbortRequest.
   T.AbortRequested.store(false, Relaxed);
+  if (T.Audience && !T.Retries)
+    if (Waiver *Given = findWaiver(waiverKey(T.Outermost), Mode, Now)) {
+      OwnWaivers->use(*Given);
+      return planWaived(T, Mode, Now);
+    }
   events::BeforeAttempt(T, Mode, Wanted);
   T.ShowsReads = Wanted & EveryRead;
   T.ShowsWrites = Wanted & EveryWrite;

@@ -9,6 +9,7 @@
 #include "core/Watch.h"
 #include "core/algorithms/Algorithm.h"
 #include "core/events/Events.h"
+#include "core/events/Waivers.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/serial/SerialLock.h"
 #include "core/state/Place.h"
@@ -56,6 +57,14 @@ namespace request {
 /// Aborts it if what it has read has changed, although it might commit as of
 /// its snapshot. That would change a controlled run, so there it does nothing.
 void validation();
+
+/// For all the thread's attempts from the next, until it is called with null.
+/// Only one tool may give waivers.
+inline void waivers(Tool Giver, Waivers *Given) {
+  if (Given)
+    Given->Giver = 1U << Giver.Number;
+  OwnWaivers = Given;
+}
 
 } // namespace request
 

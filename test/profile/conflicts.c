@@ -4,7 +4,8 @@
 // RUN: %tmdb_cc -O2 -no-pie -g -I%S/Inputs %s -o %t
 // DEFINE: %{options} = solo=0:privatization=0
 // DEFINE: %{profile} = env TMDB_OPTIONS=%{options} tmdb profile -o %t.json -- %t
-// DEFINE: %{check} = tmdb report %t.json | FileCheck %s --check-prefix
+// DEFINE: %{check} = python3 %S/Inputs/sums.py %t.json \
+// DEFINE:   && tmdb report %t.json | FileCheck %s --check-prefix
 
 // RUN: %{profile} global && %{check} GLOBAL
 // RUN: %{profile} heap && %{check} HEAP

@@ -1,6 +1,7 @@
 // All that the core tells tools. Events of a transaction go to the tools that
 // were on when its attempt began, which then takes the general path. So the
-// other paths have no events, and a tool that is off costs them nothing.
+// other paths have no events, and a tool that is off costs them nothing. A tool
+// that samples may let attempts take those too; see Waivers.h.
 //
 // Handlers run on the thread concerned, and may wait. They see its descriptor,
 // but change it only through the calls of Seam.h.

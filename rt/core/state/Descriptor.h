@@ -200,10 +200,12 @@ enum class Path : uint8_t {
   Default,
   /// The same for an attempt that runs solo, without barriers.
   Solo,
-  /// It serves any mode and algorithm, and is the only one with events.
+  /// It serves any mode and algorithm, and is the only one with all events.
   General,
   /// Solo, with barriers that only log.
   SoloLogged,
+  /// As Default, but it shows its writes; see Waivers.h.
+  Waived,
 };
 
 inline bool isSolo(Path Taken) { return static_cast<uint8_t>(Taken) & 1; }
@@ -248,7 +250,7 @@ struct Thread {
   /// The latest transaction is Number.(Begun - 1).Retries.
   uint32_t Retries;
   Sampled<uint32_t> Number;
-  // So do these three. They are zero unless it takes the general path.
+  // So do these three. They are zero unless a tool is on.
   ToolSet Audience;
   bool ShowsReads, ShowsWrites;
   Sampled<uint64_t> Begun;

@@ -2,6 +2,7 @@
 #include "core/threads/Statistics.h"
 
 #include "support/Report.h"
+#include "tmdb/abi/CauseNames.h"
 
 #include <inttypes.h>
 #include <iterator>
@@ -12,19 +13,6 @@ static constexpr const char *ModeNames[] = {
     "speculative", "serial.solo", "serial.irrevocable", "serial.progress",
     "serial.exclusive"};
 static_assert(std::size(ModeNames) == abi::RunModeCount);
-
-static constexpr const char *CauseNames[] = {"reads_invalid",
-                                             "writes_invalid",
-                                             "timeout",
-                                             "by_other",
-                                             "out_of_memory",
-                                             "irrevocable",
-                                             "exclusive",
-                                             "retry",
-                                             "requested",
-                                             "emulated_htm.conflict",
-                                             "emulated_htm.capacity"};
-static_assert(std::size(CauseNames) == abi::RetriedCauseCount);
 
 static uint64_t sample(const uint64_t &Counter) {
   // Relaxed: nothing else is inferred from a count.
@@ -54,7 +42,7 @@ static void printGroup(const char *Group, const char *const (&Names)[Size],
 void printStatistics(const abi::Counters &Counts) {
   printLine("tmdb statistics:");
   printGroup("commits", ModeNames, Counts.Commits);
-  printGroup("aborts", CauseNames, Counts.Aborts);
+  printGroup("aborts", abi::CauseNames, Counts.Aborts);
   printLine("cancels: %" PRIu64, Counts.Cancels);
   printLine("emulated_htm.commits: %" PRIu64, Counts.HardwareCommits);
 }

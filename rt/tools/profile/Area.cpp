@@ -6,48 +6,58 @@
 #include "support/System.h"
 #include "tools/common/Neighbours.h"
 
+#include <algorithm>
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
+#include <utility>
 
 namespace tmdb::profile {
 
 static constexpr size_t Growth = size_t{256} << 10;
 
-/// Empty if the area is plain memory.
-static char Path[PATH_MAX];
-static size_t Reserved;
+/// The file's length, and how much of it has pages.
+static size_t Capacity, Reserved;
+/// In the child of a fork, until it has an area of its own.
+static char *ParentsArea;
 
-/// A store to a page that the file system cannot supply would kill the program.
-/// The file is opened each time, since the program may close any descriptor.
+/// A store to a page that the file system cannot supply would kill the program,
+/// where this only fails. It needs no descriptor and no path, since the program
+/// may have closed the one, or entered a sandbox that forbids the other.
 static bool reserve(size_t Size) {
-  if (Size > area::MaxAreaSize)
-    return false;
-  if (Size <= Reserved || !*Path)
+  if (Size <= Reserved)
     return true;
   const size_t More = (Size + Growth - 1) / Growth * Growth;
-  const int File = open(Path, O_RDWR | O_CLOEXEC);
-  if (File >= 0 && !posix_fallocate(File, Reserved, More - Reserved))
-    Reserved = More;
-  if (File >= 0)
-    close(File);
-  return Size <= Reserved;
+  if (More > Capacity ||
+      madvise(AreaBegin + Reserved, More - Reserved, MADV_POPULATE_WRITE))
+    return false;
+  Reserved = More;
+  return true;
 }
 
 static void *mapFile() {
   constexpr std::string_view Suffix = ".area";
+  char Path[PATH_MAX];
   snprintf(Path, sizeof(Path), "%s/%d-XXXXXX.area", ProfileFolder, getpid());
   const int File = mkostemps(Path, Suffix.size(), O_CLOEXEC);
   if (File < 0)
     return MAP_FAILED;
-  void *Pages = reserve(Growth)
-                    ? mmap(placeForPages(area::MaxAreaSize), area::MaxAreaSize,
-                           PROT_READ | PROT_WRITE, MAP_SHARED, File, 0)
-                    : MAP_FAILED;
+  // A longer file than this would get the program a signal.
+  rlimit Longest = {};
+  getrlimit(RLIMIT_FSIZE, &Longest);
+  Capacity = std::min<size_t>(area::MaxAreaSize, Longest.rlim_cur);
+  Reserved = std::min(Growth, Capacity);
+  void *Pages = MAP_FAILED;
+  if (!ftruncate(File, Capacity) &&
+      !(errno = posix_fallocate(File, 0, Reserved)))
+    Pages = mmap(placeForPages(area::MaxAreaSize), area::MaxAreaSize,
+                 PROT_READ | PROT_WRITE, MAP_SHARED, File, 0);
   close(File);
   return Pages;
 }
@@ -56,15 +66,18 @@ void openArea() {
   if (AreaBegin)
     return;
   const OwnCalls Unrecorded;
-  Reserved = 0;
+  const ErrnoGuard Unchanged;
   void *Pages = mapFile();
   if (Pages == MAP_FAILED) {
     printLine("tmdb: warning: process %d is not profiled: cannot write to "
               "'%s': %m",
               getpid(), ProfileFolder);
-    *Path = '\0';
+    if (ParentsArea)
+      reinterpret_cast<area::Header *>(ParentsArea)->HasLostChild = true;
+    Capacity = Reserved = area::MaxAreaSize;
     Pages = mapPages(area::MaxAreaSize, "a profile");
   }
+  unmapPages(std::exchange(ParentsArea, nullptr), area::MaxAreaSize);
   AreaBegin = static_cast<char *>(Pages);
   area::Header &Top = header();
   Top.Version = area::AreaVersion;
@@ -78,8 +91,8 @@ void openArea() {
 }
 
 void abandonArea() {
-  unmapPages(AreaBegin, area::MaxAreaSize);
-  AreaBegin = nullptr;
+  if (AreaBegin)
+    ParentsArea = std::exchange(AreaBegin, nullptr);
 }
 
 /// Records that different threads write share no cache line.

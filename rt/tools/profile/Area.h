@@ -14,6 +14,10 @@ using area::Ref;
 using area::Ticks;
 
 inline Ticks now() { return cycleCount(); }
+/// Never negative, though processors' counters may differ a little.
+inline Ticks since(Ticks Earlier, Ticks Later) {
+  return Later > Earlier ? Later - Earlier : 0;
+}
 
 /// Guards all that threads share: what follows, and the catalog.
 inline constinit Mutex AreaMutex;

@@ -98,7 +98,7 @@ Inquiry::Inquiry(const Thread &T, const Lane &Own, uint64_t FirstTouch,
       WinnerWrites(Abort.Type != (WasOverruled ? ConflictType::ReadWrite
                                                : ConflictType::WriteRead)) {
   const bool Writes = IsByLine || !victimRead(Abort.Cause, Abort.Type);
-  const Ref Of = Own.Current->Of;
+  const Ref Of = Own.current().Of;
   const auto AddTouches = [&](bool AreWrites) {
     forEachTouch(Own, FirstTouch, Own.Touches.ownSize(), AreWrites,
                  [&](Access Where, const Site *Source) {
@@ -162,7 +162,7 @@ void Inquiry::searchAttempt(const Lane &Other, uint64_t Begin,
 void Inquiry::search(const Lane &Other) {
   const bool IsNamed = Other.Owner == Abort.Other;
   // In this order, so that an attempt that ends meanwhile is seen whole.
-  Episode Newer = {Other.Touches.size(), 0, currentBlockOf(*Other.Owner), true};
+  Episode Newer = {Other.Touches.size(), 0, Other.TouchesOf.sample(), true};
   // An attempt with no episode yet has changed the record only if it is ending.
   const Status State = peek(Other.Owner->State);
   Newer.Committed = State != Status::Aborted;
@@ -283,6 +283,7 @@ void countConflict(const Thread &T, Lane &Own, uint64_t FirstTouch,
     for (const Lane *Other = Lanes.load(Acquire); Other; Other = Other->Next)
       if (Other != &Own)
         Found.search(*Other);
+  Own.LostTo = Found.Winner.Of;
   Own.WantsReads |= !Found.Victim.Source && !Found.Victim.IsWrite;
 
   const Access Lost = Found.Victim.Where ? Found.Victim.Where : Why.Where;

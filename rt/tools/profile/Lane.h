@@ -63,13 +63,20 @@ struct Episode {
 
 /// One lane's view of one block.
 struct Tally {
-  /// In the area, or Spare.
+  /// In the area, or Spare. Other threads may read Of, which never changes.
   area::Counts *Counts;
   Ref Of;
-  /// First attempts since the last one that was timed, and how many to allow.
-  uint32_t Untimed, Period;
   /// Recent ones, by culprit.
   area::Stall *Stalls[8];
+
+  /// Of timed attempts, with more weight for the later ones. See follow.
+  Ticks UsefulMean, WastedMean;
+  /// The latest attempt that could stand for others: its end, its length, and
+  /// the block's commits and cancels by then.
+  Ticks SampledAt, SampledLength;
+  uint64_t DoneThen;
+  /// The transactions that its waiver was for, less those rolled back.
+  uint32_t Waived;
   area::Counts Spare;
 };
 
@@ -84,36 +91,43 @@ struct Lane {
   HashTable<Tally *> Tallies;
   /// Turns and stalls.
   HashTable<Ref> Records;
-  struct {
-    const Block *Source;
-    Tally *Counted;
-  } Recent[16];
+  /// How far its times would reach, if they were laid end to end.
+  Ticks AccountedUntil;
 
-  // The current attempt.
-  Tally *Current;
-  /// How many attempts its time stands for, or 0 if it is not timed.
-  uint32_t Weight;
+  // The current attempt. If it is not timed, it has a waiver.
+  bool IsTimed, HasTracedReads;
+  /// Other threads may read it.
+  Sampled<bool> MustRunAlone;
   Ticks Begin, WaitedInside;
-  uint64_t TouchesBegin, Writes;
-  uint64_t CancelsSeen;
+  uint64_t Writes;
+  /// The block that won the latest conflict, or 0 if that is unknown.
+  Ref LostTo;
+
+  /// The touches from here on are in no episode yet. They are of the
+  /// transaction with this Begun.
+  uint64_t TouchesBegin, TouchesBegun;
   /// How many more reads it may trace. The passing of time adds to them.
   int64_t ReadCredit;
   Ticks CreditedAt;
   /// A conflict has lacked the line of a read since the credit last ran out.
   bool WantsReads;
-  bool TracesReads;
 
+  /// The current wait, with no counts.
+  area::Stall Stalled;
   Ticks WaitBegin;
-  WaitKind WaitingFor;
-  Ref Culprit;
-  /// Short waits that the timeline has yet to be told of.
-  Ticks UnplacedWaits;
 
   // Other threads read the rest.
 
-  alignas(CacheLineSize) Sampled<Ref> CurrentBlock;
+  /// The subjects are tallies. The slots also serve as a cache of those.
+  Waivers Given;
   alignas(CacheLineSize) Journal<Episode> Episodes;
   alignas(CacheLineSize) Journal<Touch> Touches;
+  /// The block of the touches that are in no episode yet.
+  Sampled<Ref> TouchesOf;
+
+  Tally &current() const {
+    return *static_cast<Tally *>(static_cast<void *>(Given.LatestSubject));
+  }
 };
 
 /// Lanes join at the front, and never leave.
@@ -128,9 +142,17 @@ inline Lane *laneOf(const Thread &T) {
   return static_cast<Lane *>(Self.dataIn(T).load(Acquire));
 }
 
-inline Ref currentBlockOf(const Thread &Other) {
-  const Lane *Its = laneOf(Other);
-  return Its ? Its->CurrentBlock.sample() : 0;
+/// The current block's record with this key, or null if there is no room.
+template <typename Record, typename Maker>
+Record *recordOf(Lane &Own, area::Kind Is, uint64_t Identity, Maker Make) {
+  const Ref Of = Own.current().Of;
+  const uint64_t Key =
+      extendHash(uint64_t{Of} << 8 | static_cast<uint64_t>(Is), Identity);
+  if (const Ref *Known = Own.Records.find(Key))
+    return &at<Record>(*Known);
+  const MutexGuard Guard(AreaMutex);
+  const Ref Offset = Of ? append(Is, Make()) : 0;
+  return Offset ? &at<Record>(Own.Records[Key] = Offset) : nullptr;
 }
 
 } // namespace tmdb::profile

@@ -1,4 +1,5 @@
-// Counts every attempt, and times a sample of them.
+// Counts every attempt. Most have a waiver, so that the core counts them on its
+// shortcuts, and the handlers here see only their writes and their rollbacks.
 #include "core/Seam.h"
 #include "support/Arena.h"
 #include "support/Options.h"
@@ -7,21 +8,19 @@
 #include "tools/profile/Conflicts.h"
 #include "tools/profile/Heap.h"
 #include "tools/profile/Timeline.h"
+#include "tools/profile/Timing.h"
+#include "tools/profile/Waits.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace tmdb::profile {
 
-/// A lane times all its attempts at a block until it has made this many, and
-/// then about one in each TicksPerSample that they take.
-static constexpr uint64_t AlwaysTimed = 1024;
-static constexpr Ticks TicksPerSample = 32768;
-static constexpr uint32_t LongestPeriod = 256;
-
 /// Tracing a read costs a few dozen ticks, so this keeps it to about 1%.
 static constexpr Ticks TicksPerTracedRead = 4096;
-static constexpr int64_t MostReadCredit = 100'000;
+/// Credit that was saved while the threads took turns would be spent on their
+/// next trial of speculation, and make that look slow. So a gap earns little.
+static constexpr int64_t MostReadCredit = 20'000, MostCreditAtOnce = 1000;
 
 static constinit Arena Storage;
 /// Visible reads can win, and a replay has time to spare.
@@ -33,6 +32,7 @@ static bool TracesAllReads;
   New.Owner = &T;
   New.Episodes.reserve(1024);
   New.Touches.reserve(isReplayed() ? 1 << 22 : 1 << 14);
+  New.AccountedUntil = now();
   New.ReadCredit = MostReadCredit;
   // Until its credit first runs out, so that a short run is traced whole.
   New.WantsReads = true;
@@ -54,7 +54,7 @@ static bool TracesAllReads;
 [[gnu::cold]] static Lane &joinLane(const Thread &T) {
   Lane &Own = laneOf(T) ? *laneOf(T) : createLane(T);
   Own.ThreadNumber = T.Number;
-  Own.CancelsSeen = T.Counts.Cancels;
+  request::waivers(Self, &Own.Given);
   if (Own.Row)
     ++Own.Row->ThreadCount;
   return Own;
@@ -75,23 +75,6 @@ static bool TracesAllReads;
   return *(Own.Tallies[Key] = &New);
 }
 
-static auto &recentOf(Lane &Own, const Block *Source) {
-  return Own.Recent[addressOf(Source) / alignof(Block) % std::size(Own.Recent)];
-}
-
-/// The lane's record with this key, or null if there is no room for it.
-template <typename Record, typename Maker>
-static Record *recordOf(Lane &Own, area::Kind Is, uint64_t Identity,
-                        Maker Make) {
-  const uint64_t Key = extendHash(
-      uint64_t{Own.Current->Of} << 8 | static_cast<uint64_t>(Is), Identity);
-  if (const Ref *Known = Own.Records.find(Key))
-    return &at<Record>(*Known);
-  const MutexGuard Guard(AreaMutex);
-  const Ref Offset = Own.Current->Of ? append(Is, Make()) : 0;
-  return Offset ? &at<Record>(Own.Records[Key] = Offset) : nullptr;
-}
-
 [[gnu::noinline]] static void countTurn(const Thread &T, Lane &Own,
                                         RunMode Mode) {
   const Site *Forced = nullptr;
@@ -102,58 +85,68 @@ static Record *recordOf(Lane &Own, area::Kind Is, uint64_t Identity,
   if (auto *Counted = recordOf<area::Turn>(
           Own, area::Kind::Turn,
           addressOf(Forced) << 8 | static_cast<Word>(Mode), [&] {
-            return area::Turn{{}, Own.Current->Of, placeOf(Forced), Mode, 0};
+            return area::Turn{{}, Own.current().Of, placeOf(Forced), Mode, 0};
           }))
     ++Counted->Count;
 }
 
-static void startTiming(const Thread &T, Lane &Own) {
-  Tally &Block = *Own.Current;
-  Own.Weight = T.Retries ? 1 : std::exchange(Block.Untimed, 0);
-  Own.WaitedInside = 0;
-  Own.Begin = now();
+static void endEpisode(Lane &Own, Word Time, bool Committed) {
+  if (Own.Touches.ownSize() == Own.TouchesBegin)
+    return;
+  Own.TouchesBegin = Own.Touches.ownSize();
+  Own.Episodes.add({Own.TouchesBegin, Time, Own.TouchesOf, Committed});
 }
 
-[[gnu::noinline]] static void finishTiming(const Thread &T, Lane &Own,
-                                           bool Committed) {
-  const Ticks End = std::max(now(), Own.Begin + Own.WaitedInside);
-  const Ticks Length = End - Own.Begin - Own.WaitedInside;
-  const Ticks Amount = Length * Own.Weight;
-  const auto Add = [&](Ticks area::Times::*Kind) {
-    Own.Current->Counts->Spent.*Kind += Amount;
-    // The attempts that it stands for came before it.
-    if (Own.Row)
-      addTime(*Own.Row, Kind, std::min(Own.Begin, End - Amount), End, Amount);
-  };
-  if (Committed || T.LastAbort.Cause == AbortCause::Cancelled) {
-    Add(&area::Times::Useful);
-    if (isSerial(T) && T.Mode != RunMode::Solo)
-      Add(&area::Times::Serial);
-  } else {
-    Add(&area::Times::Wasted);
-  }
-  if (Own.Row)
-    addAttempt(*Own.Row,
-               {Own.Begin, End, Own.Current->Of, T.Number, T.Mode, Committed,
-                T.LastAbort.Cause},
-               Own.Weight);
+/// Any touches before are of a waived attempt, which has committed unheard.
+static void beginEpisode(const Thread &T, Lane &Own) {
+  endEpisode(Own, 0, /*Committed=*/true);
+  Own.TouchesBegun = T.Begun;
+  // Release: whoever sees the new block also sees that episode.
+  threadFence(Release);
+  Own.TouchesOf = Own.current().Of;
+}
 
-  uint64_t Commits = 0;
-  for (const uint64_t Each : Own.Current->Counts->Outcomes.Commits)
-    Commits += Each;
-  // By the mean, since this attempt may foretell the next. At random, since the
-  // program may have a period of its own.
-  const Ticks Mean = Own.Current->Counts->Spent.Useful / (Commits + 1) + 1;
-  if (Commits >= AlwaysTimed)
-    Own.Current->Period =
-        scramble(End) %
-        (2 * std::min<Ticks>(TicksPerSample / Mean, LongestPeriod) + 1);
-
+static bool wantsReads(Lane &Own) {
+  if (!Own.WantsReads)
+    return false;
+  const Ticks Earned = since(Own.CreditedAt, now()) / TicksPerTracedRead;
+  Own.CreditedAt += Earned * TicksPerTracedRead;
   Own.ReadCredit = std::min<int64_t>(
-      Own.ReadCredit +
-          (End - std::min(End, std::exchange(Own.CreditedAt, End))) /
-              TicksPerTracedRead,
+      Own.ReadCredit + std::min<Ticks>(Earned, MostCreditAtOnce),
       MostReadCredit);
+  return Own.ReadCredit > 0;
+}
+
+static void beforeAttempt(const Thread &T, RunMode Mode, Needs &Wanted) {
+  Lane *Known = laneOf(T);
+  Lane &Own = Known && OwnWaivers ? *Known : joinLane(T);
+  const Word Key = waiverKey(T.Outermost);
+  Waiver &Slot = Own.Given.slotFor(Key);
+  if (Slot.Key != Key || !T.Retries)
+    settle(Own, Slot);
+  if (Slot.Key != Key) {
+    Slot.Subject = &findTally(T, Own);
+    Slot.Key = Key;
+    // Release: another thread that finds the tally finds its block.
+    threadFence(Release);
+  }
+  Own.Given.LatestSubject = Slot.Subject;
+  beginEpisode(T, Own);
+  Own.IsTimed = true;
+  Own.MustRunAlone = Mode > RunMode::Solo;
+  Own.HasTracedReads = TracesAllReads;
+  Own.Writes = 0;
+  if (Own.MustRunAlone)
+    countTurn(T, Own, Mode);
+  if (Mode == RunMode::Speculative)
+    Wanted |= EveryWrite | (TracesAllReads || wantsReads(Own) ? EveryRead : 0);
+}
+
+static void attemptStarted(const Thread &T) {
+  if (Lane *Own = laneOf(T); Own && Own->IsTimed) {
+    Own->WaitedInside = 0;
+    Own->Begin = now();
+  }
 }
 
 static void measure(area::SetSize &Sizes, uint64_t Size) {
@@ -161,118 +154,69 @@ static void measure(area::SetSize &Sizes, uint64_t Size) {
   Sizes.Largest = std::max(Sizes.Largest, Size);
 }
 
-static void endEpisode(Lane &Own, Word Time, bool Committed) {
-  if (Own.Touches.ownSize() == Own.TouchesBegin)
-    return;
-  Own.TouchesBegin = Own.Touches.ownSize();
-  Own.Episodes.add({Own.TouchesBegin, Time, Own.Current->Of, Committed});
-}
-
-static void countCommit(const Thread &T, Lane &Own) {
-  area::Counts &Counts = *Own.Current->Counts;
+static void countTimedCommit(const Thread &T, Lane &Own) {
+  area::Counts &Counts = *Own.current().Counts;
   ++Counts.Outcomes.Commits[static_cast<size_t>(T.Mode)];
   if (isSerial(T))
     return;
-  Counts.Outcomes.HardwareCommits += T.InHardware;
-
-  measure(Counts.Reads, readLog(T).size());
+  uint64_t Reads = 0;
+  forEachRead(T, [&](Access) { ++Reads; });
+  measure(Counts.Reads, Reads);
   measure(Counts.Writes, Own.Writes);
-  // A commit with its time is newer than the snapshot; see takeCommitTime.
-  endEpisode(Own, T.Fast.Bound > T.Snapshot ? T.Fast.Bound : 0, true);
-}
-
-static void enterBlock(Lane &Own, Tally &Counted, Needs &Wanted) {
-  Own.Current = &Counted;
-  Own.Writes = 0;
-  // Waiters keep the cache line while it stays the same.
-  if (Own.CurrentBlock != Counted.Of)
-    Own.CurrentBlock = Counted.Of;
-  if (Own.TracesReads)
-    Wanted |= EveryRead;
-}
-
-[[gnu::noinline]] static void beginInFull(const Thread &T, RunMode Mode,
-                                          Needs &Wanted) {
-  Lane *Known = laneOf(T);
-  Lane &Own = Known && Known->ThreadNumber == T.Number ? *Known : joinLane(T);
-  const Block *Source = T.Outermost.Source;
-  auto &Recent = recentOf(Own, Source);
-  // GCC's blocks share their records.
-  if (Recent.Source != Source)
-    Recent = {Source->Flags & BlockFromItm ? nullptr : Source,
-              &findTally(T, Own)};
-  Own.TracesReads = TracesAllReads || (Own.WantsReads && Own.ReadCredit > 0);
-  enterBlock(Own, *Recent.Counted, Wanted);
-  if (Mode != RunMode::Speculative && Mode != RunMode::Solo)
-    countTurn(T, Own, Mode);
-  if (T.Retries || ++Own.Current->Untimed > Own.Current->Period)
-    startTiming(T, Own);
-}
-
-static void beforeAttempt(const Thread &T, RunMode Mode, Needs &Wanted) {
-  Lane *Own = laneOf(T);
-  if (!Own || Own->ThreadNumber != T.Number || T.Retries ||
-      Mode > RunMode::Solo) [[unlikely]]
-    return beginInFull(T, Mode, Wanted);
-  const auto [Source, Counted] = recentOf(*Own, T.Outermost.Source);
-  if (Source != T.Outermost.Source || Counted->Untimed >= Counted->Period)
-      [[unlikely]]
-    return beginInFull(T, Mode, Wanted);
-  ++Counted->Untimed;
-  enterBlock(*Own, *Counted, Wanted);
-}
-
-[[gnu::noinline]] static void endInFull(const Thread &T, Lane &Own,
-                                        bool Committed) {
-  area::Counts &Counts = *Own.Current->Counts;
-  if (!Committed && T.LastAbort.Cause != AbortCause::Cancelled)
-    ++Counts.Outcomes.Aborts[static_cast<size_t>(T.LastAbort.Cause)];
-  Counts.Outcomes.Cancels +=
-      T.Counts.Cancels - std::exchange(Own.CancelsSeen, T.Counts.Cancels);
-  Counts.MostRetries = std::max<uint64_t>(Counts.MostRetries, T.Retries);
-  if (Own.Weight)
-    finishTiming(T, Own, Committed);
-  Own.Weight = 0;
+  ++Counts.Measured;
 }
 
 static void attemptEnding(const Thread &T) {
-  const bool Committed = T.State == Status::Committed;
-  Lane *Own = laneOf(T);
+  Lane *Known = laneOf(T);
   // The child of a fork may be ending its parent's attempt.
-  if (!Own) [[unlikely]]
+  if (!Known) [[unlikely]]
     return;
+  Lane &Own = *Known;
+  const Ticks End = Own.IsTimed ? now() : 0;
+  if (Own.TouchesBegun != T.Begun)
+    beginEpisode(T, Own);
+  area::Counts &Counts = *Own.current().Counts;
+  const bool Committed = T.State == Status::Committed;
+  if (Committed && !isSerial(T)) {
+    Counts.Outcomes.HardwareCommits += T.InHardware;
+    // A commit with its time is newer than the snapshot; see takeCommitTime.
+    endEpisode(Own, T.Fast.Bound > T.Snapshot ? T.Fast.Bound : 0, true);
+  }
+  if (!Committed)
+    ++(T.LastAbort.Cause == AbortCause::Cancelled
+           ? Counts.Outcomes.Cancels
+           : Counts.Outcomes.Aborts[static_cast<size_t>(T.LastAbort.Cause)]);
+  if (!std::exchange(Own.IsTimed, false)) {
+    if (!Committed)
+      estimateRollback(T, Own);
+    return;
+  }
+  Own.MustRunAlone = false;
+  Counts.MostRetries = std::max<uint64_t>(Counts.MostRetries, T.Retries);
   if (Committed)
-    countCommit(T, *Own);
-  if (!Committed || Own->Weight || T.Counts.Cancels != Own->CancelsSeen)
-      [[unlikely]]
-    endInFull(T, *Own, Committed);
+    countTimedCommit(T, Own);
+  finishTiming(T, Own, End);
 }
 
-static void countStall(Lane &Own, WaitKind Why, Ticks Length) {
-  Tally &Block = *Own.Current;
-  area::Stall *&Counted =
-      Block.Stalls[scramble(Own.Culprit) % std::size(Block.Stalls)];
-  if (!Counted || Counted->Culprit != Own.Culprit || Counted->Why != Why)
-    Counted = recordOf<area::Stall>(
-        Own, area::Kind::Stall,
-        uint64_t{Own.Culprit} << 8 | static_cast<uint64_t>(Why),
-        [&] { return area::Stall{{}, Block.Of, Own.Culprit, Why, 0, 0}; });
-  if (Counted) {
-    ++Counted->Count;
-    Counted->Spent += Length;
-  }
+static void beforeNestedCancel(const Thread &T, const Scope &) {
+  if (const Lane *Own = laneOf(T))
+    ++Own->current().Counts->Outcomes.Cancels;
 }
 
 static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
                          const Site *Source) {
-  if (isSerial(T) || !laneOf(T))
+  Lane *Known = laneOf(T);
+  if (isSerial(T) || !Known)
     return;
-  Lane &Own = *laneOf(T);
+  Lane &Own = *Known;
+  if (Own.TouchesBegun != T.Begun)
+    beginEpisode(T, Own);
   const bool IsWrite = Kind == AccessKind::Write;
-  Own.Writes += IsWrite;
-  if (!IsWrite && --Own.ReadCredit <= 0) {
-    Own.WantsReads = false;
-    Own.TracesReads = TracesAllReads;
+  if (IsWrite) {
+    ++Own.Writes;
+  } else {
+    Own.HasTracedReads = true;
+    Own.WantsReads &= --Own.ReadCredit > 0;
   }
   Own.Touches.add({Where | (IsWrite ? TouchIsWrite : 0), Source});
 }
@@ -292,35 +236,32 @@ static void rolledBack(const Thread &T) {
     Own->Touches.last().Where = 0;
   const uint64_t FirstTouch = Own->TouchesBegin;
   endEpisode(*Own, T.AbandonedAt, false);
+  if (!isReplayed())
+    Own->LostTo = 0;
   if (Abort.Type != ConflictType::None && !isReplayed())
     countConflict(T, *Own, FirstTouch, Abort);
 }
 
-static void beforeWait(const Thread &T, const WaitRecord &Wait) {
-  Lane *Own = laneOf(T);
-  if (!Own || !T.Depth)
-    return;
-  Own->WaitingFor = Wait.Kind;
-  Own->WaitBegin = now();
-  Own->Culprit = Wait.Other ? currentBlockOf(*Wait.Other) : 0;
+static void settleAll(const Thread &T) {
+  if (Lane *Own = laneOf(T))
+    for (Waiver &Each : Own->Given.Slots)
+      settle(*Own, Each);
 }
 
-static void afterWait(const Thread &T) {
-  Lane *Own = laneOf(T);
-  if (!Own || Own->WaitingFor == WaitKind::None)
+static void threadDetached(const Thread &T) {
+  settleAll(T);
+  request::waivers(Self, nullptr);
+}
+
+/// A block that has called exit never commits.
+static void programEnding(int &) {
+  const Thread *T = ownThread();
+  Lane *Own = T ? laneOf(*T) : nullptr;
+  if (!Own || !OwnWaivers)
     return;
-  const WaitKind Why = std::exchange(Own->WaitingFor, WaitKind::None);
-  const Ticks End = std::max(now(), Own->WaitBegin);
-  const Ticks Length = End - Own->WaitBegin;
-  Own->WaitedInside += Length;
-  countStall(*Own, Why, Length);
-  // A sleep in tmdb_retry is no loss.
-  if (Why == WaitKind::Change)
-    return;
-  Own->Current->Counts->Spent.Waiting += Length;
-  if ((Own->UnplacedWaits += Length) > TicksPerSample && Own->Row)
-    addTime(*Own->Row, &area::Times::Waiting, Own->WaitBegin, End,
-            std::exchange(Own->UnplacedWaits, 0));
+  if (T->Depth && T->State == Status::Active && !Own->IsTimed)
+    takeBackCommit(*T, *Own);
+  settleAll(*T);
 }
 
 static void beforeFork() {
@@ -334,6 +275,7 @@ static void afterFork(bool InChild) {
     for (const Lane *Each = Lanes.exchange(nullptr, Relaxed); Each;
          Each = Each->Next)
       Self.dataIn(*Each->Owner).store(nullptr, Relaxed);
+    request::waivers(Self, nullptr);
     forgetConflicts();
     forgetCatalog();
     abandonArea();
@@ -358,17 +300,24 @@ void startTool() {
     return;
   TracesAllReads = isReplayed() || Options.Reads == ReadsOption::Visible ||
                    Options.Manager == ManagerOption::Priority;
-  Self = Tool::enlist(NoMeasuredTurns | EveryWrite | WholeLogs);
+  // Now, since the program may enter a sandbox before its first block.
+  openArea();
+  listNewModules();
+  prepareTiming();
+  Self = Tool::enlist();
   Self.on(events::BeforeAttempt, beforeAttempt);
   Self.on(events::BeforeAccess, beforeAccess);
   Self.on(events::AttemptEnding, attemptEnding);
   Self.on(events::RolledBack, rolledBack);
-  Self.on(events::BeforeWait, beforeWait);
-  Self.on(events::AfterWait, afterWait);
+  Self.on(events::AttemptStarted, attemptStarted);
+  Self.on(events::BeforeNestedCancel, beforeNestedCancel);
+  Self.on(events::ThreadDetached, threadDetached);
+  Self.on(events::ProgramEnding, programEnding);
   Self.on(events::BeforeFork, beforeFork);
   Self.on(events::AfterFork, afterFork);
   Self.on(ConflictAhead, conflictAhead);
   Self.on(ConflictReplayed, conflictReplayed);
+  watchWaits(Self);
   Self.turnOn();
   watchHeap(Self);
 }

@@ -8,21 +8,17 @@ namespace tmdb::profile {
 static void widen(area::Lane &Row) {
   for (size_t I = 0; I != area::IntervalCount / 2; ++I) {
     const area::Interval A = Row.Intervals[2 * I], B = Row.Intervals[2 * I + 1];
-    Row.Intervals[I] = {
-        {A.Spent.Useful + B.Spent.Useful, A.Spent.Wasted + B.Spent.Wasted,
-         A.Spent.Serial + B.Spent.Serial, A.Spent.Waiting + B.Spent.Waiting},
-        A.Commits + B.Commits,
-        A.Aborts + B.Aborts};
+    Row.Intervals[I] = {{A.Useful + B.Useful, A.Wasted + B.Wasted,
+                         A.Serial + B.Serial, A.Waiting + B.Waiting},
+                        A.Commits + B.Commits,
+                        A.Aborts + B.Aborts};
   }
   std::fill_n(Row.Intervals + area::IntervalCount / 2, area::IntervalCount / 2,
               area::Interval{});
   ++Row.Shift;
 }
 
-/// Processors' counters may differ a little.
-static Ticks sinceStart(Ticks Time) {
-  return std::max(Time, header().Start) - header().Start;
-}
+static Ticks sinceStart(Ticks Time) { return since(header().Start, Time); }
 
 static size_t intervalAt(area::Lane &Row, Ticks Time) {
   while (sinceStart(Time) >> Row.Shift >= area::IntervalCount)
@@ -30,8 +26,11 @@ static size_t intervalAt(area::Lane &Row, Ticks Time) {
   return sinceStart(Time) >> Row.Shift;
 }
 
-void addTime(area::Lane &Row, Ticks area::Times::*Kind, Ticks Begin, Ticks End,
-             Ticks Amount) {
+void spread(Lane &Own, uint64_t area::Interval::*What, Ticks Begin, Ticks End,
+            uint64_t Amount) {
+  if (!Own.Row)
+    return;
+  area::Lane &Row = *Own.Row;
   const size_t Last = intervalAt(Row, End);
   const Ticks From = sinceStart(std::min(Begin, End)), To = sinceStart(End);
   Ticks Left = Amount;
@@ -41,18 +40,25 @@ void addTime(area::Lane &Row, Ticks area::Times::*Kind, Ticks Begin, Ticks End,
     // Floating point would raise the program's exception flags.
     const auto Share = std::min<Ticks>(Left, static_cast<__uint128_t>(Amount) *
                                                  Covered / (To - From));
-    Row.Intervals[I].Spent.*Kind += Share;
+    Row.Intervals[I].*What += Share;
     Left -= Share;
   }
-  Row.Intervals[Last].Spent.*Kind += Left;
+  Row.Intervals[Last].*What += Left;
 }
 
-void addAttempt(area::Lane &Row, const area::Attempt &Timed, uint32_t Weight) {
-  area::Interval &Into = Row.Intervals[intervalAt(Row, Timed.End)];
-  if (Timed.Committed)
-    Into.Commits += Weight;
-  else if (Timed.Cause != abi::AbortCause::Cancelled)
-    Into.Aborts += Weight;
+void addTime(Lane &Own, Tally &Block, Ticks area::Times::*Kind, Ticks Begin,
+             Ticks End, Ticks Amount) {
+  Block.Counts->Spent.*Kind += Amount;
+  // That is a part of the useful time.
+  if (Kind != &area::Times::Serial)
+    Own.AccountedUntil += Amount;
+  spread(Own, Kind, Begin, End, Amount);
+}
+
+void addAttempt(Lane &Own, const area::Attempt &Timed) {
+  if (!Own.Row)
+    return;
+  area::Lane &Row = *Own.Row;
   const uint64_t Number = Row.AttemptsTimed;
   (Number < area::AttemptsKept ? Row.Earliest
                                : Row.Latest)[Number % area::AttemptsKept] =

@@ -2,7 +2,7 @@
 #ifndef TMDB_RT_TOOLS_PROFILE_TIMELINE_H
 #define TMDB_RT_TOOLS_PROFILE_TIMELINE_H
 
-#include "tools/profile/Area.h"
+#include "tools/profile/Lane.h"
 
 namespace tmdb::profile {
 
@@ -10,11 +10,14 @@ namespace tmdb::profile {
 inline constexpr uint32_t FirstShift = 14;
 
 /// Spreads Amount over the intervals from Begin to End.
-void addTime(area::Lane &Row, Ticks area::Times::*Kind, Ticks Begin, Ticks End,
-             Ticks Amount);
+void spread(Lane &Own, uint64_t area::Interval::*What, Ticks Begin, Ticks End,
+            uint64_t Amount);
 
-/// It stands for Weight attempts.
-void addAttempt(area::Lane &Row, const area::Attempt &Timed, uint32_t Weight);
+/// The same for a time, which it also adds to the block.
+void addTime(Lane &Own, Tally &Block, Ticks area::Times::*Kind, Ticks Begin,
+             Ticks End, Ticks Amount);
+
+void addAttempt(Lane &Own, const area::Attempt &Timed);
 
 } // namespace tmdb::profile
 

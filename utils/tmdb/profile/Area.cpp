@@ -63,7 +63,7 @@ private:
   void readPair(const area::Pair &From, Ref At);
   void readVariables(const area::Variables &From, Ref);
   void readAbort(const area::Abort &From, Ref);
-  void readLane(const area::Lane &From, Ref);
+  void readLane(const area::Lane &From, Ref At);
   void readIntervals(const area::Lane &From, Thread &To);
 
   StringRef Bytes;
@@ -73,6 +73,7 @@ private:
   area::Header Head = {};
   std::map<Ref, area::Record> Records;
   std::map<Ref, size_t> Blocks, Pairs;
+  std::map<Ref, uint64_t> CommitsOfLanes;
   std::map<Ref, Allocation> Allocations;
   Profile Result;
 };
@@ -90,6 +91,9 @@ bool AreaReader::readHeader() {
   }
   if (isSet(Head.IsFull))
     lose("A process ran out of room for its profile, so details are missing.");
+  if (isSet(Head.HasLostChild))
+    lose("A forked process could not make a file for its counts, as in a "
+         "sandbox, and is left out.");
   Result.Algorithm = asText(
       StringRef(Head.Variant, strnlen(Head.Variant, sizeof(Head.Variant))));
   if (Head.End > Bytes.size())
@@ -195,13 +199,13 @@ void AreaReader::readCounts(const area::Counts &From, Ref) {
   Part.Cancels = From.Outcomes.Cancels;
   Part.Retries = Part.aborts();
   Part.MostRetries = From.MostRetries;
-  const double Measured =
-      std::max<uint64_t>(Part.commits(RunMode::Speculative), 1);
+  const double Measured = std::max<uint64_t>(From.Measured, 1);
   Part.Reads = {From.Reads.Total / Measured, From.Reads.Largest};
   Part.Writes = {From.Writes.Total / Measured, From.Writes.Largest};
   Part.Useful = Time.span(From.Spent.Useful);
   Part.Wasted = Time.span(From.Spent.Wasted);
   Part.Serial = Time.span(From.Spent.Serial);
+  CommitsOfLanes[From.In] += Part.commits();
   block(From.Of).add(Part);
 }
 
@@ -219,7 +223,8 @@ void AreaReader::readStall(const area::Stall &From, Ref) {
   if (!isValid(From.Why) || From.Why == WaitKind::None)
     return;
   const Wait To = {From.Why, blockIndex(From.Culprit), From.Count,
-                   Time.span(From.Spent)};
+                   Time.span(From.Spent),
+                   From.Why == WaitKind::SerialLock && isSet(From.IsForTurn)};
   Block &Waiter = block(From.Of);
   Waiter.Waits.push_back(To);
   if (To.Kind != WaitKind::Change)
@@ -310,22 +315,28 @@ void AreaReader::readIntervals(const area::Lane &From, Thread &To) {
   To.Intervals.resize(divideCeil(Skipped + Used.size(), Joined));
   for (const auto [Index, Each] : enumerate(Used)) {
     Interval &Sum = To.Intervals[(Skipped + Index) / Joined];
-    Sum.Useful += Time.span(Each.Spent.Useful);
-    Sum.Wasted += Time.span(Each.Spent.Wasted);
-    Sum.Waiting += Time.span(Each.Spent.Waiting);
-    Sum.Serial += Time.span(Each.Spent.Serial);
+    Sum.Useful += Time.span(Each.Useful);
+    Sum.Wasted += Time.span(Each.Wasted);
+    Sum.Waiting += Time.span(Each.Waiting);
+    Sum.Serial += Time.span(Each.Serial);
     Sum.Commits += Each.Commits;
     Sum.Aborts += Each.Aborts;
   }
 }
 
-void AreaReader::readLane(const area::Lane &From, Ref) {
+void AreaReader::readLane(const area::Lane &From, Ref At) {
   Thread &To = Result.Threads.emplace_back();
   To.Label = "process " + itostr(Head.ProcessId) + ", thread " +
              utostr(From.FirstThread);
   if (From.ThreadCount > 1)
     To.Label += " and " + utostr(From.ThreadCount - 1) + " more";
   readIntervals(From, To);
+  // A thread that has not ended has yet to put its latest commits in a place.
+  uint64_t Unplaced = CommitsOfLanes[At];
+  for (const Interval &Each : To.Intervals)
+    Unplaced -= std::min(Unplaced, Each.Commits);
+  if (!To.Intervals.empty())
+    To.Intervals.back().Commits += Unplaced;
 
   const auto Add = [&](const area::Attempt &Each) {
     const std::optional<BlockIndex> Of = blockIndex(Each.Of);

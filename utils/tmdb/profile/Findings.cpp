@@ -23,6 +23,12 @@ static constexpr double TinyAttempt = 250, LongAttempt = 5000;
 /// Waits for short blocks that average this many nanoseconds, and take this
 /// share of the time, were for threads that had lost their processor.
 static constexpr double DescheduledWait = 100'000, DescheduledShare = 0.1;
+/// A run with fewer commits, or less time in them, cannot show that all is
+/// well.
+static constexpr double FewestCommits = 100, LeastTime = 10e6;
+/// Conflicts explain turns if they cost each speculative commit this much of an
+/// attempt's time, which is then mostly that of one without barriers.
+static constexpr double LossThatExplainsTurns = 0.5;
 
 namespace {
 /// The time that blocks spent waiting because of one block.
@@ -49,10 +55,12 @@ private:
   void addTurns(BlockIndex Index);
   void addQuiescence(BlockIndex Index, const Delays &Caused);
   void addUnexplainedWaits();
+  void addConflictsAndTurnTaking(const Block &Total);
 
   const Profile &Run;
   /// By the block to blame, if it is known.
   std::map<std::optional<BlockIndex>, Delays> Serial, Quiescence;
+  Delays ForTurns;
   std::vector<double> ConflictCosts;
   std::vector<Finding> Findings;
 };
@@ -77,7 +85,9 @@ void Analysis::blameWaits() {
       std::optional<BlockIndex> Culprit = Each.For;
       if (Each.Kind == WaitKind::Quiescence)
         Quiescence[Culprit].add({Index}, Each.Time);
-      if (Each.Kind != WaitKind::SerialLock)
+      if (Each.IsForTurn)
+        ForTurns.add({Index}, Each.Time);
+      if (Each.Kind != WaitKind::SerialLock || Each.IsForTurn)
         continue;
       // A block that is to run alone first waits for the others to end.
       if (!Culprit || Run[*Culprit].Turns.empty())
@@ -197,8 +207,7 @@ void Analysis::addUnexplainedWaits() {
   Add(Serial[std::nullopt], "serial_wait",
       "Blocks waited for one that ran alone, but not because of a call",
       "This happens once when a second thread starts to use transactions, "
-      "and when a log cannot grow. With turns=always it happens all the time, "
-      "since threads then take turns; profile without that to see conflicts.");
+      "and when a log cannot grow.");
   Add(Quiescence[std::nullopt], ShortWaitsKind,
       "Commits waited for other short transactions to end",
       "A writer's commit waits for running blocks that may have read its data "
@@ -209,16 +218,62 @@ void Analysis::addUnexplainedWaits() {
       "wait.");
 }
 
+/// Threads that take turns no longer conflict, but wait instead. They still
+/// speculate now and then, which shows whether conflicts are the reason.
+void Analysis::addConflictsAndTurnTaking(const Block &Total) {
+  std::vector<Finding> Conflicts = findConflicts(Run, ConflictCosts);
+  double Lost = 0;
+  for (const Finding &Each : Conflicts)
+    Lost += Each.Cost;
+  const std::string Solo =
+      describeShare(Total.commits(RunMode::Solo), Total.commits()) +
+      " of the commits ran solo";
+  const uint64_t Speculated = Total.commits(RunMode::Speculative);
+  if (ratio(Lost, Speculated) > LossThatExplainsTurns * meanAttempt(Total)) {
+    for (Finding &Each : Conflicts)
+      if (const uint64_t Part = toCount(ForTurns.Total * Each.Cost / Lost)) {
+        Each.Cost += Part;
+        Each.Detail.push_back("To avoid conflicts the threads took turns (" +
+                              Solo + ")");
+        Each.Detail.push_back(describeTime(Part) +
+                              " of this cost is waiting for those turns");
+      }
+  } else if (ForTurns.Total > 0) {
+    Finding &New = Findings.emplace_back();
+    New.Kind = "taking_turns";
+    New.Title = "The threads took turns to run their blocks";
+    New.Detail = {Solo + ", and an attempt takes " +
+                  describeTime(meanAttempt(Total)) + " on average"};
+    New.Advice =
+        Speculated
+            ? "The runtime measured that to be faster than speculating, though "
+              "conflicts cost little. So the barriers and the commit cost more "
+              "than the other cores gain. Read and write fewer words in each "
+              "block, or do more work outside blocks. To see where speculation "
+              "loses its time, profile with turns=never."
+            : "No block speculated, so conflicts could not show. To see them, "
+              "profile with turns=never.";
+    New.Cost = toCount(ForTurns.Total);
+    nameWaiters(New, ForTurns, 1);
+  }
+  append_range(Findings, Conflicts);
+}
+
 /// Every program with writers has these waits, so they would hide what is
 /// particular to this one.
 static void demoteShortWaits(std::vector<Finding> &Findings) {
   const auto Waits =
       std::ranges::find(Findings, ShortWaitsKind, &Finding::Kind);
-  if (Waits != Findings.end())
-    std::rotate(Waits, Waits + 1,
-                std::find_if(Waits + 1, Findings.end(), [](const Finding &It) {
-                  return It.Share < NotableLoss;
-                }));
+  if (Waits == Findings.end())
+    return;
+  const auto Minor =
+      std::find_if(Waits + 1, Findings.end(),
+                   [](const Finding &It) { return It.Share < NotableLoss; });
+  if (Minor != Waits + 1)
+    Waits->Detail.emplace_back("Ranked below cheaper findings, since all "
+                               "programs that share written data have these "
+                               "waits");
+  std::rotate(Waits, Waits + 1, Minor);
 }
 
 /// If not, threads are losing their processors inside transactions.
@@ -247,6 +302,21 @@ static std::optional<Finding> explainSharedProcessor(const Block &Total) {
                    describeTime(meanAttempt(Total))};
   Result.Advice = "Threads that take turns hardly overlap, which hides their "
                   "conflicts. Profile again with a free core for each thread.";
+  return Result;
+}
+
+static std::optional<Finding> explainShortRun(const Block &Total) {
+  if (Total.commits() >= FewestCommits && Total.time() >= LeastTime)
+    return std::nullopt;
+  Finding Result;
+  Result.Kind = "short_run";
+  Result.Title = "The run was too short to tell whether anything is wrong";
+  Result.Detail = {"It spent " + describeTime(Total.time()) + " in " +
+                   countOf(Total.commits(), "commit")};
+  Result.Advice = "Conflicts show only once threads have overlapped for a "
+                  "while. Profile a run with at least " +
+                  countOf(toCount(FewestCommits), "commit") + " and " +
+                  describeTime(LeastTime) + " in transactions.";
   return Result;
 }
 
@@ -287,12 +357,12 @@ std::vector<Finding> Analysis::run() {
         Quiescence[std::nullopt].add(Waiter, Time);
   }
   addUnexplainedWaits();
-  append_range(Findings, findConflicts(Run, ConflictCosts));
+  const Block Total = Run.total();
+  addConflictsAndTurnTaking(Total);
   sort(Findings, [](const Finding &Left, const Finding &Right) {
     return std::tie(Right.Cost, Left.Title) < std::tie(Left.Cost, Right.Title);
   });
 
-  const Block Total = Run.total();
   double Lost = 0, InShortWaits = 0;
   for (Finding &Each : Findings) {
     Each.Share = std::min(ratio(Each.Cost, Total.time()), 1.0);
@@ -307,7 +377,8 @@ std::vector<Finding> Analysis::run() {
     if (std::optional<Finding> Doubt = explainSharedProcessor(Total))
       Findings.insert(Findings.begin(), std::move(*Doubt));
     else if (ratio(Lost, Total.time()) < TolerableLoss)
-      Findings.insert(Findings.begin(), explainHealth(Total, Lost));
+      Findings.insert(Findings.begin(), explainShortRun(Total).value_or(
+                                            explainHealth(Total, Lost)));
   }
   Findings.resize(std::min(Findings.size(), MaxFindings));
   return std::move(Findings);

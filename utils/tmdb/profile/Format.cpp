@@ -176,8 +176,8 @@ struct Reader {
       return fail("is not an object");
     forEachField(To, [&](StringRef Name, auto &Field) {
       const json::Value *Found = From->get(Name);
-      // Not every profile of this version has these counts.
-      if (!Found && Name.starts_with("emulated_htm_"))
+      // Not every profile of this version has these.
+      if (!Found && (Name.starts_with("emulated_htm_") || Name == "for_turn"))
         return;
       if (Problem.empty() &&
           !(Found ? read(*Found, Field) : fail("is missing")))
@@ -282,6 +282,10 @@ Expected<Profile> readProfile(StringRef Text) {
     for (const Attempt &Each : Row.Attempts)
       if (Each.End < Each.Begin)
         return damaged("an attempt ends before it begins");
+  for (const Block &Waiter : Run.Blocks)
+    for (const Wait &Each : Waiter.Waits)
+      if (Each.IsForTurn && Each.Kind != WaitKind::SerialLock)
+        return damaged("a wait for a turn is not of the kind serial");
   if (const json::Value *Locks = Fields->get("locks");
       Locks && !Locks->getAsNull()) {
     raw_string_ostream(Run.Locks) << *Locks;

@@ -121,7 +121,9 @@ static void condenseTurnsAndWaits(Profile &Run, Block &Which) {
     Run.Notes.insert("The rarest calls that serialize a block are not named.");
   if (condense(
           Which.Waits, MaxWaits,
-          [](const Wait &It) { return std::pair(It.Kind, It.For); },
+          [](const Wait &It) {
+            return std::tuple(It.Kind, It.For, It.IsForTurn);
+          },
           [](Wait &To, const Wait &From) {
             To.Count += From.Count;
             To.Time += From.Time;

@@ -4,6 +4,7 @@
 
 #include "rdm/reports/ProgramFile.h"
 #include "rdm/reports/Text.h"
+#include "tmdb/abi/CauseNames.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/Format.h"
@@ -45,20 +46,15 @@ ArrayRef<StringRef> namesOf(Storage) {
 }
 
 ArrayRef<StringRef> namesOf(Outcome) {
-  static constexpr StringRef Names[size_t(Outcome::Commit) + 1] = {
-      "reads_invalid",
-      "writes_invalid",
-      "timeout",
-      "by_other",
-      "out_of_memory",
-      "irrevocable",
-      "exclusive",
-      "retry",
-      "requested",
-      "emulated_htm_conflict",
-      "emulated_htm_capacity",
-      "cancel",
-      "commit"};
+  static const std::vector<std::string> Spelled = [] {
+    std::vector<std::string> All(std::begin(abi::CauseNames),
+                                 std::end(abi::CauseNames));
+    for (std::string &Name : All)
+      std::ranges::replace(Name, '.', '_');
+    append_values(All, "cancel", "commit");
+    return All;
+  }();
+  static const std::vector<StringRef> Names(Spelled.begin(), Spelled.end());
   return Names;
 }
 
@@ -80,6 +76,13 @@ uint64_t Block::waited(WaitKind Kind) const {
   uint64_t Time = 0;
   for (const Wait &Each : Waits)
     Time += Each.Kind == Kind ? Each.Time : 0;
+  return Time;
+}
+
+uint64_t Block::waitedForTurns() const {
+  uint64_t Time = 0;
+  for (const Wait &Each : Waits)
+    Time += Each.IsForTurn ? Each.Time : 0;
   return Time;
 }
 

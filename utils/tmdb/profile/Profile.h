@@ -1,4 +1,4 @@
-// A profile in memory. docs/profiling.md describes each field. Times are in
+// A profile in memory. docs/formats.md describes each field. Times are in
 // nanoseconds, and all text is escaped, so it is safe to print.
 #ifndef TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 #define TMDB_UTILS_TMDB_PROFILE_PROFILE_H
@@ -67,6 +67,8 @@ struct Wait {
   WaitKind Kind = {};
   std::optional<BlockIndex> For;
   uint64_t Count = 0, Time = 0;
+  /// For the serial lock, while the threads took turns to run solo.
+  bool IsForTurn = false;
 };
 
 struct SetSize {
@@ -94,6 +96,8 @@ struct Block {
   uint64_t aborts(AbortCause Cause) const { return Aborts[size_t(Cause)]; }
   uint64_t conflictAborts() const;
   uint64_t waited(WaitKind Kind) const;
+  /// A part of the waits for the serial lock.
+  uint64_t waitedForTurns() const;
   uint64_t time() const { return Useful + Wasted + Waiting; }
   /// Adds the other's counts and times, and appends its turns and waits.
   void add(const Block &Other);

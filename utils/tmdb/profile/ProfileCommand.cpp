@@ -3,6 +3,7 @@
 #include "rdm/reports/Text.h"
 #include "utils/tmdb/profile/Collector.h"
 
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/Program.h"
 
 using namespace llvm;
@@ -14,22 +15,37 @@ namespace tmdb {
 static constexpr char DefaultOutput[] = "tmdb.profile";
 static constexpr milliseconds FirstPause = 250ms, LongestPause = 2s;
 
+/// Each process makes its area as the runtime starts, and names its algorithm.
+static void noteSilence(Profile &Run, const Program &Subject) {
+  if (Run.Algorithm || Run.IsIncomplete || !Subject.isLinkedWithTmdb())
+    return;
+  Run.IsIncomplete = true;
+  Run.Notes.insert("The program never made a file for its counts. A sandbox "
+                   "may have forbidden that, or it ended before tmdb's runtime "
+                   "had started.");
+}
+
 static void printClosingLine(const Profile &Run, const Program &Subject,
                              StringRef Output) {
-  if (!Run.Blocks.empty() || !Run.Locks.empty() || Run.IsIncomplete) {
+  if (!Run.Blocks.empty() || !Run.Locks.empty()) {
     const Block Total = Run.total();
     errs() << "tmdb: profiled " << countOf(Total.commits(), "commit") << " and "
-           << countOf(Total.aborts(), "abort") << "; see `tmdb report "
-           << (Output.starts_with("-") ? "-- " : "");
+           << countOf(Total.aborts(), "abort")
+           << (Run.IsIncomplete ? ", and missed others" : "")
+           << "; see `tmdb report " << (Output.starts_with("-") ? "-- " : "");
     sys::printArg(errs(), escape(Output), /*Quote=*/false);
     errs() << "`\n";
     return;
   }
-  errs() << "tmdb: warning: the profile is empty: '" << escape(Subject.path())
-         << (Subject.isLinkedWithTmdb()
-                 ? "' ran no transaction\n"
-                 : "' is not linked with tmdb, and nothing that it loaded or "
-                   "started ran a transaction on tmdb's runtime\n");
+  errs() << "tmdb: warning: the profile is empty";
+  if (Run.IsIncomplete)
+    errs() << ". " << join(Run.Notes, " ") << '\n';
+  else
+    errs() << ": '" << escape(Subject.path())
+           << (Run.Algorithm
+                   ? "' ran no transaction\n"
+                   : "' is not linked with tmdb, and nothing that it loaded or "
+                     "started reported to the profiler\n");
 }
 
 static Expected<int> profileRun(Program &Subject, ArrayRef<std::string> Command,
@@ -47,8 +63,9 @@ static Expected<int> profileRun(Program &Subject, ArrayRef<std::string> Command,
   for (milliseconds Pause = 0ms;;
        Pause = std::clamp(2 * Pause, FirstPause, LongestPause)) {
     const std::optional<Ending> Ended = Subject.waitFor(Pause);
-    const Profile Run = Areas.collect(Command, Ended);
+    Profile Run = Areas.collect(Command, Ended);
     if (Ended) {
+      noteSilence(Run, Subject);
       if (Error Failure = save(Run, Output))
         return Failure;
       printClosingLine(Run, Subject, OutputName);

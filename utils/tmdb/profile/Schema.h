@@ -53,6 +53,7 @@ void forEachField(Turn &It, auto Visit) {
 void forEachField(Wait &It, auto Visit) {
   Visit("kind", It.Kind);
   Visit("for_block", It.For);
+  Visit("for_turn", It.IsForTurn);
   Visit("count", It.Count);
   Visit("ns", It.Time);
 }

@@ -64,7 +64,9 @@ static void printTotals(raw_ostream &Out, const Block &Total) {
   Print("useful", Total.Useful);
   Print("wasted in attempts that aborted", Total.Wasted);
   Print("waiting after conflicts", Total.waited(WaitKind::Lock));
-  Print("waiting for serial mode", Total.waited(WaitKind::SerialLock));
+  Print("waiting for a turn to run solo", Total.waitedForTurns());
+  Print("waiting for serial mode",
+        Total.waited(WaitKind::SerialLock) - Total.waitedForTurns());
   Print("waiting for readers after a commit (quiescence)",
         Total.waited(WaitKind::Quiescence));
   if (const uint64_t Asleep = Total.waited(WaitKind::Change))
@@ -130,7 +132,8 @@ void writeSummary(raw_ostream &Out, const Profile &Run) {
                                : "ended by " + Run.End)
       << '\n';
   if (Run.Blocks.empty()) {
-    Out << "No transaction ran.\n";
+    Out << (Run.IsIncomplete ? "No transaction was counted.\n"
+                             : "No transaction ran.\n");
   } else {
     if (Run.Algorithm)
       Out << "Algorithm: " << *Run.Algorithm << '\n';

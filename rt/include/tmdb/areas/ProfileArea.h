@@ -17,7 +17,7 @@ using Ticks = uint64_t;
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'a', 'r', 'e', 'a'};
 /// Follows the magic in every version. Raise it when this file changes.
-inline constexpr uint32_t AreaVersion = 2;
+inline constexpr uint32_t AreaVersion = 3;
 inline constexpr size_t MaxAreaSize = size_t{64} << 20;
 
 enum class Kind : uint32_t {
@@ -51,6 +51,8 @@ struct Header {
   int32_t ProcessId;
   /// Something was not counted, for lack of room.
   bool IsFull;
+  /// A child of the process could not make a file of its own.
+  bool HasLostChild;
   Ticks Start;
   /// The algorithm, as TMDB_OPTIONS would choose it.
   char Variant[128];
@@ -102,9 +104,8 @@ struct Times {
   Ticks Waiting;
 };
 
-struct Interval {
-  Times Spent;
-  /// Estimates.
+struct Interval : Times {
+  /// A lane's latest commits may be missing, but not from its Counts.
   uint64_t Commits, Aborts;
 };
 
@@ -134,7 +135,7 @@ struct Lane : Record {
   Attempt Latest[AttemptsKept];
 };
 
-/// In log entries: one for each access to a word, repeated or not.
+/// One for each access to a word, repeated or not.
 struct SetSize {
   uint64_t Total, Largest;
 };
@@ -145,8 +146,9 @@ struct Counts : Record {
   Counters Outcomes;
   /// Of one transaction.
   uint64_t MostRetries;
-  /// Over speculative commits.
+  /// Over the speculative commits that were timed, which it counts.
   SetSize Reads, Writes;
+  uint64_t Measured;
   Times Spent;
 };
 
@@ -165,6 +167,8 @@ struct Stall : Record {
   /// The block that waited, and the one that it waited for.
   Ref Of, Culprit;
   WaitKind Why;
+  /// For the serial lock, while the threads took turns to run solo.
+  bool IsForTurn;
   uint64_t Count;
   Ticks Spent;
 };

@@ -1,5 +1,7 @@
 // Forces a true conflict, a false one, one with a forgotten winner, a turn to
 // serial mode and a cycle of locks. Needs solo=0 and privatization=0.
+#include "Winner.h"
+
 #include <tmdb/locks.h>
 
 #include <atomic>
@@ -15,10 +17,6 @@ using Index = map<string, vector<int>>;
 template <class> struct Table {
   static inline long Size;
 };
-
-struct alignas(8) {
-  int Left, Right;
-} Pair;
 
 long Forgotten, Filler[40000], Seen;
 
@@ -61,10 +59,6 @@ void readLeft() {
     awaitWinner();
     Seen = Left;
   }
-}
-
-void writeRight() {
-  __transaction_atomic { ++Pair.Right; }
 }
 
 void readForgotten() {

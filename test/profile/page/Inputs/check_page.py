@@ -1,4 +1,4 @@
-"""Usage: check_page.py FOLDER. Reads the three pages of page.test as a user would."""
+"""Usage: check_page.py FOLDER. Reads the pages of page.test as a user would."""
 
 import json
 import sys
@@ -77,6 +77,64 @@ def check_content():
     expect(len(each("#locks .edge.ordered[marker-end]")), 1)
 
 
+def check_lock_cycle():
+    rows = each("#locks tbody")
+    expect(["on a cycle" in row for row in rows], [True, True, False])
+    click("#locks tbody a.place")
+    expect_text(".line:target", "Held(Parent)")
+
+
+def check_files():
+    expect_text("#conflicts tbody", "write at Winner.h:10", "read at Subject.cpp:")
+    expect(sorted(each("#source summary b")), ["Subject.cpp", "Winner.h"])
+    click("#conflicts tbody a.place", "Winner.h")
+    expect_text(".line:target", "++Pair.Right")
+    expect_in_sight(".line:target code")
+
+
+def expect_in_sight(selector):
+    """Nothing covers the start of the element, nor is it off the screen."""
+    corner = "e.getBoundingClientRect().x + 2, e.getBoundingClientRect().y + 4"
+    expect(each(selector, f"e.contains(document.elementFromPoint({corner}))")[0], True)
+
+
+def block_row(name):
+    titles = each("#blocks th")
+    rows = each("#blocks tbody tr", "[...e.cells].map(cell => cell.textContent)")
+    return dict(zip(titles, next(row for row in rows if row[0].startswith(name))))
+
+
+def check_solo():
+    click("#blocks .more")
+    row = block_row("block000")
+    wanted = {"Commits": "1", "Alone": "1", "Reads": "?", "Writes": "?"}
+    expect({title: row[title] for title in wanted}, wanted)
+    expect_text(".finding", "too short to tell")
+
+
+def check_stored():
+    expect(block_row("audit")["Alone"], "100")
+    expect_text(".finding", "21%", "Ranked below cheaper findings, since")
+    expect_text("#source .line", "if (total)", "lost at least 700 conflicts")
+    expect_text("#source .line", "atomic {", "lost 300 conflicts at unknown lines")
+
+
+def check_timeline_without_mouse():
+    def press(key):
+        tab.call("Input.dispatchKeyEvent", type="keyDown", key=key)
+
+    tab.evaluate("document.querySelector('#timeline [tabindex]').focus()")
+    press("End")
+    expect_text(".readout", "at 300\xa0ms: no transactions")
+    press("ArrowLeft")
+    expect_text(".readout", "50% useful", "500,000 commits and 500 aborts")
+    box = each("#timeline [tabindex]", "e.getBoundingClientRect().toJSON()")[0]
+    finger = {"x": box["right"] - 5, "y": box["top"] + 5}
+    tab.call("Input.dispatchTouchEvent", type="touchStart", touchPoints=[finger])
+    tab.call("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
+    expect_text(".readout", "no transactions")
+
+
 def check_links():
     click("#conflicts tbody a.name", "readLeft")
     expect_text("tbody:target .detail", "1reads invalid")
@@ -104,7 +162,11 @@ def check_crowd():
     click("#blocks th button", "Block")
     expect(each("#blocks tbody .name")[0], "block199")
     expect_text("#source .line", "HUNDRED(BLOCK, 0)", "98 more blocks")
+    # The target is folded away, and a narrow table is scrolled to its far side.
+    tab.evaluate("document.querySelector('#blocks .scroll').scrollLeft = 9999")
     click("#source a.tag[title^=block0]")
+    expect_in_sight("tbody:target .name")
+    expect_in_sight("tbody:target h4")
     expect_text("tbody:target .detail", "Commits by mode")
     expect(len(each("#blocks tbody")), 200)
     click("#blocks .more")
@@ -118,9 +180,16 @@ with new_tab() as tab:
         expect(each("section > .empty", "e.parentNode.id"), SECTIONS)
         visit("crowd", width, scheme)
         check_crowd()
+        visit("solo", width, scheme)
+        check_solo()
+        visit("stored", width, scheme)
+        check_stored()
+        check_timeline_without_mouse()
         visit("subject", width, scheme)
         check_text_stays_text()
         check_content()
+        check_lock_cycle()
+        check_files()
         check_links()
         backgrounds.update(each("body", "getComputedStyle(e).backgroundColor"))
     expect(len(backgrounds), 2)

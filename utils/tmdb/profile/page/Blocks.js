@@ -7,6 +7,9 @@ const waitReasons = {
   retry: 'in tmdb_retry',
 };
 
+const sizesUnknown =
+    'Reads and writes are not counted while a block runs alone';
+
 /// A row is a value and what it counts.
 function detailList(title, rows) {
   const items = rows.map(
@@ -29,9 +32,9 @@ function turnRow({count, mode, call, place}) {
   ];
 }
 
-function waitRow({ns, kind, count, for_block: culprit}) {
+function waitRow({ns, kind, count, for_block: culprit, for_turn: isForTurn}) {
   return [
-    formatTime(ns), waitReasons[kind] ?? kind,
+    formatTime(ns), isForTurn ? 'for a turn to run solo' : waitReasons[kind],
     culprit !== null && [', on ', blockLink(culprit)],
     muted(` (${counted(count, 'time')})`)
   ];
@@ -51,12 +54,10 @@ function blockDetail({block}) {
               countRows({'in emulated hardware': block.emulated_htm_commits})),
       detailList('Aborts by cause', countRows(block.aborts)),
       detailList(
-          'For each transaction',
-          [
-            setRow('reads', block.reads),
-            setRow('writes', block.writes),
-
-          ]),
+          'For each speculative commit',
+          block.commits.speculative ?
+              [setRow('reads', block.reads), setRow('writes', block.writes)] :
+              [['?', sizesUnknown]]),
       detailList('Retries and cancels', countRows({
                    'retried': block.retries,
                    'most in a row': block.most_retries,
@@ -69,8 +70,18 @@ function blockDetail({block}) {
           'Waits', descending(block.waits, wait => wait.ns).map(waitRow)));
 }
 
+function sizeColumn(title, member) {
+  const key = ({block}) => block.commits.speculative ? block[member].mean : -1;
+  const known = numberColumn(title, key, formatCount, 'The mean');
+  const unknown = () =>
+      html('span', {class: 'muted', title: sizesUnknown}, '?');
+  return {...known, show: item => key(item) < 0 ? unknown() : known.show(item)};
+}
+
 function blocksSection() {
-  if (!report.blocks.length) return empty('No transaction ran.');
+  if (!report.blocks.length)
+    return empty(
+        `No transaction ${report.incomplete ? 'was counted' : 'ran'}.`);
   const longest = largest(report.blocks, block => sum(timesOf(block)));
   const column = (title, key, format, help) =>
       numberColumn(title, ({block}) => key(block), format, help);
@@ -100,21 +111,21 @@ function blocksSection() {
         'In attempts that aborted'),
     column('Waiting', block => block.waiting_ns, formatTime),
     column(
-        'Alone', block => block.serial_ns, formatTime,
-        'In serial mode, which keeps every other transaction out'),
+        'Serialized', block => block.serial_ns, formatTime,
+        'Useful time for which a call or repeated aborts kept all others out'),
     column('Commits', commitsOf, formatCount),
-    column('Aborts', abortsOf, formatCount),
     column(
-        'Turns', block => sum(block.turns, turn => turn.count), formatCount,
-        'Turns to serial mode'),
-    column('Reads', block => block.reads.mean, formatCount, 'The mean'),
-    column('Writes', block => block.writes.mean, formatCount, 'The mean'),
+        'Alone', commitsAloneOf, formatCount,
+        'Commits in any serial mode, solo included'),
+    column('Aborts', abortsOf, formatCount),
+    sizeColumn('Reads', 'reads'),
+    sizeColumn('Writes', 'writes'),
   ];
   const items = report.blocks.map((block, index) => ({block, index}));
   return [
     note(
         'Counts are exact; the times of short blocks are estimated from a ',
-        'sample. Open a block for its causes, turns and waits.'),
+        'sample. A question mark stands for what is unknown. Open a block for its causes, turns and waits.'),
     sortableTable(columns, items, {
       sortBy: 'Lost',
       idOf: ({index}) => `block-${index}`,

@@ -1,6 +1,8 @@
 // The ranked findings, each with its evidence and advice.
 
 const foldedFindings = 5;
+/// These judge the whole run, and have no cost.
+const verdictKinds = ['no_problem', 'shared_processor', 'short_run'];
 
 function findingCard(finding, index) {
   const places = tally(
@@ -11,7 +13,7 @@ function findingCard(finding, index) {
   return html(
       'li', {class: 'card finding', id: `finding-${index + 1}`},
       html('span', {class: 'rank'}, index + 1), html('h3', {}, finding.title),
-      !['no_problem', 'shared_processor'].includes(finding.kind) &&
+      !verdictKinds.includes(finding.kind) &&
           html(
               'div', {class: 'cost'}, html('b', {}, formatShare(finding.share)),
               muted(formatTime(finding.cost_ns)), shareBar(finding.share)),

@@ -14,6 +14,8 @@ function reveal(fragment) {
   const target = document.getElementById(fragment.slice(1));
   target?.closest('details')?.setAttribute('open', '');
   target?.dispatchEvent(new Event('reveal', {bubbles: true}));
+  // On a narrow screen, the table may have been left at its empty right side.
+  target?.closest('.scroll')?.scrollTo({left: 0});
   return target;
 }
 
@@ -47,4 +49,6 @@ addEventListener('click', ({target}) => {
   const link = target.closest('a[href]');
   if (link) reveal(link.getAttribute('href'));
 });
-if (location.hash) reveal(location.hash)?.scrollIntoView();
+const revealLocation = () => reveal(location.hash)?.scrollIntoView();
+addEventListener('hashchange', revealLocation);
+revealLocation();

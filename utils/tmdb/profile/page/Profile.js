@@ -21,7 +21,7 @@ function sharingTag(sharing) {
 
 const timeKinds = [
   {kind: 'useful', label: 'Useful'},
-  {kind: 'serial', label: 'Useful, but alone'},
+  {kind: 'serial', label: 'Useful, but serialized'},
   {kind: 'wasted', label: 'Wasted'},
   {kind: 'waiting', label: 'Waiting'},
 ];
@@ -34,6 +34,7 @@ function splitTime(useful, wasted, waiting, serial) {
 const timesOf = block => splitTime(
     block.useful_ns, block.wasted_ns, block.waiting_ns, block.serial_ns);
 const commitsOf = block => sum(Object.values(block.commits));
+const commitsAloneOf = block => commitsOf(block) - block.commits.speculative;
 const abortsOf = block => sum(Object.values(block.aborts));
 
 function timeBar(times, whole) {

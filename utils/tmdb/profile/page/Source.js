@@ -29,11 +29,24 @@ function lineAnnotations() {
       annotate(place, tag('', counted(ranked.length, 'more block')));
   }
   for (const [side, verb] of Object.entries(sideVerbs)) {
-    const accesses = report.conflicts.map(
-        conflict => ({place: conflict[side].place, count: conflict.count}));
-    for (const {place, count} of byLine(accesses))
+    const accesses =
+        report.conflicts.map(({[side]: access, count}) => ({...access, count}));
+    // Those of no line count at their block's, and may be at any of its lines.
+    const lineless =
+        accesses.filter(({place, block}) => !place?.line && block !== null);
+    const doubted = new Set(lineless.map(({block}) => block));
+    for (const {place, count, parts} of byLine(accesses)) {
+      const more = parts.some(({block}) => doubted.has(block));
+      const text = `${more ? 'at least ' : ''}${counted(count, 'conflict')}`;
+      annotate(place, tag(side, `${verb} ${text}`), count);
+    }
+    const atBlocks = lineless.map(
+        ({block, count}) => ({place: report.blocks[block].place, count}));
+    for (const {place, count} of byLine(atBlocks))
       annotate(
-          place, tag(side, `${verb} ${counted(count, 'conflict')}`), count);
+          place,
+          tag(side, `${verb} ${counted(count, 'conflict')} at unknown lines`),
+          count);
   }
   for (const {place, count} of byLine(
            report.blocks.flatMap(block => block.turns)))

@@ -24,8 +24,9 @@ function timeAxis(begin, end) {
               html('span', {}, formatTime(Math.round(part * (end - begin))))));
 }
 
-/// drawLane(thread) gives shapes in a box 1,000 wide and 1 high.
-function lanes(threads, drawLane, axis) {
+/// drawLane(thread) gives shapes in a box 1,000 wide and 1 high, and
+/// attributesOf(thread) any more attributes of the box.
+function lanes(threads, drawLane, axis, attributesOf = () => ({})) {
   const rows = threads.map(
       thread =>
           [html(
@@ -35,7 +36,8 @@ function lanes(threads, drawLane, axis) {
              viewBox: '0 0 1000 1',
              preserveAspectRatio: 'none',
              role: 'img',
-             'aria-label': thread.label
+             'aria-label': thread.label,
+             ...attributesOf(thread)
            },
                drawLane(thread)),
   ]);
@@ -60,37 +62,79 @@ function stackedAreas(thread, duration) {
   return timeKinds.map(area).reverse();
 }
 
-function describeInterval(thread, time) {
-  const interval = thread.intervals[Math.floor(time / thread.interval_ns)];
-  const start = `${thread.label} at ${formatTime(time)}: `;
+function describeInterval(thread, index) {
+  const interval = thread.intervals[index];
+  const start =
+      `${thread.label} at ${formatTime(index * thread.interval_ns)}: `;
   if (!interval?.some(Boolean)) return `${start}no transactions`;
   const times = intervalTimes(interval);
   const whole = Math.max(thread.interval_ns, sum(times));
   const shares = timeKinds.map(
       ({label}, index) =>
           `${formatShare(times[index], whole)} ${label.toLowerCase()}`);
-  return `${start}${shares.join('; ')}; about ` +
+  return `${start}${shares.join('; ')}; ` +
       `${counted(interval[4], 'commit')} and ${counted(interval[5], 'abort')}`;
+}
+
+/// The lane's attributes and handlers. As a slider over its intervals, it can
+/// be read with a mouse, a finger, the keys or a screen reader.
+function laneControls(thread, duration, cursor, readout) {
+  const length = Math.max(1, thread.interval_ns);
+  const last = Math.max(0, Math.ceil(duration / length) - 1);
+  let chosen = 0;
+  const choose = (lane, index) => {
+    chosen = Math.max(0, Math.min(last, index));
+    readout.textContent = describeInterval(thread, chosen);
+    fill(
+        lane, {'aria-valuenow': chosen, 'aria-valuetext': readout.textContent},
+        []);
+    const middle = 1000 * (chosen + 0.5) * length / duration;
+    lane.append(fill(cursor, {x1: middle, x2: middle}, []));
+  };
+  const point = ({clientX, currentTarget: lane}) => {
+    const {left, width} = lane.getBoundingClientRect();
+    choose(lane, Math.floor((clientX - left) / width * duration / length));
+  };
+  const keydown = event => {
+    const page = Math.ceil(last / 10);
+    const index = {
+      ArrowLeft: chosen - 1,
+      ArrowRight: chosen + 1,
+      PageDown: chosen - page,
+      PageUp: chosen + page,
+      Home: 0,
+      End: last
+    }[event.key];
+    if (index === undefined) return;
+    event.preventDefault();
+    choose(event.currentTarget, index);
+  };
+  return {
+    role: 'slider',
+    tabindex: 0,
+    'aria-valuemin': 0,
+    'aria-valuemax': last,
+    'aria-valuenow': 0,
+    focus: ({currentTarget}) => choose(currentTarget, chosen),
+    pointerdown: point,
+    pointermove: point,
+    keydown
+  };
 }
 
 function overview() {
   const duration = Math.max(1, report.duration_ns);
   const readout = note(
-      'A full lane is a thread that is always in a ',
-      'transaction. Point at one for its figures.');
-  const drawLane = thread => {
-    const pointermove = ({clientX, target}) => {
-      const {left, width} = target.getBoundingClientRect();
-      readout.textContent = describeInterval(
-          thread, Math.max(0, clientX - left) / width * duration);
-    };
-    return [
-      stackedAreas(thread, duration),
-      svg('rect', {class: 'sensor', width: 1000, height: 1, pointermove})
-    ];
-  };
+      'A full lane is a thread that is always in a transaction. For its ',
+      'figures, point at a lane or touch it, or use Tab and the arrow keys.');
+  readout.classList.add('readout');
+  const cursor = svg('line', {class: 'cursor', y2: 1});
   return [
-    timeLegend(), lanes(threadsInOrder, drawLane, timeAxis(0, duration)),
+    timeLegend(),
+    lanes(
+        threadsInOrder, thread => stackedAreas(thread, duration),
+        timeAxis(0, duration),
+        thread => laneControls(thread, duration, cursor, readout)),
     readout
   ];
 }

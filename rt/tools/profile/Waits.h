@@ -1,0 +1,13 @@
+// Times every wait, and finds the block that caused it.
+#ifndef TMDB_RT_TOOLS_PROFILE_WAITS_H
+#define TMDB_RT_TOOLS_PROFILE_WAITS_H
+
+#include "core/Seam.h"
+
+namespace tmdb::profile {
+
+void watchWaits(Tool Self);
+
+} // namespace tmdb::profile
+
+#endif
