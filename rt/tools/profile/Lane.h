@@ -69,8 +69,8 @@ struct Tally {
   /// Recent ones, by culprit.
   area::Stall *Stalls[8];
 
-  /// Of timed attempts, with more weight for the later ones. See follow.
-  Ticks UsefulMean, WastedMean;
+  /// The sum over timed attempts, in which the older ones fade.
+  Ticks RecentLengths;
   /// The latest attempt that could stand for others: its end, its length, and
   /// the block's commits and cancels by then.
   Ticks SampledAt, SampledLength;

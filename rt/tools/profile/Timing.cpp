@@ -55,18 +55,16 @@ static void addEnding(const Thread &T, Lane &Own, Ticks Begin, Ticks End,
     spread(Own, &area::Interval::Aborts, End, End, 1);
 }
 
-/// Moves Mean a part of the way to Latest. It is kept in those parts.
-static Ticks follow(Ticks &Mean, Ticks Latest, Ticks Parts) {
-  Mean = Mean ? Mean - Mean / Parts + Latest : Latest * Parts;
-  return Mean / Parts;
-}
-static constexpr Ticks UsefulParts = 256, WastedParts = 16;
-
 static void giveWaiver(const Thread &T, Lane &Own, Ticks End, Ticks Length) {
   Tally &Block = Own.current();
   // By the mean, so that a block whose attempts vary much is timed often. One
   // long attempt also ends the waivers for a while, and so stands for no more.
-  const Ticks Mean = follow(Block.UsefulMean, Length, UsefulParts) + 1;
+  constexpr Ticks Remembered = 256;
+  Block.RecentLengths =
+      Block.RecentLengths
+          ? Block.RecentLengths - Block.RecentLengths / Remembered + Length
+          : Length * Remembered;
+  const Ticks Mean = Block.RecentLengths / Remembered + 1;
   uint64_t Done = Block.Counts->Outcomes.Cancels;
   for (const uint64_t Each : Block.Counts->Outcomes.Commits)
     Done += Each;
@@ -94,8 +92,8 @@ void finishTiming(const Thread &T, Lane &Own, Ticks End) {
   addAttempt(Own, {Own.Begin, End, Block.Of, T.Number, T.Mode,
                    T.State == Status::Committed, T.LastAbort.Cause});
   if (!isUseful(T))
-    follow(Block.WastedMean, Length, WastedParts);
-  else if (T.Mode > RunMode::Solo)
+    return;
+  if (T.Mode > RunMode::Solo)
     addTime(Own, Block, &area::Times::Serial, Own.Begin, End, Length);
   // The others would stand for attempts that are quicker.
   else if (!T.Retries && !Own.HasTracedReads)
@@ -109,13 +107,9 @@ void takeBackCommit(const Thread &T, Lane &Own) {
 
 void estimateRollback(const Thread &T, Lane &Own) {
   takeBackCommit(T, Own);
-  const Tally &Block = Own.current();
   const Ticks End = now();
-  const Ticks Length =
-      fit(Own,
-          isUseful(T) || !Block.WastedMean ? Block.SampledLength
-                                           : Block.WastedMean / WastedParts,
-          End);
+  // Few aborted attempts are timed, so their mean would multiply a slow one.
+  const Ticks Length = fit(Own, Own.current().SampledLength, End);
   addEnding(T, Own, End - Length, End, Length);
 }
 
