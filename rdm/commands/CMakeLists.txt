@@ -2,16 +2,18 @@ add_library(tmdb_commands SHARED
   Blocks.cpp
   Catchpoints.cpp
   Commands.cpp
-  Expression.cpp
+  CoreCopy.cpp
   Frames.cpp
   Host.cpp
   Interface.cpp
   Interleave.cpp
   Locks.cpp
+  Overlay.cpp
   Printing.cpp
   Replay.cpp
   Session.cpp
   Settle.cpp
+  Snapshot.cpp
   Stepper.cpp
   Target.cpp
   Watches.cpp

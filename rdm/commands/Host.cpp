@@ -28,12 +28,6 @@ static bool fromJSON(const json::Value &From, Frame &To, json::Path Path) {
          Fields.map("line", To.Line);
 }
 
-static bool fromJSON(const json::Value &From, BitField &To, json::Path Path) {
-  json::ObjectMapper Fields(From, Path);
-  return Fields && Fields.map("offset", To.Offset) &&
-         Fields.map("width", To.Width);
-}
-
 static bool fromJSON(const json::Value &From, Operand &To, json::Path Path) {
   json::ObjectMapper Fields(From, Path);
   std::string Kind;
@@ -46,8 +40,7 @@ static bool fromJSON(const json::Value &From, Operand &To, json::Path Path) {
                 .Case("pointer", Operand::Pointer)
                 .Case("record", Operand::Record)
                 .Default(Operand::Other);
-  return Fields.map("size", To.Size) && Fields.map("address", To.Address) &&
-         Fields.map("bit_fields", To.BitFields);
+  return Fields.map("size", To.Size) && Fields.map("address", To.Address);
 }
 
 namespace {
@@ -190,6 +183,27 @@ Expected<std::string> Host::format(StringRef Expression, StringRef Bytes) {
   return request<std::string>(Ask,
                               {"format", validUtf8(Expression), toHex(Bytes)});
 }
+
+uint64_t Host::stopNumber() {
+  return requestOrEmpty<uint64_t>(Ask, {"stop_number"});
+}
+
+ByteRange Host::stack() {
+  // A function that calls no other keeps its locals below the stack pointer.
+  constexpr uint64_t RedZone = 128;
+  const auto Ends = requestOrEmpty<std::vector<uint64_t>>(Ask, {"stack"});
+  return Ends.size() == 2 ? ByteRange{Ends[0] - RedZone, Ends[1]} : ByteRange{};
+}
+
+Expected<std::string> Host::corePath() {
+  return request<std::string>(Ask, {"core_path"});
+}
+
+Error Host::enterCore(StringRef Path) {
+  return request<std::nullptr_t>(Ask, {"enter_core", Path}).takeError();
+}
+
+void Host::leaveCore() { requestOrEmpty(Ask, {"leave_core"}); }
 
 Expected<std::string> Host::interleave(StringRef Text) {
   return request<std::string>(Ask, {"interleave", validUtf8(Text)});

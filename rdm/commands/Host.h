@@ -35,16 +35,11 @@ struct Frame {
   std::string Line = {};
 };
 
-struct BitField {
-  uint64_t Offset = 0, Width = 0;
-};
-
 /// What an expression stands for.
 struct Operand {
   enum Kinds { Signed, Unsigned, Float, Pointer, Record, Other } Kind = Other;
   uint64_t Size = 0;
   std::optional<uint64_t> Address;
-  std::map<std::string, BitField> BitFields;
 };
 
 enum class Motion { Step, Next, Instruction, Continue, ToAddress, ToFrame };
@@ -98,6 +93,15 @@ public:
   Expected<std::vector<DataType>> layout(StringRef Expression);
   /// Formats the value or, given Bytes, those as a value of the same type.
   Expected<std::string> format(StringRef Expression, StringRef Bytes = {});
+  /// Changes whenever a thread has run. It is 0 while any is running.
+  uint64_t stopNumber();
+  /// That of the selected thread.
+  ByteRange stack();
+  Expected<std::string> corePath();
+  /// Until leaveCore, which must follow even a failure, expressions are
+  /// evaluated in this copy of the core file.
+  Error enterCore(StringRef Path);
+  void leaveCore();
 
   /// Plans and arms a forced order. Returns the path of its schedule area.
   Expected<std::string> interleave(StringRef Text);

@@ -98,6 +98,8 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
            !failed(State.Program.runningThread({}).takeError());
   if (Name == "views")
     return viewsOf(State, Given);
+  if (Name == "format_views")
+    return formatViews(State.Program, Given.text("expression"));
   if (Name == "other_views")
     return otherViews({Given.text("physical").str(),
                        Given.text("logical").str(), Given.text("own").str()},

@@ -1,60 +1,72 @@
 // `tx print` and `tx coverage`, and what the debuggers' own printing needs.
 #include "rdm/commands/Printing.h"
 
-#include "rdm/commands/Expression.h"
+#include "rdm/commands/Overlay.h"
 #include "rdm/reports/Text.h"
 
 namespace tmdb {
 
-static constexpr tm_db_view Views[] = {TM_DB_TRANSACTIONAL, TM_DB_LOGICAL,
-                                       TM_DB_PHYSICAL};
-
-/// A pointer to characters, with their text, which the debugger would read from
-/// physical memory.
-static std::string formatText(const View &Memory, uint64_t Address) {
-  constexpr size_t Limit = 200, WordSize = 8;
-  std::string Text;
-  while (Text.size() < Limit && Text.find('\0') == std::string::npos) {
-    // The next word may lie in an unmapped page.
-    const uint64_t Next = Address + Text.size();
-    const auto Bytes =
-        llvm::expectedToOptional(Memory.read(Next, WordSize - Next % WordSize));
-    if (!Bytes)
-      break;
-    Text += *Bytes;
-  }
-  if (Text.empty())
-    return hex(Address);
-  const size_t End = Text.find('\0');
-  return hex(Address) + " \"" + escape(Text.substr(0, End)) +
-         (End == std::string::npos ? "\"..." : "\"");
+/// An object's bytes in memory. Fails for one too large to be worth printing.
+static std::optional<std::string> physicalBytes(Target &Program,
+                                                ByteRange Object) {
+  constexpr uint64_t Largest = 1 << 24;
+  std::string Bytes(std::min(Object.size(), Largest), '\0');
+  if (Object.size() > Largest ||
+      tm_db_read(Program.agent(), TM_DB_PHYSICAL, 0, Object.Begin, Bytes.data(),
+                 Bytes.size()) != TM_DB_OK)
+    return std::nullopt;
+  return Bytes;
 }
 
-static Expected<std::string> formatIn(const View &Memory,
+static Expected<std::string> formatIn(Target &Program, tm_db_view View,
                                       StringRef Expression) {
-  Host &Debugger = Memory.Program.Debugger;
-  Expected<std::string> Text = rewrite(Expression, Memory);
-  if (!Text)
-    return Text;
-  Expected<Operand> Value = Debugger.evaluate(*Text);
-  if (!Value)
-    return Value.takeError();
-  if (Value->Kind == Operand::Pointer) {
-    const auto First = llvm::expectedToOptional(
-        rewrite(("*(" + Expression + ")").str(), Memory));
-    const auto Character =
-        First ? llvm::expectedToOptional(Debugger.evaluate(*First))
-              : std::nullopt;
-    if (Character && Character->Address && Character->Size == 1 &&
-        Character->Kind <= Operand::Unsigned)
-      return formatText(Memory, *Character->Address);
-  }
-  if (!Value->Address)
-    return Debugger.format(*Text);
-  auto Bytes = Memory.readIfDifferent(*Value->Address, Value->Size);
-  if (!Bytes)
-    return Bytes.takeError();
-  return Debugger.format(*Text, Bytes->value_or(""));
+  Host &Debugger = Program.Debugger;
+  // The commonest case needs no overlay.
+  if (const std::optional<ByteRange> Object =
+          plainVariable(Debugger, Expression))
+    if (std::optional<std::string> Bytes = physicalBytes(Program, *Object)) {
+      const std::shared_ptr<Snapshot> Now = Program.snapshot();
+      if (!Now->apply(View, Object->Begin, {Bytes->data(), Bytes->size()}))
+        return failure(Now->differences(View).excuse());
+      return Debugger.format(Expression, *Bytes);
+    }
+  std::string Text;
+  if (Error Failure = withView(Program, View, Expression, [&] {
+        return Debugger.format(Expression).moveInto(Text);
+      }))
+    return Failure;
+  return Text;
+}
+
+static Expected<Operand> evaluateIn(Target &Program, tm_db_view View,
+                                    StringRef Expression) {
+  Operand Value;
+  if (Error Failure = withView(Program, View, Expression, [&] {
+        return Program.Debugger.evaluate(Expression).moveInto(Value);
+      }))
+    return Failure;
+  return Value;
+}
+
+static constexpr StringRef Unavailable = "unavailable";
+
+static Expected<ByView> textsOf(Target &Program, StringRef Expression,
+                                tm_db_view Chosen) {
+  ByView Texts;
+  if (Error Failure =
+          formatIn(Program, Chosen, Expression).moveInto(Texts[Chosen]))
+    return Failure;
+  for (const tm_db_view Other : {TM_DB_LOGICAL, TM_DB_PHYSICAL})
+    if (Other != Chosen)
+      Texts[Other] =
+          llvm::expectedToOptional(formatIn(Program, Other, Expression))
+              .value_or(Unavailable.str());
+  return Texts;
+}
+
+static std::string withOtherViews(const ByView &Texts, tm_db_view Chosen) {
+  const std::string Notes = otherViews(Texts, Chosen);
+  return Texts[Chosen] + (Notes.empty() ? "" : " ") + Notes;
 }
 
 std::string otherViews(const ByView &Texts, tm_db_view Chosen) {
@@ -68,46 +80,49 @@ std::string otherViews(const ByView &Texts, tm_db_view Chosen) {
   return Notes.empty() ? Notes : Notes + "]";
 }
 
+Expected<std::string> formatViews(Target &Program, StringRef Expression) {
+  Expected<ByView> Texts = textsOf(Program, Expression, TM_DB_TRANSACTIONAL);
+  if (!Texts)
+    return Texts.takeError();
+  return withOtherViews(*Texts, TM_DB_TRANSACTIONAL);
+}
+
 Error printExpression(Target &Program, StringRef Expression,
                       tm_db_view Chosen) {
-  ByView Texts;
-  bool AllKnown = true;
-  for (const tm_db_view Each : Views) {
-    if (Each == TM_DB_TRANSACTIONAL && Each != Chosen)
-      continue;
-    Error Failure =
-        formatIn(View(Program, Each), Expression).moveInto(Texts[Each]);
-    if (Failure && Each == Chosen)
-      return Failure;
-    if (failed(std::move(Failure))) {
-      Texts[Each] = "unavailable";
-      AllKnown = false;
-    }
+  if (Chosen == TM_DB_LOGICAL) {
+    Expected<Operand> Value = evaluateIn(Program, Chosen, Expression);
+    if (!Value)
+      return Value.takeError();
+    if (Value->Address && Program.snapshot()->isNew(*Value->Address))
+      return failure("`" + Expression +
+                     "` has no logical value, since the "
+                     "transaction that made it has not committed");
   }
-  const std::string Notes = otherViews(Texts, Chosen);
-  Program.Debugger.print(Expression + " = " + Texts[Chosen] +
-                         (Notes.empty() ? "" : " ") + Notes + "\n");
+  ByView Texts;
+  if (Error Failure = textsOf(Program, Expression, Chosen).moveInto(Texts))
+    return Failure;
+  Program.Debugger.print(Expression + " = " + withOtherViews(Texts, Chosen) +
+                         "\n");
+  if (llvm::is_contained(Texts, Unavailable) ||
+      Texts[TM_DB_LOGICAL] == Texts[TM_DB_PHYSICAL])
+    return Error::success();
 
   const auto Self = llvm::expectedToOptional(Program.thread());
-  if (AllKnown && Texts[TM_DB_LOGICAL] != Texts[TM_DB_PHYSICAL] &&
-      !(Self && Self->Latest.running))
+  if (!(Self && Self->Latest.running))
     Program.Debugger.print("warning: memory differs from the logical value, so "
                            "using it outside a transaction is unsafe\n");
   return Error::success();
 }
 
-static Expected<Operand> evaluateIn(const View &Memory, StringRef Expression) {
-  Expected<std::string> Text = rewrite(Expression, Memory);
-  if (!Text)
-    return Text.takeError();
-  return Memory.Program.Debugger.evaluate(*Text);
-}
-
 Error printCoverage(Target &Program, StringRef Expression) {
-  const View Memory(Program, TM_DB_TRANSACTIONAL);
-  Expected<Operand> Object = evaluateIn(Memory, Expression);
+  // Where the view is hidden, an address is still worth asking about.
+  const tm_db_view View =
+      Program.snapshot()->differences(TM_DB_TRANSACTIONAL).isHidden()
+          ? TM_DB_PHYSICAL
+          : TM_DB_TRANSACTIONAL;
+  Expected<Operand> Object = evaluateIn(Program, View, Expression);
   if (Object && !Object->Address && Object->Kind == Operand::Pointer)
-    Object = evaluateIn(Memory, ("*(" + Expression + ")").str());
+    Object = evaluateIn(Program, View, ("*(" + Expression + ")").str());
   if (!Object)
     return Object.takeError();
   if (!Object->Address)
@@ -122,17 +137,17 @@ Error printCoverage(Target &Program, StringRef Expression) {
 
 std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
                                      uint64_t Size) {
-  const tm_db_thread Viewer = Program.selectedHandle();
-  ByView Bytes;
-  for (const tm_db_view Each : Views) {
-    Bytes[Each].resize(Size);
-    const tm_db_status Status = tm_db_read(Program.agent(), Each, Viewer,
-                                           Address, Bytes[Each].data(), Size);
-    if (Status == TM_DB_NOT_AVAILABLE_NOW)
+  const std::optional<std::string> Physical =
+      physicalBytes(Program, {Address, Address + Size});
+  if (!Physical)
+    return std::nullopt;
+  const std::shared_ptr<Snapshot> Now = Program.snapshot();
+  if (Now->differences(TM_DB_TRANSACTIONAL).isHopeless())
+    return std::nullopt;
+  ByView Bytes = {*Physical, *Physical, *Physical};
+  for (const tm_db_view Each : {TM_DB_LOGICAL, TM_DB_TRANSACTIONAL})
+    if (!Now->apply(Each, Address, {Bytes[Each].data(), Size}))
       Bytes[Each].clear();
-    else if (Status != TM_DB_OK)
-      return std::nullopt;
-  }
   // A block without barriers hides all logical values, but has its own view.
   const bool Agree = Bytes[TM_DB_TRANSACTIONAL] == Bytes[TM_DB_PHYSICAL] &&
                      (Bytes[TM_DB_LOGICAL].empty() ||

@@ -12,6 +12,8 @@ namespace tmdb {
 using ByView = std::array<std::string, 3>;
 
 Error printExpression(Target &Program, StringRef Expression, tm_db_view Chosen);
+/// As `tx print` shows the value.
+Expected<std::string> formatViews(Target &Program, StringRef Expression);
 Error printCoverage(Target &Program, StringRef Expression);
 
 /// An object's bytes, unless they are the same in every view or unreadable.

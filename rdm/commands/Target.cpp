@@ -25,6 +25,8 @@ Error Target::connect() {
   Connected = Current;
   HookAddress = addressOf(TM_DB_EVENT_SYMBOL);
   ++Connections;
+  Views.reset();
+  Copy.reset();
   if (Current.Live) {
     // Drops any monitors that an earlier debugger left. An STM that supports
     // neither call can still be examined.
@@ -80,6 +82,29 @@ tm_db_thread Target::selectedHandle() {
   const tm_db_status Status =
       tm_db_thread_of_lwp(agent(), Debugger.process().SelectedLwp, &Handle);
   return Status == TM_DB_OK ? Handle : 0;
+}
+
+std::shared_ptr<Snapshot> Target::snapshot() {
+  const std::pair Now(Debugger.stopNumber(), Debugger.process().SelectedLwp);
+  if (std::exchange(Viewed, Now) != Now || !Now.first || !Views)
+    Views = std::make_shared<Snapshot>(*Agent, Debugger, selectedHandle());
+  Views->forgetFailures();
+  return Views;
+}
+
+bool Target::write(uint64_t Address, StringRef Bytes) {
+  return Memory.write(Memory.context, Address, Bytes.data(), Bytes.size());
+}
+
+Expected<CoreCopy &> Target::coreCopy() {
+  if (!Copy) {
+    Expected<std::string> Path = Debugger.corePath();
+    if (!Path)
+      return Path.takeError();
+    if (Error Failure = CoreCopy::of(*Path).moveInto(Copy))
+      return Failure;
+  }
+  return *Copy;
 }
 
 Expected<Thread> Target::withLatest(tm_db_thread Handle) {

@@ -2,7 +2,8 @@
 #ifndef TMDB_RDM_COMMANDS_TARGET_H
 #define TMDB_RDM_COMMANDS_TARGET_H
 
-#include "rdm/commands/Host.h"
+#include "rdm/commands/CoreCopy.h"
+#include "rdm/commands/Snapshot.h"
 
 namespace tmdb {
 
@@ -42,6 +43,10 @@ public:
   uint64_t addressOf(const char *Symbol);
   /// 0 if the selected thread has run no transaction.
   tm_db_thread selectedHandle();
+  /// The selected thread's views, as they are now.
+  std::shared_ptr<Snapshot> snapshot();
+  bool write(uint64_t Address, StringRef Bytes);
+  Expected<CoreCopy &> coreCopy();
 
   Host &Debugger;
 
@@ -57,6 +62,10 @@ private:
                                                               tm_db_close};
   std::vector<LoadedFile> NamedFiles;
   std::unique_ptr<Names> Symbols;
+  std::shared_ptr<Snapshot> Views;
+  /// The stop, and the selected thread, that Views is of.
+  std::pair<uint64_t, int64_t> Viewed;
+  std::unique_ptr<CoreCopy> Copy;
 };
 
 } // namespace tmdb

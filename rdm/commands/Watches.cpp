@@ -1,7 +1,7 @@
 // `tx history`: the objects that the user watches, and their accesses.
 #include "rdm/commands/Watches.h"
 
-#include "rdm/commands/Expression.h"
+#include "rdm/commands/Overlay.h"
 #include "rdm/reports/Text.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -22,13 +22,8 @@ bool Watches::hasRuntime() {
   return Program.Debugger.process().Id && Program.addressOf(TM_DB_EVENT_SYMBOL);
 }
 
-Expected<NamedObject> Watches::evaluate(StringRef Expression) {
-  // A pointer on the way may be one that a transaction has yet to commit.
-  const std::string Text =
-      expectedToOptional(
-          rewrite(Expression, View(Program, TM_DB_TRANSACTIONAL)))
-          .value_or(Expression.str());
-  Expected<Operand> Value = Program.Debugger.evaluate(Text);
+static Expected<NamedObject> objectNamed(Host &Debugger, StringRef Expression) {
+  Expected<Operand> Value = Debugger.evaluate(Expression);
   if (!Value)
     return Value.takeError();
   if (!Value->Address || !Value->Size)
@@ -36,13 +31,23 @@ Expected<NamedObject> Watches::evaluate(StringRef Expression) {
                    (Value->Kind == Operand::Pointer
                         ? "; put `*` before it for what it points to"
                         : ""));
-  auto Types = Program.Debugger.layout(Text);
+  auto Types = Debugger.layout(Expression);
   if (!Types)
     return Types.takeError();
   return NamedObject{
       Expression.str(),
       {*Value->Address, *Value->Address + Value->Size},
       std::make_shared<const std::vector<DataType>>(std::move(*Types))};
+}
+
+Expected<NamedObject> Watches::evaluate(StringRef Expression) {
+  // A pointer on the way may be one that a transaction has yet to commit.
+  NamedObject Found;
+  if (failed(withView(Program, TM_DB_TRANSACTIONAL, Expression, [&] {
+        return objectNamed(Program.Debugger, Expression).moveInto(Found);
+      })))
+    return objectNamed(Program.Debugger, Expression);
+  return Found;
 }
 
 /// An expression that was watched may be out of scope by now, or its pointer

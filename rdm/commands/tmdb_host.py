@@ -12,6 +12,9 @@ from typing import Any, NamedTuple, TypedDict
 
 HOOK = "tm_db_event_hook"
 LIBRARY = Path(__file__).resolve().parents[2] / "lib" / "libtmdb_commands.so"
+# Stands in an expression for the value that the debugger is about to print.
+SHOWN = "$tmdb_shown"
+NO_CALLS = "the expression may not call a function"
 FAMILIES = {
     "tx": "Examine and control transactions.",
     "locks": "Examine locks, their holders and their order.",
@@ -40,16 +43,10 @@ class Frame(TypedDict):
     line: str  # FILE:LINE, without the folder
 
 
-class BitField(TypedDict):
-    offset: int
-    width: int
-
-
 class Operand(TypedDict):
     kind: str  # signed, unsigned, float, pointer, record or other
     size: int
     address: int | None
-    bit_fields: dict[str, BitField]
 
 
 class Shape(NamedTuple):
@@ -118,6 +115,24 @@ class Host(ABC):
     @abstractmethod
     def format(self, expression: str, data: str) -> str:
         """Shows the value or, if data has hex digits, those in its type."""
+
+    @abstractmethod
+    def stop_number(self) -> int:
+        """Changes whenever a thread has run. It is 0 while any is running."""
+
+    @abstractmethod
+    def stack(self) -> tuple[int, int]:
+        """The stack pointers of the selected thread's first and last frames."""
+
+    @abstractmethod
+    def core_path(self) -> str: ...
+
+    @abstractmethod
+    def enter_core(self, path: str) -> None:
+        """Evaluates in that copy of the core file, and in the same frame."""
+
+    @abstractmethod
+    def leave_core(self) -> None: ...
 
     @abstractmethod
     def type_of(self, expression: str) -> Any: ...
@@ -236,6 +251,20 @@ class Session:
         """The own, logical and physical bytes, unless they are all the same."""
         found = self.call("views", address=address, size=size) or {}
         return {view: bytes.fromhex(data) for view, data in found.items()}
+
+    def container_text(self, address: int, size: int) -> str:
+        """What to print for the container that SHOWN stands for. It is empty
+        unless the thread sees another shape than the one in memory."""
+        views = self.views(address, size)
+        if not views or views["own"] in (views["physical"], b""):
+            return ""
+        try:
+            # A debugger cannot open another core file in the midst of printing.
+            if self.host.process()["live"]:
+                return str(self.call("format_views", expression=SHOWN))
+        except Failure:
+            pass
+        return "<changed by a transaction; use `tx print`>"
 
     def annotate(
         self, address: int, size: int, shown: str, text_of: Callable[[bytes], str]

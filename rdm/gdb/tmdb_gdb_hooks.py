@@ -17,7 +17,7 @@ from tmdb_gdb_moves import (
     stop_concerns_user,
 )
 from tmdb_gdb_order import GdbOrder
-from tmdb_gdb_printers import ViewPrinters
+from tmdb_gdb_printers import ContainerPrinters, ViewPrinters
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
 from tmdb_order import TAPE
 
@@ -119,6 +119,7 @@ class Runtime:
 def on_new_file(_event: object = None) -> None:
     host.addresses.clear()
     if Runtime.breakpoint:
+        containers.install()
         session.call("library_loaded")
         return
     try:
@@ -127,6 +128,7 @@ def on_new_file(_event: object = None) -> None:
         return
     Runtime.breakpoint = EventBreakpoint()
     backtraces.enabled = printers.enabled = True
+    containers.install()
     if TAPE in os.environ:
         order.catch_stops()
 
@@ -262,6 +264,7 @@ backtraces = BacktraceFilter()
 gdb.frame_filters[backtraces.name] = backtraces  # type: ignore[attr-defined]
 printers = ViewPrinters(host, session)
 gdb.pretty_printers.append(printers)
+containers = ContainerPrinters(host, session)
 gdb.events.new_objfile.connect(on_new_file)
 gdb.events.free_objfile.connect(  # type: ignore[attr-defined]
     lambda _event: host.addresses.clear()

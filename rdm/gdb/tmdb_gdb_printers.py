@@ -64,3 +64,43 @@ class ViewPrinters:
         except (gdb.error, Failure):
             return None
         return Printer(self.session, value, text) if text else None
+
+
+class ContainerText:
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def to_string(self) -> str:
+        return self.text
+
+
+class ContainerPrinters:
+    """Stands in for a library's printer that would find the wrong elements."""
+
+    name = "tmdb-containers"
+
+    def __init__(self, host: GdbValues, session: Session) -> None:
+        self.host, self.session = host, session
+        self.enabled = True
+
+    def __call__(self, value: Any) -> ContainerText | None:
+        if self.host.busy:
+            return None
+        try:
+            is_class = value.type.strip_typedefs().code == gdb.TYPE_CODE_STRUCT
+            if not is_class or value.address is None:
+                return None
+            with self.host.own_printers_only():
+                if not gdb.default_visualizer(value):
+                    return None
+            self.host.show(value)
+            text = self.session.container_text(int(value.address), value.type.sizeof)
+        except (gdb.error, Failure):
+            return None
+        return ContainerText(text) if text else None
+
+    def install(self) -> None:
+        """gdb asks the files' printers first, beginning with the program's."""
+        printers = gdb.objfiles()[0].pretty_printers
+        if self not in printers:
+            printers.insert(0, self)

@@ -63,8 +63,12 @@ tm_db_status tm_db_thread_of_lwp(tm_db_agent *Agent, int64_t Lwp,
                                  tm_db_thread *Thread) {
   if (!Agent || !Thread)
     return badArgument();
-  if (tm_db_status Status = findThread(
-          *Agent, *Thread, [&](const auto &T) { return T.lwp == Lwp; }))
+  *Thread = 0;
+  if (tm_db_status Status =
+          operationOf(*Agent, &tm_db_rdm::thread_of_lwp)
+              ? call(*Agent, &tm_db_rdm::thread_of_lwp, "threads", Lwp, Thread)
+              : findThread(*Agent, *Thread,
+                           [&](const auto &T) { return T.lwp == Lwp; }))
     return Status;
   return *Thread
              ? TM_DB_OK
@@ -152,4 +156,15 @@ tm_db_status tm_db_site_place(tm_db_agent *Agent, tm_db_site Site,
       call(*Agent, &tm_db_rdm::site_place, "places in the source", Site, Place);
   terminate(*Place);
   return Status;
+}
+
+tm_db_status tm_db_site_callers(tm_db_agent *Agent, tm_db_site Site,
+                                tm_db_address *Returns, size_t Count) {
+  if (!Agent || !Returns)
+    return badArgument();
+  std::fill_n(Returns, Count, 0);
+  if (Site == 0)
+    return TM_DB_OK;
+  return call(*Agent, &tm_db_rdm::site_callers, "the callers of an access",
+              Site, Returns, Count);
 }

@@ -1,16 +1,21 @@
 """Answers the library's requests about values and types from lldb."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import lldb  # type: ignore[import]
-from tmdb_host import BitField, Failure, Host, Operand, Shape
+from tmdb_host import NO_CALLS, SHOWN, Failure, Host, Operand, Shape
 
-PATH = r"[\w:]+(?:(?:\.|->)\w+|\[[^][]+\])*"
-LAST_STEP = re.compile(
-    rf"\*(?P<pointer>\**{PATH})"
-    rf"|(?P<whole>{PATH})(?:\[(?P<index>[^][]+)\]|(?:\.|->)(?P<member>\w+))"
+STEP = r"(?:\.|->)\w+(?:\(\))?|\[(?:[^][]|\[[^][]*\])+\]"
+PATH = rf"(?P<root>(?:::)?[A-Za-z_]\w*(?:::\w+)*)(?P<steps>(?:{STEP})*)"
+QUOTED = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*\'"""
+# Those whose formatter has a child for each element, and their size as summary.
+CONTAINERS = (
+    r"^std::(__[a-z0-9]+::)?"
+    r"(vector|deque|(forward_)?list|(unordered_)?(multi)?(map|set))<.+>$"
 )
+NUMBERS = ("signed", "unsigned", "float")
 
 
 def check(error: Any) -> None:
@@ -36,20 +41,6 @@ def kind_of(plain_type: Any) -> str:
     return "record" if is_record else "other"
 
 
-def bit_fields(record: Any, start: int = 0) -> dict[str, BitField]:
-    found: dict[str, BitField] = {}
-    for base in record.get_bases_array():
-        found |= bit_fields(base.type, start + base.bit_offset)
-    for field in record.get_fields_array():
-        offset = start + field.bit_offset
-        if field.is_bitfield:
-            width = field.bitfield_bit_size
-            found[field.name or ""] = {"offset": offset, "width": width}
-        elif not field.name:
-            found |= bit_fields(field.type, offset)
-    return found
-
-
 def from_bytes(like: Any, content: bytes) -> Any:
     target = like.GetTarget()
     data = lldb.SBData()
@@ -59,26 +50,68 @@ def from_bytes(like: Any, content: bytes) -> Any:
     return target.CreateValueFromData("value", data, like.GetType())
 
 
+def plain_name(value: Any) -> str:
+    return str(value.GetType().GetCanonicalType().GetUnqualifiedType().name)
+
+
+def is_container(value: Any) -> bool:
+    name = plain_name(value)
+    return bool(re.match(CONTAINERS, name)) and not re.search(r">::\w+<", outer(name))
+
+
+def outer(name: str) -> str:
+    """Empties the brackets of templates, as in `std::map<>::node<>`."""
+    depth, kept = 0, ""
+    for each in name:
+        depth -= each == ">"
+        kept += "" if depth else each
+        depth += each == "<"
+    return kept
+
+
+def formatted(value: Any) -> Any:
+    """With the children that lldb's formatter gives it, if it has one."""
+    return value.GetSyntheticValue() or value
+
+
 def text_of(value: Any) -> str:
-    """Fits on one line. A class's formatter would read physical memory."""
-    value = value.GetNonSyntheticValue()
+    """As lldb's formatters show it, but on one line."""
     check(value.GetError())
-    kind = kind_of(value.GetType().GetCanonicalType())
-    if kind not in ("record", "other"):
-        # So would the summary of any pointer but one to a function.
-        is_code = value.GetType().GetCanonicalType().GetPointeeType().IsFunctionType()
-        text = value.GetSummary() if is_code else None
+    plain = value.GetType().GetCanonicalType()
+    kind = kind_of(plain)
+    if kind in NUMBERS:
+        return str(value.GetValue())
+    if kind == "pointer" or plain.IsReferenceType():
+        target = plain.GetPointeeType()
+        has_text = target.IsFunctionType() or target.GetByteSize() == 1
+        text = value.GetSummary() if has_text else None
         return f"{value.GetValue()} {text}" if text else str(value.GetValue())
-    if kind == "other" and value.GetSummary():
-        return str(value.GetSummary())
+    value = formatted(value)
+    summary = f"size={value.num_children}" if is_container(value) else value.summary
+    if summary and not (value.IsSynthetic() and value.GetNumChildren(1)):
+        return str(summary)
     limit = 200
     parts = []
     for index in range(value.GetNumChildren(limit)):
         child = value.GetChildAtIndex(index)
-        label = f"{child.name} = " if kind == "record" and child.name else ""
-        parts.append(label + text_of(child))
+        is_named = child.name and not child.name.startswith("[")
+        parts.append((f"{child.name} = " if is_named else "") + text_of(child))
     more = "..." if value.GetNumChildren(limit + 1) > limit else ""
-    return "{" + ", ".join(parts) + more + "}"
+    return (f"{summary} " if summary else "") + "{" + ", ".join(parts) + more + "}"
+
+
+def object_at(target: Any, address: int, of_type: Any) -> Any:
+    place = lldb.SBAddress(address, target)
+    return target.CreateValueFromAddress("value", place, of_type)
+
+
+def bare(value: Any) -> Any:
+    """The object itself, and not a reference or what a formatter makes of it."""
+    check(value.GetError())
+    value = value.GetNonSyntheticValue()
+    if value.GetType().GetCanonicalType().IsReferenceType():
+        return value.Dereference().GetNonSyntheticValue()
+    return value
 
 
 def evaluate_in(frame: Any, expression: str) -> Any:
@@ -92,23 +125,67 @@ def evaluate_in(frame: Any, expression: str) -> Any:
     if pointer.GetError().Fail() or object_type.IsFunctionType():
         return frame.EvaluateExpression(expression, options)
     target = frame.GetThread().GetProcess().GetTarget()
-    address = lldb.SBAddress(pointer.GetValueAsUnsigned(), target)
-    return target.CreateValueFromAddress("value", address, object_type)
+    return object_at(target, pointer.GetValueAsUnsigned(), object_type)
 
 
-def element_of(container: Any, index: int) -> Any:
-    """Does without the operator[] of a sequence, which would have to be called."""
-    plain = container.GetType().GetCanonicalType().GetUnqualifiedType()
+def pointee_of(pointer: Any) -> Any:
+    """A smart pointer's formatter knows what it points to."""
+    is_class = kind_of(pointer.GetType().GetCanonicalType()) == "record"
+    return (formatted(pointer) if is_class else pointer).Dereference()
+
+
+def characters_of(string: Any) -> tuple[int, int, Any] | None:
+    """The address, number and type of a string's. Its formatter has no children."""
+    if not outer(plain_name(string)).endswith("::basic_string<>"):
+        return None
+    unit = string.GetType().GetCanonicalType().GetTemplateArgumentType(0)
+    first, second, third = string.GetData().uint64s[:3]
+    if not plain_name(string).startswith("std::__1::"):
+        return first, second, unit
+    # In libc++, the low bit tells a long string from one within the object.
+    if first & 1:
+        return third, second, unit
+    return string.GetLoadAddress() + unit.size, (first & 0xFF) >> 1, unit
+
+
+def key_of(value: Any) -> int | str:
+    """What two keys must have in common, whatever their types."""
+    kind = kind_of(value.GetType().GetCanonicalType())
+    return value.signed if kind in ("signed", "unsigned", "pointer") else text_of(value)
+
+
+def element_of(container: Any, index: int | str) -> Any:
+    """Does without the operator[] of a container, which would have to be called."""
+    plain, name = container.GetType().GetCanonicalType(), outer(plain_name(container))
+    if is_container(container) and name.endswith("map<>"):
+        for pair in formatted(container):
+            if key_of(pair.GetChildMemberWithName("first")) == index:
+                return pair.GetChildMemberWithName("second")
+        raise Failure(f"the map has no key {index}")
+    if isinstance(index, str):
+        raise Failure(f"{index} is not an integer")
     if plain.IsArrayType() or plain.IsPointerType():
         return container.GetChildAtIndex(index, lldb.eNoDynamicValues, True)
-    if not re.match(r"std::(__\w+::)?(vector|deque|array)<", plain.name):
-        raise Failure(f"the operator[] of `{plain.name}` cannot be called")
-    if "::array<" in plain.name.partition("<")[0] + "<":
+    if name.endswith("::array<>"):
         return element_of(container.GetChildAtIndex(0), index)
-    container.SetPreferSyntheticValue(True)
-    if not container.IsSynthetic() or not 0 <= index < container.GetNumChildren():
-        raise Failure(f"lldb finds no element {index} in the container")
-    return container.GetChildAtIndex(index)
+    if text := characters_of(container):
+        start, size, unit = text
+        if not 0 <= index < size:
+            raise Failure(f"the string has no element {index}")
+        return object_at(container.GetTarget(), start + index * unit.size, unit)
+    if not is_container(container):
+        raise Failure(f"the operator[] of `{plain.name}` cannot be called")
+    elements = formatted(container)
+    if not elements.IsSynthetic() or not 0 <= index < elements.GetNumChildren():
+        raise Failure(f"the container has no element {index}")
+    return elements.GetChildAtIndex(index)
+
+
+def literal_of(number: Any) -> str:
+    plain = number.GetType().GetCanonicalType()
+    if kind_of(plain) == "float":
+        return f"(({plain.name}){number.GetValue()})"
+    return f"(({plain.name}){number.GetValueAsUnsigned()}ULL)"
 
 
 class LldbValues(Host):
@@ -117,6 +194,12 @@ class LldbValues(Host):
         # Where text goes, and the thread at the hook; both only for a while.
         self.output: Any = None
         self.hooked: Any = None
+        # The frame in a copy of the core file, and the value that SHOWN names.
+        self.copied: Any = None
+        self.copier: Any = None
+        self.shown: Any = None
+        # While it formats a value, our summaries stand aside.
+        self.formatting = False
 
     def inferior(self) -> Any:
         if self.hooked:
@@ -126,46 +209,104 @@ class LldbValues(Host):
     def thread(self) -> Any:
         return self.hooked or self.inferior().GetSelectedThread()
 
+    def stop_number(self) -> int:
+        process = self.inferior()
+        return int(process.GetUniqueID() << 32 | process.GetStopID(True))
+
+    def stack(self) -> tuple[int, int]:
+        frames = self.thread().frames
+        return frames[0].GetSP(), frames[-1].GetSP()
+
+    def core_path(self) -> str:
+        return str(self.inferior().GetCoreFile().fullpath)
+
+    def enter_core(self, path: str) -> None:
+        # A debugger of its own shares our symbols, but no hooks and no selection.
+        self.copier = self.copier or lldb.SBDebugger.Create(False)
+        program = self.inferior().GetTarget().GetExecutable().fullpath
+        error = lldb.SBError()
+        process = self.copier.CreateTarget(program).LoadCore(path, error)
+        check(error)
+        thread = process.GetThreadByID(self.thread().GetThreadID())
+        self.copied = thread.GetFrameAtIndex(self.thread().GetSelectedFrame().idx)
+
+    def leave_core(self) -> None:
+        self.copied = None
+        self.copier.DeleteTarget(self.copier.GetTargetAtIndex(0))
+
     def value_of(self, expression: str) -> Any:
-        frame = self.thread().GetSelectedFrame()
-        value = lldb.SBValue()
+        if expression == SHOWN:
+            shown = self.shown
+            return object_at(shown.GetTarget(), shown.GetLoadAddress(), shown.type)
+        frame = self.copied or self.thread().GetSelectedFrame()
         if not frame.IsValid():
             target = self.debugger.GetSelectedTarget()
-            value = target.FindFirstGlobalVariable(expression.removeprefix("::"))
-        elif re.fullmatch(r"[A-Za-z_]\w*((\.|->)\w+|\[\d+\])*", expression):
-            value = frame.GetValueForVariablePath(expression, lldb.eNoDynamicValues)
-        if not value.GetType().IsValid():
-            value = evaluate_in(frame, expression)
-        if value.GetError().Fail() and (step := LAST_STEP.fullmatch(expression)):
-            value = self.follow(step)
-        check(value.GetError())
-        value = value.GetNonSyntheticValue()
-        if value.GetType().IsReferenceType():
-            return value.Dereference()
-        return value
+            return bare(target.FindFirstGlobalVariable(expression.removeprefix("::")))
+        if path := re.fullmatch(rf"(?P<stars>\**){PATH}", expression):
+            return self.follow(frame, path, path["stars"])
 
-    def follow(self, step: re.Match[str]) -> Any:
-        """Takes a path's last step by hand, for want of an operator[] in it."""
-        if step["pointer"]:
-            return self.value_of(step["pointer"]).Dereference()
-        whole = self.value_of(step["whole"])
-        if step["index"]:
-            return element_of(whole, self.value_of(step["index"]).GetValueAsSigned())
-        member = whole.GetChildMemberWithName(step["member"])
-        if not member.IsValid():
-            raise Failure(f"`{step['whole']}` has no member `{step['member']}`")
-        return member
+        def as_literal(part: re.Match[str]) -> str:
+            with suppress(Failure):
+                value = self.follow(frame, part) if part["root"] else None
+                if value and kind_of(value.GetType().GetCanonicalType()) in NUMBERS:
+                    return literal_of(value)
+            return part[0]
+
+        value = evaluate_in(frame, expression)
+        # Without running the target, lldb calls no method, and converts only
+        # constants to and from floating point.
+        if value.GetError().Fail():
+            operands = rf"{QUOTED}|(?<![\w.$])(?<!->){PATH}"
+            value = evaluate_in(frame, re.sub(operands, as_literal, expression))
+        is_call = re.search(r"\w\(", expression)
+        if is_call and "running target" in (value.GetError().GetCString() or ""):
+            raise Failure(NO_CALLS)
+        return bare(value)
+
+    def follow(self, frame: Any, path: re.Match[str], stars: str = "") -> Any:
+        """Goes by hand, so that formatters can stand in for methods."""
+        value = frame.GetValueForVariablePath(path["root"], lldb.eNoDynamicValues)
+        if not value.GetType().IsValid():
+            value = evaluate_in(frame, path["root"])
+        for step in re.findall(STEP, path["steps"]):
+            value = bare(value)
+            if step.startswith("["):
+                key = step[1:-1].strip()
+                is_text = re.fullmatch(r'"[^"]*"', key)
+                value = element_of(value, key if is_text else key_of(self.value_of(key)))
+                continue
+            if step.startswith("->"):
+                value = bare(pointee_of(value))
+            name = step.lstrip("->.")
+            if name.endswith("()"):
+                value = self.method_of(frame, value, name[:-2])
+            elif not (value := value.GetChildMemberWithName(name)):
+                raise Failure(f"there is no member `{name}` in `{path[0]}`")
+        for _ in stars:
+            value = pointee_of(bare(value))
+        return bare(value)
+
+    def method_of(self, frame: Any, whole: Any, name: str) -> Any:
+        if name == "get" and re.search(r"::\w+_ptr<>$", outer(plain_name(whole))):
+            return formatted(whole).GetChildAtIndex(0)
+        text = characters_of(whole)
+        if not text and not is_container(whole):
+            raise Failure(NO_CALLS)
+        size = text[1] if text else formatted(whole).GetNumChildren()
+        if name in ("front", "back") and size and not text:
+            return formatted(whole).GetChildAtIndex(0 if name == "front" else size - 1)
+        if name not in ("size", "length", "empty"):
+            raise Failure(NO_CALLS)
+        return evaluate_in(frame, f"{size}UL" + (" == 0" if name == "empty" else ""))
 
     def evaluate(self, expression: str) -> Operand:
         value = self.value_of(expression)
         plain_type = value.GetType().GetCanonicalType()
-        kind = kind_of(plain_type)
         address = value.GetLoadAddress()
         return {
-            "kind": kind,
+            "kind": kind_of(plain_type),
             "size": plain_type.GetByteSize(),
             "address": None if address == lldb.LLDB_INVALID_ADDRESS else address,
-            "bit_fields": bit_fields(plain_type) if kind == "record" else {},
         }
 
     def type_of(self, expression: str) -> Any:
@@ -190,7 +331,9 @@ class LldbValues(Host):
         return Shape("union" if is_union else kind, size, members)
 
     def format(self, expression: str, data: str) -> str:
-        value = self.value_of(expression)
-        # A copy has no address, so our own formatters leave it alone.
-        content = bytes.fromhex(data) or bytes(value.GetData().uint8s)
-        return text_of(from_bytes(value, content))
+        self.formatting = True
+        try:
+            value = self.value_of(expression)
+            return text_of(from_bytes(value, bytes.fromhex(data)) if data else value)
+        finally:
+            self.formatting = False

@@ -1,11 +1,13 @@
 add_library(tmdb_reports STATIC
   Answers.cpp
   DataType.cpp
+  DebugFile.cpp
   DebugInfo.cpp
   Descriptions.cpp
   HeapSearch.cpp
   History.cpp
   JsonReport.cpp
+  LibraryTypes.cpp
   Locals.cpp
   LockViews.cpp
   MemoryNames.cpp

@@ -131,7 +131,7 @@ static bool visitPointers(const Variable &Whole, ByteRange Range,
                           function_ref<bool(const Variable &)> Visit) {
   if (!Whole.Type->HasPointers)
     return true;
-  if (Whole.Type->Is == DataType::Pointer)
+  if (Whole.Type->Is == DataType::Pointer || Whole.Type->Holds)
     return Visit(Whole);
   return forEachPart(Whole, Range, [&](const Variable &Part) {
     return visitPointers(Part, Range, Visit);

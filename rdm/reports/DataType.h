@@ -11,6 +11,23 @@
 
 namespace tmdb {
 
+/// Where a container of the standard library keeps its elements.
+struct Contents {
+  enum Shape { Array, LibstdcxxText, LibcxxText, Tree, List };
+  struct Link {
+    const char *Name;
+    uint64_t Size = 8;
+  };
+
+  Shape Is;
+  /// The offsets of the pointers to the first element or node, and past the
+  /// last element of an array.
+  uint64_t First = 0, End = 0;
+  /// What comes before the element in a node.
+  std::vector<Link> Links = {};
+  bool IsMap = false, IsSet = false;
+};
+
 /// No type holds itself, except through a pointer.
 struct DataType {
   enum Kind {
@@ -36,10 +53,11 @@ struct DataType {
 
   Kind Is = Opaque;
   uint64_t Size = 0;
-  /// Of an array, or what a pointer points to.
+  /// Of an array or a container, or what a pointer points to.
   const DataType *Element = nullptr;
   std::vector<Member> Members;
   std::vector<std::pair<uint64_t, std::string>> Enumerators;
+  std::optional<Contents> Holds;
   bool HasPointers = false;
   /// It is or ends in an array without a bound, which Size does not count.
   bool IsOpenEnded = false;
@@ -70,8 +88,9 @@ std::vector<Variable> scalarsIn(const DataType &Type, uint64_t Address,
 std::optional<std::string> pathOfPart(const DataType &Type, uint64_t Address,
                                       ByteRange Range);
 
-/// Visits the pointers of an object that lie in Range, other than those in
-/// unions, until Visit returns false. Returns whether it reached the end.
+/// Visits the pointers and containers of an object that lie in Range, other
+/// than those in unions, until Visit returns false. Returns whether it reached
+/// the end.
 bool forEachPointer(const DataType &Type, uint64_t Address, ByteRange Range,
                     llvm::function_ref<bool(const Variable &)> Visit);
 

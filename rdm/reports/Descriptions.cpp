@@ -12,15 +12,19 @@ using namespace llvm;
 
 namespace tmdb {
 
-static MemoryReader readerOf(tm_db_agent &Agent, tm_db_view View) {
-  return [&Agent, View](uint64_t Address, void *Bytes, size_t Size) {
-    return tm_db_read(&Agent, View, 0, Address, Bytes, Size) == TM_DB_OK;
+static MemoryReader readerOf(tm_db_agent &Agent, tm_db_view View,
+                             tm_db_thread Viewer = 0) {
+  return [&Agent, View, Viewer](uint64_t Address, void *Bytes, size_t Size) {
+    return tm_db_read(&Agent, View, Viewer, Address, Bytes, Size) == TM_DB_OK;
   };
 }
 
+// What an attempt has allocated is reached only through its own writes.
 Reports::Reports(tm_db_agent &Agent, Names &Symbols, tm_db_thread Selected)
     : Agent(Agent), Symbols(Symbols), Selected(Selected),
-      Memory(Symbols, readerOf(Agent, TM_DB_LOGICAL)) {
+      Memory(Symbols, readerOf(Agent, TM_DB_LOGICAL),
+             readerOf(Agent, Selected ? TM_DB_TRANSACTIONAL : TM_DB_PHYSICAL,
+                      Selected)) {
   Symbols.dropRebuiltFiles(readerOf(Agent, TM_DB_PHYSICAL));
 }
 
@@ -35,13 +39,33 @@ SourcePlace Reports::sourceOf(const tm_db_place &Place) {
   return {functionName(Place.function), Place.file, Place.line, Place.column};
 }
 
+/// The runtime has lines too, if it was built with them.
+static bool isUsers(const SourcePlace &Place) {
+  static const StringRef Tree =
+      StringRef(__FILE__).rsplit("rdm/reports/").first;
+  StringRef File = Place.File;
+  return Place.Line && !isLibraryHeader(File) &&
+         !(File.consume_front(Tree) && File.starts_with("rt/"));
+}
+
 Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {
   tm_db_place Place = {};
   Expected<StringRef> Excuse =
       excuseFor(tm_db_site_place(&Agent, Site, &Place));
   if (!Excuse)
     return Excuse.takeError();
-  return Excuse->empty() ? sourceOf(Place) : SourcePlace();
+  const SourcePlace Own = Excuse->empty() ? sourceOf(Place) : SourcePlace();
+  std::array<tm_db_address, 64> Returns = {};
+  // An STM that does not know them leaves the access at the library's line.
+  tm_db_site_callers(&Agent, Site, Returns.data(), Returns.size());
+  for (const tm_db_address Each : Returns)
+    if (Each)
+      for (SourcePlace &Caller : Symbols.placesOf(Each - 1))
+        if (isUsers(Caller)) {
+          Caller.Function = functionName(Caller.Function);
+          return Caller;
+        }
+  return Own;
 }
 
 static std::string describeSource(const SourcePlace &Place) {

@@ -15,6 +15,8 @@ static constexpr uint64_t WordSize = 8, PageSize = 4096;
 static constexpr uint64_t UserSpaceEnd = uint64_t(1) << 56;
 
 std::string HeapSearch::Block::stepTo(uint64_t Index, StringRef Path) const {
+  if (IsNode)
+    return Path.str();
   if (!IsArray && Index == 0 && Path.consume_front("."))
     return ("->" + Path).str();
   return ("[" + Twine(Index) + "]" + Path).str();
@@ -67,16 +69,165 @@ static bool isOftenExtended(const DataType &Part, const DataType &Whole) {
   });
 }
 
-/// Returns whether the search may go on.
+/// Whether such an object may be on the heap there, and is met for the first
+/// time.
+bool HeapSearch::isUnseen(uint64_t Address, const DataType &Type) {
+  return Address >= PageSize && Address < UserSpaceEnd &&
+         Type.Size < UserSpaceEnd && !Symbols.isInFile(Address) &&
+         Seen.insert({Address, &Type}).second;
+}
+
+ByteRange HeapSearch::charactersOf(const DataType &String, uint64_t Address) {
+  const auto Field = [&](uint64_t Index) {
+    return readWord(Address + Index * WordSize).value_or(0);
+  };
+  const uint64_t Width = String.Element->Size;
+  if (String.Holds->Is == Contents::LibstdcxxText)
+    return {Field(0), Field(0) + Field(1) * Width};
+  // The low bit tells a long string from one that lies in the object.
+  if (Field(0) & 1)
+    return {Field(2), Field(2) + Field(1) * Width};
+  return {Address + Width, Address + Width + (Field(0) & 0xff) / 2 * Width};
+}
+
+void HeapSearch::addElements(const Variable &Container,
+                             std::optional<size_t> Parent, std::string Step) {
+  const Contents &Holds = *Container.Type->Holds;
+  const DataType &Type = *Container.Type->Element;
+  ByteRange Bytes;
+  if (Holds.Is == Contents::Array) {
+    Bytes = {readWord(Container.Address + Holds.First).value_or(0),
+             readWord(Container.Address + Holds.End).value_or(0)};
+  } else {
+    Bytes = charactersOf(*Container.Type, Container.Address);
+    Bytes.End += Type.Size;
+  }
+  if (Type.Size && Bytes.Begin < Bytes.End && Bytes.End < UserSpaceEnd &&
+      isUnseen(Bytes.Begin, *Container.Type))
+    Blocks.push_back({Bytes, &Type, Bytes.size() / Type.Size, true, Parent,
+                      std::move(Step)});
+}
+
+static uint64_t alignmentOf(const DataType &Type) {
+  if (Type.Is == DataType::Array)
+    return alignmentOf(*Type.Element);
+  uint64_t Largest = Type.Members.empty() ? bit_floor(Type.Size) : 1;
+  for (const DataType::Member &Member : Type.Members)
+    Largest = std::max(Largest, alignmentOf(*Member.Type));
+  return std::clamp<uint64_t>(Largest, 1, 16);
+}
+
+/// Its last members are the key, if it has one, and the value.
+const DataType &HeapSearch::nodeOf(const DataType &Container) {
+  const auto [Entry, IsNew] = Nodes.try_emplace(&Container);
+  DataType &Node = Entry->second;
+  if (!IsNew)
+    return Node;
+  Node.Is = DataType::Struct;
+  for (const auto &[Name, Size] : Container.Holds->Links) {
+    Links[Size].Size = Size;
+    Node.Members.push_back({Name, &Links[Size], Node.Size});
+    Node.Size += Size;
+  }
+  const DataType &Element = *Container.Element;
+  const uint64_t Start = alignTo(Node.Size, alignmentOf(Element));
+  Node.Size = Start + Element.Size;
+  Node.HasPointers = Element.HasPointers;
+  if (!Container.Holds->IsMap)
+    Node.Members.push_back({"", &Element, Start});
+  else
+    for (const DataType::Member &Part : Element.Members)
+      if (Part.Name == "first" || Part.Name == "second")
+        Node.Members.push_back({Part.Name == "first" ? "(key)" : "", Part.Type,
+                                Start + Part.Offset});
+  return Node;
+}
+
+/// As the source would spell it, if it is a number or a short string.
+std::optional<std::string> HeapSearch::keyAt(const DataType &Type,
+                                             uint64_t Address) {
+  constexpr uint64_t LongestText = 40;
+  const bool IsText =
+      Type.Holds && Type.Element->Size == 1 &&
+      is_contained({Contents::LibstdcxxText, Contents::LibcxxText},
+                   Type.Holds->Is);
+  const ByteRange Where = IsText ? charactersOf(Type, Address)
+                                 : ByteRange{Address, Address + Type.Size};
+  if (IsText ? Where.size() > LongestText
+             : !Type.Members.empty() || Type.Size - 1 >= WordSize)
+    return std::nullopt;
+  std::string Bytes;
+  for (uint64_t At = Where.Begin; At != Where.End; ++At) {
+    const std::optional<uint64_t> Word = readWord(alignDown(At, WordSize));
+    if (!Word)
+      return std::nullopt;
+    Bytes += static_cast<char>(*Word >> 8 * (At % WordSize));
+  }
+  return IsText ? '"' + Bytes + '"'
+                : formatValue({"", Address, Type.Size, &Type},
+                              arrayRefFromStringRef(Bytes));
+}
+
+/// In the container's own order.
+void HeapSearch::addNodes(const Variable &Container,
+                          std::optional<size_t> Parent,
+                          const std::string &Step) {
+  const Contents &Holds = *Container.Type->Holds;
+  const DataType &Node = nodeOf(*Container.Type);
+  const auto MemberNamed = [&](StringRef Name) -> const DataType::Member * {
+    const auto Found =
+        std::ranges::find(Node.Members, Name, &DataType::Member::Name);
+    return Found == Node.Members.end() ? nullptr : &*Found;
+  };
+  const auto Follow = [&](uint64_t From, const DataType::Member *Link) {
+    return Link ? readWord(From + Link->Offset).value_or(0) : 0;
+  };
+  // A list is a tree with nothing on the left.
+  const DataType::Member *Before = MemberNamed("(left)"),
+                         *After = MemberNamed(Before ? "(right)" : "(next)"),
+                         *Key = MemberNamed(Holds.IsSet ? "" : "(key)");
+  // So that one huge container does not use up the whole search.
+  const size_t Limit = std::min(MaxBlocks, Blocks.size() + MaxBlocks / 2);
+  std::vector<uint64_t> Above;
+  uint64_t Next = readWord(Container.Address + Holds.First).value_or(0);
+  for (uint64_t Position = 0; Blocks.size() < Limit; ++Position) {
+    // A list ends at its container.
+    for (; Next - Container.Address >= Container.Size && isUnseen(Next, Node);
+         Next = Follow(Next, Before))
+      Above.push_back(Next);
+    if (Above.empty())
+      return;
+    const uint64_t At = Above.back();
+    Above.pop_back();
+    const std::string Index = Key ? keyAt(*Key->Type, At + Key->Offset)
+                                        .value_or("#" + utostr(Position))
+                                  : utostr(Position);
+    Blocks.push_back({{At, At + Node.Size},
+                      &Node,
+                      1,
+                      false,
+                      Parent,
+                      Step + "[" + Index + "]",
+                      true});
+    Next = Follow(At, After);
+  }
+}
+
+/// Takes a pointer or a container. Returns whether the search may go on.
 bool HeapSearch::follow(const Variable &Pointer, std::optional<size_t> Parent,
                         std::string Step) {
   if (Blocks.size() >= MaxBlocks || ++PointersRead > MaxPointers)
     return false;
+  if (const std::optional<Contents> &Holds = Pointer.Type->Holds) {
+    if (Holds->Links.empty())
+      addElements(Pointer, Parent, std::move(Step));
+    else
+      addNodes(Pointer, Parent, Step);
+    return true;
+  }
   const uint64_t Address = readWord(Pointer.Address).value_or(0);
   const DataType &Type = *Pointer.Type->Element;
-  if (Address < PageSize || Address >= UserSpaceEnd ||
-      Type.Size >= UserSpaceEnd || Symbols.isInFile(Address) ||
-      !Seen.insert({Address, &Type}).second)
+  if (!isUnseen(Address, Type))
     return true;
 
   // An allocation may be this much larger than what was asked for.

@@ -25,6 +25,8 @@ public:
     std::optional<size_t> Parent;
     /// From the parent to the pointer, as in `->next`; or the global's name.
     std::string Step;
+    /// It is a container's node, so the step leads to the object itself.
+    bool IsNode = false;
 
     /// From the pointer to a Path in one of the objects.
     std::string stepTo(uint64_t Index, llvm::StringRef Path) const;
@@ -43,6 +45,14 @@ private:
   uint64_t allocationSize(uint64_t Address);
   bool follow(const Variable &Pointer, std::optional<size_t> Parent,
               std::string Step);
+  bool isUnseen(uint64_t Address, const DataType &Type);
+  void addElements(const Variable &Container, std::optional<size_t> Parent,
+                   std::string Step);
+  void addNodes(const Variable &Container, std::optional<size_t> Parent,
+                const std::string &Step);
+  ByteRange charactersOf(const DataType &String, uint64_t Address);
+  std::optional<std::string> keyAt(const DataType &Type, uint64_t Address);
+  const DataType &nodeOf(const DataType &Container);
   void expandRoots();
   void expand(size_t Index);
 
@@ -52,6 +62,9 @@ private:
   llvm::DenseSet<std::pair<uint64_t, const DataType *>> Seen;
   /// A page that cannot be read as a whole is empty.
   std::map<uint64_t, std::vector<uint64_t>> Pages;
+  /// The types of containers' nodes, and of the links in those by size.
+  std::map<const DataType *, DataType> Nodes;
+  std::map<uint64_t, DataType> Links;
   bool Started = false;
   size_t Expanded = 0, PointersRead = 0;
 };

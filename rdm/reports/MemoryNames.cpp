@@ -22,8 +22,16 @@ std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address) {
     return Object{
         Found->Type, Found->Origin, Found->Bytes.End,
         [Name = Found->Name](StringRef Path) { return Name + Path.str(); }};
-  const HeapSearch::Block *Found =
-      Symbols.isInFile(Address) ? nullptr : Heap.find(Address);
+  if (!Symbols.isInFile(Address))
+    for (HeapSearch &Heap : Searches)
+      if (std::optional<Object> Found = objectAt(Address, Heap))
+        return Found;
+  return std::nullopt;
+}
+
+std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address,
+                                                         HeapSearch &Heap) {
+  const HeapSearch::Block *Found = Heap.find(Address);
   if (!Found)
     return std::nullopt;
 
@@ -38,7 +46,7 @@ std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address) {
       Found->Type, Origin, IsInside ? Origin + Stride : Found->Bytes.End,
       [Chain = Heap.chainTo(*Found), Block = *Found, Index](StringRef Path) {
         const bool IsWhole = Path.empty() || Path.starts_with("+");
-        return IsWhole && Index == 0 && !Block.IsArray
+        return IsWhole && Index == 0 && !Block.IsArray && !Block.IsNode
                    ? "*" + Chain + Path.str()
                    : Chain + Block.stepTo(Index, Path);
       }};

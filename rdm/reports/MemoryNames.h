@@ -4,13 +4,20 @@
 
 #include "rdm/reports/HeapSearch.h"
 
+#include <deque>
+
 namespace tmdb {
 
 /// Names are not escaped. Memory that has none is named by its address.
 class MemoryNames {
 public:
-  MemoryNames(Names &Symbols, MemoryReader Read)
-      : Symbols(Symbols), Heap(Symbols, std::move(Read)) {}
+  /// Chains go through what Read gives or, failing that, what Tentative does.
+  MemoryNames(Names &Symbols, MemoryReader Read, MemoryReader Tentative = {})
+      : Symbols(Symbols) {
+    Searches.emplace_back(Symbols, std::move(Read));
+    if (Tentative)
+      Searches.emplace_back(Symbols, std::move(Tentative));
+  }
 
   /// The scalars in a few bytes, without the padding between them.
   std::vector<Variable> variablesIn(ByteRange Range);
@@ -24,9 +31,10 @@ public:
 private:
   struct Object;
   std::optional<Object> objectAt(uint64_t Address);
+  static std::optional<Object> objectAt(uint64_t Address, HeapSearch &Heap);
 
   Names &Symbols;
-  HeapSearch Heap;
+  std::deque<HeapSearch> Searches;
 };
 
 } // namespace tmdb

@@ -2,6 +2,7 @@
 
 #include "rdm/reports/ProgramFile.h"
 
+#include "rdm/reports/DebugFile.h"
 #include "rdm/reports/DebugInfo.h"
 #include "tmdb/abi/Metadata.h"
 
@@ -26,6 +27,7 @@ struct Symbol {
 struct ProgramFile::Contents {
   std::unique_ptr<MemoryBuffer> Buffer;
   std::unique_ptr<ObjectFile> Object;
+  OwningBinary<ObjectFile> Separate;
   std::optional<DebugInfo> Dwarf;
   /// By rising address.
   std::vector<Symbol> Symbols;
@@ -165,9 +167,14 @@ ProgramFile::Contents &ProgramFile::contents() {
 
   Loaded->Buffer = std::move(*Buffer);
   Loaded->Object = std::move(*Object);
+  // The system's would take long to read, and name nothing of the user's.
+  if (!isSystemLibrary() && !Loaded->Object->hasDebugInfo())
+    Loaded->Separate = findDebugFile(*Loaded->Object, Path);
+  const ObjectFile *Separate = Loaded->Separate.getBinary();
+  const ObjectFile &Fullest = Separate ? *Separate : *Loaded->Object;
   Loaded->Symbols =
-      readSymbols(cast<ELF64LEObjectFile>(*Loaded->Object).getELFFile(), Bias);
-  Loaded->Dwarf.emplace(*Loaded->Object, Bias);
+      readSymbols(cast<ELF64LEObjectFile>(Fullest).getELFFile(), Bias);
+  Loaded->Dwarf.emplace(Fullest, Bias);
   return *Loaded;
 }
 

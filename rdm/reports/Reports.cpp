@@ -133,15 +133,27 @@ Error Reports::accesses(raw_ostream &Out, tm_db_thread Thread, int Kind) {
               ? " for a transaction that runs alone\n"
               : "\n");
 
+  // A write outside transactions wakes no sleeper, which its reads then show.
+  const bool IsAsleep =
+      Kind == TM_DB_READ && State->Latest.wait == TM_DB_WAITS_FOR_CHANGE;
   Table Rows({"  Address", "Bytes", "Variable", "Value", "Source"});
   for (const tm_db_access &Access : Set->Items) {
     Expected<std::string> Site = describeSite(Access.site);
     if (!Site)
       return Site.takeError();
-    for (const Variable &Scalar : variablesIn(Memory, Access.word, Access.mask))
+    tm_db_access Now = {};
+    if (IsAsleep && tm_db_read(&Agent, TM_DB_LOGICAL, 0, Access.word, Now.value,
+                               sizeof(Now.value)) == TM_DB_OK)
+      Now.known = Access.mask;
+    for (const Variable &Scalar :
+         variablesIn(Memory, Access.word, Access.mask)) {
+      std::string Value = valueOf(Scalar, Access).value_or("?");
+      if (const auto Current = valueOf(Scalar, Now);
+          Current && Current != Value)
+        Value += " [now: " + *Current + "]";
       Rows.add({"  " + hex(Scalar.Address), maskCell(maskOf(Scalar)),
-                escape(Scalar.Name),
-                escape(valueOf(Scalar, Access).value_or("?")), *Site});
+                escape(Scalar.Name), escape(Value), *Site});
+    }
   }
   if (!Set->Items.empty())
     Rows.print(Out);

@@ -57,6 +57,11 @@ std::string withoutTemplateArguments(StringRef Name) {
   return Depth ? Name.str() : Result;
 }
 
+bool isLibraryHeader(StringRef File) {
+  return File.starts_with("/usr/include/") || File.contains("/include/c++/") ||
+         File.contains("/include/tmdb/");
+}
+
 std::string hex(uint64_t Value) {
   return "0x" + utohexstr(Value, /*LowerCase=*/true);
 }

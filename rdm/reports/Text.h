@@ -16,6 +16,8 @@ std::string validUtf8(llvm::StringRef Bytes);
 
 /// A function's name, which library templates make very long, without them.
 std::string withoutTemplateArguments(llvm::StringRef Name);
+/// Whether the file is a header of the system, the C++ library or tmdb.
+bool isLibraryHeader(llvm::StringRef File);
 std::string hex(uint64_t Value);
 /// As in `1 word` or `2 words`.
 std::string countOf(uint64_t Count, llvm::StringRef Noun);

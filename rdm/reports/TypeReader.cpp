@@ -2,6 +2,8 @@
 
 #include "rdm/reports/TypeReader.h"
 
+#include "rdm/reports/LibraryTypes.h"
+
 #include "llvm/DebugInfo/DWARF/DWARFFormValue.h"
 
 #include <pthread.h>
@@ -99,6 +101,23 @@ static DataType::Kind kindOfEncoding(uint64_t Encoding) {
   }
 }
 
+static SmallVector<DWARFDie> templateArguments(DWARFDie Die) {
+  SmallVector<DWARFDie> Types;
+  for (DWARFDie Child = Die ? Die.getFirstChild() : Die; Child;
+       Child = Child.getSibling())
+    if (Child.getTag() == DW_TAG_template_type_parameter)
+      Types.push_back(referencedType(Child));
+  return Types;
+}
+
+/// Only a map's allocator, its last argument, names the pair that it holds.
+static DWARFDie elementOf(DWARFDie Container, const Contents &Holds) {
+  SmallVector<DWARFDie> Arguments = templateArguments(Container);
+  if (Holds.IsMap && !Arguments.empty())
+    Arguments = templateArguments(Arguments.back());
+  return Arguments.empty() ? DWARFDie() : Arguments.front();
+}
+
 const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
   const Tag Which = Die.getTag();
   if (is_contained({DW_TAG_typedef, DW_TAG_const_type, DW_TAG_volatile_type,
@@ -142,6 +161,9 @@ const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
     for (DWARFDie Child = Die.getFirstChild(); Child;
          Child = Child.getSibling())
       readMember(Child, Type, Depth);
+    simplifyLibraryType(qualifiedName(Die), Type);
+    if (Type.Holds)
+      Pointers.emplace_back(&Type, elementOf(Die, *Type.Holds));
   }
   return Type;
 }

@@ -32,8 +32,8 @@ private:
   std::deque<DataType> Storage;
   llvm::DenseMap<const llvm::DWARFDebugInfoEntry *, const DataType *> Known;
   llvm::StringMap<llvm::DWARFDie> Definitions;
-  /// Pointers whose Element is still to be read. They wait, so that only a
-  /// damaged type is met again while it is being read.
+  /// Pointers and containers whose Element is still to be read. They wait, so
+  /// that only a damaged type is met again while it is being read.
   std::vector<std::pair<DataType *, llvm::DWARFDie>> Pointers;
 };
 

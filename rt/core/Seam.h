@@ -10,6 +10,7 @@
 #include "core/algorithms/Algorithm.h"
 #include "core/events/Events.h"
 #include "core/events/Waivers.h"
+#include "core/logs/Resources.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/serial/SerialLock.h"
 #include "core/state/Place.h"

@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 
-from . import compiling, cores, exploring, libraries, modelling, profiling
-from . import programs, recording, report, scaling, study, targets, tmunit
+from . import compiling, cores, exploring, libraries, modelling, printing
+from . import profiling, programs, recording, report, scaling, study, targets, tmunit
 from .catalog import BUILD_DIR, PEERS, TRACE_PEERS, USUAL_PEERS, USUAL_WORKLOADS
 from .catalog import WORKLOADS, Peer
 from .measure import GRACE_SECONDS, Plan, RunFailed, measure
@@ -116,6 +116,7 @@ STUDIES: dict[str, Command] = {
     "cores": compare_chosen_peers,
     "explore": experiment(exploring.run),
     "model": experiment(modelling.run),
+    "print": experiment(printing.run),
     "profile": experiment(profiling.run),
     "record": experiment(recording.run),
     "scaling": experiment(scaling.run),

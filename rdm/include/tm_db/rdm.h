@@ -72,6 +72,18 @@ struct tm_db_rdm {
   tm_db_status (*set_watched)(tm_db_call *, tm_db_range, bool watched);
   tm_db_status (*history)(tm_db_call *, tm_db_history_summary *,
                           tm_db_history_visitor, void *context);
+  /** In the thread's view or, given 0, the logical one. It may leave out the
+   *  words outside the range. It takes the place of make_logical. */
+  tm_db_status (*differences)(tm_db_call *, tm_db_thread, tm_db_range,
+                              tm_db_access_visitor, void *context);
+  tm_db_status (*new_memory)(tm_db_call *, tm_db_thread,
+                             tm_db_address stack_pointer, tm_db_range_visitor,
+                             void *context);
+  /** For an STM whose `latest` is slow. Leaves the result 0 if there is none.
+   */
+  tm_db_status (*thread_of_lwp)(tm_db_call *, int64_t lwp, tm_db_thread *);
+  tm_db_status (*site_callers)(tm_db_call *, tm_db_site, tm_db_address *returns,
+                               size_t count);
 };
 
 /** The RDM defines this. */

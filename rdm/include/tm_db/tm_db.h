@@ -16,6 +16,11 @@ extern "C" {
 /** An address in the target. */
 typedef uint64_t tm_db_address;
 
+typedef struct tm_db_range {
+  tm_db_address address;
+  uint64_t size;
+} tm_db_range;
+
 typedef enum tm_db_status {
   TM_DB_OK,
   /** This STM can never answer. */
@@ -277,6 +282,7 @@ typedef struct tm_db_abort {
 typedef bool (*tm_db_thread_visitor)(void *context, tm_db_thread thread);
 typedef bool (*tm_db_block_visitor)(void *context, const tm_db_block *block);
 typedef bool (*tm_db_access_visitor)(void *context, const tm_db_access *access);
+typedef bool (*tm_db_range_visitor)(void *context, const tm_db_range *range);
 typedef bool (*tm_db_conflict_visitor)(void *context,
                                        const tm_db_conflict *conflict);
 
@@ -311,6 +317,10 @@ tm_db_status tm_db_blocks(tm_db_agent *agent, tm_db_block_visitor visit,
                           void *context);
 tm_db_status tm_db_site_place(tm_db_agent *agent, tm_db_site site,
                               tm_db_place *place);
+/** For an access in a library's code: the return addresses of the calls that
+ *  led to it, the innermost first. The rest of the array is set to 0. */
+tm_db_status tm_db_site_callers(tm_db_agent *agent, tm_db_site site,
+                                tm_db_address *returns, size_t count);
 
 /** The latest transaction's read set or write set: each word once, in the order
  *  of first access. kind is TM_DB_READ or TM_DB_WRITE. */
@@ -328,6 +338,19 @@ tm_db_status tm_db_conflicts(tm_db_agent *agent, tm_db_conflict_visitor visit,
 tm_db_status tm_db_read(tm_db_agent *agent, tm_db_view view,
                         tm_db_thread thread, tm_db_address address, void *bytes,
                         size_t size);
+
+/** The words in which a view may differ from memory, with their values in the
+ *  view. A byte may come more than once, and the first counts. One that is in
+ *  mask but not known is not available now. thread is as for tm_db_read. */
+tm_db_status tm_db_differences(tm_db_agent *agent, tm_db_view view,
+                               tm_db_thread thread, tm_db_access_visitor visit,
+                               void *context);
+/** The memory that the thread's uncommitted attempt has allocated, whose
+ *  logical value means nothing. Unless stack_pointer is 0, it is the thread's,
+ *  and the attempt's own stack frames count too. */
+tm_db_status tm_db_new_memory(tm_db_agent *agent, tm_db_thread thread,
+                              tm_db_address stack_pointer,
+                              tm_db_range_visitor visit, void *context);
 
 /** Tells the STM that a debugger has come, or is leaving. In between, it may
  *  keep more detail, and gives up shortcuts that hide transactions. Leaving
@@ -400,11 +423,6 @@ enum {
   TM_DB_HISTORY_BYTES = 32,
   TM_DB_HISTORY_LOCKS = 4
 };
-
-typedef struct tm_db_range {
-  tm_db_address address;
-  uint64_t size;
-} tm_db_range;
 
 /** What became of the attempt, or the nested block, that made an access. */
 typedef enum tm_db_outcome {

@@ -2,9 +2,13 @@
 #include "rdm/modules/tmdb/Operations.h"
 
 #include <cstring>
+#include <ranges>
 #include <set>
 
 namespace tmdb::rdm {
+
+/// What is further below a block's frame is not on the same stack.
+static constexpr Word DeepestStack = Word{1} << 23;
 
 static tm_db_access accessOf(Access Where) {
   tm_db_access Result = {};
@@ -33,6 +37,12 @@ static tm_db_access accessOf(const BufferedWriteView &Write) {
   return Result;
 }
 
+/// Once the attempt is over, code outside transactions may change what it has
+/// accessed, and that leaves no trace in the ownership records.
+static bool isOpen(const RemoteThread &T) {
+  return T.State == Status::Active || T.State == Status::Committing;
+}
+
 /// Takes the value from memory, if that still has it.
 static tm_db_access accessIf(Target &From, Access Where, bool IsInMemory) {
   tm_db_access Result = accessOf(Where);
@@ -51,6 +61,25 @@ static std::vector<tm_db_access> tracedSet(Target &From, const RemoteThread &T,
   return Set;
 }
 
+/// What an open attempt has written in place is what it will commit, even if a
+/// debugger has changed that since. Its own stack frames may be gone.
+static void takeFromMemory(Target &From, const RemoteThread &T,
+                           std::vector<tm_db_access> &Writes) {
+  std::array<uint8_t, 512> Part;
+  tm_db_address Start = 0;
+  bool IsRead = false;
+  for (tm_db_access &Write : Writes) {
+    if (T.StackAtBegin - Write.word < DeepestStack)
+      continue;
+    if (Write.word - Start >= Part.size()) {
+      Start = Write.word - Write.word % Part.size();
+      IsRead = From.tryRead(Start, Part.data(), Part.size());
+    }
+    if (IsRead)
+      std::memcpy(Write.value, &Part[Write.word - Start], sizeof(Write.value));
+  }
+}
+
 static std::vector<tm_db_access> loggedReads(Target &From,
                                              const RemoteThread &T) {
   if (T.isSerial())
@@ -58,7 +87,8 @@ static std::vector<tm_db_access> loggedReads(Target &From,
               "a transaction that runs alone keeps no read set");
   std::vector<tm_db_access> Set;
   for (const Access Where : From.reads(T))
-    Set.push_back(accessIf(From, Where, T.isAsRead(From.recordOf(Where))));
+    Set.push_back(
+        accessIf(From, Where, isOpen(T) && T.isAsRead(From.recordOf(Where))));
   return Set;
 }
 
@@ -67,18 +97,18 @@ static std::vector<tm_db_access> loggedWrites(Target &From,
   std::vector<tm_db_access> Set;
   for (const BufferedWriteView &Write : From.buffered(T))
     Set.push_back(accessOf(Write));
-  // Memory has the others while the transaction is open, and after its commit
-  // until someone writes again.
-  const bool IsOpen =
-      T.State == Status::Active || T.State == Status::Committing;
-  const bool Committed = T.State == Status::Committed && !T.isSerial();
+  // Memory has the others while the transaction is open, and while it cleans up
+  // after its commit, until someone writes again.
+  const bool Committed =
+      T.State == Status::Committed && T.Depth && !T.isSerial();
   for (const UndoEntry &Entry : From.undoLog(T)) {
     if (!byteMask(Entry.Where))
       continue;
     const Word Record = From.recordOf(Entry.Where);
-    Set.push_back(accessIf(From, Entry.Where,
-                           IsOpen || (Committed && (Record == T.LockWord ||
-                                                    T.isAsWritten(Record)))));
+    Set.push_back(accessIf(
+        From, Entry.Where,
+        isOpen(T) ||
+            (Committed && (Record == T.LockWord || T.isAsWritten(Record)))));
   }
   return Set;
 }
@@ -106,6 +136,9 @@ void accesses(Target &From, tm_db_thread Key, int Kind,
     Set = tracedSet(From, T, IsRead ? TraceKind::Read : TraceKind::Write);
   else
     Set = IsRead ? loggedReads(From, T) : loggedWrites(From, T);
+  if (T.isTraced() && !IsRead && isOpen(T) &&
+      (T.isSerial() || !From.root().BuffersWrites))
+    takeFromMemory(From, T, Set);
   for (const tm_db_access &Each : Set)
     if (!From.ok() || !Visit(Context, &Each))
       return;
@@ -145,87 +178,101 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
                  (Written.contains(UnitOf(Words[I])) ? TM_DB_WRITE : 0);
 }
 
-namespace {
-/// Corrects some bytes of memory for what their owners have left unfinished.
-class LogicalView {
-public:
-  LogicalView(Target &From, tm_db_address Address, uint8_t *Bytes, size_t Size)
-      : From(From), Address(Address), Bytes(Bytes), Size(Size) {}
-
-  void correct() {
-    if (const tm_db_address Owner = From.serialOwner())
-      if (const RemoteThread T = From.thread(Owner);
-          T.isSerial() && hasStarted(From, T) && T.State != Status::Committed) {
-        requireBarriers(From, T, TM_DB_NOT_AVAILABLE_NOW);
-        return undo(T);
-      }
-    for (const tm_db_address Owner : owners()) {
-      const RemoteThread T = From.thread(Owner);
-      if (T.State != Status::Committed)
-        undo(T);
-      if (T.State == Status::Committed || T.State == Status::Committing)
-        redo(T);
-    }
-  }
-
-private:
-  std::set<tm_db_address> owners() {
-    std::set<tm_db_address> Owners;
-    const tm_db_address First = wordOf(Address);
-    // So many words meet every record, even if they span two regions.
-    constexpr size_t Enough = 2 * OrecCount;
-    const size_t Count = std::min<size_t>(
-        (Address + Size - First + sizeof(Word) - 1) / sizeof(Word), Enough);
-    for (size_t I = 0; I != Count; ++I)
-      if (const Word Record = From.recordOf(First + I * sizeof(Word));
-          Record & OrecLocked)
-        Owners.insert(Record & ~OrecLocked);
+/// The threads that have locked a word of the range, and perhaps others.
+static std::set<tm_db_address> ownersOf(Target &From, tm_db_range Range) {
+  std::set<tm_db_address> Owners;
+  if (Range.size / sizeof(Word) >= OrecCount) {
+    for (const RemoteThread &T : From.threads())
+      if (T.Depth && !T.isSerial())
+        Owners.insert(T.Address);
     return Owners;
   }
+  for (tm_db_address At = wordOf(Range.address);
+       At < Range.address + Range.size; At += sizeof(Word))
+    if (const Word Record = From.recordOf(At); Record & OrecLocked)
+      Owners.insert(Record & ~OrecLocked);
+  return Owners;
+}
 
-  /// Newest first, so that the oldest value stays.
-  void undo(const RemoteThread &T) {
-    const std::vector<UndoEntry> Entries = From.undoLog(T);
-    for (auto Entry = Entries.rbegin(); Entry != Entries.rend(); ++Entry)
-      apply(T, accessOf(Entry->Where, Entry->OldValue, 0));
-  }
-
-  void redo(const RemoteThread &T) {
-    for (const BufferedWriteView &Write : From.buffered(T))
-      apply(T, accessOf(Write));
-  }
-
-  void apply(const RemoteThread &T, const tm_db_access &Change) {
-    if (Change.word + sizeof(Word) <= Address || Change.word >= Address + Size)
-      return;
-    // Memory whose record is released, or was never locked, is right as it is.
+void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
+                 tm_db_access_visitor Visit, void *Context) {
+  // Until the runtime has started, there is nothing to correct.
+  if (!From.root().ToolsOn)
+    return;
+  bool IsWanted = true;
+  const auto Tell = [&](const tm_db_access &Change) {
+    IsWanted = IsWanted && From.ok() && Visit(Context, &Change);
+  };
+  // Memory whose record is released, or was never locked, is right as it is.
+  const auto TellIfHeld = [&](const RemoteThread &T, tm_db_access Change) {
     if (!T.isSerial() && From.recordOf(Change.word) != T.LockWord)
       return;
-    for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte) {
-      const tm_db_address Offset = Change.word + Byte - Address;
-      if (!(Change.mask >> Byte & 1) || Offset >= Size)
-        continue;
-      if (T.State == Status::Committing)
-        From.fail(
-            TM_DB_NOT_AVAILABLE_NOW,
-            "thread %u has written it, and is deciding whether it commits",
-            T.Number);
-      Bytes[Offset] = Change.value[Byte];
+    if (T.State == Status::Committing)
+      Change.known = 0;
+    Tell(Change);
+  };
+  const auto Undo = [&](const RemoteThread &T) {
+    From.forEachUndoEntry(T, [&](const UndoEntry &Entry) {
+      TellIfHeld(T, accessOf(Entry.Where, Entry.OldValue, 0));
+    });
+  };
+  const auto NewestFirst = [&](const RemoteThread &T) {
+    return From.buffered(T) | std::views::reverse;
+  };
+
+  // What the viewer has written in place is for memory to tell, since a
+  // debugger may have changed it.
+  tm_db_address Writer = 0;
+  if (Viewer)
+    if (const RemoteThread T = From.thread(Viewer);
+        T.Depth && isOpen(T) && hasStarted(From, T)) {
+      if (T.isSerial())
+        return;
+      Writer = Viewer;
+      for (const BufferedWriteView &Write : NewestFirst(T))
+        Tell(accessOf(Write));
     }
+  if (const tm_db_address Owner = From.serialOwner())
+    if (const RemoteThread T = From.thread(Owner);
+        T.isSerial() && hasStarted(From, T) && T.State != Status::Committed) {
+      requireBarriers(From, T, TM_DB_NOT_AVAILABLE_NOW);
+      return Undo(T);
+    }
+  for (const tm_db_address Owner : ownersOf(From, Range)) {
+    if (Owner == Writer)
+      continue;
+    const RemoteThread T = From.thread(Owner);
+    if (T.State == Status::Committed || T.State == Status::Committing)
+      for (const BufferedWriteView &Write : NewestFirst(T))
+        TellIfHeld(T, accessOf(Write));
+    if (T.State != Status::Committed)
+      Undo(T);
   }
+}
 
-  Target &From;
-  tm_db_address Address;
-  uint8_t *Bytes;
-  size_t Size;
-};
-} // namespace
-
-void makeLogical(Target &From, tm_db_address Address, uint8_t *Bytes,
-                 size_t Size) {
-  // Until the runtime has started, there is nothing to correct.
-  if (From.root().ToolsOn)
-    LogicalView(From, Address, Bytes, Size).correct();
+void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
+               tm_db_range_visitor Visit, void *Context) {
+  const RemoteThread T = From.thread(Key);
+  if (!T.Depth || T.State == Status::Committed || !hasStarted(From, T))
+    return;
+  constexpr Word RedZone = 128;
+  const tm_db_range Frames = {StackPointer - RedZone,
+                              T.StackAtBegin - StackPointer + RedZone};
+  if (StackPointer && T.StackAtBegin - StackPointer < DeepestStack &&
+      !Visit(Context, &Frames))
+    return;
+  std::unordered_map<Word, bool> HasSize;
+  for (const ActionView &Each :
+       From.actions(T) | std::views::drop(T.FirstAction)) {
+    if (Each.OnUndo != remote(From.root().ReleaseResource) || Each.OnCommit)
+      continue;
+    const auto [Kind, IsNew] = HasSize.try_emplace(Each.AcquiredKind);
+    if (IsNew)
+      Kind->second = From.resource(Each.AcquiredKind).HasSizeInDetail;
+    const tm_db_range Object = {Each.Acquired, Each.AcquiredDetail << 8 >> 8};
+    if (Kind->second && Object.size && !Visit(Context, &Object))
+      return;
+  }
 }
 
 } // namespace tmdb::rdm

@@ -21,7 +21,7 @@ const struct tm_db_rdm tm_db_rdm = {
     .site_place = perform<sitePlace>,
     .accesses = perform<accesses>,
     .coverage = perform<coverage>,
-    .make_logical = perform<makeLogical>,
+    .make_logical = nullptr,
     .set_attached = perform<setAttached>,
     .add_monitor = perform<addMonitor>,
     .remove_monitor = perform<removeMonitor>,
@@ -31,4 +31,8 @@ const struct tm_db_rdm tm_db_rdm = {
     .locks = perform<locks>,
     .set_watched = perform<setWatched>,
     .history = perform<history>,
+    .differences = perform<differences>,
+    .new_memory = perform<newMemory>,
+    .thread_of_lwp = perform<threadOfLwp>,
+    .site_callers = perform<siteCallers>,
 };

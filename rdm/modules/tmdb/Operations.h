@@ -9,6 +9,7 @@ namespace tmdb::rdm {
 // Transactions.cpp
 void describe(Target &From, char *Text, size_t Size);
 void threads(Target &From, tm_db_thread_visitor Visit, void *Context);
+void threadOfLwp(Target &From, int64_t Lwp, tm_db_thread *Result);
 void latest(Target &From, tm_db_thread Key, tm_db_transaction *Result);
 void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result);
 /// An attempt that is Active may still be waiting to start, while its mode and
@@ -19,6 +20,8 @@ tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries);
 // Places.cpp
 void blocks(Target &From, tm_db_block_visitor Visit, void *Context);
 void sitePlace(Target &From, tm_db_site Address, tm_db_place *Result);
+void siteCallers(Target &From, tm_db_site Address, tm_db_address *Returns,
+                 size_t Count);
 tm_db_block outermostBlock(Target &From, const RemoteThread &T);
 
 // Memory.cpp
@@ -26,8 +29,10 @@ void accesses(Target &From, tm_db_thread Key, int Kind,
               tm_db_access_visitor Visit, void *Context);
 void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
               size_t Count, uint8_t *Covered);
-void makeLogical(Target &From, tm_db_address Address, uint8_t *Bytes,
-                 size_t Size);
+void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
+                 tm_db_access_visitor Visit, void *Context);
+void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
+               tm_db_range_visitor Visit, void *Context);
 
 // Control.cpp
 void setAttached(Target &To, bool Attached);

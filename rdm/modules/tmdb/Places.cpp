@@ -1,5 +1,6 @@
 // Blocks and sites, from the records that the passes emit.
 #include "rdm/modules/tmdb/Operations.h"
+#include "tmdb/debug/CallPath.h"
 
 #include <cinttypes>
 
@@ -81,7 +82,25 @@ void blocks(Target &From, tm_db_block_visitor Visit, void *Context) {
         return;
 }
 
+static CallPath pathAt(Target &From, tm_db_site Tagged) {
+  CallPath Path = {};
+  if (!From.tryRead(Tagged - CallPath::Tag, &Path, sizeof(Path)))
+    From.fail(TM_DB_NOT_FOUND, "the place in the source is unknown");
+  return Path;
+}
+
+void siteCallers(Target &From, tm_db_site Address, tm_db_address *Returns,
+                 size_t Count) {
+  if (Address & CallPath::Tag)
+    std::copy_n(pathAt(From, Address).Returns,
+                std::min(Count, CallPath::MostCalls), Returns);
+}
+
 void sitePlace(Target &From, tm_db_site Address, tm_db_place *Result) {
+  if (Address & CallPath::Tag)
+    Address = remote(pathAt(From, Address).Source);
+  if (!Address)
+    return;
   Site Copy = {};
   if (From.tryRead(Address, &Copy, sizeof(Copy)))
     readPlace(From, Address, Copy, *Result);

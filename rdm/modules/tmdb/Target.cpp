@@ -165,12 +165,16 @@ std::vector<RemoteThread> Target::threads() {
 
 Word Target::recordOf(tm_db_address Address) {
   const Word Offset = orecOffset(Address);
-  const Word Start = Offset - Offset % sizeof(RecordPage);
-  auto [Page, IsNew] = RecordPages.try_emplace(Start);
-  if (IsNew)
-    read(remote(Root.Orecs) + Start, &Page->second, sizeof(RecordPage),
+  if (RecordPages.empty())
+    RecordPages.resize(OrecCount * sizeof(Word) / sizeof(RecordPage));
+  const Word InPage = Offset % sizeof(RecordPage);
+  std::unique_ptr<RecordPage> &Page = RecordPages[Offset / sizeof(RecordPage)];
+  if (!Page) {
+    Page = std::make_unique<RecordPage>();
+    read(remote(Root.Orecs) + Offset - InPage, Page.get(), sizeof(RecordPage),
          "ownership records");
-  return Page->second[(Offset - Start) / sizeof(Word)];
+  }
+  return (*Page)[InPage / sizeof(Word)];
 }
 
 tm_db_address Target::serialOwner() {
@@ -181,23 +185,21 @@ tm_db_address Target::firstModule() {
   return follow(Root.Modules, "list of modules");
 }
 
-template <typename Entry>
-std::vector<Entry> Target::entries(const RemoteThread &Owner, const Layout &Of,
-                                   tm_db_address Begin, tm_db_address End,
-                                   tm_db_address Limit) {
-  bool IsSound =
-      Begin <= End && End <= Limit && (End - Begin) % Of.RecordSize == 0;
-  std::vector<Entry> Entries;
+void Target::forEachPart(
+    const RemoteThread &Owner, size_t EntrySize, tm_db_address Begin,
+    tm_db_address End, tm_db_address Limit,
+    const std::function<void(std::span<const char>)> &Visit) {
+  bool IsSound = Begin <= End && End <= Limit && (End - Begin) % EntrySize == 0;
   // In parts, so that a wild size fails before it exhausts our own memory.
-  const size_t Most = (size_t{1} << 20) / Of.RecordSize * Of.RecordSize;
+  const size_t Most = (size_t{1} << 18) / EntrySize * EntrySize;
   for (std::vector<char> Part; IsSound && Begin != End; Begin += Part.size()) {
     Part.resize(std::min<size_t>(End - Begin, Most));
     IsSound = tryRead(Begin, Part.data(), Part.size());
-    for (size_t At = 0; At != Part.size(); At += Of.RecordSize)
-      Entries.push_back(Of.decode<Entry>(&Part[At]));
+    if (IsSound)
+      Visit(Part);
   }
   if (IsSound)
-    return Entries;
+    return;
   if (Owner.Depth)
     fail(TM_DB_NOT_AVAILABLE_NOW,
          "a log of thread %u is moving as it grows, or else is damaged",
@@ -206,7 +208,21 @@ std::vector<Entry> Target::entries(const RemoteThread &Owner, const Layout &Of,
     fail(TM_DB_DAMAGED,
          "tmdb's data is damaged: cannot read a log of thread %u",
          Owner.Number);
-  return {};
+}
+
+template <typename Entry>
+std::vector<Entry> Target::entries(const RemoteThread &Owner, const Layout &Of,
+                                   tm_db_address Begin, tm_db_address End,
+                                   tm_db_address Limit) {
+  std::vector<Entry> Entries;
+  forEachPart(Owner, Of.RecordSize, Begin, End, Limit,
+              [&](std::span<const char> Part) {
+                for (size_t At = 0; At != Part.size(); At += Of.RecordSize)
+                  Entries.push_back(Of.decode<Entry>(&Part[At]));
+              });
+  if (!ok())
+    Entries.clear();
+  return Entries;
 }
 
 template <typename Entry>
@@ -241,6 +257,15 @@ std::vector<HeldLockView> Target::locks(const RemoteThread &T) {
 
 std::vector<TraceEntry> Target::trace(const RemoteThread &T) {
   return counted<TraceEntry>(T, T.TraceBegin, T.TraceSize, T.TraceEnd);
+}
+
+std::vector<ActionView> Target::actions(const RemoteThread &T) {
+  return counted<ActionView>(T, T.ActionsBegin, T.ActionsSize, T.ActionsEnd);
+}
+
+ResourceView Target::resource(tm_db_address Address) {
+  return readView<ResourceView>(layoutOf<ResourceView>(), Address,
+                                "kind of resource");
 }
 
 } // namespace tmdb::rdm

@@ -9,6 +9,9 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <functional>
+#include <memory>
+#include <span>
 #include <string_view>
 #include <unordered_map>
 #include <unordered_set>
@@ -121,6 +124,21 @@ public:
   std::vector<BufferedWriteView> buffered(const RemoteThread &T);
   std::vector<HeldLockView> locks(const RemoteThread &T);
   std::vector<TraceEntry> trace(const RemoteThread &T);
+  std::vector<ActionView> actions(const RemoteThread &T);
+  /// The same as undoLog, without a copy of the whole.
+  template <typename Visitor>
+  void forEachUndoEntry(const RemoteThread &T, Visitor Visit) {
+    forEachPart(T, sizeof(UndoEntry), T.UndoBegin, T.UndoNext, T.UndoEnd,
+                [&](std::span<const char> Part) {
+                  for (size_t At = 0; At != Part.size();
+                       At += sizeof(UndoEntry)) {
+                    UndoEntry Entry;
+                    std::memcpy(&Entry, &Part[At], sizeof(Entry));
+                    Visit(Entry);
+                  }
+                });
+  }
+  ResourceView resource(tm_db_address Address);
 
 private:
   void write(tm_db_address Address, const void *Bytes, size_t Size);
@@ -132,7 +150,10 @@ private:
   template <typename View> Layout layoutOf();
   template <typename View>
   View readView(const Layout &Of, tm_db_address Address, const char *What);
-  /// Storage ends at Limit.
+  /// Reads a log, some whole entries at a time. Storage ends at Limit.
+  void forEachPart(const RemoteThread &Owner, size_t EntrySize,
+                   tm_db_address Begin, tm_db_address End, tm_db_address Limit,
+                   const std::function<void(std::span<const char>)> &Visit);
   template <typename Entry>
   std::vector<Entry> entries(const RemoteThread &Owner, const Layout &Of,
                              tm_db_address Begin, tm_db_address End,
@@ -148,8 +169,8 @@ private:
   std::vector<PublishedField> Fields;
   Layout ThreadLayout, DebuggedLayout;
   /// A debugger takes long over each read, and sets can be large.
-  using RecordPage = std::array<Word, 128>;
-  std::unordered_map<Word, RecordPage> RecordPages;
+  using RecordPage = std::array<Word, 1024>;
+  std::vector<std::unique_ptr<RecordPage>> RecordPages;
 };
 
 /// Which bytes of its word an access names. Any access is safe to pass.

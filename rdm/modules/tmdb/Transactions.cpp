@@ -18,6 +18,16 @@ void threads(Target &From, tm_db_thread_visitor Visit, void *Context) {
       return;
 }
 
+void threadOfLwp(Target &From, int64_t Lwp, tm_db_thread *Result) {
+  // The kernel reuses the IDs of ended threads.
+  uint32_t Newest = 0;
+  for (const RemoteThread &T : From.threads())
+    if (T.KernelId == Lwp && T.Number >= Newest) {
+      Newest = T.Number;
+      *Result = T.Address;
+    }
+}
+
 tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries) {
   return {Number, Begun ? Begun - 1 : 0, Retries};
 }
@@ -149,6 +159,15 @@ static tm_db_party partyOf(const Party &Who, uint8_t Kind) {
           .site = remote(Who.Source)};
 }
 
+static bool isAbortTraced(const RemoteThread &T) {
+  return T.OwnParty.Begun == T.AbortBegun &&
+         T.OwnParty.Retries == T.AbortRetries;
+}
+
+static tm_db_site siteOfAbort(const RemoteThread &T) {
+  return isAbortTraced(T) ? T.Noticed : T.AbortSite;
+}
+
 /// What the core knows of both sides, and what a debugger's traces have added.
 static std::pair<Party, Party> partiesOf(const RemoteThread &T) {
   Party Own = {
@@ -156,8 +175,8 @@ static std::pair<Party, Party> partiesOf(const RemoteThread &T) {
   Party Other = {.Number = T.OtherNumber};
   (T.Cause == AbortCause::ByOther ? Other : Own).Where = T.AbortWhere;
   if (Own.Where && !T.ByValidation)
-    Own.Source = std::bit_cast<const Site *>(T.AbortSite);
-  if (T.OwnParty.Begun != Own.Begun || T.OwnParty.Retries != Own.Retries)
+    Own.Source = std::bit_cast<const Site *>(siteOfAbort(T));
+  if (!isAbortTraced(T))
     return {Own, Other};
   if (T.OwnParty.Where) {
     Own.Where = T.OwnParty.Where;
@@ -177,7 +196,7 @@ void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result) {
                 detailOf(T.Cause));
   Result->emulated_hardware = T.Cause == AbortCause::HardwareConflict ||
                               T.Cause == AbortCause::HardwareCapacity;
-  Result->noticed = T.AbortSite;
+  Result->noticed = siteOfAbort(T);
 
   static_assert(TM_DB_WRITE_WRITE == int(ConflictType::WriteWrite));
   uint8_t OwnKind = 0, OtherKind = 0;

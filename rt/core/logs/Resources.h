@@ -16,6 +16,9 @@ struct Resource {
   void (*Release)(void *Object, Word Detail);
   /// How many bytes from Object on the attempt may have written.
   size_t (*Extent)(void *Object, Word Detail);
+  /// For other processes, which cannot call that: Object is new memory, and all
+  /// but the top byte of Detail is its size.
+  bool HasSizeInDetail = false;
 };
 
 /// Makes a rollback release Object, which takes about that many bytes. It never

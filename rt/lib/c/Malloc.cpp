@@ -38,7 +38,8 @@ static constexpr Resource HeapObject = {
     [](void *Object, Word) {
       return allocatorTellsSizes() ? malloc_usable_size(Object)
                                    : Resource::UnknownExtent;
-    }};
+    },
+    /*HasSizeInDetail=*/true};
 
 void tmdb::freeOnUndo(void *Object, size_t Bytes) {
   releaseOnUndo(HeapObject, Object, 0, Bytes);

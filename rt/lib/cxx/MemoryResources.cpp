@@ -56,21 +56,23 @@ struct LibcxxArena : Polymorphic {
 
 } // namespace
 
-// The detail of an allocation is its size and, in the low byte, the logarithm
+// The detail of an allocation is its size and, in the top byte, the logarithm
 // of its alignment.
 
 static Word detailOf(size_t Size, size_t Alignment) {
-  return Size << 8 | std::countr_zero(Alignment);
+  return Size | Word(std::countr_zero(Alignment)) << 56;
 }
+static size_t sizeIn(Word Detail) { return Detail << 8 >> 8; }
 
 template <Finder Heap>
 static constexpr Resource FromHeap = {
     [](void *Object, Word Detail) {
       reinterpret_cast<void (*)(const Polymorphic *, void *, size_t, size_t)>(
-          Heap()->VirtualTable[Deallocate])(Heap(), Object, Detail >> 8,
-                                            size_t{1} << (Detail & 0xff));
+          Heap()->VirtualTable[Deallocate])(Heap(), Object, sizeIn(Detail),
+                                            size_t{1} << (Detail >> 56));
     },
-    [](void *, Word Detail) -> size_t { return Detail >> 8; }};
+    [](void *, Word Detail) { return sizeIn(Detail); },
+    /*HasSizeInDetail=*/true};
 
 template <Finder Heap>
 static void *allocateFromHeap(const Polymorphic *Self, size_t Size,

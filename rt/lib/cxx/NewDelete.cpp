@@ -64,7 +64,8 @@ static constexpr Resource DeletedBy = {
     [](void *Object, [[maybe_unused]] Word Detail) {
       deallocate(Delete, Object, Part(Detail)...);
     },
-    [](void *, Word Detail) { return sizeIn(Detail); }};
+    [](void *, Word Detail) { return sizeIn(Detail); },
+    /*HasSizeInDetail=*/true};
 
 template <typename... Types>
 static void *allocate(const Resource &Kind, size_t Alignment, bool MayFail,

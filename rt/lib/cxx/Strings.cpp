@@ -24,7 +24,8 @@ static void adoptCharacters(void *Characters, size_t Size) {
   // The detail is their size.
   static constexpr Resource LongCharacters = {
       [](void *Object, Word) { (_ZdlPv ? _ZdlPv : free)(Object); },
-      [](void *, Word Size) -> size_t { return Size; }};
+      [](void *, Word Size) -> size_t { return Size; },
+      /*HasSizeInDetail=*/true};
   releaseOnUndo(LongCharacters, Characters, Size, Size);
 }
 

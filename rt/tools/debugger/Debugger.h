@@ -22,6 +22,8 @@ struct DebuggedThread {
   DebugEvent CurrentEvent;
   /// What the traces have added to an abort, which OwnParty names.
   Party OwnParty, OtherParty;
+  /// The abort's own site, with its callers.
+  const Site *Noticed;
 };
 
 inline constinit Tool Self = {};

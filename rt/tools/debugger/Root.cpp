@@ -11,7 +11,7 @@ static_assert(LeastIdleSnapshot == Idle &&
 
 static constexpr auto Fields = [] {
   struct {
-    PublishedField Each[80] = {};
+    PublishedField Each[96] = {};
     uint32_t Count = 0;
   } All;
 #define TMDB_RECORD(Name, ...)                                                 \
@@ -36,6 +36,7 @@ constinit DebugRoot __tmdb_debug = [] {
   Root.Modules = &Modules;
   Root.SerialOwner = Serial.ownerField();
   Root.Orecs = SharedRecords.Table;
+  Root.ReleaseResource = releaseResource;
   Root.Variant = AlgorithmName;
   return Root;
 }();

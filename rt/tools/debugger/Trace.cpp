@@ -1,6 +1,7 @@
 // Traces accesses, and remembers for each record who last used it and where.
 // One thread cannot search another's trace, which may move at any time.
 #include "support/Options.h"
+#include "tools/common/CallPaths.h"
 #include "tools/debugger/Debugger.h"
 
 #include <optional>
@@ -85,6 +86,7 @@ static void trace(const Thread &T, AccessKind Kind, Access Where, Word Value,
   if (!isTraced(T))
     return;
   const bool IsRead = Kind == AccessKind::Read;
+  Source = withCallers(T, Source);
   append(dataOf(T).Trace,
          {Where, Value, Source, IsRead ? TraceKind::Read : TraceKind::Write},
          "a debugger's trace");
@@ -134,7 +136,7 @@ void listenToAccesses() {
   Self.on(events::BeforeAbortingOther,
           [](const Thread &T, const Conflict &Met) {
             if (isTraced(T))
-              remember(T, Aborter, Met.Where, Met.Source);
+              remember(T, Aborter, Met.Where, withCallers(T, Met.Source));
           });
 }
 
@@ -185,6 +187,7 @@ void findParties(const Thread &T) {
   DebuggedThread &Own = dataOf(T);
   Own.OtherParty = findOther(T).value_or(Party{});
   Own.OwnParty = {.Begun = T.Begun, .Retries = T.Retries};
+  Own.Noticed = Abort.Source ? withCallers(T, Abort.Source) : nullptr;
   // An access that gave way is not in the trace, and the abort names it.
   if (!ByOther && !Abort.ByValidation && Abort.Source)
     return;

@@ -1,5 +1,5 @@
 // Backtraces and expressions in C++, linked either way and optimized or not.
-#include <vector>
+// Templates, operators, references and bit-fields are among them.
 
 namespace bank {
 struct Base {
@@ -16,7 +16,7 @@ struct Memo {
   const char *Text = Buffer;
   char Tag[8] = "0x1 'a'";
 } Note;
-std::vector<int> History(2);
+// Containers have a test of their own.
 
 template <typename T> struct Box {
   T Content;
@@ -88,16 +88,13 @@ int main() {
 // CHECK-NEXT: bank::Label = 0x{{.*}} "bld" [logical: 0x{{.*}} "old"]
 // DO: tx print/logical bank::Note
 // CHECK: (db) tx print/logical bank::Note
-// CHECK-NEXT: bank::Note = {Text = 0x{{[^"]*}}, Tag =
+// CHECK-NEXT: bank::Note = {Text = 0x{{[^"]*}} "old", Tag =
 // GDB-SAME: "0x1 'a'"}
 // DO: tx writes
 // CHECK: bank::Last.Content 4 {{(bank::Box::)?}}operator<< at cxx.cpp
 // DO: tx print static_cast<double>(bank::Accounts[1].Balance) / 8
 // CHECK: (db) tx print static_cast<double>(bank::Accounts[1].Balance) / 8
 // CHECK-NEXT: static_cast<double>(bank::Accounts[1].Balance) / 8 = 1.5 [logical: 0.875]
-// DO: tx print bank::History[0]
-// CHECK: (db) tx print bank::History[0]
-// CHECK-NEXT: tx: `bank::History` is a class, whose operators cannot be called
 // DO: tx finish
 // CHECK: (db) tx finish
 // CHECK-NEXT: Transaction 1.0.0 committed.

@@ -104,10 +104,10 @@ int main(void) {
 // CHECK-NEXT: tx: {{.*}}Missing
 // DO: tx print (Index
 // CHECK: (db) tx print (Index
-// CHECK-NEXT: tx: expected `)` in the expression
+// CHECK-NEXT: tx: {{A syntax error|expected '.'}}
 // DO: tx print Index +
 // CHECK: (db) tx print Index +
-// CHECK-NEXT: tx: the expression ends too soon
+// CHECK-NEXT: tx: {{A syntax error|expected expression}}
 // DO: tx coverage &Head->Next->Key
 // CHECK: (db) tx coverage &Head->Next->Key
 // CHECK-NEXT: Coverage of New.Key (4 bytes

@@ -1,6 +1,6 @@
 // How variables are named, and their values printed.
 //
-// RUN: %tmdb_cxx -g %s %{detail} -o %t
+// RUN: %tmdb_cxx -g %s %{detail} -Wl,--build-id=0x123456 -o %t
 // RUN: %t 'tmdb inspect $PPID' | FileCheck %s
 // RUN: env TMDB_OPTIONS=solo=0:acquire=lazy %t 'tmdb inspect $PPID' \
 // RUN:   | FileCheck %s
@@ -20,6 +20,18 @@
 // RUN: %t.bare 'tmdb inspect $PPID' | FileCheck %s --check-prefix=BARE
 // BARE: Writes of
 // BARE: [[ADDRESS:0x[0-9a-f]+]] xxxxxxxx [[ADDRESS]] 0x8e7101c8fffffff9 main at
+//
+// The debugging information may be in a file of its own, found by its link or by
+// the build ID, but not if it is of another build.
+// RUN: rm -rf %t.apart && mkdir %t.apart && cd %t.apart
+// RUN: llvm-objcopy --only-keep-debug %t names.debug
+// RUN: llvm-objcopy --strip-all --add-gnu-debuglink=names.debug %t linked
+// RUN: ./linked 'tmdb inspect $PPID' | FileCheck %s
+// RUN: mkdir -p root/.build-id/12 && cp names.debug root/.build-id/12/3456.debug
+// RUN: env TMDB_DEBUG_FILE_DIRECTORY=root %t.bare 'tmdb inspect $PPID' \
+// RUN:   | FileCheck %s
+// RUN: echo >> names.debug
+// RUN: ./linked 'tmdb inspect $PPID' | FileCheck %s --check-prefix=BARE
 //
 // DWARF 4 has other forms for addresses and bit-fields.
 // RUN: %tmdb_cxx -gdwarf-4 -fdebug-types-section %s %{detail} -o %t.old
@@ -91,7 +103,7 @@ int main(int, char **Arguments) {
   Untyped = calloc(1, 64);
   Message = static_cast<Packet *>(calloc(1, 64));
   // CHECK: Reads of 1.0.0 (Active)
-  // CHECK: Numbers._M_impl._M_start {{.*}}operator[] at stl_vector.h:
+  // CHECK: Numbers.(begin) {{.*}}main at names.cpp:
   // CHECK: Writes of 1.0.0 (Active): 21 words
   // CHECK-NEXT: Address Bytes Variable Value Source
   __transaction_atomic {
@@ -141,17 +153,17 @@ int main(int, char **Arguments) {
     *Single = 9;
     // CHECK-NEXT: *Untyped+20 0xa main
     static_cast<int *>(Untyped)[5] = 10;
-    // CHECK-NEXT: Numbers._M_impl._M_start[0] 11 main
+    // CHECK-NEXT: Numbers[0] 11 main
     Numbers[0] = 11;
-    // CHECK-NEXT: Numbers._M_impl._M_start[99] 12 main
+    // CHECK-NEXT: Numbers[99] 12 main
     Numbers[99] = 12;
     // CHECK-NEXT: Message->Data[20] 13 main
     Message->Data[20] = 13;
     // Chains are those of the logical view, where Zigzag has not changed.
     // CHECK-NEXT: [[ADDRESS:0x[0-9a-f]+]] xxxxxxxx [[ADDRESS]] 0xe main
-    // CHECK-NEXT: Zigzag [[ADDRESS]] main
+    // CHECK-NEXT: Zigzag 0x0 main
     Unreachable->Key = 14;
-    Zigzag = Unreachable;
+    Zigzag = nullptr;
     runCommand(Arguments[1]);
   }
   return Calls != 4;

@@ -30,6 +30,10 @@ template <typename Type> static void stopWithWild(Type *&Pointer) {
   stopWith(Pointer, reinterpret_cast<Type *>(64));
 }
 
+PURE static void stopWithWildRecords(DebugRoot &Root) {
+  stopWithWild(Root.Orecs);
+}
+
 int main() {
   __transaction_atomic { ++Value; }
   auto &Root = *static_cast<DebugRoot *>(dlsym(RTLD_DEFAULT, DebugRootSymbol));
@@ -43,7 +47,10 @@ stopWith(Root.Version, 999);
   stopWith(First.Next, &First);
   stopWithWild(Trace.Storage.Begin);
   stopWith(Trace.Size, ~size_t{0});
-  stopWithWild(Root.Orecs);
+  __transaction_atomic {
+    Value = 1;
+    stopWithWildRecords(Root);
+  }
   stopHere();
   return 0;
 }
@@ -92,16 +99,16 @@ stopWith(Root.Version, 999);
 //
 // The debugger's own printing must still work.
 // DO: c
-// DO: tx print Value
+// DO: tx print/logical Value
 // DO: p Value
-// CHECK: (db) tx print Value
+// CHECK: (db) tx print/logical Value
 // CHECK-NEXT: damaged: cannot read its ownership records
 // CHECK-NEXT: (db) p Value
 // CHECK-NEXT: {{ 1$}}
 //
 // DO: c
 // DO: tx list
-// CHECK: 1.0.0 Committed main
+// CHECK: 1.1.0 Committed main
 // DO: kill
 
 // PLAIN-DO: tx list

@@ -179,10 +179,10 @@ static bool isLink(const Variable &Subject) {
   for (const NodeContainer &Each : NodeContainers)
     if (Name.starts_with(Each.prefix()))
       return Subject.Offset && *Subject.Offset < Each.EndOfLinks;
-  // The members of the container itself, in libstdc++ and in libc++.
-  return any_of(std::array{"._M_t._M_impl.", "._M_h.", "._M_impl._M_node.",
-                           "._M_impl._M_head.", ".__tree_.", ".__table_.",
-                           ".__end_.", ".__before_begin_."},
+  // The members of the container itself.
+  return any_of(std::array{".(size)", ".(parent)", ".(left)", ".(right)",
+                           ".(next", ".(prev)", ".(bucket", ".(single_bucket)",
+                           ".(begin_node)"},
                 [&](StringRef Member) { return Name.contains(Member); });
 }
 

@@ -174,11 +174,6 @@ uint64_t toCount(double Value) {
   return Value > 0 ? uint64_t(std::min(Value, 0x1p62)) : 0;
 }
 
-bool isLibraryHeader(StringRef File) {
-  return File.starts_with("/usr/include/") || File.contains("/include/c++/") ||
-         File.contains("/include/tmdb/");
-}
-
 std::string describe(const std::optional<Place> &At) {
   if (At && At->File && At->Line)
     return (sys::path::filename(*At->File) + ":" + Twine(*At->Line)).str();

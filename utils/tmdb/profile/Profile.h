@@ -221,8 +221,6 @@ std::optional<std::string> identityOf(llvm::StringRef Path);
 /// Saturates.
 uint64_t toCount(double Value);
 
-bool isLibraryHeader(llvm::StringRef File);
-
 /// As in `tree.c:41`, or the function if the line is unknown.
 std::string describe(const std::optional<Place> &At);
 /// As in `insert (tree.c:41)`.

@@ -7,6 +7,10 @@
 #include "tmdb/abi/Outcomes.h"
 #include "tmdb/debug/Version.h"
 
+namespace tmdb {
+struct Action;
+} // namespace tmdb
+
 namespace tmdb::abi {
 
 /// An entry of Fields.def, as a runtime publishes it. A record's has its size.
@@ -100,6 +104,8 @@ struct DebugRoot {
   // the thread that has the serial lock.
   const void *LiveThreads, *Modules, *SerialOwner;
   const void *Orecs;
+  /// The handler of the actions that give back what an attempt has acquired.
+  void (*ReleaseResource)(const Action &);
   /// The algorithm, as TMDB_OPTIONS would choose it.
   const char *Variant;
 

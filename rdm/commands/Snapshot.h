@@ -1,0 +1,83 @@
+// How the selected thread's views differ from memory, at one stop.
+#ifndef TMDB_RDM_COMMANDS_SNAPSHOT_H
+#define TMDB_RDM_COMMANDS_SNAPSHOT_H
+
+#include "rdm/commands/Host.h"
+
+#include "llvm/ADT/DenseMap.h"
+
+#include <array>
+#include <deque>
+
+namespace tmdb {
+
+/// The bytes of one view that transactions' logs hold in place of memory.
+class Differences {
+public:
+  Differences(tm_db_agent &Agent, tm_db_view View, tm_db_thread Viewer);
+
+  /// Turns memory's bytes into the view's. Returns whether all are known.
+  bool apply(uint64_t Address, llvm::MutableArrayRef<char> Bytes) const;
+  /// Ranges that hold all the differences, by rising address.
+  std::vector<ByteRange> extents() const;
+
+  /// No byte of the view is known, as when a block runs without barriers.
+  bool isHidden() const { return Status != TM_DB_OK; }
+  /// The STM can never tell, or its data is damaged.
+  bool isHopeless() const {
+    return isHidden() && Status != TM_DB_NOT_AVAILABLE_NOW;
+  }
+  /// Why some bytes are not known; empty if all are.
+  const std::string &excuse() const { return Excuse; }
+
+  static constexpr uint64_t ChunkSize = 512;
+
+private:
+  static constexpr uint64_t WordSize = 8, Words = ChunkSize / WordSize;
+  struct Chunk {
+    uint8_t Bytes[Words][WordSize];
+    /// For each word, as in a tm_db_access.
+    uint8_t Mask[Words], Known[Words];
+  };
+
+  void add(const tm_db_access &Change);
+
+  std::deque<Chunk> Storage;
+  llvm::DenseMap<uint64_t, Chunk *> Chunks;
+  std::pair<uint64_t, Chunk *> Latest = {};
+  tm_db_status Status;
+  std::string Excuse;
+};
+
+/// Reads each log at most once, since one value after another is printed.
+/// Memory itself is read afresh, since the user may change it.
+class Snapshot {
+public:
+  Snapshot(tm_db_agent &Agent, Host &Debugger, tm_db_thread Viewer)
+      : Agent(Agent), Debugger(Debugger), Viewer(Viewer) {}
+
+  const Differences &differences(tm_db_view View);
+  /// Turns memory's bytes into the view's. Returns whether all are known.
+  bool apply(tm_db_view View, uint64_t Address,
+             llvm::MutableArrayRef<char> Bytes);
+  /// Whether the selected thread's attempt has allocated that byte.
+  bool isNew(uint64_t Address);
+  /// The cause may have been an interrupt, so it is worth asking again.
+  void forgetFailures();
+
+private:
+  /// By rising address.
+  llvm::ArrayRef<ByteRange> newMemory();
+  bool isOnOwnStack(uint64_t Address);
+
+  tm_db_agent &Agent;
+  Host &Debugger;
+  tm_db_thread Viewer;
+  std::array<std::optional<Differences>, 3> Views;
+  std::optional<std::vector<ByteRange>> NewMemory;
+  std::optional<ByteRange> Stack;
+};
+
+} // namespace tmdb
+
+#endif

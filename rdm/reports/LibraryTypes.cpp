@@ -1,0 +1,128 @@
+// Goes by the names in the debugging information, and by each library's ABI.
+
+#include "rdm/reports/LibraryTypes.h"
+
+#include "rdm/reports/Text.h"
+
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/ADT/StringSwitch.h"
+
+using namespace llvm;
+
+namespace tmdb {
+
+/// Empty for a member that only wraps what the user means.
+static std::string roleOf(const DataType::Member &Member) {
+  StringRef Name = Member.Name;
+  if (!Name.consume_front("_M_") && !Name.consume_front("__"))
+    return Member.Name;
+  Name = Name.rtrim('_');
+  const StringRef Role =
+      StringSwitch<StringRef>(Name)
+          .Cases({"start", "begin"}, "begin")
+          .Case("finish", "end")
+          .Cases({"end_of_storage", "cap", "allocated_capacity"}, "capacity")
+          .Cases({"node_count", "element_count", "string_length"}, "size")
+          .Case("p", "data")
+          .Case("nxt", "next")
+          .Cases({"pi", "cntrl"}, "control")
+          .Default("");
+  if (!Role.empty())
+    return ("(" + Role + ")").str();
+  const bool IsLayer = is_contained(
+      {DataType::Struct, DataType::Union, DataType::Array}, Member.Type->Is);
+  if (IsLayer ||
+      is_contained({"i", "b", "a_value", "value", "val", "ptr"}, Name))
+    return "";
+  return ("(" + Name + ")").str();
+}
+
+/// The first scalar that Accepts, with its offset in the whole.
+static std::optional<DataType::Member>
+findField(const DataType &Record,
+          function_ref<bool(const DataType::Member &)> Accepts) {
+  for (const DataType::Member &Each : Record.Members) {
+    if (Accepts(Each))
+      return Each;
+    if (std::optional<DataType::Member> Inner =
+            findField(*Each.Type, Accepts)) {
+      Inner->Offset += Each.Offset;
+      return Inner;
+    }
+  }
+  return std::nullopt;
+}
+
+static std::optional<uint64_t> offsetOf(const DataType &Record,
+                                        StringRef Role) {
+  const auto Found = findField(
+      Record, [&](const DataType::Member &Each) { return Each.Name == Role; });
+  return Found ? std::optional(Found->Offset) : std::nullopt;
+}
+
+static std::optional<Contents> contentsOf(StringRef Class, bool IsLibcxx,
+                                          const DataType &Record) {
+  const auto Nodes =
+      [&](Contents::Shape Is, StringRef First,
+          std::vector<Contents::Link> Links) -> std::optional<Contents> {
+    const std::optional<uint64_t> Offset = offsetOf(Record, First);
+    if (!Offset)
+      return std::nullopt;
+    return Contents{Is,
+                    *Offset,
+                    0,
+                    std::move(Links),
+                    Class.ends_with("map"),
+                    Class.ends_with("set")};
+  };
+  if (Class == "vector") {
+    // A vector of bits has iterators there.
+    const auto Begin = findField(Record, [](const DataType::Member &Each) {
+      return Each.Name == "(begin)" && Each.Type->Is == DataType::Pointer;
+    });
+    if (const auto End = offsetOf(Record, "(end)"); Begin && End)
+      return Contents{Contents::Array, Begin->Offset, *End};
+  }
+  if (Class == "basic_string")
+    return Contents{IsLibcxx ? Contents::LibcxxText : Contents::LibstdcxxText};
+  if (is_contained({"map", "multimap", "set", "multiset"}, Class))
+    return IsLibcxx
+               ? Nodes(Contents::Tree, "(left)",
+                       {{"(left)"}, {"(right)"}, {"(parent)"}, {"(color)", 1}})
+               : Nodes(Contents::Tree, "(parent)",
+                       {{"(color)"}, {"(parent)"}, {"(left)"}, {"(right)"}});
+  if (Class == "list")
+    return IsLibcxx ? Nodes(Contents::List, "(next)", {{"(prev)"}, {"(next)"}})
+                    : Nodes(Contents::List, "(next)", {{"(next)"}, {"(prev)"}});
+  if (Class.starts_with("unordered_") && IsLibcxx)
+    return Nodes(Contents::List, "(next)", {{"(next)"}, {"(hash)"}});
+  if (Class.starts_with("unordered_") || Class == "forward_list")
+    return Nodes(Contents::List, "(next)", {{"(next)"}});
+  return std::nullopt;
+}
+
+void simplifyLibraryType(StringRef Name, DataType &Record) {
+  if (!Name.consume_front("std::") && !Name.consume_front("__gnu_cxx::"))
+    return;
+  const bool IsLibcxx = Name.consume_front("__1::");
+  Name.consume_front("__cxx11::");
+  const std::string Class = withoutTemplateArguments(Name);
+  for (DataType::Member &Each : Record.Members)
+    Each.Name = roleOf(Each);
+
+  // The elements of a tuple go by their index, the first template argument.
+  if ((Class == "_Head_base" || Class == "__tuple_leaf") &&
+      Record.Members.size() == 1)
+    Record.Members[0].Name =
+        ("(" + Name.split('<').second.take_while(isDigit) + ")").str();
+  if (Class == "unique_ptr")
+    if (const auto Owner = findField(Record, [&](const DataType::Member &Each) {
+          return Each.Type->Is == DataType::Pointer &&
+                 Each.Type->Size == Record.Size;
+        }))
+      Record.Members = {{"", Owner->Type, 0}};
+  Record.Holds = contentsOf(Class, IsLibcxx, Record);
+  Record.HasPointers |= Record.Holds.has_value();
+}
+
+} // namespace tmdb
