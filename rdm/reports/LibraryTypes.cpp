@@ -108,7 +108,7 @@ void simplifyLibraryType(StringRef Name, DataType &Record) {
   Name.consume_front("__cxx11::");
   const std::string Class = withoutTemplateArguments(Name);
   for (DataType::Member &Each : Record.Members)
-    Each.Name = roleOf(Each);
+    Each.Name = Class == "__atomic_base" ? "" : roleOf(Each);
 
   // The elements of a tuple go by their index, the first template argument.
   if ((Class == "_Head_base" || Class == "__tuple_leaf") &&

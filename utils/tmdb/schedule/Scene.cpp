@@ -88,56 +88,18 @@ static bool isReserved(StringRef Name) {
          (Name[1] == '_' || isUpper(Name[1]));
 }
 
-/// Takes `.Name` or `->Name` off the front, if the name is a library's.
-static StringRef takeReservedMember(StringRef &Path, StringRef Operator) {
-  StringRef Rest = Path;
-  if (!Rest.consume_front(Operator) || !isReserved(Rest))
-    return "";
-  const StringRef Name =
-      Rest.take_until([](char Each) { return !isAlnum(Each) && Each != '_'; });
-  Path = Rest.drop_front(Name.size());
-  return Name;
-}
-
-/// Leaves out of a path what only the C++ library's authors would know.
-static MemoryName simplify(StringRef Rest) {
-  static constexpr StringRef SmartPointers[] = {"_M_ptr", "_M_head_impl",
-                                                "__ptr_"},
-                             Elements[] = {"_M_start", "__begin_", "_M_elems",
-                                           "__elems_"},
-                             Atomics[] = {"_M_i", "_M_p", "__a_value"};
-  const bool IsPointee = Rest.consume_front("*");
-  std::string Object;
-  while (!Rest.empty()) {
-    if (StringRef After = Rest; !takeReservedMember(After, "->").empty())
-      return {"*" + Object, Rest.substr(Rest.find_last_of(".>") + 1).str(), {}};
-    StringRef Member = takeReservedMember(Rest, ".");
-    if (Member.empty()) {
-      Object += Rest.front();
-      Rest = Rest.drop_front();
-      continue;
-    }
-    for (StringRef Next; !(Next = takeReservedMember(Rest, ".")).empty();)
-      Member = Next;
-    const bool LeadsToUsers = Rest.starts_with("->")
-                                  ? !isReserved(Rest.drop_front(2))
-                                  : Rest.starts_with("[") || IsPointee;
-    if (LeadsToUsers && is_contained(Elements, Member)) {
-      if (Rest.empty())
-        return {Object + "[0]", "", {}};
-      Object += Rest.consume_front("->") ? "[0]." : "";
-    } else if (!LeadsToUsers || !is_contained(SmartPointers, Member)) {
-      const bool IsWhole =
-          Rest.empty() && !IsPointee && is_contained(Atomics, Member);
-      const size_t Last = Rest.find_last_of(".>");
-      return {Object,
-              IsWhole                   ? ""
-              : Last == StringRef::npos ? (Member + Rest).str()
-                                        : Rest.substr(Last + 1).str(),
+/// Ends a path where it enters a library's own fields.
+static MemoryName simplify(StringRef Path) {
+  for (size_t At = 0; At != Path.size(); ++At) {
+    StringRef Rest = Path.drop_front(At);
+    const bool IsPointee = Rest.consume_front("->");
+    if ((IsPointee || Rest.consume_front(".")) &&
+        (Rest.starts_with("(") || isReserved(Rest)))
+      return {(IsPointee ? "*" : "") + Path.take_front(At).ltrim('*').str(),
+              Path.substr(Path.find_last_of(".>") + 1).trim("()").str(),
               {}};
-    }
   }
-  return {(IsPointee ? "*" : "") + Object, "", {}};
+  return {Path.str(), "", {}};
 }
 
 Scene::Scene(Names &Symbols, const Evidence &Gathered,
