@@ -17,6 +17,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <semaphore.h>
+#include <sys/select.h>
 #include <sys/wait.h>
 #include <threads.h>
 #include <time.h>
@@ -302,8 +303,10 @@ SCENARIO(lingers) {
   runThreads(3, endSlowly);
 }
 
-// A thread that blocks in the kernel is left behind until it returns.
-// RUN: %{explore} --runs 3 -- %t piped
+// A wait for a descriptor lets the other threads run first, so the runs repeat.
+// RUN: %{explore} --exhaustive -- %t piped polled selected 2>&1 \
+// RUN:   | FileCheck %s --check-prefix=PIPED --implicit-check-not=warning
+// PIPED: That is every schedule
 static int Pipe[2];
 static void sendOrReceive(long Sends) {
   char Byte = 'x';
@@ -312,6 +315,57 @@ static void sendOrReceive(long Sends) {
 SCENARIO(piped) {
   EXPECT(!pipe(Pipe));
   runThreads(2, sendOrReceive);
+}
+static void sendOrPoll(long Sends) {
+  EXPECT(Sends || poll(&(struct pollfd){Pipe[0], POLLIN, 0}, 1, 9000) == 1);
+  sendOrReceive(Sends);
+}
+SCENARIO(polled) { runThreads(2, sendOrPoll); }
+static void sendOrSelect(long Sends) {
+  fd_set Set;
+  FD_ZERO(&Set);
+  FD_SET(Pipe[0], &Set);
+  EXPECT(Sends || select(Pipe[0] + 1, &Set, NULL, NULL, NULL) == 1);
+  sendOrReceive(Sends);
+}
+SCENARIO(selected) { runThreads(2, sendOrSelect); }
+
+// One that only another process can end really waits, and does not time out.
+// RUN: %{explore} --runs 3 -- %t pipedByChild
+static void pollOrNap(long Polls) {
+  static int HasPolled;
+  if (Polls) {
+    sendOrPoll(0);
+    bump(&HasPolled);
+  }
+  while (!peek(&HasPolled))
+    usleep(1000);
+}
+SCENARIO(pipedByChild) {
+  int Go[2];
+  char Byte;
+  EXPECT(!pipe(Pipe) && !pipe(Go));
+  if (!fork()) {
+    close(Go[1]);
+    EXPECT(!read(Go[0], &Byte, 1));
+    sendOrReceive(1);
+    _exit(0);
+  }
+  close(Go[1]);
+  runThreads(2, pollOrNap);
+}
+
+// A thread that blocks where no hook sees it is left behind until it returns.
+// RUN: %{explore} --runs 3 -- %t streamed 2>&1 | grep 'the scheduler cannot see'
+static void sendOrScan(long Sends) {
+  if (Sends)
+    sendOrReceive(Sends);
+  else
+    EXPECT(fgetc(fdopen(Pipe[0], "r")) == 'x');
+}
+SCENARIO(streamed) {
+  EXPECT(!pipe(Pipe));
+  runThreads(2, sendOrScan);
 }
 
 // RUN: not %{explore} -- %t lostWakeUp 2>&1 | FileCheck %s

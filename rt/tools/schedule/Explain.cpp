@@ -90,6 +90,8 @@ static void sayAwaited(const Runner &R) {
   case Awaited::Transaction:
     return R.For.Object ? say(" for t%zu's transaction to end", R.For.Object)
                         : say(" for another transaction to end");
+  case Awaited::Descriptor:
+    return say(" for a file or socket");
   case Awaited::Retry:
     return say(" in tmdb_retry");
   default:

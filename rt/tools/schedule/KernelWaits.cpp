@@ -1,9 +1,14 @@
-// Calls that wait in the kernel, for a time at most. They really wait, but if
-// one times out, the program's clock must show that.
+// Calls that wait in the kernel. What they wait for may come from outside the
+// process, so they must really wait; but only once no other thread can run, as
+// it is usually one of those that they wait for. If one times out, the
+// program's clock must show that.
+#include "platform/SystemCalls.h"
 #include "support/Interpose.h"
 #include "tools/schedule/Turns.h"
 
 #include <fcntl.h>
+#include <poll.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 
@@ -22,6 +27,9 @@ enum Limit : uint8_t {
   SendOption,
 };
 
+/// Which descriptors it waits for.
+enum Descriptors : uint8_t { Nothing, List, Sets, Input, Output };
+
 struct Row {
   const char *Name;
   /// The system call that has the same arguments, or -1.
@@ -30,42 +38,43 @@ struct Row {
   uint8_t Argument;
   /// Its errno when it times out, or 0 if it then returns 0.
   int Error;
+  Descriptors Awaits;
 };
 
 constexpr Row Table[] = {
-    {"poll", SYS_poll, Milliseconds, 2, 0},
-    {"__poll_chk", -1, Milliseconds, 2, 0},
-    {"ppoll", SYS_ppoll, Timespec, 2, 0},
-    {"__ppoll_chk", -1, Timespec, 2, 0},
-    {"select", SYS_select, Timeval, 4, 0},
-    {"pselect", SYS_pselect6, Timespec, 4, 0},
-    {"epoll_wait", SYS_epoll_wait, Milliseconds, 3, 0},
-    {"epoll_pwait", SYS_epoll_pwait, Milliseconds, 3, 0},
-    {"epoll_pwait2", SYS_epoll_pwait2, Timespec, 3, 0},
-    {"io_getevents", SYS_io_getevents, Timespec, 4, 0},
-    {"sigtimedwait", SYS_rt_sigtimedwait, Timespec, 2, EAGAIN},
-    {"semtimedop", SYS_semtimedop, Timespec, 3, EAGAIN},
-    {"aio_suspend", -1, Timespec, 2, EAGAIN},
-    {"aio_suspend64", -1, Timespec, 2, EAGAIN},
-    {"mq_timedreceive", SYS_mq_timedreceive, Absolute, 4, ETIMEDOUT},
-    {"mq_timedsend", SYS_mq_timedsend, Absolute, 4, ETIMEDOUT},
-    {"read", SYS_read, ReceiveOption, 0, EAGAIN},
-    {"__read_chk", -1, ReceiveOption, 0, EAGAIN},
-    {"readv", SYS_readv, ReceiveOption, 0, EAGAIN},
-    {"recv", -1, ReceiveOption, 3, EAGAIN},
-    {"__recv_chk", -1, ReceiveOption, 4, EAGAIN},
-    {"recvfrom", SYS_recvfrom, ReceiveOption, 3, EAGAIN},
-    {"recvmsg", SYS_recvmsg, ReceiveOption, 2, EAGAIN},
-    {"recvmmsg", SYS_recvmmsg, ReceiveOption, 3, EAGAIN},
-    {"accept", SYS_accept, ReceiveOption, 0, EAGAIN},
-    {"accept4", SYS_accept4, ReceiveOption, 0, EAGAIN},
-    {"write", SYS_write, SendOption, 0, EAGAIN},
-    {"writev", SYS_writev, SendOption, 0, EAGAIN},
-    {"send", -1, SendOption, 3, EAGAIN},
-    {"sendto", SYS_sendto, SendOption, 3, EAGAIN},
-    {"sendmsg", SYS_sendmsg, SendOption, 2, EAGAIN},
-    {"sendmmsg", SYS_sendmmsg, SendOption, 3, EAGAIN},
-    {"connect", SYS_connect, SendOption, 0, EINPROGRESS},
+    {"poll", SYS_poll, Milliseconds, 2, 0, List},
+    {"__poll_chk", -1, Milliseconds, 2, 0, List},
+    {"ppoll", SYS_ppoll, Timespec, 2, 0, List},
+    {"__ppoll_chk", -1, Timespec, 2, 0, List},
+    {"select", SYS_select, Timeval, 4, 0, Sets},
+    {"pselect", SYS_pselect6, Timespec, 4, 0, Sets},
+    {"epoll_wait", SYS_epoll_wait, Milliseconds, 3, 0, Input},
+    {"epoll_pwait", SYS_epoll_pwait, Milliseconds, 3, 0, Input},
+    {"epoll_pwait2", SYS_epoll_pwait2, Timespec, 3, 0, Input},
+    {"io_getevents", SYS_io_getevents, Timespec, 4, 0, Nothing},
+    {"sigtimedwait", SYS_rt_sigtimedwait, Timespec, 2, EAGAIN, Nothing},
+    {"semtimedop", SYS_semtimedop, Timespec, 3, EAGAIN, Nothing},
+    {"aio_suspend", -1, Timespec, 2, EAGAIN, Nothing},
+    {"aio_suspend64", -1, Timespec, 2, EAGAIN, Nothing},
+    {"mq_timedreceive", SYS_mq_timedreceive, Absolute, 4, ETIMEDOUT, Nothing},
+    {"mq_timedsend", SYS_mq_timedsend, Absolute, 4, ETIMEDOUT, Nothing},
+    {"read", SYS_read, ReceiveOption, 0, EAGAIN, Input},
+    {"__read_chk", -1, ReceiveOption, 0, EAGAIN, Input},
+    {"readv", SYS_readv, ReceiveOption, 0, EAGAIN, Input},
+    {"recv", -1, ReceiveOption, 3, EAGAIN, Input},
+    {"__recv_chk", -1, ReceiveOption, 4, EAGAIN, Input},
+    {"recvfrom", SYS_recvfrom, ReceiveOption, 3, EAGAIN, Input},
+    {"recvmsg", SYS_recvmsg, ReceiveOption, 2, EAGAIN, Input},
+    {"recvmmsg", SYS_recvmmsg, ReceiveOption, 3, EAGAIN, Input},
+    {"accept", SYS_accept, ReceiveOption, 0, EAGAIN, Input},
+    {"accept4", SYS_accept4, ReceiveOption, 0, EAGAIN, Input},
+    {"write", SYS_write, SendOption, 0, EAGAIN, Output},
+    {"writev", SYS_writev, SendOption, 0, EAGAIN, Output},
+    {"send", -1, SendOption, 3, EAGAIN, Output},
+    {"sendto", SYS_sendto, SendOption, 3, EAGAIN, Output},
+    {"sendmsg", SYS_sendmsg, SendOption, 2, EAGAIN, Output},
+    {"sendmmsg", SYS_sendmmsg, SendOption, 3, EAGAIN, Output},
+    {"connect", SYS_connect, SendOption, 0, EINPROGRESS, Nothing},
 };
 
 /// Every argument of these calls is in an integer register.
@@ -76,13 +85,18 @@ Deadline after(const timeval &Length) {
   return Deadline::after(&Exact);
 }
 
+/// For a call that reads or writes.
+bool mayBlock(const Row &Call, Arguments Given) {
+  return !(Call.Argument && (Given[Call.Argument] & MSG_DONTWAIT)) &&
+         !(sys::fcntl(Given[0], F_GETFL) & O_NONBLOCK);
+}
+
 Deadline deadlineOfSocket(const Row &Call, Arguments Given) {
   const ErrnoGuard SavedErrno;
   const int Socket = static_cast<int>(Given[0]);
   timeval Length = {};
   socklen_t Size = sizeof(Length);
-  if ((Call.Argument && (Given[Call.Argument] & MSG_DONTWAIT)) ||
-      (fcntl(Socket, F_GETFL) & O_NONBLOCK) ||
+  if (!mayBlock(Call, Given) ||
       getsockopt(Socket, SOL_SOCKET,
                  Call.Kind == SendOption ? SO_SNDTIMEO : SO_RCVTIMEO, &Length,
                  &Size))
@@ -109,10 +123,51 @@ Deadline deadlineInArgument(const Row &Call, uintptr_t Given) {
   }
 }
 
+/// Whether the call would return at once, if only with an error. It takes none
+/// of the events.
+bool isReady(const Row &Call, Arguments Given) {
+  timespec Zero = {};
+  if (Call.Awaits == List)
+    return sys::ppoll(Given[0], Given[1], &Zero, nullptr, 0);
+  if (Call.Awaits != Sets) {
+    pollfd One = {static_cast<int>(Given[0]),
+                  static_cast<short>(Call.Awaits == Input ? POLLIN : POLLOUT),
+                  0};
+    return One.fd < 0 || sys::ppoll(&One, 1, &Zero, nullptr, 0);
+  }
+  const auto Count = static_cast<unsigned>(Given[0]);
+  if (Count > FD_SETSIZE)
+    return true;
+  fd_set Copies[3] = {};
+  for (size_t I = 0; I != std::size(Copies); ++I)
+    if (Given[I + 1])
+      memcpy(&Copies[I], std::bit_cast<void *>(Given[I + 1]), (Count + 7) / 8);
+  return sys::pselect6(Count, &Copies[0], &Copies[1], &Copies[2], &Zero,
+                       nullptr);
+}
+
+/// Returns false if the call's time ran out meanwhile.
+bool letOthersRunFirst(const Row &Call, Arguments Given, Deadline Until) {
+  if (Call.Awaits == Nothing || plan().HasOldPoints || Run.Unjoined < 2 ||
+      OwnCalls::areUnderWay() || Until.Time <= now() || !Until.IsValid ||
+      isReady(Call, Given) ||
+      (Call.Kind >= ReceiveOption && !mayBlock(Call, Given)))
+    return true;
+  const Runner &Own = *Self;
+  const auto Check = [&] { return Own.IsCancelled || isReady(Call, Given); };
+  const FunctionRef<bool()> IsOver = Check;
+  return arrive(
+      operationOn(area::LibraryState, Awaited::Descriptor),
+      {Awaited::Descriptor, area::LibraryState, false, Until.Time, &IsOver});
+}
+
 long waitInKernel(const Row &Call, Arguments Given,
                   FunctionRef<long()> Perform) {
   Deadline Until = deadlineInArgument(Call, Given[Call.Argument]);
+  // As a timeval too, it is no time at all.
   timespec RealEnd = {};
+  if (!letOthersRunFirst(Call, Given, Until))
+    Given[Call.Argument] = Call.Kind == Milliseconds ? 0 : addressOf(&RealEnd);
   if (Call.Kind == Absolute && Until.Time != Never) {
     RealEnd = realTimeOfDayAt(Until.Time);
     Given[Call.Argument] = addressOf(&RealEnd);

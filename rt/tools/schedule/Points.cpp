@@ -53,6 +53,15 @@ void reachProbedCode(uintptr_t Frame) {
   Outside.Frame = 0;
 }
 
+/// A function that has returned may leave an entry, as a static's constructor
+/// does before a `main` without probes. While it is in a call, the place of its
+/// probe's return address holds that call's, which is in the same function.
+static bool isStillCalling(const Probe &Latest) {
+  constexpr uintptr_t LongestFunction = 16384;
+  const uintptr_t Return = std::bit_cast<const uintptr_t *>(Latest.Frame)[1];
+  return Return + LongestFunction - Latest.ReturnAddress < 2 * LongestFunction;
+}
+
 /// A library's probe is at the line of the user's call. Once the library has
 /// called the user's code back, that is no longer the latest line.
 static void followReturns(const Probe &At) {
@@ -65,7 +74,8 @@ static void followReturns(const Probe &At) {
   if (IsUsers) {
     Callers.Count = std::min(Callers.Count + 1, std::size(Callers.Latest));
     Callers.Latest[Callers.Count - 1] = At;
-  } else if (Callers.Count && Callers.Count != Before && !plan().HasOldPoints) {
+  } else if (Callers.Count && Callers.Count != Before && !plan().HasOldPoints &&
+             isStillCalling(Callers.Latest[Callers.Count - 1])) {
     trace::OwnTrace.Latest = Callers.Latest[Callers.Count - 1].Source;
     noteLine(Location(trace::OwnTrace.Latest));
   }

@@ -57,14 +57,38 @@ Obstacle obstacleOf(const Runner &R) {
   return {R.For.IsShared ? writerWaitingFor(R.For.Object) : nullptr};
 }
 
+static bool hasNews(const Runner &R) {
+  return R.IsWoken || (R.For.IsOver && (*R.For.IsOver)());
+}
+
+/// A thread that naps in a loop may be waiting for the waiter, so it counts
+/// only for a while.
+static bool mayOthersRunBefore(const Runner &Waiter) {
+  constexpr uint64_t MostStepsOfNaps = 1000;
+  const Nanoseconds LatestNap =
+      Run.Steps < Waiter.ArrivedAt + MostStepsOfNaps
+          ? std::min(Waiter.For.Until, now() + plan().LongestDelay)
+          : now();
+  return std::ranges::any_of(Run.Live, [&](const Runner *Each) {
+    if (Each->Is != Runner::Waiting || Each->SpunAt == Run.Changes + 1 ||
+        isHeldByOrder(*Each))
+      return false;
+    return Each->For.What == Awaited::Descriptor ? hasNews(*Each)
+           : Each->For.What == Awaited::Sleep    ? Each->For.Until <= LatestNap
+                                                 : isWaitOver(*Each);
+  });
+}
+
 bool isWaitOver(const Runner &R) {
   switch (R.For.What) {
   case Awaited::Nothing:
     return true;
   case Awaited::Lock:
     return !obstacleOf(R).Holder;
+  case Awaited::Descriptor:
+    return hasNews(R) || !mayOthersRunBefore(R);
   default:
-    return R.IsWoken || (R.For.IsOver && (*R.For.IsOver)());
+    return hasNews(R);
   }
 }
 

@@ -53,6 +53,9 @@ enum class Awaited : uint8_t {
   Futex,
   Join,
   Sleep,
+  /// A file or socket. The wait also ends when no other thread can run, and
+  /// goes on in the kernel.
+  Descriptor,
   Transaction,
   Retry,
   /// The program is about to exit, which waits until an order has happened.
