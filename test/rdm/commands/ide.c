@@ -54,7 +54,6 @@ int main(void) {
 // CHECK: stop: step in {{.*}}pay{{.*}}:14
 // IDE: tx abort
 // IDE: next
-// CHECK: Transaction 1.0.0 was rolled back (requested).
 // CHECK: stop: step in main.block:24
 // IDE: locals
 // CHECK: Local = 1{{$}}
@@ -93,16 +92,18 @@ int main(void) {
 // CHECK: stop: breakpoint{{(-hit2)?}} in main.block:34
 // GDB-IDE: tx finish
 // GDB-IDE: wait
-// GDB: Transaction 1.2.0 committed.
 // GDB: stop: step in main:36
 // IDE: tx watch Cash
 // IDE: continue
-// LLDB: Cash: 91 -> 7
 // LLDB: stop: {{.*}} in main.block:35
 // LLDB-IDE: continue
-// CHECK: Cash: 7 -> 8
 // CHECK: stop: {{.*}} in main.block:38
 // IDE: next
 // CHECK: stop: step in main:39
 // IDE: continue
 // CHECK: stop: exited
+
+// CHECK: Transaction 1.0.0 was rolled back (requested).
+// GDB: Transaction 1.2.0 committed.
+// LLDB: Cash: 91 -> 7
+// CHECK: Cash: 7 -> 8

@@ -2,6 +2,7 @@
 // own watchpoints show the right value in the user's frame.
 // RUN: %tmdb_cc -O0 -g -pthread %s -o %t
 // RUN: %debug --variants main %s %t
+// RUN: %debug --part OWN %s %t
 #include "Harness.h"
 
 long Cash = 100, Large[8];
@@ -126,3 +127,16 @@ int main(void) {
 // LLDB-DO: breakpoint delete
 // DO: c
 // CHECK: exited
+
+// OWN-DO: b main
+// OWN-DO: run
+// OWN-GDB-DO: watch Cash
+// OWN-LLDB-DO: watchpoint set variable Cash
+// OWN-DO: c
+// OWN: {{Old value =|old value:}} 100
+// OWN-NEXT: {{New value =|new value:}} 99{{( .logical: 100.)?$}}
+// OWN-DO: p Amount
+// OWN: (db) p Amount
+// OWN-NEXT: {{=|\)}} 1000
+// OWN-DO: tx print Cash
+// OWN: Cash = 99 [logical: 100]

@@ -16,6 +16,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+# lldb-dap sends messages in no fixed order with its stops, so they come last.
+messages: list[str] = []
 STRING = r'"(?:\\.|[^"\\])*"'
 
 
@@ -60,7 +62,7 @@ class Gdb:
         line = self.process.stdout.readline()
         if re.fullmatch(rf"(\(gdb\) |[~&@]{STRING})\n", line):
             if said := re.match(r'.."?((Transaction|Watchpoint|tmdb:) .*)\\n"', line):
-                print(said[1].replace("\\n", "\n"))
+                messages.append(said[1].replace("\\n", "\n"))
             return "", {}
         record = re.fullmatch(r"([\^*=][\w-]+)(?:,(.+))?\n", line)
         if not record:
@@ -171,7 +173,7 @@ class Dap:
     def show(self, text: str) -> None:
         for line in text.splitlines():
             if re.match(r"Transaction |Watchpoint |tmdb: |Traceback|  \w+: ", line):
-                print(line)
+                messages.append(line)
 
     def request(self, command: str, **arguments: Any) -> Any:
         number = self.send(command, **arguments)
@@ -242,6 +244,7 @@ def main() -> None:
                 client.await_stop()
             else:
                 client.move(word)
+        print(*messages, sep="\n")
     finally:
         client.process.terminate()
         client.process.wait()
