@@ -114,4 +114,11 @@ static void unwind(KnownPath &New, Word Top) {
   return Tagged(New);
 }
 
+const Site *withoutCallers(const Site *Source) {
+  if (!(addressOf(Source) & CallPath::Tag))
+    return Source;
+  return std::bit_cast<const CallPath *>(addressOf(Source) - CallPath::Tag)
+      ->Source;
+}
+
 } // namespace tmdb

@@ -8,8 +8,10 @@ namespace tmdb {
 
 /// For the access that the calling thread's attempt is making. That is Source
 /// if it is in the program's own code, and otherwise a tagged CallPath, which
-/// only a debugger may follow.
+/// must not be followed as a Site.
 const Site *withCallers(const Thread &T, const Site *Source);
+/// The site that withCallers was given.
+const Site *withoutCallers(const Site *Source);
 
 } // namespace tmdb
 

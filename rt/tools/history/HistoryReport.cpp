@@ -1,5 +1,6 @@
 // Watches the globals that the options name, and prints their history.
 #include "support/Report.h"
+#include "tools/common/CallPaths.h"
 #include "tools/common/Tracing.h"
 #include "tools/common/Writer.h"
 #include "tools/history/HistoryLog.h"
@@ -183,7 +184,7 @@ static void writeEntry(Writer &Out, const HistoryEntry &Entry) {
   }
   if (Entry.IsInexact)
     Out.write(" (inexact)");
-  writePlace(Out, " in ", Entry.Source, true);
+  writePlace(Out, " in ", withoutCallers(Entry.Source), true);
   writeLocks(Out, Entry);
   if (Entry.Outcome != TM_DB_OUTSIDE && Entry.Outcome < std::size(Outcomes))
     Out.format(", transaction %u.%" PRIu64 ".%u %s", Entry.Thread,

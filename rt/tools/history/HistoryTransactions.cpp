@@ -1,6 +1,7 @@
 // Records the accesses that come through barriers, and what became of them.
 #include "core/Seam.h"
 #include "support/System.h"
+#include "tools/common/CallPaths.h"
 #include "tools/common/Tracing.h"
 #include "tools/history/HistoryLog.h"
 
@@ -133,7 +134,7 @@ static void afterAccess(const Thread &T, AccessKind Kind, Access Where,
   const bool HasOld = !IsWrite || findOldValue(T, Where, Old);
   Positions Added;
   record(accessAddress(Where), accessSize(Where),
-         IsWrite ? AccessWrites : AccessReads, Source, Added,
+         IsWrite ? AccessWrites : AccessReads, withCallers(T, Source), Added,
          [&](HistoryEntry &Entry) {
            const Word Shift = 8 * (Entry.Address - accessAddress(Where));
            const Word Before = Old >> Shift, After = Value >> Shift;

@@ -20,6 +20,7 @@ int main() {
   __transaction_atomic {
     app::Sizes[1] = 7;
     app::Points[1].Y = 8;
+    std::swap(app::Sizes[0], app::Sizes[1]); // @SWAP
   }
   ready();
 }
@@ -37,3 +38,4 @@ int main() {
 // DO: tx history
 // CHECK: write app::Sizes[1] 0 -> 7
 // CHECK-NEXT: write app::Points[1].Y 0 -> 8
+// CHECK: write app::Sizes[1] 7 -> 0 main at history-containers.cpp:[[#SWAP]]
