@@ -1,8 +1,11 @@
 """Ties the tx commands into gdb's commands, events and backtraces."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, wraps
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import gdb
@@ -212,9 +215,19 @@ def restore_selection() -> None:
         host.select(*selection)
 
 
+def load_library_printers() -> None:
+    """gdb loads them with a shared libstdc++, and not with a static one."""
+    folder = Path(gdb.PYTHONDIR).parents[1] / "gcc" / "python"
+    is_cxx = gdb.current_language() == "c++"  # type: ignore[attr-defined]
+    if is_cxx and "libstdcxx.v6" not in sys.modules and (folder / "libstdcxx").is_dir():
+        sys.path.append(str(folder))
+        import_module("libstdcxx.v6").register_libstdcxx_printers(None)
+
+
 @hook
 def on_stop(_event: object) -> None:
     if Runtime.breakpoint and not host.busy:
+        load_library_printers()
         # In case the user has replaced hook-stop.
         end_move()
         if not host.move_under_way:

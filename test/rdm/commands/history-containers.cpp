@@ -1,6 +1,8 @@
 // `tx history` reaches the elements of a vector without calling its operators.
 // RUN: %tmdb_cxx -g %s -o %t
 // RUN: %debug %s %t
+// RUN: %tmdb_cxx -g -static-libstdc++ %s -o %t.static
+// RUN: %debug --only gdb %s %t.static
 
 #include <vector>
 
