@@ -9,11 +9,13 @@
 // DEFINE:   | python3 %S/Inputs/counts.py %t.json \
 // DEFINE:   && python3 %S/Inputs/sums.py %t.json
 // DEFINE: %{check} = tmdb report %t.json | FileCheck %s --check-prefix
+// The text leaves out a finding that costs as little as these may.
+// DEFINE: %{findings} = tmdb report --json %t.json | FileCheck %s --check-prefix
 
-// RUN: %{profile} && %{check} CONFLICTS
+// RUN: %{profile} && %{check} CONFLICTS && %{findings} LINES
 // RUN: python3 %S/Inputs/culprits.py %t.json | FileCheck %s --check-prefix BLAME
 // REDEFINE: %{options} = solo=0:reads=invisible:privatization=0
-// RUN: %{profile} && %{check} CONFLICTS
+// RUN: %{profile} && %{check} CONFLICTS && %{findings} LINES
 
 // REDEFINE: %{options} = solo=0
 // REDEFINE: %{case} = exit
@@ -88,8 +90,8 @@ __attribute__((noinline)) static void lose(long *Target, int Round) {
   }
 }
 // CONFLICTS: Aborts: 40 (40 writes_invalid)
-// CONFLICTS: True conflict on Contested
-// CONFLICTS: 40 aborts: write at sampling.c:[[@LINE-5]] in lose lost to write at sampling.c:[[#]] in win
+// LINES: True conflict on Contested
+// LINES-SAME: 40 aborts: write at sampling.c:[[@LINE-5]] in lose lost to write at sampling.c:[[#]] in win
 // CONFLICTS: lose (sampling.c:[[#]]) 20040 0 40 {{.*}} 0/0 1/1
 // BLAME: {{^}}lose waited for win{{$}}
 
