@@ -101,6 +101,6 @@ class ContainerPrinters:
 
     def install(self) -> None:
         """gdb asks the files' printers first, beginning with the program's."""
-        printers = gdb.objfiles()[0].pretty_printers
+        printers: Any = gdb.objfiles()[0].pretty_printers
         if self not in printers:
             printers.insert(0, self)

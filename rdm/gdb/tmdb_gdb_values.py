@@ -59,7 +59,7 @@ def take_step(step: re.Match[str]) -> Any:
     path, index = step["path"], step["index"]
     whole = value_of(path)
     is_record = kind_of(whole.type.strip_typedefs()) == "record"
-    printer = gdb.default_visualizer(whole) if is_record else None
+    printer: Any = gdb.default_visualizer(whole) if is_record else None
     hint = hint_of(printer)
     if step["method"] and hint in ("map", "string"):
         size = size_of(printer)
@@ -102,10 +102,9 @@ def value_of(expression: str) -> Any:
     while step := CONTAINER_STEP.search(expression, start):
         start = step.end()
         if step["path"]:
-            start = step.start()
-            expression = (
-                expression[:start] + name_of(take_step(step)) + expression[step.end() :]
-            )
+            start, end = step.span()
+            name = name_of(take_step(step))
+            expression = expression[:start] + name + expression[end:]
     value = parse(expression)
     if value.type.strip_typedefs().code in (
         gdb.TYPE_CODE_REF,
@@ -158,7 +157,7 @@ class GdbValues(Host):
 
         own: Any = gdb.selected_thread()
         level = gdb.selected_frame().level()
-        program = shlex.quote(gdb.current_progspace().filename)
+        program = shlex.quote(own.inferior.progspace.filename)
         added = run(f"add-inferior -no-connection -exec {program}")
         number = re.findall(r"Added inferior (\d+)", added)[0]
         # These run from the last. Removing an inferior resets the frame.

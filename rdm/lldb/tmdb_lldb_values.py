@@ -273,7 +273,8 @@ class LldbValues(Host):
             if step.startswith("["):
                 key = step[1:-1].strip()
                 is_text = re.fullmatch(r'"[^"]*"', key)
-                value = element_of(value, key if is_text else key_of(self.value_of(key)))
+                index = key if is_text else key_of(self.value_of(key))
+                value = element_of(value, index)
                 continue
             if step.startswith("->"):
                 value = bare(pointee_of(value))

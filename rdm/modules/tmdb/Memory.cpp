@@ -4,6 +4,7 @@
 #include <cstring>
 #include <ranges>
 #include <set>
+#include <utility>
 
 namespace tmdb::rdm {
 
@@ -212,8 +213,11 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
     Tell(Change);
   };
   const auto Undo = [&](const RemoteThread &T) {
+    // An update logs its word twice in a row, and only the first counts.
+    Access Previous = 0;
     From.forEachUndoEntry(T, [&](const UndoEntry &Entry) {
-      TellIfHeld(T, accessOf(Entry.Where, Entry.OldValue, 0));
+      if (std::exchange(Previous, Entry.Where) != Entry.Where)
+        TellIfHeld(T, accessOf(Entry.Where, Entry.OldValue, 0));
     });
   };
   const auto NewestFirst = [&](const RemoteThread &T) {
