@@ -126,7 +126,7 @@ struct Lane {
   Sampled<Ref> TouchesOf;
 
   Tally &current() const {
-    return *static_cast<Tally *>(static_cast<void *>(Given.LatestSubject));
+    return *static_cast<Tally *>(Given.LatestSubject.sample());
   }
 };
 

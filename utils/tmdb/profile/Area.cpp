@@ -305,8 +305,10 @@ void AreaReader::readIntervals(const area::Lane &From, Thread &To) {
   const uint64_t Length =
       std::max<uint64_t>(Time.span(uint64_t{1} << From.Shift), 1);
   ArrayRef<area::Interval> Used = From.Intervals;
-  static constexpr area::Interval Unused = {};
-  while (!Used.empty() && memcmp(&Used.back(), &Unused, sizeof(Unused)) == 0)
+  const auto IsUnused = [](const area::Interval &It) {
+    return !(It.Useful | It.Wasted | It.Waiting | It.Commits | It.Aborts);
+  };
+  while (!Used.empty() && IsUnused(Used.back()))
     Used = Used.drop_back();
   const uint64_t Skipped = (Time.moment(Head.Start) + Length / 2) / Length;
   const uint64_t Joined = std::max<uint64_t>(
