@@ -207,7 +207,7 @@ void HeapSearch::addNodes(const Variable &Container,
                       1,
                       false,
                       Parent,
-                      Step + "[" + Index + "]",
+                      (Twine(Step) + "[" + Index + "]").str(),
                       true});
     Next = Follow(At, After);
   }
