@@ -3,6 +3,7 @@
 // it is usually one of those that they wait for. If one times out, the
 // program's clock must show that.
 #include "platform/SystemCalls.h"
+#include "platform/WaitingCalls.h"
 #include "support/Interpose.h"
 #include "tools/schedule/Turns.h"
 
@@ -10,72 +11,11 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 
 namespace tmdb::schedule {
 namespace {
 
-/// How a call says how long it may wait.
-enum Limit : uint8_t {
-  Milliseconds,
-  Timespec,
-  Timeval,
-  /// A timespec on the real-time clock.
-  Absolute,
-  /// The socket's option. The argument is the call's flags, or 0 for none.
-  ReceiveOption,
-  SendOption,
-};
-
-/// Which descriptors it waits for.
-enum Descriptors : uint8_t { Nothing, List, Sets, Input, Output };
-
-struct Row {
-  const char *Name;
-  /// The system call that has the same arguments, or -1.
-  long Number;
-  Limit Kind;
-  uint8_t Argument;
-  /// Its errno when it times out, or 0 if it then returns 0.
-  int Error;
-  Descriptors Awaits;
-};
-
-constexpr Row Table[] = {
-    {"poll", SYS_poll, Milliseconds, 2, 0, List},
-    {"__poll_chk", -1, Milliseconds, 2, 0, List},
-    {"ppoll", SYS_ppoll, Timespec, 2, 0, List},
-    {"__ppoll_chk", -1, Timespec, 2, 0, List},
-    {"select", SYS_select, Timeval, 4, 0, Sets},
-    {"pselect", SYS_pselect6, Timespec, 4, 0, Sets},
-    {"epoll_wait", SYS_epoll_wait, Milliseconds, 3, 0, Input},
-    {"epoll_pwait", SYS_epoll_pwait, Milliseconds, 3, 0, Input},
-    {"epoll_pwait2", SYS_epoll_pwait2, Timespec, 3, 0, Input},
-    {"io_getevents", SYS_io_getevents, Timespec, 4, 0, Nothing},
-    {"sigtimedwait", SYS_rt_sigtimedwait, Timespec, 2, EAGAIN, Nothing},
-    {"semtimedop", SYS_semtimedop, Timespec, 3, EAGAIN, Nothing},
-    {"aio_suspend", -1, Timespec, 2, EAGAIN, Nothing},
-    {"aio_suspend64", -1, Timespec, 2, EAGAIN, Nothing},
-    {"mq_timedreceive", SYS_mq_timedreceive, Absolute, 4, ETIMEDOUT, Nothing},
-    {"mq_timedsend", SYS_mq_timedsend, Absolute, 4, ETIMEDOUT, Nothing},
-    {"read", SYS_read, ReceiveOption, 0, EAGAIN, Input},
-    {"__read_chk", -1, ReceiveOption, 0, EAGAIN, Input},
-    {"readv", SYS_readv, ReceiveOption, 0, EAGAIN, Input},
-    {"recv", -1, ReceiveOption, 3, EAGAIN, Input},
-    {"__recv_chk", -1, ReceiveOption, 4, EAGAIN, Input},
-    {"recvfrom", SYS_recvfrom, ReceiveOption, 3, EAGAIN, Input},
-    {"recvmsg", SYS_recvmsg, ReceiveOption, 2, EAGAIN, Input},
-    {"recvmmsg", SYS_recvmmsg, ReceiveOption, 3, EAGAIN, Input},
-    {"accept", SYS_accept, ReceiveOption, 0, EAGAIN, Input},
-    {"accept4", SYS_accept4, ReceiveOption, 0, EAGAIN, Input},
-    {"write", SYS_write, SendOption, 0, EAGAIN, Output},
-    {"writev", SYS_writev, SendOption, 0, EAGAIN, Output},
-    {"send", -1, SendOption, 3, EAGAIN, Output},
-    {"sendto", SYS_sendto, SendOption, 3, EAGAIN, Output},
-    {"sendmsg", SYS_sendmsg, SendOption, 2, EAGAIN, Output},
-    {"sendmmsg", SYS_sendmmsg, SendOption, 3, EAGAIN, Output},
-    {"connect", SYS_connect, SendOption, 0, EINPROGRESS, Nothing},
-};
+using namespace kernel::waits;
 
 /// Every argument of these calls is in an integer register.
 using Arguments = std::span<uintptr_t, 6>;
@@ -198,7 +138,7 @@ long hookForRow(uintptr_t A, uintptr_t B, uintptr_t C, uintptr_t D, uintptr_t E,
 }
 
 long sleepBySystemCall(const hooks::Call &Made) {
-  const bool HasClock = Made.SystemCall == SYS_clock_nanosleep;
+  const bool HasClock = Made.SystemCall == SleepByClock;
   const size_t Time = HasClock ? 2 : 0;
   const int Error = sleepByClock(
       HasClock ? static_cast<clockid_t>(Made.Words[0]) : CLOCK_MONOTONIC,
@@ -212,8 +152,7 @@ long sleepBySystemCall(const hooks::Call &Made) {
 long scheduleSystemCall(const hooks::Call &Made) {
   if (!isScheduled() || plan().HasOldPoints)
     return Made.perform();
-  if (Made.SystemCall == SYS_nanosleep ||
-      Made.SystemCall == SYS_clock_nanosleep)
+  if (Made.SystemCall == Sleep || Made.SystemCall == SleepByClock)
     return sleepBySystemCall(Made);
   // No probe has said that the thread leaves.
   noteToken(area::LibraryState, true);
