@@ -48,8 +48,10 @@ static bool reportEnd(int Socket) {
 
 void forkRuns(area::ForkRequest Asked) {
   constexpr unsigned Children = 2;
-  // A fork would lose the threads that a library has started.
-  if (!__libc_single_threaded) {
+  // A fork would lose the threads that a library has started. And a tool that
+  // is already on, such as the history, has taken this process for the
+  // program's.
+  if (!__libc_single_threaded || (conditions() & ToolsOn)) {
     close(Asked.Socket);
     return;
   }
