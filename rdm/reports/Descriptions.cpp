@@ -39,13 +39,11 @@ SourcePlace Reports::sourceOf(const tm_db_place &Place) {
   return {functionName(Place.function), Place.file, Place.line, Place.column};
 }
 
-/// The runtime has lines too, if it was built with them.
+/// The runtime has lines too, in a build for debugging, which names its files
+/// from the top of the source.
 static bool isUsers(const SourcePlace &Place) {
-  static const StringRef Tree =
-      StringRef(__FILE__).rsplit("rdm/reports/").first;
-  StringRef File = Place.File;
-  return Place.Line && !isLibraryHeader(File) &&
-         !(File.consume_front(Tree) && File.starts_with("rt/"));
+  return Place.Line && !isLibraryHeader(Place.File) &&
+         !Place.File.starts_with("./rt/");
 }
 
 Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {

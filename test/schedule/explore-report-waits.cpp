@@ -43,7 +43,7 @@ int main() {
   Start([&] { IsSet.wait(false); });
   // CHECK: t7 waits at {{.*}} for the future main::Answer
   Start([&] { Answer.get(); });
-  std::jthread Last([&](std::stop_token Stop) {
+  std::jthread Last([&](const std::stop_token &Stop) {
     std::stop_callback OnStop(Stop, [&] { IsStopped = true; });
     Slots.acquire();
   });

@@ -24,7 +24,8 @@ STRING = r'"(?:\\.|[^"\\])*"'
 def parse_value(text: str) -> tuple[Any, str]:
     """Returns the value that text begins with, and the rest."""
     if found := re.match(STRING, text):
-        return found[0][1:-1].encode().decode("unicode_escape"), text.removeprefix(found[0])
+        value = found[0][1:-1].encode().decode("unicode_escape")
+        return value, text.removeprefix(found[0])
     closer = {"{": "}", "[": "]"}.get(text[:1])
     if not closer:
         sys.exit(f"not valid MI: no value at `{text}`")
