@@ -14,7 +14,9 @@ struct alignas(PageSize) OrecStorage {
   /// processor would take a load of one to depend on a store to the other.
   alignas(PageSize / 2) Atomic<Word> Table[OrecCount];
 };
-inline constinit OrecStorage SharedRecords = {};
+/// Defined apart, since its initializer takes each file half a second to
+/// compile. Hidden, so that code reaches it directly.
+[[gnu::visibility("hidden")]] extern OrecStorage SharedRecords;
 
 /// Takes an address or an Access.
 inline Atomic<Word> &orecFor(Word Where) {
