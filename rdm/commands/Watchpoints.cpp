@@ -44,11 +44,12 @@ void Watchpoints::keep(const Thread &Source, uint64_t Address,
     Kept.Line = Latest.Line;
 }
 
-/// A transaction may have stored before the watchpoint was set.
-void Watchpoints::findEarlierWriter(uint64_t Address, const std::string &Seen) {
+/// For a store that no watchpoint has told of. Returns whether a running
+/// transaction made it.
+bool Watchpoints::findEarlierWriter(uint64_t Address, const std::string &Seen) {
   const std::string Logical = read(TM_DB_LOGICAL, Address, Seen.size());
   if (Logical.empty() || Logical == Seen)
-    return;
+    return false;
   for (const uint32_t Number : expectedToOptional(Program.threadNumbers())
                                    .value_or(std::vector<uint32_t>())) {
     const auto Each = expectedToOptional(Program.thread(Number));
@@ -56,9 +57,12 @@ void Watchpoints::findEarlierWriter(uint64_t Address, const std::string &Seen) {
     if (Each && Each->Latest.running &&
         !tm_db_covers(Program.agent(), Each->Handle, Address, Seen.size(),
                       &Use) &&
-        (Use.accessed & TM_DB_WRITE))
-      return keep(*Each, Address, {Logical, Seen, ""});
+        (Use.accessed & TM_DB_WRITE)) {
+      keep(*Each, Address, {Logical, Seen, ""});
+      return true;
+    }
   }
+  return false;
 }
 
 Error Watchpoints::add(const NamedObject &Object) {
@@ -204,6 +208,18 @@ std::string Watchpoints::onEvent(const tm_db_event &Event,
                            ? " committed in "
                            : " was rolled back, but for a direct store, in ") +
                       Program.reports().describe(Source.Latest.block.place));
+}
+
+// Another thread may have stored just as the process stopped. gdb would tell of
+// that later, but forgets it once `tx print` has written to the same memory.
+void Watchpoints::onStop() {
+  if (Pieces.empty() || failed(Program.connectLive()) ||
+      Connection != Program.connection())
+    return;
+  for (auto &[Address, Each] : Pieces)
+    if (const std::string Now = read(TM_DB_PHYSICAL, Address, Each.Seen.size());
+        !Now.empty() && Now != Each.Seen && findEarlierWriter(Address, Now))
+      Each.Seen = Now;
 }
 
 void Watchpoints::onEdit(ByteRange Bytes) {

@@ -26,6 +26,8 @@ public:
   /// These two return what to tell the user; nothing if it should not stop.
   std::string onStore(int64_t Lwp, uint64_t Address);
   std::string onEvent(const tm_db_event &Event, const Thread &Source);
+  /// The process has stopped for the user.
+  void onStop();
   /// The user has changed memory through the debugger.
   void onEdit(ByteRange Bytes);
 
@@ -54,7 +56,7 @@ private:
   std::string read(tm_db_view View, uint64_t Address, size_t Size,
                    tm_db_thread Viewer = 0);
   void keep(const Thread &Source, uint64_t Address, const Change &Latest);
-  void findEarlierWriter(uint64_t Address, const std::string &Seen);
+  bool findEarlierWriter(uint64_t Address, const std::string &Seen);
   void erase(unsigned Number);
   std::string describe(const Changes &Made, const Twine &Cause);
 

@@ -199,9 +199,11 @@ void HeapSearch::addNodes(const Variable &Container,
       return;
     const uint64_t At = Above.back();
     Above.pop_back();
-    const std::string Index = Key ? keyAt(*Key->Type, At + Key->Offset)
-                                        .value_or("#" + utostr(Position))
-                                  : utostr(Position);
+    // The debug information may lack the key's type.
+    const std::string Index =
+        (Key ? keyAt(*Key->Type, At + Key->Offset) : std::nullopt)
+            .value_or((Holds.IsMap || Holds.IsSet ? "#" : "") +
+                      utostr(Position));
     Blocks.push_back({{At, At + Node.Size},
                       &Node,
                       1,
