@@ -57,7 +57,7 @@ void forEachFrame(const CallStack *Stack,
   for (const uintptr_t Address : std::span(Stack->Frames, Stack->Size))
     symbolize(Address, [&](const Frame &Each) {
       ShownFrame Shown = {Each, frames::shortName(Each.Function, NameRoom),
-                          false};
+                          false, Each.File};
       if (Shown.ShortName.starts_with("tmdb::") ||
           Shown.ShortName.starts_with("__tmdb_") ||
           strstr(Each.Module, "libtmdb_rt.so"))

@@ -61,6 +61,8 @@ void forgetReportCount();
 struct ShownFrame : Frame {
   std::string_view ShortName;
   bool IsLibrary;
+  /// File as the debug information spells it, which scripts compare.
+  const char *UntidiedFile;
 };
 
 /// Leaves out the runtime's own frames, and tidies the paths of the rest.

@@ -75,7 +75,7 @@ static void printLink(Writer &Out, ReportKind Kind, const Link &Part) {
   const char *Separator = "";
   forEachFrame(Part.Stack, [&](const ShownFrame &Each) {
     Out.format("%s{", std::exchange(Separator, ","));
-    printSource(Out, Each.Function, Each.File, Each.Line);
+    printSource(Out, Each.Function, Each.UntidiedFile, Each.Line);
     Out.write(",");
     printText(Out, "module", Each.Module);
     Out.format(",\"offset\":\"%#" PRIxPTR "\",\"library\":%s}",
