@@ -228,6 +228,10 @@ Node Parser::pattern() {
     const std::string_view Opener = take().Text;
     Result = alternatives(/*IsNested=*/true);
     expect(Opener == "(" ? ")" : Opener == "<" ? ">" : "}");
+    if (peek().Kind == Token::Number) {
+      const Position Count = peek().At;
+      Result = make(Node::Repeat, Count, std::move(Result), number());
+    }
   } else if (atCall("delay")) {
     Result = argument(Node::Delay);
   } else {
