@@ -15,6 +15,7 @@
 #include <sys/uio.h>
 #include <sys/wait.h>
 #include <thread>
+#include <unistd.h>
 
 using namespace llvm;
 using namespace std::chrono_literals;
@@ -40,6 +41,25 @@ static std::string statusField(pid_t Thread, StringRef Name) {
 static bool hasExited(pid_t Thread) {
   const std::string State = statusField(Thread, "State");
   return State.empty() || State[0] == 'Z' || State[0] == 'X';
+}
+
+/// What to add to a refusal if Yama, a security module of Linux, may be why.
+static std::string yamaAdvice(pid_t Thread) {
+  const std::string Scope =
+      StringRef(readProcFile("/proc/sys/kernel/yama/ptrace_scope"))
+          .trim()
+          .str();
+  const std::string Cause = "; Yama's ptrace_scope is " + Scope;
+  if (Scope == "3")
+    return Cause + ", which forbids all tracing, so inspect a core file";
+  // Even without Yama, only the owner of this file could trace the process.
+  sys::fs::file_status Status;
+  if ((Scope != "1" && Scope != "2") ||
+      sys::fs::status("/proc/" + Twine(Thread) + "/status", Status) ||
+      Status.getUser() != geteuid())
+    return "";
+  return Cause + ", so run this as root, or first run 'sudo sysctl "
+                 "kernel.yama.ptrace_scope=0'";
 }
 
 namespace {
@@ -82,7 +102,8 @@ Error LiveProcess::stopThread(pid_t Thread) {
     const std::string Tracer = statusField(Thread, "TracerPid");
     if (!Tracer.empty() && Tracer != "0")
       return failure("process " + Tracer + " is already tracing it");
-    return failure(Cause.message());
+    const bool IsRefused = Cause == std::errc::operation_not_permitted;
+    return failure(Cause.message() + (IsRefused ? yamaAdvice(Thread) : ""));
   }
   ptrace(PTRACE_INTERRUPT, Thread, nullptr, nullptr);
 
