@@ -6,6 +6,7 @@
 #include "core/serial/Solo.h"
 #include "core/threads/Statistics.h"
 #include "platform/Cleanups.h"
+#include "platform/Glibc.h"
 #include "support/Options.h"
 #include "support/Report.h"
 
@@ -21,6 +22,9 @@ static void initialize() {
   if (!areCleanupsInPlace())
     fatal("this C library keeps a thread's clean-up handlers in a place that "
           "tmdb does not know");
+  if (!glibc::findMovableFields())
+    fatal("this C library lays out condition variables or barriers in a way "
+          "that tmdb does not know");
   if (const char *Text = getenv("TMDB_OPTIONS"))
     parseOptions(Text);
   useAlgorithm(algorithmOfOptions());

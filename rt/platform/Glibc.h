@@ -87,16 +87,13 @@ inline bool hasSpareWord(const pthread_rwlock_t &Lock) {
   return !Lock.__data.__shared;
 }
 
-inline clockid_t clockOf(const pthread_cond_t &Condition) {
-  return Condition.__data.__wrefs & 2 ? CLOCK_MONOTONIC : CLOCK_REALTIME;
-}
-inline bool hasWaiters(const pthread_cond_t &Condition) {
-  constexpr unsigned FlagBits = 3;
-  return Condition.__data.__wrefs >> FlagBits;
-}
-inline uint32_t partiesOf(const pthread_barrier_t &Barrier) {
-  return reinterpret_cast<const uint32_t *>(&Barrier)[2];
-}
+/// Finds the fields that the next three read, in the glibc that runs: 2.41
+/// moved a condition's. False if their layouts are unknown.
+bool findMovableFields();
+clockid_t clockOf(const pthread_cond_t &Condition);
+bool hasWaiters(const pthread_cond_t &Condition);
+uint32_t partiesOf(const pthread_barrier_t &Barrier);
+
 /// The low half of its first word. Relaxed: only a try takes it.
 inline uint32_t valueOf(const sem_t &Semaphore) {
   return reinterpret_cast<const Atomic<uint32_t> &>(Semaphore).load(Relaxed);
