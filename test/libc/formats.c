@@ -29,7 +29,7 @@ static void randomize(void) {
   static const char *const Texts[] = {"", "a", "some text", "gr\u00fc\u20acn"};
   static const char *const Tokens[] = {
       " ", " ", "12",     "-7", "0x1f", "2.5", "ab",    "]",
-      "%", ",", "\u00fc", "e+", "(nil", "inf", "inity", ")"};
+      "%", ",", "\u00fc", "e+", "(nil", "inf", "inity", ")", "0b", "10"};
   sprintf(W.Format, "<%%%s*.*%s|%%%s%u.%u%c%%%%|%%.%us>", PICK(Flags),
           PICK(Integers), PICK(Flags), 1 + below(12), below(9),
           "aefgG"[below(5)], below(12));
@@ -120,6 +120,12 @@ static long call(int Case) {
     CASE(scanned(sscanf(W.Input, "%2$ld %1$ls", W.WideOut, &W.Long)));
     CASE(scanned(sscanf(W.Input, "12%p%lc", &W.Pointer, W.WideOut)));
     CASE(scanned(scanAllocated()));
+#if __GLIBC_PREREQ(2, 38)
+    CASE(snprintf(W.Out, W.Size, "%w8d %w16x %w32u %w64d %wf8d %wf16b%w16n",
+                  W.Int, W.Int, W.Int, W.Long, W.Int, W.Long, W.Small));
+    CASE(scanned(sscanf(W.Input, "%w32d %wf16u%w8n", &W.Int, &W.Long, W.Small)));
+    CASE(scanned(sscanf(W.Input, "%w16i %wf8b %w64x", &W.Short, W.Small, &W.Long)));
+#endif
   default:
     return 0;
   }

@@ -144,6 +144,16 @@ static long call(int Case) {
     CASE(wcscat(W.X, W.Y));
     CASE(wcsncat(W.WideOne, W.Y, W.N));
     CASE(keepWide(wcsdup(W.X)));
+    CASE(strerrorname_np(W.N));
+    CASE(strerrordesc_np(W.N));
+#if __GLIBC_PREREQ(2, 38)
+    CASE(strlcpy(W.A, W.B, W.N));
+    CASE(strlcat(W.One, W.B, W.N));
+    CASE(wcslcpy(W.X, W.Y, W.N));
+    CASE(wcslcpy(W.WideOne, W.Y, W.N));
+    CASE(wcslcat(W.X, W.Y, W.N));
+    CASE(wcslcat(W.WideOne, W.Y, W.N));
+#endif
   default:
     return 0;
   }

@@ -62,6 +62,21 @@ static Char *append(Char *To, const Char *From, size_t Room,
   return To;
 }
 
+/// These two return the length that the result would have with enough room.
+template <typename Char>
+static size_t copyTruncated(Char *To, const Char *From, size_t Size) {
+  const size_t Length = lengthOf(From);
+  if (Size)
+    writeShared<Char>(*copyChars(To, From, std::min(Length, Size - 1)), 0);
+  return Length;
+}
+
+template <typename Char>
+static size_t appendTruncated(Char *To, const Char *From, size_t Size) {
+  const size_t Used = lengthOf(To, Size);
+  return Used + copyTruncated(To + Used, From, Size - Used);
+}
+
 template <typename Char>
 static Char *duplicate(const Char *Text, size_t Limit) {
   const size_t Length = lengthOf(Text, Limit);
@@ -74,7 +89,7 @@ static Char *duplicate(const Char *Text, size_t Limit) {
 
 // Each of these defines a function of either width, and its fortified version.
 
-/// For those that write Count characters.
+/// For those that write up to Count characters.
 #define DEFINE_COUNTED(Narrow, Wide, Source, Function)                         \
   TMDB_BOTH_WIDTHS(Narrow, Wide, (Char To[], Source From, size_t Count),       \
                    Function(To, From, Count))                                  \
@@ -95,6 +110,8 @@ DEFINE_COUNTED(mempcpy, wmempcpy, const Char *, copyChars)
 DEFINE_COUNTED(memset, wmemset, int, fill)
 DEFINE_COUNTED(strncpy, wcsncpy, const Char *, copyPadded)
 DEFINE_COUNTED(stpncpy, wcpncpy, const Char *, copyPaddedToEnd)
+DEFINE_COUNTED(strlcpy, wcslcpy, const Char *, copyTruncated)
+DEFINE_COUNTED(strlcat, wcslcat, const Char *, appendTruncated)
 DEFINE_WHOLE(strcpy, wcscpy, copyString)
 DEFINE_WHOLE(stpcpy, wcpcpy, copyStringToEnd)
 DEFINE_WHOLE(strcat, wcscat, append)
@@ -127,23 +144,4 @@ TMDB_EXPORT void __tmdb_lib_explicit_bzero(char *To, size_t Count) {
 TMDB_EXPORT void __tmdb_lib___explicit_bzero_chk(char *To, size_t Count,
                                                  size_t Room) {
   fill(To, 0, checkRoom(Count, Room));
-}
-
-TMDB_EXPORT size_t __tmdb_lib_strlcpy(char *To, const char *From, size_t Size) {
-  const size_t Length = lengthOf(From);
-  if (Size)
-    writeShared(*copyChars(To, From, std::min(Length, Size - 1)), '\0');
-  return Length;
-}
-TMDB_EXPORT size_t __tmdb_lib_strlcat(char *To, const char *From, size_t Size) {
-  const size_t Used = lengthOf(To, Size);
-  return Used + __tmdb_lib_strlcpy(To + Used, From, Size - Used);
-}
-TMDB_EXPORT size_t __tmdb_lib___strlcpy_chk(char *To, const char *From,
-                                            size_t Size, size_t Room) {
-  return __tmdb_lib_strlcpy(To, From, checkRoom(Size, Room));
-}
-TMDB_EXPORT size_t __tmdb_lib___strlcat_chk(char *To, const char *From,
-                                            size_t Size, size_t Room) {
-  return __tmdb_lib_strlcat(To, From, checkRoom(Size, Room));
 }

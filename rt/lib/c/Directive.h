@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <limits.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
 /// The body of a function whose last parameters are `Format, ...`.
@@ -58,7 +59,37 @@ template <typename Char> long parsePosition(const Char *&Format) {
 
 enum class Modifier { None, Char, Short, Long, LongLong };
 
+inline constexpr char IntegerConversions[] = "diouxXbBn";
+inline constexpr char FloatingConversions[] = "aAeEfFgG";
+
+/// Before 2.38, glibc takes such a directive for text, which has no argument.
+inline bool libraryKnowsWidths() {
+  const char *volatile UnseenByCompiler = "%w8d";
+  return snprintf(nullptr, 0, UnseenByCompiler, 0) == 1;
+}
+
+/// C23's wN and wfN, which give an integer's width. If this is no valid one,
+/// its letter is left to be taken for an unknown conversion.
+template <typename Char> Modifier parseWidthModifier(const Char *&Format) {
+  const Char *After = Format + 1;
+  const bool IsFast = accept(After, 'f');
+  const long Bits = parseNumber(After);
+  if ((Bits != 8 && Bits != 16 && Bits != 32 && Bits != 64) ||
+      !isOneOf(*After, IntegerConversions) || !libraryKnowsWidths())
+    return Modifier::None;
+  Format = After;
+  static_assert(sizeof(int_fast8_t) == 1 &&
+                sizeof(int_fast16_t) == sizeof(long));
+  if (Bits == 8)
+    return Modifier::Char;
+  if (IsFast || Bits == 64)
+    return Modifier::Long;
+  return Bits == 16 ? Modifier::Short : Modifier::None;
+}
+
 template <typename Char> Modifier parseModifier(const Char *&Format) {
+  if (*Format == 'w')
+    return parseWidthModifier(Format);
   if (accept(Format, 'h'))
     return accept(Format, 'h') ? Modifier::Char : Modifier::Short;
   if (accept(Format, 'l'))
@@ -79,8 +110,6 @@ inline size_t integerSize(Modifier Length) {
 inline bool isWide(int Conversion, Modifier Length) {
   return Conversion == 'S' || Conversion == 'C' || Length >= Modifier::Long;
 }
-
-inline constexpr char FloatingConversions[] = "aAeEfFgG";
 
 } // namespace tmdb
 

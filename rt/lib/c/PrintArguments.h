@@ -77,7 +77,8 @@ private:
     }
     New.Length = parseModifier(Format);
     New.Conversion = *Format;
-    if (isOneOf(New.Conversion, "diouxXbBcCsSpn"))
+    if (isOneOf(New.Conversion, IntegerConversions) ||
+        isOneOf(New.Conversion, "cCsSp"))
       New.Value = claim(Position, PrintArgument::Integer);
     else if (isOneOf(New.Conversion, FloatingConversions))
       New.Value = claim(Position, New.Length == Modifier::LongLong

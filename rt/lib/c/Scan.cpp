@@ -4,22 +4,28 @@
 #include "lib/c/Directive.h"
 #include "lib/c/Errno.h"
 #include "lib/c/Scratch.h"
+#include "support/Report.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <utility>
 #include <wchar.h>
 
 using namespace tmdb;
 
-// In a C library that knows C23, the plain name may mean either.
-extern "C" int scanAsC99(const char *Input, const char *Format,
-                         ...) asm("__isoc99_sscanf");
+using ScanFunction = int(const char *Input, const char *Format, va_list List);
+
+// The plain name may mean either. In C23, %i also reads a number that starts
+// with 0b. That dialect must work with a newer glibc than built the runtime.
+#pragma GCC visibility push(default)
+extern "C" ScanFunction scanAsC99 asm("__isoc99_vsscanf");
+#if !__GLIBC_PREREQ(2, 38)
+[[gnu::weak]]
+#endif
+extern ScanFunction scanAsC23 asm("__isoc23_vsscanf");
+#pragma GCC visibility pop
 
 namespace {
-
-using ScanFunction = int(const char *, const char *, ...);
 
 /// One with no conversion is literal text.
 struct ScanDirective {
@@ -71,26 +77,41 @@ private:
 class Scanner {
 public:
   Scanner(ScanFunction *Real, const char *SharedInput, va_list SharedList)
-      : Real(Real), Input(SharedInput) {
+      : Real(Real), SharedInput(SharedInput), Input(SharedInput) {
     copySharedList(List, SharedList);
   }
 
   int run(const char *Format) {
-    while (*Format) {
-      ScanDirective Next = {};
-      if (!accept(Format, '%')) {
-        const char *Literal = std::exchange(Format, strchrnul(Format, '%'));
-        if (!scan({.Begin = Literal, .End = Format}))
-          break;
-      } else if (!parse(Format, Next) || !convert(Next)) {
-        break;
+    Scratch<ScanDirective> Directives;
+    for (const char *Rest = Format; *Rest;) {
+      Directives.push({});
+      if (!parse(Rest, Directives.end()[-1])) {
+        // Only the C library knows what this writes, if anything.
+        __tmdb_become_irrevocable(nullptr);
+        return Real(SharedInput, Format, List);
       }
     }
+    for (const ScanDirective &Next : Directives)
+      if (!convert(Next))
+        break;
     return Assigned == 0 && RanOut ? EOF : Assigned;
   }
 
+  static bool dependsOnDialect(const char *Format) {
+    for (ScanDirective Next; *Format; Next = {})
+      if (!parse(Format, Next) || Next.Conversion == 'i')
+        return true;
+    return false;
+  }
+
 private:
+  /// False if the directive is invalid, or unknown here.
   static bool parse(const char *&Format, ScanDirective &New) {
+    if (!accept(Format, '%')) {
+      New.Begin = Format;
+      New.End = Format = strchrnul(Format, '%');
+      return true;
+    }
     New.Position = parsePosition(Format);
     New.Begin = Format;
     New.Assigns = true;
@@ -110,7 +131,17 @@ private:
     if (!*Format)
       return false;
     New.End = ++Format;
-    return true;
+    return New.isText() || isOneOf(New.Conversion, IntegerConversions) ||
+           isOneOf(New.Conversion, FloatingConversions) ||
+           isOneOf(New.Conversion, "p%");
+  }
+
+  int callLibrary(const char *Format, ...) {
+    va_list Results;
+    va_start(Results, Format);
+    const int Count = Real(Input.data() + Consumed, Format, Results);
+    va_end(Results);
+    return Count;
   }
 
   /// Whether more input could not change the outcome of Next, which took Length
@@ -143,8 +174,7 @@ private:
     const auto Try = [&](auto *...Result) {
       const int Before = errno;
       Length = -1;
-      RanOut = EOF ==
-               Real(Input.data() + Consumed, Piece.data(), Result..., &Length);
+      RanOut = callLibrary(Piece.data(), Result..., &Length) == EOF;
       if (isSettled(Next, Length))
         return true;
       if (Next.Allocates && Length >= 0)
@@ -235,6 +265,7 @@ private:
   }
 
   ScanFunction *Real;
+  const char *SharedInput;
   Prefix Input;
   va_list List;
   size_t Consumed = 0;
@@ -256,7 +287,13 @@ TMDB_EXPORT int __tmdb_lib___isoc99_sscanf(const char *Input,
 
 TMDB_EXPORT int __tmdb_lib___isoc23_vsscanf(const char *Input,
                                             const char *Format, va_list List) {
-  return Scanner(sscanf, Input, List).run(PrivateString(Format).data());
+  PrivateString Text(Format);
+  ScanFunction *Real = scanAsC23;
+  // A static link brings in nothing for a weak reference.
+  if (!Real && Scanner::dependsOnDialect(Text.data()))
+    fatal("for sscanf's %%i in a block, link this static program with "
+          "-u __isoc23_vsscanf");
+  return Scanner(Real ? Real : scanAsC99, Input, List).run(Text.data());
 }
 TMDB_EXPORT int __tmdb_lib___isoc23_sscanf(const char *Input,
                                            const char *Format, ...) {
