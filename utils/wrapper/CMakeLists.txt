@@ -27,7 +27,7 @@ endforeach()
 target_link_options(tmdb_wrapper PUBLIC
   -static-libstdc++ -static-libgcc LINKER:--gc-sections,--as-needed)
 
-foreach(wrapper tmdb-clang tmdb-clang++)
+foreach(wrapper tmdb-clang tmdb-clang++ tmdb-clang-scan-deps)
   add_executable(${wrapper})
   target_link_libraries(${wrapper} PRIVATE tmdb_wrapper)
   add_dependencies(${wrapper} tmdb_headers tmdb_linker)

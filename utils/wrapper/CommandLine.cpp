@@ -5,8 +5,11 @@
 
 #include "clang-plugin/FeatureMacro.h"
 #include "clang/Driver/Types.h"
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/Option/ArgList.h"
+#include "llvm/Support/MemoryBuffer.h"
 #include "llvm/Support/Path.h"
+#include "llvm/Support/xxhash.h"
 
 #define TMDB_NEEDS_DRIVER
 #include "passes/LLVMVersions.h"
@@ -95,6 +98,28 @@ static std::vector<std::string> userArguments(ArrayRef<const char *> Arguments,
   return Result;
 }
 
+static std::string asStringLiteral(StringRef Text) {
+  std::string Result = "\"";
+  raw_string_ostream(Result).write_escaped(Text) << '"';
+  return Result;
+}
+
+/// A compiler cache watches the wrapper's file, which stays the same when the
+/// plugin or Clang changes. But it also compares the preprocessor's output, and
+/// watches the files that this names. So these options name both there.
+static std::vector<std::string> optionsForCaches(const std::string &Plugin,
+                                                 const std::string &Prefix) {
+  const std::string Clang = TMDB_LLVM_BINDIR "/clang";
+  std::string Digest;
+  for (const std::string &File : {Plugin, Clang})
+    if (const auto Bytes = MemoryBuffer::getFile(File))
+      Digest += utohexstr(xxh3_64bits((*Bytes)->getBuffer()));
+  return {"-DTMDB_STAMP_PLUGIN=" + asStringLiteral(Plugin),
+          "-DTMDB_STAMP_CLANG=" + asStringLiteral(Clang),
+          "-DTMDB_STAMP_DIGEST=\"<tmdb " + Digest + ">\"", "-include",
+          Prefix + "/include/tmdb/abi/CompilerStamp.h"};
+}
+
 std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
                                               const std::string &Prefix) {
   // -cc1 and -cc1as bypass the driver, and know none of its options.
@@ -119,7 +144,14 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
 
   // Clang knows which phases run, and drops the options of the others.
   Append({"--start-no-unused-arguments"});
-  Append({"-fplugin=" + LibDir + "/tmdb.so"});
+  const std::string Plugin = LibDir + "/tmdb.so";
+  Append({"-fplugin=" + Plugin});
+  if (Parsed.hasArg(options::OPT_E) &&
+      !Parsed.hasArg(options::OPT_P, options::OPT_M, options::OPT_MM))
+    append_range(Result, optionsForCaches(Plugin, Prefix));
+  // A build system then compiles again when the plugin has changed.
+  if (Parsed.hasArg(options::OPT_MD))
+    Append({"-Xclang", "-fdepfile-entry=" + Plugin});
   // Ahead of the C++ library's folders, this one would break #include_next.
   if (Prefix != "/usr")
     Append({"-isystem", Prefix + "/include"});

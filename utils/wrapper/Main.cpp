@@ -1,5 +1,7 @@
 // tmdb-clang and tmdb-clang++: replace themselves by Clang, with the plugin and
-// the runtime added.
+// the runtime added. tmdb-clang-scan-deps does so for the scanner of modules,
+// which reads a compiler's command line without running the compiler. CMake
+// looks for it by that name.
 
 #include "utils/wrapper/CommandLine.h"
 
@@ -28,6 +30,24 @@ static StringRef postscriptFor(ArrayRef<const char *> Arguments) {
   return "";
 }
 
+static std::string clangFor(StringRef Wrapper) {
+  return Wrapper.ends_with("++") ? TMDB_LLVM_BINDIR "/clang++"
+                                 : TMDB_LLVM_BINDIR "/clang";
+}
+
+/// The scanner's own options end with --, and a compiler's command follows.
+static std::vector<std::string>
+scannerArguments(ArrayRef<const char *> Arguments, const std::string &Prefix) {
+  const ArrayRef Command =
+      Arguments.drop_until([](StringRef Each) { return Each == "--"; });
+  if (Command.size() < 2)
+    return {Arguments.begin(), Arguments.end()};
+  std::vector<std::string> Result(Arguments.begin(), Command.begin() + 1);
+  Result.push_back(clangFor(Command[1]));
+  append_range(Result, tmdb::clangArguments(Command.drop_front(2), Prefix));
+  return Result;
+}
+
 int main(int Argc, char **Argv) {
   // Symbolic links are resolved, so one may have any name and be anywhere.
   const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
@@ -40,8 +60,16 @@ int main(int Argc, char **Argv) {
   Check(cl::ExpansionContext(Allocator, cl::TokenizeGNUCommandLine)
             .expandResponseFiles(Arguments));
 
-  const StringRef Clang = Self.ends_with("++") ? TMDB_LLVM_BINDIR "/clang++"
-                                               : TMDB_LLVM_BINDIR "/clang";
+  if (Self.ends_with("-scan-deps")) {
+    const std::string Scanner = TMDB_LLVM_BINDIR "/clang-scan-deps";
+    if (!sys::fs::can_execute(Scanner))
+      Check(createStringError("there is no " + Scanner +
+                              "; install the package "
+                              "clang-tools-" TMDB_LLVM_VERSION));
+    Check(tmdb::execute(Scanner, scannerArguments(Arguments, Prefix)));
+  }
+
+  const std::string Clang = clangFor(Self);
   if (!sys::fs::can_execute(Clang))
     Check(createStringError("tmdb needs Clang " TMDB_LLVM_VERSION " at " +
                             Clang +
@@ -54,5 +82,5 @@ int main(int Argc, char **Argv) {
     outs() << More;
     return 0;
   }
-  Check(tmdb::execute(Clang.str(), tmdb::clangArguments(Arguments, Prefix)));
+  Check(tmdb::execute(Clang, tmdb::clangArguments(Arguments, Prefix)));
 }

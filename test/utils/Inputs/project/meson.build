@@ -1,0 +1,2 @@
+project('queue', 'cpp')
+executable('queue', 'queue.cpp', dependencies: dependency('threads'))
