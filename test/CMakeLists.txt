@@ -15,10 +15,6 @@ tmdb_add_lit_suite(tmdb-unit
 find_package(GTest QUIET)
 option(TMDB_UNIT_TESTS "Build the stress tester, and the unit tests, which need GoogleTest" ${GTest_FOUND})
 
-if(TMDB_WITHOUT_TOOLS)
-  return()
-endif()
-
 add_subdirectory(tmunit/language/Inputs)
 
 # The tests that need no tool run again, against the core archive with its

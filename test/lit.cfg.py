@@ -33,6 +33,10 @@ lib_dir = os.path.join(config.tmdb_build_dir, "lib")
 plugin = os.path.join(lib_dir, "tmdb.so")
 inputs_dir = os.path.join(config.tmdb_source_dir, "test", "Inputs")
 driver_flags = ["-I" + inputs_dir]
+# `lit -Dgcc=FOLDER` uses the libstdc++ of the GCC that is installed there.
+if gcc := lit_config.params.get("gcc"):
+    driver_flags += ["--start-no-unused-arguments", "--gcc-install-dir=" + gcc]
+    driver_flags += ["-Wl,-rpath," + gcc, "--end-no-unused-arguments"]
 
 if config.name == "tmdb-core":
     lib_dir = config.test_exec_root

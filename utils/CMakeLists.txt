@@ -1,6 +1,4 @@
 add_subdirectory(linker)
 add_subdirectory(wrapper)
-if(NOT TMDB_WITHOUT_TOOLS)
-  add_subdirectory(tmdb)
-  add_subdirectory(tmunit)
-endif()
+add_subdirectory(tmdb)
+add_subdirectory(tmunit)

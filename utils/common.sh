@@ -11,6 +11,21 @@ if [[ ! $TMDB_JOBS =~ ^[1-9][0-9]*$ ]]; then
   exit 2
 fi
 
+# Prints the major version of LLVM to use: the one asked for, or what the build
+# folder was made with, or else 22.
+llvm_version() {
+  local version=${TMDB_LLVM_VERSION:-}
+  if [[ -z $version && -f $TMDB_BUILD_DIR/build.ninja ]]; then
+    version=$(sed -n 's/^TMDB_LLVM_CONFIG:.*-\([0-9]*\)$/\1/p' \
+      "$TMDB_BUILD_DIR/CMakeCache.txt")
+  fi
+  if [[ ! ${version:=22} =~ ^(22|19)$ ]]; then
+    echo "error: TMDB_LLVM_VERSION is '$version', but tmdb supports LLVM 22 and 19" >&2
+    exit 2
+  fi
+  echo "$version"
+}
+
 # Prints the comment at the top of the running script.
 print_help() {
   sed -n '2,/^[^#]/s/^# \?//p' "$0"

@@ -5,7 +5,8 @@
 #include "rdm/reports/TypeReader.h"
 
 #include "llvm/DebugInfo/DWARF/DWARFContext.h"
-#include "llvm/DebugInfo/DWARF/LowLevel/DWARFExpression.h"
+// For DWARFExpression, whose own header is elsewhere in LLVM 19.
+#include "llvm/DebugInfo/DWARF/DWARFDebugFrame.h"
 
 using namespace llvm;
 using namespace llvm::dwarf;

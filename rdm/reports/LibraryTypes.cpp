@@ -17,16 +17,21 @@ static std::string roleOf(const DataType::Member &Member) {
   if (!Name.consume_front("_M_") && !Name.consume_front("__"))
     return Member.Name;
   Name = Name.rtrim('_');
-  const StringRef Role =
-      StringSwitch<StringRef>(Name)
-          .Cases({"start", "begin"}, "begin")
-          .Case("finish", "end")
-          .Cases({"end_of_storage", "cap", "allocated_capacity"}, "capacity")
-          .Cases({"node_count", "element_count", "string_length"}, "size")
-          .Case("p", "data")
-          .Case("nxt", "next")
-          .Cases({"pi", "cntrl"}, "control")
-          .Default("");
+  const StringRef Role = StringSwitch<StringRef>(Name)
+                             .Case("start", "begin")
+                             .Case("begin", "begin")
+                             .Case("finish", "end")
+                             .Case("end_of_storage", "capacity")
+                             .Case("cap", "capacity")
+                             .Case("allocated_capacity", "capacity")
+                             .Case("node_count", "size")
+                             .Case("element_count", "size")
+                             .Case("string_length", "size")
+                             .Case("p", "data")
+                             .Case("nxt", "next")
+                             .Case("pi", "control")
+                             .Case("cntrl", "control")
+                             .Default("");
   if (!Role.empty())
     return ("(" + Role + ")").str();
   const bool IsLayer = is_contained(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import lint, suites
-from .project import BUILD_DIR, JOBS, OLD_BUILD_DIR, SOURCE_DIR, Result
+from .project import BUILD_DIR, JOBS, LLVM_VERSION, OLD_BUILD_DIR, SOURCE_DIR, Result
 
 
 def run_build(version: int, folder: Path, *options: str) -> bool:
@@ -18,7 +18,8 @@ def run_build(version: int, folder: Path, *options: str) -> bool:
 
 
 def build(*options: str) -> list[Result]:
-    return [Result("build", run_build(22, BUILD_DIR, "--with-tests", *options))]
+    passed = run_build(LLVM_VERSION, BUILD_DIR, "--with-tests", *options)
+    return [Result("build", passed)]
 
 
 def build_for_old_llvm() -> list[Result]:
@@ -33,6 +34,7 @@ def build_without_debugging() -> list[Result]:
     configure = ["cmake", "-G", "Ninja", "-S", str(SOURCE_DIR), "-B", folder]
     configure += ["--log-level=WARNING", "-DTMDB_DEBUGGING=OFF", "-DTMDB_TESTS=OFF"]
     configure += ["-DCMAKE_CXX_FLAGS_RELEASE=-O0"]
+    configure += [f"-DTMDB_LLVM_VERSION={LLVM_VERSION}"]
     make = ["ninja", "-C", folder, f"-j{JOBS}"]
     for source in sorted((SOURCE_DIR / "rt").rglob("*.cpp")):
         if "TMDB_WITHOUT_STATE" in source.read_text():

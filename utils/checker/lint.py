@@ -12,6 +12,7 @@ from .cache import TidyCache
 from .project import (
     BUILD_DIR,
     JOBS,
+    LLVM_VERSION,
     SOURCE_DIR,
     Result,
     compile_commands,
@@ -130,6 +131,9 @@ def precompile_headers() -> Result:
 
 
 def run(paths: list[Path]) -> list[Result]:
+    # clang-tidy reads only the precompiled headers of its own version.
+    if LLVM_VERSION != 22:
+        return [Result("lint, which needs a build for LLVM 22", True, skipped=True)]
     roots = paths or [SOURCE_DIR]
     files = sorted({file for root in roots for file in sources.files_under(root)})
     if not (headers := precompile_headers()).passed:

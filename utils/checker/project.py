@@ -9,6 +9,7 @@ from pathlib import Path
 SOURCE_DIR = Path(__file__).resolve().parents[2]
 BUILD_DIR = Path(os.environ["TMDB_BUILD_DIR"])
 OLD_BUILD_DIR = BUILD_DIR / "llvm-19"
+LLVM_VERSION = int(os.environ.get("TMDB_LLVM_VERSION", 22))
 JOBS = int(os.environ["TMDB_JOBS"])
 
 
@@ -22,7 +23,7 @@ class Result:
 
 def llvm_dir(kind: str) -> Path:
     """Returns LLVM's bindir or includedir."""
-    command = ["llvm-config-22", f"--{kind}"]
+    command = [f"llvm-config-{LLVM_VERSION}", f"--{kind}"]
     return Path(subprocess.check_output(command, text=True).strip())
 
 

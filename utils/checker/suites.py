@@ -5,7 +5,15 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from .project import BUILD_DIR, JOBS, OLD_BUILD_DIR, SOURCE_DIR, Result, llvm_dir
+from .project import (
+    BUILD_DIR,
+    JOBS,
+    LLVM_VERSION,
+    OLD_BUILD_DIR,
+    SOURCE_DIR,
+    Result,
+    llvm_dir,
+)
 
 # The folders that hold tests, and where lit knows them.
 SUITES = {
@@ -15,6 +23,8 @@ SUITES = {
 # These run with LLVM 19 too, and these against the core alone.
 COMPILER_TESTS = ("clang-plugin", "passes", "execution")
 CORE_TESTS = ("execution", "rt", "libc", "cxx-library")
+# Where Debian has it, from LLVM's bindir.
+LIT = {22: "lit", 19: "../build/utils/lit/lit.py"}
 NOT_RUN = ("UNSUPPORTED", "SKIPPED", "EXCLUDED")
 
 
@@ -39,6 +49,8 @@ def share_of(paths: list[Path], names: tuple[str, ...], suite: Path) -> list[Pat
 
 
 def old_llvm_tests(paths: list[Path]) -> list[Path]:
+    if LLVM_VERSION == 19:
+        return []
     return share_of(paths, COMPILER_TESTS, OLD_BUILD_DIR / "test")
 
 
@@ -58,7 +70,8 @@ def run(paths: list[Path]) -> list[Result]:
     tests += map(str, old_llvm_tests(paths) + core_tests(paths))
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "results.json")
-        lit = [str(llvm_dir("bindir") / "lit"), "-sv", f"-j{JOBS}", f"-o{report}"]
+        lit = [str(llvm_dir("bindir") / LIT[LLVM_VERSION]), "-sv"]
+        lit += [f"-j{JOBS}", f"-o{report}"]
         status = subprocess.run([*lit, *tests]).returncode
         entries = json.loads(report.read_text())["tests"] if report.exists() else []
     results = [result_of(entry["name"], entry["code"]) for entry in entries]

@@ -94,7 +94,7 @@ function(tmdb_add_explore_test)
   endif()
   if(NOT TARGET tmdb::tool)
     message(FATAL_ERROR "${where}: there is no tmdb command. Call find_package(tmdb) in this "
-      "folder or above, with a tmdb that is built for Clang 22.")
+      "folder or above.")
   endif()
   # A fetched tmdb builds its command only for a project that needs it.
   if(NOT TARGET tmdb_for_tests)

@@ -2,10 +2,6 @@
 # build folder's layout, whatever GNUInstallDirs would choose.
 
 function(tmdb_install folder run_path)
-  # These are built together or not at all.
-  if(TMDB_WITHOUT_TOOLS AND NOT TARGET ${ARGV2})
-    return()
-  endif()
   set_target_properties(${ARGN} PROPERTIES
     INSTALL_RPATH "${run_path}"
     INSTALL_RPATH_USE_LINK_PATH ON
@@ -13,7 +9,7 @@ function(tmdb_install folder run_path)
   install(TARGETS ${ARGN} DESTINATION ${folder})
 endfunction()
 
-tmdb_install(bin "" tmdb-clang tmdb-clang++)
+tmdb_install(bin "" tmdb-clang tmdb-clang++ tmdb-clang-scan-deps)
 tmdb_install(bin $ORIGIN/../lib tmdb_tool tmunit)
 tmdb_install(lib "" tmdb tmdb_rt tmdb_rt_static tmdb_rt_core)
 tmdb_install(lib/tmdb-linkers "" tmdb_linker)
@@ -34,16 +30,14 @@ install(DIRECTORY docs DESTINATION share/doc/tmdb PATTERN lit.local.cfg EXCLUDE)
 
 set(generated ${PROJECT_BINARY_DIR}/package)
 file(MAKE_DIRECTORY ${generated})
-if(NOT TMDB_WITHOUT_TOOLS)
-  install(DIRECTORY utils/tmunit/include/ DESTINATION include)
-  install(DIRECTORY utils/tmunit/suite DESTINATION share/tmunit
-    FILES_MATCHING PATTERN *.cfg)
-  install(DIRECTORY rdm/commands/ rdm/gdb/ rdm/lldb/ DESTINATION share/tmdb
-    FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
-  # gdb runs OBJECT-gdb.py when it loads OBJECT.
-  file(CREATE_LINK ../share/tmdb/tmdb_gdb.py ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py SYMBOLIC)
-  install(FILES ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py DESTINATION lib)
-endif()
+install(DIRECTORY utils/tmunit/include/ DESTINATION include)
+install(DIRECTORY utils/tmunit/suite DESTINATION share/tmunit
+  FILES_MATCHING PATTERN *.cfg)
+install(DIRECTORY rdm/commands/ rdm/gdb/ rdm/lldb/ DESTINATION share/tmdb
+  FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
+# gdb runs OBJECT-gdb.py when it loads OBJECT.
+file(CREATE_LINK ../share/tmdb/tmdb_gdb.py ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py SYMBOLIC)
+install(FILES ${generated}/libtmdb_rt.so.${TMDB_ABI_VERSION}-gdb.py DESTINATION lib)
 
 include(CMakePackageConfigHelpers)
 configure_file(utils/cmake/tmdbConfig.cmake.in ${generated}/tmdbConfig.cmake @ONLY)

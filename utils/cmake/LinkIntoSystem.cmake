@@ -11,11 +11,8 @@ function(add_link link target)
   file(CREATE_LINK "${relative}" "${root}${link}" SYMBOLIC)
 endfunction()
 
-foreach(tool tmdb tmdb-clang tmdb-clang++ tmunit)
-  # A build for LLVM 19 has only the wrappers.
-  if(EXISTS "${root}${prefix}/bin/${tool}")
-    add_link(/usr/bin/${tool} bin/${tool})
-  endif()
+foreach(tool tmdb tmdb-clang tmdb-clang++ tmdb-clang-scan-deps tmunit)
+  add_link(/usr/bin/${tool} bin/${tool})
 endforeach()
 add_link(/usr/lib/cmake/tmdb lib/cmake/tmdb)
 add_link(/usr/share/doc/tmdb share/doc/tmdb)

@@ -5,16 +5,14 @@ set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_PACKAGE_CONTACT "The tmdb project")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Transactional memory for Clang ${TMDB_LLVM_VERSION}")
 set(CPACK_PACKAGE_DESCRIPTION
-  "A Clang plugin and a runtime for atomic blocks, and a lock-order checker.")
-# It has the symbolizer that the runtime's reports use.
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS llvm-${TMDB_LLVM_VERSION})
-if(NOT TMDB_WITHOUT_TOOLS)
-  string(APPEND CPACK_PACKAGE_DESCRIPTION "
+  "A Clang plugin and a runtime for atomic blocks, and a lock-order checker.
 With commands for gdb and lldb, a profiler, and tools that explore and replay
 schedules.")
-  string(PREPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "gdb, lldb-${TMDB_LLVM_VERSION}, python3-lldb-${TMDB_LLVM_VERSION}, ")
-endif()
+# llvm has the symbolizer that the runtime's reports use, and clang-tools the
+# scanner that CMake runs for C++20.
+set(recommended lldb python3-lldb llvm clang-tools)
+list(TRANSFORM recommended APPEND -${TMDB_LLVM_VERSION})
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS gdb ${recommended})
 # A prefix of its own keeps the system's folders out of -isystem and -L, and
 # libitm.h out of GCC's way.
 set(CPACK_PACKAGING_INSTALL_PREFIX /usr/lib/tmdb)

@@ -39,17 +39,13 @@ add_custom_target(tmdb_build_static
   USES_TERMINAL VERBATIM)
 add_custom_target(tmdb_tools COMMAND ${build} all USES_TERMINAL VERBATIM)
 
-tmdb_import_targets("${prefix}" ${TMDB_LLVM_VERSION} GLOBAL)
+tmdb_import_targets("${prefix}" GLOBAL)
 # A chain, because two builds may not run in one folder at once.
 add_dependencies(tmdb_build_static tmdb_build)
-if(TARGET tmdb::tool)
-  add_custom_target(tmdb_build_tool COMMAND ${build} tmdb_tool USES_TERMINAL VERBATIM)
-  add_dependencies(tmdb_build_tool tmdb_build_static)
-  add_dependencies(tmdb_tools tmdb_build_tool)
-  add_dependencies(tmdb::tool tmdb_build_tool)
-else()
-  add_dependencies(tmdb_tools tmdb_build_static)
-endif()
+add_custom_target(tmdb_build_tool COMMAND ${build} tmdb_tool USES_TERMINAL VERBATIM)
+add_dependencies(tmdb_build_tool tmdb_build_static)
+add_dependencies(tmdb_tools tmdb_build_tool)
+add_dependencies(tmdb::tool tmdb_build_tool)
 
 add_dependencies(tmdb::plugin tmdb_build)
 add_dependencies(tmdb::tmdb tmdb_build)

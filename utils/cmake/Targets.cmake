@@ -21,12 +21,9 @@ function(tmdb_check_compilers version result)
 endfunction()
 
 # `prefix` holds bin, include and lib. Further arguments go to add_library.
-function(tmdb_import_targets prefix version)
-  # A build for Clang 19 has no tools.
-  if(NOT version EQUAL 19)
-    add_executable(tmdb::tool IMPORTED ${ARGN})
-    set_target_properties(tmdb::tool PROPERTIES IMPORTED_LOCATION "${prefix}/bin/tmdb")
-  endif()
+function(tmdb_import_targets prefix)
+  add_executable(tmdb::tool IMPORTED ${ARGN})
+  set_target_properties(tmdb::tool PROPERTIES IMPORTED_LOCATION "${prefix}/bin/tmdb")
 
   add_library(tmdb::plugin INTERFACE IMPORTED ${ARGN})
   set_target_properties(tmdb::plugin PROPERTIES

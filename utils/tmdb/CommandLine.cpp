@@ -32,8 +32,11 @@ static Expected<CommandLine> parse(StringRef Subcommand, Arguments Given,
                                    ArrayRef<Option> Options,
                                    bool OperandEndsOptions) {
   CommandLine Line;
+  const auto Take = [&] {
+    return std::exchange(Given, Given.drop_front()).front();
+  };
   while (!Given.empty()) {
-    const StringRef Word = Given.consume_front();
+    const StringRef Word = Take();
     if (Word == "--")
       break;
     if (Word == "--help" || Word == "-h")
@@ -62,7 +65,7 @@ static Expected<CommandLine> parse(StringRef Subcommand, Arguments Given,
       continue;
     }
     if (Name == Word && !Given.empty() && StringRef(Given.front()) != "--")
-      Value = Given.consume_front();
+      Value = Take();
     if (Value.empty())
       return usageError(Subcommand, Name + " needs a value");
     if (isList(*Found))

@@ -79,7 +79,8 @@ static Expected<Options> parseOptions(Arguments Given) {
   ArrayRef<std::string> Words = Line->Operands;
   if (Words.empty())
     return usageError("name a process ID or a core file");
-  Chosen.Subject = Words.consume_front();
+  Chosen.Subject = Words.front();
+  Words = Words.drop_front();
   if (!Words.empty() && Words.front() == "locks") {
     if (Error Failure =
             parseLocks(Words.drop_front(), Chosen.Json).moveInto(Chosen.Locks))

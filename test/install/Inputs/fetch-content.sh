@@ -24,11 +24,9 @@ build/bank
 echo "built:" "$(cd build/_deps/tmdb-build/tmdb && find . \( -path "./bin/*" -o -path "./lib/*" \) -type f -printf "%P\n" | sort | xargs)"
 
 echo "== explored"
-if ((TMDB_LLVM_VERSION != 19)); then
-  echo "include([[$inputs/explored.cmake]])" >>CMakeLists.txt
-  cmake --build build >build.log || cat build.log
-  ctest --test-dir build -L mine
-fi
+echo "include([[$inputs/explored.cmake]])" >>CMakeLists.txt
+cmake --build build >build.log || cat build.log
+ctest --test-dir build -L mine
 
 echo "== wrong compiler"
 CC=gcc cmake -G Ninja -B wrong "$url" 2>&1 | tr -s ' \n' ' ' || echo refused

@@ -80,7 +80,8 @@ static std::vector<Table::Row> rowsOf(ArrayRef<StackFrame> Frames) {
     if (Shown && !Library.empty())
       Rows.push_back(
           {"(" + countOf(Library.size(), "library frame") + ")", "", ""});
-    const Place &At = Frames.consume_front().At;
+    const Place &At = Frames.front().At;
+    Frames = Frames.drop_front();
     Rows.push_back({At.Function.empty() ? "?" : escape(At.Function),
                     fileAndLine(At), sourceOf(At)});
   }

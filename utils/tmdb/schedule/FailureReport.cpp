@@ -28,7 +28,7 @@ std::string fileAndLine(const Place &At) {
 
 static std::string shorten(StringRef Line, size_t Most) {
   std::string Text = Line.take_front(Most).str();
-  replace(Text, '\t', ' ');
+  std::ranges::replace(Text, '\t', ' ');
   return escape(Text) + (Line.size() > Most ? "..." : "");
 }
 

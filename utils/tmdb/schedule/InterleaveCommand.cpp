@@ -6,7 +6,6 @@
 #include "utils/tmdb/schedule/OrderLines.h"
 #include "utils/tmdb/schedule/OrderSearch.h"
 
-#include "llvm/ADT/ScopeExit.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
 
@@ -180,7 +179,7 @@ Expected<int> Interleaver::prepare(Plan Found) const {
   Found.IsForDebugger = true;
   const int Area =
       open(Chosen.AreaPath.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-  const scope_exit Close([&] { close(Area); });
+  const std::shared_ptr<void> Close(nullptr, [&](void *) { close(Area); });
   if (Area < 0 || ftruncate(Area, sizeof(abi::schedule::Area)) != 0)
     return systemError("write '" + Chosen.AreaPath + "'");
   if (Error Failure = writePlan(Area, Found))

@@ -5,7 +5,6 @@
 #include "utils/tmdb/schedule/AreaFile.h"
 #include "utils/tmdb/schedule/ForkServer.h"
 
-#include "llvm/ADT/ScopeExit.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
 #include "llvm/Support/Process.h"
@@ -148,7 +147,7 @@ Expected<Run> Runner::runAfresh(const Plan &Wanted, Streams Mode,
   if (Error Failure = writePlan(Area, Wanted))
     return Failure;
   int Input = -1, Pipe[2] = {-1, -1};
-  const scope_exit Close([&] {
+  const std::shared_ptr<void> Close(nullptr, [&](void *) {
     for (const int Each : {Input, Pipe[0]})
       if (Each >= 0)
         close(Each);

@@ -203,7 +203,8 @@ void Detective::addRead(Events Earlier, const Event &Read,
 
 void Detective::examineLastRead(Events Shared, uint32_t Thread) {
   for (size_t Tried = 0; !Shared.empty() && Tried != Nearby;) {
-    const Event &Read = *Shared.consume_back();
+    const Event &Read = *Shared.back();
+    Shared = Shared.drop_back();
     if (Read.Thread != Thread || !Read.Number || !reads(Read))
       continue;
     ++Tried;
@@ -247,7 +248,8 @@ void Detective::examineFailingLine() {
   };
   std::vector<Candidate> Reads;
   for (Events Rest = Pointers; !Rest.empty() && Reads.size() != MostReads;) {
-    const Event &Read = *Rest.consume_back();
+    const Event &Read = *Rest.back();
+    Rest = Rest.drop_back();
     if (Read.Thread != Got.Running || !Read.Number)
       continue;
     if (Read.At != Got.RunningAt)

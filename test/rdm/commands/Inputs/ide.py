@@ -123,7 +123,7 @@ class Dap:
     def __init__(self, source: str, program: str, _setup: list[str]) -> None:
         self.source, self.program = source, program
         self.process = subprocess.Popen(
-            ["lldb-dap-22"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            ["lldb-dap"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self.count = 0
         self.stops: list[dict[str, Any]] = []
