@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import gdb
+import tmdb_gdb_replay  # noqa: F401 - `tmdb replay --gdb` may call it.
 from gdb.FrameDecorator import FrameDecorator  # type: ignore[import]
 from tmdb_gdb_host import GdbHost, describe
 from tmdb_gdb_moves import (

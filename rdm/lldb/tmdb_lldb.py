@@ -188,6 +188,11 @@ def finish(_debugger: Any, text: str, result: Any, _globals: object) -> None:
         host.output = None
 
 
+def run(_debugger: Any, text: str, result: Any, _globals: object) -> None:
+    """Repeat the recorded run from its beginning."""
+    replay.run(text, result)
+
+
 def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
     """Detach from the process. See `help process detach`."""
     session.call("detach")
@@ -199,7 +204,6 @@ def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
     thread = frame.GetThread()
     with host.acting_on(thread):
         if frame.GetSymbol().GetName() != HOOK:
-            replay.restore_environment()
             session.call("library_loaded")
             return False
         if not host.is_moving:

@@ -20,6 +20,8 @@ def select_if_at_stop(thread: Any) -> None:
 
 class LldbOrder(Order):
     host: LldbHost
+    # A replay has its own.
+    launch_command = "process launch"
 
     def target(self) -> Any:
         if target := self.host.debugger.GetSelectedTarget():
@@ -79,12 +81,12 @@ class LldbOrder(Order):
         main = target.BreakpointCreateByName("main", target.executable.basename)
         try:
             check(target.GetProcess().Kill())
-            self.run_until_stop("process launch")
+            self.run_until_stop(self.launch_command)
         finally:
             target.BreakpointDelete(main.GetID())
             debugger.SetAsync(was_async)
 
     def proceed(self) -> bool:
-        action = "continue" if self.live_process() else "launch"
-        self.run_until_stop(f"process {action}")
+        is_live = self.live_process()
+        self.run_until_stop("process continue" if is_live else self.launch_command)
         return True

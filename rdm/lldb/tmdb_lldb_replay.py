@@ -1,74 +1,59 @@
-"""Makes lldb start a recording's program as it was started when recorded."""
+"""Makes lldb's `run` start a recording's program as `tmdb replay` would."""
 
-import os
-import struct
-from pathlib import Path
+from typing import Any
 
 import lldb  # type: ignore[import]
+from tmdb_held import start_held
 from tmdb_host import Failure
 from tmdb_lldb_order import LldbOrder
+from tmdb_lldb_values import check
 
-LAUNCH = "TMDB_REPLAY_LAUNCH"
-# Of /proc/PID/stat, counted from the one after the name.
-ENVIRONMENT_START_FIELD = 47
-# Of r_state in the dynamic loader's struct r_debug. It is 0 between changes.
-LOADER_STATE_OFFSET = 24
+# The runtime takes the first two for itself, and start_held sends the third.
+SILENT_SIGNALS = "SIGSYS SIG32 SIGCONT"
 
 
 class ReplayLaunch:
     def __init__(self, order: LldbOrder) -> None:
         self.order, self.host = order, order.host
-        self.environment: list[bytes] = []
-        self.restored_process = 0
 
     def prepare(self) -> None:
-        """Reads the file that utils/tmdb/record/Debug.cpp describes."""
-        words = Path(os.environ[LAUNCH]).read_bytes().split(b"\0")[:-1]
-        folder, count = words[0], int(words[1])
-        command, self.environment = words[2:][:count], words[2:][count:]
-
-        def texts(items: list[bytes]) -> list[str]:
-            # lldb takes only UTF-8, and restore_environment needs equal lengths.
-            decoded = (item.decode(errors="surrogateescape") for item in items)
-            return [text.encode(errors="replace").decode() for text in decoded]
-
-        if [text.encode() for text in texts(command)] != command:
-            self.host.print("tmdb: warning: lldb alters arguments that are not UTF-8\n")
-        info = lldb.SBLaunchInfo(texts(command[1:]))
-        info.SetEnvironmentEntries(texts(self.environment), False)
-        info.SetWorkingDirectory(*texts([folder]))
-        self.host.run("settings set target.inherit-env false")
-        self.order.target().SetLaunchInfo(info)
-        # The usual alias has a shell expand the arguments.
+        # lldb's own launch would run the program unconfined. Now it fails.
+        self.host.run("settings set target.launch-working-dir /dev/null")
+        self.host.print("`run` starts the replay; `process launch` is turned off.\n")
         for name in "run", "r":
             self.host.run(f"command unalias {name}")
-            self.host.run(f"command alias {name} process launch")
+            self.host.run(f"command script add -s current -f tmdb_lldb.run {name}")
+        self.host.run(f"process handle -s false -n false -p true {SILENT_SIGNALS}")
+        self.order.launch_command = "run"
         self.order.catch_stops()
+        # lldb would detach, and the program would run on.
+        self.host.debugger.AddDestroyCallback(lambda _id: self.kill())
 
-    def restore_environment(self) -> None:
-        """lldb shuffles it. Call this at each of the dynamic loader's stops."""
-        pid = self.order.live_process() if self.environment else 0
-        if pid in (0, self.restored_process):
+    def kill(self) -> None:
+        if process := self.host.debugger.GetSelectedTarget().GetProcess():
+            process.Kill()
+
+    def attach(self, pid: int) -> None:
+        error = lldb.SBError()
+        self.order.target().Attach(lldb.SBAttachInfo(pid), error)
+        check(error)
+
+    def run(self, text: str, result: Any) -> None:
+        if text.strip():
+            result.SetError("a recording replays only its own command")
             return
-        # Until then, the loader is still reading the variables.
-        if any(self.host.read(self.host.lookup("_r_debug") + LOADER_STATE_OFFSET, 4)):
+        debugger = self.host.debugger
+        was_async = debugger.GetAsync()
+        debugger.SetAsync(False)
+        try:
+            self.kill()
+            start_held(self.attach)
+        except Failure as error:
+            result.SetError(str(error))
             return
-        self.restored_process = pid
-        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
-        start, end = map(int, fields[ENVIRONMENT_START_FIELD:][:2])
-        strings = b"".join(each + b"\0" for each in self.environment)
-        if len(strings) != end - start:
-            raise Failure("the environment is not the recorded one")
-        self.host.write(start, strings)
-
-        # The stack starts with argc, and then argv and envp, each ending in null.
-        stack = self.word_at(self.host.lookup("__libc_stack_end"))
-        pointers = []
-        for each in self.environment:
-            pointers.append(start)
-            start += len(each) + 1
-        table = stack + 8 * (self.word_at(stack) + 2)
-        self.host.write(table, struct.pack(f"{len(pointers)}Q", *pointers))
-
-    def word_at(self, address: int) -> int:
-        return int.from_bytes(self.host.read(address, 8), "little")
+        finally:
+            debugger.SetAsync(was_async)
+        # Otherwise the command would get the process from before this one.
+        context = lldb.SBExecutionContext(self.order.target().GetProcess())
+        interpreter = debugger.GetCommandInterpreter()
+        interpreter.HandleCommand("process continue", context, result)

@@ -24,12 +24,15 @@ add_executable(tmdb_tool
   profile/Summary.cpp
   profile/Symbols.cpp
   profile/Trace.cpp
+  record/Confinement.cpp
   record/Debug.cpp
   record/File.cpp
+  record/HarmlessCalls.cpp
   record/Launch.cpp
   record/Layout.cpp
   record/Lists.cpp
   record/RecordCommand.cpp
+  record/Relocation.cpp
   record/Replay.cpp
   record/Replayer.cpp
   schedule/AreaFile.cpp

@@ -53,8 +53,8 @@ static Error checkIsText(const std::string &Path) {
 Expected<int> runReplay(Arguments Given) {
   ReplayRequest Asked;
   record::ReplayOptions Recorded;
-  // Only gdb gives this, as it starts the program of a recording.
-  std::string LaunchPath;
+  // Only a debugger gives these, as it starts the program of a recording.
+  std::string LaunchPath, IdPath;
   bool InGdb = false, InLldb = false;
   Expected<CommandLine> Line =
       parseCommandLine("replay", Given,
@@ -69,7 +69,8 @@ Expected<int> runReplay(Arguments Given) {
                         {"--allow-changed", &Recorded.AllowsChanges},
                         {"--to", &Recorded.To},
                         {"--to-abort", &Recorded.ToAbort},
-                        {"--become", &LaunchPath}});
+                        {"--become", &LaunchPath},
+                        {"--hold", &IdPath}});
   if (!Line)
     return Line.takeError();
   if (Line->WantsHelp) {
@@ -77,7 +78,7 @@ Expected<int> runReplay(Arguments Given) {
     return 0;
   }
   if (!LaunchPath.empty())
-    return record::becomeProgram(LaunchPath);
+    return record::launchForDebugger(LaunchPath, IdPath);
   if (Line->Operands.empty())
     return usageError("replay", "name a file to replay");
   if (InGdb && InLldb)

@@ -1,5 +1,6 @@
-// Hands the tape and the recorded launch to a debugger. The launch is a file of
-// C strings: the folder, the command's length, its words, and the environment.
+// Hands the tape and the recorded launch to a debugger, which calls this tool
+// again for each run. The launch is a file of C strings: the fields below, the
+// command's words, and the environment.
 
 #include "utils/tmdb/record/Debug.h"
 
@@ -7,18 +8,37 @@
 
 #include "llvm/ADT/StringExtras.h"
 
+#include <sys/prctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 using namespace llvm;
 
 namespace tmdb::record {
 
+namespace {
+enum LaunchField : uint8_t {
+  TapePath,
+  Folder,
+  Options,
+  StackLimit,
+  Placement,
+  CommandLength,
+  FieldCount
+};
+} // namespace
+
 static Expected<AreaFile> writeLaunch(const Launch &Started,
-                                      StringRef TapePath) {
-  std::vector<std::string> Words = {Started.Folder,
-                                    utostr(Started.Command.size())};
+                                      const std::string &Tape) {
+  std::vector<std::string> Words = {
+      Tape,
+      Started.Folder,
+      Started.Options,
+      utostr(Started.StackLimit),
+      AddressesNames[size_t(Started.Placement)].str(),
+      utostr(Started.Command.size())};
   append_range(Words, Started.Command);
-  append_range(Words, Started.environment(TapePath));
+  append_range(Words, Started.Environment);
   const std::string Text = join(Words, StringRef("\0", 1)) + '\0';
   Expected<AreaFile> File = AreaFile::create(AreaFile::Kept::InMemory);
   if (File && write(File->descriptor(), Text.data(), Text.size()) !=
@@ -27,22 +47,64 @@ static Expected<AreaFile> writeLaunch(const Launch &Started,
   return File;
 }
 
-Error becomeProgram(StringRef LaunchPath) {
-  const auto File = expectedToOptional(readRegularFile(LaunchPath, true));
+static bool readLaunch(StringRef Path, Launch &Into, std::string &Tape) {
+  const auto File = expectedToOptional(readRegularFile(Path, true));
   const StringRef Text = File ? (*File)->getBuffer() : "";
   std::vector<std::string> Words;
   for (const StringRef Word : split(Text.drop_back(!Text.empty()), '\0'))
     Words.push_back(Word.str());
   size_t Count = 0;
-  if (Words.size() < 3 || !to_integer(Words[1], Count) || !Count ||
-      Count > Words.size() - 2)
-    return createStringError("--become is for the gdb of `tmdb replay --gdb`");
-  const ArrayRef<std::string> Rest = ArrayRef(Words).drop_front(2);
-  return execute(Words[0], Rest.take_front(Count), Rest.drop_front(Count));
+  if (Words.size() < FieldCount || !to_integer(Words[CommandLength], Count) ||
+      !Count || Count > Words.size() - FieldCount)
+    return false;
+  Tape = Words[TapePath];
+  Into.Folder = Words[Folder];
+  Into.Options = Words[Options];
+  Into.Command = ArrayRef(Words).slice(FieldCount, Count);
+  Into.Environment = ArrayRef(Words).drop_front(FieldCount + Count);
+  return to_integer(Words[StackLimit], Into.StackLimit) &&
+         parseAddresses(Words[Placement], Into.Placement);
+}
+
+Expected<int> launchForDebugger(StringRef LaunchPath, StringRef IdPath) {
+  Launch Started;
+  Launch::Replay How;
+  if (!readLaunch(LaunchPath, Started, How.TapePath))
+    return createStringError("--become is for the debugger that `tmdb replay` "
+                             "starts");
+  if (IdPath.empty())
+    return Started.becomeReplay(How);
+
+  // Yama lets a debugger attach only to its descendants, so this process stays
+  // between the two.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  How.IsHeld = true;
+  Expected<int> Child = Started.startReplay(How);
+  if (!Child)
+    return Child;
+  std::error_code Failure;
+  raw_fd_ostream(IdPath, Failure) << (Failure ? "" : itostr(*Child) + '\n');
+  if (Failure)
+    return createFileError(IdPath, Failure);
+  waitpid(*Child, nullptr, 0);
+  return 0;
+}
+
+static std::vector<const char *> commandsFor(schedule::Debugger Which,
+                                             const Launch &Started) {
+  if (Which == schedule::Debugger::Lldb)
+    return {"script __import__('tmdb_lldb').replay.prepare()"};
+  // The runtime takes these two signals for itself, many times in a run.
+  return {"handle SIGSYS SIG32 nostop noprint pass",
+          Started.Placement == Addresses::Relocated
+              ? "python __import__('tmdb_gdb_replay').attach_for_each_run()"
+              : "set exec-wrapper \"$TMDB_REPLAY_TOOL\" replay --become "
+                "\"$TMDB_REPLAY_LAUNCH\" --"};
 }
 
 Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
-  const Launch &Started = Run.File.Started;
+  Launch &Started = Run.File.Started;
+  Started.settleAddresses();
   Run.Events.header().IsForDebugger = true;
   Run.Area.keepOpen();
   Expected<AreaFile> Described = writeLaunch(Started, Run.Area.path());
@@ -54,16 +116,14 @@ Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
   // Through the environment, so that the shell takes the path as one word.
   setenv("TMDB_REPLAY_TOOL", (installationFolder() + "/bin/tmdb").c_str(),
          /*Overwrite=*/1);
-  Started.fixAddresses();
 
   const bool IsGdb = Asked.Under == schedule::Debugger::Gdb;
-  const char *Then = IsGdb ? "-ex" : "-o";
-  std::vector<const char *> Words = {
-      Then, IsGdb ? "set exec-wrapper \"$TMDB_REPLAY_TOOL\" replay --become "
-                    "\"$TMDB_REPLAY_LAUNCH\" --"
-                  : "script __import__('tmdb_lldb').replay.prepare()"};
+  std::vector<const char *> Commands = commandsFor(*Asked.Under, Started),
+                            Words;
   if (Run.Events.header().Stop.Thread)
-    Words.insert(Words.end(), {Then, "run"});
+    Commands.push_back("run");
+  for (const char *Each : Commands)
+    Words.insert(Words.end(), {IsGdb ? "-ex" : "-o", Each});
   for (const std::string &Each : Asked.DebuggerArguments)
     Words.push_back(Each.c_str());
   Words.insert(Words.end(),

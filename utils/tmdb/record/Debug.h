@@ -11,9 +11,12 @@ namespace tmdb::record {
 /// stop. Returns only on failure.
 llvm::Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked);
 
-/// Becomes the program, from the file that debug wrote. gdb starts it in this
-/// way, since gdb's shell would change the environment.
-llvm::Error becomeProgram(llvm::StringRef LaunchPath);
+/// Starts the program, from the file that debug wrote. A debugger would neither
+/// confine it nor keep its environment. Without an IdPath, this process becomes
+/// the program. With one, the program is a child that waits for the debugger to
+/// attach, and its process ID goes to that file.
+llvm::Expected<int> launchForDebugger(llvm::StringRef LaunchPath,
+                                      llvm::StringRef IdPath);
 
 } // namespace tmdb::record
 

@@ -84,6 +84,8 @@ static Entries entriesOf(const Launch &Started) {
     All.add("environment", Setting);
   All.add("options", Started.Options);
   All.add("stack", Twine(Started.StackLimit));
+  if (Started.Placement != Addresses::Unrandomized)
+    All.add("addresses", AddressesNames[size_t(Started.Placement)]);
   for (const BinaryIdentity &Each : Started.Binaries)
     All.add("binary", Each.Hash + " " + Each.Path);
   return All;
@@ -178,6 +180,8 @@ static Error readHeader(const Chunk &From, Launch &Into) {
           Into.Environment.push_back(Value.str());
         else if (Name == "options")
           Into.Options = Value;
+        else if (Name == "addresses")
+          return parseAddresses(Value, Into.Placement);
         else if (Name == "binary")
           Into.Binaries.push_back(
               {Value.split(' ').second.str(), Value.split(' ').first.str()});

@@ -3,6 +3,8 @@
 #include "utils/tmdb/record/Launch.h"
 
 #include "utils/tmdb/profile/Profile.h"
+#include "utils/tmdb/record/Confinement.h"
+#include "utils/tmdb/record/Relocation.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringSet.h"
@@ -13,6 +15,8 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/personality.h>
+#include <sys/prctl.h>
+#include <sys/ptrace.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -73,6 +77,149 @@ static Expected<std::vector<std::string>> librariesOf(StringRef Executable) {
   return Paths;
 }
 
+bool parseAddresses(StringRef Name, Addresses &Into) {
+  const StringRef *Found = find(AddressesNames, Name);
+  Into = Addresses(Found - AddressesNames);
+  return Found != std::end(AddressesNames);
+}
+
+static std::string pathOfDescriptor(const Twine &Process, int Descriptor) {
+  // The environment's size decides the stack's addresses.
+  constexpr size_t Length = 32;
+  const std::string Path =
+      ("/proc/" + Process + "/fd/" + Twine(Descriptor)).str();
+  return std::string(Length - Path.size(), '/') + Path;
+}
+
+static constexpr unsigned QueryPersonality = 0xffffffff;
+
+static bool turnOffRandomization() {
+  return personality(personality(QueryPersonality) | ADDR_NO_RANDOMIZE) >= 0;
+}
+
+/// Process 0 is this one.
+static bool setStackLimit(int Process, uint64_t Limit) {
+  rlimit Stack = {};
+  getrlimit(RLIMIT_STACK, &Stack);
+  Stack.rlim_cur = Limit;
+  return prlimit(Process, RLIMIT_STACK, &Stack, nullptr) == 0;
+}
+
+/// Gives this process what the program inherits.
+static void prepareProcess(const Launch &Wanted) {
+  if (Wanted.Placement == Addresses::Unrandomized)
+    turnOffRandomization();
+  if (!setStackLimit(0, Wanted.StackLimit))
+    warn(toString(systemError("set the recorded stack limit")) +
+         "; addresses may differ");
+  if (Wanted.Placement == Addresses::Relocated &&
+      Wanted.StackLimit > HighestStackLimitAtExec)
+    setStackLimit(0, HighestStackLimitAtExec);
+  if (chdir(Wanted.Folder.c_str()) != 0)
+    warn(toString(
+        systemError("enter the recorded folder '" + Wanted.Folder + "'")));
+}
+
+/// Returns only on failure.
+static Error execute(const Launch &Wanted, StringRef AreaPath) {
+  std::vector<std::string> Environment = Wanted.Environment;
+  Environment.push_back((Twine(OptionsVariable) + "=" + Wanted.Options +
+                         (Wanted.Options.empty() ? "" : ":") +
+                         "recording_area=" + AreaPath)
+                            .str());
+  execve(Wanted.Command.front().c_str(), pointersTo(Wanted.Command).data(),
+         pointersTo(Environment).data());
+  return systemError("run '" + Wanted.Command.front() + "'");
+}
+
+/// Makes this process stop after its exec, and for no signal until then.
+static Error submitToParent() {
+  sigset_t Blocked;
+  sigfillset(&Blocked);
+  sigdelset(&Blocked, SIGTRAP);
+  sigprocmask(SIG_SETMASK, &Blocked, nullptr);
+  if (ptrace(PTRACE_TRACEME, 0, nullptr, nullptr) != 0)
+    return systemError("trace the program");
+  return Error::success();
+}
+
+/// For a child that has submitted.
+static Error placeAndRelease(const Launch &Wanted, int Child,
+                             const sigset_t &Mask, bool IsHeld) {
+  waitpid(Child, nullptr, 0);
+  if (Wanted.Placement == Addresses::Relocated) {
+    if (Error Failure = relocate(Child))
+      return Failure;
+    setStackLimit(Child, Wanted.StackLimit);
+  }
+  if (IsHeld)
+    kill(Child, SIGSTOP);
+  if (ptrace(PTRACE_SETSIGMASK, Child, sizeof(uint64_t), &Mask) != 0 ||
+      ptrace(PTRACE_DETACH, Child, nullptr, nullptr) != 0)
+    return systemError("trace the program");
+  if (IsHeld)
+    waitpid(Child, nullptr, WUNTRACED);
+  return Error::success();
+}
+
+static void discard(int Child) {
+  kill(Child, SIGKILL);
+  waitpid(Child, nullptr, 0);
+}
+
+/// The child calls Become, which returns only on failure. The program starts
+/// with the signals in Mask blocked.
+static Expected<int> spawn(const Launch &Wanted, const sigset_t &Mask,
+                           bool IsHeld, function_ref<Error()> Become) {
+  const bool IsTraced = IsHeld || Wanted.Placement == Addresses::Relocated;
+  Expected<Forked> Started = forkAndListen([&](int Pipe) {
+    sigprocmask(SIG_SETMASK, &Mask, nullptr);
+    Error Failure = IsTraced ? submitToParent() : Error::success();
+    const std::string Why = toString(Failure ? std::move(Failure) : Become());
+    std::ignore = write(Pipe, Why.data(), Why.size());
+  });
+  if (!Started)
+    return Started.takeError();
+  if (Started->Said.empty() && IsTraced)
+    Started->Said =
+        toString(placeAndRelease(Wanted, Started->Child, Mask, IsHeld));
+  if (Started->Said.empty())
+    return Started->Child;
+  discard(Started->Child);
+  return createStringError(Started->Said);
+}
+
+/// Whether the system allows it. None of the program's code runs for this.
+static Error tryPlacement(const Launch &Wanted) {
+  if (Wanted.Placement == Addresses::Unrandomized) {
+    const int Before = personality(QueryPersonality);
+    if (!turnOffRandomization())
+      return systemError("turn off address randomization");
+    personality(Before);
+    return Error::success();
+  }
+  Expected<int> Child = spawn(Wanted, /*Mask=*/{}, /*IsHeld=*/true, [&] {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    return execute(Wanted, "");
+  });
+  if (Child)
+    discard(*Child);
+  return Child.takeError();
+}
+
+static void choosePlacement(Launch &Made) {
+  std::vector<std::string> Refusals;
+  for (const Addresses Way : {Addresses::Unrandomized, Addresses::Relocated}) {
+    Made.Placement = Way;
+    Refusals.push_back(toString(tryPlacement(Made)));
+    if (Refusals.back().empty())
+      return;
+  }
+  Made.Placement = Addresses::Random;
+  warn(join(Refusals, ", and ") + "; a replay will have other addresses, and "
+                                  "may diverge or leave aborts unexplained");
+}
+
 Expected<Launch> Launch::describe(const Program &Subject) {
   Launch Made;
   SmallString<128> Folder, Path(Subject.path());
@@ -113,57 +260,50 @@ Expected<Launch> Launch::describe(const Program &Subject) {
                              "not a script");
   for (const std::string &File : *Files)
     Made.Binaries.push_back({File, profile::identityOf(File).value_or("")});
+  choosePlacement(Made);
   return Made;
 }
 
-std::vector<std::string> Launch::environment(StringRef AreaPath) const {
-  std::vector<std::string> All = Environment;
-  All.push_back((Twine(OptionsVariable) + "=" + Options +
-                 (Options.empty() ? "" : ":") + "recording_area=" + AreaPath)
-                    .str());
-  return All;
-}
-
-void Launch::fixAddresses() const {
-  constexpr unsigned Query = 0xffffffff;
-  if (personality(personality(Query) | ADDR_NO_RANDOMIZE) < 0)
-    warn(toString(systemError("turn off address randomization")) +
-         "; a replay will diverge if the program depends on addresses");
-  rlimit Stack = {};
-  getrlimit(RLIMIT_STACK, &Stack);
-  Stack.rlim_cur = StackLimit;
-  if (setrlimit(RLIMIT_STACK, &Stack) != 0)
-    warn(toString(systemError("set the recorded stack limit")) +
-         "; addresses may differ");
-}
-
-Error execute(const std::string &Folder,
-              const std::vector<std::string> &Command,
-              const std::vector<std::string> &Environment) {
-  if (chdir(Folder.c_str()) != 0)
-    warn(toString(systemError("enter the recorded folder '" + Folder + "'")));
-  execve(Command.front().c_str(), pointersTo(Command).data(),
-         pointersTo(Environment).data());
-  return systemError("run '" + Command.front() + "'");
+void Launch::settleAddresses() {
+  constexpr char Consequence[] =
+      "; so the replay's addresses differ from the recorded ones, and it may "
+      "diverge or leave aborts unexplained";
+  if (Placement == Addresses::Random) {
+    warn(Twine("the run was recorded at random addresses") + Consequence);
+  } else if (Error Failure = tryPlacement(*this)) {
+    warn(toString(std::move(Failure)) + Consequence);
+    Placement = Addresses::Random;
+  }
 }
 
 Expected<int> Launch::start(StringRef AreaPath,
                             function_ref<void()> Prepare) const {
-  const sigset_t &Original = holdSignals();
-  Expected<Forked> Started = forkAndListen([&](int Pipe) {
-    sigprocmask(SIG_SETMASK, &Original, nullptr);
-    fixAddresses();
+  return spawn(*this, holdSignals(), /*IsHeld=*/false, [&] {
     Prepare();
-    const std::string Why =
-        toString(execute(Folder, Command, environment(AreaPath)));
-    std::ignore = write(Pipe, Why.data(), Why.size());
+    prepareProcess(*this);
+    return execute(*this, AreaPath);
   });
-  if (!Started)
-    return Started.takeError();
-  if (Started->Said.empty())
-    return Started->Child;
-  waitpid(Started->Child, nullptr, 0);
-  return createStringError(Started->Said);
+}
+
+Error Launch::becomeReplay(const Replay &How) const {
+  prepareProcess(*this);
+  Expected<int> Tape = confine(How.TapePath, How.ProfileFolder);
+  if (!Tape)
+    return Tape.takeError();
+  // Landlock forbids the descriptors of other processes.
+  return execute(*this, pathOfDescriptor("self", *Tape));
+}
+
+Expected<int> Launch::startReplay(const Replay &How) const {
+  return spawn(*this, holdSignals(), How.IsHeld, [&] {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    if (!How.ShowsOutput) {
+      const int Nothing = open("/dev/null", O_WRONLY);
+      dup2(Nothing, STDOUT_FILENO);
+      dup2(Nothing, STDERR_FILENO);
+    }
+    return becomeReplay(How);
+  });
 }
 
 Expected<AreaFile> AreaFile::create(Kept Where) {
@@ -188,19 +328,10 @@ AreaFile::~AreaFile() {
     close(Descriptor);
 }
 
-void AreaFile::keepOpen() {
-  constexpr int Lowest = 200;
-  if (const int Copy = fcntl(Descriptor, F_DUPFD, Lowest); Copy >= 0)
-    close(std::exchange(Descriptor, Copy));
-  fcntl(Descriptor, F_SETFD, 0);
-}
+void AreaFile::keepOpen() { fcntl(Descriptor, F_SETFD, 0); }
 
 std::string AreaFile::path() const {
-  // The environment's size decides the stack's addresses.
-  constexpr size_t Length = 32;
-  const std::string Path =
-      "/proc/" + itostr(getpid()) + "/fd/" + itostr(Descriptor);
-  return std::string(Length - Path.size(), '/') + Path;
+  return pathOfDescriptor(Twine(getpid()), Descriptor);
 }
 
 } // namespace tmdb::record

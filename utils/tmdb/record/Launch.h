@@ -10,6 +10,20 @@ struct BinaryIdentity {
   std::string Path, Hash;
 };
 
+/// How a program comes by the same addresses in each run.
+enum class Addresses : uint8_t {
+  /// Linux is asked not to randomize them.
+  Unrandomized,
+  /// See Relocation.h.
+  Relocated,
+  /// It does not.
+  Random,
+};
+inline constexpr llvm::StringRef AddressesNames[] = {"unrandomized",
+                                                     "relocated", "random"};
+/// Returns whether it is one of those.
+bool parseAddresses(llvm::StringRef Name, Addresses &Into);
+
 struct Launch {
   /// The first word is the executable's absolute path, since that is how a
   /// debugger would start it.
@@ -19,19 +33,33 @@ struct Launch {
   std::vector<std::string> Environment;
   std::string Options;
   uint64_t StackLimit = 0;
+  Addresses Placement = Addresses::Unrandomized;
   /// The executable, and the libraries that it starts with.
   std::vector<BinaryIdentity> Binaries;
 
   /// As this process would start it. Fails unless it uses tmdb's runtime.
   static llvm::Expected<Launch> describe(const Program &Subject);
 
-  std::vector<std::string> environment(llvm::StringRef AreaPath) const;
+  /// Before a replay. Warns if it cannot have the recorded addresses here.
+  void settleAddresses();
+  /// After that, whether a replay's are other than the recorded run's.
+  bool addressesDiffer() const { return Placement == Addresses::Random; }
+
   /// Returns the child's ID, for waitForChild. The child calls Prepare first.
   llvm::Expected<int> start(llvm::StringRef AreaPath,
                             llvm::function_ref<void()> Prepare) const;
-  /// Gives this process the stack limit, and fixed addresses for its children.
-  /// Warns of what the system refuses.
-  void fixAddresses() const;
+
+  struct Replay {
+    std::string TapePath, ProfileFolder = {};
+    bool ShowsOutput = true;
+    /// It stops before its first instruction, for a debugger to attach.
+    bool IsHeld = false;
+  };
+  /// The same for a child that is confined, and ends if this process does.
+  llvm::Expected<int> startReplay(const Replay &How) const;
+  /// Confines this process, and runs the program in its place. That cannot
+  /// relocate it. Returns only on failure.
+  llvm::Error becomeReplay(const Replay &How) const;
 };
 
 /// A file without a name, so that nothing is left however this process ends.
@@ -44,7 +72,7 @@ public:
       : Descriptor(std::exchange(Other.Descriptor, -1)) {}
   ~AreaFile();
 
-  /// Lets it outlast an exec, with a number that the program will not miss.
+  /// Lets it outlast an exec.
   void keepOpen();
   int descriptor() const { return Descriptor; }
   /// For other processes. It always has the same length.
@@ -55,11 +83,6 @@ private:
 
   int Descriptor;
 };
-
-/// Runs the command in this process's place. Returns only on failure.
-llvm::Error execute(const std::string &Folder,
-                    const std::vector<std::string> &Command,
-                    const std::vector<std::string> &Environment);
 
 } // namespace tmdb::record
 

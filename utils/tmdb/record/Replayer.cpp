@@ -10,9 +10,7 @@
 #include "llvm/Support/Path.h"
 
 #include <csignal>
-#include <fcntl.h>
 #include <poll.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -192,13 +190,9 @@ static std::string explanationIn(const Header &Top) {
 }
 
 Expected<Ending> Replayer::run(bool ShowsOutput) {
-  Expected<int> Child = File.Started.start(Area.path(), [&] {
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    const int Nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
-    dup2(Nothing, STDIN_FILENO);
-    if (!ShowsOutput)
-      dup2(Nothing, STDOUT_FILENO), dup2(Nothing, STDERR_FILENO);
-  });
+  File.Started.settleAddresses();
+  Expected<int> Child = File.Started.startReplay(
+      {Area.path(), Events.header().ProfileFolder, ShowsOutput});
   if (!Child)
     return Child.takeError();
   const milliseconds Patience = LeastPatience + SlowestRatio * File.Duration;
