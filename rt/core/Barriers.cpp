@@ -49,18 +49,25 @@ static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
     events::AfterAccess(T, AccessKind::Write, Where, Value, Source);
 }
 
-/// Does as much as writeInGeneral, but locks as the default path does.
+/// Locks and logs as the default path does, but without the limit, which is
+/// null while writes are shown.
+[[gnu::always_inline]] static bool tryToSaveWaived(Thread &T, Word Address,
+                                                   size_t Size) {
+  if (T.Fast.UndoNext == T.Undo.End ||
+      (loadOrec(orecFor(Address)) != T.Fast.LockWord &&
+       !Sticky::tryLockAtOnce(T, Address))) [[unlikely]]
+    return false;
+  pushOldValue(T.Fast, Address, Size);
+  // If so, the usual way goes on from its own lock, and catches up.
+  return !sticky::isTold(T);
+}
+
+/// Does as much as writeInGeneral.
 [[gnu::noinline]] static void writeWaived(Thread &T, Word Address, Word Value,
                                           size_t Size, const Site *Source) {
   events::BeforeAccess(T, AccessKind::Write, makeAccess(Address, Size), Source);
-  if (T.Fast.UndoNext != T.Undo.End &&
-      (loadOrec(orecFor(Address)) == T.Fast.LockWord ||
-       Sticky::tryLockAtOnce(T, Address))) [[likely]] {
-    pushOldValue(T.Fast, Address, Size);
-    // Otherwise the usual way goes on from its own lock, and catches up.
-    if (!sticky::isTold(T)) [[likely]]
-      return storeBytes(Address, Value, Size);
-  }
+  if (tryToSaveWaived(T, Address, Size)) [[likely]]
+    return storeBytes(Address, Value, Size);
   Sticky::write(T, Address, Value, Size, Source);
 }
 
@@ -246,10 +253,21 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
   return !sticky::isTold(T);
 }
 
+/// Reads what was saved last.
+static Word readSaved(Thread &T) {
+  const UndoEntry Saved = T.Fast.UndoNext[-1];
+  pushRead(T.Fast, Saved.Where);
+  return Saved.OldValue;
+}
+
 [[gnu::noinline]] static Word readForWriteSlowly(Word Address, size_t Size,
                                                  const Site *Source) {
-  assert(currentThread().Depth && bytesInWord(Address, Size) == Size);
-  return readInGeneral(currentThread(), Address, Size, Source, true);
+  Thread &T = currentThread();
+  assert(T.Depth && bytesInWord(Address, Size) == Size);
+  if (T.Takes == Path::Waived && T.Fast.ReadNext < T.Fast.ReadLimit &&
+      tryToSaveWaived(T, Address, Size))
+    return readSaved(T);
+  return readInGeneral(T, Address, Size, Source, true);
 }
 
 Word __tmdb_read_for_write(const void *Address, size_t Size, const Site *Site) {
@@ -257,9 +275,7 @@ Word __tmdb_read_for_write(const void *Address, size_t Size, const Site *Site) {
   if (T.Fast.ReadNext >= T.Fast.ReadLimit ||
       !tryToSave(T, addressOf(Address), Size)) [[unlikely]]
     return readForWriteSlowly(addressOf(Address), Size, Site);
-  const UndoEntry Saved = T.Fast.UndoNext[-1];
-  pushRead(T.Fast, Saved.Where);
-  return Saved.OldValue;
+  return readSaved(T);
 }
 
 [[gnu::noinline]] static void writeAnySize(Word To, Word Value, size_t Size,

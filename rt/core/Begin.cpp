@@ -129,6 +129,11 @@ static Body startAsPlanned(Thread &T) {
   return enter(T);
 }
 
+static Body startDespiteWaiver(Thread &T) {
+  Waivers::takeBack(OwnWaivers->slotFor(addressOf(T.Outermost.Source)));
+  return startAsPlanned(T);
+}
+
 /// The thread has the serial lock. Parking the others spares the next blocks a
 /// look at each.
 template <bool RunsPlain, bool IsWaived> static Body changeToSolo(Thread &T) {
@@ -275,9 +280,7 @@ template <bool RunsPlain, bool InTurn, bool IsWaived = false>
   Thread &T = currentThread();
   if (InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
              : !tryLockAlone(T)) [[unlikely]]
-    GO_ON_WITH(beginBy<startAsPlanned>);
-  if constexpr (IsWaived)
-    OwnWaivers->use(OwnWaivers->slotFor(addressOf(Source)));
+    GO_ON_WITH(beginBy<(IsWaived ? startDespiteWaiver : startAsPlanned)>);
   if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
       (InTurn && isAnyoneActive())) [[unlikely]]
     GO_ON_WITH(beginBy<changeToSolo<RunsPlain, IsWaived>>);
@@ -310,24 +313,24 @@ beginSpeculative(const Block *Source, void *Context, Body Instrumented,
                                             Body Instrumented, Body Plain,
                                             Checkpoint *Point) {
   const uint32_t Now = conditions();
-  const bool IsSolo = Now & MayRunSolo;
+  // No waiver's terms have OtherAlgorithm, for which there is no shortcut.
   Waiver *const Given = findWaiver(
-      addressOf(Source), IsSolo ? RunMode::Solo : RunMode::Speculative, Now);
-  if (!Given || (Now & OtherAlgorithm)) [[unlikely]]
+      addressOf(Source), Now & (ToolsOn | MayRunSolo | OtherAlgorithm));
+  if (!Given) [[unlikely]]
     GO_ON_WITH(beginBy<startAsPlanned>);
-  if (IsSolo) {
-    const bool RunsPlain = Plain && !(Now & NeedsClones);
-    if (RunsPlain && !(Now & TakesTurns)) [[likely]]
+  OwnWaivers->use(*Given);
+  if (Now & MayRunSolo) [[likely]] {
+    if (Plain && !(Now & NeedsClones)) [[likely]] {
+      if (Now & TakesTurns)
+        GO_ON_WITH(beginSolo<true, true, true>);
       GO_ON_WITH(beginSolo<true, false, true>);
-    if (RunsPlain)
-      GO_ON_WITH(beginSolo<true, true, true>);
+    }
     if (Now & TakesTurns)
       GO_ON_WITH(beginSolo<false, true, true>);
     GO_ON_WITH(beginSolo<false, false, true>);
   }
   if (currentThread().Takes != Path::Waived) [[unlikely]]
-    GO_ON_WITH(beginBy<startAsPlanned>);
-  OwnWaivers->use(*Given);
+    GO_ON_WITH(beginBy<startDespiteWaiver>);
   GO_ON_WITH(beginSpeculative);
 }
 

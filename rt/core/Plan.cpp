@@ -64,8 +64,9 @@ Plan planAttempt(Thread &T) {
   T.TakenTime = 0;
   // Relaxed: see heedAbortRequest.
   T.AbortRequested.store(false, Relaxed);
-  if (T.Audience && !T.Retries)
-    if (Waiver *Given = findWaiver(waiverKey(T.Outermost), Mode, Now)) {
+  if (T.Audience && !T.Retries && Mode <= RunMode::Solo)
+    if (Waiver *Given =
+            findWaiver(waiverKey(T.Outermost), waiverTerms(T.Audience, Mode))) {
       OwnWaivers->use(*Given);
       return planWaived(T, Mode, Now);
     }

@@ -49,6 +49,8 @@ static void cancelSome(void) {
       if (I % 5 == 0)
         __transaction_cancel;
     }
+  // Of every 35 increments, the cancels undo 11.
+  EXPECT(Own == Often - (Often + 6) / 7 - (Often + 4) / 5 + (Often + 34) / 35);
 }
 
 /// In a round other than 0, keeps its lock until the victim has lost.

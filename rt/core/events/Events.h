@@ -41,7 +41,13 @@ public:
   }
 
 private:
+  /// One tool is usual, and then this is a jump that saves no register.
   [[gnu::noinline]] void tellEach(ToolSet Tools, Arguments... Given) const {
+    if (!(Tools & (Tools - 1))) [[likely]]
+      return Handlers[std::countr_zero(Tools)](Given...);
+    tellSeveral(Tools, Given...);
+  }
+  [[gnu::noinline]] void tellSeveral(ToolSet Tools, Arguments... Given) const {
     forEachTool(Tools, [&](unsigned Number) { Handlers[Number](Given...); });
   }
 

@@ -18,9 +18,8 @@ namespace tmdb {
 struct Waiver {
   /// See waiverKey.
   Word Key;
-  /// How many more transactions it is for, and only while they start in Mode.
-  uint32_t Left;
-  RunMode Mode;
+  /// How many more transactions it is for, and only on these waiverTerms.
+  uint32_t Left, Terms;
   uint64_t *Commits;
   /// The tool's own.
   void *Subject;
@@ -31,6 +30,13 @@ inline Word waiverKey(const Scope &Outermost) {
   return Outermost.Source->Flags & BlockFromItm
              ? Outermost.Resume.ReturnAddress
              : std::bit_cast<Word>(Outermost.Source);
+}
+
+/// The tools that are on and the mode that a transaction starts in, written as
+/// Conditions, so that the shortcuts test both with one compare.
+inline uint32_t waiverTerms(ToolSet On, RunMode Mode) {
+  assert(Mode <= RunMode::Solo);
+  return On | (Mode == RunMode::Solo ? MayRunSolo : 0);
 }
 
 /// One thread's.
@@ -46,6 +52,12 @@ struct Waivers {
     LatestSubject = Given.Subject;
   }
 
+  /// For a transaction that cannot take the shortcut after all.
+  static void takeBack(Waiver &Used) {
+    ++Used.Left;
+    --*Used.Commits;
+  }
+
   ToolSet Giver;
   Waiver Slots[Count];
   /// Other threads may look at this.
@@ -55,12 +67,13 @@ struct Waivers {
 inline constinit thread_local Waivers *OwnWaivers = nullptr;
 
 /// Null unless the calling thread has one for such a transaction.
-inline Waiver *findWaiver(Word Key, RunMode Mode, uint32_t Now) {
-  Waivers *const Own = OwnWaivers;
-  if (!Own || (Now & ToolsOn) != Own->Giver)
+inline Waiver *findWaiver(Word Key, uint32_t Terms) {
+  if (!OwnWaivers) [[unlikely]]
     return nullptr;
-  Waiver &Slot = Own->slotFor(Key);
-  return Slot.Key == Key && Slot.Mode == Mode && Slot.Left ? &Slot : nullptr;
+  Waiver &Slot = OwnWaivers->slotFor(Key);
+  if (Slot.Key != Key || Slot.Terms != Terms || !Slot.Left) [[unlikely]]
+    return nullptr;
+  return &Slot;
 }
 
 } // namespace tmdb

@@ -212,7 +212,7 @@ static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
   if (Own.TouchesBegun != T.Begun)
     beginEpisode(T, Own);
   const bool IsWrite = Kind == AccessKind::Write;
-  if (IsWrite) {
+  if (IsWrite) [[likely]] {
     ++Own.Writes;
   } else {
     Own.HasTracedReads = true;

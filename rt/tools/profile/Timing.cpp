@@ -79,7 +79,7 @@ static void giveWaiver(const Thread &T, Lane &Own, Ticks End, Ticks Length) {
   // At random, since the program may have a period of its own.
   Block.Waived = Slot.Left = scramble(End) % (2 * Usual + 1);
   Block.SampledLength = Length;
-  Slot.Mode = T.Mode;
+  Slot.Terms = waiverTerms(Own.Given.Giver, T.Mode);
   Slot.Commits = &Block.Counts->Outcomes.Commits[static_cast<size_t>(T.Mode)];
 }
 
