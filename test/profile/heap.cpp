@@ -7,6 +7,7 @@
 // RUN: %{profile} && tmdb report %t.json | FileCheck %s --check-prefix VECTOR
 // RUN: %{profile} new && tmdb report %t.json | FileCheck %s --check-prefix NEW
 // RUN: %{profile} failed realloc && tmdb report %t.json | FileCheck %s --check-prefix KEPT
+// RUN: %{profile} largest small block && tmdb report %t.json | FileCheck %s --check-prefix EDGE
 // RUN: %clangxx %t.o %libdir/libtmdb_rt.a -o %t
 // RUN: %{profile} new && tmdb report %t.json | FileCheck %s --check-prefix NEW
 
@@ -38,9 +39,16 @@ static void afterFailedRealloc() {
   increment(&Shared[1]);
 }
 
+/// Its size takes every bit that the marks of small blocks have for one.
+static void inLargestSmallBlock() {
+  // EDGE: {{^}}1. True conflict on heap block from heap.cpp:[[@LINE+1]], offset 1016
+  Shared = static_cast<long *>(calloc(128, sizeof(long)));
+  increment(&Shared[127]);
+}
+
 int main(int Argc, char **) {
   if (Argc > 2) {
-    afterFailedRealloc();
+    Argc > 3 ? inLargestSmallBlock() : afterFailedRealloc();
     return 0;
   }
   // VECTOR: {{^}}1. True conflict on heap block from heap.cpp:[[@LINE+1]], offset 24

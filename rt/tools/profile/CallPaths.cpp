@@ -13,6 +13,10 @@ namespace tmdb::profile {
 namespace {
 
 struct Sighting {
+  /// Frames are compared this many at a time, which takes fewer branches.
+  static constexpr uint32_t Batch = 4;
+  static_assert(area::AllocationDepth % Batch == 0);
+
   const uint64_t *Slot;
   uint32_t Number;
   uint32_t Depth;
@@ -24,10 +28,20 @@ struct Sighting {
     if (At != Slot)
       return false;
     // In order, since only a frame that is there vouches for the next slot.
-    for (uint32_t I = 0; I != Depth; ++I)
-      if (At[Offsets[I]] != Path.ReturnAddresses[I])
-        return false;
+    for (size_t First = 0; First != Depth; First += Batch)
+      for (size_t I = 0; I != Batch; ++I)
+        if (At[Offsets[First + I]] != Path.ReturnAddresses[First + I])
+            [[unlikely]]
+          return false;
     return true;
+  }
+
+  /// By repeating the outermost frame.
+  void fillLastBatch() {
+    for (; Depth % Batch; ++Depth) {
+      Offsets[Depth] = Offsets[Depth - 1];
+      Path.ReturnAddresses[Depth] = Path.ReturnAddresses[Depth - 1];
+    }
   }
 };
 
@@ -113,15 +127,18 @@ using CacheExit = AtThreadExit<releaseCache, 1>;
   if (!Seen.Depth)
     Seen.Path.ReturnAddresses[Seen.Depth++] = *Slot;
   Seen.Number = intern(Seen.Path);
+  Seen.fillLastBatch();
   OwnCache->Entries[OwnCache->NextWay[Set]++ % Cache::Ways][Set] = Seen;
   IsOff = false;
   return Seen.Number;
 }
 
 uint32_t numberOfPath(const uint64_t *Slot) {
-  const size_t Set =
-      scramble(std::bit_cast<uintptr_t>(Slot) ^ *Slot << 16) % Cache::Sets;
+  // The top bits of a product depend on all the others.
+  const size_t Set = (std::bit_cast<uintptr_t>(Slot) ^ *Slot << 16) *
+                     GoldenRatio / (UINT64_MAX / Cache::Sets + 1);
   if (const Cache *Own = OwnCache)
+#pragma nounroll
     for (const auto &Way : Own->Entries)
       if (Way[Set].isCurrent(Slot))
         return Way[Set].Number;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <type_traits>
 
 namespace tmdb::profile {
 namespace {
@@ -23,14 +24,14 @@ template <uintptr_t Granule, size_t Largest> class Marks {
 public:
   void add(uintptr_t Begin, size_t Size, uint32_t Path) {
     set(Table.obtain(Begin).Of[Begin % LeafSpan / Granule],
-        {Path, Begin % Granule / Alignment, Size});
+        {Path, Bits(Begin % Granule / Alignment), Bits(Size)});
   }
 
   Origin remove(uintptr_t Begin) {
     Leaf *In = Table.find(Begin);
     if (!In)
       return {};
-    uint64_t &Entry = In->Of[Begin % LeafSpan / Granule];
+    Bits &Entry = In->Of[Begin % LeafSpan / Granule];
     const Mark Old = get(Entry);
     if (!Old.Size || Old.Offset != Begin % Granule / Alignment)
       return {};
@@ -64,22 +65,29 @@ public:
 private:
   static constexpr uintptr_t Alignment = 8;
 
+  static constexpr unsigned OffsetBits = std::countr_zero(Granule / Alignment);
+  /// The marks of small blocks compete with the program for the cache, so they
+  /// are as narrow as they can be.
+  using Bits = std::conditional_t<
+      PathNumberBits + OffsetBits + std::bit_width(Largest) <= 32, uint32_t,
+      uint64_t>;
+
   struct Mark {
-    uint64_t Path : PathNumberBits;
+    Bits Path : PathNumberBits;
     /// In the granule, in units of Alignment.
-    uint64_t Offset : 14;
-    uint64_t Size : 64 - PathNumberBits - 14;
+    Bits Offset : OffsetBits;
+    Bits Size : 8 * sizeof(Bits) - PathNumberBits - OffsetBits;
   };
   struct Leaf {
-    uint64_t Of[LeafSpan / Granule];
+    Bits Of[LeafSpan / Granule];
   };
 
   // Acquire and release: the path was listed before its number is seen.
-  static Mark get(const uint64_t &Entry) {
+  static Mark get(const Bits &Entry) {
     return std::bit_cast<Mark>(atomically(Entry).load(Acquire));
   }
-  static void set(uint64_t &Entry, Mark New) {
-    atomically(Entry).store(std::bit_cast<uint64_t>(New), Release);
+  static void set(Bits &Entry, Mark New) {
+    atomically(Entry).store(std::bit_cast<Bits>(New), Release);
   }
 
   Shadow<Leaf> Table;
@@ -90,11 +98,11 @@ constinit Marks<1024, 128 << 10> Medium;
 /// Of a block beyond a gibibyte, only that much is known.
 constinit Marks<128 << 10, (size_t{1} << 30) - 1> Large;
 
-void remember(void *Block, Origin Made) {
+[[gnu::always_inline]] inline void remember(void *Block, Origin Made) {
   if (!Made.Path)
     return;
   const auto Begin = std::bit_cast<uintptr_t>(Block);
-  if (Made.Size <= Small.LargestSize)
+  if (Made.Size <= Small.LargestSize) [[likely]]
     Small.add(Begin, Made.Size, Made.Path);
   else if (Made.Size <= Medium.LargestSize)
     Medium.add(Begin, Made.Size, Made.Path);
@@ -103,18 +111,18 @@ void remember(void *Block, Origin Made) {
 }
 
 void note(void *Block, size_t Size, const uint64_t *Slot) {
-  if (Block && Size)
+  if (Block && Size) [[likely]]
     remember(Block, {Size, numberOfPath(Slot)});
 }
 
-Origin forget(void *Block) {
+[[gnu::always_inline]] inline Origin forget(void *Block) {
   if (!Block)
     return {};
   const auto Begin = std::bit_cast<uintptr_t>(Block);
-  Origin Old = Small.remove(Begin);
-  if (!Old.Path)
-    Old = Medium.remove(Begin);
-  return Old.Path ? Old : Large.remove(Begin);
+  if (const Origin Old = Small.remove(Begin); Old.Size) [[likely]]
+    return Old;
+  const Origin Old = Medium.remove(Begin);
+  return Old.Size ? Old : Large.remove(Begin);
 }
 
 #define TMDB_RETURN_SLOT                                                       \
