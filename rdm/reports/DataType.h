@@ -11,9 +11,19 @@
 
 namespace tmdb {
 
+struct DataType;
+
 /// Where a container of the standard library keeps its elements.
 struct Contents {
-  enum Shape { Array, LibstdcxxText, LibcxxText, Tree, List };
+  enum Shape {
+    Array,
+    LibstdcxxText,
+    LibcxxText,
+    LibstdcxxDeque,
+    LibcxxDeque,
+    Tree,
+    List
+  };
   struct Link {
     const char *Name;
     uint64_t Size = 8;
@@ -21,11 +31,13 @@ struct Contents {
 
   Shape Is;
   /// The offsets of the pointers to the first element or node, and past the
-  /// last element of an array.
+  /// last element of an array. For a deque, see `segmentsOf`.
   uint64_t First = 0, End = 0;
   /// What comes before the element in a node.
   std::vector<Link> Links = {};
   bool IsMap = false, IsSet = false;
+  /// Of a map, whose pair the debugging information may only declare.
+  const DataType *Key = nullptr, *Mapped = nullptr;
 };
 
 /// No type holds itself, except through a pointer.

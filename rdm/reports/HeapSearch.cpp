@@ -19,7 +19,7 @@ std::string HeapSearch::Block::stepTo(uint64_t Index, StringRef Path) const {
     return Path.str();
   if (!IsArray && Index == 0 && Path.consume_front("."))
     return ("->" + Path).str();
-  return ("[" + Twine(Index) + "]" + Path).str();
+  return ("[" + Twine(FirstIndex + Index) + "]" + Path).str();
 }
 
 std::optional<uint64_t> HeapSearch::readWord(uint64_t Address) {
@@ -108,6 +108,62 @@ void HeapSearch::addElements(const Variable &Container,
                       std::move(Step)});
 }
 
+HeapSearch::Segments HeapSearch::segmentsOf(const Variable &Deque) {
+  const Contents &Holds = *Deque.Type->Holds;
+  const uint64_t Size = Deque.Type->Element->Size;
+  const auto Field = [&](uint64_t Offset, uint64_t Index) {
+    return readWord(Deque.Address + Offset + Index * WordSize).value_or(0);
+  };
+  // First has the table. End has the first element's place, and then the size.
+  if (Holds.Is == Contents::LibcxxDeque)
+    return {Field(Holds.First, 0), std::max<uint64_t>(4096 / Size, 16),
+            Field(Holds.End, 0), Field(Holds.End, 1)};
+  // First and End are iterators, with these fields.
+  enum : uint8_t { Current, SegmentBegin, SegmentEnd, TableEntry };
+  const auto Between = [&](uint64_t Iterator, uint64_t From, uint64_t To) {
+    return (Field(Iterator, To) - Field(Iterator, From)) / Size;
+  };
+  const uint64_t Table = Field(Holds.First, TableEntry),
+                 Length = Between(Holds.First, SegmentBegin, SegmentEnd),
+                 Skipped = Between(Holds.First, SegmentBegin, Current);
+  return {Table, Length, Skipped,
+          (Field(Holds.End, TableEntry) - Table) / WordSize * Length +
+              Between(Holds.End, SegmentBegin, Current) - Skipped};
+}
+
+/// So that one huge container does not use up the whole search.
+static size_t limitForContainer(size_t BlocksSoFar) {
+  return std::min(MaxBlocks, BlocksSoFar + MaxBlocks / 2);
+}
+
+void HeapSearch::addSegments(const Variable &Deque,
+                             std::optional<size_t> Parent,
+                             const std::string &Step) {
+  const DataType &Type = *Deque.Type->Element;
+  if (!Type.Size)
+    return;
+  const auto [Table, Length, Skipped, Count] = segmentsOf(Deque);
+  const size_t Limit = limitForContainer(Blocks.size());
+  for (uint64_t Index = 0; Length && Index < Count && Blocks.size() < Limit;) {
+    const uint64_t Place = Skipped + Index;
+    const uint64_t Used = std::min(Length - Place % Length, Count - Index);
+    const uint64_t Begin =
+        readWord(Table + Place / Length * WordSize).value_or(0) +
+        Place % Length * Type.Size;
+    if (!isUnseen(Begin, *Deque.Type))
+      return;
+    Blocks.push_back({{Begin, Begin + Used * Type.Size},
+                      &Type,
+                      Used,
+                      true,
+                      Parent,
+                      Step,
+                      false,
+                      Index});
+    Index += Used;
+  }
+}
+
 static uint64_t alignmentOf(const DataType &Type) {
   if (Type.Is == DataType::Array)
     return alignmentOf(*Type.Element);
@@ -115,6 +171,20 @@ static uint64_t alignmentOf(const DataType &Type) {
   for (const DataType::Member &Member : Type.Members)
     Largest = std::max(Largest, alignmentOf(*Member.Type));
   return std::clamp<uint64_t>(Largest, 1, 16);
+}
+
+/// What a map's pair must look like, as far as its parts are known.
+static DataType pairOf(const DataType &Key, const DataType &Mapped) {
+  DataType Pair;
+  if (!Key.Size)
+    return Pair;
+  const uint64_t Offset = alignTo(Key.Size, alignmentOf(Mapped));
+  Pair.Members = {{"first", &Key, 0}};
+  if (Mapped.Size)
+    Pair.Members.push_back({"second", &Mapped, Offset});
+  Pair.Size = Offset + Mapped.Size;
+  Pair.HasPointers = Key.HasPointers || Mapped.HasPointers;
+  return Pair;
 }
 
 /// Its last members are the key, if it has one, and the value.
@@ -129,11 +199,15 @@ const DataType &HeapSearch::nodeOf(const DataType &Container) {
     Node.Members.push_back({Name, &Links[Size], Node.Size});
     Node.Size += Size;
   }
-  const DataType &Element = *Container.Element;
+  const Contents &Holds = *Container.Holds;
+  const DataType &Declared = *Container.Element;
+  const DataType Deduced =
+      Holds.IsMap ? pairOf(*Holds.Key, *Holds.Mapped) : DataType();
+  const DataType &Element = Holds.IsMap && !Declared.Size ? Deduced : Declared;
   const uint64_t Start = alignTo(Node.Size, alignmentOf(Element));
   Node.Size = Start + Element.Size;
   Node.HasPointers = Element.HasPointers;
-  if (!Container.Holds->IsMap)
+  if (!Holds.IsMap)
     Node.Members.push_back({"", &Element, Start});
   else
     for (const DataType::Member &Part : Element.Members)
@@ -186,8 +260,7 @@ void HeapSearch::addNodes(const Variable &Container,
   const DataType::Member *Before = MemberNamed("(left)"),
                          *After = MemberNamed(Before ? "(right)" : "(next)"),
                          *Key = MemberNamed(Holds.IsSet ? "" : "(key)");
-  // So that one huge container does not use up the whole search.
-  const size_t Limit = std::min(MaxBlocks, Blocks.size() + MaxBlocks / 2);
+  const size_t Limit = limitForContainer(Blocks.size());
   std::vector<uint64_t> Above;
   uint64_t Next = readWord(Container.Address + Holds.First).value_or(0);
   for (uint64_t Position = 0; Blocks.size() < Limit; ++Position) {
@@ -221,7 +294,10 @@ bool HeapSearch::follow(const Variable &Pointer, std::optional<size_t> Parent,
   if (Blocks.size() >= MaxBlocks || ++PointersRead > MaxPointers)
     return false;
   if (const std::optional<Contents> &Holds = Pointer.Type->Holds) {
-    if (Holds->Links.empty())
+    if (is_contained({Contents::LibstdcxxDeque, Contents::LibcxxDeque},
+                     Holds->Is))
+      addSegments(Pointer, Parent, Step);
+    else if (Holds->Links.empty())
       addElements(Pointer, Parent, std::move(Step));
     else
       addNodes(Pointer, Parent, Step);

@@ -27,6 +27,8 @@ public:
     std::string Step;
     /// It is a container's node, so the step leads to the object itself.
     bool IsNode = false;
+    /// Of its first object, if it is a segment of a deque.
+    uint64_t FirstIndex = 0;
 
     /// From the pointer to a Path in one of the objects.
     std::string stepTo(uint64_t Index, llvm::StringRef Path) const;
@@ -41,6 +43,13 @@ public:
   std::string chainTo(const Block &Last) const;
 
 private:
+  /// A deque's elements lie in arrays of one length, which a table lists.
+  struct Segments {
+    uint64_t Table, Length;
+    /// How many places come before the first element, and how many are used.
+    uint64_t Skipped, Count;
+  };
+
   std::optional<uint64_t> readWord(uint64_t Address);
   uint64_t allocationSize(uint64_t Address);
   bool follow(const Variable &Pointer, std::optional<size_t> Parent,
@@ -48,6 +57,9 @@ private:
   bool isUnseen(uint64_t Address, const DataType &Type);
   void addElements(const Variable &Container, std::optional<size_t> Parent,
                    std::string Step);
+  Segments segmentsOf(const Variable &Deque);
+  void addSegments(const Variable &Deque, std::optional<size_t> Parent,
+                   const std::string &Step);
   void addNodes(const Variable &Container, std::optional<size_t> Parent,
                 const std::string &Step);
   ByteRange charactersOf(const DataType &String, uint64_t Address);

@@ -7,6 +7,8 @@
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringSwitch.h"
 
+#include <pthread.h>
+
 using namespace llvm;
 
 namespace tmdb {
@@ -88,6 +90,18 @@ static std::optional<Contents> contentsOf(StringRef Class, bool IsLibcxx,
     if (const auto End = offsetOf(Record, "(end)"); Begin && End)
       return Contents{Contents::Array, Begin->Offset, *End};
   }
+  if (Class == "deque") {
+    // In libc++ the table of segments has a beginning too, which comes first.
+    const auto Later = findField(Record, [&](const DataType::Member &Each) {
+      return IsLibcxx
+                 ? Each.Name == "(begin)" && Each.Type->Is == DataType::Unsigned
+                 : Each.Name == "(end)";
+    });
+    if (const auto Begin = offsetOf(Record, "(begin)"); Begin && Later)
+      return Contents{IsLibcxx ? Contents::LibcxxDeque
+                               : Contents::LibstdcxxDeque,
+                      *Begin, Later->Offset};
+  }
   if (Class == "basic_string")
     return Contents{IsLibcxx ? Contents::LibcxxText : Contents::LibstdcxxText};
   if (is_contained({"map", "multimap", "set", "multiset"}, Class))
@@ -104,6 +118,29 @@ static std::optional<Contents> contentsOf(StringRef Class, bool IsLibcxx,
   if (Class.starts_with("unordered_") || Class == "forward_list")
     return Nodes(Contents::List, "(next)", {{"(next)"}});
   return std::nullopt;
+}
+
+DataType undefinedLibraryType(StringRef Name) {
+  static const DataType Character = [] {
+    DataType Type;
+    Type.Is = DataType::Character;
+    Type.Size = 1;
+    return Type;
+  }();
+  DataType Type;
+  if (is_contained({"std::condition_variable", "std::__1::condition_variable"},
+                   Name))
+    Type.Size = sizeof(pthread_cond_t);
+  const bool IsLibcxx = Name.consume_front("std::__1::");
+  if ((IsLibcxx || Name.consume_front("std::__cxx11::")) &&
+      Name.starts_with("basic_string<char,") &&
+      Name.contains(IsLibcxx ? "std::__1::allocator<" : "std::allocator<")) {
+    Type.Size = IsLibcxx ? 24 : 32;
+    Type.Element = &Character;
+    Type.Holds = contentsOf("basic_string", IsLibcxx, Type);
+    Type.HasPointers = true;
+  }
+  return Type;
 }
 
 void simplifyLibraryType(StringRef Name, DataType &Record) {

@@ -13,6 +13,10 @@ namespace tmdb {
 /// `(size)`. A smart pointer becomes its pointer, and a container gets Holds.
 void simplifyLibraryType(llvm::StringRef Name, DataType &Record);
 
+/// Stands in for a class that only the library's own debugging information may
+/// define. It has no size if the name is not one of those.
+DataType undefinedLibraryType(llvm::StringRef Name);
+
 } // namespace tmdb
 
 #endif

@@ -6,8 +6,6 @@
 
 #include "llvm/DebugInfo/DWARF/DWARFFormValue.h"
 
-#include <pthread.h>
-
 using namespace llvm;
 using namespace llvm::dwarf;
 
@@ -62,10 +60,10 @@ const DataType &TypeReader::typeOf(DWARFDie Variable) {
   const DWARFDie Die = referencedType(Variable);
   const DataType &Type =
       read(Die ? Die : referencedType(declarationOf(Variable)), 0);
-  while (!Pointers.empty()) {
-    const auto [Pointer, Pointee] = Pointers.back();
-    Pointers.pop_back();
-    Pointer->Element = &read(Pointee, 0);
+  while (!Postponed.empty()) {
+    const auto [Into, From] = Postponed.back();
+    Postponed.pop_back();
+    *Into = &read(From, 0);
   }
   return Type;
 }
@@ -128,13 +126,9 @@ const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
     return readArray(Die, Depth);
   if (isRecord(Die) && !Die.find(DW_AT_byte_size)) {
     const std::string Name = qualifiedName(Die);
-    // Only the C++ library's own debugging information defines this one.
-    if (Definitions.contains(Name) ||
-        !is_contained(
-            {"std::condition_variable", "std::__1::condition_variable"}, Name))
+    if (Definitions.contains(Name))
       return read(Definitions.lookup(Name), Depth);
-    Storage.emplace_back().Size = sizeof(pthread_cond_t);
-    return Storage.back();
+    return Storage.emplace_back(undefinedLibraryType(Name));
   }
 
   DataType &Type = Storage.emplace_back();
@@ -147,7 +141,7 @@ const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
     Type.Is = DataType::Pointer;
     Type.Size = sizeof(uint64_t);
     Type.HasPointers = true;
-    Pointers.emplace_back(&Type, referencedType(Die));
+    Postponed.emplace_back(&Type.Element, referencedType(Die));
   } else if (Which == DW_TAG_enumeration_type) {
     Type.Is = read(referencedType(Die), Depth).Is == DataType::Unsigned
                   ? DataType::Unsigned
@@ -163,7 +157,13 @@ const DataType &TypeReader::readNew(DWARFDie Die, unsigned Depth) {
       readMember(Child, Type, Depth);
     simplifyLibraryType(qualifiedName(Die), Type);
     if (Type.Holds)
-      Pointers.emplace_back(&Type, elementOf(Die, *Type.Holds));
+      Postponed.emplace_back(&Type.Element, elementOf(Die, *Type.Holds));
+    if (Type.Holds && Type.Holds->IsMap) {
+      SmallVector<DWARFDie> Arguments = templateArguments(Die);
+      Arguments.resize(2);
+      Postponed.emplace_back(&Type.Holds->Key, Arguments[0]);
+      Postponed.emplace_back(&Type.Holds->Mapped, Arguments[1]);
+    }
   }
   return Type;
 }

@@ -32,9 +32,9 @@ private:
   std::deque<DataType> Storage;
   llvm::DenseMap<const llvm::DWARFDebugInfoEntry *, const DataType *> Known;
   llvm::StringMap<llvm::DWARFDie> Definitions;
-  /// Pointers and containers whose Element is still to be read. They wait, so
-  /// that only a damaged type is met again while it is being read.
-  std::vector<std::pair<DataType *, llvm::DWARFDie>> Pointers;
+  /// The types that pointers and containers lead to are read later, so that
+  /// only a damaged type is met again while it is being read.
+  std::vector<std::pair<const DataType **, llvm::DWARFDie>> Postponed;
 };
 
 } // namespace tmdb

@@ -1,6 +1,7 @@
 // The standard library's containers in each view, live and in a core file, and
 // the names and lines of accesses to them.
 #include <cstdio>
+#include <deque>
 #include <list>
 #include <map>
 #include <memory>
@@ -18,6 +19,7 @@ std::vector<std::unique_ptr<Book>> Books;
 std::shared_ptr<Book> Best = std::make_shared<Book>();
 std::unordered_map<std::string, Book> ByName{{"ink", {}}};
 std::list<short> Queue(3);
+std::deque<long> Line(1200);
 Book *Fresh;
 
 __attribute__((transaction_pure, noinline)) void stop() {}
@@ -26,11 +28,15 @@ int main() {
   Books.emplace_back(new Book{1});
   Books.emplace_back(new Book{2});
   Book &Ink = ByName["ink"];
+  Line.push_front(0);
+  long &Front = Line[0], &Later = Line[1100];
   __transaction_atomic {
     Books[1]->Last = 22; // @BOOK
     Best->Last = 33;
     Ink.Last = 44;
     Queue.back() = 55;
+    Front = 66;
+    Later = 77;
     Prices[20] = 201;
     Sizes.push_back(4); // @PUSH
     Prices[30] = 300;   // @INSERT
@@ -106,6 +112,8 @@ int main() {
 // CHECK: Best->Last 33 main
 // CHECK: ByName["ink"].Last 44 main
 // CHECK: Queue[2] 55 main
+// CHECK: Line[0] 66 main
+// CHECK: Line[1100] 77 main
 // CHECK: Prices[20] 201 main
 // CHECK-DAG: Sizes[3] 4 main at containers.cpp:[[#PUSH]]
 // CHECK-DAG: Sizes.(end) 0x{{.*}} main at containers.cpp:[[#PUSH]]
