@@ -13,6 +13,13 @@ namespace tmdb {
 static constexpr uint64_t WordSize = 8;
 /// The processor has this many watchpoints.
 static constexpr size_t MostPieces = 4;
+static constexpr StringRef OutsideTransactions =
+    "a store outside any transaction";
+
+static bool isOver(const Thread &Which) {
+  return Which.Latest.state == TM_DB_COMMITTED ||
+         Which.Latest.state == TM_DB_ABORTED;
+}
 
 /// Empty if the bytes cannot be had.
 std::string Watchpoints::read(tm_db_view View, uint64_t Address, size_t Size,
@@ -45,20 +52,26 @@ void Watchpoints::keep(const Thread &Source, uint64_t Address,
 }
 
 /// For a store that no watchpoint has told of. Returns whether a running
-/// transaction made it.
-bool Watchpoints::findEarlierWriter(uint64_t Address, const std::string &Seen) {
-  const std::string Logical = read(TM_DB_LOGICAL, Address, Seen.size());
-  if (Logical.empty() || Logical == Seen)
-    return false;
+/// transaction made it. The write set is no help, since the thread may have
+/// stopped between the store and the note of it.
+bool Watchpoints::keepIfInTransaction(uint64_t Address, const Change &Store) {
+  const size_t Size = Store.New.size();
+  const bool IsLogical = read(TM_DB_LOGICAL, Address, Size) == Store.New;
   for (const uint32_t Number : expectedToOptional(Program.threadNumbers())
                                    .value_or(std::vector<uint32_t>())) {
     const auto Each = expectedToOptional(Program.thread(Number));
     tm_db_coverage Use{};
-    if (Each && Each->Latest.running &&
-        !tm_db_covers(Program.agent(), Each->Handle, Address, Seen.size(),
-                      &Use) &&
-        (Use.accessed & TM_DB_WRITE)) {
-      keep(*Each, Address, {Logical, Seen, ""});
+    if (!Each || !Each->Latest.running ||
+        tm_db_covers(Program.agent(), Each->Handle, Address, Size, &Use) ||
+        !(Use.covered & TM_DB_WRITE))
+      continue;
+    // A commit, a rollback or a nested cancel stores the logical value.
+    const auto Known = Writers.find(Number);
+    if (IsLogical ? isOver(*Each) || (Known != Writers.end() &&
+                                      Known->second.Made.contains(Address))
+                  : read(TM_DB_TRANSACTIONAL, Address, Size, Each->Handle) ==
+                        Store.New) {
+      keep(*Each, Address, Store);
       return true;
     }
   }
@@ -91,7 +104,11 @@ Error Watchpoints::add(const NamedObject &Object) {
       return Failure;
     }
     Pieces[Address] = {Number, Seen.substr(Address - Begin, Size)};
-    findEarlierWriter(Address, Pieces[Address].Seen);
+    // A transaction may have stored before the watchpoint was set.
+    if (const Change Earlier = {read(TM_DB_LOGICAL, Address, Size),
+                                Pieces[Address].Seen, ""};
+        !Earlier.Old.empty() && Earlier.Old != Earlier.New)
+      keepIfInTransaction(Address, Earlier);
     Address += Size;
   }
   Points[++LastNumber] = {Object};
@@ -177,8 +194,7 @@ std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
   const auto Source = expectedToOptional(Program.threadOfLwp(Lwp));
   if (Source && Source->Latest.running) {
     const std::vector<Frame> Stack = Program.Debugger.frames();
-    const tm_db_state State = Source->Latest.state;
-    const bool IsOver = State == TM_DB_COMMITTED || State == TM_DB_ABORTED;
+    const bool IsOver = isOver(*Source);
     if (!IsOver && !Stack.empty())
       Latest.Line = Stack[userFrame(Stack)].Line;
     // What runs after the end, other than the runtime, is an action.
@@ -187,7 +203,7 @@ std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
       return "";
     }
   }
-  return describe({{Address, Latest}}, "a store outside any transaction");
+  return describe({{Address, Latest}}, OutsideTransactions);
 }
 
 std::string Watchpoints::onEvent(const tm_db_event &Event,
@@ -216,10 +232,17 @@ void Watchpoints::onStop() {
   if (Pieces.empty() || failed(Program.connectLive()) ||
       Connection != Program.connection())
     return;
-  for (auto &[Address, Each] : Pieces)
-    if (const std::string Now = read(TM_DB_PHYSICAL, Address, Each.Seen.size());
-        !Now.empty() && Now != Each.Seen && findEarlierWriter(Address, Now))
-      Each.Seen = Now;
+  Changes Direct;
+  for (auto &[Address, Each] : Pieces) {
+    const Change Store = {Each.Seen,
+                          read(TM_DB_PHYSICAL, Address, Each.Seen.size()), ""};
+    if (Store.New.empty() || Store.New == Store.Old)
+      continue;
+    Each.Seen = Store.New;
+    if (!keepIfInTransaction(Address, Store))
+      Direct[Address] = Store;
+  }
+  Program.Debugger.print(describe(Direct, OutsideTransactions));
 }
 
 void Watchpoints::onEdit(ByteRange Bytes) {

@@ -56,7 +56,7 @@ private:
   std::string read(tm_db_view View, uint64_t Address, size_t Size,
                    tm_db_thread Viewer = 0);
   void keep(const Thread &Source, uint64_t Address, const Change &Latest);
-  bool findEarlierWriter(uint64_t Address, const std::string &Seen);
+  bool keepIfInTransaction(uint64_t Address, const Change &Store);
   void erase(unsigned Number);
   std::string describe(const Changes &Made, const Twine &Cause);
 
