@@ -110,7 +110,11 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     return State.onStore(Given.number("lwp"), Given.number("address"));
   if (Name == "edited") {
     const uint64_t Address = Given.number("address");
-    State.Changes.onEdit({Address, Address + Given.number("size")});
+    const ByteRange Bytes = {Address, Address + Given.number("size")};
+    if (!failed(State.Program.connectLive())) {
+      State.Program.adoptEdit(Bytes);
+      State.Changes.onEdit(Bytes);
+    }
     return nullptr;
   }
   if (Name == "select_user_frame") {

@@ -106,6 +106,10 @@ Error printExpression(Target &Program, StringRef Expression,
   if (llvm::is_contained(Texts, Unavailable) ||
       Texts[TM_DB_LOGICAL] == Texts[TM_DB_PHYSICAL])
     return Error::success();
+  // A thread that sees its own write is in a transaction. Asking would check
+  // its whole read set.
+  if (Chosen == TM_DB_TRANSACTIONAL && Texts[Chosen] != Texts[TM_DB_LOGICAL])
+    return Error::success();
 
   const auto Self = llvm::expectedToOptional(Program.thread());
   if (!(Self && Self->Latest.running))

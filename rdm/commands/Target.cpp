@@ -96,6 +96,13 @@ bool Target::write(uint64_t Address, StringRef Bytes) {
   return Memory.write(Memory.context, Address, Bytes.data(), Bytes.size());
 }
 
+void Target::adoptEdit(ByteRange Bytes) {
+  // An STM that cannot do it goes on to show the write that hides the edit.
+  if (const tm_db_thread Handle = selectedHandle())
+    tm_db_adopt_edit(agent(), Handle, {Bytes.Begin, Bytes.size()});
+  Views.reset();
+}
+
 Expected<CoreCopy &> Target::coreCopy() {
   if (!Copy) {
     Expected<std::string> Path = Debugger.corePath();

@@ -46,6 +46,8 @@ public:
   /// The selected thread's views, as they are now.
   std::shared_ptr<Snapshot> snapshot();
   bool write(uint64_t Address, StringRef Bytes);
+  /// The user has changed those bytes, which the selected thread is to see.
+  void adoptEdit(ByteRange Bytes);
   Expected<CoreCopy &> coreCopy();
 
   Host &Debugger;

@@ -1,6 +1,7 @@
 """Ties the tx commands into gdb's commands, events and backtraces."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, wraps
@@ -237,7 +238,7 @@ def on_stop(_event: object) -> None:
 
 @hook
 def on_edit(event: Any) -> None:
-    if host.watchpoints:
+    if Runtime.breakpoint and not host.is_writing:
         session.call("edited", address=int(event.address), size=event.length)
 
 
@@ -269,6 +270,15 @@ def extend_hook(name: str, call: str) -> None:
         gdb.execute("\n".join([f"define {name}", *body, "end"]))
 
 
+def trust_own_script() -> None:
+    """An installed runtime has gdb load it again, or else warn that it may not."""
+    script = Path(__file__).resolve().with_name("tmdb_gdb.py")
+    # The setting is a list of patterns, in which these have a meaning.
+    pattern = re.sub(r"[][:*$\\\n]", "?", str(script))
+    gdb.execute(f"add-auto-load-safe-path {pattern}")
+
+
+trust_own_script()
 for family_name, summary in FAMILIES.items():
     Command(family_name, "", summary)
     helps = session.call("commands", family=family_name)

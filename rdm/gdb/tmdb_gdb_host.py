@@ -59,6 +59,8 @@ class GdbHost(GdbValues):
         self.move_under_way: Move | None = None
         # Whether gdb is about to print the stop itself.
         self.leaves_location_to_gdb = False
+        # gdb tells of our changes to memory as it does of the user's.
+        self.is_writing = False
 
     def lookup(self, symbol: str) -> int:
         """This also runs while gdb prints a value, where the notice of a changed
@@ -73,7 +75,11 @@ class GdbHost(GdbValues):
         return bytes(gdb.selected_inferior().read_memory(address, size))
 
     def write(self, address: int, data: bytes) -> None:
-        gdb.selected_inferior().write_memory(address, data)
+        self.is_writing = True
+        try:
+            gdb.selected_inferior().write_memory(address, data)
+        finally:
+            self.is_writing = False
 
     def process(self) -> Process:
         inferior: Any = gdb.selected_inferior()

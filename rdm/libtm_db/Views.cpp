@@ -151,3 +151,11 @@ tm_db_status tm_db_new_memory(tm_db_agent *Agent, tm_db_thread Thread,
   return call(*Agent, &tm_db_rdm::new_memory, "new memory", Thread,
               StackPointer, Visit, Context);
 }
+
+tm_db_status tm_db_adopt_edit(tm_db_agent *Agent, tm_db_thread Thread,
+                              tm_db_range Edited) {
+  if (!Agent || !Thread || wrapsAround(Edited.address, Edited.size))
+    return badArgument();
+  return call(*Agent, &tm_db_rdm::adopt_edit, "edits of buffered writes",
+              Thread, Edited);
+}

@@ -9,6 +9,7 @@ import tmdb_lldb_hovers
 import tmdb_lldb_summaries
 from lldb.plugins.parsed_cmd import ParsedCommand  # type: ignore[import]
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
+from tmdb_lldb_edits import Edits
 from tmdb_lldb_host import HAS_IDE, INTERNAL, LldbHost, describe
 from tmdb_lldb_ide import IdeSteps
 from tmdb_lldb_order import LldbOrder, select_if_at_stop
@@ -23,6 +24,7 @@ host.interleave, host.proceed = order.run, order.proceed
 replay = ReplayLaunch(order)
 session: Session
 ide: IdeSteps
+edits: Edits
 
 
 def hook(fallback: object) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -265,7 +267,7 @@ class FrameRecognizer:
 
 
 def __lldb_init_module(debugger: Any, _globals: object) -> None:
-    global session, ide
+    global session, ide, edits
     host.debugger = debugger
     try:
         session = Session(host)
@@ -273,6 +275,7 @@ def __lldb_init_module(debugger: Any, _globals: object) -> None:
         host.print(f"tmdb: {error}\n")
         return
     ide = IdeSteps(host, session)
+    edits = Edits(host, session)
     # lldb finds a class only in a module that it has imported itself.
     host.run("script import tmdb_lldb_plan")
     host.run(f"command script add -o -p -c {__name__}.Command tx")

@@ -84,6 +84,7 @@ struct tm_db_rdm {
   tm_db_status (*thread_of_lwp)(tm_db_call *, int64_t lwp, tm_db_thread *);
   tm_db_status (*site_callers)(tm_db_call *, tm_db_site, tm_db_address *returns,
                                size_t count);
+  tm_db_status (*adopt_edit)(tm_db_call *, tm_db_thread, tm_db_range);
 };
 
 /** The RDM defines this. */

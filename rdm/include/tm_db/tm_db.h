@@ -351,6 +351,10 @@ tm_db_status tm_db_differences(tm_db_agent *agent, tm_db_view view,
 tm_db_status tm_db_new_memory(tm_db_agent *agent, tm_db_thread thread,
                               tm_db_address stack_pointer,
                               tm_db_range_visitor visit, void *context);
+/** Call it after changing those bytes of memory. Where the thread's attempt has
+ *  buffered a write that would hide the change, it takes memory's value. */
+tm_db_status tm_db_adopt_edit(tm_db_agent *agent, tm_db_thread thread,
+                              tm_db_range edited);
 
 /** Tells the STM that a debugger has come, or is leaving. In between, it may
  *  keep more detail, and gives up shortcuts that hide transactions. Leaving

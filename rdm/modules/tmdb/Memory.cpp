@@ -44,6 +44,10 @@ static bool isOpen(const RemoteThread &T) {
   return T.State == Status::Active || T.State == Status::Committing;
 }
 
+static bool buffersWrites(const Target &In, const RemoteThread &T) {
+  return !T.isSerial() && In.root().BuffersWrites;
+}
+
 /// Takes the value from memory, if that still has it.
 static tm_db_access accessIf(Target &From, Access Where, bool IsInMemory) {
   tm_db_access Result = accessOf(Where);
@@ -81,9 +85,26 @@ static void takeFromMemory(Target &From, const RemoteThread &T,
   }
 }
 
+/// The same for the writes that an open attempt has buffered.
+static void takeFromBuffer(Target &From, const RemoteThread &T,
+                           std::vector<tm_db_access> &Writes) {
+  std::unordered_map<tm_db_address, std::vector<BufferedWriteView>> ByWord;
+  for (const BufferedWriteView &Write : From.buffered(T))
+    ByWord[Write.WordNumber * sizeof(Word)].push_back(Write);
+  for (tm_db_access &Write : Writes) {
+    auto Value = std::bit_cast<Word>(Write.value);
+    for (const BufferedWriteView &Each : ByWord[Write.word])
+      Value = (Value & ~Each.Mask) | (Each.Value & Each.Mask);
+    std::memcpy(Write.value, &Value, sizeof(Value));
+  }
+}
+
 static std::vector<tm_db_access> loggedReads(Target &From,
                                              const RemoteThread &T) {
-  if (T.isSerial())
+  // Alone, an attempt may drop its reads, unless it may have to wait for them.
+  const bool HasRetried =
+      T.State == Status::Aborted && T.Cause == AbortCause::Retry;
+  if (T.isSerial() && !HasRetried)
     From.fail(TM_DB_NOT_SUPPORTED,
               "a transaction that runs alone keeps no read set");
   std::vector<tm_db_access> Set;
@@ -137,9 +158,11 @@ void accesses(Target &From, tm_db_thread Key, int Kind,
     Set = tracedSet(From, T, IsRead ? TraceKind::Read : TraceKind::Write);
   else
     Set = IsRead ? loggedReads(From, T) : loggedWrites(From, T);
-  if (T.isTraced() && !IsRead && isOpen(T) &&
-      (T.isSerial() || !From.root().BuffersWrites))
+  if (T.isTraced() && !IsRead && isOpen(T)) {
     takeFromMemory(From, T, Set);
+    if (buffersWrites(From, T))
+      takeFromBuffer(From, T, Set);
+  }
   for (const tm_db_access &Each : Set)
     if (!From.ok() || !Visit(Context, &Each))
       return;
@@ -251,6 +274,26 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
         TellIfHeld(T, accessOf(Write));
     if (T.State != Status::Committed)
       Undo(T);
+  }
+}
+
+void adoptEdit(Target &To, tm_db_thread Key, tm_db_range Edited) {
+  const RemoteThread T = To.thread(Key);
+  if (!T.Depth || T.State != Status::Active || !hasStarted(To, T) ||
+      !buffersWrites(To, T))
+    return;
+  // A nested block has entries of its own, and its cancel keeps the edit.
+  const std::vector<BufferedWriteView> Writes = To.buffered(T);
+  for (size_t I = 0; I != Writes.size(); ++I) {
+    auto Bytes = std::bit_cast<std::array<char, sizeof(Word)>>(Writes[I].Value);
+    const tm_db_address Start = Writes[I].WordNumber * sizeof(Word);
+    const tm_db_address Begin = std::max(Start, Edited.address),
+                        End = std::min(Start + sizeof(Word),
+                                       Edited.address + Edited.size);
+    if (Begin >= End)
+      continue;
+    To.read(Begin, &Bytes[Begin - Start], End - Begin, "edited memory");
+    To.setBuffered(T, I, std::bit_cast<Word>(Bytes) & Writes[I].Mask);
   }
 }
 

@@ -35,4 +35,5 @@ const struct tm_db_rdm tm_db_rdm = {
     .new_memory = perform<newMemory>,
     .thread_of_lwp = perform<threadOfLwp>,
     .site_callers = perform<siteCallers>,
+    .adopt_edit = perform<adoptEdit>,
 };

@@ -31,6 +31,7 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
               size_t Count, uint8_t *Covered);
 void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
                  tm_db_access_visitor Visit, void *Context);
+void adoptEdit(Target &To, tm_db_thread Key, tm_db_range Edited);
 void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
                tm_db_range_visitor Visit, void *Context);
 

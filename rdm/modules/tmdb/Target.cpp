@@ -235,9 +235,9 @@ std::vector<Entry> Target::counted(const RemoteThread &Owner,
 
 std::vector<Access> Target::reads(const RemoteThread &T) {
   std::vector<Access> Reads;
-  for (const Access Entry : entries<Access>(T, layoutOf<Access>(), T.ReadsBegin,
-                                            T.ReadNext, T.ReadsEnd))
-    forEachInRun(Entry, [&](Access Where) { Reads.push_back(Where); });
+  forEachRead(T, [&](Access Where) { Reads.push_back(Where); });
+  if (!ok())
+    Reads.clear();
   return Reads;
 }
 
@@ -249,6 +249,12 @@ std::vector<UndoEntry> Target::undoLog(const RemoteThread &T) {
 std::vector<BufferedWriteView> Target::buffered(const RemoteThread &T) {
   return counted<BufferedWriteView>(T, T.BufferedBegin, T.BufferedSize,
                                     T.BufferedEnd);
+}
+
+void Target::setBuffered(const RemoteThread &T, size_t Index, Word Value) {
+  write(T.BufferedBegin + Index * layoutOf<BufferedWriteView>().RecordSize +
+            published("Value", sizeof(Value)).Offset,
+        Value);
 }
 
 std::vector<HeldLockView> Target::locks(const RemoteThread &T) {

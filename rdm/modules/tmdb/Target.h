@@ -117,6 +117,7 @@ public:
   void set(const RemoteThread &T, std::string_view Field, Type Value) {
     write(T.Address + published(Field, sizeof(Type)).Offset, Value);
   }
+  void setBuffered(const RemoteThread &T, size_t Index, Word Value);
 
   // The entries of logs, oldest first.
   std::vector<Access> reads(const RemoteThread &T);
@@ -125,18 +126,15 @@ public:
   std::vector<HeldLockView> locks(const RemoteThread &T);
   std::vector<TraceEntry> trace(const RemoteThread &T);
   std::vector<ActionView> actions(const RemoteThread &T);
-  /// The same as undoLog, without a copy of the whole.
+  // The same as reads and undoLog, without a copy of the whole.
+  template <typename Visitor>
+  void forEachRead(const RemoteThread &T, Visitor Visit) {
+    forEachEntry<Access>(T, T.ReadsBegin, T.ReadNext, T.ReadsEnd,
+                         [&](Access Run) { forEachInRun(Run, Visit); });
+  }
   template <typename Visitor>
   void forEachUndoEntry(const RemoteThread &T, Visitor Visit) {
-    forEachPart(T, sizeof(UndoEntry), T.UndoBegin, T.UndoNext, T.UndoEnd,
-                [&](std::span<const char> Part) {
-                  for (size_t At = 0; At != Part.size();
-                       At += sizeof(UndoEntry)) {
-                    UndoEntry Entry;
-                    std::memcpy(&Entry, &Part[At], sizeof(Entry));
-                    Visit(Entry);
-                  }
-                });
+    forEachEntry<UndoEntry>(T, T.UndoBegin, T.UndoNext, T.UndoEnd, Visit);
   }
   ResourceView resource(tm_db_address Address);
 
@@ -154,6 +152,18 @@ private:
   void forEachPart(const RemoteThread &Owner, size_t EntrySize,
                    tm_db_address Begin, tm_db_address End, tm_db_address Limit,
                    const std::function<void(std::span<const char>)> &Visit);
+  template <typename Entry, typename Visitor>
+  void forEachEntry(const RemoteThread &Owner, tm_db_address Begin,
+                    tm_db_address End, tm_db_address Limit, Visitor Visit) {
+    forEachPart(Owner, sizeof(Entry), Begin, End, Limit,
+                [&](std::span<const char> Part) {
+                  for (size_t At = 0; At != Part.size(); At += sizeof(Entry)) {
+                    Entry Each;
+                    std::memcpy(&Each, &Part[At], sizeof(Each));
+                    Visit(Each);
+                  }
+                });
+  }
   template <typename Entry>
   std::vector<Entry> entries(const RemoteThread &Owner, const Layout &Of,
                              tm_db_address Begin, tm_db_address End,

@@ -60,11 +60,12 @@ static bool isDoomed(Target &From, const RemoteThread &T) {
   if (T.ReaderBit == SlotlessReaders && T.OwnClock != T.Snapshot &&
       T.ReadNext != T.ReadsBegin)
     return true;
-  return T.Verdict > LastUnabortedVerdict ||
-         (!T.ReadsVisibly &&
-          std::ranges::any_of(From.reads(T), [&](Access Read) {
-            return hasChanged(From, T, Read);
-          }));
+  bool IsDoomed = T.Verdict > LastUnabortedVerdict;
+  if (!IsDoomed && !T.ReadsVisibly)
+    From.forEachRead(T, [&](Access Read) {
+      IsDoomed = IsDoomed || hasChanged(From, T, Read);
+    });
+  return IsDoomed;
 }
 
 static tm_db_state stateOf(Target &From, const RemoteThread &T) {

@@ -30,7 +30,7 @@ make
 ./bank
 debug gdb ./bank "${trust[@]}"
 echo "== twice"
-debug tmdb gdb ./bank "${trust[@]}"
+debug tmdb gdb ./bank
 
 enter find_package find-package
 cat >>CMakeLists.txt <<'END'

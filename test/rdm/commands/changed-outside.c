@@ -66,22 +66,27 @@ int main(int Count, char **Arguments) {
 }
 
 // RUN: %tmdb_cc -O0 -g -pthread %s -o %t
-// RUN: %debug %s %t
+// RUN: %debug --variants main %s %t
 // RUN: %debug --part SOLO --attach %s %t solo
 // RUN: env TMDB_OPTIONS=solo=0 %t sleep 'tmdb inspect $PPID' \
 // RUN:   | FileCheck %s --check-prefix=SLEEP
+// RUN: env TMDB_OPTIONS= %t sleep 'tmdb inspect $PPID' \
+// RUN:   | FileCheck %s --check-prefixes=SLEEP,SLEEP-SOLO
 
 // DO: b stop
 // DO: run
 // DO: p Cash
-// CHECK: 90 [logical: 100]
+// CHECK: 90 [logical: 100
 // GDB-DO: set var Cash = 7
 // LLDB-DO: expr Cash = 7
+// LLDB: $[[#]] = 7{{$}}
 // DO: p Cash
 // CHECK: (db) p Cash
-// CHECK-NEXT: {{ }}7 [logical: 100]
+// EAGER-NEXT: {{ }}7 [logical: 100]
+// LAZY-NEXT: {{ }}7{{$}}
 // DO: tx print Cash + 1
-// CHECK: Cash + 1 = 8 [logical: 101]
+// EAGER: Cash + 1 = 8 [logical: 101]
+// LAZY: Cash + 1 = 8{{$}}
 // DO: tx writes
 // CHECK: Cash 7 main
 // DO: c
@@ -99,5 +104,6 @@ int main(int Count, char **Arguments) {
 // SOLO-DO: tx print Total + 1
 // SOLO: tx: thread 1's transaction runs alone and without barriers
 
+// SLEEP-SOLO: Aborting, serial
 // SLEEP: Reads of
 // SLEEP: Closed ? [now: true]

@@ -136,7 +136,7 @@ class Reference:
         # debug.py drops what lldb says of a stop at a breakpoint.
         if self.script[-1] != "DO: run":
             self.script.append("CHECK-NOT: (db)")
-            self.script.append(f"CHECK: {{{{^|c:}}}}{line}{{{{[^0-9]|$}}}}")
+            self.script.append(f"CHECK: {{{{^|[cp]:}}}}{line}{{{{[^0-9]|$}}}}")
         for name in GLOBALS + (["Given"] if self.calls else LOCALS):
             self.check(name)
         kind = statement.kind if statement else ""
