@@ -1,9 +1,10 @@
 """Answers the library's requests from lldb."""
 
+import os
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from tmdb_lldb_values import LldbValues, check
 
 INTERNAL = "tmdb"  # The name of our breakpoint.
 PAGE_SIZE = 4096
+# Only logs and other data are read in parts this large, so no breakpoint shows.
+LARGE_READ = 16 * PAGE_SIZE
 HAS_IDE = Path("/proc/self/exe").resolve().name.startswith("lldb-dap")
 QUIET_STOPS = (
     lldb.eStopReasonNone,
@@ -31,6 +34,21 @@ def describe(frame: Any) -> Frame:
         "sp": frame.GetSP(),
         "line": f"{place.file.basename or ''}:{place.line}",
     }
+
+
+def read_directly(process: Any, address: int, size: int) -> bytes:
+    """lldb is several times slower, and keeps a copy. Empty unless the process
+    is on this machine and we may read it."""
+    folder = Path(f"/proc/{process.GetProcessID()}")
+    program = process.GetTarget().GetExecutable().fullpath
+    if not program or process.GetCoreFile().IsValid():
+        return b""
+    with suppress(OSError, OverflowError):
+        is_stopped = "tracing stop" in (folder / "status").read_text(errors="replace")
+        if is_stopped and (folder / "exe").samefile(program):
+            with open(folder / "mem", "rb", buffering=0) as memory:
+                return os.pread(memory.fileno(), size, address)
+    return b""
 
 
 class LldbHost(LldbValues):
@@ -81,7 +99,8 @@ class LldbHost(LldbValues):
 
     def read(self, address: int, size: int) -> bytes:
         process, error = self.inferior(), lldb.SBError()
-        data = bytes(process.ReadMemory(address, size, error) or b"")
+        data = read_directly(process, address, size) if size >= LARGE_READ else b""
+        data = data or bytes(process.ReadMemory(address, size, error) or b"")
         # A core file leaves out what the program's files hold. lldb reads those
         # a section at a time, and not the padding in between.
         target = process.GetTarget()
