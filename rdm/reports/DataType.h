@@ -36,7 +36,7 @@ struct Contents {
   /// What comes before the element in a node.
   std::vector<Link> Links = {};
   bool IsMap = false, IsSet = false;
-  /// Of a map, whose pair the debugging information may only declare.
+  /// Of a map, whose pair the debugging information may not name.
   const DataType *Key = nullptr, *Mapped = nullptr;
 };
 
