@@ -31,6 +31,7 @@ static SmallVector<DeclarationName> textTemplates(ASTContext &Context) {
                                          "has_facet",
                                          "numpunct",
                                          "use_facet",
+                                         "__try_use_facet",
                                          "ws"};
   SmallVector<DeclarationName> Names;
   for (const StringRef Name :

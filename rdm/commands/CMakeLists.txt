@@ -21,7 +21,8 @@ add_library(tmdb_commands SHARED
 target_link_libraries(tmdb_commands PRIVATE
   tmdb_reports tm_db tm_db_headers tmdb_tool_llvm)
 target_include_directories(tmdb_commands PRIVATE ${PROJECT_SOURCE_DIR}/rt/include)
-target_link_options(tmdb_commands PRIVATE LINKER:--no-undefined)
+# lldb may have loaded another version of LLVM, whose templates must not replace ours.
+target_link_options(tmdb_commands PRIVATE LINKER:--no-undefined,-Bsymbolic)
 set_target_properties(tmdb_commands PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   BUILD_RPATH_USE_ORIGIN ON)

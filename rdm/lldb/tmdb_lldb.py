@@ -269,6 +269,9 @@ class FrameRecognizer:
 def __lldb_init_module(debugger: Any, _globals: object) -> None:
     global session, ide, edits
     host.debugger = debugger
+    if not hasattr(lldb.SBCommandReturnObject, "GetCommand"):
+        host.print("tmdb: this lldb is too old for the tx commands; install lldb-22\n")
+        return
     try:
         session = Session(host)
     except OSError as error:

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 BUILD_DIR = Path(os.environ["TMDB_BUILD_DIR"])
+# The peers get the same Clang as tmdb.
+LLVM_VERSION = os.environ.get("TMDB_LLVM_VERSION", "22")
+CLANG_C = f"clang-{LLVM_VERSION}"
 WORKLOAD_DIR = Path(__file__).resolve().parent / "workloads"
 
 
@@ -73,7 +76,7 @@ USUAL_WORKLOADS = [*BASIC.sources, *CONTAINERS.sources]
 # workload's time is the writer's, and the readers get a series of their own.
 READERS = {"beside": "beside's readers", "audit": "audit's readers"}
 
-CLANG = "clang++-22"
+CLANG = f"clang++-{LLVM_VERSION}"
 TMDB = str(BUILD_DIR / "bin" / "tmdb-clang++")
 COMMON_FLAGS = ["-std=c++20", "-O2", "-g", "-pthread", "-Wall", "-Wextra"]
 # GCC 12 crashes on the trap that it plants where a transaction could follow a

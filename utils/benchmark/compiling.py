@@ -10,13 +10,13 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .catalog import BUILD_DIR, WORKLOAD_DIR
+from .catalog import BUILD_DIR, CLANG_C, WORKLOAD_DIR
 from .measure import RunFailed
 from .report import format_table
 from .study import STUDY_DIR
 
 LEVELS = ["-O0", "-O2"]
-PLAIN = ["clang-22", "-DATOMICALLY="]
+PLAIN = [CLANG_C, "-DATOMICALLY="]
 PLUGIN = [str(BUILD_DIR / "bin" / "tmdb-clang"), "-DATOMICALLY=__transaction_atomic"]
 GROWTH = 10
 # The long block has this many for each block of the other files.

@@ -7,14 +7,14 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from .catalog import BUILD_DIR
+from .catalog import BUILD_DIR, CLANG_C
 from .measure import RunFailed
 from .report import format_table
 from .study import STUDY_DIR
 
 TMUNIT = BUILD_DIR / "bin" / "tmunit"
 SPEC = STUDY_DIR / "List.cfg"
-COMPILE = ["clang-22", "-O2", "-pthread"]
+COMPILE = [CLANG_C, "-O2", "-pthread"]
 # With `none` a read is a bare call, so nothing hides a back end's own cost.
 ADAPTERS = ["tmdb", "none"]
 UPDATE_PERCENTS = [0, 20]

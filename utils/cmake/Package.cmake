@@ -10,9 +10,8 @@ With commands for gdb and lldb, a profiler, and tools that explore and replay
 schedules.")
 # llvm has the symbolizer that the runtime's reports use, and clang-tools the
 # scanner that CMake runs for C++20.
-set(recommended lldb python3-lldb llvm clang-tools)
-list(TRANSFORM recommended APPEND -${TMDB_LLVM_VERSION})
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS gdb ${recommended})
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS gdb lldb-22 python3-lldb-22
+  llvm-${TMDB_LLVM_VERSION} clang-tools-${TMDB_LLVM_VERSION})
 # A prefix of its own keeps the system's folders out of -isystem and -L, and
 # libitm.h out of GCC's way.
 set(CPACK_PACKAGING_INSTALL_PREFIX /usr/lib/tmdb)

@@ -59,8 +59,7 @@ Expected<int> runLldb(Arguments Given) {
   if (!Script)
     return Script.takeError();
   const std::string Import = "command script import " + quoteForLldb(*Script);
-  return execute({"lldb-" TMDB_LLVM_VERSION, "lldb"}, {"-O", Import.c_str()},
-                 Given);
+  return execute({"lldb-22", "lldb"}, {"-O", Import.c_str()}, Given);
 }
 
 } // namespace tmdb

@@ -61,6 +61,13 @@ __tmdb_lib_locale_equals(bool (*Real)(const Locale *, const Locale *),
   return Real(&First, &Second);
 }
 
+TMDB_EXPORT LibstdcxxString *
+__tmdb_lib_locale_name(void (*Real)(LibstdcxxString *, const Locale *),
+                       LibstdcxxString *Result, const Locale *Object) {
+  const Locale Private = readShared(*Object);
+  return buildString(Real, Result, &Private);
+}
+
 TMDB_EXPORT bool __tmdb_lib_locale_has_facet(bool (*Real)(const Locale *,
                                                           void *),
                                              const Locale *Object, void *Id) {

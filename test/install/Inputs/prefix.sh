@@ -12,7 +12,7 @@ trust=(-iex "add-auto-load-safe-path $prefix")
 
 echo "== paths"
 folders="\\Q$TMDB_SOURCE_DIR\\E|\\Q$TMDB_BUILD_DIR\\E"
-LC_ALL=C grep -RlP "(?<![\\w./-])($folders)\\b|first prefix" "$prefix" ||
+LC_ALL=C grep -RlP "(?<![\\w./-])($folders)(?![\\w.-])|first prefix" "$prefix" ||
   echo "no file names another folder"
 find "$prefix/bin" "$prefix/lib" -type f \( -name '*.so' -o -path '*/bin/*' \) \
   -exec llvm-readelf -d {} + | sed -n 's/.*R.*PATH.*\[\(.*\)\]/\1/p' | tr : '\n' |

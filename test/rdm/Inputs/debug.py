@@ -28,7 +28,7 @@ SEPARATOR = "=== next run ==="
 LLDB_NOTICE = re.compile(
     r"(?m)^(\* thread #| +frame #|Process \d+ (launched|resuming|stopped)).*\n"
 )
-PROGRAMS = ["gdb", "lldb"]
+PROGRAMS = {"gdb": "gdb", "lldb": "lldb-22"}
 VARIANTS = {
     "default": ["acquire=eager"],
     "main": ["acquire=eager", "acquire=lazy"],
@@ -205,7 +205,7 @@ def check_debugger(args, debugger):
 def main():
     args = parse_arguments()
     debuggers = [args.only] if args.only else PROGRAMS
-    debuggers = [name for name in debuggers if shutil.which(name)]
+    debuggers = [name for name in debuggers if shutil.which(PROGRAMS[name])]
     if not debuggers:
         sys.exit("no debugger is installed")
     for debugger in debuggers:

@@ -14,7 +14,7 @@
 // DUMP: Active{{.*}}hosts.c:
 // DUMP: tx: {{.*}}core file
 
-// RUN: env PYTHONDONTWRITEBYTECODE=1 lldb --no-lldbinit --batch \
+// RUN: env PYTHONDONTWRITEBYTECODE=1 lldb-22 --no-lldbinit --batch \
 // RUN:   -o 'script lldb.debugger.AddDestroyCallback(lambda _: open("%t.left", "w"))' \
 // RUN:   -o 'command script import %libdir/../share/tmdb/tmdb_lldb.py' %t
 // RUN: rm %t.left

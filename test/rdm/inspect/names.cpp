@@ -1,6 +1,6 @@
 // How variables are named, and their values printed.
 //
-// RUN: %tmdb_cxx -g %s %{detail} -Wl,--build-id=0x123456 -o %t
+// RUN: %tmdb_cxx -g %s %{detail} -Wl,--build-id=0x12345678 -o %t
 // RUN: %t 'tmdb inspect $PPID' | FileCheck %s
 // RUN: env TMDB_OPTIONS=solo=0:acquire=lazy %t 'tmdb inspect $PPID' \
 // RUN:   | FileCheck %s
@@ -27,7 +27,7 @@
 // RUN: llvm-objcopy --only-keep-debug %t names.debug
 // RUN: llvm-objcopy --strip-all --add-gnu-debuglink=names.debug %t linked
 // RUN: ./linked 'tmdb inspect $PPID' | FileCheck %s
-// RUN: mkdir -p root/.build-id/12 && cp names.debug root/.build-id/12/3456.debug
+// RUN: mkdir -p root/.build-id/12 && cp names.debug root/.build-id/12/345678.debug
 // RUN: env TMDB_DEBUG_FILE_DIRECTORY=root %t.bare 'tmdb inspect $PPID' \
 // RUN:   | FileCheck %s
 // RUN: echo >> names.debug

@@ -97,9 +97,9 @@ static constexpr Stm KnownStms[] = {
 static std::vector<Stm> chooseStms(ArrayRef<const char *> Options) {
   const char *Chosen = nullptr;
   while (!Options.empty()) {
-    const char *Option = Options.consume_front();
+    const char *Option = takeFirst(Options);
     const char *Value =
-        tmunitOptionTakesValue(Option) ? Options.consume_front() : nullptr;
+        tmunitOptionTakesValue(Option) ? takeFirst(Options) : nullptr;
     if (StringRef(Option) == "--stm")
       Chosen = Value;
     else if (StringRef(Option).starts_with("--stm="))

@@ -2,9 +2,11 @@
 #ifndef TMDB_UTILS_TMUNIT_RUN_MATRIX_H
 #define TMDB_UTILS_TMUNIT_RUN_MATRIX_H
 
+#include "llvm/ADT/ArrayRef.h"
 #include "llvm/Support/Error.h"
 
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace tmunit {
@@ -15,6 +17,10 @@ struct RunRequest {
   /// For the engine.
   std::vector<const char *> Options;
 };
+
+inline const char *takeFirst(llvm::ArrayRef<const char *> &Words) {
+  return std::exchange(Words, Words.drop_front()).front();
+}
 
 /// Prints the matrix, and returns the worst status of any run.
 llvm::Expected<int> runMatrix(const std::string &Folder,

@@ -25,7 +25,7 @@ Expected<int> tmunit::runRun(tmdb::Arguments Given) {
   RunRequest Request;
   std::vector<std::string> Operands;
   while (!Given.empty()) {
-    const char *Argument = Given.consume_front();
+    const char *Argument = takeFirst(Given);
     const StringRef Word = Argument;
     if (Word == "--help" || Word == "-h") {
       printHelp();
@@ -39,12 +39,12 @@ Expected<int> tmunit::runRun(tmdb::Arguments Given) {
       break;
     }
     if (Word.starts_with("-D")) {
-      Request.Overrides.emplace_back(TakesValue ? Given.consume_front()
+      Request.Overrides.emplace_back(TakesValue ? takeFirst(Given)
                                                 : Argument + 2);
     } else if (Word.starts_with("-")) {
       Request.Options.push_back(Argument);
       if (TakesValue)
-        Request.Options.push_back(Given.consume_front());
+        Request.Options.push_back(takeFirst(Given));
     } else {
       Operands.emplace_back(Argument);
     }

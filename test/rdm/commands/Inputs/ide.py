@@ -123,13 +123,13 @@ class Dap:
     def __init__(self, source: str, program: str, _setup: list[str]) -> None:
         self.source, self.program = source, program
         self.process = subprocess.Popen(
-            ["lldb-dap"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            ["lldb-dap-22"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self.count = 0
         self.stops: list[dict[str, Any]] = []
         self.lines: list[int] = []
         self.thread = self.frame = 0
-        self.request("initialize", adapterID="lldb-dap", pathFormat="path")
+        self.request("initialize", adapterID="lldb-dap-22", pathFormat="path")
         share = Path(shutil.which("tmdb") or "").parents[1] / "share" / "tmdb"
         self.send(
             "launch",
