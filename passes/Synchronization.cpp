@@ -17,6 +17,7 @@ bool tmdb::mayFindBusy(const Function &F) {
 
 bool tmdb::isLibraryYield(const Function &F) {
   return F.getName() == "_ZL15__gthread_yieldv" ||
+         F.getName() == "_Z15__gthread_yieldv" ||
          F.getName().starts_with("_ZNSt3__121__libcpp_thread_yield");
 }
 

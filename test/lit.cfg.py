@@ -35,8 +35,8 @@ inputs_dir = os.path.join(config.tmdb_source_dir, "test", "Inputs")
 driver_flags = ["-I" + inputs_dir]
 # `lit -Dgcc=FOLDER` uses the libstdc++ of the GCC that is installed there.
 if gcc := lit_config.params.get("gcc"):
-    driver_flags += ["--start-no-unused-arguments", "--gcc-install-dir=" + gcc]
-    driver_flags += ["-Wl,-rpath," + gcc, "--end-no-unused-arguments"]
+    driver_flags.append("--gcc-install-dir=" + gcc)
+    config.environment["LD_LIBRARY_PATH"] = gcc
 
 if config.name == "tmdb-core":
     lib_dir = config.test_exec_root

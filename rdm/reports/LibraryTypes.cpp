@@ -19,21 +19,27 @@ static std::string roleOf(const DataType::Member &Member) {
   if (!Name.consume_front("_M_") && !Name.consume_front("__"))
     return Member.Name;
   Name = Name.rtrim('_');
-  const StringRef Role = StringSwitch<StringRef>(Name)
-                             .Case("start", "begin")
-                             .Case("begin", "begin")
-                             .Case("finish", "end")
-                             .Case("end_of_storage", "capacity")
-                             .Case("cap", "capacity")
-                             .Case("allocated_capacity", "capacity")
-                             .Case("node_count", "size")
-                             .Case("element_count", "size")
-                             .Case("string_length", "size")
-                             .Case("p", "data")
-                             .Case("nxt", "next")
-                             .Case("pi", "control")
-                             .Case("cntrl", "control")
-                             .Default("");
+  const StringRef Role =
+      StringSwitch<StringRef>(Name)
+          .Case("start", "begin")
+          .Case("begin", "begin")
+          .Case("finish", "end")
+          .Case("end_of_storage", "capacity")
+          .Case("cap", "capacity")
+          .Case("allocated_capacity", "capacity")
+          .Case("node_count", "size")
+          .Case("element_count", "size")
+          .Case("string_length", "size")
+          // libc++ 19 keeps these in pairs with empty objects.
+          .Case("end_cap", "capacity")
+          .Case("pair3", "size")
+          .Case("p2", "size")
+          .Case("size_alloc", "size")
+          .Case("p", "data")
+          .Case("nxt", "next")
+          .Case("pi", "control")
+          .Case("cntrl", "control")
+          .Default("");
   if (!Role.empty())
     return ("(" + Role + ")").str();
   const bool IsLayer = is_contained(

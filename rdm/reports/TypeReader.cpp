@@ -45,7 +45,7 @@ std::string qualifiedName(DWARFDie Die) {
     Die = declarationOf(Die).getParent();
     if (!Die || isUnitType(Die.getTag()))
       break;
-    if (const char *Scope = Die.getShortName())
+    if (const char *Scope = Die.resolveTypeUnitReference().getShortName())
       Name.insert(0, std::string(Scope) + "::");
   }
   return Name;

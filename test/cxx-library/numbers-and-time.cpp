@@ -101,8 +101,10 @@ int main() {
   printing<float>();
   printing<double>();
   printing<long double>();
+#if !defined(_LIBCPP_VERSION) || _LIBCPP_VERSION >= 200000
   parsing<float>();
   parsing<double>();
+#endif
 #ifndef _LIBCPP_VERSION
   parsing<long double>();
 #endif

@@ -1,6 +1,11 @@
 // Customers book seats at events: longer transactions over two trees, nearly
 // all of which write, and allocate or free.
 
+// With this optimization, GCC 14's code crashes once libitm restarts a booking.
+#if __GNUC__ == 14 && defined(BENCH_TRANSACTIONS)
+#pragma GCC optimize("no-ivopts")
+#endif
+
 #include "Atomically.h"
 #include "RedBlackTree.h"
 #include "Workload.h"
