@@ -11,6 +11,7 @@ add_library(tmdb_commands SHARED
   Overlay.cpp
   Printing.cpp
   Replay.cpp
+  ReplayPast.cpp
   Session.cpp
   Settle.cpp
   Snapshot.cpp

@@ -249,15 +249,20 @@ static constexpr Command Table[] = {
          return failure("a replay follows the recorded order");
        return State.Order.run(Given.Text);
      }},
-    {"replay", " to T.L.P|abort N|off",
-     "Run a replay to a transaction or an abort.",
+    {"replay", " to T.L.P|abort N|back|last-write EXPR|off",
+     "Run a replay to a transaction, an abort or a write.",
      "Start the debugger with `tmdb replay --gdb FILE` or `--lldb`. The IDs "
      "and\n"
-     "numbers are those of `tmdb replay --list FILE`. Each later `run` stops\n"
-     "there too, until `off`.",
+     "numbers are those of `tmdb replay --list FILE`. `back` goes to the\n"
+     "transaction that began before, and `last-write` to the last committed\n"
+     "write of EXPR. To reach the past, the program starts again, and passes\n"
+     "your breakpoints. Each later `run` stops there too, until `off`.",
      Command::Destination,
      [](Session &State, const Arguments &Given) {
-       return State.Replay.run(Given.Split);
+       Error Result = State.Replay.run(Given.Text);
+       // A new process has none of the catchpoints yet.
+       State.attach();
+       return Result;
      }},
     {"help", " [COMMAND]", "Describe the tx commands.", "", Command::Name,
      runHelp}};
@@ -305,7 +310,8 @@ static bool fits(const Command &Which, const Arguments &Given) {
   case Command::Switch:
     return is_contained({"", "on", "off"}, Given.Text);
   case Command::Destination:
-    return Given.Text == "off" ||
+    return is_contained({"back", "off"}, Given.Text) ||
+           (Given.Split.size() >= 2 && Given.Split.front() == "last-write") ||
            (Given.Split.size() == 2 &&
             is_contained({"to", "abort"}, Given.Split.front()));
   case Command::Event:
@@ -365,7 +371,9 @@ std::optional<std::vector<std::string>> complete(Session &State,
              is_contained({"wa", "un"}, Line.substr(Before.size(), 2))) {
     Choices = {"unwatch", "watch"};
   } else if (is_contained({Command::Expression, Command::History},
-                          Which->Takes)) {
+                          Which->Takes) ||
+             (Which->Takes == Command::Destination && !First &&
+              Given.Split.front() == "last-write")) {
     return std::nullopt;
   } else if (Which->Takes == Command::Event) {
     Choices = !First && is_contained({"thread", "victim"}, Given.Split.back())
@@ -376,7 +384,7 @@ std::optional<std::vector<std::string>> complete(Session &State,
   } else if (First && Which->Takes == Command::Switch) {
     Choices = {"on", "off"};
   } else if (First && Which->Takes == Command::Destination) {
-    Choices = {"abort", "off", "to"};
+    Choices = {"abort", "back", "last-write", "off", "to"};
   } else if (First && Which->Takes == Command::Verbatim) {
     Choices = {"off"};
   } else if (First && Which->Takes == Command::Name) {

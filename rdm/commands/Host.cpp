@@ -211,4 +211,6 @@ Expected<std::string> Host::interleave(StringRef Text) {
 
 Error Host::proceed() { return request<bool>(Ask, {"proceed"}).takeError(); }
 
+Error Host::rerun() { return request<bool>(Ask, {"rerun"}).takeError(); }
+
 } // namespace tmdb

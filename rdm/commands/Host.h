@@ -107,6 +107,9 @@ public:
   Expected<std::string> interleave(StringRef Text);
   /// Continues the process, or starts one, as the user's own command would.
   Error proceed();
+  /// Runs a new process in place of any, until the runtime stops it, it ends or
+  /// the user interrupts. It shows no stop, and the user's breakpoints are off.
+  Error rerun();
 
 private:
   Channel Ask;

@@ -1,80 +1,195 @@
-// Tells the runtime where to stop, through the tape that both have mapped.
+// Tells the runtime where to stop, through the tape that both have mapped. A
+// replay only goes forwards, so a new process runs to each place in the past.
 #include "rdm/commands/Replay.h"
 
 #include "rdm/commands/Frames.h"
 
-#include <fcntl.h>
-#include <unistd.h>
+#include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/SaveAndRestore.h"
 
 using namespace llvm;
-using tmdb::abi::recording::Header;
-using tmdb::abi::recording::Verdict;
+using namespace tmdb::abi::recording;
 
 namespace tmdb {
 
-static Expected<Tape> openTape() {
-  const char *Path = getenv(TapeVariable);
-  const int Descriptor = Path ? open(Path, O_RDWR | O_CLOEXEC) : -1;
-  if (Descriptor < 0)
-    return failure("this is not the replay of a recording; start one with "
-                   "`tmdb replay --gdb FILE` or `--lldb`");
-  Expected<Tape> Mapped = Tape::map(Descriptor);
-  close(Descriptor);
-  return Mapped;
-}
+static constexpr char OutsideHint[] =
+    "only the debugger's own `watch` sees stores outside transactions";
 
 static AttemptId stopOf(const Header &Top) {
   return {Top.Stop.Thread, Top.Stop.Transaction, Top.Stop.Retries};
 }
 
-Error ReplayStops::run(ArrayRef<StringRef> Words) {
-  Expected<Tape> Events = openTape();
+static AttemptId idOf(const tm_db_transaction &Latest) {
+  return {Latest.id.thread, Latest.id.logical, Latest.id.physical};
+}
+
+bool ReplayStops::isLive(const Tape &Events) {
+  const Process Current = Debugger.process();
+  return Current.Live && Current.Id == Events.header().ProcessId;
+}
+
+Present ReplayStops::present(const Tape &Events) {
+  Present Now = {Events.done()};
+  if (!isLive(Events) || failed(Program.connect()))
+    return Now;
+  const tm_db_thread Selected = Program.selectedHandle();
+  for (const uint32_t Number : expectedToOptional(Program.threadNumbers())
+                                   .value_or(std::vector<uint32_t>())) {
+    const auto Each = expectedToOptional(Program.thread(Number));
+    if (!Each || Each->Latest.state == TM_DB_NONE)
+      continue;
+    const tm_db_transaction &Latest = Each->Latest;
+    if (Latest.running && Latest.state != TM_DB_COMMITTED)
+      Now.Open.insert(idOf(Latest));
+    if (Each->Handle == Selected)
+      Now.Selected = idOf(Latest);
+  }
+  return Now;
+}
+
+/// Runs a new process to the tape's stop.
+Error ReplayStops::rerun() {
+  const SaveAndRestore Meanwhile(IsGoingBack, true);
+  if (Error Failure = Debugger.rerun())
+    return Failure;
+  if (isAtSchedulerStop(Debugger))
+    return Error::success();
+  return failure("the replay stopped before it got there");
+}
+
+Error ReplayStops::goBack() {
+  if (Error Failure = rerun())
+    return Failure;
+  announce();
+  return Error::success();
+}
+
+bool ReplayStops::hasPassed(const Tape &Events, const RecordedAttempt &Goal,
+                            bool AtAbort) {
+  if (Events.header().Outcome != Verdict::Running ||
+      Events.done() >= (AtAbort ? Goal.EndedBy : Goal.BegunBy))
+    return true;
+  if (Events.done() < Goal.Turn || failed(Program.connect()))
+    return false;
+  // The count cannot tell which events of the current slot are done, but the
+  // thread can. If that is in doubt, to start again is right either way.
+  const auto Own = expectedToOptional(Program.thread(Goal.Id.Thread));
+  if (!Own || Own->Latest.state == TM_DB_NONE)
+    return !Own && Events.done() > Goal.Turn;
+  const AttemptId Latest = idOf(Own->Latest);
+  return Latest > Goal.Id || (Latest == Goal.Id &&
+                              (!AtAbort || Own->Latest.state == TM_DB_ABORTED));
+}
+
+Error ReplayStops::goTo(const Tape &Events, const RecordedAttempt &Goal,
+                        bool AtAbort) {
+  const bool IsPast = isLive(Events) && hasPassed(Events, Goal, AtAbort);
+  Events.stopAt(Goal.Id, AtAbort);
+  return IsPast ? goBack() : Debugger.proceed();
+}
+
+Error ReplayStops::goToPrevious(const Tape &Events) {
+  const std::optional<AttemptId> Goal =
+      previousAttempt(Events, present(Events));
+  if (!Goal)
+    return failure("no transaction began before this point");
+  Events.stopAt(*Goal, /*AtAbort=*/false);
+  return goBack();
+}
+
+/// Empty if they cannot be had.
+static std::string committedBytes(Target &Program, ByteRange Range) {
+  std::string Bytes(Range.size(), 0);
+  if (failed(Program.connect()) ||
+      tm_db_read(Program.agent(), TM_DB_LOGICAL, 0, Range.Begin, Bytes.data(),
+                 Bytes.size()))
+    Bytes.clear();
+  return Bytes;
+}
+
+Error ReplayStops::goToLastWrite(const Tape &Events, StringRef Expression) {
+  const Header &Top = Events.header();
+  if (Top.Version != AreaVersion)
+    return failure("the runtime of this recording is too old to find a write");
+  Present Now = present(Events);
+  const bool HasEnded = !isLive(Events);
+  // Only a process can say where a variable is.
+  if (const auto Last =
+          HasEnded ? previousAttempt(Events, Now) : std::nullopt) {
+    Events.stopAt(*Last, /*AtAbort=*/false);
+    if (Error Failure = rerun())
+      return Failure;
+    selectTransactionFrame(Debugger, Debugger.process().SelectedLwp);
+  }
+  Expected<NamedObject> Object = Objects.evaluate(Expression);
+  if (!Object)
+    return Object.takeError();
+  // With lazy locking, others may commit between a write and its own commit.
+  if (Top.StopAccess && Object->Bytes == Searched &&
+      Now.Open.contains(stopOf(Top)) && isAtSchedulerStop(Debugger))
+    Now.BeforeCommitOf = stopOf(Top);
+  Expected<LastWrite> Write = findLastWrite(Events, Now, Object->Bytes);
+  if (!Write)
+    return Write.takeError();
+  if (!Write->Thread)
+    return failure("no transaction committed a write to `" + Expression +
+                   "` before this point; " + OutsideHint);
+
+  WriteText = describeWrite(*Write, *Object);
+  if (const std::string Bytes = committedBytes(Program, Object->Bytes);
+      !HasEnded && !Bytes.empty() && !stillHolds(*Write, Object->Bytes, Bytes))
+    Debugger.print("`" + Expression +
+                   "` has changed since its last committed " + "write; " +
+                   OutsideHint + ".\n");
+  Searched = Object->Bytes;
+  Events.stopAt({Write->Thread, Write->Transaction, Write->Retries},
+                /*AtAbort=*/false, Write->Access);
+  return goBack();
+}
+
+Error ReplayStops::run(StringRef Text) {
+  Expected<Tape> Events = Tape::ofDebugger();
   if (!Events)
     return Events.takeError();
-  if (Words.front() == "off") {
+  auto [Word, Rest] = getToken(Text);
+  Rest = Rest.trim();
+  if (Word == "off") {
     Events->stopAt({}, false);
     Debugger.print("The replay will run to its end.\n");
     return Error::success();
   }
-  const bool AtAbort = Words.front() == "abort";
+  if (Word == "back" || Word == "last-write") {
+    if (Events->header().Outcome == Verdict::NotStarted)
+      return failure("the replay has not started, so it has no past");
+    return Word == "back" ? goToPrevious(*Events)
+                          : goToLastWrite(*Events, Rest);
+  }
+  const bool AtAbort = Word == "abort";
   Expected<RecordedAttempt> Goal =
-      AtAbort ? Events->findAbort(Words[1]) : Events->findAttempt(Words[1]);
+      AtAbort ? Events->findAbort(Rest) : Events->findAttempt(Rest);
   if (!Goal)
     return Goal.takeError();
-
-  const Header &Top = Events->header();
-  const Process Current = Debugger.process();
-  const bool IsRunning = Current.Live && Current.Id == Top.ProcessId;
-  const bool IsPast =
-      IsRunning &&
-      (Top.Outcome != Verdict::Running ||
-       Events->done() >= (AtAbort ? Goal->EndedBy : Goal->BegunBy) ||
-       (stopOf(Top) == Goal->Id && Top.Stop.AtAbort >= AtAbort &&
-        isAtSchedulerStop(Debugger)));
-  Events->stopAt(Goal->Id, AtAbort);
-  if (IsPast)
-    return failure("the replay has already reached " +
-                   (AtAbort ? "abort " + Words[1].str() : Goal->Id.text()) +
-                   "; `run` starts it again, and stops there");
-  return Debugger.proceed();
+  return goTo(*Events, *Goal, AtAbort);
 }
 
 void ReplayStops::announce() {
-  if (!getenv(TapeVariable) || !isAtSchedulerStop(Debugger))
+  if (IsGoingBack || !getenv(TapeVariable) || !isAtSchedulerStop(Debugger))
     return;
-  const std::optional<Tape> Events = expectedToOptional(openTape());
+  const std::optional<Tape> Events = expectedToOptional(Tape::ofDebugger());
   if (!Events)
     return;
   const Header &Top = Events->header();
   const bool GoesOn = Top.Outcome == Verdict::Running;
   if (!GoesOn)
     Debugger.print("\nThe replay cannot go on; `continue` ends the run.\n");
+  else if (Top.StopAccess)
+    Debugger.print("\n" + WriteText);
   else
     Debugger.print("\nTransaction " + stopOf(Top).text() +
                    (Top.Stop.AtAbort ? " aborts here; see `tx why`.\n"
                                      : " begins here.\n"));
   // The stack of a retry still has the calls of the aborted attempt.
-  (GoesOn && !Top.Stop.AtAbort && Top.Stop.Retries
+  (GoesOn && !Top.Stop.AtAbort && !Top.StopAccess && Top.Stop.Retries
        ? selectTransactionFrame
        : selectUserFrame)(Debugger, Debugger.process().SelectedLwp);
   Debugger.showLocation();

@@ -1,23 +1,42 @@
-// `tx replay`: runs the replay of a recording to a transaction or an abort.
+// `tx replay`: runs the replay of a recording to a transaction, an abort or a
+// write, in the future or in the past.
 #ifndef TMDB_RDM_COMMANDS_REPLAY_H
 #define TMDB_RDM_COMMANDS_REPLAY_H
 
-#include "rdm/commands/Host.h"
-#include "rdm/reports/Tape.h"
+#include "rdm/commands/ReplayPast.h"
+#include "rdm/commands/Watches.h"
 
 namespace tmdb {
 
 class ReplayStops {
 public:
-  explicit ReplayStops(Host &Debugger) : Debugger(Debugger) {}
+  ReplayStops(Target &Program, Watches &Objects)
+      : Program(Program), Debugger(Program.Debugger), Objects(Objects) {}
 
-  /// Words are `to T.L.P`, `abort N` or `off`.
-  Error run(llvm::ArrayRef<StringRef> Words);
+  /// Text is what follows `tx replay`.
+  Error run(StringRef Text);
   /// If the replay has stopped the target, says why and selects the frame.
   void announce();
+  /// A new process is on its way to the past, and nothing else may stop it.
+  bool isGoingBack() const { return IsGoingBack; }
 
 private:
+  bool isLive(const Tape &Events);
+  Present present(const Tape &Events);
+  bool hasPassed(const Tape &Events, const RecordedAttempt &Goal, bool AtAbort);
+  Error rerun();
+  Error goBack();
+  Error goTo(const Tape &Events, const RecordedAttempt &Goal, bool AtAbort);
+  Error goToPrevious(const Tape &Events);
+  Error goToLastWrite(const Tape &Events, StringRef Expression);
+
+  Target &Program;
   Host &Debugger;
+  Watches &Objects;
+  bool IsGoingBack = false;
+  /// If the stop is at a write: the bytes that were asked for, and the change.
+  ByteRange Searched = {};
+  std::string WriteText;
 };
 
 } // namespace tmdb

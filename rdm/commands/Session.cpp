@@ -6,7 +6,7 @@
 namespace tmdb {
 
 bool Session::attach() {
-  if (failed(Program.connectLive()))
+  if (Replay.isGoingBack() || failed(Program.connectLive()))
     return false;
   Catches.synchronize();
   Catches.resolvePending();
@@ -19,7 +19,8 @@ void Session::onStart() {
   Program.disconnect();
   if (Error Failure = Program.connectLive())
     return Debugger.print("tmdb: " + toString(std::move(Failure)) + "\n");
-  Catches.synchronize();
+  if (!Replay.isGoingBack())
+    Catches.synchronize();
   History.restore();
 }
 
@@ -30,6 +31,8 @@ bool Session::onHook(int64_t Lwp) {
     onStart();
     return false;
   }
+  if (Replay.isGoingBack())
+    return false;
   Catches.synchronize();
   const auto Source = llvm::expectedToOptional(Program.threadOfLwp(Lwp));
   tm_db_event Event{};

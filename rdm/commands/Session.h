@@ -34,7 +34,7 @@ public:
   Stepper Steps{Program};
   Watches History{Program};
   ForcedOrder Order{Debugger};
-  ReplayStops Replay{Debugger};
+  ReplayStops Replay{Program, History};
   /// Whether the debugger's own printing shows the transactional view.
   bool ShowView = true;
 

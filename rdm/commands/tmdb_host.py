@@ -63,9 +63,10 @@ class Shape(NamedTuple):
 class Host(ABC):
     """What the library asks of a debugger. Any method may raise."""
 
-    # The glue sets these to Order.run and Order.proceed, of tmdb_order.py.
+    # The glue sets these to Order.run, proceed and rerun, of tmdb_order.py.
     interleave: Callable[[str], str]
     proceed: Callable[[], bool]
+    rerun: Callable[[], bool]
 
     @abstractmethod
     def lookup(self, symbol: str) -> int: ...

@@ -79,6 +79,10 @@ class Order(ABC):
     def proceed(self) -> bool:
         """For `tx replay`: continues the process, or runs a new one."""
 
+    @abstractmethod
+    def rerun(self) -> bool:
+        """For going back in a replay; see Host.h."""
+
     def setting(self) -> str:
         return f"schedule_area={path_of(self.area)}" if self.area else ""
 

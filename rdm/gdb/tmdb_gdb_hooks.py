@@ -28,7 +28,7 @@ from tmdb_order import TAPE
 
 host = GdbHost()
 order = GdbOrder(host)
-host.interleave, host.proceed = order.run, order.proceed
+host.interleave, host.proceed, host.rerun = order.run, order.proceed, order.rerun
 session = Session(host)
 
 

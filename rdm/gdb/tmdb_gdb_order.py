@@ -3,9 +3,11 @@
 import os
 import re
 import shlex
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import gdb
+from tmdb_gdb_host import GdbHost
 from tmdb_gdb_moves import output_of
 from tmdb_host import Failure
 from tmdb_order import OPTIONS, STOP, Launch, Order
@@ -15,6 +17,15 @@ REDIRECTION = r"\d*>>|\d*>&|&>|\d*[<>]"
 PLAIN_WORD = r"""(?:\\.|'[^']*'|"(?:\\.|[^"\\$`])*"|[^\s<>'"\\$`*?[|&;()~])+"""
 TOKEN = re.compile(rf"(?:({REDIRECTION})\s*)?({PLAIN_WORD})|(\S)", re.DOTALL)
 VARIABLE = re.compile(r"^([^\s=]+)=(.*?)\n(?=[^\s=]+=|\Z)", re.MULTILINE | re.DOTALL)
+QUIETLY = {
+    "confirm": False,
+    "pagination": False,
+    "print inferior-events": False,
+    "print thread-events": False,
+    "suppress-cli-notifications": True,
+}
+# In `info program`: any signal but the user's interrupt.
+PROGRAMS_SIGNAL = re.compile(r" signal (?!SIGINT)")
 
 
 def split_arguments(text: str) -> tuple[list[str], str]:
@@ -31,6 +42,7 @@ def split_arguments(text: str) -> tuple[list[str], str]:
 
 
 class GdbOrder(Order):
+    host: GdbHost
     breakpoint: gdb.Breakpoint | None = None
 
     def launch(self) -> Launch:
@@ -69,6 +81,29 @@ class GdbOrder(Order):
     def proceed(self) -> bool:
         gdb.execute("continue" if self.live_process() else "run")
         return True
+
+    def rerun(self) -> bool:
+        users = [each for each in gdb.breakpoints() if each.visible and each.enabled]
+        with ExitStack() as afterwards:
+            for name, value in QUIETLY.items():
+                afterwards.enter_context(gdb.with_parameter(name, value))
+            for each in users:
+                each.enabled = False
+                afterwards.callback(enable, each)
+            self.host.busy = True
+            afterwards.callback(setattr, self.host, "busy", False)
+            if self.live_process():
+                output_of("kill")
+            output_of("run")
+            while PROGRAMS_SIGNAL.search(output_of("info program")):
+                output_of("continue")
+        return True
+
+
+def enable(point: gdb.Breakpoint) -> None:
+    # A watchpoint on a local ends with its process.
+    with suppress(RuntimeError):
+        point.enabled = True
 
 
 def add_breakpoint() -> None:

@@ -20,7 +20,7 @@ LOADER_HOOK = "_dl_debug_state"
 
 host = LldbHost()
 order = LldbOrder(host)
-host.interleave, host.proceed = order.run, order.proceed
+host.interleave, host.proceed, host.rerun = order.run, order.proceed, order.rerun
 replay = ReplayLaunch(order)
 session: Session
 ide: IdeSteps

@@ -70,9 +70,9 @@ class LldbHost(LldbValues):
         finally:
             self.hooked = earlier
 
-    def run(self, command: str) -> str:
+    def run(self, command: str, *context: Any) -> str:
         result = lldb.SBCommandReturnObject()
-        self.debugger.GetCommandInterpreter().HandleCommand(command, result)
+        self.debugger.GetCommandInterpreter().HandleCommand(command, *context, result)
         if not result.Succeeded():
             raise Failure((result.GetError() or "").removeprefix("error: "))
         return result.GetOutput() or ""
@@ -158,7 +158,10 @@ class LldbHost(LldbValues):
     def show_location(self) -> None:
         # After a stop hook, lldb does this itself.
         if not isinstance(self.output, lldb.SBStream):
-            self.print(self.run(f"frame select {self.thread().selected_frame.idx}"))
+            # The running command's own context may be of an earlier process.
+            frame = self.thread().selected_frame
+            context = lldb.SBExecutionContext(frame)
+            self.print(self.run(f"frame select {frame.idx}", context))
 
     def concerns_user(self, thread: Any) -> bool:
         if thread.stop_reason == lldb.eStopReasonWatchpoint:

@@ -1,20 +1,27 @@
 """How lldb launches a program, for `tx interleave`."""
 
 import re
+import signal
+from contextlib import ExitStack
 from typing import Any
 
 import lldb  # type: ignore[import]
 from tmdb_host import Failure
-from tmdb_lldb_host import LldbHost
+from tmdb_lldb_host import INTERNAL, LldbHost
 from tmdb_lldb_values import check
 from tmdb_order import OPTIONS, STOP, Launch, Order
 
 NAME = "tmdb_order"  # Of our breakpoint.
+OURS = INTERNAL, NAME
+
+
+def is_at_stop(thread: Any) -> bool:
+    return bool(thread.GetFrameAtIndex(0).GetSymbol().GetName() == STOP)
 
 
 def select_if_at_stop(thread: Any) -> None:
     """lldb selects the thread of a stop only after its stop hooks."""
-    if thread.GetFrameAtIndex(0).GetSymbol().GetName() == STOP:
+    if is_at_stop(thread):
         thread.GetProcess().SetSelectedThread(thread)
 
 
@@ -89,4 +96,36 @@ class LldbOrder(Order):
     def proceed(self) -> bool:
         is_live = self.live_process()
         self.run_until_stop("process continue" if is_live else self.launch_command)
+        return True
+
+    def has_programs_signal(self) -> bool:
+        """Whether that alone stopped the process. An interrupt is a SIGSTOP."""
+        threads = list(self.target().GetProcess()) if self.live_process() else []
+        signals = {
+            each.GetStopReasonDataAtIndex(0)
+            for each in threads
+            if each.stop_reason == lldb.eStopReasonSignal
+        }
+        is_interrupt = signals & {signal.SIGINT, signal.SIGSTOP}
+        return bool(signals) and not is_interrupt and not any(map(is_at_stop, threads))
+
+    def rerun(self) -> bool:
+        target, debugger = self.target(), self.host.debugger
+        with ExitStack() as afterwards:
+            afterwards.callback(setattr, self.host, "output", self.host.output)
+            afterwards.callback(debugger.SetAsync, debugger.GetAsync())
+            debugger.SetAsync(False)
+            self.host.set_stop_hook("disable")
+            afterwards.callback(self.host.set_stop_hook, "enable")
+            for each in target.breakpoint_iter():
+                if each.IsEnabled() and not any(map(each.MatchesName, OURS)):
+                    each.SetEnabled(False)
+                    afterwards.callback(each.SetEnabled, True)
+            self.host.run(self.launch_command)
+            while self.has_programs_signal():
+                check(target.GetProcess().Continue())
+        if self.live_process():
+            self.host.forget_hidden_frames()
+            for thread in target.GetProcess():
+                select_if_at_stop(thread)
         return True

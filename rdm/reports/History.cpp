@@ -71,14 +71,15 @@ std::vector<std::string> describeChanges(const NamedObject &Whole,
                                          StringRef New) {
   std::vector<std::string> Rows;
   for (const Variable &Each : scalarsIn(Whole.Types->front(), Whole.Bytes.Begin,
-                                        {Address, Address + Old.size()})) {
+                                        {Address, Address + New.size()})) {
     const auto Format = [&](StringRef All) {
       return formatValue(Each, arrayRefFromStringRef(All.substr(
                                    Each.Address - Address, Each.Size)));
     };
-    if (Format(Old) != Format(New))
+    if (Old.empty() || Format(Old) != Format(New))
       Rows.push_back(escape(partOf(Whole.Expression, Each.Name) + ": " +
-                            Format(Old) + " -> " + Format(New)));
+                            (Old.empty() ? "" : Format(Old) + " -> ") +
+                            Format(New)));
   }
   return Rows;
 }

@@ -27,7 +27,8 @@ struct HistoryRequest {
 };
 
 /// As in `p->count: 4 -> 5`, for each scalar that differs between two copies of
-/// the object's bytes from Address on. Those lie in one word.
+/// the object's bytes from Address on. Those lie in one word. If Old is empty,
+/// as in `p->count: 5`, for every scalar.
 std::vector<std::string> describeChanges(const NamedObject &Whole,
                                          uint64_t Address, llvm::StringRef Old,
                                          llvm::StringRef New);

@@ -5,9 +5,11 @@
 #include "rdm/reports/Text.h"
 
 #include <atomic>
+#include <fcntl.h>
 #include <queue>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 using namespace llvm;
 using namespace tmdb::abi::recording;
@@ -16,9 +18,13 @@ namespace tmdb {
 
 using Outcome = RecordedAttempt::Outcome;
 
+bool isRetried(const Event &End) {
+  return End.Is == Kind::Abort &&
+         abi::AbortCause(End.Fields[AbortWhy]) != abi::AbortCause::Cancelled;
+}
+
 AttemptId AttemptId::following(const Event &End) const {
-  if (End.Is == Kind::Abort &&
-      abi::AbortCause(End.Fields[AbortWhy]) != abi::AbortCause::Cancelled)
+  if (isRetried(End))
     return {Thread, Transaction, Retries + 1};
   return {Thread, Transaction + 1};
 }
@@ -47,6 +53,21 @@ Expected<Tape> Tape::map(int Descriptor) {
     return createStringError("cannot map the recording's events: " +
                              errnoAsErrorCode().message());
   return Tape(static_cast<uint8_t *>(Start), File.st_size);
+}
+
+Expected<Tape> Tape::ofDebugger() {
+  const char *Path = getenv(TapeVariable);
+  const int Descriptor = Path ? open(Path, O_RDWR | O_CLOEXEC) : -1;
+  if (Descriptor < 0)
+    return createStringError("this is not the replay of a recording; start one "
+                             "with `tmdb replay --gdb FILE` or `--lldb`");
+  Expected<Tape> Mapped = map(Descriptor);
+  close(Descriptor);
+  return Mapped;
+}
+
+void Tape::dropPages() const {
+  madvise(Bytes.get(), Bytes.get_deleter().Size, MADV_DONTNEED);
 }
 
 void Tape::Unmap::operator()(uint8_t *Start) const { munmap(Start, Size); }
@@ -94,6 +115,7 @@ private:
 } // namespace
 
 bool Cursor::read(Event &Into) {
+  Whole->pace();
   if (!Events.next(Into) || Into.Time > Whole->header().LastTime)
     return false;
   if (Into.How != Order::None)
@@ -122,6 +144,8 @@ bool Cursor::advance() {
   } while (Next.Is != Kind::Begin);
   Current = {NextId, abi::RunMode(Next.Fields[1]), Next.Fields[2] != 0};
   Current.BegunBy = Whole->doneBy(Next);
+  const uint64_t Entry = Whole->turns()[Next.Time];
+  Current.Turn = Entry / 2 + (Next.How == Order::Slot && (Entry & 1));
   Current.EndedBy = UINT64_MAX;
   do {
     if (!read(Next))
@@ -132,6 +156,9 @@ bool Cursor::advance() {
   Current.Ended = Aborted ? Outcome::Aborted : Outcome::Committed;
   Current.EndedBy =
       Next.How == Order::None ? laterProof() : Whole->doneBy(Next);
+  Current.MayHaveWritten =
+      !Aborted &&
+      (Next.How == Order::Ticket || Current.Mode != abi::RunMode::Speculative);
   if (Aborted)
     Current.Cause = abi::AbortCause(Next.Fields[AbortWhy]);
   NextId = NextId.following(Next);
@@ -193,8 +220,9 @@ Expected<RecordedAttempt> Tape::findAbort(StringRef Text) const {
                            countOf(Latest.AbortNumber, "abort"));
 }
 
-void Tape::stopAt(const AttemptId &Id, bool AtAbort) const {
+void Tape::stopAt(const AttemptId &Id, bool AtAbort, uint64_t Access) const {
   header().Stop = {Id.Thread, Id.Retries, Id.Transaction, AtAbort};
+  header().StopAccess = Access;
 }
 
 } // namespace tmdb

@@ -15,6 +15,12 @@ namespace tmdb {
 
 /// In a debugger's own environment: the path of the tape that it replays.
 inline constexpr char TapeVariable[] = "TMDB_REPLAY_TAPE";
+/// The same for a copy of the recording, and for the `tmdb` command.
+inline constexpr char RecordingVariable[] = "TMDB_REPLAY_RECORDING";
+inline constexpr char ToolVariable[] = "TMDB_REPLAY_TOOL";
+
+/// Whether it is an abort, other than a cancel.
+bool isRetried(const abi::recording::Event &End);
 
 struct AttemptId {
   uint32_t Thread = 0;
@@ -43,6 +49,11 @@ struct RecordedAttempt {
   /// A replay has surely passed its start, or its end, once Header::Done has
   /// reached this.
   uint64_t BegunBy = 0, EndedBy = 0;
+  /// It cannot have started before Header::Done has reached this.
+  uint64_t Turn = 0;
+  /// It committed, and held a record or ran alone. Such commits are in one
+  /// order.
+  bool MayHaveWritten = false;
 };
 
 /// A shared mapping of the file that RecordingArea.h describes. It trusts the
@@ -50,6 +61,8 @@ struct RecordedAttempt {
 class Tape {
 public:
   static llvm::Expected<Tape> map(int Descriptor);
+  /// The one that TapeVariable names.
+  static llvm::Expected<Tape> ofDebugger();
 
   abi::recording::Header &header() const {
     return *at<abi::recording::Header>(0);
@@ -62,16 +75,24 @@ public:
   /// What Header::Done must reach to show that an ordered event is over.
   uint64_t doneBy(const abi::recording::Event &Ordered) const;
   uint64_t done() const;
+  /// For each step of a pass over the events. Now and then it
+  /// gives their pages back, so that memory does not grow with the recording.
+  void pace() const {
+    if (++Steps % StepsPerDrop == 0)
+      dropPages();
+  }
 
   /// In the canonical order of their last events, until Visit returns false.
   void
   forEachAttempt(llvm::function_ref<bool(const RecordedAttempt &)> Visit) const;
   llvm::Expected<RecordedAttempt> findAttempt(llvm::StringRef Id) const;
   llvm::Expected<RecordedAttempt> findAbort(llvm::StringRef Number) const;
-  /// Where a replay under a debugger stops.
-  void stopAt(const AttemptId &Id, bool AtAbort) const;
+  /// Where a replay under a debugger stops; see Header::StopAccess.
+  void stopAt(const AttemptId &Id, bool AtAbort, uint64_t Access = 0) const;
 
 private:
+  static constexpr uint64_t StepsPerDrop = 1 << 17;
+
   struct Unmap {
     size_t Size;
     void operator()(uint8_t *Start) const;
@@ -82,7 +103,10 @@ private:
     return reinterpret_cast<Type *>(Bytes.get() + Offset);
   }
 
+  void dropPages() const;
+
   std::unique_ptr<uint8_t, Unmap> Bytes;
+  mutable uint64_t Steps = 0;
 };
 
 } // namespace tmdb

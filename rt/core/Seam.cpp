@@ -31,6 +31,12 @@ void Tool::turnOn() const {
   decideOnSolo();
 }
 
+void Tool::turnOff() const {
+  const MutexGuard Guard(ThreadsMutex);
+  setConditions(1U << Number, 0);
+  decideOnSolo();
+}
+
 void request::validation() {
   Thread &T = currentThread();
   if (isSerial(T) || OnlyInTurn || InControl.SettlesConflicts)

@@ -31,6 +31,7 @@ public:
 
   /// From each thread's next attempt.
   void turnOn() const;
+  void turnOff() const;
 
   /// The tool's own word in a descriptor, which starts as null.
   Atomic<void *> &dataIn(const Thread &T) const { return T.ToolData[Number]; }

@@ -119,6 +119,7 @@ STUDIES: dict[str, Command] = {
     "print": experiment(printing.run),
     "profile": experiment(profiling.run),
     "record": experiment(recording.run),
+    "replay": experiment(recording.run_replays),
     "scaling": experiment(scaling.run),
     "tmunit": experiment(tmunit.run),
     "trace": lambda arguments, folder: compare(arguments, folder, TRACE_PEERS),

@@ -1,4 +1,4 @@
-"""The study of what `tmdb record` costs in time, bytes, aborts and memory."""
+"""The studies of what `tmdb record` and `tmdb replay` cost."""
 
 import json
 import os
@@ -6,12 +6,13 @@ import re
 import statistics
 import subprocess
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from . import programs
-from .catalog import BUILD_DIR
+from .catalog import BUILD_DIR, TMDB, WORKLOAD_DIR
 from .measure import GRACE_SECONDS, RunFailed
 from .report import format_table
 
@@ -19,6 +20,10 @@ WORKLOADS = ["tree", "reservations"]
 THREADS = 2
 LONGER = 10
 WATCH_SECONDS = 0.005
+TOOL = str(BUILD_DIR / "bin" / "tmdb")
+REPLAYED_TRANSACTIONS = 400_000
+# The long replay is repeated less often by this factor.
+RARER = 5
 
 
 @dataclass
@@ -29,7 +34,7 @@ class Run:
 
 
 def recorder(file: Path) -> list[str]:
-    return [str(BUILD_DIR / "bin" / "tmdb"), "record", "-o", str(file), "--"]
+    return [TOOL, "record", "-o", str(file), "--"]
 
 
 def run_counted(command: list[str], milliseconds: int) -> Run:
@@ -57,9 +62,8 @@ def peak_mebibytes(pid: int) -> float:
     return int(found[1]) / 1024 if found else 0
 
 
-def peaks(program: Path, file: Path, milliseconds: int) -> list[str]:
-    """Of the program, and of the tool."""
-    command = [*recorder(file), str(program), str(THREADS), str(milliseconds)]
+def peaks(program: Path, command: list[str]) -> list[str]:
+    """Of the program, and of the tool that runs it."""
     quiet = subprocess.DEVNULL
     own = tools = 0.0
     with subprocess.Popen(command, stdout=quiet, stderr=quiet) as tool:
@@ -114,6 +118,64 @@ def run(folder: Path, repetitions: int, milliseconds: int) -> None:
         program = programs.program_path(folder, workload, "tmdb")
         costs.append([workload, *compare(program, file, repetitions, milliseconds)])
         for length in milliseconds, LONGER * milliseconds:
-            memory.append([f"{workload}, {length}", *peaks(program, file, length)])
+            command = [*recorder(file), str(program), str(THREADS), str(length)]
+            memory.append([f"{workload}, {length}", *peaks(program, command)])
     file.unlink()
     print(format_table(costs), format_table(memory), sep="\n\n")
+
+
+@contextmanager
+def busy_loops() -> Iterator[None]:
+    with ExitStack() as afterwards:
+        for _ in range(THREADS):
+            loop = subprocess.Popen(["sh", "-c", "while :; do :; done"])
+            afterwards.enter_context(loop)
+            afterwards.callback(loop.kill)
+        yield
+
+
+def time_command(command: list[str]) -> tuple[float, str]:
+    """Returns the milliseconds, and the output."""
+    start = time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise RunFailed(f"exit status {done.returncode}: {done.stderr}".strip())
+    return (time.perf_counter() - start) * 1000, done.stdout
+
+
+def time_replays(program: Path, file: Path, count: int) -> list[float]:
+    """Of one recording, and then of its four kinds of replay."""
+    recording, output = time_command([*recorder(file), str(program), str(count)])
+    commands = [[TOOL, "replay", *each, str(file)] for each in ([], ["--quiet"])]
+    replays = [time_command(each) for each in commands]
+    with busy_loops():
+        replays += [time_command(each) for each in commands]
+    if any(printed != output for _, printed in replays):
+        raise RunFailed("a replay printed something else than its recording")
+    return [recording, *(milliseconds for milliseconds, _ in replays)]
+
+
+def run_replays(folder: Path, repetitions: int, _milliseconds: int) -> None:
+    """Prints a table. Raises RunFailed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    program, file = folder / "turnstile", folder / "latest.recording"
+    if not programs.compile_to(program, [TMDB, str(WORKLOAD_DIR / "Turnstile.cpp")]):
+        raise RunFailed("the workload does not build")
+    rows = [["transactions", "record, ms", "replay", "--quiet", "busy", "busy --quiet"]]
+    rows[0] += ["program, MiB", "tool, MiB"]
+    for count, times in (
+        (REPLAYED_TRANSACTIONS, repetitions),
+        (LONGER * REPLAYED_TRANSACTIONS, max(1, repetitions // RARER)),
+    ):
+        runs = [time_replays(program, file, count) for _ in range(times)]
+        ratios = zip(*([each / run[0] for each in run[1:]] for run in runs))
+        rows.append(
+            [
+                f"{count:,}",
+                f"{statistics.median(run[0] for run in runs):.0f}",
+                *(f"{statistics.median(each):.1f}x" for each in ratios),
+                *peaks(program, [TOOL, "replay", str(file)]),
+            ]
+        )
+    file.unlink()
+    print(format_table(rows))

@@ -55,6 +55,8 @@ Expected<int> runReplay(Arguments Given) {
   record::ReplayOptions Recorded;
   // Only a debugger gives these, as it starts the program of a recording.
   std::string LaunchPath, IdPath;
+  // And this, for `tx replay last-write`.
+  bool Searches = false;
   bool InGdb = false, InLldb = false;
   Expected<CommandLine> Line =
       parseCommandLine("replay", Given,
@@ -69,6 +71,7 @@ Expected<int> runReplay(Arguments Given) {
                         {"--allow-changed", &Recorded.AllowsChanges},
                         {"--to", &Recorded.To},
                         {"--to-abort", &Recorded.ToAbort},
+                        {"--search", &Searches},
                         {"--become", &LaunchPath},
                         {"--hold", &IdPath}});
   if (!Line)
@@ -79,6 +82,8 @@ Expected<int> runReplay(Arguments Given) {
   }
   if (!LaunchPath.empty())
     return record::launchForDebugger(LaunchPath, IdPath);
+  if (Searches)
+    return record::searchForDebugger();
   if (Line->Operands.empty())
     return usageError("replay", "name a file to replay");
   if (InGdb && InLldb)

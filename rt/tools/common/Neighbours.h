@@ -18,6 +18,8 @@ inline constinit TransactionEvent<const AbortRecord &> ConflictReplayed;
 /// Before that. A handler sets the flag if waiting for the other party might
 /// yet reveal its access.
 inline constinit TransactionEvent<const AbortRecord &, bool &> ConflictAhead;
+/// A replay is past the last abort that it was asked to explain.
+inline constinit Event<> ConflictsExplained;
 
 /// The scheduler is about to end a run that has failed.
 inline constinit Event<> RunFailing;

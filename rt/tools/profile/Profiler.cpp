@@ -317,6 +317,7 @@ void startTool() {
   Self.on(events::AfterFork, afterFork);
   Self.on(ConflictAhead, conflictAhead);
   Self.on(ConflictReplayed, conflictReplayed);
+  Self.on(ConflictsExplained, [] { Self.turnOff(); });
   watchWaits(Self);
   Self.turnOn();
   watchHeap(Self);

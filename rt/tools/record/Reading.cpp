@@ -6,6 +6,7 @@
 #include "support/System.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
+#include "tools/record/Handover.h"
 #include "tools/record/Streams.h"
 
 #include <stdarg.h>
@@ -41,25 +42,22 @@ static thread_local Reader Own;
 
 /// By thread number.
 static Presence *Presences;
-static uint32_t SleeperCount;
-static uint32_t Wakeups;
 
 template <typename Type> static const Type *arrayAt(uint64_t Offset) {
   return reinterpret_cast<const Type *>(
       reinterpret_cast<const char *>(&header()) + Offset);
 }
 
-// Sequentially consistent, all three: what an event did precedes the next, and
-// a thread that falls asleep is seen or sees the count.
+// Acquire and release, all three: what an event did precedes the next.
 template <typename Type> static Type load(const Type &Field) {
-  return atomically(Field).load(SeqCst);
+  return atomically(Field).load(Acquire);
 }
 template <typename Type>
 static void store(Type &Field, std::type_identity_t<Type> Value) {
-  atomically(Field).store(Value, SeqCst);
+  atomically(Field).store(Value, Release);
 }
 template <typename Type> static Type add(Type &Field, int Amount) {
-  return atomically(Field).add(Amount, SeqCst);
+  return atomically(Field).add(Amount, AcquireRelease);
 }
 
 static Presence &ownPresence() {
@@ -172,21 +170,11 @@ void diverge(const char *Format, ...) {
 }
 
 static void awaitCount(uint64_t Count) {
-  constexpr unsigned Yields = 16;
-  const auto HasCome = [&] { return load(header().Done) >= Count; };
-  if (HasCome())
+  if (load(header().Done) >= Count)
     return;
   Presence &Mine = ownPresence();
   store(Mine.Awaits, Count + 1);
-  for (unsigned Round = 0; !spinUntil(HasCome) && Round != Yields; ++Round)
-    kernel::yield();
-  if (!HasCome()) {
-    add(SleeperCount, 1);
-    // Threads share a futex, and each listens for its count's bit alone.
-    for (uint32_t Seen = load(Wakeups); !HasCome(); Seen = load(Wakeups))
-      kernel::waitForBits(atomically(Wakeups), Seen, 1U << Count % 32);
-    add(SleeperCount, -1);
-  }
+  waitUntilDone(Count);
   store(Mine.Awaits, 0);
 }
 
@@ -207,11 +195,7 @@ static void takeTurn() {
 void finish() {
   if (std::exchange(Own.HasTurn, false)) {
     control::setClock(Own.Next.Time);
-    const uint64_t Count = add(header().Done, 1);
-    if (load(SleeperCount)) {
-      add(Wakeups, 1);
-      kernel::wakeBits(atomically(Wakeups), 1U << Count % 32);
-    }
+    countAsDone();
   }
   ++Own.Number;
   advance();
@@ -289,25 +273,28 @@ const Thread *awaitSettled(uint32_t Number,
                            FunctionRef<bool(const Thread &)> HasMet) {
   // It may be spinning, in the program's own code, until the caller has
   // aborted.
-  constexpr uint64_t PatienceMicroseconds = 50'000;
+  constexpr uint64_t PatienceMicroseconds = 50'000, NapMicroseconds = 20;
   if (!Number || Number > header().ThreadCount)
     return nullptr;
   const Presence &Other = Presences[Number];
   store(ownPresence().IsSettling, true);
-  for (const uint64_t Start = microsecondsNow();
-       microsecondsNow() - Start < PatienceMicroseconds; kernel::yield()) {
+  const auto IsSettled = [&] {
     const Thread *Running = load(Other.Descriptor);
     const uint64_t Done = load(header().Done);
     const bool MayAccess = Running && tmdb::peek(Running->Depth) &&
                            tmdb::peek(Running->State) == Status::Active;
     // Two may be waiting here for each other.
-    if ((Running && load(Other.IsSettling) && HasMet(*Running)) ||
-        load(Other.Awaits) > Done + 1 ||
-        (!MayAccess && load(Other.Needs) > Done) ||
-        (Running && tmdb::peek(Running->Waiting.Kind) == WaitKind::Quiescence &&
-         tmdb::peek(Running->Fast.Bound) > ownThread()->Published.own()))
-      break;
-  }
+    return (Running && load(Other.IsSettling) && HasMet(*Running)) ||
+           load(Other.Awaits) > Done + 1 ||
+           (!MayAccess && load(Other.Needs) > Done) ||
+           (Running &&
+            tmdb::peek(Running->Waiting.Kind) == WaitKind::Quiescence &&
+            tmdb::peek(Running->Fast.Bound) > ownThread()->Published.own());
+  };
+  if (!pollBeforeSleeping(IsSettled))
+    for (const uint64_t Start = microsecondsNow();
+         !IsSettled() && microsecondsNow() - Start < PatienceMicroseconds;)
+      kernel::nap(NapMicroseconds);
   store(ownPresence().IsSettling, false);
   return load(Other.Descriptor);
 }

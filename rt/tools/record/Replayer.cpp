@@ -1,7 +1,10 @@
 // Gives each attempt its recorded snapshots, and ends it as and where it ended.
 #include "core/Seam.h"
+#include "platform/SystemCalls.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
+#include "tools/record/Handover.h"
+#include "tools/record/LastWrite.h"
 #include "tools/record/Streams.h"
 #include "tools/record/Versions.h"
 
@@ -9,6 +12,10 @@
 
 namespace tmdb::record {
 namespace {
+
+bool IsSearching;
+/// The profiler is on, and is to be turned off. Twice would do no harm.
+Sampled<bool> IsProfilingForNow;
 
 bool isReplaying() { return ThreadMode == Mode::Replaying; }
 
@@ -23,12 +30,16 @@ template <auto Handler, typename... Types> void ifReplaying(Types... Given) {
           Place(T.Outermost.Source).Text);
 }
 
-void stopIfAsked(const Thread &T, bool AtAbort) {
+void stopIfAsked(const Thread &T, bool AtAbort, uint64_t Access = 0) {
   const auto &Stop = header().Stop;
-  if (header().IsForDebugger && Stop.Thread == T.Number &&
-      Stop.AtAbort == AtAbort && Stop.Transaction == T.Begun - 1 &&
-      Stop.Retries == T.Retries)
-    __tmdb_schedule_stop();
+  if (Stop.Thread != T.Number || Stop.Transaction != T.Begun - 1 ||
+      Stop.Retries != T.Retries || Stop.AtAbort != AtAbort ||
+      header().StopAccess != Access)
+    return;
+  if (!IsSearching)
+    return __tmdb_schedule_stop();
+  header().Search.HasReachedStop = true;
+  sys::exit_group(0);
 }
 
 /// The others come from the program, so they happen again by themselves.
@@ -44,6 +55,8 @@ void setQuiescence(uint64_t Recorded) {
 
 /// Fills in the other party, once that has made the access that won.
 void explain(const Thread &T, AbortRecord &Conflict, uint32_t Winner) {
+  if (!header().IsForDebugger && !ConflictReplayed.heardBy(T.Audience))
+    return;
   Conflict.Other = awaitSettled(Winner, [&](const Thread &Other) {
     Conflict.Other = &Other;
     bool Waits = false;
@@ -129,6 +142,10 @@ void beforeCommit(const Thread &T) {
   if (const Event &Commit = await(Kind::Commit, 0, "");
       Commit.How == Order::Ticket)
     control::skipValidation(Commit.Time);
+  // The other commits have written nothing that is shared.
+  if (IsSearching && (isSerial(T) || ticketInHand()))
+    search::beforeCommit(T);
+  stopIfAsked(T, false, log::AtCommit);
 }
 
 void beforeRollback(const Thread &T) {
@@ -158,6 +175,14 @@ void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
 }
 
 void attemptStarted(const Thread &T) {
+  // Relaxed: it only rises.
+  if (IsProfilingForNow.sample() &&
+      atomically(header().Done).load(Relaxed) >= header().ProfiledCount) {
+    IsProfilingForNow = false;
+    ConflictsExplained();
+  }
+  if (IsSearching)
+    search::attemptStarted(T);
   stopIfAsked(T, false);
   finish();
 }
@@ -165,6 +190,11 @@ void attemptStarted(const Thread &T) {
 void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
                   const Site *Source) {
   reachAccess(T, Where, Kind == AccessKind::Write, Source);
+  if (Kind != AccessKind::Write || !isReplaying())
+    return;
+  if (IsSearching)
+    search::beforeWrite(Where);
+  stopIfAsked(T, false, OwnProgress.Accesses);
 }
 void beforeLocking(const Thread &T, Word Address) {
   reachAccess(T, Address, true, nullptr);
@@ -184,6 +214,17 @@ void attemptEnding(const Thread &T) {
 
 void rolledBack(const Thread &) { dropTurn(); }
 
+/// Does the core's wait for older attempts first, since that would yield.
+void beforeWait(const Thread &T, const WaitRecord &Wait) {
+  if (Wait.Kind != WaitKind::Quiescence || T.State == Status::Active)
+    return;
+  const auto IsOver = [&] { return hasReached(*Wait.Other, T.Fast.Bound); };
+  if (!pollBeforeSleeping(IsOver))
+    // Only round 0 yields.
+    for (unsigned Round = 1; !waitOnce(Wait.Other->Sleepers, Round, IsOver);)
+      ++Round;
+}
+
 } // namespace
 
 void listenToReplay(Tool Self) {
@@ -197,6 +238,13 @@ void listenToReplay(Tool Self) {
   Self.on(events::BeforeRollback, ifReplaying<beforeRollback>);
   Self.on(events::AttemptEnding, ifReplaying<attemptEnding>);
   Self.on(events::RolledBack, ifReplaying<rolledBack>);
+  Self.on(events::BeforeWait, ifReplaying<beforeWait>);
+  header().Landmark = addressOf(&header());
+  IsProfilingForNow = header().ProfiledCount;
+  // A debugger's own tape only carries the request to another replay.
+  IsSearching = header().Search.Size && !header().IsForDebugger;
+  if (IsSearching)
+    search::start(Self);
 }
 
 } // namespace tmdb::record

@@ -26,7 +26,7 @@ struct Version {
 
 static constexpr size_t FewestToPrune = 4096;
 
-/// Makes each access, with its look at the versions, one step.
+/// Makes a write and its version one step, and so a read of an old version.
 static constinit Mutex VersionsMutex;
 static constinit Vector<Version> Versions;
 static constinit HashTable<size_t> Newest;
@@ -94,13 +94,7 @@ static void probe(Word Address) {
   static_cast<void>(*std::bit_cast<const volatile char *>(Address));
 }
 
-static Word read(Thread &T, Word Address, size_t Size, const Site *) {
-  const Overlay Own =
-      Real.BuffersWrites ? findBuffered(T, Address, Size) : Overlay{};
-  if (Own.covers(Size))
-    return Own.Value;
-  probe(Address);
-  logRead(T, makeAccess(Address, Size));
+static Word readOldVersion(const Thread &T, Word Address, size_t Size) {
   const MutexGuard Guard(VersionsMutex);
   Word Value = loadBytes(Address, Size) << shiftOf(Address);
   const size_t *Head = Newest.find(scramble(wordOf(Address)));
@@ -111,7 +105,22 @@ static Word read(Thread &T, Word Address, size_t Size, const Site *) {
     if (Old.Until && Old.Until != T.Fast.LockWord)
       Value = (Value & ~Old.Mask) | (Old.Value & Old.Mask);
   }
-  return (Value >> shiftOf(Address) & bitsOf(Size) & ~Own.Mask) | Own.Value;
+  return Value >> shiftOf(Address) & bitsOf(Size);
+}
+
+static Word read(Thread &T, Word Address, size_t Size, const Site *) {
+  const Overlay Own =
+      Real.BuffersWrites ? findBuffered(T, Address, Size) : Overlay{};
+  if (Own.covers(Size))
+    return Own.Value;
+  // As in the real algorithm, the record says whether memory is as it was.
+  const Word Record = loadOrec(orecFor(Address));
+  Word Value = loadBytes(Address, Size);
+  logRead(T, makeAccess(Address, Size));
+  if ((Record > T.Snapshot && Record != T.Fast.LockWord) ||
+      loadOrec(orecFor(Address)) != Record)
+    Value = readOldVersion(T, Address, Size);
+  return (Value & ~Own.Mask) | Own.Value;
 }
 
 static void write(Thread &T, Word Address, Word Value, size_t Size,
@@ -136,6 +145,8 @@ static void lockNow(Thread &T, Word Address) {
 }
 
 static void commit(Thread &T) {
+  if (!OwnCount && !T.Buffered.Entries.Size)
+    return Real.Commit(T);
   for (const BufferedWrite &Write : entries(T.Buffered.Entries))
     probe(Write.Key * sizeof(Word));
   const MutexGuard Guard(VersionsMutex);

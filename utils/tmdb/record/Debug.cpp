@@ -114,7 +114,7 @@ Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
   setenv(TapeVariable, Run.Area.path().c_str(), /*Overwrite=*/1);
   setenv("TMDB_REPLAY_LAUNCH", Described->path().c_str(), /*Overwrite=*/1);
   // Through the environment, so that the shell takes the path as one word.
-  setenv("TMDB_REPLAY_TOOL", (installationFolder() + "/bin/tmdb").c_str(),
+  setenv(ToolVariable, (installationFolder() + "/bin/tmdb").c_str(),
          /*Overwrite=*/1);
 
   const bool IsGdb = Asked.Under == schedule::Debugger::Gdb;

@@ -4,7 +4,7 @@
 
 #include "tmdb/abi/Metadata.h"
 
-#include <fcntl.h>
+#include <queue>
 #include <unistd.h>
 
 using namespace llvm;
@@ -15,7 +15,32 @@ namespace tmdb::record {
 /// Threads and times may be unused, but far more would only exhaust the memory.
 static constexpr uint64_t MostUnused = uint64_t{1} << 20;
 
+/// The events are read once, a window of this many times after another.
+static constexpr uint64_t WindowSize = 1 << 13;
+
 namespace {
+/// What happens at one time.
+struct Moment {
+  uint64_t Events = 0, Aborts = 0;
+  bool HasTicket = false, IsGap = false;
+};
+
+/// A thread's events from the first that is beyond the window.
+struct Remainder {
+  uint64_t Time;
+  uint32_t Thread;
+  Decoder Events;
+  uint64_t Number = 1;
+
+  bool operator>(const Remainder &Other) const {
+    return std::tie(Time, Thread) > std::tie(Other.Time, Other.Thread);
+  }
+};
+
+template <typename Type>
+using LowestFirst =
+    std::priority_queue<Type, std::vector<Type>, std::greater<>>;
+
 class Layout {
 public:
   Layout(const Recording &From, int Area) : From(From), Area(Area) {}
@@ -25,16 +50,27 @@ public:
 private:
   Error write(const void *Bytes, size_t Size, uint64_t Offset) const;
   Error writeStreams();
-  Error forEachEvent(const Tape &Laid,
-                     function_ref<const char *(const Event &)> Check) const;
-  Error measure(const Tape &Laid);
-  Error countTurns(const Tape &Laid) const;
+  Error damagedAt(const Tape &Laid, const Remainder &Read,
+                  const char *Fault) const;
+  bool isInWindow(uint64_t Time) const { return Time - Base < WindowSize; }
+  const char *count(const Event &Each);
+  Error readWindow(const Tape &Laid, Remainder Rest);
+  Error writeWindow();
+  Error writeTurns(const Tape &Laid);
 
   const Recording &From;
   const int Area;
   Header Top = {};
   /// Of the first event that ends the process.
   uint64_t EndTime = UINT64_MAX;
+  uint64_t Highest = 0, Tickets = 0;
+
+  uint64_t Base = 0;
+  std::vector<Moment> Window = std::vector<Moment>(WindowSize);
+  LowestFirst<Remainder> Unread;
+  LowestFirst<uint64_t> Gaps;
+  /// The last turn is written. Later events are only checked.
+  bool IsComplete = false;
 };
 } // namespace
 
@@ -80,29 +116,16 @@ Error Layout::writeStreams() {
   return write(&Top, sizeof(Top), 0);
 }
 
-/// Check returns what is wrong with an event, or null.
-Error Layout::forEachEvent(
-    const Tape &Laid, function_ref<const char *(const Event &)> Check) const {
-  for (uint32_t Thread = 1; Thread <= Top.ThreadCount; ++Thread) {
-    Decoder Events = Laid.events(Thread);
-    const uint8_t *Start = Events.At;
-    Event Next;
-    for (uint64_t Number = 1, Before = 0; Events.next(Next);
-         ++Number, Before = Next.Time) {
-      const char *Fault =
-          Next.Time < Before ? "goes back in time" : Check(Next);
-      if (!Fault)
-        continue;
-      int64_t Left = Events.At - Start;
-      return find_if(From.Events,
-                     [&](const Chunk &Each) {
-                       return Each.Thread == Thread && (Left -= Each.Size) <= 0;
-                     })
-          ->damaged("event " + Twine(Number) + " of thread " + Twine(Thread) +
-                    " " + Fault);
-    }
-  }
-  return Error::success();
+Error Layout::damagedAt(const Tape &Laid, const Remainder &Read,
+                        const char *Fault) const {
+  int64_t Left = Read.Events.At - Laid.events(Read.Thread).At;
+  return find_if(From.Events,
+                 [&](const Chunk &Each) {
+                   return Each.Thread == Read.Thread &&
+                          (Left -= Each.Size) <= 0;
+                 })
+      ->damaged("event " + Twine(Read.Number) + " of thread " +
+                Twine(Read.Thread) + " " + Fault);
 }
 
 static bool hasItsOrder(const Event &Each) {
@@ -135,58 +158,87 @@ static const char *faultOf(const Event &Each) {
   return nullptr;
 }
 
-/// Sets LastTime to a bound that the number of events justifies.
-Error Layout::measure(const Tape &Laid) {
-  uint64_t Tickets = 0, Highest = 0;
-  if (Error Failure = forEachEvent(Laid, [&](const Event &Each) {
-        Tickets += Each.How == Order::Ticket || Each.Is == Kind::Gap;
-        Highest = std::max(Highest, Each.Time);
-        if (Each.Is == Kind::EndProcess)
-          EndTime = std::min(EndTime, Each.Time);
-        return faultOf(Each);
-      }))
-    return Failure;
-  Top.LastTime = std::min({Highest, EndTime, From.Last ? UINT64_MAX : Tickets});
-  if (Top.LastTime > Tickets + MostUnused)
-    return createStringError("it is damaged: its clock reaches " +
-                             Twine(Top.LastTime) + " in only " +
-                             Twine(Tickets) + " steps");
-  return Error::success();
+/// Returns what is wrong with the event, or null.
+const char *Layout::count(const Event &Each) {
+  Highest = std::max(Highest, Each.Time);
+  Tickets += Each.How == Order::Ticket || Each.Is == Kind::Gap;
+  if (Each.Is == Kind::Gap)
+    Gaps.push(Each.Time + Each.Fields[0]);
+  if (Each.Is == Kind::EndProcess)
+    EndTime = std::min(EndTime, Each.Time);
+  if (Each.How == Order::None)
+    return nullptr;
+  Moment &Then = Window[Each.Time - Base];
+  ++Then.Events;
+  Then.Aborts += isRetried(Each);
+  return Each.How == Order::Ticket && std::exchange(Then.HasTicket, true)
+             ? "has the time of another"
+             : nullptr;
 }
 
-Error Layout::countTurns(const Tape &Laid) const {
-  // At first an entry has twice the events of its own time, and these flags.
-  constexpr uint64_t HasTicket = 1, IsGap = uint64_t{1} << 63;
-  const std::span<uint64_t> Turns = Laid.turns();
-  if (Error Failure =
-          forEachEvent(Laid, [&](const Event &Each) -> const char * {
-            const bool Skips = Each.Is == Kind::Gap;
-            const uint64_t Time = Each.Time + (Skips ? Each.Fields[0] : 0);
-            if (Time > Top.LastTime)
-              return nullptr;
-            if (Each.How == Order::Ticket && (Turns[Time] & HasTicket))
-              return "has the time of another";
-            Turns[Time] |= Skips ? IsGap : Each.How == Order::Ticket;
-            Turns[Time] += Each.How == Order::None ? 0 : 2;
-            return nullptr;
-          }))
-    return Failure;
-
-  uint64_t Time = 0, Earlier = 0;
-  for (; Time <= Top.LastTime; ++Time) {
-    const uint64_t Own = Turns[Time];
-    if (Time && !From.Last && !(Own & (HasTicket | IsGap)))
-      break;
-    Turns[Time] = 2 * Earlier + (Own & HasTicket);
-    Earlier += (Own & ~IsGap) / 2;
+Error Layout::readWindow(const Tape &Laid, Remainder Rest) {
+  for (Event Next;; ++Rest.Number, Laid.pace()) {
+    const Decoder Before = Rest.Events;
+    if (!Rest.Events.next(Next))
+      return Error::success();
+    const char *Fault =
+        Next.Time < Before.Time ? "goes back in time" : faultOf(Next);
+    if (!Fault && !IsComplete) {
+      if (!isInWindow(Next.Time)) {
+        Unread.push({Next.Time, Rest.Thread, Before, Rest.Number});
+        return Error::success();
+      }
+      Fault = count(Next);
+    }
+    if (Fault)
+      return damagedAt(Laid, Rest, Fault);
   }
-  Turns[Time] = 2 * Earlier;
-  Header &Final = Laid.header();
-  Final.LastTime = Time - 1;
-  Final.HasEnd = EndTime == Final.LastTime;
-  // Nothing follows the end, not even in its slot.
-  Final.OrderedCount = Final.HasEnd ? Turns[EndTime] / 2 + 1 : Earlier;
-  return Error::success();
+}
+
+Error Layout::writeWindow() {
+  for (; !Gaps.empty() && Gaps.top() < Base + WindowSize; Gaps.pop())
+    if (isInWindow(Gaps.top()))
+      Window[Gaps.top() - Base].IsGap = true;
+  std::vector<uint64_t> Turns;
+  Turns.reserve(WindowSize);
+  for (uint64_t Time = Base; isInWindow(Time) && !IsComplete; ++Time) {
+    const Moment Then = std::exchange(Window[Time - Base], {});
+    // A file that is cut short lacks what follows the first missing ticket.
+    IsComplete = Time > EndTime || (Time > Highest && Unread.empty()) ||
+                 (Time && !From.Last && !Then.HasTicket && !Then.IsGap);
+    Turns.push_back(2 * Top.OrderedCount + (Then.HasTicket && !IsComplete));
+    if (IsComplete)
+      break;
+    Top.LastTime = Time;
+    Top.OrderedCount += Then.Events;
+    Top.HasEnd = Time == EndTime;
+    Top.AbortCount += Top.HasEnd ? 0 : Then.Aborts;
+  }
+  return write(Turns.data(), Turns.size() * sizeof(uint64_t),
+               Top.TurnsOffset + Base * sizeof(uint64_t));
+}
+
+Error Layout::writeTurns(const Tape &Laid) {
+  for (uint32_t Thread = 1; Thread <= Top.ThreadCount; ++Thread)
+    if (Error Failure = readWindow(Laid, {0, Thread, Laid.events(Thread)}))
+      return Failure;
+  while (!IsComplete) {
+    if (From.Last && EndTime == UINT64_MAX && !Unread.empty() &&
+        Unread.top().Time > Tickets + MostUnused)
+      return createStringError("it is damaged: its clock reaches " +
+                               Twine(Unread.top().Time) + " in only " +
+                               Twine(Tickets) + " steps");
+    if (Error Failure = writeWindow())
+      return Failure;
+    Base += WindowSize;
+    while (!Unread.empty() && (IsComplete || isInWindow(Unread.top().Time))) {
+      const Remainder Next = Unread.top();
+      Unread.pop();
+      if (Error Failure = readWindow(Laid, Next))
+        return Failure;
+    }
+  }
+  return write(&Top, sizeof(Top), 0);
 }
 
 Expected<Tape> Layout::build() {
@@ -197,17 +249,12 @@ Expected<Tape> Layout::build() {
   if (Error Failure = writeStreams())
     return Failure;
   Expected<Tape> Laid = Tape::map(Area);
-  if (Error Failure = Laid ? measure(*Laid) : Laid.takeError())
+  if (Error Failure = Laid ? writeTurns(*Laid) : Laid.takeError())
     return Failure;
-  Laid->header() = Top;
-
-  // A full disk would otherwise be a fault in the mapping.
-  errno = posix_fallocate(Area, Top.TurnsOffset, Laid->turns().size_bytes());
-  if (errno)
-    return cannotUnpack();
   Laid = Tape::map(Area);
-  if (Error Failure = Laid ? countTurns(*Laid) : Laid.takeError())
-    return Failure;
+  // Nothing follows the end, not even in its slot.
+  if (Laid && Top.HasEnd)
+    Laid->header().OrderedCount = Laid->turns()[EndTime] / 2 + 1;
   return Laid;
 }
 

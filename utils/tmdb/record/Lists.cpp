@@ -28,7 +28,13 @@ void printAttempts(raw_ostream &Out, const Tape &Events, uint64_t Done) {
 }
 
 AbortList::AbortList(const Tape &Events, uint64_t Done, uint64_t Limit) {
+  const uint64_t Total = Events.header().AbortCount;
+  const bool HasAll = Done == Events.header().OrderedCount;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
+    if (HasAll && Shown.size() == std::min(Limit, Total)) {
+      Hidden = Total - Shown.size();
+      return false;
+    }
     if (!Each.AbortNumber || Each.EndedBy > Done)
       return true;
     if (Shown.size() == Limit) {

@@ -9,11 +9,14 @@ namespace tmdb::record {
 /// Lists what a replay has confirmed once it has done that many events.
 void printAttempts(llvm::raw_ostream &Out, const Tape &Events, uint64_t Done);
 
-/// The first aborts that a replay has confirmed.
+/// The first aborts that a replay has confirmed once it has done that many
+/// events.
 class AbortList {
 public:
   AbortList(const Tape &Events, uint64_t Done, uint64_t Limit);
 
+  /// How many events a replay has done once they are over; 0 if there are none.
+  uint64_t endedBy() const { return Shown.empty() ? 0 : Shown.back().EndedBy; }
   /// For the profile's reader to fill in.
   profile::Losses &losses() { return Details; }
   void print(llvm::raw_ostream &Out) const;

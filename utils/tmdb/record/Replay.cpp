@@ -9,6 +9,8 @@
 
 #include "llvm/Support/FileSystem.h"
 
+#include <unistd.h>
+
 using namespace llvm;
 using namespace tmdb::profile;
 
@@ -50,35 +52,36 @@ static Expected<uint64_t> abortLimit(const ReplayOptions &Options) {
   return Limit;
 }
 
-static bool hasAborts(const Tape &Events) {
-  bool Found = false;
-  Events.forEachAttempt(
-      [&](const RecordedAttempt &Each) { return !(Found = Each.AbortNumber); });
-  return Found;
-}
-
 /// A thread may slip in an event after the one that ends the process.
 static uint64_t confirmedCount(const Tape &Events) {
   return std::min(Events.done(), Events.header().OrderedCount);
 }
 
-/// Explains the aborts even if the replay diverges.
-static Expected<Ending> runProfiled(Replayer &Run, bool ShowsOutput,
-                                    uint64_t AbortLimit, Profile &Into) {
+/// Explains the aborts even if the replay diverges. If there is no profile to
+/// fill in, the profiler runs only as far as those need it.
+static Expected<Ending> runExplaining(Replayer &Run, bool ShowsOutput,
+                                      uint64_t AbortLimit, Profile *Into) {
+  abi::recording::Header &Top = Run.Events.header();
+  AbortList Aborts(Run.Events, Top.OrderedCount, AbortLimit);
+  if (!Into && !Aborts.endedBy())
+    return Run.run(ShowsOutput);
   Expected<std::string> Folder = Collector::makeFolder();
   if (!Folder)
     return Folder.takeError();
   Collector Areas(*Folder);
-  auto &Named = Run.Events.header().ProfileFolder;
-  Folder->copy(Named, sizeof(Named) - 1);
+  Folder->copy(Top.ProfileFolder, sizeof(Top.ProfileFolder) - 1);
+  Top.ProfiledCount = Into ? 0 : Aborts.endedBy();
   Expected<Ending> Ended = Run.run(ShowsOutput);
 
-  AbortList Aborts(Run.Events, confirmedCount(Run.Events), AbortLimit);
-  Into = Areas.collect(Run.File.Started.Command, Ended ? *Ended : Ending{},
-                       &Aborts.losses());
-  Into.Notes.insert("This is the profile of a replay. Its counts are those of "
+  if (confirmedCount(Run.Events) != Top.OrderedCount)
+    Aborts = AbortList(Run.Events, confirmedCount(Run.Events), AbortLimit);
+  Profile Made = Areas.collect(Run.File.Started.Command,
+                               Ended ? *Ended : Ending{}, &Aborts.losses());
+  Made.Notes.insert("This is the profile of a replay. Its counts are those of "
                     "the recorded run, but its times are the replay's, in "
                     "which threads wait for their turns.");
+  if (Into)
+    *Into = std::move(Made);
   if (AbortLimit) {
     errs().SetBuffered();
     Aborts.print(errs());
@@ -95,10 +98,8 @@ static Expected<int> replayPlainly(Replayer &Run, const ReplayOptions &Options,
             OutputFile::prepare(Options.ProfileName).moveInto(Output))
       return Failure;
   Profile Made;
-  Expected<Ending> Ended =
-      Output || (AbortLimit && hasAborts(Run.Events))
-          ? runProfiled(Run, /*ShowsOutput=*/true, AbortLimit, Made)
-          : Run.run(/*ShowsOutput=*/true);
+  Expected<Ending> Ended = runExplaining(Run, /*ShowsOutput=*/true, AbortLimit,
+                                         Output ? &Made : nullptr);
   if (Options.Lists)
     printAttempts(outs(), Run.Events, confirmedCount(Run.Events));
   outs().flush();
@@ -142,7 +143,50 @@ Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
     return replayPlainly(*Run, Options, *AbortLimit);
   if (Error Failure = chooseStop(Run->Events, Options))
     return Failure;
+  // The file may be recorded again while the debugger runs.
+  Expected<AreaFile> Copy = AreaFile::create(AreaFile::Kept::InMemory);
+  if (!Copy)
+    return Copy.takeError();
+  const StringRef Bytes = Run->File.Bytes->getBuffer();
+  if (write(Copy->descriptor(), Bytes.data(), Bytes.size()) !=
+      ssize_t(Bytes.size()))
+    return systemError("pass the recording to the debugger");
+  Copy->keepOpen();
+  setenv(RecordingVariable, Copy->path().c_str(), /*Overwrite=*/1);
   return debug(*Run, Asked);
+}
+
+static Error searchRecording(const Tape &Asking) {
+  const char *Path = getenv(RecordingVariable);
+  Expected<Replayer> Run = Replayer::load(Path ? Path : "");
+  if (!Run)
+    return Run.takeError();
+  abi::recording::Header &Request = Asking.header(),
+                         &Own = Run->Events.header();
+  Own.Search = Request.Search;
+  Own.Stop = Request.Stop;
+  Own.StopAccess = Request.StopAccess;
+  Error Failure = Run->run(/*ShowsOutput=*/false).takeError();
+  if (!Own.Search.HasReachedStop)
+    return Failure ? std::move(Failure)
+                   : createStringError("it was interrupted");
+  // To end at the stop looks like a divergence.
+  consumeError(std::move(Failure));
+  if (Own.Landmark != Request.Landmark)
+    return createStringError("addresses differ from run to run, since their "
+                             "randomization cannot be turned off here");
+  Request.Search = Own.Search;
+  return Error::success();
+}
+
+Expected<int> searchForDebugger() {
+  Expected<Tape> Asking = Tape::ofDebugger();
+  if (!Asking)
+    return Asking.takeError();
+  auto &Why = Asking->header().Search.Failure;
+  if (Error Failure = searchRecording(*Asking))
+    toString(std::move(Failure)).copy(Why, sizeof(Why) - 1);
+  return 0;
 }
 
 Expected<Profile> profileRecording(const std::string &Path) {
@@ -153,7 +197,7 @@ Expected<Profile> profileRecording(const std::string &Path) {
     return Failure;
   Profile Made;
   if (Error Failure =
-          runProfiled(*Run, /*ShowsOutput=*/false, /*AbortLimit=*/0, Made)
+          runExplaining(*Run, /*ShowsOutput=*/false, /*AbortLimit=*/0, &Made)
               .takeError())
     return Failure;
   if (wasInterrupted())

@@ -45,6 +45,41 @@ enum class Verdict : uint32_t {
   Unsupported,
 };
 
+/// In place of the number of one of an attempt's accesses: just before its
+/// commit.
+inline constexpr uint64_t AtCommit = UINT64_MAX;
+
+/// A transaction that committed a write to the bytes of a WriteSearch.
+struct LastWrite {
+  /// An aligned word, before the transaction and after it.
+  struct Change {
+    uint64_t Address, Old, New;
+  };
+
+  /// The thread is 0 if there is none.
+  uint32_t Thread = 0, Retries = 0;
+  uint64_t Transaction = 0;
+  /// Its last write to them, or AtCommit if none had a barrier.
+  uint64_t Access = 0;
+  /// It allocated the memory, so the old values mean nothing.
+  bool IsAllocation = false;
+  bool HasMoreChanges = false;
+  uint32_t ChangeCount = 0;
+  Change Changes[8] = {};
+};
+
+/// A replay that searches has no debugger. It ends at the header's stop, and
+/// so finds the last write up to there.
+struct WriteSearch {
+  /// The size is 0 for no search.
+  uint64_t Address = 0, Size = 0;
+  /// The process writes these two.
+  bool HasReachedStop = false;
+  LastWrite Found = {};
+  /// From the tool, for the debugger that asked.
+  char Failure[512] = {};
+};
+
 struct Header {
   /// The first two fields in every version.
   char Magic[8];
@@ -97,6 +132,19 @@ struct Header {
   uint64_t EventNumber;
   /// Why the run ended; or while recording, why the recording may not replay.
   char Explanation[4096];
+
+  // For a replay, again.
+
+  /// Of the events that are replayed, not counting cancels.
+  uint64_t AbortCount;
+  /// If not 0, the profiler is turned off once Done has reached this.
+  uint64_t ProfiledCount;
+  /// If not 0, the stop is just before that access of the attempt, from 1.
+  uint64_t StopAccess;
+  WriteSearch Search;
+  /// The process's own address of this header. If two runs differ in it,
+  /// addresses are random.
+  uint64_t Landmark;
 };
 
 /// While recording, the file is this, sparse.

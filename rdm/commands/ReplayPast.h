@@ -1,0 +1,45 @@
+// Finds places in the past of a replay, without moving the debugged process.
+#ifndef TMDB_RDM_COMMANDS_REPLAYPAST_H
+#define TMDB_RDM_COMMANDS_REPLAYPAST_H
+
+#include "rdm/commands/Host.h"
+#include "rdm/reports/History.h"
+#include "rdm/reports/Tape.h"
+
+#include <set>
+
+namespace tmdb {
+
+/// How far a replay has got.
+struct Present {
+  /// As Header::Done.
+  uint64_t Done = 0;
+  /// The selected thread's latest attempt, if it has one.
+  AttemptId Selected = {};
+  /// Those of all threads that have begun, and have yet to commit.
+  std::set<AttemptId> Open = {};
+  /// If set, the commits before this attempt's count, and no others.
+  std::optional<AttemptId> BeforeCommitOf = {};
+};
+
+/// The last to begin before the selected thread's open attempt, or else before
+/// the present.
+std::optional<AttemptId> previousAttempt(const Tape &Events,
+                                         const Present &Now);
+
+/// Has `tmdb replay` run the program once more. The thread is 0 for no write.
+Expected<abi::recording::LastWrite>
+findLastWrite(const Tape &Events, const Present &Now, ByteRange Bytes);
+
+/// Some lines, with the values.
+std::string describeWrite(const abi::recording::LastWrite &Write,
+                          const NamedObject &Object);
+
+/// Whether the object's bytes still hold all that the write is known to have
+/// left there.
+bool stillHolds(const abi::recording::LastWrite &Write, ByteRange Object,
+                StringRef Bytes);
+
+} // namespace tmdb
+
+#endif

@@ -1,0 +1,21 @@
+// Finds the last transaction that committed a write to some bytes, for
+// `tx replay last-write`. See abi::recording::WriteSearch.
+#ifndef TMDB_RT_TOOLS_RECORD_LASTWRITE_H
+#define TMDB_RT_TOOLS_RECORD_LASTWRITE_H
+
+#include "core/Seam.h"
+
+namespace tmdb::record::search {
+
+/// The rest may be called only after this.
+void start(Tool Self);
+
+void attemptStarted(const Thread &T);
+/// OwnProgress has counted it.
+void beforeWrite(Access Where);
+/// The attempt can no longer abort, and no other can commit before it.
+void beforeCommit(const Thread &T);
+
+} // namespace tmdb::record::search
+
+#endif
