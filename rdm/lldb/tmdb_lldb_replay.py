@@ -18,7 +18,7 @@ class ReplayLaunch:
 
     def prepare(self) -> None:
         # lldb's own launch would run the program unconfined. Now it fails.
-        self.host.run("settings set target.launch-working-dir /dev/null")
+        self.host.run("settings set target.input-path /dev/null/none")
         self.host.print("`run` starts the replay; `process launch` is turned off.\n")
         for name in "run", "r":
             self.host.run(f"command unalias {name}")

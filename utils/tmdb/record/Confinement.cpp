@@ -66,7 +66,7 @@ static Expected<int> dropDescriptors(const std::string &TapePath) {
     return refusal("close the inherited descriptors");
   const int Tape = open(TapePath.c_str(), O_PATH | O_CLOEXEC);
   // The program's own descriptors keep the numbers that they had.
-  constexpr int OutOfTheWay = 200;
+  const int OutOfTheWay = std::min(200, getdtablesize() - 1);
   const int Kept = Tape < 0 ? Tape : fcntl(Tape, F_DUPFD, OutOfTheWay);
   if (Kept < 0)
     return systemError("pass the events to the program");

@@ -95,7 +95,8 @@ static std::vector<const char *> commandsFor(schedule::Debugger Which,
   if (Which == schedule::Debugger::Lldb)
     return {"script __import__('tmdb_lldb').replay.prepare()"};
   // The runtime takes these two signals for itself, many times in a run.
-  return {"handle SIGSYS SIG32 nostop noprint pass",
+  // Through Python, gdb does not print its table of them.
+  return {"python gdb.execute('handle SIGSYS SIG32 nostop noprint pass')",
           Started.Placement == Addresses::Relocated
               ? "python __import__('tmdb_gdb_replay').attach_for_each_run()"
               : "set exec-wrapper \"$TMDB_REPLAY_TOOL\" replay --become "

@@ -190,7 +190,8 @@ bool Relocator::rebuildStack() {
     return false;
 
   // The gap is all zeros, and what precedes it ends with the platform's name.
-  const auto LastUsed = find_if(reverse(Words), identity()).base();
+  const auto LastUsed =
+      find_if(reverse(Words), [](uint64_t Word) { return Word != 0; }).base();
   const size_t Gap =
       alignDown((Words.end() - LastUsed) * sizeof(uint64_t), Alignment);
   Moves.push_back({AtExec.rsp, AtExec.rsp + Size - Gap - 1, Bottom + Gap});
