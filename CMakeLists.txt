@@ -25,6 +25,14 @@ endforeach()
 # The Clang that loads the plugin also builds it and the runtime.
 set(CMAKE_C_COMPILER ${TMDB_LLVM_BINDIR}/clang)
 set(CMAKE_CXX_COMPILER ${TMDB_LLVM_BINDIR}/clang++)
+set(TMDB_TARGET "" CACHE STRING "Build only the runtime, for aarch64-linux-gnu or x86_64-linux-gnu")
+if(TMDB_TARGET)
+  set(CMAKE_SYSTEM_NAME Linux)
+  string(REGEX REPLACE "-.*" "" CMAKE_SYSTEM_PROCESSOR ${TMDB_TARGET})
+  foreach(language C CXX ASM)
+    set(CMAKE_${language}_COMPILER_TARGET ${TMDB_TARGET})
+  endforeach()
+endif()
 project(tmdb VERSION 0.1.1 LANGUAGES C CXX ASM)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -79,6 +87,10 @@ set(TMDB_TOOL_HEADERS llvm/ADT/DenseMap.h llvm/ADT/StringExtras.h
   llvm/ADT/StringMap.h llvm/Support/Error.h llvm/Support/FileSystem.h
   llvm/Support/JSON.h llvm/Support/MemoryBuffer.h llvm/Support/raw_ostream.h)
 
+if(TMDB_TARGET)
+  include(utils/cmake/CrossRuntime.cmake)
+  return()
+endif()
 add_subdirectory(passes)
 add_subdirectory(clang-plugin)
 add_subdirectory(rt)

@@ -55,7 +55,7 @@ void AddressMap::retirePage(uintptr_t Address) {
   Leaf *Lists = Leaves.find(Oldest);
   if (Lists && !Lists->LocksInPage[Oldest % LeafSpan / PageSpan])
     madvise(static_cast<void *>(&Lists->First[Oldest % LeafSpan / Granule]),
-            PageSize, MADV_DONTNEED);
+            LargestPageSize, MADV_DONTNEED);
 }
 
 } // namespace tmdb::lockorder

@@ -28,7 +28,8 @@ public:
 
 private:
   /// What one page of a leaf covers.
-  static constexpr uintptr_t PageSpan = PageSize / sizeof(Lock *) * Granule;
+  static constexpr uintptr_t PageSpan =
+      LargestPageSize / sizeof(Lock *) * Granule;
 
   struct Leaf {
     Lock *First[LeafSpan / Granule];

@@ -12,7 +12,7 @@ using namespace tmdb::lockorder;
 static uintptr_t addressOf(const volatile void *Object, const char *Caller) {
   if (!Object)
     fatal("%s was given a null pointer", Caller);
-  return std::bit_cast<uintptr_t>(Object);
+  return std::bit_cast<uintptr_t>(Object) & AddressBits;
 }
 
 static Lock &lockFor(const volatile void *Object, const char *Caller) {

@@ -91,7 +91,7 @@ State stateOf(uintptr_t Address, LockKind Kind) {
     });
   case LockKind::Spin:
     return decode<int>(Address, [](int Word) {
-      return State{true, glibc::isSpinLockHeld(Word)};
+      return State{true, isSpinLockWordHeld(Word)};
     });
   case LockKind::TimedMutex:
     return decode<char>(AfterCondition, HeldIfSet);

@@ -347,7 +347,7 @@ template <LockAction Does, typename Handler>
     [[clang::always_inline]] Handle(
         T, {Known,
             Hooked.object(),
-            Hooked.Words[1],
+            Hooked.Words[1] & AddressBits,
             {IsAdopted ? T.Caller : nullptr, nullptr, Hooked.ReturnAddress,
              Hooked.FramePointer}});
   });

@@ -17,7 +17,7 @@ void *hookRemap(void *Old, size_t OldSize, size_t NewSize, int Flags,
   const uint64_t Latest = latestLockNumber();
   void *New = callNext<hookRemap>(Old, OldSize, NewSize, Flags, Place);
   const auto InPages = [](size_t Size) {
-    return (Size + PageSize - 1) & -PageSize;
+    return (Size + actualPageSize() - 1) & -actualPageSize();
   };
   if (New != MAP_FAILED && isWatching())
     moveLocks(addressOf(Old), InPages(OldSize), addressOf(New),
@@ -37,7 +37,7 @@ void *hookRealloc(void *Old, size_t NewSize) {
 
 int hookUnmap(void *Begin, size_t Size) {
   if (isWatching())
-    forgetLocks(std::bit_cast<uintptr_t>(Begin), Size);
+    forgetLocks(addressOf(Begin), Size);
   return callNext<hookUnmap>(Begin, Size);
 }
 

@@ -102,10 +102,11 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
     }
     if (MarkedInside.contains(Variable))
       dropLifetime(*Variable);
-    uint64_t Bytes =
+    const TypeSize Extent =
         Variable->getAllocationSize(Layout).value_or(TypeSize::getZero());
-    if (Uses.isConfined(*Variable) && !Pinned.contains(Variable) &&
-        Bytes <= LargestCopy &&
+    const uint64_t Bytes = Extent.getKnownMinValue();
+    if (Extent.isFixed() && Uses.isConfined(*Variable) &&
+        !Pinned.contains(Variable) && Bytes <= LargestCopy &&
         (!Written.contains(Variable) || ++WrittenCopies <= MostWrittenCopies) &&
         applies(Optimization::CopyVariables))
       addField({.Source = Variable,

@@ -169,7 +169,8 @@ void noteCaptures(Function &F, Agreements &Found) {
   for (Instruction &I : instructions(F))
     if (auto *Variable = dyn_cast<AllocaInst>(&I)) {
       Variables.push_back(Variable);
-      if (Variable->isStaticAlloca())
+      if (Variable->isStaticAlloca() &&
+          !Variable->getAllocatedType()->isScalableTy())
         if (AddressTracker Tracker(*Variable); !Tracker.Captures.empty())
           Confined.emplace_back(Variable, std::move(Tracker.Captures));
     }

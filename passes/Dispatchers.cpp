@@ -3,6 +3,7 @@
 
 #include "passes/Markers.h"
 #include "passes/Operation.h"
+#include "passes/Processors.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/IR/IRBuilder.h"
@@ -58,6 +59,29 @@ static void takeAddressFromData(GlobalIFunc &Versions) {
   }
 }
 
+/// On AArch64 the loader tells a resolver what the processor can do: the first
+/// word of features with a flag, and the address of a size and both words.
+static Value *callResolver(IRBuilder<> &B, GlobalIFunc &Versions) {
+  Module &M = *Versions.getParent();
+  SmallVector<Value *, 2> Arguments;
+  if (isForAArch64(M)) {
+    constexpr uint64_t HwCap = 16, HwCap2 = 26, HasSecondArgument = 1ULL << 62;
+    Type *Word = B.getInt64Ty();
+    const FunctionCallee Ask = M.getOrInsertFunction("getauxval", Word, Word);
+    Value *Words[] = {B.getInt64(3 * sizeof(uint64_t)),
+                      B.CreateCall(Ask, B.getInt64(HwCap)),
+                      B.CreateCall(Ask, B.getInt64(HwCap2))};
+    Value *Features = B.CreateAlloca(Word, B.getInt64(std::size(Words)));
+    for (const auto [Index, Each] : enumerate(Words))
+      B.CreateStore(Each, B.CreateConstGEP1_64(Word, Features, Index));
+    Arguments = {B.CreateOr(Words[1], HasSecondArgument), Features};
+  }
+  const SmallVector<Type *> Types(
+      map_range(Arguments, [](Value *V) { return V->getType(); }));
+  return B.CreateCall(FunctionType::get(B.getPtrTy(), Types, false),
+                      Versions.getResolver(), Arguments);
+}
+
 /// A pure function that returns the resolver's choice, and asks for it once.
 /// The ifunc's own address will not do, since that may be an entry of the PLT.
 static Function *defineChooser(GlobalIFunc &Versions) {
@@ -84,7 +108,7 @@ static Function *defineChooser(GlobalIFunc &Versions) {
   B.CreateCondBr(B.CreateIsNotNull(Known), Again, First);
   IRBuilder<>(Again).CreateRet(Known);
   B.SetInsertPoint(First);
-  Value *Chosen = B.CreateCall(Signature, Versions.getResolver());
+  Value *Chosen = callResolver(B, Versions);
   B.CreateStore(Chosen, Choice)->setAtomic(AtomicOrdering::Monotonic);
   B.CreateRet(Chosen);
   return Chooser;

@@ -3,6 +3,7 @@
 #include "passes/LLVMVersions.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
+#include "passes/Processors.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
 
@@ -53,6 +54,7 @@ private:
   Value *accessOf(Value *Address, unsigned Size);
   Value *atomicLoad(Value *Address, unsigned Size, AtomicOrdering Order);
   Value *roomToRead();
+  void setEndOfLog(size_t Field, Value *End);
   void logRead(Value *Next, Value *Access);
   Value *logOldValue(Value *Address, unsigned Size);
   void continueIfLocked(Value *Address);
@@ -60,6 +62,7 @@ private:
   template <typename I> I *internal(I *Access);
 
   Function &F;
+  const bool IsAArch64 = isForAArch64(*F.getParent());
   IRBuilder<> B;
   Instruction *Thread;
   /// By offset. Only fields that no debugger and no other thread changes.
@@ -173,6 +176,9 @@ Value *FastPathEmitter::recordOf(Value *Address) {
 
 Value *FastPathEmitter::accessOf(Value *Address, unsigned Size) {
   Value *Plain = B.CreatePtrToInt(Address, B.getInt64Ty());
+  // The program may keep a tag of its own in the top byte.
+  if (IsAArch64)
+    Plain = B.CreateAnd(Plain, abi::accessAddress(~abi::Word{0}));
   abi::Access Tag = abi::makeAccess(0, Size);
   return Tag ? B.CreateOr(Plain, Tag) : Plain;
 }
@@ -185,12 +191,21 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
   return internal(Load);
 }
 
+/// A debugger that stops the thread anywhere finds an entry whole before it
+/// counts. So only the compiler must keep the order. On x86-64 a release does
+/// just that, but on AArch64 the next read would wait for it.
+void FastPathEmitter::setEndOfLog(size_t Field, Value *End) {
+  if (IsAArch64)
+    B.CreateFence(AtomicOrdering::Release, SyncScope::SingleThread);
+  internal(B.CreateStore(End, offset(Thread, Field)))
+      ->setAtomic(IsAArch64 ? AtomicOrdering::Monotonic
+                            : AtomicOrdering::Release);
+}
+
 void FastPathEmitter::logRead(Value *Next, Value *Access) {
   internal(B.CreateStore(Access, Next));
   Next = offset(Next, sizeof(abi::Access));
-  // Release: as in logOldValue.
-  internal(B.CreateStore(Next, offset(Thread, offsetof(FastPath, ReadNext))))
-      ->setAtomic(AtomicOrdering::Release);
+  setEndOfLog(offsetof(FastPath, ReadNext), Next);
   if (AllocaInst *Copy = Copies.lookup(offsetof(FastPath, ReadNext)))
     B.CreateStore(Next, Copy);
 }
@@ -216,11 +231,8 @@ Value *FastPathEmitter::logOldValue(Value *Address, unsigned Size) {
                          offset(Next, offsetof(abi::UndoEntry, Where))));
   internal(
       B.CreateStore(Old, offset(Next, offsetof(abi::UndoEntry, OldValue))));
-  // Release: a debugger that stops the thread anywhere finds the entry whole
-  // before it counts.
-  internal(B.CreateStore(offset(Next, sizeof(abi::UndoEntry)),
-                         offset(Thread, offsetof(FastPath, UndoNext))))
-      ->setAtomic(AtomicOrdering::Release);
+  setEndOfLog(offsetof(FastPath, UndoNext),
+              offset(Next, sizeof(abi::UndoEntry)));
   return Old;
 }
 

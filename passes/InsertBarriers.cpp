@@ -7,6 +7,7 @@
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
+#include "passes/Processors.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
 #include "passes/UserCode.h"
@@ -17,7 +18,6 @@
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
 
-#include <cstdarg>
 
 #define TMDB_NEEDS_IR
 #include "passes/LLVMVersions.h"
@@ -170,9 +170,9 @@ void FunctionInstrumenter::instrumentMemory(MemIntrinsic &Call) {
 
 /// A va_list is plain data, which va_start and va_copy write.
 void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
-  constexpr Align Alignment = Align::Of<va_list>();
-  Value *Size =
-      ConstantInt::get(Type::getInt64Ty(F.getContext()), sizeof(va_list));
+  constexpr Align Alignment = VaListAlignment;
+  const uint64_t Bytes = vaListSize(*F.getParent());
+  Value *Size = ConstantInt::get(Type::getInt64Ty(F.getContext()), Bytes);
   Place To = place(Call.getArgOperand(0), Alignment);
   if (isa<VACopyInst>(Call)) {
     BarrierEmitter(Call, Metadata)
@@ -181,8 +181,7 @@ void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
   } else if (To.IsShared) {
     BarrierEmitter After(*Call.getNextNode(), Metadata);
     Place Started = After.temporary(
-        ArrayType::get(Type::getInt8Ty(F.getContext()), sizeof(va_list)),
-        Alignment);
+        ArrayType::get(Type::getInt8Ty(F.getContext()), Bytes), Alignment);
     Call.setArgOperand(0, Started.Pointer);
     After.copy(To, Started, Size);
   }

@@ -3,6 +3,7 @@
 
 #include "passes/Annotations.h"
 #include "passes/Passes.h"
+#include "passes/Processors.h"
 #include "passes/ThreadLocals.h"
 
 #include "llvm/ADT/SmallVectorExtras.h"
@@ -168,7 +169,8 @@ Function *tmdb::declareExceptionAnchor(Module &M) {
                            FunctionType::get(Pointer, Pointer, false), M);
 }
 
-static Type *typeOfLetter(char Letter, LLVMContext &Context) {
+static Type *typeOfLetter(char Letter, const Module &M) {
+  LLVMContext &Context = M.getContext();
   switch (Letter) {
   case 'v':
     return Type::getVoidTy(Context);
@@ -177,6 +179,8 @@ static Type *typeOfLetter(char Letter, LLVMContext &Context) {
   case 'l':
     return Type::getInt64Ty(Context);
   case 'c':
+    if (isForAArch64(M))
+      return ArrayType::get(Type::getInt64Ty(Context), 2);
     return StructType::get(Type::getInt32Ty(Context),
                            PointerType::getUnqual(Context));
   default:
@@ -193,7 +197,7 @@ std::optional<Callback> tmdb::callbackOf(const Function &F) {
   if (Signature.empty())
     return std::nullopt;
   auto Types = map_to_vector(Signature, [&](char Letter) {
-    return typeOfLetter(Letter, F.getContext());
+    return typeOfLetter(Letter, *F.getParent());
   });
   return Callback{
       FunctionType::get(Types.front(), ArrayRef(Types).drop_front(), false),

@@ -173,8 +173,10 @@ Value *Generalizer::run() {
 bool tmdb::isMaskedAccess(const IntrinsicInst &Call) {
   return formOf(Call) != Form::None &&
          none_of(Call.args(), [](const Value *Argument) {
-           return Argument->getType()->isPtrOrPtrVectorTy() &&
-                  Argument->getType()->getPointerAddressSpace() != 0;
+           const Type *Given = Argument->getType();
+           return Given->isScalableTy() ||
+                  (Given->isPtrOrPtrVectorTy() &&
+                   Given->getPointerAddressSpace() != 0);
          });
 }
 

@@ -20,6 +20,7 @@
 #include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/IntrinsicsAArch64.h"
 #include "llvm/IR/IntrinsicsX86.h"
 
 using namespace llvm;
@@ -115,6 +116,11 @@ static bool isSafeIntrinsic(const IntrinsicInst &Call) {
   if (Call.isAssumeLikeIntrinsic() || isa<InstrProfInstBase>(Call))
     return true;
   switch (Call.getIntrinsicID()) {
+  case Intrinsic::aarch64_dmb:
+  case Intrinsic::aarch64_dsb:
+  case Intrinsic::aarch64_hint:
+  case Intrinsic::aarch64_isb:
+  case Intrinsic::aarch64_prefetch:
   case Intrinsic::debugtrap:
   case Intrinsic::load_relative:
   case Intrinsic::prefetch:
@@ -194,6 +200,12 @@ static bool initializesVolatileMember(const Instruction &I) {
          Demangler.isCtorOrDtor() && !StringRef(sourceName(F)).contains('~');
 }
 
+/// Whether it loads or stores a vector whose size only the processor knows.
+static bool isScalableAccess(const Instruction &I) {
+  const auto *Store = dyn_cast<StoreInst>(&I);
+  return (Store ? Store->getValueOperand() : &I)->getType()->isScalableTy();
+}
+
 Operation tmdb::classify(Instruction &I) {
   if (auto *Call = dyn_cast<CallBase>(&I))
     return classifyCall(*Call);
@@ -202,8 +214,10 @@ Operation tmdb::classify(Instruction &I) {
   if (initializesVolatileMember(I))
     return {Operation::Initialization};
   const Value *Pointer = accessedPointer(I);
-  bool Safe = Pointer ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile())
-                      : !isa<VAArgInst>(I);
+  bool Safe = Pointer
+                  ? isSafeAccess(Pointer, !I.isAtomic() && !I.isVolatile() &&
+                                              !isScalableAccess(I))
+                  : !isa<VAArgInst>(I);
   return {Safe ? Operation::Ordinary : Operation::Unsafe};
 }
 
@@ -227,6 +241,8 @@ std::string tmdb::describeUnsafe(const Instruction &I) {
   if (I.isVolatile())
     return "volatile access";
   const auto *Call = dyn_cast<CallBase>(&I);
+  if (!Call && isScalableAccess(I))
+    return "access to a scalable vector";
   if (!Call || isa<MemIntrinsic>(Call))
     return "access to another address space";
   if (Call->isInlineAsm())

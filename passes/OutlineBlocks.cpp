@@ -5,6 +5,7 @@
 #include "passes/Markers.h"
 #include "passes/Outliner.h"
 #include "passes/Passes.h"
+#include "passes/Processors.h"
 #include "passes/Records.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
@@ -119,8 +120,8 @@ void FunctionOutliner::hoistVaStarts() {
     return;
   IRBuilder<> B(&F.getEntryBlock().front());
   AllocaInst *List =
-      B.CreateAlloca(ArrayType::get(B.getInt8Ty(), sizeof(va_list)));
-  List->setAlignment(Align::Of<va_list>());
+      B.CreateAlloca(ArrayType::get(B.getInt8Ty(), vaListSize(M)));
+  List->setAlignment(VaListAlignment);
   B.CreateIntrinsic(Intrinsic::vastart, {List->getType()}, {List});
   for (VAStartInst *Start : Starts) {
     B.SetInsertPoint(Start);

@@ -5,12 +5,18 @@ target_include_directories(tmdb_rt_flags INTERFACE
   . include ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/rdm/include)
 target_compile_options(tmdb_rt_flags INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
-  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt;-mcx16>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt>"
   # A thread's variables must not be allocated by their first use, in a hook.
   "$<$<COMPILE_LANGUAGE:CXX>:-ftls-model=initial-exec>"
   $<$<BOOL:${TMDB_ASSERTIONS}>:-UNDEBUG>)
 # Unoptimized, the standard headers' range checks would need the C++ library.
 target_compile_options(tmdb_rt_flags INTERFACE $<$<CONFIG:Debug>:-O2>)
+
+# A test sets the property, to build for AArch64 beside this processor.
+string(COMPARE EQUAL "${CMAKE_SYSTEM_PROCESSOR}" aarch64 is_aarch64)
+set(is_aarch64 $<OR:${is_aarch64},$<BOOL:$<TARGET_PROPERTY:TMDB_FOR_AARCH64>>>)
+target_compile_options(tmdb_rt_flags INTERFACE
+  $<IF:${is_aarch64},-mbranch-protection=bti+pac-ret,-mcx16>)
 
 target_compile_definitions(tmdb_rt_flags INTERFACE
   TMDB_SYMBOLIZER="${TMDB_LLVM_BINDIR}/llvm-symbolizer")
@@ -42,6 +48,11 @@ add_library(tmdb_rt_core_objects OBJECT ${core_sources} ${assembly})
 # A static link takes the lock-order checker only if the program has probes.
 tmdb_find_sources(tool_sources tools ${PROJECT_SOURCE_DIR}/lockorder)
 list(FILTER tool_sources EXCLUDE REGEX /tools/None.cpp$)
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  list(FILTER tool_sources EXCLUDE REGEX "/rt/tools/(record|schedule)/[^/]*$")
+  set_property(SOURCE tools/unported/Refusals.cpp
+    PROPERTY COMPILE_DEFINITIONS TMDB_WITHOUT_CONTROLLERS)
+endif()
 add_library(tmdb_rt_tool_objects OBJECT ${tool_sources})
 
 tmdb_precompile(tmdb_rt_core_objects ${TMDB_RUNTIME_HEADERS})

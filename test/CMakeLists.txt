@@ -34,6 +34,9 @@ set_target_properties(tmdb_rt_core_checked PROPERTIES
 
 if(TMDB_UNIT_TESTS)
   add_subdirectory(stress)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND EXISTS /usr/aarch64-linux-gnu/include/c++)
+    add_subdirectory(aarch64)
+  endif()
   find_package(GTest REQUIRED)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/unit)
   add_subdirectory(unit)

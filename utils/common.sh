@@ -45,6 +45,17 @@ help_or_reject() {
   exit 2
 }
 
+# What compiles and links for AArch64 on another processor.
+# shellcheck disable=SC2034
+aarch64_packages=(binutils-aarch64-linux-gnu libstdc++-12-dev-arm64-cross)
+
+# Builds the runtime for the target $1, or else the CMake targets that follow.
+build_cross_runtime() {
+  cmake -G Ninja -S "$source_dir" -B "$TMDB_BUILD_DIR/$1" --log-level=WARNING \
+    -DTMDB_LLVM_VERSION="$(llvm_version)" -DTMDB_TARGET="$1" -DTMDB_HOST_BUILD="$TMDB_BUILD_DIR"
+  cmake --build "$TMDB_BUILD_DIR/$1" --parallel "$TMDB_JOBS" --target all "${@:2}"
+}
+
 # Runs a package of this folder on Debian's Python, whatever PATH prefers.
 run_python() {
   local python=/usr/bin/python3

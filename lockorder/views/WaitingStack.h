@@ -14,7 +14,9 @@ void forEachWaitingFrame(const abi::LockWait &Wait, uintptr_t StackEnd,
     uintptr_t Caller, ReturnAddress;
   } Frame = {Wait.FramePointer, Wait.ReturnAddress};
   for (uintptr_t Below = 0; Frame.ReturnAddress;) {
-    Visit(Frame.ReturnAddress);
+    // No code lies higher, but AArch64 may keep a signature in those bits.
+    constexpr uintptr_t CodeBits = (uintptr_t{1} << 48) - 1;
+    Visit(Frame.ReturnAddress & CodeBits);
     const uintptr_t Next = Frame.Caller;
     if (Next <= Below || Next >= StackEnd || Next % sizeof(Next) ||
         !Read(&Frame, Next, sizeof(Frame)))

@@ -67,8 +67,7 @@ static void checkCanCommit(Thread &T, const BlockFrame &Frame) {
 
 using namespace tmdb;
 
-/// The routine in each BlockFrame.
-extern "C" void __tmdb_leave_frame(void *) {
+void __tmdb_leave_frame(void *) {
   const BlockFrame &Frame = BlockFrame::newest();
   if (isOpen(Frame))
     checkCanCommit(currentThread(), Frame);

@@ -4,6 +4,7 @@
 
 #include "core/state/Memory.h"
 #include "core/state/Place.h"
+#include "platform/Checkpoint.h"
 #include "support/Report.h"
 #include "support/System.h"
 
@@ -61,15 +62,34 @@ static bool areOnOneStack(Word Low, Word High) {
   return true;
 }
 
+/// The frame of the innermost open block between the two, or else Outer. Above
+/// that, the block has looked for a handler itself. Here is the top of the
+/// frame of a block that is beginning, if that has one.
+static Word endOfUnchecked(Word Here, Word Outer) {
+  const Cleanup *Around = ownCleanups().Newest;
+  if (addressOf(Around) + sizeof(BlockFrame) == Here)
+    Around = Around->__prev;
+  const Word Frame = addressOf(Around);
+  return Here <= Frame && Frame < Outer && areOnOneStack(Here, Frame) &&
+                 Around->__routine == __tmdb_leave_frame
+             ? Frame
+             : Outer;
+}
+
+static bool isInterruptedBelow(Word Here, Word End) {
+  return End - Here >= SmallestSignalFrame &&
+         ((End - Here > Near && isOnSignalStack(End)) ||
+          (Here < End &&
+           (!areOnOneStack(Here, End) || maybeHasSignalFrame(Here, End)) &&
+           hasSignalFrame(End)));
+}
+
 static bool isInSignalHandler(Word Here, Word Outer) {
   if (isKnownUninterrupted(Here, Outer))
     return false;
-  if (!Outer || (Outer - Here > Near && isOnSignalStack(Outer)) ||
-      (Here < Outer &&
-       (!areOnOneStack(Here, Outer) || maybeHasSignalFrame(Here, Outer)) &&
-       hasSignalFrame(Outer)))
+  if (!Outer || isInterruptedBelow(Here, endOfUnchecked(Here, Outer)))
     return true;
-  HandlerMark::set();
+  HandlerMark::set(Here);
   return false;
 }
 

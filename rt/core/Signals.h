@@ -28,7 +28,8 @@ inline bool isKnownWhole(Word Low, Word High) {
 
 /// The mark is set once a search has found no handler.
 inline bool isKnownUninterrupted(Word Here, Word Outer) {
-  return Outer - Here < SmallestSignalFrame || (Outer && HandlerMark::isSet());
+  return Outer - Here < SmallestSignalFrame ||
+         (Outer && HandlerMark::isSet(Here));
 }
 
 /// Whether the call that runs the outermost block has not been abandoned.

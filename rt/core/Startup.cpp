@@ -27,6 +27,10 @@ static void initialize() {
           "that tmdb does not know");
   if (const char *Text = getenv("TMDB_OPTIONS"))
     parseOptions(Text);
+  if (const char *Checker = checkerOfAddressTags())
+    usageError("transactions do not work with %s, since their logs drop the "
+               "tags of pointers; turn it off for this program",
+               Checker);
   useAlgorithm(algorithmOfOptions());
   prepareSolo();
   if (Options.Help)

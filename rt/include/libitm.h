@@ -119,10 +119,14 @@ typedef float _ITM_TYPE_M256 __attribute__((vector_size(32)));
 
 /* R reads, W writes, and L logs the old value of private memory. The hints are
  * aR, after a read; aW, after a write; and fW, for a write. */
+#ifdef __aarch64__
+#define TMDB_ITM_WIDEST
+#else
+#define TMDB_ITM_WIDEST __attribute__((target("avx")))
+#endif
 #define TMDB_ITM_FOR_EACH_TYPE(Do)                                             \
   Do(U1, ) Do(U2, ) Do(U4, ) Do(U8, ) Do(F, ) Do(D, ) Do(E, ) Do(CF, )         \
-      Do(CD, ) Do(CE, ) Do(M64, ) Do(M128, )                                   \
-          Do(M256, __attribute__((target("avx"))))
+      Do(CD, ) Do(CE, ) Do(M64, ) Do(M128, ) Do(M256, TMDB_ITM_WIDEST)
 #define TMDB_ITM_DECLARE(T, Target)                                            \
   Target _ITM_TYPE_##T _ITM_R##T(const _ITM_TYPE_##T *);                       \
   Target _ITM_TYPE_##T _ITM_RaR##T(const _ITM_TYPE_##T *);                     \

@@ -45,6 +45,9 @@ extern "C" {
 /// __tmdb_run calls this with its own arguments, once it has linked its frame.
 tmdb::BeginStep __tmdb_begin;
 
+/// The routine in each BlockFrame.
+void __tmdb_leave_frame(void *);
+
 /// Saves at Point how __tmdb_run was called, and calls its third argument.
 tmdb::BeginStep __tmdb_call_body;
 
@@ -58,9 +61,7 @@ tmdb::BeginStep __tmdb_call_body;
 #pragma GCC visibility pop
 
 // The assembly relies on this layout.
-static_assert(offsetof(tmdb::Checkpoint, StackPointer) == 48 &&
-              offsetof(tmdb::Checkpoint, ReturnAddress) == 56 &&
-              offsetof(tmdb::Cleanups, Flags) == 16 &&
+static_assert(offsetof(tmdb::Cleanups, Flags) == 16 &&
               sizeof(tmdb::BlockFrame) == 48);
 
 #endif

@@ -33,6 +33,7 @@ void Cleanups::dropBelow(uintptr_t Limit) {
 }
 
 bool areCleanupsInPlace() {
+  findCleanups();
   const Cleanups &Own = ownCleanups();
   Cleanup Probe;
   int State = 0;

@@ -50,7 +50,7 @@ struct Cleanups {
 
 inline Cleanups &ownCleanups() {
   return *reinterpret_cast<Cleanups *>(
-      static_cast<char *>(__builtin_thread_pointer()) + TMDB_CLEANUPS_OFFSET);
+      static_cast<char *>(__builtin_thread_pointer()) + cleanupsOffset());
 }
 
 /// False if this glibc keeps them elsewhere.

@@ -2,6 +2,8 @@
 #ifndef TMDB_RT_PLATFORM_FINALLY_H
 #define TMDB_RT_PLATFORM_FINALLY_H
 
+#include "platform/Processor.h"
+
 #include <unwind.h>
 
 namespace tmdb {
@@ -22,7 +24,7 @@ template <void (*Finish)()>
   // The number means an address that is relative, in four bytes.
   __asm__ volatile(".cfi_personality 0x1b, %c0"
                    :
-                   : "i"(&finishWhenUnwound<Finish>));
+                   : TMDB_SYMBOL_OPERAND(&finishWhenUnwound<Finish>));
   Work(Argument);
   Finish();
 }

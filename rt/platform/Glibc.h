@@ -65,7 +65,6 @@ inline uint32_t readersOf(const pthread_rwlock_t &Lock) {
 inline bool prefersWriters(const pthread_rwlock_t &Lock) {
   return Lock.__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
 }
-inline bool isSpinLockHeld(int Word) { return Word <= 0; }
 /// From a lock's first word: whether it is robust and that thread's exit frees
 /// it.
 inline bool passesOnAtExit(int Word, int Thread) {

@@ -1,6 +1,8 @@
 // The system calls.
 #include "platform/Linux.h"
 
+#include "platform/SystemCalls.h"
+
 #include <algorithm>
 #include <errno.h>
 #include <fcntl.h>
@@ -79,7 +81,7 @@ bool hasProcessGone(int Id) { return systemCall(SYS_kill, Id, 0) == -ESRCH; }
 static const char *statistic(int Thread, std::span<char> Text,
                              unsigned Number) {
   snprintf(Text.data(), Text.size(), "/proc/self/task/%d/stat", Thread);
-  const long File = systemCall(SYS_open, Text.data(), O_RDONLY | O_CLOEXEC);
+  const long File = sys::open(Text.data(), O_RDONLY | O_CLOEXEC);
   if (File < 0)
     return "";
   const long Size = systemCall(SYS_read, File, Text.data(), Text.size() - 1);
@@ -129,7 +131,7 @@ int writeAll(int Descriptor, const void *Bytes, size_t Size) {
     if (Written > 0)
       Done += Written;
     else if (Written == -EAGAIN)
-      systemCall(SYS_poll, &Room, 1, -1);
+      sys::ppoll(&Room, 1, nullptr, nullptr);
     else if (Written != -EINTR)
       return Written ? -Written : EIO;
   }
@@ -148,7 +150,7 @@ void *movePages(void *Pages, size_t OldSize, size_t NewSize, void *Place) {
 }
 
 bool isReadable(uintptr_t Low, uintptr_t High) {
-  const uintptr_t Page = Low & ~(PageSize - 1);
+  const uintptr_t Page = Low & -actualPageSize();
   return !systemCall(SYS_madvise, Page, High - Page, MADV_POPULATE_READ);
 }
 

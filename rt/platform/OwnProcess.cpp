@@ -1,12 +1,14 @@
 // Reads the files of proc(5), and makes system calls that change nothing.
 #include "platform/OwnProcess.h"
 
+#include "platform/Cleanups.h"
 #include "platform/SystemCalls.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,14 +49,20 @@ Sleep sleepOfThread(int Id) {
 
 bool hasThread(int Id) { return !sys::tgkill(sys::getpid(), Id, 0); }
 
+const char *linkToProgram() {
+  // qemu-user redirects only this one, which fails once the first thread exits.
+  static constexpr char Usual[] = "/proc/self/exe";
+  char One[256] = {}, Other[256] = {};
+  sys::readlink(OwnExecutable, Other, sizeof(Other));
+  return sys::readlink(Usual, One, sizeof(One)) > 0 &&
+                 memcmp(One, Other, sizeof(One)) != 0
+             ? Usual
+             : OwnExecutable;
+}
+
 bool isCancellationPending() {
-  // In the thread's record, two words after its list of clean-ups.
-  constexpr uintptr_t FlagsOffset = TMDB_CLEANUPS_OFFSET + 2 * sizeof(void *);
-  constexpr uint32_t Disabled = 1, Requested = 8;
-  // Relaxed: the caller has ordered the request by other means.
-  const uint32_t Flags =
-      std::bit_cast<const Futex *>(pthread_self() + FlagsOffset)->load(Relaxed);
-  return (Flags & (Disabled | Requested)) == Requested;
+  return (ownCleanups().flags() & (CancelDisabled | CancelRequested)) ==
+         CancelRequested;
 }
 
 bool hasValue(uintptr_t Word, uint32_t Value) {
@@ -64,7 +72,7 @@ bool hasValue(uintptr_t Word, uint32_t Value) {
 }
 
 bool isMapped(uintptr_t Address) {
-  return systemCall(SYS_msync, Address & ~(PageSize - 1), 1, MS_ASYNC) !=
+  return systemCall(SYS_msync, Address & -actualPageSize(), 1, MS_ASYNC) !=
          -ENOMEM;
 }
 
@@ -74,8 +82,9 @@ bool isPrivateMemory(uintptr_t Address) {
   // The read brings the page in.
   char Byte;
   return readSafely(&Byte, Address, 1) &&
-         readAt("/proc/thread-self/pagemap", Address / PageSize * sizeof(Entry),
-                &Entry, sizeof(Entry)) > 0 &&
+         readAt("/proc/thread-self/pagemap",
+                Address / actualPageSize() * sizeof(Entry), &Entry,
+                sizeof(Entry)) > 0 &&
          (Entry & SwappedOrPresent) && !(Entry & FileOrShared);
 }
 

@@ -20,6 +20,9 @@ Sleep sleepOfThread(int Id);
 
 bool hasThread(int Id);
 
+/// OwnExecutable, unless that leads to an emulator which runs the program.
+const char *linkToProgram();
+
 /// Whether the caller's next cancellation point may end it.
 bool isCancellationPending();
 

@@ -5,8 +5,10 @@
 
 #ifdef __x86_64__
 #include "platform/x86_64/Processor.h"
+#elif defined(__aarch64__) && defined(__LP64__)
+#include "platform/aarch64/Processor.h"
 #else
-#error "tmdb's runtime supports only x86-64"
+#error "tmdb's runtime supports only x86-64 and AArch64"
 #endif
 
 #endif

@@ -104,7 +104,7 @@ void *LoadedFile::definitionOf(const char *Name, const char *Version) const {
       return;
     Function = reinterpret_cast<void *>(Base + Symbol.st_value);
     if (ELF64_ST_TYPE(Symbol.st_info) == STT_GNU_IFUNC)
-      Function = reinterpret_cast<void *(*)()>(Function)();
+      Function = callResolver(Function);
   });
   return Function;
 }
@@ -140,7 +140,9 @@ const char *LoadedFile::versionOf(const Reference &Wanted) const {
   return nullptr;
 }
 
-static uintptr_t pageOf(uintptr_t Address) { return Address & -PageSize; }
+static uintptr_t pageOf(uintptr_t Address) {
+  return Address & -actualPageSize();
+}
 
 bool LoadedFile::isProtectedAfterLoading(uintptr_t Page) const {
   for (const Elf64_Phdr &Header : Headers)
@@ -157,12 +159,13 @@ void LoadedFile::replace(void **Slot, void *Old, void *New) const {
     return;
   const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(Slot));
   const bool IsProtected = isProtectedAfterLoading(Page);
-  if (IsProtected && !kernel::protect(Page, PageSize, PROT_READ | PROT_WRITE))
+  if (IsProtected &&
+      !kernel::protect(Page, actualPageSize(), PROT_READ | PROT_WRITE))
     return;
   // Release: a thread that calls New finds it ready.
   atomically(*Slot).replace(Old, New, Release);
   if (IsProtected)
-    kernel::protect(Page, PageSize, PROT_READ);
+    kernel::protect(Page, actualPageSize(), PROT_READ);
 }
 
 void LoadedFile::redefine(const char *Name, void *Old, void *New) const {
@@ -176,10 +179,10 @@ void LoadedFile::redefine(const char *Name, void *Old, void *New) const {
     const int Protection = PROT_READ | (Flags & PF_W ? PROT_WRITE : 0) |
                            (Flags & PF_X ? PROT_EXEC : 0);
     const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(&Offset));
-    if (!kernel::protect(Page, PageSize, Protection | PROT_WRITE))
+    if (!kernel::protect(Page, actualPageSize(), Protection | PROT_WRITE))
       return;
     Offset = reinterpret_cast<uintptr_t>(New) - Base;
-    kernel::protect(Page, PageSize, Protection);
+    kernel::protect(Page, actualPageSize(), Protection);
   });
 }
 

@@ -14,7 +14,7 @@ static constinit Atomic<uintptr_t> NextApart = {};
 void keepPagesApart() { NextApart.store(uintptr_t{0x3000} << 32, Relaxed); }
 
 void *placeForPages(size_t Size) {
-  const size_t Span = (Size + PageSize - 1) & ~(PageSize - 1);
+  const size_t Span = (Size + LargestPageSize - 1) & -LargestPageSize;
   return NextApart.load(Relaxed)
              ? reinterpret_cast<void *>(NextApart.add(Span, Relaxed) - Span)
              : nullptr;

@@ -19,6 +19,11 @@
 #define PURE __attribute__((noinline, unused))
 #endif
 
+/// Under an emulator, the kernel has another number for the call.
+#ifndef KERNEL_FUTEX
+#define KERNEL_FUTEX SYS_futex
+#endif
+
 /// Holds inside a doomed attempt too.
 #define EXPECT(Condition)                                                      \
   expect((Condition) != 0, #Condition, __FILE__, __LINE__)
@@ -105,7 +110,7 @@ PURE static int isAsleep(const struct Worker *Other,
   unsigned long Fields[Count] = {0};
   for (int I = 0; Next && I < Count; ++I)
     Fields[I] = strtoul(Next, &Next, 0);
-  if (Fields[Call] != SYS_futex)
+  if (Fields[Call] != KERNEL_FUTEX)
     return 0;
   if (Mutex)
     return Fields[Address] - (unsigned long)Mutex < sizeof(*Mutex);

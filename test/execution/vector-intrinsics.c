@@ -1,6 +1,7 @@
 // Masked loads and stores, gathers and scatters touch only the lanes that are
 // on, and are undone. A block that may cancel keeps none of their instructions,
 // so this runs on any processor once the target's features are gone.
+// REQUIRES: x86_64
 // DEFINE: %{level} = -O0
 // DEFINE: %{run} = %tmdb_cc %{level} -mavx512vl -mavx512bw -mavx512vbmi2 -S -emit-llvm %s -o - \
 // DEFINE:   | sed -E 's/"target-features"="[^"]*"//' | opt -passes='internalize,globaldce' \

@@ -1,9 +1,10 @@
 // A function with a version for each processor is undone like any other, and
 // checked like any other.
-// RUN: %tmdb_cxx -O0 %s -o %t && %each_mode %t
-// RUN: %tmdb_cxx -O2 -fno-pic -no-pie %s -o %t && %each_mode %t
-// RUN: %tmdb_cxx -O2 -g -fPIC -fverify-intermediate-code %s -o %t && %t
-// RUN: not %tmdb_cxx -DUNSAFE -c %s -o %t.o 2>&1 | FileCheck %s
+// On AArch64, GCC 12's runtime cannot tell what the processor has.
+// RUN: %tmdb_cxx -O0 %if aarch64 %{ -rtlib=compiler-rt %} %s -o %t && %each_mode %t
+// RUN: %tmdb_cxx -O2 -fno-pic -no-pie %if aarch64 %{ -rtlib=compiler-rt %} %s -o %t && %each_mode %t
+// RUN: %tmdb_cxx -O2 -g -fPIC -fverify-intermediate-code %if aarch64 %{ -rtlib=compiler-rt %} %s -o %t && %t
+// RUN: not %tmdb_cxx -DUNSAFE %if aarch64 %{ -rtlib=compiler-rt %} -c %s -o %t.o 2>&1 | FileCheck %s
 #include "Harness.h"
 
 #include <cstdarg>
@@ -15,14 +16,25 @@ struct Large {
 static Large Data;
 static int Resolutions;
 
-__attribute__((target_clones("avx2", "default"))) Large scale(Large From) {
+#ifdef __aarch64__
+#include <sys/auxv.h>
+#define WIDER "sve"
+#define VERSION target_version
+#define USUAL "fp16"
+#else
+#define WIDER "avx2"
+#define VERSION target
+#define USUAL "sse2"
+#endif
+
+__attribute__((target_clones(WIDER, "default"))) Large scale(Large From) {
   for (long &Field : Data.Fields)
     Field += From.Fields[0];
   return Data;
 }
 
-__attribute__((target("default"))) int which() { return Data.Fields[1] = 1; }
-__attribute__((target("sse2"))) int which() {
+__attribute__((VERSION("default"))) int which() { return Data.Fields[1] = 1; }
+__attribute__((VERSION(USUAL))) int which() {
 #ifdef UNSAFE
   // CHECK: error: unsafe call to 'which' in an atomic block
   // CHECK-NOT: note:
@@ -39,7 +51,12 @@ static void addAll(int Count, ...) {
     Data.Fields[2] += va_arg(Terms, int);
   va_end(Terms);
 }
+#ifdef __aarch64__
+extern "C" decltype(addAll) *resolveAdd(long First, const long *Features) {
+  EXPECT(First == (Features[1] | 1L << 62) && (Features[1] & HWCAP_FP));
+#else
 extern "C" decltype(addAll) *resolveAdd() {
+#endif
   static decltype(addAll) *const Table[] = {addAll, addAll};
   return Table[++Resolutions % 2];
 }

@@ -54,7 +54,7 @@ template <int Tag> static void useUnderLock(long Way) {
 // CYCLE:      made 3 reports
 // RUN: not env TMDB_OPTIONS=lock_full_stacks=1 %t.1 cycles 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=FULL --implicit-check-not=/../
-// FULL: #[[#]] std::mutex::lock() /usr/include/c++/
+// FULL: #[[#]] std::mutex::lock() /usr{{(/aarch64-linux-gnu)?}}/include/c++/
 SCENARIO(cycles) {
   for (long Way = 0; Way != 3; ++Way) {
     onThread(initialize<0>, Way);
@@ -140,7 +140,7 @@ SCENARIO(reentered) {
 
 // REDEFINE: %{prefix} = FUTURE
 // REDEFINE: %{scenario} = future
-// RUN: %{both}
+// RUN: %if !emulated %{ %{both} %}
 // FUTURE:      deadlock: 2 threads
 // FUTURE:      took Config at
 // FUTURE-NEXT: waits for a future at {{.*}}initializers.cpp:[[#@LINE+14]]

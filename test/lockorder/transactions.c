@@ -129,7 +129,7 @@ static void wakeSleeper(int NeedsLock) {
 }
 
 // RUN: %t retryWoken
-// RUN: %{run} retryStuck | FileCheck %s --check-prefix=RETRY
+// RUN: %if !emulated %{ %{run} retryStuck | FileCheck %s --check-prefix=RETRY %}
 // RETRY:      tmdb: deadlock: 2 threads wait for each other
 // RETRY:      waits for Log at {{.*}} in wakeSleeper
 // RETRY:      took Log at {{.*}} in sleepUnderLock

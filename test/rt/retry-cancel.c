@@ -2,8 +2,8 @@
 // signal handler may also jump out of its sleep.
 // DEFINE: %{run} = %t && %each_variant --main %t
 // RUN: %tmdb_cc -O2 %s -o %t && %{run} && %each_variant %t
-// RUN: tmdb explore --runs 30 -- %t scheduled
-// RUN: rm -rf %t.recording && tmdb record -o %t.recording -- %t scheduled
+// RUN: %if x86_64 %{ tmdb explore --runs 30 -- %t scheduled %}
+// RUN: %if x86_64 %{ rm -rf %t.recording && tmdb record -o %t.recording -- %t scheduled %}
 // RUN: %tmdb_cc -O2 -fplugin-arg-tmdb-lockorder %s -o %t && %t
 // RUN: %tmdb_cc -O2 -static %s -o %t && %{run}
 // RUN: %tmdb_cc -O1 -fsanitize=address %s -o %t && %{run}

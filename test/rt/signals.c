@@ -5,18 +5,19 @@
 // DEFINE: %{stops} = %each_variant --main --check %s --crash
 // RUN: %{stops} HANDLER %t inside
 // RUN: %{stops} HANDLER %t signal-stack
-// RUN: %{stops} HANDLER %t disarmed-stack
+// RUN: %if !emulated %{ %{stops} HANDLER %t disarmed-stack %}
 // RUN: %{stops} SERIAL %t serial
 // RUN: not --crash %t inside 2>&1 | FileCheck %s --check-prefix=HANDLER
 // RUN: %{stops} HANDLER %t inside after-nesting
 // RUN: %{stops} HANDLER %t signal-stack after-nesting
 // RUN: %{stops} JUMP %t setcontext
 // RUN: %{stops} JUMP %t setcontext from-deeper
-// RUN: %{stops} JUMP %t other-stack after-nesting
+// qemu-user says that any memory can be read, even between two stacks.
+// RUN: %if !emulated %{ %{stops} JUMP %t other-stack after-nesting %}
 // RUN: %t jump && %t jump-stack
 // RUN: %{stops} LEFT %t jump
 // RUN: %{stops} LEFT %t jump-stack
-// RUN: %{stops} JUMP %t other-stack
+// RUN: %if !emulated %{ %{stops} JUMP %t other-stack %}
 // RUN: %each_variant --main %t storm && %t storm
 // RUN: %each_variant --main %t storm jumps && %t storm jumps
 

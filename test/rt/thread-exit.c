@@ -82,10 +82,17 @@ static void exitInAction(long Unused) {
   EXPECT(0);
 }
 
+#ifdef __x86_64__
+enum { PauseCall = SYS_pause };
+#else
+// glibc calls ppoll, for which an emulator's kernel has x86-64's number.
+enum { PauseCall = KERNEL_FUTEX == SYS_futex ? SYS_ppoll : 271 };
+#endif
+
 static void awaitPause(const struct Worker *Other) {
   char Path[64];
   snprintf(Path, sizeof(Path), "/proc/self/task/%ld/syscall", Other->KernelId);
-  for (long Call = -1; Call != SYS_pause; sched_yield()) {
+  for (long Call = -1; Call != PauseCall; sched_yield()) {
     FILE *File = fopen(Path, "r");
     if (fscanf(File, "%ld", &Call) != 1)
       Call = -1;

@@ -25,12 +25,13 @@ foreach(workload level IN ZIP_LISTS workloads levels)
   set(object ${CMAKE_CURRENT_BINARY_DIR}/${workload}.o)
   add_custom_command(OUTPUT ${object}
     COMMAND tmdb-clang++ -std=c++20 ${level} -g -Wall -Wextra -fPIC
+            $<$<BOOL:${TMDB_TARGET}>:--target=${TMDB_TARGET}>
             -fno-exceptions -fno-strict-aliasing -I${PROJECT_SOURCE_DIR}/rt
             -DTMDB_STRESS -DTMDB_WORKLOAD=${workload} -MD -MF ${object}.d
             -c ${CMAKE_CURRENT_SOURCE_DIR}/tool/Workload.cpp -o ${object}
     DEPENDS tool/Workload.cpp tmdb tmdb-clang++
     DEPFILE ${object}.d
-    VERBATIM)
+    COMMAND_EXPAND_LISTS VERBATIM)
   list(APPEND workload_objects ${object})
 endforeach()
 add_library(tmdb_stress_workloads STATIC ${workload_objects})

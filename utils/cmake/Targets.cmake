@@ -32,14 +32,21 @@ function(tmdb_import_targets prefix)
     INTERFACE_COMPILE_OPTIONS
       "$<$<COMPILE_LANGUAGE:C,CXX>:-fplugin=${prefix}/lib/tmdb.so>")
 
+  # The runtime for another processor has a folder of its own.
+  set(runtimes "${prefix}/lib")
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|x86_64)$" AND
+     NOT CMAKE_SYSTEM_PROCESSOR STREQUAL CMAKE_HOST_SYSTEM_PROCESSOR)
+    string(APPEND runtimes /${CMAKE_SYSTEM_PROCESSOR}-linux-gnu)
+  endif()
+
   add_library(tmdb::tmdb SHARED IMPORTED ${ARGN})
   set_target_properties(tmdb::tmdb PROPERTIES
-    IMPORTED_LOCATION "${prefix}/lib/libtmdb_rt.so"
+    IMPORTED_LOCATION "${runtimes}/libtmdb_rt.so"
     INTERFACE_LINK_LIBRARIES tmdb::plugin)
 
   add_library(tmdb::static STATIC IMPORTED ${ARGN})
   set_target_properties(tmdb::static PROPERTIES
-    IMPORTED_LOCATION "${prefix}/lib/libtmdb_rt.a"
+    IMPORTED_LOCATION "${runtimes}/libtmdb_rt.a"
     INTERFACE_LINK_LIBRARIES tmdb::plugin)
 
   foreach(argument lockorder strict trace)

@@ -5,7 +5,8 @@ add_executable(tmdb_linker
   Reach.cpp
   Recompile.cpp
   ../wrapper/Execute.cpp)
-target_compile_definitions(tmdb_linker PRIVATE TMDB_LLVM_BINDIR="${TMDB_LLVM_BINDIR}")
+target_compile_definitions(tmdb_linker PRIVATE
+  TMDB_LLVM_BINDIR="${TMDB_LLVM_BINDIR}" TMDB_PROCESSOR="${CMAKE_SYSTEM_PROCESSOR}")
 target_link_libraries(tmdb_linker PRIVATE
   tmdb_passes tmdb_llvm ${TMDB_LLVM_LIBDIR}/libLLVM.so)
 tmdb_precompile(tmdb_linker llvm/ADT/SetVector.h llvm/IR/Module.h llvm/Support/Error.h)

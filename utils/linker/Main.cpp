@@ -18,9 +18,29 @@ using namespace tmdb;
 
 using Arguments = std::vector<std::string>;
 
-/// Where Clang would have looked.
-static std::string findLinker(StringRef Name) {
-  ErrorOr<std::string> Found = sys::findProgramByName(Name, {TMDB_LLVM_BINDIR});
+static bool hasAny(const Arguments &Given,
+                   std::initializer_list<StringRef> Options) {
+  return any_of(Given,
+                [&](StringRef Each) { return is_contained(Options, Each); });
+}
+
+static constexpr StringRef OwnTarget = TMDB_PROCESSOR "-linux-gnu";
+
+/// Clang names the kind of output after -m.
+static StringRef targetOf(const Arguments &Given) {
+  return hasAny(Given, {"aarch64linux"}) ? StringRef("aarch64-linux-gnu")
+         : hasAny(Given, {"elf_x86_64"}) ? StringRef("x86_64-linux-gnu")
+                                         : OwnTarget;
+}
+
+/// Where Clang would have looked. GNU's linker for another processor has the
+/// target in front of its name.
+static std::string findLinker(StringRef Name, StringRef Target) {
+  ErrorOr<std::string> Found = std::errc::no_such_file_or_directory;
+  if (Target != OwnTarget)
+    Found = sys::findProgramByName((Target + "-" + Name).str());
+  if (!Found)
+    Found = sys::findProgramByName(Name, {TMDB_LLVM_BINDIR});
   if (!Found)
     Found = sys::findProgramByName(Name);
   if (!Found)
@@ -28,10 +48,12 @@ static std::string findLinker(StringRef Name) {
   return *Found;
 }
 
-static bool hasAny(const Arguments &Given,
-                   std::initializer_list<StringRef> Options) {
-  return any_of(Given,
-                [&](StringRef Each) { return is_contained(Options, Each); });
+/// After a link that failed.
+static void noteMissingRuntime(const Twine &LibDir, StringRef Target) {
+  if (Target != OwnTarget && !sys::fs::exists(LibDir + "/" + Target))
+    errs() << "tmdb: note: there is no runtime for " << Target << " in "
+           << LibDir << '/' << Target
+           << "; docs/install.md says how to build and install one\n";
 }
 
 static bool namesRuntime(StringRef Argument) {
@@ -98,20 +120,25 @@ static Error linkAgain(const std::string &Linker, Arguments Given,
 }
 
 int main(int Argc, char **Argv) {
-  const std::string Linker = findLinker(sys::path::filename(Argv[0]));
   BumpPtrAllocator Allocator;
   SmallVector<const char *> Expanded(Argv + 1, Argv + Argc);
   Check(cl::ExpansionContext(Allocator, cl::TokenizeGNUCommandLine)
             .expandResponseFiles(Expanded));
   Arguments Given(Expanded.begin(), Expanded.end());
+  const StringRef Target = targetOf(Given);
+  const std::string Linker = findLinker(sys::path::filename(Argv[0]), Target);
   if (none_of(Given, namesRuntime) ||
       hasAny(Given, {"-r", "-i", "--relocatable", "--version", "--help"}))
     Check(execute(Linker, Given));
 
   Given.push_back(("--defsym=" + LinkCheckSymbol + "=0").str());
   Inputs Used;
-  if (!linkAndTrace(Linker, Given, Used))
+  const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
+  const StringRef LibDir = sys::path::parent_path(sys::path::parent_path(Self));
+  if (!linkAndTrace(Linker, Given, Used)) {
+    noteMissingRuntime(LibDir, Target);
     return 1;
+  }
   const std::string Output = outputOf(Given);
   if (Used.Units.empty() || !sys::fs::is_regular_file(Output))
     return 0;
@@ -126,11 +153,8 @@ int main(int Argc, char **Argv) {
   Reach Found(Used, Result.All.empty() ? nullptr : &Result.All.front());
   if (!Found.check())
     return 1;
-  const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
-  Expected<Arguments> Clones = compileClones(
-      Used, Found, IsShared,
-      (sys::path::parent_path(sys::path::parent_path(Self)) + "/tmdb.so")
-          .str());
+  Expected<Arguments> Clones =
+      compileClones(Used, Found, IsShared, (LibDir + "/tmdb.so").str(), Target);
   Error Failure = !Clones           ? Clones.takeError()
                   : Clones->empty() ? Error::success()
                                     : linkAgain(Linker, Given, *Clones);

@@ -105,12 +105,13 @@ static void preferSmallCode(Module &M) {
     }
 }
 
-static Job jobFor(const LibraryNotes &Notes) {
-  return {"the library's notes", {writeFile("s", [&](raw_ostream &Out) {
-            Out << ".section .note.GNU-stack,\"\",@progbits\n.section "
-                << LibraryNotes::Section << ",\"R\",@progbits\n.ascii \"";
-            Out.write_escaped(Notes.write()) << "\"\n";
-          })}};
+static Job jobFor(const LibraryNotes &Notes, StringRef Target) {
+  return {"the library's notes",
+          {("--target=" + Target).str(), writeFile("s", [&](raw_ostream &Out) {
+             Out << ".section .note.GNU-stack,\"\",@progbits\n.section "
+                 << LibraryNotes::Section << ",\"R\",@progbits\n.ascii \"";
+             Out.write_escaped(Notes.write()) << "\"\n";
+           })}};
 }
 
 static Error compile(const Job &Work) {
@@ -128,7 +129,7 @@ static Error compile(const Job &Work) {
 
 Expected<std::vector<std::string>>
 tmdb::compileClones(Inputs &Link, Reach &Found, bool IsShared,
-                    const std::string &Plugin) {
+                    const std::string &Plugin, StringRef Target) {
   std::vector<Job> Jobs;
   for (auto &[From, Functions] : Found.Wanted) {
     Module &M = From->whole();
@@ -144,7 +145,7 @@ tmdb::compileClones(Inputs &Link, Reach &Found, bool IsShared,
         writeFile("bc", [&](raw_ostream &Out) { WriteBitcodeToFile(M, Out); }));
   }
   if (IsShared)
-    Jobs.push_back(jobFor(Found.Notes));
+    Jobs.push_back(jobFor(Found.Notes, Target));
 
   if (Error Failure = parallelForEachError(Jobs, compile))
     return Failure;

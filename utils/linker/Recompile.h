@@ -14,7 +14,7 @@ std::string contentsOf(const std::string &Path);
 /// Returns the objects' paths. With IsShared, one has the library's notes.
 llvm::Expected<std::vector<std::string>>
 compileClones(Inputs &Link, Reach &Found, bool IsShared,
-              const std::string &Plugin);
+              const std::string &Plugin, llvm::StringRef Target);
 
 } // namespace tmdb
 

@@ -58,6 +58,11 @@ add_executable(tmdb_tool
   schedule/Seeds.cpp
   schedule/Shrink.cpp
   schedule/Suspects.cpp)
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  get_target_property(sources tmdb_tool SOURCES)
+  list(FILTER sources EXCLUDE REGEX "^(record/|ReplayCommand)")
+  set_property(TARGET tmdb_tool PROPERTY SOURCES ${sources} WithoutRecordings.cpp)
+endif()
 set_target_properties(tmdb_tool PROPERTIES
   OUTPUT_NAME tmdb
   BUILD_RPATH_USE_ORIGIN ON)

@@ -94,9 +94,11 @@ Error CoreFile::parse() {
   const ELF64LE::Ehdr &Start = File->getHeader();
   if (Start.e_type != ELF::ET_CORE)
     return createStringError("not a core file");
-  if (Start.e_machine != ELF::EM_X86_64 ||
+  if ((Start.e_machine != ELF::EM_X86_64 &&
+       Start.e_machine != ELF::EM_AARCH64) ||
       Start.getFileClass() != ELF::ELFCLASS64)
-    return createStringError("not the core file of an x86-64 program");
+    return createStringError(
+        "not the core file of an x86-64 or AArch64 program");
   const auto Headers = expectedToOptional(File->program_headers());
   if (!Headers)
     return Truncated();

@@ -12,6 +12,7 @@ add_library(tmdb_wrapper OBJECT
   Main.cpp)
 target_compile_definitions(tmdb_wrapper PRIVATE
   TMDB_LLVM_BINDIR="${TMDB_LLVM_BINDIR}"
+  TMDB_PROCESSOR="${CMAKE_SYSTEM_PROCESSOR}"
   TMDB_LLVM_VERSION="${TMDB_LLVM_VERSION}"
   TMDB_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tmdb_wrapper PUBLIC tmdb_llvm)

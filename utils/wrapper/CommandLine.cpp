@@ -60,6 +60,21 @@ static bool namesCoreRuntime(const opt::ArgList &Parsed) {
          });
 }
 
+/// The runtime for another processor has a folder of its own.
+static std::string runtimeFolder(const opt::ArgList &Parsed,
+                                 const std::string &LibDir) {
+  StringRef Processor =
+      Parsed.getLastArgValue(options::OPT_target, TMDB_PROCESSOR)
+          .split('-')
+          .first;
+  Processor = Processor == "arm64"   ? "aarch64"
+              : Processor == "amd64" ? "x86_64"
+                                     : Processor;
+  return Processor == TMDB_PROCESSOR
+             ? LibDir
+             : (LibDir + "/" + Processor + "-linux-gnu").str();
+}
+
 /// The plugin defines the macro in C++, but does not run under -E. A -D reaches
 /// every input, so none may be C.
 static bool needsFeatureMacro(const opt::ArgList &Parsed) {
@@ -161,14 +176,15 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
   // Clang looks there first for the linker, whichever the user has chosen.
   if (hasLinkableInput(Parsed))
     Append({"-B" + LibDir + "/tmdb-linkers"});
+  const std::string RuntimeDir = runtimeFolder(Parsed, LibDir);
   // A partial link leaves the runtime to the final one.
   if (namesCoreRuntime(Parsed)) {
-    Append({"-L" + LibDir});
+    Append({"-L" + RuntimeDir});
   } else if (hasLinkableInput(Parsed) && !Parsed.hasArg(options::OPT_r)) {
-    Append({"-L" + LibDir, "-ltmdb_rt"});
+    Append({"-L" + RuntimeDir, "-ltmdb_rt"});
     // glibc refuses to start a static PIE that has a run path.
     if (!Parsed.hasArg(options::OPT_static, options::OPT_static_pie))
-      Append({"-Xlinker", "-rpath", "-Xlinker", LibDir});
+      Append({"-Xlinker", "-rpath", "-Xlinker", RuntimeDir});
   }
   Append({"--end-no-unused-arguments"});
   return Result;

@@ -3,6 +3,7 @@
 #define TMDB_RT_CORE_STATE_MEMORY_H
 
 #include "platform/Atomic.h"
+#include "platform/Processor.h"
 #include "tmdb/abi/FastPath.h"
 
 #include <bit>
@@ -14,8 +15,10 @@ using abi::Word;
 
 static_assert(std::endian::native == std::endian::little);
 
+/// Without any tag, so that all pointers to one place agree, and the top byte
+/// is free for an Access.
 inline Word addressOf(const void *Pointer) {
-  return std::bit_cast<Word>(Pointer);
+  return std::bit_cast<Word>(Pointer) & AddressBits;
 }
 
 /// All the bits of the low Size bytes.

@@ -22,8 +22,12 @@ namespace tmdb {
 
 /// The caller's list may have been started or advanced by the transaction. The
 /// arguments that it points to were written by a call, without barriers.
-inline void copySharedList(va_list To, va_list From) {
-  __tmdb_copy(To, From, sizeof(va_list), CopyFromShared, nullptr);
+template <typename List> void copySharedList(List &To, auto From) {
+  // Where a list is no array, it is passed by value, and so is a private copy.
+  if constexpr (std::is_array_v<List>)
+    __tmdb_copy(To, From, sizeof(To), CopyFromShared, nullptr);
+  else
+    To = From;
 }
 
 /// The parsers advance Format past what they accept.

@@ -96,7 +96,7 @@ TMDB_CHARS(double, double)
 TMDB_CHARS(long_double, long double)
 
 TMDB_EXPORT void __tmdb_lib_from_chars_libcxx(
-    void (*Real)(LibcxxParsed *, const char *, const char *, int),
+    Maker<LibcxxParsed, const char *, const char *, int> Real,
     LibcxxParsed *Result, const char *First, const char *Last, int Format) {
   Scratch<char> Text;
   copyNumber(First, Last, Text);

@@ -5,7 +5,7 @@
 using namespace tmdb;
 
 template <typename Number>
-static void print(void (*Real)(LibcxxString *, Number), LibcxxString *Result,
+static void print(Maker<LibcxxString, Number> Real, LibcxxString *Result,
                   Number Value) {
   LibcxxString Text = {};
   Real(&Text, Value);
@@ -34,7 +34,7 @@ static Number parse(Number (*Real)(const LibcxxString *, size_t *, Types...),
 // An unsigned integer is passed and returned as the signed one of its size is.
 
 #define TMDB_PRINTER(Name, Number)                                             \
-  TMDB_EXPORT void __tmdb_lib_##Name(void (*Real)(LibcxxString *, Number),     \
+  TMDB_EXPORT void __tmdb_lib_##Name(Maker<LibcxxString, Number> Real,         \
                                      LibcxxString *Result, Number Value) {     \
     print(Real, Result, Value);                                                \
   }

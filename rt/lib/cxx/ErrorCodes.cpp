@@ -77,14 +77,17 @@ TMDB_EXPORT bool __tmdb_lib_category_owns(void *, const Polymorphic *Category,
 }
 
 template <typename Library>
+using MessageMaker = Maker<typename Library::String, const Polymorphic *, int>;
+
+template <typename Library>
 static auto *messageFunction(const Polymorphic *Category) {
-  return virtualFunction<void(typename Library::String *, const Polymorphic *,
-                              int)>(Category, Library::Message);
+  return virtualFunction<typename MessageMaker<Library>::Function>(
+      Category, Library::Message);
 }
 
 static void askForMessage(LibcxxString *Result, Code Error) {
-  cloneOf(messageFunction<Libcxx>(Error.Category))(Result, Error.Category,
-                                                   Error.Value);
+  MessageMaker<Libcxx>{cloneOf(messageFunction<Libcxx>(Error.Category))}(
+      Result, Error.Category, Error.Value);
 }
 
 TMDB_EXPORT void __tmdb_lib_code_message(void *, LibcxxString *Result,
@@ -138,10 +141,11 @@ __tmdb_lib_system_error_from_string(Constructor Construct, SystemError *Object,
 
 /// The clone for a category of the library's, which has no state.
 template <typename Library>
-static auto *standardMessage(typename Library::String *Result,
-                             const Polymorphic *Category, int Value) {
-  return buildString(messageFunction<Library>(Category), Result, Category,
-                     Value);
+static auto standardMessage(const Polymorphic *Category, int Value) {
+  return Returned<typename Library::String>([&](auto *Result) {
+    buildString(MessageMaker<Library>{messageFunction<Library>(Category)},
+                Result, Category, Value);
+  });
 }
 
 template <typename Library>

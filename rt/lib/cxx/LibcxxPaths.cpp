@@ -46,14 +46,14 @@ __tmdb_lib_libcxx_path_compare(int (*Real)(const FilePath *, LibcxxView),
 }
 
 TMDB_EXPORT void
-__tmdb_lib_libcxx_path_derive(void (*Real)(FilePath *, const FilePath *),
+__tmdb_lib_libcxx_path_derive(Maker<FilePath, const FilePath *> Real,
                               FilePath *Result, const FilePath *Object) {
   buildString(Real, Result, PrivatePath(Object).get());
 }
 
 TMDB_EXPORT void __tmdb_lib_libcxx_path_combine(
-    void (*Real)(FilePath *, const FilePath *, const FilePath *),
-    FilePath *Result, const FilePath *Object, const FilePath *Other) {
+    Maker<FilePath, const FilePath *, const FilePath *> Real, FilePath *Result,
+    const FilePath *Object, const FilePath *Other) {
   buildString(Real, Result, PrivatePath(Object).get(),
               PrivatePath(Other).get());
 }
@@ -81,7 +81,7 @@ static void moveIterator(Iterator &Shared, Iterator Built,
 }
 
 TMDB_EXPORT void
-__tmdb_lib_libcxx_path_iterator(void (*Real)(Iterator *, const FilePath *),
+__tmdb_lib_libcxx_path_iterator(Maker<Iterator, const FilePath *> Real,
                                 Iterator *Result, const FilePath *Object) {
   PrivatePath Private(Object);
   Iterator Built = {};

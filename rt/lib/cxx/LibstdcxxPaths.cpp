@@ -136,7 +136,7 @@ TMDB_EXPORT Extension __tmdb_lib_path_find_extension(
 }
 
 template <typename... Types>
-static void build(void (*Real)(FilePath *, Types...), Deleter Delete,
+static void build(Maker<FilePath, Types...> Real, Deleter Delete,
                   FilePath *Result, Types... Arguments) {
   FilePath Built = {};
   Real(&Built, Arguments...);
@@ -144,17 +144,15 @@ static void build(void (*Real)(FilePath *, Types...), Deleter Delete,
   movePath(*Result, Built);
 }
 
-TMDB_EXPORT void __tmdb_lib_path_derive(void (*Real)(FilePath *,
-                                                     const FilePath *),
+TMDB_EXPORT void __tmdb_lib_path_derive(Maker<FilePath, const FilePath *> Real,
                                         Deleter Delete, FilePath *Result,
                                         const FilePath *Object) {
   build(Real, Delete, Result, PrivatePath(Object).get());
 }
 
 TMDB_EXPORT void __tmdb_lib_path_combine(
-    void (*Real)(FilePath *, const FilePath *, const FilePath *),
-    Deleter Delete, FilePath *Result, const FilePath *Object,
-    const FilePath *Other) {
+    Maker<FilePath, const FilePath *, const FilePath *> Real, Deleter Delete,
+    FilePath *Result, const FilePath *Object, const FilePath *Other) {
   build(Real, Delete, Result, PrivatePath(Object).get(),
         PrivatePath(Other).get());
 }

@@ -61,11 +61,11 @@ __tmdb_lib_locale_equals(bool (*Real)(const Locale *, const Locale *),
   return Real(&First, &Second);
 }
 
-TMDB_EXPORT LibstdcxxString *
-__tmdb_lib_locale_name(void (*Real)(LibstdcxxString *, const Locale *),
+TMDB_EXPORT void
+__tmdb_lib_locale_name(Maker<LibstdcxxString, const Locale *> Real,
                        LibstdcxxString *Result, const Locale *Object) {
   const Locale Private = readShared(*Object);
-  return buildString(Real, Result, &Private);
+  buildString(Real, Result, &Private);
 }
 
 TMDB_EXPORT bool __tmdb_lib_locale_has_facet(bool (*Real)(const Locale *,
@@ -83,10 +83,13 @@ TMDB_EXPORT void *__tmdb_lib_locale_use_facet(void *(*Real)(const Locale *,
 }
 
 template <typename String, size_t Width, size_t Slot>
-static String *askForString(String *Result, const Polymorphic *Facet) {
-  return buildString<Width>(
-      virtualFunction<void(String *, const Polymorphic *)>(Facet, Slot), Result,
-      Facet);
+static Returned<String> askForString(const Polymorphic *Facet) {
+  using Query = Maker<String, const Polymorphic *>;
+  return Returned<String>([&](String *Result) {
+    buildString<Width>(
+        Query{virtualFunction<typename Query::Function>(Facet, Slot)}, Result,
+        Facet);
+  });
 }
 
 template <typename String, typename Char, size_t FirstSlot>

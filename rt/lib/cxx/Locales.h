@@ -3,6 +3,7 @@
 #define TMDB_RT_LIB_CXX_LOCALES_H
 
 #include "lib/Library.h"
+#include "lib/Returned.h"
 
 namespace tmdb {
 

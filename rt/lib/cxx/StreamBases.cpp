@@ -73,7 +73,7 @@ static void destroy(void (*Real)(Base *), Locale::Function Destroy,
 
 /// Returns Old, as a function that returns a locale must.
 template <typename Base>
-static Locale *imbue(void (*Real)(Locale *, Base *, const Locale *),
+static Locale *imbue(Maker<Locale, Base *, const Locale *> Real,
                      Locale::Copier Copy, Locale::Function Destroy, Locale *Old,
                      Base *Stream, const Locale *New) {
   if (readShared(Stream->Callbacks)) {
@@ -93,7 +93,7 @@ static Locale *imbue(void (*Real)(Locale *, Base *, const Locale *),
     destroy(Real, Destroy, Stream);                                            \
   }                                                                            \
   TMDB_EXPORT Locale *__tmdb_lib_##Name##_ios_imbue(                           \
-      void (*Real)(Locale *, Library::Base *, const Locale *),                 \
+      Maker<Locale, Library::Base *, const Locale *> Real,                     \
       Locale::Copier Copy, Locale::Function Destroy, Locale *Old,              \
       Library::Base *Stream, const Locale *New) {                              \
     return imbue(Real, Copy, Destroy, Old, Stream, New);                       \

@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_LIB_CXX_STRINGS_H
 #define TMDB_RT_LIB_CXX_STRINGS_H
 
+#include "lib/Returned.h"
 #include "lib/c/Scratch.h"
 
 TMDB_EXPORT void __tmdb_lib__ZdlPv(void *);
@@ -59,15 +60,14 @@ void destroy(const LibcxxString &Shared);
 void destroy(const LibstdcxxString &Shared);
 
 /// Calls a library function that returns a string, and reads nothing that a
-/// transaction may write. Returns Result, as such a function must.
+/// transaction may write.
 template <size_t Width = 1, typename String, typename... Types>
-String *buildString(void (*Real)(String *, Types...), String *Result,
-                    Types... Arguments) {
+void buildString(Maker<String, Types...> Real, String *Result,
+                 Types... Arguments) {
   String Built = {};
   Real(&Built, Arguments...);
   adopt(Built, Width);
   moveTo(*Result, Built);
-  return Result;
 }
 
 /// A terminated copy of shared characters.

@@ -1,6 +1,7 @@
 // exception_ptr and nested_exception. The library's function takes a reference
 // through a private pointer, and Tracking.cpp makes that part of the
 // transaction.
+#include "lib/Returned.h"
 #include "lib/exceptions/Tracking.h"
 
 using namespace tmdb;
@@ -36,16 +37,16 @@ TMDB_EXPORT void *__tmdb_lib_exception_init(void *(*Real)(void *, void *,
   return Real(Object, Type, Destroy);
 }
 
-TMDB_EXPORT void __tmdb_lib_exception_current(void (*Real)(Pointer *),
+TMDB_EXPORT void __tmdb_lib_exception_current(Maker<Pointer> Real,
                                               Pointer *Result) {
   Pointer Built;
   Real(&Built);
   writeShared(*Result, adopt(Built));
 }
 
-TMDB_EXPORT void
-__tmdb_lib_exception_from_object(void (*Real)(Pointer *, void *),
-                                 Pointer *Result, void *Object) {
+TMDB_EXPORT void __tmdb_lib_exception_from_object(Maker<Pointer, void *> Real,
+                                                  Pointer *Result,
+                                                  void *Object) {
   Pointer Built;
   Real(&Built, Object);
   writeShared(*Result, adopt(Built));

@@ -15,7 +15,8 @@
 namespace tmdb {
 
 /// The largest lock is libc++'s shared_mutex.
-inline constexpr size_t LargestLock = 140;
+inline constexpr size_t LargestLock =
+    sizeof(pthread_mutex_t) + 2 * sizeof(pthread_cond_t) + sizeof(unsigned);
 
 /// A lock, and how to release it in one of its modes.
 struct LockUse {

@@ -266,9 +266,7 @@ __tmdb_lib__ZNSt3__115recursive_mutexC1Ev(pthread_mutex_t *Mutex) {
 // Its other locks are a mutex, one or two conditions, and then their state.
 static constexpr size_t TimedSize =
     sizeof(pthread_mutex_t) + sizeof(pthread_cond_t) + sizeof(bool);
-static constexpr size_t SharedSize =
-    sizeof(pthread_mutex_t) + 2 * sizeof(pthread_cond_t) + sizeof(unsigned);
-static_assert(SharedSize == LargestLock);
+static constexpr size_t SharedSize = LargestLock;
 
 TMDB_EXPORT void __tmdb_lib__ZNSt3__119__shared_mutex_baseC1Ev(void *Lock) {
   __tmdb_fill(Lock, 0, SharedSize, nullptr);

@@ -7,6 +7,7 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <setjmp.h>
 
 using namespace tmdb;
 
@@ -56,11 +57,11 @@ uint32_t glibcInUse() {
 /// Only the library can mark the flag, under a mutex of its own. It holds no
 /// lock while it calls the initializer, so that may leave by a jump.
 [[gnu::noinline]] bool takeLibcxxFlag(LibcxxCallOnce Library, void *Flag) {
-  void *Back[5];
-  if (__builtin_setjmp(Back))
+  jmp_buf Back;
+  if (_setjmp(Back))
     return true;
-  Library(Flag, static_cast<void *>(Back),
-          [](void *To) { __builtin_longjmp(static_cast<void **>(To), 1); });
+  Library(Flag, &Back,
+          [](void *To) { _longjmp(*static_cast<jmp_buf *>(To), 1); });
   return false;
 }
 

@@ -51,7 +51,8 @@ template <typename Record>
 Record *findRecord(Thread &T, const Participant &Of, const void *Object) {
   const Action *Found =
       findAction(T, T.Outermost, Object, [&](const Action &Each) {
-        return Each.OnSettle == Of.Settle && Each.Object == Object;
+        return Each.OnSettle == Of.Settle &&
+               addressOf(Each.Object) == addressOf(Object);
       });
   return Found ? std::bit_cast<Record *>(Found->Details[0]) : nullptr;
 }

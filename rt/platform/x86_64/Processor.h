@@ -14,10 +14,32 @@
 #include <signal.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <unwind.h>
+
+/// The constraint by which inline assembly takes a function's symbol.
+#define TMDB_SYMBOL_OPERAND "i"
 
 namespace tmdb {
 
-inline constexpr size_t PageSize = 4096;
+inline constexpr char ProcessorName[] = "x86-64";
+
+/// The smallest and the largest that the kernel may have. Whatever protects or
+/// releases part of a mapping needs the actual size, or a multiple of it.
+inline constexpr size_t PageSize = 4096, LargestPageSize = PageSize;
+constexpr size_t actualPageSize() { return PageSize; }
+
+/// The bits of a pointer that say where it points. The others are its tag.
+inline constexpr uint64_t AddressBits = ~uint64_t{0};
+
+/// What would object to an access through a pointer without its tag, or null.
+inline const char *checkerOfAddressTags() { return nullptr; }
+
+/// The first must have run before the second.
+inline void findCleanups() {}
+constexpr intptr_t cleanupsOffset() { return TMDB_CLEANUPS_OFFSET; }
+
+/// For a pthread_spinlock_t.
+inline bool isSpinLockWordHeld(int Word) { return Word <= 0; }
 
 /// The machine state at which a call that ran a block returns. The assembly
 /// relies on this layout.
@@ -26,12 +48,16 @@ struct Checkpoint {
   uint64_t StackPointer;
   uint64_t ReturnAddress;
 };
+static_assert(offsetof(Checkpoint, StackPointer) == 48 &&
+              offsetof(Checkpoint, ReturnAddress) == 56);
 
 /// For each round of a loop that polls.
 inline void relax() { __builtin_ia32_pause(); }
 
 /// Rises at a steady rate, alike on all processors.
 inline uint64_t cycleCount() { return __builtin_ia32_rdtsc(); }
+/// That rate, or 0 if it can only be measured.
+inline uint64_t cyclesPerSecond() { return 0; }
 
 /// Stores New in two aligned words if they hold Old. Sequentially consistent.
 template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
@@ -73,6 +99,22 @@ inline bool isAddressRelocation(uint32_t Type) {
   return Type == R_X86_64_GLOB_DAT || Type == R_X86_64_64;
 }
 
+/// Asks an ifunc's resolver for its choice, as the loader does.
+inline void *callResolver(void *Resolver) {
+  return reinterpret_cast<void *(*)()>(Resolver)();
+}
+
+/// From the word in which a function has saved it.
+inline uint64_t returnAddressIn(uint64_t Saved) { return Saved; }
+
+/// Takes each frame of one unwinding in turn, and gives the word that holds the
+/// address at which that frame goes on. If it holds another, there is none.
+struct ReturnSlotFinder {
+  const uint64_t *next(_Unwind_Context *Caller) {
+    return std::bit_cast<const uint64_t *>(_Unwind_GetCFA(Caller)) - 1;
+  }
+};
+
 /// Calls Work, whose arithmetic then neither raises the program's
 /// floating-point exception flags nor traps.
 template <typename Callable> void withOwnFloatingPoint(Callable Work) {
@@ -106,8 +148,8 @@ inline void restoreFloatingPointFlags(uint64_t Saved) {
 /// its bits has had no effect since the 80387.
 class HandlerMark {
 public:
-  static bool isSet() { return controlWord() & Bit; }
-  static void set() {
+  static bool isSet(uint64_t /*Here*/) { return controlWord() & Bit; }
+  static void set(uint64_t /*Here*/) {
     const uint16_t Marked = controlWord() | Bit;
     __asm__ volatile("fldcw %0" : : "m"(Marked));
   }

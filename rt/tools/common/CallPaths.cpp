@@ -19,7 +19,8 @@ struct KnownPath {
   const KnownPath *Older;
 
   Word slot(size_t Index) const {
-    return *std::bit_cast<const Word *>(Frame + Offsets[Index]);
+    return returnAddressIn(
+        *std::bit_cast<const Word *>(Frame + Offsets[Index]));
   }
   /// From the innermost, so that each frame is known to exist when it is read.
   bool isOnStack() const {
@@ -56,8 +57,9 @@ static PathTable &table() {
 
 /// Takes the calls below Top.
 static void unwind(KnownPath &New, Word Top) {
+  ReturnSlotFinder Slots;
   auto Add = [&](_Unwind_Context *Context) {
-    const Word Slot = _Unwind_GetCFA(Context) - sizeof(Word);
+    const Word Slot = addressOf(Slots.next(Context));
     if (Slot < New.Frame)
       return true;
     if (Slot >= Top || Slot - New.Frame > UINT32_MAX)

@@ -44,7 +44,7 @@ enum class Form : uint8_t { Plain, Try, Timed, Clocked };
 struct Call {
   static Call onMutex(Action Does, uintptr_t Mutex);
 
-  uintptr_t object() const { return Words[0]; }
+  uintptr_t object() const { return Words[0] & AddressBits; }
   template <typename Type> Type *pointer(size_t Index = 0) const {
     return std::bit_cast<Type *>(Words[Index]);
   }

@@ -1,6 +1,7 @@
 // Unwinds with the compiler's unwinder, and reads the symbolizer's answers.
 #include "tools/common/Stacks.h"
 
+#include "platform/OwnProcess.h"
 #include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "support/System.h"
@@ -111,7 +112,7 @@ static bool visitAnswer(char *Answer, const Frame &Bare,
 static const char *executablePath() {
   static char Path[PATH_MAX];
   if (!*Path)
-    sys::readlink(kernel::OwnExecutable, Path, sizeof(Path) - 1);
+    sys::readlink(kernel::linkToProgram(), Path, sizeof(Path) - 1);
   return *Path ? Path : program_invocation_name;
 }
 

@@ -96,8 +96,8 @@ static void closeFrom(int First) {
 
 static int becomeSymbolizer(void *Given) {
   const auto &Plan = *static_cast<const Launch *>(Given);
-  sys::dup2(Plan.Socket, STDIN_FILENO);
-  sys::dup2(Plan.Socket, STDOUT_FILENO);
+  sys::dup3(Plan.Socket, STDIN_FILENO, 0);
+  sys::dup3(Plan.Socket, STDOUT_FILENO, 0);
   closeFrom(STDERR_FILENO);
   sys::open("/dev/null", O_WRONLY);
   // In a session of its own, it gets none of the terminal's signals.
@@ -112,8 +112,8 @@ static int becomeSymbolizer(void *Given) {
 /// would give it one. So this child starts the symbolizer and orphans it.
 static int startOrphan(void *Given) {
   auto &Plan = *static_cast<Launch *>(Given);
-  __clone(becomeSymbolizer, std::end(Plan.Stacks[1]), CLONE_VM | CLONE_VFORK,
-          &Plan);
+  __clone(becomeSymbolizer, std::end(Plan.Stacks[1]),
+          CLONE_VM | CLONE_VFORK | SIGCHLD, &Plan);
   return 0;
 }
 
@@ -126,10 +126,16 @@ static void launch(Launch &Plan, const char *Object) {
   Plan.Environment[0] = environmentEntry("PATH", "PATH=/usr/bin:/bin");
   Plan.Environment[1] = environmentEntry("LD_LIBRARY_PATH", nullptr);
   const SignalGuard Guard;
-  const int Child = __clone(startOrphan, std::end(Plan.Stacks[0]),
-                            CLONE_VM | CLONE_VFORK, &Plan);
+  const auto Start = [&](int ExitSignal) {
+    return __clone(startOrphan, std::end(Plan.Stacks[0]),
+                   CLONE_VM | CLONE_VFORK | ExitSignal, &Plan);
+  };
+  int Child = Start(0);
+  // qemu-user makes no child without one.
+  if (Child < 0 && errno == EINVAL)
+    Child = Start(SIGCHLD);
   if (Child > 0)
-    sys::wait4(Child, nullptr, __WCLONE, nullptr);
+    sys::wait4(Child, nullptr, __WALL, nullptr);
 }
 
 /// Moves a descriptor clear of the standard ones, which may be closed.

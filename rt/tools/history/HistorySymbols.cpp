@@ -1,6 +1,7 @@
 // Reads the symbol tables of loaded files, and the C++ names of variables.
 #include "tools/history/HistoryLog.h"
 
+#include "platform/OwnProcess.h"
 #include "platform/SystemCalls.h"
 #include "support/LoadedFile.h"
 #include "support/System.h"
@@ -112,7 +113,7 @@ public:
   /// The loader has an empty path for the executable.
   explicit MappedFile(const char *Path) {
     const long Descriptor =
-        sys::open(*Path ? Path : kernel::OwnExecutable, O_RDONLY | O_CLOEXEC);
+        sys::open(*Path ? Path : kernel::linkToProgram(), O_RDONLY | O_CLOEXEC);
     if (Descriptor < 0)
       return;
     const long Size = sys::lseek(Descriptor, 0, SEEK_END);

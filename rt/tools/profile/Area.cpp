@@ -83,7 +83,9 @@ void openArea() {
   Top.Version = area::AreaVersion;
   Top.End = sizeof(Top);
   Top.ProcessId = getpid();
+  Top.StartOnClock = microsecondsNow();
   Top.Start = now();
+  Top.TicksPerSecond = cyclesPerSecond();
   spellAlgorithm(Top.Variant, sizeof(Top.Variant));
   // Release: the tool, which may be looking, finds the header whole.
   threadFence(Release);

@@ -30,8 +30,8 @@ struct Sighting {
     // In order, since only a frame that is there vouches for the next slot.
     for (size_t First = 0; First != Depth; First += Batch)
       for (size_t I = 0; I != Batch; ++I)
-        if (At[Offsets[First + I]] != Path.ReturnAddresses[First + I])
-            [[unlikely]]
+        if (returnAddressIn(At[Offsets[First + I]]) !=
+            Path.ReturnAddresses[First + I]) [[unlikely]]
           return false;
     return true;
   }
@@ -43,6 +43,11 @@ struct Sighting {
       Path.ReturnAddresses[Depth] = Path.ReturnAddresses[Depth - 1];
     }
   }
+};
+
+struct Walk {
+  Sighting &Seen;
+  ReturnSlotFinder Slots;
 };
 
 struct Cache {
@@ -89,15 +94,15 @@ static uint32_t intern(const CallPath &Path) {
 }
 
 static _Unwind_Reason_Code addFrame(_Unwind_Context *Frame, void *Argument) {
-  auto &Seen = *static_cast<Sighting *>(Argument);
-  const uint64_t *Slot =
-      std::bit_cast<const uint64_t *>(_Unwind_GetCFA(Frame)) - 1;
+  auto &[Seen, Slots] = *static_cast<Walk *>(Argument);
+  const uint64_t *Slot = Slots.next(Frame);
   if (Slot < Seen.Slot && !Seen.Depth)
     return _URC_NO_REASON;
   int IsSignal = 0;
   const uint64_t Address = _Unwind_GetIPInfo(Frame, &IsSignal);
   const size_t Offset = Slot - Seen.Slot;
-  if (!Address || IsSignal || Offset > UINT16_MAX || *Slot != Address)
+  if (!Address || IsSignal || Offset > UINT16_MAX ||
+      returnAddressIn(*Slot) != Address)
     return _URC_END_OF_STACK;
   Seen.Offsets[Seen.Depth] = Offset;
   Seen.Path.ReturnAddresses[Seen.Depth] = Address;
@@ -123,9 +128,10 @@ using CacheExit = AtThreadExit<releaseCache, 1>;
   }
   Sighting Seen = {};
   Seen.Slot = Slot;
-  _Unwind_Backtrace(addFrame, &Seen);
+  Walk Up = {Seen, {}};
+  _Unwind_Backtrace(addFrame, &Up);
   if (!Seen.Depth)
-    Seen.Path.ReturnAddresses[Seen.Depth++] = *Slot;
+    Seen.Path.ReturnAddresses[Seen.Depth++] = returnAddressIn(*Slot);
   Seen.Number = intern(Seen.Path);
   Seen.fillLastBatch();
   OwnCache->Entries[OwnCache->NextWay[Set]++ % Cache::Ways][Set] = Seen;

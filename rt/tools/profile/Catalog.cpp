@@ -1,6 +1,7 @@
 // Copies descriptions into the area, so that they outlast the process.
 #include "tools/profile/Catalog.h"
 
+#include "platform/OwnProcess.h"
 #include "support/HashTable.h"
 #include "tmdb/debug/Root.h"
 
@@ -94,7 +95,7 @@ static void listModule(const dl_phdr_info &File, bool IsProgram) {
   once(area::Kind::Module, extendHash(File.dlpi_addr, File.dlpi_name), [&] {
     char Path[PATH_MAX];
     // The kernel's own library has no file.
-    if (!realpath(IsProgram ? kernel::OwnExecutable : File.dlpi_name, Path))
+    if (!realpath(IsProgram ? kernel::linkToProgram() : File.dlpi_name, Path))
       return Ref{};
     return append(area::Kind::Module,
                   area::Module{{}, File.dlpi_addr, appendText(Path)});

@@ -11,11 +11,16 @@
 namespace tmdb::tsan {
 
 static constexpr size_t MostCalls = 64;
-/// For a frame with a variable-length array.
+/// For a frame with a variable-length array, or whose return address is not its
+/// top word.
 static constexpr uintptr_t VaryingSize = UINTPTR_MAX;
 
 /// Empty if the runtime is part of the program.
 static constinit uintptr_t RuntimeBegin = 0, RuntimeSize = 0;
+
+static uintptr_t returnAddressBelow(uintptr_t StackPointer) {
+  return returnAddressIn(std::bit_cast<const uintptr_t *>(StackPointer)[-1]);
+}
 
 void CallStacks::prepare() {
   dl_find_object Runtime, Sanitizer;
@@ -46,7 +51,7 @@ bool CallStacks::tryToWalk(Call Innermost, uintptr_t Top) {
     if (!Size || *Size > Top - Last.StackPointer)
       return false;
     const uintptr_t Above = Last.StackPointer + *Size;
-    Calls.push({std::bit_cast<const uintptr_t *>(Above)[-1], Above});
+    Calls.push({returnAddressBelow(Above), Above});
   }
   return true;
 }
@@ -60,7 +65,10 @@ void CallStacks::unwind(Call Innermost, uintptr_t Top) {
       return _URC_NO_REASON;
     const uintptr_t Size = Next.StackPointer - Last.StackPointer;
     uintptr_t &Known = FrameSizes[scramble(Last.ReturnAddress)];
-    Known = !Known || Known == Size ? Size : VaryingSize;
+    Known = (!Known || Known == Size) &&
+                    returnAddressBelow(Next.StackPointer) == Next.ReturnAddress
+                ? Size
+                : VaryingSize;
     Calls.push(Next);
     return hasAllCalls(Top) ? _URC_END_OF_STACK : _URC_NO_REASON;
   };

@@ -23,7 +23,11 @@ public:
       }
       Pauses *= 2;
       for (unsigned I = 0; I < Pauses; ++I)
+#ifdef __x86_64__
         __builtin_ia32_pause();
+#else
+        __builtin_arm_isb(15);
+#endif
     }
   }
 

@@ -56,8 +56,21 @@ Collector::~Collector() { std::ignore = sys::fs::remove_directories(Folder); }
 
 TimeScale Collector::timeScale() const {
   const uint64_t Elapsed = (steady_clock::now() - Began) / 1ns;
-  return {FirstTick, double(Elapsed) / (__builtin_ia32_rdtsc() - FirstTick),
+  return {FirstTick,
+          double(Elapsed) / (__builtin_readcyclecounter() - FirstTick),
           Elapsed};
+}
+
+/// A process that knows its counter's rate may have another counter than ours.
+TimeScale Collector::timeScaleOf(StringRef Area) const {
+  abi::profile::Header Head = {};
+  memcpy(&Head, Area.data(), std::min(Area.size(), sizeof(Head)));
+  if (!Head.TicksPerSecond)
+    return timeScale();
+  const double Tick = 1e9 / Head.TicksPerSecond;
+  const double Delay = 1e3 * Head.StartOnClock - Began.time_since_epoch() / 1ns;
+  return {Head.Start - std::min(Head.Start, toCount(Delay / Tick)), Tick,
+          timeScale().Elapsed};
 }
 
 /// Keeps the largest picture. One that is still being written stays for later.
@@ -99,7 +112,7 @@ Profile Collector::collect(ArrayRef<std::string> Command,
       continue;
     const bool IsGone = File.IsFinal && unlink(Path.c_str()) == 0;
     merge(IsGone ? Finished : Running,
-          readArea(File.Bytes, timeScale(), Cache, Wanted));
+          readArea(File.Bytes, timeScaleOf(File.Bytes), Cache, Wanted));
   }
   Profile Whole = Finished;
   merge(Whole, std::move(Running));

@@ -21,12 +21,13 @@ public:
 
 private:
   TimeScale timeScale() const;
+  TimeScale timeScaleOf(llvm::StringRef Area) const;
   void takeLocks(const std::string &Path);
 
   const std::string Folder;
   const std::chrono::steady_clock::time_point Began =
       std::chrono::steady_clock::now();
-  const abi::profile::Ticks FirstTick = __builtin_ia32_rdtsc();
+  const abi::profile::Ticks FirstTick = __builtin_readcyclecounter();
   Binaries Cache;
   /// Of the processes that have ended, whose files are gone.
   Profile Finished;

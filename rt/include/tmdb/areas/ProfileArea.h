@@ -17,7 +17,7 @@ using Ticks = uint64_t;
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'a', 'r', 'e', 'a'};
 /// Follows the magic in every version. Raise it when this file changes.
-inline constexpr uint32_t AreaVersion = 3;
+inline constexpr uint32_t AreaVersion = 4;
 inline constexpr size_t MaxAreaSize = size_t{64} << 20;
 
 enum class Kind : uint32_t {
@@ -54,6 +54,10 @@ struct Header {
   /// A child of the process could not make a file of its own.
   bool HasLostChild;
   Ticks Start;
+  /// The same moment on the monotonic clock, in microseconds.
+  uint64_t StartOnClock;
+  /// 0 on x86-64, where the tool measures it by its own counter.
+  uint64_t TicksPerSecond;
   /// The algorithm, as TMDB_OPTIONS would choose it.
   char Variant[128];
 };
