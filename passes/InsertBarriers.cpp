@@ -18,7 +18,6 @@
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
 
-
 #define TMDB_NEEDS_IR
 #include "passes/LLVMVersions.h"
 

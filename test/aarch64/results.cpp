@@ -16,17 +16,19 @@ struct Category : std::error_category {
 } Own;
 
 std::string Message;
-std::exception_ptr Caught;
+std::exception_ptr Caught, Made;
 
 int main() {
   __transaction_atomic {
     Message = std::generic_category().message(ENOENT);
     EXPECT(std::error_code(1, Own).default_error_condition().value() == 42);
+    // This one is built by a constructor, which takes the address first.
+    Made = std::make_exception_ptr(8);
     try {
       throw 7;
     } catch (int) {
       Caught = std::current_exception();
     }
   }
-  EXPECT(Message == "No such file or directory" && Caught);
+  EXPECT(Message == "No such file or directory" && Caught && Made);
 }

@@ -52,6 +52,13 @@ TMDB_EXPORT void __tmdb_lib_exception_from_object(Maker<Pointer, void *> Real,
   writeShared(*Result, adopt(Built));
 }
 
+TMDB_EXPORT void __tmdb_lib_exception_construct(void (*Real)(Pointer *, void *),
+                                                Pointer *Result, void *Object) {
+  Pointer Built;
+  Real(&Built, Object);
+  writeShared(*Result, adopt(Built));
+}
+
 TMDB_EXPORT void __tmdb_lib_exception_add_reference(void (*Real)(Pointer *),
                                                     Pointer *Shared) {
   Pointer Private = readShared(*Shared);
