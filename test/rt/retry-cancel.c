@@ -13,7 +13,8 @@
 // RUN: %tmdb_cxx -O2 -x c++ %s -o %t && %{run}
 // RUN: %tmdb_cxx -O2 -x c++ -DOUTER=atomic_cancel %s -o %t && %t
 // RUN: %tmdb_cxx -O2 -x c++ -DOUTER=atomic_noexcept %s -o %t && %t
-// RUN: %tmdb_cxx -O2 -x c++ -stdlib=libc++ %s -o %t && %{run}
+// Debian's libc++ 19 brings an unwinder with which any cancellation crashes.
+// RUN: %if llvm-22 %{ %tmdb_cxx -O2 -x c++ -stdlib=libc++ %s -o %t && %{run} %}
 
 #include "Harness.h"
 #include <setjmp.h>
