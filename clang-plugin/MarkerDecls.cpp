@@ -58,9 +58,15 @@ bool tmdb::areMarkersDeclared(Sema &S) {
 }
 
 void tmdb::declareMarkers(Sema &S) {
-  if (areMarkersDeclared(S))
-    return;
   ASTContext &Ctx = S.Context;
+  // Those of an imported module are hidden from this file's code.
+  const auto IsVisible = [&](const NamedDecl *D) { return S.isVisible(D); };
+  if (areMarkersDeclared(S) &&
+      (!Ctx.getLangOpts().CPlusPlus ||
+       llvm::any_of(
+           Ctx.getTranslationUnitDecl()->lookup(&Ctx.Idents.get(marker::Begin)),
+           IsVisible)))
+    return;
   const llvm::SaveAndRestore Context(S.CurContext, createExternCContext(Ctx));
   const QualType Flags = Ctx.IntTy;
   const QualType Name = Ctx.getPointerType(Ctx.CharTy.withConst());
