@@ -20,7 +20,7 @@ tmdb lldb --no-lldbinit --batch -o 'b sumOfBalances' -o run -o 'tx list' ./bank 
 tmdb profile -- ./bank
 tmdb record -- ./bank
 tmdb replay tmdb.recording
-tmunit run /usr/lib/tmdb/share/tmunit/suite
+tmunit run /usr/lib/tmdb/share/tmunit/suite/opacity.cfg
 
 for name in formats numbers strings; do
   build -D_GNU_SOURCE -Wno-format "$tests/libc/$name.c" -o "$name"
