@@ -12,6 +12,8 @@
 // PLAIN: U std::{{.*}}::append(char const*)
 
 //--- header.h
+// With its assertions, which -O0 turns on, libstdc++ 15 has no extern strings.
+#define _GLIBCXX_NO_ASSERTIONS
 #include <fstream>
 #include <string>
 

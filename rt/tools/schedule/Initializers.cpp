@@ -5,7 +5,21 @@
 #include "support/Sanitizers.h"
 #include "tools/schedule/Turns.h"
 
+extern "C" {
+[[gnu::weak, gnu::visibility("default")]] int __cxa_guard_acquire(void *);
+[[gnu::weak, gnu::visibility("default")]] void __cxa_guard_release(void *);
+[[gnu::weak, gnu::visibility("default")]] void __cxa_guard_abort(void *);
+}
+
 namespace tmdb::schedule {
+
+/// ThreadSanitizer puts its own into the program. With version 19 the program
+/// exports them, so that they can be hooked, only if a library mentions them.
+[[gnu::used, gnu::retain]] static constexpr struct {
+  int (*Acquire)(void *);
+  void (*Release)(void *), (*Abort)(void *);
+} MentionedGuards = {__cxa_guard_acquire, __cxa_guard_release,
+                     __cxa_guard_abort};
 
 static bool isRunning(const pthread_once_t &Once) {
   // ThreadSanitizer has a pthread_once of its own, with other states.
