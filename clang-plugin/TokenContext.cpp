@@ -71,8 +71,13 @@ bool TokenContext::isOrdinaryName(const Token &Word) const {
 }
 
 bool TokenContext::isInStandardLibrary(const Token &Tok) const {
-  return S.CurContext->getEnclosingNamespaceContext()->isStdNamespace() &&
-         S.SourceMgr.isInSystemHeader(Tok.getLocation());
+  if (!S.SourceMgr.isInSystemHeader(Tok.getLocation()))
+    return false;
+  // libstdc++ 16 also annotates the global operators new and delete.
+  const StringRef File =
+      S.SourceMgr.getPresumedLoc(Tok.getLocation()).getFilename();
+  return S.CurContext->getEnclosingNamespaceContext()->isStdNamespace() ||
+         File.ends_with("/new");
 }
 
 Construct TokenContext::classify(const Token &Name) {
