@@ -108,13 +108,15 @@ static void awaitChange(Thread &T, const Watch &Reads, uint64_t Microseconds) {
   callWithRescue(
       [&] {
         pthread_testcancel();
-        if (!Microseconds)
-          return;
-        IsAsleep = true;
-        events::BeforeRetrySleep(T, Reads);
-        Reads.sleep(Microseconds);
-        IsAsleep = false;
-        events::AfterRetrySleep(T);
+        if (Microseconds) {
+          IsAsleep = true;
+          events::BeforeRetrySleep(T, Reads);
+          Reads.sleep(Microseconds);
+          IsAsleep = false;
+          events::AfterRetrySleep(T);
+        }
+        // Whether it sleeps must not decide whether a request is seen.
+        pthread_testcancel();
       },
       [&] {
         if (T.Waiting.Kind != WaitKind::None)
@@ -132,8 +134,8 @@ void retryAfterChange(Thread &T) {
     const bool Unchanged = isSerial(T) || snapshot::isValid(T);
     const uint64_t Microseconds = longestSleep(T);
     abortForRetry(T, {.Cause = AbortCause::Retry});
-    if (!InControl.SettlesConflicts)
-      awaitChange(T, Reads, Unchanged ? Microseconds : 0);
+    awaitChange(T, Reads,
+                Unchanged && !InControl.SettlesConflicts ? Microseconds : 0);
   }
   restart(T);
 }

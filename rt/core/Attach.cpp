@@ -58,6 +58,7 @@ void attachThread() {
 static constinit thread_local sigset_t MaskBeforeFork = {};
 
 static void prepareFork() {
+  events::ForkComing();
   blockSignals(MaskBeforeFork);
   if (!hasDescriptor())
     attachThread();

@@ -59,6 +59,7 @@ inline constexpr char OwnExecutable[] = "/proc/thread-self/exe";
 timespec readClock(clockid_t Clock);
 /// That of a thread's time on a processor.
 inline clockid_t clockOfThread(int Id) { return ~Id * 8 + 6; }
+inline int threadOfClock(clockid_t Clock) { return ~(Clock >> 3); }
 
 /// The second acts as a fence in each of the process's threads, once the first
 /// has succeeded. Either may be forbidden.

@@ -78,8 +78,10 @@ static bool leadsTo(const Redirection &Target, const LoadedFile &File,
     return true;
   const bool IsUnbound = Use.MayBeLazy && File.contains(Value) &&
                          Value != File.definitionOf(Use.Name, nullptr);
-  return IsUnbound &&
-         findDefinition(Use.Name, File.versionOf(Use)) == Target.Original;
+  if (!IsUnbound)
+    return false;
+  void *Defined = findDefinition(Use.Name, File.versionOf(Use));
+  return Defined == Target.Original || originalOf(Defined) == Target.Original;
 }
 
 static void cover(const LoadedFile &File) {
@@ -110,6 +112,13 @@ void refreshInterposers() {
       if (Loads != CoveredLoads)
         coverAll(Loads);
     });
+}
+
+void exportInterposers() {
+  forEachLoadedFile([](const LoadedFile &File) {
+    for (const Redirection *Each = newest(); Each; Each = Each->Older)
+      File.redefine(Each->Name, Each->Original, Each->Hook);
+  });
 }
 
 static void *refreshThenDlsym(void *Handle, const char *Name) {

@@ -32,6 +32,10 @@ inline bool interpose(std::initializer_list<Interposer> Hooks) {
 /// Covers the files that were loaded since the last call.
 void refreshInterposers();
 
+/// From now on the loader itself hands out the hooks that there are so far: to
+/// dlsym, and to a library that it loads, before its constructors run.
+void exportInterposers();
+
 /// The function that Hook stands for, or null if it is not a hook.
 void *originalOf(const void *Hook);
 

@@ -95,6 +95,13 @@ bool LoadedFile::hasVersion(uint32_t Symbol, const char *Version) const {
   return false;
 }
 
+static void *functionOf(uintptr_t Base, const Elf64_Sym &Symbol) {
+  void *Function = reinterpret_cast<void *>(Base + Symbol.st_value);
+  if (ELF64_ST_TYPE(Symbol.st_info) == STT_GNU_IFUNC)
+    Function = callResolver(Function);
+  return Function;
+}
+
 void *LoadedFile::definitionOf(const char *Name, const char *Version) const {
   void *Function = nullptr;
   forEachCandidate(Name, [&](uint32_t I) {
@@ -102,9 +109,7 @@ void *LoadedFile::definitionOf(const char *Name, const char *Version) const {
     if (Symbol.st_shndx == SHN_UNDEF ||
         strcmp(Strings + Symbol.st_name, Name) != 0 || !hasVersion(I, Version))
       return;
-    Function = reinterpret_cast<void *>(Base + Symbol.st_value);
-    if (ELF64_ST_TYPE(Symbol.st_info) == STT_GNU_IFUNC)
-      Function = callResolver(Function);
+    Function = functionOf(Base, Symbol);
   });
   return Function;
 }
@@ -170,19 +175,22 @@ void LoadedFile::replace(void **Slot, void *Old, void *New) const {
 
 void LoadedFile::redefine(const char *Name, void *Old, void *New) const {
   forEachCandidate(Name, [&](uint32_t I) {
-    auto &Offset = const_cast<Elf64_Addr &>(Symbols[I].st_value);
-    if (Base + Offset != reinterpret_cast<uintptr_t>(Old) ||
-        strcmp(Strings + Symbols[I].st_name, Name) != 0)
+    auto &Symbol = const_cast<Elf64_Sym &>(Symbols[I]);
+    if (Symbol.st_shndx == SHN_UNDEF ||
+        strcmp(Strings + Symbol.st_name, Name) != 0 ||
+        functionOf(Base, Symbol) != Old)
       return;
     // With an old linker, the symbols share pages with code.
-    const Elf64_Word Flags = segmentOf(&Offset)->p_flags;
+    const Elf64_Word Flags = segmentOf(&Symbol)->p_flags;
     const int Protection = PROT_READ | (Flags & PF_W ? PROT_WRITE : 0) |
                            (Flags & PF_X ? PROT_EXEC : 0);
-    const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(&Offset));
-    if (!kernel::protect(Page, actualPageSize(), Protection | PROT_WRITE))
+    const uintptr_t Page = pageOf(reinterpret_cast<uintptr_t>(&Symbol));
+    const size_t Size = reinterpret_cast<uintptr_t>(&Symbol + 1) - Page;
+    if (!kernel::protect(Page, Size, Protection | PROT_WRITE))
       return;
-    Offset = reinterpret_cast<uintptr_t>(New) - Base;
-    kernel::protect(Page, actualPageSize(), Protection);
+    Symbol.st_value = reinterpret_cast<uintptr_t>(New) - Base;
+    Symbol.st_info = ELF64_ST_INFO(ELF64_ST_BIND(Symbol.st_info), STT_FUNC);
+    kernel::protect(Page, Size, Protection);
   });
 }
 

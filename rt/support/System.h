@@ -74,11 +74,13 @@ private:
 };
 
 inline void blockSignals(sigset_t &Before) {
+  const OwnCalls Unseen;
   sigset_t All;
   sigfillset(&All);
   pthread_sigmask(SIG_BLOCK, &All, &Before);
 }
 inline void restoreSignals(const sigset_t &Before) {
+  const OwnCalls Unseen;
   pthread_sigmask(SIG_SETMASK, &Before, nullptr);
 }
 

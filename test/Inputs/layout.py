@@ -70,7 +70,7 @@ FORBIDDEN = [
     (
         RUNTIME,
         "rt/platform/",
-        r"__atomic_|__sync_",
+        r"\b__atomic_|\b__sync_",
         "atomic accesses go through platform/Atomic.h",
     ),
     (
@@ -82,8 +82,8 @@ FORBIDDEN = [
     ),
     (
         RUNTIME,
-        # The recorder names the calls of `syscall` that it intercepts.
-        ("rt/platform/", "rt/tools/record/Inputs.cpp"),
+        # The recorder has a table of them all.
+        ("rt/platform/", "rt/tools/record/"),
         r"\bSYS_",
         "that belongs in rt/platform/",
     ),

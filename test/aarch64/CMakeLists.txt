@@ -1,5 +1,6 @@
 # The core for AArch64, optimized just enough to fix each access's order. In this
 # folder, it answers to -ltmdb_rt.
+list(FILTER checked_sources EXCLUDE REGEX /x86_64/SystemCalls.S$)
 list(TRANSFORM checked_sources REPLACE /platform/x86_64/ /platform/aarch64/)
 add_library(tmdb_rt_aarch64 STATIC ${checked_sources} ${other_sources})
 target_link_libraries(tmdb_rt_aarch64 PRIVATE tmdb_rt_flags)

@@ -128,6 +128,8 @@ inline constinit Event<const char *, uint32_t, const char *> SourceReached;
 /// The descriptor will pass to another thread. Tools that are off hear this
 /// too.
 inline constinit Event<const Thread &> ThreadDetached;
+/// A fork is about to wait for the other threads' transactions.
+inline constinit Event<> ForkComing;
 /// No other thread is in a transaction. The flag is true in the child.
 inline constinit Event<> BeforeFork;
 inline constinit Event<bool> AfterFork;

@@ -79,18 +79,15 @@ inline uint64_t differingBits(const uint64_t *Words, size_t Count,
   return Bits;
 }
 
+/// Out of line, because the kernel tells the runtime's calls from the program's
+/// by their address; see Traps.h.
+extern "C" [[gnu::visibility("hidden")]] long
+__tmdb_system_call(long Number, const long *Words);
+
 /// Returns the result, or an error number negated.
 template <typename... Types> long systemCall(long Number, Types... Arguments) {
   const long Words[6] = {(long)Arguments...};
-  register long Fourth __asm__("r10") = Words[3];
-  register long Fifth __asm__("r8") = Words[4];
-  register long Sixth __asm__("r9") = Words[5];
-  __asm__ volatile("syscall"
-                   : "+a"(Number)
-                   : "D"(Words[0]), "S"(Words[1]), "d"(Words[2]), "r"(Fourth),
-                     "r"(Fifth), "r"(Sixth)
-                   : "rcx", "r11", "memory");
-  return Number;
+  return __tmdb_system_call(Number, Words);
 }
 
 /// The relocations that put a function's address in a word.

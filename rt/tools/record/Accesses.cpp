@@ -1,7 +1,7 @@
 // Orders the accesses that have trace probes.
 #include "support/Mutex.h"
 #include "tools/common/Tracing.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 
 #include <utility>
 
@@ -13,8 +13,10 @@ static thread_local bool IsInAccess;
 
 static void beforeAccess(const trace::Probe &At, uintptr_t, size_t, uint32_t) {
   // A copy has two first probes.
-  if (mode() == Mode::Off || std::exchange(IsInAccess, true))
+  if (mode() == Mode::Off || IsInAccess)
     return;
+  takeSignals();
+  IsInAccess = true;
   const uint64_t Tag = 1 + At.Source->Line % 127;
   if (ThreadMode == Mode::Replaying) {
     await(Kind::Access, Tag,
@@ -24,6 +26,8 @@ static void beforeAccess(const trace::Probe &At, uintptr_t, size_t, uint32_t) {
     writeTicket(Kind::Access, {Tag});
   }
 }
+
+bool isInAccess() { return IsInAccess; }
 
 void closeAccess() {
   if (std::exchange(IsInAccess, false))

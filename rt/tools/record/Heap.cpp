@@ -107,7 +107,6 @@ static int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
 
 void hookHeap() {
   const OwnCalls Own;
-  hookMappings();
   if (!areDefinedTogether("malloc", "gnu_get_libc_version"))
     return;
   // glibc's allocator still serves unrecorded calls. A mapping for an arena or
@@ -118,16 +117,8 @@ void hookHeap() {
     return;
   hooks::interceptFree(hookFree);
   interpose({hook<hookRealloc>("realloc"),
-             hook<hookUsableSize>("malloc_usable_size")});
-  // A library's constructors run before interposers reach it, and glibc's
-  // functions would crash on a block from here.
-  for (const char *Name : {"free", "realloc", "malloc_usable_size"}) {
-    void *Original = findDefinition(Name);
-    forEachLoadedFile([&](const LoadedFile &File) {
-      File.redefine(Name, Original, hookFor(Original));
-    });
-  }
-  interpose({hook<hookMalloc>("malloc"), hook<hookCalloc>("calloc"),
+             hook<hookUsableSize>("malloc_usable_size"),
+             hook<hookMalloc>("malloc"), hook<hookCalloc>("calloc"),
              hook<hookReallocarray>("reallocarray"),
              hook<hookAligned<true>>("aligned_alloc"),
              hook<hookAligned<false>>("memalign"),

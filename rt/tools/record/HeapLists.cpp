@@ -3,7 +3,7 @@
 
 #include "core/Seam.h"
 #include "support/Mutex.h"
-#include "tools/record/InputCalls.h"
+#include "tools/record/Calls.h"
 
 namespace tmdb::record {
 

@@ -3,7 +3,7 @@
 
 #include "platform/SystemCalls.h"
 #include "support/Mutex.h"
-#include "tools/record/InputCalls.h"
+#include "tools/record/Calls.h"
 
 #include <sys/mman.h>
 

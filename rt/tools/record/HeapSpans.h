@@ -61,9 +61,6 @@ char *takeSpan(unsigned Class);
 /// The block is at least a span. It reads as zeros afterwards.
 void discardPages(void *Block, size_t Size);
 
-/// Part of hookHeap.
-void hookMappings();
-
 } // namespace tmdb::record
 
 #endif

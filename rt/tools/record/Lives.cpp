@@ -1,28 +1,40 @@
 // Follows the lives of threads and of the process.
-#include "core/Seam.h"
-#include "platform/SystemCalls.h"
-#include "support/Interpose.h"
 #include "support/Mutex.h"
 #include "tools/common/Crash.h"
 #include "tools/common/Hooks.h"
 #include "tools/common/ThreadExit.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 
 namespace tmdb::record {
 
-/// Off in the child of a fork.
-static Mode ProcessMode;
 /// Threads get their numbers and stacks in the order of their tickets.
 static constinit Mutex CreationMutex;
+/// In a replay. Acquire and release: glibc has counted the thread out before.
+static constinit Atomic<uint32_t> LivingCount{1};
 
 void sleepForEver() {
   for (;;)
     sys::pause();
 }
 
-static void endThread() {
-  if (ThreadMode == Mode::Off)
+/// Once the first thread has called pthread_exit, glibc has whichever thread
+/// ends last call exit. In a replay that must be the same one.
+static void awaitOthersIfLast() {
+  constexpr uint64_t PatienceMicroseconds = 100'000;
+  const auto IsAlone = [] { return LivingCount.load(Acquire) == 1; };
+  if (mode() != Mode::Replaying || !endsProcess())
     return;
+  awaitEither(IsAlone);
+  const uint64_t Start = microsecondsNow();
+  pollUntil([&] {
+    return IsAlone() || microsecondsNow() - Start > PatienceMicroseconds;
+  });
+}
+using LastDestructor =
+    AtThreadExit<awaitOthersIfLast, PTHREAD_DESTRUCTOR_ITERATIONS>;
+
+void endThread() {
+  LivingCount.add(-1, Release);
   releaseThreadHeap();
   if (ThreadMode == Mode::Recording) {
     write(Kind::EndThread, {});
@@ -36,6 +48,7 @@ static void endThread() {
     stopReading();
   }
   ThreadMode = Mode::Off;
+  endSignals();
 }
 
 void beginThread() {
@@ -43,17 +56,22 @@ void beginThread() {
     return;
   ProcessMode == Mode::Replaying ? startReading() : startWriting();
   provideSignalStack();
-  AtThreadExit<endThread>::enrol();
+  LastDestructor::enrol();
+  traps::prepareThread();
   ThreadMode = ProcessMode;
+  beginSignals();
+  if (ThreadMode == Mode::Replaying)
+    holdIfOvertaken();
 }
 
-static void endProcess(int Signal) {
-  // The child of a vfork shares the thread's memory.
+void endProcess(int Signal) {
+  // The child of posix_spawn shares the thread's memory.
   if (ThreadMode == Mode::Off || sys::getpid() != header().ProcessId)
     return;
   closeAccess();
   if (ThreadMode == Mode::Recording) {
     writeInterruptedCommit();
+    judgeAtomicWaits();
     writeEnd(Signal);
   } else {
     dropTurn();
@@ -66,56 +84,67 @@ static void endProcess(int Signal) {
   ThreadMode = Mode::Off;
 }
 
-template <int Form> static void exitAtOnce(int Status) {
-  endProcess(0);
-  callNext<exitAtOnce<Form>>(Status);
-}
-
-static void beforeCreation(hooks::Call &) {
-  if (mode() == Mode::Recording) {
+void beforeCreation() {
+  if (ThreadMode == Mode::Recording) {
     CreationMutex.lock();
     // Before the new thread can have an event.
     writeTicket(Kind::CreateThread, {latestThreadNumber() + 1});
-  } else if (mode() == Mode::Replaying) {
-    await(Kind::CreateThread, latestThreadNumber() + 1, "created a thread");
+  } else {
+    // The number is only due once the creations before this one are done.
+    if (await(Kind::CreateThread, 0, "created a thread").Fields[0] !=
+        latestThreadNumber() + 1)
+      diverge("created another thread than it did in the recording");
   }
+  LivingCount.add(1, Release);
 }
 
-static void afterCreation(const hooks::Call &, long Error) {
-  if (mode() == Mode::Recording) {
-    if (Error)
+void afterCreation(bool HasFailed) {
+  if (ThreadMode == Mode::Recording) {
+    if (HasFailed)
       noteFlaw("a thread could not be created");
     CreationMutex.unlock();
-  } else if (mode() == Mode::Replaying) {
-    if (Error)
+  } else {
+    if (HasFailed)
       diverge("could not create a thread");
     finish();
   }
 }
 
-static void afterFork(bool InChild) {
-  if (!InChild)
+// The calls of pthread_create depend on the stacks that glibc has in store, so
+// they do not trap.
+
+static void beforeHookedCreation(hooks::Call &) {
+  if (mode() == Mode::Off)
     return;
-  if (ProcessMode == Mode::Replaying)
-    control::giveUp();
-  ProcessMode = ThreadMode = Mode::Off;
+  takeSignals();
+  setActivity(Activity::Creating);
+  beforeCreation();
 }
 
-bool hookLives() {
-  numberThreadsByCreation();
-  return interpose({hook<exitAtOnce<0>>("_exit"), hook<exitAtOnce<1>>("_Exit"),
-                    hook<exitAtOnce<2>>("quick_exit")});
+static void afterHookedCreation(const hooks::Call &, long Error) {
+  if (mode() == Mode::Off)
+    return;
+  // glibc installs one as it creates its first thread.
+  static bool HasAdopted;
+  if (!std::exchange(HasAdopted, true))
+    adoptHandlers();
+  setActivity(Activity::Program);
+  afterCreation(Error);
 }
 
 void listenToLives(Tool Self) {
   ProcessMode = header().IsForReplay ? Mode::Replaying : Mode::Recording;
-  AtThreadExit<endThread>::prepare();
+  LastDestructor::prepare();
   static constinit CrashHandler Ending = {endProcess};
   addCrashHandler(Ending);
-  hooks::listen(Self, {hooks::Action::Create}, beforeCreation, afterCreation);
+  hooks::listen(Self, {hooks::Action::Create}, beforeHookedCreation,
+                afterHookedCreation);
   Self.on(ThreadStarted, beginThread);
-  Self.on(events::AfterFork, afterFork);
-  Self.on(events::ProgramEnding, [](int &) { endProcess(0); });
+  // A fork keeps transactions from starting, so it must not come early.
+  Self.on(events::ForkComing, [] {
+    if (mode() == Mode::Replaying)
+      awaitNextTurn();
+  });
 }
 
 } // namespace tmdb::record

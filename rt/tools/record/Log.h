@@ -1,5 +1,17 @@
-// A thread's stream of events: written while recording, and followed in a
-// replay.
+// How recording and replay work.
+//
+// While recording, each thread writes what happens to it to its own stream of
+// events: its transactions, its locks and waits, the results of its system
+// calls, and its signals. An event that other threads can notice takes a
+// ticket from the STM's clock, so the tickets put all such events in one order.
+//
+// In a replay, each thread runs the program's code for real. Where it would
+// write an event, it reads one instead: it waits for that event's turn, and
+// takes the result from there. So a thread that gets the same inputs computes
+// the same values, and comes to the same next event. If it does not, the replay
+// has diverged.
+//
+// Most functions here serve both directions, so that the two cannot disagree.
 #ifndef TMDB_RT_TOOLS_RECORD_LOG_H
 #define TMDB_RT_TOOLS_RECORD_LOG_H
 
@@ -15,6 +27,8 @@ namespace tmdb::record {
 using abi::recording::Event;
 using abi::recording::Kind;
 using abi::recording::Order;
+
+using abi::recording::Arrival;
 
 enum class Mode : uint8_t { Off, Recording, Replaying };
 
@@ -35,22 +49,29 @@ void write(Kind Is, Fields Values, Bytes Data = {});
 /// Call it while holding what makes the operation exclusive. Once another
 /// thread has ended the process, it never returns.
 void writeTicket(Kind Is, Fields Values, Bytes Data = {});
+/// The same for the start of a call. In a replay, threads that have their next
+/// event after it stay where they are until it is done; see Holding.cpp.
+void writeEntry(Kind Is, Fields Values);
 
 // In a replay. These preserve errno too.
 
 /// The thread's next event, or null if it has no more.
 const Event *peek();
 
+/// The next one but for sleeps, if it is a Heap event with that first field.
+const Event *peekAtHeap(uint64_t Which);
+
 /// Returns the thread's next event once its turn has come. It must be of this
 /// kind and, unless Which is 0, have that as its first field; if not, the
 /// replay has diverged, and What names what the thread did instead. The thread
-/// keeps the turn, and the event stays valid, until it calls finish. Heap
-/// events on the way are skipped. At the end of the stream, it never returns.
+/// keeps the turn, and the event stays valid, until it calls finish. On the way
+/// it skips Heap and Sleep events, and runs signal handlers. At the end of the
+/// stream, it never returns.
 const Event &await(Kind Is, uint64_t Which, const char *What);
 void finish();
 
 /// Waits until IsOver, or the turn of the thread's next event that is ordered
-/// or is not a Heap event. Returns that event in the second case, and otherwise
+/// or cannot be skipped. Returns that event in the second case, and otherwise
 /// null.
 const Event *awaitEither(FunctionRef<bool()> IsOver);
 
@@ -60,8 +81,9 @@ const Event *awaitEither(FunctionRef<bool()> IsOver);
 // Each is called once as the runtime starts, in either mode, and hooks its part
 // of the C library.
 void hookHeap();
-void hookInputs();
-void hookOutputs();
+void hookCxxLibrary();
+void hookFunctions();
+void hookStreamCalls();
 
 /// For the allocator, in either mode: before the first attempt of a
 /// transaction, and when a thread has run its last code of the program's.

@@ -7,7 +7,7 @@
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
 #include "tools/record/Handover.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -32,6 +32,8 @@ struct Reader {
   Event Next;
   bool HasNext, HasTurn;
   uint64_t Number, LatestTime;
+  /// The time of the call that overtook the thread before Next, or 0.
+  uint64_t Overtaken;
 };
 
 } // namespace
@@ -64,12 +66,19 @@ static Presence &ownPresence() {
   return Presences[threadNumber() <= header().ThreadCount ? threadNumber() : 0];
 }
 
-static bool decode(log::Decoder &From, Event &Into) {
-  do
+static bool decode(log::Decoder &From, Event &Into,
+                   uint64_t *Overtaken = nullptr) {
+  do {
     if (!From.next(Into) || Into.Time > header().LastTime)
       return false;
-  while (Into.Is == Kind::Gap);
+    if (Into.Is == Kind::Overtaken && Overtaken)
+      *Overtaken = std::min(Into.Fields[0], header().LastTime);
+  } while (Into.Is == Kind::Gap || Into.Is == Kind::Overtaken);
   return true;
+}
+
+static bool isOptional(const Event &Each) {
+  return Each.Is == Kind::Heap || Each.Is == Kind::Sleep;
 }
 
 /// How many ordered events come before it.
@@ -82,10 +91,12 @@ static uint64_t turnOf(const Event &Of) {
 
 static void advance() {
   const log::Decoder Before = Own.Rest;
-  Own.HasNext = decode(Own.Rest, Own.Next);
+  Own.HasNext = decode(Own.Rest, Own.Next, &Own.Overtaken);
   if (!Own.HasNext)
     Own.Rest = {Before.At, Before.At, Before.Time};
   store(ownPresence().Needs, Own.HasNext ? turnOf(Own.Next) : ForGood);
+  if (HasSignal || Own.Next.Is == Kind::Signal)
+    expectSignal(peek());
 }
 
 void startReading() {
@@ -108,14 +119,33 @@ uint64_t latestTimeRead() { return Own.LatestTime; }
 
 const Event *peek() { return Own.HasNext ? &Own.Next : nullptr; }
 
-const Event *peekPastHeap() {
+const Event *peekPastOptional() {
   static thread_local Event Later;
-  if (!Own.HasNext || Own.Next.Is != Kind::Heap)
+  if (!Own.HasNext || !isOptional(Own.Next))
     return peek();
   for (log::Decoder Ahead = Own.Rest; decode(Ahead, Later);)
-    if (Later.Is != Kind::Heap)
+    if (!isOptional(Later))
       return &Later;
   return nullptr;
+}
+
+const Event *peekAtHeap(uint64_t Which) {
+  Event Later = Own.Next;
+  bool Exists = Own.HasNext;
+  for (log::Decoder Ahead = Own.Rest; Exists && Later.Is == Kind::Sleep;)
+    Exists = decode(Ahead, Later);
+  if (!Exists || Later.Is != Kind::Heap || Later.Fields[0] != Which)
+    return nullptr;
+  skipSleeps();
+  return peek();
+}
+
+bool endsProcess() {
+  Event Later = Own.Next;
+  for (log::Decoder Ahead = Own.Rest;
+       Later.Is != Kind::EndProcess && decode(Ahead, Later);) {
+  }
+  return Later.Is == Kind::EndProcess;
 }
 
 [[noreturn]] static void endRun(log::Verdict Outcome) {
@@ -196,9 +226,32 @@ void finish() {
   if (std::exchange(Own.HasTurn, false)) {
     control::setClock(Own.Next.Time);
     countAsDone();
+    noteProgress();
   }
   ++Own.Number;
   advance();
+  if (Own.Overtaken && !inTransaction())
+    holdIfOvertaken();
+}
+
+void holdIfOvertaken() {
+  if (const uint64_t Time = std::exchange(Own.Overtaken, 0))
+    holdUntil(turnOf({.How = Order::Slot, .Time = Time}));
+}
+
+void awaitNextTurn() {
+  skipSleeps();
+  if (Own.HasNext)
+    awaitCount(turnOf(Own.Next));
+}
+
+bool hasNextTurnCome() { return load(header().Done) >= turnOf(Own.Next); }
+
+void skipSleeps() {
+  while (Own.HasNext && Own.Next.Is == Kind::Sleep) {
+    takeTurn();
+    finish();
+  }
 }
 
 uint64_t ticketInHand() {
@@ -208,6 +261,15 @@ uint64_t ticketInHand() {
 void dropTurn() {
   if (Own.HasTurn)
     finish();
+}
+
+static const char *describeCall(uint64_t Which) {
+  static char Text[64];
+  if (Which < FirstSystemCall)
+    return Which == Wait ? "waited" : "asked for some other input";
+  const char *Name = treatmentOf(Which - FirstSystemCall).Name;
+  snprintf(Text, sizeof(Text), "called %s", Name ? Name : "the kernel");
+  return Text;
 }
 
 static const char *describe(const Event &Recorded) {
@@ -230,19 +292,25 @@ static const char *describe(const Event &Recorded) {
     return "locked or waited";
   case Kind::Access:
     return "made an access with a trace probe";
+  case Kind::Entry:
   case Kind::Input:
-    return "asked for some other input";
+    return describeCall(Recorded.Fields[0]);
   case Kind::Output:
-    return "made some other output";
+    return "used a stream";
   default:
     return "did something unknown";
   }
 }
 
 const Event &await(Kind Is, uint64_t Which, const char *What) {
-  while (Own.HasNext && Own.Next.Is == Kind::Heap && Is != Kind::Heap) {
-    takeTurn();
-    finish();
+  while (Own.HasNext && Own.Next.Is != Is &&
+         (isOptional(Own.Next) || HasSignal)) {
+    if (HasSignal) {
+      takeSignals();
+    } else {
+      takeTurn();
+      finish();
+    }
   }
   if (!Own.HasNext)
     stayAtEndOfStream();
@@ -253,18 +321,25 @@ const Event &await(Kind Is, uint64_t Which, const char *What) {
   return Own.Next;
 }
 
+const Event *passDueEvents() {
+  while (Own.HasNext && hasNextTurnCome() && Own.Next.Is == Kind::Sleep) {
+    takeTurn();
+    finish();
+  }
+  if (HasSignal && hasNextTurnCome())
+    takeSignals(Arrival::Between);
+  const Event *Next = Own.Next.How == Order::None ? peekPastOptional() : peek();
+  return Next && load(header().Done) >= turnOf(*Next) ? Next : nullptr;
+}
+
 const Event *awaitEither(FunctionRef<bool()> IsOver) {
-  constexpr unsigned Yields = 64;
-  for (unsigned Round = 0; !IsOver(); ++Round) {
-    const Event *Next = Own.Next.How == Order::None ? peekPastHeap() : peek();
-    if (Next && load(header().Done) >= turnOf(*Next))
+  for (unsigned Round = 0; !IsOver(); pausePolling(Round++)) {
+    if (const Event *Next = passDueEvents()) {
+      releaseHeldThreads();
       return Next;
-    if (!Next && load(header().Done) == header().OrderedCount)
+    }
+    if (!peekPastOptional() && load(header().Done) == header().OrderedCount)
       stayAtEndOfStream();
-    if (Round < Yields)
-      kernel::yield();
-    else
-      kernel::nap(100);
   }
   return nullptr;
 }

@@ -1,6 +1,6 @@
 // Writes down each attempt's snapshots, and how and where it ended.
 #include "core/Seam.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 
 namespace tmdb::record {
 namespace {
@@ -33,6 +33,7 @@ void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
   if (!isRecording())
     return noteFlaw("a thread ran a transaction before its start or after "
                     "its end was seen");
+  takeSignals();
   if (!T.Retries)
     prepareHeapForTransaction();
   if (!MeasuresLogs)

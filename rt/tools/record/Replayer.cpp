@@ -5,7 +5,7 @@
 #include "tools/common/Neighbours.h"
 #include "tools/record/Handover.h"
 #include "tools/record/LastWrite.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 #include "tools/record/Versions.h"
 
 #include <inttypes.h>
@@ -93,7 +93,7 @@ void explain(const Thread &T, AbortRecord &Conflict, uint32_t Winner) {
 void catchUp(const Thread &T, const Site *Source) {
   const uint64_t Position = OwnProgress.position(T);
   for (;;) {
-    const Event *Next = peekPastHeap();
+    const Event *Next = peekPastOptional();
     if (!Next)
       return;
     const bool IsAbort = Next->Is == Kind::Abort &&
@@ -134,7 +134,7 @@ void beforeCommit(const Thread &T) {
   OwnProgress.IsAtCommit = true;
   if (!isSerial(T))
     catchUp(T, nullptr);
-  const Event *Next = peekPastHeap();
+  const Event *Next = peekPastOptional();
   if (Next && (Next->Is != Kind::Commit ||
                (!isSerial(T) && Next->Fields[0] != OwnProgress.position(T))))
     divergeIn(T, "came to a commit at another point than in the recording");
@@ -149,7 +149,7 @@ void beforeCommit(const Thread &T) {
 }
 
 void beforeRollback(const Thread &T) {
-  const Event *Next = peekPastHeap();
+  const Event *Next = peekPastOptional();
   if (Next && (Next->Is != Kind::Abort ||
                Next->Fields[log::AbortWhy] != uint64_t(T.LastAbort.Cause)))
     divergeIn(T, "aborted or cancelled where the recording did not");
@@ -161,11 +161,12 @@ void beforeRollback(const Thread &T) {
 }
 
 void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
+  takeSignals();
   if (!T.Retries)
     prepareHeapForTransaction();
   Wanted |= EveryAccess;
   OwnProgress = {};
-  const Event *Next = peekPastHeap();
+  const Event *Next = peekPastOptional();
   if (Next && Next->Is == Kind::Begin && Next->Fields[0] != tagOf(T))
     divergeIn(T, "began another block than in the recording");
   const Event &Begin = await(Kind::Begin, 0, "began a transaction");
@@ -207,7 +208,7 @@ void attemptEnding(const Thread &T) {
     return finish();
   }
   constexpr auto Release = static_cast<uint64_t>(log::SyncCall::Release);
-  if (const Event *Next = peekPastHeap();
+  if (const Event *Next = peekPastOptional();
       !Next || (Next->Is == Kind::Sync && Next->Fields[0] == Release))
     await(Kind::Sync, Release, "");
 }
@@ -238,6 +239,7 @@ void listenToReplay(Tool Self) {
   Self.on(events::BeforeRollback, ifReplaying<beforeRollback>);
   Self.on(events::AttemptEnding, ifReplaying<attemptEnding>);
   Self.on(events::RolledBack, ifReplaying<rolledBack>);
+  Self.on(events::TransactionEnded, [](const Thread &) { holdIfOvertaken(); });
   Self.on(events::BeforeWait, ifReplaying<beforeWait>);
   header().Landmark = addressOf(&header());
   IsProfilingForNow = header().ProfiledCount;

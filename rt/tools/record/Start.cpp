@@ -1,15 +1,17 @@
 // Takes up the area, and starts recording or replaying.
 #include "core/Seam.h"
-#include "platform/SystemCalls.h"
+#include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "support/Options.h"
+#include "tools/common/Hooks.h"
 #include "tools/common/Neighbours.h"
 #include "tools/common/SharedArea.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Calls.h"
 
+#include <execinfo.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unwind.h>
 
 tmdb::abi::recording::Header *__tmdb_recording;
 
@@ -41,7 +43,7 @@ static void hideAreaFromProgram() {
 }
 
 [[noreturn]] static void refuse(const char *Why) {
-  noteFlaw(Why);
+  snprintf(header().Explanation, sizeof(header().Explanation), "%s", Why);
   header().Outcome = log::Verdict::Unsupported;
   sys::exit_group(1);
   __builtin_unreachable();
@@ -54,7 +56,8 @@ void startTool() {
   if (!claimArea())
     return;
   hideAreaFromProgram();
-  if (!hookLives())
+  numberThreadsByCreation();
+  if (!interpose({}))
     refuse("the program is linked statically, so its locks and inputs cannot "
            "be seen; link it without -static");
   if (findDefinition("__sanitizer_print_stack_trace") &&
@@ -63,8 +66,8 @@ void startTool() {
            "so they cannot be seen; build it without -fsanitize");
   // The unwinder sets itself up once, in whichever thread or tool needs it
   // first.
-  _Unwind_Backtrace([](_Unwind_Context *, void *) { return _URC_END_OF_STACK; },
-                    nullptr);
+  void *Caller = nullptr;
+  backtrace(&Caller, 1);
 
   MeasuresLogs = Chosen.AllowsInline;
   const Tool Self =
@@ -80,9 +83,19 @@ void startTool() {
   hookSynchronization(Self);
   Self.turnOn();
   hookHeap();
-  hookInputs();
-  hookOutputs();
+  hookFunctions();
+  hookCxxLibrary();
+  hookStreamCalls();
+  exportInterposers();
+  startOutputs();
+  if (!startTraps())
+    refuse("this kernel cannot trap a program's system calls; that takes "
+           "Linux 5.11, and a sandbox that allows syscall user dispatch");
+  if (kernel::countThreads() > 1)
+    noteFlaw("a library started a thread before tmdb's runtime started");
   beginThread();
+  RecordedProcessId =
+      capture(ProcessId, "its start", Private, [] { return sys::getpid(); });
 }
 
 } // namespace tmdb::record

@@ -36,10 +36,18 @@ inline uint64_t tagOf(const Thread &T) { return T.Outermost.Source->Id % 128; }
 
 // Lives.cpp
 
-/// False if the program is linked statically.
-bool hookLives();
+/// Off in a child.
+inline constinit Mode ProcessMode = Mode::Off;
+inline constinit int RecordedProcessId = 0;
+
 void listenToLives(Tool Self);
+/// Around the creation of a thread, which gets the next number.
+void beforeCreation();
+void afterCreation(bool HasFailed);
 void beginThread();
+/// Each comes last: only the system call that ends it follows.
+void endThread();
+void endProcess(int Signal);
 /// Stops what the calling thread does, for good.
 [[noreturn]] void sleepForEver();
 
@@ -51,16 +59,28 @@ void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data = {});
 /// The time of the thread's latest ordered event.
 uint64_t latestTimeWritten();
 void writeEnd(int Signal);
-/// Keeps the first reason why the recording may not replay.
-void noteFlaw(const char *Why);
+/// Adds to the reasons why the recording may not replay. In a replay it does
+/// nothing.
+[[gnu::format(printf, 1, 2)]] void noteFlaw(const char *Format, ...);
 
 // Reading.cpp
 
 void startReading();
 void stopReading();
 uint64_t latestTimeRead();
-/// As peek, but past any Heap events, which it leaves in place.
-const Event *peekPastHeap();
+/// As peek, but past the events that await skips, which it leaves in place.
+const Event *peekPastOptional();
+/// Waits for the turn of the next event, and does not take it.
+void awaitNextTurn();
+bool hasNextTurnCome();
+/// Passes the Sleep events that come next.
+void skipSleeps();
+/// Passes those whose turns have come, and runs the handlers of signals that
+/// came at no event. Returns the next event if it is only waiting for the
+/// thread, and otherwise null.
+const Event *passDueEvents();
+/// Whether the thread's last event is the end of the process.
+bool endsProcess();
 /// The time of the ticket whose turn the thread has, or 0.
 uint64_t ticketInHand();
 void awaitAllEvents();
@@ -71,6 +91,21 @@ void dropTurn();
 const Thread *awaitSettled(uint32_t Number,
                            FunctionRef<bool(const Thread &)> HasMet);
 
+// Holding.cpp
+
+/// Keeps the thread from running on until that many events are done, if it can.
+void holdUntil(uint64_t Count);
+/// Wakes the threads that are held, to look at the count again.
+void noteProgress();
+/// The caller has the turn, or waits for a thread that may be held.
+void releaseHeldThreads();
+/// Waits for what only a running thread can bring about.
+void pollUntil(FunctionRef<bool()> IsOver);
+/// Between two looks, longer as they go on.
+void pausePolling(unsigned Round);
+/// As finish does, unless the thread is in a transaction. In Reading.cpp.
+void holdIfOvertaken();
+
 // The others.
 
 void listenToRecord(Tool Self);
@@ -78,9 +113,14 @@ void listenToRecord(Tool Self);
 void writeInterruptedCommit();
 void listenToReplay(Tool Self);
 void hookSynchronization(Tool Self);
+/// Only the thread that runs an initializer has an event, since the others may
+/// or may not find it done before they ask. Each calls the first of these.
+void awaitInitializerOrTurn(FunctionRef<bool()> IsDone);
+void noteInitializing();
 void listenToProbes(Tool Self);
 /// Ends the probed access that the thread is in, if any.
 void closeAccess();
+bool isInAccess();
 
 } // namespace tmdb::record
 

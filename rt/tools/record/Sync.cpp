@@ -1,9 +1,9 @@
-// Orders locks and waits. Only the end of a wait is an event: whatever ended it
-// came before, and in a replay happens again by itself.
+// Orders locks and waits. A replay takes from the end of a wait only its turn
+// and its result: whatever ended it came before, and happens again by itself.
+#include "platform/Cleanups.h"
 #include "platform/Glibc.h"
-#include "support/Interpose.h"
 #include "tools/common/Hooks.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Signals.h"
 
 namespace tmdb::record {
 
@@ -26,8 +26,6 @@ static Description describe(Action Does) {
     return {SyncCall::Semaphore, "waited on a semaphore"};
   case Action::WaitBarrier:
     return {SyncCall::Barrier, "waited at a barrier"};
-  case Action::WaitFutex:
-    return {SyncCall::FutexTimeout, ""};
   case Action::Once:
     return {SyncCall::Initialize, "ran an initializer"};
   case Action::Join:
@@ -57,76 +55,108 @@ replayResult(Action Does, FunctionRef<void(int)> Retake = [](int) {}) {
 }
 
 static bool isNext(Action Does) {
-  const log::Event *Next = peekPastHeap();
+  const log::Event *Next = peekPastOptional();
   return Next && Next->Is == Kind::Sync && Next->Fields[0] == tagOf(Does);
 }
 
-static void recordCall(const hooks::Call &Made, long Result) {
+/// The futex of a lock need not trap, since only its outcome matters.
+static void beforeLock(hooks::Call &) {
   if (mode() != Mode::Recording)
     return;
-  // A futex wait may end for no reason, so all that must repeat is a timeout.
-  if (Made.Does != Action::WaitFutex)
-    writeResult(Made.Does, Result);
-  else if (Result == ETIMEDOUT)
-    writeResult(Made.Does, 0);
+  takeSignals();
+  setActivity(Activity::Waiting);
+}
+
+static void afterLock(const hooks::Call &Made, long Result) {
+  if (mode() != Mode::Recording)
+    return;
+  setActivity(Activity::Program);
+  writeResult(Made.Does, Result);
+}
+
+static void beginWait(const hooks::Call &Made) {
+  takeSignals();
+  if (Made.Waits != hooks::Form::Try)
+    enter(Wait, describe(Made.Does).Deed);
+}
+
+static long recordWait(const hooks::Call &Made) {
+  if (mode() != Mode::Recording)
+    return Made.perform();
+  beginWait(Made);
+  const int Flags = ownCleanups().flags();
+  long Result = 0;
+  setActivity(Made.Does == Action::WaitBarrier ? Activity::AtBarrier
+                                               : Activity::Waiting);
+  callWithRescue([&] { Result = Made.perform(); },
+                 [&] {
+                   // glibc has taken a condition's mutex again by now.
+                   if (ownCleanups().hasBegunToExitSince(Flags) && IsCancelled)
+                     afterLock(Made, ECANCELED);
+                 });
+  afterLock(Made, Result);
+  return Result;
+}
+
+/// What succeeded then must now. The owner has yet to let go at most.
+static void retake(const hooks::Call &Made) {
+  pollUntil([&] {
+    const long Error = Made.perform(hooks::Form::Try);
+    return Error != EBUSY && Error != EAGAIN;
+  });
+}
+
+static long replayTaking(const hooks::Call &Made) {
+  return replayResult(Made.Does, [&](int Result) {
+    if (hooks::hasTaken(Result))
+      retake(Made);
+  });
+}
+
+static long replayLock(const hooks::Call &Made) {
+  return mode() == Mode::Replaying ? replayTaking(Made) : Made.perform();
 }
 
 static long replayConditionWait(uintptr_t Mutex) {
   const bool WasHeld = !hooks::Call::onMutex(Action::Unlock, Mutex).perform();
   return replayResult(Action::WaitCondition, [&](int) {
     if (WasHeld)
-      hooks::Call::onMutex(Action::Lock, Mutex).perform();
+      retake(hooks::Call::onMutex(Action::Lock, Mutex));
   });
 }
 
-static long replayFutexWait(const hooks::Call &Made) {
-  if (Made.Waits == hooks::Form::Timed && isNext(Made.Does)) {
-    replayResult(Made.Does);
-    return ETIMEDOUT;
-  }
-  const uint32_t Expected = Made.Words[2];
-  // Relaxed: the caller looks again.
-  if (awaitEither(
-          [&] { return Made.pointer<Futex>()->load(Relaxed) != Expected; }))
-    kernel::yield();
-  return 0;
+/// The last to arrive lets the others go before it has a ticket, so a replay
+/// waits for real first.
+static long replayBarrier(const hooks::Call &Made) {
+  setActivity(Activity::AtBarrier);
+  Made.perform();
+  setActivity(Activity::Program);
+  return replayResult(Made.Does);
 }
 
-static long replayCall(const hooks::Call &Made) {
+static long replayWait(const hooks::Call &Made) {
   if (mode() != Mode::Replaying)
     return Made.perform();
-  switch (Made.Does) {
-  case Action::WaitCondition:
-    return replayConditionWait(Made.Words[1]);
-  case Action::WaitFutex:
-    return replayFutexWait(Made);
-  case Action::WaitBarrier:
-    // The last to arrive lets the others go before it has a ticket, so a replay
-    // waits for real first.
-    Made.perform();
-    return replayResult(Made.Does);
-  default:
-    // What succeeded then must now, however long it takes.
-    return replayResult(Made.Does, [&](int Result) {
-      while (hooks::hasTaken(Result) &&
-             Made.perform(hooks::Form::Plain) == EINTR) {
-      }
-    });
-  }
+  beginWait(Made);
+  const long Result = Made.Does == Action::WaitCondition
+                          ? replayConditionWait(Made.Words[1])
+                      : Made.Does == Action::WaitBarrier ? replayBarrier(Made)
+                                                         : replayTaking(Made);
+  if (Result == ECANCELED)
+    pthread_exit(PTHREAD_CANCELED);
+  return Result;
 }
 
-// Only the thread that runs an initializer has an event, since the others may
-// or may not find it done before they ask.
-
-static void awaitInitializerOrTurn(FunctionRef<bool()> IsDone) {
+void awaitInitializerOrTurn(FunctionRef<bool()> IsDone) {
   // The events that follow a wait may be unordered, and so say nothing of its
   // end.
-  while (mode() == Mode::Replaying && awaitEither(IsDone) &&
-         !isNext(Action::Once))
-    kernel::nap(50);
+  for (unsigned Round = 0; mode() == Mode::Replaying && awaitEither(IsDone) &&
+                           !isNext(Action::Once);
+       ++Round)
+    pausePolling(Round);
 }
 
-static void noteInitializing() {
+void noteInitializing() {
   if (mode() == Mode::Recording)
     writeResult(Action::Once, 0);
   else if (mode() == Mode::Replaying)
@@ -149,40 +179,21 @@ static void beforeOnce(hooks::Call &Made) {
   });
 }
 
-static int acquireGuard(const Atomic<uint8_t> *Guard) {
-  // Acquire: as the compiler's own check does.
-  awaitInitializerOrTurn([&] { return Guard->load(Acquire); });
-  int IsFirst;
-  {
-    const OwnCalls Unrecorded;
-    IsFirst = callNext<acquireGuard>(Guard);
-  }
-  if (IsFirst)
-    noteInitializing();
-  return IsFirst;
-}
-
-template <bool HasSucceeded> static void releaseGuard(uint8_t *Guard) {
-  const OwnCalls Unrecorded;
-  callNext<releaseGuard<HasSucceeded>>(Guard);
-}
-
 void hookSynchronization(Tool Self) {
   using enum Action;
-  const hooks::Actions Ordered = {Lock,          LockShared,  WaitCondition,
-                                  WaitSemaphore, WaitBarrier, WaitFutex,
-                                  Join};
+  const hooks::Actions Locks = {Lock, LockShared};
+  const hooks::Actions Waits = {WaitCondition, WaitSemaphore, WaitBarrier,
+                                Join};
   if (header().IsForReplay) {
-    hooks::replace(Ordered, replayCall);
+    hooks::replace(Locks, replayLock);
+    hooks::replace(Waits, replayWait);
     // A condition wait performs one.
     hooks::intercept({Unlock});
   } else {
-    hooks::listen(Self, Ordered, nullptr, recordCall);
+    hooks::listen(Self, Locks, beforeLock, afterLock);
+    hooks::replace(Waits, recordWait);
   }
   hooks::listen(Self, {Once}, beforeOnce, nullptr);
-  interpose({hook<acquireGuard>("__cxa_guard_acquire"),
-             hook<releaseGuard<true>>("__cxa_guard_release"),
-             hook<releaseGuard<false>>("__cxa_guard_abort")});
 }
 
 } // namespace tmdb::record

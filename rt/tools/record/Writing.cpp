@@ -5,26 +5,32 @@
 #include "tools/record/Streams.h"
 
 #include <algorithm>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <utility>
 
 namespace tmdb::record {
 namespace {
-struct Pen {
+struct Writer {
   log::Ring *Ring;
   uint8_t *Bytes;
   uint64_t Written;
   /// Up to here there is known to be room.
   uint64_t Limit;
   uint64_t Time;
+  /// The latest entry that its stream knows of.
+  uint64_t KnownEntry;
 };
 } // namespace
 
-static thread_local Pen Own;
+static thread_local Writer Own;
 
 static constinit Mutex RingsMutex;
 static Atomic<bool> HasEnded;
+/// The time of any thread's latest entry. Relaxed: what the entry must precede,
+/// such as an unlock, publishes it.
+alignas(CacheLineSize) static Atomic<uint64_t> LatestEntry;
 
 // Acquire and release, for the rings: see abi::recording::Ring.
 
@@ -43,10 +49,19 @@ static bool waitForTool() {
   return !kernel::hasProcessGone(header().ToolId);
 }
 
-void noteFlaw(const char *Why) {
+void noteFlaw(const char *Format, ...) {
+  if (header().IsForReplay)
+    return;
+  const OwnCalls Unrecorded;
+  char Why[256];
+  va_list Arguments;
+  va_start(Arguments, Format);
+  vsnprintf(Why, sizeof(Why), Format, Arguments);
+  va_end(Arguments);
   const MutexGuard Guard(RingsMutex);
-  if (!*header().Explanation)
-    snprintf(header().Explanation, sizeof(header().Explanation), "%s", Why);
+  auto &All = header().Explanation;
+  if (const size_t Used = strlen(All); !strstr(All, Why))
+    snprintf(All + Used, sizeof(All) - Used, "%s%s", Used ? "; " : "", Why);
 }
 
 static bool tryToOpenRing() {
@@ -55,7 +70,7 @@ static bool tryToOpenRing() {
   if (Found == std::end(area().Rings))
     return false;
   const uint32_t Index = Found - area().Rings;
-  Own = {Found, area().Bytes[Index], 0, log::RingSize, 0};
+  Own = {Found, area().Bytes[Index], 0, log::RingSize, 0, 0};
   Found->Thread = threadNumber();
   Found->Written = Found->Drained = 0;
   atomically(Found->Is).store(log::Ring::Open, Release);
@@ -94,10 +109,30 @@ void stopWriting() {
   }
 }
 
-void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
-  // A signal handler's events would tear this one.
+namespace {
+/// A signal handler's events would tear one that is being written.
+class Undisturbed : NonCopyable {
+public:
+  Undisturbed() { compilerFence(); }
+  ~Undisturbed() {
+    compilerFence();
+    ThreadMode = Before;
+  }
+
+private:
   const Mode Before = std::exchange(ThreadMode, Mode::Off);
-  compilerFence();
+};
+} // namespace
+
+[[gnu::noinline]] static void writeOvertaken(uint64_t Entry, uint64_t Latest) {
+  Own.KnownEntry = Entry;
+  write(Kind::Overtaken, {std::min(Entry, Latest)});
+}
+
+void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
+  const Undisturbed Guard;
+  if (const uint64_t Entry = LatestEntry.load(Relaxed); Entry > Own.KnownEntry)
+    writeOvertaken(Entry, How == Order::None ? Entry : Time - 1);
   const size_t Offset = Own.Written % log::RingSize;
   const bool Fits = Own.Written + log::LongestHead <= Own.Limit &&
                     Offset + log::LongestHead <= log::RingSize;
@@ -122,8 +157,6 @@ void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
     append({Start, To});
   if (!Data.empty())
     append(Data);
-  compilerFence();
-  ThreadMode = Before;
 }
 
 uint64_t latestTimeWritten() { return Own.Time; }
@@ -133,12 +166,19 @@ void write(Kind Is, Fields Values, Bytes Data) {
 }
 
 void writeTicket(Kind Is, Fields Values, Bytes Data) {
+  const Undisturbed Guard;
   const Word Time = order::takePlace();
   // Sequentially consistent, with the store below: a ticket after the last one
   // finds the flag set, so nothing is printed that a replay would leave out.
   if (HasEnded.load(SeqCst))
     sleepForEver();
   writeAt(Is, Order::Ticket, Time, Values, Data);
+}
+
+void writeEntry(Kind Is, Fields Values) {
+  writeTicket(Is, Values);
+  Own.KnownEntry = std::max(Own.KnownEntry, Own.Time);
+  LatestEntry.store(Own.Time, Relaxed);
 }
 
 void writeEnd(int Signal) {

@@ -14,7 +14,7 @@ import time
 import zlib
 from pathlib import Path
 
-START = b"\x89tmdbrec" + struct.pack("<I", 1)
+START = b"\x89tmdbrec" + struct.pack("<I", 2)
 HEAD = struct.Struct("<7I")
 HEAD_SIZE = HEAD.size + 4
 HEADER, EVENTS, TRAILER = 1, 2, 3
@@ -123,7 +123,7 @@ def forgeries():
     first, second, third = offsets(good)
     for data, message in [
         (b"some other file", "not a recording"),
-        (START[:8] + struct.pack("<I", 2), "needs a newer tmdb"),
+        (START[:8] + struct.pack("<I", 3), "needs a newer tmdb"),
         (good + b"x", "bytes follow its trailer"),
         (good[:second] + good[third:], "chunk 2 is in its place"),
         (forge((HEADER, 0, b"folder=/\0")), "names no program"),

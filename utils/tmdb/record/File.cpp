@@ -20,7 +20,7 @@ using support::ulittle32_t;
 namespace tmdb::record {
 
 static constexpr StringRef Magic = "\x89tmdbrec";
-static constexpr uint32_t Version = 1;
+static constexpr uint32_t Version = 2;
 static constexpr size_t LargestText = size_t{16} << 20;
 /// The tool takes its time from the program, so speed matters more than size.
 static constexpr int CompressionLevel = -50;
@@ -215,10 +215,11 @@ static Error readStart(StringRef File) {
   if (File.size() < Magic.size() + sizeof(Version))
     return Error::success();
   const uint32_t Found = support::endian::read32le(File.data() + Magic.size());
-  if (Found == Version)
+  if (Found && Found <= Version)
     return checkCompression();
   return createStringError("its format is version " + Twine(Found) +
-                           ", and this tmdb reads version " + Twine(Version) +
+                           ", and this tmdb reads versions 1 to " +
+                           Twine(Version) +
                            (Found > Version ? "; it needs a newer tmdb" : ""));
 }
 
@@ -277,6 +278,8 @@ Expected<Recording> Recording::read(StringRef Path) {
       return Failure;
   if (Found.Started.Command.empty())
     return createStringError("it is cut short inside its header");
+  Found.Version =
+      support::endian::read32le(Found.Bytes->getBufferStart() + Magic.size());
   if (Found.Last && Found.WholeSize != Found.Bytes->getBufferSize())
     return createStringError("it is damaged: bytes follow its trailer, from "
                              "offset " +

@@ -65,6 +65,7 @@ struct Recording {
   /// Checks all but the events.
   static llvm::Expected<Recording> read(llvm::StringRef Path);
 
+  uint32_t Version = 0;
   Launch Started;
   std::vector<Chunk> Events;
   /// Missing if the file is cut short.

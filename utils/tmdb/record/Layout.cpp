@@ -136,6 +136,7 @@ static bool hasItsOrder(const Event &Each) {
   case Kind::Extend:
     return Each.How == Order::Slot;
   case Kind::Gap:
+  case Kind::Overtaken:
   case Kind::EndThread:
     return Each.How == Order::None;
   default:
@@ -144,7 +145,7 @@ static bool hasItsOrder(const Event &Each) {
 }
 
 static const char *faultOf(const Event &Each) {
-  if (Each.Is < Kind::Begin || Each.Is > Kind::Heap)
+  if (Each.Is < Kind::Begin || Each.Is > Kind::Overtaken)
     return "is of no known kind";
   if (Each.How > Order::Ticket || !hasItsOrder(Each) ||
       (Each.How == Order::Ticket && !Each.Time))
@@ -243,7 +244,7 @@ Error Layout::writeTurns(const Tape &Laid) {
 
 Expected<Tape> Layout::build() {
   memcpy(Top.Magic, Magic, sizeof(Magic));
-  Top.Version = abi::recording::AreaVersion;
+  Top.Version = From.Version == 1 ? AreaVersionOfFormat1 : AreaVersion;
   Top.IsForReplay = true;
   Top.ToolId = getpid();
   if (Error Failure = writeStreams())

@@ -23,9 +23,6 @@ namespace tmdb::record {
 static constexpr milliseconds LeastPatience = 5s, Lingering = 1s,
                               WatchPeriod = 100ms;
 static constexpr int SlowestRatio = 4;
-static constexpr char RaceHint[] =
-    "; atomics and data races repeat only in a program built with "
-    "-fplugin-arg-tmdb-trace";
 
 static void warnOfCut(const Recording &File, const Tape &Events) {
   uint64_t Attempts = 0;
@@ -49,10 +46,10 @@ Expected<Replayer> Replayer::load(const std::string &Path) {
     warnOfCut(*File, *Events);
   else if (!File->Last->Warning.empty())
     warn("the recording may not replay: " + File->Last->Warning);
-  return Replayer{std::move(*File), std::move(*Area), std::move(*Events)};
+  return Replayer{std::move(*File), std::move(*Area), std::move(*Events), ""};
 }
 
-Error Replayer::checkBinaries(bool AllowChanges) const {
+Error Replayer::checkBinaries(bool AllowChanges) {
   for (const BinaryIdentity &Each : File.Started.Binaries) {
     const std::optional<std::string> Now = profile::identityOf(Each.Path);
     if (Now.value_or("") == Each.Hash)
@@ -63,16 +60,23 @@ Error Replayer::checkBinaries(bool AllowChanges) const {
     // An upgrade replaces the runtime, and must not shut out what was stored.
     const bool IsUpgrade =
         Now && sys::path::filename(Each.Path).starts_with("libtmdb_rt.so");
+    if (IsUpgrade && File.Version == 1 && !AllowChanges)
+      return createStringError(Change +
+                               ", and a recording of format version 1 "
+                               "needs the runtime that made it; put that file "
+                               "back, or use --no-run");
     if (!AllowChanges && !IsUpgrade)
       return createStringError(
           Change + (Now ? "; `tmdb replay --allow-changed` tries anyway" : ""));
     warn(Change);
+    if (!IsUpgrade)
+      ChangedBinary = Each.Path;
   }
   return Error::success();
 }
 
 static StringRef nameOf(Kind Is) {
-  static constexpr StringRef Names[size_t(Kind::Heap) + 1] = {
+  static constexpr StringRef Names[size_t(Kind::Overtaken)] = {
       "",
       "the start of a transaction",
       "a newer snapshot",
@@ -86,14 +90,17 @@ static StringRef nameOf(Kind Is) {
       "a traced access",
       "an input",
       "an output",
-      "an allocation"};
+      "an allocation",
+      "the start of a call",
+      "a signal",
+      "a sleep on a futex"};
   return Names[size_t(Is)];
 }
 
-/// A replay does not count gaps.
+/// A replay does not count these two kinds.
 static bool readUsed(Decoder &Stream, Event &Into) {
   while (Stream.next(Into))
-    if (Into.Is != Kind::Gap)
+    if (Into.Is != Kind::Gap && Into.Is != Kind::Overtaken)
       return true;
   return false;
 }
@@ -189,6 +196,35 @@ static std::string explanationIn(const Header &Top) {
   return join(split(Text.split('\0').first.trim(), '\n'), " ");
 }
 
+static bool hasEvent(const Tape &Events, Kind Is) {
+  Event Next;
+  for (uint32_t Thread = 1; Thread <= Events.header().ThreadCount; ++Thread)
+    for (Decoder Stream = Events.events(Thread); Stream.next(Next);)
+      if (Next.Is == Is)
+        return true;
+  return false;
+}
+
+Error Replayer::diverged(const Twine &How) const {
+  std::string Cause;
+  if (!ChangedBinary.empty())
+    Cause = "that '" + ChangedBinary + "' has changed";
+  else if (File.Started.addressesDiffer())
+    Cause = "that the program depends on addresses, which are random here";
+  else if (File.Last && !File.Last->Warning.empty())
+    Cause = "what the recorder warned of: " + File.Last->Warning;
+  else if (Events.header().ThreadCount == 1)
+    Cause = "an input that comes with no system call, such as rdtsc, rdrand or "
+            "memory that was never set";
+  else if (hasEvent(Events, Kind::Access))
+    Cause = "an atomic or a data race in a file or library that was built "
+            "without -fplugin-arg-tmdb-trace";
+  else
+    Cause = "an atomic or a data race, which repeat only in a program built "
+            "with -fplugin-arg-tmdb-trace";
+  return createStringError(How + "; the likeliest cause is " + Cause);
+}
+
 Expected<Ending> Replayer::run(bool ShowsOutput) {
   File.Started.settleAddresses();
   Expected<int> Child = File.Started.startReplay(
@@ -200,21 +236,16 @@ Expected<Ending> Replayer::run(bool ShowsOutput) {
 
   const Header &Top = Events.header();
   const std::string Name = "'" + File.Started.Command.front() + "'";
-  if (Top.Outcome == Verdict::Diverged) {
-    const std::string Why = explanationIn(Top);
-    const bool TookOtherPath = StringRef(Why).contains("but in the recording");
-    return createStringError(
-        "the replay diverged at " +
-        describeEvent(Events, Top.Thread, Top.EventNumber) + ": " + Why +
-        (TookOtherPath ? RaceHint : ""));
-  }
+  if (Top.Outcome == Verdict::Diverged)
+    return diverged("the replay diverged at " +
+                    describeEvent(Events, Top.Thread, Top.EventNumber) + ": " +
+                    explanationIn(Top));
   if (Top.Outcome == Verdict::Unsupported)
     return createStringError("cannot replay " + Name + ": " +
                              explanationIn(Top));
   if (!Ended && !isSpent(Events) && (File.Last || !Top.HasStreamRunOut))
-    return createStringError("the replay made no progress for " +
-                             Twine(Patience / 1s) + " s, waiting for " +
-                             describeAwaited(Events) + RaceHint);
+    return diverged("the replay made no progress for " + Twine(Patience / 1s) +
+                    " s, waiting for " + describeAwaited(Events));
   if (Ended && Top.Outcome == Verdict::NotStarted)
     return createStringError(
         Name + " did not start the replay; it ended with " + Ended->describe());
@@ -230,15 +261,13 @@ Expected<Ending> Replayer::run(bool ShowsOutput) {
   if (Events.done() < Top.OrderedCount) {
     if (wasInterrupted() || *Ended == Ending{true, SIGPIPE})
       return *Ended;
-    return createStringError("the replay diverged: the program ended with " +
-                             Ended->describe() + " before " +
-                             describeAwaited(Events) + RaceHint);
+    return diverged("the replay diverged: the program ended with " +
+                    Ended->describe() + " before " + describeAwaited(Events));
   }
   if (File.Last && *Ended != Recorded)
-    return createStringError("the replay diverged at its end: the program "
-                             "ended with " +
-                             Ended->describe() + ", not " +
-                             Recorded.describe() + RaceHint);
+    return diverged("the replay diverged at its end: the program "
+                    "ended with " +
+                    Ended->describe() + ", not " + Recorded.describe());
   if (ShowsOutput && File.Last && Recorded.BySignal)
     errs() << "tmdb: the replay reproduced the recorded crash: "
            << Recorded.describe() << '\n';

@@ -14,7 +14,7 @@ struct Replayer {
 
   /// A changed binary is an error, or else a warning. tmdb's own runtime only
   /// ever gets the warning.
-  llvm::Error checkBinaries(bool AllowChanges) const;
+  llvm::Error checkBinaries(bool AllowChanges);
 
   /// Returns how the recorded run ended, which is status 0 if that is not
   /// known, or how this one was interrupted. A divergence is an error.
@@ -23,6 +23,12 @@ struct Replayer {
   Recording File;
   AreaFile Area;
   Tape Events;
+  /// One that checkBinaries let pass, or empty.
+  std::string ChangedBinary;
+
+private:
+  /// Adds the likeliest cause.
+  llvm::Error diverged(const llvm::Twine &How) const;
 };
 
 } // namespace tmdb::record

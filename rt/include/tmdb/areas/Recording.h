@@ -43,14 +43,37 @@ enum class Kind : uint8_t {
   Sync,
   /// Ticket: an access with a trace probe. A byte of its site's line.
   Access,
-  /// None, or ticket if it changes what others see. Which function; the rest is
-  /// up to that.
+  /// None, or ticket if it may follow from what another thread did. Which call,
+  /// and its result; or the bytes that the call before left in a buffer.
   Input,
-  /// Ticket. Which function; the rest is up to that.
+  /// Ticket. Which call; the rest is up to that.
   Output,
   /// None or ticket. The allocator's own; a replay that has no use for one
   /// skips it.
   Heap,
+
+  // Version 1 has none of the rest, and other calls in the three above.
+
+  /// Ticket: a call that others may notice, or that may wait, begins. Which.
+  Entry,
+  /// Ticket: a handler runs. The signal, and an Arrival. Its siginfo_t.
+  Signal,
+  /// Ticket: a sleep on a futex begins or ends. A replay that does not sleep
+  /// there skips it. Some bits of the address; whether it ends; its error.
+  Sleep,
+  /// None. The time of a call that another thread began while this one was on
+  /// its way to its next event.
+  Overtaken,
+};
+
+/// Where a signal's handler ran among the thread's other events.
+enum class Arrival : uint8_t {
+  /// At the start of what the next event stands for.
+  BeforeEvent,
+  /// At the end of what the event before stands for.
+  AfterEvent,
+  /// Somewhere between the two.
+  Between,
 };
 
 /// A position counts an attempt's accesses so far. Quiescence is 0 if the

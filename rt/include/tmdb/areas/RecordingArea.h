@@ -10,7 +10,10 @@ namespace tmdb::abi::recording {
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 't', 'a', 'p', 'e'};
 /// Follows the magic in every version. Raise it when this file changes.
-inline constexpr uint32_t AreaVersion = 2;
+inline constexpr uint32_t AreaVersion = 3;
+/// For a recording of version 1, which only its own runtime can replay. That
+/// finds the fields that it knows in their places, so add fields at the end.
+inline constexpr uint32_t AreaVersionOfFormat1 = 2;
 
 inline constexpr size_t RingSize = size_t{1} << 20;
 inline constexpr size_t RingCount = 4096;

@@ -1,22 +1,43 @@
 // Orders the calls that lock a stream, and checks the text that they leave in
 // its buffer.
+#include "platform/Cleanups.h"
+#include "support/Interpose.h"
 #include "support/LoadedFile.h"
-#include "tools/record/InputCalls.h"
+#include "support/Vector.h"
+#include "tools/record/Signals.h"
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 namespace tmdb::record {
 namespace {
 
+/// The arguments that a function takes in general registers. One that has fewer
+/// ignores the rest, so one kind of hook serves all.
+struct Arguments {
+  long passTo(void *Function) const {
+    return reinterpret_cast<long (*)(long, ...)>(Function)(
+        Words[0], Words[1], Words[2], Words[3], Words[4], Words[5]);
+  }
+
+  long Words[6];
+};
+
+/// The functions that share a row of a table.
+struct Names {
+  constexpr Names(auto... Given) : Each{Given...}, Count(sizeof...(Given)) {}
+
+  const char *Each[8];
+  size_t Count;
+};
+
 /// In place of the position of an argument.
-enum ImpliedStream : int8_t { Stdin = -1, Stdout = -2 };
+enum ImpliedStream : int8_t { Stdin = -1, Stdout = -2, Stderr = -3 };
 constexpr bool Prints = true;
 
 struct StreamCall {
-  long run(const Caught &Given) const;
+  long run(const char *Name, void *Real, const Arguments &Given) const;
 
   Names Functions;
   int8_t StreamAt;
@@ -36,6 +57,8 @@ static void hookFlockfile(FILE *Stream);
 
 /// A null stream stands for all, and is not locked.
 static void lockInTurn(const char *Name, FILE *Stream) {
+  if (mode() != Mode::Off)
+    takeSignals();
   if (mode() == Mode::Replaying)
     await(Kind::Output, UseStream, Name);
   if (Stream)
@@ -48,14 +71,14 @@ static void lockInTurn(const char *Name, FILE *Stream) {
 
 static void hookFlockfile(FILE *Stream) { lockInTurn("flockfile", Stream); }
 
-static long tryLock(const Caught &Given) {
-  const long Result = Given.capture(TryStream, Private);
-  if (static_cast<int>(Result))
-    return Result;
-  if (mode() == Mode::Recording)
+static int hookFtrylockfile(FILE *Stream) {
+  const int Result = captureFunction("ftrylockfile", Private, [&] {
+    return callNext<hookFtrylockfile>(Stream);
+  });
+  if (!Result && mode() == Mode::Recording)
     writeTicket(Kind::Output, {UseStream});
-  else if (mode() == Mode::Replaying)
-    lockInTurn(Given.Name, Given.pointer<FILE>(0));
+  else if (!Result && mode() == Mode::Replaying)
+    lockInTurn("ftrylockfile", Stream);
   return Result;
 }
 
@@ -63,8 +86,8 @@ static long tryLock(const Caught &Given) {
 static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
   if (!From || From < Stream->_IO_write_base || From > Stream->_IO_write_ptr)
     From = Stream->_IO_write_base;
-  const iovec Text = {From, static_cast<size_t>(Stream->_IO_write_ptr - From)};
-  const auto Hash = [&] { return hashText({&Text, 1}, Text.iov_len); };
+  const iovec Part = {From, static_cast<size_t>(Stream->_IO_write_ptr - From)};
+  const auto Hash = [&] { return hashText({&Part, 1}, Part.iov_len); };
   if (mode() == Mode::Recording) {
     const bool IsShown = destinationOf(Stream->_fileno) != Elsewhere;
     return write(Kind::Output, {StreamText, IsShown ? Hash() : 0});
@@ -78,21 +101,23 @@ static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
 /// What the program called, while that passes its arguments on as a list.
 static thread_local const char *VariadicName;
 
-long StreamCall::run(const Caught &Given) const {
+long StreamCall::run(const char *Name, void *Real,
+                     const Arguments &Given) const {
   const char *Called =
-      VariadicName ? std::exchange(VariadicName, nullptr) : Given.Name;
-  FILE *Stream = StreamAt == Stdin    ? stdin
-                 : StreamAt == Stdout ? stdout
-                                      : Given.pointer<FILE>(StreamAt);
+      VariadicName ? std::exchange(VariadicName, nullptr) : Name;
+  FILE *const Implied[] = {stdin, stdout, stderr};
+  FILE *Stream = StreamAt < 0 ? Implied[~StreamAt]
+                              : reinterpret_cast<FILE *>(Given.Words[StreamAt]);
   lockInTurn(Called, Stream);
   if (!Stream)
-    return Given();
+    return Given.passTo(Real);
   const auto Unlock = [&] { funlockfile(Stream); };
   char *End = Stream->_IO_write_ptr;
-  const unsigned WritesBefore = StreamWrites;
-  const long Result = guardCancellation(Given, Unlock);
+  const unsigned WritesBefore = WriteCount;
+  long Result = 0;
+  callWithRescue([&] { Result = Given.passTo(Real); }, Unlock);
   if (IsPrinting && mode() != Mode::Off)
-    checkBuffered(Called, Stream, StreamWrites == WritesBefore ? End : nullptr);
+    checkBuffered(Called, Stream, WriteCount == WritesBefore ? End : nullptr);
   Unlock();
   return Result;
 }
@@ -117,43 +142,34 @@ constexpr StreamCall StreamCalls[] = {
     {Names("fgets", "getline", "fgetws"), 2},
     {Names("__fgets_chk", "fread", "getdelim", "__getdelim"), 3},
     {"__fread_chk", 4},
+    {Names("perror", "psignal", "vwarn", "vwarnx"), Stderr},
 };
 
-/// glibc's writes through a descriptor of its own, which no hook has seen.
-static long printError(const Caught &Given) {
-  const char *Prefix = Given.pointer<char>(0);
-  return Prefix && *Prefix ? fprintf(stderr, "%s: %m\n", Prefix)
-                           : fprintf(stderr, "%m\n");
+template <size_t Row, size_t Column>
+static long hookInTable(long A, long B, long C, long D, long E, long F) {
+  const Arguments Given = {{A, B, C, D, E, F}};
+  void *Real = NextAfter<hookInTable<Row, Column>>;
+  return mode() == Mode::Off
+             ? Given.passTo(Real)
+             : StreamCalls[Row].run(StreamCalls[Row].Functions.Each[Column],
+                                    Real, Given);
 }
 
-/// Some versions of glibc write this text without a stream.
-template <size_t FormatAt> static long printToDescriptor(const Caught &Given) {
-  char *Text = nullptr;
-  const int Size = vasprintf(&Text, Given.pointer<char>(FormatAt),
-                             *Given.pointer<va_list>(FormatAt + 1));
-  if (Size < 0)
-    return -1;
-  long Written = 0;
-  for (int Done = 0; Done < Size && Written >= 0; Done += Written)
-    Written = ::write(Given.integer(0), Text + Done, Size - Done);
-  free(Text);
-  return Written < 0 ? -1 : Size;
+template <size_t Row> static void listHooks(Vector<Interposer> &Into) {
+  [&]<size_t... Columns>(std::index_sequence<Columns...>) {
+    (Into.push(hook<hookInTable<Row, Columns>>(
+         StreamCalls[Row].Functions.Each[Columns])),
+     ...);
+  }(std::make_index_sequence<StreamCalls[Row].Functions.Count>());
 }
-
-constexpr Handled SpecialStreamCalls[] = {
-    {"ftrylockfile", tryLock},
-    {"perror", printError},
-    {"vdprintf", printToDescriptor<1>},
-    {"__vdprintf_chk", printToDescriptor<2>},
-};
 
 constexpr Variadic Variadics[] = {
     {"printf", "vprintf", 1},
     {"__printf_chk", "__vprintf_chk", 2},
     {"fprintf", "vfprintf", 2},
     {"__fprintf_chk", "__vfprintf_chk", 3},
-    {"dprintf", "vdprintf", 2},
-    {"__dprintf_chk", "__vdprintf_chk", 3},
+    {"warn", "vwarn", 1},
+    {"warnx", "vwarnx", 1},
     {"wprintf", "vwprintf", 1},
     {"__wprintf_chk", "__vwprintf_chk", 2},
     {"fwprintf", "vfwprintf", 2},
@@ -172,19 +188,19 @@ static void *ListHooks[std::size(Variadics)];
 template <size_t Row> static long hookVariadic(long First, ...) {
   va_list Rest;
   va_start(Rest, First);
-  Caught Given = {Variadics[Row].Name, ListHooks[Row], {First}};
+  Arguments Given = {{First}};
   for (unsigned I = 1; I != Variadics[Row].FixedCount; ++I)
     Given.Words[I] = va_arg(Rest, long);
   Given.Words[Variadics[Row].FixedCount] = reinterpret_cast<long>(&Rest);
-  VariadicName = Given.Name;
-  const long Result = Given();
+  VariadicName = Variadics[Row].Name;
+  const long Result = Given.passTo(ListHooks[Row]);
   VariadicName = nullptr;
   va_end(Rest);
   return Result;
 }
 
-/// Runs just before the end of the process is logged, and keeps the locks. The
-/// flush in exit takes none, so it would race with threads that still print.
+/// Runs near the end of the process, and keeps the locks. The flush in exit
+/// takes none, so it would race with threads that still print.
 [[gnu::destructor(102)]] static void finishStandardStreams() {
   constexpr unsigned Tries = 200, PauseMicroseconds = 500;
   if (mode() == Mode::Off)
@@ -200,9 +216,14 @@ template <size_t Row> static long hookVariadic(long First, ...) {
 }
 
 void hookStreamCalls() {
-  interpose({hook<hookFlockfile>("flockfile")});
-  hookTable<StreamCalls>();
-  hookTable<SpecialStreamCalls>();
+  Vector<Interposer> Hooks;
+  Hooks.push(hook<hookFlockfile>("flockfile"));
+  Hooks.push(hook<hookFtrylockfile>("ftrylockfile"));
+  [&]<size_t... Rows>(std::index_sequence<Rows...>) {
+    (listHooks<Rows>(Hooks), ...);
+  }(std::make_index_sequence<std::size(StreamCalls)>());
+  interpose(Hooks);
+  Hooks.release();
   for (size_t Row = 0; Row != std::size(Variadics); ++Row)
     ListHooks[Row] = hookFor(findDefinition(Variadics[Row].WithList));
   []<size_t... Rows>(std::index_sequence<Rows...>) {

@@ -1,0 +1,100 @@
+// The few inputs that come with no system call to trap: from the vDSO, from the
+// processor, or from state that threads share within the C library.
+#include "support/Interpose.h"
+#include "support/LoadedFile.h"
+#include "tools/record/Signals.h"
+
+#include <dlfcn.h>
+#include <string_view>
+#include <sys/auxv.h>
+
+namespace tmdb::record {
+
+template <long Number> static long readClock(long First, long Second) {
+  const SystemCall Made = {
+      Number, {First, Second}, nullptr, NextAfter<readClock<Number>>};
+  if (mode() == Mode::Off || OwnActivity != Activity::Program)
+    return Made.perform();
+  takeSignals();
+  return treatmentOf(Number).Follow(Made);
+}
+
+/// glibc keeps the vDSO's functions among the loader's constants, and makes the
+/// system call where it finds none. Only the clock is too hot for that.
+static void replaceVdsoFunctions() {
+  void *Constants = findDefinition("_rtld_global_ro");
+  Dl_info Found = {};
+  void *Symbol = nullptr;
+  if (!Constants || !dladdr1(Constants, &Found, &Symbol, RTLD_DL_SYMENT) ||
+      !Symbol)
+    return noteFlaw("this C library hides its clocks from tmdb");
+  for (void *&Slot :
+       std::span(static_cast<void **>(Constants),
+                 static_cast<Elf64_Sym *>(Symbol)->st_size / sizeof(void *))) {
+    if (!dladdr(Slot, &Found) || Found.dli_saddr != Slot ||
+        addressOf(Found.dli_fbase) != getauxval(AT_SYSINFO_EHDR))
+      continue;
+    void *Instead = nullptr;
+    if (std::string_view(Found.dli_sname).ends_with("clock_gettime")) {
+      NextAfter<readClock<SYS_clock_gettime>> = Slot;
+      Instead = reinterpret_cast<void *>(readClock<SYS_clock_gettime>);
+    }
+    forEachLoadedFile(
+        [&](const LoadedFile &File) { File.replace(&Slot, Slot, Instead); });
+  }
+}
+
+/// Each takes nothing, and returns an integer or nothing.
+constexpr const char *PlainNames[] = {"rand", "random", "lrand48", "mrand48",
+                                      "sched_getcpu"};
+
+template <size_t Row> static long hookPlain() {
+  return captureFunction(PlainNames[Row], Private,
+                         [] { return callNext<hookPlain<Row>>(); });
+}
+
+static double hookDrand48() {
+  return std::bit_cast<double>(captureFunction("drand48", Private, [] {
+    return std::bit_cast<long>(callNext<hookDrand48>());
+  }));
+}
+
+/// glibc makes its system call only if the thread has yet to end.
+static int hookKill(pthread_t Thread, int Signal) {
+  return captureFunction("pthread_kill", Ordered,
+                         [&] { return callNext<hookKill>(Thread, Signal); });
+}
+
+static int hookCancel(pthread_t Thread) {
+  IsCancelled |= Thread == pthread_self();
+  if (mode() == Mode::Off || Thread == pthread_self())
+    return callNext<hookCancel>(Thread);
+  return captureFunction("pthread_cancel", Ordered, [&] {
+    requestCancellation(Thread);
+    return 0L;
+  });
+}
+
+/// A request that is on its way arrives first. The event tells a replay that it
+/// was at this call.
+static void hookTestCancel() {
+  if (mode() != Mode::Off)
+    takeSignals();
+  callNext<hookTestCancel>();
+  if (mode() != Mode::Off)
+    capture(Function, "pthread_testcancel", Private, [] { return 0L; });
+}
+
+void hookFunctions() {
+  replaceVdsoFunctions();
+  []<size_t... Rows>(std::index_sequence<Rows...>) {
+    interpose({hook<readClock<SYS_time>>("time"),
+               hook<readClock<SYS_gettimeofday>>("gettimeofday"),
+               hook<hookDrand48>("drand48"), hook<hookKill>("pthread_kill"),
+               hook<hookCancel>("pthread_cancel"),
+               hook<hookTestCancel>("pthread_testcancel"),
+               hook<hookPlain<Rows>>(PlainNames[Rows])...});
+  }(std::make_index_sequence<std::size(PlainNames)>());
+}
+
+} // namespace tmdb::record

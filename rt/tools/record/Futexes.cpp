@@ -1,0 +1,129 @@
+// A thread sleeps on a futex when it has seen a value that it does not like, by
+// an atomic load that no tool sees. The events of the sleep keep the thread
+// that changes the value from doing so too soon in a replay. Where a replay
+// does not sleep all the same, or sleeps where the recording did not, it goes
+// on.
+#include "support/Interpose.h"
+#include "support/LoadedFile.h"
+#include "tools/common/Tracing.h"
+#include "tools/record/Signals.h"
+
+#include <string_view>
+
+// A reference from the shared runtime makes an executable export its own copy.
+[[gnu::weak, gnu::visibility("default")]] extern char WakeFuture[] __asm__(
+    "_ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj");
+
+namespace tmdb::record {
+
+enum SleepField : uint8_t { SleepTag, SleepEnds, SleepError };
+constexpr auto Timeout = static_cast<uint64_t>(log::SyncCall::FutexTimeout);
+
+// Relaxed, in each use: they only change a warning.
+static Atomic<bool> HasSlept, HasRaced;
+
+static uint64_t tagOf(const SystemCall &Made) {
+  return 1 + Made.size(0) % PageSize / sizeof(Futex);
+}
+
+/// glibc's own locks and waits have the instruction in their own code.
+static bool isFromProgram(const SystemCall &Made) {
+  constexpr size_t FunctionSize = 64;
+  static Atomic<uintptr_t> Function;
+  if (!Function.load(Relaxed)) {
+    void *Found = findDefinition("syscall");
+    Function.store(addressOf(originalOf(Found) ?: Found), Relaxed);
+  }
+  return Made.From->instruction() - Function.load(Relaxed) < FunctionSize;
+}
+
+static long recordSleep(const SystemCall &Made) {
+  static thread_local uint64_t LatestWord, LatestWakeUp;
+  const bool SleepsAgain =
+      LatestWord == Made.size(0) && LatestWakeUp == latestTimeWritten();
+  writeEntry(Kind::Sleep, {tagOf(Made)});
+  const long Result = Made.perform();
+  if (Result == -ETIMEDOUT) {
+    writeTicket(Kind::Sync, {Timeout});
+  } else {
+    writeTicket(Kind::Sleep,
+                {tagOf(Made), true, static_cast<uint64_t>(-Result)});
+    LatestWord = Result ? 0 : Made.size(0);
+    LatestWakeUp = latestTimeWritten();
+  }
+  if (isFromProgram(Made))
+    (SleepsAgain ? HasRaced : HasSlept).store(true, Relaxed);
+  return Result;
+}
+
+static bool isNext(const SystemCall &Made, bool Ends) {
+  return peek() && peek()->Is == Kind::Sleep &&
+         peek()->Fields[SleepTag] == tagOf(Made) &&
+         (peek()->Fields[SleepEnds] != 0) == Ends;
+}
+
+static long replaySleep(const SystemCall &Made) {
+  if (isNext(Made, /*Ends=*/false)) {
+    await(Kind::Sleep, 0, "");
+    finish();
+  }
+  if (isNext(Made, /*Ends=*/true)) {
+    const long Error = await(Kind::Sleep, 0, "").Fields[SleepError];
+    finish();
+    return -Error;
+  }
+  if (const Event *Next = peekPastOptional(); Made.pointer(3) && Next &&
+                                              Next->Is == Kind::Sync &&
+                                              Next->Fields[0] == Timeout) {
+    await(Kind::Sync, Timeout, "");
+    finish();
+    return -ETIMEDOUT;
+  }
+  const uint32_t Expected = Made.integer(2);
+  // Relaxed: a sleep may end for no reason, so the caller looks again.
+  const auto HasChanged = [&] {
+    return Made.pointer<Futex>(0)->load(Relaxed) != Expected;
+  };
+  // Once its next event is due, whatever woke it is about to happen, or has.
+  constexpr unsigned Rounds = 24;
+  for (unsigned Round = 0; Round != Rounds && awaitEither(HasChanged); ++Round)
+    pausePolling(Round);
+  return 0;
+}
+
+long followFutex(const SystemCall &Made) {
+  if (!kernel::isFutexWait(Made.Number, Made.integer(1)))
+    return Made.perform();
+  return ThreadMode == Mode::Recording ? recordSleep(Made) : replaySleep(Made);
+}
+
+/// Whether the executable calls what the C++ libraries build their waits from.
+static bool mayWaitOnAtomics() {
+  bool HasWait = false, HasSystemCall = false, HasYield = false, IsCxx = false;
+  forEachLoadedFile([&](const LoadedFile &File) {
+    if (*File.path())
+      return;
+    HasWait |= WakeFuture && File.contains(WakeFuture);
+    File.forEachReference([&](const Reference &Use) {
+      const std::string_view Name = Use.Name;
+      for (const char *Part : {"_M_futex_wait", "atomic_wait", "__wait_impl"})
+        HasWait |= Name.find(Part) != std::string_view::npos;
+      // Before version 16, libstdc++ inlines a wait as these two.
+      HasSystemCall |= Name == "syscall";
+      HasYield |= Name == "sched_yield";
+      IsCxx |= Name == "__gxx_personality_v0";
+    });
+  });
+  return HasWait || (IsCxx && HasSystemCall && HasYield);
+}
+
+void judgeAtomicWaits() {
+  if (latestThreadNumber() > 1 && !trace::hasProbes() &&
+      (HasRaced.load(Relaxed) ||
+       (!HasSlept.load(Relaxed) && mayWaitOnAtomics())))
+    noteFlaw("its threads may meet through atomics alone, as in a future, a "
+             "latch or a semaphore, and the order of those is recorded only in "
+             "a program built with -fplugin-arg-tmdb-trace");
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,70 @@
+// In a replay a thread runs on as soon as its latest event is done, which may
+// be much sooner than it did. It could then be the first to take one of glibc's
+// inner locks, and read the time zone in another thread's place; or set a flag
+// that another found clear. So if another thread began a call before this one's
+// next event, this one is held back until that call has begun again.
+//
+// The other thread may need something that the held one has yet to do, such as
+// an unlock. It then releases all who are held. If it spins instead, they run
+// out of patience.
+#include "tools/record/Streams.h"
+
+#include <algorithm>
+
+namespace tmdb::record {
+
+constexpr uint64_t MostMicroseconds = 50'000, FewestMicroseconds = 200;
+
+// Sequentially consistent: a thread that falls asleep is seen, or sees the
+// progress.
+static Futex Changes;
+static Atomic<uint32_t> Releases, SleeperCount;
+
+void holdUntil(uint64_t Count) {
+  // Relaxed: any value will do.
+  static constinit Atomic<uint64_t> Patience{MostMicroseconds};
+  const uint32_t ReleasesBefore = Releases.load(SeqCst);
+  const auto IsOver = [&] {
+    return atomically(header().Done).load(SeqCst) >= Count ||
+           Releases.load(SeqCst) != ReleasesBefore;
+  };
+  if (spinUntil(IsOver))
+    return;
+  const uint64_t Limit = Patience.load(Relaxed);
+  bool IsInTime = true;
+  SleeperCount.add(1, SeqCst);
+  for (uint32_t Seen = Changes.load(SeqCst); IsInTime && !IsOver();
+       Seen = Changes.load(SeqCst))
+    IsInTime = kernel::waitWhileEqual(Changes, Seen, Limit);
+  SleeperCount.add(-1, SeqCst);
+  Patience.store(std::clamp(IsInTime ? Limit + Limit / 16 : Limit / 2,
+                            FewestMicroseconds, MostMicroseconds),
+                 Relaxed);
+}
+
+void noteProgress() {
+  if (SleeperCount.load(SeqCst)) {
+    Changes.add(1, SeqCst);
+    kernel::wake(Changes);
+  }
+}
+
+void releaseHeldThreads() {
+  Releases.add(1, SeqCst);
+  noteProgress();
+}
+
+void pausePolling(unsigned Round) {
+  constexpr unsigned Yields = 16;
+  constexpr uint64_t NapMicroseconds = 50;
+  Round < Yields ? kernel::yield() : kernel::nap(NapMicroseconds);
+}
+
+void pollUntil(FunctionRef<bool()> IsOver) {
+  for (unsigned Round = 0; !(Round ? IsOver() : spinUntil(IsOver)); ++Round) {
+    releaseHeldThreads();
+    pausePolling(Round);
+  }
+}
+
+} // namespace tmdb::record

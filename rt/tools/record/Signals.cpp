@@ -1,0 +1,307 @@
+// Keeps the program's handlers and each thread's waiting signals.
+#include "tools/record/Signals.h"
+
+#include "support/Mutex.h"
+
+#include <unistd.h>
+
+namespace tmdb::record {
+
+using traps::Context;
+using traps::setOf;
+using traps::SignalAction;
+using traps::SignalSet;
+
+/// A thread that has no event for this long takes its signals where it is.
+constexpr long PatienceNanoseconds = 10'000'000;
+/// After that many periods, it does so even at a bad place.
+constexpr unsigned MostPeriods = 100;
+
+/// A trap with SIGSYS blocked would kill the process.
+constexpr SignalSet Blockable = ~setOf(SIGSYS);
+
+namespace {
+struct Waiting {
+  static constexpr size_t Capacity = 1 << 16;
+
+  std::span<siginfo_t> signals() { return {Infos + First, Infos + End}; }
+
+  int Timer;
+  unsigned Periods;
+  /// What has arrived during the latest system call.
+  bool HadOwnSignal, HadProgramSignal;
+  size_t First, End;
+  siginfo_t Infos[Capacity];
+};
+} // namespace
+
+/// As the program believes them to be.
+static SignalAction Actions[NSIG];
+static constinit Mutex ActionsMutex;
+
+/// Made at the thread's first signal.
+static thread_local Waiting *Own;
+
+static void setTimer(bool IsOn) {
+  if (!Own) {
+    const long Pages = sys::mmap(
+        placeForPages(sizeof(Waiting)), sizeof(Waiting), PROT_READ | PROT_WRITE,
+        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (Pages < 0)
+      return;
+    Own = reinterpret_cast<Waiting *>(Pages);
+    Own->Timer = traps::createThreadTimer(CancelSignal);
+  }
+  Own->Periods = 0;
+  traps::repeatTimer(Own->Timer, IsOn ? PatienceNanoseconds : 0);
+}
+
+static long setAction(int Signal, const SignalAction &Wanted) {
+  const SignalAction Before = std::exchange(Actions[Signal], Wanted);
+  if (Signal == SIGSYS || Signal == CancelSignal)
+    return 0;
+  const uint64_t Flags = Wanted.Flags & ~uint64_t{SA_RESETHAND | SA_NODEFER};
+  const long Error =
+      (Wanted.hasHandler() ? SignalAction::calling(onSignal, Flags, Blockable)
+                           : Wanted)
+          .install(Signal);
+  if (Error)
+    Actions[Signal] = Before;
+  return Error;
+}
+
+long changeAction(const SystemCall &Made) {
+  const int Signal = Made.integer(0);
+  if (Signal < 1 || Signal >= NSIG || Made.size(3) != sizeof(SignalSet))
+    return -EINVAL;
+  const auto *New = Made.pointer<SignalAction>(1);
+  const SignalAction Wanted = New ? *New : SignalAction{};
+  ActionsMutex.lock();
+  const SignalAction Before = Actions[Signal];
+  const long Error = New ? setAction(Signal, Wanted) : 0;
+  ActionsMutex.unlock();
+  if (auto *Old = Made.pointer<SignalAction>(2); Old && !Error)
+    *Old = Before;
+  return Error;
+}
+
+void adoptHandlers() {
+  const MutexGuard Guard(ActionsMutex);
+  for (int Signal = 1; Signal != NSIG; ++Signal) {
+    SignalAction Found = {};
+    if (!sys::rt_sigaction(Signal, nullptr, &Found, sizeof(SignalSet)) &&
+        Found.Restorer != __tmdb_signal_return)
+      setAction(Signal, Found);
+  }
+  SignalAction::calling(onSignal, SA_RESTART, Blockable).install(CancelSignal);
+}
+
+/// The thread cancels itself, so that no other thread's timing has a say in
+/// which cancellation point acts.
+static void cancelSelf(int Signal, siginfo_t *Info, void *Interrupted) {
+  IsCancelled = true;
+  pthread_cancel(pthread_self());
+  // From 2.41 on, it is glibc's handler that ends a system call.
+  Info->si_pid = getpid();
+  if (Actions[Signal].hasHandler())
+    Actions[Signal].Handler(Signal, Info, Interrupted);
+}
+
+static SignalAction actionFor(int Signal) {
+  return Signal == CancelSignal ? SignalAction{cancelSelf} : Actions[Signal];
+}
+
+static void takeDefaultAction(int Signal) {
+  SignalAction{}.install(Signal);
+  sys::tgkill(sys::getpid(), kernel::threadId(), Signal);
+}
+
+/// Does what the kernel would have done. The handler may never return.
+static void run(const SignalAction &Action, siginfo_t &Info, Context &At) {
+  const int Signal = Info.si_signo;
+  if (!Action.Handler)
+    takeDefaultAction(Signal);
+  if (!Action.hasHandler())
+    return;
+  if (Action.Flags & SA_RESETHAND)
+    setAction(Signal, {});
+  const Activity Before = OwnActivity;
+  if (Before != Activity::Unfollowed)
+    setActivity(Activity::Program);
+  traps::setMask((At.blocked() | Action.Blocked |
+                  (Action.Flags & SA_NODEFER ? 0 : setOf(Signal))) &
+                 Blockable);
+  Action.Handler(Signal, &Info, &At);
+  traps::setMask(Blockable);
+  At.blocked() &= Blockable;
+  setActivity(Before);
+}
+
+/// Takes out the oldest that is not blocked. Signals must be.
+static bool takeWaiting(SignalSet Blocked, siginfo_t &Into) {
+  const std::span All = Own->signals();
+  const auto Found = std::ranges::find_if(All, [&](const siginfo_t &Each) {
+    return !(Blocked & setOf(Each.si_signo));
+  });
+  if (Found == All.end())
+    return false;
+  Into = *Found;
+  std::move_backward(All.begin(), Found, Found + 1);
+  if (++Own->First == Own->End) {
+    Own->First = Own->End = 0;
+    HasSignal = false;
+    setTimer(false);
+  }
+  return true;
+}
+
+static bool recordHandlers(Context &At, Arrival When, bool IgnoresMask) {
+  bool HasRun = false;
+  traps::setMask(Blockable);
+  for (siginfo_t Info;
+       HasSignal && takeWaiting(IgnoresMask ? 0 : At.blocked(), Info);
+       HasRun = true) {
+    const SignalAction Action = actionFor(Info.si_signo);
+    if (Action.hasHandler() && mode() == Mode::Recording)
+      writeTicket(Kind::Signal,
+                  {uint64_t(Info.si_signo), static_cast<uint64_t>(When)},
+                  {reinterpret_cast<const uint8_t *>(&Info), sizeof(Info)});
+    run(Action, Info, At);
+  }
+  if (!HasRun && OwnActivity == Activity::Trap)
+    traps::setMask(At.blocked());
+  return HasRun;
+}
+
+static bool replayHandlers(Context &At, Arrival When) {
+  bool HasRun = false;
+  for (; HasSignal && ThreadMode == Mode::Replaying &&
+         (When == Arrival::BeforeEvent ||
+          peek()->Fields[1] == static_cast<uint64_t>(When));
+       HasRun = true) {
+    const Event &Found = await(Kind::Signal, 0, "");
+    siginfo_t Info = {};
+    memcpy(&Info, Found.Bytes, std::min(Found.ByteCount, sizeof(Info)));
+    Info.si_signo = std::clamp<uint64_t>(Found.Fields[0], 1, NSIG - 1);
+    const SignalAction Action = actionFor(Info.si_signo);
+    if (!Action.hasHandler())
+      diverge("has no handler for signal %d, but in the recording it had",
+              Info.si_signo);
+    finish();
+    run(Action, Info, At);
+  }
+  return HasRun;
+}
+
+bool runHandlers(Context &At, Arrival When, bool IgnoresMask) {
+  return HasSignal && (ProcessMode == Mode::Replaying
+                           ? replayHandlers(At, When)
+                           : recordHandlers(At, When, IgnoresMask));
+}
+
+void expectSignal(const Event *Next) {
+  static thread_local bool IsTimed;
+  HasSignal = Next && Next->Is == Kind::Signal;
+  const bool NeedsTimer =
+      HasSignal && Next->Fields[1] == static_cast<uint64_t>(Arrival::Between);
+  if (std::exchange(IsTimed, NeedsTimer) || NeedsTimer)
+    setTimer(NeedsTimer);
+}
+
+/// At a barrier or in tmdb_retry, where the very instruction does not matter.
+static bool isAsleep() {
+  return OwnActivity == Activity::AtBarrier ||
+         (hasDescriptor() && ownThread()->Waiting.Kind == WaitKind::Change);
+}
+
+/// A handler's events must not fall among those of an attempt or a call.
+static void runHandlersAnywhere(Context &At) {
+  const bool IsAsleep = isAsleep();
+  const bool IsFree = OwnActivity == Activity::Program && mode() != Mode::Off &&
+                      !inTransaction() && !isInAccess();
+  if (!HasSignal || (ThreadMode == Mode::Replaying && !hasNextTurnCome()) ||
+      (!IsAsleep && !IsFree && ++Own->Periods < MostPeriods))
+    return;
+  const bool IsFollowed = OwnActivity != Activity::Unfollowed;
+  if (runHandlers(At, Arrival::Between) && !IsAsleep && IsFollowed)
+    noteFlaw("a signal reached a thread that was only computing, so its "
+             "handler will run at another instruction");
+}
+
+static bool defer(const siginfo_t &Info) {
+  if (!HasSignal)
+    setTimer(true);
+  if (!Own || Own->End == Waiting::Capacity) {
+    noteFlaw("too many signals were waiting");
+    return false;
+  }
+  // As in the kernel, only the real-time signals queue up.
+  if (Info.si_signo > CancelSignal ||
+      !std::ranges::count(Own->signals(), Info.si_signo, &siginfo_t::si_signo))
+    Own->Infos[Own->End++] = Info;
+  HasSignal = true;
+  return true;
+}
+
+/// The instruction that caused it cannot go on, and causes it in a replay too.
+static bool isFault(const siginfo_t &Info) {
+  constexpr SignalSet Faults = setOf(SIGSEGV) | setOf(SIGBUS) | setOf(SIGILL) |
+                               setOf(SIGFPE) | setOf(SIGTRAP) | setOf(SIGSYS);
+  return (Faults & setOf(Info.si_signo)) && Info.si_code > 0;
+}
+
+void onSignal(int Signal, siginfo_t *Info, void *Interrupted) {
+  Context &At = *static_cast<Context *>(Interrupted);
+  const bool IsTimer = Signal == CancelSignal && Info->si_code == SI_TIMER;
+  if (isFault(*Info) || ProcessMode == Mode::Off ||
+      sys::getpid() != header().ProcessId)
+    return IsTimer ? void() : run(Actions[Signal], *Info, At);
+  // Such as Ctrl-C. The recording had no such signal, so it is for the replay.
+  if (ProcessMode == Mode::Replaying && !IsTimer)
+    return takeDefaultAction(Signal);
+  if (!IsTimer && !defer(*Info))
+    return run(actionFor(Signal), *Info, At);
+
+  (Signal == CancelSignal ? Own->HadOwnSignal : Own->HadProgramSignal) = true;
+  if (OwnActivity == Activity::Waiting && mode() == Mode::Recording)
+    runHandlers(At, Arrival::BeforeEvent);
+  else if (IsTimer || isAsleep())
+    runHandlersAnywhere(At);
+  At.interruptProgramCall();
+}
+
+long performInterruptibly(long Number, const long (&Words)[6]) {
+  if (Own)
+    Own->HadOwnSignal = Own->HadProgramSignal = false;
+  const long Result = traps::performForProgram(Number, Words);
+  return Result == -EINTR && Own && Own->HadOwnSignal && !Own->HadProgramSignal
+             ? traps::Restart
+             : Result;
+}
+
+void beginSignals() {
+  traps::setMask(setOf(SIGSYS), SIG_UNBLOCK);
+  setActivity(Activity::Program);
+}
+
+void endSignals() {
+  traps::setMask(Blockable);
+  HasSignal = false;
+  if (Waiting *Ending = std::exchange(Own, nullptr)) {
+    sys::timer_delete(Ending->Timer);
+    sys::munmap(Ending, sizeof(Waiting));
+  }
+}
+
+void requestCancellation(pthread_t Thread) {
+  clockid_t Clock = 0;
+  // It fails once the thread has ended.
+  if (pthread_getcpuclockid(Thread, &Clock))
+    return;
+  sys::tgkill(sys::getpid(), kernel::threadOfClock(Clock), CancelSignal);
+  // The thread must have the request before it sees what the caller does next.
+  if (kernel::prepareToFenceOthers())
+    kernel::fenceOthers();
+}
+
+} // namespace tmdb::record

@@ -1,0 +1,218 @@
+// Handles each system call that traps, and performs those that would not work
+// from inside a signal's handler.
+#include "tools/record/Signals.h"
+
+#include <sched.h>
+
+namespace tmdb::record {
+
+using traps::Context;
+
+namespace {
+
+/// The first arguments of clone3.
+struct CloneRequest {
+  uint64_t Flags;
+  int *Descriptor, *IdForChild, *IdForParent;
+  uint64_t ExitSignal, Stack;
+};
+
+/// What a child with a stack of its own needs from its parent.
+struct ChildStart {
+  Context From;
+  /// 0 unless it is a thread that is followed.
+  uint32_t ThreadNumber;
+  Atomic<bool> IsTaken;
+};
+
+} // namespace
+
+static CloneRequest requestOf(const SystemCall &Made) {
+  if (Made.Number == SYS_clone3)
+    return Made.pointer(0) ? *Made.pointer<CloneRequest>(0) : CloneRequest{};
+  if (Made.Number != SYS_clone)
+    return {};
+  return {Made.size(0), Made.pointer<int>(2), nullptr, Made.pointer<int>(2), 0,
+          Made.size(1)};
+}
+
+static void startChild(void *Given, uintptr_t StackTop) {
+  auto &Start = *static_cast<ChildStart *>(Given);
+  Context From = Start.From;
+  const uint32_t Number = Start.ThreadNumber;
+  // Release, and acquire in performClone: the parent's frame may now go.
+  Start.IsTaken.store(true, Release);
+  if (Number) {
+    setThreadNumber(Number);
+    beginThread();
+  }
+  From.resumeInChild(StackTop);
+}
+
+static long performClone(SystemCall Made, uint32_t ThreadNumber = 0) {
+  const CloneRequest Asked = requestOf(Made);
+  if (Asked.Stack) {
+    ChildStart Start = {*Made.From, ThreadNumber, {}};
+    const long Child =
+        __tmdb_clone(Made.Number, Made.Words, startChild, &Start);
+    while (Child > 0 && (Asked.Flags & CLONE_VM) &&
+           !Start.IsTaken.load(Acquire))
+      kernel::yield();
+    return Child;
+  }
+  // A child on this very stack would overwrite the handler's frames, so it gets
+  // a copy of the memory. The parent still waits for it.
+  if (Made.Number == SYS_vfork)
+    Made = {SYS_clone, {CLONE_VFORK | SIGCHLD}};
+  else if (Made.Number == SYS_clone)
+    Made.Words[0] &= ~long{CLONE_VM};
+  const long Child = Made.perform();
+  if (!Child) {
+    ProcessMode = ThreadMode = Mode::Off;
+    HasSignal = false;
+  }
+  return Child;
+}
+
+/// For the threads that glibc makes for itself, as for a timer. The hook of
+/// pthread_create sees the rest.
+static long followThreadClone(const SystemCall &Made) {
+  beforeCreation();
+  const long Child = performClone(Made, takeThreadNumber());
+  afterCreation(Child < 0);
+  return Child;
+}
+
+long followClone(const SystemCall &Made) {
+  const CloneRequest Asked = requestOf(Made);
+  constexpr uint64_t LikePthread = CLONE_THREAD | CLONE_SETTLS;
+  // A replay may not use clone3, and glibc does as well with clone.
+  if ((Asked.Flags & LikePthread) == LikePthread)
+    return Made.Number == SYS_clone3 ? -ENOSYS : followThreadClone(Made);
+  const bool Spawns = Asked.Stack && (Asked.Flags & CLONE_VFORK);
+  // Relaxed: it only changes a warning.
+  if (!Spawns && ((Asked.Flags & CLONE_VM) || HasSharedMemory.load(Relaxed)))
+    noteFlaw("it shares memory with a child, whose writes are not recorded");
+
+  // The child of posix_spawn leaves the error of its exec in its parent's
+  // frame. So what it changes near the top of that stack is a result too.
+  constexpr size_t WatchedCount = 256;
+  uint32_t Before[WatchedCount];
+  auto *Watched = reinterpret_cast<uint32_t *>(Made.From->stackPointer());
+  const bool IsWatched =
+      Spawns && kernel::readSafely(Before, addressOf(Watched), sizeof(Before));
+  // A fork holds the runtime's locks, so it must not wait for a second turn.
+  const long Child = Made.capture(AtEntry, [&] { return performClone(Made); });
+  if (Child <= 0)
+    return Child;
+  if (Asked.Flags & CLONE_PIDFD)
+    transfer(Asked.Descriptor, sizeof(int));
+  if (Asked.Flags & CLONE_PARENT_SETTID)
+    transfer(Asked.IdForParent, sizeof(int));
+  for (size_t At = 0; Spawns && At < WatchedCount; ++At) {
+    At = Made.capture(Private, [&]() -> long {
+      return IsWatched
+                 ? std::mismatch(Before + At, std::end(Before), Watched + At)
+                           .first -
+                       Before
+                 : WatchedCount;
+    });
+    if (At < WatchedCount)
+      transfer(Watched + At, sizeof(*Watched));
+  }
+  return Child;
+}
+
+/// The return from the handler would undo these, but for the context.
+static long changeMask(const SystemCall &Made) {
+  const long Result = traps::performForProgram(Made.Number, Made.Words);
+  const traps::SignalSet Needed = traps::setOf(SIGSYS);
+  sys::rt_sigprocmask(SIG_UNBLOCK, &Needed, &Made.From->blocked(),
+                      sizeof(Needed));
+  Made.From->blocked() &= ~Needed;
+  return Result;
+}
+
+static long changeSignalStack(const SystemCall &Made) {
+  const long Result = traps::performForProgram(Made.Number, Made.Words);
+  sys::sigaltstack(nullptr, &Made.From->signalStack());
+  return Result;
+}
+
+long SystemCall::perform() const {
+  if (Shortcut) {
+    // It falls back on a system call for some clocks.
+    const OwnCalls Unrecorded;
+    const long Result =
+        reinterpret_cast<long (*)(long, long)>(Shortcut)(Words[0], Words[1]);
+    return Number == SYS_time ? Result : static_cast<int>(Result);
+  }
+  switch (Number) {
+  case SYS_rt_sigaction:
+    return changeAction(*this);
+  case SYS_rt_sigprocmask:
+    return changeMask(*this);
+  case SYS_sigaltstack:
+    return changeSignalStack(*this);
+  default:
+    return performInterruptibly(Number, Words);
+  }
+}
+
+static void handle(const SystemCall &Made) {
+  Context &At = *Made.From;
+  if (Made.Number == SYS_rt_sigreturn)
+    return At.returnFromEarlierSignal();
+  if (Made.Number == traps::EmptyCall) {
+    At.complete(-ENOSYS);
+    runHandlers(At, static_cast<Arrival>(Made.Words[0]));
+    return;
+  }
+  const auto Follow = treatmentOf(Made.Number).Follow;
+  if (mode() == Mode::Off) {
+    const long Result =
+        Follow == followClone ? performClone(Made) : Made.perform();
+    if (Result != traps::Restart)
+      At.complete(Result);
+    return;
+  }
+
+  // A sleep on a futex is no sure event, but a signal must be able to end it.
+  const bool IsEvent = hasEvent(Made);
+  const bool TakesSignals =
+      IsEvent || kernel::isFutexWait(Made.Number, Made.integer(1));
+  if (TakesSignals &&
+      runHandlers(At, IsEvent ? Arrival::BeforeEvent : Arrival::Between))
+    return;
+  const long Result = Follow(Made);
+  if (Result != traps::Restart)
+    At.complete(Result);
+  if (TakesSignals && mode() != Mode::Off)
+    runHandlers(At, IsEvent ? Arrival::AfterEvent : Arrival::Between,
+                /*IgnoresMask=*/Result == -EINTR);
+}
+
+static void onTrap(int Signal, siginfo_t *Info, void *Interrupted) {
+  if (!traps::isTrap(Signal, *Info)) {
+    traps::setMask(~traps::setOf(SIGSYS));
+    return onSignal(Signal, Info, Interrupted);
+  }
+  const Activity Before = setActivity(Activity::Trap);
+  Context &At = *static_cast<Context *>(Interrupted);
+  At.rewind();
+  SystemCall Made = {At.number(), {}, &At};
+  At.copyArguments(Made.Words);
+  handle(Made);
+  setActivity(ProcessMode == Mode::Off ? Activity::Unfollowed : Before);
+}
+
+bool startTraps() {
+  if (!traps::prepareThread())
+    return false;
+  adoptHandlers();
+  // A signal's handler may run inside this one, and trap again.
+  traps::SignalAction::calling(onTrap, SA_NODEFER, 0).install(SIGSYS);
+  return true;
+}
+
+} // namespace tmdb::record
