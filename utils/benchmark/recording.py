@@ -146,7 +146,7 @@ def time_command(command: list[str]) -> tuple[float, str]:
 def time_replays(program: Path, file: Path, count: int) -> list[float]:
     """Of one recording, and then of its four kinds of replay."""
     recording, output = time_command([*recorder(file), str(program), str(count)])
-    commands = [[TOOL, "replay", *each, str(file)] for each in ([], ["--quiet"])]
+    commands = [[TOOL, "replay", str(file)], [TOOL, "replay", "--quiet", str(file)]]
     replays = [time_command(each) for each in commands]
     with busy_loops():
         replays += [time_command(each) for each in commands]
