@@ -29,4 +29,5 @@ class Run(gdb.Command):
 
 Run("run", gdb.COMMAND_RUNNING)
 gdb.execute(f"set sysroot {os.environ['QEMU_LD_PREFIX']}")
-gdb.execute(f"set solib-search-path {os.environ['TMDB_BUILD_DIR']}/lib/aarch64-linux-gnu")
+RUNTIME = os.path.join(os.environ["TMDB_BUILD_DIR"], "lib", "aarch64-linux-gnu")
+gdb.execute(f"set solib-search-path {RUNTIME}")
