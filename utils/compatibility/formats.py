@@ -60,12 +60,15 @@ def stored_files() -> Iterator[Check]:
         yield Check(f"Timeline, {origin}", read, make, is_json=True)
     for origin, make in RECORDINGS.items():
         yield Check(f"Recording, {origin}", "tmdb replay --list --no-run stored", make)
-    # A replay warns that the runtime has changed.
     yield Check(
         "Recording, replayed",
-        """tmdb replay --list --aborts all stored 2>&1 |
-            tee /dev/fd/2 | sed '/^tmdb: warning/d'""",
-        RECORDINGS["new"],
+        """tmdb replay --list --aborts all stored 2>&1 | tee /dev/fd/2
+        tmdb report stored | grep -o 'conflict on Next' | sort -u""",
+        # The program keeps the runtime that recorded it.
+        """cp -P "$PREFIX"/lib/libtmdb_rt.so* .
+        clang-22 -fplugin="$PREFIX"/lib/tmdb.so -g -pthread -o tickets \
+            "$SOURCE"/test/record/Inputs/Tickets.c -L. -ltmdb_rt -Wl,-rpath,"$PWD"
+        tmdb record -o stored -- ./tickets 200""",
     )
     for origin, make in SCHEDULES.items():
         replay = """status 139 tmdb replay stored 2>&1 |

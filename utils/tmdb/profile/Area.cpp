@@ -42,6 +42,9 @@ private:
     return size_t(Value) < namesOf(Value).size();
   }
 
+  bool isOfFormat1() const {
+    return Head.Version == area::AreaVersionOfFormat1;
+  }
   bool readHeader();
   void findRecords();
   template <typename Type> std::unique_ptr<Type> record(Kind Is, Ref At);
@@ -85,7 +88,7 @@ bool AreaReader::readHeader() {
     noteDamage();
     return false;
   }
-  if (Head.Version != abi::profile::AreaVersion) {
+  if (Head.Version != area::AreaVersion && !isOfFormat1()) {
     lose("A process that uses another version of tmdb's runtime is left out.");
     return false;
   }
@@ -104,7 +107,9 @@ bool AreaReader::readHeader() {
 
 void AreaReader::findRecords() {
   area::Record Next;
-  for (size_t At = sizeof(Head); At + sizeof(Next) <= Bytes.size();
+  const size_t First =
+      isOfFormat1() ? offsetof(area::Header, StartOnClock) : sizeof(Head);
+  for (size_t At = First; At + sizeof(Next) <= Bytes.size();
        At += Next.Size) {
     memcpy(&Next, Bytes.data() + At, sizeof(Next));
     if (Next.Size < sizeof(Next) || Next.Size > Bytes.size() - At ||
@@ -121,13 +126,14 @@ std::unique_ptr<Type> AreaReader::record(Kind Is, Ref At) {
   if (!At || At >= Bytes.size())
     return nullptr;
   const auto Found = Records.find(At);
+  const size_t Size = sizeof(Type) - (isOfFormat1() && Is == Kind::Counts ? sizeof(area::Counts::Measured) : 0);
   if (Found == Records.end() || Found->second.Is != Is ||
-      Found->second.Size < sizeof(Type)) {
+      Found->second.Size < Size) {
     noteDamage();
     return nullptr;
   }
   auto Copy = std::make_unique<Type>();
-  memcpy(Copy.get(), Bytes.data() + At, sizeof(Type));
+  memcpy(Copy.get(), Bytes.data() + At, Size);
   return Copy;
 }
 
@@ -199,7 +205,7 @@ void AreaReader::readCounts(const area::Counts &From, Ref) {
   Part.Cancels = From.Outcomes.Cancels;
   Part.Retries = Part.aborts();
   Part.MostRetries = From.MostRetries;
-  const double Measured = std::max<uint64_t>(From.Measured, 1);
+  const double Measured = std::max<uint64_t>(isOfFormat1() ? From.Outcomes.Commits[size_t(abi::RunMode::Speculative)] : From.Measured, 1);
   Part.Reads = {From.Reads.Total / Measured, From.Reads.Largest};
   Part.Writes = {From.Writes.Total / Measured, From.Writes.Largest};
   Part.Useful = Time.span(From.Spent.Useful);

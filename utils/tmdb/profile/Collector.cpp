@@ -65,7 +65,7 @@ TimeScale Collector::timeScale() const {
 TimeScale Collector::timeScaleOf(StringRef Area) const {
   abi::profile::Header Head = {};
   memcpy(&Head, Area.data(), std::min(Area.size(), sizeof(Head)));
-  if (!Head.TicksPerSecond)
+  if (Head.Version != abi::profile::AreaVersion || !Head.TicksPerSecond)
     return timeScale();
   const double Tick = 1e9 / Head.TicksPerSecond;
   const double Delay = 1e3 * Head.StartOnClock - Began.time_since_epoch() / 1ns;

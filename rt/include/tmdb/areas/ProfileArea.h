@@ -17,7 +17,10 @@ using Ticks = uint64_t;
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'a', 'r', 'e', 'a'};
 /// Follows the magic in every version. Raise it when this file changes.
-inline constexpr uint32_t AreaVersion = 4;
+inline constexpr uint32_t AreaVersion = 5;
+/// Of the runtime that replays a recording of version 1. Its header ends before
+/// StartOnClock and its Counts before Measured, so add fields at the end.
+inline constexpr uint32_t AreaVersionOfFormat1 = 2;
 inline constexpr size_t MaxAreaSize = size_t{64} << 20;
 
 enum class Kind : uint32_t {
@@ -54,12 +57,12 @@ struct Header {
   /// A child of the process could not make a file of its own.
   bool HasLostChild;
   Ticks Start;
-  /// The same moment on the monotonic clock, in microseconds.
+  /// The algorithm, as TMDB_OPTIONS would choose it.
+  char Variant[128];
+  /// The start on the monotonic clock, in microseconds.
   uint64_t StartOnClock;
   /// 0 on x86-64, where the tool measures it by its own counter.
   uint64_t TicksPerSecond;
-  /// The algorithm, as TMDB_OPTIONS would choose it.
-  char Variant[128];
 };
 
 /// An executable, which comes first, or a shared library.
@@ -150,10 +153,10 @@ struct Counts : Record {
   Counters Outcomes;
   /// Of one transaction.
   uint64_t MostRetries;
-  /// Over the speculative commits that were timed, which it counts.
+  /// Over the speculative commits that were timed, which Measured counts.
   SetSize Reads, Writes;
-  uint64_t Measured;
   Times Spent;
+  uint64_t Measured;
 };
 
 /// One lane's attempts at a block that ran alone for one reason, other than
