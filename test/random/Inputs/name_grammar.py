@@ -310,7 +310,7 @@ CXX_ROLES = {
             "if (decltype(1) W{}) take(W);",
             "for (decltype(1) W{}; W;) {}",
             "for ($integer W : Pair) take(W);",
-            "auto [W, N1]{Pair}; take(W);",
+            "auto &[W, N1]{Pair}; take(W);",
             "auto &[N1, W] = Pair; take(one(1) && W);",
             "[W{1}] { take(W); }();",
             "try { take(); } catch (decltype(1) &W) { take(W); }",
