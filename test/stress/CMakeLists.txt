@@ -54,6 +54,10 @@ endfunction()
 tmdb_add_stress_tester(tmdb-stress)
 
 include(CheckLinkerFlag)
+# utils/check installs them after utils/demo has configured.
+if(NOT TMDB_HAVE_SANITIZERS)
+  unset(TMDB_HAVE_SANITIZERS CACHE)
+endif()
 check_linker_flag(CXX -fsanitize=address,undefined TMDB_HAVE_SANITIZERS)
 if(TMDB_HAVE_SANITIZERS)
   tmdb_add_stress_tester(tmdb-stress-sanitized
