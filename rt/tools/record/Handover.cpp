@@ -67,14 +67,38 @@ static uint64_t eventsUntil(uint64_t Count) {
   return Count - std::min(Count, atomically(header().Done).load(SeqCst));
 }
 
-static void sleepUntil(uint64_t Count) {
+bool sleepUntilDone(uint64_t Count, FunctionRef<bool()> IsCalledOff,
+                    uint64_t Microseconds) {
   for (Alarm &Mine = alarmFor(Count); eventsUntil(Count);) {
     const uint32_t Rung = Mine.Rings.load(SeqCst);
     const uint64_t Set = Mine.Earliest.load(SeqCst);
-    if (((Set && Set <= Count) || Mine.Earliest.replace(Set, Count, SeqCst)) &&
-        eventsUntil(Count))
+    if ((!Set || Set > Count) && !Mine.Earliest.replace(Set, Count, SeqCst))
+      continue;
+    if (!eventsUntil(Count) || IsCalledOff())
+      break;
+    if (!Microseconds)
       kernel::waitWhileEqual(Mine.Rings, Rung);
+    else if (!kernel::waitWhileEqual(Mine.Rings, Rung, Microseconds))
+      return false;
   }
+  return true;
+}
+
+static void sleepUntil(uint64_t Count) {
+  sleepUntilDone(Count, [] { return false; }, 0);
+}
+
+/// Those that wait for later counts set it again.
+static void ring(Alarm &Due) {
+  Due.Earliest.store(0, SeqCst);
+  Due.Rings.add(1, SeqCst);
+  kernel::wake(Due.Rings);
+}
+
+void wakeAllSleepers() {
+  for (Alarm &Each : Alarms)
+    if (Each.Earliest.load(SeqCst))
+      ring(Each);
 }
 
 void waitUntilDone(uint64_t Count) {
@@ -103,12 +127,8 @@ void countAsDone() {
   constexpr uint64_t EventsPerDrop = 1 << 17;
   const uint64_t Count = atomically(header().Done).add(1, SeqCst);
   Alarm &Due = alarmFor(Count);
-  if (const uint64_t Set = Due.Earliest.load(SeqCst); Set && Set <= Count) {
-    // Those that wait for later counts set it again.
-    Due.Earliest.store(0, SeqCst);
-    Due.Rings.add(1, SeqCst);
-    kernel::wake(Due.Rings);
-  }
+  if (const uint64_t Set = Due.Earliest.load(SeqCst); Set && Set <= Count)
+    ring(Due);
   if (Count % EventsPerDrop == 0)
     dropPagesOfEvents();
 }

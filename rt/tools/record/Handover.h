@@ -21,6 +21,12 @@ bool pollBeforeSleeping(FunctionRef<bool()> IsOver);
 /// Until that many ordered events are done.
 void waitUntilDone(uint64_t Count);
 
+/// The same without polling. It also ends if IsCalledOff, which it asks again
+/// after wakeAllSleepers. Returns false if it has slept that long, unless 0.
+bool sleepUntilDone(uint64_t Count, FunctionRef<bool()> IsCalledOff,
+                    uint64_t Microseconds);
+void wakeAllSleepers();
+
 /// Counts one more ordered event as done, and wakes those who wait for that.
 void countAsDone();
 

@@ -7,6 +7,7 @@
 // The other thread may need something that the held one has yet to do, such as
 // an unlock. It then releases all who are held. If it spins instead, they run
 // out of patience.
+#include "tools/record/Handover.h"
 #include "tools/record/Streams.h"
 
 #include <algorithm>
@@ -16,48 +17,42 @@ namespace tmdb::record {
 constexpr uint64_t MostMicroseconds = 50'000, FewestMicroseconds = 200;
 
 // Sequentially consistent: a thread that falls asleep is seen, or sees the
-// progress.
-static Futex Changes;
+// release.
 static Atomic<uint32_t> Releases, SleeperCount;
 
 void holdUntil(uint64_t Count) {
   // Relaxed: any value will do.
   static constinit Atomic<uint64_t> Patience{MostMicroseconds};
   const uint32_t ReleasesBefore = Releases.load(SeqCst);
-  const auto IsOver = [&] {
-    return atomically(header().Done).load(SeqCst) >= Count ||
-           Releases.load(SeqCst) != ReleasesBefore;
+  const auto IsReleased = [&] {
+    return Releases.load(SeqCst) != ReleasesBefore;
   };
-  if (spinUntil(IsOver))
+  if (pollBeforeSleeping([&] {
+        return atomically(header().Done).load(SeqCst) >= Count || IsReleased();
+      }))
     return;
   const uint64_t Limit = Patience.load(Relaxed);
-  bool IsInTime = true;
   SleeperCount.add(1, SeqCst);
-  for (uint32_t Seen = Changes.load(SeqCst); IsInTime && !IsOver();
-       Seen = Changes.load(SeqCst))
-    IsInTime = kernel::waitWhileEqual(Changes, Seen, Limit);
+  const bool IsInTime = sleepUntilDone(Count, IsReleased, Limit);
   SleeperCount.add(-1, SeqCst);
   Patience.store(std::clamp(IsInTime ? Limit + Limit / 16 : Limit / 2,
                             FewestMicroseconds, MostMicroseconds),
                  Relaxed);
 }
 
-void noteProgress() {
-  if (SleeperCount.load(SeqCst)) {
-    Changes.add(1, SeqCst);
-    kernel::wake(Changes);
-  }
-}
-
 void releaseHeldThreads() {
   Releases.add(1, SeqCst);
-  noteProgress();
+  if (SleeperCount.load(SeqCst))
+    wakeAllSleepers();
 }
 
 void pausePolling(unsigned Round) {
-  constexpr unsigned Yields = 16;
-  constexpr uint64_t NapMicroseconds = 50;
-  Round < Yields ? kernel::yield() : kernel::nap(NapMicroseconds);
+  constexpr unsigned Spins = 4;
+  constexpr uint64_t NapMicroseconds = 20;
+  if (Round < Spins)
+    spinUntil([] { return false; });
+  else
+    kernel::nap(NapMicroseconds);
 }
 
 void pollUntil(FunctionRef<bool()> IsOver) {

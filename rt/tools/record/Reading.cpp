@@ -226,7 +226,6 @@ void finish() {
   if (std::exchange(Own.HasTurn, false)) {
     control::setClock(Own.Next.Time);
     countAsDone();
-    noteProgress();
   }
   ++Own.Number;
   advance();

@@ -95,8 +95,6 @@ const Thread *awaitSettled(uint32_t Number,
 
 /// Keeps the thread from running on until that many events are done, if it can.
 void holdUntil(uint64_t Count);
-/// Wakes the threads that are held, to look at the count again.
-void noteProgress();
 /// The caller has the turn, or waits for a thread that may be held.
 void releaseHeldThreads();
 /// Waits for what only a running thread can bring about.
