@@ -1,5 +1,5 @@
 // A price list that threads look up far more often than they change. It keeps
-// statistics, and those make it slow: see docs/profiling-example.md.
+// statistics, and those make it slow: see docs/profiling.md.
 // -DTHREAD_STATISTICS selects the fix.
 // RUN: %tmdb_cc -O2 -g -Wall -Wextra -Werror -pthread %s -o %t.slow
 // RUN: tmdb profile -o %t.profile -- %t.slow | FileCheck %s

@@ -39,7 +39,7 @@ void printGraph(const Picture &Taken, Sink Write);
 void printCaveats(const Picture &Taken, Output &Out, const char *Prefix = "");
 
 // JsonView.cpp
-/// The whole picture as one object, which docs/lock-views.md specifies.
+/// All views as one object, which docs/internals/formats.md specifies.
 void printJson(const Picture &Taken, Sink Write, Symbolizer Symbolize);
 
 } // namespace tmdb::views

@@ -1,4 +1,4 @@
-// The whole state as JSON. docs/inspect.md specifies it.
+// The whole state as JSON. docs/internals/formats.md specifies it.
 
 #include "rdm/reports/Answers.h"
 #include "rdm/reports/Reports.h"

@@ -39,7 +39,7 @@ public:
   llvm::Error history(llvm::raw_ostream &Out, const HistoryRequest &Request);
   /// The algorithm, threads, sets, conflicts and last aborts.
   llvm::Error everything(llvm::raw_ostream &Out);
-  /// The same, as docs/inspect.md specifies.
+  /// The same, as docs/internals/formats.md specifies.
   llvm::Error everythingAsJson(llvm::raw_ostream &Out);
 
   /// As in `bank.accounts[3].balance` or `list.head->next->key`; else in hex.

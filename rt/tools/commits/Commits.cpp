@@ -1,4 +1,4 @@
-// Counts each block's commits. docs/architecture.md walks through this tool.
+// Counts each block's commits. See docs/internals/adding-a-tool.md.
 #include "core/Seam.h"
 #include "support/HashTable.h"
 #include "support/Mutex.h"

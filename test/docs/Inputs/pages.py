@@ -8,10 +8,12 @@ from pathlib import Path
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 LINK = re.compile(r"\]\((?!\w+:)([^)\s]+)\)")
 # Code on these pages is quoted from the file that was last linked.
-QUOTING = ("tutorial.md", "editors.md")
-# Where the options of each command stand.
+QUOTING = ("tutorial.md", "locks.md", "tmunit-language.md")
+# Where each command and its options stand.
 OPTIONS = {
-    "tmdb inspect": ["inspect"],
+    "tmdb gdb": ["debugging"],
+    "tmdb lldb": ["debugging"],
+    "tmdb inspect": ["debugging"],
     "tmdb profile": ["profiling"],
     "tmdb report": ["profiling"],
     "tmdb explore": ["explore"],
@@ -19,9 +21,9 @@ OPTIONS = {
     "tmdb replay": ["record", "explore"],
     "tmdb interleave": ["interleave"],
     "tmunit run": ["tmunit"],
-    "tmunit emit-c": ["tmunit-emit"],
-    "tmunit trace": ["tmunit-model"],
-    "tmunit model": ["tmunit-model"],
+    "tmunit emit-c": ["tmunit"],
+    "tmunit trace": ["tmunit"],
+    "tmunit model": ["tmunit"],
 }
 
 
@@ -69,12 +71,12 @@ def option_faults(root):
     for tool in ("tmdb", "tmunit"):
         for word in re.findall(r"^  ([a-z-]+) ", usage(tool), re.M):
             command = f"{tool} {word}"
-            if f"`{command}`" not in (root / f"docs/{tool}.md").read_text():
-                yield f"{tool}.md: lacks {command}"
-            if word in ("gdb", "lldb"):
-                continue
             names = OPTIONS[command]
             text = "".join((root / f"docs/{n}.md").read_text() for n in names)
+            if f"`{command}" not in text:
+                yield f"{names[0]}.md: lacks {command}"
+            if word in ("gdb", "lldb"):
+                continue
             for option in re.findall(r"^  (-[\w-]+)", usage(command), re.M):
                 if not re.search(rf"(?<![\w-]){option}(?![\w-])", text):
                     yield f"{names[0]}.md: lacks {option} of {command}"

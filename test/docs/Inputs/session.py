@@ -27,7 +27,8 @@ def pattern(line):
 def check(command, shown):
     typed = [line.removeprefix(PROMPT) for line in shown if line.startswith(PROMPT)]
     if typed:
-        command += " -- -q -nx -batch"
+        command += " --" if " replay " in command else ""
+        command += " -q -nx -batch"
         command += "".join(f" -ex {shlex.quote(line)}" for line in typed)
     output = subprocess.run(
         command, shell=True, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT

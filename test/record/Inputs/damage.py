@@ -1,7 +1,7 @@
 """Usage: damage.py cuts|tails|flips|forgeries|kills|fills ARGUMENT...
 
 Spoils recordings, and checks what tmdb makes of them. It knows the format from
-docs/record.md alone.
+docs/internals/formats.md alone.
 """
 
 import os

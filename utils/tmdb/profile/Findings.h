@@ -28,7 +28,7 @@ struct Finding {
   }
 };
 
-/// The most costly first, with the exceptions in docs/profiling.md.
+/// The most costly first, with the exceptions in docs/internals/profiler.md.
 std::vector<Finding> findProblems(const Profile &Run);
 
 /// The part of that which is about conflicts, given what they cost each block.

@@ -1,5 +1,5 @@
-// A profile in memory. docs/formats.md describes each field. Times are in
-// nanoseconds, and all text is escaped, so it is safe to print.
+// A profile in memory. docs/internals/formats.md describes each field. Times
+// are in nanoseconds, and all text is escaped, so it is safe to print.
 #ifndef TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 #define TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 

@@ -1,4 +1,4 @@
-// The file of a recording. docs/record.md describes its format.
+// The file of a recording. docs/internals/formats.md describes its format.
 #ifndef TMDB_UTILS_TMDB_RECORD_FILE_H
 #define TMDB_UTILS_TMDB_RECORD_FILE_H
 

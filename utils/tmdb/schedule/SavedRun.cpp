@@ -1,4 +1,4 @@
-// Writes and reads saved runs. docs/formats.md describes the format.
+// Writes and reads saved runs. docs/internals/formats.md has the format.
 
 #include "utils/tmdb/schedule/SavedRun.h"
 

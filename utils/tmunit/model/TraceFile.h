@@ -1,5 +1,5 @@
 // The file that `tmunit trace` writes and `tmunit model` reads, a chunk at a
-// time. docs/tmunit-model.md gives its layout.
+// time. docs/internals/formats.md gives its layout.
 #ifndef TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
 #define TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
 
