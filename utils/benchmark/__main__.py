@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 
-from . import compiling, cores, exploring, libraries, modelling, printing
+from . import chart, compiling, cores, exploring, libraries, modelling, printing
 from . import profiling, programs, recording, report, scaling, study, targets, tmunit
 from .catalog import BUILD_DIR, PEERS, TRACE_PEERS, USUAL_PEERS, USUAL_WORKLOADS
 from .catalog import WORKLOADS, Peer
@@ -183,6 +183,12 @@ def parse_arguments() -> argparse.Namespace:
         help="also write every run and ratio here; with -, print only that",
     )
     parser.add_argument(
+        "--draw",
+        type=Path,
+        metavar="FILE",
+        help="run nothing, but print an SVG chart of a file that --json wrote",
+    )
+    parser.add_argument(
         "--programs",
         type=Path,
         default=BUILD_DIR / "bench",
@@ -223,6 +229,9 @@ def build_tmdb() -> None:
 
 def main() -> int:
     arguments = parse_arguments()
+    if arguments.draw:
+        print(chart.draw(arguments.draw))
+        return 0
     if not arguments.no_build:
         build_tmdb()
     command = STUDIES[arguments.study] if arguments.study else compare_chosen_peers
@@ -232,7 +241,7 @@ def main() -> int:
 if __name__ == "__main__":
     try:
         sys.exit(main())
-    except (OSError, BadRequest, libraries.UnusableLibrary) as error:
+    except (OSError, BadRequest, chart.BadResults, libraries.UnusableLibrary) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     except RunFailed as failure:

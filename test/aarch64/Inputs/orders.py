@@ -1,8 +1,8 @@
 """Usage: orders.py PROGRAM CPU
 
 Traces Scenes.cpp under qemu, and cuts out the instructions between the accesses
-that docs/sticky.md needs in order. Spin then tries each pair of such stretches
-on Reordering.pml: as they are, and with each kind of order weakened.
+that docs/internals/algorithms.md needs in order. Spin then tries each pair of
+such stretches on Reordering.pml: as they are, and with each kind of order weakened.
 """
 
 import itertools

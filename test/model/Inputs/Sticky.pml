@@ -1,4 +1,4 @@
-/* A model of the default algorithm, which docs/sticky.md explains.
+/* A model of the default algorithm, which docs/internals/algorithms.md explains.
  *
  * Each thread is a state machine that runs a program from Scenarios.pml. A step
  * makes one access to shared memory, and then does the thread's own work up to
