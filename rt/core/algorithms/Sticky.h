@@ -22,8 +22,8 @@
 // it is still theirs, so each read looks at the clock, and they abort when
 // told.
 //
-// docs/sticky.md has the argument for the memory orders, and test/model
-// checks the protocol exhaustively.
+// docs/internals/algorithms.md has the argument for the memory orders, and
+// test/model checks the protocol exhaustively.
 #ifndef TMDB_RT_CORE_ALGORITHMS_STICKY_H
 #define TMDB_RT_CORE_ALGORITHMS_STICKY_H
 

@@ -8,7 +8,14 @@ from pathlib import Path
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 LINK = re.compile(r"\]\((?!\w+:)([^)\s]+)\)")
 # Code on these pages is quoted from the file that was last linked.
-QUOTING = ("tutorial.md", "locks.md", "tmunit-language.md")
+QUOTING = (
+    "api.md",
+    "language.md",
+    "libraries.md",
+    "locks.md",
+    "tmunit-language.md",
+    "tutorial.md",
+)
 # Where each command and its options stand.
 OPTIONS = {
     "tmdb gdb": ["debugging"],
@@ -49,7 +56,7 @@ def link_faults(root):
                     yield f"{page.name}: no heading {link}"
                 if target not in pages:
                     pages.append(target)
-    for page in sorted(set(root.glob("docs/*.md")) - set(pages)):
+    for page in sorted(set(root.glob("docs/**/*.md")) - set(pages)):
         yield f"{page.name}: the README does not lead to it"
 
 
