@@ -65,7 +65,8 @@ class Tidy:
         dialect = ["-std=gnu17"] if path.suffix == ".c" else ["-std=gnu++20"]
         if path.suffix == ".h":
             dialect.append("-xc++-header")
-        headers = (SOURCE_DIR / part / "include" for part in ("rt", "rdm"))
+        parts = ("rt", "rdm", "utils/tmunit")
+        headers = (SOURCE_DIR / part / "include" for part in parts)
         includes = (SOURCE_DIR, SOURCE_DIR / "rt", *headers, sources.SHARED_INPUTS)
         return [*command, str(path), "--", *dialect, *(f"-I{i}" for i in includes)]
 

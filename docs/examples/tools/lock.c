@@ -14,6 +14,7 @@ static int Count;
 
 static bool run(TmunitCallback Body, TmunitCallback RolledBack, void *Argument,
                 unsigned Flags) {
+  (void)Flags; /* A global lock has no use for them. */
   pthread_mutex_lock(&Lock);
   Count = 0;
   if (setjmp(Start)) {
