@@ -7,7 +7,7 @@ from pathlib import Path
 
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 LINK = re.compile(r"\]\((?!\w+:)([^)\s]+)\)")
-# Code on these pages is quoted from the file that was last linked.
+# Code in the README and on these pages is quoted from the file that was last linked.
 QUOTING = (
     "api.md",
     "language.md",
@@ -61,10 +61,10 @@ def link_faults(root):
 
 
 def quote_faults(root):
-    for page in (p for p in root.glob("docs/*.md") if p.name in QUOTING):
+    for page in (root / "README.md", *(root / "docs" / name for name in QUOTING)):
         text = page.read_text()
         for quote in FENCE.finditer(text):
-            if quote[1] != "console":
+            if quote[1] not in ("console", "sh"):
                 source = LINK.findall(text, 0, quote.start())[-1]
                 if quote[2] not in (page.parent / source).read_text():
                     yield f"{page.name}: misquotes {source}"
