@@ -7,6 +7,7 @@
 #include "support/LoadedFile.h"
 #include "tools/common/Tracing.h"
 #include "tools/record/Signals.h"
+#include "tools/record/Writing.h"
 
 #include <string_view>
 

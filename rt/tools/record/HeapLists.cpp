@@ -186,13 +186,7 @@ void shed(unsigned Class) {
     donateDownTo(Class, ownList(Class).Limit);
 }
 
-void prepareHeapForTransaction() {
-  if (!OwnHeap || mode() == Mode::Off)
-    return;
-  if (OwnHeap->Respite) {
-    --OwnHeap->Respite;
-    return;
-  }
+void balanceWatchedLists() {
   OwnHeap->Respite = LongestRespite;
   for (const unsigned Class :
        std::span(OwnHeap->Watched, OwnHeap->WatchedCount)) {

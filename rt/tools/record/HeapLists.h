@@ -49,7 +49,15 @@ inline FreeList &ownList(unsigned Class) {
   return (OwnHeap ? *OwnHeap : createThreadHeap()).Lists[Class];
 }
 
-// Neither is for Mode::Off.
+[[gnu::cold]] void balanceWatchedLists();
+
+// None of these is for Mode::Off.
+
+/// Before its first attempt.
+inline void prepareHeapForTransaction() {
+  if (OwnHeap && !OwnHeap->Respite--)
+    balanceWatchedLists();
+}
 
 inline void *takeBlock(unsigned Class) {
   FreeList &List = ownList(Class);

@@ -85,9 +85,8 @@ void hookCxxLibrary();
 void hookFunctions();
 void hookStreamCalls();
 
-/// For the allocator, in either mode: before the first attempt of a
-/// transaction, and when a thread has run its last code of the program's.
-void prepareHeapForTransaction();
+/// For the allocator, in either mode, when a thread has run its last code of
+/// the program's.
 void releaseThreadHeap();
 
 } // namespace tmdb::record

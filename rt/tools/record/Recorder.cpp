@@ -1,6 +1,8 @@
 // Writes down each attempt's snapshots, and how and where it ended.
 #include "core/Seam.h"
+#include "tools/record/HeapLists.h"
 #include "tools/record/Signals.h"
+#include "tools/record/Writing.h"
 
 namespace tmdb::record {
 namespace {
@@ -34,7 +36,7 @@ void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
     return noteFlaw("a thread ran a transaction before its start or after "
                     "its end was seen");
   takeSignals();
-  if (!T.Retries)
+  if (!T.Retries && !OwnCalls::areUnderWay())
     prepareHeapForTransaction();
   if (!MeasuresLogs)
     Wanted |= EveryAccess;

@@ -4,6 +4,7 @@
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Neighbours.h"
 #include "tools/record/Handover.h"
+#include "tools/record/HeapLists.h"
 #include "tools/record/LastWrite.h"
 #include "tools/record/Signals.h"
 #include "tools/record/Versions.h"
@@ -162,7 +163,7 @@ void beforeRollback(const Thread &T) {
 
 void beforeAttempt(const Thread &T, RunMode How, Needs &Wanted) {
   takeSignals();
-  if (!T.Retries)
+  if (!T.Retries && !OwnCalls::areUnderWay())
     prepareHeapForTransaction();
   Wanted |= EveryAccess;
   OwnProgress = {};

@@ -55,9 +55,6 @@ void endProcess(int Signal);
 
 void startWriting();
 void stopWriting();
-void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data = {});
-/// The time of the thread's latest ordered event.
-uint64_t latestTimeWritten();
 void writeEnd(int Signal);
 /// Adds to the reasons why the recording may not replay. In a replay it does
 /// nothing.

@@ -1,8 +1,7 @@
 // Each thread encodes its events into its own ring, which the tool drains.
-#include "core/Seam.h"
+#include "tools/record/Writing.h"
+
 #include "support/Mutex.h"
-#include "support/System.h"
-#include "tools/record/Streams.h"
 
 #include <algorithm>
 #include <stdarg.h>
@@ -11,26 +10,9 @@
 #include <utility>
 
 namespace tmdb::record {
-namespace {
-struct Writer {
-  log::Ring *Ring;
-  uint8_t *Bytes;
-  uint64_t Written;
-  /// Up to here there is known to be room.
-  uint64_t Limit;
-  uint64_t Time;
-  /// The latest entry that its stream knows of.
-  uint64_t KnownEntry;
-};
-} // namespace
-
-static thread_local Writer Own;
 
 static constinit Mutex RingsMutex;
 static Atomic<bool> HasEnded;
-/// The time of any thread's latest entry. Relaxed: what the entry must precede,
-/// such as an unlock, publishes it.
-alignas(CacheLineSize) static Atomic<uint64_t> LatestEntry;
 
 // Acquire and release, for the rings: see abi::recording::Ring.
 
@@ -70,7 +52,7 @@ static bool tryToOpenRing() {
   if (Found == std::end(area().Rings))
     return false;
   const uint32_t Index = Found - area().Rings;
-  Own = {Found, area().Bytes[Index], 0, log::RingSize, 0, 0};
+  OwnWriter = {Found, area().Bytes[Index], 0, log::RingSize, 0, 0};
   Found->Thread = threadNumber();
   Found->Written = Found->Drained = 0;
   atomically(Found->Is).store(log::Ring::Open, Release);
@@ -88,19 +70,21 @@ void startWriting() {
 }
 
 void stopWriting() {
-  if (Own.Ring)
-    atomically(Own.Ring->Is).store(log::Ring::Closed, Release);
-  Own = {};
+  if (OwnWriter.Ring)
+    atomically(OwnWriter.Ring->Is).store(log::Ring::Closed, Release);
+  OwnWriter = {};
 }
 
-[[gnu::noinline]] static void append(Bytes Data) {
+static void append(Bytes Data) {
+  Writer &Own = OwnWriter;
   while (!Data.empty() && Own.Ring) {
-    Own.Limit = atomically(Own.Ring->Drained).load(Acquire) + log::RingSize;
+    const size_t Offset = Own.Written % log::RingSize;
+    Own.Limit = std::min(atomically(Own.Ring->Drained).load(Acquire),
+                         Own.Written - Offset) +
+                log::RingSize;
     if (Own.Limit == Own.Written && !waitForTool())
       Own = {};
-    const size_t Offset = Own.Written % log::RingSize;
-    const size_t Size = std::min(
-        {Data.size(), Own.Limit - Own.Written, log::RingSize - Offset});
+    const size_t Size = std::min(Data.size(), Own.Limit - Own.Written);
     if (!Size)
       continue;
     memcpy(Own.Bytes + Offset, Data.data(), Size);
@@ -109,57 +93,17 @@ void stopWriting() {
   }
 }
 
-namespace {
-/// A signal handler's events would tear one that is being written.
-class Undisturbed : NonCopyable {
-public:
-  Undisturbed() { compilerFence(); }
-  ~Undisturbed() {
-    compilerFence();
-    ThreadMode = Before;
+void writeSlowly(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
+  if (const uint64_t Entry = LatestEntry.load(Relaxed);
+      Is != Kind::Overtaken && Entry > OwnWriter.KnownEntry) {
+    OwnWriter.KnownEntry = Entry;
+    writeSlowly(Kind::Overtaken, Order::None, 0,
+                {How == Order::None ? Entry : std::min(Entry, Time - 1)}, {});
   }
-
-private:
-  const Mode Before = std::exchange(ThreadMode, Mode::Off);
-};
-} // namespace
-
-[[gnu::noinline]] static void writeOvertaken(uint64_t Entry, uint64_t Latest) {
-  Own.KnownEntry = Entry;
-  write(Kind::Overtaken, {std::min(Entry, Latest)});
+  uint8_t Head[log::LongestHead];
+  append({Head, encodeHead(Head, Is, How, Time, Values, Data.size())});
+  append(Data);
 }
-
-void writeAt(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
-  const Undisturbed Guard;
-  if (const uint64_t Entry = LatestEntry.load(Relaxed); Entry > Own.KnownEntry)
-    writeOvertaken(Entry, How == Order::None ? Entry : Time - 1);
-  const size_t Offset = Own.Written % log::RingSize;
-  const bool Fits = Own.Written + log::LongestHead <= Own.Limit &&
-                    Offset + log::LongestHead <= log::RingSize;
-  uint8_t Spare[log::LongestHead];
-  uint8_t *const Start = Fits ? Own.Bytes + Offset : Spare;
-  size_t Count = Values.size();
-  while (Count && !Values.begin()[Count - 1])
-    --Count;
-  Start[0] = static_cast<uint8_t>(Is) | static_cast<uint8_t>(How)
-                                            << log::OrderShift;
-  Start[1] = Count | (Data.empty() ? 0 : log::HasBytesBit);
-  uint8_t *To = Start + 2;
-  if (How != Order::None)
-    To = log::encodeNumber(To, Time - std::exchange(Own.Time, Time));
-  for (const uint64_t Value : std::span(Values.begin(), Count))
-    To = log::encodeNumber(To, Value);
-  if (!Data.empty())
-    To = log::encodeNumber(To, Data.size());
-  if (Fits)
-    atomically(Own.Ring->Written).store(Own.Written += To - Start, Release);
-  else
-    append({Start, To});
-  if (!Data.empty())
-    append(Data);
-}
-
-uint64_t latestTimeWritten() { return Own.Time; }
 
 void write(Kind Is, Fields Values, Bytes Data) {
   writeAt(Is, Order::None, 0, Values, Data);
@@ -177,8 +121,8 @@ void writeTicket(Kind Is, Fields Values, Bytes Data) {
 
 void writeEntry(Kind Is, Fields Values) {
   writeTicket(Is, Values);
-  Own.KnownEntry = std::max(Own.KnownEntry, Own.Time);
-  LatestEntry.store(Own.Time, Relaxed);
+  OwnWriter.KnownEntry = std::max(OwnWriter.KnownEntry, OwnWriter.Time);
+  LatestEntry.store(OwnWriter.Time, Relaxed);
 }
 
 void writeEnd(int Signal) {
@@ -191,7 +135,7 @@ void writeEnd(int Signal) {
   if (std::ranges::any_of(
           std::span(area().Rings, atomically(header().RingsUsed).load(Acquire)),
           [](const log::Ring &Each) {
-            return &Each != Own.Ring && stateOf(Each) == log::Ring::Open;
+            return &Each != OwnWriter.Ring && stateOf(Each) == log::Ring::Open;
           }))
     kernel::nap(GraceMicroseconds);
 }
