@@ -39,14 +39,6 @@ bool wake(const Futex &Word, int Most) {
   return systemCall(SYS_futex, &Word, FUTEX_WAKE_PRIVATE, Most) > 0;
 }
 
-void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits) {
-  systemCall(SYS_futex, &Word, FUTEX_WAIT_BITSET_PRIVATE, Value, 0, 0, Bits);
-}
-
-void wakeBits(const Futex &Word, uint32_t Bits) {
-  systemCall(SYS_futex, &Word, FUTEX_WAKE_BITSET_PRIVATE, INT_MAX, 0, 0, Bits);
-}
-
 bool isFutexWait(long Number, int Operation) {
   const int Command = Operation & FUTEX_CMD_MASK;
   return Number == SYS_futex &&

@@ -21,10 +21,6 @@ void waitWhileEqual(const Futex &Word, uint32_t Value);
 /// Returns whether it woke anyone.
 bool wake(const Futex &Word, int Most = INT_MAX);
 
-/// Waiters on one word each listen for their own bits alone.
-void waitForBits(const Futex &Word, uint32_t Value, uint32_t Bits);
-void wakeBits(const Futex &Word, uint32_t Bits);
-
 struct TimeLimit {
   const timespec *Time;
   clockid_t Clock;

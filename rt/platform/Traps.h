@@ -23,6 +23,9 @@ long __tmdb_program_call(long Number, const long *Words);
 long __tmdb_clone(long Number, const long *Words,
                   void (*InChild)(void *Argument, uintptr_t StackTop),
                   void *Argument);
+void __tmdb_call_on_stack(int Signal, siginfo_t *Info, void *Context,
+                          void (*Handler)(int, siginfo_t *, void *),
+                          uintptr_t StackTop);
 [[noreturn]] void __tmdb_resume_context(const void *Context);
 }
 #pragma GCC visibility pop

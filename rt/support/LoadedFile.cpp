@@ -158,6 +158,14 @@ bool LoadedFile::isProtectedAfterLoading(uintptr_t Page) const {
   return false;
 }
 
+std::span<void *> LoadedFile::wordsFixedByLoading() const {
+  for (const Elf64_Phdr &Header : Headers)
+    if (Header.p_type == PT_GNU_RELRO)
+      return {reinterpret_cast<void **>(Base + Header.p_vaddr),
+              Header.p_memsz / sizeof(void *)};
+  return {};
+}
+
 void LoadedFile::replace(void **Slot, void *Old, void *New) const {
   const Elf64_Phdr *Segment = segmentOf(Slot);
   if (!Segment || !(Segment->p_flags & PF_W))

@@ -38,6 +38,8 @@ public:
   /// Null if any will do.
   const char *versionOf(const Reference &Wanted) const;
 
+  /// The data that becomes read-only once the file is loaded.
+  std::span<void *> wordsFixedByLoading() const;
   /// Does nothing unless Slot is data that still holds Old.
   void replace(void **Slot, void *Old, void *New) const;
   /// If it exports Old under this name, files that are loaded later get New.

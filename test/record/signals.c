@@ -124,6 +124,39 @@ static void notifyByThread(void) {
   printf("notified: %ld\n", Total);
 }
 
+static void look(int Signal) {
+  stack_t Stack;
+  sigset_t Mask;
+  sigaltstack(NULL, &Stack);
+  pthread_sigmask(SIG_BLOCK, NULL, &Mask);
+  printf("looked: %d %d\n", Stack.ss_flags == SS_ONSTACK,
+         sigismember(&Mask, SIGUSR2));
+}
+
+static void keepToFlags(void) {
+  // CHECK-NEXT: looked: 1 1
+  static char Room[1 << 16];
+  const struct sigaction Once = {.sa_handler = look,
+                                 .sa_flags = SA_ONSTACK | SA_RESETHAND};
+  sigset_t One, Other;
+  sigemptyset(&One);
+  sigemptyset(&Other);
+  sigaddset(&One, SIGUSR1);
+  sigaddset(&Other, SIGUSR2);
+  sigaltstack(&(stack_t){Room, 0, sizeof(Room)}, NULL);
+  sigaction(SIGUSR1, &Once, NULL);
+  pthread_sigmask(SIG_BLOCK, &One, NULL);
+  raise(SIGUSR1);
+  sigsuspend(&Other);
+  EXPECT(signal(SIGUSR1, SIG_DFL) == SIG_DFL);
+
+  // The same for a fault, where tmdb's own handler must not show.
+  EXPECT(signal(SIGILL, SIG_DFL) == SIG_DFL);
+  handle(SIGILL, jump, SA_RESETHAND);
+  if (!sigsetjmp(Way, 1))
+    __builtin_trap();
+}
+
 int main(int ArgumentCount, char **Arguments) {
   EXPECT(pipe(Ends) == 0 && sem_init(&Posted, 0, 0) == 0);
   if (ArgumentCount > 1) {
@@ -137,4 +170,5 @@ int main(int ArgumentCount, char **Arguments) {
   interruptWork();
   signalThread();
   notifyByThread();
+  keepToFlags();
 }

@@ -79,6 +79,21 @@ function __tmdb_clone
   call *%r12
 end __tmdb_clone
 
+// Passes its first three arguments to %rcx, on the stack whose top is in %r8.
+function __tmdb_call_on_stack
+  push %rbp
+  .cfi_adjust_cfa_offset 8
+  .cfi_rel_offset %rbp, 0
+  mov %rsp, %rbp
+  .cfi_def_cfa_register %rbp
+  and $-16, %r8
+  mov %r8, %rsp
+  call *%rcx
+  leave
+  .cfi_def_cfa %rsp, 8
+  ret
+end __tmdb_call_on_stack
+
 function __tmdb_resume_context
   .cfi_undefined %rip
   mov %rdi, %rsp

@@ -6,6 +6,7 @@
 #include "tools/record/Streams.h"
 
 #include <sys/uio.h>
+#include <utility>
 
 namespace tmdb::record {
 
@@ -103,6 +104,17 @@ long followPrctl(const SystemCall &Made);
 
 // Futexes.cpp
 long followFutex(const SystemCall &Made);
+/// How often the thread has read a clock since its latest ordered event.
+inline constinit thread_local struct {
+  unsigned &since(uint64_t Latest) {
+    if (std::exchange(Time, Latest) != Latest)
+      Count = 0;
+    return Count;
+  }
+
+  uint64_t Time;
+  unsigned Count;
+} ClockReadings = {};
 /// As the process ends: notes a flaw if its waits may have raced unseen.
 void judgeAtomicWaits();
 

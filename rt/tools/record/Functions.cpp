@@ -3,6 +3,7 @@
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/record/Signals.h"
+#include "tools/record/Writing.h"
 
 #include <dlfcn.h>
 #include <string_view>
@@ -16,6 +17,7 @@ template <long Number> static long readClock(long First, long Second) {
   if (mode() == Mode::Off || OwnActivity != Activity::Program)
     return Made.perform();
   takeSignals();
+  ++ClockReadings.since(latestTimeWritten());
   return treatmentOf(Number).Follow(Made);
 }
 

@@ -27,7 +27,8 @@ static uint64_t tagOf(const SystemCall &Made) {
   return 1 + Made.size(0) % PageSize / sizeof(Futex);
 }
 
-/// glibc's own locks and waits have the instruction in their own code.
+/// glibc's own locks have the instruction in their own code. A sleep there is
+/// no event, since it would hold back the lock's owner, who must come first.
 static bool isFromProgram(const SystemCall &Made) {
   constexpr size_t FunctionSize = 64;
   static Atomic<uintptr_t> Function;
@@ -40,20 +41,26 @@ static bool isFromProgram(const SystemCall &Made) {
 
 static long recordSleep(const SystemCall &Made) {
   static thread_local uint64_t LatestWord, LatestWakeUp;
-  const bool SleepsAgain =
-      LatestWord == Made.size(0) && LatestWakeUp == latestTimeWritten();
-  writeEntry(Kind::Sleep, {tagOf(Made)});
+  constexpr unsigned ReadingsOfSpin = 4;
+  const bool HasEvents = isFromProgram(Made);
+  if (HasEvents) {
+    const bool SleepsAgain =
+        LatestWord == Made.size(0) && LatestWakeUp == latestTimeWritten();
+    // libc++ polls first, and reads the clock as often as that takes.
+    const bool HasSpun =
+        ClockReadings.since(latestTimeWritten()) >= ReadingsOfSpin;
+    (SleepsAgain || HasSpun ? HasRaced : HasSlept).store(true, Relaxed);
+    writeEntry(Kind::Sleep, {tagOf(Made)});
+  }
   const long Result = Made.perform();
   if (Result == -ETIMEDOUT) {
     writeTicket(Kind::Sync, {Timeout});
-  } else {
+  } else if (HasEvents) {
     writeTicket(Kind::Sleep,
                 {tagOf(Made), true, static_cast<uint64_t>(-Result)});
     LatestWord = Result ? 0 : Made.size(0);
     LatestWakeUp = latestTimeWritten();
   }
-  if (isFromProgram(Made))
-    (SleepsAgain ? HasRaced : HasSlept).store(true, Relaxed);
   return Result;
 }
 

@@ -85,6 +85,8 @@ void endProcess(int Signal) {
 }
 
 void beforeCreation() {
+  // A replay keeps its turn meanwhile, so it must not wait for a dlopen.
+  lockOutLoader();
   if (ThreadMode == Mode::Recording) {
     CreationMutex.lock();
     // Before the new thread can have an event.
@@ -99,6 +101,7 @@ void beforeCreation() {
 }
 
 void afterCreation(bool HasFailed) {
+  admitLoader();
   if (ThreadMode == Mode::Recording) {
     if (HasFailed)
       noteFlaw("a thread could not be created");
@@ -117,8 +120,8 @@ static void beforeHookedCreation(hooks::Call &) {
   if (mode() == Mode::Off)
     return;
   takeSignals();
-  setActivity(Activity::Creating);
   beforeCreation();
+  setActivity(Activity::Creating);
 }
 
 static void afterHookedCreation(const hooks::Call &, long Error) {

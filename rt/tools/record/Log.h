@@ -83,6 +83,7 @@ const Event *awaitEither(FunctionRef<bool()> IsOver);
 void hookHeap();
 void hookCxxLibrary();
 void hookFunctions();
+void hookInnerLocks();
 void hookStreamCalls();
 
 /// For the allocator, in either mode, when a thread has run its last code of

@@ -25,11 +25,14 @@ struct alignas(CacheLineSize) Presence {
   /// It is in awaitSettled.
   bool IsSettling;
   const Thread *Descriptor;
+  /// Only its own. They are too large for thread-local storage, of which a
+  /// library that dlopen loads gets little.
+  alignas(CacheLineSize) Event Next, Later;
 };
 
 struct Reader {
   log::Decoder Rest;
-  Event Next;
+  Event *Next;
   bool HasNext, HasTurn;
   uint64_t Number, LatestTime;
   /// The time of the call that overtook the thread before Next, or 0.
@@ -91,11 +94,11 @@ static uint64_t turnOf(const Event &Of) {
 
 static void advance() {
   const log::Decoder Before = Own.Rest;
-  Own.HasNext = decode(Own.Rest, Own.Next, &Own.Overtaken);
+  Own.HasNext = decode(Own.Rest, *Own.Next, &Own.Overtaken);
   if (!Own.HasNext)
     Own.Rest = {Before.At, Before.At, Before.Time};
-  store(ownPresence().Needs, Own.HasNext ? turnOf(Own.Next) : ForGood);
-  if (HasSignal || Own.Next.Is == Kind::Signal)
+  store(ownPresence().Needs, Own.HasNext ? turnOf(*Own.Next) : ForGood);
+  if (HasSignal || Own.Next->Is == Kind::Signal)
     expectSignal(peek());
 }
 
@@ -104,6 +107,7 @@ void startReading() {
     Presences = static_cast<Presence *>(mapPages(
         (header().ThreadCount + size_t{1}) * sizeof(Presence), "a replay"));
   Own = {};
+  Own.Next = &ownPresence().Next;
   if (threadNumber() > header().ThreadCount)
     return;
   const log::Stream &Mine =
@@ -117,12 +121,12 @@ void stopReading() { store(ownPresence().Awaits, ForGood); }
 
 uint64_t latestTimeRead() { return Own.LatestTime; }
 
-const Event *peek() { return Own.HasNext ? &Own.Next : nullptr; }
+const Event *peek() { return Own.HasNext ? Own.Next : nullptr; }
 
 const Event *peekPastOptional() {
-  static thread_local Event Later;
-  if (!Own.HasNext || !isOptional(Own.Next))
+  if (!Own.HasNext || !isOptional(*Own.Next))
     return peek();
+  Event &Later = ownPresence().Later;
   for (log::Decoder Ahead = Own.Rest; decode(Ahead, Later);)
     if (!isOptional(Later))
       return &Later;
@@ -130,7 +134,7 @@ const Event *peekPastOptional() {
 }
 
 const Event *peekAtHeap(uint64_t Which) {
-  Event Later = Own.Next;
+  Event Later = *Own.Next;
   bool Exists = Own.HasNext;
   for (log::Decoder Ahead = Own.Rest; Exists && Later.Is == Kind::Sleep;)
     Exists = decode(Ahead, Later);
@@ -141,7 +145,7 @@ const Event *peekAtHeap(uint64_t Which) {
 }
 
 bool endsProcess() {
-  Event Later = Own.Next;
+  Event Later = *Own.Next;
   for (log::Decoder Ahead = Own.Rest;
        Later.Is != Kind::EndProcess && decode(Ahead, Later);) {
   }
@@ -211,20 +215,20 @@ static void awaitCount(uint64_t Count) {
 void awaitAllEvents() { awaitCount(header().OrderedCount); }
 
 static void takeTurn() {
-  if (Own.Next.How == Order::None || Own.HasTurn)
+  if (Own.Next->How == Order::None || Own.HasTurn)
     return;
   if (hasDescriptor() && !ownPresence().Descriptor)
     store(ownPresence().Descriptor, ownThread());
-  awaitCount(turnOf(Own.Next));
+  awaitCount(turnOf(*Own.Next));
   Own.HasTurn = true;
-  Own.LatestTime = Own.Next.Time;
+  Own.LatestTime = Own.Next->Time;
   // What takes a ticket now gets the recorded one.
-  control::setClock(Own.Next.Time - (Own.Next.How == Order::Ticket));
+  control::setClock(Own.Next->Time - (Own.Next->How == Order::Ticket));
 }
 
 void finish() {
   if (std::exchange(Own.HasTurn, false)) {
-    control::setClock(Own.Next.Time);
+    control::setClock(Own.Next->Time);
     countAsDone();
   }
   ++Own.Number;
@@ -241,20 +245,20 @@ void holdIfOvertaken() {
 void awaitNextTurn() {
   skipSleeps();
   if (Own.HasNext)
-    awaitCount(turnOf(Own.Next));
+    awaitCount(turnOf(*Own.Next));
 }
 
-bool hasNextTurnCome() { return load(header().Done) >= turnOf(Own.Next); }
+bool hasNextTurnCome() { return load(header().Done) >= turnOf(*Own.Next); }
 
 void skipSleeps() {
-  while (Own.HasNext && Own.Next.Is == Kind::Sleep) {
+  while (Own.HasNext && Own.Next->Is == Kind::Sleep) {
     takeTurn();
     finish();
   }
 }
 
 uint64_t ticketInHand() {
-  return Own.HasTurn && Own.Next.How == Order::Ticket ? Own.Next.Time : 0;
+  return Own.HasTurn && Own.Next->How == Order::Ticket ? Own.Next->Time : 0;
 }
 
 void dropTurn() {
@@ -302,8 +306,8 @@ static const char *describe(const Event &Recorded) {
 }
 
 const Event &await(Kind Is, uint64_t Which, const char *What) {
-  while (Own.HasNext && Own.Next.Is != Is &&
-         (isOptional(Own.Next) || HasSignal)) {
+  while (Own.HasNext && Own.Next->Is != Is &&
+         (isOptional(*Own.Next) || HasSignal)) {
     if (HasSignal) {
       takeSignals();
     } else {
@@ -313,21 +317,22 @@ const Event &await(Kind Is, uint64_t Which, const char *What) {
   }
   if (!Own.HasNext)
     stayAtEndOfStream();
-  if (Own.Next.Is != Is || (Which && Own.Next.Fields[0] != Which))
+  if (Own.Next->Is != Is || (Which && Own.Next->Fields[0] != Which))
     diverge("did this: %s; but in the recording it %s", What,
-            describe(Own.Next));
+            describe(*Own.Next));
   takeTurn();
-  return Own.Next;
+  return *Own.Next;
 }
 
 const Event *passDueEvents() {
-  while (Own.HasNext && hasNextTurnCome() && Own.Next.Is == Kind::Sleep) {
+  while (Own.HasNext && hasNextTurnCome() && Own.Next->Is == Kind::Sleep) {
     takeTurn();
     finish();
   }
   if (HasSignal && hasNextTurnCome())
     takeSignals(Arrival::Between);
-  const Event *Next = Own.Next.How == Order::None ? peekPastOptional() : peek();
+  const Event *Next =
+      Own.Next->How == Order::None ? peekPastOptional() : peek();
   return Next && load(header().Done) >= turnOf(*Next) ? Next : nullptr;
 }
 

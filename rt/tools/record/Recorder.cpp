@@ -32,6 +32,8 @@ void writeAbort(const Thread &T) {
 }
 
 void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
+  if (ProcessMode == Mode::Off)
+    return;
   if (!isRecording())
     return noteFlaw("a thread ran a transaction before its start or after "
                     "its end was seen");

@@ -37,6 +37,7 @@ struct Waiting {
 
 /// As the program believes them to be.
 static SignalAction Actions[NSIG];
+static SignalAction CrashActions[NSIG];
 static constinit Mutex ActionsMutex;
 
 /// Made at the thread's first signal.
@@ -56,15 +57,18 @@ static void setTimer(bool IsOn) {
   traps::repeatTimer(Own->Timer, IsOn ? PatienceNanoseconds : 0);
 }
 
-static long setAction(int Signal, const SignalAction &Wanted) {
+static SignalAction orCrashAction(int Signal) {
+  return Actions[Signal].Handler ? Actions[Signal] : CrashActions[Signal];
+}
+
+static long setAction(int Signal, SignalAction Wanted) {
   const SignalAction Before = std::exchange(Actions[Signal], Wanted);
   if (Signal == SIGSYS || Signal == CancelSignal)
     return 0;
-  const uint64_t Flags = Wanted.Flags & ~uint64_t{SA_RESETHAND | SA_NODEFER};
-  const long Error =
-      (Wanted.hasHandler() ? SignalAction::calling(onSignal, Flags, Blockable)
-                           : Wanted)
-          .install(Signal);
+  if (const SignalAction Used = orCrashAction(Signal); Used.hasHandler())
+    Wanted = SignalAction::calling(
+        onSignal, Used.Flags & ~uint64_t{SA_RESETHAND | SA_NODEFER}, Blockable);
+  const long Error = Wanted.install(Signal);
   if (Error)
     Actions[Signal] = Before;
   return Error;
@@ -85,15 +89,29 @@ long changeAction(const SystemCall &Made) {
   return Error;
 }
 
-void adoptHandlers() {
+static void forEachUnadopted(FunctionRef<void(int, SignalAction)> Visit) {
   const MutexGuard Guard(ActionsMutex);
   for (int Signal = 1; Signal != NSIG; ++Signal) {
     SignalAction Found = {};
     if (!sys::rt_sigaction(Signal, nullptr, &Found, sizeof(SignalSet)) &&
         Found.Restorer != __tmdb_signal_return)
-      setAction(Signal, Found);
+      Visit(Signal, Found);
   }
+}
+
+void adoptHandlers() {
+  forEachUnadopted(
+      [](int Signal, SignalAction Found) { setAction(Signal, Found); });
   SignalAction::calling(onSignal, SA_RESTART, Blockable).install(CancelSignal);
+}
+
+void adoptCrashHandlers() {
+  forEachUnadopted([](int Signal, SignalAction Found) {
+    if (!Found.hasHandler() || Signal == SIGSYS)
+      return;
+    CrashActions[Signal] = Found;
+    setAction(Signal, Actions[Signal]);
+  });
 }
 
 /// The thread cancels itself, so that no other thread's timing has a say in
@@ -108,7 +126,9 @@ static void cancelSelf(int Signal, siginfo_t *Info, void *Interrupted) {
 }
 
 static SignalAction actionFor(int Signal) {
-  return Signal == CancelSignal ? SignalAction{cancelSelf} : Actions[Signal];
+  if (Signal == CancelSignal && ProcessMode != Mode::Off)
+    return {cancelSelf};
+  return ThreadMode == Mode::Off ? Actions[Signal] : orCrashAction(Signal);
 }
 
 static void takeDefaultAction(int Signal) {
@@ -117,7 +137,8 @@ static void takeDefaultAction(int Signal) {
 }
 
 /// Does what the kernel would have done. The handler may never return.
-static void run(const SignalAction &Action, siginfo_t &Info, Context &At) {
+static void run(SignalAction Action, siginfo_t &Info, Context &At,
+                const SignalSet *Mask = nullptr) {
   const int Signal = Info.si_signo;
   if (!Action.Handler)
     takeDefaultAction(Signal);
@@ -128,10 +149,17 @@ static void run(const SignalAction &Action, siginfo_t &Info, Context &At) {
   const Activity Before = OwnActivity;
   if (Before != Activity::Unfollowed)
     setActivity(Activity::Program);
-  traps::setMask((At.blocked() | Action.Blocked |
+  traps::setMask(((Mask ? *Mask : At.blocked()) | Action.Blocked |
                   (Action.Flags & SA_NODEFER ? 0 : setOf(Signal))) &
                  Blockable);
-  Action.Handler(Signal, &Info, &At);
+  stack_t Stack = {};
+  if (Action.Flags & SA_ONSTACK)
+    sys::sigaltstack(nullptr, &Stack);
+  if (Stack.ss_size && !(Stack.ss_flags & (SS_DISABLE | SS_ONSTACK)))
+    __tmdb_call_on_stack(Signal, &Info, &At, Action.Handler,
+                         addressOf(Stack.ss_sp) + Stack.ss_size);
+  else
+    Action.Handler(Signal, &Info, &At);
   traps::setMask(Blockable);
   At.blocked() &= Blockable;
   setActivity(Before);
@@ -155,25 +183,25 @@ static bool takeWaiting(SignalSet Blocked, siginfo_t &Into) {
   return true;
 }
 
-static bool recordHandlers(Context &At, Arrival When, bool IgnoresMask) {
+static bool recordHandlers(Context &At, Arrival When, const SignalSet *Mask) {
   bool HasRun = false;
   traps::setMask(Blockable);
   for (siginfo_t Info;
-       HasSignal && takeWaiting(IgnoresMask ? 0 : At.blocked(), Info);
+       HasSignal && takeWaiting(Mask ? *Mask : At.blocked(), Info);
        HasRun = true) {
     const SignalAction Action = actionFor(Info.si_signo);
     if (Action.hasHandler() && mode() == Mode::Recording)
       writeTicket(Kind::Signal,
                   {uint64_t(Info.si_signo), static_cast<uint64_t>(When)},
                   {reinterpret_cast<const uint8_t *>(&Info), sizeof(Info)});
-    run(Action, Info, At);
+    run(Action, Info, At, Mask);
   }
   if (!HasRun && OwnActivity == Activity::Trap)
     traps::setMask(At.blocked());
   return HasRun;
 }
 
-static bool replayHandlers(Context &At, Arrival When) {
+static bool replayHandlers(Context &At, Arrival When, const SignalSet *Mask) {
   bool HasRun = false;
   for (; HasSignal && ThreadMode == Mode::Replaying &&
          (When == Arrival::BeforeEvent ||
@@ -188,15 +216,15 @@ static bool replayHandlers(Context &At, Arrival When) {
       diverge("has no handler for signal %d, but in the recording it had",
               Info.si_signo);
     finish();
-    run(Action, Info, At);
+    run(Action, Info, At, Mask);
   }
   return HasRun;
 }
 
-bool runHandlers(Context &At, Arrival When, bool IgnoresMask) {
-  return HasSignal && (ProcessMode == Mode::Replaying
-                           ? replayHandlers(At, When)
-                           : recordHandlers(At, When, IgnoresMask));
+bool runHandlers(Context &At, Arrival When, const SignalSet *Mask) {
+  return HasSignal &&
+         (ProcessMode == Mode::Replaying ? replayHandlers(At, When, Mask)
+                                         : recordHandlers(At, When, Mask));
 }
 
 void expectSignal(const Event *Next) {
@@ -255,7 +283,7 @@ void onSignal(int Signal, siginfo_t *Info, void *Interrupted) {
   const bool IsTimer = Signal == CancelSignal && Info->si_code == SI_TIMER;
   if (isFault(*Info) || ProcessMode == Mode::Off ||
       sys::getpid() != header().ProcessId)
-    return IsTimer ? void() : run(Actions[Signal], *Info, At);
+    return IsTimer ? void() : run(actionFor(Signal), *Info, At);
   // Such as Ctrl-C. The recording had no such signal, so it is for the replay.
   if (ProcessMode == Mode::Replaying && !IsTimer)
     return takeDefaultAction(Signal);

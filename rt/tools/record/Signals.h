@@ -45,9 +45,10 @@ inline constinit thread_local volatile bool HasSignal = false;
 
 /// Runs the handlers that belong here, as if the signals had come in that
 /// context. If there were any, it returns true with signals blocked, and the
-/// caller must go back to the context. A call with a mask of its own, such as
-/// sigsuspend, may have let in signals that the context blocks.
-bool runHandlers(traps::Context &At, Arrival When, bool IgnoresMask = false);
+/// caller must go back to the context. A call such as sigsuspend has had a
+/// Mask of its own.
+bool runHandlers(traps::Context &At, Arrival When,
+                 const traps::SignalSet *Mask = nullptr);
 
 /// The same outside a trap. For BeforeEvent, an event must follow.
 inline void takeSignals(Arrival When = Arrival::BeforeEvent) {
@@ -64,6 +65,9 @@ long performInterruptibly(long Number, const long (&Words)[6]);
 void onSignal(int Signal, siginfo_t *Info, void *Interrupted);
 /// Takes over the handlers that were installed without a trap.
 void adoptHandlers();
+/// The same for those that tmdb has installed since, which stay hidden from the
+/// program. They run in place of the default action.
+void adoptCrashHandlers();
 /// As rt_sigaction.
 long changeAction(const SystemCall &Made);
 

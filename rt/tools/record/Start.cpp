@@ -6,7 +6,7 @@
 #include "tools/common/Hooks.h"
 #include "tools/common/Neighbours.h"
 #include "tools/common/SharedArea.h"
-#include "tools/record/Calls.h"
+#include "tools/record/Signals.h"
 
 #include <execinfo.h>
 #include <stdio.h>
@@ -72,7 +72,9 @@ void startTool() {
   MeasuresLogs = Chosen.AllowsInline;
   const Tool Self =
       Tool::enlist(NoSolo | BarriersWhenAlone | WholeLogs | TotalOrder);
+  adoptHandlers();
   listenToLives(Self);
+  adoptCrashHandlers();
   if (header().IsForReplay) {
     ProfileFolder = header().ProfileFolder;
     listenToReplay(Self);
@@ -85,6 +87,7 @@ void startTool() {
   hookHeap();
   hookFunctions();
   hookCxxLibrary();
+  hookInnerLocks();
   hookStreamCalls();
   exportInterposers();
   startOutputs();

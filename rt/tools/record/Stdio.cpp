@@ -1,9 +1,8 @@
 // Orders the calls that lock a stream, and checks the text that they leave in
 // its buffer.
 #include "platform/Cleanups.h"
-#include "support/Interpose.h"
 #include "support/LoadedFile.h"
-#include "support/Vector.h"
+#include "tools/record/HookTable.h"
 #include "tools/record/Signals.h"
 
 #include <stdarg.h>
@@ -12,25 +11,6 @@
 
 namespace tmdb::record {
 namespace {
-
-/// The arguments that a function takes in general registers. One that has fewer
-/// ignores the rest, so one kind of hook serves all.
-struct Arguments {
-  long passTo(void *Function) const {
-    return reinterpret_cast<long (*)(long, ...)>(Function)(
-        Words[0], Words[1], Words[2], Words[3], Words[4], Words[5]);
-  }
-
-  long Words[6];
-};
-
-/// The functions that share a row of a table.
-struct Names {
-  constexpr Names(auto... Given) : Each{Given...}, Count(sizeof...(Given)) {}
-
-  const char *Each[8];
-  size_t Count;
-};
 
 /// In place of the position of an argument.
 enum ImpliedStream : int8_t { Stdin = -1, Stdout = -2, Stderr = -3 };
@@ -145,24 +125,6 @@ constexpr StreamCall StreamCalls[] = {
     {Names("perror", "psignal", "vwarn", "vwarnx"), Stderr},
 };
 
-template <size_t Row, size_t Column>
-static long hookInTable(long A, long B, long C, long D, long E, long F) {
-  const Arguments Given = {{A, B, C, D, E, F}};
-  void *Real = NextAfter<hookInTable<Row, Column>>;
-  return mode() == Mode::Off
-             ? Given.passTo(Real)
-             : StreamCalls[Row].run(StreamCalls[Row].Functions.Each[Column],
-                                    Real, Given);
-}
-
-template <size_t Row> static void listHooks(Vector<Interposer> &Into) {
-  [&]<size_t... Columns>(std::index_sequence<Columns...>) {
-    (Into.push(hook<hookInTable<Row, Columns>>(
-         StreamCalls[Row].Functions.Each[Columns])),
-     ...);
-  }(std::make_index_sequence<StreamCalls[Row].Functions.Count>());
-}
-
 constexpr Variadic Variadics[] = {
     {"printf", "vprintf", 1},
     {"__printf_chk", "__vprintf_chk", 2},
@@ -216,14 +178,9 @@ template <size_t Row> static long hookVariadic(long First, ...) {
 }
 
 void hookStreamCalls() {
-  Vector<Interposer> Hooks;
-  Hooks.push(hook<hookFlockfile>("flockfile"));
-  Hooks.push(hook<hookFtrylockfile>("ftrylockfile"));
-  [&]<size_t... Rows>(std::index_sequence<Rows...>) {
-    (listHooks<Rows>(Hooks), ...);
-  }(std::make_index_sequence<std::size(StreamCalls)>());
-  interpose(Hooks);
-  Hooks.release();
+  interpose({hook<hookFlockfile>("flockfile"),
+             hook<hookFtrylockfile>("ftrylockfile")});
+  hookTable<StreamCalls>();
   for (size_t Row = 0; Row != std::size(Variadics); ++Row)
     ListHooks[Row] = hookFor(findDefinition(Variadics[Row].WithList));
   []<size_t... Rows>(std::index_sequence<Rows...>) {

@@ -112,6 +112,18 @@ void hookSynchronization(Tool Self);
 /// or may not find it done before they ask. Each calls the first of these.
 void awaitInitializerOrTurn(FunctionRef<bool()> IsDone);
 void noteInitializing();
+/// Takes a lock with the first function while recording, and in its turn with
+/// the second in a replay.
+void lockInOrder(const char *What, FunctionRef<void()> Lock,
+                 FunctionRef<bool()> TryLock);
+
+// InnerLocks.cpp
+
+/// Around the creation of a thread.
+void lockOutLoader();
+void admitLoader();
+/// pclose must not keep others out while it waits for its child.
+void stopUsingPipes();
 void listenToProbes(Tool Self);
 /// Ends the probed access that the thread is in, if any.
 void closeAccess();

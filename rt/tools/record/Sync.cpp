@@ -147,6 +147,17 @@ static long replayWait(const hooks::Call &Made) {
   return Result;
 }
 
+void lockInOrder(const char *What, FunctionRef<void()> Lock,
+                 FunctionRef<bool()> TryLock) {
+  if (ThreadMode == Mode::Recording) {
+    Lock();
+    return writeResult(Action::Lock, 0);
+  }
+  await(Kind::Sync, tagOf(Action::Lock), What);
+  pollUntil(TryLock);
+  finish();
+}
+
 void awaitInitializerOrTurn(FunctionRef<bool()> IsDone) {
   // The events that follow a wait may be unordered, and so say nothing of its
   // end.

@@ -221,6 +221,11 @@ template <size_t PathAt> long followExec(const SystemCall &Made) {
   return Made.capture();
 }
 
+long followWait(const SystemCall &Made) {
+  stopUsingPipes();
+  return ordered<ifFound<fills<1, int>>, ifFound<fills<3, rusage>>>(Made);
+}
+
 long followThreadExit(const SystemCall &Made) {
   endThread();
   return Made.perform();

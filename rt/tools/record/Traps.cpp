@@ -159,6 +159,24 @@ long SystemCall::perform() const {
   }
 }
 
+/// The mask that the call put in place of the thread's, or null.
+static const traps::SignalSet *maskDuring(const SystemCall &Made) {
+  using Mask = const traps::SignalSet;
+  switch (Made.Number) {
+  case SYS_rt_sigsuspend:
+    return Made.pointer<Mask>(0);
+  case SYS_ppoll:
+    return Made.pointer<Mask>(3);
+  case SYS_epoll_pwait:
+  case SYS_epoll_pwait2:
+    return Made.pointer<Mask>(4);
+  case SYS_pselect6:
+    return Made.pointer(5) ? *Made.pointer<Mask *>(5) : nullptr;
+  default:
+    return nullptr;
+  }
+}
+
 static void handle(const SystemCall &Made) {
   Context &At = *Made.From;
   if (Made.Number == SYS_rt_sigreturn)
@@ -189,7 +207,7 @@ static void handle(const SystemCall &Made) {
     At.complete(Result);
   if (TakesSignals && mode() != Mode::Off)
     runHandlers(At, IsEvent ? Arrival::AfterEvent : Arrival::Between,
-                /*IgnoresMask=*/Result == -EINTR);
+                Result == -EINTR ? maskDuring(Made) : nullptr);
 }
 
 static void onTrap(int Signal, siginfo_t *Info, void *Interrupted) {
@@ -209,7 +227,6 @@ static void onTrap(int Signal, siginfo_t *Info, void *Interrupted) {
 bool startTraps() {
   if (!traps::prepareThread())
     return false;
-  adoptHandlers();
   // A signal's handler may run inside this one, and trap again.
   traps::SignalAction::calling(onTrap, SA_NODEFER, 0).install(SIGSYS);
   return true;

@@ -231,7 +231,7 @@ static Expected<bool> readChunk(uint32_t Number, Recording &Into) {
     return false;
   memcpy(&Head, Rest.data(), sizeof(Head));
   const Chunk Next = {
-      ChunkKind(Head.Is.value()),
+      ChunkKind(uint32_t{Head.Is}),
       Number,
       Head.Thread,
       Head.Size,

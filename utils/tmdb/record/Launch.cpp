@@ -223,9 +223,8 @@ static void choosePlacement(Launch &Made) {
 Expected<Launch> Launch::describe(const Program &Subject) {
   Launch Made;
   SmallString<128> Folder, Path(Subject.path());
-  if (sys::fs::current_path(Folder))
+  if (sys::fs::current_path(Folder) || sys::fs::make_absolute(Path))
     return systemError("find the current folder");
-  sys::path::make_absolute(Folder, Path);
   // A debugger does the same.
   if (SmallString<128> Parent;
       !sys::fs::real_path(sys::path::parent_path(Path), Parent)) {
