@@ -25,7 +25,7 @@ static bool fromJSON(const json::Value &From, Frame &To, json::Path Path) {
   json::ObjectMapper Fields(From, Path);
   return Fields && Fields.map("function", To.Function) &&
          Fields.map("module", To.Module) && Fields.map("sp", To.StackPointer) &&
-         Fields.map("line", To.Line);
+         Fields.map("line", To.Line) && Fields.map("path", To.Path);
 }
 
 static bool fromJSON(const json::Value &From, Operand &To, json::Path Path) {

@@ -33,6 +33,8 @@ struct Frame {
   uint64_t StackPointer = 0;
   /// As in `bank.c:12`.
   std::string Line = {};
+  /// That of the source file.
+  std::string Path = {};
 };
 
 /// What an expression stands for.

@@ -140,9 +140,7 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
   if (Name == "after_move")
     return State.Steps.afterMove(outcomeNamed(Given.text("outcome")));
   if (Name == "stopped") {
-    State.Changes.onStop();
-    State.attach();
-    State.announce();
+    State.onStop();
     State.Order.announce();
     State.Replay.announce();
     return nullptr;

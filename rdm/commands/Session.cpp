@@ -63,9 +63,21 @@ void Session::stopWith(const std::string &Message, int64_t Lwp, bool IsRetry) {
   Steps.interrupt();
 }
 
+void Session::onStop() {
+  // These changes came after the one that stopped the process.
+  const std::string Since = Changes.onStop();
+  if (Announcement.empty())
+    Debugger.print(Since);
+  else
+    Announcement += Since;
+  attach();
+  announce();
+}
+
 void Session::announce() {
   if (Announcement.empty())
     return;
+  Announcement += Changes.describeOverwrites(AnnouncedLwp);
   Debugger.print(std::exchange(Announcement, {}));
   // The stack of a retry still has the calls of the aborted attempt.
   if (AnnouncedRetry)

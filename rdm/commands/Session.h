@@ -24,6 +24,8 @@ public:
   /// A thread has stored to memory that Host::watchStores was given. Returns
   /// whether the target should stop.
   bool onStore(int64_t Lwp, uint64_t Address);
+  /// The target has stopped for the user.
+  void onStop();
   /// Tells the user of the events that stopped the target, if any did.
   void announce();
 

@@ -2,9 +2,11 @@
 #include "rdm/commands/Watchpoints.h"
 
 #include "rdm/commands/Frames.h"
+#include "rdm/reports/Answers.h"
 #include "rdm/reports/Text.h"
 
 #include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/Path.h"
 
 using namespace llvm;
 
@@ -19,6 +21,36 @@ static constexpr StringRef OutsideTransactions =
 static bool isOver(const Thread &Which) {
   return Which.Latest.state == TM_DB_COMMITTED ||
          Which.Latest.state == TM_DB_ABORTED;
+}
+
+/// Empty if they cannot be had.
+static std::vector<tm_db_access> writesOf(Target &Program,
+                                          const Thread &Source) {
+  return expectedToOptional(
+             accessesOf(*Program.agent(), Source.Handle, TM_DB_WRITE, SIZE_MAX))
+      .value_or(Excerpt<tm_db_access>())
+      .Items;
+}
+
+/// Whether the write is known to have left other bytes from Address on.
+static bool differs(const tm_db_access &Write, uint64_t Address,
+                    StringRef Bytes) {
+  return any_of(enumerate(Bytes.bytes()), [&](const auto &Byte) {
+    const size_t Offset = Address % WordSize + Byte.index();
+    return Write.known >> Offset & 1 && Write.value[Offset] != Byte.value();
+  });
+}
+
+/// For a store within a library's header, the line of the user's call.
+static std::string lineOfStore(const std::vector<Frame> &Stack) {
+  const auto Users = find_if(Stack, [](const Frame &Each) {
+    return !isRuntime(Each) && !isLibraryHeader(Each.Path);
+  });
+  return Users == Stack.end() ? Stack[userFrame(Stack)].Line : Users->Line;
+}
+
+static unsigned maskOf(uint64_t Address, size_t Size) {
+  return ((1U << Size) - 1) << Address % WordSize;
 }
 
 /// Empty if the bytes cannot be had.
@@ -51,31 +83,67 @@ void Watchpoints::keep(const Thread &Source, uint64_t Address,
     Kept.Line = Latest.Line;
 }
 
-/// For a store that no watchpoint has told of. Returns whether a running
-/// transaction made it. The write set is no help, since the thread may have
+/// What the thread's latest attempt has written to the piece at Address.
+std::optional<tm_db_access> Watchpoints::writeTo(const Thread &Source,
+                                                 uint64_t Address) {
+  for (const tm_db_access &Write : writesOf(Program, Source))
+    if (Write.word == alignDown(Address, WordSize) &&
+        Write.mask & maskOf(Address, Pieces.at(Address).Seen.size()))
+      return Write;
+  return std::nullopt;
+}
+
+/// Empty if it is unknown. The write set has one place for a whole word, which
+/// may be that of a neighbour's write.
+std::string Watchpoints::lineOfLastWrite(const Thread &Source,
+                                         uint64_t Address) {
+  const std::optional<tm_db_access> Write = writeTo(Source, Address);
+  if (!Write || Write->mask & ~maskOf(Address, Pieces.at(Address).Seen.size()))
+    return "";
+  const auto Place =
+      expectedToOptional(Program.reports().sourceOf(Write->site));
+  if (!Place || !Place->Line)
+    return "";
+  return escape(sys::path::filename(Place->File)) + ":" + utostr(Place->Line);
+}
+
+/// The running transaction that made a store of which no watchpoint has told.
+/// The write set of an open attempt is no help, since the thread may have
 /// stopped between the store and the note of it.
-bool Watchpoints::keepIfInTransaction(uint64_t Address, const Change &Store) {
+std::optional<Thread> Watchpoints::authorOf(uint64_t Address,
+                                            const Change &Store) {
   const size_t Size = Store.New.size();
   const bool IsLogical = read(TM_DB_LOGICAL, Address, Size) == Store.New;
+  std::optional<Thread> Possible;
   for (const uint32_t Number : expectedToOptional(Program.threadNumbers())
                                    .value_or(std::vector<uint32_t>())) {
     const auto Each = expectedToOptional(Program.thread(Number));
     tm_db_coverage Use{};
     if (!Each || !Each->Latest.running ||
+        Ended[Number] == Reports::describe(Each->Latest.id) ||
         tm_db_covers(Program.agent(), Each->Handle, Address, Size, &Use) ||
         !(Use.covered & TM_DB_WRITE))
       continue;
     // A commit, a rollback or a nested cancel stores the logical value.
     const auto Known = Writers.find(Number);
-    if (IsLogical ? isOver(*Each) || (Known != Writers.end() &&
-                                      Known->second.Made.contains(Address))
-                  : read(TM_DB_TRANSACTIONAL, Address, Size, Each->Handle) ==
-                        Store.New) {
-      keep(*Each, Address, Store);
-      return true;
+    const bool HasStored =
+        Known != Writers.end() && Known->second.Made.contains(Address);
+    if (!IsLogical) {
+      if (read(TM_DB_TRANSACTIONAL, Address, Size, Each->Handle) == Store.New)
+        return Each;
+    } else if (Each->Latest.state == TM_DB_COMMITTED) {
+      const std::optional<tm_db_access> Write = writeTo(*Each, Address);
+      if (Write && Write->known && !differs(*Write, Address, Store.New))
+        return Each;
+      if (!HasStored)
+        Possible = Each;
+    } else if (HasStored && Known->second.Made[Address].New == Store.Old) {
+      return Each;
+    } else if (isOver(*Each) && !Possible) {
+      Possible = Each;
     }
   }
-  return false;
+  return Possible;
 }
 
 Error Watchpoints::add(const NamedObject &Object) {
@@ -108,7 +176,8 @@ Error Watchpoints::add(const NamedObject &Object) {
     if (const Change Earlier = {read(TM_DB_LOGICAL, Address, Size),
                                 Pieces[Address].Seen, ""};
         !Earlier.Old.empty() && Earlier.Old != Earlier.New)
-      keepIfInTransaction(Address, Earlier);
+      if (const std::optional<Thread> Author = authorOf(Address, Earlier))
+        keep(*Author, Address, Earlier);
     Address += Size;
   }
   Points[++LastNumber] = {Object};
@@ -145,6 +214,10 @@ Error Watchpoints::remove(Words Numbers) {
 void Watchpoints::clear() {
   cantFail(remove({}));
   Writers.clear();
+  Overtaken.clear();
+  Ended.clear();
+  Reported.clear();
+  Edits.clear();
 }
 
 void Watchpoints::synchronize() {
@@ -180,6 +253,55 @@ std::string Watchpoints::describe(const Changes &Made, const Twine &Cause) {
   return Message;
 }
 
+/// Describes and forgets the changes of an attempt that is over.
+std::string Watchpoints::reportEnd(const Thread &Source) {
+  const std::string Id = Reports::describe(Source.Latest.id);
+  Ended[Source.Latest.id.thread] = Id;
+  Changes Made = std::exchange(Writers.at(Source.Latest.id.thread).Made, {});
+  std::erase_if(Made, [](const auto &Each) {
+    return Each.second.Old == Each.second.New;
+  });
+  if (Made.empty())
+    return "";
+  const bool Committed = Source.Latest.state == TM_DB_COMMITTED;
+  if (Committed) {
+    Reported[Source.Latest.lwp] = Source.Latest.id.logical;
+    for (auto &[Address, Each] : Made)
+      if (std::string Line = lineOfLastWrite(Source, Address); !Line.empty())
+        Each.Line = std::move(Line);
+  }
+  return describe(
+      Made, "transaction " + Id +
+                (Committed ? " committed in "
+                           : " was rolled back, but for a direct store, in ") +
+                Program.reports().describe(Source.Latest.block.place));
+}
+
+/// Thread Lwp has stored to Address, so the others that have committed are
+/// first.
+void Watchpoints::queueCommitsBefore(int64_t Lwp, uint64_t Address) {
+  for (const auto &[Number, Each] : Writers) {
+    const auto Other = expectedToOptional(Program.thread(Number));
+    if (!Other || Other->Latest.lwp == Lwp ||
+        Other->Latest.state != TM_DB_COMMITTED)
+      continue;
+    // Unless it has released this word, it may still be storing its buffer.
+    const auto IsToCome = [&](uint64_t Piece) {
+      return !Each.Made.contains(Piece) && writeTo(*Other, Piece);
+    };
+    if (!Each.Made.contains(Address) &&
+        any_of(make_first_range(Pieces), IsToCome))
+      continue;
+    if (std::string Text = reportEnd(*Other); !Text.empty())
+      Overtaken.emplace_back(Number, std::move(Text));
+  }
+}
+
+std::string Watchpoints::takeOvertaken() {
+  const auto Reports = std::exchange(Overtaken, {});
+  return join(make_second_range(Reports), "");
+}
+
 std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
   const auto Found = Pieces.find(Address);
   if (Found == Pieces.end() || failed(Program.connectLive()) ||
@@ -190,48 +312,72 @@ std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
   if (Latest.New.empty())
     return "";
   Seen = Latest.New;
+  if (Latest.Old != Latest.New)
+    queueCommitsBefore(Lwp, Address);
 
   const auto Source = expectedToOptional(Program.threadOfLwp(Lwp));
   if (Source && Source->Latest.running) {
     const std::vector<Frame> Stack = Program.Debugger.frames();
     const bool IsOver = isOver(*Source);
     if (!IsOver && !Stack.empty())
-      Latest.Line = Stack[userFrame(Stack)].Line;
+      Latest.Line = lineOfStore(Stack);
     // What runs after the end, other than the runtime, is an action.
     if (!IsOver || userFrame(Stack)) {
       keep(*Source, Address, Latest);
       return "";
     }
   }
-  return describe({{Address, Latest}}, OutsideTransactions);
+  const std::string Own = describe({{Address, Latest}}, OutsideTransactions);
+  return Own.empty() ? "" : takeOvertaken() + Own;
 }
 
 std::string Watchpoints::onEvent(const tm_db_event &Event,
                                  const Thread &Source) {
   if (!(Event.kind & (TM_DB_COMMIT | TM_DB_ROLLED_BACK)) ||
-      Connection != Program.connection())
+      Connection != Program.connection() || !Writers.contains(Event.id.thread))
     return "";
-  const auto Ended = Writers.extract(Event.id.thread);
-  if (!Ended)
+  const std::string Own = reportEnd(Source);
+  tm_db_remove_monitor(Program.agent(),
+                       Writers.extract(Event.id.thread).mapped().Monitor);
+  if (Own.empty() &&
+      !is_contained(make_first_range(Overtaken), Event.id.thread))
     return "";
-  tm_db_remove_monitor(Program.agent(), Ended.mapped().Monitor);
-  if (all_of(make_second_range(Ended.mapped().Made),
-             [](const Change &Each) { return Each.Old == Each.New; }))
+  return takeOvertaken() + Own;
+}
+
+std::string Watchpoints::describeOverwrites(int64_t Lwp) {
+  const auto Commit = std::exchange(Reported, {}).extract(Lwp);
+  const auto Source =
+      Commit ? expectedToOptional(Program.threadOfLwp(Lwp)) : std::nullopt;
+  if (!Source || !Source->Latest.running ||
+      Source->Latest.id.logical != Commit.mapped())
     return "";
-  return describe(Ended.mapped().Made,
-                  "transaction " + Reports::describe(Event.id) +
-                      (Event.kind == TM_DB_COMMIT
-                           ? " committed in "
-                           : " was rolled back, but for a direct store, in ") +
-                      Program.reports().describe(Source.Latest.block.place));
+  // The transaction's own frames are gone, and the commit's are in their place.
+  constexpr uint64_t DeepestStack = uint64_t{1} << 23;
+  Program.Debugger.select(Lwp);
+  const std::vector<Frame> Stack = Program.Debugger.frames();
+  for (const tm_db_access &Write : writesOf(Program, *Source)) {
+    const auto IsEdit = [&](ByteRange Edit) {
+      return overlap(Edit, {Write.word, Write.word + WordSize});
+    };
+    if ((!Stack.empty() &&
+         Stack.back().StackPointer - Write.word < DeepestStack) ||
+        any_of(Edits, IsEdit) ||
+        !differs(Write, Write.word, read(TM_DB_LOGICAL, Write.word, WordSize)))
+      continue;
+    return "Other threads ran on before this stop, and have changed what " +
+           Reports::describe(Source->Latest.id) +
+           " wrote; `tx writes` has its values.\n";
+  }
+  return "";
 }
 
 // Another thread may have stored just as the process stopped. gdb would tell of
 // that later, but forgets it once `tx print` has written to the same memory.
-void Watchpoints::onStop() {
+std::string Watchpoints::onStop() {
   if (Pieces.empty() || failed(Program.connectLive()) ||
       Connection != Program.connection())
-    return;
+    return "";
   Changes Direct;
   for (auto &[Address, Each] : Pieces) {
     const Change Store = {Each.Seen,
@@ -239,13 +385,18 @@ void Watchpoints::onStop() {
     if (Store.New.empty() || Store.New == Store.Old)
       continue;
     Each.Seen = Store.New;
-    if (!keepIfInTransaction(Address, Store))
+    const std::optional<Thread> Author = authorOf(Address, Store);
+    queueCommitsBefore(Author ? Author->Latest.lwp : 0, Address);
+    if (Author)
+      keep(*Author, Address, Store);
+    else
       Direct[Address] = Store;
   }
-  Program.Debugger.print(describe(Direct, OutsideTransactions));
+  return takeOvertaken() + describe(Direct, OutsideTransactions);
 }
 
 void Watchpoints::onEdit(ByteRange Bytes) {
+  Edits.push_back(Bytes);
   for (auto &[Address, Each] : Pieces) {
     if (!overlap(Bytes, {Address, Address + Each.Seen.size()}))
       continue;

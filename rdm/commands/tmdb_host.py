@@ -41,6 +41,7 @@ class Frame(TypedDict):
     module: str
     sp: int
     line: str  # FILE:LINE, without the folder
+    path: str  # Of the source file
 
 
 class Operand(TypedDict):

@@ -15,12 +15,13 @@ POSITION_DEPENDENT = b"\2\0"  # ELF's ET_EXEC
 
 def describe(frame: Any) -> Frame:
     place = frame.find_sal()
-    file = place.symtab.filename.rpartition("/")[2] if place.symtab else ""
+    path = place.symtab.filename if place.symtab else ""
     return {
         "function": frame.name() or "",
         "module": gdb.solib_name(frame.pc()) or "",
         "sp": int(frame.read_register("sp")),
-        "line": f"{file}:{place.line}",
+        "line": f"{path.rpartition('/')[2]}:{place.line}",
+        "path": path,
     }
 
 

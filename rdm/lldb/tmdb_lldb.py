@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from itertools import count, islice, takewhile
 from typing import Any
 
 import lldb  # type: ignore[import]
@@ -190,6 +191,18 @@ def finish(_debugger: Any, text: str, result: Any, _globals: object) -> None:
         host.output = None
 
 
+def backtrace(debugger: Any, text: str, result: Any, _globals: object) -> None:
+    """Show the stack: `bt`, `bt COUNT` or `bt all`. See `help _regexp-bt`."""
+    # lldb counts the frames that it hides, and fails if those are all.
+    if text.strip().isdecimal():
+        thread = debugger.GetSelectedTarget().GetProcess().GetSelectedThread()
+        frames = takewhile(bool, map(thread.GetFrameAtIndex, count()))
+        shown = (frame for frame in frames if not frame.IsHidden())
+        for frame in islice(shown, int(text)):
+            text = str(frame.idx + 1)
+    debugger.GetCommandInterpreter().HandleCommand(f"_regexp-bt {text}", result)
+
+
 def run(_debugger: Any, text: str, result: Any, _globals: object) -> None:
     """Repeat the recorded run from its beginning."""
     replay.run(text, result)
@@ -287,6 +300,7 @@ def __lldb_init_module(debugger: Any, _globals: object) -> None:
         ("step", ("step", "s")),
         ("step_over", ("next", "n")),
         ("finish", ("finish",)),
+        ("backtrace", ("bt",)),
         ("detach", ("detach",)),
     ):
         for name in names:

@@ -33,6 +33,7 @@ def describe(frame: Any) -> Frame:
         "module": frame.GetModule().GetFileSpec().fullpath or "",
         "sp": frame.GetSP(),
         "line": f"{place.file.basename or ''}:{place.line}",
+        "path": place.file.fullpath or "",
     }
 
 

@@ -46,6 +46,8 @@ public:
   std::string nameOf(tm_db_address Address, size_t Size);
   /// Fills in the source of a place that has only code. Nothing is escaped.
   SourcePlace sourceOf(const tm_db_place &Place);
+  /// For an access within a library's header, the user's call.
+  llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
   /// As in `transfer at bank.c:12`.
   std::string describe(const tm_db_place &Place);
   /// The same, after the block's name if it has one.
@@ -59,7 +61,6 @@ private:
   class HistoryWriter;
   class JsonWriter;
 
-  llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
   /// Empty if the site is unknown.
   llvm::Expected<std::string> describeSite(tm_db_site Site);
   llvm::Expected<std::string> describe(const tm_db_party &Party);

@@ -1,4 +1,5 @@
-// `tx history` reaches the elements of a vector without calling its operators.
+// `tx history` and `tx watch` reach the elements of a vector without calling
+// its operators, and give the user's line for a store within a header.
 // RUN: %tmdb_cxx -g %s -o %t
 // RUN: %debug %s %t
 // RUN: %tmdb_cxx -g -static-libstdc++ %s -o %t.static
@@ -36,7 +37,10 @@ int main() {
 // CHECK: Watching app::Sizes[1]: 2 bytes
 // DO: tx history watch app::Points[1].Y
 // CHECK: Watching app::Points[1].Y: 8 bytes
+// DO: tx watch app::Sizes[0]
 // DO: c
+// CHECK: app::Sizes[0]: 0 -> 7, at history-containers.cpp:[[#SWAP]]
+// CHECK-NOT: Other threads
 // DO: tx history
 // CHECK: write app::Sizes[1] 0 -> 7
 // CHECK-NEXT: write app::Points[1].Y 0 -> 8

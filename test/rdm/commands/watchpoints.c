@@ -23,7 +23,7 @@ static void pay(long Amount) {
 
 static void hold(long Unused) {
   __transaction_atomic {
-    Stats.Count = 7 + Unused;
+    Stats.Count = 7 + Unused; // @COUNT
     Stats.Mean = 1.5;
     bump(&Holding);
     awaitCount(&Released, 1);
@@ -84,12 +84,14 @@ int main(void) {
 // DO: c
 // CHECK: (db) c
 // CHECK-NEXT: Watchpoint [[#FIRST]]: transaction 1.2.1 committed in pay at watchpoints.c:[[#PAY]]
-// EAGER-NEXT: Cash: 100 -> 90, at watchpoints.c:[[#STORE]]
-// LAZY-NEXT: Cash: 100 -> 90{{$}}
+// CHECK-NEXT: Cash: 100 -> 90, at watchpoints.c:[[#STORE]]
 // GDB-DO: frame
 // LLDB-DO: frame info
 // CHECK: (db) frame
 // CHECK-NEXT: pay.block{{.*}}Amount=10{{.*}}watchpoints.c:[[#PAID]]
+// DO: bt 1
+// CHECK: (db) bt 1
+// CHECK-NEXT: {{#[0-9]+.*}}pay{{.*}}watchpoints.c:[[#PAID]]
 // DO: c
 // CHECK: Watchpoint [[#FIRST]]: a store outside any transaction
 // CHECK-NEXT: Cash: 90 -> 50
@@ -109,7 +111,7 @@ int main(void) {
 // DO: tx watch Stats
 // DO: c
 // CHECK: Watchpoint [[#FIRST+1]]: transaction 2.0.0 committed in hold
-// CHECK-NEXT: Stats.Count: 0 -> 7
+// CHECK-NEXT: Stats.Count: 0 -> 7, at watchpoints.c:[[#COUNT]]
 // CHECK-NEXT: Stats.Mean: 0 -> 1.5
 // DO: tx watch
 // CHECK: Watchpoint [[#FIRST]]: Cash (hits: 3)
