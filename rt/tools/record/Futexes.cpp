@@ -11,9 +11,14 @@
 
 #include <string_view>
 
-// A reference from the shared runtime makes an executable export its own copy.
-[[gnu::weak, gnu::visibility("default")]] extern char WakeFuture[] __asm__(
+// From libstdc++ and libc++. A reference from the shared runtime makes an
+// executable export its own copy.
+#pragma GCC visibility push(default)
+[[gnu::weak]] extern char WakeFuture[] __asm__(
     "_ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj");
+[[gnu::weak]] extern char
+    WakeAtomic[] __asm__("_ZNSt3__123__cxx_atomic_notify_allEPVKv");
+#pragma GCC visibility pop
 
 namespace tmdb::record {
 
@@ -111,7 +116,8 @@ static bool mayWaitOnAtomics() {
   forEachLoadedFile([&](const LoadedFile &File) {
     if (*File.path())
       return;
-    HasWait |= WakeFuture && File.contains(WakeFuture);
+    for (const char *Function : {WakeFuture, WakeAtomic})
+      HasWait |= Function && File.contains(Function);
     File.forEachReference([&](const Reference &Use) {
       const std::string_view Name = Use.Name;
       for (const char *Part : {"_M_futex_wait", "atomic_wait", "__wait_impl"})
