@@ -159,7 +159,8 @@ def run_replays(folder: Path, repetitions: int, _milliseconds: int) -> None:
     """Prints a table. Raises RunFailed."""
     folder.mkdir(parents=True, exist_ok=True)
     program, file = folder / "turnstile", folder / "latest.recording"
-    if not programs.compile_to(program, [TMDB, str(WORKLOAD_DIR / "Turnstile.cpp")]):
+    source = str(WORKLOAD_DIR / "Turnstile.cpp")
+    if not programs.compile_to(program, [TMDB, "-DBENCH_TRANSACTIONS", source]):
         raise RunFailed("the workload does not build")
     rows = [["transactions", "record, ms", "replay", "--quiet", "busy", "busy --quiet"]]
     rows[0] += ["program, MiB", "tool, MiB"]

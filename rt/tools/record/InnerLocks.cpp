@@ -87,13 +87,18 @@ static void lockInOrder(const char *What, pthread_mutex_t *Which) {
       [&] { return !RealTry(Which); });
 }
 
+static bool isLoading() {
+  const auto *Owner = std::bit_cast<const Atomic<int> *>(
+      addressOf(LoadingMutex) + glibc::OwnerInMutex);
+  // Relaxed: only this thread stores its own number there.
+  return Owner->load(Relaxed) == kernel::threadId();
+}
+
 static int lockForLoader(pthread_mutex_t *Which) {
   if (!StorageMutex)
     (LoadingMutex ? StorageMutex : LoadingMutex) = Which;
-  if (mode() == Mode::Off ||
-      !(std::exchange(IsAboutToLoad, false) ||
-        (Which == StorageMutex &&
-         glibc::ownerOf(*LoadingMutex) == kernel::threadId())))
+  if (mode() == Mode::Off || !(std::exchange(IsAboutToLoad, false) ||
+                               (Which == StorageMutex && isLoading())))
     return RealLock(Which);
   lockInOrder("loaded or closed a library", Which);
   return 0;

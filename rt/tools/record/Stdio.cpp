@@ -66,7 +66,7 @@ static int hookFtrylockfile(FILE *Stream) {
 static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
   if (!From || From < Stream->_IO_write_base || From > Stream->_IO_write_ptr)
     From = Stream->_IO_write_base;
-  const iovec Part = {From, static_cast<size_t>(Stream->_IO_write_ptr - From)};
+  const iovec Part = {From, addressOf(Stream->_IO_write_ptr) - addressOf(From)};
   const auto Hash = [&] { return hashText({&Part, 1}, Part.iov_len); };
   if (mode() == Mode::Recording) {
     const bool IsShown = destinationOf(Stream->_fileno) != Elsewhere;

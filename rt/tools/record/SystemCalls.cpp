@@ -107,8 +107,14 @@ template <Tickets Takes, auto... Fill> long captured(const SystemCall &Made) {
     (Fill(Made, Result), ...);
   return Result;
 }
-template <auto... Fill> constexpr auto alone = captured<Private, Fill...>;
-template <auto... Fill> constexpr auto ordered = captured<Ordered, Fill...>;
+
+template <auto... Fill> long alone(const SystemCall &Made) {
+  return captured<Private, Fill...>(Made);
+}
+
+template <auto... Fill> long ordered(const SystemCall &Made) {
+  return captured<Ordered, Fill...>(Made);
+}
 
 /// It fills its buffers even when a signal interrupts it.
 template <auto... Fill> long waiting(const SystemCall &Made) {

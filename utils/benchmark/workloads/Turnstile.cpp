@@ -3,6 +3,8 @@
 // counter, and print a digest of which ones they got. The other workloads
 // cannot be replayed, since their harness stops them through an atomic.
 
+#include "Atomically.h"
+
 #include <cstdio>
 #include <cstdlib>
 #include <pthread.h>
@@ -26,7 +28,7 @@ static unsigned long draw(long Count, bool IsSecond) {
   pthread_barrier_wait(&Start);
   unsigned long Digest = 0;
   for (long Ticket = 0; Count; --Count) {
-    __transaction_atomic { Ticket = Next++; }
+    ATOMICALLY { Ticket = Next++; }
     Digest = Digest * 31 + Ticket;
   }
   return Digest;
@@ -35,7 +37,7 @@ static unsigned long draw(long Count, bool IsSecond) {
 int main(int Argc, char **Argv) {
   if (Argc != 2)
     return 2;
-  const long Each = std::atol(Argv[1]) / 2;
+  const long Each = std::strtol(Argv[1], nullptr, 10) / 2;
   pthread_barrier_init(&Start, nullptr, 2);
   unsigned long Theirs = 0;
   std::thread Second([&] { Theirs = draw(Each, true); });

@@ -109,8 +109,7 @@ void AreaReader::findRecords() {
   area::Record Next;
   const size_t First =
       isOfFormat1() ? offsetof(area::Header, StartOnClock) : sizeof(Head);
-  for (size_t At = First; At + sizeof(Next) <= Bytes.size();
-       At += Next.Size) {
+  for (size_t At = First; At + sizeof(Next) <= Bytes.size(); At += Next.Size) {
     memcpy(&Next, Bytes.data() + At, sizeof(Next));
     if (Next.Size < sizeof(Next) || Next.Size > Bytes.size() - At ||
         Next.Is > Kind::Abort)
@@ -126,7 +125,9 @@ std::unique_ptr<Type> AreaReader::record(Kind Is, Ref At) {
   if (!At || At >= Bytes.size())
     return nullptr;
   const auto Found = Records.find(At);
-  const size_t Size = sizeof(Type) - (isOfFormat1() && Is == Kind::Counts ? sizeof(area::Counts::Measured) : 0);
+  const size_t Size = sizeof(Type) - (isOfFormat1() && Is == Kind::Counts
+                                          ? sizeof(area::Counts::Measured)
+                                          : 0);
   if (Found == Records.end() || Found->second.Is != Is ||
       Found->second.Size < Size) {
     noteDamage();
@@ -205,7 +206,10 @@ void AreaReader::readCounts(const area::Counts &From, Ref) {
   Part.Cancels = From.Outcomes.Cancels;
   Part.Retries = Part.aborts();
   Part.MostRetries = From.MostRetries;
-  const double Measured = std::max<uint64_t>(isOfFormat1() ? From.Outcomes.Commits[size_t(abi::RunMode::Speculative)] : From.Measured, 1);
+  const double Measured = std::max<uint64_t>(
+      isOfFormat1() ? From.Outcomes.Commits[size_t(abi::RunMode::Speculative)]
+                    : From.Measured,
+      1);
   Part.Reads = {From.Reads.Total / Measured, From.Reads.Largest};
   Part.Writes = {From.Writes.Total / Measured, From.Writes.Largest};
   Part.Useful = Time.span(From.Spent.Useful);

@@ -7,7 +7,6 @@
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/MemoryBuffer.h"
 
-#include <cinttypes>
 #include <elf.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -103,10 +102,13 @@ bool Relocator::planMoves() {
   std::vector<std::pair<StringRef, std::vector<Move>>> Parts;
   for (const StringRef Line : split(StringRef(Maps).trim(), '\n')) {
     Move Mapping = {};
-    int NameStart = 0;
-    sscanf(Line.str().c_str(), "%" SCNx64 "-%" SCNx64 " %*s %*s %*s %*s %n",
-           &Mapping.Begin, &Mapping.End, &NameStart);
-    StringRef Name = Line.substr(NameStart);
+    // Four fields lie between the range and the name.
+    auto [Range, Name] = Line.split(' ');
+    for (int Field = 0; Field != 4; ++Field)
+      Name = Name.split(' ').second.ltrim();
+    if (!to_integer(Range.split('-').first, Mapping.Begin, 16) ||
+        !to_integer(Range.split('-').second, Mapping.End, 16))
+      return false;
     // The vDSO finds its data by distance.
     if (Name.starts_with("[vvar"))
       Name = "[vdso]";
