@@ -147,13 +147,14 @@ inline long performForProgram(long Number, const long (&Words)[6]) {
 }
 
 /// Unlike the runtime's other calls, this one traps.
-inline void callAsProgram(long Number, long First, long Second = 0,
+inline long callAsProgram(long Number, long First, long Second = 0,
                           long Third = 0) {
   register long Fourth __asm__("r10") = 0;
   __asm__ volatile("syscall"
                    : "+a"(Number)
                    : "D"(First), "S"(Second), "d"(Third), "r"(Fourth)
                    : "rcx", "r11", "memory");
+  return Number;
 }
 
 inline void sleepAsProgram(const Futex &Word, uint32_t Value) {

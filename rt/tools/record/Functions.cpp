@@ -21,8 +21,13 @@ template <long Number> static long readClock(long First, long Second) {
   return treatmentOf(Number).Follow(Made);
 }
 
+static long drawFromKernel(long Buffer, long Size, long Flags) {
+  return traps::callAsProgram(SYS_getrandom, Buffer, Size, Flags);
+}
+
 /// glibc keeps the vDSO's functions among the loader's constants, and makes the
-/// system call where it finds none. Only the clock is too hot for that.
+/// system call where it finds none. The clock is too hot for that, and
+/// glibc 2.41 looks for getrandom only as it starts.
 static void replaceVdsoFunctions() {
   void *Constants = findDefinition("_rtld_global_ro");
   Dl_info Found = {};
@@ -37,7 +42,10 @@ static void replaceVdsoFunctions() {
         addressOf(Found.dli_fbase) != getauxval(AT_SYSINFO_EHDR))
       continue;
     void *Instead = nullptr;
-    if (std::string_view(Found.dli_sname).ends_with("clock_gettime")) {
+    const std::string_view Name = Found.dli_sname;
+    if (Name.ends_with("getrandom")) {
+      Instead = reinterpret_cast<void *>(drawFromKernel);
+    } else if (Name.ends_with("clock_gettime")) {
       NextAfter<readClock<SYS_clock_gettime>> = Slot;
       Instead = reinterpret_cast<void *>(readClock<SYS_clock_gettime>);
     }
