@@ -14,7 +14,7 @@ from tmdb_lldb_edits import Edits
 from tmdb_lldb_host import HAS_IDE, INTERNAL, LldbHost, describe
 from tmdb_lldb_ide import IdeSteps
 from tmdb_lldb_order import LldbOrder, select_if_at_stop
-from tmdb_lldb_replay import ReplayLaunch
+from tmdb_lldb_replay import ROOM_HOOK, ReplayLaunch, stock_up
 
 # The dynamic loader calls this whenever its list of libraries changes.
 LOADER_HOOK = "_dl_debug_state"
@@ -59,7 +59,7 @@ def watch_for_events(target: Any) -> Any:
     point = points.GetBreakpointAtIndex(0)
     if not point:
         point = target.BreakpointCreateByNames(
-            [HOOK, LOADER_HOOK],
+            [HOOK, LOADER_HOOK, ROOM_HOOK],
             lldb.eFunctionNameTypeFull,
             lldb.SBFileSpecList(),
             lldb.SBFileSpecList(),
@@ -217,6 +217,9 @@ def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
 @hook(False)
 def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
     thread = frame.GetThread()
+    if frame.GetSymbol().GetName() == ROOM_HOOK:
+        stock_up(thread.GetProcess())
+        return False
     with host.acting_on(thread):
         if frame.GetSymbol().GetName() != HOOK:
             session.call("library_loaded")

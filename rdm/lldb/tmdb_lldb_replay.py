@@ -10,6 +10,21 @@ from tmdb_lldb_values import check
 
 # The runtime takes the first two for itself, and start_held sends the third.
 SILENT_SIGNALS = "SIGSYS SIG32 SIGCONT"
+ROOM_HOOK = "__tmdb_room_for_debugger"
+
+
+def stock_up(process: Any) -> None:
+    """Has lldb map the memory that its expressions will need.
+
+    It does so by a system call in the process, which a replay is about to trap.
+    lldb keeps what is freed, and the runtime has left 16 MiB of room for it.
+    """
+    read, write = lldb.ePermissionsReadable, lldb.ePermissionsWritable
+    run = lldb.ePermissionsExecutable
+    sizes = {read | write: 7, read: 1, read | run: 1, read | write | run: 1}
+    for permissions, mebibytes in sizes.items():
+        block = process.AllocateMemory(mebibytes << 20, permissions, lldb.SBError())
+        process.DeallocateMemory(block)
 
 
 class ReplayLaunch:

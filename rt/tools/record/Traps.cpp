@@ -4,6 +4,12 @@
 
 #include <sched.h>
 
+/// lldb stops here.
+extern "C" [[gnu::visibility("default"), gnu::noinline]] void
+__tmdb_room_for_debugger() {
+  tmdb::compilerFence();
+}
+
 namespace tmdb::record {
 
 using traps::Context;
@@ -224,9 +230,24 @@ static void onTrap(int Signal, siginfo_t *Info, void *Interrupted) {
   setActivity(ProcessMode == Mode::Off ? Activity::Unfollowed : Before);
 }
 
+/// lldb cannot map memory once system calls trap, so it does that now. Every
+/// run sets the same addresses aside, or the threads' stacks would move.
+static void leaveRoomForDebugger() {
+  constexpr long Step = 64 << 10, Room = (16 << 20) + Step;
+  constexpr int Flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+  const long Start = sys::mmap(nullptr, Room, PROT_NONE, Flags, -1, 0);
+  if (Start < 0 || !header().IsForDebugger)
+    return;
+  sys::munmap(Start, Room);
+  __tmdb_room_for_debugger();
+  for (long At = Start; At != Start + Room; At += Step)
+    sys::mmap(At, Step, PROT_NONE, Flags | MAP_FIXED_NOREPLACE, -1, 0);
+}
+
 bool startTraps() {
   if (!traps::prepareThread())
     return false;
+  leaveRoomForDebugger();
   // A signal's handler may run inside this one, and trap again.
   traps::SignalAction::calling(onTrap, SA_NODEFER, 0).install(SIGSYS);
   return true;
