@@ -4,7 +4,7 @@
 // RUN: rm -rf %t && mkdir %t && cd %t
 // RUN: %tmdb_cc -O1 -D_FORTIFY_SOURCE=2 %s -o program
 //
-// RUN: tmdb record -o run -- ./program threads 2>&1 | cat > recorded
+// RUN: tmdb record -o run -- ./program threads 2>&1 | tee recorded > /dev/null
 // RUN: grep -v '^tmdb' recorded > expected
 // RUN: tmdb replay --quiet run > replayed 2>&1
 // RUN: cmp replayed expected
