@@ -22,7 +22,7 @@
 // RUN: tmdb record -o run -- ./program printf
 // RUN: not tmdb replay run 2>&1 | FileCheck %s --check-prefix=PRINTF
 // PRINTF-NOT: cycles
-// PRINTF: thread 1 prints other text with {{(__)?}}printf
+// PRINTF: thread 1 prints other text with printf than
 //
 // RUN: tmdb record -o run -- ./program write
 // RUN: not tmdb replay run 2>&1 | FileCheck %s --check-prefix=WRITE
@@ -84,8 +84,10 @@ int main(int Count, char **Arguments) {
     puts("hidden");
     dprintf(Copy, "through a copy\n");
   } else if (!strcmp(Arguments[1], "printf")) {
-    // No hook sees this instruction.
-    printf("%llu cycles\n", __builtin_readcyclecounter());
+    // No hook sees this instruction. Each glibc fortifies a direct call in its
+    // own way, under another name.
+    int (*volatile Print)(const char *, ...) = printf;
+    Print("%llu cycles\n", __builtin_readcyclecounter());
   } else {
     const unsigned long long Cycles = __builtin_readcyclecounter();
     assert(write(1, &Cycles, sizeof Cycles) == sizeof Cycles);
