@@ -35,6 +35,7 @@ ForkServer::~ForkServer() {
       close(Each);
   if (Process && !IsGone)
     waitpid(Process, nullptr, 0);
+  Group = 0;
 }
 
 abi::schedule::ForkRequest ForkServer::request() const {
@@ -60,7 +61,7 @@ bool ForkServer::takeNews(int Flags) {
     // Someone may have killed a child that was waiting for its run.
     if (Size > 0 && (!News.HasEnded || News.Process == Latest.Process)) {
       Latest = News;
-      Group = News.HasEnded ? 0 : News.Process;
+      Group = News.HasEnded ? Process : News.Process;
     }
   }
   return true;

@@ -5,6 +5,7 @@
 #include "utils/tmdb/schedule/AreaFile.h"
 #include "utils/tmdb/schedule/ForkServer.h"
 
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
 #include "llvm/Support/Process.h"
@@ -83,6 +84,18 @@ Error Runner::makeArea() {
   return Error::success();
 }
 
+/// The leader may have forked a run, with a group of its own, that this process
+/// had yet to hear of. After a fork with threads about, it must not allocate.
+static void killGroups(int Leader) {
+  char Path[64], Children[256] = {};
+  snprintf(Path, sizeof(Path), "/proc/%d/task/%d/children", Leader, Leader);
+  std::ignore = read(open(Path, O_RDONLY), Children, sizeof(Children) - 1);
+  for (const StringRef Word : split(Children, ' '))
+    if (int Child = 0; !Word.getAsInteger(10, Child) && Child > 1)
+      kill(-Child, SIGKILL);
+  kill(-Leader, SIGKILL);
+}
+
 Error Runner::startGuardian() {
   void *Shared = mmap(nullptr, sizeof(*Group), PROT_READ | PROT_WRITE,
                       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -98,7 +111,7 @@ Error Runner::startGuardian() {
     char Byte = 0;
     std::ignore = read(STDIN_FILENO, &Byte, 1);
     if (const int Leader = *Group)
-      kill(-Leader, SIGKILL);
+      killGroups(Leader);
     unlink(AreaPath.c_str());
     _exit(0);
   }
