@@ -3,9 +3,9 @@
 // Each object file carries its module as it was before any optimization, in a
 // section that no linker copies. A clone calls another file's function as it
 // would through a pointer, by the runtime's table of clones. The linker's
-// wrapper in utils/linker works out which functions the blocks reach. It has
-// the plugin compile their modules again, keeping only the clones and their
-// entries in that table, and links those in.
+// wrapper in utils/wrapper/linker works out which functions the blocks reach.
+// It has the plugin compile their modules again, keeping only the clones and
+// their entries in that table, and links those in.
 #ifndef TMDB_PASSES_EMBEDDEDCODE_H
 #define TMDB_PASSES_EMBEDDEDCODE_H
 

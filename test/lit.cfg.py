@@ -50,7 +50,7 @@ if config.name == "tmdb-core":
     driver_flags += ["-L" + lib_dir, "-Wno-unused-command-line-argument"]
     exclude_listed(os.path.join(inputs_dir, "not-for-the-core.txt"))
 
-# `utils/check-platforms aarch64` runs the tests for that processor, where the
+# `utils/dev/check-platforms aarch64` runs the tests for that processor, where the
 # kernel starts an emulator for its programs.
 target = lit_config.params.get("target")
 target_flags = [f"--target={target}"] if target else []

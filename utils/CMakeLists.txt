@@ -1,4 +1,4 @@
-add_subdirectory(linker)
+add_subdirectory(common)
 add_subdirectory(wrapper)
 add_subdirectory(tmdb)
 add_subdirectory(tmunit)

@@ -10,6 +10,7 @@ AREAS = "rt/include/tmdb/areas/"
 DEBUG = "rt/include/tmdb/debug/"
 TM_DB = "rdm/include/"
 REPORTS = "rdm/reports/"
+COMMON = "utils/common/"
 BASE = [ABI, "rt/platform/", "rt/support/"]
 LIBITM = "rt/include/libitm.h"
 CORE = [*BASE, "rt/core/", LIBITM, "rt/include/tmdb/tmdb.h"]
@@ -38,16 +39,15 @@ MAY_USE = {
     "rdm/modules/": [TM_DB, ABI, DEBUG, "lockorder/views/"],
     REPORTS: [TM_DB, ABI, AREAS],
     "rdm/commands/": [TM_DB, ABI, AREAS, REPORTS],
-    "utils/benchmark/": ["rt/include/", "utils/tmunit/include/"],
-    "utils/tmdb/": [TM_DB, ABI, AREAS, REPORTS],
+    "utils/dev/benchmark/": ["rt/include/", "utils/tmunit/include/"],
+    COMMON: [ABI, REPORTS],
+    "utils/tmdb/": [TM_DB, ABI, AREAS, REPORTS, COMMON],
     "utils/tmunit/": [
         "rt/include/",
         REPORTS + "Text.h",
-        "utils/tmdb/Dispatch.h",
-        "utils/tmdb/Program.h",
-        "utils/tmdb/SourceText.h",
+        COMMON,
     ],
-    "utils/linker/": ["passes/", "utils/wrapper/Execute.h", ABI],
+    "utils/wrapper/linker/": ["passes/", "utils/wrapper/Execute.h", ABI],
     # Under -E the plugin does not run, so the wrappers define its macro.
     "utils/wrapper/": ["clang-plugin/FeatureMacro.h", "passes/LLVMVersions.h"],
 }

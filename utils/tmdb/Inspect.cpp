@@ -4,7 +4,8 @@
 #include "rdm/reports/LockViews.h"
 #include "rdm/reports/Reports.h"
 #include "rdm/reports/Text.h"
-#include "utils/tmdb/CommandLine.h"
+#include "utils/common/CommandLine.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/Target.h"
 
 #include "llvm/ADT/StringExtras.h"

@@ -1,6 +1,7 @@
 // The subcommands of `tmdb`.
 
-#include "utils/tmdb/Dispatch.h"
+#include "utils/common/Dispatch.h"
+#include "utils/tmdb/Subcommands.h"
 
 using namespace tmdb;
 

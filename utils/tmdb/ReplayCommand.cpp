@@ -1,6 +1,7 @@
 // `tmdb replay`: reads the command line, and hands the file to its replayer.
 
-#include "utils/tmdb/SourceText.h"
+#include "utils/common/SourceText.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/record/Debug.h"
 #include "utils/tmdb/record/Replay.h"
 

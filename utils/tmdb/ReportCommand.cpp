@@ -1,8 +1,9 @@
 // `tmdb report`: reads a profile, and writes it in the form that is asked for.
 
 #include "rdm/reports/ProgramFile.h"
-#include "utils/tmdb/CommandLine.h"
-#include "utils/tmdb/OutputFile.h"
+#include "utils/common/CommandLine.h"
+#include "utils/common/OutputFile.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/profile/Format.h"
 #include "utils/tmdb/profile/Html.h"
 #include "utils/tmdb/profile/Reports.h"

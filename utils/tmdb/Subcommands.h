@@ -2,13 +2,9 @@
 #ifndef TMDB_UTILS_TMDB_SUBCOMMANDS_H
 #define TMDB_UTILS_TMDB_SUBCOMMANDS_H
 
-#include "llvm/ADT/ArrayRef.h"
-#include "llvm/Support/Error.h"
+#include "utils/common/CommandLine.h"
 
 namespace tmdb {
-
-/// Those after the subcommand's name.
-using Arguments = llvm::ArrayRef<const char *>;
 
 /// Each returns the exit status. An error is bad usage or input, which becomes
 /// one line and status 2.

@@ -1,6 +1,7 @@
 // The subcommands of `tmunit`.
 
-#include "utils/tmdb/Dispatch.h"
+#include "utils/common/Dispatch.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmunit/Subcommands.h"
 
 using namespace tmunit;

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMUNIT_SUBCOMMANDS_H
 #define TMDB_UTILS_TMUNIT_SUBCOMMANDS_H
 
-#include "utils/tmdb/Program.h"
+#include "utils/common/Program.h"
 
 namespace tmunit {
 

@@ -33,3 +33,5 @@ foreach(wrapper tmdb-clang tmdb-clang++ tmdb-clang-scan-deps)
   target_link_libraries(${wrapper} PRIVATE tmdb_wrapper)
   add_dependencies(${wrapper} tmdb_headers tmdb_linker)
 endforeach()
+
+add_subdirectory(linker)

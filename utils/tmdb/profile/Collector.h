@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_PROFILE_COLLECTOR_H
 #define TMDB_UTILS_TMDB_PROFILE_COLLECTOR_H
 
-#include "utils/tmdb/Program.h"
+#include "utils/common/Program.h"
 #include "utils/tmdb/profile/Area.h"
 
 namespace tmdb::profile {

@@ -1,6 +1,7 @@
 // `tmdb profile`: runs a program, and gathers what its processes count.
 
 #include "rdm/reports/Text.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/profile/Collector.h"
 
 #include "llvm/ADT/StringExtras.h"

@@ -2,7 +2,7 @@
 
 #include "utils/tmdb/record/Confinement.h"
 
-#include "utils/tmdb/CommandLine.h"
+#include "utils/common/CommandLine.h"
 
 #include <fcntl.h>
 #include <linux/landlock.h>

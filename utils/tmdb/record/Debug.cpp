@@ -3,6 +3,7 @@
 // command's words, and the environment.
 
 #include "utils/tmdb/record/Debug.h"
+#include "utils/tmdb/Subcommands.h"
 
 #include "rdm/reports/ProgramFile.h"
 

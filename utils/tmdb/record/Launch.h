@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_RECORD_LAUNCH_H
 #define TMDB_UTILS_TMDB_RECORD_LAUNCH_H
 
-#include "utils/tmdb/Program.h"
+#include "utils/common/Program.h"
 
 namespace tmdb::record {
 

@@ -3,6 +3,7 @@
 #include "rdm/reports/Text.h"
 #include "tmdb/abi/Metadata.h"
 #include "tmdb/areas/RecordingArea.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/record/File.h"
 
 #include "llvm/Support/FileSystem.h"

@@ -2,7 +2,7 @@
 
 #include "utils/tmdb/record/Relocation.h"
 
-#include "utils/tmdb/CommandLine.h"
+#include "utils/common/CommandLine.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/MemoryBuffer.h"

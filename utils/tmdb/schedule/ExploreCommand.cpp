@@ -1,6 +1,7 @@
 // `tmdb explore`: searches a program's schedules for one that fails.
 
 #include "rdm/reports/Text.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/schedule/EvidenceReport.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/SavedRun.h"

@@ -1,6 +1,7 @@
 // `tmdb interleave`: runs a program so that its threads pass points in order.
 
 #include "rdm/reports/Text.h"
+#include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/schedule/AreaFile.h"
 #include "utils/tmdb/schedule/FailureReport.h"
 #include "utils/tmdb/schedule/OrderLines.h"

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_RUNNER_H
 #define TMDB_UTILS_TMDB_SCHEDULE_RUNNER_H
 
-#include "utils/tmdb/Program.h"
+#include "utils/common/Program.h"
 #include "utils/tmdb/schedule/Plan.h"
 
 #include <atomic>

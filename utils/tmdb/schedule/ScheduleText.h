@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_SCHEDULETEXT_H
 #define TMDB_UTILS_TMDB_SCHEDULE_SCHEDULETEXT_H
 
-#include "utils/tmdb/SourceText.h"
+#include "utils/common/SourceText.h"
 
 #include <string>
 #include <vector>

@@ -2,7 +2,7 @@
 
 #include "utils/tmunit/language/Lexer.h"
 
-#include "utils/tmdb/SourceText.h"
+#include "utils/common/SourceText.h"
 
 #include "llvm/ADT/StringExtras.h"
 

@@ -3,7 +3,7 @@
 #include "utils/tmunit/language/Parse.h"
 
 #include "rdm/reports/Text.h"
-#include "utils/tmdb/SourceText.h"
+#include "utils/common/SourceText.h"
 #include "utils/tmunit/language/Syntax.h"
 
 #include "llvm/ADT/StringExtras.h"

@@ -14,7 +14,7 @@ inline constexpr llvm::StringLiteral VersionLine = "// tmunit-specification 1";
 
 /// Each override is `NAME=EXPRESSION`, for a constant of the file or for a
 /// property. A fault in the text is a tmdb::TextError
-/// (utils/tmdb/SourceText.h), which prints as `FILE:LINE:COLUMN: error: ...`,
+/// (utils/common/SourceText.h), which prints as `FILE:LINE:COLUMN: error: ...`,
 /// the line and a caret.
 llvm::Expected<Spec> readSpec(llvm::StringRef Path,
                               llvm::ArrayRef<std::string> Overrides = {});

@@ -8,7 +8,7 @@ get_target_property(folder tmunit-language SOURCE_DIR)
 get_target_property(sources tmunit-language SOURCES)
 list(TRANSFORM sources PREPEND ${folder}/)
 add_library(tmunit-fuzzed OBJECT EXCLUDE_FROM_ALL
-  ${sources} ${PROJECT_SOURCE_DIR}/utils/tmdb/SourceText.cpp Printer.cpp)
+  ${sources} ${PROJECT_SOURCE_DIR}/utils/common/SourceText.cpp Printer.cpp)
 set_target_properties(tmunit-fuzzed PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 set(sanitize -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(tmunit-fuzzed PUBLIC ${sanitize} -O1 -gline-tables-only)

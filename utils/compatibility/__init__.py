@@ -1,1 +1,0 @@
-"""Checks the releases against the checkout; see utils/check-compatibility."""

@@ -1,0 +1,1 @@
+"""Checks the releases against the checkout; see utils/dev/check-compatibility."""

@@ -1,0 +1,252 @@
+// Follows calls from the blocks across files. An indirect call may reach any
+// function of its type whose address is taken.
+
+#include "utils/wrapper/linker/Reach.h"
+
+#include "passes/Annotations.h"
+#include "passes/LibraryFunctions.h"
+#include "passes/Operation.h"
+#include "passes/Passes.h"
+#include "passes/Reporting.h"
+#include "passes/RuntimeCalls.h"
+
+#include "passes/ThreadLocals.h"
+#include "llvm/IR/InstIterator.h"
+#include "llvm/Object/ELFObjectFile.h"
+#include "llvm/Support/ScopedPrinter.h"
+
+using namespace llvm;
+using namespace tmdb;
+
+Reach::Reach(Inputs &Link, const Input *Exports)
+    : Link(Link), IsShared(Exports) {
+  for (Unit &Each : Link.Units)
+    if (Each.Code.HasClones)
+      addRootsOf(Each);
+  for (const Input &Each : Link.All)
+    if (Each.Notes && Each.Notes->HasBlocks)
+      admitCallsOf(Each);
+  if (Exports)
+    addExports(*Exports);
+  // Visiting one reaches more.
+  for (size_t Next = 0; Next != Reached.size(); ++Next)
+    visit(*Reached[Next]);
+}
+
+Module &Reach::load(Unit &From) {
+  Module &M = From.whole();
+  if (!Owners.try_emplace(&M, &From).second || !IsShared)
+    return M;
+  // Calls of what a program may replace must go by the table.
+  for (Function &F : M)
+    if (mayBeInterposed(F) && !isAnnotated(F) &&
+        libraryKind(F) == LibraryKind::None) {
+      auto *Own = cast<GlobalVariable>(M.getOrInsertGlobal(
+          From.Code.symbolFor(F), Type::getInt8Ty(M.getContext())));
+      Own->setVisibility(GlobalValue::HiddenVisibility);
+      F.setMetadata(OwnAddress,
+                    MDNode::get(M.getContext(), ValueAsMetadata::get(Own)));
+      F.setLinkage(GlobalValue::WeakAnyLinkage);
+    }
+  return M;
+}
+
+void Reach::addRootsOf(Unit &From) {
+  Module &M = load(From);
+  for (CallBase *Run : callsOf(M, Entry::Run)) {
+    Reached.insert(classify(*Run).Target);
+    Notes.HasBlocks = true;
+  }
+  for (Function &F : M)
+    if (!F.isDeclaration() && exportsClone(F))
+      Reached.insert(&F);
+}
+
+void Reach::addExports(const Input &Library) {
+  for (const object::ELFSymbolRef &Symbol :
+       cast<object::ELFObjectFileBase>(*Library.File)
+           .getDynamicSymbolIterators())
+    // A library's copy of an inline function serves no other file's clones. The
+    // initializer of thread-local objects has a clone already, if it can be
+    // undone.
+    if (const StringRef Name = Check(Symbol.getName());
+        Symbol.getELFType() == ELF::STT_FUNC &&
+        !Name.starts_with(InitializerPrefix))
+      if (Function *Body = findBody(Name);
+          Body && !Body->hasLinkOnceLinkage()) {
+        Exported[Name] = Body;
+        admitBody(*Body);
+      }
+  for (Unit &Each : Link.Units)
+    for (Function &F : load(Each))
+      if (F.hasFnAttribute(attr::AddressTaken))
+        admit(F);
+}
+
+/// Null unless tmdb compiled the definition that the program will use.
+Function *Reach::findBody(StringRef Symbol) {
+  const Input *Definer = Link.definerOf(Symbol);
+  for (Unit *Each : Definer ? ArrayRef(Definer->Units) : ArrayRef<Unit *>()) {
+    GlobalValue *Named = Each->outline().getNamedValue(Symbol);
+    if (!Named || Named->isDeclarationForLinker() || Named->hasLocalLinkage())
+      continue;
+    load(*Each);
+    return dyn_cast_or_null<Function>(Named->getAliaseeObject());
+  }
+  return nullptr;
+}
+
+/// A clone will look F up in the table.
+void Reach::admit(Function &F) {
+  if (classifyCallee(F).What == Operation::Indirect)
+    admitSymbol(F.getName());
+  else
+    admitBody(F);
+}
+
+void Reach::admitBody(Function &F) {
+  if (!Admitted.insert(&F).second)
+    return;
+  const Operation::Kind What = classifyBody(F).What;
+  // The file that defines a safe function lists it.
+  if (What == Operation::Unsafe ||
+      (What == Operation::Cloned && F.isDeclaration()))
+    return;
+  if (Unit *Owner = Owners.at(F.getParent());
+      !Owner->Code.Listed.contains(F.getName()))
+    Wanted[Owner].insert(&F);
+  if (What == Operation::Cloned)
+    Reached.insert(&F);
+  if (What == Operation::Library)
+    admitCallbacks(F, nullptr);
+}
+
+void Reach::admitSymbol(StringRef Symbol) {
+  if (Function *Body = findBody(Symbol))
+    return admitBody(*Body);
+  if (const Input *Definer = Link.definerOf(Symbol); Definer && Definer->Notes)
+    admitCallsOf(*Definer);
+  else if (!Definer || !Definer->IsShared)
+    Notes.Calls.insert(Symbol.str());
+}
+
+void Reach::admitCallsOf(const Input &Library) {
+  if (!Admitted.insert(&Library).second)
+    return;
+  for (const std::string &Symbol : Library.Notes->Calls)
+    admitSymbol(Symbol);
+  for (const StringRef Symbol : Library.Notes->Exports.keys())
+    if (Function *Replacement = findBody(Symbol))
+      admitBody(*Replacement);
+  for (const std::string &Type : Library.Notes->Types)
+    admitType(Type);
+}
+
+void Reach::admitType(const std::string &Type) {
+  if (!Notes.Types.insert(Type).second)
+    return;
+  if (!Candidates) {
+    Candidates.emplace();
+    for (Unit &Each : Link.Units)
+      for (Function &F : Each.outline())
+        if (F.hasFnAttribute(attr::AddressTaken))
+          (*Candidates)[to_string(*F.getFunctionType())].emplace_back(&Each,
+                                                                      &F);
+  }
+  for (auto [Owner, F] : Candidates->lookup(Type)) {
+    // Each file has its own copy of an inline function, and one will do.
+    const Input *Definer =
+        F->hasLinkOnceLinkage() ? Link.definerOf(F->getName()) : nullptr;
+    if (Definer && Definer->Units.size() == 1 && Definer->Units[0] != Owner)
+      if (const Function *Copy =
+              Definer->Units[0]->outline().getFunction(F->getName());
+          Copy && Copy->hasFnAttribute(attr::AddressTaken))
+        continue;
+    load(*Owner);
+    admit(*F);
+  }
+  // The call may lead into a library, and from there back.
+  for (const Input &Each : Link.All)
+    if (Each.Notes)
+      admitCallsOf(Each);
+}
+
+void Reach::admitCallbacks(const Function &Wrapped, const CallBase *Call) {
+  const CallbackTargets Targets = callbackTargets(Wrapped, Call);
+  if (Targets.Named)
+    admit(*Targets.Named);
+  if (Targets.AnyOfType)
+    admitType(to_string(*Targets.AnyOfType));
+}
+
+void Reach::visit(Function &F) {
+  for (Instruction &I : instructions(F)) {
+    const auto [What, Target] = classify(I);
+    if (What == Operation::Cloned || What == Operation::Block)
+      Reached.insert(Target);
+    else if (What == Operation::Library)
+      admitCallbacks(*Target, cast<CallBase>(&I));
+    else if (What == Operation::Indirect && Target)
+      admitSymbol(Target->getName());
+    else if (What == Operation::Indirect)
+      admitType(to_string(*cast<CallBase>(I).getFunctionType()));
+    // The library that defines a safe function may call back.
+    if (What == Operation::Cloned && Target->isDeclaration())
+      if (const Input *Definer = Link.definerOf(Target->getName());
+          Definer && Definer->Notes)
+        admitCallsOf(*Definer);
+  }
+}
+
+Definition Reach::define(Function &Declared) {
+  const StringRef Symbol = Declared.getName();
+  if (Function *Body = findBody(Symbol))
+    return {Body};
+  const Input *Definer = Link.definerOf(Symbol);
+  // Only the run can tell, and it warns if there is no clone.
+  if (!Definer)
+    return {};
+  if (Definer->Notes)
+    if (const auto Found = Definer->Notes->Exports.find(Symbol);
+        Found != Definer->Notes->Exports.end())
+      return {.WhyUnsafe = Found->second};
+  return {.WhyUnsafe = {
+              {{},
+               "'" + sourceName(Declared) + "' comes from " + Definer->Name +
+                   ", which has no clone of it; compile that with tmdb and "
+                   "without -fplugin-arg-tmdb-strict, or else use a relaxed "
+                   "block"}}};
+}
+
+static void print(StringRef Severity, const Message &Said) {
+  if (Said.Where.Line)
+    errs() << Said.Where.File << ':' << Said.Where.Line << ':'
+           << Said.Where.Column << ": ";
+  errs() << Severity << ": " << Said.Text << '\n';
+}
+
+bool Reach::check() {
+  bool IsSafe = true;
+  SafetyChecker Checker(
+      [&](const Diagnostic &Found) {
+        // The compiler has given the warnings.
+        if (Found.Severity != Diagnostic::Error)
+          return;
+        IsSafe = false;
+        print("error", Found.Main);
+        for (const Message &Note : Found.Notes)
+          print("note", Note);
+      },
+      [&](Function &Declared) { return define(Declared); });
+  for (Unit &Each : Link.Units)
+    if (Each.Code.HasClones)
+      Checker.addRootsOf(Each.whole());
+  for (Function *Body : make_second_range(Exported))
+    if (classifyBody(*Body).What == Operation::Cloned)
+      Checker.addRelaxed(*Body);
+  Checker.run();
+  for (auto [Name, Body] : Exported)
+    if (classifyBody(*Body).What != Operation::Unsafe)
+      Notes.Exports[Name] = Checker.whyUnsafe(*Body);
+  return IsSafe;
+}

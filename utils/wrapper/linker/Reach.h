@@ -1,0 +1,55 @@
+// Works out which functions need clones that their own files did not make.
+#ifndef TMDB_UTILS_WRAPPER_LINKER_REACH_H
+#define TMDB_UTILS_WRAPPER_LINKER_REACH_H
+
+#include "passes/SafetyChecker.h"
+#include "utils/wrapper/linker/Inputs.h"
+
+#include "llvm/IR/InstrTypes.h"
+
+namespace tmdb {
+
+class Reach {
+public:
+  /// In a shared library, any block may yet reach whatever Exports defines.
+  Reach(Inputs &Link, const Input *Exports);
+
+  /// Reports the atomic blocks and safe functions that reach something unsafe.
+  /// Returns whether there were none.
+  bool check();
+
+  /// By unit: the functions that need an entry in the table of clones.
+  llvm::MapVector<Unit *, llvm::SetVector<llvm::Function *>> Wanted;
+  /// For a shared library, once it has been checked.
+  LibraryNotes Notes;
+
+private:
+  llvm::Module &load(Unit &From);
+  llvm::Function *findBody(llvm::StringRef Symbol);
+  Definition define(llvm::Function &Declared);
+  void addRootsOf(Unit &From);
+  void addExports(const Input &Library);
+  void admit(llvm::Function &F);
+  void admitBody(llvm::Function &F);
+  void admitSymbol(llvm::StringRef Symbol);
+  void admitType(const std::string &Type);
+  void admitCallbacks(const llvm::Function &Wrapped,
+                      const llvm::CallBase *Call);
+  void admitCallsOf(const Input &Library);
+  void visit(llvm::Function &F);
+
+  Inputs &Link;
+  const bool IsShared;
+  llvm::DenseMap<const llvm::Module *, Unit *> Owners;
+  llvm::SetVector<llvm::Function *> Reached;
+  llvm::SmallPtrSet<const void *, 32> Admitted;
+  llvm::MapVector<llvm::StringRef, llvm::Function *> Exported;
+  /// By printed type: the functions whose address is taken.
+  std::optional<
+      llvm::StringMap<std::vector<std::pair<Unit *, llvm::Function *>>>>
+      Candidates;
+};
+
+} // namespace tmdb
+
+#endif
