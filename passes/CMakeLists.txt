@@ -42,7 +42,7 @@ add_library(tmdb_passes STATIC
   StripMining.cpp
   Synchronization.cpp
   ThreadLocals.cpp
-  Trace.cpp
+  TraceProbes.cpp
   TracedCalls.cpp
   UserCode.cpp)
 set_target_properties(tmdb_passes PROPERTIES

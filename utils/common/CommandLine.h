@@ -18,6 +18,9 @@ inline constexpr int BadUsageOrInput = 2;
 /// Defined beside each `main`.
 extern const char ToolName[];
 
+/// The folder that holds bin/, lib/ and share/.
+std::string installationFolder();
+
 /// A switch, or an option with a value: `NAME VALUE` or `NAME=VALUE`. One
 /// that fills a list may be repeated, and joined to its value as in `-DX=1`.
 struct Option {

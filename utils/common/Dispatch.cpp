@@ -1,7 +1,6 @@
 // Chooses a subcommand, and reports its failure.
 
 #include "utils/common/Dispatch.h"
-#include "utils/tmdb/Subcommands.h"
 
 #include "rdm/reports/Text.h"
 #include "utils/common/SourceText.h"

@@ -18,9 +18,6 @@ llvm::Expected<int> runRecord(Arguments Given);
 llvm::Expected<int> runReplay(Arguments Given);
 llvm::Expected<int> runInterleave(Arguments Given);
 
-/// The folder that holds bin/, lib/ and share/.
-std::string installationFolder();
-
 } // namespace tmdb
 
 #endif

@@ -1,7 +1,6 @@
 // The subcommands of `tmunit`.
 
 #include "utils/common/Dispatch.h"
-#include "utils/tmdb/Subcommands.h"
 #include "utils/tmunit/Subcommands.h"
 
 using namespace tmunit;

@@ -3,8 +3,8 @@
 
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
+#include "tools/common/Probes.h"
 #include "tools/common/ThreadExit.h"
-#include "tools/common/Tracing.h"
 
 #include <array>
 #include <threads.h>
@@ -15,7 +15,7 @@ namespace {
 
 using abi::LockKind;
 using enum Action;
-using trace::OwnTrace;
+using probes::OwnState;
 
 struct Row {
   const char *Name;
@@ -65,8 +65,8 @@ bool failsThroughErrno(Action Does) {
 }
 
 void releaseHeldLocks() {
-  if (!OwnTrace.OutlivesThread)
-    OwnTrace.Held.release();
+  if (!OwnState.OutlivesThread)
+    OwnState.Held.release();
 }
 using HeldLocksExit = AtThreadExit<releaseHeldLocks, 1>;
 
@@ -195,17 +195,17 @@ long Call::perform(Form Instead) const {
 long Call::performOrReplace() const {
   const bool IsListed = ListsHeldLocks.load(Acquire);
   const bool Takes = IsListed && (Does == Lock || Does == LockShared);
-  OwnTrace.Acquisitions += Takes && Waits != Form::Try;
+  OwnState.Acquisitions += Takes && Waits != Form::Try;
   const auto Replacement = subscribersTo(Does).Replacement.load(Relaxed);
   const long Result = Replacement ? Replacement(*this) : perform();
   if (Takes && hasTaken(Result)) {
-    const bool HadPages = OwnTrace.Held.begin();
-    OwnTrace.Held.push({object(), OwnTrace.Latest, Does == LockShared,
-                        Waits == Form::Try ? 0 : OwnTrace.Acquisitions});
+    const bool HadPages = OwnState.Held.begin();
+    OwnState.Held.push({object(), OwnState.Latest, Does == LockShared,
+                        Waits == Form::Try ? 0 : OwnState.Acquisitions});
     if (!HadPages)
       HeldLocksExit::enrol();
   } else if (IsListed && Does == Unlock && !Result) {
-    trace::forgetHold(OwnTrace.Held, object());
+    probes::forgetHold(OwnState.Held, object());
   }
   return Result;
 }

@@ -92,7 +92,7 @@ void listen(Tool Self, Actions Which, void (*Before)(Call &),
             void (*After)(const Call &, long Result),
             IfProbed Need = IfProbed::Wanted);
 
-/// From now on, lists each thread's locks in its trace::OwnTrace.
+/// From now on, lists each thread's locks in its probes::OwnState.
 void listHeldLocks();
 
 /// The block may be null.

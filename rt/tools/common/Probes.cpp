@@ -1,13 +1,13 @@
 // Turns the trace probes into events.
+#include "tools/common/Probes.h"
 #include "support/Interpose.h"
 #include "tools/common/Hooks.h"
-#include "tools/common/Tracing.h"
 
 #include <utility>
 
 uint8_t __tmdb_tracing;
 
-namespace tmdb::trace {
+namespace tmdb::probes {
 
 /// A debugger turns the history on and off between any two probes.
 static constexpr ToolSet EveryTool = ~ToolSet{};
@@ -32,10 +32,10 @@ void wake() {
   });
 }
 
-} // namespace tmdb::trace
+} // namespace tmdb::probes
 
 using namespace tmdb;
-using namespace tmdb::trace;
+using namespace tmdb::probes;
 
 void __tmdb_trace_register(uint32_t AbiVersion) {
   const ErrnoGuard SavedErrno;
@@ -53,9 +53,9 @@ void __tmdb_trace_register(uint32_t AbiVersion) {
          addressOf(__builtin_frame_address(0))})
 
 static void notePlace(const abi::Site *Site) {
-  trace::wake();
+  probes::wake();
   if (Site->Kind == abi::SiteKind::Traced)
-    OwnTrace.Latest = Site;
+    OwnState.Latest = Site;
 }
 
 void __tmdb_trace_access(const void *Address, size_t Size, uint32_t Flags,
@@ -77,8 +77,8 @@ bool __tmdb_trace_weak_exchange(const void *Address, size_t Size,
 void __tmdb_trace_done() { hooks::tellInReverse(AfterAccess, EveryTool); }
 
 void __tmdb_trace_call(const abi::Site *Site) {
-  trace::wake();
-  OwnTrace.Latest = Site;
+  probes::wake();
+  OwnState.Latest = Site;
   BeforeCall.tell(EveryTool, TMDB_PROBE(Site));
 }
 

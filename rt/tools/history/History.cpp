@@ -4,7 +4,7 @@
 #include "support/System.h"
 #include "tools/common/Crash.h"
 #include "tools/common/Neighbours.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/history/HistoryLog.h"
 
 namespace tmdb::history {
@@ -69,8 +69,8 @@ static OpenAccess &openAccess(Word Frame, uint32_t Flags) {
 }
 
 /// The scheduler has let the thread go on by now.
-static void beforeAccess(const trace::Probe &At, uintptr_t Address, size_t Size,
-                         uint32_t Flags) {
+static void beforeAccess(const probes::Probe &At, uintptr_t Address,
+                         size_t Size, uint32_t Flags) {
   const bool IsWatched = firstWatched(Address, Address + Size).Size;
   if (!IsWatched && !Open.Count)
     return;
@@ -82,7 +82,7 @@ static void beforeAccess(const trace::Probe &At, uintptr_t Address, size_t Size,
     Outer->WasOvertaken |= (Flags & AccessWrites) || !Outer->MayBeSource;
   Own.TookTurn |= takeTurn();
   // The probe's own line comes first: a signal handler may have changed Latest.
-  const Site *Latest = trace::OwnTrace.Latest;
+  const Site *Latest = probes::OwnState.Latest;
   const Site *Source =
       At.Source->Kind == SiteKind::Traced || !Latest ? At.Source : Latest;
   // If the memory is gone, it is the program's own access that should fault.
@@ -107,8 +107,8 @@ void startTool() {
   }
   const Tool Self = listenToTransactions();
   Self.on(events::ProgramEnding, [](int &) { print(); });
-  Self.on(trace::BeforeAccess, beforeAccess);
-  Self.on(trace::AfterAccess, afterAccess);
+  Self.on(probes::BeforeAccess, beforeAccess);
+  Self.on(probes::AfterAccess, afterAccess);
   Self.on(RunFailing, print);
   // A debugger that sees this finds the rest done. An earlier one left it to
   // us.
@@ -118,7 +118,7 @@ void startTool() {
   if (!isWatching())
     return;
   Self.turnOn();
-  trace::wake();
+  probes::wake();
 }
 
 } // namespace tmdb::history

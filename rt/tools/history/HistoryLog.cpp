@@ -5,7 +5,7 @@
 #include "support/System.h"
 #include "tools/common/Crash.h"
 #include "tools/common/Neighbours.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 
 #include <algorithm>
 
@@ -116,11 +116,11 @@ static uint64_t append(const HistoryEntry &New) {
 }
 
 static void describeLocks(HistoryEntry &Entry) {
-  const std::span<const trace::HeldLock> Held = trace::OwnTrace.Held;
+  const std::span<const probes::HeldLock> Held = probes::OwnState.Held;
   Entry.LockCount = Held.size();
   std::ranges::transform(
       Held.last(std::min(Held.size(), std::size(Entry.Locks))), Entry.Locks,
-      [](const trace::HeldLock &Each) {
+      [](const probes::HeldLock &Each) {
         return HistoryLock{Each.Address, Each.TakenAt, Each.IsShared};
       });
 }

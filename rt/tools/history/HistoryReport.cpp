@@ -1,7 +1,7 @@
 // Watches the globals that the options name, and prints their history.
 #include "support/Report.h"
 #include "tools/common/CallPaths.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/common/Writer.h"
 #include "tools/history/HistoryLog.h"
 
@@ -197,7 +197,7 @@ static void writeHistory() {
   Out.write("tmdb: history of ");
   Out.writeEscaped(WatchedNames);
   Out.format(" in process %d:\n", getpid());
-  if (!trace::hasProbes())
+  if (!probes::hasProbes())
     Out.write("  No code was compiled with -fplugin-arg-tmdb-trace, so only "
               "accesses in transactions are seen.\n");
   const uint64_t Count = Root.EntryCount;

@@ -2,7 +2,7 @@
 #include "core/Seam.h"
 #include "support/System.h"
 #include "tools/common/CallPaths.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/history/HistoryLog.h"
 
 #include <algorithm>
@@ -79,7 +79,7 @@ static void beforeAttempt(const Thread &, RunMode, Needs &Wanted) {
   if (!isWatching())
     return;
   Wanted |= EveryAccess;
-  trace::wake();
+  probes::wake();
 }
 
 static void attemptEnding(const Thread &T) {

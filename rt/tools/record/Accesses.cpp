@@ -1,6 +1,6 @@
 // Orders the accesses that have trace probes.
 #include "support/Mutex.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/record/Signals.h"
 
 #include <utility>
@@ -11,7 +11,7 @@ namespace tmdb::record {
 static constinit Mutex AccessMutex;
 static thread_local bool IsInAccess;
 
-static void beforeAccess(const trace::Probe &At, uintptr_t, size_t, uint32_t) {
+static void beforeAccess(const probes::Probe &At, uintptr_t, size_t, uint32_t) {
   // A copy has two first probes.
   if (mode() == Mode::Off || IsInAccess)
     return;
@@ -35,12 +35,12 @@ void closeAccess() {
 }
 
 void listenToProbes(Tool Self) {
-  Self.on(trace::ProbesLoaded, [] {
+  Self.on(probes::ProbesLoaded, [] {
     if (mode() != Mode::Off)
-      trace::wake();
+      probes::wake();
   });
-  Self.on(trace::BeforeAccess, beforeAccess);
-  Self.on(trace::AfterAccess, [] {
+  Self.on(probes::BeforeAccess, beforeAccess);
+  Self.on(probes::AfterAccess, [] {
     if (mode() != Mode::Off)
       closeAccess();
   });

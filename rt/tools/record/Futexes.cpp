@@ -5,7 +5,7 @@
 // on.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/record/Signals.h"
 #include "tools/record/Writing.h"
 
@@ -132,7 +132,7 @@ static bool mayWaitOnAtomics() {
 }
 
 void judgeAtomicWaits() {
-  if (latestThreadNumber() > 1 && !trace::hasProbes() &&
+  if (latestThreadNumber() > 1 && !probes::hasProbes() &&
       (HasRaced.load(Relaxed) ||
        (!HasSlept.load(Relaxed) && mayWaitOnAtomics())))
     noteFlaw("its threads may meet through atomics alone, as in a future, a "

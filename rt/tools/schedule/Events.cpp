@@ -76,7 +76,7 @@ static bool readValue(const area::Event &Of, uint64_t &Value) {
          kernel::readSafely(&Value, Of.Address, Of.Size);
 }
 
-static void beforeAccess(const trace::Probe &, uintptr_t Address, size_t Size,
+static void beforeAccess(const probes::Probe &, uintptr_t Address, size_t Size,
                          uint32_t Flags) {
   const Runner &Own = *Self;
   const Visit Inside;
@@ -99,7 +99,7 @@ static void afterAccess() {
     Write->HasNew = readValue(*Write, Write->New);
 }
 
-static void beforeLeaving(const trace::Probe &, uintptr_t Argument,
+static void beforeLeaving(const probes::Probe &, uintptr_t Argument,
                           abi::Reach Reaches) {
   const Runner &Own = *Self;
   const Visit Inside;
@@ -144,9 +144,9 @@ void startGathering(Tool Witness) {
   captureStack(0, All.Stacks.Entries[0]);
   static CrashHandler AtCrash = {ifScheduled<beforeCrash>};
   addCrashHandler(AtCrash);
-  Witness.on(trace::BeforeAccess, ifScheduled<beforeAccess>);
-  Witness.on(trace::AfterAccess, ifScheduled<afterAccess>);
-  Witness.on(trace::BeforeLeaving, ifScheduled<beforeLeaving>);
+  Witness.on(probes::BeforeAccess, ifScheduled<beforeAccess>);
+  Witness.on(probes::AfterAccess, ifScheduled<afterAccess>);
+  Witness.on(probes::BeforeLeaving, ifScheduled<beforeLeaving>);
   Witness.on(events::AfterAccess, ifScheduled<afterAccessInBlock>);
   Witness.on(events::AttemptStarted,
              ifScheduled<markAttempt<Deed::BeginsAttempt>>);

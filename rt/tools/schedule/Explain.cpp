@@ -137,9 +137,10 @@ static void sayNextPoint(const area::Point &P, bool HasBegun) {
 static void suggestRemedy(const Runner &R) {
   const auto [Holder, Hold] = obstacleOf(R);
   if (Hold && Hold->Acquisition && Holder != &R)
-    result().Remedies.add({{R.number(), R.Trace->Acquisitions, placeOf(R.At)},
-                           {Holder->number(), Hold->Acquisition,
-                            placeOf(Location(Hold->TakenAt))}});
+    result().Remedies.add(
+        {{R.number(), R.ProbeState->Acquisitions, placeOf(R.At)},
+         {Holder->number(), Hold->Acquisition,
+          placeOf(Location(Hold->TakenAt))}});
 }
 
 void explain(area::Verdict Outcome) {

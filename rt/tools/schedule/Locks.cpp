@@ -6,13 +6,13 @@ namespace tmdb::schedule {
 
 /// The order of readers among themselves makes no difference.
 static Step stepOf(const hooks::Call &Made, uint64_t Detail) {
-  const auto IsReadHold = [&](const trace::HeldLock &Hold) {
+  const auto IsReadHold = [&](const probes::HeldLock &Hold) {
     return Hold.Address == Made.object() && Hold.IsShared;
   };
   Step Next = operationOn(Made.object(), Awaited::Lock, Detail);
   if (Made.Does == hooks::Action::LockShared ||
       (Made.Does == hooks::Action::Unlock &&
-       std::ranges::any_of(trace::OwnTrace.Held, IsReadHold)))
+       std::ranges::any_of(probes::OwnState.Held, IsReadHold)))
     Next.Uses = area::Use::DependsOn;
   return Next;
 }
@@ -30,15 +30,15 @@ void reachLock(const hooks::Call &Made) {
 }
 
 static bool holds(uintptr_t Lock) {
-  return std::ranges::count(trace::OwnTrace.Held, Lock,
-                            &trace::HeldLock::Address);
+  return std::ranges::count(probes::OwnState.Held, Lock,
+                            &probes::HeldLock::Address);
 }
 
 static void forgetHoldOfOther(uintptr_t Lock) {
   const Visit Inside;
   for (Runner *Each : Run.Live)
-    if (Each->Trace && Each->Is != Runner::Away &&
-        trace::forgetHold(Each->Trace->Held, Lock))
+    if (Each->ProbeState && Each->Is != Runner::Away &&
+        probes::forgetHold(Each->ProbeState->Held, Lock))
       break;
 }
 
@@ -98,7 +98,7 @@ long takeLock(const hooks::Call &Made, Deadline Until) {
     Step Next = stepOf(Made, 0);
     Next.Yields = IsRetry;
     const bool IsFree = arrive(Next, For);
-    Self->Acquired = trace::OwnTrace.Acquisitions;
+    Self->Acquired = probes::OwnState.Acquisitions;
     if (!IsFree || (IsRetry && Until.Time <= now()))
       return ETIMEDOUT;
     if (const long Error = takeIfFree(Made); Error != EBUSY)

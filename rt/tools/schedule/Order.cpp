@@ -176,7 +176,7 @@ const area::HoldBack *holdBackOf(const Runner &R) {
     return nullptr;
   for (const area::HoldBack &Each : plan().HoldBacks) {
     if (Each.Late.Thread != R.number() ||
-        Each.Late.Number != R.Trace->Acquisitions)
+        Each.Late.Number != R.ProbeState->Acquisitions)
       continue;
     const Runner *Early = runnerNumbered(Each.Early.Thread);
     if (!Early ||

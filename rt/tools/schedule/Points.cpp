@@ -9,7 +9,7 @@
 
 namespace tmdb::schedule {
 
-using trace::Probe;
+using probes::Probe;
 
 static constexpr uintptr_t NearbyStack = 1024;
 
@@ -46,7 +46,7 @@ void noteUnprobedStep() {
 }
 
 void reachProbedCode(uintptr_t Frame) {
-  if (!trace::hasProbes())
+  if (!probes::hasProbes())
     return;
   if (Frame >= Outside.Frame)
     noteUnprobedStep();
@@ -76,8 +76,8 @@ static void followReturns(const Probe &At) {
     Callers.Latest[Callers.Count - 1] = At;
   } else if (Callers.Count && Callers.Count != Before && !plan().HasOldPoints &&
              isStillCalling(Callers.Latest[Callers.Count - 1])) {
-    trace::OwnTrace.Latest = Callers.Latest[Callers.Count - 1].Source;
-    noteLine(Location(trace::OwnTrace.Latest));
+    probes::OwnState.Latest = Callers.Latest[Callers.Count - 1].Source;
+    noteLine(Location(probes::OwnState.Latest));
   }
 }
 
@@ -144,7 +144,7 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
   Next.Size = Size;
   if (Size)
     Next.Uses = Next.Writes ? area::Use::Writes : area::Use::Reads;
-  const bool IsWeak = trace::OwnExchange == trace::Exchange::Weak;
+  const bool IsWeak = probes::OwnExchange == probes::Exchange::Weak;
   Next.IsWeakExchange = IsWeak;
   // A load and a store may have one site, and a copy's two probes one address.
   Next.SiteId += Flags;
@@ -155,7 +155,7 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
   arrive(Next);
   noteTouch(Source.Touched, Source.Size, area::Use::Reads);
   if (IsWeak && !Own.Next.IsWeakExchange)
-    trace::OwnExchange = trace::Exchange::Failing;
+    probes::OwnExchange = probes::Exchange::Failing;
   Own.Written = Next.Writes ? Address : 0;
   // Library code that is not optimized keeps its variables in memory, and they
   // change at each round of a spin loop.
@@ -208,16 +208,16 @@ static void reachDeparture(const Probe &At, uintptr_t Argument, Reach Reaches) {
 }
 
 void listenToProbes(Tool Scheduler) {
-  Scheduler.on(trace::ProbesLoaded, [] {
+  Scheduler.on(probes::ProbesLoaded, [] {
     const Visit Inside;
     if (Run.Area)
       result().HasProbes = true;
   });
-  Scheduler.on(trace::BeforeAccess, ifScheduled<reachAccess>);
-  Scheduler.on(trace::AfterAccess, ifScheduled<finishAccess>);
-  Scheduler.on(trace::BeforeCall, ifScheduled<reachCall>);
-  Scheduler.on(trace::BeforeLeaving, ifScheduled<reachDeparture>);
-  Scheduler.on(trace::BeforeHookedCall, ifScheduled<reachProbe>);
+  Scheduler.on(probes::BeforeAccess, ifScheduled<reachAccess>);
+  Scheduler.on(probes::AfterAccess, ifScheduled<finishAccess>);
+  Scheduler.on(probes::BeforeCall, ifScheduled<reachCall>);
+  Scheduler.on(probes::BeforeLeaving, ifScheduled<reachDeparture>);
+  Scheduler.on(probes::BeforeHookedCall, ifScheduled<reachProbe>);
 }
 
 } // namespace tmdb::schedule

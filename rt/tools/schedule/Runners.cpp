@@ -48,8 +48,8 @@ Obstacle obstacleOf(const Runner &R) {
     return {};
   for (Runner *Other : Run.Live)
     // One that is away may be changing its list. A try will tell.
-    if (Other->Trace && Other->Is != Runner::Away)
-      for (const trace::HeldLock &Hold : Other->Trace->Held)
+    if (Other->ProbeState && Other->Is != Runner::Away)
+      for (const probes::HeldLock &Hold : Other->ProbeState->Held)
         if (Hold.Address == R.For.Object &&
             !(Hold.IsShared && R.For.IsShared) &&
             !isRobust(Hold.Address, *Other))

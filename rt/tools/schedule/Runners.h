@@ -6,7 +6,7 @@
 #include "support/HashTable.h"
 #include "support/Mutex.h"
 #include "tmdb/areas/ScheduleArea.h"
-#include "tools/common/Tracing.h"
+#include "tools/common/Probes.h"
 #include "tools/schedule/Clock.h"
 
 #include <optional>
@@ -165,15 +165,15 @@ struct Runner {
 
   Location At = {};
   /// Its own while it lives.
-  trace::ThreadTrace *Trace = nullptr;
-  trace::ThreadTrace FinalTrace = {};
+  probes::ThreadState *ProbeState = nullptr;
+  probes::ThreadState FinalProbeState = {};
   uint32_t Acquired = 0;
   /// The latest probe of each of the program's own functions that the thread is
   /// in, the outermost first. Deeper ones share the last entry. It is not
   /// thread-local, because a library that dlopen loads has little room for
   /// that.
   struct {
-    trace::Probe Latest[16];
+    probes::Probe Latest[16];
     size_t Count;
   } Callers = {};
 
@@ -274,7 +274,7 @@ bool isWaitOver(const Runner &R);
 struct Obstacle {
   Runner *Holder = nullptr;
   /// Null unless it holds the lock that is awaited.
-  const trace::HeldLock *Hold = nullptr;
+  const probes::HeldLock *Hold = nullptr;
 };
 Runner *initializerOf(uintptr_t Guard);
 /// A writer that keeps new readers from the lock, or null.

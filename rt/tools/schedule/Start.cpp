@@ -61,7 +61,7 @@ static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
       dropRunner(New);
   }
   // With probes, the next one gives the switch a line that is still ahead.
-  if (trace::hasProbes())
+  if (probes::hasProbes())
     Self->HasJustCreated = true;
   else
     arrive(operationOn(Number, Awaited::Join, 2));
@@ -81,7 +81,7 @@ static void threadStarted() {
 static void afterFork(bool InChild) {
   if (InChild) {
     Self = nullptr;
-    trace::OwnTrace.OutlivesThread = false;
+    probes::OwnState.OutlivesThread = false;
     control::giveUp();
     stopClock();
     unmapPages(Run.Area, Run.Area ? sizeof(area::Area) : 0);
@@ -110,7 +110,7 @@ void startTool() {
   // Before the forks, since these are slow and the same in each run.
   const Tool Witness = Tool::enlist();
   const Tool Scheduler = Tool::enlist(NoSolo);
-  trace::wake();
+  probes::wake();
   const bool CanSeeWaits = hookWaits();
   hookKernelWaits();
   hookInitializers();

@@ -272,7 +272,7 @@ void noteLine(const Location &At) {
 }
 
 Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail) {
-  const uint64_t Id = extendHash(siteIdOf(trace::OwnTrace.Latest),
+  const uint64_t Id = extendHash(siteIdOf(probes::OwnState.Latest),
                                  Detail << 8 | static_cast<uint64_t>(Kind));
   Step Next = {.Code = Id, .Touched = Object, .SiteId = Id};
   if (Object && Kind != Awaited::Join)
@@ -302,8 +302,8 @@ void startRunning(Runner &Own) {
   IsInside = true;
   RunMutex.lock();
   Own.KernelId = kernel::threadId();
-  Own.Trace = &trace::OwnTrace;
-  Own.Trace->OutlivesThread = true;
+  Own.ProbeState = &probes::OwnState;
+  Own.ProbeState->OutlivesThread = true;
   if (Own.number() == 1)
     giveTurn({&Own});
   leaveScheduler(Own, Own.number() == 1 ? &Own : nullptr);
@@ -322,15 +322,15 @@ void stopRunning() {
   logTouch(Own.number(), 1, area::Use::Ends);
   logToken(endOf(Own.number()), false);
   // A robust lock passes on.
-  for (const trace::HeldLock &Hold : trace::OwnTrace.Held)
+  for (const probes::HeldLock &Hold : probes::OwnState.Held)
     logTouch(Hold.Address, 1, area::Use::OperatesOn);
   takeStep(Own, {}, {});
   stopSpinning();
   countStep(Own, {});
-  Own.FinalTrace = std::exchange(trace::OwnTrace, {});
-  Own.Trace = &Own.FinalTrace;
-  if (Own.Trace->Held.empty()) {
-    Own.Trace->Held.release();
+  Own.FinalProbeState = std::exchange(probes::OwnState, {});
+  Own.ProbeState = &Own.FinalProbeState;
+  if (Own.ProbeState->Held.empty()) {
+    Own.ProbeState->Held.release();
     dropRunner(Own);
   }
   noteChange();

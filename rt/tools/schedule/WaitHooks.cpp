@@ -59,7 +59,7 @@ static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   if (const long Error = releaseLock(Call::onMutex(Action::Unlock, Mutex)))
     return Error;
   noteTouch(Mutex, 1, area::Use::OperatesOn);
-  trace::forgetHold(trace::OwnTrace.Held, Mutex);
+  probes::forgetHold(probes::OwnState.Held, Mutex);
   const bool InTime = waitFor(Awaited::Condition, Condition, Until,
                               [&] { return Own.IsCancelled; });
   const long Error = Call::onMutex(Action::Lock, Mutex).performOrReplace();

@@ -3,8 +3,8 @@
 #include "core/Seam.h"
 #include "support/Options.h"
 #include "tools/common/Hooks.h"
+#include "tools/common/Probes.h"
 #include "tools/common/ThreadExit.h"
-#include "tools/common/Tracing.h"
 #include "tools/sections/SectionsRing.h"
 
 namespace tmdb::sections {
@@ -105,10 +105,10 @@ static void noteLocks() {
   update([] {
     if (Own.InAttempt)
       return;
-    if (trace::OwnTrace.Held.empty())
+    if (probes::OwnState.Held.empty())
       closeSection();
     else if (!Own.IsOpen)
-      openSection(placeOfLock(trace::OwnTrace.Latest));
+      openSection(placeOfLock(probes::OwnState.Latest));
   });
 }
 
@@ -124,7 +124,7 @@ static void probesLoaded() {
   if (!IsOn)
     return;
   reportProbes();
-  trace::wake();
+  probes::wake();
 }
 
 static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
@@ -176,9 +176,9 @@ void startTool() {
   Self.on(ThreadStarted, [] { update(findStack); });
   Self.on(events::AfterFork, [](bool InChild) { IsOn &= !InChild; });
   Self.on(events::ProgramEnding, [](int &) { update(closeSection); });
-  Self.on(trace::ProbesLoaded, probesLoaded);
-  Self.on(trace::BeforeAccess,
-          [](const trace::Probe &, auto... Access) { noteAccess(Access...); });
+  Self.on(probes::ProbesLoaded, probesLoaded);
+  Self.on(probes::BeforeAccess,
+          [](const probes::Probe &, auto... Access) { noteAccess(Access...); });
   using enum hooks::Action;
   hooks::listen(Self, {WaitCondition}, beforeConditionWait, nullptr);
   hooks::listen(Self, {Lock, LockShared, Unlock, WaitCondition}, nullptr,

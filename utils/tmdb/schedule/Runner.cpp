@@ -1,6 +1,7 @@
 // Runs a program under the runtime's scheduler, once for each plan.
 
 #include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/Subcommands.h"
 
 #include "utils/tmdb/schedule/AreaFile.h"
 #include "utils/tmdb/schedule/ForkServer.h"

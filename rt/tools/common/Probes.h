@@ -1,6 +1,6 @@
 // What the trace probes tell the tools, and what is known of each thread.
-#ifndef TMDB_RT_TOOLS_COMMON_TRACING_H
-#define TMDB_RT_TOOLS_COMMON_TRACING_H
+#ifndef TMDB_RT_TOOLS_COMMON_PROBES_H
+#define TMDB_RT_TOOLS_COMMON_PROBES_H
 
 #include "core/Seam.h"
 #include "support/Vector.h"
@@ -8,7 +8,7 @@
 
 #include <algorithm>
 
-namespace tmdb::trace {
+namespace tmdb::probes {
 
 /// Sets __tmdb_tracing and starts to list held locks, once. A probe that finds
 /// the flag set by a debugger calls it.
@@ -53,7 +53,7 @@ struct HeldLock {
   uint32_t Acquisition;
 };
 
-struct ThreadTrace {
+struct ThreadState {
   /// The latest probe on a line of the program's own.
   const abi::Site *Latest;
   /// Those taken since the probes woke, the oldest first. A recursive one is
@@ -65,7 +65,7 @@ struct ThreadTrace {
   bool OutlivesThread;
 };
 
-inline constinit thread_local ThreadTrace OwnTrace = {};
+inline constinit thread_local ThreadState OwnState = {};
 
 /// Removes the newest hold of a lock. Returns whether there was one.
 inline bool forgetHold(Vector<HeldLock> &Held, uintptr_t Address) {
@@ -78,6 +78,6 @@ inline bool forgetHold(Vector<HeldLock> &Held, uintptr_t Address) {
   return false;
 }
 
-} // namespace tmdb::trace
+} // namespace tmdb::probes
 
 #endif
