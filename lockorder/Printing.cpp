@@ -1,4 +1,4 @@
-// Takes pictures of the running program, and prints their views.
+// Takes snapshots of the running program, and prints their views.
 #include "lockorder/Printing.h"
 
 #include "lockorder/Locks.h"
@@ -19,13 +19,13 @@
 using namespace tmdb;
 using views::Captured;
 using views::Index;
-using views::Picture;
+using views::LockSnapshot;
 using views::Sink;
 
-using View = void (*)(const Picture &, Sink);
+using View = void (*)(const LockSnapshot &, Sink);
 
 /// The caller has a GraphGuard, so the checker's records stay mapped.
-static Captured captureGuarded(Picture &Taken, bool WithThreads) {
+static Captured captureGuarded(LockSnapshot &Snapshot, bool WithThreads) {
   const auto ReadRecord = [](void *To, uint64_t From, size_t Size) {
     memcpy(To, reinterpret_cast<const void *>(From), Size);
     // The fence keeps a second look at a thread's record after the first.
@@ -37,34 +37,34 @@ static Captured captureGuarded(Picture &Taken, bool WithThreads) {
   };
   return views::capture({reinterpret_cast<uintptr_t>(&__tmdb_locks), ReadRecord,
                          ReadOther, WithThreads},
-                        Taken);
+                        Snapshot);
 }
 
-static Captured captureNow(Picture &Taken) {
+static Captured captureNow(LockSnapshot &Snapshot) {
   if (!lockorder::isEnabled())
     return Captured::NoProbes;
   const lockorder::GraphGuard Guard;
   lockorder::forgetReplacedLocks();
-  return captureGuarded(Taken, /*WithThreads=*/true);
+  return captureGuarded(Snapshot, /*WithThreads=*/true);
 }
 
-static Index callingThread(const Picture &Taken) {
-  return Taken.threadWithHandle(pthread_self());
+static Index callingThread(const LockSnapshot &Snapshot) {
+  return Snapshot.threadWithHandle(pthread_self());
 }
 
-static void addOwnStack(Picture &Taken, const void *ReturnAddress) {
-  const Index Caller = callingThread(Taken);
+static void addOwnStack(LockSnapshot &Snapshot, const void *ReturnAddress) {
+  const Index Caller = callingThread(Snapshot);
   if (Caller == views::None)
     return;
-  const Index Begin = Taken.Frames.size();
+  const Index Begin = Snapshot.Frames.size();
   unwindFrom(reinterpret_cast<uintptr_t>(ReturnAddress),
-             [&](uintptr_t Address) { Taken.Frames.push(Address); });
-  Taken.Threads[Caller].Frames = {Begin, Taken.Frames.size()};
+             [&](uintptr_t Address) { Snapshot.Frames.push(Address); });
+  Snapshot.Threads[Caller].Frames = {Begin, Snapshot.Frames.size()};
 }
 
-static void printThreads(const Picture &Taken, Sink Write) {
+static void printThreads(const LockSnapshot &Snapshot, Sink Write) {
   views::printThreads(
-      Taken, Write,
+      Snapshot, Write,
       [](uint64_t Address, FunctionRef<void(const views::CodePlace &)> Visit) {
         symbolize(Address, [&](const Frame &Each) {
           Visit({Each.Function, Each.File, Each.Line, Each.Module,
@@ -74,23 +74,23 @@ static void printThreads(const Picture &Taken, Sink Write) {
       /*OnlyInvolved=*/false, lockorder::options::FullStacks);
 }
 
-static void printLog(const Picture &Taken, Sink Write) {
-  views::printLog(Taken, Write);
+static void printLog(const LockSnapshot &Snapshot, Sink Write) {
+  views::printLog(Snapshot, Write);
 }
 
 /// Prints after the guard has gone: another thread may hold the stream's lock
 /// while it waits for the checker.
-static void printTo(FILE *Out, FunctionRef<void(Picture &, Sink)> Print) {
+static void printTo(FILE *Out, FunctionRef<void(LockSnapshot &, Sink)> Print) {
   const ErrnoGuard Guard;
-  Picture Taken;
-  if (const Captured Result = captureNow(Taken); Result != Captured::Done) {
+  LockSnapshot Snapshot;
+  if (const Captured Result = captureNow(Snapshot); Result != Captured::Done) {
     fprintf(Out, "tmdb: %s\n", views::explain(Result));
     return;
   }
   // The symbolizer has a lock of its own, so the stream is not written under
   // it.
   views::Array<char> Text;
-  Print(Taken, [&](std::string_view Part) {
+  Print(Snapshot, [&](std::string_view Part) {
     for (const char Each : Part)
       Text.push(Each);
   });
@@ -99,28 +99,30 @@ static void printTo(FILE *Out, FunctionRef<void(Picture &, Sink)> Print) {
 }
 
 static void printTo(FILE *Out, View Print) {
-  printTo(Out, FunctionRef<void(Picture &, Sink)>(
-                   [&](Picture &Taken, Sink Write) { Print(Taken, Write); }));
+  printTo(Out, FunctionRef<void(LockSnapshot &, Sink)>(
+                   [&](LockSnapshot &Snapshot, Sink Write) {
+                     Print(Snapshot, Write);
+                   }));
 }
 
 void tmdb_locks_print_lock(FILE *Out, const volatile void *Lock) {
-  printTo(Out, [&](Picture &Taken, Sink Write) {
+  printTo(Out, [&](LockSnapshot &Snapshot, Sink Write) {
     const auto Address = reinterpret_cast<uintptr_t>(Lock);
-    for (Index At = 0; Address && At != Taken.Locks.size(); ++At)
-      if (Taken.Locks[At].Address == Address)
-        return views::printLock(Taken, Write, At);
-    views::Output(Taken, Write)
+    for (Index At = 0; Address && At != Snapshot.Locks.size(); ++At)
+      if (Snapshot.Locks[At].Address == Address)
+        return views::printLock(Snapshot, Write, At);
+    views::Output(Snapshot, Write)
         << "tmdb: no lock at " << views::Hex{Address} << " has been used\n";
   });
 }
 
 void tmdb_locks_print_thread(FILE *Out, uint32_t Thread) {
-  printTo(Out, [&](Picture &Taken, Sink Write) {
-    const Index Caller = callingThread(Taken);
-    for (Index At = 0; At != Taken.Threads.size(); ++At)
-      if (Thread ? Taken.Threads[At].Number == Thread : At == Caller)
-        return views::printThread(Taken, Write, At);
-    views::Output Message(Taken, Write);
+  printTo(Out, [&](LockSnapshot &Snapshot, Sink Write) {
+    const Index Caller = callingThread(Snapshot);
+    for (Index At = 0; At != Snapshot.Threads.size(); ++At)
+      if (Thread ? Snapshot.Threads[At].Number == Thread : At == Caller)
+        return views::printThread(Snapshot, Write, At);
+    views::Output Message(Snapshot, Write);
     if (Thread)
       Message << "tmdb: no live thread " << Thread << " has used a lock\n";
     else
@@ -130,9 +132,9 @@ void tmdb_locks_print_thread(FILE *Out, uint32_t Thread) {
 
 void tmdb_locks_print_threads(FILE *Out) {
   const void *ReturnAddress = __builtin_return_address(0);
-  printTo(Out, [&](Picture &Taken, Sink Write) {
-    addOwnStack(Taken, ReturnAddress);
-    printThreads(Taken, Write);
+  printTo(Out, [&](LockSnapshot &Snapshot, Sink Write) {
+    addOwnStack(Snapshot, ReturnAddress);
+    printThreads(Snapshot, Write);
   });
 }
 
@@ -174,25 +176,26 @@ void checkPrintOptions() {
 }
 
 void printHierarchyAround(Writer &Out, std::span<const uint64_t> Locks) {
-  Picture Taken;
-  if (captureGuarded(Taken, /*WithThreads=*/false) == Captured::Done)
+  LockSnapshot Snapshot;
+  if (captureGuarded(Snapshot, /*WithThreads=*/false) == Captured::Done)
     views::printHierarchyAround(
-        Taken, [&](std::string_view Text) { Out.write(Text); }, Locks);
+        Snapshot, [&](std::string_view Text) { Out.write(Text); }, Locks);
 }
 
 /// Returns 0 or an errno.
-static int writeView(View Print, const Picture &Taken, const char *Path) {
+static int writeView(View Print, const LockSnapshot &Snapshot,
+                     const char *Path) {
   const int File = open(Path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   if (File < 0)
     return errno;
   Writer Out(File);
-  Print(Taken, [&](std::string_view Text) { Out.write(Text); });
+  Print(Snapshot, [&](std::string_view Text) { Out.write(Text); });
   const int Error = Out.flush();
   return close(File) != 0 && Error == 0 ? errno : Error;
 }
 
-static void printPictureAsJson(const Picture &Taken, Sink Write) {
-  views::printJson(Taken, Write, [](uint64_t, auto) {});
+static void printSnapshotAsJson(const LockSnapshot &Snapshot, Sink Write) {
+  views::printJson(Snapshot, Write, [](uint64_t, auto) {});
 }
 
 void printAtExit() {
@@ -202,22 +205,23 @@ void printAtExit() {
       atomically(HasPrinted).exchange(true, Relaxed))
     return;
   const OwnCalls Unrecorded;
-  Picture Taken;
-  if (const Captured Result = captureNow(Taken); Result != Captured::Done) {
+  LockSnapshot Snapshot;
+  if (const Captured Result = captureNow(Snapshot); Result != Captured::Done) {
     printLine("tmdb: %s", views::explain(Result));
     return;
   }
   forEachChosenView([&](View Print) {
     Writer Out(STDERR_FILENO);
-    Print(Taken, [&](std::string_view Text) { Out.write(Text); });
+    Print(Snapshot, [&](std::string_view Text) { Out.write(Text); });
   });
   if (*ProfileFolder) {
     char Path[PATH_MAX];
     snprintf(Path, sizeof(Path), "%s/%d.locks", ProfileFolder, getpid());
-    writeView(printPictureAsJson, Taken, Path);
+    writeView(printSnapshotAsJson, Snapshot, Path);
   }
   if (*options::Graph)
-    if (const int Error = writeView(views::printGraph, Taken, options::Graph))
+    if (const int Error =
+            writeView(views::printGraph, Snapshot, options::Graph))
       printLine("tmdb: cannot write the lock graph to '%s': %s", options::Graph,
                 strerror(Error));
 }

@@ -1,77 +1,79 @@
-// Derives a picture's groups, its linear order of locks and its history.
-#include "lockorder/views/Picture.h"
+// Derives a snapshot's groups, its linear order of locks and its history.
+#include "lockorder/views/LockSnapshot.h"
 
 #include <algorithm>
 
 namespace tmdb::views {
 
-bool Picture::isListed(Index Which) const {
+bool LockSnapshot::isListed(Index Which) const {
   const Lock &Each = Locks[Which];
   return (Each.IsProbed && Each.Kind != abi::LockKind::Transactions) ||
          hasEdges(Which) || !HoldsOf[Which].empty() ||
          !WaitersOf[Which].empty();
 }
 
-static void findNamesakes(Picture &Taken) {
+static void findNamesakes(LockSnapshot &Snapshot) {
   // FNV-1a. A collision only adds a number to a name that does not need one.
   IndexMap FirstWithHash;
-  for (Index At = 0; At != Taken.Locks.size(); ++At) {
+  for (Index At = 0; At != Snapshot.Locks.size(); ++At) {
     uint64_t Hash = 0xcbf29ce484222325;
-    for (const unsigned char Byte : Taken.text(Taken.Locks[At].Name))
+    for (const unsigned char Byte : Snapshot.text(Snapshot.Locks[At].Name))
       Hash = (Hash ^ Byte) * 0x100000001b3;
     Index &First = FirstWithHash[Hash];
     if (First == None)
       First = At;
     else
-      Taken.Locks[First].HasNamesake = Taken.Locks[At].HasNamesake = true;
+      Snapshot.Locks[First].HasNamesake = Snapshot.Locks[At].HasNamesake = true;
   }
 }
 
-static void groupEdges(Picture &Taken, Groups &Into,
-                       Index Picture::Edge::*Lock) {
-  Into.build(Taken.Locks.size(), Taken.Edges.size(),
-             [&](Index Edge) { return Taken.Edges[Edge].*Lock; });
+static void groupEdges(LockSnapshot &Snapshot, Groups &Into,
+                       Index LockSnapshot::Edge::*Lock) {
+  Into.build(Snapshot.Locks.size(), Snapshot.Edges.size(),
+             [&](Index Edge) { return Snapshot.Edges[Edge].*Lock; });
 }
 
 /// Stable.
-static void sortEdges(Picture &Taken, Index Picture::Edge::*Lock) {
+static void sortEdges(LockSnapshot &Snapshot, Index LockSnapshot::Edge::*Lock) {
   Groups ByLock;
-  groupEdges(Taken, ByLock, Lock);
-  Array<Picture::Edge> Sorted;
+  groupEdges(Snapshot, ByLock, Lock);
+  Array<LockSnapshot::Edge> Sorted;
   for (Index At = 0; At != ByLock.size(); ++At)
     for (const Index Edge : ByLock[At])
-      Sorted.push(Taken.Edges[Edge]);
-  Taken.Edges.swap(Sorted);
+      Sorted.push(Snapshot.Edges[Edge]);
+  Snapshot.Edges.swap(Sorted);
 }
 
 /// Lists the locks as a depth-first search along parents finishes with them.
-static void searchParents(const Picture &Taken, Array<Index> &Finished) {
-  Array<Index> ParentsDone(Taken.Locks.size(), None), Path;
+static void searchParents(const LockSnapshot &Snapshot,
+                          Array<Index> &Finished) {
+  Array<Index> ParentsDone(Snapshot.Locks.size(), None), Path;
   const auto Enter = [&](Index Lock) {
     if (ParentsDone[Lock] == None) {
       ParentsDone[Lock] = 0;
       Path.push(Lock);
     }
   };
-  for (Index Start = 0; Start != Taken.Locks.size(); ++Start)
+  for (Index Start = 0; Start != Snapshot.Locks.size(); ++Start)
     for (Enter(Start); !Path.empty();) {
-      const std::span<const Index> Edges = Taken.EdgesFromParents[Path.back()];
+      const std::span<const Index> Edges =
+          Snapshot.EdgesFromParents[Path.back()];
       Index &Done = ParentsDone[Path.back()];
       if (Done == Edges.size())
         Finished.push(Path.pop());
       else
-        Enter(Taken.Edges[Edges[Done++]].Parent);
+        Enter(Snapshot.Edges[Edges[Done++]].Parent);
     }
 }
 
 /// Kosaraju's algorithm, which here finds the components children first.
-static void orderLocks(Picture &Taken) {
+static void orderLocks(LockSnapshot &Snapshot) {
   Array<Index> Finished, Pending;
-  searchParents(Taken, Finished);
+  searchParents(Snapshot, Finished);
   Index Count = 0;
   const auto Claim = [&](Index Lock) {
-    if (Taken.Locks[Lock].Position == None) {
-      Taken.Locks[Lock].Position = Count;
+    if (Snapshot.Locks[Lock].Position == None) {
+      Snapshot.Locks[Lock].Position = Count;
       Pending.push(Lock);
     }
   };
@@ -80,37 +82,38 @@ static void orderLocks(Picture &Taken) {
     if (Pending.empty())
       continue;
     while (!Pending.empty())
-      for (const Index Edge : Taken.EdgesToChildren[Pending.pop()])
-        Claim(Taken.Edges[Edge].Child);
+      for (const Index Edge : Snapshot.EdgesToChildren[Pending.pop()])
+        Claim(Snapshot.Edges[Edge].Child);
     ++Count;
   }
-  for (Picture::Lock &Lock : Taken.Locks)
+  for (LockSnapshot::Lock &Lock : Snapshot.Locks)
     Lock.Position = Count - 1 - Lock.Position;
-  Taken.Order.build(Count, Taken.Locks.size(),
-                    [&](Index Lock) { return Taken.Locks[Lock].Position; });
-}
-
-static void mergeLogs(Picture &Taken) {
-  for (Index At = 0; At != Taken.Events.size(); ++At)
-    Taken.History.push(At);
-  std::ranges::sort(Taken.History, {}, [&](Index At) {
-    return std::pair(Taken.Events[At].Time, At);
+  Snapshot.Order.build(Count, Snapshot.Locks.size(), [&](Index Lock) {
+    return Snapshot.Locks[Lock].Position;
   });
 }
 
-void analyze(Picture &Taken) {
-  findNamesakes(Taken);
-  Taken.HoldsOf.build(Taken.Locks.size(), Taken.Holds.size(),
-                      [&](Index Hold) { return Taken.Holds[Hold].Lock; });
-  Taken.WaitersOf.build(
-      Taken.Locks.size(), Taken.Threads.size(),
-      [&](Index Thread) { return Taken.Threads[Thread].Wanted; });
-  sortEdges(Taken, &Picture::Edge::Child);
-  sortEdges(Taken, &Picture::Edge::Parent);
-  groupEdges(Taken, Taken.EdgesFromParents, &Picture::Edge::Child);
-  groupEdges(Taken, Taken.EdgesToChildren, &Picture::Edge::Parent);
-  orderLocks(Taken);
-  mergeLogs(Taken);
+static void mergeLogs(LockSnapshot &Snapshot) {
+  for (Index At = 0; At != Snapshot.Events.size(); ++At)
+    Snapshot.History.push(At);
+  std::ranges::sort(Snapshot.History, {}, [&](Index At) {
+    return std::pair(Snapshot.Events[At].Time, At);
+  });
+}
+
+void analyze(LockSnapshot &Snapshot) {
+  findNamesakes(Snapshot);
+  Snapshot.HoldsOf.build(Snapshot.Locks.size(), Snapshot.Holds.size(),
+                         [&](Index Hold) { return Snapshot.Holds[Hold].Lock; });
+  Snapshot.WaitersOf.build(
+      Snapshot.Locks.size(), Snapshot.Threads.size(),
+      [&](Index Thread) { return Snapshot.Threads[Thread].Wanted; });
+  sortEdges(Snapshot, &LockSnapshot::Edge::Child);
+  sortEdges(Snapshot, &LockSnapshot::Edge::Parent);
+  groupEdges(Snapshot, Snapshot.EdgesFromParents, &LockSnapshot::Edge::Child);
+  groupEdges(Snapshot, Snapshot.EdgesToChildren, &LockSnapshot::Edge::Parent);
+  orderLocks(Snapshot);
+  mergeLogs(Snapshot);
 }
 
 } // namespace tmdb::views

@@ -1,6 +1,6 @@
 // Copies the checker's records, which may be changing or damaged, into a
-// picture.
-#include "lockorder/views/Picture.h"
+// snapshot.
+#include "lockorder/views/LockSnapshot.h"
 #include "lockorder/views/WaitingStack.h"
 
 #include <algorithm>
@@ -20,9 +20,10 @@ static bool isSet(const bool &Flag) {
 
 namespace {
 
-class Camera {
+class SnapshotBuilder {
 public:
-  Camera(const Source &From, Picture &Into) : From(From), Into(Into) {}
+  SnapshotBuilder(const Source &From, LockSnapshot &Into)
+      : From(From), Into(Into) {}
 
   void copyLocks(uint64_t Oldest);
   void copyThreads(uint64_t First);
@@ -62,11 +63,11 @@ private:
   Index placeOf(const abi::SourcePlace *Place);
   Index lockOf(const abi::Holding &Hold, uint64_t Holder);
   void copyThread(const abi::LockThread &Record, uint64_t RecordAddress);
-  void copyWait(const abi::LockThread &Record, Picture::Thread &Thread);
+  void copyWait(const abi::LockThread &Record, LockSnapshot::Thread &Thread);
   Index parentsFrom(uint64_t Node);
 
   const Source &From;
-  Picture &Into;
+  LockSnapshot &Into;
   IndexMap LockAt, PlaceAt, ParentsAt, LastWalk;
   Index Walks = 0;
   Array<Parent> Parents;
@@ -78,7 +79,7 @@ private:
 
 } // namespace
 
-char Camera::characterAt(uint64_t Address) {
+char SnapshotBuilder::characterAt(uint64_t Address) {
   const uint64_t Start = Address - Address % sizeof(Piece);
   if (Start != PieceAddress)
     PieceAddress = From.ReadOther(Piece, Start, sizeof(Piece)) ? Start : 1;
@@ -89,7 +90,7 @@ char Camera::characterAt(uint64_t Address) {
   return From.ReadOther(&Single, Address, 1) ? Single : '\0';
 }
 
-Range Camera::copyText(uint64_t Address) {
+Range SnapshotBuilder::copyText(uint64_t Address) {
   const Index Begin = Into.Characters.size();
   if (Address)
     while (const char Next = characterAt(Address++))
@@ -97,7 +98,7 @@ Range Camera::copyText(uint64_t Address) {
   return {Begin, Into.Characters.size()};
 }
 
-template <typename Record> Index Camera::copyPlace(uint64_t Address) {
+template <typename Record> Index SnapshotBuilder::copyPlace(uint64_t Address) {
   if (PlaceAt.contains(Address))
     return PlaceAt.find(Address);
   Record Copy;
@@ -116,13 +117,13 @@ template <typename Record> Index Camera::copyPlace(uint64_t Address) {
              {Text(Copy.Function), Text(Copy.File), Copy.Line});
 }
 
-Index Camera::placeOf(const abi::Site *Site, const abi::Block *Block) {
+Index SnapshotBuilder::placeOf(const abi::Site *Site, const abi::Block *Block) {
   if (Site)
     return copyPlace<abi::Site>(remote(Site));
   return Block ? copyPlace<abi::Block>(remote(Block)) : None;
 }
 
-Index Camera::placeOf(const abi::SourcePlace *Place) {
+Index SnapshotBuilder::placeOf(const abi::SourcePlace *Place) {
   const uint64_t Address = remote(Place);
   if (!Address || PlaceAt.contains(Address))
     return PlaceAt.find(Address);
@@ -134,7 +135,7 @@ Index Camera::placeOf(const abi::SourcePlace *Place) {
                  : None;
 }
 
-void Camera::copyLocks(uint64_t Oldest) {
+void SnapshotBuilder::copyLocks(uint64_t Oldest) {
   walk<abi::Lock>(Oldest, [&](const abi::Lock &Lock, uint64_t Address) {
     if (!isSet(Lock.IsDead))
       LockAt[Address] = Into.LockOfNumber[Lock.Number] =
@@ -145,7 +146,7 @@ void Camera::copyLocks(uint64_t Oldest) {
 }
 
 /// Returns the last event, or None.
-Index Camera::copyLog(const abi::LockLog &Log) {
+Index SnapshotBuilder::copyLog(const abi::LockLog &Log) {
   if (!Log.Events || !std::has_single_bit(Log.Capacity))
     return None;
   Index Last = None;
@@ -164,7 +165,8 @@ Index Camera::copyLog(const abi::LockLog &Log) {
   return Last;
 }
 
-void Camera::copyWait(const abi::LockThread &Record, Picture::Thread &Thread) {
+void SnapshotBuilder::copyWait(const abi::LockThread &Record,
+                               LockSnapshot::Thread &Thread) {
   const abi::LockWait &Wait = Record.Wait;
   Thread.IsWaiting = true;
   Thread.Operation = {Wait.Operation.Action, Wait.Operation.Kind,
@@ -180,7 +182,7 @@ void Camera::copyWait(const abi::LockThread &Record, Picture::Thread &Thread) {
 }
 
 /// None if the hold is void.
-Index Camera::lockOf(const abi::Holding &Hold, uint64_t Holder) {
+Index SnapshotBuilder::lockOf(const abi::Holding &Hold, uint64_t Holder) {
   const Index Lock = LockAt.find(remote(Hold.Held));
   if (Lock == None || Into.Locks[Lock].Number != Hold.LockNumber)
     return None;
@@ -191,9 +193,10 @@ Index Camera::lockOf(const abi::Holding &Hold, uint64_t Holder) {
   return IsHeld ? Lock : None;
 }
 
-void Camera::copyThread(const abi::LockThread &Record, uint64_t RecordAddress) {
-  Picture::Thread Thread = {Record.Number, Record.KernelId, Record.Handle,
-                            isSet(Record.HasExited)};
+void SnapshotBuilder::copyThread(const abi::LockThread &Record,
+                                 uint64_t RecordAddress) {
+  LockSnapshot::Thread Thread = {Record.Number, Record.KernelId, Record.Handle,
+                                 isSet(Record.HasExited)};
   Thread.Holds.Begin = Into.Holds.size();
   walk<abi::Holding>(
       remote(Record.Oldest), [&](const abi::Holding &Hold, uint64_t Address) {
@@ -215,7 +218,7 @@ static bool hasMoved(const abi::LockThread &Old, const abi::LockThread &New) {
          Old.Newest != New.Newest;
 }
 
-void Camera::copyThreads(uint64_t First) {
+void SnapshotBuilder::copyThreads(uint64_t First) {
   Array<std::pair<uint32_t, uint64_t>> ByNumber;
   walk<abi::LockThread>(First,
                         [&](const abi::LockThread &Thread, uint64_t Address) {
@@ -250,7 +253,7 @@ void Camera::copyThreads(uint64_t First) {
 }
 
 /// Reads each node once, however many dependencies lead through it.
-Index Camera::parentsFrom(uint64_t Node) {
+Index SnapshotBuilder::parentsFrom(uint64_t Node) {
   for (abi::HeldNode Copy; Node && !ParentsAt.contains(Node);
        Node = remote(Copy.Older)) {
     ParentsAt[Node] = None;
@@ -273,7 +276,7 @@ Index Camera::parentsFrom(uint64_t Node) {
   return List;
 }
 
-void Camera::copyEdges(uint64_t First) {
+void SnapshotBuilder::copyEdges(uint64_t First) {
   IndexMap EdgeOfPair;
   walk<abi::Dependency>(First, [&](const abi::Dependency &Each, uint64_t) {
     const Index Child = LockAt.find(remote(Each.Wanted));
@@ -293,7 +296,7 @@ void Camera::copyEdges(uint64_t First) {
   });
 }
 
-Captured capture(const Source &From, Picture &Into) {
+Captured capture(const Source &From, LockSnapshot &Into) {
   abi::LockRoot Root = {};
   if (!From.ReadRecord(&Root.Version, From.Root, sizeof(Root.Version)))
     return Captured::Unreadable;
@@ -305,15 +308,15 @@ Captured capture(const Source &From, Picture &Into) {
   if (!isSet(Root.IsEnabled))
     return Captured::NoProbes;
 
-  Camera Copier(From, Into);
-  Copier.copyLocks(remote(Root.OldestLock));
+  SnapshotBuilder Builder(From, Into);
+  Builder.copyLocks(remote(Root.OldestLock));
   if (From.WithThreads) {
-    Copier.copyLog(Root.ExitedLog);
-    Copier.copyThreads(remote(Root.Threads));
+    Builder.copyLog(Root.ExitedLog);
+    Builder.copyThreads(remote(Root.Threads));
   }
   Into.IsSweeping = isSet(Root.IsSweeping);
   if (!Into.IsSweeping)
-    Copier.copyEdges(remote(Root.Dependencies));
+    Builder.copyEdges(remote(Root.Dependencies));
   analyze(Into);
   return Captured::Done;
 }

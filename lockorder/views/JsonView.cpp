@@ -1,4 +1,4 @@
-// A whole picture as JSON.
+// A whole snapshot as JSON.
 #include "lockorder/views/Views.h"
 
 namespace tmdb::views {
@@ -23,8 +23,9 @@ namespace {
 
 class JsonPrinter {
 public:
-  JsonPrinter(const Picture &Taken, Sink Write, Symbolizer Symbolize)
-      : Taken(Taken), Out(Taken, Write, Syntax::Json), Symbolize(Symbolize) {}
+  JsonPrinter(const LockSnapshot &Snapshot, Sink Write, Symbolizer Symbolize)
+      : Snapshot(Snapshot), Out(Snapshot, Write, Syntax::Json),
+        Symbolize(Symbolize) {}
 
   void print();
 
@@ -44,12 +45,12 @@ private:
   void placeFields(const CodePlace &Place);
   void place(const char *Key, Index Place);
   void lock(Index At);
-  void edge(const Picture::Edge &Edge);
-  void thread(const Picture::Thread &Thread);
+  void edge(const LockSnapshot::Edge &Edge);
+  void thread(const LockSnapshot::Thread &Thread);
   void frame(uint64_t Address);
-  void event(const Picture::Event &Event);
+  void event(const LockSnapshot::Event &Event);
 
-  const Picture &Taken;
+  const LockSnapshot &Snapshot;
   Output Out;
   Symbolizer Symbolize;
   bool IsFirst = true;
@@ -66,24 +67,25 @@ void JsonPrinter::place(const char *Key, Index Place) {
   Out << ",\"" << Key << (Place == None ? "\":null" : "\":{");
   if (Place == None)
     return;
-  const Picture::Place &Known = Taken.Places[Place];
-  placeFields({Taken.text(Known.Function), Taken.text(Known.File), Known.Line});
+  const LockSnapshot::Place &Known = Snapshot.Places[Place];
+  placeFields(
+      {Snapshot.text(Known.Function), Snapshot.text(Known.File), Known.Line});
   Out << "}";
 }
 
 void JsonPrinter::lock(Index At) {
-  if (!Taken.isListed(At))
+  if (!Snapshot.isListed(At))
     return;
-  const Picture::Lock &Lock = Taken.Locks[At];
+  const LockSnapshot::Lock &Lock = Snapshot.Locks[At];
   next() << "{\"number\":" << Lock.Number << ",\"name\":\"" << NameOf{At}
          << "\",\"kind\":\"" << spell(Lock.Kind) << "\",\"address\":\""
          << Hex{Lock.Address} << "\",\"position\":" << Lock.Position
-         << ",\"on_cycle\":" << spell(Taken.isOnCycle(At)) << "}";
+         << ",\"on_cycle\":" << spell(Snapshot.isOnCycle(At)) << "}";
 }
 
-void JsonPrinter::edge(const Picture::Edge &Edge) {
-  next() << "{\"parent\":" << Taken.Locks[Edge.Parent].Number
-         << ",\"child\":" << Taken.Locks[Edge.Child].Number
+void JsonPrinter::edge(const LockSnapshot::Edge &Edge) {
+  next() << "{\"parent\":" << Snapshot.Locks[Edge.Parent].Number
+         << ",\"child\":" << Snapshot.Locks[Edge.Child].Number
          << ",\"thread\":" << Edge.ThreadNumber;
   place("parent_site", Edge.ParentPlace);
   place("child_site", Edge.ChildPlace);
@@ -103,13 +105,13 @@ void JsonPrinter::frame(uint64_t Address) {
     Print({});
 }
 
-void JsonPrinter::thread(const Picture::Thread &Thread) {
+void JsonPrinter::thread(const LockSnapshot::Thread &Thread) {
   next() << "{\"number\":" << Thread.Number
          << ",\"lwp\":" << static_cast<uint32_t>(Thread.KernelId)
          << ",\"exited\":" << spell(Thread.HasExited);
   list("holds", Thread.Holds, [&](Index At) {
-    const Picture::Hold &Hold = Taken.Holds[At];
-    next() << "{\"lock\":" << Taken.Locks[Hold.Lock].Number
+    const LockSnapshot::Hold &Hold = Snapshot.Holds[At];
+    next() << "{\"lock\":" << Snapshot.Locks[Hold.Lock].Number
            << ",\"shared\":" << spell(Hold.IsShared)
            << ",\"count\":" << Hold.Count << ",\"how\":\"" << spell(Hold.How)
            << "\"";
@@ -119,17 +121,17 @@ void JsonPrinter::thread(const Picture::Thread &Thread) {
   if (Thread.IsWaiting) {
     Out << ",\"wait\":{\"action\":\"" << spell(Thread.Operation.Action)
         << "\",\"object\":\"" << Hex{Thread.Object} << "\",\"lock\":"
-        << (Thread.Wanted == None ? 0 : Taken.Locks[Thread.Wanted].Number);
+        << (Thread.Wanted == None ? 0 : Snapshot.Locks[Thread.Wanted].Number);
     place("site", Thread.WaitPlace);
     Out << "}";
   } else {
     Out << ",\"wait\":null";
   }
-  list("stack", Thread.Frames, [&](Index At) { frame(Taken.Frames[At]); });
+  list("stack", Thread.Frames, [&](Index At) { frame(Snapshot.Frames[At]); });
   Out << "}";
 }
 
-void JsonPrinter::event(const Picture::Event &Event) {
+void JsonPrinter::event(const LockSnapshot::Event &Event) {
   next() << "{\"thread\":" << Event.ThreadNumber << ",\"action\":\""
          << spell(Event.Action) << "\",\"object\":\"" << Hex{Event.Object}
          << "\",\"lock\":" << Event.LockNumber
@@ -140,19 +142,19 @@ void JsonPrinter::event(const Picture::Event &Event) {
 
 void JsonPrinter::print() {
   Out << "{\"version\":1,\"complete\":"
-      << spell(!Taken.IsIncomplete && !Taken.IsSweeping);
-  list("locks", {0, Taken.Locks.size()}, [&](Index At) { lock(At); });
-  list("edges", {0, Taken.Edges.size()},
-       [&](Index At) { edge(Taken.Edges[At]); });
-  list("threads", {0, Taken.Threads.size()},
-       [&](Index At) { thread(Taken.Threads[At]); });
-  list("log", {0, Taken.History.size()},
-       [&](Index At) { event(Taken.Events[Taken.History[At]]); });
+      << spell(!Snapshot.IsIncomplete && !Snapshot.IsSweeping);
+  list("locks", {0, Snapshot.Locks.size()}, [&](Index At) { lock(At); });
+  list("edges", {0, Snapshot.Edges.size()},
+       [&](Index At) { edge(Snapshot.Edges[At]); });
+  list("threads", {0, Snapshot.Threads.size()},
+       [&](Index At) { thread(Snapshot.Threads[At]); });
+  list("log", {0, Snapshot.History.size()},
+       [&](Index At) { event(Snapshot.Events[Snapshot.History[At]]); });
   Out << "}\n";
 }
 
-void printJson(const Picture &Taken, Sink Write, Symbolizer Symbolize) {
-  JsonPrinter(Taken, Write, Symbolize).print();
+void printJson(const LockSnapshot &Snapshot, Sink Write, Symbolizer Symbolize) {
+  JsonPrinter(Snapshot, Write, Symbolize).print();
 }
 
 } // namespace tmdb::views

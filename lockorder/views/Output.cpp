@@ -71,8 +71,8 @@ Output &Output::operator<<(Escaped Text) {
 }
 
 Output &Output::operator<<(NameOf Name) {
-  const Picture::Lock &Lock = Taken.Locks[Name.Lock];
-  const std::string_view Text = Taken.text(Lock.Name);
+  const LockSnapshot::Lock &Lock = Snapshot.Locks[Name.Lock];
+  const std::string_view Text = Snapshot.text(Lock.Name);
   *this << Escaped{Text.empty() ? "lock" : Text};
   return Text.empty() || Lock.HasNamesake ? *this << "#" << Lock.Number : *this;
 }
@@ -80,11 +80,11 @@ Output &Output::operator<<(NameOf Name) {
 Output &Output::operator<<(Where Source) {
   if (Source.Place == None)
     return *this;
-  const Picture::Place &Place = Taken.Places[Source.Place];
-  if (!Taken.text(Place.Function).empty())
-    *this << " in " << Escaped{Taken.text(Place.Function)};
-  if (!Taken.text(Place.File).empty())
-    *this << " at " << Escaped{Taken.text(Place.File)} << ":" << Place.Line;
+  const LockSnapshot::Place &Place = Snapshot.Places[Source.Place];
+  if (!Snapshot.text(Place.Function).empty())
+    *this << " in " << Escaped{Snapshot.text(Place.Function)};
+  if (!Snapshot.text(Place.File).empty())
+    *this << " at " << Escaped{Snapshot.text(Place.File)} << ":" << Place.Line;
   return *this;
 }
 

@@ -3,7 +3,7 @@
 #ifndef TMDB_LOCKORDER_VIEWS_OUTPUT_H
 #define TMDB_LOCKORDER_VIEWS_OUTPUT_H
 
-#include "lockorder/views/Picture.h"
+#include "lockorder/views/LockSnapshot.h"
 
 namespace tmdb::views {
 
@@ -28,8 +28,9 @@ struct Where {
 
 class Output {
 public:
-  Output(const Picture &Taken, Sink Write, Syntax Language = Syntax::Terminal)
-      : Taken(Taken), Write(Write), Language(Language) {}
+  Output(const LockSnapshot &Snapshot, Sink Write,
+         Syntax Language = Syntax::Terminal)
+      : Snapshot(Snapshot), Write(Write), Language(Language) {}
   Output(const Output &) = delete;
   Output &operator=(const Output &) = delete;
   ~Output() { flush(); }
@@ -46,7 +47,7 @@ private:
   void putByteCode(unsigned char Byte);
   void flush();
 
-  const Picture &Taken;
+  const LockSnapshot &Snapshot;
   Sink Write;
   Syntax Language;
   size_t Size = 0;

@@ -1,5 +1,5 @@
 # What the debugging module shares with the runtime.
-set(lock_picture_sources
+set(lock_view_sources
   ${CMAKE_CURRENT_LIST_DIR}/Analysis.cpp
   ${CMAKE_CURRENT_LIST_DIR}/Capture.cpp
   ${CMAKE_CURRENT_LIST_DIR}/Containers.cpp

@@ -7,7 +7,7 @@ namespace tmdb::views {
 using abi::LockAction;
 
 /// Ends the line that says who holds what.
-static void printManner(Output &Out, const Picture::Hold &Hold) {
+static void printManner(Output &Out, const LockSnapshot::Hold &Hold) {
   if (Hold.IsShared)
     Out << ", shared";
   if (Hold.Count > 1)
@@ -21,19 +21,20 @@ static void printManner(Output &Out, const Picture::Hold &Hold) {
   Out << Where{Hold.Place} << "\n";
 }
 
-static void printHolders(const Picture &Taken, Output &Out, Index Lock,
+static void printHolders(const LockSnapshot &Snapshot, Output &Out, Index Lock,
                          const char *Indent) {
-  for (const Index At : Taken.HoldsOf[Lock]) {
-    const Picture::Thread &Holder = Taken.Threads[Taken.Holds[At].Thread];
+  for (const Index At : Snapshot.HoldsOf[Lock]) {
+    const LockSnapshot::Thread &Holder =
+        Snapshot.Threads[Snapshot.Holds[At].Thread];
     Out << Indent << "held by thread " << Holder.Number
         << (Holder.HasExited ? " (exited)" : "");
-    printManner(Out, Taken.Holds[At]);
+    printManner(Out, Snapshot.Holds[At]);
   }
-  if (Taken.HoldsOf[Lock].empty())
+  if (Snapshot.HoldsOf[Lock].empty())
     Out << Indent << "held by no thread\n";
 }
 
-static void printEdge(Output &Out, const Picture::Edge &Edge) {
+static void printEdge(Output &Out, const LockSnapshot::Edge &Edge) {
   if (Edge.ThreadNumber == 0)
     Out << ": declared" << Where{Edge.ChildPlace} << "\n";
   else
@@ -42,16 +43,16 @@ static void printEdge(Output &Out, const Picture::Edge &Edge) {
         << Where{Edge.ChildPlace} << "\n";
 }
 
-void printLock(const Picture &Taken, Sink Write, Index Lock) {
-  Output Out(Taken, Write);
-  const Picture::Lock &Subject = Taken.Locks[Lock];
+void printLock(const LockSnapshot &Snapshot, Sink Write, Index Lock) {
+  Output Out(Snapshot, Write);
+  const LockSnapshot::Lock &Subject = Snapshot.Locks[Lock];
   Out << NameOf{Lock} << ": " << spell(Subject.Kind) << " #" << Subject.Number;
   if (Subject.Address)
     Out << " at " << Hex{Subject.Address};
-  Out << (Taken.isOnCycle(Lock) ? ", on a cycle\n" : "\n");
-  printHolders(Taken, Out, Lock, "  ");
-  for (const Index At : Taken.WaitersOf[Lock]) {
-    const Picture::Thread &Waiter = Taken.Threads[At];
+  Out << (Snapshot.isOnCycle(Lock) ? ", on a cycle\n" : "\n");
+  printHolders(Snapshot, Out, Lock, "  ");
+  for (const Index At : Snapshot.WaitersOf[Lock]) {
+    const LockSnapshot::Thread &Waiter = Snapshot.Threads[At];
     const LockAction Action = Waiter.Operation.Action;
     Out << "  wanted by thread " << Waiter.Number
         << (Action == LockAction::LockShared      ? ", shared,"
@@ -59,13 +60,13 @@ void printLock(const Picture &Taken, Sink Write, Index Lock) {
                                                   : "")
         << Where{Waiter.WaitPlace} << "\n";
   }
-  for (const Index At : Taken.EdgesFromParents[Lock])
-    printEdge(Out << "  parent " << NameOf{Taken.Edges[At].Parent},
-              Taken.Edges[At]);
-  for (const Index At : Taken.EdgesToChildren[Lock])
-    printEdge(Out << "  child " << NameOf{Taken.Edges[At].Child},
-              Taken.Edges[At]);
-  printCaveats(Taken, Out);
+  for (const Index At : Snapshot.EdgesFromParents[Lock])
+    printEdge(Out << "  parent " << NameOf{Snapshot.Edges[At].Parent},
+              Snapshot.Edges[At]);
+  for (const Index At : Snapshot.EdgesToChildren[Lock])
+    printEdge(Out << "  child " << NameOf{Snapshot.Edges[At].Child},
+              Snapshot.Edges[At]);
+  printCaveats(Snapshot, Out);
 }
 
 /// For an action that is not on a lock.
@@ -91,19 +92,19 @@ static void printOtherWait(Output &Out, LockAction Action, uint64_t Object) {
   }
 }
 
-static void printWait(const Picture &Taken, Output &Out,
-                      const Picture::Thread &Thread) {
+static void printWait(const LockSnapshot &Snapshot, Output &Out,
+                      const LockSnapshot::Thread &Thread) {
   const LockAction Action = Thread.Operation.Action;
   const bool IsForLock =
       Thread.Wanted != None &&
       (Action == LockAction::Lock || Action == LockAction::LockShared);
-  const Index Joined = Taken.threadWithHandle(Thread.Object);
+  const Index Joined = Snapshot.threadWithHandle(Thread.Object);
   Out << "  ";
   if (IsForLock)
     Out << "waits for " << NameOf{Thread.Wanted}
         << (Action == LockAction::LockShared ? " (shared)" : "");
   else if (Action == LockAction::Join && Joined != None)
-    Out << "waits to join thread " << Taken.Threads[Joined].Number;
+    Out << "waits to join thread " << Snapshot.Threads[Joined].Number;
   else
     printOtherWait(Out, Action, Thread.Object);
   if (Thread.Operation.Waits == abi::Patience::Timed)
@@ -113,10 +114,10 @@ static void printWait(const Picture &Taken, Output &Out,
     return;
   if (!IsForLock)
     Out << "  then needs " << NameOf{Thread.Wanted} << "\n";
-  printHolders(Taken, Out, Thread.Wanted, "    ");
+  printHolders(Snapshot, Out, Thread.Wanted, "    ");
 }
 
-static const char *verbOf(const Picture::Event &Event) {
+static const char *verbOf(const LockSnapshot::Event &Event) {
   switch (Event.Action) {
   case LockAction::Lock:
   case LockAction::LockShared:
@@ -132,7 +133,7 @@ static const char *verbOf(const Picture::Event &Event) {
   }
 }
 
-static void printEvent(Output &Out, const Picture::Event &Event) {
+static void printEvent(Output &Out, const LockSnapshot::Event &Event) {
   if (const char *Verb = verbOf(Event); !Verb)
     printOtherWait(Out, Event.Action, Event.Object);
   else if (Event.Lock != None)
@@ -145,29 +146,30 @@ static void printEvent(Output &Out, const Picture::Event &Event) {
       << Where{Event.Place} << "\n";
 }
 
-static bool isInvolved(const Picture::Thread &Thread) {
+static bool isInvolved(const LockSnapshot::Thread &Thread) {
   return Thread.IsWaiting || Thread.Holds.Begin != Thread.Holds.End;
 }
 
-static void printState(const Picture &Taken, Output &Out,
-                       const Picture::Thread &Thread) {
+static void printState(const LockSnapshot &Snapshot, Output &Out,
+                       const LockSnapshot::Thread &Thread) {
   Out << "thread " << Thread.Number;
   if (Thread.HasExited)
     Out << " (exited)\n";
   else
     Out << " (LWP " << Thread.KernelId << ")\n";
   for (Index At = Thread.Holds.Begin; At != Thread.Holds.End; ++At)
-    printManner(Out << "  holds " << NameOf{Taken.Holds[At].Lock},
-                Taken.Holds[At]);
+    printManner(Out << "  holds " << NameOf{Snapshot.Holds[At].Lock},
+                Snapshot.Holds[At]);
   if (Thread.Holds.Begin == Thread.Holds.End)
     Out << "  holds no lock\n";
   if (Thread.IsWaiting)
-    printWait(Taken, Out, Thread);
+    printWait(Snapshot, Out, Thread);
   else if (Thread.LatestEvent != None)
-    printEvent(Out << "  latest operation: ", Taken.Events[Thread.LatestEvent]);
+    printEvent(Out << "  latest operation: ",
+               Snapshot.Events[Thread.LatestEvent]);
 }
 
-static void printStack(const Picture &Taken, Output &Out, Range Frames,
+static void printStack(const LockSnapshot &Snapshot, Output &Out, Range Frames,
                        Symbolizer Symbolize, bool InFull) {
   uint64_t Depth = 0, Folded = 0;
   const auto PrintFolded = [&] {
@@ -189,7 +191,7 @@ static void printStack(const Picture &Taken, Output &Out, Range Frames,
       PrintFolded();
       Out << "  #" << Depth++ << " ";
       if (Place.Function.empty())
-        Out << Hex{Taken.Frames[At]};
+        Out << Hex{Snapshot.Frames[At]};
       else
         Out << Escaped{Place.Function};
       if (!Place.File.empty())
@@ -199,47 +201,47 @@ static void printStack(const Picture &Taken, Output &Out, Range Frames,
             << ")";
       Out << "\n";
     };
-    Symbolize(Taken.Frames[At], PrintFrame);
+    Symbolize(Snapshot.Frames[At], PrintFrame);
     if (!IsKnown)
       PrintFrame({});
   }
   PrintFolded();
 }
 
-void printThread(const Picture &Taken, Sink Write, Index Thread) {
-  Output Out(Taken, Write);
-  printState(Taken, Out, Taken.Threads[Thread]);
-  printCaveats(Taken, Out);
+void printThread(const LockSnapshot &Snapshot, Sink Write, Index Thread) {
+  Output Out(Snapshot, Write);
+  printState(Snapshot, Out, Snapshot.Threads[Thread]);
+  printCaveats(Snapshot, Out);
 }
 
-void printThreads(const Picture &Taken, Sink Write, Symbolizer Symbolize,
-                  bool OnlyInvolved, bool FullStacks) {
-  Output Out(Taken, Write);
+void printThreads(const LockSnapshot &Snapshot, Sink Write,
+                  Symbolizer Symbolize, bool OnlyInvolved, bool FullStacks) {
+  Output Out(Snapshot, Write);
   bool IsFirst = true;
-  for (const Picture::Thread &Thread : Taken.Threads) {
+  for (const LockSnapshot::Thread &Thread : Snapshot.Threads) {
     if (OnlyInvolved && !isInvolved(Thread))
       continue;
     if (!std::exchange(IsFirst, false))
       Out << "\n";
-    printState(Taken, Out, Thread);
-    printStack(Taken, Out, Thread.Frames, Symbolize, FullStacks);
+    printState(Snapshot, Out, Thread);
+    printStack(Snapshot, Out, Thread.Frames, Symbolize, FullStacks);
   }
   if (IsFirst)
     Out << "No thread holds or waits for a lock.\n";
-  printCaveats(Taken, Out);
+  printCaveats(Snapshot, Out);
 }
 
-void printLog(const Picture &Taken, Sink Write, uint64_t Limit) {
-  Output Out(Taken, Write);
-  const Index Count = Taken.History.size();
+void printLog(const LockSnapshot &Snapshot, Sink Write, uint64_t Limit) {
+  Output Out(Snapshot, Write);
+  const Index Count = Snapshot.History.size();
   Out << (Count ? "Latest lock operations, oldest first:\n"
                 : "No lock operation is in the log.\n");
   for (Index At = Limit && Limit < Count ? Count - Limit : 0; At != Count;
        ++At) {
-    const Picture::Event &Event = Taken.Events[Taken.History[At]];
+    const LockSnapshot::Event &Event = Snapshot.Events[Snapshot.History[At]];
     printEvent(Out << "  thread " << Event.ThreadNumber << " ", Event);
   }
-  printCaveats(Taken, Out);
+  printCaveats(Snapshot, Out);
 }
 
 } // namespace tmdb::views

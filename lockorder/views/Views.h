@@ -1,4 +1,4 @@
-// The views of a picture, as the program, the debuggers and `tmdb inspect`
+// The views of a snapshot, as the program, the debuggers and `tmdb inspect`
 // print them.
 #ifndef TMDB_LOCKORDER_VIEWS_VIEWS_H
 #define TMDB_LOCKORDER_VIEWS_VIEWS_H
@@ -20,27 +20,29 @@ using Symbolizer =
     FunctionRef<void(uint64_t, FunctionRef<void(const CodePlace &)>)>;
 
 // ThreadViews.cpp
-void printLock(const Picture &Taken, Sink Write, Index Lock);
-void printThread(const Picture &Taken, Sink Write, Index Thread);
+void printLock(const LockSnapshot &Snapshot, Sink Write, Index Lock);
+void printThread(const LockSnapshot &Snapshot, Sink Write, Index Thread);
 /// With OnlyInvolved, leaves out those that neither hold nor wait.
-void printThreads(const Picture &Taken, Sink Write, Symbolizer Symbolize,
-                  bool OnlyInvolved = false, bool FullStacks = false);
+void printThreads(const LockSnapshot &Snapshot, Sink Write,
+                  Symbolizer Symbolize, bool OnlyInvolved = false,
+                  bool FullStacks = false);
 /// The last Limit events, or with 0 all of them.
-void printLog(const Picture &Taken, Sink Write, uint64_t Limit = 0);
+void printLog(const LockSnapshot &Snapshot, Sink Write, uint64_t Limit = 0);
 
 // HierarchyViews.cpp
-void printHierarchy(const Picture &Taken, Sink Write);
+void printHierarchy(const LockSnapshot &Snapshot, Sink Write);
 /// Only locks that have edges; if those are many, only the ones with Numbers.
-void printHierarchyAround(const Picture &Taken, Sink Write,
+void printHierarchyAround(const LockSnapshot &Snapshot, Sink Write,
                           std::span<const uint64_t> Numbers);
-void printOrder(const Picture &Taken, Sink Write);
-void printGraph(const Picture &Taken, Sink Write);
-/// Says, after Prefix, what the picture lacks, if anything.
-void printCaveats(const Picture &Taken, Output &Out, const char *Prefix = "");
+void printOrder(const LockSnapshot &Snapshot, Sink Write);
+void printGraph(const LockSnapshot &Snapshot, Sink Write);
+/// Says, after Prefix, what the snapshot lacks, if anything.
+void printCaveats(const LockSnapshot &Snapshot, Output &Out,
+                  const char *Prefix = "");
 
 // JsonView.cpp
 /// All views as one object, which docs/internals/formats.md specifies.
-void printJson(const Picture &Taken, Sink Write, Symbolizer Symbolize);
+void printJson(const LockSnapshot &Snapshot, Sink Write, Symbolizer Symbolize);
 
 } // namespace tmdb::views
 

@@ -11,7 +11,7 @@ add_library(tmdb_rdm MODULE
   Places.cpp
   Target.cpp
   Transactions.cpp
-  ${lock_picture_sources})
+  ${lock_view_sources})
 target_link_libraries(tmdb_rdm PRIVATE tm_db_headers)
 target_include_directories(tmdb_rdm PRIVATE
   ${PROJECT_SOURCE_DIR}/rt ${PROJECT_SOURCE_DIR}/rt/include)

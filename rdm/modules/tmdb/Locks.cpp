@@ -1,4 +1,4 @@
-// Takes a picture of the lock-order checker, and prints the view asked for.
+// Takes a snapshot of the lock-order checker, and prints the view asked for.
 #include "lockorder/views/Views.h"
 #include "rdm/modules/tmdb/Operations.h"
 
@@ -9,7 +9,7 @@
 namespace tmdb::rdm {
 
 using views::Index;
-using views::Picture;
+using views::LockSnapshot;
 
 namespace {
 
@@ -47,11 +47,11 @@ private:
 
 } // namespace
 
-static bool takePicture(Target &From, Picture &Taken) {
+static bool takeSnapshot(Target &From, LockSnapshot &Snapshot) {
   views::Captured Result = views::Captured::NoProbes;
   if (const tm_db_address Root = From.lookUp(LockRootSymbol)) {
     const PagedReader Read(From);
-    Result = views::capture({Root, Read, Read}, Taken);
+    Result = views::capture({Root, Read, Read}, Snapshot);
   }
   if (Result != views::Captured::Done)
     From.fail(Result == views::Captured::NoProbes       ? TM_DB_NOT_SUPPORTED
@@ -61,9 +61,9 @@ static bool takePicture(Target &From, Picture &Taken) {
   return From.ok();
 }
 
-static bool isCalled(const Picture &Taken, const Picture::Lock &Lock,
-                     std::string_view Wanted) {
-  const std::string_view Name = Taken.text(Lock.Name);
+static bool isCalled(const LockSnapshot &Snapshot,
+                     const LockSnapshot::Lock &Lock, std::string_view Wanted) {
+  const std::string_view Name = Snapshot.text(Lock.Name);
   if (!Name.empty() && Wanted == Name)
     return true;
   const std::string Suffix = "#" + std::to_string(Lock.Number);
@@ -73,14 +73,14 @@ static bool isCalled(const Picture &Taken, const Picture::Lock &Lock,
   return Wanted.empty() || Wanted == Name || Wanted == "lock";
 }
 
-static void printLocks(Target &From, const Picture &Taken, views::Sink Write,
-                       const tm_db_lock_query &Query) {
+static void printLocks(Target &From, const LockSnapshot &Snapshot,
+                       views::Sink Write, const tm_db_lock_query &Query) {
   bool IsFound = false;
-  for (Index At = 0; At != Taken.Locks.size(); ++At) {
-    const Picture::Lock &Lock = Taken.Locks[At];
-    if (Query.name ? isCalled(Taken, Lock, Query.name)
+  for (Index At = 0; At != Snapshot.Locks.size(); ++At) {
+    const LockSnapshot::Lock &Lock = Snapshot.Locks[At];
+    if (Query.name ? isCalled(Snapshot, Lock, Query.name)
                    : Query.address && Lock.Address == Query.address) {
-      views::printLock(Taken, Write, At);
+      views::printLock(Snapshot, Write, At);
       IsFound = true;
     }
   }
@@ -91,13 +91,13 @@ static void printLocks(Target &From, const Picture &Taken, views::Sink Write,
               Query.address);
 }
 
-static void printThread(Target &From, const Picture &Taken, views::Sink Write,
-                        const tm_db_lock_query &Query) {
-  for (Index At = 0; At != Taken.Threads.size(); ++At) {
-    const Picture::Thread &Thread = Taken.Threads[At];
+static void printThread(Target &From, const LockSnapshot &Snapshot,
+                        views::Sink Write, const tm_db_lock_query &Query) {
+  for (Index At = 0; At != Snapshot.Threads.size(); ++At) {
+    const LockSnapshot::Thread &Thread = Snapshot.Threads[At];
     if (Query.number ? Thread.Number == Query.number
                      : Thread.KernelId == Query.lwp && !Thread.HasExited)
-      return views::printThread(Taken, Write, At);
+      return views::printThread(Snapshot, Write, At);
   }
   if (Query.number)
     From.fail(TM_DB_NOT_FOUND, "no live thread %" PRIu64 " has used a lock",
@@ -108,8 +108,8 @@ static void printThread(Target &From, const Picture &Taken, views::Sink Write,
 }
 
 void locks(Target &From, const tm_db_lock_query *Query) {
-  Picture Taken;
-  if (!takePicture(From, Taken))
+  LockSnapshot Snapshot;
+  if (!takeSnapshot(From, Snapshot))
     return;
   const auto Write = [&](std::string_view Text) {
     Query->write(Query->context, Text.data(), Text.size());
@@ -125,23 +125,23 @@ void locks(Target &From, const tm_db_lock_query *Query) {
       };
   switch (Query->view) {
   case TM_DB_LOCKS_LOCK:
-    return printLocks(From, Taken, Write, *Query);
+    return printLocks(From, Snapshot, Write, *Query);
   case TM_DB_LOCKS_THREAD:
-    return printThread(From, Taken, Write, *Query);
+    return printThread(From, Snapshot, Write, *Query);
   case TM_DB_LOCKS_THREADS:
   case TM_DB_LOCKS_INVOLVED_THREADS:
-    return views::printThreads(Taken, Write, Symbolize,
+    return views::printThreads(Snapshot, Write, Symbolize,
                                Query->view == TM_DB_LOCKS_INVOLVED_THREADS);
   case TM_DB_LOCKS_HIERARCHY:
-    return views::printHierarchy(Taken, Write);
+    return views::printHierarchy(Snapshot, Write);
   case TM_DB_LOCKS_ORDER:
-    return views::printOrder(Taken, Write);
+    return views::printOrder(Snapshot, Write);
   case TM_DB_LOCKS_LOG:
-    return views::printLog(Taken, Write, Query->number);
+    return views::printLog(Snapshot, Write, Query->number);
   case TM_DB_LOCKS_GRAPH:
-    return views::printGraph(Taken, Write);
+    return views::printGraph(Snapshot, Write);
   case TM_DB_LOCKS_JSON:
-    return views::printJson(Taken, Write, Symbolize);
+    return views::printJson(Snapshot, Write, Symbolize);
   }
 }
 

@@ -1,7 +1,7 @@
 // A copy of what the lock-order checker knew at one moment, which has no
 // pointer into the program. Its parts refer to each other by index.
-#ifndef TMDB_LOCKORDER_VIEWS_PICTURE_H
-#define TMDB_LOCKORDER_VIEWS_PICTURE_H
+#ifndef TMDB_LOCKORDER_VIEWS_LOCKSNAPSHOT_H
+#define TMDB_LOCKORDER_VIEWS_LOCKSNAPSHOT_H
 
 #include "lockorder/views/Containers.h"
 #include "support/FunctionRef.h"
@@ -15,7 +15,7 @@ struct Range {
   Index Begin = 0, End = 0;
 };
 
-struct Picture {
+struct LockSnapshot {
   struct Place {
     Range Function, File;
     uint32_t Line;
@@ -42,7 +42,7 @@ struct Picture {
     bool HasExited;
     /// The oldest first.
     Range Holds = {};
-    /// Empty unless it waits, or has taken the picture.
+    /// Empty unless it waits, or has taken the snapshot.
     Range Frames = {};
     Index LatestEvent = None;
     bool IsWaiting = false;
@@ -127,13 +127,13 @@ struct Source {
 enum class Captured : uint8_t { Done, NoProbes, OtherVersion, Unreadable };
 
 /// Into must be new. No content of memory makes it crash or loop.
-Captured capture(const Source &From, Picture &Into);
+Captured capture(const Source &From, LockSnapshot &Into);
 
-/// Why there is no picture, in one line.
+/// Why there is no snapshot, in one line.
 const char *explain(Captured Failure);
 
 /// The last step of a capture: sorts the edges, and derives groups and orders.
-void analyze(Picture &Taken);
+void analyze(LockSnapshot &Snapshot);
 
 } // namespace tmdb::views
 
