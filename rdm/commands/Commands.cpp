@@ -245,7 +245,7 @@ static constexpr Command Table[] = {
      "stop at the last point. A live process is restarted.",
      Command::Verbatim,
      [](Session &State, const Arguments &Given) {
-       if (getenv(TapeVariable))
+       if (getenv(ReplayAreaVariable))
          return failure("a replay follows the recorded order");
        return State.Order.run(Given.Text);
      }},

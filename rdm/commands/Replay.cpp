@@ -1,5 +1,6 @@
-// Tells the runtime where to stop, through the tape that both have mapped. A
-// replay only goes forwards, so a new process runs to each place in the past.
+// Tells the runtime where to stop, through the replay area that both have
+// mapped. A replay only goes forwards, so a new process runs to each place in
+// the past.
 #include "rdm/commands/Replay.h"
 
 #include "rdm/commands/Frames.h"
@@ -23,12 +24,12 @@ static AttemptId idOf(const tm_db_transaction &Latest) {
   return {Latest.id.thread, Latest.id.logical, Latest.id.physical};
 }
 
-bool ReplayStops::isLive(const Tape &Events) {
+bool ReplayStops::isLive(const ReplayArea &Events) {
   const Process Current = Debugger.process();
   return Current.Live && Current.Id == Events.header().ProcessId;
 }
 
-Present ReplayStops::present(const Tape &Events) {
+Present ReplayStops::present(const ReplayArea &Events) {
   Present Now = {Events.done()};
   if (!isLive(Events) || failed(Program.connect()))
     return Now;
@@ -47,7 +48,7 @@ Present ReplayStops::present(const Tape &Events) {
   return Now;
 }
 
-/// Runs a new process to the tape's stop.
+/// Runs a new process to the replay area's stop.
 Error ReplayStops::rerun() {
   const SaveAndRestore Meanwhile(IsGoingBack, true);
   if (Error Failure = Debugger.rerun())
@@ -64,8 +65,8 @@ Error ReplayStops::goBack() {
   return Error::success();
 }
 
-bool ReplayStops::hasPassed(const Tape &Events, const RecordedAttempt &Goal,
-                            bool AtAbort) {
+bool ReplayStops::hasPassed(const ReplayArea &Events,
+                            const RecordedAttempt &Goal, bool AtAbort) {
   if (Events.header().Outcome != Verdict::Running ||
       Events.done() >= (AtAbort ? Goal.EndedBy : Goal.BegunBy))
     return true;
@@ -81,14 +82,14 @@ bool ReplayStops::hasPassed(const Tape &Events, const RecordedAttempt &Goal,
                               (!AtAbort || Own->Latest.state == TM_DB_ABORTED));
 }
 
-Error ReplayStops::goTo(const Tape &Events, const RecordedAttempt &Goal,
+Error ReplayStops::goTo(const ReplayArea &Events, const RecordedAttempt &Goal,
                         bool AtAbort) {
   const bool IsPast = isLive(Events) && hasPassed(Events, Goal, AtAbort);
   Events.stopAt(Goal.Id, AtAbort);
   return IsPast ? goBack() : Debugger.proceed();
 }
 
-Error ReplayStops::goToPrevious(const Tape &Events) {
+Error ReplayStops::goToPrevious(const ReplayArea &Events) {
   const std::optional<AttemptId> Goal =
       previousAttempt(Events, present(Events));
   if (!Goal)
@@ -107,7 +108,8 @@ static std::string committedBytes(Target &Program, ByteRange Range) {
   return Bytes;
 }
 
-Error ReplayStops::goToLastWrite(const Tape &Events, StringRef Expression) {
+Error ReplayStops::goToLastWrite(const ReplayArea &Events,
+                                 StringRef Expression) {
   const Header &Top = Events.header();
   if (Top.Version != AreaVersion)
     return failure("the runtime of this recording is too old to find a write");
@@ -148,7 +150,7 @@ Error ReplayStops::goToLastWrite(const Tape &Events, StringRef Expression) {
 }
 
 Error ReplayStops::run(StringRef Text) {
-  Expected<Tape> Events = Tape::ofDebugger();
+  Expected<ReplayArea> Events = ReplayArea::ofDebugger();
   if (!Events)
     return Events.takeError();
   auto [Word, Rest] = getToken(Text);
@@ -173,9 +175,11 @@ Error ReplayStops::run(StringRef Text) {
 }
 
 void ReplayStops::announce() {
-  if (IsGoingBack || !getenv(TapeVariable) || !isAtSchedulerStop(Debugger))
+  if (IsGoingBack || !getenv(ReplayAreaVariable) ||
+      !isAtSchedulerStop(Debugger))
     return;
-  const std::optional<Tape> Events = expectedToOptional(Tape::ofDebugger());
+  const std::optional<ReplayArea> Events =
+      expectedToOptional(ReplayArea::ofDebugger());
   if (!Events)
     return;
   const Header &Top = Events->header();

@@ -21,14 +21,16 @@ public:
   bool isGoingBack() const { return IsGoingBack; }
 
 private:
-  bool isLive(const Tape &Events);
-  Present present(const Tape &Events);
-  bool hasPassed(const Tape &Events, const RecordedAttempt &Goal, bool AtAbort);
+  bool isLive(const ReplayArea &Events);
+  Present present(const ReplayArea &Events);
+  bool hasPassed(const ReplayArea &Events, const RecordedAttempt &Goal,
+                 bool AtAbort);
   Error rerun();
   Error goBack();
-  Error goTo(const Tape &Events, const RecordedAttempt &Goal, bool AtAbort);
-  Error goToPrevious(const Tape &Events);
-  Error goToLastWrite(const Tape &Events, StringRef Expression);
+  Error goTo(const ReplayArea &Events, const RecordedAttempt &Goal,
+             bool AtAbort);
+  Error goToPrevious(const ReplayArea &Events);
+  Error goToLastWrite(const ReplayArea &Events, StringRef Expression);
 
   Target &Program;
   Host &Debugger;

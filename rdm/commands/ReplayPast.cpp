@@ -1,5 +1,5 @@
-// The tape has the order of the transactions, but not what they wrote. So a
-// second replay, outside the debugger, looks for that.
+// The replay area has the order of the transactions, but not what they wrote.
+// So a second replay, outside the debugger, looks for that.
 #include "rdm/commands/ReplayPast.h"
 
 #include "llvm/Support/Program.h"
@@ -10,7 +10,7 @@ using namespace tmdb::abi::recording;
 
 namespace tmdb {
 
-std::optional<AttemptId> previousAttempt(const Tape &Events,
+std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
                                          const Present &Now) {
   // Those that begin in one slot go by thread, as in the list.
   using Place = std::pair<uint64_t, AttemptId>;
@@ -32,7 +32,7 @@ std::optional<AttemptId> previousAttempt(const Tape &Events,
   return Latest ? std::optional(Latest->second) : std::nullopt;
 }
 
-static std::optional<AttemptId> latestWriter(const Tape &Events,
+static std::optional<AttemptId> latestWriter(const ReplayArea &Events,
                                              const Present &Now) {
   std::optional<AttemptId> Latest;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
@@ -51,7 +51,7 @@ static std::optional<AttemptId> latestWriter(const Tape &Events,
   return Latest;
 }
 
-Expected<LastWrite> findLastWrite(const Tape &Events, const Present &Now,
+Expected<LastWrite> findLastWrite(const ReplayArea &Events, const Present &Now,
                                   ByteRange Bytes) {
   const std::optional<AttemptId> Last = latestWriter(Events, Now);
   if (!Last)

@@ -4,7 +4,7 @@
 
 #include "rdm/commands/Host.h"
 #include "rdm/reports/History.h"
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 
 #include <set>
 
@@ -24,12 +24,12 @@ struct Present {
 
 /// The last to begin before the selected thread's open attempt, or else before
 /// the present.
-std::optional<AttemptId> previousAttempt(const Tape &Events,
+std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
                                          const Present &Now);
 
 /// Has `tmdb replay` run the program once more. The thread is 0 for no write.
 Expected<abi::recording::LastWrite>
-findLastWrite(const Tape &Events, const Present &Now, ByteRange Bytes);
+findLastWrite(const ReplayArea &Events, const Present &Now, ByteRange Bytes);
 
 /// Some lines, with the values.
 std::string describeWrite(const abi::recording::LastWrite &Write,

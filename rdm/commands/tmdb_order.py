@@ -12,7 +12,7 @@ from tmdb_host import Failure, Host
 
 TOOL = Path(__file__).resolve().parents[2] / "bin" / "tmdb"
 OPTIONS = "TMDB_OPTIONS"
-TAPE = "TMDB_REPLAY_TAPE"  # Set for a debugger that replays a recording.
+REPLAY_AREA = "TMDB_REPLAY_AREA"  # Set while a debugger replays a recording.
 STOP = "__tmdb_schedule_stop"
 IMPOSSIBLE = 1
 

@@ -24,7 +24,7 @@ from tmdb_gdb_moves import (
 from tmdb_gdb_order import GdbOrder
 from tmdb_gdb_printers import ContainerPrinters, ViewPrinters
 from tmdb_host import FAMILIES, HOOK, Failure, Session, one_line
-from tmdb_order import TAPE
+from tmdb_order import REPLAY_AREA
 
 host = GdbHost()
 order = GdbOrder(host)
@@ -134,7 +134,7 @@ def on_new_file(_event: object = None) -> None:
     Runtime.breakpoint = EventBreakpoint()
     backtraces.enabled = printers.enabled = True
     containers.install()
-    if TAPE in os.environ:
+    if REPLAY_AREA in os.environ:
         order.catch_stops()
 
 

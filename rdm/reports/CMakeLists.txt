@@ -13,8 +13,8 @@ add_library(tmdb_reports STATIC
   MemoryNames.cpp
   Names.cpp
   ProgramFile.cpp
+  ReplayArea.cpp
   Reports.cpp
-  Tape.cpp
   Text.cpp
   TypeReader.cpp)
 target_link_libraries(tmdb_reports PUBLIC tm_db tm_db_headers tmdb_tool_llvm)

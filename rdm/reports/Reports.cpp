@@ -3,7 +3,7 @@
 #include "rdm/reports/Reports.h"
 
 #include "rdm/reports/Answers.h"
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 #include "rdm/reports/Text.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -281,10 +281,11 @@ Error Reports::printAbort(raw_ostream &Out, const tm_db_abort &Abort) {
   if (Abort.emulated_hardware)
     Out << "  The emulated hardware gives a code, but no address.\n";
   if (Abort.emulated_hardware && Abort.cause == TM_DB_ABORT_BY_OTHER)
-    Out << (getenv(TapeVariable) ? "  `tmdb replay FILE`, without a debugger, "
-                                   "names the variable and both lines.\n"
-                                 : "  `tmdb record` and `tmdb replay` will "
-                                   "find the variable and both lines.\n");
+    Out << (getenv(ReplayAreaVariable)
+                ? "  `tmdb replay FILE`, without a debugger, "
+                  "names the variable and both lines.\n"
+                : "  `tmdb record` and `tmdb replay` will "
+                  "find the variable and both lines.\n");
   if (Abort.type != TM_DB_NO_CONFLICT || Abort.own.address ||
       Abort.other.id.thread) {
     for (const tm_db_party *Party : {&Abort.own, &Abort.other}) {

@@ -1,8 +1,8 @@
 // Locks, waits and initializers repeat their order; with probes, so do races.
 // RUN: %tmdb_cxx -std=c++20 -O1 -pthread %s -o %t
-// RUN: bash %S/Inputs/repeats.sh %t.tape %t
+// RUN: bash %S/Inputs/repeats.sh %t.recording %t
 // RUN: %tmdb_cxx -std=c++20 -O1 -pthread -fplugin-arg-tmdb-trace -DRACES %s -o %t
-// RUN: bash %S/Inputs/repeats.sh %t.tape %t
+// RUN: bash %S/Inputs/repeats.sh %t.recording %t
 #include <atomic>
 #include <condition_variable>
 #include <cstdio>

@@ -1,9 +1,9 @@
 // Under every algorithm, a replay gives each attempt what it read, even one that
 // went on to abort.
 // RUN: %tmdb_cc -O2 -pthread %s -o %t
-// RUN: %each_variant bash %S/Inputs/repeats.sh %t.tape %t mixed handShake
+// RUN: %each_variant bash %S/Inputs/repeats.sh %t.recording %t mixed handShake
 // RUN: env TMDB_OPTIONS=serial_after=2 \
-// RUN:   %each_variant --main bash %S/Inputs/repeats.sh %t.tape %t mixed queue
+// RUN:   %each_variant --main bash %S/Inputs/repeats.sh %t.recording %t mixed queue
 #include "Scenarios.h"
 
 #include <stdint.h>

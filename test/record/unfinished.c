@@ -1,7 +1,7 @@
 // An attempt that was under way when the process was killed runs on in a replay.
 // RUN: %tmdb_cc -O1 -pthread %s -o %t
-// RUN: %exits_with 137 tmdb record -o %t.tape -- %t
-// RUN: not tmdb replay %t.tape 2>&1 | FileCheck %s
+// RUN: %exits_with 137 tmdb record -o %t.recording -- %t
+// RUN: not tmdb replay %t.recording 2>&1 | FileCheck %s
 // CHECK:     the block got past its read
 // CHECK-NOT: progress
 #include "Harness.h"

@@ -244,7 +244,7 @@ void listenToReplay(Tool Self) {
   Self.on(events::BeforeWait, ifReplaying<beforeWait>);
   header().Landmark = addressOf(&header());
   IsProfilingForNow = header().ProfiledCount;
-  // A debugger's own tape only carries the request to another replay.
+  // A debugger's own replay area only carries the request to another replay.
   IsSearching = header().Search.Size && !header().IsForDebugger;
   if (IsSearching)
     search::start(Self);

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_PROFILE_AREA_H
 #define TMDB_UTILS_TMDB_PROFILE_AREA_H
 
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 #include "utils/tmdb/profile/Symbols.h"
 
 namespace tmdb::profile {

@@ -40,7 +40,7 @@ static bool allow(int Rules, const std::string &Path, uint64_t Access) {
                  &Rule, 0) == 0;
 }
 
-static Error forbidChangesToFiles(const std::string &TapePath,
+static Error forbidChangesToFiles(const std::string &AreaPath,
                                   const std::string &ProfileFolder) {
   const landlock_ruleset_attr Handled = {.handled_access_fs = Changes};
   const int Rules =
@@ -49,7 +49,7 @@ static Error forbidChangesToFiles(const std::string &TapePath,
     return refusal("use Landlock",
                    "; that needs Linux 5.13 or later with Landlock enabled, "
                    "and a container must allow its system calls");
-  if (!allow(Rules, TapePath, LANDLOCK_ACCESS_FS_WRITE_FILE) ||
+  if (!allow(Rules, AreaPath, LANDLOCK_ACCESS_FS_WRITE_FILE) ||
       !allow(Rules, "/dev/null", LANDLOCK_ACCESS_FS_WRITE_FILE) ||
       (!ProfileFolder.empty() &&
        !allow(Rules, ProfileFolder,
@@ -59,15 +59,15 @@ static Error forbidChangesToFiles(const std::string &TapePath,
   return Error::success();
 }
 
-/// Returns the tape's, which only names the file.
-static Expected<int> dropDescriptors(const std::string &TapePath) {
+/// Returns the replay area's, which only names the file.
+static Expected<int> dropDescriptors(const std::string &AreaPath) {
   if (dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) < 0 ||
       close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC) != 0)
     return refusal("close the inherited descriptors");
-  const int Tape = open(TapePath.c_str(), O_PATH | O_CLOEXEC);
+  const int Area = open(AreaPath.c_str(), O_PATH | O_CLOEXEC);
   // The program's own descriptors keep the numbers that they had.
   const int OutOfTheWay = std::min(200, getdtablesize() - 1);
-  const int Kept = Tape < 0 ? Tape : fcntl(Tape, F_DUPFD, OutOfTheWay);
+  const int Kept = Area < 0 ? Area : fcntl(Area, F_DUPFD, OutOfTheWay);
   if (Kept < 0)
     return systemError("pass the events to the program");
   return Kept;
@@ -82,16 +82,16 @@ static void forbidCoreDumps() {
   setrlimit(RLIMIT_CORE, &Core);
 }
 
-Expected<int> confine(const std::string &TapePath,
+Expected<int> confine(const std::string &AreaPath,
                       const std::string &ProfileFolder) {
-  Expected<int> Tape = dropDescriptors(TapePath);
-  if (!Tape)
-    return Tape;
+  Expected<int> Area = dropDescriptors(AreaPath);
+  if (!Area)
+    return Area;
   forbidCoreDumps();
   // Both kinds of rules need this first.
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0)
     return refusal("give up new privileges");
-  if (Error Failure = forbidChangesToFiles(TapePath, ProfileFolder))
+  if (Error Failure = forbidChangesToFiles(AreaPath, ProfileFolder))
     return Failure;
   std::vector<sock_filter> Filter = filterOfHarmlessCalls(getpid());
   const sock_fprog Program = {uint16_t(Filter.size()), Filter.data()};
@@ -99,7 +99,7 @@ Expected<int> confine(const std::string &TapePath,
   if (syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER,
               SECCOMP_FILTER_FLAG_SPEC_ALLOW, &Program) != 0)
     return refusal("install a seccomp filter");
-  return Tape;
+  return Area;
 }
 
 } // namespace tmdb::record

@@ -17,10 +17,10 @@
 namespace tmdb::record {
 
 /// Confines this process for good, also across an exec. It may still write to
-/// /dev/null, the tape, and new files in ProfileFolder unless that is empty.
-/// Returns the descriptor through whose name in /proc/self it can open the
-/// tape.
-llvm::Expected<int> confine(const std::string &TapePath,
+/// /dev/null, the replay area, and new files in ProfileFolder unless that is
+/// empty. Returns the descriptor through whose name in /proc/self it can open
+/// the replay area.
+llvm::Expected<int> confine(const std::string &AreaPath,
                             const std::string &ProfileFolder);
 
 /// The seccomp filter for the process with that ID.

@@ -1,6 +1,6 @@
-// Hands the tape and the recorded launch to a debugger, which calls this tool
-// again for each run. The launch is a file of C strings: the fields below, the
-// command's words, and the environment.
+// Hands the replay area and the recorded launch to a debugger, which calls this
+// tool again for each run. The launch is a file of C strings: the fields below,
+// the command's words, and the environment.
 
 #include "utils/tmdb/record/Debug.h"
 #include "utils/tmdb/Subcommands.h"
@@ -19,7 +19,7 @@ namespace tmdb::record {
 
 namespace {
 enum LaunchField : uint8_t {
-  TapePath,
+  AreaPath,
   Folder,
   Options,
   StackLimit,
@@ -30,9 +30,9 @@ enum LaunchField : uint8_t {
 } // namespace
 
 static Expected<AreaFile> writeLaunch(const Launch &Started,
-                                      const std::string &Tape) {
+                                      const std::string &Area) {
   std::vector<std::string> Words = {
-      Tape,
+      Area,
       Started.Folder,
       Started.Options,
       utostr(Started.StackLimit),
@@ -48,7 +48,7 @@ static Expected<AreaFile> writeLaunch(const Launch &Started,
   return File;
 }
 
-static bool readLaunch(StringRef Path, Launch &Into, std::string &Tape) {
+static bool readLaunch(StringRef Path, Launch &Into, std::string &Area) {
   const auto File = expectedToOptional(readRegularFile(Path, true));
   const StringRef Text = File ? (*File)->getBuffer() : "";
   std::vector<std::string> Words;
@@ -58,7 +58,7 @@ static bool readLaunch(StringRef Path, Launch &Into, std::string &Tape) {
   if (Words.size() < FieldCount || !to_integer(Words[CommandLength], Count) ||
       !Count || Count > Words.size() - FieldCount)
     return false;
-  Tape = Words[TapePath];
+  Area = Words[AreaPath];
   Into.Folder = Words[Folder];
   Into.Options = Words[Options];
   Into.Command = ArrayRef(Words).slice(FieldCount, Count);
@@ -70,7 +70,7 @@ static bool readLaunch(StringRef Path, Launch &Into, std::string &Tape) {
 Expected<int> launchForDebugger(StringRef LaunchPath, StringRef IdPath) {
   Launch Started;
   Launch::Replay How;
-  if (!readLaunch(LaunchPath, Started, How.TapePath))
+  if (!readLaunch(LaunchPath, Started, How.AreaPath))
     return createStringError("--become is for the debugger that `tmdb replay` "
                              "starts");
   if (IdPath.empty())
@@ -113,7 +113,7 @@ Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
   if (!Described)
     return Described.takeError();
   Described->keepOpen();
-  setenv(TapeVariable, Run.Area.path().c_str(), /*Overwrite=*/1);
+  setenv(ReplayAreaVariable, Run.Area.path().c_str(), /*Overwrite=*/1);
   setenv("TMDB_REPLAY_LAUNCH", Described->path().c_str(), /*Overwrite=*/1);
   // Through the environment, so that the shell takes the path as one word.
   setenv(ToolVariable, (installationFolder() + "/bin/tmdb").c_str(),

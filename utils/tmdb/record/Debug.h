@@ -7,8 +7,8 @@
 
 namespace tmdb::record {
 
-/// Becomes the debugger, which starts the program at once if the tape names a
-/// stop. Returns only on failure.
+/// Becomes the debugger, which starts the program at once if the replay area
+/// names a stop. Returns only on failure.
 llvm::Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked);
 
 /// Starts the program, from the file that debug wrote. A debugger would neither

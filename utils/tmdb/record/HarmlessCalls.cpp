@@ -47,7 +47,7 @@ static constexpr int Harmless[] = {
     SYS_fstatfs, SYS_access, SYS_faccessat, SYS_faccessat2, SYS_readlink,
     SYS_readlinkat, SYS_getdents64, SYS_getcwd, SYS_chdir, SYS_fchdir,
     SYS_umask, SYS_pread64, SYS_preadv,
-    // Descriptors. It can write only to its output, to the tape and the
+    // Descriptors. It can write only to its output, to the replay area and the
     // profile, and to what it has made in memory.
     SYS_write, SYS_writev, SYS_close, SYS_close_range, SYS_pipe, SYS_pipe2,
     SYS_eventfd2, SYS_poll, SYS_ppoll, SYS_select, SYS_pselect6,

@@ -286,11 +286,11 @@ Expected<int> Launch::start(StringRef AreaPath,
 
 Error Launch::becomeReplay(const Replay &How) const {
   prepareProcess(*this);
-  Expected<int> Tape = confine(How.TapePath, How.ProfileFolder);
-  if (!Tape)
-    return Tape.takeError();
+  Expected<int> Area = confine(How.AreaPath, How.ProfileFolder);
+  if (!Area)
+    return Area.takeError();
   // Landlock forbids the descriptors of other processes.
-  return execute(*this, pathOfDescriptor("self", *Tape));
+  return execute(*this, pathOfDescriptor("self", *Area));
 }
 
 Expected<int> Launch::startReplay(const Replay &How) const {
@@ -314,7 +314,7 @@ Expected<AreaFile> AreaFile::create(Kept Where) {
   }
   SmallString<128> Folder;
   sys::path::system_temp_directory(/*ErasedOnReboot=*/true, Folder);
-  std::string Name = (Folder + "/tmdb-tape-XXXXXX").str();
+  std::string Name = (Folder + "/tmdb-area-XXXXXX").str();
   const int Descriptor = mkostemp(Name.data(), O_CLOEXEC);
   if (Descriptor < 0)
     return systemError("make a file in " + Folder);

@@ -50,7 +50,7 @@ struct Launch {
                             llvm::function_ref<void()> Prepare) const;
 
   struct Replay {
-    std::string TapePath, ProfileFolder = {};
+    std::string AreaPath, ProfileFolder = {};
     bool ShowsOutput = true;
     /// It stops before its first instruction, for a debugger to attach.
     bool IsHeld = false;

@@ -45,18 +45,18 @@ class Layout {
 public:
   Layout(const Recording &From, int Area) : From(From), Area(Area) {}
 
-  Expected<Tape> build();
+  Expected<ReplayArea> build();
 
 private:
   Error write(const void *Bytes, size_t Size, uint64_t Offset) const;
   Error writeStreams();
-  Error damagedAt(const Tape &Laid, const Remainder &Read,
+  Error damagedAt(const ReplayArea &Laid, const Remainder &Read,
                   const char *Fault) const;
   bool isInWindow(uint64_t Time) const { return Time - Base < WindowSize; }
   const char *count(const Event &Each);
-  Error readWindow(const Tape &Laid, Remainder Rest);
+  Error readWindow(const ReplayArea &Laid, Remainder Rest);
   Error writeWindow();
-  Error writeTurns(const Tape &Laid);
+  Error writeTurns(const ReplayArea &Laid);
 
   const Recording &From;
   const int Area;
@@ -116,7 +116,7 @@ Error Layout::writeStreams() {
   return write(&Top, sizeof(Top), 0);
 }
 
-Error Layout::damagedAt(const Tape &Laid, const Remainder &Read,
+Error Layout::damagedAt(const ReplayArea &Laid, const Remainder &Read,
                         const char *Fault) const {
   int64_t Left = Read.Events.At - Laid.events(Read.Thread).At;
   return find_if(From.Events,
@@ -177,7 +177,7 @@ const char *Layout::count(const Event &Each) {
              : nullptr;
 }
 
-Error Layout::readWindow(const Tape &Laid, Remainder Rest) {
+Error Layout::readWindow(const ReplayArea &Laid, Remainder Rest) {
   for (Event Next;; ++Rest.Number, Laid.pace()) {
     const Decoder Before = Rest.Events;
     if (!Rest.Events.next(Next))
@@ -219,7 +219,7 @@ Error Layout::writeWindow() {
                Top.TurnsOffset + Base * sizeof(uint64_t));
 }
 
-Error Layout::writeTurns(const Tape &Laid) {
+Error Layout::writeTurns(const ReplayArea &Laid) {
   for (uint32_t Thread = 1; Thread <= Top.ThreadCount; ++Thread)
     if (Error Failure = readWindow(Laid, {0, Thread, Laid.events(Thread)}))
       return Failure;
@@ -242,24 +242,24 @@ Error Layout::writeTurns(const Tape &Laid) {
   return write(&Top, sizeof(Top), 0);
 }
 
-Expected<Tape> Layout::build() {
+Expected<ReplayArea> Layout::build() {
   memcpy(Top.Magic, Magic, sizeof(Magic));
   Top.Version = From.Version == 1 ? AreaVersionOfFormat1 : AreaVersion;
   Top.IsForReplay = true;
   Top.ToolId = getpid();
   if (Error Failure = writeStreams())
     return Failure;
-  Expected<Tape> Laid = Tape::map(Area);
+  Expected<ReplayArea> Laid = ReplayArea::map(Area);
   if (Error Failure = Laid ? writeTurns(*Laid) : Laid.takeError())
     return Failure;
-  Laid = Tape::map(Area);
+  Laid = ReplayArea::map(Area);
   // Nothing follows the end, not even in its slot.
   if (Laid && Top.HasEnd)
     Laid->header().OrderedCount = Laid->turns()[EndTime] / 2 + 1;
   return Laid;
 }
 
-Expected<Tape> layOut(const Recording &From, const AreaFile &Into) {
+Expected<ReplayArea> layOut(const Recording &From, const AreaFile &Into) {
   return Layout(From, Into.descriptor()).build();
 }
 

@@ -2,13 +2,13 @@
 #ifndef TMDB_UTILS_TMDB_RECORD_LAYOUT_H
 #define TMDB_UTILS_TMDB_RECORD_LAYOUT_H
 
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 #include "utils/tmdb/record/File.h"
 
 namespace tmdb::record {
 
 /// Checks every event, and works out the turns.
-llvm::Expected<Tape> layOut(const Recording &From, const AreaFile &Into);
+llvm::Expected<ReplayArea> layOut(const Recording &From, const AreaFile &Into);
 
 } // namespace tmdb::record
 

@@ -9,7 +9,7 @@ using namespace tmdb::profile;
 
 namespace tmdb::record {
 
-void printAttempts(raw_ostream &Out, const Tape &Events, uint64_t Done) {
+void printAttempts(raw_ostream &Out, const ReplayArea &Events, uint64_t Done) {
   using enum RecordedAttempt::Outcome;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
     if (Each.BegunBy > Done)
@@ -27,7 +27,7 @@ void printAttempts(raw_ostream &Out, const Tape &Events, uint64_t Done) {
   });
 }
 
-AbortList::AbortList(const Tape &Events, uint64_t Done, uint64_t Limit) {
+AbortList::AbortList(const ReplayArea &Events, uint64_t Done, uint64_t Limit) {
   const uint64_t Total = Events.header().AbortCount;
   const bool HasAll = Done == Events.header().OrderedCount;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {

@@ -7,13 +7,14 @@
 namespace tmdb::record {
 
 /// Lists what a replay has confirmed once it has done that many events.
-void printAttempts(llvm::raw_ostream &Out, const Tape &Events, uint64_t Done);
+void printAttempts(llvm::raw_ostream &Out, const ReplayArea &Events,
+                   uint64_t Done);
 
 /// The first aborts that a replay has confirmed once it has done that many
 /// events.
 class AbortList {
 public:
-  AbortList(const Tape &Events, uint64_t Done, uint64_t Limit);
+  AbortList(const ReplayArea &Events, uint64_t Done, uint64_t Limit);
 
   /// How many events a replay has done once they are over; 0 if there are none.
   uint64_t endedBy() const { return Shown.empty() ? 0 : Shown.back().EndedBy; }

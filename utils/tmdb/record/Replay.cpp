@@ -53,7 +53,7 @@ static Expected<uint64_t> abortLimit(const ReplayOptions &Options) {
 }
 
 /// A thread may slip in an event after the one that ends the process.
-static uint64_t confirmedCount(const Tape &Events) {
+static uint64_t confirmedCount(const ReplayArea &Events) {
   return std::min(Events.done(), Events.header().OrderedCount);
 }
 
@@ -111,7 +111,8 @@ static Expected<int> replayPlainly(Replayer &Run, const ReplayOptions &Options,
   return Ended->status();
 }
 
-static Error chooseStop(const Tape &Events, const ReplayOptions &Options) {
+static Error chooseStop(const ReplayArea &Events,
+                        const ReplayOptions &Options) {
   if (Options.To.empty() && Options.ToAbort.empty())
     return Error::success();
   Expected<RecordedAttempt> Goal = Options.To.empty()
@@ -156,7 +157,7 @@ Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
   return debug(*Run, Asked);
 }
 
-static Error searchRecording(const Tape &Asking) {
+static Error searchRecording(const ReplayArea &Asking) {
   const char *Path = getenv(RecordingVariable);
   Expected<Replayer> Run = Replayer::load(Path ? Path : "");
   if (!Run)
@@ -180,7 +181,7 @@ static Error searchRecording(const Tape &Asking) {
 }
 
 Expected<int> searchForDebugger() {
-  Expected<Tape> Asking = Tape::ofDebugger();
+  Expected<ReplayArea> Asking = ReplayArea::ofDebugger();
   if (!Asking)
     return Asking.takeError();
   auto &Why = Asking->header().Search.Failure;

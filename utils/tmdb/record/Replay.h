@@ -20,8 +20,9 @@ struct ReplayOptions {
 llvm::Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
                                     const ReplayOptions &Options);
 
-/// Does the search that the debugger's tape asks for, in a silent replay of its
-/// own, and leaves the answer there. The debugged process stays where it is.
+/// Does the search that the debugger's replay area asks for, in a silent replay
+/// of its own, and leaves the answer there. The debugged process stays where it
+/// is.
 llvm::Expected<int> searchForDebugger();
 
 /// Replays without showing the output.

@@ -24,7 +24,7 @@ static constexpr milliseconds LeastPatience = 5s, Lingering = 1s,
                               WatchPeriod = 100ms;
 static constexpr int SlowestRatio = 4;
 
-static void warnOfCut(const Recording &File, const Tape &Events) {
+static void warnOfCut(const Recording &File, const ReplayArea &Events) {
   uint64_t Attempts = 0;
   Events.forEachAttempt([&](const RecordedAttempt &) { return ++Attempts; });
   warn("the recording is cut short after offset " + Twine(File.WholeSize) +
@@ -39,7 +39,7 @@ Expected<Replayer> Replayer::load(const std::string &Path) {
   Expected<AreaFile> Area = AreaFile::create(AreaFile::Kept::OnDisk);
   if (!Area)
     return Area.takeError();
-  Expected<Tape> Events = layOut(*File, *Area);
+  Expected<ReplayArea> Events = layOut(*File, *Area);
   if (!Events)
     return createFileError(Path, Events.takeError());
   if (!File->Last)
@@ -106,7 +106,7 @@ static bool readUsed(Decoder &Stream, Event &Into) {
 }
 
 /// As in `event 7 of thread 2 (a commit, in transaction 2.1.0)`.
-static std::string describeEvent(const Tape &Events, uint32_t Thread,
+static std::string describeEvent(const ReplayArea &Events, uint32_t Thread,
                                  uint64_t Earlier) {
   std::string Name =
       "event " + utostr(Earlier + 1) + " of thread " + utostr(Thread);
@@ -134,7 +134,7 @@ static std::string describeEvent(const Tape &Events, uint32_t Thread,
 }
 
 /// The first that is not known to be done. A slot may have several.
-static std::string describeAwaited(const Tape &Events) {
+static std::string describeAwaited(const ReplayArea &Events) {
   constexpr size_t MostListed = 4;
   const uint64_t Done = Events.done();
   uint64_t Earliest = Events.header().OrderedCount;
@@ -160,7 +160,7 @@ static std::string describeAwaited(const Tape &Events) {
 }
 
 /// All is replayed, and nothing in the recording ends the process.
-static bool isSpent(const Tape &Events) {
+static bool isSpent(const ReplayArea &Events) {
   return !Events.header().HasEnd &&
          Events.done() >= Events.header().OrderedCount;
 }
@@ -172,7 +172,7 @@ static bool isOutputBlocked() {
 }
 
 /// Returns nothing if it had to kill the child, for lack of progress.
-static std::optional<Ending> watch(int Child, const Tape &Events,
+static std::optional<Ending> watch(int Child, const ReplayArea &Events,
                                    milliseconds Patience) {
   uint64_t Done = 0;
   // Periods are counted, so that time spent suspended is not.
@@ -196,7 +196,7 @@ static std::string explanationIn(const Header &Top) {
   return join(split(Text.split('\0').first.trim(), '\n'), " ");
 }
 
-static bool hasEvent(const Tape &Events, Kind Is) {
+static bool hasEvent(const ReplayArea &Events, Kind Is) {
   Event Next;
   for (uint32_t Thread = 1; Thread <= Events.header().ThreadCount; ++Thread)
     for (Decoder Stream = Events.events(Thread); Stream.next(Next);)

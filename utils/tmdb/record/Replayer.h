@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_RECORD_REPLAYER_H
 #define TMDB_UTILS_TMDB_RECORD_REPLAYER_H
 
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 #include "utils/tmdb/record/File.h"
 
 namespace tmdb::record {
@@ -22,7 +22,7 @@ struct Replayer {
 
   Recording File;
   AreaFile Area;
-  Tape Events;
+  ReplayArea Events;
   /// One that checkBinaries let pass, or empty.
   std::string ChangedBinary;
 

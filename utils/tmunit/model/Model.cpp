@@ -96,7 +96,7 @@ static void noteUses(WordUses &Uses, const Piece &Next) {
 
 Expected<Model> buildModel(const std::string &Path, const Settings &With) {
   WordUses Uses;
-  if (Error Failure = readTrace(Path, [&](const Piece &Next) {
+  if (Error Failure = readSectionFile(Path, [&](const Piece &Next) {
                         noteUses(Uses, Next);
                       }).takeError())
     return Failure;
@@ -109,7 +109,7 @@ Expected<Model> buildModel(const std::string &Path, const Settings &With) {
 
   StepCounter Counter(Uses, With);
   Expected<std::vector<Place>> Places =
-      readTrace(Path, [&](const Piece &Next) { Counter.add(Next); });
+      readSectionFile(Path, [&](const Piece &Next) { Counter.add(Next); });
   if (!Places)
     return Places.takeError();
   Counter.finish();

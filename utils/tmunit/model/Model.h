@@ -3,7 +3,7 @@
 #define TMDB_UTILS_TMUNIT_MODEL_MODEL_H
 
 #include "utils/tmunit/model/Graph.h"
-#include "utils/tmunit/model/TraceFile.h"
+#include "utils/tmunit/model/SectionFile.h"
 
 #include <map>
 

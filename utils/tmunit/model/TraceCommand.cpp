@@ -2,7 +2,7 @@
 
 #include "rdm/reports/Text.h"
 #include "utils/tmunit/Subcommands.h"
-#include "utils/tmunit/model/TraceFile.h"
+#include "utils/tmunit/model/SectionFile.h"
 
 #include <cstring>
 #include <sys/mman.h>
@@ -29,7 +29,7 @@ namespace {
 
 class Collector {
 public:
-  Collector(wire::Area &Shared, Expected<TraceWriter> Created)
+  Collector(wire::Area &Shared, Expected<SectionFileWriter> Created)
       : Shared(Shared) {
     if (Created)
       Writer.emplace(std::move(*Created));
@@ -51,7 +51,7 @@ private:
   }
 
   wire::Area &Shared;
-  std::optional<TraceWriter> Writer;
+  std::optional<SectionFileWriter> Writer;
   std::string Problem;
   uint64_t Taken = 0;
   std::vector<uint64_t> Records;
@@ -152,7 +152,7 @@ Expected<int> tmunit::runTrace(tmdb::Arguments Given) {
   // leaves an older trace alone.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  Collector Chunks(**Shared, TraceWriter::create(Path));
+  Collector Chunks(**Shared, SectionFileWriter::create(Path));
   std::optional<tmdb::Ending> Ended;
   while (!(Ended = Traced->waitFor(1ms)))
     Chunks.take(ChunkWords);

@@ -1,6 +1,6 @@
-// Merges the threads' streams of a tape into one list of attempts.
+// Merges the threads' streams of a replay area into one list of attempts.
 
-#include "rdm/reports/Tape.h"
+#include "rdm/reports/ReplayArea.h"
 
 #include "rdm/reports/Text.h"
 
@@ -43,7 +43,7 @@ std::optional<AttemptId> AttemptId::parse(StringRef Text) {
   return Id;
 }
 
-Expected<Tape> Tape::map(int Descriptor) {
+Expected<ReplayArea> ReplayArea::map(int Descriptor) {
   struct stat File;
   void *Start = fstat(Descriptor, &File) != 0
                     ? MAP_FAILED
@@ -52,32 +52,34 @@ Expected<Tape> Tape::map(int Descriptor) {
   if (Start == MAP_FAILED)
     return createStringError("cannot map the recording's events: " +
                              errnoAsErrorCode().message());
-  return Tape(static_cast<uint8_t *>(Start), File.st_size);
+  return ReplayArea(static_cast<uint8_t *>(Start), File.st_size);
 }
 
-Expected<Tape> Tape::ofDebugger() {
-  const char *Path = getenv(TapeVariable);
+Expected<ReplayArea> ReplayArea::ofDebugger() {
+  const char *Path = getenv(ReplayAreaVariable);
   const int Descriptor = Path ? open(Path, O_RDWR | O_CLOEXEC) : -1;
   if (Descriptor < 0)
     return createStringError("this is not the replay of a recording; start one "
                              "with `tmdb replay --gdb FILE` or `--lldb`");
-  Expected<Tape> Mapped = map(Descriptor);
+  Expected<ReplayArea> Mapped = map(Descriptor);
   close(Descriptor);
   return Mapped;
 }
 
-void Tape::dropPages() const {
+void ReplayArea::dropPages() const {
   madvise(Bytes.get(), Bytes.get_deleter().Size, MADV_DONTNEED);
 }
 
-void Tape::Unmap::operator()(uint8_t *Start) const { munmap(Start, Size); }
+void ReplayArea::Unmap::operator()(uint8_t *Start) const {
+  munmap(Start, Size);
+}
 
-Decoder Tape::events(uint32_t Thread) const {
+Decoder ReplayArea::events(uint32_t Thread) const {
   const Stream &Own = at<Stream>(header().StreamsOffset)[Thread - 1];
   return {at<uint8_t>(Own.Offset), at<uint8_t>(Own.Offset + Own.Size)};
 }
 
-uint64_t Tape::doneBy(const Event &Ordered) const {
+uint64_t ReplayArea::doneBy(const Event &Ordered) const {
   if (Ordered.Time > header().LastTime)
     return UINT64_MAX;
   // The events of a slot may be done in any order.
@@ -85,7 +87,7 @@ uint64_t Tape::doneBy(const Event &Ordered) const {
                                       : turns()[Ordered.Time + 1] / 2;
 }
 
-uint64_t Tape::done() const {
+uint64_t ReplayArea::done() const {
   // Relaxed: only the count is used.
   return std::atomic_ref(header().Done).load(std::memory_order_relaxed);
 }
@@ -94,7 +96,7 @@ namespace {
 /// Goes through the attempts of one thread.
 class Cursor {
 public:
-  Cursor(const Tape &Whole, uint32_t Thread)
+  Cursor(const ReplayArea &Whole, uint32_t Thread)
       : Whole(&Whole), Events(Whole.events(Thread)), NextId{Thread} {}
 
   bool advance();
@@ -106,7 +108,7 @@ private:
   bool read(Event &Into);
   uint64_t laterProof() const;
 
-  const Tape *Whole;
+  const ReplayArea *Whole;
   Decoder Events;
   AttemptId NextId;
   /// Of the latest ordered event: its time, whether in a slot, and the thread.
@@ -165,7 +167,7 @@ bool Cursor::advance() {
   return true;
 }
 
-void Tape::forEachAttempt(
+void ReplayArea::forEachAttempt(
     function_ref<bool(const RecordedAttempt &)> Visit) const {
   std::priority_queue<Cursor, std::vector<Cursor>, std::greater<>> Waiting;
   for (uint32_t Thread = 1; Thread <= header().ThreadCount; ++Thread)
@@ -185,7 +187,7 @@ void Tape::forEachAttempt(
   }
 }
 
-Expected<RecordedAttempt> Tape::findAttempt(StringRef Text) const {
+Expected<RecordedAttempt> ReplayArea::findAttempt(StringRef Text) const {
   const std::optional<AttemptId> Id = AttemptId::parse(Text);
   if (!Id)
     return createStringError("'" + Text + "' is not an ID of the form T.L.P");
@@ -202,7 +204,7 @@ Expected<RecordedAttempt> Tape::findAttempt(StringRef Text) const {
            : "thread " + std::to_string(Id->Thread) + " has no transaction"));
 }
 
-Expected<RecordedAttempt> Tape::findAbort(StringRef Text) const {
+Expected<RecordedAttempt> ReplayArea::findAbort(StringRef Text) const {
   uint64_t Number = 0;
   if (Text.getAsInteger(10, Number) || !Number)
     return createStringError("'" + Text +
@@ -220,7 +222,8 @@ Expected<RecordedAttempt> Tape::findAbort(StringRef Text) const {
                            countOf(Latest.AbortNumber, "abort"));
 }
 
-void Tape::stopAt(const AttemptId &Id, bool AtAbort, uint64_t Access) const {
+void ReplayArea::stopAt(const AttemptId &Id, bool AtAbort,
+                        uint64_t Access) const {
   header().Stop = {Id.Thread, Id.Retries, Id.Transaction, AtAbort};
   header().StopAccess = Access;
 }

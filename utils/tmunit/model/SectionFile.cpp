@@ -1,6 +1,6 @@
 // Writes a trace's chunks, and checks them and their records when it is read.
 
-#include "utils/tmunit/model/TraceFile.h"
+#include "utils/tmunit/model/SectionFile.h"
 
 #include "llvm/Support/CRC.h"
 #include "llvm/Support/Compression.h"
@@ -80,12 +80,12 @@ static Error checkCompression() {
   return createStringError("traces need an LLVM that is built with zstd");
 }
 
-Error TraceWriter::failure() const { return cannot("write", Path); }
+Error SectionFileWriter::failure() const { return cannot("write", Path); }
 
-Expected<TraceWriter> TraceWriter::create(const std::string &Path) {
+Expected<SectionFileWriter> SectionFileWriter::create(const std::string &Path) {
   if (Error Failure = checkCompression())
     return Failure;
-  TraceWriter Writer;
+  SectionFileWriter Writer;
   Writer.Path = Path;
   Writer.File.reset(fopen(Path.c_str(), "we"));
   const FileHead Head;
@@ -94,7 +94,7 @@ Expected<TraceWriter> TraceWriter::create(const std::string &Path) {
   return Writer;
 }
 
-Error TraceWriter::writeChunk(ArrayRef<uint64_t> Records) {
+Error SectionFileWriter::writeChunk(ArrayRef<uint64_t> Records) {
   compression::zstd::compress(
       {reinterpret_cast<const uint8_t *>(Records.data()),
        Records.size() * WordSize},
@@ -211,7 +211,8 @@ Expected<std::vector<Place>> Reader::read() {
 }
 
 Expected<std::vector<Place>>
-readTrace(const std::string &Path, function_ref<void(const Piece &)> Visit) {
+readSectionFile(const std::string &Path,
+                function_ref<void(const Piece &)> Visit) {
   struct stat Status = {};
   if (!stat(Path.c_str(), &Status) && !S_ISREG(Status.st_mode))
     return createStringError("'" + Path +

@@ -1,7 +1,7 @@
 // The file that `tmunit trace` writes and `tmunit model` reads, a chunk at a
 // time. docs/internals/formats.md gives its layout.
-#ifndef TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
-#define TMDB_UTILS_TMUNIT_MODEL_TRACEFILE_H
+#ifndef TMDB_UTILS_TMUNIT_MODEL_SECTIONFILE_H
+#define TMDB_UTILS_TMUNIT_MODEL_SECTIONFILE_H
 
 #include "tmdb/areas/SectionArea.h"
 
@@ -20,15 +20,15 @@ struct FileCloser {
 };
 using OpenFile = std::unique_ptr<FILE, FileCloser>;
 
-class TraceWriter {
+class SectionFileWriter {
 public:
-  static llvm::Expected<TraceWriter> create(const std::string &Path);
+  static llvm::Expected<SectionFileWriter> create(const std::string &Path);
 
   /// Whole records, no more than the ring holds. None ends the file.
   llvm::Error writeChunk(llvm::ArrayRef<uint64_t> Records);
 
 private:
-  TraceWriter() = default;
+  SectionFileWriter() = default;
   llvm::Error failure() const;
 
   std::string Path;
@@ -56,8 +56,8 @@ struct Piece {
 
 /// Visits the pieces in order, and returns the distinct places.
 llvm::Expected<std::vector<Place>>
-readTrace(const std::string &Path,
-          llvm::function_ref<void(const Piece &)> Visit);
+readSectionFile(const std::string &Path,
+                llvm::function_ref<void(const Piece &)> Visit);
 
 } // namespace tmunit::model
 

@@ -1,6 +1,6 @@
 // A recording as it is laid out for a replay, and the attempts in it.
-#ifndef TMDB_RDM_REPORTS_TAPE_H
-#define TMDB_RDM_REPORTS_TAPE_H
+#ifndef TMDB_RDM_REPORTS_REPLAYAREA_H
+#define TMDB_RDM_REPORTS_REPLAYAREA_H
 
 #include "tmdb/abi/Outcomes.h"
 #include "tmdb/areas/RecordingArea.h"
@@ -13,8 +13,9 @@
 
 namespace tmdb {
 
-/// In a debugger's own environment: the path of the tape that it replays.
-inline constexpr char TapeVariable[] = "TMDB_REPLAY_TAPE";
+/// In a debugger's own environment: the path of the replay area that it
+/// replays.
+inline constexpr char ReplayAreaVariable[] = "TMDB_REPLAY_AREA";
 /// The same for a copy of the recording, and for the `tmdb` command.
 inline constexpr char RecordingVariable[] = "TMDB_REPLAY_RECORDING";
 inline constexpr char ToolVariable[] = "TMDB_REPLAY_TOOL";
@@ -58,11 +59,11 @@ struct RecordedAttempt {
 
 /// A shared mapping of the file that RecordingArea.h describes. It trusts the
 /// layout, which `tmdb replay` has checked.
-class Tape {
+class ReplayArea {
 public:
-  static llvm::Expected<Tape> map(int Descriptor);
-  /// The one that TapeVariable names.
-  static llvm::Expected<Tape> ofDebugger();
+  static llvm::Expected<ReplayArea> map(int Descriptor);
+  /// The one that ReplayAreaVariable names.
+  static llvm::Expected<ReplayArea> ofDebugger();
 
   abi::recording::Header &header() const {
     return *at<abi::recording::Header>(0);
@@ -98,7 +99,7 @@ private:
     void operator()(uint8_t *Start) const;
   };
 
-  Tape(uint8_t *Start, size_t Size) : Bytes(Start, Unmap{Size}) {}
+  ReplayArea(uint8_t *Start, size_t Size) : Bytes(Start, Unmap{Size}) {}
   template <typename Type> Type *at(uint64_t Offset) const {
     return reinterpret_cast<Type *>(Bytes.get() + Offset);
   }
