@@ -57,10 +57,10 @@ static tm_db_access accessIf(Target &From, Access Where, bool IsInMemory) {
   return Result;
 }
 
-static std::vector<tm_db_access> tracedSet(Target &From, const RemoteThread &T,
-                                           TraceKind Kind) {
+static std::vector<tm_db_access>
+journaledSet(Target &From, const RemoteThread &T, JournalEntryKind Kind) {
   std::vector<tm_db_access> Set;
-  for (const TraceEntry &Entry : From.trace(T))
+  for (const JournalEntry &Entry : From.journal(T))
     if (Entry.Kind == Kind)
       Set.push_back(accessOf(Entry.Where, Entry.Value, remote(Entry.Source)));
   return Set;
@@ -154,11 +154,12 @@ void accesses(Target &From, tm_db_thread Key, int Kind,
               "the transaction was so large that its logs are freed");
   const bool IsRead = Kind == TM_DB_READ;
   std::vector<tm_db_access> Set;
-  if (T.isTraced())
-    Set = tracedSet(From, T, IsRead ? TraceKind::Read : TraceKind::Write);
+  if (T.isJournaled())
+    Set = journaledSet(
+        From, T, IsRead ? JournalEntryKind::Read : JournalEntryKind::Write);
   else
     Set = IsRead ? loggedReads(From, T) : loggedWrites(From, T);
-  if (T.isTraced() && !IsRead && isOpen(T)) {
+  if (T.isJournaled() && !IsRead && isOpen(T)) {
     takeFromMemory(From, T, Set);
     if (buffersWrites(From, T))
       takeFromBuffer(From, T, Set);
@@ -192,10 +193,10 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
     Written.insert(UnitOf(Write.WordNumber * sizeof(Word)));
   // A read of its own buffered write is an access, but in no log.
   // Hardware keeps the lines of a cancelled nested block.
-  if (T.isTraced())
-    for (const TraceEntry &Entry : From.trace(T))
-      if (Entry.Kind != TraceKind::UndoneWrite || T.InHardware)
-        (Entry.Kind == TraceKind::Read ? Read : Written)
+  if (T.isJournaled())
+    for (const JournalEntry &Entry : From.journal(T))
+      if (Entry.Kind != JournalEntryKind::UndoneWrite || T.InHardware)
+        (Entry.Kind == JournalEntryKind::Read ? Read : Written)
             .insert(UnitOf(Entry.Where));
   for (size_t I = 0; I != Count; ++I)
     Covered[I] = (Read.contains(UnitOf(Words[I])) ? TM_DB_READ : 0) |

@@ -143,8 +143,8 @@ RemoteThread Target::thread(tm_db_address Address) {
                              published("ToolData", sizeof(Word)).Offset +
                              Root.DebuggerTool * sizeof(Word);
   if (const auto Data = read<tm_db_address>(Slot, "thread descriptor"))
-    static_cast<DebuggedThreadView &>(T) =
-        readView<DebuggedThreadView>(DebuggedLayout, Data, "trace of a thread");
+    static_cast<DebuggedThreadView &>(T) = readView<DebuggedThreadView>(
+        DebuggedLayout, Data, "debugging data of a thread");
   return ok() ? T : RemoteThread{};
 }
 
@@ -261,8 +261,8 @@ std::vector<HeldLockView> Target::locks(const RemoteThread &T) {
   return counted<HeldLockView>(T, T.LocksBegin, T.LocksSize, T.LocksEnd);
 }
 
-std::vector<TraceEntry> Target::trace(const RemoteThread &T) {
-  return counted<TraceEntry>(T, T.TraceBegin, T.TraceSize, T.TraceEnd);
+std::vector<JournalEntry> Target::journal(const RemoteThread &T) {
+  return counted<JournalEntry>(T, T.JournalBegin, T.JournalSize, T.JournalEnd);
 }
 
 std::vector<ActionView> Target::actions(const RemoteThread &T) {

@@ -42,8 +42,9 @@ struct RemoteThread : ThreadView, DebuggedThreadView {
                      : Record <= Bound;
   }
   /// The trace has all the accesses of its latest attempt.
-  bool isTraced() const {
-    return TracedBegun && TracedBegun == Begun && TracedRetries == Retries;
+  bool isJournaled() const {
+    return JournaledBegun && JournaledBegun == Begun &&
+           JournaledRetries == Retries;
   }
 };
 
@@ -124,7 +125,7 @@ public:
   std::vector<UndoEntry> undoLog(const RemoteThread &T);
   std::vector<BufferedWriteView> buffered(const RemoteThread &T);
   std::vector<HeldLockView> locks(const RemoteThread &T);
-  std::vector<TraceEntry> trace(const RemoteThread &T);
+  std::vector<JournalEntry> journal(const RemoteThread &T);
   std::vector<ActionView> actions(const RemoteThread &T);
   // The same as reads and undoLog, without a copy of the whole.
   template <typename Visitor>

@@ -160,13 +160,13 @@ static tm_db_party partyOf(const Party &Who, uint8_t Kind) {
           .site = remote(Who.Source)};
 }
 
-static bool isAbortTraced(const RemoteThread &T) {
+static bool hasAbortDetails(const RemoteThread &T) {
   return T.OwnParty.Begun == T.AbortBegun &&
          T.OwnParty.Retries == T.AbortRetries;
 }
 
 static tm_db_site siteOfAbort(const RemoteThread &T) {
-  return isAbortTraced(T) ? T.Noticed : T.AbortSite;
+  return hasAbortDetails(T) ? T.Noticed : T.AbortSite;
 }
 
 /// What the core knows of both sides, and what a debugger's traces have added.
@@ -177,7 +177,7 @@ static std::pair<Party, Party> partiesOf(const RemoteThread &T) {
   (T.Cause == AbortCause::ByOther ? Other : Own).Where = T.AbortWhere;
   if (Own.Where && !T.ByValidation)
     Own.Source = std::bit_cast<const Site *>(siteOfAbort(T));
-  if (!isAbortTraced(T))
+  if (!hasAbortDetails(T))
     return {Own, Other};
   if (T.OwnParty.Where) {
     Own.Where = T.OwnParty.Where;

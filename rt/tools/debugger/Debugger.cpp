@@ -14,7 +14,8 @@ DebuggedThread &dataOf(const Thread &T) {
   Atomic<void *> &Data = Self.dataIn(T);
   // Relaxed: as above.
   if (!Data.own())
-    Data.store(mapPages(sizeof(DebuggedThread), "a debugger's trace"), Relaxed);
+    Data.store(mapPages(sizeof(DebuggedThread), "a debugger's journal"),
+               Relaxed);
   return *static_cast<DebuggedThread *>(Data.own());
 }
 
@@ -22,9 +23,9 @@ static void forgetThread(const Thread &T) {
   if (!Self.dataIn(T).own())
     return;
   DebuggedThread &Own = dataOf(T);
-  release(Own.Trace);
+  release(Own.Journal);
   release(Own.DeferredEvents);
-  Own.TraceMarks.release();
+  Own.JournalMarks.release();
   Own = {};
 }
 

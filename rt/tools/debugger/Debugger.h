@@ -13,11 +13,11 @@ extern "C" [[gnu::visibility("default")]] tmdb::abi::DebugRoot __tmdb_debug;
 namespace tmdb::debugger {
 
 struct DebuggedThread {
-  /// The attempt whose accesses are all in Trace.
-  AttemptId Traced;
-  Log<TraceEntry> Trace;
-  /// The size of Trace as each open block began, by the blocks around it.
-  Vector<size_t> TraceMarks;
+  /// The attempt whose accesses are all in Journal.
+  AttemptId Journaled;
+  Log<JournalEntry> Journal;
+  /// The size of Journal as each open block began, by the blocks around it.
+  Vector<size_t> JournalMarks;
   Log<DebugEvent> DeferredEvents;
   DebugEvent CurrentEvent;
   /// What the traces have added to an abort, which OwnParty names.
@@ -37,7 +37,7 @@ void append(Log<Entry> &Entries, const Entry &New, const char *What) {
   push(Entries, New);
 }
 
-// Trace.cpp
+// AccessJournal.cpp
 
 void listenToAccesses();
 void noteBlock(const Thread &T);

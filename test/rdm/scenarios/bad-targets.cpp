@@ -39,14 +39,14 @@ int main() {
   auto &Root = *static_cast<DebugRoot *>(dlsym(RTLD_DEFAULT, DebugRootSymbol));
   Thread &Self = currentThread();
 Module &First = **static_cast<Module *const *>(Root.Modules);
-auto &Trace = static_cast<debugger::DebuggedThread *>(Self.ToolData[Root.DebuggerTool].own())->Trace;
+auto &Journal = static_cast<debugger::DebuggedThread *>(Self.ToolData[Root.DebuggerTool].own())->Journal;
 stopWith(Root.Version, 999);
   stopWith(Self.Next, &Self);
   stopWithWild(Self.Next);
   stopWith(Self.Next, reinterpret_cast<Thread *>(&Root));
   stopWith(First.Next, &First);
-  stopWithWild(Trace.Storage.Begin);
-  stopWith(Trace.Size, ~size_t{0});
+  stopWithWild(Journal.Storage.Begin);
+  stopWith(Journal.Size, ~size_t{0});
   __transaction_atomic {
     Value = 1;
     stopWithWildRecords(Root);

@@ -24,13 +24,13 @@ inline constexpr Word LeastIdleSnapshot = ~Word{1};
 inline constexpr Word LastUnabortedVerdict = 1;
 inline constexpr uint8_t GeneralPath = 2;
 
-enum class TraceKind : uint8_t { Read, Write, UndoneWrite };
+enum class JournalEntryKind : uint8_t { Read, Write, UndoneWrite };
 
-struct TraceEntry {
+struct JournalEntry {
   Access Where;
   Word Value;
   const Site *Source;
-  TraceKind Kind;
+  JournalEntryKind Kind;
 };
 
 /// One side of a conflict. What is unknown is 0.

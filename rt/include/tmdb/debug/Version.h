@@ -8,7 +8,7 @@ namespace tmdb::abi {
 
 /// Raise it when a type here or the meaning of a published field changes. A
 /// field that only moves needs no new version.
-inline constexpr uint32_t DebugVersion = 4;
+inline constexpr uint32_t DebugVersion = 5;
 
 } // namespace tmdb::abi
 

@@ -62,60 +62,61 @@ static void remember(const Thread &T, Role As, Access Where, const Site *Source,
                             When);
 }
 
-static bool isTraced(const Thread &T) {
-  return dataOf(T).Traced == T.attemptId();
+static bool isJournaled(const Thread &T) {
+  return dataOf(T).Journaled == T.attemptId();
 }
 
-static void startTrace(const Thread &T, RunMode, Needs &Wanted) {
+static void startJournal(const Thread &T, RunMode, Needs &Wanted) {
   DebuggedThread &Own = dataOf(T);
   if (lacksMemory(T))
-    return release(Own.Trace);
+    return release(Own.Journal);
   const OwnCalls Unrecorded;
   static pthread_once_t Once = PTHREAD_ONCE_INIT;
   pthread_once(&Once, [] {
     Memories = static_cast<Memory *>(mapPages(
         RoleCount * MemoryCount * sizeof(Memory), "a debugger's tables"));
   });
-  Own.Trace.Size = 0;
-  Own.Traced = T.attemptId();
+  Own.Journal.Size = 0;
+  Own.Journaled = T.attemptId();
   Wanted |= EveryAccess;
 }
 
-static void trace(const Thread &T, AccessKind Kind, Access Where, Word Value,
-                  const Site *Source) {
-  if (!isTraced(T))
+static void noteAccess(const Thread &T, AccessKind Kind, Access Where,
+                       Word Value, const Site *Source) {
+  if (!isJournaled(T))
     return;
   const bool IsRead = Kind == AccessKind::Read;
   Source = withCallers(T, Source);
-  append(dataOf(T).Trace,
-         {Where, Value, Source, IsRead ? TraceKind::Read : TraceKind::Write},
-         "a debugger's trace");
+  append(dataOf(T).Journal,
+         {Where, Value, Source,
+          IsRead ? JournalEntryKind::Read : JournalEntryKind::Write},
+         "a debugger's journal");
   if (IsRead || Options.Acquire == AcquireOption::Eager)
     remember(T, IsRead ? Reader : Locker, Where, Source);
 }
 
 void noteBlock(const Thread &T) {
-  if (!isTraced(T))
+  if (!isJournaled(T))
     return;
   DebuggedThread &Own = dataOf(T);
-  Own.TraceMarks.truncate(T.Depth - 1);
-  Own.TraceMarks.push(Own.Trace.Size);
+  Own.JournalMarks.truncate(T.Depth - 1);
+  Own.JournalMarks.push(Own.Journal.Size);
 }
 
-static void untraceWrites(const Thread &T, const Scope &Target) {
-  if (!isTraced(T))
+static void markWritesUndone(const Thread &T, const Scope &Target) {
+  if (!isJournaled(T))
     return;
   const DebuggedThread &Own = dataOf(T);
-  for (TraceEntry &Entry :
-       entries(Own.Trace).subspan(Own.TraceMarks[Target.OuterDepth]))
-    if (Entry.Kind == TraceKind::Write)
-      Entry.Kind = TraceKind::UndoneWrite;
+  for (JournalEntry &Entry :
+       entries(Own.Journal).subspan(Own.JournalMarks[Target.OuterDepth]))
+    if (Entry.Kind == JournalEntryKind::Write)
+      Entry.Kind = JournalEntryKind::UndoneWrite;
 }
 
 static void rememberWrites(const Thread &T, Role As, Word When) {
-  if (isTraced(T))
-    for (const TraceEntry &Entry : entries(dataOf(T).Trace))
-      if (Entry.Kind == TraceKind::Write)
+  if (isJournaled(T))
+    for (const JournalEntry &Entry : entries(dataOf(T).Journal))
+      if (Entry.Kind == JournalEntryKind::Write)
         remember(T, As, Entry.Where, Entry.Source, When);
 }
 
@@ -130,12 +131,12 @@ void noteCommitted(const Thread &T) {
 }
 
 void listenToAccesses() {
-  Self.on(events::BeforeAttempt, startTrace);
-  Self.on(events::AfterAccess, trace);
-  Self.on(events::BeforeNestedCancel, untraceWrites);
+  Self.on(events::BeforeAttempt, startJournal);
+  Self.on(events::AfterAccess, noteAccess);
+  Self.on(events::BeforeNestedCancel, markWritesUndone);
   Self.on(events::BeforeAbortingOther,
           [](const Thread &T, const Conflict &Met) {
-            if (isTraced(T))
+            if (isJournaled(T))
               remember(T, Aborter, Met.Where, withCallers(T, Met.Source));
           });
 }
@@ -163,12 +164,12 @@ static bool overlap(Access First, Access Second) {
 
 /// Of the accesses that share the contested record, one that truly conflicts is
 /// the better answer.
-static const TraceEntry *findOwn(const Thread &T, Access Others) {
+static const JournalEntry *findOwn(const Thread &T, Access Others) {
   const AbortRecord &Abort = T.LastAbort;
   const bool IsRead = victimRead(Abort.Cause, Abort.Type);
-  const TraceEntry *Found = nullptr;
-  for (const TraceEntry &Entry : entries(dataOf(T).Trace)) {
-    if ((Entry.Kind == TraceKind::Read) != IsRead ||
+  const JournalEntry *Found = nullptr;
+  for (const JournalEntry &Entry : entries(dataOf(T).Journal)) {
+    if ((Entry.Kind == JournalEntryKind::Read) != IsRead ||
         !shareRecord(Entry.Where, Abort.Where))
       continue;
     if (overlap(Entry.Where, Others))
@@ -181,7 +182,7 @@ static const TraceEntry *findOwn(const Thread &T, Access Others) {
 
 void findParties(const Thread &T) {
   const AbortRecord &Abort = T.LastAbort;
-  if (Abort.Type == ConflictType::None || !isTraced(T))
+  if (Abort.Type == ConflictType::None || !isJournaled(T))
     return;
   const bool ByOther = Abort.Cause == AbortCause::ByOther;
   DebuggedThread &Own = dataOf(T);
@@ -194,7 +195,7 @@ void findParties(const Thread &T) {
   const Access Others = Own.OtherParty.Where ? Own.OtherParty.Where
                         : ByOther            ? Abort.Where
                                              : 0;
-  if (const TraceEntry *Found = findOwn(T, Others)) {
+  if (const JournalEntry *Found = findOwn(T, Others)) {
     Own.OwnParty.Where = Found->Where;
     Own.OwnParty.Source = Found->Source;
   }
