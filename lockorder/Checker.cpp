@@ -15,6 +15,7 @@
 #include "support/Interpose.h"
 #include "support/Report.h"
 #include "tools/common/Hooks.h"
+#include "tools/common/ThreadCreation.h"
 
 #include <new>
 #include <unistd.h>

@@ -8,7 +8,7 @@
 #include "support/Report.h"
 #include "support/System.h"
 #include "tmdb/locks.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/common/Stacks.h"
 
 #include <fcntl.h>

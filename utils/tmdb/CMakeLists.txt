@@ -13,11 +13,11 @@ add_executable(tmdb_tool
   profile/Findings.cpp
   profile/Format.cpp
   profile/Merge.cpp
+  profile/PerfettoTimeline.cpp
   profile/Profile.cpp
   profile/ProfileCommand.cpp
   profile/Summary.cpp
   profile/Symbols.cpp
-  profile/Trace.cpp
   record/Confinement.cpp
   record/Debug.cpp
   record/File.cpp

@@ -82,7 +82,7 @@ Expected<int> runReport(Arguments Given) {
   if (Json)
     writeJsonReport(Out, *Run);
   else if (Trace)
-    writeTrace(Out, *Run);
+    writePerfettoTimeline(Out, *Run);
   else if (Html)
     writeHtml(Out, reportAsJson(*Run));
   else

@@ -2,6 +2,7 @@
 #include "tools/common/Probes.h"
 #include "support/Interpose.h"
 #include "tools/common/Hooks.h"
+#include "tools/common/ThreadCreation.h"
 
 #include <utility>
 

@@ -1,7 +1,8 @@
 // Passes each new thread its number.
-#include "tools/common/Hooks.h"
+#include "tools/common/ThreadCreation.h"
 
 #include "support/System.h"
+#include "tools/common/Hooks.h"
 
 namespace tmdb {
 namespace {

@@ -2,8 +2,8 @@
 #include "core/Seam.h"
 #include "support/Report.h"
 #include "support/System.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/common/Crash.h"
-#include "tools/common/Neighbours.h"
 #include "tools/common/Probes.h"
 #include "tools/history/HistoryLog.h"
 

@@ -4,7 +4,7 @@
 #include "core/Seam.h"
 #include "support/System.h"
 #include "tools/common/Crash.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/Peek.h"
 #include "tools/common/Probes.h"
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "support/Options.h"
 #include "support/Report.h"
 #include "support/System.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/BetweenTools.h"
 
 #include <algorithm>
 #include <errno.h>

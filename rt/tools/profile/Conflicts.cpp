@@ -4,7 +4,7 @@
 
 #include "core/Seam.h"
 #include "support/Options.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/Peek.h"
 #include "tools/profile/Catalog.h"
 #include "tools/profile/Heap.h"
 

@@ -3,7 +3,7 @@
 #include "core/Seam.h"
 #include "support/Arena.h"
 #include "support/Options.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/profile/Catalog.h"
 #include "tools/profile/Conflicts.h"
 #include "tools/profile/Heap.h"

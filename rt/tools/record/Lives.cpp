@@ -2,6 +2,7 @@
 #include "support/Mutex.h"
 #include "tools/common/Crash.h"
 #include "tools/common/Hooks.h"
+#include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/record/Signals.h"
 

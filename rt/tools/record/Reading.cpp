@@ -5,7 +5,7 @@
 #include "support/Report.h"
 #include "support/System.h"
 #include "tmdb/areas/ScheduleArea.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/Peek.h"
 #include "tools/record/Handover.h"
 #include "tools/record/Signals.h"
 

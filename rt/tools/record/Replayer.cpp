@@ -2,7 +2,7 @@
 #include "core/Seam.h"
 #include "platform/SystemCalls.h"
 #include "tmdb/areas/ScheduleArea.h"
-#include "tools/common/Neighbours.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/record/Handover.h"
 #include "tools/record/HeapLists.h"
 #include "tools/record/LastWrite.h"

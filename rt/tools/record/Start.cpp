@@ -3,9 +3,10 @@
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "support/Options.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/common/Hooks.h"
-#include "tools/common/Neighbours.h"
 #include "tools/common/SharedArea.h"
+#include "tools/common/ThreadCreation.h"
 #include "tools/record/Signals.h"
 
 #include <execinfo.h>

@@ -1,5 +1,5 @@
 // Says who waits for whom, and ends the process.
-#include "tools/common/Neighbours.h"
+#include "tools/common/BetweenTools.h"
 #include "tools/common/Writer.h"
 #include "tools/schedule/Evidence.h"
 #include "tools/schedule/Order.h"

@@ -4,6 +4,7 @@
 #include "support/Options.h"
 #include "support/System.h"
 #include "tools/common/SharedArea.h"
+#include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/schedule/Evidence.h"
 #include "tools/schedule/Order.h"

@@ -4,6 +4,7 @@
 #include "support/Options.h"
 #include "tools/common/Hooks.h"
 #include "tools/common/Probes.h"
+#include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/sections/SectionsRing.h"
 

@@ -23,7 +23,7 @@ namespace {
 class AreaReader {
 public:
   AreaReader(StringRef Bytes, const TimeScale &Time, Binaries &Cache,
-             Losses *Wanted)
+             ExplainedAborts *Wanted)
       : Bytes(Bytes), Time(Time), Symbols(Cache), Wanted(Wanted) {}
 
   Profile read();
@@ -56,7 +56,7 @@ private:
   Block &block(Ref At);
   Side side(const area::Side &From);
   Variable variable(const area::Bytes &From);
-  Contest contest(const area::Variable &From);
+  ContestedVariable contest(const area::Variable &From);
 
   void readModule(const area::Module &From, Ref);
   void readBlock(const area::Block &From, Ref At);
@@ -72,7 +72,7 @@ private:
   StringRef Bytes;
   const TimeScale &Time;
   ProcessSymbols Symbols;
-  Losses *Wanted;
+  ExplainedAborts *Wanted;
   area::Header Head = {};
   std::map<Ref, area::Record> Records;
   std::map<Ref, size_t> Blocks, Pairs;
@@ -275,9 +275,9 @@ Variable AreaReader::variable(const area::Bytes &From) {
           From.Size, Site.At, From.Address};
 }
 
-Contest AreaReader::contest(const area::Variable &From) {
-  Contest To = {variable(From.Victim), std::nullopt, hex(From.Example),
-                From.Count};
+ContestedVariable AreaReader::contest(const area::Variable &From) {
+  ContestedVariable To = {variable(From.Victim), std::nullopt,
+                          hex(From.Example), From.Count};
   if (From.Winner.Size)
     To.Winner = variable(From.Winner);
   return To;
@@ -299,7 +299,8 @@ void AreaReader::readAbort(const area::Abort &From, Ref) {
   if (Entry == Wanted->end() || Found == Pairs.end())
     return;
   const Conflict &Pair = Result.Conflicts[Found->second];
-  Loss To = {Pair.Victim, Pair.Winner, From.WinnerThread, Pair.Overlap, {}};
+  ExplainedAbort To = {
+      Pair.Victim, Pair.Winner, From.WinnerThread, Pair.Overlap, {}};
   To.Victim.In = To.Winner.In = std::nullopt;
   if (From.Contested.Victim.Size)
     To.Over = contest(From.Contested);
@@ -386,7 +387,7 @@ Profile AreaReader::read() {
 }
 
 Profile readArea(StringRef Bytes, const TimeScale &Time, Binaries &Cache,
-                 Losses *Wanted) {
+                 ExplainedAborts *Wanted) {
   return AreaReader(Bytes, Time, Cache, Wanted).read();
 }
 

@@ -22,21 +22,21 @@ struct TimeScale {
 };
 
 /// One abort of a replay. Its sides name no blocks.
-struct Loss {
+struct ExplainedAbort {
   Side Victim, Winner;
   /// 0 if it is unknown.
   uint32_t WinnerThread = 0;
   Sharing Overlap = Sharing::Unknown;
-  std::optional<Contest> Over;
+  std::optional<ContestedVariable> Over;
 };
 
 /// The caller names the victims that it wants to know about.
-using Losses = std::map<AttemptId, std::optional<Loss>>;
+using ExplainedAborts = std::map<AttemptId, std::optional<ExplainedAbort>>;
 
 /// Trusts none of the bytes: what is damaged is left out, with a note. The
 /// result may list one thing many times, until it is merged.
 Profile readArea(llvm::StringRef Bytes, const TimeScale &Time, Binaries &Cache,
-                 Losses *Wanted = nullptr);
+                 ExplainedAborts *Wanted = nullptr);
 
 } // namespace tmdb::profile
 

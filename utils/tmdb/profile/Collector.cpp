@@ -91,7 +91,8 @@ void Collector::takeLocks(const std::string &Path) {
 }
 
 Profile Collector::collect(ArrayRef<std::string> Command,
-                           const std::optional<Ending> &Ended, Losses *Wanted) {
+                           const std::optional<Ending> &Ended,
+                           ExplainedAborts *Wanted) {
   constexpr size_t MaxWords = 256;
   const uint64_t Duration = timeScale().Elapsed;
   std::set<std::string> Paths;

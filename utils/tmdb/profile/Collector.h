@@ -17,7 +17,8 @@ public:
 
   /// All that was counted so far.
   Profile collect(llvm::ArrayRef<std::string> Command,
-                  const std::optional<Ending> &Ended, Losses *Wanted = nullptr);
+                  const std::optional<Ending> &Ended,
+                  ExplainedAborts *Wanted = nullptr);
 
 private:
   TimeScale timeScale() const;

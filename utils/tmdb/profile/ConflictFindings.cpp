@@ -50,7 +50,7 @@ public:
   std::vector<Finding> run();
 
 private:
-  Group &groupFor(const Conflict &Pair, const Contest &Over);
+  Group &groupFor(const Conflict &Pair, const ContestedVariable &Over);
   void count(Group &In, const Conflict &Pair, uint64_t Aborts) const;
   void add(const Conflict &Pair);
   std::string describeSide(const Side &Which) const;
@@ -69,14 +69,15 @@ static bool isFalse(Sharing Overlap) {
   return Overlap != Sharing::Unknown && Overlap != Sharing::True;
 }
 
-static VariablePair variablesOf(const Conflict &Pair, const Contest &Over) {
+static VariablePair variablesOf(const Conflict &Pair,
+                                const ContestedVariable &Over) {
   if (isFalse(Pair.Overlap) && Over.Winner)
     return std::minmax(Over.Victim, *Over.Winner);
   return {Over.Victim, Over.Victim};
 }
 
 /// An abort whose winner is unknown joins the others over its variable.
-Group &Grouping::groupFor(const Conflict &Pair, const Contest &Over) {
+Group &Grouping::groupFor(const Conflict &Pair, const ContestedVariable &Over) {
   if (Pair.Overlap == Sharing::Unknown) {
     const Variable Family = Over.Victim.family();
     Group *Largest = nullptr;
@@ -107,7 +108,7 @@ void Grouping::count(Group &In, const Conflict &Pair, uint64_t Aborts) const {
 void Grouping::add(const Conflict &Pair) {
   uint64_t Left = Pair.Count;
   std::set<Group *> Joined;
-  for (const Contest &Over : Pair.Variables) {
+  for (const ContestedVariable &Over : Pair.Variables) {
     const uint64_t Aborts = std::min(Over.Count, Left);
     Left -= Aborts;
     Group &In = groupFor(Pair, Over);

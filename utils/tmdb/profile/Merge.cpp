@@ -150,10 +150,14 @@ static void condenseConflicts(Profile &Run) {
   for (Conflict &Each : Run.Conflicts) {
     condense(
         Each.Variables, MaxVariables,
-        [](const Contest &It) { return std::pair(It.Victim, It.Winner); },
-        [](Contest &To, const Contest &From) { To.Count += From.Count; },
-        &Contest::Count,
-        [&](Contest &It) {
+        [](const ContestedVariable &It) {
+          return std::pair(It.Victim, It.Winner);
+        },
+        [](ContestedVariable &To, const ContestedVariable &From) {
+          To.Count += From.Count;
+        },
+        &ContestedVariable::Count,
+        [&](ContestedVariable &It) {
           Run.Notes.insert("The rarer variables of a conflict are summed by "
                            "array or allocation.");
           It.Victim = It.Victim.family();
@@ -231,7 +235,7 @@ static std::map<std::string, std::set<uint64_t>> chooseLines(Profile &Run) {
   for (const Conflict &Each : Run.Conflicts) {
     Choose(Each.Victim.At, Context);
     Choose(Each.Winner.At, Context);
-    for (const Contest &Over : Each.Variables)
+    for (const ContestedVariable &Over : Each.Variables)
       Choose(Over.Victim.AllocatedAt, Context);
   }
   for (const Block &Each : Run.Blocks) {

@@ -141,7 +141,7 @@ struct Variable {
 };
 
 /// The aborts of one conflict that were over the same bytes.
-struct Contest {
+struct ContestedVariable {
   Variable Victim;
   std::optional<Variable> Winner;
   std::string Address;
@@ -152,7 +152,7 @@ struct Conflict {
   Side Victim, Winner;
   Sharing Overlap = Sharing::Unknown;
   uint64_t Count = 0, WinnerAborted = 0;
-  std::vector<Contest> Variables;
+  std::vector<ContestedVariable> Variables;
 };
 
 struct Interval {

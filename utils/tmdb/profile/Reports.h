@@ -10,7 +10,7 @@ namespace tmdb::profile {
 
 void writeSummary(llvm::raw_ostream &Out, const Profile &Run);
 /// In the trace-event format.
-void writeTrace(llvm::raw_ostream &Out, const Profile &Run);
+void writePerfettoTimeline(llvm::raw_ostream &Out, const Profile &Run);
 
 } // namespace tmdb::profile
 

@@ -98,7 +98,7 @@ void forEachField(Variable &It, auto Visit) {
   Visit("offset", It.Offset);
 }
 
-void forEachField(Contest &It, auto Visit) {
+void forEachField(ContestedVariable &It, auto Visit) {
   Visit("victim", It.Victim);
   Visit("winner", It.Winner);
   Visit("address", It.Address);

@@ -77,12 +77,12 @@ void AbortList::print(raw_ostream &Out) const {
   for (const RecordedAttempt &Each : Shown) {
     Out << "tmdb: abort " << Each.AbortNumber << " of transaction "
         << Each.Id.text() << ": " << nameOf(Outcome(Each.Cause));
-    const std::optional<Loss> &Found = Details.at(Each.Id);
+    const std::optional<ExplainedAbort> &Found = Details.at(Each.Id);
     if (!Found) {
       Out << '\n';
       continue;
     }
-    const std::optional<Contest> &Over = Found->Over;
+    const std::optional<ContestedVariable> &Over = Found->Over;
     Out << ", " << verdictOn(Found->Overlap)
         << (Over ? " at " + Over->Address : "") << '\n';
     printSide(Out, "victim", Each.Id.Thread, Found->Victim,

@@ -19,13 +19,13 @@ public:
   /// How many events a replay has done once they are over; 0 if there are none.
   uint64_t endedBy() const { return Shown.empty() ? 0 : Shown.back().EndedBy; }
   /// For the profile's reader to fill in.
-  profile::Losses &losses() { return Details; }
+  profile::ExplainedAborts &losses() { return Details; }
   void print(llvm::raw_ostream &Out) const;
 
 private:
   std::vector<RecordedAttempt> Shown;
   uint64_t Hidden = 0;
-  profile::Losses Details;
+  profile::ExplainedAborts Details;
 };
 
 } // namespace tmdb::record

@@ -1,6 +1,6 @@
 // What one tool tells or asks another, without knowing whether it is on.
-#ifndef TMDB_RT_TOOLS_COMMON_NEIGHBOURS_H
-#define TMDB_RT_TOOLS_COMMON_NEIGHBOURS_H
+#ifndef TMDB_RT_TOOLS_COMMON_BETWEENTOOLS_H
+#define TMDB_RT_TOOLS_COMMON_BETWEENTOOLS_H
 
 #include "core/Seam.h"
 #include "support/Options.h"
@@ -23,12 +23,6 @@ inline constinit Event<> ConflictsExplained;
 
 /// The scheduler is about to end a run that has failed.
 inline constinit Event<> RunFailing;
-
-/// A fresh look at a plain field of another thread's descriptor. Relaxed: the
-/// answer is only a hint.
-template <typename Type> Type peek(const Type &Field) {
-  return atomically(Field).load(Relaxed);
-}
 
 } // namespace tmdb
 

@@ -58,7 +58,7 @@ static void writeIntervals(json::OStream &Out, const Thread &Row,
   }
 }
 
-void writeTrace(raw_ostream &Stream, const Profile &Run) {
+void writePerfettoTimeline(raw_ostream &Stream, const Profile &Run) {
   json::OStream Out(Stream);
   const auto Name = [&](StringRef What, size_t Track, std::string Text) {
     writeEvent(Out, "M", What, Track,
