@@ -45,9 +45,9 @@ static void abortAttempt(Thread &T, const AbortRecord &Why) {
 static void runPostponed(Thread &T) {
   if (!T.Postponed.Size)
     return;
-  auto Latest =
-      std::tie(T.Outermost, T.Context, T.Instrumented, T.Plain, T.Retries,
-               T.Conflicts, T.LastAbort, T.State, T.InHardware, T.Request);
+  auto Latest = std::tie(T.Outermost, T.Context, T.Instrumented, T.Plain,
+                         T.Retries, T.Conflicts, T.LastAbort, T.State,
+                         T.InHardware, T.WinningRequest);
   const auto Saved = std::apply(
       [](const auto &...Fields) { return std::tuple(Fields...); }, Latest);
   const uint64_t Own = T.Begun - BegunBetweenAttempts;

@@ -74,7 +74,7 @@ static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
 static Word readPiece(Thread &T, Word Address, size_t Size,
                       const Site *Source) {
   assert(T.Depth && "a barrier ran outside transactions");
-  if (T.Takes == Path::Default) [[likely]]
+  if (T.PathTaken == Path::Default) [[likely]]
     return Sticky::read(T, Address, Size, Source);
   return readInGeneral(T, Address, Size, Source);
 }
@@ -82,9 +82,9 @@ static Word readPiece(Thread &T, Word Address, size_t Size,
 static void writePiece(Thread &T, Word Address, Word Value, size_t Size,
                        const Site *Source) {
   assert(T.Depth && "a barrier ran outside transactions");
-  if (T.Takes == Path::Default) [[likely]]
+  if (T.PathTaken == Path::Default) [[likely]]
     return Sticky::write(T, Address, Value, Size, Source);
-  if (T.Takes == Path::Waived)
+  if (T.PathTaken == Path::Waived)
     return writeWaived(T, Address, Value, Size, Source);
   writeInGeneral(T, Address, Value, Size, Source);
 }
@@ -243,7 +243,7 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
 /// Locks a word or an aligned half, and logs its value.
 [[gnu::always_inline]] static bool tryToSave(Thread &T, Word Address,
                                              size_t Size) {
-  if (T.Takes != Path::Default || (Size != 8 && Size != 4) ||
+  if (T.PathTaken != Path::Default || (Size != 8 && Size != 4) ||
       (Address & (Size - 1)) || T.Fast.UndoNext >= T.Fast.UndoLimit ||
       !Sticky::tryLockAtOnce(T, Address)) [[unlikely]]
     return false;
@@ -264,7 +264,7 @@ static Word readSaved(Thread &T) {
                                                  const Site *Source) {
   Thread &T = currentThread();
   assert(T.Depth && bytesInWord(Address, Size) == Size);
-  if (T.Takes == Path::Waived && T.Fast.ReadNext < T.Fast.ReadLimit &&
+  if (T.PathTaken == Path::Waived && T.Fast.ReadNext < T.Fast.ReadLimit &&
       tryToSaveWaived(T, Address, Size))
     return readSaved(T);
   return readInGeneral(T, Address, Size, Source, true);

@@ -143,7 +143,7 @@ template <bool RunsPlain, bool IsWaived> static Body changeToSolo(Thread &T) {
     parkAll();
   }
   T.Mode = RunMode::Solo;
-  T.Takes = RunsPlain ? Path::Solo : Path::SoloLogged;
+  T.PathTaken = RunsPlain ? Path::Solo : Path::SoloLogged;
   T.RunsPlain = RunsPlain;
   T.Audience = IsWaived ? OwnWaivers->Giver : 0;
   T.ShowsReads = T.ShowsWrites = false;
@@ -192,7 +192,7 @@ static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   T.IrrevocableSite = At;
   T.IrrevocableBlock = Whole;
   // Its logs no longer say all that it does.
-  T.Takes = Path::General;
+  T.PathTaken = Path::General;
   disableInlineBarriers(T);
   if (!Oldest)
     return;
@@ -281,7 +281,7 @@ template <bool RunsPlain, bool InTurn, bool IsWaived = false>
   if (InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
              : !tryLockAlone(T)) [[unlikely]]
     GO_ON_WITH(beginBy<(IsWaived ? startDespiteWaiver : startAsPlanned)>);
-  if (T.Takes != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
+  if (T.PathTaken != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
       (InTurn && isAnyoneActive())) [[unlikely]]
     GO_ON_WITH(beginBy<changeToSolo<RunsPlain, IsWaived>>);
   if constexpr (RunsPlain) {
@@ -329,7 +329,7 @@ beginSpeculative(const Block *Source, void *Context, Body Instrumented,
       GO_ON_WITH(beginSolo<false, true, true>);
     GO_ON_WITH(beginSolo<false, false, true>);
   }
-  if (currentThread().Takes != Path::Waived) [[unlikely]]
+  if (currentThread().PathTaken != Path::Waived) [[unlikely]]
     GO_ON_WITH(beginBy<startDespiteWaiver>);
   GO_ON_WITH(beginSpeculative);
 }
@@ -360,7 +360,7 @@ void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
     if ((Now & ~NeedsClones) == (MayRunSolo | TakesTurns))
       GO_ON_WITH(beginSolo<false, true>);
   }
-  if ((Now & ~NeedsClones) || T.Takes != Path::Default) [[unlikely]]
+  if ((Now & ~NeedsClones) || T.PathTaken != Path::Default) [[unlikely]]
     GO_ON_WITH(beginIfWaived);
   assert(!isSerial(T) && !T.Audience && !T.ShowsReads && !T.ShowsWrites);
   GO_ON_WITH(beginSpeculative);

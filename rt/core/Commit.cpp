@@ -162,7 +162,8 @@ void __tmdb_commit() {
 
   assert(!T.Nested.Size && !T.InUndoAction);
   // Unlikely only so that the solo way, which is shortest, takes no branch.
-  if (!isSolo(T.Takes)) [[unlikely]]
-    return T.Takes == Path::General ? commitInGeneral(T) : commitSpeculative(T);
+  if (!isSolo(T.PathTaken)) [[unlikely]]
+    return T.PathTaken == Path::General ? commitInGeneral(T)
+                                        : commitSpeculative(T);
   commitSolo(T);
 }

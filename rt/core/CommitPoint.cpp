@@ -26,7 +26,7 @@ void enlist(Thread &T, const Participant &New) {
     Enlisted = {T.attemptId(), {}};
   Enlisted.ByStage[size_t(New.When)] = &New;
   // The other paths commit without a look at the roster.
-  T.Takes = Path::General;
+  T.PathTaken = Path::General;
 }
 
 bool isSettledAtCommitPoint(const Action &Entry) {

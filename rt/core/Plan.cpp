@@ -48,7 +48,7 @@ static Path pathOf(RunMode Mode, uint32_t Now, bool RunsPlain) {
 static Plan planWaived(Thread &T, RunMode Mode, uint32_t Now) {
   const bool RunsPlain = runsPlain(T, Mode, Now, 0);
   const Path Usual = pathOf(Mode, Now & ~ToolsOn, RunsPlain);
-  T.Takes = Usual == Path::Default ? Path::Waived : Usual;
+  T.PathTaken = Usual == Path::Default ? Path::Waived : Usual;
   T.ShowsReads = false;
   T.ShowsWrites = Mode == RunMode::Speculative;
   return {Mode, RunsPlain, /*IsOrdered=*/false};
@@ -60,7 +60,7 @@ Plan planAttempt(Thread &T) {
   Needs Wanted = needsOf(T.Audience);
   const RunMode Mode = T.Retries ? modeToRetryIn(T) : firstMode(T, Now, Wanted);
   // With no tool on, the needs are complete.
-  T.Takes = pathOf(Mode, Now, runsPlain(T, Mode, Now, Wanted));
+  T.PathTaken = pathOf(Mode, Now, runsPlain(T, Mode, Now, Wanted));
   T.TakenTime = 0;
   // Relaxed: see heedAbortRequest.
   T.AbortRequested.store(false, Relaxed);

@@ -39,7 +39,7 @@ void Tool::turnOff() const {
 
 void request::validation() {
   Thread &T = currentThread();
-  if (isSerial(T) || OnlyInTurn || InControl.SettlesConflicts)
+  if (isSerial(T) || IsControlled || InControl.SettlesConflicts)
     return;
   heedAbortRequest(T, nullptr);
   snapshot::validate(T, nullptr);
@@ -62,7 +62,7 @@ void supply(const Algorithm &Own) {
 
 void giveUp() {
   InControl = {};
-  OnlyInTurn = false;
+  IsControlled = false;
   useAlgorithm(algorithmOfOptions());
 }
 

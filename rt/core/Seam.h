@@ -89,7 +89,7 @@ void supply(const Algorithm &Own);
 void giveUp();
 
 /// Whether the calling thread's waits go to the controller.
-inline void runOnlyInTurn(bool Does) { OnlyInTurn = Does; }
+inline void setControlled(bool Does) { IsControlled = Does; }
 
 // The rest are for a controller that settles conflicts, in a thread whose turn
 // it is. It vouches for the attempt's reads.

@@ -63,7 +63,7 @@ Watch::~Watch() {
 
 bool Watch::sleep(uint64_t Microseconds) const {
   const WaitNotice Notice(currentThread(), {WaitKind::Change, 0, nullptr});
-  if (OnlyInTurn) {
+  if (IsControlled) {
     // Other threads evaluate the condition.
     const Cleanups &Own = ownCleanups();
     const bool InTime = InControl.Wait(
@@ -112,7 +112,7 @@ void wakeWatchers(Thread &T) {
     Slots[Index].Changes.add(1, SeqCst);
     Watched = true;
   };
-  if (isSerial(T) && T.Takes != Path::SoloLogged) {
+  if (isSerial(T) && T.PathTaken != Path::SoloLogged) {
     NoteChange(UnloggedSlot);
   } else {
     for (const UndoEntry &Entry : undoLog(T))

@@ -2,6 +2,7 @@
 #include "platform/OwnProcess.h"
 
 #include "platform/Cleanups.h"
+#include "platform/SignalAction.h"
 #include "platform/SystemCalls.h"
 
 #include <errno.h>
@@ -89,12 +90,8 @@ bool isPrivateMemory(uintptr_t Address) {
 }
 
 bool hasHandler(int Signal) {
-  struct {
-    sighandler_t Handler;
-    uint64_t Flags, Restorer, Mask;
-  } Action = {};
-  sys::rt_sigaction(Signal, nullptr, &Action, sizeof(Action.Mask));
-  return Action.Handler != SIG_DFL && Action.Handler != SIG_IGN;
+  SignalAction Action;
+  return !Action.fetch(Signal) && Action.hasHandler();
 }
 
 } // namespace tmdb::kernel

@@ -6,6 +6,7 @@
 #ifndef TMDB_RT_PLATFORM_TRAPS_H
 #define TMDB_RT_PLATFORM_TRAPS_H
 
+#include "platform/SignalAction.h"
 #include "platform/SystemCalls.h"
 
 #include <algorithm>
@@ -47,39 +48,23 @@ inline bool isTrap(int Signal, const siginfo_t &Info) {
   return Signal == SIGSYS && Info.si_code == UserDispatch;
 }
 
-/// A bit for each signal, as the kernel has it.
-using SignalSet = uint64_t;
+using kernel::SignalAction;
+using kernel::SignalSet;
+
 constexpr SignalSet setOf(int Signal) { return SignalSet{1} << (Signal - 1); }
 
 inline void setMask(SignalSet Blocked, int How = SIG_SETMASK) {
   sys::rt_sigprocmask(How, &Blocked, nullptr, sizeof(Blocked));
 }
 
-/// As the kernel has it.
-struct SignalAction {
-  using Function = void (*)(int, siginfo_t *, void *);
-
-  /// glibc's way back from a handler is a system call, which would trap.
-  static SignalAction calling(Function Handler, uint64_t Flags,
-                              SignalSet Blocked) {
-    constexpr uint64_t HasRestorer = 0x0400'0000;
-    return {Handler, Flags | SA_SIGINFO | HasRestorer, __tmdb_signal_return,
-            Blocked};
-  }
-
-  bool hasHandler() const {
-    return std::bit_cast<uintptr_t>(Handler) >
-           std::bit_cast<uintptr_t>(SIG_IGN);
-  }
-  long install(int Signal) const {
-    return sys::rt_sigaction(Signal, this, nullptr, sizeof(Blocked));
-  }
-
-  Function Handler = nullptr;
-  uint64_t Flags = 0;
-  const void *Restorer = nullptr;
-  SignalSet Blocked = 0;
-};
+/// An action whose handler returns through __tmdb_signal_return. glibc's own
+/// way back from a handler makes a system call, which would trap.
+inline SignalAction actionCalling(SignalAction::Function Handler,
+                                  uint64_t Flags, SignalSet Blocked) {
+  constexpr uint64_t HasRestorer = 0x0400'0000;
+  return {Handler, Flags | SA_SIGINFO | HasRestorer, __tmdb_signal_return,
+          Blocked};
+}
 
 /// The result of a call that a signal has kept from doing anything. It is to be
 /// made again. The kernel has this number for that, and never returns it.

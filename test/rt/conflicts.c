@@ -96,9 +96,9 @@ static void meet(const char *Name, enum Step Before, enum Step Between,
   }
   join(&Other);
   printf("%s: second %s; ", Name, Slept ? "sleeps" : "ends");
-  printFate(&First, &Second);
+  printOutcome(&First, &Second);
   printf("; ");
-  printFate(&Second, &First);
+  printOutcome(&Second, &First);
   puts("");
 }
 

@@ -99,9 +99,9 @@ static void meet(enum Access Held, uint32_t HolderRestarts, enum Access Wanted,
   join(&Challenger.Worker);
   printf("%s %u, %s %u: ", Names[Held], HolderRestarts, Names[Wanted],
          ChallengerRestarts);
-  printFate(&Holder.Side, &Challenger.Side);
+  printOutcome(&Holder.Side, &Challenger.Side);
   printf("; ");
-  printFate(&Challenger.Side, &Holder.Side);
+  printOutcome(&Challenger.Side, &Holder.Side);
   puts("");
 }
 

@@ -18,16 +18,16 @@ static Verdict verdict(Word State, Word Detail) {
   return {Atomic(State), Atomic(Detail)};
 }
 
-static bool tryToClose(Verdict &Fate, Word Attempt, Verdict To) {
+static bool tryToClose(Verdict &Shared, Word Attempt, Verdict To) {
   // Sequentially consistent: see isAbortedByOther.
-  return replacePair(Fate, verdict(Verdict::Open, Attempt), To);
+  return replacePair(Shared, verdict(Verdict::Open, Attempt), To);
 }
 
-static Verdict load(const Verdict &Fate) {
+static Verdict load(const Verdict &Shared) {
   // Sequentially consistent: orders these with the marks. A torn pair fails the
   // replacement.
-  const Word State = Fate.State.load(SeqCst);
-  return verdict(State, Fate.Detail.load(SeqCst));
+  const Word State = Shared.State.load(SeqCst);
+  return verdict(State, Shared.Detail.load(SeqCst));
 }
 
 /// Where a record's bit is in ReadMarks.
@@ -39,33 +39,34 @@ static Word markBit(Access Where) {
 }
 
 Word attemptOf(const Thread &Other) {
-  const Verdict Fate = load(Other.Fate);
-  return Fate.State.own() == Verdict::Open ? Fate.Detail.own() : 0;
+  const Verdict Seen = load(Other.AttemptVerdict);
+  return Seen.State.own() == Verdict::Open ? Seen.Detail.own() : 0;
 }
 
 void heedVerdict(Thread &T, const Site *Source) {
   if (!isAbortedByOther(T))
     return;
-  const Verdict Fate = load(T.Fate);
+  const Verdict Seen = load(T.AttemptVerdict);
   if (T.InHardware)
-    htm::loseLine(T, Fate, Source);
+    htm::loseLine(T, Seen, Source);
   retry(T, {.Cause = AbortCause::ByOther,
-            .Type = Fate.type(),
-            .Where = Fate.Detail.own(),
+            .Type = Seen.type(),
+            .Where = Seen.Detail.own(),
             .Source = Source,
-            .Other = std::bit_cast<Thread *>(Fate.aborter())});
+            .Other = std::bit_cast<Thread *>(Seen.aborter())});
 }
 
 void openVerdict(Thread &T) {
-  assert((!T.Attempts || !attemptOf(T)) && "the last verdict is still open");
+  assert((!T.ArbitratedAttempts || !attemptOf(T)) &&
+         "the last verdict is still open");
   // Release: nobody exchanges a verdict that is not open, and whoever sees this
   // one open sees its number.
-  T.Fate.Detail.store(++T.Attempts, Release);
-  T.Fate.State.store(Verdict::Open, Release);
+  T.AttemptVerdict.Detail.store(++T.ArbitratedAttempts, Release);
+  T.AttemptVerdict.State.store(Verdict::Open, Release);
 }
 
 bool tryToAbort(Thread &Other, Word Attempt, Word State, Access Where) {
-  return tryToClose(Other.Fate, Attempt, verdict(State, Where));
+  return tryToClose(Other.AttemptVerdict, Attempt, verdict(State, Where));
 }
 
 void abortOther(Thread &T, const Conflict &Met) {
@@ -121,7 +122,8 @@ void Arbitrated::evict(Thread &T, Access Where, const Site *Source) {
 }
 
 static bool tryToDecide(Thread &T) {
-  return tryToClose(T.Fate, T.Attempts, verdict(Verdict::Decided, 0));
+  return tryToClose(T.AttemptVerdict, T.ArbitratedAttempts,
+                    verdict(Verdict::Decided, 0));
 }
 
 void Arbitrated::decideCommit(Thread &T) {

@@ -11,7 +11,7 @@ namespace tmdb {
 inline bool isAbortedByOther(const Thread &T) {
   // Sequentially consistent: whoever aborts an attempt does so before it writes
   // what that has read, or takes a time.
-  return T.Fate.State.load(SeqCst) > Verdict::Decided;
+  return T.AttemptVerdict.State.load(SeqCst) > Verdict::Decided;
 }
 
 /// Aborts if another thread has said so.

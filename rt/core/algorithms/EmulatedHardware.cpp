@@ -51,7 +51,7 @@ struct Holding {
 
 /// False if the attempt has no need to ask others for the line.
 static bool hold(Thread &T, Word Line, bool Writes, const Site *Source) {
-  const Holding Own(T.Lines, T.Attempts, Line);
+  const Holding Own(T.Lines, T.ArbitratedAttempts, Line);
   const Word Use = Writes ? HeldLine::Written : HeldLine::Read;
   if (Own.Uses & (Use | HeldLine::Written))
     return false;
@@ -60,8 +60,8 @@ static bool hold(Thread &T, Word Line, bool Writes, const Site *Source) {
     retry(T, {.Cause = AbortCause::HardwareCapacity, .Source = Source});
   // Relaxed, and then sequentially consistent: see Holding.
   Own.Slot->Line.store(Line, Relaxed);
-  Own.Slot->Stamp.store(T.Attempts * HeldLine::PerAttempt | Own.Uses | Use,
-                        SeqCst);
+  Own.Slot->Stamp.store(
+      T.ArbitratedAttempts * HeldLine::PerAttempt | Own.Uses | Use, SeqCst);
   stress::step();
   return true;
 }
@@ -97,15 +97,15 @@ void requestLine(Thread &T, Access Where, bool Writes, const Site *Source) {
 }
 
 void loseTo(Thread &T, const LineRequest &Winner, const Site *Source) {
-  T.Request = Winner;
+  T.WinningRequest = Winner;
   retry(T, {.Cause = AbortCause::HardwareConflict, .Source = Source});
 }
 
-void loseLine(Thread &T, Verdict Fate, const Site *Source) {
+void loseLine(Thread &T, Verdict Given, const Site *Source) {
   loseTo(T,
-         {Fate.Detail.own(),
-          static_cast<uint32_t>(Fate.aborter() / CacheLineSize),
-          Fate.type() != ConflictType::ReadWrite},
+         {Given.Detail.own(),
+          static_cast<uint32_t>(Given.aborter() / CacheLineSize),
+          Given.type() != ConflictType::ReadWrite},
          Source);
 }
 
@@ -124,7 +124,7 @@ void Coherence::end(Thread &T) {
   // This lets go of every line. Release: the reads precede the writes of
   // whoever finds them gone.
   if (T.InHardware)
-    T.Fate.State.store(Verdict::Decided, Release);
+    T.AttemptVerdict.State.store(Verdict::Decided, Release);
 }
 
 } // namespace tmdb::htm

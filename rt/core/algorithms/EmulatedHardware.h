@@ -22,7 +22,7 @@ void requestLine(Thread &T, Access Where, bool Writes, const Site *Source);
                          const Site *Source);
 
 /// The same, for one whose verdict another thread has given.
-[[noreturn]] void loseLine(Thread &T, Verdict Fate, const Site *Source);
+[[noreturn]] void loseLine(Thread &T, Verdict Given, const Site *Source);
 
 /// The policy for arbitration.
 struct Coherence {

@@ -58,8 +58,8 @@ inline bool isNeeded(const Thread &T, Need Which) {
 
 /// At most one tool controls a run.
 struct Controller {
-  /// Does the waiting of each thread that is OnlyInTurn. Returns whether Done,
-  /// which has no effects, came true in time.
+  /// Does the waiting of each thread that is IsControlled. Returns whether
+  /// Done, which has no effects, came true in time.
   bool (*Wait)(FunctionRef<bool()> Done, uint64_t Microseconds) = nullptr;
   /// It knows how each conflict and each wait for a change ends, and when. So
   /// no attempt pauses before it runs again.
@@ -70,7 +70,7 @@ struct Controller {
 inline constinit Controller InControl;
 
 /// The thread runs only when the controller lets it, and no other runs then.
-inline constinit thread_local bool OnlyInTurn = false;
+inline constinit thread_local bool IsControlled = false;
 
 } // namespace tmdb
 

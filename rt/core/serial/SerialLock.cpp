@@ -83,19 +83,20 @@ void SerialLock::awaitTurn(Thread &T) {
 // would cost a context switch each time. The heir keeps that from starving one.
 void SerialLock::lockContended(Thread &T, unsigned Rounds) {
   const WaitNotice Notice(T, {WaitKind::SerialLock, 0, owner()});
-  if (OnlyInTurn) {
+  if (IsControlled) {
     while (!tryLock(T))
       InControl.Wait([&] { return !isHeld(); }, UINT64_MAX);
     return;
   }
-  bool IsHeir = false;
+  bool IsNextOwner = false;
   for (unsigned Round = 0;; ++Round) {
-    IsHeir = IsHeir || (Round >= Rounds && Heir.replace(nullptr, &T, Relaxed));
+    IsNextOwner = IsNextOwner ||
+                  (Round >= Rounds && NextOwner.replace(nullptr, &T, Relaxed));
     if (waitOnce(Sleepers, Round, [&] { return !isHeld() && tryLock(T); }))
       break;
   }
-  if (IsHeir)
-    Heir.store(nullptr, Relaxed);
+  if (IsNextOwner)
+    NextOwner.store(nullptr, Relaxed);
 }
 
 } // namespace tmdb

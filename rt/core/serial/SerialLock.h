@@ -58,7 +58,7 @@ public:
 
   /// In the child of a fork.
   void forgetWaiters() {
-    Heir.store(nullptr, Relaxed);
+    NextOwner.store(nullptr, Relaxed);
     HasWatcher.store(0, Relaxed);
   }
 
@@ -69,14 +69,14 @@ private:
   // Sequentially consistent, here and in tryLock: see publishFirstSnapshot.
   Thread *owner() const { return Owner.load(SeqCst); }
 
-  bool isTurnOf(const Thread &T) const {
-    // Relaxed, as are all uses of Heir: it affects only fairness.
-    const Thread *Next = Heir.load(Relaxed);
+  bool isOpenTo(const Thread &T) const {
+    // Relaxed, as are all uses of NextOwner: it affects only fairness.
+    const Thread *Next = NextOwner.load(Relaxed);
     return !Next || Next == &T;
   }
 
   bool tryLock(Thread &T) {
-    return isTurnOf(T) && Owner.replace(nullptr, &T, SeqCst);
+    return isOpenTo(T) && Owner.replace(nullptr, &T, SeqCst);
   }
 
   /// It claims the next turn after that many rounds of waiting.
@@ -88,7 +88,7 @@ private:
 
   Atomic<Thread *> Owner;
   /// A thread that ran out of patience. Nobody else may take the lock.
-  Atomic<Thread *> Heir;
+  Atomic<Thread *> NextOwner;
   Futex Sleepers;
   /// Tells waiters whether the lock is in use.
   Sampled<uint32_t> Turns;

@@ -242,7 +242,7 @@ struct Thread {
   uint32_t Depth;
   // These three come from the attempt's Plan.
   RunMode Mode;
-  Path Takes;
+  Path PathTaken;
   bool RunsPlain;
   bool InUndoAction;
   /// These two are neighbours, so that one store starts a transaction.
@@ -288,7 +288,7 @@ struct Thread {
   uint32_t NewMemoryLevels;
 
   /// Numbers the arbitrated attempts of the descriptor, from 1.
-  Word Attempts;
+  Word ArbitratedAttempts;
   bool ReadsVisibly;
   /// If Mode is Speculative, the attempt runs in emulated hardware.
   bool InHardware;
@@ -297,7 +297,7 @@ struct Thread {
 
   AbortRecord LastAbort;
   /// Valid while LastAbort is a HardwareConflict.
-  LineRequest Request;
+  LineRequest WinningRequest;
   WaitRecord Waiting;
   /// The time that the latest commit took, even if it then aborted.
   Word TakenTime;
@@ -327,7 +327,7 @@ struct Thread {
   uint64_t BegunAtSweep;
 
   // These stay zero unless the algorithm arbitrates.
-  Verdict Fate;
+  Verdict AttemptVerdict;
   Sampled<uint32_t> Priority;
   /// A bit for each record, set while the attempt has visibly read it.
   alignas(CacheLineSize) Atomic<Atomic<Word> *> ReadMarks;

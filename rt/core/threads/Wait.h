@@ -32,7 +32,7 @@ private:
 
 /// As spinUntil, unless nothing can change meanwhile.
 template <typename Predicate> bool waitBriefly(Predicate Done) {
-  return OnlyInTurn ? Done() : spinUntil(Done);
+  return IsControlled ? Done() : spinUntil(Done);
 }
 
 /// Sleeps until woken, or for a time that grows with Round up to a limit.
@@ -50,7 +50,7 @@ bool waitOnce(Futex &Sleepers, unsigned Round, Predicate Done,
               uint64_t MostMicroseconds = UINT64_MAX) {
   if (waitBriefly(Done))
     return true;
-  if (OnlyInTurn)
+  if (IsControlled)
     return InControl.Wait(Done, MostMicroseconds);
   // Yielding comes first, since a sleeper that wakes preempts some other thread
   // in the middle of its transaction, for which everyone then waits in turn.

@@ -187,7 +187,7 @@ int acquire(Thread &T, const LockRequest &Request) {
   // A thread that only tries could starve behind those that sleep on the lock.
   constexpr uint32_t RetriesBeforeSleeping = 8;
   if (Request.Waits == LockRequest::Timed ||
-      (T.Retries >= RetriesBeforeSleeping && !OnlyInTurn))
+      (T.Retries >= RetriesBeforeSleeping && !IsControlled))
     Error = waitAWhile(T, Request);
   if (Error == EBUSY)
     backOff(T);

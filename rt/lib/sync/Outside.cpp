@@ -49,7 +49,7 @@ bool hasPlainWrite(const Thread &T, const void *Object, size_t Size) {
 static void pause(const Action &Entry) {
   constexpr Word Yields = 4, FirstMicroseconds = 16, MostDoublings = 6;
   const Word Retries = Entry.Details[0];
-  if (Retries < Yields || OnlyInTurn)
+  if (Retries < Yields || IsControlled)
     sched_yield();
   else
     kernel::nap(FirstMicroseconds << std::min(Retries - Yields, MostDoublings));

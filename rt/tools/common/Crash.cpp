@@ -1,7 +1,7 @@
 // Stands in front of the earlier handlers of the fatal signals, once.
 #include "tools/common/Crash.h"
 
-#include "platform/SystemCalls.h"
+#include "platform/SignalAction.h"
 #include "support/System.h"
 
 #include <utility>
@@ -11,29 +11,18 @@ namespace tmdb {
 static constexpr int Signals[] = {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL};
 static constexpr size_t StackSize = size_t{256} << 10;
 
-namespace {
-/// As the kernel has it. A sanitizer's own handler does not survive a round
-/// trip through its sigaction.
-struct KernelAction {
-  sighandler_t Handler;
-  uint64_t Flags, Restorer, Mask;
-};
-} // namespace
-
-static KernelAction EarlierActions[NSIG];
+/// In the kernel's layout, because a sanitizer's own handler does not survive a
+/// round trip through its sigaction.
+static kernel::SignalAction EarlierActions[NSIG];
 static const CrashHandler *Handlers;
 static bool HasStackKey;
 static pthread_key_t StackKey;
-
-static bool swapAction(int Signal, const KernelAction *New, KernelAction *Old) {
-  return !sys::rt_sigaction(Signal, New, Old, sizeof(Old->Mask));
-}
 
 static void onCrash(int Signal, siginfo_t *Info, void *) {
   const ErrnoGuard Guard;
   for (const CrashHandler *Each = Handlers; Each; Each = Each->Next)
     Each->Handle(Signal);
-  swapAction(Signal, &EarlierActions[Signal], nullptr);
+  EarlierActions[Signal].install(Signal);
   // A fault recurs once this returns, but what was sent must be sent again.
   if (!Info || Info->si_code <= 0)
     sys::tgkill(sys::getpid(), kernel::threadId(), Signal);
@@ -71,8 +60,8 @@ void addCrashHandler(CrashHandler &New) {
   Action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART;
   sigfillset(&Action.sa_mask);
   for (const int Signal : Signals)
-    if (swapAction(Signal, nullptr, &EarlierActions[Signal]) &&
-        EarlierActions[Signal].Handler != SIG_IGN)
+    if (!EarlierActions[Signal].fetch(Signal) &&
+        !EarlierActions[Signal].isIgnored())
       sigaction(Signal, &Action, nullptr);
 }
 

@@ -18,8 +18,9 @@ void writeAbort(const Thread &T) {
   if (!isRecording())
     return;
   const AbortRecord &Why = T.LastAbort;
-  const LineRequest Request =
-      Why.Cause == AbortCause::HardwareConflict ? T.Request : LineRequest{};
+  const LineRequest Request = Why.Cause == AbortCause::HardwareConflict
+                                  ? T.WinningRequest
+                                  : LineRequest{};
   if (T.TakenTime)
     write(Kind::Gap, {T.TakenTime - latestTimeWritten()});
   const Word Now = order::latestPlace();

@@ -66,7 +66,7 @@ static long setAction(int Signal, SignalAction Wanted) {
   if (Signal == SIGSYS || Signal == CancelSignal)
     return 0;
   if (const SignalAction Used = orCrashAction(Signal); Used.hasHandler())
-    Wanted = SignalAction::calling(
+    Wanted = traps::actionCalling(
         onSignal, Used.Flags & ~uint64_t{SA_RESETHAND | SA_NODEFER}, Blockable);
   const long Error = Wanted.install(Signal);
   if (Error)
@@ -102,7 +102,7 @@ static void forEachUnadopted(FunctionRef<void(int, SignalAction)> Visit) {
 void adoptHandlers() {
   forEachUnadopted(
       [](int Signal, SignalAction Found) { setAction(Signal, Found); });
-  SignalAction::calling(onSignal, SA_RESTART, Blockable).install(CancelSignal);
+  traps::actionCalling(onSignal, SA_RESTART, Blockable).install(CancelSignal);
 }
 
 void adoptCrashHandlers() {

@@ -249,7 +249,7 @@ bool startTraps() {
     return false;
   leaveRoomForDebugger();
   // A signal's handler may run inside this one, and trap again.
-  traps::SignalAction::calling(onTrap, SA_NODEFER, 0).install(SIGSYS);
+  traps::actionCalling(onTrap, SA_NODEFER, 0).install(SIGSYS);
   return true;
 }
 

@@ -21,14 +21,14 @@ TMDB_TOOL_OPTION(const char *, AreaPath, "schedule_area", "",
 
 /// The program's own destructors for the thread run in its turn, before this.
 static void endThread() {
-  control::runOnlyInTurn(false);
+  control::setControlled(false);
   if (isScheduled())
     stopRunning();
 }
 
 static void beginThread(Runner &Own) {
   AtThreadExit<endThread>::enrol();
-  control::runOnlyInTurn(true);
+  control::setControlled(true);
   startRunning(Own);
 }
 

@@ -29,7 +29,7 @@ PURE static int noteAttempt(struct Side *Self) {
   return Self->Attempts == 1;
 }
 
-static void printFate(const struct Side *Self, const struct Side *Rival) {
+static void printOutcome(const struct Side *Self, const struct Side *Rival) {
   static const char *const Causes[] = {"reads invalid", "writes invalid",
                                        "timeout", "by other", "self"};
   static const char *const Types[] = {"none", "read-write", "write-read",
