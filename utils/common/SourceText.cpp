@@ -68,21 +68,6 @@ std::string excerpt(StringRef Line, unsigned Column) {
          std::string(Indent, ' ') + "^";
 }
 
-/// UTF-16 without a byte-order mark shows by the zero in its first character.
-static std::optional<std::string> toUtf8(StringRef Bytes) {
-  std::string Wide = Bytes.str(), Text;
-  if (Bytes.size() >= 2 && !Bytes[0] != !Bytes[1])
-    Wide.insert(0, Bytes[0] ? "\xff\xfe" : "\xfe\xff");
-  const ArrayRef<char> Units(Wide.data(), Wide.size());
-  if (!hasUTF16ByteOrderMark(Units)) {
-    Bytes.consume_front("\xef\xbb\xbf");
-    return Bytes.str();
-  }
-  if (!convertUTF16ToUTF8String(Units, Text))
-    return std::nullopt;
-  return Text;
-}
-
 static std::vector<std::string> splitLines(StringRef Text) {
   std::vector<std::string> Lines;
   while (!Text.empty()) {
@@ -90,15 +75,14 @@ static std::vector<std::string> splitLines(StringRef Text) {
         Text.take_until([](char Byte) { return Byte == '\r' || Byte == '\n'; });
     Lines.push_back(Line.str());
     Text = Text.drop_front(Line.size());
-    // Converting a file to CRLF twice doubles the CR.
-    if (!Text.consume_front("\r\r\n") && !Text.consume_front("\r\n"))
+    if (!Text.consume_front("\r\n"))
       Text = Text.substr(1);
   }
   return Lines;
 }
 
 Expected<std::string> SourceText::readBytes(StringRef Path, StringRef What) {
-  // A stream, unlike a MemoryBuffer, can leave an endless device.
+  // A MemoryBuffer would read a device such as /dev/zero for ever.
   std::ifstream In(Path.str(), std::ios::binary);
   std::string Bytes;
   for (char Block[4096]; In && Bytes.size() <= MaxFileSize;)
@@ -112,11 +96,17 @@ Expected<std::string> SourceText::readBytes(StringRef Path, StringRef What) {
 
 Expected<SourceText> SourceText::decode(StringRef Name, StringRef Bytes,
                                         StringRef What) {
-  const std::optional<std::string> Text = toUtf8(Bytes);
-  if (!Text || StringRef(*Text).contains('\0'))
+  const ArrayRef<char> Units(Bytes.data(), Bytes.size());
+  std::string Converted;
+  if (hasUTF16ByteOrderMark(Units) &&
+      convertUTF16ToUTF8String(Units, Converted))
+    Bytes = Converted;
+  if (Bytes.contains('\0'))
     return createStringError("'" + Name + "' is not " + What +
-                             ": it is not text in UTF-8 or UTF-16");
-  return SourceText{Name.str(), splitLines(*Text)};
+                             ": it is not text in UTF-8, or in UTF-16 with a "
+                             "byte-order mark");
+  Bytes.consume_front("\ufeff");
+  return SourceText{Name.str(), splitLines(Bytes)};
 }
 
 std::string SourceText::message(TextPosition At, StringRef Severity,

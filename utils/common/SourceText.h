@@ -10,7 +10,7 @@
 
 namespace tmdb {
 
-/// Both count from 1, the column in characters.
+/// Both count from 1. The column counts characters, not bytes.
 struct TextPosition {
   unsigned Line = 1, Column = 1;
 };
@@ -30,7 +30,8 @@ private:
 
 inline constexpr uint32_t NotUnicode = UINT32_MAX;
 
-/// Includes the invisible characters that come with pasted text.
+/// Whether the character is a space, or one of the invisible ones that come
+/// with pasted text.
 bool isBlank(uint32_t Code);
 
 /// Walks the characters of one line.
@@ -44,14 +45,16 @@ struct TextCursor {
   TextPosition At = {};
 };
 
-/// The part of a line round a column, and under it a caret.
+/// Returns the part of a line around a column, and under it a line with a
+/// caret.
 std::string excerpt(llvm::StringRef Line, unsigned Column);
 
 struct SourceText {
-  /// What is as in `a schedule`.
+  /// What names the expected kind of file for messages, as in `a schedule`.
   static llvm::Expected<std::string> readBytes(llvm::StringRef Path,
                                                llvm::StringRef What);
-  /// Name stands for the file in messages.
+  /// The bytes are UTF-16 if they start with its byte-order mark, and otherwise
+  /// UTF-8. Name stands for the file in messages.
   static llvm::Expected<SourceText>
   decode(llvm::StringRef Name, llvm::StringRef Bytes, llvm::StringRef What);
 

@@ -19,8 +19,11 @@ write("same-unended", TEXT)
 write("same-crlf", TEXT.replace("\n", "\r\n"))
 write("same-cr", TEXT.replace("\n", "\r"))
 write("same-pasted", TEXT.replace(" ", "\u00a0"))
-for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "latin-1"]:
+for name in ["utf-8-sig", "utf-16", "latin-1"]:
     write("same-" + name, TEXT, name)
+for name in ["utf-16-le", "utf-16-be"]:
+    write("same-" + name, "\ufeff" + TEXT, name)
+write("fault-unmarked", TEXT, "utf-16-le")
 write("fault-latin-1", "x;\r\n/* é */\tT := R(x\x07);", "latin-1")
 write("fault-binary", "ELF\0\0\0")
 
