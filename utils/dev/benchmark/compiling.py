@@ -3,7 +3,6 @@
 import os
 import re
 import resource
-import shlex
 import statistics
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .catalog import BUILD_DIR, CLANG_C, WORKLOAD_DIR
-from .measure import RunFailed
+from .measure import output_of
 from .report import format_table
 from .study import STUDY_DIR
 
@@ -66,10 +65,8 @@ def generate_long_block(statements: int) -> str:
 def cpu_seconds(command: list[str]) -> tuple[float, float]:
     """Returns the user time, and that with the system's."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run(command, capture_output=True, errors="replace")
+    output_of(*command)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    if done.returncode != 0:
-        raise RunFailed(f"{shlex.join(command)}\n{done.stderr}")
     user = after.ru_utime - before.ru_utime
     return user, user + after.ru_stime - before.ru_stime
 

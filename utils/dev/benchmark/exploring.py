@@ -1,16 +1,14 @@
 """The study of how fast `tmdb explore` runs schedules, and how many it needs."""
 
 import itertools
-import os
 import re
 import statistics
-import subprocess
 import time
 from collections import defaultdict
 from pathlib import Path
 
 from .catalog import BUILD_DIR
-from .measure import RunFailed
+from .measure import RunFailed, output_of
 from .report import format_table
 
 EXAMPLE_DIR = Path(__file__).resolve().parents[3] / "test" / "schedule" / "Inputs"
@@ -27,19 +25,6 @@ JOBS = [1, 2]
 RUNS = 500
 APART = Path(__file__).resolve().parent / "studies" / "Apart.cpp"
 SHELL_LOOP = 'for ((i = 0; i < $1; ++i)); do "$0"; done'
-
-
-def output_of(*command: str | Path, text: str = "") -> str:
-    done = subprocess.run(
-        command,
-        input=text,
-        capture_output=True,
-        text=True,
-        env=os.environ | {"TMDB_OPTIONS": ""},
-    )
-    if done.returncode != 0:
-        raise RunFailed(done.stdout + done.stderr)
-    return done.stdout
 
 
 def rate_of(*command: str | Path) -> float:

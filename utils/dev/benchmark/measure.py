@@ -84,6 +84,21 @@ class RunHung(RunFailed):
 Round = dict[str, dict[str, float] | RunFailed]
 
 
+def output_of(*command: str | Path, options: str = "", text: str = "") -> str:
+    """Runs a command with these TMDB_OPTIONS and this input. Raises RunFailed."""
+    done = subprocess.run(
+        command,
+        input=text,
+        capture_output=True,
+        errors="replace",
+        # Otherwise gdb may spend its time asking a server for debug information.
+        env=os.environ | {"TMDB_OPTIONS": options, "DEBUGINFOD_URLS": ""},
+    )
+    if done.returncode != 0:
+        raise RunFailed(f"exit status {done.returncode}: {done.stdout}{done.stderr}")
+    return done.stdout
+
+
 def run_program(
     program: Path,
     peer: Peer,
@@ -146,7 +161,7 @@ def run_workload(
 
 @dataclass
 class Gate:
-    """Keeps out the rounds in which the machine did not have two cores to give. A
+    """Repeats a round during which the machine did not have two whole cores. A
     virtual machine's two processors are sometimes the two halves of one core."""
 
     # Tells whether two threads run in parallel at this moment.
@@ -178,8 +193,8 @@ class Gate:
 
 
 def measure(plan: Plan, folder: Path, gate: Gate | None = None) -> Results:
-    """Peers run back to back, and take turns to go first, so that drift in the
-    machine's speed touches all alike."""
+    """Peers run back to back, and a different one goes first in each repetition, so
+    that drift in the machine's speed affects them all alike."""
     results: Results = {}
     hung = set()
 

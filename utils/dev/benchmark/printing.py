@@ -1,13 +1,11 @@
 """The study of how long gdb takes to print in a very large transaction."""
 
-import os
 import re
 import statistics
-import subprocess
 from pathlib import Path
 
 from .catalog import BUILD_DIR
-from .measure import RunFailed
+from .measure import RunFailed, output_of
 from .report import format_table
 
 SOURCE = Path(__file__).resolve().parent / "studies" / "ManyWrites.cpp"
@@ -23,19 +21,6 @@ TIMER = (
     "print('\\nspent', time.perf_counter() - began, "
     "resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
 )
-
-
-def output_of(*command: str | Path) -> str:
-    done = subprocess.run(
-        command,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        env=os.environ | {"TMDB_OPTIONS": "", "DEBUGINFOD_URLS": ""},
-    )
-    if done.returncode != 0:
-        raise RunFailed(done.stdout + done.stderr)
-    return done.stdout
 
 
 def measure(program: Path, writes: int, command: str) -> tuple[float, float]:

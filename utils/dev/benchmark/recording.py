@@ -13,7 +13,7 @@ from pathlib import Path
 
 from . import programs
 from .catalog import BUILD_DIR, TMDB, WORKLOAD_DIR
-from .measure import GRACE_SECONDS, RunFailed
+from .measure import GRACE_SECONDS, RunFailed, output_of
 from .report import format_table
 
 WORKLOADS = ["tree", "reservations"]
@@ -63,7 +63,7 @@ def peak_mebibytes(pid: int) -> float:
 
 
 def peaks(program: Path, command: list[str]) -> list[str]:
-    """Of the program, and of the tool that runs it."""
+    """Returns the peak memory of the program, and of the tool that runs it."""
     quiet = subprocess.DEVNULL
     own = tools = 0.0
     with subprocess.Popen(command, stdout=quiet, stderr=quiet) as tool:
@@ -137,14 +137,12 @@ def busy_loops() -> Iterator[None]:
 def time_command(command: list[str]) -> tuple[float, str]:
     """Returns the milliseconds, and the output."""
     start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        raise RunFailed(f"exit status {done.returncode}: {done.stderr}".strip())
-    return (time.perf_counter() - start) * 1000, done.stdout
+    output = output_of(*command)
+    return (time.perf_counter() - start) * 1000, output
 
 
 def time_replays(program: Path, file: Path, count: int) -> list[float]:
-    """Of one recording, and then of its four kinds of replay."""
+    """Returns the times of one recording, and then of its four kinds of replay."""
     recording, output = time_command([*recorder(file), str(program), str(count)])
     commands = [[TOOL, "replay", str(file)], [TOOL, "replay", "--quiet", str(file)]]
     replays = [time_command(each) for each in commands]

@@ -12,8 +12,8 @@ from .programs import compile_to, program_path
 from .study import GRACE_SECONDS, STUDY_DIR
 
 FACTOR = 10
-# How much faster than plain code's a figure must grow not to be noise, or the
-# effect of caches and of logs that double.
+# A figure is flagged if it grows this many times faster than plain code's. Less than
+# that may be noise, or the effect of caches and of logs that double in size.
 TOLERANCE = 3
 STEPS_PER_MILLISECOND = 200
 

@@ -2,13 +2,11 @@
 
 import itertools
 import json
-import os
 import statistics
-import subprocess
 from pathlib import Path
 
 from .catalog import BUILD_DIR, CLANG_C
-from .measure import RunFailed
+from .measure import RunFailed, output_of
 from .report import format_table
 from .study import STUDY_DIR
 
@@ -23,19 +21,6 @@ THREADS = [1, 2]
 Command = list[str | Path]
 
 
-def output_of(*command: str | Path) -> str:
-    done = subprocess.run(
-        command,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        env=os.environ | {"TMDB_OPTIONS": "solo=0"},
-    )
-    if done.returncode != 0:
-        raise RunFailed(done.stdout + done.stderr)
-    return done.stdout
-
-
 def build(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     by_hand = STUDY_DIR / "ListByHand.c"
@@ -46,12 +31,12 @@ def build(folder: Path) -> None:
         output_of(*COMPILE, source, "-o", source.with_suffix(""))
 
 
-def time_in_turns(commands: list[Command], repetitions: int) -> list[list[float]]:
+def time_interleaved(commands: list[Command], repetitions: int) -> list[list[float]]:
     """Microseconds for each commit. A different command goes first each time."""
     times: list[list[float]] = [[] for _ in commands]
-    for repetition, turn in itertools.product(range(repetitions), range(len(times))):
-        peer = (repetition + turn) % len(times)
-        report = json.loads(output_of(*commands[peer]))
+    for repetition, slot in itertools.product(range(repetitions), range(len(times))):
+        peer = (repetition + slot) % len(times)
+        report = json.loads(output_of(*commands[peer], options="solo=0"))
         rate = report["runs"][0]["commits_per_second"]
         if not rate:
             raise RunFailed("nothing committed; give a longer --duration")
@@ -72,7 +57,7 @@ def run(folder: Path, repetitions: int, milliseconds: int) -> None:
             [folder / f"generated-{percent}", *options],
             [TMUNIT, "run", SPEC, "-D", f"UPDATES={percent}", *options],
         ]
-        by_hand, *others = time_in_turns(commands, repetitions)
+        by_hand, *others = time_interleaved(commands, repetitions)
         row = [f"{stm}, {percent}%, {threads}", f"{statistics.median(by_hand):.1f}"]
         for times in others:
             ratios = (own / base for own, base in zip(times, by_hand))

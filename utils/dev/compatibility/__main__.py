@@ -111,7 +111,7 @@ def check_release(commit: str, build: Path | None, tally: Tally) -> None:
         build = folder / "build"
         releases.build(source, build)
     for name in formats.unchecked_formats(source):
-        tally.add("failed", name, ["utils/dev/compatibility/formats.py has no check of it"])
+        tally.add("failed", name, ["compatibility/formats.py has no check of it"])
 
     shutil.rmtree(work, ignore_errors=True)
     upgrade = Upgrade(source, work, tally)

@@ -1,7 +1,7 @@
 // How much memory the process has used.
 
-#ifndef TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
-#define TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_STUDIES_RESIDENT_H
+#define TMDB_UTILS_DEV_BENCHMARK_STUDIES_RESIDENT_H
 
 #include <fstream>
 #include <string>
@@ -22,4 +22,4 @@ inline double peakMebibytes() { return statusKibibytes("VmHWM:") / 1024; }
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_STUDIES_RESIDENT_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_STUDIES_RESIDENT_H

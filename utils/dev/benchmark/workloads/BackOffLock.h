@@ -1,8 +1,8 @@
 // The fastest way to take turns: a thread that finds the lock held stays away
 // for longer each time, so the holder keeps the lock and the data in its cache.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_BACKOFFLOCK_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_BACKOFFLOCK_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_BACKOFFLOCK_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_BACKOFFLOCK_H
 
 #include <atomic>
 #include <sched.h>
@@ -39,4 +39,4 @@ private:
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_BACKOFFLOCK_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_BACKOFFLOCK_H

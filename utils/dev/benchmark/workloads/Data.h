@@ -4,13 +4,12 @@
 // The header of such an STM, which `utils/bench --stm` takes, defines these in
 // namespace bench, as the code below does for the other peers:
 //
-//   Word                       holds a long, and is zero if it is static
-//   get, set and add           work on a Word, in a block or outside blocks
-//   atomically(A, B, Body)     runs Body() as a transaction, and ignores A and
-//   B
+//   Word                    holds a long, and is zero if it is static
+//   get, set and add        work on a Word, in a block or outside blocks
+//   atomically(A, B, Body)  runs Body() as a transaction, and ignores A and B
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_DATA_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_DATA_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_DATA_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_DATA_H
 
 #include "Workload.h"
 
@@ -70,4 +69,4 @@ void atomicallyOnAll([[maybe_unused]] unsigned Count, Block Body) {
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_DATA_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_DATA_H

@@ -1,8 +1,8 @@
 // Many small search trees, each of which is a datum. Every key has a node set
 // aside for it, so nothing is allocated.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_FOREST_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_FOREST_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_FOREST_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_FOREST_H
 
 #include "Data.h"
 
@@ -103,4 +103,4 @@ private:
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_FOREST_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_FOREST_H

@@ -1,5 +1,5 @@
 // Each thread works in trees of its own, but one block in eight increments a
-// counter that all share. Only those blocks have a reason to take turns.
+// counter that all share. Only those blocks conflict.
 
 #include "Forest.h"
 

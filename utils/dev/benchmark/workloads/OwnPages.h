@@ -1,7 +1,7 @@
 // Data of which each thread has its own, on pages of its own.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_OWNPAGES_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_OWNPAGES_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_OWNPAGES_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_OWNPAGES_H
 
 #include "Accounts.h"
 
@@ -35,4 +35,4 @@ inline const char *findViolationInOwnWords(long Change) {
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_OWNPAGES_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_OWNPAGES_H

@@ -1,8 +1,8 @@
 // A sequential map, as a red-black tree. Leaves are null: a shared sentinel
 // would make all updates conflict.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_REDBLACKTREE_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_REDBLACKTREE_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_REDBLACKTREE_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_REDBLACKTREE_H
 
 #include <climits>
 
@@ -194,4 +194,4 @@ private:
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_REDBLACKTREE_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_REDBLACKTREE_H

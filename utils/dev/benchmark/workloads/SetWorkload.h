@@ -1,7 +1,7 @@
 // The mix of lookups, insertions and removals that all the sets run.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_SETWORKLOAD_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_SETWORKLOAD_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_SETWORKLOAD_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_SETWORKLOAD_H
 
 #include "Atomically.h"
 #include "Workload.h"
@@ -70,4 +70,4 @@ private:
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_SETWORKLOAD_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_SETWORKLOAD_H

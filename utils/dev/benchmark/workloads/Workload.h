@@ -1,7 +1,12 @@
-// What a workload gives the harness. Each program links one workload.
+// A benchmark program is Harness.cpp linked with one workload, which defines
+// the functions that are declared here. The harness calls setUp(), has each
+// thread call operate() until the time is up, and then has the workload check
+// that its data still adds up. The same source is compiled for every peer:
+// Atomically.h and Data.h turn its blocks into transactions or into critical
+// sections.
 
-#ifndef TMDB_UTILS_BENCHMARK_WORKLOADS_WORKLOAD_H
-#define TMDB_UTILS_BENCHMARK_WORKLOADS_WORKLOAD_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_WORKLOAD_H
+#define TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_WORKLOAD_H
 
 #include <cstddef>
 #include <cstdint>
@@ -56,4 +61,4 @@ void require(bool Holds, const char *Violation);
 
 } // namespace bench
 
-#endif // TMDB_UTILS_BENCHMARK_WORKLOADS_WORKLOAD_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_WORKLOADS_WORKLOAD_H

@@ -1,7 +1,10 @@
-// One use of a library function or language feature, whose cost depends on N.
+// `utils/bench --study scaling` looks for costs that grow faster in a block
+// than in plain code. A case is one use of a library function or language
+// feature, whose cost depends on N. Main.cpp runs each case, and scaling.py
+// compares the figures at N with those at ten times N.
 
-#ifndef TMDB_UTILS_BENCHMARK_STUDIES_SCALING_CASE_H
-#define TMDB_UTILS_BENCHMARK_STUDIES_SCALING_CASE_H
+#ifndef TMDB_UTILS_DEV_BENCHMARK_STUDIES_SCALING_CASE_H
+#define TMDB_UTILS_DEV_BENCHMARK_STUDIES_SCALING_CASE_H
 
 #include <vector>
 
@@ -51,4 +54,4 @@ inline void *Escaped;
 #define BENCH_ONCE(Name) BENCH_CASE(Name, false, false)
 #define BENCH_ONCE_ON_INPUT(Name) BENCH_CASE(Name, false, true)
 
-#endif // TMDB_UTILS_BENCHMARK_STUDIES_SCALING_CASE_H
+#endif // TMDB_UTILS_DEV_BENCHMARK_STUDIES_SCALING_CASE_H
