@@ -13,9 +13,10 @@ namespace tmdb {
 /// The words that follow the subcommand's name.
 using Arguments = llvm::ArrayRef<const char *>;
 
+/// The exit status of every command whose usage or input is wrong.
 inline constexpr int BadUsageOrInput = 2;
 
-/// Defined beside each `main`.
+/// `tmdb` or `tmunit`, for messages. Each command defines it beside its main.
 extern const char ToolName[];
 
 /// The folder that holds bin/, lib/ and share/.
@@ -37,9 +38,9 @@ struct CommandLine {
 /// An error that points to `TOOL SUBCOMMAND --help`.
 llvm::Error usageError(llvm::StringRef Subcommand, const llvm::Twine &Problem);
 
-/// Says that the action failed, and what errno has.
+/// An error that reads `cannot ACTION: ` and the description of errno.
 llvm::Error systemError(const llvm::Twine &Action);
-/// Escapes the text.
+/// Prints a warning, with the control characters of the text escaped.
 void warn(const llvm::Twine &Text);
 
 /// Reads options and operands in any order. All after `--` are operands.

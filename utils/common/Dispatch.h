@@ -1,4 +1,14 @@
-// The main function of `tmdb` and of `tmunit`.
+// utils/common/ holds what the `tmdb` and `tmunit` commands share, so that the
+// two behave alike.
+//
+// Each command's main function passes its table of subcommands to dispatch().
+// That handles --help and --version, and calls the subcommand that the command
+// line names. A subcommand does not print its own failure: it returns an
+// llvm::Error, which dispatch() prints before it ends with status 2.
+//
+// A subcommand reads its options with CommandLine.h, runs the user's program
+// with Program.h, reads the user's text files with SourceText.h, and writes its
+// result with OutputFile.h.
 #ifndef TMDB_UTILS_COMMON_DISPATCH_H
 #define TMDB_UTILS_COMMON_DISPATCH_H
 
@@ -9,7 +19,8 @@ namespace tmdb {
 struct Subcommand {
   llvm::StringRef Name, Usage, Summary;
   llvm::Expected<int> (*Run)(Arguments);
-  /// Its arguments are another program's, so the table is all the help it has.
+  /// The subcommand hands all its arguments to another program, so dispatch()
+  /// answers --help for it, from Usage and Summary.
   bool PassesArgumentsOn = false;
 };
 

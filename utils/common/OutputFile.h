@@ -6,13 +6,16 @@
 
 namespace tmdb {
 
-/// A file that is only ever replaced as a whole.
+/// A file that is only ever replaced as a whole, so that a failure leaves the
+/// old contents.
 class OutputFile {
 public:
-  /// Fails if the file could not be written. Changes nothing.
+  /// Checks that the file can be written, without changing it. Call this before
+  /// a long run, whose result would otherwise be lost.
   static llvm::Expected<OutputFile> prepare(llvm::StringRef Path);
 
-  /// A device or a pipe, in which a second write would follow the first.
+  /// Whether it is a device or a pipe, where a second write would be appended
+  /// to the first rather than replace it.
   bool isStream() const { return IsStream; }
   llvm::Error write(llvm::StringRef Contents) const;
 

@@ -90,7 +90,7 @@ static sigset_t awaitedSignals() {
 
 const sigset_t &holdSignals() {
   static const sigset_t Original = [] {
-    // If it were ignored, the program's status would be lost.
+    // If SIGCHLD were ignored, the kernel would discard the program's status.
     signal(SIGCHLD, SIG_DFL);
     const sigset_t Awaited = awaitedSignals();
     sigset_t Before;
@@ -140,7 +140,8 @@ Error Program::start() {
 static bool HasPassedSignal;
 
 bool wasInterrupted() {
-  // The child may have ended before this process took its copy.
+  // A signal to the whole group may end the child first. waitForChild() then
+  // returns while this process's own copy of the signal is still pending.
   sigset_t Pending;
   sigpending(&Pending);
   return HasPassedSignal || any_of(Interruptions, [&](int Signal) {
@@ -165,7 +166,8 @@ std::optional<Ending> waitForChild(int Child, std::chrono::milliseconds Limit) {
     if (Signal < 0 || Signal == SIGCHLD)
       continue;
     HasPassedSignal = true;
-    // The terminal's keys signal the whole group, and twice would be too often.
+    // A key such as Ctrl-C signals the whole group, so passing that signal on
+    // would give it to the child twice.
     const bool HasItAlready = Details.si_code == SI_KERNEL &&
                               Signal != SIGHUP && getpgid(Child) == getpgrp();
     if (!HasItAlready)

@@ -13,6 +13,7 @@
 namespace tmdb {
 
 inline constexpr char OptionsVariable[] = "TMDB_OPTIONS";
+
 /// How a program ended.
 struct Ending {
   bool BySignal;
@@ -20,24 +21,25 @@ struct Ending {
 
   bool operator==(const Ending &) const = default;
   static Ending fromWaitStatus(int Status);
-  /// As a shell would give it.
+  /// The status that a shell would report.
   int status() const { return BySignal ? 128 + Number : Number; }
   /// As in `exit 0` or `signal 11`.
   std::string describe() const;
 };
 
-/// As exec takes them, ending in null.
+/// Returns the list in the form that exec takes, which ends in a null pointer.
 std::vector<char *> pointersTo(const std::vector<std::string> &Strings);
 
 /// From now on SIGINT, SIGQUIT, SIGTERM and SIGHUP do not end this process:
 /// waitForChild passes them on. Returns the mask from before the first call.
 const sigset_t &holdSignals();
-/// Returns nothing if the child still runs after that long.
+/// Returns nothing if the child still runs when Limit has passed.
 std::optional<Ending> waitForChild(int Child, std::chrono::milliseconds Limit);
-/// Whether one of those signals has come.
+/// Whether one of the signals that holdSignals() holds has arrived.
 bool wasInterrupted();
 
-/// False too for a script, or a program that leaves tmdb to its libraries.
+/// Looks only at the file itself. So the answer is also false for a script, and
+/// for a program that uses tmdb only in its shared libraries.
 bool isLinkedWithTmdb(const std::string &Path);
 
 /// A program to run, once or many times, with this process's streams.
@@ -55,16 +57,16 @@ public:
   /// The program's TMDB_OPTIONS, which start as this process's.
   const std::string &options() const { return RuntimeOptions; }
   void setOptions(std::string All) { RuntimeOptions = std::move(All); }
-  /// This process's, with those options.
+  /// This process's environment, with TMDB_OPTIONS set to options().
   std::vector<std::string> environment() const;
   /// Adds to the program's TMDB_OPTIONS, overriding what is there.
   llvm::Error addOption(llvm::StringRef Name, llvm::StringRef Value);
 
-  /// For the subcommand's -o, which may not name the program.
+  /// Prepares the file of the subcommand's -o, unless that is the program.
   llvm::Expected<OutputFile> prepareOutput(llvm::StringRef Subcommand,
                                            llvm::StringRef Name) const;
 
-  /// Calls holdSignals.
+  /// Starts the program, after calling holdSignals().
   llvm::Error start();
   std::optional<Ending> waitFor(std::chrono::milliseconds Limit) const {
     return waitForChild(ProcessId, Limit);

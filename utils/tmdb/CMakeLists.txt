@@ -1,12 +1,12 @@
 add_executable(tmdb_tool
-  CoreFile.cpp
   Debuggers.cpp
-  Inspect.cpp
-  LiveProcess.cpp
   Main.cpp
   ReplayCommand.cpp
   ReportCommand.cpp
-  Target.cpp
+  inspect/CoreFile.cpp
+  inspect/InspectCommand.cpp
+  inspect/LiveProcess.cpp
+  inspect/Target.cpp
   profile/Area.cpp
   profile/Collector.cpp
   profile/ConflictFindings.cpp

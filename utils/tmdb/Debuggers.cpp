@@ -1,4 +1,5 @@
-// `tmdb gdb` and `tmdb lldb`: become the debugger, with the commands loaded.
+// `tmdb gdb` and `tmdb lldb` replace this process with the debugger, and have
+// it load the script that adds tmdb's commands.
 
 #include "utils/tmdb/Subcommands.h"
 

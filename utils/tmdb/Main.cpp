@@ -1,4 +1,4 @@
-// The subcommands of `tmdb`.
+// The table of the subcommands of `tmdb`. Subcommands.h has the overview.
 
 #include "utils/common/Dispatch.h"
 #include "utils/tmdb/Subcommands.h"

@@ -1,6 +1,6 @@
 // Works out from a target's mappings which files it has loaded, and where.
 
-#include "utils/tmdb/Target.h"
+#include "utils/tmdb/inspect/Target.h"
 
 #include "llvm/Support/DataExtractor.h"
 
@@ -28,7 +28,7 @@ Error Target::loadFile(MutableArrayRef<Mapping> Parts,
     return File.takeError();
   (*File)->setStart(Parts.front().Bytes.Begin);
   if ((*File)->differsFrom([&](uint64_t Address, void *Bytes, size_t Size) {
-        return readOwn(Address, Bytes, Size);
+        return readWithoutFiles(Address, Bytes, Size);
       }))
     return createFileError(
         Path, createStringError("not the build that the target ran"));
@@ -79,6 +79,7 @@ Error Target::loadFiles(StringRef Program) {
         for (Mapping &Part : Parts)
           Part.Path.clear();
       }
+  // The runtime's symbols are found sooner if the system's libraries come last.
   std::partition(Files.begin() + 1, Files.end(),
                  [](const auto &File) { return !File->isSystemLibrary(); });
   return Error::success();

@@ -1,6 +1,6 @@
 // An ELF core file, completed from the files that the process had mapped.
 
-#include "utils/tmdb/Target.h"
+#include "utils/tmdb/inspect/Target.h"
 
 #include "llvm/Object/ELF.h"
 #include "llvm/Support/DataExtractor.h"
@@ -19,27 +19,29 @@ public:
 
   Error parse();
   bool read(uint64_t Address, void *Bytes, size_t Size) override {
-    return copy(Address, static_cast<char *>(Bytes), Size, /*Complete=*/true);
+    return copy(Address, static_cast<char *>(Bytes), Size,
+                /*MayUseFiles=*/true);
   }
 
 private:
   struct Segment {
     ByteRange Bytes;
-    /// Its start; often all or nothing.
+    /// The first bytes of the segment, as far as the core holds them.
     StringRef Dumped;
     bool IsReadable;
   };
 
-  bool readOwn(uint64_t Address, void *Bytes, size_t Size) override {
-    return copy(Address, static_cast<char *>(Bytes), Size, /*Complete=*/false);
+  bool readWithoutFiles(uint64_t Address, void *Bytes, size_t Size) override {
+    return copy(Address, static_cast<char *>(Bytes), Size,
+                /*MayUseFiles=*/false);
   }
   Error parseNotes(const ELF64LEFile &File, const ELF64LE::Phdr &Header);
   bool parseMappings(StringRef Note);
-  StringRef bytesAt(uint64_t Address, bool Complete);
-  bool copy(uint64_t Address, char *Bytes, size_t Size, bool Complete);
+  StringRef bytesAt(uint64_t Address, bool MayUseFiles);
+  bool copy(uint64_t Address, char *Bytes, size_t Size, bool MayUseFiles);
 
   std::unique_ptr<MemoryBuffer> Buffer;
-  /// By rising address.
+  /// Sorted by address.
   std::vector<Segment> Segments;
   /// Null for a file that cannot be read.
   StringMap<std::unique_ptr<MemoryBuffer>> MappedFiles;
@@ -47,7 +49,8 @@ private:
 
 } // namespace
 
-/// A count, a page size, three numbers for each mapping, and then their paths.
+/// The note holds a count, a page size, the begin, end and file offset of each
+/// mapping, and then the mappings' paths.
 bool CoreFile::parseMappings(StringRef Note) {
   const DataExtractor Data(Note, /*IsLittleEndian=*/true, 8);
   DataExtractor::Cursor At(0);
@@ -131,12 +134,13 @@ static const Part *partAt(const std::vector<Part> &Sorted, uint64_t Address) {
                                                                 : nullptr;
 }
 
-/// Some of the memory from Address on; none if it is unknown.
-StringRef CoreFile::bytesAt(uint64_t Address, bool Complete) {
+/// Returns as much of the memory from Address on as lies in one piece, which is
+/// nothing if the memory is unknown.
+StringRef CoreFile::bytesAt(uint64_t Address, bool MayUseFiles) {
   const Segment *Own = partAt(Segments, Address);
   if (Own && Address - Own->Bytes.Begin < Own->Dumped.size())
     return Own->Dumped.substr(Address - Own->Bytes.Begin);
-  if (!Complete)
+  if (!MayUseFiles)
     return {};
   if (const Mapping *Part = partAt(Mappings, Address)) {
     const auto [Entry, IsNew] = MappedFiles.try_emplace(Part->Path);
@@ -157,10 +161,11 @@ StringRef CoreFile::bytesAt(uint64_t Address, bool Complete) {
   return {};
 }
 
-bool CoreFile::copy(uint64_t Address, char *Bytes, size_t Size, bool Complete) {
+bool CoreFile::copy(uint64_t Address, char *Bytes, size_t Size,
+                    bool MayUseFiles) {
   for (size_t Done = 0; Done < Size;) {
     const StringRef Part =
-        bytesAt(Address + Done, Complete).take_front(Size - Done);
+        bytesAt(Address + Done, MayUseFiles).take_front(Size - Done);
     if (Part.empty())
       return false;
     llvm::copy(Part, Bytes + Done);

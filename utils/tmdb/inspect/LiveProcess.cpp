@@ -1,6 +1,6 @@
 // A process, stopped with ptrace and read through /proc. Nothing is written.
 
-#include "utils/tmdb/Target.h"
+#include "utils/tmdb/inspect/Target.h"
 
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/StringExtras.h"
@@ -24,7 +24,7 @@ namespace tmdb {
 
 static constexpr uint64_t PageSize = 4096, MaxCachedPages = 1 << 16;
 
-/// Empty if it cannot be read.
+/// Returns an empty string if the file cannot be read.
 static std::string readProcFile(const Twine &Path) {
   const auto Buffer = MemoryBuffer::getFileAsStream(Path);
   return Buffer ? (*Buffer)->getBuffer().str() : "";
@@ -37,13 +37,14 @@ static std::string statusField(pid_t Thread, StringRef Name) {
   return Rest.split('\n').first.trim().str();
 }
 
-/// The first thread stays as a zombie for as long as others run.
+/// A main thread that has exited stays listed, as a zombie, while others run.
 static bool hasExited(pid_t Thread) {
   const std::string State = statusField(Thread, "State");
   return State.empty() || State[0] == 'Z' || State[0] == 'X';
 }
 
-/// What to add to a refusal if Yama, a security module of Linux, may be why.
+/// Returns advice to append to ptrace's refusal, if the cause may be Yama, a
+/// security module of Linux.
 static std::string yamaAdvice(pid_t Thread) {
   const std::string Scope =
       StringRef(readProcFile("/proc/sys/kernel/yama/ptrace_scope"))
@@ -52,7 +53,7 @@ static std::string yamaAdvice(pid_t Thread) {
   const std::string Cause = "; Yama's ptrace_scope is " + Scope;
   if (Scope == "3")
     return Cause + ", which forbids all tracing, so inspect a core file";
-  // Even without Yama, only the owner of this file could trace the process.
+  // Another user's process would be refused even without Yama.
   sys::fs::file_status Status;
   if ((Scope != "1" && Scope != "2") ||
       sys::fs::status("/proc/" + Twine(Thread) + "/status", Status) ||
@@ -86,9 +87,11 @@ private:
   ArrayRef<char> page(uint64_t Start);
 
   pid_t Id;
-  /// With the signal that each was about to get, or 0.
+  /// Each stopped thread, with the signal that it was about to get, or 0.
+  /// Detaching delivers that signal.
   std::map<pid_t, int> Stopped;
-  /// A large set takes millions of small reads. An unreadable page is empty.
+  /// A cache, since a large read set takes millions of small reads. The entry
+  /// of an unreadable page is empty.
   DenseMap<uint64_t, std::vector<char>> Pages;
 };
 
@@ -107,7 +110,8 @@ Error LiveProcess::stopThread(pid_t Thread) {
   }
   ptrace(PTRACE_INTERRUPT, Thread, nullptr, nullptr);
 
-  // Polls, since neither a zombie nor an uninterruptible sleep ends a wait.
+  // A blocking waitpid would never return for a thread that has become a
+  // zombie, or that is in an uninterruptible sleep, so this polls.
   const auto Deadline = std::chrono::steady_clock::now() + 10s;
   while (std::chrono::steady_clock::now() < Deadline) {
     int Status = 0;
@@ -140,7 +144,8 @@ void LiveProcess::readMappings(StringRef Maps) {
 }
 
 Error LiveProcess::stop() {
-  // A thread that is not yet stopped may start another, and even exit after.
+  // A thread that still runs may start another, so the list is read again until
+  // it shows no new thread.
   std::set<pid_t> Seen;
   size_t Before = 0;
   do {

@@ -6,7 +6,7 @@
 #include "rdm/reports/Text.h"
 #include "utils/common/CommandLine.h"
 #include "utils/tmdb/Subcommands.h"
-#include "utils/tmdb/Target.h"
+#include "utils/tmdb/inspect/Target.h"
 
 #include "llvm/ADT/StringExtras.h"
 
@@ -44,7 +44,7 @@ static Error usageError(const Twine &Problem) {
   return usageError("inspect", Problem);
 }
 
-/// Words are those after `locks`.
+/// Parses the words that follow `locks`.
 static Expected<LockRequest> parseLocks(ArrayRef<std::string> Words,
                                         bool Json) {
   if (Json && !Words.empty())
