@@ -39,19 +39,19 @@ add_executable(tmdb_tool
   schedule/FailureReport.cpp
   schedule/ForkServer.cpp
   schedule/InterleaveCommand.cpp
-  schedule/Order.cpp
-  schedule/OrderLines.cpp
+  schedule/Launcher.cpp
   schedule/OrderSearch.cpp
+  schedule/ParsedOrder.cpp
+  schedule/ProbedLines.cpp
   schedule/Races.cpp
+  schedule/RelevantVariables.cpp
   schedule/ReplaySavedRun.cpp
-  schedule/Runner.cpp
   schedule/SavedRun.cpp
-  schedule/Scene.cpp
   schedule/ScheduleText.cpp
   schedule/SearchSummary.cpp
   schedule/Seeds.cpp
   schedule/Shrink.cpp
-  schedule/Suspects.cpp)
+  schedule/SnapshotView.cpp)
 if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   get_target_property(sources tmdb_tool SOURCES)
   list(FILTER sources EXCLUDE REGEX "^(record/|ReplayCommand)")

@@ -3,7 +3,7 @@
 
 #include "support/Interpose.h"
 #include "support/System.h"
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include <algorithm>
 #include <sys/time.h>
@@ -87,7 +87,7 @@ static int readClock(clockid_t Clock, timespec *Time) {
   const Nanoseconds *Start = IsVirtual ? startOf(Clock) : nullptr;
   if (!Start)
     return callNext<readClock>(Clock, Time);
-  noteToken(area::VirtualTime, false);
+  notePseudoTouch(area::VirtualTime, false);
   // So that a loop that only watches the clock ends.
   advanceClock(Microsecond);
   *Time = asTimespec(*Start + now());

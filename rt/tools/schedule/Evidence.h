@@ -3,7 +3,7 @@
 #ifndef TMDB_RT_TOOLS_SCHEDULE_EVIDENCE_H
 #define TMDB_RT_TOOLS_SCHEDULE_EVIDENCE_H
 
-#include "tools/schedule/Runners.h"
+#include "tools/schedule/RunState.h"
 
 namespace tmdb::schedule {
 
@@ -13,15 +13,15 @@ inline area::Evidence &evidence() { return result().Gathered; }
 // Events.cpp
 
 /// The tool must hear of events after the scheduler does.
-void startGathering(Tool Witness);
+void startGathering(Tool EvidenceTool);
 
 /// For what no probe tells of. These need RunMutex.
-void noteDeed(const Runner &Own, area::Deed Does, uintptr_t Address,
-              size_t Size = 1, uint64_t Count = 0);
+void noteEvent(const ScheduledThread &Own, area::EventKind Does,
+               uintptr_t Address, size_t Size = 1, uint64_t Count = 0);
 /// The calling thread is about to wait for its turn.
-void noteParking(const Runner &Own);
+void noteParking(const ScheduledThread &Own);
 /// It has the turn again, which is all that it needs.
-void noteResuming(const Runner &Own);
+void noteResuming(const ScheduledThread &Own);
 
 // Snapshots.cpp. These need RunMutex, and isGathering.
 

@@ -2,7 +2,7 @@
 #include "tools/common/BetweenTools.h"
 #include "tools/common/Writer.h"
 #include "tools/schedule/Evidence.h"
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
 #include "tools/schedule/Result.h"
 
 #include <stdarg.h>
@@ -31,47 +31,47 @@ static void sayWhere(const Location &At) {
   say(" at %s:%u", Slash ? Slash + 1 : At.File, At.Line);
 }
 
-static void sayPoint(const area::Point &P) {
+static void sayPoint(const area::OrderPoint &P) {
   say("t%u@%s:%u", P.Thread, textInPlan(P.File), P.Line);
   if (P.Visit)
     say("#%u", P.Visit);
 }
 
-/// The tool may know a better word for what R waits for, and its name.
-static void sayObject(const Runner &R, const char *Noun) {
+/// The tool may know a better word for what Who waits for, and its name.
+static void sayObject(const ScheduledThread &Who, const char *Noun) {
   const uint32_t Begin = result().Explanation.Size;
   say("%s", Noun);
   if (isGathering())
     evidence().Waits.add(
-        {R.For.Object, R.number(), Begin, result().Explanation.Size,
-         R.For.What == Awaited::Lock, R.For.What == Awaited::Futex});
+        {Who.For.Object, Who.number(), Begin, result().Explanation.Size,
+         Who.For.What == Awaited::Lock, Who.For.What == Awaited::Futex});
 }
 
-static void sayLockWait(const Runner &R) {
-  const auto [Holder, Hold] = obstacleOf(R);
+static void sayLockWait(const ScheduledThread &Who) {
+  const auto [Holder, Hold] = obstacleOf(Who);
   say(" for ");
-  sayObject(R, "a lock");
+  sayObject(Who, "a lock");
   if (Holder && !Hold)
     return say(" behind t%u, which waits to write", Holder->number());
-  if (Holder == &R)
+  if (Holder == &Who)
     say(" that it took itself");
   else if (Holder)
     say(" that t%u took", Holder->number());
   if (!Holder)
     return;
   sayWhere(Location(Hold->TakenAt));
-  if (Holder->Is == Runner::Ended)
+  if (Holder->Is == ScheduledThread::Ended)
     say(" and still held when it ended");
 }
 
-static void sayAwaited(const Runner &R) {
+static void sayAwaited(const ScheduledThread &Who) {
   const auto For = [&](const char *Words, const char *Noun) {
     say(" for %s", Words);
-    sayObject(R, Noun);
+    sayObject(Who, Noun);
   };
-  switch (R.For.What) {
+  switch (Who.For.What) {
   case Awaited::Lock:
-    return sayLockWait(R);
+    return sayLockWait(Who);
   case Awaited::Condition:
     return For("", "a condition variable");
   case Awaited::Semaphore:
@@ -81,15 +81,16 @@ static void sayAwaited(const Runner &R) {
   case Awaited::Once:
     return For("another thread's call_once on ", "a flag");
   case Awaited::Guard:
-    say(" for t%u to initialize ", obstacleOf(R).Holder->number());
-    return sayObject(R, "a static");
+    say(" for t%u to initialize ", obstacleOf(Who).Holder->number());
+    return sayObject(Who, "a static");
   case Awaited::Futex:
     return For("", "a futex");
   case Awaited::Join:
-    return say(" for t%zu to end", R.For.Object);
+    return say(" for t%zu to end", Who.For.Object);
   case Awaited::Transaction:
-    return R.For.Object ? say(" for t%zu's transaction to end", R.For.Object)
-                        : say(" for another transaction to end");
+    return Who.For.Object
+               ? say(" for t%zu's transaction to end", Who.For.Object)
+               : say(" for another transaction to end");
   case Awaited::Descriptor:
     return say(" for a file or socket");
   case Awaited::Retry:
@@ -99,69 +100,71 @@ static void sayAwaited(const Runner &R) {
   }
 }
 
-static void sayState(const Runner &R) {
-  say("t%u ", R.number());
-  const area::Point *Point = isOrderPending() ? awaitedPoint(R) : nullptr;
-  const area::HoldBack *Held = isOrderPending() ? holdBackOf(R) : nullptr;
+static void sayState(const ScheduledThread &Who) {
+  say("t%u ", Who.number());
+  const area::OrderPoint *Point =
+      isOrderPending() ? awaitedPoint(Who) : nullptr;
+  const area::HoldBack *Held = isOrderPending() ? holdBackOf(Who) : nullptr;
   if (Point || Held) {
     say("is held");
-    sayWhere(R.At);
+    sayWhere(Who.At);
     say(" until ");
     Point ? sayPoint(*Point) : say("t%u has had the lock", Held->Early.Thread);
-  } else if (R.For.What == Awaited::Order) {
+  } else if (Who.For.What == Awaited::Order) {
     say("is about to exit the program");
-  } else if (R.For.What != Awaited::Sleep && !isWaitOver(R)) {
+  } else if (Who.For.What != Awaited::Sleep && !isWaitOver(Who)) {
     say("waits");
-    sayWhere(R.At);
-    sayAwaited(R);
+    sayWhere(Who.At);
+    sayAwaited(Who);
   } else {
-    say(!R.Now.Step      ? "has not started"
+    say(!Who.Now.Step    ? "has not started"
         : Run.IdleRounds ? "spins"
                          : "is running");
-    sayWhere(R.At);
+    sayWhere(Who.At);
   }
   say("\n");
 }
 
-static void sayNextPoint(const area::Point &P, bool HasBegun) {
-  const Runner *R = runnerNumbered(P.Thread);
-  if (R && R->Is == Runner::Ended)
+static void sayNextPoint(const area::OrderPoint &P, bool HasBegun) {
+  const ScheduledThread *Who = threadNumbered(P.Thread);
+  if (Who && Who->Is == ScheduledThread::Ended)
     return;
   sayPoint(P);
-  say(!R         ? " is next, but t%u has not been created\n"
+  say(!Who       ? " is next, but t%u has not been created\n"
       : HasBegun ? " has begun, but t%u does not finish the line\n"
                  : " is next, but t%u does not reach it\n",
       P.Thread);
 }
 
-static void suggestRemedy(const Runner &R) {
-  const auto [Holder, Hold] = obstacleOf(R);
-  if (Hold && Hold->Acquisition && Holder != &R)
-    result().Remedies.add(
-        {{R.number(), R.ProbeState->Acquisitions, placeOf(R.At)},
+static void suggestHoldBack(const ScheduledThread &Who) {
+  const auto [Holder, Hold] = obstacleOf(Who);
+  if (Hold && Hold->Acquisition && Holder != &Who)
+    result().SuggestedHoldBacks.add(
+        {{Who.number(), Who.ProbeState->Acquisitions, placeOf(Who.At)},
          {Holder->number(), Hold->Acquisition,
           placeOf(Location(Hold->TakenAt))}});
 }
 
 void explain(area::Verdict Outcome) {
   result().Explanation.clear();
-  result().Remedies.clear();
+  result().SuggestedHoldBacks.clear();
   noteModules();
   if (Outcome == area::Verdict::Stuck) {
-    forEachMissedPoint([](const area::Point &P) {
+    forEachMissedPoint([](const area::OrderPoint &P) {
       say("t%u has ended without reaching ", P.Thread);
       sayPoint(P);
       say("\n");
     });
-    forEachNextPoint(
-        [](const area::Point &P, bool HasBegun) { sayNextPoint(P, HasBegun); });
+    forEachNextPoint([](const area::OrderPoint &P, bool HasBegun) {
+      sayNextPoint(P, HasBegun);
+    });
   }
-  for (const Runner *Each : Run.Live) {
-    if (Each->Is == Runner::Ended)
+  for (const ScheduledThread *Each : Run.Live) {
+    if (Each->Is == ScheduledThread::Ended)
       continue;
     sayState(*Each);
     if (Outcome == area::Verdict::Stuck)
-      suggestRemedy(*Each);
+      suggestHoldBack(*Each);
   }
 }
 
@@ -202,7 +205,7 @@ void endRun(area::Verdict Outcome) {
   endRunAsExplained(Outcome);
 }
 
-void endRunAsDiverged(const Runner &At, const area::Deviation &Wanted,
+void endRunAsDiverged(const ScheduledThread &At, const area::Deviation &Wanted,
                       bool CanRun) {
   say("at its step %zu, t%u", At.Now.Step, At.number());
   if (!CanRun) {

@@ -1,7 +1,7 @@
 // Forks each run of a search from a process that has been loaded once, and has
 // run none of the program's code. Two children always wait for a request, so
 // one is ready while the other is replaced.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include <sched.h>
 #include <signal.h>
@@ -13,8 +13,8 @@
 
 namespace tmdb::schedule {
 
-static bool tell(int Socket, const area::RunNews &News) {
-  return send(Socket, &News, sizeof(News), MSG_NOSIGNAL) == sizeof(News);
+static bool tell(int Socket, const area::RunStatus &Status) {
+  return send(Socket, &Status, sizeof(Status), MSG_NOSIGNAL) == sizeof(Status);
 }
 
 /// Returns when the tool wants a run.

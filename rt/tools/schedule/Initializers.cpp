@@ -3,7 +3,7 @@
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
 #include "support/Sanitizers.h"
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 extern "C" {
 [[gnu::weak, gnu::visibility("default")]] int __cxa_guard_acquire(void *);
@@ -53,18 +53,18 @@ static long runOnce(const hooks::Call &Made) {
 }
 
 /// For each static's guard, the thread that initializes it, or null.
-static constinit HashTable<Runner *> Initializers;
+static constinit HashTable<ScheduledThread *> Initializers;
 
-Runner *initializerOf(uintptr_t Guard) {
-  Runner *const *Found = Initializers.find(scramble(Guard));
+ScheduledThread *initializerOf(uintptr_t Guard) {
+  ScheduledThread *const *Found = Initializers.find(scramble(Guard));
   return Found ? *Found : nullptr;
 }
 
 static bool followsGuards() { return isScheduled() && !plan().HasOldPoints; }
 
-static void setInitializer(void *Guard, Runner *To) {
+static void setInitializer(void *Guard, ScheduledThread *To) {
   noteTouch(addressOf(Guard), 1, area::Use::OperatesOn);
-  const Visit Inside;
+  const SchedulerScope Inside;
   Initializers[scramble(addressOf(Guard))] = To;
 }
 
@@ -72,9 +72,9 @@ static int acquireGuard(void *Guard) {
   if (!followsGuards())
     return callNext<acquireGuard>(Guard);
   // The library has its own answer to a recursive call.
-  Runner *const Own = Self;
+  ScheduledThread *const Own = Self;
   await(Awaited::Guard, addressOf(Guard), [&] {
-    const Runner *Busy = initializerOf(addressOf(Guard));
+    const ScheduledThread *Busy = initializerOf(addressOf(Guard));
     return !Busy || Busy == Own;
   });
   const int MustInitialize = callNext<acquireGuard>(Guard);

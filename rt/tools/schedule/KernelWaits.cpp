@@ -5,7 +5,7 @@
 #include "platform/SystemCalls.h"
 #include "platform/WaitingCalls.h"
 #include "support/Interpose.h"
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -93,7 +93,7 @@ bool letOthersRunFirst(const Row &Call, Arguments Given, Deadline Until) {
       isReady(Call, Given) ||
       (Call.Kind >= ReceiveOption && !mayBlock(Call, Given)))
     return true;
-  const Runner &Own = *Self;
+  const ScheduledThread &Own = *Self;
   const auto Check = [&] { return Own.IsCancelled || isReady(Call, Given); };
   const FunctionRef<bool()> IsOver = Check;
   return arrive(
@@ -120,7 +120,7 @@ long waitInKernel(const Row &Call, Arguments Given,
   if (Call.Kind >= ReceiveOption)
     Until = deadlineOfSocket(Call, Given);
   if (Until.Time != Never && Until.Time > now()) {
-    noteToken(area::VirtualTime, true);
+    notePseudoTouch(area::VirtualTime, true);
     advanceClock(Until.Time - now());
   }
   return Result;
@@ -155,7 +155,7 @@ long scheduleSystemCall(const hooks::Call &Made) {
   if (Made.SystemCall == Sleep || Made.SystemCall == SleepByClock)
     return sleepBySystemCall(Made);
   // No probe has said that the thread leaves.
-  noteToken(area::LibraryState, true);
+  notePseudoTouch(area::LibraryState, true);
   const Row *Found = std::ranges::find(Table, Made.SystemCall, &Row::Number);
   if (Found == std::end(Table))
     return Made.perform();

@@ -10,13 +10,13 @@
 // - A random walk finds what needs many switches.
 //
 // The seed also says how often a wait ends in one of its rare manners.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include <algorithm>
 
 namespace tmdb::schedule {
 namespace {
-class Dice {
+class RandomNumbers {
 public:
   void seed(uint64_t Seed) { State = scramble(Seed); }
   uint64_t below(uint64_t Limit) { return scramble(++State) % Limit; }
@@ -36,7 +36,7 @@ struct Demotion {
 enum class Method : uint8_t { PctByStep, PctBySite, Walk, PartialOrder };
 
 struct Search {
-  Dice Random;
+  RandomNumbers Random;
   Method Uses;
   /// In a walk, one point in this many is a switch.
   uint64_t SwitchPeriod;
@@ -47,12 +47,12 @@ struct Search {
   int64_t LowestPriority;
 
   /// For the choices that a file of an older version does not have.
-  Dice Extra;
+  RandomNumbers Extra;
   bool HasExtras;
   /// One wait in this many may end in a rare manner, until none is left.
   uint64_t RarePeriod, RareLeft;
   /// A thread that could give way usually spins on.
-  bool IsPatient;
+  bool PrefersToSpinOn;
 };
 } // namespace
 
@@ -80,7 +80,7 @@ static Demotion drawDemotion() {
 static void drawExtras() {
   constexpr uint64_t MostRare = 4;
   State.Extra.seed(~plan().Seed);
-  State.IsPatient = State.Extra.oneIn(4);
+  State.PrefersToSpinOn = State.Extra.oneIn(4);
   if (State.Extra.oneIn(2)) {
     State.RarePeriod = uint64_t{1} << 2 * State.Extra.below(4);
     State.RareLeft = 1 + State.Extra.below(MostRare);
@@ -93,7 +93,7 @@ void prepareRandom() {
                                Walk,         PartialOrder, PctBySite,
                                PartialOrder, PartialOrder};
   constexpr size_t OldMethods = 4;
-  Dice &Random = State.Random;
+  RandomNumbers &Random = State.Random;
   Random.seed(plan().Seed);
   State.HasExtras =
       plan().How == area::Strategy::Search && !plan().HasOldPoints;
@@ -112,11 +112,15 @@ void prepareRandom() {
   }
 }
 
-void prioritize(Runner &R) { R.Priority = 1 + State.Random.below(INT32_MAX); }
+void prioritize(ScheduledThread &Who) {
+  Who.Priority = 1 + State.Random.below(INT32_MAX);
+}
 
-static void demote(Runner &R) { R.Priority = --State.LowestPriority; }
+static void demote(ScheduledThread &Who) {
+  Who.Priority = --State.LowestPriority;
+}
 
-bool isWorthPreemptingAtRandom(Runner &Own, const SiteState *Site) {
+bool isWorthPreemptingAtRandom(ScheduledThread &Own, const SiteState *Site) {
   if (!Site && !State.DistrustsSharing)
     return false;
   if (State.Uses == Method::PartialOrder)
@@ -139,28 +143,28 @@ bool isWorthPreemptingAtRandom(Runner &Own, const SiteState *Site) {
 
 /// Decides whether the wait that a thread has come to will end in a rare
 /// manner, should the thread be chosen while it still waits.
-static void drawInclination(Runner &Own) {
-  Own.Inclination = Manner::Plain;
+static void drawRareManner(ScheduledThread &Own) {
+  Own.RareManner = Manner::Plain;
   if (!State.RareLeft)
     return;
   uint64_t Count = 0;
   for (const Manner Each :
        {Manner::WakesSpuriously, Manner::TimesOutEarly, Manner::ExchangeFails})
     if (isPossible({&Own, Each}, Own) && State.Extra.oneIn(++Count))
-      Own.Inclination = Each;
+      Own.RareManner = Each;
   if (Count && !State.Extra.oneIn(State.RarePeriod))
-    Own.Inclination = Manner::Plain;
+    Own.RareManner = Manner::Plain;
 }
 
 /// Nobody, if the thread is no candidate.
-static Move optionFor(Runner &R, const Runner &Last) {
-  if (State.RareLeft && R.Inclination != Manner::Plain &&
-      isPossible({&R, R.Inclination}, Last))
-    return {&R, R.Inclination};
-  if (standingOf(R) <= Standing::Drowsy)
-    return {&R};
-  if (State.HasExtras && isPossible({&R, Manner::TakesWakeUp}, Last))
-    return {&R, Manner::TakesWakeUp};
+static Move optionFor(ScheduledThread &Who, const ScheduledThread &Last) {
+  if (State.RareLeft && Who.RareManner != Manner::Plain &&
+      isPossible({&Who, Who.RareManner}, Last))
+    return {&Who, Who.RareManner};
+  if (readinessOf(Who) <= Readiness::Pausing)
+    return {&Who};
+  if (State.HasExtras && isPossible({&Who, Manner::TakesWakeUp}, Last))
+    return {&Who, Manner::TakesWakeUp};
   return {};
 }
 
@@ -169,26 +173,28 @@ static bool conflict(const Step &A, const Step &B) {
          B.Uses && (A.Uses != area::Use::Reads || B.Uses != area::Use::Reads);
 }
 
-static Move pick(Runner &Last, Runner &Default, bool IsWorthPreempting) {
-  Dice &Random = State.Random;
+static Move pick(ScheduledThread &Last, ScheduledThread &Default,
+                 bool IsWorthPreempting) {
+  RandomNumbers &Random = State.Random;
   const bool IsWalk = State.Uses == Method::Walk;
-  const Standing Is = standingOf(Last);
-  if (Is == Standing::Ready &&
+  const Readiness Is = readinessOf(Last);
+  if (Is == Readiness::Ready &&
       (!IsWorthPreempting || (IsWalk && Random.below(State.SwitchPeriod))))
     return optionFor(Last, Last);
-  if (State.IsPatient && &Last != &Default && !isKnownFutile(Last.Next) &&
-      (Is == Standing::Drowsy || Is == Standing::Spinning) &&
+  if (State.PrefersToSpinOn && &Last != &Default && !isKnownFutile(Last.Next) &&
+      (Is == Readiness::Pausing || Is == Readiness::Spinning) &&
       !State.Extra.oneIn(4)) {
     const Move Stays = {&Last,
                         Last.IsRepeating ? Manner::SpinsOn : Manner::Plain};
     if (isPossible(Stays, Last))
       return Stays;
   }
-  if (Is == Standing::Spinning || (Is == Standing::Drowsy && Random.below(2)))
+  if (Is == Readiness::Spinning ||
+      (Is == Readiness::Pausing && Random.below(2)))
     demote(Last);
   Move Best;
   uint64_t Count = 0;
-  for (Runner *Each : Run.Live)
+  for (ScheduledThread *Each : Run.Live)
     if (const Move Next = optionFor(*Each, Last);
         Next.Who && (IsWalk ? Random.oneIn(++Count)
                             : !Best.Who || Each->Priority > Best.Who->Priority))
@@ -201,12 +207,13 @@ static Move pick(Runner &Last, Runner &Default, bool IsWorthPreempting) {
   return Best.Who && !IsIdle && !IsDue ? Best : Move{&Default};
 }
 
-Move chooseAtRandom(Runner &Last, Runner &Default, bool IsWorthPreempting) {
-  drawInclination(Last);
+Move chooseAtRandom(ScheduledThread &Last, ScheduledThread &Default,
+                    bool IsWorthPreempting) {
+  drawRareManner(Last);
   const Move Chosen = pick(Last, Default, IsWorthPreempting);
   State.RareLeft -= Chosen.How >= Manner::WakesSpuriously;
   if (State.Uses == Method::PartialOrder)
-    for (Runner *Each : Run.Live)
+    for (ScheduledThread *Each : Run.Live)
       if (Each != Chosen.Who && conflict(Each->Next, Chosen.Who->Next))
         prioritize(*Each);
   return Chosen;

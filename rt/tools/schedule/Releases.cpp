@@ -2,8 +2,8 @@
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/schedule/Evidence.h"
+#include "tools/schedule/Scheduler.h"
 #include "tools/schedule/StepLog.h"
-#include "tools/schedule/Turns.h"
 
 #include <malloc.h>
 
@@ -11,12 +11,12 @@ namespace tmdb::schedule {
 
 static void beforeRelease(void *Block) {
   if (Block && isScheduled()) {
-    const Runner &Own = *Self;
-    const Visit Inside;
+    const ScheduledThread &Own = *Self;
+    const SchedulerScope Inside;
     const size_t Size = malloc_usable_size(Block);
     noteReleased(Own, addressOf(Block), Size);
     logTouch(addressOf(Block), Size, area::Use::Frees);
-    noteDeed(Own, area::Deed::Frees, addressOf(Block), Size);
+    noteEvent(Own, area::EventKind::Frees, addressOf(Block), Size);
   }
 }
 

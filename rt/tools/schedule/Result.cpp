@@ -24,9 +24,9 @@ void resetResult() {
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
   // Each list costs a page fault, and the tool leaves them empty.
   if (Got.Outcome != area::Verdict::NotStarted)
-    Clear(Got.Explanation, Got.Remedies, Got.Modules, Got.Sites, Got.Deviations,
-          Got.Switches, Got.Log.Steps, Got.Log.Options, Got.Log.Touches,
-          Got.Strings);
+    Clear(Got.Explanation, Got.SuggestedHoldBacks, Got.Modules, Got.Sites,
+          Got.Deviations, Got.Switches, Got.Log.Steps, Got.Log.Options,
+          Got.Log.Touches, Got.Strings);
   Got.Strings.add('\0');
   Got.Outcome = area::Verdict::Running;
 }
@@ -60,24 +60,24 @@ area::Place placeOf(const Location &At) {
   return {keepText(At.File), keepText(At.Function), At.Line};
 }
 
-void noteRunning(const Runner &R) {
-  result().Running = R.number();
-  result().RunningAt = placeOf(R.At);
+void noteRunning(const ScheduledThread &Who) {
+  result().Running = Who.number();
+  result().RunningAt = placeOf(Who.At);
 }
 
-void noteDeadline(const Runner &R) {
-  if (R.For.Until != Never && Run.Live.size() > 1 &&
-      R.For.Until > now() + plan().LongestDelay &&
+void noteDeadline(const ScheduledThread &Who) {
+  if (Who.For.Until != Never && Run.Live.size() > 1 &&
+      Who.For.Until > now() + plan().LongestDelay &&
       !std::exchange(result().HasLongWait, true))
-    result().LongWaitAt = placeOf(R.At);
+    result().LongWaitAt = placeOf(Who.At);
 }
 
-void noteDeviation(const Runner &From, Move To) {
+void noteDeviation(const ScheduledThread &From, Move To) {
   result().Deviations.add(
       {From.Now, To.Who->number(), To.How, placeOf(From.At)});
 }
 
-void noteSwitch(const Runner &From, Move To, area::Reason Why,
+void noteSwitch(const ScheduledThread &From, Move To, area::Reason Why,
                 bool IsDeviation) {
   result().Switches.add({From.number(), To.Who->number(), Why, To.How,
                          IsDeviation, placeOf(From.At), placeOf(To.Who->At)});

@@ -2,7 +2,7 @@
 #ifndef TMDB_RT_TOOLS_SCHEDULE_RESULT_H
 #define TMDB_RT_TOOLS_SCHEDULE_RESULT_H
 
-#include "tools/schedule/Options.h"
+#include "tools/schedule/Moves.h"
 
 namespace tmdb::schedule {
 
@@ -11,11 +11,11 @@ void resetResult();
 const char *textInPlan(uint32_t Offset);
 area::Place placeOf(const Location &At);
 
-void noteRunning(const Runner &R);
-/// R has come to a wait.
-void noteDeadline(const Runner &R);
-void noteDeviation(const Runner &From, Move To);
-void noteSwitch(const Runner &From, Move To, area::Reason Why,
+void noteRunning(const ScheduledThread &Who);
+/// Who has come to a wait.
+void noteDeadline(const ScheduledThread &Who);
+void noteDeviation(const ScheduledThread &From, Move To);
+void noteSwitch(const ScheduledThread &From, Move To, area::Reason Why,
                 bool IsDeviation);
 /// The files that have sites, for a message about a line that has none.
 void noteModules();
@@ -26,7 +26,7 @@ void explain(area::Verdict Outcome);
 /// These end the process.
 [[noreturn]] void endRun(area::Verdict Outcome);
 [[noreturn]] void endRunAsExplained(area::Verdict Outcome);
-[[noreturn]] void endRunAsDiverged(const Runner &At,
+[[noreturn]] void endRunAsDiverged(const ScheduledThread &At,
                                    const area::Deviation &Wanted, bool CanRun);
 [[noreturn]] void endRunAsUnsupported(const char *Why);
 

@@ -1,25 +1,25 @@
 // Each word remembers the threads and sites that have touched it.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include "support/Arena.h"
 
 namespace tmdb::schedule {
 namespace {
-struct Toucher {
-  const Runner *Thread;
+struct Accessor {
+  const ScheduledThread *Thread;
   uint64_t SiteId;
   uint64_t LatestStep;
   bool Writes;
-  Toucher *Next;
+  Accessor *Next;
 };
 } // namespace
 
-static constexpr unsigned MostTouchersOfWord = 32;
+static constexpr unsigned MostAccessorsOfWord = 32;
 static constexpr size_t WordSize = sizeof(uintptr_t);
 static constexpr size_t MostWordsOfAccess = 64;
 
 static constinit HashTable<SiteState> Sites;
-static constinit HashTable<Toucher *> Words;
+static constinit HashTable<Accessor *> Words;
 static constinit Arena Storage;
 
 /// It lasts until the next call.
@@ -47,21 +47,23 @@ void loadSites() {
 }
 
 /// Whether a thread's start or a join puts the touch before all that Own does.
-static bool isOrderedBefore(const Toucher &Earlier, const Runner &Own) {
+static bool isOrderedBefore(const Accessor &Earlier,
+                            const ScheduledThread &Own) {
   if (Earlier.Thread == &Own || Earlier.Thread->Joiner == Own.number())
     return true;
-  for (const Runner *Child = &Own; Child;
-       Child = runnerNumbered(Child->Creator))
+  for (const ScheduledThread *Child = &Own; Child;
+       Child = threadNumbered(Child->Creator))
     if (Child->Creator == Earlier.Thread->number())
       return Earlier.LatestStep <= Child->CreatedAt;
   return false;
 }
 
-static void touch(const Runner &Own, const Step &Next, uintptr_t Word) {
-  Toucher *&First = Words[scramble(Word)];
-  Toucher *Same = nullptr, *Oldest = nullptr;
+static void touch(const ScheduledThread &Own, const Step &Next,
+                  uintptr_t Word) {
+  Accessor *&First = Words[scramble(Word)];
+  Accessor *Same = nullptr, *Oldest = nullptr;
   unsigned Count = 0;
-  for (Toucher *Each = First; Each; Each = Each->Next, ++Count) {
+  for (Accessor *Each = First; Each; Each = Each->Next, ++Count) {
     if (Each->Thread == &Own && Each->SiteId == Next.SiteId &&
         Each->Writes == Next.Writes)
       Same = Each;
@@ -72,28 +74,28 @@ static void touch(const Runner &Own, const Step &Next, uintptr_t Word) {
       markShared(Next.SiteId);
     }
   }
-  if (!Same && Count == MostTouchersOfWord)
+  if (!Same && Count == MostAccessorsOfWord)
     Same = Oldest;
   if (!Same) {
-    Same = Storage.create<Toucher>();
+    Same = Storage.create<Accessor>();
     Same->Next = First;
     First = Same;
   }
   *Same = {&Own, Next.SiteId, Run.Steps, Next.Writes, Same->Next};
 }
 
-void noteReleased(const Runner &Own, uintptr_t Begin, size_t Size) {
+void noteReleased(const ScheduledThread &Own, uintptr_t Begin, size_t Size) {
   for (size_t Offset = 0; Words.size() && Offset < std::min(Size, PageSize);
        Offset += WordSize) {
-    Toucher *const *First = Words.find(scramble((Begin + Offset) / WordSize));
-    for (const Toucher *Each = First ? *First : nullptr; Each;
+    Accessor *const *First = Words.find(scramble((Begin + Offset) / WordSize));
+    for (const Accessor *Each = First ? *First : nullptr; Each;
          Each = Each->Next)
       if (!isOrderedBefore(*Each, Own))
         markShared(Each->SiteId);
   }
 }
 
-const SiteState *noteSharing(const Runner &Own) {
+const SiteState *noteSharing(const ScheduledThread &Own) {
   const Step &Next = Own.Next;
   if (!Next.IsAccess) {
     markShared(Next.SiteId);

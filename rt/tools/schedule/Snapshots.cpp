@@ -121,15 +121,16 @@ void PageCopier::followPointers() {
     }
 }
 
-static void addStack(const Runner &R) {
+static void addStack(const ScheduledThread &Who) {
   area::Evidence &All = evidence();
-  if (All.Stacks.Size == All.Stacks.Capacity || R.Is == Runner::Ended)
+  if (All.Stacks.Size == All.Stacks.Capacity ||
+      Who.Is == ScheduledThread::Ended)
     return;
-  if (R.KernelId == kernel::threadId())
-    captureStack(R.number(), All.Stacks.Entries[All.Stacks.Size++]);
-  else if (R.number() <= All.Parked.Size &&
-           All.Parked.Entries[R.number() - 1].Stack.Depth)
-    All.Stacks.add(All.Parked.Entries[R.number() - 1].Stack);
+  if (Who.KernelId == kernel::threadId())
+    captureStack(Who.number(), All.Stacks.Entries[All.Stacks.Size++]);
+  else if (Who.number() <= All.Parked.Size &&
+           All.Parked.Entries[Who.number() - 1].Stack.Depth)
+    All.Stacks.add(All.Parked.Entries[Who.number() - 1].Stack);
 }
 
 static void copyMemory(std::span<const area::CallStack> Stacks) {
@@ -149,7 +150,7 @@ void takeSnapshot(uint64_t Number) {
     area::Evidence &All = evidence();
     const uint32_t FirstStack = All.Stacks.Size, FirstPage = All.Pages.Size;
     listFiles();
-    for (const Runner *Each : Run.Live)
+    for (const ScheduledThread *Each : Run.Live)
       addStack(*Each);
     copyMemory({All.Stacks.begin() + FirstStack, All.Stacks.end()});
     All.Snapshots.add(

@@ -7,10 +7,10 @@
 #include "tools/common/ThreadCreation.h"
 #include "tools/common/ThreadExit.h"
 #include "tools/schedule/Evidence.h"
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
 #include "tools/schedule/Result.h"
+#include "tools/schedule/Scheduler.h"
 #include "tools/schedule/StepLog.h"
-#include "tools/schedule/Turns.h"
 
 #include <unistd.h>
 
@@ -26,7 +26,7 @@ static void endThread() {
     stopRunning();
 }
 
-static void beginThread(Runner &Own) {
+static void beginThread(ScheduledThread &Own) {
   AtThreadExit<endThread>::enrol();
   control::setControlled(true);
   startRunning(Own);
@@ -45,21 +45,21 @@ static void pauseInExit(uint64_t Stage) {
 
 static void beforeThreadCreation(uint32_t Number) {
   const uint32_t Creator = Self->number();
-  const Visit Inside;
-  addRunner(Number).Creator = Creator;
-  logToken(area::ThreadTable, true);
+  const SchedulerScope Inside;
+  addScheduledThread(Number).Creator = Creator;
+  logPseudoTouch(area::ThreadTable, true);
   logTouch(Number, 1, area::Use::Creates);
 }
 
 static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
   {
-    const Visit Inside;
-    Runner &New = *runnerNumbered(Number);
+    const SchedulerScope Inside;
+    ScheduledThread &New = *threadNumbered(Number);
     Run.Unjoined -= !Handle;
     if (Handle)
       New.Handle = *Handle;
     else
-      dropRunner(New);
+      dropScheduledThread(New);
   }
   // With probes, the next one gives the switch a line that is still ahead.
   if (probes::hasProbes())
@@ -69,10 +69,10 @@ static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
 }
 
 static void threadStarted() {
-  Runner *Own;
+  ScheduledThread *Own;
   {
-    const Visit Inside;
-    Own = runnerNumbered(threadNumber());
+    const SchedulerScope Inside;
+    Own = threadNumbered(threadNumber());
   }
   if (Own)
     beginThread(*Own);
@@ -94,7 +94,7 @@ static void afterFork(bool InChild) {
 static void programEnding(int &) {
   if (isScheduled() && !plan().HasOldPoints && !isOrderPending())
     pauseInExit(1);
-  const Visit Inside;
+  const SchedulerScope Inside;
   if (Run.Area && isOrderPending())
     explain(area::Verdict::Stuck);
 }
@@ -109,7 +109,7 @@ void startTool() {
   if (!Shared)
     return;
   // Before the forks, since these are slow and the same in each run.
-  const Tool Witness = Tool::enlist();
+  const Tool EvidenceTool = Tool::enlist();
   const Tool Scheduler = Tool::enlist(NoSolo);
   probes::wake();
   const bool CanSeeWaits = hookWaits();
@@ -148,9 +148,9 @@ void startTool() {
   listenToProbes(Scheduler);
   listenToTransactions(Scheduler);
   Scheduler.turnOn();
-  startGathering(Witness);
+  startGathering(EvidenceTool);
   glibc::callFirstAtExit([] { pauseInExit(0); });
-  Runner &Main = addRunner(threadNumber());
+  ScheduledThread &Main = addScheduledThread(threadNumber());
   Main.Handle = pthread_self();
   beginThread(Main);
 }

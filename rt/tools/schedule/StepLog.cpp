@@ -20,13 +20,15 @@ static area::LoggedStep *latestStep() {
   return Steps.Size && !Steps.HasOverflowed ? Steps.end() - 1 : nullptr;
 }
 
-void logChoice(const Runner &Last, Runner &Default, Move Chosen) {
+void logChoice(const ScheduledThread &Last, ScheduledThread &Default,
+               Move Chosen) {
   if (!isLogging() || stepLog().Steps.HasOverflowed)
     return;
   auto &Options = stepLog().Options;
   const uint32_t First = Options.Size;
-  forEachOption(Last, Default,
-                [&](Move Each) { Options.add(priceOf(Each, Last, Default)); });
+  forEachOption(Last, Default, [&](Move Each) {
+    Options.add(optionWithCost(Each, Last, Default));
+  });
   if (isAlone() && Options.Size == First + 1) {
     Options.Size = First;
     return;
@@ -43,13 +45,14 @@ void logTouch(uintptr_t Address, size_t Size, Use How) {
          How});
 }
 
-void logToken(area::Token Which, bool Changes) {
+void logPseudoTouch(area::PseudoAddress Which, bool Changes) {
   logTouch(Which, 1, Changes ? Use::OperatesOn : Use::DependsOn);
 }
 
-void logNextOf(const Runner &R) {
-  if (R.Next.Uses)
-    logTouch(R.Next.Touched, std::max<size_t>(R.Next.Size, 1), *R.Next.Uses);
+void logNextOf(const ScheduledThread &Who) {
+  if (Who.Next.Uses)
+    logTouch(Who.Next.Touched, std::max<size_t>(Who.Next.Size, 1),
+             *Who.Next.Uses);
 }
 
 void logWait(const Wait &For) {

@@ -6,7 +6,7 @@
 #ifndef TMDB_RT_TOOLS_SCHEDULE_STEPLOG_H
 #define TMDB_RT_TOOLS_SCHEDULE_STEPLOG_H
 
-#include "tools/schedule/Options.h"
+#include "tools/schedule/Moves.h"
 
 namespace tmdb::schedule {
 
@@ -14,20 +14,22 @@ inline bool isLogging() { return plan().LogsSteps; }
 
 /// Each thread has its own, so that a join is known to wait for that one. An
 /// overlap with real memory would only add a conflict.
-inline area::Token endOf(uint32_t Thread) {
-  constexpr uint64_t SpaceForTokens = 64;
-  return area::Token{area::ThreadEnds + SpaceForTokens * Thread};
+inline area::PseudoAddress endOf(uint32_t Thread) {
+  constexpr uint64_t SpaceForPseudoAddresses = 64;
+  return area::PseudoAddress{area::ThreadEnds +
+                             SpaceForPseudoAddresses * Thread};
 }
 
 /// Begins a step.
-void logChoice(const Runner &Last, Runner &Default, Move Chosen);
+void logChoice(const ScheduledThread &Last, ScheduledThread &Default,
+               Move Chosen);
 
 // The rest add to the latest step.
 
 void logTouch(uintptr_t Address, size_t Size, area::Use How);
-void logToken(area::Token Which, bool Changes);
+void logPseudoTouch(area::PseudoAddress Which, bool Changes);
 /// What the step that the thread has come to is known to touch.
-void logNextOf(const Runner &R);
+void logNextOf(const ScheduledThread &Who);
 /// Its thread has come to this wait.
 void logWait(const Wait &For);
 void logFutileSpin();

@@ -1,7 +1,7 @@
 // Follows the plan's deviations, or leaves the choice to its seed or its order.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
 #include "tools/schedule/Result.h"
 
 namespace tmdb::schedule {
@@ -24,7 +24,7 @@ void prepareStrategy() {
   prepareRandom();
 }
 
-bool isWorthPreempting(Runner &Own) {
+bool isWorthPreempting(ScheduledThread &Own) {
   if (isRandom())
     return isWorthPreemptingAtRandom(Own, noteSharing(Own));
   if (plan().ListsSites)
@@ -32,19 +32,20 @@ bool isWorthPreempting(Runner &Own) {
   return false;
 }
 
-static Move follow(Runner &Last, Runner &Default) {
+static Move follow(ScheduledThread &Last, ScheduledThread &Default) {
   const area::Deviation *const *Found = Deviations.find(keyOf(Last.Now));
   if (!Found)
     return {&Default};
   const area::Deviation &Wanted = **Found;
-  const Move To = {runnerNumbered(Wanted.To), Wanted.How};
+  const Move To = {threadNumbered(Wanted.To), Wanted.How};
   const bool CanRun = To.Who && (To == Move{&Default} || isPossible(To, Last));
   if (plan().IsStrict && (!CanRun || Wanted.At.Line != Last.At.Line))
     endRunAsDiverged(Last, Wanted, CanRun);
   return CanRun ? To : Move{&Default};
 }
 
-Move choose(Runner &Last, Runner &Default, bool IsWorthPreempting) {
+Move choose(ScheduledThread &Last, ScheduledThread &Default,
+            bool IsWorthPreempting) {
   if (isRandom())
     return chooseAtRandom(Last, Default, IsWorthPreempting);
   if (isOrderPending())

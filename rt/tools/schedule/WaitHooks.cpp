@@ -1,6 +1,6 @@
 // A scheduled thread waits in the scheduler. Wake-ups go to the C library as
 // well, for the sake of threads that are not scheduled.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include "platform/Glibc.h"
 #include "support/Interpose.h"
@@ -14,7 +14,7 @@ using hooks::Action;
 using hooks::Call;
 using hooks::Form;
 
-static void reachWakeUp(Awaited What, uintptr_t Object) {
+static void stepBeforeOperation(Awaited What, uintptr_t Object) {
   if (isScheduled())
     arrive(operationOn(Object, What, 1));
 }
@@ -27,7 +27,7 @@ static bool waitFor(Awaited What, uintptr_t Object, Deadline Until,
 
 static void heedCancellation() {
   Self->IsCancelled = false;
-  noteToken(area::Cancellations, false);
+  notePseudoTouch(area::Cancellations, false);
   pthread_testcancel();
 }
 
@@ -41,7 +41,7 @@ static void heedOldCancellation() {
 /// At a cancellation point. Returns whether IsOver came true in time.
 static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
                             FunctionRef<bool()> IsOver) {
-  const Runner &Own = *Self;
+  const ScheduledThread &Own = *Self;
   heedOldCancellation();
   for (;;) {
     const bool InTime = waitFor(What, Object, Until,
@@ -53,8 +53,8 @@ static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
 }
 
 static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
-  const Runner &Own = *Self;
-  reachWakeUp(Awaited::Condition, Condition);
+  const ScheduledThread &Own = *Self;
+  stepBeforeOperation(Awaited::Condition, Condition);
   heedOldCancellation();
   if (const long Error = releaseLock(Call::onMutex(Action::Unlock, Mutex)))
     return Error;
@@ -84,15 +84,16 @@ static long awaitSemaphore(const Call &Made, Deadline Until) {
 }
 
 static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
-  reachWakeUp(Awaited::Barrier, Barrier);
+  stepBeforeOperation(Awaited::Barrier, Barrier);
   // ThreadSanitizer does not see the real barrier, which is never called.
   announceRelease(std::bit_cast<void *>(Barrier));
   ptrdiff_t Arrived = 1;
   {
-    const Visit Inside;
-    Arrived += std::ranges::count_if(Run.Live, [&](const Runner *Each) {
-      return Each->waitsFor(Awaited::Barrier, Barrier);
-    });
+    const SchedulerScope Inside;
+    Arrived +=
+        std::ranges::count_if(Run.Live, [&](const ScheduledThread *Each) {
+          return Each->waitsFor(Awaited::Barrier, Barrier);
+        });
   }
   if (Arrived < Parties)
     waitFor(Awaited::Barrier, Barrier, {}, [] { return false; });
@@ -104,7 +105,7 @@ static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
 
 /// The C++ libraries build futures, latches and atomic waits on it.
 static long awaitFutex(const Call &Made, Deadline Until) {
-  reachWakeUp(Awaited::Futex, Made.object());
+  stepBeforeOperation(Awaited::Futex, Made.object());
   // Relaxed: the turn orders it.
   if (Made.pointer<Futex>()->load(Relaxed) !=
       static_cast<uint32_t>(Made.Words[2]))
@@ -115,10 +116,10 @@ static long awaitFutex(const Call &Made, Deadline Until) {
 }
 
 /// Null if the thread is not scheduled, or the caller is not.
-static Runner *runnerWith(pthread_t Handle) {
+static ScheduledThread *threadWithHandle(pthread_t Handle) {
   if (!isScheduled())
     return nullptr;
-  const Visit Inside;
+  const SchedulerScope Inside;
   // A handle is used again once its thread has gone.
   for (size_t I = Run.ByNumber.size(); I--;)
     if (Run.ByNumber[I] && Run.ByNumber[I]->Handle == Handle)
@@ -127,29 +128,29 @@ static Runner *runnerWith(pthread_t Handle) {
 }
 
 static long awaitEnd(const Call &Made, Deadline Until) {
-  Runner *Other = runnerWith(Made.object());
+  ScheduledThread *Other = threadWithHandle(Made.object());
   if (!Other)
     return Made.perform();
   if (Other == Self)
     return EDEADLK;
   const bool IsTry = Made.Waits == Form::Try;
-  const auto IsOver = [&] { return Other->Is == Runner::Ended; };
+  const auto IsOver = [&] { return Other->Is == ScheduledThread::Ended; };
   // A try is no cancellation point.
   const bool HasEnded =
       IsTry ? waitFor(Awaited::Join, Other->number(), {now()}, IsOver)
             : waitCancellably(Awaited::Join, Other->number(), Until, IsOver);
   const bool IsTimed = Made.Waits != Form::Plain;
   if (IsTimed)
-    noteToken(endOf(Other->number()), true);
+    notePseudoTouch(endOf(Other->number()), true);
   if (!HasEnded)
     return IsTry ? EBUSY : ETIMEDOUT;
   Other->Joiner = Self->number();
   // A join that can give up could also have come before the end.
   if (!IsTimed) {
-    const Runner &Own = *Self;
-    const Visit Inside;
+    const ScheduledThread &Own = *Self;
+    const SchedulerScope Inside;
     logTouch(Other->number(), 1, area::Use::Joins);
-    noteDeed(Own, area::Deed::Joins, Other->number());
+    noteEvent(Own, area::EventKind::Joins, Other->number());
     --Run.Unjoined;
   }
   return Made.perform(Form::Plain);
@@ -173,10 +174,10 @@ static long scheduleCall(const Call &Made) {
   case Action::WaitSemaphore:
     if (Made.Waits != Form::Try)
       return awaitSemaphore(Made, Until);
-    reachWakeUp(Awaited::Semaphore, Made.object());
+    stepBeforeOperation(Awaited::Semaphore, Made.object());
     return Made.perform();
   case Action::Post:
-    reachWakeUp(Awaited::Semaphore, Made.object());
+    stepBeforeOperation(Awaited::Semaphore, Made.object());
     reportChange();
     return Made.perform();
   case Action::WaitBarrier:
@@ -198,12 +199,12 @@ static long wakeUp(const Call &Made) {
   const int Most = IsFutex                       ? Made.Words[2]
                    : Made.Does == Action::Signal ? 1
                                                  : INT_MAX;
-  reachWakeUp(What, Made.object());
+  stepBeforeOperation(What, Made.object());
   const int Woken =
       mayEnterScheduler() ? wakeWaiters(What, Made.object(), Most) : 0;
-  if (const Runner *Own = Self; Own && isGathering()) {
-    const Visit Inside;
-    noteDeed(*Own, area::Deed::Wakes, Made.object(), 1, Woken);
+  if (const ScheduledThread *Own = Self; Own && isGathering()) {
+    const SchedulerScope Inside;
+    noteEvent(*Own, area::EventKind::Wakes, Made.object(), 1, Woken);
   }
   const long Result = Made.perform();
   return IsFutex && Result >= 0 ? Result + Woken : Result;
@@ -254,12 +255,12 @@ static int yield() {
 static void yieldC11() { yield(); }
 
 static int cancel(pthread_t Handle) {
-  reachWakeUp(Awaited::Join, 0);
-  if (Runner *Other = runnerWith(Handle))
+  stepBeforeOperation(Awaited::Join, 0);
+  if (ScheduledThread *Other = threadWithHandle(Handle))
     Other->IsCancelled = true;
   // Code without probes has cancellation points too.
-  noteToken(area::Cancellations, true);
-  noteToken(area::LibraryState, true);
+  notePseudoTouch(area::Cancellations, true);
+  notePseudoTouch(area::LibraryState, true);
   return callNext<cancel>(Handle);
 }
 

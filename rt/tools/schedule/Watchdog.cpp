@@ -1,6 +1,6 @@
 // Asks the kernel. Time alone would not do: a debugger or a busy machine may
 // stop a thread for any length of it.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include "platform/OwnProcess.h"
 #include "platform/SystemCalls.h"
@@ -25,31 +25,31 @@ Nanoseconds timeSinceLastWatch() {
   return std::min(Now - std::exchange(Last, Now), 4 * WatchInterval);
 }
 
-static bool isInProgram(const Runner &R) {
+static bool isInProgram(const ScheduledThread &Who) {
   // Relaxed: see enterProgram.
-  return R.IsInProgram.load(Relaxed);
+  return Who.IsInProgram.load(Relaxed);
 }
 
 /// A thread on its way to its first turn may hold a lock of the C library.
 static bool isAnyoneStarting() {
   return std::ranges::any_of(
-      Run.Live, [](const Runner *Each) { return !Each->KernelId; });
+      Run.Live, [](const ScheduledThread *Each) { return !Each->KernelId; });
 }
 
 /// The program's system calls come from the C library, but ThreadSanitizer
 /// makes its own, as when it waits for its symbolizer.
-static bool waitsInSanitizer(const Runner &R) {
+static bool waitsInSanitizer(const ScheduledThread &Who) {
   dl_find_object Sanitizer;
   if (!&__tsan_init ||
       _dl_find_object(reinterpret_cast<void *>(__tsan_init), &Sanitizer))
     return false;
-  const uintptr_t Caller = kernel::sleepOfThread(R.KernelId).Caller;
+  const uintptr_t Caller = kernel::sleepOfThread(Who.KernelId).Caller;
   return Caller >= addressOf(Sanitizer.dlfo_map_start) &&
          Caller < addressOf(Sanitizer.dlfo_map_end);
 }
 
-bool hasStalled(const Runner &Running) {
-  static const Runner *Watched;
+bool hasStalled(const ScheduledThread &Running) {
+  static const ScheduledThread *Watched;
   static uint64_t Steps, ProcessorTime;
   static Nanoseconds AsleepSince;
   // It is waiting for its symbolizer, and will end the process.

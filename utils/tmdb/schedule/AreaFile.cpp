@@ -20,9 +20,9 @@ static bool isSet(const bool &Flag) {
 
 namespace {
 /// A private area, whose parts move to and from the same offsets in the file.
-class Mirror {
+class AreaCopy {
 public:
-  explicit Mirror(int Descriptor) : Descriptor(Descriptor) {}
+  explicit AreaCopy(int Descriptor) : Descriptor(Descriptor) {}
 
   Error write(const Plan &From, area::ForkRequest Forks);
   Expected<Result> read();
@@ -39,7 +39,7 @@ private:
   area::Place pack(const Place &From) {
     return {pack(From.File), pack(From.Function), From.Line};
   }
-  area::Point pack(const Point &From) {
+  area::OrderPoint pack(const OrderPoint &From) {
     return {From.Thread, pack(From.File), From.Line, From.Visit};
   }
   area::Acquisition pack(const Acquisition &From) {
@@ -110,7 +110,7 @@ private:
     return From;
   }
   Event unpack(const area::PlacedEvent &From) {
-    IsDamaged |= From.What.Does > area::Deed::RollsBack;
+    IsDamaged |= From.What.Does > area::EventKind::RollsBack;
     return {From.What, unpack(From.At)};
   }
   void loadLog(StepLog &To);
@@ -148,14 +148,14 @@ private:
 };
 } // namespace
 
-void Mirror::store(const void *Begin, const void *End) {
+void AreaCopy::store(const void *Begin, const void *End) {
   const ssize_t Size = offsetOf(End) - offsetOf(Begin);
   errno = ENOSPC;
   if (pwrite(Descriptor, Begin, Size, offsetOf(Begin)) != Size)
     Problem = strerror(errno);
 }
 
-void Mirror::load(void *Begin, const void *End) {
+void AreaCopy::load(void *Begin, const void *End) {
   const ssize_t Size = offsetOf(End) - offsetOf(Begin);
   if (!Size || pread(Descriptor, Begin, Size, offsetOf(Begin)) == Size)
     return;
@@ -163,7 +163,7 @@ void Mirror::load(void *Begin, const void *End) {
   memset(Begin, 0, Size);
 }
 
-uint32_t Mirror::pack(StringRef Text) {
+uint32_t AreaCopy::pack(StringRef Text) {
   if (Text.empty())
     return 0;
   area::Text &All = Copy->Wanted.Strings;
@@ -176,7 +176,7 @@ uint32_t Mirror::pack(StringRef Text) {
   return Entry->second;
 }
 
-Error Mirror::write(const Plan &From, area::ForkRequest Forks) {
+Error AreaCopy::write(const Plan &From, area::ForkRequest Forks) {
   area::Plan &To = Copy->Wanted;
   memcpy(Copy->Magic, area::Magic, sizeof(area::Magic));
   Copy->Version = abi::schedule::AreaVersion;
@@ -216,7 +216,7 @@ Error Mirror::write(const Plan &From, area::ForkRequest Forks) {
   return Error::success();
 }
 
-void Mirror::loadLog(StepLog &To) {
+void AreaCopy::loadLog(StepLog &To) {
   area::StepLog &From = Copy->Got.Log;
   To.IsCut = loadAll(To.Steps, From.Steps);
   if (To.Steps.empty())
@@ -233,7 +233,7 @@ void Mirror::loadLog(StepLog &To) {
                  std::exchange(Touches, Each.FirstTouch) < Each.FirstTouch;
 }
 
-void Mirror::loadEvidence(Evidence &To) {
+void AreaCopy::loadEvidence(Evidence &To) {
   area::Evidence &From = Copy->Got.Gathered;
   const auto LoadAsItIs = [&](auto &Entries, auto &List) {
     loadList(List);
@@ -250,7 +250,7 @@ void Mirror::loadEvidence(Evidence &To) {
   LoadAsItIs(To.Waits, From.Waits);
   for (const area::ParkedThread &Each : To.Parked)
     IsDamaged |= Each.Stack.Depth > Each.Stack.MostFrames ||
-                 (Each.Stack.Depth && Each.Next.Does > area::Deed::Writes);
+                 (Each.Stack.Depth && Each.Next.Does > area::EventKind::Writes);
   for (const area::CallStack &Each : To.Stacks)
     IsDamaged |= Each.Depth > Each.MostFrames;
   for (const area::Snapshot &Each : To.Snapshots)
@@ -261,7 +261,7 @@ void Mirror::loadEvidence(Evidence &To) {
     Each.Path[sizeof(Each.Path) - 1] = '\0';
 }
 
-Expected<Result> Mirror::read() {
+Expected<Result> AreaCopy::read() {
   area::Result &From = Copy->Got;
   Result To;
   load(&From, &From.Explanation);
@@ -280,7 +280,7 @@ Expected<Result> Mirror::read() {
   if (isSet(From.HasLongWait))
     To.LongWaitAt = unpack(From.LongWaitAt);
   To.Explanation.assign(From.Explanation.begin(), find(From.Explanation, '\0'));
-  loadAll(To.Remedies, From.Remedies);
+  loadAll(To.SuggestedHoldBacks, From.SuggestedHoldBacks);
   loadAll(To.Modules, From.Modules);
   loadAll(To.Sites, From.Sites);
   To.LacksDeviations = loadAll(To.Deviations, From.Deviations);
@@ -296,11 +296,11 @@ Expected<Result> Mirror::read() {
 }
 
 Error writePlan(int Descriptor, const Plan &Wanted, area::ForkRequest Forks) {
-  return Mirror(Descriptor).write(Wanted, Forks);
+  return AreaCopy(Descriptor).write(Wanted, Forks);
 }
 
 Expected<Result> readResult(int Descriptor) {
-  return Mirror(Descriptor).read();
+  return AreaCopy(Descriptor).read();
 }
 
 } // namespace tmdb::schedule

@@ -36,10 +36,10 @@ struct Sleep {
   uint32_t From, To;
 };
 
-class Brancher {
+class BranchFinder {
 public:
-  Brancher(const StepLog &Log, function_ref<bool(uint64_t)> IsAffordable,
-           function_ref<void(std::shared_ptr<Branch>)> Offer)
+  BranchFinder(const StepLog &Log, function_ref<bool(uint64_t)> IsAffordable,
+               function_ref<void(std::shared_ptr<Branch>)> Offer)
       : Log(Log), IsAffordable(IsAffordable), Offer(Offer) {}
 
   bool run(const std::shared_ptr<Branch> &Taken);
@@ -61,7 +61,8 @@ private:
   void findEnd();
   void add(uint32_t Step, const Option &Which);
   bool addThreads(uint32_t Step, function_ref<bool(uint32_t)> IsWanted);
-  void letFirst(uint32_t Step, uint32_t Thread, const Past &Causes);
+  void tryThreadFirst(uint32_t Step, uint32_t Thread,
+                      const VectorClock &Causes);
 
   const StepLog &Log;
   const function_ref<bool(uint64_t)> IsAffordable;
@@ -74,13 +75,13 @@ private:
 };
 } // namespace
 
-bool Brancher::isAsleep(uint32_t Step, const Option &Which) const {
+bool BranchFinder::isAsleep(uint32_t Step, const Option &Which) const {
   return any_of(Sleeps, [&](const Sleep &Each) {
     return isSame(Each.Which, Which) && Each.From <= Step && Step <= Each.To;
   });
 }
 
-bool Brancher::wasFollowed() const {
+bool BranchFinder::wasFollowed() const {
   return all_of(drop_begin(Path), [&](const std::shared_ptr<Branch> &Each) {
     const Deviation &Planned = Each->Leaves;
     return Each->Step < Log.Steps.size() &&
@@ -90,7 +91,8 @@ bool Brancher::wasFollowed() const {
 }
 
 /// Null if it could have gone otherwise, or ended the process.
-std::shared_ptr<const Footprint> Brancher::stretchFrom(uint32_t First) const {
+std::shared_ptr<const Footprint>
+BranchFinder::stretchFrom(uint32_t First) const {
   auto Stretch = std::make_shared<Footprint>();
   for (uint32_t Step = First; Step + 1 < Log.Steps.size(); ++Step) {
     if (count_if(Log.optionsOf(Step), [&](const Option &Each) {
@@ -112,7 +114,7 @@ std::shared_ptr<const Footprint> Brancher::stretchFrom(uint32_t First) const {
   return nullptr;
 }
 
-void Brancher::noteOwnStretch() {
+void BranchFinder::noteOwnStretch() {
   Branch &Own = *Path.back();
   if (!Own.Parent)
     return;
@@ -127,7 +129,7 @@ void Brancher::noteOwnStretch() {
       Own.Sleepers.push_back(Each);
 }
 
-void Brancher::findSleeps() {
+void BranchFinder::findSleeps() {
   for (const std::shared_ptr<Branch> &Each : Path)
     for (const Tried &Sleeper : Each->Sleepers) {
       uint32_t Step = Each->Step;
@@ -140,7 +142,7 @@ void Brancher::findSleeps() {
 }
 
 /// The runtime knows nothing of sleep, so its default may be such an option.
-void Brancher::findEnd() {
+void BranchFinder::findEnd() {
   const Branch &Own = *Path.back();
   End = Log.Steps.size();
   // It is back where giving way would have put it.
@@ -160,7 +162,7 @@ void Brancher::findEnd() {
   }
 }
 
-void Brancher::add(uint32_t Step, const Option &Which) {
+void BranchFinder::add(uint32_t Step, const Option &Which) {
   const Option &Default = Log.optionsOf(Step).front();
   if (isSame(Which, Default))
     return;
@@ -184,8 +186,8 @@ void Brancher::add(uint32_t Step, const Option &Which) {
 
 /// Returns whether those threads can stand for all. One cannot if it sleeps,
 /// or would cost less later.
-bool Brancher::addThreads(uint32_t Step,
-                          function_ref<bool(uint32_t)> IsWanted) {
+bool BranchFinder::addThreads(uint32_t Step,
+                              function_ref<bool(uint32_t)> IsWanted) {
   bool AreEnough = true;
   for (const Option &Each : Log.optionsOf(Step)) {
     if (!IsWanted(Each.Thread))
@@ -198,7 +200,8 @@ bool Brancher::addThreads(uint32_t Step,
   return AreEnough;
 }
 
-void Brancher::letFirst(uint32_t Step, uint32_t Thread, const Past &Causes) {
+void BranchFinder::tryThreadFirst(uint32_t Step, uint32_t Thread,
+                                  const VectorClock &Causes) {
   if (Step >= End)
     return;
   const bool CanRun = any_of(Log.optionsOf(Step), [&](const Option &Each) {
@@ -213,7 +216,7 @@ void Brancher::letFirst(uint32_t Step, uint32_t Thread, const Past &Causes) {
     addThreads(Step, [](uint32_t) { return true; });
 }
 
-bool Brancher::run(const std::shared_ptr<Branch> &Taken) {
+bool BranchFinder::run(const std::shared_ptr<Branch> &Taken) {
   for (std::shared_ptr<Branch> Each = Taken; Each; Each = Each->Parent)
     Path.push_back(Each);
   std::ranges::reverse(Path);
@@ -232,18 +235,19 @@ bool Brancher::run(const std::shared_ptr<Branch> &Taken) {
         return Thread == Log.Steps[Step].Thread;
       });
   }
-  forEachRace(Log, [&](uint32_t Earlier, uint32_t Thread, const Past &Causes) {
-    letFirst(Starts[Earlier], Thread, Causes);
-    if (Earlier != Starts[Earlier])
-      letFirst(Earlier, Thread, Causes);
-  });
+  forEachRace(
+      Log, [&](uint32_t Earlier, uint32_t Thread, const VectorClock &Causes) {
+        tryThreadFirst(Starts[Earlier], Thread, Causes);
+        if (Earlier != Starts[Earlier])
+          tryThreadFirst(Earlier, Thread, Causes);
+      });
   return true;
 }
 
 bool branchOut(const std::shared_ptr<Branch> &Taken, const StepLog &Log,
                function_ref<bool(uint64_t)> IsAffordable,
                function_ref<void(std::shared_ptr<Branch>)> Offer) {
-  return Brancher(Log, IsAffordable, Offer).run(Taken);
+  return BranchFinder(Log, IsAffordable, Offer).run(Taken);
 }
 
 } // namespace tmdb::schedule

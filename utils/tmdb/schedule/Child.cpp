@@ -24,19 +24,19 @@ static constexpr size_t OutputKept = size_t{4} << 20;
 
 static std::atomic<int> Caught;
 /// Readable from the first interruption on, which wakes every thread's poll.
-static int Alarm = -1;
+static int InterruptionEvent = -1;
 
 static void noteSignal(int Signal) {
   const int Saved = errno;
   Caught = Signal;
-  eventfd_write(Alarm, 1);
+  eventfd_write(InterruptionEvent, 1);
   errno = Saved;
 }
 
 void catchInterruptions() {
-  if (Alarm >= 0)
+  if (InterruptionEvent >= 0)
     return;
-  Alarm = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  InterruptionEvent = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
   // If it were ignored, the program's status would be lost.
   signal(SIGCHLD, SIG_DFL);
   for (const int Signal : {SIGINT, SIGQUIT, SIGTERM, SIGHUP})
@@ -46,7 +46,7 @@ void catchInterruptions() {
 
 int caughtSignal() { return Caught; }
 
-void steadyThisProcess() {
+void makeProcessRepeatable() {
   // Containers may forbid either, and most programs repeat all the same.
   if (const int Cpu = sched_getcpu(); Cpu >= 0) {
     cpu_set_t Only;
@@ -85,7 +85,7 @@ static int becomeProgram(void *Argument) {
   }
   if (Setup.Kept >= 0)
     fcntl(Setup.Kept, F_SETFD, 0);
-  steadyThisProcess();
+  makeProcessRepeatable();
   if (Setup.Folder.empty() || chdir(Setup.Folder.c_str()) == 0)
     execve(Setup.Subject.path().c_str(), Job.Words.data(),
            Job.Environment.data());
@@ -128,12 +128,13 @@ static bool hasEnded(int Child) {
          Details.si_pid;
 }
 
-void awaitEnd(const Watched &What, milliseconds Timeout,
+void awaitEnd(const RunWatch &What, milliseconds Timeout,
               function_ref<bool()> MayRunOn, Run &Done) {
   const auto Deadline = steady_clock::now() + Timeout;
   const int Pause = What.News < 0 ? 1 : 50;
-  pollfd Files[] = {
-      {What.Output, POLLIN, 0}, {What.News, POLLIN, 0}, {Alarm, POLLIN, 0}};
+  pollfd Files[] = {{What.Output, POLLIN, 0},
+                    {What.News, POLLIN, 0},
+                    {InterruptionEvent, POLLIN, 0}};
   while (!What.HasEnded() && !Caught && !Done.TimedOut) {
     if (poll(Files, std::size(Files), Pause) > 0 && Files[0].revents &&
         keepOutput(What.Output, Done.Output) == 0)

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_CHILD_H
 #define TMDB_UTILS_TMDB_SCHEDULE_CHILD_H
 
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
 
 namespace tmdb::schedule {
 
@@ -13,7 +13,7 @@ int caughtSignal();
 
 /// Keeps the calling process to the CPU that it is on, since a hand-over across
 /// cores costs ten times more, and fixes its addresses from its next exec.
-void steadyThisProcess();
+void makeProcessRepeatable();
 
 /// As pipe does, for what a captured run writes.
 llvm::Error openOutputPipe(int (&Ends)[2]);
@@ -32,7 +32,7 @@ struct ChildSetup {
 llvm::Expected<int> startChild(const ChildSetup &Setup);
 
 /// Something that a run is awaited by.
-struct Watched {
+struct RunWatch {
   /// The pipe with the program's output, or -1.
   int Output;
   /// Readable when HasEnded may have come true, or -1.
@@ -40,7 +40,7 @@ struct Watched {
   llvm::function_ref<bool()> HasEnded;
 };
 /// Keeps the output until the run ends, times out or is interrupted.
-void awaitEnd(const Watched &What, std::chrono::milliseconds Timeout,
+void awaitEnd(const RunWatch &What, std::chrono::milliseconds Timeout,
               llvm::function_ref<bool()> MayRunOn, Run &Done);
 /// Once the writers have been killed.
 void keepLastOutput(int Output, Run &Done);

@@ -5,7 +5,7 @@
 #include "rdm/reports/Text.h"
 #include "tmdb/areas/Frames.h"
 #include "utils/tmdb/schedule/FailureReport.h"
-#include "utils/tmdb/schedule/Suspects.h"
+#include "utils/tmdb/schedule/RelevantVariables.h"
 
 #include "llvm/ADT/SmallPtrSet.h"
 #include "llvm/ADT/StringExtras.h"
@@ -15,7 +15,7 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::Deed;
+using abi::schedule::EventKind;
 using abi::schedule::ExplainedWait;
 
 static constexpr size_t MostVariables = 3, MostUsersFrames = 6;
@@ -47,7 +47,7 @@ Run gatherEvidence(Explorer &Runs, const Finding &Failure) {
   if (!First)
     return Failure.Done;
   First->Got.Gathered.Passing = eventsOfPassingRun(Runs, First->Got);
-  for (const Suspect &Each : findSuspects(First->Got))
+  for (const RelevantVariable &Each : findRelevantVariables(First->Got))
     for (const Event &Access : Each.Accesses)
       Wanted.SnapshotsAt.push_back(Access.Number);
   for (const ExplainedWait &Each : First->Got.Gathered.Waits)
@@ -99,10 +99,10 @@ static void printStack(raw_ostream &Out, ArrayRef<StackFrame> Frames) {
   Out << StringRef(Text).split('\n').second;
 }
 
-std::optional<Scene> EvidenceReport::sceneAt(uint64_t Number) {
+std::optional<SnapshotView> EvidenceReport::viewAt(uint64_t Number) {
   for (const abi::schedule::Snapshot &Each : Got.Gathered.Snapshots)
     if (Each.Number == Number)
-      return Scene(Symbols, Got.Gathered, Each);
+      return SnapshotView(Symbols, Got.Gathered, Each);
   return std::nullopt;
 }
 
@@ -113,8 +113,8 @@ std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
       if (Each.Stack.Depth && Each.Stack.Thread == Done.Thread)
         Frames = framesOf(Symbols, Each.Stack,
                           [](uint64_t, void *, size_t) { return false; });
-  } else if (const std::optional<Scene> Then =
-                 Done.Number ? sceneAt(Done.Number) : std::nullopt) {
+  } else if (const std::optional<SnapshotView> Then =
+                 Done.Number ? viewAt(Done.Number) : std::nullopt) {
     Frames = Then->stackOf(Done.Thread);
   }
   // The probe may know a line that the debugging information does not.
@@ -131,7 +131,7 @@ std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
 
 /// The C++ libraries build these on futexes and condition variables, so only
 /// the stack tells them apart. Returns the noun, and the object or 0.
-static std::pair<StringRef, uint64_t> libraryObjectOf(const Scene &End,
+static std::pair<StringRef, uint64_t> libraryObjectOf(const SnapshotView &End,
                                                       uint32_t Thread) {
   static constexpr std::pair<StringRef, StringRef> Classes[] = {
       {"std::latch", "a latch"},
@@ -160,8 +160,8 @@ static std::pair<StringRef, uint64_t> libraryObjectOf(const Scene &End,
 }
 
 /// As in `the latch main::Done`, or without a name `a latch`.
-static std::string describeObject(const Scene &End, const ExplainedWait &Wait,
-                                  StringRef Noun) {
+static std::string describeObject(const SnapshotView &End,
+                                  const ExplainedWait &Wait, StringRef Noun) {
   std::string Name;
   if (const auto [Better, Object] = libraryObjectOf(End, Wait.Thread);
       !Better.empty() && !Wait.IsLock) {
@@ -183,7 +183,7 @@ void EvidenceReport::printWakeUp(raw_ostream &Out, const Event &Done) {
 }
 
 void EvidenceReport::printThreads(raw_ostream &Out) {
-  const std::optional<Scene> End = sceneAt(0);
+  const std::optional<SnapshotView> End = viewAt(0);
   if (!End)
     return printIndented(Out, Got.Explanation);
   if (Got.Explanation.empty())
@@ -213,7 +213,8 @@ void EvidenceReport::printThreads(raw_ostream &Out) {
   }
 }
 
-static std::string describeAccess(const Event &Done, const Suspect &Bytes,
+static std::string describeAccess(const Event &Done,
+                                  const RelevantVariable &Bytes,
                                   const Variable &Scalar) {
   const auto Show = [&](uint64_t Value, bool IsKnown) -> std::string {
     const uint64_t Offset = Bytes.Address - Done.Address;
@@ -227,17 +228,18 @@ static std::string describeAccess(const Event &Done, const Suspect &Bytes,
   const std::string Old = Show(Done.Old, Done.HasOld),
                     New = Show(Done.New, Done.HasNew);
   if (!Done.Number)
-    return Done.Does == Deed::Reads ? "has yet to read" : "has yet to write";
+    return Done.Does == EventKind::Reads ? "has yet to read"
+                                         : "has yet to write";
   switch (Done.Does) {
-  case Deed::Reads:
+  case EventKind::Reads:
     return "reads" + Old;
-  case Deed::Writes:
+  case EventKind::Writes:
     return "writes" + New;
-  case Deed::Updates:
+  case EventKind::Updates:
     return New.empty()  ? "updates"
            : Old == New ? "updates, leaving" + New
                         : "changes" + Old + " to" + New;
-  case Deed::Frees:
+  case EventKind::Frees:
     return "frees it";
   default:
     return Bytes.Address == abi::schedule::LibraryState ? "calls"
@@ -246,26 +248,27 @@ static std::string describeAccess(const Event &Done, const Suspect &Bytes,
 }
 
 void EvidenceReport::printVariables(raw_ostream &Out) {
-  std::vector<std::pair<MemoryName, Suspect>> Named;
-  for (Suspect &Each : findSuspects(Got)) {
+  std::vector<std::pair<MemoryName, RelevantVariable>> Named;
+  for (RelevantVariable &Each : findRelevantVariables(Got)) {
     MemoryName Name = {};
     // At a later access it may have been freed, or its pointer changed.
     for (const Event &Access : Each.Accesses)
       if (Name.Object.empty() && Access.Number)
-        if (const std::optional<Scene> Then = sceneAt(Access.Number))
+        if (const std::optional<SnapshotView> Then = viewAt(Access.Number))
           Name = Then->nameOf(Each.Address, Each.Size);
     Named.emplace_back(std::move(Name), std::move(Each));
   }
   // The insides of a latch or a future show only when there is nothing better.
-  const auto Obscurity = [](const std::pair<MemoryName, Suspect> &Each) {
-    const auto &[Name, Bytes] = Each;
-    return Name.Object.empty() ? 2
-           : !Name.Part.empty() &&
-                   std::ranges::count(Bytes.Accesses, Deed::Updates,
-                                      &Event::Does)
-               ? 1
-               : 0;
-  };
+  const auto Obscurity =
+      [](const std::pair<MemoryName, RelevantVariable> &Each) {
+        const auto &[Name, Bytes] = Each;
+        return Name.Object.empty() ? 2
+               : !Name.Part.empty() &&
+                       std::ranges::count(Bytes.Accesses, EventKind::Updates,
+                                          &Event::Does)
+                   ? 1
+                   : 0;
+      };
   if (Named.empty())
     return;
   const int Least = Obscurity(*std::ranges::min_element(Named, {}, Obscurity));

@@ -3,7 +3,7 @@
 #define TMDB_UTILS_TMDB_SCHEDULE_EVIDENCEREPORT_H
 
 #include "utils/tmdb/schedule/Explorer.h"
-#include "utils/tmdb/schedule/Scene.h"
+#include "utils/tmdb/schedule/SnapshotView.h"
 
 namespace tmdb::schedule {
 
@@ -23,7 +23,7 @@ public:
   void printVariables(llvm::raw_ostream &Out);
 
 private:
-  std::optional<Scene> sceneAt(uint64_t Number);
+  std::optional<SnapshotView> viewAt(uint64_t Number);
   std::vector<StackFrame> stackOf(const Event &Done);
   void printWakeUp(llvm::raw_ostream &Out, const Event &Done);
 

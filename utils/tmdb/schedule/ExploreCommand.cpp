@@ -222,7 +222,7 @@ Expected<int> runExplore(Arguments Given) {
   printWarnings(Runs->tally());
   if (*First)
     return 1;
-  const int Signal = Runner::interruption();
+  const int Signal = Launcher::interruption();
   return Signal ? Ending{true, Signal}.status() : 0;
 }
 

@@ -43,9 +43,9 @@ void Progress::clear() {
 Expected<Explorer> Explorer::create(const Program &Subject, unsigned Jobs,
                                     Plan Base, milliseconds Timeout) {
   Explorer New(std::move(Base), Timeout);
-  New.Runners.resize(Jobs);
-  for (std::unique_ptr<Runner> &Each : New.Runners)
-    if (Error Failure = Runner::create(Subject).moveInto(Each))
+  New.Launchers.resize(Jobs);
+  for (std::unique_ptr<Launcher> &Each : New.Launchers)
+    if (Error Failure = Launcher::create(Subject).moveInto(Each))
       return Failure;
   return New;
 }
@@ -69,7 +69,7 @@ Found Explorer::runAll(uint64_t Count, function_ref<Plan(uint64_t)> Make,
   std::optional<Finding> First;
   std::optional<std::string> Problem;
 
-  const auto Work = [&](Runner &Mine) {
+  const auto Work = [&](Launcher &Mine) {
     std::unique_lock Guard(Lock);
     while (Next < End) {
       const uint64_t Index = Next++;
@@ -100,9 +100,9 @@ Found Explorer::runAll(uint64_t Count, function_ref<Plan(uint64_t)> Make,
   };
   {
     std::vector<std::jthread> Others;
-    for (size_t Job = 1; Job < Runners.size() && Job < Count; ++Job)
-      Others.emplace_back(Work, std::ref(*Runners[Job]));
-    Work(*Runners.front());
+    for (size_t Job = 1; Job < Launchers.size() && Job < Count; ++Job)
+      Others.emplace_back(Work, std::ref(*Launchers[Job]));
+    Work(*Launchers.front());
   }
   if (Problem)
     return createStringError(*Problem);

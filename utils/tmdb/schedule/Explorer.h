@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_EXPLORER_H
 #define TMDB_UTILS_TMDB_SCHEDULE_EXPLORER_H
 
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
 
 namespace tmdb::schedule {
 
@@ -17,7 +17,7 @@ struct Finding {
 using Found = llvm::Expected<std::optional<Finding>>;
 
 inline bool endsSearch(Found &Latest) {
-  return !Latest || *Latest || Runner::interruption();
+  return !Latest || *Latest || Launcher::interruption();
 }
 
 /// One line on standard error: rewritten on a terminal, else occasional.
@@ -63,7 +63,7 @@ public:
                llvm::function_ref<void(uint64_t, Result)> Keep = {});
   /// Is not counted.
   llvm::Expected<Run> runAside(const Plan &Wanted) {
-    return Runners.front()->run(Wanted, Streams::Captured, Timeout);
+    return Launchers.front()->run(Wanted, Streams::Captured, Timeout);
   }
 
 private:
@@ -71,7 +71,7 @@ private:
       : Base(std::move(Base)), Timeout(Timeout) {}
   void count(const Result &Got);
 
-  std::vector<std::unique_ptr<Runner>> Runners;
+  std::vector<std::unique_ptr<Launcher>> Launchers;
   Plan Base;
   std::chrono::milliseconds Timeout;
   Tally Counts;

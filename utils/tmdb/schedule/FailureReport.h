@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_FAILUREREPORT_H
 #define TMDB_UTILS_TMDB_SCHEDULE_FAILUREREPORT_H
 
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
 
 namespace tmdb::schedule {
 

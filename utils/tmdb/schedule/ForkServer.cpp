@@ -51,17 +51,17 @@ Error ForkServer::start() {
   return Failure;
 }
 
-bool ForkServer::takeNews(int Flags) {
+bool ForkServer::receiveStatus(int Flags) {
   while (!Latest.HasEnded && !IsGone) {
-    abi::schedule::RunNews News = {};
-    const ssize_t Size = recv(Socket[0], &News, sizeof(News), Flags);
+    abi::schedule::RunStatus Status = {};
+    const ssize_t Size = recv(Socket[0], &Status, sizeof(Status), Flags);
     if (Size < 0 && errno == EAGAIN)
       return false;
     IsGone = Size == 0 || (Size < 0 && errno != EINTR);
     // Someone may have killed a child that was waiting for its run.
-    if (Size > 0 && (!News.HasEnded || News.Process == Latest.Process)) {
-      Latest = News;
-      Group = News.HasEnded ? Process : News.Process;
+    if (Size > 0 && (!Status.HasEnded || Status.Process == Latest.Process)) {
+      Latest = Status;
+      Group = Status.HasEnded ? Process : Status.Process;
     }
   }
   return true;
@@ -78,11 +78,11 @@ Expected<Run> ForkServer::run(milliseconds Timeout) {
   send(Socket[0], "", 1, MSG_NOSIGNAL);
   Run Done;
   const auto Never = [] { return false; };
-  awaitEnd({Output[0], Socket[0], [&] { return takeNews(MSG_DONTWAIT); }},
+  awaitEnd({Output[0], Socket[0], [&] { return receiveStatus(MSG_DONTWAIT); }},
            Timeout, Never, Done);
   if (!Latest.HasEnded && Latest.Process) {
     kill(-Latest.Process, SIGKILL);
-    takeNews(0);
+    receiveStatus(0);
   }
   if (Latest.HasEnded) {
     keepLastOutput(Output[0], Done);

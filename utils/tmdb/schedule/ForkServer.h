@@ -30,7 +30,7 @@ private:
              std::atomic<int> &Group);
   llvm::Error start();
   /// Returns whether the run, or the server, has ended.
-  bool takeNews(int Flags);
+  bool receiveStatus(int Flags);
 
   const Program &Subject;
   const std::string &Folder;
@@ -40,7 +40,7 @@ private:
   /// The first of each is this process's end.
   int Socket[2] = {-1, -1}, Output[2] = {-1, -1};
   int Process = 0;
-  abi::schedule::RunNews Latest = {};
+  abi::schedule::RunStatus Latest = {};
   bool IsGone = false;
 };
 

@@ -4,8 +4,8 @@
 #include "utils/tmdb/Subcommands.h"
 #include "utils/tmdb/schedule/AreaFile.h"
 #include "utils/tmdb/schedule/FailureReport.h"
-#include "utils/tmdb/schedule/OrderLines.h"
 #include "utils/tmdb/schedule/OrderSearch.h"
+#include "utils/tmdb/schedule/ProbedLines.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
@@ -32,63 +32,65 @@ struct Settings {
 
 class Interleaver {
 public:
-  Interleaver(const Settings &Chosen, const ScheduleText &Text, Order Wanted)
+  Interleaver(const Settings &Chosen, const ScheduleText &Text,
+              ParsedOrder Wanted)
       : Chosen(Chosen), Text(Text), Wanted(std::move(Wanted)) {}
 
   Expected<int> run(const Program &Subject);
 
 private:
   bool isPreparing() const { return !Chosen.AreaPath.empty(); }
-  Expected<Attempt> attempt(Plan Next);
-  Expected<Attempt> firstAttempt(const Program &Subject);
-  void explain(const Attempt &Made) const;
-  Expected<int> reportImpossible(OrderSearch &Search, const Attempt &First);
-  int report(const Attempt &Made) const;
+  Expected<OrderAttempt> attempt(Plan Next);
+  Expected<OrderAttempt> firstAttempt(const Program &Subject);
+  void explain(const OrderAttempt &Made) const;
+  Expected<int> reportImpossible(OrderSearch &Search,
+                                 const OrderAttempt &First);
+  int report(const OrderAttempt &Made) const;
   Expected<int> prepare(Plan Found) const;
 
   const Settings &Chosen;
   const ScheduleText &Text;
-  Order Wanted;
-  std::unique_ptr<Runner> Runs;
+  ParsedOrder Wanted;
+  std::unique_ptr<Launcher> Runs;
 };
 } // namespace
 
 static int interruptedStatus() {
-  return Ending{true, Runner::interruption()}.status();
+  return Ending{true, Launcher::interruption()}.status();
 }
 
-Expected<Attempt> Interleaver::attempt(Plan Next) {
+Expected<OrderAttempt> Interleaver::attempt(Plan Next) {
   Expected<Run> Done = Runs->run(
       Next, isPreparing() ? Streams::Captured : Streams::Shown, Chosen.Timeout);
   if (!Done)
     return Done.takeError();
-  return Attempt{std::move(Next), std::move(*Done)};
+  return OrderAttempt{std::move(Next), std::move(*Done)};
 }
 
-Expected<Attempt> Interleaver::firstAttempt(const Program &Subject) {
+Expected<OrderAttempt> Interleaver::firstAttempt(const Program &Subject) {
   ProbedLines Lines;
   Lines.add(Subject.path());
-  const Order AsWritten = Wanted;
+  const ParsedOrder AsWritten = Wanted;
   if (Error Failure = Lines.resolve(Wanted, Text, /*IsComplete=*/false))
     return Failure;
-  if (Error Failure = Runner::create(Subject).moveInto(Runs))
+  if (Error Failure = Launcher::create(Subject).moveInto(Runs))
     return Failure;
   Plan Base;
   Base.StepLimit = Chosen.StepLimit;
   Base.Epoch = time(nullptr);
   const Sequence Listed = Wanted.sequences(1).front();
-  Expected<Attempt> First = attempt(planFor(Wanted, Listed, Base));
+  Expected<OrderAttempt> First = attempt(planFor(Wanted, Listed, Base));
   if (!First || First->hasHappened() || First->Done.WasInterrupted)
     return First;
 
   // Only now are the libraries known, whose files may be spelled otherwise.
   for (const std::string &Module : First->Done.Got.Modules)
     Lines.add(Module);
-  const Order AsTried = std::exchange(Wanted, AsWritten);
+  const ParsedOrder AsTried = std::exchange(Wanted, AsWritten);
   if (Error Failure = Lines.resolve(Wanted, Text, /*IsComplete=*/true))
     return Failure;
-  if (std::ranges::equal(Wanted.Points, AsTried.Points, {}, &OrderPoint::File,
-                         &OrderPoint::File))
+  if (std::ranges::equal(Wanted.Points, AsTried.Points, {}, &ParsedPoint::File,
+                         &ParsedPoint::File))
     return First;
   return attempt(planFor(Wanted, Listed, Base));
 }
@@ -97,7 +99,7 @@ static std::string describe(const Place &At) {
   return At.Line ? " at " + fileAndLine(At) : "";
 }
 
-static void describeHelp(const Plan &Found) {
+static void describePlan(const Plan &Found) {
   for (const auto &[Early, Late] : Found.HoldBacks)
     errs() << "tmdb: holding t" << Late.Thread << " back before its lock"
            << describe(Late.At) << " until t" << Early.Thread
@@ -110,7 +112,7 @@ static void describeHelp(const Plan &Found) {
     errs() << "tmdb: taking the unordered points in another sequence\n";
 }
 
-void Interleaver::explain(const Attempt &Made) const {
+void Interleaver::explain(const OrderAttempt &Made) const {
   const Result &Got = Made.Done.Got;
   for (const StringRef Line : split(Got.Explanation, '\n'))
     if (!Line.empty())
@@ -127,9 +129,9 @@ void Interleaver::explain(const Attempt &Made) const {
 }
 
 Expected<int> Interleaver::reportImpossible(OrderSearch &Search,
-                                            const Attempt &First) {
+                                            const OrderAttempt &First) {
   const bool WasCutShort = Search.isOutOfTime();
-  Expected<const OrderPoint *> Lacking = Search.pointWithoutThread();
+  Expected<const ParsedPoint *> Lacking = Search.pointWithoutThread();
   if (!Lacking)
     return Lacking.takeError();
   if (*Lacking)
@@ -145,7 +147,7 @@ Expected<int> Interleaver::reportImpossible(OrderSearch &Search,
   return Impossible;
 }
 
-int Interleaver::report(const Attempt &Made) const {
+int Interleaver::report(const OrderAttempt &Made) const {
   const Run &Done = Made.Done;
   if (Done.WasInterrupted)
     return interruptedStatus();
@@ -189,7 +191,7 @@ Expected<int> Interleaver::prepare(Plan Found) const {
 }
 
 Expected<int> Interleaver::run(const Program &Subject) {
-  Expected<Attempt> First = firstAttempt(Subject);
+  Expected<OrderAttempt> First = firstAttempt(Subject);
   if (!First)
     return First.takeError();
   if (First->Done.WasInterrupted)
@@ -204,14 +206,14 @@ Expected<int> Interleaver::run(const Program &Subject) {
   std::optional<Plan> Found;
   if (Error Failure = Search.find().moveInto(Found))
     return Failure;
-  if (Runner::interruption())
+  if (Launcher::interruption())
     return interruptedStatus();
   if (!Found)
     return reportImpossible(Search, *First);
-  describeHelp(*Found);
+  describePlan(*Found);
   if (isPreparing())
     return prepare(*Found);
-  Expected<Attempt> Last = attempt(*Found);
+  Expected<OrderAttempt> Last = attempt(*Found);
   if (!Last)
     return Last.takeError();
   return report(*Last);
@@ -282,7 +284,7 @@ Expected<int> runInterleave(Arguments Given) {
   Expected<ScheduleText> Text = readOrder(File, Line->Operands);
   if (!Text)
     return Text.takeError();
-  Expected<Order> Wanted = Order::parse(*Text);
+  Expected<ParsedOrder> Wanted = ParsedOrder::parse(*Text);
   if (!Wanted)
     return Wanted.takeError();
   Expected<Program> Subject = Program::find({Ours.end() + 1, Given.end()});

@@ -15,24 +15,24 @@ static constexpr size_t SpareHoldBackAttempts = 200;
 static constexpr size_t MaxHoldBacks =
     decltype(abi::schedule::Plan::HoldBacks)::Capacity;
 
-bool Attempt::hasHappened() const {
+bool OrderAttempt::hasHappened() const {
   // A run can begin its last point and still prove to have been stuck.
   return Done.Got.PointsBegun == Tried.Points.size() &&
          Done.Got.Outcome != Verdict::Stuck;
 }
 
-bool Attempt::hasFailed() const {
+bool OrderAttempt::hasFailed() const {
   return Done.Got.Outcome == Verdict::Deadlock ||
          (Done.Ended.BySignal && !Done.TimedOut);
 }
 
-Plan planFor(const Order &Wanted, const Sequence &Listed, Plan Base) {
+Plan planFor(const ParsedOrder &Wanted, const Sequence &Listed, Plan Base) {
   Base.How = Strategy::Order;
   Base.Points.clear();
   Base.Precedences.clear();
   std::vector<uint32_t> Rank(Listed.size());
   for (const uint32_t Index : Listed) {
-    const OrderPoint &Each = Wanted.Points[Index];
+    const ParsedPoint &Each = Wanted.Points[Index];
     Rank[Index] = Base.Points.size();
     Base.Points.push_back({Each.Thread, Each.File, Each.Line, Each.Visit});
     for (const uint32_t Before : Wanted.Predecessors[Index])
@@ -41,8 +41,8 @@ Plan planFor(const Order &Wanted, const Sequence &Listed, Plan Base) {
   return Base;
 }
 
-OrderSearch::OrderSearch(Runner &Runs, const Order &Wanted,
-                         const Attempt &First, milliseconds Limit)
+OrderSearch::OrderSearch(Launcher &Runs, const ParsedOrder &Wanted,
+                         const OrderAttempt &First, milliseconds Limit)
     : Runs(Runs), Wanted(Wanted), First(First), Limit(Limit),
       MostThreads(First.Done.Got.ThreadCount) {}
 
@@ -51,12 +51,12 @@ bool OrderSearch::isOutOfTime() const {
 }
 
 bool OrderSearch::isOver() const {
-  return Happening || Runner::interruption() || isOutOfTime();
+  return Happening || Launcher::interruption() || isOutOfTime();
 }
 
-Expected<Attempt> OrderSearch::attempt(Plan Next) {
+Expected<OrderAttempt> OrderSearch::attempt(Plan Next) {
   const auto Left = ceil<milliseconds>(Began + Limit - steady_clock::now());
-  Attempt Made = {std::move(Next), {}};
+  OrderAttempt Made = {std::move(Next), {}};
   if (Error Failure = Runs.run(Made.Tried, Streams::Captured,
                                Limit == 0ms ? Limit : std::max(Left, 1ms))
                           .moveInto(Made.Done)) {
@@ -86,10 +86,10 @@ Error OrderSearch::tryHoldBacks(ArrayRef<Sequence> Sequences) {
   std::multimap<uint32_t, Candidate, std::greater<>> Waiting;
   using Key = std::set<std::array<uint32_t, 4>>;
   std::set<std::pair<const Sequence *, Key>> Seen;
-  const auto AddRemedies = [&](const Candidate &Parent, const Result &Got) {
-    for (const HoldBack &Remedy : Got.Remedies) {
+  const auto AddSuggestions = [&](const Candidate &Parent, const Result &Got) {
+    for (const HoldBack &Suggested : Got.SuggestedHoldBacks) {
       Candidate Child = Parent;
-      Child.HoldBacks.push_back(Remedy);
+      Child.HoldBacks.push_back(Suggested);
       Key Members;
       for (const auto &[Early, Late] : Child.HoldBacks)
         Members.insert({Early.Thread, Early.Number, Late.Thread, Late.Number});
@@ -99,7 +99,7 @@ Error OrderSearch::tryHoldBacks(ArrayRef<Sequence> Sequences) {
     }
   };
 
-  AddRemedies({&Sequences.front(), {}}, First.Done.Got);
+  AddSuggestions({&Sequences.front(), {}}, First.Done.Got);
   for (const Sequence &Listed : Sequences.drop_front())
     Waiting.emplace(First.Done.Got.PointsBegun, Candidate{&Listed, {}});
   const size_t Most = SpareHoldBackAttempts + Wanted.Points.size();
@@ -107,10 +107,10 @@ Error OrderSearch::tryHoldBacks(ArrayRef<Sequence> Sequences) {
     const Candidate Chosen = Waiting.extract(Waiting.begin()).mapped();
     Plan Next = planFor(Wanted, *Chosen.Listed, First.Tried);
     Next.HoldBacks = Chosen.HoldBacks;
-    Expected<Attempt> Made = attempt(std::move(Next));
+    Expected<OrderAttempt> Made = attempt(std::move(Next));
     if (!Made)
       return Made.takeError();
-    AddRemedies(Chosen, Made->Done.Got);
+    AddSuggestions(Chosen, Made->Done.Got);
   }
   return Error::success();
 }
@@ -135,9 +135,9 @@ Expected<std::optional<Plan>> OrderSearch::find() {
   return Happening ? Happening : Failing;
 }
 
-Expected<const OrderPoint *> OrderSearch::pointWithoutThread() {
-  const auto Lacking = [&]() -> const OrderPoint * {
-    const auto Found = find_if(Wanted.Points, [&](const OrderPoint &Each) {
+Expected<const ParsedPoint *> OrderSearch::pointWithoutThread() {
+  const auto Lacking = [&]() -> const ParsedPoint * {
+    const auto Found = find_if(Wanted.Points, [&](const ParsedPoint &Each) {
       return Each.Thread > MostThreads;
     });
     return Found == Wanted.Points.end() ? nullptr : &*Found;

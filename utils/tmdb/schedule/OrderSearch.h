@@ -2,12 +2,12 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_ORDERSEARCH_H
 #define TMDB_UTILS_TMDB_SCHEDULE_ORDERSEARCH_H
 
-#include "utils/tmdb/schedule/Order.h"
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
+#include "utils/tmdb/schedule/ParsedOrder.h"
 
 namespace tmdb::schedule {
 
-struct Attempt {
+struct OrderAttempt {
   bool hasHappened() const;
   /// The program died of a signal, or deadlocked by its own doing.
   bool hasFailed() const;
@@ -17,20 +17,20 @@ struct Attempt {
 };
 
 /// Base, with the order's points listed in that sequence.
-Plan planFor(const Order &Wanted, const Sequence &Listed, Plan Base);
+Plan planFor(const ParsedOrder &Wanted, const Sequence &Listed, Plan Base);
 
 class OrderSearch {
 public:
   /// Limit is for the whole search. Zero is none.
-  OrderSearch(Runner &Runs, const Order &Wanted, const Attempt &First,
-              std::chrono::milliseconds Limit);
+  OrderSearch(Launcher &Runs, const ParsedOrder &Wanted,
+              const OrderAttempt &First, std::chrono::milliseconds Limit);
 
   /// Runs the program silently. Returns a plan under which the order happens,
   /// or failing that, one under which the program fails on the way.
   llvm::Expected<std::optional<Plan>> find();
   /// After find: a point whose thread did not exist even in a run left to
   /// itself, or null.
-  llvm::Expected<const OrderPoint *> pointWithoutThread();
+  llvm::Expected<const ParsedPoint *> pointWithoutThread();
 
   /// Including the first.
   size_t attemptCount() const { return AttemptCount; }
@@ -39,13 +39,13 @@ public:
 
 private:
   bool isOver() const;
-  llvm::Expected<Attempt> attempt(Plan Next);
+  llvm::Expected<OrderAttempt> attempt(Plan Next);
   llvm::Error tryHoldBacks(llvm::ArrayRef<Sequence> Sequences);
   llvm::Error trySeeds(llvm::ArrayRef<Sequence> Sequences);
 
-  Runner &Runs;
-  const Order &Wanted;
-  const Attempt &First;
+  Launcher &Runs;
+  const ParsedOrder &Wanted;
+  const OrderAttempt &First;
   const std::chrono::milliseconds Limit;
   const std::chrono::steady_clock::time_point Began =
       std::chrono::steady_clock::now();

@@ -41,7 +41,7 @@ struct Deviation {
   bool operator==(const Deviation &) const = default;
 };
 
-struct Point {
+struct OrderPoint {
   uint32_t Thread;
   std::string File;
   uint32_t Line, Visit;
@@ -72,7 +72,7 @@ struct Plan {
   uint64_t Seed = 0, StepLimit = DefaultStepLimit;
   int64_t Epoch = 0;
   std::chrono::milliseconds LongestDelay = DefaultLongestDelay;
-  std::vector<Point> Points;
+  std::vector<OrderPoint> Points;
   std::vector<Precedence> Precedences;
   std::vector<HoldBack> HoldBacks;
   /// The shared ones come first.
@@ -140,7 +140,7 @@ struct Result {
   Place RunningAt;
   std::optional<Place> LongWaitAt;
   std::string Explanation;
-  std::vector<HoldBack> Remedies;
+  std::vector<HoldBack> SuggestedHoldBacks;
   std::vector<std::string> Modules;
   std::vector<KnownSite> Sites;
   std::vector<Deviation> Deviations;

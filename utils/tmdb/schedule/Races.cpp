@@ -53,7 +53,7 @@ bool Footprint::conflictsWith(ArrayRef<Touch> Touches) const {
   return Conflicts;
 }
 
-static void include(Past &Into, const Past &Other) {
+static void include(VectorClock &Into, const VectorClock &Other) {
   Into.resize(std::max(Into.size(), Other.size()));
   for (const auto [Thread, Count] : enumerate(Other))
     Into[Thread] = std::max(Into[Thread], Count);
@@ -70,26 +70,26 @@ struct History {
 };
 
 struct ThreadState {
-  Past Now;
+  VectorClock Now;
   bool HasEnded = false;
   uint64_t Awaits = 0;
 };
 
 class RaceFinder {
 public:
-  using Visitor = function_ref<void(uint32_t, uint32_t, const Past &)>;
+  using Visitor = function_ref<void(uint32_t, uint32_t, const VectorClock &)>;
 
   RaceFinder(const StepLog &Log, Visitor Visit) : Log(Log), Visit(Visit) {}
   void run();
 
 private:
-  bool isIn(const Past &Known, uint32_t Step) const {
+  bool isIn(const VectorClock &Known, uint32_t Step) const {
     const uint32_t Thread = Log.Steps[Step].Thread;
     return Thread < Known.size() && Known[Thread] > Step;
   }
-  void findRivals(const Touch &Made, const Past &Known);
-  void reportRivals(uint32_t Thread);
-  void remember(const Touch &Made, uint32_t Step, bool HasRivals);
+  void findConflicts(const Touch &Made, const VectorClock &Known);
+  void reportConflicts(uint32_t Thread);
+  void remember(const Touch &Made, uint32_t Step, bool HasConflicts);
   void follow(uint32_t Step);
 
   const StepLog &Log;
@@ -98,49 +98,49 @@ private:
   DenseMap<uint64_t, History> Words;
   /// Of each step, itself included. Steps share one while only their own
   /// thread's count differs.
-  std::vector<std::shared_ptr<const Past>> Pasts;
-  SmallVector<uint32_t> Rivals;
+  std::vector<std::shared_ptr<const VectorClock>> Clocks;
+  SmallVector<uint32_t> Conflicts;
 };
 } // namespace
 
 /// All that conflict and are not in the past, not only the latest: to take a
 /// lock first, a thread must get ahead of the other's lock, not its unlock.
-void RaceFinder::findRivals(const Touch &Made, const Past &Known) {
+void RaceFinder::findConflicts(const Touch &Made, const VectorClock &Known) {
   forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
     const auto Found = Words.find(Word);
     if (Found == Words.end())
       return;
     // A write that is in the past brings along all that it covers.
-    uint32_t Horizon = 0;
+    uint32_t CoveringWrite = 0;
     for (const Access &Each : reverse(Found->second.Writes))
       if (!isIn(Known, Each.Step)) {
         if (Each.Mask & Mask)
-          Rivals.push_back(Each.Step);
+          Conflicts.push_back(Each.Step);
       } else if ((Each.Mask & Mask) == Mask) {
-        Horizon = Each.Step;
+        CoveringWrite = Each.Step;
         break;
       }
     if (Changes)
       for (const Access &Each : reverse(Found->second.Reads)) {
-        if (Each.Step < Horizon)
+        if (Each.Step < CoveringWrite)
           break;
         if ((Each.Mask & Mask) && !isIn(Known, Each.Step))
-          Rivals.push_back(Each.Step);
+          Conflicts.push_back(Each.Step);
       }
   });
 }
 
-void RaceFinder::reportRivals(uint32_t Thread) {
-  sort(Rivals);
-  Rivals.erase(unique(Rivals), Rivals.end());
-  for (const uint32_t Each : Rivals)
+void RaceFinder::reportConflicts(uint32_t Thread) {
+  sort(Conflicts);
+  Conflicts.erase(unique(Conflicts), Conflicts.end());
+  for (const uint32_t Each : Conflicts)
     Visit(Each, Thread, Threads[Thread].Now);
 }
 
-void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasRivals) {
+void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasConflicts) {
   forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
     // The next thread that is given the block does not race with this one.
-    if (Made.How == Use::Frees && !HasRivals &&
+    if (Made.How == Use::Frees && !HasConflicts &&
         Word != abi::schedule::AnyMemory / WordSize) {
       Words.erase(Word);
       return;
@@ -161,24 +161,24 @@ void RaceFinder::follow(uint32_t Step) {
       HasLearned = true;
     }
 
-  Rivals.clear();
+  Conflicts.clear();
   for (const Touch &Each : Touches)
-    findRivals(Each, Own.Now);
-  reportRivals(Thread);
-  for (const uint32_t Each : reverse(Rivals))
+    findConflicts(Each, Own.Now);
+  reportConflicts(Thread);
+  for (const uint32_t Each : reverse(Conflicts))
     if (!isIn(Own.Now, Each)) {
-      include(Own.Now, *Pasts[Each]);
+      include(Own.Now, *Clocks[Each]);
       Own.Now[Log.Steps[Each].Thread] = Each + 1;
       HasLearned = true;
     }
   Own.Now.resize(std::max<size_t>(Own.Now.size(), Thread + 1));
   Own.Now[Thread] = Step + 1;
-  Pasts.push_back(HasLearned ? std::make_shared<const Past>(Own.Now)
-                             : Pasts.back());
+  Clocks.push_back(HasLearned ? std::make_shared<const VectorClock>(Own.Now)
+                              : Clocks.back());
 
   Own.Awaits = Log.Steps[Step].AwaitsNext;
   for (const Touch &Each : Touches) {
-    remember(Each, Step, !Rivals.empty());
+    remember(Each, Step, !Conflicts.empty());
     Own.HasEnded |= Each.How == Use::Ends;
     if (Each.How == Use::Creates)
       Threads[Each.Address].Now = Own.Now;
@@ -198,10 +198,10 @@ void RaceFinder::run() {
   for (const auto &[Thread, State] : Threads) {
     if (State.HasEnded || Thread == Log.Steps[Last].Thread)
       continue;
-    Rivals = {Last};
+    Conflicts = {Last};
     if (State.Awaits)
-      findRivals({State.Awaits, 1, Use::OperatesOn}, State.Now);
-    reportRivals(Thread);
+      findConflicts({State.Awaits, 1, Use::OperatesOn}, State.Now);
+    reportConflicts(Thread);
   }
 }
 

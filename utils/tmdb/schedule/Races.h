@@ -25,16 +25,16 @@ private:
 
 /// For each thread, how many of the log's steps reach up to its latest step
 /// that something follows from. Threads past the end have none.
-using Past = std::vector<uint32_t>;
+using VectorClock = std::vector<uint32_t>;
 
 /// Visits each step that conflicts with a later one of another thread, although
 /// that thread would have come to its own step without it. It gets the earlier
 /// step, the later one's thread, and all that led that thread there. The later
 /// step may be one that was still to come when the program exited.
-void forEachRace(
-    const StepLog &Log,
-    llvm::function_ref<void(uint32_t Earlier, uint32_t Thread, const Past &)>
-        Visit);
+void forEachRace(const StepLog &Log,
+                 llvm::function_ref<void(uint32_t Earlier, uint32_t Thread,
+                                         const VectorClock &)>
+                     Visit);
 
 } // namespace tmdb::schedule
 

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_REPLAY_H
 #define TMDB_UTILS_TMDB_SCHEDULE_REPLAY_H
 
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
 
 namespace tmdb::schedule {
 

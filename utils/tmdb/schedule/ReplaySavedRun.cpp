@@ -50,7 +50,7 @@ static Error diverged(const Twine &Where) {
 
 static Expected<int> conclude(const SavedRun &Saved, const Run &Done) {
   if (Done.WasInterrupted)
-    return Ending{true, Runner::interruption()}.status();
+    return Ending{true, Launcher::interruption()}.status();
   const Result &Got = Done.Got;
   if (Got.Outcome == Verdict::Diverged)
     return diverged(join(split(StringRef(Got.Explanation).trim(), '\n'), " "));
@@ -97,8 +97,8 @@ Expected<int> replaySavedRun(const ReplayRequest &Asked) {
     Input.clear();
   else if (!Asked.Under && Input.empty())
     Input = "/dev/null";
-  Expected<std::unique_ptr<Runner>> Driver =
-      Runner::create(std::move(*Subject), Saved->Around);
+  Expected<std::unique_ptr<Launcher>> Driver =
+      Launcher::create(std::move(*Subject), Saved->Around);
   if (!Driver)
     return Driver.takeError();
   if (Asked.Under)

@@ -65,7 +65,7 @@ void printCoverage(const Settings &Asked, const Tally &Counts,
            << (Covered.IsTotal ? ", and more would add none." : ".");
   if (!IsDone)
     outs() << Space << "The search was cut short"
-           << (Runner::interruption() ? "" : " by --runs")
+           << (Launcher::interruption() ? "" : " by --runs")
            << " among the schedules with "
            << countOf(Covered.Below, "preemption") << ".";
   outs() << " Those that only reorder steps on different data count as one, "
@@ -87,7 +87,8 @@ void printCoverage(const Settings &Asked, const Tally &Counts,
 
 void printSummary(const Settings &Asked, const Tally &Counts,
                   duration<double> Spent) {
-  outs() << (Runner::interruption() ? "Interrupted. " : "") << "No failure in ";
+  outs() << (Launcher::interruption() ? "Interrupted. " : "")
+         << "No failure in ";
   if (Asked.IsExhaustive || Counts.Runs <= CalibrationRuns) {
     outs() << countOf(Counts.Runs, "run");
   } else {

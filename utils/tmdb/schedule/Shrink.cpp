@@ -52,7 +52,7 @@ public:
 private:
   size_t size() const { return Best.Got.Deviations.size(); }
   bool canGoOn() const {
-    return size() && !Work.isSpent() && !Runner::interruption();
+    return size() && !Work.isSpent() && !Launcher::interruption();
   }
   std::vector<Deviation> without(size_t Begin, size_t Count) const;
   bool attempt(std::vector<Deviation> Candidate);

@@ -11,7 +11,7 @@
 
 namespace tmdb::abi::schedule {
 
-enum class Deed : uint8_t {
+enum class EventKind : uint8_t {
   Nothing,
   Reads,
   Writes,
@@ -36,7 +36,7 @@ struct Event {
   uint32_t Thread;
   /// How many deviations came before it.
   uint32_t Deviations;
-  Deed Does;
+  EventKind Does;
   uint8_t IsInBlock, HasOld, HasNew;
 };
 

@@ -91,7 +91,7 @@ struct KnownSite {
 };
 
 /// A visit of a thread to a line, for a forced order.
-struct Point {
+struct OrderPoint {
   uint32_t Thread;
   /// Matches the end of a site's path, in whole components.
   uint32_t File;
@@ -156,7 +156,7 @@ struct Plan {
   /// sleep or timeout that is no further off may end at any moment.
   uint64_t LongestDelay;
 
-  List<Point, 1024> Points;
+  List<OrderPoint, 1024> Points;
   List<Precedence, 16384> Precedences;
   List<HoldBack, 256> HoldBacks;
   List<KnownSite, 16384> Sites;
@@ -209,7 +209,7 @@ enum class Use : uint8_t {
   Reads,
   Writes,
   Frees,
-  /// Like a write, but of a lock or the like, or of a Token.
+  /// Like a write, but of a lock or the like, or of a PseudoAddress.
   OperatesOn,
   /// The same, but like a read.
   DependsOn,
@@ -222,7 +222,7 @@ enum class Use : uint8_t {
 };
 
 /// Addresses, in the page that is never mapped, for what has none.
-enum Token : uint64_t {
+enum PseudoAddress : uint64_t {
   /// All of the program's memory: each read and write depends on it.
   AnyMemory = 8,
   /// What code without probes keeps for itself, such as a stream's buffer.
@@ -307,7 +307,7 @@ struct Result {
   /// filled in if the program exits before an order has happened.
   List<char, 65536> Explanation;
   /// For Stuck: each would undo one of the waits.
-  List<HoldBack, 256> Remedies;
+  List<HoldBack, 256> SuggestedHoldBacks;
   /// The paths of the loaded files that have sites, as offsets in Strings. Only
   /// for an order.
   List<uint32_t, 1024> Modules;
@@ -323,7 +323,7 @@ struct Result {
 
 /// Asks the process that the tool starts to fork each run from itself, which
 /// saves loading the program again. A byte on the socket starts a run. The
-/// answers are two RunNews: when the run begins, and when it has ended. A
+/// answers are two RunStatus: when the run begins, and when it has ended. A
 /// process that cannot fork closes the socket, and is itself the run.
 struct ForkRequest {
   /// The tool's process, or 0 for no request.
@@ -331,7 +331,7 @@ struct ForkRequest {
   int32_t Socket;
 };
 
-struct RunNews {
+struct RunStatus {
   /// It leads a process group.
   int32_t Process;
   int32_t HasEnded, WaitStatus;

@@ -1,6 +1,6 @@
 // Runs a program under the runtime's scheduler, once for each plan.
 
-#include "utils/tmdb/schedule/Runner.h"
+#include "utils/tmdb/schedule/Launcher.h"
 #include "utils/tmdb/Subcommands.h"
 
 #include "utils/tmdb/schedule/AreaFile.h"
@@ -22,7 +22,7 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-Runner::Runner(Program Subject, Surroundings Around)
+Launcher::Launcher(Program Subject, Surroundings Around)
     : Subject(std::move(Subject)), Around(std::move(Around)),
       MayFork(this->Subject.isLinkedWithTmdb()) {}
 
@@ -35,42 +35,42 @@ static void prepareThreadSanitizer() {
   setenv("TSAN_OPTIONS", Options.c_str(), /*Overwrite=*/1);
 }
 
-Expected<std::unique_ptr<Runner>> Runner::create(Program Subject,
-                                                 Surroundings Around) {
+Expected<std::unique_ptr<Launcher>> Launcher::create(Program Subject,
+                                                     Surroundings Around) {
   catchInterruptions();
   prepareThreadSanitizer();
-  std::unique_ptr<Runner> New(
-      new Runner(std::move(Subject), std::move(Around)));
+  std::unique_ptr<Launcher> New(
+      new Launcher(std::move(Subject), std::move(Around)));
   if (struct stat Input;
       fstat(STDIN_FILENO, &Input) == 0 && S_ISREG(Input.st_mode))
     New->InputStart = lseek(STDIN_FILENO, 0, SEEK_CUR);
   if (Error Failure = New->makeArea())
     return Failure;
-  if (Error Failure = New->startGuardian())
+  if (Error Failure = New->startCleaner())
     return Failure;
   if (Error Failure = New->Subject.addOption("schedule_area", New->AreaPath))
     return Failure;
   return New;
 }
 
-Runner::~Runner() {
+Launcher::~Launcher() {
   Server.reset();
   if (Area >= 0)
     close(Area);
-  if (GuardianPipe >= 0)
-    close(GuardianPipe);
-  if (Guardian > 0)
-    waitpid(Guardian, nullptr, 0);
+  if (CleanerPipe >= 0)
+    close(CleanerPipe);
+  if (Cleaner > 0)
+    waitpid(Cleaner, nullptr, 0);
   else if (Area >= 0)
     unlink(AreaPath.c_str());
   if (Group)
     munmap(Group, sizeof(*Group));
 }
 
-int Runner::interruption() { return caughtSignal(); }
+int Launcher::interruption() { return caughtSignal(); }
 
 /// In memory if it can be, so that the runs cause no writes to a disk.
-Error Runner::makeArea() {
+Error Launcher::makeArea() {
   SmallString<128> Temporary;
   sys::path::system_temp_directory(/*ErasedOnReboot=*/true, Temporary);
   std::ignore = sys::fs::make_absolute(Temporary);
@@ -97,15 +97,15 @@ static void killGroups(int Leader) {
   kill(-Leader, SIGKILL);
 }
 
-Error Runner::startGuardian() {
+Error Launcher::startCleaner() {
   void *Shared = mmap(nullptr, sizeof(*Group), PROT_READ | PROT_WRITE,
                       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
   int Pipe[2];
   if (Shared == MAP_FAILED || pipe2(Pipe, O_CLOEXEC) != 0)
     return systemError("start a process");
   Group = new (Shared) std::atomic<int>;
-  Guardian = fork();
-  if (Guardian == 0) {
+  Cleaner = fork();
+  if (Cleaner == 0) {
     setsid();
     dup2(Pipe[0], STDIN_FILENO);
     closefrom(STDOUT_FILENO);
@@ -117,12 +117,12 @@ Error Runner::startGuardian() {
     _exit(0);
   }
   close(Pipe[0]);
-  GuardianPipe = Pipe[1];
-  return Guardian < 0 ? systemError("start a process") : Error::success();
+  CleanerPipe = Pipe[1];
+  return Cleaner < 0 ? systemError("start a process") : Error::success();
 }
 
 /// Returns -1 for standard input as it is.
-Expected<int> Runner::openInput(Streams Mode) const {
+Expected<int> Launcher::openInput(Streams Mode) const {
   const bool IsOurs = Around.InputFile.empty();
   if (IsOurs && InputStart < 0 && Mode == Streams::Shown)
     return -1;
@@ -138,7 +138,7 @@ Expected<int> Runner::openInput(Streams Mode) const {
   return Input;
 }
 
-Error Runner::explainNoStart(const Run &Done) const {
+Error Launcher::explainNoStart(const Run &Done) const {
   const std::string Name = "'" + Subject.path() + "'";
   const StringRef Output = StringRef(Done.Output).rtrim();
   const StringRef LastLine = Output.substr(Output.rfind('\n') + 1);
@@ -156,8 +156,8 @@ Error Runner::explainNoStart(const Run &Done) const {
       (Succeeded ? "" : " (" + How + ")"));
 }
 
-Expected<Run> Runner::runAfresh(const Plan &Wanted, Streams Mode,
-                                std::chrono::milliseconds Timeout) {
+Expected<Run> Launcher::runAfresh(const Plan &Wanted, Streams Mode,
+                                  std::chrono::milliseconds Timeout) {
   if (Error Failure = writePlan(Area, Wanted))
     return Failure;
   int Input = -1, Pipe[2] = {-1, -1};
@@ -189,8 +189,8 @@ Expected<Run> Runner::runAfresh(const Plan &Wanted, Streams Mode,
   return Done;
 }
 
-Expected<Run> Runner::runByFork(const Plan &Wanted,
-                                std::chrono::milliseconds Timeout) {
+Expected<Run> Launcher::runByFork(const Plan &Wanted,
+                                  std::chrono::milliseconds Timeout) {
   if (!Server) {
     Expected<int> Input = openInput(Streams::Captured);
     if (!Input)
@@ -210,8 +210,8 @@ Expected<Run> Runner::runByFork(const Plan &Wanted,
   return Done;
 }
 
-Expected<Run> Runner::run(const Plan &Wanted, Streams Mode,
-                          std::chrono::milliseconds Timeout) {
+Expected<Run> Launcher::run(const Plan &Wanted, Streams Mode,
+                            std::chrono::milliseconds Timeout) {
   Run Done;
   if (Error Failure = (MayFork && Mode == Streams::Captured
                            ? runByFork(Wanted, Timeout)
@@ -252,8 +252,8 @@ static std::vector<std::string> lldbSetup(const Surroundings &Around) {
   return Words;
 }
 
-Expected<int> Runner::debug(Plan Wanted, Debugger Which,
-                            ArrayRef<std::string> DebuggerArguments) {
+Expected<int> Launcher::debug(Plan Wanted, Debugger Which,
+                              ArrayRef<std::string> DebuggerArguments) {
   Wanted.IsForDebugger = true;
   if (Error Failure = writePlan(Area, Wanted))
     return Failure;
@@ -271,8 +271,8 @@ Expected<int> Runner::debug(Plan Wanted, Debugger Which,
   // the guardian's pipe, which keeps the area until it ends.
   outs().flush();
   setenv(OptionsVariable, Subject.options().c_str(), /*Overwrite=*/1);
-  fcntl(GuardianPipe, F_SETFD, 0);
-  steadyThisProcess();
+  fcntl(CleanerPipe, F_SETFD, 0);
+  makeProcessRepeatable();
   return (IsGdb ? runGdb : runLldb)(Given);
 }
 

@@ -5,7 +5,7 @@
 //
 // Commas or line ends separate steps, and the points in braces.
 
-#include "utils/tmdb/schedule/Order.h"
+#include "utils/tmdb/schedule/ParsedOrder.h"
 
 #include "tmdb/areas/ScheduleArea.h"
 
@@ -24,7 +24,7 @@ static constexpr size_t MaxPoints =
 static constexpr size_t MaxPrecedences =
     decltype(abi::schedule::Plan::Precedences)::Capacity;
 
-std::string OrderPoint::spelling() const {
+std::string ParsedPoint::spelling() const {
   return "t" + utostr(Thread) + "@" + quoteIfNeeded(File) + ":" + utostr(Line) +
          (Visit ? "#" + utostr(Visit) : "");
 }
@@ -34,21 +34,21 @@ class Parser {
 public:
   explicit Parser(const ScheduleText &Text) : Text(Text) {}
 
-  Expected<Order> parse();
+  Expected<ParsedOrder> parse();
 
 private:
   bool skip(StringRef Mark);
   Error takeMark(StringRef Mark, const Twine &Then);
   Error takeNumber(const Twine &What, uint32_t &Value);
-  Expected<OrderPoint> takePoint();
+  Expected<ParsedPoint> takePoint();
   Error takeItem();
-  Error add(const OrderPoint &Point);
+  Error add(const ParsedPoint &Point);
   bool precedes(uint32_t First, uint32_t Second) const;
   void endStep() { Previous = std::exchange(Step, {}); }
 
   const ScheduleText &Text;
   const Token *Next = nullptr;
-  Order Result;
+  ParsedOrder Result;
   size_t PrecedenceCount = 0;
   /// By spelling, and by how often its chain had mentioned that before.
   std::map<std::pair<std::string, unsigned>, uint32_t> Indices;
@@ -76,8 +76,8 @@ Error Parser::takeNumber(const Twine &What, uint32_t &Value) {
   return Text.number(*Next++, What, 1, UINT32_MAX).moveInto(Value);
 }
 
-Expected<OrderPoint> Parser::takePoint() {
-  OrderPoint Point;
+Expected<ParsedPoint> Parser::takePoint() {
+  ParsedPoint Point;
   Point.ThreadAt = Next->At;
   if (Error Failure = Text.thread(*Next++).moveInto(Point.Thread))
     return Failure;
@@ -117,7 +117,7 @@ bool Parser::precedes(uint32_t First, uint32_t Second) const {
   return false;
 }
 
-Error Parser::add(const OrderPoint &Point) {
+Error Parser::add(const ParsedPoint &Point) {
   const std::string Name = Point.spelling();
   const unsigned Mention = Point.Visit ? 0 : MentionsInChain[Name]++;
   const auto [Entry, IsNew] =
@@ -164,7 +164,7 @@ Error Parser::takeItem() {
   if (!Step.empty() && skip("}")) {
     OpenBrace = nullptr;
   } else {
-    Expected<OrderPoint> Point = takePoint();
+    Expected<ParsedPoint> Point = takePoint();
     if (!Point)
       return Point.takeError();
     if (Error Failure = add(*Point))
@@ -178,7 +178,7 @@ Error Parser::takeItem() {
   return Text.expected(*Next, OpenBrace ? "',' or '}'" : "',' or ';'");
 }
 
-Expected<Order> Parser::parse() {
+Expected<ParsedOrder> Parser::parse() {
   for (const TextLine &Line : Text.lines())
     for (Next = Line.Tokens.data(); Next->Kind != Token::End;)
       if (Error Failure = takeItem())
@@ -190,12 +190,12 @@ Expected<Order> Parser::parse() {
   return std::move(Result);
 }
 
-Expected<Order> Order::parse(const ScheduleText &Text) {
+Expected<ParsedOrder> ParsedOrder::parse(const ScheduleText &Text) {
   return Parser(Text).parse();
 }
 
 /// Choose picks one of that many points that could come next.
-static Sequence sortPoints(const Order &Wanted,
+static Sequence sortPoints(const ParsedOrder &Wanted,
                            function_ref<size_t(size_t)> Choose) {
   const size_t Count = Wanted.Points.size();
   std::vector<size_t> Awaited(Count);
@@ -219,7 +219,7 @@ static Sequence sortPoints(const Order &Wanted,
   return Sorted;
 }
 
-std::vector<Sequence> Order::sequences(size_t Most) const {
+std::vector<Sequence> ParsedOrder::sequences(size_t Most) const {
   constexpr size_t TriesForEach = 16;
   std::vector<Sequence> Found = {sortPoints(*this, [](size_t) { return 0; })};
   std::mt19937 Random(Points.size());

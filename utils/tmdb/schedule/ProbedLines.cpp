@@ -1,6 +1,6 @@
 // Reads the records of sites and blocks from ELF files, and looks up points.
 
-#include "utils/tmdb/schedule/OrderLines.h"
+#include "utils/tmdb/schedule/ProbedLines.h"
 
 #include "rdm/reports/ProgramFile.h"
 #include "tmdb/abi/Metadata.h"
@@ -99,7 +99,7 @@ std::string ProbedLines::spellingOf(StringRef Name) const {
   return Plain;
 }
 
-Error ProbedLines::unknownFile(const OrderPoint &Point,
+Error ProbedLines::unknownFile(const ParsedPoint &Point,
                                const ScheduleText &Text) const {
   if (none_of(Files, [](const Entry &Each) { return Each.second.IsTraced; }))
     return Text.error(Point.FileAt, "the program has no probes in " +
@@ -125,9 +125,9 @@ static std::string nearestLines(const std::set<uint32_t> &Lines,
          " and " + utostr(*After);
 }
 
-Error ProbedLines::resolve(Order &Wanted, const ScheduleText &Text,
+Error ProbedLines::resolve(ParsedOrder &Wanted, const ScheduleText &Text,
                            bool IsComplete) const {
-  for (OrderPoint &Point : Wanted.Points) {
+  for (ParsedPoint &Point : Wanted.Points) {
     const std::string Name = spellingOf(Point.File);
     std::vector<const Entry *> Found = filesEndingIn(Name);
     if (Found.empty() && IsComplete)

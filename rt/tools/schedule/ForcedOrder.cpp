@@ -1,6 +1,6 @@
 // Counts each thread's visits to the points' lines, and holds it at a point
 // until those before it have ended.
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
 
 #include "tools/schedule/Result.h"
 
@@ -14,7 +14,7 @@ namespace {
 
 constexpr size_t MostPoints = decltype(area::Plan::Points)::Capacity;
 
-struct Progress {
+struct PointProgress {
   enum Phase : uint8_t { Ahead, Reached, Begun, Over } Is;
   /// It counts as over, although its thread still waits for a lock.
   bool IsRelaxed;
@@ -29,13 +29,13 @@ struct Progress {
 
 } // namespace
 
-static constinit Vector<Progress> Points;
+static constinit Vector<PointProgress> Points;
 static bool IsPending, HasRelaxed;
-static const Runner *AtLastPoint;
+static const ScheduledThread *AtLastPoint;
 
 bool isOrderPending() { return IsPending; }
 
-static const area::Point &pointAt(size_t Index) {
+static const area::OrderPoint &pointAt(size_t Index) {
   return plan().Points.Entries[Index];
 }
 
@@ -52,7 +52,7 @@ void prepareOrder() {
   IsPending = !Points.empty();
 }
 
-static bool isOn(const area::Point &P, const Location &At) {
+static bool isOn(const area::OrderPoint &P, const Location &At) {
   if (!At.File || At.Line != P.Line)
     return false;
   const std::string_view Path = At.File, End = textInPlan(P.File);
@@ -61,17 +61,17 @@ static bool isOn(const area::Point &P, const Location &At) {
 }
 
 /// Returns whether a visit starts.
-static bool trackVisit(Progress &State, const area::Point &P,
+static bool trackVisit(PointProgress &State, const area::OrderPoint &P,
                        const Step &Next) {
   if (!Next.Frame)
     return false;
   const bool IsOnLine = isOn(P, Next.Line);
   if (State.IsVisiting &&
       (Next.Frame < State.Frame ||
-       (IsOnLine && (Next.Code != State.FirstCode || Next.IsPiece))))
+       (IsOnLine && (Next.Code != State.FirstCode || Next.MayRecurInVisit))))
     return false;
-  if (State.Is == Progress::Begun)
-    State.Is = Progress::Over;
+  if (State.Is == PointProgress::Begun)
+    State.Is = PointProgress::Over;
   State.IsVisiting = IsOnLine;
   State.Frame = Next.VisitFrame;
   State.FirstCode = Next.Code;
@@ -80,44 +80,45 @@ static bool trackVisit(Progress &State, const area::Point &P,
 }
 
 template <typename Predicate>
-static const area::Point *findEarlier(size_t Index, Predicate Matches) {
+static const area::OrderPoint *findEarlier(size_t Index, Predicate Matches) {
   for (size_t I = Index; I--;)
     if (Points[Index].Earlier[I] && Matches(I))
       return &pointAt(I);
   return nullptr;
 }
 
-static bool isMeant(size_t Index) {
-  const area::Point &P = pointAt(Index);
+static bool isWantedVisit(size_t Index) {
+  const area::OrderPoint &P = pointAt(Index);
   return P.Visit ? P.Visit == Points[Index].Visits
                  : !findEarlier(Index, [&](size_t I) {
                      return pointAt(I).Thread == P.Thread &&
-                            Points[I].Is < Progress::Begun;
+                            Points[I].Is < PointProgress::Begun;
                    });
 }
 
 template <typename Visitor>
-static void forEachOwn(const Runner &R, Visitor Visit) {
+static void forEachOwn(const ScheduledThread &Who, Visitor Visit) {
   for (size_t I = 0; I != Points.size(); ++I)
-    if (pointAt(I).Thread == R.number())
+    if (pointAt(I).Thread == Who.number())
       Visit(I, Points[I]);
 }
 
-static void endBegunPoints(const Runner &R) {
-  forEachOwn(R, [](size_t, Progress &State) {
-    if (State.Is == Progress::Begun)
-      State.Is = Progress::Over;
+static void endBegunPoints(const ScheduledThread &Who) {
+  forEachOwn(Who, [](size_t, PointProgress &State) {
+    if (State.Is == PointProgress::Begun)
+      State.Is = PointProgress::Over;
   });
 }
 
-void followOrder(Runner &Own, const Step &Next) {
+void followOrder(ScheduledThread &Own, const Step &Next) {
   if (!IsPending)
     return;
   bool HasReached = false;
-  forEachOwn(Own, [&](size_t Index, Progress &State) {
+  forEachOwn(Own, [&](size_t Index, PointProgress &State) {
     if (trackVisit(State, pointAt(Index), Next) &&
-        State.Is == Progress::Ahead && !HasReached && isMeant(Index)) {
-      State.Is = Progress::Reached;
+        State.Is == PointProgress::Ahead && !HasReached &&
+        isWantedVisit(Index)) {
+      State.Is = PointProgress::Reached;
       HasReached = true;
     }
   });
@@ -125,29 +126,29 @@ void followOrder(Runner &Own, const Step &Next) {
     endBegunPoints(Own);
 }
 
-void followOrderToEnd(Runner &Own) {
+void followOrderToEnd(ScheduledThread &Own) {
   if (!IsPending)
     return;
   endBegunPoints(Own);
-  forEachOwn(Own, [](size_t, const Progress &State) {
-    if (State.Is == Progress::Ahead)
+  forEachOwn(Own, [](size_t, const PointProgress &State) {
+    if (State.Is == PointProgress::Ahead)
       endRun(area::Verdict::Stuck);
   });
 }
 
-void beginDuePoint(Runner &R) {
+void beginDuePoint(ScheduledThread &Who) {
   if (!IsPending && !HasRelaxed)
     return;
-  forEachOwn(R, [&](size_t, Progress &State) {
+  forEachOwn(Who, [&](size_t, PointProgress &State) {
     if (State.IsRelaxed)
       endRunAsExplained(area::Verdict::Stuck);
-    if (State.Is != Progress::Reached)
+    if (State.Is != PointProgress::Reached)
       return;
-    State.Is = Progress::Begun;
+    State.Is = PointProgress::Begun;
     noteChange();
     IsPending = ++result().PointsBegun != Points.size();
     if (!IsPending)
-      AtLastPoint = &R;
+      AtLastPoint = &Who;
   });
 }
 
@@ -157,71 +158,72 @@ void stopIfAtLastPoint() {
     __tmdb_schedule_stop();
 }
 
-static const area::Point *unfinishedBefore(size_t Index) {
-  return findEarlier(Index,
-                     [](size_t I) { return Points[I].Is != Progress::Over; });
+static const area::OrderPoint *unfinishedBefore(size_t Index) {
+  return findEarlier(
+      Index, [](size_t I) { return Points[I].Is != PointProgress::Over; });
 }
 
-const area::Point *awaitedPoint(const Runner &R) {
-  const area::Point *Found = nullptr;
-  forEachOwn(R, [&](size_t Index, const Progress &State) {
-    if (State.Is == Progress::Reached)
+const area::OrderPoint *awaitedPoint(const ScheduledThread &Who) {
+  const area::OrderPoint *Found = nullptr;
+  forEachOwn(Who, [&](size_t Index, const PointProgress &State) {
+    if (State.Is == PointProgress::Reached)
       Found = unfinishedBefore(Index);
   });
   return Found;
 }
 
-const area::HoldBack *holdBackOf(const Runner &R) {
-  if (R.For.What != Awaited::Lock)
+const area::HoldBack *holdBackOf(const ScheduledThread &Who) {
+  if (Who.For.What != Awaited::Lock)
     return nullptr;
   for (const area::HoldBack &Each : plan().HoldBacks) {
-    if (Each.Late.Thread != R.number() ||
-        Each.Late.Number != R.ProbeState->Acquisitions)
+    if (Each.Late.Thread != Who.number() ||
+        Each.Late.Number != Who.ProbeState->Acquisitions)
       continue;
-    const Runner *Early = runnerNumbered(Each.Early.Thread);
-    if (!Early ||
-        (Early->Acquired < Each.Early.Number && Early->Is != Runner::Ended))
+    const ScheduledThread *Early = threadNumbered(Each.Early.Thread);
+    if (!Early || (Early->Acquired < Each.Early.Number &&
+                   Early->Is != ScheduledThread::Ended))
       return &Each;
   }
   return nullptr;
 }
 
-void forEachMissedPoint(FunctionRef<void(const area::Point &)> Visit) {
+void forEachMissedPoint(FunctionRef<void(const area::OrderPoint &)> Visit) {
   for (size_t I = 0; I != Points.size(); ++I)
-    if (const Runner *R = runnerNumbered(pointAt(I).Thread);
-        R && R->Is == Runner::Ended && Points[I].Is == Progress::Ahead)
+    if (const ScheduledThread *Who = threadNumbered(pointAt(I).Thread);
+        Who && Who->Is == ScheduledThread::Ended &&
+        Points[I].Is == PointProgress::Ahead)
       Visit(pointAt(I));
 }
 
-void forEachNextPoint(FunctionRef<void(const area::Point &, bool)> Visit) {
-  for (const Progress::Phase Wanted :
-       {Progress::Begun, Progress::Reached, Progress::Ahead})
+void forEachNextPoint(FunctionRef<void(const area::OrderPoint &, bool)> Visit) {
+  for (const PointProgress::Phase Wanted :
+       {PointProgress::Begun, PointProgress::Reached, PointProgress::Ahead})
     for (size_t I = 0; I != Points.size(); ++I)
       if (Points[I].Is == Wanted && !unfinishedBefore(I))
-        Visit(pointAt(I), Wanted == Progress::Begun);
+        Visit(pointAt(I), Wanted == PointProgress::Begun);
 }
 
 /// The thread itself, or the one that it waits for in the end.
-static Runner *whoCanHelp(Runner *R) {
-  for (size_t Hops = Run.Live.size(); R && Hops; --Hops) {
-    const Standing Is = standingOf(*R);
+static ScheduledThread *firstRunnableBlocker(ScheduledThread *Who) {
+  for (size_t Hops = Run.Live.size(); Who && Hops; --Hops) {
+    const Readiness Is = readinessOf(*Who);
     // One that polls in its sleep has to let others run now and then.
-    if (Is == Standing::Ready ||
-        (Is == Standing::Drowsy && !Run.IdleRounds && !R->Yields))
-      return R;
-    const area::HoldBack *Held = holdBackOf(*R);
-    R = Held ? runnerNumbered(Held->Early.Thread) : obstacleOf(*R).Holder;
+    if (Is == Readiness::Ready ||
+        (Is == Readiness::Pausing && !Run.IdleRounds && !Who->Yields))
+      return Who;
+    const area::HoldBack *Held = holdBackOf(*Who);
+    Who = Held ? threadNumbered(Held->Early.Thread) : obstacleOf(*Who).Holder;
   }
   return nullptr;
 }
 
-Runner &chooseForOrder(Runner &Default) {
-  Runner *Chosen = nullptr;
-  forEachNextPoint([&](const area::Point &P, bool) {
-    Runner *Own = runnerNumbered(P.Thread);
+ScheduledThread &chooseForOrder(ScheduledThread &Default) {
+  ScheduledThread *Chosen = nullptr;
+  forEachNextPoint([&](const area::OrderPoint &P, bool) {
+    ScheduledThread *Own = threadNumbered(P.Thread);
     // The main thread is the likeliest to create one that is missing.
     if (!Chosen)
-      Chosen = whoCanHelp(Own ? Own : runnerNumbered(1));
+      Chosen = firstRunnableBlocker(Own ? Own : threadNumbered(1));
   });
   return Chosen ? *Chosen : Default;
 }
@@ -230,22 +232,23 @@ bool relaxOrder() {
   if (!IsPending)
     return false;
   for (size_t I = 0; I != Points.size(); ++I) {
-    const Runner *R = runnerNumbered(pointAt(I).Thread);
-    if (Points[I].Is != Progress::Begun || R->For.What != Awaited::Lock ||
-        holdBackOf(*R))
+    const ScheduledThread *Who = threadNumbered(pointAt(I).Thread);
+    if (Points[I].Is != PointProgress::Begun ||
+        Who->For.What != Awaited::Lock || holdBackOf(*Who))
       continue;
     if (!std::exchange(HasRelaxed, true))
       explain(area::Verdict::Stuck);
-    Points[I].Is = Progress::Over;
+    Points[I].Is = PointProgress::Over;
     Points[I].IsRelaxed = true;
     return true;
   }
   return false;
 }
 
-bool isOrderToBlame() {
-  return IsPending && std::ranges::any_of(Run.Live, [](const Runner *R) {
-           return isHeldByOrder(*R) || R->For.What == Awaited::Order;
+bool isBlockedByOrder() {
+  return IsPending &&
+         std::ranges::any_of(Run.Live, [](const ScheduledThread *Who) {
+           return isHeldByOrder(*Who) || Who->For.What == Awaited::Order;
          });
 }
 

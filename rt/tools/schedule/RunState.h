@@ -1,6 +1,6 @@
 // The scheduler's state: its threads, and where each one stands.
-#ifndef TMDB_RT_TOOLS_SCHEDULE_RUNNERS_H
-#define TMDB_RT_TOOLS_SCHEDULE_RUNNERS_H
+#ifndef TMDB_RT_TOOLS_SCHEDULE_RUNSTATE_H
+#define TMDB_RT_TOOLS_SCHEDULE_RUNSTATE_H
 
 #include "support/FunctionRef.h"
 #include "support/HashTable.h"
@@ -103,7 +103,7 @@ struct Step {
   /// The frame below which later steps belong to a visit that starts here.
   uintptr_t VisitFrame = 0;
   /// It may come several times in one execution of its line.
-  bool IsPiece = false;
+  bool MayRecurInVisit = false;
 };
 
 /// The latest steps that differ. The set is exact, so that the answer does not
@@ -145,12 +145,12 @@ private:
   uint64_t ChangesSeen = 0;
 };
 
-struct Runner {
+struct ScheduledThread {
   enum Phase : uint8_t {
     Waiting,
     Running,
     /// It was running, but went where the scheduler cannot see.
-    Away,
+    Uncontrolled,
     Ended
   };
 
@@ -159,7 +159,7 @@ struct Runner {
   pthread_t Handle = {};
   Phase Is = Waiting;
   /// A futex, set to give it its turn.
-  Futex HasTurn{0};
+  Futex MayRun{0};
   /// It runs the program, not the scheduler. Only the thread itself writes it.
   Atomic<bool> IsInProgram{false};
 
@@ -207,7 +207,7 @@ struct Runner {
 
   /// For the random search.
   int64_t Priority = 0;
-  area::Manner Inclination = area::Manner::Plain;
+  area::Manner RareManner = area::Manner::Plain;
 
   uint32_t number() const { return Now.Thread; }
   bool waitsFor(Awaited What, uintptr_t Object) const {
@@ -219,14 +219,14 @@ struct Runner {
 struct RunState {
   area::Area *Area;
   /// By number, less one. A thread that is not scheduled leaves a null.
-  Vector<Runner *> ByNumber;
+  Vector<ScheduledThread *> ByNumber;
   /// Those that have not ended, and those that ended with locks.
-  Vector<Runner *> Live;
+  Vector<ScheduledThread *> Live;
   /// Null while all wait for a thread that is away.
-  Runner *Current;
+  ScheduledThread *Current;
   /// The kernel's ID of a thread that has just ended in its turn, or 0.
-  Atomic<int32_t> Leaving;
-  uint32_t AwayCount;
+  Atomic<int32_t> ExitingThread;
+  uint32_t UncontrolledCount;
   /// The threads that run, or have ended without a join.
   uint32_t Unjoined;
   /// How much of the plan's longest delay early timeouts and spins have used.
@@ -246,7 +246,7 @@ inline constinit RunState Run = {};
 inline area::Plan &plan() { return Run.Area->Wanted; }
 inline area::Result &result() { return Run.Area->Got; }
 
-inline Runner *runnerNumbered(uintptr_t Number) {
+inline ScheduledThread *threadNumbered(uintptr_t Number) {
   return Number - 1 < Run.ByNumber.size() ? Run.ByNumber[Number - 1] : nullptr;
 }
 
@@ -256,38 +256,38 @@ inline void noteChange() {
 }
 
 /// From the most willing to run to the least.
-enum class Standing : uint8_t {
+enum class Readiness : uint8_t {
   Ready,
   /// It has yielded, or is in a short sleep that may end now.
-  Drowsy,
+  Pausing,
   Spinning,
   Blocked
 };
-Standing standingOf(const Runner &R);
+Readiness readinessOf(const ScheduledThread &Who);
 
 /// Whether it is in a sleep that may end now.
-bool mayEndEarly(const Runner &Sleeper);
+bool mayEndEarly(const ScheduledThread &Sleeper);
 
-/// Leaving aside its deadline.
-bool isWaitOver(const Runner &R);
+/// ExitingThread aside its deadline.
+bool isWaitOver(const ScheduledThread &Who);
 
 struct Obstacle {
-  Runner *Holder = nullptr;
+  ScheduledThread *Holder = nullptr;
   /// Null unless it holds the lock that is awaited.
   const probes::HeldLock *Hold = nullptr;
 };
-Runner *initializerOf(uintptr_t Guard);
+ScheduledThread *initializerOf(uintptr_t Guard);
 /// A writer that keeps new readers from the lock, or null.
-Runner *writerWaitingFor(uintptr_t Lock);
-/// The thread that R waits for, if that is known; and for a lock, its hold.
-Obstacle obstacleOf(const Runner &R);
+ScheduledThread *writerWaitingFor(uintptr_t Lock);
+/// The thread that Who waits for, if that is known; and for a lock, its hold.
+Obstacle obstacleOf(const ScheduledThread &Who);
 
 /// Who runs after Last, by default. Null if nobody can.
-Runner *chooseByDefault(Runner *Last);
+ScheduledThread *chooseByDefault(ScheduledThread *Last);
 
 /// Null while the thread is inside the scheduler, so that a signal handler
 /// there runs unscheduled.
-inline constinit thread_local Runner *Self = nullptr;
+inline constinit thread_local ScheduledThread *Self = nullptr;
 
 inline bool isScheduled() { return Self; }
 

@@ -1,7 +1,7 @@
 // The steps that transactions come to.
 #include "core/Seam.h"
+#include "tools/schedule/Scheduler.h"
 #include "tools/schedule/StepLog.h"
-#include "tools/schedule/Turns.h"
 
 namespace tmdb::schedule {
 
@@ -24,7 +24,7 @@ static void touchAgain() {
 
 /// Only with sticky reads do attempts on different data leave each other alone.
 static void noteExclusion(const Thread &T) {
-  noteToken(area::Transactions, isSerial(T) || !T.ReaderBit);
+  notePseudoTouch(area::Transactions, isSerial(T) || !T.ReaderBit);
 }
 
 static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
@@ -32,7 +32,7 @@ static void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
   const Block *Source = T.Outermost.Source;
   Step Next = {.Code = addressOf(Source), .SiteId = siteIdOf(Source) + 1};
   Next.Line = Location(Source);
-  Next.IsPiece = T.Retries;
+  Next.MayRecurInVisit = T.Retries;
   Next.Frame = T.Outermost.Resume.StackPointer;
   Next.VisitFrame = FrameInsideBlock + 1;
   reachProbedCode(Next.Frame);
@@ -54,11 +54,11 @@ static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
           .Line = Location(Source),
           .Frame = Source ? FrameInsideBlock : 0,
           .VisitFrame = FrameInsideBlock,
-          .IsPiece = Source && Source->Kind == SiteKind::Copy});
+          .MayRecurInVisit = Source && Source->Kind == SiteKind::Copy});
   Wrote |= Writes;
   addToFootprint(accessAddress(Where), accessSize(Where), How);
   // Another may have come to need the memory to itself.
-  noteToken(area::Transactions, isSerial(T));
+  notePseudoTouch(area::Transactions, isSerial(T));
 }
 
 static void beforeLocking(const Thread &, Word Address) {
@@ -95,8 +95,8 @@ bool waitInRuntime(FunctionRef<bool()> Done, uint64_t Microseconds) {
   // Nothing says what the wait depends on. It may also be all that is seen of
   // an attempt's becoming irrevocable.
   const auto TouchAll = [] {
-    noteToken(area::AnyMemory, true);
-    noteToken(area::Transactions, true);
+    notePseudoTouch(area::AnyMemory, true);
+    notePseudoTouch(area::Transactions, true);
   };
   TouchAll();
   const bool InTime =

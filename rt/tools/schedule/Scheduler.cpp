@@ -1,9 +1,9 @@
 // Each thread makes the choice at its own steps, and sleeps if that is another.
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 #include "support/Arena.h"
 #include "tools/schedule/Evidence.h"
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
 #include "tools/schedule/Result.h"
 #include "tools/schedule/StepLog.h"
 
@@ -17,14 +17,14 @@ static constexpr uint64_t StepsInSlice = 10'000;
 static constexpr uint64_t StepsInSwitch = 16;
 
 static constinit Arena Storage;
-static uint64_t SliceStart, Effort;
+static uint64_t SliceStart, StepsCharged;
 /// The steps of the running thread since another ran.
-static constinit RecentSteps<64> StepsOfTurn;
+static constinit RecentSteps<64> StepsSinceSwitch;
 /// Which threads have yielded or slept where.
 static constinit HashTable<> Pauses;
 
-Runner &addRunner(uint32_t Number) {
-  Runner &New = *Storage.create<Runner>();
+ScheduledThread &addScheduledThread(uint32_t Number) {
+  ScheduledThread &New = *Storage.create<ScheduledThread>();
   New.Now.Thread = Number;
   New.CreatedAt = New.RanAt = Run.Steps;
   while (Run.ByNumber.size() < Number)
@@ -38,58 +38,62 @@ Runner &addRunner(uint32_t Number) {
   return New;
 }
 
-void dropRunner(Runner &Stillborn) {
-  Stillborn.Is = Runner::Ended;
-  Run.Live.truncate(std::ranges::remove(Run.Live, &Stillborn).begin() -
+void dropScheduledThread(ScheduledThread &Gone) {
+  Gone.Is = ScheduledThread::Ended;
+  Run.Live.truncate(std::ranges::remove(Run.Live, &Gone).begin() -
                     Run.Live.begin());
 }
 
-static area::Reason reasonToLeave(const Runner &Last) {
-  if (Last.Is == Runner::Ended)
+static area::Reason reasonToLeave(const ScheduledThread &Last) {
+  if (Last.Is == ScheduledThread::Ended)
     return area::Reason::Ended;
-  const Standing Is = standingOf(Last);
-  if (Is == Standing::Ready)
+  const Readiness Is = readinessOf(Last);
+  if (Is == Readiness::Ready)
     return area::Reason::Preempted;
-  if (Is == Standing::Spinning)
+  if (Is == Readiness::Spinning)
     return area::Reason::Spun;
-  return Is == Standing::Drowsy || Last.For.What == Awaited::Sleep
+  return Is == Readiness::Pausing || Last.For.What == Awaited::Sleep
              ? area::Reason::Slept
              : area::Reason::Blocked;
 }
 
-static void giveTurn(Move Chosen) {
-  Runner &Next = *Chosen.Who;
+static void grantRightToRun(Move Chosen) {
+  ScheduledThread &Next = *Chosen.Who;
   logNextOf(Next);
   endWait(Chosen);
-  Next.Is = Runner::Running;
+  Next.Is = ScheduledThread::Running;
   Next.RanAt = Run.Steps;
   Next.SpunAt = 0;
   const bool IsSwitch = std::exchange(Run.Current, &Next) != &Next;
   if (IsSwitch)
-    StepsOfTurn.clear();
+    StepsSinceSwitch.clear();
   if (IsSwitch || Next.Yields)
     SliceStart = Run.Steps;
   beginDuePoint(Next);
   noteRunning(Next);
 }
 
-static void wake(Runner &Next) {
-  // Release, and acquire in awaitTurn: all that the last thread did precedes.
-  Next.HasTurn.store(1, Release);
-  kernel::wake(Next.HasTurn, 1);
+static void wake(ScheduledThread &Next) {
+  // Release, and acquire in awaitRightToRun: all that the last thread did
+  // precedes.
+  Next.MayRun.store(1, Release);
+  kernel::wake(Next.MayRun, 1);
 }
 
 static bool isAnyoneLeft() {
-  return std::ranges::any_of(
-      Run.Live, [](const Runner *Each) { return Each->Is != Runner::Ended; });
+  return std::ranges::any_of(Run.Live, [](const ScheduledThread *Each) {
+    return Each->Is != ScheduledThread::Ended;
+  });
 }
 
 /// Last has the turn, and has come to a step or ended. Returns who has it now.
-static Runner *passTurn(Runner &Last, bool IsWorthPreempting) {
-  Runner *Default = chooseByDefault(&Last);
-  while (!Default && !Run.AwayCount && isAnyoneLeft()) {
+static ScheduledThread *passRightToRun(ScheduledThread &Last,
+                                       bool IsWorthPreempting) {
+  ScheduledThread *Default = chooseByDefault(&Last);
+  while (!Default && !Run.UncontrolledCount && isAnyoneLeft()) {
     if (!relaxOrder())
-      endRun(isOrderToBlame() ? area::Verdict::Stuck : area::Verdict::Deadlock);
+      endRun(isBlockedByOrder() ? area::Verdict::Stuck
+                                : area::Verdict::Deadlock);
     Default = chooseByDefault(&Last);
   }
   if (!Default)
@@ -100,58 +104,58 @@ static Runner *passTurn(Runner &Last, bool IsWorthPreempting) {
     noteDeviation(Last, Next);
   if (Next.Who != &Last || IsDeviation) {
     noteSwitch(Last, Next, reasonToLeave(Last), IsDeviation);
-    Effort += StepsInSwitch;
+    StepsCharged += StepsInSwitch;
   }
   logChoice(Last, *Default, Next);
-  giveTurn(Next);
+  grantRightToRun(Next);
   return Next.Who;
 }
 
 /// While nobody has the turn.
-static Runner *resume() {
-  Runner *Next = chooseByDefault(nullptr);
+static ScheduledThread *resume() {
+  ScheduledThread *Next = chooseByDefault(nullptr);
   if (Next)
-    giveTurn({Next});
+    grantRightToRun({Next});
   return Next;
 }
 
 /// Lets others run if the thread whose turn it is has gone out of sight.
-static void keepWatch() {
+static void checkForStall() {
   const MutexGuard Guard(RunMutex);
   const Nanoseconds Passed = timeSinceLastWatch();
-  if (Run.AwayCount)
+  if (Run.UncontrolledCount)
     advanceClock(Passed);
-  if (Runner *Stalled = Run.Current) {
+  if (ScheduledThread *Stalled = Run.Current) {
     if (!hasStalled(*Stalled))
       return;
-    Stalled->Is = Runner::Away;
-    ++Run.AwayCount;
+    Stalled->Is = ScheduledThread::Uncontrolled;
+    ++Run.UncontrolledCount;
     Run.Current = nullptr;
   }
-  if (Runner *Next = resume()) {
+  if (ScheduledThread *Next = resume()) {
     result().WasUncontrolled = true;
     wake(*Next);
   }
 }
 
-static void awaitTurn(Runner &Own, size_t Threads) {
+static void awaitRightToRun(ScheduledThread &Own, size_t Threads) {
   const Nanoseconds Pause = WatchInterval * (1 + Threads / 16);
-  while (!Own.HasTurn.exchange(0, Acquire))
-    if (!kernel::waitWhileEqual(Own.HasTurn, 0, Pause / Microsecond))
-      keepWatch();
+  while (!Own.MayRun.exchange(0, Acquire))
+    if (!kernel::waitWhileEqual(Own.MayRun, 0, Pause / Microsecond))
+      checkForStall();
   // Relaxed: the turn orders it, but for a thread that was away.
-  if (const int32_t Ended = Run.Leaving.exchange(0, Relaxed))
+  if (const int32_t Ended = Run.ExitingThread.exchange(0, Relaxed))
     awaitExit(Ended);
   noteResuming(Own);
 }
 
 static void checkLimits() {
   constexpr uint32_t MostIdleRoundsInOrder = 48;
-  if (Run.AwayCount)
+  if (Run.UncontrolledCount)
     return;
   if (isOrderPending() && Run.IdleRounds > MostIdleRoundsInOrder)
     endRun(area::Verdict::Stuck);
-  if (!plan().StepLimit || ++Effort <= plan().StepLimit)
+  if (!plan().StepLimit || ++StepsCharged <= plan().StepLimit)
     return;
   if (plan().How != area::Strategy::Order)
     endRun(area::Verdict::Livelock);
@@ -160,7 +164,7 @@ static void checkLimits() {
 }
 
 /// Time passes ever faster while threads only spin, so that timeouts come.
-static void countStep(Runner &Own, const Step &Next) {
+static void countStep(ScheduledThread &Own, const Step &Next) {
   constexpr uint32_t MostDoublings = 20;
   Nanoseconds Passed = Microsecond;
   if (Own.Spin.repeatsWith(Next, Run.Changes)) {
@@ -172,11 +176,12 @@ static void countStep(Runner &Own, const Step &Next) {
     Own.Yields = true;
     Passed = 100 * Millisecond;
   }
-  if (!Run.AwayCount)
+  if (!Run.UncontrolledCount)
     advanceClock(Passed);
 }
 
-static void takeStep(Runner &Own, const Step &Next, const Wait &For) {
+static void recordArrival(ScheduledThread &Own, const Step &Next,
+                          const Wait &For) {
   Own.Now = {Own.number(), Next.IsPoint ? 0 : Own.Now.Round + 1,
              Own.Now.Step + Next.IsPoint};
   Own.Next = Next;
@@ -186,23 +191,23 @@ static void takeStep(Runner &Own, const Step &Next, const Wait &For) {
   Own.HasJustCreated &= Next.IsAccess;
   if (Next.Line.File)
     Own.At = Next.Line;
-  Own.IsRepeating = !StepsOfTurn.add(Next);
+  Own.IsRepeating = !StepsSinceSwitch.add(Next);
   Own.IsFirstPause = (Next.Yields || For.What == Awaited::Sleep) &&
                      Pauses.insert(extendHash(Next.Code, Own.number()));
   Own.ArrivedAt = result().Steps = ++Run.Steps;
 }
 
 /// It is no step of the search, and takes about as long as it really would.
-static void goRound(Runner &Own) {
+static void goRound(ScheduledThread &Own) {
   constexpr Nanoseconds LengthOfStep = 10;
   advanceClock(LengthOfStep);
   endWait({&Own, Manner::SpinsOn});
-  Own.Is = Runner::Running;
+  Own.Is = ScheduledThread::Running;
   SliceStart = Own.RanAt = Run.Steps;
 }
 
 /// Returns who has the turn, if Own had it and has come to its step.
-static Runner *decideAt(Runner &Own, bool WasAway) {
+static ScheduledThread *decideAt(ScheduledThread &Own, bool WasUncontrolled) {
   if (goesRoundAgain(Own)) {
     goRound(Own);
     return &Own;
@@ -213,15 +218,17 @@ static Runner *decideAt(Runner &Own, bool WasAway) {
   followOrder(Own, Own.Next);
   checkLimits();
   const bool IsWorthPreempting = Own.Next.IsPoint && isWorthPreempting(Own);
-  if (WasAway)
+  if (WasUncontrolled)
     noteChange();
-  return WasAway && Run.Current ? nullptr : passTurn(Own, IsWorthPreempting);
+  return WasUncontrolled && Run.Current
+             ? nullptr
+             : passRightToRun(Own, IsWorthPreempting);
 }
 
 /// Hands the turn to Next, unless that is the caller or nobody.
-static void leaveScheduler(Runner &Own, Runner *Next) {
+static void leaveScheduler(ScheduledThread &Own, ScheduledThread *Next) {
   const size_t Threads = Run.Live.size();
-  const bool HasEnded = Own.Is == Runner::Ended;
+  const bool HasEnded = Own.Is == ScheduledThread::Ended;
   if (isGathering() && Next != &Own && !HasEnded && Own.Now.Step)
     noteParking(Own);
   RunMutex.unlock();
@@ -230,26 +237,27 @@ static void leaveScheduler(Runner &Own, Runner *Next) {
   if (Next)
     wake(*Next);
   if (!HasEnded)
-    awaitTurn(Own, Threads);
+    awaitRightToRun(Own, Threads);
 }
 
 /// Returns whether it was away.
-static bool enterScheduler(Runner &Own, Runner::Phase To) {
+static bool enterScheduler(ScheduledThread &Own, ScheduledThread::Phase To) {
   leaveProgram();
   IsInside = true;
   RunMutex.lock();
-  const bool WasAway = std::exchange(Own.Is, To) == Runner::Away;
-  Run.AwayCount -= WasAway;
-  return WasAway;
+  const bool WasUncontrolled =
+      std::exchange(Own.Is, To) == ScheduledThread::Uncontrolled;
+  Run.UncontrolledCount -= WasUncontrolled;
+  return WasUncontrolled;
 }
 
 bool arrive(const Step &Next, const Wait &For) {
   const ErrnoGuard SavedErrno;
-  Runner &Own = *Self;
+  ScheduledThread &Own = *Self;
   noteUnprobedStep();
-  const bool WasAway = enterScheduler(Own, Runner::Waiting);
-  takeStep(Own, Next, For);
-  leaveScheduler(Own, decideAt(Own, WasAway));
+  const bool WasUncontrolled = enterScheduler(Own, ScheduledThread::Waiting);
+  recordArrival(Own, Next, For);
+  leaveScheduler(Own, decideAt(Own, WasUncontrolled));
   stopIfAtLastPoint();
   IsInside = false;
   enterProgram(Own);
@@ -258,16 +266,16 @@ bool arrive(const Step &Next, const Wait &For) {
 
 void noteTouch(uintptr_t Address, size_t Size, area::Use How) {
   if (isScheduled() && isLogging()) {
-    const Visit Inside;
+    const SchedulerScope Inside;
     logTouch(Address, Size, How);
   }
 }
 
 void noteLine(const Location &At) {
-  Runner &Own = *Self;
-  const Visit Inside;
+  ScheduledThread &Own = *Self;
+  const SchedulerScope Inside;
   Own.At = At;
-  if (Own.Is == Runner::Running)
+  if (Own.Is == ScheduledThread::Running)
     noteRunning(Own);
 }
 
@@ -281,11 +289,11 @@ Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail) {
 }
 
 int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
-  const Visit Inside;
+  const SchedulerScope Inside;
   int Woken = 0;
   for (; Woken < Most; ++Woken) {
-    Runner *First = nullptr;
-    for (Runner *Each : Run.Live)
+    ScheduledThread *First = nullptr;
+    for (ScheduledThread *Each : Run.Live)
       if (Each->waitsFor(What, Object) &&
           (!First || Each->ArrivedAt < First->ArrivedAt))
         First = Each;
@@ -298,47 +306,49 @@ int wakeWaiters(Awaited What, uintptr_t Object, int Most) {
   return Woken;
 }
 
-void startRunning(Runner &Own) {
+void startRunning(ScheduledThread &Own) {
   IsInside = true;
   RunMutex.lock();
   Own.KernelId = kernel::threadId();
   Own.ProbeState = &probes::OwnState;
   Own.ProbeState->OutlivesThread = true;
   if (Own.number() == 1)
-    giveTurn({&Own});
+    grantRightToRun({&Own});
   leaveScheduler(Own, Own.number() == 1 ? &Own : nullptr);
   IsInside = false;
   enterProgram(Own);
 }
 
 void stopRunning() {
-  Runner &Own = *Self;
+  ScheduledThread &Own = *Self;
   // Others may see its last step and still find it alive, by a join or a robust
   // lock that they only try.
   if (!plan().HasOldPoints && !isOrderPending())
     arrive({.IsPoint = false});
   noteUnprobedStep();
-  const bool WasAway = enterScheduler(Own, Runner::Ended);
+  const bool WasUncontrolled = enterScheduler(Own, ScheduledThread::Ended);
   logTouch(Own.number(), 1, area::Use::Ends);
-  logToken(endOf(Own.number()), false);
+  logPseudoTouch(endOf(Own.number()), false);
   // A robust lock passes on.
   for (const probes::HeldLock &Hold : probes::OwnState.Held)
     logTouch(Hold.Address, 1, area::Use::OperatesOn);
-  takeStep(Own, {}, {});
+  recordArrival(Own, {}, {});
   stopSpinning();
   countStep(Own, {});
   Own.FinalProbeState = std::exchange(probes::OwnState, {});
   Own.ProbeState = &Own.FinalProbeState;
   if (Own.ProbeState->Held.empty()) {
     Own.ProbeState->Held.release();
-    dropRunner(Own);
+    dropScheduledThread(Own);
   }
   noteChange();
   followOrderToEnd(Own);
-  // Relaxed: see awaitTurn.
-  if (!WasAway)
-    Run.Leaving.store(Own.KernelId, Relaxed);
-  leaveScheduler(Own, WasAway && Run.Current ? nullptr : passTurn(Own, false));
+  // Relaxed: see awaitRightToRun.
+  if (!WasUncontrolled)
+    Run.ExitingThread.store(Own.KernelId, Relaxed);
+  leaveScheduler(Own, WasUncontrolled && Run.Current
+                          ? nullptr
+                          : passRightToRun(Own, false));
 }
 
 } // namespace tmdb::schedule

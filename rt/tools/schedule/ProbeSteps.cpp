@@ -1,9 +1,9 @@
 // The steps that probes come to.
 #include "core/Seam.h"
 #include "support/LoadedFile.h"
-#include "tools/schedule/Order.h"
+#include "tools/schedule/ForcedOrder.h"
+#include "tools/schedule/Scheduler.h"
 #include "tools/schedule/StepLog.h"
-#include "tools/schedule/Turns.h"
 
 #include <string.h>
 
@@ -15,7 +15,7 @@ static constexpr uintptr_t NearbyStack = 1024;
 
 /// The call that a thread has made of a function that may have no probes. If it
 /// has, the next probe is deeper in the stack.
-struct Absence {
+struct UnprobedCall {
   /// That of the caller's probes, or 0 once the thread is back.
   uintptr_t Frame;
   Reach Reaches;
@@ -23,7 +23,8 @@ struct Absence {
   const char *Callee = "";
 };
 /// A thread's first function may have none either.
-static constinit thread_local Absence Outside = {UINTPTR_MAX, Reach::AnyMemory};
+static constinit thread_local UnprobedCall OpenCall = {UINTPTR_MAX,
+                                                       Reach::AnyMemory};
 
 /// Any other library may share variables with the program by name.
 static bool isInCLibrary(const char *Function) {
@@ -31,26 +32,26 @@ static bool isInCLibrary(const char *Function) {
                        areDefinedTogether(Function, "cos"));
 }
 
-static void noteLibrary(const Absence &Call) {
-  noteToken(area::LibraryState, true);
+static void noteLibrary(const UnprobedCall &Call) {
+  notePseudoTouch(area::LibraryState, true);
   if (Call.Reaches == Reach::AnyMemory || !isInCLibrary(Call.Callee))
-    noteToken(area::AnyMemory, true);
+    notePseudoTouch(area::AnyMemory, true);
 }
 
 void noteUnprobedStep() {
-  if (!Outside.Frame || !isLogging())
+  if (!OpenCall.Frame || !isLogging())
     return;
-  noteLibrary(Outside);
+  noteLibrary(OpenCall);
   // Now it is known, even if the function calls back before it returns.
-  Outside.Frame = 1;
+  OpenCall.Frame = 1;
 }
 
 void reachProbedCode(uintptr_t Frame) {
   if (!probes::hasProbes())
     return;
-  if (Frame >= Outside.Frame)
+  if (Frame >= OpenCall.Frame)
     noteUnprobedStep();
-  Outside.Frame = 0;
+  OpenCall.Frame = 0;
 }
 
 /// A function that has returned may leave an entry, as a static's constructor
@@ -84,7 +85,7 @@ static void followReturns(const Probe &At) {
 /// A call of a library that has called the program back, as qsort does. The
 /// library runs again before each further callback, and before it returns.
 static constinit thread_local struct {
-  Absence Call;
+  UnprobedCall Call;
   /// The callback's first probe.
   uintptr_t Entry;
 } CalledBack = {};
@@ -100,9 +101,9 @@ static bool isInOtherFile(const char *Function, uintptr_t Code) {
 }
 
 static void followCallbacks(const Probe &At) {
-  if (At.Frame < Outside.Frame && !CalledBack.Entry &&
-      isInOtherFile(Outside.Callee, At.ReturnAddress))
-    CalledBack = {Outside, At.ReturnAddress};
+  if (At.Frame < OpenCall.Frame && !CalledBack.Entry &&
+      isInOtherFile(OpenCall.Callee, At.ReturnAddress))
+    CalledBack = {OpenCall, At.ReturnAddress};
   const bool HasReturned = At.Frame >= CalledBack.Call.Frame;
   if (!CalledBack.Entry ||
       (!HasReturned && At.ReturnAddress != CalledBack.Entry))
@@ -129,7 +130,7 @@ static Step stepOf(const Probe &At) {
   return Next;
 }
 
-static uint64_t valueWritten(const Runner &Own) {
+static uint64_t valueWritten(const ScheduledThread &Own) {
   uint64_t Value = 0;
   memcpy(&Value, std::bit_cast<const void *>(Own.Written), Own.WrittenSize);
   return Value;
@@ -149,7 +150,7 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
   // A load and a store may have one site, and a copy's two probes one address.
   Next.SiteId += Flags;
   Next.Code ^= uint64_t{Flags} << 56;
-  Runner &Own = *Self;
+  ScheduledThread &Own = *Self;
   // A copy reads its source only after the probe of its target.
   const Step Source = std::exchange(Own.IsInAccess, true) ? Own.Next : Step{};
   arrive(Next);
@@ -172,7 +173,7 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
 }
 
 static void finishAccess() {
-  Runner &Own = *Self;
+  ScheduledThread &Own = *Self;
   if (Own.Written && Own.WritesShared &&
       (!Own.WrittenSize || valueWritten(Own) != Own.OldValue))
     reportChange();
@@ -192,7 +193,8 @@ static void reachCall(const Probe &At) {
 
 /// To the random search, such a call writes what its argument points to or,
 /// without one, something that all such calls share.
-static void reachDeparture(const Probe &At, uintptr_t Argument, Reach Reaches) {
+static void reachUnprobedCall(const Probe &At, uintptr_t Argument,
+                              Reach Reaches) {
   Step Next = stepOf(At);
   Next.SiteId += AccessIsAtomic;
   Next.Frame = 0;
@@ -204,19 +206,19 @@ static void reachDeparture(const Probe &At, uintptr_t Argument, Reach Reaches) {
   if (!plan().HasOldPoints)
     arrive(Next);
   if (Reaches != Reach::Hooked && !IsPrimitive)
-    Outside = {At.Frame, Reaches, At.Source->Detail.get()};
+    OpenCall = {At.Frame, Reaches, At.Source->Detail.get()};
 }
 
 void listenToProbes(Tool Scheduler) {
   Scheduler.on(probes::ProbesLoaded, [] {
-    const Visit Inside;
+    const SchedulerScope Inside;
     if (Run.Area)
       result().HasProbes = true;
   });
   Scheduler.on(probes::BeforeAccess, ifScheduled<reachAccess>);
   Scheduler.on(probes::AfterAccess, ifScheduled<finishAccess>);
   Scheduler.on(probes::BeforeCall, ifScheduled<reachCall>);
-  Scheduler.on(probes::BeforeLeaving, ifScheduled<reachDeparture>);
+  Scheduler.on(probes::BeforeLeaving, ifScheduled<reachUnprobedCall>);
   Scheduler.on(probes::BeforeHookedCall, ifScheduled<reachProbe>);
 }
 

@@ -1,6 +1,6 @@
 // Reads a snapshot with the help of the program's debugging information.
 
-#include "utils/tmdb/schedule/Scene.h"
+#include "utils/tmdb/schedule/SnapshotView.h"
 
 #include "rdm/reports/MemoryNames.h"
 #include "tmdb/areas/Frames.h"
@@ -15,7 +15,7 @@ namespace tmdb::schedule {
 
 namespace area = abi::schedule;
 
-static constexpr uint64_t FirstUnstored = uint64_t{1} << 62;
+static constexpr uint64_t FirstRegisterAddress = uint64_t{1} << 62;
 
 std::vector<LoadedFile> filesOf(const Evidence &Gathered) {
   std::vector<LoadedFile> Files;
@@ -102,8 +102,8 @@ static MemoryName simplify(StringRef Path) {
   return {Path.str(), "", {}};
 }
 
-Scene::Scene(Names &Symbols, const Evidence &Gathered,
-             const area::Snapshot &Taken)
+SnapshotView::SnapshotView(Names &Symbols, const Evidence &Gathered,
+                           const area::Snapshot &Taken)
     : Symbols(Symbols),
       Pages(ArrayRef(Gathered.Pages)
                 .slice(Taken.FirstPage, Taken.EndPage - Taken.FirstPage)) {
@@ -111,7 +111,7 @@ Scene::Scene(Names &Symbols, const Evidence &Gathered,
     const area::CallStack &Stack = Gathered.Stacks[Index];
     Stacks.emplace_back(
         Stack.Thread,
-        framesOf(Symbols, Stack, std::bind_front(&Scene::read, this)));
+        framesOf(Symbols, Stack, std::bind_front(&SnapshotView::read, this)));
     // Of two names that are as short, the owner's is the better.
     for (const StackFrame &Frame : reverse(Stacks.back().second))
       if (!Frame.IsLibrary)
@@ -119,7 +119,7 @@ Scene::Scene(Names &Symbols, const Evidence &Gathered,
   }
 }
 
-void Scene::addRoots(const StackFrame &Frame) {
+void SnapshotView::addRoots(const StackFrame &Frame) {
   for (const Local &Each : Frame.Locals) {
     // One that is declared further down holds rubbish.
     if ((Frame.At.Line && Each.Line > Frame.At.Line) || isReserved(Each.Name) ||
@@ -127,8 +127,8 @@ void Scene::addRoots(const StackFrame &Frame) {
       continue;
     uint64_t Address = Each.Where;
     if (Each.IsValue) {
-      Address = FirstUnstored + Unstored.size() * sizeof(uint64_t);
-      Unstored.push_back(Each.Where);
+      Address = FirstRegisterAddress + RegisterValues.size() * sizeof(uint64_t);
+      RegisterValues.push_back(Each.Where);
     }
     Roots.push_back({Frame.At.Function + "::" + Each.Name,
                      {Address, Address + Each.Type->Size},
@@ -137,38 +137,38 @@ void Scene::addRoots(const StackFrame &Frame) {
   }
 }
 
-bool Scene::read(uint64_t Address, void *Bytes, size_t Size) const {
+bool SnapshotView::read(uint64_t Address, void *Bytes, size_t Size) const {
   const auto CopyFrom = [&](uint64_t Start, const void *From, size_t Length) {
     if (Address - Start >= Length || Size > Length - (Address - Start))
       return false;
     memcpy(Bytes, static_cast<const char *>(From) + (Address - Start), Size);
     return true;
   };
-  return CopyFrom(FirstUnstored, Unstored.data(),
-                  Unstored.size() * sizeof(uint64_t)) ||
+  return CopyFrom(FirstRegisterAddress, RegisterValues.data(),
+                  RegisterValues.size() * sizeof(uint64_t)) ||
          any_of(Pages, [&](const area::MemoryPage &Each) {
            return CopyFrom(Each.Address, Each.Bytes, sizeof(Each.Bytes));
          });
 }
 
-ArrayRef<StackFrame> Scene::stackOf(uint32_t Thread) const {
+ArrayRef<StackFrame> SnapshotView::stackOf(uint32_t Thread) const {
   for (const auto &[Number, Frames] : Stacks)
     if (Number == Thread)
       return Frames;
   return {};
 }
 
-uint64_t Scene::valueOf(const Local &Pointer) const {
+uint64_t SnapshotView::valueOf(const Local &Pointer) const {
   uint64_t Value = Pointer.Where;
   return Pointer.IsValue || read(Pointer.Where, &Value, sizeof(Value)) ? Value
                                                                        : 0;
 }
 
-MemoryName Scene::nameOf(uint64_t Address, uint64_t Size) const {
+MemoryName SnapshotView::nameOf(uint64_t Address, uint64_t Size) const {
   constexpr uint64_t MostBytes = 64;
   Symbols.setLocals(Roots);
   const std::vector<Variable> Scalars =
-      MemoryNames(Symbols, std::bind_front(&Scene::read, this))
+      MemoryNames(Symbols, std::bind_front(&SnapshotView::read, this))
           .variablesIn({Address, Address + std::min(Size, MostBytes)});
   if (Scalars.empty())
     return {};

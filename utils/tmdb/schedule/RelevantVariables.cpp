@@ -2,7 +2,7 @@
 // stood still. So the suspects are what they touched then, and it touched just
 // before or after; and what the failing line read.
 
-#include "utils/tmdb/schedule/Suspects.h"
+#include "utils/tmdb/schedule/RelevantVariables.h"
 
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/DenseSet.h"
@@ -13,7 +13,7 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::Deed;
+using abi::schedule::EventKind;
 using Events = ArrayRef<const Event *>;
 
 static constexpr size_t MostFromSwitches = 3, MostSwitches = 8;
@@ -21,11 +21,11 @@ static constexpr size_t MostFromSwitches = 3, MostSwitches = 8;
 static constexpr size_t Nearby = 256;
 
 static bool isAccess(const Event &Each) {
-  return Each.Does >= Deed::Reads && Each.Does <= Deed::Passes;
+  return Each.Does >= EventKind::Reads && Each.Does <= EventKind::Passes;
 }
-static bool changes(const Event &Each) { return Each.Does != Deed::Reads; }
+static bool changes(const Event &Each) { return Each.Does != EventKind::Reads; }
 static bool reads(const Event &Each) {
-  return Each.Does == Deed::Reads || Each.Does == Deed::Updates;
+  return Each.Does == EventKind::Reads || Each.Does == EventKind::Updates;
 }
 
 static bool overlap(const auto &Left, const auto &Right) {
@@ -51,9 +51,9 @@ static std::vector<Event> effectiveEvents(const Evidence &Gathered) {
   std::vector<Event> Kept;
   DenseSet<uint64_t> RolledBack;
   for (const Event &Each : reverse(Gathered.Events))
-    if (Each.Does == Deed::RollsBack)
+    if (Each.Does == EventKind::RollsBack)
       RolledBack.insert(Each.Thread);
-    else if (Each.Does == Deed::BeginsAttempt)
+    else if (Each.Does == EventKind::BeginsAttempt)
       RolledBack.erase(Each.Thread);
     else if (!Each.IsInBlock || !RolledBack.contains(Each.Thread))
       Kept.push_back(Each);
@@ -71,8 +71,8 @@ static std::vector<const Event *> sharedEvents(ArrayRef<Event> All,
                                                bool WithCalls) {
   constexpr uint64_t WordSize = 8, MostWords = 512, Several = UINT64_MAX;
   const auto WordsOf = [&](const Event &Each) {
-    const bool Counts =
-        isAccess(Each) && Each.Size && (WithCalls || Each.Does != Deed::Passes);
+    const bool Counts = isAccess(Each) && Each.Size &&
+                        (WithCalls || Each.Does != EventKind::Passes);
     const uint64_t First = Each.Address / WordSize,
                    Count = (Each.Address % WordSize + Each.Size - 1) / WordSize;
     return seq(First, First + (Counts ? std::min(Count + 1, MostWords) : 0));
@@ -85,9 +85,9 @@ static std::vector<const Event *> sharedEvents(ArrayRef<Event> All,
         User = Several;
   std::vector<const Event *> Shared;
   for (const Event &Each : All)
-    if (Each.Does == Deed::Joins || any_of(WordsOf(Each), [&](uint64_t Word) {
-          return Users.lookup(Word) == Several;
-        }))
+    if (Each.Does == EventKind::Joins ||
+        any_of(WordsOf(Each),
+               [&](uint64_t Word) { return Users.lookup(Word) == Several; }))
       Shared.push_back(&Each);
   return Shared;
 }
@@ -98,7 +98,7 @@ static std::vector<const Event *> nearbyOf(uint32_t Thread, const auto &Range) {
   for (const Event *Each : Range) {
     if (Each->Thread != Thread)
       continue;
-    if (Each->Does == Deed::Joins || Own.size() == Nearby)
+    if (Each->Does == EventKind::Joins || Own.size() == Nearby)
       break;
     Own.push_back(Each);
   }
@@ -106,13 +106,13 @@ static std::vector<const Event *> nearbyOf(uint32_t Thread, const auto &Range) {
 }
 
 namespace {
-class Detective {
+class VariableFinder {
 public:
-  explicit Detective(const Result &Got)
+  explicit VariableFinder(const Result &Got)
       : Got(Got), All(effectiveEvents(Got.Gathered)),
         Passing(to_vector(make_pointer_range(Got.Gathered.Passing))) {}
 
-  std::vector<Suspect> investigate();
+  std::vector<RelevantVariable> findAll();
 
 private:
   bool add(const Event &Bytes, std::vector<const Event *> Accesses);
@@ -126,13 +126,16 @@ private:
   const Result &Got;
   const std::vector<Event> All;
   const SmallVector<const Event *> Passing;
-  std::vector<Suspect> Found;
+  std::vector<RelevantVariable> Found;
 };
 } // namespace
 
 /// Returns whether the bytes are new.
-bool Detective::add(const Event &Bytes, std::vector<const Event *> Accesses) {
-  if (any_of(Found, [&](const Suspect &Each) { return overlap(Each, Bytes); }))
+bool VariableFinder::add(const Event &Bytes,
+                         std::vector<const Event *> Accesses) {
+  if (any_of(Found, [&](const RelevantVariable &Each) {
+        return overlap(Each, Bytes);
+      }))
     return false;
   erase(Accesses, nullptr);
   sort(Accesses);
@@ -142,7 +145,7 @@ bool Detective::add(const Event &Bytes, std::vector<const Event *> Accesses) {
   return true;
 }
 
-void Detective::examineSwitch(Events Shared, uint32_t Index) {
+void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
   const uint32_t Thread = Got.Deviations[Index].When.Thread;
   const Events Earlier = Shared.take_while(
       [&](const Event *Each) { return Each->Deviations <= Index; });
@@ -166,12 +169,12 @@ void Detective::examineSwitch(Events Shared, uint32_t Index) {
     if (!Other || (!Next && !reads(*Last)))
       return false;
     // Nor is memory that was freed, and has been allocated again.
-    if (Other->Does == Deed::Frees && !Last && Next->Does == Deed::Writes &&
-        Next != After.back())
+    if (Other->Does == EventKind::Frees && !Last &&
+        Next->Does == EventKind::Writes && Next != After.back())
       return false;
     const Event *OthersRead = firstOn(*Own, Between, [&](const Event &Each) {
       return Each.Thread == Other->Thread && &Each < Other &&
-             (reads(Each) || Each.Does == Deed::Passes);
+             (reads(Each) || Each.Does == EventKind::Passes);
     });
     const Event *Cause =
         Last || changes(*Other) ? nullptr : lastOn(*Own, Earlier, changes);
@@ -189,8 +192,8 @@ void Detective::examineSwitch(Events Shared, uint32_t Index) {
 }
 
 /// Adds a read with the write that it saw, and one that was overwritten.
-void Detective::addRead(Events Earlier, const Event &Read,
-                        const Event *ToCome) {
+void VariableFinder::addRead(Events Earlier, const Event &Read,
+                             const Event *ToCome) {
   const Event *Write = lastOn(Read, Earlier, changes);
   const Event *Overwritten = lastOn(Read, Earlier, [&](const Event &Each) {
     return changes(Each) && Each.Thread != Write->Thread;
@@ -201,7 +204,7 @@ void Detective::addRead(Events Earlier, const Event &Read,
   }
 }
 
-void Detective::examineLastRead(Events Shared, uint32_t Thread) {
+void VariableFinder::examineLastRead(Events Shared, uint32_t Thread) {
   for (size_t Tried = 0; !Shared.empty() && Tried != Nearby;) {
     const Event &Read = *Shared.back();
     Shared = Shared.drop_back();
@@ -215,7 +218,8 @@ void Detective::examineLastRead(Events Shared, uint32_t Thread) {
 }
 
 /// A write that the read came too early for, as a run that passes shows.
-const Event *Detective::writeToCome(const Event &Read, Events Earlier) const {
+const Event *VariableFinder::writeToCome(const Event &Read,
+                                         Events Earlier) const {
   const auto IsLike = [](const Event &One) {
     return [&One](const Event &Other) {
       return Other.Thread == One.Thread && Other.At == One.At &&
@@ -230,14 +234,14 @@ const Event *Detective::writeToCome(const Event &Read, Events Earlier) const {
     return &Each < Same && changes(Each);
   });
   return Write && Write->Thread != Read.Thread && Write->At.Line &&
-                 Write->Does <= Deed::Updates &&
+                 Write->Does <= EventKind::Updates &&
                  !lastOn(Read, Earlier, IsLike(*Write))
              ? Write
              : nullptr;
 }
 
 /// What the failing line read comes first, if the schedule decided its value.
-void Detective::examineFailingLine() {
+void VariableFinder::examineFailingLine() {
   constexpr size_t MostReads = 64, MostAdded = 2;
   const auto Pointers = to_vector(make_pointer_range(All));
   struct Candidate {
@@ -275,7 +279,7 @@ void Detective::examineFailingLine() {
   std::ranges::rotate(Found, Found.begin() + Before);
 }
 
-std::vector<Suspect> Detective::investigate() {
+std::vector<RelevantVariable> VariableFinder::findAll() {
   const auto &Waits = Got.Gathered.Waits;
   const bool IsDeadlock = Got.Outcome == Verdict::Deadlock;
   // The locks then say it all.
@@ -304,15 +308,15 @@ std::vector<Suspect> Detective::investigate() {
   return Found;
 }
 
-std::vector<Suspect> findSuspects(const Result &Got) {
-  return Detective(Got).investigate();
+std::vector<RelevantVariable> findRelevantVariables(const Result &Got) {
+  return VariableFinder(Got).findAll();
 }
 
 const Event *lastWakeUp(const Evidence &Gathered,
                         const abi::schedule::ExplainedWait &Wait) {
   // A library skips the call for a futex that has no waiter, so those mislead.
   for (const Event &Each : reverse(Gathered.Events))
-    if (Each.Does == Deed::Wakes && Each.Address == Wait.Object &&
+    if (Each.Does == EventKind::Wakes && Each.Address == Wait.Object &&
         !Wait.IsFutex)
       return &Each;
   return nullptr;

@@ -1,8 +1,8 @@
 // The source lines at which a program has probes, to check an order against.
-#ifndef TMDB_UTILS_TMDB_SCHEDULE_ORDERLINES_H
-#define TMDB_UTILS_TMDB_SCHEDULE_ORDERLINES_H
+#ifndef TMDB_UTILS_TMDB_SCHEDULE_PROBEDLINES_H
+#define TMDB_UTILS_TMDB_SCHEDULE_PROBEDLINES_H
 
-#include "utils/tmdb/schedule/Order.h"
+#include "utils/tmdb/schedule/ParsedOrder.h"
 
 #include <map>
 
@@ -17,7 +17,7 @@ public:
 
   /// Checks each point's place, and spells its file as the runtime will match
   /// it. Until IsComplete, an unknown file may be that of a library.
-  llvm::Error resolve(Order &Wanted, const ScheduleText &Text,
+  llvm::Error resolve(ParsedOrder &Wanted, const ScheduleText &Text,
                       bool IsComplete) const;
 
 private:
@@ -30,7 +30,7 @@ private:
 
   std::vector<const Entry *> filesEndingIn(llvm::StringRef Name) const;
   std::string spellingOf(llvm::StringRef Name) const;
-  llvm::Error unknownFile(const OrderPoint &Point,
+  llvm::Error unknownFile(const ParsedPoint &Point,
                           const ScheduleText &Text) const;
 
   std::map<std::string, SourceFile> Files;

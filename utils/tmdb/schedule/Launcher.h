@@ -1,6 +1,6 @@
 // Runs a program under the runtime's scheduler, once for each plan.
-#ifndef TMDB_UTILS_TMDB_SCHEDULE_RUNNER_H
-#define TMDB_UTILS_TMDB_SCHEDULE_RUNNER_H
+#ifndef TMDB_UTILS_TMDB_SCHEDULE_LAUNCHER_H
+#define TMDB_UTILS_TMDB_SCHEDULE_LAUNCHER_H
 
 #include "utils/common/Program.h"
 #include "utils/tmdb/schedule/Plan.h"
@@ -36,13 +36,13 @@ class ForkServer;
 
 /// Several may run at once, each on its own thread. Create them beforehand.
 /// Neither the area nor a process outlasts this process, however that ends.
-class Runner {
+class Launcher {
 public:
   /// From now on SIGINT, SIGQUIT, SIGTERM and SIGHUP do not end this process,
   /// but every run.
-  static llvm::Expected<std::unique_ptr<Runner>>
+  static llvm::Expected<std::unique_ptr<Launcher>>
   create(Program Subject, Surroundings Around = {});
-  ~Runner();
+  ~Launcher();
 
   /// The signal that asked this process to stop, or 0.
   static int interruption();
@@ -60,10 +60,10 @@ public:
                             llvm::ArrayRef<std::string> DebuggerArguments);
 
 private:
-  Runner(Program Subject, Surroundings Around);
+  Launcher(Program Subject, Surroundings Around);
 
   llvm::Error makeArea();
-  llvm::Error startGuardian();
+  llvm::Error startCleaner();
   llvm::Expected<int> openInput(Streams Mode) const;
   llvm::Expected<Run> runAfresh(const Plan &Wanted, Streams Mode,
                                 std::chrono::milliseconds Timeout);
@@ -78,7 +78,7 @@ private:
   /// Where standard input stood at first, if it is a file.
   off_t InputStart = -1;
   /// A process that tidies up once this pipe closes.
-  int Guardian = 0, GuardianPipe = -1;
+  int Cleaner = 0, CleanerPipe = -1;
   /// The process group of a captured run. The guardian shares this memory.
   std::atomic<int> *Group = nullptr;
   /// A script must run from its start each time.

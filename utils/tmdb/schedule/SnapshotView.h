@@ -1,6 +1,6 @@
 // The program at one snapshot: its stacks, and the names of its memory.
-#ifndef TMDB_UTILS_TMDB_SCHEDULE_SCENE_H
-#define TMDB_UTILS_TMDB_SCHEDULE_SCENE_H
+#ifndef TMDB_UTILS_TMDB_SCHEDULE_SNAPSHOTVIEW_H
+#define TMDB_UTILS_TMDB_SCHEDULE_SNAPSHOTVIEW_H
 
 #include "rdm/reports/Names.h"
 #include "utils/tmdb/schedule/Plan.h"
@@ -31,10 +31,10 @@ struct MemoryName {
   Variable Scalar;
 };
 
-class Scene {
+class SnapshotView {
 public:
-  Scene(Names &Symbols, const Evidence &Gathered,
-        const abi::schedule::Snapshot &Taken);
+  SnapshotView(Names &Symbols, const Evidence &Gathered,
+               const abi::schedule::Snapshot &Taken);
 
   /// Empty if the thread has none.
   llvm::ArrayRef<StackFrame> stackOf(uint32_t Thread) const;
@@ -52,7 +52,7 @@ private:
   std::vector<std::pair<uint32_t, std::vector<StackFrame>>> Stacks;
   std::vector<Global> Roots;
   /// Pointers that are in registers, which get addresses that no memory has.
-  std::vector<uint64_t> Unstored;
+  std::vector<uint64_t> RegisterValues;
 };
 
 } // namespace tmdb::schedule

@@ -1,10 +1,10 @@
 // Passing the turn from thread to thread, and the parts of the scheduler that
 // ask for that or advise on it.
-#ifndef TMDB_RT_TOOLS_SCHEDULE_TURNS_H
-#define TMDB_RT_TOOLS_SCHEDULE_TURNS_H
+#ifndef TMDB_RT_TOOLS_SCHEDULE_SCHEDULER_H
+#define TMDB_RT_TOOLS_SCHEDULE_SCHEDULER_H
 
 #include "tools/common/Hooks.h"
-#include "tools/schedule/Options.h"
+#include "tools/schedule/Moves.h"
 
 #include <utility>
 
@@ -16,7 +16,7 @@ inline constinit thread_local bool IsInside = false;
 inline bool mayEnterScheduler() { return !IsInside; }
 
 /// The calling thread, which is scheduled, goes back to the program.
-inline void enterProgram(Runner &Own) {
+inline void enterProgram(ScheduledThread &Own) {
   // Relaxed, here and below: the watchdog acts only if the kernel says that the
   // thread sleeps or has long computed, and by then the store is visible.
   Own.IsInProgram.store(true, Relaxed);
@@ -24,20 +24,21 @@ inline void enterProgram(Runner &Own) {
 }
 
 /// Returns the calling thread, or null if it is not scheduled.
-inline Runner *leaveProgram() {
-  Runner *Own = std::exchange(Self, nullptr);
+inline ScheduledThread *leaveProgram() {
+  ScheduledThread *Own = std::exchange(Self, nullptr);
   if (Own)
     Own->IsInProgram.store(false, Relaxed);
   return Own;
 }
 
 /// Takes the calling thread, scheduled or not, into the scheduler.
-class Visit : NonCopyable {
+class SchedulerScope : NonCopyable {
 public:
-  Visit() : Own(leaveProgram()), WasInside(std::exchange(IsInside, true)) {
+  SchedulerScope()
+      : Own(leaveProgram()), WasInside(std::exchange(IsInside, true)) {
     RunMutex.lock();
   }
-  ~Visit() {
+  ~SchedulerScope() {
     RunMutex.unlock();
     IsInside = WasInside;
     if (Own)
@@ -46,13 +47,13 @@ public:
 
 private:
   ErrnoGuard SavedErrno;
-  Runner *Own;
+  ScheduledThread *Own;
   bool WasInside;
 };
 
 /// As noteChange, from outside the scheduler.
 inline void reportChange() {
-  const Visit Inside;
+  const SchedulerScope Inside;
   noteChange();
 }
 
@@ -66,7 +67,7 @@ void noteLine(const Location &At);
 /// Adds to the log of the step that the calling thread is taking, if it is
 /// scheduled.
 void noteTouch(uintptr_t Address, size_t Size, area::Use How);
-inline void noteToken(area::Token Which, bool Changes) {
+inline void notePseudoTouch(area::PseudoAddress Which, bool Changes) {
   noteTouch(Which, 1, Changes ? area::Use::OperatesOn : area::Use::DependsOn);
 }
 
@@ -78,11 +79,11 @@ Step operationOn(uintptr_t Object, Awaited Kind, uint64_t Detail = 0);
 int wakeWaiters(Awaited What, uintptr_t Object, int Most);
 
 // These need a Visit.
-Runner &addRunner(uint32_t Number);
-void dropRunner(Runner &Stillborn);
+ScheduledThread &addScheduledThread(uint32_t Number);
+void dropScheduledThread(ScheduledThread &Gone);
 
 /// For a new thread: returns in its first turn.
-void startRunning(Runner &Own);
+void startRunning(ScheduledThread &Own);
 /// For a thread that ends.
 void stopRunning();
 
@@ -91,19 +92,21 @@ void stopRunning();
 void prepareStrategy();
 
 /// Called once for each point.
-bool isWorthPreempting(Runner &Own);
+bool isWorthPreempting(ScheduledThread &Own);
 
 /// Last has come to a step, or has ended.
-Move choose(Runner &Last, Runner &Default, bool IsWorthPreempting);
+Move choose(ScheduledThread &Last, ScheduledThread &Default,
+            bool IsWorthPreempting);
 
 // Random.cpp does the same for a seed.
 
 void prepareRandom();
-void prioritize(Runner &New);
+void prioritize(ScheduledThread &New);
 struct SiteState;
 /// The site is null if it is known not to be shared.
-bool isWorthPreemptingAtRandom(Runner &Own, const SiteState *Site);
-Move chooseAtRandom(Runner &Last, Runner &Default, bool IsWorthPreempting);
+bool isWorthPreemptingAtRandom(ScheduledThread &Own, const SiteState *Site);
+Move chooseAtRandom(ScheduledThread &Last, ScheduledThread &Default,
+                    bool IsWorthPreempting);
 
 // ForkServer.cpp
 
@@ -118,7 +121,7 @@ inline constexpr Nanoseconds WatchInterval = 10 * Millisecond;
 
 // Both need RunMutex.
 Nanoseconds timeSinceLastWatch();
-bool hasStalled(const Runner &Running);
+bool hasStalled(const ScheduledThread &Running);
 
 /// After a thread's last turn, the C library still hands on its heap and stack.
 /// Returns once the thread is gone, so that the next finds them the same in
@@ -169,11 +172,11 @@ struct SiteState {
 void loadSites();
 
 /// Freeing memory is a write to all of it.
-void noteReleased(const Runner &Own, uintptr_t Begin, size_t Size);
+void noteReleased(const ScheduledThread &Own, uintptr_t Begin, size_t Size);
 
 /// Counts the thread's step. Returns its site, unless that is known not to be
 /// shared.
-const SiteState *noteSharing(const Runner &Own);
+const SiteState *noteSharing(const ScheduledThread &Own);
 
 } // namespace tmdb::schedule
 

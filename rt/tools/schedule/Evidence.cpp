@@ -1,12 +1,12 @@
 // Lists what the threads do to memory, for the report of a failure.
-#include "tools/common/Crash.h"
 #include "tools/schedule/Evidence.h"
+#include "tools/common/Crash.h"
 #include "tools/schedule/Result.h"
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 namespace tmdb::schedule {
 
-using area::Deed;
+using area::EventKind;
 
 static uint64_t EventCount;
 /// The thread's write whose new value is still to be read.
@@ -16,8 +16,8 @@ static bool isWanted(const area::Event &Done) {
   return std::ranges::count(plan().SnapshotsAt, Done.Number);
 }
 
-static area::Event describe(const Runner &Own, Deed Does, uintptr_t Address,
-                            size_t Size) {
+static area::Event describe(const ScheduledThread &Own, EventKind Does,
+                            uintptr_t Address, size_t Size) {
   area::Event New = {};
   New.Address = Address;
   New.Size = Size;
@@ -27,8 +27,8 @@ static area::Event describe(const Runner &Own, Deed Does, uintptr_t Address,
   return New;
 }
 
-static area::Event &addEvent(const Runner &Own, Deed Does, uintptr_t Address,
-                             size_t Size) {
+static area::Event &addEvent(const ScheduledThread &Own, EventKind Does,
+                             uintptr_t Address, size_t Size) {
   // The latest ones matter most, so the list is a ring.
   auto &Events = evidence().Events;
   area::PlacedEvent &New = Events.Entries[EventCount++ % Events.Capacity];
@@ -40,13 +40,13 @@ static area::Event &addEvent(const Runner &Own, Deed Does, uintptr_t Address,
   return New.What;
 }
 
-void noteDeed(const Runner &Own, Deed Does, uintptr_t Address, size_t Size,
-              uint64_t Count) {
+void noteEvent(const ScheduledThread &Own, EventKind Does, uintptr_t Address,
+               size_t Size, uint64_t Count) {
   if (isGathering())
     addEvent(Own, Does, Address, Size).Old = Count;
 }
 
-static area::ParkedThread *entryOf(const Runner &Own) {
+static area::ParkedThread *entryOf(const ScheduledThread &Own) {
   auto &Parked = evidence().Parked;
   if (!isGathering() || Own.number() > Parked.Capacity)
     return nullptr;
@@ -55,18 +55,19 @@ static area::ParkedThread *entryOf(const Runner &Own) {
   return &Parked.Entries[Own.number() - 1];
 }
 
-void noteParking(const Runner &Own) {
+void noteParking(const ScheduledThread &Own) {
   area::ParkedThread *Entry = entryOf(Own);
   if (!Entry)
     return;
-  const Deed Does = Own.Next.Uses == area::Use::Writes  ? Deed::Writes
-                    : Own.Next.Uses == area::Use::Reads ? Deed::Reads
-                                                        : Deed::Nothing;
+  const EventKind Does = Own.Next.Uses == area::Use::Writes ? EventKind::Writes
+                         : Own.Next.Uses == area::Use::Reads
+                             ? EventKind::Reads
+                             : EventKind::Nothing;
   Entry->Next = describe(Own, Does, Own.Next.Touched, Own.Next.Size);
   captureStack(Own.number(), Entry->Stack);
 }
 
-void noteResuming(const Runner &Own) {
+void noteResuming(const ScheduledThread &Own) {
   if (isGathering() && Own.number() <= evidence().Parked.Size)
     evidence().Parked.Entries[Own.number() - 1].Stack.Depth = 0;
 }
@@ -78,19 +79,19 @@ static bool readValue(const area::Event &Of, uint64_t &Value) {
 
 static void beforeAccess(const probes::Probe &, uintptr_t Address, size_t Size,
                          uint32_t Flags) {
-  const Runner &Own = *Self;
-  const Visit Inside;
-  const Deed Does = !(Flags & AccessWrites) ? Deed::Reads
-                    : Flags & AccessReads   ? Deed::Updates
-                                            : Deed::Writes;
+  const ScheduledThread &Own = *Self;
+  const SchedulerScope Inside;
+  const EventKind Does = !(Flags & AccessWrites) ? EventKind::Reads
+                         : Flags & AccessReads   ? EventKind::Updates
+                                                 : EventKind::Writes;
   // A spin would push what led to it out of the list.
-  if (Does == Deed::Reads && Own.IsRepeating && Run.IdleRounds)
+  if (Does == EventKind::Reads && Own.IsRepeating && Run.IdleRounds)
     return;
   area::Event &New = addEvent(Own, Does, Address, Size);
   if (!isWanted(New))
     return;
   New.HasOld = readValue(New, New.Old);
-  if (Does != Deed::Reads)
+  if (Does != EventKind::Reads)
     Unfinished = &New;
 }
 
@@ -101,37 +102,39 @@ static void afterAccess() {
 
 static void beforeLeaving(const probes::Probe &, uintptr_t Argument,
                           abi::Reach Reaches) {
-  const Runner &Own = *Self;
-  const Visit Inside;
+  const ScheduledThread &Own = *Self;
+  const SchedulerScope Inside;
   if (Reaches != abi::Reach::Hooked)
-    addEvent(Own, Deed::Passes, Argument ? Argument : area::LibraryState, 1);
+    addEvent(Own, EventKind::Passes, Argument ? Argument : area::LibraryState,
+             1);
 }
 
 /// Memory need not hold what a transaction reads or writes.
 static void afterAccessInBlock(const Thread &, AccessKind Kind, Access Where,
                                Word Value, const Site *) {
-  const Runner &Own = *Self;
-  const Visit Inside;
+  const ScheduledThread &Own = *Self;
+  const SchedulerScope Inside;
   const bool Writes = Kind == AccessKind::Write;
-  area::Event &New = addEvent(Own, Writes ? Deed::Writes : Deed::Reads,
-                              accessAddress(Where), accessSize(Where));
+  area::Event &New =
+      addEvent(Own, Writes ? EventKind::Writes : EventKind::Reads,
+               accessAddress(Where), accessSize(Where));
   New.IsInBlock = true;
   (Writes ? New.HasNew : New.HasOld) = true;
   (Writes ? New.New : New.Old) = Value;
 }
 
-template <Deed Does> static void markAttempt(const Thread &) {
-  const Runner &Own = *Self;
-  const Visit Inside;
+template <EventKind Does> static void markAttempt(const Thread &) {
+  const ScheduledThread &Own = *Self;
+  const SchedulerScope Inside;
   addEvent(Own, Does, 0, 0);
 }
 
 static void beforeCrash(int) {
-  const Visit Inside;
+  const SchedulerScope Inside;
   takeSnapshot(0);
 }
 
-void startGathering(Tool Witness) {
+void startGathering(Tool EvidenceTool) {
   result().HasEvidence = isGathering();
   if (!isGathering())
     return;
@@ -144,14 +147,15 @@ void startGathering(Tool Witness) {
   captureStack(0, All.Stacks.Entries[0]);
   static CrashHandler AtCrash = {ifScheduled<beforeCrash>};
   addCrashHandler(AtCrash);
-  Witness.on(probes::BeforeAccess, ifScheduled<beforeAccess>);
-  Witness.on(probes::AfterAccess, ifScheduled<afterAccess>);
-  Witness.on(probes::BeforeLeaving, ifScheduled<beforeLeaving>);
-  Witness.on(events::AfterAccess, ifScheduled<afterAccessInBlock>);
-  Witness.on(events::AttemptStarted,
-             ifScheduled<markAttempt<Deed::BeginsAttempt>>);
-  Witness.on(events::BeforeRollback, ifScheduled<markAttempt<Deed::RollsBack>>);
-  Witness.turnOn();
+  EvidenceTool.on(probes::BeforeAccess, ifScheduled<beforeAccess>);
+  EvidenceTool.on(probes::AfterAccess, ifScheduled<afterAccess>);
+  EvidenceTool.on(probes::BeforeLeaving, ifScheduled<beforeLeaving>);
+  EvidenceTool.on(events::AfterAccess, ifScheduled<afterAccessInBlock>);
+  EvidenceTool.on(events::AttemptStarted,
+                  ifScheduled<markAttempt<EventKind::BeginsAttempt>>);
+  EvidenceTool.on(events::BeforeRollback,
+                  ifScheduled<markAttempt<EventKind::RollsBack>>);
+  EvidenceTool.turnOn();
 }
 
 } // namespace tmdb::schedule

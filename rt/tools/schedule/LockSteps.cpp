@@ -1,6 +1,6 @@
 // The steps that locks come to.
 #include "platform/Glibc.h"
-#include "tools/schedule/Turns.h"
+#include "tools/schedule/Scheduler.h"
 
 namespace tmdb::schedule {
 
@@ -35,9 +35,9 @@ static bool holds(uintptr_t Lock) {
 }
 
 static void forgetHoldOfOther(uintptr_t Lock) {
-  const Visit Inside;
-  for (Runner *Each : Run.Live)
-    if (Each->ProbeState && Each->Is != Runner::Away &&
+  const SchedulerScope Inside;
+  for (ScheduledThread *Each : Run.Live)
+    if (Each->ProbeState && Each->Is != ScheduledThread::Uncontrolled &&
         probes::forgetHold(Each->ProbeState->Held, Lock))
       break;
 }
@@ -59,7 +59,7 @@ static long takeIfFree(const hooks::Call &Made) {
 long tryLock(const hooks::Call &Made) {
   reachLock(Made);
   if (Made.Does == hooks::Action::LockShared) {
-    const Visit Inside;
+    const SchedulerScope Inside;
     if (writerWaitingFor(Made.object()))
       return EBUSY;
   }
@@ -73,7 +73,7 @@ static bool isPreferredWriter(const hooks::Call &Made) {
 }
 
 /// Whether glibc answers at once if the holder asks again.
-static bool answersHolder(const hooks::Call &Made) {
+static bool returnsAtOnceToHolder(const hooks::Call &Made) {
   if (Made.Kind != abi::LockKind::Mutex)
     return Made.Kind == abi::LockKind::ReaderWriter &&
            glibc::ownerOf(*Made.pointer<pthread_rwlock_t>());
@@ -84,7 +84,7 @@ static bool answersHolder(const hooks::Call &Made) {
 /// The thread never blocks in the lock: it waits for its turn, and then only
 /// tries.
 long takeLock(const hooks::Call &Made, Deadline Until) {
-  if (holds(Made.object()) && answersHolder(Made))
+  if (holds(Made.object()) && returnsAtOnceToHolder(Made))
     return Made.perform();
   Wait For = {Awaited::Lock, Made.object(),
               Made.Does == hooks::Action::LockShared, Until.Time};

@@ -1,6 +1,6 @@
 // A forced order, as the user wrote it: points, and which precede which.
-#ifndef TMDB_UTILS_TMDB_SCHEDULE_ORDER_H
-#define TMDB_UTILS_TMDB_SCHEDULE_ORDER_H
+#ifndef TMDB_UTILS_TMDB_SCHEDULE_PARSEDORDER_H
+#define TMDB_UTILS_TMDB_SCHEDULE_PARSEDORDER_H
 
 #include "utils/tmdb/schedule/ScheduleText.h"
 
@@ -8,7 +8,7 @@
 
 namespace tmdb::schedule {
 
-struct OrderPoint {
+struct ParsedPoint {
   /// As in `t2@a.c:10#3`.
   std::string spelling() const;
 
@@ -24,15 +24,15 @@ struct OrderPoint {
 /// Each index of the points once, in an order that their precedences allow.
 using Sequence = std::vector<uint32_t>;
 
-struct Order {
+struct ParsedOrder {
   /// Refuses an order that is empty, cyclic or too large for a plan.
-  static llvm::Expected<Order> parse(const ScheduleText &Text);
+  static llvm::Expected<ParsedOrder> parse(const ScheduleText &Text);
 
   /// The first stays closest to the text. The others, up to Most in all, are
   /// the same on every run.
   std::vector<Sequence> sequences(size_t Most) const;
 
-  std::vector<OrderPoint> Points;
+  std::vector<ParsedPoint> Points;
   /// For each point, those that must end before it begins.
   std::vector<std::set<uint32_t>> Predecessors;
 };
