@@ -2,6 +2,8 @@
 
 #include "rdm/reports/Text.h"
 
+#include "tmdb/areas/Frames.h"
+
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/ConvertUTF.h"
 #include "llvm/Support/JSON.h"
@@ -58,8 +60,7 @@ std::string withoutTemplateArguments(StringRef Name) {
 }
 
 bool isLibraryHeader(StringRef File) {
-  return File.starts_with("/usr/include/") || File.contains("/include/c++/") ||
-         File.contains("/include/tmdb/");
+  return frames::isSystemHeader(File) || File.contains("/include/tmdb/");
 }
 
 std::string hex(uint64_t Value) {

@@ -126,6 +126,12 @@ inline std::string_view shortName(std::string_view Name, std::span<char> Room) {
   return {Room.data(), Size};
 }
 
+/// Whether the file is a header of the system, the compiler or the C++ library.
+inline bool isSystemHeader(std::string_view File) {
+  return detail::startsWithAny(File, {"/usr/include/", "/usr/lib/"}) ||
+         File.find("/include/c++/") != std::string_view::npos;
+}
+
 /// Whether the frame is of the C or C++ library, or of a system header. It
 /// takes a short name and a tidy path, and what is unknown is empty.
 inline bool isLibraryFrame(std::string_view Function, std::string_view File,
@@ -136,8 +142,7 @@ inline bool isLibraryFrame(std::string_view Function, std::string_view File,
                              "libc++abi.so", "libgcc_s.so", "ld-linux"}))
     return true;
   if (!File.empty())
-    return startsWithAny(File, {"/usr/include/", "/usr/lib/"}) ||
-           File.find("/include/c++/") != std::string_view::npos;
+    return isSystemHeader(File);
   return Function == "_start" || Function == "start_thread" ||
          startsWithAny(Function, {"std::", "__"});
 }
