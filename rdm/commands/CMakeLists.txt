@@ -4,6 +4,7 @@ add_library(tmdb_commands SHARED
   Commands.cpp
   CoreCopy.cpp
   Frames.cpp
+  HistoryWatches.cpp
   Host.cpp
   Interface.cpp
   Interleave.cpp
@@ -14,10 +15,9 @@ add_library(tmdb_commands SHARED
   ReplayPast.cpp
   Session.cpp
   Settle.cpp
-  Snapshot.cpp
   Stepper.cpp
   Target.cpp
-  Watches.cpp
+  ViewCache.cpp
   Watchpoints.cpp)
 target_link_libraries(tmdb_commands PRIVATE
   tmdb_reports tm_db tm_db_headers tmdb_tool_llvm)

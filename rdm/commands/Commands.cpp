@@ -81,13 +81,13 @@ static Error runWatch(Session &State, const Arguments &Given) {
   if (Error Failure = State.Program.connectLive())
     return Failure;
   if (!Given.Modifier.empty())
-    return State.Changes.remove(Given.Split);
+    return State.Watches.remove(Given.Split);
   if (Given.Text.empty()) {
-    State.Changes.list();
+    State.Watches.list();
     return Error::success();
   }
   Expected<NamedObject> Object = State.History.evaluate(Given.Text);
-  return Object ? State.Changes.add(*Object) : Object.takeError();
+  return Object ? State.Watches.add(*Object) : Object.takeError();
 }
 
 static Error toggle(Session &State, const Arguments &Given, bool &Setting,
@@ -168,7 +168,7 @@ static constexpr Command Table[] = {
      "/writes leaves out the reads, and /all shows older entries too.\n"
      "A watch on a global may come before `run`, and lasts for later runs.\n"
      "Accesses outside transactions need -fplugin-arg-tmdb-trace.",
-     Command::History,
+     Command::OptionalExpression,
      [](Session &State, const Arguments &Given) {
        return State.History.run(
            Given.Text,
@@ -179,7 +179,7 @@ static constexpr Command Table[] = {
      "       tx watch/delete [NUMBER...]\n"
      "It stops once for a transaction, at its commit, and at once for a store\n"
      "outside any. It lasts for this run. Without EXPR, lists the watchpoints.",
-     Command::History, runWatch, "delete"},
+     Command::OptionalExpression, runWatch, "delete"},
     {"view", " [on|off]",
      "Set whether ordinary printing shows the thread's view.",
      "It changes the values shown, not how the debugger computes them.",
@@ -243,7 +243,7 @@ static constexpr Command Table[] = {
      "ORDER is as in `t2@a.c:10, t3@a.c:31#2`; see `tmdb interleave --help`.\n"
      "The program first runs outside the debugger, to find a way. Later runs\n"
      "stop at the last point. A live process is restarted.",
-     Command::Verbatim,
+     Command::Order,
      [](Session &State, const Arguments &Given) {
        if (getenv(ReplayAreaVariable))
          return failure("a replay follows the recorded order");
@@ -315,8 +315,8 @@ static bool fits(const Command &Which, const Arguments &Given) {
            (Given.Split.size() == 2 &&
             is_contained({"to", "abort"}, Given.Split.front()));
   case Command::Event:
-  case Command::History:
-  case Command::Verbatim:
+  case Command::OptionalExpression:
+  case Command::Order:
     return true;
   default:
     return Given.Split.size() <= 1;
@@ -370,7 +370,7 @@ std::optional<std::vector<std::string>> complete(Session &State,
   } else if (Which->Word == "history" && First &&
              is_contained({"wa", "un"}, Line.substr(Before.size(), 2))) {
     Choices = {"unwatch", "watch"};
-  } else if (is_contained({Command::Expression, Command::History},
+  } else if (is_contained({Command::Expression, Command::OptionalExpression},
                           Which->Takes) ||
              (Which->Takes == Command::Destination && !First &&
               Given.Split.front() == "last-write")) {
@@ -385,7 +385,7 @@ std::optional<std::vector<std::string>> complete(Session &State,
     Choices = {"on", "off"};
   } else if (First && Which->Takes == Command::Destination) {
     Choices = {"abort", "back", "last-write", "off", "to"};
-  } else if (First && Which->Takes == Command::Verbatim) {
+  } else if (First && Which->Takes == Command::Order) {
     Choices = {"off"};
   } else if (First && Which->Takes == Command::Name) {
     for (const Command &Each : commands())

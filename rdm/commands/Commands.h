@@ -18,12 +18,12 @@ struct Command {
     None,
     Thread,
     Expression,
-    History,
+    OptionalExpression,
     Switch,
     Event,
     Name,
     Destination,
-    Verbatim
+    Order
   };
 
   /// As in `tx NAME SYNTAX`. Modifiers are separated by spaces.

@@ -113,7 +113,7 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     const ByteRange Bytes = {Address, Address + Given.number("size")};
     if (!failed(State.Program.connectLive())) {
       State.Program.adoptEdit(Bytes);
-      State.Changes.onEdit(Bytes);
+      State.Watches.onEdit(Bytes);
     }
     return nullptr;
   }
@@ -124,17 +124,17 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
   if (Name == "before_step") {
     if (!State.attach())
       return false;
-    State.Steps.beforeOwnStep(motionOf(Given).value_or(Motion::Next));
+    State.Steps.beforeNativeStep(motionOf(Given).value_or(Motion::Next));
     return State.Steps.Isolate;
   }
   if (Name == "expect_step") {
     if (State.attach())
-      State.Steps.expectOwnStep();
+      State.Steps.expectNativeStep();
     return nullptr;
   }
   if (Name == "adopt_step") {
     if (State.attach())
-      State.Steps.adoptOwnStep(motionOf(Given));
+      State.Steps.adoptNativeStep(motionOf(Given));
     return nullptr;
   }
   if (Name == "after_move")
@@ -146,7 +146,7 @@ static Expected<json::Value> answer(Session &State, const Request &Given) {
     return nullptr;
   }
   if (Name == "detach") {
-    State.Changes.clear();
+    State.Watches.clear();
     State.Program.disconnect();
     return nullptr;
   }

@@ -76,7 +76,7 @@ static std::optional<std::vector<ByteRange>> footprintOf(Host &Debugger,
 }
 
 /// Returns whether the view of the range is known.
-static bool addPatches(Target &Program, Snapshot &Views, tm_db_view View,
+static bool addPatches(Target &Program, ViewCache &Views, tm_db_view View,
                        ByteRange Range, std::vector<Patch> &Patches) {
   constexpr uint64_t Largest = 1 << 20, Smallest = Differences::ChunkSize;
   std::string Old(Range.size() <= Largest ? Range.size() : 0, '\0');
@@ -165,20 +165,20 @@ Error withView(Target &Program, tm_db_view View, StringRef Expression,
                function_ref<Error()> Action) {
   if (changesProgram(Expression))
     return failure("the expression may not change the program");
-  const std::shared_ptr<Snapshot> Views = Program.snapshot();
+  const std::shared_ptr<ViewCache> Views = Program.views();
   const Differences &Changes = Views->differences(View);
   std::vector<ByteRange> Ranges = Changes.extents();
-  if (Ranges.empty() && Changes.excuse().empty())
+  if (Ranges.empty() && Changes.whyUnavailable().empty())
     return Action();
   if (auto Footprint = footprintOf(Program.Debugger, Expression))
     Ranges = std::move(*Footprint);
-  else if (!Changes.excuse().empty())
-    return failure(Changes.excuse());
+  else if (!Changes.whyUnavailable().empty())
+    return failure(Changes.whyUnavailable());
 
   std::vector<Patch> Patches;
   for (const ByteRange Each : Ranges)
     if (!addPatches(Program, *Views, View, Each, Patches))
-      return failure(Changes.excuse());
+      return failure(Changes.whyUnavailable());
   if (Patches.empty())
     return Action();
   if (!Program.Debugger.process().Live)

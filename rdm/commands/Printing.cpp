@@ -25,9 +25,9 @@ static Expected<std::string> formatIn(Target &Program, tm_db_view View,
   if (const std::optional<ByteRange> Object =
           plainVariable(Debugger, Expression))
     if (std::optional<std::string> Bytes = physicalBytes(Program, *Object)) {
-      const std::shared_ptr<Snapshot> Now = Program.snapshot();
+      const std::shared_ptr<ViewCache> Now = Program.views();
       if (!Now->apply(View, Object->Begin, {Bytes->data(), Bytes->size()}))
-        return failure(Now->differences(View).excuse());
+        return failure(Now->differences(View).whyUnavailable());
       return Debugger.format(Expression, *Bytes);
     }
   std::string Text;
@@ -93,7 +93,7 @@ Error printExpression(Target &Program, StringRef Expression,
     Expected<Operand> Value = evaluateIn(Program, Chosen, Expression);
     if (!Value)
       return Value.takeError();
-    if (Value->Address && Program.snapshot()->isNew(*Value->Address))
+    if (Value->Address && Program.views()->isNew(*Value->Address))
       return failure("`" + Expression +
                      "` has no logical value, since the "
                      "transaction that made it has not committed");
@@ -121,7 +121,7 @@ Error printExpression(Target &Program, StringRef Expression,
 Error printCoverage(Target &Program, StringRef Expression) {
   // Where the view is hidden, an address is still worth asking about.
   const tm_db_view View =
-      Program.snapshot()->differences(TM_DB_TRANSACTIONAL).isHidden()
+      Program.views()->differences(TM_DB_TRANSACTIONAL).isWhollyUnknown()
           ? TM_DB_PHYSICAL
           : TM_DB_TRANSACTIONAL;
   Expected<Operand> Object = evaluateIn(Program, View, Expression);
@@ -145,8 +145,8 @@ std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
       physicalBytes(Program, {Address, Address + Size});
   if (!Physical)
     return std::nullopt;
-  const std::shared_ptr<Snapshot> Now = Program.snapshot();
-  if (Now->differences(TM_DB_TRANSACTIONAL).isHopeless())
+  const std::shared_ptr<ViewCache> Now = Program.views();
+  if (Now->differences(TM_DB_TRANSACTIONAL).isNeverAvailable())
     return std::nullopt;
   ByView Bytes = {*Physical, *Physical, *Physical};
   for (const tm_db_view Each : {TM_DB_LOGICAL, TM_DB_TRANSACTIONAL})

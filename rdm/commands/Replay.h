@@ -3,14 +3,14 @@
 #ifndef TMDB_RDM_COMMANDS_REPLAY_H
 #define TMDB_RDM_COMMANDS_REPLAY_H
 
+#include "rdm/commands/HistoryWatches.h"
 #include "rdm/commands/ReplayPast.h"
-#include "rdm/commands/Watches.h"
 
 namespace tmdb {
 
 class ReplayStops {
 public:
-  ReplayStops(Target &Program, Watches &Objects)
+  ReplayStops(Target &Program, HistoryWatches &Objects)
       : Program(Program), Debugger(Program.Debugger), Objects(Objects) {}
 
   /// Text is what follows `tx replay`.
@@ -34,7 +34,7 @@ private:
 
   Target &Program;
   Host &Debugger;
-  Watches &Objects;
+  HistoryWatches &Objects;
   bool IsGoingBack = false;
   /// If the stop is at a write: the bytes that were asked for, and the change.
   ByteRange Searched = {};

@@ -10,7 +10,7 @@ bool Session::attach() {
     return false;
   Catches.synchronize();
   Catches.resolvePending();
-  Changes.synchronize();
+  Watches.synchronize();
   return true;
 }
 
@@ -40,7 +40,7 @@ bool Session::onHook(int64_t Lwp) {
       tm_db_current_event(Program.agent(), Source->Handle, &Event) != TM_DB_OK)
     return false;
 
-  std::string Message = Changes.onEvent(Event, *Source);
+  std::string Message = Watches.onEvent(Event, *Source);
   Message += Catches.explain(Event, *Source);
   Catches.resolvePending();
   if (Message.empty())
@@ -50,7 +50,7 @@ bool Session::onHook(int64_t Lwp) {
 }
 
 bool Session::onStore(int64_t Lwp, uint64_t Address) {
-  const std::string Message = Changes.onStore(Lwp, Address);
+  const std::string Message = Watches.onStore(Lwp, Address);
   if (!Message.empty())
     stopWith(Message, Lwp, false);
   return !Message.empty();
@@ -65,7 +65,7 @@ void Session::stopWith(const std::string &Message, int64_t Lwp, bool IsRetry) {
 
 void Session::onStop() {
   // These changes came after the one that stopped the process.
-  const std::string Since = Changes.onStop();
+  const std::string Since = Watches.onStop();
   if (Announcement.empty())
     Debugger.print(Since);
   else
@@ -77,7 +77,7 @@ void Session::onStop() {
 void Session::announce() {
   if (Announcement.empty())
     return;
-  Announcement += Changes.describeOverwrites(AnnouncedLwp);
+  Announcement += Watches.describeOverwrites(AnnouncedLwp);
   Debugger.print(std::exchange(Announcement, {}));
   // The stack of a retry still has the calls of the aborted attempt.
   if (AnnouncedRetry)

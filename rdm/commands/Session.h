@@ -3,10 +3,10 @@
 #define TMDB_RDM_COMMANDS_SESSION_H
 
 #include "rdm/commands/Catchpoints.h"
+#include "rdm/commands/HistoryWatches.h"
 #include "rdm/commands/Interleave.h"
 #include "rdm/commands/Replay.h"
 #include "rdm/commands/Stepper.h"
-#include "rdm/commands/Watches.h"
 #include "rdm/commands/Watchpoints.h"
 
 namespace tmdb {
@@ -32,9 +32,9 @@ public:
   Host Debugger;
   Target Program;
   Catchpoints Catches{Program};
-  Watchpoints Changes{Program};
+  Watchpoints Watches{Program};
   Stepper Steps{Program};
-  Watches History{Program};
+  HistoryWatches History{Program};
   ForcedOrder Order{Debugger};
   ReplayStops Replay{Program, History};
   /// Whether the debugger's own printing shows the transactional view.

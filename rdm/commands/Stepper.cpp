@@ -12,7 +12,7 @@ namespace tmdb {
 
 /// While other threads run, most waits end by themselves. This many sleeps
 /// last about half a second.
-static constexpr unsigned PatientSleeps = 10;
+static constexpr unsigned MostSleeps = 10;
 /// A thread that runs alone may wait for another where no event tells of it, as
 /// in a spin loop or a system call.
 static constexpr std::chrono::seconds LongestRunAlone{3};
@@ -46,11 +46,11 @@ static bool isThrowing(const std::vector<Frame> &Stack) {
                      });
 }
 
-void Stepper::watch(uint32_t Events) {
+void Stepper::monitor(uint32_t Events) {
   if (Now.Monitor)
     tm_db_remove_monitor(Program.agent(), *Now.Monitor);
   Now.Monitor.reset();
-  Now.Watched = Events;
+  Now.Monitored = Events;
   if (!Events)
     return;
   tm_db_monitor Monitor{};
@@ -65,39 +65,39 @@ void Stepper::watch(uint32_t Events) {
     Now.Monitor = Handle;
 }
 
-void Stepper::watchForPhase() {
+void Stepper::monitorForPhase() {
   uint32_t Events = TM_DB_WAIT;
   if (Now.Goal == Phase::Finishing || Now.Goal == Phase::RollingBack)
-    return watch(Events | TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME);
+    return monitor(Events | TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME);
   if (Now.Goal == Phase::Unwinding || Now.Goal == Phase::Done)
-    return watch(Events);
+    return monitor(Events);
   if (Now.Goal == Phase::Returning)
-    return watch(Events | TM_DB_ROLLED_BACK);
+    return monitor(Events | TM_DB_ROLLED_BACK);
   Events |= TM_DB_ENTER;
   // The rollbacks of a transaction that is stepped over whole do not matter.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (Now.Goal == Phase::Restarting || (Self && Self->Latest.running))
     Events |= TM_DB_COMMIT | TM_DB_ROLLED_BACK | TM_DB_RESUME;
-  watch(Events);
+  monitor(Events);
 }
 
 /// Until our thread has a number, each transaction of the others would trap.
 void Stepper::ignoreOtherThreads() {
   if (!failed(Program.threadOfLwp(Now.Lwp).takeError()))
-    return watch(Now.Watched);
+    return monitor(Now.Monitored);
   if (Now.Block)
     return;
-  const std::vector<uint64_t> Blocks = blocksMatching(Program, Now.Place);
+  const std::vector<uint64_t> Blocks = blocksMatching(Program, Now.StartLine);
   if (Blocks.empty())
-    return watch(0);
+    return monitor(0);
   if (Blocks.size() == 1) {
     Now.Block = Blocks.front();
-    watch(Now.Watched);
+    monitor(Now.Monitored);
   }
 }
 
 bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
-  if (!(Event.kind & Now.Watched))
+  if (!(Event.kind & Now.Monitored))
     return false;
   if (Source.Latest.lwp != Now.Lwp) {
     ignoreOtherThreads();
@@ -105,9 +105,10 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
   }
   if (Event.kind == TM_DB_WAIT && !Now.Alone &&
       Source.Latest.wait != TM_DB_WAITS_FOR_CHANGE) {
-    if (std::exchange(Now.Sleeper, Event.id.logical) != Event.id.logical)
+    if (std::exchange(Now.SleepingTransaction, Event.id.logical) !=
+        Event.id.logical)
       Now.Sleeps = 0;
-    if (++Now.Sleeps < PatientSleeps)
+    if (++Now.Sleeps < MostSleeps)
       return false;
   }
   if (Event.kind == TM_DB_COMMIT && Now.Goal == Phase::Stepping &&
@@ -116,9 +117,9 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
     return false;
   }
   if (Event.kind == TM_DB_ENTER && Now.Goal == Phase::Stepping &&
-      topOfUserFrame(Program.Debugger.frames()) < Now.Floor) {
+      topOfUserFrame(Program.Debugger.frames()) < Now.FrameTop) {
     // The callee may run a million more blocks.
-    watch(Now.Watched & ~TM_DB_ENTER);
+    monitor(Now.Monitored & ~TM_DB_ENTER);
     return false;
   }
   Now.Event = Event;
@@ -176,7 +177,7 @@ void Stepper::leaveBlock() {
   const auto Function = std::ranges::find_if(Stack, [](const Frame &Which) {
     return !isRuntime(Which) && !isBlock(Which);
   });
-  Now.Floor = topOf(Stack, Function - Stack.begin());
+  Now.FrameTop = topOf(Stack, Function - Stack.begin());
   Now.Leaving = true;
   Now.Goal = Phase::Stepping;
 }
@@ -220,7 +221,7 @@ void Stepper::handle(const tm_db_event &Event) {
       Now.Goal = Phase::Done;
       break;
     }
-    Now.Floor = 0;
+    Now.FrameTop = 0;
     [[fallthrough]];
   default:
     Now.Destination = Event.code;
@@ -241,9 +242,9 @@ void Stepper::giveUp() {
         "Repeat the command to give it more time.\n");
 }
 
-Expected<Outcome> Stepper::make(Move Next) {
+Expected<Outcome> Stepper::makeMove(Move Next) {
   Now.Moved = true;
-  watchForPhase();
+  monitorForPhase();
   Next.MayReturnEarly = true;
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (Now.Alone && Self && Self->Latest.wait == TM_DB_WAITS_FOR_CHANGE)
@@ -320,11 +321,11 @@ std::optional<Move> Stepper::nextMoveInLine() {
     return returnTo(Stack, User);
   // A call may be the last that its line does.
   if (const std::string Call = std::exchange(Now.CallLine, {});
-      !Call.empty() && topOf(Stack, 0) >= Now.Floor && hasLine(Stack[0]))
+      !Call.empty() && topOf(Stack, 0) >= Now.FrameTop && hasLine(Stack[0]))
     Now.MidLine = Stack[0].Line == Call;
   if (!Now.MidLine)
     return std::nullopt;
-  if (topOf(Stack, 0) < Now.Floor)
+  if (topOf(Stack, 0) < Now.FrameTop)
     // lldb would step out of a block's function as well as the block.
     return isBlock(Stack[0]) ? Move{Motion::Next, Now.Alone}
                              : returnTo(Stack, 1);
@@ -343,23 +344,23 @@ std::optional<Move> Stepper::nextMoveInLine() {
       return std::nullopt;
     return Move{Motion::Instruction, Now.Alone};
   }
-  Now.Floor = topOf(Stack, 0);
+  Now.FrameTop = topOf(Stack, 0);
   Now.MidLine = false;
-  return Move{Now.Line, Now.Alone};
+  return Move{Now.LineMotion, Now.Alone};
 }
 
-void Stepper::begin(Phase Goal, Motion Line, bool Alone) {
+void Stepper::begin(Phase Goal, Motion LineMotion, bool Alone) {
   // The last step may have been refused, and so never have stopped.
-  watch(0);
+  monitor(0);
   Now = {};
   Now.Goal = Goal;
-  Now.Line = Line;
+  Now.LineMotion = LineMotion;
   Now.Alone = Alone;
   Now.Selected = Now.Lwp = Program.Debugger.process().SelectedLwp;
   const std::vector<Frame> Stack = Program.Debugger.frames();
-  Now.Floor = topOfUserFrame(Stack);
+  Now.FrameTop = topOfUserFrame(Stack);
   if (!Stack.empty())
-    Now.Place = Stack[userFrame(Stack)].Line;
+    Now.StartLine = Stack[userFrame(Stack)].Line;
   Now.InTransaction = !failed(Program.runningThread({}).takeError());
   // The calls on the stack of an aborted attempt never return.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
@@ -377,13 +378,13 @@ Error Stepper::drive() {
     if (!Next)
       break;
     Outcome End = Outcome::Disturbed;
-    Result = make(*Next).moveInto(End);
+    Result = makeMove(*Next).moveInto(End);
     arrive(End);
     if (Now.UnderWay)
       return Result;
   }
   if (Program.Debugger.process().Live) {
-    watch(0);
+    monitor(0);
     reportPassedCommit();
   }
   const State Last = std::exchange(Now, {});
@@ -402,46 +403,46 @@ Error Stepper::step(Motion How) {
   return drive();
 }
 
-void Stepper::takeOwnStep(Motion How) {
+void Stepper::takeNativeStep(Motion How) {
   if (How != Motion::ToFrame)
-    Now.Line = How;
+    Now.LineMotion = How;
   else if (Now.InTransaction)
     Now.Goal = Phase::Returning;
   else {
     Now = {};
     return;
   }
-  Now.Own = true;
+  Now.IsNative = true;
   Now.MidLine = false;
-  watchForPhase();
+  monitorForPhase();
 }
 
-void Stepper::beforeOwnStep(Motion How) {
+void Stepper::beforeNativeStep(Motion How) {
   begin(Phase::Stepping, Motion::Next, Isolate);
-  takeOwnStep(How);
+  takeNativeStep(How);
 }
 
-void Stepper::expectOwnStep() {
+void Stepper::expectNativeStep() {
   begin(Phase::Stepping, Motion::Next, false);
   const int64_t Lwp = Now.Lwp;
   Origins[Lwp] = std::exchange(Now, {});
   // Whichever thread steps, its first event must be seen.
-  watch(TM_DB_WAIT | TM_DB_ENTER | TM_DB_COMMIT | TM_DB_ROLLED_BACK |
-        TM_DB_RESUME);
+  monitor(TM_DB_WAIT | TM_DB_ENTER | TM_DB_COMMIT | TM_DB_ROLLED_BACK |
+          TM_DB_RESUME);
 }
 
-void Stepper::adoptOwnStep(std::optional<Motion> How) {
-  watch(0);
+void Stepper::adoptNativeStep(std::optional<Motion> How) {
+  monitor(0);
   auto Origin = Origins.extract(Program.Debugger.process().SelectedLwp);
   Origins.clear();
   if (!How || !Origin)
     return;
   Now = std::move(Origin.mapped());
-  takeOwnStep(*How);
+  takeNativeStep(*How);
 }
 
 Expected<bool> Stepper::afterMove(Outcome End) {
-  if (std::exchange(Now.Own, false)) {
+  if (std::exchange(Now.IsNative, false)) {
     if (Now.Goal == Phase::Returning)
       Now.Goal = Phase::Stepping;
     // An ordinary step ends where the debugger says.

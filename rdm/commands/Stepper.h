@@ -21,16 +21,16 @@ public:
 
   /// The debugger is about to make a step by itself, which may also be
   /// Motion::ToFrame.
-  void beforeOwnStep(Motion How);
+  void beforeNativeStep(Motion How);
   /// That step has ended, or a move that was under way. Returns whether the
   /// stepper has taken over.
   Expected<bool> afterMove(Outcome End);
 
   /// For a debugger whose steps can be seen only once they have begun. At a
   /// stop, this notes where the selected thread would start from.
-  void expectOwnStep();
-  /// Stands in for beforeOwnStep then. Without a motion, nobody steps.
-  void adoptOwnStep(std::optional<Motion> How);
+  void expectNativeStep();
+  /// Stands in for beforeNativeStep then. Without a motion, nobody steps.
+  void adoptNativeStep(std::optional<Motion> How);
 
   /// Whether the target should stop for the event.
   bool wants(const tm_db_event &Event, const Thread &Source);
@@ -61,12 +61,12 @@ private:
 
   struct State {
     Phase Goal = Phase::Idle;
-    Motion Line = Motion::Next;
+    Motion LineMotion = Motion::Next;
     /// The thread that moves, and the one that the user has selected.
     int64_t Lwp = 0, Selected = 0;
     bool Alone = false, Interrupted = false, Moved = false;
     /// The debugger is making the first move by itself.
-    bool Own = false;
+    bool IsNative = false;
     bool UnderWay = false;
     /// The thread was in one when the step began.
     bool InTransaction = false;
@@ -86,29 +86,29 @@ private:
     /// The line of the call from which the latest move returns.
     std::string CallLine;
     /// The top of the frame being stepped. Frames below it are callees.
-    uint64_t Floor = 0;
+    uint64_t FrameTop = 0;
     /// Where the runtime is about to jump.
     uint64_t Destination = 0;
     std::optional<tm_db_event> Event;
     std::optional<unsigned> Monitor;
-    uint32_t Watched = 0;
+    uint32_t Monitored = 0;
     /// The line being stepped and, once it matters, the block that starts
     /// there.
-    std::string Place;
+    std::string StartLine;
     uint64_t Block = 0;
     /// How many times one transaction has slept.
     unsigned Sleeps = 0;
-    uint64_t Sleeper = 0;
+    uint64_t SleepingTransaction = 0;
   };
 
-  void begin(Phase Goal, Motion Line, bool Alone);
+  void begin(Phase Goal, Motion LineMotion, bool Alone);
   Error runAlone(ThreadChoice Number, Phase Goal);
-  void takeOwnStep(Motion How);
+  void takeNativeStep(Motion How);
   Error drive();
   std::optional<Move> nextMove();
   std::optional<Move> nextMoveInLine();
   Move returnTo(const std::vector<Frame> &Stack, size_t Index);
-  Expected<Outcome> make(Move Next);
+  Expected<Outcome> makeMove(Move Next);
   void arrive(Outcome End);
   void giveUp();
   void handle(const tm_db_event &Event);
@@ -118,13 +118,13 @@ private:
   void reportWait();
   void leaveBlock();
   void followException();
-  void watch(uint32_t Events);
-  void watchForPhase();
+  void monitor(uint32_t Events);
+  void monitorForPhase();
   void ignoreOtherThreads();
 
   Target &Program;
   State Now;
-  /// By kernel ID, for expectOwnStep.
+  /// By kernel ID, for expectNativeStep.
   std::map<int64_t, State> Origins;
 };
 

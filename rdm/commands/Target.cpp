@@ -84,10 +84,10 @@ tm_db_thread Target::selectedHandle() {
   return Status == TM_DB_OK ? Handle : 0;
 }
 
-std::shared_ptr<Snapshot> Target::snapshot() {
+std::shared_ptr<ViewCache> Target::views() {
   const std::pair Now(Debugger.stopNumber(), Debugger.process().SelectedLwp);
   if (std::exchange(Viewed, Now) != Now || !Now.first || !Views)
-    Views = std::make_shared<Snapshot>(*Agent, Debugger, selectedHandle());
+    Views = std::make_shared<ViewCache>(*Agent, Debugger, selectedHandle());
   Views->forgetFailures();
   return Views;
 }

@@ -3,7 +3,7 @@
 #define TMDB_RDM_COMMANDS_TARGET_H
 
 #include "rdm/commands/CoreCopy.h"
-#include "rdm/commands/Snapshot.h"
+#include "rdm/commands/ViewCache.h"
 
 namespace tmdb {
 
@@ -44,7 +44,7 @@ public:
   /// 0 if the selected thread has run no transaction.
   tm_db_thread selectedHandle();
   /// The selected thread's views, as they are now.
-  std::shared_ptr<Snapshot> snapshot();
+  std::shared_ptr<ViewCache> views();
   bool write(uint64_t Address, StringRef Bytes);
   /// The user has changed those bytes, which the selected thread is to see.
   void adoptEdit(ByteRange Bytes);
@@ -64,7 +64,7 @@ private:
                                                               tm_db_close};
   std::vector<LoadedFile> NamedFiles;
   std::unique_ptr<Names> Symbols;
-  std::shared_ptr<Snapshot> Views;
+  std::shared_ptr<ViewCache> Views;
   /// The stop, and the selected thread, that Views is of.
   std::pair<uint64_t, int64_t> Viewed;
   std::unique_ptr<CoreCopy> Copy;

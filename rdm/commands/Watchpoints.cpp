@@ -62,8 +62,8 @@ std::string Watchpoints::read(tm_db_view View, uint64_t Address, size_t Size,
   return Bytes;
 }
 
-void Watchpoints::keep(const Thread &Source, uint64_t Address,
-                       const Change &Latest) {
+void Watchpoints::deferChange(const Thread &Source, uint64_t Address,
+                              const Change &Latest) {
   const uint32_t Number = Source.Latest.id.thread;
   if (!Writers.contains(Number)) {
     tm_db_monitor End{};
@@ -177,7 +177,7 @@ Error Watchpoints::add(const NamedObject &Object) {
                                 Pieces[Address].Seen, ""};
         !Earlier.Old.empty() && Earlier.Old != Earlier.New)
       if (const std::optional<Thread> Author = authorOf(Address, Earlier))
-        keep(*Author, Address, Earlier);
+        deferChange(*Author, Address, Earlier);
     Address += Size;
   }
   Points[++LastNumber] = {Object};
@@ -323,7 +323,7 @@ std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
       Latest.Line = lineOfStore(Stack);
     // What runs after the end, other than the runtime, is an action.
     if (!IsOver || userFrame(Stack)) {
-      keep(*Source, Address, Latest);
+      deferChange(*Source, Address, Latest);
       return "";
     }
   }
@@ -388,7 +388,7 @@ std::string Watchpoints::onStop() {
     const std::optional<Thread> Author = authorOf(Address, Store);
     queueCommitsBefore(Author ? Author->Latest.lwp : 0, Address);
     if (Author)
-      keep(*Author, Address, Store);
+      deferChange(*Author, Address, Store);
     else
       Direct[Address] = Store;
   }

@@ -63,7 +63,8 @@ private:
 
   std::string read(tm_db_view View, uint64_t Address, size_t Size,
                    tm_db_thread Viewer = 0);
-  void keep(const Thread &Source, uint64_t Address, const Change &Latest);
+  void deferChange(const Thread &Source, uint64_t Address,
+                   const Change &Latest);
   std::optional<Thread> authorOf(uint64_t Address, const Change &Store);
   std::optional<tm_db_access> writeTo(const Thread &Source, uint64_t Address);
   std::string lineOfLastWrite(const Thread &Source, uint64_t Address);

@@ -194,9 +194,9 @@ class Session:
         self.channel = Channel(self.answer)
         self.memory = Memory(
             None,
-            Lookup(self.succeeds(self.lookup)),
-            Transfer(self.succeeds(self.read)),
-            Transfer(self.succeeds(self.write)),
+            Lookup(self.as_callback(self.lookup)),
+            Transfer(self.as_callback(self.read)),
+            Transfer(self.as_callback(self.write)),
         )
         library = ctypes.PyDLL(str(LIBRARY))
         library.tmdb_commands_open.restype = Pointer
@@ -206,7 +206,7 @@ class Session:
         self.entry = library.tmdb_commands_call
         self.entry.restype = ctypes.c_char_p
 
-    def succeeds(self, action: Callable[..., None]) -> Callable[..., bool]:
+    def as_callback(self, action: Callable[..., None]) -> Callable[..., bool]:
         """No exception, not even an interrupt, can pass through C."""
 
         def callback(_context: int, *arguments: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import gdb
 from tmdb_gdb_moves import output_of
-from tmdb_held import start_held
+from tmdb_replay import start_suspended
 from tmdb_host import Failure
 
 # What follows once gdb has attached, before the program's first instruction.
@@ -43,7 +43,7 @@ class Start(gdb.Command):
             raise gdb.GdbError("a recording replays only its own command")
         try:
             kill()
-            start_held(attach)
+            start_suspended(attach)
             for command in self.sequel:
                 gdb.execute(command)
         except (Failure, gdb.error) as error:
@@ -53,7 +53,7 @@ class Start(gdb.Command):
 def attach_for_each_run() -> None:
     for name in SEQUELS:
         Start(name)
-    # start_held sends it.
+    # start_suspended sends it.
     output_of("handle SIGCONT nostop noprint pass")
     # gdb would detach, and the program would run on.
     gdb.events.gdb_exiting.connect(kill)  # type: ignore[attr-defined]

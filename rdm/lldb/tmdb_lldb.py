@@ -14,7 +14,7 @@ from tmdb_lldb_edits import Edits
 from tmdb_lldb_host import HAS_IDE, INTERNAL, LldbHost, describe
 from tmdb_lldb_ide import IdeSteps
 from tmdb_lldb_order import LldbOrder, select_if_at_stop
-from tmdb_lldb_replay import ROOM_HOOK, ReplayLaunch, stock_up
+from tmdb_lldb_replay import ROOM_HOOK, ReplayLaunch, preallocate_memory
 
 # The dynamic loader calls this whenever its list of libraries changes.
 LOADER_HOOK = "_dl_debug_state"
@@ -218,7 +218,7 @@ def detach(debugger: Any, text: str, result: Any, _globals: object) -> None:
 def on_hook(frame: Any, _location: Any, _globals: object) -> bool:
     thread = frame.GetThread()
     if frame.GetSymbol().GetName() == ROOM_HOOK:
-        stock_up(thread.GetProcess())
+        preallocate_memory(thread.GetProcess())
         return False
     with host.acting_on(thread):
         if frame.GetSymbol().GetName() != HOOK:

@@ -65,11 +65,11 @@ class LldbHost(LldbValues):
     @contextmanager
     def acting_on(self, thread: Any) -> Iterator[None]:
         """The library takes this thread for the selected one meanwhile."""
-        earlier, self.hooked = self.hooked, thread
+        earlier, self.acting_thread = self.acting_thread, thread
         try:
             yield
         finally:
-            self.hooked = earlier
+            self.acting_thread = earlier
 
     def run(self, command: str, *context: Any) -> str:
         result = lldb.SBCommandReturnObject()
@@ -121,7 +121,7 @@ class LldbHost(LldbValues):
 
     def process(self) -> Process:
         process = self.inferior()
-        if not self.hooked and not process.is_stopped:
+        if not self.acting_thread and not process.is_stopped:
             raise Failure("no stopped process")
         return {
             "id": process.GetProcessID() or 1,

@@ -3,17 +3,17 @@
 from typing import Any
 
 import lldb  # type: ignore[import]
-from tmdb_held import start_held
+from tmdb_replay import start_suspended
 from tmdb_host import Failure
 from tmdb_lldb_order import LldbOrder
 from tmdb_lldb_values import check
 
-# The runtime takes the first two for itself, and start_held sends the third.
+# The runtime takes the first two for itself, and start_suspended sends the third.
 SILENT_SIGNALS = "SIGSYS SIG32 SIGCONT"
 ROOM_HOOK = "__tmdb_room_for_debugger"
 
 
-def stock_up(process: Any) -> None:
+def preallocate_memory(process: Any) -> None:
     """Has lldb map the memory that its expressions will need.
 
     It does so by a system call in the process, which a replay is about to trap.
@@ -62,7 +62,7 @@ class ReplayLaunch:
         debugger.SetAsync(False)
         try:
             self.kill()
-            start_held(self.attach)
+            start_suspended(self.attach)
         except Failure as error:
             result.SetError(str(error))
             return

@@ -193,21 +193,21 @@ class LldbValues(Host):
         self.debugger: Any = None
         # Where text goes, and the thread at the hook; both only for a while.
         self.output: Any = None
-        self.hooked: Any = None
+        self.acting_thread: Any = None
         # The frame in a copy of the core file, and the value that SHOWN names.
-        self.copied: Any = None
-        self.copier: Any = None
+        self.core_copy_frame: Any = None
+        self.core_copy_debugger: Any = None
         self.shown: Any = None
         # While it formats a value, our summaries stand aside.
         self.formatting = False
 
     def inferior(self) -> Any:
-        if self.hooked:
-            return self.hooked.GetProcess()
+        if self.acting_thread:
+            return self.acting_thread.GetProcess()
         return self.debugger.GetSelectedTarget().GetProcess()
 
     def thread(self) -> Any:
-        return self.hooked or self.inferior().GetSelectedThread()
+        return self.acting_thread or self.inferior().GetSelectedThread()
 
     def stop_number(self) -> int:
         process = self.inferior()
@@ -222,23 +222,26 @@ class LldbValues(Host):
 
     def enter_core(self, path: str) -> None:
         # A debugger of its own shares our symbols, but no hooks and no selection.
-        self.copier = self.copier or lldb.SBDebugger.Create(False)
+        if not self.core_copy_debugger:
+            self.core_copy_debugger = lldb.SBDebugger.Create(False)
         program = self.inferior().GetTarget().GetExecutable().fullpath
         error = lldb.SBError()
-        process = self.copier.CreateTarget(program).LoadCore(path, error)
+        process = self.core_copy_debugger.CreateTarget(program).LoadCore(path, error)
         check(error)
         thread = process.GetThreadByID(self.thread().GetThreadID())
-        self.copied = thread.GetFrameAtIndex(self.thread().GetSelectedFrame().idx)
+        index = self.thread().GetSelectedFrame().idx
+        self.core_copy_frame = thread.GetFrameAtIndex(index)
 
     def leave_core(self) -> None:
-        self.copied = None
-        self.copier.DeleteTarget(self.copier.GetTargetAtIndex(0))
+        self.core_copy_frame = None
+        debugger = self.core_copy_debugger
+        debugger.DeleteTarget(debugger.GetTargetAtIndex(0))
 
     def value_of(self, expression: str) -> Any:
         if expression == SHOWN:
             shown = self.shown
             return object_at(shown.GetTarget(), shown.GetLoadAddress(), shown.type)
-        frame = self.copied or self.thread().GetSelectedFrame()
+        frame = self.core_copy_frame or self.thread().GetSelectedFrame()
         if not frame.IsValid():
             target = self.debugger.GetSelectedTarget()
             return bare(target.FindFirstGlobalVariable(expression.removeprefix("::")))

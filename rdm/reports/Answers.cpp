@@ -17,7 +17,7 @@ Error check(tm_db_status Status) {
   return createStringError(escape(tm_db_error()));
 }
 
-Expected<StringRef> excuseFor(tm_db_status Status) {
+Expected<StringRef> whyUnavailable(tm_db_status Status) {
   switch (Status) {
   case TM_DB_OK:
     return "";
@@ -39,10 +39,11 @@ Expected<std::string> algorithmOf(tm_db_agent &Agent) {
 
 Expected<ThreadState> stateOf(tm_db_agent &Agent, tm_db_thread Thread) {
   ThreadState State = {Thread, {}, {}};
-  if (Error Failure = excuseFor(tm_db_latest(&Agent, Thread, &State.Latest))
-                          .moveInto(State.Excuse))
+  if (Error Failure =
+          whyUnavailable(tm_db_latest(&Agent, Thread, &State.Latest))
+              .moveInto(State.WhyUnavailable))
     return Failure;
-  if (!State.Excuse.empty())
+  if (!State.WhyUnavailable.empty())
     State.Latest = {};
   return State;
 }
@@ -90,11 +91,12 @@ static Expected<Excerpt<Item>> gather(size_t Limit, auto Walk,
       Result.Items.push_back(copyOf(*Given));
     return true;
   };
-  Expected<StringRef> Excuse = excuseFor(Walk(Arguments..., Visit, &State));
-  if (!Excuse)
-    return Excuse.takeError();
-  if (!Excuse->empty())
-    return Excerpt<Item>{{}, 0, *Excuse};
+  Expected<StringRef> WhyUnavailable =
+      whyUnavailable(Walk(Arguments..., Visit, &State));
+  if (!WhyUnavailable)
+    return WhyUnavailable.takeError();
+  if (!WhyUnavailable->empty())
+    return Excerpt<Item>{{}, 0, *WhyUnavailable};
   return std::move(State.Result);
 }
 

@@ -11,20 +11,20 @@ namespace tmdb {
 
 /// "not supported" or "not available now", which a report says in place; empty
 /// for success; and an error for any other status.
-llvm::Expected<llvm::StringRef> excuseFor(tm_db_status Status);
+llvm::Expected<llvm::StringRef> whyUnavailable(tm_db_status Status);
 
 /// The start of a list that may be long.
 template <typename Item> struct Excerpt {
   std::vector<Item> Items;
   size_t Count = 0;
-  llvm::StringRef Excuse;
+  llvm::StringRef WhyUnavailable;
 };
 
 struct ThreadState {
   tm_db_thread Thread;
   /// Zero if there is an excuse.
   tm_db_transaction Latest;
-  llvm::StringRef Excuse;
+  llvm::StringRef WhyUnavailable;
 };
 
 struct Conflict {

@@ -48,11 +48,12 @@ static bool isUsers(const SourcePlace &Place) {
 
 Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {
   tm_db_place Place = {};
-  Expected<StringRef> Excuse =
-      excuseFor(tm_db_site_place(&Agent, Site, &Place));
-  if (!Excuse)
-    return Excuse.takeError();
-  const SourcePlace Own = Excuse->empty() ? sourceOf(Place) : SourcePlace();
+  Expected<StringRef> WhyUnavailable =
+      whyUnavailable(tm_db_site_place(&Agent, Site, &Place));
+  if (!WhyUnavailable)
+    return WhyUnavailable.takeError();
+  const SourcePlace Own =
+      WhyUnavailable->empty() ? sourceOf(Place) : SourcePlace();
   std::array<tm_db_address, 64> Returns = {};
   // An STM that does not know them leaves the access at the library's line.
   tm_db_site_callers(&Agent, Site, Returns.data(), Returns.size());

@@ -8,13 +8,13 @@ using namespace llvm;
 
 namespace tmdb {
 
-static constexpr size_t MaxBlocks = 20'000, MaxPointers = 200'000;
+static constexpr size_t MaxRegions = 20'000, MaxPointers = 200'000;
 /// So that one huge table does not use up the whole search.
 static constexpr size_t MaxPointersInObject = MaxPointers / 4;
 static constexpr uint64_t WordSize = 8, PageSize = 4096;
 static constexpr uint64_t UserSpaceEnd = uint64_t(1) << 56;
 
-std::string HeapSearch::Block::stepTo(uint64_t Index, StringRef Path) const {
+std::string HeapSearch::Region::stepTo(uint64_t Index, StringRef Path) const {
   if (IsNode)
     return Path.str();
   if (!IsArray && Index == 0 && Path.consume_front("."))
@@ -104,8 +104,8 @@ void HeapSearch::addElements(const Variable &Container,
   }
   if (Type.Size && Bytes.Begin < Bytes.End && Bytes.End < UserSpaceEnd &&
       isUnseen(Bytes.Begin, *Container.Type))
-    Blocks.push_back({Bytes, &Type, Bytes.size() / Type.Size, true, Parent,
-                      std::move(Step)});
+    Regions.push_back({Bytes, &Type, Bytes.size() / Type.Size, true, Parent,
+                       std::move(Step)});
 }
 
 HeapSearch::Segments HeapSearch::segmentsOf(const Variable &Deque) {
@@ -132,8 +132,8 @@ HeapSearch::Segments HeapSearch::segmentsOf(const Variable &Deque) {
 }
 
 /// So that one huge container does not use up the whole search.
-static size_t limitForContainer(size_t BlocksSoFar) {
-  return std::min(MaxBlocks, BlocksSoFar + MaxBlocks / 2);
+static size_t limitForContainer(size_t RegionsSoFar) {
+  return std::min(MaxRegions, RegionsSoFar + MaxRegions / 2);
 }
 
 void HeapSearch::addSegments(const Variable &Deque,
@@ -143,8 +143,8 @@ void HeapSearch::addSegments(const Variable &Deque,
   if (!Type.Size)
     return;
   const auto [Table, Length, Skipped, Count] = segmentsOf(Deque);
-  const size_t Limit = limitForContainer(Blocks.size());
-  for (uint64_t Index = 0; Length && Index < Count && Blocks.size() < Limit;) {
+  const size_t Limit = limitForContainer(Regions.size());
+  for (uint64_t Index = 0; Length && Index < Count && Regions.size() < Limit;) {
     const uint64_t Place = Skipped + Index;
     const uint64_t Used = std::min(Length - Place % Length, Count - Index);
     const uint64_t Begin =
@@ -152,14 +152,14 @@ void HeapSearch::addSegments(const Variable &Deque,
         Place % Length * Type.Size;
     if (!isUnseen(Begin, *Deque.Type))
       return;
-    Blocks.push_back({{Begin, Begin + Used * Type.Size},
-                      &Type,
-                      Used,
-                      true,
-                      Parent,
-                      Step,
-                      false,
-                      Index});
+    Regions.push_back({{Begin, Begin + Used * Type.Size},
+                       &Type,
+                       Used,
+                       true,
+                       Parent,
+                       Step,
+                       false,
+                       Index});
     Index += Used;
   }
 }
@@ -260,10 +260,10 @@ void HeapSearch::addNodes(const Variable &Container,
   const DataType::Member *Before = MemberNamed("(left)"),
                          *After = MemberNamed(Before ? "(right)" : "(next)"),
                          *Key = MemberNamed(Holds.IsSet ? "" : "(key)");
-  const size_t Limit = limitForContainer(Blocks.size());
+  const size_t Limit = limitForContainer(Regions.size());
   std::vector<uint64_t> Above;
   uint64_t Next = readWord(Container.Address + Holds.First).value_or(0);
-  for (uint64_t Position = 0; Blocks.size() < Limit; ++Position) {
+  for (uint64_t Position = 0; Regions.size() < Limit; ++Position) {
     // A list ends at its container.
     for (; Next - Container.Address >= Container.Size && isUnseen(Next, Node);
          Next = Follow(Next, Before))
@@ -277,13 +277,13 @@ void HeapSearch::addNodes(const Variable &Container,
         (Key ? keyAt(*Key->Type, At + Key->Offset) : std::nullopt)
             .value_or((Holds.IsMap || Holds.IsSet ? "#" : "") +
                       utostr(Position));
-    Blocks.push_back({{At, At + Node.Size},
-                      &Node,
-                      1,
-                      false,
-                      Parent,
-                      (Twine(Step) + "[" + Index + "]").str(),
-                      true});
+    Regions.push_back({{At, At + Node.Size},
+                       &Node,
+                       1,
+                       false,
+                       Parent,
+                       (Twine(Step) + "[" + Index + "]").str(),
+                       true});
     Next = Follow(At, After);
   }
 }
@@ -291,7 +291,7 @@ void HeapSearch::addNodes(const Variable &Container,
 /// Takes a pointer or a container. Returns whether the search may go on.
 bool HeapSearch::follow(const Variable &Pointer, std::optional<size_t> Parent,
                         std::string Step) {
-  if (Blocks.size() >= MaxBlocks || ++PointersRead > MaxPointers)
+  if (Regions.size() >= MaxRegions || ++PointersRead > MaxPointers)
     return false;
   if (const std::optional<Contents> &Holds = Pointer.Type->Holds) {
     if (is_contained({Contents::LibstdcxxDeque, Contents::LibcxxDeque},
@@ -313,7 +313,7 @@ bool HeapSearch::follow(const Variable &Pointer, std::optional<size_t> Parent,
   const uint64_t Size = std::max(Type.Size, allocationSize(Address));
   const bool Repeats =
       Type.Size && !Type.IsOpenEnded && !isOftenExtended(Type, Type);
-  Blocks.push_back(
+  Regions.push_back(
       {{Address, Address + Size},
        &Type,
        Repeats ? Size / Type.Size : 1,
@@ -335,8 +335,8 @@ void HeapSearch::expandRoots() {
 }
 
 void HeapSearch::expand(size_t Index) {
-  // A copy, because Blocks grows.
-  const Block From = Blocks[Index];
+  // A copy, because Regions grows.
+  const Region From = Regions[Index];
   if (!From.Type->HasPointers)
     return;
   const size_t Limit = PointersRead + MaxPointersInObject;
@@ -350,17 +350,17 @@ void HeapSearch::expand(size_t Index) {
       return;
 }
 
-const HeapSearch::Block *HeapSearch::find(uint64_t Address) {
+const HeapSearch::Region *HeapSearch::find(uint64_t Address) {
   if (!std::exchange(Started, true))
     expandRoots();
   // A longer chain is better than one that does not know the type.
   std::optional<size_t> Untyped;
   for (size_t I = 0;; ++I) {
-    while (I == Blocks.size() && Expanded < Blocks.size())
+    while (I == Regions.size() && Expanded < Regions.size())
       expand(Expanded++);
-    if (I == Blocks.size())
-      return Untyped ? &Blocks[*Untyped] : nullptr;
-    const Block &Each = Blocks[I];
+    if (I == Regions.size())
+      return Untyped ? &Regions[*Untyped] : nullptr;
+    const Region &Each = Regions[I];
     const uint64_t Offset = Address - Each.Bytes.Begin;
     if (Offset >= Each.Bytes.size())
       continue;
@@ -370,11 +370,11 @@ const HeapSearch::Block *HeapSearch::find(uint64_t Address) {
   }
 }
 
-std::string HeapSearch::chainTo(const Block &Last) const {
+std::string HeapSearch::chainTo(const Region &Last) const {
   constexpr size_t MaxRepeats = 3, KeptAtEachEnd = 4;
   std::vector<StringRef> Steps = {Last.Step};
-  for (auto Next = Last.Parent; Next; Next = Blocks[*Next].Parent)
-    Steps.emplace_back(Blocks[*Next].Step);
+  for (auto Next = Last.Parent; Next; Next = Regions[*Next].Parent)
+    Steps.emplace_back(Regions[*Next].Step);
 
   std::vector<std::string> Parts;
   while (!Steps.empty()) {

@@ -14,7 +14,7 @@ namespace tmdb {
 class HeapSearch {
 public:
   /// What a pointer leads to: objects of one type, and maybe more bytes.
-  struct Block {
+  struct Region {
     ByteRange Bytes;
     const DataType *Type;
     /// How many objects may lie there.
@@ -38,9 +38,9 @@ public:
       : Symbols(Symbols), Read(std::move(Read)) {}
 
   /// The result lasts until the next call.
-  const Block *find(uint64_t Address);
+  const Region *find(uint64_t Address);
   /// The pointer to it, as in `list.head->next`. A long chain is abbreviated.
-  std::string chainTo(const Block &Last) const;
+  std::string chainTo(const Region &Last) const;
 
 private:
   /// A deque's elements lie in arrays of one length, which a table lists.
@@ -70,7 +70,7 @@ private:
 
   Names &Symbols;
   MemoryReader Read;
-  std::vector<Block> Blocks;
+  std::vector<Region> Regions;
   llvm::DenseSet<std::pair<uint64_t, const DataType *>> Seen;
   /// A page that cannot be read as a whole is empty.
   std::map<uint64_t, std::vector<uint64_t>> Pages;

@@ -86,8 +86,8 @@ std::vector<std::string> describeChanges(const NamedObject &Whole,
 
 class Reports::HistoryWriter {
 public:
-  HistoryWriter(Reports &Stop, const HistoryRequest &Request)
-      : Stop(Stop), Request(Request) {}
+  HistoryWriter(Reports &Report, const HistoryRequest &Request)
+      : Report(Report), Request(Request) {}
 
   Error write(raw_ostream &Out);
 
@@ -101,7 +101,7 @@ private:
   void addRows(Table &Rows, const tm_db_history_entry &Entry);
   void take(const tm_db_history_entry &Entry);
 
-  Reports &Stop;
+  Reports &Report;
   const HistoryRequest &Request;
   std::deque<tm_db_history_entry> Latest;
   size_t Omitted = 0;
@@ -121,10 +121,10 @@ std::string Reports::HistoryWriter::nameOf(ByteRange Bytes) {
                       ? Whole->Expression
                       : partOf(Whole->Expression,
                                "+" + utostr(Bytes.Begin - Whole->Bytes.Begin)));
-  if (const auto Whole = Stop.Symbols.globalAt(Bytes.Begin);
+  if (const auto Whole = Report.Symbols.globalAt(Bytes.Begin);
       Whole && Whole->Bytes == Bytes)
     return escape(Whole->Name);
-  return Stop.nameOf(Bytes.Begin, Bytes.size());
+  return Report.nameOf(Bytes.Begin, Bytes.size());
 }
 
 /// With escaped names.
@@ -142,7 +142,7 @@ Reports::HistoryWriter::variablesOf(const tm_db_history_entry &Entry) {
   if (Entry.bytes.size <= TM_DB_HISTORY_BYTES)
     Scalars = Whole
                   ? scalarsIn(Whole->Types->front(), Whole->Bytes.Begin, Bytes)
-                  : Stop.Memory.variablesIn(Bytes);
+                  : Report.Memory.variablesIn(Bytes);
   for (Variable &Each : Scalars)
     Each.Name =
         escape(Whole ? partOf(Whole->Expression, Each.Name) : Each.Name);
@@ -176,13 +176,13 @@ std::string Reports::HistoryWriter::lockName(uint64_t Address) {
     if (const auto Path =
             pathOfLock(Whole->Types->front(), Address - Whole->Bytes.Begin))
       return escape(partOf(Whole->Expression, *Path));
-  return escape(Stop.Memory.nameOfPart(Address, pathOfLock));
+  return escape(Report.Memory.nameOfPart(Address, pathOfLock));
 }
 
 const std::string &Reports::HistoryWriter::placeOf(tm_db_site Site) {
   const auto [Found, IsNew] = Places.try_emplace(Site);
   if (IsNew && Site)
-    Found->second = expectedToOptional(Stop.describeSite(Site)).value_or("");
+    Found->second = expectedToOptional(Report.describeSite(Site)).value_or("");
   return Found->second;
 }
 
@@ -226,7 +226,7 @@ Error Reports::HistoryWriter::write(raw_ostream &Out) {
     static_cast<HistoryWriter *>(Self)->take(*Entry);
     return true;
   };
-  if (Error Failure = check(tm_db_history(&Stop.Agent, &Summary, Take, this)))
+  if (Error Failure = check(tm_db_history(&Report.Agent, &Summary, Take, this)))
     return Failure;
 
   const NamedObject *Subject = Request.Subject;

@@ -53,7 +53,7 @@ static json::Value source(const SourcePlace &Place) {
 /// After a failure it goes on with nulls, and write() returns the first one.
 class Reports::JsonWriter {
 public:
-  explicit JsonWriter(Reports &Stop) : Stop(Stop), Agent(Stop.Agent) {}
+  explicit JsonWriter(Reports &Report) : Report(Report), Agent(Report.Agent) {}
 
   Error write(raw_ostream &Out) {
     json::Array Threads;
@@ -63,7 +63,7 @@ public:
         {"version", FormatVersion},
         {"algorithm", text(take(algorithmOf(Agent)))},
         {"threads", std::move(Threads)},
-        {"conflicts", excerpt(take(conflictsOf(Agent, Stop.Limit)))}};
+        {"conflicts", excerpt(take(conflictsOf(Agent, Report.Limit)))}};
     if (Failure)
       return createStringError(*Failure);
     json::OStream(Out, /*IndentSize=*/2).value(Document);
@@ -79,13 +79,13 @@ private:
     return {};
   }
 
-  static json::Value unavailable(StringRef Excuse) {
-    return json::Object{{"unavailable", Excuse}};
+  static json::Value unavailable(StringRef WhyUnavailable) {
+    return json::Object{{"unavailable", WhyUnavailable}};
   }
 
   template <typename Item> json::Value excerpt(const Excerpt<Item> &List) {
-    if (!List.Excuse.empty())
-      return unavailable(List.Excuse);
+    if (!List.WhyUnavailable.empty())
+      return unavailable(List.WhyUnavailable);
     json::Array Items;
     for (const Item &Each : List.Items)
       Items.push_back(item(Each));
@@ -93,11 +93,11 @@ private:
   }
 
   json::Value site(tm_db_site Site) {
-    return source(take(Stop.sourceOf(Site)));
+    return source(take(Report.sourceOf(Site)));
   }
 
   json::Value name(tm_db_address Address, size_t Size) {
-    return Address ? text(Stop.Memory.nameOf(Address, Size)) : nullptr;
+    return Address ? text(Report.Memory.nameOf(Address, Size)) : nullptr;
   }
 
   static json::Object variable(const Variable &Scalar) {
@@ -113,7 +113,7 @@ private:
                           ? json::Value(Byte)
                           : nullptr);
     for (const Variable &Scalar :
-         variablesIn(Stop.Memory, Access.word, Access.mask)) {
+         variablesIn(Report.Memory, Access.word, Access.mask)) {
       json::Object Entry = variable(Scalar);
       Entry["value"] = textOrNull(valueOf(Scalar, Access).value_or(""));
       Variables.push_back(std::move(Entry));
@@ -128,7 +128,7 @@ private:
   json::Value item(const Conflict &Each) {
     json::Array Variables, Parties;
     for (const Variable &Scalar :
-         variablesIn(Stop.Memory, Each.Word, Each.Mask))
+         variablesIn(Report.Memory, Each.Word, Each.Mask))
       Variables.push_back(variable(Scalar));
     for (const tm_db_coverage &Party : Each.Parties)
       Parties.push_back(json::Object{
@@ -158,7 +158,8 @@ private:
   json::Value lastAbort(tm_db_thread Thread) {
     const Excerpt<tm_db_abort> Last = take(lastAbortOf(Agent, Thread));
     if (!Last.Count)
-      return Last.Excuse.empty() ? nullptr : unavailable(Last.Excuse);
+      return Last.WhyUnavailable.empty() ? nullptr
+                                         : unavailable(Last.WhyUnavailable);
     const tm_db_abort &Abort = Last.Items.front();
     return json::Object{
         {"cause",
@@ -191,15 +192,16 @@ private:
     return json::Object{{"id", hex(Block.id)},
                         {"name", textOrNull(Block.name)},
                         {"relaxed", Block.relaxed},
-                        {"source", source(Stop.sourceOf(Block.place))}};
+                        {"source", source(Report.sourceOf(Block.place))}};
   }
 
   json::Value transaction(const ThreadState &State) {
     const tm_db_transaction &Latest = State.Latest;
     if (Latest.state == TM_DB_NONE)
-      return State.Excuse.empty() ? nullptr : unavailable(State.Excuse);
+      return State.WhyUnavailable.empty() ? nullptr
+                                          : unavailable(State.WhyUnavailable);
     const auto Set = [&](int Kind) {
-      return excerpt(take(accessesOf(Agent, State.Thread, Kind, Stop.Limit)));
+      return excerpt(take(accessesOf(Agent, State.Thread, Kind, Report.Limit)));
     };
     return json::Object{{"id", describe(Latest.id)},
                         {"state", word({"", "active", "invalid", "committed",
@@ -221,7 +223,7 @@ private:
                         {"last_abort", lastAbort(State.Thread)}};
   }
 
-  Reports &Stop;
+  Reports &Report;
   tm_db_agent &Agent;
   std::optional<std::string> Failure;
 };

@@ -31,7 +31,7 @@ std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address) {
 
 std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address,
                                                          HeapSearch &Heap) {
-  const HeapSearch::Block *Found = Heap.find(Address);
+  const HeapSearch::Region *Found = Heap.find(Address);
   if (!Found)
     return std::nullopt;
 
@@ -44,11 +44,11 @@ std::optional<MemoryNames::Object> MemoryNames::objectAt(uint64_t Address,
   const bool IsInside = Address - Origin < Stride && !Found->Type->IsOpenEnded;
   return Object{
       Found->Type, Origin, IsInside ? Origin + Stride : Found->Bytes.End,
-      [Chain = Heap.chainTo(*Found), Block = *Found, Index](StringRef Path) {
+      [Chain = Heap.chainTo(*Found), Region = *Found, Index](StringRef Path) {
         const bool IsWhole = Path.empty() || Path.starts_with("+");
-        return IsWhole && Index == 0 && !Block.IsArray && !Block.IsNode
+        return IsWhole && Index == 0 && !Region.IsArray && !Region.IsNode
                    ? "*" + Chain + Path.str()
-                   : Chain + Block.stepTo(Index, Path);
+                   : Chain + Region.stepTo(Index, Path);
       }};
 }
 

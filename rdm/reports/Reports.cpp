@@ -31,8 +31,8 @@ static StringRef stateName(const tm_db_transaction &Latest) {
 }
 
 static std::string statusOf(const ThreadState &State) {
-  if (!State.Excuse.empty())
-    return State.Excuse.str();
+  if (!State.WhyUnavailable.empty())
+    return State.WhyUnavailable.str();
   return stateName(State.Latest).str() +
          (State.Latest.serial && State.Latest.running ? ", serial" : "") +
          (State.Latest.emulated_hardware && State.Latest.running
@@ -92,7 +92,8 @@ Error Reports::blocks(raw_ostream &Out) {
     return Blocks.takeError();
   if (Blocks->Items.empty()) {
     Out << "Atomic blocks: "
-        << (Blocks->Excuse.empty() ? "none" : Blocks->Excuse) << '\n';
+        << (Blocks->WhyUnavailable.empty() ? "none" : Blocks->WhyUnavailable)
+        << '\n';
     return Error::success();
   }
   Expected<std::vector<ThreadState>> Threads = threadsOf(Agent);
@@ -116,7 +117,7 @@ Error Reports::accesses(raw_ostream &Out, tm_db_thread Thread, int Kind) {
   Expected<ThreadState> State = stateOf(Agent, Thread);
   if (!State)
     return State.takeError();
-  if (State->Excuse.empty() && State->Latest.state == TM_DB_NONE) {
+  if (State->WhyUnavailable.empty() && State->Latest.state == TM_DB_NONE) {
     Out << "Thread " << State->Latest.id.thread
         << " has not begun a transaction.\n";
     return Error::success();
@@ -126,10 +127,10 @@ Error Reports::accesses(raw_ostream &Out, tm_db_thread Thread, int Kind) {
     return Set.takeError();
   Out << (Kind == TM_DB_READ ? "Reads of " : "Writes of ") << idOf(*State)
       << " (" << statusOf(*State) << "): "
-      << (!Set->Excuse.empty() ? Set->Excuse.str()
-          : Set->Count         ? countOf(Set->Count, "word")
-                               : "none")
-      << (!Set->Excuse.empty() && State->Latest.serial
+      << (!Set->WhyUnavailable.empty() ? Set->WhyUnavailable.str()
+          : Set->Count                 ? countOf(Set->Count, "word")
+                                       : "none")
+      << (!Set->WhyUnavailable.empty() && State->Latest.serial
               ? " for a transaction that runs alone\n"
               : "\n");
 
@@ -204,16 +205,16 @@ Error Reports::coverage(raw_ostream &Out, tm_db_address Address, size_t Size) {
   Table Rows = coverageTable();
   bool IsCovered = false;
   for (const ThreadState &State : *Threads) {
-    if (State.Excuse.empty() && State.Latest.state == TM_DB_NONE)
+    if (State.WhyUnavailable.empty() && State.Latest.state == TM_DB_NONE)
       continue;
     tm_db_coverage Party = {};
-    Expected<StringRef> Excuse =
-        excuseFor(tm_db_covers(&Agent, State.Thread, Address, Size, &Party));
-    if (!Excuse)
-      return Excuse.takeError();
-    if (!Excuse->empty())
+    Expected<StringRef> WhyUnavailable = whyUnavailable(
+        tm_db_covers(&Agent, State.Thread, Address, Size, &Party));
+    if (!WhyUnavailable)
+      return WhyUnavailable.takeError();
+    if (!WhyUnavailable->empty())
       Rows.add({threadCell(State, Selected), idOf(State), statusOf(State),
-                Excuse->str(), "?", "?"});
+                WhyUnavailable->str(), "?", "?"});
     else if (Party.covered | Party.accessed | Party.unknown)
       Rows.add(coverageRow(State, Selected, Party));
     else
@@ -232,8 +233,8 @@ Error Reports::conflicts(raw_ostream &Out) {
   Expected<Excerpt<Conflict>> Conflicts = conflictsOf(Agent, Limit);
   if (!Conflicts)
     return Conflicts.takeError();
-  if (!Conflicts->Excuse.empty())
-    Out << "Conflicts: " << Conflicts->Excuse << '\n';
+  if (!Conflicts->WhyUnavailable.empty())
+    Out << "Conflicts: " << Conflicts->WhyUnavailable << '\n';
   else if (!Conflicts->Count)
     Out << "No conflicts.\n";
   for (const Conflict &Each : Conflicts->Items) {
@@ -321,7 +322,8 @@ Error Reports::why(raw_ostream &Out, tm_db_thread Thread) {
   if (!State)
     return State.takeError();
   Out << "Last abort of thread " << numberOrUnknown(State->Latest.id.thread)
-      << ": " << (Last->Excuse.empty() ? "none" : Last->Excuse) << '\n';
+      << ": " << (Last->WhyUnavailable.empty() ? "none" : Last->WhyUnavailable)
+      << '\n';
   return Error::success();
 }
 

@@ -28,7 +28,7 @@ static tm_db_access accessOf(Access Where, Word Value, tm_db_site Source) {
   return Result;
 }
 
-static tm_db_access accessOf(const BufferedWriteView &Write) {
+static tm_db_access accessOf(const BufferedWriteCopy &Write) {
   tm_db_access Result =
       accessOf(Write.WordNumber * sizeof(Word), Write.Value, Write.WriteSite);
   for (unsigned Byte = 0; Byte != sizeof(Word); ++Byte)
@@ -88,12 +88,12 @@ static void takeFromMemory(Target &From, const RemoteThread &T,
 /// The same for the writes that an open attempt has buffered.
 static void takeFromBuffer(Target &From, const RemoteThread &T,
                            std::vector<tm_db_access> &Writes) {
-  std::unordered_map<tm_db_address, std::vector<BufferedWriteView>> ByWord;
-  for (const BufferedWriteView &Write : From.buffered(T))
+  std::unordered_map<tm_db_address, std::vector<BufferedWriteCopy>> ByWord;
+  for (const BufferedWriteCopy &Write : From.buffered(T))
     ByWord[Write.WordNumber * sizeof(Word)].push_back(Write);
   for (tm_db_access &Write : Writes) {
     auto Value = std::bit_cast<Word>(Write.value);
-    for (const BufferedWriteView &Each : ByWord[Write.word])
+    for (const BufferedWriteCopy &Each : ByWord[Write.word])
       Value = (Value & ~Each.Mask) | (Each.Value & Each.Mask);
     std::memcpy(Write.value, &Value, sizeof(Value));
   }
@@ -110,14 +110,14 @@ static std::vector<tm_db_access> loggedReads(Target &From,
   std::vector<tm_db_access> Set;
   for (const Access Where : From.reads(T))
     Set.push_back(
-        accessIf(From, Where, isOpen(T) && T.isAsRead(From.recordOf(Where))));
+        accessIf(From, Where, isOpen(T) && T.isAsRead(From.orecOf(Where))));
   return Set;
 }
 
 static std::vector<tm_db_access> loggedWrites(Target &From,
                                               const RemoteThread &T) {
   std::vector<tm_db_access> Set;
-  for (const BufferedWriteView &Write : From.buffered(T))
+  for (const BufferedWriteCopy &Write : From.buffered(T))
     Set.push_back(accessOf(Write));
   // Memory has the others while the transaction is open, and while it cleans up
   // after its commit, until someone writes again.
@@ -126,11 +126,10 @@ static std::vector<tm_db_access> loggedWrites(Target &From,
   for (const UndoEntry &Entry : From.undoLog(T)) {
     if (!byteMask(Entry.Where))
       continue;
-    const Word Record = From.recordOf(Entry.Where);
-    Set.push_back(accessIf(
-        From, Entry.Where,
-        isOpen(T) ||
-            (Committed && (Record == T.LockWord || T.isAsWritten(Record)))));
+    const Word Orec = From.orecOf(Entry.Where);
+    Set.push_back(accessIf(From, Entry.Where,
+                           isOpen(T) || (Committed && (Orec == T.LockWord ||
+                                                       T.isAsWritten(Orec)))));
   }
   return Set;
 }
@@ -187,9 +186,9 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
     Read.insert(UnitOf(Where));
   for (const UndoEntry &Entry : From.undoLog(T))
     Written.insert(UnitOf(Entry.Where));
-  for (const HeldLockView &Lock : From.locks(T))
+  for (const HeldLockCopy &Lock : From.locks(T))
     Written.insert(UnitOf(Lock.Locked));
-  for (const BufferedWriteView &Write : From.buffered(T))
+  for (const BufferedWriteCopy &Write : From.buffered(T))
     Written.insert(UnitOf(Write.WordNumber * sizeof(Word)));
   // A read of its own buffered write is an access, but in no log.
   // Hardware keeps the lines of a cancelled nested block.
@@ -214,8 +213,8 @@ static std::set<tm_db_address> ownersOf(Target &From, tm_db_range Range) {
   }
   for (tm_db_address At = wordOf(Range.address);
        At < Range.address + Range.size; At += sizeof(Word))
-    if (const Word Record = From.recordOf(At); Record & OrecLocked)
-      Owners.insert(Record & ~OrecLocked);
+    if (const Word Orec = From.orecOf(At); Orec & OrecLocked)
+      Owners.insert(Orec & ~OrecLocked);
   return Owners;
 }
 
@@ -230,7 +229,7 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
   };
   // Memory whose record is released, or was never locked, is right as it is.
   const auto TellIfHeld = [&](const RemoteThread &T, tm_db_access Change) {
-    if (!T.isSerial() && From.recordOf(Change.word) != T.LockWord)
+    if (!T.isSerial() && From.orecOf(Change.word) != T.LockWord)
       return;
     if (T.State == Status::Committing)
       Change.known = 0;
@@ -257,7 +256,7 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
       if (T.isSerial())
         return;
       Writer = Viewer;
-      for (const BufferedWriteView &Write : NewestFirst(T))
+      for (const BufferedWriteCopy &Write : NewestFirst(T))
         Tell(accessOf(Write));
     }
   if (const tm_db_address Owner = From.serialOwner())
@@ -271,7 +270,7 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
       continue;
     const RemoteThread T = From.thread(Owner);
     if (T.State == Status::Committed || T.State == Status::Committing)
-      for (const BufferedWriteView &Write : NewestFirst(T))
+      for (const BufferedWriteCopy &Write : NewestFirst(T))
         TellIfHeld(T, accessOf(Write));
     if (T.State != Status::Committed)
       Undo(T);
@@ -284,7 +283,7 @@ void adoptEdit(Target &To, tm_db_thread Key, tm_db_range Edited) {
       !buffersWrites(To, T))
     return;
   // A nested block has entries of its own, and its cancel keeps the edit.
-  const std::vector<BufferedWriteView> Writes = To.buffered(T);
+  const std::vector<BufferedWriteCopy> Writes = To.buffered(T);
   for (size_t I = 0; I != Writes.size(); ++I) {
     auto Bytes = std::bit_cast<std::array<char, sizeof(Word)>>(Writes[I].Value);
     const tm_db_address Start = Writes[I].WordNumber * sizeof(Word);
@@ -310,7 +309,7 @@ void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
       !Visit(Context, &Frames))
     return;
   std::unordered_map<Word, bool> HasSize;
-  for (const ActionView &Each :
+  for (const ActionCopy &Each :
        From.actions(T) | std::views::drop(T.FirstAction)) {
     if (Each.OnUndo != remote(From.root().ReleaseResource) || Each.OnCommit)
       continue;

@@ -24,13 +24,13 @@ PublishedField Target::published(std::string_view Name, size_t Size) {
   return {"", 0, 1};
 }
 
-template <typename View> Layout Target::layoutOf() {
+template <typename Copy> Layout Target::layoutOf() {
   // The contracts fix the layout of a record that has no view.
-  if constexpr (!requires { View::RecordName; }) {
-    return {sizeof(View), {{0, 0, sizeof(View)}}};
+  if constexpr (!requires { Copy::RecordName; }) {
+    return {sizeof(Copy), {{0, 0, sizeof(Copy)}}};
   } else {
-    Layout Found = {published(View::RecordName).Size, {}};
-    forEachField(View{}, [&](const char *Name, size_t Offset, size_t Size) {
+    Layout Found = {published(Copy::RecordName).Size, {}};
+    forEachField(Copy{}, [&](const char *Name, size_t Offset, size_t Size) {
       const size_t From = published(Name, Size).Offset;
       if (From + Size > Found.RecordSize)
         fail(TM_DB_DAMAGED,
@@ -43,12 +43,12 @@ template <typename View> Layout Target::layoutOf() {
   }
 }
 
-template <typename View>
-View Target::readView(const Layout &Of, tm_db_address Address,
+template <typename Copy>
+Copy Target::readCopy(const Layout &Of, tm_db_address Address,
                       const char *What) {
   std::vector<char> Record(Of.RecordSize);
   read(Address, Record.data(), Record.size(), What);
-  return Of.decode<View>(Record.data());
+  return Of.decode<Copy>(Record.data());
 }
 
 Target::Target(tm_db_call &Call) : Call(Call) {
@@ -72,8 +72,8 @@ Target::Target(tm_db_call &Call) : Call(Call) {
   if (!Fields.empty())
     read(remote(Root.Fields), Fields.data(), Fields.size() * sizeof(Fields[0]),
          "list of fields");
-  ThreadLayout = layoutOf<ThreadView>();
-  DebuggedLayout = layoutOf<DebuggedThreadView>();
+  ThreadLayout = layoutOf<ThreadCopy>();
+  DebuggedLayout = layoutOf<DebuggedThreadCopy>();
 }
 
 tm_db_status Target::fail(tm_db_status Why, const char *Format, ...) {
@@ -131,7 +131,7 @@ void Target::readString(tm_db_address Address, char *Text, size_t Size) const {
 
 RemoteThread Target::thread(tm_db_address Address) {
   RemoteThread T = {
-      readView<ThreadView>(ThreadLayout, Address, "thread descriptor"),
+      readCopy<ThreadCopy>(ThreadLayout, Address, "thread descriptor"),
       {},
       Address};
   if (ok() &&
@@ -143,7 +143,7 @@ RemoteThread Target::thread(tm_db_address Address) {
                              published("ToolData", sizeof(Word)).Offset +
                              Root.DebuggerTool * sizeof(Word);
   if (const auto Data = read<tm_db_address>(Slot, "thread descriptor"))
-    static_cast<DebuggedThreadView &>(T) = readView<DebuggedThreadView>(
+    static_cast<DebuggedThreadCopy &>(T) = readCopy<DebuggedThreadCopy>(
         DebuggedLayout, Data, "debugging data of a thread");
   return ok() ? T : RemoteThread{};
 }
@@ -163,15 +163,15 @@ std::vector<RemoteThread> Target::threads() {
   return Threads;
 }
 
-Word Target::recordOf(tm_db_address Address) {
+Word Target::orecOf(tm_db_address Address) {
   const Word Offset = orecOffset(Address);
-  if (RecordPages.empty())
-    RecordPages.resize(OrecCount * sizeof(Word) / sizeof(RecordPage));
-  const Word InPage = Offset % sizeof(RecordPage);
-  std::unique_ptr<RecordPage> &Page = RecordPages[Offset / sizeof(RecordPage)];
+  if (OrecPages.empty())
+    OrecPages.resize(OrecCount * sizeof(Word) / sizeof(OrecPage));
+  const Word InPage = Offset % sizeof(OrecPage);
+  std::unique_ptr<OrecPage> &Page = OrecPages[Offset / sizeof(OrecPage)];
   if (!Page) {
-    Page = std::make_unique<RecordPage>();
-    read(remote(Root.Orecs) + Offset - InPage, Page.get(), sizeof(RecordPage),
+    Page = std::make_unique<OrecPage>();
+    read(remote(Root.Orecs) + Offset - InPage, Page.get(), sizeof(OrecPage),
          "ownership records");
   }
   return (*Page)[InPage / sizeof(Word)];
@@ -246,31 +246,31 @@ std::vector<UndoEntry> Target::undoLog(const RemoteThread &T) {
                             T.UndoEnd);
 }
 
-std::vector<BufferedWriteView> Target::buffered(const RemoteThread &T) {
-  return counted<BufferedWriteView>(T, T.BufferedBegin, T.BufferedSize,
+std::vector<BufferedWriteCopy> Target::buffered(const RemoteThread &T) {
+  return counted<BufferedWriteCopy>(T, T.BufferedBegin, T.BufferedSize,
                                     T.BufferedEnd);
 }
 
 void Target::setBuffered(const RemoteThread &T, size_t Index, Word Value) {
-  write(T.BufferedBegin + Index * layoutOf<BufferedWriteView>().RecordSize +
+  write(T.BufferedBegin + Index * layoutOf<BufferedWriteCopy>().RecordSize +
             published("Value", sizeof(Value)).Offset,
         Value);
 }
 
-std::vector<HeldLockView> Target::locks(const RemoteThread &T) {
-  return counted<HeldLockView>(T, T.LocksBegin, T.LocksSize, T.LocksEnd);
+std::vector<HeldLockCopy> Target::locks(const RemoteThread &T) {
+  return counted<HeldLockCopy>(T, T.LocksBegin, T.LocksSize, T.LocksEnd);
 }
 
 std::vector<JournalEntry> Target::journal(const RemoteThread &T) {
   return counted<JournalEntry>(T, T.JournalBegin, T.JournalSize, T.JournalEnd);
 }
 
-std::vector<ActionView> Target::actions(const RemoteThread &T) {
-  return counted<ActionView>(T, T.ActionsBegin, T.ActionsSize, T.ActionsEnd);
+std::vector<ActionCopy> Target::actions(const RemoteThread &T) {
+  return counted<ActionCopy>(T, T.ActionsBegin, T.ActionsSize, T.ActionsEnd);
 }
 
-ResourceView Target::resource(tm_db_address Address) {
-  return readView<ResourceView>(layoutOf<ResourceView>(), Address,
+ResourceCopy Target::resource(tm_db_address Address) {
+  return readCopy<ResourceCopy>(layoutOf<ResourceCopy>(), Address,
                                 "kind of resource");
 }
 

@@ -2,7 +2,7 @@
 #ifndef TMDB_RDM_MODULES_TMDB_TARGET_H
 #define TMDB_RDM_MODULES_TMDB_TARGET_H
 
-#include "rdm/modules/tmdb/Views.h"
+#include "rdm/modules/tmdb/RecordCopies.h"
 #include "tm_db/rdm.h"
 
 #include <algorithm>
@@ -26,20 +26,20 @@ template <typename Type> tm_db_address remote(Type *Pointer) {
 }
 
 /// A copy of a thread's descriptor.
-struct RemoteThread : ThreadView, DebuggedThreadView {
+struct RemoteThread : ThreadCopy, DebuggedThreadCopy {
   tm_db_address Address;
 
   bool isSerial() const { return Mode != RunMode::Speculative; }
   /// Nobody has written the record since the thread's latest attempt read it.
-  bool isAsRead(Word Record) const {
-    return ReaderBit ? (Record & (OrecLocked | ReaderBit)) == ReaderBit
-                     : Record <= Snapshot;
+  bool isAsRead(Word Orec) const {
+    return ReaderBit ? (Orec & (OrecLocked | ReaderBit)) == ReaderBit
+                     : Orec <= Snapshot;
   }
   /// The same, since the thread's latest commit wrote it.
-  bool isAsWritten(Word Record) const {
-    return ReaderBit ? WriterMark &&
-                           (Record & (OrecLocked | WriterField)) == WriterMark
-                     : Record <= Bound;
+  bool isAsWritten(Word Orec) const {
+    return ReaderBit
+               ? WriterMark && (Orec & (OrecLocked | WriterField)) == WriterMark
+               : Orec <= Bound;
   }
   /// The trace has all the accesses of its latest attempt.
   bool isJournaled() const {
@@ -54,12 +54,12 @@ struct Layout {
     size_t From, To, Size;
   };
 
-  template <typename View> View decode(const char *Record) const {
-    View Copy = {};
+  template <typename Copy> Copy decode(const char *Record) const {
+    Copy Result = {};
     for (const Part &Each : Parts)
-      std::memcpy(reinterpret_cast<char *>(&Copy) + Each.To, Record + Each.From,
-                  Each.Size);
-    return Copy;
+      std::memcpy(reinterpret_cast<char *>(&Result) + Each.To,
+                  Record + Each.From, Each.Size);
+    return Result;
   }
 
   size_t RecordSize = 1;
@@ -98,7 +98,7 @@ public:
 
   RemoteThread thread(tm_db_address Address);
   std::vector<RemoteThread> threads();
-  Word recordOf(tm_db_address Address);
+  Word orecOf(tm_db_address Address);
   tm_db_address serialOwner();
   tm_db_address firstModule();
 
@@ -123,10 +123,10 @@ public:
   // The entries of logs, oldest first.
   std::vector<Access> reads(const RemoteThread &T);
   std::vector<UndoEntry> undoLog(const RemoteThread &T);
-  std::vector<BufferedWriteView> buffered(const RemoteThread &T);
-  std::vector<HeldLockView> locks(const RemoteThread &T);
+  std::vector<BufferedWriteCopy> buffered(const RemoteThread &T);
+  std::vector<HeldLockCopy> locks(const RemoteThread &T);
   std::vector<JournalEntry> journal(const RemoteThread &T);
-  std::vector<ActionView> actions(const RemoteThread &T);
+  std::vector<ActionCopy> actions(const RemoteThread &T);
   // The same as reads and undoLog, without a copy of the whole.
   template <typename Visitor>
   void forEachRead(const RemoteThread &T, Visitor Visit) {
@@ -137,7 +137,7 @@ public:
   void forEachUndoEntry(const RemoteThread &T, Visitor Visit) {
     forEachEntry<UndoEntry>(T, T.UndoBegin, T.UndoNext, T.UndoEnd, Visit);
   }
-  ResourceView resource(tm_db_address Address);
+  ResourceCopy resource(tm_db_address Address);
 
 private:
   void write(tm_db_address Address, const void *Bytes, size_t Size);
@@ -146,9 +146,9 @@ private:
   tm_db_address follow(const void *Variable, const char *What);
   /// A record's size is not checked.
   PublishedField published(std::string_view Name, size_t Size = 0);
-  template <typename View> Layout layoutOf();
-  template <typename View>
-  View readView(const Layout &Of, tm_db_address Address, const char *What);
+  template <typename Copy> Layout layoutOf();
+  template <typename Copy>
+  Copy readCopy(const Layout &Of, tm_db_address Address, const char *What);
   /// Reads a log, some whole entries at a time. Storage ends at Limit.
   void forEachPart(const RemoteThread &Owner, size_t EntrySize,
                    tm_db_address Begin, tm_db_address End, tm_db_address Limit,
@@ -180,8 +180,8 @@ private:
   std::vector<PublishedField> Fields;
   Layout ThreadLayout, DebuggedLayout;
   /// A debugger takes long over each read, and sets can be large.
-  using RecordPage = std::array<Word, 1024>;
-  std::vector<std::unique_ptr<RecordPage>> RecordPages;
+  using OrecPage = std::array<Word, 1024>;
+  std::vector<std::unique_ptr<OrecPage>> OrecPages;
 };
 
 /// Which bytes of its word an access names. Any access is safe to pass.

@@ -42,12 +42,12 @@ bool hasStarted(Target &From, const RemoteThread &T) {
 }
 
 static bool hasChanged(Target &From, const RemoteThread &T, Access Read) {
-  const Word Record = From.recordOf(Read);
-  if (T.isAsRead(Record) || Record == T.LockWord)
+  const Word Orec = From.orecOf(Read);
+  if (T.isAsRead(Orec) || Orec == T.LockWord)
     return false;
   // A writer that buffers can still abort and leave the record as it was.
-  return !(Record & OrecLocked) || !From.root().BuffersWrites ||
-         From.thread(Record & ~OrecLocked).State == Status::Committed;
+  return !(Orec & OrecLocked) || !From.root().BuffersWrites ||
+         From.thread(Orec & ~OrecLocked).State == Status::Committed;
 }
 
 static bool isDoomed(Target &From, const RemoteThread &T) {

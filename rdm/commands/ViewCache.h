@@ -1,6 +1,6 @@
 // How the selected thread's views differ from memory, at one stop.
-#ifndef TMDB_RDM_COMMANDS_SNAPSHOT_H
-#define TMDB_RDM_COMMANDS_SNAPSHOT_H
+#ifndef TMDB_RDM_COMMANDS_VIEWCACHE_H
+#define TMDB_RDM_COMMANDS_VIEWCACHE_H
 
 #include "rdm/commands/Host.h"
 
@@ -22,13 +22,13 @@ public:
   std::vector<ByteRange> extents() const;
 
   /// No byte of the view is known, as when a block runs without barriers.
-  bool isHidden() const { return Status != TM_DB_OK; }
+  bool isWhollyUnknown() const { return Status != TM_DB_OK; }
   /// The STM can never tell, or its data is damaged.
-  bool isHopeless() const {
-    return isHidden() && Status != TM_DB_NOT_AVAILABLE_NOW;
+  bool isNeverAvailable() const {
+    return isWhollyUnknown() && Status != TM_DB_NOT_AVAILABLE_NOW;
   }
   /// Why some bytes are not known; empty if all are.
-  const std::string &excuse() const { return Excuse; }
+  const std::string &whyUnavailable() const { return WhyUnavailable; }
 
   static constexpr uint64_t ChunkSize = 512;
 
@@ -46,14 +46,14 @@ private:
   llvm::DenseMap<uint64_t, Chunk *> Chunks;
   std::pair<uint64_t, Chunk *> Latest = {};
   tm_db_status Status;
-  std::string Excuse;
+  std::string WhyUnavailable;
 };
 
 /// Reads each log at most once, since one value after another is printed.
 /// Memory itself is read afresh, since the user may change it.
-class Snapshot {
+class ViewCache {
 public:
-  Snapshot(tm_db_agent &Agent, Host &Debugger, tm_db_thread Viewer)
+  ViewCache(tm_db_agent &Agent, Host &Debugger, tm_db_thread Viewer)
       : Agent(Agent), Debugger(Debugger), Viewer(Viewer) {}
 
   const Differences &differences(tm_db_view View);

@@ -15,7 +15,7 @@ from tmdb_order import TOOL
 LAUNCH = "TMDB_REPLAY_LAUNCH"  # The file that utils/tmdb/record/Debug.cpp writes.
 
 
-def start_held(attach: Callable[[int], None]) -> None:
+def start_suspended(attach: Callable[[int], None]) -> None:
     """Calls attach with the ID of a process that has run no instruction yet."""
     reading, writing = os.pipe()
     words = ["--become", os.environ[LAUNCH], "--hold", f"/proc/self/fd/{writing}"]

@@ -1,5 +1,5 @@
 // `tx history`: the objects that the user watches, and their accesses.
-#include "rdm/commands/Watches.h"
+#include "rdm/commands/HistoryWatches.h"
 
 #include "rdm/commands/Overlay.h"
 #include "rdm/reports/Text.h"
@@ -10,7 +10,7 @@ using namespace llvm;
 
 namespace tmdb {
 
-Error Watches::connect() {
+Error HistoryWatches::connect() {
   if (Error Failure = Program.connect())
     return Failure;
   if (std::exchange(Connection, Program.connection()) != Program.connection())
@@ -18,7 +18,7 @@ Error Watches::connect() {
   return Error::success();
 }
 
-bool Watches::hasRuntime() {
+bool HistoryWatches::hasRuntime() {
   return Program.Debugger.process().Id && Program.addressOf(TM_DB_EVENT_SYMBOL);
 }
 
@@ -40,7 +40,7 @@ static Expected<NamedObject> objectNamed(Host &Debugger, StringRef Expression) {
       std::make_shared<const std::vector<DataType>>(std::move(*Types))};
 }
 
-Expected<NamedObject> Watches::evaluate(StringRef Expression) {
+Expected<NamedObject> HistoryWatches::evaluate(StringRef Expression) {
   // A pointer on the way may be one that a transaction has yet to commit.
   NamedObject Found;
   if (failed(withView(Program, TM_DB_TRANSACTIONAL, Expression, [&] {
@@ -52,7 +52,7 @@ Expected<NamedObject> Watches::evaluate(StringRef Expression) {
 
 /// An expression that was watched may be out of scope by now, or its pointer
 /// may have moved on.
-Expected<NamedObject> Watches::find(StringRef Expression) {
+Expected<NamedObject> HistoryWatches::find(StringRef Expression) {
   Expected<NamedObject> Now = evaluate(Expression);
   if (Now && any_of(Objects, [&](const NamedObject &Each) {
         return overlap(Each.Bytes, Now->Bytes);
@@ -66,7 +66,7 @@ Expected<NamedObject> Watches::find(StringRef Expression) {
   return Now;
 }
 
-Error Watches::add(const NamedObject &New) {
+Error HistoryWatches::add(const NamedObject &New) {
   char Byte = 0;
   if (tm_db_read(Program.agent(), TM_DB_PHYSICAL, 0, New.Bytes.Begin, &Byte, 1))
     return failure("`" + New.Expression + "` is at " + hex(New.Bytes.Begin) +
@@ -89,7 +89,7 @@ static StringRef rootOf(StringRef Expression) {
   return Name.empty() || isDigit(Name.front()) || IsTemplate ? "" : Name;
 }
 
-Error Watches::watch(StringRef Expression) {
+Error HistoryWatches::watch(StringRef Expression) {
   if (Expression.empty())
     return failure("usage: tx history watch EXPR");
   const auto Remember = [&] {
@@ -134,7 +134,7 @@ Error Watches::watch(StringRef Expression) {
   return Error::success();
 }
 
-void Watches::restore() {
+void HistoryWatches::restore() {
   if (Globals.empty() || failed(connect()))
     return;
   std::erase_if(Globals, [&](const std::string &Expression) {
@@ -149,7 +149,7 @@ void Watches::restore() {
   });
 }
 
-Error Watches::unwatch(StringRef Expression) {
+Error HistoryWatches::unwatch(StringRef Expression) {
   const bool All = Expression.empty();
   size_t Count = std::erase_if(Globals, [&](const std::string &Each) {
     return All || Each == Expression;
@@ -187,7 +187,7 @@ Error Watches::unwatch(StringRef Expression) {
   return Error::success();
 }
 
-Error Watches::show(StringRef Expression, Selection Shown) {
+Error HistoryWatches::show(StringRef Expression, Selection Shown) {
   if (!hasRuntime() && !Globals.empty() && Expression.empty()) {
     Program.Debugger.print("Will watch " + join(Globals, ", ") +
                            " when the program starts.\n");
@@ -210,7 +210,7 @@ Error Watches::show(StringRef Expression, Selection Shown) {
   return Result;
 }
 
-Error Watches::run(StringRef Text, Selection Shown) {
+Error HistoryWatches::run(StringRef Text, Selection Shown) {
   const auto [Word, Rest] = getToken(Text);
   if ((Word == "watch" || Word == "unwatch") && hasRuntime())
     if (Error Failure = Program.connectLive())

@@ -1,19 +1,19 @@
 // `tx history`: the objects that the user watches, and their accesses.
-#ifndef TMDB_RDM_COMMANDS_WATCHES_H
-#define TMDB_RDM_COMMANDS_WATCHES_H
+#ifndef TMDB_RDM_COMMANDS_HISTORYWATCHES_H
+#define TMDB_RDM_COMMANDS_HISTORYWATCHES_H
 
 #include "rdm/commands/Target.h"
 #include "rdm/reports/History.h"
 
 namespace tmdb {
 
-class Watches {
+class HistoryWatches {
 public:
   struct Selection {
     bool All, OnlyWrites;
   };
 
-  explicit Watches(Target &Program) : Program(Program) {}
+  explicit HistoryWatches(Target &Program) : Program(Program) {}
 
   /// Text is what follows `tx history`.
   Error run(StringRef Text, Selection Shown);

@@ -1,5 +1,5 @@
 // Keeps libtm_db's differences by address.
-#include "rdm/commands/Snapshot.h"
+#include "rdm/commands/ViewCache.h"
 
 #include <cstring>
 
@@ -16,10 +16,10 @@ Differences::Differences(tm_db_agent &Agent, tm_db_view View,
         return true;
       },
       this);
-  if (isHidden())
-    Excuse = toString(check(Status));
-  if (!Excuse.empty() && !isHopeless())
-    Excuse += "; see `tx help settle`";
+  if (isWhollyUnknown())
+    WhyUnavailable = toString(check(Status));
+  if (!WhyUnavailable.empty() && !isNeverAvailable())
+    WhyUnavailable += "; see `tx help settle`";
 }
 
 void Differences::add(const tm_db_access &Change) {
@@ -42,11 +42,11 @@ void Differences::add(const tm_db_access &Change) {
   Into.Mask[Word] |= Taken;
   Into.Known[Word] |= Taken & Change.known;
   if (Taken & ~Change.known)
-    Excuse = "a transaction is deciding whether it commits";
+    WhyUnavailable = "a transaction is deciding whether it commits";
 }
 
 bool Differences::apply(uint64_t Address, MutableArrayRef<char> Bytes) const {
-  if (isHidden())
+  if (isWhollyUnknown())
     return false;
   bool IsKnown = true;
   const Chunk *From = nullptr;
@@ -75,7 +75,7 @@ std::vector<ByteRange> Differences::extents() const {
   return Ranges;
 }
 
-const Differences &Snapshot::differences(tm_db_view View) {
+const Differences &ViewCache::differences(tm_db_view View) {
   if (View == TM_DB_TRANSACTIONAL && !Viewer)
     View = TM_DB_LOGICAL;
   if (!Views[View])
@@ -83,13 +83,13 @@ const Differences &Snapshot::differences(tm_db_view View) {
   return *Views[View];
 }
 
-void Snapshot::forgetFailures() {
+void ViewCache::forgetFailures() {
   for (std::optional<Differences> &Each : Views)
-    if (Each && Each->isHidden())
+    if (Each && Each->isWhollyUnknown())
       Each.reset();
 }
 
-ArrayRef<ByteRange> Snapshot::newMemory() {
+ArrayRef<ByteRange> ViewCache::newMemory() {
   if (NewMemory)
     return *NewMemory;
   NewMemory.emplace();
@@ -117,23 +117,23 @@ static ArrayRef<ByteRange> rangesFrom(ArrayRef<ByteRange> Sorted,
           Sorted.end()};
 }
 
-bool Snapshot::isNew(uint64_t Address) {
+bool ViewCache::isNew(uint64_t Address) {
   const ArrayRef<ByteRange> Later = rangesFrom(newMemory(), Address);
   return !Later.empty() && Later.front().Begin <= Address;
 }
 
-bool Snapshot::isOnOwnStack(uint64_t Address) {
+bool ViewCache::isOnOwnStack(uint64_t Address) {
   if (!Stack)
     Stack = Debugger.stack();
   return Address - Stack->Begin < Stack->size();
 }
 
-bool Snapshot::apply(tm_db_view View, uint64_t Address,
-                     MutableArrayRef<char> Bytes) {
+bool ViewCache::apply(tm_db_view View, uint64_t Address,
+                      MutableArrayRef<char> Bytes) {
   // A block without barriers may have written anywhere, but a thread's locals
   // are its own unless it has handed out their address.
-  if (differences(View).isHidden())
-    return !differences(View).isHopeless() && isOnOwnStack(Address);
+  if (differences(View).isWhollyUnknown())
+    return !differences(View).isNeverAvailable() && isOnOwnStack(Address);
   if (View != TM_DB_LOGICAL)
     return differences(View).apply(Address, Bytes);
 

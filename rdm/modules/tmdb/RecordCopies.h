@@ -1,6 +1,6 @@
 // Copies of the runtime's records, made of the fields that it publishes.
-#ifndef TMDB_RDM_MODULES_TMDB_VIEWS_H
-#define TMDB_RDM_MODULES_TMDB_VIEWS_H
+#ifndef TMDB_RDM_MODULES_TMDB_RECORDCOPIES_H
+#define TMDB_RDM_MODULES_TMDB_RECORDCOPIES_H
 
 #include "tmdb/debug/Root.h"
 
@@ -12,7 +12,7 @@ namespace tmdb::rdm {
 using namespace abi;
 
 #define TMDB_RECORD(Name, ...)                                                 \
-  struct Name##View {                                                          \
+  struct Name##Copy {                                                          \
     static constexpr const char *RecordName = #Name;                           \
     __VA_ARGS__                                                                \
   };
@@ -23,7 +23,7 @@ using namespace abi;
 /// field.
 #define TMDB_RECORD(Name, ...)                                                 \
   template <typename Visitor>                                                  \
-  void forEachField(const Name##View &Of, Visitor Visit) {                     \
+  void forEachField(const Name##Copy &Of, Visitor Visit) {                     \
     __VA_ARGS__                                                                \
   }
 #define TMDB_FIELD(Type, Name, Member)                                         \
