@@ -3,7 +3,7 @@
 #define TMDB_RT_TOOLS_RECORD_CALLS_H
 
 #include "platform/Traps.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
 
 #include <sys/uio.h>
 #include <utility>
@@ -97,7 +97,7 @@ long followClone(const SystemCall &Made);
 /// Memory that a child would share.
 inline constinit Atomic<bool> HasSharedMemory = {};
 
-// Controls.cpp
+// ControlCalls.cpp
 long followFcntl(const SystemCall &Made);
 long followIoctl(const SystemCall &Made);
 long followPrctl(const SystemCall &Made);

@@ -7,8 +7,8 @@
 // The other thread may need something that the held one has yet to do, such as
 // an unlock. It then releases all who are held. If it spins instead, they run
 // out of patience.
-#include "tools/record/Handover.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
+#include "tools/record/Waiting.h"
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "tools/record/LastWrite.h"
 
 #include "support/Vector.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
 
 #include <algorithm>
 #include <ranges>

@@ -6,8 +6,8 @@
 #include "support/System.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/Peek.h"
-#include "tools/record/Handover.h"
 #include "tools/record/Signals.h"
+#include "tools/record/Waiting.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -6,7 +6,7 @@
 #include "support/HashTable.h"
 #include "support/Mutex.h"
 #include "support/Vector.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
 
 #include <algorithm>
 

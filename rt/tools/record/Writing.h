@@ -3,7 +3,7 @@
 #ifndef TMDB_RT_TOOLS_RECORD_WRITING_H
 #define TMDB_RT_TOOLS_RECORD_WRITING_H
 
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
 
 #include <utility>
 

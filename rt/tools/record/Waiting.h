@@ -5,8 +5,8 @@
 // as another takes to wake up, and then sleeps. It never yields: on a busy
 // machine that gives another program a whole time slice, and no event brings it
 // back.
-#ifndef TMDB_RT_TOOLS_RECORD_HANDOVER_H
-#define TMDB_RT_TOOLS_RECORD_HANDOVER_H
+#ifndef TMDB_RT_TOOLS_RECORD_WAITING_H
+#define TMDB_RT_TOOLS_RECORD_WAITING_H
 
 #include "support/FunctionRef.h"
 

@@ -1,9 +1,9 @@
 // A sleeper sets an alarm for its count, so that no other event costs a system
 // call.
-#include "tools/record/Handover.h"
+#include "tools/record/Waiting.h"
 
 #include "platform/SystemCalls.h"
-#include "tools/record/Streams.h"
+#include "tools/record/Internal.h"
 
 #include <algorithm>
 #include <sys/mman.h>

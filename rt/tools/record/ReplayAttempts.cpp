@@ -3,11 +3,11 @@
 #include "platform/SystemCalls.h"
 #include "tmdb/areas/ScheduleArea.h"
 #include "tools/common/BetweenTools.h"
-#include "tools/record/Handover.h"
 #include "tools/record/HeapLists.h"
 #include "tools/record/LastWrite.h"
 #include "tools/record/Signals.h"
 #include "tools/record/Versions.h"
+#include "tools/record/Waiting.h"
 
 #include <inttypes.h>
 

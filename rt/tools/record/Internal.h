@@ -1,6 +1,6 @@
 // The parts of the log that only the recorder and the replayer themselves use.
-#ifndef TMDB_RT_TOOLS_RECORD_STREAMS_H
-#define TMDB_RT_TOOLS_RECORD_STREAMS_H
+#ifndef TMDB_RT_TOOLS_RECORD_INTERNAL_H
+#define TMDB_RT_TOOLS_RECORD_INTERNAL_H
 
 #include "core/Seam.h"
 #include "tmdb/areas/RecordingArea.h"
@@ -34,7 +34,7 @@ inline constinit thread_local Progress OwnProgress = {};
 /// Enough of a block's identity to notice a divergence soon.
 inline uint64_t tagOf(const Thread &T) { return T.Outermost.Source->Id % 128; }
 
-// Lives.cpp
+// Lifetimes.cpp
 
 /// Off in a child.
 inline constinit Mode ProcessMode = Mode::Off;
