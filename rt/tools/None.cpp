@@ -1,4 +1,4 @@
-// Takes the place of Start.cpp in the runtime that has no tools.
+// Takes the place of Start.cpp in libtmdb_rt_core.a, which has no tools.
 #include "core/Startup.h"
 
 void tmdb::startTools() {}

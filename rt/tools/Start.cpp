@@ -1,6 +1,8 @@
-// Starts the tools.
+// Starts the tools of Tools.def. The core calls startTools once, after it has
+// read the options and before any block runs.
 #include "core/Startup.h"
-// A static link may leave the checker out, but must still accept its options.
+// Including this header defines the lock-order checker's options. A static link
+// may leave the checker out, but must still accept those options.
 #include "lockorder/Options.h"
 
 #define TMDB_TOOL(Name)                                                        \

@@ -1,4 +1,6 @@
-// Counts each block's commits. See docs/internals/adding-a-tool.md.
+// The smallest whole tool, and the example of docs/internals/adding-a-tool.md.
+// It counts the commits of each outermost block in a table that a mutex guards,
+// and prints the table when the program exits.
 #include "core/Seam.h"
 #include "support/HashTable.h"
 #include "support/Mutex.h"
@@ -14,7 +16,8 @@ TMDB_TOOL_OPTION(bool, IsWanted, "block_commits", false,
 
 namespace {
 struct Tally {
-  /// A copy, since the block's library may be unloaded before the end.
+  /// The block's place is copied, since its library may be unloaded before
+  /// exit.
   Place Where;
   uint64_t Commits;
 };
@@ -22,7 +25,7 @@ struct Tally {
 
 static constinit Mutex Lock;
 static constinit Vector<Tally> Tallies;
-/// By a block's ID: one more than the index of its tally.
+/// Maps a block's ID to its index in Tallies plus one, so that 0 means none.
 static constinit HashTable<size_t> Indexes;
 
 static void countCommit(const Thread &T) {
@@ -47,7 +50,8 @@ void startTool() {
   if (!IsWanted)
     return;
   const Tool Self = Tool::enlist();
-  // A fork waits for attempts that are ending, so no child finds Lock held.
+  // A fork waits until no other thread is in this event, so a forked child
+  // never finds Lock held.
   Self.on(events::AttemptEnding, [](const Thread &T) {
     if (T.State == Status::Committed)
       countCommit(T);

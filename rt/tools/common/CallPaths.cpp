@@ -1,5 +1,7 @@
-// Unwinding costs a hundred times as much as an access, so each path is unwound
-// once. It is known again by finding its return addresses where they were.
+// Unwinding the stack costs a hundred times as much as an access, so each path
+// is unwound only once. A table remembers where on the stack the path's return
+// addresses were. A later access has the same path if the same addresses are in
+// the same stack slots.
 #include "tools/common/CallPaths.h"
 
 #include "tmdb/debug/CallPath.h"
@@ -12,17 +14,20 @@ namespace {
 
 struct KnownPath {
   CallPath Path;
-  /// The frame of withCallers, and how far above it each return address lies.
+  /// The frame address of withCallers, and for each return address the distance
+  /// in bytes from there up to its stack slot.
   Word Frame;
   uint32_t Offsets[CallPath::MostCalls];
   uint32_t Count;
+  /// The next entry in the same bucket.
   const KnownPath *Older;
 
   Word slot(size_t Index) const {
     return returnAddressIn(
         *std::bit_cast<const Word *>(Frame + Offsets[Index]));
   }
-  /// From the innermost, so that each frame is known to exist when it is read.
+  /// Compares from the innermost frame outwards. Each match proves that the
+  /// next frame exists, so no slot is read unless it is on the stack.
   bool isOnStack() const {
     for (size_t I = 0; I != Count; ++I)
       if (slot(I) != Path.Returns[I])
@@ -31,10 +36,12 @@ struct KnownPath {
   }
 };
 
-/// Recursion makes paths without end. Those beyond these limits are not kept.
+/// A recursive function has any number of paths. So these limits bound the
+/// table and each bucket's chain, and further paths are not kept.
 constexpr size_t MostPaths = size_t{1} << 16, LongestChain = 256;
 
-/// Entries never change or go away, since a debugger may look at any time.
+/// A published entry never changes or goes away, since a debugger may stop the
+/// process and read it at any time.
 struct PathTable {
   Atomic<size_t> Used;
   Atomic<const KnownPath *> Buckets[MostPaths];
@@ -45,7 +52,8 @@ struct PathTable {
 
 static PathTable &table() {
   static constinit Atomic<PathTable *> Table = {};
-  // Relaxed, all: the pages are zero before the system hands them over.
+  // All accesses are relaxed: a new table holds only the zeros that the kernel
+  // supplies, so there are no contents to publish.
   if (!Table.load(Relaxed)) {
     const OwnCalls Unrecorded;
     void *New = mapPages(sizeof(PathTable), "a debugger's paths of calls");
@@ -55,7 +63,8 @@ static PathTable &table() {
   return *Table.load(Relaxed);
 }
 
-/// Takes the calls below Top.
+/// Fills in New with the calls whose frames lie between New.Frame and the stack
+/// address Top, which is where the outermost block began.
 static void unwind(KnownPath &New, Word Top) {
   ReturnSlotFinder Slots;
   auto Add = [&](_Unwind_Context *Context) {
@@ -65,7 +74,8 @@ static void unwind(KnownPath &New, Word Top) {
     if (Slot >= Top || Slot - New.Frame > UINT32_MAX)
       return false;
     New.Offsets[New.Count] = Slot - New.Frame;
-    // A signal's frame keeps the address elsewhere.
+    // The path ends at a signal's frame, which keeps its return address
+    // somewhere other than this slot.
     if (New.slot(New.Count) != _Unwind_GetIP(Context))
       return false;
     New.Path.Returns[New.Count] = New.slot(New.Count);
@@ -93,7 +103,8 @@ static void unwind(KnownPath &New, Word Top) {
   auto &Bucket = Table.Buckets[(addressOf(Source) / alignof(Site) +
                                 Frame / sizeof(Word) * 4099) %
                                MostPaths];
-  // Acquire, and release below: an entry is filled in before it is found.
+  // Acquire, with the release below: a thread that finds an entry sees it
+  // filled in.
   const KnownPath *const Newest = Bucket.load(Acquire);
   size_t Length = 0;
   for (const KnownPath *Each = Newest; Each; Each = Each->Older, ++Length)
@@ -101,7 +112,7 @@ static void unwind(KnownPath &New, Word Top) {
         Each->isOnStack())
       return Tagged(*Each);
 
-  // Relaxed: it only hands out entries.
+  // Relaxed: the counter only gives each caller a different entry.
   const size_t Index =
       Length < LongestChain ? Table.Used.add(1, Relaxed) : MostPaths;
   if (Index >= MostPaths)
@@ -111,7 +122,8 @@ static void unwind(KnownPath &New, Word Top) {
   New.Frame = Frame;
   New.Older = Newest;
   unwind(New, T.Outermost.Resume.StackPointer);
-  // If another thread came first, this path is unwound again next time.
+  // If another thread has changed the bucket meanwhile, the entry stays out of
+  // the table. It is still valid, and the path is unwound again next time.
   Bucket.replace(Newest, &New, Release);
   return Tagged(New);
 }

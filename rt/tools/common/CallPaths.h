@@ -1,4 +1,7 @@
-// Lets a debugger show an access in a library at the program's own line.
+// An access inside a library function has a site in the library's header, or no
+// site at all, and neither tells the user much. So the debugger's tool and the
+// history attach the chain of calls to such a site. A debugger can then show
+// the access at the line of the program that called the library.
 #ifndef TMDB_RT_TOOLS_COMMON_CALLPATHS_H
 #define TMDB_RT_TOOLS_COMMON_CALLPATHS_H
 
@@ -6,11 +9,13 @@
 
 namespace tmdb {
 
-/// For the access that the calling thread's attempt is making. That is Source
-/// if it is in the program's own code, and otherwise a tagged CallPath, which
-/// must not be followed as a Site.
+/// Describes where the calling thread's attempt is making its current access.
+/// If Source is in the program's own code, returns Source. Otherwise it returns
+/// the address of an abi::CallPath plus CallPath::Tag, or Source if there is no
+/// room for the path. Pass the result to withoutCallers before dereferencing
+/// it.
 const Site *withCallers(const Thread &T, const Site *Source);
-/// The site that withCallers was given.
+/// Undoes withCallers, and returns the site that it was given.
 const Site *withoutCallers(const Site *Source);
 
 } // namespace tmdb

@@ -1,4 +1,5 @@
-// Stands in front of the earlier handlers of the fatal signals, once.
+// Installs one handler for the fatal signals. It runs the tools' handlers, and
+// then puts the signal's earlier action back, so it runs once for each signal.
 #include "tools/common/Crash.h"
 
 #include "platform/SignalAction.h"
@@ -23,11 +24,14 @@ static void onCrash(int Signal, siginfo_t *Info, void *) {
   for (const CrashHandler *Each = Handlers; Each; Each = Each->Next)
     Each->Handle(Signal);
   EarlierActions[Signal].install(Signal);
-  // A fault recurs once this returns, but what was sent must be sent again.
+  // After a fault, the instruction runs again and raises the signal again. A
+  // signal that came from kill or raise does not recur, so it is sent again.
   if (!Info || Info->si_code <= 0)
     sys::tgkill(sys::getpid(), kernel::threadId(), Signal);
 }
 
+/// Runs as a thread exits. The pages stay if the kernel refuses to stop using
+/// them, which it does while the thread is running on them.
 static void releaseStack(void *Pages) {
   stack_t Current = {};
   sigaltstack(nullptr, &Current);

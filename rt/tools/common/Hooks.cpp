@@ -1,4 +1,5 @@
-// Brings each call into one form, and passes it to the tools.
+// Generates a hook for each row of SyncCalls.def. A call goes from hookForRow
+// to enter, which packs it into a Call, and then to run, which tells the tools.
 #include "tools/common/Hooks.h"
 
 #include "platform/Glibc.h"
@@ -17,6 +18,7 @@ using abi::LockKind;
 using enum Action;
 using probes::OwnState;
 
+/// One line of SyncCalls.def.
 struct Row {
   const char *Name;
   Action Does;
@@ -36,8 +38,9 @@ constexpr Row Table[] = {
 /// The C library's function for each row.
 void *Originals[std::size(Table)];
 
-// Relaxed, in each use of these atomics: they publish nothing, and a call
-// that races with a tool's start may go either way.
+// The tools that follow one action. The atomics here, and ReplacedFree, are
+// used with relaxed order: they publish no data, and a call that races with a
+// tool's start may go either way.
 struct Subscribers {
   Event<Call &> Before;
   Event<const Call &, long> After;
@@ -53,6 +56,8 @@ Subscribers &subscribersTo(Action Does) {
   return ByAction[static_cast<size_t>(Does)];
 }
 
+/// The C library's function with this description. POSIX rows come before C11
+/// rows in the table, so the first match is the POSIX function.
 void *posixFunction(Action Does, LockKind Kind, Form Waits) {
   const Row *Found = std::ranges::find_if(Table, [&](const Row &Each) {
     return Each.Does == Does && Each.Kind == Kind && Each.Waits == Waits;
@@ -64,12 +69,15 @@ bool failsThroughErrno(Action Does) {
   return Does == WaitSemaphore || Does == Post || Does == WaitFutex;
 }
 
+/// Frees the memory of the list of held locks, as a thread exits.
 void releaseHeldLocks() {
   if (!OwnState.OutlivesThread)
     OwnState.Held.release();
 }
 using HeldLocksExit = AtThreadExit<releaseHeldLocks, 1>;
 
+/// Runs a call between its two events, and returns the result in the way that
+/// the program expects of the function.
 [[gnu::flatten]] long run(Call &Made) {
   const Subscribers &Tools = subscribersTo(Made.Does);
   const ToolSet Audience = conditions() & ToolsOn;
@@ -82,10 +90,14 @@ using HeldLocksExit = AtThreadExit<releaseHeldLocks, 1>;
   return -1;
 }
 
-/// A thread's int is returned in the low half of a pointer's register.
+/// Runs a C11 call as the POSIX call that does the same, and converts the
+/// result. A C11 thread's function returns an int where a POSIX one returns a
+/// pointer. It needs no adapter, since the int is in the low half of the
+/// register that would hold the pointer.
 int runC11(Call &Made) {
   Made.Function = posixFunction(Made.Does, Made.Kind, Made.Waits);
-  // thrd_create has no attributes.
+  // pthread_create has a second argument, the attributes, that thrd_create
+  // lacks. So the later arguments move up by one.
   if (Made.Does == Create)
     Made.Words[3] =
         std::exchange(Made.Words[2], std::exchange(Made.Words[1], 0));
@@ -103,7 +115,8 @@ int runC11(Call &Made) {
                               : thrd_error;
 }
 
-/// A hook jumps here, so its caller is the program.
+/// hookForRow reaches this function by a tail call, so the return address and
+/// the saved frame pointer that it reads are those of the program's own call.
 template <size_t Index>
 [[gnu::noinline]] int enter(uintptr_t A, uintptr_t B, uintptr_t C,
                             uintptr_t D) {
@@ -150,7 +163,8 @@ void hookFree(void *Block) {
   BeforeFree(Block);
   if (const FreeFunction Replacement = ReplacedFree.load(Relaxed))
     return Replacement(Block);
-  // So that a sanitizer's stack for the block shows no frame of the runtime.
+  // This is a tail call so that the stack which a sanitizer records for the
+  // freed memory shows no frame of the runtime.
   [[clang::musttail]] return std::bit_cast<FreeFunction>(NextAfter<hookFree>)(
       Block);
 }
@@ -165,7 +179,8 @@ Call Call::onMutex(Action Does, uintptr_t Mutex) {
 }
 
 kernel::TimeLimit Call::limit() const {
-  // It follows the object, and a condition's mutex or a thread's result.
+  // The limit is the argument after the object. A wait on a condition has its
+  // mutex in between, and a join has the place for the thread's result.
   const size_t At = Does == WaitCondition || Does == Join ? 2 : 1;
   if (Does == WaitFutex)
     return kernel::limitOfFutexWait(Words[1], pointer<timespec>(3));
@@ -195,6 +210,8 @@ long Call::perform(Form Instead) const {
 long Call::performOrReplace() const {
   const bool IsListed = ListsHeldLocks.load(Acquire);
   const bool Takes = IsListed && (Does == Lock || Does == LockShared);
+  // The count rises before the call, so that it includes a call that is
+  // blocked.
   OwnState.Acquisitions += Takes && Waits != Form::Try;
   const auto Replacement = subscribersTo(Does).Replacement.load(Relaxed);
   const long Result = Replacement ? Replacement(*this) : perform();
@@ -252,7 +269,8 @@ void listen(Tool Self, Actions Which, void (*Before)(Call &),
 
 void listHeldLocks() {
   HeldLocksExit::prepare();
-  // Release, and acquire in performOrReplace: the key is ready.
+  // Release, with the acquire in performOrReplace: a thread that sees the flag
+  // also sees the thread-specific key that HeldLocksExit has just created.
   ListsHeldLocks.store(true, Release);
   intercept({Lock, LockShared, Unlock});
 }

@@ -10,16 +10,18 @@ uint8_t __tmdb_tracing;
 
 namespace tmdb::probes {
 
-/// A debugger turns the history on and off between any two probes.
+/// A debugger may turn the history on or off between the two probes of one
+/// access. The events go to every tool, so that none misses half of a pair.
 static constexpr ToolSet EveryTool = ~ToolSet{};
 
 static Atomic<bool> HasProbes, IsAwake;
 
-// Relaxed: it only changes what a message says.
+// Relaxed: the flag publishes no other data.
 bool hasProbes() { return HasProbes.load(Relaxed); }
 
 void wake() {
-  // Acquire, and release below: the hooks are in place.
+  // Acquire, with the release below: a thread that sees the flag finds the
+  // hooks in place.
   if (IsAwake.load(Acquire)) [[likely]]
     return;
   const OwnCalls Unrecorded;
@@ -27,7 +29,7 @@ void wake() {
   pthread_once(&Once, [] {
     numberThreadsByCreation();
     hooks::listHeldLocks();
-    // Relaxed: a thread that sees it late only skips some probes.
+    // Relaxed: a thread that sees the store late only skips a few more probes.
     atomically(__tmdb_tracing).store(1, Relaxed);
     IsAwake.store(true, Release);
   });
@@ -49,10 +51,14 @@ void __tmdb_trace_register(uint32_t AbiVersion) {
   ProbesLoaded.tell(EveryTool);
 }
 
+// This is a macro because the builtins must be evaluated in the function that
+// the program called.
 #define TMDB_PROBE(Source)                                                     \
   (Probe{Source, addressOf(__builtin_return_address(0)),                       \
          addressOf(__builtin_frame_address(0))})
 
+/// Remembers the site as the thread's latest, unless it is in a library's
+/// header.
 static void notePlace(const abi::Site *Site) {
   probes::wake();
   if (Site->Kind == abi::SiteKind::Traced)

@@ -1,4 +1,9 @@
-// What the trace probes tell the tools, and what is known of each thread.
+// With -fplugin-arg-tmdb-trace, the compiler puts trace probes round the
+// program's plain accesses and before its calls; see tmdb/abi/TraceProbes.h.
+// Probes.cpp defines the functions that the probes call, and turns each call
+// into one of the events below. Compiled code skips the probes until a tool
+// calls `wake`. This header also has what the probes and hooks know of each
+// thread: its latest line, and the locks that it holds.
 #ifndef TMDB_RT_TOOLS_COMMON_PROBES_H
 #define TMDB_RT_TOOLS_COMMON_PROBES_H
 
@@ -10,64 +15,78 @@
 
 namespace tmdb::probes {
 
-/// Sets __tmdb_tracing and starts to list held locks, once. A probe that finds
-/// the flag set by a debugger calls it.
+/// Turns the probes on, by setting __tmdb_tracing, and starts to number threads
+/// and to list the locks that they hold. Later calls do nothing. A debugger can
+/// only set the flag, so the probes call this themselves to do the rest.
 void wake();
 
-/// Whether some code has probes.
+/// Whether any code with trace probes has been loaded.
 bool hasProbes();
 
+/// Where in the program a probe was called.
 struct Probe {
   const abi::Site *Source;
   uintptr_t ReturnAddress;
-  /// Lower in a deeper call.
+  /// The address of the probe's own stack frame. It is lower for a deeper call,
+  /// so it can be used to compare the depths of two probes.
   uintptr_t Frame;
 };
 
-// Tools that are off hear these too.
+// Unlike most events, those below also reach tools that are turned off.
 
 /// Some code with probes has been loaded.
 inline constinit Event<> ProbesLoaded;
-/// With the address, size and flags. A copy has two before its one AfterAccess,
-/// which tools hear in the opposite order.
+/// Precedes an access, with its address, its size and its abi::AccessFlags. A
+/// copy of memory sends this twice, for its source and then for its target.
 inline constinit Event<const Probe &, uintptr_t, size_t, uint32_t> BeforeAccess;
+/// Follows an access, once even for a copy. Tools hear it in the opposite order
+/// to BeforeAccess.
 inline constinit Event<> AfterAccess;
+/// Precedes each call in the program's own code.
 inline constinit Event<const Probe &> BeforeCall;
-/// The callee may have no probes. With the argument that __tmdb_trace_leave
-/// has.
+/// Precedes a call of a function in another file, which may have no probes. It
+/// has the first argument that may point to shared memory, or 0, and says what
+/// the function may touch.
 inline constinit Event<const Probe &, uintptr_t, abi::Reach> BeforeLeaving;
-/// Code with probes is about to call a hooked function. It has no source.
+/// Code with probes is about to call a function that may be hooked. The probe's
+/// Source is null.
 inline constinit Event<const Probe &> BeforeHookedCall;
 
-/// It is Weak during the BeforeAccess of a weak compare-and-exchange, where the
-/// tool that has control may make it Failing.
+/// OwnExchange is Weak during the BeforeAccess event of a weak
+/// compare-and-exchange. The tool that controls the run may set it to Failing
+/// then, to make the operation fail spuriously.
 enum class Exchange : uint8_t { None, Weak, Failing };
 inline constinit thread_local Exchange OwnExchange = Exchange::None;
 
 struct HeldLock {
   uintptr_t Address;
-  /// Null if unknown.
+  /// The line that took the lock, or null if that is unknown.
   const abi::Site *TakenAt;
   bool IsShared;
-  /// Which of the thread's waits for a lock took it, from 1; or 0 for a try.
+  /// The value that ThreadState::Acquisitions had when the lock was taken, or 0
+  /// if a try took it.
   uint32_t Acquisition;
 };
 
 struct ThreadState {
-  /// The latest probe on a line of the program's own.
+  /// The site of the thread's latest probe on a line of the program's own code,
+  /// as opposed to a library's header.
   const abi::Site *Latest;
-  /// Those taken since the probes woke, the oldest first. A recursive one is
-  /// listed each time.
+  /// The locks that the thread has taken since `wake` and still holds, the
+  /// oldest first. A recursive lock is listed once for each time it was taken.
   Vector<HeldLock> Held;
-  /// How many of its calls have waited for a lock, or may yet.
+  /// The number of the thread's calls that lock, not counting tries, and
+  /// including a call that is still blocked.
   uint32_t Acquisitions;
-  /// A tool will take the list over when the thread ends.
+  /// Set by a tool that takes Held over when the thread ends, so that the hooks
+  /// do not free its memory.
   bool OutlivesThread;
 };
 
 inline constinit thread_local ThreadState OwnState = {};
 
-/// Removes the newest hold of a lock. Returns whether there was one.
+/// Removes the newest entry for the lock at Address. Returns whether there was
+/// one.
 inline bool forgetHold(Vector<HeldLock> &Held, uintptr_t Address) {
   for (HeldLock *Each = Held.end(); Each != Held.begin();)
     if ((--Each)->Address == Address) {

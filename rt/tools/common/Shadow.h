@@ -1,4 +1,5 @@
-// A sparse table with a leaf for every mebibyte of the address space.
+// Shadow memory: a sparse table in which a tool keeps data about addresses. It
+// has a Leaf, of a type that the tool defines, for each mebibyte in use.
 #ifndef TMDB_RT_TOOLS_COMMON_SHADOW_H
 #define TMDB_RT_TOOLS_COMMON_SHADOW_H
 
@@ -6,17 +7,22 @@
 
 namespace tmdb {
 
+/// The number of bytes of the address space that one leaf describes.
 inline constexpr uintptr_t LeafSpan = uintptr_t{1} << 20;
 
-/// Any thread may use it at any time. Leaves start as zeros, and stay for good.
+/// A tree of two levels, which any thread may search or extend at any time. A
+/// new leaf is all zeros, and is never freed. The tool must synchronize its own
+/// accesses to the contents of a leaf.
 template <typename Leaf> class Shadow {
 public:
+  /// The leaf for the address, or null if there is none yet.
   Leaf *find(uintptr_t Address) const {
     const Branch *Middle = follow(Branches[Address / BranchSpan % Fanout]);
     return Middle ? follow(Middle->Leaves[Address / LeafSpan % Fanout])
                   : nullptr;
   }
 
+  /// The leaf for the address, which is created if need be.
   Leaf &obtain(uintptr_t Address) {
     if (Leaf *Found = find(Address)) [[likely]]
       return *Found;
@@ -32,7 +38,8 @@ private:
     Leaf *Leaves[Fanout];
   };
 
-  // Relaxed, in both: a new node holds only the kernel's zeros.
+  // The links are loaded and set with relaxed order: a new node holds only the
+  // zeros that the kernel supplies, so there are no contents to publish.
   template <typename Node> static Node *follow(Node *const &Link) {
     return atomically(Link).load(Relaxed);
   }

@@ -1,4 +1,5 @@
-// The claim is a lock on the file, which lasts as long as the mapping.
+// A process claims an area with flock. The mapping keeps the file open, so the
+// lock lasts as long as the mapping, although the descriptor is closed.
 #include "tools/common/SharedArea.h"
 
 #include "support/Report.h"
@@ -33,7 +34,8 @@ void *claimSharedArea(const char *Path, const char (&Magic)[8],
     usageError("'%s' was not made for this version of tmdb's runtime; use the "
                "tools that came with it",
                Path);
-  // A core file has no use for it, and it may be large.
+  // Leave the area out of core files, since it may be large and is of no use
+  // there.
   madvise(Area, Size, MADV_DONTDUMP);
   return Area;
 }

@@ -5,6 +5,7 @@
 #include "platform/SystemCalls.h"
 #include "support/Mutex.h"
 #include "support/System.h"
+#include "tools/common/Symbolizer.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -35,7 +36,8 @@ void unwindFrom(uintptr_t First, FunctionRef<void(uintptr_t)> Visit) {
 
 static constinit Mutex SymbolizerMutex;
 
-// A fork does not wait for the mutex, whose holder may wait for anything.
+// A fork cannot wait for SymbolizerMutex, because the thread that holds it may
+// be blocked on anything. So the child resets the mutex instead.
 [[gnu::constructor(101)]] static void resetInChildren() {
   pthread_atfork(nullptr, nullptr, [] {
     SymbolizerMutex = {};
@@ -43,7 +45,9 @@ static constinit Mutex SymbolizerMutex;
   });
 }
 
-/// Text follows a backslash. LLVM uses \u only for control characters.
+/// Decodes the JSON escape whose backslash is just before Text, and advances
+/// Text past it. LLVM uses \u only for control characters, so one byte is
+/// enough.
 static char unescape(char *&Text) {
   switch (const char Letter = *Text++) {
   case 'n':
@@ -93,7 +97,8 @@ static void takeFrame(char *&Text, Frame &Into) {
   }
 }
 
-/// Returns whether the answer had a frame with a name or a file.
+/// Visits the frames in the symbolizer's answer, which may be null. Each starts
+/// as a copy of Bare. Returns whether any had a function's name or a file.
 static bool visitAnswer(char *Answer, const Frame &Bare,
                         FunctionRef<void(const Frame &)> Visit) {
   bool HasVisited = false;
@@ -120,7 +125,8 @@ void symbolize(uintptr_t ReturnAddress,
                FunctionRef<void(const Frame &)> Visit) {
   const ErrnoGuard SavedErrno;
   Frame Bare = {ReturnAddress, "", "", 0, 0, "", 0};
-  // The call may be the last instruction of its line, or of its function.
+  // Look up the byte before the return address. The call may be the last
+  // instruction of its line or function, and then the address is in the next.
   auto *Call = reinterpret_cast<void *>(ReturnAddress - 1);
   dl_find_object Found;
   if (_dl_find_object(Call, &Found))
@@ -134,7 +140,7 @@ void symbolize(uintptr_t ReturnAddress,
                     Visit))
       return;
   }
-  // Outside the mutex, since this waits for any dlopen to finish.
+  // dladdr waits for any dlopen to finish, so it is called without the mutex.
   if (Dl_info Info; dladdr(Call, &Info) && Info.dli_sname)
     Bare.Function = Info.dli_sname;
   Visit(Bare);

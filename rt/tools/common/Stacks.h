@@ -7,14 +7,17 @@
 
 namespace tmdb {
 
-/// Visits return addresses, the innermost first, starting with First. If the
-/// unwinder never meets First, visits that alone.
+/// Visits the return addresses on the calling thread's stack, the innermost
+/// first. It skips the frames before the return address First, which are
+/// usually the runtime's own. If the unwinder never finds First, it visits only
+/// that address.
 void unwindFrom(uintptr_t First, FunctionRef<void(uintptr_t)> Visit);
 
-/// What is unknown is empty or 0. The strings last only for the visit.
+/// One frame of a stack, with its names. An unknown field is empty or 0. The
+/// strings are valid only until the visitor returns.
 struct Frame {
   uintptr_t ReturnAddress;
-  /// Demangled, unless only the loader knows it.
+  /// The name is demangled, unless it had to come from dladdr.
   const char *Function;
   const char *File;
   uint32_t Line;
@@ -23,23 +26,14 @@ struct Frame {
   uintptr_t ModuleOffset;
 };
 
-/// Visits at least one frame, and one more for each inlined call, the innermost
-/// first. Asks llvm-symbolizer, or without it the loader. Any thread may call
-/// it, but Visit may not.
+/// Names the code at a return address. It visits at least one frame, and one
+/// more for each inlined call, the innermost first. The names come from
+/// llvm-symbolizer, or from dladdr if that fails. Any thread may call this
+/// function, but Visit must not, since it may run under this function's mutex.
 void symbolize(uintptr_t ReturnAddress, FunctionRef<void(const Frame &)> Visit);
-
-// Symbolizer.cpp runs llvm-symbolizer, which the program neither sees nor waits
-// for.
 
 TMDB_TOOL_OPTION(const char *, GivenSymbolizer, "symbolizer", "",
                  "The llvm-symbolizer that names the frames of stacks.");
-
-/// Returns its line of JSON, which the caller may change and which lasts until
-/// the next call, or null. Callers exclude each other.
-char *askSymbolizer(const char *Module, uintptr_t Offset);
-
-/// For a forked child, which must not share its parent's.
-void forgetSymbolizer();
 
 } // namespace tmdb
 

@@ -1,9 +1,10 @@
 // Starts llvm-symbolizer, and talks to it over a socket, which unlike a pipe
 // can be written without the risk of SIGPIPE.
-#include "tools/common/Stacks.h"
+#include "tools/common/Symbolizer.h"
 
 #include "platform/SystemCalls.h"
 #include "support/Vector.h"
+#include "tools/common/Stacks.h"
 
 #include <fcntl.h>
 #include <iterator>
@@ -26,7 +27,8 @@ __clone(int (*Function)(void *), void *Stack, int Flags, void *Argument, ...);
 namespace tmdb {
 namespace {
 
-/// What the new processes need. They share our memory until the exec.
+/// The arguments and the stacks of the two child processes that start the
+/// symbolizer. Both share this process's memory until the exec.
 struct Launch {
   char Program[PATH_MAX];
   const char *Arguments[6];
@@ -35,13 +37,17 @@ struct Launch {
   alignas(16) char Stacks[2][4 * PageSize];
 };
 
+/// A socket to one running llvm-symbolizer.
 class Connection {
 public:
-  /// With an Object, questions give only an offset.
+  /// Starts a symbolizer. If Object is not null, the symbolizer reads only that
+  /// file, and each question is a bare offset.
   void open(const char *Object);
-  /// The program may have closed the descriptor and reused its number.
+  /// Compares the socket's inode, because the program may have closed the
+  /// descriptor and reused its number.
   bool isOpen() const { return Inode && inodeOf(Socket) == Inode; }
   void close();
+  /// Sends one line, and returns the one line of the answer, or null.
   char *ask(const char *Question) const;
 
 private:
@@ -55,7 +61,7 @@ private:
 
 static constinit Connection Shared;
 static constinit Vector<char> Answer;
-/// A symbolizer that has failed this many times in a row is left alone.
+/// After this many failures in a row, no more questions are asked.
 static constexpr unsigned MostFailures = 3;
 static unsigned Failures;
 
@@ -78,8 +84,9 @@ static bool findProgram(char (&Path)[PATH_MAX]) {
   return false;
 }
 
-/// Passes on only this much of the environment, since the rest could preload
-/// the program's libraries, change the output or fetch files from a server.
+/// Returns the environment's `NAME=value` entry, or Otherwise. The symbolizer
+/// gets only a few chosen entries, since others could preload the program's
+/// libraries, change its output or make it fetch files from a server.
 static const char *environmentEntry(const char *Name, const char *Otherwise) {
   const char *Value = getenv(Name);
   return Value ? Value - strlen(Name) - 1 : Otherwise;
@@ -100,7 +107,8 @@ static int becomeSymbolizer(void *Given) {
   sys::dup3(Plan.Socket, STDOUT_FILENO, 0);
   closeFrom(STDERR_FILENO);
   sys::open("/dev/null", O_WRONLY);
-  // In a session of its own, it gets none of the terminal's signals.
+  // In a session of its own, the symbolizer gets none of the terminal's
+  // signals.
   sys::setsid();
   const uint64_t NoSignals = 0;
   sys::rt_sigprocmask(SIG_SETMASK, &NoSignals, nullptr, sizeof(NoSignals));
@@ -108,8 +116,10 @@ static int becomeSymbolizer(void *Given) {
   return 1;
 }
 
-/// A child without an exit signal is hidden from SIGCHLD and wait, but an exec
-/// would give it one. So this child starts the symbolizer and orphans it.
+/// The program must not see the symbolizer as its child. A child that has no
+/// exit signal is hidden from SIGCHLD and from wait, but an exec would give it
+/// one. So this function runs in such a hidden child, which starts the
+/// symbolizer and exits, leaving the symbolizer an orphan.
 static int startOrphan(void *Given) {
   auto &Plan = *static_cast<Launch *>(Given);
   __clone(becomeSymbolizer, std::end(Plan.Stacks[1]),
@@ -131,14 +141,15 @@ static void launch(Launch &Plan, const char *Object) {
                    CLONE_VM | CLONE_VFORK | ExitSignal, &Plan);
   };
   int Child = Start(0);
-  // qemu-user makes no child without one.
+  // qemu-user refuses to make a child that has no exit signal.
   if (Child < 0 && errno == EINVAL)
     Child = Start(SIGCHLD);
   if (Child > 0)
     sys::wait4(Child, nullptr, __WALL, nullptr);
 }
 
-/// Moves a descriptor clear of the standard ones, which may be closed.
+/// Moves a descriptor above 2. If the program has closed a standard stream, a
+/// new socket may have been given that stream's number.
 static int moveUp(int Descriptor) {
   const int Moved = sys::fcntl(Descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
   sys::close(Descriptor);
@@ -177,7 +188,7 @@ char *Connection::ask(const char *Question) const {
   if (!isOpen() ||
       sys::sendto(Socket, Question, Length, MSG_NOSIGNAL, nullptr, 0) != Length)
     return nullptr;
-  // The kernel counts this down, so signals do not prolong the wait.
+  // ppoll leaves the remaining time here, so signals do not prolong the wait.
   timespec Patience = {60, 0};
   for (Answer.clear(); Answer.empty() || Answer.back() != '\n';) {
     pollfd Wanted = {Socket, POLLIN, 0};
@@ -200,7 +211,9 @@ char *askSymbolizer(const char *Module, uintptr_t Offset) {
     return nullptr;
   static char Question[PATH_MAX + 32];
   char *Line;
-  // A question has no escapes, so some names can only be arguments.
+  // The symbolizer's input has quotes but no escapes. A path that cannot be
+  // quoted goes on the command line of a symbolizer that is started just for
+  // it.
   const char Quote = strchr(Module, '"') ? '\'' : '"';
   if (strchr(Module, Quote) || strpbrk(Module, "\r\n")) {
     Connection Single;
@@ -223,7 +236,8 @@ char *askSymbolizer(const char *Module, uintptr_t Offset) {
 
 void forgetSymbolizer() {
   Shared.close();
-  // Another thread may have been growing it.
+  // Another thread may have been growing the buffer at the fork, so the child
+  // abandons it rather than freeing it.
   Answer = {};
 }
 

@@ -1,4 +1,5 @@
-// Passes each new thread its number.
+// Replaces pthread_create, so that each new thread starts in startThread, which
+// sets the thread's number and then jumps to the program's function.
 #include "tools/common/ThreadCreation.h"
 
 #include "support/System.h"
@@ -6,6 +7,7 @@
 
 namespace tmdb {
 namespace {
+/// What the creator hands to a new thread.
 struct Launch {
   void *(*Function)(void *);
   void *Argument;
@@ -14,13 +16,15 @@ struct Launch {
 };
 } // namespace
 
-/// Each is taken only until its thread has started.
+/// A fixed pool, which avoids the heap. An entry is in use only until its
+/// thread has started, so a creator that finds none free does not wait long.
 static Launch Launches[64];
 
 static Launch &takeLaunch() {
   for (;; kernel::yield())
     for (Launch &Each : Launches)
-      // Acquire, and release in giveBack: its last thread has read it.
+      // Acquire, with the release in giveBack: the entry's previous thread has
+      // finished reading it.
       if (!Each.IsTaken.exchange(true, Acquire))
         return Each;
 }
@@ -34,7 +38,7 @@ static void *startThread(void *Record) {
   setThreadNumber(Own.Number);
   giveBack(Own);
   ThreadStarted();
-  // So that the thread's stack shows no frame of the runtime.
+  // A tail call, so that the thread's stack shows no frame of the runtime.
   [[clang::musttail]] return Function(Argument);
 }
 

@@ -45,9 +45,12 @@ inline size_t lengthOfOperator(std::string_view Text) {
 }
 } // namespace detail
 
-// These two return a part of Room, or what they were given if it might not fit.
+// The next two functions write their result into the buffer Room, and return
+// that part of it. If Room might be too small, they return their input as it
+// is.
 
-/// Without `.` and `..`, where the path itself says what those stand for.
+/// Removes each `.` from a path, and each `..` together with the folder before
+/// it. A `..` with no folder before it stays. The file system is not consulted.
 inline std::string_view tidyPath(std::string_view Path, std::span<char> Room) {
   if (Path.size() >= Room.size())
     return Path;
@@ -71,13 +74,14 @@ inline std::string_view tidyPath(std::string_view Path, std::span<char> Room) {
   return {Room.data(), Size > 1 ? Size - 1 : Size};
 }
 
-/// A demangled name without its result, parameters and long template arguments:
-/// `void (anonymous namespace)::run<int>(int)::$_0::operator()() const` becomes
+/// Shortens a demangled name, by dropping its result type, its parameters and
+/// any long template arguments. For example, `void (anonymous
+/// namespace)::run<int>(int)::$_0::operator()() const` becomes
 /// `run<int>::lambda`.
 inline std::string_view shortName(std::string_view Name, std::span<char> Room) {
   using detail::startsWithAny;
   constexpr size_t LongestArguments = 24;
-  // "$_0" doubles.
+  // The name can grow to twice its length, because "$_0" becomes "lambda".
   if (2 * Name.size() > Room.size())
     return Name;
   size_t Size = 0;
@@ -116,7 +120,8 @@ inline std::string_view shortName(std::string_view Name, std::span<char> Room) {
     } else if (Name[0] == '(' || Name[0] == '[') {
       Take(detail::lengthOfGroup(Name));
     } else if (Skip(" ")) {
-      // Unless a suffix follows, what came before was the result's type.
+      // A space ends the result type, so drop all that came before it. The
+      // exception is a space before a suffix, such as " (.cold)".
       if (!startsWithAny(Name, {"(.", "[", "<"}))
         Size = 0;
     } else {
@@ -132,8 +137,9 @@ inline bool isSystemHeader(std::string_view File) {
          File.find("/include/c++/") != std::string_view::npos;
 }
 
-/// Whether the frame is of the C or C++ library, or of a system header. It
-/// takes a short name and a tidy path, and what is unknown is empty.
+/// Whether a frame belongs to the C or C++ library, or to a system header.
+/// Function comes from shortName and File from tidyPath. An unknown argument is
+/// empty.
 inline bool isLibraryFrame(std::string_view Function, std::string_view File,
                            std::string_view Module) {
   using detail::startsWithAny;
