@@ -1,9 +1,12 @@
-// Records the accesses that come through barriers, and what became of them.
+// Records the accesses of transactions, which come from the core's events. An
+// entry is first marked as still running, and gets its outcome when the attempt
+// ends or a nested block round it is cancelled.
 #include "core/Seam.h"
 #include "support/System.h"
 #include "tools/common/CallPaths.h"
 #include "tools/common/Probes.h"
-#include "tools/history/HistoryLog.h"
+#include "tools/history/AccessLock.h"
+#include "tools/history/History.h"
 
 #include <algorithm>
 #include <string.h>
@@ -14,14 +17,20 @@ namespace {
 
 constexpr uint32_t NoScope = UINT32_MAX;
 
-/// Of the calling thread.
+/// The state of the calling thread's attempt.
 struct AttemptState {
-  /// No entry of the attempt is older; 0 if it has none.
+  /// The attempt's entries are all at or after this position. It is 0 if the
+  /// attempt has none.
   uint64_t FirstPosition = 0;
+  /// Of the nested blocks that may cancel and that began since the thread's
+  /// last entry, the least number of blocks round one. It goes into the next
+  /// entry, which thereby shows where such a block's entries begin.
   uint32_t OpenedDepth = NoScope;
-  /// It is in a watched access, and has the turn unless it is waiting.
-  bool TookTurn = false;
-  /// From before the latest watched write.
+  /// The thread is in a watched access, for which it took the access lock. It
+  /// releases the lock while it waits for another transaction.
+  bool TookLock = false;
+  /// The size of the undo log, and the buffered bytes at the address, just
+  /// before the latest watched write. findOldValue needs them.
   size_t UndoSize = 0;
   Overlay Buffered = {};
 };
@@ -48,16 +57,18 @@ static void blockEntered(const Thread &T, const Block &Source, Body,
 }
 
 static void leaveAccess(const Thread &) {
-  if (std::exchange(Own.TookTurn, false))
-    endTurn();
+  if (std::exchange(Own.TookLock, false))
+    releaseAccessLock();
 }
 
-/// Decides the attempt's entries, back to the start of the latest scope that
-/// had at most Depth blocks around it.
-static void decide(tm_db_outcome Outcome, uint32_t Depth) {
+/// Gives an outcome to the attempt's entries that have none. It goes back to
+/// the start of the latest block that may cancel and has at most Depth blocks
+/// round it, so a Depth of 0 covers the whole attempt.
+static void setOutcome(tm_db_outcome Outcome, uint32_t Depth) {
+  // If that block began after the thread's last entry, it has no entries.
   if (!Own.FirstPosition || Own.OpenedDepth <= Depth)
     return;
-  const bool TookTurn = takeTurn();
+  const bool TookLock = takeAccessLock();
   uint64_t Earliest = 0;
   forEachOwnEntry({Own.FirstPosition, __tmdb_history.EntryCount},
                   [&](HistoryEntry &Entry) {
@@ -71,8 +82,8 @@ static void decide(tm_db_outcome Outcome, uint32_t Depth) {
                       Entry.Outcome = Outcome;
                     return true;
                   });
-  if (TookTurn)
-    endTurn();
+  if (TookLock)
+    releaseAccessLock();
 }
 
 static void beforeAttempt(const Thread &, RunMode, Needs &Wanted) {
@@ -83,15 +94,15 @@ static void beforeAttempt(const Thread &, RunMode, Needs &Wanted) {
 }
 
 static void attemptEnding(const Thread &T) {
-  decide(T.State != Status::Aborted                   ? TM_DB_WAS_COMMITTED
-         : T.LastAbort.Cause == AbortCause::Cancelled ? TM_DB_WAS_CANCELLED
-                                                      : TM_DB_WAS_ABORTED,
-         0);
+  setOutcome(T.State != Status::Aborted                   ? TM_DB_WAS_COMMITTED
+             : T.LastAbort.Cause == AbortCause::Cancelled ? TM_DB_WAS_CANCELLED
+                                                          : TM_DB_WAS_ABORTED,
+             0);
   Own = {};
 }
 
 static void beforeNestedCancel(const Thread &, const Scope &Target) {
-  decide(TM_DB_WAS_CANCELLED, Target.OuterDepth);
+  setOutcome(TM_DB_WAS_CANCELLED, Target.OuterDepth);
 }
 
 static bool isWatched(Access Where) {
@@ -103,7 +114,7 @@ static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
                          const Site *) {
   if (!isWatched(Where))
     return;
-  Own.TookTurn = takeTurn();
+  Own.TookLock = takeAccessLock();
   if (Kind == AccessKind::Read)
     return;
   Own.UndoSize = undoLog(T).size();
@@ -117,7 +128,8 @@ static bool findOldValue(const Thread &T, Access Where, Word &Value) {
     Value = Log.back().OldValue;
     return true;
   }
-  // The write is only buffered, so its address may be wild.
+  // The write is only in the write buffer, so nothing has yet shown that its
+  // address is valid.
   const bool IsKnown =
       kernel::readSafely(&Value, accessAddress(Where), accessSize(Where));
   Value =
@@ -142,7 +154,7 @@ static void afterAccess(const Thread &T, AccessKind Kind, Access Where,
            memcpy(Entry.New, &After, sizeof(Word));
            Entry.HasOld = HasOld;
            Entry.HasNew = IsWrite;
-           Entry.IsInexact = !hasTurn();
+           Entry.IsInexact = !holdsAccessLock();
          });
   leaveAccess(T);
 }
@@ -157,14 +169,15 @@ Tool listenToTransactions() {
   Self.on(events::AttemptEnding, attemptEnding);
   Self.on(events::BeforeCommit, leaveAccess);
   Self.on(events::BeforeRollback, leaveAccess);
-  // The transaction that it waits for may need the turn.
+  // Release the access lock during a wait, since the transaction that this one
+  // waits for may need the lock in order to finish.
   Self.on(events::BeforeWait, [](const Thread &, const WaitRecord &) {
-    if (Own.TookTurn)
-      endTurn();
+    if (Own.TookLock)
+      releaseAccessLock();
   });
   Self.on(events::AfterWait, [](const Thread &) {
-    if (Own.TookTurn)
-      takeTurn();
+    if (Own.TookLock)
+      takeAccessLock();
   });
   return Self;
 }

@@ -1,18 +1,17 @@
-// Watches the globals that the options name, and prints their history.
-#include "support/Report.h"
+// Prints the history when no debugger is there to read it. This may run in the
+// handler of a fatal signal, so it uses neither the heap nor stdio's streams.
 #include "tools/common/CallPaths.h"
 #include "tools/common/Probes.h"
 #include "tools/common/Writer.h"
-#include "tools/history/HistoryLog.h"
+#include "tools/history/AccessLock.h"
+#include "tools/history/History.h"
+#include "tools/history/Symbols.h"
 
 #include <algorithm>
-#include <ctype.h>
 #include <dlfcn.h>
 #include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
-
-using std::string_view;
 
 namespace tmdb::history {
 
@@ -20,82 +19,9 @@ using namespace abi;
 
 static HistoryRoot &Root = __tmdb_history;
 
-/// Visits a qualified name, and then each shorter form of it.
-static void forEachSpelling(string_view Name,
-                            FunctionRef<void(string_view)> Visit) {
-  for (size_t Colon = 0; Colon != string_view::npos; Colon = Name.find("::")) {
-    Name.remove_prefix(Colon ? Colon + 2 : 0);
-    Visit(Name);
-    if (Name.starts_with("::"))
-      return;
-  }
-}
-
-[[noreturn]] static void rejectName(string_view Wanted) {
-  char Best[sizeof(Global::Name) + 1] = "";
-  size_t BestDistance = Wanted.size() / 3 + 2;
-  forEachGlobal([&](const Global &Each) {
-    forEachSpelling(Each.name(), [&](string_view Name) {
-      char Lower[sizeof(Best)];
-      std::ranges::transform(Name, Lower,
-                             [](unsigned char C) { return tolower(C); });
-      const size_t Distance = editDistance(Wanted, {Lower, Name.size()});
-      if (Distance < BestDistance && Distance < Name.size()) {
-        BestDistance = Distance;
-        *std::ranges::copy(Name, Best).out = 0;
-      }
-    });
-  });
-  const int Length = Wanted.size();
-  if (*Best)
-    usageError("TMDB_OPTIONS: history: there is no global '%.*s'; did you mean "
-               "'%s'?",
-               Length, Wanted.begin(), Best);
-  usageError("TMDB_OPTIONS: history: there is no global '%.*s'; it may have "
-             "been optimized away or stripped, or be in a library that is "
-             "loaded later",
-             Length, Wanted.begin());
-}
-
-static void watch(string_view Wanted) {
-  const int Length = Wanted.size();
-  const uint32_t Before = Root.SlotsUsed;
-  bool IsThreadLocal = false;
-  forEachGlobal([&](const Global &Each) {
-    bool Matches = false;
-    forEachSpelling(Each.name(),
-                    [&](string_view Name) { Matches |= Name == Wanted; });
-    IsThreadLocal |= Matches && Each.IsThreadLocal;
-    if (!Matches || Each.IsThreadLocal)
-      return;
-    if (Root.SlotsUsed == std::size(Root.Watches))
-      usageError("TMDB_OPTIONS: history: '%.*s' makes more than %zu globals",
-                 Length, Wanted.begin(), std::size(Root.Watches));
-    Root.Watches[Root.SlotsUsed++] = {Each.Address, Each.Size};
-  });
-  if (Root.SlotsUsed != Before)
-    return;
-  if (IsThreadLocal)
-    usageError("TMDB_OPTIONS: history: '%.*s' is thread-local; watch one "
-               "thread's copy from a debugger",
-               Length, Wanted.begin());
-  rejectName(Wanted);
-}
-
-void watchByName(const char *Names) {
-  for (const char *Rest = Names;; ++Rest) {
-    const string_view Name(Rest, strcspn(Rest, "+"));
-    if (Name.empty())
-      usageError("TMDB_OPTIONS: history: '%s' has an empty name", Names);
-    watch(Name);
-    Rest = Name.end();
-    if (!*Rest)
-      return;
-  }
-}
-
 static void writeName(Writer &Out, uint64_t Address) {
-  // A search takes long, and few addresses recur.
+  // A search of the symbol table is slow, and the entries have only a few
+  // different addresses, so the answers are cached.
   static constinit struct {
     uint64_t Address = 0;
     Global Found;
@@ -112,7 +38,9 @@ static void writeName(Writer &Out, uint64_t Address) {
     Out.format("+%" PRIu64, Address - Found.Address);
 }
 
-/// Types are unknown here, so it guesses that what is small is a number.
+/// The variable's type is unknown here. So a value that fits in an int32_t is
+/// printed in decimal, any other of up to 8 bytes in hex, and the rest as
+/// bytes.
 static void writeValue(Writer &Out, bool IsKnown, const uint8_t *Bytes,
                        size_t Size) {
   if (!IsKnown)
@@ -134,7 +62,8 @@ static void writeValue(Writer &Out, bool IsKnown, const uint8_t *Bytes,
 
 static void writePlace(Writer &Out, const char *Before, const Site *Source,
                        bool WithFunction) {
-  // Its library may have been unloaded.
+  // Check that the site is still mapped, since its library may have been
+  // unloaded.
   dl_find_object Found;
   if (!Source || _dl_find_object(const_cast<Site *>(Source), &Found) ||
       !*Source->File.get())
@@ -216,15 +145,16 @@ static void writeHistory() {
 void print() {
   if (!*WatchedNames)
     return;
-  // A process that a fork has made prints its own.
+  // This is a process ID rather than a flag, so that a forked child prints too.
   static pid_t Printed;
-  // This also keeps a second crash from ending the process in mid-report.
-  const bool TookTurn = takeTurn();
-  // Relaxed: it guards nothing else.
+  // Holding the lock also makes a second thread that crashes wait here, rather
+  // than end the process in the middle of the report.
+  const bool TookLock = takeAccessLock();
+  // Relaxed: the exchange only picks one caller, and publishes no data.
   if (atomically(Printed).exchange(getpid(), Relaxed) != getpid())
     writeHistory();
-  if (TookTurn)
-    endTurn();
+  if (TookLock)
+    releaseAccessLock();
 }
 
 } // namespace tmdb::history

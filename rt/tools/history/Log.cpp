@@ -1,5 +1,5 @@
-// Finds the watched parts of accesses, and logs them one access at a time.
-#include "tools/history/HistoryLog.h"
+// Finds the watched parts of an access, and keeps the ring of entries.
+#include "tools/history/History.h"
 
 #include "core/Seam.h"
 #include "support/System.h"
@@ -22,11 +22,8 @@ namespace tmdb::history {
 
 static HistoryRoot &Root = __tmdb_history;
 
-/// The number of the thread that has the turn, or 0.
-static uint32_t TurnHolder;
-
-// Each peek here is of what a debugger changes, with all threads stopped, or of
-// what the turn orders.
+// The peeks in this file need no ordering. They read what a debugger changes
+// only while all threads are stopped.
 
 bool isWatching() { return peek(Root.SlotsUsed); }
 
@@ -43,47 +40,9 @@ WatchedRange firstWatched(uint64_t Begin, uint64_t End) {
   return First;
 }
 
-/// The scheduler runs one thread at a time, and may switch during an access.
-static bool needsTurns() { return !InControl.Wait; }
-
-bool hasTurn() { return !needsTurns() || peek(TurnHolder) == threadNumber(); }
-
-static bool passTurn(uint32_t From, uint32_t To) {
-  // Acquire and release: as for any mutex.
-  return peek(TurnHolder) == From &&
-         atomically(TurnHolder).replace(From, To, AcquireRelease);
-}
-
-bool takeTurn() {
-  if (hasTurn())
-    return false;
-  // Counting naps, unlike a clock, leaves out the time stopped in a debugger.
-  constexpr uint64_t NapMicroseconds = 200;
-  constexpr unsigned Patience = 2000;
-  const uint32_t Self = threadNumber();
-  uint64_t Progress = 0;
-  for (unsigned Naps = 0; !spinUntil([&] { return passTurn(0, Self); });
-       ++Naps) {
-    if (const uint64_t Now = peek(Root.AccessCount); Now != Progress) {
-      Progress = Now;
-      Naps = 0;
-    }
-    if (Naps >= Patience && passTurn(peek(TurnHolder), Self))
-      break;
-    kernel::nap(NapMicroseconds);
-  }
-  return true;
-}
-
-void endTurn() { passTurn(threadNumber(), 0); }
-
-void forgetOthersTurn() {
-  if (TurnHolder && !hasTurn())
-    TurnHolder = 0;
-}
-
+/// Allocates the ring when it is first needed.
 static HistoryEntry *ring() {
-  // Acquire, and release below: Capacity is set first.
+  // Acquire, with the release below: a thread that sees the ring sees Capacity.
   HistoryEntry *Entries = atomically(Root.Entries).load(Acquire);
   if (Entries)
     return Entries;
@@ -98,7 +57,8 @@ static HistoryEntry *ring() {
 }
 
 static uint64_t next(uint64_t &Counter) {
-  // Relaxed: atomic only for signal handlers, and threads that lost the turn.
+  // Relaxed: the access lock orders the counters. They are atomic only for the
+  // sake of signal handlers, and of threads whose lock was taken from them.
   return atomically(Counter).add(1, Relaxed);
 }
 
@@ -106,7 +66,8 @@ static uint64_t append(const HistoryEntry &New) {
   HistoryEntry *Entries = ring();
   const uint64_t Position = next(Root.EntryCount);
   HistoryEntry &Slot = Entries[(Position - 1) % Root.Capacity];
-  // The fences are for a debugger that stops the thread here.
+  // The fences are for a debugger that stops the thread here: it must find
+  // Position 0 for as long as the entry is incomplete.
   Slot.Position = 0;
   compilerFence();
   Slot = New;
@@ -130,7 +91,8 @@ void record(uint64_t Address, uint64_t Size, uint32_t Flags, const Site *Source,
   // Past this many pieces, one entry without values stands for the rest, so
   // that one large copy does not push out everything else.
   constexpr unsigned MostPieces = 8;
-  // A handler's entries would come between the number and the entry.
+  // A signal handler must not add entries after this access has taken its
+  // number and before it has added its own, or the ring would be out of order.
   const SignalGuard NoHandlers;
   provideSignalStack();
   HistoryEntry Common = {};

@@ -1,5 +1,8 @@
-// Reads the symbol tables of loaded files, and the C++ names of variables.
-#include "tools/history/HistoryLog.h"
+// Reads the symbol tables of loaded files, and demangles the names of
+// variables. The runtime does not depend on the C++ library and so cannot use
+// its demangler. The small one here leaves a name mangled if it has template
+// arguments.
+#include "tools/history/Symbols.h"
 
 #include "platform/OwnProcess.h"
 #include "platform/SystemCalls.h"
@@ -19,7 +22,7 @@ using std::string_view;
 
 namespace tmdb::history {
 
-/// Unlike substr, it needs nothing from the C++ library.
+/// Stands in for substr, which may throw and so needs the C++ library.
 static string_view prefixOf(string_view Text, size_t Most) {
   return {Text.begin(), std::min(Most, Text.size())};
 }
@@ -31,7 +34,8 @@ static bool consume(string_view &Text, string_view Prefix) {
   return true;
 }
 
-/// A length, and then that many characters. Empty if there is none.
+/// Consumes a length and then that many characters, as in `5Total`. Returns the
+/// characters, or nothing if Text does not begin with a length.
 static string_view consumeIdentifier(string_view &Text) {
   size_t Length = 0;
   for (; !Text.empty() && Text[0] >= '0' && Text[0] <= '9' &&
@@ -51,7 +55,8 @@ static void addComponent(Global &To, string_view Name) {
   }
 }
 
-/// Of the Itanium ABI's grammar, a plain or nested name without templates.
+/// Consumes a plain or nested name of the Itanium ABI's grammar, and appends it
+/// to the global's name. Returns false for any other, such as a template's.
 static bool consumeName(string_view &Text, Global &To) {
   const bool IsNested = consume(Text, "N");
   consume(Text, "K");
@@ -70,7 +75,9 @@ static bool consumeName(string_view &Text, Global &To) {
   return true;
 }
 
-/// The variable's name follows the function's parameters, and ends the symbol.
+/// Demangles a function's static variable. The symbol has the function's name,
+/// its parameter types, an `E` and the variable's name. The types are not
+/// parsed: this looks for an `E` and a name that only a suffix may follow.
 static bool consumeLocalName(string_view Text, Global &To) {
   if (!consumeName(Text, To))
     return false;
@@ -97,7 +104,8 @@ static void setName(Global &To, string_view Symbol) {
       return;
     To.Length = 0;
   }
-  // In C, a function's static is `function.name`; a number may follow either.
+  // In C, a function's static variable is named `function.name`. The compiler
+  // may append `.NUMBER` or `.llvm.HASH` to any name, and those are dropped.
   do {
     const string_view Name = prefixOf(Symbol, Symbol.find('.'));
     addComponent(To, Name);
@@ -110,7 +118,8 @@ namespace {
 
 class MappedFile : NonCopyable {
 public:
-  /// The loader has an empty path for the executable.
+  /// An empty path, which is what the loader has for the executable, opens
+  /// that.
   explicit MappedFile(const char *Path) {
     const long Descriptor =
         sys::open(*Path ? Path : kernel::linkToProgram(), O_RDONLY | O_CLOEXEC);
@@ -126,7 +135,8 @@ public:
   }
   ~MappedFile() { sys::munmap(Bytes.data(), Bytes.size()); }
 
-  /// Empty unless it lies within the file.
+  /// Views Size bytes at Offset as an array. The result is empty if the range
+  /// is misaligned or not within the file.
   template <typename Type>
   std::span<const Type> table(uint64_t Offset, uint64_t Size) const {
     if (Offset > Bytes.size() || Size > Bytes.size() - Offset ||
