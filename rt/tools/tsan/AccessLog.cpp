@@ -1,4 +1,5 @@
-// Keeps the log short, and plays it to TSan.
+// Merges repeated and adjacent accesses, and replays the log through TSan's
+// calls.
 #include "tools/tsan/AccessLog.h"
 
 #include "tools/tsan/Interface.h"
@@ -51,7 +52,8 @@ void AccessLog::checkNothing() {
 
 void AccessLog::noteFreed(uintptr_t Begin, size_t Size) {
   Freed.push({Begin, Begin + Size});
-  // The next object here must not pass for a part of the latest entry.
+  // A new object may get this memory. An access to it must not be merged into
+  // the latest entry.
   Sealed = Entries.size();
 }
 
@@ -63,7 +65,8 @@ bool AccessLog::isFreed(uintptr_t Address) const {
 
 void AccessLog::show(uintptr_t KnownCall) {
   std::ranges::sort(Freed, {}, &Range::Begin);
-  // Memory may have been freed again, in other pieces.
+  // Ranges may overlap, if memory was allocated and freed again. Each end is
+  // raised to the highest so far, so that isFreed needs to look at one range.
   for (size_t I = 1; I < Freed.size(); ++I)
     Freed[I].End = std::max(Freed[I].End, Freed[I - 1].End);
 

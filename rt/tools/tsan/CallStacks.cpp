@@ -1,5 +1,6 @@
-// The unwinder is too slow to run for each access. So it teaches the size of
-// each frame once, and later stacks are walked by those sizes.
+// The unwinder is too slow to run for each access. So it runs only when a stack
+// has an unknown return address, and the size of each frame that it finds is
+// remembered. Other stacks are walked by adding up those sizes.
 #include "tools/tsan/CallStacks.h"
 
 #include "tools/tsan/Interface.h"
@@ -11,11 +12,13 @@
 namespace tmdb::tsan {
 
 static constexpr size_t MostCalls = 64;
-/// For a frame with a variable-length array, or whose return address is not its
-/// top word.
+/// The size of a frame that only the unwinder can step over: one that varies,
+/// as with a variable-length array, or whose top word is not its return
+/// address.
 static constexpr uintptr_t VaryingSize = UINTPTR_MAX;
 
-/// Empty if the runtime is part of the program.
+/// The addresses of the runtime's shared library. The range is empty if the
+/// runtime is linked into the program.
 static constinit uintptr_t RuntimeBegin = 0, RuntimeSize = 0;
 
 static uintptr_t returnAddressBelow(uintptr_t StackPointer) {
@@ -31,8 +34,8 @@ void CallStacks::prepare() {
     RuntimeBegin = std::bit_cast<uintptr_t>(Runtime.dlfo_map_start);
     RuntimeSize = std::bit_cast<uintptr_t>(Runtime.dlfo_map_end) - RuntimeBegin;
   }
-  // The unwinder's first use is a pthread_once, which TSan would take for an
-  // order between that thread and all others.
+  // Use the unwinder once now. Its first use goes through pthread_once, and
+  // TSan would take that as synchronization between that thread and all others.
   const OwnCalls Unseen;
   _Unwind_Backtrace([](_Unwind_Context *, void *) { return _URC_END_OF_STACK; },
                     nullptr);
@@ -87,7 +90,8 @@ void CallStacks::unwind(Call Innermost, uintptr_t Top) {
   if (!tryToWalk(Innermost, Top))
     unwind(Innermost, Top);
 
-  // A report should begin with the program's own line.
+  // Leave out the runtime's frames, so that a report begins with the program's
+  // own line. If there are no others, keep the outermost.
   const auto Start = static_cast<Id>(Stored.size());
   uint64_t Hash = 0;
   Stored.push(0);

@@ -1,5 +1,6 @@
-// The calls between a block and each of its accesses. TSan knows nothing of
-// them, since it does not instrument clones.
+// Captures the calls between the start of a block and each of its accesses.
+// TSan's own record of the stack lacks them, since it does not instrument
+// clones.
 #ifndef TMDB_RT_TOOLS_TSAN_CALLSTACKS_H
 #define TMDB_RT_TOOLS_TSAN_CALLSTACKS_H
 
@@ -13,13 +14,15 @@ class CallStacks {
 public:
   using Id = uint32_t;
 
-  /// Once, before the program has threads.
+  /// Call this once, before the program has threads.
   static void prepare();
 
-  /// The calling thread's stack, up to the frame whose stack pointer is Top.
+  /// Stores the calling thread's stack, up to the frame whose stack pointer is
+  /// Top.
   Id capture(uintptr_t Top);
 
-  /// Return addresses, the innermost first. There is at least one.
+  /// The return addresses of a stack, the innermost first. There is at least
+  /// one.
   std::span<const uintptr_t> operator[](Id Stack) const {
     return {&Stored[Stack + 1], Stored[Stack]};
   }
@@ -27,7 +30,7 @@ public:
 private:
   struct Call {
     uintptr_t ReturnAddress;
-    /// The caller's.
+    /// The caller's stack pointer at the call.
     uintptr_t StackPointer;
   };
 
@@ -35,11 +38,14 @@ private:
   bool tryToWalk(Call Innermost, uintptr_t Top);
   void unwind(Call Innermost, uintptr_t Top);
 
+  /// The stack that is being captured.
   Vector<Call> Calls;
-  /// By return address: the size of the calling function's frame.
+  /// Maps a return address to the size of the frame of the function that it is
+  /// in.
   HashTable<uintptr_t> FrameSizes;
   /// Each stack is its length, and then its return addresses.
   Vector<uintptr_t> Stored;
+  /// Maps a hash of a stack to its ID, which is its index in Stored.
   HashTable<Id> Ids;
 };
 

@@ -1,4 +1,5 @@
-// The functions of TSan that the tool calls. They are null without TSan.
+// The functions of TSan that the tool calls. They are declared weak, so their
+// addresses are null in a program without TSan.
 #ifndef TMDB_RT_TOOLS_TSAN_INTERFACE_H
 #define TMDB_RT_TOOLS_TSAN_INTERFACE_H
 

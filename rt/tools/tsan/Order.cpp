@@ -1,5 +1,7 @@
-// TSan keeps a clock for each address that is released. Those are large, so
-// words share the addresses of a table.
+// Order is announced to TSan as releases and acquires of addresses. TSan keeps
+// a large vector clock for each address that is released, so the program's own
+// addresses are not used. Instead each word maps to a slot in a fixed table,
+// and the slot's addresses stand for it.
 #include "tools/tsan/Order.h"
 
 #include "core/Seam.h"
@@ -9,36 +11,44 @@
 namespace tmdb::tsan {
 namespace {
 
-/// Each has a bit for each byte of a word.
+/// Which bytes of a word were read and written, with one bit for each byte.
 struct Uses {
   uint8_t Read, Written;
 };
 
 struct Slot {
-  /// By all blocks so far. Readers and writers release these two addresses.
+  /// The uses by all blocks so far. A block that reads the word releases the
+  /// address of Ever.Read, and one that writes it releases that of
+  /// Ever.Written.
   Uses Ever;
-  /// By the block that is being shown.
+  /// The uses by the block that is being shown.
   Uses Now;
+  /// The number of the latest commit that wrote here, as counted by Commits.
   uint64_t LatestWriter;
 };
 
 } // namespace
 
-/// Beyond this many words, a block conflicts with any. Each costs TSan a tick
-/// of its clock, and it forgets all accesses when those run out.
+/// A block that uses more words than this is ordered with all others. Each
+/// word's release advances TSan's clock for the thread, and when that clock
+/// overflows, TSan forgets all earlier accesses.
 static constexpr size_t MostWords = 4096;
 
-/// Guards the rest, and makes each block one step for TSan. No holder waits.
+/// Guards the variables below, and keeps two blocks from being shown at once. A
+/// thread that holds it never waits for another.
 static constinit Mutex OrderMutex;
 static constinit Slot Slots[1 << 16] = {};
 static constinit Vector<Slot *> Used;
 static constinit Atomic<uint64_t> Commits = {};
 static constinit uint64_t LatestLargeCommit = 0;
 
-/// Every block releases the first, and acquires the second.
+/// Every block releases AllBlocks, so acquiring it follows all earlier blocks.
+/// Every block acquires BeforeAllBlocks, so releasing it precedes all later
+/// ones.
 static char AllBlocks, BeforeAllBlocks;
 
-// Relaxed: an old count only makes a block look late.
+// Relaxed: a stale count can only make a block seem to be a late reader, which
+// adds order.
 uint64_t countCommits() { return Commits.load(Relaxed); }
 
 void followAllBlocks() { announceAcquire(&AllBlocks); }
@@ -50,7 +60,8 @@ void precedeAllBlocks() {
 
 void followLateReaders() { announceAcquire(&BeforeAllBlocks); }
 
-/// Returns false if there are too many.
+/// Fills Used with the slots of the log's words, and sets their Now. Returns
+/// false if there are more than MostWords.
 static bool findUsedSlots(const AccessLog &Log) {
   for (const LoggedAccess &Each : Log.entries()) {
     forEachPiece(
@@ -79,9 +90,12 @@ static void followConflicts() {
 }
 
 static void precedeConflicts(uint64_t CommitsAtStart, uint64_t Own) {
-  // A reader may commit after a block that has overwritten its data, and still
-  // come first in the order of blocks. That writer waits for it before it goes
-  // on, and so does whoever has seen the write.
+  // A late reader is a block that commits after another has overwritten data
+  // that it read. It still comes before that writer in the order of blocks, but
+  // the writer has been shown already, and cannot acquire from it. The writer
+  // does wait for the reader before it goes on, and so does any thread that has
+  // seen the write. So a block that may be a late reader precedes all blocks,
+  // and each thread calls followLateReaders after its wait.
   bool MayBeLate = LatestLargeCommit > CommitsAtStart;
   for (Slot *Each : Used) {
     if (const uint8_t OnlyRead = Each->Now.Read & ~Each->Now.Written) {

@@ -1,9 +1,19 @@
-// Lets TSan, if the program has it, find races between blocks and other code.
+// The bridge to ThreadSanitizer (TSan). If the program has TSan, this tool lets
+// it find races between blocks and other code. docs/internals/runtime.md says
+// what is checked.
 //
-// An attempt that may be undone is hidden from TSan, and keeps its barriers
-// even when it runs alone. Its accesses are logged, and TSan sees them all at
-// the moment when the attempt becomes final. From then on an irrevocable block
-// is in plain view. Order.h says how blocks synchronize.
+// TSan must not watch an attempt as it runs: it would report the accesses of
+// attempts that are undone, and take the runtime's atomic operations for the
+// program's synchronization. So the handlers in this file hide each attempt
+// from TSan, and keep its barriers even when it runs alone. Then:
+//
+// - AccessLog.h logs the attempt's accesses, and CallStacks.h their stacks.
+// - When the attempt becomes final, the log is "shown": each access is reported
+//   to TSan as if it happened at that moment.
+// - With each log, Order.h tells TSan which blocks happen before which.
+//
+// An attempt that becomes irrevocable shows its log at that point. From then on
+// it is not hidden, and each of its accesses is shown at once.
 #include "core/Seam.h"
 #include "support/Sanitizers.h"
 #include "tools/tsan/Interface.h"
@@ -15,13 +25,14 @@
 namespace tmdb::tsan {
 namespace {
 
-/// Of the calling thread.
+/// The state of the calling thread's attempt.
 struct AttemptState {
-  /// It passes to the next thread with the descriptor.
+  /// The log belongs to the descriptor, and passes with it to a later thread.
   AccessLog *Log = nullptr;
   uint64_t CommitsAtStart = 0;
-  /// How many calls TSan knew of when the transaction began.
+  /// The depth of TSan's own record of the stack when the transaction began.
   uint64_t CallsAtBegin = 0;
+  /// Why a library function is making the current read.
   ReadPurpose Reading = ReadPurpose::Data;
   bool IsHidden = false;
   /// The attempt has yet to be shown or rolled back.
@@ -45,11 +56,14 @@ static uint64_t countCalls() {
              : 0;
 }
 
+/// TSan keeps its own record of the stack, which a jump back to the checkpoint
+/// bypasses. This puts that record back to its depth at the start.
 static void restoreCalls(const Thread &) {
   uint64_t Calls = countCalls();
   for (; Calls > Own.CallsAtBegin; --Calls)
     __tsan_func_exit();
-  // A longjmp makes TSan forget its frames before the commit that may fail.
+  // The record can also be too shallow. A longjmp out of the block makes TSan
+  // drop frames before the block's commit, and that commit may still fail.
   for (; Calls < Own.CallsAtBegin; ++Calls)
     __tsan_func_entry(addressOf(__builtin_return_address(0)));
 }
@@ -58,7 +72,8 @@ static void beforeAttempt(const Thread &T, RunMode, Needs &) {
   setHidden(true);
   if (!T.Retries)
     Own.CallsAtBegin = countCalls();
-  // Relaxed, both: whatever hands the descriptor on orders it.
+  // Relaxed, for all accesses: only the descriptor's owner uses this word, and
+  // the handing over of the descriptor orders one owner after another.
   Atomic<void *> &Data = Self.dataIn(T);
   if (!Data.load(Relaxed))
     Data.store(new (mapPages(sizeof(AccessLog), "a log for TSan")) AccessLog,
@@ -66,13 +81,16 @@ static void beforeAttempt(const Thread &T, RunMode, Needs &) {
   Own.Log = static_cast<AccessLog *>(Data.load(Relaxed));
 }
 
-/// TSan then checks the accesses, and goes on to ignore the runtime's own.
+/// Shows the log to TSan, and then hides the thread again, since the rest of
+/// the commit is the runtime's own work.
 static void show() {
   setHidden(false);
   showInOrder(*Own.Log, Own.CommitsAtStart);
   setHidden(true);
 }
 
+/// Handles the moment at which the attempt can no longer be undone: it commits
+/// or, if Commits is false, becomes irrevocable.
 static void finalize(const Thread &T, bool Commits) {
   if (!std::exchange(Own.IsPending, false))
     return;
@@ -82,7 +100,7 @@ static void finalize(const Thread &T, bool Commits) {
   setHidden(false);
   followAllBlocks();
   Own.Log->show();
-  // Otherwise TSan's own stacks would lack the line of the block.
+  // Push a frame for the block, which TSan's stacks would otherwise lack.
   __tsan_func_entry(T.Outermost.Resume.ReturnAddress);
 }
 
@@ -95,7 +113,8 @@ static void attemptStarted(const Thread &T) {
 }
 
 static void abortDecided(const Thread &T) {
-  // The program goes on from what a cancelled block has seen.
+  // The program's later steps depend on what a cancelled block has read. So its
+  // accesses still order it with other blocks, though they are not checked.
   if (std::exchange(Own.IsPending, false) &&
       T.LastAbort.Cause == AbortCause::Cancelled) {
     Own.Log->cancelFrom(0);
@@ -104,31 +123,35 @@ static void abortDecided(const Thread &T) {
 }
 
 static void attemptEnding(const Thread &T) {
-  // An algorithm that a tool supplies does not tell of its decision.
+  // An algorithm that another tool supplies sends no BecomingFinal, so the
+  // commit may not have been shown yet.
   finalize(T, /*Commits=*/true);
   if (!std::exchange(Own.IsIrrevocable, false))
     return;
   precedeAllBlocks();
-  // A longjmp may have dropped the block's line already.
+  // Pop the frame that finalize pushed, unless a longjmp has dropped it.
   if (countCalls() > Own.CallsAtBegin)
     __tsan_func_exit();
 }
 
 static void note(const Thread &T, const LoggedAccess &New) {
   const Checkpoint &Start = T.Outermost.Resume;
-  // The block's own frames are no other thread's business.
+  // Skip the stack frames of the block itself, which no other thread can use.
   if (New.Begin < Start.StackPointer &&
       New.Begin >= addressOf(__builtin_frame_address(0)))
     return;
   if (!Own.IsIrrevocable)
     return Own.Log->add(New, Start.StackPointer);
-  // The block may pass the data to another thread at any moment.
+  // An irrevocable block may hand its data to another thread at any moment, so
+  // the access is shown at once.
   Own.Log->clear();
   Own.Log->add(New, Start.StackPointer);
   Own.Log->show(Start.ReturnAddress);
 }
 
-/// How many of the bytes of a read the program has asked for.
+/// How many bytes of a read count as the program's access, and so can race. A
+/// string function reads whole words, of which only the bytes up to the
+/// terminator count.
 static size_t bytesWanted(ReadPurpose Purpose, size_t Size, Word Value) {
   if (Purpose == ReadPurpose::Data)
     return Size;
@@ -152,7 +175,8 @@ static void afterAccess(const Thread &T, AccessKind Kind, Access Where,
     note(T, {Begin + Wanted, Begin + Size, Writes, /*IsChecked=*/false});
 }
 
-/// For a lock, an atomic or a reference count, which cannot race.
+/// Logs the use of a lock, an atomic or a reference count. It orders the block
+/// with others like a write, but cannot race.
 static void noteSharedObject(const Thread &T, Word Address) {
   const Word Begin = Address & -sizeof(Word);
   note(T, {Begin, Begin + sizeof(Word), /*Writes=*/true, /*IsChecked=*/false});
@@ -188,7 +212,9 @@ void startTool() {
   Self.on(events::AfterAccess, afterAccess);
   Self.on(events::BeforeLocking, noteSharedObject);
   Self.on(events::LockingAlone, noteSharedObject);
-  // Before the swap the attempt may still fail, and after it is too late.
+  // An atomic operation is about to decide whether the attempt commits, and
+  // other threads see it at once. The block's order must be announced before
+  // that. The attempt may yet fail, though, so its accesses are not checked.
   Self.on(events::BeforeDecidingSwap, [](const Thread &) {
     if (!Own.IsPending)
       return;
