@@ -52,11 +52,11 @@ static void warnOfChangedBinaries(const Profile &Run) {
 }
 
 Expected<int> runReport(Arguments Given) {
-  bool Json = false, Trace = false, Html = false;
+  bool Json = false, Perfetto = false, Html = false;
   std::string OutputName;
   Expected<CommandLine> Line = parseCommandLine("report", Given,
                                                 {{"--json", &Json},
-                                                 {"--trace", &Trace},
+                                                 {"--trace", &Perfetto},
                                                  {"--html", &Html},
                                                  {"-o", &OutputName}});
   if (!Line)
@@ -67,7 +67,7 @@ Expected<int> runReport(Arguments Given) {
   }
   if (Line->Operands.size() != 1)
     return usageError("report", "name one profile");
-  if (Json + Trace + Html > 1)
+  if (Json + Perfetto + Html > 1)
     return usageError("report", "choose one of --json, --trace and --html");
   const std::string &Path = Line->Operands.front();
   if (sys::fs::equivalent(Path, OutputName))
@@ -81,7 +81,7 @@ Expected<int> runReport(Arguments Given) {
   raw_string_ostream Out(Text);
   if (Json)
     writeJsonReport(Out, *Run);
-  else if (Trace)
+  else if (Perfetto)
     writePerfettoTimeline(Out, *Run);
   else if (Html)
     writeHtml(Out, reportAsJson(*Run));

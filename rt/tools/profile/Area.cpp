@@ -1,4 +1,5 @@
-// Creates the file, and gives it room as records come.
+// The file is created at its full length, but sparse. It gets real pages in
+// steps, as records are appended.
 #include "tools/profile/Area.h"
 
 #include "support/Options.h"
@@ -22,14 +23,16 @@ namespace tmdb::profile {
 
 static constexpr size_t Growth = size_t{256} << 10;
 
-/// The file's length, and how much of it has pages.
+/// The file's length, and how many bytes at its start have pages.
 static size_t Capacity, Reserved;
-/// In the child of a fork, until it has an area of its own.
+/// A forked child keeps its parent's area mapped until it has made its own, so
+/// that it can report there if it fails to.
 static char *ParentsArea;
 
-/// A store to a page that the file system cannot supply would kill the program,
-/// where this only fails. It needs no descriptor and no path, since the program
-/// may have closed the one, or entered a sandbox that forbids the other.
+/// Makes sure that the first Size bytes have pages. A store to a page that the
+/// file system cannot supply would kill the program with SIGBUS, whereas
+/// madvise just fails. Unlike fallocate, it needs neither a descriptor, which
+/// the program may have closed, nor a path, which a sandbox may forbid.
 static bool reserve(size_t Size) {
   if (Size <= Reserved)
     return true;
@@ -48,7 +51,7 @@ static void *mapFile() {
   const int File = mkostemps(Path, Suffix.size(), O_CLOEXEC);
   if (File < 0)
     return MAP_FAILED;
-  // A longer file than this would get the program a signal.
+  // The kernel would send the program SIGXFSZ for a file beyond this limit.
   rlimit Longest = {};
   getrlimit(RLIMIT_FSIZE, &Longest);
   Capacity = std::min<size_t>(area::MaxAreaSize, Longest.rlim_cur);
@@ -87,7 +90,8 @@ void openArea() {
   Top.Start = now();
   Top.TicksPerSecond = cyclesPerSecond();
   spellAlgorithm(Top.Variant, sizeof(Top.Variant));
-  // Release: the tool, which may be looking, finds the header whole.
+  // Release: `tmdb profile` may be reading the file already. If it sees the
+  // magic, it must see the rest of the header too.
   threadFence(Release);
   memcpy(Top.Magic, area::Magic, sizeof(Top.Magic));
 }
@@ -97,7 +101,8 @@ void abandonArea() {
     ParentsArea = std::exchange(AreaBegin, nullptr);
 }
 
-/// Records that different threads write share no cache line.
+/// Each record is padded to the end of a cache line, so that records which
+/// different threads write never share one.
 static Ref allocate(area::Kind Is, size_t Size, const void *Contents,
                     size_t ContentsSize) {
   const OwnCalls Unrecorded;
@@ -111,7 +116,7 @@ static Ref allocate(area::Kind Is, size_t Size, const void *Contents,
   }
   memcpy(AreaBegin + Start + sizeof(area::Record), Contents, ContentsSize);
   at<area::Record>(Start) = {Is, static_cast<uint32_t>(End - Start)};
-  // Release: as above, for the record.
+  // Release: if `tmdb profile` sees the new end, it sees the whole record.
   atomically(Top.End).store(End, Release);
   return Start;
 }

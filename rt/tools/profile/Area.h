@@ -1,4 +1,5 @@
-// The mapped file that holds the profile.
+// Creates the area, which is the mapped file that this process counts into, and
+// appends records to it. tmdb/areas/ProfileArea.h has its layout.
 #ifndef TMDB_RT_TOOLS_PROFILE_AREA_H
 #define TMDB_RT_TOOLS_PROFILE_AREA_H
 
@@ -14,12 +15,14 @@ using area::Ref;
 using area::Ticks;
 
 inline Ticks now() { return cycleCount(); }
-/// Never negative, though processors' counters may differ a little.
+/// The time from Earlier to Later, or 0 if that would be negative. It can be,
+/// because the counters of two processors may differ a little.
 inline Ticks since(Ticks Earlier, Ticks Later) {
   return Later > Earlier ? Later - Earlier : 0;
 }
 
-/// Guards all that threads share: what follows, and the catalog.
+/// Guards what the threads share: the end of the area, the catalog, and the
+/// records of conflicts. Hold it to call the functions that append.
 inline constinit Mutex AreaMutex;
 
 inline constinit char *AreaBegin = nullptr;
@@ -29,12 +32,16 @@ template <typename Record> Record &at(Ref Offset) {
 }
 inline area::Header &header() { return at<area::Header>(0); }
 
-/// Unless it is open. If no file can be made, says so and uses plain memory.
+/// Creates the area, unless it exists. If no file can be made, it prints a
+/// warning and uses private memory, so that the rest of the tool works as
+/// usual.
 void openArea();
-/// In the child of a fork, which gets an area of its own when it needs one.
+/// Makes a forked child stop using its parent's area. The child's next openArea
+/// creates a new one.
 void abandonArea();
 
-/// Copies a record, and zeroes the rest of Size. Returns 0 if there is no room.
+/// Appends a record of Size bytes, whose first StartSize bytes are copied from
+/// Start and whose rest is zero. Returns its offset, or 0 if there is no room.
 Ref append(const area::Record &Start, size_t StartSize, size_t Size);
 
 template <typename Record> Ref append(area::Kind Is, Record New) {
@@ -45,7 +52,7 @@ template <typename Record> Ref appendZeroed(area::Kind Is) {
   return append({Is, 0}, sizeof(area::Record), sizeof(Record));
 }
 
-/// 0 for the empty string.
+/// Appends a C string. Returns 0 if it is empty, or if there is no room.
 Ref appendText(std::string_view Text);
 
 } // namespace tmdb::profile

@@ -14,7 +14,7 @@
 namespace tmdb::profile {
 
 static constinit HashTable<Ref> Known;
-/// Changes when the loader adds a file.
+/// One more than the loader's count of added files, as of the last listing.
 static uint64_t FilesLoaded;
 
 void forgetCatalog() {
@@ -22,6 +22,8 @@ void forgetCatalog() {
   FilesLoaded = 0;
 }
 
+/// Returns the record with this kind and identity, and calls Make for a new
+/// one.
 template <typename Maker>
 static Ref once(area::Kind Is, uint64_t Identity, Maker Make) {
   const uint64_t Key = extendHash(Identity, static_cast<uint64_t>(Is));
@@ -53,7 +55,8 @@ static Ref appendPlace(const BlockOrSite &Source, const char *Detail,
 Ref placeOf(const abi::Site *Source) {
   if (!Source)
     return 0;
-  // The line tells it from the site of a library that was here before.
+  // The key includes the line, because a site in a library that has since been
+  // unloaded may have had the same address.
   return once(area::Kind::Place,
               extendHash(std::bit_cast<uintptr_t>(Source), Source->Line),
               [&] { return appendPlace(*Source, Source->Detail.get(), 0); });
@@ -94,7 +97,7 @@ Ref allocationOf(std::span<const uint64_t, area::AllocationDepth> Stack) {
 static void listModule(const dl_phdr_info &File, bool IsProgram) {
   once(area::Kind::Module, extendHash(File.dlpi_addr, File.dlpi_name), [&] {
     char Path[PATH_MAX];
-    // The kernel's own library has no file.
+    // This fails for the vDSO, which has no file.
     if (!realpath(IsProgram ? kernel::linkToProgram() : File.dlpi_name, Path))
       return Ref{};
     return append(area::Kind::Module,
@@ -108,7 +111,8 @@ void listNewModules() {
   dl_iterate_phdr(
       [](dl_phdr_info *File, size_t, void *Argument) {
         bool &IsFirst = *static_cast<bool *>(Argument);
-        // The loader's lock guards the count.
+        // Stop at once if nothing new is loaded. The loader's lock, which is
+        // held here, guards FilesLoaded.
         if (IsFirst && FilesLoaded == File->dlpi_adds + 1)
           return 1;
         FilesLoaded = File->dlpi_adds + 1;

@@ -1,5 +1,6 @@
-// The records that describe the program, each made once. All need AreaMutex,
-// except where it says otherwise, and give 0 if there is no room.
+// The catalog is the part of the area that describes the program: its places,
+// blocks, allocation sites and loaded files. Each gets one record, which is
+// made the first time that it is asked for.
 #ifndef TMDB_RT_TOOLS_PROFILE_CATALOG_H
 #define TMDB_RT_TOOLS_PROFILE_CATALOG_H
 
@@ -10,15 +11,18 @@
 
 namespace tmdb::profile {
 
+/// These four return the offset of the record, or 0 if there is no room. The
+/// caller must hold AreaMutex.
 Ref placeOf(const abi::Site *Source);
 Ref placeInLibrary();
 Ref blockOf(const Scope &Outermost);
 Ref allocationOf(std::span<const uint64_t, area::AllocationDepth> Stack);
 
-/// Takes AreaMutex itself, inside the loader's lock.
+/// Adds a record for each file that was loaded since the last call. The caller
+/// must not hold AreaMutex, which this takes inside the loader's lock.
 void listNewModules();
 
-/// With the area.
+/// Empties the catalog, for a forked child that abandons its parent's area.
 void forgetCatalog();
 
 } // namespace tmdb::profile

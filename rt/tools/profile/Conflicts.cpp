@@ -1,9 +1,11 @@
-// Winners do nothing but keep a journal. The victim, which has time to spare,
-// searches the others' journals for the record that it lost.
+// The core knows only the ownership record over which an attempt lost, and
+// sometimes the other thread. To find the two lines, the victim searches the
+// threads' journals for accesses that map to that record. So a winner does
+// nothing but keep its journal, and the work falls on a thread that has to
+// start again anyway.
 #include "tools/profile/Conflicts.h"
 
 #include "core/Seam.h"
-#include "support/Options.h"
 #include "tools/common/Peek.h"
 #include "tools/profile/Catalog.h"
 #include "tools/profile/Heap.h"
@@ -14,14 +16,17 @@
 namespace tmdb::profile {
 namespace {
 
+/// The access of the victim or of the winner. What is unknown is 0.
 struct Party {
   Access Where = 0;
   const Site *Source = nullptr;
-  Ref Of = 0;
+  Ref BlockRef = 0;
   bool IsWrite = false;
   bool WasAborted = false;
   uint32_t Thread = 0;
-  /// Source is what the barrier was given, so it is null only if that had none.
+  /// Source is the site that the barrier was given. If it is null, then the
+  /// barrier had no site, as in a library function. Without this flag, a null
+  /// Source only means that the site was not kept.
   bool IsFromBarrier = false;
 };
 
@@ -35,13 +40,16 @@ area::Sharing sharingOf(Access First, Access Second) {
              : area::Sharing::SameWord;
 }
 
-/// Of all the accesses that met at the record, the two that are closest to a
-/// true conflict tell why the abort could not be avoided.
-class Inquiry {
+/// Looks for the two accesses of one conflict. Both attempts may have made
+/// several accesses that map to the contested ownership record. The search
+/// picks the pair that overlaps most, so that a conflict is called false only
+/// if no pair has a byte in common.
+class ConflictSearch {
 public:
-  Inquiry(const Thread &T, const Lane &Own, uint64_t FirstTouch,
-          const AbortRecord &Abort);
-  void search(const Lane &Other);
+  /// Collects the victim's accesses to the contested record.
+  ConflictSearch(const Thread &T, const ThreadProfile &Own,
+                 uint64_t FirstAccess, const AbortRecord &Abort);
+  void search(const ThreadProfile &Other);
 
   Party Victim, Winner;
   area::Sharing Overlap = area::Sharing::Unknown;
@@ -52,34 +60,44 @@ private:
                     : orecOffset(Where) == orecOffset(Abort.Where);
   }
   template <typename Visitor>
-  void forEachTouch(const Lane &In, uint64_t Begin, uint64_t End, bool Writes,
-                    Visitor Visit) const;
+  void forEachContested(const ThreadProfile &In, uint64_t Begin, uint64_t End,
+                        bool Writes, Visitor Visit) const;
   void addOwn(const Party &New);
-  void searchAttempt(const Lane &Other, uint64_t Begin, const Episode &Attempt);
+  void searchAttempt(const ThreadProfile &Other, uint64_t Begin,
+                     const JournalledAttempt &Attempt);
 
   const Thread &T;
   const AbortRecord &Abort;
+  /// IsByLine: the conflict was over a cache line, in emulated hardware.
+  /// WasOverruled: the winner's access came later, and aborted the victim.
   const bool IsByLine, WasOverruled, WinnerWrites;
-  /// One for each part of a word, and more for words that share its record.
+  /// The victim's different accesses to the record. There may be several to
+  /// parts of one word, and more to other words that map to the record.
   Party OwnAccesses[64];
   size_t OwnCount = 0;
-  /// Of several commits that changed it, the first is the one that doomed it.
+  /// The time of the winner that was found so far. If several commits changed
+  /// the record, the earliest is the one that doomed the victim.
   Word WinnersTime = 0;
 };
 
 } // namespace
 
-/// The newest first.
+/// Visits the reads or the writes of the contested record among the entries
+/// from Begin to End of a thread's journal, the newest first.
 template <typename Visitor>
-void Inquiry::forEachTouch(const Lane &In, uint64_t Begin, uint64_t End,
-                           bool Writes, Visitor Visit) const {
-  for (Touch Each; End > Begin && In.Touches.read(End - 1, Each); --End)
+void ConflictSearch::forEachContested(const ThreadProfile &In, uint64_t Begin,
+                                      uint64_t End, bool Writes,
+                                      Visitor Visit) const {
+  for (JournalledAccess Each; End > Begin && In.Accesses.read(End - 1, Each);
+       --End)
     if (Each.Where && isContested(Each.Where) &&
-        ((Each.Where & TouchIsWrite) != 0) == Writes)
-      Visit(Each.Where & ~TouchIsWrite, Each.Source);
+        ((Each.Where & WriteFlag) != 0) == Writes)
+      Visit(Each.Where & ~WriteFlag, Each.Source);
 }
 
-void Inquiry::addOwn(const Party &New) {
+/// Adds an access of the victim, unless one to the same bytes is listed. It
+/// does replace a listed one of the same kind whose site was not kept.
+void ConflictSearch::addOwn(const Party &New) {
   const std::span Known(OwnAccesses, OwnCount);
   const auto Same = std::ranges::find(Known, New.Where, &Party::Where);
   if (Same == Known.end()) {
@@ -91,100 +109,111 @@ void Inquiry::addOwn(const Party &New) {
   }
 }
 
-Inquiry::Inquiry(const Thread &T, const Lane &Own, uint64_t FirstTouch,
-                 const AbortRecord &Abort)
+ConflictSearch::ConflictSearch(const Thread &T, const ThreadProfile &Own,
+                               uint64_t FirstAccess, const AbortRecord &Abort)
     : T(T), Abort(Abort), IsByLine(Abort.Cause == AbortCause::HardwareConflict),
       WasOverruled(IsByLine || Abort.Cause == AbortCause::ByOther),
       WinnerWrites(Abort.Type != (WasOverruled ? ConflictType::ReadWrite
                                                : ConflictType::WriteRead)) {
   const bool Writes = IsByLine || !victimRead(Abort.Cause, Abort.Type);
-  const Ref Of = Own.current().Of;
-  const auto AddTouches = [&](bool AreWrites) {
-    forEachTouch(Own, FirstTouch, Own.Touches.ownSize(), AreWrites,
-                 [&](Access Where, const Site *Source) {
-                   addOwn({.Where = Where,
-                           .Source = Source,
-                           .Of = Of,
-                           .IsWrite = AreWrites,
-                           .IsFromBarrier = true});
-                 });
+  const Ref BlockRef = Own.current().BlockRef;
+  const auto AddJournalled = [&](bool AreWrites) {
+    forEachContested(Own, FirstAccess, Own.Accesses.ownSize(), AreWrites,
+                     [&](Access Where, const Site *Source) {
+                       addOwn({.Where = Where,
+                               .Source = Source,
+                               .BlockRef = BlockRef,
+                               .IsWrite = AreWrites,
+                               .IsFromBarrier = true});
+                     });
   };
+  // The victim gave way if one of its own accesses met the winner's and lost.
   const bool GaveWay = !WasOverruled && !Abort.ByValidation;
-  // A commit has no site, but the write that it was locking for had one.
+  // That access is the best candidate, so it goes first. If the conflict was
+  // noticed at the commit, the abort has no site. The journal then has the site
+  // of the write for which the commit was taking the lock.
   if (GaveWay && Abort.Source)
-    addOwn(
-        {.Where = Abort.Where,
-         .Source = Abort.Source,
-         .Of = Of,
-         .IsWrite = Writes,
-         .IsFromBarrier = !Writes || Options.Acquire == AcquireOption::Eager});
-  AddTouches(Writes);
+    addOwn({Abort.Where, Abort.Source, BlockRef, Writes});
+  AddJournalled(Writes);
   if (GaveWay)
-    addOwn({Abort.Where, nullptr, Of, Writes});
+    addOwn({Abort.Where, nullptr, BlockRef, Writes});
   if (IsByLine && WinnerWrites)
-    AddTouches(false);
+    AddJournalled(false);
+  // The read log has the reads that were not journalled, but not their sites.
   if (!Writes)
     forEachRead(T, [&](Access Where) {
       if (isContested(Where))
-        addOwn({Where, nullptr, Of, false});
+        addOwn({Where, nullptr, BlockRef, false});
     });
-  Victim = OwnCount ? OwnAccesses[0] : Party{0, nullptr, Of, Writes};
+  Victim = OwnCount ? OwnAccesses[0] : Party{0, nullptr, BlockRef, Writes};
 }
 
-void Inquiry::searchAttempt(const Lane &Other, uint64_t Begin,
-                            const Episode &Attempt) {
-  forEachTouch(Other, Begin, Attempt.TouchesEnd, WinnerWrites,
-               [&](Access Where, const Site *Source) {
-                 if (IsByLine &&
-                     accessAddress(Where ^ Abort.Where) >= sizeof(Word))
-                   return;
-                 for (const Party &Own : std::span(OwnAccesses, OwnCount))
-                   if (const area::Sharing Found = sharingOf(Own.Where, Where);
-                       Overlap == area::Sharing::Unknown || Found < Overlap ||
-                       (Found == Overlap && !Abort.Other && Attempt.Time &&
-                        Attempt.Time < WinnersTime)) {
-                     WinnersTime = Attempt.Time;
-                     Overlap = Found;
-                     Victim = Own;
-                     Winner = {Where,
-                               Source,
-                               Attempt.Of,
-                               WinnerWrites,
-                               !Attempt.Committed,
-                               Other.ThreadNumber,
-                               /*IsFromBarrier=*/true};
-                   }
-               });
+/// Pairs the accesses of one attempt of the other thread with the victim's, and
+/// keeps the best pair so far.
+void ConflictSearch::searchAttempt(const ThreadProfile &Other, uint64_t Begin,
+                                   const JournalledAttempt &Attempt) {
+  forEachContested(
+      Other, Begin, Attempt.AccessesEnd, WinnerWrites,
+      [&](Access Where, const Site *Source) {
+        // For a cache line, Abort.Where is the winner's own access, so the
+        // winner's accesses to other words of the line are not candidates.
+        if (IsByLine && accessAddress(Where ^ Abort.Where) >= sizeof(Word))
+          return;
+        for (const Party &Own : std::span(OwnAccesses, OwnCount))
+          if (const area::Sharing Found = sharingOf(Own.Where, Where);
+              Overlap == area::Sharing::Unknown || Found < Overlap ||
+              (Found == Overlap && !Abort.Other && Attempt.Time &&
+               Attempt.Time < WinnersTime)) {
+            WinnersTime = Attempt.Time;
+            Overlap = Found;
+            Victim = Own;
+            Winner = {Where,
+                      Source,
+                      Attempt.BlockRef,
+                      WinnerWrites,
+                      !Attempt.Committed,
+                      Other.ThreadNumber,
+                      /*IsFromBarrier=*/true};
+          }
+      });
 }
 
-/// Looks at the running attempt, and at those that have ended since the
-/// victim's snapshot.
-void Inquiry::search(const Lane &Other) {
+/// Searches another thread's attempts, from the one that is running back to
+/// those that ended before the victim's snapshot. If the abort names that
+/// thread, the search stops at the first true conflict.
+void ConflictSearch::search(const ThreadProfile &Other) {
   const bool IsNamed = Other.Owner == Abort.Other;
-  // In this order, so that an attempt that ends meanwhile is seen whole.
-  Episode Newer = {Other.Touches.size(), 0, Other.TouchesOf.sample(), true};
-  // An attempt with no episode yet has changed the record only if it is ending.
+  // The journal of accesses is measured before the journal of attempts, so that
+  // an attempt which ends in between is not missed.
+  JournalledAttempt Newer = {Other.Accesses.size(), 0,
+                             Other.AccessesBlock.sample(), true};
+  // An attempt that has no entry yet can have changed the record only if it is
+  // in the middle of its commit or rollback.
   const Status State = peek(Other.Owner->State);
   Newer.Committed = State != Status::Aborted;
-  bool Counts = IsNamed ||
-                (!isReplayed() && State != Status::Active &&
-                 peek(Newer.Committed ? Other.Owner->Fast.Bound
-                                      : Other.Owner->AbandonedAt) > T.Snapshot);
+  bool IsCandidate =
+      IsNamed ||
+      (!isReplayed() && State != Status::Active &&
+       peek(Newer.Committed ? Other.Owner->Fast.Bound
+                            : Other.Owner->AbandonedAt) > T.Snapshot);
   bool HasSeenStale = false;
-  for (uint64_t Left = Other.Episodes.size();
+  for (uint64_t Left = Other.Attempts.size();
        !IsNamed || Overlap != area::Sharing::True; --Left) {
-    Episode Older = {};
-    if (Left && !Other.Episodes.read(Left - 1, Older))
+    JournalledAttempt Older = {};
+    if (Left && !Other.Attempts.read(Left - 1, Older))
       return;
-    if (Counts)
-      searchAttempt(Other, Older.TouchesEnd, Newer);
-    // One that was met while it ran may have any time, or none.
+    if (IsCandidate)
+      searchAttempt(Other, Older.AccessesEnd, Newer);
+    // If the abort names this thread, the victim may have met its attempt while
+    // that was running. That attempt can have any time, or none. So until an
+    // access is found, every attempt is a candidate, and the search goes on
+    // past one attempt that is older than the snapshot.
     const bool MayHaveBeenMet = IsNamed && Overlap == area::Sharing::Unknown;
     const bool IsStale = Older.Time && Older.Time <= T.Snapshot;
     if (!Left ||
         (IsStale && (!MayHaveBeenMet || std::exchange(HasSeenStale, true))))
       return;
-    Counts = Older.Time || MayHaveBeenMet;
+    IsCandidate = Older.Time || MayHaveBeenMet;
     Newer = Older;
   }
 }
@@ -198,31 +227,34 @@ void forgetConflicts() {
 }
 
 static area::Side sideOf(const Party &Who) {
-  // GCC gives no barrier a site.
-  const bool IsInLibrary = Who.IsFromBarrier && !Who.Source && Who.Of &&
-                           !(at<area::Block>(Who.Of).Flags & abi::BlockFromItm);
-  return {Who.Of, IsInLibrary ? placeInLibrary() : placeOf(Who.Source),
+  // A barrier without a site is in one of the runtime's library functions,
+  // except in a block that GCC compiled, where no barrier has a site.
+  const bool IsInLibrary =
+      Who.IsFromBarrier && !Who.Source && Who.BlockRef &&
+      !(at<area::Block>(Who.BlockRef).Flags & abi::BlockFromItm);
+  return {Who.BlockRef, IsInLibrary ? placeInLibrary() : placeOf(Who.Source),
           Who.IsWrite};
 }
 
 static uint64_t extendHash(uint64_t Hash, const area::Side &With) {
   return tmdb::extendHash(Hash + With.IsWrite,
-                          uint64_t{With.Of} << 32 | With.At);
+                          uint64_t{With.BlockRef} << 32 | With.At);
 }
 
-static Ref countPair(const Inquiry &Found) {
+static Ref countPair(const ConflictSearch &Found) {
   const area::Side Victim = sideOf(Found.Victim), Winner = sideOf(Found.Winner);
   const uint64_t Key = extendHash(
       extendHash(2 * static_cast<uint64_t>(Found.Overlap), Victim), Winner);
   const Ref *Known = Pairs.find(Key);
   const Ref Offset =
-      Known ? *Known
-            : append(area::Kind::Pair,
-                     area::Pair{{}, Victim, Winner, Found.Overlap, 0, 0});
+      Known
+          ? *Known
+          : append(area::Kind::ConflictPair,
+                   area::ConflictPair{{}, Victim, Winner, Found.Overlap, 0, 0});
   if (!Offset)
     return 0;
   Pairs[Key] = Offset;
-  area::Pair &Counted = at<area::Pair>(Offset);
+  area::ConflictPair &Counted = at<area::ConflictPair>(Offset);
   ++Counted.Count;
   Counted.WinnerAborted += Found.Winner.WasAborted;
   return Offset;
@@ -241,20 +273,21 @@ static bool operator==(const area::Bytes &A, const area::Bytes &B) {
          A.Size == B.Size;
 }
 
-/// Each variable has a few possible entries, and takes the least used. Returns
-/// whether it is new.
+/// Counts an abort in the table of variables, which is set-associative. A
+/// variable that is not in its set replaces the entry with the lowest count.
+/// Returns whether the variable is new.
 static bool countVariable(area::Variable New) {
   constexpr size_t Ways = 8;
   if (!VariableTable)
     VariableTable = appendZeroed<area::Variables>(area::Kind::Variables);
-  if (!VariableTable || !New.In)
+  if (!VariableTable || !New.PairRef)
     return false;
   const std::span All = at<area::Variables>(VariableTable).Entries;
   const uint64_t Hash = tmdb::extendHash(
-      uint64_t{New.In} << 32 | New.Victim.AllocatedAt, New.Victim.Address);
+      uint64_t{New.PairRef} << 32 | New.Victim.AllocatedAt, New.Victim.Address);
   const auto Set = All.subspan(Hash % (All.size() / Ways) * Ways, Ways);
   const auto Same = std::ranges::find_if(Set, [&](const area::Variable &Each) {
-    return Each.In == New.In && Each.Victim == New.Victim &&
+    return Each.PairRef == New.PairRef && Each.Victim == New.Victim &&
            Each.Winner == New.Winner;
   });
   if (Same == Set.end()) {
@@ -266,24 +299,26 @@ static bool countVariable(area::Variable New) {
   return false;
 }
 
-bool isWinnerKnown(const Thread &T, const Lane &Own, const AbortRecord &Why) {
-  Inquiry Found(T, Own, Own.TouchesBegin, Why);
-  if (const Lane *Named = laneOf(*Why.Other))
+bool isWinnerKnown(const Thread &T, const ThreadProfile &Own,
+                   const AbortRecord &Why) {
+  ConflictSearch Found(T, Own, Own.AccessesBegin, Why);
+  if (const ThreadProfile *Named = profileOf(*Why.Other))
     Found.search(*Named);
   return Found.Overlap != area::Sharing::Unknown;
 }
 
-void countConflict(const Thread &T, Lane &Own, uint64_t FirstTouch,
+void countConflict(const Thread &T, ThreadProfile &Own, uint64_t FirstAccess,
                    const AbortRecord &Why) {
-  Inquiry Found(T, Own, FirstTouch, Why);
-  if (const Lane *Named = Why.Other ? laneOf(*Why.Other) : nullptr)
+  ConflictSearch Found(T, Own, FirstAccess, Why);
+  if (const ThreadProfile *Named = Why.Other ? profileOf(*Why.Other) : nullptr)
     Found.search(*Named);
   else
-    // Acquire: as for laneOf.
-    for (const Lane *Other = Lanes.load(Acquire); Other; Other = Other->Next)
+    // Acquire, with the release in createThreadProfile.
+    for (const ThreadProfile *Other = ThreadProfiles.load(Acquire); Other;
+         Other = Other->Next)
       if (Other != &Own)
         Found.search(*Other);
-  Own.LostTo = Found.Winner.Of;
+  Own.LostTo = Found.Winner.BlockRef;
   Own.WantsReads |= !Found.Victim.Source && !Found.Victim.IsWrite;
 
   const Access Lost = Found.Victim.Where ? Found.Victim.Where : Why.Where;
@@ -307,6 +342,8 @@ void countConflict(const Thread &T, Lane &Own, uint64_t FirstTouch,
                                             Found.Winner.Thread,
                                             Contested});
   }
+  // A new variable may lie in a library that has been loaded since the last
+  // listing.
   if (IsNew)
     listNewModules();
 }

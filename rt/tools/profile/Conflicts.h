@@ -2,18 +2,21 @@
 #ifndef TMDB_RT_TOOLS_PROFILE_CONFLICTS_H
 #define TMDB_RT_TOOLS_PROFILE_CONFLICTS_H
 
-#include "tools/profile/Lane.h"
+#include "tools/profile/ThreadProfile.h"
 
 namespace tmdb::profile {
 
-/// For the attempt that the lane's thread has just lost.
-void countConflict(const Thread &T, Lane &Own, uint64_t FirstTouch,
+/// Counts the conflict that the calling thread's attempt has just lost. That
+/// attempt's accesses begin at the index FirstAccess of the thread's journal.
+void countConflict(const Thread &T, ThreadProfile &Own, uint64_t FirstAccess,
                    const AbortRecord &Why);
 
-/// For a running attempt, and a conflict whose other party is named.
-bool isWinnerKnown(const Thread &T, const Lane &Own, const AbortRecord &Why);
+/// Whether the journal of the thread Why.Other, which must not be null, already
+/// has the winning access. A replay asks this before it aborts the attempt.
+bool isWinnerKnown(const Thread &T, const ThreadProfile &Own,
+                   const AbortRecord &Why);
 
-/// With the area.
+/// Forgets all records, for a forked child that abandons its parent's area.
 void forgetConflicts();
 
 } // namespace tmdb::profile

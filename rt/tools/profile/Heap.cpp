@@ -1,5 +1,7 @@
-// Hooks on the allocator mark where each block begins. A search goes back from
-// an address to the nearest mark, in each of three classes of size.
+// Hooks on the allocator record the start of each heap block in shadow memory.
+// To find the block that contains an address, a search goes backwards from the
+// address to the nearest start. Small, medium and large blocks have separate
+// tables, with coarser steps for the larger ones, so that no search is long.
 #include "tools/profile/Heap.h"
 
 #include "support/Interpose.h"
@@ -13,17 +15,20 @@
 namespace tmdb::profile {
 namespace {
 
-/// All zero if there is none.
+/// The size of a heap block, and the number of the path of calls that allocated
+/// it. Both are zero for an unknown block.
 struct Origin {
   size_t Size = 0;
   uint32_t Path = 0;
 };
 
-/// For blocks of at least Granule bytes, so that at most one begins in each.
-template <uintptr_t Granule, size_t Largest> class Marks {
+/// The table for one class of sizes, up to Largest. It has an entry for each
+/// Granule bytes of memory. The blocks of the class must begin at least that
+/// far apart, so that at most one begins in each granule.
+template <uintptr_t Granule, size_t Largest> class BlockStarts {
 public:
   void add(uintptr_t Begin, size_t Size, uint32_t Path) {
-    set(Table.obtain(Begin).Of[Begin % LeafSpan / Granule],
+    set(Table.obtain(Begin).Entries[Begin % LeafSpan / Granule],
         {Path, Bits(Begin % Granule / Alignment), Bits(Size)});
   }
 
@@ -31,8 +36,8 @@ public:
     Leaf *In = Table.find(Begin);
     if (!In)
       return {};
-    Bits &Entry = In->Of[Begin % LeafSpan / Granule];
-    const Mark Old = get(Entry);
+    Bits &Entry = In->Entries[Begin % LeafSpan / Granule];
+    const BlockStart Old = get(Entry);
     if (!Old.Size || Old.Offset != Begin % Granule / Alignment)
       return {};
     set(Entry, {});
@@ -49,7 +54,7 @@ public:
           break;
         continue;
       }
-      const Mark Found = get(In->Of[At % LeafSpan / Granule]);
+      const BlockStart Found = get(In->Entries[At % LeafSpan / Granule]);
       const uintptr_t Begin = At + Found.Offset * Alignment;
       if (!Found.Size || Begin > Address)
         continue;
@@ -66,37 +71,38 @@ private:
   static constexpr uintptr_t Alignment = 8;
 
   static constexpr unsigned OffsetBits = std::countr_zero(Granule / Alignment);
-  /// The marks of small blocks compete with the program for the cache, so they
-  /// are as narrow as they can be.
+  /// The entries for small blocks compete with the program's data for the
+  /// cache, so entries have only 32 bits where that is enough.
   using Bits = std::conditional_t<
       PathNumberBits + OffsetBits + std::bit_width(Largest) <= 32, uint32_t,
       uint64_t>;
 
-  struct Mark {
+  struct BlockStart {
     Bits Path : PathNumberBits;
-    /// In the granule, in units of Alignment.
+    /// Where the block begins within its granule, in units of Alignment.
     Bits Offset : OffsetBits;
     Bits Size : 8 * sizeof(Bits) - PathNumberBits - OffsetBits;
   };
   struct Leaf {
-    Bits Of[LeafSpan / Granule];
+    Bits Entries[LeafSpan / Granule];
   };
 
-  // Acquire and release: the path was listed before its number is seen.
-  static Mark get(const Bits &Entry) {
-    return std::bit_cast<Mark>(atomically(Entry).load(Acquire));
+  // Acquire and release: a thread that reads the number of a path also sees the
+  // path that was stored under that number.
+  static BlockStart get(const Bits &Entry) {
+    return std::bit_cast<BlockStart>(atomically(Entry).load(Acquire));
   }
-  static void set(Bits &Entry, Mark New) {
+  static void set(Bits &Entry, BlockStart New) {
     atomically(Entry).store(std::bit_cast<Bits>(New), Release);
   }
 
   Shadow<Leaf> Table;
 };
 
-constinit Marks<16, 1024> Small;
-constinit Marks<1024, 128 << 10> Medium;
-/// Of a block beyond a gibibyte, only that much is known.
-constinit Marks<128 << 10, (size_t{1} << 30) - 1> Large;
+constinit BlockStarts<16, 1024> Small;
+constinit BlockStarts<1024, 128 << 10> Medium;
+/// Only the first gibibyte of a larger block is known to belong to it.
+constinit BlockStarts<128 << 10, (size_t{1} << 30) - 1> Large;
 
 [[gnu::always_inline]] inline void remember(void *Block, Origin Made) {
   if (!Made.Path)
@@ -125,6 +131,8 @@ void note(void *Block, size_t Size, const uint64_t *Slot) {
   return Old.Size ? Old : Large.remove(Begin);
 }
 
+// The stack slot that holds the hook's return address. This is a macro because
+// the builtin must be evaluated in the hook itself.
 #define TMDB_RETURN_SLOT                                                       \
   (static_cast<uint64_t *>(__builtin_frame_address(0)) + 1)
 
@@ -141,7 +149,8 @@ void *hookCalloc(size_t Count, size_t Size) {
 }
 
 void *hookRealloc(void *Old, size_t Size) {
-  // Beforehand, since another thread may get the address at once.
+  // Forget the block before the call, since another thread may be given its
+  // address as soon as realloc has freed it.
   const Origin Before = forget(Old);
   void *Block = callNext<hookRealloc>(Old, Size);
   if (!Block && Size)
@@ -150,6 +159,8 @@ void *hookRealloc(void *Old, size_t Size) {
   return Block;
 }
 
+/// aligned_alloc and memalign each need a hook of their own, which is all that
+/// IsC11 is for.
 template <bool IsC11> void *hookAligned(size_t Alignment, size_t Size) {
   void *Block = callNext<hookAligned<IsC11>>(Alignment, Size);
   note(Block, Size, TMDB_RETURN_SLOT);
@@ -166,7 +177,7 @@ int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
 } // namespace
 
 void watchHeap(Tool Self) {
-  prepareCallPaths();
+  prepareAllocationPaths();
   Self.on(hooks::BeforeFree, [](void *Block) { forget(Block); });
   hooks::interceptFree();
   interpose({hook<hookRealloc>("realloc"), hook<hookMalloc>("malloc"),

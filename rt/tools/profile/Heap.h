@@ -1,43 +1,25 @@
-// Remembers where each block of the heap was allocated.
+// Remembers where each heap block was allocated, so that a conflict over heap
+// memory can be reported by the line that allocated it.
 #ifndef TMDB_RT_TOOLS_PROFILE_HEAP_H
 #define TMDB_RT_TOOLS_PROFILE_HEAP_H
 
 #include "core/Seam.h"
-#include "tools/profile/Area.h"
+#include "tools/profile/AllocationPaths.h"
 
 namespace tmdb::profile {
 
-struct CallPath {
-  uint64_t ReturnAddresses[area::AllocationDepth];
-};
-
-/// All zero if there is none.
+/// A block of the heap. All fields are zero for memory that is in no known one.
 struct HeapBlock {
   uintptr_t Begin = 0;
   size_t Size = 0;
-  const CallPath *Path = nullptr;
+  const AllocationPath *Path = nullptr;
 };
 
-/// Has no effect in a statically linked program.
+/// Hooks the allocator. This has no effect in a statically linked program.
 void watchHeap(Tool Self);
 
+/// The heap block that contains the address.
 HeapBlock findHeapBlock(uintptr_t Address);
-
-// CallPaths.cpp numbers the paths of calls that lead to the allocator.
-
-inline constexpr unsigned PathNumberBits = 20;
-
-/// Guards the list of paths.
-inline constinit Mutex HeapMutex;
-
-void prepareCallPaths();
-
-/// Slot is where the caller's return address lies on the stack. Returns 0 if
-/// the path is unknown.
-uint32_t numberOfPath(const uint64_t *Slot);
-
-/// Null for 0.
-const CallPath *pathNumbered(uint32_t Number);
 
 } // namespace tmdb::profile
 

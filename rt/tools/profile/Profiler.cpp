@@ -1,5 +1,6 @@
-// Counts every attempt. Most have a waiver, so that the core counts them on its
-// shortcuts, and the handlers here see only their writes and their rollbacks.
+// Starts the profiler, and handles the core's events. Most attempts run under a
+// waiver: the core counts them on its fast paths, and the handlers here see
+// only their writes and rollbacks. ThreadProfile.h has an overview.
 #include "core/Seam.h"
 #include "support/Arena.h"
 #include "support/Options.h"
@@ -16,134 +17,158 @@
 
 namespace tmdb::profile {
 
-/// Tracing a read costs a few dozen ticks, so this keeps it to about 1%.
-static constexpr Ticks TicksPerTracedRead = 4096;
-/// Credit that was saved while the threads took turns would be spent on their
-/// next trial of speculation, and make that look slow. So a gap earns little.
+/// A thread earns the credit to journal one read in this many ticks.
+/// Journalling a read costs a few dozen ticks, so that takes about 1% of the
+/// time.
+static constexpr Ticks TicksPerJournalledRead = 4096;
+/// The most credit that a thread may hold, and the most that it earns between
+/// two attempts. While threads take turns they spend no credit. If they could
+/// save it up, they would spend it all in their next trial of speculation,
+/// which would then look slower than it is.
 static constexpr int64_t MostReadCredit = 20'000, MostCreditAtOnce = 1000;
 
 static constinit Arena Storage;
-/// Visible reads can win, and a replay has time to spare.
-static bool TracesAllReads;
+/// Set if a read can win a conflict, since the victim must then find that read
+/// in the journal. Also set in a replay, where speed matters less.
+static bool JournalsAllReads;
 
-[[gnu::cold]] static Lane &createLane(const Thread &T) {
-  Lane &New =
-      *static_cast<Lane *>(mapPages(sizeof(Lane), "a thread's profile"));
+[[gnu::cold]] static ThreadProfile &createThreadProfile(const Thread &T) {
+  ThreadProfile &New = *static_cast<ThreadProfile *>(
+      mapPages(sizeof(ThreadProfile), "a thread's profile"));
   New.Owner = &T;
-  New.Episodes.reserve(1024);
-  New.Touches.reserve(isReplayed() ? 1 << 22 : 1 << 14);
+  New.Attempts.reserve(1024);
+  New.Accesses.reserve(isReplayed() ? 1 << 22 : 1 << 14);
   New.AccountedUntil = now();
   New.ReadCredit = MostReadCredit;
-  // Until its credit first runs out, so that a short run is traced whole.
+  // Journal reads from the start until the credit first runs out, so that a
+  // short run has the lines of all its reads.
   New.WantsReads = true;
   const MutexGuard Guard(AreaMutex);
   openArea();
-  if ((New.RowOffset = appendZeroed<area::Lane>(area::Kind::Lane))) {
-    New.Row = &at<area::Lane>(New.RowOffset);
-    New.Row->FirstThread = T.Number;
-    New.Row->Shift = FirstShift;
+  if ((New.TimelineRef =
+           appendZeroed<area::ThreadTimeline>(area::Kind::ThreadTimeline))) {
+    New.Timeline = &at<area::ThreadTimeline>(New.TimelineRef);
+    New.Timeline->FirstThread = T.Number;
+    New.Timeline->Shift = FirstShift;
   }
-  New.Next = Lanes.own();
-  // Release, twice: see laneOf.
-  Lanes.store(&New, Release);
+  New.Next = ThreadProfiles.own();
+  // Release, for both stores: see the acquires in profileOf and countConflict.
+  ThreadProfiles.store(&New, Release);
   Self.dataIn(T).store(&New, Release);
   return New;
 }
 
-/// For a thread that is new to its descriptor, or to the process.
-[[gnu::cold]] static Lane &joinLane(const Thread &T) {
-  Lane &Own = laneOf(T) ? *laneOf(T) : createLane(T);
+/// Called at a thread's first attempt, and at its first after a fork. The
+/// thread takes over the profile that its descriptor has, or gets a new one.
+[[gnu::cold]] static ThreadProfile &adoptThreadProfile(const Thread &T) {
+  ThreadProfile &Own = profileOf(T) ? *profileOf(T) : createThreadProfile(T);
   Own.ThreadNumber = T.Number;
-  request::waivers(Self, &Own.Given);
-  if (Own.Row)
-    ++Own.Row->ThreadCount;
+  request::waivers(Self, &Own.GivenWaivers);
+  if (Own.Timeline)
+    ++Own.Timeline->ThreadCount;
   return Own;
 }
 
-[[gnu::noinline]] static Tally &findTally(const Thread &T, Lane &Own) {
+[[gnu::noinline]] static BlockTally &findTally(const Thread &T,
+                                               ThreadProfile &Own) {
   const uint64_t Key =
       scramble(blockId(*T.Outermost.Source, T.Outermost.Resume.ReturnAddress));
-  if (Tally *const *Known = Own.Tallies.find(Key))
+  if (BlockTally *const *Known = Own.Tallies.find(Key))
     return **Known;
   listNewModules();
   const MutexGuard Guard(AreaMutex);
-  Tally &New = *Storage.create<Tally>();
-  New.Of = New.Spare.Of = blockOf(T.Outermost);
-  New.Spare.In = Own.RowOffset;
-  const Ref Offset = New.Of ? append(area::Kind::Counts, New.Spare) : 0;
+  BlockTally &New = *Storage.create<BlockTally>();
+  New.BlockRef = New.Spare.BlockRef = blockOf(T.Outermost);
+  New.Spare.Timeline = Own.TimelineRef;
+  const Ref Offset = New.BlockRef ? append(area::Kind::Counts, New.Spare) : 0;
   New.Counts = Offset ? &at<area::Counts>(Offset) : &New.Spare;
   return *(Own.Tallies[Key] = &New);
 }
 
-[[gnu::noinline]] static void countTurn(const Thread &T, Lane &Own,
-                                        RunMode Mode) {
+/// Counts an attempt that must run in serial mode, under the operation that
+/// forces it to. If an earlier attempt aborted at that operation, the abort
+/// names it. Otherwise it is the first unsafe operation of the block.
+[[gnu::noinline]] static void countSerialRun(const Thread &T,
+                                             ThreadProfile &Own, RunMode Mode) {
   const Site *Forced = nullptr;
   if (Mode != RunMode::Progress)
     Forced = T.Retries && T.Instrumented
                  ? T.LastAbort.Source
                  : T.Outermost.Source->firstUnsafeSite();
-  if (auto *Counted = recordOf<area::Turn>(
-          Own, area::Kind::Turn,
+  if (auto *Counted = recordOf<area::SerialRuns>(
+          Own, area::Kind::SerialRuns,
           addressOf(Forced) << 8 | static_cast<Word>(Mode), [&] {
-            return area::Turn{{}, Own.current().Of, placeOf(Forced), Mode, 0};
+            return area::SerialRuns{
+                {}, Own.current().BlockRef, placeOf(Forced), Mode, 0};
           }))
     ++Counted->Count;
 }
 
-static void endEpisode(Lane &Own, Word Time, bool Committed) {
-  if (Own.Touches.ownSize() == Own.TouchesBegin)
+/// Closes the open run of journalled accesses, if there is one, by adding an
+/// entry for their attempt.
+static void closeAttemptInJournal(ThreadProfile &Own, Word Time,
+                                  bool Committed) {
+  if (Own.Accesses.ownSize() == Own.AccessesBegin)
     return;
-  Own.TouchesBegin = Own.Touches.ownSize();
-  Own.Episodes.add({Own.TouchesBegin, Time, Own.TouchesOf, Committed});
+  Own.AccessesBegin = Own.Accesses.ownSize();
+  Own.Attempts.add({Own.AccessesBegin, Time, Own.AccessesBlock, Committed});
 }
 
-/// Any touches before are of a waived attempt, which has committed unheard.
-static void beginEpisode(const Thread &T, Lane &Own) {
-  endEpisode(Own, 0, /*Committed=*/true);
-  Own.TouchesBegun = T.Begun;
-  // Release: whoever sees the new block also sees that episode.
+/// Starts to journal for the current attempt. If accesses are still open, they
+/// are from an attempt that ran under a waiver. That attempt must have
+/// committed, because the profiler hears of every rollback.
+static void openAttemptInJournal(const Thread &T, ThreadProfile &Own) {
+  closeAttemptInJournal(Own, 0, /*Committed=*/true);
+  Own.AccessesBegun = T.Begun;
+  // Release: a thread that sees the new block also sees the entry just added.
   threadFence(Release);
-  Own.TouchesOf = Own.current().Of;
+  Own.AccessesBlock = Own.current().BlockRef;
 }
 
-static bool wantsReads(Lane &Own) {
+/// Adds the credit that the thread has earned, and returns whether its next
+/// attempt should journal its reads.
+static bool wantsReads(ThreadProfile &Own) {
   if (!Own.WantsReads)
     return false;
-  const Ticks Earned = since(Own.CreditedAt, now()) / TicksPerTracedRead;
-  Own.CreditedAt += Earned * TicksPerTracedRead;
+  const Ticks Earned = since(Own.CreditedAt, now()) / TicksPerJournalledRead;
+  Own.CreditedAt += Earned * TicksPerJournalledRead;
   Own.ReadCredit = std::min<int64_t>(
       Own.ReadCredit + std::min<Ticks>(Earned, MostCreditAtOnce),
       MostReadCredit);
   return Own.ReadCredit > 0;
 }
 
+/// The core sends this event only for an attempt that does not run under a
+/// waiver, and each such attempt is timed.
 static void beforeAttempt(const Thread &T, RunMode Mode, Needs &Wanted) {
-  Lane *Known = laneOf(T);
-  Lane &Own = Known && OwnWaivers ? *Known : joinLane(T);
+  ThreadProfile *Known = profileOf(T);
+  ThreadProfile &Own = Known && OwnWaivers ? *Known : adoptThreadProfile(T);
   const Word Key = waiverKey(T.Outermost);
-  Waiver &Slot = Own.Given.slotFor(Key);
+  Waiver &Slot = Own.GivenWaivers.slotFor(Key);
   if (Slot.Key != Key || !T.Retries)
-    settle(Own, Slot);
+    settleWaiver(Own, Slot);
   if (Slot.Key != Key) {
     Slot.Subject = &findTally(T, Own);
     Slot.Key = Key;
-    // Release: another thread that finds the tally finds its block.
+    // Release: a thread that finds this tally through LatestSubject also sees
+    // the tally's BlockRef.
     threadFence(Release);
   }
-  Own.Given.LatestSubject = Slot.Subject;
-  beginEpisode(T, Own);
+  Own.GivenWaivers.LatestSubject = Slot.Subject;
+  openAttemptInJournal(T, Own);
   Own.IsTimed = true;
   Own.MustRunAlone = Mode > RunMode::Solo;
-  Own.HasTracedReads = TracesAllReads;
+  Own.HasJournalledReads = JournalsAllReads;
   Own.Writes = 0;
   if (Own.MustRunAlone)
-    countTurn(T, Own, Mode);
+    countSerialRun(T, Own, Mode);
   if (Mode == RunMode::Speculative)
-    Wanted |= EveryWrite | (TracesAllReads || wantsReads(Own) ? EveryRead : 0);
+    Wanted |=
+        EveryWrite | (JournalsAllReads || wantsReads(Own) ? EveryRead : 0);
 }
 
 static void attemptStarted(const Thread &T) {
-  if (Lane *Own = laneOf(T); Own && Own->IsTimed) {
+  if (ThreadProfile *Own = profileOf(T); Own && Own->IsTimed) {
     Own->WaitedInside = 0;
     Own->Begin = now();
   }
@@ -154,7 +179,7 @@ static void measure(area::SetSize &Sizes, uint64_t Size) {
   Sizes.Largest = std::max(Sizes.Largest, Size);
 }
 
-static void countTimedCommit(const Thread &T, Lane &Own) {
+static void countTimedCommit(const Thread &T, ThreadProfile &Own) {
   area::Counts &Counts = *Own.current().Counts;
   ++Counts.Outcomes.Commits[static_cast<size_t>(T.Mode)];
   if (isSerial(T))
@@ -167,25 +192,29 @@ static void countTimedCommit(const Thread &T, Lane &Own) {
 }
 
 static void attemptEnding(const Thread &T) {
-  Lane *Known = laneOf(T);
+  ThreadProfile *Known = profileOf(T);
   // The child of a fork may be ending its parent's attempt.
   if (!Known) [[unlikely]]
     return;
-  Lane &Own = *Known;
+  ThreadProfile &Own = *Known;
   const Ticks End = Own.IsTimed ? now() : 0;
-  if (Own.TouchesBegun != T.Begun)
-    beginEpisode(T, Own);
+  if (Own.AccessesBegun != T.Begun)
+    openAttemptInJournal(T, Own);
   area::Counts &Counts = *Own.current().Counts;
   const bool Committed = T.State == Status::Committed;
   if (Committed && !isSerial(T)) {
     Counts.Outcomes.HardwareCommits += T.InHardware;
-    // A commit with its time is newer than the snapshot; see takeCommitTime.
-    endEpisode(Own, T.Fast.Bound > T.Snapshot ? T.Fast.Bound : 0, true);
+    // takeCommitTime leaves a commit's time in Fast.Bound. If the attempt took
+    // no time, that field is no later than the snapshot.
+    closeAttemptInJournal(Own, T.Fast.Bound > T.Snapshot ? T.Fast.Bound : 0,
+                          true);
   }
   if (!Committed)
     ++(T.LastAbort.Cause == AbortCause::Cancelled
            ? Counts.Outcomes.Cancels
            : Counts.Outcomes.Aborts[static_cast<size_t>(T.LastAbort.Cause)]);
+  // The core counted an untimed attempt as a commit when it began, so only a
+  // rollback needs more work.
   if (!std::exchange(Own.IsTimed, false)) {
     if (!Committed)
       estimateRollback(T, Own);
@@ -199,108 +228,114 @@ static void attemptEnding(const Thread &T) {
 }
 
 static void beforeNestedCancel(const Thread &T, const Scope &) {
-  if (const Lane *Own = laneOf(T))
+  if (const ThreadProfile *Own = profileOf(T))
     ++Own->current().Counts->Outcomes.Cancels;
 }
 
 static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
                          const Site *Source) {
-  Lane *Known = laneOf(T);
+  ThreadProfile *Known = profileOf(T);
   if (isSerial(T) || !Known)
     return;
-  Lane &Own = *Known;
-  if (Own.TouchesBegun != T.Begun)
-    beginEpisode(T, Own);
+  ThreadProfile &Own = *Known;
+  if (Own.AccessesBegun != T.Begun)
+    openAttemptInJournal(T, Own);
   const bool IsWrite = Kind == AccessKind::Write;
   if (IsWrite) [[likely]] {
     ++Own.Writes;
   } else {
-    Own.HasTracedReads = true;
+    Own.HasJournalledReads = true;
     Own.WantsReads &= --Own.ReadCredit > 0;
   }
-  Own.Touches.add({Where | (IsWrite ? TouchIsWrite : 0), Source});
+  Own.Accesses.add({Where | (IsWrite ? WriteFlag : 0), Source});
 }
 
 static void rolledBack(const Thread &T) {
-  Lane *Own = laneOf(T);
+  ThreadProfile *Own = profileOf(T);
   if (!Own || isSerial(T))
     return;
   const AbortRecord &Abort = T.LastAbort;
-  // The write that gave way was journalled before it tried, and never won.
+  // A write is journalled before it tries to take its lock. If the attempt
+  // aborted because that write failed, erase the entry, so that no other victim
+  // takes the write for a winner.
   const bool WriteFailed =
       Abort.Type == ConflictType::WriteWrite &&
       Abort.Cause != AbortCause::ByOther &&
-      Own->Touches.ownSize() != Own->TouchesBegin &&
-      Own->Touches.last().Where == (Abort.Where | TouchIsWrite);
+      Own->Accesses.ownSize() != Own->AccessesBegin &&
+      Own->Accesses.last().Where == (Abort.Where | WriteFlag);
   if (WriteFailed)
-    Own->Touches.last().Where = 0;
-  const uint64_t FirstTouch = Own->TouchesBegin;
-  endEpisode(*Own, T.AbandonedAt, false);
+    Own->Accesses.last().Where = 0;
+  const uint64_t FirstAccess = Own->AccessesBegin;
+  closeAttemptInJournal(*Own, T.AbandonedAt, false);
   if (!isReplayed())
     Own->LostTo = 0;
   if (Abort.Type != ConflictType::None && !isReplayed())
-    countConflict(T, *Own, FirstTouch, Abort);
+    countConflict(T, *Own, FirstAccess, Abort);
 }
 
-static void settleAll(const Thread &T) {
-  if (Lane *Own = laneOf(T))
-    for (Waiver &Each : Own->Given.Slots)
-      settle(*Own, Each);
+static void settleAllWaivers(const Thread &T) {
+  if (ThreadProfile *Own = profileOf(T))
+    for (Waiver &Each : Own->GivenWaivers.Slots)
+      settleWaiver(*Own, Each);
 }
 
 static void threadDetached(const Thread &T) {
-  settleAll(T);
+  settleAllWaivers(T);
   request::waivers(Self, nullptr);
 }
 
-/// A block that has called exit never commits.
+/// If the program calls exit inside a block, that block never commits. So the
+/// commit that a waiver counted in advance is taken back.
 static void programEnding(int &) {
   const Thread *T = ownThread();
-  Lane *Own = T ? laneOf(*T) : nullptr;
+  ThreadProfile *Own = T ? profileOf(*T) : nullptr;
   if (!Own || !OwnWaivers)
     return;
   if (T->Depth && T->State == Status::Active && !Own->IsTimed)
     takeBackCommit(*T, *Own);
-  settleAll(*T);
+  settleAllWaivers(*T);
 }
 
 static void beforeFork() {
   AreaMutex.lock();
-  HeapMutex.lock();
+  PathsMutex.lock();
 }
 
+/// A child drops all of its parent's profile, and starts one of its own at its
+/// first attempt.
 static void afterFork(bool InChild) {
   if (InChild) {
     // Relaxed: there is no other thread.
-    for (const Lane *Each = Lanes.exchange(nullptr, Relaxed); Each;
-         Each = Each->Next)
+    for (const ThreadProfile *Each = ThreadProfiles.exchange(nullptr, Relaxed);
+         Each; Each = Each->Next)
       Self.dataIn(*Each->Owner).store(nullptr, Relaxed);
     request::waivers(Self, nullptr);
     forgetConflicts();
     forgetCatalog();
     abandonArea();
   }
-  HeapMutex.unlock();
+  PathsMutex.unlock();
   AreaMutex.unlock();
 }
 
 static void conflictReplayed(const Thread &T, const AbortRecord &Why) {
-  if (Lane *Own = laneOf(T))
-    countConflict(T, *Own, Own->TouchesBegin, Why);
+  if (ThreadProfile *Own = profileOf(T))
+    countConflict(T, *Own, Own->AccessesBegin, Why);
 }
 
 static void conflictAhead(const Thread &T, const AbortRecord &Why,
                           bool &Waits) {
-  if (const Lane *Own = laneOf(T))
+  if (const ThreadProfile *Own = profileOf(T))
     Waits |= !isWinnerKnown(T, *Own, Why);
 }
 
 void startTool() {
   if (!*ProfileFolder)
     return;
-  TracesAllReads = isReplayed() || Options.Reads == ReadsOption::Visible ||
-                   Options.Manager == ManagerOption::Priority;
-  // Now, since the program may enter a sandbox before its first block.
+  JournalsAllReads = isReplayed() || Options.Reads == ReadsOption::Visible ||
+                     Options.Manager == ManagerOption::Priority;
+  // Make the area now, since the program may enter a sandbox before its first
+  // block.
   openArea();
   listNewModules();
   prepareTiming();

@@ -6,6 +6,7 @@
 
 namespace tmdb::profile {
 
+/// Adds the tool's handlers for the events of waits.
 void watchWaits(Tool Self);
 
 } // namespace tmdb::profile

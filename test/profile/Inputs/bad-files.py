@@ -37,7 +37,7 @@ refuses_edit("threads is missing", b'"threads"', b'"other"')
 refuses_edit("right length", b"500000, 500]", b"500000]")
 refuses_edit("ends before it begins", b'"end_ns": 1500', b'"end_ns": 1')
 refuses_edit("wait for a turn", b'"conflict",', b'"conflict", "for_turn": true,')
-refuses_edit("picture of locks", b'"locks":null', b'"locks":3')
+refuses_edit("snapshot of locks", b'"locks":null', b'"locks":3')
 
 refuses("No such file", "missing")
 refuses("Is a directory", ".")

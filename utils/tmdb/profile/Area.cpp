@@ -1,4 +1,4 @@
-// Checks and names the records of an area.
+// Checks the records of an area, and gives names to the addresses in them.
 
 #include "utils/tmdb/profile/Area.h"
 
@@ -14,7 +14,8 @@ namespace area = abi::profile;
 using area::Kind;
 using area::Ref;
 
-/// Any byte may be in a damaged record, and only two are valid in a bool.
+/// Reads a flag as a byte. A damaged record may hold any value there, and
+/// reading a bool that is neither 0 nor 1 is undefined.
 static bool isSet(const bool &Flag) {
   return *reinterpret_cast<const unsigned char *>(&Flag);
 }
@@ -29,12 +30,13 @@ public:
   Profile read();
 
 private:
-  void lose(StringRef Why) {
+  void noteMissing(StringRef Why) {
     Result.IsIncomplete = true;
     Result.Notes.insert(Why.str());
   }
   void noteDamage() {
-    lose("A process overwrote part of its profile, so counts may be wrong.");
+    noteMissing(
+        "A process overwrote part of its profile, so counts may be wrong.");
   }
   template <typename Enum> bool isValid(Enum Value) {
     if (size_t(Value) >= namesOf(Value).size())
@@ -56,18 +58,18 @@ private:
   Block &block(Ref At);
   Side side(const area::Side &From);
   Variable variable(const area::Bytes &From);
-  ContestedVariable contest(const area::Variable &From);
+  ContestedVariable contestedVariable(const area::Variable &From);
 
   void readModule(const area::Module &From, Ref);
   void readBlock(const area::Block &From, Ref At);
   void readCounts(const area::Counts &From, Ref);
-  void readTurn(const area::Turn &From, Ref);
-  void readStall(const area::Stall &From, Ref);
-  void readPair(const area::Pair &From, Ref At);
+  void readSerialRuns(const area::SerialRuns &From, Ref);
+  void readWaits(const area::WaitTotal &From, Ref);
+  void readPair(const area::ConflictPair &From, Ref At);
   void readVariables(const area::Variables &From, Ref);
   void readAbort(const area::Abort &From, Ref);
-  void readLane(const area::Lane &From, Ref At);
-  void readIntervals(const area::Lane &From, Thread &To);
+  void readTimeline(const area::ThreadTimeline &From, Ref At);
+  void readIntervals(const area::ThreadTimeline &From, Thread &To);
 
   StringRef Bytes;
   const TimeScale &Time;
@@ -76,7 +78,7 @@ private:
   area::Header Head = {};
   std::map<Ref, area::Record> Records;
   std::map<Ref, size_t> Blocks, Pairs;
-  std::map<Ref, uint64_t> CommitsOfLanes;
+  std::map<Ref, uint64_t> CommitsByTimeline;
   std::map<Ref, Allocation> Allocations;
   Profile Result;
 };
@@ -89,14 +91,17 @@ bool AreaReader::readHeader() {
     return false;
   }
   if (Head.Version != area::AreaVersion && !isOfFormat1()) {
-    lose("A process that uses another version of tmdb's runtime is left out.");
+    noteMissing(
+        "A process that uses another version of tmdb's runtime is left out.");
     return false;
   }
   if (isSet(Head.IsFull))
-    lose("A process ran out of room for its profile, so details are missing.");
+    noteMissing(
+        "A process ran out of room for its profile, so details are missing.");
   if (isSet(Head.HasLostChild))
-    lose("A forked process could not make a file for its counts, as in a "
-         "sandbox, and is left out.");
+    noteMissing(
+        "A forked process could not make a file for its counts, as in a "
+        "sandbox, and is left out.");
   Result.Algorithm = asText(
       StringRef(Head.Variant, strnlen(Head.Variant, sizeof(Head.Variant))));
   if (Head.End > Bytes.size())
@@ -118,7 +123,8 @@ void AreaReader::findRecords() {
   }
 }
 
-/// A copy, since the original may be misaligned. Null if there is none.
+/// Returns a copy of the record, since the original may be misaligned. Returns
+/// null if there is no record of that kind at that offset.
 template <typename Type>
 std::unique_ptr<Type> AreaReader::record(Kind Is, Ref At) {
   // A running process may already refer to a record past the end.
@@ -167,7 +173,8 @@ std::optional<BlockIndex> AreaReader::blockIndex(Ref At) {
   return BlockIndex{Found->second};
 }
 
-/// Counts are kept even if their block is not known.
+/// The block for a record. If that is unknown, this makes an `other blocks`
+/// entry, so that its counts are not lost.
 Block &AreaReader::block(Ref At) {
   if (!Blocks.contains(At))
     readBlock({}, At);
@@ -215,40 +222,40 @@ void AreaReader::readCounts(const area::Counts &From, Ref) {
   Part.Useful = Time.span(From.Spent.Useful);
   Part.Wasted = Time.span(From.Spent.Wasted);
   Part.Serial = Time.span(From.Spent.Serial);
-  CommitsOfLanes[From.In] += Part.commits();
-  block(From.Of).add(Part);
+  CommitsByTimeline[From.Timeline] += Part.commits();
+  block(From.BlockRef).add(Part);
 }
 
-void AreaReader::readTurn(const area::Turn &From, Ref) {
+void AreaReader::readSerialRuns(const area::SerialRuns &From, Ref) {
   if (!isValid(From.Mode) || !From.Count)
     return;
-  Turn To = {From.Mode, std::nullopt, place(From.ForcedAt), From.Count};
+  SerialRun To = {From.Mode, std::nullopt, place(From.ForcedAt), From.Count};
   if (const auto Site = record<area::Place>(Kind::Place, From.ForcedAt))
     if (const std::string Call = text(Site->Detail); !Call.empty())
       To.Call = asText(Call);
-  block(From.Of).Turns.push_back(std::move(To));
+  block(From.BlockRef).SerialRuns.push_back(std::move(To));
 }
 
-void AreaReader::readStall(const area::Stall &From, Ref) {
+void AreaReader::readWaits(const area::WaitTotal &From, Ref) {
   if (!isValid(From.Why) || From.Why == WaitKind::None)
     return;
   const Wait To = {From.Why, blockIndex(From.Culprit), From.Count,
                    Time.span(From.Spent),
                    From.Why == WaitKind::SerialLock && isSet(From.IsForTurn)};
-  Block &Waiter = block(From.Of);
+  Block &Waiter = block(From.BlockRef);
   Waiter.Waits.push_back(To);
   if (To.Kind != WaitKind::Change)
     Waiter.Waiting += To.Time;
 }
 
 Side AreaReader::side(const area::Side &From) {
-  Side To = {blockIndex(From.Of), place(From.At), std::nullopt};
+  Side To = {blockIndex(From.BlockRef), place(From.At), std::nullopt};
   if (To.In || To.At)
     To.Did = isSet(From.IsWrite) ? Access::Write : Access::Read;
   return To;
 }
 
-void AreaReader::readPair(const area::Pair &From, Ref At) {
+void AreaReader::readPair(const area::ConflictPair &From, Ref At) {
   if (!isValid(From.Overlap) || !From.Count)
     return;
   Pairs[At] = Result.Conflicts.size();
@@ -275,7 +282,7 @@ Variable AreaReader::variable(const area::Bytes &From) {
           From.Size, Site.At, From.Address};
 }
 
-ContestedVariable AreaReader::contest(const area::Variable &From) {
+ContestedVariable AreaReader::contestedVariable(const area::Variable &From) {
   ContestedVariable To = {variable(From.Victim), std::nullopt,
                           hex(From.Example), From.Count};
   if (From.Winner.Size)
@@ -285,17 +292,18 @@ ContestedVariable AreaReader::contest(const area::Variable &From) {
 
 void AreaReader::readVariables(const area::Variables &From, Ref) {
   for (const area::Variable &Entry : From.Entries) {
-    const auto Found = Pairs.find(Entry.In);
+    const auto Found = Pairs.find(Entry.PairRef);
     if (Found == Pairs.end() || !Entry.Count || !Entry.Victim.Size)
       continue;
-    Result.Conflicts[Found->second].Variables.push_back(contest(Entry));
+    Result.Conflicts[Found->second].Variables.push_back(
+        contestedVariable(Entry));
   }
 }
 
 void AreaReader::readAbort(const area::Abort &From, Ref) {
   const auto Entry =
       Wanted->find({From.Thread, From.Transaction, From.Retries});
-  const auto Found = Pairs.find(From.Contested.In);
+  const auto Found = Pairs.find(From.Contested.PairRef);
   if (Entry == Wanted->end() || Found == Pairs.end())
     return;
   const Conflict &Pair = Result.Conflicts[Found->second];
@@ -303,13 +311,14 @@ void AreaReader::readAbort(const area::Abort &From, Ref) {
       Pair.Victim, Pair.Winner, From.WinnerThread, Pair.Overlap, {}};
   To.Victim.In = To.Winner.In = std::nullopt;
   if (From.Contested.Victim.Size)
-    To.Over = contest(From.Contested);
+    To.Over = contestedVariable(From.Contested);
   Entry->second = std::move(To);
 }
 
-/// A process's intervals count from its own start, and a profile's from the
-/// run's, so they may have to be longer.
-void AreaReader::readIntervals(const area::Lane &From, Thread &To) {
+/// The intervals in an area count from the start of its process, but those in a
+/// profile from the start of the run. So empty ones are put in front, and if
+/// that makes too many, neighbours are joined into longer ones.
+void AreaReader::readIntervals(const area::ThreadTimeline &From, Thread &To) {
   constexpr uint32_t MaxShift = 55;
   if (From.Shift > MaxShift)
     return noteDamage();
@@ -337,25 +346,27 @@ void AreaReader::readIntervals(const area::Lane &From, Thread &To) {
   }
 }
 
-void AreaReader::readLane(const area::Lane &From, Ref At) {
+void AreaReader::readTimeline(const area::ThreadTimeline &From, Ref At) {
   Thread &To = Result.Threads.emplace_back();
   To.Label = "process " + itostr(Head.ProcessId) + ", thread " +
              utostr(From.FirstThread);
   if (From.ThreadCount > 1)
     To.Label += " and " + utostr(From.ThreadCount - 1) + " more";
   readIntervals(From, To);
-  // A thread that has not ended has yet to put its latest commits in a place.
-  uint64_t Unplaced = CommitsOfLanes[At];
+  // Commits under a waiver reach the timeline only when the waiver ends. So
+  // those of a thread that is still running, or was killed, go in the last
+  // interval.
+  uint64_t Unplaced = CommitsByTimeline[At];
   for (const Interval &Each : To.Intervals)
     Unplaced -= std::min(Unplaced, Each.Commits);
   if (!To.Intervals.empty())
     To.Intervals.back().Commits += Unplaced;
 
   const auto Add = [&](const area::Attempt &Each) {
-    const std::optional<BlockIndex> Of = blockIndex(Each.Of);
+    const std::optional<BlockIndex> Of = blockIndex(Each.BlockRef);
     const Outcome Ended =
         isSet(Each.Committed) ? Outcome::Commit : Outcome(Each.Cause);
-    // A running process may be overwriting it.
+    // A running process may be overwriting this entry, so it may make no sense.
     if (Of && Each.Begin <= Each.End && isValid(Each.Mode) && isValid(Ended))
       To.Attempts.push_back({Time.moment(Each.Begin), Time.moment(Each.End),
                              *Of, Each.Thread, Ended, Each.Mode});
@@ -375,13 +386,13 @@ Profile AreaReader::read() {
     readAll(Kind::Module, &AreaReader::readModule);
     readAll(Kind::Block, &AreaReader::readBlock);
     readAll(Kind::Counts, &AreaReader::readCounts);
-    readAll(Kind::Turn, &AreaReader::readTurn);
-    readAll(Kind::Stall, &AreaReader::readStall);
-    readAll(Kind::Pair, &AreaReader::readPair);
+    readAll(Kind::SerialRuns, &AreaReader::readSerialRuns);
+    readAll(Kind::WaitTotal, &AreaReader::readWaits);
+    readAll(Kind::ConflictPair, &AreaReader::readPair);
     readAll(Kind::Variables, &AreaReader::readVariables);
     if (Wanted)
       readAll(Kind::Abort, &AreaReader::readAbort);
-    readAll(Kind::Lane, &AreaReader::readLane);
+    readAll(Kind::ThreadTimeline, &AreaReader::readTimeline);
   }
   return std::move(Result);
 }

@@ -27,7 +27,8 @@ struct AreaFile {
 };
 } // namespace
 
-/// Reads only the part in use. A mapping would fault if the file shrank.
+/// Copies the part of the file that is in use. It does not map the file, since
+/// a mapping would fault if the program truncated it.
 static AreaFile readAreaFile(const std::string &Path) {
   AreaFile File;
   const int Descriptor = open(Path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -35,16 +36,19 @@ static AreaFile readAreaFile(const std::string &Path) {
     return File;
   abi::profile::Header Head;
   if (pread(Descriptor, &Head, sizeof(Head), 0) == sizeof(Head)) {
-    // The kernel grants this lease only if nobody can write to the file.
+    // The kernel grants a read lease only if no process has the file open or
+    // mapped for writing.
     File.IsFinal = fcntl(Descriptor, F_SETLEASE, F_RDLCK) == 0;
     fcntl(Descriptor, F_SETLEASE, F_UNLCK);
-    // The end may have moved until then.
+    // Read the header again, since the area may have grown before the lease.
     std::ignore = pread(Descriptor, &Head, sizeof(Head), 0);
     File.Bytes.resize(
         std::clamp<size_t>(Head.End, sizeof(Head), abi::profile::MaxAreaSize));
     File.Bytes.resize(std::max<ssize_t>(
         pread(Descriptor, File.Bytes.data(), File.Bytes.size(), 0), 0));
-    // It may move again, but only the records before the old one were whole.
+    // A running process may have moved the end yet again. Keep the header that
+    // was read before the records, since only those below its end are known to
+    // be complete.
     if (File.Bytes.size() >= sizeof(Head))
       memcpy(File.Bytes.data(), &Head, sizeof(Head));
   }
@@ -61,7 +65,9 @@ TimeScale Collector::timeScale() const {
           Elapsed};
 }
 
-/// A process that knows its counter's rate may have another counter than ours.
+/// The scale for one area. A process that states its counter's rate may not
+/// share this command's counter. Its start is then placed in the run by the
+/// monotonic clock.
 TimeScale Collector::timeScaleOf(StringRef Area) const {
   abi::profile::Header Head = {};
   memcpy(&Head, Area.data(), std::min(Area.size(), sizeof(Head)));
@@ -73,15 +79,17 @@ TimeScale Collector::timeScaleOf(StringRef Area) const {
           timeScale().Elapsed};
 }
 
-/// Keeps the largest picture. One that is still being written stays for later.
+/// Reads a snapshot of the locks that a process has written, and keeps it if it
+/// is the largest so far. A file that is not yet complete stays for the next
+/// call.
 void Collector::takeLocks(const std::string &Path) {
   const auto File = expectedToOptional(readRegularFile(Path, /*Copy=*/true));
   const StringRef Text = File ? (*File)->getBuffer() : "";
   if (Text.size() > MaxLocksSize) {
-    Finished.Notes.insert("A picture of locks was too large to keep.");
+    Finished.Notes.insert("A snapshot of locks was too large to keep.");
     return;
   }
-  if (!isLockPicture(Text))
+  if (!isLockSnapshot(Text))
     return;
   if (!Finished.Locks.empty())
     Finished.Notes.insert("The locks are those of one process of several.");
@@ -125,7 +133,8 @@ Profile Collector::collect(ArrayRef<std::string> Command,
   return Whole;
 }
 
-/// Leaves a process that removes the folder even if this one is killed.
+/// Forks a process that removes the folder even if this one is killed. It waits
+/// for the end of a pipe, whose writing end only this process holds.
 static void removeAtExit(const std::string &Folder) {
   int Pipe[2];
   if (pipe2(Pipe, O_CLOEXEC) != 0)
@@ -142,7 +151,8 @@ static void removeAtExit(const std::string &Folder) {
   close(Pipe[0]);
 }
 
-/// In memory if it can be, so that the program causes no writes to a disk.
+/// Prefers /dev/shm, which is in memory, so that counting causes no writes to a
+/// disk.
 Expected<std::string> Collector::makeFolder() {
   SmallString<128> Temporary;
   sys::path::system_temp_directory(/*ErasedOnReboot=*/true, Temporary);

@@ -7,15 +7,17 @@
 
 namespace tmdb::profile {
 
-/// Reads the folder into which the processes write, and removes it.
+/// Reads the folder in which the processes make their areas. The destructor
+/// removes the folder.
 class Collector {
 public:
   static llvm::Expected<std::string> makeFolder();
-  /// The run's time counts from here.
+  /// The run's time counts from the construction.
   explicit Collector(std::string Folder) : Folder(std::move(Folder)) {}
   ~Collector();
 
-  /// All that was counted so far.
+  /// Returns all that has been counted so far. It may be called repeatedly
+  /// while the program runs, and then Ended is empty.
   Profile collect(llvm::ArrayRef<std::string> Command,
                   const std::optional<Ending> &Ended,
                   ExplainedAborts *Wanted = nullptr);
@@ -30,7 +32,7 @@ private:
       std::chrono::steady_clock::now();
   const abi::profile::Ticks FirstTick = __builtin_readcyclecounter();
   Binaries Cache;
-  /// Of the processes that have ended, whose files are gone.
+  /// The sum of the processes that have ended, whose files have been removed.
   Profile Finished;
 };
 

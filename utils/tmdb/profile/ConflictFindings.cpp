@@ -1,4 +1,6 @@
-// Groups conflicts by variable, and explains each group.
+// A profile lists conflicts by their pairs of lines, but a user fixes them by
+// changing a variable. So this file groups the aborts by variable, and makes
+// one finding of each group.
 
 #include "rdm/reports/Text.h"
 #include "utils/tmdb/profile/Findings.h"
@@ -31,13 +33,14 @@ template <typename Key> struct Tally : std::map<Key, uint64_t> {
 
 using VariablePair = std::pair<Variable, Variable>;
 
-/// The aborts over one family of variables, or for false conflicts two.
+/// The aborts over one family of variables (see Variable::family), or over a
+/// pair of families if the conflicts are false.
 struct Group {
   Sharing Overlap = Sharing::Unknown;
   double Cost = 0;
   uint64_t Aborts = 0, WithoutAddress = 0;
   Tally<const Conflict *> Pairs;
-  /// Both are the same, unless the conflict is false.
+  /// The two variables of a key are the same, unless the conflict is false.
   Tally<VariablePair> Variables;
   std::set<std::string> Addresses;
 };
@@ -60,7 +63,9 @@ private:
   const Profile &Run;
   ArrayRef<double> CostToBlock;
   std::map<std::pair<Sharing, VariablePair>, Group> Named;
+  /// Aborts whose variable was not kept, by the victim's block.
   std::map<std::pair<Sharing, std::optional<BlockIndex>>, Group> Nameless;
+  /// How many of each block's aborts are in the profile's list of conflicts.
   Tally<BlockIndex> Listed;
 };
 } // namespace
@@ -76,7 +81,8 @@ static VariablePair variablesOf(const Conflict &Pair,
   return {Over.Victim, Over.Victim};
 }
 
-/// An abort whose winner is unknown joins the others over its variable.
+/// An abort whose winner is unknown joins the largest group that has its
+/// variable or its address, if there is one.
 Group &Grouping::groupFor(const Conflict &Pair, const ContestedVariable &Over) {
   if (Pair.Overlap == Sharing::Unknown) {
     const Variable Family = Over.Victim.family();
@@ -120,7 +126,8 @@ void Grouping::add(const Conflict &Pair) {
   }
   if (!Left)
     return;
-  // If two lines met over only one thing, the rest is reported beside it.
+  // The variables of the remaining aborts were not kept. If all the known ones
+  // of this pair went to one group, the rest go there too.
   Group &In = Joined.size() == 1 ? **Joined.begin()
                                  : Nameless[{Pair.Overlap, Pair.Victim.In}];
   if (Joined.size() != 1)
@@ -145,7 +152,8 @@ std::string Grouping::describeSide(const Side &Which) const {
     Text += " at " + describe(Which.At);
   if (!Which.In)
     return Text;
-  // The block's line is then the nearest that the user can look at.
+  // If the access has no line in the user's code, give the line of its block,
+  // which is the nearest that the user can look at.
   const bool LacksOwnLine = IsInHeader || !Which.At || !Which.At->Line;
   const Block &In = Run[*Which.In];
   return Text + " in " +
@@ -163,7 +171,8 @@ static std::string nameOfBoth(const VariablePair &Both) {
   return First.Name + " and " + Second.Name;
 }
 
-/// The variables that have nearly all of the aborts, or else their families.
+/// What to name in the title: the variables that have at least 90% of the
+/// aborts, or else their families.
 static VariablePair subjectOf(const Group &Which) {
   uint64_t All = 0;
   for (const auto &[Both, Count] : Which.Variables)
@@ -174,7 +183,8 @@ static VariablePair subjectOf(const Group &Which) {
   return {Both.first.family(), Both.second.family()};
 }
 
-/// Whether it is a container's own data, as opposed to an element.
+/// Whether the variable is part of a container's own structure, such as a link,
+/// rather than an element.
 static bool isLink(const Variable &Subject) {
   const StringRef Name = Subject.Name;
   for (const NodeContainer &Each : NodeContainers)
@@ -233,8 +243,7 @@ static std::string adviseOnFalse(Sharing Overlap, const VariablePair &Example) {
          (AreElements ? "make each element a struct with alignas(64)"
                       : "declare each with alignas(64)") +
          ", which gives it its own word and cache line. alignas(8) is enough "
-         "to "
-         "end the aborts.";
+         "to end the aborts.";
 }
 
 static void nameAndAdvise(const Group &Which, Finding &To) {
@@ -293,7 +302,8 @@ Finding Grouping::explain(const Group &Which) const {
   return Result;
 }
 
-/// For waits that ended without an abort, and aborts that are in no pair.
+/// A finding for the cost that no listed conflict accounts for. That comes from
+/// waits that ended without an abort, and from aborts that the list left out.
 Finding Grouping::explainUnlisted(BlockIndex Index, double Cost) const {
   Finding Result;
   Result.Kind = "unknown_conflict";
@@ -316,6 +326,8 @@ std::vector<Finding> Grouping::run() {
   for (const Conflict &Pair : Run.Conflicts)
     if (Pair.Victim.In)
       Listed[*Pair.Victim.In] += Pair.Count;
+  // Conflicts with an unknown winner go last, so that they can join the groups
+  // of the others.
   for (const bool Unknown : {false, true})
     for (const Conflict &Pair : Run.Conflicts)
       if ((Pair.Overlap == Sharing::Unknown) == Unknown)

@@ -13,21 +13,23 @@ using namespace llvm;
 namespace tmdb::profile {
 
 static constexpr size_t MaxFindings = 30, MaxWaitersNamed = 3;
-/// Shares of the time: that a healthy run may lose, or spend alone; and from
-/// which a cause in the program is worth a change.
+/// A healthy run loses less than TolerableLoss of its time, and runs less than
+/// TolerableSerial of its useful time in serial mode. A finding that costs
+/// NotableLoss or more is worth a change to the program.
 static constexpr double TolerableLoss = 0.02, TolerableSerial = 0.1,
                         NotableLoss = 0.01;
 static constexpr StringRef ShortWaitsKind = "quiescence";
-/// Mean times of an attempt, in nanoseconds.
+/// An attempt is tiny or long by these mean times, in nanoseconds.
 static constexpr double TinyAttempt = 250, LongAttempt = 5000;
-/// Waits for short blocks that average this many nanoseconds, and take this
-/// share of the time, were for threads that had lost their processor.
+/// If waits for quiescence average this many nanoseconds and take this share of
+/// the time, they are taken to be for threads that had lost their processor.
 static constexpr double DescheduledWait = 100'000, DescheduledShare = 0.1;
 /// A run with fewer commits, or less time in them, cannot show that all is
 /// well.
 static constexpr double FewestCommits = 100, LeastTime = 10e6;
-/// Conflicts explain turns if they cost each speculative commit this much of an
-/// attempt's time, which is then mostly that of one without barriers.
+/// Conflicts are taken to be why threads took turns if, for each speculative
+/// commit, they cost this fraction of a mean attempt. When threads take turns
+/// most attempts run solo, so that mean is close to the time without barriers.
 static constexpr double LossThatExplainsTurns = 0.5;
 
 namespace {
@@ -42,6 +44,8 @@ struct Delays {
   }
 };
 
+/// First blames each wait on a block, and then makes findings from each block's
+/// serial runs, quiescence and conflicts.
 class Analysis {
 public:
   explicit Analysis(const Profile &Run)
@@ -52,15 +56,18 @@ public:
 private:
   void blameWaits();
   void nameWaiters(Finding &To, const Delays &Caused, double Part) const;
-  void addTurns(BlockIndex Index);
+  void addSerialization(BlockIndex Index);
   void addQuiescence(BlockIndex Index, const Delays &Caused);
   void addUnexplainedWaits();
   void addConflictsAndTurnTaking(const Block &Total);
 
   const Profile &Run;
-  /// By the block to blame, if it is known.
+  /// The waits for serial mode and for quiescence, by the block to blame. Those
+  /// that are blamed on no block are under the empty key.
   std::map<std::optional<BlockIndex>, Delays> Serial, Quiescence;
+  /// The waits for turns to run solo.
   Delays ForTurns;
+  /// For each block, the time that was lost because of its conflicts.
   std::vector<double> ConflictCosts;
   std::vector<Finding> Findings;
 };
@@ -89,14 +96,18 @@ void Analysis::blameWaits() {
         ForTurns.add({Index}, Each.Time);
       if (Each.Kind != WaitKind::SerialLock || Each.IsForTurn)
         continue;
-      // A block that is to run alone first waits for the others to end.
-      if (!Culprit || Run[*Culprit].Turns.empty())
-        Culprit = Waiter.Turns.empty() ? std::nullopt
-                                       : std::optional(BlockIndex{Index});
+      // If the block that was waited for never needed serial mode, the waiter
+      // is to blame if it did: it was waiting for the others to end, so that it
+      // could run alone.
+      if (!Culprit || Run[*Culprit].SerialRuns.empty())
+        Culprit = Waiter.SerialRuns.empty() ? std::nullopt
+                                            : std::optional(BlockIndex{Index});
       Serial[Culprit].add({Index}, Each.Time);
     }
 }
 
+/// Adds a line for each of the blocks that waited longest. Part is the fraction
+/// of the delays that the finding accounts for.
 void Analysis::nameWaiters(Finding &To, const Delays &Caused,
                            double Part) const {
   std::multimap<double, BlockIndex, std::greater<>> Ranked;
@@ -112,7 +123,7 @@ void Analysis::nameWaiters(Finding &To, const Delays &Caused,
   }
 }
 
-static Finding explainTurn(const Block &Which, const Turn &Alone) {
+static Finding explainSerialRun(const Block &Which, const SerialRun &Alone) {
   const std::string Cause =
       Alone.Call.value_or("operation") + " at " + describe(Alone.At);
   Finding Result;
@@ -136,18 +147,20 @@ static Finding explainTurn(const Block &Which, const Turn &Alone) {
   return Result;
 }
 
-void Analysis::addTurns(BlockIndex Index) {
+/// Shares the waits that a block caused by running in serial mode among its
+/// reasons for doing so, by their counts.
+void Analysis::addSerialization(BlockIndex Index) {
   const Block &Which = Run[Index];
   const Delays &Caused = Serial[Index];
   std::map<RunMode, double> InMode;
   double All = 0;
-  for (const Turn &Each : Which.Turns) {
+  for (const SerialRun &Each : Which.SerialRuns) {
     InMode[Each.Mode] += Each.Count;
     All += Each.Count;
   }
-  for (const Turn &Each : Which.Turns) {
+  for (const SerialRun &Each : Which.SerialRuns) {
     const double Part = ratio(Each.Count, All);
-    // It was conflicts that made the block run alone.
+    // Repeated conflicts made the block run alone, so they bear the cost.
     if (Each.Mode == RunMode::Progress && Which.conflictAborts()) {
       ConflictCosts[Index.Value] += Caused.Total * Part;
       continue;
@@ -162,7 +175,7 @@ void Analysis::addTurns(BlockIndex Index) {
                                              : AbortCause::Irrevocable) *
                             ratio(Each.Count, InMode[Each.Mode]);
     const double Wasted = wastedIn(Which, Restarts);
-    Finding &New = Findings.emplace_back(explainTurn(Which, Each));
+    Finding &New = Findings.emplace_back(explainSerialRun(Which, Each));
     New.Cost = toCount(Caused.Total * Part + Wasted);
     New.involve(Index);
     if (Restarts >= 1)
@@ -218,8 +231,9 @@ void Analysis::addUnexplainedWaits() {
       "wait.");
 }
 
-/// Threads that take turns no longer conflict, but wait instead. They still
-/// speculate now and then, which shows whether conflicts are the reason.
+/// Threads that take turns no longer conflict, but wait for each other instead.
+/// They still speculate now and then, and the cost of conflicts in those trials
+/// shows whether conflicts are the reason for the turns.
 void Analysis::addConflictsAndTurnTaking(const Block &Total) {
   std::vector<Finding> Conflicts = findConflicts(Run, ConflictCosts);
   double Lost = 0;
@@ -259,8 +273,9 @@ void Analysis::addConflictsAndTurnTaking(const Block &Total) {
   append_range(Findings, Conflicts);
 }
 
-/// Every program with writers has these waits, so they would hide what is
-/// particular to this one.
+/// Moves the finding about waits for short transactions below all that have a
+/// notable cost. Every program with writers has those waits, so they would hide
+/// what is particular to this one.
 static void demoteShortWaits(std::vector<Finding> &Findings) {
   const auto Waits =
       std::ranges::find(Findings, ShortWaitsKind, &Finding::Kind);
@@ -276,13 +291,15 @@ static void demoteShortWaits(std::vector<Finding> &Findings) {
   std::rotate(Waits, Waits + 1, Minor);
 }
 
-/// If not, threads are losing their processors inside transactions.
+/// Whether a commit waits for quiescence no longer, on average, than an attempt
+/// takes. Longer waits mean that threads lose their processors in transactions.
 static bool isQuiescenceBrief(const Block &Total) {
   return ratio(Total.waited(WaitKind::Quiescence), Total.commits()) <
          std::max(TinyAttempt, meanAttempt(Total));
 }
 
-/// Threads that take turns on a processor seldom meet, and so seldom conflict.
+/// Threads that share a processor seldom run at the same time, and so seldom
+/// conflict. This returns a warning of that, if the waits suggest it.
 static std::optional<Finding> explainSharedProcessor(const Block &Total) {
   double Count = 0;
   for (const Wait &Each : Total.Waits)
@@ -300,7 +317,7 @@ static std::optional<Finding> explainSharedProcessor(const Block &Total) {
                    describeTime(Waited / Count) +
                    " on average; an attempt takes " +
                    describeTime(meanAttempt(Total))};
-  Result.Advice = "Threads that take turns hardly overlap, which hides their "
+  Result.Advice = "Threads on one processor hardly overlap, which hides their "
                   "conflicts. Profile again with a free core for each thread.";
   return Result;
 }
@@ -320,7 +337,7 @@ static std::optional<Finding> explainShortRun(const Block &Total) {
   return Result;
 }
 
-static Finding explainHealth(const Block &Total, double Lost) {
+static Finding explainNoProblem(const Block &Total, double Lost) {
   Finding Result;
   Result.Kind = "no_problem";
   Result.Title =
@@ -348,7 +365,7 @@ std::vector<Finding> Analysis::run() {
   for (const auto &[Index, Each] : enumerate(Run.Blocks)) {
     ConflictCosts[Index] =
         wastedIn(Each, Each.conflictAborts()) + Each.waited(WaitKind::Lock);
-    addTurns({Index});
+    addSerialization({Index});
     const Delays &Caused = Quiescence[BlockIndex{Index}];
     if (Caused.Total > 0 && meanAttempt(Each) >= LongAttempt)
       addQuiescence({Index}, Caused);
@@ -378,7 +395,7 @@ std::vector<Finding> Analysis::run() {
       Findings.insert(Findings.begin(), std::move(*Doubt));
     else if (ratio(Lost, Total.time()) < TolerableLoss)
       Findings.insert(Findings.begin(), explainShortRun(Total).value_or(
-                                            explainHealth(Total, Lost)));
+                                            explainNoProblem(Total, Lost)));
   }
   Findings.resize(std::min(Findings.size(), MaxFindings));
   return std::move(Findings);

@@ -8,13 +8,15 @@
 
 namespace tmdb::profile {
 
+/// One cause of lost time, or a verdict on the whole run.
 struct Finding {
   std::string Kind, Title;
   std::vector<std::string> Detail;
   std::string Advice;
   uint64_t Cost = 0;
-  /// Of all the time in transactions.
+  /// Cost, as a fraction of all the time in transactions.
   double Share = 0;
+  /// The blocks and lines that the finding concerns, which the page links to.
   std::vector<BlockIndex> Blocks;
   std::vector<Place> Places;
 
@@ -28,10 +30,12 @@ struct Finding {
   }
 };
 
-/// The most costly first, with the exceptions in docs/internals/profiler.md.
+/// Returns the findings, the most costly first. docs/internals/profiler.md says
+/// how costs are worked out, and which findings are ranked otherwise.
 std::vector<Finding> findProblems(const Profile &Run);
 
-/// The part of that which is about conflicts, given what they cost each block.
+/// Returns the findings about conflicts, for findProblems. CostToBlock has the
+/// time that conflicts cost each block, which is shared out among the findings.
 std::vector<Finding> findConflicts(const Profile &Run,
                                    llvm::ArrayRef<double> CostToBlock);
 

@@ -11,7 +11,8 @@ using namespace llvm;
 
 namespace tmdb::profile {
 
-/// Of a file, and of the lock picture in it. LLVM's parser is recursive.
+/// The deepest nesting that is accepted in a file, and in its snapshot of the
+/// locks. LLVM's parser is recursive, so deeper input could overflow the stack.
 static constexpr size_t MaxNesting = 32, MaxLockNesting = 16;
 
 template <typename Type>
@@ -26,7 +27,7 @@ static void write(json::OStream &Out, const Type &Value);
 
 template <typename Type>
 static void writeFields(json::OStream &Out, const Type &Value) {
-  // The schema is shared with the reader, and so takes nothing const.
+  // The reader uses forEachField too, so it takes no const objects.
   forEachField(const_cast<Type &>(Value), [&](StringRef Name, auto &Field) {
     Out.attributeBegin(Name);
     write(Out, Field);
@@ -97,10 +98,10 @@ json::Value reportAsJson(const Profile &Run) {
 }
 
 namespace {
-/// Stops at the first problem.
+/// Reads JSON values into the structures, and stops at the first problem.
 struct Reader {
   size_t BlockCount;
-  /// What is wrong, and the path to it.
+  /// What is wrong, and where, as in `.blocks[2].name`.
   std::string Problem = {}, Where = {};
 
   bool fail(StringRef What) {
@@ -176,7 +177,8 @@ struct Reader {
       return fail("is not an object");
     forEachField(To, [&](StringRef Name, auto &Field) {
       const json::Value *Found = From->get(Name);
-      // Not every profile of this version has these.
+      // These fields were added without a new version, so older files lack
+      // them.
       if (!Found && (Name.starts_with("emulated_htm_") || Name == "for_turn"))
         return;
       if (Problem.empty() &&
@@ -187,6 +189,7 @@ struct Reader {
   }
 };
 
+/// The greatest depth of brackets in a text, and the depth at its end.
 struct Nesting {
   size_t Deepest = 0, AtEnd = 0;
 };
@@ -209,12 +212,12 @@ static Nesting measureNesting(StringRef Text) {
   return Result;
 }
 
-bool isLockPicture(StringRef Text) {
+bool isLockSnapshot(StringRef Text) {
   if (measureNesting(Text).Deepest > MaxLockNesting)
     return false;
-  const std::optional<json::Value> Picture =
+  const std::optional<json::Value> Snapshot =
       expectedToOptional(json::parse(Text));
-  const json::Object *Fields = Picture ? Picture->getAsObject() : nullptr;
+  const json::Object *Fields = Snapshot ? Snapshot->getAsObject() : nullptr;
   return Fields && Fields->getArray("locks") && Fields->getArray("edges");
 }
 
@@ -222,8 +225,8 @@ std::vector<Place> placesOfLocks(const Profile &Run) {
   std::vector<Place> Places;
   if (Run.Locks.empty())
     return Places;
-  const json::Value Picture = cantFail(json::parse(Run.Locks));
-  for (const json::Value &Edge : *Picture.getAsObject()->getArray("edges"))
+  const json::Value Snapshot = cantFail(json::parse(Run.Locks));
+  for (const json::Value &Edge : *Snapshot.getAsObject()->getArray("edges"))
     if (const json::Object *Fields = Edge.getAsObject())
       for (const StringRef Name : {"parent_site", "child_site"})
         if (Place At; Reader{0}.readObject(Fields->getObject(Name), At))
@@ -242,7 +245,8 @@ static Error foreign() {
 static Expected<json::Value> parseDocument(StringRef Text) {
   if (Text.empty())
     return createStringError("the file is empty");
-  // A formatter may have moved the first member.
+  // `format` is the first member as written, but a JSON formatter may have
+  // moved it. So the format's name is looked for anywhere in the text.
   if (!Text.ltrim().starts_with("{") || !Text.contains(FormatName))
     return (R"({"format":")" + FormatName).str().starts_with(Text)
                ? createStringError("the profile is truncated")
@@ -289,8 +293,8 @@ Expected<Profile> readProfile(StringRef Text) {
   if (const json::Value *Locks = Fields->get("locks");
       Locks && !Locks->getAsNull()) {
     raw_string_ostream(Run.Locks) << *Locks;
-    if (!isLockPicture(Run.Locks))
-      return damaged("locks is not a picture of locks");
+    if (!isLockSnapshot(Run.Locks))
+      return damaged("locks is not a snapshot of locks");
   }
   return Run;
 }

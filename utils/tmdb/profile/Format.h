@@ -13,16 +13,16 @@ class Value;
 namespace tmdb::profile {
 
 void writeProfile(llvm::raw_ostream &Out, const Profile &Run);
-/// Checks all types and indexes.
+/// Checks the type of every field, and that every index of a block is in range.
 llvm::Expected<Profile> readProfile(llvm::StringRef Text);
 
 /// The profile, with its findings.
 llvm::json::Value reportAsJson(const Profile &Run);
 void writeJsonReport(llvm::raw_ostream &Out, const Profile &Run);
 
-/// Whether the text can be Profile::Locks.
-bool isLockPicture(llvm::StringRef Text);
-/// Where the locks of its edges were taken.
+/// Whether the text is a snapshot of the locks, as Profile::Locks must be.
+bool isLockSnapshot(llvm::StringRef Text);
+/// The places where the locks of the snapshot's edges were taken.
 std::vector<Place> placesOfLocks(const Profile &Run);
 
 } // namespace tmdb::profile

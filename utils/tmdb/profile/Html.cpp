@@ -1,4 +1,5 @@
-// Joins the files of page/ and a report. The page's script does the rest.
+// Fills the blanks in page/Page.html with the styles, the scripts and the
+// report. The scripts build the page in the browser; see page/Main.js.
 #include "Html.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -12,13 +13,16 @@ namespace {
 
 #include "PageFiles.inc"
 
+/// The source for the page's content security policy that permits exactly this
+/// style sheet or script.
 std::string allowOnly(StringRef Text) {
   return "'sha256-" + encodeBase64(SHA256::hash(arrayRefFromStringRef(Text))) +
          "'";
 }
 
-/// Only `<` can end a script element, or change how it ends. It and the line
-/// separators occur in strings alone, where an escape means the same.
+/// Writes JSON that is safe inside a script element. Only `<` can end such an
+/// element, or change where it ends. In JSON that character and the Unicode
+/// line separators occur only in strings, where they can be written as escapes.
 void writeScriptSafeJson(raw_ostream &Out, const json::Value &Report) {
   std::string Json;
   raw_string_ostream(Json) << Report;
@@ -39,7 +43,8 @@ void writeScriptSafeJson(raw_ostream &Out, const json::Value &Report) {
 } // namespace
 
 void tmdb::writeHtml(raw_ostream &Out, const json::Value &Report) {
-  // Only the markup is searched for the blanks, never what fills them.
+  // Only the markup is searched for blanks. So text from the profile that looks
+  // like a blank stays as it is.
   StringRef Rest = PageMarkup;
   auto CopyUpTo = [&](StringRef Blank) -> raw_ostream & {
     auto [Before, After] = Rest.split(Blank);

@@ -6,7 +6,8 @@
 
 namespace tmdb {
 
-/// Report is the object that `tmdb report --json` prints.
+/// The page embeds Report, which is the object that `tmdb report --json`
+/// prints.
 void writeHtml(llvm::raw_ostream &Out, const llvm::json::Value &Report);
 
 } // namespace tmdb

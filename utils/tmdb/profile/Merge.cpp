@@ -15,10 +15,11 @@ namespace tmdb::profile {
 
 static constexpr size_t MaxModules = 256, MaxBlocks = 500, MaxConflicts = 500,
                         MaxThreads = 64, MaxAttempts = 8192;
-/// For each block, or each conflict.
-static constexpr size_t MaxTurns = 16, MaxWaits = 32, MaxVariables = 16;
+/// The first two limits are for each block, and the third for each conflict.
+static constexpr size_t MaxSerialRuns = 16, MaxWaits = 32, MaxVariables = 16;
 static constexpr size_t MaxSourceLines = 5000, MaxLineLength = 200;
 
+/// Merges each entry into the first that has the same key, with Add.
 template <typename Entry>
 static void joinEqual(std::vector<Entry> &Entries, auto KeyOf, auto Add) {
   std::map<decltype(KeyOf(Entries.front())), size_t> Positions;
@@ -34,7 +35,7 @@ static void joinEqual(std::vector<Entry> &Entries, auto KeyOf, auto Add) {
   Entries = std::move(Joined);
 }
 
-/// The heaviest first, and otherwise in the same order.
+/// Sorts by falling weight. Entries of equal weight keep their order.
 template <typename Entry>
 static void rank(std::vector<Entry> &Entries, auto WeightOf) {
   std::multimap<uint64_t, Entry, std::greater<>> Ranked;
@@ -44,7 +45,7 @@ static void rank(std::vector<Entry> &Entries, auto WeightOf) {
     To = std::move(From.second);
 }
 
-/// Returns whether it had to.
+/// Drops the entries beyond the limit, and returns whether there were any.
 static bool truncate(auto &Entries, size_t Limit) {
   const bool IsOver = Entries.size() > Limit;
   if (IsOver)
@@ -52,7 +53,9 @@ static bool truncate(auto &Entries, size_t Limit) {
   return IsOver;
 }
 
-/// Joins equal entries, and those beyond the limit after blurring them.
+/// Joins equal entries and ranks them. Those beyond the limit then lose their
+/// details through Blur, so that they join into a few sums. Returns whether
+/// there were any such.
 template <typename Entry>
 static bool condense(std::vector<Entry> &Entries, size_t Limit, auto KeyOf,
                      auto Add, auto WeightOf, auto Blur) {
@@ -112,12 +115,15 @@ static void condenseBlocks(Profile &Run) {
   });
 }
 
-static void condenseTurnsAndWaits(Profile &Run, Block &Which) {
+static void condenseSerialRunsAndWaits(Profile &Run, Block &Which) {
   if (condense(
-          Which.Turns, MaxTurns,
-          [](const Turn &It) { return std::tuple(It.Mode, It.Call, It.At); },
-          [](Turn &To, const Turn &From) { To.Count += From.Count; },
-          &Turn::Count, [](Turn &It) { It = {It.Mode, {}, {}, It.Count}; }))
+          Which.SerialRuns, MaxSerialRuns,
+          [](const SerialRun &It) {
+            return std::tuple(It.Mode, It.Call, It.At);
+          },
+          [](SerialRun &To, const SerialRun &From) { To.Count += From.Count; },
+          &SerialRun::Count,
+          [](SerialRun &It) { It = {It.Mode, {}, {}, It.Count}; }))
     Run.Notes.insert("The rarest calls that serialize a block are not named.");
   if (condense(
           Which.Waits, MaxWaits,
@@ -211,7 +217,7 @@ void merge(Profile &Whole, Profile Part) {
   append_range(Whole.Threads, Part.Threads);
   condenseBlocks(Whole);
   for (Block &Each : Whole.Blocks)
-    condenseTurnsAndWaits(Whole, Each);
+    condenseSerialRunsAndWaits(Whole, Each);
   condenseConflicts(Whole);
   condenseThreads(Whole);
 }
@@ -240,7 +246,7 @@ static std::map<std::string, std::set<uint64_t>> chooseLines(Profile &Run) {
   }
   for (const Block &Each : Run.Blocks) {
     Choose(Each.At, BlockLength);
-    for (const Turn &Alone : Each.Turns)
+    for (const SerialRun &Alone : Each.SerialRuns)
       Choose(Alone.At, Context);
   }
   for (const Place &At : placesOfLocks(Run))

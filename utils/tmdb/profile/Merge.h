@@ -6,8 +6,8 @@
 
 namespace tmdb::profile {
 
-/// Adds a process's part. Afterwards each thing is listed once, the most
-/// important first, and the size is bounded.
+/// Adds the profile of one or more processes to Whole. Afterwards each thing is
+/// listed once, the most important first, and each list is within its limit.
 void merge(Profile &Whole, Profile Part);
 
 /// Copies the lines round the profile's places from the source files.

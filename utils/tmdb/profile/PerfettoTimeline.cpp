@@ -1,4 +1,6 @@
-// Writes the timeline as trace events, whose times are in microseconds.
+// Exports the timeline in the trace-event format, which Perfetto opens. Each
+// thread is a track, with a slice for each attempt that the profile kept and
+// counters for its intervals. Times in this format are in microseconds.
 
 #include "utils/tmdb/profile/Reports.h"
 
@@ -11,6 +13,8 @@ namespace tmdb::profile {
 
 static double microseconds(double Nanoseconds) { return Nanoseconds / 1000; }
 
+/// Phase is the kind of event: "X" for a slice, "C" for the values of a
+/// counter, and "M" for the name of a process or a track.
 static void writeEvent(json::OStream &Out, StringRef Phase, StringRef Name,
                        size_t Track, json::Object Rest) {
   Rest["ph"] = Phase;
@@ -40,7 +44,7 @@ static void writeAttempts(json::OStream &Out, const Profile &Run,
 static void writeIntervals(json::OStream &Out, const Thread &Row,
                            size_t Track) {
   const double Length = std::max<uint64_t>(Row.IntervalLength, 1);
-  // One more brings the counters back to zero.
+  // An extra, empty interval at the end brings the counters back to zero.
   for (size_t Index = 0; Index <= Row.Intervals.size(); ++Index) {
     const Interval Each =
         Index < Row.Intervals.size() ? Row.Intervals[Index] : Interval();

@@ -108,7 +108,7 @@ void Block::add(const Block &Other) {
   Wasted += Other.Wasted;
   Waiting += Other.Waiting;
   Serial += Other.Serial;
-  append_range(Turns, Other.Turns);
+  append_range(SerialRuns, Other.SerialRuns);
   append_range(Waits, Other.Waits);
 }
 

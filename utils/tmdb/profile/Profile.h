@@ -1,5 +1,16 @@
-// A profile in memory. docs/internals/formats.md describes each field. Times
-// are in nanoseconds, and all text is escaped, so it is safe to print.
+// The commands' side of the profiler, and the Profile that all its parts share.
+//
+// `tmdb profile` (ProfileCommand.cpp) runs a program, in which each process
+// counts into a mapped file, its area. Collector.h finds those files, Area.h
+// converts each into a Profile with the names that Symbols.h supplies, and
+// Merge.h joins the results. Format.h saves the whole as JSON.
+//
+// `tmdb report` (../ReportCommand.cpp) reads that file back. Findings.h works
+// out what cost the time, and Reports.h and Html.h present the result.
+//
+// docs/internals/formats.md describes each field of the structures below, and
+// docs/internals/profiler.md how time is measured and charged. Times are in
+// nanoseconds. All text is already escaped, and so is safe to print.
 #ifndef TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 #define TMDB_UTILS_TMDB_PROFILE_PROFILE_H
 
@@ -23,7 +34,7 @@ using abi::profile::Sharing;
 
 enum class Access : uint8_t { Read, Write };
 enum class Storage : uint8_t { Global, Heap, Other };
-/// An AbortCause, or this.
+/// How an attempt ended: the value of an AbortCause, or Commit.
 enum class Outcome : uint8_t { Commit = uint8_t(AbortCause::Cancelled) + 1 };
 
 /// The names of an enumeration's values, in the file and in reports.
@@ -37,6 +48,7 @@ template <typename Enum> llvm::StringRef nameOf(Enum Value) {
   return namesOf(Value)[size_t(Value)];
 }
 
+/// An index into Profile::Blocks.
 struct BlockIndex {
   size_t Value = 0;
 
@@ -50,24 +62,30 @@ struct Place {
   auto operator<=>(const Place &) const = default;
 };
 
+/// One of the program's files. Identity is what identityOf gave for it.
 struct Module {
   std::string Path, Identity;
 
   bool operator==(const Module &) const = default;
 };
 
-struct Turn {
+/// Counts the attempts of a block that had to run in serial mode for one
+/// reason. Call and At are the operation that forced them to. The file calls
+/// these `turns`, though they have nothing to do with threads that take turns.
+struct SerialRun {
   RunMode Mode = {};
   std::optional<std::string> Call;
   std::optional<Place> At;
   uint64_t Count = 0;
 };
 
+/// Sums a block's waits of one kind. For is the block that it waited for.
 struct Wait {
   WaitKind Kind = {};
   std::optional<BlockIndex> For;
   uint64_t Count = 0, Time = 0;
-  /// For the serial lock, while the threads took turns to run solo.
+  /// The waits were for the serial lock, while the threads took turns to run
+  /// solo.
   bool IsForTurn = false;
 };
 
@@ -87,7 +105,7 @@ struct Block {
   uint64_t Cancels = 0, Retries = 0, MostRetries = 0;
   uint64_t Useful = 0, Wasted = 0, Waiting = 0, Serial = 0;
   SetSize Reads, Writes;
-  std::vector<Turn> Turns;
+  std::vector<SerialRun> SerialRuns;
   std::vector<Wait> Waits;
 
   uint64_t commits() const;
@@ -96,13 +114,14 @@ struct Block {
   uint64_t aborts(AbortCause Cause) const { return Aborts[size_t(Cause)]; }
   uint64_t conflictAborts() const;
   uint64_t waited(WaitKind Kind) const;
-  /// A part of the waits for the serial lock.
+  /// The part of the waits for the serial lock that was for turns to run solo.
   uint64_t waitedForTurns() const;
   uint64_t time() const { return Useful + Wasted + Waiting; }
-  /// Adds the other's counts and times, and appends its turns and waits.
+  /// Adds the other's counts and times, and appends its serial runs and waits.
   void add(const Block &Other);
 };
 
+/// One of the two accesses of a conflict: its block, its place and its kind.
 struct Side {
   std::optional<BlockIndex> In;
   std::optional<Place> At;
@@ -114,10 +133,10 @@ struct Side {
 /// A standard container that keeps each element in a heap block of its own.
 struct NodeContainer {
   llvm::StringRef Name;
-  /// The links begin below this offset, in libstdc++ and in libc++.
+  /// Every link of a node begins below this offset, in libstdc++ and in libc++.
   uint64_t EndOfLinks;
 
-  /// How the names of its nodes begin.
+  /// The start of the name that a Variable in one of its nodes has.
   std::string prefix() const {
     return "a node of std::" + Name.str() + " allocated at ";
   }
@@ -136,11 +155,13 @@ struct Variable {
   std::optional<uint64_t> Offset;
 
   auto operator<=>(const Variable &) const = default;
-  /// Stands for every element of its array, or all of its heap block.
+  /// The variable that stands for every element of this one's array, as
+  /// `Table[*]` does for `Table[3]`, or for the whole of its heap block.
   Variable family() const;
 };
 
-/// The aborts of one conflict that were over the same bytes.
+/// Counts the aborts of one conflict that were over the same memory. Address is
+/// an example of the victim's address.
 struct ContestedVariable {
   Variable Victim;
   std::optional<Variable> Winner;
@@ -148,6 +169,7 @@ struct ContestedVariable {
   uint64_t Count = 0;
 };
 
+/// Counts the aborts that one access in the source caused to another.
 struct Conflict {
   Side Victim, Winner;
   Sharing Overlap = Sharing::Unknown;
@@ -168,6 +190,7 @@ struct Attempt {
   RunMode Mode = {};
 };
 
+/// One row of the timeline.
 struct Thread {
   std::string Label;
   uint64_t IntervalLength = 0;
@@ -192,14 +215,14 @@ struct Profile {
   std::optional<std::string> Algorithm;
   /// Some counts are missing.
   bool IsIncomplete = false;
-  /// What is missing, or was merged or dropped.
+  /// Sentences for the user that say what is missing, or was merged or dropped.
   std::set<std::string> Notes;
   std::vector<Module> Modules;
   std::vector<Block> Blocks;
   std::vector<Conflict> Conflicts;
   std::vector<Thread> Threads;
   std::vector<Source> Sources;
-  /// The lock picture as JSON, or empty.
+  /// The lock-order checker's snapshot of the locks as JSON, or empty.
   std::string Locks;
 
   const Block &operator[](BlockIndex Index) const {
@@ -214,11 +237,11 @@ Block otherBlocks();
 
 /// Escapes and shortens any bytes.
 std::string asText(llvm::StringRef Bytes, size_t Limit = 1024);
-/// The file that a path in a profile stands for.
+/// Undoes the escaping of a path in a profile, so that the file can be opened.
 std::string unescapePath(llvm::StringRef Path);
 /// A hash of the file's contents, if it can be read.
 std::optional<std::string> identityOf(llvm::StringRef Path);
-/// Saturates.
+/// Converts to an integer, clamped between 0 and 2 to the 62nd.
 uint64_t toCount(double Value);
 
 /// As in `tree.c:41`, or the function if the line is unknown.

@@ -16,8 +16,10 @@ namespace tmdb {
 static constexpr char DefaultOutput[] = "tmdb.profile";
 static constexpr milliseconds FirstPause = 250ms, LongestPause = 2s;
 
-/// Each process makes its area as the runtime starts, and names its algorithm.
-static void noteSilence(Profile &Run, const Program &Subject) {
+/// Adds a note if a program that is linked with tmdb has left no area. Every
+/// process makes its area as the runtime starts, and that names the algorithm.
+/// So a profile without an algorithm has had no area.
+static void noteMissingArea(Profile &Run, const Program &Subject) {
   if (Run.Algorithm || Run.IsIncomplete || !Subject.isLinkedWithTmdb())
     return;
   Run.IsIncomplete = true;
@@ -61,18 +63,20 @@ static Expected<int> profileRun(Program &Subject, ArrayRef<std::string> Command,
   if (Error Failure = Subject.start())
     return Failure;
 
+  // The profile is saved again and again while the program runs, so that there
+  // is one even if this command is killed.
   for (milliseconds Pause = 0ms;;
        Pause = std::clamp(2 * Pause, FirstPause, LongestPause)) {
     const std::optional<Ending> Ended = Subject.waitFor(Pause);
     Profile Run = Areas.collect(Command, Ended);
     if (Ended) {
-      noteSilence(Run, Subject);
+      noteMissingArea(Run, Subject);
       if (Error Failure = save(Run, Output))
         return Failure;
       printClosingLine(Run, Subject, OutputName);
       return Ended->status();
     }
-    // The last write reports a failure that lasts.
+    // Errors are ignored here. If one persists, the final save reports it.
     if (!Output.isStream())
       consumeError(save(Run, Output));
   }

@@ -1,4 +1,4 @@
-// A profile for a terminal, and for a trace viewer.
+// Writes a profile as text for a terminal, or as a timeline for Perfetto.
 #ifndef TMDB_UTILS_TMDB_PROFILE_REPORTS_H
 #define TMDB_UTILS_TMDB_PROFILE_REPORTS_H
 
@@ -9,7 +9,7 @@
 namespace tmdb::profile {
 
 void writeSummary(llvm::raw_ostream &Out, const Profile &Run);
-/// In the trace-event format.
+/// Writes the timeline in the trace-event format, for `tmdb report --trace`.
 void writePerfettoTimeline(llvm::raw_ostream &Out, const Profile &Run);
 
 } // namespace tmdb::profile

@@ -1,4 +1,5 @@
-// The name of each field in the file. The reader and the writer both walk this.
+// The name of each field in a profile's file. The reader and the writer in
+// Format.cpp both go through these functions, so they cannot disagree.
 #ifndef TMDB_UTILS_TMDB_PROFILE_SCHEMA_H
 #define TMDB_UTILS_TMDB_PROFILE_SCHEMA_H
 
@@ -11,7 +12,7 @@ namespace tmdb::profile {
 inline constexpr llvm::StringRef FormatName = "tmdb-profile";
 inline constexpr int FormatVersion = 1;
 
-// These are arrays in the file.
+// These structures are stored as JSON arrays.
 
 inline auto elementsOf(Interval &It) {
   return std::tie(It.Useful, It.Wasted, It.Waiting, It.Serial, It.Commits,
@@ -20,7 +21,7 @@ inline auto elementsOf(Interval &It) {
 
 inline auto elementsOf(SourceLine &It) { return std::tie(It.Number, It.Text); }
 
-// These are objects.
+// These structures are stored as JSON objects.
 
 void forEachField(decltype(Block::Commits) &It, auto Visit) {
   for (auto [Name, Count] : llvm::zip(namesOf(RunMode()), It))
@@ -43,7 +44,7 @@ void forEachField(Module &It, auto Visit) {
   Visit("identity", It.Identity);
 }
 
-void forEachField(Turn &It, auto Visit) {
+void forEachField(SerialRun &It, auto Visit) {
   Visit("mode", It.Mode);
   Visit("count", It.Count);
   Visit("call", It.Call);
@@ -80,7 +81,7 @@ void forEachField(Block &It, auto Visit) {
   Visit("serial_ns", It.Serial);
   Visit("reads", It.Reads);
   Visit("writes", It.Writes);
-  Visit("turns", It.Turns);
+  Visit("turns", It.SerialRuns);
   Visit("waits", It.Waits);
 }
 
@@ -135,7 +136,7 @@ void forEachField(Source &It, auto Visit) {
   Visit("lines", It.Lines);
 }
 
-/// All but `format`, `version` and `locks`.
+/// Format.cpp handles `format`, `version` and `locks` itself.
 void forEachField(Profile &It, auto Visit) {
   Visit("command", It.Command);
   Visit("end", It.End);

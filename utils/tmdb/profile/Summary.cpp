@@ -12,7 +12,8 @@ using namespace llvm;
 namespace tmdb::profile {
 
 static constexpr size_t FindingsShown = 5, BlocksShown = 20, LineWidth = 80;
-/// Of a finding after the first.
+/// A finding other than the first is shown only if it has this share of the
+/// time.
 static constexpr double LeastShareShown = 0.01;
 
 static void printWrapped(raw_ostream &Out, StringRef Lead, StringRef Text) {

@@ -66,7 +66,8 @@ std::optional<Place> ProcessSymbols::placeOfCall(uint64_t ReturnAddress) const {
   return File ? placeInSource(File->Symbols.placeOf(Code)) : std::nullopt;
 }
 
-/// Of the symbol round some code, without its types.
+/// The qualified name of the function whose symbol covers an address, without
+/// its result type, template arguments and parameters.
 static std::string qualifiedFunction(Names &Symbols, uint64_t Code) {
   const std::optional<Global> Symbol = Symbols.globalAt(Code);
   const std::string Plain =
@@ -77,7 +78,8 @@ static std::string qualifiedFunction(Names &Symbols, uint64_t Code) {
   return Name.substr(Name.rfind(' ') + 1).str();
 }
 
-/// For those that are linked statically.
+/// Recognizes the allocator and the runtime by name. That is needed when they
+/// are linked statically, and so are in the user's own file.
 static bool isAllocatorOrRuntime(StringRef Function) {
   return startsWithAny(Function, {"tmdb::", "__tmdb_", "_ITM_", "__libc_",
                                   "__cxa_", "operator new"}) ||
@@ -87,8 +89,11 @@ static bool isAllocatorOrRuntime(StringRef Function) {
                       Function);
 }
 
-/// Given the library's frames from the innermost, since an element may be a
-/// container too. An inlined frame has no class, so its header stands for that.
+/// If an allocation is for a node of a standard container, returns that
+/// container. Frames are the library's frames, the innermost first. The
+/// innermost container decides, since one container may be an element of
+/// another. The name of an inlined frame lacks its class, so the class is told
+/// from the name of the header.
 static const NodeContainer *containerOfNode(ArrayRef<SourcePlace> Frames) {
   for (const SourcePlace &Each : Frames) {
     StringRef Header = sys::path::stem(Each.File);

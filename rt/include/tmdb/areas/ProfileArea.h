@@ -1,6 +1,13 @@
-// The file through which a process hands its profile to `tmdb profile`. The
-// process keeps it mapped, so it is current whenever and however that ends.
-// Users never keep one: the tool turns it into a profile.
+// The layout of a profile area: the file through which one process hands its
+// counts to `tmdb profile`. The process keeps the file mapped and counts
+// directly into it, so the file is up to date even if the process crashes.
+//
+// The file is a Header followed by records, which refer to each other by their
+// offsets. Module, Place, Block and Allocation records describe the program.
+// Most of the others hold counts, which the process updates in place.
+//
+// rt/tools/profile/ writes the area, and utils/tmdb/profile/Area.cpp reads it.
+// Users never keep an area, because the command converts it into a profile.
 #ifndef TMDB_AREAS_PROFILEAREA_H
 #define TMDB_AREAS_PROFILEAREA_H
 
@@ -12,14 +19,17 @@ namespace tmdb::abi::profile {
 /// The offset of a record or a C string in the file, or 0 for none or unknown.
 using Ref = uint32_t;
 
-/// Of the processor's time stamp counter, which all processes share.
+/// A time or a duration on the processor's time stamp counter, which all
+/// processes share.
 using Ticks = uint64_t;
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 'a', 'r', 'e', 'a'};
-/// Follows the magic in every version. Raise it when this file changes.
+/// Raise this when the layout in this file changes.
 inline constexpr uint32_t AreaVersion = 5;
-/// Of the runtime that replays a recording of version 1. Its header ends before
-/// StartOnClock and its Counts before Measured, so add fields at the end.
+/// A recording of version 1 is replayed by the old runtime that made it, which
+/// writes areas of this version. Its Header ends before StartOnClock, and its
+/// Counts before Measured. So that those stay readable, add fields only at the
+/// end of a record.
 inline constexpr uint32_t AreaVersionOfFormat1 = 2;
 inline constexpr size_t MaxAreaSize = size_t{64} << 20;
 
@@ -30,51 +40,58 @@ enum class Kind : uint32_t {
   Place,
   Block,
   Allocation,
-  Lane,
+  ThreadTimeline,
   Counts,
-  Turn,
-  Stall,
-  Pair,
+  SerialRuns,
+  WaitTotal,
+  ConflictPair,
   Variables,
   Abort,
 };
 
-/// Records follow the header, and each other. Size includes these two fields.
+/// The start of every record. Size includes these two fields and any padding,
+/// so it leads to the next record.
 struct Record {
   Kind Is;
   uint32_t Size;
 };
 
 struct Header {
-  /// The first two fields in every version.
+  /// Magic and Version are the first two fields in every version.
   char Magic[8];
   uint32_t Version;
-  /// The records before this offset are whole. Their counts may still rise.
+  /// The records before this offset are complete, though their counts may still
+  /// rise.
   uint32_t End;
   int32_t ProcessId;
   /// Something was not counted, for lack of room.
   bool IsFull;
   /// A child of the process could not make a file of its own.
   bool HasLostChild;
+  /// When the process made the area.
   Ticks Start;
   /// The algorithm, as TMDB_OPTIONS would choose it.
   char Variant[128];
-  /// The start on the monotonic clock, in microseconds.
+  /// The same moment on the monotonic clock, in microseconds.
   uint64_t StartOnClock;
-  /// 0 on x86-64, where the tool measures it by its own counter.
+  /// This is 0 on x86-64, where the command measures the rate itself.
   uint64_t TicksPerSecond;
 };
 
-/// An executable, which comes first, or a shared library.
+/// A loaded file. The first is the executable, and the rest are shared
+/// libraries.
 struct Module : Record {
+  /// What the loader added to the addresses in the file.
   uint64_t Bias;
   Ref Path;
 };
 
-/// A site, or where a block is. GCC's blocks have only a return address.
+/// A place in the source, of an access, a call or a block. A block that GCC
+/// compiled has only a return address.
 struct Place : Record {
   Ref Function, File;
-  /// What the call there calls.
+  /// For an operation that is unsafe, its description, such as "call to
+  /// 'remove'".
   Ref Detail;
   uint32_t Line, Column;
   uint64_t ReturnAddress;
@@ -82,7 +99,8 @@ struct Place : Record {
 
 /// An outermost block. Nested ones count as part of it.
 struct Block : Record {
-  /// 0 for what is counted once there is no room for more blocks.
+  /// The value of abi::blockId. The reader counts an ID of 0 under `other
+  /// blocks`.
   uint64_t Id;
   uint32_t Flags;
   Ref Where, Name;
@@ -90,12 +108,12 @@ struct Block : Record {
 
 inline constexpr size_t AllocationDepth = 16;
 
-/// The function of a place that stands for any of the runtime's versions of
-/// library functions, whose accesses have no sites.
+/// The runtime's transactional versions of library functions have no sites for
+/// their accesses. One Place, with this as its function, stands for them all.
 inline constexpr char LibraryFunction[] = "a library function";
 
-/// A path of calls that allocates. It starts in the C or C++ library, or in the
-/// runtime, as often as not.
+/// A chain of calls that led to the allocator. Its innermost frames are often
+/// in the C or C++ library or in the runtime, and the reader skips those.
 struct Allocation : Record {
   /// The innermost first. Unused ones are 0.
   uint64_t ReturnAddresses[AllocationDepth];
@@ -103,83 +121,97 @@ struct Allocation : Record {
 
 /// Short attempts are timed by sample, so Useful and Wasted are estimates.
 struct Times {
-  /// In attempts that committed or were cancelled, and in the others. Neither
-  /// includes waiting.
+  /// Useful is the time in attempts that committed or were cancelled, and
+  /// Wasted the time in those that aborted. Neither includes waiting.
   Ticks Useful, Wasted;
   /// The part of Useful that ran alone, other than by `solo`.
   Ticks Serial;
   Ticks Waiting;
 };
 
+/// What one thread did in one stretch of the timeline.
 struct Interval : Times {
-  /// A lane's latest commits may be missing, but not from its Counts.
+  /// Commits that were not timed are added here only later, so the latest ones
+  /// may be missing. The thread's Counts always include them.
   uint64_t Commits, Aborts;
 };
 
 /// One attempt that was timed.
 struct Attempt {
   Ticks Begin, End;
-  Ref Of;
+  Ref BlockRef;
   uint32_t Thread;
   RunMode Mode;
   bool Committed;
-  /// Unless it committed.
+  /// Meaningful only if the attempt did not commit.
   AbortCause Cause;
 };
 
 inline constexpr size_t IntervalCount = 256;
 inline constexpr size_t AttemptsKept = 512;
 
-/// A row of the timeline: one thread, and those that take its place after it.
-struct Lane : Record {
+/// One row of the timeline. It belongs to a descriptor, and so covers one
+/// thread and any later threads that reuse its descriptor.
+struct ThreadTimeline : Record {
   uint32_t FirstThread, ThreadCount;
   /// Interval I starts at Header::Start + (I << Shift).
   uint32_t Shift;
   Interval Intervals[IntervalCount];
   uint64_t AttemptsTimed;
+  /// The first attempts that were timed.
   Attempt Earliest[AttemptsKept];
-  /// Later ones: number N, from 0, is at N % AttemptsKept.
+  /// A ring of the attempts after those. Counting all timed attempts from 0,
+  /// number N is at N % AttemptsKept.
   Attempt Latest[AttemptsKept];
 };
 
-/// One for each access to a word, repeated or not.
+/// The sizes of a block's read sets or write sets. Every access to a word
+/// counts, even if it repeats an earlier one.
 struct SetSize {
   uint64_t Total, Largest;
 };
 
-/// What one lane did in one block. The counts are exact.
+/// What one thread did in one block. The counts of outcomes are exact.
 struct Counts : Record {
-  Ref Of, In;
+  /// The Block, and the ThreadTimeline of the thread.
+  Ref BlockRef, Timeline;
   Counters Outcomes;
-  /// Of one transaction.
+  /// The most retries that any one transaction needed.
   uint64_t MostRetries;
-  /// Over the speculative commits that were timed, which Measured counts.
+  /// These cover only the speculative commits that were timed. Measured is the
+  /// number of those.
   SetSize Reads, Writes;
   Times Spent;
   uint64_t Measured;
 };
 
-/// One lane's attempts at a block that ran alone for one reason, other than
-/// `solo`.
-struct Turn : Record {
-  Ref Of;
-  /// The place of the call or asm that forced them; none for Progress.
+/// Counts one thread's attempts at one block that had to run in serial mode,
+/// for one reason. Attempts that ran solo are not included.
+struct SerialRuns : Record {
+  Ref BlockRef;
+  /// The Place of the call or asm statement that forced serial mode. It is 0
+  /// for RunMode::Progress.
   Ref ForcedAt;
   RunMode Mode;
   uint64_t Count;
 };
 
-/// One lane's waits of one kind. Lock includes backing off after a conflict.
-struct Stall : Record {
+/// Sums one thread's waits of one kind, in one block, for one culprit.
+/// WaitKind::Lock includes backing off after a conflict.
+struct WaitTotal : Record {
   /// The block that waited, and the one that it waited for.
-  Ref Of, Culprit;
+  Ref BlockRef, Culprit;
   WaitKind Why;
-  /// For the serial lock, while the threads took turns to run solo.
+  /// The waits were for the serial lock, while the threads took turns to run
+  /// solo.
   bool IsForTurn;
   uint64_t Count;
   Ticks Spent;
 };
 
+/// What the two accesses of a conflict have in common. True is a true conflict,
+/// and the values after it are false conflicts. The profiler relies on this
+/// order, in which a lower value is a closer overlap, apart from Unknown.
 enum class Sharing : uint8_t {
   /// The winner's access is not known.
   Unknown,
@@ -193,51 +225,57 @@ enum class Sharing : uint8_t {
   SameLine,
 };
 
+/// One of the two accesses of a conflict.
 struct Side {
-  /// A block and a place. An access by a library function has no place.
-  Ref Of, At;
+  /// A Block and a Place. Either is 0 if it is unknown.
+  Ref BlockRef, At;
   bool IsWrite;
 };
 
-/// The aborts that one line caused to another.
-struct Pair : Record {
+/// Counts the aborts that one access in the source caused to another.
+struct ConflictPair : Record {
   Side Victim, Winner;
   Sharing Overlap;
   uint64_t Count;
-  /// Those in which the winner was rolled back too.
+  /// How many times the winner was rolled back too.
   uint64_t WinnerAborted;
 };
 
-/// Some bytes. In the heap, those at one offset of any block of one allocation.
+/// The memory that an access touched. Heap memory is identified by the calls
+/// that allocated it and an offset, so that the same field of many objects
+/// counts as one variable.
 struct Bytes {
-  /// An offset, if there is an allocation.
+  /// If AllocatedAt is not 0, this is the offset in the heap block.
   uint64_t Address;
   Ref AllocatedAt;
-  /// 0 if they are unknown.
+  /// 0 if the access is unknown.
   uint32_t Size;
 };
 
+/// Counts the aborts of one ConflictPair that were over the same memory.
 struct Variable {
-  /// A pair, or 0 if the entry is free.
-  Ref In;
+  /// The ConflictPair, or 0 if this entry is free.
+  Ref PairRef;
   Bytes Victim, Winner;
-  /// The victim's address, and the size of its heap block, the latest time.
+  /// From the latest such abort: the victim's address, and the size of the heap
+  /// block that contains it. No report uses that size.
   uint64_t Example, BlockSize;
-  /// At most the true number, since rare entries give way to new ones.
+  /// This may be too low, because a full table replaces its rarest entries.
   uint64_t Count;
 };
 
-/// One conflict of a replay.
+/// One abort in a replay, for the list of aborts that `tmdb replay` prints.
 struct Abort : Record {
-  /// The victim is Thread.Transaction.Retries.
+  /// The victim is the attempt that is shown as Thread.Transaction.Retries.
   uint32_t Thread, Retries;
   uint64_t Transaction;
   /// 0 if it is unknown.
   uint32_t WinnerThread;
-  /// Its count is 1.
+  /// The pair and the memory of this abort. Its Count is 1.
   Variable Contested;
 };
 
+/// A hash table of fixed size. An area has at most one.
 struct Variables : Record {
   Variable Entries[8192];
 };

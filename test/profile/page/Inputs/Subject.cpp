@@ -1,4 +1,4 @@
-// Forces a true conflict, a false one, one with a forgotten winner, a turn to
+// Forces a true conflict, a false one, one with a forgotten winner, a run in
 // serial mode and a cycle of locks. Needs solo=0 and privatization=0.
 #include "Winner.h"
 

@@ -69,7 +69,7 @@ def check_content():
     expect(len(set(dashes)), 3)
     expect_text("#variables tbody", "Pair.Left", "Pair.Right")
     expect_text("#source .line", "++Pair.Right", "won 1 conflict")
-    expect_text("#source .line", "clearerr", "forced 1 serial turn")
+    expect_text("#source .line", "clearerr", "forced 1 serial run")
     expect(each("#locks .label")[0][:3], "<i>")
     cycle = sorted(each("#locks .node.cycle .label"))
     expect(cycle, ["First (cycle)", "Second (cycle)"])

@@ -10,7 +10,7 @@ const waitReasons = {
 const sizesUnknown =
     'Reads and writes are not counted while a block runs alone';
 
-/// A row is a value and what it counts.
+/// Each row is an array of a value and then the parts of its label.
 function detailList(title, rows) {
   const items = rows.map(
       ([value, ...label]) => [html('dt', {}, value), html('dd', {}, label)]);
@@ -25,7 +25,7 @@ function countRows(counts) {
       .map(([name, count]) => [formatCount(count), name.replaceAll('_', ' ')]);
 }
 
-function turnRow({count, mode, call, place}) {
+function serialRunRow({count, mode, call, place}) {
   return [
     formatCount(count), mode, call && [', for ', code(call)],
     place && [' at ', placeLink(place)]
@@ -64,8 +64,8 @@ function blockDetail({block}) {
                    'cancelled': block.cancels
                  })),
       detailList(
-          'Turns to serial mode',
-          descending(block.turns, turn => turn.count).map(turnRow)),
+          'Runs in serial mode',
+          descending(block.turns, run => run.count).map(serialRunRow)),
       detailList(
           'Waits', descending(block.waits, wait => wait.ns).map(waitRow)));
 }
@@ -125,7 +125,8 @@ function blocksSection() {
   return [
     note(
         'Counts are exact; the times of short blocks are estimated from a ',
-        'sample. A question mark stands for what is unknown. Open a block for its causes, turns and waits.'),
+        'sample. A question mark stands for what is unknown. Open a block for ',
+        'its causes, serial runs and waits.'),
     sortableTable(columns, items, {
       sortBy: 'Lost',
       idOf: ({index}) => `block-${index}`,

@@ -1,5 +1,7 @@
+# Embeds the page's files in the command, as strings in PageFiles.inc. The scripts
+# are joined into one in this order, so Main.js must be last.
 set(markup Page.html)
-set(styles Theme.css Page.css Pictures.css)
+set(styles Theme.css Page.css Charts.css)
 set(scripts
   Dom.js
   Format.js

@@ -1,10 +1,11 @@
-// Who aborts whom: a picture by block, and a table by line.
+// Who aborts whom: a diagram by block, and a table by line.
 
 const mostNodesInColumn = 10;
 const nodeHeight = 46, nodePitch = 58, columnTop = 26;
 
-/// The nodes of the winners or the victims, and the node of each conflict. The
-/// blocks with the fewest aborts share a node, but never with the unknown one.
+/// Lays out the column of winners or of victims. Returns its nodes, and a
+/// function that gives the row of a conflict's node. The blocks with the fewest
+/// aborts share one node, and an unknown block has a node of its own.
 function conflictColumn(side) {
   const totals =
       tally(report.conflicts, conflict => conflict[side].block)
@@ -83,7 +84,7 @@ function arrowHead(kind) {
       svg('path', {d: 'M0 0L10 6L0 12z'}));
 }
 
-function conflictPicture(width) {
+function conflictDiagram(width) {
   const winners = conflictColumn('winner'), victims = conflictColumn('victim');
   const edges = tally(
       report.conflicts.map(conflict => ({
@@ -184,7 +185,7 @@ function conflictsSection() {
         'The winner was rolled back too'),
   ];
   return [
-    card(drawnToWidth(conflictPicture), edgeLegend([
+    card(drawnToWidth(conflictDiagram), edgeLegend([
            ['true', 'True: the same bytes'],
            ['false', 'False: other bytes, one ownership record'],
            ['unknown', 'Unknown: the winner’s access was not recorded'],

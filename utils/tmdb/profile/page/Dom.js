@@ -1,8 +1,10 @@
-// Makes elements. A string among the children becomes a text node, and the
-// page's policy forbids every call that would parse one as markup.
+// Makes elements. A string among the children becomes a text node. The page's
+// content security policy forbids every call that would parse a string as
+// markup.
 'use strict';
 
-/// Leaves out attributes and children that are null or false.
+/// Sets attributes and appends children, skipping those that are null or false.
+/// An attribute whose value is a function becomes a listener for that event.
 function fill(element, attributes, children) {
   const isPresent = value => value != null && value !== false;
   for (const [name, value] of Object.entries(attributes)) {
@@ -30,7 +32,7 @@ function refill(element, ...children) {
   fill(element, {}, children);
 }
 
-/// The policy forbids style attributes, but not this.
+/// The page's policy forbids style attributes, but allows setting a property.
 function styled(element, property, value) {
   element.style.setProperty(property, value);
   return element;
@@ -47,7 +49,8 @@ const stacked = (...lines) =>
 
 const redrawers = [];
 
-/// Holds draw(width), so that a picture's text keeps its size on any screen.
+/// Returns an element that holds draw(width), which is drawn again whenever the
+/// width changes. Scaling a diagram instead would also scale its text.
 function drawnToWidth(draw) {
   const holder = html('div');
   let drawnWidth = 0;
@@ -59,11 +62,11 @@ function drawnToWidth(draw) {
   return holder;
 }
 
-function redrawPictures() {
+function redrawDiagrams() {
   redrawers.forEach(redraw => redraw());
 }
 
-/// Cuts a picture's label to a width. SVG would let it overflow.
+/// Cuts a diagram's label to a width, since SVG would let it overflow.
 function fitted(text, width) {
   const characterWidth = 7.3;
   const room = Math.max(1, Math.floor(width / characterWidth));

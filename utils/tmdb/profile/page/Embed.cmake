@@ -1,6 +1,6 @@
 # Writes Output: a C++ string for each of Markup, Style and Script, which are
-# lists of files. Reading them drops carriage returns, as a browser does before
-# it compares a hash.
+# lists of files. Reading them drops carriage returns. That matters because a
+# browser drops them too, before it checks the hashes in the page's policy.
 
 set(code "")
 foreach(part Markup Style Script)

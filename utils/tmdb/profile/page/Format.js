@@ -42,7 +42,8 @@ function entryOf(map, key, create) {
   return map.get(key);
 }
 
-/// Merges the items that have one key, adding their counts; the largest first.
+/// Groups the items by key, the largest total first. Each result is a copy of
+/// its group's first item, with the total in `count` and the items in `parts`.
 function tally(items, keyOf) {
   const totals = new Map();
   for (const item of items) {

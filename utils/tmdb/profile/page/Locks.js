@@ -3,6 +3,8 @@
 const mostLocksDrawn = 60;
 const lockHeight = 28, lockPitch = 38;
 
+/// Resolves the edges of the snapshot, and chooses the locks to draw: first
+/// those on cycles, and then those that have edges.
 function lockGraph() {
   const locks = new Map(report.locks.locks.map(lock => [lock.number, lock]));
   const edges = report.locks.edges
@@ -38,7 +40,7 @@ function lockNode(lock, rank, top, width) {
           fitted(lock.name, width - (suffix ? 76 : 16)) + suffix));
 }
 
-function lockPicture({edges, drawn}, width) {
+function lockDiagram({edges, drawn}, width) {
   const nodeWidth = Math.min(300, width * 0.55), right = 30 + nodeWidth;
   const topOf = lock => 2 + drawn.indexOf(lock) * lockPitch;
   const positions = [...new Set(drawn.map(lock => lock.position))];
@@ -52,8 +54,8 @@ function lockPicture({edges, drawn}, width) {
   const arcs =
       edges.filter(({from, to}) => nodes.has(from) && nodes.has(to))
           .map(({from, to, onCycle}) => {
-            // An arc that leads back goes round the one that leads
-            // forward.
+            // An arc that leads back up is wider, so that it goes round the one
+            // that leads down between the same locks.
             const start = topOf(from) + lockHeight / 2 + 6;
             const end = topOf(to) + lockHeight / 2 - 6;
             const reach = right +
@@ -126,7 +128,7 @@ function locksSection() {
                 counted(count, 'lock')}, ` +
                 'those on cycles before any other.',
         !report.locks.complete && ' Some records could not be read.'),
-    card(drawnToWidth(width => lockPicture(graph, width)), edgeLegend([
+    card(drawnToWidth(width => lockDiagram(graph, width)), edgeLegend([
            ['ordered', 'Held while taking'], ['cycle', 'On a cycle']
          ])),
     graph.edges.length ? lockEdgeTable(graph.edges) :

@@ -1,4 +1,13 @@
-// Puts the sections on the page, and opens whatever a link leads to.
+// The page of `tmdb report --html`. The build joins the scripts of this folder
+// into one, in the order of CMakeLists.txt, and this file runs last.
+//
+// Profile.js parses the report, which is embedded in the page as JSON, into the
+// global `report`. Each section then has a file, with one function that returns
+// the section's elements. They build on Dom.js, which makes elements, Format.js
+// and Table.js. Nothing is ever parsed as markup, so text from the profiled
+// program stays text.
+//
+// This file puts the sections on the page, and opens whatever a link leads to.
 
 const sections = [
   ['findings', 'Findings', findingsSection],
@@ -10,6 +19,8 @@ const sections = [
   ['locks', 'Locks', locksSection],
 ];
 
+/// Unfolds whatever hides the target of a link, and returns the target. Lists
+/// and tables do their part when they hear the event `reveal`.
 function reveal(fragment) {
   const target = document.getElementById(fragment.slice(1));
   target?.closest('details')?.setAttribute('open', '');
@@ -19,7 +30,8 @@ function reveal(fragment) {
   return target;
 }
 
-/// A damaged part of a profile costs only the section that shows it.
+/// Catches errors, so that a damaged part of a profile spoils only the section
+/// that shows it.
 function drawSection(content) {
   try {
     return content();
@@ -42,8 +54,8 @@ refill(
     sections.map(
         ([id, title, content]) => html(
             'section', {id}, html('h2', {}, title), drawSection(content))));
-redrawPictures();
-addEventListener('resize', redrawPictures);
+redrawDiagrams();
+addEventListener('resize', redrawDiagrams);
 
 addEventListener('click', ({target}) => {
   const link = target.closest('a[href]');

@@ -26,7 +26,8 @@ const timeKinds = [
   {kind: 'waiting', label: 'Waiting'},
 ];
 
-/// One time for each of timeKinds. The report counts serial time as useful too.
+/// Returns a time for each of timeKinds. The report's useful time includes the
+/// serial time, so that is subtracted here.
 function splitTime(useful, wasted, waiting, serial) {
   return [Math.max(0, useful - serial), serial, wasted, waiting];
 }
@@ -54,6 +55,7 @@ function shareBar(share) {
       styled(html('span', {class: 'wasted'}), 'width', `${100 * share}%`));
 }
 
+/// describe(index) may give more text for the kind of time with that index.
 function timeLegend(describe = () => null) {
   return html(
       'ul', {class: 'legend'},
@@ -65,7 +67,8 @@ function timeLegend(describe = () => null) {
 
 const lineKey = place => `${place.line}:${place.file ?? place.function}`;
 
-/// By lineKey, the ID of each line that the report has the text of.
+/// Maps the lineKey of each line whose text is in the report to the ID of its
+/// element.
 const lineIds = new Map(report.sources.flatMap(
     ({file, lines}, index) => lines.map(
         ([line]) => [lineKey({file, line}), `line-${index}-${line}`])));

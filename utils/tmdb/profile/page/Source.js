@@ -2,7 +2,8 @@
 
 const openFiles = 4, mostBlocksOnLine = 2;
 
-/// By lineKey: {tags, aborts}.
+/// Maps the lineKey of each annotated line to {tags, aborts}: the elements to
+/// show beside the line, and the count that sets its colour.
 function lineAnnotations() {
   const lines = new Map();
   const annotate = (place, element, aborts = 0) => {
@@ -31,12 +32,13 @@ function lineAnnotations() {
   for (const [side, verb] of Object.entries(sideVerbs)) {
     const accesses =
         report.conflicts.map(({[side]: access, count}) => ({...access, count}));
-    // Those of no line count at their block's, and may be at any of its lines.
+    // An access with no known line is counted at the line of its block. It may
+    // really be at any line of that block, so their counts say "at least".
     const lineless =
         accesses.filter(({place, block}) => !place?.line && block !== null);
-    const doubted = new Set(lineless.map(({block}) => block));
+    const blocksWithUnknownLines = new Set(lineless.map(({block}) => block));
     for (const {place, count, parts} of byLine(accesses)) {
-      const more = parts.some(({block}) => doubted.has(block));
+      const more = parts.some(({block}) => blocksWithUnknownLines.has(block));
       const text = `${more ? 'at least ' : ''}${counted(count, 'conflict')}`;
       annotate(place, tag(side, `${verb} ${text}`), count);
     }
@@ -50,7 +52,7 @@ function lineAnnotations() {
   }
   for (const {place, count} of byLine(
            report.blocks.flatMap(block => block.turns)))
-    annotate(place, tag('turn', `forced ${counted(count, 'serial turn')}`));
+    annotate(place, tag('serial', `forced ${counted(count, 'serial run')}`));
   const allocations = hotVariables().map(
       ({victim, count}) => ({place: victim.allocated_at, count}));
   for (const {place, count} of byLine(allocations))

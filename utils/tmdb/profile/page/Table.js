@@ -43,8 +43,10 @@ function tableRow(columns, item, {idOf, detailOf}) {
   return group;
 }
 
-/// A column is {title, show(item), key(item), kind, help}, and needs only the
-/// first two. The options are sortBy, a title; idOf(item); and detailOf(item).
+/// A column is {title, show(item), key(item), kind, help}. It needs only the
+/// first two, and can be sorted if it has a key. The options are sortBy, the
+/// title of the column to sort by at first; idOf(item), the ID of a row's
+/// element; and detailOf(item), what to show when a row is opened.
 function sortableTable(columns, items, options = {}) {
   const rows =
       items.map(item => ({item, element: tableRow(columns, item, options)}));

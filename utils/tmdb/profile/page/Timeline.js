@@ -1,4 +1,5 @@
-// Each thread's time over the run, and a close-up of single attempts.
+// A chart of each thread's time over the run, with one lane for each thread,
+// and a close-up of single attempts.
 
 const attemptsInCloseUp = 60;
 
@@ -8,7 +9,7 @@ const threadsInOrder = [...report.threads].sort(
     (one, another) =>
         one.label.localeCompare(another.label, 'en', {numeric: true}));
 
-/// Leaves out the process if there is only one.
+/// The thread's label, without the process if all threads are of one process.
 function laneLabel({label}) {
   const process = label.match(/^process \d+, /)?.[0];
   const isOnly =
@@ -47,12 +48,13 @@ function lanes(threads, drawLane, axis, attributesOf = () => ({})) {
       `${Math.round(height)}px`);
 }
 
-/// One stepped area for each kind of time, the highest first.
+/// One stepped area for each kind of time. The tallest is drawn first, so that
+/// each of the others covers its lower part.
 function stackedAreas(thread, duration) {
   const step = 1000 * thread.interval_ns / duration;
   const area = ({kind}, layer) => {
     const steps = thread.intervals.map(intervalTimes).map((times, index) => {
-      // An estimate may exceed the interval.
+      // Times are estimates, so their sum may exceed the interval.
       const whole = Math.max(thread.interval_ns, sum(times));
       const top = 1 - sum(times.slice(0, layer + 1)) / whole;
       return `V${top.toFixed(3)}H${((index + 1) * step).toFixed(2)}`;
@@ -76,8 +78,8 @@ function describeInterval(thread, index) {
       `${counted(interval[4], 'commit')} and ${counted(interval[5], 'abort')}`;
 }
 
-/// The lane's attributes and handlers. As a slider over its intervals, it can
-/// be read with a mouse, a finger, the keys or a screen reader.
+/// The attributes and handlers that make a lane a slider over its intervals. So
+/// it can be read with a mouse, a finger, the keys or a screen reader.
 function laneControls(thread, duration, cursor, readout) {
   const length = Math.max(1, thread.interval_ns);
   const last = Math.max(0, Math.ceil(duration / length) - 1);

@@ -1,6 +1,8 @@
-// Unwinding takes microseconds. So each thread remembers where on its stack the
-// return addresses of a path lay, and later only checks that they lie there.
-#include "tools/profile/Heap.h"
+// Unwinding the stack takes microseconds, which is too slow for every call of
+// malloc. So each thread caches the paths that it has seen, with the stack
+// slots in which their return addresses lay. A later allocation has the same
+// path if the same addresses are in the same slots.
+#include "tools/profile/AllocationPaths.h"
 
 #include "support/HashTable.h"
 #include "tools/common/ThreadExit.h"
@@ -12,22 +14,25 @@
 namespace tmdb::profile {
 namespace {
 
-struct Sighting {
+/// A path that the thread has unwound, and where it lay on the stack.
+struct CachedPath {
   /// Frames are compared this many at a time, which takes fewer branches.
   static constexpr uint32_t Batch = 4;
   static_assert(area::AllocationDepth % Batch == 0);
 
+  /// The slot of the innermost return address.
   const uint64_t *Slot;
   uint32_t Number;
   uint32_t Depth;
-  /// In words from Slot.
+  /// The distance in words from Slot to each return address.
   uint16_t Offsets[area::AllocationDepth];
-  CallPath Path;
+  AllocationPath Path;
 
   [[gnu::no_sanitize_address]] bool isCurrent(const uint64_t *At) const {
     if (At != Slot)
       return false;
-    // In order, since only a frame that is there vouches for the next slot.
+    // Compare from the innermost frame outwards. Each match proves that the
+    // next frame exists, so no slot is read unless it is on the stack.
     for (size_t First = 0; First != Depth; First += Batch)
       for (size_t I = 0; I != Batch; ++I)
         if (returnAddressIn(At[Offsets[First + I]]) !=
@@ -36,7 +41,7 @@ struct Sighting {
     return true;
   }
 
-  /// By repeating the outermost frame.
+  /// Pads the path to whole batches, by repeating the outermost frame.
   void fillLastBatch() {
     for (; Depth % Batch; ++Depth) {
       Offsets[Depth] = Offsets[Depth - 1];
@@ -46,15 +51,16 @@ struct Sighting {
 };
 
 struct Walk {
-  Sighting &Seen;
+  CachedPath &Seen;
   ReturnSlotFinder Slots;
 };
 
 struct Cache {
   static constexpr size_t Sets = 128, Ways = 8;
 
-  /// Interleaved, so that sets with one entry take few pages.
-  Sighting Entries[Ways][Sets];
+  /// The way is the first index, so that while most sets have only one entry,
+  /// the entries in use lie together and take few pages.
+  CachedPath Entries[Ways][Sets];
   uint8_t NextWay[Sets];
 };
 
@@ -64,31 +70,35 @@ static constexpr size_t MostPaths = size_t{1} << PathNumberBits;
 static constexpr size_t PathsInChunk = 1024;
 
 static constinit HashTable<uint32_t> Numbers;
-static CallPath *Chunks[MostPaths / PathsInChunk];
+static AllocationPath *Chunks[MostPaths / PathsInChunk];
 
 static thread_local Cache *OwnCache;
-/// The unwinder may allocate, and so may a thread that is ending.
-static thread_local bool IsOff;
+/// Set while the thread must not unwind: during an unwinding, since the
+/// unwinder may itself allocate, and once the thread's cache is freed at its
+/// exit.
+static thread_local bool MustNotUnwind;
 
-const CallPath *pathNumbered(uint32_t Number) {
+const AllocationPath *pathNumbered(uint32_t Number) {
   return Number ? &Chunks[Number / PathsInChunk][Number % PathsInChunk]
                 : nullptr;
 }
 
-static uint32_t intern(const CallPath &Path) {
+/// Returns the path's number, which is the same for all threads, or 0 if the
+/// numbers have run out.
+static uint32_t intern(const AllocationPath &Path) {
   uint64_t Key = 0;
   for (const uint64_t Frame : Path.ReturnAddresses)
     Key = extendHash(Key, Frame);
-  const MutexGuard Guard(HeapMutex);
+  const MutexGuard Guard(PathsMutex);
   if (const uint32_t *Known = Numbers.find(Key))
     return *Known;
   const size_t Number = Numbers.size() + 1;
   if (Number == MostPaths)
     return 0;
-  CallPath *&Chunk = Chunks[Number / PathsInChunk];
+  AllocationPath *&Chunk = Chunks[Number / PathsInChunk];
   if (!Chunk)
-    Chunk = static_cast<CallPath *>(
-        mapPages(PathsInChunk * sizeof(CallPath), "allocation sites"));
+    Chunk = static_cast<AllocationPath *>(
+        mapPages(PathsInChunk * sizeof(AllocationPath), "allocation sites"));
   Chunk[Number % PathsInChunk] = Path;
   return Numbers[Key] = Number;
 }
@@ -111,22 +121,24 @@ static _Unwind_Reason_Code addFrame(_Unwind_Context *Frame, void *Argument) {
 }
 
 static void releaseCache() {
-  IsOff = true;
+  MustNotUnwind = true;
   unmapPages(std::exchange(OwnCache, nullptr), sizeof(Cache));
 }
 using CacheExit = AtThreadExit<releaseCache, 1>;
 
-[[gnu::noinline]] static uint32_t discover(const uint64_t *Slot, size_t Set) {
-  if (IsOff)
+/// Unwinds the stack, and adds the path to the given set of the cache.
+[[gnu::noinline]] static uint32_t unwindAndCache(const uint64_t *Slot,
+                                                 size_t Set) {
+  if (MustNotUnwind)
     return 0;
   const OwnCalls Unrecorded;
-  IsOff = true;
+  MustNotUnwind = true;
   if (!OwnCache) {
     OwnCache =
         static_cast<Cache *>(mapPages(sizeof(Cache), "allocation sites"));
     CacheExit::enrol();
   }
-  Sighting Seen = {};
+  CachedPath Seen = {};
   Seen.Slot = Slot;
   Walk Up = {Seen, {}};
   _Unwind_Backtrace(addFrame, &Up);
@@ -135,12 +147,13 @@ using CacheExit = AtThreadExit<releaseCache, 1>;
   Seen.Number = intern(Seen.Path);
   Seen.fillLastBatch();
   OwnCache->Entries[OwnCache->NextWay[Set]++ % Cache::Ways][Set] = Seen;
-  IsOff = false;
+  MustNotUnwind = false;
   return Seen.Number;
 }
 
 uint32_t numberOfPath(const uint64_t *Slot) {
-  // The top bits of a product depend on all the others.
+  // Multiplicative hashing: the set comes from the top bits of the product,
+  // which depend on all the bits of the slot and the return address.
   const size_t Set = (std::bit_cast<uintptr_t>(Slot) ^ *Slot << 16) *
                      GoldenRatio / (UINT64_MAX / Cache::Sets + 1);
   if (const Cache *Own = OwnCache)
@@ -148,9 +161,9 @@ uint32_t numberOfPath(const uint64_t *Slot) {
     for (const auto &Way : Own->Entries)
       if (Way[Set].isCurrent(Slot))
         return Way[Set].Number;
-  return discover(Slot, Set);
+  return unwindAndCache(Slot, Set);
 }
 
-void prepareCallPaths() { CacheExit::prepare(); }
+void prepareAllocationPaths() { CacheExit::prepare(); }
 
 } // namespace tmdb::profile
