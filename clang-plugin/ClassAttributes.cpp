@@ -42,7 +42,8 @@ static bool mayOverride(const TransactionAttribute &New,
          (New.Level > Old.Level && New.Level != Safety::Pure);
 }
 
-static void settle(CXXMethodDecl &Method, const TransactionAttribute *Default) {
+static void chooseAttribute(CXXMethodDecl &Method,
+                            const TransactionAttribute *Default) {
   const TransactionAttribute *Attribute =
       isSafeDynamic(Method) ? &SafeDynamic : attributeOf(Method);
   if (!Attribute)
@@ -77,5 +78,5 @@ void tmdb::inheritAttributes(CXXRecordDecl &Class) {
   for (Decl *Member : Class.decls())
     if (auto *Method =
             dyn_cast_if_present<CXXMethodDecl>(Member->getAsFunction()))
-      settle(*Method, Default);
+      chooseAttribute(*Method, Default);
 }

@@ -121,8 +121,8 @@ static bool turnOnLocations(CodeGenOptions &Options) {
   return true;
 }
 
-bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder, bool Trace,
-                       bool Strict,
+bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder,
+                       bool TraceProbes, bool Strict,
                        std::shared_ptr<const llvm::StringSet<>> OwnFunctions) {
   CodeGenOptions &CodeGen = Compiler.getCodeGenOpts();
   PipelineOptions Options;
@@ -131,12 +131,12 @@ bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder, bool Trace,
       CodeGen.DisableLLVMPasses && !CodeGen.SaveTempsFilePrefix.empty();
   Options.Optimize = CodeGen.OptimizationLevel != 0;
   Options.LockOrder = LockOrder;
-  Options.Trace = Trace;
+  Options.TraceProbes = TraceProbes;
   Options.OpensCalls = !Strict;
   Options.IsSystemHeader = SystemHeaders(Compiler);
   Options.OwnFunctions = std::move(OwnFunctions);
   // A forced order counts a line's visits, which these would merge.
-  if (Trace) {
+  if (TraceProbes) {
     CodeGen.UnrollLoops = false;
     CodeGen.VectorizeLoop = false;
     CodeGen.VectorizeSLP = false;

@@ -15,8 +15,8 @@ namespace tmdb {
 
 /// Call before code generation starts. Returns whether source locations
 /// are now tracked for the sake of the passes alone.
-bool setUpPasses(clang::CompilerInstance &Compiler, bool LockOrder, bool Trace,
-                 bool Strict,
+bool setUpPasses(clang::CompilerInstance &Compiler, bool LockOrder,
+                 bool TraceProbes, bool Strict,
                  std::shared_ptr<const llvm::StringSet<>> OwnFunctions);
 
 /// Fills in that last argument, since Clang frees its syntax tree before the

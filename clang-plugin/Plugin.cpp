@@ -136,7 +136,7 @@ public:
       if (Arg == "lockorder")
         LockOrder = true;
       else if (Arg == "trace")
-        Trace = true;
+        TraceProbes = true;
       else if (Arg == "strict")
         Strict = true;
       else
@@ -153,12 +153,12 @@ public:
                                                  StringRef) override {
     const auto OwnFunctions = std::make_shared<llvm::StringSet<>>();
     const bool OwnsLocations =
-        setUpPasses(Compiler, LockOrder, Trace, Strict, OwnFunctions);
+        setUpPasses(Compiler, LockOrder, TraceProbes, Strict, OwnFunctions);
     Preprocessor &PP = Compiler.getPreprocessor();
     defineFeatureMacro(PP);
     LocationFilter *Locations = nullptr;
     // Nobody knows yet what the users of a header or a module will need.
-    if (OwnsLocations && Strict && !LockOrder && !Trace &&
+    if (OwnsLocations && Strict && !LockOrder && !TraceProbes &&
         PP.TUKind == TU_Complete && !PP.getLangOpts().isCompilingModule()) {
       auto Filter = std::make_unique<LocationFilter>(PP);
       Locations = Filter.get();
@@ -176,7 +176,7 @@ public:
 
 private:
   bool LockOrder = false;
-  bool Trace = false;
+  bool TraceProbes = false;
   bool Strict = false;
 };
 

@@ -96,7 +96,7 @@ public:
 private:
   /// What the last tokens say of the next. Attributes and pragmas leave it as
   /// it was, since they can stand nearly anywhere.
-  struct Trail {
+  struct RecentTokens {
     clang::tok::TokenKind Last = clang::tok::unknown;
     clang::tok::TokenKind BeforeLast = clang::tok::unknown;
     Position Next = Position::Name;
@@ -119,7 +119,7 @@ private:
 
   /// The file, or a bracket that is open.
   struct Group {
-    Trail Before;
+    RecentTokens Before;
     Bracket Kind = Bracket::Plain;
     Position After = Position::Name;
     clang::tok::TokenKind Opener = clang::tok::unknown;
@@ -143,7 +143,7 @@ private:
   clang::Sema &S;
   llvm::SmallDenseMap<const clang::IdentifierInfo *, Construct, 32> Words;
   llvm::SmallPtrSet<const clang::IdentifierInfo *, 8> OrdinaryNames;
-  Trail Now;
+  RecentTokens Now;
   /// Never empty.
   llvm::SmallVector<Group, 16> Groups = {Group()};
   bool AfterAttributeKeyword = false;

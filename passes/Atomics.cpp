@@ -96,7 +96,7 @@ static const AllocaInst *plainVariableSetBy(const Use &U) {
 
 namespace {
 /// What becomes of a value, and of those that are computed from it.
-struct Fate {
+struct ResultUses {
   bool IsReturned = false;
   bool HasOtherUse = false;
 };
@@ -104,8 +104,8 @@ struct Fate {
 
 /// Nothing has been optimized yet, so values pass through variables. Of a
 /// variable's users, only the loads have uses of their own.
-static Fate fateOf(const Instruction &Source) {
-  Fate Found;
+static ResultUses usesOfResult(const Instruction &Source) {
+  ResultUses Found;
   SmallSetVector<const Value *, 8> Derived;
   Derived.insert(&Source);
   for (size_t Next = 0; Next != Derived.size(); ++Next)
@@ -121,26 +121,26 @@ static Fate fateOf(const Instruction &Source) {
   return Found;
 }
 
-bool AtomicLowering::yieldsUpdate(Instruction &I, unsigned Depth) {
+bool AtomicLowering::yieldsAddition(Instruction &I, unsigned Depth) {
   auto *Call = dyn_cast<CallBase>(&I);
   if (!Call)
     return isAddition(I);
   Function *Callee = Call->getCalledFunction();
   return Depth && Callee && !Call->isMustTailCall() &&
-         Call->getType()->isIntOrPtrTy() && returnsUpdate(*Callee, Depth - 1);
+         Call->getType()->isIntOrPtrTy() && returnsAddition(*Callee, Depth - 1);
 }
 
-bool AtomicLowering::returnsUpdate(Function &F, unsigned Depth) {
-  if (auto Known = Helpers.find({&F, Depth}); Known != Helpers.end())
+bool AtomicLowering::returnsAddition(Function &F, unsigned Depth) {
+  if (auto Known = KnownHelpers.find({&F, Depth}); Known != KnownHelpers.end())
     return Known->second;
   const bool Does =
       canClone(F) && !mayBeReplaced(F) &&
       any_of(instructions(F),
              [&](Instruction &I) {
-               return yieldsUpdate(I, Depth) && fateOf(I).IsReturned;
+               return yieldsAddition(I, Depth) && usesOfResult(I).IsReturned;
              }) &&
       classifyCallee(F).What == Operation::Cloned;
-  return Helpers[{&F, Depth}] = Does;
+  return KnownHelpers[{&F, Depth}] = Does;
 }
 
 /// Only its caller knows whether the result of fetch_add is used.
@@ -149,7 +149,7 @@ void AtomicLowering::inlineHelpers(Function &Clone) {
     SmallVector<CallBase *> Calls;
     for (Instruction &I : instructions(Clone))
       if (auto *Call = dyn_cast<CallBase>(&I);
-          Call && yieldsUpdate(I, Depth) &&
+          Call && yieldsAddition(I, Depth) &&
           Call->getCalledFunction()->getFnAttribute("target-features") ==
               Clone.getFnAttribute("target-features"))
         Calls.push_back(Call);
@@ -228,7 +228,7 @@ bool AtomicLowering::lower(Function &Clone) {
   SmallVector<std::pair<Instruction *, bool>> Found;
   bool Writes = false, Tests = false;
   for (Instruction &I : make_filter_range(instructions(Clone), needsRuntime)) {
-    const Fate Result = isAddition(I) ? fateOf(I) : Fate();
+    const ResultUses Result = isAddition(I) ? usesOfResult(I) : ResultUses();
     Found.push_back({&I, Result.IsReturned || Result.HasOtherUse});
     Writes |= !isa<LoadInst>(I);
     Tests |= Found.back().second;

@@ -22,11 +22,11 @@ public:
   bool lower(llvm::Function &Clone);
 
 private:
-  bool returnsUpdate(llvm::Function &F, unsigned Depth);
-  bool yieldsUpdate(llvm::Instruction &I, unsigned Depth);
+  bool returnsAddition(llvm::Function &F, unsigned Depth);
+  bool yieldsAddition(llvm::Instruction &I, unsigned Depth);
   void inlineHelpers(llvm::Function &Clone);
 
-  llvm::DenseMap<std::pair<llvm::Function *, unsigned>, bool> Helpers;
+  llvm::DenseMap<std::pair<llvm::Function *, unsigned>, bool> KnownHelpers;
 };
 
 } // namespace tmdb

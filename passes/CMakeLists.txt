@@ -42,8 +42,8 @@ add_library(tmdb_passes STATIC
   StripMining.cpp
   Synchronization.cpp
   ThreadLocals.cpp
+  TraceProbeCallees.cpp
   TraceProbes.cpp
-  TracedCalls.cpp
   UserCode.cpp)
 set_target_properties(tmdb_passes PROPERTIES
   ARCHIVE_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -33,7 +33,7 @@ using Route = SmallVector<int64_t, 4>;
 struct Capture {
   CallBase *Run = nullptr;
   /// From the context.
-  Route Way;
+  Route Offsets;
   /// The stores that put the pointers of that route in place.
   SmallVector<StoreInst *, 4> Links;
   /// The clone's loads of the variable's address.
@@ -60,12 +60,13 @@ public:
   SmallVector<Capture, 1> Captures;
 
 private:
-  bool follow(Value &Pointer, const Route &Way) {
-    return all_of(Pointer.uses(), [&](Use &U) { return followUse(U, Way); });
+  bool follow(Value &Pointer, const Route &Offsets) {
+    return all_of(Pointer.uses(),
+                  [&](Use &U) { return followUse(U, Offsets); });
   }
-  bool followUse(Use &U, Route Way);
-  bool followLink(StoreInst &Store, Route Way);
-  bool followRun(CallBase &Run, const Route &Way);
+  bool followUse(Use &U, Route Offsets);
+  bool followLink(StoreInst &Store, Route Offsets);
+  bool followRun(CallBase &Run, const Route &Offsets);
 
   const DataLayout &Layout;
   SmallVector<StoreInst *, 4> Links;
@@ -73,61 +74,62 @@ private:
 };
 
 /// Whether an access of that size may touch the next pointer of the route.
-bool touchesLink(const Route &Way, std::optional<uint64_t> Size) {
-  return !Way.empty() && Way[0] > -int64_t{sizeof(void *)} &&
-         (!Size || Way[0] < 0 || uint64_t(Way[0]) < *Size);
+bool touchesLink(const Route &Offsets, std::optional<uint64_t> Size) {
+  return !Offsets.empty() && Offsets[0] > -int64_t{sizeof(void *)} &&
+         (!Size || Offsets[0] < 0 || uint64_t(Offsets[0]) < *Size);
 }
 
-bool AddressTracker::followUse(Use &U, Route Way) {
+bool AddressTracker::followUse(Use &U, Route Offsets) {
   auto &I = *cast<Instruction>(U.getUser());
   if (I.isVolatile() || I.isAtomic())
     return false;
   const auto Writes = [&] {
-    if (IsInClone && Way.empty())
+    if (IsInClone && Offsets.empty())
       Captures.back().IsWritten = true;
   };
 
   if (auto *Step = dyn_cast<GetElementPtrInst>(&I)) {
-    if (!Way.empty()) {
+    if (!Offsets.empty()) {
       APInt Offset(64, 0);
       if (!Step->accumulateConstantOffset(Layout, Offset))
         return false;
-      Way[0] -= Offset.getSExtValue();
+      Offsets[0] -= Offset.getSExtValue();
     }
-    return follow(I, Way);
+    return follow(I, Offsets);
   }
   if (anchoredBy(I))
-    return follow(I, Way);
+    return follow(I, Offsets);
   if (auto *Load = dyn_cast<LoadInst>(&I)) {
-    if (!touchesLink(Way, Layout.getTypeStoreSize(I.getType())))
+    if (!touchesLink(Offsets, Layout.getTypeStoreSize(I.getType())))
       return true;
-    if (Way[0] || !I.getType()->isPointerTy())
+    if (Offsets[0] || !I.getType()->isPointerTy())
       return false;
-    Way.erase(Way.begin());
-    if (IsInClone && Way.empty())
+    Offsets.erase(Offsets.begin());
+    if (IsInClone && Offsets.empty())
       Captures.back().Addresses.push_back(Load);
-    return follow(I, Way);
+    return follow(I, Offsets);
   }
   if (auto *Store = dyn_cast<StoreInst>(&I)) {
     if (U.getOperandNo() != StoreInst::getPointerOperandIndex())
-      return followLink(*Store, Way);
+      return followLink(*Store, Offsets);
     Writes();
     return is_contained(Links, Store) ||
-           !touchesLink(Way, Layout.getTypeStoreSize(getLoadStoreType(Store)));
+           !touchesLink(Offsets,
+                        Layout.getTypeStoreSize(getLoadStoreType(Store)));
   }
   if (auto *Memory = dyn_cast<MemIntrinsic>(&I)) {
     if (&U == &Memory->getRawDestUse())
       Writes();
     auto *Size = dyn_cast<ConstantInt>(Memory->getLength());
-    return !touchesLink(Way, Size ? std::optional(Size->getZExtValue())
-                                  : std::nullopt);
+    return !touchesLink(Offsets, Size ? std::optional(Size->getZExtValue())
+                                      : std::nullopt);
   }
   if (isCallOf(I, Entry::Run))
-    return isa<AllocaInst>(U) && followRun(cast<CallBase>(I), Way);
+    return isa<AllocaInst>(U) && followRun(cast<CallBase>(I), Offsets);
   return I.isLifetimeStartOrEnd();
 }
 
-bool AddressTracker::followLink(StoreInst &Store, Route Way) {
+bool AddressTracker::followLink(StoreInst &Store, Route Offsets) {
   constexpr size_t LongestRoute = 4;
   APInt Offset(64, 0);
   auto *Holder = dyn_cast<AllocaInst>(
@@ -136,34 +138,34 @@ bool AddressTracker::followLink(StoreInst &Store, Route Way) {
   if (IsInClone || !Holder || !isa<AllocaInst>(Store.getValueOperand()) ||
       Links.size() == LongestRoute)
     return false;
-  Way.insert(Way.begin(), Offset.getSExtValue());
+  Offsets.insert(Offsets.begin(), Offset.getSExtValue());
   Links.push_back(&Store);
-  const bool IsConfined = follow(*Holder, Way);
+  const bool IsConfined = follow(*Holder, Offsets);
   Links.pop_back();
   return IsConfined;
 }
 
-bool AddressTracker::followRun(CallBase &Run, const Route &Way) {
+bool AddressTracker::followRun(CallBase &Run, const Route &Offsets) {
   Function *Clone = cloneRunBy(Run);
-  if (IsInClone || !Clone || Way.empty())
+  if (IsInClone || !Clone || Offsets.empty())
     return false;
-  Captures.push_back({.Run = &Run, .Way = Way, .Links = Links});
+  Captures.push_back({.Run = &Run, .Offsets = Offsets, .Links = Links});
   IsInClone = true;
-  const bool IsConfined = follow(*Clone->getArg(0), Way);
+  const bool IsConfined = follow(*Clone->getArg(0), Offsets);
   IsInClone = false;
   return IsConfined;
 }
 
 /// What holds of a route at each of the calls that run a clone.
-struct Agreement {
+struct CommonCapture {
   Capture First;
   uint64_t Size = 0;
   Align Alignment;
   size_t Runs = 0;
 };
-using Agreements = MapVector<Function *, std::map<Route, Agreement>>;
+using CommonCaptures = MapVector<Function *, std::map<Route, CommonCapture>>;
 
-void noteCaptures(Function &F, Agreements &Found) {
+void noteCaptures(Function &F, CommonCaptures &Found) {
   SmallVector<const AllocaInst *> Variables;
   SmallVector<std::pair<AllocaInst *, SmallVector<Capture, 1>>> Confined;
   for (Instruction &I : instructions(F))
@@ -198,10 +200,10 @@ void noteCaptures(Function &F, Agreements &Found) {
       if (!Lives.isReachable(Each.Run) || !all_of(Each.Links, IsInPlace) ||
           (IsWritten && (Routes > 1 || Size > BlockContext::LargestCopy)))
         continue;
-      Agreement &All =
+      CommonCapture &All =
           Found[cloneRunBy(*Each.Run)]
-              .try_emplace(Each.Way,
-                           Agreement{Each, Size, Variable->getAlign()})
+              .try_emplace(Each.Offsets,
+                           CommonCapture{Each, Size, Variable->getAlign()})
               .first->second;
       All.Runs += All.Size == Size && All.Alignment == Variable->getAlign();
     }
@@ -223,7 +225,7 @@ void readInPlace(LoadInst &Address) {
 
 /// About how many copies outlining has made of variables that the block
 /// changes.
-size_t countHandedBack(Function &Clone) {
+size_t countCopiedBack(Function &Clone) {
   size_t Most = 0;
   for (BasicBlock &BB : Clone)
     Most = std::max<size_t>(Most, std::count_if(find_if(BB, endsBlock),
@@ -234,14 +236,14 @@ size_t countHandedBack(Function &Clone) {
   return Most;
 }
 
-void workOnCopy(Function &Clone, const Agreement &Variable) {
+void workOnCopy(Function &Clone, const CommonCapture &Variable) {
   IRBuilder<> B(&Clone.getEntryBlock().front());
   AllocaInst *Copy =
       B.CreateAlloca(ArrayType::get(B.getInt8Ty(), Variable.Size));
   Copy->setAlignment(Variable.Alignment);
   B.SetInsertPointPastAllocas(&Clone);
   Value *Original = Clone.getArg(0);
-  for (int64_t Offset : Variable.First.Way)
+  for (int64_t Offset : Variable.First.Offsets)
     Original = asPrivate(
         B, B.CreateAlignedLoad(B.getPtrTy(),
                                B.CreatePtrAdd(Original, B.getInt64(Offset)),
@@ -270,13 +272,13 @@ PreservedAnalyses CapturedVariablesPass::run(Module &M,
     if (Function *F = Run->getFunction();
         !F->hasOptNone() && !F->hasFnAttribute(Attribute::SanitizeAddress))
       Callers.insert(F);
-  Agreements Found;
+  CommonCaptures Found;
   for (Function *F : Callers)
     noteCaptures(*F, Found);
 
   for (auto &[Clone, Routes] : Found) {
-    size_t Copies = countHandedBack(*Clone);
-    for (const Agreement &Variable : make_second_range(Routes)) {
+    size_t Copies = countCopiedBack(*Clone);
+    for (const CommonCapture &Variable : make_second_range(Routes)) {
       const Capture &Use = Variable.First;
       if (!Clone->hasNUses(Variable.Runs) || Use.Addresses.empty() ||
           (Use.IsWritten && ++Copies > BlockContext::MostWrittenCopies) ||

@@ -136,7 +136,7 @@ std::vector<Message> SafetyChecker::explainChain(Suspect Step) const {
   while (Function *Caller = Step.Callee) {
     Step = Culprit.at(Caller);
     // A dispatcher has the name of its versions, and no line.
-    if (&addressOf(*Caller) != Caller)
+    if (&programAddressOf(*Caller) != Caller)
       continue;
     std::string Subject = Caller->hasFnAttribute(attr::Body)
                               ? "the block"

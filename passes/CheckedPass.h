@@ -16,13 +16,13 @@ inline constexpr bool HasAssertions = false;
 #endif
 
 /// In a pipeline that the user composed, a pass may be given any input.
-enum class Order { Ours, Users };
+enum class ComposedBy { Tmdb, User };
 
 /// A pass is not blamed for IR that was broken when it got it.
 template <typename Pass> class CheckedPass : public Pass {
 public:
-  explicit CheckedPass(Pass Inner, Order ChosenBy = Order::Ours)
-      : Pass(std::move(Inner)), ChosenBy(ChosenBy) {}
+  explicit CheckedPass(Pass Inner, ComposedBy Pipeline = ComposedBy::Tmdb)
+      : Pass(std::move(Inner)), Pipeline(Pipeline) {}
 
   llvm::PreservedAnalyses run(llvm::Module &M,
                               llvm::ModuleAnalysisManager &Analyses) {
@@ -31,7 +31,7 @@ public:
     InvariantChecker Checker(M);
     Checker.noteExemptions();
     const std::string Unmet = Checker.violations(Pass::Assumes);
-    assert((ChosenBy == Order::Users || isEmpty(Unmet)) &&
+    assert((Pipeline == ComposedBy::User || isEmpty(Unmet)) &&
            "a pass was given what it assumes cannot happen");
     llvm::PreservedAnalyses Preserved = Pass::run(M, Analyses);
     if (Unmet.empty()) {
@@ -60,7 +60,7 @@ private:
     return Violations.empty();
   }
 
-  Order ChosenBy;
+  ComposedBy Pipeline;
 };
 
 } // namespace tmdb

@@ -104,14 +104,14 @@ private:
   Function &cloneOf(Function &F);
   void defineClone(Function &F, Function &Clone);
   void defineAliases();
-  void connect(CallBase &Run);
+  void chooseBodies(CallBase &Run);
   void rewrite(Instruction &I);
   void leaveUninstrumented(CallBase &Call);
   SmallVector<Function *> chooseEntries();
   SmallVector<Function *> takeWantedEntries();
   void addToTable(Function &F);
-  void admitTargetsOfType(FunctionType *Type);
-  void admitCallbacks(Function &Wrapped, const CallBase *Call);
+  void addTargetsOfType(FunctionType *Type);
+  void addCallbacks(Function &Wrapped, const CallBase *Call);
 
   Module &M;
   Records Metadata;
@@ -208,7 +208,7 @@ void Cloner::defineAliases() {
   }
 }
 
-void Cloner::connect(CallBase &Run) {
+void Cloner::chooseBodies(CallBase &Run) {
   Function &Body = *classify(Run).Target;
   Bodies.insert(&Body);
   Constant *None = Constant::getNullValue(Body.getType());
@@ -234,13 +234,13 @@ void Cloner::connect(CallBase &Run) {
   Run.setArgOperand(RunInstrumented, Instrumented);
 }
 
-void settle(CallBase &Call) {
+void markSettled(CallBase &Call) {
   Call.addFnAttr(Attribute::get(Call.getContext(), attr::Settled));
 }
 
 /// Keeps the optimizer from mixing the callee's accesses with the clone's.
 void Cloner::leaveUninstrumented(CallBase &Call) {
-  settle(Call);
+  markSettled(Call);
   if (Call.isInlineAsm() || Call.getIntrinsicID())
     return;
   Call.removeFnAttr(Attribute::AlwaysInline);
@@ -278,13 +278,13 @@ void Cloner::rewrite(Instruction &I) {
   case Operation::Cloned:
     return Call->setCalledOperand(&cloneOf(*Target));
   case Operation::Library:
-    admitCallbacks(*Target, Call);
+    addCallbacks(*Target, Call);
     RequiresClones |= mayFindBusy(*Target);
     [[fallthrough]];
   case Operation::Pure:
     if (Target && initializesThreadLocals(*Target)) {
       redirectInitialization(*Call);
-      return settle(*Call);
+      return markSettled(*Call);
     }
     // The optimizer may simplify a call of a library function that it cannot
     // inline; barrier insertion then deals with what is left.
@@ -300,13 +300,13 @@ void Cloner::rewrite(Instruction &I) {
     return leaveUninstrumented(*Call);
   case Operation::Indirect:
     if (!Target)
-      admitTargetsOfType(Call->getFunctionType());
+      addTargetsOfType(Call->getFunctionType());
     // In a program that is not position-independent, its address would be a
     // stub's.
     else if (Target->isDeclaration() && Target->hasDefaultVisibility())
       Target->setDSOLocal(false);
-    if (Function *Anchor = declareExceptionAnchor(M))
-      Table[Anchor] = Anchor;
+    if (Function *Wrapper = declareLibraryVirtualsWrapper(M))
+      Table[Wrapper] = Wrapper;
     Call->setCalledOperand(B.CreateCall(
         declare(M, Entry::FindClone),
         {B.CreatePtrToInt(Call->getCalledOperand(), B.getInt64Ty()),
@@ -314,7 +314,7 @@ void Cloner::rewrite(Instruction &I) {
          Metadata.site(I, abi::SiteKind::Call,
                        Target ? describeUnsafe(I) + ", which has no clone"
                               : "indirect call to a function with no clone")}));
-    return settle(*Call);
+    return markSettled(*Call);
   case Operation::Unsafe:
     B.CreateCall(declare(M, Entry::BecomeIrrevocable),
                  Metadata.site(I, abi::SiteKind::Call, describeUnsafe(I)));
@@ -332,7 +332,7 @@ void Cloner::addToTable(Function &F) {
   // Only the link knows that a weak body is the one that will run.
   auto [What, Target] =
       hasNote(M, note::Wanted) ? classifyBody(F) : classifyCallee(F);
-  Constant *Pointer = &addressOf(F);
+  Constant *Pointer = &programAddressOf(F);
   if (const MDNode *Own = F.getMetadata(OwnAddress))
     Pointer = mdconst::extract<Constant>(Own->getOperand(0));
   if (What == Operation::Pure)
@@ -347,20 +347,20 @@ void Cloner::addToTable(Function &F) {
     F.addFnAttr(attr::Listed);
   RequiresClones |= What == Operation::Replaced || mayFindBusy(F);
   if (What == Operation::Library)
-    admitCallbacks(F, nullptr);
+    addCallbacks(F, nullptr);
 }
 
-void Cloner::admitTargetsOfType(FunctionType *Type) {
+void Cloner::addTargetsOfType(FunctionType *Type) {
   for (Function *F : std::exchange(Candidates[Type], {}))
     addToTable(*F);
 }
 
-void Cloner::admitCallbacks(Function &Wrapped, const CallBase *Call) {
+void Cloner::addCallbacks(Function &Wrapped, const CallBase *Call) {
   const CallbackTargets Targets = callbackTargets(Wrapped, Call);
   if (Targets.Named)
     addToTable(*Targets.Named);
   if (Targets.AnyOfType)
-    admitTargetsOfType(Targets.AnyOfType);
+    addTargetsOfType(Targets.AnyOfType);
 }
 
 /// Returns what goes in the table for certain, and notes the candidates.
@@ -370,7 +370,7 @@ SmallVector<Function *> Cloner::chooseEntries() {
     if (F.isIntrinsic() || F.hasFnAttribute(attr::Body))
       continue;
     // Another file can take the address of what this one must emit.
-    const bool HasPointers = isAddressTaken(addressOf(F));
+    const bool HasPointers = isAddressTaken(programAddressOf(F));
     bool Reachable =
         HasPointers || (!F.isDeclaration() && !F.isDiscardableIfUnused());
     if ((Reachable && (isAnnotated(F) || isThunkToAnnotated(F))) ||
@@ -411,7 +411,7 @@ bool Cloner::run() {
   for (Function *F : Listed)
     addToTable(*F);
   for (CallBase *Run : Runs)
-    connect(*Run);
+    chooseBodies(*Run);
 
   // Defining a clone asks for more.
   for (size_t Next = 0; Next != Clones.size(); ++Next) {

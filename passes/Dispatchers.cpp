@@ -176,7 +176,7 @@ Function *tmdb::dispatcherOf(const GlobalIFunc &Versions) {
   return Versions.getParent()->getFunction((Versions.getName() + Suffix).str());
 }
 
-Constant &tmdb::addressOf(Function &F) {
+Constant &tmdb::programAddressOf(Function &F) {
   if (StringRef Name = F.getName(); Name.consume_back(Suffix))
     return *F.getParent()->getNamedIFunc(Name);
   return F;

@@ -23,7 +23,7 @@ llvm::Function *dispatcherOf(const llvm::GlobalIFunc &Versions);
 
 /// What the program's pointers to F hold: its ifunc if it is a dispatcher, and
 /// otherwise F itself.
-llvm::Constant &addressOf(llvm::Function &F);
+llvm::Constant &programAddressOf(llvm::Function &F);
 
 } // namespace tmdb
 

@@ -1,5 +1,5 @@
 // What the first compilation of a file does for clones that the link may add.
-#include "passes/EmbedCode.h"
+#include "passes/EmbeddedCodePasses.h"
 
 #include "passes/Markers.h"
 #include "passes/Operation.h"
@@ -50,7 +50,7 @@ static void restoreExternTemplates(Module &M, ModuleAnalysisManager &Analyses) {
 }
 
 /// Whether clones cannot do with a copy of it, whatever the optimizer finds.
-static bool mustStayAsItIs(const GlobalObject &Local) {
+static bool mustBeShared(const GlobalObject &Local) {
   if (const auto *Variable = dyn_cast<GlobalVariable>(&Local))
     return !Variable->isConstant();
   return !Local.hasComdat() &&
@@ -60,7 +60,7 @@ static bool mustStayAsItIs(const GlobalObject &Local) {
 
 /// The language does not promise that such a literal has the same address each
 /// time.
-static bool isMereArgument(const GlobalObject &Local) {
+static bool isOnlyPassedLiteral(const GlobalObject &Local) {
   return Local.hasPrivateLinkage() && Local.hasGlobalUnnamedAddr() &&
          all_of(Local.users(), IsaPred<CallBase>);
 }
@@ -86,7 +86,7 @@ PreservedAnalyses SaveCodePass::run(Module &M,
   defineOnceProxy(M);
   const bool Optimizes =
       is_contained(readNote(M, note::OpenCalls), note::Optimized);
-  SmallVector<GlobalObject *> Pinned;
+  SmallVector<GlobalObject *> Shared;
   for (GlobalObject &Object : M.global_objects()) {
     if (const auto *F = dyn_cast<Function>(&Object); F && mayBeInterposed(*F))
       Saved->Locals.insert(F->getName());
@@ -99,22 +99,22 @@ PreservedAnalyses SaveCodePass::run(Module &M,
         Variable && !Variable->isConstant() && Optimizes &&
         isNeverWritten(*Variable) && applies(Optimization::FindConstants))
       Variable->setConstant(true);
-    if (mustStayAsItIs(Object))
-      Pinned.push_back(&Object);
-    else if (!isMereArgument(Object))
+    if (mustBeShared(Object))
+      Shared.push_back(&Object);
+    else if (!isOnlyPassedLiteral(Object))
       Saved->Locals.insert(Object.getName());
   }
 
   // The linker's wrapper can then find these without reading any body.
-  SmallVector<Function *> Pointed;
+  SmallVector<Function *> AddressTaken;
   for (Function &F : M)
     if (isAddressTaken(F))
-      Pointed.emplace_back(&F)->addFnAttr(attr::AddressTaken);
+      AddressTaken.emplace_back(&F)->addFnAttr(attr::AddressTaken);
   Saved->Code.pack(M);
-  for (Function *F : Pointed)
+  for (Function *F : AddressTaken)
     F->removeFnAttr(attr::AddressTaken);
 
-  for (GlobalObject *Object : Pinned)
+  for (GlobalObject *Object : Shared)
     expose(*Object, Saved->Code);
   restoreExternTemplates(M, Analyses);
   return PreservedAnalyses::none();

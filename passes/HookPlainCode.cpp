@@ -43,7 +43,7 @@ public:
   void hookGuard();
 
 private:
-  Value *weakly(Entry E);
+  Value *declareWeak(Entry E);
   Value *callCountHook(Entry E, ArrayRef<Value *> More = {});
   Value *hasClaims();
   void continueAfterCall();
@@ -56,7 +56,7 @@ private:
   IRBuilder<> B;
 };
 
-Value *CallHook::weakly(Entry E) {
+Value *CallHook::declareWeak(Entry E) {
   auto *Hook = cast<Function>(declare(M, E).getCallee());
   if (Hook->isDeclaration())
     Hook->setLinkage(GlobalValue::ExternalWeakLinkage);
@@ -71,7 +71,7 @@ Value *CallHook::callCountHook(Entry E, ArrayRef<Value *> More) {
   SmallVector<Value *> Arguments = {Call.getArgOperand(0),
                                     B.getInt32(static_cast<uint32_t>(Library))};
   append_range(Arguments, More);
-  CallInst *Hook = B.CreateCall(cast<Function>(weakly(E)), Arguments);
+  CallInst *Hook = B.CreateCall(cast<Function>(declareWeak(E)), Arguments);
   // This cancels the cost of the tests around it, so that the inliner decides
   // as it would without the plugin.
   Hook->addFnAttr(Attribute::get(M.getContext(), "call-inline-cost", "-50"));
@@ -123,7 +123,7 @@ void CallHook::replaceCallIf(Value *Condition,
 }
 
 void CallHook::hookUseCount() {
-  replaceCallIf(B.CreateIsNotNull(weakly(Entry::SharedUseCount)),
+  replaceCallIf(B.CreateIsNotNull(declareWeak(Entry::SharedUseCount)),
                 [&] { return callCountHook(Entry::SharedUseCount); });
 }
 
@@ -135,7 +135,7 @@ void CallHook::hookLock() {
   PHINode *Result = PHINode::Create(Call.getType(), 2);
   Call.replaceAllUsesWith(Result);
   onlyIf(B.CreateAnd(B.CreateIsNull(&Call),
-                     B.CreateIsNotNull(weakly(Entry::SharedLockAgain))));
+                     B.CreateIsNotNull(declareWeak(Entry::SharedLockAgain))));
   Value *Again = callCountHook(Entry::SharedLockAgain);
   if (Call.getType()->isPointerTy())
     Again = B.CreateSelect(Again, Call.getArgOperand(0), &Call);
@@ -180,7 +180,7 @@ void CallHook::hookRelease(bool IsWeak) {
 
 /// A pure function may use a static that its transaction has just initialized.
 void CallHook::hookGuard() {
-  auto *IsPending = cast<Function>(weakly(Entry::StaticIsPending));
+  auto *IsPending = cast<Function>(declareWeak(Entry::StaticIsPending));
   replaceCallIf(testIfLinked(IsPending,
                              [&] {
                                return B.CreateCall(IsPending,

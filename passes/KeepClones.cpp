@@ -1,6 +1,6 @@
 // What the second compilation of a file does, so that its object adds only
 // clones to the program.
-#include "passes/EmbedCode.h"
+#include "passes/EmbeddedCodePasses.h"
 
 #include "passes/Operation.h"
 

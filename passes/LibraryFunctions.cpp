@@ -55,7 +55,7 @@ static LibraryKind kindOf(StringRef Symbol) {
 
 /// Programs reuse names such as `round`. Run as pure, such a function would
 /// have no barriers.
-static bool isNamesake(const Function &F) {
+static bool onlySharesLibraryName(const Function &F) {
   static const TargetLibraryInfoImpl Known(
       Triple(F.getParent()->getTargetTriple()));
   LibFunc Which;
@@ -72,7 +72,9 @@ LibraryKind tmdb::libraryKind(const Function &F) {
   if (initializesThreadLocals(F))
     return LibraryKind::Pure;
   LibraryKind Kind = kindOf(symbolOf(F));
-  return Kind == LibraryKind::Pure && isNamesake(F) ? LibraryKind::None : Kind;
+  return Kind == LibraryKind::Pure && onlySharesLibraryName(F)
+             ? LibraryKind::None
+             : Kind;
 }
 
 static const AdapterEntry *adapterOf(const Function &F) {
@@ -160,7 +162,7 @@ static bool leadsToLibraryVirtuals(const Function &F) {
                 [&](StringRef Start) { return Name.starts_with(Start); });
 }
 
-Function *tmdb::declareExceptionAnchor(Module &M) {
+Function *tmdb::declareLibraryVirtualsWrapper(Module &M) {
   if (!M.getFunction("__gxx_personality_v0") &&
       none_of(M, leadsToLibraryVirtuals))
     return nullptr;

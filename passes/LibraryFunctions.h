@@ -22,7 +22,7 @@ llvm::Function &declareWrapper(llvm::Function &F);
 
 /// A wrapper that M must name so that a static link includes the clones of the
 /// C++ library's virtual functions. Null if M uses none of their classes.
-llvm::Function *declareExceptionAnchor(llvm::Module &M);
+llvm::Function *declareLibraryVirtualsWrapper(llvm::Module &M);
 
 /// A function of the program that a wrapper calls.
 struct Callback {

@@ -93,16 +93,16 @@ public:
   LockCalls run();
 
 private:
-  void findLeads();
-  void hideInsides();
+  void findLeadingToLocks();
+  void excludePrimitiveBodies();
 
   Module &M;
   MapVector<Function *, const LockPrimitive *> Primitives;
   SmallPtrSet<Function *, 32> Library;
   /// Annotations, and the library functions that may reach one or a primitive.
-  SmallPtrSet<Function *, 32> Leads;
+  SmallPtrSet<Function *, 32> LeadingToLocks;
   /// The primitives that have bodies, and their copies of leads.
-  SetVector<Function *> Hidden;
+  SetVector<Function *> Unprobed;
 };
 
 Finder::Finder(Module &M) : M(M) {
@@ -114,11 +114,11 @@ Finder::Finder(Module &M) : M(M) {
     } else if (F.hasFnAttribute(marker::LockWrapper)) {
       Library.insert(&F);
       if (F.isDeclaration())
-        Leads.insert(&F);
+        LeadingToLocks.insert(&F);
     } else if (F.isDeclaration()) {
       Primitive = lookUp(F.getName());
       if (F.getName().starts_with(marker::LockAnnotationPrefix))
-        Leads.insert(&F);
+        LeadingToLocks.insert(&F);
     }
     if (Primitive)
       Primitives[&F] = Primitive;
@@ -132,29 +132,29 @@ void forEachCall(Function &F, function_ref<void(CallBase &, Function &)> Do) {
         Do(*Call, *Callee);
 }
 
-void Finder::findLeads() {
+void Finder::findLeadingToLocks() {
   DenseMap<Function *, SmallVector<Function *, 2>> Callers;
   for (Function *F : Library)
     if (!Primitives.contains(F))
       forEachCall(*F, [&](CallBase &, Function &Callee) {
         Callers[&Callee].push_back(F);
       });
-  SmallVector<Function *> Pending(Leads.begin(), Leads.end());
+  SmallVector<Function *> Pending(LeadingToLocks.begin(), LeadingToLocks.end());
   append_range(Pending, make_first_range(Primitives));
   while (!Pending.empty())
     for (Function *Caller : Callers.lookup(Pending.pop_back_val()))
-      if (Leads.insert(Caller).second)
+      if (LeadingToLocks.insert(Caller).second)
         Pending.push_back(Caller);
 }
 
 /// libc++'s timed mutex starts with a plain one, at the same address, which it
 /// takes through the same guards that the program uses.
-void Finder::hideInsides() {
-  insertAll(Hidden, make_first_range(Primitives));
+void Finder::excludePrimitiveBodies() {
+  insertAll(Unprobed, make_first_range(Primitives));
   DenseMap<Function *, Function *> Copies;
-  for (size_t Next = 0; Next != Hidden.size(); ++Next)
-    forEachCall(*Hidden[Next], [&](CallBase &Call, Function &Callee) {
-      if (!Leads.contains(&Callee) || !canClone(Callee))
+  for (size_t Next = 0; Next != Unprobed.size(); ++Next)
+    forEachCall(*Unprobed[Next], [&](CallBase &Call, Function &Callee) {
+      if (!LeadingToLocks.contains(&Callee) || !canClone(Callee))
         return;
       Function *&Copy = Copies[&Callee];
       if (!Copy) {
@@ -162,18 +162,18 @@ void Finder::hideInsides() {
         Copy = CloneFunction(&Callee, Map);
         Copy->setName(Callee.getName() + ".unprobed");
         Copy->setLinkage(GlobalValue::InternalLinkage);
-        Hidden.insert(Copy);
+        Unprobed.insert(Copy);
       }
       Call.setCalledOperand(Copy);
     });
 }
 
 LockCalls Finder::run() {
-  findLeads();
-  hideInsides();
+  findLeadingToLocks();
+  excludePrimitiveBodies();
   LockCalls Found;
   for (Function &F : M) {
-    if (Hidden.contains(&F))
+    if (Unprobed.contains(&F))
       continue;
     bool InLibrary = Library.contains(&F);
     forEachCall(F, [&](CallBase &Call, Function &Callee) {
@@ -183,7 +183,7 @@ LockCalls Finder::run() {
         Found.Primitives.push_back(
             {&Call, Primitive,
              InLibrary ? abi::SiteKind::LibraryLock : abi::SiteKind::Lock});
-      else if (!InLibrary && (Leads.contains(&Callee) ||
+      else if (!InLibrary && (LeadingToLocks.contains(&Callee) ||
                               (Library.contains(&Callee) &&
                                !applies(Optimization::SkipLockProbes))))
         Found.IntoLibrary.push_back(&Call);

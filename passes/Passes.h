@@ -108,10 +108,10 @@ struct InsertBarriersPass : RequiredPass<InsertBarriersPass> {
 };
 
 /// Inserts the probes of abi/TraceProbes.h.
-struct TracePass : RequiredPass<TracePass> {
+struct TraceProbesPass : RequiredPass<TraceProbesPass> {
   static constexpr invariant::Set Assumes = invariant::NoAnchors;
   static constexpr invariant::Set Guarantees = invariant::SoundRecords;
-  explicit TracePass(SystemHeaderTest IsSystemHeader)
+  explicit TraceProbesPass(SystemHeaderTest IsSystemHeader)
       : IsSystemHeader(std::move(IsSystemHeader)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
   SystemHeaderTest IsSystemHeader;

@@ -11,7 +11,7 @@
 #include "llvm/Transforms/IPO/AlwaysInliner.h"
 
 #define TMDB_NEEDS_IR
-#include "passes/EmbedCode.h"
+#include "passes/EmbeddedCodePasses.h"
 #include "passes/LLVMVersions.h"
 
 using namespace llvm;
@@ -55,7 +55,7 @@ struct PrintViolationsPass : RequiredPass<PrintViolationsPass> {
 bool addPassNamed(StringRef Name, ModulePassManager &Passes,
                   const PipelineOptions &Options) {
   const auto Add = [&](auto Pass) {
-    Passes.addPass(CheckedPass(std::move(Pass), Order::Users));
+    Passes.addPass(CheckedPass(std::move(Pass), ComposedBy::User));
   };
   if (Name == "tmdb-lock-markers")
     Add(LockMarkersPass(/*Probes=*/false));
@@ -82,7 +82,7 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
   else if (Name == "tmdb-barriers")
     Add(InsertBarriersPass(Options.IsSystemHeader));
   else if (Name == "tmdb-trace")
-    Add(TracePass(Options.IsSystemHeader));
+    Add(TraceProbesPass(Options.IsSystemHeader));
   else if (Name == "tmdb-inline")
     Add(InlineBarriersPass());
   else if (Name == "tmdb-register")
@@ -130,7 +130,7 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options,
     Passes.addPass(CheckedPass(LockOrderPass()));
   else
     Passes.addPass(RepeatLockOrderPass());
-  if (Options.DropLocations && !Options.Trace)
+  if (Options.DropLocations && !Options.TraceProbes)
     Passes.addPass(DropLocationsPass());
 }
 
@@ -143,16 +143,16 @@ void addMiddlePasses(ModulePassManager &Passes,
       createModuleToFunctionPassAdaptor(CheckedPass(SimplifyAnchoredPass())));
   Passes.addPass(CheckedPass(InsertBarriersPass(Options.IsSystemHeader)));
   Passes.addPass(CheckedPass(FoldLockCallersPass()));
-  if (Options.DropLocations && !Options.Trace)
+  if (Options.DropLocations && !Options.TraceProbes)
     Passes.addPass(DropLocationsPass());
 }
 
 /// The optimizer has nothing to add to the fast paths, so it is spared them.
-/// Trace probes would hinder it.
+/// TraceProbes probes would hinder it.
 void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options,
                    const std::shared_ptr<SavedCode> &Saved) {
-  if (Options.Trace) {
-    Passes.addPass(CheckedPass(TracePass(Options.IsSystemHeader)));
+  if (Options.TraceProbes) {
+    Passes.addPass(CheckedPass(TraceProbesPass(Options.IsSystemHeader)));
     if (Options.DropLocations)
       Passes.addPass(DropLocationsPass());
   }
@@ -181,10 +181,10 @@ void runWithoutHost(PassBuilder &PB, Module &M,
   const auto Saved = std::make_shared<SavedCode>();
   addEarlyPasses(Early, Options, Saved);
   Early.run(M, Modules);
-  if (Options.Optimize && (Options.Trace || needsBarriers(M)))
+  if (Options.Optimize && (Options.TraceProbes || needsBarriers(M)))
     Rest.addPass(PB.buildModuleSimplificationPipeline(
         OptimizationLevel::O2, ThinOrFullLTOPhase::None));
-  else if (Options.Trace)
+  else if (Options.TraceProbes)
     Rest.addPass(AlwaysInlinerPass(/*InsertLifetime=*/false));
   addMiddlePasses(Rest, Options);
   addLatePasses(Rest, Options, Saved);

@@ -27,7 +27,7 @@ struct PipelineOptions {
   bool HostSkipsPipeline = false;
   bool Optimize = false;
   bool LockOrder = false;
-  bool Trace = false;
+  bool TraceProbes = false;
   /// Blocks may call other files' unannotated functions; see EmbeddedCode.h.
   bool OpensCalls = false;
 };

@@ -78,13 +78,13 @@ EntryPoint describe(Entry E) {
     TMDB_ENTRY(LockSetCaller, __tmdb_lock_set_caller)
     TMDB_ENTRY(LockForget, __tmdb_lock_forget)
     TMDB_ENTRY(LockForgetBlock, __tmdb_lock_forget_block)
-    TMDB_ENTRY(TraceRegister, __tmdb_trace_register)
-    TMDB_ENTRY(TraceAccess, __tmdb_trace_access)
-    TMDB_ENTRY(TraceDone, __tmdb_trace_done)
-    TMDB_ENTRY(TraceWeakExchange, __tmdb_trace_weak_exchange)
-    TMDB_ENTRY(TraceCall, __tmdb_trace_call)
-    TMDB_ENTRY(TraceLeave, __tmdb_trace_leave)
-    TMDB_ENTRY(TraceTarget, __tmdb_trace_target)
+    TMDB_ENTRY(TraceProbeRegister, __tmdb_trace_register)
+    TMDB_ENTRY(TraceProbeAccess, __tmdb_trace_access)
+    TMDB_ENTRY(TraceProbeDone, __tmdb_trace_done)
+    TMDB_ENTRY(TraceProbeWeakExchange, __tmdb_trace_weak_exchange)
+    TMDB_ENTRY(TraceProbeCall, __tmdb_trace_call)
+    TMDB_ENTRY(TraceProbeLeave, __tmdb_trace_leave)
+    TMDB_ENTRY(TraceProbeTarget, __tmdb_trace_target)
   }
 #undef TMDB_ENTRY
   llvm_unreachable("unknown entry point");

@@ -40,13 +40,13 @@ enum class Entry {
   LockSetCaller,
   LockForget,
   LockForgetBlock,
-  TraceRegister,
-  TraceAccess,
-  TraceDone,
-  TraceWeakExchange,
-  TraceCall,
-  TraceLeave,
-  TraceTarget,
+  TraceProbeRegister,
+  TraceProbeAccess,
+  TraceProbeDone,
+  TraceProbeWeakExchange,
+  TraceProbeCall,
+  TraceProbeLeave,
+  TraceProbeTarget,
 };
 
 llvm::FunctionCallee declare(llvm::Module &M, Entry E);

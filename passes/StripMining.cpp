@@ -34,8 +34,9 @@ namespace {
 constexpr uint64_t StripBytes = abi::LongestRun * sizeof(abi::Word);
 /// With fewer turns, inline barriers are faster than a call. It takes longer
 /// over a range that begins or ends within a word.
-constexpr uint64_t FewestTurnsOverWords = 16, FewestTurnsOtherwise = 32;
-constexpr uint64_t WidestElement = StripBytes / FewestTurnsOverWords;
+constexpr uint64_t FewestIterationsOverWords = 16,
+                   FewestIterationsOtherwise = 32;
+constexpr uint64_t WidestElement = StripBytes / FewestIterationsOverWords;
 /// Each takes a strip's worth of stack.
 constexpr size_t MostStreams = 4;
 /// A larger loop would gain little for the time that its copy takes to compile.
@@ -59,11 +60,11 @@ struct Stream {
 };
 
 struct CountedLoop {
-  Loop *Turns;
+  Loop *Original;
   /// The one with the widest elements comes first.
   SmallVector<Stream, MostStreams> Streams;
   /// Below this count, the loop runs as it was. It is 0 if no count can be.
-  uint64_t FewestTurns;
+  uint64_t FewestIterations;
   Value *Count;
 };
 
@@ -229,25 +230,26 @@ std::optional<CountedLoop> LoopFinder::prepare(Loop &L) {
     return std::nullopt;
   const SCEV *Count = Evolution.getAddExpr(
       Evolution.getNoopOrZeroExtend(Repeats, Int64), Evolution.getOne(Int64));
-  const uint64_t FewestTurns = all_of(Streams, readsWholeWords)
-                                   ? FewestTurnsOverWords
-                                   : FewestTurnsOtherwise;
-  const bool MayBeShort = Evolution.getUnsignedRangeMin(Count).ult(FewestTurns);
-  const unsigned MostTurns = Evolution.getSmallConstantMaxTripCount(&L);
+  const uint64_t FewestIterations = all_of(Streams, readsWholeWords)
+                                        ? FewestIterationsOverWords
+                                        : FewestIterationsOtherwise;
+  const bool MayBeShort =
+      Evolution.getUnsignedRangeMin(Count).ult(FewestIterations);
+  const unsigned MostIterations = Evolution.getSmallConstantMaxTripCount(&L);
 
   SCEVExpander Expander = makeExpander(Evolution);
   Instruction *Before = L.getLoopPreheader()->getTerminator();
   const auto IsUnfit = [&](const Stream &S) {
     return !Expander.isSafeToExpandAt(S.First, Before) || mayChange(L, S);
   };
-  if ((MostTurns && MostTurns < FewestTurns) ||
+  if ((MostIterations && MostIterations < FewestIterations) ||
       !Expander.isSafeToExpandAt(Count, Before) || any_of(Streams, IsUnfit) ||
       !applies(Optimization::StripMine))
     return std::nullopt;
   for (Stream &S : Streams)
     S.FirstAddress =
         Expander.expandCodeFor(S.First, S.First->getType(), Before);
-  return CountedLoop{&L, std::move(Streams), MayBeShort ? FewestTurns : 0,
+  return CountedLoop{&L, std::move(Streams), MayBeShort ? FewestIterations : 0,
                      Expander.expandCodeFor(Count, Int64, Before)};
 }
 
@@ -257,7 +259,7 @@ SmallVector<CountedLoop, 2> LoopFinder::prepareAll() {
     if (std::optional<CountedLoop> Counted = prepare(*L))
       Found.push_back(std::move(*Counted));
   for (const CountedLoop &Each : Found)
-    formLCSSA(*Each.Turns, Dominators, &Loops, &Evolution);
+    formLCSSA(*Each.Original, Dominators, &Loops, &Evolution);
   return Found;
 }
 
@@ -265,10 +267,10 @@ SmallVector<CountedLoop, 2> LoopFinder::prepareAll() {
 class LoopRewriter {
 public:
   explicit LoopRewriter(const CountedLoop &Counted)
-      : Counted(Counted), Entry(Counted.Turns->getLoopPreheader()),
-        Header(Counted.Turns->getHeader()),
-        Latch(Counted.Turns->getLoopLatch()),
-        Exit(Counted.Turns->getExitBlock()), B(Header->getContext()),
+      : Counted(Counted), Entry(Counted.Original->getLoopPreheader()),
+        Header(Counted.Original->getHeader()),
+        Latch(Counted.Original->getLoopLatch()),
+        Exit(Counted.Original->getExitBlock()), B(Header->getContext()),
         Capacity(divideCeil(StripBytes, Counted.Streams.front().ElementSize)) {}
 
   void run();
@@ -279,9 +281,9 @@ private:
   Value *allocateBuffer(const Stream &S);
   Value *bytes(const Stream &S, Value *Elements);
   Value *edgeAfter(const Stream &S, Value *Done);
-  Value *turnsOfStrip(Value *Done);
-  void readThrough(Value *Buffer, const Stream &S, Value *Done, Value *Turns,
-                   Value *Turn);
+  Value *iterationsOfStrip(Value *Done);
+  void readThrough(Value *Buffer, const Stream &S, Value *Done,
+                   Value *Iterations, Value *Iteration);
 
   const CountedLoop &Counted;
   BasicBlock *Entry, *Header, *Latch, *Exit;
@@ -298,7 +300,7 @@ BasicBlock *LoopRewriter::newBlock(StringRef Name, BasicBlock *Before) {
 BasicBlock *LoopRewriter::cloneLoop() {
   ValueToValueMapTy Copies;
   SmallVector<BasicBlock *> Blocks;
-  for (BasicBlock *BB : Counted.Turns->blocks()) {
+  for (BasicBlock *BB : Counted.Original->blocks()) {
     Blocks.push_back(CloneBasicBlock(BB, Copies, ".short", BB->getParent()));
     Blocks.back()->moveBefore(Header);
     Copies[BB] = Blocks.back();
@@ -341,7 +343,7 @@ Value *LoopRewriter::edgeAfter(const Stream &S, Value *Done) {
 
 /// All that are left if they fit, or else those that take the widest stream to
 /// the end of an aligned stretch.
-Value *LoopRewriter::turnsOfStrip(Value *Done) {
+Value *LoopRewriter::iterationsOfStrip(Value *Done) {
   const Stream &Widest = Counted.Streams.front();
   Value *Edge = B.CreatePtrToInt(edgeAfter(Widest, Done), B.getInt64Ty());
   Value *Behind = B.CreateAnd(Widest.IsBackwards ? B.CreateNeg(Edge) : Edge,
@@ -351,19 +353,21 @@ Value *LoopRewriter::turnsOfStrip(Value *Done) {
       B.getInt64(Widest.ElementSize));
   Value *Left = B.CreateSub(Counted.Count, Done);
   return B.CreateSelect(B.CreateICmpULE(Left, B.getInt64(Capacity)), Left,
-                        Ahead, "tmdb.turns");
+                        Ahead, "tmdb.iterations");
 }
 
 /// Fills the buffer where B is, and has the stream's loads read it.
 void LoopRewriter::readThrough(Value *Buffer, const Stream &S, Value *Done,
-                               Value *Turns, Value *Turn) {
-  Value *Lowest = edgeAfter(S, S.IsBackwards ? B.CreateAdd(Done, Turns) : Done);
-  B.CreateMemCpy(Buffer, BufferAlignment, Lowest, Align(), bytes(S, Turns))
+                               Value *Iterations, Value *Iteration) {
+  Value *Lowest =
+      edgeAfter(S, S.IsBackwards ? B.CreateAdd(Done, Iterations) : Done);
+  B.CreateMemCpy(Buffer, BufferAlignment, Lowest, Align(), bytes(S, Iterations))
       ->setDebugLoc(S.Parts.front().Load->getDebugLoc());
   for (auto [Load, Offset] : S.Parts) {
     IRBuilder<> At(Load);
-    Value *Index =
-        S.IsBackwards ? At.CreateAdd(Turns, At.CreateNot(Turn)) : Turn;
+    Value *Index = S.IsBackwards
+                       ? At.CreateAdd(Iterations, At.CreateNot(Iteration))
+                       : Iteration;
     Load->setOperand(
         LoadInst::getPointerOperandIndex(),
         At.CreateInBoundsGEP(ArrayType::get(At.getInt8Ty(), S.ElementSize),
@@ -378,7 +382,7 @@ void LoopRewriter::readThrough(Value *Buffer, const Stream &S, Value *Done,
 
 void LoopRewriter::run() {
   auto *Repeat = cast<BranchInst>(Latch->getTerminator());
-  BasicBlock *Short = Counted.FewestTurns ? cloneLoop() : nullptr;
+  BasicBlock *Short = Counted.FewestIterations ? cloneLoop() : nullptr;
   BasicBlock *Long = newBlock("tmdb.long", Header);
   BasicBlock *Strip = newBlock("tmdb.strip", Header);
   BasicBlock *StripEnd = newBlock("tmdb.strip.end", Exit);
@@ -389,8 +393,8 @@ void LoopRewriter::run() {
   B.SetCurrentDebugLocation(Repeat->getDebugLoc());
   if (Short)
     B.CreateCondBr(
-        B.CreateICmpULT(Counted.Count, B.getInt64(Counted.FewestTurns)), Short,
-        Long);
+        B.CreateICmpULT(Counted.Count, B.getInt64(Counted.FewestIterations)),
+        Short, Long);
   else
     B.CreateBr(Long);
 
@@ -411,24 +415,24 @@ void LoopRewriter::run() {
   }
   Header->replacePhiUsesWith(Entry, Strip);
   PHINode *Done = B.CreatePHI(B.getInt64Ty(), 2, "tmdb.before");
-  PHINode *Turn =
-      PHINode::Create(B.getInt64Ty(), 2, "tmdb.turn", Header->begin());
-  Value *Turns = turnsOfStrip(Done);
+  PHINode *Iteration =
+      PHINode::Create(B.getInt64Ty(), 2, "tmdb.iteration", Header->begin());
+  Value *Iterations = iterationsOfStrip(Done);
   for (auto [Buffer, S] : zip(Buffers, Counted.Streams))
-    readThrough(Buffer, S, Done, Turns, Turn);
+    readThrough(Buffer, S, Done, Iterations, Iteration);
   B.CreateBr(Header);
 
   B.SetInsertPoint(Repeat);
-  Value *NextTurn = B.CreateNUWAdd(Turn, B.getInt64(1));
-  Turn->addIncoming(B.getInt64(0), Strip);
-  Turn->addIncoming(NextTurn, Latch);
+  Value *NextIteration = B.CreateNUWAdd(Iteration, B.getInt64(1));
+  Iteration->addIncoming(B.getInt64(0), Strip);
+  Iteration->addIncoming(NextIteration, Latch);
   if (Repeat->getSuccessor(0) != Exit)
     Repeat->swapSuccessors();
-  Repeat->setCondition(B.CreateICmpEQ(NextTurn, Turns));
+  Repeat->setCondition(B.CreateICmpEQ(NextIteration, Iterations));
   Repeat->setSuccessor(0, StripEnd);
 
   B.SetInsertPoint(StripEnd);
-  Value *NextDone = B.CreateNUWAdd(Done, Turns);
+  Value *NextDone = B.CreateNUWAdd(Done, Iterations);
   Done->addIncoming(B.getInt64(0), Long);
   Done->addIncoming(NextDone, StripEnd);
   B.CreateCondBr(B.CreateICmpEQ(NextDone, Counted.Count), LongEnd, Strip);

@@ -4,7 +4,7 @@
 #include "passes/Records.h"
 #include "passes/RuntimeCalls.h"
 #include "passes/SharedAccesses.h"
-#include "passes/TracedCalls.h"
+#include "passes/TraceProbeCallees.h"
 #include "passes/UserCode.h"
 
 #include "llvm/IR/DebugInfoMetadata.h"
@@ -37,7 +37,7 @@ struct Probe {
   MemoryRanges Arguments = {};
   bool IsCall = false;
   bool IsHooked = false;
-  std::optional<Departure> Leaves = {};
+  std::optional<LeaveProbe> Leave = {};
 };
 
 class Collector {
@@ -93,14 +93,14 @@ Probe Collector::describe(Instruction &I) {
   }
   auto *Call = dyn_cast<CallBase>(&I);
   if (Call && usesAtomicInBlock(*Call))
-    Result.Leaves = departureOf(*Call);
+    Result.Leave = leaveProbeFor(*Call);
   if (!Call || !Result.Accessed.empty() || Call->isInlineAsm() ||
       Call->getIntrinsicID() || callsTool(*Call))
     return Result;
   Result.IsHooked = callsHooked(*Call);
   Result.IsCall = !InClone || Result.IsHooked || Call->hasFnAttr(attr::Settled);
   if (Result.IsCall)
-    Result.Leaves = departureOf(*Call);
+    Result.Leave = leaveProbeFor(*Call);
   return Result;
 }
 
@@ -115,7 +115,7 @@ void Collector::collect(BasicBlock &BB, SmallVectorImpl<Probe> &Probes) {
     Probe Found = describe(I);
     Found.From = From.Location ? From : Neighbour;
     Found.IsCall &= Found.From.IsUsers;
-    if (Found.IsCall || Found.IsHooked || Found.Leaves ||
+    if (Found.IsCall || Found.IsHooked || Found.Leave ||
         !Found.Accessed.empty() || !Found.Arguments.empty())
       Probes.push_back(std::move(Found));
   }
@@ -131,14 +131,14 @@ public:
   void run();
 
 private:
-  Value *isTracing();
+  Value *areProbesOn();
   void keepJoined(BasicBlock &Rest);
   Value *site(StringRef Detail = "");
-  void announce(const MemoryRange &Range);
+  void emitAccessProbe(const MemoryRange &Range);
   Value *repeatWhole();
   Value *repeatWeakExchange();
   Value *repeatByLane();
-  void announceDeparture();
+  void emitLeaveProbe();
   void probeAccess();
   void probeCall();
 
@@ -165,18 +165,18 @@ void Rewriter::keepJoined(BasicBlock &Rest) {
 }
 
 /// Volatile, so that a loop sees a tool wake the probes.
-Value *Rewriter::isTracing() {
+Value *Rewriter::areProbesOn() {
   LoadInst *State = B.CreateLoad(B.getInt8Ty(), Flag, /*isVolatile=*/true);
   State->setNoSanitizeMetadata();
-  auto *IsAwake = cast<Instruction>(B.CreateIsNotNull(State));
+  auto *AreOn = cast<Instruction>(B.CreateIsNotNull(State));
   // A breakpoint belongs here, where both paths pass, and not on either.
   if (const DebugLoc Own = I.getDebugLoc(); Own && Own.getLine()) {
     State->setDebugLoc(asStatement(Own));
-    IsAwake->setDebugLoc(State->getDebugLoc());
+    AreOn->setDebugLoc(State->getDebugLoc());
     if (!P.Accessed.empty())
       I.setDebugLoc(asNonStatement(Own));
   }
-  return IsAwake;
+  return AreOn;
 }
 
 Value *Rewriter::site(StringRef Detail) {
@@ -186,8 +186,8 @@ Value *Rewriter::site(StringRef Detail) {
                        Detail);
 }
 
-void Rewriter::announce(const MemoryRange &Range) {
-  B.CreateCall(declare(M, Entry::TraceAccess),
+void Rewriter::emitAccessProbe(const MemoryRange &Range) {
+  B.CreateCall(declare(M, Entry::TraceProbeAccess),
                {Range.Pointer, B.CreateZExtOrTrunc(Range.Size, B.getInt64Ty()),
                 B.getInt32(Range.Flags), site()});
 }
@@ -195,13 +195,13 @@ void Rewriter::announce(const MemoryRange &Range) {
 /// To fail, it stores the value that it expects, which changes nothing.
 Value *Rewriter::repeatWeakExchange() {
   const MemoryRange &Range = P.Accessed.front();
-  Value *Fails = B.CreateCall(declare(M, Entry::TraceWeakExchange),
+  Value *Fails = B.CreateCall(declare(M, Entry::TraceProbeWeakExchange),
                               {Range.Pointer, Range.Size, site()});
   auto *Twin = cast<AtomicCmpXchgInst>(I.clone());
   Value *Stored = Twin->getNewValOperand();
   Twin->setOperand(2, B.CreateSelect(Fails, Twin->getCompareOperand(), Stored));
   B.Insert(Twin);
-  B.CreateCall(declare(M, Entry::TraceDone));
+  B.CreateCall(declare(M, Entry::TraceProbeDone));
   Value *Succeeded =
       B.CreateSelect(Fails, B.getFalse(), B.CreateExtractValue(Twin, 1));
   return B.CreateInsertValue(Twin, Succeeded, 1);
@@ -212,9 +212,9 @@ Value *Rewriter::repeatWhole() {
       Exchange && Exchange->isWeak())
     return repeatWeakExchange();
   for (const MemoryRange &Range : P.Accessed)
-    announce(Range);
+    emitAccessProbe(Range);
   Instruction *Twin = B.Insert(I.clone());
-  B.CreateCall(declare(M, Entry::TraceDone));
+  B.CreateCall(declare(M, Entry::TraceProbeDone));
   return Twin;
 }
 
@@ -231,8 +231,9 @@ Value *Rewriter::repeatByLane() {
   for (uint64_t Lane = 0; Lane != MaskType->getNumElements(); ++Lane) {
     Value *IsOn = B.CreateExtractElement(Mask, Lane);
     Value *Pointer = B.CreateExtractElement(Lanes.Pointer, Lane);
-    announce({B.CreateFreeze(Pointer),
-              B.CreateSelect(IsOn, Lanes.Size, B.getInt64(0)), Lanes.Flags});
+    emitAccessProbe({B.CreateFreeze(Pointer),
+                     B.CreateSelect(IsOn, Lanes.Size, B.getInt64(0)),
+                     Lanes.Flags});
     Instruction *Twin = I.clone();
     Twin->setOperand(
         MaskIndex,
@@ -240,20 +241,20 @@ Value *Rewriter::repeatByLane() {
     if (IsGather && Previous)
       Twin->setOperand(Last, Previous); // What masked lanes pass through.
     Previous = B.Insert(Twin);
-    B.CreateCall(declare(M, Entry::TraceDone));
+    B.CreateCall(declare(M, Entry::TraceProbeDone));
   }
   return Previous;
 }
 
 void Rewriter::probeAccess() {
-  Instruction *Awake = nullptr, *Dormant = nullptr;
+  Instruction *Probed = nullptr, *Plain = nullptr;
   SplitBlockAndInsertIfThenElse(
-      isTracing(), I.getIterator(), &Awake, &Dormant,
+      areProbesOn(), I.getIterator(), &Probed, &Plain,
       MDBuilder(M.getContext()).createUnlikelyBranchWeights());
   BasicBlock *Rest = I.getParent();
-  I.moveBefore(*Dormant->getParent(), Dormant->getIterator());
+  I.moveBefore(*Plain->getParent(), Plain->getIterator());
   keepJoined(*Rest);
-  B.SetInsertPoint(Awake->getParent(), Awake->getIterator());
+  B.SetInsertPoint(Probed->getParent(), Probed->getIterator());
   Value *Twin = P.Accessed.front().Pointer->getType()->isVectorTy()
                     ? repeatByLane()
                     : repeatWhole();
@@ -262,47 +263,47 @@ void Rewriter::probeAccess() {
   B.SetInsertPoint(Rest, Rest->begin());
   PHINode *Result = B.CreatePHI(I.getType(), 2);
   I.replaceAllUsesWith(Result);
-  Result->addIncoming(Twin, Awake->getParent());
-  Result->addIncoming(&I, Dormant->getParent());
+  Result->addIncoming(Twin, Probed->getParent());
+  Result->addIncoming(&I, Plain->getParent());
 }
 
-void Rewriter::announceDeparture() {
+void Rewriter::emitLeaveProbe() {
   const Function *Callee = directCallee(cast<CallBase>(I));
-  Value *Argument = P.Leaves->Argument;
-  B.CreateCall(declare(M, Entry::TraceLeave),
+  Value *Argument = P.Leave->Argument;
+  B.CreateCall(declare(M, Entry::TraceProbeLeave),
                {Argument ? Argument : ConstantPointerNull::get(B.getPtrTy()),
-                B.getInt32(static_cast<uint32_t>(P.Leaves->Reaches)),
+                B.getInt32(static_cast<uint32_t>(P.Leave->Reaches)),
                 site(Callee ? Callee->getName() : "")});
 }
 
 void Rewriter::probeCall() {
   auto &Call = cast<CallBase>(I);
-  BasicBlock *Dormant = Call.getParent();
-  Instruction *Awake = SplitBlockAndInsertIfThen(
-      isTracing(), Call.getIterator(), /*Unreachable=*/false,
+  BasicBlock *Plain = Call.getParent();
+  Instruction *Probed = SplitBlockAndInsertIfThen(
+      areProbesOn(), Call.getIterator(), /*Unreachable=*/false,
       MDBuilder(M.getContext()).createUnlikelyBranchWeights());
   keepJoined(*Call.getParent());
-  B.SetInsertPoint(Awake->getParent(), Awake->getIterator());
+  B.SetInsertPoint(Probed->getParent(), Probed->getIterator());
   // No other probe can come between these and the copy that the call makes.
   for (const MemoryRange &Range : P.Arguments) {
-    announce(Range);
-    B.CreateCall(declare(M, Entry::TraceDone));
+    emitAccessProbe(Range);
+    B.CreateCall(declare(M, Entry::TraceProbeDone));
   }
   if (P.IsCall)
-    B.CreateCall(declare(M, Entry::TraceCall), site());
+    B.CreateCall(declare(M, Entry::TraceProbeCall), site());
   Value *Callee = Call.getCalledOperand();
   Value *Hook = P.IsHooked
-                    ? B.CreateCall(declare(M, Entry::TraceTarget), Callee)
+                    ? B.CreateCall(declare(M, Entry::TraceProbeTarget), Callee)
                     : nullptr;
   // It comes last, since the next probe tells whether the callee has any.
-  if (P.Leaves)
-    announceDeparture();
+  if (P.Leave)
+    emitLeaveProbe();
   if (!Hook)
     return;
   B.SetInsertPoint(Call.getParent(), Call.getParent()->begin());
   PHINode *Target = B.CreatePHI(Callee->getType(), 2);
-  Target->addIncoming(Hook, Awake->getParent());
-  Target->addIncoming(Callee, Dormant);
+  Target->addIncoming(Hook, Probed->getParent());
+  Target->addIncoming(Callee, Plain);
   Call.setCalledOperand(Target);
 }
 
@@ -349,9 +350,9 @@ bool mayHaveProbes(const Function &F) {
 
 } // namespace
 
-PreservedAnalyses TracePass::run(Module &M, ModuleAnalysisManager &) {
+PreservedAnalyses TraceProbesPass::run(Module &M, ModuleAnalysisManager &) {
   // Bitcode may be compiled a second time.
-  if (findDeclaration(M, Entry::TraceRegister))
+  if (findDeclaration(M, Entry::TraceProbeRegister))
     return PreservedAnalyses::all();
 
   UserCode Code(IsSystemHeader);
@@ -381,7 +382,7 @@ PreservedAnalyses TracePass::run(Module &M, ModuleAnalysisManager &) {
   appendToGlobalCtors(
       M,
       defineCallOf(
-          M, Entry::TraceRegister, "tmdb.trace_register",
+          M, Entry::TraceProbeRegister, "tmdb.trace_register",
           ConstantInt::get(Type::getInt32Ty(M.getContext()), abi::Version)),
       RegistrationPriority);
   return PreservedAnalyses::none();

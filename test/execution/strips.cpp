@@ -112,7 +112,7 @@ LOOP writeThenRead(long First, long Count) {
   return Sum;
 }
 
-/// Each turn reads what the turn before last has written.
+/// Each iteration reads what the one before last has written.
 uint64_t *Ahead = Results + 2;
 LOOP overlapping(long First, long Count) {
   Results[0] = Results[1] = First;
@@ -149,9 +149,9 @@ int main() {
       oneAfterAnother, triangle,     writeThenRead, overlapping};
   for (const auto &Each : Loops)
     for (long Start : {0, 1, 85, 127, 1023})
-      for (long Turns : {0, 1, 15, 16, 31, 32, 86, 128, 129, 256, 1024, 1025, 1100}) {
-        Loop = Each, First = Start, Count = Turns;
+      for (long Iterations : {0, 1, 15, 16, 31, 32, 86, 128, 129, 256, 1024, 1025, 1100}) {
+        Loop = Each, First = Start, Count = Iterations;
         nested(runLoop);
-        EXPECT(Actual == Each(Start, Turns));
+        EXPECT(Actual == Each(Start, Iterations));
       }
 }

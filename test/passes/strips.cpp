@@ -39,7 +39,7 @@ long accepted(long N, const std::vector<long> &Vector, int *Ints) {
 
 long inPart(long N) {
   long Total = 0;
-  // Only some turns read B.
+  // Only some iterations read B.
   // expected-remark@+1 {{kept: 1 read, 0 write, 1 range}}
   SUM(1000, if (A[I]) Sum += B[I])
   // expected-remark@+1 {{kept: 1 read, 0 write, 4 range}}
@@ -82,7 +82,7 @@ long mayChange(long *Anywhere) {
   long Total = 0;
   // expected-remark@+1 {{kept: 1 read, 1 write, 0 range}}
   SUM(1000, Anywhere[I] = A[I] + 1)
-  // No turn writes what it reads itself.
+  // No iteration writes what it reads itself.
   // expected-remark@+1 {{kept: 1 read, 1 write, 0 range}}
   SUM(900, A[I + 20] = A[I] + 1)
   return Total;

@@ -9,8 +9,8 @@
 
 using namespace llvm;
 
-Error tmdb::shorten(const std::string &Program,
-                    std::vector<std::string> &Arguments) {
+Error tmdb::useResponseFileIfTooLong(const std::string &Program,
+                                     std::vector<std::string> &Arguments) {
   const std::vector<StringRef> Words(Arguments.begin(), Arguments.end());
   if (sys::commandLineFitsWithinSystemLimits(Program, Words))
     return Error::success();
@@ -28,7 +28,7 @@ Error tmdb::shorten(const std::string &Program,
 }
 
 Error tmdb::execute(std::string Program, std::vector<std::string> Arguments) {
-  if (Error Failure = shorten(Program, Arguments))
+  if (Error Failure = useResponseFileIfTooLong(Program, Arguments))
     return Failure;
 
   std::vector<char *> Argv = {Program.data()};

@@ -10,8 +10,8 @@
 namespace tmdb {
 
 /// Replaces \p Arguments by a response file if the system would refuse so many.
-llvm::Error shorten(const std::string &Program,
-                    std::vector<std::string> &Arguments);
+llvm::Error useResponseFileIfTooLong(const std::string &Program,
+                                     std::vector<std::string> &Arguments);
 
 /// Replaces this process. Returns only on failure.
 llvm::Error execute(std::string Program, std::vector<std::string> Arguments);

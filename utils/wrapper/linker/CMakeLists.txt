@@ -2,7 +2,7 @@ add_executable(tmdb_linker
   Inputs.cpp
   LibraryNotes.cpp
   Main.cpp
-  Reach.cpp
+  Reachability.cpp
   Recompile.cpp
   ../Execute.cpp)
 target_compile_definitions(tmdb_linker PRIVATE

@@ -27,7 +27,7 @@ static void checkIn(const Twine &File, Error Failure) {
     Check(createFileError(File, std::move(Failure)));
 }
 
-Module &Unit::outline() {
+Module &Unit::lazyModule() {
   if (!Loaded) {
     checkIn(File, Code.unpack(Bitcode));
     Loaded = checkIn(File,
@@ -37,8 +37,8 @@ Module &Unit::outline() {
   return *Loaded;
 }
 
-Module &Unit::whole() {
-  checkIn(File, outline().materializeAll());
+Module &Unit::wholeModule() {
+  checkIn(File, lazyModule().materializeAll());
   return *Loaded;
 }
 
@@ -113,7 +113,7 @@ static void forEachGlobal(const SymbolicFile &File, bool IsShared,
 }
 
 // The linker took those members that define something which nothing else did.
-void Inputs::settleNamesakes() {
+void Inputs::resolveAmbiguousMembers() {
   for (size_t Before = 0;
        !Ambiguous.empty() && std::exchange(Before, All.size()) != All.size();) {
     Symbols.reset();

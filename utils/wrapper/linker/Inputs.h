@@ -23,8 +23,8 @@ public:
       : Code(std::move(Code)), File(std::move(File)), Context(Context) {}
 
   /// The functions have no bodies yet.
-  llvm::Module &outline();
-  llvm::Module &whole();
+  llvm::Module &lazyModule();
+  llvm::Module &wholeModule();
 
   const EmbeddedCode Code;
   const std::string File;
@@ -51,7 +51,7 @@ public:
 
   /// After the last line, which does not tell apart an archive's members of one
   /// name.
-  void settleNamesakes();
+  void resolveAmbiguousMembers();
 
   /// The one whose definition the linker took, or null.
   const Input *definerOf(llvm::StringRef Symbol);
@@ -62,7 +62,7 @@ private:
     std::unique_ptr<llvm::object::Archive> Archive;
     llvm::StringMap<llvm::SmallVector<llvm::MemoryBufferRef, 1>> Members;
   };
-  struct Namesakes {
+  struct SameNamedMembers {
     llvm::SmallVector<llvm::MemoryBufferRef, 1> Members;
     size_t Used;
   };
@@ -79,7 +79,7 @@ private:
   llvm::LLVMContext Context;
   llvm::StringMap<Opened> Files;
   llvm::StringSet<> Seen;
-  std::map<std::string, Namesakes> Ambiguous;
+  std::map<std::string, SameNamedMembers> Ambiguous;
   std::optional<llvm::StringMap<Choice>> Symbols;
 
 public:

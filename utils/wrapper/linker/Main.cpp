@@ -69,7 +69,7 @@ static std::string outputOf(const Arguments &Given) {
 
 static bool link(const std::string &Linker, Arguments Given, StringRef Output,
                  std::optional<StringRef> Errors) {
-  Check(shorten(Linker, Given));
+  Check(useResponseFileIfTooLong(Linker, Given));
   SmallVector<StringRef> Command = {Linker};
   append_range(Command, Given);
   std::string Failure;
@@ -82,21 +82,21 @@ static bool link(const std::string &Linker, Arguments Given, StringRef Output,
 }
 
 /// Also passes on whatever else the linker prints.
-static bool linkAndTrace(const std::string &Linker, Arguments Given,
-                         Inputs &Used) {
-  const bool WantsTrace = hasAny(Given, {"-t", "--trace", "-trace"});
+static bool linkAndListInputs(const std::string &Linker, Arguments Given,
+                              Inputs &Used) {
+  const bool UserWantsList = hasAny(Given, {"-t", "--trace", "-trace"});
   // GNU ld needs two before it names the members of archives.
   Given.insert(Given.end(), 2, "--trace");
-  const std::string Trace = temporaryFile("txt");
-  const bool IsLinked = link(Linker, std::move(Given), Trace, std::nullopt);
-  const std::string Text = contentsOf(Trace);
+  const std::string List = temporaryFile("txt");
+  const bool IsLinked = link(Linker, std::move(Given), List, std::nullopt);
+  const std::string Text = contentsOf(List);
   for (StringRef Rest = Text; !Rest.empty();) {
     StringRef Line;
     std::tie(Line, Rest) = Rest.split('\n');
-    if (!Used.add(Line) || WantsTrace)
+    if (!Used.add(Line) || UserWantsList)
       outs() << Line << '\n';
   }
-  Used.settleNamesakes();
+  Used.resolveAmbiguousMembers();
   return IsLinked;
 }
 
@@ -135,7 +135,7 @@ int main(int Argc, char **Argv) {
   Inputs Used;
   const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
   const StringRef LibDir = sys::path::parent_path(sys::path::parent_path(Self));
-  if (!linkAndTrace(Linker, Given, Used)) {
+  if (!linkAndListInputs(Linker, Given, Used)) {
     noteMissingRuntime(LibDir, Target);
     return 1;
   }
@@ -150,7 +150,7 @@ int main(int Argc, char **Argv) {
   Inputs Result;
   if (IsShared)
     Result.add(Output);
-  Reach Found(Used, Result.All.empty() ? nullptr : &Result.All.front());
+  Reachability Found(Used, Result.All.empty() ? nullptr : &Result.All.front());
   if (!Found.check())
     return 1;
   Expected<Arguments> Clones =

@@ -128,11 +128,11 @@ static Error compile(const Job &Work) {
 }
 
 Expected<std::vector<std::string>>
-tmdb::compileClones(Inputs &Link, Reach &Found, bool IsShared,
+tmdb::compileClones(Inputs &Link, Reachability &Found, bool IsShared,
                     const std::string &Plugin, StringRef Target) {
   std::vector<Job> Jobs;
   for (auto &[From, Functions] : Found.Wanted) {
-    Module &M = From->whole();
+    Module &M = From->wholeModule();
     addNote(M, note::Wanted,
             map_to_vector(Functions, [](Function *F) { return F->getName(); }));
     if (Error Failure = noteProvided(Link, *From, M))

@@ -2,7 +2,7 @@
 #ifndef TMDB_UTILS_WRAPPER_LINKER_RECOMPILE_H
 #define TMDB_UTILS_WRAPPER_LINKER_RECOMPILE_H
 
-#include "utils/wrapper/linker/Reach.h"
+#include "utils/wrapper/linker/Reachability.h"
 
 namespace tmdb {
 
@@ -13,7 +13,7 @@ std::string contentsOf(const std::string &Path);
 
 /// Returns the objects' paths. With IsShared, one has the library's notes.
 llvm::Expected<std::vector<std::string>>
-compileClones(Inputs &Link, Reach &Found, bool IsShared,
+compileClones(Inputs &Link, Reachability &Found, bool IsShared,
               const std::string &Plugin, llvm::StringRef Target);
 
 } // namespace tmdb

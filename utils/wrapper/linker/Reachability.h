@@ -1,6 +1,6 @@
 // Works out which functions need clones that their own files did not make.
-#ifndef TMDB_UTILS_WRAPPER_LINKER_REACH_H
-#define TMDB_UTILS_WRAPPER_LINKER_REACH_H
+#ifndef TMDB_UTILS_WRAPPER_LINKER_REACHABILITY_H
+#define TMDB_UTILS_WRAPPER_LINKER_REACHABILITY_H
 
 #include "passes/SafetyChecker.h"
 #include "utils/wrapper/linker/Inputs.h"
@@ -9,10 +9,10 @@
 
 namespace tmdb {
 
-class Reach {
+class Reachability {
 public:
   /// In a shared library, any block may yet reach whatever Exports defines.
-  Reach(Inputs &Link, const Input *Exports);
+  Reachability(Inputs &Link, const Input *Exports);
 
   /// Reports the atomic blocks and safe functions that reach something unsafe.
   /// Returns whether there were none.
@@ -26,23 +26,22 @@ public:
 private:
   llvm::Module &load(Unit &From);
   llvm::Function *findBody(llvm::StringRef Symbol);
-  Definition define(llvm::Function &Declared);
+  Definition findDefinition(llvm::Function &Declared);
   void addRootsOf(Unit &From);
   void addExports(const Input &Library);
-  void admit(llvm::Function &F);
-  void admitBody(llvm::Function &F);
-  void admitSymbol(llvm::StringRef Symbol);
-  void admitType(const std::string &Type);
-  void admitCallbacks(const llvm::Function &Wrapped,
-                      const llvm::CallBase *Call);
-  void admitCallsOf(const Input &Library);
+  void want(llvm::Function &F);
+  void wantBody(llvm::Function &F);
+  void wantSymbol(llvm::StringRef Symbol);
+  void wantTargetsOfType(const std::string &Type);
+  void wantCallbacks(const llvm::Function &Wrapped, const llvm::CallBase *Call);
+  void wantCalleesOf(const Input &Library);
   void visit(llvm::Function &F);
 
   Inputs &Link;
   const bool IsShared;
   llvm::DenseMap<const llvm::Module *, Unit *> Owners;
   llvm::SetVector<llvm::Function *> Reached;
-  llvm::SmallPtrSet<const void *, 32> Admitted;
+  llvm::SmallPtrSet<const void *, 32> Considered;
   llvm::MapVector<llvm::StringRef, llvm::Function *> Exported;
   /// By printed type: the functions whose address is taken.
   std::optional<

@@ -1,6 +1,6 @@
 // The passes that make and use the code of EmbeddedCode.h.
-#ifndef TMDB_PASSES_EMBEDCODE_H
-#define TMDB_PASSES_EMBEDCODE_H
+#ifndef TMDB_PASSES_EMBEDDEDCODEPASSES_H
+#define TMDB_PASSES_EMBEDDEDCODEPASSES_H
 
 #include "passes/EmbeddedCode.h"
 #include "passes/Passes.h"

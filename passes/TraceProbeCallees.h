@@ -1,6 +1,6 @@
 // What the trace probes need to know of a callee.
-#ifndef TMDB_PASSES_TRACEDCALLS_H
-#define TMDB_PASSES_TRACEDCALLS_H
+#ifndef TMDB_PASSES_TRACEPROBECALLEES_H
+#define TMDB_PASSES_TRACEPROBECALLEES_H
 
 #include "tmdb/abi/TraceProbes.h"
 
@@ -24,14 +24,14 @@ bool usesAtomicInBlock(const llvm::CallBase &Call);
 bool callsHooked(const llvm::CallBase &Call);
 
 /// The arguments of __tmdb_trace_leave.
-struct Departure {
+struct LeaveProbe {
   abi::Reach Reaches;
   /// It may be null.
   llvm::WeakTrackingVH Argument = nullptr;
 };
 
 /// Nothing if the call needs no such probe.
-std::optional<Departure> departureOf(const llvm::CallBase &Call);
+std::optional<LeaveProbe> leaveProbeFor(const llvm::CallBase &Call);
 
 } // namespace tmdb
 

@@ -1,6 +1,6 @@
 // Classes callees by their names and attributes. In a name, a final `*` matches
 // anything.
-#include "passes/TracedCalls.h"
+#include "passes/TraceProbeCallees.h"
 
 #include "passes/Operation.h"
 
@@ -107,15 +107,15 @@ bool tmdb::callsHooked(const CallBase &Call) {
          callsOneOf(Call, OtherHooked);
 }
 
-std::optional<Departure> tmdb::departureOf(const CallBase &Call) {
+std::optional<LeaveProbe> tmdb::leaveProbeFor(const CallBase &Call) {
   if (callsOneOf(Call, SetUpAndTearDown) && !Call.arg_empty() &&
       mayLeadToSharedMemory(*Call.getArgOperand(0)))
-    return Departure{abi::Reach::Primitive, Call.getArgOperand(0)};
+    return LeaveProbe{abi::Reach::Primitive, Call.getArgOperand(0)};
   if (callsOneOf(Call, ReachAnything))
-    return Departure{abi::Reach::AnyMemory};
+    return LeaveProbe{abi::Reach::AnyMemory};
   // It is like any other cancellation point of the C library.
   if (callsOneOf(Call, {"pthread_testcancel"}))
-    return Departure{abi::Reach::Library};
+    return LeaveProbe{abi::Reach::Library};
   const Function *Callee = directCallee(Call);
   if ((Callee && !Callee->isDeclarationForLinker()) ||
       Call.doesNotAccessMemory() || callsOneOf(Call, Harmless) ||
@@ -123,8 +123,8 @@ std::optional<Departure> tmdb::departureOf(const CallBase &Call) {
     return std::nullopt;
   for (Value *Argument : Call.args())
     if (mayLeadToSharedMemory(*Argument))
-      return Departure{callsOneOf(Call, SeenByHooks) ? abi::Reach::Hooked
-                                                     : abi::Reach::AnyMemory,
-                       Argument};
-  return Departure{abi::Reach::Library};
+      return LeaveProbe{callsOneOf(Call, SeenByHooks) ? abi::Reach::Hooked
+                                                      : abi::Reach::AnyMemory,
+                        Argument};
+  return LeaveProbe{abi::Reach::Library};
 }

@@ -1,7 +1,7 @@
 // Follows calls from the blocks across files. An indirect call may reach any
 // function of its type whose address is taken.
 
-#include "utils/wrapper/linker/Reach.h"
+#include "utils/wrapper/linker/Reachability.h"
 
 #include "passes/Annotations.h"
 #include "passes/LibraryFunctions.h"
@@ -18,14 +18,14 @@
 using namespace llvm;
 using namespace tmdb;
 
-Reach::Reach(Inputs &Link, const Input *Exports)
+Reachability::Reachability(Inputs &Link, const Input *Exports)
     : Link(Link), IsShared(Exports) {
   for (Unit &Each : Link.Units)
     if (Each.Code.HasClones)
       addRootsOf(Each);
   for (const Input &Each : Link.All)
     if (Each.Notes && Each.Notes->HasBlocks)
-      admitCallsOf(Each);
+      wantCalleesOf(Each);
   if (Exports)
     addExports(*Exports);
   // Visiting one reaches more.
@@ -33,8 +33,8 @@ Reach::Reach(Inputs &Link, const Input *Exports)
     visit(*Reached[Next]);
 }
 
-Module &Reach::load(Unit &From) {
-  Module &M = From.whole();
+Module &Reachability::load(Unit &From) {
+  Module &M = From.wholeModule();
   if (!Owners.try_emplace(&M, &From).second || !IsShared)
     return M;
   // Calls of what a program may replace must go by the table.
@@ -51,7 +51,7 @@ Module &Reach::load(Unit &From) {
   return M;
 }
 
-void Reach::addRootsOf(Unit &From) {
+void Reachability::addRootsOf(Unit &From) {
   Module &M = load(From);
   for (CallBase *Run : callsOf(M, Entry::Run)) {
     Reached.insert(classify(*Run).Target);
@@ -62,7 +62,7 @@ void Reach::addRootsOf(Unit &From) {
       Reached.insert(&F);
 }
 
-void Reach::addExports(const Input &Library) {
+void Reachability::addExports(const Input &Library) {
   for (const object::ELFSymbolRef &Symbol :
        cast<object::ELFObjectFileBase>(*Library.File)
            .getDynamicSymbolIterators())
@@ -75,19 +75,19 @@ void Reach::addExports(const Input &Library) {
       if (Function *Body = findBody(Name);
           Body && !Body->hasLinkOnceLinkage()) {
         Exported[Name] = Body;
-        admitBody(*Body);
+        wantBody(*Body);
       }
   for (Unit &Each : Link.Units)
     for (Function &F : load(Each))
       if (F.hasFnAttribute(attr::AddressTaken))
-        admit(F);
+        want(F);
 }
 
 /// Null unless tmdb compiled the definition that the program will use.
-Function *Reach::findBody(StringRef Symbol) {
+Function *Reachability::findBody(StringRef Symbol) {
   const Input *Definer = Link.definerOf(Symbol);
   for (Unit *Each : Definer ? ArrayRef(Definer->Units) : ArrayRef<Unit *>()) {
-    GlobalValue *Named = Each->outline().getNamedValue(Symbol);
+    GlobalValue *Named = Each->lazyModule().getNamedValue(Symbol);
     if (!Named || Named->isDeclarationForLinker() || Named->hasLocalLinkage())
       continue;
     load(*Each);
@@ -97,15 +97,15 @@ Function *Reach::findBody(StringRef Symbol) {
 }
 
 /// A clone will look F up in the table.
-void Reach::admit(Function &F) {
+void Reachability::want(Function &F) {
   if (classifyCallee(F).What == Operation::Indirect)
-    admitSymbol(F.getName());
+    wantSymbol(F.getName());
   else
-    admitBody(F);
+    wantBody(F);
 }
 
-void Reach::admitBody(Function &F) {
-  if (!Admitted.insert(&F).second)
+void Reachability::wantBody(Function &F) {
+  if (!Considered.insert(&F).second)
     return;
   const Operation::Kind What = classifyBody(F).What;
   // The file that defines a safe function lists it.
@@ -118,37 +118,37 @@ void Reach::admitBody(Function &F) {
   if (What == Operation::Cloned)
     Reached.insert(&F);
   if (What == Operation::Library)
-    admitCallbacks(F, nullptr);
+    wantCallbacks(F, nullptr);
 }
 
-void Reach::admitSymbol(StringRef Symbol) {
+void Reachability::wantSymbol(StringRef Symbol) {
   if (Function *Body = findBody(Symbol))
-    return admitBody(*Body);
+    return wantBody(*Body);
   if (const Input *Definer = Link.definerOf(Symbol); Definer && Definer->Notes)
-    admitCallsOf(*Definer);
+    wantCalleesOf(*Definer);
   else if (!Definer || !Definer->IsShared)
     Notes.Calls.insert(Symbol.str());
 }
 
-void Reach::admitCallsOf(const Input &Library) {
-  if (!Admitted.insert(&Library).second)
+void Reachability::wantCalleesOf(const Input &Library) {
+  if (!Considered.insert(&Library).second)
     return;
   for (const std::string &Symbol : Library.Notes->Calls)
-    admitSymbol(Symbol);
+    wantSymbol(Symbol);
   for (const StringRef Symbol : Library.Notes->Exports.keys())
     if (Function *Replacement = findBody(Symbol))
-      admitBody(*Replacement);
+      wantBody(*Replacement);
   for (const std::string &Type : Library.Notes->Types)
-    admitType(Type);
+    wantTargetsOfType(Type);
 }
 
-void Reach::admitType(const std::string &Type) {
+void Reachability::wantTargetsOfType(const std::string &Type) {
   if (!Notes.Types.insert(Type).second)
     return;
   if (!Candidates) {
     Candidates.emplace();
     for (Unit &Each : Link.Units)
-      for (Function &F : Each.outline())
+      for (Function &F : Each.lazyModule())
         if (F.hasFnAttribute(attr::AddressTaken))
           (*Candidates)[to_string(*F.getFunctionType())].emplace_back(&Each,
                                                                       &F);
@@ -159,46 +159,47 @@ void Reach::admitType(const std::string &Type) {
         F->hasLinkOnceLinkage() ? Link.definerOf(F->getName()) : nullptr;
     if (Definer && Definer->Units.size() == 1 && Definer->Units[0] != Owner)
       if (const Function *Copy =
-              Definer->Units[0]->outline().getFunction(F->getName());
+              Definer->Units[0]->lazyModule().getFunction(F->getName());
           Copy && Copy->hasFnAttribute(attr::AddressTaken))
         continue;
     load(*Owner);
-    admit(*F);
+    want(*F);
   }
   // The call may lead into a library, and from there back.
   for (const Input &Each : Link.All)
     if (Each.Notes)
-      admitCallsOf(Each);
+      wantCalleesOf(Each);
 }
 
-void Reach::admitCallbacks(const Function &Wrapped, const CallBase *Call) {
+void Reachability::wantCallbacks(const Function &Wrapped,
+                                 const CallBase *Call) {
   const CallbackTargets Targets = callbackTargets(Wrapped, Call);
   if (Targets.Named)
-    admit(*Targets.Named);
+    want(*Targets.Named);
   if (Targets.AnyOfType)
-    admitType(to_string(*Targets.AnyOfType));
+    wantTargetsOfType(to_string(*Targets.AnyOfType));
 }
 
-void Reach::visit(Function &F) {
+void Reachability::visit(Function &F) {
   for (Instruction &I : instructions(F)) {
     const auto [What, Target] = classify(I);
     if (What == Operation::Cloned || What == Operation::Block)
       Reached.insert(Target);
     else if (What == Operation::Library)
-      admitCallbacks(*Target, cast<CallBase>(&I));
+      wantCallbacks(*Target, cast<CallBase>(&I));
     else if (What == Operation::Indirect && Target)
-      admitSymbol(Target->getName());
+      wantSymbol(Target->getName());
     else if (What == Operation::Indirect)
-      admitType(to_string(*cast<CallBase>(I).getFunctionType()));
+      wantTargetsOfType(to_string(*cast<CallBase>(I).getFunctionType()));
     // The library that defines a safe function may call back.
     if (What == Operation::Cloned && Target->isDeclaration())
       if (const Input *Definer = Link.definerOf(Target->getName());
           Definer && Definer->Notes)
-        admitCallsOf(*Definer);
+        wantCalleesOf(*Definer);
   }
 }
 
-Definition Reach::define(Function &Declared) {
+Definition Reachability::findDefinition(Function &Declared) {
   const StringRef Symbol = Declared.getName();
   if (Function *Body = findBody(Symbol))
     return {Body};
@@ -225,7 +226,7 @@ static void print(StringRef Severity, const Message &Said) {
   errs() << Severity << ": " << Said.Text << '\n';
 }
 
-bool Reach::check() {
+bool Reachability::check() {
   bool IsSafe = true;
   SafetyChecker Checker(
       [&](const Diagnostic &Found) {
@@ -237,10 +238,10 @@ bool Reach::check() {
         for (const Message &Note : Found.Notes)
           print("note", Note);
       },
-      [&](Function &Declared) { return define(Declared); });
+      [&](Function &Declared) { return findDefinition(Declared); });
   for (Unit &Each : Link.Units)
     if (Each.Code.HasClones)
-      Checker.addRootsOf(Each.whole());
+      Checker.addRootsOf(Each.wholeModule());
   for (Function *Body : make_second_range(Exported))
     if (classifyBody(*Body).What == Operation::Cloned)
       Checker.addRelaxed(*Body);
