@@ -53,21 +53,11 @@ private:
   bool canWrap(const Expr &Object) const;
   Expr *wrap(Expr *Object, StringRef Marker, Expr *Detail);
   Expr *call(StringRef Marker, ArrayRef<Expr *> Args);
-  Expr *convert(Expr *E, QualType Type, CastKind Kind);
   Expr *unary(UnaryOperatorKind Operator, Expr *E, QualType Type);
 
   ASTContext &Ctx;
   llvm::StringMap<FunctionDecl *> Markers;
 };
-
-Expr *MarkerBuilder::convert(Expr *E, QualType Type, CastKind Kind) {
-  const SourceLocation Loc = E->getBeginLoc();
-  const QualType Written =
-      E->isLValue() ? Ctx.getLValueReferenceType(Type) : Type;
-  return CStyleCastExpr::Create(Ctx, Type, E->getValueKind(), Kind, E, nullptr,
-                                {}, Ctx.getTrivialTypeSourceInfo(Written, Loc),
-                                Loc, Loc);
-}
 
 Expr *MarkerBuilder::unary(UnaryOperatorKind Operator, Expr *E, QualType Type) {
   return UnaryOperator::Create(Ctx, E, Operator, Type,
@@ -108,16 +98,18 @@ bool MarkerBuilder::canWrap(const Expr &Object) const {
 
 Expr *MarkerBuilder::wrap(Expr *Object, StringRef Marker, Expr *Detail) {
   const QualType Type = Object->getType();
-  Expr *Address = convert(Object, Type, CK_NoOp);
+  Expr *Address = buildCast(Ctx, Object, Type, CK_NoOp);
   // The class may overload `&`.
   if (Object->isLValue())
-    Address = unary(UO_AddrOf, convert(Address, Ctx.CharTy, CK_LValueBitCast),
-                    Ctx.getPointerType(Ctx.CharTy));
-  Expr *Marked =
-      call(Marker, {convert(Address, Ctx.VoidPtrTy, CK_BitCast), Detail});
+    Address =
+        unary(UO_AddrOf, buildCast(Ctx, Address, Ctx.CharTy, CK_LValueBitCast),
+              Ctx.getPointerType(Ctx.CharTy));
+  Expr *Marked = call(
+      Marker, {buildCast(Ctx, Address, Ctx.VoidPtrTy, CK_BitCast), Detail});
   if (!Object->isLValue())
-    return convert(Marked, Type, CK_BitCast);
-  return unary(UO_Deref, convert(Marked, Ctx.getPointerType(Type), CK_BitCast),
+    return buildCast(Ctx, Marked, Type, CK_BitCast);
+  return unary(UO_Deref,
+               buildCast(Ctx, Marked, Ctx.getPointerType(Type), CK_BitCast),
                Type);
 }
 
@@ -128,9 +120,11 @@ Expr *MarkerBuilder::mention(Expr *Object) {
   const auto [Text, Index] = spellLock(Ctx, *Object);
   if (Index) {
     auto *Value = cast<Expr>(*Index);
-    *Index = convert(call(marker::LockIndex,
-                          convert(Value, Ctx.LongLongTy, CK_IntegralCast)),
-                     Value->getType(), CK_IntegralCast);
+    *Index =
+        buildCast(Ctx,
+                  call(marker::LockIndex,
+                       buildCast(Ctx, Value, Ctx.LongLongTy, CK_IntegralCast)),
+                  Value->getType(), CK_IntegralCast);
   }
   const QualType Array = Ctx.getStringLiteralArrayType(Ctx.CharTy, Text.size());
   Expr *Literal =

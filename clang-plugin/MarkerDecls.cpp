@@ -91,6 +91,15 @@ Expr *tmdb::buildAddress(FunctionDecl &Function, SourceLocation Loc) {
                                   VK_PRValue, {});
 }
 
+Expr *tmdb::buildCast(ASTContext &Ctx, Expr *E, QualType Type, CastKind Kind) {
+  const SourceLocation Loc = E->getBeginLoc();
+  const QualType Written =
+      E->isLValue() ? Ctx.getLValueReferenceType(Type) : Type;
+  return CStyleCastExpr::Create(Ctx, Type, E->getValueKind(), Kind, E, nullptr,
+                                {}, Ctx.getTrivialTypeSourceInfo(Written, Loc),
+                                Loc, Loc);
+}
+
 CallExpr *tmdb::buildCall(FunctionDecl &Function, ArrayRef<Expr *> Args,
                           SourceLocation Loc) {
   return CallExpr::Create(Function.getASTContext(), buildAddress(Function, Loc),

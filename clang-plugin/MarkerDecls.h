@@ -3,14 +3,17 @@
 #ifndef TMDB_CLANG_PLUGIN_MARKERDECLS_H
 #define TMDB_CLANG_PLUGIN_MARKERDECLS_H
 
+#include "clang/AST/OperationKinds.h"
 #include "clang/Basic/SourceLocation.h"
 #include "llvm/ADT/ArrayRef.h"
 #include "llvm/ADT/StringRef.h"
 
 namespace clang {
+class ASTContext;
 class CallExpr;
 class Expr;
 class FunctionDecl;
+class QualType;
 class Sema;
 } // namespace clang
 
@@ -23,6 +26,11 @@ bool areMarkersDeclared(clang::Sema &S);
 
 clang::Expr *buildAddress(clang::FunctionDecl &Function,
                           clang::SourceLocation Loc);
+
+/// Casts E to Type, and keeps it an lvalue if it is one. The cast is explicit,
+/// because Sema drops the implicit ones when it rebuilds an expression.
+clang::Expr *buildCast(clang::ASTContext &Ctx, clang::Expr *E,
+                       clang::QualType Type, clang::CastKind Kind);
 
 // In both, the arguments must have the parameters' types.
 clang::CallExpr *buildCall(clang::FunctionDecl &Function,

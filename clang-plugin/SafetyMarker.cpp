@@ -192,7 +192,6 @@ private:
   }
 
   void markCallee(CallExpr &Call);
-  Expr *castPointer(Expr *Pointer, QualType Type);
   void widenBodyToFunction(FunctionDecl &D);
 
   Sema &S;
@@ -202,14 +201,6 @@ private:
 };
 
 } // namespace
-
-/// An explicit cast, because rebuilding an expression drops implicit ones.
-Expr *SafetyMarker::castPointer(Expr *Pointer, QualType Type) {
-  const SourceLocation Loc = Pointer->getBeginLoc();
-  return CStyleCastExpr::Create(
-      Ctx, Type, VK_PRValue, CK_BitCast, Pointer, nullptr, {},
-      Ctx.getTrivialTypeSourceInfo(Type, Loc), Loc, Loc);
-}
 
 void SafetyMarker::markCallee(CallExpr &Call) {
   Expr *Callee = Call.getCallee();
@@ -223,10 +214,10 @@ void SafetyMarker::markCallee(CallExpr &Call) {
   // Without its typedefs the new callee has no attribute, so it is marked once.
   const QualType Type = Callee->getType().getCanonicalType();
   const SourceLocation Loc = Callee->getBeginLoc();
+  Expr *Target = buildCast(Ctx, Callee, Ctx.VoidPtrTy, CK_BitCast);
   Expr *Marked =
-      castPointer(buildMarkerCall(S, Attribute->CalleeMarker,
-                                  castPointer(Callee, Ctx.VoidPtrTy), Loc),
-                  Type);
+      buildCast(Ctx, buildMarkerCall(S, Attribute->CalleeMarker, Target, Loc),
+                Type, CK_BitCast);
   // The marker is not a constant expression. Code generation folds this choice.
   if (Function && Function->isConstexpr() && S.TUScope)
     Marked = new (Ctx) ConditionalOperator(

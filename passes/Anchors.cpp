@@ -87,13 +87,6 @@ static SmallVector<Use *, 2> addressesOf(Instruction &I) {
   return Addresses;
 }
 
-/// The optimizer would find this too, were the address not given to an anchor.
-static void markConstantIfNeverWritten(GlobalVariable &Global) {
-  if (!Global.isConstant() && isNeverWritten(Global) &&
-      applies(Optimization::FindConstants))
-    Global.setConstant(true);
-}
-
 void tmdb::anchorSharedAccesses(Module &M) {
   SmallPtrSet<const Value *, 16> Examined;
   // Even a function that is not optimized may be inlined into one that is.
@@ -102,6 +95,8 @@ void tmdb::anchorSharedAccesses(Module &M) {
       for (Use *Address : addressesOf(I)) {
         if (Address->get()->getType() != PointerType::getUnqual(M.getContext()))
           continue;
+        // The optimizer would find such a constant too, but cannot once its
+        // address has been passed to an anchor.
         if (auto *Global =
                 dyn_cast<GlobalVariable>(getUnderlyingObject(Address->get()));
             Global && !F.hasOptNone() && Examined.insert(Global).second)

@@ -6,9 +6,9 @@
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/PrivateMemory.h"
+#include "passes/RuntimeCalls.h"
 
 #include "llvm/ADT/SetVector.h"
-#include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
@@ -164,14 +164,7 @@ void AtomicLowering::inlineHelpers(Function &Clone) {
 
 static Value *callRuntime(IRBuilder<> &B, StringRef Name, Type *Result,
                           ArrayRef<Value *> Arguments) {
-  auto Types = map_to_vector(Arguments, [](Value *V) { return V->getType(); });
-  CallInst *Call =
-      B.CreateCall(B.GetInsertBlock()->getModule()->getOrInsertFunction(
-                       ("__tmdb_lib_atomic_" + Name).str(),
-                       FunctionType::get(Result, Types, false)),
-                   Arguments);
-  Call->setDoesNotThrow();
-  return Call;
+  return callByName(B, "__tmdb_lib_atomic_" + Name, Result, Arguments);
 }
 
 static void replace(Instruction &I, bool IsTested) {

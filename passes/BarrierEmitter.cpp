@@ -35,10 +35,8 @@ static void noteAlignment(CallInst &Barrier, Align Alignment) {
 /// AddressSanitizer cannot see the accesses that the runtime makes.
 void BarrierEmitter::checkAddress(StringRef Check, Place Where, Value *Size) {
   if (At.getFunction()->hasFnAttribute(Attribute::SanitizeAddress))
-    B.CreateCall(M.getOrInsertFunction(Check, B.getVoidTy(), B.getInt64Ty(),
-                                       B.getInt64Ty()),
-                 {B.CreatePtrToInt(Where.Pointer, B.getInt64Ty()), Size})
-        ->setDoesNotThrow();
+    callByName(B, Check, B.getVoidTy(),
+               {B.CreatePtrToInt(Where.Pointer, B.getInt64Ty()), Size});
 }
 
 Value *BarrierEmitter::readInteger(IntegerType *Type, Place From) {

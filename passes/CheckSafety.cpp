@@ -1,6 +1,7 @@
 // Reports what atomic blocks and safe functions do that cannot be undone.
 #include "passes/Annotations.h"
 #include "passes/Dispatchers.h"
+#include "passes/EmbeddedCode.h"
 #include "passes/LLVMVersions.h"
 #include "passes/Markers.h"
 #include "passes/Operation.h"
@@ -9,9 +10,8 @@
 #include "passes/Remarks.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
-
-#include "passes/EmbeddedCode.h"
 #include "passes/SafetyChecker.h"
+
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/ProfDataUtils.h"
 #include "llvm/Transforms/Scalar/LowerExpectIntrinsic.h"

@@ -5,6 +5,7 @@
 #include "passes/Atomics.h"
 #include "passes/CloneNames.h"
 #include "passes/Dispatchers.h"
+#include "passes/EmbeddedCode.h"
 #include "passes/LLVMVersions.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Markers.h"
@@ -17,7 +18,6 @@
 #include "passes/Synchronization.h"
 #include "passes/ThreadLocals.h"
 
-#include "passes/EmbeddedCode.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/SetVector.h"
 #include "llvm/ADT/SmallVectorExtras.h"
@@ -256,11 +256,7 @@ void Cloner::leaveUninstrumented(CallBase &Call) {
   for (Use &Argument : Call.args()) {
     if (Argument->getType() != B.getPtrTy() || isa<Constant>(Argument))
       continue;
-    FunctionCallee Hide =
-        M.getOrInsertFunction(OpaquePointer, B.getPtrTy(), B.getPtrTy());
-    CallInst *Hidden = B.CreateCall(Hide, Argument.get());
-    Hidden->setDoesNotThrow();
-    Argument.set(Hidden);
+    Argument.set(callByName(B, OpaquePointer, B.getPtrTy(), Argument.get()));
   }
 }
 

@@ -1,6 +1,8 @@
 // What compiled code does for the output that blocks leave for their commit.
 #include "passes/DeferredOutput.h"
 
+#include "passes/RuntimeCalls.h"
+
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
@@ -24,9 +26,7 @@ void tmdb::writeOutputIfFatal(CallBase &Call) {
   if (!Call.doesNotReturn() || !Call.doesNotThrow())
     return;
   IRBuilder<> B(&Call);
-  B.CreateCall(Call.getModule()->getOrInsertFunction("__tmdb_write_last_output",
-                                                     B.getVoidTy()))
-      ->setDoesNotThrow();
+  callByName(B, "__tmdb_write_last_output", B.getVoidTy(), {});
 }
 
 static bool isCallee(const Use &U) {

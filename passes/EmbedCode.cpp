@@ -7,7 +7,6 @@
 #include "passes/Records.h"
 #include "passes/Synchronization.h"
 
-#include "passes/Optimizations.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/Transforms/IPO/GlobalDCE.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
@@ -96,9 +95,8 @@ PreservedAnalyses SaveCodePass::run(Module &M,
     if (!Object.hasName())
       Object.setName("tmdb.unnamed");
     if (auto *Variable = dyn_cast<GlobalVariable>(&Object);
-        Variable && !Variable->isConstant() && Optimizes &&
-        isNeverWritten(*Variable) && applies(Optimization::FindConstants))
-      Variable->setConstant(true);
+        Variable && Optimizes)
+      markConstantIfNeverWritten(*Variable);
     if (mustBeShared(Object))
       Shared.push_back(&Object);
     else if (!isOnlyPassedLiteral(Object))

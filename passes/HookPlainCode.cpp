@@ -1,5 +1,6 @@
 // A transaction that can still be undone leaves some of the C++ library's data
 // half changed. This has the code without barriers ask the runtime about it.
+#include "passes/EmbeddedCode.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
@@ -7,7 +8,6 @@
 
 #include "tmdb/abi/SharedCounts.h"
 
-#include "passes/EmbeddedCode.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
 

@@ -1,16 +1,16 @@
 // Puts the fast path of abi/FastPath.h in front of each aligned barrier, and
 // spares loops the search for a clone that they have just found.
+#include "passes/Anchors.h"
 #include "passes/LLVMVersions.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
+#include "passes/PrivateMemory.h"
 #include "passes/Processors.h"
 #include "passes/Remarks.h"
 #include "passes/RuntimeCalls.h"
 
 #include "tmdb/abi/FastPath.h"
 
-#include "passes/Anchors.h"
-#include "passes/PrivateMemory.h"
 #include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/SCCIterator.h"
 #include "llvm/ADT/SetVector.h"

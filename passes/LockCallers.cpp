@@ -1,7 +1,6 @@
 // Follows each announcement of a caller to the probes that take it back.
-#include "passes/LockCallers.h"
-
 #include "passes/Optimizations.h"
+#include "passes/Passes.h"
 #include "passes/RuntimeCalls.h"
 
 #include "tmdb/abi/Metadata.h"
@@ -87,7 +86,7 @@ static bool fold(CallInst &Announcement) {
 }
 
 PreservedAnalyses FoldLockCallersPass::run(Module &M, ModuleAnalysisManager &) {
-  Function *SetCaller = M.getFunction("__tmdb_lock_set_caller");
+  Function *SetCaller = findDeclaration(M, Entry::LockSetCaller);
   if (!SetCaller)
     return PreservedAnalyses::all();
   SmallVector<CallInst *> Announcements;

@@ -7,6 +7,7 @@
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
+#include "passes/RuntimeCalls.h"
 #include "passes/UserCode.h"
 
 #include "llvm/Demangle/Demangle.h"
@@ -35,7 +36,7 @@ std::string variableName(const Value &Flag) {
 class Prober {
 public:
   Prober(Function &F, Records &Metadata)
-      : M(*F.getParent()), Metadata(Metadata), B(F.getContext()) {}
+      : Metadata(Metadata), B(F.getContext()) {}
 
   void probeGuard(CallBase &Acquire);
   void probeEndOfGuard(CallBase &Call, bool IsInitialized);
@@ -46,31 +47,18 @@ private:
   Value *constant(Step Which) {
     return B.getInt32(static_cast<uint32_t>(Which));
   }
-  CallInst *call(StringRef Name, Type *Result, ArrayRef<Value *> Arguments);
   void emit(Value *Which, Value *Flag, Value *Site) {
-    call("__tmdb_lock_initializer", B.getVoidTy(), {Which, Flag, Site});
+    callByName(B, "__tmdb_lock_initializer", B.getVoidTy(),
+               {Which, Flag, Site});
   }
   Value *siteOfGuard(CallBase &Call) {
     return Metadata.site(Call, abi::SiteKind::Lock,
                          "static " + variableName(*Call.getArgOperand(0)));
   }
 
-  Module &M;
   Records &Metadata;
   IRBuilder<> B;
 };
-
-CallInst *Prober::call(StringRef Name, Type *Result,
-                       ArrayRef<Value *> Arguments) {
-  SmallVector<Type *, 3> Types;
-  for (const Value *Each : Arguments)
-    Types.push_back(Each->getType());
-  CallInst *Call = B.CreateCall(
-      M.getOrInsertFunction(Name, FunctionType::get(Result, Types, false)),
-      Arguments);
-  Call->setDoesNotThrow();
-  return Call;
-}
 
 void Prober::probeGuard(CallBase &Acquire) {
   Value *Guard = Acquire.getArgOperand(0), *Site = siteOfGuard(Acquire);
@@ -120,9 +108,9 @@ void Prober::wrapInitializer(CallBase &Call, unsigned Index) {
       Call.getArgOperand(Index)->getType() != B.getPtrTy())
     return;
   B.SetInsertPoint(&Call);
-  Call.setArgOperand(Index,
-                     call("__tmdb_lock_wrap_initializer", B.getPtrTy(),
-                          {Call.getArgOperand(0), Call.getArgOperand(Index)}));
+  Call.setArgOperand(
+      Index, callByName(B, "__tmdb_lock_wrap_initializer", B.getPtrTy(),
+                        {Call.getArgOperand(0), Call.getArgOperand(Index)}));
 }
 
 } // namespace

@@ -107,6 +107,15 @@ struct InsertBarriersPass : RequiredPass<InsertBarriersPass> {
   SystemHeaderTest IsSystemHeader;
 };
 
+/// Removes the lock probes that inlining has made needless. Two probes around a
+/// call of library code tell the runtime which line of the user's made the
+/// call. Where that code has been inlined and is a single lock operation, this
+/// pass gives the line to the operation's own probes instead.
+struct FoldLockCallersPass : RequiredPass<FoldLockCallersPass> {
+  FoldLockCallersPass() = default;
+  llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
+};
+
 /// Inserts the probes of abi/TraceProbes.h.
 struct TraceProbesPass : RequiredPass<TraceProbesPass> {
   static constexpr invariant::Set Assumes = invariant::NoAnchors;

@@ -2,7 +2,7 @@
 #include "passes/Pipeline.h"
 
 #include "passes/CheckedPass.h"
-#include "passes/LockCallers.h"
+#include "passes/EmbeddedCodePasses.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 
@@ -11,7 +11,6 @@
 #include "llvm/Transforms/IPO/AlwaysInliner.h"
 
 #define TMDB_NEEDS_IR
-#include "passes/EmbeddedCodePasses.h"
 #include "passes/LLVMVersions.h"
 
 using namespace llvm;

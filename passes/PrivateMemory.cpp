@@ -2,6 +2,7 @@
 #include "passes/PrivateMemory.h"
 
 #include "passes/LibraryFunctions.h"
+#include "passes/Optimizations.h"
 #include "passes/Passes.h"
 
 #include "llvm/Analysis/ValueTracking.h"
@@ -55,13 +56,19 @@ Privacy tmdb::privacyOf(const Value &Pointer) {
   return Result;
 }
 
-bool tmdb::isNeverWritten(const GlobalVariable &Global) {
+static bool isNeverWritten(const GlobalVariable &Global) {
   GlobalStatus Status;
   return Global.hasLocalLinkage() && !Global.isExternallyInitialized() &&
          !Global.hasSection() &&
          !GlobalStatus::analyzeGlobal(&Global, Status) &&
          Status.StoredType == GlobalStatus::NotStored &&
          Status.Ordering == AtomicOrdering::NotAtomic;
+}
+
+void tmdb::markConstantIfNeverWritten(GlobalVariable &Global) {
+  if (!Global.isConstant() && isNeverWritten(Global) &&
+      applies(Optimization::FindConstants))
+    Global.setConstant(true);
 }
 
 bool tmdb::readsVirtualTable(const LoadInst &Load) {

@@ -31,8 +31,9 @@ inline bool isPrivate(const llvm::Value &Pointer) {
 inline constexpr llvm::StringLiteral CapturedPointer =
     "__tmdb_captured_pointer";
 
-/// Whether it could be a constant.
-bool isNeverWritten(const llvm::GlobalVariable &Global);
+/// Makes Global a constant if it is local to the file, and nothing there can
+/// write to it.
+void markConstantIfNeverWritten(llvm::GlobalVariable &Global);
 
 bool readsVirtualTable(const llvm::LoadInst &Load);
 

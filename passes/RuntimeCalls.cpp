@@ -6,6 +6,7 @@
 #include "tmdb/abi/SharedCounts.h"
 #include "tmdb/abi/TraceProbes.h"
 
+#include "llvm/ADT/SmallVectorExtras.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 
@@ -109,6 +110,17 @@ FunctionCallee tmdb::declare(Module &M, Entry E) {
     if (Parameter.getType()->isIntegerTy(1))
       Parameter.addAttr(Attribute::ZExt);
   return F;
+}
+
+CallInst *tmdb::callByName(IRBuilderBase &B, const Twine &Name, Type *Result,
+                           ArrayRef<Value *> Arguments) {
+  auto Types = map_to_vector(Arguments, [](Value *V) { return V->getType(); });
+  CallInst *Call =
+      B.CreateCall(B.GetInsertBlock()->getModule()->getOrInsertFunction(
+                       Name.str(), FunctionType::get(Result, Types, false)),
+                   Arguments);
+  Call->setDoesNotThrow();
+  return Call;
 }
 
 Function *tmdb::defineCallOf(Module &M, Entry E, const Twine &Name,

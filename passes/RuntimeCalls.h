@@ -5,6 +5,10 @@
 #include "llvm/IR/InstrTypes.h"
 #include "llvm/IR/Module.h"
 
+namespace llvm {
+class IRBuilderBase;
+} // namespace llvm
+
 namespace tmdb {
 
 enum class Entry {
@@ -50,6 +54,12 @@ enum class Entry {
 };
 
 llvm::FunctionCallee declare(llvm::Module &M, Entry E);
+
+/// Emits a call of a function that has no Entry and never throws. The types of
+/// its parameters are taken from the arguments.
+llvm::CallInst *callByName(llvm::IRBuilderBase &B, const llvm::Twine &Name,
+                           llvm::Type *Result,
+                           llvm::ArrayRef<llvm::Value *> Arguments);
 
 /// Defines a function that only makes this call, for a constructor's list.
 llvm::Function *defineCallOf(llvm::Module &M, Entry E, const llvm::Twine &Name,

@@ -9,8 +9,8 @@
 #include "passes/Passes.h"
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
-
 #include "passes/ThreadLocals.h"
+
 #include "llvm/IR/InstIterator.h"
 #include "llvm/Object/ELFObjectFile.h"
 #include "llvm/Support/ScopedPrinter.h"
