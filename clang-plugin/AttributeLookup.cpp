@@ -1,4 +1,5 @@
-// Follows type sugar, redeclarations and the operators that keep a function.
+// Follows type sugar, redeclarations, and the operators whose result is the
+// same function as an operand.
 #include "clang-plugin/AttributeLookup.h"
 
 #include "clang/AST/Decl.h"
@@ -55,8 +56,9 @@ const TransactionAttribute *tmdb::attributeInType(const Decl &D) {
 }
 
 const TransactionAttribute *tmdb::attributeOf(const ValueDecl &D) {
-  // Sema declares an instance before an explicit specialization, which does
-  // not take the template's qualifier.
+  // An explicit specialization does not inherit its template's qualifier. But
+  // Sema first declares an ordinary instance, whose type has the qualifier, so
+  // that first declaration is skipped.
   const auto *Function = dyn_cast<FunctionDecl>(&D);
   const bool IsSpecialization =
       Function && Function->isFunctionTemplateSpecialization() &&

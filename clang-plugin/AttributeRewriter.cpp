@@ -38,7 +38,8 @@ void tmdb::rewriteTypeAttribute(TokenStream &Tokens) {
   After += 2;
   while (Tokens.peek(After).is(tok::l_square))
     After = Tokens.findEndOfGroup(After);
-  // Otherwise it starts a declaration, as after `alignas(8)`.
+  // The attribute belongs to a function's type only if the declarator ends
+  // after it. Otherwise it starts a declaration, as it does after `alignas(8)`.
   const bool EndsDeclarator =
       Tokens.peek(After).isOneOf(tok::semi, tok::comma, tok::equal, tok::colon,
                                  tok::arrow, tok::r_paren, tok::l_brace,
@@ -54,7 +55,9 @@ void tmdb::rewriteTypeAttribute(TokenStream &Tokens) {
   Tokens.write(Name.getLocation(), typeAnnotation(Name));
 }
 
-/// Clang drops a declaration's attribute from an alias's type without a word.
+/// Moves a transaction attribute out of an `__attribute__` in `using T = ...`,
+/// to the end of the function type. Clang would silently drop it where it
+/// stands.
 void tmdb::rewriteAliasAttribute(TokenStream &Tokens) {
   constexpr size_t FirstName = 3;
   const size_t End = Tokens.findEndOfGroup();
@@ -81,15 +84,18 @@ void tmdb::rewriteAliasAttribute(TokenStream &Tokens) {
   Tokens.write(Name.getLocation(), "[[" + typeAnnotation(Name) + "]]");
 }
 
-/// The parser skips the arguments of an unknown attribute, which may be any
-/// tokens. It would parse these, as it ignores the scopes of a plugin's names.
+/// Drops the arguments of an unknown attribute that has the name of one of
+/// tmdb's. They may be any tokens, and the parser normally skips them. It would
+/// parse these, because it ignores the scope when it matches a plugin's
+/// attributes.
 void tmdb::rewriteForeignAttribute(TokenStream &Tokens) {
   Tokens.copy();
   if (Tokens.peek().is(tok::l_paren))
     Tokens.skipGroup();
 }
 
-/// An attribute's place is after the exception specification.
+/// Turns a qualifier such as `transaction_safe` into an attribute of the type,
+/// which must come after the exception specification.
 void tmdb::rewriteQualifier(TokenStream &Tokens) {
   const Token Name = Tokens.take();
   if ((Tokens.copyIf(tok::kw_noexcept) || Tokens.copyIf(tok::kw_throw)) &&

@@ -1,5 +1,6 @@
-// The attributes that Sema cannot be taught: those of types, which borrow
-// Clang's `annotate_type`, and the one between a keyword and its block.
+// Rewrites the attributes that a plugin cannot teach to Sema. An attribute of a
+// type becomes Clang's own `annotate_type`, and `[[outer]]`, which stands
+// between a keyword and its block, is parsed here.
 #ifndef TMDB_CLANG_PLUGIN_ATTRIBUTEREWRITER_H
 #define TMDB_CLANG_PLUGIN_ATTRIBUTEREWRITER_H
 
@@ -7,13 +8,15 @@ namespace tmdb {
 
 class TokenStream;
 
-/// Each expects the Construct of its name to come next.
+/// Each expects that the next token starts the Construct that it is named
+/// after.
 void rewriteTypeAttribute(TokenStream &Tokens);
 void rewriteAliasAttribute(TokenStream &Tokens);
 void rewriteForeignAttribute(TokenStream &Tokens);
 void rewriteQualifier(TokenStream &Tokens);
 
-/// Takes any attribute lists, and returns whether `outer` is in one.
+/// Consumes the attribute lists that come next, and returns whether `outer` is
+/// in one of them.
 bool takeOuterMarker(TokenStream &Tokens);
 
 } // namespace tmdb

@@ -1,5 +1,6 @@
 // Teaches Sema the attributes. A plugin cannot add an Attr class, so they are
-// kept in existing ones, which templates and precompiled headers preserve.
+// stored in Clang's existing classes, which templates and precompiled headers
+// preserve.
 #include "clang-plugin/Attributes.h"
 
 #include "clang-plugin/AttributeLookup.h"
@@ -100,7 +101,8 @@ static bool conflicts(const Decl &D, const TransactionAttribute &Wanted,
 }
 
 bool tmdb::diagnoseConflict(const Decl &D, const TransactionAttribute &Wanted) {
-  // A redeclaration has its own attribute and those that it inherits.
+  // All attributes are tried, since a redeclaration has both its own and those
+  // that it inherits.
   return D.hasAttrs() &&
          llvm::any_of(Attributes, [&](const TransactionAttribute &Other) {
            return hasAnnotation(D, Other.Annotation) &&
@@ -122,9 +124,11 @@ static bool mayLeadToFunction(QualType Type) {
   }
 }
 
-/// Sema discards an attribute that comes after the definition, unless that has
-/// one of the same class. Which overload is being redeclared is not known yet,
-/// so each definition gets an empty one. Returns whether there is any.
+/// Prepares for an attribute on a redeclaration of a function that is already
+/// defined. Sema discards such an attribute, unless the definition has one of
+/// the same class. It is not known yet which overload is being redeclared, so
+/// each definition with that name gets an empty SwiftAttrAttr. Returns whether
+/// there is any such definition.
 static bool prepareDefinitions(Sema &S, FunctionDecl &Function) {
   if (isa<CXXMethodDecl>(Function) || !Function.getDeclName())
     return false;
@@ -201,8 +205,9 @@ private:
   SmallVector<Spelling> AllSpellings;
 };
 
-/// The token filter takes these wherever it understands them. Sema knows them
-/// so that it never ignores one that is left.
+/// `[[tmdb::atomic]]` and `[[tmdb::relaxed]]`. The token filter removes them
+/// wherever they start a block. Sema knows them too, so that one in any other
+/// place is an error and is not ignored.
 class BlockAttributeInfo : public ParsedAttrInfo {
 public:
   BlockAttributeInfo() {

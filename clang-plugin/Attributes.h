@@ -13,7 +13,7 @@ class Decl;
 
 namespace tmdb {
 
-/// Up to Safe, each promises a caller more than the one before.
+/// Up to Safe, each level promises a caller more than the one before.
 enum class Safety : uint8_t { Unsafe, Callable, MayCancelOuter, Safe, Pure };
 
 struct TransactionAttribute {
@@ -21,7 +21,8 @@ struct TransactionAttribute {
   Safety Level;
   /// What the passes see on a function that has the attribute.
   llvm::StringLiteral Annotation;
-  /// What they see around the target of a call through a pointer that has it.
+  /// The marker that wraps the target of a call through a pointer that has the
+  /// attribute.
   llvm::StringLiteral CalleeMarker;
 };
 
@@ -29,13 +30,14 @@ inline bool is(const TransactionAttribute *Attribute, Safety Level) {
   return Attribute && Attribute->Level == Level;
 }
 
-/// Only a qualifier: safe, but its overriders need not be.
+/// `transaction_safe_dynamic`, which can only be written as a qualifier. The
+/// function is safe, but its overriders need not be.
 extern const TransactionAttribute SafeDynamic;
 
 /// `__name__` means `name` in an attribute.
 llvm::StringRef plainAttributeName(llvm::StringRef Spelled);
 
-/// Null if there is no such attribute.
+/// Null if no transaction attribute has that name.
 const TransactionAttribute *findAttributeNamed(llvm::StringRef Spelled);
 
 /// The attribute that D itself has: that of a function, the default of a class,
@@ -46,10 +48,12 @@ const TransactionAttribute *getAttribute(const clang::Decl &D);
 /// The attribute or qualifier that stood after a parameter list.
 const TransactionAttribute *getAttribute(const clang::Attr *OfType);
 
-/// Tells the passes. Returns false if D had the annotation already.
+/// Gives D an annotation, which reaches the passes. Returns false if D had it
+/// already.
 bool annotate(clang::Decl &D, llvm::StringRef Annotation);
 
-/// Records the attribute where code generation does not see it.
+/// Records the attribute on D for the front end alone. Code generation ignores
+/// it.
 void remember(clang::Decl &D, const TransactionAttribute &Attribute);
 
 /// Reports an error if D has another attribute than Wanted.

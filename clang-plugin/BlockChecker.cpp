@@ -28,6 +28,8 @@ struct OpenBlock {
   bool has(abi::BlockFlags Flag) const { return getBlockFlags(*Begin) & Flag; }
 };
 
+/// The function that is being walked, and its open blocks from the outermost
+/// on.
 struct Frame {
   const FunctionDecl *Function = nullptr;
   SmallVector<OpenBlock, 4> Open = {};
@@ -42,7 +44,7 @@ public:
   bool TraverseDecl(Decl *D) override {
     if (!isa_and_present<FunctionDecl, RecordDecl, BlockDecl>(D))
       return ASTVisitor::TraverseDecl(D);
-    // Each instance comes by itself.
+    // Each instance of a template gets its own call of checkBlocks.
     if (D != &Root && isInstance(D))
       return true;
     const llvm::SaveAndRestore Fresh(Current, enter(dyn_cast<FunctionDecl>(D)));
@@ -81,7 +83,7 @@ public:
     return true;
   }
 
-  // These evaluate nothing.
+  // The operands of these are never evaluated.
   bool TraverseUnaryExprOrTypeTraitExpr(UnaryExprOrTypeTraitExpr *) override {
     return true;
   }
@@ -213,7 +215,8 @@ private:
 
   DiagnosticsEngine &Diags;
   const Decl &Root;
-  /// Where blocks and cancels stand was checked in the template.
+  /// In an instance of a template, the places of blocks and cancels are not
+  /// checked again, since the template itself was checked.
   const bool InInstance;
   Frame Current;
 };

@@ -8,7 +8,8 @@ class Decl;
 
 namespace tmdb {
 
-/// Checks all that D contains, except instances of templates other than D.
+/// Checks all that D contains. Instances of templates within D are left out,
+/// since each gets a call of its own.
 void checkBlocks(clang::Decl &D);
 
 } // namespace tmdb

@@ -88,7 +88,8 @@ void Rewriter::rewriteNext() {
     In.copy();
     return;
   }
-  // The parser's own limit comes too late to protect this stack.
+  // This rewriter recurses before the parser sees any of the tokens, so it must
+  // apply the limit on nesting itself.
   const unsigned Limit = PP.getLangOpts().BracketDepth;
   if (Depth >= Limit) {
     PP.Diag(In.take(), diag::err_bracket_depth_exceeded) << Limit;
@@ -98,7 +99,7 @@ void Rewriter::rewriteNext() {
   const size_t Start = Out.size();
   const bool StartsLine = In.peek().isAtStartOfLine();
   rewriteConstruct(Starts);
-  // -Wmisleading-indentation looks at this.
+  // The replacement keeps this flag, which -Wmisleading-indentation looks at.
   if (StartsLine && Start < Out.size())
     Out[Start].setFlag(Token::StartOfLine);
 }
@@ -210,7 +211,9 @@ void Rewriter::rewriteKeyword() {
 void Rewriter::takeNoexcept(Block &B) {
   if (!In.skip(tok::kw_noexcept))
     return;
-  // Parentheses that nothing follows are the transaction expression.
+  // Parentheses after `noexcept` are its condition only if a block or an
+  // expression follows them. Otherwise they are the transaction expression
+  // itself.
   const size_t Length = In.peek().is(tok::l_paren) ? In.findEndOfGroup() : 0;
   if (!Length ||
       !In.peek(Length).isOneOf(tok::l_brace, tok::l_paren, tok::colon,
@@ -239,7 +242,8 @@ void Rewriter::rewriteCancel() {
   In.write(Loc, marker::Cancel + (IsOuter ? "(1)" : "(0)"));
 }
 
-/// The parser has seen the `[[`, so the list stays, without this attribute.
+/// Rewrites `[[tmdb::atomic]] {...}`. The parser has already seen the `[[`, so
+/// the attribute list stays, and only this attribute is removed from it.
 void Rewriter::rewriteBlockAttribute() {
   const Token Namespace = In.take();
   if (In.peek().isNot(tok::coloncolon)) {
@@ -314,11 +318,13 @@ void Rewriter::writeName(const Block &B) {
 
 void Rewriter::writeGuard(const Block &B) {
   Diagnostics.noteBlock(B.Loc);
-  // Names end in the depth, so that they shadow no other.
+  // The generated names end in the depth of nesting, so that none shadows
+  // another.
   const std::string Suffix = std::to_string(Depth);
   std::string Flags = std::to_string(B.Flags);
   if (!B.NoexceptCondition.empty()) {
-    // An enumerator must be constant, and may depend on a template parameter.
+    // The condition initializes an enumerator. Clang then checks that it is
+    // constant, and still lets it depend on a template parameter.
     In.write(B.Loc, "enum { __tmdb_noexcept" + Suffix + "=");
     Out.append(B.NoexceptCondition);
     In.write(B.Loc, "?" + Twine(abi::BlockNoexcept) + ": 0 };");
@@ -340,7 +346,8 @@ void Rewriter::rewriteStatement(Block &B) {
   const size_t Start = Out.size();
   rewriteGroup(tok::l_brace, tok::r_brace);
 
-  // Also if the file ended first, so that only the user's braces are missed.
+  // The added braces are closed even if the file ended early, so that the
+  // parser reports only the user's own as missing.
   In.write(Out.back().getLocation(), B.MayResume ? "}}" : "}");
   In.insertAt(Start, [&] {
     if (B.MayResume)
@@ -360,8 +367,9 @@ void Rewriter::rewriteExpression(Block &B) {
     In.write(B.Loc, Scope == ExpressionScope::Member ? "([&] {" : "([] {");
   else
     In.write(B.Loc, "(__extension__ ({");
-  // Written first, so it never says that the block may cancel: an expression
-  // would be left without a value.
+  // The guard is written before the contents are read, so its flags never say
+  // that the block may cancel. A cancel would leave the expression without a
+  // value, and BlockChecker rejects it.
   writeGuard(B);
   if (IsLambda)
     In.write(B.Loc, "return");

@@ -9,8 +9,9 @@ class DiagnosticFilter;
 class TokenContext;
 class TokenStream;
 
-/// Rewrites the construct that comes next, with all those inside it. The output
-/// is never empty. Tokens that were read beyond it stay pending.
+/// Rewrites the construct that comes next, with all those inside it, into
+/// Tokens.Out. That is never left empty. Tokens that were read beyond the
+/// construct stay pending.
 void rewriteConstruct(TokenStream &Tokens, TokenContext &Context,
                       DiagnosticFilter &Diagnostics);
 

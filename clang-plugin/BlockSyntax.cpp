@@ -66,7 +66,7 @@ static uint32_t knownBits(const Expr &Value) {
 }
 
 uint32_t tmdb::getBlockFlags(const CallExpr &Call) {
-  // Both end with the flags and the name.
+  // The last two arguments of both markers are the flags and the name.
   return knownBits(*Call.getArg(Call.getNumArgs() - 2));
 }
 

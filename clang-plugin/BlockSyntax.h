@@ -29,7 +29,8 @@ bool isSynchronized(clang::CompoundStmt &Scope);
 /// The call of marker::WholeFunction, if Function's body starts with one.
 clang::CallExpr *findWholeFunctionCall(const clang::FunctionDecl &Function);
 
-/// The abi::BlockFlags of either call, less any that a template leaves open.
+/// The abi::BlockFlags in a call of marker::Begin or marker::WholeFunction.
+/// Flags that depend on a template parameter are left out.
 uint32_t getBlockFlags(const clang::CallExpr &Call);
 
 bool isOuterCancel(const clang::CallExpr &Cancel);

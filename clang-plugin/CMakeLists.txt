@@ -28,10 +28,11 @@ set_target_properties(tmdb_front_end PROPERTIES
 target_link_libraries(tmdb_front_end PRIVATE tmdb_llvm)
 tmdb_precompile(tmdb_front_end clang/Lex/Preprocessor.h clang/Sema/Sema.h)
 
-# References to the host are weak, so that any host can load the file. opt has
-# none of Clang's symbols, and cannot take them from libclang-cpp, whose
-# command-line options clash with its own. Another version lacks some of LLVM's,
-# and must get as far as HostCheck.cpp.
+# The references to Clang and LLVM are weak, so that any program can load the
+# plugin. opt has none of Clang's symbols, and cannot take them from
+# libclang-cpp, whose command-line options clash with its own. Another version of
+# Clang lacks some of LLVM's symbols, but must still load the plugin far enough
+# for HostCheck.cpp to report the mismatch.
 foreach(part tmdb_front_end tmdb_passes)
   set(archive ${CMAKE_CURRENT_BINARY_DIR}/lib${part}_weak.a)
   add_custom_command(OUTPUT ${archive}

@@ -1,5 +1,5 @@
-// A method's own attribute comes first, then an inherited one, then the
-// class's.
+// A method's own attribute takes precedence, then that of a method which it
+// overrides, and then the default of its class.
 #include "clang-plugin/ClassAttributes.h"
 
 #include "clang-plugin/AttributeLookup.h"

@@ -17,9 +17,10 @@ static bool startsAttribute(TokenStream &Tokens, size_t At) {
          Tokens.peek(At + 1).is(tok::l_square);
 }
 
-/// An initializer has semicolons only within parentheses, lambdas and
-/// requires-expressions. A statement that has any of the last two ends in a
-/// semicolon of its own.
+/// Whether the braces at Open hold a statement, and so are no initializer. An
+/// initializer has semicolons only within parentheses, lambdas and
+/// requires-expressions, so those are skipped. A statement that contains a
+/// lambda or a requires-expression still ends in a semicolon of its own.
 static bool holdsStatement(TokenStream &Tokens, size_t Open) {
   bool InExpression = false;
   unsigned Depth = 1;
@@ -47,7 +48,9 @@ static Reading readBraces(TokenStream &Tokens, size_t Open, Position Stands) {
   if (holdsStatement(Tokens, Open))
     return Reading::Keyword;
   const Token &After = Tokens.peek(Tokens.findEndOfGroup(Open));
-  // An operator that is spelled as a word, such as `and`, is neither.
+  // No name or keyword can follow `name{...}` in an expression, so the braces
+  // are a block. An operator that is spelled as a word, such as `and`, counts
+  // as neither.
   if (After.is(tok::identifier) || tok::getKeywordSpelling(After.getKind()))
     return Reading::Keyword;
   const bool MayDeclare = Stands == Position::AfterBrackets &&

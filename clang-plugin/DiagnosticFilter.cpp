@@ -1,4 +1,6 @@
-// The user wrote neither the guard variable nor the `if` that a cancel skips.
+// Clang's diagnostics may speak of a block's guard variable, or of the `if`
+// around a block that may cancel. The user wrote neither, so these diagnostics
+// are reworded to speak of the transaction.
 #include "clang-plugin/DiagnosticFilter.h"
 
 #include "clang/Basic/DiagnosticSema.h"
@@ -24,7 +26,8 @@ void DiagnosticFilter::detach() {
     Diags.setClient(std::exchange(Next, nullptr), Owned.release() != nullptr);
 }
 
-/// Takes the arguments of the original. Empty if that can stay.
+/// The new format for a diagnostic, which takes the same arguments as the
+/// original. Empty if the original can stay.
 static StringRef rewording(unsigned Id) {
   switch (Id) {
   case diag::note_protected_by_cleanup:

@@ -7,16 +7,19 @@
 
 namespace tmdb {
 
-/// Stands before the engine's consumer from the first block until `detach`.
+/// Intercepts Clang's diagnostics from the first block until `detach`, and
+/// passes them on to the original consumer.
 class DiagnosticFilter : public clang::DiagnosticConsumer {
 public:
   explicit DiagnosticFilter(clang::DiagnosticsEngine &Diags) : Diags(Diags) {}
   ~DiagnosticFilter() override { detach(); }
 
-  /// All that is written for a block has the location of its keyword.
+  /// Notes the location of a block's keyword, which all the tokens that are
+  /// generated for the block share.
   void noteBlock(clang::SourceLocation Keyword);
 
-  /// Call when parsing ends: Clang asks the consumer for its counts.
+  /// Restores the original consumer. Call it when parsing ends, since Clang
+  /// then asks its consumer for the numbers of errors and warnings.
   void detach();
 
   void HandleDiagnostic(clang::DiagnosticsEngine::Level Level,

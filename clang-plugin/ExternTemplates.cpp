@@ -43,8 +43,9 @@ static SmallVector<DeclarationName> textTemplates(ASTContext &Context) {
   return Names;
 }
 
-/// For the other templates. The rest of the system's are large, as file streams
-/// and most facets are, and could not run in a transaction anyway.
+/// Whether a template that is not among textTemplates is instantiated too. The
+/// system's other templates are large, as file streams and most facets are, and
+/// could not run in a transaction anyway.
 static bool isOwnOrContainer(const TemplateDecl &Template) {
   static constexpr StringRef Containers[] = {"deque",
                                              "forward_list",
@@ -124,8 +125,9 @@ static void instantiate(Sema &S, FunctionDecl &Function) {
                                     /*AtEndOfTU=*/true);
 }
 
-/// A virtual function gets a clone only if a table in this file names it.
-/// Returns whether the file has come to use another stream's table.
+/// Makes this file define the virtual tables of the stream classes that it
+/// uses, since a virtual function gets a clone only if a table in this file
+/// names it. Returns whether it found a class that was not handled before.
 static bool defineVirtualTables(Sema &S) {
   SmallVector<CXXRecordDecl *> Classes;
   for (CXXRecordDecl *Class : make_first_range(S.VTablesUsed))
@@ -140,7 +142,8 @@ static bool defineVirtualTables(Sema &S) {
   });
   for (CXXRecordDecl *Class : Classes) {
     Class->setTemplateSpecializationKind(TSK_ImplicitInstantiation);
-    // Sema has seen its first use already, and passed it over.
+    // Sema has already seen the table's first use, and ignored it because the
+    // class was extern.
     S.VTableUses.emplace_back(Class, Class->getLocation());
   }
   return !Classes.empty();

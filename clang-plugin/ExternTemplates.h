@@ -8,14 +8,16 @@ class Sema;
 
 namespace tmdb {
 
-/// At the end of the file, instantiates those that it uses, so that they can be
-/// cloned. Of the system's templates, covers only strings, containers, streams
-/// and what those ask of a locale.
+/// Call at the end of the file. Instantiates the functions of extern templates
+/// that the file uses, so that they can be cloned. Of the system's templates,
+/// this covers only strings, containers, streams and what those ask of a
+/// locale.
 void instantiateExternTemplates(clang::Sema &S);
 
-/// For a file without transactions, whose functions another file's blocks may
-/// call. Only the standard strings and streams need it, since the link finds
-/// the program's own instantiations. The passes put them back as they were.
+/// The same for a file without transactions, whose functions another file's
+/// blocks may call. Only the standard strings and streams need it, since the
+/// link finds the program's own instantiations. The passes make these functions
+/// external again, once they have embedded the file's code.
 void instantiateStringsForEmbedding(clang::Sema &S);
 
 } // namespace tmdb

@@ -1,6 +1,7 @@
-// Most functions are emitted at the end of the file, when the answer is known.
-// For those emitted at once, it is guessed from the text that is still to come.
-// A wrong guess costs time, or the line numbers in that function; no more.
+// Clang emits most functions at the end of the file, when it is known whether
+// the file has a transaction. For a function that is emitted at once, that is
+// guessed from the text which is still to come. A wrong guess costs only
+// compile time, or the line numbers in that function.
 #include "clang-plugin/LocationFilter.h"
 
 #include "clang/AST/ASTContext.h"
@@ -37,7 +38,7 @@ void LocationFilter::MacroDefined(const Token &,
 }
 
 bool LocationFilter::mayTransactionFollow(SourceLocation Loc) {
-  // The macros of a precompiled header are not announced.
+  // MacroDefined is not called for the macros of a precompiled header.
   if (HasTransactionMacro || PP.getExternalSource())
     return true;
   const SourceManager &Sources = PP.getSourceManager();
@@ -49,7 +50,8 @@ bool LocationFilter::mayTransactionFollow(SourceLocation Loc) {
     if (Offset < Entry->second)
       return true;
     Loc = Sources.getIncludeLoc(File);
-    // What -include names is followed by the main file.
+    // A file from -include has no place of inclusion, but the whole main file
+    // is still to come.
     if (Loc.isInvalid() && File != Sources.getMainFileID())
       return true;
   }

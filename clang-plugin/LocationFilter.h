@@ -15,16 +15,18 @@ class Preprocessor;
 
 namespace tmdb {
 
-/// Locations are switched on before it is known whether the passes will need
-/// them. This switches them off again, function by function.
+/// The passes need source locations even without -g, so those are switched on
+/// before it is known whether the file has a transaction. This switches them
+/// off again, function by function. It is used only with
+/// -fplugin-arg-tmdb-strict, since otherwise the link may clone any function.
 class LocationFilter : public clang::PPCallbacks {
 public:
   explicit LocationFilter(const clang::Preprocessor &PP) : PP(PP) {}
 
-  /// For each declaration that comes before the file's first transaction.
+  /// Call for each declaration that comes before the file's first transaction.
   void noteDefinitions(clang::Decl &D);
 
-  /// For the end of a file that had no transaction.
+  /// Call at the end of a file that had no transaction.
   void dropRemaining();
 
   void MacroDefined(const clang::Token &Name,
@@ -35,7 +37,8 @@ private:
 
   const clang::Preprocessor &PP;
   bool HasTransactionMacro = false;
-  /// The offset in each file from which it is free of hints of a transaction.
+  /// For each file, the offset after which its text has no word that could
+  /// start a transaction or include another file.
   llvm::DenseMap<clang::FileID, size_t> EndOfHints;
   std::vector<clang::FunctionDecl *> Undecided;
 };

@@ -39,13 +39,13 @@ static QualType objectType(const Expr &E) {
 
 namespace {
 
-/// Wraps expressions in calls of markers. All casts are explicit, because
-/// rebuilding an expression drops the implicit ones.
+/// Wraps expressions in calls of the lock markers.
 class MarkerBuilder {
 public:
   explicit MarkerBuilder(ASTContext &Ctx) : Ctx(Ctx) {}
 
-  /// Object is a pointer or an lvalue; anything else stays as it is.
+  /// These wrap Object in marker::LockMention and marker::LockEnding. They
+  /// return it unchanged unless it is a pointer or an lvalue.
   Expr *mention(Expr *Object);
   Expr *ending(Expr *Object);
 
@@ -65,7 +65,8 @@ Expr *MarkerBuilder::unary(UnaryOperatorKind Operator, Expr *E, QualType Type) {
                                OK_Ordinary, E->getBeginLoc(), false, {});
 }
 
-/// No scope gets the declaration, so the program cannot tell that it is there.
+/// Builds a call of a marker. Its declaration is added to no scope, so the
+/// program cannot tell that it is there.
 Expr *MarkerBuilder::call(StringRef Marker, ArrayRef<Expr *> Args) {
   FunctionDecl *&Function = Markers[Marker];
   if (!Function) {
@@ -99,7 +100,8 @@ bool MarkerBuilder::canWrap(const Expr &Object) const {
 Expr *MarkerBuilder::wrap(Expr *Object, StringRef Marker, Expr *Detail) {
   const QualType Type = Object->getType();
   Expr *Address = buildCast(Ctx, Object, Type, CK_NoOp);
-  // The class may overload `&`.
+  // The address is taken of a `char`, since the object's class may overload
+  // `&`.
   if (Object->isLValue())
     Address =
         unary(UO_AddrOf, buildCast(Ctx, Address, Ctx.CharTy, CK_LValueBitCast),
@@ -147,11 +149,13 @@ Expr *MarkerBuilder::ending(Expr *Object) {
                                      Object->getBeginLoc()));
 }
 
-/// Visiting something twice changes nothing more.
+/// Annotates the variables and classes that contain locks, and wraps the
+/// expressions that pass a lock or end its life. Visiting a node a second time
+/// changes nothing.
 class LockVisitor : public ASTVisitor {
 public:
   explicit LockVisitor(Sema &S) : S(S), Build(S.Context) {
-    // For member initializers, and the bodies of lambdas.
+    // Implicit code includes member initializers and the bodies of lambdas.
     ShouldVisitImplicitCode = true;
   }
 
@@ -180,7 +184,8 @@ public:
 
   bool TraverseCXXDefaultArgExpr(CXXDefaultArgExpr *) override { return true; }
 
-  // The initializer is shared with other constructors.
+  // A default member initializer is shared with the other constructors, some of
+  // which may be constexpr.
   bool TraverseCXXDefaultInitExpr(CXXDefaultInitExpr *Default) override {
     const llvm::SaveAndRestore Outer(MayBeConstant, true);
     return TraverseStmt(Default->getExpr());
@@ -208,7 +213,8 @@ public:
     return true;
   }
 
-  // Not every operator delete is told a size.
+  // A delete-expression needs a marker, since not every operator delete is
+  // given the size of the memory that it frees.
   bool VisitCXXDeleteExpr(CXXDeleteExpr *Delete) override {
     if (!MayBeConstant && !Delete->isArrayForm())
       *Delete->child_begin() = endIfUnannounced(Delete->getArgument());
@@ -216,8 +222,9 @@ public:
   }
 
 private:
-  /// A marker is no constant expression, but then neither is a call of a
-  /// function that is not constexpr.
+  /// Whether the arguments of a call may be wrapped. A marker is not a constant
+  /// expression, so it must stay out of a call that may be evaluated at compile
+  /// time. That is never so if the callee is not constexpr.
   bool canMark(const FunctionDecl *Callee) const {
     return !Callee || (!Callee->getBuiltinID() &&
                        !(MayBeConstant && Callee->isConstexpr()));
@@ -227,7 +234,8 @@ private:
     return !InWrapper && Types.isLock(objectType(*E)) ? Build.mention(E) : E;
   }
 
-  /// A destructor that is not trivial announces the end itself.
+  /// Marks the end of E's locks if its destructor is trivial. Any other
+  /// destructor gets a probe of its own.
   Expr *endIfUnannounced(Expr *E) {
     const QualType Type = objectType(*E);
     return Types.containsLock(Type) && !Type->isIncompleteType() &&
@@ -239,6 +247,7 @@ private:
   Sema &S;
   MarkerBuilder Build;
   LockTypes Types;
+  /// Whether the code that is being visited may be evaluated at compile time.
   bool MayBeConstant = true;
   bool InWrapper = false;
 };
@@ -280,7 +289,8 @@ bool LockVisitor::VisitCallExpr(CallExpr *Call) {
 
   const StringRef Name =
       Callee && Callee->getIdentifier() ? Callee->getName() : "";
-  // A lock of the program's own making may have any type.
+  // The annotations of <tmdb/locks.h> take a home-made lock, which may have any
+  // type.
   const bool IsAnnotation =
       !InWrapper && Name.starts_with(marker::LockAnnotationPrefix);
   for (Expr *&Arg : MutableArrayRef(Call->getArgs(), Call->getNumArgs())) {
@@ -300,8 +310,10 @@ public:
 
   bool HandleTopLevelDecl(DeclGroupRef Group) override {
     for (Decl *D : Group) {
-      // An instance shares expressions with its template, where the warnings
-      // for the next instance would see markers. Its code is generated last.
+      // Instances of templates are marked at the end of the file, which is
+      // early enough since their code is generated last. An instance shares
+      // expressions with its template, so markers added now would be seen by
+      // the warnings for the next instance.
       auto *Function = dyn_cast<FunctionDecl>(D);
       if (Function && !Function->hasAttr<UsedAttr>() &&
           Function->getTemplateSpecializationKind() ==

@@ -10,7 +10,7 @@ class ASTConsumer;
 
 namespace tmdb {
 
-/// Must see each declaration before code generation does.
+/// The consumer must see each declaration before code generation does.
 std::unique_ptr<clang::ASTConsumer> createLockMarker();
 
 } // namespace tmdb

@@ -63,7 +63,8 @@ std::string Speller::spellMember(MemberExpr &Member) {
   }
   Expr *Base = Access->getBase()->IgnoreParenCasts();
   bool IsArrow = Access->isArrow();
-  // Macros leave `(&x)->mu` and `(*p).mu`.
+  // Macros often expand to `(&x)->mu` or `(*p).mu`, which are spelled as `x.mu`
+  // and `p->mu`.
   if (Expr *Inner = operandOf(Base, IsArrow ? OO_Amp : OO_Star)) {
     Base = Inner->IgnoreParenCasts();
     IsArrow = !IsArrow;

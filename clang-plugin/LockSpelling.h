@@ -18,7 +18,7 @@ struct LockSpelling {
   clang::Stmt **Index = nullptr;
 };
 
-/// Lock is the object or its address.
+/// Lock is an expression for the lock itself or for its address.
 LockSpelling spellLock(const clang::ASTContext &Ctx, clang::Expr &Lock);
 
 } // namespace tmdb

@@ -36,7 +36,8 @@ static bool isKnownLock(const RecordDecl &Record) {
                                    : is_contained(OfC, nameOf(Record));
 }
 
-/// It is an int, so only its typedef tells.
+/// A pthread_spinlock_t is an int, so only the name of its typedef identifies
+/// it.
 static bool isSpinLock(QualType Type) {
   while (const auto *Alias = Type->getAs<TypedefType>()) {
     if (Alias->getDecl()->getName() == "pthread_spinlock_t")
@@ -46,7 +47,7 @@ static bool isSpinLock(QualType Type) {
   return false;
 }
 
-/// Null unless it has a layout.
+/// The class or struct of Type, or null unless it has a layout.
 static const RecordDecl *completeRecord(QualType Type) {
   const RecordDecl *Record = Type->getAsRecordDecl();
   return Record && Record->isCompleteDefinition() && !Record->isInvalidDecl() &&

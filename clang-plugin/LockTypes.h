@@ -9,8 +9,8 @@
 
 namespace tmdb {
 
-/// Condition variables and semaphores count as locks here: they too have names
-/// and lives.
+/// Condition variables and semaphores count as locks here, since the checker
+/// also needs their names and lifetimes.
 class LockTypes {
 public:
   /// Also true of a class that consists of one lock.
@@ -21,10 +21,12 @@ public:
   }
   bool containsLock(clang::QualType Type);
 
-  /// The value of marker::Locks.
+  /// Lists the locks in a static variable, in the form of marker::Locks.
   std::string describeLocks(const clang::VarDecl &Variable);
 
 private:
+  /// A Handle consists of one pointer or reference to a lock or to another
+  /// handle.
   enum class Role : uint8_t { None, Lock, Handle };
 
   Role roleOf(clang::QualType Type);
@@ -37,7 +39,7 @@ private:
 
 bool isInStandardLibrary(const clang::Decl &D);
 
-/// With its class, if it is a member.
+/// D's name, after that of its class if it is a member.
 std::string shortName(const clang::NamedDecl &D);
 
 } // namespace tmdb

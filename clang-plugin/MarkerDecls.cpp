@@ -59,7 +59,8 @@ bool tmdb::areMarkersDeclared(Sema &S) {
 
 void tmdb::declareMarkers(Sema &S) {
   ASTContext &Ctx = S.Context;
-  // Those of an imported module are hidden from this file's code.
+  // The declarations of an imported module do not count, since they are hidden
+  // from this file's code.
   const auto IsVisible = [&](const NamedDecl *D) { return S.isVisible(D); };
   if (areMarkersDeclared(S) &&
       (!Ctx.getLangOpts().CPlusPlus ||

@@ -19,7 +19,8 @@ class Sema;
 
 namespace tmdb {
 
-/// Does nothing if this file or its precompiled header has them already.
+/// Declares the markers, unless this file or its precompiled header has them
+/// already.
 void declareMarkers(clang::Sema &S);
 
 bool areMarkersDeclared(clang::Sema &S);

@@ -65,13 +65,14 @@ private:
     return Result.str().str();
   }
 
-  /// They are all that preprocessed source keeps of its headers.
+  /// Finds the system headers among the line markers, which are all that
+  /// preprocessed source keeps of its headers.
   void readLineMarkers() {
     Marked.emplace();
     LineTableInfo &Table = Compiler->getSourceManager().getLineTable();
     llvm::StringSet<> Seen;
-    // A system macro gives the user's file such a marker too, but not its
-    // first.
+    // Only a file's first marker counts. The expansion of a system macro gives
+    // the user's own file a system marker too, but never as its first.
     for (const auto &[File, Markers] : Table)
       for (const LineEntry &Marker : Markers)
         if (Marker.FilenameID >= 0 &&
@@ -111,7 +112,8 @@ void tmdb::collectOwnFunctions(const DeclContext &Within,
       Names.insert(F->getName());
 }
 
-/// Returns whether they were off. Clang tracks them for gcov by itself.
+/// Turns on the tracking of source locations, and returns whether it was off.
+/// Clang turns it on by itself for gcov.
 static bool turnOnLocations(CodeGenOptions &Options) {
   if (Options.getDebugInfo() != llvm::codegenoptions::NoDebugInfo ||
       !Options.CoverageNotesFile.empty() || !Options.CoverageDataFile.empty())
@@ -135,13 +137,15 @@ bool tmdb::setUpPasses(CompilerInstance &Compiler, bool LockOrder,
   Options.OpensCalls = !Strict;
   Options.IsSystemHeader = SystemHeaders(Compiler);
   Options.OwnFunctions = std::move(OwnFunctions);
-  // A forced order counts a line's visits, which these would merge.
+  // `tmdb interleave` counts how often a thread visits a line, and these
+  // optimizations would merge several visits into one.
   if (TraceProbes) {
     CodeGen.UnrollLoops = false;
     CodeGen.VectorizeLoop = false;
     CodeGen.VectorizeSLP = false;
   }
-  // Without ASan, all this does is mark the lives of variables at -O0 too.
+  // The lock probes need the lifetime markers of variables, even at -O0.
+  // Without ASan, adding those is all that this option does.
   if (LockOrder && !Compiler.getLangOpts().Sanitize.hasOneOf(
                        SanitizerKind::Address | SanitizerKind::KernelAddress))
     CodeGen.SanitizeAddressUseAfterScope = true;

@@ -19,8 +19,8 @@ bool setUpPasses(clang::CompilerInstance &Compiler, bool LockOrder,
                  bool TraceProbes, bool Strict,
                  std::shared_ptr<const llvm::StringSet<>> OwnFunctions);
 
-/// Fills in that last argument, since Clang frees its syntax tree before the
-/// passes run.
+/// Collects the names for PipelineOptions::OwnFunctions. The passes cannot look
+/// for them, since Clang frees its syntax tree before they run.
 void collectOwnFunctions(const clang::DeclContext &Within,
                          llvm::StringSet<> &Names);
 

@@ -1,5 +1,23 @@
-// The plugin's entry point, and the consumer that sees each declaration just
-// before code generation does.
+// The Clang plugin's entry point. Clang has no syntax for transactions, so the
+// front end turns them into plain C or C++ that calls the *markers* of
+// passes/Markers.h. The passes then replace those calls.
+//
+// 1. TokenFilter.h sees each token before the parser does. TokenContext.h tells
+//    whether it starts a construct, and BlockRewriter.h rewrites the
+//    construct's tokens. Attributes.h teaches Sema the `transaction_`
+//    attributes.
+// 2. TransactionConsumer, below, sees each declaration before code generation
+//    does. BlockChecker.h checks where blocks and cancels stand. SafetyMarker.h
+//    and ClassAttributes.h turn attributes into annotations that reach the IR.
+//    LockMarker.h does the like for the lock-order checker.
+// 3. At the end of the file, ExternTemplates.h instantiates the functions whose
+//    bodies the passes need for cloning.
+// 4. PassSetup.h has added the passes to Clang's pipeline; read on in
+//    passes/Passes.h.
+//
+// A file counts as using transactions once it has declarations of the markers
+// (MarkerDecls.h), and most of step 2 is skipped until then.
+// docs/internals/assumptions.md lists what all this assumes of Clang.
 #include "clang-plugin/Attributes.h"
 #include "clang-plugin/BlockChecker.h"
 #include "clang-plugin/ClassAttributes.h"
@@ -25,7 +43,8 @@
 using namespace clang;
 using namespace tmdb;
 
-/// The wrappers pass it as well, because no plugin action runs under -E.
+/// tmdb-clang also defines the macro, with -D, because no plugin action runs
+/// under -E.
 static void defineFeatureMacro(Preprocessor &PP) {
   const auto IsFeatureMacro = [](const auto &Option) {
     return StringRef(Option.first).split('=').first == FeatureMacro;
@@ -93,8 +112,9 @@ public:
     State.Conversions.finish();
     if (Locations && !usesTransactions())
       Locations->dropRemaining();
-    // Code generation reads a function's annotations again whenever it is shown
-    // a declaration, and emits no body twice.
+    // These functions got an annotation after code generation had seen them, so
+    // they are shown to it again. It rereads a function's annotations each
+    // time, and emits no body twice.
     for (FunctionDecl *Function : State.Late.takeVector())
       if (Function->isUsed() || Function->isDefined())
         Compiler.getASTConsumer().HandleTopLevelDecl(DeclGroupRef(Function));
@@ -157,7 +177,8 @@ public:
     Preprocessor &PP = Compiler.getPreprocessor();
     defineFeatureMacro(PP);
     LocationFilter *Locations = nullptr;
-    // Nobody knows yet what the users of a header or a module will need.
+    // A precompiled header or a module keeps all locations, since the files
+    // that use it may have transactions.
     if (OwnsLocations && Strict && !LockOrder && !TraceProbes &&
         PP.TUKind == TU_Complete && !PP.getLangOpts().isCompilingModule()) {
       auto Filter = std::make_unique<LocationFilter>(PP);

@@ -1,5 +1,6 @@
-// Only what is certain is diagnosed: `auto` and templates lose the attribute,
-// and the call itself checks at run time.
+// Only a conversion that is certainly wrong is diagnosed. A pointer whose type
+// comes from `auto` or a template may have lost its attribute on the way, and
+// the call through it is checked at run time anyway.
 #include "clang-plugin/PointerConversions.h"
 
 #include "clang-plugin/AttributeLookup.h"
@@ -36,7 +37,7 @@ static bool isPlainPointer(const Expr &E) {
   const auto *D = dyn_cast<DeclaratorDecl>(E.getReferencedDeclOfCallee());
   if (!D || !D->getType()->isFunctionPointerType())
     return false;
-  // The prototype alone may have a parameter's attribute.
+  // A parameter may have its attribute only in an earlier prototype.
   if (const auto *Param = dyn_cast<ParmVarDecl>(D))
     if (const auto *Function = dyn_cast<FunctionDecl>(Param->getDeclContext());
         Function && Function->getPreviousDecl())

@@ -1,4 +1,6 @@
-// What happens when a value is given a transaction_safe type.
+// Checks the conversions of functions and function pointers to a
+// transaction_safe type, and finds the functions that need a clone because of
+// one.
 #ifndef TMDB_CLANG_PLUGIN_POINTERCONVERSIONS_H
 #define TMDB_CLANG_PLUGIN_POINTERCONVERSIONS_H
 
@@ -37,8 +39,10 @@ private:
 
   clang::DiagnosticsEngine &Diags;
   bool IsCPlusPlus;
-  /// A body is visited more than once, and so is each instance of a template.
+  /// The places that have a diagnostic already. A body is visited more than
+  /// once, and so is each instance of a template.
   llvm::DenseSet<clang::SourceLocation> Reported;
+  /// The unannotated functions that were given a safe type, and where.
   llvm::MapVector<const clang::FunctionDecl *, clang::SourceLocation> Assumed;
 };
 

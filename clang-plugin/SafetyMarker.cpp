@@ -24,7 +24,8 @@ class SafetyMarker : public ASTVisitor {
 public:
   SafetyMarker(Sema &S, SafetyState &State)
       : S(S), Ctx(S.Context), State(State) {
-    // For the semantic form of initializer lists, and the bodies of lambdas.
+    // Implicit code includes the semantic form of initializer lists, and the
+    // bodies of lambdas.
     ShouldVisitImplicitCode = true;
   }
 
@@ -41,7 +42,7 @@ public:
     const TransactionAttribute *InType = attributeInType(*D);
     if (const TransactionAttribute *Own = InType ? InType : getAttribute(*D);
         Own && diagnoseConflict(*D, *Own)) {
-      // A body may be visited again.
+      // This keeps the error from being repeated if the body is visited again.
       D->setInvalidDecl();
       return true;
     }
@@ -65,7 +66,8 @@ public:
     return true;
   }
 
-  // An instance of a template that has no body is never visited itself.
+  // Functions are also annotated where they are named, since an instance of a
+  // template that has no body is never visited itself.
   bool VisitDeclRefExpr(DeclRefExpr *Name) override {
     if (auto *Named = dyn_cast<FunctionDecl>(Name->getDecl()))
       adoptAttribute(*Named);
@@ -163,7 +165,7 @@ private:
         State.Late.insert(&D);
   }
 
-  /// A call may name any of the declarations.
+  /// Annotates every declaration of D, since a call may name any of them.
   void adoptAttribute(FunctionDecl &D) {
     if (const TransactionAttribute *Attribute = attributeOf(D))
       annotateAll(D, Attribute->Annotation);
@@ -202,6 +204,7 @@ private:
 
 } // namespace
 
+/// Wraps the target of an indirect call in the marker for its attribute.
 void SafetyMarker::markCallee(CallExpr &Call) {
   Expr *Callee = Call.getCallee();
   if (Call.isInstantiationDependent() ||
@@ -211,14 +214,17 @@ void SafetyMarker::markCallee(CallExpr &Call) {
   if (!Attribute)
     return;
 
-  // Without its typedefs the new callee has no attribute, so it is marked once.
+  // The new callee has the canonical type, which has no attribute. A second
+  // visit therefore does not wrap it again.
   const QualType Type = Callee->getType().getCanonicalType();
   const SourceLocation Loc = Callee->getBeginLoc();
   Expr *Target = buildCast(Ctx, Callee, Ctx.VoidPtrTy, CK_BitCast);
   Expr *Marked =
       buildCast(Ctx, buildMarkerCall(S, Attribute->CalleeMarker, Target, Loc),
                 Type, CK_BitCast);
-  // The marker is not a constant expression. Code generation folds this choice.
+  // The marker is not a constant expression, so a constexpr function skips it
+  // when it is evaluated at compile time. Code generation folds the condition
+  // away.
   if (Function && Function->isConstexpr() && S.TUScope)
     Marked = new (Ctx) ConditionalOperator(
         S.BuildBuiltinCallExpr(Loc, Builtin::BI__builtin_is_constant_evaluated,

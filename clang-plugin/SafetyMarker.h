@@ -1,4 +1,5 @@
-// Edits the AST so that what only types and declarations say reaches the IR.
+// Edits the AST so that the transaction attributes reach the IR, including
+// those that only a type or an earlier declaration has.
 #ifndef TMDB_CLANG_PLUGIN_SAFETYMARKER_H
 #define TMDB_CLANG_PLUGIN_SAFETYMARKER_H
 
@@ -20,8 +21,8 @@ struct SafetyState {
   llvm::SmallSetVector<clang::FunctionDecl *, 8> Late = {};
 };
 
-/// Covers all that D contains, except templates as written. Running it twice
-/// changes nothing more.
+/// Marks all that D contains, except for templates, whose instances are marked
+/// instead. Running it a second time changes nothing.
 void markSafety(clang::Sema &S, clang::Decl &D, SafetyState &State);
 
 } // namespace tmdb

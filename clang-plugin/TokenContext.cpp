@@ -1,5 +1,6 @@
-// Sema lags behind the tokens, by a whole function body within a class, so this
-// follows just enough of the grammar by itself.
+// Sema cannot say where a token stands, because it lags behind the
+// preprocessor: within a class, by whole function bodies. So this follows just
+// enough of the grammar by itself.
 #include "clang-plugin/TokenContext.h"
 
 #include "clang-plugin/Attributes.h"
@@ -126,7 +127,8 @@ Construct TokenContext::classifyInAttribute(const IdentifierInfo &Name) {
     return Construct::ForeignAttribute;
 
   const tok::TokenKind BeforeList = Groups.end()[-2].Before.Last;
-  // The braces after a head hold no statements.
+  // After `struct`, `namespace` and the like, the braces that follow an
+  // attribute hold no statements, so they cannot be a block.
   if (!isOneOf(Now.Last, {tok::l_square, tok::comma}) || IsScoped ||
       startsHead(BeforeList))
     return Construct::None;
@@ -141,7 +143,7 @@ Construct TokenContext::classifyInAttribute(const IdentifierInfo &Name) {
   return Construct::None;
 }
 
-/// For the parentheses that open next.
+/// The position of the token that will follow the parentheses which open next.
 Position TokenContext::positionAfterParentheses() const {
   if (Now.BeforeLast == tok::kw_operator)
     return Position::AfterParameters;
@@ -233,13 +235,14 @@ void TokenContext::close(tok::TokenKind Kind) {
   Now = {Kind, Now.Last, Closed.After};
   if (Closed.After != Position::MaybeAfterParameters)
     return;
-  // No cast starts in these ways.
+  // A cast is never empty, and never starts with `*` or `&`.
   if (Closed.First == tok::r_paren)
     Now.Next = Position::AfterParameters;
   Now.EndsGroupedDeclarator = isOneOf(Closed.First, {tok::star, tok::amp});
 }
 
-/// For a token that is no bracket.
+/// The position of the token that follows one of this kind, which is not a
+/// bracket.
 Position TokenContext::positionAfter(tok::TokenKind Kind) {
   Group &Current = Groups.back();
   const Position Qualified =
@@ -266,8 +269,9 @@ Position TokenContext::positionAfter(tok::TokenKind Kind) {
   case tok::kw_do:
     return Position::Statement;
   case tok::colon:
-    // A type's bases follow. In a function, its declaration ends in a
-    // semicolon.
+    // In the head of a type, the colon comes before its bases. It cannot be a
+    // label's, since in a function a type's declaration ends in a semicolon,
+    // which resets Within.
     if (Current.Within == Head::Type)
       return Position::Name;
     Current.Within = Head::None;
@@ -330,8 +334,9 @@ void TokenContext::advance(tok::TokenKind Kind) {
   }
 }
 
-/// Sema lags behind in a class and in tentative parsing. A member's body that
-/// this misses gets a lambda, which works there too.
+/// Whether the next brace opens a function body that Sema has not entered, as
+/// happens in a class and in tentative parsing. If this misses a method's body,
+/// a transaction expression there becomes a lambda, which works too.
 bool TokenContext::opensUnparsedBody() const {
   return isOneOf(Now.Last, {tok::r_paren, tok::r_brace, tok::kw_const,
                             tok::kw_noexcept, tok::kw_mutable, tok::kw_try}) &&

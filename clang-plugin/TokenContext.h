@@ -15,6 +15,7 @@ class Sema;
 
 namespace tmdb {
 
+/// The kinds of syntax that the rewriter handles.
 enum class Construct : uint8_t {
   None,
   Atomic,
@@ -35,8 +36,8 @@ enum class Construct : uint8_t {
   TypeAttribute,
   /// `__attribute__` in the type of `using T = ...`.
   AliasAttribute,
-  /// An attribute that nobody knows, whose name is one of ours but for its
-  /// scope.
+  /// An attribute that Clang does not know, which has the name of one of tmdb's
+  /// but another scope.
   ForeignAttribute,
 };
 
@@ -55,8 +56,8 @@ enum class Position : uint8_t {
   AfterParameters,
 };
 
-/// A token, and what the tokens before it make of it. The rest is filled in
-/// only if it may start something.
+/// A token, and what the tokens before it say of it. The fields after Starts
+/// are filled in only if the token may start a construct.
 struct SourceToken : clang::Token {
   Construct Starts = Construct::None;
   Position Stands = Position::Name;
@@ -66,16 +67,19 @@ struct SourceToken : clang::Token {
   unsigned OpenBraces = 0;
 };
 
-/// What the language allows an expression to contain where it stands.
+/// Where a transaction expression stands, which decides what it can be
+/// rewritten as.
 enum class ExpressionScope : uint8_t {
-  /// Statement expressions.
+  /// In a function, it becomes a statement expression.
   Function,
-  /// Lambdas that capture.
+  /// In a member's initializer, it becomes a lambda that captures.
   Member,
-  /// In C++, lambdas that do not.
+  /// Elsewhere it becomes a lambda that captures nothing, and C does not allow
+  /// it.
   Global,
 };
 
+/// Follows the brackets and the last few tokens of the source.
 class TokenContext {
 public:
   explicit TokenContext(clang::Sema &S);
@@ -83,7 +87,7 @@ public:
   /// Must see each token of the source once.
   SourceToken observe(const clang::Token &Tok);
 
-  /// The parser must have reached Tok.
+  /// This asks Sema, so the parser must have reached Tok.
   ExpressionScope scopeOf(const SourceToken &Tok) const;
   bool isInStandardLibrary(const clang::Token &Tok) const;
 
@@ -94,13 +98,14 @@ public:
   }
 
 private:
-  /// What the last tokens say of the next. Attributes and pragmas leave it as
-  /// it was, since they can stand nearly anywhere.
+  /// What the last tokens say of the next one. Attributes and pragmas leave
+  /// this unchanged, since they can stand nearly anywhere.
   struct RecentTokens {
     clang::tok::TokenKind Last = clang::tok::unknown;
     clang::tok::TokenKind BeforeLast = clang::tok::unknown;
     Position Next = Position::Name;
-    /// As in `(*pointer)`, which is no cast.
+    /// The last token closed parentheses such as `(*pointer)`, which cannot be
+    /// a cast.
     bool EndsGroupedDeclarator = false;
   };
 
@@ -108,7 +113,8 @@ private:
     Plain,
     /// Braces other than a namespace's.
     Braces,
-    /// The outer bracket of an attribute, or the like.
+    /// The outer bracket of an attribute, a pragma or the like. Once it closes,
+    /// the context is what it was before it opened.
     Transparent,
     /// The inner bracket of `[[...]]` or `__attribute__((...))`.
     AttributeList,
@@ -124,7 +130,8 @@ private:
     Position After = Position::Name;
     clang::tok::TokenKind Opener = clang::tok::unknown;
     clang::tok::TokenKind First = clang::tok::unknown;
-    /// These two describe the statement or declaration under way in it.
+    /// These two describe the statement or declaration that is under way in the
+    /// group.
     Head Within = Head::None;
     bool InAliasedType = false;
     /// In an attribute list, the word before the next `::` or after `using`.
@@ -144,10 +151,10 @@ private:
   llvm::SmallDenseMap<const clang::IdentifierInfo *, Construct, 32> Words;
   llvm::SmallPtrSet<const clang::IdentifierInfo *, 8> OrdinaryNames;
   RecentTokens Now;
-  /// Never empty.
+  /// The file comes first, so this is never empty.
   llvm::SmallVector<Group, 16> Groups = {Group()};
   bool AfterAttributeKeyword = false;
-  /// The names still to come of a pragma such as `weak`.
+  /// How many names of a pragma such as `weak` are still to come.
   unsigned PragmaOperands = 0;
   /// Open braces of a function body that the parser is storing for later.
   unsigned UnparsedBraces = 0;

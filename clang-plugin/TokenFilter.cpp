@@ -1,6 +1,9 @@
 // The preprocessor shows its token watcher each fully expanded token, in the
-// very object that the parser then reads. Overwriting that object adds keywords
-// with no macro, so preprocessed input and precompiled headers need no care.
+// very object that the parser then reads. When a token starts a construct, the
+// watcher reads the rest of it, gives the rewritten tokens back to the
+// preprocessor, and overwrites that object with the first of them. The keywords
+// thus need no macros, and also work in preprocessed input and precompiled
+// headers.
 #include "clang-plugin/TokenFilter.h"
 
 #include "clang-plugin/BlockRewriter.h"
@@ -17,9 +20,10 @@ namespace {
 
 using TokenWatcher = llvm::unique_function<void(const Token &)>;
 
-// Source-based coverage installs a watcher too, and has it called for the
-// tokens of directives and macro arguments as well. Sharing the hook takes two
-// members that have no getter; an explicit instantiation may name them.
+// The preprocessor has only one watcher, and source-based coverage installs one
+// too. Coverage also has the watcher called for the tokens of directives and
+// macro arguments. To call its watcher from ours, and to ignore those tokens,
+// we need two private members. C++ lets an explicit instantiation name them.
 TokenWatcher &currentWatcher(Preprocessor &PP);
 bool isLexingForParser(const Preprocessor &PP);
 
@@ -68,13 +72,15 @@ private:
   DiagnosticFilter &Diagnostics;
   TokenWatcher Chained;
   TokenContext Context;
-  /// The constructs that were met in reading ahead, with the next one last.
+  /// The tokens that start constructs and were only read ahead, with what was
+  /// found out about them. The next one to come is last.
   SmallVector<SourceToken, 0> PutBack;
   bool IsRewriting = false;
 };
 
-/// libstdc++ writes its qualifiers only because we define the feature macro, so
-/// they must not suffer from a program's own macros of those names.
+/// Keeps a program's own macro named `transaction_safe` from being expanded in
+/// libstdc++'s headers. They use that qualifier only because tmdb defines the
+/// feature macro.
 class LibraryQualifierShield : public PPCallbacks {
   void MacroDefined(const Token &Name, const MacroDirective *Macro) override {
     if (Name.getIdentifierInfo()->getName().starts_with("_GLIBCXX_TXN_SAFE"))
@@ -111,8 +117,9 @@ void TokenFilter::rewrite(Token &Tok, const SourceToken &First) {
   PP.Lex(Tok);
 }
 
-/// The watcher is not shown tokens that are marked as reinjected. A construct
-/// that was only read ahead gets no mark, so that it is rewritten once the
+/// Gives the output and the pending tokens back to the preprocessor. They are
+/// marked as reinjected, so that the watcher is not shown them again. A pending
+/// token that starts a construct gets no mark, so that it is rewritten once the
 /// parser has come that far.
 void TokenFilter::enter(const TokenStream &Source) {
   const size_t Size = Source.Out.size() + Source.pending().size();

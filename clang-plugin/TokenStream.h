@@ -1,4 +1,6 @@
-// The source's tokens on their way in, and their replacement on its way out.
+// The rewriter's input and output: the source's tokens, with any amount of
+// lookahead, and the list of tokens that replace them. `take` and `skip` drop a
+// token, `copy` passes it on, and `write` adds new ones.
 #ifndef TMDB_CLANG_PLUGIN_TOKENSTREAM_H
 #define TMDB_CLANG_PLUGIN_TOKENSTREAM_H
 
@@ -24,7 +26,7 @@ public:
     return Pending[std::min(Ahead, Pending.size() - 1)];
   }
 
-  /// An end of file stays.
+  /// Consumes the next token, unless that is the end of the file.
   clang::Token take() {
     const clang::Token Taken = peek();
     if (Taken.isNot(clang::tok::eof))
@@ -48,7 +50,8 @@ public:
     return isWord(Word) && skip(clang::tok::identifier);
   }
 
-  /// How far ahead the token lies that follows the bracket at Ahead's partner.
+  /// Finds the partner of the bracket at Ahead, and returns the distance of the
+  /// token after that partner.
   size_t findEndOfGroup(size_t Ahead = 0) {
     for (unsigned Unclosed = 0; peek(Ahead).isNot(clang::tok::eof);) {
       const clang::Token &Tok = peek(Ahead++);
@@ -74,13 +77,15 @@ public:
     return true;
   }
 
-  /// Only a file in which this happens counts as using transactions.
+  /// Appends the tokens of Code. A rewrite that never calls this does not make
+  /// the file count as using transactions.
   void write(clang::SourceLocation Loc, const llvm::Twine &Code) {
     HasWritten = true;
     writeTokens(PP, Out, Loc, Code);
   }
 
-  /// Moves the tokens from Position on behind those that Write appends.
+  /// Calls Write, and moves the tokens that it appends to Position in the
+  /// output.
   void insertAt(size_t Position, llvm::function_ref<void()> Write) {
     const size_t End = Out.size();
     Write();

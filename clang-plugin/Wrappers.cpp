@@ -1,5 +1,6 @@
-// A wrapper remembers its original in a CleanupAttr, which names a function and
-// means nothing on one.
+// A wrapper remembers the function that it replaces in a CleanupAttr. That
+// attribute can hold a function, and Clang ignores it on anything but a
+// variable.
 #include "clang-plugin/Wrappers.h"
 
 #include "clang-plugin/MarkerDecls.h"
@@ -22,7 +23,8 @@ static const DeclContext *objectOf(const FunctionDecl &Function) {
   return Method && Method->isInstance() ? Method->getParent() : nullptr;
 }
 
-/// Exception specifications and `noreturn` may differ.
+/// Whether the two functions have compatible types. Their exception
+/// specifications and `noreturn` may differ.
 static bool canReplace(const FunctionDecl &Wrapper,
                        const FunctionDecl &Original) {
   ASTContext &Ctx = Wrapper.getASTContext();

@@ -1,4 +1,5 @@
-// `transaction_wrap(f)`, whose function replaces f in transactions.
+// The attribute `transaction_wrap(f)`. The function that has it, the *wrapper*,
+// replaces f in transactions.
 #ifndef TMDB_CLANG_PLUGIN_WRAPPERS_H
 #define TMDB_CLANG_PLUGIN_WRAPPERS_H
 

@@ -1,4 +1,4 @@
-// Placing anchors, and winning back the optimizations that they would prevent.
+// Places the anchors, and performs the optimizations that they would prevent.
 #include "passes/Anchors.h"
 
 #include "passes/LibraryFunctions.h"
@@ -125,8 +125,9 @@ PreservedAnalyses LiftAnchorsPass::run(Function &F,
   const auto IsNeedless = [](const Value &Address) {
     return isPrivate(Address) && applies(Optimization::LiftAnchors);
   };
-  // A variable that goes to registers may turn out to hold the address of
-  // another, as a lambda does.
+  // Once SROA has moved a variable into registers, a pointer that it held may
+  // turn out to lead to another local variable, as those in a lambda's closure
+  // do. More anchors can then be removed.
   while (mayHaveAnchors(F) && liftAnchors(F, IsNeedless)) {
     Preserved = PreservedAnalyses::allInSet<CFGAnalyses>();
     SROAPass(SROAOptions::PreserveCFG).run(F, Analyses);
@@ -137,8 +138,9 @@ PreservedAnalyses LiftAnchorsPass::run(Function &F,
 
 namespace {
 
-/// Says of two anchors what LLVM can say of the addresses behind them. That
-/// tells the optimizer nothing about which addresses are valid.
+/// An alias analysis that answers for anchors what LLVM can answer for the
+/// addresses that they hide. That tells the optimizer nothing about which
+/// addresses are valid, so it still cannot invent an access.
 struct AnchorAliases : AAResultBase {
   static AliasResult alias(MemoryLocation One, MemoryLocation Other,
                            AAQueryInfo &Query, const Instruction *At) {
@@ -155,8 +157,9 @@ struct AnchorAliases : AAResultBase {
 
 } // namespace
 
-/// A plugin cannot add to the pipeline's alias analysis for good, and any pass
-/// may discard what it has added.
+/// Runs one of LLVM's passes with AnchorAliases. A plugin cannot add to the
+/// pipeline's alias analysis permanently, and any pass may discard what was
+/// added, so it is added again for each pass.
 template <typename Pass>
 static void runSeeingThroughAnchors(Pass Simplify, Function &F,
                                     FunctionAnalysisManager &Analyses) {
@@ -175,7 +178,8 @@ static size_t countAccesses(Function &F, bool OnlyInLoops) {
   });
 }
 
-/// LLVM's passes do not tell what they did, so this counts what is gone.
+/// Calls Run if the optimization is enabled. LLVM's passes do not report what
+/// they did, so the statistic counts the accesses that have disappeared.
 static void optimize(Optimization Which, Function &F,
                      function_ref<void()> Run) {
   if (!isEnabled(Which))
@@ -204,9 +208,9 @@ PreservedAnalyses SimplifyAnchoredPass::run(Function &F,
   optimize(Optimization::MergeAccesses, F,
            [&] { runSeeingThroughAnchors(DSEPass(), F, Analyses); });
 
-  // A loop that fills or copies becomes one range barrier, for the very bytes
-  // that it would have accessed. This pass and the next must see how addresses
-  // advance.
+  // A loop that fills or copies becomes one range barrier, for exactly the
+  // bytes that the loop would have accessed. Loop-idiom recognition and strip
+  // mining must see how addresses advance, so all anchors are removed now.
   liftAnchors(F, [](const Value &) { return true; });
   Analyses.invalidate(F, PreservedAnalyses::none());
   optimize(Optimization::LoopsToRanges, F, [&] {

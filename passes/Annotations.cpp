@@ -50,7 +50,8 @@ bool importEntry(const Constant &Entry) {
   return true;
 }
 
-/// Our entries must go, since they would keep their functions alive.
+/// Also removes tmdb's entries from llvm.global.annotations, where they would
+/// keep unused functions alive.
 bool importFunctionAnnotations(Module &M) {
   GlobalVariable *Table = M.getGlobalVariable("llvm.global.annotations");
   auto *Entries = Table && Table->hasInitializer()
@@ -88,6 +89,8 @@ bool importFunctionAnnotations(Module &M) {
   return true;
 }
 
+/// Removes the calls of a callee marker, and puts Attribute on the indirect
+/// calls whose targets they wrapped.
 bool importCalleeMarker(Module &M, StringRef MarkerName, StringRef Attribute) {
   Function *Marker = M.getFunction(MarkerName);
   if (!Marker)

@@ -9,19 +9,21 @@ class Module;
 
 namespace tmdb {
 
-/// Returns whether there were any.
+/// Converts the annotations and callee markers of M. Returns whether it had
+/// any.
 bool importAnnotations(llvm::Module &M);
 
 /// What `transaction_wrap` puts in the place of F, or null.
 llvm::Function *replacementOf(const llvm::Function &F);
 
-/// Whether F promises other files a clone.
+/// Whether F has an attribute which promises other files that its clone exists.
 bool exportsClone(const llvm::Function &F);
 
 /// Whether F promises to do nothing that cannot be undone.
 bool isDeclaredSafe(const llvm::Function &F);
 
-/// Whether an indirect call in any file's blocks may reach F.
+/// Whether F has an attribute by which the blocks of any file may call it
+/// through a pointer. Such a function belongs in the table of clones.
 bool isAnnotated(const llvm::Function &F);
 
 } // namespace tmdb

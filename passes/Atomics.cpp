@@ -17,10 +17,13 @@
 using namespace llvm;
 using namespace tmdb;
 
+/// How many levels of helper functions are searched for an atomic addition.
 /// libc++ needs three calls to get from `++` to the instruction.
 static constexpr unsigned DeepestHelper = 5;
 
-/// A guard is set once, and only when its static variable is there to stay.
+/// Whether I loads the guard of a local static. That load can run as it is,
+/// since a guard is set once, and only when no rollback can undo the
+/// initialization.
 static bool testsGuard(const Instruction &I) {
   const auto *Load = dyn_cast<LoadInst>(&I);
   const auto *Guard =
@@ -79,7 +82,8 @@ std::string tmdb::describeAtomic(const Instruction &I) {
                         : "wide or unaligned atomic operation";
 }
 
-/// Null unless U stores into a variable that is only ever loaded and stored.
+/// If U is the operand of a store into a local variable that is only ever
+/// loaded and stored, returns that variable. Otherwise returns null.
 static const AllocaInst *plainVariableSetBy(const Use &U) {
   const auto *Store = dyn_cast<StoreInst>(U.getUser());
   const auto *Variable =
@@ -95,15 +99,16 @@ static const AllocaInst *plainVariableSetBy(const Use &U) {
 }
 
 namespace {
-/// What becomes of a value, and of those that are computed from it.
+/// How a function uses a value, and the values that are computed from it.
 struct ResultUses {
   bool IsReturned = false;
   bool HasOtherUse = false;
 };
 } // namespace
 
-/// Nothing has been optimized yet, so values pass through variables. Of a
-/// variable's users, only the loads have uses of their own.
+/// Nothing has been optimized yet, so values pass through local variables. This
+/// follows all the users of such a variable, since only its loads have results
+/// that can be used further.
 static ResultUses usesOfResult(const Instruction &Source) {
   ResultUses Found;
   SmallSetVector<const Value *, 8> Derived;
@@ -121,6 +126,8 @@ static ResultUses usesOfResult(const Instruction &Source) {
   return Found;
 }
 
+/// Whether the value of I comes from an atomic addition: I is one, or it calls
+/// a function that returns the result of one, through at most Depth calls.
 bool AtomicLowering::yieldsAddition(Instruction &I, unsigned Depth) {
   auto *Call = dyn_cast<CallBase>(&I);
   if (!Call)
@@ -143,7 +150,9 @@ bool AtomicLowering::returnsAddition(Function &F, unsigned Depth) {
   return KnownHelpers[{&F, Depth}] = Does;
 }
 
-/// Only its caller knows whether the result of fetch_add is used.
+/// Inlines the functions that return the result of an atomic addition, such as
+/// fetch_add. The runtime must be told whether that result is used, and only
+/// their caller shows that.
 void AtomicLowering::inlineHelpers(Function &Clone) {
   for (unsigned Depth = DeepestHelper; Depth; --Depth) {
     SmallVector<CallBase *> Calls;
@@ -167,6 +176,7 @@ static Value *callRuntime(IRBuilder<> &B, StringRef Name, Type *Result,
   return callByName(B, "__tmdb_lib_atomic_" + Name, Result, Arguments);
 }
 
+/// IsTested says that I is an addition whose result the program uses.
 static void replace(Instruction &I, bool IsTested) {
   IRBuilder<> B(&I);
   auto [Pointer, Accessed, Alignment] = locationOf(I);
@@ -195,8 +205,10 @@ static void replace(Instruction &I, bool IsTested) {
   I.eraseFromParent();
 }
 
-/// The runtime can repeat a call of such a function, if it turns out to drop a
-/// reference and do nothing else.
+/// Tells the runtime when a function of the form `void release(Object *)`
+/// begins and ends. If a call turns out to drop a reference and do nothing
+/// else, the runtime can repeat it after the commit, rather than abort when the
+/// count has changed.
 static void markAsRelease(Function &Clone) {
   if (!Clone.getReturnType()->isVoidTy() || Clone.arg_size() != 1 ||
       Clone.isVarArg() || Clone.hasFnAttribute(attr::Body) ||

@@ -12,7 +12,7 @@ namespace tmdb {
 /// Whether I is an atomic operation that a transaction can do and undo.
 bool isSafeAtomic(const llvm::Instruction &I);
 
-/// Names any other for the user, as in "atomic exchange".
+/// Names an unsafe atomic operation for the user, as in "atomic exchange".
 std::string describeAtomic(const llvm::Instruction &I);
 
 class AtomicLowering {
@@ -26,6 +26,7 @@ private:
   bool yieldsAddition(llvm::Instruction &I, unsigned Depth);
   void inlineHelpers(llvm::Function &Clone);
 
+  /// The answers of returnsAddition, by function and depth.
   llvm::DenseMap<std::pair<llvm::Function *, unsigned>, bool> KnownHelpers;
 };
 

@@ -9,13 +9,15 @@
 using namespace llvm;
 using namespace tmdb;
 
-/// Beyond this many, one call for the range is no slower and much smaller.
+/// For a range of more pieces than this, one range barrier is no slower than a
+/// barrier for each piece, and takes much less code.
 static constexpr size_t MostPieces = 4;
 
 static constexpr StringLiteral CheckRead = "__asan_loadN";
 static constexpr StringLiteral CheckWrite = "__asan_storeN";
 
-/// The integer that a single barrier carries the type in, if there is one.
+/// The integer type in which a single barrier can carry a value of Type, or
+/// null if there is none.
 IntegerType *BarrierEmitter::wordTypeFor(Type *Type) {
   const DataLayout &Layout = M.getDataLayout();
   uint64_t Size = Layout.getTypeStoreSize(Type);
@@ -26,13 +28,15 @@ IntegerType *BarrierEmitter::wordTypeFor(Type *Type) {
                                                                      : nullptr;
 }
 
-/// The alignment on the argument tells whether the fast path may be inlined.
+/// InlineBarriersPass reads this alignment to tell whether the barrier can have
+/// a fast path.
 static void noteAlignment(CallInst &Barrier, Align Alignment) {
   Barrier.addParamAttr(
       0, Attribute::getWithAlignment(Barrier.getContext(), Alignment));
 }
 
-/// AddressSanitizer cannot see the accesses that the runtime makes.
+/// Under AddressSanitizer, checks the address explicitly, since the sanitizer
+/// cannot see the access that the runtime makes.
 void BarrierEmitter::checkAddress(StringRef Check, Place Where, Value *Size) {
   if (At.getFunction()->hasFnAttribute(Attribute::SanitizeAddress))
     callByName(B, Check, B.getVoidTy(),

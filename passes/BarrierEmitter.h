@@ -8,10 +8,11 @@
 
 namespace tmdb {
 
-/// Emits before the instruction it is given, whose source site the barriers
-/// carry. The caller erases that instruction.
+/// Emits barriers before a given instruction, with that instruction's site. The
+/// caller then erases the instruction.
 class BarrierEmitter {
 public:
+  /// An address, and whether an access to it needs a barrier.
   struct Place {
     llvm::Value *Pointer;
     llvm::Align Alignment;
@@ -23,10 +24,11 @@ public:
 
   llvm::Value *load(llvm::Type *Type, Place From);
   void store(llvm::Value *Value, Place To);
-  /// The two may overlap.
+  /// The two ranges may overlap.
   void copy(Place To, Place From, llvm::Value *Size);
   void fill(Place To, llvm::Value *Byte, llvm::Value *Size);
 
+  /// Allocates a private variable in the function's frame.
   Place temporary(llvm::Type *Type, llvm::Align Alignment);
 
 private:

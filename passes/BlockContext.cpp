@@ -50,7 +50,8 @@ static bool isContext(const AllocaInst &Variable) {
                 [](const User *U) { return isCallOf(*U, Entry::Run); });
 }
 
-/// A variable's lifetime cannot begin in one function and end in another.
+/// Removes the variable's lifetime markers, since a lifetime cannot begin in
+/// one function and end in another.
 static void dropLifetime(AllocaInst &Variable) {
   for (User *U : make_early_inc_range(Variable.users()))
     if (cast<Instruction>(U)->isLifetimeStartOrEnd())
@@ -61,6 +62,8 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
                            ArrayRef<Value *> Visible)
     : Region(Region) {
   SetVector<Value *> Inputs;
+  // Pinned holds the variables that must not be copied, and MarkedInside those
+  // that have a lifetime marker within the block.
   SmallPtrSet<const Value *, 16> Written, Pinned, MarkedInside;
   for (BasicBlock *BB : Region.Blocks)
     for (Instruction &I : *BB) {
@@ -69,17 +72,21 @@ BlockContext::BlockContext(const BlockRegion &Region, const VariableUses &Uses,
           Inputs.insert(Operand);
       if (auto *Store = dyn_cast<StoreInst>(&I)) {
         Written.insert(variableOf(Store->getPointerOperand()));
-        // Outlining an inner block, or a result, can expose a variable.
+        // VariableUses has not seen the stores that outlining added, for the
+        // context of an inner block or for a result. These can expose a
+        // variable's address.
         if (isa<GetElementPtrInst>(Store->getValueOperand()))
           Pinned.insert(variableOf(Store->getValueOperand()));
       } else if (auto *Memory = dyn_cast<MemIntrinsic>(&I)) {
         Written.insert(variableOf(Memory->getDest()));
       } else if (I.isLifetimeStartOrEnd()) {
-        // From the end, since a size may come first.
+        // The variable is the last argument, since LLVM 19 has a size before
+        // it.
         MarkedInside.insert(*std::prev(cast<CallBase>(I).arg_end()));
       }
     }
-  // An address formed outside would miss the copy.
+  // An address that was computed outside the block would point to the variable
+  // itself, and not to its copy.
   for (Value *Input : Inputs)
     if (isa<GetElementPtrInst>(Input))
       Pinned.insert(variableOf(Input));

@@ -9,21 +9,25 @@
 
 namespace tmdb {
 
-/// What a function does with its variables, taken before outlining obscures it.
+/// How a function uses its local variables. This is worked out once, before
+/// outlining adds uses of its own.
 class VariableUses {
 public:
   explicit VariableUses(llvm::Function &F);
 
-  /// Only this function's own plain loads and stores reach the variable.
+  /// Whether only this function's own plain loads and stores reach the
+  /// variable.
   bool isConfined(const llvm::AllocaInst &Variable) const {
     return !Exposed.contains(&Variable);
   }
-  /// Holds part of an exception, from a landing pad to its handler.
+  /// Whether the variable carries part of an exception from a landing pad to
+  /// its handler.
   bool isExceptionSlot(const llvm::AllocaInst &Variable) const {
     return ExceptionSlots.lookup(&Variable);
   }
-  /// False for a variable that outlining added. Instruction::comesBefore would
-  /// renumber them all after each block.
+  /// False for a variable that outlining added. This does not use
+  /// Instruction::comesBefore, which would renumber the entry block after each
+  /// block is outlined.
   bool isDeclaredAfter(const llvm::AllocaInst &Variable,
                        const llvm::AllocaInst &Guard) const {
     return Positions.lookup(&Variable) > Positions.lookup(&Guard);
@@ -31,24 +35,29 @@ public:
 
 private:
   llvm::SmallPtrSet<const llvm::Value *, 16> Exposed;
-  /// These forget a variable that is erased, whose address may be reused.
+  /// A ValueMap drops the entry of a variable that is erased, so a new variable
+  /// at the same address is not mistaken for it.
   llvm::ValueMap<const llvm::Value *, bool> ExceptionSlots;
   llvm::ValueMap<const llvm::Value *, unsigned> Positions;
 };
 
-/// The body works on its own copy of each small, confined variable and hands
-/// it back after the commit. Such a variable needs no barriers, can live in a
-/// register, and is restored by a retry or cancel at no cost. Any other is
-/// passed by address and treated as shared memory.
+/// The structure through which the enclosing function passes values to a
+/// block's body. The body works on its own copy of each small, confined
+/// variable, and copies it back after the commit. Such a variable needs no
+/// barriers, can live in a register, and is restored by a retry or cancel at no
+/// cost. Any other variable is passed by address and treated as shared memory.
 class BlockContext {
 public:
-  /// Above this, copying a variable four times costs more than barriers on the
-  /// parts that a block is likely to touch.
+  /// A variable is copied four times: into the context and the body, and back.
+  /// Above this many bytes, that costs more than barriers on the parts that a
+  /// block is likely to touch.
   static constexpr uint64_t LargestCopy = 256;
-  /// The vectorizer takes cubic time over the stores that hand copies back.
+  /// The limit on the copies that a block changes. The vectorizer's time is
+  /// cubic in the number of stores that copy them back.
   static constexpr size_t MostWrittenCopies = 64;
 
-  /// Visible values are passed even if the block does not use them.
+  /// The values in Visible are passed even if the block does not use them, so
+  /// that a debugger can show them.
   BlockContext(const BlockRegion &Region, const VariableUses &Uses,
                llvm::ArrayRef<llvm::Value *> Visible);
 
@@ -58,9 +67,11 @@ public:
   void takeResults(llvm::IRBuilder<> &B) const;
   bool hasResults() const;
 
-  /// In the body: maps each outside value to its stand-in.
+  /// In the body: reads the context, and maps each value of the enclosing
+  /// function to the one that replaces it.
   void unpack(llvm::IRBuilder<> &B, llvm::ValueToValueMapTy &Map) const;
-  /// In the body, after the commit.
+  /// In the body, after the commit: copies the changed variables into the
+  /// context.
   void giveResults(llvm::IRBuilder<> &B, llvm::ValueToValueMapTy &Map) const;
 
   /// Deletes the variables that moved into the body.

@@ -105,7 +105,8 @@ static void declare(IRBuilder<> &B, Value *Address, DILocalVariable *Variable,
       B.GetInsertPoint());
 }
 
-/// Only a stack slot stays readable for the whole of an unoptimized function.
+/// Declares a variable that lives at Address. The address is kept in a stack
+/// slot, since only that stays readable throughout an unoptimized function.
 void BlockDebugInfo::declareThroughSlot(IRBuilder<> &B, Value *Address,
                                         DILocalVariable *Variable,
                                         DIExpression *Expression,
@@ -140,8 +141,8 @@ void BlockDebugInfo::declareVariables(IRBuilder<> &B, ValueToValueMapTy &Map) {
     declareStatics(B);
 }
 
-/// A static variable has one description, in its own function, so the body
-/// gets a local that lives at the same address.
+/// Debug information can describe a static variable only once, in its own
+/// function. So the body gets a local variable with the same name and address.
 void BlockDebugInfo::declareStatics(IRBuilder<> &B) {
   LLVMContext &Context = B.getContext();
   for (auto [Global, Description] : Index.staticsOf(*Parent)) {

@@ -10,12 +10,13 @@
 
 namespace tmdb {
 
-/// Clang's assignment tracking ties each store to its variable's slot, and
-/// those ties cannot span two functions. This declares the slots instead.
+/// Replaces F's assignment tracking with a plain declaration of each variable.
+/// Assignment tracking ties each store to its variable's stack slot, and such a
+/// tie cannot span two functions.
 void stopTrackingAssignments(llvm::Function &F);
 
-/// Finds declarations once, so that a block costs no search of its function or
-/// its module.
+/// An index of the debug declarations of variables, so that outlining a block
+/// needs no search of its function or its module.
 class DeclarationIndex {
 public:
   struct Static {
@@ -25,10 +26,12 @@ public:
 
   explicit DeclarationIndex(llvm::Module &M);
 
-  /// Forgets the previous function. No block of F may be outlined yet.
+  /// Indexes F in place of the previous function. Call it before any block of F
+  /// is outlined.
   void enter(llvm::Function &F, llvm::ArrayRef<llvm::CallBase *> Begins);
 
-  /// At -O0, the addresses of the variables in scope; null if since deleted.
+  /// At -O0, the addresses of the variables that are in scope where a block
+  /// begins. An entry is null if its variable has since been deleted.
   llvm::ArrayRef<llvm::WeakVH> inScopeAt(const llvm::CallBase &Begin) const;
 
   llvm::ArrayRef<Static> staticsOf(const llvm::DISubprogram &Function) const;
@@ -45,12 +48,14 @@ private:
   llvm::DenseMap<const llvm::DbgVariableRecord *, unsigned> Positions;
 };
 
+/// Builds the debug information of one block's body.
 class BlockDebugInfo {
 public:
   BlockDebugInfo(const BlockRegion &Region, const DeclarationIndex &Index);
 
-  /// At -O0, the addresses of all variables in scope; otherwise none, since a
-  /// variable that the block does not use is worth no instructions.
+  /// At -O0, the addresses of all variables in scope. Optimized code gets none,
+  /// since passing a variable that the block does not use would cost
+  /// instructions.
   llvm::ArrayRef<llvm::Value *> visibleValues() const { return Visible; }
 
   /// Declares the enclosing function's variables at B, in the body.

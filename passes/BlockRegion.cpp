@@ -33,7 +33,7 @@ BlockRegion::BlockRegion(CallBase &Begin)
 
   collectBlocks();
   findObstacle();
-  // Demotion may split an edge.
+  // Moving a value to the stack may split an edge, which adds a basic block.
   if (!Obstacle && demoteCrossingValues())
     collectBlocks();
   if (!Obstacle)
@@ -80,7 +80,8 @@ void BlockRegion::findObstacle() {
     Obstacle = I.getDebugLoc() ? &I : &Begin;
     ObstacleText = Text;
   };
-  // A variable-length array follows a save of the stack; alloca() does not.
+  // Clang saves the stack pointer before a variable-length array, but not
+  // before a call of alloca(). That tells the two apart.
   bool StackIsSaved = false;
   for (BasicBlock *BB : Blocks)
     for (Instruction &I : *BB) {
@@ -100,8 +101,9 @@ void BlockRegion::findObstacle() {
 }
 
 bool BlockRegion::demoteCrossingValues() {
-  // Outlining an inner block leaves a phi where it splits a landing pad, which
-  // may be shared with code outside or be left dead.
+  // Outlining an inner block leaves a phi where it splits a landing pad. That
+  // phi may have predecessors outside this block, or dead ones, so it cannot be
+  // copied into the body.
   for (BasicBlock *BB : Blocks)
     if (isa<PHINode>(BB->front()) && isEnteredFromOutside(*BB))
       for (PHINode &Phi : make_early_inc_range(BB->phis()))
@@ -168,8 +170,8 @@ void BlockRegion::erase() {
   for (size_t Next = 0; Next != Shared.size(); ++Next)
     insertAll(Shared, successors(Shared[Next]));
 
-  // What only the block led to goes too, or an enclosing block would take it
-  // for a use of its variables from outside.
+  // Code that only the block led to is deleted too. Otherwise the variables
+  // that it uses would seem to be used outside an enclosing block.
   SetVector<BasicBlock *> Dead;
   for (BasicBlock *BB : Blocks)
     if (!Shared.contains(BB))

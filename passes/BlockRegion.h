@@ -8,11 +8,11 @@
 
 namespace tmdb {
 
-/// A block as Clang emitted it, with basic blocks split so that each end
-/// marker is the last call of its own.
+/// The basic blocks of one transactional block, as Clang emitted them. They are
+/// split so that each end marker is the last call of its basic block.
 struct BlockRegion {
-  /// Splits basic blocks at the markers, and moves through the stack any value
-  /// that the block computes for the code after it.
+  /// Splits basic blocks at the markers. Any value that the block computes for
+  /// the code after it is passed through a stack slot.
   explicit BlockRegion(llvm::CallBase &Begin);
 
   bool contains(const llvm::Value &V) const;
@@ -21,18 +21,21 @@ struct BlockRegion {
   void erase();
 
   llvm::CallBase &Begin;
+  /// The variable whose address the block's markers take; see marker::Begin.
   llvm::AllocaInst *Guard;
-  /// The entry comes first. Those that end the program, Clang shares with the
-  /// rest of the function.
+  /// The entry comes first. Clang may share the basic blocks that end the
+  /// program with the rest of the function.
   llvm::SetVector<llvm::BasicBlock *> Blocks;
 
-  /// Clang leads return, break and the rest through one marker, and branches
-  /// after it. Null if the block never ends that way.
+  /// The end marker that control passes unless an exception is leaving. There
+  /// is only one, since Clang leads `return`, `break` and the like through it
+  /// and branches afterwards. Null if the block never ends that way.
   llvm::CallInst *NormalEnd = nullptr;
+  /// The end markers that an exception passes as it leaves the block.
   llvm::SmallSetVector<llvm::CallInst *, 2> UnwindingEnds;
 
-  /// The landing pads from which an exception can leave the block, with the
-  /// types that handlers inside it take first.
+  /// The landing pads from which an exception can leave the block. Each comes
+  /// with the types that handlers inside the block catch before it can leave.
   using TypeSet = llvm::SmallPtrSet<const llvm::Value *, 4>;
   llvm::SmallVector<std::pair<llvm::LandingPadInst *, TypeSet>> LeavingPads;
 

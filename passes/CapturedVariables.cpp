@@ -1,3 +1,5 @@
+// Removes the barriers on variables that a block reaches through a closure.
+//
 // A block that calls a lambda reaches its function's variables through a chain
 // of pointers: from its context to the closure, and from there to each
 // variable. Outlining has to take those for shared memory. Once the lambda is
@@ -25,14 +27,15 @@ using namespace tmdb;
 
 namespace {
 
-/// How to get from a pointer to a variable: for each element, add it and load a
-/// pointer from there. If it is empty, the pointer is into the variable.
+/// How to get from a pointer to a variable: for each offset, add it and load
+/// the next pointer from there. Each pointer that is loaded is a *link*. If the
+/// route is empty, the pointer leads straight into the variable.
 using Route = SmallVector<int64_t, 4>;
 
 /// How one call of __tmdb_run lets a clone reach a variable.
 struct Capture {
   CallBase *Run = nullptr;
-  /// From the context.
+  /// The route from the block's context to the variable.
   Route Offsets;
   /// The stores that put the pointers of that route in place.
   SmallVector<StoreInst *, 4> Links;
@@ -46,8 +49,9 @@ Function *cloneRunBy(const CallBase &Run) {
   return Clone && Clone->hasFnAttribute(attr::NeedsBarriers) ? Clone : nullptr;
 }
 
-/// Follows a variable's address through its function and into clones. A block's
-/// other body has the same source, so it gives away no more.
+/// Follows a variable's address through its function and into the clones of
+/// blocks. A block's uninstrumented body need not be followed: it has the same
+/// source as the clone, so it lets the address escape in no other way.
 class AddressTracker {
 public:
   explicit AddressTracker(AllocaInst &Variable)
@@ -156,11 +160,14 @@ bool AddressTracker::followRun(CallBase &Run, const Route &Offsets) {
   return IsConfined;
 }
 
-/// What holds of a route at each of the calls that run a clone.
+/// A route that several calls of __tmdb_run for one clone have in common. The
+/// clone may be changed only if that includes all of its calls.
 struct CommonCapture {
   Capture First;
   uint64_t Size = 0;
   Align Alignment;
+  /// The calls in which the route leads to a variable of this size and
+  /// alignment.
   size_t Runs = 0;
 };
 using CommonCaptures = MapVector<Function *, std::map<Route, CommonCapture>>;
@@ -184,7 +191,8 @@ void noteCaptures(Function &F, CommonCaptures &Found) {
   Lives.run();
   for (auto &[Variable, Captures] : Confined) {
     const uint64_t Size = *Variable->getAllocationSize(F.getDataLayout());
-    // A copy would miss what the block does by another route.
+    // If a block has two routes to a variable that it writes, it cannot work on
+    // a copy, which would miss the accesses by the other route.
     DenseMap<CallBase *, std::pair<unsigned, bool>> RoutesAndWrites;
     for (const Capture &Each : Captures) {
       ++RoutesAndWrites[Each.Run].first;
@@ -223,8 +231,8 @@ void readInPlace(LoadInst &Address) {
                             [&](Use &U) { return U.getUser() != Private; });
 }
 
-/// About how many copies outlining has made of variables that the block
-/// changes.
+/// Estimates how many changed variables the clone already copies back, by
+/// counting the writes that follow its commit.
 size_t countCopiedBack(Function &Clone) {
   size_t Most = 0;
   for (BasicBlock &BB : Clone)
@@ -268,7 +276,7 @@ PreservedAnalyses CapturedVariablesPass::run(Module &M,
                                              ModuleAnalysisManager &Analyses) {
   SetVector<Function *> Callers;
   for (CallBase *Run : callsOf(M, Entry::Run))
-    // AddressSanitizer would not find the right variable in a copy.
+    // AddressSanitizer would check the copy instead of the variable itself.
     if (Function *F = Run->getFunction();
         !F->hasOptNone() && !F->hasFnAttribute(Attribute::SanitizeAddress))
       Callers.insert(F);

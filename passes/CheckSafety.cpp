@@ -22,7 +22,8 @@ using namespace tmdb;
 
 using Suspect = SafetyChecker::Suspect;
 
-/// Those that need no branch which the source marks as unlikely.
+/// The basic blocks of F that can be reached without taking a branch which the
+/// source marks as unlikely.
 static SetVector<BasicBlock *> likelyBlocks(Function &F) {
   FunctionAnalysisManager Unused;
   LowerExpectIntrinsicPass().run(F, Unused);
@@ -32,7 +33,8 @@ static SetVector<BasicBlock *> likelyBlocks(Function &F) {
     Reached.insert(&F.getEntryBlock());
   for (size_t Next = 0; Next != Reached.size(); ++Next) {
     SmallVector<uint32_t> Weights;
-    // Those of a profile say nothing of what the author meant.
+    // Only weights from the source count. Those from a profile say nothing of
+    // what the author meant.
     if (const Instruction &End = *Reached[Next]->getTerminator();
         hasBranchWeightOrigin(End))
       extractBranchWeights(End, Weights);
@@ -45,8 +47,9 @@ static SetVector<BasicBlock *> likelyBlocks(Function &F) {
 }
 
 SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
-  // Libraries have rare paths for sampling and diagnostics, which their users
-  // can neither remove nor annotate. The run warns if a block takes one.
+  // The check at link time skips unlikely code. Libraries have rare paths for
+  // sampling and diagnostics, which their users can neither remove nor
+  // annotate. The runtime warns if a block takes one.
   const auto Likely = Find ? likelyBlocks(F) : SetVector<BasicBlock *>();
   SmallVector<Suspect> Found;
   for (Instruction &I : instructions(F)) {
@@ -63,7 +66,8 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
     }
     if (What == Operation::Unsafe)
       Found.push_back({&I, nullptr});
-    // Safe functions and atomic blocks answer for themselves.
+    // Safe functions and atomic blocks are roots, so their errors are reported
+    // there and not at each caller.
     if (What == Operation::Cloned && !isDeclaredSafe(*Target))
       Found.push_back(
           {&I, Target->hasFnAttribute(marker::Callable) ? nullptr : Target});
@@ -73,6 +77,8 @@ SmallVector<Suspect> SafetyChecker::findSuspects(Function &F) {
   return Found;
 }
 
+/// Finds the suspects of every function that the roots reach. Then works back
+/// from the unsafe operations through the callers, to fill in Culprit.
 void SafetyChecker::propagate() {
   SetVector<Function *> Reached;
   for (const auto &[F, R] : Roots)
@@ -94,6 +100,8 @@ void SafetyChecker::propagate() {
     }
   };
   VisitRest();
+  // So far only the roots that can get an error have been followed. What the
+  // others call is no reason to demand a check at link time.
   DependsOnLink = CallsOtherFiles;
   insertAll(Reached, make_first_range(Roots));
   insertAll(Reached, Relaxed);
@@ -135,7 +143,8 @@ std::vector<Message> SafetyChecker::explainChain(Suspect Step) const {
   std::vector<Message> Notes;
   while (Function *Caller = Step.Callee) {
     Step = Culprit.at(Caller);
-    // A dispatcher has the name of its versions, and no line.
+    // A dispatcher gets no note. It has the same name as its versions, and no
+    // line.
     if (&programAddressOf(*Caller) != Caller)
       continue;
     std::string Subject = Caller->hasFnAttribute(attr::Body)
@@ -234,7 +243,8 @@ void SafetyChecker::addRootsOf(Module &M) {
   }
 }
 
-/// Makes a link fail that would skip the rest of the check.
+/// Refers to a symbol that only the linker's wrapper defines. A link that
+/// bypasses the wrapper, and so the rest of the check, then fails.
 static void requireLinkCheck(Module &M) {
   auto *Symbol = cast<GlobalVariable>(
       M.getOrInsertGlobal(LinkCheckSymbol, Type::getInt8Ty(M.getContext())));
@@ -245,7 +255,8 @@ static void requireLinkCheck(Module &M) {
 }
 
 PreservedAnalyses CheckSafetyPass::run(Module &M, ModuleAnalysisManager &) {
-  // The linker's wrapper has checked the whole program.
+  // This module is being compiled again for the linker's wrapper, which has
+  // already checked the whole program.
   if (hasNote(M, note::Wanted))
     return PreservedAnalyses::all();
   SafetyChecker Checker(Sink);

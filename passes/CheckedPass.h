@@ -1,4 +1,5 @@
-// Holds a pass to its contract, in a build with assertions.
+// In a build with assertions, checks the invariants that a pass assumes and
+// guarantees, and verifies the IR that it leaves.
 #ifndef TMDB_PASSES_CHECKEDPASS_H
 #define TMDB_PASSES_CHECKEDPASS_H
 
@@ -15,10 +16,12 @@ inline constexpr bool HasAssertions = true;
 inline constexpr bool HasAssertions = false;
 #endif
 
-/// In a pipeline that the user composed, a pass may be given any input.
+/// Who chose the order of the passes. In a pipeline that the user composed for
+/// opt, a pass may be given any input, so an unmet assumption is no error.
 enum class ComposedBy { Tmdb, User };
 
-/// A pass is not blamed for IR that was broken when it got it.
+/// Wraps Pass with the checks. They are skipped if the IR was already broken
+/// before the pass ran.
 template <typename Pass> class CheckedPass : public Pass {
 public:
   explicit CheckedPass(Pass Inner, ComposedBy Pipeline = ComposedBy::Tmdb)
@@ -42,7 +45,8 @@ public:
     return Preserved;
   }
 
-  /// The passes over functions touch only clones that wait for barriers.
+  /// Verifies only the clones that have no barriers yet, since tmdb's function
+  /// passes change nothing else.
   llvm::PreservedAnalyses run(llvm::Function &F,
                               llvm::FunctionAnalysisManager &Analyses) {
     [[maybe_unused]] const bool Verifies =

@@ -46,8 +46,9 @@ bool isThunkToAnnotated(Function &F) {
   });
 }
 
-/// Null unless every way to the end of a block passes something unsafe, before
-/// any call that could ask for a retry.
+/// If every path to the end of a block has an unsafe operation, before any call
+/// that could ask for a retry, returns the first such operation. Otherwise
+/// returns null.
 Instruction *findUnavoidableUnsafe(Function &Body) {
   SetVector<BasicBlock *> Reached;
   Reached.insert(&Body.getEntryBlock());
@@ -84,8 +85,9 @@ bool mayReachReplacement(Function &Body) {
   });
 }
 
-/// An uninstrumented body is never rolled back, so it may hand its variables
-/// back first. The commit is then a tail call, and nothing lives across it.
+/// Moves the commit of an uninstrumented body behind the code that copies its
+/// variables back, which is right because that body is never rolled back. The
+/// commit is then a tail call, and no register must be saved across it.
 void commitLast(Function &Body) {
   for (BasicBlock &BB : Body)
     if (isa<ReturnInst>(BB.getTerminator()))
@@ -118,10 +120,12 @@ private:
   AtomicLowering Atomics;
   MapVector<Function *, Function *> Clones;
   SetVector<Function *> Bodies;
+  /// The table of clones: what a transaction calls in place of each address.
   MapVector<Constant *, Constant *> Table;
   /// Unannotated functions that an indirect call of the type could reach.
   DenseMap<FunctionType *, SmallVector<Function *>> Candidates;
   bool UsesThreadSanitizer = false;
+  /// Whether the blocks must run their clones even when they run alone.
   bool RequiresClones = false;
 };
 
@@ -158,8 +162,10 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   CloneFunctionInto(&Clone, &F, Map, CloneFunctionChangeType::LocalChangesOnly,
                     Returns);
 
-  // What is inferred holds for this file alone: another may see less of the
-  // callees and make an irrevocable clone, which the linker must not prefer.
+  // The clone of an unannotated function is internal, because its safety was
+  // inferred from this file alone. Another file may see fewer of the callees
+  // and make a clone that becomes irrevocable, which the linker must not
+  // prefer.
   if (exportsClone(F) && !F.hasAvailableExternallyLinkage()) {
     Clone.setLinkage(F.getLinkage());
     if (F.hasComdat())
@@ -185,7 +191,8 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   for (Instruction *I : Instructions)
     rewrite(*I);
   scalarizeMaskedAccesses(Clone);
-  // Only such code may test the floating-point exception flags.
+  // Only code with strict floating-point semantics may test the exception
+  // flags, so only there must a rollback restore them.
   const bool IsStrict = Clone.hasFnAttribute(Attribute::StrictFP);
   if (IsStrict || !applies(Optimization::SkipFloatFlags)) {
     IRBuilder<> B(M.getContext());
@@ -195,7 +202,8 @@ void Cloner::defineClone(Function &F, Function &Clone) {
   }
 }
 
-/// Other files may know a constructor only by the name of its alias.
+/// Gives each alias of an exported function an alias of its clone. Other files
+/// may know a constructor only by the name of its alias.
 void Cloner::defineAliases() {
   SmallVector<GlobalAlias *> Aliases(make_pointer_range(M.aliases()));
   for (GlobalAlias *Alias : Aliases) {
@@ -208,6 +216,9 @@ void Cloner::defineAliases() {
   }
 }
 
+/// Sets the two bodies that a call of __tmdb_run passes. A block that may
+/// cancel has only a clone. A block that is sure to become irrevocable has only
+/// its uninstrumented body, unless it may have to call a replacement.
 void Cloner::chooseBodies(CallBase &Run) {
   Function &Body = *classify(Run).Target;
   Bodies.insert(&Body);
@@ -238,7 +249,9 @@ void markSettled(CallBase &Call) {
   Call.addFnAttr(Attribute::get(Call.getContext(), attr::Settled));
 }
 
-/// Keeps the optimizer from mixing the callee's accesses with the clone's.
+/// For a call whose callee runs without barriers. Keeps the optimizer from
+/// inlining or expanding it, since its accesses would then get barriers as if
+/// they were the clone's own.
 void Cloner::leaveUninstrumented(CallBase &Call) {
   markSettled(Call);
   if (Call.isInlineAsm() || Call.getIntrinsicID())
@@ -250,8 +263,9 @@ void Cloner::leaveUninstrumented(CallBase &Call) {
   Call.removeFnAttr(Attribute::Builtin);
   Call.addFnAttr(Attribute::NoBuiltin);
 
-  // Given a temporary, the optimizer might pass the callee the shared memory
-  // that the temporary is copied from or to.
+  // Pointer arguments are hidden. If one points to a temporary, the optimizer
+  // might otherwise pass the shared memory that the temporary is copied from or
+  // to, and so remove the copy that would have had barriers.
   IRBuilder<> B(&Call);
   for (Use &Argument : Call.args()) {
     if (Argument->getType() != B.getPtrTy() || isa<Constant>(Argument))
@@ -297,8 +311,8 @@ void Cloner::rewrite(Instruction &I) {
   case Operation::Indirect:
     if (!Target)
       addTargetsOfType(Call->getFunctionType());
-    // In a program that is not position-independent, its address would be a
-    // stub's.
+    // The table of clones has the function's real address. A program that is
+    // not position-independent would otherwise look up that of a PLT stub.
     else if (Target->isDeclaration() && Target->hasDefaultVisibility())
       Target->setDSOLocal(false);
     if (Function *Wrapper = declareLibraryVirtualsWrapper(M))
@@ -321,8 +335,9 @@ void Cloner::rewrite(Instruction &I) {
 }
 
 void Cloner::addToTable(Function &F) {
-  // Only the file that defines it knows whether it has a clone. Listed here as
-  // pure, it would run speculatively and never be undone.
+  // Only the file that defines a thread-local initializer knows whether it has
+  // a clone. If this file listed it as pure, it would run speculatively and
+  // never be undone.
   if (initializesThreadLocals(F))
     return;
   // Only the link knows that a weak body is the one that will run.
@@ -359,13 +374,16 @@ void Cloner::addCallbacks(Function &Wrapped, const CallBase *Call) {
     addTargetsOfType(Targets.AnyOfType);
 }
 
-/// Returns what goes in the table for certain, and notes the candidates.
+/// Returns the functions that must be in the table of clones. Those that belong
+/// there only if a clone makes an indirect call of their type go into
+/// Candidates.
 SmallVector<Function *> Cloner::chooseEntries() {
   SmallVector<Function *> Listed;
   for (Function &F : M) {
     if (F.isIntrinsic() || F.hasFnAttribute(attr::Body))
       continue;
-    // Another file can take the address of what this one must emit.
+    // Another file may take the address of any function that this file must
+    // emit.
     const bool HasPointers = isAddressTaken(programAddressOf(F));
     bool Reachable =
         HasPointers || (!F.isDeclaration() && !F.isDiscardableIfUnused());
@@ -378,8 +396,9 @@ SmallVector<Function *> Cloner::chooseEntries() {
   return Listed;
 }
 
-/// The linker's wrapper has chosen them. What else the file kept alive, its
-/// first object does.
+/// Returns the functions that the linker's wrapper wants in the table. Also
+/// drops lists such as llvm.used and llvm.global_ctors, since the object from
+/// the first compilation has those already.
 SmallVector<Function *> Cloner::takeWantedEntries() {
   for (GlobalVariable &List : make_early_inc_range(M.globals()))
     if (List.hasAppendingLinkage())
@@ -409,7 +428,7 @@ bool Cloner::run() {
   for (CallBase *Run : Runs)
     chooseBodies(*Run);
 
-  // Defining a clone asks for more.
+  // Defining a clone adds its callees to Clones, so the list grows meanwhile.
   for (size_t Next = 0; Next != Clones.size(); ++Next) {
     auto [F, Clone] = *(Clones.begin() + Next);
     if (canClone(*F) && Clone->isDeclaration())
@@ -419,8 +438,9 @@ bool Cloner::run() {
     tally(Optimization::SkipUncalled, Uncalled.size());
   defineAliases();
   anchorSharedAccesses(M);
-  // A block's uninstrumented body would call the function that is replaced, and
-  // could not back off from a busy lock.
+  // A block's uninstrumented body would call the original of a function that
+  // transaction_wrap replaces, and could not roll back when it finds a lock
+  // busy. So the runtime is told to run clones always.
   if (RequiresClones)
     appendToGlobalCtors(
         M, defineCallOf(M, Entry::RequireClones, "tmdb.require_clones", {}),

@@ -10,8 +10,8 @@ namespace tmdb {
 
 inline constexpr llvm::StringLiteral ClonePrefix = "_ZGTt";
 
-/// A C name follows its length. A suffix such as a body's stays outside the
-/// length, where demanglers expect it.
+/// Mangles the name of a clone. A C name gets its length in front. That length
+/// leaves out a suffix such as a body's `.block.0`, as demanglers expect.
 inline std::string cloneName(const llvm::GlobalValue &Original) {
   llvm::StringRef Name =
       llvm::GlobalValue::dropLLVMManglingEscape(Original.getName());
@@ -20,7 +20,7 @@ inline std::string cloneName(const llvm::GlobalValue &Original) {
   return (ClonePrefix + llvm::Twine(Name.split('.').first.size()) + Name).str();
 }
 
-/// The reverse. What is no clone keeps its own name.
+/// The reverse of cloneName. A symbol that is not a clone keeps its own name.
 inline std::string originalName(const llvm::GlobalValue &Clone) {
   llvm::StringRef Name =
       llvm::GlobalValue::dropLLVMManglingEscape(Clone.getName());

@@ -1,4 +1,4 @@
-// What compiled code does for the output that blocks leave for their commit.
+// Adds the calls that keep a transaction's deferred output from being lost.
 #include "passes/DeferredOutput.h"
 
 #include "passes/RuntimeCalls.h"
@@ -22,7 +22,7 @@ bool tmdb::mayDeferOutput(const Module &M) {
 }
 
 void tmdb::writeOutputIfFatal(CallBase &Call) {
-  // The other functions that do not return throw.
+  // A function that does not return but may throw does not end the program.
   if (!Call.doesNotReturn() || !Call.doesNotThrow())
     return;
   IRBuilder<> B(&Call);
@@ -34,9 +34,10 @@ static bool isCallee(const Use &U) {
   return Call && Call->isCallee(&U);
 }
 
-/// A thunk stands in for the function. Only a file whose blocks print also
-/// gives that out as the address, which another file could tell from the real
-/// one. The stream is the last parameter.
+/// Redirects the calls of Close to a thunk, which first waits for the output to
+/// the stream in its last parameter. Pointers to Close are redirected only in a
+/// file whose blocks print, since they would then differ from another file's
+/// pointers to the same function.
 static void hookClosing(Function &Close, const Twine &ThunkName) {
   Module &M = *Close.getParent();
   Function *Thunk = Function::createWithDefaultAttr(
@@ -77,7 +78,7 @@ bool tmdb::hookClosingOfStreams(Module &M) {
   for (StringRef Name : {"fclose", "pclose", "freopen", "freopen64"}) {
     Function *Close = M.getFunction(Name);
     const std::string ThunkName = ("tmdb." + Name).str();
-    // Bitcode may be compiled twice.
+    // The thunk exists already if this bitcode is being compiled a second time.
     if (!Close || !Close->isDeclaration() || Close->use_empty() ||
         Close->hasExternalWeakLinkage() || Close->arg_empty() ||
         !Close->getFunctionType()->params().back()->isPointerTy() ||

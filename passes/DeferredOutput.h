@@ -1,4 +1,5 @@
-// What compiled code does for the output that blocks leave for their commit.
+// A transaction's output is deferred until it has committed. These functions
+// add the calls that keep such output from being lost.
 #ifndef TMDB_PASSES_DEFERREDOUTPUT_H
 #define TMDB_PASSES_DEFERREDOUTPUT_H
 
@@ -7,15 +8,16 @@
 
 namespace tmdb {
 
-/// After barrier insertion: whether a clone of M may print.
+/// Whether a clone of M may print. Call it after barrier insertion.
 bool mayDeferOutput(const llvm::Module &M);
 
-/// If a clone's Call of a pure library function ends the program, has the
-/// attempt write its output first.
+/// Call is a clone's call of a pure library function. If it ends the program,
+/// as `abort` does, this makes the attempt write its deferred output first.
 void writeOutputIfFatal(llvm::CallBase &Call);
 
-/// A thread may learn of a commit, and close the stream, before that commit has
-/// printed. This makes M wait, if the program has the runtime.
+/// Makes M's calls of `fclose` and the like wait for deferred output, if the
+/// program has the runtime. Otherwise a thread could see the effects of a
+/// commit, and close the stream before that commit has printed.
 bool hookClosingOfStreams(llvm::Module &M);
 
 } // namespace tmdb

@@ -38,8 +38,9 @@ static SetVector<Function *> versionsOf(GlobalIFunc &Versions) {
   return Found;
 }
 
-/// Code may take an ifunc's address as that of its entry in the PLT, while the
-/// table of clones gets the chosen version's. So code takes it from data too.
+/// Makes code load an ifunc's address from a variable. Code that takes the
+/// address directly may get the ifunc's entry in the PLT, whereas data, such as
+/// the table of clones, gets the chosen version. The lookup would then fail.
 static void takeAddressFromData(GlobalIFunc &Versions) {
   GlobalVariable *Address = nullptr;
   for (Use &Mention : make_early_inc_range(Versions.uses())) {
@@ -59,8 +60,10 @@ static void takeAddressFromData(GlobalIFunc &Versions) {
   }
 }
 
-/// On AArch64 the loader tells a resolver what the processor can do: the first
-/// word of features with a flag, and the address of a size and both words.
+/// Calls the resolver as the loader does. On AArch64 it takes two arguments.
+/// The first is AT_HWCAP, with a flag which says that there is a second. The
+/// second points to a structure that holds its own size, AT_HWCAP and
+/// AT_HWCAP2.
 static Value *callResolver(IRBuilder<> &B, GlobalIFunc &Versions) {
   Module &M = *Versions.getParent();
   SmallVector<Value *, 2> Arguments;
@@ -82,8 +85,9 @@ static Value *callResolver(IRBuilder<> &B, GlobalIFunc &Versions) {
                       Versions.getResolver(), Arguments);
 }
 
-/// A pure function that returns the resolver's choice, and asks for it once.
-/// The ifunc's own address will not do, since that may be an entry of the PLT.
+/// Defines a pure function that returns the version which the resolver chooses,
+/// and remembers it for later calls. The ifunc's own address will not do, since
+/// that may be an entry of the PLT.
 static Function *defineChooser(GlobalIFunc &Versions) {
   Module &M = *Versions.getParent();
   IRBuilder<> B(M.getContext());
@@ -101,7 +105,8 @@ static Function *defineChooser(GlobalIFunc &Versions) {
     return BasicBlock::Create(M.getContext(), "", Chooser);
   };
   B.SetInsertPoint(NewBlock());
-  // Relaxed, both: it points to code, which needs no publishing.
+  // This load and the store below are relaxed: the value points to code, which
+  // needs no publishing.
   LoadInst *Known = B.CreateLoad(B.getPtrTy(), Choice);
   Known->setAtomic(AtomicOrdering::Monotonic);
   BasicBlock *Again = NewBlock(), *First = NewBlock();
@@ -121,7 +126,9 @@ static void defineDispatcher(GlobalIFunc &Versions,
   Function *Dispatcher = Function::createWithDefaultAttr(
       Model.getFunctionType(), GlobalValue::InternalLinkage, 0,
       Versions.getName() + Suffix, Versions.getParent());
-  // The versions pass arguments alike, but differ in what they may execute.
+  // The dispatcher takes the attributes of the parameters and the result, which
+  // all versions share. It leaves out the function's own, which say what
+  // instructions that version may use.
   const AttributeList Passing =
       Model.getAttributes().removeFnAttributes(Context);
   Dispatcher->setAttributes(Passing.addFnAttributes(
@@ -135,7 +142,7 @@ static void defineDispatcher(GlobalIFunc &Versions,
     CallInst *Call = B.CreateCall(Model.getFunctionType(), Callee, Arguments);
     Call->setAttributes(Passing);
     Call->setCallingConv(Model.getCallingConv());
-    // Only such a call can pass variable arguments on.
+    // Only a `musttail` call can pass variable arguments on.
     if (Model.isVarArg())
       Call->setTailCallKind(CallInst::TCK_MustTail);
     B.CreateRet(Call->getType()->isVoidTy() ? nullptr : Call);

@@ -17,7 +17,9 @@
 using namespace llvm;
 using namespace tmdb;
 
-/// Weak, in case a program links the same object twice.
+/// Gives a local definition a hidden symbol, by which clones made at link time
+/// can reach it. The symbol is weak, in case a program links the same object
+/// twice.
 static void expose(GlobalObject &Local, const EmbeddedCode &Code) {
   IRBuilder<> B(Local.getContext());
   const std::string Name = Code.symbolFor(Local);
@@ -30,7 +32,8 @@ static void expose(GlobalObject &Local, const EmbeddedCode &Code) {
   Symbol->setThreadLocalMode(Local.getThreadLocalMode());
 }
 
-/// The front end instantiated these only so that they could be cloned.
+/// Makes the members of extern templates external again. The front end
+/// instantiated them only so that the embedded code would have their bodies.
 static void restoreExternTemplates(Module &M, ModuleAnalysisManager &Analyses) {
   bool Changed = false;
   for (Function &F : M)
@@ -48,7 +51,9 @@ static void restoreExternTemplates(Module &M, ModuleAnalysisManager &Analyses) {
     GlobalDCEPass().run(M, Analyses);
 }
 
-/// Whether clones cannot do with a copy of it, whatever the optimizer finds.
+/// Whether clones made at link time must share this very definition with the
+/// rest of the program, whatever the optimizer finds. It is then exposed before
+/// the optimizer can change or remove it.
 static bool mustBeShared(const GlobalObject &Local) {
   if (const auto *Variable = dyn_cast<GlobalVariable>(&Local))
     return !Variable->isConstant();
@@ -57,8 +62,8 @@ static bool mustBeShared(const GlobalObject &Local) {
           (isa<Function>(Local) && !canClone(cast<Function>(Local))));
 }
 
-/// The language does not promise that such a literal has the same address each
-/// time.
+/// Whether Local is a literal that is only passed to calls. Clones can use a
+/// copy, since the language does not promise it the same address each time.
 static bool isOnlyPassedLiteral(const GlobalObject &Local) {
   return Local.hasPrivateLinkage() && Local.hasGlobalUnnamedAddr() &&
          all_of(Local.users(), IsaPred<CallBase>);
@@ -66,7 +71,8 @@ static bool isOnlyPassedLiteral(const GlobalObject &Local) {
 
 PreservedAnalyses OpenCallsPass::run(Module &M, ModuleAnalysisManager &) {
   addNote(M, note::OpenCalls, HowCompiled);
-  // The compiler's own C library has much the same names as the program's.
+  // A function counts as the C library's if the library that this compiler runs
+  // on has its name. That library has much the same names as the program's.
   static void *const LibC = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
   for (Function &F : M)
     if (F.isDeclaration() && !F.getName().starts_with("_Z"))
@@ -103,7 +109,8 @@ PreservedAnalyses SaveCodePass::run(Module &M,
       Saved->Locals.insert(Object.getName());
   }
 
-  // The linker's wrapper can then find these without reading any body.
+  // With this attribute, the linker's wrapper can find the targets of indirect
+  // calls without loading any function's body.
   SmallVector<Function *> AddressTaken;
   for (Function &F : M)
     if (isAddressTaken(F))
@@ -118,7 +125,8 @@ PreservedAnalyses SaveCodePass::run(Module &M,
   return PreservedAnalyses::none();
 }
 
-/// If not, a copy of it serves as well.
+/// Whether the program can depend on the address of this definition. If not,
+/// clones made at link time can use a copy of it.
 static bool hasIdentity(GlobalObject &Local) {
   if (auto *F = dyn_cast<Function>(&Local))
     return F->hasLocalLinkage() ? isAddressTaken(*F) : mayBeInterposed(*F);

@@ -59,8 +59,8 @@ Expected<std::vector<EmbeddedCode>> EmbeddedCode::read(StringRef Bytes) {
 }
 
 std::string EmbeddedCode::symbolFor(const GlobalValue &Own) const {
-  // A literal has no name to lose, and the linker may move it within its
-  // section.
+  // A literal's symbol is not shifted. The literal has no name that the symbol
+  // could hide, and the linker may move it within its section.
   const bool IsShifted = !Own.isThreadLocal() && !Own.hasPrivateLinkage();
   return (IsShifted ? ShiftedPrefix.str() : "__tmdb_own.") +
          utohexstr(Id ^ xxh3_64bits(Own.getName()));

@@ -29,35 +29,40 @@ struct EmbeddedCode {
   uint64_t BitcodeSize = 0;
   /// The bitcode, after zstd.
   llvm::SmallVector<uint8_t, 0> Packed;
-  /// It has blocks, or annotated functions, and so clones of its own.
+  /// Whether the file has blocks or annotated functions, and so clones of its
+  /// own.
   bool HasClones = false;
-  /// The functions that are in its table of clones.
+  /// The functions that are in the file's own table of clones.
   llvm::StringSet<> Listed;
 
   void pack(const llvm::Module &M);
   llvm::Error unpack(llvm::SmallVectorImpl<uint8_t> &Bitcode) const;
 
   std::string write() const;
-  /// A partial link puts several in one section.
+  /// Parses a section. After a partial link, that holds the code of several
+  /// files.
   static llvm::Expected<std::vector<EmbeddedCode>> read(llvm::StringRef Bytes);
 
   /// The hidden symbol by which the clones reach the file's own definition.
   std::string symbolFor(const llvm::GlobalValue &Own) const;
 };
 
-/// The symbols that start so lie ExposedOffset away from what they stand for,
-/// so that no debugger or profiler takes one for its name.
+/// A symbol with this prefix lies ExposedOffset away from the definition that
+/// it stands for. Otherwise a debugger or a profiler might show it as the name
+/// of that definition.
 inline constexpr llvm::StringLiteral ShiftedPrefix = "__tmdb.";
 inline constexpr int64_t ExposedOffset = -(int64_t{1} << 30);
 
-/// Whether a program could put its own in the place of a shared library's.
+/// Whether F, if it is in a shared library, can be overridden by a definition
+/// in the program.
 inline bool mayBeInterposed(const llvm::Function &F) {
   return !F.isDeclarationForLinker() && !F.isDSOLocal() &&
          !F.hasLinkOnceODRLinkage() && !F.hasWeakODRLinkage();
 }
 
-/// Metadata on such a function: the symbol of the library's own definition, by
-/// which the table of clones must know it.
+/// Metadata on a function that may be interposed. It holds a symbol for the
+/// library's own definition, which is the address that the table of clones must
+/// list.
 inline constexpr llvm::StringLiteral OwnAddress = "tmdb.own_address";
 
 /// A file refers to this if only the link can tell whether its atomic blocks
@@ -68,16 +73,16 @@ inline constexpr llvm::StringLiteral LinkCheckSymbol =
 /// Named metadata, by which the compiler and the linker's wrapper inform the
 /// passes. Each is a list of strings.
 namespace note {
-/// Blocks may call what other files define. It lists how the file was compiled:
-/// either of the two below.
+/// Present if blocks may call what other files define. Its items say how the
+/// file was compiled, and are any of the two strings below.
 inline constexpr llvm::StringLiteral OpenCalls = "tmdb.open_calls";
 inline constexpr llvm::StringLiteral Optimized = "optimized";
 inline constexpr llvm::StringLiteral LockProbes = "lockorder";
 
 /// The module is being compiled again, for the clones of these functions.
 inline constexpr llvm::StringLiteral Wanted = "tmdb.wanted";
-/// Pairs: a local or discardable definition that the program has already, and
-/// its symbol there.
+/// Pairs of names: a local or discardable definition that the program has
+/// already, and its symbol in the program.
 inline constexpr llvm::StringLiteral Provided = "tmdb.provided";
 } // namespace note
 

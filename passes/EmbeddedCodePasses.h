@@ -1,4 +1,6 @@
-// The passes that make and use the code of EmbeddedCode.h.
+// The passes that embed a file's code, and those that compile it again at link
+// time. EmbeddedCode.h describes the scheme. The first three are in
+// EmbedCode.cpp, and the last two in KeepClones.cpp.
 #ifndef TMDB_PASSES_EMBEDDEDCODEPASSES_H
 #define TMDB_PASSES_EMBEDDEDCODEPASSES_H
 
@@ -12,11 +14,13 @@ namespace tmdb {
 /// What SaveCodePass hands to EmbedCodePass.
 struct SavedCode {
   EmbeddedCode Code;
-  /// The functions and constants that may need a symbol, by name.
+  /// The names of the functions and constants that clones made at link time may
+  /// have to refer to, and that then need a symbol.
   llvm::StringSet<> Locals;
 };
 
-/// Lets the file's blocks call other files' functions. It comes first.
+/// Notes that the file's blocks may call other files' functions, except those
+/// of the C library. It runs before all other passes.
 struct OpenCallsPass : RequiredPass<OpenCallsPass> {
   OpenCallsPass(llvm::SmallVector<llvm::StringRef> HowCompiled,
                 std::shared_ptr<const llvm::StringSet<>> OwnFunctions)
@@ -45,13 +49,15 @@ struct EmbedCodePass : RequiredPass<EmbedCodePass> {
   std::shared_ptr<SavedCode> Saved;
 };
 
-/// In a copy that has just been cloned: drops all that the program has already.
+/// At link time, just after cloning: drops every definition that the program
+/// has already, so that only the new clones are left.
 struct KeepClonesPass : RequiredPass<KeepClonesPass> {
   KeepClonesPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
-/// In such a copy, after all optimization: allows for ExposedOffset.
+/// At link time, after all optimization: subtracts ExposedOffset from each
+/// reference to a shifted symbol, which gives the real address.
 struct BindExposedPass : RequiredPass<BindExposedPass> {
   BindExposedPass() = default;
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);

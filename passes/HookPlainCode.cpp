@@ -1,5 +1,8 @@
-// A transaction that can still be undone leaves some of the C++ library's data
-// half changed. This has the code without barriers ask the runtime about it.
+// A transaction that can still be undone may have changed the counts of a
+// shared_ptr, or may hold the guard of a static that it has initialized. This
+// pass makes code without barriers consult the runtime before it relies on
+// either; see abi/SharedCounts.h. All references to the runtime are weak, since
+// the program may not have one.
 #include "passes/EmbeddedCode.h"
 #include "passes/LibraryFunctions.h"
 #include "passes/Optimizations.h"
@@ -16,8 +19,9 @@ using namespace tmdb;
 
 namespace {
 
-/// Calls are hooked, not the functions, since the linker may take those from a
-/// file that tmdb did not compile.
+/// The calls of F outside clones that are not hooked yet. The calls are hooked
+/// rather than F itself, since the linker may take F from a file that tmdb did
+/// not compile.
 SmallVector<CallInst *> plainCallsOf(Function &F) {
   SmallVector<CallInst *> Calls;
   for (User *U : F.users())
@@ -33,7 +37,8 @@ class CallHook {
 public:
   explicit CallHook(CallInst &Call)
       : Call(Call), M(*Call.getModule()), B(&Call) {
-    // Bitcode may be compiled twice.
+    // This keeps the call from being hooked again if the bitcode is compiled
+    // twice.
     Call.addFnAttr(Attribute::get(M.getContext(), attr::Settled));
   }
 
@@ -92,7 +97,8 @@ void CallHook::onlyIf(Value *Condition) {
   B.SetCurrentDebugLocation(Call.getDebugLoc());
 }
 
-/// False if the weak symbol is absent.
+/// Emits Test so that it runs only if the weak Symbol is defined. The result is
+/// false otherwise.
 Value *CallHook::testIfLinked(Value *Symbol, function_ref<Value *()> Test) {
   Instruction *Next = &*B.GetInsertPoint();
   BasicBlock *Absent = Next->getParent();
@@ -127,8 +133,8 @@ void CallHook::hookUseCount() {
                 [&] { return callCountHook(Entry::SharedUseCount); });
 }
 
-/// libstdc++ returns whether it succeeded, and libc++ the control block or
-/// null.
+/// Hooks the call by which a weak_ptr is locked. In libstdc++ that returns
+/// whether it succeeded, and in libc++ the control block or null.
 void CallHook::hookLock() {
   continueAfterCall();
   Instruction *Next = Call.getNextNode();
@@ -144,6 +150,8 @@ void CallHook::hookLock() {
   Result->addIncoming(Again, B.GetInsertBlock());
 }
 
+/// Emits a test of whether an unfinished transaction may have a claim on the
+/// control block.
 Value *CallHook::hasClaims() {
   auto *Buckets = cast<GlobalVariable>(
       M.getOrInsertGlobal(abi::ClaimBucketsSymbol, B.getInt8Ty()));
@@ -151,7 +159,7 @@ Value *CallHook::hasClaims() {
   if (!applies(Optimization::InlineClaims))
     return B.CreateIsNotNull(Buckets);
   return testIfLinked(Buckets, [&] {
-    // As abi::claimBucketIndex.
+    // This is the computation of abi::claimBucketIndex.
     Value *Index = B.CreateLShr(
         B.CreateMul(B.CreatePtrToInt(Call.getArgOperand(0), B.getInt64Ty()),
                     B.getInt64(abi::ClaimHashFactor)),
@@ -160,15 +168,18 @@ Value *CallHook::hasClaims() {
         B.getPtrTy(),
         B.CreateGEP(ArrayType::get(B.getInt8Ty(), abi::ClaimBucketSize),
                     Buckets, Index));
-    // Relaxed: the runtime takes a lock before it acts, and a release acquires
-    // the count, which a transaction changes only after adding its claim.
+    // Relaxed: the runtime takes a lock before it acts on a claim. Also, a
+    // transaction changes the count only after adding its claim, and the
+    // library's release acquires the count. So a release that sees the change
+    // is followed by a test that sees the claim.
     Claims->setAtomic(AtomicOrdering::Monotonic);
     Claims->setNoSanitizeMetadata();
     return B.CreateIsNotNull(Claims);
   });
 }
 
-/// The second test catches a claim that came just after the first.
+/// Hooks the release of a reference. Claims are tested both before and after
+/// it, since a transaction may add one just after the first test.
 void CallHook::hookRelease(bool IsWeak) {
   replaceCallIf(hasClaims(), [&] {
     return callCountHook(Entry::SharedRelease, B.getInt1(IsWeak));
@@ -178,7 +189,9 @@ void CallHook::hookRelease(bool IsWeak) {
   callCountHook(Entry::SharedReleased);
 }
 
-/// A pure function may use a static that its transaction has just initialized.
+/// A pure function may use a static that its own transaction has just
+/// initialized. The thread then holds the guard already, and must not try to
+/// acquire it again.
 void CallHook::hookGuard() {
   auto *IsPending = cast<Function>(declareWeak(Entry::StaticIsPending));
   replaceCallIf(testIfLinked(IsPending,
@@ -203,8 +216,9 @@ bool hookCounts(Function &F) {
   return true;
 }
 
-/// Only those guards that a clone may hold: one in this file, or one in any
-/// file if the static is in an inline function or the link may add clones.
+/// Hooks only the guards that a clone may hold. That is a clone in this file,
+/// or one in any file if the static is in an inline function or the link may
+/// add clones.
 bool hookGuards(Module &M) {
   Function *Acquire = M.getFunction("__cxa_guard_acquire");
   if (!Acquire)

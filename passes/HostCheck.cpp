@@ -1,4 +1,5 @@
-// Stops a compiler that cannot take the plugin, before it can crash.
+// Stops with a clear error if the plugin is loaded by the wrong version of
+// Clang, or is loaded twice. Either would otherwise crash the compiler.
 #include "passes/Optimizations.h"
 
 #include "llvm/Config/llvm-config.h"
@@ -17,7 +18,8 @@ namespace clang {
 [[gnu::weak]] std::string getClangFullVersion();
 } // namespace clang
 
-/// Returns 0 if the host does not tell.
+/// The major version of the program that loaded the plugin, or 0 if it is
+/// unknown.
 static unsigned hostVersion() {
   unsigned Major = 0;
   if (&LLVMGetVersion) {
@@ -31,8 +33,8 @@ static unsigned hostVersion() {
   return Major;
 }
 
-/// The first of the plugin's constructors. It cannot use the host's
-/// diagnostics, whose layout it does not know.
+/// The first of the plugin's constructors. It prints its error itself, since
+/// another version of Clang may lay out its diagnostics classes differently.
 [[gnu::constructor(101)]] static void checkHost() {
   const unsigned Host = hostVersion();
   if (Host == LLVM_VERSION_MAJOR)
@@ -46,8 +48,8 @@ static unsigned hostVersion() {
   std::_Exit(1);
 }
 
-/// Runs before the plugin's options are constructed, since LLVM aborts when it
-/// is given one twice.
+/// Runs before the plugin's command-line options are constructed, since LLVM
+/// aborts when an option is registered twice.
 [[gnu::constructor(102)]] static void checkForOtherCopy() {
   if (!llvm::cl::getRegisteredOptions().contains(tmdb::StatisticsOption))
     return;

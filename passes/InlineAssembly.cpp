@@ -1,5 +1,6 @@
-// Recognizes the inline assembly that a transaction may run as it is. The
-// constraints alone prove nothing, since a system call needs none on memory.
+// Recognizes the inline assembly that a transaction may run as it is. This goes
+// by the instructions as well as the constraints, since assembly that makes a
+// system call, for example, need not mention memory.
 #include "passes/InlineAssembly.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -10,7 +11,7 @@
 using namespace llvm;
 
 static bool isKnownLine(StringRef Line) {
-  // Code that asks cpuid keeps rbx by exchanging it with an operand. Clang
+  // Code that runs cpuid preserves rbx by exchanging it with an operand. Clang
   // writes the alternatives for two dialects as `$(one$|other$)`.
   static const Regex Known(R"(^(cpuid|xchg(q|\$\(q(\$\|)?\$\))?[[:space:]]+)"
                            R"((%|\$\(%(\$\|)?\$\))rbx, *\$\{[0-9]+:q\})?$)");
@@ -21,7 +22,7 @@ static bool isKnownLine(StringRef Line) {
 
 bool tmdb::usesOnlyRegisters(const CallBase &Call) {
   const auto &Assembly = *cast<InlineAsm>(Call.getCalledOperand());
-  // With no instruction, clobbering memory only holds the optimizer back.
+  // Empty assembly may clobber memory, since that only restrains the optimizer.
   const bool IsEmpty = StringRef(Assembly.getAsmString()).trim().empty();
   const auto NamesMemory = [&](const InlineAsm::ConstraintInfo &Operand) {
     return Operand.isIndirect ||

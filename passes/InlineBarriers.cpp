@@ -1,5 +1,6 @@
-// Puts the fast path of abi/FastPath.h in front of each aligned barrier, and
-// spares loops the search for a clone that they have just found.
+// Puts the fast path of abi/FastPath.h in front of each aligned barrier, whose
+// call stays as the slow path. Also makes an indirect call in a loop remember
+// the clone that it found last.
 #include "passes/Anchors.h"
 #include "passes/LLVMVersions.h"
 #include "passes/Optimizations.h"
@@ -38,7 +39,7 @@ public:
   void inlineRead(CallInst &Slow, unsigned Size);
   void inlineWrite(CallInst &Slow, unsigned Size, bool EndsUpdate);
   void rememberClone(CallInst &Slow);
-  /// Comes last.
+  /// Call this after all the others.
   void moveCopiesToRegisters();
 
 private:
@@ -64,14 +65,18 @@ private:
   Function &F;
   const bool IsAArch64 = isForAArch64(*F.getParent());
   IRBuilder<> B;
+  /// The load of the thread's descriptor, at the start of the function.
   Instruction *Thread;
-  /// By offset. Only fields that no debugger and no other thread changes.
+  /// Local copies of the descriptor's fields, by offset. Only fields that no
+  /// debugger and no other thread changes are copied.
   SmallMapVector<size_t, AllocaInst *, 2> Copies;
   BasicBlock *SlowPath = nullptr;
   BasicBlock *Done = nullptr;
 };
 
-/// The barrier's address was checked before it; the rest is the runtime's.
+/// Hides an access of a fast path from the sanitizers. BarrierEmitter has
+/// already had the program's address checked, and all other memory here is the
+/// runtime's.
 template <typename I> I *FastPathEmitter::internal(I *Access) {
   Access->setNoSanitizeMetadata();
   return Access;
@@ -129,8 +134,10 @@ Value *FastPathEmitter::cachedField(size_t Offset) {
   return B.CreateLoad(B.getPtrTy(), Copy);
 }
 
-/// Any call may run barriers, and so advance or move the read log. The table
-/// stays where it is, but loading it again is cheaper than saving a register.
+/// Reloads the copied fields after every call, and promotes the copies to
+/// registers. Any call may run barriers, and so advance or move the read log.
+/// The table of ownership records never moves, but loading its address again is
+/// cheaper than keeping a register across the call.
 void FastPathEmitter::moveCopiesToRegisters() {
   if (Copies.empty())
     return;
@@ -163,7 +170,8 @@ void FastPathEmitter::moveCopiesToRegisters() {
   RecursivelyDeleteTriviallyDeadInstructionsPermissive(Reloads);
 }
 
-/// As abi::orecOffset, with the thread's own mask.
+/// The address of the ownership record for Address. This is the computation of
+/// abi::orecOffset, with the thread's own mask.
 Value *FastPathEmitter::recordOf(Value *Address) {
   Value *Table = cachedField(offsetof(FastPath, Orecs));
   Value *Where = B.CreatePtrToInt(Address, B.getInt64Ty());
@@ -174,6 +182,7 @@ Value *FastPathEmitter::recordOf(Value *Address) {
                          word(offsetof(FastPath, OffsetMask))));
 }
 
+/// The abi::Access by which a log names these bytes.
 Value *FastPathEmitter::accessOf(Value *Address, unsigned Size) {
   Value *Plain = B.CreatePtrToInt(Address, B.getInt64Ty());
   // The program may keep a tag of its own in the top byte.
@@ -191,9 +200,11 @@ Value *FastPathEmitter::atomicLoad(Value *Address, unsigned Size,
   return internal(Load);
 }
 
-/// A debugger that stops the thread anywhere finds an entry whole before it
-/// counts. So only the compiler must keep the order. On x86-64 a release does
-/// just that, but on AArch64 the next read would wait for it.
+/// Adds an entry to a log, by storing the log's new end. A debugger may stop
+/// the thread anywhere, and must not find an incomplete entry. Since it reads
+/// only a stopped thread, only the compiler must keep the order of the stores.
+/// On x86-64 a release store does just that. On AArch64 the next read would
+/// wait for such a store, so a compiler fence is used there.
 void FastPathEmitter::setEndOfLog(size_t Field, Value *End) {
   if (IsAArch64)
     B.CreateFence(AtomicOrdering::Release, SyncScope::SingleThread);
@@ -212,14 +223,16 @@ void FastPathEmitter::logRead(Value *Next, Value *Access) {
 
 /// Returns the end of the read log, once that is known to have room.
 Value *FastPathEmitter::roomToRead() {
-  // Without the copy, each read would wait for the last one's store.
+  // The end of the log is cached. Otherwise each read would have to wait for
+  // the store by which the previous read advanced it.
   Value *Next = cachedField(offsetof(FastPath, ReadNext));
   continueIf(B.CreateICmpULT(
       Next, field(B.getPtrTy(), offsetof(FastPath, ReadLimit))));
   return Next;
 }
 
-/// Goes on only if the attempt has the record and room. Returns the old value.
+/// Adds the bytes at Address to the undo log, or takes the slow path if the log
+/// is full. The attempt must have locked their record. Returns the old value.
 Value *FastPathEmitter::logOldValue(Value *Address, unsigned Size) {
   Value *Next = field(B.getPtrTy(), offsetof(FastPath, UndoNext));
   continueIf(B.CreateICmpULT(
@@ -281,7 +294,8 @@ void FastPathEmitter::inlineRead(CallInst &Slow, unsigned Size) {
                  Valid, Unread,
                  MDBuilder(F.getContext()).createLikelyBranchWeights());
 
-  // Under its own lock, the attempt has written in place.
+  // If the attempt holds the lock itself, it has written in place, so the value
+  // is valid too.
   B.SetInsertPoint(Unread);
   B.CreateCondBr(B.CreateICmpEQ(Record, word(offsetof(FastPath, LockWord))),
                  Valid, SlowPath);
@@ -304,8 +318,8 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size,
     continueIfLocked(Address);
     logOldValue(Address, Size);
   }
-  // Release: the entry counts before memory changes, and this pairs with the
-  // acquire in a read.
+  // Release: the undo log's entry must be in place before memory changes, and
+  // this pairs with the acquire in a read.
   internal(B.CreateAlignedStore(
                B.CreateTrunc(Slow.getArgOperand(1), B.getIntNTy(Size * 8)),
                Address, Align(Size)))
@@ -313,13 +327,16 @@ void FastPathEmitter::inlineWrite(CallInst &Slow, unsigned Size,
   B.CreateBr(Done);
 }
 
-/// A speculative attempt cannot see a library replaced, so the answer holds
-/// until this function returns. An irrevocable one can, but has a null limit.
+/// Skips a search for a clone if its target is the same as last time. No
+/// library can be replaced during a speculative attempt, so the last answer
+/// holds until this function returns. An irrevocable transaction can replace
+/// one, but its ReadLimit is null, so it always searches.
 void FastPathEmitter::rememberClone(CallInst &Slow) {
   Value *Target = Slow.getArgOperand(0);
   Value *LastTarget = newPointerVariable("tmdb.target");
   Value *LastClone = newPointerVariable("tmdb.clone");
-  // Its own address matches no target, not even a null one.
+  // The variable starts with its own address, which matches no target, not even
+  // a null one.
   internal(IRBuilder<>(Thread).CreateStore(LastTarget, LastTarget));
 
   isolate(Slow);
@@ -353,7 +370,8 @@ unsigned alignedSize(const CallInst &Barrier, unsigned SizeArgument) {
              : 0;
 }
 
-/// The write of the same bytes, if it comes before anything else could happen.
+/// The write barrier for the bytes that Read reads, if it follows in the same
+/// basic block with no call between them other than barriers. Otherwise null.
 const CallBase *writeAfter(const CallInst &Read) {
   constexpr unsigned Farthest = 64;
   const Instruction *Next = Read.getNextNode();
@@ -375,9 +393,10 @@ const CallBase *writeAfter(const CallInst &Read) {
 
 using Barrier = std::pair<CallInst *, unsigned>;
 
-/// Code generation takes more than linear time in the size of a function, and
-/// code that long and straight waits for its instructions, not for a call. So
-/// only so many barriers are inlined, those in loops before the others.
+/// Limits how many barriers of one function are inlined, and prefers those in
+/// loops. Code generation takes more than linear time in the size of a
+/// function. Inlining also gains little in very long straight code, whose speed
+/// is limited by fetching its instructions.
 void keepWithinBudget(SmallVector<Barrier> &Barriers,
                       const SmallPtrSetImpl<const BasicBlock *> &InLoops) {
   constexpr size_t Budget = 400;
@@ -407,8 +426,9 @@ bool inlineBarriers(Function &F) {
         applies(Optimization::RememberClones))
       Searches.push_back(cast<CallInst>(&I));
   }
-  // Locking at once saves an atomic operation, and leaves no reader for the
-  // next writer to wait for.
+  // A read that a write will follow takes the lock at once. That saves an
+  // atomic operation, and leaves no reader's mark for the next writer to wait
+  // for.
   SmallPtrSet<const CallBase *, 8> Updates;
   for (auto [Call, Size] : Barriers)
     if (const CallBase *Write =
@@ -443,10 +463,11 @@ bool inlineBarriers(Function &F) {
 } // namespace
 
 PreservedAnalyses InlineBarriersPass::run(Module &M, ModuleAnalysisManager &) {
-  // Until now these have shown why their accesses have no barriers.
+  // These calls have served to show the earlier passes that an access is
+  // private.
   bool Changed = revealPointers(M, CapturedPointer);
-  // Bitcode may be compiled twice, and a second copy of ReadNext would miss
-  // what the first fast paths log.
+  // If this bitcode is being compiled a second time, it has fast paths already.
+  // A second cached copy of ReadNext would miss the entries that those add.
   if (M.getNamedGlobal(ThreadVariable))
     return Changed ? PreservedAnalyses::none() : PreservedAnalyses::all();
   for (Function &F : M)

@@ -26,8 +26,9 @@ using namespace tmdb;
 
 namespace {
 
-/// A barrier writes the logs, keeps the address, waits for other threads and
-/// may not return, whatever was declared or inferred of the code without it.
+/// Removes the attributes that limit what a function or a call may do. They
+/// were declared or inferred for code without barriers. A barrier writes the
+/// logs, keeps the address, waits for other threads and may not return.
 template <typename FunctionOrCall> void forgetEffects(FunctionOrCall &Code) {
   AttributeMask OfFunction, OfParameter;
   for (Attribute::AttrKind Kind :
@@ -71,7 +72,8 @@ private:
   ElisionCounts Elided = {};
 };
 
-/// What follows a body's commit only hands variables back.
+/// The instructions that may need a barrier. Those after a body's commit need
+/// none, since they only copy variables back to the context.
 SmallVector<Instruction *> FunctionInstrumenter::collect() {
   df_iterator_default_set<BasicBlock *> Committed;
   if (F.hasFnAttribute(attr::Body))
@@ -117,8 +119,9 @@ FunctionInstrumenter::Place FunctionInstrumenter::place(Value *Pointer,
   return {Pointer, Alignment.valueOrOne(), !canElide(privacyOf(*Pointer))};
 }
 
-/// Whoever threw it, the runtime must know of an exception before the next
-/// barrier can abort.
+/// Tells the runtime of the exception at a landing pad, whatever code threw it.
+/// The next barrier may abort, and the rollback must then discard the
+/// exception.
 void FunctionInstrumenter::announceException(LandingPadInst &Pad) {
   IRBuilder<> B(Pad.getNextNode());
   B.CreateCall(declare(*F.getParent(), Entry::ExceptionInFlight),
@@ -130,7 +133,8 @@ void FunctionInstrumenter::instrument(Instruction &I) {
     return instrumentCall(*Call);
   if (auto *Pad = dyn_cast<LandingPadInst>(&I))
     return announceException(*Pad);
-  // Cloning has made the transaction irrevocable before any of the others.
+  // A barrier cannot replace these. Where one is unsafe, cloning has made the
+  // transaction irrevocable before it.
   if (I.isVolatile() || I.isAtomic() || getLoadStoreAddressSpace(&I) != 0)
     return;
 
@@ -186,7 +190,8 @@ void FunctionInstrumenter::instrumentVaList(IntrinsicInst &Call) {
   }
 }
 
-/// The call itself copies these, with no instruction to instrument.
+/// A call copies its `byval` arguments itself, with no load that could become a
+/// barrier. So a shared one is first copied to a temporary.
 void FunctionInstrumenter::copyByValArguments(CallBase &Call) {
   for (unsigned Index = 0; Index != Call.arg_size(); ++Index) {
     if (!Call.isByValArgument(Index))
@@ -235,8 +240,9 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
       (Callee->hasFnAttribute(attr::Clone) || isRuntimeFunction(*Callee)))
     return forgetEffects(Call);
 
-  // What is left is a library call, which the optimizer may have invented. So
-  // neither the user's annotations nor a body in this file speak for it.
+  // What is left is a call of a library function, which the optimizer may have
+  // invented. So only the function's name counts here, and neither the user's
+  // annotations nor a body in this file.
   LibraryKind Kind = Callee ? libraryKind(*Callee) : LibraryKind::None;
   if (Kind == LibraryKind::Pure)
     return writeOutputIfFatal(Call);

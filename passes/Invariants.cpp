@@ -194,8 +194,8 @@ void Search::checkRecord(const GlobalVariable &Global, StringRef Section) {
          "a record does not fit its section", Global);
 }
 
-/// Goes by the names that Records gives, since a program may put anything in a
-/// section.
+/// Recognizes records by the names that Records gives them, and not by their
+/// section, since a program may put anything in a section.
 void Search::checkGlobal(const GlobalVariable &Global) {
   const StringRef Name = Global.getName();
   if (isBlockRecord(Global)) {
@@ -232,7 +232,8 @@ void InvariantChecker::noteExemptions() {
     // The program wrote such a clone itself, or it was compiled before.
     if (F.hasFnAttribute(attr::Clone) && !F.hasFnAttribute(attr::NeedsBarriers))
       Exempt.insert(&F);
-    // The optimizer may have parted a return from its commit.
+    // The optimizer may have put a body's return in another basic block than
+    // its commit.
     for (Instruction &I : instructions(F))
       if (const auto *Load = dyn_cast<LoadInst>(&I);
           Load ? readsVirtualTable(*Load)

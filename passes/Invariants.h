@@ -25,13 +25,15 @@ enum : Set {
   /// A block has a clone or an uninstrumented body, and only the clone if it
   /// may cancel.
   Connected = 1 << 2,
-  /// A new clone is irrevocable before it does what cannot be undone, anchors
-  /// its shared accesses, and calls no original that it could inline.
+  /// A clone that has no barriers yet becomes irrevocable before each unsafe
+  /// operation, has anchors on its shared accesses, and calls no original
+  /// function that the optimizer could inline.
   Anchored = 1 << 3,
   /// No clone has an anchor or waits for its barriers.
   NoAnchors = 1 << 4,
-  /// A clone reaches shared memory only through the runtime, calls only what
-  /// is right in a transaction, and promises nothing that a barrier breaks.
+  /// A clone reaches shared memory only through the runtime, and calls only
+  /// what may run in a transaction. It has no attribute, such as `willreturn`,
+  /// that a barrier makes false.
   Instrumented = 1 << 5,
   /// Each record has the size, alignment and section of abi/Metadata.h, and no
   /// two blocks share an ID.
@@ -46,8 +48,9 @@ class InvariantChecker {
 public:
   explicit InvariantChecker(llvm::Module &M) : M(M) {}
 
-  /// Comes before a pass, and notes what cannot be told after it: which loads
-  /// read virtual tables, and which bodies and clones were finished before.
+  /// Call this before a pass. It notes what cannot be told afterwards: which
+  /// loads read virtual tables, and which bodies and clones were finished
+  /// already.
   void noteExemptions();
 
   /// Describes each violation, with its place. Empty if all of Wanted hold.

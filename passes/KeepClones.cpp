@@ -13,7 +13,7 @@
 using namespace llvm;
 using namespace tmdb;
 
-/// Lets the linker decide what it is.
+/// Replaces an alias or an ifunc with a declaration, which the linker resolves.
 static void replaceWithDeclaration(GlobalValue &Symbol) {
   Module &M = *Symbol.getParent();
   GlobalValue *Declared = nullptr;
@@ -42,7 +42,8 @@ static void resolveAliases(Module &M) {
       replaceWithDeclaration(Versions);
 }
 
-/// The optimizer may still use the value of a constant.
+/// Turns a definition into a declaration. A constant keeps its value, as
+/// `available_externally`, so that the optimizer can still use it.
 static void dropDefinition(GlobalObject &Object) {
   if (auto *F = dyn_cast<Function>(&Object)) {
     F->deleteBody();
@@ -58,7 +59,8 @@ static void dropDefinition(GlobalObject &Object) {
   Object.eraseMetadata(LLVMContext::MD_dbg);
 }
 
-/// The counters belong to the first compilation.
+/// Removes the counting for coverage and profiles, since the counters belong to
+/// the object from the first compilation.
 static void stopCounting(Module &M) {
   for (Function &F : M)
     for (Instruction &I : make_early_inc_range(instructions(F)))
@@ -87,7 +89,8 @@ PreservedAnalyses KeepClonesPass::run(Module &M,
         !Object.hasAppendingLinkage())
       dropDefinition(Object);
   stopCounting(M);
-  // A debugger would take these for second variables of the same names.
+  // The first object describes the global variables already. A debugger would
+  // take these descriptions for other variables of the same names.
   for (DICompileUnit *Unit : M.debug_compile_units())
     Unit->replaceGlobalVariables(nullptr);
   GlobalDCEPass().run(M, Analyses);

@@ -1,5 +1,6 @@
-// The interfaces that differ between LLVM 19 and 22. To spare it the others'
-// headers, a file first asks for one part: TMDB_NEEDS_IR, _CLANG or _DRIVER.
+// The interfaces that differ between LLVM 19 and 22. Before including this, a
+// file defines TMDB_NEEDS_IR, TMDB_NEEDS_CLANG or TMDB_NEEDS_DRIVER for the
+// part that it needs, and so avoids parsing the headers of the other parts.
 #ifndef TMDB_PASSES_LLVMVERSIONS_H
 #define TMDB_PASSES_LLVMVERSIONS_H
 
@@ -32,7 +33,9 @@ namespace tmdb {
 using PlainDiagnostic = llvm::DiagnosticInfoGeneric;
 inline constexpr auto CapturesAttribute = llvm::Attribute::Captures;
 
-/// Value may have another type. Nothing may use Table, nor name it afterwards.
+/// Gives Table new contents, which may have another type. Nothing in the module
+/// may use Table. With LLVM 19 it is erased, so the caller may not use it
+/// again.
 inline void replaceTable(llvm::GlobalVariable &Table, llvm::Constant *Value) {
   Table.replaceInitializer(Value);
 }
@@ -49,7 +52,7 @@ inline const llvm::DILocation *asStatement(const llvm::DILocation *At) {
       Context.incNextDILocationAtomGroup(), /*AtomRank=*/1);
 }
 
-/// Takes that mark away.
+/// Removes the mark that asStatement gives.
 inline const llvm::DILocation *asNonStatement(const llvm::DILocation *At) {
   return At ? At->getWithoutAtom() : nullptr;
 }
@@ -72,7 +75,7 @@ inline void replaceTable(llvm::GlobalVariable &Table, llvm::Constant *Value) {
   Table.eraseFromParent();
 }
 
-// There are no such marks: each change of line is a statement.
+// LLVM 19 has no such marks: each change of line starts a statement.
 inline const llvm::DILocation *asStatement(const llvm::DILocation *At) {
   return At;
 }
@@ -106,7 +109,8 @@ spelledName(const clang::IdentifierLoc &Name) {
   return {Name.getIdentifierInfo(), Name.getLoc()};
 }
 
-/// The attribute that made Type, which may be a part of Written.
+/// The attribute that made Type. Written is the type as the source spells it,
+/// of which Type may be a part.
 inline const clang::Attr *
 attributeBehind(const clang::AttributedType &Type,
                 const clang::TypeSourceInfo * /*Written*/) {
@@ -191,7 +195,8 @@ spelledName(const clang::IdentifierLoc &Name) {
   return {Name.Ident, Name.Loc};
 }
 
-/// A type keeps only the attribute's kind, so a deduced type loses the rest.
+/// In Clang 19 a type keeps only the attribute's kind, so the attribute must be
+/// found in the written type. A deduced type has none, and loses it.
 inline const clang::Attr *
 attributeBehind(const clang::AttributedType &Type,
                 const clang::TypeSourceInfo *Written) {
@@ -203,8 +208,8 @@ attributeBehind(const clang::AttributedType &Type,
   return nullptr;
 }
 
-/// A plugin's diagnostic has no group and a fixed level, so it takes the level
-/// that one of the group's own warnings has at Loc.
+/// In Clang 19 a plugin's diagnostic has no group and a fixed level. So this
+/// gives it the level that one of the group's own warnings has at Loc.
 inline unsigned warningId(clang::DiagnosticsEngine &Diags,
                           clang::SourceLocation Loc, llvm::StringRef Group,
                           llvm::StringRef Format) {

@@ -22,7 +22,8 @@ static constexpr StringLiteral WrapperPrefix = "__tmdb_lib_";
 namespace {
 struct AdapterEntry {
   StringRef Adapter;
-  /// A list, with commas.
+  /// The library functions whose addresses the adapter takes, separated by
+  /// commas.
   StringRef Real;
 };
 struct CallbackEntry {
@@ -31,7 +32,8 @@ struct CallbackEntry {
 };
 } // namespace
 
-/// The name that the tables have for F.
+/// The name that the tables have for F: its symbol without libc++'s version
+/// tag.
 static std::string symbolOf(const Function &F) {
   StringRef Name = GlobalValue::dropLLVMManglingEscape(F.getName());
   if (!Name.starts_with("_Z") || !Name.contains('B'))
@@ -53,8 +55,9 @@ static LibraryKind kindOf(StringRef Symbol) {
   return Table.lookup(Symbol);
 }
 
-/// Programs reuse names such as `round`. Run as pure, such a function would
-/// have no barriers.
+/// Whether F is the program's own function, which only has the name of a pure
+/// library function such as `round`. If it were taken for pure, it would run
+/// without barriers.
 static bool onlySharesLibraryName(const Function &F) {
   static const TargetLibraryInfoImpl Known(
       Triple(F.getParent()->getTargetTriple()));
@@ -87,7 +90,8 @@ static const AdapterEntry *adapterOf(const Function &F) {
 }
 
 bool tmdb::overridesLibrary(const Function &F) {
-  // What is out of line in one library may be inline in the other.
+  // A function that one C++ library compiles may be inline in the other. Its
+  // inline body is then cloned.
   if (!F.isDeclaration() && adapterOf(F))
     return true;
   LibraryKind Kind = libraryKind(F);
@@ -107,8 +111,8 @@ static Function &declareInRuntime(StringRef Symbol, FunctionType *Type,
 
 /// Gives Wrapper a body that passes its arguments on to the adapter.
 static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
-  // Not internal: the optimizer could then change its signature before barrier
-  // insertion has added the last calls.
+  // The thunk is not internal, since the optimizer could then change its
+  // signature before barrier insertion has added the last calls.
   Wrapper.setLinkage(GlobalValue::LinkOnceODRLinkage);
   Wrapper.setVisibility(GlobalValue::HiddenVisibility);
   Wrapper.setComdat(F.getParent()->getOrInsertComdat(Wrapper.getName()));
@@ -225,7 +229,8 @@ CountHook tmdb::countHookOf(const Function &F) {
 #define TMDB_HOOK(Name, Hook) {Name, CountHook::Hook},
 #include "passes/LibraryFunctions.def"
   };
-  // Every function of every file comes here, so symbolOf must not come first.
+  // This runs for every function of every file, so a cheap test of the prefix
+  // comes before symbolOf.
   constexpr size_t ClassNameLength = 24;
   for (auto [Name, Hook] : Entries)
     if (F.getName().starts_with(Name.take_front(ClassNameLength)) &&

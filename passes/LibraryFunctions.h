@@ -11,29 +11,33 @@ namespace tmdb {
 
 enum class LibraryKind { None, Pure, Wrapped, Allocator, Deallocator };
 
-/// Goes by the name alone, whatever body the module has for it.
+/// Looks F up by its name, whatever body the module has for it.
 LibraryKind libraryKind(const llvm::Function &F);
 
-/// Whether the module's own body for F is to be cloned in place of that.
+/// Whether the module defines F itself, so that its body is cloned and the
+/// table's entry is ignored.
 bool overridesLibrary(const llvm::Function &F);
 
 /// The runtime's stand-in for F, which is wrapped.
 llvm::Function &declareWrapper(llvm::Function &F);
 
-/// A wrapper that M must name so that a static link includes the clones of the
-/// C++ library's virtual functions. Null if M uses none of their classes.
+/// Declares a wrapper that M must refer to, so that a static link includes the
+/// runtime's clones of the C++ library's virtual functions. Returns null if M
+/// uses none of their classes.
 llvm::Function *declareLibraryVirtualsWrapper(llvm::Module &M);
 
 /// A function of the program that a wrapper calls.
 struct Callback {
   llvm::FunctionType *Type;
-  /// The argument that points to it, if one does.
+  /// The index of the wrapper's argument that points to the function, if any
+  /// does.
   std::optional<unsigned> Argument;
 };
 
 std::optional<Callback> callbackOf(const llvm::Function &F);
 
-/// What a call of a wrapper may call back. One is set at most.
+/// What a call of a wrapper may call back: one known function, or any function
+/// of a type. At most one field is set.
 struct CallbackTargets {
   llvm::Function *Named = nullptr;
   llvm::FunctionType *AnyOfType = nullptr;

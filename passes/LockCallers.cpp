@@ -1,4 +1,6 @@
-// Follows each announcement of a caller to the probes that take it back.
+// FoldLockCallersPass. An *announcement* is a call of __tmdb_lock_set_caller
+// that sets the user's line before a call of library code. A second call, after
+// that code, restores the previous line. This follows the code between the two.
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 #include "passes/RuntimeCalls.h"
@@ -18,7 +20,7 @@ static bool restores(const Value &V, const CallInst &Announcement) {
          cast<CallBase>(V).getArgOperand(0) == &Announcement;
 }
 
-/// A site's kind is its last field.
+/// Whether the probe is in library code. The kind of a site is its last field.
 static bool hasLibrarySite(const CallBase &Probe) {
   const auto *Site = dyn_cast<GlobalVariable>(Probe.getArgOperand(SiteOperand));
   const auto *Fields = Site && Site->hasInitializer()
@@ -31,8 +33,9 @@ static bool hasLibrarySite(const CallBase &Probe) {
          Kind->equalsInt(static_cast<uint64_t>(abi::SiteKind::LibraryLock));
 }
 
-/// The probes of the only operation that the announcement covers. There are
-/// none if it covers anything else that could ask for the caller.
+/// The probes of the only lock operation between the announcement and the calls
+/// that restore the previous line. Returns none if anything else there, such as
+/// another call, could need the announced line.
 static SmallVector<CallBase *, 2> findOnlyOperation(CallInst &Announcement) {
   struct Position {
     Instruction *At;

@@ -116,7 +116,8 @@ void Prober::wrapInitializer(CallBase &Call, unsigned Index) {
 } // namespace
 
 void tmdb::probeInitializers(Function &F, Records &Metadata) {
-  // A transaction has its own way with these, in which it never waits.
+  // A clone needs no probes, since a transaction never waits for a guard or a
+  // flag.
   if (F.hasFnAttribute(attr::Clone))
     return;
   SmallVector<std::pair<CallBase *, Function *>> Calls;
@@ -128,8 +129,9 @@ void tmdb::probeInitializers(Function &F, Records &Metadata) {
       if (Function *Callee = directCallee(*Call))
         Calls.emplace_back(Call, Callee);
 
-  // The library's own flags are left out. One of them is around each task of a
-  // future, and would make all that the task locks look new.
+  // The standard library's own flags get no probes. A future runs each task
+  // under a new flag, which would give every lock that the task takes a new
+  // edge in the lock order.
   const bool IsUsers = !isStandardLibrarySymbol(F.getName());
   Prober Probes(F, Metadata);
   for (auto [Call, Callee] : Calls) {

@@ -1,4 +1,5 @@
-// Tells the lock-order checker of statics' guards and of once flags.
+// Tells the lock-order checker of the guards of statics and of once flags. Each
+// acts as a lock that is held while its initializer runs.
 #ifndef TMDB_PASSES_LOCKINITIALIZERS_H
 #define TMDB_PASSES_LOCKINITIALIZERS_H
 

@@ -30,8 +30,9 @@ void forgetAtExits(Function &F, Value *Begin, uint64_t Size) {
     forget(*Exit, Begin, Exit->getInt64(Size));
 }
 
-/// A life starts with a clean slate too, since an exception or a longjmp may
-/// have skipped the end of the one before.
+/// Forgets a variable's locks where its lifetime ends. Also does so where it
+/// starts, since an exception or a longjmp may have skipped the end of an
+/// earlier variable at that address.
 void forgetVariable(AllocaInst &Variable) {
   IRBuilder<> B(Variable.getNextNode());
   const DataLayout &Layout = Variable.getDataLayout();
@@ -49,7 +50,8 @@ void forgetVariable(AllocaInst &Variable) {
       B.SetInsertPoint(IsEnd ? Marker : Marker->getNextNode());
       forget(B, &Variable, Size);
     }
-  // A coroutine also returns when it suspends.
+  // Without lifetime markers, the variable ends when the function returns. That
+  // does not hold for a coroutine, which also returns when it suspends.
   Function &F = *Variable.getFunction();
   if (!HasEnd && !F.isPresplitCoroutine())
     forgetAtExits(F, &Variable, cast<ConstantInt>(Size)->getZExtValue());
@@ -57,8 +59,9 @@ void forgetVariable(AllocaInst &Variable) {
 
 /// How many bytes with locks in them F destroys, or 0.
 uint64_t destroyedSize(const Function &F) {
-  // When a deleting destructor ends, another thread may have the memory. A
-  // thunk gets another address.
+  // Two kinds are left out. When a deleting destructor ends, another thread may
+  // have the memory already. A thunk's argument is not the object's own
+  // address.
   static const Regex DeletingOrThunk("D0(B.*)?Ev$|^_ZT");
   uint64_t Size = F.getFnAttributeAsParsedInteger(marker::DestroysLocks);
   return Size && !F.arg_empty() && !DeletingOrThunk.match(F.getName()) ? Size
@@ -84,7 +87,7 @@ void forgetReleased(CallBase &Call) {
   } else if (Callee->getName() == "free") {
     B.CreateCall(declare(*Call.getModule(), Entry::LockForgetBlock), Object);
   } else if (uint64_t Size = destroyedSize(*Callee)) {
-    // Its own file may have no probes.
+    // The destructor's own file may have been compiled without probes.
     insertAfter(B, Call);
     forget(B, Object, B.getInt64(Size));
   }
@@ -127,7 +130,8 @@ Constant *describeLock(GlobalVariable &Variable, StringRef Line) {
        B.getInt64(Dimensions.size() / 2)});
 }
 
-/// Whether the table can refer to it without keeping it alive.
+/// Whether this file emits the variable anyway, so that the table of locks can
+/// refer to it without keeping it alive.
 bool isEmitted(GlobalVariable &Variable) {
   Variable.removeDeadConstantUsers();
   return !Variable.isDeclarationForLinker() &&
@@ -139,7 +143,8 @@ bool isEmitted(GlobalVariable &Variable) {
 } // namespace
 
 void tmdb::forgetDeadLocks(Function &F) {
-  // A transaction defers what it frees, and may undo what it destroys.
+  // A clone forgets only its own variables, since a transaction defers what it
+  // frees, and may undo what it destroys.
   bool IsClone = F.hasFnAttribute(attr::Clone);
   SmallVector<AllocaInst *> Variables;
   for (Instruction *I : to_vector(make_pointer_range(instructions(F)))) {

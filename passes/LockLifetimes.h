@@ -11,7 +11,8 @@ namespace tmdb {
 
 inline constexpr char LockModuleName[] = "tmdb.lock_module";
 
-/// Covers F's variables, the object that it destroys, and what it frees.
+/// Inserts the probes that end the lives of locks: those in F's local
+/// variables, in the object that F destroys, and in the memory that F frees.
 void forgetDeadLocks(llvm::Function &F);
 
 /// Emits the abi::LockModule, and the calls that register it.

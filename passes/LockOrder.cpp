@@ -47,7 +47,8 @@ private:
   Records &Metadata;
   bool Probes;
   DominatorTree Dominators;
-  /// Those that no mention has taken yet. Expressions nest, so it is a stack.
+  /// The index markers that no mention has used yet. Expressions nest, so this
+  /// is a stack.
   SmallVector<CallInst *> Indexes;
 };
 
@@ -148,7 +149,8 @@ PreservedAnalyses LockMarkersPass::run(Module &M, ModuleAnalysisManager &) {
 }
 
 PreservedAnalyses LockOrderPass::run(Module &M, ModuleAnalysisManager &) {
-  // Bitcode may be compiled a second time.
+  // The probes are there already if this bitcode is being compiled a second
+  // time.
   if (M.getNamedGlobal(LockModuleName))
     return PreservedAnalyses::all();
   importAnnotations(M);
@@ -158,7 +160,9 @@ PreservedAnalyses LockOrderPass::run(Module &M, ModuleAnalysisManager &) {
   LockCalls Calls = findLockCalls(M);
   for (const LockCall &Found : Calls.Primitives)
     probe(Found, Metadata);
-  // Unlike a primitive, library code may call back and so recurse without end.
+  // A `musttail` call must stay a tail call here, so it gets no probes. Unlike
+  // a primitive, library code may call the program back, and such recursion
+  // would otherwise overflow the stack.
   for (CallBase *Call : Calls.IntoLibrary)
     if (!Call->isMustTailCall())
       announceCaller(*Call, Metadata);

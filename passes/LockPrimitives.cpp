@@ -23,7 +23,7 @@ using namespace tmdb;
 
 namespace {
 
-/// The form in which the table has it.
+/// F's name as LockPrimitives.def spells it.
 std::string tableName(const Function &F) {
   std::string Name;
   unsigned Depth = 0;
@@ -101,7 +101,8 @@ private:
   SmallPtrSet<Function *, 32> Library;
   /// Annotations, and the library functions that may reach one or a primitive.
   SmallPtrSet<Function *, 32> LeadingToLocks;
-  /// The primitives that have bodies, and their copies of leads.
+  /// The functions that get no probes: the primitives, and their private copies
+  /// of the functions in LeadingToLocks.
   SetVector<Function *> Unprobed;
 };
 
@@ -147,8 +148,10 @@ void Finder::findLeadingToLocks() {
         Pending.push_back(Caller);
 }
 
-/// libc++'s timed mutex starts with a plain one, at the same address, which it
-/// takes through the same guards that the program uses.
+/// A primitive may lock through the same library functions that the program
+/// uses, so it gets copies of them without probes. libc++'s timed mutex, for
+/// example, starts with a plain mutex at the same address, and takes that with
+/// a lock guard.
 void Finder::excludePrimitiveBodies() {
   insertAll(Unprobed, make_first_range(Primitives));
   DenseMap<Function *, Function *> Copies;

@@ -1,4 +1,5 @@
-// Recognizes the calls that lock or wait, and the library code around them.
+// Recognizes the calls that lock or wait, and the library code around them. A
+// *primitive* is a function that LockPrimitives.def lists.
 #ifndef TMDB_PASSES_LOCKPRIMITIVES_H
 #define TMDB_PASSES_LOCKPRIMITIVES_H
 
@@ -15,14 +16,14 @@ struct LockPrimitive {
     Boolean,
     /// An int that is 0 or EOWNERDEAD on success.
     Status,
-    /// Says nothing of success.
+    /// A result of any type, which says nothing of success.
     Anything,
   };
   /// What the first arguments are.
   enum OperandKind : uint8_t {
     Object,
     ObjectAndMutex,
-    /// The second is a std::unique_lock.
+    /// The second argument is a std::unique_lock.
     ObjectAndGuard,
     /// A pthread_t.
     Handle,
@@ -35,25 +36,28 @@ struct LockPrimitive {
   OperandKind Operands;
 };
 
+/// One call of a primitive.
 struct LockCall {
   llvm::CallBase *Call;
   const LockPrimitive *Primitive;
   abi::SiteKind Kind;
 
-  /// The object and the second one, as a probe takes them. B precedes the call.
+  /// Emits the probes' arguments Object and Second. B must be before the call.
   std::pair<llvm::Value *, llvm::Value *> operands(llvm::IRBuilder<> &B) const;
-  /// B follows the call.
+  /// Emits the test of whether the call succeeded. B must be after the call.
   llvm::Value *success(llvm::IRBuilder<> &B) const;
 };
 
 struct LockCalls {
   llvm::SmallVector<LockCall> Primitives;
-  /// The user's calls of annotations, and of library code that leads to either.
+  /// The user's calls of the annotations in <tmdb/locks.h>, and of library code
+  /// that leads to an annotation or a primitive.
   llvm::SmallVector<llvm::CallBase *> IntoLibrary;
 };
 
-/// Leaves out what a primitive does inside. To that end, one that is defined
-/// here gets its own copies of the library functions that it locks with.
+/// Finds the calls that need probes, leaving out those that a primitive makes
+/// itself. To that end, a primitive that M defines gets its own copies of the
+/// library functions that it locks with.
 LockCalls findLockCalls(llvm::Module &M);
 
 /// Makes room for code that runs when the call returns, and points B there.

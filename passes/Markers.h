@@ -51,11 +51,14 @@ inline constexpr llvm::StringLiteral UsedAsSafe = "tmdb.used_as_safe";
 /// Its value is not empty if the function is inline.
 inline constexpr llvm::StringLiteral Extern = "tmdb.extern";
 
-/// The rest serve the lock-order checker. These three return their first
-/// argument: `void *Mention(void *, spelling)` wraps a lock that is handed to a
-/// function, `long long Index(long long)` the subscript in it for which the
-/// spelling has a placeholder, and `void *Ending(void *, size)` an object with
-/// locks whose destructor is trivial.
+/// The rest serve the lock-order checker. These three functions return their
+/// first argument:
+/// - `void *Mention(void *, spelling)` wraps a lock that is passed to a
+///   function.
+/// - `long long Index(long long)` wraps the subscript in that lock's expression
+///   for which the spelling has a placeholder.
+/// - `void *Ending(void *, size)` wraps an object that is being destroyed, if
+///   it contains locks and its destructor is trivial.
 inline constexpr llvm::StringLiteral LockMention = "__tmdb_mentioned_lock";
 inline constexpr llvm::StringLiteral LockIndex = "__tmdb_index_of_lock";
 inline constexpr llvm::StringLiteral LockEnding = "__tmdb_ending_locks";
@@ -66,8 +69,9 @@ inline constexpr llvm::StringLiteral LockWrapper = "tmdb.lock_wrapper";
 inline constexpr llvm::StringLiteral DestroysLocks = "tmdb.destroys_locks";
 /// Annotates a local variable that contains locks.
 inline constexpr llvm::StringLiteral LocalLocks = "tmdb.local_locks";
-/// Annotates a static one, followed by `=` and a line for each
-/// abi::LockVariable: name, offset, and each stride and count, between spaces.
+/// Annotates a static variable that contains locks. It is followed by `=` and a
+/// line for each abi::LockVariable, with the name, the offset, and the stride
+/// and count of each dimension, separated by spaces.
 inline constexpr llvm::StringLiteral Locks = "tmdb.locks";
 
 /// Starts the names of the annotations in <tmdb/locks.h>.

@@ -16,7 +16,7 @@ using namespace tmdb;
 
 namespace {
 
-/// With the operands of each.
+/// The forms of intrinsic. The comment on each lists its operands.
 enum class Form {
   None,
   Generic,
@@ -84,7 +84,8 @@ Value *Generalizer::firstLanes(Value *Vector, unsigned Lanes) {
   return B.CreateShuffleVector(Vector, createSequentialMask(0, Lanes, 0));
 }
 
-/// AVX-512 has a bit for each lane. Older sets use the sign of each lane.
+/// Converts a mask to a vector of booleans. AVX-512 has a bit for each lane,
+/// and the older instruction sets use the sign of each lane.
 Value *Generalizer::maskOf(Value *Mask, unsigned Lanes) {
   auto *Vector = dyn_cast<VectorType>(Mask->getType());
   Type *Integers =
@@ -105,7 +106,9 @@ Value *Generalizer::store(Value *Stored, Value *Address, Value *Mask) {
                              maskOf(Mask, lanesOf(Stored)));
 }
 
-/// The name is pmov, pmovs or pmovus, and then the two widths, as in `.qb.mem`.
+/// Narrows a vector as the intrinsic would. Its name has pmov (truncate), pmovs
+/// (saturate) or pmovus (saturate unsigned), and then letters for the two
+/// widths, as in `.qb.mem`.
 Value *Generalizer::narrow(Value *Wide) {
   const StringRef Name = Call.getCalledFunction()->getName();
   const unsigned Bits =
@@ -194,7 +197,8 @@ void tmdb::scalarizeMaskedAccesses(Function &F) {
   }
   if (!Found)
     return;
-  // Told of no target, the pass finds that none of them has an instruction.
+  // LLVM's pass scalarizes what the target has no instruction for. It is given
+  // no target here, so it scalarizes everything.
   FunctionAnalysisManager Analyses;
   Analyses.registerPass([] { return PassInstrumentationAnalysis(); });
   Analyses.registerPass([] { return DominatorTreeAnalysis(); });

@@ -1,6 +1,6 @@
-// Vector intrinsics that reach memory themselves: masked loads and stores,
-// gathers and scatters. A clone has an ordinary access for each lane that is
-// on.
+// Vector intrinsics that access memory themselves: masked loads and stores,
+// gathers and scatters. In a clone, each becomes an ordinary access for every
+// lane that its mask enables, and those accesses then get barriers.
 #ifndef TMDB_PASSES_MASKEDACCESSES_H
 #define TMDB_PASSES_MASKEDACCESSES_H
 

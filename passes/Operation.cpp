@@ -64,8 +64,8 @@ bool tmdb::isAddressTaken(const Constant &C) {
   });
 }
 
-/// Whether the link could bring a clone of it. The C library's functions get
-/// their errors at once.
+/// Whether the link could supply a clone of F. That is never so for a function
+/// of the C library, so the compiler can report an unsafe call of one at once.
 static bool mayBeClonedElsewhere(const Function &F) {
   return hasNote(*F.getParent(), note::OpenCalls) &&
          (F.isDeclaration() ? !F.hasFnAttribute(attr::OfLibC) : canClone(F));
@@ -101,7 +101,8 @@ Operation tmdb::classifyBody(Function &F) {
              : Call;
 }
 
-/// Barriers cover neither volatile nor atomic accesses, nor other segments.
+/// Barriers cannot replace a volatile or atomic access, which is therefore safe
+/// only on private memory. Nor can they reach another address space.
 static bool isSafeAccess(const Value *Pointer, bool IsSimple) {
   return Pointer->getType()->getPointerAddressSpace() == 0 &&
          (IsSimple || isPrivate(*Pointer));
@@ -186,7 +187,8 @@ static bool initializesVolatileMember(const Instruction &I) {
   const auto *Store = dyn_cast<StoreInst>(&I);
   if (!Store || !Store->isVolatile() || Store->isAtomic())
     return false;
-  // Clang keeps `this` in a slot of its own.
+  // Unoptimized code loads `this` from the stack slot in which the first
+  // argument was stored.
   const Function &F = *I.getFunction();
   const auto *Object =
       dyn_cast<LoadInst>(getUnderlyingObject(Store->getPointerOperand()));

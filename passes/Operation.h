@@ -11,7 +11,8 @@ namespace tmdb {
 
 struct Operation {
   enum Kind {
-    /// At most a barrier, which comes later.
+    /// Needs nothing now. If it accesses shared memory, it gets a barrier
+    /// later.
     Ordinary,
     /// A constructor's store to a volatile member. Nothing can be watching an
     /// object that does not exist yet, so it becomes an ordinary one.
@@ -26,9 +27,8 @@ struct Operation {
     Library,
     /// A call of Target's clone.
     Cloned,
-    /// A call of whichever clone the runtime finds: through a pointer, or of
-    /// Target,
-    /// which another file defines.
+    /// A call whose clone the runtime must look up. It goes through a pointer,
+    /// or to Target, which another file defines.
     Indirect,
     /// A nested block, whose body is Target.
     Block,
@@ -40,10 +40,11 @@ struct Operation {
 
 Operation classify(llvm::Instruction &I);
 
-/// What a direct call of F is.
+/// Classifies a direct call of F.
 Operation classifyCallee(llvm::Function &F);
 
-/// The same, given that the call reaches this very body.
+/// Classifies a call that is known to reach this very body of F, even if F is
+/// weak.
 Operation classifyBody(llvm::Function &F);
 
 /// Whether Accepts holds for anything that F does, itself or in the blocks and
@@ -53,8 +54,8 @@ bool reaches(llvm::Function &F, llvm::function_ref<bool(Operation)> Accepts);
 /// Names an unsafe instruction for the user, as in "call to 'puts'".
 std::string describeUnsafe(const llvm::Instruction &I);
 
-/// Whether the linker or loader may choose a definition that does something
-/// else.
+/// Whether the linker or the loader may replace Symbol with a definition that
+/// behaves differently.
 bool mayBeReplaced(const llvm::GlobalValue &Symbol);
 
 /// The function that a call names, through aliases and mismatched prototypes.

@@ -15,6 +15,7 @@ enum class Optimization {
 
 bool isEnabled(Optimization Which);
 
+/// Adds to the optimization's statistic.
 void tally(Optimization Which, size_t Places);
 
 /// Whether to optimize at a place that allows it. If so, the place is counted,
@@ -24,7 +25,8 @@ inline bool applies(Optimization Which) {
   return isEnabled(Which);
 }
 
-/// Whether anything will show the statistics, for those that take work to find.
+/// Whether anything will show the statistics. If not, those that take work to
+/// count can be skipped.
 bool wantsStatistics();
 
 /// Does nothing without -tmdb-stats.

@@ -1,4 +1,6 @@
-// The pass that replaces the front end's markers.
+// OutlineBlocksPass, which finds the front end's markers in each function and
+// replaces them. For each block, BlockRegion.h finds the code, and Outliner.h
+// moves it into a body.
 #include "passes/Annotations.h"
 #include "passes/BlockDebugInfo.h"
 #include "passes/Dispatchers.h"
@@ -84,7 +86,8 @@ void FunctionOutliner::run() {
   SmallVector<CallBase *> Markers = markersIn(F, marker::Begin);
   Declarations.enter(F, Markers);
   VariableUses Uses(F);
-  // Inner blocks come later in the text, and must go first.
+  // An inner block must be outlined before the one around it. It begins later
+  // in the text, so this goes backwards.
   auto Begins = to_vector_of<WeakVH>(Markers);
   bool Succeeded = true;
   for (size_t Ordinal = Begins.size(); Ordinal-- && Succeeded;)
@@ -110,7 +113,9 @@ void FunctionOutliner::lowerCancels() {
   }
 }
 
-/// A body has no variable arguments, so it copies the function's.
+/// A block's body is not variadic, so it cannot run va_start. The function
+/// therefore starts one list on entry, and each va_start becomes a va_copy of
+/// it.
 void FunctionOutliner::hoistVaStarts() {
   SmallVector<VAStartInst *> Starts;
   for (Instruction &I : instructions(F))
@@ -131,13 +136,14 @@ void FunctionOutliner::hoistVaStarts() {
   }
 }
 
+/// Puts the markers of an ordinary block around the whole function.
 void FunctionOutliner::markWholeFunction(CallBase &Marker) {
   IRBuilder<> B(&F.getEntryBlock().front());
   Value *Guard = B.CreateAlloca(B.getInt8Ty());
   FunctionCallee End =
       M.getOrInsertFunction(marker::End, B.getVoidTy(), B.getPtrTy());
 
-  // An exception that no handler takes must still pass the end.
+  // An exception that no handler catches must still pass an end marker.
   for (BasicBlock &BB : F)
     if (BB.isLandingPad())
       BB.getLandingPadInst()->setCleanup(true);
@@ -220,8 +226,8 @@ bool FunctionOutliner::outline(CallBase &Begin, unsigned Ordinal,
   return true;
 }
 
-/// The later passes could find neither the record nor the bodies of such a
-/// call.
+/// Rejects the calls of __tmdb_run that the program makes itself. The later
+/// passes could find neither the record nor the bodies of such a call.
 bool rejectHandwrittenRuns(Module &M, const DiagnosticSink &Sink) {
   SmallVector<CallBase *> Runs = callsOf(M, Entry::Run);
   erase_if(Runs, [](CallBase *Run) { return runsOutlinedBlock(*Run); });

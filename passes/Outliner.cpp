@@ -52,7 +52,8 @@ private:
   ValueToValueMapTy Map;
 };
 
-/// How the function is compiled carries over; what it promises does not.
+/// The attributes of F that its blocks' bodies get too: those that say how to
+/// compile it, but none that describes what it does.
 AttrBuilder inheritedAttributes(const Function &F) {
   AttrBuilder Inherited(F.getContext());
   for (Attribute A : F.getAttributes().getFnAttrs()) {
@@ -117,7 +118,8 @@ void Outliner::fillBody() {
     Copies.push_back(CloneBasicBlock(BB, Map, "", Body));
     Map[BB] = Copies.back();
   }
-  // A record of a value that stays behind would point into the other function.
+  // Debug records of values that stay in the enclosing function are dropped,
+  // since they would refer from one function into another.
   for (BasicBlock *Copy : Copies)
     for (Instruction &I : *Copy)
       for (DbgVariableRecord &Variable :
@@ -148,8 +150,9 @@ void Outliner::replaceEnd(CallInst &End,
   Copy->eraseFromParent();
 }
 
-/// Clang lists in each landing pad every handler of the function that encloses
-/// it. The body keeps its own, and lets the exception unwind to the others.
+/// Makes the body commit when an exception leaves it. Clang lists in each
+/// landing pad all the handlers around it in the function. The body keeps only
+/// those inside the block, and lets the exception unwind to the others.
 void Outliner::emitUnwindingEnds() {
   if (Region.UnwindingEnds.empty())
     return;
@@ -192,7 +195,8 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
   };
   BasicBlock *Ran = NewBlock("tmdb.ran");
 
-  // Cloning replaces the first of the two bodies.
+  // Both bodies are the same for now. Cloning replaces the first with its
+  // clone.
   IRBuilder<> B(Begin);
   Value *Arguments[] = {&Record, Context.pack(B), Body, Body};
   CallBase *Run = nullptr;
@@ -216,8 +220,8 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
     Context.takeResults(B);
   }
 
-  // On the line of the call, so that no step or breakpoint stops before the
-  // variables are up to date.
+  // This code has the line of the call, so that no step or breakpoint stops
+  // before the variables are up to date.
   B.SetInsertPoint(Ran);
   B.SetCurrentDebugLocation(Run->getDebugLoc());
   if (AfterCancel) {
@@ -233,8 +237,9 @@ void Outliner::emitRun(BasicBlock *AfterCancel) {
   BasicBlock *After = Region.NormalEnd->getParent()->getSingleSuccessor();
   B.CreateBr(After);
 
-  // A step has been to the closing brace in the body, and is spared the jumps
-  // that Clang puts there too.
+  // A debugger that steps through the block stops at its closing brace in the
+  // body. Clang gives the jumps after the block that location too, so they get
+  // the call's instead, and the debugger does not stop at the brace again.
   const DebugLoc &Brace = Region.NormalEnd->getDebugLoc();
   auto LeaveBrace = [&](BasicBlock *BB) {
     const DebugLoc &Jump = BB->getTerminator()->getDebugLoc();

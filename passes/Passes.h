@@ -1,4 +1,24 @@
-// The passes, in the order they run. Pipeline.cpp names them for opt.
+// The LLVM passes that turn the front end's markers (Markers.h) into calls of
+// the runtime. They run at three points of LLVM's pipeline:
+//
+// 1. Before any optimization, each block is moved into a function of its own,
+//    its *body*. The body and all that it calls are checked for operations that
+//    cannot be undone, and are then cloned. The originals stay, for a
+//    transaction that runs alone. The clones have no barriers yet, only anchors
+//    (Anchors.h), so LLVM can inline and simplify them as usual.
+// 2. After inlining, the shared accesses that are left in the clones become
+//    barriers, which are calls of the runtime.
+// 3. After all optimization, the barriers get their inline fast paths, and the
+//    module gets a constructor that registers its records (Records.h).
+//
+// Operation.h decides what each instruction needs in a transaction, and is the
+// place to read on. The passes inform each other through the attributes at the
+// end of this file. Pipeline.cpp schedules the passes and names them for opt.
+// The lock probes and the trace probes are optional passes that serve tools,
+// and EmbeddedCode.h covers calls into other files. docs/internals/passes.md
+// describes the code that results.
+//
+// The passes are declared below, the earliest first.
 #ifndef TMDB_PASSES_PASSES_H
 #define TMDB_PASSES_PASSES_H
 
@@ -9,7 +29,8 @@
 
 namespace tmdb {
 
-/// Skipping any of these passes would change what a program means.
+/// The base of a pass that LLVM must never skip, not even in an `optnone`
+/// function, since the program would then mean something else.
 template <typename Derived> struct RequiredPass : llvm::PassInfoMixin<Derived> {
   /// The pass's contract, which a build with assertions checks.
   static constexpr invariant::Set Assumes = 0, Guarantees = 0;
@@ -20,8 +41,10 @@ private:
   friend Derived;
 };
 
-/// Replaces the front end's markers for locks, before outlining could take them
-/// for uses of a variable. A precompiled header may bring some unasked.
+/// Replaces the front end's markers for locks with probes, or without Probes
+/// only removes them. It runs first, because outlining would take a marker for
+/// a use of the lock's variable. It runs even if no lock probes were asked for,
+/// because a precompiled header may contain markers.
 struct LockMarkersPass : RequiredPass<LockMarkersPass> {
   static constexpr invariant::Set Guarantees =
       invariant::NoLockMarkers | invariant::SoundRecords;
@@ -57,8 +80,9 @@ struct CloneFunctionsPass : RequiredPass<CloneFunctionsPass> {
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
-/// Has code without barriers ask the runtime about reference counts and statics
-/// that a transaction has changed, even in a file with no block.
+/// Makes code without barriers consult the runtime about the reference counts
+/// and the statics that an unfinished transaction may have changed. It does so
+/// even in a file with no block.
 struct HookPlainCodePass : RequiredPass<HookPlainCodePass> {
   static constexpr invariant::Set Assumes = invariant::Connected;
   static constexpr invariant::Set Guarantees = invariant::Connected;
@@ -66,23 +90,25 @@ struct HookPlainCodePass : RequiredPass<HookPlainCodePass> {
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
 };
 
-/// Removes the anchors of what inlining has shown to be private; see Anchors.h.
-/// Skipping it only costs barriers.
+/// Removes the anchor of each address that inlining has shown to be private;
+/// see Anchors.h. If this pass is skipped, the clones only get more barriers.
 struct LiftAnchorsPass : llvm::PassInfoMixin<LiftAnchorsPass> {
   llvm::PreservedAnalyses run(llvm::Function &F,
                               llvm::FunctionAnalysisManager &Analyses);
 };
 
-/// Spares clones the barriers on variables that they reach through a closure.
+/// Removes the need for barriers on the variables that a block reaches only
+/// through the closure of an inlined lambda.
 struct CapturedVariablesPass : llvm::PassInfoMixin<CapturedVariablesPass> {
   static constexpr invariant::Set Assumes = 0, Guarantees = 0;
   llvm::PreservedAnalyses run(llvm::Module &M,
                               llvm::ModuleAnalysisManager &Analyses);
 };
 
-/// Removes the accesses of clones that are redundant for a reason which anchors
-/// hide from the rest of the optimizer: that two addresses cannot overlap. It
-/// leaves no anchors, so barrier insertion must come next.
+/// Removes and hoists the redundant accesses of clones that LLVM had to keep,
+/// because anchors hid from it that two addresses cannot overlap. It then turns
+/// loops into range accesses. It leaves no anchors, so barrier insertion must
+/// come next.
 struct SimplifyAnchoredPass : llvm::PassInfoMixin<SimplifyAnchoredPass> {
   llvm::PreservedAnalyses run(llvm::Function &F,
                               llvm::FunctionAnalysisManager &Analyses);
@@ -145,7 +171,8 @@ struct RegisterModulePass : RequiredPass<RegisterModulePass> {
 
 /// String attributes by which one pass informs the next.
 namespace attr {
-/// On an outlined block, and on its clone.
+/// On an outlined block, and on its clone. The value is the source name of the
+/// function that contained the block.
 inline constexpr llvm::StringLiteral Body = "tmdb.body";
 /// On a clone, defined here or elsewhere.
 inline constexpr llvm::StringLiteral Clone = "tmdb.clone";
@@ -157,7 +184,9 @@ inline constexpr llvm::StringLiteral Listed = "tmdb.listed";
 inline constexpr llvm::StringLiteral AddressTaken = "tmdb.address_taken";
 /// On a declaration of one of the C library's functions.
 inline constexpr llvm::StringLiteral OfLibC = "tmdb.libc";
-/// On a call that is right as it stands.
+/// On a call that later passes must leave as it is. In a clone, it needs no
+/// barrier or wrapper, as with a call of a pure function. In other code,
+/// HookPlainCodePass has hooked it already.
 inline constexpr llvm::StringLiteral Settled = "tmdb.settled";
 } // namespace attr
 

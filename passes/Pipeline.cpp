@@ -93,7 +93,8 @@ bool addPassNamed(StringRef Name, ModulePassManager &Passes,
   return true;
 }
 
-/// For a module that the link compiles again, and that had lock probes before.
+/// Inserts lock probes in a module that the link compiles again, if its first
+/// compilation had them. The link passes the plugin no options.
 struct RepeatLockOrderPass : RequiredPass<RepeatLockOrderPass> {
   RepeatLockOrderPass() = default;
   PreservedAnalyses run(Module &M, ModuleAnalysisManager &Analyses) {
@@ -112,7 +113,8 @@ SmallVector<StringRef> howCompiled(const PipelineOptions &Options) {
   return How;
 }
 
-/// Only before any optimization does a block hold exactly what its source did.
+/// These run before any optimization, since only then does a block hold exactly
+/// what its source did.
 void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options,
                     const std::shared_ptr<SavedCode> &Saved) {
   if (Options.OpensCalls)
@@ -133,7 +135,7 @@ void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options,
     Passes.addPass(DropLocationsPass());
 }
 
-/// After inlining and SROA have removed most accesses, and before the
+/// These run after inlining and SROA have removed most accesses, and before the
 /// vectorizer invents masked ones.
 void addMiddlePasses(ModulePassManager &Passes,
                      const PipelineOptions &Options) {
@@ -146,8 +148,8 @@ void addMiddlePasses(ModulePassManager &Passes,
     Passes.addPass(DropLocationsPass());
 }
 
-/// The optimizer has nothing to add to the fast paths, so it is spared them.
-/// TraceProbes probes would hinder it.
+/// These run after all optimization. The optimizer could not improve the fast
+/// paths and would only spend time on them, and trace probes would hinder it.
 void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options,
                    const std::shared_ptr<SavedCode> &Saved) {
   if (Options.TraceProbes) {
@@ -164,6 +166,8 @@ void addLatePasses(ModulePassManager &Passes, const PipelineOptions &Options,
     Passes.addPass(PrintStatisticsPass());
 }
 
+/// Runs all the passes, with as much optimization between them as they need.
+/// This is for a host that runs no pipeline; see HostSkipsPipeline.
 void runWithoutHost(PassBuilder &PB, Module &M,
                     const PipelineOptions &Options) {
   LoopAnalysisManager Loops;
@@ -193,7 +197,8 @@ void runWithoutHost(PassBuilder &PB, Module &M,
 } // namespace
 
 void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
-  // The first comes between the inliner and the passes that clean up after it.
+  // Anchors are lifted repeatedly as inlining goes on. This first extension
+  // point comes between the inliner and the passes that clean up after it.
   PB.registerCGSCCOptimizerLateEPCallback(
       [](CGSCCPassManager &Passes, auto...) {
         Passes.addPass(
@@ -203,7 +208,8 @@ void tmdb::registerPasses(PassBuilder &PB, const PipelineOptions &Options) {
     Passes.addPass(CheckedPass(LiftAnchorsPass()));
   });
 
-  // With no pipeline to join, the one hook left is just before the writer runs.
+  // If the host runs no pipeline, the only hook left is the callback that runs
+  // just before the pass that writes the bitcode.
   if (Options.HostSkipsPipeline) {
     PB.getPassInstrumentationCallbacks()->registerBeforeNonSkippedPassCallback(
         [&PB, Options, Ran = false](StringRef, Any Unit) mutable {

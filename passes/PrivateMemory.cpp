@@ -12,7 +12,8 @@
 using namespace llvm;
 using namespace tmdb;
 
-/// Coverage counts and sanitizer caches would make every block conflict.
+/// Coverage counters and the caches of sanitizers get no barriers, since they
+/// would make all blocks conflict with each other.
 static bool belongsToTool(const GlobalVariable &Global) {
   StringRef Name = Global.getName();
   return Name.starts_with("__llvm_gcov_") || Name.starts_with("__prof") ||
@@ -27,7 +28,8 @@ static Privacy privacyOfObject(const Value &Object) {
                    Parameter->getParent()->hasFnAttribute(attr::Body)
                ? Privacy::Stack
                : Privacy::Shared;
-  // `noalias` is not enough: a pool's memory holds links that must be restored.
+  // Only a known allocator counts, and not any `noalias` result. A pool's free
+  // memory holds links, which a rollback must restore.
   if (const auto *Call = dyn_cast<CallBase>(&Object)) {
     const Function *Callee = Call->getCalledFunction();
     if (Callee && Callee->getName() == CapturedPointer)
@@ -46,7 +48,8 @@ Privacy tmdb::privacyOf(const Value &Pointer) {
   getUnderlyingObjects(&Pointer, Objects, nullptr, /*MaxLookup=*/0);
   Privacy Result = Privacy::Shared;
   for (const Value *Object : Objects) {
-    // A container's pointer is null until it is new, and nothing accesses null.
+    // Null is ignored, since nothing accesses it. A container's pointer, for
+    // example, is either null or points to new memory.
     if (isa<ConstantPointerNull, UndefValue>(Object))
       continue;
     Result = privacyOfObject(*Object);

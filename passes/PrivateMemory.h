@@ -9,12 +9,12 @@ namespace tmdb {
 /// Why memory needs no barrier, if it needs none.
 enum class Privacy {
   Shared,
-  /// The running function's frame: it began in the innermost block that can be
-  /// rolled back, and dies with it.
+  /// The running function's frame. The frame was created inside the innermost
+  /// block that can be rolled back, so a rollback discards it.
   Stack,
   /// Allocated by the running function, and so freed by a rollback.
   NewMemory,
-  /// Never written, or none of the program's business.
+  /// Memory that is never written, or that belongs to a tool such as coverage.
   Constant,
 };
 inline constexpr size_t PrivacyCount = 4;
@@ -26,8 +26,8 @@ inline bool isPrivate(const llvm::Value &Pointer) {
   return privacyOf(Pointer) != Privacy::Shared;
 }
 
-/// An identity function, which is never emitted. What its result points to
-/// counts as the running function's frame.
+/// An identity function, whose calls are removed before code generation. What
+/// its result points to counts as the running function's frame.
 inline constexpr llvm::StringLiteral CapturedPointer =
     "__tmdb_captured_pointer";
 

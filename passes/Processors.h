@@ -7,7 +7,7 @@
 
 namespace tmdb {
 
-/// If not, it is for x86-64.
+/// The only other supported processor is x86-64.
 inline bool isForAArch64(const llvm::Module &M) {
   return llvm::Triple(M.getTargetTriple()).isAArch64();
 }

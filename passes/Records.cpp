@@ -26,7 +26,7 @@ static constexpr unsigned BlockFlagsField = 1;
 static constexpr unsigned BlockUnsafeField = 7;
 static constexpr unsigned SiteDetailField = 2;
 
-/// Line numbers stay out, so that editing other code changes no ID.
+/// The hash leaves out line numbers, so that editing other code changes no ID.
 static uint64_t blockId(const Function &F, StringRef File, unsigned Ordinal) {
   // Each file that includes a static function has its own copy of it.
   std::string Unit;
@@ -46,6 +46,7 @@ GlobalVariable *Records::create(Type *Type, StringRef Name, StringRef Section,
   return Record;
 }
 
+/// The distance from the field at Offset in Record to To, as 32 bits.
 static Constant *distance(GlobalVariable &Record, size_t Offset,
                           GlobalVariable &To) {
   IRBuilder<> B(Record.getContext());
@@ -165,7 +166,8 @@ void Records::cloneTable(ArrayRef<std::pair<Constant *, Constant *>> Pairs) {
   GlobalVariable *Table = create(Layout, "tmdb.clones", abi::CloneSection,
                                  alignof(abi::CloneEntry));
   Table->setInitializer(ConstantArray::get(Layout, Entries));
-  // So that the section has the same flags with and without -fPIC.
+  // The table is writable, so that its section has the same flags with and
+  // without -fPIC.
   Table->setConstant(false);
   Retained.push_back(Table);
 }

@@ -19,8 +19,8 @@ inline constexpr llvm::StringLiteral RecordSections[] = {
 
 class Records {
 public:
-  /// With Code, the site of an instruction that was inlined from a library is
-  /// the user's line that led to it.
+  /// If Code is given, an instruction that was inlined from a library gets the
+  /// site of the user's line that led to it.
   explicit Records(llvm::Module &M, UserCode *Code = nullptr)
       : M(M), Code(Code) {}
 
@@ -36,7 +36,7 @@ public:
                              const llvm::DILocation *Location,
                              abi::SiteKind Kind, llvm::StringRef Detail = "");
 
-  /// Pairs of an original and its clone.
+  /// Emits the table of clones, from pairs of an original and its clone.
   void
       cloneTable(llvm::ArrayRef<std::pair<llvm::Constant *, llvm::Constant *>>);
 
@@ -57,7 +57,7 @@ private:
   llvm::SmallVector<llvm::GlobalValue *> Retained;
 };
 
-/// Whether Records::block made it.
+/// Whether V is a record that Records::block made.
 bool isBlockRecord(const llvm::Value &V);
 
 /// False for a call of __tmdb_run that the program itself makes.
@@ -69,6 +69,7 @@ inline bool runsOutlinedBlock(const llvm::CallBase &Run) {
 /// The abi::BlockFlags of the block that a call of __tmdb_run runs.
 uint32_t blockFlags(const llvm::CallBase &Run);
 
+/// Notes in a block's record which operation keeps it from speculating.
 void setFirstUnsafeSite(llvm::CallBase &Run, llvm::GlobalVariable &Site);
 
 } // namespace tmdb

@@ -14,15 +14,16 @@ using namespace tmdb;
 
 namespace {
 
-/// Every object file defines the same things, and the linker keeps one set for
-/// each version.
+/// Every object file defines the same module record, constructor and
+/// destructor. The linker keeps one set of them for each version of the ABI.
 void shareWithinLink(GlobalObject &Object, Comdat *Group) {
   Object.setLinkage(GlobalValue::LinkOnceODRLinkage);
   Object.setVisibility(GlobalValue::HiddenVisibility);
   Object.setComdat(Group);
 }
 
-/// The linker defines these for each section that exists.
+/// Declares a section's `__start_` or `__stop_` symbol. It is weak, since the
+/// linker defines it only if the section exists.
 Constant *sectionBound(Module &M, const Twine &Name) {
   auto *Bound = cast<GlobalVariable>(
       M.getOrInsertGlobal(Name.str(), Type::getInt8Ty(M.getContext())));
@@ -40,8 +41,9 @@ bool mayRetry(const Module &M) {
   });
 }
 
-/// Uninstrumented code can neither be rolled back nor put its output off, so
-/// the runtime must know before any block that might need that begins.
+/// If M may retry or print in a block, tells the runtime at start-up, before
+/// any block begins. An uninstrumented body can neither be rolled back nor
+/// defer its output, so the runtime must then run clones.
 bool announceRetry(Module &M) {
   if ((!mayRetry(M) && !mayDeferOutput(M)) ||
       findDeclaration(M, Entry::EnableRetry))

@@ -18,8 +18,8 @@ void remark(const llvm::Instruction &At, llvm::StringRef Name,
 /// The accesses of one clone that need no barrier, indexed by their Privacy.
 using ElisionCounts = std::array<unsigned, PrivacyCount>;
 
-/// For each block, sums the barriers of its clone and of the clones that it
-/// calls in this file. Follows barrier insertion.
+/// For each block, reports the barriers of its clone and of the clones that it
+/// calls in this file. Call it after barrier insertion.
 void remarkOnBarriers(
     llvm::Module &M,
     const llvm::DenseMap<const llvm::Function *, ElisionCounts> &Elided);

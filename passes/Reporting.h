@@ -22,7 +22,8 @@ SourcePosition positionOf(const llvm::Instruction &I);
 SourcePosition positionOf(const llvm::Function &F);
 SourcePosition positionOf(const llvm::DILocation &Location);
 
-/// The qualified name without parameters; for a block, its function's.
+/// F's qualified name without parameters. For a block's body, that is the name
+/// of the enclosing function.
 std::string sourceName(const llvm::Function &F);
 
 void report(llvm::LLVMContext &Context, const DiagnosticSink &Sink,

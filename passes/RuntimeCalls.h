@@ -11,6 +11,7 @@ class IRBuilderBase;
 
 namespace tmdb {
 
+/// The functions of the runtime that the headers in abi/ declare.
 enum class Entry {
   RegisterModule,
   UnregisterModule,
@@ -61,14 +62,16 @@ llvm::CallInst *callByName(llvm::IRBuilderBase &B, const llvm::Twine &Name,
                            llvm::Type *Result,
                            llvm::ArrayRef<llvm::Value *> Arguments);
 
-/// Defines a function that only makes this call, for a constructor's list.
+/// Defines a function that only calls E with these arguments, to serve as a
+/// global constructor or destructor.
 llvm::Function *defineCallOf(llvm::Module &M, Entry E, const llvm::Twine &Name,
                              llvm::ArrayRef<llvm::Value *> Arguments);
 
-/// Before any constructor that a user may write, but after the sanitizers'.
+/// The priority of such constructors: before any that a user may write, but
+/// after those of the sanitizers.
 inline constexpr int RegistrationPriority = 2;
 
-/// Null if nothing has declared it.
+/// Null if M has no declaration of E.
 llvm::Function *findDeclaration(const llvm::Module &M, Entry E);
 
 bool isCallOf(const llvm::Value &V, Entry E);
@@ -77,14 +80,14 @@ inline bool endsBlock(const llvm::Value &V) {
 }
 bool isRuntimeFunction(const llvm::Function &F);
 
-/// In the order of the module's text.
+/// The calls of E, in the order of the module's text.
 llvm::SmallVector<llvm::CallBase *> callsOf(llvm::Module &M, Entry E);
 
 /// The arguments of __tmdb_run.
 enum RunArgument { RunBlock, RunContext, RunInstrumented, RunPlain };
 
-/// An identity function that hides a pointer from the optimizer between
-/// cloning and barrier insertion. It is never emitted.
+/// An identity function that hides a pointer from the optimizer. Cloning adds
+/// its calls, and barrier insertion removes them.
 inline constexpr llvm::StringLiteral OpaquePointer = "__tmdb_opaque_pointer";
 
 } // namespace tmdb

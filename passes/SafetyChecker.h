@@ -1,4 +1,7 @@
-// Finds what atomic blocks and safe functions do that cannot be undone.
+// Finds what atomic blocks and safe functions do that cannot be undone. Those
+// are the *roots* of the check, and each error shows the chain of calls from a
+// root to an unsafe operation. The compiler checks one file, and the linker's
+// wrapper checks the whole program again. CheckSafety.cpp has the code.
 #ifndef TMDB_PASSES_SAFETYCHECKER_H
 #define TMDB_PASSES_SAFETYCHECKER_H
 
@@ -11,8 +14,8 @@
 
 namespace tmdb {
 
-/// What the link knows of a function that another file defines. If both are
-/// empty, it is safe.
+/// What the link knows of a function that another file defines. If neither
+/// field is set, the function counts as safe.
 struct Definition {
   llvm::Function *Body = nullptr;
   std::vector<Message> WhyUnsafe = {};
@@ -21,31 +24,35 @@ using DefinitionFinder = std::function<Definition(llvm::Function &Declared)>;
 
 class SafetyChecker {
 public:
-  /// An instruction that is unsafe, or is if its callee turns out to be.
+  /// An instruction that is unsafe in itself, or a call that is unsafe if its
+  /// callee turns out to be.
   struct Suspect {
     llvm::Instruction *At;
-    /// Null if it is unsafe outright.
+    /// Null if the instruction is unsafe in itself.
     llvm::Function *Callee;
   };
 
-  /// Without Find, calls of other files' functions pass.
+  /// Without Find, calls of other files' functions count as safe.
   explicit SafetyChecker(DiagnosticSink Sink, DefinitionFinder Find = {})
       : Sink(std::move(Sink)), Find(std::move(Find)) {}
 
   void addRootsOf(llvm::Module &M);
-  /// May be unsafe, at the price that a remark points out.
+  /// Adds a function that is allowed to be unsafe. It gets no error, but a
+  /// remark says what makes it irrevocable.
   void addRelaxed(llvm::Function &Body) { Relaxed.insert(&Body); }
   void run();
 
-  // These two follow run.
+  // Call these two only after run.
 
+  /// Whether an atomic block or a safe function calls another file's function.
   bool dependsOnLink() const { return DependsOnLink; }
-  /// For a relaxed function: its chain of calls, or nothing if it is safe.
+  /// For a function given to addRelaxed: the chain of calls that makes it
+  /// unsafe, or nothing if it is safe.
   std::vector<Message> whyUnsafe(llvm::Function &F) const;
 
 private:
   struct Root {
-    /// Ends the sentence "... is not allowed".
+    /// Ends the message "unsafe OPERATION in ...".
     std::string Context;
     Diagnostic::Level Severity;
   };
@@ -61,9 +68,11 @@ private:
   llvm::MapVector<llvm::Function *, Root> Roots;
   llvm::SetVector<llvm::Function *> Relaxed;
   llvm::MapVector<llvm::Function *, llvm::SmallVector<Suspect>> Suspects;
-  /// For each unsafe function, the first step of its shortest chain.
+  /// For each unsafe function, the first step of its shortest chain of calls to
+  /// an unsafe operation.
   llvm::DenseMap<llvm::Function *, Suspect> Culprit;
-  /// Templates and constructors reach the IR more than once.
+  /// The messages so far. A template or a constructor reaches the IR more than
+  /// once, and would repeat its errors.
   llvm::StringSet<> Reported;
   bool CallsOtherFiles = false, DependsOnLink = false;
 };

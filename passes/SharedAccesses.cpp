@@ -126,7 +126,9 @@ bool keepsToThread(const Use &U) {
          (isa<AtomicRMWInst, AtomicCmpXchgInst>(By) && U.getOperandNo() == 0);
 }
 
-/// LLVM's capture tracking takes no global, and would count a block's context.
+/// Whether another thread could get Object's address. LLVM's capture tracking
+/// will not do: it accepts no global variable, and it would count passing a
+/// block's context to the runtime as an escape.
 bool escapes(const Value &Object) {
   SmallSetVector<const Value *, 8> Derived;
   Derived.insert(&Object);

@@ -1,4 +1,5 @@
-// Finds the memory that an instruction touches and another thread could see.
+// For the trace probes: finds the memory that an instruction touches and that
+// another thread could see.
 #ifndef TMDB_PASSES_SHAREDACCESSES_H
 #define TMDB_PASSES_SHAREDACCESSES_H
 
@@ -12,9 +13,10 @@ class Instruction;
 
 namespace tmdb {
 
-/// It follows its values as probes replace them.
+/// The bytes of one access. The handles follow their values when the insertion
+/// of a probe replaces those.
 struct MemoryRange {
-  /// For a gather or a scatter, a vector of them.
+  /// For a gather or a scatter, this is a vector of pointers.
   llvm::WeakTrackingVH Pointer;
   llvm::WeakTrackingVH Size;
   /// A set of abi::AccessFlags.
@@ -23,7 +25,8 @@ struct MemoryRange {
 
 using MemoryRanges = llvm::SmallVector<MemoryRange, 2>;
 
-/// Ask it everything before any probe makes an address escape.
+/// Make all queries before inserting any probe, since a probe's argument would
+/// make an address seem to escape.
 class SharedAccesses {
 public:
   /// A copy's source comes before its target.

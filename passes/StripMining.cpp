@@ -32,38 +32,43 @@ namespace {
 
 /// The runtime checks and logs each aligned stretch of this size as one.
 constexpr uint64_t StripBytes = abi::LongestRun * sizeof(abi::Word);
-/// With fewer turns, inline barriers are faster than a call. It takes longer
-/// over a range that begins or ends within a word.
+/// With fewer iterations than these, inline barriers are faster than a range
+/// barrier. The second limit is higher because a range barrier takes longer if
+/// its range begins or ends within a word.
 constexpr uint64_t FewestIterationsOverWords = 16,
                    FewestIterationsOtherwise = 32;
 constexpr uint64_t WidestElement = StripBytes / FewestIterationsOverWords;
-/// Each takes a strip's worth of stack.
+/// The most arrays that one loop reads in strips. Each needs a buffer on the
+/// stack.
 constexpr size_t MostStreams = 4;
 /// A larger loop would gain little for the time that its copy takes to compile.
 constexpr size_t MostInstructions = 200;
-/// The stack's own, since more would take a register to address the frame.
+/// This is the stack's own alignment. A larger one would take an extra register
+/// to address the frame.
 constexpr Align BufferAlignment = Align::Constant<16>();
 
-/// Loads that between them read one whole element of an array in each turn.
+/// Loads that together read one whole element of an array in each iteration.
 struct Stream {
   struct Part {
     LoadInst *Load;
-    /// Within the element.
+    /// The offset of the load within the element.
     int64_t Offset;
   };
   SmallVector<Part, 1> Parts;
   uint64_t ElementSize;
   bool IsBackwards;
-  /// The element of the first turn, and the code that computes its address.
+  /// The address of the first iteration's element, and the code that computes
+  /// it.
   const SCEV *First;
   Value *FirstAddress = nullptr;
 };
 
 struct CountedLoop {
   Loop *Original;
-  /// The one with the widest elements comes first.
+  /// The stream with the widest elements comes first.
   SmallVector<Stream, MostStreams> Streams;
-  /// Below this count, the loop runs as it was. It is 0 if no count can be.
+  /// With fewer iterations than this, the loop runs as it was. It is 0 if the
+  /// count is known never to be that small.
   uint64_t FewestIterations;
   Value *Count;
 };
@@ -78,8 +83,8 @@ bool surelyContinues(const Instruction &I) {
          isSafeToSpeculativelyExecute(&I);
 }
 
-/// Counts the offsets from the lowest. False if the parts leave out a byte of
-/// the element, or reach into the next.
+/// Makes the offsets of the stream's parts relative to the lowest one. Returns
+/// false if the parts leave out a byte of the element, or reach into the next.
 bool alignParts(Stream &S, ScalarEvolution &Evolution) {
   sort(S.Parts, [](Stream::Part One, Stream::Part Other) {
     return One.Offset < Other.Offset;
@@ -106,7 +111,7 @@ bool readsWholeWords(const Stream &S) {
          S.Parts.front().Load->getAlign() >= sizeof(abi::Word);
 }
 
-/// Only some versions of LLVM ask for the layout.
+/// Only some versions of LLVM take the data layout in this constructor.
 template <typename Expander = SCEVExpander>
 Expander makeExpander(ScalarEvolution &Evolution) {
   if constexpr (std::is_constructible_v<Expander, ScalarEvolution &, char *>)
@@ -199,8 +204,9 @@ SmallVector<Stream, MostStreams> LoopFinder::streamsOf(const Loop &L) {
   return Whole;
 }
 
-/// Alias analysis compares accesses of one turn. So this asks about the whole
-/// array, and leaves out the scopes of `restrict`, which may last for one turn.
+/// Whether the loop may write to the stream's array. Alias analysis compares
+/// accesses within one iteration. So this asks about the whole array, and
+/// leaves out the scopes of `restrict`, which may hold for only one iteration.
 bool LoopFinder::mayChange(const Loop &L, const Stream &S) {
   const auto *Array = dyn_cast<SCEVUnknown>(Evolution.getPointerBase(S.First));
   if (!Array)
@@ -263,7 +269,8 @@ SmallVector<CountedLoop, 2> LoopFinder::prepareAll() {
   return Found;
 }
 
-/// It keeps no analysis up to date, and so asks for none.
+/// Rewrites one loop into the form that StripMining.h shows. It keeps no
+/// analysis up to date, and therefore uses none.
 class LoopRewriter {
 public:
   explicit LoopRewriter(const CountedLoop &Counted)
@@ -288,7 +295,7 @@ private:
   const CountedLoop &Counted;
   BasicBlock *Entry, *Header, *Latch, *Exit;
   IRBuilder<> B;
-  /// The most turns that a strip has.
+  /// The most iterations that a strip has.
   uint64_t Capacity;
 };
 
@@ -315,8 +322,8 @@ BasicBlock *LoopRewriter::cloneLoop() {
 }
 
 /// The buffer takes stack only during the loop, which calls nothing, so that
-/// recursion does not pile buffers up. If the optimizer knew the size, it could
-/// make the buffer a part of the frame.
+/// recursion does not pile buffers up. Empty assembly hides the size from the
+/// optimizer, which could otherwise make the buffer a fixed part of the frame.
 Value *LoopRewriter::allocateBuffer(const Stream &S) {
   auto *Identity = FunctionType::get(B.getInt64Ty(), B.getInt64Ty(), false);
   CallInst *Size = B.CreateCall(
@@ -333,7 +340,7 @@ Value *LoopRewriter::bytes(const Stream &S, Value *Elements) {
   return B.CreateNUWMul(Elements, B.getInt64(S.ElementSize));
 }
 
-/// The address between the elements of the first Done turns and the rest.
+/// The address between the elements of the first Done iterations and the rest.
 Value *LoopRewriter::edgeAfter(const Stream &S, Value *Done) {
   return B.CreatePtrAdd(
       S.FirstAddress,
@@ -341,8 +348,9 @@ Value *LoopRewriter::edgeAfter(const Stream &S, Value *Done) {
                     : bytes(S, Done));
 }
 
-/// All that are left if they fit, or else those that take the widest stream to
-/// the end of an aligned stretch.
+/// The number of iterations in the next strip. That is all the remaining ones
+/// if they fit, or else those that take the widest stream to the next multiple
+/// of StripBytes.
 Value *LoopRewriter::iterationsOfStrip(Value *Done) {
   const Stream &Widest = Counted.Streams.front();
   Value *Edge = B.CreatePtrToInt(edgeAfter(Widest, Done), B.getInt64Ty());
@@ -405,7 +413,8 @@ void LoopRewriter::run() {
     Buffers.push_back(allocateBuffer(S));
   B.CreateBr(Strip);
 
-  // What one turn hands to the next, one strip must hand to the next.
+  // Each value that one iteration passes to the next must also pass from one
+  // strip to the next.
   B.SetInsertPoint(Strip);
   for (PHINode &Variable : Header->phis()) {
     PHINode *Carried = B.CreatePHI(Variable.getType(), 2);
@@ -454,8 +463,8 @@ void tmdb::stripMineLoops(Function &F, FunctionAnalysisManager &Analyses) {
     return;
   for (const CountedLoop &Each : Found)
     LoopRewriter(Each).run();
-  // The old counters now only feed each other, through both loops, and no later
-  // pass would see that.
+  // The old loop counters are now dead cycles of phis through the inner and the
+  // outer loop, which no later pass would remove.
   Analyses.invalidate(F, PreservedAnalyses::none());
   ADCEPass().run(F, Analyses);
 }

@@ -6,11 +6,12 @@
 //     else
 //       for each strip of about a KiB
 //         memcpy(Buffer, the strip), which becomes one range barrier
-//         the loop's turns for that strip, reading Buffer
+//         the loop's iterations for that strip, reading Buffer
 //
-// A strip is read before the turns that need it. That keeps to the rule of
-// Anchors.h only if they are sure to come and to read every byte of it, and it
-// gives the same values only if the loop stores nothing there.
+// A strip is read before the iterations that need it. Anchors.h forbids reading
+// what the program would not, so those iterations must be sure to run, and to
+// read every byte of the strip. The loop must also store nothing to the array,
+// or the buffer would hold stale values.
 #ifndef TMDB_PASSES_STRIPMINING_H
 #define TMDB_PASSES_STRIPMINING_H
 
@@ -18,7 +19,8 @@
 
 namespace tmdb {
 
-/// In a clone that has lost its anchors, and is about to get its barriers.
+/// F is a clone whose anchors have been removed, and which is about to get its
+/// barriers.
 void stripMineLoops(llvm::Function &F, llvm::FunctionAnalysisManager &Analyses);
 
 } // namespace tmdb

@@ -21,7 +21,7 @@ bool tmdb::isLibraryYield(const Function &F) {
          F.getName().starts_with("_ZNSt3__121__libcpp_thread_yield");
 }
 
-// <mutex> says of the proxy that it runs the thread's __once_call.
+// <mutex> documents that the proxy calls the thread-local pointer __once_call.
 void tmdb::defineOnceProxy(Module &M) {
   Function *Proxy = M.getFunction("__once_proxy");
   GlobalVariable *Target = M.getNamedGlobal("_ZSt11__once_call");

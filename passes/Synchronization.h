@@ -6,15 +6,17 @@
 
 namespace tmdb {
 
-/// Whether a call of F may have to roll its block back, even one that runs
+/// Whether F rolls its block back when it finds that another thread holds a
+/// lock or is running an initializer. It does so even in a block that runs
 /// alone.
 bool mayFindBusy(const llvm::Function &F);
 
 /// Whether F is what std::lock calls between its tries, which only yields.
 bool isLibraryYield(const llvm::Function &F);
 
-/// Gives the function through which libstdc++'s call_once reaches the program a
-/// body that can be cloned.
+/// libstdc++'s call_once reaches the program through `__once_proxy`, which is
+/// compiled into the library. This gives that function a body that can be
+/// cloned.
 void defineOnceProxy(llvm::Module &M);
 
 } // namespace tmdb

@@ -10,7 +10,8 @@ using namespace llvm;
 using namespace tmdb;
 
 Function *tmdb::undoableInitializer(Module &M) {
-  // Each object has such a name for the one function that initializes them all.
+  // One function initializes all the thread-local objects of a file, and each
+  // object has an alias for it.
   const auto Name = find_if(M.aliases(), [](const GlobalAlias &Each) {
     return Each.hasExternalLinkage() &&
            Each.getName().starts_with(InitializerPrefix);

@@ -22,7 +22,8 @@ llvm::Function *undoableInitializer(llvm::Module &M);
 /// Whether F initializes the objects of another file.
 bool initializesThreadLocals(const llvm::Function &F);
 
-/// Has a clone's call of such a function ask the runtime what to call.
+/// Changes a clone's call of another file's initializer, so that it asks the
+/// runtime what to call instead.
 void redirectInitialization(llvm::CallBase &Call);
 
 } // namespace tmdb

@@ -1,5 +1,6 @@
-// Classes callees by their names and attributes. In a name, a final `*` matches
-// anything.
+// Classifies callees by their names and attributes. In the lists of names, a
+// final `*` matches anything. The *hooks* are the runtime's wrappers of C
+// library functions, through which tools see their calls.
 #include "passes/TraceProbeCallees.h"
 
 #include "passes/Operation.h"
@@ -23,7 +24,7 @@ constexpr StringLiteral ThreadsAndTime[] = {
     "nanosleep",     "sched_yield",  "syscall",      "time",
     "clock_gettime", "gettimeofday", "timespec_get", "clock_nanosleep"};
 
-/// Except for these, which touch their first argument.
+/// The exceptions among those: they access the object in their first argument.
 constexpr StringLiteral SetUpAndTearDown[] = {"pthread_mutex_init",
                                               "pthread_mutex_destroy",
                                               "pthread_cond_init",
@@ -46,7 +47,8 @@ constexpr StringLiteral SetUpAndTearDown[] = {"pthread_mutex_init",
 constexpr StringLiteral ReachAnything[] = {"pthread_kill", "pthread_sigqueue",
                                            "kill", "fork", "vfork"};
 
-/// The hooks on these see all that they do, but make no point before it.
+/// The hooks on these see all that they do. But those hooks give the scheduler
+/// no point to switch threads before the call, so the call still needs a probe.
 constexpr StringLiteral SeenByHooks[] = {"free", "_ZdlPv*", "_ZdaPv*",
                                          "__cxa_guard_*"};
 
@@ -59,7 +61,8 @@ constexpr StringLiteral OtherHooked[] = {
     "accept4",    "write",        "writev",     "send",         "sendto",
     "sendmsg",    "sendmmsg",     "connect"};
 
-/// They touch only new memory or the thread's own, or only call the hooks.
+/// These touch only new memory or the thread's own, or only call hooked
+/// functions.
 constexpr StringLiteral Harmless[] = {
     "malloc", "calloc", "aligned_alloc", "_Znw*", "_Zna*", "__errno_location",
     "__assert_fail", "abort", "__dynamic_cast", "__cxa_allocate_exception",
@@ -85,7 +88,8 @@ bool callsOneOf(const CallBase &Call, ArrayRef<StringLiteral> Patterns) {
   });
 }
 
-/// A local or a constant may hold pointers, so only text is sure to end there.
+/// Even a local or a constant may hold pointers to shared memory. Only a
+/// constant string is sure to lead no further.
 bool mayLeadToSharedMemory(const Value &Argument) {
   if (Argument.getType() != PointerType::getUnqual(Argument.getContext()) ||
       Argument.isSwiftError() || isa<ConstantPointerNull>(Argument))
@@ -113,7 +117,7 @@ std::optional<LeaveProbe> tmdb::leaveProbeFor(const CallBase &Call) {
     return LeaveProbe{abi::Reach::Primitive, Call.getArgOperand(0)};
   if (callsOneOf(Call, ReachAnything))
     return LeaveProbe{abi::Reach::AnyMemory};
-  // It is like any other cancellation point of the C library.
+  // This gets a probe, as the other cancellation points of the C library do.
   if (callsOneOf(Call, {"pthread_testcancel"}))
     return LeaveProbe{abi::Reach::Library};
   const Function *Callee = directCallee(Call);

@@ -14,10 +14,11 @@ class CallBase;
 
 namespace tmdb {
 
-/// The runtime's own functions, and those of the sanitizers.
+/// Whether the callee belongs to the runtime, a sanitizer or coverage.
 bool callsTool(const llvm::CallBase &Call);
 
-/// One of those, which no barrier reveals.
+/// Whether the callee is the runtime's replacement for an atomic operation in a
+/// clone. Such a call needs a probe, since no barrier shows its access.
 bool usesAtomicInBlock(const llvm::CallBase &Call);
 
 /// Whether the call goes through __tmdb_trace_target.
@@ -26,11 +27,11 @@ bool callsHooked(const llvm::CallBase &Call);
 /// The arguments of __tmdb_trace_leave.
 struct LeaveProbe {
   abi::Reach Reaches;
-  /// It may be null.
+  /// The first argument that may lead to shared memory, or null.
   llvm::WeakTrackingVH Argument = nullptr;
 };
 
-/// Nothing if the call needs no such probe.
+/// The __tmdb_trace_leave probe for a call, or nothing if it needs none.
 std::optional<LeaveProbe> leaveProbeFor(const llvm::CallBase &Call);
 
 } // namespace tmdb

@@ -1,4 +1,8 @@
-// The pass that inserts the probes of abi/TraceProbes.h.
+// TraceProbesPass, which inserts the trace probes of abi/TraceProbes.h.
+// Collector first finds all the places that need probes, and Rewriter then
+// changes each. A probe runs only while a tool has set the flag
+// `__tmdb_tracing`. So an access becomes a test of that flag, and then either
+// the plain access or a copy of it between two probes.
 #include "passes/Operation.h"
 #include "passes/Passes.h"
 #include "passes/Records.h"
@@ -30,12 +34,15 @@ struct Origin {
   bool IsUsers = false;
 };
 
+/// An instruction that needs probes, and which ones.
 struct Probe {
   Instruction *At;
   Origin From = {};
   MemoryRanges Accessed = {};
   MemoryRanges Arguments = {};
+  /// Whether it gets __tmdb_trace_call.
   bool IsCall = false;
+  /// Whether its callee comes from __tmdb_trace_target.
   bool IsHooked = false;
   std::optional<LeaveProbe> Leave = {};
 };
@@ -65,7 +72,8 @@ Origin Collector::ownOrigin(const Instruction &I) {
   return {Location, Frame != nullptr};
 }
 
-/// A load that was hoisted belongs where its value is used.
+/// A load that was hoisted has lost its line, and is attributed to that of an
+/// instruction which uses its value.
 Origin Collector::originOfUser(const Instruction &I) {
   for (const User *By : I.users())
     if (Origin Found = ownOrigin(*cast<Instruction>(By)); Found.Location)
@@ -85,7 +93,8 @@ Probe Collector::describe(Instruction &I) {
   Probe Result{&I};
   if (I.hasMetadata(LLVMContext::MD_nosanitize))
     return Result;
-  // The runtime sees a clone's accesses, but not what it calls outside.
+  // A clone's accesses need no probes, since the runtime sees its barriers. Its
+  // calls of code without barriers do.
   bool InClone = I.getFunction()->hasFnAttribute(attr::Clone);
   if (!InClone) {
     Result.Accessed = Shared.of(I);
@@ -121,7 +130,9 @@ void Collector::collect(BasicBlock &BB, SmallVectorImpl<Probe> &Probes) {
   }
 }
 
-/// Gives an instruction a cold twin with probes, or a call a cold prelude.
+/// Adds the unlikely path that runs while the probes are on. For an access,
+/// that path has a copy of the instruction between probes. For a call, it has
+/// probes that come before the call.
 class Rewriter {
 public:
   Rewriter(const Probe &P, Value *Flag, Records &Metadata)
@@ -150,8 +161,9 @@ private:
   IRBuilder<> B;
 };
 
-/// gdb breaks at only one copy of a line, so the code generator must not copy
-/// what follows a probe into both paths. It copies nothing that is convergent.
+/// Keeps the code generator from copying what follows a probe into both paths,
+/// since gdb sets a breakpoint in only one copy of a line. Code that has a
+/// convergent call is never copied, so this adds an empty one.
 void Rewriter::keepJoined(BasicBlock &Rest) {
   if (Rest.getParent()->hasOptNone())
     return;
@@ -164,7 +176,8 @@ void Rewriter::keepJoined(BasicBlock &Rest) {
   Nothing->setDoesNotThrow();
 }
 
-/// Volatile, so that a loop sees a tool wake the probes.
+/// Emits the test of the flag. The load is volatile, so that a running loop
+/// notices when a tool turns the probes on.
 Value *Rewriter::areProbesOn() {
   LoadInst *State = B.CreateLoad(B.getInt8Ty(), Flag, /*isVolatile=*/true);
   State->setNoSanitizeMetadata();
@@ -192,7 +205,9 @@ void Rewriter::emitAccessProbe(const MemoryRange &Range) {
                 B.getInt32(Range.Flags), site()});
 }
 
-/// To fail, it stores the value that it expects, which changes nothing.
+/// The runtime may want a weak compare-and-exchange to fail. The copy then
+/// stores the value that it expects, which changes nothing, and reports
+/// failure.
 Value *Rewriter::repeatWeakExchange() {
   const MemoryRange &Range = P.Accessed.front();
   Value *Fails = B.CreateCall(declare(M, Entry::TraceProbeWeakExchange),
@@ -218,11 +233,13 @@ Value *Rewriter::repeatWhole() {
   return Twin;
 }
 
-/// A lane that is masked off becomes an access of no bytes.
+/// Repeats a gather or a scatter one lane at a time, each with its own probes.
+/// A lane that is masked off is reported as an access of no bytes.
 Value *Rewriter::repeatByLane() {
   const MemoryRange &Lanes = P.Accessed.front();
   bool IsGather = !I.getType()->isVoidTy();
-  // From the end, since an alignment may come before the mask.
+  // The operands are counted from the end, since LLVM 19 has an alignment
+  // before the mask.
   unsigned Last = cast<CallBase>(I).arg_size() - 1;
   unsigned MaskIndex = IsGather ? Last - 1 : Last;
   Value *Mask = I.getOperand(MaskIndex);
@@ -284,7 +301,8 @@ void Rewriter::probeCall() {
       MDBuilder(M.getContext()).createUnlikelyBranchWeights());
   keepJoined(*Call.getParent());
   B.SetInsertPoint(Probed->getParent(), Probed->getIterator());
-  // No other probe can come between these and the copy that the call makes.
+  // The call itself copies these arguments, so no probe can follow that access.
+  // Both probes come first, and no other access lies between them and the copy.
   for (const MemoryRange &Range : P.Arguments) {
     emitAccessProbe(Range);
     B.CreateCall(declare(M, Entry::TraceProbeDone));
@@ -295,7 +313,8 @@ void Rewriter::probeCall() {
   Value *Hook = P.IsHooked
                     ? B.CreateCall(declare(M, Entry::TraceProbeTarget), Callee)
                     : nullptr;
-  // It comes last, since the next probe tells whether the callee has any.
+  // This probe comes last, because the runtime tells from the next probe that
+  // it sees whether the callee has any.
   if (P.Leave)
     emitLeaveProbe();
   if (!Hook)
@@ -318,7 +337,8 @@ void Rewriter::run() {
     probeAccess();
 }
 
-/// An alloca that a split moved out of the entry block would become dynamic.
+/// Moves the static allocas to the top of the entry block. If splitting that
+/// block for a probe moved one out of it, the alloca would become dynamic.
 void gatherAllocas(Function &F) {
   BasicBlock &Entry = F.getEntryBlock();
   auto Top = Entry.getFirstNonPHIOrDbgOrAlloca();
@@ -328,8 +348,9 @@ void gatherAllocas(Function &F) {
       Variable->moveBefore(Entry, Top);
 }
 
-/// Left a constant, it would be loaded from the GOT in each block, and merging
-/// those loads takes the code generator quadratic time.
+/// Computes the flag's address once for the function. As a plain constant, it
+/// would be loaded from the GOT in each basic block, and merging those loads
+/// takes the code generator quadratic time.
 Value *addressOfFlag(Function &F) {
   Module &M = *F.getParent();
   Constant *Flag =
@@ -341,7 +362,8 @@ Value *addressOfFlag(Function &F) {
 }
 
 bool mayHaveProbes(const Function &F) {
-  // A resolver runs while the loader is still relocating.
+  // An ifunc's resolver gets none, since it runs while the loader is still
+  // relocating.
   return !F.hasFnAttribute(Attribute::Naked) &&
          !F.hasFnAttribute(Attribute::DisableSanitizerInstrumentation) &&
          !F.getName().starts_with("__llvm_") &&
@@ -351,7 +373,8 @@ bool mayHaveProbes(const Function &F) {
 } // namespace
 
 PreservedAnalyses TraceProbesPass::run(Module &M, ModuleAnalysisManager &) {
-  // Bitcode may be compiled a second time.
+  // The probes are there already if this bitcode is being compiled a second
+  // time.
   if (findDeclaration(M, Entry::TraceProbeRegister))
     return PreservedAnalyses::all();
 

@@ -15,7 +15,8 @@ class Function;
 
 namespace tmdb {
 
-/// Matches clones, local entities and qualified methods too.
+/// Whether a mangled name belongs to the C++ standard library. This also
+/// matches clones, local entities, and methods with qualifiers such as `const`.
 bool isStandardLibrarySymbol(llvm::StringRef Symbol);
 
 class UserCode {

@@ -1,6 +1,6 @@
 # The wrappers find everything relative to themselves, so the build folder
-# holds its own copy of the public headers. Their times are kept, or each build
-# of tmdb would make its users recompile.
+# holds its own copy of the public headers. The copies keep the modification
+# times, or each build of tmdb would make the programs that use it recompile.
 add_custom_target(tmdb_headers ALL
   COMMAND cp -RTp ${PROJECT_SOURCE_DIR}/rt/include ${PROJECT_BINARY_DIR}/include
   COMMENT "Copying the public headers"
@@ -20,7 +20,7 @@ target_link_libraries(tmdb_wrapper PUBLIC tmdb_llvm)
 # Clang's option table is linked statically: loading the shared libraries would
 # double the start-up time of every compile.
 foreach(library clangDriver clangOptions LLVMOption LLVMSupport LLVMDemangle)
-  # Not every LLVM splits them in the same way.
+  # Not every version of LLVM has all of these libraries.
   if(EXISTS ${TMDB_LLVM_LIBDIR}/lib${library}.a)
     target_link_libraries(tmdb_wrapper PUBLIC ${TMDB_LLVM_LIBDIR}/lib${library}.a)
   endif()

@@ -52,7 +52,8 @@ static bool hasLinkableInput(const opt::ArgList &Parsed) {
          });
 }
 
-/// Adding the whole runtime beside the core alone would give a program two.
+/// Whether the user links the runtime's core alone. Adding the whole runtime as
+/// well would give the program two.
 static bool namesCoreRuntime(const opt::ArgList &Parsed) {
   return is_contained(Parsed.getAllArgValues(options::OPT_l), "tmdb_rt_core") ||
          any_of(Parsed.filtered(options::OPT_INPUT), [](const opt::Arg *Input) {
@@ -75,8 +76,8 @@ static std::string runtimeFolder(const opt::ArgList &Parsed,
              : (LibDir + "/" + Processor + "-linux-gnu").str();
 }
 
-/// The plugin defines the macro in C++, but does not run under -E. A -D reaches
-/// every input, so none may be C.
+/// Whether to define the feature macro with -D. The plugin defines it in C++,
+/// but does not run under -E. A -D applies to every input, so none may be C.
 static bool needsFeatureMacro(const opt::ArgList &Parsed) {
   for (const opt::Arg *Macro : Parsed.filtered(options::OPT_D, options::OPT_U))
     if (StringRef(Macro->getValue()).split('=').first == tmdb::FeatureMacro)
@@ -97,7 +98,8 @@ static std::vector<std::string> userArguments(ArrayRef<const char *> Arguments,
 
   std::vector<std::string> Result(Arguments.begin(),
                                   Arguments.begin() + OptionsEnd);
-  // GCC's runtime would take the _ITM_ names from ours, and run beside it.
+  // GCC's options are dropped. Its libitm would define the _ITM_ functions in
+  // place of tmdb's, and run as a second runtime.
   for (const opt::Arg *Argument :
        Parsed.filtered_reverse(options::OPT_UNKNOWN, options::OPT_l)) {
     const auto First = Result.begin() + Argument->getIndex();
@@ -120,9 +122,10 @@ static std::string asStringLiteral(StringRef Text) {
   return Result;
 }
 
-/// A compiler cache watches the wrapper's file, which stays the same when the
-/// plugin or Clang changes. But it also compares the preprocessor's output, and
-/// watches the files that this names. So these options name both there.
+/// Options that make a compiler cache notice a new plugin or a new Clang. The
+/// cache checks the wrapper's own file, which then stays the same. But it also
+/// compares the preprocessor's output, and checks the files that this output
+/// names. So these options put the paths and a digest of both into that output.
 static std::vector<std::string> optionsForCaches(const std::string &Plugin,
                                                  const std::string &Prefix) {
   const std::string Clang = TMDB_LLVM_BINDIR "/clang";
@@ -149,7 +152,8 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
       opt::Visibility(options::ClangOption));
   std::vector<std::string> Result = userArguments(Arguments, Parsed);
 
-  // An option that lacks its value would take ours; let Clang report it.
+  // If the last option lacks its value, it would take the first added argument
+  // for one. So nothing is added, and Clang reports the error.
   if (MissingCount != 0)
     return Result;
 
@@ -158,7 +162,8 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
   };
   const std::string LibDir = Prefix + "/lib";
 
-  // Clang knows which phases run, and drops the options of the others.
+  // The options for all phases are added. Clang drops those of the phases that
+  // do not run, and this keeps it from warning about them.
   Append({"--start-no-unused-arguments"});
   const std::string Plugin = LibDir + "/tmdb.so";
   Append({"-fplugin=" + Plugin});
@@ -168,12 +173,14 @@ std::vector<std::string> tmdb::clangArguments(ArrayRef<const char *> Arguments,
   // A build system then compiles again when the plugin has changed.
   if (Parsed.hasArg(options::OPT_MD))
     Append({"-Xclang", "-fdepfile-entry=" + Plugin});
-  // Ahead of the C++ library's folders, this one would break #include_next.
+  // /usr/include is searched anyway. Putting it ahead of the C++ library's
+  // folders would break their #include_next.
   if (Prefix != "/usr")
     Append({"-isystem", Prefix + "/include"});
   if (needsFeatureMacro(Parsed))
     Append({("-D" + FeatureMacro + "=" + FeatureMacroValue).str()});
-  // Clang looks there first for the linker, whichever the user has chosen.
+  // Clang looks in a -B folder first for the linker, whichever one the user has
+  // chosen. There it finds the linker's wrapper.
   if (hasLinkableInput(Parsed))
     Append({"-B" + LibDir + "/tmdb-linkers"});
   const std::string RuntimeDir = runtimeFolder(Parsed, LibDir);

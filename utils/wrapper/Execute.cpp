@@ -14,7 +14,8 @@ Error tmdb::useResponseFileIfTooLong(const std::string &Program,
   const std::vector<StringRef> Words(Arguments.begin(), Arguments.end());
   if (sys::commandLineFitsWithinSystemLimits(Program, Words))
     return Error::success();
-  // Such a file vanishes with the processes.
+  // A file in memory needs no removing: it vanishes with the last process that
+  // has it open.
   const int File = memfd_create("tmdb-arguments", 0);
   if (File < 0)
     return createFileError("response file", errnoAsErrorCode());

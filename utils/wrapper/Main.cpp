@@ -1,7 +1,13 @@
-// tmdb-clang and tmdb-clang++: replace themselves by Clang, with the plugin and
-// the runtime added. tmdb-clang-scan-deps does so for the scanner of modules,
-// which reads a compiler's command line without running the compiler. CMake
-// looks for it by that name.
+// tmdb-clang and tmdb-clang++ are wrappers that replace themselves with Clang.
+// CommandLine.h adds the arguments for the plugin, the headers and the runtime,
+// which are all found relative to the wrapper's own file. Execute.h then runs
+// Clang. One of those arguments makes Clang link through a second wrapper,
+// which is in linker/.
+//
+// tmdb-clang-scan-deps does the same for clang-scan-deps, the scanner of C++
+// modules, which reads a compiler's command line without running the compiler.
+// CMake looks for it by that name. All three are the same program, which goes
+// by the name of its file.
 
 #include "utils/wrapper/CommandLine.h"
 
@@ -14,7 +20,8 @@
 
 using namespace llvm;
 
-/// What tmdb adds to Clang's answer, if \p Arguments are only a question.
+/// What tmdb prints after Clang's own output, if \p Arguments only ask for the
+/// version or for help.
 static StringRef postscriptFor(ArrayRef<const char *> Arguments) {
   const StringRef Question = Arguments.size() == 1 ? Arguments.front() : "";
   if (Question == "--version")
@@ -49,7 +56,8 @@ scannerArguments(ArrayRef<const char *> Arguments, const std::string &Prefix) {
 }
 
 int main(int Argc, char **Argv) {
-  // Symbolic links are resolved, so one may have any name and be anywhere.
+  // Symbolic links are resolved, so a link to the wrapper may have any name and
+  // be in any folder.
   const std::string Self = sys::fs::getMainExecutable(Argv[0], nullptr);
   const std::string Prefix(
       sys::path::parent_path(sys::path::parent_path(Self)));
@@ -75,7 +83,8 @@ int main(int Argc, char **Argv) {
                             Clang +
                             "; install the package clang-" TMDB_LLVM_VERSION));
 
-  // Clang speaks first: build systems take the first version that they see.
+  // Clang prints first, since build systems take the first version that they
+  // see.
   if (const StringRef More = postscriptFor(Arguments); !More.empty()) {
     if (sys::ExecuteAndWait(Clang, {Clang, Arguments.front()}) != 0)
       return 1;

@@ -11,7 +11,7 @@ target_link_libraries(tmdb_linker PRIVATE
   tmdb_passes tmdb_llvm ${TMDB_LLVM_LIBDIR}/libLLVM.so)
 tmdb_precompile(tmdb_linker llvm/ADT/SetVector.h llvm/IR/Module.h llvm/Support/Error.h)
 
-# It goes by the name of each linker that -fuse-ld can choose.
+# The wrapper is installed under the name of each linker that -fuse-ld can choose.
 set_target_properties(tmdb_linker PROPERTIES OUTPUT_NAME ld
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tmdb-linkers)
 foreach(flavour bfd gold lld lld-${TMDB_LLVM_VERSION} mold)

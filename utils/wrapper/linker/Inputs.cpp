@@ -73,7 +73,7 @@ bool Inputs::add(StringRef Line) {
     return true;
   }
   const auto [Path, Member] = splitMember(Line);
-  // The objects that LTO makes are gone by now.
+  // The linker also lists the temporary objects of LTO, which are gone by now.
   if (Path.empty())
     return Line.starts_with("/") && Line.ends_with(".o");
   Opened &File = open(Path);
@@ -112,7 +112,8 @@ static void forEachGlobal(const SymbolicFile &File, bool IsShared,
     for_each(File.symbols(), Pass);
 }
 
-// The linker took those members that define something which nothing else did.
+// The linker took the members that define a symbol which was still undefined.
+// Each one may need more symbols, so this repeats until it finds no other.
 void Inputs::resolveAmbiguousMembers() {
   for (size_t Before = 0;
        !Ambiguous.empty() && std::exchange(Before, All.size()) != All.size();) {
@@ -182,7 +183,8 @@ void Inputs::addFile(StringRef Name, MemoryBufferRef Bytes) {
           addSection(New, Global.getSection(), Data->getRawDataValues());
 }
 
-// The first of the strongest wins.
+// As in the linker, a strong definition beats a weak one, and both beat a
+// shared library's. Among equals, the first wins.
 void Inputs::indexSymbols() {
   Symbols.emplace();
   for (const Input &Each : All)

@@ -13,17 +13,19 @@
 
 namespace tmdb {
 
-/// Ends the link on any error, which names its file.
+/// Ends the link with a message on any error.
 extern const llvm::ExitOnError Check;
 
-/// One source file's code.
+/// The embedded code of one source file, which is unpacked when it is first
+/// needed.
 class Unit {
 public:
   Unit(EmbeddedCode Code, std::string File, llvm::LLVMContext &Context)
       : Code(std::move(Code)), File(std::move(File)), Context(Context) {}
 
-  /// The functions have no bodies yet.
+  /// The module, in which the bodies of functions may not be loaded yet.
   llvm::Module &lazyModule();
+  /// The same module, with all its bodies loaded.
   llvm::Module &wholeModule();
 
   const EmbeddedCode Code;
@@ -49,11 +51,12 @@ public:
   /// Takes a line of the linker's `--trace`. Returns whether it names a file.
   bool add(llvm::StringRef Line);
 
-  /// After the last line, which does not tell apart an archive's members of one
-  /// name.
+  /// Call after the last line. The lines do not tell apart the members of an
+  /// archive that have the same name, so this works out which of them were
+  /// used.
   void resolveAmbiguousMembers();
 
-  /// The one whose definition the linker took, or null.
+  /// The input whose definition of Symbol the linker took, or null.
   const Input *definerOf(llvm::StringRef Symbol);
 
 private:
@@ -64,6 +67,7 @@ private:
   };
   struct SameNamedMembers {
     llvm::SmallVector<llvm::MemoryBufferRef, 1> Members;
+    /// How many of them the linker took, and that are not identified yet.
     size_t Used;
   };
   struct Choice {

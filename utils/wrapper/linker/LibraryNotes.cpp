@@ -1,4 +1,4 @@
-// The notes are C strings and LEB128 numbers, after zstd.
+// The notes are C strings and LEB128 numbers, compressed with zstd.
 
 #include "utils/wrapper/linker/LibraryNotes.h"
 

@@ -18,7 +18,8 @@ struct LibraryNotes {
   bool HasBlocks = false;
   /// Each function that has a clone, with its chain of calls if it is unsafe.
   llvm::StringMap<std::vector<Message>> Exports;
-  /// What its clones may call in the program: by name, and by printed type.
+  /// What the library's clones may call in the program: the names of direct
+  /// callees, and the printed types of indirect calls.
   std::set<std::string> Calls, Types;
 
   std::string write() const;

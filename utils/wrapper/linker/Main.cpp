@@ -1,7 +1,19 @@
-// Stands in for the linker, to add the clones of what blocks call in other
-// files; passes/EmbeddedCode.h has the whole picture. It links once as asked,
-// and learns from that which files the program has. If clones are missing, it
-// compiles them and links again.
+// The linker's wrapper, which Clang runs in place of the linker. It adds the
+// clones of the functions that blocks call in other files.
+// passes/EmbeddedCode.h describes what the compiler leaves in each object file
+// for that.
+//
+// 1. The real linker links as it was asked to, and lists the files that it
+//    used.
+// 2. Inputs.h reads those files, and the code that is embedded in them.
+// 3. Reachability.h follows the calls from each block across files. It reports
+//    unsafe calls, and finds the functions that lack a clone.
+// 4. Recompile.h compiles those clones from the embedded code.
+// 5. If there were any, the real linker links again, with the new objects.
+//
+// A shared library gets clones of all that it exports, and the notes of
+// LibraryNotes.h for later links. A partial link, or one without tmdb's
+// runtime, goes straight to the real linker.
 
 #include "utils/wrapper/Execute.h"
 #include "utils/wrapper/linker/Recompile.h"
@@ -33,8 +45,8 @@ static StringRef targetOf(const Arguments &Given) {
                                          : OwnTarget;
 }
 
-/// Where Clang would have looked. GNU's linker for another processor has the
-/// target in front of its name.
+/// Finds the real linker where Clang would have looked for it. GNU's linker for
+/// another processor has the target in front of its name.
 static std::string findLinker(StringRef Name, StringRef Target) {
   ErrorOr<std::string> Found = std::errc::no_such_file_or_directory;
   if (Target != OwnTarget)
@@ -48,7 +60,8 @@ static std::string findLinker(StringRef Name, StringRef Target) {
   return *Found;
 }
 
-/// After a link that failed.
+/// After a failed link for another processor, says so if its runtime is
+/// missing.
 static void noteMissingRuntime(const Twine &LibDir, StringRef Target) {
   if (Target != OwnTarget && !sys::fs::exists(LibDir + "/" + Target))
     errs() << "tmdb: note: there is no runtime for " << Target << " in "
@@ -81,11 +94,12 @@ static bool link(const std::string &Linker, Arguments Given, StringRef Output,
   return Status == 0;
 }
 
-/// Also passes on whatever else the linker prints.
+/// Links with `--trace`, which prints each file that is used, and adds those
+/// files to Used. Whatever else the linker prints is passed on.
 static bool linkAndListInputs(const std::string &Linker, Arguments Given,
                               Inputs &Used) {
   const bool UserWantsList = hasAny(Given, {"-t", "--trace", "-trace"});
-  // GNU ld needs two before it names the members of archives.
+  // GNU ld names the members of archives only if it gets the option twice.
   Given.insert(Given.end(), 2, "--trace");
   const std::string List = temporaryFile("txt");
   const bool IsLinked = link(Linker, std::move(Given), List, std::nullopt);
@@ -107,12 +121,14 @@ static Error linkAgain(const std::string &Linker, Arguments Given,
   if (Runtime != Given.begin() && Runtime[-1] == "-l")
     --Runtime;
   Given.insert(Runtime, Clones.begin(), Clones.end());
-  // It would list files that are about to go.
+  // This link must not overwrite the first one's dependency file, since it
+  // would list the temporary objects.
   if (any_of(Given, [](StringRef Each) {
         return Each.starts_with("--dependency-file");
       }))
     Given.push_back("--dependency-file=" + temporaryFile("d"));
-  // The first link has shown its warnings.
+  // Messages are shown only on failure, since the first link has shown the
+  // warnings.
   const std::string Errors = temporaryFile("txt");
   if (link(Linker, Given, /*Output=*/"", Errors))
     return Error::success();
@@ -142,7 +158,8 @@ int main(int Argc, char **Argv) {
   const std::string Output = outputOf(Given);
   if (Used.Units.empty() || !sys::fs::is_regular_file(Output))
     return 0;
-  // A build tool would take a program that lacks its clones for finished.
+  // The output is removed unless all goes well. Otherwise a build tool would
+  // take a program that lacks its clones for finished.
   static FileRemover Unfinished(Output);
   sys::RemoveFileOnSignal(Output);
 
@@ -158,8 +175,9 @@ int main(int Argc, char **Argv) {
   Error Failure = !Clones           ? Clones.takeError()
                   : Clones->empty() ? Error::success()
                                     : linkAgain(Linker, Given, *Clones);
-  // Nothing has asked for these clones yet. A block that does will get an
-  // error.
+  // A shared library with no clones of its own can do without the new ones,
+  // since no block has asked for them yet. A block that calls it later gets an
+  // error then.
   if (Failure && IsShared && none_of(Used.Units, [](const Unit &Each) {
         return Each.Code.HasClones;
       })) {

@@ -28,7 +28,7 @@ Reachability::Reachability(Inputs &Link, const Input *Exports)
       wantCalleesOf(Each);
   if (Exports)
     addExports(*Exports);
-  // Visiting one reaches more.
+  // Visiting a function adds its callees, so the list grows meanwhile.
   for (size_t Next = 0; Next != Reached.size(); ++Next)
     visit(*Reached[Next]);
 }
@@ -37,7 +37,8 @@ Module &Reachability::load(Unit &From) {
   Module &M = From.wholeModule();
   if (!Owners.try_emplace(&M, &From).second || !IsShared)
     return M;
-  // Calls of what a program may replace must go by the table.
+  // A program may override these functions of a shared library. Making them
+  // weak sends the clones' calls of them through the table of clones.
   for (Function &F : M)
     if (mayBeInterposed(F) && !isAnnotated(F) &&
         libraryKind(F) == LibraryKind::None) {
@@ -66,9 +67,9 @@ void Reachability::addExports(const Input &Library) {
   for (const object::ELFSymbolRef &Symbol :
        cast<object::ELFObjectFileBase>(*Library.File)
            .getDynamicSymbolIterators())
-    // A library's copy of an inline function serves no other file's clones. The
-    // initializer of thread-local objects has a clone already, if it can be
-    // undone.
+    // Two kinds of function are left out. Other files clone their own copies of
+    // an inline function. The initializer of thread-local objects has a clone
+    // already, if it can be undone.
     if (const StringRef Name = Check(Symbol.getName());
         Symbol.getELFType() == ELF::STT_FUNC &&
         !Name.starts_with(InitializerPrefix))
@@ -96,7 +97,7 @@ Function *Reachability::findBody(StringRef Symbol) {
   return nullptr;
 }
 
-/// A clone will look F up in the table.
+/// Notes that a clone may look F up in the table of clones.
 void Reachability::want(Function &F) {
   if (classifyCallee(F).What == Operation::Indirect)
     wantSymbol(F.getName());
@@ -108,7 +109,8 @@ void Reachability::wantBody(Function &F) {
   if (!Considered.insert(&F).second)
     return;
   const Operation::Kind What = classifyBody(F).What;
-  // The file that defines a safe function lists it.
+  // A safe function that is only declared here is in the table of the file that
+  // defines it.
   if (What == Operation::Unsafe ||
       (What == Operation::Cloned && F.isDeclaration()))
     return;
@@ -165,7 +167,8 @@ void Reachability::wantTargetsOfType(const std::string &Type) {
     load(*Owner);
     want(*F);
   }
-  // The call may lead into a library, and from there back.
+  // The call may lead into a shared library, whose clones may call the program
+  // back.
   for (const Input &Each : Link.All)
     if (Each.Notes)
       wantCalleesOf(Each);
@@ -204,7 +207,8 @@ Definition Reachability::findDefinition(Function &Declared) {
   if (Function *Body = findBody(Symbol))
     return {Body};
   const Input *Definer = Link.definerOf(Symbol);
-  // Only the run can tell, and it warns if there is no clone.
+  // Nothing defines it yet, so only the runtime can tell. That warns if there
+  // is no clone.
   if (!Definer)
     return {};
   if (Definer->Notes)

@@ -11,7 +11,9 @@ namespace tmdb {
 
 class Reachability {
 public:
-  /// In a shared library, any block may yet reach whatever Exports defines.
+  /// Follows the calls from all blocks. Exports is the linker's output if that
+  /// is a shared library, and null otherwise. Every function that it exports
+  /// counts as reached, since the block of a later program may call it.
   Reachability(Inputs &Link, const Input *Exports);
 
   /// Reports the atomic blocks and safe functions that reach something unsafe.
@@ -20,7 +22,7 @@ public:
 
   /// By unit: the functions that need an entry in the table of clones.
   llvm::MapVector<Unit *, llvm::SetVector<llvm::Function *>> Wanted;
-  /// For a shared library, once it has been checked.
+  /// The notes for a shared library. They are complete after `check`.
   LibraryNotes Notes;
 
 private:
@@ -40,7 +42,10 @@ private:
   Inputs &Link;
   const bool IsShared;
   llvm::DenseMap<const llvm::Module *, Unit *> Owners;
+  /// The functions that transactions may run, and whose calls are followed.
   llvm::SetVector<llvm::Function *> Reached;
+  /// The functions and libraries that have been through wantBody or
+  /// wantCalleesOf.
   llvm::SmallPtrSet<const void *, 32> Considered;
   llvm::MapVector<llvm::StringRef, llvm::Function *> Exported;
   /// By printed type: the functions whose address is taken.

@@ -31,7 +31,7 @@ std::string tmdb::contentsOf(const std::string &Path) {
 
 namespace {
 struct Job {
-  /// For a message.
+  /// What the job compiles, for an error message.
   std::string Origin;
   std::vector<std::string> Arguments;
   std::string Object = temporaryFile("o"), Messages = temporaryFile("txt");
@@ -48,6 +48,8 @@ static std::string writeFile(StringRef Extension,
   return Path;
 }
 
+/// Notes in M which of its local and discardable definitions the program has
+/// already, so that the clones refer to those and not to copies.
 static Error noteProvided(Inputs &Link, const Unit &From, Module &M) {
   for (GlobalObject &Object : M.global_objects()) {
     if (Object.isDeclaration() || !Object.isDiscardableIfUnused())
@@ -58,7 +60,9 @@ static Error noteProvided(Inputs &Link, const Unit &From, Module &M) {
     const Input *Definer = Link.definerOf(Symbol);
     const auto *Variable = dyn_cast<GlobalVariable>(&Object);
     if (Object.hasAvailableExternallyLinkage()) {
-      // A clone calls a pure function where ordinary code inlines it.
+      // Ordinary code may always inline such a function, so that nothing
+      // defines it. But a clone calls it if it is pure, and then needs a copy
+      // of its own.
       if (!Definer && !Variable)
         Object.setLinkage(GlobalValue::InternalLinkage);
     } else if (Definer && !Definer->IsShared) {
@@ -75,7 +79,8 @@ static Error noteProvided(Inputs &Link, const Unit &From, Module &M) {
   return Error::success();
 }
 
-/// The bitcode says the rest itself, function by function.
+/// The flags with which to compile M again. All other options are in the
+/// bitcode, as attributes of its functions.
 static std::vector<std::string> flagsFor(const Module &M) {
   const auto HasAny = [&](Attribute::AttrKind Kind) {
     return any_of(M, [&](const Function &F) { return F.hasFnAttribute(Kind); });
@@ -84,7 +89,8 @@ static std::vector<std::string> flagsFor(const Module &M) {
       "--target=" + Triple(M.getTargetTriple()).str(),
       is_contained(readNote(M, note::OpenCalls), note::Optimized) ? "-O2"
                                                                   : "-O0",
-      // An exposed symbol may lie below address 0.
+      // The code is always position-independent, since a shifted symbol (see
+      // ExposedOffset) may lie below address 0.
       M.getPIELevel() == PIELevel::Default &&
               M.getPICLevel() != PICLevel::NotPIC
           ? "-fPIC"
@@ -116,7 +122,8 @@ static Job jobFor(const LibraryNotes &Notes, StringRef Target) {
 
 static Error compile(const Job &Work) {
   constexpr StringLiteral Clang = TMDB_LLVM_BINDIR "/clang";
-  // It would quote the bitcode as if that were the source.
+  // With carets, a diagnostic would quote the bitcode as if that were the
+  // source.
   SmallVector<StringRef> Command = {Clang, "-c", "-fno-caret-diagnostics", "-o",
                                     Work.Object};
   append_range(Command, Work.Arguments);

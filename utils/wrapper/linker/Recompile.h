@@ -6,12 +6,14 @@
 
 namespace tmdb {
 
-/// A file that is removed when the link ends, however that is.
+/// Creates a file that is removed when the link ends, even by an error or a
+/// signal.
 std::string temporaryFile(llvm::StringRef Extension);
 
 std::string contentsOf(const std::string &Path);
 
-/// Returns the objects' paths. With IsShared, one has the library's notes.
+/// Compiles the clones that Found wants, and returns the paths of the objects.
+/// With IsShared, one more object holds the library's notes.
 llvm::Expected<std::vector<std::string>>
 compileClones(Inputs &Link, Reachability &Found, bool IsShared,
               const std::string &Plugin, llvm::StringRef Target);
