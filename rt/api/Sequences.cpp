@@ -16,13 +16,13 @@
 using namespace tmdb;
 
 namespace {
-struct Turn {
+struct QueuedAction {
   /// Null if it waits for no other thread, as after a fork.
   tmdb_sequence *Sequence;
   uint64_t Ticket;
   Callback Function;
   void *Argument;
-  Turn *Next = nullptr;
+  QueuedAction *Next = nullptr;
   /// Its block's earlier commit actions have run.
   bool IsDue = false;
   /// In place of a function: an action of any kind that waits behind a turn.
@@ -39,26 +39,26 @@ static uint64_t FirstTicket;
 static constinit Futex Sleepers = {};
 
 /// The thread's tickets that are not served yet.
-static constinit thread_local Turn *Oldest = nullptr, *Newest = nullptr;
+static constinit thread_local QueuedAction *Oldest = nullptr, *Newest = nullptr;
 
 [[gnu::constructor(102)]] static void prepareForForks() {
   pthread_atfork(nullptr, nullptr, [] {
     FirstTicket += TicketsPerFork;
-    for (Turn *Each = Oldest; Each; Each = Each->Next)
+    for (QueuedAction *Each = Oldest; Each; Each = Each->Next)
       Each->Sequence = nullptr;
   });
 }
 
-static void giveBack(const Action &Entry) {
+static void dropNewest(const Action &Entry) {
   free(Newest);
-  Newest = static_cast<Turn *>(Entry.Object);
+  Newest = static_cast<QueuedAction *>(Entry.Object);
   (Newest ? Newest->Next : Oldest) = nullptr;
 }
 
 // Sequentially consistent, in both: an action sees what the one before it did,
 // and a waiter sees its turn come or is seen to sleep.
 
-static void awaitTurn(const Turn &Own) {
+static void awaitTicket(const QueuedAction &Own) {
   if (!Own.Sequence || Own.Ticket == FirstTicket)
     return;
   const Atomic<uint64_t> &Served = atomically(Own.Sequence->Served);
@@ -66,8 +66,8 @@ static void awaitTurn(const Turn &Own) {
   announceAcquire(Own.Sequence);
 }
 
-static void endOldestTurn() {
-  Turn *Own = Oldest;
+static void finishOldest() {
+  QueuedAction *Own = Oldest;
   if (Own->Sequence) {
     announceRelease(Own->Sequence);
     atomically(Own->Sequence->Served).store(Own->Ticket + 1, SeqCst);
@@ -79,9 +79,9 @@ static void endOldestTurn() {
   free(Own);
 }
 
-static void serveDueTurns() {
+static void serveDueActions() {
   while (Oldest && Oldest->IsDue) {
-    awaitTurn(*Oldest);
+    awaitTicket(*Oldest);
     // The thread may exit in the action, and others wait for the rest.
     callWithRescue(
         [] {
@@ -89,16 +89,16 @@ static void serveDueTurns() {
                            : Oldest->Behind.OnCommit(Oldest->Behind);
         },
         [] {
-          endOldestTurn();
-          serveDueTurns();
+          finishOldest();
+          serveDueActions();
         });
-    endOldestTurn();
+    finishOldest();
   }
 }
 
-static Turn *copyToHeap(const Turn &Original) {
+static QueuedAction *copyToHeap(const QueuedAction &Original) {
   const ErrnoGuard Guard;
-  auto *New = static_cast<Turn *>(malloc(sizeof(Turn)));
+  auto *New = static_cast<QueuedAction *>(malloc(sizeof(QueuedAction)));
   if (!New)
     fatal("out of memory for an action of tmdb_on_commit_in_order");
   *New = Original;
@@ -109,7 +109,7 @@ static void serve(const Action &Entry);
 
 /// The block's later commit actions may free what that turn will use, so they
 /// wait with it.
-static void putOffRest(Turn *Own) {
+static void putOffRest(QueuedAction *Own) {
   const Thread &T = currentThread();
   size_t Next = T.Outermost.ActionMark;
   while (T.Actions[Next - 1].OnCommit != serve ||
@@ -132,11 +132,11 @@ static void putOffRest(Turn *Own) {
 }
 
 static void serve(const Action &Entry) {
-  auto *Own = std::bit_cast<Turn *>(Entry.Details[0]);
+  auto *Own = std::bit_cast<QueuedAction *>(Entry.Details[0]);
   Own->IsDue = true;
   if (Own != Oldest)
     return putOffRest(Own);
-  serveDueTurns();
+  serveDueActions();
 }
 
 namespace {
@@ -147,7 +147,7 @@ struct Request {
 };
 } // namespace
 
-static void takeTurn(void *Given) {
+static void takeTicket(void *Given) {
   const auto [Sequence, Function, Argument] = *static_cast<Request *>(Given);
   // A block that runs without barriers may call this, and need keep no logs.
   const bool NeedsBarriers = canUndo(currentThread());
@@ -160,8 +160,8 @@ static void takeTurn(void *Given) {
   else
     Sequence->Issued = Ticket + 1;
 
-  Turn *New = copyToHeap({Sequence, Ticket, Function, Argument});
-  logAction(currentThread(), {.OnUndo = giveBack,
+  QueuedAction *New = copyToHeap({Sequence, Ticket, Function, Argument});
+  logAction(currentThread(), {.OnUndo = dropNewest,
                               .OnCommit = serve,
                               .Object = Newest,
                               .Details = {addressOf(New)}});
@@ -176,7 +176,7 @@ void tmdb_on_commit_in_order(tmdb_sequence *Sequence, Callback Function,
     fatal("tmdb_on_commit_in_order was given a null sequence");
   Request Wanted = {Sequence, Function, Argument};
   if (inTransaction())
-    takeTurn(&Wanted);
+    takeTicket(&Wanted);
   else
-    runAtomically(takeTurn, takeTurn, &Wanted);
+    runAtomically(takeTicket, takeTicket, &Wanted);
 }

@@ -71,7 +71,7 @@ static void abortForRetry(Thread &T, const AbortRecord &Why) {
   ++T.Retries;
   clearAccessLogs(T);
   setState(T, Status::Active);
-  const Body Code = enter(T);
+  const Body Code = startAttempt(T);
   announceJump();
   events::BeforeJumpBack(T);
   errno = T.Outermost.Errno;
@@ -156,7 +156,7 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
     events::BeforeNestedCancel(T, Target);
     rollBack(T, Target);
     forgetFramesInside(Target);
-    forgetOldValues(T, Target);
+    noteUndoneEntries(T, Target);
     discardBuffered(T, Target);
 
     closeNested(T, Target.OuterDepth);

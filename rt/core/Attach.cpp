@@ -45,7 +45,7 @@ void attachThread() {
     Thread &T = addThread();
     decideOnSolo();
     if (T.Next && !T.Next->Next)
-      endSolitude(*T.Next);
+      endLockingAlone(*T.Next);
     T.Clock = Chosen.IsSticky ? &T.OwnClock : &SharedRecords.Clock;
     OwnErrno = &errno;
     __tmdb_thread = &T.Fast;

@@ -12,7 +12,7 @@
 namespace tmdb {
 
 /// Starts an attempt whose logs are clear, and returns the body to run.
-Body enter(Thread &T);
+Body startAttempt(Thread &T);
 
 inline void leaveSerial(Thread &T) {
   T.IrrevocableDepth = 0;

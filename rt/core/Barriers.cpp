@@ -107,7 +107,7 @@ static bool areReadable(const Thread &T,
                            Records.size(), Fast.Flip) &
              Fast.Mask);
   return std::ranges::all_of(Records, [&](const Atomic<Word> &Orec) {
-    return ((loadOrec(Orec) ^ Fast.Flip) & Fast.Mask) <= Fast.Bound;
+    return Fast.isReadable(loadOrec(Orec));
   });
 }
 

@@ -1,26 +1,30 @@
 // The start of a block. An outermost one starts an attempt as its plan says,
 // or by a shortcut for the commonest plans. A nested one joins the attempt.
+#include "core/Begin.h"
+
 #include "core/Attach.h"
 #include "core/Attempt.h"
 #include "core/Blocks.h"
-#include "core/CommitPoint.h"
-#include "core/Irrevocable.h"
 #include "core/Plan.h"
-#include "core/Signals.h"
 #include "core/algorithms/Algorithm.h"
 #include "core/events/Waivers.h"
 #include "core/logs/WriteBuffer.h"
 #include "core/serial/Solo.h"
-#include "core/state/Place.h"
-#include "platform/Checkpoint.h"
-#include "support/Report.h"
-
-/// Ends a BeginStep with another.
-#define GO_ON_WITH(...)                                                        \
-  [[clang::musttail]] return __VA_ARGS__(Source, Context, Instrumented, Plain, \
-                                         Point)
 
 namespace tmdb {
+namespace {
+
+// The variants of the solo shortcut. They are template arguments, so that no
+// variant tests them at run time.
+
+/// Whether the block runs without barriers, or with barriers that only log.
+enum SoloBody : bool { LoggedBody, PlainBody };
+/// Whether the thread is the only one, or takes turns with others.
+enum SoloLocking : bool { Alone, InTurn };
+/// Whether a tool is on, and has given the transaction a waiver.
+enum WaiverUse : bool { NotWaived, Waived };
+
+} // namespace
 
 static void startTransaction(Thread &T, const Block *Source) {
   assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
@@ -75,13 +79,7 @@ static void lockOutOthers(Thread &T, bool TakesTurn) {
     quiesce(T, Idle);
 }
 
-static void prepareForUninstrumented() {
-  // Relaxed: the thread runs alone, so it has synchronized with each commit.
-  if (void (*Prepare)() = BeforeUninstrumented.load(Relaxed))
-    Prepare();
-}
-
-Body enter(Thread &T) {
+Body startAttempt(Thread &T) {
   if (Chosen.BuffersWrites) {
     discardBuffered(T, T.Outermost);
     T.Locks.Size = 0;
@@ -126,7 +124,7 @@ static Body startAsPlanned(Thread &T) {
   noteCaller(T);
   T.Outermost.Resume.FramePointer =
       *static_cast<const Word *>(__builtin_frame_address(0));
-  return enter(T);
+  return startAttempt(T);
 }
 
 static Body startDespiteWaiver(Thread &T) {
@@ -136,7 +134,8 @@ static Body startDespiteWaiver(Thread &T) {
 
 /// The thread has the serial lock. Parking the others spares the next blocks a
 /// look at each.
-template <bool RunsPlain, bool IsWaived> static Body changeToSolo(Thread &T) {
+template <SoloBody Kind, WaiverUse Use> static Body changeToSolo(Thread &T) {
+  constexpr bool RunsPlain = Kind == PlainBody;
   if (isAnyoneActive()) {
     if (!stress::isPlanted(stress::Fault::SkipTurnQuiescence))
       quiesce(T, Idle);
@@ -145,7 +144,7 @@ template <bool RunsPlain, bool IsWaived> static Body changeToSolo(Thread &T) {
   T.Mode = RunMode::Solo;
   T.PathTaken = RunsPlain ? Path::Solo : Path::SoloLogged;
   T.RunsPlain = RunsPlain;
-  T.Audience = IsWaived ? OwnWaivers->Giver : 0;
+  T.Audience = Use == Waived ? OwnWaivers->Giver : 0;
   T.ShowsReads = T.ShowsWrites = false;
   updateInlineBarriers(T);
   return RunsPlain ? T.Plain : T.Instrumented;
@@ -181,91 +180,17 @@ template <Body Start(Thread &)>
   GO_ON_WITH(__tmdb_begin);
 }
 
-static void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
-  if (!isIrrevocable(T))
-    warnIfAtomic(*T.Outermost.Source, At);
-  if (!isSerial(T))
-    retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
-  passCommitPoint(T, /*Commits=*/false);
-  const Scope *Oldest = oldestRevocableScope(T);
-  T.IrrevocableDepth = T.Depth;
-  T.IrrevocableSite = At;
-  T.IrrevocableBlock = Whole;
-  // Its logs no longer say all that it does.
-  T.PathTaken = Path::General;
-  disableInlineBarriers(T);
-  if (!Oldest)
-    return;
-  finalizeActions(T, Oldest->ActionMark);
-  prepareForUninstrumented();
-}
-
-static bool needsBarriers(const Thread &T) {
-  return !isSerial(T) || T.Nested.Size || !T.RunsPlain || areClonesRequired();
-}
-
-/// Returns the body to run.
-static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
-                        Body Plain, const Checkpoint *Resume) {
-  if (T.InUndoAction)
-    fatal("the block at %s began while a transaction was being undone; a "
-          "deallocation function or undo action must not use transactions",
-          Place(&Source).Text);
-  if (!Instrumented)
-    becomeIrrevocable(T, nullptr, &Source);
-  if (mayCancel(Source))
-    openScope(T, Source);
-  ++T.Depth;
-  const Body Code =
-      !Instrumented || (Plain && !needsBarriers(T)) ? Plain : Instrumented;
-  events::BlockEntered(T, Source, Code, Resume);
-  return Code;
-}
-
-[[gnu::noinline]] static void beginNestedInGeneral(const Block *Source,
-                                                   void *Context,
-                                                   Body Instrumented,
-                                                   Body Plain, Checkpoint *) {
-  Thread &T = currentThread();
-  checkNesting(T, *Source, BlockFrame::newest().callerStackPointer());
-  const Body Code = enterNested(T, *Source, Instrumented, Plain, nullptr);
-  if (!mayCancel(*Source))
-    return Code(Context);
-  [[clang::musttail]] return __tmdb_call_body(Source, Context, Code, Plain,
-                                              &innermostScope(T).Resume);
-}
-
-[[gnu::noinline]] static void beginNested(const Block *Source, void *Context,
-                                          Body Instrumented, Body Plain,
-                                          Checkpoint *Point) {
-  Thread &T = currentThread();
-  BlockFrame &Frame = BlockFrame::newest();
-  Frame.OuterDepth = T.Depth;
-  // A block that has both bodies cannot cancel.
-  if (!Instrumented || !Plain || T.InUndoAction ||
-      events::BlockEntered.heardBy(T.Audience) ||
-      !isKnownNested(T, Frame.callerStackPointer())) [[unlikely]]
-    GO_ON_WITH(beginNestedInGeneral);
-  ++T.Depth;
-  (needsBarriers(T) ? Instrumented : Plain)(Context);
-}
-
 Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
                 const Checkpoint &Resume) {
   if (!hasDescriptor()) [[unlikely]]
     attachThread();
   Thread &T = currentThread();
-  if (!T.Depth) {
-    startTransaction(T, &Source);
-    T.Outermost.Resume = Resume;
-    prepareForRollback(T, nullptr, Instrumented, Plain);
-    return enter(T);
-  }
-  checkNesting(T, Source, Resume.StackPointer);
-  const Body Code = enterNested(T, Source, Instrumented, Plain, &Resume);
-  if (mayCancel(Source))
-    innermostScope(T).Resume = Resume;
-  return Code;
+  if (T.Depth)
+    return joinTransaction(T, Source, Instrumented, Plain, Resume);
+  startTransaction(T, &Source);
+  T.Outermost.Resume = Resume;
+  prepareForRollback(T, nullptr, Instrumented, Plain);
+  return startAttempt(T);
 }
 
 } // namespace tmdb
@@ -273,17 +198,18 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 using namespace tmdb;
 
 /// For a thread that may run solo, and needs no more plan than that.
-template <bool RunsPlain, bool InTurn, bool IsWaived = false>
+template <SoloBody Kind, SoloLocking Locking, WaiverUse Use = NotWaived>
 [[gnu::always_inline]] static void beginSolo(const Block *Source, void *Context,
                                              Body Instrumented, Body Plain,
                                              Checkpoint *Point) {
   Thread &T = currentThread();
-  if (InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
+  constexpr bool RunsPlain = Kind == PlainBody;
+  if (Locking == InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
              : !tryLockAlone(T)) [[unlikely]]
-    GO_ON_WITH(beginBy<(IsWaived ? startDespiteWaiver : startAsPlanned)>);
+    GO_ON_WITH(beginBy<(Use == Waived ? startDespiteWaiver : startAsPlanned)>);
   if (T.PathTaken != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
-      (InTurn && isAnyoneActive())) [[unlikely]]
-    GO_ON_WITH(beginBy<changeToSolo<RunsPlain, IsWaived>>);
+      (Locking == InTurn && isAnyoneActive())) [[unlikely]]
+    GO_ON_WITH(beginBy<changeToSolo<Kind, Use>>);
   if constexpr (RunsPlain) {
     noteCaller(T);
     return Plain(Context);
@@ -322,12 +248,12 @@ beginSpeculative(const Block *Source, void *Context, Body Instrumented,
   if (Now & MayRunSolo) [[likely]] {
     if (Plain && !(Now & NeedsClones)) [[likely]] {
       if (Now & TakesTurns)
-        GO_ON_WITH(beginSolo<true, true, true>);
-      GO_ON_WITH(beginSolo<true, false, true>);
+        GO_ON_WITH(beginSolo<PlainBody, InTurn, Waived>);
+      GO_ON_WITH(beginSolo<PlainBody, Alone, Waived>);
     }
     if (Now & TakesTurns)
-      GO_ON_WITH(beginSolo<false, true, true>);
-    GO_ON_WITH(beginSolo<false, false, true>);
+      GO_ON_WITH(beginSolo<LoggedBody, InTurn, Waived>);
+    GO_ON_WITH(beginSolo<LoggedBody, Alone, Waived>);
   }
   if (currentThread().PathTaken != Path::Waived) [[unlikely]]
     GO_ON_WITH(beginBy<startDespiteWaiver>);
@@ -352,13 +278,13 @@ void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
   // Not the commonest way, but the one that a taken branch would slow most.
   if (Now & MayRunSolo) [[likely]] {
     if (Plain && Now == MayRunSolo) [[likely]]
-      GO_ON_WITH(beginSolo<true, false>);
+      GO_ON_WITH(beginSolo<PlainBody, Alone>);
     if (Plain && Now == (MayRunSolo | TakesTurns))
-      GO_ON_WITH(beginSolo<true, true>);
+      GO_ON_WITH(beginSolo<PlainBody, InTurn>);
     if ((Now & ~NeedsClones) == MayRunSolo)
-      GO_ON_WITH(beginSolo<false, false>);
+      GO_ON_WITH(beginSolo<LoggedBody, Alone>);
     if ((Now & ~NeedsClones) == (MayRunSolo | TakesTurns))
-      GO_ON_WITH(beginSolo<false, true>);
+      GO_ON_WITH(beginSolo<LoggedBody, InTurn>);
   }
   if ((Now & ~NeedsClones) || T.PathTaken != Path::Default) [[unlikely]]
     GO_ON_WITH(beginIfWaived);
@@ -368,9 +294,4 @@ void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
 
 Body __tmdb_clone_if_required(Body Instrumented) {
   return areClonesRequired() ? Instrumented : nullptr;
-}
-
-void __tmdb_become_irrevocable(const Site *Site) {
-  Thread &T = currentThread();
-  becomeIrrevocable(T, Site, T.Outermost.Source);
 }

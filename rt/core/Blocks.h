@@ -15,6 +15,12 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 /// barriers, which might otherwise overtake what earlier commits have put off.
 inline constinit Atomic<void (*)()> BeforeUninstrumented = {};
 
+inline void prepareForUninstrumented() {
+  // Relaxed: the thread runs alone, so it has synchronized with each commit.
+  if (void (*Prepare)() = BeforeUninstrumented.load(Relaxed))
+    Prepare();
+}
+
 /// The transactions that the thread has run between two attempts of another.
 inline constinit thread_local uint64_t BegunBetweenAttempts = 0;
 

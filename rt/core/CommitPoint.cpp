@@ -9,13 +9,13 @@
 
 namespace tmdb {
 namespace {
-struct Roster {
+struct ParticipantList {
   AttemptId For;
   const Participant *ByStage[size_t(Stage::Atomics) + 1];
 };
 } // namespace
 
-static constinit thread_local Roster Enlisted = {};
+static constinit thread_local ParticipantList Enlisted = {};
 
 bool hasParticipants(const Thread &T) { return Enlisted.For == T.attemptId(); }
 

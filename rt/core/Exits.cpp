@@ -2,7 +2,7 @@
 // stack is intact then, so a commit that fails can run the block again.
 #include "core/Exits.h"
 
-#include "core/Signals.h"
+#include "core/NestingChecks.h"
 #include "core/serial/SerialLock.h"
 #include "core/state/Memory.h"
 #include "core/state/Place.h"

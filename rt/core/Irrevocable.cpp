@@ -1,8 +1,10 @@
 // Remembers the places that have had their warning.
 #include "core/Irrevocable.h"
 
+#include "core/Blocks.h"
+#include "core/CommitPoint.h"
+#include "core/logs/Logs.h"
 #include "core/state/Place.h"
-#include "platform/Atomic.h"
 #include "support/Report.h"
 
 namespace tmdb {
@@ -21,8 +23,10 @@ static bool isFirstTime(const void *Where) {
   return false;
 }
 
-void warnIfAtomic(const abi::Block &Outermost, const abi::Site *At) {
-  if ((Outermost.Flags & (abi::BlockRelaxed | abi::BlockFromItm)) ||
+/// An atomic block should never have to become irrevocable, so the user is told,
+/// once for each place.
+[[gnu::cold]] static void warnIfAtomic(const Block &Outermost, const Site *At) {
+  if ((Outermost.Flags & (BlockRelaxed | BlockFromItm)) ||
       !isFirstTime(At ? static_cast<const void *>(At) : &Outermost))
     return;
   const char *Detail = At ? At->Detail.get() : "";
@@ -33,4 +37,30 @@ void warnIfAtomic(const abi::Block &Outermost, const abi::Site *At) {
       *Detail ? Detail : "an operation that cannot be undone");
 }
 
+void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
+  if (!isIrrevocable(T))
+    warnIfAtomic(*T.Outermost.Source, At);
+  if (!isSerial(T))
+    retry(T, {.Cause = AbortCause::Irrevocable, .Source = At});
+  passCommitPoint(T, /*Commits=*/false);
+  const Scope *Oldest = oldestRevocableScope(T);
+  T.IrrevocableDepth = T.Depth;
+  T.IrrevocableSite = At;
+  T.IrrevocableBlock = Whole;
+  // Its logs no longer say all that it does.
+  T.PathTaken = Path::General;
+  disableInlineBarriers(T);
+  if (!Oldest)
+    return;
+  finalizeActions(T, Oldest->ActionMark);
+  prepareForUninstrumented();
+}
+
 } // namespace tmdb
+
+using namespace tmdb;
+
+void __tmdb_become_irrevocable(const Site *Site) {
+  Thread &T = currentThread();
+  becomeIrrevocable(T, Site, T.Outermost.Source);
+}

@@ -2,14 +2,14 @@
 #ifndef TMDB_RT_CORE_IRREVOCABLE_H
 #define TMDB_RT_CORE_IRREVOCABLE_H
 
-#include "tmdb/abi/Metadata.h"
+#include "core/state/Descriptor.h"
 
 namespace tmdb {
 
-/// Prints a warning the first time that At does so to an atomic block. At may
-/// be null.
-[[gnu::cold]] void warnIfAtomic(const abi::Block &Outermost,
-                                const abi::Site *At);
+/// Returns once the transaction runs alone, and none of its open blocks can be
+/// undone. A speculative attempt aborts instead, and the next attempt runs alone.
+/// At is the operation that asks for this. If At is null, messages name Whole.
+void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole);
 
 } // namespace tmdb
 

@@ -83,5 +83,5 @@ void __tmdb_enable_retry() {
 }
 
 void __tmdb_require_clones() {
-  tmdb::setConditions(tmdb::MayReplace, tmdb::MayReplace);
+  tmdb::setConditions(tmdb::ClonesRequired, tmdb::ClonesRequired);
 }

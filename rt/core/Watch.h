@@ -3,6 +3,7 @@
 #define TMDB_RT_CORE_WATCH_H
 
 #include "core/threads/Threads.h"
+#include "support/System.h"
 
 namespace tmdb {
 
@@ -12,13 +13,11 @@ namespace tmdb {
 /// checked after that. All steps are sequentially consistent. So a speculative
 /// writer either sees the watch or has its lock seen by the check; and a serial
 /// one, which waits for the attempt to end, always sees the watch.
-class Watch {
+class Watch : NonCopyable {
 public:
   static constexpr size_t SlotCount = size_t{1} << 14;
 
   explicit Watch(Thread &T);
-  Watch(const Watch &) = delete;
-  Watch &operator=(const Watch &) = delete;
   ~Watch();
 
   bool hasChanged() const { return countChanges() != ChangesAtStart; }

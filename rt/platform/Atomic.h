@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_PLATFORM_ATOMIC_H
 #define TMDB_RT_PLATFORM_ATOMIC_H
 
+#include <bit>
 #include <stdint.h>
 
 namespace tmdb {
@@ -74,6 +75,14 @@ public:
 private:
   Atomic<Type> Value;
 };
+
+/// Stores New in two aligned words if they hold Old. Sequentially consistent.
+template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
+  using Bits = unsigned __int128;
+  return __sync_bool_compare_and_swap(reinterpret_cast<Bits *>(&Words),
+                                      std::bit_cast<Bits>(Old),
+                                      std::bit_cast<Bits>(New));
+}
 
 inline void threadFence(MemoryOrder Order) { __atomic_thread_fence(Order); }
 

@@ -28,7 +28,6 @@ TMDB_SYSTEM_CALL(lseek)
 TMDB_SYSTEM_CALL(madvise)
 TMDB_SYSTEM_CALL(memfd_create)
 TMDB_SYSTEM_CALL(mmap)
-TMDB_SYSTEM_CALL(mprotect)
 TMDB_SYSTEM_CALL(munmap)
 TMDB_SYSTEM_CALL(ppoll)
 TMDB_SYSTEM_CALL(pselect6)
@@ -53,7 +52,6 @@ long open(auto... Given) { return systemCall(SYS_openat, AT_FDCWD, Given...); }
 long readlink(auto... Given) {
   return systemCall(SYS_readlinkat, AT_FDCWD, Given...);
 }
-inline long getpgrp() { return systemCall(SYS_getpgid, 0); }
 inline long pause() { return ppoll(nullptr, 0, nullptr, nullptr); }
 
 } // namespace tmdb::sys

@@ -22,7 +22,7 @@ struct Redirection {
 /// The list only grows, and is read without a lock.
 static constinit Atomic<const Redirection *> Newest = {};
 /// How many files had ever been loaded when all were last covered.
-static uint64_t CoveredLoads;
+static uint64_t RedirectedLoads;
 static void *(*NextDlsym)(void *, const char *);
 
 static const Redirection *newest() {
@@ -84,7 +84,7 @@ static bool leadsTo(const Redirection &Target, const LoadedFile &File,
   return Defined == Target.Original || originalOf(Defined) == Target.Original;
 }
 
-static void cover(const LoadedFile &File) {
+static void redirectReferences(const LoadedFile &File) {
   File.forEachReference([&](const Reference &Use) {
     const Redirection *Target = newestFor(Use.Name);
     if (!Target)
@@ -96,21 +96,21 @@ static void cover(const LoadedFile &File) {
   });
 }
 
-static void coverAll(uint64_t Loads) {
-  CoveredLoads = Loads;
+static void redirectAllFiles(uint64_t Loads) {
+  RedirectedLoads = Loads;
   forEachLoadedFile([](const LoadedFile &File) {
     if (File.isRelocated())
-      cover(File);
+      redirectReferences(File);
     else
-      CoveredLoads = 0;
+      RedirectedLoads = 0;
   });
 }
 
 void refreshInterposers() {
   if (newest())
     withLoaderLock([](uint64_t Loads) {
-      if (Loads != CoveredLoads)
-        coverAll(Loads);
+      if (Loads != RedirectedLoads)
+        redirectAllFiles(Loads);
     });
 }
 
@@ -154,8 +154,8 @@ bool interpose(std::span<const Interposer> Hooks) {
       return;
     for (const Interposer &Wanted : Hooks)
       add(Wanted);
-    if (Newest.own() != Before || Loads != CoveredLoads)
-      coverAll(Loads);
+    if (Newest.own() != Before || Loads != RedirectedLoads)
+      redirectAllFiles(Loads);
   });
   return newest();
 }

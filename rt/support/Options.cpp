@@ -142,7 +142,6 @@ static void forEachOption(FunctionRef<void(const Option &)> Visit) {
 #define TMDB_OPTION(Type, Field, Name, Default, Help)                          \
   {Options.Field, Name, static_cast<Type>(Default), Help},
 #include "support/Options.def"
-
   };
   std::ranges::for_each(Own, Visit);
   std::for_each(ToolOptionsBegin, ToolOptionsEnd, Visit);

@@ -4,25 +4,8 @@
 #include "core/algorithms/Arbitration.h"
 #include "core/algorithms/Contention.h"
 #include "core/events/Events.h"
-#include "core/serial/Solo.h"
 #include "core/state/Transaction.h"
 #include "support/Options.h"
-#include "support/Report.h"
-
-void tmdb::doChores(uint64_t Tick) {
-  constexpr uint64_t TidyingPeriod = 4096;
-  reviewPace();
-  if (Tick % TidyingPeriod)
-    return;
-  // Half way to the first time that would look like a lock.
-  if (readClock() >= OrecLocked / 2)
-    fatal("the clock has run out, after 2^62 transactions that wrote");
-  parkIdleThreads();
-  // It takes one as it comes back.
-  if (Thread &T = currentThread();
-      T.ReaderBit == SlotlessReaders && findFreeSlot() != ReaderSlots)
-    park(T);
-}
 
 namespace tmdb::snapshot {
 
@@ -53,7 +36,7 @@ static Access findChangedRead(const Thread &T) {
 }
 
 /// Who holds the record or, with sticky reads, last wrote it. Null if unknown.
-static const Thread *changerOf(const Thread &T, Access Where) {
+static const Thread *findOverwriter(const Thread &T, Access Where) {
   const Word Record = loadOrec(orecFor(Where));
   if (!T.ReaderBit || ownerOf(Record) || isMarked(T, Record))
     return Record == T.Fast.LockWord ? nullptr : ownerOf(Record);
@@ -76,7 +59,7 @@ void validate(Thread &T, const Site *Source) {
               .Type = ConflictType::ReadWrite,
               .Where = Where,
               .Source = Source,
-              .Other = changerOf(T, Where),
+              .Other = findOverwriter(T, Where),
               .ByValidation = true});
 }
 

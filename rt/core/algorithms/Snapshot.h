@@ -3,6 +3,7 @@
 #ifndef TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 #define TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 
+#include "core/algorithms/Chores.h"
 #include "core/events/Events.h"
 #include "core/logs/Logs.h"
 #include "core/state/Orecs.h"
@@ -10,17 +11,6 @@
 #include "support/Stress.h"
 
 namespace tmdb {
-
-/// Reviews the pace and, more seldom, tidies up.
-[[gnu::cold]] void doChores(uint64_t Tick);
-
-/// Tick is any number that goes up with the calls.
-inline bool isTimeForChores(uint64_t Tick) { return Tick % 256 == 0; }
-
-inline void doChoresAtTimes(uint64_t Tick) {
-  if (isTimeForChores(Tick)) [[unlikely]]
-    doChores(Tick);
-}
 
 /// For a commit that can no longer fail, and still holds its records.
 inline void markCommitted(Thread &T) {

@@ -65,7 +65,6 @@ template <typename Readers, bool Eager> struct WriteBack {
 
   /// If memory never changed, the records can have their old times back.
   static void abandon(Thread &T) {
-
     const bool Changed =
         (Eager && T.Locks.Size && isNeeded(T, TotalOrder)) ||
         std::ranges::any_of(undoLog(T), [&](const UndoEntry &Entry) {

@@ -50,10 +50,14 @@ template <typename Entry> void release(HashedLog<Entry> &Table) {
 /// otherwise stops the program.
 [[noreturn]] void runOutOfMemory(Thread &T, const char *What);
 
+/// Returns whether the log now has room for one more entry.
+template <typename Entry> bool tryMakeRoom(Log<Entry> &Entries) {
+  return Entries.Size != capacity(Entries.Storage) || tryGrow(Entries.Storage);
+}
+
 template <typename Entry>
 void makeRoom(Thread &T, Log<Entry> &Entries, const char *What) {
-  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
-      [[unlikely]]
+  if (!tryMakeRoom(Entries)) [[unlikely]]
     runOutOfMemory(T, What);
 }
 

@@ -14,19 +14,17 @@ namespace {
 
 /// Remembers where in a log each access last was, unless another has taken its
 /// slot. Neighbouring words get neighbouring slots, to spare the cache.
-class Sightings {
+class LastPositions : NonCopyable {
 public:
   /// Short logs cost little, and a log of distinct words should not be searched
   /// each time that it doubles.
-  Sightings(size_t Capacity) : Bits(std::countr_zero(Capacity)) {
+  LastPositions(size_t Capacity) : Bits(std::countr_zero(Capacity)) {
     constexpr int FewestBits = 16, MostBits = 30;
     if (Bits >= FewestBits && Bits <= MostBits && Bits % 2 == 0 &&
         !keepsWholeLogs(currentThread()))
       Slots = static_cast<uint32_t *>(tryGrowPages(nullptr, 0, bytes()));
   }
-  Sightings(const Sightings &) = delete;
-  Sightings &operator=(const Sightings &) = delete;
-  ~Sightings() {
+  ~LastPositions() {
     if (Slots)
       unmapPages(Slots, bytes());
   }
@@ -73,7 +71,7 @@ void dropEmptyActions(Thread &T, size_t ActionMark) {
 }
 
 void dropRepeatedReads(Thread &T) {
-  Sightings Seen(capacity(T.Reads));
+  LastPositions Seen(capacity(T.Reads));
   if (!Seen)
     return;
   Access *Reads = T.Reads.Begin;
@@ -88,7 +86,7 @@ void dropRepeatedReads(Thread &T) {
 }
 
 void dropRepeatedOldValues(Thread &T) {
-  Sightings Seen(capacity(T.Undo));
+  LastPositions Seen(capacity(T.Undo));
   if (!Seen)
     return;
   const Scope *Oldest = oldestRevocableScope(T);
@@ -119,7 +117,7 @@ void dropRepeatedOldValues(Thread &T) {
       Action &Entry = T.Actions[NextAction];
       Entry.UndoMark = Log.move(Entry.UndoMark);
       if (Entry.OnUndo == ignoreNote)
-        undoneBefore(Entry) = 0;
+        skippedEntriesOf(Entry) = 0;
       else if (Entry.OnUndo && mayUseMemory(Entry))
         Pause = Entry.UndoMark;
     }

@@ -39,8 +39,7 @@ void runOutOfMemory(Thread &T, const char *What) {
 /// The caller is in the middle of something that a rollback would not finish.
 template <typename Entry>
 static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
-  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
-      [[unlikely]]
+  if (!tryMakeRoom(Entries)) [[unlikely]]
     stopForMemory(T, What);
   return Entries[Entries.Size++];
 }
@@ -223,7 +222,7 @@ void rollBack(Thread &T, const Scope &Target) {
     // The action may free memory that later entries point into.
     RestoreDownTo(Last.UndoMark);
     if (Last.OnUndo == ignoreNote)
-      Remaining -= undoneBefore(Last);
+      Remaining -= skippedEntriesOf(Last);
     runHandler(Last.OnUndo, Last);
   }
   T.InUndoAction = false;
@@ -240,12 +239,12 @@ void logPostponed(Thread &T) {
   T.Postponed.Size = 0;
 }
 
-void forgetOldValues(Thread &T, const Scope &Target) {
+void noteUndoneEntries(Thread &T, const Scope &Target) {
   // Each of the blocks around Target may cancel in its turn.
   constexpr size_t FewestWorthSkipping = 256;
   Action Note = {.OnUndo = ignoreNote};
-  undoneBefore(Note) = undoLog(T).size() - Target.UndoMark;
-  if (undoneBefore(Note) >= FewestWorthSkipping)
+  skippedEntriesOf(Note) = undoLog(T).size() - Target.UndoMark;
+  if (skippedEntriesOf(Note) >= FewestWorthSkipping)
     logAction(T, Note);
 }
 

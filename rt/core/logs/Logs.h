@@ -120,7 +120,7 @@ Action *findAction(Thread &T, const Scope &Within, const void *Object,
 void unindexActions(size_t ActionMark);
 
 /// For a note: how many of the undo entries just before it only name locks.
-inline Word &undoneBefore(Action &Note) { return Note.Details[0]; }
+inline Word &skippedEntriesOf(Action &Note) { return Note.Details[0]; }
 
 Scope &openScope(Thread &T, const Block &Source);
 
@@ -136,7 +136,7 @@ void postpone(Thread &T, const Action &Work);
 void logPostponed(Thread &T);
 
 /// After Target alone was rolled back: lets later rollbacks skip its entries.
-void forgetOldValues(Thread &T, const Scope &Target);
+void noteUndoneEntries(Thread &T, const Scope &Target);
 
 inline bool hasActions(const Thread &T) {
   return T.Actions.Size != T.Outermost.ActionMark;

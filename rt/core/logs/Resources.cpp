@@ -16,7 +16,7 @@ namespace tmdb {
 namespace {
 
 /// What decides when the next sweep comes.
-struct Allowance {
+struct SweepBudget {
   AttemptId For;
   bool HasReleased;
   ptrdiff_t BytesLeft;
@@ -41,7 +41,7 @@ struct DeadObject {
 
 } // namespace
 
-static constinit thread_local Allowance UntilSweep = {};
+static constinit thread_local SweepBudget UntilSweep = {};
 static constinit thread_local Log<Mention> Mentions = {};
 /// In the order of their addresses.
 static constinit thread_local Log<DeadObject> Dead = {};
@@ -58,7 +58,7 @@ void ignoreNote(const Action &) {}
 
 template <typename Entry>
 static bool tryPush(Log<Entry> &Entries, const Entry &New) {
-  if (Entries.Size == capacity(Entries.Storage) && !tryGrow(Entries.Storage))
+  if (!tryMakeRoom(Entries))
     return false;
   push(Entries, New);
   return true;
@@ -84,7 +84,7 @@ static bool listMentions(Thread &T, size_t ActionMark) {
   return true;
 }
 
-static bool tryToBury(const Action &Acquisition, const Action &Release) {
+static bool tryAddToDead(const Action &Acquisition, const Action &Release) {
   const size_t Extent =
       acquiredBy(Acquisition)
           ->Extent(Acquisition.Object, resourceDetail(Acquisition));
@@ -113,7 +113,7 @@ static size_t pairUp(Thread &T) {
       continue;
     const Mention &Match = Mentions[NewestAcquisition];
     const Action &Acquisition = T.Actions[Match.Index];
-    if (Match.Stretch != Next.Stretch || !tryToBury(Acquisition, Entry))
+    if (Match.Stretch != Next.Stretch || !tryAddToDead(Acquisition, Entry))
       continue;
     UndoMark = std::min(UndoMark, Acquisition.UndoMark);
     Entry = {};

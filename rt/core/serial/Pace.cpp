@@ -18,7 +18,7 @@ void Pace::noteUsualPeriod(Span Period) {
     return;
   // Two in a row, since one may have been disturbed.
   if (std::max(Period.rate(), LastPeriod.rate()) < LeastRate) {
-    if (Settled)
+    if (PrefersTurns)
       *this = {};
   } else if (UntilTrial <= 0) {
     IsOnTrial = true;
@@ -36,19 +36,19 @@ void Pace::noteTrialPeriod(Span Period) {
   const double Rate =
       Periods == 2 ? std::max(Period.rate(), LastPeriod.rate()) : Trial.rate();
   const double Gain = Rate / Usual.rate();
-  if (Settled ? Gain * Margin < 1 : Gain <= Margin)
+  if (PrefersTurns ? Gain * Margin < 1 : Gain <= Margin)
     return endTrial(Trial.Microseconds * (1 - Gain),
-                    std::min(4 * Thrift, MostThrift));
+                    std::min(4 * StayFactor, MostStayFactor));
   if (Trial.Microseconds >= Horizon) {
-    Settled = !Settled;
+    PrefersTurns = !PrefersTurns;
     Usual = Trial;
-    endTrial(0, LeastThrift);
+    endTrial(0, LeastStayFactor);
   }
 }
 
-void Pace::endTrial(double Lost, double NewThrift) {
-  Thrift = NewThrift;
-  UntilTrial = std::min(Thrift * std::max(Lost, double{PeriodMicroseconds}),
+void Pace::endTrial(double Lost, double NewStayFactor) {
+  StayFactor = NewStayFactor;
+  UntilTrial = std::min(StayFactor * std::max(Lost, double{PeriodMicroseconds}),
                         LongestStay);
   IsOnTrial = false;
   Periods = 0;

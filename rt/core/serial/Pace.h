@@ -25,7 +25,7 @@ public:
     }
   };
 
-  bool takesTurns() const { return Settled != IsOnTrial; }
+  bool takesTurns() const { return PrefersTurns != IsOnTrial; }
 
   void notePeriod(Span Period);
 
@@ -40,20 +40,20 @@ private:
   /// slices, so that it shows what a preempted thread costs the others.
   static constexpr double Horizon = 12'000;
   /// The time until the next trial is a multiple of what the last one lost.
-  static constexpr double LeastThrift = 4, MostThrift = 128;
+  static constexpr double LeastStayFactor = 4, MostStayFactor = 128;
   static constexpr double LongestStay = 500'000;
 
   void noteUsualPeriod(Span Period);
   void noteTrialPeriod(Span Period);
-  void endTrial(double Lost, double NewThrift);
+  void endTrial(double Lost, double NewStayFactor);
 
   /// Whether it takes turns, outside trials.
-  bool Settled = false;
+  bool PrefersTurns = false;
   bool IsOnTrial = false;
   /// Since a trial began or ended.
   uint32_t Periods = 0;
-  double Thrift = LeastThrift;
-  double UntilTrial = LeastThrift * PeriodMicroseconds;
+  double StayFactor = LeastStayFactor;
+  double UntilTrial = LeastStayFactor * PeriodMicroseconds;
   Span Usual, Trial, LastPeriod;
 };
 

@@ -20,13 +20,13 @@ bool SerialLock::tryLockWhenUnused(Thread &T, uint64_t Looks) {
   constexpr unsigned FirstPause = 16, LongestPause = 256;
   /// The holder may be in a long block, or have lost its processor.
   constexpr unsigned MostLooksAtOneBlock = 8;
-  uint32_t Seen = Turns.sample();
+  uint32_t Seen = BlocksInTurns.sample();
   unsigned Pause = FirstPause, Stalled = 0;
   for (; Looks && Stalled != MostLooksAtOneBlock; --Looks) {
     for (unsigned Left = Pause; Left; --Left)
       relax();
     Pause = std::min(2 * Pause, LongestPause);
-    const uint32_t Before = std::exchange(Seen, Turns.sample());
+    const uint32_t Before = std::exchange(Seen, BlocksInTurns.sample());
     if (Seen == Before && !isHeld() && tryLock(T))
       return true;
     Stalled = Seen == Before ? Stalled + 1 : 0;

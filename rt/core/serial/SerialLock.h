@@ -25,14 +25,14 @@ public:
   bool tryLockInTurn(Thread &T) {
     if (!tryLock(T)) [[unlikely]]
       return false;
-    Turns = Turns + 1;
+    BlocksInTurns = BlocksInTurns + 1;
     return true;
   }
   void lockInTurn(Thread &T) {
     if (tryLockInTurn(T))
       return;
     awaitTurn(T);
-    Turns = Turns + 1;
+    BlocksInTurns = BlocksInTurns + 1;
   }
 
   void lockUnopposed(Thread &T) {
@@ -91,7 +91,7 @@ private:
   Atomic<Thread *> NextOwner;
   Futex Sleepers;
   /// Tells waiters whether the lock is in use.
-  Sampled<uint32_t> Turns;
+  Sampled<uint32_t> BlocksInTurns;
   /// Whether a thread is watching for its turn.
   Futex HasWatcher;
 };

@@ -74,7 +74,7 @@ void reviewPace() {
   ThreadsMutex.unlock();
 }
 
-void endSolitude(const Thread &First) {
+void endLockingAlone(const Thread &First) {
   if (!CanFenceOthers)
     return;
   if (!kernel::fenceOthers()) {

@@ -23,11 +23,11 @@ void decideOnSolo();
 
 /// Under ThreadsMutex, once a second thread has decided: returns when the first
 /// can no longer take the serial lock as if it were alone.
-void endSolitude(const Thread &First);
+void endLockingAlone(const Thread &First);
 
 /// Takes the serial lock if the thread is still the only one.
 inline bool tryLockAlone(Thread &T) {
-  // Relaxed: endSolitude turns the compiler's fence into a real one. So either
+  // Relaxed: endLockingAlone turns the compiler's fence into a real one. So either
   // it sees this flag, or this sees its conditions.
   T.IsLockingAlone.store(true, Relaxed);
   compilerFence();

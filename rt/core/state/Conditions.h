@@ -18,9 +18,9 @@ enum Condition : uint32_t {
   MayRetry = 1 << 18,
   /// A block may reach what only clones do right: a transaction_wrap
   /// replacement, a lock that may be busy, or an atomic update.
-  MayReplace = 1 << 19,
+  ClonesRequired = 1 << 19,
   /// So blocks run their instrumented code even when they are alone.
-  NeedsClones = MayRetry | MayReplace,
+  NeedsClones = MayRetry | ClonesRequired,
   /// The algorithm is not the default.
   OtherAlgorithm = 1 << 20,
   /// Nor one that the inline barriers serve.
@@ -36,7 +36,7 @@ inline void setConditions(uint32_t Mask, uint32_t Bits) {
 }
 inline uint32_t conditions() { return Conditions.load(Acquire); }
 
-inline bool areClonesRequired() { return conditions() & MayReplace; }
+inline bool areClonesRequired() { return conditions() & ClonesRequired; }
 
 } // namespace tmdb
 

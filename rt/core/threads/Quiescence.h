@@ -21,7 +21,6 @@ alignas(
 
 /// False if the thread was parked; it must then call unpark and try again.
 inline bool publishFirstSnapshot(Thread &T) {
-
   // Sequentially consistent: either a committer or serial thread sees this
   // attempt, or the attempt sees that thread's locks.
   return T.Published.exchange(T.Snapshot, SeqCst) != Parked;

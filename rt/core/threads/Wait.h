@@ -11,14 +11,12 @@
 namespace tmdb {
 
 /// Shows what the thread is waiting for.
-class WaitNotice {
+class WaitNotice : NonCopyable {
 public:
   WaitNotice(Thread &T, const WaitRecord &Record) : T(T) {
     T.Waiting = Record;
     events::BeforeWait(T, Record);
   }
-  WaitNotice(const WaitNotice &) = delete;
-  WaitNotice &operator=(const WaitNotice &) = delete;
   ~WaitNotice() { end(T); }
 
   static void end(Thread &T) {

@@ -80,13 +80,6 @@ inline uint64_t cyclesPerSecond() {
   return __builtin_arm_rsr64("cntfrq_el0") << counterDoublings();
 }
 
-template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
-  using Bits = unsigned __int128;
-  return __sync_bool_compare_and_swap(reinterpret_cast<Bits *>(&Words),
-                                      std::bit_cast<Bits>(Old),
-                                      std::bit_cast<Bits>(New));
-}
-
 /// An aligned word of a vector is loaded whole here too.
 inline uint64_t differingBits(const uint64_t *Words, size_t Count,
                               uint64_t Pattern) {

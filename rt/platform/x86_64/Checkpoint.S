@@ -1,19 +1,6 @@
 // Checkpoints for x86-64; see Checkpoint.h.
+#include "platform/x86_64/Assembly.inc"
 #include "platform/x86_64/Processor.h"
-
-.macro function name, visibility=.hidden
-  .globl \name
-  \visibility \name
-  .type \name, @function
-  .p2align 4
-\name:
-  .cfi_startproc
-.endm
-
-.macro end name
-  .cfi_endproc
-  .size \name, . - \name
-.endm
 
 // Returns to the state in the checkpoint at \point, and leaves its return
 // address in %rcx. The unwind rules follow, so a backtrace is right throughout.
@@ -30,8 +17,6 @@
   .cfi_register %rip, %rcx
   mov %r8, %rsp
 .endm
-
-  .text
 
 function __tmdb_run, .globl
   .cfi_personality 0x1b, __tmdb_personality // Relative, in four bytes.
@@ -89,5 +74,3 @@ end __tmdb_resume
   .p2align 3
 .Lleave:
   .quad __tmdb_leave_frame
-
-  .section .note.GNU-stack, "", @progbits

@@ -1,14 +1,10 @@
 // The start of a block that GCC compiled, which returns again like setjmp.
+#include "platform/x86_64/Assembly.inc"
 
 // libstdc++ refers to the barriers weakly. This brings them into a static link.
   .globl _ITM_RU1
 
-  .text
-  .globl _ITM_beginTransaction
-  .type _ITM_beginTransaction, @function
-  .p2align 4
-_ITM_beginTransaction:
-  .cfi_startproc
+function _ITM_beginTransaction, .globl
   // Builds the caller's Checkpoint, last field first.
   lea 8(%rsp), %rax
 .irp value, (%rsp), %rax, %r15, %r14, %r13, %r12, %rbp, %rbx
@@ -22,7 +18,4 @@ _ITM_beginTransaction:
   add $72, %rsp
   .cfi_adjust_cfa_offset -72
   ret
-  .cfi_endproc
-  .size _ITM_beginTransaction, . - _ITM_beginTransaction
-
-  .section .note.GNU-stack, "", @progbits
+end _ITM_beginTransaction

@@ -59,14 +59,6 @@ inline uint64_t cycleCount() { return __builtin_ia32_rdtsc(); }
 /// That rate, or 0 if it can only be measured.
 inline uint64_t cyclesPerSecond() { return 0; }
 
-/// Stores New in two aligned words if they hold Old. Sequentially consistent.
-template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
-  using Bits = unsigned __int128;
-  return __sync_bool_compare_and_swap(reinterpret_cast<Bits *>(&Words),
-                                      std::bit_cast<Bits>(Old),
-                                      std::bit_cast<Bits>(New));
-}
-
 /// The bits in which any of the words differs from Pattern. Others may be
 /// changing them. An aligned word of a vector is loaded whole, and no load
 /// passes the sequentially consistent operation before it.

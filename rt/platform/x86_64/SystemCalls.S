@@ -1,22 +1,13 @@
 // Every instruction with which the runtime enters the kernel. They lie together
 // so that the kernel can let them pass while it traps all others; see Traps.h.
+#include "platform/x86_64/Assembly.inc"
+
 #include <sys/syscall.h>
 
 .macro label name
   .globl \name
   .hidden \name
 \name:
-.endm
-
-.macro function name
-  .type \name, @function
-label \name
-  .cfi_startproc
-.endm
-
-.macro end name
-  .cfi_endproc
-  .size \name, . - \name
 .endm
 
 // From a number in %rdi, and the address of six arguments in %rsi.
@@ -36,7 +27,6 @@ label \name
   .cfi_escape 0x10, \register, 3, 0x77, (40 + 8 * \slot) & 127 | 128, (40 + 8 * \slot) >> 7
 .endm
 
-  .text
   .p2align 4
 label __tmdb_untrapped_begin
 
@@ -127,5 +117,3 @@ label __tmdb_signal_return
 end __tmdb_signal_return
 
 label __tmdb_untrapped_end
-
-  .section .note.GNU-stack, "", @progbits

@@ -1,7 +1,7 @@
 // Tells a nested block from one that only seems so: one in a signal handler
 // that interrupted a transaction, or one on another stack.
-#ifndef TMDB_RT_CORE_SIGNALS_H
-#define TMDB_RT_CORE_SIGNALS_H
+#ifndef TMDB_RT_CORE_NESTINGCHECKS_H
+#define TMDB_RT_CORE_NESTINGCHECKS_H
 
 #include "core/threads/Threads.h"
 
@@ -11,7 +11,7 @@ namespace tmdb {
 namespace nesting {
 
 /// Frames nearer than this are on one stack, unless by a rare accident.
-inline constexpr Word Near = 16384;
+inline constexpr Word SameStackDistance = 16384;
 
 struct Range {
   Word Low;
@@ -19,11 +19,11 @@ struct Range {
 };
 
 /// The part of a stack in which the thread last found no hole.
-inline constinit thread_local Range Whole = {};
+inline constinit thread_local Range KnownStack = {};
 
-inline bool isKnownWhole(Word Low, Word High) {
-  return High - Low <= Near ||
-         (Whole.Low <= Low && Low < High && High <= Whole.High);
+inline bool areKnownOnOneStack(Word Low, Word High) {
+  return High - Low <= SameStackDistance ||
+         (KnownStack.Low <= Low && Low < High && High <= KnownStack.High);
 }
 
 /// The mark is set once a search has found no handler.
@@ -50,7 +50,7 @@ inline bool isKnownUninterrupted(Word Here, Word Outer) {
 inline bool isKnownNested(const Thread &T, Word Here) {
   const Word Outer = T.Outermost.Resume.StackPointer;
   return nesting::isKnownUninterrupted(Here, Outer) &&
-         nesting::isKnownWhole(Here, Outer) &&
+         nesting::areKnownOnOneStack(Here, Outer) &&
          nesting::isStillRunning(T.Outermost, Here);
 }
 

@@ -1,6 +1,6 @@
 // Looks for a signal's frame between a nested block and the outermost. That
 // takes system calls and a scan of the stack, so it remembers what it found.
-#include "core/Signals.h"
+#include "core/NestingChecks.h"
 
 #include "core/state/Memory.h"
 #include "core/state/Place.h"
@@ -33,7 +33,7 @@ static bool hasSignalFrame(Word High) {
   return State.Found;
 }
 
-static bool isOnSignalStack(Word Address) {
+static bool runsOnSignalStackWithout(Word Address) {
   stack_t Stack;
   return !sigaltstack(nullptr, &Stack) && (Stack.ss_flags & SS_ONSTACK) &&
          Address - addressOf(Stack.ss_sp) >= Stack.ss_size;
@@ -42,23 +42,23 @@ static bool isOnSignalStack(Word Address) {
 /// Whether a hole or a guard page lies between the two. Where the kernel does
 /// not tell, it cannot vouch for the page of Low either.
 static bool areApart(Word Low, Word High) {
-  return High - Low > Near &&
+  return High - Low > SameStackDistance &&
          (High < Low ||
           (!kernel::isReadable(Low, High) && kernel::isReadable(Low, Low + 1)));
 }
 
 /// Looks only at what is new, so that a recursion takes linear time.
 static bool areOnOneStack(Word Low, Word High) {
-  if (isKnownWhole(Low, High))
+  if (areKnownOnOneStack(Low, High))
     return true;
   if (High < Low)
     return !areApart(Low, High);
   const Range Known =
-      Low <= Whole.High && Whole.Low <= High ? Whole : Range{High, High};
+      Low <= KnownStack.High && KnownStack.Low <= High ? KnownStack : Range{High, High};
   const Range Both = {std::min(Low, Known.Low), std::max(High, Known.High)};
   if (areApart(Both.Low, Known.Low) || areApart(Known.High, Both.High))
     return false;
-  Whole = Both;
+  KnownStack = Both;
   return true;
 }
 
@@ -78,7 +78,7 @@ static Word endOfUnchecked(Word Here, Word Outer) {
 
 static bool isInterruptedBelow(Word Here, Word End) {
   return End - Here >= SmallestSignalFrame &&
-         ((End - Here > Near && isOnSignalStack(End)) ||
+         ((End - Here > SameStackDistance && runsOnSignalStackWithout(End)) ||
           (Here < End &&
            (!areOnOneStack(Here, End) || maybeHasSignalFrame(Here, End)) &&
            hasSignalFrame(End)));
