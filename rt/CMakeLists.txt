@@ -1,3 +1,7 @@
+# The runtime. Three libraries are made from the same objects: libtmdb_rt.so and
+# libtmdb_rt.a hold the core and all the tools, and libtmdb_rt_core.a holds the
+# core alone. docs/internals/architecture.md describes the layers.
+
 # The runtime needs only libc. Exceptions unwind through it, so it has unwind
 # tables although it throws and catches nothing.
 add_library(tmdb_rt_flags INTERFACE)
@@ -6,13 +10,14 @@ target_include_directories(tmdb_rt_flags INTERFACE
 target_compile_options(tmdb_rt_flags INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-fno-exceptions;-fno-rtti;-fvisibility=hidden>"
   "$<$<COMPILE_LANGUAGE:CXX>:-fasynchronous-unwind-tables;-fno-plt>"
-  # A thread's variables must not be allocated by their first use, in a hook.
+  # Other models may allocate a thread's variables at their first use, which
+  # could be inside a hook.
   "$<$<COMPILE_LANGUAGE:CXX>:-ftls-model=initial-exec>"
   $<$<BOOL:${TMDB_ASSERTIONS}>:-UNDEBUG>)
 # Unoptimized, the standard headers' range checks would need the C++ library.
 target_compile_options(tmdb_rt_flags INTERFACE $<$<CONFIG:Debug>:-O2>)
 
-# A test sets the property, to build for AArch64 beside this processor.
+# A test sets TMDB_FOR_AARCH64 on a target, to cross-compile just that target.
 string(COMPARE EQUAL "${CMAKE_SYSTEM_PROCESSOR}" aarch64 is_aarch64)
 set(is_aarch64 $<OR:${is_aarch64},$<BOOL:$<TARGET_PROPERTY:TMDB_FOR_AARCH64>>>)
 target_compile_options(tmdb_rt_flags INTERFACE
@@ -26,6 +31,7 @@ if(NOT TMDB_DEBUGGING)
   target_compile_definitions(tmdb_rt_flags INTERFACE TMDB_WITHOUT_STATE)
 endif()
 
+# The soname's number is the version of the ABI.
 set(metadata include/tmdb/abi/Metadata.h)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${metadata})
 file(STRINGS ${metadata} line REGEX "uint32_t Version = ")
@@ -40,12 +46,14 @@ endfunction()
 
 tmdb_find_sources(core_sources platform support core api itm lib)
 file(GLOB assembly platform/${CMAKE_SYSTEM_PROCESSOR}/*.S)
-# These refer to the C++ library, weakly in the shared runtime only.
+# These are compiled again for each library, since only the shared runtime makes
+# their references to the C++ library weak.
 file(GLOB cxx_library_users itm/Cxx.cpp lib/cxx/NewDelete.cpp)
 list(REMOVE_ITEM core_sources ${cxx_library_users})
 add_library(tmdb_rt_core_objects OBJECT ${core_sources} ${assembly})
 
-# A static link takes the lock-order checker only if the program has probes.
+# The lock-order checker counts as a tool. A static link takes it only if the
+# program has probes.
 tmdb_find_sources(tool_sources tools ${PROJECT_SOURCE_DIR}/lockorder)
 list(FILTER tool_sources EXCLUDE REGEX /tools/None.cpp$)
 if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)

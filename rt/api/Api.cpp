@@ -1,4 +1,11 @@
-// The actions and queries of <tmdb/tmdb.h>.
+// The implementation of <tmdb/tmdb.h>, which docs/api.md describes for users.
+//
+// Its functions are pure: a block calls them directly, and they work on the
+// calling thread's descriptor.
+// - This file has the queries, and the commit and undo actions, which become
+//   entries in the transaction's action log.
+// - Retry.cpp has tmdb_retry, its deadlines, and the runtime's part of or_else.
+// - Sequences.cpp has the actions that run in the order of their commits.
 #include "api/Actions.h"
 #include "core/Attach.h"
 #include "core/state/Transaction.h"
@@ -15,7 +22,8 @@ static void callProgram(const Action &Entry) {
   std::bit_cast<Callback>(Entry.Details[0])(Entry.Object);
 }
 
-/// A thread cannot exit half way through a rollback.
+/// Cancellation is disabled during an undo action, since a thread must not exit
+/// half way through a rollback.
 static void callUncancellably(const Action &Entry) {
   int State = 0;
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &State);

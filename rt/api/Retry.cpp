@@ -11,8 +11,9 @@
 
 using namespace tmdb;
 
-/// The innermost block in which or_else runs an alternative that is not its
-/// last, or null. <tmdb/tmdb.hpp> gives that block this name.
+/// The innermost open block in which or_else runs an alternative other than its
+/// last, or null. <tmdb/tmdb.hpp> gives such blocks the name that this looks
+/// for.
 static const Scope *findAlternative(const Thread &T) {
   for (size_t I = T.Nested.Size; I--;)
     if (!strcmp(T.Nested[I].Source->Name.get(), "tmdb::or_else"))
@@ -26,8 +27,11 @@ static Thread &threadThatRetries(const char *Caller) {
   return currentThread();
 }
 
+/// Inside or_else, cancels the current alternative so that the next one runs.
+/// Otherwise undoes the whole transaction, and sleeps.
 [[noreturn]] static void retryOrGoOn(Thread &T, const char *Caller) {
-  // A cancel keeps the reads, so a later sleep ends if this could now go on.
+  // A cancel keeps the alternative's reads in the log. So if the later
+  // alternatives retry too, a change to those reads also ends the sleep.
   if (const Scope *Alternative = findAlternative(T)) {
     checkRevocable(T, *Alternative, Caller, Place(Alternative->Source).Text);
     cancelAndResume(T, *Alternative, nullptr);
@@ -53,7 +57,8 @@ static Nanoseconds nanosecondsIn(const timespec &Time) {
   return Time.tv_sec * Second + Time.tv_nsec;
 }
 
-/// It counts as the program's own call, so that a tool can supply the time.
+/// This reads the clock as the program would, without OwnCalls, so that a tool
+/// can supply the time.
 static Nanoseconds now(clockid_t Clock) {
   timespec Time = {};
   if (clock_gettime(Clock, &Time))
@@ -72,12 +77,14 @@ static void retryIfTimeIsLeft(Thread &T, const char *Caller, Nanoseconds Left) {
 void tmdb_retry_until(int Clock, int64_t Seconds, long Fraction) {
   Thread &T = threadThatRetries("tmdb_retry_until");
   const Nanoseconds Left = nanosecondsIn({Seconds, Fraction}) - now(Clock);
-  // The sleep goes by the monotonic clock, and any other may be set meanwhile.
+  // The sleep is measured on the monotonic clock. Any other clock may be set
+  // meanwhile, so look at that one again at least every second.
   retryIfTimeIsLeft(T, "tmdb_retry_until",
                     Clock == CLOCK_MONOTONIC ? Left : std::min(Left, Second));
 }
 
-/// The thread's latest transaction with a timeout, and when that began to run.
+/// The thread's latest transaction that called tmdb_retry_for, and the time of
+/// its first call.
 static constinit thread_local uint64_t TimedTransaction = 0;
 static constinit thread_local Nanoseconds TimeoutStart = 0;
 

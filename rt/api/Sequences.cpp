@@ -1,9 +1,12 @@
-// Actions that run in the order of their commits. Each takes a ticket from a
-// transactional word of its sequence, and after the commit waits for its turn.
+// Actions that run in the order of their commits. Adding one takes a ticket, by
+// incrementing the sequence's Issued inside the transaction, so tickets are in
+// the order of the commits. After the commit, the thread waits until Served
+// reaches the ticket, runs the action, and advances Served.
 //
-// A thread serves its own tickets in the order in which it took them, even if
-// an action runs a block that takes more. So it never waits for itself, and the
-// oldest ticket of all can always be served.
+// Each thread keeps a queue of its actions, and runs them in the order in which
+// it took their tickets, even if an action runs a block that takes more. So a
+// thread never waits for itself, and the oldest ticket of all can always be
+// served.
 #include "api/Actions.h"
 #include "core/threads/Wait.h"
 #include "lib/Library.h"
@@ -17,15 +20,16 @@ using namespace tmdb;
 
 namespace {
 struct QueuedAction {
-  /// Null if it waits for no other thread, as after a fork.
+  /// Null if the action waits for no other thread, as after a fork.
   tmdb_sequence *Sequence;
   uint64_t Ticket;
   Callback Function;
   void *Argument;
   QueuedAction *Next = nullptr;
-  /// Its block's earlier commit actions have run.
+  /// Whether its block has committed, and the block's earlier commit actions
+  /// have run or been queued.
   bool IsDue = false;
-  /// In place of a function: an action of any kind that waits behind a turn.
+  /// If Function is null: an ordinary commit action that putOffRest has queued.
   Action Behind = {};
 };
 } // namespace
@@ -35,10 +39,11 @@ struct QueuedAction {
 static constexpr uint64_t TicketsPerFork = uint64_t{1} << 48;
 static uint64_t FirstTicket;
 
-/// Not in the sequence, which the last action may free.
+/// All sequences share this futex. It cannot be in the sequence, since the last
+/// action may free that.
 static constinit Futex Sleepers = {};
 
-/// The thread's tickets that are not served yet.
+/// The two ends of the thread's queue.
 static constinit thread_local QueuedAction *Oldest = nullptr, *Newest = nullptr;
 
 [[gnu::constructor(102)]] static void prepareForForks() {
@@ -49,14 +54,16 @@ static constinit thread_local QueuedAction *Oldest = nullptr, *Newest = nullptr;
   });
 }
 
+/// The undo handler. The action's Object is the previous end of the queue.
 static void dropNewest(const Action &Entry) {
   free(Newest);
   Newest = static_cast<QueuedAction *>(Entry.Object);
   (Newest ? Newest->Next : Oldest) = nullptr;
 }
 
-// Sequentially consistent, in both: an action sees what the one before it did,
-// and a waiter sees its turn come or is seen to sleep.
+// The accesses to Served are sequentially consistent. So an action sees what
+// the one before it did, and a waiter either sees its ticket come up or is seen
+// to sleep.
 
 static void awaitTicket(const QueuedAction &Own) {
   if (!Own.Sequence || Own.Ticket == FirstTicket)
@@ -82,7 +89,8 @@ static void finishOldest() {
 static void serveDueActions() {
   while (Oldest && Oldest->IsDue) {
     awaitTicket(*Oldest);
-    // The thread may exit in the action, and others wait for the rest.
+    // The thread may exit in the action. Other threads wait for its remaining
+    // tickets, so those must still be served.
     callWithRescue(
         [] {
           Oldest->Function ? Oldest->Function(Oldest->Argument)
@@ -107,8 +115,9 @@ static QueuedAction *copyToHeap(const QueuedAction &Original) {
 
 static void serve(const Action &Entry);
 
-/// The block's later commit actions may free what that turn will use, so they
-/// wait with it.
+/// Own cannot run yet, because this block ran inside an earlier action of the
+/// queue. The block's later commit actions may free what Own will use, so this
+/// moves them into the queue behind it.
 static void putOffRest(QueuedAction *Own) {
   const Thread &T = currentThread();
   size_t Next = T.Outermost.ActionMark;
@@ -131,6 +140,7 @@ static void putOffRest(QueuedAction *Own) {
   }
 }
 
+/// The commit handler of an action in a sequence.
 static void serve(const Action &Entry) {
   auto *Own = std::bit_cast<QueuedAction *>(Entry.Details[0]);
   Own->IsDue = true;
@@ -149,7 +159,8 @@ struct Request {
 
 static void takeTicket(void *Given) {
   const auto [Sequence, Function, Argument] = *static_cast<Request *>(Given);
-  // A block that runs without barriers may call this, and need keep no logs.
+  // A block that runs without barriers may call this too. It keeps no logs, so
+  // it accesses the counter directly.
   const bool NeedsBarriers = canUndo(currentThread());
   uint64_t Ticket =
       NeedsBarriers ? readShared(Sequence->Issued) : Sequence->Issued;

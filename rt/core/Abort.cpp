@@ -1,4 +1,5 @@
-// Rolling a block back, to run it again or to skip it.
+// Rolling a block back: to run it again after an abort or tmdb_retry, or to
+// skip it after a cancel.
 #include "core/Attempt.h"
 #include "core/Blocks.h"
 #include "core/Exits.h"
@@ -14,11 +15,14 @@
 
 namespace tmdb {
 
+/// Undoes the whole attempt, and releases its records or the serial lock. The
+/// transaction stays open, with a Depth of 1.
 static void abortAttempt(Thread &T, const AbortRecord &Why) {
   assert(T.Depth && !T.InUndoAction && !isIrrevocable(T));
   T.LastAbort = Why;
   T.LastAbort.Attempt = T.attemptId();
-  // The descriptor may have passed to a new thread, but seldom.
+  // The other thread may have exited and passed its descriptor on. The number
+  // is then wrong, but that is rare.
   T.LastAbort.OtherNumber = Why.Other ? Why.Other->Number.sample() : 0;
   setState(T, Status::Aborted);
   events::AbortDecided(T);
@@ -41,7 +45,9 @@ static void abortAttempt(Thread &T, const AbortRecord &Why) {
   events::RolledBack(T);
 }
 
-/// The work may run transactions, so the aborted one is set aside meanwhile.
+/// Runs the work that undo actions postponed. That work may run transactions of
+/// its own, so the aborted transaction's fields are saved and restored around
+/// it.
 static void runPostponed(Thread &T) {
   if (!T.Postponed.Size)
     return;
@@ -64,6 +70,8 @@ static void abortForRetry(Thread &T, const AbortRecord &Why) {
   runPostponed(T);
 }
 
+/// Backs off if a conflict caused the abort, starts the next attempt, and calls
+/// its body from the outermost checkpoint.
 [[noreturn]] static void restart(Thread &T) {
   recoverFromAbort(T);
   if (T.LastAbort.Cause == AbortCause::OutOfMemory)
@@ -83,25 +91,30 @@ void retry(Thread &T, const AbortRecord &Why) {
   restart(T);
 }
 
-/// Ends a transaction that is rolled back and will not run again.
+/// Ends a transaction that was rolled back by tmdb_retry and will not run
+/// again, because its thread is exiting or a signal handler is jumping out of
+/// the sleep.
 static void giveUp(Thread &T, int FlagsBeforeSleep) {
   const Checkpoint Resume = T.Outermost.Resume;
   events::TransactionEnded(T);
   becomeIdle(T);
   if (!ownCleanups().hasBegunToExitSince(FlagsBeforeSleep)) {
-    // A signal handler jumps, perhaps out of sleepCancellably.
+    // A signal handler is jumping out. If it interrupted sleepCancellably, that
+    // has left cancellation asynchronous.
     if (!(FlagsBeforeSleep & CancelAsynchronous))
       pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, nullptr);
     return;
   }
-  // The objects in the attempt's frames were undone, and must not be destroyed.
-  // So the unwinding starts again above those.
+  // The thread is exiting. The objects in the attempt's frames were undone, so
+  // their destructors must not run. Drop those frames, and start the unwinding
+  // again from the block's caller.
   announceJump();
   events::BeforeJumpBack(T);
   __tmdb_call_body_again(PTHREAD_CANCELED, pthread_exit, &Resume);
 }
 
-/// A cancellation point, even if there is no time to sleep.
+/// The sleep of tmdb_retry. It is a cancellation point, even if Microseconds is
+/// 0.
 static void awaitChange(Thread &T, const Watch &Reads, uint64_t Microseconds) {
   const int Flags = ownCleanups().flags();
   bool IsAsleep = false;
@@ -115,7 +128,8 @@ static void awaitChange(Thread &T, const Watch &Reads, uint64_t Microseconds) {
           IsAsleep = false;
           events::AfterRetrySleep(T);
         }
-        // Whether it sleeps must not decide whether a request is seen.
+        // Test again, so that a request to cancel is seen whether or not the
+        // thread had to sleep.
         pthread_testcancel();
       },
       [&] {
@@ -151,8 +165,9 @@ Scope cancelScope(Thread &T, const Scope &Target, const Site *Source) {
     runPostponed(T);
     becomeIdle(T);
   } else {
-    // The reads stay, since they led to the cancel. So do the locks: without
-    // the records' old times, releasing them would invalidate those reads.
+    // The block's reads stay in the log, since they led to the cancel. Its
+    // locks stay too. The records' old values were not kept, so releasing them
+    // would make those reads look invalid.
     events::BeforeNestedCancel(T, Target);
     rollBack(T, Target);
     forgetFramesInside(Target);

@@ -1,5 +1,6 @@
-// Attaches and detaches threads. A fork runs as a serial transaction would, and
-// its child forgets the other threads.
+// Attaches and detaches threads, and handles fork. A fork takes the serial lock
+// as a serial transaction would, so the child inherits no unfinished attempt.
+// The child then forgets the other threads.
 #include "core/Attach.h"
 
 #include "core/Startup.h"
@@ -14,8 +15,8 @@ namespace tmdb {
 
 static pthread_key_t ExitKey;
 
-// A block in a later thread-exit destructor attaches the thread again, which
-// also arranges another call of this.
+// Runs as a thread exits. If a later thread-exit destructor runs a block, that
+// attaches the thread again, which also arranges another call of this function.
 static void detachThread(void *Descriptor) {
   const SignalGuard NoHandlers;
   Thread &T = *static_cast<Thread *>(Descriptor);
@@ -25,7 +26,8 @@ static void detachThread(void *Descriptor) {
   park(T);
   const MutexGuard Guard(ThreadsMutex);
   removeThread(T);
-  // Only now, since the logs of a listed thread may be read from outside.
+  // Free the logs only now, since another process may read the logs of any
+  // thread on the list.
   freeLogs(T);
   events::ThreadDetached.tell(ToolsOn, T);
   __tmdb_thread = nullptr;
@@ -34,7 +36,8 @@ static void detachThread(void *Descriptor) {
 
 void attachThread() {
   const OwnCalls Unseen;
-  // A handler's block would attach too, and wait for the mutex for ever.
+  // A block in a signal handler would also try to attach, and would wait for
+  // ever for the mutex that this thread holds.
   const SignalGuard NoHandlers;
   if (hasDescriptor())
     return;
@@ -44,6 +47,8 @@ void attachThread() {
     const MutexGuard Guard(ThreadsMutex);
     Thread &T = addThread();
     decideOnSolo();
+    // If this is the second thread, the first may still believe that it is
+    // alone.
     if (T.Next && !T.Next->Next)
       endLockingAlone(*T.Next);
     T.Clock = Chosen.IsSticky ? &T.OwnClock : &SharedRecords.Clock;
@@ -54,7 +59,8 @@ void attachThread() {
     fatal("out of memory: cannot register a thread");
 }
 
-/// A handler's block would wait for the locks that its own thread's fork holds.
+/// Signals are blocked during a fork, since a block in a handler would wait for
+/// the locks that its own thread holds. This is the mask to restore.
 static constinit thread_local sigset_t MaskBeforeFork = {};
 
 static void prepareFork() {
@@ -62,7 +68,9 @@ static void prepareFork() {
   blockSignals(MaskBeforeFork);
   if (!hasDescriptor())
     attachThread();
-  // A speculative attempt cannot wait for others, which may be waiting for it.
+  // Inside a transaction, do not take the serial lock. A serial transaction has
+  // it already, and a speculative one must not wait for other threads, which
+  // may be waiting for it.
   if (Thread &T = currentThread(); !T.Depth) {
     Serial.lock(T);
     quiesce(T, Idle);

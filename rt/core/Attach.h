@@ -4,11 +4,13 @@
 
 namespace tmdb {
 
-/// Set with the descriptor. Asking the C library for it would take a call.
+/// The address of the thread's errno, which attachThread sets. Each block saves
+/// errno, and asking the C library for the address would take a call.
 inline constinit thread_local const int *OwnErrno = nullptr;
 
-/// Only the first call has an effect. Fork handlers that the program registers
-/// later run outside the runtime's, so they may run blocks.
+/// Registers the runtime's handlers for thread exit and fork. Only the first
+/// call has an effect. Fork handlers that the program registers later run
+/// outside the runtime's, so they may run blocks.
 void prepareForThreads();
 
 /// Gives the calling thread a descriptor until it exits.

@@ -1,5 +1,11 @@
-// The out-of-line barriers. They cut an access of any size and alignment into
-// pieces within one word, and hand those to the algorithm.
+// The out-of-line barriers. Compiled code calls them when an inline barrier
+// cannot finish an access, and for copies and fills. They cut an access of any
+// size and alignment into *pieces*, which each lie within one word. readPiece
+// and writePiece then hand each piece to the code for the attempt's Path.
+//
+// The functions named try... are shortcuts. When one fails, its caller falls
+// back on the slower way, which copes with whatever the shortcut has already
+// locked.
 #include "core/algorithms/Algorithm.h"
 #include "core/events/Events.h"
 #include "core/state/Transaction.h"
@@ -9,6 +15,8 @@
 
 using namespace tmdb;
 
+/// A read in serial mode. It logs the address only for tmdb_retry and for
+/// tools.
 static Word readAlone(Thread &T, Word Address, size_t Size, bool WillWrite) {
   if (!isIrrevocable(T)) {
     logRead(T, makeAccess(Address, Size));
@@ -18,6 +26,7 @@ static Word readAlone(Thread &T, Word Address, size_t Size, bool WillWrite) {
   return loadBytes(Address, Size);
 }
 
+/// This and writeInGeneral serve any mode and algorithm, and send the events.
 static Word readInGeneral(Thread &T, Word Address, size_t Size,
                           const Site *Source, bool WillWrite = false) {
   const Access Where = makeAccess(Address, Size);
@@ -49,8 +58,8 @@ static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
     events::AfterAccess(T, AccessKind::Write, Where, Value, Source);
 }
 
-/// Locks and logs as the default path does, but without the limit, which is
-/// null while writes are shown.
+/// As tryToSave, for Path::Waived. It checks the end of the undo log itself,
+/// because UndoLimit is null while a tool hears of each write.
 [[gnu::always_inline]] static bool tryToSaveWaived(Thread &T, Word Address,
                                                    size_t Size) {
   if (T.Fast.UndoNext == T.Undo.End ||
@@ -58,11 +67,12 @@ static void writeInGeneral(Thread &T, Word Address, Word Value, size_t Size,
        !Sticky::tryLockAtOnce(T, Address))) [[unlikely]]
     return false;
   pushOldValue(T.Fast, Address, Size);
-  // If so, the usual way goes on from its own lock, and catches up.
+  // If a writer has told this thread, its reads need checking. The slower way
+  // does that, and finds the record locked already.
   return !sticky::isTold(T);
 }
 
-/// Does as much as writeInGeneral.
+/// The write of Path::Waived, which sends only BeforeAccess.
 [[gnu::noinline]] static void writeWaived(Thread &T, Word Address, Word Value,
                                           size_t Size, const Site *Source) {
   events::BeforeAccess(T, AccessKind::Write, makeAccess(Address, Size), Source);
@@ -101,7 +111,8 @@ static void copyPiece(void *To, const void *From, size_t Size) {
 static bool areReadable(const Thread &T,
                         std::span<const Atomic<Word>> Records) {
   const FastPath &Fast = T.Fast;
-  // With marks the bound is zero, so vector instructions can test all at once.
+  // For a thread with a slot, the test is only that certain bits match, since
+  // Bound is zero. So vector instructions can test many records at once.
   if (T.WriterMark)
     return !(differingBits(reinterpret_cast<const Word *>(Records.data()),
                            Records.size(), Fast.Flip) &
@@ -111,8 +122,9 @@ static bool areReadable(const Thread &T,
   });
 }
 
-/// Copies whole words whose records are neighbours. They share one entry of the
-/// log, unless a tool counts entries.
+/// Copies whole words whose records are neighbours, and returns whether all
+/// were readable. The words share one entry of the read log, unless a tool
+/// needs an entry for each.
 static bool tryReadRun(Thread &T, void *To, Word From, size_t Words) {
   const size_t Entries = keepsWholeLogs(T) ? Words : 1;
   if (T.Fast.ReadNext + Entries > T.Fast.ReadLimit)
@@ -139,6 +151,7 @@ static void readPieces(char *To, Word From, size_t Size, const Site *Source) {
 static constexpr size_t RunBytes = LongestRun * sizeof(Word);
 static_assert(RegionStep % RunBytes == 0);
 
+/// Copies shared memory to private memory, in runs of words where it can.
 static void readRange(void *Copy, Word From, size_t Size, const Site *Source) {
   for (char *To = static_cast<char *>(Copy); Size;) {
     const size_t Words =
@@ -155,10 +168,12 @@ static void readRange(void *Copy, Word From, size_t Size, const Site *Source) {
   }
 }
 
-/// Writes whole words for as long as that calls nothing, and returns how many.
+/// Writes whole words until one needs the slower way. Returns how many it
+/// wrote.
 template <typename Supplier>
 static size_t tryWriteRun(Thread &T, Word To, size_t Words, Supplier ValueAt) {
-  // With a null limit this is another algorithm, or a tool is watching.
+  // This test also fails if the limit is null, as it is with another algorithm
+  // or when a tool hears of each write.
   if (T.Fast.UndoNext + Words > T.Fast.UndoLimit)
     return 0;
   size_t Done = 0;
@@ -168,7 +183,8 @@ static size_t tryWriteRun(Thread &T, Word To, size_t Words, Supplier ValueAt) {
         !Sticky::tryLockAtOnce(T, Address))
       break;
     pushOldValue(T.Fast, Address, sizeof(Word));
-    // If so, the usual way goes on from its own lock, and catches up.
+    // If a writer has told this thread, its reads need checking. The slower way
+    // does that, and finds the record locked already.
     if (!IsAlone && sticky::isTold(T))
       break;
     stress::step();
@@ -177,7 +193,8 @@ static size_t tryWriteRun(Thread &T, Word To, size_t Words, Supplier ValueAt) {
   return Done;
 }
 
-/// ValueAt gets the offset and the size of each piece.
+/// Writes a range of shared memory. ValueAt is called with the offset and the
+/// size of each piece, and returns the value to write there.
 template <typename Supplier>
 static void writePieces(Word To, size_t Size, const Site *Source,
                         Supplier ValueAt) {
@@ -207,8 +224,9 @@ static void writeRange(Word To, const void *From, size_t Size,
   });
 }
 
-/// Logs a read of memory that the attempt has locked and written in place.
-/// False if it has not, or if the inline barriers are off or the log is full.
+/// Logs a read of memory whose record the attempt has locked, so that the value
+/// is in place. Returns false if the record is not its own, if the inline
+/// barriers are off, or if the log is full.
 static bool tryLogOwnRead(Thread &T, Access Where) {
   if (loadOrec(orecFor(Where)) != T.Fast.LockWord ||
       T.Fast.ReadNext >= T.Fast.ReadLimit)
@@ -227,8 +245,8 @@ static bool tryLogOwnRead(Thread &T, Access Where) {
 }
 
 Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
-  // Most calls read what the transaction has written.
-  // Those return from here, before any register is saved.
+  // Most calls read what the transaction has itself written. Those return from
+  // here, before any register is saved.
   Thread &T = currentThread();
   const Word From = addressOf(Address);
   if (bytesInWord(From, Size) == Size &&
@@ -237,10 +255,12 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
   return readAnySize(From, Size, Site);
 }
 
-// The first write to each record comes to one of these two. They leave all that
-// is unusual to tail calls, and so need no frame.
+// An attempt's first write to each record comes to __tmdb_read_for_write or
+// __tmdb_write. Both leave all unusual cases to tail calls, and so need no
+// frame.
 
-/// Locks a word or an aligned half, and logs its value.
+/// The shortcut of Path::Default, for an aligned access of 8 or 4 bytes: locks
+/// the record and logs the old value. Returns whether the caller may now store.
 [[gnu::always_inline]] static bool tryToSave(Thread &T, Word Address,
                                              size_t Size) {
   if (T.PathTaken != Path::Default || (Size != 8 && Size != 4) ||
@@ -249,11 +269,12 @@ Word __tmdb_read(const void *Address, size_t Size, const Site *Site) {
     return false;
   Size == 8 ? pushOldValue(T.Fast, Address, 8)
             : pushOldValue(T.Fast, Address, 4);
-  // If so, the usual way goes on from its own lock, and catches up.
+  // If a writer has told this thread, its reads need checking. The slower way
+  // does that, and finds the record locked already.
   return !sticky::isTold(T);
 }
 
-/// Reads what was saved last.
+/// Logs a read of the bytes that the last undo entry saved, and returns them.
 static Word readSaved(Thread &T) {
   const UndoEntry Saved = T.Fast.UndoNext[-1];
   pushRead(T.Fast, Saved.Where);

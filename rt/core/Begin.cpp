@@ -1,5 +1,28 @@
-// The start of a block. An outermost one starts an attempt as its plan says,
-// or by a shortcut for the commonest plans. A nested one joins the attempt.
+// The start of an outermost block. The compiler gives a block up to two bodies:
+// Instrumented has barriers, and Plain has none and so may only run alone.
+//
+// Compiled code calls __tmdb_run, which is in assembly. That builds a
+// BlockFrame and calls __tmdb_begin, near the end of this file, which is the
+// place to start reading. From there a chain of BeginSteps leads to
+// __tmdb_call_body, which saves the checkpoint and jumps to the block's body.
+// Each step ends in a jump, written GO_ON_WITH, and none keeps a frame. So the
+// body returns straight to __tmdb_run, and the checkpoint gets the registers of
+// the block's own caller.
+//
+// The general way is beginBy<startAsPlanned>, which asks planAttempt how to
+// run. The *shortcuts* skip the planning when the conditions of the process
+// leave only one answer, and the descriptor is still set up for it from the
+// thread's previous attempt:
+//
+//   __tmdb_begin -+- beginFirst        the thread has no descriptor yet
+//                 +- beginNested       it is in a transaction already
+//                 +- beginSolo         shortcut: alone, under the serial lock
+//                 +- beginSpeculative  shortcut: the default algorithm
+//                 +- beginIfWaived     a shortcut if a tool has allowed it,
+//                                      and otherwise the general way
+//
+// A shortcut that meets anything unusual goes on with beginBy and one of the
+// slower functions.
 #include "core/Begin.h"
 
 #include "core/Attach.h"
@@ -26,6 +49,7 @@ enum WaiverUse : bool { NotWaived, Waived };
 
 } // namespace
 
+/// Resets the descriptor, once for each transaction and not for each attempt.
 static void startTransaction(Thread &T, const Block *Source) {
   assert(!T.Nested.Size && !T.IrrevocableDepth && !hasActions(T) &&
          !Serial.isHeldBy(T) && hasReached(T, Idle) &&
@@ -40,7 +64,8 @@ static void startTransaction(Thread &T, const Block *Source) {
 #endif
 }
 
-/// What a later attempt starts with. A cancel also restores errno.
+/// Saves what a rollback needs: the arguments with which to run the block
+/// again, and errno.
 static void prepareForRollback(Thread &T, void *Context, Body Instrumented,
                                Body Plain) {
   T.Context = Context;
@@ -49,13 +74,17 @@ static void prepareForRollback(Thread &T, void *Context, Body Instrumented,
   T.Outermost.Errno = *OwnErrno;
 }
 
+/// Publishes a speculative attempt. Returns false if the serial lock is held;
+/// the caller must then withdraw the attempt. This order ensures that a thread
+/// which takes the lock later sees the attempt, and waits for it.
 static bool tryToSpeculate(Thread &T) {
   snapshot::begin(T);
   stress::step();
   return !Serial.isHeld();
 }
 
-/// For an attempt that has begun, and then found the serial lock held.
+/// Follows a failed tryToSpeculate. Withdraws the attempt, waits for the serial
+/// lock to be released, and publishes the attempt again.
 static void speculateAfterSerial(Thread &T) {
   for (unsigned Round = 0; Round != SerialLock::Patience; ++Round) {
     publishProgress(T, Idle);
@@ -63,14 +92,15 @@ static void speculateAfterSerial(Thread &T) {
     if (tryToSpeculate(T))
       return;
   }
-  // Serial transactions keep coming, so queue among them for a turn to start.
+  // Serial transactions keep coming. To avoid starving, compete with them for
+  // the lock, and publish the attempt while holding it.
   publishProgress(T, Idle);
   Serial.lock(T);
   snapshot::begin(T);
   Serial.unlock();
 }
 
-/// Returns when no other thread is in an attempt.
+/// Takes the serial lock, and returns when no other thread is in an attempt.
 static void lockOutOthers(Thread &T, bool TakesTurn) {
   doChoresAtTimes(T.Begun);
   TakesTurn ? Serial.lockInTurn(T) : Serial.lock(T);
@@ -97,8 +127,9 @@ Body startAttempt(Thread &T) {
     Chosen.Begin(T);
     if (!tryToSpeculate(T))
       speculateAfterSerial(T);
-    // The first look at the clock may have preceded a block that ran alone, and
-    // commits that did not see this attempt.
+    // Read the clock again, now that the attempt is published and the serial
+    // lock was free. Since the first read, a block may have run alone, and
+    // other threads may have committed without seeing this attempt.
     if (How.IsOrdered)
       T.Snapshot = readClock();
   }
@@ -110,30 +141,39 @@ Body startAttempt(Thread &T) {
   return Code;
 }
 
-/// The part of the checkpoint that says where the outermost block was called.
+/// Fills in only the part of the checkpoint that says where the outermost block
+/// was called. checkNesting needs that even if the block is never rolled back.
 static void noteCaller(Thread &T) {
   const BlockFrame &Frame = BlockFrame::newest();
   T.Outermost.Resume.StackPointer = Frame.callerStackPointer();
   T.Outermost.Resume.ReturnAddress = Frame.ReturnAddress;
 }
 
-// The rarer ways for an outermost block to begin. Each returns the body to run.
+// The slower ways for an outermost block to begin, which beginBy turns into
+// BeginSteps. Each returns the body to run.
 
+/// The general way, which is right under any conditions.
 static Body startAsPlanned(Thread &T) {
-  // Tools may want the caller's stack before the checkpoint is taken.
+  // Tools may walk the caller's stack in their handlers, which run before the
+  // checkpoint is saved.
   noteCaller(T);
   T.Outermost.Resume.FramePointer =
       *static_cast<const Word *>(__builtin_frame_address(0));
   return startAttempt(T);
 }
 
+/// For a transaction that has spent a waiver, and then could not take its
+/// shortcut. The waiver is refunded first, since planAttempt will spend it
+/// again.
 static Body startDespiteWaiver(Thread &T) {
   Waivers::takeBack(OwnWaivers->slotFor(addressOf(T.Outermost.Source)));
   return startAsPlanned(T);
 }
 
-/// The thread has the serial lock. Parking the others spares the next blocks a
-/// look at each.
+/// For a thread that has taken the serial lock by the solo shortcut, but whose
+/// descriptor is not set up for that path, or that may have speculating threads
+/// to wait for. It parks the idle threads, so that later solo blocks find the
+/// list of active threads empty and need not look at each.
 template <SoloBody Kind, WaiverUse Use> static Body changeToSolo(Thread &T) {
   constexpr bool RunsPlain = Kind == PlainBody;
   if (isAnyoneActive()) {
@@ -150,17 +190,20 @@ template <SoloBody Kind, WaiverUse Use> static Body changeToSolo(Thread &T) {
   return RunsPlain ? T.Plain : T.Instrumented;
 }
 
+/// For the speculative shortcut, when it finds the serial lock held.
 static Body startAfterSerial(Thread &T) {
   speculateAfterSerial(T);
   return T.Instrumented;
 }
 
+/// For the speculative shortcut, when it finds that the thread was parked.
 static Body startAfterParking(Thread &T) {
   snapshot::rejoin(T);
   return tryToSpeculate(T) ? T.Instrumented : startAfterSerial(T);
 }
 
-/// Keeps one of those out of line, so that __tmdb_begin needs no frame.
+/// Calls Start, and then the body that it returns. This is out of line so that
+/// __tmdb_begin needs no frame.
 template <Body Start(Thread &)>
 [[gnu::noinline]] static void beginBy(const Block *Source, void *Context,
                                       Body Instrumented, Body Plain,
@@ -173,6 +216,7 @@ template <Body Start(Thread &)>
                                               &T.Outermost.Resume);
 }
 
+/// For the thread's first block.
 [[gnu::noinline]] static void beginFirst(const Block *Source, void *Context,
                                          Body Instrumented, Body Plain,
                                          Checkpoint *Point) {
@@ -197,7 +241,8 @@ Body beginBlock(const Block &Source, Body Instrumented, Body Plain,
 
 using namespace tmdb;
 
-/// For a thread that may run solo, and needs no more plan than that.
+/// The solo shortcut: takes the serial lock and runs the block. The general way
+/// takes over if the lock is not free, or if it is time for housekeeping.
 template <SoloBody Kind, SoloLocking Locking, WaiverUse Use = NotWaived>
 [[gnu::always_inline]] static void beginSolo(const Block *Source, void *Context,
                                              Body Instrumented, Body Plain,
@@ -205,11 +250,12 @@ template <SoloBody Kind, SoloLocking Locking, WaiverUse Use = NotWaived>
   Thread &T = currentThread();
   constexpr bool RunsPlain = Kind == PlainBody;
   if (Locking == InTurn ? isTimeForChores(T.Begun) || !Serial.tryLockInTurn(T)
-             : !tryLockAlone(T)) [[unlikely]]
+                        : !tryLockAlone(T)) [[unlikely]]
     GO_ON_WITH(beginBy<(Use == Waived ? startDespiteWaiver : startAsPlanned)>);
   if (T.PathTaken != (RunsPlain ? Path::Solo : Path::SoloLogged) ||
       (Locking == InTurn && isAnyoneActive())) [[unlikely]]
     GO_ON_WITH(beginBy<changeToSolo<Kind, Use>>);
+  // A block without barriers is never rolled back, so it needs no checkpoint.
   if constexpr (RunsPlain) {
     noteCaller(T);
     return Plain(Context);
@@ -219,7 +265,8 @@ template <SoloBody Kind, SoloLocking Locking, WaiverUse Use = NotWaived>
   GO_ON_WITH(__tmdb_call_body);
 }
 
-/// For a thread whose last attempt had the same speculative plan.
+/// The speculative shortcut, for a thread whose previous attempt took the same
+/// path. It is tryToSpeculate, with the slow cases moved out of line.
 [[gnu::always_inline]] static void
 beginSpeculative(const Block *Source, void *Context, Body Instrumented,
                  Body Plain, Checkpoint *Point) {
@@ -234,12 +281,15 @@ beginSpeculative(const Block *Source, void *Context, Body Instrumented,
   GO_ON_WITH(__tmdb_call_body);
 }
 
-/// Takes the same shortcuts as __tmdb_begin, if the thread has a waiver.
+/// For all that __tmdb_begin has no shortcut for. If the thread has a waiver
+/// for the block, this takes the same shortcuts as if no tool were on.
+/// Otherwise it goes the general way.
 [[gnu::noinline]] static void beginIfWaived(const Block *Source, void *Context,
                                             Body Instrumented, Body Plain,
                                             Checkpoint *Point) {
   const uint32_t Now = conditions();
-  // No waiver's terms have OtherAlgorithm, for which there is no shortcut.
+  // There is no shortcut for other algorithms. Including OtherAlgorithm here
+  // makes the search fail for them, since no waiver's terms have that bit.
   Waiver *const Given = findWaiver(
       addressOf(Source), Now & (ToolsOn | MayRunSolo | OtherAlgorithm));
   if (!Given) [[unlikely]]
@@ -260,9 +310,9 @@ beginSpeculative(const Block *Source, void *Context, Body Instrumented,
   GO_ON_WITH(beginSpeculative);
 }
 
-// A short block's time goes to calls, branches and stores, so the shortcuts
-// have as few as they can. Each needs the plan of the thread's last attempt in
-// place.
+// A short block spends most of its time on calls, branches and stores, so the
+// shortcuts have as few of those as they can. With a tool on, the conditions
+// match none of them.
 void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
                   Body Plain, Checkpoint *Point) {
   if (!hasDescriptor()) [[unlikely]]
@@ -275,7 +325,8 @@ void __tmdb_begin(const Block *Source, void *Context, Body Instrumented,
   if (!Instrumented) [[unlikely]]
     GO_ON_WITH(beginBy<startAsPlanned>);
   const uint32_t Now = conditions();
-  // Not the commonest way, but the one that a taken branch would slow most.
+  // Solo is not the commonest way to run. It is marked likely because it is the
+  // shortest, so a taken branch would slow it most.
   if (Now & MayRunSolo) [[likely]] {
     if (Plain && Now == MayRunSolo) [[likely]]
       GO_ON_WITH(beginSolo<PlainBody, Alone>);

@@ -1,4 +1,5 @@
-// What the files that begin blocks have in common; Begin.cpp explains the whole.
+// What the files that begin blocks have in common; Begin.cpp explains the
+// whole.
 #ifndef TMDB_RT_CORE_BEGIN_H
 #define TMDB_RT_CORE_BEGIN_H
 
@@ -12,13 +13,13 @@
 
 namespace tmdb {
 
-/// What __tmdb_begin does when the thread is in a transaction already. Hidden, so
-/// that the jump to it is direct.
+/// What __tmdb_begin does when the thread is in a transaction already. Hidden,
+/// so that the jump to it is direct.
 [[gnu::visibility("hidden")]] BeginStep beginNested;
 
 /// The nested case of beginBlock. Returns the body to run.
-Body joinTransaction(Thread &T, const Block &Source, Body Instrumented, Body Plain,
-                     const Checkpoint &Resume);
+Body joinTransaction(Thread &T, const Block &Source, Body Instrumented,
+                     Body Plain, const Checkpoint &Resume);
 
 } // namespace tmdb
 

@@ -1,6 +1,6 @@
 // The start of a block inside a transaction. Such a block joins the running
-// attempt, and usually only adds one to the thread's Depth. If it may cancel, it
-// also gets a Scope, so that it can be rolled back alone.
+// attempt, and usually only adds one to the thread's Depth. If it may cancel,
+// it also gets a Scope, so that it can be rolled back alone.
 #include "core/Begin.h"
 #include "core/Irrevocable.h"
 #include "core/NestingChecks.h"
@@ -11,11 +11,13 @@
 
 namespace tmdb {
 
+/// Whether a nested block must run its instrumented body, if it has one.
 static bool needsBarriers(const Thread &T) {
   return !isSerial(T) || T.Nested.Size || !T.RunsPlain || areClonesRequired();
 }
 
-/// Returns the body to run.
+/// Opens the block in the descriptor, and returns the body to run. If the block
+/// may cancel, the caller must then fill in the checkpoint of its new scope.
 static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
                         Body Plain, const Checkpoint *Resume) {
   if (T.InUndoAction)
@@ -33,6 +35,7 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
   return Code;
 }
 
+/// Serves any nested block. beginNested is a shortcut for the usual one.
 [[gnu::noinline]] static void beginNestedInGeneral(const Block *Source,
                                                    void *Context,
                                                    Body Instrumented,
@@ -46,13 +49,13 @@ static Body enterNested(Thread &T, const Block &Source, Body Instrumented,
                                               &innermostScope(T).Resume);
 }
 
-void beginNested(const Block *Source, void *Context,
-                                          Body Instrumented, Body Plain,
-                                          Checkpoint *Point) {
+void beginNested(const Block *Source, void *Context, Body Instrumented,
+                 Body Plain, Checkpoint *Point) {
   Thread &T = currentThread();
   BlockFrame &Frame = BlockFrame::newest();
   Frame.OuterDepth = T.Depth;
-  // A block that has both bodies cannot cancel.
+  // The shortcut needs both bodies. That also means that the block cannot
+  // cancel, and so needs no scope.
   if (!Instrumented || !Plain || T.InUndoAction ||
       events::BlockEntered.heardBy(T.Audience) ||
       !isKnownNested(T, Frame.callerStackPointer())) [[unlikely]]
@@ -61,8 +64,8 @@ void beginNested(const Block *Source, void *Context,
   (needsBarriers(T) ? Instrumented : Plain)(Context);
 }
 
-Body joinTransaction(Thread &T, const Block &Source, Body Instrumented, Body Plain,
-                     const Checkpoint &Resume) {
+Body joinTransaction(Thread &T, const Block &Source, Body Instrumented,
+                     Body Plain, const Checkpoint &Resume) {
   checkNesting(T, Source, Resume.StackPointer);
   const Body Code = enterNested(T, Source, Instrumented, Plain, &Resume);
   if (mayCancel(Source))

@@ -8,6 +8,8 @@
 
 namespace tmdb {
 
+/// The innermost block that may cancel or, with Outer, the outermost one that
+/// is marked [[outer]]. Null if there is none.
 static const Scope *findCancelTarget(Thread &T, bool Outer) {
   const Block &Outermost = *T.Outermost.Source;
   if (!Outer)

@@ -1,4 +1,6 @@
-// The end of a block that succeeds.
+// The end of a block that succeeds. __tmdb_commit, at the end of the file,
+// picks by the attempt's Path: commitSolo and commitSpeculative are shortcuts,
+// and commitInGeneral serves any attempt. A nested block only closes.
 #include "core/Attempt.h"
 #include "core/CommitPoint.h"
 #include "core/Exits.h"
@@ -21,7 +23,8 @@ void awaitPrivacyInGeneral(Thread &T) {
     return awaitStickyReaders(T);
   if (Options.Privatization)
     return snapshot::awaitPrivacy(T);
-  // A deferred free must still wait for the attempts that can reach its object.
+  // The user has given up privatization. But an action, such as a deferred
+  // free, must still wait for the attempts that can reach its object.
   if (std::ranges::any_of(entries(T.Actions).subspan(T.Outermost.ActionMark),
                           [](const Action &Each) {
                             return Each.OnCommit || Each.OnFinal ||
@@ -33,11 +36,14 @@ void awaitPrivacyInGeneral(Thread &T) {
 }
 
 static void runActions(Thread &T) {
-  // An action may switch stacks, and come back in any order or not at all.
+  // Unlink the block's frame from glibc's list first, since an action may
+  // switch stacks. Such actions may come back in any order, or not at all.
   unlinkFrameOf(T.Outermost);
   runCommitActions(T);
 }
 
+/// The last steps of any commit: wakes the threads in tmdb_retry, runs the
+/// commit actions, and leaves the transaction.
 [[gnu::noinline]] static void finish(Thread &T) {
   if (watchCount())
     wakeWatchers(T);
@@ -46,7 +52,8 @@ static void runActions(Thread &T) {
   becomeIdle(T);
 }
 
-/// Not 0 if finish has more to do than markIdle. It costs one branch to test.
+/// Not 0 if `finish` has more to do than markIdle. The three tests are combined
+/// into one word, so that they cost one branch.
 static Word workToFinish(const Thread &T) {
   return watchCount() | (T.Actions.Size ^ T.Outermost.ActionMark) |
          T.HasLargeLogs;
@@ -59,8 +66,9 @@ static void countCommit(Thread &T, RunMode Mode) {
 static void leaveSpeculation(Thread &T) {
   assert(!holdsRecords(T));
   countCommit(T, RunMode::Speculative);
-  // Whoever overwrites its reads must know that it still has readers to wait
-  // for.
+  // While this thread still has displaced readers to wait for, it publishes
+  // PastChecking. A writer that overwrites its reads then knows that it must
+  // wait for those readers too; see forEachAnswer.
   publishProgress(T, T.Displaced ? PastChecking : Idle);
   stress::step();
 }
@@ -114,7 +122,8 @@ static void commitSolo(Thread &T) {
   finish(T);
 }
 
-/// Most commits concern no other thread, and need no frame.
+/// The shortcut for the default algorithm. Most commits have no other thread to
+/// tell or to wait for, and those need no frame.
 [[gnu::noinline]] static void commitSpeculative(Thread &T) {
   if (!Sticky::tryCommitAtOnce(T)) [[unlikely]]
     return commitInGeneral(T);
@@ -137,13 +146,16 @@ static void commitSolo(Thread &T) {
     return;
   if (Oldest)
     finalizeActions(T, Oldest->ActionMark);
-  // A solo block may run any number of blocks that keep old values.
+  // Nothing can be undone any more, so drop the old values that nested blocks
+  // have logged. A block without barriers may run any number of those, and the
+  // log would keep growing.
   if (T.RunsPlain && !T.Nested.Size)
     clearAccessLogs(T);
 }
 
 static void commitNested(Thread &T) {
-  // Most neither have a scope nor contain anything irrevocable.
+  // Most nested blocks have no scope and contain nothing irrevocable, so only
+  // the depth changes.
   if (T.IrrevocableDepth >= T.Depth ||
       innermostScope(T).OuterDepth == T.Depth - 1) [[unlikely]]
     return commitNestedInGeneral(T);
@@ -154,14 +166,16 @@ static void commitNested(Thread &T) {
 
 using namespace tmdb;
 
-// All but the shortest way stay out of line, so that it needs no frame.
+// All ways but commitSolo stay out of line, so that this function needs no
+// frame.
 void __tmdb_commit() {
   Thread &T = currentThread();
   if (T.Depth != 1) [[unlikely]]
     return commitNested(T);
 
   assert(!T.Nested.Size && !T.InUndoAction);
-  // Unlikely only so that the solo way, which is shortest, takes no branch.
+  // This is marked unlikely only so that the solo way, which is the shortest,
+  // takes no branch.
   if (!isSolo(T.PathTaken)) [[unlikely]]
     return T.PathTaken == Path::General ? commitInGeneral(T)
                                         : commitSpeculative(T);

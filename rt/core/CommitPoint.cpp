@@ -25,7 +25,7 @@ void enlist(Thread &T, const Participant &New) {
   if (!hasParticipants(T))
     Enlisted = {T.attemptId(), {}};
   Enlisted.ByStage[size_t(New.When)] = &New;
-  // The other paths commit without a look at the roster.
+  // Only the general path looks for participants when it commits.
   T.PathTaken = Path::General;
 }
 

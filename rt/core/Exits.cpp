@@ -1,5 +1,7 @@
-// Commits the blocks that are still open when their frames are about to go. The
-// stack is intact then, so a commit that fails can run the block again.
+// Commits the blocks that are still open when a jump or an unwinding is about
+// to drop their frames. glibc calls __tmdb_leave_frame for that, and the
+// unwinder calls __tmdb_personality. The stack is still intact then, so a
+// commit that fails can run the block again.
 #include "core/Exits.h"
 
 #include "core/NestingChecks.h"
@@ -23,7 +25,10 @@ void forgetFramesInside(const Scope &Target) {
     Own.takeBackExit(Frame.Link.__canceltype);
 }
 
-/// glibc uses a signal to cancel a thread that waits in a system call.
+/// Whether the thread is exiting because of a deferred cancellation that began
+/// in this block. glibc uses a signal to cancel a thread that waits in a system
+/// call, so that would otherwise look like a signal handler that leaves the
+/// block.
 static bool isAtCancellationPoint(const BlockFrame &Frame) {
   const Cleanups &Own = ownCleanups();
   const int AtBegin = Frame.Link.__canceltype;
@@ -31,8 +36,10 @@ static bool isAtCancellationPoint(const BlockFrame &Frame) {
          !(AtBegin & CancelAsynchronous);
 }
 
-/// Elsewhere a signal may have come between the steps of a barrier, a begin, a
-/// commit or a rollback.
+/// Whether the block may be committed wherever a signal has interrupted it.
+/// That holds only for code without barriers that runs alone. Elsewhere the
+/// signal may have come between the steps of a barrier, a begin, a commit or a
+/// rollback.
 static bool canCommitAtAnyInstruction(Thread &T, const BlockFrame &Frame) {
   return Serial.isHeldBy(T) && !canUndo(T) &&
          T.Waiting.Kind == WaitKind::None &&
@@ -45,7 +52,8 @@ static bool isOpen(const BlockFrame &Frame) {
 }
 
 static void commitAndUnlink(const BlockFrame &Frame) {
-  // GCC's blocks inside it have no frames of their own.
+  // This loops because GCC's blocks inside this one have no frames of their
+  // own.
   while (isOpen(Frame))
     __tmdb_commit();
   Frame.unlink();
@@ -74,13 +82,15 @@ void __tmdb_leave_frame(void *) {
   commitAndUnlink(Frame);
 }
 
-/// The personality routine of __tmdb_run. It leaves its context alone, since
-/// that may come from another unwinder than the runtime's.
+/// The personality routine of __tmdb_run, which the unwinder calls as an
+/// exception passes that frame. It does not use the _Unwind_Context, since that
+/// may come from a different unwinder than the one the runtime is linked with.
 extern "C" _Unwind_Reason_Code __tmdb_personality(int, _Unwind_Action Actions,
                                                   _Unwind_Exception_Class,
                                                   _Unwind_Exception *Exception,
                                                   _Unwind_Context *) {
-  // When a thread exits, glibc has just called the routine above.
+  // Act only for an ordinary exception's clean-up. When a thread exits, glibc
+  // has already called __tmdb_leave_frame.
   const Cleanup *Newest = ownCleanups().Newest;
   if (Actions != _UA_CLEANUP_PHASE || !Newest ||
       Newest->__routine != __tmdb_leave_frame)

@@ -8,8 +8,9 @@
 
 namespace tmdb {
 
-/// Before a rollback of Target drops the frames inside it: makes glibc forget
-/// them, and any exit of the thread that began in them.
+/// Call this before a rollback of Target drops the frames inside it. It removes
+/// their clean-up handlers from glibc's lists. If the thread began to exit in
+/// those frames, it takes that back too.
 void forgetFramesInside(const Scope &Target);
 
 /// Makes glibc forget the frame that runs a block, which is now closed.

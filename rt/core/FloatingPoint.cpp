@@ -9,7 +9,7 @@ static void restoreFlags(const Action &Saved) {
   restoreFloatingPointFlags(Saved.Details[0]);
 }
 
-/// Where the thread last put that action in its log.
+/// The index in the action log at which the thread last saved the flags.
 static constinit thread_local size_t SavedAt;
 
 void __tmdb_save_fenv() {

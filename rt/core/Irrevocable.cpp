@@ -1,4 +1,5 @@
-// Remembers the places that have had their warning.
+// Makes a transaction irrevocable, and warns when that happens to an atomic
+// block.
 #include "core/Irrevocable.h"
 
 #include "core/Blocks.h"
@@ -9,7 +10,8 @@
 
 namespace tmdb {
 
-/// Past this many places, more warnings would only be noise.
+/// The sites and blocks that have had their warning. Once the table is full,
+/// there are no more warnings, since they would only be noise.
 static constinit Atomic<const void *> Warned[64] = {};
 
 static bool isFirstTime(const void *Where) {
@@ -23,8 +25,8 @@ static bool isFirstTime(const void *Where) {
   return false;
 }
 
-/// An atomic block should never have to become irrevocable, so the user is told,
-/// once for each place.
+/// An atomic block should never have to become irrevocable, so the user is
+/// told, once for each place.
 [[gnu::cold]] static void warnIfAtomic(const Block &Outermost, const Site *At) {
   if ((Outermost.Flags & (BlockRelaxed | BlockFromItm)) ||
       !isFirstTime(At ? static_cast<const void *>(At) : &Outermost))
@@ -47,7 +49,8 @@ void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole) {
   T.IrrevocableDepth = T.Depth;
   T.IrrevocableSite = At;
   T.IrrevocableBlock = Whole;
-  // Its logs no longer say all that it does.
+  // From now on the logs miss some of what the attempt does, and the shortcuts
+  // assume that they are complete.
   T.PathTaken = Path::General;
   disableInlineBarriers(T);
   if (!Oldest)

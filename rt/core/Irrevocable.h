@@ -1,4 +1,4 @@
-// An atomic block should never have to become irrevocable, so the user is told.
+// The change from a transaction that can be undone to one that cannot.
 #ifndef TMDB_RT_CORE_IRREVOCABLE_H
 #define TMDB_RT_CORE_IRREVOCABLE_H
 
@@ -7,8 +7,9 @@
 namespace tmdb {
 
 /// Returns once the transaction runs alone, and none of its open blocks can be
-/// undone. A speculative attempt aborts instead, and the next attempt runs alone.
-/// At is the operation that asks for this. If At is null, messages name Whole.
+/// undone. A speculative attempt aborts instead, and the next attempt runs
+/// alone. At is the operation that asks for this. If At is null, messages name
+/// Whole.
 void becomeIrrevocable(Thread &T, const Site *At, const Block *Whole);
 
 } // namespace tmdb

@@ -1,5 +1,6 @@
-// Looks for a signal's frame between a nested block and the outermost. That
-// takes system calls and a scan of the stack, so it remembers what it found.
+// Looks for a signal's frame, or a change of stack, between a nested block and
+// the outermost one. That takes system calls and a scan of the stack, so the
+// results are remembered in KnownStack and the HandlerMark.
 #include "core/NestingChecks.h"
 
 #include "core/state/Memory.h"
@@ -16,6 +17,8 @@ namespace tmdb {
 
 using namespace nesting;
 
+/// Unwinds the stack up to High, and returns whether that passed a signal's
+/// frame.
 static bool hasSignalFrame(Word High) {
   struct Search {
     Word High;
@@ -33,28 +36,32 @@ static bool hasSignalFrame(Word High) {
   return State.Found;
 }
 
+/// Whether the thread is on its alternate signal stack, and Address is not.
 static bool runsOnSignalStackWithout(Word Address) {
   stack_t Stack;
   return !sigaltstack(nullptr, &Stack) && (Stack.ss_flags & SS_ONSTACK) &&
          Address - addressOf(Stack.ss_sp) >= Stack.ss_size;
 }
 
-/// Whether a hole or a guard page lies between the two. Where the kernel does
-/// not tell, it cannot vouch for the page of Low either.
+/// Whether a hole or a guard page lies between the two addresses. A kernel that
+/// is too old calls every range unreadable. The test of Low's own page detects
+/// that, and the answer is then no.
 static bool areApart(Word Low, Word High) {
   return High - Low > SameStackDistance &&
          (High < Low ||
           (!kernel::isReadable(Low, High) && kernel::isReadable(Low, Low + 1)));
 }
 
-/// Looks only at what is new, so that a recursion takes linear time.
+/// This asks the kernel only about the addresses outside KnownStack, so that a
+/// recursion of nested blocks takes linear time.
 static bool areOnOneStack(Word Low, Word High) {
   if (areKnownOnOneStack(Low, High))
     return true;
   if (High < Low)
     return !areApart(Low, High);
-  const Range Known =
-      Low <= KnownStack.High && KnownStack.Low <= High ? KnownStack : Range{High, High};
+  const Range Known = Low <= KnownStack.High && KnownStack.Low <= High
+                          ? KnownStack
+                          : Range{High, High};
   const Range Both = {std::min(Low, Known.Low), std::max(High, Known.High)};
   if (areApart(Both.Low, Known.Low) || areApart(Known.High, Both.High))
     return false;
@@ -62,11 +69,12 @@ static bool areOnOneStack(Word Low, Word High) {
   return true;
 }
 
-/// The frame of the innermost open block between the two, or else Outer. Above
-/// that, the block has looked for a handler itself. Here is the top of the
-/// frame of a block that is beginning, if that has one.
+/// Where the search for a signal's frame may stop. That is the frame of the
+/// innermost open block between Here and Outer, since that block searched the
+/// stack above it when it began. If there is no such block, it is Outer.
 static Word endOfUnchecked(Word Here, Word Outer) {
   const Cleanup *Around = ownCleanups().Newest;
+  // Skip the frame of the block that is beginning, if it has one.
   if (addressOf(Around) + sizeof(BlockFrame) == Here)
     Around = Around->__prev;
   const Word Frame = addressOf(Around);
@@ -76,6 +84,8 @@ static Word endOfUnchecked(Word Here, Word Outer) {
              : Outer;
 }
 
+/// Whether a signal's frame lies between Here and End. Unwinding is slow, so
+/// the cheaper tests come first.
 static bool isInterruptedBelow(Word Here, Word End) {
   return End - Here >= SmallestSignalFrame &&
          ((End - Here > SameStackDistance && runsOnSignalStackWithout(End)) ||

@@ -1,5 +1,12 @@
-// Tells a nested block from one that only seems so: one in a signal handler
-// that interrupted a transaction, or one on another stack.
+// Tells a nested block from one that only seems nested. A block that begins
+// while its thread is in a transaction may instead be in a signal handler that
+// interrupted the transaction, on another stack, or after a jump out of the
+// outer block. Joining the transaction would then be wrong, so the runtime
+// stops the program.
+//
+// The inline functions here are quick tests, which accept most nested blocks.
+// NestingChecks.cpp has the full ones. Throughout, Here is the stack pointer of
+// the new block's caller, and Outer is that of the outermost block's caller.
 #ifndef TMDB_RT_CORE_NESTINGCHECKS_H
 #define TMDB_RT_CORE_NESTINGCHECKS_H
 
@@ -10,7 +17,8 @@
 namespace tmdb {
 namespace nesting {
 
-/// Frames nearer than this are on one stack, unless by a rare accident.
+/// Frames that are nearer than this are taken to be on one stack. Only a rare
+/// accident makes that wrong.
 inline constexpr Word SameStackDistance = 16384;
 
 struct Range {
@@ -18,7 +26,8 @@ struct Range {
   Word High;
 };
 
-/// The part of a stack in which the thread last found no hole.
+/// The range of addresses that the thread last found to be one stack, with no
+/// hole or guard page in it.
 inline constinit thread_local Range KnownStack = {};
 
 inline bool areKnownOnOneStack(Word Low, Word High) {
@@ -26,13 +35,16 @@ inline bool areKnownOnOneStack(Word Low, Word High) {
          (KnownStack.Low <= Low && Low < High && High <= KnownStack.High);
 }
 
-/// The mark is set once a search has found no handler.
+/// Whether no signal's frame can lie between the two. Either there is no room
+/// for one, or a search has found none and set the HandlerMark, which a later
+/// signal handler would find clear.
 inline bool isKnownUninterrupted(Word Here, Word Outer) {
   return Outer - Here < SmallestSignalFrame ||
          (Outer && HandlerMark::isSet(Here));
 }
 
-/// Whether the call that runs the outermost block has not been abandoned.
+/// Whether the call that runs the outermost block still seems to be on the
+/// stack: it lies above Here, and its return address is intact.
 [[gnu::no_sanitize_address]] inline bool isStillRunning(const Scope &Outermost,
                                                         Word Here) {
   const Checkpoint &Call = Outermost.Resume;
@@ -46,7 +58,7 @@ inline bool isKnownUninterrupted(Word Here, Word Outer) {
 
 } // namespace nesting
 
-/// If so, checkNesting would find nothing.
+/// The quick test. If it returns true, checkNesting would find nothing wrong.
 inline bool isKnownNested(const Thread &T, Word Here) {
   const Word Outer = T.Outermost.Resume.StackPointer;
   return nesting::isKnownUninterrupted(Here, Outer) &&
@@ -54,8 +66,8 @@ inline bool isKnownNested(const Thread &T, Word Here) {
          nesting::isStillRunning(T.Outermost, Here);
 }
 
-/// Stops the program if Nested, begun by a caller whose stack pointer is Here,
-/// is such a block.
+/// The full test. It stops the program unless Nested really runs inside the
+/// thread's outermost block.
 void checkNesting(const Thread &T, const Block &Nested, Word Here);
 
 /// Whether the caller is in a signal handler that began below Frame.

@@ -1,5 +1,6 @@
-// All policy on how attempts run. The shortcuts in __tmdb_begin are this plan,
-// worked out for the default algorithm while no tool is on, or with a waiver.
+// All the policy on how attempts run. The shortcuts in Begin.cpp skip this
+// file, and must agree with it. They are its answers, worked out in advance for
+// the default algorithm with no tool on, or with a waiver.
 #include "core/Plan.h"
 
 #include "core/algorithms/Contention.h"
@@ -44,7 +45,8 @@ static Path pathOf(RunMode Mode, uint32_t Now, bool RunsPlain) {
              : Path::General;
 }
 
-/// The plan that it would have with no tool on, but for its writes.
+/// The plan of an attempt with a waiver. It is the plan that the attempt would
+/// have with no tool on, except that speculative writes send an event.
 static Plan planWaived(Thread &T, RunMode Mode, uint32_t Now) {
   const bool RunsPlain = runsPlain(T, Mode, Now, 0);
   const Path Usual = pathOf(Mode, Now & ~ToolsOn, RunsPlain);
@@ -59,7 +61,8 @@ Plan planAttempt(Thread &T) {
   T.Audience = Now & ToolsOn;
   Needs Wanted = needsOf(T.Audience);
   const RunMode Mode = T.Retries ? modeToRetryIn(T) : firstMode(T, Now, Wanted);
-  // With no tool on, the needs are complete.
+  // BeforeAttempt may still add to the needs, but that cannot change the path:
+  // with any tool on, the path is General.
   T.PathTaken = pathOf(Mode, Now, runsPlain(T, Mode, Now, Wanted));
   T.TakenTime = 0;
   // Relaxed: see heedAbortRequest.

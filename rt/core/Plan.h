@@ -10,7 +10,8 @@ struct Plan {
   RunMode Mode;
   /// In serial mode: the outermost block runs without barriers.
   bool RunsPlain;
-  /// Its start has a place in the order of the clock.
+  /// A tool needs TotalOrder, so the attempt's snapshot must give its exact
+  /// place among the commits.
   bool IsOrdered;
 };
 

@@ -15,7 +15,7 @@ Tool Tool::enlist(Needs Declared) {
   if (Number >= MostTools)
     fatal("a runtime has room for only %zu tools", MostTools);
   DeclaredNeeds[Number] = Declared;
-  // Sticky reads have no clock to give an order.
+  // Sticky reads do not use the shared clock, which is what gives the order.
   if ((Declared & TotalOrder) && Chosen.IsSticky) {
     assert(!LiveThreads);
     Options.Reads = ReadsOption::Invisible;
@@ -72,7 +72,7 @@ static Thread &settledThread() {
 }
 
 void setClock(Word Time) {
-  // Relaxed: the controller's turns order it.
+  // Relaxed: the controller lets one thread at a time do this, and orders them.
   SharedRecords.Clock.store(Time, Relaxed);
 }
 

@@ -1,6 +1,12 @@
-// All that a tool may use of the core. It listens to events, declares its needs
-// and makes requests, and one tool may take control. It reads descriptors and
-// their logs as it likes, but never writes them.
+// All that a tool may use of the core; docs/internals/adding-a-tool.md has an
+// example.
+//
+// A tool calls Tool::enlist with its needs, adds handlers for events with `on`,
+// and calls turnOn. Its handlers may read descriptors and their logs freely,
+// but never write them. To change anything, a tool uses the namespaces below:
+// `request` acts on the calling thread's attempt, `order` gives places among
+// the commits, and `control` is for the one tool that decides which thread runs
+// when.
 #ifndef TMDB_RT_CORE_SEAM_H
 #define TMDB_RT_CORE_SEAM_H
 
@@ -19,8 +25,8 @@ namespace tmdb {
 
 class Tool {
 public:
-  /// It lasts until the process ends, and hears nothing until it is on. Those
-  /// that are added later hear of each event earlier.
+  /// Adds a tool, which lasts until the process ends, and hears nothing until
+  /// it is on. Tools that are added later hear of each event earlier.
   static Tool enlist(Needs Declared = 0);
 
   template <typename... Arguments>
@@ -29,7 +35,7 @@ public:
     Which.listen(Number, Handler);
   }
 
-  /// From each thread's next attempt.
+  /// These take effect at each thread's next attempt.
   void turnOn() const;
   void turnOff() const;
 
@@ -44,24 +50,27 @@ inline const Thread *ownThread() {
   return hasDescriptor() ? &currentThread() : nullptr;
 }
 
-/// These act on the calling thread's attempt, which may not return from them.
+/// These act on the calling thread's attempt. One that aborts it does not
+/// return.
 namespace request {
 
 [[noreturn]] inline void abort(const AbortRecord &Why) {
   retry(currentThread(), Why);
 }
 
-/// The tool has no room for What. The next attempt, if any, lacksMemory.
+/// Reports that the tool has run out of memory for What. The transaction starts
+/// again alone and without logs if it can, and otherwise the program stops.
 [[noreturn]] inline void abortForMemory(const char *What) {
   runOutOfMemory(currentThread(), What);
 }
 
-/// Aborts it if what it has read has changed, although it might commit as of
-/// its snapshot. That would change a controlled run, so there it does nothing.
+/// Aborts the attempt if something that it has read has changed, even though it
+/// might still commit as of its snapshot. In a controlled run this does
+/// nothing, since the abort would change the run.
 void validation();
 
-/// For all the thread's attempts from the next, until it is called with null.
-/// Only one tool may give waivers.
+/// Gives the calling thread a table of waivers, from its next attempt on. Null
+/// takes the table away. Only one tool may give waivers.
 inline void waivers(Tool Giver, Waivers *Given) {
   if (Given)
     Given->Giver = 1U << Giver.Number;
@@ -70,8 +79,9 @@ inline void waivers(Tool Giver, Waivers *Given) {
 
 } // namespace request
 
-/// For a tool that needs TotalOrder. Commits that write take their places in
-/// the same order, as their TakenTime.
+/// For a tool that needs TotalOrder. A place is a time of the shared clock.
+/// Each commit that writes takes a place in the same order, and leaves it in
+/// TakenTime.
 namespace order {
 
 inline Word takePlace() { return takeTime(); }
@@ -81,24 +91,30 @@ inline Word latestPlace() { return readClock(); }
 
 namespace control {
 
-/// As the runtime starts. Stops the program if another tool has control.
+/// Call this as the runtime starts. It stops the program if another tool has
+/// control.
 void take(const Controller &New);
-/// Before any transaction: in place of the options' algorithm.
+/// Replaces the algorithm that the options chose. Call this before any
+/// transaction.
 void supply(const Algorithm &Own);
-/// In the child of a fork: undoes both.
+/// Undoes `take` and `supply`, in the child of a fork.
 void giveUp();
 
-/// Whether the calling thread's waits go to the controller.
+/// Sets whether the calling thread's waits go to the controller.
 inline void setControlled(bool Does) { IsControlled = Does; }
 
-// The rest are for a controller that settles conflicts, in a thread whose turn
-// it is. It vouches for the attempt's reads.
+// The rest are for a controller that settles conflicts, and only in the thread
+// that it currently lets go on. The controller vouches for the attempt's reads,
+// so these functions do not check them.
 
 void setClock(Word Time);
 void extendSnapshot(Word Time);
-/// Before the commit takes that time: nothing has come since the snapshot.
+/// Call this before the commit takes CommitTime. It makes the commit believe
+/// that no other has come since its snapshot, so that it does not check its
+/// reads.
 void skipValidation(Word CommitTime);
-/// What the thread awaits for privacy after its attempt, or 0 for nothing.
+/// Sets the time up to which the thread waits for older attempts after this
+/// one. With 0, it does not wait.
 void setQuiescence(Word Time);
 
 } // namespace control

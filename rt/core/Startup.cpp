@@ -53,19 +53,21 @@ void checkAbiVersion(const void *Record, uint32_t Version) {
              Named ? Info.dli_fname : "the program", Version, abi::Version);
 }
 
-// The priority puts these outside the program's own in a static link too.
+// The priority makes onLoad run before the program's own constructors, and
+// onExit after its destructors, even in a static link.
 [[gnu::constructor(101)]] static void onLoad() {
   startRuntime();
   const OwnCalls Unseen;
-  // An allocator registers its own fork handlers at its first call. They must
-  // run inside ours, which wait for attempts that may allocate.
+  // An allocator registers its own fork handlers at its first call. Make it do
+  // so before we register ours. Ours then run first, and can wait for attempts
+  // that allocate before the allocator locks itself.
   void *volatile First = malloc(1);
   free(First);
   prepareForThreads();
 }
 
 [[gnu::destructor(101)]] static void onExit() {
-  // A block has called exit.
+  // If a block has called exit, tools still hear that its transaction ends.
   if (inTransaction())
     events::TransactionEnded(currentThread());
   if (Options.Stats)

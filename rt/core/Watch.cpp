@@ -1,4 +1,4 @@
-// Committers count changes in the slots that somebody watches.
+// The table of slots that sleepers watch, and in which commits count changes.
 #include "core/Watch.h"
 
 #include "core/logs/Logs.h"
@@ -17,7 +17,8 @@ struct Slot {
 };
 } // namespace
 
-/// For commits whose logs may not have all their writes.
+/// Every watch includes this slot. A commit whose logs may not list all its
+/// writes counts its change here, and so wakes every sleeper.
 static constexpr size_t UnloggedSlot = 0;
 static constexpr size_t FirstWordSlot = 1;
 
@@ -25,7 +26,7 @@ static Slot Slots[Watch::SlotCount];
 /// Changes after any slot does. All watchers sleep on it.
 static Futex Wakeups;
 
-// Sequentially consistent, all that follow: see Watch.
+// All the atomic accesses below are sequentially consistent; Watch says why.
 
 static size_t slotOf(Access Where) {
   return FirstWordSlot + accessAddress(Where) / sizeof(Word) %
@@ -64,7 +65,8 @@ Watch::~Watch() {
 bool Watch::sleep(uint64_t Microseconds) const {
   const WaitNotice Notice(currentThread(), {WaitKind::Change, 0, nullptr});
   if (IsControlled) {
-    // Other threads evaluate the condition.
+    // The controller may evaluate the condition on another thread, so look up
+    // this thread's record first.
     const Cleanups &Own = ownCleanups();
     const bool InTime = InControl.Wait(
         [&] { return hasChanged() || Own.isCancelDue(); }, Microseconds);

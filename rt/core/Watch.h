@@ -1,4 +1,5 @@
-// Sleeping until another transaction changes what an attempt has read.
+// Sleeping in tmdb_retry until another transaction changes what an attempt has
+// read.
 #ifndef TMDB_RT_CORE_WATCH_H
 #define TMDB_RT_CORE_WATCH_H
 
@@ -7,12 +8,16 @@
 
 namespace tmdb {
 
-/// Words share slots, so a sleep may end early but never late.
+/// The words that an attempt has read, for which its thread will sleep. Each
+/// word maps to a slot in a global table, and a commit counts a change in each
+/// watched slot that it writes. Several words share a slot, so a sleep may end
+/// early, but never late.
 ///
-/// A watch is made while the attempt still runs, and the attempt's reads are
-/// checked after that. All steps are sequentially consistent. So a speculative
-/// writer either sees the watch or has its lock seen by the check; and a serial
-/// one, which waits for the attempt to end, always sees the watch.
+/// No change is missed, because the watch is made while the attempt still runs,
+/// and the attempt's reads are checked after that. All those steps are
+/// sequentially consistent. So a speculative writer either sees the watch, or
+/// has its lock seen by the check. A serial writer waits for the attempt to
+/// end, and so always sees the watch.
 class Watch : NonCopyable {
 public:
   static constexpr size_t SlotCount = size_t{1} << 14;
@@ -22,8 +27,8 @@ public:
 
   bool hasChanged() const { return countChanges() != ChangesAtStart; }
 
-  /// The attempt has been rolled back. Returns false if a sleep lasted that
-  /// long. A cancellation point.
+  /// Sleeps until a watched word may have changed. Returns false if the time
+  /// ran out first. Call it after the rollback. It is a cancellation point.
   bool sleep(uint64_t Microseconds = UINT64_MAX) const;
 
 private:
@@ -37,20 +42,23 @@ private:
   uint64_t ChangesAtStart;
 };
 
-/// The attempt has read something that changes without any commit, such as a
-/// reference count. If it calls tmdb_retry, it must look again now and then.
+/// Notes that the attempt has read something that changes without any commit,
+/// such as a reference count. If it calls tmdb_retry, it must then wake now and
+/// then to look again.
 void noteUnwatchableRead(const Thread &T);
-/// If the attempt calls tmdb_retry, it must look again within that time.
+/// Makes the attempt sleep no longer than this, if it calls tmdb_retry.
 void limitSleep(const Thread &T, uint64_t Microseconds);
 /// The longest that the attempt may sleep in tmdb_retry.
 uint64_t longestSleep(const Thread &T);
 
+/// How many watches exist. While there are none, commits skip wakeWatchers.
 alignas(CacheLineSize) inline constinit Atomic<uint32_t> WatchCount = {};
 
 // Sequentially consistent: see Watch.
 inline uint32_t watchCount() { return WatchCount.load(SeqCst); }
 
-/// After the commit of T, whose logs are intact.
+/// Wakes the threads that watch what T has written. Call it after the commit,
+/// while the logs are intact.
 void wakeWatchers(Thread &T);
 
 } // namespace tmdb

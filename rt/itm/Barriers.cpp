@@ -1,4 +1,5 @@
-// libitm's ABI: the barriers. The hints in their names make no difference.
+// libitm's ABI: the barriers. Their names carry hints, which <libitm.h>
+// explains. Only the hint that a read is for a write makes a difference here.
 #include "lib/Library.h"
 #include "libitm.h"
 
@@ -67,7 +68,8 @@ void _ITM_LB(const void *Start, size_t Size) {
   }
 TMDB_ITM_FOR_EACH_TYPE(TMDB_DEFINE_BARRIERS)
 
-/// Each side is named as in "Rt" or "Wn".
+/// Reads and Writes are parts of the function's name, such as "Rt" and "Wn".
+/// The second letter is t if that side needs barriers.
 static void *copy(void *To, const void *From, size_t Size, const char *Reads,
                   const char *Writes) {
   __tmdb_copy(To, From, Size,

@@ -1,4 +1,16 @@
-// libitm's ABI: begin, commit, cancel, clones, allocation and queries.
+// libitm's ABI, so that objects from `gcc -fgnu-tm` run on this runtime.
+// <libitm.h> declares it, and docs/gcc.md lists the differences for users.
+//
+// Most functions only pass their arguments to the entry point that tmdb's own
+// code would call. This file has begin, commit, cancel, clones, allocation and
+// queries. Barriers.cpp has the reads and writes, and Cxx.cpp has exceptions,
+// new and delete.
+//
+// Beginning a block differs most. GCC leaves a block's code in its function,
+// and calls _ITM_beginTransaction, which returns again after each abort, as
+// setjmp does. That function is in platform/*/ItmBegin.S. It builds a
+// checkpoint and calls __tmdb_itm_begin, whose result tells GCC's code which
+// version of the block to run; see Codes.h.
 #include "core/Blocks.h"
 #include "core/state/Transaction.h"
 #include "itm/Codes.h"
@@ -12,7 +24,9 @@
 
 using namespace tmdb;
 
-/// The block's code is in the function that began it, so a retry goes there.
+/// Stands in for a block's body when an attempt restarts. The block's code is
+/// in the function that began it, so this makes _ITM_beginTransaction return
+/// Code there.
 template <uint32_t Code> static void returnAgain(void *) {
   __tmdb_resume(Code, &currentThread().Outermost.Resume);
 }
@@ -120,7 +134,7 @@ void _ITM_dropReferences(void *Start, size_t Size) {
     const Word From = std::max(First, addressOf(Start));
     const Word To = std::min(End, addressOf(Start) + Size);
     if (From == First && To == End) {
-      // The entry stays, to name its lock.
+      // The entry stays, so that its record gets unlocked.
       Entry.Where = makeAccess(First, 0);
     } else if (From < To) {
       const Word Current = loadBytes(From, To - From);

@@ -32,11 +32,12 @@ public:
   Type exchange(Type New, MemoryOrder Order) {
     return __atomic_exchange_n(&Value, New, Order);
   }
-  /// Stores New if it holds Old. A failure orders nothing.
+  /// A compare-and-swap: stores New if the value is Old, and returns whether it
+  /// did. A failure orders nothing.
   bool replace(Type Old, Type New, MemoryOrder Order) {
     return __atomic_compare_exchange(&Value, &Old, &New, false, Order, Relaxed);
   }
-  /// Returns the sum.
+  /// Returns the new value.
   Type add(int64_t Amount, MemoryOrder Order) {
     return __atomic_add_fetch(&Value, Amount, Order);
   }
@@ -46,14 +47,16 @@ public:
       Old = load(Relaxed);
   }
 
-  /// For its only writer, or the holder of the lock that its writers take.
+  /// A plain load, for a caller that no store can race with: the only thread
+  /// that writes the value, or the holder of the lock that its writers take.
   Type own() const { return Value; }
 
 private:
   Type Value;
 };
 
-/// For memory that must keep a plain type: the program's, or a contract's.
+/// Gives atomic access to an object that must keep a plain type, because it
+/// belongs to the program or to an ABI.
 template <typename Type> Atomic<Type> &atomically(Type &Object) {
   return reinterpret_cast<Atomic<Type> &>(Object);
 }
@@ -61,8 +64,9 @@ template <typename Type> const Atomic<Type> &atomically(const Type &Object) {
   return reinterpret_cast<const Atomic<Type> &>(Object);
 }
 
-/// A plain variable to the thread that owns it. Others may sample it, but must
-/// infer nothing about other memory, so all its accesses are relaxed.
+/// A variable that one thread writes, and uses as a plain one. Other threads
+/// may sample it, but must infer nothing about other memory from the value. So
+/// all its accesses are relaxed.
 template <typename Type> class Sampled {
 public:
   Sampled &operator=(Type New) {
@@ -76,7 +80,8 @@ private:
   Atomic<Type> Value;
 };
 
-/// Stores New in two aligned words if they hold Old. Sequentially consistent.
+/// A compare-and-swap of two aligned words: stores New if they hold Old, and
+/// returns whether it did. It is sequentially consistent.
 template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
   using Bits = unsigned __int128;
   return __sync_bool_compare_and_swap(reinterpret_cast<Bits *>(&Words),
@@ -86,8 +91,9 @@ template <typename Pair> bool replacePair(Pair &Words, Pair Old, Pair New) {
 
 inline void threadFence(MemoryOrder Order) { __atomic_thread_fence(Order); }
 
-/// Orders the thread's accesses as its signal handlers see them, and as anyone
-/// does who stops it. It costs no instruction.
+/// Keeps the compiler from moving accesses across it. That orders them for the
+/// thread's own signal handlers, and for a debugger that stops the thread. It
+/// costs no instruction.
 inline void compilerFence(MemoryOrder Order = SeqCst) {
   __atomic_signal_fence(Order);
 }

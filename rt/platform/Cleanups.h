@@ -1,5 +1,8 @@
-// What glibc keeps for each thread about leaving frames early: by longjmp, by
-// pthread_exit or by cancellation.
+// glibc's private record, for each thread, of what to do when frames are left
+// early: by longjmp, by pthread_exit or by cancellation. The runtime uses it to
+// learn that a block is being left. It reads and writes the record directly,
+// since calls would be too slow; areCleanupsInPlace checks the layout at
+// start-up.
 #ifndef TMDB_RT_PLATFORM_CLEANUPS_H
 #define TMDB_RT_PLATFORM_CLEANUPS_H
 
@@ -11,8 +14,9 @@
 
 namespace tmdb {
 
-/// Lies in a frame. Each of the three ways calls its routine before dropping
-/// that frame, while the whole stack is still intact.
+/// An entry of the list, which lies in some frame. glibc calls its routine
+/// before it drops that frame in any of the three ways, while the whole stack
+/// is still intact.
 using Cleanup = _pthread_cleanup_buffer;
 
 enum CancelFlags : int {
@@ -23,15 +27,18 @@ enum CancelFlags : int {
   ThreadExiting = 1 << 4,
 };
 
+/// Mirrors three neighbouring fields of glibc's record of a thread.
 struct Cleanups {
   Cleanup *Newest;
-  /// From pthread_cleanup_push, in C without exception handling.
+  /// A second list, which pthread_cleanup_push uses in C without exception
+  /// handling.
   __pthread_unwind_buf_t *NewestHandler;
   Atomic<int> Flags;
 
   // Relaxed: the thread acts on a request only through glibc.
   int flags() const { return Flags.load(Relaxed); }
 
+  /// Whether the thread's next cancellation point will end it.
   bool isCancelDue() const {
     return (flags() & (CancelDisabled | CancelRequested | ThreadExiting)) ==
            CancelRequested;
@@ -41,10 +48,12 @@ struct Cleanups {
     return flags() & ~EarlierFlags & ThreadExiting;
   }
 
-  /// A request that began the exit is then pending again.
+  /// Makes a thread that has begun to exit go on as before. If a request to
+  /// cancel began the exit, that request is pending again.
   void takeBackExit(int EarlierFlags);
 
-  /// Unlinks what lies in the frames from the caller's up to Limit.
+  /// Unlinks, from both lists, the entries in the frames from the caller's up
+  /// to the address Limit.
   void dropBelow(uintptr_t Limit);
 };
 
@@ -53,11 +62,11 @@ inline Cleanups &ownCleanups() {
       static_cast<char *>(__builtin_thread_pointer()) + cleanupsOffset());
 }
 
-/// False if this glibc keeps them elsewhere.
+/// Whether this glibc keeps the fields where ownCleanups expects them.
 bool areCleanupsInPlace();
 
-/// Calls Work, and also Rescue if a jump or the thread's exit abandons that.
-/// Rescue may itself jump out.
+/// Calls Work. If a jump or the thread's exit abandons Work, this calls Rescue
+/// before the frames are dropped. Rescue may itself jump out.
 template <typename Callable, typename Rescuer>
 [[gnu::noinline, gnu::no_sanitize_address]] void
 callWithRescue(Callable Work, Rescuer Rescue) {
@@ -71,7 +80,8 @@ callWithRescue(Callable Work, Rescuer Rescue) {
             },
             &Own, 0, ownCleanups().Newest},
            Rescue};
-  // The fences are for a signal handler that jumps.
+  // The fences keep the list right at every instruction, since a signal handler
+  // may jump out at any of them.
   compilerFence();
   ownCleanups().Newest = &Own.Link;
   compilerFence();

@@ -20,8 +20,9 @@ _Unwind_Reason_Code finishWhenUnwound(int, _Unwind_Action Actions,
 /// Calls Finish after Work, even if that throws or its thread is cancelled.
 template <void (*Finish)()>
 [[gnu::noinline]] void callAndFinish(void (*Work)(void *), void *Argument) {
-  // The unwinder calls a frame's personality routine as it passes the frame.
-  // The number means an address that is relative, in four bytes.
+  // The unwinder calls a frame's personality routine as it passes the frame, so
+  // make finishWhenUnwound the routine of this one. 0x1b says that its address
+  // is encoded as a relative one, in four bytes.
   __asm__ volatile(".cfi_personality 0x1b, %c0"
                    :
                    : TMDB_SYMBOL_OPERAND(&finishWhenUnwound<Finish>));

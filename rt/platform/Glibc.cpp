@@ -1,5 +1,7 @@
-// The fields that no static initializer holds in place. Each is found by making
-// a sample with a known value.
+// Finds the fields of glibc's objects that may move between versions. A field
+// of a mutex cannot, because static initializers are compiled into programs.
+// Each of the others is found by initializing a sample object with a known
+// value, and looking for that value.
 #include "platform/Glibc.h"
 
 #include <algorithm>
@@ -10,7 +12,7 @@ namespace tmdb::glibc {
 
 static constexpr uint32_t MonotonicFlag = 2, FlagBits = 3;
 
-/// Which word of the object each is.
+/// The index of each field, in 32-bit words from the start of its object.
 static size_t FlagsInCondition, CountInBarrier;
 
 template <typename Type>

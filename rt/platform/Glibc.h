@@ -17,10 +17,11 @@ int __cxa_thread_atexit_impl(void (*Function)(void *), void *Argument,
 
 namespace tmdb::glibc {
 
-/// Whether Address is in the caller's stack, above Here. It may say yes
-/// wrongly.
+/// Whether Address is in the calling thread's stack, at or above Here. It may
+/// wrongly say yes, but never wrongly says no.
 inline bool isInStackAbove(uintptr_t Here, uintptr_t Address) {
-  // A thread's own record lies above its stack, except for the first thread.
+  // glibc's record of a thread lies just above its stack. The first thread's is
+  // elsewhere, so any higher address counts for that thread.
   const uintptr_t Self = pthread_self();
   return Address >= Here && (Self < Here || Address < Self);
 }
@@ -34,7 +35,7 @@ inline void callFirstAtExit(void (*Function)()) {
       reinterpret_cast<void *>(Function), &__dso_handle);
 }
 
-// The layouts of its locks and the like.
+// The layouts of glibc's locks and other synchronization objects.
 
 inline int typeOf(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__kind & 3;
@@ -46,7 +47,7 @@ inline unsigned depthOf(const pthread_mutex_t &Mutex) {
 inline bool isRobust(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__kind & 16;
 }
-/// The kernel's number for the thread that holds it alone, or 0.
+/// The kernel's ID of the thread that holds the lock exclusively, or 0.
 inline int ownerOf(const pthread_mutex_t &Mutex) {
   return Mutex.__data.__owner;
 }
@@ -65,15 +66,17 @@ inline uint32_t readersOf(const pthread_rwlock_t &Lock) {
 inline bool prefersWriters(const pthread_rwlock_t &Lock) {
   return Lock.__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
 }
-/// From a lock's first word: whether it is robust and that thread's exit frees
-/// it.
+/// Given a lock's first word: whether it is a robust mutex that the exit of
+/// that thread releases, or has released.
 inline bool passesOnAtExit(int Word, int Thread) {
   constexpr int OwnerDied = 1 << 30;
   return (Word & OwnerDied) || Word == Thread;
 }
 
-/// Where each has a word that its construction zeroes and nothing else uses,
-/// unless it is robust or another process shares it.
+/// The offset, in a mutex and in a reader-writer lock, of a word that
+/// initialization sets to zero and glibc does not use otherwise. That does not
+/// hold for a lock that is robust or shared between processes; see
+/// hasSpareWord.
 inline constexpr size_t SpareInMutex =
                             offsetof(pthread_mutex_t, __data.__list.__next),
                         SpareInReaderWriter =
@@ -86,14 +89,17 @@ inline bool hasSpareWord(const pthread_rwlock_t &Lock) {
   return !Lock.__data.__shared;
 }
 
-/// Finds the fields that the next three read, in the glibc that runs: 2.41
-/// moved a condition's. False if their layouts are unknown.
+/// Finds the fields that the next three functions read, in the glibc that is
+/// running. Version 2.41 moved those of a condition variable. Returns false if
+/// it cannot find them.
 bool findMovableFields();
 clockid_t clockOf(const pthread_cond_t &Condition);
 bool hasWaiters(const pthread_cond_t &Condition);
 uint32_t partiesOf(const pthread_barrier_t &Barrier);
 
-/// The low half of its first word. Relaxed: only a try takes it.
+/// A semaphore's value is the low half of its first word. Relaxed: this is only
+/// a hint, and a caller still has to take the semaphore with a call that may
+/// fail.
 inline uint32_t valueOf(const sem_t &Semaphore) {
   return reinterpret_cast<const Atomic<uint32_t> &>(Semaphore).load(Relaxed);
 }

@@ -68,8 +68,9 @@ int threadId() { return systemCall(SYS_gettid); }
 
 bool hasProcessGone(int Id) { return systemCall(SYS_kill, Id, 0) == -ESRCH; }
 
-/// Returns that field of the thread's statistics, as proc(5) numbers them from
-/// the third on; or an empty text.
+/// Reads the thread's `stat` file into Text, and returns the start of one
+/// field, or an empty string. Number is the field's number in proc(5), and is
+/// at least 3.
 static const char *statistic(int Thread, std::span<char> Text,
                              unsigned Number) {
   snprintf(Text.data(), Text.size(), "/proc/self/task/%d/stat", Thread);
@@ -146,7 +147,8 @@ bool isReadable(uintptr_t Low, uintptr_t High) {
   return !systemCall(SYS_madvise, Page, High - Page, MADV_POPULATE_READ);
 }
 
-/// The kernel refuses to write to a pipe from memory that it cannot read.
+/// The fall-back for readSafely. The kernel refuses to write to a pipe from
+/// memory that it cannot read, and sends no signal.
 static bool readThroughPipe(char *To, uintptr_t From, size_t Size) {
   int Ends[2] = {};
   if (systemCall(SYS_pipe2, Ends, O_CLOEXEC))
@@ -168,7 +170,8 @@ static bool readThroughPipe(char *To, uintptr_t From, size_t Size) {
 bool readSafely(void *To, uintptr_t From, size_t Size) {
   const iovec Local = {To, Size};
   const iovec Remote = {reinterpret_cast<void *>(From), Size};
-  // The process's own number stops working when its first thread exits.
+  // Name the calling thread, since the process's ID stops working when its
+  // first thread exits.
   const long Read =
       systemCall(SYS_process_vm_readv, threadId(), &Local, 1, &Remote, 1, 0);
   if (Read >= 0 || Read == -EFAULT)

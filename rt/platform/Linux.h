@@ -15,7 +15,7 @@ using Futex = Atomic<uint32_t>;
 
 namespace kernel {
 
-/// May return early. Returns false if the time ran out.
+/// Sleeps on a futex, and may return early. Returns false if the time ran out.
 bool waitWhileEqual(const Futex &Word, uint32_t Value, uint64_t Microseconds);
 void waitWhileEqual(const Futex &Word, uint32_t Value);
 /// Returns whether it woke anyone.
@@ -27,22 +27,23 @@ struct TimeLimit {
   bool IsFromNow = false;
 };
 
-// What the program asks for with the first and third arguments of `syscall`.
+// These decode a call that the program makes through `syscall`. Number and
+// Operation are its first and third arguments.
 bool isFutexWait(long Number, int Operation);
 bool isFutexWake(long Number, int Operation);
 TimeLimit limitOfFutexWait(int Operation, const timespec *Time);
 
 void yield();
-/// A signal may cut it short.
+/// Sleeps for that long, unless a signal comes first.
 void nap(uint64_t Microseconds);
 
 int threadId();
 bool hasProcessGone(int Id);
-/// Of the process; 0 if unknown.
+/// The number of threads in the process, or 0 if that is unknown.
 size_t countThreads();
 
 struct ThreadView {
-  /// As in ps; 0 if unknown.
+  /// The letter that ps shows, or 0 if it is unknown.
   char State = 0;
   /// In hundredths of a second.
   uint64_t ProcessorTime = 0;
@@ -53,25 +54,30 @@ ThreadView viewOfThread(int Id);
 inline constexpr char OwnExecutable[] = "/proc/thread-self/exe";
 
 timespec readClock(clockid_t Clock);
-/// That of a thread's time on a processor.
+/// The clock that measures a thread's time on a processor, and the reverse.
 inline clockid_t clockOfThread(int Id) { return ~Id * 8 + 6; }
 inline int threadOfClock(clockid_t Clock) { return ~(Clock >> 3); }
 
-/// The second acts as a fence in each of the process's threads, once the first
-/// has succeeded. Either may be forbidden.
+/// fenceOthers acts as a memory fence in each of the process's threads,
+/// provided that prepareToFenceOthers has succeeded. Both use `membarrier`, and
+/// return false if the kernel or a sandbox refuses it.
 bool prepareToFenceOthers();
 bool fenceOthers();
 
-/// Waits if it must. Returns 0, or the error that stopped it.
+/// Writes all the bytes, waiting even if the descriptor does not block. Returns
+/// 0, or the error that stopped it.
 int writeAll(int Descriptor, const void *Bytes, size_t Size);
 
 bool protect(uintptr_t Page, size_t Size, int Protection);
-/// Place may be null, for anywhere. Returns null on failure.
+/// Moves and resizes a mapping. With a null Place, the kernel chooses where.
+/// Returns null on failure.
 void *movePages(void *Pages, size_t OldSize, size_t NewSize, void *Place);
 
-/// Also false where the kernel is too old to tell.
+/// Whether all of the range is mapped and readable. It is also false if the
+/// kernel is too old to tell.
 bool isReadable(uintptr_t Low, uintptr_t High);
-/// Returns false if any of the memory is unreadable.
+/// Copies memory without the risk of a fault. Returns false if any of it is
+/// unreadable.
 bool readSafely(void *To, uintptr_t From, size_t Size);
 
 } // namespace kernel

@@ -31,7 +31,8 @@ Sleep sleepOfThread(int Id) {
   snprintf(Path, sizeof(Path), "/proc/self/task/%d/syscall", Id);
   if (readAt(Path, 0, Text, sizeof(Text) - 1) <= 0)
     return {};
-  // It says "running", -1 for a page fault, or a call and its arguments.
+  // The file holds "running", or -1 during a page fault, or a system call's
+  // number and arguments.
   if (*Text == 'r' || *Text == '-')
     return {Sleep::Awake};
   enum { Call, Word, Operation, Value, Timeout, Count };
@@ -67,7 +68,8 @@ bool isCancellationPending() {
 }
 
 bool hasValue(uintptr_t Word, uint32_t Value) {
-  // It compares, and then wakes and moves none of the waiters.
+  // This futex operation compares the word first. It is then asked to wake and
+  // move no waiters, so it has no effect.
   return !systemCall(SYS_futex, Word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, Word,
                      Value);
 }

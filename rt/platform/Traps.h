@@ -33,10 +33,11 @@ void __tmdb_call_on_stack(int Signal, siginfo_t *Info, void *Context,
 
 namespace tmdb::traps {
 
-/// The kernel reads this before each system call.
+/// The thread's switch, which the kernel reads before each system call.
 inline constinit thread_local volatile bool AreOn = false;
 
-/// For the calling thread. Its threads and children do not inherit it.
+/// Makes the kernel heed the calling thread's switch. The threads and processes
+/// that it creates do not inherit that.
 inline bool prepareThread() {
   return !systemCall(SYS_prctl, PR_SET_SYSCALL_USER_DISPATCH,
                      PR_SYS_DISPATCH_ON, __tmdb_untrapped_begin,
@@ -66,17 +67,19 @@ inline SignalAction actionCalling(SignalAction::Function Handler,
           Blocked};
 }
 
-/// The result of a call that a signal has kept from doing anything. It is to be
-/// made again. The kernel has this number for that, and never returns it.
+/// The result of a call that a signal interrupted before it did anything, and
+/// that must be made again. The kernel uses this number internally for the same
+/// purpose, and never returns it.
 inline constexpr long Restart = -512;
 
-/// What a signal interrupted: the start of a ucontext_t, which is all that the
-/// kernel saves.
+/// The state of the code that a signal interrupted. It is the start of a
+/// ucontext_t, which is all that the kernel saves.
 class Context {
 public:
   // In the handler of a trap.
 
-  /// Once this has been done, a return from the handler makes the call again.
+  /// Steps back to the instruction that trapped, so that a return from the
+  /// handler makes the call again.
   void rewind() { at(REG_RIP) -= CallSize; }
   long number() { return at(REG_RAX); }
   void copyArguments(long (&Words)[6]) {
@@ -84,12 +87,14 @@ public:
                                                       REG_R10, REG_R8, REG_R9},
                            Words, [&](int Register) { return at(Register); });
   }
-  /// Steps over the call.
+  /// Follows `rewind`: steps over the call, and gives it this result.
   void complete(long Result) {
     at(REG_RAX) = Result;
     at(REG_RIP) += CallSize;
   }
-  /// For rt_sigreturn, which only works on the stack that it was called on.
+  /// Handles a trapped rt_sigreturn, which works only on the stack that it was
+  /// called on. After the handler, the thread repeats it from code that does
+  /// not trap.
   void returnFromEarlierSignal() {
     at(REG_RIP) = std::bit_cast<greg_t>(+__tmdb_signal_return);
   }
@@ -102,8 +107,9 @@ public:
     __tmdb_resume_context(this);
   }
 
-  /// In any other handler: if performForProgram has yet to enter the kernel, or
-  /// would do so again, it returns Restart instead.
+  /// For the handler of any other signal. If the signal came as
+  /// performForProgram was about to enter the kernel, or to enter it again,
+  /// this makes that function return Restart instead.
   void interruptProgramCall() {
     if (instruction() == std::bit_cast<uintptr_t>(+__tmdb_program_call_entry))
       complete(Restart);
@@ -127,6 +133,7 @@ private:
   SignalSet Blocked;
 };
 
+/// Makes a system call that the program asked for, without trapping.
 inline long performForProgram(long Number, const long (&Words)[6]) {
   return __tmdb_program_call(Number, Words);
 }
@@ -150,7 +157,8 @@ inline void sleepAsProgram(const Futex &Word, uint32_t Value) {
 /// A call that the kernel does not have, so that it only traps.
 inline constexpr long EmptyCall = 1000;
 
-/// A timer that sends the calling thread that signal, or an error negated.
+/// Creates a timer that sends that signal to the calling thread. Returns its
+/// ID, or an error number negated.
 inline int createThreadTimer(int Signal) {
   sigevent Notice = {};
   Notice.sigev_signo = Signal;

@@ -15,12 +15,14 @@ enum Limit : uint8_t {
   Timeval,
   /// A timespec on the real-time clock.
   Absolute,
-  /// The socket's option. The argument is the call's flags, or 0 for none.
+  /// The socket's SO_RCVTIMEO or SO_SNDTIMEO. The row's Argument is then the
+  /// index of the call's flags, or 0 if it has none.
   ReceiveOption,
   SendOption,
 };
 
-/// Which descriptors it waits for.
+/// Which file descriptors a call waits for: those in a list as for poll, those
+/// in sets as for select, or its first argument.
 enum Descriptors : uint8_t { Nothing, List, Sets, Input, Output };
 
 struct Row {
@@ -28,6 +30,7 @@ struct Row {
   /// The system call that has the same arguments, or -1.
   long Number;
   Limit Kind;
+  /// The index of the argument that holds the limit.
   uint8_t Argument;
   /// Its errno when it times out, or 0 if it then returns 0.
   int Error;

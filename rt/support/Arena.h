@@ -1,4 +1,5 @@
-// Small records without the program's heap. The caller provides exclusion.
+// Allocators for small records, which do not use the program's heap. They are
+// not thread-safe, so the caller must hold a lock.
 #ifndef TMDB_RT_SUPPORT_ARENA_H
 #define TMDB_RT_SUPPORT_ARENA_H
 

@@ -11,7 +11,7 @@
 
 namespace tmdb {
 
-/// A product with this has well-mixed high bits.
+/// Multiplying by this number mixes all the bits of a value into the high ones.
 inline constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
 
 /// Each bit of Value affects all bits of the result.

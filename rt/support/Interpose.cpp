@@ -21,7 +21,8 @@ struct Redirection {
 
 /// The list only grows, and is read without a lock.
 static constinit Atomic<const Redirection *> Newest = {};
-/// How many files had ever been loaded when all were last covered.
+/// How many files the loader had ever loaded when redirectAllFiles last ran, or
+/// 0 if that had to skip one.
 static uint64_t RedirectedLoads;
 static void *(*NextDlsym)(void *, const char *);
 
@@ -58,8 +59,9 @@ void *hookFor(void *Function) {
   return Function;
 }
 
-/// The loader's lock guards all changes. A mutex of our own could deadlock with
-/// it, since the program may call dlsym while it holds that one.
+/// The loader's lock guards all changes, and dl_iterate_phdr is the way to hold
+/// it. A mutex of our own could deadlock with that lock, since the program may
+/// call dlsym while it holds the loader's.
 static void withLoaderLock(FunctionRef<void(uint64_t Loads)> Action) {
   const ErrnoGuard Guard;
   dl_iterate_phdr(
@@ -70,8 +72,10 @@ static void withLoaderLock(FunctionRef<void(uint64_t Loads)> Action) {
       &Action);
 }
 
-/// A slot may lead elsewhere: to another version of the function, to what the
-/// program stored there, or to the executable's PLT, which is itself covered.
+/// Whether a reference that holds Value would reach Target's function. It may
+/// instead lead to another version of the function, to something that the
+/// program stored there, or to the executable's PLT, whose own reference is
+/// redirected.
 static bool leadsTo(const Redirection &Target, const LoadedFile &File,
                     const Reference &Use, void *Value) {
   if (Value == Target.Original || originalOf(Value) == Target.Original)
@@ -131,7 +135,7 @@ static void add(const Interposer &Wanted) {
   static constinit Arena Records;
   const Redirection *Earlier = newestFor(Wanted.Name);
   void *Original = Earlier ? Earlier->Original : findDefinition(Wanted.Name);
-  // A hook that came twice would end up calling itself.
+  // Skip a hook that is installed already, or it would end up calling itself.
   for (const Redirection *Each = Earlier; Each; Each = Each->Older)
     if (Each->Hook == Wanted.Hook && strcmp(Each->Name, Wanted.Name) == 0)
       return;

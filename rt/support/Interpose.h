@@ -17,29 +17,32 @@ struct Interposer {
   void **Next;
 };
 
-/// Lasts until the process ends, and covers libraries loaded later from their
-/// first dlsym. A function that the process lacks is skipped. The runtime's own
-/// calls are redirected too. Returns false in a statically linked program.
+/// Installs the hooks, which stay until the process ends. A library that is
+/// loaded later gets them at the next call of dlsym or refreshInterposers. A
+/// function that the process lacks is skipped. The runtime's own calls are
+/// redirected too. Returns false in a statically linked program.
 ///
-/// Calls within the file that defines the function may escape, as when the
-/// executable contains a sanitizer's runtime. So do the loader's own calls, and
-/// those through an address that was copied earlier or came from dlsym.
+/// Some calls escape the hooks. Calls within the file that defines the function
+/// may do so, as when the executable contains a sanitizer's runtime. So do the
+/// loader's own calls, and those through an address that was copied earlier or
+/// came from dlsym.
 bool interpose(std::span<const Interposer> Hooks);
 inline bool interpose(std::initializer_list<Interposer> Hooks) {
   return interpose(std::span(Hooks));
 }
 
-/// Covers the files that were loaded since the last call.
+/// Installs the hooks in the files that were loaded since the last call.
 void refreshInterposers();
 
-/// From now on the loader itself hands out the hooks that there are so far: to
-/// dlsym, and to a library that it loads, before its constructors run.
+/// Writes the present hooks into the symbol tables. From then on the loader
+/// itself hands them out: to dlsym, and to a library that it loads, before that
+/// library's constructors run.
 void exportInterposers();
 
 /// The function that Hook stands for, or null if it is not a hook.
 void *originalOf(const void *Hook);
 
-/// How many hooks stand in front of the function.
+/// How many hooks the function has. Only tests use this.
 unsigned countHooks(const char *Name);
 
 /// The newest hook for a function, or the function if it has none.
@@ -51,7 +54,7 @@ template <auto Hook> Interposer hook(const char *Name) {
   return {Name, reinterpret_cast<void *>(Hook), &NextAfter<Hook>};
 }
 
-/// Calls what Hook stands in front of.
+/// Calls the next hook of the same function, or else the function itself.
 template <auto Hook, typename... Arguments> auto callNext(Arguments... Given) {
   return reinterpret_cast<decltype(Hook)>(NextAfter<Hook>)(Given...);
 }

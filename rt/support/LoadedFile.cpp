@@ -49,7 +49,7 @@ LoadedFile::LoadedFile(const dl_phdr_info &Info)
 }
 
 bool LoadedFile::isRelocated() const {
-  // The loader tells this function about a file once it has relocated it.
+  // _dl_find_object learns of a file only once the loader has relocated it.
   dl_find_object Found;
   return !Dynamic || !_dl_find_object(const_cast<Elf64_Dyn *>(Dynamic), &Found);
 }

@@ -30,19 +30,21 @@ public:
   bool isRelocated() const;
   bool contains(const void *Address) const { return segmentOf(Address); }
 
-  /// The function of this name that it exports, or null. A null Version asks
-  /// for the default one.
+  /// The function of this name that the file exports, or null. A null Version
+  /// asks for the default version.
   void *definitionOf(const char *Name, const char *Version) const;
 
   void forEachReference(FunctionRef<void(const Reference &)> Visit) const;
-  /// Null if any will do.
+  /// The version of the symbol that the reference asks for, or null for any.
   const char *versionOf(const Reference &Wanted) const;
 
   /// The data that becomes read-only once the file is loaded.
   std::span<void *> wordsFixedByLoading() const;
-  /// Does nothing unless Slot is data that still holds Old.
+  /// Stores New in Slot, even if loading has made that read-only. Does nothing
+  /// unless Slot is in this file's data, and still holds Old.
   void replace(void **Slot, void *Old, void *New) const;
-  /// If it exports Old under this name, files that are loaded later get New.
+  /// If the file exports Old under this name, changes its symbol so that later
+  /// lookups find New.
   void redefine(const char *Name, void *Old, void *New) const;
 
 private:
@@ -63,8 +65,8 @@ private:
   const Elf64_Half *Versions;
 };
 
-/// In the order of loading, without the kernel's vDSO. Holds the loader's lock
-/// on its list, which is recursive.
+/// Visits the files in the order of their loading, without the kernel's vDSO.
+/// It holds the loader's lock on its list meanwhile, which is a recursive lock.
 void forEachLoadedFile(FunctionRef<void(const LoadedFile &)> Visit);
 
 /// What a call of Name reaches, or null. Unlike dlsym, this never gives an

@@ -47,7 +47,7 @@ size_t editDistance(string_view Word, string_view Candidate) {
   return Row[Length];
 }
 
-/// The candidate that Word could be a slip for, or null.
+/// The candidate of which Word could be a misspelling, or null.
 static const char *nearest(string_view Word,
                            std::span<const char *const> Candidates) {
   const char *Best =
@@ -58,7 +58,7 @@ static const char *nearest(string_view Word,
 }
 
 static void parseValue(const char *Name, string_view Text, bool &Value) {
-  // Those for true are at odd positions.
+  // The words that mean true are at the odd positions.
   static constexpr const char *Words[] = {"0",  "1",   "false", "true",
                                           "no", "yes", "off",   "on"};
   const auto *Found = std::ranges::find(Words, Text);
@@ -87,7 +87,7 @@ static void parseValue(const char *Name, string_view Text, uint32_t &Value) {
 }
 
 static void parseValue(string_view Text, const char *&Value) {
-  // The program may overwrite its environment.
+  // Copy the text, since the program may overwrite its environment.
   auto *Copy = static_cast<char *>(mapPages(Text.size() + 1, "an option"));
   std::ranges::copy(Text, Copy);
   Value = Copy;
@@ -185,8 +185,9 @@ static void setOption(string_view Key, string_view Value) {
 
 static constexpr char Separators[] = ":, \t\r\n";
 
-/// The length of the pair at Text. In text, `::` is part of a qualified name,
-/// unless what follows it is another pair.
+/// The length of the `name=value` pair at Text. In the value of a text option,
+/// `::` is part of a qualified name and does not end the pair, unless another
+/// pair follows it.
 static size_t measurePair(const char *Text) {
   size_t Length = strcspn(Text, Separators);
   const string_view Key(Text, strcspn(Text, "="));
@@ -240,7 +241,9 @@ static void checkLineCount(const char *Name, uint32_t Lines) {
                Lines, Name, MostLines);
 }
 
-/// The arguments tell defaults from what the user asked for.
+/// Checks the other options against htm=emulated, and sets those that it
+/// implies. Each argument says whether the user gave that option, since a mere
+/// default is no contradiction.
 static void settleHtm(bool NamesAcquire, bool NamesWrites, bool NamesSolo) {
   constexpr const char *IsLazy = "whose writes wait for the commit";
   constexpr const char *RequesterWins = "where the later access to a line wins";
@@ -260,7 +263,9 @@ static void settleHtm(bool NamesAcquire, bool NamesWrites, bool NamesSolo) {
   Options.Solo = false;
 }
 
-/// Only the default algorithm does without the clock.
+/// Sticky reads work only with the other defaults. If another option rules them
+/// out, this makes reads invisible, or reports an error if the user asked for
+/// sticky ones.
 static void settleReads(bool NamesReads) {
   const char *Other = Options.Htm == HtmOption::Emulated       ? "htm=emulated"
                       : Options.Acquire == AcquireOption::Lazy ? "acquire=lazy"

@@ -27,7 +27,8 @@ TMDB_SPELLINGS(ReadsOption, "sticky", "invisible", "visible");
 TMDB_SPELLINGS(ManagerOption, "backoff", "timeout", "priority");
 TMDB_SPELLINGS(HtmOption, "off", "emulated");
 
-/// How the parser knows an option. Text is empty by default.
+/// Describes an option to the parser. The default of a text option is always
+/// empty.
 struct Option {
   enum Kind : uint8_t { Flag, Number, Choice, Text };
 
@@ -75,10 +76,12 @@ void parseOptions(const char *Text);
 
 void printOptions();
 
-/// Ignores the case of Word, and all but its start if it is very long.
+/// The number of edits that turn Word into Candidate, for suggesting
+/// corrections. It ignores the case of Word, and all but its start if it is
+/// very long.
 size_t editDistance(std::string_view Word, std::string_view Candidate);
 
-/// The options that choose the algorithm, as `name=value` pairs.
+/// Writes the options that choose the algorithm to Text, as `name=value` pairs.
 void spellAlgorithm(char *Text, size_t Size);
 
 } // namespace tmdb

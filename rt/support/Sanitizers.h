@@ -6,10 +6,12 @@
 
 namespace tmdb {
 
-/// ASan must forget the frames that a jump to a checkpoint drops.
+/// Call this before a jump to a checkpoint, so that ASan forgets the frames
+/// that the jump drops.
 void announceJump();
 
-/// Whether ASan has moved Address off the stack, from a frame below Top.
+/// Whether Address is in a local variable that ASan has moved off the stack,
+/// and that belongs to a frame below Top.
 bool isInFakeFrameBelow(uint64_t Address, uint64_t Top);
 
 bool hasThreadSanitizer();
@@ -21,8 +23,9 @@ void announceAcquire(void *Object);
 void hideAccesses();
 void revealAccesses();
 
-/// For dropping a reference that the C++ library counts. TSan cannot see that
-/// count, and so would report that the last owner races with the others.
+/// Calls Drop where TSan does not see its accesses. This is for dropping a
+/// reference that the C++ library counts. TSan cannot see that count, and so
+/// would report that the last owner races with the others.
 template <typename Callable> void callHidden(Callable Drop) {
   hideAccesses();
   Drop();
@@ -39,8 +42,8 @@ enum class ReadPurpose : uint8_t {
   Synchronization,
 };
 
-/// Set before a call of the read barrier. Only TSan's tool looks, and resets
-/// it.
+/// A library function sets this before it calls the read barrier. Only the tool
+/// for TSan reads it, and that tool also resets it.
 inline constinit thread_local ReadPurpose NextRead = ReadPurpose::Data;
 
 } // namespace tmdb

@@ -6,37 +6,41 @@
 
 namespace tmdb::stress {
 
-/// Mistakes that the tester must be able to catch.
+/// Faults that the tester can plant in the runtime, to show that it catches
+/// them.
 enum class Fault : uint8_t {
   /// A commit does not check its reads.
   SkipValidation,
-  /// The snapshot moves forward unchecked.
+  /// The snapshot moves forward with no check of the reads.
   SkipExtensionCheck,
-  /// Locks go before memory is undone, or written back.
+  /// Records are unlocked before memory is undone, or written back.
   UnlockEarly,
   /// A writer does not wait for older attempts.
   SkipQuiescence,
-  /// Nor does a reader that saw its commit.
+  /// A thread that has seen a commit does not wait for the attempts that it
+  /// doomed.
   SkipProxyQuiescence,
   /// A writer does not look for visible readers.
   IgnoreReaders,
-  /// A software commit leaves emulated hardware its cache lines.
+  /// A software commit does not abort the attempts in emulated hardware that
+  /// hold its cache lines.
   IgnoreLines,
   /// A thread starts its turn while others still speculate.
   SkipTurnQuiescence,
   /// A writer does not tell the sticky readers that it has displaced.
   SkipTelling,
-  /// Nor does one that aborts.
+  /// A writer that aborts does not tell them.
   SkipTellingOnAbort,
   /// A sticky reader marks a record again before it has checked its reads.
   MarkFirst,
 };
 
 #ifdef TMDB_STRESS
-/// Between two steps of a protocol, where the tester may yield.
+/// Marks a point between two steps of a protocol, where the tester may yield.
 void step();
 bool isPlanted(Fault Which);
-/// Replaces a measured rate, so that the runtime keeps changing its ways.
+/// Replaces a measured rate, so that the runtime keeps changing between
+/// speculating and taking turns.
 double perturb(double Rate);
 /// Sometimes turns a wait that has succeeded into one that has not.
 bool perturb(bool IsInTime);

@@ -7,10 +7,11 @@
 
 namespace tmdb {
 
-/// 0 while pages may lie anywhere. No address is used twice.
+/// The address for the next mapping after keepPagesApart, and 0 before. No
+/// address is used twice.
 static constinit Atomic<uintptr_t> NextApart = {};
 
-// Relaxed, in both: it only hands out numbers.
+// Relaxed, in both functions: the variable only hands out distinct addresses.
 void keepPagesApart() { NextApart.store(uintptr_t{0x3000} << 32, Relaxed); }
 
 void *placeForPages(size_t Size) {

@@ -1,5 +1,16 @@
-// Memory and calls from the system. The runtime stays off the heap, since the
-// program's allocator may itself be in use.
+// The base of rt/support/, which holds the helpers that the core and the tools
+// share. They know nothing of transactions.
+//
+// The runtime may be called from inside the program's allocator, a hook or a
+// signal handler. So these helpers stay off the heap, and take their memory
+// straight from the kernel.
+// - This header has pages, time, and guards for errno, signals and hooks.
+// - Vector.h, HashTable.h, Arena.h and Mutex.h replace the C++ library's.
+// - Options.h parses TMDB_OPTIONS, and Report.h prints errors.
+// - Interpose.h redirects library functions to a tool's hooks, with the help of
+//   LoadedFile.h, which reads the loader's tables.
+// - Sanitizers.h and Stress.h are the calls for sanitizers and the stress
+//   tester.
 #ifndef TMDB_RT_SUPPORT_SYSTEM_H
 #define TMDB_RT_SUPPORT_SYSTEM_H
 
@@ -13,7 +24,7 @@
 
 namespace tmdb {
 
-/// On overflow, a size that no allocator grants.
+/// Count times Size or, on overflow, a size that no allocator grants.
 inline size_t arraySize(size_t Count, size_t Size) {
   size_t Product = 0;
   return __builtin_mul_overflow(Count, Size, &Product) ? SIZE_MAX : Product;
@@ -21,7 +32,8 @@ inline size_t arraySize(size_t Count, size_t Size) {
 
 /// Zeroed pages. On failure, stops the program with a message that names What.
 void *mapPages(size_t Size, const char *What);
-/// Pages may be null. On failure, returns null and leaves them as they were.
+/// Grows a mapping, which may move, or makes one if Pages is null. On failure,
+/// returns null and leaves the pages as they were.
 void *tryGrowPages(void *Pages, size_t OldSize, size_t NewSize);
 void unmapPages(void *Pages, size_t Size);
 
@@ -59,8 +71,9 @@ private:
   int Saved = errno;
 };
 
-/// While a thread has one, what it asks of the C library is the runtime's own
-/// business, which hooks leave alone. Preserves errno.
+/// While a thread has one of these, its calls of the C library are the
+/// runtime's own, and tools' hooks pass them straight on. It also preserves
+/// errno.
 class OwnCalls : NonCopyable {
 public:
   OwnCalls() { ++Depth; }
@@ -84,7 +97,7 @@ inline void restoreSignals(const sigset_t &Before) {
   pthread_sigmask(SIG_SETMASK, &Before, nullptr);
 }
 
-/// Keeps signals from the thread.
+/// Blocks all signals in the calling thread while it exists.
 class SignalGuard : NonCopyable {
 public:
   SignalGuard() { blockSignals(Saved); }

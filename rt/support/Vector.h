@@ -31,7 +31,7 @@ public:
       grow();
     return {end(), Bytes / sizeof(Entry) - Size};
   }
-  /// Takes in the start of the room.
+  /// Adds the first Count entries of `room`, which the caller has filled.
   void extend(size_t Count) { Size += Count; }
 
   Entry pop() { return Entries[--Size]; }

@@ -24,8 +24,9 @@ static bool tryToClose(Verdict &Shared, Word Attempt, Verdict To) {
 }
 
 static Verdict load(const Verdict &Shared) {
-  // Sequentially consistent: orders these with the marks. A torn pair fails the
-  // replacement.
+  // Sequentially consistent: this orders the loads with those of the read
+  // marks. The two words may come from different moments, but tryToClose then
+  // fails.
   const Word State = Shared.State.load(SeqCst);
   return verdict(State, Shared.Detail.load(SeqCst));
 }
@@ -59,8 +60,8 @@ void heedVerdict(Thread &T, const Site *Source) {
 void openVerdict(Thread &T) {
   assert((!T.ArbitratedAttempts || !attemptOf(T)) &&
          "the last verdict is still open");
-  // Release: nobody exchanges a verdict that is not open, and whoever sees this
-  // one open sees its number.
+  // Release: no other thread changes a verdict that is not open, so plain
+  // stores suffice. A thread that sees this one open also sees its number.
   T.AttemptVerdict.Detail.store(++T.ArbitratedAttempts, Release);
   T.AttemptVerdict.State.store(Verdict::Open, Release);
 }
@@ -71,7 +72,8 @@ bool tryToAbort(Thread &Other, Word Attempt, Word State, Access Where) {
 
 void abortOther(Thread &T, const Conflict &Met) {
   const Word Attempt = attemptOf(*Met.Other);
-  // The conflict may have been with the attempt before.
+  // The conflict may have been with the other thread's previous attempt, so
+  // check that it still exists.
   if (!Attempt || isOver(Met))
     return;
   stress::step();

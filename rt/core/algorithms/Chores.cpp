@@ -11,11 +11,12 @@ void tmdb::doChores(uint64_t Tick) {
   reviewPace();
   if (Tick % TidyingPeriod)
     return;
-  // Half way to the first time that would look like a lock.
+  // A time with OrecLocked set would look like a lock. Stop half way there.
   if (readClock() >= OrecLocked / 2)
     fatal("the clock has run out, after 2^62 transactions that wrote");
   parkIdleThreads();
-  // It takes one as it comes back.
+  // A thread without a slot parks itself if one is free, since it will take
+  // that slot when it is unparked.
   if (Thread &T = currentThread();
       T.ReaderBit == SlotlessReaders && findFreeSlot() != ReaderSlots)
     park(T);

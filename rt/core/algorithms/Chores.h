@@ -7,10 +7,11 @@
 
 namespace tmdb {
 
-/// Reviews the pace and, more seldom, tidies up.
+/// Reviews whether threads should take turns. More seldom, it also parks idle
+/// threads and checks that the clock is not running out.
 [[gnu::cold]] void doChores(uint64_t Tick);
 
-/// Tick is any number that goes up with the calls.
+/// Tick is any number that goes up by about one with each transaction.
 inline bool isTimeForChores(uint64_t Tick) { return Tick % 256 == 0; }
 
 inline void doChoresAtTimes(uint64_t Tick) {

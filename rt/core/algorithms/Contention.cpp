@@ -42,6 +42,8 @@ void giveWay(Thread &T, const Conflict &Met) {
            Met);
 }
 
+/// Whether the conflict is over, or something else needs the waiting thread's
+/// attention.
 static bool mayStopWaiting(const Thread &T, const Conflict &Met) {
   // Relaxed: see heedAbortRequest.
   return isOver(Met) || isAbortedByOther(T) ||
@@ -50,30 +52,36 @@ static bool mayStopWaiting(const Thread &T, const Conflict &Met) {
 
 // Each manager returns whether the access is worth trying again.
 
+/// manager=backoff.
 static bool outwaitIfLong(Thread &T, const Conflict &Met) {
   // A short attempt loses little by aborting, and its back-off leaves the
-  // contested cache lines with one processor for a while. Hardware would not
-  // notice a commit that is under way.
+  // contested cache lines with one processor for a while. An attempt in
+  // emulated hardware always waits, since real hardware would not notice the
+  // locks of a commit that is under way.
   constexpr size_t AccessesWorthKeeping = 16;
   const size_t Locks = undoLog(T).size() + T.Locks.Size;
   if (!T.InHardware && readLog(T).size() + Locks < AccessesWorthKeeping)
     return false;
   const auto IsOver = [&] { return mayStopWaiting(T, Met); };
-  // The other may be waiting for one of this attempt's locks.
+  // With locks, wait only briefly, since the other thread may be waiting for
+  // one of them.
   if (Locks)
     return waitBriefly(IsOver);
   waitUntil(Met.Other->Sleepers, IsOver);
   return true;
 }
 
+/// manager=timeout.
 static bool outwaitForAWhile(Thread &T, const Conflict &Met) {
   return waitAtMost(Options.TimeoutMicroseconds, Met.Other->Sleepers,
                     [&] { return mayStopWaiting(T, Met); });
 }
 
-/// Only a transaction that is about to end is waited for, so there is no cycle.
+/// manager=priority. It waits only for an attempt that is aborted or decided,
+/// and so is about to end. Threads therefore cannot wait for each other in a
+/// cycle.
 static bool overrule(Thread &T, const Conflict &Met) {
-  // A stale priority only picks another loser.
+  // The other's priority may be stale, which at worst picks the wrong loser.
   if (T.Priority <= Met.Other->Priority.sample() && attemptOf(*Met.Other))
     return isOver(Met);
   abortOther(T, Met);
@@ -108,7 +116,8 @@ void contend(Thread &T, const Conflict &Met) {
 }
 
 bool wantsVisibleReads(const Thread &T) {
-  // Invisible reads can be overwritten whatever the reader's priority.
+  // Invisible reads can be overwritten whatever the reader's priority. So once
+  // a transaction has lost because of its reads, it makes them visible.
   return Options.Reads == ReadsOption::Visible ||
          (conflictsInRow(T) &&
           (T.ReadsVisibly || T.LastAbort.Cause == AbortCause::ReadsInvalid));
@@ -129,8 +138,9 @@ static void backOff(Thread &T) {
     relax();
 }
 
-/// Another attempt before then would lose again, and gain priority for nothing.
-/// The caller holds nothing, so the winner cannot be waiting for it.
+/// Waits until the winner of a conflict is out of the way. An earlier attempt
+/// would only lose again, and gain priority for nothing. The caller holds
+/// nothing, so the winner cannot be waiting for it.
 static void waitForWinner(Thread &T, Access Where, const Thread &Winner) {
   const WaitNotice Notice(T, {WaitKind::Lock, Where, &Winner});
   const Word Attempt = attemptOf(Winner);
@@ -156,7 +166,7 @@ static bool isLosingLongRead(const Thread &T) {
 
 void recoverFromAbort(Thread &T) {
   const AbortRecord &Abort = T.LastAbort;
-  // In the rest, the attempt aborts itself.
+  // With the causes between these two, the attempt aborted itself.
   const bool WasConflict = Abort.Cause <= AbortCause::ByOther ||
                            Abort.Cause >= AbortCause::HardwareConflict;
   T.Conflicts = WasConflict ? conflictsInRow(T) + 1 : 0;

@@ -7,14 +7,15 @@
 
 namespace tmdb {
 
-/// Whether the other party has let go.
+/// Whether the other party no longer holds the lock or the read that was in the
+/// way.
 bool isOver(const Conflict &Met);
 
 /// Asks the contention manager. Returns when the access is worth trying again,
 /// or else aborts.
 void contend(Thread &T, const Conflict &Met);
 
-/// Aborts, as the loser.
+/// Aborts the attempt as the loser of the conflict.
 [[noreturn]] void giveWay(Thread &T, const Conflict &Met);
 
 /// How many attempts in a row, before this one, lost a conflict.
@@ -24,7 +25,8 @@ inline uint32_t conflictsInRow(const Thread &T) {
 
 bool wantsVisibleReads(const Thread &T);
 
-/// If so, the transaction's next attempt runs alone.
+/// Whether the transaction has lost so many conflicts in a row that its next
+/// attempt should run alone.
 inline bool hasLostTooOften(const Thread &T) {
   return Options.SerialAfter && T.Conflicts >= Options.SerialAfter;
 }

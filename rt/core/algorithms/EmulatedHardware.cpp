@@ -14,7 +14,8 @@ bool triesHardware(const Thread &T) {
           (T.InHardware && T.LastAbort.Cause != AbortCause::HardwareCapacity));
 }
 
-/// Over half stay free, so that every search ends.
+/// The size of a thread's table. Over half of its slots stay free, so that
+/// every search ends.
 static size_t slotCount() {
   return std::bit_ceil(
       2 * (size_t{Options.HtmReadLines} + Options.HtmWriteLines + 1));
@@ -36,7 +37,8 @@ struct Holding {
       const Word Stamp = Slot->Stamp.load(SeqCst);
       if (Stamp / HeldLine::PerAttempt != Attempt)
         return;
-      // Relaxed: if a later attempt has replaced it, no verdict can be given.
+      // Relaxed: if a later attempt has reused the slot, this attempt's verdict
+      // is closed, so a wrong answer aborts nobody.
       if (Slot->Line.load(Relaxed) == Line) {
         Uses = Stamp % HeldLine::PerAttempt;
         return;
@@ -49,7 +51,8 @@ struct Holding {
 };
 } // namespace
 
-/// False if the attempt has no need to ask others for the line.
+/// Enters the line in the attempt's table. Returns false if the attempt already
+/// holds it for this use, and so need not ask other threads for it.
 static bool hold(Thread &T, Word Line, bool Writes, const Site *Source) {
   const Holding Own(T.Lines, T.ArbitratedAttempts, Line);
   const Word Use = Writes ? HeldLine::Written : HeldLine::Read;
@@ -66,9 +69,10 @@ static bool hold(Thread &T, Word Line, bool Writes, const Site *Source) {
   return true;
 }
 
+/// Aborts Other's attempt if it holds the line in a way that conflicts.
 static void snoop(const Thread &T, Thread &Other, Access Where, bool Writes) {
-  // Only an attempt in hardware has a verdict, which it opens after its table
-  // is there.
+  // Only an attempt in hardware has an open verdict. It opens that after it has
+  // allocated its table, so Other.Lines is then safe to use.
   const Word Attempt = attemptOf(Other);
   if (!Attempt)
     return;
@@ -76,7 +80,8 @@ static void snoop(const Thread &T, Thread &Other, Access Where, bool Writes) {
   if (!(Writes ? Uses : Uses & HeldLine::Written))
     return;
   stress::step();
-  // By number, since the thread may be gone before the loser looks.
+  // Name this thread by its number, since it may have exited before the loser
+  // reads the verdict.
   const ConflictType Type =
       Writes ? ConflictType::WriteRead : ConflictType::ReadWrite;
   tryToAbort(Other, Attempt, T.Number * CacheLineSize | static_cast<Word>(Type),

@@ -1,6 +1,7 @@
-// An emulation of a best-effort hardware TM, beside software transactions. Both
-// are lazy write-back; the cache lines that it holds replace validation for
-// one.
+// An emulation of a best-effort hardware TM, whose attempts run beside software
+// ones. Both kinds use lazy write-back. An attempt "in hardware" also holds
+// each cache line that it accesses, and another thread's conflicting access to
+// the line aborts it. So it never has to validate its reads.
 #ifndef TMDB_RT_CORE_ALGORITHMS_EMULATEDHARDWARE_H
 #define TMDB_RT_CORE_ALGORITHMS_EMULATEDHARDWARE_H
 
@@ -13,18 +14,20 @@ namespace tmdb::htm {
 /// depends only on the options and on the transaction's own earlier aborts.
 bool triesHardware(const Thread &T);
 
-/// Aborts the attempts in hardware that the access conflicts with. One that is
-/// in hardware itself holds the line from now on, or aborts for lack of room.
+/// Aborts the other threads' attempts in hardware that conflict with this
+/// access. If the caller's attempt is in hardware too, it holds the line from
+/// now on, or aborts for lack of room.
 void requestLine(Thread &T, Access Where, bool Writes, const Site *Source);
 
-/// Aborts an attempt in hardware, with a code and no more.
+/// Aborts the caller's attempt in hardware. As on real hardware, the abort's
+/// record has a cause, but no address and no other party.
 [[noreturn]] void loseTo(Thread &T, const LineRequest &Winner,
                          const Site *Source);
 
-/// The same, for one whose verdict another thread has given.
+/// As loseTo, for an attempt whose verdict another thread has closed.
 [[noreturn]] void loseLine(Thread &T, Verdict Given, const Site *Source);
 
-/// The policy for arbitration.
+/// The policy for arbitration; see `Arbitrated` for its members.
 struct Coherence {
   static constexpr bool TracksLines = true;
 
@@ -46,7 +49,8 @@ struct Coherence {
   static void end(Thread &T);
 };
 
-/// Hardware asks for a line at the write, and software only to write it back.
+/// The policy for writes. An attempt in hardware asks for the line at the write
+/// itself. A software attempt asks only when it commits.
 struct Writes : WriteBack<Coherence, false> {
   static void write(Thread &T, Word Address, Word Value, size_t Size,
                     const Site *Source) {

@@ -1,4 +1,5 @@
-// The favour lapses with its transaction, so that no commit has to give it up.
+// The favour lapses by itself when its thread begins another transaction, so
+// that no commit has to spend time on giving it up.
 #include "core/algorithms/Favour.h"
 
 #include "core/threads/Quiescence.h"
@@ -36,7 +37,7 @@ Thread *findFavouredReader(const Thread &T, Word Record) {
   Thread *Holder = holderOf(Mark);
   if (Holder && !hasLapsed(*Holder))
     return Holder != &T && isFavoured(*Holder) ? Holder : nullptr;
-  // Spares later writers the slow way.
+  // The favour has lapsed. Clear it, so that later writers can lock at once.
   FavouredMark.replace(Mark, 0, Relaxed);
   return nullptr;
 }

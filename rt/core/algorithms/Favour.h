@@ -1,8 +1,9 @@
 // With sticky reads, a long attempt could lose to short writers for ever. So
-// one transaction at a time may be *favoured*: writers give way rather than
-// wipe its marks, while those that write other data go on. It is only advice. A
-// writer that misses it tells the reader as usual, so all accesses here are
-// relaxed.
+// one transaction at a time may be *favoured*: a writer gives way to it rather
+// than wipe its marks, while writers of other data go on.
+//
+// The favour is only advice. A writer that misses it tells the reader as usual,
+// and nothing goes wrong. That is why all the accesses here are relaxed.
 #ifndef TMDB_RT_CORE_ALGORITHMS_FAVOUR_H
 #define TMDB_RT_CORE_ALGORITHMS_FAVOUR_H
 
@@ -13,8 +14,8 @@ namespace tmdb::sticky {
 /// The mark of the thread that was last favoured, or 0.
 alignas(CacheLineSize) inline constinit Atomic<Word> FavouredMark = {};
 
-/// Between two attempts: favours the rest of the transaction, unless another
-/// has the favour. Returns whether it did.
+/// Favours the rest of the caller's transaction, unless another has the favour.
+/// Returns whether it did. Call it between two attempts.
 bool tryToTakeFavour(Thread &T);
 
 /// Whether Other is in a favoured attempt.

@@ -9,7 +9,8 @@
 
 namespace tmdb::snapshot {
 
-/// 0 if there is none.
+/// The first read in the log that may have been overwritten, or 0 if there is
+/// none.
 static Access findChangedRead(const Thread &T) {
   const Word Snapshot = T.Snapshot, LockWord = T.Fast.LockWord;
   const bool IsSticky = T.ReaderBit;
@@ -17,7 +18,8 @@ static Access findChangedRead(const Thread &T) {
   for (const Access Entry : readLog(T)) {
     forEachInRun(Entry, [&](Access Where) {
       stress::step();
-      // A record of this thread's was valid when it was locked.
+      // A record that this attempt has locked was valid at that moment, and
+      // nobody else can have changed it since.
       const Word Record = loadOrec(orecFor(Where));
       if ((IsSticky ? !isMarked(T, Record)
                     : Record > Snapshot && Record != LockWord) &&
@@ -27,25 +29,28 @@ static Access findChangedRead(const Thread &T) {
     if (Changed) [[unlikely]]
       return Changed;
   }
-  // A thread with no slot cannot know that a mark is still its own.
-  // Sequentially consistent: see isTold.
+  // Threads with no slot share one mark, which another of them may have set
+  // again after a writer wiped it. So once such a thread is told, it must
+  // assume that a read has changed. Sequentially consistent: see isTold.
   if (T.ReaderBit == SlotlessReaders && !readLog(T).empty() &&
       T.OwnClock.load(SeqCst) != Snapshot)
     forEachInRun(readLog(T).front(), [&](Access Where) { Changed = Where; });
   return Changed;
 }
 
-/// Who holds the record or, with sticky reads, last wrote it. Null if unknown.
+/// The thread that has locked the record or, with sticky reads, that last wrote
+/// it. Null if that is unknown.
 static const Thread *findOverwriter(const Thread &T, Access Where) {
   const Word Record = loadOrec(orecFor(Where));
   if (!T.ReaderBit || ownerOf(Record) || isMarked(T, Record))
     return Record == T.Fast.LockWord ? nullptr : ownerOf(Record);
   const Word Writer = (Record & WriterField) >> ReaderSlots;
-  // Relaxed: it is only named.
+  // Relaxed: the result only goes into the abort's record.
   return Writer ? SlotHolders[Writer - 1].load(Relaxed) : nullptr;
 }
 
-// Nobody can overwrite a visible read without aborting the reader first.
+// Nobody can overwrite a visible read without aborting the reader first. So
+// with visible reads, the next two functions need only look at the verdict.
 
 bool isValid(Thread &T) {
   return T.ReadsVisibly ? !isAbortedByOther(T) : !findChangedRead(T);

@@ -1,5 +1,14 @@
-// What all algorithms share: an attempt reads the memory of one moment, which
-// moves forward when it can, and takes a new time to commit.
+// What all algorithms share. An attempt sees memory as it was at one time, its
+// *snapshot*. When it meets newer data, it *validates*, by checking that
+// nothing it has read has changed, and then *extends* the snapshot to the
+// present.
+//
+// With a shared clock, an unlocked record holds the time of its last write, and
+// a writer takes a new time to commit. Fast.Bound is then the newest commit
+// that the thread depends on. It is never after the snapshot while the attempt
+// runs. A record above it goes through `resolve`, and the thread waits for
+// quiescence up to it after the attempt. With sticky reads, times come from the
+// thread's own clock instead; see Sticky.h.
 #ifndef TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 #define TMDB_RT_CORE_ALGORITHMS_SNAPSHOT_H
 
@@ -12,7 +21,7 @@
 
 namespace tmdb {
 
-/// For a commit that can no longer fail, and still holds its records.
+/// Call this when a commit can no longer fail, but still holds its records.
 inline void markCommitted(Thread &T) {
   events::BecomingFinal(T, /*Commits=*/true);
   setState(T, Status::Committed);
@@ -22,7 +31,8 @@ inline void markCommitted(Thread &T) {
 
 namespace tmdb::snapshot {
 
-/// False if the thread was parked.
+/// Takes and publishes the attempt's first snapshot. Returns false if the
+/// thread was parked; it must then call `rejoin` and try again.
 inline bool tryBegin(Thread &T) {
   // Acquire: as readClock.
   T.Snapshot = T.Clock->load(Acquire);
@@ -41,7 +51,8 @@ inline void begin(Thread &T) {
     rejoin(T);
 }
 
-/// With sticky reads. The attempt's own lock counts.
+/// With sticky reads: whether the record has the thread's mark, or is locked by
+/// the thread itself.
 inline bool isMarked(const Thread &T, Word Record) {
   return (Record & (OrecLocked | T.ReaderBit)) == T.ReaderBit ||
          Record == T.Fast.LockWord;
@@ -50,15 +61,15 @@ inline bool isMarked(const Thread &T, Word Record) {
 /// Whether everything that the attempt has read still holds.
 bool isValid(Thread &T);
 
-/// Aborts unless it does.
+/// Aborts the attempt if something that it has read has changed.
 void validate(Thread &T, const Site *Source);
 
 /// Validates, and moves the snapshot to the present.
 void extend(Thread &T, const Site *Source);
 
-/// Deals with a record above the bound: waits, extends the snapshot or aborts.
-/// The caller then starts its access again. IfLocked is ReadWrite for a read,
-/// and WriteWrite for a write.
+/// Deals with a record that is locked, or newer than Fast.Bound: waits, extends
+/// the snapshot or aborts. The caller then starts its access again. IfLocked is
+/// ReadWrite for a read, and WriteWrite for a write.
 void resolve(Thread &T, Word Record, Access Where, ConflictType IfLocked,
              const Site *Source);
 
@@ -70,8 +81,9 @@ inline bool tryLock(Thread &T, Atomic<Word> &Orec, Word Record) {
   return Orec.replace(Record, T.Fast.LockWord, SeqCst);
 }
 
-/// Locks a record that the snapshot covers. Returns what it held, which is the
-/// attempt's own lock word if it was locked already.
+/// Locks a record, first extending the snapshot if the record is newer. Returns
+/// what the record held, which is the attempt's own lock word if it was locked
+/// already.
 inline Word lock(Thread &T, Access Where, const Site *Source) {
   Atomic<Word> &Orec = orecFor(Where);
   for (;;) {
@@ -88,11 +100,12 @@ inline Word lock(Thread &T, Access Where, const Site *Source) {
 inline void unlock(Atomic<Word> &Orec, Word Time) {
   stress::step();
   assert(ownerOf(loadOrec(Orec)) == &currentThread() && !ownerOf(Time));
-  // Release: the data precedes the time that vouches for it.
+  // Release: a thread that sees the record unlocked also sees the data.
   Orec.store(Time, Release);
 }
 
-/// For writes in place, whose undo log names the locks.
+/// Unlocks the record of each entry in the undo log, and leaves Record in it.
+/// This is for the algorithms that write in place.
 inline void releaseLogged(Thread &T, Word Record) {
   const Word LockWord = T.Fast.LockWord;
   for (const UndoEntry &Entry : undoLog(T))
@@ -103,7 +116,8 @@ inline void releaseLogged(Thread &T, Word Record) {
       unlock(Orec, Record);
 }
 
-/// For a writer that holds all its locks. Aborts if its reads have changed.
+/// Takes the commit time of a writer that holds all its locks. If another
+/// commit has come since its snapshot, it checks its reads, and may abort.
 inline Word takeCommitTime(Thread &T) {
   setState(T, Status::Committing);
   stress::step();
@@ -119,8 +133,10 @@ inline Word takeCommitTime(Thread &T) {
   return Time;
 }
 
-/// Before the program goes on: its own commit, or one that it saw, may have
-/// privatized data that a doomed attempt is still using. The bound covers both.
+/// With a shared clock, call this before the program goes on after a block. The
+/// thread's own commit, or one whose writes it saw, may have privatized data
+/// that a doomed attempt is still using. Fast.Bound covers both, so this waits
+/// for all attempts with an older snapshot.
 inline void awaitPrivacy(Thread &T) {
   const Word Time = T.Fast.Bound;
   if (Time == T.Quiesced)
@@ -133,7 +149,8 @@ inline void awaitPrivacy(Thread &T) {
   doChoresAtTimes(Time);
 }
 
-/// Instead of awaitPrivacy, when the program will not see the attempt's reads.
+/// Replaces awaitPrivacy after an abort. The program will not see what the
+/// attempt read, so the thread need not wait for those commits.
 inline void forgetReads(Thread &T) { T.Fast.Bound = T.Quiesced; }
 
 } // namespace tmdb::snapshot

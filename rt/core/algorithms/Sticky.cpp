@@ -7,16 +7,18 @@
 namespace tmdb {
 namespace sticky {
 
-/// For a record that is not the thread's own: returns it once it is unlocked,
-/// and the thread has caught up with whoever released it.
+/// Waits until a record is unlocked, and returns its value. The thread has by
+/// then caught up with any writer that told it. The record must not be locked
+/// by the thread itself.
 static Word awaitRecord(Thread &T, Access Where, ConflictType IfLocked,
                         const Site *Source) {
   for (;;) {
     const Word Record = loadOrec(orecFor(Where));
     stress::step();
-    // If the attempt has read this record before, a new mark or a lock would
-    // hide that the old mark was wiped. Whoever wiped it told before releasing
-    // it.
+    // The attempt may have read this record before, and lost its mark since. A
+    // new mark or a lock would hide that loss, so catch up first. That is
+    // enough, because the writer that wiped the mark told this thread before it
+    // released the record.
     if (!stress::isPlanted(stress::Fault::MarkFirst))
       catchUp(T, Source);
     if (!ownerOf(Record))
@@ -39,7 +41,8 @@ void mark(Thread &T, Access Where, const Site *Source) {
   }
 }
 
-/// Visit gets each thread, and the mark or Unsettled for which it is there.
+/// Calls Visit with each thread that Marks stands for, and with the bit that
+/// stands for it. Unsettled stands for every other active thread.
 template <typename Visitor>
 static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
   constexpr Word Slots = (Word{1} << ReaderSlots) - 1;
@@ -49,15 +52,17 @@ static void forEachDisplaced(const Thread &T, Word Marks, Visitor Visit) {
       Visit(*Other, Left & -Left);
   if (Marks & (SlotlessReaders | Unsettled))
     forEachActiveThread([&](Thread &Other) {
-      // The walk orders the sample, unless the thread has joined the list
-      // again, and so has begun after the caller's locks.
+      // A relaxed sample of ReaderBit is enough. The thread set it before it
+      // joined the list, and the walk orders that. If the thread has since left
+      // and joined again, its attempt began after the caller took its locks.
       if (&Other != &T &&
           ((Marks & Unsettled) || Other.ReaderBit.sample() == SlotlessReaders))
         Visit(Other, Marks & Unsettled ? Unsettled : SlotlessReaders);
     });
 }
 
-/// Leaves in Displaced only whom to wait for. Returns whether there are any.
+/// Tells the displaced readers that are in an attempt. Displaced then holds
+/// only the marks of the threads to wait for. Returns whether there are any.
 static bool tell(Thread &T) {
   const Word Marks = std::exchange(T.Displaced, T.Displaced & Unsettled);
   if (!stress::isPlanted(stress::Fault::SkipTelling))
@@ -76,7 +81,8 @@ static bool tell(Thread &T) {
 /// reach.
 template <typename Waiter>
 static void forEachAnswer(const Thread &T, Word Marks, Waiter Wait) {
-  // Sequentially consistent: it covers what any earlier owner of a record told.
+  // Sequentially consistent: the time then also covers what any earlier owner
+  // of these records told that thread.
   const auto Await = [&](Thread &Other, Word) {
     Wait(Other, Other.OwnClock.load(SeqCst));
   };
@@ -84,9 +90,10 @@ static void forEachAnswer(const Thread &T, Word Marks, Waiter Wait) {
   if (!AwaitsAll)
     forEachDisplaced(T, Marks, [&](Thread &Other, Word Mark) {
       Await(Other, Mark);
-      // That reader has committed before this writer, which may therefore rely
-      // on what it did, but is still waiting for readers of its own.
-      // Sequentially consistent: as in hasReached.
+      // If that reader is PastChecking, it has committed before this writer,
+      // but still waits for readers of its own. This writer may rely on what it
+      // did, and so must wait for those too. Sequentially consistent: as in
+      // hasReached.
       AwaitsAll |= Other.Published.load(SeqCst) == PastChecking &&
                    !stress::isPlanted(stress::Fault::SkipProxyQuiescence);
     });
@@ -94,9 +101,10 @@ static void forEachAnswer(const Thread &T, Word Marks, Waiter Wait) {
     forEachDisplaced(T, Unsettled, Await);
 }
 
-/// Returns whether all have answered in a moment.
+/// Spins briefly for the answers, while the records are still locked. Returns
+/// whether all of them came.
 static bool awaitBriefly(Thread &T) {
-  // They may be waiting for this thread's answer in turn.
+  // Those threads may themselves be waiting for this thread's answer.
   publishProgress(T, PastChecking);
   stress::step();
   bool HaveAnswered = true;
@@ -119,8 +127,8 @@ void awaitAnswers(Thread &T) {
       if (!hasReached(Other, Time))
         waitToReach(T, Other, Time);
     });
-  // Relaxed: nobody else changes that value. After a cancel, it is idle
-  // already.
+  // Relaxed: no other thread changes PastChecking. After a cancel, the thread
+  // is idle already.
   if (T.Published.load(Relaxed) == PastChecking)
     publishProgress(T, Idle);
 }
@@ -140,17 +148,19 @@ Word Sticky::read(Thread &T, Word Address, size_t Size, const Site *Source) {
     const Word Record = loadOrec(Orec);
     if (!snapshot::isMarked(T, Record))
       continue;
-    // Another thread may have set the mark that this one shares.
+    // With a shared mark, another thread may have set it, so that `mark` did
+    // not look at this record's Unsettled.
     if (T.ReaderBit == SlotlessReaders)
       T.Displaced |= Record & Unsettled;
-    // First the log, since the answer must vouch for this read too.
+    // Log the read before catching up, since the answer must vouch for it too.
     logRead(T, Where);
     catchUp(T, Source);
     return Value;
   }
 }
 
-/// With no bytes to save, the entry only names the lock.
+/// Locks the record, and logs the old value of Saved bytes. If Saved is 0, the
+/// entry serves only to unlock the record later.
 static void lockAndLog(Thread &T, Access Where, size_t Saved,
                        ConflictType IfLocked, const Site *Source) {
   makeRoomToUndo(T);
@@ -163,7 +173,8 @@ static void lockAndLog(Thread &T, Access Where, size_t Saved,
       T.Displaced |= Record;
   }
   logOldValue(T, accessAddress(Where), Saved);
-  // See tryLockAtOnce.
+  // Another writer may have come and gone just before the lock; see
+  // tryLockAtOnce.
   catchUp(T, Source);
 }
 
@@ -193,8 +204,9 @@ void Sticky::commit(Thread &T) {
   setState(T, Status::Committing);
   Word Record = recordAfterWriting(T, T.Displaced);
   T.Displaced &= T.ForeignMarks;
-  // Telling comes first. Otherwise a third thread could overwrite what this one
-  // has read, and show that to a reader who has not heard of this commit.
+  // Tell the readers before checking this attempt's own reads. Otherwise a
+  // third thread could overwrite one of those reads just after the check, and a
+  // reader could see that later commit before it had heard of this one.
   const bool Waits = tell(T);
   stress::step();
   if (isTold(T) && !stress::isPlanted(stress::Fault::SkipValidation))
@@ -212,7 +224,8 @@ void Sticky::commitAfterAnswers(Thread &T, FunctionRef<void()> Decide) {
     forEachAnswer(T, T.Displaced, [&](Thread &Other, Word Time) {
       // The other may be asleep until one of these locks is released.
       wakeSleepers(T.Sleepers);
-      // It may also be waiting here for this thread's answer.
+      // The other thread may also be in this loop, waiting for this thread's
+      // answer. So keep answering.
       for (; !hasReached(Other, Time); catchUp(T, nullptr)) {
         const WaitNotice Notice(T, {WaitKind::Quiescence, 0, &Other});
         waitUntil(Other.Sleepers,
@@ -226,8 +239,9 @@ void Sticky::commitAfterAnswers(Thread &T, FunctionRef<void()> Decide) {
   snapshot::releaseLogged(T, Record);
 }
 
-// The marks cannot come back, or a reader could miss that it has loaded a value
-// that was since undone. So their readers are told as at a commit.
+// An abort does not put the wiped marks back. A reader may have loaded a value
+// that has since been undone, and would accept it if it then found its mark. So
+// the displaced readers are told, as at a commit.
 void Sticky::abandon(Thread &T) {
   const Word Owed = T.Displaced & Unsettled;
   T.Displaced &= T.ForeignMarks;

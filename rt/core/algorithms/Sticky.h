@@ -4,23 +4,27 @@
 // A record has a mark for each thread that has read it since its last write.
 // Marks outlast the attempt, so reading the same data again takes no atomic
 // operation. A write locks the record, which wipes the marks, and stores in
-// place. Before it commits or aborts, the writer *tells* those displaced
-// readers that are in an attempt, by advancing each one's own clock. A reader
-// looks at its clock whenever it meets a record without its mark. If that has
-// moved, it checks that its reads still have their marks, and *answers* by
-// publishing the new time. Until then it sees only marked data, which is a
-// consistent past. The writer's thread goes on once all have answered or ended,
-// so no doomed attempt can touch what it has made private.
+// place. The readers whose marks it wiped are *displaced*.
 //
-// A writer does not keep its locks for a slow answer. It then releases them as
-// Unsettled, and whoever meets such a record waits in its turn for all who have
-// been told.
+// Before it commits or aborts, the writer *tells* each displaced reader that is
+// in an attempt, by advancing that reader's own clock. A reader looks at its
+// clock whenever it meets a record without its mark. If the clock has moved,
+// the reader checks that its reads still have their marks, and *answers* by
+// publishing the new time. Until then it sees only marked data, which is all
+// from before the write, and so is consistent. The writer's thread goes on once
+// all have answered or ended, so no doomed attempt can touch what it has made
+// private.
 //
-// So does a writer that displaces a thread that is still waiting.
+// A writer does not keep its locks while it waits for a slow answer. It
+// releases the records with the flag Unsettled instead. A thread that meets
+// such a record may come to rely on that commit, so after its own attempt it
+// also waits for all threads that have been told. A writer waits for all of
+// them too if it displaces a thread that has committed and is still waiting for
+// answers.
 //
-// Threads beyond the number of slots share one mark. They cannot tell whether
-// it is still theirs, so each read looks at the clock, and they abort when
-// told.
+// Each mark is the bit of one *slot*, and threads beyond the number of slots
+// share one mark. They cannot tell whether that mark is still theirs, so each
+// of their reads looks at the clock, and they abort when told.
 //
 // docs/internals/algorithms.md has the argument for the memory orders, and
 // test/model checks the protocol exhaustively.
@@ -33,6 +37,7 @@
 namespace tmdb {
 namespace sticky {
 
+/// Whether a writer has told the thread since it last checked its reads.
 inline bool isTold(const Thread &T) {
   // Sequentially consistent: of two writers that tell each other, one sees it.
   return T.OwnClock.load(SeqCst) != T.Snapshot;
@@ -44,10 +49,13 @@ inline void catchUp(Thread &T, const Site *Source) {
     snapshot::extend(T, Source);
 }
 
-/// The first step of a read. May abort. A writer may wipe the mark at once.
+/// Sets the thread's mark in the record, as the first step of a read. This may
+/// abort. A writer may wipe the mark again at once, so the caller must check it
+/// after loading the value.
 void mark(Thread &T, Access Where, const Site *Source);
 
-/// Before the program goes on.
+/// Waits for the answers that the thread is owed. Call it after the attempt,
+/// before the program goes on.
 void awaitAnswers(Thread &T);
 
 } // namespace sticky
@@ -63,13 +71,15 @@ struct Sticky {
   static void commit(Thread &T);
   static void abandon(Thread &T);
 
-  /// A commit that leaves nobody to wait for. Decide runs while the records are
-  /// still locked, and may abort. See CommitPoint.h.
+  /// A commit that waits for its answers before it becomes certain, and not
+  /// afterwards. Decide runs while the records are still locked, and may abort.
+  /// See core/CommitPoint.h.
   static void commitAfterAnswers(Thread &T, FunctionRef<void()> Decide);
 
-  /// The usual way to lock, which calls nothing. The caller then logs the lock,
-  /// for which there is room, and catches up: a writer may have come and gone
-  /// between the look at the clock and the lock.
+  /// The shortcut for locking a record, which calls nothing. The caller must
+  /// have room in the undo log, and must log the lock if this succeeds. It must
+  /// then test isTold again: another writer may have locked and released the
+  /// record between the test here and the lock.
   static bool tryLockAtOnce(Thread &T, Word Address) {
     Atomic<Word> &Orec = orecFor(Address);
     const Word Record = loadOrec(Orec);
@@ -81,7 +91,8 @@ struct Sticky {
     return true;
   }
 
-  /// The usual commit, which has displaced nobody and has not been told.
+  /// The shortcut for a commit that has displaced nobody, and need not check
+  /// its reads. Returns false, having done nothing, for any other commit.
   static bool tryCommitAtOnce(Thread &T) {
     const Word Marks = T.Displaced;
     if ((Marks & T.ForeignMarks) || (sticky::isTold(T) && !undoLog(T).empty()))
@@ -94,7 +105,9 @@ struct Sticky {
   }
 
 private:
-  /// A thread that has read before writing is likely to read again.
+  /// What a commit leaves in the records that it unlocks. If any of them had
+  /// the thread's own mark, all keep it, since the thread is likely to read
+  /// them again.
   static Word recordAfterWriting(const Thread &T, Word Marks) {
     return T.WriterMark | (Marks & T.ReaderBit);
   }

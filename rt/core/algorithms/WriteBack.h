@@ -1,5 +1,6 @@
-// Writes that wait in a buffer until the commit. They lock at once if Eager,
-// and otherwise at the commit.
+// The policy for writes that wait in a buffer until the commit. They lock their
+// records at once if Eager, and otherwise at the commit. Writes to the thread's
+// stack and to new memory are still made in place; see logs/WriteBuffer.h.
 #ifndef TMDB_RT_CORE_ALGORITHMS_WRITEBACK_H
 #define TMDB_RT_CORE_ALGORITHMS_WRITEBACK_H
 
@@ -35,7 +36,8 @@ template <typename Readers, bool Eager> struct WriteBack {
   }
 
   static void lockNow(Thread &T, Word Address) {
-    // The caller will use memory itself, where the buffered byte is missing.
+    // The caller will use the memory directly, and would miss a buffered write.
+    // If there is one, the transaction must run alone.
     if (findBuffered(T, Address, 1).Mask)
       retry(T, {.Cause = AbortCause::Exclusive});
     acquire(T, makeAccess(Address, 1), nullptr, snapshot::lock);
@@ -63,7 +65,8 @@ template <typename Readers, bool Eager> struct WriteBack {
       writeBack(T);
   }
 
-  /// If memory never changed, the records can have their old times back.
+  /// Unlocks the records. If memory never changed, they get their old times
+  /// back, so that other attempts' reads stay valid.
   static void abandon(Thread &T) {
     const bool Changed =
         (Eager && T.Locks.Size && isNeeded(T, TotalOrder)) ||
@@ -87,8 +90,9 @@ private:
       Readers::evict(T, Where, Source);
   }
 
-  /// Nothing more will be read, so even a snapshot that cannot move need not
-  /// cover the record. It must only not be one of the reads.
+  /// Locks a record at the commit. With extend=0 the snapshot cannot move, but
+  /// it need not: nothing more will be read. A newer record is fine, as long as
+  /// the attempt has not read it, which validation checks.
   static Word lockToCommit(Thread &T, Access Where, const Site *Source) {
     if (Options.Extend)
       return snapshot::lock(T, Where, Source);

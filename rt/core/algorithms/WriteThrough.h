@@ -1,5 +1,5 @@
-// Writes that lock at once and go straight to memory. The undo log also names
-// the locks.
+// The policy for writes that lock at once and go straight to memory. The undo
+// log also serves as the list of locked records.
 #ifndef TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
 #define TMDB_RT_CORE_ALGORITHMS_WRITETHROUGH_H
 
@@ -29,7 +29,8 @@ template <typename Readers> struct WriteThrough {
     snapshot::releaseLogged(T, Time);
   }
 
-  /// Follows the rollback. The new time exposes any read of an undone value.
+  /// Unlocks the records after the rollback. They get a new time, so that a
+  /// thread which has loaded an undone value sees that the record has changed.
   static void abandon(Thread &T) {
     T.AbandonedAt = undoLog(T).empty() ? 0 : takeTime();
     snapshot::releaseLogged(T, T.AbandonedAt);

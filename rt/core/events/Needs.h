@@ -1,4 +1,5 @@
-// What a tool may need of attempts, and what the one in control may decide.
+// What a tool may require of the way that attempts run, and the extra powers of
+// the one tool that controls a run. planAttempt acts on the needs.
 #ifndef TMDB_RT_CORE_EVENTS_NEEDS_H
 #define TMDB_RT_CORE_EVENTS_NEEDS_H
 
@@ -15,29 +16,33 @@ using Needs = uint8_t;
 enum Need : Needs {
   /// Blocks speculate even where running alone would be faster.
   NoSolo = 1 << 0,
-  /// The weaker wish that several threads take turns only if an option says so.
+  /// Weaker than NoSolo: a lone thread may run solo, but several threads take
+  /// turns only with `turns=always`.
   NoMeasuredTurns = 1 << 1,
-  /// An attempt that runs alone keeps its barriers, if it has any.
+  /// An attempt that runs alone uses its instrumented body, if it has one.
   BarriersWhenAlone = 1 << 2,
-  /// BeforeAccess and AfterAccess, with the site, for each read or write.
+  /// Each read, or each write, sends BeforeAccess and AfterAccess with its
+  /// site.
   EveryRead = 1 << 3,
   EveryWrite = 1 << 4,
   /// The logs keep an entry for each access, until the next attempt.
   WholeLogs = 1 << 5,
-  /// The clock orders all that attempts can see of each other: each start, and
-  /// each release of a record. No memory changes hands in mid-attempt.
+  /// The shared clock orders everything that attempts can see of each other:
+  /// each start, and each release of a record. As with NoEarlyFrees, an attempt
+  /// frees no memory while it runs.
   TotalOrder = 1 << 6,
-  /// An attempt keeps even its own objects until it is final, so that no other
-  /// thread gets their memory.
+  /// Until it is final, an attempt does not free even the objects that it has
+  /// itself allocated. So no other thread gets their memory meanwhile.
   NoEarlyFrees = 1 << 7,
 
   EveryAccess = BarriersWhenAlone | EveryRead | EveryWrite,
 };
 
-/// By the tools' numbers. Each is set before its tool is on.
+/// Each tool's needs, indexed by its number. An entry is set before its tool is
+/// turned on.
 inline constinit Needs DeclaredNeeds[MostTools] = {};
 
-/// The tool that came last is first.
+/// Calls Visit with the number of each tool, the one that was added last first.
 template <typename Visitor> void forEachTool(ToolSet Tools, Visitor Visit) {
   for (unsigned Left = Tools; Left;) {
     const unsigned Number = std::bit_width(Left) - 1;
@@ -56,20 +61,23 @@ inline bool isNeeded(const Thread &T, Need Which) {
   return needsOf(T.Audience) & Which;
 }
 
-/// At most one tool controls a run.
+/// How the tool that controls a run decides which thread goes on when. At most
+/// one tool does that.
 struct Controller {
-  /// Does the waiting of each thread that is IsControlled. Returns whether
-  /// Done, which has no effects, came true in time.
+  /// A thread that IsControlled calls this in place of spinning or sleeping. It
+  /// returns whether Done came true in time. Done has no side effects.
   bool (*Wait)(FunctionRef<bool()> Done, uint64_t Microseconds) = nullptr;
-  /// It knows how each conflict and each wait for a change ends, and when. So
-  /// no attempt pauses before it runs again.
+  /// The controller knows in advance how and when each conflict and each sleep
+  /// in tmdb_retry ends. So an aborted attempt does not pause before it runs
+  /// again.
   bool SettlesConflicts = false;
 };
 
 /// Changes only while the process has one thread.
 inline constinit Controller InControl;
 
-/// The thread runs only when the controller lets it, and no other runs then.
+/// Whether the thread runs only when the controller lets it. No other thread
+/// runs at the same time, so spinning would be useless.
 inline constinit thread_local bool IsControlled = false;
 
 } // namespace tmdb

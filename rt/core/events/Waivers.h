@@ -1,11 +1,15 @@
 // How a tool that only samples keeps most transactions on the shortcuts.
 //
-// The tool gives a thread a waiver for its next transactions of one block. The
-// core then counts each as a commit when it begins, and sends no BeforeAttempt.
-// The tool stays in the attempt's audience, so it hears whatever leaves the
-// shortcuts: each wait, cancel and abort. After an abort it must take the count
-// back, and it hears the later attempts in full. It also hears BeforeAccess for
-// each speculative write. Waivers are ignored while any other tool is on.
+// With a tool on, every attempt would take the general path, which is slower.
+// So the tool gives a thread a *waiver* for its next transactions of one block.
+// For each of those, the core sends no BeforeAttempt, and counts a commit in
+// the tool's counter as the transaction begins.
+//
+// The tool stays in the attempt's audience, so it still hears whatever leaves
+// the shortcuts: each wait, cancel and abort. After an abort the tool must
+// subtract the commit that was counted, and it hears the later attempts in
+// full. It also hears BeforeAccess for each speculative write. Waivers are
+// ignored while any other tool is on.
 #ifndef TMDB_RT_CORE_EVENTS_WAIVERS_H
 #define TMDB_RT_CORE_EVENTS_WAIVERS_H
 
@@ -16,57 +20,65 @@
 namespace tmdb {
 
 struct Waiver {
-  /// See waiverKey.
+  /// The block that the waiver is for; see waiverKey.
   Word Key;
-  /// How many more transactions it is for, and only on these waiverTerms.
+  /// The waiver covers Left more transactions, but only those whose waiverTerms
+  /// equal Terms.
   uint32_t Left, Terms;
+  /// The tool's counter for the block.
   uint64_t *Commits;
-  /// The tool's own.
+  /// Identifies the block to the tool. The core only copies it to
+  /// LatestSubject.
   void *Subject;
 };
 
-/// Tells blocks apart. GCC's share their records, but not their callers.
+/// Identifies the outermost block. GCC's blocks share their Block records, so
+/// their return address serves instead.
 inline Word waiverKey(const Scope &Outermost) {
   return Outermost.Source->Flags & BlockFromItm
              ? Outermost.Resume.ReturnAddress
              : std::bit_cast<Word>(Outermost.Source);
 }
 
-/// The tools that are on and the mode that a transaction starts in, written as
-/// Conditions, so that the shortcuts test both with one compare.
+/// Combines the tools that are on and the mode that a transaction starts in.
+/// The result has the layout of Conditions, so that the shortcuts test both
+/// with one compare.
 inline uint32_t waiverTerms(ToolSet On, RunMode Mode) {
   assert(Mode <= RunMode::Solo);
   return On | (Mode == RunMode::Solo ? MayRunSolo : 0);
 }
 
-/// One thread's.
+/// One thread's waivers. Blocks whose keys map to the same slot replace each
+/// other.
 struct Waivers {
   static constexpr size_t Count = 256;
 
   Waiver &slotFor(Word Key) { return Slots[Key / alignof(Block) % Count]; }
 
-  /// Counts the transaction that begins.
+  /// Spends the waiver on a transaction that is beginning.
   void use(Waiver &Given) {
     --Given.Left;
     ++*Given.Commits;
     LatestSubject = Given.Subject;
   }
 
-  /// For a transaction that cannot take the shortcut after all.
+  /// Undoes `use`, for a transaction that cannot take the shortcut after all.
   static void takeBack(Waiver &Used) {
     ++Used.Left;
     --*Used.Commits;
   }
 
+  /// The tool that gave the waivers.
   ToolSet Giver;
   Waiver Slots[Count];
-  /// Other threads may look at this.
+  /// The Subject of the waiver that was used last. Other threads may sample it.
   alignas(CacheLineSize) Sampled<void *> LatestSubject;
 };
 
 inline constinit thread_local Waivers *OwnWaivers = nullptr;
 
-/// Null unless the calling thread has one for such a transaction.
+/// The calling thread's waiver for that block on those terms, or null if it has
+/// none left.
 inline Waiver *findWaiver(Word Key, uint32_t Terms) {
   if (!OwnWaivers) [[unlikely]]
     return nullptr;

@@ -21,13 +21,16 @@ template <typename Entry> [[gnu::cold]] bool tryGrow(Buffer<Entry> &Storage) {
   if (!Begin)
     return false;
   Storage = {Begin, Begin + New};
-  // All the logs that one algorithm uses then stay under a megabyte.
+  // With this limit for each log, all the logs that an idle thread keeps stay
+  // under a megabyte.
   constexpr size_t MostBytesKept = size_t{128} << 10;
   currentThread().HasLargeLogs |= New * sizeof(Entry) > MostBytesKept;
   return true;
 }
 
-/// For a log that was full, and may have dropped some entries since.
+/// Grows a log unless over half of it is free. This is for a log that was full,
+/// and has just been compacted to Size entries. Returns false if there is no
+/// memory.
 template <typename Entry>
 bool ensureHalfIsFree(Buffer<Entry> &Storage, size_t Size) {
   return 2 * Size < capacity(Storage) || tryGrow(Storage);
@@ -46,8 +49,8 @@ template <typename Entry> void release(HashedLog<Entry> &Table) {
   release(Table.Buckets);
 }
 
-/// For a barrier: runs the transaction again without logs if it can be, and
-/// otherwise stops the program.
+/// Called when a barrier cannot grow a log. It runs the transaction again,
+/// alone and without logs, if that is possible. Otherwise it stops the program.
 [[noreturn]] void runOutOfMemory(Thread &T, const char *What);
 
 /// Returns whether the log now has room for one more entry.
@@ -61,7 +64,8 @@ void makeRoom(Thread &T, Log<Entry> &Entries, const char *What) {
     runOutOfMemory(T, What);
 }
 
-/// There is room. Whoever stops the thread finds only whole entries.
+/// The caller has made room. The fence ensures that a tool which stops the
+/// thread at any instruction finds only complete entries.
 template <typename Entry> void push(Log<Entry> &Entries, const Entry &New) {
   assert(Entries.Size < capacity(Entries.Storage));
   Entries[Entries.Size] = New;

@@ -12,12 +12,14 @@
 namespace tmdb {
 namespace {
 
-/// Remembers where in a log each access last was, unless another has taken its
-/// slot. Neighbouring words get neighbouring slots, to spare the cache.
+/// A temporary table of the index at which each access last appeared in a log.
+/// Accesses may share a slot, so the caller checks the entry at that index.
+/// Neighbouring words get neighbouring slots, to spare the cache.
 class LastPositions : NonCopyable {
 public:
-  /// Short logs cost little, and a log of distinct words should not be searched
-  /// each time that it doubles.
+  /// The table is not made, and converts to false, if the search is not worth
+  /// its time. Short logs cost little memory. A longer log is searched only at
+  /// every second doubling, since it may hold nothing but distinct words.
   LastPositions(size_t Capacity) : Bits(std::countr_zero(Capacity)) {
     constexpr int FewestBits = 16, MostBits = 30;
     if (Bits >= FewestBits && Bits <= MostBits && Bits % 2 == 0 &&
@@ -95,7 +97,10 @@ void dropRepeatedOldValues(Thread &T) {
     return;
   }
 
-  // A rollback that passes an entry does not pause until it has come this far.
+  // An entry is redundant if an earlier one saves the same bytes, and no
+  // rollback can stop between the two. A rollback stops at a scope's mark, and
+  // pauses at an undo action that may look at memory. Pause is the latest such
+  // point.
   size_t Pause = 0;
   UndoEntry *Entries = T.Undo.Begin;
   const size_t FirstNeeded = Oldest->UndoMark;

@@ -9,15 +9,17 @@
 
 namespace tmdb {
 
-/// Closes the gaps that entries leave in a log, a part at a time, so that the
-/// marks that point into the log can follow.
+/// Removes entries from a log, and moves the rest down. It works up to one mark
+/// at a time, so that the caller can update each mark that points into the log.
 template <typename Entry, typename Predicate> class Compactor {
 public:
-  /// Keeps is given an entry, and the index that it would get.
+  /// Keeps is called with each entry from index From on, and the index that the
+  /// entry would get. It returns whether to keep the entry.
   Compactor(Entry *Entries, size_t From, Predicate Keeps)
       : Entries(Entries), Next(From), Kept(From), Keeps(Keeps) {}
 
-  /// Marks must come in their order. The log's size is the last.
+  /// Compacts the entries before Mark, and returns Mark's new value. Pass the
+  /// marks in rising order, and the log's size last.
   size_t move(size_t Mark) {
     assert(Next <= Mark);
     for (; Next != Mark; ++Next)
@@ -32,13 +34,15 @@ private:
   Predicate Keeps;
 };
 
-/// The marks of the other open scopes have lost their meaning.
+/// The open nested scopes that can still be rolled back. The marks of the
+/// others are no longer kept up to date.
 std::span<Scope> revocableNestedScopes(Thread &T);
 
-/// Those from ActionMark on that have no handler.
+/// Removes the actions from ActionMark on that have no handler.
 void dropEmptyActions(Thread &T, size_t ActionMark);
 
-// For a log that is full. These may decline, and a barrier may call them.
+// These remove repeated entries from a log that is full, unless that is not
+// worth the time. They are safe to call in the middle of a barrier.
 void dropRepeatedReads(Thread &T);
 void dropRepeatedOldValues(Thread &T);
 

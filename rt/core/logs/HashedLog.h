@@ -19,7 +19,7 @@ uint32_t &bucketOf(const HashedLog<Entry> &Table, Word Key) {
   return Table.Buckets.Begin[(Start + Key) & (Count - 1)];
 }
 
-/// The newest entry with the key that Accepts, or null.
+/// The newest entry with that key for which Accepts returns true, or null.
 template <typename Entry, typename Predicate>
 Entry *findEntry(const HashedLog<Entry> &Table, Word Key, Predicate Accepts) {
   if (!Table.Entries.Size)

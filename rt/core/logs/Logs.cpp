@@ -22,7 +22,9 @@ struct IndexedAction {
 };
 } // namespace
 
-/// Has an entry for each action, up to the newest that a search has seen.
+/// The index that findAction uses. Entry I stands for action I, and has a hash
+/// of its Object as the key. Actions that are newer than the last search have
+/// no entry yet.
 static constinit thread_local HashedLog<IndexedAction> ActionIndex = {};
 
 [[noreturn]] static void stopForMemory(const Thread &T, const char *What) {
@@ -36,7 +38,9 @@ void runOutOfMemory(Thread &T, const char *What) {
   retry(T, {.Cause = AbortCause::OutOfMemory});
 }
 
-/// The caller is in the middle of something that a rollback would not finish.
+/// Adds an entry, or stops the program if there is no memory. It cannot abort
+/// instead, since its callers are in the middle of work that a rollback would
+/// not undo.
 template <typename Entry>
 static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
   if (!tryMakeRoom(Entries)) [[unlikely]]
@@ -47,13 +51,16 @@ static Entry &append(Thread &T, Log<Entry> &Entries, const char *What) {
 void updateInlineBarriers(Thread &T) {
   FastPath &Fast = T.Fast;
   if (isSerial(T)) {
+    // Every address maps to the thread's own lock word, so all memory looks
+    // locked by this attempt, and the barriers only log.
     Fast.Orecs = &Fast.LockWord;
     Fast.OffsetMask = Fast.Mask = 0;
   } else {
     Fast.Orecs = reinterpret_cast<Word *>(SharedRecords.Table);
     Fast.OffsetMask = OrecOffsetMask;
-    // Their shared mark proves nothing to threads without a slot, so they look
-    // for a value that no record has.
+    // A thread without a slot cannot trust the mark that it shares. So its
+    // inline reads look for a value that no record has, and always call the
+    // runtime.
     const bool HasSlot = T.WriterMark;
     Fast.Flip = T.ReaderBit == SlotlessReaders ? OrecLocked : Word{T.ReaderBit};
     Fast.Mask = HasSlot ? OrecLocked | T.ReaderBit : ~Word{0};
@@ -63,13 +70,15 @@ void updateInlineBarriers(Thread &T) {
       T.AbortRequested.load(Relaxed))
     return disableInlineBarriers(T);
   T.Fast.ReadLimit = T.ShowsReads ? nullptr : T.Reads.End;
-  // With a clock, a read that a write will follow is only a read.
+  // With a shared clock, __tmdb_read_for_write does not lock. A null UndoLimit
+  // tells compiled code so, and sends the write to the runtime.
   const bool HasClock = !isSerial(T) && !T.ReaderBit;
   T.Fast.UndoLimit = T.ShowsWrites || HasClock ? nullptr : T.Undo.End;
 }
 
 void growReadLog(Thread &T) {
-  // Alone, an attempt needs its reads only to know what to wait for.
+  // An attempt that runs alone needs its reads only for tmdb_retry. If the
+  // program never calls that, the log can start again.
   if (isSerial(T) && !(conditions() & MayRetry))
     T.Fast.ReadNext = T.Reads.Begin;
   else
@@ -126,7 +135,8 @@ void shrinkLogs(Thread &T) {
     return;
   T.TimeOfShrinking = Now;
   T.BegunAtShrinking = T.Begun;
-  // Whoever stops the thread learns that the logs are gone before they are.
+  // BegunAtShrinking must change before the logs go, so that a tool which stops
+  // the thread in between does not read them.
   compilerFence();
   freeLogs(T);
 }
@@ -140,7 +150,8 @@ void unindexActions(size_t ActionMark) { truncate(ActionIndex, ActionMark); }
 
 static void indexActions(Thread &T) {
   constexpr const char *What = "the index of a transaction's actions";
-  // The caller is not ready for the rollback that a failed insertion brings.
+  // Make room first. `insert` would abort the attempt if it ran out of memory,
+  // and the caller is not ready for that.
   while (capacity(ActionIndex.Buckets) < T.Actions.Size) {
     unindexActions(0);
     if (!tryGrow(ActionIndex.Entries.Storage) || !tryGrow(ActionIndex.Buckets))
@@ -179,8 +190,10 @@ Scope &openScope(Thread &T, const Block &Source) {
   return New;
 }
 
-// The frames below the checkpoint are dead once it resumes, and the runtime's
-// own frames may be where they were. Stack further down is harmless to write.
+// Stores the old values, newest first. It skips addresses in the frames below
+// the checkpoint: those frames are dead after the jump, and the runtime's own
+// frames may now be in their place. Stack further down than that is harmless to
+// write.
 [[gnu::noinline]] static void restore(std::span<const UndoEntry> Entries,
                                       const Checkpoint &Resume) {
   constexpr Word OwnStackUse = 1024;
@@ -194,7 +207,7 @@ Scope &openScope(Thread &T, const Block &Source) {
   }
 }
 
-// By value, since the handler may move the log.
+// Entry is passed by value, since the handler may move the log.
 static void runHandler(Action::Handler Handler, const Action Entry) {
   if (!Handler)
     return;
@@ -219,7 +232,8 @@ void rollBack(Thread &T, const Scope &Target) {
   T.InUndoAction = true;
   while (T.Actions.Size != Target.ActionMark) {
     Action &Last = T.Actions[--T.Actions.Size];
-    // The action may free memory that later entries point into.
+    // Undo the stores that came after the action first, since the action may
+    // free the memory that they point into.
     RestoreDownTo(Last.UndoMark);
     if (Last.OnUndo == ignoreNote)
       Remaining -= skippedEntriesOf(Last);
@@ -240,7 +254,8 @@ void logPostponed(Thread &T) {
 }
 
 void noteUndoneEntries(Thread &T, const Scope &Target) {
-  // Each of the blocks around Target may cancel in its turn.
+  // Each of the blocks around Target may also cancel, and would then pass over
+  // these entries again. A note lets it skip them in one step.
   constexpr size_t FewestWorthSkipping = 256;
   Action Note = {.OnUndo = ignoreNote};
   skippedEntriesOf(Note) = undoLog(T).size() - Target.UndoMark;
@@ -253,7 +268,7 @@ void finalizeActions(Thread &T, size_t ActionMark) {
     for (size_t I = ActionMark, End = T.Actions.Size; I != End; ++I)
       runHandler(std::exchange(T.Actions[I].*Handler, nullptr), T.Actions[I]);
 
-  // No doomed attempt can use what it frees.
+  // The transaction runs alone, so no doomed attempt can use what it frees.
   assert(isSerial(T));
   size_t Next = ActionMark;
   if (ActionMark == T.Outermost.ActionMark)
@@ -267,13 +282,16 @@ void finalizeActions(Thread &T, size_t ActionMark) {
   if (Next != T.Actions.Size)
     reclaim(T, Next);
 
-  // The others only waited for a rollback.
+  // An action without OnCommit has nothing left to do, since no rollback can
+  // come.
   for (Action &Entry : entries(T.Actions).subspan(ActionMark))
     if (!Entry.OnCommit)
       Entry = {};
   dropEmptyActions(T, ActionMark);
 }
 
+/// Runs one handler of each action from Next to End. The thread counts as
+/// outside transactions during each call, so that a handler may begin one.
 template <Action::Handler Action::*Handler>
 static void runHandlers(Thread &T, size_t &Next, size_t End) {
   while (Next != End) {
@@ -303,7 +321,8 @@ void runCommitActions(Thread &T) {
     unindexActions(Begin);
     T.Actions.Size = T.Outermost.ActionMark = Begin;
   };
-  // The thread may be cancelled in an action, such as one that prints.
+  // The thread may be cancelled in an action, such as one that prints. The
+  // remaining actions must then still run.
   callWithRescue(RunRest, [&] {
     RunRest();
     markIdle(T);

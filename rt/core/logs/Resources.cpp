@@ -1,6 +1,7 @@
-// Acquiring and releasing only log an action each. Now and then, a sweep pairs
-// those up. It waits until the attempt has acquired enough to pay for a pass
-// over the logs, so a short attempt has none.
+// Acquiring and releasing only log one action each. Now and then, a *sweep*
+// pairs those actions up, and releases the objects that have both. A sweep
+// comes only when the attempt has acquired enough to be worth a pass over the
+// logs, so a short attempt has none.
 #include "core/logs/Resources.h"
 
 #include "core/logs/Compaction.h"
@@ -22,18 +23,23 @@ struct SweepBudget {
   ptrdiff_t BytesLeft;
 };
 
-/// An action that acquires, releases or makes a note on an object.
+/// Stands for an action that acquires an object, releases it or is a note on
+/// it.
 struct Mention {
   static constexpr size_t None = SIZE_MAX;
 
   Word Object;
+  /// The action's index in the log.
   size_t Index;
-  /// No rollback stops, and no action may use memory, within one stretch.
+  /// The log is cut into stretches at each scope's mark, and at each action
+  /// that may use memory. Only actions in the same stretch can be paired.
   size_t Stretch;
-  /// The mention before this one that still waits for a release.
+  /// The previous mention of the object that has not been paired with a
+  /// release.
   size_t Older;
 };
 
+/// An object that is about to be reclaimed, and the end of its bytes.
 struct DeadObject {
   Action Release;
   Word End;
@@ -64,7 +70,8 @@ static bool tryPush(Log<Entry> &Entries, const Entry &New) {
   return true;
 }
 
-/// Lists them by object, and then by age. Fails for lack of memory.
+/// Fills Mentions, sorted by object and then from oldest to newest. Returns
+/// false if there is no memory for that.
 static bool listMentions(Thread &T, size_t ActionMark) {
   Mentions.Size = 0;
   std::span<const Scope> Later = revocableNestedScopes(T);
@@ -93,8 +100,9 @@ static bool tryAddToDead(const Action &Acquisition, const Action &Release) {
 }
 
 /// Moves each release that matches an acquisition to Dead, and empties both
-/// actions and the notes between them. A message has many of each, since it
-/// counts references. Returns the first undo entry that may concern the dead.
+/// actions and the notes between them. One object may have many pairs, as an
+/// exception's message does, which counts its references. Returns the index of
+/// the first undo entry that may point into a dead object.
 static size_t pairUp(Thread &T) {
   size_t UndoMark = undoLog(T).size();
   size_t Newest = Mention::None, NewestAcquisition = Mention::None;
@@ -137,7 +145,8 @@ static bool isDead(Word Address) {
   return After != All.begin() && Address < After[-1].End;
 }
 
-/// The program's operator delete may run blocks, and so come here again.
+/// The program's operator delete may run blocks, and so come here again. That
+/// is why each entry is removed before it is released.
 static void releaseDead() {
   const ErrnoGuard Guard;
   while (Dead.Size)
@@ -152,7 +161,8 @@ void reclaim(Thread &T, size_t ActionMark) {
   const size_t UndoMark = pairUp(T);
   if (!Dead.Size)
     return;
-  // The locks stay, since other words may share their records.
+  // A rollback must not store into the freed objects. The entries stay and keep
+  // their locks, since other words may share their records.
   for (UndoEntry &Entry : undoLog(T).subspan(UndoMark))
     if (accessSize(Entry.Where) && isDead(accessAddress(Entry.Where)))
       forgetOldValue(Entry);

@@ -1,4 +1,6 @@
-// The redo log of the algorithms that write back.
+// The write buffer has an entry for each word, with a mask of the bytes
+// written. A nested block that may cancel adds new entries rather than change
+// older ones.
 #include "core/logs/WriteBuffer.h"
 
 #include "core/logs/Compaction.h"
@@ -41,8 +43,9 @@ static void removeIf(Thread &T, HashedLog<Entry> &Table, size_t Scope::*Mark,
     link(Table, Index);
 }
 
-/// Each nested block adds entries of its own. Once it has ended, nothing will
-/// uncover those that they hide within the block around it.
+/// Removes each entry that a later entry for the same word replaces, unless an
+/// open scope's mark lies between the two. Such pairs are left by nested blocks
+/// that have ended, and no cancel can bring the earlier entry back.
 [[gnu::cold]] static void dropHiddenWrites(Thread &T) {
   Log<BufferedWrite> &Writes = T.Buffered.Entries;
   std::span<const Scope> Later = entries(T.Nested);
@@ -57,7 +60,8 @@ static void removeIf(Thread &T, HashedLog<Entry> &Table, size_t Scope::*Mark,
   }
   removeIf(T, T.Buffered, &Scope::BufferMark,
            [](const BufferedWrite &Write) { return !Write.Mask; });
-  // If this fails, so will an insertion.
+  // The result is ignored: if the log is still full, the insertion that follows
+  // reports the lack of memory.
   ensureHalfIsFree(Writes.Storage, Writes.Size);
 }
 
@@ -117,8 +121,10 @@ void discardBuffered(Thread &T, bool (*IsDead)(Word Address)) {
            [=](const Allocation &Object) { return IsDead(Object.Begin); });
 }
 
-// Address space is cut into cells, in several sizes. An allocation is entered
-// under the one or two cells that it touches, in the first size that it fits.
+// To find the allocation that holds an address, the address space is cut into
+// cells. Each *level* has cells 16 times as large as the level before. An
+// allocation uses the first level whose cells are at least as large as itself,
+// and is entered under the one or two cells that it touches there.
 
 static unsigned cellBits(unsigned Level) { return 8 + 4 * Level; }
 

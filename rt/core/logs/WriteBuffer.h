@@ -1,4 +1,5 @@
-// The redo log of the algorithms that write back.
+// The write buffer, or redo log, of the algorithms that write back. It also
+// knows which addresses must be written in place instead.
 #ifndef TMDB_RT_CORE_LOGS_WRITEBUFFER_H
 #define TMDB_RT_CORE_LOGS_WRITEBUFFER_H
 
@@ -19,17 +20,22 @@ void writeBack(Thread &T);
 /// Forgets the writes and the new memory since Target began.
 void discardBuffered(Thread &T, const Scope &Target);
 
-/// Forgets the writes to memory that is about to be freed, and that it is new.
+/// Forgets the buffered writes and the new memory at the addresses for which
+/// IsDead returns true, because those are about to be freed.
 void discardBuffered(Thread &T, bool (*IsDead)(Word Address));
 
-/// Compiled code uses the transaction's own frames and new memory with no
-/// barriers, and libm errno, so a barrier must not buffer writes to those.
+/// Whether Address is in the transaction's own frames, in its new memory, or
+/// errno. Compiled code uses the first two without barriers, as libm does
+/// errno. Such code would miss a buffered write, so a barrier must write these
+/// in place.
 bool isPrivate(Thread &T, Word Address);
 
-/// Pure functions are often given the enclosing function's variables, so those
-/// are written in place too, but under a lock. A wrong yes does no harm.
+/// Whether Address may be anywhere in the thread's stack. Pure functions are
+/// often given the enclosing function's variables, so those are written in
+/// place too, but under a lock. A wrong yes does no harm.
 bool isOnOwnStack(Word Address);
 
+/// Notes memory that the attempt has allocated, for isPrivate.
 void addNewMemory(Thread &T, Word Address, size_t Size);
 
 } // namespace tmdb

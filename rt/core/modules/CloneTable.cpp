@@ -1,4 +1,4 @@
-// Adds to the table of clones, and takes away.
+// Changes to the table of clones.
 #include "core/modules/CloneTable.h"
 
 #include "support/Interpose.h"
@@ -15,7 +15,8 @@ void *lookUpClone(const void *Function) {
   return Original ? findInTable(Original) : nullptr;
 }
 
-/// An interposer may redirect a module's entry at any time.
+/// A tool may at any time replace the function in a module's entry with a hook.
+/// The key is always the original function.
 static const void *keyOf(const abi::CloneEntry &Entry) {
   const void *Function = Entry.Original;
   const void *Original = originalOf(Function);
@@ -24,7 +25,7 @@ static const void *keyOf(const abi::CloneEntry &Entry) {
 
 static void provide(Slot &Target, void *Clone, const abi::Module *Provider) {
   Target.Provider = Provider;
-  // Release: the key precedes the clone.
+  // Release: a reader that sees the clone also sees the slot's key.
   Target.Clone.store(Clone, Release);
 }
 

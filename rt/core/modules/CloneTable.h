@@ -1,4 +1,14 @@
-// Maps a function to its transactional clone.
+// Finding the clone of a function at run time, for a call through a pointer.
+//
+// A *module* is an executable or a shared library. As it is loaded, it
+// registers the records that the compiler left in it, which include pairs of a
+// function and its clone. Modules.cpp keeps the list of modules, and adds their
+// pairs to the table that this header declares. The first registration also
+// adds the runtime's own clones of library functions.
+//
+// In a transaction, an indirect call goes through __tmdb_find_clone, which
+// looks the function up here without a lock. If there is no clone, the
+// transaction becomes irrevocable or the program stops.
 #ifndef TMDB_RT_CORE_MODULES_CLONETABLE_H
 #define TMDB_RT_CORE_MODULES_CLONETABLE_H
 
@@ -16,7 +26,8 @@ namespace clones {
 
 struct Slot {
   Atomic<const void *> Function;
-  /// Both null once the provider is gone.
+  /// Provider is the module that holds the clone. Both are null once that
+  /// module has been unloaded.
   Atomic<void *> Clone;
   const abi::Module *Provider;
 };
@@ -40,7 +51,7 @@ inline Slot &findSlot(const Table &In, const void *Function) {
   }
 }
 
-/// The usual case of lookUpClone.
+/// The usual case of lookUpClone, in which Function is not a tool's hook.
 inline void *findInTable(const void *Function) {
   // Acquire: pairs with the release in grow.
   const Table *In = Current.load(Acquire);
@@ -55,18 +66,21 @@ inline void *findInTable(const void *Function) {
 
 } // namespace clones
 
-/// Needs no lock. Null if there is none.
+/// The function's clone, or null if it has none. For a tool's hook, it is the
+/// clone of the function that the hook replaces. This needs no lock.
 void *lookUpClone(const void *Function);
 
-/// The library's stand-ins put these in the section `tmdb_clone_finders`, for
-/// functions whose addresses are known only at run time.
+/// A finder calls Add with clones of library functions whose addresses are
+/// known only at run time. rt/lib/ puts its finders in the section
+/// `tmdb_clone_finders`.
 using CloneSink = void (*)(const abi::CloneEntry &);
 using CloneFinder = void (*)(CloneSink Add);
 
-// Callers of the rest exclude each other.
+// Callers of the remaining functions hold ModulesMutex.
 
-/// Several modules may clone one inline function. The first keeps the entry,
-/// unless it is Leaving.
+/// Adds the module's clones. Several modules may clone one inline function. The
+/// first to do so keeps the entry, unless it is Leaving, which is being
+/// unloaded.
 void addClones(const abi::Module &Module, const abi::Module *Leaving = nullptr);
 
 /// Removes the entries that Module still provides.

@@ -60,8 +60,11 @@ void __tmdb_register_module(abi::Module *Module) {
   Module->Next = Modules;
   Modules = Module;
   addClones(*Module);
-  // Only a handler added after the start-up libraries were initialized runs
-  // before their destructors. A library that is reloaded adds no more.
+  // noteExit must run before the modules' destructors. An atexit handler does
+  // so only if it was added after the start-up libraries were initialized. This
+  // code cannot tell when that is, so it adds one with each new module.
+  // Comparing with MostModules keeps a library that is reloaded from adding
+  // more.
   if (++ModuleCount > MostModules) {
     MostModules = ModuleCount;
     atexit(noteExit);
@@ -86,8 +89,9 @@ void __tmdb_unregister_module(abi::Module *Module) {
   removeClones(*Module);
 }
 
-// GCC's start-up files refer to these two weakly, which would not pull another
-// member out of the archive.
+// GCC's start-up files refer to these two functions weakly, and a weak
+// reference pulls no member out of a static library. So they are in this file,
+// which every program links, and not in rt/itm/.
 
 void _ITM_registerTMCloneTable(void *Table, size_t Count) {
   auto *Module = static_cast<abi::Module *>(

@@ -1,4 +1,4 @@
-// Trials get rarer while they change nothing.
+// When trials begin and end. They get rarer while they keep failing.
 #include "core/serial/Pace.h"
 
 #include <algorithm>
@@ -16,7 +16,8 @@ void Pace::noteUsualPeriod(Span Period) {
   Usual.add(Period, Horizon / (Horizon + Period.Microseconds));
   if (Periods == 1)
     return;
-  // Two in a row, since one may have been disturbed.
+  // Blocks count as rare only after two slow periods in a row, since one may
+  // have been disturbed. The runtime then goes back to speculating.
   if (std::max(Period.rate(), LastPeriod.rate()) < LeastRate) {
     if (PrefersTurns)
       *this = {};
@@ -29,7 +30,7 @@ void Pace::noteUsualPeriod(Span Period) {
 
 // A trial goes on for as long as it is winning.
 void Pace::noteTrialPeriod(Span Period) {
-  // The first period finds the caches cold.
+  // A trial's first period finds the caches cold, so it cannot end the trial.
   if (Periods == 1)
     return;
   Trial.add(Period);

@@ -14,11 +14,13 @@ void SerialLock::waitForRelease(Thread &T, unsigned Round) {
   waitOnce(Sleepers, Round, [&] { return !isHeld(); });
 }
 
-// A thread that runs block after block has their data in its cache. So a waiter
-// only looks at the lock now and then, and takes it if it is no longer in use.
+// Polls the lock up to Looks times, and takes it once no block has begun
+// between two looks. Taking it whenever it was free would interrupt a thread
+// that runs block after block, and has their data in its cache.
 bool SerialLock::tryLockWhenUnused(Thread &T, uint64_t Looks) {
   constexpr unsigned FirstPause = 16, LongestPause = 256;
-  /// The holder may be in a long block, or have lost its processor.
+  /// Give up after this many looks at the same block. The holder may be in a
+  /// long one, or have lost its processor.
   constexpr unsigned MostLooksAtOneBlock = 8;
   uint32_t Seen = BlocksInTurns.sample();
   unsigned Pause = FirstPause, Stalled = 0;
@@ -34,9 +36,10 @@ bool SerialLock::tryLockWhenUnused(Thread &T, uint64_t Looks) {
   return false;
 }
 
-// One waiter at a time watches the lock. The others sleep, so that they keep no
-// processor from its holder, and the kernel wakes them in the order they came.
-// A sleep that ends early only makes two watchers, so the accesses are relaxed.
+// One waiter at a time, the *watcher*, polls the lock. The others sleep, so
+// that they keep no processor from the lock's holder, and the kernel wakes them
+// in the order in which they came. The accesses to HasWatcher are relaxed: a
+// sleep that ends early only makes two watchers, which is harmless.
 
 void SerialLock::becomeWatcher() {
   if (!HasWatcher.exchange(1, Relaxed))
@@ -49,15 +52,16 @@ void SerialLock::passOnWatching() {
   if (kernel::wake(HasWatcher, 1))
     return;
   HasWatcher.store(0, Relaxed);
-  // One may have fallen asleep just before that.
+  // Another waiter may have fallen asleep just before that store.
   kernel::wake(HasWatcher, 1);
 }
 
 /// The calling thread's Begun when it last had to wait for a turn.
 static constinit thread_local uint64_t BegunAtTurn = 0;
 
-// A thread that has just had a long turn gains from the others' patience, and
-// so waits longer than one that needs the lock only now and then.
+// Takes the lock for a thread whose turn it is not. A thread whose own last
+// turn was long has gained from the others' patience. So it polls for longer
+// before it reserves the lock than one that needs the lock only now and then.
 void SerialLock::awaitTurn(Thread &T) {
   constexpr uint64_t FirstLooks = 4, FewestLooks = 12, MostLooks = 80;
   constexpr uint64_t BlocksForALook = 8;
@@ -72,15 +76,17 @@ void SerialLock::awaitTurn(Thread &T) {
         T, std::clamp(OwnTurn / BlocksForALook, FewestLooks, MostLooks));
   }
   if (!HasLock) {
-    // Blocks may have become so long that nobody gets round to this.
+    // Threads review the pace only every so many blocks. Blocks may have become
+    // so long that this would take too long, so review it here too.
     reviewPace();
     lockContended(T, /*Rounds=*/0);
   }
   passOnWatching();
 }
 
-// Whoever is running may take the lock, since handing it to sleepers in turn
-// would cost a context switch each time. The heir keeps that from starving one.
+// Normally any running thread may take the lock, since handing it to the
+// sleepers in order would cost a context switch each time. NextOwner keeps that
+// from starving a sleeper.
 void SerialLock::lockContended(Thread &T, unsigned Rounds) {
   const WaitNotice Notice(T, {WaitKind::SerialLock, 0, owner()});
   if (IsControlled) {

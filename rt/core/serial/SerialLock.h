@@ -1,5 +1,20 @@
-// The lock that lets one transaction run alone. No attempt starts while it is
-// held, and its holder waits for those that have started.
+// Running a transaction alone.
+//
+// A transaction is *serial* while it holds the lock that this header declares.
+// No attempt starts while the lock is held, and the holder waits for the
+// attempts that have already started. A transaction must run so if it is
+// irrevocable, if a library function needs that, or if it has lost too many
+// conflicts.
+//
+// A transaction may also take the lock only because running alone is faster,
+// which is called running *solo*. Solo.h decides when blocks do that. A lone
+// thread always may. Several threads *take turns*, each running many solo
+// blocks in a row, while the measurements of Pace.h say that this beats
+// speculating.
+//
+// So the lock has three ways in: `lock` for a transaction that must be serial,
+// `lockInTurn` for threads that take turns, and `lockUnopposed` for a lone
+// thread.
 #ifndef TMDB_RT_CORE_SERIAL_SERIALLOCK_H
 #define TMDB_RT_CORE_SERIAL_SERIALLOCK_H
 
@@ -10,7 +25,7 @@ namespace tmdb {
 
 class alignas(CacheLineSize) SerialLock {
 public:
-  /// A thread waits this often before it insists on being next.
+  /// After this many rounds of waiting, a thread reserves the lock for itself.
   static constexpr unsigned Patience = 8;
 
   bool isHeld() const { return owner() != nullptr; }
@@ -35,13 +50,15 @@ public:
     BlocksInTurns = BlocksInTurns + 1;
   }
 
+  /// For the only thread that uses transactions, which needs no atomic
+  /// operation.
   void lockUnopposed(Thread &T) {
     assert(!isHeld());
     // Relaxed: see tryLockAlone.
     Owner.store(&T, Relaxed);
   }
 
-  /// The caller then wakes the sleepers.
+  /// Unlocks without waking the sleepers. The caller must do that.
   void unlockQuietly() {
     assert(isHeldBy(currentThread()));
     // Release: the holder's writes precede whatever starts next.
@@ -54,9 +71,10 @@ public:
     wakeSleepers(Sleepers);
   }
 
+  /// The address of the owner's pointer, for another process to read.
   constexpr const void *ownerField() const { return &Owner; }
 
-  /// In the child of a fork.
+  /// For the child of a fork, in which the waiting threads no longer exist.
   void forgetWaiters() {
     NextOwner.store(nullptr, Relaxed);
     HasWatcher.store(0, Relaxed);
@@ -79,7 +97,7 @@ private:
     return isOpenTo(T) && Owner.replace(nullptr, &T, SeqCst);
   }
 
-  /// It claims the next turn after that many rounds of waiting.
+  /// Waits for the lock, and tries to become NextOwner after that many rounds.
   [[gnu::cold]] void lockContended(Thread &T, unsigned Rounds);
   [[gnu::cold]] void awaitTurn(Thread &T);
   bool tryLockWhenUnused(Thread &T, uint64_t Looks);
@@ -87,12 +105,14 @@ private:
   void passOnWatching();
 
   Atomic<Thread *> Owner;
-  /// A thread that ran out of patience. Nobody else may take the lock.
+  /// A thread that has waited long, and has reserved the lock. While this is
+  /// set, no other thread may take it.
   Atomic<Thread *> NextOwner;
   Futex Sleepers;
-  /// Tells waiters whether the lock is in use.
+  /// Counts the blocks that threads have run in their turns. A waiter that sees
+  /// it stand still knows that the current turn is over.
   Sampled<uint32_t> BlocksInTurns;
-  /// Whether a thread is watching for its turn.
+  /// 1 while some waiter is polling the lock. The other waiters sleep on this.
   Futex HasWatcher;
 };
 

@@ -19,7 +19,8 @@ void prepareSolo() {
   CanFenceOthers = Options.Solo && kernel::prepareToFenceOthers();
 }
 
-/// Whoever chooses an algorithm, or watches one, wants to see it run.
+/// Whether the user has chosen an algorithm or a manager, or a tool watches
+/// one. Taking turns would bypass what they want to see.
 static bool isSpeculationWanted() {
   constexpr OptionValues Defaults;
   const uint32_t Now = conditions();
@@ -53,7 +54,8 @@ static uint64_t countBegun() {
 static void endPeriod(uint64_t Now) {
   const uint64_t Length = Now - std::exchange(PeriodStart, Now);
   const uint64_t Before = std::exchange(BegunAtStart, countBegun());
-  // A thread that exits takes its count along.
+  // A thread that exits takes its count out of the sum. If the sum did not
+  // rise, ignore the period.
   if (BegunAtStart <= Before)
     return;
   const bool TookTurns = Measured.takesTurns();
@@ -78,8 +80,9 @@ void endLockingAlone(const Thread &First) {
   if (!CanFenceOthers)
     return;
   if (!kernel::fenceOthers()) {
-    // The program has forbidden the call since. This once, rely on time: no
-    // processor keeps a store to itself for as long.
+    // The program has forbidden the system call since the runtime started. This
+    // once, wait instead: no processor keeps a store from the others for as
+    // long as two ticks of the kernel's timer.
     CanFenceOthers = false;
     constexpr uint64_t TwoTimerTicks = 20'000;
     kernel::nap(TwoTimerTicks);

@@ -1,7 +1,8 @@
-// Whether blocks run solo: alone, with no barriers or with ones that only log.
-// A lone thread does, and takes the serial lock with plain stores. Several take
-// turns while that measures faster. Either is safe at any moment, so a thread
-// may act on an old answer.
+// Decides whether blocks run solo: alone, with no barriers or with ones that
+// only log. A lone thread runs solo, and takes the serial lock with plain
+// stores. Several threads take turns while that measures faster. A solo block
+// and a speculative one are both correct at any moment, so a thread may act on
+// a decision that is out of date.
 #ifndef TMDB_RT_CORE_SERIAL_SOLO_H
 #define TMDB_RT_CORE_SERIAL_SOLO_H
 
@@ -11,24 +12,26 @@
 
 namespace tmdb {
 
-/// As the runtime starts.
+/// Called once, as the runtime starts.
 void prepareSolo();
 
-/// Under ThreadsMutex, after a change to the threads or the tools:
-/// sets MayRunSolo and TakesTurns.
+/// Sets the conditions MayRunSolo and TakesTurns. Call it with ThreadsMutex
+/// held, after a change to the threads or the tools.
 void decideOnSolo();
 
 /// Measures the pace if a period has passed, and decides again.
 [[gnu::cold]] void reviewPace();
 
-/// Under ThreadsMutex, once a second thread has decided: returns when the first
-/// can no longer take the serial lock as if it were alone.
+/// Returns when First can no longer take the serial lock as if it were alone.
+/// The second thread to attach calls this after decideOnSolo, with ThreadsMutex
+/// held.
 void endLockingAlone(const Thread &First);
 
 /// Takes the serial lock if the thread is still the only one.
 inline bool tryLockAlone(Thread &T) {
-  // Relaxed: endLockingAlone turns the compiler's fence into a real one. So either
-  // it sees this flag, or this sees its conditions.
+  // Relaxed: endLockingAlone makes the kernel run a fence in this thread, which
+  // turns the compiler's fence into a real one. So either that function sees
+  // this flag, or this thread sees the new conditions.
   T.IsLockingAlone.store(true, Relaxed);
   compilerFence();
   const bool IsAlone = (conditions() & (MayRunSolo | TakesTurns)) == MayRunSolo;

@@ -1,5 +1,6 @@
-// What decides, for the whole process, how attempts run. It is one word, so
-// that a block finds out with one load whether it may take a shortcut.
+// The flags that decide, for the whole process, how attempts run. They share
+// one word, so that a block finds out with one load whether it may take a
+// shortcut.
 #ifndef TMDB_RT_CORE_STATE_CONDITIONS_H
 #define TMDB_RT_CORE_STATE_CONDITIONS_H
 
@@ -8,22 +9,25 @@
 namespace tmdb {
 
 enum Condition : uint32_t {
-  /// A ToolSet: those that are on.
+  /// These bits are a ToolSet, with the tools that are on.
   ToolsOn = 0xffff,
-  /// Blocks run alone where they can.
+  /// A transaction's first attempt runs solo, unless a tool forbids that.
   MayRunSolo = 1 << 16,
-  /// With that: other threads may want the serial lock too.
+  /// Only with MayRunSolo: other threads may want the serial lock too, so
+  /// taking it needs an atomic operation.
   TakesTurns = 1 << 17,
   /// The program may call tmdb_retry, which needs barriers to undo and to wait.
   MayRetry = 1 << 18,
   /// A block may reach what only clones do right: a transaction_wrap
   /// replacement, a lock that may be busy, or an atomic update.
   ClonesRequired = 1 << 19,
-  /// So blocks run their instrumented code even when they are alone.
+  /// With either of those two, blocks run their instrumented code even when
+  /// they are alone.
   NeedsClones = MayRetry | ClonesRequired,
   /// The algorithm is not the default.
   OtherAlgorithm = 1 << 20,
-  /// Nor one that the inline barriers serve.
+  /// The algorithm cannot use the inline barriers, so every access must call
+  /// the runtime.
   NoInlineBarriers = 1 << 21,
 };
 

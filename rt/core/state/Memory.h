@@ -15,18 +15,18 @@ using abi::Word;
 
 static_assert(std::endian::native == std::endian::little);
 
-/// Without any tag, so that all pointers to one place agree, and the top byte
-/// is free for an Access.
+/// The pointer as a number, without any tag. So all pointers to one place give
+/// the same number, and its top byte is free for the size in an Access.
 inline Word addressOf(const void *Pointer) {
   return std::bit_cast<Word>(Pointer) & AddressBits;
 }
 
-/// All the bits of the low Size bytes.
+/// A mask for the low Size bytes of a word.
 inline Word bitsOf(size_t Size) {
   return Size < sizeof(Word) ? (Word{1} << 8 * Size) - 1 : ~Word{0};
 }
 
-/// How many of the Size bytes at Address are in its word.
+/// How many of the Size bytes at Address lie in the same word as the first.
 inline size_t bytesInWord(Word Address, size_t Size) {
   const size_t Room = sizeof(Word) - Address % sizeof(Word);
   return Size < Room ? Size : Room;
@@ -74,8 +74,8 @@ inline void storeBytes(Word Address, Word Value, size_t Size) {
     storeUnit<uint8_t>(Address + I, Value >> (8 * I));
 }
 
-/// As memcpy, from memory that others may be writing. The caller then checks
-/// the records, as the reader of a sequence lock checks its count.
+/// As memcpy, from memory that other threads may be writing. The caller must
+/// check the records afterwards, and discard the copy if one is not readable.
 inline void copyRacily(void *To, const void *From, size_t Size) {
   __builtin_memcpy(To, From, Size);
   // Acquire: as in loadUnit.

@@ -1,4 +1,8 @@
-// The ownership records and the clock.
+// The table of ownership records, and the shared clock. Each word of memory
+// maps to one record; tmdb/abi/FastPath.h says how, and what a record holds.
+// With sticky reads the shared clock is unused. The other algorithms advance it
+// at each commit that writes, and leave that time in the records that they
+// unlock.
 #ifndef TMDB_RT_CORE_STATE_ORECS_H
 #define TMDB_RT_CORE_STATE_ORECS_H
 
@@ -10,12 +14,14 @@ namespace tmdb {
 
 struct alignas(PageSize) OrecStorage {
   Atomic<Word> Clock;
-  /// Keeps a word and its record at different offsets in their pages. The
-  /// processor would take a load of one to depend on a store to the other.
+  /// The alignment puts a word and its record at different offsets in their
+  /// pages. With equal offsets, the processor would wrongly take a load of one
+  /// to depend on a store to the other.
   alignas(PageSize / 2) Atomic<Word> Table[OrecCount];
 };
-/// Defined apart, since its initializer takes each file half a second to
-/// compile. Hidden, so that code reaches it directly.
+/// This is defined in Orecs.cpp, since its initializer would add half a second
+/// to the compilation of each file. It is hidden, so that code reaches it
+/// directly.
 [[gnu::visibility("hidden")]] extern OrecStorage SharedRecords;
 
 /// Takes an address or an Access.
@@ -24,14 +30,14 @@ inline Atomic<Word> &orecFor(Word Where) {
 }
 
 inline Word loadOrec(const Atomic<Word> &Orec) {
-  // Sequentially consistent: acquires the last owner's writes, and see
-  // publishFirstSnapshot.
+  // Sequentially consistent: this acquires the last owner's writes. It must
+  // also not pass the publication of the attempt; see publishFirstSnapshot.
   return Orec.load(SeqCst);
 }
 
 inline Word lockWordOf(const Thread &T) { return addressOf(&T) | OrecLocked; }
 
-/// Null if the record is not locked.
+/// The thread that has locked the record, or null if it is not locked.
 inline Thread *ownerOf(Word Record) {
   return Record & OrecLocked ? std::bit_cast<Thread *>(Record & ~OrecLocked)
                              : nullptr;
@@ -42,6 +48,7 @@ inline Word readClock() {
   return SharedRecords.Clock.load(Acquire);
 }
 
+/// Advances the shared clock, and returns the new time.
 inline Word takeTime() {
   // Sequentially consistent: orders the caller's locks and writes before its
   // validation and its look at the published snapshots.

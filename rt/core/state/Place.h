@@ -9,7 +9,8 @@
 namespace tmdb {
 
 struct Place {
-  /// Record is null or empty in a library function, or in code from GCC.
+  /// Gives "file:line". Record is null or has no file for an operation in a
+  /// library function, or in code from GCC.
   template <typename BlockOrSite> explicit Place(const BlockOrSite *Record) {
     if (Record && *Record->File.get())
       snprintf(Text, sizeof(Text), "%s:%u", Record->File.get(), Record->Line);

@@ -9,10 +9,10 @@
 
 namespace tmdb {
 
-// Sequentially consistent, each change of a link: see forEachActiveThread.
+// Each change of a link is sequentially consistent; see forEachActiveThread.
 
 unsigned findFreeSlot() {
-  // Relaxed: the mutex orders it, where that matters.
+  // Relaxed: a caller that needs an exact answer holds ActiveMutex.
   return std::ranges::find_if(SlotHolders,
                               [](const Atomic<Thread *> &Holder) {
                                 return !Holder.load(Relaxed);
@@ -22,7 +22,8 @@ unsigned findFreeSlot() {
 
 static void takeSlot(Thread &T) {
   static Word UsedBefore;
-  // The slot that it had before may still have its marks.
+  // Prefer the slot that the thread had before, since records may still have
+  // its marks.
   const unsigned Former = std::countr_zero(Word{T.ReaderBit});
   const unsigned Slot = Former < ReaderSlots && !SlotHolders[Former].own()
                             ? Former
@@ -34,10 +35,13 @@ static void takeSlot(Thread &T) {
   T.ForeignMarks = ~(WriterField | OwnMark);
   if (!IsFree)
     return;
-  // It inherits the slot's marks, and with them any wait that those entail.
+  // The thread inherits the marks that the slot's earlier holder left. Some may
+  // be in unsettled records, which it would now read without noticing. So it
+  // must wait after its attempt as if it had met one.
   if (std::exchange(UsedBefore, UsedBefore | OwnMark) & OwnMark)
     T.Displaced |= Unsettled;
-  // Sequentially consistent: a writer that misses this has locked before it.
+  // Sequentially consistent: a writer that misses this store has locked its
+  // records before it, so this thread will see those locks.
   SlotHolders[Slot].store(&T, SeqCst);
 }
 
@@ -60,8 +64,9 @@ void unpark(Thread &T) {
 template <typename Predicate> static void parkIf(Predicate Chooses) {
   const MutexGuard Guard(ActiveMutex);
   for (Atomic<Thread *> *Link = &ActiveThreads; Thread *T = Link->own();)
-    // Sequentially consistent: passes the thread's release of Idle on to walks
-    // that no longer meet it. Its own link stays, for those that have.
+    // Sequentially consistent: a walk that no longer meets the thread must
+    // still synchronize with the end of its last attempt, and this passes that
+    // on. The thread's own link stays, for walks that are at the thread now.
     if (Chooses(*T) && T->Published.replace(Idle, Parked, SeqCst)) {
       Link->store(T->NextActive.own(), SeqCst);
       giveUpSlot(*T);

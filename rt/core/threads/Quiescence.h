@@ -1,5 +1,10 @@
-// Each thread publishes its snapshot, so that others can wait until no attempt
-// is left that depends on older data.
+// Waiting for other threads' attempts. Each thread publishes its snapshot in
+// its descriptor, so that others can wait until no attempt is left that depends
+// on older data.
+//
+// To keep that quick, they look only at the *active* threads. A thread that has
+// stopped speculating is *parked*, which takes it off the list, and it unparks
+// itself at its next speculative attempt.
 #ifndef TMDB_RT_CORE_THREADS_QUIESCENCE_H
 #define TMDB_RT_CORE_THREADS_QUIESCENCE_H
 
@@ -9,17 +14,20 @@
 
 namespace tmdb {
 
-/// The threads that are not parked, linked by NextActive. Walking it needs no
-/// lock: a walk meets every thread that was on it throughout, some maybe twice.
+/// The threads that are not parked, linked by NextActive. Walking the list
+/// needs no lock: a walk meets every thread that was on it throughout, though
+/// it may meet some twice.
 alignas(CacheLineSize) inline constinit Atomic<Thread *> ActiveThreads = {};
 
-/// With sticky reads, a thread has a slot while it is on that list, if one is
-/// free.
+/// With sticky reads, the thread that holds each slot, and so owns that bit of
+/// every record. A thread takes a free slot, if there is one, when it joins
+/// ActiveThreads, and gives it up when it is parked.
 alignas(
     CacheLineSize) inline constinit Atomic<Thread *> SlotHolders[ReaderSlots] =
     {};
 
-/// False if the thread was parked; it must then call unpark and try again.
+/// Shows other threads that an attempt has begun. Returns false if the thread
+/// was parked; it must then call unpark and try again.
 inline bool publishFirstSnapshot(Thread &T) {
   // Sequentially consistent: either a committer or serial thread sees this
   // attempt, or the attempt sees that thread's locks.
@@ -28,22 +36,25 @@ inline bool publishFirstSnapshot(Thread &T) {
 
 [[gnu::cold]] void unpark(Thread &T);
 
-/// For an idle thread: until its next attempt, if it has one.
+/// Parks a thread until its next speculative attempt, if it is idle.
 void park(Thread &T);
 
-/// The same for all idle threads.
+/// Parks all idle threads.
 [[gnu::cold]] void parkAll();
 
 // Sequentially consistent: see forEachActiveThread.
 inline bool isAnyoneActive() { return ActiveThreads.load(SeqCst); }
 
-/// Only a hint, unless the caller has ActiveMutex. ReaderSlots if none is.
+/// A slot that no thread holds, or ReaderSlots if there is none. The answer is
+/// only a hint, unless the caller holds ActiveMutex.
 unsigned findFreeSlot();
 
-/// Keeps threads that have stopped speculating from slowing down quiesce.
+/// Parks the threads that have begun no transaction since the last call, so
+/// that they do not slow down `quiesce`.
 [[gnu::cold]] void parkIdleThreads();
 
-/// Time is a later snapshot, or Idle. The caller then wakes the sleepers.
+/// Publishes a later snapshot, PastChecking or Idle, without waking the threads
+/// that sleep for it. The caller must do that.
 inline void publishQuietly(Thread &T, Word Time) {
   assert(T.Published.own() <= Time && "a snapshot only moves forward");
   // Release: all accesses so far, undoing included, precede the waiter's.
@@ -55,8 +66,11 @@ inline void publishProgress(Thread &T, Word Time) {
   wakeSleepers(T.Sleepers);
 }
 
+/// Whether Other has published a snapshot of at least Time. PastChecking, Idle
+/// and Parked count as later than any snapshot, in that order.
 inline bool hasReached(const Thread &Other, Word Time) {
-  // Sequentially consistent: pairs with both stores above.
+  // Sequentially consistent: pairs with publishFirstSnapshot and
+  // publishQuietly.
   return Other.Published.load(SeqCst) >= Time;
 }
 
@@ -73,7 +87,7 @@ template <typename Visitor> void forEachActiveThread(Visitor Visit) {
 }
 
 /// Waits until each thread has been idle or had a snapshot of at least Time.
-/// The caller is idle and holds no record, so nobody waits for it in turn.
+/// The caller is idle and holds no record, so no thread can be waiting for it.
 inline void quiesce(Thread &T, Word Time) {
   assert(hasReached(T, Idle) && "two threads could wait for each other");
   forEachActiveThread([&](Thread &Other) {

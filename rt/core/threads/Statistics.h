@@ -6,7 +6,8 @@
 
 namespace tmdb {
 
-/// For the thread that owns Counter. Relaxed: others only ever sample it.
+/// Adds one. Only the thread that owns Counter may call this. Relaxed: other
+/// threads only sample it.
 inline void count(uint64_t &Counter) {
   atomically(Counter).store(Counter + 1, Relaxed);
 }

@@ -17,7 +17,8 @@ static Thread *FreeThreads;
 static std::span<Thread> FreshThreads;
 static Counters ExitedCounts;
 
-/// A thread that attaches again goes on with its transactions' numbers.
+/// Begun, when the thread last detached. If it attaches again, its transactions
+/// go on from that number.
 static thread_local uint64_t BegunEarlier;
 
 static thread_local uint32_t OwnNumber;
@@ -40,8 +41,8 @@ static Thread &takeDescriptor() {
     FreeThreads = T->Next;
     return *T;
   }
-  // In batches, since descriptors at the same offset in their pages would
-  // compete for one set of the cache.
+  // Map descriptors in batches. Mapped one by one, all would be at the same
+  // offset in their pages, and would compete for one set of the cache.
   constexpr size_t Batch = 64;
   if (FreshThreads.empty())
     FreshThreads = {static_cast<Thread *>(

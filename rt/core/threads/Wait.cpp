@@ -17,7 +17,8 @@ void sleepOn(Futex &Sleepers, unsigned Round, uint64_t MostMicroseconds) {
 
 bool sleepCancellably(Futex &Word, uint32_t Value, uint64_t Microseconds) {
   events::BeforeSleep();
-  // Only so does a request interrupt a system call that glibc did not make.
+  // A request to cancel interrupts a system call that glibc did not make only
+  // if cancellation is asynchronous.
   int Type = 0;
   pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &Type);
   const bool InTime = kernel::waitWhileEqual(Word, Value, Microseconds);

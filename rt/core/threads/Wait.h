@@ -10,7 +10,8 @@
 
 namespace tmdb {
 
-/// Shows what the thread is waiting for.
+/// While this object exists, the descriptor shows what the thread is waiting
+/// for. Tools hear when the wait begins and ends.
 class WaitNotice : NonCopyable {
 public:
   WaitNotice(Thread &T, const WaitRecord &Record) : T(T) {
@@ -28,7 +29,8 @@ private:
   Thread &T;
 };
 
-/// As spinUntil, unless nothing can change meanwhile.
+/// As spinUntil. A controlled thread looks only once, since no other thread
+/// runs while it spins.
 template <typename Predicate> bool waitBriefly(Predicate Done) {
   return IsControlled ? Done() : spinUntil(Done);
 }
@@ -37,12 +39,13 @@ template <typename Predicate> bool waitBriefly(Predicate Done) {
 void sleepOn(Futex &Sleepers, unsigned Round, uint64_t MostMicroseconds);
 [[gnu::cold]] void wakeAll(Futex &Sleepers);
 
-/// A cancellation point, which may return early. Returns false if the time ran
-/// out. Even the longest sleep has a timeout, by which tests tell it from a
-/// sleep on a mutex.
+/// Sleeps while Word holds Value, as a cancellation point. It may return early,
+/// and returns false if the time ran out. Even the longest sleep passes a
+/// timeout to the kernel, by which tests tell it from a sleep on a mutex.
 bool sleepCancellably(Futex &Word, uint32_t Value, uint64_t Microseconds);
 
-/// Sleeps at most once. Returns whether it saw Done come true.
+/// One round of waiting: spins, yields in round 0, and then sleeps once on
+/// Sleepers. Returns whether it saw Done come true.
 template <typename Predicate>
 bool waitOnce(Futex &Sleepers, unsigned Round, Predicate Done,
               uint64_t MostMicroseconds = UINT64_MAX) {
@@ -50,8 +53,9 @@ bool waitOnce(Futex &Sleepers, unsigned Round, Predicate Done,
     return true;
   if (IsControlled)
     return InControl.Wait(Done, MostMicroseconds);
-  // Yielding comes first, since a sleeper that wakes preempts some other thread
-  // in the middle of its transaction, for which everyone then waits in turn.
+  // Yield before sleeping. A sleeper that wakes may preempt another thread in
+  // the middle of its transaction, and all threads would then wait for that
+  // one.
   constexpr unsigned Yields = 8;
   for (unsigned I = 0; I != Yields && !Round; ++I) {
     sched_yield();
@@ -83,9 +87,9 @@ bool waitAtMost(uint64_t Microseconds, Futex &Sleepers, Predicate Done) {
   return Done();
 }
 
-/// Follows a store that others may wait for. To spare every transaction a
-/// fence, this may miss a thread that is just falling asleep; the next call or
-/// the timeout wakes that one.
+/// Call this after a store that other threads may be waiting for. To spare
+/// every transaction a fence, the load is relaxed, and may miss a thread that
+/// is just falling asleep. The next call or the timeout wakes that thread.
 inline uint32_t hasSleepers(const Futex &Sleepers) {
   compilerFence();
   return Sleepers.load(Relaxed);

@@ -17,14 +17,15 @@
 extern "C" {
 #endif
 
-/** Copies Name. Call it after the lock has been initialized. */
+/** Names the lock in reports, with a copy of Name. Call it after the lock has
+ *  been initialized. */
 TMDB_API void tmdb_lock_name(const volatile void *Lock, const char *Name);
 
-/** Waiting for First while holding Second is a mistake. */
+/** Declares that waiting for First while holding Second is a mistake. */
 TMDB_API void tmdb_lock_order(const volatile void *First,
                               const volatile void *Second);
 
-/** Reports unless the calling thread holds the lock, in either mode. */
+/** Makes a report unless the calling thread holds the lock, shared or not. */
 TMDB_API void tmdb_lock_assert_held(const volatile void *Lock);
 
 /* NOLINTBEGIN(readability-identifier-naming): these follow C's convention. */
@@ -44,25 +45,26 @@ TMDB_API void tmdb_lock_acquiring(const volatile void *Lock, unsigned Flags);
 TMDB_API void tmdb_lock_acquired(const volatile void *Lock, unsigned Flags);
 TMDB_API void tmdb_lock_failed(const volatile void *Lock, unsigned Flags);
 
-/** Before another thread can take it. */
+/** A home-made lock calls this before it lets another thread take it. */
 TMDB_API void tmdb_lock_releasing(const volatile void *Lock);
 
-/** Ends its history. */
+/** Makes the checker forget the lock, so that its address can be reused. */
 TMDB_API void tmdb_lock_destroyed(const volatile void *Lock);
 
-/** Its owner or readers, its waiters, its parents and its children. */
+/** Prints a lock's owner or readers, its waiters, its parents and children. */
 TMDB_API void tmdb_locks_print_lock(FILE *Out, const volatile void *Lock);
-/** Its locks in order, and what it waits for. Thread 0 is the caller. */
+/** Prints a thread's locks in order, and what it waits for. Thread 0 is the
+ *  caller. */
 TMDB_API void tmdb_locks_print_thread(FILE *Out, uint32_t Thread);
-/** The same for all threads, with stacks. */
+/** Prints the same for all threads, with their stacks. */
 TMDB_API void tmdb_locks_print_threads(FILE *Out);
-/** Each lock's parents and children. */
+/** Prints each lock's parents and children. */
 TMDB_API void tmdb_locks_print_hierarchy(FILE *Out);
-/** All locks, in an order that puts parents before children. */
+/** Prints all locks, in an order that puts parents before children. */
 TMDB_API void tmdb_locks_print_order(FILE *Out);
-/** The latest operations, oldest first. */
+/** Prints the latest operations, oldest first. */
 TMDB_API void tmdb_locks_print_log(FILE *Out);
-/** The hierarchy in Graphviz's language. */
+/** Prints the hierarchy in Graphviz's language. */
 TMDB_API void tmdb_locks_print_graph(FILE *Out);
 
 #ifdef __cplusplus

@@ -1,4 +1,12 @@
-/* What a program may ask of its transactions. C99 or C++11. */
+/* What a program may ask of its transactions, for C99 or C++11. Blocks need no
+ * header; this one adds:
+ * - actions, which run a function when a transaction commits or is undone;
+ * - queries about the running transaction, and about the last abort;
+ * - tmdb_retry, which waits for a condition;
+ * - assertions and breakpoints that count only if the transaction commits.
+ *
+ * Every function may be called inside a block. <tmdb/tmdb.hpp> wraps them for
+ * C++, and docs/api.md has examples. */
 #ifndef TMDB_TMDB_H
 #define TMDB_TMDB_H
 
@@ -23,13 +31,15 @@ TMDB_API void tmdb_on_commit(void (*Function)(void *), void *Argument);
  *  must not start a transaction. Outside a transaction, does nothing. */
 TMDB_API void tmdb_on_undo(void (*Function)(void *), void *Argument);
 
-/** Starts as all zeros. Its fields are the runtime's. */
+/** A sequence of actions. Initialize it to zeros, and leave its fields alone.
+ */
 struct tmdb_sequence { /* NOLINT(readability-identifier-naming) */
   uint64_t Issued, Served;
 };
 
 /** As tmdb_on_commit, but the actions of one sequence run one at a time, in the
- *  order of their commits. Outside a transaction, it makes one of its own. */
+ *  order of their commits. Outside a transaction, it runs a transaction of its
+ *  own to add the action. */
 TMDB_API void tmdb_on_commit_in_order(struct tmdb_sequence *Sequence,
                                       void (*Function)(void *), void *Argument);
 
@@ -38,13 +48,14 @@ TMDB_API bool tmdb_in_transaction(void);
 /** Whether the outermost block can no longer be undone. */
 TMDB_API bool tmdb_is_irrevocable(void);
 
-/** The same in all attempts of one transaction, and 0 outside any. */
+/** An ID that is the same in all attempts of a transaction, or 0 outside any.
+ */
 TMDB_API uint64_t tmdb_transaction_id(void);
 
-/** 1 in a transaction's first attempt, and 0 outside any. */
+/** The attempt's number, from 1 in each transaction, or 0 outside any. */
 TMDB_API uint32_t tmdb_attempt(void);
 
-/** The number that tmdb_last_abort gives this thread in others' aborts. */
+/** This thread's number, as tmdb_last_abort reports it to other threads. */
 TMDB_API uint32_t tmdb_thread_number(void);
 
 /* NOLINTBEGIN(readability-identifier-naming): these follow C's convention. */
@@ -54,7 +65,7 @@ enum tmdb_abort_cause {
   TMDB_ABORT_TIMEOUT,
   TMDB_ABORT_BY_OTHER,
   TMDB_ABORT_SELF,
-  /** The codes of htm=emulated, which come with nothing else. */
+  /** The causes of htm=emulated, which have no address and no other party. */
   TMDB_ABORT_EMULATED_HTM_CONFLICT,
   TMDB_ABORT_EMULATED_HTM_CAPACITY
 };
@@ -89,8 +100,9 @@ TMDB_API __attribute__((noreturn)) void tmdb_retry(void);
  *  Otherwise as tmdb_retry, but sleeps no longer than that. */
 TMDB_API void tmdb_retry_for(int64_t Nanoseconds);
 
-/** The same with a deadline on a clock of clock_gettime. It takes the fields of
- *  a timespec by value, so that the block reads them with its barriers. */
+/** As tmdb_retry_for, with a deadline on a clock of clock_gettime. It takes the
+ *  fields of a timespec by value, so that the block reads them with its
+ *  barriers. */
 TMDB_API void tmdb_retry_until(int Clock, int64_t Seconds, long Nanoseconds);
 
 /** What the two macros below call. */

@@ -9,7 +9,8 @@
 #include <type_traits>
 #include <utility>
 
-// NOLINTBEGIN(readability-identifier-naming): these follow the standard library.
+// NOLINTBEGIN(readability-identifier-naming): these follow the standard
+// library.
 namespace tmdb {
 namespace detail {
 
@@ -33,7 +34,7 @@ template <typename Function> struct action {
   }
 };
 
-/// Stops at the limits, since max() is a common way to say "never".
+/// Clamps rather than overflows, since max() is a common way to say "never".
 template <typename Rep, typename Period>
 int64_t nanoseconds_in(std::chrono::duration<Rep, Period> Length) {
   const long double Count =
@@ -79,7 +80,7 @@ private:
 
 [[noreturn]] inline void retry() { tmdb_retry(); }
 
-// These return only once the time is up.
+// These return if the time is up, and otherwise retry.
 
 template <typename Rep, typename Period>
 void retry_for(std::chrono::duration<Rep, Period> Timeout) {

@@ -73,21 +73,23 @@ function __tmdb_run, .globl
   b .Llink
 end __tmdb_run
 
-// It is reached by jumps, so the return address is __tmdb_run's and the
-// registers that calls preserve are those of the block's function.
+// Only jumps lead here from __tmdb_run's call. So the return address is still
+// __tmdb_run's, and the registers that calls preserve still hold the values of
+// the block's function.
 function __tmdb_call_body
   add x9, sp, #48
   ldr x10, [sp, #40]
   save x4, x9, x10
   mov x0, x1
-  // Only a jump through x16 or x17 may land where a call does.
+  // With branch target identification, only a jump through x16 or x17 may land
+  // at the start of a function.
   mov x16, x2
   br x16
 end __tmdb_call_body
 
 function __tmdb_call_body_again
   restore x2
-  // The frame is still there, unless the block is GCC's.
+  // The BlockFrame is intact, unless the block is GCC's and has none.
   sub sp, x9, #48
   str x30, [sp, #40]
   mov x16, x1

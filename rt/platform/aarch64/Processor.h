@@ -181,9 +181,9 @@ inline void restoreFloatingPointFlags(uint64_t Saved) {
   __builtin_arm_wsr64("fpsr", Saved);
 }
 
-/// The kernel resets no register for a signal handler. So the mark holds only
-/// for the very place on the stack where it was set, at which a handler's block
-/// would begin only by a rare accident.
+/// The kernel resets no register for a signal handler here. So the mark is the
+/// stack address at which it was set, and holds only for that address. A
+/// handler's block would begin at exactly the same one only by a rare accident.
 class HandlerMark {
 public:
   static bool isSet(uint64_t Here) { return Here == Place; }

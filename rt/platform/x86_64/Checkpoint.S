@@ -38,8 +38,9 @@ function __tmdb_run, .globl
   ret
 end __tmdb_run
 
-// It is reached by jumps, so the return address is __tmdb_run's and the
-// registers that calls preserve are those of the block's function.
+// Only jumps lead here from __tmdb_run's call. So the return address is still
+// __tmdb_run's, and the registers that calls preserve still hold the values of
+// the block's function.
 function __tmdb_call_body
   mov %rbx, 0(%r8)
   mov %rbp, 8(%r8)
@@ -57,7 +58,8 @@ end __tmdb_call_body
 
 function __tmdb_call_body_again
   restore %rdx
-  // The frame is still there, and the red zone keeps signals from it.
+  // The BlockFrame is intact, though it is now below the stack pointer: signal
+  // handlers leave the red zone alone. Move the stack pointer back over it.
   push %rcx
   sub $40, %rsp
   mov %rsi, %rax

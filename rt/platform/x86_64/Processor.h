@@ -2,8 +2,9 @@
 #ifndef TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
 #define TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
 
-/// From the thread pointer to Cleanups. A call of glibc to link a buffer, and
-/// one to unlink it, would add a fifth to the shortest block.
+/// The offset from the thread pointer to its Cleanups. The assembly links each
+/// block's frame there itself. Calling glibc to link and unlink it would add a
+/// fifth to the time of the shortest block.
 #define TMDB_CLEANUPS_OFFSET 0x2f8
 
 #ifndef __ASSEMBLER__
@@ -23,18 +24,20 @@ namespace tmdb {
 
 inline constexpr char ProcessorName[] = "x86-64";
 
-/// The smallest and the largest that the kernel may have. Whatever protects or
-/// releases part of a mapping needs the actual size, or a multiple of it.
+/// The smallest and the largest page size that the kernel may have. Code that
+/// protects or releases part of a mapping needs the actual size, or a multiple
+/// of it.
 inline constexpr size_t PageSize = 4096, LargestPageSize = PageSize;
 constexpr size_t actualPageSize() { return PageSize; }
 
 /// The bits of a pointer that say where it points. The others are its tag.
 inline constexpr uint64_t AddressBits = ~uint64_t{0};
 
-/// What would object to an access through a pointer without its tag, or null.
+/// The name of a checker that would reject an access through a pointer without
+/// its tag, or null if none is on.
 inline const char *checkerOfAddressTags() { return nullptr; }
 
-/// The first must have run before the second.
+/// findCleanups must have run before cleanupsOffset is used.
 inline void findCleanups() {}
 constexpr intptr_t cleanupsOffset() { return TMDB_CLEANUPS_OFFSET; }
 
@@ -51,17 +54,18 @@ struct Checkpoint {
 static_assert(offsetof(Checkpoint, StackPointer) == 48 &&
               offsetof(Checkpoint, ReturnAddress) == 56);
 
-/// For each round of a loop that polls.
+/// Pauses briefly, for each iteration of a loop that polls.
 inline void relax() { __builtin_ia32_pause(); }
 
-/// Rises at a steady rate, alike on all processors.
+/// A counter that rises at a steady rate, and is the same on all cores.
 inline uint64_t cycleCount() { return __builtin_ia32_rdtsc(); }
 /// That rate, or 0 if it can only be measured.
 inline uint64_t cyclesPerSecond() { return 0; }
 
-/// The bits in which any of the words differs from Pattern. Others may be
-/// changing them. An aligned word of a vector is loaded whole, and no load
-/// passes the sequentially consistent operation before it.
+/// The bits in which any of the words differs from Pattern. Other threads may
+/// be changing the words. Plain vector loads are still safe here: each aligned
+/// word is loaded whole, and no load passes the sequentially consistent
+/// operation before it.
 inline uint64_t differingBits(const uint64_t *Words, size_t Count,
                               uint64_t Pattern) {
   uint64_t Bits = 0;
@@ -93,11 +97,13 @@ inline void *callResolver(void *Resolver) {
   return reinterpret_cast<void *(*)()>(Resolver)();
 }
 
-/// From the word in which a function has saved it.
+/// The return address, given the word in which a function has saved it.
 inline uint64_t returnAddressIn(uint64_t Saved) { return Saved; }
 
-/// Takes each frame of one unwinding in turn, and gives the word that holds the
-/// address at which that frame goes on. If it holds another, there is none.
+/// Finds where return addresses are on the stack. Call `next` with each frame
+/// of one unwinding, from the innermost. It returns the word that should hold
+/// the address at which that frame goes on. If the word holds something else,
+/// that address is not on the stack.
 struct ReturnSlotFinder {
   const uint64_t *next(_Unwind_Context *Caller) {
     return std::bit_cast<const uint64_t *>(_Unwind_GetCFA(Caller)) - 1;
@@ -132,9 +138,10 @@ inline void restoreFloatingPointFlags(uint64_t Saved) {
   __asm__ volatile("fldenv %0" : : "m"(X87));
 }
 
-/// A flag of the thread's that is clear in each signal handler that starts, and
-/// comes back afterwards. The kernel treats the x87 control word so, and one of
-/// its bits has had no effect since the 80387.
+/// A flag of the thread's that the kernel clears as it starts a signal handler,
+/// and restores afterwards. While it is set, no handler can have started since
+/// it was set. The flag is a bit of the x87 control word, which the kernel
+/// resets in that way. That bit has had no effect since the 80387.
 class HandlerMark {
 public:
   static bool isSet(uint64_t /*Here*/) { return controlWord() & Bit; }
@@ -155,9 +162,10 @@ private:
 
 inline constexpr uint64_t SmallestSignalFrame = 1024;
 
-/// The kernel saves the FPU's state in each signal's frame, aligned to 64 bytes
-/// and with a known number at a fixed place. An old frame may have left one
-/// too.
+/// A quick search for a signal's frame in part of the stack. The kernel saves
+/// the FPU's state in each such frame, aligned to 64 bytes and with a known
+/// number at a fixed place. A frame that is long gone may have left that number
+/// too, so only a no is certain.
 [[gnu::no_sanitize_address]] inline bool maybeHasSignalFrame(uint64_t Low,
                                                              uint64_t High) {
   constexpr uint64_t Alignment = 64, MagicOffset = 464, LegacyStateSize = 512;

@@ -10,7 +10,8 @@
 \name:
 .endm
 
-// From a number in %rdi, and the address of six arguments in %rsi.
+// Sets up a system call, given its number in %rdi and the address of its six
+// arguments in %rsi.
 .macro load_arguments
   mov %rdi, %rax
   mov 0(%rsi), %rdi
@@ -112,7 +113,8 @@ end __tmdb_resume_context
 label __tmdb_signal_return
   mov $SYS_rt_sigreturn, %rax
   syscall
-  // The kernel goes by the address after the call.
+  // The kernel decides whether to trap by the address after the call, so that
+  // must be within the range too.
   ud2
 end __tmdb_signal_return
 

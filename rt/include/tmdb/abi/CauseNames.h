@@ -6,7 +6,7 @@
 
 namespace tmdb::abi {
 
-/// By AbortCause. A profile has an underscore in place of each dot.
+/// Indexed by AbortCause. A profile has an underscore in place of each dot.
 inline constexpr const char *CauseNames[] = {"reads_invalid",
                                              "writes_invalid",
                                              "timeout",

@@ -18,11 +18,12 @@ inline constexpr Word OrecOffsetMask = (OrecCount - 1) * sizeof(Word);
 /// With sticky reads, an unlocked record has a bit for each slot whose thread
 /// has read it since its last write, and then the fields below.
 inline constexpr unsigned ReaderSlots = 55;
-/// One more than the slot of its last writer, or 0.
+/// One more than the slot of the record's last writer, or 0.
 inline constexpr Word WriterField = Word{63} << ReaderSlots;
-/// A thread that has no slot has read it.
+/// Set if a thread that has no slot has read the record.
 inline constexpr Word SlotlessReaders = Word{1} << 61;
-/// It was released while a reader that had been displaced was still running.
+/// Set if the last writer unlocked the record before all the readers that it
+/// had displaced were known to have noticed.
 inline constexpr Word Unsettled = Word{1} << 62;
 
 /// glibc gives threads heaps that are aligned to 64 MiB, where their data would
@@ -36,9 +37,9 @@ constexpr Word orecOffset(Word Where) {
   return (Where + (Where >> RegionShift) * RegionStep) & OrecOffsetMask;
 }
 
-/// Logs name 1 to 8 bytes within one aligned word by their address, with the
-/// number of bytes short of a word in the top byte. A whole word, the common
-/// case, is its plain address.
+/// An Access names 1 to 8 bytes within one aligned word. It is their address,
+/// with 8 minus their number in the top byte. So a whole word, which is the
+/// common case, is named by its plain address.
 using Access = Word;
 inline constexpr unsigned AccessSizeShift = 56;
 
@@ -52,8 +53,8 @@ constexpr Word accessSize(Access A) {
   return sizeof(Word) - (A >> AccessSizeShift);
 }
 
-/// A read log may also name a run of whole words, by a top byte that no size
-/// has.
+/// An entry of a read log may instead name a *run* of up to LongestRun whole
+/// words. Its top byte is then RunBase plus their number, which no Access has.
 inline constexpr Word RunBase = 64, LongestRun = 128;
 
 constexpr Access makeRun(Word Address, Word Words) {
@@ -84,7 +85,7 @@ struct UndoEntry {
 ///             else *ReadNext++ = Access
 ///
 ///     write:  if (its record != LockWord || UndoNext >= UndoLimit)
-///     __tmdb_write
+///               __tmdb_write
 ///             else *UndoNext++ = {Access, *Address}; *Address = Value
 ///
 ///     update, which is a read and then a write of the same bytes:
@@ -109,13 +110,14 @@ struct FastPath {
   Access *ReadLimit;
   Word *Orecs;
   Word OffsetMask;
-  /// With sticky reads, the first two pick out the thread's own bit and the
-  /// lock. With invisible ones, they pass the record on as a time, and Bound is
-  /// the newest that needs no attention.
+  /// The operands of isReadable. With sticky reads, Flip and Mask pick out the
+  /// thread's own mark and the lock bit, and Bound is 0. With invisible reads,
+  /// they leave the record unchanged. It is then a time, and Bound is the
+  /// newest time that the attempt may read without calling the runtime.
   Word Flip, Mask, Bound;
   UndoEntry *UndoNext;
   UndoEntry *UndoLimit;
-  /// Fixed for the life of the descriptor.
+  /// What a record holds while this thread has it locked. It never changes.
   Word LockWord;
 
   bool isReadable(Word Orec) const { return ((Orec ^ Flip) & Mask) <= Bound; }

@@ -9,7 +9,7 @@
 
 namespace tmdb::abi {
 
-/// Tells how a lock is laid out.
+/// The type of a lock, which tells the checker how it is laid out.
 enum class LockKind : uint8_t {
   /// Not a lock, or one that was only named so far.
   None,
@@ -24,7 +24,8 @@ enum class LockKind : uint8_t {
   SharedMutex,
   /// Described by the calls of <tmdb/locks.h>.
   HomeMade,
-  /// Stands for all that can keep a block from starting or ending.
+  /// One imaginary lock that stands for everything that can keep an atomic
+  /// block from starting or ending.
   Transactions,
   /// A static's guard or a once flag, which its initializer holds.
   Initializer,
@@ -45,25 +46,27 @@ enum class LockAction : uint8_t {
   Join,
   /// A sleep in tmdb_retry. No probe has it.
   Retry,
-  /// As in a latch or an atomic's wait. No probe has it.
+  /// A wait on a futex, as in a latch or an atomic's wait. No probe has it.
   WaitFutex,
 };
 
 /// What a thread does at a static's guard or a once flag.
 enum class InitializerStep : uint32_t {
-  // Unless the initializer has run, it will run it or wait for it. The three
-  // kinds of flag differ in how they say so.
+  // The thread is about to run the initializer or wait for it, unless it has
+  // run already. There is a step for each of the three kinds of flag, since
+  // each shows that in its own way.
   AwaitsGuard,
   AwaitsOnce,
   AwaitsLibcxxOnce,
-  /// It starts to run the initializer.
+  /// The thread starts to run the initializer.
   Begins,
   /// The initializer has returned or thrown.
   Ends,
-  /// It goes on, knowing that the initializer has run.
+  /// The thread goes on, knowing that the initializer has run.
   Passes,
 };
 
+/// How long an operation waits if it cannot succeed at once.
 enum class Patience : uint8_t { Forever, Timed, Try };
 
 /// Passed as one 32-bit integer.
@@ -85,7 +88,8 @@ struct ArrayDimension {
 
 /// One lock, or one array of them, within a variable of static storage.
 struct LockVariable {
-  /// Of the lock whose indexes are all 0.
+  /// The address of the lock or, in an array, of the one whose indexes are all
+  /// 0.
   const void *Address;
   /// As in `bank.accounts[?].mu`, with a placeholder for each dimension.
   const char *Name;

@@ -7,9 +7,10 @@
 
 namespace tmdb::abi {
 
-/// Of the contract with compiled code, which is this folder. It is also the
-/// number in the shared runtime's soname. Raise it, and the suffix of the
-/// section names, whenever a layout or the meaning of an entry point changes.
+/// The version of the contract with compiled code, which is this whole folder.
+/// It is also the number in the shared runtime's soname. Raise it, and the
+/// suffix of the section names, whenever a layout or the meaning of an entry
+/// point changes.
 inline constexpr uint32_t Version = 3;
 
 inline constexpr char BlockSection[] = "tmdb_blocks_v3";
@@ -37,8 +38,9 @@ enum BlockFlags : uint32_t {
   BlockNoexcept = 1U << 3,
   /// An exception that leaves it cancels it. Implies BlockMayCancel.
   BlockCancelOnThrow = 1U << 4,
-  /// Stands for any block that began through libitm's ABI. It has no place: the
-  /// return address in its scope's checkpoint tells them apart.
+  /// The record stands for any block that began through libitm's ABI, and has
+  /// no file or line. The return address in a scope's checkpoint tells such
+  /// blocks apart.
   BlockFromItm = 1U << 5,
 };
 
@@ -66,7 +68,8 @@ struct Block {
   }
 };
 
-/// GCC's blocks, and the runtime's own, have no ID in a record.
+/// A block's ID. GCC's blocks have none in their record, and get their return
+/// address. The runtime's own blocks have none either, and all get 1.
 inline uint64_t blockId(const Block &Record, uint64_t ReturnAddress) {
   return Record.Flags & BlockFromItm ? ReturnAddress
          : Record.Id                 ? Record.Id
@@ -80,11 +83,13 @@ enum class SiteKind : uint16_t {
   Call,
   /// A lock operation or a wait, or a call of library code that leads to one.
   Lock,
-  /// The same inside a library's header, where the caller's site says more.
+  /// As Lock, but inside a library's header, so the caller's site is more
+  /// useful.
   LibraryLock,
   /// An access or call outside transactions, with a trace probe.
   Traced,
-  /// The same where no line of the program's own is known, only a library's.
+  /// As Traced, but only a line in a library is known, and none of the
+  /// program's.
   LibraryTraced,
 };
 

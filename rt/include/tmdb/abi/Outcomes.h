@@ -1,5 +1,6 @@
-// The words in which all contracts describe attempts. Files that users keep
-// hold these numbers, so none ever changes its meaning.
+// The modes, states and outcomes of attempts, which the runtime, the debugger
+// and the tools' files all use. Files that users keep hold these numbers, so
+// none may ever change its meaning.
 #ifndef TMDB_ABI_OUTCOMES_H
 #define TMDB_ABI_OUTCOMES_H
 
@@ -13,21 +14,26 @@ inline constexpr size_t CacheLineSize = 64;
 /// How an attempt runs and, if alone, why.
 enum class RunMode : uint8_t {
   Speculative,
+  /// Running alone is faster.
   Solo,
+  /// The transaction does something that cannot be undone.
   Irrevocable,
+  /// The transaction has lost too many conflicts, or had no memory for its
+  /// logs.
   Progress,
   /// A library function needs to be alone, but can be undone.
   Exclusive,
 };
 inline constexpr size_t RunModeCount = 5;
 
-/// Changes before the clean-up: while Depth is not 0, a Committed or Aborted
-/// transaction may still hold locks, and may not have written back or undone
-/// all.
+/// The state of a thread's latest attempt. It changes before the runtime cleans
+/// up. So while the thread's Depth is not 0, a Committed or Aborted attempt may
+/// still hold locks, and may not have finished writing back or undoing.
 enum class Status : uint32_t {
   None,
   Active,
-  /// A writer may have its time. If it goes on to commit, it did so then.
+  /// A writer has begun to commit, and may have taken its commit time. If the
+  /// commit succeeds, it took effect at that time.
   Committing,
   Committed,
   Aborted
@@ -42,7 +48,7 @@ enum class AbortCause : uint8_t {
   Timeout,
   /// Another transaction aborted it.
   ByOther,
-  // In the rest, it aborts itself.
+  // From here to Requested, the attempt aborts itself.
   /// A log could not grow.
   OutOfMemory,
   /// It must start again in the serial mode of that name.
@@ -63,19 +69,21 @@ inline constexpr size_t RetriedCauseCount = 11;
 /// What the later access did, and then what the earlier one did.
 enum class ConflictType : uint8_t { None, ReadWrite, WriteRead, WriteWrite };
 
-/// Of a conflict that aborted an attempt.
+/// Whether the aborted attempt's own access in the conflict was a read.
 constexpr bool victimRead(AbortCause Cause, ConflictType Type) {
   return Type == (Cause == AbortCause::ByOther ? ConflictType::WriteRead
                                                : ConflictType::ReadWrite);
 }
 
+/// What a thread waits for. Lock is a conflict over a record, and Change is the
+/// sleep of tmdb_retry.
 enum class WaitKind : uint8_t { None, Lock, Quiescence, SerialLock, Change };
 
 struct Counters {
   uint64_t Commits[RunModeCount];
   uint64_t Aborts[RetriedCauseCount];
   uint64_t Cancels;
-  /// Those of the speculative commits that were in emulated hardware.
+  /// How many of the speculative commits were in emulated hardware.
   uint64_t HardwareCommits;
 };
 

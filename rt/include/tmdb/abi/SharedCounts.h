@@ -1,7 +1,7 @@
-// What code without barriers does around the reference counts of shared_ptr, so
-// that it never acts on the work of a transaction that may yet be undone. Any
-// file may use these, so it refers to them weakly: without the runtime, no
-// transaction exists.
+// The calls that code without barriers makes around the reference counts of
+// shared_ptr, so that it never acts on the work of a transaction that may yet
+// be undone. Any file may contain such calls, so compiled code refers to these
+// functions weakly. If the runtime is not linked, no transaction exists.
 #ifndef TMDB_ABI_SHAREDCOUNTS_H
 #define TMDB_ABI_SHAREDCOUNTS_H
 

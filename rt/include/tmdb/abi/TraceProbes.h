@@ -23,7 +23,7 @@ enum class Reach : uint32_t {
   /// Only what its library keeps for itself: no argument leads further.
   Library,
   AnyMemory,
-  /// Only the lock or the like that it is given.
+  /// Only the lock or other synchronization object that it is given.
   Primitive,
 };
 
@@ -61,8 +61,9 @@ void __tmdb_trace_call(const tmdb::abi::Site *Site);
 void __tmdb_trace_leave(const void *Argument, uint32_t Reach,
                         const tmdb::abi::Site *Site);
 
-/// What to call in place of a function of the C library that may block, or that
-/// tools hook. It matters where a sanitizer defines that in the executable.
+/// Returns what to call in place of a function of the C library that may block,
+/// or that tools hook. This matters when a sanitizer defines that function in
+/// the executable, since calls within one file bypass the hooks.
 void *__tmdb_trace_target(void *Function);
 }
 #pragma GCC visibility pop
