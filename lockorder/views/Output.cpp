@@ -1,7 +1,5 @@
-// Numbers, names and escaping for the views.
+// Prints the numbers, names and places that the views share.
 #include "lockorder/views/Output.h"
-
-#include "support/Utf8.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -37,36 +35,11 @@ Output &Output::operator<<(Hex Number) {
   return *this << Digits;
 }
 
-void Output::putByteCode(unsigned char Byte) {
-  char Digits[4];
-  snprintf(Digits, sizeof(Digits), "%02x", Byte);
-  if (Language == Syntax::Terminal)
-    *this << "\\x" << Digits;
-  else if (Language == Syntax::Graphviz)
-    *this << "\\\\x" << Digits;
-  else if (Byte < 0x80)
-    *this << "\\u00" << Digits;
-  else
-    *this << "\\ufffd";
-}
-
 Output &Output::operator<<(Escaped Text) {
-  for (std::string_view Rest = Text.Text; !Rest.empty();) {
-    const auto [Code, Length] = firstCharacter(Rest);
-    if (Length == 0 || isControl(Code)) {
-      putByteCode(Rest[0]);
-      Rest.remove_prefix(1);
-      continue;
-    }
-    if (Language != Syntax::Terminal && (Rest[0] == '"' || Rest[0] == '\\'))
-      put('\\');
-    for (size_t At = 0; At != Length; ++At)
-      put(Rest[At]);
-    // Graphviz expands HTML's entities even in plain labels.
-    if (Language == Syntax::Graphviz && Rest[0] == '&')
-      *this << "amp;";
-    Rest.remove_prefix(Length);
-  }
+  escape(Text.Text, Language, [&](std::string_view Part) {
+    for (const char Each : Part)
+      put(Each);
+  });
   return *this;
 }
 

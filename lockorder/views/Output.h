@@ -1,27 +1,28 @@
-// Buffers a view's text, and keeps the program's text from being more than
-// text.
+// Buffers a view's text. Whatever comes from the program, such as a lock's
+// name, is escaped for the syntax of the view.
 #ifndef TMDB_LOCKORDER_VIEWS_OUTPUT_H
 #define TMDB_LOCKORDER_VIEWS_OUTPUT_H
 
 #include "lockorder/views/LockSnapshot.h"
+#include "support/Escape.h"
 
 namespace tmdb::views {
 
 using Sink = FunctionRef<void(std::string_view)>;
 
-enum class Syntax : uint8_t { Terminal, Graphviz, Json };
-
+/// Text that comes from the program.
 struct Escaped {
   std::string_view Text;
 };
 struct Hex {
   uint64_t Value;
 };
-/// As in `bank.mu`, `node->mu#7` or `lock#9`.
+/// Prints a lock's name, as in `bank.mu`, `node->mu#7` or `lock#9`.
 struct NameOf {
   Index Lock;
 };
-/// As in ` in transfer at bank.c:12`, less whatever is unknown.
+/// Prints a place, as in ` in transfer at bank.c:12`, without the parts that
+/// are unknown.
 struct Where {
   Index Place;
 };
@@ -44,7 +45,6 @@ public:
 
 private:
   void put(char Character);
-  void putByteCode(unsigned char Byte);
   void flush();
 
   const LockSnapshot &Snapshot;

@@ -1,7 +1,7 @@
 // Buffers, formats and escapes text.
 #include "tools/common/Writer.h"
 
-#include "support/Utf8.h"
+#include "support/Escape.h"
 
 #include <algorithm>
 #include <stdarg.h>
@@ -40,32 +40,12 @@ void Writer::format(const char *Format, ...) {
 }
 
 void Writer::writeEscaped(std::string_view Text) {
-  while (!Text.empty()) {
-    const auto [Code, Length] = firstCharacter(Text);
-    if (Length && !isControl(Code)) {
-      write({Text.begin(), Length});
-      Text.remove_prefix(Length);
-    } else {
-      format("\\x%02x", static_cast<uint8_t>(Text[0]));
-      Text.remove_prefix(1);
-    }
-  }
+  escape(Text, Syntax::Terminal, [&](std::string_view Part) { write(Part); });
 }
 
 void Writer::writeJsonString(std::string_view Text) {
   write("\"");
-  while (!Text.empty()) {
-    const auto [Code, Length] = firstCharacter(Text);
-    if (!Length)
-      write("\\ufffd");
-    else if (isControl(Code))
-      format("\\u%04x", Code);
-    else if (Code == '"' || Code == '\\')
-      format("\\%c", Text[0]);
-    else
-      write({Text.begin(), Length});
-    Text.remove_prefix(std::max(Length, 1U));
-  }
+  escape(Text, Syntax::Json, [&](std::string_view Part) { write(Part); });
   write("\"");
 }
 

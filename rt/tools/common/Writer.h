@@ -1,4 +1,5 @@
-// Buffered text for a file descriptor, without the heap or stdio's locks.
+// Writes buffered text to a file descriptor. It uses neither the heap nor
+// stdio's locks, so a tool can print while the program's threads hold those.
 #ifndef TMDB_RT_TOOLS_COMMON_WRITER_H
 #define TMDB_RT_TOOLS_COMMON_WRITER_H
 
@@ -14,11 +15,11 @@ public:
   ~Writer() { flush(); }
 
   void write(std::string_view Text);
-  /// For the tool's own short text and numbers.
+  /// For the tool's own text and numbers. It escapes nothing.
   [[gnu::format(printf, 2, 3)]] void format(const char *Format, ...);
-  /// The program's text, of any length, with control characters escaped.
+  /// For text from the program, such as a name. Escapes it for a terminal.
   void writeEscaped(std::string_view Text);
-  /// In quotes. Bytes that are not UTF-8 become U+FFFD.
+  /// Writes the text as a JSON string, with its quotes.
   void writeJsonString(std::string_view Text);
 
   /// Returns 0, or the errno of the first write that has failed.

@@ -100,7 +100,7 @@ static void names() {
   show(TM_DB_LOCKS_GRAPH);
   // CHECK: n1 [label="a\"];\\x0a\\N &amp;lt; \\x1b[2J \\xff\\xc2\\x9b é"];
   show(TM_DB_LOCKS_JSON);
-  // CHECK: "name":"a\"];\u000a\\N &lt; \u001b[2J \ufffd\ufffd\ufffd é",
+  // CHECK: "name":"a\"];\u000a\\N &lt; \u001b[2J \ufffd\u009b é",
 }
 
 static void damage() {

@@ -1,4 +1,5 @@
-// The writer, the mutex and safe reads.
+// The writer, escaping, the mutex and safe reads.
+#include "lockorder/views/Output.h"
 #include "support/Mutex.h"
 #include "support/System.h"
 #include "tools/common/Writer.h"
@@ -34,17 +35,37 @@ TEST(Writer, KeepsLongText) {
             Long + "1" + Long);
 }
 
-TEST(Writer, EscapesWhatATerminalWouldObey) {
-  EXPECT_EQ(written([](Writer &Out) { Out.writeEscaped("é\n\x1b\u009b\xff"); }),
-            R"(é\x0a\x1b\xc2\x9b\xff)");
+static std::string inLockView(std::string_view Text, Syntax Language) {
+  const views::LockSnapshot Empty;
+  std::string Result;
+  const auto Append = [&](std::string_view Part) { Result += Part; };
+  views::Output(Empty, Append, Language) << views::Escaped{Text};
+  return Result;
 }
 
-TEST(Writer, WritesValidJson) {
-  // An overlong form, a surrogate and a character that is cut short.
-  EXPECT_EQ(written([](Writer &Out) {
-              Out.writeJsonString("\"\\\n€ \xc0\x80 \xed\xa0\x80 \xe2");
-            }),
-            R"("\"\\\u000a€ \ufffd\ufffd \ufffd\ufffd\ufffd \ufffd")");
+/// Quotes; control characters of one byte and of two; valid characters; and an
+/// overlong form, a surrogate and a character that is cut short.
+static constexpr std::string_view Awkward =
+    "\"\\& \n\x1b\x7f\u009b é€ \xc0\x80 \xed\xa0\x80 \xe2";
+
+TEST(Escaping, IsTheSameInBothOutputsForATerminal) {
+  const std::string Expected =
+      R"("\& \x0a\x1b\x7f\xc2\x9b é€ \xc0\x80 \xed\xa0\x80 \xe2)";
+  EXPECT_EQ(written([](Writer &Out) { Out.writeEscaped(Awkward); }), Expected);
+  EXPECT_EQ(inLockView(Awkward, Syntax::Terminal), Expected);
+}
+
+TEST(Escaping, IsTheSameInBothOutputsForJson) {
+  const std::string Expected = R"(\"\\& \u000a\u001b\u007f\u009b é€ )"
+                               R"(\ufffd\ufffd \ufffd\ufffd\ufffd \ufffd)";
+  EXPECT_EQ(written([](Writer &Out) { Out.writeJsonString(Awkward); }),
+            '"' + Expected + '"');
+  EXPECT_EQ(inLockView(Awkward, Syntax::Json), Expected);
+}
+
+TEST(Escaping, KeepsAGraphsLabelPlain) {
+  EXPECT_EQ(inLockView("\"\\&\n\xff", Syntax::Graphviz),
+            R"(\"\\&amp;\\x0a\\xff)");
 }
 
 TEST(Writer, RemembersAFailure) {
