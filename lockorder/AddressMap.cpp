@@ -1,4 +1,4 @@
-// Changes and scans the lists.
+// Adds locks to the address map, removes them, and scans it.
 #include "lockorder/AddressMap.h"
 
 #include <algorithm>
@@ -31,7 +31,7 @@ void AddressMap::add(Lock &L) {
   uint32_t &Count = Lists.LocksInPage[L.Address % LeafSpan / PageSpan];
   store(Count, Count + 1);
   Lock *&First = Lists.First[L.Address % LeafSpan / Granule];
-  store(L.Neighbour, First);
+  store(L.NextInGranule, First);
   store(First, &L);
 }
 
@@ -39,8 +39,8 @@ void AddressMap::remove(Lock &L) {
   Leaf &Lists = *Leaves.find(L.Address);
   Lock **Link = &Lists.First[L.Address % LeafSpan / Granule];
   while (*Link != &L)
-    Link = &(*Link)->Neighbour;
-  store(*Link, L.Neighbour);
+    Link = &(*Link)->NextInGranule;
+  store(*Link, L.NextInGranule);
   uint32_t &Count = Lists.LocksInPage[L.Address % LeafSpan / PageSpan];
   store(Count, Count - 1);
   if (!Count)

@@ -1,4 +1,4 @@
-// Finds locks by address, or by range, without taking a lock.
+// Finds the records of locks by address, or by range, without taking a mutex.
 #ifndef TMDB_LOCKORDER_ADDRESSMAP_H
 #define TMDB_LOCKORDER_ADDRESSMAP_H
 
@@ -7,17 +7,19 @@
 
 namespace tmdb::lockorder {
 
-/// Has a list of locks for every 16 bytes.
+/// Shadow memory that has a list of locks for each granule, which is 16 bytes
+/// of the program's memory.
 class AddressMap {
 public:
-  /// The list that would hold a lock at Address, linked by Neighbour. A walk
-  /// without a GraphGuard may miss a lock while a neighbour is removed.
+  /// The list that would hold a lock at Address, linked by NextInGranule. A
+  /// walk without a GraphGuard may miss a lock while another is removed from
+  /// the list.
   Lock *near(uintptr_t Address) const {
     const Leaf *Lists = Leaves.find(Address);
     return Lists ? load(Lists->First[Address % LeafSpan / Granule]) : nullptr;
   }
 
-  /// The start of the first list in the range that is not empty, or End.
+  /// The address of the first granule in the range that has a lock, or End.
   uintptr_t skipEmpty(uintptr_t Begin, uintptr_t End) const;
 
   // These need a GraphGuard.
@@ -27,7 +29,7 @@ public:
   static constexpr uintptr_t Granule = 16;
 
 private:
-  /// What one page of a leaf covers.
+  /// How many bytes of the program's memory one page of a leaf covers.
   static constexpr uintptr_t PageSpan =
       LargestPageSize / sizeof(Lock *) * Granule;
 
@@ -39,8 +41,9 @@ private:
   void retirePage(uintptr_t Address);
 
   Shadow<Leaf> Leaves;
-  /// Pages that became empty. They go back to the system only when they leave
-  /// this ring, as the same few are usually needed again at once.
+  /// The shadow pages that have most recently become empty. A page goes back to
+  /// the system only when it leaves this ring, since the same few are usually
+  /// needed again at once.
   uintptr_t Emptied[16] = {};
   size_t EmptiedCount = 0;
 };

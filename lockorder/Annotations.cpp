@@ -47,7 +47,8 @@ void tmdb_lock_assert_held(const volatile void *Lock) {
     return;
   ThreadState &T = self();
   for (const Holding *Hold = T.Newest; Hold; Hold = Hold->Older)
-    if (Hold->Held->Address == addressOf(Lock, __func__) && !isVoid(T, *Hold))
+    if (Hold->Held->Address == addressOf(Lock, __func__) &&
+        !isObsolete(T, *Hold))
       return;
   checkHeld(T, lockFor(Lock, __func__), TMDB_ORIGIN(T.Caller));
 }
@@ -73,7 +74,8 @@ void tmdb_lock_acquired(const volatile void *Lock, unsigned Flags) {
   if (!isWatching())
     return;
   ThreadState &T = self();
-  // With no tmdb_lock_acquiring, nothing has ordered it.
+  // If no tmdb_lock_acquiring came first, the lock has not been ordered after
+  // the held ones. So it is recorded as taken by a try, which implies no order.
   if (!isWaiting(T))
     Flags |= TMDB_LOCK_TRY;
   afterCall(T,

@@ -1,4 +1,5 @@
-// What each operation changes in its own thread's record, without a lock.
+// The changes that a lock operation makes to the calling thread's record: its
+// log, its list of held locks, and its wait. None needs a GraphGuard.
 #ifndef TMDB_LOCKORDER_BOOKKEEPING_H
 #define TMDB_LOCKORDER_BOOKKEEPING_H
 
@@ -13,9 +14,11 @@ inline void append(LockLog &Log, const LockEvent &Event) {
   store(Log.Total, Log.Total + 1);
 }
 
-/// Reading the processor's counter costs more than locking does, so only what
-/// opens a nest or waits reads it. The rest counts on from the latest event of
-/// its thread and of its lock, which keeps both of those in order.
+/// Adds an event to the thread's log. Reading the processor's counter costs
+/// more than locking does, so it is read only when a thread takes its outermost
+/// lock, fails a try, or waits for something other than a lock. Any other event
+/// gets a time just after the latest event of its thread and of its lock, which
+/// keeps both of those sequences in order.
 [[gnu::always_inline]] inline void
 logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
          const Site *Source, bool Success = true) {
@@ -50,7 +53,7 @@ logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
     store(T.Oldest, &New);
   store(T.Newest, &New);
   if (IsShared) {
-    // Release: as for store.
+    // Release: for the same reason as `store` in State.h.
     atomically(L.Readers).add(1, Release);
   } else {
     L.OwnersHolding = &New;
@@ -58,7 +61,7 @@ logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
   }
 }
 
-/// Leaves the lock's record alone.
+/// Takes Hold out of the thread's list, but leaves the lock's record alone.
 [[gnu::always_inline]] inline void unlinkHolding(ThreadState &T,
                                                  Holding &Hold) {
   Holding *const Older = Hold.Older, *const Newer = Hold.Newer;
@@ -70,7 +73,8 @@ logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
   else
     store(T.Oldest, Newer);
   if (Newer) {
-    // The nodes of newer holdings lead to this one's.
+    // The graph nodes of the newer holdings include this lock in their sets, so
+    // they must be made again.
     T.NodesSince = 0;
     store(Newer->Older, Older);
   } else {
@@ -82,9 +86,9 @@ logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
 
 [[gnu::always_inline]] inline void removeHolding(ThreadState &T,
                                                  Holding &Hold) {
-  if (!isVoid(T, Hold)) {
+  if (!isObsolete(T, Hold)) {
     if (Hold.IsShared)
-      // Release: as for store.
+      // Release: for the same reason as `store` in State.h.
       atomically(Hold.Held->Readers).add(-1, Release);
     else
       store(Hold.Held->Owner, nullptr);
@@ -92,10 +96,13 @@ logEvent(ThreadState &T, LockOperation Operation, uintptr_t Object, Lock *L,
   unlinkHolding(T, Hold);
 }
 
+/// Publishes what the thread is about to wait for, so that other threads can
+/// find a deadlock and a debugger can show it.
 inline void beginWait(ThreadState &T, LockOperation Operation, uintptr_t Object,
                       Lock *Wanted, const Origin &At) {
   endWait(T);
-  // Whoever sees one of the new fields sees that the old wait has ended.
+  // Release: a thread that sees one of the new fields also sees that the old
+  // wait has ended.
   threadFence(Release);
   T.Wait.Operation = Operation;
   T.Wait.Object = Object;

@@ -23,6 +23,8 @@
 namespace tmdb::lockorder {
 namespace {
 
+/// The pseudo-lock that reports call "serial mode". It stands for everything
+/// that can make one block wait for another.
 Lock *Transactions = nullptr;
 
 Origin originOf(const Thread &Running) {
@@ -37,11 +39,13 @@ void setWatched(const Watch *Reads) {
   T.Watched = Reads;
 }
 
+/// Holds a GraphGuard across a fork, so that the child gets consistent records.
 alignas(GraphGuard) char ForkGuard[sizeof(GraphGuard)] = {};
 
 /// Any block may have to wait for any other: to start, to run alone, or to
-/// quiesce. So it wants serial mode exclusively, although it holds it so, as a
-/// gate, only if it does run alone.
+/// quiesce. So in the order graph, every attempt wants serial mode exclusively.
+/// An attempt then holds it exclusively, and so as a gate, only if it does run
+/// alone.
 void beforeAttempt(const Thread &Running, RunMode Mode, Needs &) {
   if (!isWatching())
     return;
@@ -105,7 +109,7 @@ void afterFork(bool InChild) {
 
 void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
   if (!Handle)
-    withdrawPassedFlags(Number);
+    discardPassedFlagsFor(Number);
 }
 
 void threadStarted() {
@@ -149,12 +153,13 @@ static void enable() {
   Self.on(events::BeforeFork, beforeFork);
   Self.on(events::AfterFork, afterFork);
   Self.on(events::ProgramEnding, programEnding);
-  Self.on(BeforeThreadCreation, bequeathPassedFlags);
+  Self.on(BeforeThreadCreation, copyPassedFlagsFor);
   Self.on(AfterThreadCreation, afterThreadCreation);
   Self.on(ThreadStarted, threadStarted);
   watchUnprobedCode(Self);
   Self.turnOn();
-  // The destructors of statics would take their locks out of the views.
+  // Print before the destructors of statics run, since those would take their
+  // locks out of the views.
   if (gettid() == getpid())
     glibc::callFirstAtExit(printAtExit);
 }
@@ -175,8 +180,9 @@ void __tmdb_lock_register(LockModule *Module) {
 }
 
 void __tmdb_lock_unregister(LockModule *Module) {
-  // Its locks belong in what is printed at exit. If their memory goes instead,
-  // so do their stamps.
+  // The module's locks stay alive, because they belong in what is printed at
+  // exit. If the module is being unloaded instead, their stamps vanish with its
+  // memory, and that ends them.
   const GraphGuard Guard;
   removeVariables(*Module);
 }

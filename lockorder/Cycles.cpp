@@ -1,5 +1,14 @@
-// A search backwards finds how far each lock is from the held ones. It guides a
-// search forwards from the wanted lock, with a limit on length that grows.
+// The search for cycles. A cycle is a path of dependencies from the lock that
+// the new dependency wants back to one that it holds. There are two steps.
+//
+// 1. A breadth-first search backwards from the held locks finds how far each
+//    lock is from them.
+// 2. A depth-first search forwards from the wanted lock tries paths up to a
+//    limit on their length, and prunes them by those distances. The limit then
+//    grows, so the shortest cycle is found first.
+//
+// A path can block only if its dependencies can all be under way at once. So no
+// two of them may hold the same lock, unless both hold it shared.
 #include "lockorder/Cycles.h"
 
 #include "lockorder/Deadlocks.h"
@@ -17,23 +26,26 @@
 namespace tmdb::lockorder {
 namespace {
 
-/// What a cycle must be to count, from the most to the least.
+/// What a cycle must satisfy to be reported, from the strictest to the loosest.
 enum class Demand : uint8_t { DistinctThreads, CanBlock, Anything };
 
 struct Step {
   const Dependency *Edge;
-  /// Where the candidates for the step after it begin.
+  /// Where in Candidates the choices for the next step begin.
   size_t CandidateMark;
 };
 
 constinit Vector<Step> Path;
+/// A stack of the dependencies that have yet to be tried, for all steps.
 constinit Vector<const Dependency *> Candidates;
-/// One for each lock of the path at which a reader waits for a reader.
+/// For each lock of the path at which a reader waits for a reader, the writer
+/// that comes between them.
 constinit Vector<const Dependency *> Writers;
 
 class Search {
 public:
-  /// With BehindWriter, only cycles in which New waits for a reader count.
+  /// With BehindWriter, New is a reader, and a cycle counts only if the lock
+  /// that New wants is held in it by another reader.
   Search(const Dependency &New, const Witness &Latest, bool BehindWriter)
       : New(New), Latest(Latest), BehindWriter(BehindWriter) {}
   void run();
@@ -57,11 +69,15 @@ private:
   const bool BehindWriter;
   Matching Threads = {};
   const uint64_t Visit = newVisit();
-  Demand Wanted = Demand::Anything;
+  Demand Demanded = Demand::Anything;
+  /// The length of the cycles that this round looks for, and whether the round
+  /// has skipped a path for being longer.
   size_t Limit = 0;
   bool WasLimited = false;
+  /// How many dependencies on the path have HasLostGate.
   size_t LostGates = 0;
-  /// Telling whether a cycle can block is exponential at worst.
+  /// The search gives up when this runs out, since telling whether a cycle can
+  /// block takes exponential time at worst.
   size_t StepsLeft = size_t{1} << 24;
 };
 
@@ -79,9 +95,9 @@ static Demand leastDemand() {
   __builtin_unreachable();
 }
 
-/// Whether a dependency on the path holds the lock in a way that shuts Node
-/// out.
-static bool isShutOut(const HeldNode &Node) {
+/// Whether a dependency on the path holds Node's lock in a mode that conflicts
+/// with Node's. The lock is then a gate, which keeps the two apart.
+static bool conflictsWithPath(const HeldNode &Node) {
   return Node.Held->PathHolds &&
          (Node.Held->PathHoldsExclusively || !Node.IsShared);
 }
@@ -92,7 +108,9 @@ static const HeldNode *findNode(const HeldNode *Newest, const Lock &L) {
   return Newest;
 }
 
-/// While New alone is on the path. Each node is looked at once.
+/// Whether a gate keeps the set of locks that ends at Newest from being held
+/// while New is under way. Only New may be on the path. The nodes cache the
+/// result, so each is examined once.
 bool Search::isExcludedByNew(HeldNode &Newest) const {
   static constinit Vector<HeldNode *> Unknown;
   for (HeldNode *Node = &Newest; Node && Node->Visited != Visit;
@@ -102,9 +120,10 @@ bool Search::isExcludedByNew(HeldNode &Newest) const {
     HeldNode &Node = *Unknown.pop();
     Node.Visited = Visit;
     Node.IsExpanded = false;
-    Node.Answer = isShutOut(Node) || (Node.Older && Node.Older->Answer);
+    Node.VisitResult =
+        conflictsWithPath(Node) || (Node.Older && Node.Older->VisitResult);
   }
-  return Newest.Answer && leastDemand() != Demand::Anything;
+  return Newest.VisitResult && leastDemand() != Demand::Anything;
 }
 
 void Search::measureDistances() {
@@ -155,16 +174,18 @@ void Search::pop() {
   uncountHolds(*Last.Edge);
 }
 
-/// A reader waits for a reader only behind a writer, on a lock that prefers
-/// those.
+/// Whether Edge can block on Hold. A reader blocks on another reader only if a
+/// writer is queued between them, on a lock that prefers writers.
 static bool mayWaitFor(const Dependency &Edge, const HeldNode &Hold) {
   return !Edge.IsShared || !Hold.IsShared || Hold.Held->PrefersWriters;
 }
 
+/// Adds the dependencies that can follow After, which are those that hold the
+/// lock that After wants.
 void Search::addCandidates(const Dependency &After) {
   const auto AddFrom = [&](const HeldNode &Node) {
     StepsLeft -= StepsLeft != 0;
-    if (!StepsLeft || (Wanted != Demand::Anything && isShutOut(Node)))
+    if (!StepsLeft || (Demanded != Demand::Anything && conflictsWithPath(Node)))
       return false;
     for (const Dependency *Each = Node.FirstDependency; Each;
          Each = Each->NextOfNode) {
@@ -180,30 +201,32 @@ void Search::addCandidates(const Dependency &After) {
   };
   for (HeldNode *Top = After.Wanted->HeldAs; Top; Top = Top->NextOfLock)
     if (Top->How != Acquisition::Unprobed &&
-        (Wanted == Demand::Anything || mayWaitFor(After, *Top)) &&
+        (Demanded == Demand::Anything || mayWaitFor(After, *Top)) &&
         (Top->IsShared || !BehindWriter || &After != &New))
       forEachNewer(*Top, AddFrom);
 }
 
 bool Search::fitsPath(const Dependency &Edge) {
-  if (Wanted == Demand::Anything)
+  if (Demanded == Demand::Anything)
     return true;
-  // They may have had the same one.
+  // Two dependencies that have each lost a gate may have had the same one, so
+  // reporting a cycle through both could be wrong.
   if (Edge.HasLostGate && LostGates)
     return false;
   for (const HeldNode *Node = Edge.First.Held; Node; Node = Node->Older) {
     StepsLeft -= StepsLeft != 0;
-    if (isShutOut(*Node))
+    if (conflictsWithPath(*Node))
       return false;
   }
   return true;
 }
 
-/// Completes the closed path, from that step on, with the writers that it
-/// needs, and then with threads.
+/// Completes a closed path. From the step From on, it picks a writer for each
+/// lock at which a reader waits for a reader, and then it picks a thread for
+/// each dependency. Returns whether the cycle meets the current demand.
 bool Search::chooseWriters(size_t From) {
   static constinit Vector<const Dependency *> Edges;
-  for (; Wanted != Demand::Anything && From != Path.size(); ++From) {
+  for (; Demanded != Demand::Anything && From != Path.size(); ++From) {
     const Dependency &Edge = *Path[From].Edge;
     const Dependency &Next = *Path[(From + 1) % Path.size()].Edge;
     if (!Edge.IsShared || !findNode(Next.First.Held, *Edge.Wanted)->IsShared)
@@ -231,10 +254,10 @@ bool Search::chooseWriters(size_t From) {
     Edges.push(Each);
   Threads = matchThreads(Edges, BehindWriter ? nullptr : &Latest);
   StepsLeft -= std::min(StepsLeft, Edges.size());
-  return Threads.AreDistinct || Wanted != Demand::DistinctThreads;
+  return Threads.AreDistinct || Demanded != Demand::DistinctThreads;
 }
 
-/// The same for every rotation of the ring of locks.
+/// A hash of the cycle's locks that is the same wherever the cycle starts.
 static uint64_t ringKey() {
   uint64_t Key = 0;
   const Lock *Before = Path.back().Edge->Wanted;
@@ -283,6 +306,8 @@ static void reportPath(std::span<const Witness *const> Witnesses, bool CanBlock,
           .Gate = CanBlock ? nullptr : findGate()});
 }
 
+/// Reports the path if it is a cycle that meets the demand, and all its locks
+/// still exist.
 void Search::tryToClose() {
   const Dependency &Last = *Path.back().Edge;
   Writers.clear();
@@ -292,10 +317,11 @@ void Search::tryToClose() {
       }))
     return;
   Last.Wanted->ClosesCycles = false;
-  // If it is happening now, that is the more useful report.
+  // If the threads are deadlocked on this cycle right now, that is the more
+  // useful report.
   if (OwnState && isWaiting(*OwnState))
     reportIfDeadlocked(*OwnState);
-  reportPath(Threads.Witnesses, Wanted != Demand::Anything,
+  reportPath(Threads.Witnesses, Demanded != Demand::Anything,
              Threads.AreDistinct);
 }
 
@@ -312,8 +338,10 @@ void Search::explore() {
     push(Next);
     if (Path.size() == Limit)
       tryToClose();
-    // A longer way round would only repeat a breach of the hierarchy.
-    if (Next.Wanted->Distance || Wanted != Demand::Anything)
+    // A path that has come back to a held lock is extended only to look for a
+    // cycle that can block. If any cycle counts, a longer one would only repeat
+    // the same wrong order.
+    if (Next.Wanted->Distance || Demanded != Demand::Anything)
       addCandidates(Next);
   }
 }
@@ -321,13 +349,14 @@ void Search::explore() {
 template <typename Callable> void Search::forEachDemand(Callable Try) {
   for (const Demand Each :
        {Demand::DistinctThreads, Demand::CanBlock, Demand::Anything})
-    if ((Wanted = Each) <= leastDemand())
+    if ((Demanded = Each) <= leastDemand())
       Try();
 }
 
 void Search::run() {
   push(New);
-  // A reader that comes again is a cycle by itself.
+  // A thread that wants a read lock which it holds already forms a cycle with a
+  // single edge.
   if (findNode(Latest.Held, *New.Wanted)) {
     New.Wanted->ClosesCycles = true;
     forEachDemand([&] { tryToClose(); });
@@ -355,7 +384,8 @@ void Search::run() {
 void reportCycles(const Dependency &New, const Witness &Latest) {
   if (mayBeOnCycle(New))
     Search(New, Latest, /*BehindWriter=*/false).run();
-  // A new writer may be what a cycle of readers lacked.
+  // A new writer may let an old cycle of readers block, so search from each
+  // reader of its lock again.
   if (New.IsShared || !New.Wanted->PrefersWriters || !mayHaveCycles())
     return;
   for (const Dependency *Reader = New.Wanted->WantedBy; Reader;

@@ -6,9 +6,10 @@
 
 namespace tmdb::lockorder {
 
-/// Under a GraphGuard: reports, for each lock that Latest holds, the shortest
-/// cycle through it that `lock_cycles` asks for, and those of readers that it
-/// holds up.
+/// Needs a GraphGuard. For each lock that Latest holds, reports the shortest
+/// cycle through that lock and New, among the cycles that `lock_cycles` asks
+/// for. If New is a writer, also reports the cycles of readers that can block
+/// only because they queue behind that writer.
 void reportCycles(const Dependency &New, const Witness &Latest);
 
 } // namespace tmdb::lockorder

@@ -1,5 +1,7 @@
-// Searches the graph of who waits for whom. A thread's locks do not change
-// while it waits, so a ring whose waits have all lasted is real.
+// Searches the graph of which thread waits for which. The threads keep running
+// meanwhile, but a thread's locks do not change while it waits. So a ring is a
+// real deadlock if, after the search, each of its threads is still in the same
+// wait.
 #include "lockorder/Deadlocks.h"
 
 #include "lockorder/Depot.h"
@@ -15,7 +17,8 @@ namespace tmdb::lockorder {
 static constinit Vector<Waiter> Waiters;
 
 static bool isEndless(const LockWait &Wait) {
-  // However a condition wait ends, it needs its mutex.
+  // Even a condition wait that times out must take its mutex again, and that
+  // step has no time limit.
   return Wait.Operation.Waits == Patience::Forever ||
          Wait.Operation.Action == LockAction::WaitCondition;
 }
@@ -24,7 +27,8 @@ static bool wantsShared(const LockWait &Wait) {
   return Wait.Operation.Action == LockAction::LockShared;
 }
 
-/// Follows owners without a lock. False if that rules a ring out.
+/// Follows the chain from each wanted lock to its owner, without a GraphGuard.
+/// Returns false if that rules out a deadlock.
 static bool mayBeDeadlocked(const ThreadState &T) {
   const LockThread *Current = &T;
   for (uint32_t Hops = peakThreads(); Hops; --Hops) {
@@ -43,10 +47,11 @@ static bool mayBeDeadlocked(const ThreadState &T) {
 }
 
 void checkForDeadlock(ThreadState &T) {
-  // Sequentially consistent: as in isContended, for a thread that holds
-  // nothing.
+  // Sequentially consistent: for the reason given in isContended, which skips
+  // its fence for a thread that holds nothing.
   threadFence(SeqCst);
-  // Most often the lock's owner is at work, which rules everything out.
+  // Most often the lock's owner is running, which rules out both a deadlock and
+  // a hang.
   if (const Lock *Wanted = T.Wait.Wanted)
     if (const LockThread *Owner = load(Wanted->Owner);
         Owner && !isWaiting(*Owner) && !load(Owner->HasExited))
@@ -62,7 +67,8 @@ void collectWaiters(Vector<Waiter> &Into) {
     const uint64_t Sequence = load(T->Wait.Sequence);
     LockWait Wait = T->Wait;
     Wait.Sequence = Sequence;
-    // A flag is forgotten when it is set, perhaps before its waiters wake.
+    // The record of a once flag may be recycled as soon as its initializer has
+    // run, before its waiters wake. It may then describe another lock.
     if (Wait.Wanted && Wait.Operation.Kind == LockKind::Initializer &&
         Wait.Wanted->Address != Wait.Object)
       continue;
@@ -72,7 +78,8 @@ void collectWaiters(Vector<Waiter> &Into) {
 }
 
 bool stillWaits(const Waiter &W) {
-  // Acquire: all that was read of the thread precedes this look.
+  // Acquire: the caller's earlier reads of the thread's record must come before
+  // this read of the sequence number, which validates them.
   threadFence(Acquire);
   return load(W.Thread->Wait.Sequence) == W.Wait.Sequence;
 }
@@ -103,7 +110,8 @@ bool waitsFor(const Waiter &W, const Waiter &Other, const Holding *&Obstacle) {
 }
 
 static const CallStack *stackOf(const Waiter &W) {
-  // The unwinder cannot find a probe that has returned.
+  // The unwinder gives a better stack than frame pointers do, but only for the
+  // calling thread, and only if the probe that began the wait is still running.
   if (W.Thread == OwnState)
     if (const CallStack *Own = keepOwnStack(W.Wait.ReturnAddress);
         Own->Size > 1)

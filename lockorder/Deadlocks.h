@@ -6,44 +6,51 @@
 
 namespace tmdb::lockorder {
 
-/// T, the caller, has begun a wait. Takes a GraphGuard.
+/// Reports a deadlock if the calling thread T, which has begun a wait, is in a
+/// ring of threads that wait for each other. Takes a GraphGuard.
 [[gnu::cold]] void reportIfDeadlocked(ThreadState &T);
 
-/// T has begun a wait for Wanted. Returns whether any thread holds that.
+/// Whether any thread holds Wanted, for which T has begun a wait.
 inline bool isContended(const ThreadState &T, const Lock &Wanted) {
-  // Sequentially consistent: of the threads that close a ring at once, one sees
-  // all the others' locks and waits. The lock that it holds may be that recent.
+  // Sequentially consistent: if several threads close a ring at once, one of
+  // them must see the locks and waits of all the others. T's newest lock may
+  // have been taken just now, so the fence must publish that too. A thread that
+  // holds nothing cannot be in a ring of locks, and skips the fence.
   if (T.Newest)
     threadFence(SeqCst);
   return load(Wanted.Owner) || load(Wanted.Readers);
 }
 
-/// T, the caller, has begun a wait for a lock or a thread that others have.
+/// Looks for a deadlock or a hang, after the calling thread T has begun to wait
+/// for a lock that is held, or to join a thread. It starts with cheap tests.
 [[gnu::cold]] void checkForDeadlock(ThreadState &T);
 
 // The rest needs a GraphGuard.
 
-/// Reports the waits for locks of threads that have exited.
+/// Reports each thread that waits for a lock whose holder has exited.
 void reportAbandonedLocks();
 
 /// A thread in a wait that no time limit ends.
 struct Waiter {
   ThreadState *Thread;
   LockWait Wait;
-  /// For a search: one that waits for this, or null.
+  /// Set by a search: a waiter that this one blocks, or null.
   const Waiter *Blocked = nullptr;
-  /// What that one wants, or null if it joins this.
+  /// This thread's hold on the lock that the blocked waiter wants. Null if that
+  /// waiter is joining this thread.
   const Holding *Obstacle = nullptr;
-  /// It waits for another waiter's lock or end.
+  /// This thread waits for a lock that another waiter holds, or to join another
+  /// waiter. If not, it waits for a wake-up, such as a condition's signal.
   bool IsBlocked = true;
 };
 
 void collectWaiters(Vector<Waiter> &Into);
-/// Needs no guard.
+/// Whether the thread is still in the same wait. Needs no GraphGuard.
 bool stillWaits(const Waiter &W);
-/// Obstacle becomes the hold by which Other keeps W waiting, or null for a
-/// join.
+/// Whether Other keeps W waiting. Obstacle is set to Other's hold on the lock
+/// that W wants, or to null if W is joining Other.
 bool waitsFor(const Waiter &W, const Waiter &Other, const Holding *&Obstacle);
+/// Reports these threads as deadlocked, unless one of them has stopped waiting.
 void reportWaiters(std::span<const Waiter *const> Stuck);
 
 } // namespace tmdb::lockorder

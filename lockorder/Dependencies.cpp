@@ -1,4 +1,5 @@
-// Adds to the graph, and sweeps dead locks out of it by copying the rest.
+// Adds dependencies to the graph, and sweeps it. A sweep removes the dead locks
+// by copying the rest of the graph to a new arena.
 #include "lockorder/Dependencies.h"
 
 #include "lockorder/Bookkeeping.h"
@@ -15,19 +16,20 @@ namespace tmdb::lockorder {
 
 static constinit Arena Storage;
 static constinit HashTable<Dependency *> ByKey;
-static constinit Vector<Lock *> Buried;
+static constinit Vector<Lock *> AwaitingSweep;
+/// One more than the number of sweeps so far, so that 0 can mean "never".
 static uint64_t Sweeps = 1;
 static size_t SurvivorsOfSweep;
-/// What a dependency holds if its thread held nothing. As a shared lock without
-/// probes, it is neither a gate nor a parent.
-static constinit Lock Nothing = {};
+/// A placeholder that a dependency holds if its thread held nothing. It is held
+/// shared and as Unprobed, so it is neither a gate nor a parent.
+static constinit Lock NoLockHeld = {};
 
 uint64_t newVisit() {
   static uint64_t Visits;
   return ++Visits;
 }
 
-void buryLock(Lock &L) { Buried.push(&L); }
+void keepUntilSweep(Lock &L) { AwaitingSweep.push(&L); }
 
 static HeldNode *createNode(HeldNode *Older, Lock &L, bool IsShared,
                             Acquisition How, const SourcePlace *Place) {
@@ -37,7 +39,7 @@ static HeldNode *createNode(HeldNode *Older, Lock &L, bool IsShared,
   Node->Place = Place;
   Node->IsShared = IsShared;
   Node->How = How;
-  if (&L == &Nothing)
+  if (&L == &NoLockHeld)
     return Node;
   Node->Key = (Older ? Older->Key : 0) + holdKey(L.Number, IsShared, How);
   Node->NextOfLock = std::exchange(L.HeldAs, Node);
@@ -63,8 +65,10 @@ static Dependency &createDependency(uint64_t Key, Lock &Wanted, bool IsShared,
   return *(ByKey[Key] = &New);
 }
 
-/// A cycle that blocks has no more edges than there are threads at once, so
-/// that many witnesses to each always include distinct ones.
+/// Whether to record that Thread has shown this dependency. A cycle that blocks
+/// has no more edges than there are threads alive at once. With that many
+/// witnesses on each edge, a distinct thread can always be chosen for each, so
+/// further witnesses are of no use.
 static bool needsWitness(const Dependency &Of, uint32_t Thread) {
   constexpr uint32_t AlwaysKept = 16;
   if (Thread && Of.WitnessCount >= std::max(AlwaysKept, peakThreads()))
@@ -83,7 +87,8 @@ static Witness &addWitness(Dependency &To, const Witness &Seen) {
   return New;
 }
 
-/// Leaves out dead locks, and answers whether there were any.
+/// Copies the set that ends at Newest, without its dead locks. Sets each old
+/// node's VisitResult to whether its set had a dead lock.
 static HeldNode *copyNodes(HeldNode *Newest, uint64_t Visit) {
   static constinit Vector<HeldNode *> Uncopied;
   for (HeldNode *Node = Newest; Node && Node->Visited != Visit;
@@ -92,7 +97,8 @@ static HeldNode *copyNodes(HeldNode *Newest, uint64_t Visit) {
   while (!Uncopied.empty()) {
     HeldNode &Node = *Uncopied.pop();
     Node.Visited = Visit;
-    Node.Answer = Node.Held->IsDead || (Node.Older && Node.Older->Answer);
+    Node.VisitResult =
+        Node.Held->IsDead || (Node.Older && Node.Older->VisitResult);
     Node.Copy = Node.Older ? Node.Older->Copy : nullptr;
     if (!Node.Held->IsDead)
       Node.Copy = createNode(Node.Copy, *Node.Held, Node.IsShared, Node.How,
@@ -110,8 +116,8 @@ static void copyDependency(const Dependency &Old, uint64_t Visit) {
   Dependency *const *Same = ByKey.find(Key);
   Dependency &New =
       Same ? **Same : createDependency(Key, *Old.Wanted, Old.IsShared, First);
-  New.HasLostGate =
-      (Old.HasLostGate || Old.First.Held->Answer) && (!Same || New.HasLostGate);
+  New.HasLostGate = (Old.HasLostGate || Old.First.Held->VisitResult) &&
+                    (!Same || New.HasLostGate);
   for (const Witness *Each = &Old.First; Each; Each = Each->Next)
     if (needsWitness(New, Each->Thread))
       addWitness(New, {Each->Thread, copyNodes(Each->Held, Visit), Each->Place,
@@ -135,23 +141,24 @@ static void sweep() {
   for (const uint64_t Visit = newVisit(); !Old.empty();)
     copyDependency(*Old.pop(), Visit);
   Old.release();
-  while (!Buried.empty())
-    recycleLock(*Buried.pop());
+  while (!AwaitingSweep.empty())
+    recycleLock(*AwaitingSweep.pop());
   OldStorage.release();
   SurvivorsOfSweep = ByKey.size() + LiveLocks;
   ++Sweeps;
   store(__tmdb_locks.IsSweeping, false);
 }
 
-/// Seldom enough that each dead lock pays a constant share.
-static void sweepAtTimes() {
+/// Sweeps so seldom that the cost for each dead lock is constant.
+static void sweepIfDue() {
   constexpr size_t AlwaysTolerated = 1024;
-  if (Buried.size() > AlwaysTolerated + SurvivorsOfSweep / 4)
+  if (AwaitingSweep.size() > AlwaysTolerated + SurvivorsOfSweep / 4)
     sweep();
 }
 
-/// Asking a lock's memory is slow, so a long list is checked only where it has
-/// grown, and a little further.
+/// Removes the holdings of locks that were released without the checker's
+/// knowledge. Reading a lock's memory is slow. So in a long list this checks
+/// only the holdings that are not in the graph yet, and a few older ones.
 static void dropStaleHoldings(ThreadState &T) {
   unsigned Rechecks = 8;
   for (Holding *Hold = T.Newest, *Older; Hold; Hold = Older) {
@@ -163,6 +170,8 @@ static void dropStaleHoldings(ThreadState &T) {
   }
 }
 
+/// Returns the node for all that T holds. It reuses the nodes of older
+/// holdings, unless a sweep or an unlock out of order has made them invalid.
 static HeldNode *nodesOfHoldings(ThreadState &T) {
   Holding *Copied =
       std::exchange(T.NodesSince, Sweeps) == Sweeps ? T.Newest : nullptr;
@@ -174,14 +183,16 @@ static HeldNode *nodesOfHoldings(ThreadState &T) {
                             *Hold->Held, Hold->IsShared, Hold->How,
                             keepPlace(Hold->Source, Hold->SourceBlock));
   return T.Newest ? T.Newest->Node
-                  : createNode(nullptr, Nothing, true, Acquisition::Unprobed,
+                  : createNode(nullptr, NoLockHeld, true, Acquisition::Unprobed,
                                nullptr);
 }
 
-/// MakeNodes is called only if the witness is kept.
+/// Records that Thread has shown the dependency with this key, and looks for
+/// cycles if that is news. MakeNodes is called only if the witness is needed.
 template <typename NodeMaker>
-static void witness(uint64_t Key, uint32_t Thread, Lock &Wanted, bool IsShared,
-                    const Origin &At, NodeMaker MakeNodes) {
+static void recordWitness(uint64_t Key, uint32_t Thread, Lock &Wanted,
+                          bool IsShared, const Origin &At,
+                          NodeMaker MakeNodes) {
   Dependency *const *Found = ByKey.find(Key);
   Dependency *Known = Found ? *Found : nullptr;
   const bool WasGated = Known && std::exchange(Known->HasLostGate, false);
@@ -199,7 +210,8 @@ static void witness(uint64_t Key, uint32_t Thread, Lock &Wanted, bool IsShared,
 }
 
 static void remember(ThreadState &T, uint64_t Key) {
-  // After a sweep most keys are of dead locks.
+  // Rather than grow the table, empty it if there has been a sweep, since most
+  // of its keys are then of dead locks.
   if (T.Known.isFull() && std::exchange(T.KnownSince, Sweeps) != Sweeps)
     T.Known.release();
   T.Known.insert(Key);
@@ -208,14 +220,14 @@ static void remember(ThreadState &T, uint64_t Key) {
 void addDependency(ThreadState &T, Lock &Wanted, bool IsShared,
                    const Origin &At) {
   const GraphGuard Guard;
-  sweepAtTimes();
+  sweepIfDue();
   dropStaleHoldings(T);
   if (!makesDependency(T, Wanted, IsShared) || Wanted.IsDead)
     return;
   const uint64_t Key = dependencyKey(T.HeldKey, Wanted, IsShared);
   remember(T, Key);
-  witness(Key, T.Number, Wanted, IsShared, At,
-          [&] { return nodesOfHoldings(T); });
+  recordWitness(Key, T.Number, Wanted, IsShared, At,
+                [&] { return nodesOfHoldings(T); });
 }
 
 void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
@@ -227,6 +239,7 @@ void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
       T.Known.find(dependencyKey(T.HeldKey - Hidden, Wanted, IsShared)))
     return;
   const GraphGuard Guard;
+  // Cut the newer holdings off the thread's list for the length of the call.
   Holding *const Newest = std::exchange(T.Newest, First.Older);
   First.Older->Newer = nullptr;
   T.HeldKey -= Hidden;
@@ -238,13 +251,13 @@ void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
 }
 
 void declareOrder(Lock &First, Lock &Second, const Origin &At) {
-  sweepAtTimes();
-  witness(dependencyKey(holdKey(First.Number, false, Acquisition::Waited),
-                        Second, false),
-          0, Second, false, At, [&] {
-            return createNode(nullptr, First, false, Acquisition::Waited,
-                              keepPlace(At.Source, nullptr));
-          });
+  sweepIfDue();
+  recordWitness(dependencyKey(holdKey(First.Number, false, Acquisition::Waited),
+                              Second, false),
+                0, Second, false, At, [&] {
+                  return createNode(nullptr, First, false, Acquisition::Waited,
+                                    keepPlace(At.Source, nullptr));
+                });
 }
 
 } // namespace tmdb::lockorder

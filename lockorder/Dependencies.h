@@ -1,4 +1,7 @@
-// The order graph: which locks were waited for while which others were held.
+// The order graph, which records which locks were waited for while which others
+// were held. Each edge is a Dependency, and is identified by a hash of its held
+// locks and its wanted lock. A thread keeps the hashes that it has seen, so it
+// takes the GraphGuard only for an edge that is new to it.
 #ifndef TMDB_LOCKORDER_DEPENDENCIES_H
 #define TMDB_LOCKORDER_DEPENDENCIES_H
 
@@ -11,7 +14,8 @@ inline uint64_t dependencyKey(uint64_t HeldKey, const Lock &Wanted,
   return scramble(HeldKey ^ scramble(~(2 * Wanted.Number + IsShared)));
 }
 
-/// A wait with nothing held matters only if it holds readers up.
+/// A wait by a thread that holds nothing matters only if it is a writer's, and
+/// the lock makes readers queue behind it.
 inline bool makesDependency(const ThreadState &T, const Lock &Wanted,
                             bool IsShared) {
   return T.Newest || (Wanted.PrefersWriters && !IsShared);
@@ -26,15 +30,15 @@ inline bool isNewDependency(const ThreadState &T, const Lock &Wanted,
 [[gnu::cold]] void addDependency(ThreadState &T, Lock &Wanted, bool IsShared,
                                  const Origin &At);
 
-/// Before a thread waits for a lock. Reports any cycle that this closes.
-/// What the thread has done before needs no global lock.
+/// Call this before a thread waits for a lock. It orders Wanted after the locks
+/// that T holds, and reports any cycle that this closes.
 inline void orderAfterHeld(ThreadState &T, Lock &Wanted, bool IsShared,
                            const Origin &At) {
   if (isNewDependency(T, Wanted, IsShared)) [[unlikely]]
     addDependency(T, Wanted, IsShared, At);
 }
 
-/// The same, as if First and all newer holdings had been released.
+/// As orderAfterHeld, but as if First and all newer holdings had been released.
 void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
                      bool IsShared, const Origin &At);
 
@@ -42,14 +46,16 @@ void orderAfterOlder(ThreadState &T, Holding &First, Lock &Wanted,
 
 void declareOrder(Lock &First, Lock &Second, const Origin &At);
 
-/// A dead lock stays in the graph, where it may be a gate, until a sweep.
-void buryLock(Lock &L);
+/// Keeps the record of a dead lock until the next sweep. Dependencies still
+/// refer to it, and it may be the gate that keeps two of them apart.
+void keepUntilSweep(Lock &L);
 
-/// Differs from what any lock's or node's Visited holds.
+/// A number for a new traversal of the graph. It differs from the Visited field
+/// of every lock and node.
 uint64_t newVisit();
 
-/// Visits Top and the nodes that lead to it. Visit returns whether to go on to
-/// the nodes newer than the one it was given.
+/// Visits Top and every node whose set of locks includes Top. Visit returns
+/// whether to go on to the nodes that are newer than the one it was given.
 template <typename Visitor> void forEachNewer(HeldNode &Top, Visitor Visit) {
   for (HeldNode *Node = &Top;;) {
     if (Visit(*Node) && Node->FirstNewer) {

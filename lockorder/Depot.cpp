@@ -1,4 +1,4 @@
-// Finds the copies by a hash of their contents.
+// The depot's tables, in which a hash of its contents finds each copy.
 #include "lockorder/Depot.h"
 
 #include "lockorder/views/WaitingStack.h"
@@ -22,7 +22,8 @@ bool isReadable(const RelativeString &Text) {
     return !_dl_find_object(const_cast<void *>(Address), &File);
   };
   char Bytes[sizeof(Text)];
-  // The loader is quicker, but may not know a static program's data.
+  // Asking the dynamic loader is quicker than reading through the kernel, but
+  // the loader may not know a static program's data.
   return (IsLoaded(&Text) ||
           kernel::readSafely(Bytes, std::bit_cast<uintptr_t>(&Text),
                              sizeof(Bytes))) &&

@@ -1,10 +1,11 @@
 // Any thread that can run might signal a condition, post a semaphore or fulfil
-// a promise. So such a wait is a deadlock only once every thread is stuck, and
-// the last one to stop must notice: each looks just before it sleeps or exits.
+// a promise. So such a wait is a deadlock only once every thread is stuck. The
+// last thread to stop must notice that, so each thread checks just before it
+// sleeps or exits.
 //
-// A record cannot tell whether its thread has been woken, but the kernel can.
-// If each other thread is seen asleep twice, with no processor time in between,
-// then there was a moment when they all slept.
+// The checker's records cannot tell whether a waiting thread has been woken,
+// but the kernel can. If each other thread is seen asleep twice, and used no
+// processor time in between, then there was a moment when they all slept.
 #include "lockorder/Hangs.h"
 
 #include "core/Seam.h"
@@ -19,26 +20,30 @@
 
 namespace tmdb::lockorder {
 namespace {
-enum class Outlook : uint8_t {
+enum class Verdict : uint8_t {
   MayGoOn,
-  /// It is about to sleep, to wake or to vanish.
+  /// A thread is about to sleep, to wake or to exit, so the check must be
+  /// repeated.
   Unsettled,
   Stuck
 };
 } // namespace
 
-/// How many looks have been asked for. The thread that asks first takes them
-/// all, while the others go to sleep. It owns the two lists.
+/// How many checks have been asked for and not yet done. The thread that asks
+/// first does them all, while the others go to sleep. Only that thread uses
+/// Waiters and Times.
 static constinit Atomic<uint32_t> Requests{0};
 static constinit Vector<Waiter> Waiters;
 /// Each waiter's processor time.
 static constinit Vector<uint64_t> Times;
 
-/// The latest threads to exit, which the kernel counts for a little longer.
-static int32_t Leaving[64];
-static constinit Atomic<uint32_t> LeavingCount{0};
+/// The kernel IDs of the latest threads to exit. The kernel still counts such a
+/// thread for a short time.
+static int32_t Exiting[64];
+static constinit Atomic<uint32_t> ExitingCount{0};
 
-/// Takes no lock, and nearly always ends at the first thread that runs.
+/// A cheap first test, without a GraphGuard. It nearly always returns early, on
+/// finding a thread that is not waiting.
 static bool mayAllBeStuck() {
   bool IsHeld = false, IsWanted = false;
   for (const LockThread *T = load(__tmdb_locks.Threads); T; T = load(T->Next)) {
@@ -53,7 +58,8 @@ static bool mayAllBeStuck() {
   return IsHeld && IsWanted;
 }
 
-/// Returns whether one that is not blocked has a lock that another wants.
+/// Fills Waiters, and finds out which of them block which. Returns whether some
+/// thread waits for a wake-up while it holds a lock that another wants.
 static bool findObstacles() {
   const GraphGuard Guard;
   collectWaiters(Waiters);
@@ -65,7 +71,8 @@ static bool findObstacles() {
         Other.Obstacle = Obstacle ? Obstacle : Other.Obstacle;
       }
   }
-  // Asking the kernel is slow, so those that may have been woken come first.
+  // Asking the kernel about a thread is slow, so put first the threads that are
+  // most likely to have been woken, which would end the check.
   std::ranges::sort(Waiters, {}, [](const Waiter &W) {
     return W.IsBlocked || W.Thread == OwnState;
   });
@@ -73,20 +80,22 @@ static bool findObstacles() {
       Waiters, [](const Waiter &W) { return W.Obstacle && !W.IsBlocked; });
 }
 
-/// A handler may post a semaphore, or interrupt the wait for one. It may not
-/// touch a condition or a promise, so only a handler that is there to end the
-/// program is assumed not to.
+/// Whether a signal handler might still end one of the waits. Any handler may
+/// post a semaphore, or interrupt the wait for one. A handler is not allowed to
+/// touch a condition or a promise. To be safe, only the handlers of the signals
+/// that ask a program to end are assumed to keep that rule.
 static bool mayBeWokenByHandler() {
   const bool MayBePosted = std::ranges::any_of(Waiters, [](const Waiter &W) {
     return W.Wait.Operation.Action == LockAction::WaitSemaphore ||
            W.Wait.Operation.Action == LockAction::WaitFutex;
   });
-  constexpr int OfRunningThreads[] = {SIGSEGV, SIGBUS, SIGILL,  SIGFPE, SIGABRT,
-                                      SIGTRAP, SIGSYS, SIGPIPE, SIGXFSZ};
+  constexpr int RaisedByRunningThreads[] = {SIGSEGV, SIGBUS,  SIGILL,
+                                            SIGFPE,  SIGABRT, SIGTRAP,
+                                            SIGSYS,  SIGPIPE, SIGXFSZ};
   constexpr int Ending[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
   for (int Signal = 1; Signal != NSIG; ++Signal) {
     const bool IsGlibcs = Signal > SIGSYS && Signal < SIGRTMIN;
-    if (!IsGlibcs && !std::ranges::count(OfRunningThreads, Signal) &&
+    if (!IsGlibcs && !std::ranges::count(RaisedByRunningThreads, Signal) &&
         (MayBePosted || !std::ranges::count(Ending, Signal)) &&
         kernel::hasHandler(Signal))
       return true;
@@ -94,31 +103,33 @@ static bool mayBeWokenByHandler() {
   return false;
 }
 
-/// Whether the process has no thread but the waiters and the caller.
-static Outlook outlookOfTheRest() {
+/// Stuck if the process has no thread but the waiters and the caller.
+static Verdict verdictOnOtherThreads() {
   const int Self = kernel::threadId(), First = getpid();
-  for (const int32_t &Each : Leaving)
+  for (const int32_t &Each : Exiting)
     if (const int Id = load(Each);
         Id && Id != Self && Id != First && kernel::hasThread(Id))
-      return Outlook::Unsettled;
+      return Verdict::Unsettled;
   const auto IsAmongWaiters = [](int Id) {
     return std::ranges::any_of(
         Waiters, [&](const Waiter &W) { return W.Thread->KernelId == Id; });
   };
   size_t Known = Waiters.size() + !IsAmongWaiters(Self);
-  // The first thread stays until the process ends.
+  // The kernel counts the main thread until the process ends, even if that
+  // thread has exited.
   Known += Self != First && !IsAmongWaiters(First) &&
-           (std::ranges::count(Leaving, First) ||
+           (std::ranges::count(Exiting, First) ||
             kernel::viewOfThread(First).State == 'Z');
-  return Known == kernel::countThreads() ? Outlook::Stuck : Outlook::MayGoOn;
+  return Known == kernel::countThreads() ? Verdict::Stuck : Verdict::MayGoOn;
 }
 
-static bool willSleep(const Prospect &Own) {
+static bool willSleep(const UpcomingSleep &Own) {
   uint32_t Now;
   return !Own.Value || (kernel::readSafely(&Now, Own.Object, sizeof(Now)) &&
                         Now == *Own.Value);
 }
 
+/// Whether W is a reader that must queue behind a blocked writer.
 static bool isBehindWriter(const Waiter &W) {
   return W.Wait.Operation.Action == LockAction::LockShared && W.Wait.Wanted &&
          W.Wait.Wanted->PrefersWriters &&
@@ -128,36 +139,38 @@ static bool isBehindWriter(const Waiter &W) {
          });
 }
 
-static Outlook stuckIf(bool IsSo) {
-  return IsSo ? Outlook::Stuck : Outlook::MayGoOn;
+static Verdict stuckIf(bool IsSo) {
+  return IsSo ? Verdict::Stuck : Verdict::MayGoOn;
 }
 
-static Outlook outlookOf(const Waiter &W, const Prospect &Own) {
+static Verdict verdictOn(const Waiter &W, const UpcomingSleep &Own) {
   const LockOperation Operation = W.Wait.Operation;
   if (Operation.Action == LockAction::Retry) {
     const GraphGuard Guard;
     return stuckIf(W.Thread->Watched && !W.Thread->Watched->hasChanged());
   }
-  // These may wait without ever sleeping.
+  // These kinds of lock may spin and never sleep, so the kernel cannot tell
+  // whether the thread is stuck.
   if (Operation.Kind == LockKind::Spin ||
       Operation.Kind == LockKind::HomeMade ||
       Operation.Kind == LockKind::Transactions)
     return stuckIf(W.IsBlocked);
   if (!W.IsBlocked && Operation.Action == LockAction::Join)
-    return Outlook::MayGoOn;
+    return Verdict::MayGoOn;
   if (W.Thread == OwnState)
     return stuckIf(
         W.IsBlocked || isBehindWriter(W) ||
         (Own.Object && willSleep(Own) && kernel::isPrivateMemory(Own.Object)));
   const kernel::Sleep Now = kernel::sleepOfThread(W.Thread->KernelId);
   if (Now.Where == kernel::Sleep::Awake)
-    return Outlook::Unsettled;
+    return Verdict::Unsettled;
   if (Now.Where != kernel::Sleep::OnFutex ||
       (Own.Released && Now.Word - Own.Released < sizeof(pthread_mutex_t)))
-    return Outlook::MayGoOn;
+    return Verdict::MayGoOn;
   if (W.IsBlocked)
-    return Outlook::Stuck;
-  // A library's semaphore may wake now and then, only to look at its count.
+    return Verdict::Stuck;
+  // A C++ library's semaphore may sleep with a timeout only to poll its count,
+  // so there a timeout does not mean that the wait can end.
   const bool IsSemaphore = Operation.Action == LockAction::WaitSemaphore;
   return stuckIf(
       kernel::isPrivateMemory(Now.Word) &&
@@ -171,32 +184,33 @@ static uint64_t nanosecondsOf(const Waiter &W) {
   return W.Thread == OwnState ? 0 : Time.tv_sec * Billion + Time.tv_nsec;
 }
 
-static Outlook outlookOfWaiters(const Prospect &Own) {
+static Verdict verdictOnWaiters(const UpcomingSleep &Own) {
   for (const Waiter &W : Waiters) {
-    const Outlook Now = stillWaits(W) ? outlookOf(W, Own) : Outlook::MayGoOn;
-    if (Now != Outlook::Stuck)
+    const Verdict Now = stillWaits(W) ? verdictOn(W, Own) : Verdict::MayGoOn;
+    if (Now != Verdict::Stuck)
       return Now;
   }
-  return Outlook::Stuck;
+  return Verdict::Stuck;
 }
 
-static Outlook outlookOfAll(const Prospect &Own) {
+static Verdict verdictOnAll(const UpcomingSleep &Own) {
   Times.clear();
   for (const Waiter &W : Waiters)
     Times.push(nanosecondsOf(W));
-  Outlook Result = outlookOfWaiters(Own);
-  if (Result == Outlook::Stuck)
-    Result = outlookOfTheRest();
-  if (Result == Outlook::Stuck)
-    Result = outlookOfWaiters(Own);
-  for (size_t I = 0; Result == Outlook::Stuck && I != Waiters.size(); ++I)
+  Verdict Result = verdictOnWaiters(Own);
+  if (Result == Verdict::Stuck)
+    Result = verdictOnOtherThreads();
+  if (Result == Verdict::Stuck)
+    Result = verdictOnWaiters(Own);
+  for (size_t I = 0; Result == Verdict::Stuck && I != Waiters.size(); ++I)
     if (!Waiters[I].IsBlocked && nanosecondsOf(Waiters[I]) != Times[I])
-      Result = Outlook::Unsettled;
+      Result = Verdict::Unsettled;
   return Result;
 }
 
-/// A thread may be at work in what seems a wait: in a signal handler, in a
-/// deferred future's function, or after an exception has skipped a probe.
+/// Whether a waiter has used much processor time. A thread may be working while
+/// its record shows a wait: in a signal handler, in a deferred future's
+/// function, or after an exception has skipped the probe that ends the wait.
 static bool isSomeWaiterBusy(const Vector<uint64_t> &TimesAtFirst) {
   constexpr uint64_t LongestSpinNanoseconds = 20'000'000;
   for (size_t I = 0; I != Waiters.size(); ++I)
@@ -208,8 +222,9 @@ static bool isSomeWaiterBusy(const Vector<uint64_t> &TimesAtFirst) {
   return false;
 }
 
-/// Waits, as long as no thread does anything else, for all to fall asleep.
-static bool areAllStuck(const Prospect &Own) {
+/// Waits for all threads to fall asleep. Returns false as soon as one of them
+/// turns out to be able to go on.
+static bool areAllStuck(const UpcomingSleep &Own) {
   static constinit Vector<uint64_t> TimesAtFirst;
   constexpr uint64_t ShortestNapMicroseconds = 50,
                      LongestNapMicroseconds = 2'000'000;
@@ -217,8 +232,8 @@ static bool areAllStuck(const Prospect &Own) {
   for (const Waiter &W : Waiters)
     TimesAtFirst.push(nanosecondsOf(W));
   for (uint64_t Nap = 10; Nap < LongestNapMicroseconds; Nap += Nap / 2) {
-    if (const Outlook Now = outlookOfAll(Own); Now != Outlook::Unsettled)
-      return Now == Outlook::Stuck;
+    if (const Verdict Now = verdictOnAll(Own); Now != Verdict::Unsettled)
+      return Now == Verdict::Stuck;
     const bool WasBusy = std::ranges::any_of(Waiters, [](const Waiter &W) {
       return W.Thread->BusyInWait == W.Wait.Sequence;
     });
@@ -232,9 +247,10 @@ static bool areAllStuck(const Prospect &Own) {
   return false;
 }
 
-static void look(const Prospect &Own) {
+static void lookForHang(const UpcomingSleep &Own) {
   static constinit Vector<const Waiter *> All;
-  // A thread that has just been woken mostly shows itself at once.
+  // Spin briefly first, since a thread that has just been woken usually ends
+  // its wait at once.
   if (spinUntil([] { return !mayAllBeStuck(); }) || !findObstacles() ||
       !areAllStuck(Own) || (OwnState && kernel::isCancellationPending()) ||
       mayBeWokenByHandler())
@@ -247,36 +263,38 @@ static void look(const Prospect &Own) {
   reportWaiters(All);
 }
 
-void checkForHang(const Prospect &Own) {
-  // Sequentially consistent: of two threads that stop at once, one sees that
-  // the other has.
+void checkForHang(const UpcomingSleep &Own) {
+  // Sequentially consistent: if two threads stop at once, at least one of them
+  // sees that the other has stopped.
   threadFence(SeqCst);
-  // A scheduler or replayer puts to sleep threads that could go on.
+  // Do not check under the scheduler or the replayer, which put to sleep
+  // threads that could go on.
   if (!mayAllBeStuck() || !willSleep(Own) ||
       hooks::isReplaced(hooks::Action::Lock))
     return;
-  // Sequentially consistent, in both: the lists pass from thread to thread, and
-  // a look follows the waits of those who asked for it.
+  // Sequentially consistent, in both additions: Waiters and Times pass from one
+  // checking thread to the next, and a check must see the waits of the threads
+  // that asked for it.
   if (Requests.add(1, SeqCst) != 1)
     return;
   const OwnCalls Unrecorded;
   for (int64_t Served = 1; Served; Served = Requests.add(-Served, SeqCst))
-    callHidden([&] { look(Own); });
+    callHidden([&] { lookForHang(Own); });
 }
 
-static void leave() {
-  // Relaxed: it only picks a place.
-  store(Leaving[LeavingCount.add(1, Relaxed) % std::size(Leaving)],
+static void checkAtThreadExit() {
+  // Relaxed: the counter only picks a slot of the array.
+  store(Exiting[ExitingCount.add(1, Relaxed) % std::size(Exiting)],
         kernel::threadId());
   checkForHang({});
 }
 
-void checkForHangAtExit() { AtThreadExit<leave>::enrol(); }
+void checkForHangAtExit() { AtThreadExit<checkAtThreadExit>::enrol(); }
 
-void prepareForHangs() { AtThreadExit<leave>::prepare(); }
+void prepareForHangs() { AtThreadExit<checkAtThreadExit>::prepare(); }
 
 void forgetHangsOfParent() {
-  std::ranges::fill(Leaving, 0);
+  std::ranges::fill(Exiting, 0);
   // Relaxed: the child has one thread.
   Requests.store(0, Relaxed);
 }

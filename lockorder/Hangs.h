@@ -9,18 +9,21 @@
 namespace tmdb::lockorder {
 
 /// The sleep that the caller is about to begin.
-struct Prospect {
-  /// What it sleeps on; or 0 if its record tells whether it must wait.
+struct UpcomingSleep {
+  /// The address that the caller will sleep on. It is 0 if the caller's
+  /// LockWait is enough to tell whether it must wait.
   uintptr_t Object = 0;
-  /// It sleeps only if the object begins with this.
+  /// If set, the caller sleeps only if the object's first 32 bits have this
+  /// value.
   std::optional<uint32_t> Value = {};
-  /// The mutex that it will release, or 0.
+  /// The mutex that a condition wait will release, or 0.
   uintptr_t Released = 0;
 };
 
-/// The caller has begun a wait.
-void checkForHang(const Prospect &Own);
-/// Has the calling thread check when it exits.
+/// Reports a deadlock if the calling thread, which has begun a wait, is the
+/// last one that could have made progress.
+void checkForHang(const UpcomingSleep &Own);
+/// Makes the calling thread check for a hang when it exits.
 void checkForHangAtExit();
 
 void prepareForHangs();

@@ -1,7 +1,8 @@
 // A thread that finds a static initialized might, in another run, have come
-// earlier and waited. So passing a flag orders it after the locks held, as
-// taking a lock does. But only the first time: a thread that has passed once,
-// and any that it creates afterwards, can never wait there.
+// earlier and waited for the initializer. So passing a flag orders it after the
+// locks that the thread holds, as taking a lock does. Only a thread's first
+// pass counts: after that, neither the thread nor any that it creates later can
+// ever wait at this flag.
 #include "lockorder/Initializers.h"
 
 #include "core/Seam.h"
@@ -11,7 +12,7 @@
 #include "lockorder/Names.h"
 #include "lockorder/Operations.h"
 #include "platform/Finally.h"
-#include "support/Sanitizers.h"
+#include "support/OnceFlags.h"
 #include "tools/common/Hooks.h"
 
 #include <algorithm>
@@ -21,45 +22,50 @@
 
 namespace tmdb::lockorder {
 namespace {
-struct Bequest {
-  uint32_t Heir;
+/// A copy of the flags that a creator had passed, for the thread that it
+/// creates.
+struct InheritedFlags {
+  uint32_t NewThread;
   Vector<PassedFlag> Passed;
 };
 } // namespace
 
-static constexpr LockOperation Wanting = {
+static constexpr LockOperation TakingFlag = {
     LockAction::Lock, LockKind::Initializer, Patience::Forever, false};
 
 /// For threads that have yet to start.
-static constinit Vector<Bequest> Bequests;
+static constinit Vector<InheritedFlags> AwaitingThreads;
 
 static bool isLive(const PassedFlag &Each) {
   return !Each.Flag->IsDead && Each.Flag->Number == Each.Number;
 }
 
-void bequeathPassedFlags(uint32_t Heir) {
+void copyPassedFlagsFor(uint32_t NewThread) {
   if (!OwnState || OwnState->Passed.empty())
     return;
   const GraphGuard Guard;
-  Bequests.push({Heir, {}});
+  AwaitingThreads.push({NewThread, {}});
   for (const PassedFlag &Each : OwnState->Passed)
     if (isLive(Each))
-      Bequests.back().Passed.push(Each);
+      AwaitingThreads.back().Passed.push(Each);
 }
 
-static Vector<PassedFlag> takeBequest(uint32_t Heir) {
+static Vector<PassedFlag> takeInheritedFlags(uint32_t NewThread) {
   const GraphGuard Guard;
-  Bequest *Found = std::ranges::find(Bequests, Heir, &Bequest::Heir);
-  if (Found == Bequests.end())
+  InheritedFlags *Found =
+      std::ranges::find(AwaitingThreads, NewThread, &InheritedFlags::NewThread);
+  if (Found == AwaitingThreads.end())
     return {};
-  std::swap(*Found, Bequests.back());
-  return Bequests.pop().Passed;
+  std::swap(*Found, AwaitingThreads.back());
+  return AwaitingThreads.pop().Passed;
 }
 
-void withdrawPassedFlags(uint32_t Heir) { takeBequest(Heir).release(); }
+void discardPassedFlagsFor(uint32_t NewThread) {
+  takeInheritedFlags(NewThread).release();
+}
 
 void inheritPassedFlags() {
-  if (const Vector<PassedFlag> Passed = takeBequest(threadNumber());
+  if (const Vector<PassedFlag> Passed = takeInheritedFlags(threadNumber());
       Passed.begin())
     self().Passed = Passed;
 }
@@ -75,7 +81,7 @@ static bool hasPassed(const ThreadState &T, const Lock &Flag) {
 }
 
 static void notePassed(ThreadState &T, const Lock &Flag) {
-  // Just before the list would grow.
+  // Drop the entries of dead flags just before the list would have to grow.
   if (T.Passed.room().size() == 1)
     T.Passed.truncate(
         std::remove_if(T.Passed.begin(), T.Passed.end(), std::not_fn(isLive)) -
@@ -89,10 +95,9 @@ static bool hasRun(InitializerStep Step, uintptr_t Flag) {
   if (Step == InitializerStep::AwaitsGuard)
     return load(*std::bit_cast<const uint8_t *>(Flag));
   if (Step == InitializerStep::AwaitsLibcxxOnce)
-    return load(*std::bit_cast<const unsigned long *>(Flag)) == ~0UL;
-  // ThreadSanitizer has a pthread_once of its own, with other states.
-  const auto &Once = *std::bit_cast<const pthread_once_t *>(Flag);
-  return hasThreadSanitizer() ? load(Once) == 1 : glibc::isDone(Once);
+    return load(*std::bit_cast<const unsigned long *>(Flag)) ==
+           once::LibcxxDone;
+  return once::isDone(*std::bit_cast<const pthread_once_t *>(Flag));
 }
 
 static bool holdsRealLock(const ThreadState &T) {
@@ -110,14 +115,16 @@ static bool mayOthersRun() {
   return kernel::countThreads() > Waiting + 1;
 }
 
-/// An initializer runs once, so a run shows only what its first caller makes it
-/// lock. One that comes with locks held may well tell it to take none. Another
-/// caller shows more, and gets a moment to arrive.
+/// Delays a thread that reaches an initializer while it holds locks. An
+/// initializer runs once, so a run shows only the locks that it takes for its
+/// first caller. A caller that holds locks may well tell it not to take them
+/// again, which would hide the order. So another caller gets a moment to arrive
+/// first.
 static void letOthersGoFirst(InitializerStep Step, uintptr_t Flag) {
   constexpr uint64_t NapMicroseconds = 500;
   constexpr uint32_t MostNapsAtFlag = 40, MostNapsInRun = 200;
   static constinit Atomic<uint32_t> NapsInRun{0};
-  // Relaxed, in both: it is only a count.
+  // Relaxed, in both uses: the counter only limits the total delay.
   for (uint32_t Naps = 0;
        Naps != MostNapsAtFlag && NapsInRun.load(Relaxed) < MostNapsInRun;
        ++Naps) {
@@ -150,9 +157,10 @@ static void await(InitializerStep Step, uintptr_t Flag, const Origin &At) {
     if (!L.Name)
       setName(L, At.Source->Detail.get());
   }
-  // The library's own locks are steps of this wait.
+  // Tell the hooks that the locks which the library takes next are only steps
+  // of this wait.
   hooks::ProbedObject = Flag;
-  beforeCall(T, {Wanting, Flag, 0, At});
+  beforeCall(T, {TakingFlag, Flag, 0, At});
 }
 
 static bool awaits(const ThreadState *T, uintptr_t Flag) {
@@ -160,17 +168,19 @@ static bool awaits(const ThreadState *T, uintptr_t Flag) {
          T->Wait.Operation.Kind == LockKind::Initializer;
 }
 
-static void begin(ThreadState &T) {
+/// The thread has won the flag, and holds it while the initializer runs.
+static void beginInitializer(ThreadState &T) {
   hooks::ProbedObject = 0;
-  afterCall(T, {Wanting, T.Wait.Object, 0, {T.Wait.Source}}, true);
+  afterCall(T, {TakingFlag, T.Wait.Object, 0, {T.Wait.Source}}, true);
 }
 
-/// Initializers nest, so it is the innermost that ends.
-static void end() {
+/// Releases the flag of the innermost running initializer, since they nest.
+static void endInitializer() {
   if (!OwnState)
     return;
   for (Holding *Hold = OwnState->Newest; Hold; Hold = Hold->Older)
-    if (Hold->Held->Kind == LockKind::Initializer && !isVoid(*OwnState, *Hold))
+    if (Hold->Held->Kind == LockKind::Initializer &&
+        !isObsolete(*OwnState, *Hold))
       return beforeCall(*OwnState, {{LockAction::Unlock, LockKind::Initializer,
                                      Patience::Forever, false},
                                     Hold->Held->Address,
@@ -184,8 +194,8 @@ static void end() {
   Lock *L = knownLockAt(Flag, LockKind::Initializer);
   if (!L)
     return;
-  // It is on no cycle if its initializer took no lock, or if all other threads
-  // are yet to be created.
+  // Forget a flag that can be on no cycle: one whose initializer took no lock,
+  // or one that was set before any other thread was created.
   if (!L->HeldAs || __libc_single_threaded)
     return forget(*L);
   L->IsInitialized = true;
@@ -205,12 +215,14 @@ static void pass(uintptr_t Flag, const Origin &At) {
     passFirstTime(Flag, At);
 }
 
-/// The C library's initializers take no argument, and ignore one.
+/// Runs in place of the program's initializer. libc++ passes an argument.
+/// Initializers of pthread_once take none, and calling them with one is
+/// harmless.
 static void runInitializer(void *Argument) {
   ThreadState &T = self();
   const auto Function = std::bit_cast<void (*)(void *)>(T.Initializer);
-  begin(T);
-  callAndFinish<end>(Function, Argument);
+  beginInitializer(T);
+  callAndFinish<endInitializer>(Function, Argument);
 }
 
 } // namespace tmdb::lockorder
@@ -225,10 +237,10 @@ void __tmdb_lock_initializer(InitializerStep Step, const void *Flag,
   switch (Step) {
   case InitializerStep::Begins:
     if (awaits(OwnState, addressOf(Flag)))
-      begin(*OwnState);
+      beginInitializer(*OwnState);
     return;
   case InitializerStep::Ends:
-    return end();
+    return endInitializer();
   case InitializerStep::Passes:
     return pass(addressOf(Flag), TMDB_ORIGIN(Site));
   default:
@@ -237,7 +249,8 @@ void __tmdb_lock_initializer(InitializerStep Step, const void *Flag,
 }
 
 void *__tmdb_lock_wrap_initializer(const void *Flag, void *Function) {
-  // The library's own flags, as in a promise, have no probes around them.
+  // Leave alone the library's internal flags, such as a promise's. They have no
+  // probes around them, so no wait has begun.
   if (!awaits(OwnState, addressOf(Flag)))
     return Function;
   OwnState->Initializer = Function;

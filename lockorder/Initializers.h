@@ -6,10 +6,12 @@
 
 namespace tmdb::lockorder {
 
-// A new thread knows of the initializers that its creator has passed. The
-// creator calls the first two, and the new thread the third.
-void bequeathPassedFlags(uint32_t Heir);
-void withdrawPassedFlags(uint32_t Heir);
+// A thread has *passed* a guard or a flag once it has gone on from it, knowing
+// that the initializer has run. A new thread inherits what its creator has
+// passed. The creator calls copyPassedFlagsFor, and discardPassedFlagsFor if
+// the creation fails. The new thread calls inheritPassedFlags.
+void copyPassedFlagsFor(uint32_t NewThread);
+void discardPassedFlagsFor(uint32_t NewThread);
 void inheritPassedFlags();
 
 } // namespace tmdb::lockorder

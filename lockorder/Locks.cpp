@@ -19,12 +19,13 @@ static bool KnowsBlockSizes;
 
 static void setKind(Lock &L, LockKind Kind) {
   L.Kind = Kind;
-  native::adopt(L);
+  native::stampAndInspect(L);
 }
 
 static Lock &createRecord(uintptr_t Address, LockKind Kind) {
   Lock &L = Records.take();
-  // A thread that follows a stale pointer sees a dead lock until it is whole.
+  // Another thread may reach this record through a stale pointer, so the record
+  // shows a dead lock until it is complete.
   Lock Fresh = {};
   Fresh.IsDead = true;
   L = Fresh;
@@ -64,7 +65,7 @@ void forget(Lock &L) {
   store(L.Older ? L.Older->Newer : __tmdb_locks.OldestLock, L.Newer);
   (L.Newer ? L.Newer->Older : NewestLock) = L.Older;
   if (L.HeldAs || L.WantedBy)
-    buryLock(L);
+    keepUntilSweep(L);
   else
     recycleLock(L);
 }
@@ -82,12 +83,14 @@ void forgetReplacedLocks() {
   }
 }
 
-/// A home-made lock may share its address with the lock that it is made of.
+/// Finds a lock at Address that Matches, and on the way forgets those that
+/// IsOver. There may be two, since a home-made lock may share its address with
+/// the lock that it is made of.
 template <typename Predicate>
 static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &),
                       Predicate Matches) {
   for (Lock *L = LocksByAddress.near(Address), *Next; L; L = Next) {
-    Next = L->Neighbour;
+    Next = L->NextInGranule;
     if (L->Address != Address || !Matches(*L))
       continue;
     if (!IsOver(*L))
@@ -97,7 +100,7 @@ static Lock *findLock(uintptr_t Address, bool (*IsOver)(const Lock &),
   return nullptr;
 }
 
-/// For a lock that the program is using.
+/// Only for a lock that the program is using now, since this reads its memory.
 static Lock *findLockLike(uintptr_t Address, LockKind Kind) {
   const auto IsReplaced = [](const Lock &L) {
     return native::isReplaced(L, L.Address, L.Kind);
@@ -150,7 +153,7 @@ Lock &annotatedLock(uintptr_t Address) {
   return *L;
 }
 
-/// Visit gets a GraphGuard, and may take its lock out of the map.
+/// Visit runs under a GraphGuard, and may take its lock out of the map.
 template <typename Visitor>
 static void forEachLockIn(uintptr_t Begin, size_t Size, Visitor Visit) {
   const uintptr_t End = Begin + Size;
@@ -161,7 +164,7 @@ static void forEachLockIn(uintptr_t Begin, size_t Size, Visitor Visit) {
   for (; At != End;
        At = LocksByAddress.skipEmpty(At + AddressMap::Granule, End))
     for (Lock *L = LocksByAddress.near(At), *Next; L; L = Next) {
-      Next = L->Neighbour;
+      Next = L->NextInGranule;
       if (L->Address - Begin < Size)
         Visit(*L);
     }
@@ -193,7 +196,8 @@ void moveLocks(uintptr_t From, size_t OldSize, uintptr_t To, size_t NewSize,
 }
 
 void prepareToForgetBlocks() {
-  // A program that brings its own free may have left the other to glibc.
+  // A program that replaces free may have left malloc_usable_size to glibc,
+  // whose version knows nothing about that program's blocks.
   KnowsBlockSizes =
       &malloc_usable_size && (!findDefinition("free") ||
                               areDefinedTogether("free", "malloc_usable_size"));

@@ -1,4 +1,6 @@
-// The lives of locks.
+// Creates, finds and ends the records of locks. A lock gets its record at its
+// first use. It is *forgotten*, or dead, once it is destroyed, its memory is
+// freed, or another lock is found in its place.
 #ifndef TMDB_LOCKORDER_LOCKS_H
 #define TMDB_LOCKORDER_LOCKS_H
 
@@ -7,13 +9,15 @@
 
 namespace tmdb::lockorder {
 
-/// Null if the operation is an inner step of a lock of another kind.
+/// Returns null if the operation is on the mutex inside one of libc++'s
+/// composite locks, and so is only a step of an operation on that lock.
 [[gnu::cold]] Lock *findOrCreateLock(uintptr_t Address, LockKind Kind);
 
-/// Takes no global lock. It may miss a lock whose neighbour is being removed.
+/// Takes no GraphGuard, and so may miss a lock while another lock of the same
+/// granule is being removed.
 [[gnu::always_inline]] inline Lock *knownLockAt(uintptr_t Address,
                                                 LockKind Kind) {
-  for (Lock *L = LocksByAddress.near(Address); L; L = load(L->Neighbour))
+  for (Lock *L = LocksByAddress.near(Address); L; L = load(L->NextInGranule))
     if (L->Address == Address && L->Kind == Kind && !load(L->IsDead) &&
         !native::isReplaced(*L, Address, Kind))
       return L;
@@ -25,36 +29,41 @@ namespace tmdb::lockorder {
   return Known ? Known : findOrCreateLock(Address, Kind);
 }
 
-/// Under a GraphGuard: the lock that an annotation means.
+/// Needs a GraphGuard. The lock that an annotation of this address refers to.
+/// If a home-made lock and another share the address, it is the home-made one.
 Lock &annotatedLock(uintptr_t Address);
 
-/// Under a GraphGuard: the one of kind Transactions.
+/// Needs a GraphGuard. Creates the only lock of the kind Transactions.
 Lock &createTransactionsLock();
 
-/// For an init or destroy call.
+/// Ends the life of a lock, for an init or destroy call.
 void forgetLock(uintptr_t Address, LockKind Kind);
 /// Ends the lives of the locks that begin in this memory.
 void forgetLocks(uintptr_t Begin, size_t Size);
-/// Under a GraphGuard.
+/// Needs a GraphGuard.
 void forget(Lock &L);
 
-/// Memory has moved, or changed its size. Another thread may be reusing the old
-/// addresses already, so only locks up to LatestNumber go with it.
+/// Call this after memory has moved, or changed its size. Another thread may be
+/// reusing the old addresses already. So only the locks that existed before the
+/// move go with it, which are those with numbers up to LatestNumber.
 void moveLocks(uintptr_t From, size_t OldSize, uintptr_t To, size_t NewSize,
                uint64_t LatestNumber);
 uint64_t latestLockNumber();
 
-/// Block is null, or from malloc.
+/// The size of a block from malloc, or 0 for null. If the allocator cannot
+/// tell, the result is 1, which covers only a lock at the block's start.
 size_t sizeOfBlock(void *Block);
 /// Finds out whether the allocator can tell a block's size.
 void prepareToForgetBlocks();
 
-/// Under a GraphGuard. Returns whether the lock is dead.
+/// Needs a GraphGuard. Ends the lock if its memory is gone or holds a new lock,
+/// and returns whether it is dead.
 bool forgetIfReplaced(Lock &L);
-/// Under a GraphGuard: ends the locks whose memory is gone or holds a new one.
+/// Needs a GraphGuard. Does the same for every live lock.
 void forgetReplacedLocks();
 
-/// Under a GraphGuard: for a dead lock that no dependency refers to.
+/// Needs a GraphGuard. Frees the record of a dead lock that no dependency
+/// refers to.
 void recycleLock(Lock &L);
 
 } // namespace tmdb::lockorder

@@ -7,7 +7,8 @@
 
 namespace tmdb::lockorder {
 namespace {
-/// An edge that would give up its thread, so that From can have Offer.
+/// A step of an augmenting path. Edge would give up its thread, so that the
+/// edge at index From of the queue can take the witness Offer.
 struct Displaced {
   size_t Edge;
   size_t From;
@@ -17,6 +18,8 @@ struct Displaced {
 
 static constinit Vector<const Witness *> Chosen;
 
+/// Finds a thread for the edge New, moving other edges to other threads if need
+/// be.
 static bool assign(std::span<const Dependency *const> Edges, size_t New,
                    bool IsFirstFixed) {
   static constinit Vector<Displaced> Queue;

@@ -14,8 +14,9 @@ struct Matching {
   bool AreDistinct;
 };
 
-/// Under a GraphGuard. The first edge gets First, unless that is null. A
-/// declared order stands for any thread.
+/// Needs a GraphGuard. The first edge gets the witness First, unless that is
+/// null. The witness of a declared order has no thread, and so clashes with no
+/// other.
 Matching matchThreads(std::span<const Dependency *const> Edges,
                       const Witness *First);
 

@@ -23,7 +23,7 @@ static constinit Vector<Placed> ByAddress;
 static bool IsSorted;
 
 static constinit Arena Storage;
-/// By the logarithm of their size.
+/// Free lists of the buffers for names, indexed by the logarithm of their size.
 static constinit Vector<char *> FreeNames[64];
 
 void addVariables(LockModule &Module) {
@@ -45,7 +45,7 @@ static std::span<const ArrayDimension> dimensions(const LockVariable &Of) {
   return {Of.Dimensions, Of.DimensionCount};
 }
 
-/// From its first lock to the start of its last.
+/// The distance from the variable's first lock to the start of its last.
 static size_t extentOf(const LockVariable &Variable) {
   size_t Extent = 0;
   for (const ArrayDimension &Each : dimensions(Variable))
@@ -66,6 +66,8 @@ static void sortVariables() {
   IsSorted = true;
 }
 
+/// Whether one of the variable's locks lies at Offset, and if so at which
+/// indexes.
 static bool findIndexes(const LockVariable &Variable, uintptr_t Offset,
                         Vector<int64_t> &Indexes) {
   Indexes.clear();

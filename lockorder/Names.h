@@ -1,4 +1,4 @@
-// What locks are called. All of these need a GraphGuard.
+// Gives locks their names. All these functions need a GraphGuard.
 #ifndef TMDB_LOCKORDER_NAMES_H
 #define TMDB_LOCKORDER_NAMES_H
 
@@ -9,6 +9,7 @@
 
 namespace tmdb::lockorder {
 
+/// Registers a module's table of the locks in its variables of static storage.
 void addVariables(LockModule &Module);
 void removeVariables(LockModule &Module);
 

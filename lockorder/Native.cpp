@@ -10,7 +10,7 @@ static const pthread_mutex_t &mutexAt(uintptr_t Address) {
   return *std::bit_cast<const pthread_mutex_t *>(Address);
 }
 
-void adopt(Lock &L) {
+void stampAndInspect(Lock &L) {
   bool HasRoom;
   if (L.Kind == LockKind::ReaderWriter) {
     const auto &Data = *std::bit_cast<const pthread_rwlock_t *>(L.Address);
@@ -29,8 +29,8 @@ void adopt(Lock &L) {
 }
 
 /// Reads through the kernel, since the program may have moved, unmapped or
-/// protected the memory in ways that no hook sees. What is gone reads as zeros.
-/// Returns false if it is protected.
+/// protected the memory in ways that no hook sees. Unmapped memory reads as
+/// zeros. Returns false if the memory is mapped but protected.
 template <typename Type> static bool read(Type &Value, uintptr_t Address) {
   if (kernel::readSafely(&Value, Address, sizeof(Value)))
     return true;
@@ -40,7 +40,8 @@ template <typename Type> static bool read(Type &Value, uintptr_t Address) {
 
 bool isGoneOrReplaced(const Lock &L) {
   if (!L.IsStamped)
-    // A home-made lock's address may be no more than a token.
+    // The address of a home-made lock may be just an identifier, with no memory
+    // behind it.
     return L.Kind != LockKind::None && L.Kind != LockKind::HomeMade &&
            L.Kind != LockKind::Transactions && !kernel::isMapped(L.Address);
   uintptr_t Stamp;

@@ -10,35 +10,42 @@
 
 namespace tmdb::lockorder::native {
 
-/// Such a lock begins with a mutex, which its functions use.
+/// Whether the lock is one that libc++ builds from a mutex, condition variables
+/// and a state. It begins with that mutex, so the two have the same address.
 inline bool isComposite(LockKind Kind) {
   return Kind == LockKind::TimedMutex || Kind == LockKind::SharedMutex ||
          Kind == LockKind::RecursiveTimedMutex;
 }
 
-// Constructing a lock zeroes a field that glibc does not use. A stamp there
-// tells an old lock from a new one at the same address.
+// Nothing announces the construction of a std::mutex, so the checker needs
+// another way to tell a new lock from an old one at the same address. It writes
+// a value, the *stamp*, to a field that glibc does not use. Constructing a lock
+// zeroes that field.
 
 inline uintptr_t stampAddress(uintptr_t Address, LockKind Kind) {
   return Address + (Kind == LockKind::ReaderWriter ? glibc::SpareInReaderWriter
                                                    : glibc::SpareInMutex);
 }
 
-/// For a lock that the program is using: stamps it if it has a field to spare,
-/// and notes whom it prefers.
-void adopt(Lock &L);
+/// Stamps the lock if it has a field to spare, and notes whether it prefers
+/// writers. The program must be using the lock now, so that its memory is
+/// valid.
+void stampAndInspect(Lock &L);
 
-/// For a lock that the program is using, so its memory can be read.
+/// Whether a new lock has been constructed in L's place. The program must be
+/// using the lock now, since this reads its memory directly.
 inline bool isReplaced(const Lock &L, uintptr_t Address, LockKind Kind) {
   return load(L.IsStamped) &&
          load(*std::bit_cast<const uintptr_t *>(stampAddress(Address, Kind))) !=
              L.Stamp;
 }
 
-/// For any lock. One whose memory is only protected is neither.
+/// The same for any lock, and also true if its memory has been unmapped. It is
+/// false for memory that is mapped but cannot be read.
 bool isGoneOrReplaced(const Lock &L);
 
-/// What happens if the owner asks for it again.
+/// What happens if a lock's owner locks it again. Never means that this is a
+/// self-deadlock.
 enum class Relock : uint8_t { Never, Succeeds, Fails };
 Relock relockOf(const Lock &L);
 
@@ -49,11 +56,12 @@ struct State {
   /// The kernel's ID of the owner, or 0 if there is none or it is not recorded.
   int32_t Owner = 0;
 };
-/// The memory may be in any state. Nothing is known of a protected lock, and
-/// one that is gone is free.
+/// Reads who holds a lock. The memory need not be valid: if it is protected the
+/// state is unknown, and if it is unmapped the lock counts as free.
 State stateOf(uintptr_t Address, LockKind Kind);
 
-/// Its next owner is told if the last one has exited.
+/// Whether it is a robust mutex, which does not block for ever if its owner
+/// exits.
 bool isRobust(const Lock &L);
 
 } // namespace tmdb::lockorder::native

@@ -36,7 +36,8 @@ namespace tmdb::lockorder {
   return L;
 }
 
-/// Holder's hold on the lock, if any, is part of the report.
+/// Reports a mistake of T's on the lock L. If Holder is not null, the report
+/// also shows where Holder took the lock, which Hold says.
 [[gnu::noinline]] static void
 reportMistake(ReportKind Kind, ThreadState &T, const Lock &L, LockAction Action,
               const Origin &At, const LockThread *Holder, const Holding *Hold,
@@ -57,7 +58,8 @@ reportMistake(ReportKind Kind, ThreadState &T, const Lock &L, LockAction Action,
           .CanBlock = CanBlock});
 }
 
-/// T has no record of holding it.
+/// For a lock that is not in T's list: whether the lock's own memory suggests
+/// that T holds it all the same.
 static bool mayHoldUnseen(const ThreadState &T, const Lock &L) {
   const native::State Now = native::stateOf(
       L.Address, L.Kind == LockKind::None ? LockKind::Mutex : L.Kind);
@@ -76,8 +78,9 @@ void checkHeld(ThreadState &T, Lock &L, const Origin &At) {
                   load(L.Owner), L.OwnersHolding);
 }
 
-/// A wait for a home-made lock outlasts the waits that it is made of, and so
-/// does a library's wait that probes surround.
+/// Whether Made is only a step of a wait that has begun already, and so must
+/// neither replace nor end that wait. The outer wait is either for a home-made
+/// lock, or in a library function that probes surround.
 static bool isInnerStep(const ThreadState &T, const Call &Made) {
   const LockOperation Outer = T.Wait.Operation;
   return (T.Wait.Sequence & 1) && Made.Operation.Kind != LockKind::HomeMade &&
@@ -98,13 +101,16 @@ static void stopWaiting(ThreadState &T, const Call &Made) {
     endWait(T);
 }
 
+/// Whether a thread that has Hold may take the lock again as Made asks.
 static bool mayRelock(const Lock &L, const Holding &Hold, const Call &Made) {
   if (Hold.IsShared || Made.Operation.Action == LockAction::LockShared)
     return Hold.IsShared && Made.Operation.Action == LockAction::LockShared;
   return Made.IsRecursive || native::relockOf(L) == native::Relock::Succeeds;
 }
 
-/// Returns whether the thread does hold it.
+/// For a thread that asks again for a lock which is in its list and is not
+/// recursive. Reports the self-deadlock, if it is one. Returns false if the
+/// thread turns out not to hold the lock.
 [[gnu::cold, gnu::noinline]] static bool
 checkRelock(ThreadState &T, Lock &L, Holding &Hold, const Call Made) {
   if (L.HasUnseenUse || !isReallyHeld(T, Hold)) {
@@ -115,7 +121,8 @@ checkRelock(ThreadState &T, Lock &L, Holding &Hold, const Call Made) {
       native::relockOf(L) == native::Relock::Fails)
     return true;
   startWaiting(T, Made, &L);
-  // glibc refuses, with an error, what would be a writer's wait for itself.
+  // If a thread holds a reader-writer lock for writing, glibc answers its
+  // second request with an error instead of blocking.
   const bool Blocks = L.Kind != LockKind::ReaderWriter || Hold.IsShared;
   if (Blocks || !Made.Operation.Unprobed)
     reportMistake(ReportKind::SelfDeadlock, T, L, Made.Operation.Action,
@@ -137,19 +144,23 @@ checkRelock(ThreadState &T, Lock &L, Holding &Hold, const Call Made) {
 
 [[gnu::always_inline]] static void beforeLock(ThreadState &T,
                                               const Call &Made) {
-  // Even a try creates the lock now, which tells its inner steps what they are.
+  // Even a try creates the record now. The hooks can then recognize the calls
+  // on a composite lock's inner mutex.
   Lock *L = lockOf(T, Made);
   if (!L)
     return;
   if (Made.Operation.Waits == Patience::Try) {
-    // A library call that waits for one lock and tries another is std::lock. If
-    // the try fails, it releases its locks and waits for this one.
+    // A library call that waits for one lock and then tries another is
+    // std::lock. If the try fails, std::lock releases the locks that it has
+    // taken and waits for this one. So this lock is ordered after those held
+    // before the call.
     if (T.WaitedInCall && !Made.Operation.Unprobed && !findHolding(T, *L))
       orderAfterOlder(T, *T.WaitedInCall, *L,
                       Made.Operation.Action == LockAction::LockShared, Made.At);
     return;
   }
-  // A reader that comes again waits like any other if writers are preferred.
+  // A permitted second lock cannot block, so it adds no order. The exception is
+  // a second read lock on a lock that prefers writers.
   if (Holding *Hold = findHolding(T, *L)) [[unlikely]]
     if (mayRelock(*L, *Hold, Made) ? !L->PrefersWriters
                                    : checkRelock(T, *L, *Hold, Made))
@@ -189,12 +200,15 @@ unlockWithoutHold(ThreadState &T, Lock &L, const Call Made) {
   if (!Made.Operation.Unprobed && !mayHoldUnseen(T, L))
     reportMistake(ReportKind::Unlock, T, L, LockAction::Unlock, Made.At, Owner,
                   L.OwnersHolding);
-  // Relaxed: it only makes a hold void. Mutexes that check will refuse.
+  // Most locks are released by such an unlock, which makes the owner's Holding
+  // obsolete. A recursive or error-checking mutex refuses it. Relaxed: the
+  // exchange publishes nothing else.
   if (native::relockOf(L) == native::Relock::Never)
     atomically(L.Owner).replace(Owner, nullptr, Relaxed);
 }
 
-/// Returns whether the lock is now free of this thread.
+/// Returns false if the thread still holds the lock, because it took it
+/// recursively.
 [[gnu::always_inline]] static bool release(ThreadState &T, Lock &L,
                                            const Call &Made) {
   Holding *Hold = findHolding(T, L);
@@ -236,7 +250,9 @@ static void afterConditionWait(ThreadState &T, const Call Made) {
     return;
   Call Retaking = Made;
   Acquisition How = Acquisition::Waited;
-  // The wait added no edge, but a lock that probes took still counts as held.
+  // A wait in code without probes has added no dependency, so the mutex cannot
+  // count as Waited. But if code with probes took it first, it must still order
+  // the locks that are taken after it, as a tried lock does.
   if (Made.Operation.Unprobed) {
     const bool WasProbed =
         T.Suspended.Held == L && T.Suspended.How != Acquisition::Unprobed;
@@ -254,14 +270,15 @@ static void beforeOtherWait(ThreadState &T, const Call Made) {
   logEvent(T, Made.Operation, Made.Object, nullptr, Made.At.Source);
   if (Made.Operation.Action == LockAction::Join)
     checkForDeadlock(T);
-  // Each kind of semaphore begins with its count. A future gets its check when
-  // the library goes to sleep.
+  // Every kind of semaphore begins with its count, and blocks if that is 0. A
+  // wait for a future is checked later, when the library sleeps on a futex.
   else if (Made.Operation.Action == LockAction::WaitSemaphore &&
            Made.Operation.Waits == Patience::Forever)
     checkForHang({Made.Object, 0});
 }
 
-/// libc++'s own steps on the mutex inside a lock that probes are surrounding.
+/// Whether Made is one of libc++'s own operations on the mutex inside a
+/// composite lock, during a call that probes surround.
 [[gnu::always_inline]] static bool isInsideComposite(const ThreadState &T,
                                                      const Call &Made) {
   return T.ProbedComposite &&
@@ -274,7 +291,7 @@ static void beforeOtherWait(ThreadState &T, const Call Made) {
 [[gnu::always_inline]] static void startCall(ThreadState &T, const Call &Made) {
   if (isInsideComposite(T, Made)) [[unlikely]]
     return;
-  // An exception may have ended the last one.
+  // End the previous wait, in case an exception has skipped the probe after it.
   stopWaiting(T, Made);
   switch (Made.Operation.Action) {
   case LockAction::Lock:
@@ -312,7 +329,8 @@ void afterCall(ThreadState &T, const Call &Made, bool Success) {
   finishCall(T, Made, Success);
 }
 
-/// Gives the commonest operations a copy of Handle in which they are constants.
+/// Inlines a separate copy of Handle for each of the two commonest operations,
+/// so that the compiler can fold the tests of Operation in it.
 template <typename Handler>
 [[gnu::always_inline]] static void specialize(LockOperation Operation,
                                               Handler Handle) {
@@ -326,7 +344,8 @@ template <typename Handler>
     Handle(Operation);
 }
 
-/// Passes on a call that a hook has seen, unless the checker passes over it.
+/// Turns a call that a hook has seen into a Call for Handle, unless the checker
+/// ignores it.
 template <LockAction Does, typename Handler>
 [[gnu::always_inline]] static void watch(const hooks::Call &Hooked,
                                          Handler Handle) {
@@ -340,17 +359,20 @@ template <LockAction Does, typename Handler>
       (!InvolvesLock && Waits != Patience::Forever))
     return;
   ThreadState &T = self();
-  // The linker may have chosen a copy without probes of a guard's inline code.
-  const bool IsAdopted =
+  // Treat the call as probed if code with probes has just named this lock and
+  // called the library. The linker may have chosen a copy without probes of an
+  // inline function, such as lock_guard's constructor.
+  const bool CountsAsProbed =
       T.Caller && !hooks::ProbedObject && T.findMention(Hooked.object());
-  specialize({Does, Hooked.Kind, Waits, !IsAdopted}, [&](LockOperation Known) {
-    [[clang::always_inline]] Handle(
-        T, {Known,
-            Hooked.object(),
-            Hooked.Words[1] & AddressBits,
-            {IsAdopted ? T.Caller : nullptr, nullptr, Hooked.ReturnAddress,
-             Hooked.FramePointer}});
-  });
+  specialize({Does, Hooked.Kind, Waits, !CountsAsProbed},
+             [&](LockOperation Known) {
+               [[clang::always_inline]] Handle(
+                   T, {Known,
+                       Hooked.object(),
+                       Hooked.Words[1] & AddressBits,
+                       {CountsAsProbed ? T.Caller : nullptr, nullptr,
+                        Hooked.ReturnAddress, Hooked.FramePointer}});
+             });
 }
 
 template <LockAction Does> static void beforeHooked(hooks::Call &Hooked) {

@@ -28,7 +28,8 @@ using View = void (*)(const LockSnapshot &, Sink);
 static Captured captureGuarded(LockSnapshot &Snapshot, bool WithThreads) {
   const auto ReadRecord = [](void *To, uint64_t From, size_t Size) {
     memcpy(To, reinterpret_cast<const void *>(From), Size);
-    // The fence keeps a second look at a thread's record after the first.
+    // Acquire: the capture reads a thread's record twice to see whether it has
+    // changed, and those reads must stay in order.
     threadFence(Acquire);
     return true;
   };
@@ -78,8 +79,8 @@ static void printLog(const LockSnapshot &Snapshot, Sink Write) {
   views::printLog(Snapshot, Write);
 }
 
-/// Prints after the guard has gone: another thread may hold the stream's lock
-/// while it waits for the checker.
+/// Takes a snapshot, and prints it after releasing the GraphGuard. Another
+/// thread may hold the stream's lock while it waits for that guard.
 static void printTo(FILE *Out, FunctionRef<void(LockSnapshot &, Sink)> Print) {
   const ErrnoGuard Guard;
   LockSnapshot Snapshot;
@@ -87,8 +88,8 @@ static void printTo(FILE *Out, FunctionRef<void(LockSnapshot &, Sink)> Print) {
     fprintf(Out, "tmdb: %s\n", views::explain(Result));
     return;
   }
-  // The symbolizer has a lock of its own, so the stream is not written under
-  // it.
+  // Collect the text first. The symbolizer calls back with its own mutex held,
+  // and the stream's lock must not be taken under that.
   views::Array<char> Text;
   Print(Snapshot, [&](std::string_view Part) {
     for (const char Each : Part)
@@ -200,7 +201,7 @@ static void printSnapshotAsJson(const LockSnapshot &Snapshot, Sink Write) {
 
 void printAtExit() {
   static bool HasPrinted;
-  // Relaxed: it guards nothing but itself.
+  // Relaxed: the flag only picks the one thread that prints.
   if ((!*options::Print && !*options::Graph && !*ProfileFolder) ||
       atomically(HasPrinted).exchange(true, Relaxed))
     return;

@@ -9,8 +9,8 @@
 
 namespace tmdb::lockorder {
 
-/// For a report, whose thread has a GraphGuard. If the hierarchy is large, it
-/// shows only the locks with these numbers.
+/// Prints the hierarchy at the end of a report. The caller has a GraphGuard. If
+/// the hierarchy is large, only the locks with these numbers are shown.
 void printHierarchyAround(Writer &Out, std::span<const uint64_t> Locks);
 
 /// Stops the program if `lock_print` names a view that does not exist.

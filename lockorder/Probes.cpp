@@ -1,4 +1,6 @@
-// The probes that tell of names, callers and lifetimes.
+// The probes that give locks their names, say which of the program's calls is
+// running library code, and end the lives of locks. The probes around an
+// operation are in FastPaths.cpp.
 #include "core/Seam.h"
 #include "lockorder/Locks.h"
 #include "lockorder/Operations.h"
@@ -9,7 +11,8 @@
 using namespace tmdb;
 using namespace tmdb::lockorder;
 
-/// Out of line, so that a probe of a known thread saves no registers.
+/// Gives the thread its record, and calls Probe again. It is out of line so
+/// that the probe saves no registers for a thread that has a record.
 template <auto Probe, typename... Arguments>
 [[gnu::cold, gnu::noinline]] static auto attachAndRepeat(Arguments... Given) {
   if (!isWatching())

@@ -1,5 +1,7 @@
-// Ranks follow only the edges from parents: the newest lock that was waited for
-// and any tried since. Older locks reach the wanted one through those.
+// Ranks follow only the edges from a dependency's parents, which are the newest
+// held lock that was waited for, and any that were taken by a try since. The
+// older held locks need no edge of their own, since they were ordered before
+// that newest lock when the thread waited for it.
 #include "lockorder/Ranks.h"
 
 #include "lockorder/Dependencies.h"
@@ -58,8 +60,10 @@ static uint64_t highestParent(const Dependency &Of) {
   return Highest;
 }
 
-/// Raises the wanted lock, and then those after it, in their old order. If that
-/// would raise a parent there is a cycle: returns false and changes nothing.
+/// Raises the wanted lock to Rank, and then its descendants as far as needed,
+/// visiting them in the order of their old ranks. If that would raise one of
+/// New's parents, there is a cycle. It then restores the ranks and returns
+/// false.
 static bool raiseWanted(const Dependency &New, uint64_t Rank) {
   static constinit Vector<OldRank> Waiting, Raised;
   const uint64_t Visit = newVisit();
@@ -95,7 +99,8 @@ void rankDependency(Dependency &New) {
   Lock &Wanted = *New.Wanted;
   if (!Wanted.Rank)
     Wanted.Rank = MiddleRank;
-  // Nothing holds up a lock without parents.
+  // A parent that has no parents of its own can simply be lowered, which is
+  // cheaper than raising the wanted lock and its descendants.
   forEachParent(New, [&](Lock &Parent) {
     if (!Parent.Rank || (!Parent.WantedBy && Parent.Rank >= Wanted.Rank))
       Parent.Rank = Wanted.Rank - 1;
@@ -112,7 +117,8 @@ bool mayBeOnCycle(const Dependency &Of) {
     return false;
   if (BackEdges.size() > MostBackEdges)
     return true;
-  // Only back edges lead from the wanted lock to lower ranks.
+  // Find the lowest rank that a path from the wanted lock can reach. Only back
+  // edges lead downwards. A cycle needs a parent at or above that rank.
   uint64_t Lowest = Of.Wanted->Rank;
   for (uint64_t Before = 0; Before != Lowest;) {
     Before = Lowest;

@@ -1,5 +1,7 @@
 // Keeps the locks in a topological order, so that most new dependencies need no
-// search for cycles. All of these need a GraphGuard.
+// search for cycles. A lock's *rank* is its place in that order. A dependency
+// that no order can satisfy closes a cycle, and is called a *back edge*. All
+// these functions need a GraphGuard.
 #ifndef TMDB_LOCKORDER_RANKS_H
 #define TMDB_LOCKORDER_RANKS_H
 
@@ -7,16 +9,16 @@
 
 namespace tmdb::lockorder {
 
-/// Before it joins the graph: makes the ranks agree with it, or else marks it
-/// as a back edge.
+/// Call this before New joins the graph. It changes the ranks to agree with
+/// New, or else marks New as a back edge.
 void rankDependency(Dependency &New);
 
-/// False only if no cycle passes through it.
+/// Returns false only if no cycle passes through the dependency.
 bool mayBeOnCycle(const Dependency &Of);
 /// The same for the whole graph.
 bool mayHaveCycles();
 
-/// Before every dependency is ranked again.
+/// For a sweep, which goes on to rank every dependency again.
 void forgetBackEdges();
 
 } // namespace tmdb::lockorder

@@ -23,8 +23,8 @@ void forgetReportCount() { Count = 0; }
 
 static bool printsJsonOnly() { return !strcmp(options::Json, "-"); }
 
-/// It is opened for each report, since the program may close any descriptor.
-/// Appending lets the processes of a test suite share it.
+/// The file is opened for each report, since the program may close any
+/// descriptor. Appending lets the processes of a test suite share the file.
 static int openJson() {
   constexpr mode_t ReadAndWrite = 0666;
   return open(options::Json, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC,
@@ -50,7 +50,7 @@ void prepareReports() {
 
 void forEachFrame(const CallStack *Stack,
                   FunctionRef<void(const ShownFrame &)> Visit) {
-  // The thread's stack may be small.
+  // These are static because the thread's stack may be small.
   static char NameRoom[1 << 16], PathRoom[PATH_MAX];
   if (!Stack)
     return;
@@ -120,7 +120,7 @@ static void print(const Report &Found) {
 }
 
 [[noreturn]] static void halt() {
-  // A thread that is stuck may have the stream.
+  // Only try the lock, since a deadlocked thread may hold it.
   if (!ftrylockfile(stdout))
     fflush(stdout);
   printAtExit();

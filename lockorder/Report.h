@@ -1,4 +1,5 @@
-// What the checker has found, apart from how it is printed.
+// Describes a problem that the checker has found. ReportText.cpp and
+// ReportJson.cpp print it.
 #ifndef TMDB_LOCKORDER_REPORT_H
 #define TMDB_LOCKORDER_REPORT_H
 
@@ -21,7 +22,8 @@ struct LockUse {
   const SourcePlace *Place = nullptr;
 };
 
-/// One thread's part in a report.
+/// One thread's part in a report: what it held, and what it then did. In a
+/// cycle or a deadlock, the links form a chain.
 struct Link {
   /// 0 for a declared order.
   uint32_t Thread = 0;
@@ -29,7 +31,8 @@ struct Link {
   /// The lock that the action is about, and the action's place.
   LockUse Wanted = {};
   LockAction Action = LockAction::Lock;
-  /// The thread that it joins, or that has Held if this one does not.
+  /// The thread that this one joins, or the holder of Held if that is not this
+  /// thread. Otherwise 0.
   uint32_t OtherThread = 0;
   const CallStack *Stack = nullptr;
 };
@@ -39,11 +42,13 @@ struct Report {
   /// Reports of a kind with the same key are printed once.
   uint64_t Key;
   std::span<const Link> Links;
-  /// For a cycle: those that make a reader wait for a reader.
+  /// For a cycle: the writers whose waits make a reader wait for another
+  /// reader.
   std::span<const Link> Writers = {};
   bool CanBlock = true;
   bool HasDistinctThreads = true;
-  /// If it cannot block: a lock that two edges hold, or null for readers only.
+  /// For a cycle that cannot block: a lock that two of its edges hold. Null if
+  /// the reason is that only readers meet at one of its locks.
   const Lock *Gate = nullptr;
 };
 
@@ -52,16 +57,19 @@ struct Report {
 /// Opens the files that the options name.
 void prepareReports();
 
-/// Prints it unless it is suppressed, and exits unless the options say not to.
+/// Prints the report unless it is a repeat or is suppressed. It then ends the
+/// program, unless the options say to go on.
 void report(const Report &Found);
 size_t reportCount();
-/// In the child of a fork, whose status is its own.
+/// For the child of a fork, whose exit status must not reflect its parent's
+/// reports.
 void forgetReportCount();
 
 struct ShownFrame : Frame {
   std::string_view ShortName;
   bool IsLibrary;
-  /// File as the debug information spells it, which scripts compare.
+  /// The path as the debug information spells it. The JSON report has this one,
+  /// since scripts compare it.
   const char *UntidiedFile;
 };
 

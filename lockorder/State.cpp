@@ -1,4 +1,4 @@
-// The root, and the lock that guards it.
+// Defines the root of the checker's records, and the mutex that guards them.
 #include "lockorder/State.h"
 
 #include "support/Mutex.h"
@@ -21,7 +21,8 @@ GraphGuard::GraphGuard() : IsOutermost(!HasGraphGuard) {
     return;
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &SavedCancelState);
   HasGraphGuard = true;
-  // TSan does not see this mutex, but does see the checker's calls of memcpy.
+  // TSan does not see this mutex, but does see the checker's calls of memcpy,
+  // and would report them as races.
   hideAccesses();
   GraphMutex.lock();
 }

@@ -101,6 +101,8 @@ void loadSuppressions(const char *Path) {
   });
 }
 
+/// A pattern matches any part of Text, unless ^ or $ anchors it. A * stands for
+/// any characters.
 static bool matches(string_view Pattern, string_view Text) {
   bool AtStart = Pattern.starts_with('^');
   Pattern.remove_prefix(AtStart);

@@ -45,6 +45,7 @@ static void prepareLog(LockLog &Log) {
   Log.Capacity = Capacity;
 }
 
+/// Moves an exiting thread's events to the log that all exited threads share.
 static void keepLog(LockLog &Log) {
   for (uint64_t I = Log.Total - std::min(Log.Total, Log.Capacity);
        I != Log.Total; ++I)
@@ -62,7 +63,7 @@ static void markExited(ThreadState &T) {
 static void recycleExitedThreads() {
   for (LockThread **Link = &__tmdb_locks.Threads; *Link;) {
     auto &T = static_cast<ThreadState &>(**Link);
-    while (T.HasExited && T.Newest && isVoid(T, *T.Newest))
+    while (T.HasExited && T.Newest && isObsolete(T, *T.Newest))
       removeHolding(T, *T.Newest);
     if (T.HasExited && !T.Newest) {
       store(*Link, T.Next);
@@ -75,7 +76,8 @@ static void recycleExitedThreads() {
 
 static void detachThread(void *Record) {
   auto &T = *static_cast<ThreadState *>(Record);
-  // Another key's destructor may yet release its locks.
+  // The destructor of another key may yet release the thread's locks, so ask to
+  // be called again in the next round of destructors.
   if (T.Newest && ++T.ExitRounds < PTHREAD_DESTRUCTOR_ITERATIONS - 1 &&
       !pthread_setspecific(ExitKey, &T))
     return;
@@ -86,7 +88,8 @@ static void detachThread(void *Record) {
   T.Passed.release();
   keepLog(T.Log);
   markExited(T);
-  // Sequentially consistent: this thread sees a waiter, or that sees the exit.
+  // Sequentially consistent: either this thread sees a waiter for one of its
+  // locks, or that waiter sees that this thread has exited.
   threadFence(SeqCst);
   if (T.Newest)
     reportAbandonedLocks();
@@ -124,14 +127,14 @@ ThreadState &attachThread() {
     T.WaitedInCall = nullptr;
     hooks::ProbedObject = T.ProbedComposite = 0;
     std::ranges::fill(T.Mentions, Mention{});
-    std::ranges::fill(T.Habits, Habit{});
+    std::ranges::fill(T.LockCache, CachedLock{});
     prepareLog(T.Log);
     T.Next = __tmdb_locks.Threads;
     store(__tmdb_locks.Threads, &T);
     PeakCount = std::max(PeakCount, ++LiveCount);
     OwnState = &T;
   }
-  // Last, since it may call an allocator that takes locks.
+  // This comes last, since it may call an allocator that takes locks.
   if (pthread_setspecific(ExitKey, OwnState))
     fatal("out of memory: cannot register a thread");
   checkForHangAtExit();
@@ -139,7 +142,8 @@ ThreadState &attachThread() {
 }
 
 void forgetOtherThreads() {
-  // They may have been changing their lists, which are left as they are.
+  // The other threads may have been changing their lists at the fork, so their
+  // records are dropped without being read.
   __tmdb_locks.Threads = OwnState;
   LiveCount = OwnState != nullptr;
   if (OwnState) {
@@ -154,7 +158,7 @@ void forgetOtherThreads() {
 }
 
 bool isReallyHeld(const LockThread &T, const Holding &Hold) {
-  if (isVoid(T, Hold))
+  if (isObsolete(T, Hold))
     return false;
   const Lock &L = *Hold.Held;
   if (L.Kind == LockKind::Mutex &&
@@ -170,7 +174,8 @@ bool isReallyHeld(const LockThread &T, const Holding &Hold) {
 }
 
 Holding *findSharedHolding(const LockThread &T, const Lock &L) {
-  // From both ends, since locks are mostly released in or against their order.
+  // Search from both ends, since locks are mostly released in the order in
+  // which they were taken, or in the reverse order.
   for (Holding *Back = T.Newest, *Front = T.Oldest; Back && Front;
        Back = Back->Older, Front = Front->Newer)
     for (Holding *Each : {Back, Front})

@@ -12,7 +12,7 @@ class Watch;
 
 namespace tmdb::lockorder {
 
-/// Where the program is.
+/// Where in the program an operation was called.
 struct Origin {
   const Site *Source = nullptr;
   const Block *SourceBlock = nullptr;
@@ -20,69 +20,87 @@ struct Origin {
   uintptr_t FramePointer = 0;
 };
 
-/// For a function that the program calls.
+/// The Origin of the current call. Use it only in a function that the program
+/// calls directly.
 #define TMDB_ORIGIN(Site)                                                      \
   (::tmdb::lockorder::Origin{                                                  \
       Site, nullptr, reinterpret_cast<uintptr_t>(__builtin_return_address(0)), \
       *static_cast<const uintptr_t *>(__builtin_frame_address(0))})
 
+/// A probe's note of how the source spells the object that it is about to pass
+/// to a function. A lock without a name gets its name from this.
 struct Mention {
   uintptr_t Object;
   const Site *Source;
   int64_t Index;
 };
 
-/// An initializer that is known to have run.
+/// A static's guard or a once flag whose initializer the thread knows to have
+/// run. Number tells whether the record still describes that flag.
 struct PassedFlag {
   uint64_t Number;
   const Lock *Flag;
 };
 
-/// A named mutex that a thread has taken with these locks held, so that doing
-/// so again needs no more thought.
-struct Habit {
+/// An entry of a thread's cache for FastPaths.cpp. The thread has taken the
+/// mutex Wanted while it held the locks that HeldKey stands for. The mutex has
+/// its name and the dependency is known, so a repeat needs no lookup.
+struct CachedLock {
   uint64_t HeldKey;
   Lock *Wanted;
   uint64_t LockNumber;
 };
 
+/// A thread's record, with the fields that a debugger does not read.
 struct ThreadState : LockThread {
-  /// The sum of holdKey over its list.
+  /// A hash of the set of held locks: the sum of holdKey over the thread's
+  /// list.
   uint64_t HeldKey;
-  /// The keys of dependencies that it has been a witness to.
+  /// The keys of the dependencies that the thread has shown already.
   HashTable<> Known;
-  /// The numbers of the sweeps before Known was last emptied, and before the
-  /// holdings' nodes were made.
+  /// The count of sweeps when Known was last emptied, and when the holdings'
+  /// nodes were made. The nodes are valid only while NodesSince is the current
+  /// count.
   uint64_t KnownSince;
   uint64_t NodesSince;
   Holding *FreeHoldings;
-  /// That of its latest event.
+  /// The time of the thread's latest LockEvent.
   uint64_t Time;
 
-  /// The program's call that library code is serving.
+  /// The site at which the program has called the library code that is running,
+  /// or null.
   const Site *Caller;
-  /// The lock that this call has waited for, and still holds.
+  /// The lock that this library call has waited for, and still holds. It serves
+  /// to recognize std::lock.
   Holding *WaitedInCall;
   /// The hooks' ProbedObject, if that is one of libc++'s composite locks.
   uintptr_t ProbedComposite;
-  /// What a condition wait has released.
+  /// During a condition wait, the entry for the mutex that the wait has
+  /// released.
   Holding Suspended;
-  /// A ring, which bridges the way from an expression to the lock operation.
+  /// The latest mentions, in a ring. Others may come between a mention and the
+  /// operation on its lock.
   Mention Mentions[16];
   unsigned MentionCount;
+  /// How often the destructor of the thread-specific key has put off detaching.
   unsigned ExitRounds;
-  /// While it sleeps in tmdb_retry. Changes under a GraphGuard.
+  /// What the thread has read, while it sleeps in tmdb_retry. Changes under a
+  /// GraphGuard.
   const Watch *Watched;
-  /// The sequence number of a wait in which it was seen to be at work.
+  /// The sequence number of a wait during which Hangs.cpp saw the thread
+  /// working.
   uint64_t BusyInWait;
-  /// What it, or its creator before it, has passed; in order of number.
+  /// The flags that the thread has passed or inherited, sorted by number. See
+  /// Initializers.h.
   Vector<PassedFlag> Passed;
-  /// The program's initializer, on its way through the library's once function.
+  /// The program's initializer, while the library's once function has been
+  /// given the checker's wrapper in its place.
   void *Initializer;
-  /// By a hash of the mutex's address and of HeldKey.
-  Habit Habits[512];
+  /// Indexed by a hash of the mutex's address and of HeldKey.
+  CachedLock LockCache[512];
 
-  /// An operation in library code belongs to the program's call of that.
+  /// The site to show for an operation. One in library code is shown at the
+  /// program's call of that code.
   const Site *siteFor(const Site *Probe) const {
     return Caller && (!Probe || Probe->Kind == SiteKind::LibraryLock) ? Caller
                                                                       : Probe;
@@ -91,7 +109,8 @@ struct ThreadState : LockThread {
 };
 
 inline constinit thread_local ThreadState *OwnState = nullptr;
-/// The thread is ending, so only its own code is worth a new record.
+/// The thread has given up its record because it is exiting. A probe may give
+/// it a new one, but a hooked call from code without probes does not.
 inline constinit thread_local bool HasDetached = false;
 
 [[gnu::cold]] ThreadState &attachThread();
@@ -109,17 +128,21 @@ inline uint64_t holdKey(uint64_t LockNumber, bool IsShared, Acquisition How) {
                   (How == Acquisition::Unprobed));
 }
 
-inline bool isVoid(const LockThread &T, const Holding &Hold) {
+/// Whether the entry no longer counts, because the lock has died or another
+/// thread has released it.
+inline bool isObsolete(const LockThread &T, const Holding &Hold) {
   const Lock &L = *Hold.Held;
   return load(L.IsDead) || L.Number != Hold.LockNumber ||
          (!Hold.IsShared && load(L.Owner) != &T);
 }
 
-/// Also asks the lock's memory, since code without probes may have released it.
+/// Whether the entry still counts. This also reads the lock's own memory, since
+/// code without probes may have released it.
 bool isReallyHeld(const LockThread &T, const Holding &Hold);
 
 Holding *findSharedHolding(const LockThread &T, const Lock &L);
-/// T is the caller, or cannot go on.
+/// T must be the calling thread, or one that cannot go on, so that its list
+/// does not change.
 inline Holding *findHolding(const LockThread &T, const Lock &L) {
   if (load(L.Owner) == &T)
     return L.OwnersHolding;

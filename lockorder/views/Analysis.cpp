@@ -1,6 +1,8 @@
 // Derives a snapshot's groups, its linear order of locks and its history.
 #include "lockorder/views/LockSnapshot.h"
 
+#include "support/HashTable.h"
+
 #include <algorithm>
 
 namespace tmdb::views {
@@ -13,13 +15,12 @@ bool LockSnapshot::isListed(Index Which) const {
 }
 
 static void findNamesakes(LockSnapshot &Snapshot) {
-  // FNV-1a. A collision only adds a number to a name that does not need one.
+  // Only hashes are compared. If two different names collide, both are shown
+  // with a number that they do not need, which is harmless.
   IndexMap FirstWithHash;
   for (Index At = 0; At != Snapshot.Locks.size(); ++At) {
-    uint64_t Hash = 0xcbf29ce484222325;
-    for (const unsigned char Byte : Snapshot.text(Snapshot.Locks[At].Name))
-      Hash = (Hash ^ Byte) * 0x100000001b3;
-    Index &First = FirstWithHash[Hash];
+    Index &First =
+        FirstWithHash[extendHash(0, Snapshot.text(Snapshot.Locks[At].Name))];
     if (First == None)
       First = At;
     else
@@ -33,7 +34,7 @@ static void groupEdges(LockSnapshot &Snapshot, Groups &Into,
              [&](Index Edge) { return Snapshot.Edges[Edge].*Lock; });
 }
 
-/// Stable.
+/// Sorts the edges by one of their two locks. The sort is stable.
 static void sortEdges(LockSnapshot &Snapshot, Index LockSnapshot::Edge::*Lock) {
   Groups ByLock;
   groupEdges(Snapshot, ByLock, Lock);
@@ -44,7 +45,8 @@ static void sortEdges(LockSnapshot &Snapshot, Index LockSnapshot::Edge::*Lock) {
   Snapshot.Edges.swap(Sorted);
 }
 
-/// Lists the locks as a depth-first search along parents finishes with them.
+/// The first pass of Kosaraju's algorithm. Lists the locks in the order in
+/// which a depth-first search along the edges to parents finishes with them.
 static void searchParents(const LockSnapshot &Snapshot,
                           Array<Index> &Finished) {
   Array<Index> ParentsDone(Snapshot.Locks.size(), None), Path;
@@ -66,24 +68,26 @@ static void searchParents(const LockSnapshot &Snapshot,
     }
 }
 
-/// Kosaraju's algorithm, which here finds the components children first.
+/// Groups the locks into strongly connected components, by Kosaraju's
+/// algorithm. That finds children before parents, so the numbering is reversed
+/// at the end.
 static void orderLocks(LockSnapshot &Snapshot) {
   Array<Index> Finished, Pending;
   searchParents(Snapshot, Finished);
   Index Count = 0;
-  const auto Claim = [&](Index Lock) {
+  const auto AddToGroup = [&](Index Lock) {
     if (Snapshot.Locks[Lock].Position == None) {
       Snapshot.Locks[Lock].Position = Count;
       Pending.push(Lock);
     }
   };
   while (!Finished.empty()) {
-    Claim(Finished.pop());
+    AddToGroup(Finished.pop());
     if (Pending.empty())
       continue;
     while (!Pending.empty())
       for (const Index Edge : Snapshot.EdgesToChildren[Pending.pop()])
-        Claim(Snapshot.Edges[Edge].Child);
+        AddToGroup(Snapshot.Edges[Edge].Child);
     ++Count;
   }
   for (LockSnapshot::Lock &Lock : Snapshot.Locks)

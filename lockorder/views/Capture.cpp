@@ -8,7 +8,8 @@
 
 namespace tmdb::views {
 
-/// A pointer in a record is the program's, and is never followed directly.
+/// The address that a pointer in a record holds. It is an address in the
+/// program, which may be another process, so it is never followed directly.
 template <typename Type> static uint64_t remote(Type *Pointer) {
   return std::bit_cast<uint64_t>(Pointer);
 }
@@ -31,8 +32,8 @@ public:
   Index copyLog(const abi::LockLog &Log);
 
 private:
-  /// One of a dependency's parents. Dependencies share the tails of these
-  /// lists.
+  /// An entry in the list of a dependency's parents. Dependencies share the
+  /// tails of these lists.
   struct Parent {
     Index Lock, Place, Next;
   };
@@ -44,7 +45,8 @@ private:
     return Done;
   }
 
-  /// Visit gets each record and its address, and returns the next address.
+  /// Follows a linked list. Visit gets each record and its address, and returns
+  /// the next address. The walk stops if the list is damaged so that it loops.
   template <typename Record, typename Visitor>
   void walk(uint64_t Address, Visitor Visit) {
     const Index Walk = Walks++;
@@ -68,11 +70,16 @@ private:
 
   const Source &From;
   LockSnapshot &Into;
+  /// By address in the program: the index of each copied lock, place and list
+  /// of parents, and the latest walk that came by.
   IndexMap LockAt, PlaceAt, ParentsAt, LastWalk;
   Index Walks = 0;
   Array<Parent> Parents;
+  /// Scratch space for parentsFrom: the nodes that it has read and not yet
+  /// linked.
   Array<std::pair<uint64_t, Parent>> Unlinked;
-  /// Reading text may cost a system call, so this keeps the last piece.
+  /// Reading text may cost a system call, so this caches the last piece. An
+  /// address of 1 means that there is none.
   char Piece[256] = {};
   uint64_t PieceAddress = 1;
 };
@@ -85,7 +92,8 @@ char SnapshotBuilder::characterAt(uint64_t Address) {
     PieceAddress = From.ReadOther(Piece, Start, sizeof(Piece)) ? Start : 1;
   if (Start == PieceAddress)
     return Piece[Address - Start];
-  // For a core file, a debugger may have no more than the section.
+  // The whole piece may be unreadable although the text is not. For a core
+  // file, a debugger may have only the bytes of the text's own section.
   char Single = 0;
   return From.ReadOther(&Single, Address, 1) ? Single : '\0';
 }
@@ -103,7 +111,7 @@ template <typename Record> Index SnapshotBuilder::copyPlace(uint64_t Address) {
     return PlaceAt.find(Address);
   Record Copy;
   bool IsValid = From.ReadOther(&Copy, Address, sizeof(Copy));
-  // Something else may be where an unloaded library was.
+  // Check the kind, since other data may now lie where an unloaded library was.
   if constexpr (std::is_same_v<Record, abi::Site>)
     IsValid = IsValid && (Copy.Kind == abi::SiteKind::Lock ||
                           Copy.Kind == abi::SiteKind::LibraryLock);
@@ -145,7 +153,7 @@ void SnapshotBuilder::copyLocks(uint64_t Oldest) {
   });
 }
 
-/// Returns the last event, or None.
+/// Returns the index of the log's last event, or None.
 Index SnapshotBuilder::copyLog(const abi::LockLog &Log) {
   if (!Log.Events || !std::has_single_bit(Log.Capacity))
     return None;
@@ -181,7 +189,7 @@ void SnapshotBuilder::copyWait(const abi::LockThread &Record,
   Thread.Frames.End = Into.Frames.size();
 }
 
-/// None if the hold is void.
+/// The index of the held lock, or None if the Holding is obsolete.
 Index SnapshotBuilder::lockOf(const abi::Holding &Hold, uint64_t Holder) {
   const Index Lock = LockAt.find(remote(Hold.Held));
   if (Lock == None || Into.Locks[Lock].Number != Hold.LockNumber)
@@ -231,7 +239,9 @@ void SnapshotBuilder::copyThreads(uint64_t First) {
     abi::LockThread Before, After;
     if (!read(Before, Address))
       continue;
-    // A thread that runs on gets a few chances to stand still.
+    // A running thread may change its record during the copy, so copy it again
+    // until it stays the same. After a few tries, keep the copy without its
+    // wait.
     for (int Chances = 8;; Before = After) {
       const bool WasIncomplete = Into.IsIncomplete;
       copyThread(Before, Address);
@@ -252,7 +262,8 @@ void SnapshotBuilder::copyThreads(uint64_t First) {
   }
 }
 
-/// Reads each node once, however many dependencies lead through it.
+/// Returns the list of parents for the held set that ends at Node. It reads
+/// each node once, however many dependencies lead through it.
 Index SnapshotBuilder::parentsFrom(uint64_t Node) {
   for (abi::HeldNode Copy; Node && !ParentsAt.contains(Node);
        Node = remote(Copy.Older)) {
@@ -288,7 +299,8 @@ void SnapshotBuilder::copyEdges(uint64_t First) {
       Index &Known = EdgeOfPair[uint64_t{Held.Lock} << 32 | Child];
       if (Known == None)
         Known = Into.Edges.push({});
-      // The list ends with the oldest, whose sites are thus the ones kept.
+      // The list of dependencies ends with the oldest. Overwriting therefore
+      // leaves each edge with the sites at which it was first seen.
       Into.Edges[Known] = {Held.Lock, Child, Held.Place,
                            placeOf(Each.First.Place), Each.First.Thread};
     }
@@ -300,7 +312,7 @@ Captured capture(const Source &From, LockSnapshot &Into) {
   abi::LockRoot Root = {};
   if (!From.ReadRecord(&Root.Version, From.Root, sizeof(Root.Version)))
     return Captured::Unreadable;
-  // It is 0 until the checker has been set up.
+  // The version is 0 until the checker has been set up.
   if (Root.Version != 0 && Root.Version != abi::DebugVersion)
     return Captured::OtherVersion;
   if (!From.ReadRecord(&Root, From.Root, sizeof(Root)))

@@ -1,5 +1,5 @@
-// Containers of plain data that live in their own pages, since the views also
-// run inside the program, where the heap may be what is locked.
+// Containers of plain data that get their memory from mmap. The views also run
+// inside the program, where a deadlocked thread may hold malloc's lock.
 #ifndef TMDB_LOCKORDER_VIEWS_CONTAINERS_H
 #define TMDB_LOCKORDER_VIEWS_CONTAINERS_H
 
@@ -66,12 +66,14 @@ private:
   size_t Size = 0, Capacity = 0;
 };
 
+/// A hash table from 64-bit keys to indexes.
 class IndexMap {
 public:
   /// None if the key is absent.
   Index find(uint64_t Key) const;
   bool contains(uint64_t Key) const;
-  /// A new key has None. The reference lasts until the next key is added.
+  /// A new key starts with the value None. The reference is valid until the
+  /// next key is added.
   Index &operator[](uint64_t Key);
 
 private:
@@ -86,7 +88,8 @@ private:
   size_t Used = 0;
 };
 
-/// Items 0 to N, sorted into groups, in each of which they keep their order.
+/// Sorts the indexes from 0 up to some count into groups. Within a group they
+/// stay in rising order.
 class Groups {
 public:
   /// An item whose group is None is left out.

@@ -3,7 +3,7 @@
 
 namespace tmdb::views {
 
-/// How many locks, and relatives of each, a report has room for.
+/// How many locks a report shows, and how many parents and children of each.
 static constexpr size_t ReportLimit = 20;
 
 void printCaveats(const LockSnapshot &Snapshot, Output &Out,

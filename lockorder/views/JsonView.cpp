@@ -30,7 +30,8 @@ public:
   void print();
 
 private:
-  /// Print is given each index, and calls next() before each element.
+  /// Prints an array under Key. Print gets each index, and must call next()
+  /// before each element that it prints.
   template <typename Callable>
   void list(const char *Key, Range Items, Callable Print) {
     Out << ",\"" << Key << "\":[";

@@ -1,5 +1,5 @@
-// A copy of what the lock-order checker knew at one moment, which has no
-// pointer into the program. Its parts refer to each other by index.
+// A copy of what the lock-order checker knew at one moment. It has no pointer
+// into the program, and its parts refer to each other by index.
 #ifndef TMDB_LOCKORDER_VIEWS_LOCKSNAPSHOT_H
 #define TMDB_LOCKORDER_VIEWS_LOCKSNAPSHOT_H
 
@@ -11,6 +11,7 @@
 
 namespace tmdb::views {
 
+/// A run of elements in one of the snapshot's arrays.
 struct Range {
   Index Begin = 0, End = 0;
 };
@@ -25,8 +26,9 @@ struct LockSnapshot {
     abi::LockKind Kind;
     Range Name;
     bool IsProbed;
+    /// Another lock has the same name, so the views add this one's number.
     bool HasNamesake = false;
-    /// In Order.
+    /// The index of the lock's group in Order.
     Index Position = None;
   };
   struct Hold {
@@ -42,7 +44,7 @@ struct LockSnapshot {
     bool HasExited;
     /// The oldest first.
     Range Holds = {};
-    /// Empty unless it waits, or has taken the snapshot.
+    /// Empty unless the thread waits, or is the one that took the snapshot.
     Range Frames = {};
     Index LatestEvent = None;
     bool IsWaiting = false;
@@ -73,7 +75,7 @@ struct LockSnapshot {
   bool hasEdges(Index Which) const {
     return !EdgesFromParents[Which].empty() || !EdgesToChildren[Which].empty();
   }
-  /// Whether lists of all locks include it.
+  /// Whether the views that list all locks show this one.
   bool isListed(Index Which) const;
   bool isOnCycle(Index Which) const {
     return Order[Locks[Which].Position].size() > 1;
@@ -86,11 +88,11 @@ struct LockSnapshot {
     return ThreadOfHandle.find(Handle);
   }
 
-  /// Both by rising number.
+  /// Locks and Threads are sorted by number.
   Array<Lock> Locks;
   Array<Thread> Threads;
   Array<Hold> Holds;
-  /// One for each pair of locks, by parent and then by child.
+  /// One for each ordered pair of locks, sorted by parent and then by child.
   Array<Edge> Edges;
   Array<Event> Events;
   Array<Place> Places;
@@ -99,7 +101,8 @@ struct LockSnapshot {
   Array<char> Characters;
   IndexMap LockOfNumber, ThreadOfHandle;
 
-  /// For each lock: indexes of Holds, of Threads, and of Edges.
+  /// For each lock: its entries in Holds, the Threads that wait for it, and the
+  /// Edges that end and that start at it.
   Groups HoldsOf, WaitersOf, EdgesFromParents, EdgesToChildren;
   /// The locks, parents first. Those on a cycle share a group.
   Groups Order;
@@ -115,18 +118,21 @@ struct LockSnapshot {
 /// Returns whether it could read all of the bytes.
 using Reader = FunctionRef<bool(void *To, uint64_t From, size_t Size)>;
 
+/// Where and how a capture reads the checker's records.
 struct Source {
   /// The address of the abi::LockRoot.
   uint64_t Root;
-  /// For the checker's records, and for memory that may not be mapped.
+  /// ReadRecord is for the checker's own records. ReadOther is for the
+  /// program's memory, such as sites and stacks, which may not be mapped.
   Reader ReadRecord, ReadOther;
-  /// Without them, there are only locks and edges.
+  /// If false, the snapshot has only locks and edges.
   bool WithThreads = true;
 };
 
 enum class Captured : uint8_t { Done, NoProbes, OtherVersion, Unreadable };
 
-/// Into must be new. No content of memory makes it crash or loop.
+/// Fills Into, which must be empty. It neither crashes nor loops for ever,
+/// whatever the memory holds.
 Captured capture(const Source &From, LockSnapshot &Into);
 
 /// Why there is no snapshot, in one line.

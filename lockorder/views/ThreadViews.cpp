@@ -6,7 +6,7 @@ namespace tmdb::views {
 
 using abi::LockAction;
 
-/// Ends the line that says who holds what.
+/// Prints how and where the lock was taken, and ends the line.
 static void printManner(Output &Out, const LockSnapshot::Hold &Hold) {
   if (Hold.IsShared)
     Out << ", shared";
@@ -69,7 +69,7 @@ void printLock(const LockSnapshot &Snapshot, Sink Write, Index Lock) {
   printCaveats(Snapshot, Out);
 }
 
-/// For an action that is not on a lock.
+/// Describes a wait for something other than a lock.
 static void printOtherWait(Output &Out, LockAction Action, uint64_t Object) {
   switch (Action) {
   case LockAction::WaitCondition:

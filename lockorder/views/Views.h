@@ -1,5 +1,14 @@
-// The views of a snapshot, as the program, the debuggers and `tmdb inspect`
-// print them.
+// The views of the lock-order checker's state: who holds and waits for what,
+// the hierarchy of locks, and the log. The same code prints them inside the
+// program (lockorder/Printing.cpp), and for the debuggers and `tmdb inspect`
+// (rdm/modules/tmdb/Locks.cpp). So it uses neither the runtime's state nor the
+// heap, and reads the program's memory only through callbacks.
+//
+// 1. `capture`, in Capture.cpp, copies the records of tmdb/debug/LockState.h
+//    into a LockSnapshot. They may be changing or damaged.
+// 2. `analyze`, in Analysis.cpp, adds indexes and a linear order of the locks.
+// 3. The functions below each print one view of the snapshot. They write
+//    through Output.h, which escapes the names that come from the program.
 #ifndef TMDB_LOCKORDER_VIEWS_VIEWS_H
 #define TMDB_LOCKORDER_VIEWS_VIEWS_H
 
@@ -7,7 +16,7 @@
 
 namespace tmdb::views {
 
-/// What is unknown is empty or 0.
+/// A source position. A field that is unknown is empty or 0.
 struct CodePlace {
   std::string_view Function, File;
   uint32_t Line;
@@ -15,14 +24,15 @@ struct CodePlace {
   uint64_t ModuleOffset = 0;
 };
 
-/// Visits the places of a return address, if it knows any, the innermost first.
+/// Visits the source positions of a return address, if any are known. There are
+/// several if functions were inlined, and the innermost comes first.
 using Symbolizer =
     FunctionRef<void(uint64_t, FunctionRef<void(const CodePlace &)>)>;
 
 // ThreadViews.cpp
 void printLock(const LockSnapshot &Snapshot, Sink Write, Index Lock);
 void printThread(const LockSnapshot &Snapshot, Sink Write, Index Thread);
-/// With OnlyInvolved, leaves out those that neither hold nor wait.
+/// With OnlyInvolved, leaves out the threads that neither hold nor wait.
 void printThreads(const LockSnapshot &Snapshot, Sink Write,
                   Symbolizer Symbolize, bool OnlyInvolved = false,
                   bool FullStacks = false);
@@ -31,7 +41,8 @@ void printLog(const LockSnapshot &Snapshot, Sink Write, uint64_t Limit = 0);
 
 // HierarchyViews.cpp
 void printHierarchy(const LockSnapshot &Snapshot, Sink Write);
-/// Only locks that have edges; if those are many, only the ones with Numbers.
+/// The short hierarchy that ends a report. It has only the locks with edges,
+/// and if those are many, only the ones with these Numbers.
 void printHierarchyAround(const LockSnapshot &Snapshot, Sink Write,
                           std::span<const uint64_t> Numbers);
 void printOrder(const LockSnapshot &Snapshot, Sink Write);

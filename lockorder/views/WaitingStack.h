@@ -1,4 +1,4 @@
-// The stack of a thread that waits, by its frame pointers.
+// Finds the stack of a waiting thread by following its frame pointers.
 #ifndef TMDB_LOCKORDER_VIEWS_WAITINGSTACK_H
 #define TMDB_LOCKORDER_VIEWS_WAITINGSTACK_H
 
@@ -6,7 +6,8 @@
 
 namespace tmdb::views {
 
-/// Visits return addresses, the innermost first. Read is as readSafely.
+/// Visits the return addresses, the innermost first. Read(To, Address, Size)
+/// returns false if the memory cannot be read.
 template <typename Reader, typename Visitor>
 void forEachWaitingFrame(const abi::LockWait &Wait, uintptr_t StackEnd,
                          Reader Read, Visitor Visit) {
@@ -14,7 +15,8 @@ void forEachWaitingFrame(const abi::LockWait &Wait, uintptr_t StackEnd,
     uintptr_t Caller, ReturnAddress;
   } Frame = {Wait.FramePointer, Wait.ReturnAddress};
   for (uintptr_t Below = 0; Frame.ReturnAddress;) {
-    // No code lies higher, but AArch64 may keep a signature in those bits.
+    // Code addresses have at most 48 bits. AArch64 may keep a pointer's
+    // signature in the bits above.
     constexpr uintptr_t CodeBits = (uintptr_t{1} << 48) - 1;
     Visit(Frame.ReturnAddress & CodeBits);
     const uintptr_t Next = Frame.Caller;

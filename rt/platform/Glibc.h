@@ -107,8 +107,9 @@ inline uint32_t valueOf(const sem_t &Semaphore) {
 inline bool isRunning(const pthread_once_t &Once) {
   return atomically(Once).load(Acquire) & 1;
 }
+inline constexpr pthread_once_t OnceIsDone = 2;
 inline bool isDone(const pthread_once_t &Once) {
-  return atomically(Once).load(Acquire) & 2;
+  return atomically(Once).load(Acquire) & OnceIsDone;
 }
 
 } // namespace tmdb::glibc

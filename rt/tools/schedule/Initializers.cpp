@@ -1,8 +1,7 @@
 // A thread that needs what another is initializing, by pthread_once or as a
 // local static, waits in the scheduler.
-#include "platform/Glibc.h"
 #include "support/Interpose.h"
-#include "support/Sanitizers.h"
+#include "support/OnceFlags.h"
 #include "tools/schedule/Scheduler.h"
 
 extern "C" {
@@ -21,15 +20,6 @@ namespace tmdb::schedule {
 } MentionedGuards = {__cxa_guard_acquire, __cxa_guard_release,
                      __cxa_guard_abort};
 
-static bool isRunning(const pthread_once_t &Once) {
-  // ThreadSanitizer has a pthread_once of its own, with other states.
-  constexpr int RunningInSanitizer = 1 << 16;
-  // Relaxed: the turn orders it.
-  return hasThreadSanitizer()
-             ? atomically(Once).load(Relaxed) & RunningInSanitizer
-             : glibc::isRunning(Once);
-}
-
 static void await(Awaited What, uintptr_t Flag, FunctionRef<bool()> IsFree) {
   while (!IsFree())
     arrive(operationOn(Flag, What), {What, Flag, false, Never, &IsFree});
@@ -39,14 +29,14 @@ static long runOnce(const hooks::Call &Made) {
   if (!isScheduled())
     return Made.perform();
   const pthread_once_t &Once = *Made.pointer<pthread_once_t>();
-  if (Once && !isRunning(Once)) {
+  if (Once && !once::isRunning(Once)) {
     noteTouch(Made.object(), 1, area::Use::DependsOn);
     return Made.perform();
   }
   // The runtime's own calls differ with the tools that are on.
   if (!plan().HasOldPoints && !OwnCalls::areUnderWay())
     arrive(operationOn(Made.object(), Awaited::Once, 1));
-  await(Awaited::Once, Made.object(), [&] { return !isRunning(Once); });
+  await(Awaited::Once, Made.object(), [&] { return !once::isRunning(Once); });
   const long Result = Made.perform();
   noteTouch(Made.object(), 1, area::Use::OperatesOn);
   return Result;

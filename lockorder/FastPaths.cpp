@@ -1,6 +1,7 @@
-// The probes around an operation. Most operations take a mutex in an order that
-// the thread has used before, or release its newest lock. This file does just
-// that, in few steps, and leaves all else to Operations.cpp.
+// The probes around an operation, and their fast paths. Most operations take a
+// plain mutex in an order that the thread has used before, or release the
+// thread's newest lock. This file handles those two cases in a few steps, and
+// leaves all else to Operations.cpp.
 #include "lockorder/Bookkeeping.h"
 #include "lockorder/Deadlocks.h"
 #include "lockorder/Dependencies.h"
@@ -14,21 +15,23 @@ using namespace tmdb::lockorder;
 static constexpr LockOperation Locking = OnMutex<LockAction::Lock>;
 static constexpr LockOperation Unlocking = OnMutex<LockAction::Unlock>;
 
-/// Null if the thread is in a state that the usual way leaves out.
-[[gnu::always_inline]] static ThreadState *usualState() {
+/// The calling thread's record, or null if the fast paths do not apply to the
+/// thread now.
+[[gnu::always_inline]] static ThreadState *stateForFastPath() {
   ThreadState *T = OwnState;
   return T && !HasGraphGuard && !T->ProbedComposite && !inTransaction()
              ? T
              : nullptr;
 }
 
-static Habit &habitFor(ThreadState &T, uintptr_t Mutex) {
-  constexpr unsigned Bits = std::countr_zero(std::extent_v<decltype(T.Habits)>);
-  return T.Habits[(Mutex * GoldenRatio + T.HeldKey) >> (64 - Bits)];
+static CachedLock &cacheEntryFor(ThreadState &T, uintptr_t Mutex) {
+  constexpr unsigned Bits =
+      std::countr_zero(std::extent_v<decltype(T.LockCache)>);
+  return T.LockCache[(Mutex * GoldenRatio + T.HeldKey) >> (64 - Bits)];
 }
 
-[[gnu::always_inline]] static bool fits(const Habit &Known,
-                                        const ThreadState &T, uintptr_t Mutex) {
+[[gnu::always_inline]] static bool
+isCacheHit(const CachedLock &Known, const ThreadState &T, uintptr_t Mutex) {
   const Lock *L = Known.Wanted;
   return Known.HeldKey == T.HeldKey && L && L->Number == Known.LockNumber &&
          L->Address == Mutex && !load(L->IsDead) &&
@@ -44,19 +47,19 @@ static Habit &habitFor(ThreadState &T, uintptr_t Mutex) {
 }
 
 [[gnu::noinline]] static void
-lockWithoutHabit(ThreadState &T, const void *Mutex, const Site *Source,
-                 uintptr_t ReturnAddress, uintptr_t FramePointer) {
+lockAfterCacheMiss(ThreadState &T, const void *Mutex, const Site *Source,
+                   uintptr_t ReturnAddress, uintptr_t FramePointer) {
   Lock *L = knownLockAt(addressOf(Mutex), LockKind::Mutex);
   if (!L || !load(L->Name) || !load(L->IsProbed) || findHolding(T, *L) ||
       isWaiting(T) || isNewDependency(T, *L, false))
     return beforeProbedCall(Locking, Mutex, nullptr, Source, ReturnAddress,
                             FramePointer);
-  habitFor(T, L->Address) = {T.HeldKey, L, L->Number};
+  cacheEntryFor(T, L->Address) = {T.HeldKey, L, L->Number};
   waitFor(T, *L, L->Address,
           {T.siteFor(Source), nullptr, ReturnAddress, FramePointer});
 }
 
-// These two return false if it is not the usual case.
+// These two return false if the operation needs the general path.
 
 [[gnu::always_inline]] static bool take(ThreadState &T, uintptr_t Mutex) {
   Lock *L = T.Wait.Wanted;
@@ -81,7 +84,7 @@ lockWithoutHabit(ThreadState &T, const void *Mutex, const Site *Source,
       Hold->How == Acquisition::Unprobed || isWaiting(T))
     return false;
   Lock &L = *Hold->Held;
-  if (L.Address != Mutex || L.Kind != LockKind::Mutex || isVoid(T, *Hold))
+  if (L.Address != Mutex || L.Kind != LockKind::Mutex || isObsolete(T, *Hold))
     return false;
   hooks::ProbedObject = Mutex;
   store(L.Owner, nullptr);
@@ -92,7 +95,7 @@ lockWithoutHabit(ThreadState &T, const void *Mutex, const Site *Source,
 
 void __tmdb_lock_before(LockOperation Operation, const void *Object,
                         const void *Second, const Site *Site) {
-  ThreadState *T = usualState();
+  ThreadState *T = stateForFastPath();
   const uintptr_t Mutex = addressOf(Object);
   if (T && isSame(Operation, Unlocking) && release(*T, Mutex, Site))
     return;
@@ -100,10 +103,10 @@ void __tmdb_lock_before(LockOperation Operation, const void *Object,
   if (!T || !isSame(Operation, Locking))
     return beforeProbedCall(Operation, Object, Second, Site, At.ReturnAddress,
                             At.FramePointer);
-  const Habit &Known = habitFor(*T, Mutex);
-  if (!fits(Known, *T, Mutex) || isWaiting(*T)) [[unlikely]]
-    return lockWithoutHabit(*T, Object, Site, At.ReturnAddress,
-                            At.FramePointer);
+  const CachedLock &Known = cacheEntryFor(*T, Mutex);
+  if (!isCacheHit(Known, *T, Mutex) || isWaiting(*T)) [[unlikely]]
+    return lockAfterCacheMiss(*T, Object, Site, At.ReturnAddress,
+                              At.FramePointer);
   At.Source = T->siteFor(Site);
   waitFor(*T, *Known.Wanted, Mutex, At);
 }
@@ -115,7 +118,7 @@ void __tmdb_lock_after(LockOperation Operation, const void *Object,
       hooks::ProbedObject = 0;
     return;
   }
-  ThreadState *T = usualState();
+  ThreadState *T = stateForFastPath();
   if (!T || !Success || !isSame(Operation, Locking) ||
       !take(*T, addressOf(Object)))
     afterProbedCall(Operation, Object, Second, Site, Success);
