@@ -6,7 +6,8 @@
 
 namespace tmdb {
 
-/// The version to call. If there is none, the transaction becomes irrevocable.
+/// The clone of a function. If there is none, the transaction becomes
+/// irrevocable, and the result is the original.
 template <typename Function> Function *cloneOf(Function *Original) {
   static constexpr Site Unknown = {};
   return reinterpret_cast<Function *>(

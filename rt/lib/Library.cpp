@@ -1,4 +1,4 @@
-// The out-of-line part of the library functions' toolkit.
+// The helpers of Library.h that are not inline.
 #include "lib/Library.h"
 
 #include "core/events/Events.h"
@@ -15,16 +15,17 @@ void whenFinal(const Action &Work) {
       Handler(Work);
 }
 
+/// Runs if a block around the cancelled one is undone too, so that the work is
+/// not lost.
 static void postponeAgain(const Action &Work) {
   postpone(currentThread(), Work);
 }
 
-void afterRollback(Action::Handler Handler, void *Object, Word First,
-                   Word Second) {
+void afterRollback(Action::Handler Handler, void *Object, Word Detail) {
   postpone(currentThread(), {.OnUndo = postponeAgain,
                              .OnFinal = Handler,
                              .Object = Object,
-                             .Details = {First, Second}});
+                             .Details = {Detail}});
 }
 
 void lockNow(const void *Address) {

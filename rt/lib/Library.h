@@ -1,5 +1,23 @@
-// What the transactional versions of library functions are built from. They
-// run only inside a transaction. The barriers of EntryPoints.h serve them too.
+// The transactional versions of library functions. tmdb did not compile the C
+// and C++ libraries, so their functions have no clones. Instead, the tables of
+// passes/library/ make a clone call a *stand-in*, `__tmdb_lib_NAME`, which is
+// defined in a subfolder here:
+//
+// - c/ has the C library; start at c/Text.h.
+// - cxx/ has what libstdc++ and libc++ define out of line; start at
+//   cxx/VirtualFunctions.h.
+// - exceptions/ has throwing and catching; start at exceptions/Tracking.h.
+// - sync/ has locks, call_once and atomics; start at sync/Deferral.h.
+//
+// A stand-in works in one of three ways. It does the job itself with barriers;
+// or it calls the real function on *private* copies, which no other thread can
+// reach, and writes the results back; or it logs an action, to undo an effect
+// on a rollback or to put it off until the commit.
+//
+// This header has the helpers for all three, which run only inside a
+// transaction. Any barrier may abort the attempt, and then no destructor runs.
+// docs/internals/adding-a-library-function.md has an example, and
+// docs/internals/libraries.md has the exact behaviour.
 #ifndef TMDB_RT_LIB_LIBRARY_H
 #define TMDB_RT_LIB_LIBRARY_H
 
@@ -13,7 +31,8 @@
 
 namespace tmdb {
 
-/// The inline read barrier of FastPath.h. The bytes lie within one word.
+/// Reads bytes that lie within one word. This is the read barrier of
+/// FastPath.h, with the same inline fast path that compiled code has.
 template <ReadPurpose Purpose = ReadPurpose::Data>
 inline Word readWithinWord(const void *Address, size_t Size) {
   FastPath &Fast = *__tmdb_thread;
@@ -53,8 +72,8 @@ template <typename Type> void writeShared(Type &Object, const Type &Value) {
   }
 }
 
-/// Makes a rollback restore bytes that no other thread can reach. The caller
-/// then writes them directly.
+/// Logs the old value of bytes that no other thread can reach, so that a
+/// rollback restores them. The caller then writes them directly.
 inline void savePrivate(void *Bytes, size_t Size) {
   Thread &T = currentThread();
   forEachPiece(addressOf(Bytes), Size, [&](size_t Offset, size_t Piece) {
@@ -63,7 +82,9 @@ inline void savePrivate(void *Bytes, size_t Size) {
 }
 
 /// If the transaction or the current nested block is rolled back, Handler runs
-/// with memory as it is now. It must not start a transaction.
+/// once memory has been restored to its present state. It gets an Action with
+/// Object, and with First and Second as the details. It must not start a
+/// transaction.
 inline void onUndo(Action::Handler Handler, void *Object, Word First = 0,
                    Word Second = 0) {
   if (Thread &T = currentThread(); canUndo(T))
@@ -81,24 +102,27 @@ inline void onCommit(Action::Handler Handler, void *Object, Word First = 0,
 }
 
 /// For work that the library's own function would do at once, and whose effect
-/// the program can see. Its OnSettle and OnFinal run as soon as no rollback can
-/// reach this point: now, when the transaction becomes irrevocable, or after
-/// the commit.
+/// the program can see. Work's OnSettle and OnFinal run as soon as no rollback
+/// can reach this point. That is now if the transaction cannot be undone, and
+/// otherwise when it becomes irrevocable or commits.
 void whenFinal(const Action &Work);
 
-/// For an undo action: Handler runs once transactions may start again, which
-/// after a nested cancel is when the blocks around it are final or undone.
-void afterRollback(Action::Handler Handler, void *Object, Word First = 0,
-                   Word Second = 0);
+/// Lets an undo action put off work that may start a transaction. Handler runs
+/// once the rollback is over. After a nested cancel, it waits until the blocks
+/// around the cancelled one are final or undone.
+void afterRollback(Action::Handler Handler, void *Object, Word Detail = 0);
 
-/// Keeps other transactions from the word at Address until this one ends, as a
-/// write would, and makes the snapshot cover it. May abort.
+/// Keeps other transactions away from the word at Address until this one ends,
+/// as a write would. Afterwards the word's value is consistent with the
+/// attempt's earlier reads. May abort.
 void lockNow(const void *Address);
 
 void noteNewMemoryForBuffer(void *Object, size_t Size);
 
-/// For what a TMDB_ALLOCATOR returns, since compiled code uses that with no
-/// barriers. May abort, so it follows the action that frees the object.
+/// A TMDB_ALLOCATOR must call this on what it returns. Compiled code uses new
+/// memory without barriers, so an algorithm that buffers writes must not buffer
+/// those to this memory. It may abort, so log the action that frees the object
+/// first.
 inline void noteNewMemory(void *Object, size_t Size) {
   if (Chosen.BuffersWrites) [[unlikely]]
     noteNewMemoryForBuffer(Object, Size);
@@ -107,7 +131,8 @@ inline void noteNewMemory(void *Object, size_t Size) {
 /// Returns once the transaction runs alone. It can still be rolled back.
 void becomeSerial();
 
-/// Outside a transaction: calls, in one, whichever version of a function suits.
+/// Runs a function in a new transaction; the caller must not be in one.
+/// Instrumented is the version with barriers, and Plain is for running solo.
 void runAtomically(void (*Instrumented)(void *), void (*Plain)(void *),
                    void *Argument);
 

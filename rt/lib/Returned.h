@@ -8,7 +8,9 @@
 
 namespace tmdb {
 
-/// Since it cannot be copied, it is built where the caller wants it.
+/// The result type for defining such a function. It cannot be copied, so the
+/// compiler returns it in memory, and Build fills it in at the caller's
+/// address.
 template <typename Type> struct Returned {
   explicit Returned(auto Build) { Build(&Value); }
   Returned(const Returned &) = delete;
@@ -18,8 +20,10 @@ template <typename Type> struct Returned {
   };
 };
 
-/// A pointer to a function that returns such a Type, and is passed as one.
-template <typename Type, typename... Parameters> struct Maker {
+/// A pointer to a function that returns Type in memory, which LLVM calls
+/// `sret`. It is passed like a plain function pointer. Calling it builds the
+/// result at the given address.
+template <typename Type, typename... Parameters> struct SretFunction {
   using Function = Returned<Type>(Parameters...);
 
   void operator()(Type *Result, Parameters... Arguments) const {

@@ -1,7 +1,8 @@
 // Reading a clock. Under a lock, a later critical section never sees an earlier
 // time, and programs that subtract a stored time from the present rely on that.
-// So the clocks count as one word, which a transaction locks before it reads
-// any of them. The order of the readings is then the order of the commits.
+// To give blocks the same guarantee, one word stands for all clocks, and a
+// transaction locks it before it reads any of them. The order of the readings
+// is then the order of the commits.
 #include "lib/c/Errno.h"
 
 #include <sys/time.h>

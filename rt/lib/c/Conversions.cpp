@@ -22,6 +22,7 @@ namespace {
 /// Since C23, an integer may start with 0b.
 enum class Dialect { C99, C23 };
 
+/// Copies the characters that could belong to a number, and reads no further.
 template <typename Char> class NumberText {
 public:
   explicit NumberText(const Char *Text) : Start(Text), From(Text) {
@@ -39,7 +40,9 @@ public:
         Radix = 16;
       else if (Rules == Dialect::C23 && (Base == 0 || Base == 2) &&
                takeIf('b')) {
-        // Not every C library knows this prefix.
+        // Older versions of glibc do not know this prefix, so replace the `b`:
+        // by a zero digit if a binary digit follows, and otherwise by a
+        // terminator.
         Copy[Copy.size() - 1] = digitValue(From.peek()) < 2 ? '0' : 0;
         Base = Radix = 2;
       }
@@ -76,7 +79,9 @@ public:
     Char *Stop = nullptr;
     const auto Result =
         withErrno([&] { return Real(Copy.data(), &Stop, Rest...); });
-    // With an invalid base there is no end, although ASan stores garbage.
+    // With an invalid base the function stores no end pointer, but ASan's
+    // wrapper of it stores garbage. So use only a pointer that lies in the
+    // copy.
     if (End &&
         addressOf(Stop) - addressOf(Copy.data()) < Copy.size() * sizeof(Char))
       writeShared(*End, Start + (Stop - Copy.data()));

@@ -1,6 +1,6 @@
 // The functions of <string.h>, <strings.h> and <wchar.h> that copy and fill.
-// Room is the size of the destination in characters, as a fortified call has
-// it.
+// Room is the size of the destination in characters, which a call under
+// _FORTIFY_SOURCE passes.
 #include "lib/c/Malloc.h"
 #include "lib/c/Text.h"
 

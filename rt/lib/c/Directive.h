@@ -20,10 +20,12 @@
 
 namespace tmdb {
 
-/// The caller's list may have been started or advanced by the transaction. The
-/// arguments that it points to were written by a call, without barriers.
+/// Copies the program's va_list. The list needs a barrier, since the
+/// transaction may have started or advanced it. The arguments that it points to
+/// need none, since a call wrote them without barriers.
 template <typename List> void copySharedList(List &To, auto From) {
-  // Where a list is no array, it is passed by value, and so is a private copy.
+  // On a platform whose va_list is not an array, it is passed by value, so From
+  // is a private copy already.
   if constexpr (std::is_array_v<List>)
     __tmdb_copy(To, From, sizeof(To), CopyFromShared, nullptr);
   else
@@ -66,14 +68,16 @@ enum class Modifier { None, Char, Short, Long, LongLong };
 inline constexpr char IntegerConversions[] = "diouxXbBn";
 inline constexpr char FloatingConversions[] = "aAeEfFgG";
 
-/// Before 2.38, glibc takes such a directive for text, which has no argument.
+/// Whether glibc knows C23's %wN. Before version 2.38 it prints such a
+/// directive as text, and consumes no argument.
 inline bool libraryKnowsWidths() {
   const char *volatile UnseenByCompiler = "%w8d";
   return snprintf(nullptr, 0, UnseenByCompiler, 0) == 1;
 }
 
-/// C23's wN and wfN, which give an integer's width. If this is no valid one,
-/// its letter is left to be taken for an unknown conversion.
+/// Parses C23's wN or wfN, which give an integer's width. If the modifier is
+/// not valid, Format stays at the `w`, which the caller then takes for an
+/// unknown conversion.
 template <typename Char> Modifier parseWidthModifier(const Char *&Format) {
   const Char *After = Format + 1;
   const bool IsFast = accept(After, 'f');

@@ -10,8 +10,8 @@ namespace tmdb {
 
 inline void setErrno(int Value) { writeShared(errno, Value); }
 
-/// Returns Call(), which must use no barrier. It sees the transaction's errno,
-/// and a rollback undoes its change.
+/// Returns Call(), which must use no barrier. Call sees the transaction's value
+/// of errno, and a rollback undoes any change that it makes to errno.
 template <typename Callable> auto withErrno(Callable Call) {
   const int Before = readShared(errno);
   const int InMemory = errno;
@@ -24,8 +24,9 @@ template <typename Callable> auto withErrno(Callable Call) {
   return Result;
 }
 
-/// Calls Real with Inputs and a private stand-in for Output. That starts as a
-/// copy, since the function may leave it alone.
+/// Calls Real with Inputs and a private variable in place of Output, and then
+/// writes that to Output. The variable starts as a copy of Output, since the
+/// function may not set it.
 template <typename Function, typename Type, typename... Arguments>
 auto callWithOutput(Function Real, Type *Output, Arguments... Inputs) {
   Type Private = readShared(*Output);

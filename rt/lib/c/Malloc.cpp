@@ -15,11 +15,12 @@
 
 using namespace tmdb;
 
-/// The linker sees to it that a static program has both from one allocator.
+/// Whether malloc_usable_size belongs to the allocator in use. In a static
+/// program it always does, since the link would otherwise fail.
 static bool allocatorTellsSizes() {
   enum : uint8_t { Unknown, No, Yes };
   static constinit Atomic<uint8_t> Answer(Unknown);
-  // Relaxed, both: every thread would find the same.
+  // Relaxed, in both: every thread would compute the same answer.
   uint8_t Known = Answer.load(Relaxed);
   if (Known == Unknown) {
     Known = !findDefinition("malloc") ||
@@ -31,8 +32,9 @@ static bool allocatorTellsSizes() {
   return Known == Yes;
 }
 
-/// The detail is how many bytes count as new memory. The program may use more,
-/// after asking malloc_usable_size or realloc.
+/// The detail is how many bytes count as new memory. The extent may be larger,
+/// since the program can use the spare bytes after asking malloc_usable_size or
+/// realloc.
 static constexpr Resource HeapObject = {
     [](void *Object, Word) { free(Object); },
     [](void *Object, Word) {
@@ -45,7 +47,8 @@ void tmdb::freeOnUndo(void *Object, size_t Bytes) {
   releaseOnUndo(HeapObject, Object, 0, Bytes);
 }
 
-/// As withErrno, but free of barriers unless the allocation fails.
+/// Calls Allocator, and makes a rollback free the result. It treats errno as
+/// withErrno does, but uses a barrier only if the allocation fails.
 template <typename Callable>
 static void *allocate(size_t Size, Callable Allocator) {
   // Volatile: the optimizer believes that malloc leaves errno alone.
@@ -56,7 +59,8 @@ static void *allocate(size_t Size, Callable Allocator) {
   Errno = Before;
   if (Object) {
     releaseOnUndo(HeapObject, Object, Size, Size);
-    // realloc grows into the spare bytes, and one store may span both parts.
+    // Count the spare bytes as new memory too. realloc may grow the object into
+    // them, and a single store may then cover both old and spare bytes.
     if (Chosen.BuffersWrites)
       noteNewMemory(Object,
                     allocatorTellsSizes() ? malloc_usable_size(Object) : Size);
@@ -110,7 +114,8 @@ TMDB_EXPORT void __tmdb_lib_free(void *Object) {
 }
 
 /// How many bytes of Object need no barrier, because this attempt allocated
-/// them. The search takes no longer than barriers for Size bytes would.
+/// them. The search of the log is cut short, so that it costs no more than
+/// barriers for Size bytes would.
 static size_t privateBytesOf(const void *Object, size_t Size) {
   Thread &T = currentThread();
   for (const Action &Entry :
@@ -131,8 +136,9 @@ TMDB_EXPORT void *__tmdb_lib_realloc(void *Old, size_t Size) {
   const size_t OldSize = malloc_usable_size(Old);
   if (Size <= OldSize && Size > OldSize / 2)
     return Old;
-  // The real function could not be undone, since it may free the old object.
-  // So that small steps do not each copy everything, an object grows by half.
+  // The real realloc could not be undone, since it may free the old object. So
+  // allocate and copy. An object grows by at least half, so that a series of
+  // small steps does not copy everything each time.
   const size_t Ample = OldSize + OldSize / 2;
   void *New = nullptr;
   if (Size > OldSize && Size < Ample)

@@ -14,8 +14,9 @@ namespace tmdb {
 /// has allocated.
 void freeOnUndo(void *Object, size_t Bytes);
 
-/// Private memory, for releaseEarly. If a rollback or an exception skips that
-/// call, the end of the transaction frees it.
+/// Allocates private memory, which the caller frees with releaseEarly. If a
+/// rollback or an exception skips that call, the end of the transaction frees
+/// it.
 void *allocateScratch(size_t Count, size_t Size);
 
 } // namespace tmdb

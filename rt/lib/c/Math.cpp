@@ -7,7 +7,7 @@
 
 using namespace tmdb;
 
-/// Absent from a static program that never reads it.
+/// Weak, since a static program that never reads signgam does not have it.
 extern "C" [[gnu::weak]] int SignOfGamma asm("signgam");
 
 template <typename Type>

@@ -17,8 +17,9 @@ namespace {
 
 struct Queue;
 
-/// Text for one stream. Only its owner frees it, and only after it has had the
-/// stream's lock, so whoever holds that may use a record for the stream.
+/// Text for one stream. Only the owning thread frees a record, and only after
+/// it has itself held the stream's lock. So whoever holds that lock may safely
+/// use the stream's posted records.
 struct Record {
   FILE *Stream;
   Queue *In;
@@ -29,8 +30,10 @@ struct Record {
   size_t Capacity = 0;
   bool Flushes = false;
   // Once it is posted, OutputMutex guards the rest.
+  /// Some thread has written the text, or is writing it.
   bool IsTaken = false;
-  /// Someone has given up waiting for it, so others need not try.
+  /// A thread has timed out waiting for this record, so others do not wait for
+  /// it.
   bool IsOverdue = false;
   Record *Earlier = nullptr, *Later = nullptr;
 };
@@ -43,12 +46,15 @@ struct alignas(CacheLineSize) Queue {
   // OutputMutex guards the rest.
   /// The records that are posted and whose owners have not finished, by ticket.
   Record *First, *Last;
-  /// How many threads have a stream's lock for writing, and how many have had.
+  /// How many threads are writing this queue's records now, and how many
+  /// records have been finished. A waiter uses these to tell whether there is
+  /// progress.
   unsigned Writers;
   uint64_t Finished;
 };
 
-/// TSan sees the records only when the C library reads and frees them.
+/// Holds OutputMutex, and tells TSan of the order that it gives. TSan does not
+/// see this mutex, but does see the C library read and free the records' text.
 class QueueGuard : MutexGuard {
 public:
   QueueGuard() : MutexGuard(OutputMutex) { announceAcquire(&OutputMutex); }
@@ -58,25 +64,29 @@ public:
 } // namespace
 
 static constinit Queue Queues[64] = {};
-/// Threads that wait for a record to be posted or finished.
+/// Threads sleep on this until a record is posted or finished.
 static constinit Futex Sleepers = {};
 
-/// The descriptor chooses, since the address of a FILE differs between runs.
+/// The file descriptor picks the queue. The address of a FILE would differ
+/// between runs, and so would the conflicts.
 static Queue &queueOf(FILE *Stream) {
   const ErrnoGuard Guard;
   return Queues[static_cast<unsigned>(fileno(Stream)) % std::size(Queues)];
 }
 
-// Sequentially consistent: a waiter sees the change, or is seen to sleep.
+// Sequentially consistent: either a waiter sees the new value, or the thread
+// that posts sees that the waiter sleeps.
 static Word posted(const Queue &Of) { return Of.Posted.load(SeqCst); }
 
-/// Without a barrier it may count tickets of attempts that will not commit.
-/// Relaxed: it covers the commits that the thread has seen by other means.
+/// Reads the next ticket without a barrier, so the result may count tickets of
+/// attempts that will not commit. Relaxed: it need only cover the commits that
+/// this thread has synchronized with in some other way.
 static Word issued(const Queue &Of) {
   return atomically(Of.Issued).load(Relaxed);
 }
 
-/// Waits for nothing, so that a later ticket may wait for this.
+/// Inserts the record in the order of tickets. It never waits for another
+/// thread's output, so a thread with a later ticket can safely wait for this.
 static void post(Record &New) {
   Queue &To = *New.In;
   {
@@ -100,7 +110,8 @@ static void unlink(const Record &Old) {
   (Old.Later ? Old.Later->Earlier : Old.In->Last) = Old.Earlier;
 }
 
-/// The next record to write for Own's sake, behind Previous if that is given.
+/// Claims the next record that must be written before Own, or Own itself. The
+/// search starts after Previous, if that is given. Returns null at the end.
 static Record *takeNext(const Record &Own, const Record *Previous) {
   const QueueGuard Guard;
   if (!Previous)
@@ -119,10 +130,12 @@ static bool write(const Record &What) {
          (!What.Flushes || fflush(What.Stream) == 0);
 }
 
-/// Own is posted. Returns false if this thread wrote it, and that failed.
+/// Makes sure that Own, which is posted, and the stream's earlier records are
+/// written. Returns false if this thread wrote Own, and that failed.
 static bool finish(Record &Own) {
   waitUntil(Sleepers, [&] { return posted(*Own.In) > Own.Ticket; });
-  // A thread that exits here would lose others' text.
+  // Disable cancellation, since a thread that exits here would lose the text
+  // that it has claimed from others.
   int State = 0;
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &State);
   flockfile(Own.Stream);
@@ -160,14 +173,16 @@ struct Backlog {
   }
   bool isPosted() const { return posted(In) >= std::min(Limit, issued(In)); }
 
-  /// A controller may evaluate the conditions on another thread.
+  /// Noted at construction, since the scheduler or the replayer may evaluate a
+  /// wait's condition on another thread.
   const Thread *Waiter = hasDescriptor() ? &currentThread() : nullptr;
 };
 
 } // namespace
 
-/// The program may hold a stream's lock until this thread goes on. So the wait
-/// ends once nobody has been able to write for a while.
+/// Waits until the backlog is written. Another thread of the program may hold a
+/// stream's lock until this thread goes on. So the wait also ends if no thread
+/// has been able to write for a while.
 static void awaitUnlessStuck(const Backlog &Earlier) {
   constexpr uint64_t PatienceMicroseconds = 500'000;
   const auto IsDone = [&] {
@@ -191,14 +206,16 @@ static void awaitUnlessStuck(const Backlog &Earlier) {
   Earlier.hasRecord([](Record &Each) { return !(Each.IsOverdue = true); });
 }
 
-/// At exit, too, since the thread may have seen a commit that has not printed.
+/// Waits for all committed output. It also runs at exit, since the exiting
+/// thread may have seen the effects of a commit that has not printed yet.
 [[gnu::destructor(102)]] static void awaitAllOutput() {
   const ErrnoGuard Guard;
   for (Queue &Each : Queues)
     awaitUnlessStuck({Each, issued(Each)});
 }
 
-/// The parent writes what the other threads have committed.
+/// Runs in the child of a fork. The parent writes what the other threads have
+/// committed, so the child must not.
 static void forgetOthersOutput() {
   for (Queue &Each : Queues) {
     if (!Each.Issued)
@@ -216,7 +233,7 @@ static void forgetOthersOutput() {
   pthread_atfork(nullptr, nullptr, forgetOthersOutput);
 }
 
-/// How many the thread has allocated and not freed.
+/// How many records the thread has allocated and not yet freed.
 static constinit thread_local size_t OwnRecords = 0;
 
 static Record &recordOf(const Action &Entry) {
@@ -232,7 +249,9 @@ static void discard(const Action &Entry) {
 static bool isOutput(const Action &Entry) { return Entry.OnUndo == discard; }
 
 static Record takeTicket(FILE *Stream) {
-  // Relaxed: a thread that runs alone has synchronized with each commit.
+  // From now on, a transaction that runs alone must wait for earlier output
+  // before it runs code without barriers. Relaxed: such a transaction has
+  // synchronized with every earlier commit, and so with this store.
   if (!BeforeUninstrumented.load(Relaxed))
     BeforeUninstrumented.store(awaitAllOutput, Relaxed);
   Queue &In = queueOf(Stream);
@@ -242,8 +261,9 @@ static Record takeTicket(FILE *Stream) {
   return {Stream, &In, Ticket, &currentThread()};
 }
 
-/// Calls in a row share a record, if one rollback would undo them all. Null for
-/// lack of memory.
+/// The record to append to, or null for lack of memory. Consecutive calls for
+/// one stream share a record, if they are in the same nested block, so that any
+/// rollback undoes them all.
 static Record *openRecord(Thread &T, FILE *Stream) {
   if (T.Actions.Size > innermostScope(T).ActionMark)
     if (const Action &Last = T.Actions[T.Actions.Size - 1];
@@ -345,13 +365,15 @@ void __tmdb_write_last_output() {
     if (!std::exchange(HasWaited[Own.In - Queues], true))
       awaitUnlessStuck({*Own.In, Own.Ticket});
     write(Own);
-    // A signal handler may yet lead to a commit.
+    // A signal handler may still let the attempt commit, which must not write
+    // the text again.
     Own.Size = 0;
   }
 }
 
 void __tmdb_before_closing(FILE *Stream) {
-  // A transaction waits for all output as it becomes irrevocable.
+  // A transaction that closes a stream is irrevocable, and has waited for all
+  // output already.
   if (!Stream || inTransaction())
     return;
   const ErrnoGuard Guard;

@@ -32,8 +32,9 @@ static bool isInReadOnlySegment(const void *Pointer) {
       &Address);
 }
 
-/// How many characters of Text make at most Precision characters of the other
-/// width. An array that is long enough needs no terminator.
+/// For a string that is printed in the other character width: how many of its
+/// characters give at most Precision characters of output. It must not read
+/// further, since an array that is long enough needs no terminator.
 static size_t convertedPrefix(const wchar_t *Text, size_t Precision) {
   Reader<wchar_t> From(Text);
   mbstate_t State = {};
@@ -60,7 +61,8 @@ static size_t convertedPrefix(const char *Text, size_t Precision) {
 
 namespace {
 
-/// Keeps the first Limit characters of the output, and counts all.
+/// Formats into a private buffer. It keeps the first Limit characters of the
+/// output, but counts them all.
 template <typename Char> class Printer {
 public:
   Printer(size_t Limit, int Fortify) : Limit(Limit), Fortify(Fortify) {}
@@ -87,7 +89,9 @@ public:
   Scratch<Char> &output() { return Output; }
 
 private:
-  /// A fortified call allows %n only in a format that cannot be written.
+  /// Whether glibc may refuse the call, which is then left to it. Under
+  /// _FORTIFY_SOURCE, it allows %n only in a format that lies in read-only
+  /// memory.
   bool mayBeRefused(const Char *SharedFormat) {
     return Fortify > 0 &&
            std::ranges::any_of(
@@ -150,7 +154,8 @@ private:
     for (const Char *From = Next.Begin; From != Next.End;) {
       Alone.push(*From);
       const bool IsLast = From + 1 == Next.End;
-      // The copy has its arguments in order, so it names no positions.
+      // The copy of the directive gets just its own arguments, in order, so
+      // leave out each `N$`.
       if (isOneOf(*From++, "%*") && !IsLast)
         parsePosition(From);
     }
@@ -173,7 +178,8 @@ private:
     return Printed;
   }
 
-  /// Tries again with more room until all that is to be kept fits.
+  /// Has the C library print to the end of Output. It tries again with more
+  /// room until all that must be kept fits.
   bool print(const Char *Text, va_list List) {
     constexpr size_t FirstGuess = 64;
     const size_t Used = Output.size();
@@ -181,7 +187,8 @@ private:
     for (size_t Room = std::min(Wanted, FirstGuess);;) {
       const int Printed =
           callLibrary(Output.extend(Room + 1), Room + 1, Text, List);
-      // The wide function fails for lack of room, rather than count.
+      // If there is too little room, vswprintf fails instead of returning the
+      // length that it needs.
       const bool Failed = Printed < 0 && (sizeof(Char) == 1 || Room == Wanted);
       const size_t Needed = std::min(Wanted, Printed < 0 ? 2 * Room : Printed);
       if (Failed || (Printed >= 0 && Needed <= Room)) {

@@ -10,7 +10,7 @@ namespace tmdb {
 struct PrintArgument {
   enum Class { Unused, Integer, Double, LongDouble } Passed = Unused;
   union {
-    /// Pointers too. A narrower integer's upper bits are arbitrary.
+    /// An integer or a pointer. A narrower integer's upper bits are arbitrary.
     Word Bits = 0;
     double Real;
     long double LongReal;
@@ -20,9 +20,10 @@ struct PrintArgument {
 template <typename Char> struct PrintDirective {
   /// From the percent sign to after the conversion.
   const Char *Begin, *End;
-  /// The indices of arguments, from one; zero if there is none.
+  /// The indices of the directive's arguments, which start at 1. Each is 0 if
+  /// there is no such argument.
   long Value, Width, Precision;
-  /// Negative if the format gives none.
+  /// The precision that is written in the format, or negative if there is none.
   long FixedPrecision;
   Modifier Length;
   Char Conversion;
@@ -91,7 +92,8 @@ private:
     return New.Value >= 0 && New.Width >= 0 && New.Precision >= 0;
   }
 
-  /// Returns the argument's index, or -1.
+  /// Notes how an argument is passed, and returns its index, or -1 if Position
+  /// is too large. A Position of 0 means the next argument.
   long claim(long Position, PrintArgument::Class Passed) {
     if (Position > NL_ARGMAX)
       return -1;

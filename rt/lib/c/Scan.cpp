@@ -15,8 +15,10 @@ using namespace tmdb;
 
 using ScanFunction = int(const char *Input, const char *Format, va_list List);
 
-// The plain name may mean either. In C23, %i also reads a number that starts
-// with 0b. That dialect must work with a newer glibc than built the runtime.
+// The plain name vsscanf may mean either dialect, so both are named by their
+// symbols. They differ in that C23's %i also reads a number that starts with
+// 0b. That version is weak if the runtime is built with a glibc that lacks it,
+// since a program may still use it with a newer glibc.
 #pragma GCC visibility push(default)
 extern "C" ScanFunction scanAsC99 asm("__isoc99_vsscanf");
 #if !__GLIBC_PREREQ(2, 38)
@@ -27,7 +29,7 @@ extern ScanFunction scanAsC23 asm("__isoc23_vsscanf");
 
 namespace {
 
-/// One with no conversion is literal text.
+/// A piece of a format. If it has no conversion, it is literal text.
 struct ScanDirective {
   /// From after the position to after the conversion.
   const char *Begin = nullptr, *End = nullptr;
@@ -38,7 +40,8 @@ struct ScanDirective {
 
   bool isText() const { return isOneOf(Conversion, "cCsS["); }
 
-  /// Others fail, if at all, within a few characters that are not spaces.
+  /// Whether the conversion may read any amount of input and then fail. The
+  /// others fail, if at all, within a few characters that are not spaces.
   bool mayFailLate() const {
     return UsesLocale || isOneOf(Conversion, FloatingConversions) ||
            (isText() && isWide(Conversion, Length));
@@ -161,8 +164,8 @@ private:
            }) > Needed;
   }
 
-  /// Advances in the input, unless Next fails to match. Prepare, if it is
-  /// given, returns where the result goes.
+  /// Runs one directive, and advances in the input unless it fails to match.
+  /// Prepare, if it is given, returns the private place for the result.
   template <typename... Callable>
   bool scan(const ScanDirective &Next, Callable... Prepare) {
     Scratch<char> Piece;
@@ -233,7 +236,8 @@ private:
   }
 
   bool convertAllocating(const ScanDirective &Next) {
-    // Setting errno must not abort while nothing would free the text.
+    // Lock errno now. Otherwise setting it could abort the attempt after the C
+    // library has allocated the text, and before a rollback would free that.
     lockNow(&errno);
     void *Text = nullptr;
     const size_t Start = Consumed;
@@ -243,7 +247,8 @@ private:
     return assign(Next, static_cast<void *>(&Text), sizeof(Text));
   }
 
-  /// The input has no null character, so the first one marks the result's end.
+  /// The result's buffer starts as zeros, and the input has no null character.
+  /// So the first null in the buffer marks the end of the result.
   template <typename Char> bool convertText(const ScanDirective &Next) {
     Scratch<Char> Text;
     if (!scan(Next, [&] {
@@ -289,7 +294,8 @@ TMDB_EXPORT int __tmdb_lib___isoc23_vsscanf(const char *Input,
                                             const char *Format, va_list List) {
   PrivateString Text(Format);
   ScanFunction *Real = scanAsC23;
-  // A static link brings in nothing for a weak reference.
+  // A weak reference does not pull the C23 version into a static link. The C99
+  // version does as well unless the format has %i.
   if (!Real && Scanner::dependsOnDialect(Text.data()))
     fatal("for sscanf's %%i in a block, link this static program with "
           "-u __isoc23_vsscanf");

@@ -9,7 +9,8 @@
 
 namespace tmdb {
 
-/// A growing array. A rollback may skip its destructor.
+/// A growing array of private memory. It does not leak if a rollback skips its
+/// destructor.
 template <typename Element> class Scratch : NonCopyable {
 public:
   Scratch() = default;

@@ -1,5 +1,6 @@
-// The functions of <string.h> and <wchar.h> that search. The arrays of the mem
-// functions are declared as characters, which the ABI passes alike.
+// The functions of <string.h> and <wchar.h> that search. The `void *`
+// parameters of the mem functions are declared as pointers to characters, which
+// the ABI passes in the same way.
 #include "lib/c/Scratch.h"
 
 #include <ctype.h>
@@ -54,8 +55,8 @@ static const Char *findAnyOf(const Char *Text, const Char *Set) {
   return readShared(*Text) ? Text : nullptr;
 }
 
-/// Knuth, Morris and Pratt's search, which never looks ahead. Without a Limit,
-/// Text is a string.
+/// Knuth, Morris and Pratt's search, which never reads beyond the end of the
+/// first match. With NoLimit, Text is a string that ends at a null character.
 template <typename Char, typename Folder = std::identity>
 static const Char *findPattern(const Char *Text, size_t Limit,
                                const Char *Shared, size_t Length,
@@ -90,8 +91,9 @@ static const Char *findPattern(const Char *Text, size_t Limit,
   return nullptr;
 }
 
-/// Ends the token that starts at Text, and returns where. Rest is set to what
-/// follows the delimiter; if there is none, to null or else to the text's end.
+/// Terminates the token that starts at Text, and returns its end. Rest is set
+/// to what follows the delimiter. If there is no delimiter, Rest is set to null
+/// with EndsWithNull, and otherwise to the end of the text.
 template <typename Char>
 static Char *cutToken(Char *Text, const Char *Delimiters, Char *&Rest,
                       bool EndsWithNull) {
@@ -110,7 +112,8 @@ static Char *nextToken(Char *Text, const Char *Delimiters, Char *&Rest) {
   if (!Text)
     return nullptr;
   Text += span(Text, Delimiters, true);
-  // The C library marks the end of a wide string with a null pointer.
+  // After the last token, wcstok leaves a null pointer in Rest, while strtok_r
+  // leaves the end of the string.
   return cutToken(Text, Delimiters, Rest, sizeof(Char) != 1) == Text ? nullptr
                                                                      : Text;
 }

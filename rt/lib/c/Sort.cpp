@@ -1,5 +1,5 @@
-// qsort and bsearch. The C library's own would leak on a rollback, and move
-// elements without barriers.
+// qsort and bsearch. The C library's qsort would leak its temporary memory on a
+// rollback, and move elements without barriers.
 #include "lib/Clones.h"
 #include "lib/c/Scratch.h"
 
@@ -28,7 +28,8 @@ static void sortIndices(std::span<size_t> Order, size_t *Spare,
                       : Spare[Left++];
 }
 
-/// Writes each element at most once, and none that is in its place.
+/// Sorts indices first, and then moves the elements. So it writes each element
+/// at most once, and none that is in its place already.
 template <typename Function, typename... Context>
 static void sort(char *Array, size_t Count, size_t Size, Function *Compare,
                  Context... Rest) {

@@ -1,5 +1,16 @@
-// Reads and writes shared arrays of narrow or wide characters, a word at a
-// time.
+// The stand-ins for the C library; see lib/Library.h for what they all share.
+//
+// - Copy.cpp, Compare.cpp and Search.cpp have the string functions, and
+//   Sort.cpp has qsort. These are mostly written again, with barriers.
+// - Conversions.cpp, Print.cpp, Scan.cpp, Math.cpp and Reentrant.cpp call the
+//   real functions on private copies (Scratch.h), and make errno part of the
+//   transaction (Errno.h).
+// - Malloc.cpp frees on a rollback, and puts off each free until that is safe.
+// - Output.h makes the text of Print.cpp and Stdio.cpp wait for the commit.
+// - Clocks.cpp orders the readings of clocks.
+//
+// This header has what most of them build on. It reads and writes shared arrays
+// of narrow or wide characters, with one barrier for each word.
 #ifndef TMDB_RT_LIB_C_TEXT_H
 #define TMDB_RT_LIB_C_TEXT_H
 
@@ -31,7 +42,9 @@ template <typename Char>
 inline constexpr ReadPurpose AsText =
     sizeof(Char) == 1 ? ReadPurpose::Text : ReadPurpose::WideText;
 
-/// Walks forwards. A word is read only once one of its characters is needed.
+/// Reads shared text from start to end. It reads a word only once one of that
+/// word's characters is needed, so that it causes no needless conflict or
+/// fault.
 template <typename Char, ReadPurpose Purpose = AsText<Char>> class Reader {
 public:
   static constexpr unsigned Width = 8 * sizeof(Char);
@@ -39,7 +52,8 @@ public:
   explicit Reader(const Char *Text, size_t Limit = NoLimit)
       : Unread(Text), Limit(Limit) {}
 
-  /// The rest of the current word, with the next character lowest.
+  /// The unread characters of the current word, with the next one in the lowest
+  /// bits.
   Word word() {
     if (Left == 0) {
       Left = std::min(Limit, bytesInWord(addressOf(Unread), sizeof(Word)) /
@@ -50,7 +64,7 @@ public:
     }
     return Bits;
   }
-  /// How many characters that word holds.
+  /// How many characters word() holds.
   size_t left() const { return Left; }
 
   void skip(size_t Count) {
@@ -70,10 +84,12 @@ public:
     using Unsigned = std::make_unsigned_t<Char>;
     return ~Word{0} / static_cast<Unsigned>(-1) * static_cast<Unsigned>(Value);
   }
-  /// The lowest bit set is in the first null character.
+  /// A mask whose lowest set bit lies in the first null character of Value. It
+  /// is 0 if there is none.
   static Word nulls(Word Value) {
     return (Value - repeat(1)) & ~Value & (repeat(1) << (Width - 1));
   }
+  /// The index of the character that has the lowest set bit of Marks.
   static size_t firstMarked(Word Marks) {
     return std::countr_zero(Marks) / Width;
   }
@@ -107,7 +123,7 @@ size_t lengthOf(const Char *Text, size_t Limit = NoLimit) {
   return findEither<Char>(Text, 0, 0, Limit);
 }
 
-/// The copies return the end of what they wrote.
+/// Returns the end of what it wrote. Mode says which sides need barriers.
 template <typename Char>
 Char *copyChars(Char *To, const Char *From, size_t Count,
                 uint32_t Mode = CopyFromShared | CopyToShared) {

@@ -23,7 +23,8 @@ struct LibcxxParsed {
 template <typename... Types>
 static Conversion toChars(Conversion (*Real)(char *, char *, Types...),
                           char *First, char *Last, Types... Arguments) {
-  // The caller's room may be vast, and the text is nearly always short.
+  // The caller's buffer may be huge, while the text is nearly always short. So
+  // start with a small private buffer, and double it until the text fits.
   constexpr size_t FirstTry = 128;
   const size_t Room = Last - First;
   for (Scratch<char> Text(std::min(Room, FirstTry));;
@@ -96,7 +97,7 @@ TMDB_CHARS(double, double)
 TMDB_CHARS(long_double, long double)
 
 TMDB_EXPORT void __tmdb_lib_from_chars_libcxx(
-    Maker<LibcxxParsed, const char *, const char *, int> Real,
+    SretFunction<LibcxxParsed, const char *, const char *, int> Real,
     LibcxxParsed *Result, const char *First, const char *Last, int Format) {
   Scratch<char> Text;
   copyNumber(First, Last, Text);

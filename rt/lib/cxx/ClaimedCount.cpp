@@ -23,12 +23,13 @@ bool tmdb::hasCommitted(const Claim &Each) {
   const Thread &Owner = *Each.Owner;
   const bool IsRunning =
       !hasReached(Owner, PastChecking) || Serial.isHeldBy(Owner);
-  // Begun changes before the next attempt shows, and both of those
-  // tests acquire.
+  // If the owner is running, it may be in a later transaction. It changes Begun
+  // before it publishes a new attempt, and both tests above are acquire loads,
+  // so this sample is recent enough.
   return !IsRunning || Owner.Begun.sample() != Each.Transaction;
 }
 
-/// What the count holds beyond the true number of owners, if the claim commits.
+/// By how much the claim makes the real count too high, if it commits.
 static long excessOf(const Claim &Each) { return Each.Added - Each.Change; }
 
 Claim *ClaimedCount::ownClaim() const {
@@ -44,18 +45,19 @@ long ClaimedCount::owners(bool OthersHaveCommitted) const {
       Excess += excessOf(Each);
     } else {
       Excess += Each.Added;
-      Stored += Each.Hidden;
+      Stored += Each.HiddenCount;
     }
   });
-  // If only claims keep the object alive, its last owner is still waiting for
-  // them in its release.
+  // If only claims keep the object alive, its last owner is still inside its
+  // release, waiting for them to be settled. So there is at least one owner.
   return Stored ? std::max(Stored - Excess, 1L) : 0;
 }
 
 /// The most that settling another thread's claim may take off the count.
 static long riskOf(const Claim &Each) {
-  // Relaxed: the rollback of a nested block changes it without the lock. With a
-  // stale value, the object is at worst destroyed as the claim is settled.
+  // Relaxed: the rollback of a nested block changes this field without the
+  // bucket's lock. With a stale value, the worst outcome is that the object is
+  // destroyed later, when the claim is settled.
   const long Change = atomically(Each.Change).load(Relaxed);
   return Each.Added - (hasCommitted(Each) ? Change : std::min(Change, 0L));
 }
@@ -82,7 +84,7 @@ bool ClaimedCount::releaseOneOfSeveral(Claim &Own) {
 }
 
 bool ClaimedCount::acquire(Claim &Own) {
-  if (Own.Hidden)
+  if (Own.HiddenCount)
     return false;
   if (!excessOf(Own)) {
     if (!Count.incrementUnlessZero())
@@ -101,7 +103,7 @@ bool ClaimedCount::release(Claim &Own) {
   if (Count.load() != Excess || !Count.exchange(Excess, 0))
     return false;
   announceAcquire(Count.address());
-  Own.Hidden = Excess;
+  Own.HiddenCount = Excess;
   if (Count.IsWeak)
     Bucket.rekey(Key, &Own);
   return true;
@@ -117,14 +119,15 @@ void ClaimedCount::answer(Claim::Role Waiters, Answer First, Answer Others) {
     wakeAll(Bucket.Sleepers);
 }
 
-/// Lockers get their references from here, or a block that is cancelled over
-/// and over could keep them waiting for ever.
+/// The threads that wait in weak_ptr::lock get their references right here. If
+/// they had to try again, a block that is cancelled over and over could keep
+/// them waiting for ever.
 void ClaimedCount::revive(Claim &Own) {
-  long References = std::exchange(Own.Hidden, 0);
+  long References = std::exchange(Own.HiddenCount, 0);
   Bucket.forEachClaim(Key, [&](const Claim &Each) {
     References += Each.isWaitingAs(Claim::OfLocker);
   });
-  // Nobody else changes a count of zero.
+  // The exchange cannot fail, since no other thread changes a count of zero.
   Count.exchange(0, References);
   answer(Claim::OfLocker, Answer::Yes, Answer::Yes);
   if (Count.IsWeak)
@@ -132,20 +135,22 @@ void ClaimedCount::revive(Claim &Own) {
 }
 
 bool ClaimedCount::mayLoseAllOwners() const {
-  long AtRisk = 0, Hidden = 0;
+  long AtRisk = 0, HiddenCount = 0;
   bool IsOwn = false;
   Bucket.forEachClaim(Key, [&](const Claim &Each) {
     AtRisk += riskOf(Each);
-    Hidden += Each.Hidden;
+    HiddenCount += Each.HiddenCount;
     IsOwn |= isOfThisThread(Each);
   });
-  // Unless a claim holds a reference, the control block may be gone.
-  return AtRisk && !IsOwn && AtRisk >= (Hidden ? Hidden : Count.load());
+  // Read the count last. Unless a claim holds a reference, the control block
+  // may have been freed.
+  return AtRisk && !IsOwn &&
+         AtRisk >= (HiddenCount ? HiddenCount : Count.load());
 }
 
 bool ClaimedCount::drop(long References) {
   if (Claim *Hiding = hidingClaim()) {
-    Hiding->Hidden -= References;
+    Hiding->HiddenCount -= References;
     return true;
   }
   announceRelease(Count.address());
@@ -160,28 +165,28 @@ bool ClaimedCount::drop(long References) {
   return Seen - References >= Kept;
 }
 
-/// The object is gone for good, so earlier commits have nothing to take off.
+/// The destruction has committed. So the claims of earlier commits have nothing
+/// left to take off the count, and every waiter gets the answer No.
 void ClaimedCount::confirmDestruction(Claim &Hiding) {
   Bucket.forEachClaim(Hiding.Key, [](Claim &Each) {
-    Each.Added = Each.Change = Each.Hidden = 0;
-    Answer Refusal = Answer::No;
-
+    Each.Added = Each.Change = Each.HiddenCount = 0;
     if (Each.Outcome == Answer::Pending)
-      Each.Outcome = Refusal;
+      Each.Outcome = Answer::No;
   });
   wakeSleepers(Bucket.Sleepers);
 }
 
 void ClaimedCount::settle(Claim &Own, bool Committed) {
-  // The weak reference of the owners is what keeps the control block, so it
-  // must not go before their count is settled.
+  // The owners together hold one weak reference, which keeps the control block
+  // alive. So if this transaction has destroyed the object, finish with the
+  // count of owners before settling the weak count can free the block.
   ClaimKey Owners = Key;
   Owners.Count.IsWeak = false;
-  if (Claim *Hiding = Bucket.findClaim(Owners, &Claim::Hidden);
+  if (Claim *Hiding = Bucket.findClaim(Owners, &Claim::HiddenCount);
       Committed && Hiding && Hiding->Owner == Own.Owner &&
       Hiding->Transaction == Own.Transaction)
     confirmDestruction(*Hiding);
-  if (Own.Hidden)
+  if (Own.HiddenCount)
     confirmDestruction(Own);
 
   const long Excess = Committed ? excessOf(Own) : Own.Added;
@@ -191,14 +196,16 @@ void ClaimedCount::settle(Claim &Own, bool Committed) {
     answer(Claim::OfReleaser, Answer::No, Answer::No);
 }
 
-/// A fork waits for attempts to end, but not for their claims to be settled,
-/// and the child has none of the threads that would do so. Its own thread has
-/// claims only in a block that can be undone.
+/// Settles the claims of other threads in the child of a fork. A fork waits for
+/// attempts to end, but not for their claims to be settled, and the child lacks
+/// the threads that would do so. The forking thread has claims of its own only
+/// if it is in a block that can be undone.
 static void settleInChild() {
   if (inTransaction() && canUndo(currentThread()))
     return;
   for (ClaimBucket &Bucket : ClaimBucket::all()) {
-    // A bucket that was being changed makes no sense.
+    // A bucket that another thread was changing may be inconsistent, so drop
+    // its claims.
     if (Bucket.Lock.isHeld())
       Bucket = {};
     while (Claim *Orphan = Bucket.Root)

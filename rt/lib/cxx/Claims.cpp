@@ -27,7 +27,8 @@ Claim *&ClaimBucket::linkTo(ClaimKey Key, const Claim *Wanted) {
 }
 
 static void setLink(Claim *&Link, Claim *Target) {
-  // Release: whoever finds the bucket empty finds the counts settled.
+  // Release: a thread that finds the bucket empty also sees the counts as the
+  // settled claims left them.
   atomically(Link).store(Target, Release);
 }
 
@@ -38,7 +39,8 @@ void ClaimBucket::add(Claim &New) {
   Version.store(Version.own() + 1, Release);
 }
 
-/// Any leaf below a claim shares its path, and so can take its place.
+/// The path to any leaf below Old passes through Old, so such a leaf can take
+/// Old's place in the trie.
 void ClaimBucket::remove(Claim &Old) {
   Claim *&Link = linkTo(Old.Key, &Old);
   Claim **ToLeaf = &Link;

@@ -1,13 +1,20 @@
-// The table of what unfinished transactions have done to reference counts.
+// The reference counts of shared_ptr, and the table of *claims*, which says
+// what unfinished transactions have done to them.
 //
 // A count is never transactional data, because other threads change it outside
-// blocks at any time, even in code that tmdb did not compile. So that such code
-// stays safe, a transaction adds a reference to the count at once, and takes
-// one off only when no doomed attempt can still use the object. Until then the
-// count is too high, and the transaction's claim says by how much.
+// blocks at any time, even in code that tmdb did not compile. To keep such code
+// safe, a transaction adds a reference to the real count at once, but takes one
+// off only when no doomed attempt can still use the object. Until then the
+// count is too high, and the transaction's claim says by how much. Correcting
+// the count when the transaction ends is called *settling* the claim.
 //
-// The last reference is the exception, since the object's destructor runs in
-// the transaction. The count then shows zero, and the claim keeps its value.
+// Dropping the last reference is the exception, since the object's destructor
+// must run in the transaction. The real count is then set to zero, and the
+// claim *hides* its value, so that a rollback can put it back.
+//
+// - ClaimedCount.h does the arithmetic on a count and its claims.
+// - SharedPointers.cpp has the operations of transactions.
+// - PlainCounts.cpp has those of code outside transactions.
 #ifndef TMDB_RT_LIB_CXX_CLAIMS_H
 #define TMDB_RT_LIB_CXX_CLAIMS_H
 
@@ -26,41 +33,50 @@ enum class Answer : uint8_t { Pending, No, Yes };
 
 struct ClaimKey {
   ReferenceCount Count;
-  /// Once a transaction has destroyed the control block, its memory may hold
-  /// another. The old one's claims are then told apart by this, which is the
-  /// claim that dropped the last weak reference.
+  /// Once a transaction has destroyed a control block, it may put a new one at
+  /// the same address. This field then tells the old block's claims from the
+  /// new one's. It points to the claim that dropped the old block's last weak
+  /// reference.
   const void *Destroyer = nullptr;
 
   bool operator==(const ClaimKey &) const = default;
 };
 
+/// What one transaction has done to one count. A thread outside transactions
+/// that waits for the outcome also puts an entry in the table.
 struct Claim {
   enum Role : uint8_t {
     OfTransaction,
-    /// A thread waits to learn whether it gets a reference.
+    /// A thread in weak_ptr::lock waits to learn whether it gets a reference.
     OfLocker,
-    /// A thread waits to learn whether it was the last owner.
+    /// A thread that has dropped a reference waits to learn whether it was the
+    /// last.
     OfReleaser,
   };
 
-  /// Only the bucket's lock makes it safe to read the Destroyer.
+  /// Key.Destroyer may be read only under the bucket's lock.
   ClaimKey Key;
   Role Is;
-  /// The waiter samples it, and takes the lock before it acts on it.
+  /// The waiter polls this without the bucket's lock, and takes the lock before
+  /// it acts on the answer.
   Sampled<Answer> Outcome = {};
-  /// Settling it has left one reference, which has turned out to be the last.
+  /// Settling the claim has left one reference in the count, which has turned
+  /// out to be the last. The owner must release it.
   bool HoldsLast = false;
-  /// The owner made it without locking the count's record.
+  /// The owner made this claim without locking the count's ownership record.
   bool IsUnlocked = false;
   const Thread *Owner = nullptr;
-  /// The owner's Begun. It may begin others before it has settled this claim.
+  /// The value of the owner's Begun in the claim's transaction. The owner may
+  /// begin other transactions before it has settled this claim.
   uint64_t Transaction = 0;
-  /// The references that the transaction has added to the count.
+  /// The references that the transaction has really added to the count.
   long Added = 0;
-  /// How many more owners there are if it commits. At most Added.
+  /// The net change in the number of owners if the transaction commits. It is
+  /// at most Added.
   long Change = 0;
-  /// If not 0, it has dropped the last reference, and this is the count.
-  long Hidden = 0;
+  /// If not 0, the transaction has dropped the last reference and zeroed the
+  /// count, and this is the value that it hides.
+  long HiddenCount = 0;
   Claim *Children[2] = {};
 
   bool isWaitingAs(Role Waiter) const {
@@ -68,8 +84,9 @@ struct Claim {
   }
 };
 
-/// The claims form a trie on the bits of a hash of their keys.
-/// All functions but isEmpty need the lock.
+/// The claims on the control blocks that hash to one bucket. They form a binary
+/// trie on the further bits of the hash. All functions but isEmpty and version
+/// need the lock.
 struct alignas(ClaimBucketSize) ClaimBucket {
   static std::span<ClaimBucket> all();
   static ClaimBucket &of(ReferenceCount Count);
@@ -102,7 +119,7 @@ struct alignas(ClaimBucketSize) ClaimBucket {
   /// Changes after a claim is added, and before that changes any count.
   uint32_t version() const { return Version.load(Acquire); }
 
-  /// Compiled code tests this.
+  /// Compiled code tests this for null, so it must be the first field.
   Claim *Root = nullptr;
   Atomic<uint32_t> Version{0};
   Futex Sleepers{0};

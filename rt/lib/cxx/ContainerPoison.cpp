@@ -1,5 +1,6 @@
-// Under ASan, containers poison their spare capacity. A transaction only ever
-// removes poison, since a rollback may bring elements back.
+// Under ASan, containers poison their spare capacity. A transaction removes
+// poison when a container grows, but never adds any, since a rollback may bring
+// the removed elements back.
 #include "lib/Library.h"
 
 using Unpoison = void (*)(const void *Begin, size_t Size);

@@ -1,15 +1,16 @@
-// libc++'s to_string, stoi and their kin, which are out of line. They run on
-// private strings.
+// libc++'s to_string, stoi and similar functions, which it defines out of line.
+// The library's own function runs on a private string.
 #include "lib/cxx/Strings.h"
 
 using namespace tmdb;
 
 template <typename Number>
-static void print(Maker<LibcxxString, Number> Real, LibcxxString *Result,
+static void print(SretFunction<LibcxxString, Number> Real, LibcxxString *Result,
                   Number Value) {
   LibcxxString Text = {};
   Real(&Text, Value);
-  // A number starts with ASCII, whose second byte is zero only if it is wide.
+  // This also serves to_wstring. A number starts with ASCII characters, so the
+  // second byte of a long string is zero only if the string is wide.
   const bool IsWide =
       Text.isLong() && !static_cast<const char *>(Text.Characters)[1];
   adopt(Text, IsWide ? sizeof(wchar_t) : 1);
@@ -31,10 +32,11 @@ static Number parse(Number (*Real)(const LibcxxString *, size_t *, Types...),
   return Value;
 }
 
-// An unsigned integer is passed and returned as the signed one of its size is.
+// The signed versions also serve the unsigned types, which the ABI passes and
+// returns in the same way.
 
 #define TMDB_PRINTER(Name, Number)                                             \
-  TMDB_EXPORT void __tmdb_lib_##Name(Maker<LibcxxString, Number> Real,         \
+  TMDB_EXPORT void __tmdb_lib_##Name(SretFunction<LibcxxString, Number> Real,  \
                                      LibcxxString *Result, Number Value) {     \
     print(Real, Result, Value);                                                \
   }

@@ -1,5 +1,6 @@
-// dynamic_cast, from the Itanium ABI's description of type_info. The library's
-// would read the object's table pointers without barriers.
+// dynamic_cast, written from the Itanium ABI's description of type_info. The
+// library's version would read the object's virtual table pointers without
+// barriers.
 #include "lib/Library.h"
 #include "lib/exceptions/CxxAbi.h"
 
@@ -26,7 +27,7 @@ struct SingleBaseInfo : TypeInfo {
   const TypeInfo *Base;
 };
 
-/// The bases follow it.
+/// An array of Count BaseInfo records follows it in memory.
 struct ManyBasesInfo : TypeInfo {
   unsigned Flags;
   unsigned Count;
@@ -114,6 +115,9 @@ TMDB_EXPORT const void *__tmdb_lib___dynamic_cast(const char *Object,
                            Object +
                                tableEntry<ptrdiff_t>(Object, OffsetToTopEntry)};
 
+  // First try a cast down, to a subobject of type To that contains the source.
+  // If there is none, cast across, to the whole object's only public base of
+  // that type.
   Matches Down, Across;
   Whole.walk([&](Subobject Part, bool IsPublic) {
     if (!isSame(*Part.Type, *To))

@@ -77,16 +77,17 @@ TMDB_EXPORT bool __tmdb_lib_category_owns(void *, const Polymorphic *Category,
 }
 
 template <typename Library>
-using MessageMaker = Maker<typename Library::String, const Polymorphic *, int>;
+using MessageFunction =
+    SretFunction<typename Library::String, const Polymorphic *, int>;
 
 template <typename Library>
 static auto *messageFunction(const Polymorphic *Category) {
-  return virtualFunction<typename MessageMaker<Library>::Function>(
+  return virtualFunction<typename MessageFunction<Library>::Function>(
       Category, Library::Message);
 }
 
 static void askForMessage(LibcxxString *Result, Code Error) {
-  MessageMaker<Libcxx>{cloneOf(messageFunction<Libcxx>(Error.Category))}(
+  MessageFunction<Libcxx>{cloneOf(messageFunction<Libcxx>(Error.Category))}(
       Result, Error.Category, Error.Value);
 }
 
@@ -95,8 +96,10 @@ TMDB_EXPORT void __tmdb_lib_code_message(void *, LibcxxString *Result,
   askForMessage(Result, read(*Error));
 }
 
-/// libc++'s constructor would ask the category without barriers. It does not
-/// for the value 0, so it gets that and the finished text.
+/// Constructs libc++'s system_error. The library's constructor would ask the
+/// category for its message without barriers, unless the error's value is 0. So
+/// this builds the whole text itself, passes the value 0, and then puts the
+/// real value in.
 static void construct(Constructor Construct, SystemError *Object, Code Cause,
                       const char *Prefix) {
   PrivateString Start(Prefix);
@@ -119,7 +122,8 @@ static void construct(Constructor Construct, SystemError *Object, Code Cause,
   writeShared(*Object, Built);
 }
 
-// A value and a category are passed as the error_code of the two is.
+// These also serve the constructors that take a value and a category, which the
+// ABI passes just as it does an error_code.
 
 TMDB_EXPORT void __tmdb_lib_system_error(Constructor Construct,
                                          SystemError *Object, Code Cause) {
@@ -139,11 +143,12 @@ __tmdb_lib_system_error_from_string(Constructor Construct, SystemError *Object,
   construct(Construct, Object, Cause, readText(*Prefix).Characters);
 }
 
-/// The clone for a category of the library's, which has no state.
+/// The clone of `message` for one of the library's own categories. Those have
+/// no state, so the real function can be called.
 template <typename Library>
 static auto standardMessage(const Polymorphic *Category, int Value) {
   return Returned<typename Library::String>([&](auto *Result) {
-    buildString(MessageMaker<Library>{messageFunction<Library>(Category)},
+    buildString(MessageFunction<Library>{messageFunction<Library>(Category)},
                 Result, Category, Value);
   });
 }

@@ -20,8 +20,8 @@ struct RehashDecision {
 } // namespace
 
 template <typename Result, typename... Types>
-static Result consult(Result (*Real)(RehashPolicy *, Types...),
-                      RehashPolicy *Policy, Types... Arguments) {
+static Result callOnCopy(Result (*Real)(RehashPolicy *, Types...),
+                         RehashPolicy *Policy, Types... Arguments) {
   const size_t NextResize = readShared(Policy->NextResize);
   RehashPolicy Copy = {readShared(Policy->MaxLoadFactor), NextResize};
   const Result Answer = Real(&Copy, Arguments...);
@@ -34,13 +34,13 @@ TMDB_EXPORT size_t __tmdb_lib_next_bucket_count(size_t (*Real)(RehashPolicy *,
                                                                size_t),
                                                 RehashPolicy *Policy,
                                                 size_t AtLeast) {
-  return consult(Real, Policy, AtLeast);
+  return callOnCopy(Real, Policy, AtLeast);
 }
 
 TMDB_EXPORT RehashDecision __tmdb_lib_need_rehash(
     RehashDecision (*Real)(RehashPolicy *, size_t, size_t, size_t),
     RehashPolicy *Policy, size_t Buckets, size_t Elements, size_t Added) {
-  return consult(Real, Policy, Buckets, Elements, Added);
+  return callOnCopy(Real, Policy, Buckets, Elements, Added);
 }
 
 TMDB_EXPORT size_t __tmdb_lib_hash_bytes(size_t (*Real)(const void *, size_t),

@@ -46,14 +46,14 @@ __tmdb_lib_libcxx_path_compare(int (*Real)(const FilePath *, LibcxxView),
 }
 
 TMDB_EXPORT void
-__tmdb_lib_libcxx_path_derive(Maker<FilePath, const FilePath *> Real,
+__tmdb_lib_libcxx_path_derive(SretFunction<FilePath, const FilePath *> Real,
                               FilePath *Result, const FilePath *Object) {
   buildString(Real, Result, PrivatePath(Object).get());
 }
 
 TMDB_EXPORT void __tmdb_lib_libcxx_path_combine(
-    Maker<FilePath, const FilePath *, const FilePath *> Real, FilePath *Result,
-    const FilePath *Object, const FilePath *Other) {
+    SretFunction<FilePath, const FilePath *, const FilePath *> Real,
+    FilePath *Result, const FilePath *Object, const FilePath *Other) {
   buildString(Real, Result, PrivatePath(Object).get(),
               PrivatePath(Other).get());
 }
@@ -72,7 +72,8 @@ __tmdb_lib_libcxx_path_change(FilePath *(*Real)(FilePath *, const FilePath *),
   return Object;
 }
 
-/// Built refers to Private, and its element has been adopted.
+/// Stores the iterator Built in Shared, and redirects its pointers from Private
+/// to Whole. The caller has adopted its element.
 static void moveIterator(Iterator &Shared, Iterator Built,
                          const FilePath *Whole, PrivatePath &Private) {
   Built.Whole = Whole;
@@ -81,7 +82,7 @@ static void moveIterator(Iterator &Shared, Iterator Built,
 }
 
 TMDB_EXPORT void
-__tmdb_lib_libcxx_path_iterator(Maker<Iterator, const FilePath *> Real,
+__tmdb_lib_libcxx_path_iterator(SretFunction<Iterator, const FilePath *> Real,
                                 Iterator *Result, const FilePath *Object) {
   PrivatePath Private(Object);
   Iterator Built = {};

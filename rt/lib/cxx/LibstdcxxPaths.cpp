@@ -1,7 +1,7 @@
 // libstdc++'s filesystem::path, which is a string and a list of components. The
-// library works on a private copy of the string. No transaction changes a list:
-// it makes a new one, and deletes the old one once that is safe. So the library
-// may read the very list that other threads share.
+// library works on a private copy of the string. The list needs no copy,
+// because no transaction changes one in place: it makes a new list, and deletes
+// the old one once that is safe.
 #include "lib/cxx/Strings.h"
 
 using namespace tmdb;
@@ -25,7 +25,8 @@ struct FilePath {
   Components Parts;
 };
 
-/// The first argument is an empty object.
+/// The call operator of the list's deleter. Its first argument is `this`, an
+/// empty object.
 using Deleter = void (*)(const void *, void *Components);
 using Assignment = FilePath *(*)(FilePath *, const FilePath *);
 
@@ -48,7 +49,7 @@ struct Extension {
 
 } // namespace
 
-/// The detail is its deleter.
+/// A list of components. The detail is its deleter.
 static constexpr Resource List = {[](void *Parts, Word Delete) {
                                     reinterpret_cast<Deleter>(Delete)(&Parts,
                                                                       Parts);
@@ -136,7 +137,7 @@ TMDB_EXPORT Extension __tmdb_lib_path_find_extension(
 }
 
 template <typename... Types>
-static void build(Maker<FilePath, Types...> Real, Deleter Delete,
+static void build(SretFunction<FilePath, Types...> Real, Deleter Delete,
                   FilePath *Result, Types... Arguments) {
   FilePath Built = {};
   Real(&Built, Arguments...);
@@ -144,15 +145,17 @@ static void build(Maker<FilePath, Types...> Real, Deleter Delete,
   movePath(*Result, Built);
 }
 
-TMDB_EXPORT void __tmdb_lib_path_derive(Maker<FilePath, const FilePath *> Real,
-                                        Deleter Delete, FilePath *Result,
-                                        const FilePath *Object) {
+TMDB_EXPORT void
+__tmdb_lib_path_derive(SretFunction<FilePath, const FilePath *> Real,
+                       Deleter Delete, FilePath *Result,
+                       const FilePath *Object) {
   build(Real, Delete, Result, PrivatePath(Object).get());
 }
 
 TMDB_EXPORT void __tmdb_lib_path_combine(
-    Maker<FilePath, const FilePath *, const FilePath *> Real, Deleter Delete,
-    FilePath *Result, const FilePath *Object, const FilePath *Other) {
+    SretFunction<FilePath, const FilePath *, const FilePath *> Real,
+    Deleter Delete, FilePath *Result, const FilePath *Object,
+    const FilePath *Other) {
   build(Real, Delete, Result, PrivatePath(Object).get(),
         PrivatePath(Other).get());
 }

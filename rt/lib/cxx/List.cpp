@@ -15,8 +15,8 @@ static void join(Link *First, Link *Second) {
   writeShared(Second->Previous, First);
 }
 
-/// Makes Head the head of the ring whose head, From, held Ends.
-static void adopt(Link *Head, const Link *From, Link Ends) {
+/// Moves a ring from the head From to Head. Ends is a copy of From's old links.
+static void moveRing(Link *Head, const Link *From, Link Ends) {
   if (Ends.Next == From)
     return join(Head, Head);
   join(Head, Ends.Next);
@@ -62,6 +62,6 @@ __tmdb_lib__ZNSt8__detail15_List_node_base4swapERS0_S1_(Link *First,
                                                         Link *Second) {
   const Link FirstEnds = readShared(*First);
   const Link SecondEnds = readShared(*Second);
-  adopt(First, Second, SecondEnds);
-  adopt(Second, First, FirstEnds);
+  moveRing(First, Second, SecondEnds);
+  moveRing(Second, First, FirstEnds);
 }

@@ -1,6 +1,7 @@
-// std::locale, and the facet that formatting a number asks. A locale is a
-// pointer to facets that never change, and counts its references atomically. So
-// a transaction takes a reference at once, and drops one once that is safe.
+// std::locale, and the numpunct facet that formats of numbers consult. A locale
+// is a pointer to a set of facets that never changes, and whose references are
+// counted atomically. So a transaction takes a reference at once, and drops one
+// only when no rollback can need it.
 #include "lib/cxx/Locales.h"
 
 #include "lib/cxx/Strings.h"
@@ -8,7 +9,8 @@
 
 using namespace tmdb;
 
-/// The detail is the destructor that drops it.
+/// One reference to a locale's facets. The detail is the destructor that drops
+/// it.
 static constexpr Resource Reference = {
     [](void *Facets, Word Destroy) {
       Locale Owner = {Facets};
@@ -62,7 +64,7 @@ __tmdb_lib_locale_equals(bool (*Real)(const Locale *, const Locale *),
 }
 
 TMDB_EXPORT void
-__tmdb_lib_locale_name(Maker<LibstdcxxString, const Locale *> Real,
+__tmdb_lib_locale_name(SretFunction<LibstdcxxString, const Locale *> Real,
                        LibstdcxxString *Result, const Locale *Object) {
   const Locale Private = readShared(*Object);
   buildString(Real, Result, &Private);
@@ -84,7 +86,7 @@ TMDB_EXPORT void *__tmdb_lib_locale_use_facet(void *(*Real)(const Locale *,
 
 template <typename String, size_t Width, size_t Slot>
 static Returned<String> askForString(const Polymorphic *Facet) {
-  using Query = Maker<String, const Polymorphic *>;
+  using Query = SretFunction<String, const Polymorphic *>;
   return Returned<String>([&](String *Result) {
     buildString<Width>(
         Query{virtualFunction<typename Query::Function>(Facet, Slot)}, Result,

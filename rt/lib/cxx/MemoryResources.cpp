@@ -1,6 +1,8 @@
-// The resources of <memory_resource>. new_delete_resource is treated as the
-// operators are. monotonic_buffer_resource is written again with barriers, over
-// each library's layout, since its upstream may hand out shared memory.
+// The resources of <memory_resource>. new_delete_resource is treated like the
+// operators new and delete. monotonic_buffer_resource, here called an arena, is
+// written again with barriers, over each library's layout. Its state is shared
+// memory, and so may be the buffers that it gets from its upstream resource.
+#include "lib/cxx/AllocationDetail.h"
 #include "lib/cxx/Strings.h"
 #include "lib/cxx/VirtualFunctions.h"
 
@@ -16,10 +18,10 @@ enum { Destroy, Delete, Allocate, Deallocate, IsEqual };
 using Finder = const Polymorphic *(*)();
 
 struct LibstdcxxArena : Polymorphic {
-  /// Ends each buffer from upstream.
+  /// Lies at the end of each buffer that came from upstream.
   struct Footer {
-    /// The size is a multiple of this, and the rest is the logarithm of the
-    /// alignment.
+    /// The buffer's size is a multiple of Unit, so the low bits of
+    /// SizeAndAlignment are free to hold the logarithm of its alignment.
     static constexpr size_t Unit = 64;
 
     size_t SizeAndAlignment;
@@ -48,7 +50,8 @@ struct LibcxxArena : Polymorphic {
   };
 
   Buffer First;
-  /// With no first buffer, this is the size to start with.
+  /// If there is no first buffer, this field holds the size to start with
+  /// instead.
   char *FirstEnd;
   Footer *Newest;
   const Polymorphic *Upstream;
@@ -56,20 +59,12 @@ struct LibcxxArena : Polymorphic {
 
 } // namespace
 
-// The detail of an allocation is its size and, in the top byte, the logarithm
-// of its alignment.
-
-static Word detailOf(size_t Size, size_t Alignment) {
-  return Size | Word(std::countr_zero(Alignment)) << 56;
-}
-static size_t sizeIn(Word Detail) { return Detail << 8 >> 8; }
-
 template <Finder Heap>
 static constexpr Resource FromHeap = {
     [](void *Object, Word Detail) {
       reinterpret_cast<void (*)(const Polymorphic *, void *, size_t, size_t)>(
           Heap()->VirtualTable[Deallocate])(Heap(), Object, sizeIn(Detail),
-                                            size_t{1} << (Detail >> 56));
+                                            alignmentIn(Detail));
     },
     [](void *, Word Detail) { return sizeIn(Detail); },
     /*HasSizeInDetail=*/true};
@@ -89,8 +84,9 @@ static void returnToHeap(const Polymorphic *, void *Object, size_t Size,
   releaseWhenSafe(FromHeap<Heap>, Object, detailOf(Size, Alignment));
 }
 
-/// Room for Size bytes and a footer, as a multiple of Unit. If there is no such
-/// number, the result is one that the upstream resource must refuse.
+/// Room for Size bytes and a footer, rounded up to a multiple of Unit. If that
+/// would overflow, the result is so large that the upstream resource must
+/// refuse it.
 template <typename Footer> static size_t withFooter(size_t Size, size_t Unit) {
   constexpr size_t Most = PTRDIFF_MAX;
   return (std::min(Size, Most) + sizeof(Footer) + Unit - 1) & -Unit;

@@ -1,6 +1,8 @@
 // The replaceable operators new and delete in a transaction. Each calls the
-// program's operator: new at once, delete once no rollback needs the object.
+// program's operator. It calls new at once, and delete once no rollback needs
+// the object.
 #include "lib/Library.h"
+#include "lib/cxx/AllocationDetail.h"
 #include "support/Report.h"
 
 #include <stdlib.h>
@@ -17,7 +19,7 @@ using namespace tmdb;
 #endif
 
 // An operator is null if a C program has loaded C++ code after the runtime. The
-// C heap stands in then, as it does behind the standard operators.
+// C heap is used then, which is what the standard operators would use.
 
 static void *allocateFromHeap(size_t Size, size_t Alignment, bool MayFail) {
   void *Object = nullptr;
@@ -38,27 +40,14 @@ static void deallocate(void (*Operator)(void *, Types...), void *Object,
     free(Object);
 }
 
-// The detail of an object holds its size and, in the top byte, the logarithm of
-// its alignment.
-
-static constexpr unsigned AlignmentShift = 56;
-
-static Word detailOf(size_t Size, size_t Alignment) {
-  return Size | Word(std::countr_zero(Alignment)) << AlignmentShift;
-}
-static size_t sizeIn(Word Detail) {
-  return Detail & bitsOf(AlignmentShift / 8);
-}
-static size_t alignmentIn(Word Detail) {
-  return size_t{1} << (Detail >> AlignmentShift);
-}
 static const void *noThrowTag(Word) {
   // Stands for std::nothrow.
   static constexpr char Tag = 0;
   return &Tag;
 }
 
-/// Objects for the operator Delete, whose further arguments each Part gives.
+/// The resource for objects that the operator Delete frees. Each Part computes
+/// one of the operator's further arguments from the detail.
 template <auto Delete, auto... Part>
 static constexpr Resource DeletedBy = {
     [](void *Object, [[maybe_unused]] Word Detail) {
@@ -101,8 +90,9 @@ static constexpr size_t DefaultAlignment = __STDCPP_DEFAULT_NEW_ALIGNMENT__;
           Alignment);                                                          \
   }
 
-/// The ten operators for objects or for arrays, by the start of their symbols.
-/// An alignment is passed as a size_t, and the nothrow tag as a pointer.
+/// Defines the ten operators for objects, or those for arrays. New and Delete
+/// are the starts of their mangled names. An alignment is passed as a size_t,
+/// and the nothrow tag as a pointer.
 #define TMDB_DEFINE_OPERATORS(New, Delete)                                     \
   TMDB_DELETE(Delete, (void *Object), 0, 1)                                    \
   TMDB_DELETE(Delete##m, (void *Object, size_t Size), Size, 1, sizeIn)         \

@@ -1,9 +1,9 @@
-// What code without barriers does so that it sees only the counts that commits
-// have left; see abi/SharedCounts.h.
+// The operations on shared_ptr's counts for code without barriers, which must
+// see only the effects of committed transactions; see abi/SharedCounts.h.
 //
-// Where it needs the outcome of a transaction, it waits. But the block may
-// itself be waiting for this thread, in a pure function, as it could under a
-// lock. So no wait is for ever.
+// If such an operation depends on how a transaction ends, it waits for that.
+// But the block may itself be waiting for this thread, in a pure function, as
+// it could under a lock. So every wait here has a time limit.
 #include "core/state/Transaction.h"
 #include "core/threads/Wait.h"
 #include "lib/cxx/ClaimedCount.h"
@@ -26,7 +26,7 @@ static bool waitAWhile(ReferenceCount Count, FunctionRef<bool()> Done) {
                     Done);
 }
 
-/// Returns whether the answer was yes.
+/// Removes a waiter from the table, and returns whether its answer was Yes.
 static bool withdraw(Claim &Waiter) {
   ClaimedCount(Waiter.Key).remove(Waiter);
   return Waiter.Outcome == Answer::Yes;
@@ -48,17 +48,18 @@ static uint64_t microsecondsRunBy(const Thread &Other) {
   return Time.tv_sec * uint64_t{1'000'000} + Time.tv_nsec / 1000;
 }
 
-/// A failure is wrong if the block is undone later, so this waits for as long
-/// as the block makes any headway.
+/// Waits for the transaction that has dropped the last reference. Giving up
+/// makes weak_ptr::lock fail, which is wrong if the block is undone later. So
+/// the wait goes on for as long as the block's thread uses processor time.
 static void awaitOutcome(const Claim &Waiter, const Claim &Hiding) {
-  constexpr uint64_t LeastHeadway = PatienceMicroseconds / 100;
+  constexpr uint64_t LeastProgress = PatienceMicroseconds / 100;
   uint64_t Run = microsecondsRunBy(*Hiding.Owner);
   while (!waitAWhile(Hiding.Key.Count, [&] {
     return isAnswered(Waiter) || hasCommitted(Hiding);
   })) {
     const uint64_t Before =
         std::exchange(Run, microsecondsRunBy(*Hiding.Owner));
-    if (Run < Before + LeastHeadway)
+    if (Run < Before + LeastProgress)
       return;
   }
 }
@@ -83,8 +84,9 @@ bool __tmdb_shared_lock_again(void *ControlBlock, CxxLibrary Library) {
   return withdraw(Waiter);
 }
 
-/// Drops a reference unless IsDropped. Returns whether it was the last. If the
-/// wait runs out, the claim's thread destroys the object.
+/// Drops a reference, unless IsDropped says that the library has done so.
+/// Returns whether it was the last. If the wait for a claim times out, the
+/// result is false, and the claim's thread destroys the object.
 static bool wasLast(ReferenceCount Count, bool IsDropped) {
   Claim Waiter = {{Count}, Claim::OfReleaser};
   if (!IsDropped)
@@ -93,7 +95,8 @@ static bool wasLast(ReferenceCount Count, bool IsDropped) {
     ClaimedCount Claimed({Count});
     if (!IsDropped && Count.decrement())
       return true;
-    // A commit settles its claims only after every older attempt has ended.
+    // A speculative attempt must not wait here, since a commit settles its
+    // claims only after every older attempt has ended.
     if ((inTransaction() && !isSerial(currentThread())) ||
         !Claimed.mayLoseAllOwners())
       return false;

@@ -9,9 +9,10 @@
 
 namespace tmdb {
 
-/// In both libraries a control block holds its table pointer, the count of
-/// owners, and the count of weak references, of which the owners hold one.
-/// libstdc++ stores each as an int, and libc++ stores one less, as a long.
+/// In both libraries a control block holds the address of its virtual table,
+/// the count of owners, and the count of weak references. The owners together
+/// hold one weak reference. libstdc++ stores each count as an int, and libc++
+/// stores one less than the count, as a long.
 struct ReferenceCount {
   using Method = void (*)(void *Block);
 
@@ -31,20 +32,22 @@ struct ReferenceCount {
   const Method *&virtualTable() const {
     return *static_cast<const Method **>(Block);
   }
-  /// Of the virtual function that destroys the object or, if weak, the block.
+  /// The slot of the virtual function that the last release calls. It destroys
+  /// the object or, for the weak count, the control block.
   size_t lastReleaseSlot() const { return !IsWeak ? 2 : isLibcxx() ? 4 : 3; }
 
-  // Acquire and release, throughout: each owner's use of the object precedes
-  // its destruction by the last, and a claim precedes the changes that it
-  // explains.
+  // Acquire and release, throughout. Each owner's use of the object must
+  // precede its destruction by the last owner. And a thread that sees a change
+  // which a transaction has made to the count must also see the claim that
+  // explains it.
 
   long load() const {
     return isLibcxx() ? atomically(*as<long>()).load(Acquire) + 1
                       : atomically(*as<int>()).load(Acquire);
   }
 
-  /// Whether the caller has the only reference of either kind. That takes both
-  /// counts at one moment, which only libstdc++'s layout allows.
+  /// Whether the caller has the only reference of either kind. That needs both
+  /// counts to be read at one moment, which only libstdc++'s layout allows.
   bool isSoleReference() const {
     const auto *Counts = static_cast<const Atomic<uint64_t> *>(Block) + 1;
     return !isLibcxx() &&

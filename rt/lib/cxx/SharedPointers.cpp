@@ -18,8 +18,9 @@ static void release(ReferenceCount Count);
 
 // The end of a claim.
 
-/// For a reference that became the last while the claim lasted. The destructor
-/// may touch what transactions share.
+/// Releases a reference that became the last while the claim existed. This
+/// needs a transaction, since the destructor may touch data that transactions
+/// share.
 static void releaseInNewTransaction(ReferenceCount Count) {
   runAtomically(
       [](void *Count) { release(*static_cast<ReferenceCount *>(Count)); },
@@ -63,12 +64,15 @@ static Claim *ownClaimOn(ReferenceCount Count) {
                                           : ClaimedCount({Count}).ownClaim();
 }
 
-// Copies commute, and so do drops that leave an owner. With sticky reads a
-// transaction only *marks* the count's record for those, so they do not
-// conflict. Whatever depends on the number of owners locks the record, and then
-// waits for the claims that were made without that lock. Such a claim is made
-// only while the record still has its mark, and the bucket's lock orders the
-// two steps.
+// Copies commute with each other, and so do drops that leave an owner. So under
+// sticky reads, a transaction only *marks* the count's ownership record for
+// those, as a read would, and they do not conflict.
+//
+// An operation that depends on the number of owners locks the ownership record,
+// which clears the marks. It then waits for the claims that were made without
+// that lock. No new such claim can slip past it: one is made only while the
+// record still has its mark, and both that test and the search for such claims
+// run under the bucket's lock.
 
 using CountChange = bool (ClaimedCount::*)(Claim &);
 
@@ -79,7 +83,7 @@ static bool mayGoWithoutLock(const Thread &T, const ClaimedCount &Claimed,
 }
 
 /// Applies Operation to the transaction's claim, which it makes if need be.
-/// Returns nothing if the count has to be locked first.
+/// Returns nothing if the caller must lock the count and call again.
 static std::optional<bool> changeCount(ReferenceCount Count,
                                        CountChange Operation, bool HasLocked) {
   Thread &T = currentThread();
@@ -120,7 +124,8 @@ static std::optional<bool> changeCount(ReferenceCount Count,
 
 static bool mayCommute() {
   const Thread &T = currentThread();
-  // Only a lock's entry in the log wakes those who wait in tmdb_retry.
+  // A commit wakes the blocks that sleep in tmdb_retry only for words that it
+  // has locked. So while any block sleeps, every change must lock the count.
   return !isSerial(T) && T.WriterMark && !watchCount();
 }
 
@@ -136,7 +141,8 @@ static std::optional<bool> tryWithoutLock(ReferenceCount Count,
   return Result;
 }
 
-/// Afterwards all other transactions' claims on the count are of commits.
+/// Locks the count's ownership record, and waits until all other transactions
+/// that have claims on the count have committed.
 static void lockCount(ReferenceCount Count) {
   lockNow(Count.address());
   Thread &T = currentThread();
@@ -147,12 +153,15 @@ static void lockCount(ReferenceCount Count) {
         {
           const ClaimedCount Claimed({Count});
           Rival = Claimed.otherUnlockedClaimant(/*HasCommitted=*/false);
-          // The program may rely on that commit, which still has readers to
-          // wait for.
+          // The program may rely on the result of that commit, which is still
+          // waiting for its readers. So this transaction's commit must wait for
+          // them too.
           if (Claimed.otherUnlockedClaimant(/*HasCommitted=*/true))
             T.Displaced |= Unsettled;
         }
-        // As above. The rival may also be waiting for this answer.
+        // The count may again show a newer commit, as in tryWithoutLock. The
+        // rival's commit may also be waiting for this thread to check its
+        // reads.
         sticky::catchUp(T, nullptr);
         return !Rival;
       }))
@@ -162,10 +171,10 @@ static void lockCount(ReferenceCount Count) {
               .Other = Rival});
 }
 
-/// No other thread can reach a control block that the innermost scope has
-/// allocated, and any rollback frees it. So its counts need no claims, which
-/// would keep its memory from being reclaimed. A nested block may have made
-/// some.
+/// Whether the count needs no claim. No other thread can reach a control block
+/// that the innermost block has allocated, and any rollback frees it. A claim
+/// would only keep its memory from being freed early. But a nested block that
+/// has ended may have left claims on it, which must then be kept up to date.
 static bool isPrivate(ReferenceCount Count) {
   Thread &T = currentThread();
   return canUndo(T) &&
@@ -195,7 +204,8 @@ static bool drop(ReferenceCount Count) {
       tryWithoutLock(Count, &ClaimedCount::releaseOneOfSeveral))
     return false;
   lockCount(Count);
-  // No code outside transactions can look at a count that has no other holder.
+  // If this is the only reference of either kind, no code outside transactions
+  // can reach the count, so it is ordinary private data.
   if (Count.isSoleReference() && ClaimBucket::of(Count).isEmpty()) {
     savePrivate(Count.address(), Count.size());
     announceAcquire(Count.address());
@@ -215,8 +225,8 @@ static void release(ReferenceCount Count) {
     release(Count.weak());
 }
 
-/// The block's course depends on the count, so a tmdb_retry must wake when it
-/// changes, be that in another block or outside any.
+/// For an operation whose result depends on the count. A later tmdb_retry must
+/// wake when the count changes, whether in another block or outside blocks.
 static void watch(ReferenceCount Count) {
   lockCount(Count);
   readWithinWord<ReadPurpose::Synchronization>(Count.address(), Count.size());

@@ -1,4 +1,5 @@
-// libc++ sorts arrays of numbers out of line. It sorts a private copy here.
+// libc++ defines the sorting of arrays of numbers out of line. This lets it
+// sort a private copy.
 #include "lib/c/Scratch.h"
 
 using namespace tmdb;

@@ -1,6 +1,7 @@
-// The standard exception classes. Both libraries give those of <stdexcept> a
-// message that is immutable and counts its references atomically, so a
-// transaction takes a reference at once, and drops one once that is safe.
+// The standard exception classes. In both libraries, those of <stdexcept> point
+// to a message that never changes, and whose references are counted atomically.
+// So a transaction takes a reference at once, and drops one only when no
+// rollback can need it.
 #include "lib/cxx/StandardExceptions.h"
 
 #include "lib/cxx/Strings.h"
@@ -16,7 +17,7 @@ using TextConstructor = void (*)(Error *, const char *);
 using CopyConstructor = void (*)(Error *, const Error *);
 
 struct Error {
-  /// Starts with the destructor.
+  /// The table's first entry is the destructor.
   const Destructor *VirtualTable;
   char *Message;
 };
@@ -112,11 +113,12 @@ TMDB_EXPORT Word __tmdb_lib_inspect_word(Word (*Real)(const Word *),
   return Real(&Private);
 }
 
-/// For a destructor that at most resets that address.
+/// For a destructor that at most resets the address of the virtual table.
 TMDB_EXPORT void __tmdb_lib_destroy_stateless(void *, void *) {}
 
-/// bad_variant_access has a message in libstdc++, and is too small for one in
-/// libc++. A stand-in shows which this is.
+/// bad_variant_access has a message field in libstdc++, but not in libc++. To
+/// find out which this is, call `what` on a private object whose field points
+/// to a marker.
 TMDB_EXPORT const char *
 __tmdb_lib_variant_what(const char *(*What)(const Error *),
                         const Error *Object) {
@@ -126,8 +128,9 @@ __tmdb_lib_variant_what(const char *(*What)(const Error *),
   return Text == &Marker ? readShared(Object->Message) : Text;
 }
 
-// The virtual tables of these classes are in the library, where the compiler
-// cannot see which functions they name.
+// The virtual tables of these classes are in the library, so the compiler
+// cannot see which functions they name. The runtime therefore registers their
+// clones.
 
 template <Destructor Destroy> static void destroyError(Error *Object) {
   dropWhenSafe(Object, Destroy);
@@ -187,7 +190,8 @@ TMDB_STATELESS(St12bad_any_cast)
 TMDB_WHAT(St18bad_variant_access,
           &variantWhat<_ZNKSt18bad_variant_access4whatEv>)
 
-// These are here because the compiler makes a static link take this file.
+// The finders of other files' clones are listed here, because the compiler
+// makes a static link include this file.
 [[gnu::used, gnu::retain, gnu::section("tmdb_clone_finders")]]
 static CloneFinder Finders[] = {findCategoryClones, findFacetClones,
                                 findResourceClones};

@@ -39,7 +39,8 @@ template <typename Type> static Type *makeRecord(const Type &Value) {
 
 static thread_local HeldGuard *HeldGuards;
 
-/// The link that leads to the entry for Guard, or else the null one at the end.
+/// The link that points to the entry for Guard, or else the null link at the
+/// end of the list.
 static HeldGuard *&findHeld(const void *Guard) {
   HeldGuard **Link = &HeldGuards;
   while (*Link && (*Link)->Guard != Guard)
@@ -47,9 +48,10 @@ static HeldGuard *&findHeld(const void *Guard) {
   return *Link;
 }
 
-/// Gives the guard back to the library with the function in the first detail.
-/// The initializer may have thrown and done so already.
-static void letGo(const Action &Entry) {
+/// Gives the guard back to the library, by calling the function in the first
+/// detail, which releases or aborts it. Does nothing if the initializer has
+/// thrown, and so given it back already.
+static void giveBackGuard(const Action &Entry) {
   HeldGuard *&Link = findHeld(Entry.Object);
   HeldGuard *Held = Link;
   if (!Held)
@@ -66,25 +68,25 @@ bool __tmdb_static_is_pending(void *Guard) {
 
 TMDB_EXPORT int __tmdb_lib_guard_acquire(int (*Acquire)(void *),
                                          GuardFunction Abort, void *Guard) {
-  // The thread that holds the guard may be waiting, in a commit, for every
-  // speculating transaction to end.
+  // Run alone before waiting for the guard. The thread that holds it may be in
+  // a commit, waiting for every speculative attempt to end.
   becomeSerial();
   if (__tmdb_static_is_pending(Guard) || !Acquire(Guard))
     return 0;
   HeldGuards = makeRecord(HeldGuard{Guard, false, HeldGuards});
-  onUndo(letGo, Guard, reinterpret_cast<Word>(Abort));
+  onUndo(giveBackGuard, Guard, reinterpret_cast<Word>(Abort));
   return 1;
 }
 
 TMDB_EXPORT void __tmdb_lib_guard_release(GuardFunction Release, void *Guard) {
   findHeld(Guard)->IsInitialized = true;
-  whenFinal({.OnSettle = letGo,
+  whenFinal({.OnSettle = giveBackGuard,
              .Object = Guard,
              .Details = {reinterpret_cast<Word>(Release)}});
 }
 
 TMDB_EXPORT void __tmdb_lib_guard_abort(GuardFunction Abort, void *Guard) {
-  letGo({.Object = Guard, .Details = {reinterpret_cast<Word>(Abort)}});
+  giveBackGuard({.Object = Guard, .Details = {reinterpret_cast<Word>(Abort)}});
 }
 
 void *__tmdb_find_initializer(void *Function, bool *HasRun) {
@@ -103,6 +105,7 @@ static void runFinalizer(void *Record) {
     Work.Destroy(Work.Object);
 }
 
+/// How many registrations of destructors this thread has undone.
 static thread_local unsigned Withdrawn;
 
 static void withdraw(const Action &Entry) {
@@ -115,10 +118,12 @@ template <Registrar Register> static void registerLate(const Action &Entry) {
            reinterpret_cast<void *>(Entry.Details[1]));
 }
 
-/// Objects are destroyed in the reverse order of their registration, and a pure
-/// function may register one next. So the place in the order is taken at once.
-/// The C library never gives a place back, so a thread that keeps undoing
-/// initializations changes to registering them when they are final.
+/// Registers a destructor so that a rollback can disable it. Objects are
+/// destroyed in the reverse order of their registration, and a pure function
+/// may register another one next. So the entry is made at once. But the C
+/// library never removes an entry, so each rollback leaks one. A thread that
+/// has undone many therefore switches to registering only when the
+/// initialization is final.
 template <Registrar Register>
 static int registerUndoably(Destructor Destroy, void *Object, void *Module) {
   constexpr unsigned MostWithdrawn = 1000;

@@ -14,7 +14,7 @@ template <typename Base> static void setDefaultFormat(Base &Stream) {
   writeShared(Stream.Flags, uint32_t{Decimal | SkipsSpace});
 }
 
-/// The class that derives from it sets the virtual table.
+/// Zeroes all but the virtual table pointer, which the derived class sets.
 template <typename Base> static void clearMembers(Base &Stream) {
   __tmdb_fill(&Stream.VirtualTable + 1, 0, sizeof(Base) - sizeof(Polymorphic),
               nullptr);
@@ -50,6 +50,7 @@ TMDB_EXPORT void __tmdb_lib_libcxx_ios_init(Locale::Function Construct,
   __tmdb_lib_locale_construct(Construct, Destroy, &Stream->Imbued);
 }
 
+/// Whether the stream has callbacks, or memory for iword or pword.
 static bool ownsMore(const Libstdcxx::Base &Stream) {
   return readShared(Stream.Callbacks) ||
          readShared(Stream.Words) != Stream.LocalWords;
@@ -62,7 +63,8 @@ static bool ownsMore(const Libcxx::Base &Stream) {
 template <typename Base>
 static void destroy(void (*Real)(Base *), Locale::Function Destroy,
                     Base *Stream) {
-  // A constructor that throws may leave libc++'s uninitialized.
+  // If a stream's constructor throws, libc++'s ios_base may never have been
+  // initialized.
   if (!readShared(Stream->Imbued.Facets))
     return;
   if (!ownsMore(*Stream))
@@ -71,9 +73,10 @@ static void destroy(void (*Real)(Base *), Locale::Function Destroy,
   Real(Stream);
 }
 
-/// Returns Old, as a function that returns a locale must.
+/// Old is where the caller wants the result. The ABI has the function return
+/// that address too.
 template <typename Base>
-static Locale *imbue(Maker<Locale, Base *, const Locale *> Real,
+static Locale *imbue(SretFunction<Locale, Base *, const Locale *> Real,
                      Locale::Copier Copy, Locale::Function Destroy, Locale *Old,
                      Base *Stream, const Locale *New) {
   if (readShared(Stream->Callbacks)) {
@@ -93,7 +96,7 @@ static Locale *imbue(Maker<Locale, Base *, const Locale *> Real,
     destroy(Real, Destroy, Stream);                                            \
   }                                                                            \
   TMDB_EXPORT Locale *__tmdb_lib_##Name##_ios_imbue(                           \
-      Maker<Locale, Library::Base *, const Locale *> Real,                     \
+      SretFunction<Locale, Library::Base *, const Locale *> Real,              \
       Locale::Copier Copy, Locale::Function Destroy, Locale *Old,              \
       Library::Base *Stream, const Locale *New) {                              \
     return imbue(Real, Copy, Destroy, Old, Stream, New);                       \
@@ -117,7 +120,7 @@ __tmdb_lib_libcxx_ios_clear(void (*Real)(Libcxx::Base *, uint32_t),
   writeShared(Stream->State, State);
   if (!(State & readShared(Stream->Exceptions)))
     return;
-  // The library throws.
+  // Let the library throw its exception, from a private copy of the stream.
   Libcxx::Base Private = readShared(*Stream);
   Real(&Private, State);
 }

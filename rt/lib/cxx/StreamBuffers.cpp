@@ -1,6 +1,7 @@
-// Writing to a stream buffer. Those of cout, cerr and clog pass their text
-// straight to a FILE, so theirs joins the C library's output. Any other gets
-// the clones of its virtual functions.
+// Writing to a stream buffer. The buffers of cout, cerr and clog pass their
+// text straight to a FILE, so that text waits for the commit along with the C
+// library's output. For any other buffer, this calls the clones of its virtual
+// functions.
 #include "lib/c/Output.h"
 #include "lib/cxx/Streams.h"
 
@@ -18,7 +19,8 @@ template <typename Library> struct StdioBuffer : Library::Buffer {
 };
 } // namespace
 
-/// Null unless the buffer only passes its text on.
+/// The FILE to which the buffer passes its text unchanged, or null if it is not
+/// such a buffer.
 template <typename Library>
 static FILE *fileBehind(const typename Library::Buffer *Any) {
   if (!isOfClass(Any, Library::StdioBuffer))
@@ -78,8 +80,8 @@ template <typename Library> static int flush(typename Library::Buffer *Which) {
 TMDB_BUFFER(Libstdcxx, St15basic_streambufIcSt11char_traitsIcEE)
 TMDB_BUFFER(Libcxx, St3__115basic_streambufIcNS_11char_traitsIcEEE)
 
-// A stream widens its fill character and each endl, which for char does
-// nothing.
+// A stream calls `widen` on its fill character and for each endl. The standard
+// facets for char return the character unchanged.
 
 TMDB_EXPORT char __tmdb_lib__ZNKSt5ctypeIcE5widenEc(const Polymorphic *Facet,
                                                     char Narrow) {

@@ -1,5 +1,7 @@
-// The extractions that libstdc++ defines out of line for char. These serve a
-// string stream that throws nothing, and leave any other to the library.
+// getline, ignore and >> into a string, which libstdc++ defines out of line for
+// char. They are written again here for a string stream that has no exceptions
+// mask and no tie. For any other stream, the transaction becomes irrevocable
+// and calls the library.
 #include "lib/cxx/Streams.h"
 #include "lib/cxx/Strings.h"
 
@@ -38,7 +40,8 @@ class Extraction {
 public:
   explicit Extraction(InputStream *Stream) : Shared(iosOf(Stream)) {}
 
-  /// If it is not, the transaction becomes irrevocable.
+  /// Whether this class can serve the stream. If not, it makes the transaction
+  /// irrevocable.
   bool isPossible() {
     constexpr std::string_view StringBuffer =
         "NSt7__cxx1115basic_stringbufIcSt11char_traitsIcESaIcEEE";
@@ -75,7 +78,8 @@ public:
     return Count;
   }
 
-  /// The same up to and with the delimiter, which Visit does not see.
+  /// Takes characters up to and including the delimiter. Visit gets each one
+  /// but the delimiter.
   template <typename Visitor>
   long takeThrough(long Most, int Delimiter, Visitor Visit) {
     const long Count = takeWhile(Most, [&](int Next) {
@@ -135,7 +139,8 @@ static void assign(LibstdcxxString &Shared, Scratch<char> &Text) {
   writeShared(Shared.Size, Size);
 }
 
-/// The delimiter is a char, which the caller may not have extended.
+/// Delimiter is really a char, and the caller may have left its upper bits
+/// undefined.
 TMDB_EXPORT InputStream *__tmdb_lib_libstdcxx_get_line(
     InputStream *(*Real)(InputStream *, LibstdcxxString *, char),
     InputStream *Stream, LibstdcxxString *Line, int Delimiter) {

@@ -18,14 +18,16 @@ template <typename Function> void *slotFor(Function *Handler) {
   return reinterpret_cast<void *>(Handler);
 }
 
-/// Its areas are empty, so that each character comes through its table.
-template <typename Library> struct Collector : Library::Buffer {
-  Collector() : Library::Buffer() {
-    Table[PutText] = slotFor(+[](Collector *Self, const char *More, long Size) {
-      Self->Text.append(More, Size);
-      return Size;
-    });
-    Table[Overflow] = slotFor(+[](Collector *Self, int Character) {
+/// A stream buffer that collects what a facet writes. It has no put area, so
+/// each character comes through its virtual table.
+template <typename Library> struct CollectingBuffer : Library::Buffer {
+  CollectingBuffer() : Library::Buffer() {
+    Table[PutText] =
+        slotFor(+[](CollectingBuffer *Self, const char *More, long Size) {
+          Self->Text.append(More, Size);
+          return Size;
+        });
+    Table[Overflow] = slotFor(+[](CollectingBuffer *Self, int Character) {
       Self->Text.push(static_cast<char>(Character));
       return Character;
     });
@@ -36,15 +38,17 @@ template <typename Library> struct Collector : Library::Buffer {
   Scratch<char> Text;
 };
 
-/// Gives a facet the characters of a shared buffer. A rollback must not jump
-/// out of the facet, which has memory to free. So when the facet looks beyond
-/// what was fetched, it is shown the end, and starts again with one character
-/// more.
-template <typename Library> struct Feeder : Library::Buffer {
-  explicit Feeder(typename Library::Buffer *Source)
+/// A stream buffer that gives a facet the characters of a shared buffer. No
+/// barrier may run inside the facet, since a rollback would jump out of it and
+/// leak its memory. So if the facet asks for more than has been fetched, it is
+/// told that the input has ended. One more character is then fetched, and the
+/// facet starts again.
+template <typename Library> struct FeedingBuffer : Library::Buffer {
+  explicit FeedingBuffer(typename Library::Buffer *Source)
       : Library::Buffer(), Source(Source) {
-    Table[Underflow] = slotFor(+[](Feeder *Self) { return Self->show(); });
-    Table[Uflow] = slotFor(+[](Feeder *Self) {
+    Table[Underflow] =
+        slotFor(+[](FeedingBuffer *Self) { return Self->show(); });
+    Table[Uflow] = slotFor(+[](FeedingBuffer *Self) {
       const int Character = Self->show();
       Self->Position += Character != EOF;
       return Character;
@@ -64,7 +68,8 @@ template <typename Library> struct Feeder : Library::Buffer {
                : static_cast<unsigned char>(Fetched[Position]);
   }
 
-  /// The source has only been peeked at for the latest character.
+  /// Removes the latest fetched character from the source. Until now it has
+  /// only been peeked at, since the facet may not want it.
   void consumeLatest() {
     if (Fetched.size() && !IsAtEnd)
       advance(Source);
@@ -79,7 +84,8 @@ template <typename Library> struct Feeder : Library::Buffer {
   }
 
   template <typename Callable> void feed(Callable Parse) {
-    // The time grows with the square of the length.
+    // Starting again takes time that grows with the square of the length. An
+    // irrevocable transaction need not do so.
     constexpr size_t LongestToRepeat = 4096;
     do {
       if (Fetched.size() == LongestToRepeat)
@@ -114,7 +120,7 @@ static Iterator putNumber(size_t Slot, const Polymorphic *Facet, Iterator Out,
                                         char, Number)>(Facet, Slot);
   Base Private = readShared(*Format);
   const long Width = Private.Width;
-  Collector<Library> Result;
+  CollectingBuffer<Library> Result;
   Iterator Into = {};
   Into.To = &Result;
   withErrno([&] { return Real(Facet, Into, &Private, Fill, Value); });
@@ -142,11 +148,11 @@ static Iterator getNumber(size_t Slot, const Polymorphic *Facet, Iterator In,
   Base Private = readShared(*Format);
   const uint32_t OldState = readShared(*State);
   uint32_t NewState = 0;
-  // The old value may be no valid bool.
+  // Copy the value as bytes, since an uninitialized bool may hold any.
   using Bytes = std::array<char, sizeof(Number)>;
   const Bytes OldValue = readShared(*reinterpret_cast<Bytes *>(Value));
   alignas(Number) Bytes NewValue = {};
-  Feeder<Library> Characters(In.From);
+  FeedingBuffer<Library> Characters(In.From);
   Characters.feed([&] {
     NewState = OldState;
     NewValue = OldValue;
@@ -160,7 +166,8 @@ static Iterator getNumber(size_t Slot, const Polymorphic *Facet, Iterator In,
   return NewState & EofBit ? End : In;
 }
 
-// Code is how a symbol spells Number, and the slots are each library's.
+// Code is how a mangled name spells the type Number. A slot is the index of the
+// facet's virtual function in that library.
 
 #define TMDB_PUT(Library, Prefix, Code, Number, Slot)                          \
   TMDB_EXPORT Library::OutputIterator __tmdb_lib_##Prefix##Code(               \

@@ -111,8 +111,8 @@ struct Libcxx {
       "NSt3__17num_getIcNS_19istreambuf_iteratorIcNS_11char_traitsIcEEEEEE";
 };
 
-/// Whether Object's class has that mangled name, and is not derived from it.
-/// Some of these classes have no symbol to compare with.
+/// Whether Object's class is exactly the one with that mangled name. This
+/// compares names because some of these classes have no exported symbol.
 inline bool isOfClass(const Polymorphic *Object, std::string_view Name) {
   const auto *Type = static_cast<const cxxabi::TypeInfo *>(
       readShared(Object->VirtualTable)[-1]);

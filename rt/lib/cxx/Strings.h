@@ -1,5 +1,7 @@
-// The layouts of the libraries' strings, and how one passes between a
-// transaction and a library function that has no barriers.
+// The layouts of the libraries' strings, and how to pass a string between a
+// transaction and a library function that has no barriers. The function builds
+// its result in private memory. The stand-in then *adopts* that string, so that
+// a rollback frees it, and moves it to shared memory.
 #ifndef TMDB_RT_LIB_CXX_STRINGS_H
 #define TMDB_RT_LIB_CXX_STRINGS_H
 
@@ -47,7 +49,7 @@ LibcxxView readText(const LibcxxString &Shared);
 LibstdcxxView readText(const LibstdcxxString &Shared);
 
 /// Makes a rollback free the characters of a string that the library has built.
-/// Width is the size of one. Never aborts.
+/// Width is the size of a character. Never aborts.
 void adopt(const LibcxxString &Built, size_t Width = 1);
 void adopt(const LibstdcxxString &Built, size_t Width = 1);
 
@@ -59,10 +61,10 @@ void moveTo(LibstdcxxString &Shared, const LibstdcxxString &Built);
 void destroy(const LibcxxString &Shared);
 void destroy(const LibstdcxxString &Shared);
 
-/// Calls a library function that returns a string, and reads nothing that a
-/// transaction may write.
+/// Calls a library function that returns a string, and stores that in Result.
+/// The function must read nothing that a transaction may write.
 template <size_t Width = 1, typename String, typename... Types>
-void buildString(Maker<String, Types...> Real, String *Result,
+void buildString(SretFunction<String, Types...> Real, String *Result,
                  Types... Arguments) {
   String Built = {};
   Real(&Built, Arguments...);
@@ -87,7 +89,8 @@ public:
   LibcxxString libcxxString() { return {(size() + 2) | 1, size(), data()}; }
   LibstdcxxString libstdcxxString() { return {data(), size(), {size()}}; }
 
-  // These two leave alone a pointer to any other text.
+  // These two translate a pointer between the copy and the original. A pointer
+  // to any other text is returned unchanged.
   const char *toShared(const char *At) { return rebase(At, data(), Original); }
   const char *toPrivate(const char *At) { return rebase(At, Original, data()); }
 

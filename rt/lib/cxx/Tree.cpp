@@ -14,8 +14,9 @@ enum class Color : int { Red, Black };
 using Side = bool;
 constexpr Side Left = false, Right = true;
 
-/// The header is a red node that stands for end(). Its parent is the root,
-/// whose parent it is in turn, and its children are the first and last nodes.
+/// A tree also has a header, which is a red node that stands for end(). The
+/// header and the root are each other's parent, and the header's children are
+/// the first and last nodes.
 struct Node {
   Color Shade;
   Node *Parent;
@@ -104,7 +105,7 @@ public:
   }
 
 private:
-  /// Hangs New where Old hangs.
+  /// Makes New the child of Old's parent, in place of Old.
   void replace(Node *Old, Node *New) {
     Node *Parent = parent(Old);
     writeShared(Parent == Header ? Header->Parent
@@ -123,7 +124,7 @@ private:
     return Rising;
   }
 
-  /// N is red, and its parent may be.
+  /// Restores the rule that no red node has a red parent, which N may break.
   void separateReds(Node *N) {
     for (Node *Parent = parent(N); isRed(Parent); Parent = parent(N)) {
       Node *Grandparent = parent(Parent);
@@ -144,26 +145,28 @@ private:
     }
   }
 
-  /// Iterators must stay valid, so the successor's node moves, not its value.
+  /// Erases a node that has two children. Iterators must stay valid, so the
+  /// successor's node takes its place, rather than the successor's value.
   void eraseInner(Node *Old, Node *Lesser, Node *Greater) {
-    Node *Heir = outermost(Greater, Left);
-    Node *Orphan = child(Heir, Right);
-    Node *AboveGap = Heir;
-    if (Heir != Greater) {
-      AboveGap = parent(Heir);
-      attach(AboveGap, Left, Orphan);
-      attach(Heir, Right, Greater);
+    Node *Successor = outermost(Greater, Left);
+    Node *SuccessorsChild = child(Successor, Right);
+    Node *AboveGap = Successor;
+    if (Successor != Greater) {
+      AboveGap = parent(Successor);
+      attach(AboveGap, Left, SuccessorsChild);
+      attach(Successor, Right, Greater);
     }
-    attach(Heir, Left, Lesser);
-    replace(Old, Heir);
-    const bool LostBlack = !isRed(Heir);
-    paint(Heir, color(Old));
+    attach(Successor, Left, Lesser);
+    replace(Old, Successor);
+    const bool LostBlack = !isRed(Successor);
+    paint(Successor, color(Old));
     if (LostBlack)
-      restoreHeight(Orphan, AboveGap, Heir == Greater ? Right : Left);
+      restoreHeight(SuccessorsChild, AboveGap,
+                    Successor == Greater ? Right : Left);
   }
 
-  /// Paths through N, which may be null and is on side S of Parent, lack one
-  /// black node.
+  /// Rebalances the tree when the paths through N have one black node too few.
+  /// N may be null, and is on side S of Parent.
   void restoreHeight(Node *N, Node *Parent, Side S) {
     while (Parent != Header && !isRed(N)) {
       if (isRed(child(Parent, !S))) {

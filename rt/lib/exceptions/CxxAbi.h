@@ -22,8 +22,9 @@ struct Globals {
 
 using Destructor = void (*)(void *);
 
-/// Precedes the thrown object. A foreign exception has only Unwind, and one
-/// from rethrow_exception has no Type or Destroy.
+/// The header that precedes a thrown object. A foreign exception, which is one
+/// from another language, has only Unwind. One from rethrow_exception has no
+/// Type or Destroy.
 struct Exception {
   const TypeInfo *Type;
   Destructor Destroy;
@@ -54,7 +55,7 @@ struct Exception {
   }
   /// From rethrow_exception. It shares the object of a primary exception.
   bool isDependent() const { return isNative() && !isPrimary(); }
-  /// As in pthread_exit.
+  /// A forced unwinding, as pthread_exit and thread cancellation start.
   bool isForced() const { return !isNative() && Unwind.private_1; }
 
   // libc++abi puts two words before a dependent exception, and both libraries
@@ -63,10 +64,10 @@ struct Exception {
   bool isClangs() const { return Unwind.exception_class >> 8 == ClangClass; }
   void **prefix() { return reinterpret_cast<void **>(this) - 2; }
 
-  /// For a primary exception. libc++abi's count is a word, of which this is the
-  /// low half.
+  /// The count of references, for a primary exception. In libc++abi the count
+  /// is a word, of which this is the low half.
   int &references() { return *reinterpret_cast<int *>(prefix() + isClangs()); }
-  // These two are for a dependent one.
+  // These two are for a dependent exception.
   Exception &primary() { return fromObject(prefix()[isClangs() ? 1 : 2]); }
   void *allocation() { return prefix() + (isClangs() ? 0 : 2); }
 
@@ -75,8 +76,8 @@ struct Exception {
   static constexpr uint64_t ClangClass = 0x434c4e47432b2b;
 };
 
-// Weak, since a C program has no C++ library. Whatever can catch an exception
-// pulls these into a static link.
+// These are weak, since a C program has no C++ library. In a static link, any
+// code that can catch an exception pulls them in.
 #pragma GCC visibility push(default)
 [[gnu::weak]] Globals *getGlobals() __asm__("__cxa_get_globals");
 [[gnu::weak]] void *allocate(size_t Size) __asm__("__cxa_allocate_exception");

@@ -1,4 +1,6 @@
-// An exception that leaves a block: commit, terminate, or cancel.
+// Handles an exception that leaves a block. Depending on the kind of block, the
+// transaction commits, the program terminates, or the block is cancelled and
+// the exception goes on.
 #include "core/Blocks.h"
 #include "core/state/Place.h"
 #include "core/state/Transaction.h"
@@ -29,14 +31,17 @@ static const char *readableName(const cxxabi::TypeInfo &Type) {
   return Name ? Name : Type.Name;
 }
 
-/// Makes what Object owns outlive a rollback, or returns false.
-static bool keepPossessions(const Exception &Thrown, const void *Object) {
+/// Object is a copy of the thrown object's bytes. This takes a reference to its
+/// message, if it has one, so that the message outlives the rollback. Returns
+/// false if the class may own something else.
+static bool retainMessage(const Exception &Thrown, const void *Object) {
   const std::string_view Name = Thrown.Type->Name;
   const StandardClass Class = standardClassOf(*Thrown.Type);
   if (!Thrown.Destroy || Class == StandardClass::Empty ||
       Name == "St18bad_variant_access")
     return true;
-  // The copy is never destroyed: its share of the message passes to Object.
+  // The copy is never destroyed, so its reference to the message passes to
+  // Object.
   void *Copy[2];
   if (Class == StandardClass::LogicError)
     cxxabi::copyLogicError(static_cast<void *>(Copy), Object);
@@ -49,7 +54,8 @@ static bool keepPossessions(const Exception &Thrown, const void *Object) {
   return true;
 }
 
-// These two run in place of the cancelled block's body.
+// After the cancel, one of these two runs in place of the block's body, so that
+// the exception leaves from there.
 
 static void rethrowCaught(void *) { cxxabi::rethrow(); }
 
@@ -61,6 +67,7 @@ static void raiseAgain(void *Unwind) {
   terminateWith(Unwind);
 }
 
+/// Undoes the block, but carries the exception across the rollback.
 [[noreturn]] static void cancelAndThrow(const Block &Source,
                                         Exception &Thrown) {
   Thread &T = currentThread();
@@ -72,7 +79,8 @@ static void raiseAgain(void *Unwind) {
 
   Action *Origin = findOrigin(Thrown, Target);
   if (!Origin) {
-    // A handler around the block has it.
+    // The exception is older than the block, so the block has rethrown what a
+    // handler around it had caught.
     const Scope Cancelled = cancelScope(T, Target, nullptr);
     __tmdb_call_body_again(nullptr, rethrowCaught, &Cancelled.Resume);
   }
@@ -84,7 +92,7 @@ static void raiseAgain(void *Unwind) {
   const size_t Size = OwnersOrigin ? bytesBuilt(*OwnersOrigin) : 0;
   void *Saved = alloca(Size + 1);
   __tmdb_copy(Saved, Owner.object(), Size, CopyFromShared, nullptr);
-  if (Size && !keepPossessions(Owner, Saved))
+  if (Size && !retainMessage(Owner, Saved))
     fatal("an exception of type %s cannot cancel the block at %s; throw one "
           "with a trivial destructor, a std::tx_exception, or a standard "
           "exception itself rather than a class derived from one",

@@ -1,6 +1,6 @@
-// exception_ptr and nested_exception. The library's function takes a reference
-// through a private pointer, and Tracking.cpp makes that part of the
-// transaction.
+// exception_ptr and nested_exception. The library's own function takes each new
+// reference, on a private exception_ptr. Tracking.h then makes a rollback drop
+// it.
 #include "lib/Returned.h"
 #include "lib/exceptions/Tracking.h"
 
@@ -29,7 +29,8 @@ static void drop(Pointer Old) {
     dropReference(Exception::fromObject(Old.Object));
 }
 
-/// The header is as new as the object. The compiler sees to a clone of Destroy.
+/// This needs no barriers, since the header that it writes was allocated with
+/// the object. The compiler makes sure that Destroy has a clone.
 TMDB_EXPORT void *__tmdb_lib_exception_init(void *(*Real)(void *, void *,
                                                           cxxabi::Destructor),
                                             void *Object, void *Type,
@@ -37,16 +38,16 @@ TMDB_EXPORT void *__tmdb_lib_exception_init(void *(*Real)(void *, void *,
   return Real(Object, Type, Destroy);
 }
 
-TMDB_EXPORT void __tmdb_lib_exception_current(Maker<Pointer> Real,
+TMDB_EXPORT void __tmdb_lib_exception_current(SretFunction<Pointer> Real,
                                               Pointer *Result) {
   Pointer Built;
   Real(&Built);
   writeShared(*Result, adopt(Built));
 }
 
-TMDB_EXPORT void __tmdb_lib_exception_from_object(Maker<Pointer, void *> Real,
-                                                  Pointer *Result,
-                                                  void *Object) {
+TMDB_EXPORT void
+__tmdb_lib_exception_from_object(SretFunction<Pointer, void *> Real,
+                                 Pointer *Result, void *Object) {
   Pointer Built;
   Real(&Built, Object);
   writeShared(*Result, adopt(Built));

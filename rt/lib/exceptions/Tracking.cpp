@@ -52,30 +52,31 @@ static void destroyException(void *Thrown, Word = 0) {
 }
 static void destroy(const Action &Entry) { destroyException(Entry.Object); }
 
-/// For a standard class that has one.
+/// Only for a standard class that has a message.
 static const char *&messageOf(Exception &Thrown) {
   return static_cast<const char **>(Thrown.object())[1];
 }
 
-// An exception has an undo action of one of four kinds, and a note for each
-// time that it is rethrown.
+// An exception's origin is of one of the four kinds below. Each rethrow also
+// logs a note, so that __tmdb_exception_in_flight accounts for it only once.
 
-/// Made by instrumented code. The detail is the object's size.
+/// Made by code with barriers. The detail is the object's size.
 static constexpr Resource Built = {
     [](void *Thrown, Word) {
       cxxabi::deallocate(static_cast<Exception *>(Thrown)->object());
     },
     [](void *, Word Size) -> size_t { return sizeof(Exception) + Size; }};
 
-/// Thrown by other code, but of a standard class, whose destructor may run at
-/// any time. The detail is the message that it came with, if it has one.
+/// Thrown by code without barriers, but of a standard class, whose destructor
+/// may run at any time. The detail is the message that it came with, if it has
+/// one.
 static constexpr Resource Standard = {
     destroyException, [](void *, Word Message) {
       return sizeof(Exception) + (Message ? 2 : 1) * sizeof(void *);
     }};
 
-/// Thrown by rethrow_exception, with the object of a built one. Its reference
-/// to that is accounted for apart.
+/// Thrown by rethrow_exception, with the object of a built exception. A
+/// separate action accounts for its reference to that object.
 static constexpr Resource Dependent = {
     [](void *Thrown, Word) {
       cxxabi::deallocateDependent(
@@ -83,7 +84,8 @@ static constexpr Resource Dependent = {
     },
     [](void *, Word) { return sizeof(Exception); }};
 
-/// Any other.
+/// Any other exception. Its destructor may start a transaction, so it runs
+/// after the rollback.
 static void undoAdopted(const Action &Entry) {
   afterRollback(destroy, Entry.Object);
 }
@@ -105,36 +107,41 @@ bool tmdb::sharesBuiltObject(const Action &Origin) {
   return acquiredBy(Origin) == &Dependent;
 }
 
-/// If so, no other thread can reach it, and a rollback frees it whatever its
-/// count of references says.
+/// Whether the exception is built, in a block that can still be undone. If so,
+/// no other thread can reach it, and a rollback frees it whatever its count of
+/// references says.
 static bool isBuilt(const Exception &Primary) {
   const Scope *Oldest = oldestRevocableScope(currentThread());
   const Action *Origin = Oldest ? findOrigin(Primary, *Oldest) : nullptr;
   return Origin && acquiredBy(*Origin) == &Built;
 }
 
-/// The action for a reference has its exception in a detail. As the Object, it
-/// would slow down each search for the origin.
+/// The action for a reference keeps its exception in a detail. If the exception
+/// were the action's Object, each search for its origin would have to pass
+/// these.
 static Exception &referredTo(const Action &Entry) {
   return *std::bit_cast<Exception *>(Entry.Details[0]);
 }
 
-/// The undo log will not do for the count, which lies outside the bytes that it
-/// forgets when an exception is reclaimed. An action prevents the reclaiming.
+/// Undoes a change to a built exception's count of references. The undo log
+/// cannot be used for that. If the exception is freed early in the attempt, the
+/// log drops only its entries for the header and the object, and the count lies
+/// before those. An action like this one prevents the early freeing.
 template <int Change> static void changeCount(const Action &Entry) {
   referredTo(Entry).references() += Change;
 }
 
-static void dropOlder(const Action &Entry) {
+/// Drops a reference to an exception that is not built.
+static void dropUnbuilt(const Action &Entry) {
   destroyException(&referredTo(Entry));
 }
 
-static void dropOlderLater(const Action &Entry) {
-  afterRollback(dropOlder, nullptr, Entry.Details[0]);
+static void dropUnbuiltLater(const Action &Entry) {
+  afterRollback(dropUnbuilt, nullptr, Entry.Details[0]);
 }
 
 void tmdb::adoptReference(Exception &Primary) {
-  onUndo(isBuilt(Primary) ? changeCount<-1> : dropOlderLater, nullptr,
+  onUndo(isBuilt(Primary) ? changeCount<-1> : dropUnbuiltLater, nullptr,
          addressOf(&Primary));
 }
 
@@ -155,9 +162,10 @@ void tmdb::dropReference(Exception &Primary) {
   if (isBuilt(Primary))
     dropBuilt(Primary);
   else
-    whenFinal({.OnFinal = dropOlder, .Details = {addressOf(&Primary)}});
+    whenFinal({.OnFinal = dropUnbuilt, .Details = {addressOf(&Primary)}});
 }
 
+/// Logs the origin of an exception that code without barriers has thrown.
 static void adopt(Exception &Thrown) {
   if (Thrown.isDependent() && isBuilt(Thrown.primary())) {
     adoptReference(Thrown.primary());
@@ -184,7 +192,8 @@ template <typename Type> static void save(Type &Field) {
   savePrivate(static_cast<void *>(&Field), sizeof(Type));
 }
 
-/// For a field that has changed already.
+/// Makes a rollback restore Old, for a field that the library has changed
+/// already.
 template <typename Type> static void saveAs(Type &Field, Type Old) {
   const Type New = Field;
   Field = Old;
@@ -196,8 +205,9 @@ static Exception *innermostCaught() {
   char *Start = globals().Caught;
   if (!Start)
     return nullptr;
-  // libc++abi has two more words at the start of its header. Whichever library
-  // it is, a pointer or a small number is where the other has the class.
+  // libc++abi's header has two more words at its start than libstdc++'s. Try
+  // both layouts. In the wrong one, the place of the exception's class holds a
+  // pointer or a small number, which never looks like a native class.
   auto *Short = reinterpret_cast<Exception *>(Start);
   auto *Long = reinterpret_cast<Exception *>(Start + 2 * sizeof(void *));
   if (Short->isNative())
@@ -219,7 +229,8 @@ void __tmdb_exception_in_flight(void *Unwind) {
                  }))
     return;
 
-  // Code without barriers threw it.
+  // Nothing has been logged for this throw, so code without barriers made it.
+  // Log its changes to the bookkeeping now.
   if (Native && cxxabi::getGlobals)
     saveAs(globals().Uncaught, globals().Uncaught - 1);
   if (!Rethrown)
@@ -241,8 +252,9 @@ void __tmdb_lib___cxa_free_exception(void *Object) {
   releaseWhenSafe(Built, &Exception::fromObject(Object), 0);
 }
 
-/// As the library's own throw, which gives no chance to act if it finds no
-/// handler.
+/// Does what __cxa_throw does, but if no handler is found, writes the block's
+/// waiting output before the program ends. The library's function gives no
+/// chance to do that.
 [[noreturn]] static void throwWithOutput(void *Object, void *Type,
                                          cxxabi::Destructor Destroy) {
   int *GnuReferences = cxxabi::initialize(Object, Type, Destroy);
@@ -286,15 +298,17 @@ void *__tmdb_lib___cxa_begin_catch(void *Unwind) {
   return cxxabi::beginCatch(Unwind);
 }
 
-/// Does what the library would, but keeps the storage for as long as a rollback
-/// may need it.
+/// Ends the last handler of an exception as the library would, but keeps the
+/// exception's memory for as long as a rollback may need it.
 static void endLastHandler(Exception &Caught, const Scope &Oldest) {
   globals().Caught =
       Caught.isNative() ? static_cast<char *>(Caught.NextCaught) : nullptr;
   const Action *Origin = findOrigin(Caught, Oldest);
   const Resource *Kind = Origin ? acquiredBy(*Origin) : nullptr;
   if (Kind == &Standard) {
-    // After an assignment, the logs also account for the messages.
+    // If the block has assigned another message to the exception, the log has
+    // actions for both messages. Destroying the exception early would upset
+    // those, so it waits until the transaction is final.
     const Word Message = resourceDetail(*Origin);
     if (Message && Message != addressOf(readShared(messageOf(Caught))))
       Kind = nullptr;

@@ -1,27 +1,29 @@
 // Atomic loads, stores and additions in transactions.
 //
-// A block's updates wait in a record for the commit point, where they become
-// real atomic operations. Other blocks keep out through the ownership record,
-// but code outside blocks may change the variable at any time. That matters
-// only if the block has *tested* an addition, that is, used its result. The
-// commit then swaps the new value for the very one that the block saw, or runs
-// the block again.
+// A block's updates wait in a record until the commit point, where they become
+// real atomic operations. The variable's ownership record keeps other blocks
+// away, but code outside blocks may change the variable at any time. That
+// matters only if the block has *tested* an addition, that is, used its result.
+// The commit then does a compare-and-swap from the value that the block saw,
+// and runs the block again if that fails.
 //
-// No instruction does that for two variables at once, and a reference that has
-// been given up cannot be taken back. Two things spare reference counts the
-// need:
+// Such a swap works for one variable only. A block that tests additions to two
+// must become irrevocable, since no instruction swaps both, and the first swap
+// cannot be undone if it gave up a reference. Two special cases let most
+// reference counts avoid the swap:
 //
-// - A tested addition that leaves zero happens at once. So no weak reference
+// - A tested subtraction that leaves zero happens at once. So no weak reference
 //   can revive an object that the block is destroying.
 // - A *drop* is a call such as `release(Object)` that has done nothing but take
 //   one off a count. If the count has changed by the commit, the call is made
-//   again afterwards, and destroys the object if it is then the last.
+//   again afterwards, and destroys the object if it then has the last
+//   reference.
 #include "lib/sync/Atomics.h"
 
 #include "core/Watch.h"
 #include "core/events/Events.h"
-#include "lib/sync/Handover.h"
-#include "lib/sync/Outside.h"
+#include "lib/sync/CommitSteps.h"
+#include "lib/sync/Deferral.h"
 #include "support/Sanitizers.h"
 
 #include <algorithm>
@@ -33,8 +35,8 @@ namespace {
 
 using ReleaseFunction = void (*)(void *Object);
 
-/// One of the program's atomics. Whichever order it asked for, sequential
-/// consistency is enough.
+/// One of the program's atomics. Its operations are all sequentially
+/// consistent, which satisfies any order that the program may have asked for.
 struct Variable {
   void *Address;
   size_t Size;
@@ -82,19 +84,24 @@ struct Variable {
 struct Update {
   Variable Target;
   // A nested cancel restores the rest.
-  /// What it adds, to the stored value if it has stored one.
+  /// The total of the additions, since the latest store if there has been one.
   long Sum = 0;
   Word Stored = 0;
   bool HasStored = false;
   /// The value that the first tested addition found.
   Word Seen = 0;
+  /// How many additions were tested, and how many of those turned out to be
+  /// drops. A drop is taken out of Tests.
   long Tests = 0, Drops = 0;
+  /// The call that the drops made.
   ReleaseFunction Release = nullptr;
   void *Released = nullptr;
-  /// Those of its first operation and of its last. An increase may be a new
-  /// reference, which must count before anything after it can give one up.
-  uint64_t FirstMoment = 0;
-  Handover Applying = {};
+  /// The sequence numbers of the first operation and of the last. An update
+  /// normally happens in the place of its last operation. A pure increase
+  /// happens in the place of its first: it may be a new reference, which must
+  /// be counted before any later operation gives one up.
+  uint64_t FirstSequence = 0;
+  CommitStep Applying = {};
 
   bool changes() const { return Sum || HasStored; }
   bool needsSwap() const { return Tests && changes(); }
@@ -122,7 +129,8 @@ Update &updateOf(const Action &Entry) {
 
 // Drops that are made again.
 
-/// The transaction that does so, which must not put that call off in its turn.
+/// The transaction that repeats a drop, and the object. That call must not
+/// count as a drop again, or it might be put off for ever.
 constinit thread_local uint64_t RepeatingTransaction = 0;
 constinit thread_local void *RepeatedFor = nullptr;
 
@@ -138,11 +146,13 @@ void repeatDrop(const Action &Entry) {
 // The commit point.
 
 void settle(const Action &Entry) {
-  performHandovers(currentThread());
+  performCommitSteps(currentThread());
   Update &Own = updateOf(Entry);
   if (!Own.isDrop()) {
     Own.apply();
   } else if (!Own.Target.replace(Own.Seen, Own.value())) {
+    // The count has changed since the block's drops read it. Apply the rest of
+    // the sum, and make those calls again after the commit.
     const long Left = std::min(Own.Drops, -Own.Sum);
     Own.Target.add(Own.Sum + Left);
     onCommit(repeatDrop, Own.Released, std::bit_cast<Word>(Own.Release), Left);
@@ -153,7 +163,8 @@ void settle(const Action &Entry) {
 void prepare(Thread &T, bool Commits);
 constexpr Participant Atomics = {Stage::Atomics, prepare, settle};
 
-/// An update that overlaps those bytes, and that Accepts.
+/// An update that overlaps those bytes and that Accepts returns true for, or
+/// null.
 Update *findUpdate(Thread &T, const Variable &Bytes,
                    FunctionRef<bool(Update &)> Accepts) {
   const Action *Found =
@@ -170,22 +181,26 @@ Update *findUpdate(Thread &T, const Variable &Bytes,
   return Found ? &updateOf(*Found) : nullptr;
 }
 
-/// The undo handler of an action that marks how far heedPlainWrites has come.
+/// Does nothing. It identifies the action whose UndoMark says how much of the
+/// undo log cancelOverwrittenUpdates has examined.
 void markProgress(const Action &) {}
 
-/// The block may destroy a variable and put something else in its place, such
-/// as a new count. What it had yet to do to the old one is then void.
-void heedPlainWrites(Thread &T) {
+/// Cancels the deferred updates of variables that the block has since
+/// overwritten as ordinary data. The block may destroy a variable and put
+/// something else in its place, such as a new count, which the old update must
+/// not touch.
+void cancelOverwrittenUpdates(Thread &T) {
   static char Key;
   Action *Mark = findAction(T, T.Outermost, &Key, [](const Action &Each) {
     return Each.OnUndo == markProgress;
   });
-  // Clearing an update may move the log and its marks, so it waits.
-  for (Update *Void = nullptr; Mark; Void->clear()) {
+  // Clearing an update adds to the undo log, which may move the log and its
+  // marks. So each search ends before the update that it found is cleared.
+  for (Update *Overwritten = nullptr; Mark; Overwritten->clear()) {
     const auto Written = undoLog(T).subspan(Mark->UndoMark);
     if (std::ranges::none_of(Written, [&](const UndoEntry &Entry) {
           return accessSize(Entry.Where) &&
-                 (Void = findUpdate(
+                 (Overwritten = findUpdate(
                       T,
                       {std::bit_cast<void *>(accessAddress(Entry.Where)),
                        accessSize(Entry.Where)},
@@ -202,7 +217,8 @@ void heedPlainWrites(Thread &T) {
     logAction(T, {.OnUndo = markProgress, .Object = &Key});
 }
 
-/// The one update that others may have made wrong, or null if there is none.
+/// The update that needs a compare-and-swap, or null. If the commit cannot do
+/// with a single one, the block runs again without deferring.
 Update *findContested(Thread &T) {
   Update *Contested = nullptr;
   forEachRecord<Update>(T, Atomics, [&](Update &Each) {
@@ -214,8 +230,10 @@ Update *findContested(Thread &T) {
   });
   if (!Contested || Contested->Sum >= 0)
     return Contested;
-  // It may give up a reference, so nothing that may lie in the same object can
-  // be left to do after it.
+  // A subtraction may give up a reference, after which another thread may free
+  // the object. So no other deferred work may remain that could touch that
+  // object. Increases are done before the swap, and drops hold references of
+  // their own.
   for (size_t I = T.Outermost.ActionMark; I != T.Actions.Size; ++I) {
     const Action &Each = T.Actions[I];
     if (Each.OnSettle != settle
@@ -227,8 +245,9 @@ Update *findContested(Thread &T) {
   return Contested;
 }
 
-/// Another thread has changed what the block tested. One that does so all the
-/// time must not starve a block that has no need to be undone.
+/// Runs the block again, because another thread has changed a value that it
+/// tested. A thread that does so all the time must not starve the block. So
+/// after many retries it becomes irrevocable, if it has no need to be undone.
 [[noreturn]] void tryAgain(Thread &T) {
   constexpr uint32_t MostRetries = 64;
   if (T.Retries >= MostRetries && !mayCancel(*T.Outermost.Source) &&
@@ -238,7 +257,7 @@ Update *findContested(Thread &T) {
 }
 
 void prepare(Thread &T, bool) {
-  heedPlainWrites(T);
+  cancelOverwrittenUpdates(T);
   Update *Contested = findContested(T);
   if (Contested)
     events::BeforeDecidingSwap(T);
@@ -251,7 +270,7 @@ void prepare(Thread &T, bool) {
   const auto Swap = [&] {
     return Contested->Target.replace(Contested->Seen, Contested->value());
   };
-  // New references come before any is given up: it may be to the object that
+  // Add new references before giving one up, which may free the object that
   // they were copied from.
   const bool GivesUp = Contested && Contested->Sum < 0;
   if (GivesUp) {
@@ -266,11 +285,11 @@ void prepare(Thread &T, bool) {
   }
   forEachRecord<Update>(T, Atomics, [&](Update &Each) {
     if (Each.isIncrease())
-      Each.Applying.When = Each.FirstMoment;
+      Each.Applying.Sequence = Each.FirstSequence;
     if (&Each == Contested || (GivesUp && Each.isIncrease()))
       Each = {Each.Target};
     else if (!Each.isDrop())
-      schedule(
+      scheduleCommitStep(
           T, Each.Applying,
           [](void *Own) { static_cast<Update *>(Own)->apply(); }, &Each);
   });
@@ -278,6 +297,8 @@ void prepare(Thread &T, bool) {
 
 // Recognizing drops.
 
+/// Comparing two of these shows whether the attempt has done anything in
+/// between.
 struct LogSizes {
   AttemptId Attempt;
   size_t Reads, OldValues, Actions;
@@ -289,29 +310,33 @@ struct LogSizes {
   bool operator==(const LogSizes &) const = default;
 };
 
-/// The innermost call that may be a drop. It has done nothing else as long as
-/// the logs grow only in operations on its count.
+/// The innermost running call that may turn out to be a drop. It remains a
+/// candidate as long as the logs grow only during the operations on its count,
+/// which shows that it has done nothing else.
 struct Candidate {
   ReleaseFunction Function;
   void *Object;
   LogSizes Expected;
   Update *Decremented;
 };
-constinit thread_local Candidate Calling = {};
+constinit thread_local Candidate PossibleDrop = {};
 
-/// Lasts for an atomic operation.
+/// Surrounds an atomic operation. It discards the candidate for a drop if that
+/// has done anything else since its last operation, or if the variable is not
+/// near its object.
 class OperationScope {
 public:
   OperationScope(const Thread &T, const Variable &Target) : T(T) {
     constexpr Word LargestOffset = 4096;
-    if (Calling.Function &&
-        (Calling.Expected != LogSizes::of(T) ||
-         addressOf(Target.Address) - addressOf(Calling.Object) > LargestOffset))
-      Calling = {};
+    if (PossibleDrop.Function &&
+        (PossibleDrop.Expected != LogSizes::of(T) ||
+         addressOf(Target.Address) - addressOf(PossibleDrop.Object) >
+             LargestOffset))
+      PossibleDrop = {};
   }
   OperationScope(const OperationScope &) = delete;
   OperationScope &operator=(const OperationScope &) = delete;
-  ~OperationScope() { Calling.Expected = LogSizes::of(T); }
+  ~OperationScope() { PossibleDrop.Expected = LogSizes::of(T); }
 
 private:
   const Thread &T;
@@ -319,10 +344,13 @@ private:
 
 // Operations.
 
+/// The transaction's update of exactly this variable, or null. One that
+/// overlaps it only in part cannot be combined with it, so the transaction then
+/// stops deferring.
 Update *findOwnUpdate(Thread &T, const Variable &Target) {
   if (!hasParticipants(T) || !canUndo(T))
     return nullptr;
-  heedPlainWrites(T);
+  cancelOverwrittenUpdates(T);
   const auto IsSame = [&](const Update &Each) {
     return Each.Target.Address == Target.Address &&
            Each.Target.Size == Target.Size;
@@ -344,7 +372,8 @@ bool mayDefer(const Thread &T, bool IsTested) {
   return !(Outermost.Flags & BlockRelaxed);
 }
 
-/// Null if the caller is to update the variable itself.
+/// Finds or creates the variable's update, and saves it for a nested cancel.
+/// Returns null if the caller must update the variable itself.
 Update *beginUpdate(Thread &T, const Variable &Target, bool IsTested) {
   if (canUndo(T) && isInBlocksFrames(T, Target.Address)) {
     savePrivate(Target.Address, Target.Size);
@@ -357,18 +386,19 @@ Update *beginUpdate(Thread &T, const Variable &Target, bool IsTested) {
     return nullptr;
   if (!Own) {
     reserve(T, Atomics, Target.Address, Target.Size);
-    heedPlainWrites(T);
+    cancelOverwrittenUpdates(T);
     Own = &addRecord(
         T, Atomics, [](const Action &Entry) { free(&updateOf(Entry)); },
         Target.word(), Update{Target});
   }
   savePrivate(Own, sizeof(*Own));
-  Own->Applying.When = nextMoment();
-  if (!Own->FirstMoment)
-    Own->FirstMoment = Own->Applying.When;
+  Own->Applying.Sequence = nextSequenceNumber();
+  if (!Own->FirstSequence)
+    Own->FirstSequence = Own->Applying.Sequence;
   return Own;
 }
 
+/// Sets a count to zero at once, and makes a rollback add the old value back.
 void reachZero(Thread &T, Update &Own) {
   if (!Own.Target.replace(Own.Seen, 0))
     tryAgain(T);
@@ -386,7 +416,7 @@ void tmdb::copyPendingUpdates(void *New, const void *Old, size_t Size) {
   Thread &T = currentThread();
   if (!hasParticipants(T))
     return;
-  heedPlainWrites(T);
+  cancelOverwrittenUpdates(T);
   forEachRecord<Update>(T, Atomics, [&](const Update &Each) {
     const Word Offset = addressOf(Each.Target.Address) - addressOf(Old);
     if (Each.changes() && Offset < Size && Each.Target.Size <= Size - Offset)
@@ -399,9 +429,12 @@ TMDB_EXPORT Word __tmdb_lib_atomic_load(void *Address, size_t Size) {
   const Variable Target = {Address, Size};
   const OperationScope Scope(T, Target);
   notePolling(T);
-  // Code outside blocks changes it, and wakes nobody.
+  // Code outside blocks may change the variable, and that does not wake a block
+  // that sleeps in tmdb_retry.
   noteUnwatchableRead(T);
-  // This conflicts with other blocks' updates. It must not read byte by byte.
+  // The read barrier makes this load conflict with other blocks' updates. Two
+  // bytes are read as part of four, since a read of two might go byte by byte,
+  // and so not be atomic.
   const size_t Unit = Size == 2 ? 4 : Size, Offset = addressOf(Address) % Unit;
   const Word Bits = readWithinWord<ReadPurpose::Synchronization>(
                         static_cast<char *>(Address) - Offset, Unit) >>
@@ -413,7 +446,7 @@ TMDB_EXPORT Word __tmdb_lib_atomic_load(void *Address, size_t Size) {
 
 TMDB_EXPORT void __tmdb_lib_atomic_store(void *Address, size_t Size,
                                          Word Value) {
-  Calling = {};
+  PossibleDrop = {};
   const Variable Target = {Address, Size};
   Update *Own = beginUpdate(currentThread(), Target, /*IsTested=*/false);
   if (!Own)
@@ -424,10 +457,11 @@ TMDB_EXPORT void __tmdb_lib_atomic_store(void *Address, size_t Size,
   Own->HasStored = true;
 }
 
-/// The result means nothing.
+/// An addition whose result the program does not use, so the returned value is
+/// arbitrary.
 TMDB_EXPORT Word __tmdb_lib_atomic_add(void *Address, size_t Size,
                                        long Amount) {
-  Calling = {};
+  PossibleDrop = {};
   const Variable Target = {Address, Size};
   Update *Own = beginUpdate(currentThread(), Target, /*IsTested=*/false);
   if (!Own)
@@ -445,8 +479,8 @@ TMDB_EXPORT Word __tmdb_lib_atomic_fetch_add(void *Address, size_t Size,
   noteUnwatchableRead(T);
   Update *Own = beginUpdate(T, Target, /*IsTested=*/true);
   readWithinWord<ReadPurpose::Synchronization>(Address, Size);
-  if (!Own || Own->HasStored || Amount != -1 || Calling.Decremented)
-    Calling = {};
+  if (!Own || Own->HasStored || Amount != -1 || PossibleDrop.Decremented)
+    PossibleDrop = {};
   if (!Own)
     return Target.add(Amount);
   if (!Own->HasStored && !Own->Tests && !Own->Drops)
@@ -456,33 +490,34 @@ TMDB_EXPORT Word __tmdb_lib_atomic_fetch_add(void *Address, size_t Size,
   __builtin_add_overflow(Own->Sum, Amount, &Own->Sum);
   if (!Own->HasStored && Amount < 0 && Target.isZero(Before + Amount)) {
     reachZero(T, *Own);
-    Calling = {};
-  } else if (Calling.Function) {
-    Calling.Decremented = Own;
+    PossibleDrop = {};
+  } else if (PossibleDrop.Function) {
+    PossibleDrop.Decremented = Own;
   }
   return Before;
 }
 
-// These two surround each function of one pointer that tests an addition.
+// The compiler puts these two calls around each function that takes one pointer
+// and tests an addition, since a call of it may be a drop.
 
 TMDB_EXPORT void __tmdb_lib_atomic_begin_release(ReleaseFunction Function,
                                                  void *Object) {
   const Thread &T = currentThread();
-  Calling = {};
+  PossibleDrop = {};
   if (transactionNumber(T) != RepeatingTransaction || Object != RepeatedFor)
-    Calling = {Function, Object, LogSizes::of(T), nullptr};
+    PossibleDrop = {Function, Object, LogSizes::of(T), nullptr};
 }
 
 TMDB_EXPORT void __tmdb_lib_atomic_end_release(ReleaseFunction Function) {
   const Thread &T = currentThread();
-  const Candidate Call = std::exchange(Calling, {});
+  const Candidate Call = std::exchange(PossibleDrop, {});
   Update *Own = Call.Decremented;
   if (!Own || Call.Function != Function || !canUndo(T) ||
       Call.Expected != LogSizes::of(T) ||
       (Own->Drops &&
        (Own->Release != Function || Own->Released != Call.Object)))
     return;
-  // The addition has saved these fields.
+  // The addition has already saved these fields for a nested cancel.
   --Own->Tests;
   ++Own->Drops;
   Own->Release = Function;

@@ -6,8 +6,8 @@
 
 namespace tmdb {
 
-/// After bytes have been copied into new memory: adds what the transaction has
-/// yet to do to atomics among them.
+/// For realloc, after it has copied Old to New. Applies to the copy the updates
+/// that the transaction has deferred for atomics among those bytes.
 void copyPendingUpdates(void *New, const void *Old, size_t Size);
 
 } // namespace tmdb

@@ -1,11 +1,12 @@
-// The books on the locks that a transaction has used.
+// Keeps a record of each lock that the transaction has used. It counts what the
+// program has asked for, and what has really been done to the lock.
 #include "lib/sync/Holds.h"
 
 #include "core/Watch.h"
 #include "core/state/Place.h"
 #include "core/threads/Wait.h"
-#include "lib/sync/Handover.h"
-#include "lib/sync/Outside.h"
+#include "lib/sync/CommitSteps.h"
+#include "lib/sync/Deferral.h"
 
 #include <algorithm>
 #include <errno.h>
@@ -15,35 +16,39 @@ namespace tmdb {
 namespace {
 
 struct Hold {
-  /// The mode in which the thread really holds it.
+  /// The lock, in the mode in which the thread really holds it.
   LockUse Use;
   /// How often the transaction has really locked it.
   long Taken = 0;
-  /// If so, the commit point has seen to its unlocks.
+  /// The commit point has scheduled the deferred unlocks, or found that there
+  /// must be none.
   bool IsPrepared = false;
   // A nested cancel restores these four.
-  /// The program's locks less its unlocks.
+  /// How often the program has locked it, less how often it has unlocked it.
   long Change = 0;
   /// The program's read locks that a real write lock stands in for.
   long Readers = 0;
   /// The program has built another lock in its place.
   bool IsReplaced = false;
-  /// Its moment is the program's last unlock.
-  Handover Unlocking = {};
-  /// The lock as the transaction's last call left it.
+  /// The step that does the deferred unlocks. It has the sequence number of the
+  /// program's last unlock.
+  CommitStep Unlocking = {};
+  /// The lock's bytes, as the transaction's last real call left them.
   char Bytes[LargestLock] = {};
 
   long deferredUnlocks() const { return Taken - Change; }
   void noteBytes() { copyRacily(Bytes, Use.Object, Use.Size); }
   bool hasChanged() const { return memcmp(Bytes, Use.Object, Use.Size) != 0; }
-  /// Whether the transaction may have built the lock, or built over it.
-  bool isOwnWork(const Thread &T) const {
+  /// Whether the transaction may have constructed this lock, or put something
+  /// else in its memory.
+  bool mayHaveBeenWritten(const Thread &T) const {
     return hasPlainWrite(T, Use.Object, Use.Size) ||
            isInNewMemory(T, Use.Object);
   }
-  /// Nothing tells of the end of a std::mutex, so its memory must.
+  /// Whether the block has destroyed the lock. Destroying a std::mutex calls no
+  /// function, so the only sign is that the transaction has overwritten it.
   bool isGone(const Thread &T) const {
-    return IsReplaced || (hasChanged() && isOwnWork(T));
+    return IsReplaced || (hasChanged() && mayHaveBeenWritten(T));
   }
   void unlock(long Times) const {
     while (Times-- > 0)
@@ -57,25 +62,30 @@ Hold &holdOf(const Action &Entry) {
 
 void settle(const Action &Entry) {
   Hold &Own = holdOf(Entry);
-  performHandovers(currentThread());
+  performCommitSteps(currentThread());
   if (!Own.IsPrepared && !Own.isGone(currentThread()))
     Own.unlock(Own.deferredUnlocks());
   free(&Own);
 }
 
-void handOver(void *Record) {
+void performUnlocks(void *Record) {
   Hold &Own = *static_cast<Hold *>(Record);
   Own.unlock(Own.deferredUnlocks());
 }
 
-/// All that was written under the lock has been restored by now.
+/// Releases what the attempt has really locked. The rollback has already
+/// restored all that was written under the lock.
 void undo(const Action &Entry) {
   Thread &T = currentThread();
   Hold &Own = holdOf(Entry);
-  // What led to a nested cancel must stay true, so the lock stays too.
-  if (T.LastAbort.Attempt != T.attemptId() && !Own.isOwnWork(T))
+  // After a nested cancel, keep the lock until the transaction ends. The
+  // decision to cancel may depend on what the lock guards, which must stay
+  // unchanged.
+  if (T.LastAbort.Attempt != T.attemptId() && !Own.mayHaveBeenWritten(T))
     return postpone(T, Entry);
-  // New memory may have been reused without barriers.
+  // Do not unlock a lock in new memory whose bytes have changed. The block may
+  // have reused that memory without barriers, so the rollback has not restored
+  // it.
   if (!Own.hasChanged() || !isInNewMemory(T, Own.Use.Object))
     Own.unlock(Own.Taken);
   free(&Own);
@@ -84,16 +94,19 @@ void undo(const Action &Entry) {
 void prepare(Thread &T, bool Commits);
 constexpr Participant Locks = {Stage::Locks, prepare, settle};
 
-/// A write lock cannot become a read lock without a gap.
+/// The program may expect to hold a read lock for which a write lock stands in.
+/// A write lock cannot be turned into a read lock without releasing it, so such
+/// a block must run again without deferring.
 void prepare(Thread &T, bool) {
   forEachRecord<Hold>(T, Locks, [&](const Hold &Each) {
     if (Each.Readers && !Each.isGone(T))
       retryWithoutDeferring(T);
   });
-  // Once anything is released, other threads may change a new lock's bytes.
+  // Decide now which locks are gone. Once the first step has been performed,
+  // other threads can reach a new lock and change its bytes.
   forEachRecord<Hold>(T, Locks, [&](Hold &Each) {
     if (!Each.isGone(T))
-      schedule(T, Each.Unlocking, handOver, &Each);
+      scheduleCommitStep(T, Each.Unlocking, performUnlocks, &Each);
     Each.IsPrepared = true;
   });
 }
@@ -105,19 +118,21 @@ Hold &holdFor(Thread &T, const LockUse &Use) {
   if (Own)
     setUndoably(Own->IsReplaced, true);
   reserve(T, Locks, Use.Object, Use.Size);
-  // Code outside blocks changes what the lock guards, and wakes nobody.
+  // Code outside blocks may change what the lock guards, and that does not wake
+  // a block that sleeps in tmdb_retry.
   noteUnwatchableRead(T);
   Hold &New = addRecord(T, Locks, undo, Use.Object, Hold{Use});
   New.noteBytes();
   return New;
 }
 
-/// The latest transaction that wanted to write under a lock that it had read
-/// under. Its next attempts take write locks in place of read locks, if they
-/// can.
+/// The latest transaction that asked for a write lock after a read lock on the
+/// same object. Its later attempts take write locks in place of read locks, if
+/// they can.
 constinit thread_local uint64_t UpgradingTransaction = 0;
 
-/// The latest attempt in which a try failed, and how many did.
+/// The latest attempt in which a try has failed, and how many tries have failed
+/// in it.
 constinit thread_local AttemptId Trying = {};
 constinit thread_local uint64_t FailedTries = 0;
 
@@ -128,21 +143,24 @@ int performNow(const LockRequest &Request) {
                                                           : nullptr);
 }
 
-/// Patience grows with each attempt, so that a block which can do without the
-/// lock comes to its end, and yet lets the lock's holder by in between.
-uint64_t patience(const Thread &T, uint32_t MostDoublings) {
+/// How many microseconds an attempt may wait, or how many of its tries may
+/// fail, before it backs off. This doubles with each retry. So a block that can
+/// do without the lock finishes in the end, and each rollback until then lets
+/// the lock's holder make progress.
+uint64_t waitBudget(const Thread &T, uint32_t MostDoublings) {
   constexpr uint64_t First = 16;
   return First << std::min(T.Retries, MostDoublings);
 }
 
-/// Waits inside the attempt. Returns EBUSY if the request has time left.
+/// Waits for the lock for a limited time, inside the attempt. Returns EBUSY if
+/// that time has passed but the request's own deadline has not.
 int waitAWhile(const Thread &T, const LockRequest &Request) {
   constexpr long Billion = 1'000'000'000;
   const bool IsTimed = Request.Waits == LockRequest::Timed;
   Deadline Soon = {IsTimed ? Request.Until.Clock : CLOCK_MONOTONIC, {}};
   if (clock_gettime(Soon.Clock, &Soon.Time))
     return EINVAL;
-  const auto Microseconds = static_cast<long>(patience(T, IsTimed ? 36 : 6));
+  const auto Microseconds = static_cast<long>(waitBudget(T, IsTimed ? 36 : 6));
   const long Nanoseconds = Soon.Time.tv_nsec + Microseconds * 1000;
   Soon.Time = {Soon.Time.tv_sec + Nanoseconds / Billion, Nanoseconds % Billion};
   const timespec &Last = Request.Until.Time;
@@ -159,7 +177,8 @@ int waitAWhile(const Thread &T, const LockRequest &Request) {
         Place(T.Outermost.Source).Text, Object);
 }
 
-/// For a request that the thread's own hold keeps from succeeding.
+/// The result of a request that cannot succeed because of a lock that this
+/// thread holds.
 int refuse(const Thread &T, const LockRequest &Request) {
   if (Request.Waits == LockRequest::Forever)
     stopSelfDeadlock(T, Request.Object);
@@ -174,14 +193,14 @@ int acquire(Thread &T, const LockRequest &Request) {
   if (Error != EBUSY)
     return Error;
   if (Request.Waits == LockRequest::Try) {
-    // The program may be spinning.
+    // The program may be trying in a loop, so roll back after many failures.
     if (std::exchange(Trying, T.attemptId()) != T.attemptId())
       FailedTries = 0;
-    if (++FailedTries > patience(T, 36))
+    if (++FailedTries > waitBudget(T, 36))
       backOff(T);
     return EBUSY;
   }
-  if (const int Answer = Request.AnswerToOwner();
+  if (const int Answer = Request.ResultForOwner();
       Answer != LockRequest::NotTheOwner)
     return Answer ? Answer : refuse(T, Request);
   // A thread that only tries could starve behind those that sleep on the lock.
@@ -202,14 +221,17 @@ int retake(Thread &T, Hold &Own, const LockRequest &Request) {
     setUndoably(Own.Change, Own.Change + 1);
     return 0;
   }
-  // Neither can a lock from before the block be given up and got back.
+  // The mode changes. A read lock from before the block cannot be exchanged for
+  // a write lock undoably, since a rollback might not get it back. In that
+  // case, or if the block may not retry with a write lock, use the real lock.
   if (isIrrevocable(T) || mustNotDefer(T) ||
       (Own.Use.IsShared && Own.Change < 0)) {
     stopDeferring();
     return performNow(Request);
   }
   if (!Request.IsShared) {
-    // If so, another thread was in the way when this attempt tried to write.
+    // If this transaction is upgrading already, then this attempt tried for a
+    // write lock at the start, and another thread was in the way.
     const bool HasTried =
         std::exchange(UpgradingTransaction, transactionNumber(T)) ==
         transactionNumber(T);
@@ -265,7 +287,7 @@ void releaseLock(const LockUse &Use) {
   if (needsNoHold(T, Use))
     return Use.Unlock(Use.Object);
   Hold &Own = holdFor(T, Use);
-  setUndoably(Own.Unlocking.When, nextMoment());
+  setUndoably(Own.Unlocking.Sequence, nextSequenceNumber());
   if (Own.Readers)
     return setUndoably(Own.Readers, Own.Readers - 1);
   if (!Own.Taken)

@@ -1,9 +1,10 @@
 // Locks in transactions, whichever library they come from.
 //
-// A block never waits long for a lock, since the holder may be waiting for the
-// block. It tries the lock, and backs off if that fails. What it gets it keeps
-// until the transaction ends: an unlock is only noted, and a later lock takes
-// the note back. So other threads see nothing that may yet be undone.
+// A block never waits long for a lock, since the lock's holder may be waiting
+// for the block. It tries the lock, and if that fails it rolls back and runs
+// again later. It keeps each lock that it gets until the transaction ends. An
+// unlock is only noted, and if the block locks the same lock again, that just
+// cancels the note. So other threads see nothing that may yet be undone.
 #ifndef TMDB_RT_LIB_SYNC_HOLDS_H
 #define TMDB_RT_LIB_SYNC_HOLDS_H
 
@@ -31,17 +32,21 @@ struct Deadline {
   timespec Time;
 };
 
-/// The functions really take the lock, and return 0 or an error number.
+/// A call that takes a lock. TryLock, Lock and TryExclusively call the
+/// library's own functions, and return 0 or an error number.
 struct LockRequest : LockUse {
   enum Patience { Try, Timed, Forever } Waits;
   Deadline Until;
   FunctionRef<int()> TryLock;
-  /// A null deadline is never. The lock may give up at once on any other.
+  /// Waits until the deadline, or for ever if that is null. A lock that has no
+  /// timed form may give up at once instead of waiting for a deadline.
   FunctionRef<int(const Deadline *)> Lock;
-  /// What the request yields if the thread's own hold is in its way. It is 0 if
-  /// it would wait for ever, and NotTheOwner if the thread has no such hold.
-  FunctionRef<int()> AnswerToOwner;
-  /// For a shared request, the other mode.
+  /// Says what the library would do if the lock is busy because this thread
+  /// holds it. The result is the library's error number, or 0 if the call would
+  /// wait for ever, or NotTheOwner if the thread does not hold the lock.
+  FunctionRef<int()> ResultForOwner;
+  /// For a shared request: the functions that take and release the lock
+  /// exclusively.
   FunctionRef<int()> TryExclusively;
   void (*UnlockExclusive)(void *Object);
 

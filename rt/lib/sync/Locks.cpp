@@ -1,6 +1,6 @@
 // The locks of the C library and of libc++, in the terms of Holds.h.
+#include "lib/sync/Deferral.h"
 #include "lib/sync/Holds.h"
-#include "lib/sync/Outside.h"
 #include "platform/Glibc.h"
 
 #include <errno.h>
@@ -21,8 +21,8 @@ static Deadline deadlineOf(clockid_t Clock, const timespec *Time) {
   return {Clock, readShared(*Time)};
 }
 
-/// Runs a function that sets an object up on a copy, which the block then
-/// writes as it would any data.
+/// Runs an init function on a private object, and then writes the result to
+/// Object as ordinary data, which a rollback restores.
 template <typename Type, typename Attributes>
 static int build(Type *Object, const Attributes *Given,
                  int (*Initialize)(Type *, const Attributes *)) {
@@ -36,7 +36,8 @@ static int build(Type *Object, const Attributes *Given,
   return Error;
 }
 
-/// glibc's locks own nothing, so a block that may be undone leaves them alone.
+/// glibc's locks own no resources, so a block that may be undone can skip their
+/// destruction.
 template <typename Type> static int destroy(Type *Object, int (*Real)(Type *)) {
   return canUndo(currentThread()) ? 0 : Real(Object);
 }
@@ -49,14 +50,17 @@ static LockUse useOf(pthread_mutex_t *Mutex) {
           }};
 }
 
-/// Under the algorithms that write back, memory may lack what the block has
-/// written.
-static pthread_mutex_t &inspect(pthread_mutex_t *Mutex) {
+/// Makes it safe to read the mutex's memory directly. Under the algorithms that
+/// buffer writes, memory may lack what the block has written, so the
+/// transaction must run alone.
+static pthread_mutex_t &prepareToRead(pthread_mutex_t *Mutex) {
   if (Chosen.BuffersWrites)
     becomeSerial();
-  // Nothing can undo the news that an owner has died.
+  // A robust mutex tells only its next owner that the last one has died, and a
+  // rollback cannot undo that.
   if (glibc::isRobust(*Mutex) && canUndo(currentThread())) {
-    // A doomed attempt may be looking at another block's unfinished work.
+    // Run alone first. A doomed attempt may have read another block's
+    // uncommitted bytes, and must not become irrevocable because of those.
     becomeSerial();
     stopDeferring();
   }
@@ -65,7 +69,7 @@ static pthread_mutex_t &inspect(pthread_mutex_t *Mutex) {
 
 static int lockMutex(pthread_mutex_t *Mutex, Patience Waits,
                      Deadline Until = {}) {
-  inspect(Mutex);
+  prepareToRead(Mutex);
   return takeLock(
       {useOf(Mutex), Waits, Until, [&] { return pthread_mutex_trylock(Mutex); },
        [&](const Deadline *Limit) {
@@ -82,7 +86,7 @@ static int lockMutex(pthread_mutex_t *Mutex, Patience Waits,
 }
 
 static int unlockMutex(pthread_mutex_t *Mutex) {
-  const int Type = glibc::typeOf(inspect(Mutex));
+  const int Type = glibc::typeOf(prepareToRead(Mutex));
   Thread &T = currentThread();
   if (!canUndo(T))
     return pthread_mutex_unlock(Mutex);
@@ -138,9 +142,9 @@ __tmdb_lib_pthread_mutexattr_settype(pthread_mutexattr_t *Attributes,
   return Error;
 }
 
-// C11's are the same, with other results.
+// C11's mutexes are pthread mutexes whose functions have other result codes.
 
-static int inC11(int Error) {
+static int toC11Result(int Error) {
   return !Error               ? thrd_success
          : Error == EBUSY     ? thrd_busy
          : Error == ETIMEDOUT ? thrd_timedout
@@ -148,17 +152,17 @@ static int inC11(int Error) {
 }
 
 TMDB_EXPORT int __tmdb_lib_mtx_lock(pthread_mutex_t *Mutex) {
-  return inC11(lockMutex(Mutex, Forever));
+  return toC11Result(lockMutex(Mutex, Forever));
 }
 TMDB_EXPORT int __tmdb_lib_mtx_trylock(pthread_mutex_t *Mutex) {
-  return inC11(lockMutex(Mutex, Try));
+  return toC11Result(lockMutex(Mutex, Try));
 }
 TMDB_EXPORT int __tmdb_lib_mtx_timedlock(pthread_mutex_t *Mutex,
                                          const timespec *Time) {
-  return inC11(__tmdb_lib_pthread_mutex_timedlock(Mutex, Time));
+  return toC11Result(__tmdb_lib_pthread_mutex_timedlock(Mutex, Time));
 }
 TMDB_EXPORT int __tmdb_lib_mtx_unlock(pthread_mutex_t *Mutex) {
-  return inC11(unlockMutex(Mutex));
+  return toC11Result(unlockMutex(Mutex));
 }
 TMDB_EXPORT int __tmdb_lib_mtx_init(mtx_t *Mutex, int Type) {
   mtx_t Copy;
@@ -263,7 +267,8 @@ __tmdb_lib__ZNSt3__115recursive_mutexC1Ev(pthread_mutex_t *Mutex) {
   writeShared<pthread_mutex_t>(*Mutex, PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP);
 }
 
-// Its other locks are a mutex, one or two conditions, and then their state.
+// libc++'s other locks consist of a mutex, one or two conditions, and then
+// their state.
 static constexpr size_t TimedSize =
     sizeof(pthread_mutex_t) + sizeof(pthread_cond_t) + sizeof(bool);
 static constexpr size_t SharedSize = LargestLock;
@@ -272,7 +277,9 @@ TMDB_EXPORT void __tmdb_lib__ZNSt3__119__shared_mutex_baseC1Ev(void *Lock) {
   __tmdb_fill(Lock, 0, SharedSize, nullptr);
 }
 
-/// Threads that have been woken may not have left yet. They need no lock to.
+/// The destructor of libc++'s condition_variable. It waits for woken threads
+/// that are still leaving the condition. They need no lock to leave, so the
+/// wait ends.
 TMDB_EXPORT void
 __tmdb_lib__ZNSt3__118condition_variableD1Ev(pthread_cond_t *Condition) {
   while (glibc::hasWaiters(readShared(*Condition)))
@@ -282,6 +289,8 @@ __tmdb_lib__ZNSt3__118condition_variableD1Ev(pthread_cond_t *Condition) {
 using Member = void (*)(void *);
 using TryMember = bool (*)(void *);
 
+/// Takes one of libc++'s timed or shared mutexes, through the member functions
+/// that the compiler has passed in.
 static bool lockThroughMembers(const LockUse &Use, Patience Waits, Member Lock,
                                TryMember TryLock, TryMember TryExclusively,
                                Member UnlockExclusive) {

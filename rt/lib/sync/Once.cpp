@@ -2,7 +2,8 @@
 // threads find the flag in use until the commit, and a rollback clears it.
 #include "core/state/Place.h"
 #include "lib/Clones.h"
-#include "lib/sync/Outside.h"
+#include "lib/sync/Deferral.h"
+#include "support/OnceFlags.h"
 #include "support/Sanitizers.h"
 
 #include <pthread.h>
@@ -16,29 +17,25 @@ namespace {
 using Initializer = void (*)(void *);
 using LibcxxCallOnce = void (*)(void *Flag, void *Argument, Initializer);
 
-/// libc++'s states, from <mutex>.
-constexpr unsigned long LibcxxUnset = 0, LibcxxComplete = ~0UL;
-
-/// ThreadSanitizer has a pthread_once of its own, with other states.
-uint32_t doneInC() { return hasThreadSanitizer() ? 1 : 2; }
-
 /// A flag that the transaction has marked as in use.
-struct Claim {
+struct ClaimedFlag {
   void *Flag;
-  /// Null for the C library's.
+  /// libc++'s __call_once, or null if the flag is the C library's.
   LibcxxCallOnce Library;
-  /// A nested cancel restores it. It stays false if the initializer throws.
+  /// The initializer has returned. A nested cancel restores this field, and it
+  /// stays false if the initializer throws.
   bool IsDone = false;
 
   size_t size() const {
     return Library ? sizeof(unsigned long) : sizeof(pthread_once_t);
   }
-  // Acquire, and release in giveBack: as in the libraries.
+  // Acquire, with the release in giveBack: as in the libraries, a thread that
+  // finds the flag complete sees what the initializer wrote.
   bool isComplete() const {
     const bool Is =
         Library ? static_cast<Atomic<unsigned long> *>(Flag)->load(Acquire) ==
-                      LibcxxComplete
-                : static_cast<Futex *>(Flag)->load(Acquire) == doneInC();
+                      once::LibcxxDone
+                : once::isDone(*static_cast<pthread_once_t *>(Flag));
     announceAcquire(Flag);
     return Is;
   }
@@ -46,16 +43,19 @@ struct Claim {
   void giveBack(bool AsDone) const;
 };
 
-/// glibc's mark for a flag in use depends on the number of forks so far.
-uint32_t glibcInUse() {
+/// The value that marks a flag as in use. In glibc it depends on the number of
+/// forks so far, so this runs an initializer that reads its own flag.
+uint32_t inUseValue() {
   static constinit thread_local pthread_once_t Sample, Seen;
   Sample = PTHREAD_ONCE_INIT;
   pthread_once(&Sample, [] { Seen = Sample; });
   return Seen;
 }
 
-/// Only the library can mark the flag, under a mutex of its own. It holds no
-/// lock while it calls the initializer, so that may leave by a jump.
+/// Marks a flag of libc++ as in use, and returns false if it is complete
+/// instead. Only the library can mark the flag, under a mutex of its own. So
+/// this passes it an initializer that jumps straight back. The library holds no
+/// lock while it calls an initializer, so the jump is safe.
 [[gnu::noinline]] bool takeLibcxxFlag(LibcxxCallOnce Library, void *Flag) {
   jmp_buf Back;
   if (_setjmp(Back))
@@ -65,36 +65,40 @@ uint32_t glibcInUse() {
   return false;
 }
 
-// Relaxed: a failure only leads to another look.
-bool Claim::tryToTake() const {
+// Relaxed, in both loads: they only decide whether to try, and the caller looks
+// again after a failure.
+bool ClaimedFlag::tryToTake() const {
   if (Library)
     return static_cast<Atomic<unsigned long> *>(Flag)->load(Relaxed) ==
-               LibcxxUnset &&
+               once::LibcxxUnset &&
            takeLibcxxFlag(Library, Flag);
   Futex &State = *static_cast<Futex *>(Flag);
-  const uint32_t InUse = glibcInUse(), Seen = State.load(Relaxed);
-  // Another mark is of a thread that a fork has left behind.
+  const uint32_t InUse = inUseValue(), Done = once::doneValue(),
+                 Seen = State.load(Relaxed);
+  // Any other value was left by a thread that was in the initializer at a fork,
+  // and does not exist in this process.
   const bool IsOrphaned =
-      !hasThreadSanitizer() && Seen != InUse && Seen != doneInC();
+      !hasThreadSanitizer() && Seen != InUse && Seen != Done;
   return (!Seen || IsOrphaned) && State.replace(Seen, InUse, Acquire);
 }
 
-void Claim::giveBack(bool AsDone) const {
+void ClaimedFlag::giveBack(bool AsDone) const {
   announceRelease(Flag);
   if (!Library) {
-    static_cast<Futex *>(Flag)->store(AsDone ? doneInC() : 0, Release);
+    static_cast<Futex *>(Flag)->store(AsDone ? once::doneValue() : 0, Release);
     kernel::wake(*static_cast<Futex *>(Flag));
     return;
   }
   static_cast<Atomic<unsigned long> *>(Flag)->store(
-      AsDone ? LibcxxComplete : LibcxxUnset, Release);
-  // The end of any call wakes the waiters for all flags.
-  unsigned long Spare = LibcxxUnset;
+      AsDone ? once::LibcxxDone : once::LibcxxUnset, Release);
+  // Wake the waiters by running an empty initializer. In libc++, the end of any
+  // call wakes the waiters for all flags.
+  unsigned long Spare = once::LibcxxUnset;
   Library(&Spare, nullptr, [](void *) {});
 }
 
 template <bool IsFinal> void finish(const Action &Entry) {
-  Claim *Own = std::bit_cast<Claim *>(Entry.Details[0]);
+  ClaimedFlag *Own = std::bit_cast<ClaimedFlag *>(Entry.Details[0]);
   // The block may have gone on to reuse the flag's memory.
   if (!IsFinal || !hasPlainWrite(currentThread(), Own->Flag, Own->size()))
     Own->giveBack(IsFinal && Own->IsDone);
@@ -105,10 +109,11 @@ void prepare(Thread &T, bool Commits);
 constexpr Participant Initializers = {Stage::Initializers, prepare,
                                       finish<true>};
 
-/// An initializer that does something irrevocable must run in the library's own
-/// call, which alone can clear the flag if it throws afterwards.
+/// Deals with an initializer that is still running when the transaction becomes
+/// irrevocable. It must run again inside the library's own call, since only the
+/// library could clear the flag if it throws afterwards.
 void prepare(Thread &T, bool Commits) {
-  forEachRecord<Claim>(T, Initializers, [&](const Claim &Each) {
+  forEachRecord<ClaimedFlag>(T, Initializers, [&](const ClaimedFlag &Each) {
     if (Commits || Each.IsDone)
       return;
     if (isIrrevocable(T))
@@ -119,8 +124,8 @@ void prepare(Thread &T, bool Commits) {
   });
 }
 
-/// Returns false if the caller must leave it all to the library.
-bool runOnce(const Claim &Wanted, FunctionRef<void()> Initialize) {
+/// Returns false if the caller must call the library's own function instead.
+bool runOnce(const ClaimedFlag &Wanted, FunctionRef<void()> Initialize) {
   Thread &T = currentThread();
   if (!canUndo(T))
     return false;
@@ -134,15 +139,17 @@ bool runOnce(const Claim &Wanted, FunctionRef<void()> Initialize) {
     stopDeferring();
     return false;
   }
-  // Such a flag is this thread's alone, and is plain data.
+  // A flag that the transaction has created is this thread's alone, so it is
+  // treated as ordinary data.
   if (isInBlocksFrames(T, Wanted.Flag) || isInNewMemory(T, Wanted.Flag) ||
       hasPlainWrite(T, Wanted.Flag, Wanted.size())) {
     Initialize();
-    __tmdb_write(Wanted.Flag, Wanted.Library ? LibcxxComplete : doneInC(),
+    __tmdb_write(Wanted.Flag,
+                 Wanted.Library ? once::LibcxxDone : once::doneValue(),
                  Wanted.size(), nullptr);
     return true;
   }
-  Claim *Own = findRecord<Claim>(T, Initializers, Wanted.Flag);
+  ClaimedFlag *Own = findRecord<ClaimedFlag>(T, Initializers, Wanted.Flag);
   if (!Own) {
     reserve(T, Initializers, Wanted.Flag, Wanted.size());
     while (!Wanted.tryToTake()) {
@@ -166,7 +173,7 @@ bool runOnce(const Claim &Wanted, FunctionRef<void()> Initialize) {
 TMDB_EXPORT int __tmdb_lib_pthread_once(pthread_once_t *Flag,
                                         void (*Function)()) {
   if (!runOnce({Flag, nullptr}, [&] { cloneOf(Function)(); }) &&
-      !Claim{Flag, nullptr}.isComplete())
+      !ClaimedFlag{Flag, nullptr}.isComplete())
     return pthread_once(Flag, cloneOf(Function));
   return 0;
 }

@@ -1,5 +1,5 @@
 // What locks, call_once and atomics have in common.
-#include "lib/sync/Outside.h"
+#include "lib/sync/Deferral.h"
 
 #include "support/Sanitizers.h"
 
@@ -60,6 +60,7 @@ void backOff(Thread &T) {
   retry(T, {.Cause = AbortCause::Retry});
 }
 
+/// The latest transaction that has called retryWithoutDeferring.
 static constinit thread_local uint64_t UndeferredTransaction = 0;
 
 void retryWithoutDeferring(Thread &T) {
@@ -68,16 +69,16 @@ void retryWithoutDeferring(Thread &T) {
 }
 
 void notePolling(Thread &T) {
-  constexpr unsigned MostLooks = 10'000;
+  constexpr unsigned MostPolls = 10'000;
   static constinit thread_local AttemptId Polling = {};
-  static constinit thread_local unsigned Looks = 0;
+  static constinit thread_local unsigned Polls = 0;
   const Block &Outermost = *T.Outermost.Source;
   if (!(Outermost.Flags & BlockRelaxed) || mayCancel(Outermost) ||
       T.Depth != 1 || !hasParticipants(T))
     return;
   if (std::exchange(Polling, T.attemptId()) != T.attemptId())
-    Looks = 0;
-  if (++Looks > MostLooks)
+    Polls = 0;
+  if (++Polls > MostPolls)
     stopDeferring();
 }
 
