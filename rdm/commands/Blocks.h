@@ -6,7 +6,7 @@
 
 namespace tmdb {
 
-/// Those with a record, and those of GCC that are in use.
+/// The blocks that tmdb compiled, and those of GCC's that are in use.
 std::vector<tm_db_block> knownBlocks(Target &Program);
 /// Description is an ID, a name, a function or FILE:LINE.
 bool matches(Reports &Report, const tm_db_block &Block, StringRef Description);

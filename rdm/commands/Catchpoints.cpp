@@ -1,4 +1,4 @@
-// Parses catchpoints, keeps them across runs, and words their events.
+// Parses catchpoints, keeps them across runs, and describes their events.
 #include "rdm/commands/Catchpoints.h"
 
 #include "rdm/commands/Blocks.h"
@@ -162,10 +162,13 @@ void Catchpoints::reinstall(unsigned Number, Catchpoint &Point) {
                            toString(std::move(Failure)) + "\n");
 }
 
+/// Narrows a pending catchpoint to the blocks that now match it. If none does
+/// and all blocks are known, tells the user once.
 void Catchpoints::resolve(unsigned Number, Catchpoint &Point) {
   if (!blocksMatching(Program, Point.Block).empty())
     return reinstall(Number, Point);
-  // A file's records are registered by its constructor, which may be to come.
+  // A file's blocks become known only when its constructor registers them.
+  // Until the runtime has as many as the files hold, one may still match.
   const BlockCensus Census = Program.names().countBlocks();
   const uint64_t Registered =
       count_if(knownBlocks(Program),
@@ -199,6 +202,8 @@ void Catchpoints::onLibraryLoad() {
       reinstall(Number, Point);
 }
 
+/// Whether the transaction or attempt to which the catchpoint is limited is
+/// over.
 bool Catchpoints::hasEnded(const Catchpoint &Point) {
   return Point.Filter.scope != TM_DB_SCOPE_DEFAULT &&
          none_of(Point.Handles, [&](unsigned Handle) {

@@ -18,22 +18,28 @@ public:
   /// The words that may follow Arguments.
   static std::vector<std::string> complete(Words Arguments);
 
-  /// Brings the connected process's monitors up to date.
+  /// Sets the catchpoints again if the process is a new one. Those with a scope
+  /// ended with the old process.
   void synchronize();
   /// Looks again for the blocks of pending catchpoints.
   void resolvePending();
   /// A library has been loaded, though its blocks are not registered yet.
   void onLibraryLoad();
-  /// What to tell the user of an event; empty if it should not stop.
+  /// Returns what to tell the user of an event, or empty text if the program
+  /// should not stop for it.
   std::string explain(const tm_db_event &Event, const Thread &Source);
 
 private:
   struct Catchpoint {
     tm_db_monitor Filter{};
+    /// The whole command as the user gave it, and its word after `block`.
     std::string Text, Block;
+    /// The monitors that stand for it: one for each block that matches.
     std::vector<unsigned> Handles;
-    /// No block matches yet. While one may still turn up, the monitor reports
-    /// all and we choose; after that there is no monitor.
+    /// No block matches Block yet. While one may still turn up, the catchpoint
+    /// has a monitor for all blocks, and `explain` filters its events. Once all
+    /// the loaded blocks are known, it has no monitor until another library
+    /// loads.
     bool Pending = false;
     /// The user has been told that no block matches.
     bool Warned = false;

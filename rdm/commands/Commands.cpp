@@ -287,7 +287,8 @@ static std::pair<StringRef, Arguments> parse(StringRef Line) {
   const StringRef Word = Line.take_front(Line.find_first_of(" \t/"));
   Arguments Given;
   Given.Text = Line.drop_front(Word.size()).ltrim();
-  // After a space, it may begin a path.
+  // A slash usually begins a modifier. But after `interleave` and a space, it
+  // begins the path of a file.
   const bool IsPath = !Word.empty() &&
                       StringRef("interleave").starts_with(Word) &&
                       !Line.drop_front(Word.size()).starts_with("/");

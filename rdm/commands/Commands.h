@@ -9,11 +9,14 @@ namespace tmdb {
 /// What follows a command's name, as in `/logical X`.
 struct Arguments {
   StringRef Modifier, Text;
+  /// The words of Text.
   std::vector<StringRef> Split;
   ThreadChoice Number;
 };
 
 struct Command {
+  /// What may follow the command's name. It decides how that is checked and
+  /// completed.
   enum Operands {
     None,
     Thread,
@@ -26,10 +29,11 @@ struct Command {
     Order
   };
 
-  /// As in `tx NAME SYNTAX`. Modifiers are separated by spaces.
+  /// The usage is `tx`, Word and Syntax. Summary and Details are the help.
   StringRef Word, Syntax, Summary, Details;
   Operands Takes;
   Error (*Run)(Session &, const Arguments &);
+  /// The words that may follow a slash, separated by spaces.
   StringRef Modifiers = {};
 
   std::string help() const;

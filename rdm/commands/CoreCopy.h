@@ -6,14 +6,15 @@
 
 namespace tmdb {
 
-/// It has no name in any folder, so it goes when the debugger does.
+/// The copy is unlinked as soon as it is made, so it disappears when the
+/// debugger exits.
 class CoreCopy {
 public:
   static Expected<std::unique_ptr<CoreCopy>> of(StringRef Path);
   CoreCopy(const CoreCopy &) = delete;
   ~CoreCopy();
 
-  /// For this process only.
+  /// A path that opens the copy, though only in this process.
   std::string path() const;
   bool write(uint64_t Address, StringRef Bytes);
 

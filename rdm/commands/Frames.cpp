@@ -11,7 +11,9 @@ bool isRuntime(const Frame &Which) {
   const StringRef File = StringRef(Which.Module).rsplit('/').second;
   if (File.starts_with("libtmdb_rt.so") || File.starts_with("libitm.so"))
     return true;
-  // In a static link. A template's name starts with its return type.
+  // In a static link, only its name tells the runtime's function from the
+  // user's. The name of a template's instance starts with its return type, and
+  // so has `tmdb::` after a space.
   const StringRef Name =
       StringRef(Which.Function).take_until([](char C) { return C == '<'; });
   return Name.starts_with("__tmdb_") || Name.starts_with("tmdb_") ||
@@ -65,7 +67,8 @@ static std::string sourceName(StringRef Name) {
 std::optional<std::string> BacktraceFilter::next(const Frame &Which) {
   if (isRuntime(Which))
     return std::nullopt;
-  // What called a block is the rest of the same function.
+  // The frame that called a block is the rest of the same source function,
+  // which has been shown already.
   if (std::exchange(InBlock, isBlock(Which)))
     return std::nullopt;
   return sourceName(Which.Function);

@@ -14,16 +14,18 @@ bool isAtSchedulerStop(Host &Debugger);
 
 /// The index of the innermost frame that is not the runtime's; else 0.
 size_t userFrame(const std::vector<Frame> &Stack);
-/// Selects the thread, and that frame.
+/// Selects the thread, and its innermost frame that is not the runtime's.
 void selectUserFrame(Host &Debugger, int64_t Lwp);
 /// Selects the thread, and the frame that holds its outermost block.
 void selectTransactionFrame(Host &Debugger, int64_t Lwp);
 
-/// Decides on a backtrace's frames, from the innermost outwards.
+/// Decides how to show each frame of a backtrace. It must be given the frames
+/// from the innermost outwards.
 struct BacktraceFilter {
   /// The name to show, or none to hide the frame.
   std::optional<std::string> next(const Frame &Which);
 
+  /// Whether the last of the user's frames was an outlined block.
   bool InBlock = false;
 };
 

@@ -50,8 +50,9 @@ Expected<NamedObject> HistoryWatches::evaluate(StringRef Expression) {
   return Found;
 }
 
-/// An expression that was watched may be out of scope by now, or its pointer
-/// may have moved on.
+/// Finds the watched object that the user means. An expression may have gone
+/// out of scope since it was watched, or its pointer may have changed. It then
+/// stands for the object that it named at that time.
 Expected<NamedObject> HistoryWatches::find(StringRef Expression) {
   Expected<NamedObject> Now = evaluate(Expression);
   if (Now && any_of(Objects, [&](const NamedObject &Each) {
@@ -104,8 +105,9 @@ Error HistoryWatches::watch(StringRef Expression) {
     const std::string Doubt = "`" + Root.str() +
                               "` is not a global of the program; to watch a "
                               "local, first stop where it is in scope";
-    // A library that is yet to be loaded may define it, but would hardly have
-    // set a pointer by the start.
+    // A library that is not loaded yet may define the name, so it is accepted.
+    // But an expression that follows a pointer is refused, since that pointer
+    // would hardly be set when the program starts.
     if (!IsKnown && (Expression.contains('*') || Expression.contains("->")))
       return failure(Doubt);
     Remember();

@@ -7,6 +7,9 @@
 
 namespace tmdb {
 
+/// The runtime records the accesses to watched memory, and the program never
+/// stops for them. (Watchpoints.h has the watches that do stop it.) This class
+/// tells the runtime what to watch, and remembers the user's names for that.
 class HistoryWatches {
 public:
   struct Selection {
@@ -17,8 +20,10 @@ public:
 
   /// Text is what follows `tx history`.
   Error run(StringRef Text, Selection Shown);
+  /// Finds the object that an expression stands for, in the selected thread's
+  /// view.
   Expected<NamedObject> evaluate(StringRef Expression);
-  /// The runtime has started, so the globals are watched again.
+  /// Watches the Globals again, once the runtime of a new process has started.
   void restore();
 
 private:
@@ -33,7 +38,8 @@ private:
   Target &Program;
   /// The expressions to watch in each run.
   std::vector<std::string> Globals;
-  /// All that have been watched during this connection, even if no longer.
+  /// The objects that have been watched during this connection. Those that no
+  /// longer are stay here, to name their entries in the history.
   std::vector<NamedObject> Objects;
   unsigned Connection = 0;
 };

@@ -44,7 +44,8 @@ static bool fromJSON(const json::Value &From, Operand &To, json::Path Path) {
 }
 
 namespace {
-/// These two name a type by its index in the reply.
+/// The parts of the reply to `layout`. A member names its type by its index in
+/// the reply, and gives its offset and width in bits.
 struct MemberLayout {
   std::string Name;
   uint64_t Type = 0, Offset = 0, Width = 0;

@@ -1,4 +1,5 @@
-// The debugger, as the commands see it. tmdb_host.py describes each request.
+// The debugger, as the commands see it. Each function of Host sends a request
+// to the Python glue, where the method of that name in tmdb_host.py answers it.
 #ifndef TMDB_RDM_COMMANDS_HOST_H
 #define TMDB_RDM_COMMANDS_HOST_H
 
@@ -33,7 +34,7 @@ struct Frame {
   uint64_t StackPointer = 0;
   /// As in `bank.c:12`.
   std::string Line = {};
-  /// That of the source file.
+  /// The whole path of the source file.
   std::string Path = {};
 };
 
@@ -46,28 +47,31 @@ struct Operand {
 
 enum class Motion { Step, Next, Instruction, Continue, ToAddress, ToFrame };
 
-/// A run of the selected thread and, unless Alone, of the others.
+/// One resumption of the selected thread and, unless Alone, of the others.
 struct Move {
   Motion How;
   bool Alone;
-  /// An address, or the index of a frame.
+  /// The address for Motion::ToAddress, or the index of the frame to return to
+  /// for Motion::ToFrame.
   uint64_t Goal = 0;
-  /// After this long the debugger stops it. 0 stands for never.
+  /// After this long, the debugger stops the move. 0 stands for never.
   unsigned Milliseconds = 0;
   /// Whether Outcome::UnderWay is allowed.
   bool MayReturnEarly = false;
 };
 
+/// How a move ended.
 enum class Outcome {
   Arrived,
   /// A signal, an exit or one of the user's breakpoints got in the way.
   Disturbed,
   TimedOut,
-  /// An IDE hears of each stop that is waited for. So under one, the debugger
-  /// only starts the move, and tells its outcome later.
+  /// The debugger has only started the move, and will pass its outcome to
+  /// Stepper::afterMove later. It does that under an IDE, which would otherwise
+  /// be told of each stop in between.
   UnderWay
 };
-/// From the word that tmdb_host.py has for it.
+/// Parses the word that tmdb_host.py has for an outcome.
 Outcome outcomeNamed(StringRef Word);
 
 class Host {
@@ -86,18 +90,22 @@ public:
   void showLocation();
 
   Expected<Outcome> resume(const Move &Next);
-  /// Each store that changes those bytes then goes to Session::onStore.
+  /// Sets a hardware watchpoint. Each store that changes those bytes then goes
+  /// to Session::onStore.
   Error watchStores(uint64_t Address, uint64_t Size);
   void unwatchStores(uint64_t Address);
 
   Expected<Operand> evaluate(StringRef Expression);
-  /// The value's type, and then those of its parts, to which it points.
+  /// The type of the expression's value comes first. The rest are the types of
+  /// its parts, to which the first one points.
   Expected<std::vector<DataType>> layout(StringRef Expression);
-  /// Formats the value or, given Bytes, those as a value of the same type.
+  /// Formats the expression's value. If Bytes is not empty, formats those
+  /// instead, as a value of the expression's type.
   Expected<std::string> format(StringRef Expression, StringRef Bytes = {});
-  /// Changes whenever a thread has run. It is 0 while any is running.
+  /// A number that changes whenever a thread has run. It is 0 while any thread
+  /// is running.
   uint64_t stopNumber();
-  /// That of the selected thread.
+  /// The part of the selected thread's stack that is in use.
   ByteRange stack();
   Expected<std::string> corePath();
   /// Until leaveCore, which must follow even a failure, expressions are

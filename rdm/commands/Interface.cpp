@@ -1,4 +1,5 @@
-// What libtmdb_commands.so exports to the Python glue, through ctypes.
+// What libtmdb_commands.so exports to the Python glue, through ctypes. `answer`
+// lists the requests that the glue can make.
 #include "rdm/commands/Commands.h"
 #include "rdm/commands/Frames.h"
 #include "rdm/commands/Locks.h"
@@ -47,6 +48,8 @@ static json::Value listCommands(ArrayRef<Entry> Table) {
   return Help;
 }
 
+/// An object's bytes in each view, for the debugger's own printing. The result
+/// is null if the object should be printed as it is in memory.
 static json::Value viewsOf(Session &State, const Request &Given) {
   if (!State.ShowView || failed(State.Program.connect()))
     return nullptr;

@@ -14,7 +14,7 @@ Error ForcedOrder::run(StringRef Text) {
   return Debugger.interleave(Text).moveInto(AreaPath);
 }
 
-/// Spelled as a Frame's.
+/// The line at which the scheduler has stopped, in the form of Frame::Line.
 static std::string runningLine(const abi::schedule::Result &Got) {
   const StringRef Strings(Got.Strings.Entries, sizeof(Got.Strings.Entries));
   const StringRef File = Strings.substr(Got.RunningAt.File).split('\0').first;
@@ -41,7 +41,8 @@ void ForcedOrder::announce() {
   else
     Debugger.print("\nThe schedule cannot go on; `continue` ends the run.\n");
 
-  // Functions of a library's header may be inlined at the line.
+  // The innermost frames may be those of a library's functions that were
+  // inlined at the line. Select the frame that is at the line itself.
   const std::vector<Frame> Stack = Debugger.frames();
   const auto Found =
       find_if(Stack, [&](const Frame &Each) { return Each.Line == Line; });

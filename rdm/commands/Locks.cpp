@@ -22,7 +22,8 @@ static Error printHelp(Host &Debugger, StringRef Word) {
   return Error::success();
 }
 
-/// Where the lock may be that an expression is, or points to.
+/// The addresses at which the user's lock may be, since the expression may be
+/// the lock itself or point to it.
 static SmallVector<uint64_t> addressesOf(Host &Debugger, StringRef Expression) {
   SmallVector<uint64_t> Addresses;
   const auto Value = expectedToOptional(Debugger.evaluate(Expression));
@@ -38,8 +39,9 @@ static SmallVector<uint64_t> addressesOf(Host &Debugger, StringRef Expression) {
   return Addresses;
 }
 
-/// An expression comes first: a local variable's name is apt to be that of
-/// other locks too, and the user means the one in this frame.
+/// Tries the user's text as an expression first, and only then as a lock's
+/// name. Other locks may well have the same name as a local variable, and the
+/// user means the one in this frame.
 static Error renderLock(Target &Program, const LockRequest &Request,
                         std::string &Text) {
   const auto Render = [&](const LockRequest &Each) {

@@ -6,7 +6,8 @@
 
 namespace tmdb {
 
-/// Line is what follows `locks`. Each is as its namesake in Commands.h.
+/// These do for `locks` what `execute` and `complete` in Commands.h do for
+/// `tx`.
 Error executeLocks(Target &Program, StringRef Line);
 std::optional<std::vector<std::string>> completeLocks(StringRef Line);
 

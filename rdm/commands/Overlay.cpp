@@ -13,6 +13,7 @@ using namespace llvm;
 namespace tmdb {
 namespace {
 
+/// Bytes in which the view differs from memory. Old is what memory has.
 struct Patch {
   uint64_t Address;
   std::string Old, New;
@@ -53,7 +54,8 @@ std::optional<ByteRange> plainVariable(Host &Debugger, StringRef Expression) {
   return ByteRange{*Value->Address, *Value->Address + Value->Size};
 }
 
-/// All that the expression can read, if it has no pointer to follow.
+/// All the memory that the expression can read. None if that is unknown, as it
+/// is when there may be a pointer to follow.
 static std::optional<std::vector<ByteRange>> footprintOf(Host &Debugger,
                                                          StringRef Expression) {
   if (Expression.find_first_of("$@'\"") != StringRef::npos)
@@ -75,7 +77,9 @@ static std::optional<std::vector<ByteRange>> footprintOf(Host &Debugger,
   return Objects;
 }
 
-/// Returns whether the view of the range is known.
+/// Adds the patches that turn a range of memory into the view. A range that is
+/// very large, or cannot be read whole, is halved. Returns false if some of the
+/// view's bytes are unknown.
 static bool addPatches(Target &Program, ViewCache &Views, tm_db_view View,
                        ByteRange Range, std::vector<Patch> &Patches) {
   constexpr uint64_t Largest = 1 << 20, Smallest = Differences::ChunkSize;
@@ -83,7 +87,8 @@ static bool addPatches(Target &Program, ViewCache &Views, tm_db_view View,
   if (Range.size() > Largest ||
       tm_db_read(Program.agent(), TM_DB_PHYSICAL, 0, Range.Begin, Old.data(),
                  Old.size())) {
-    // A rollback may have freed memory that its log still names.
+    // Memory that cannot be read is skipped. A rollback may have freed memory
+    // that its log still names.
     if (Range.size() <= Smallest)
       return true;
     const uint64_t Middle = Range.Begin + alignTo(Range.size() / 2, Smallest);
@@ -103,10 +108,13 @@ static bool addPatches(Target &Program, ViewCache &Views, tm_db_view View,
   return true;
 }
 
+/// Applies the patches, runs Action, and restores the old bytes. Signals wait
+/// meanwhile, so that the process is never left with the patches in it.
 static Error withPatches(ArrayRef<Patch> Patches,
                          function_ref<bool(uint64_t, StringRef)> Write,
                          function_ref<Error()> Action) {
-  // Ctrl-C may still end the action, since a printer can loop on damaged data.
+  // SIGINT is not held yet. A pretty-printer can loop on damaged data, and
+  // Ctrl-C must be able to end it.
   const SignalsHeld Endings({SIGTERM, SIGHUP, SIGQUIT});
   size_t Touched = 0;
   const bool IsLaid = all_of(Patches, [&](const Patch &Each) {
@@ -117,8 +125,8 @@ static Error withPatches(ArrayRef<Patch> Patches,
                         : failure("cannot lay the view over the memory at " +
                                   hex(Patches[Touched - 1].Address));
   const SignalsHeld Interrupts({SIGINT});
-  // An interrupt that came just before fails a write, once in the debugger and
-  // once in its Python.
+  // An interrupt that came just before can still make two writes fail: one in
+  // the debugger itself, and one in its Python.
   constexpr int Tries = 4;
   for (const Patch &Each : Patches.take_front(Touched)) {
     int Failures = 0;

@@ -6,16 +6,18 @@
 
 namespace tmdb {
 
-/// Runs Action while the debugger finds the view in all the memory that
-/// Expression may read. Action must not let the program run.
+/// Runs Action, which may have the debugger evaluate Expression. Meanwhile, all
+/// the memory that Expression may read has the values of View. Action must not
+/// let the program run.
 ///
-/// Neither debugger lets a script stand between it and memory. So the view is
+/// Neither debugger lets a script intercept its reads of memory. So the view is
 /// written into the stopped process, and taken out again afterwards. For a core
 /// file, it is written into a private copy, which the debugger opens meanwhile.
 Error withView(Target &Program, tm_db_view View, StringRef Expression,
                llvm::function_ref<Error()> Action);
 
-/// The object, if Expression is just the name of one that holds no pointer.
+/// If Expression is just the name of an object that holds no pointer, returns
+/// that object's bytes.
 std::optional<ByteRange> plainVariable(Host &Debugger, StringRef Expression);
 
 } // namespace tmdb

@@ -21,7 +21,8 @@ static std::optional<std::string> physicalBytes(Target &Program,
 static Expected<std::string> formatIn(Target &Program, tm_db_view View,
                                       StringRef Expression) {
   Host &Debugger = Program.Debugger;
-  // The commonest case needs no overlay.
+  // A plain variable is the commonest case, and needs no overlay: the debugger
+  // can format a copy of its bytes.
   if (const std::optional<ByteRange> Object =
           plainVariable(Debugger, Expression))
     if (std::optional<std::string> Bytes = physicalBytes(Program, *Object)) {
@@ -106,8 +107,9 @@ Error printExpression(Target &Program, StringRef Expression,
   if (llvm::is_contained(Texts, Unavailable) ||
       Texts[TM_DB_LOGICAL] == Texts[TM_DB_PHYSICAL])
     return Error::success();
-  // A thread that sees its own write is in a transaction. Asking would check
-  // its whole read set.
+  // The warning below is only for a thread outside transactions. One that sees
+  // a write of its own is certainly inside one. That saves asking libtm_db,
+  // which would check the thread's whole read set.
   if (Chosen == TM_DB_TRANSACTIONAL && Texts[Chosen] != Texts[TM_DB_LOGICAL])
     return Error::success();
 
@@ -119,7 +121,8 @@ Error printExpression(Target &Program, StringRef Expression,
 }
 
 Error printCoverage(Target &Program, StringRef Expression) {
-  // Where the view is hidden, an address is still worth asking about.
+  // If the view is unknown, physical memory will do, since only the object's
+  // address is needed.
   const tm_db_view View =
       Program.views()->differences(TM_DB_TRANSACTIONAL).isWhollyUnknown()
           ? TM_DB_PHYSICAL
@@ -152,7 +155,8 @@ std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
   for (const tm_db_view Each : {TM_DB_LOGICAL, TM_DB_TRANSACTIONAL})
     if (!Now->apply(Each, Address, {Bytes[Each].data(), Size}))
       Bytes[Each].clear();
-  // A block without barriers hides all logical values, but has its own view.
+  // While a block runs without barriers, no logical value is known. That alone
+  // is no reason to annotate each value that its own thread sees.
   const bool Agree = Bytes[TM_DB_TRANSACTIONAL] == Bytes[TM_DB_PHYSICAL] &&
                      (Bytes[TM_DB_LOGICAL].empty() ||
                       Bytes[TM_DB_LOGICAL] == Bytes[TM_DB_PHYSICAL]);

@@ -8,19 +8,20 @@
 
 namespace tmdb {
 
-/// Something of each view, indexed by tm_db_view.
+/// An object's bytes or text in each view, indexed by tm_db_view.
 using ByView = std::array<std::string, 3>;
 
 Error printExpression(Target &Program, StringRef Expression, tm_db_view Chosen);
-/// As `tx print` shows the value.
+/// Formats the value as `tx print` does, with the other views in brackets.
 Expected<std::string> formatViews(Target &Program, StringRef Expression);
 Error printCoverage(Target &Program, StringRef Expression);
 
-/// An object's bytes, unless they are the same in every view or unreadable.
-/// Those that are not available now are empty.
+/// An object's bytes in each view. None if they are the same in all views, or
+/// cannot be read. A view that is not available now has no bytes.
 std::optional<ByView> differingBytes(Target &Program, uint64_t Address,
                                      uint64_t Size);
-/// As in `[logical: 5]`, for each text that is not the chosen view's.
+/// Lists the views whose text differs from the chosen one's, as in
+/// `[logical: 5]`.
 std::string otherViews(const ByView &Texts, tm_db_view Chosen);
 
 } // namespace tmdb

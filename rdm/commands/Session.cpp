@@ -1,4 +1,5 @@
-// Routes the runtime's events to the catchpoints and the stepper.
+// Routes the runtime's events to the watchpoints, the catchpoints and the
+// stepper.
 #include "rdm/commands/Session.h"
 
 #include "rdm/commands/Frames.h"
@@ -15,7 +16,8 @@ bool Session::attach() {
 }
 
 void Session::onStart() {
-  // After an exec, the process has its old ID and none of our monitors.
+  // After an exec the process has its old ID but none of our monitors, so the
+  // connection is made afresh.
   Program.disconnect();
   if (Error Failure = Program.connectLive())
     return Debugger.print("tmdb: " + toString(std::move(Failure)) + "\n");

@@ -7,6 +7,8 @@ namespace tmdb {
 
 static constexpr unsigned InstructionLimit = 20000;
 
+/// Whether the thread's state, its write set or the logical value of its first
+/// write is not available now.
 static bool isAmbiguous(tm_db_agent *Agent, const Thread &Which) {
   if (Which.Latest.state == TM_DB_UNDECIDED)
     return true;
@@ -38,6 +40,7 @@ static Error settleThread(Target &Program, uint32_t Number, bool &Moved) {
         Debugger.print("Thread " + Twine(Number) + " is at a safe point.\n");
       return Error::success();
     }
+    // A block that runs without barriers has no safe point before its end.
     if (Which->Latest.serial && Which->Latest.state == TM_DB_ACTIVE)
       break;
     Moved = true;

@@ -1,4 +1,5 @@
-// `tx settle`: steps threads out of states about which nothing can be said.
+// `tx settle`: steps threads out of the moments, such as the middle of a
+// commit, at which their state or the logical values are not available.
 #ifndef TMDB_RDM_COMMANDS_SETTLE_H
 #define TMDB_RDM_COMMANDS_SETTLE_H
 

@@ -10,16 +10,17 @@
 
 namespace tmdb {
 
-/// While other threads run, most waits end by themselves. This many sleeps
-/// last about half a second.
+/// While other threads run, most waits end by themselves. So a step gives up
+/// only after this many sleeps, which last about half a second.
 static constexpr unsigned MostSleeps = 10;
-/// A thread that runs alone may wait for another where no event tells of it, as
-/// in a spin loop or a system call.
+/// A thread that runs alone may wait for another without reporting an event, as
+/// in a spin loop or a system call. So such a run has a time limit.
 static constexpr std::chrono::seconds LongestRunAlone{3};
 /// A thread that sleeps in tmdb_retry reports nothing more until it is woken.
 /// If that has happened already, this is time enough for it to get going.
 static constexpr unsigned WakingMilliseconds = 300;
-/// Enough to copy all the variables that a block may hand back.
+/// After a block returns, its function copies back the variables that the block
+/// changed. This many instructions are enough for that.
 static constexpr unsigned MostInstructionsAfterBlock = 600;
 
 /// The address just above a frame, which stays the same while it runs.
@@ -46,6 +47,7 @@ static bool isThrowing(const std::vector<Frame> &Stack) {
                      });
 }
 
+/// Replaces the stepper's monitor with one for those events, or with none.
 void Stepper::monitor(uint32_t Events) {
   if (Now.Monitor)
     tm_db_remove_monitor(Program.agent(), *Now.Monitor);
@@ -55,7 +57,8 @@ void Stepper::monitor(uint32_t Events) {
     return;
   tm_db_monitor Monitor{};
   Monitor.events = Events;
-  // A thread has no number before its first transaction.
+  // A thread has no number before its first transaction. Until then, only the
+  // block can narrow the monitor.
   if (auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp)))
     Monitor.thread = Self->Latest.id.thread;
   else
@@ -81,7 +84,10 @@ void Stepper::monitorForPhase() {
   monitor(Events);
 }
 
-/// Until our thread has a number, each transaction of the others would trap.
+/// Narrows the monitor after another thread's event has matched it. That
+/// happens while the stepping thread has no number, and each such event costs a
+/// slow trip through the debugger. Without a number, the monitor is limited to
+/// the block on the stepped line, or removed if there is no block there.
 void Stepper::ignoreOtherThreads() {
   if (!failed(Program.threadOfLwp(Now.Lwp).takeError()))
     return monitor(Now.Monitored);
@@ -118,7 +124,8 @@ bool Stepper::wants(const tm_db_event &Event, const Thread &Source) {
   }
   if (Event.kind == TM_DB_ENTER && Now.Goal == Phase::Stepping &&
       topOfUserFrame(Program.Debugger.frames()) < Now.FrameTop) {
-    // The callee may run a million more blocks.
+    // The block is in a call that is being stepped over. That call may run a
+    // million more blocks, so stop asking for them.
     monitor(Now.Monitored & ~TM_DB_ENTER);
     return false;
   }
@@ -143,7 +150,8 @@ void Stepper::reportCommit(const tm_db_id &Id) {
                          " committed.\n");
 }
 
-/// A step that ends in a later transaction would seem not to have left its own.
+/// A step that ends in a later transaction would look as if it had never left
+/// the first one. So this tells the user of the commit in between.
 void Stepper::reportPassedCommit() {
   if (!Now.Committed)
     return;
@@ -171,7 +179,8 @@ void Stepper::reportWait() {
     Debugger.print("Another thread must run first; see `tx list`.\n");
 }
 
-/// Aims at the return from the outermost block, which has ended.
+/// The outermost block has ended. Makes the step go on until it is back in the
+/// function that holds the block.
 void Stepper::leaveBlock() {
   const std::vector<Frame> Stack = Program.Debugger.frames();
   const auto Function = std::ranges::find_if(Stack, [](const Frame &Which) {
@@ -182,11 +191,13 @@ void Stepper::leaveBlock() {
   Now.Goal = Phase::Stepping;
 }
 
-/// If an exception ends the transaction, no call on the stack will return.
+/// If an exception ends the transaction, no call on the stack will return. The
+/// step then runs to the exception's handler instead.
 void Stepper::followException() {
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   tm_db_abort Abort{};
-  // Its commit may have failed, and then the block runs again.
+  // If the commit has failed, the exception is dropped and the block runs
+  // again.
   if (!isThrowing(Program.Debugger.frames()) || !Self ||
       (Self->Latest.state == TM_DB_ABORTED &&
        (tm_db_last_abort(Program.agent(), Self->Handle, &Abort) != TM_DB_OK ||
@@ -254,6 +265,7 @@ Expected<Outcome> Stepper::makeMove(Move Next) {
   return Program.Debugger.resume(Next);
 }
 
+/// Takes in the outcome of a move, and gives up if time has run out.
 void Stepper::arrive(Outcome End) {
   Now.UnderWay = End == Outcome::UnderWay;
   Now.Interrupted |= End == Outcome::Disturbed;
@@ -261,7 +273,8 @@ void Stepper::arrive(Outcome End) {
     return;
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   const bool Sleeps = Self && Self->Latest.wait == TM_DB_WAITS_FOR_CHANGE;
-  // Only between attempts, so that the last steps out of a block are not cut.
+  // The deadline counts only after a time-out or between attempts, so that it
+  // never cuts off the last moves out of a block.
   const bool MayGoOnForever =
       End == Outcome::TimedOut ||
       (Now.Event && Now.Event->kind == TM_DB_ROLLED_BACK &&
@@ -280,6 +293,7 @@ void Stepper::arrive(Outcome End) {
     leaveBlock();
 }
 
+/// Returns none if the step is over.
 std::optional<Move> Stepper::nextMove() {
   if (Now.Interrupted)
     return std::nullopt;
@@ -303,15 +317,20 @@ std::optional<Move> Stepper::nextMove() {
   return nextMoveInLine();
 }
 
+/// The move that returns to the frame at Index.
 Move Stepper::returnTo(const std::vector<Frame> &Stack, size_t Index) {
   Now.MidLine = true;
-  // The optimizer may put other lines before the rest of a block's.
+  // The line of a call is noted so that nextMoveInLine can tell whether that
+  // line has more to run. That fails for the call of a block, since the
+  // optimizer may put other lines before the rest of the block's own.
   if (Index < Stack.size() && !Now.Leaving &&
       Stack[Index - 1].Function != "__tmdb_run")
     Now.CallLine = Stack[Index].Line;
   return {Motion::ToFrame, Now.Alone, Index};
 }
 
+/// Chooses the move in Phase::Stepping. It first leaves the runtime and any
+/// callees, and then finishes the line.
 std::optional<Move> Stepper::nextMoveInLine() {
   const std::vector<Frame> Stack = Program.Debugger.frames();
   const size_t User = userFrame(Stack);
@@ -319,20 +338,22 @@ std::optional<Move> Stepper::nextMoveInLine() {
     return std::nullopt;
   if (User)
     return returnTo(Stack, User);
-  // A call may be the last that its line does.
+  // The call may have been the last thing that its line does, in which case the
+  // step is over.
   if (const std::string Call = std::exchange(Now.CallLine, {});
       !Call.empty() && topOf(Stack, 0) >= Now.FrameTop && hasLine(Stack[0]))
     Now.MidLine = Stack[0].Line == Call;
   if (!Now.MidLine)
     return std::nullopt;
   if (topOf(Stack, 0) < Now.FrameTop)
-    // lldb would step out of a block's function as well as the block.
+    // In a block, step by lines. Asked to return from it, lldb would also leave
+    // the function that holds the block.
     return isBlock(Stack[0]) ? Move{Motion::Next, Now.Alone}
                              : returnTo(Stack, 1);
-  // The rest of the line takes the function's variables back from the block.
-  // It might also begin the next transaction, which another thread is not to
-  // do unseen. So that one goes by instructions, and no further than a call of
-  // the runtime.
+  // After a block, the rest of its line copies the function's variables back
+  // from it. That line might also begin the next transaction, which a thread
+  // other than the selected one must not do unseen. So such a thread goes by
+  // instructions, and stops at any call of the runtime.
   if (Now.Leaving && Now.Lwp != Now.Selected) {
     const StringRef Line = Stack[0].Line;
     const bool HasLine = hasLine(Stack[0]);
@@ -350,7 +371,8 @@ std::optional<Move> Stepper::nextMoveInLine() {
 }
 
 void Stepper::begin(Phase Goal, Motion LineMotion, bool Alone) {
-  // The last step may have been refused, and so never have stopped.
+  // The debugger may have refused the last native step, which then never
+  // stopped and never removed its monitor.
   monitor(0);
   Now = {};
   Now.Goal = Goal;
@@ -362,7 +384,8 @@ void Stepper::begin(Phase Goal, Motion LineMotion, bool Alone) {
   if (!Stack.empty())
     Now.StartLine = Stack[userFrame(Stack)].Line;
   Now.InTransaction = !failed(Program.runningThread({}).takeError());
-  // The calls on the stack of an aborted attempt never return.
+  // The calls on the stack of an aborted attempt never return, so a step from
+  // there runs to the next attempt.
   const auto Self = llvm::expectedToOptional(Program.threadOfLwp(Now.Lwp));
   if (!Self || !userFrame(Stack) || Goal != Phase::Stepping)
     return;
@@ -403,6 +426,8 @@ Error Stepper::step(Motion How) {
   return drive();
 }
 
+/// Follows a native step with a monitor. A `finish` outside any transaction is
+/// left to the debugger.
 void Stepper::takeNativeStep(Motion How) {
   if (How != Motion::ToFrame)
     Now.LineMotion = How;
@@ -445,7 +470,8 @@ Expected<bool> Stepper::afterMove(Outcome End) {
   if (std::exchange(Now.IsNative, false)) {
     if (Now.Goal == Phase::Returning)
       Now.Goal = Phase::Stepping;
-    // An ordinary step ends where the debugger says.
+    // A native step that met no event and ended in the user's code needs no
+    // more moves.
     Now.Interrupted |= !Now.Event && !userFrame(Program.Debugger.frames());
   } else if (!Now.UnderWay) {
     return false;

@@ -97,7 +97,8 @@ bool Target::write(uint64_t Address, StringRef Bytes) {
 }
 
 void Target::adoptEdit(ByteRange Bytes) {
-  // An STM that cannot do it goes on to show the write that hides the edit.
+  // If the STM does not support this, its buffered write goes on hiding the
+  // edit.
   if (const tm_db_thread Handle = selectedHandle())
     tm_db_adopt_edit(agent(), Handle, {Bytes.Begin, Bytes.size()});
   Views.reset();
@@ -142,7 +143,8 @@ Expected<Thread> Target::thread(ThreadChoice Number) {
 
 Expected<Thread> Target::runningThread(ThreadChoice Number) {
   Expected<Thread> Found = thread(Number);
-  // Between two attempts, nothing runs but the transaction is not over.
+  // Between two attempts a thread may be waiting and not `running`, although
+  // its transaction is not over.
   if (Found && !Found->Latest.running &&
       Found->Latest.wait == TM_DB_NOT_WAITING)
     return failure("thread " + Twine(Found->Latest.id.thread) +

@@ -7,6 +7,7 @@
 
 namespace tmdb {
 
+/// A thread and its latest transaction. It is valid until the target runs.
 struct Thread {
   tm_db_thread Handle;
   tm_db_transaction Latest;
@@ -15,6 +16,7 @@ struct Thread {
 /// A thread's number, or none for the selected thread.
 using ThreadChoice = std::optional<uint32_t>;
 
+/// Owns the libtm_db agent, and opens a new one for each new process.
 class Target {
 public:
   Target(Host &Debugger, const tm_db_process &Memory)
@@ -25,11 +27,13 @@ public:
   Error connect();
   /// Also fails for a core file.
   Error connectLive();
-  /// Whether the connection is to the program that now runs.
+  /// Whether the connection is to the program that runs now, and not to an
+  /// earlier run or to the program before an exec.
   bool isConnected();
   /// Takes our monitors out of the process, and lets it run at full speed.
   void disconnect();
-  /// Tells one connection from the next, since monitors last for one.
+  /// The number of the current connection. When it changes, the monitors that
+  /// were set before are gone.
   unsigned connection() const { return Connections; }
 
   tm_db_agent *agent() { return Agent.get(); }
@@ -37,6 +41,7 @@ public:
   Reports reports();
   Expected<Thread> thread(ThreadChoice Number = {});
   Expected<Thread> threadOfLwp(int64_t Lwp);
+  /// Also fails if the thread is not in a transaction.
   Expected<Thread> runningThread(ThreadChoice Number);
   Expected<std::vector<uint32_t>> threadNumbers();
   /// 0 if the target has no such symbol.
@@ -46,7 +51,8 @@ public:
   /// The selected thread's views, as they are now.
   std::shared_ptr<ViewCache> views();
   bool write(uint64_t Address, StringRef Bytes);
-  /// The user has changed those bytes, which the selected thread is to see.
+  /// The user has changed those bytes. Makes sure that no buffered write of the
+  /// selected thread hides the change.
   void adoptEdit(ByteRange Bytes);
   Expected<CoreCopy &> coreCopy();
 
@@ -57,7 +63,8 @@ private:
 
   tm_db_process Memory;
   Process Connected;
-  /// An exec keeps the process's ID, but not its runtime.
+  /// The address of the event hook. It shows an exec, which keeps the process's
+  /// ID but loads the runtime anew.
   uint64_t HookAddress = 0;
   unsigned Connections = 0, NamedConnection = 0;
   std::unique_ptr<tm_db_agent, void (*)(tm_db_agent *)> Agent{nullptr,
@@ -65,7 +72,7 @@ private:
   std::vector<LoadedFile> NamedFiles;
   std::unique_ptr<Names> Symbols;
   std::shared_ptr<ViewCache> Views;
-  /// The stop, and the selected thread, that Views is of.
+  /// The stop's number and the selected thread's LWP for which Views was made.
   std::pair<uint64_t, int64_t> Viewed;
   std::unique_ptr<CoreCopy> Copy;
 };

@@ -93,8 +93,8 @@ ArrayRef<ByteRange> ViewCache::newMemory() {
   if (NewMemory)
     return *NewMemory;
   NewMemory.emplace();
-  // Another thread's new memory is out of reach of what has been committed. An
-  // STM that cannot tell has none.
+  // Other threads' new memory does not matter, since no committed pointer leads
+  // to it. If the STM cannot list new memory, the list stays empty.
   if (Viewer)
     for (const Frame &Innermost : Debugger.frames(1))
       tm_db_new_memory(
@@ -109,7 +109,7 @@ ArrayRef<ByteRange> ViewCache::newMemory() {
   return *NewMemory;
 }
 
-/// Those from the first that ends after Address.
+/// Drops the ranges that end at or before Address.
 static ArrayRef<ByteRange> rangesFrom(ArrayRef<ByteRange> Sorted,
                                       uint64_t Address) {
   return {partition_point(Sorted,
@@ -130,15 +130,16 @@ bool ViewCache::isOnOwnStack(uint64_t Address) {
 
 bool ViewCache::apply(tm_db_view View, uint64_t Address,
                       MutableArrayRef<char> Bytes) {
-  // A block without barriers may have written anywhere, but a thread's locals
-  // are its own unless it has handed out their address.
+  // A block without barriers may have written anywhere, so the view is unknown.
+  // But the selected thread's stack is shown as it is, since another thread can
+  // write there only if it was given the address.
   if (differences(View).isWhollyUnknown())
     return !differences(View).isNeverAvailable() && isOnOwnStack(Address);
   if (View != TM_DB_LOGICAL)
     return differences(View).apply(Address, Bytes);
 
-  // What new memory held before is the allocator's litter, so it is shown as
-  // its own thread sees it.
+  // The logical value of newly allocated memory is whatever the allocator left
+  // there. So that memory is shown as its own thread sees it.
   bool IsKnown = true;
   const auto ApplyUpTo = [&](uint64_t End, tm_db_view Kind) {
     const size_t Size =

@@ -1,4 +1,4 @@
-// How the selected thread's views differ from memory, at one stop.
+// Keeps, for one stop, how the selected thread's views differ from memory.
 #ifndef TMDB_RDM_COMMANDS_VIEWCACHE_H
 #define TMDB_RDM_COMMANDS_VIEWCACHE_H
 
@@ -11,7 +11,8 @@
 
 namespace tmdb {
 
-/// The bytes of one view that transactions' logs hold in place of memory.
+/// The bytes in which one view may differ from memory, by address. They come
+/// from tm_db_differences, and so from the transactions' logs.
 class Differences {
 public:
   Differences(tm_db_agent &Agent, tm_db_view View, tm_db_thread Viewer);
@@ -36,7 +37,7 @@ private:
   static constexpr uint64_t WordSize = 8, Words = ChunkSize / WordSize;
   struct Chunk {
     uint8_t Bytes[Words][WordSize];
-    /// For each word, as in a tm_db_access.
+    /// Each word's bytes that differ, and those of them whose value is known.
     uint8_t Mask[Words], Known[Words];
   };
 
@@ -44,13 +45,15 @@ private:
 
   std::deque<Chunk> Storage;
   llvm::DenseMap<uint64_t, Chunk *> Chunks;
+  /// The chunk that `add` used last, with its number, which saves most lookups.
   std::pair<uint64_t, Chunk *> Latest = {};
   tm_db_status Status;
   std::string WhyUnavailable;
 };
 
-/// Reads each log at most once, since one value after another is printed.
-/// Memory itself is read afresh, since the user may change it.
+/// Asks libtm_db for each view only once, since that reads whole logs and a
+/// debugger prints many values at one stop. Memory itself is not cached, since
+/// the user may change it.
 class ViewCache {
 public:
   ViewCache(tm_db_agent &Agent, Host &Debugger, tm_db_thread Viewer)
@@ -62,11 +65,13 @@ public:
              llvm::MutableArrayRef<char> Bytes);
   /// Whether the selected thread's attempt has allocated that byte.
   bool isNew(uint64_t Address);
-  /// The cause may have been an interrupt, so it is worth asking again.
+  /// Forgets the views that could not be read. The user's interrupt may have
+  /// been the cause, so it is worth asking again.
   void forgetFailures();
 
 private:
-  /// By rising address.
+  /// The memory that the selected thread's attempt has allocated, by rising
+  /// address.
   llvm::ArrayRef<ByteRange> newMemory();
   bool isOnOwnStack(uint64_t Address);
 

@@ -23,7 +23,7 @@ static bool isOver(const Thread &Which) {
          Which.Latest.state == TM_DB_ABORTED;
 }
 
-/// Empty if they cannot be had.
+/// The thread's write set, or nothing if that is not available.
 static std::vector<tm_db_access> writesOf(Target &Program,
                                           const Thread &Source) {
   return expectedToOptional(
@@ -32,7 +32,8 @@ static std::vector<tm_db_access> writesOf(Target &Program,
       .Items;
 }
 
-/// Whether the write is known to have left other bytes from Address on.
+/// Whether the value that was written is known to differ from Bytes, which
+/// start at Address in the same word.
 static bool differs(const tm_db_access &Write, uint64_t Address,
                     StringRef Bytes) {
   return any_of(enumerate(Bytes.bytes()), [&](const auto &Byte) {
@@ -41,7 +42,8 @@ static bool differs(const tm_db_access &Write, uint64_t Address,
   });
 }
 
-/// For a store within a library's header, the line of the user's call.
+/// The line of the store that the stack is making. For a store within a
+/// library's header, that is the line of the user's call.
 static std::string lineOfStore(const std::vector<Frame> &Stack) {
   const auto Users = find_if(Stack, [](const Frame &Each) {
     return !isRuntime(Each) && !isLibraryHeader(Each.Path);
@@ -53,7 +55,7 @@ static unsigned maskOf(uint64_t Address, size_t Size) {
   return ((1U << Size) - 1) << Address % WordSize;
 }
 
-/// Empty if the bytes cannot be had.
+/// Returns no bytes if the view of them is not available.
 std::string Watchpoints::read(tm_db_view View, uint64_t Address, size_t Size,
                               tm_db_thread Viewer) {
   std::string Bytes(Size, 0);
@@ -62,6 +64,8 @@ std::string Watchpoints::read(tm_db_view View, uint64_t Address, size_t Size,
   return Bytes;
 }
 
+/// Keeps a transaction's change until its attempt ends, merged with the
+/// attempt's earlier changes to the same piece.
 void Watchpoints::deferChange(const Thread &Source, uint64_t Address,
                               const Change &Latest) {
   const uint32_t Number = Source.Latest.id.thread;
@@ -78,7 +82,8 @@ void Watchpoints::deferChange(const Thread &Source, uint64_t Address,
   }
   Change &Kept = Writers[Number].Made.emplace(Address, Latest).first->second;
   Kept.New = Latest.New;
-  // The other stores are those of a commit or a rollback.
+  // The stores of a commit or a rollback have no line of the user's, so they
+  // keep the earlier one.
   if (Source.Latest.state == TM_DB_ACTIVE)
     Kept.Line = Latest.Line;
 }
@@ -93,8 +98,9 @@ std::optional<tm_db_access> Watchpoints::writeTo(const Thread &Source,
   return std::nullopt;
 }
 
-/// Empty if it is unknown. The write set has one place for a whole word, which
-/// may be that of a neighbour's write.
+/// The line of the attempt's last write to a piece, or empty text if that is
+/// unknown. The write set has one site for a whole word. So if other bytes of
+/// the word were written too, the site may be theirs, and is not used.
 std::string Watchpoints::lineOfLastWrite(const Thread &Source,
                                          uint64_t Address) {
   const std::optional<tm_db_access> Write = writeTo(Source, Address);
@@ -107,9 +113,10 @@ std::string Watchpoints::lineOfLastWrite(const Thread &Source,
   return escape(sys::path::filename(Place->File)) + ":" + utostr(Place->Line);
 }
 
-/// The running transaction that made a store of which no watchpoint has told.
-/// The write set of an open attempt is no help, since the thread may have
-/// stopped between the store and the note of it.
+/// Finds the running transaction that made a store which no watchpoint has
+/// reported. The write set of an open attempt is no help, since its thread may
+/// have been stopped after the store but before recording it. So this goes by
+/// coverage, and by which thread's view has the new value.
 std::optional<Thread> Watchpoints::authorOf(uint64_t Address,
                                             const Change &Store) {
   const size_t Size = Store.New.size();
@@ -124,7 +131,9 @@ std::optional<Thread> Watchpoints::authorOf(uint64_t Address,
         tm_db_covers(Program.agent(), Each->Handle, Address, Size, &Use) ||
         !(Use.covered & TM_DB_WRITE))
       continue;
-    // A commit, a rollback or a nested cancel stores the logical value.
+    // If the new value is not the logical one, it is an uncommitted write, and
+    // shows in its author's view. Otherwise a commit, a rollback or a nested
+    // cancel may have stored it.
     const auto Known = Writers.find(Number);
     const bool HasStored =
         Known != Writers.end() && Known->second.Made.contains(Address);
@@ -277,15 +286,17 @@ std::string Watchpoints::reportEnd(const Thread &Source) {
                 Program.reports().describe(Source.Latest.block.place));
 }
 
-/// Thread Lwp has stored to Address, so the others that have committed are
-/// first.
+/// Thread Lwp has stored to Address. Other threads that have committed but not
+/// yet reported it came before that store, so their changes are queued.
 void Watchpoints::queueCommitsBefore(int64_t Lwp, uint64_t Address) {
   for (const auto &[Number, Each] : Writers) {
     const auto Other = expectedToOptional(Program.thread(Number));
     if (!Other || Other->Latest.lwp == Lwp ||
         Other->Latest.state != TM_DB_COMMITTED)
       continue;
-    // Unless it has released this word, it may still be storing its buffer.
+    // If the other thread stored to this piece, it has released it, and so has
+    // finished writing back. If not, it may have buffered writes still to
+    // store, and its report must wait for them.
     const auto IsToCome = [&](uint64_t Piece) {
       return !Each.Made.contains(Piece) && writeTo(*Other, Piece);
     };
@@ -321,7 +332,9 @@ std::string Watchpoints::onStore(int64_t Lwp, uint64_t Address) {
     const bool IsOver = isOver(*Source);
     if (!IsOver && !Stack.empty())
       Latest.Line = lineOfStore(Stack);
-    // What runs after the end, other than the runtime, is an action.
+    // Once the attempt is over, only the runtime's stores belong to it. The
+    // user's code that runs then is a commit or undo action, which is outside
+    // the transaction.
     if (!IsOver || userFrame(Stack)) {
       deferChange(*Source, Address, Latest);
       return "";
@@ -352,7 +365,8 @@ std::string Watchpoints::describeOverwrites(int64_t Lwp) {
   if (!Source || !Source->Latest.running ||
       Source->Latest.id.logical != Commit.mapped())
     return "";
-  // The transaction's own frames are gone, and the commit's are in their place.
+  // Writes to the stack are left out. The transaction's own frames are gone,
+  // and those of the commit have overwritten them.
   constexpr uint64_t DeepestStack = uint64_t{1} << 23;
   Program.Debugger.select(Lwp);
   const std::vector<Frame> Stack = Program.Debugger.frames();

@@ -1,6 +1,11 @@
 """Connects a debugger to libtmdb_commands.so, which holds most commands' logic.
 
-What restarts the program, as tmdb_order.py does, is in Python.
+Session loads the library, and passes requests to it and back from it. Host lists what
+the library may ask of a debugger, and rdm/gdb/ and rdm/lldb/ each implement it.
+Session.h has an overview of the whole.
+
+Only the code that starts the program anew is in Python: tmdb_order.py for
+`tx interleave`, and tmdb_replay.py for replays.
 """
 
 import ctypes
@@ -22,7 +27,7 @@ FAMILIES = {
 
 
 class Failure(Exception):
-    """Has a line for the user."""
+    """An error whose message is one line for the user."""
 
 
 class Process(TypedDict):
@@ -51,12 +56,12 @@ class Operand(TypedDict):
 
 
 class Shape(NamedTuple):
-    """One level of a type."""
+    """Describes a type, but not the types of its members."""
 
     kind: str  # As an operand's, or bool, char, array or union.
     size: int
-    # Name, the debugger's type, offset in bits, and a bit-field's width or 0.
-    # An array has one, for its elements.
+    # Each member's name, its type as the debugger has it, its offset in bits, and its
+    # width if it is a bit-field, or else 0. An array has one, for its elements.
     members: list[tuple[str, Any, int, int]] = []
     enumerators: dict[str, int] = {}
 
@@ -86,7 +91,7 @@ class Host(ABC):
 
     @abstractmethod
     def frames(self, limit: int) -> list[Frame]:
-        """The selected thread's, from the innermost."""
+        """The selected thread's frames, from the innermost."""
 
     @abstractmethod
     def select(self, lwp: int, frame: int) -> None: ...
@@ -101,9 +106,12 @@ class Host(ABC):
     def resume(
         self, motion: str, alone: bool, goal: int, milliseconds: int, early: bool
     ) -> str:
-        """Makes a step, next, instruction, continue, to-address or to-frame, as
-        Host.h describes a Move. Returns arrived, timed-out or under-way; or else
-        shows the stop, which concerns the user, and returns disturbed."""
+        """Makes a move, as Host.h describes it.
+
+        The motion is step, next, instruction, continue, to-address or to-frame. The
+        result is arrived, timed-out or under-way. If the program stops for a reason
+        that concerns the user, this shows that stop and returns disturbed.
+        """
 
     @abstractmethod
     def watch_stores(self, address: int, size: int) -> None: ...
@@ -116,7 +124,8 @@ class Host(ABC):
 
     @abstractmethod
     def format(self, expression: str, data: str) -> str:
-        """Shows the value or, if data has hex digits, those in its type."""
+        """Formats the expression's value. If data has hex digits, formats those bytes
+        instead, as a value of the expression's type."""
 
     @abstractmethod
     def stop_number(self) -> int:
@@ -131,7 +140,7 @@ class Host(ABC):
 
     @abstractmethod
     def enter_core(self, path: str) -> None:
-        """Evaluates in that copy of the core file, and in the same frame."""
+        """Until leave_core, evaluates in the same frame of that copy of the core."""
 
     @abstractmethod
     def leave_core(self) -> None: ...
@@ -143,7 +152,8 @@ class Host(ABC):
     def shape(self, of_type: Any) -> Shape: ...
 
     def layout(self, expression: str) -> list[dict[str, object]]:
-        """The value's type, then those of its parts, which members index."""
+        """Lists the value's type and then the types of its parts. A member names its
+        type by its index in that list."""
         types = [self.type_of(expression)]
         found: list[dict[str, object]] = []
         for each in types:
@@ -186,6 +196,8 @@ class Memory(ctypes.Structure):
 
 
 class Session:
+    """The loaded library, and the callbacks through which it reaches the host."""
+
     def __init__(self, host: Host) -> None:
         self.host = host
         # Set when a callback has had to swallow the user's interrupt.
@@ -207,7 +219,8 @@ class Session:
         self.entry.restype = ctypes.c_char_p
 
     def as_callback(self, action: Callable[..., None]) -> Callable[..., bool]:
-        """No exception, not even an interrupt, can pass through C."""
+        """Wraps an action as a C callback that returns whether it succeeded, since no
+        exception, not even an interrupt, can pass through C."""
 
         def callback(_context: int, *arguments: Any) -> bool:
             try:
@@ -232,6 +245,8 @@ class Session:
         self.host.write(address, ctypes.string_at(source, size))
 
     def answer(self, request: bytes) -> int:
+        """Serves a request of the library by calling the host's method of that name.
+        Returns the address of the reply, which lasts until the next request."""
         try:
             name, *arguments = json.loads(request)
             reply = {"result": getattr(self.host, name)(*arguments)}
@@ -242,7 +257,7 @@ class Session:
         return ctypes.addressof(self.reply)
 
     def call(self, request: str, **arguments: object) -> Any:
-        """Interface.cpp lists the requests."""
+        """Makes a request of the library. Interface.cpp lists the requests."""
         text = json.dumps({"request": request, **arguments})
         reply = json.loads(self.entry(self.handle, text.encode()))
         if "error" in reply:
@@ -250,13 +265,15 @@ class Session:
         return reply["result"]
 
     def views(self, address: int, size: int) -> dict[str, bytes]:
-        """The own, logical and physical bytes, unless they are all the same."""
+        """An object's bytes in the thread's own, the logical and the physical view. The
+        result is empty if they are all the same."""
         found = self.call("views", address=address, size=size) or {}
         return {view: bytes.fromhex(data) for view, data in found.items()}
 
     def container_text(self, address: int, size: int) -> str:
-        """What to print for the container that SHOWN stands for. It is empty
-        unless the thread sees another shape than the one in memory."""
+        """What to print for the container that SHOWN stands for. The text is empty
+        unless the container's own fields, such as its size, differ between the thread's
+        view and memory."""
         views = self.views(address, size)
         if not views or views["own"] in (views["physical"], b""):
             return ""
@@ -271,12 +288,14 @@ class Session:
     def annotate(
         self, address: int, size: int, shown: str, text_of: Callable[[bytes], str]
     ) -> str:
-        """What to print for an object in place of shown; empty to keep that."""
+        """What to print for an object that the debugger would print as `shown`. The
+        text is empty if that should stay."""
         texts = {
             view: text_of(data) if data else "unavailable"
             for view, data in self.views(address, size).items()
         }
-        # If memory differs from it, it is a bit-field or an old result.
+        # If `shown` is not what memory has, the value is a bit-field or the result of
+        # an earlier command, and is left alone.
         if texts.get("physical") != shown:
             return ""
         return f"{texts['own']} {self.call('other_views', **texts)}"

@@ -1,4 +1,10 @@
-"""For `tx interleave`: has `tmdb interleave` find a plan, and launches under it."""
+"""Starts the program under a forced order, for `tx interleave`.
+
+`tmdb interleave --prepare` runs the program outside the debugger to find a plan, and
+leaves that in a file, the schedule area. The debugger's later runs get the file's path
+in TMDB_OPTIONS. Each debugger subclasses Order to say how it starts a program, which
+`tx replay` needs too.
+"""
 
 import os
 import subprocess
@@ -19,7 +25,7 @@ IMPOSSIBLE = 1
 
 @dataclass
 class Launch:
-    """How the debugger would start the program. Empty text is the default."""
+    """How the debugger would start the program. An empty field means the default."""
 
     program: str
     arguments: list[str]
@@ -39,7 +45,8 @@ def is_descendant(pid: int) -> bool:
 
 
 def path_of(area: IO[bytes]) -> str:
-    """The file has no other name, so nothing is left if the debugger is killed."""
+    """A path by which other processes can open the area. The file has no name of its
+    own, so nothing is left behind if the debugger is killed."""
     return f"/proc/{os.getpid()}/fd/{area.fileno()}"
 
 
@@ -61,7 +68,7 @@ class Order(ABC):
 
     @abstractmethod
     def live_process(self) -> int:
-        """Its ID, or 0."""
+        """The ID of the live process, or 0 if there is none."""
 
     @abstractmethod
     def set_options(self, value: str) -> None:
@@ -69,7 +76,7 @@ class Order(ABC):
 
     @abstractmethod
     def catch_stops(self) -> None:
-        """Makes sure of a hidden breakpoint on STOP."""
+        """Sets a hidden breakpoint on STOP, unless there is one."""
 
     @abstractmethod
     def restart(self) -> None:
@@ -130,7 +137,8 @@ class Order(ABC):
         self.host.print("`continue` will follow the order to its last point.\n")
 
     def run(self, text: str) -> str:
-        """Returns the latest area's path: a live process outlasts `off`."""
+        """Runs `tx interleave`. Returns the latest area's path, even after `off`, since
+        a live process goes on following its order."""
         if text == "off":
             if self.text:
                 self.set_options(self.users_options(self.launch()))

@@ -34,5 +34,6 @@ def start_suspended(attach: Callable[[int], None]) -> None:
     except BaseException:
         tool.kill()
         raise
-    # Otherwise Linux would still count it as stopped, and stop each new thread.
+    # Without this, Linux would still count the process as stopped, and would stop each
+    # new thread.
     os.kill(pid, signal.SIGCONT)

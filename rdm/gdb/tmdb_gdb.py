@@ -5,7 +5,8 @@ from pathlib import Path
 
 
 def load_tmdb() -> None:
-    # gdb runs every sourced file in one namespace, so ours is a module.
+    # gdb runs all sourced files in one namespace. Importing the real code as a module
+    # keeps its names apart from other scripts'.
     sys.path.insert(0, str(Path(__file__).resolve().parent))
     try:
         __import__("tmdb_gdb_hooks")

@@ -1,4 +1,19 @@
-"""Ties the tx commands into gdb's commands, events and backtraces."""
+"""Ties the tx commands into gdb's commands, events and backtraces.
+
+The commands themselves are in libtmdb_commands.so; rdm/commands/Session.h has an
+overview. This module registers them with gdb, keeps a hidden breakpoint on the
+runtime's event hook, and tells the library of each event, step, stop and edit.
+Importing it installs all that. The modules beside it are:
+
+  tmdb_gdb_host      answers the library's requests
+  tmdb_gdb_values    answers those about values and types
+  tmdb_gdb_moves     resumes the program for the library's stepper
+  tmdb_gdb_printers  makes gdb's own printing show the selected thread's view
+  tmdb_gdb_order     starts the program for `tx interleave` and `tx replay`
+  tmdb_gdb_replay    replaces `run` for a replay that must be relocated
+
+Much of this depends on details of gdb, which docs/internals/assumptions.md lists.
+"""
 
 import os
 import re
@@ -40,7 +55,7 @@ def hook(action: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return action(*arguments)
         except KeyboardInterrupt:
-            # From a breakpoint, this stops the program, as the user wants.
+            # In a breakpoint's callback, True stops the program, as the user wants.
             return True
         except Exception as error:
             gdb.write(f"tmdb: {one_line(error)}\n", gdb.STDERR)
@@ -109,12 +124,14 @@ class BacktraceFilter:
 
 
 class Runtime:
-    """Nothing disturbs a program until it has loaded the runtime."""
+    """The state of the hooks. They do nothing until the program has loaded tmdb's
+    runtime, which is when `breakpoint` is set."""
 
     breakpoint: EventBreakpoint | None = None
-    # For one of gdb's own steps.
+    # The settings that one of gdb's own steps has changed, and whether one is running.
     settings = Settings()
     stepping = False
+    # Under an IDE, the move that takes a stopped thread out of the event hook.
     leaving_hook: Move | None = None
     # The thread and the frame in which a step has ended.
     selection: tuple[int, int] | None = None
@@ -150,13 +167,15 @@ def before_step(motion: str) -> None:
     Runtime.stepping = True
     if session.call("before_step", motion=motion):
         Runtime.settings.turn_on("scheduler-locking")
-    # gdb then steps one instruction, and does not say that it has no lines.
+    # The event hook has no line information. With step-mode on, gdb steps one
+    # instruction there, and prints no notice about the missing lines.
     if is_at_hook():
         Runtime.settings.turn_on("step-mode")
 
 
 def end_move() -> None:
-    """Hands the stop to the stepper, if it has asked for it or follows a step."""
+    """Hands the stop to the stepper, if it ends one of its moves or one of gdb's own
+    steps."""
     if move := host.move_under_way:
         outcome = move.end(stop_concerns_user())
     elif Runtime.stepping:
@@ -186,14 +205,16 @@ def end_move() -> None:
 
 
 def show_store_in_user_frame() -> None:
-    """In a block, it is the runtime that stores."""
+    """After one of the user's watchpoints, selects the user's frame, since the store in
+    a block may be made by the runtime."""
     if any(each.expression for each in hit_points()):
         session.call("select_user_frame", lwp=host.process()["lwp"])
 
 
 @hook
 def before_stop() -> None:
-    """Runs before gdb prints a stop, which it omits if we go on from there."""
+    """Runs from hook-stop, before gdb prints a stop. If this resumes the program, gdb
+    does not print that stop at all."""
     if host.busy or not Runtime.breakpoint:
         return
     if move := Runtime.leaving_hook:
@@ -203,7 +224,8 @@ def before_stop() -> None:
         return
     show_store_in_user_frame()
     end_move()
-    # Our breakpoint would give an IDE neither a reason for the stop nor a frame.
+    # A stop at our hidden breakpoint would give an IDE neither a reason nor a frame.
+    # One more instruction makes it the end of a step, which has both.
     if has_ide() and not host.move_under_way and is_at_hook():
         Runtime.leaving_hook = Move("instruction", alone=True)
         output_of("stepi &")
@@ -211,14 +233,16 @@ def before_stop() -> None:
 
 @hook
 def restore_selection() -> None:
-    """If hook-stop has resumed, gdb goes back to the thread and frame it had."""
+    """Selects the frame in which a step has ended. After a hook-stop that resumed the
+    program, gdb goes back to the thread and frame that it had before."""
     selection, Runtime.selection = Runtime.selection, None
     if selection:
         host.select(*selection)
 
 
 def load_library_printers() -> None:
-    """gdb loads them with a shared libstdc++, and not with a static one."""
+    """Loads libstdc++'s pretty-printers, which gdb itself does only if the library is a
+    shared one."""
     folder = Path(gdb.PYTHONDIR).parents[1] / "gcc" / "python"
     is_cxx = gdb.current_language() == "c++"  # type: ignore[attr-defined]
     if is_cxx and "libstdcxx.v6" not in sys.modules and (folder / "libstdcxx").is_dir():
@@ -244,7 +268,8 @@ def on_edit(event: Any) -> None:
 
 @hook
 def on_exit(_event: object) -> None:
-    # gdb would set them again in the next run, where the addresses are others.
+    # gdb would set our watchpoints again in the next run, where the objects may have
+    # other addresses.
     for address in list(host.watchpoints):
         host.unwatch_stores(address)
 
@@ -256,7 +281,8 @@ def on_leave(_event: object = None) -> None:
 
 def extend_hook(name: str, call: str) -> None:
     """Adds to the user's own hook of that name, if there is one."""
-    # Auto-loading happens within `run`, which a failing command would cut short.
+    # A command that fails would cut short the `run` during which gdb auto-loads this
+    # script. So look for the hook by completion before asking to see it.
     with gdb.with_parameter("max-completions", 200):
         has_hook = name in output_of(f"complete {name}").split()
     try:
@@ -271,9 +297,11 @@ def extend_hook(name: str, call: str) -> None:
 
 
 def trust_own_script() -> None:
-    """An installed runtime has gdb load it again, or else warn that it may not."""
+    """Lets gdb auto-load this script. An installed runtime asks gdb to load it again,
+    and gdb would otherwise warn that it may not."""
     script = Path(__file__).resolve().with_name("tmdb_gdb.py")
-    # The setting is a list of patterns, in which these have a meaning.
+    # The setting is a list of patterns, so characters that are special there are
+    # replaced by a wildcard.
     pattern = re.sub(r"[][:*$\\\n]", "?", str(script))
     gdb.execute(f"add-auto-load-safe-path {pattern}")
 

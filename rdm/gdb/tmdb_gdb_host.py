@@ -26,7 +26,8 @@ def describe(frame: Any) -> Frame:
 
 
 def heading_of(stop: Any) -> str | None:
-    """What to say of a stop that concerns the user."""
+    """What to print before the location of a stop that concerns the user. None for any
+    other stop."""
     if isinstance(stop, gdb.SignalEvent):  # type: ignore[attr-defined]
         return ""
     for hit in getattr(stop, "breakpoints", []):
@@ -54,18 +55,23 @@ class GdbHost(GdbValues):
 
     def __init__(self) -> None:
         super().__init__()
-        # By process and symbol, until the loaded files change.
+        # The addresses of symbols, by process and name, until the loaded files change.
         self.addresses: dict[tuple[int, str], int] = {}
         self.watchpoints: dict[int, StoreWatchpoint] = {}
         self.move_under_way: Move | None = None
         # Whether gdb is about to print the stop itself.
         self.leaves_location_to_gdb = False
-        # gdb tells of our changes to memory as it does of the user's.
+        # Set while we write, since gdb reports our changes to memory as it does the
+        # user's.
         self.is_writing = False
 
     def lookup(self, symbol: str) -> int:
-        """This also runs while gdb prints a value, where the notice of a changed
-        setting would garble the reply to an IDE. Then the answer is known."""
+        """Finds a symbol's address, and caches it.
+
+        This also runs while gdb prints a value. Changing the language then would make
+        gdb send an IDE a notice in the middle of its reply. The cache avoids that,
+        since the symbols have been looked up by then.
+        """
         key = gdb.selected_inferior().pid, symbol
         if key not in self.addresses:
             with gdb.with_parameter("language", "c"):

@@ -32,7 +32,8 @@ def stack() -> Iterator[Any]:
 
 
 def has_ide() -> bool:
-    """An IDE that opens its channel later, with `new-ui`, needs mi-async."""
+    """Whether an IDE drives gdb through its machine interface. One that opens its
+    channel later, with `new-ui`, is recognized only if it sets mi-async."""
     arguments = Path("/proc/self/cmdline").read_bytes().partition(b"\0--args\0")[0]
     return bool(MI_OPTION.search(arguments) or gdb.parameter("mi-async"))
 
@@ -101,6 +102,8 @@ class Alarm:
 
 
 class Move:
+    """Prepares gdb for one move, which the caller then makes by running `command`."""
+
     def __init__(
         self, motion: str, alone: bool, goal: int = 0, milliseconds: int = 0
     ) -> None:
@@ -116,7 +119,7 @@ class Move:
         self.alarm = Alarm(milliseconds)
 
     def end(self, disturbed: bool) -> str:
-        """Returns the outcome."""
+        """Undoes the preparations, and returns the move's outcome."""
         timed_out = self.alarm.cancel()
         self.settings.restore()
         if self.destination:

@@ -47,7 +47,8 @@ class GdbOrder(Order):
 
     def launch(self) -> Launch:
         inferior: Any = gdb.selected_inferior()
-        # As a parameter, it lacks what `--args` gave. Here it is in quotes.
+        # gdb's parameter `args` lacks what `--args` gave, so read `show args`, which
+        # prints the arguments in quotes.
         shown = output_of("show args").partition('"')[2].rpartition('"')[0]
         arguments, source = split_arguments(shown)
         return Launch(
@@ -71,7 +72,8 @@ class GdbOrder(Order):
 
     def catch_stops(self) -> None:
         if not self.breakpoint:
-            # Only a command can be kept from saying that the symbol is pending.
+            # gdb says so when it sets a breakpoint on a symbol that is not loaded yet.
+            # Only a command's output can be captured, so this goes through a command.
             output_of(f"python __import__('{__name__}').add_breakpoint()")
 
     def restart(self) -> None:
@@ -101,7 +103,7 @@ class GdbOrder(Order):
 
 
 def enable(point: gdb.Breakpoint) -> None:
-    # A watchpoint on a local ends with its process.
+    # gdb deletes a watchpoint on a local variable when its process ends.
     with suppress(RuntimeError):
         point.enabled = True
 

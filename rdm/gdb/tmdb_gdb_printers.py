@@ -21,7 +21,8 @@ def annotate(session: Session, value: Any, **options: str) -> str:
 
 
 class Printer:
-    # Only an IDE's variable objects keep theirs.
+    # The printers that are still in use. Only an IDE's variable objects keep one after
+    # it has printed.
     alive: "WeakSet[Printer]" = WeakSet()
 
     def __init__(self, session: Session, value: Any, text: str) -> None:
@@ -39,6 +40,8 @@ class Printer:
 
 
 class ViewPrinters:
+    """Gives a number, a pointer or a string a printer if its views differ."""
+
     name = "tmdb"
     enabled = False
 
@@ -75,7 +78,8 @@ class ContainerText:
 
 
 class ContainerPrinters:
-    """Stands in for a library's printer that would find the wrong elements."""
+    """Takes the place of a library's printer for a container that a transaction has
+    changed, since that printer would find the wrong elements in memory."""
 
     name = "tmdb-containers"
 
@@ -100,7 +104,8 @@ class ContainerPrinters:
         return ContainerText(text) if text else None
 
     def install(self) -> None:
-        """gdb asks the files' printers first, beginning with the program's."""
+        """Puts this before all other printers. gdb asks those of the loaded files
+        first, beginning with the program's."""
         printers: Any = gdb.objfiles()[0].pretty_printers
         if self not in printers:
             printers.insert(0, self)

@@ -1,6 +1,7 @@
 """Replaces gdb's ways to start a program, for a replay that must be relocated.
 
-The tool traces the program to do that, so gdb cannot until it is done.
+`tmdb replay` uses ptrace to give the program its recorded addresses. A process can have
+only one tracer, so gdb cannot start the program, and attaches afterwards.
 """
 
 from typing import Any
@@ -53,7 +54,7 @@ class Start(gdb.Command):
 def attach_for_each_run() -> None:
     for name in SEQUELS:
         Start(name)
-    # start_suspended sends it.
+    # start_suspended sends this signal.
     output_of("handle SIGCONT nostop noprint pass")
-    # gdb would detach, and the program would run on.
+    # On exit, gdb would detach from a process that it attached to, and let it run on.
     gdb.events.gdb_exiting.connect(kill)  # type: ignore[attr-defined]

@@ -17,7 +17,8 @@ KINDS = {
     gdb.TYPE_CODE_STRUCT: "record",
     gdb.TYPE_CODE_UNION: "record",
 }
-# The first `[...]`, `.size()` or the like in a path, or else some quoted text.
+# Matches a path up to its first `[...]`, `.size()` or the like. It also matches quoted
+# text, so that a search skips over that.
 CONTAINER_STEP = re.compile(
     r""""(?:\\.|[^"\\])*"|(?<![\w$.:\])])(?<!->)"""
     r"(?P<path>[A-Za-z_$:][\w:]*(?:(?:\.|->)\w+)*)"
@@ -55,7 +56,8 @@ def mapped_by(printer: Any, key: Any) -> Any:
 
 
 def take_step(step: re.Match[str]) -> Any:
-    """gdb's own methods of containers check no index, and lack maps and strings."""
+    """Evaluates one match of CONTAINER_STEP, through the container's pretty-printer.
+    gdb's own stand-ins for the methods check no index, and lack maps and strings."""
     path, index = step["path"], step["index"]
     whole = value_of(path)
     is_record = kind_of(whole.type.strip_typedefs()) == "record"
@@ -80,7 +82,8 @@ def take_step(step: re.Match[str]) -> Any:
 
 
 def name_of(value: Any) -> str:
-    """Unlike a copy, a reference keeps the object's address."""
+    """Puts a value in a convenience variable, and returns that variable's name. An
+    object is stored by reference, since a copy would lose its address."""
     name = f"tmdb_part{next(parts) % 64}"
     is_object = value.address is not None
     gdb.set_convenience_variable(name, value.reference_value() if is_object else value)
@@ -98,6 +101,8 @@ def parse(expression: str) -> Any:
 
 
 def value_of(expression: str) -> Any:
+    """Evaluates an expression, after replacing each use of a container in it by a
+    convenience variable that holds the result."""
     start = 0
     while step := CONTAINER_STEP.search(expression, start):
         start = step.end()
@@ -120,7 +125,7 @@ def from_bytes(like: Any, content: bytes) -> Any:
 
 class GdbValues(Host):
     def __init__(self) -> None:
-        # While it serves a request, our hooks stand aside.
+        # Set while gdb works for the library. Our hooks and printers then do nothing.
         self.busy = False
         self.stops = 1
         self.return_from_core = ExitStack()
@@ -160,7 +165,8 @@ class GdbValues(Host):
         program = shlex.quote(own.inferior.progspace.filename)
         added = run(f"add-inferior -no-connection -exec {program}")
         number = re.findall(r"Added inferior (\d+)", added)[0]
-        # These run from the last. Removing an inferior resets the frame.
+        # leave_core runs these in reverse order. The frame is selected last, since
+        # removing an inferior resets it.
         self.return_from_core.callback(select, own)
         self.return_from_core.callback(run, f"remove-inferiors {number}")
         self.return_from_core.callback(own.switch)

@@ -10,7 +10,7 @@ namespace tm_db {
 
 constexpr unsigned WordSize = 8;
 
-/// The bytes of Word that lie in a range.
+/// A mask of the bytes of the word at Word that lie in a range.
 uint8_t maskOfRange(tm_db_address Word, tm_db_address Address, size_t Size);
 
 class AccessSet {
@@ -18,8 +18,9 @@ public:
   /// Kind is TM_DB_READ or TM_DB_WRITE. A failure leaves the set empty.
   tm_db_status load(const tm_db_agent &Agent, tm_db_thread Thread, int Kind);
 
-  /// In the order of first access.
+  /// The words, in the order of their first access.
   const std::vector<tm_db_access> &words() const { return Words; }
+  /// A mask of the bytes of that word that are in the set.
   uint8_t maskOf(tm_db_address Word) const;
   bool overlaps(tm_db_address Address, size_t Size) const;
 
@@ -27,6 +28,7 @@ private:
   void add(const tm_db_access &Access, int Kind);
 
   std::vector<tm_db_access> Words;
+  /// The index of each word in Words.
   std::unordered_map<tm_db_address, size_t> Positions;
 };
 

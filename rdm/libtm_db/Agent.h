@@ -1,4 +1,18 @@
-// An open target, and the one way in which libtm_db calls its RDM.
+// libtm_db implements tm_db.h on top of the operations of an RDM (rdm.h), and
+// does the work that is the same for every STM.
+//
+// Loader.cpp opens a target: it loads the RDM and makes a tm_db_agent. Each
+// other public function checks its arguments, and calls the RDM through `call`
+// or `change` below, which turn a missing or failed operation into a status and
+// a message (Errors.cpp). It also checks the answer, since the target's memory
+// may be damaged.
+//
+// Most functions only pass a question on. Three files compute more.
+// AccessSet.cpp merges an RDM's log into a read set or a write set,
+// Coverage.cpp derives conflicts from those sets, and Views.cpp builds the
+// logical and transactional views of memory.
+//
+// See docs/internals/tm_db.md.
 #ifndef TM_DB_LIBTM_DB_AGENT_H
 #define TM_DB_LIBTM_DB_AGENT_H
 
@@ -21,7 +35,8 @@ struct tm_db_agent {
   tm_db_process Process;
   tm_db::Module Module;
   const struct tm_db_rdm *Rdm = nullptr;
-  /// The table may end before the later operations.
+  /// The size of *Rdm in bytes. An RDM that was built with an older rdm.h has a
+  /// shorter table.
   size_t RdmSize = 0;
 };
 
@@ -31,7 +46,7 @@ namespace tm_db {
 [[gnu::format(printf, 2, 3)]] tm_db_status fail(tm_db_status Status,
                                                 const char *Format, ...);
 
-/// For a null or meaningless argument of Function.
+/// Fails because an argument of Function is null or out of range.
 tm_db_status badArgument(const char *Function = __builtin_FUNCTION());
 
 /// Reports an operation's failure, in the RDM's words if it left any. Subject
@@ -39,7 +54,7 @@ tm_db_status badArgument(const char *Function = __builtin_FUNCTION());
 tm_db_status failCall(tm_db_status Status, tm_db_call &Call,
                       const char *Subject);
 
-/// Null if the RDM lacks it.
+/// Returns the RDM's function for an operation, or null if it has none.
 template <typename Operation>
 Operation operationOf(const tm_db_agent &Agent, Operation tm_db_rdm::*Member) {
   const Operation *Entry = &(Agent.Rdm->*Member);
@@ -48,7 +63,8 @@ Operation operationOf(const tm_db_agent &Agent, Operation tm_db_rdm::*Member) {
   return Offset < Agent.RdmSize ? *Entry : nullptr;
 }
 
-/// Calls an operation, which the RDM may lack.
+/// Calls an operation of the RDM. If the RDM lacks it, the status is
+/// TM_DB_NOT_SUPPORTED. Subject is as for failCall.
 template <typename Operation, typename... Arguments>
 tm_db_status call(const tm_db_agent &Agent, Operation tm_db_rdm::*Member,
                   const char *Subject, Arguments... Args) {
@@ -59,7 +75,8 @@ tm_db_status call(const tm_db_agent &Agent, Operation tm_db_rdm::*Member,
   return Status == TM_DB_OK ? Status : failCall(Status, Call, Subject);
 }
 
-/// Calls an operation that writes, so that no RDM meets a null callback.
+/// The same for an operation that changes the target. It refuses a target that
+/// has no `write` callback, so that no RDM has to check for that.
 template <typename Operation, typename... Arguments>
 tm_db_status change(const tm_db_agent &Agent, Operation tm_db_rdm::*Member,
                     const char *Subject, Arguments... Args) {
@@ -68,7 +85,7 @@ tm_db_status change(const tm_db_agent &Agent, Operation tm_db_rdm::*Member,
   return call(Agent, Member, Subject, Args...);
 }
 
-/// The visitor for a context that points to a Callable.
+/// Adapts a lambda to a C visitor. The visitor's context points to the lambda.
 template <typename Callable, typename Item>
 bool visitWith(void *Context, Item Value) {
   return (*static_cast<Callable *>(Context))(Value);
@@ -84,6 +101,7 @@ inline bool wrapsAround(tm_db_address Address, size_t Size) {
   return Size != 0 && Address + (Size - 1) < Address;
 }
 
+/// Makes sure that a string which the RDM filled in ends within its array.
 template <size_t Size> void terminate(char (&Text)[Size]) {
   Text[Size - 1] = '\0';
 }
@@ -93,7 +111,7 @@ inline void terminate(tm_db_place &Place) {
   terminate(Place.file);
 }
 
-/// Whether its writes are still its own: it has neither committed nor aborted.
+/// Whether the transaction is running, and has neither committed nor aborted.
 inline bool isPending(const tm_db_transaction &Transaction) {
   return Transaction.running && (Transaction.state == TM_DB_ACTIVE ||
                                  Transaction.state == TM_DB_INVALID ||
@@ -105,7 +123,7 @@ struct ThreadEntry {
   tm_db_transaction Latest;
 };
 
-/// By rising number.
+/// Lists the threads by rising number, each with its latest transaction.
 tm_db_status listThreads(tm_db_agent &Agent, std::vector<ThreadEntry> &Threads);
 
 } // namespace tm_db

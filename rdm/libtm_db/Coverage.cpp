@@ -1,4 +1,6 @@
-// Who accessed what, who merely covers it, and the conflicts that follow.
+// Works out coverage and conflicts. A transaction covers the bytes that it has
+// accessed, and all others that the STM cannot tell from them. A conflict is a
+// word that one transaction has written and another covers.
 
 #include "AccessSet.h"
 
@@ -11,13 +13,15 @@ namespace {
 
 constexpr uint8_t BothKinds = TM_DB_READ | TM_DB_WRITE;
 
-/// All that the RDM can tell of one transaction, with regard to some words.
+/// One transaction's read set and write set, and its coverage of a list of
+/// words.
 struct Footprint {
   tm_db_thread Thread = 0;
   AccessSet Reads, Writes;
   /// The kinds of set that the RDM could not list.
   uint8_t Unlisted = 0;
-  /// For each of the words. Zeros unless KnowsCoverage.
+  /// How the transaction covers each word that loadCoverage was last given. The
+  /// entries are all 0 unless KnowsCoverage.
   std::vector<uint8_t> Covered;
   bool KnowsCoverage = false;
 
@@ -29,7 +33,8 @@ struct Footprint {
     return Status;
   }
 
-  /// An STM that has no notion of coverage covers just what it accesses.
+  /// If the STM has no notion of coverage, a transaction covers just what it
+  /// accesses. So that is no failure, as long as one of the sets is known.
   tm_db_status loadCoverage(const tm_db_agent &Agent,
                             const std::vector<tm_db_address> &Words) {
     Covered.assign(Words.size(), 0);
@@ -43,6 +48,8 @@ struct Footprint {
                                                                   : Status;
   }
 
+  /// Read and Written say how the transaction accessed the bytes in question,
+  /// and Kinds how the RDM says that it covers them.
   tm_db_coverage summarize(bool Read, bool Written, uint8_t Kinds) const {
     const uint8_t Accessed =
         (Read ? TM_DB_READ : 0) | (Written ? TM_DB_WRITE : 0);
@@ -54,7 +61,8 @@ struct Footprint {
 
 } // namespace
 
-/// Joins the coverage of each word of a range, a batch at a time.
+/// Adds to Kinds the coverage of each word in a range. It asks the RDM about a
+/// batch of words at a time.
 static tm_db_status coverRange(const tm_db_agent &Agent, Footprint &Party,
                                tm_db_address Address, size_t Size,
                                uint8_t &Kinds) {
@@ -77,7 +85,8 @@ static tm_db_status coverRange(const tm_db_agent &Agent, Footprint &Party,
 tm_db_status tm_db_covers(tm_db_agent *Agent, tm_db_thread Thread,
                           tm_db_address Address, size_t Size,
                           tm_db_coverage *Coverage) {
-  // The work grows with the range, and a caller's slip must not hang it.
+  // The work grows with the range, so a size that is huge by mistake would seem
+  // to hang the debugger.
   constexpr size_t MaxSize = size_t(1) << 30;
   if (!Agent || !Thread || !Coverage || Size == 0 || Size > MaxSize ||
       wrapsAround(Address, Size))
@@ -97,7 +106,8 @@ tm_db_status tm_db_covers(tm_db_agent *Agent, tm_db_thread Thread,
   return TM_DB_OK;
 }
 
-/// The transactions that can conflict, with their sets.
+/// Loads the sets of the transactions that have neither committed nor aborted.
+/// It loads none if there are fewer than two.
 static tm_db_status loadRivals(tm_db_agent &Agent,
                                std::vector<Footprint> &Rivals) {
   std::vector<ThreadEntry> Threads;
@@ -112,6 +122,7 @@ static tm_db_status loadRivals(tm_db_agent &Agent,
     Footprint Rival;
     Rival.Thread = Entry.Thread;
     tm_db_status Status = Rival.loadSet(Agent, TM_DB_WRITE);
+    // A transaction that runs alone may keep no write set.
     if (isUnanswered(Status) && Entry.Latest.serial)
       continue;
     if (Status != TM_DB_OK)
@@ -135,8 +146,8 @@ writtenWords(const std::vector<Footprint> &Rivals) {
   return Words;
 }
 
-/// The conflict over the word at Position, without its parties. Its mask is 0
-/// if there is none.
+/// Returns the conflict over Word, without its parties. Its mask is 0 if there
+/// is none. Position is the word's index in each rival's Covered.
 static tm_db_conflict findConflict(const std::vector<Footprint> &Rivals,
                                    tm_db_address Word, size_t Position) {
   uint8_t Written = 0, AccessedOnce = 0, AccessedTwice = 0;

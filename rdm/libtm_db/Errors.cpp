@@ -16,7 +16,8 @@ tm_db_status tm_db::fail(tm_db_status Status, const char *Format, ...) {
   va_start(Arguments, Format);
   vsnprintf(LastError, sizeof(LastError), Format, Arguments);
   va_end(Arguments);
-  // The text may quote the target, which must not reach a terminal's controls.
+  // The text may quote the target's memory, which could hold control characters
+  // for the user's terminal.
   for (char *Next = LastError; *Next; ++Next)
     if (*Next < ' ' || *Next > '~')
       *Next = '?';

@@ -1,5 +1,6 @@
-// Opens a target: reads its announcement, and loads the RDM that it names from
-// a folder that the target has no say in.
+// Opens a target: reads its announcement, and loads the RDM that it names. The
+// target may be a core file from anyone, so it gives only the RDM's name, and
+// never the folder.
 
 #include "Agent.h"
 
@@ -24,8 +25,8 @@ static std::string findOwnFolder() {
   return {Path, std::strrchr(Path, '/') + 1};
 }
 
-// Found on loading, before the caller can leave the folder that a relative
-// path starts from.
+// This is found when the library is loaded. The library's path may be relative,
+// and the caller may change its working directory later.
 static const std::string OwnFolder = findOwnFolder();
 
 static std::vector<std::string> trustedFolders() {
@@ -98,6 +99,7 @@ static tm_db_status loadFile(tm_db_agent &Agent, const std::string &Path) {
     return fail(TM_DB_NO_RDM, "%s lacks describe, threads or latest",
                 Path.c_str());
   Agent.Rdm = Rdm;
+  // Even the first version of the table had all the operations before `locks`.
   Agent.RdmSize = std::max(sizeOfTable(Rdm), offsetof(struct tm_db_rdm, locks));
   return TM_DB_OK;
 }

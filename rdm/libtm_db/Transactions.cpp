@@ -104,7 +104,7 @@ tm_db_status tm_db_latest(tm_db_agent *Agent, tm_db_thread Thread,
       call(*Agent, &tm_db_rdm::latest, "the latest transaction", Thread,
            Transaction);
   terminateBlock(Transaction->block);
-  // Callers index tables by these.
+  // Callers use these two values as indexes into tables.
   if (Status == TM_DB_OK && (Transaction->state > TM_DB_UNDECIDED ||
                              Transaction->wait > TM_DB_WAITS_FOR_CHANGE))
     return fail(TM_DB_DAMAGED,

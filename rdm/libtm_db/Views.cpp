@@ -1,4 +1,6 @@
-// The physical, logical and transactional values of memory.
+// The physical, logical and transactional values of memory. An RDM has either
+// `differences` or `make_logical`, and this file answers both tm_db_read and
+// tm_db_differences from whichever it has.
 
 #include "AccessSet.h"
 
@@ -12,6 +14,8 @@ static tm_db_status makeLogical(const tm_db_agent &Agent, tm_db_address Address,
               Size);
 }
 
+/// Turns physical bytes into the thread's view, for an RDM without
+/// `differences`. It lays the thread's own writes over the logical values.
 static tm_db_status makeTransactional(tm_db_agent &Agent, tm_db_thread Thread,
                                       tm_db_address Address, uint8_t *Bytes,
                                       size_t Size) {
@@ -23,7 +27,7 @@ static tm_db_status makeTransactional(tm_db_agent &Agent, tm_db_thread Thread,
 
   AccessSet Writes;
   if (tm_db_status Status = Writes.load(Agent, Thread, TM_DB_WRITE))
-    // One that runs alone and keeps no log works on memory itself.
+    // A transaction that runs alone and keeps no log sees memory as it is.
     return Latest.serial && isUnanswered(Status) ? TM_DB_OK : Status;
 
   size_t OwnBytes = 0;
@@ -35,6 +39,8 @@ static tm_db_status makeTransactional(tm_db_agent &Agent, tm_db_thread Thread,
                   Write.word);
     OwnBytes += std::popcount(Own);
   }
+  // The logical values may be unavailable, so they are asked for only if
+  // needed.
   if (OwnBytes < Size)
     if (tm_db_status Status = makeLogical(Agent, Address, Bytes, Size))
       return Status;
@@ -48,12 +54,15 @@ static tm_db_status makeTransactional(tm_db_agent &Agent, tm_db_thread Thread,
   return TM_DB_OK;
 }
 
+/// Turns physical bytes into the thread's view or, if Thread is 0, into the
+/// logical view. The first difference that the RDM gives for a byte counts.
 static tm_db_status applyDifferences(const tm_db_agent &Agent,
                                      tm_db_thread Thread, tm_db_address Address,
                                      uint8_t *Bytes, size_t Size) {
   std::vector<bool> IsSet(Size);
   bool IsKnown = true;
   auto Apply = [&](const tm_db_access *Change) {
+    // Skips a word that lies wholly outside the range.
     if (Change->word + (WordSize - 1) - Address >= Size + (WordSize - 1))
       return true;
     for (unsigned Byte = 0; Byte < WordSize; ++Byte) {
@@ -98,8 +107,8 @@ tm_db_status tm_db_read(tm_db_agent *Agent, tm_db_view View,
                 : makeLogical(*Agent, Address, Bytes, Size);
 }
 
-/// For an RDM that does not list them: only what a running transaction has
-/// written can differ.
+/// Finds the differences for an RDM that does not list them. Only the words
+/// that a running transaction has written can differ from memory.
 static tm_db_status deduceDifferences(tm_db_agent &Agent, tm_db_thread Viewer,
                                       tm_db_access_visitor Visit,
                                       void *Context) {

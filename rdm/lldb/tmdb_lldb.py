@@ -1,4 +1,21 @@
-"""The tx commands in lldb: `command script import` this file."""
+"""The tx commands in lldb: `command script import` this file.
+
+The commands themselves are in libtmdb_commands.so; rdm/commands/Session.h has an
+overview. This module registers them with lldb, replaces its commands for stepping,
+keeps a hidden breakpoint on the runtime's event hook, and tells the library of each
+event and stop. The modules beside it are:
+
+  tmdb_lldb_host       answers the library's requests
+  tmdb_lldb_values     answers those about values and types
+  tmdb_lldb_summaries  makes lldb's own printing show the selected thread's view
+  tmdb_lldb_edits      notices the user's assignments
+  tmdb_lldb_order      starts the program for `tx interleave` and `tx replay`
+  tmdb_lldb_replay     replaces `run` for a replay
+
+tmdb_lldb_ide, tmdb_lldb_plan and tmdb_lldb_hovers do the stepping and printing under
+lldb-dap. Much of this depends on details of lldb, which docs/internals/assumptions.md
+lists.
+"""
 
 from collections.abc import Callable
 from functools import wraps
@@ -70,10 +87,11 @@ def watch_for_events(target: Any) -> Any:
 
 
 def protect_breakpoint(target: Any) -> None:
-    """A target inherits our breakpoint from the dummy, but no permissions."""
+    """Hides our breakpoint, and keeps the user from deleting or disabling it. A target
+    inherits it from the dummy target, but without those permissions."""
     point = watch_for_events(target)
     name = lldb.SBBreakpointName(target, INTERNAL)
-    # Applying them a second time would undo them.
+    # Applying the permissions a second time would undo them.
     if name.GetAllowDelete():
         name.SetAllowList(False)
         name.SetAllowDelete(False)
@@ -95,7 +113,8 @@ def execute(line: str, result: Any, family: str = "tx") -> None:
     # The command may have moved the threads.
     if ide.expects:
         ide.expect()
-    # Makes lldb forget its summaries, which the command may have changed.
+    # Turning the category off and on makes lldb forget the summaries that it has
+    # cached, which the command may have changed.
     formatters = host.debugger.GetCategory(INTERNAL)
     formatters.SetEnabled(False)
     formatters.SetEnabled(has_runtime())
@@ -139,7 +158,8 @@ class Command(ParsedCommand):  # type: ignore[misc]
         return {"values": [word[: word.rfind("/") + 1] + each for each in choices]}
 
     def __call__(self, _debugger: Any, words: Any, _context: Any, result: Any) -> None:
-        # Parsing drops an expression's quotes. Through an alias, it is all we have.
+        # lldb's parsing drops an expression's quotes, so the raw command line is used.
+        # Through an alias, though, only the parsed words are available.
         name, _, line = (result.GetCommand() or "").strip().partition(" ")
         if name != self.family:
             items = map(words.GetItemAtIndex, range(words.GetSize()))
@@ -193,7 +213,8 @@ def finish(_debugger: Any, text: str, result: Any, _globals: object) -> None:
 
 def backtrace(debugger: Any, text: str, result: Any, _globals: object) -> None:
     """Show the stack: `bt`, `bt COUNT` or `bt all`. See `help _regexp-bt`."""
-    # lldb counts the frames that it hides, and fails if those are all.
+    # lldb would include hidden frames in COUNT, and fail if it found only those. So
+    # COUNT is raised to reach that many frames that are shown.
     if text.strip().isdecimal():
         thread = debugger.GetSelectedTarget().GetProcess().GetSelectedThread()
         frames = takewhile(bool, map(thread.GetFrameAtIndex, count()))
@@ -254,7 +275,7 @@ class StopHook:
         try:
             if HAS_IDE and ide.on_stop(context.GetProcess()):
                 return False
-            # In a block, it is the runtime that stores.
+            # The store that hit the user's watchpoint may be made by the runtime.
             is_store = thread.stop_reason == lldb.eStopReasonWatchpoint
             if is_store and host.concerns_user(thread):
                 session.call("select_user_frame", lwp=thread.id)
@@ -273,7 +294,8 @@ class FrameRecognizer:
         name, _ = session.call("filter_frame", **describe(frame))
         if name is None or frame.idx == 0:
             return name is None
-        # Only the nearest of the user's frames further in matters.
+        # The frame is hidden if it called an outlined block, which shows in its place.
+        # That is so if the nearest of the user's frames further in is a block.
         for index in reversed(range(frame.idx)):
             inner = describe(frame.GetThread().GetFrameAtIndex(index))
             name, in_block = session.call("filter_frame", **inner)

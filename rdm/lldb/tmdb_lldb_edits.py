@@ -6,7 +6,7 @@ import lldb  # type: ignore[import]
 from tmdb_host import Failure, Session
 from tmdb_lldb_host import LldbHost
 
-# A command, perhaps its options, and what it assigns to.
+# Matches a command, any options, and an assignment, whose target is group 1.
 ASSIGNMENT = re.compile(
     r"\S+\s+(?:(?:-.*?\s)?--\s+)?([^=]*?[\w\])])\s*(?:[-+*/%&|^]|<<|>>)?=[^=]"
 )
@@ -17,7 +17,7 @@ class Edits:
         self.host, self.session = host, session
         self.interpreter = host.debugger.GetCommandInterpreter()
         self.is_assigning = False
-        # lldb does not keep it alive.
+        # lldb holds no reference to the callback, so this keeps it alive.
         self.override = self.assign
         for name in "expression", "dwim-print":
             self.interpreter.SetCommandOverrideCallback(name, self.override)
@@ -39,7 +39,8 @@ class Edits:
         if address is None:
             return False
         result = lldb.SBCommandReturnObject()
-        # Our summaries stand aside, since they know only the value before.
+        # Our summaries are turned off meanwhile, since the library learns of the edit
+        # only afterwards, and would show the old value.
         self.is_assigning = self.host.formatting = True
         try:
             self.interpreter.HandleCommand(command, result)

@@ -16,7 +16,8 @@ from tmdb_lldb_values import LldbValues, check
 
 INTERNAL = "tmdb"  # The name of our breakpoint.
 PAGE_SIZE = 4096
-# Only logs and other data are read in parts this large, so no breakpoint shows.
+# Reads of at least this size bypass lldb. They are only ever of data, such as logs, so
+# it does not matter that lldb would hide its breakpoints in code.
 LARGE_READ = 16 * PAGE_SIZE
 HAS_IDE = Path("/proc/self/exe").resolve().name.startswith("lldb-dap")
 QUIET_STOPS = (
@@ -38,8 +39,8 @@ def describe(frame: Any) -> Frame:
 
 
 def read_directly(process: Any, address: int, size: int) -> bytes:
-    """lldb is several times slower, and keeps a copy. Empty unless the process
-    is on this machine and we may read it."""
+    """Reads through /proc, since lldb is several times slower and keeps a copy. The
+    result is empty unless the process is on this machine and we may read it."""
     folder = Path(f"/proc/{process.GetProcessID()}")
     program = process.GetTarget().GetExecutable().fullpath
     if not program or process.GetCoreFile().IsValid():
@@ -57,14 +58,14 @@ class LldbHost(LldbValues):
         super().__init__()
         # lldb's watchpoints for `tx watch`, by address.
         self.watchpoints: dict[int, Any] = {}
-        # In the stop hook, a move is only queued.
+        # lldb's stop hook cannot resume the program, so there a move is only queued.
         self.queues_moves = self.has_queued = False
         # Whether resume is waiting for a move.
         self.is_moving = False
 
     @contextmanager
     def acting_on(self, thread: Any) -> Iterator[None]:
-        """The library takes this thread for the selected one meanwhile."""
+        """Makes the library take this thread for the selected one, for a while."""
         earlier, self.acting_thread = self.acting_thread, thread
         try:
             yield
@@ -79,7 +80,8 @@ class LldbHost(LldbValues):
         return result.GetOutput() or ""
 
     def forget_hidden_frames(self) -> None:
-        """lldb keeps its verdict on a frame for as long as that frame lasts."""
+        """Makes lldb ask again which frames to hide. It would keep each answer for as
+        long as the frame lasts, but forgets them when a recognizer is enabled."""
         listing = self.run("frame recognizer list")
         for number in re.findall(r"^(\d+): tmdb_lldb\.", listing, re.MULTILINE):
             self.run(f"frame recognizer enable {number}")
@@ -251,7 +253,8 @@ class LldbHost(LldbValues):
         options, error = lldb.SBWatchpointOptions(), lldb.SBError()
         options.SetWatchpointTypeWrite(lldb.eWatchpointWriteTypeAlways)
         target = self.inferior().GetTarget()
-        # lldb would hand us the user's own.
+        # For an address that the user watches, lldb would return that watchpoint
+        # instead of a new one.
         if any(each.GetWatchAddress() == address for each in target.watchpoint_iter()):
             raise Failure("one of lldb's own watchpoints is on that object")
         point = target.WatchpointCreateByAddress(address, size, options, error)

@@ -1,8 +1,9 @@
 """Makes lldb-dap show the selected thread's view.
 
-It always puts a value before its summary, which so cannot stand in for it as it
-does in lldb. The summary has only the other views, and a number gets its value
-from a synthetic provider. A pointer would lose its children to one.
+In lldb, a summary can replace a value. lldb-dap always shows the value first, and the
+summary after it. So here the summary has only the other views, and a number gets the
+thread's own value from a synthetic provider. A pointer gets no provider, since that
+would hide its children.
 """
 
 from typing import Any
@@ -26,14 +27,14 @@ class OwnNumber:
         return False
 
     def get_value(self) -> Any:
-        """With None, lldb keeps the value in memory."""
+        """The number in the thread's view, or None to keep the one in memory."""
         value = self.value
         if not summaries.summarize(value, None):
             return None
         views = summaries.session.views(value.GetLoadAddress(), value.GetByteSize())
         if not views["own"]:
             return None
-        # lldb goes on using its bytes.
+        # lldb goes on using the value's bytes, so it must be kept alive.
         self.own = from_bytes(value, views["own"]).GetNonSyntheticValue()
         return self.own
 

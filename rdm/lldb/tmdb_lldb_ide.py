@@ -13,13 +13,15 @@ import lldb  # type: ignore[import]
 from tmdb_host import Session
 from tmdb_lldb_host import LldbHost
 
-# As `thread plan list` and a stop's description name the user's steps.
+# The words for the user's steps in `thread plan list` and in a stop's description, with
+# the library's name for each.
 MOTIONS = {"over": "next", "in": "step", "into": "step", "out": "finish"}
 
 
 class IdeSteps:
     def __init__(self, host: LldbHost, session: Session) -> None:
         self.host, self.session = host, session
+        # Whether `expect` has been called, and `adopt` has not yet followed.
         self.expects = False
         # The threads that have no line to step, where lldb steps an instruction.
         self.without_line: set[int] = set()
@@ -29,6 +31,7 @@ class IdeSteps:
         self.last_stop, self.goes_on = (0, 0), False
 
     def expect(self) -> None:
+        """At a stop, prepares for a step by any of the threads."""
         self.without_line.clear()
         for thread in self.host.inferior():
             if not thread.GetFrameAtIndex(0).GetLineEntry():
@@ -47,7 +50,8 @@ class IdeSteps:
         return MOTIONS.get(found[1]) if found else None
 
     def adopt(self) -> None:
-        """Call this before an event or a stop is looked at."""
+        """Finds out whether the IDE has begun a step, and if so hands it to the
+        stepper. Call this before an event or a stop is looked at."""
         if not self.expects:
             return
         self.expects = False

@@ -20,14 +20,15 @@ def is_at_stop(thread: Any) -> bool:
 
 
 def select_if_at_stop(thread: Any) -> None:
-    """lldb selects the thread of a stop only after its stop hooks."""
+    """Selects the thread if the runtime has stopped it at STOP. lldb selects the thread
+    of a stop only after the stop hooks, which need it sooner."""
     if is_at_stop(thread):
         thread.GetProcess().SetSelectedThread(thread)
 
 
 class LldbOrder(Order):
     host: LldbHost
-    # A replay has its own.
+    # ReplayLaunch replaces this with a command of its own.
     launch_command = "process launch"
 
     def target(self) -> Any:
@@ -71,7 +72,7 @@ class LldbOrder(Order):
 
     def run_until_stop(self, command: str) -> None:
         debugger = self.host.debugger
-        # The stop hook takes the output away from the command.
+        # The stop hook resets host.output, which the running command still needs.
         was_async, output = debugger.GetAsync(), self.host.output
         debugger.SetAsync(False)
         try:
@@ -99,7 +100,8 @@ class LldbOrder(Order):
         return True
 
     def has_programs_signal(self) -> bool:
-        """Whether that alone stopped the process. An interrupt is a SIGSTOP."""
+        """Whether only a signal for the program stopped the process, and not the
+        runtime or the user's interrupt, which arrives as a SIGSTOP."""
         threads = list(self.target().GetProcess()) if self.live_process() else []
         signals = {
             each.GetStopReasonDataAtIndex(0)

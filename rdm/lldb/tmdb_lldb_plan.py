@@ -16,7 +16,8 @@ def queue(thread: Any, motion: str, goal: int) -> None:
 
 
 class Plan:
-    """Only a scripted plan can be queued without resuming. It wraps one of lldb's."""
+    """Wraps one of lldb's own thread plans, since only a scripted plan can be queued
+    without resuming the program."""
 
     def __init__(self, plan: Any, arguments: Any, _globals: object) -> None:
         self.plan = plan

@@ -16,8 +16,9 @@ ROOM_HOOK = "__tmdb_room_for_debugger"
 def preallocate_memory(process: Any) -> None:
     """Has lldb map the memory that its expressions will need.
 
-    It does so by a system call in the process, which a replay is about to trap.
-    lldb keeps what is freed, and the runtime has left 16 MiB of room for it.
+    lldb maps memory by making a system call in the process, and a replay is about to
+    start trapping those. lldb keeps memory that is freed for later use, and the runtime
+    has left 16 MiB of addresses free for it.
     """
     read, write = lldb.ePermissionsReadable, lldb.ePermissionsWritable
     run = lldb.ePermissionsExecutable
@@ -32,7 +33,8 @@ class ReplayLaunch:
         self.order, self.host = order, order.host
 
     def prepare(self) -> None:
-        # lldb's own launch would run the program unconfined. Now it fails.
+        # lldb's own launch would run the program unconfined. An input file that cannot
+        # exist makes it fail.
         self.host.run("settings set target.input-path /dev/null/none")
         self.host.print("`run` starts the replay; `process launch` is turned off.\n")
         for name in "run", "r":
@@ -41,7 +43,7 @@ class ReplayLaunch:
         self.host.run(f"process handle -s false -n false -p true {SILENT_SIGNALS}")
         self.order.launch_command = "run"
         self.order.catch_stops()
-        # lldb would detach, and the program would run on.
+        # On exit, lldb would detach from the process, and let it run on.
         self.host.debugger.AddDestroyCallback(lambda _id: self.kill())
 
     def kill(self) -> None:

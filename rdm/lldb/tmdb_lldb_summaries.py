@@ -15,7 +15,8 @@ from tmdb_lldb_values import (
     kind_of,
 )
 
-# All but pointers to characters, whose text is a summary of lldb's own.
+# Matches all pointer types but those to characters, for which lldb has a summary of its
+# own that shows the text.
 POINTERS = "([^r]|[^a]r|[^h]ar) [*]+$"
 
 session: Session
@@ -27,7 +28,7 @@ def is_number(value_type: Any, _globals: object) -> bool:
 
 
 def summarize(value: Any, _globals: object) -> str:
-    """Stands in for the value, unless it is empty."""
+    """The text to show in place of the value, or empty text to keep the value."""
     address, shown = value.GetLoadAddress(), value.GetValue()
     if address == lldb.LLDB_INVALID_ADDRESS or not shown or values.formatting:
         return ""
@@ -44,8 +45,8 @@ def summarize(value: Any, _globals: object) -> str:
 
 
 def summarize_container(value: Any, _globals: object) -> str:
-    """lldb's own summary, and the thread's view if the elements that follow are
-    not those of it."""
+    """lldb's own summary of a container. lldb goes on to list the elements in memory,
+    so if the thread sees others, its view comes first."""
     if not is_container(value):
         return ""
     summary, address = f"size={formatted(value).num_children}", value.GetLoadAddress()

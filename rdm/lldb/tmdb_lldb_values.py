@@ -10,7 +10,8 @@ from tmdb_host import NO_CALLS, SHOWN, Failure, Host, Operand, Shape
 STEP = r"(?:\.|->)\w+(?:\(\))?|\[(?:[^][]|\[[^][]*\])+\]"
 PATH = rf"(?P<root>(?:::)?[A-Za-z_]\w*(?:::\w+)*)(?P<steps>(?:{STEP})*)"
 QUOTED = r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*\'"""
-# Those whose formatter has a child for each element, and their size as summary.
+# The containers for which lldb's formatter has a child for each element, and the size
+# as the summary.
 CONTAINERS = (
     r"^std::(__[a-z0-9]+::)?"
     r"(vector|deque|(forward_)?list|(unordered_)?(multi)?(map|set))<.+>$"
@@ -70,12 +71,12 @@ def outer(name: str) -> str:
 
 
 def formatted(value: Any) -> Any:
-    """With the children that lldb's formatter gives it, if it has one."""
+    """The value with the children that lldb's formatter gives it, if it has one."""
     return value.GetSyntheticValue() or value
 
 
 def text_of(value: Any) -> str:
-    """As lldb's formatters show it, but on one line."""
+    """Formats a value as lldb's formatters would, but on one line."""
     check(value.GetError())
     plain = value.GetType().GetCanonicalType()
     kind = kind_of(plain)
@@ -129,13 +130,14 @@ def evaluate_in(frame: Any, expression: str) -> Any:
 
 
 def pointee_of(pointer: Any) -> Any:
-    """A smart pointer's formatter knows what it points to."""
+    """Follows a pointer, or a smart pointer by means of its formatter."""
     is_class = kind_of(pointer.GetType().GetCanonicalType()) == "record"
     return (formatted(pointer) if is_class else pointer).Dereference()
 
 
 def characters_of(string: Any) -> tuple[int, int, Any] | None:
-    """The address, number and type of a string's. Its formatter has no children."""
+    """The address, number and type of a string's characters, or None if it is no
+    string. These come from its fields, since lldb's formatter gives it no children."""
     if not outer(plain_name(string)).endswith("::basic_string<>"):
         return None
     unit = string.GetType().GetCanonicalType().GetTemplateArgumentType(0)
@@ -149,13 +151,13 @@ def characters_of(string: Any) -> tuple[int, int, Any] | None:
 
 
 def key_of(value: Any) -> int | str:
-    """What two keys must have in common, whatever their types."""
+    """A form of a map's key that can be compared, even between different types."""
     kind = kind_of(value.GetType().GetCanonicalType())
     return value.signed if kind in ("signed", "unsigned", "pointer") else text_of(value)
 
 
 def element_of(container: Any, index: int | str) -> Any:
-    """Does without the operator[] of a container, which would have to be called."""
+    """Indexes a container without its operator[], which would need a call."""
     plain, name = container.GetType().GetCanonicalType(), outer(plain_name(container))
     if is_container(container) and name.endswith("map<>"):
         for pair in formatted(container):
@@ -191,14 +193,15 @@ def literal_of(number: Any) -> str:
 class LldbValues(Host):
     def __init__(self) -> None:
         self.debugger: Any = None
-        # Where text goes, and the thread at the hook; both only for a while.
+        # While they are set: where text goes, and the thread that acting_on has chosen.
         self.output: Any = None
         self.acting_thread: Any = None
-        # The frame in a copy of the core file, and the value that SHOWN names.
+        # The frame in a copy of the core file, the debugger that has that copy open,
+        # and the value that SHOWN stands for.
         self.core_copy_frame: Any = None
         self.core_copy_debugger: Any = None
         self.shown: Any = None
-        # While it formats a value, our summaries stand aside.
+        # Set while the library has a value formatted. Our summaries then do nothing.
         self.formatting = False
 
     def inferior(self) -> Any:
@@ -256,8 +259,9 @@ class LldbValues(Host):
             return part[0]
 
         value = evaluate_in(frame, expression)
-        # Without running the target, lldb calls no method, and converts only
-        # constants to and from floating point.
+        # Without running the target, lldb calls no method, and converts only constants
+        # to and from floating point. So try again with each number that can be read
+        # replaced by a literal.
         if value.GetError().Fail():
             operands = rf"{QUOTED}|(?<![\w.$])(?<!->){PATH}"
             value = evaluate_in(frame, re.sub(operands, as_literal, expression))
@@ -267,7 +271,8 @@ class LldbValues(Host):
         return bare(value)
 
     def follow(self, frame: Any, path: re.Match[str], stars: str = "") -> Any:
-        """Goes by hand, so that formatters can stand in for methods."""
+        """Follows a path such as `a.b[1]->c` one step at a time, so that lldb's
+        formatters can take the place of the containers' methods."""
         value = frame.GetValueForVariablePath(path["root"], lldb.eNoDynamicValues)
         if not value.GetType().IsValid():
             value = evaluate_in(frame, path["root"])

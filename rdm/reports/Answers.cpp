@@ -65,7 +65,7 @@ Expected<std::vector<ThreadState>> threadsOf(tm_db_agent &Agent) {
   return States;
 }
 
-/// What a visitor may keep of its argument.
+/// Copies a visitor's argument, which is valid only during the visit.
 template <typename Item> static Item copyOf(const Item &Given) { return Given; }
 static Conflict copyOf(const tm_db_conflict &Given) {
   const ArrayRef Parties(Given.parties, Given.party_count);
@@ -77,7 +77,8 @@ static Conflict copyOf(const tm_db_conflict &Given) {
           IsKnown ? std::optional(Given.is_true) : std::nullopt, Parties.vec()};
 }
 
-/// Calls Walk with Arguments, a visitor and its context.
+/// Calls Walk, a function of libtm_db, with Arguments and then a visitor and
+/// its context. Keeps the first Limit items, and counts all.
 template <typename Item>
 static Expected<Excerpt<Item>> gather(size_t Limit, auto Walk,
                                       auto... Arguments) {

@@ -9,20 +9,22 @@
 
 namespace tmdb {
 
-/// "not supported" or "not available now", which a report says in place; empty
-/// for success; and an error for any other status.
+/// For a status that only means that the STM has no answer, returns "not
+/// supported" or "not available now", which a report prints in place of that
+/// answer. Returns empty text for success, and an error for any other status.
 llvm::Expected<llvm::StringRef> whyUnavailable(tm_db_status Status);
 
-/// The start of a list that may be long.
+/// The first items of a list that may be long.
 template <typename Item> struct Excerpt {
   std::vector<Item> Items;
+  /// The length of the whole list.
   size_t Count = 0;
   llvm::StringRef WhyUnavailable;
 };
 
 struct ThreadState {
   tm_db_thread Thread;
-  /// Zero if there is an excuse.
+  /// All zero unless WhyUnavailable is empty.
   tm_db_transaction Latest;
   llvm::StringRef WhyUnavailable;
 };
@@ -30,7 +32,8 @@ struct ThreadState {
 struct Conflict {
   tm_db_address Word;
   uint8_t Mask;
-  /// None if it is unknown what some party accessed.
+  /// Whether two parties accessed the same byte. None if that is unknown,
+  /// because the STM cannot list what some party accessed.
   std::optional<bool> IsTrue;
   std::vector<tm_db_coverage> Parties;
 };
@@ -42,20 +45,22 @@ llvm::Expected<Excerpt<tm_db_block>> blocksOf(tm_db_agent &Agent);
 llvm::Expected<Excerpt<tm_db_access>>
 accessesOf(tm_db_agent &Agent, tm_db_thread Thread, int Kind, size_t Limit);
 llvm::Expected<Excerpt<Conflict>> conflictsOf(tm_db_agent &Agent, size_t Limit);
-/// At most one item.
+/// Gives one item, or none if the thread has not aborted.
 llvm::Expected<Excerpt<tm_db_abort>> lastAbortOf(tm_db_agent &Agent,
                                                  tm_db_thread Thread);
 
-/// The variables in those bytes of a word.
+/// The variables in the bytes of a word that Mask picks.
 std::vector<Variable> variablesIn(MemoryNames &Memory, tm_db_address Word,
                                   uint8_t Mask);
-/// The bytes that a variable takes in its word.
+/// A mask of the bytes that a variable takes up in its word.
 uint8_t maskOf(const Variable &Scalar);
-/// By its type, and not escaped; none unless all of its bytes are known.
+/// The variable's value in the access, formatted for its type and not escaped.
+/// None unless all of its bytes are known.
 std::optional<std::string> valueOf(const Variable &Scalar,
                                    const tm_db_access &Access);
 
-/// Whether both accessed one byte; none if either's access is unknown.
+/// Whether both sides of the abort accessed the same byte. None if the access
+/// of either is unknown.
 std::optional<bool> isTrueConflict(const tm_db_abort &Abort);
 
 } // namespace tmdb

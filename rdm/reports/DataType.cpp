@@ -61,7 +61,8 @@ static bool forEachPart(const Variable &Whole, ByteRange Range,
   return true;
 }
 
-/// What is in Range of a scalar that is not wholly in it.
+/// Cuts a scalar down to the part that is in Range. A proper part has no type,
+/// and its name gets its offset.
 static Variable clip(Variable Scalar, ByteRange Range) {
   const ByteRange Whole = extentOf(Scalar);
   const ByteRange Part = {std::max(Whole.Begin, Range.Begin),
@@ -73,7 +74,9 @@ static Variable clip(Variable Scalar, ByteRange Range) {
   return {std::move(Scalar.Name), Part.Begin, Part.size()};
 }
 
-/// More bytes in whole scalars are better, then more bytes, then fewer scalars.
+/// Scores how well a union's member fits a range, given its scalars in that
+/// range. More bits in whole scalars are better, then more bits of any kind,
+/// and then fewer scalars.
 static auto fitOf(ArrayRef<Variable> Scalars) {
   uint64_t Whole = 0, Any = 0;
   for (const Variable &Scalar : Scalars) {

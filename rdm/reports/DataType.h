@@ -30,17 +30,20 @@ struct Contents {
   };
 
   Shape Is;
-  /// The offsets of the pointers to the first element or node, and past the
-  /// last element of an array. For a deque, see `segmentsOf`.
+  /// Offsets in the container. First is that of the pointer to the first
+  /// element or node, and End that of the pointer past an array's last element.
+  /// For a deque, see HeapSearch::segmentsOf.
   uint64_t First = 0, End = 0;
-  /// What comes before the element in a node.
+  /// The fields of a node that come before its element.
   std::vector<Link> Links = {};
   bool IsMap = false, IsSet = false;
-  /// Of a map, whose pair the debugging information may not name.
+  /// A map's two types. They stand in for its pair, which the debugging
+  /// information may not define.
   const DataType *Key = nullptr, *Mapped = nullptr;
 };
 
-/// No type holds itself, except through a pointer.
+/// The layout of a type. No type contains itself except through a pointer, so a
+/// walk over members and arrays always ends.
 struct DataType {
   enum Kind {
     Opaque,
@@ -65,10 +68,12 @@ struct DataType {
 
   Kind Is = Opaque;
   uint64_t Size = 0;
-  /// Of an array or a container, or what a pointer points to.
+  /// The type of an array's or a container's elements, or the type that a
+  /// pointer points to.
   const DataType *Element = nullptr;
   std::vector<Member> Members;
   std::vector<std::pair<uint64_t, std::string>> Enumerators;
+  /// Set only for a container of the standard library.
   std::optional<Contents> Holds;
   bool HasPointers = false;
   /// It is or ends in an array without a bound, which Size does not count.
@@ -92,7 +97,8 @@ struct ByteRange {
 };
 
 /// The scalars that overlap Range, in an object at Address. Each is named by a
-/// path such as `.accounts[3].balance`. Of a union, the member that fits best.
+/// path such as `.accounts[3].balance`. In a union, only the member that fits
+/// Range best is used.
 std::vector<Variable> scalarsIn(const DataType &Type, uint64_t Address,
                                 ByteRange Range);
 
@@ -106,7 +112,8 @@ std::optional<std::string> pathOfPart(const DataType &Type, uint64_t Address,
 bool forEachPointer(const DataType &Type, uint64_t Address, ByteRange Range,
                     llvm::function_ref<bool(const Variable &)> Visit);
 
-/// Bytes are those of the variable, and at most eight.
+/// Formats a scalar for its type. Bytes are its bytes, of which there are at
+/// most eight.
 std::string formatValue(const Variable &Scalar, llvm::ArrayRef<uint8_t> Bytes);
 
 } // namespace tmdb

@@ -1,4 +1,4 @@
-// Looks where gdb and lldb do.
+// Looks for a separate debug file in the same places as gdb and lldb do.
 
 #include "rdm/reports/DebugFile.h"
 
@@ -27,7 +27,8 @@ openIf(const Twine &Path, function_ref<bool(const ObjectFile &)> Matches) {
   return {std::move(*Object), std::move(*Buffer)};
 }
 
-/// A file's name, padded with zeros, and then its checksum.
+/// The section .gnu_debuglink, which has the debug file's name, padded with
+/// zeros, and then its checksum.
 static StringRef debugLinkOf(const ObjectFile &Program) {
   for (const SectionRef Section : Program.sections())
     if (expectedToOptional(Section.getName()) == StringRef(".gnu_debuglink"))

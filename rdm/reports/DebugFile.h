@@ -6,8 +6,9 @@
 
 namespace tmdb {
 
-/// By the build ID or the debug link of Program, which is at Path. The result
-/// has no binary if there is no such file, or if it is of another build.
+/// Looks for the file by the build ID or the debug link of Program, which is at
+/// Path. The result has no binary if there is no such file, or if it is of
+/// another build.
 llvm::object::OwningBinary<llvm::object::ObjectFile>
 findDebugFile(const llvm::object::ObjectFile &Program, llvm::StringRef Path);
 

@@ -27,7 +27,7 @@ void DebugInfo::addGlobal(DWARFDie Die) {
   if (!Location || !Die.getShortName())
     return;
   const auto Add = [&](uint64_t Address, uint64_t Offset, uint64_t Size) {
-    // The linker gives 0 to what it has discarded.
+    // The linker gives the address 0 to a variable that it has discarded.
     if (!Address)
       return;
     const DataType &Type = Types->typeOf(Die);
@@ -38,7 +38,8 @@ void DebugInfo::addGlobal(DWARFDie Die) {
                        Address - Offset});
   };
 
-  // The optimizer may have split it into pieces, each with an address or none.
+  // The optimizer may have split the variable into pieces, each of which may or
+  // may not have an address.
   const DWARFUnit &Unit = *Die.getDwarfUnit();
   uint64_t Address = 0, Offset = 0;
   for (const DWARFExpression::Operation &Operation : DWARFExpression(

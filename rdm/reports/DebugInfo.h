@@ -18,16 +18,19 @@ namespace tmdb {
 
 class TypeReader;
 
-/// Whatever is damaged is left out. Addresses are the target's.
+/// Reads one file's DWARF on demand, and leaves out whatever is damaged.
+/// Addresses are those in the target, where the file is loaded at Bias.
 class DebugInfo {
 public:
   DebugInfo(const llvm::object::ObjectFile &Object, uint64_t Bias);
   ~DebugInfo();
 
-  /// By rising address.
+  /// The variables with static storage, by rising address.
   llvm::ArrayRef<Global> globals();
-  /// The innermost first, then those where it was inlined.
+  /// The source of an instruction: its own place first, and then the places
+  /// where that was inlined.
   std::vector<SourcePlace> placesOf(uint64_t Code);
+  /// The calls in a frame, in the same order, with their local variables.
   std::vector<ActiveCall> callsAt(const FrameState &State);
 
 private:

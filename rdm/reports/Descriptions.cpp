@@ -19,7 +19,8 @@ static MemoryReader readerOf(tm_db_agent &Agent, tm_db_view View,
   };
 }
 
-// What an attempt has allocated is reached only through its own writes.
+// Names are first looked for in the logical view. The second reader is for the
+// memory that an attempt has allocated, to which only uncommitted writes point.
 Reports::Reports(tm_db_agent &Agent, Names &Symbols, tm_db_thread Selected)
     : Agent(Agent), Symbols(Symbols), Selected(Selected),
       Memory(Symbols, readerOf(Agent, TM_DB_LOGICAL),
@@ -39,8 +40,9 @@ SourcePlace Reports::sourceOf(const tm_db_place &Place) {
   return {functionName(Place.function), Place.file, Place.line, Place.column};
 }
 
-/// The runtime has lines too, in a build for debugging, which names its files
-/// from the top of the source.
+/// Whether the place is in the user's own source. A build of the runtime for
+/// debugging has line information too, with paths that start at the top of
+/// tmdb's source.
 static bool isUsers(const SourcePlace &Place) {
   return Place.Line && !isLibraryHeader(Place.File) &&
          !Place.File.starts_with("./rt/");
@@ -55,7 +57,8 @@ Expected<SourcePlace> Reports::sourceOf(tm_db_site Site) {
   const SourcePlace Own =
       WhyUnavailable->empty() ? sourceOf(Place) : SourcePlace();
   std::array<tm_db_address, 64> Returns = {};
-  // An STM that does not know them leaves the access at the library's line.
+  // If the STM does not know the callers, Returns stays zero, and the access is
+  // shown at the library's line.
   tm_db_site_callers(&Agent, Site, Returns.data(), Returns.size());
   for (const tm_db_address Each : Returns)
     if (Each)

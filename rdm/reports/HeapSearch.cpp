@@ -9,7 +9,7 @@ using namespace llvm;
 namespace tmdb {
 
 static constexpr size_t MaxRegions = 20'000, MaxPointers = 200'000;
-/// So that one huge table does not use up the whole search.
+/// This keeps one huge table from using up the whole search.
 static constexpr size_t MaxPointersInObject = MaxPointers / 4;
 static constexpr uint64_t WordSize = 8, PageSize = 4096;
 static constexpr uint64_t UserSpaceEnd = uint64_t(1) << 56;
@@ -36,8 +36,9 @@ std::optional<uint64_t> HeapSearch::readWord(uint64_t Address) {
   return Read(Address, &Word, WordSize) ? std::optional(Word) : std::nullopt;
 }
 
-/// The usable size, if what is around Address looks like a live allocation of
-/// glibc's; or 0. The word before one holds its size and three flags.
+/// If Address looks like the start of a live allocation of glibc's malloc,
+/// returns its usable size, and otherwise 0. The word before an allocation
+/// holds its size and three flags.
 uint64_t HeapSearch::allocationSize(uint64_t Address) {
   constexpr uint64_t Alignment = 16, PreviousInUse = 1, Mapped = 2, Flags = 7;
   const auto IsPlausible = [](uint64_t Header) {
@@ -57,9 +58,9 @@ uint64_t HeapSearch::allocationSize(uint64_t Address) {
   return IsPlausible(Next) && (Next & PreviousInUse) ? Size - WordSize : 0;
 }
 
-/// Whether spare room after a Part of Whole more likely belongs to an enclosing
-/// object, as it does for a list's hook or a polymorphic base, than to an
-/// array.
+/// Whether a struct is likely to be the start of a larger object, as a list's
+/// link or a polymorphic base class is. Spare room after it is then not taken
+/// for more elements of an array. Part is Whole, or one of its base classes.
 static bool isOftenExtended(const DataType &Part, const DataType &Whole) {
   return any_of(Part.Members, [&](const DataType::Member &Member) {
     return (Member.Type->Is == DataType::Pointer &&
@@ -69,8 +70,8 @@ static bool isOftenExtended(const DataType &Part, const DataType &Whole) {
   });
 }
 
-/// Whether such an object may be on the heap there, and is met for the first
-/// time.
+/// Whether an object of that type could be on the heap at Address, and is met
+/// for the first time. Marks it as seen.
 bool HeapSearch::isUnseen(uint64_t Address, const DataType &Type) {
   return Address >= PageSize && Address < UserSpaceEnd &&
          Type.Size < UserSpaceEnd && !Symbols.isInFile(Address) &&
@@ -84,12 +85,14 @@ ByteRange HeapSearch::charactersOf(const DataType &String, uint64_t Address) {
   const uint64_t Width = String.Element->Size;
   if (String.Holds->Is == Contents::LibstdcxxText)
     return {Field(0), Field(0) + Field(1) * Width};
-  // The low bit tells a long string from one that lies in the object.
+  // In libc++, the low bit is set for a long string, and clear for one that
+  // lies within the object.
   if (Field(0) & 1)
     return {Field(2), Field(2) + Field(1) * Width};
   return {Address + Width, Address + Width + (Field(0) & 0xff) / 2 * Width};
 }
 
+/// Adds the array of a vector or a string.
 void HeapSearch::addElements(const Variable &Container,
                              std::optional<size_t> Parent, std::string Step) {
   const Contents &Holds = *Container.Type->Holds;
@@ -114,11 +117,12 @@ HeapSearch::Segments HeapSearch::segmentsOf(const Variable &Deque) {
   const auto Field = [&](uint64_t Offset, uint64_t Index) {
     return readWord(Deque.Address + Offset + Index * WordSize).value_or(0);
   };
-  // First has the table. End has the first element's place, and then the size.
+  // In libc++, the pointer to the table is at First. The first element's slot
+  // and then the size are at End.
   if (Holds.Is == Contents::LibcxxDeque)
     return {Field(Holds.First, 0), std::max<uint64_t>(4096 / Size, 16),
             Field(Holds.End, 0), Field(Holds.End, 1)};
-  // First and End are iterators, with these fields.
+  // In libstdc++, an iterator with these fields is at each of First and End.
   enum : uint8_t { Current, SegmentBegin, SegmentEnd, TableEntry };
   const auto Between = [&](uint64_t Iterator, uint64_t From, uint64_t To) {
     return (Field(Iterator, To) - Field(Iterator, From)) / Size;
@@ -131,7 +135,8 @@ HeapSearch::Segments HeapSearch::segmentsOf(const Variable &Deque) {
               Between(Holds.End, SegmentBegin, Current) - Skipped};
 }
 
-/// So that one huge container does not use up the whole search.
+/// The most regions that there may be once a container has been added. This
+/// keeps one huge container from using up the whole search.
 static size_t limitForContainer(size_t RegionsSoFar) {
   return std::min(MaxRegions, RegionsSoFar + MaxRegions / 2);
 }
@@ -173,7 +178,8 @@ static uint64_t alignmentOf(const DataType &Type) {
   return std::clamp<uint64_t>(Largest, 1, 16);
 }
 
-/// What a map's pair must look like, as far as its parts are known.
+/// Works out the layout of a map's pair from its two types, as far as those are
+/// known.
 static DataType pairOf(const DataType &Key, const DataType &Mapped) {
   DataType Pair;
   if (!Key.Size)
@@ -187,7 +193,8 @@ static DataType pairOf(const DataType &Key, const DataType &Mapped) {
   return Pair;
 }
 
-/// Its last members are the key, if it has one, and the value.
+/// Makes up the type of a container's nodes. It has the links, then the key if
+/// it is a map's, and then the value.
 const DataType &HeapSearch::nodeOf(const DataType &Container) {
   const auto [Entry, IsNew] = Nodes.try_emplace(&Container);
   DataType &Node = Entry->second;
@@ -217,7 +224,7 @@ const DataType &HeapSearch::nodeOf(const DataType &Container) {
   return Node;
 }
 
-/// As the source would spell it, if it is a number or a short string.
+/// Spells a key as the source would, if it is a number or a short string.
 std::optional<std::string> HeapSearch::keyAt(const DataType &Type,
                                              uint64_t Address) {
   constexpr uint64_t LongestText = 40;
@@ -242,7 +249,7 @@ std::optional<std::string> HeapSearch::keyAt(const DataType &Type,
                               arrayRefFromStringRef(Bytes));
 }
 
-/// In the container's own order.
+/// Adds the nodes of a tree or a list, in the container's own order.
 void HeapSearch::addNodes(const Variable &Container,
                           std::optional<size_t> Parent,
                           const std::string &Step) {
@@ -264,7 +271,7 @@ void HeapSearch::addNodes(const Variable &Container,
   std::vector<uint64_t> Above;
   uint64_t Next = readWord(Container.Address + Holds.First).value_or(0);
   for (uint64_t Position = 0; Regions.size() < Limit; ++Position) {
-    // A list ends at its container.
+    // A circular list ends where it comes back to its container.
     for (; Next - Container.Address >= Container.Size && isUnseen(Next, Node);
          Next = Follow(Next, Before))
       Above.push_back(Next);
@@ -288,7 +295,8 @@ void HeapSearch::addNodes(const Variable &Container,
   }
 }
 
-/// Takes a pointer or a container. Returns whether the search may go on.
+/// Adds the regions that a pointer or a container leads to. Returns whether the
+/// search is still within its limits.
 bool HeapSearch::follow(const Variable &Pointer, std::optional<size_t> Parent,
                         std::string Step) {
   if (Regions.size() >= MaxRegions || ++PointersRead > MaxPointers)
@@ -353,7 +361,8 @@ void HeapSearch::expand(size_t Index) {
 const HeapSearch::Region *HeapSearch::find(uint64_t Address) {
   if (!std::exchange(Started, true))
     expandRoots();
-  // A longer chain is better than one that does not know the type.
+  // A region whose type does not reach as far as the address is only a
+  // fallback. A longer chain that gives the address a type is better.
   std::optional<size_t> Untyped;
   for (size_t I = 0;; ++I) {
     while (I == Regions.size() && Expanded < Regions.size())

@@ -10,43 +10,53 @@
 
 namespace tmdb {
 
-/// Breadth first, and only as far as each question needs. Good for one stop.
+/// Searches the heap breadth first, by following the declared types of pointers
+/// from the globals. It goes only as far as each question needs, and keeps what
+/// it has found for the next. So it must not be used once the target has run.
 class HeapSearch {
 public:
-  /// What a pointer leads to: objects of one type, and maybe more bytes.
+  /// The memory that one pointer leads to. It holds objects of one type, and
+  /// perhaps more bytes after them.
   struct Region {
     ByteRange Bytes;
     const DataType *Type;
     /// How many objects may lie there.
     uint64_t Count;
-    /// The allocation is too large for a single one.
+    /// The allocation is too large to be for a single object.
     bool IsArray;
-    /// The block that holds the pointer, or none for a global.
+    /// The index of the region that holds the pointer, or none for a global.
     std::optional<size_t> Parent;
-    /// From the parent to the pointer, as in `->next`; or the global's name.
+    /// The path from the parent to the pointer, as in `->next`. Without a
+    /// parent, it starts with the global's name.
     std::string Step;
-    /// It is a container's node, so the step leads to the object itself.
+    /// It is a container's node. Step then names the element itself, as in
+    /// `Prices[20]`, and not a pointer to it.
     bool IsNode = false;
-    /// Of its first object, if it is a segment of a deque.
+    /// For a segment of a deque, the index of its first element.
     uint64_t FirstIndex = 0;
 
-    /// From the pointer to a Path in one of the objects.
+    /// What to append to the pointer's name in order to name Path within the
+    /// object at Index, as in `->key` or `[3].key`.
     std::string stepTo(uint64_t Index, llvm::StringRef Path) const;
   };
 
   HeapSearch(Names &Symbols, MemoryReader Read)
       : Symbols(Symbols), Read(std::move(Read)) {}
 
-  /// The result lasts until the next call.
+  /// Returns the region that holds the address, or null if the search reaches
+  /// none. The result lasts until the next call.
   const Region *find(uint64_t Address);
-  /// The pointer to it, as in `list.head->next`. A long chain is abbreviated.
+  /// Names the pointer to a region, as in `list.head->next`. A long chain is
+  /// abbreviated.
   std::string chainTo(const Region &Last) const;
 
 private:
-  /// A deque's elements lie in arrays of one length, which a table lists.
+  /// A deque's elements lie in segments of Length elements each. Table is the
+  /// address of an array of pointers to those.
   struct Segments {
     uint64_t Table, Length;
-    /// How many places come before the first element, and how many are used.
+    /// How many unused slots come before the first element, and how many
+    /// elements there are.
     uint64_t Skipped, Count;
   };
 
@@ -70,11 +80,15 @@ private:
 
   Names &Symbols;
   MemoryReader Read;
+  /// All that has been found, with shorter chains first. The first Expanded of
+  /// them have had their pointers followed.
   std::vector<Region> Regions;
   llvm::DenseSet<std::pair<uint64_t, const DataType *>> Seen;
-  /// A page that cannot be read as a whole is empty.
+  /// The memory that has been read. A page that cannot be read as a whole is
+  /// empty.
   std::map<uint64_t, std::vector<uint64_t>> Pages;
-  /// The types of containers' nodes, and of the links in those by size.
+  /// Types that are made up here: that of each container's nodes, and those of
+  /// the links in a node, by their size.
   std::map<const DataType *, DataType> Nodes;
   std::map<uint64_t, DataType> Links;
   bool Started = false;

@@ -17,7 +17,7 @@ static bool contains(ByteRange Whole, ByteRange Part) {
   return Whole.Begin <= Part.Begin && Part.End <= Whole.End;
 }
 
-/// As in `p->next` for `*p` and `.next`.
+/// Appends a path to an expression, so that `*p` and `.next` give `p->next`.
 static std::string partOf(StringRef Expression, StringRef Path) {
   const auto Primary = [](StringRef Text) {
     const bool IsPostfix = all_of(Text, [](char C) {
@@ -127,7 +127,7 @@ std::string Reports::HistoryWriter::nameOf(ByteRange Bytes) {
   return Report.nameOf(Bytes.Begin, Bytes.size());
 }
 
-/// With escaped names.
+/// The scalars that an entry accessed, with escaped names.
 std::vector<Variable>
 Reports::HistoryWriter::variablesOf(const tm_db_history_entry &Entry) {
   ByteRange Bytes = bytesOf(Entry.bytes);
@@ -151,8 +151,10 @@ Reports::HistoryWriter::variablesOf(const tm_db_history_entry &Entry) {
   return Scalars;
 }
 
-/// The path to the outermost lock that begins at Address. Types do not say what
-/// is a lock, but the C library's are unions, inside any wrappers.
+/// The path to the outermost lock that begins at Offset in an object. Types do
+/// not say what is a lock. But the C library's locks are unions, and other
+/// locks wrap them in classes with one member. So the path ends at the first
+/// such wrapper, or at the first part that is neither a struct nor an array.
 static std::optional<std::string> pathOfLock(const DataType &Type,
                                              uint64_t Offset) {
   const bool IsWrapper =

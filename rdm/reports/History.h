@@ -6,8 +6,9 @@
 
 namespace tmdb {
 
-/// Memory as an expression of the user's stood for it. That can name what no
-/// global leads to, even after it has been freed.
+/// An object as the user named it in an expression, with the address and type
+/// that it had then. With that, a report can name memory that no global leads
+/// to, even after it has been freed.
 struct NamedObject {
   std::string Expression;
   ByteRange Bytes = {};
@@ -16,19 +17,21 @@ struct NamedObject {
 };
 
 struct HistoryRequest {
-  /// Where they overlap, the later ones count.
+  /// The user's names for memory. Where two overlap, the later one is used.
   llvm::ArrayRef<NamedObject> Objects;
-  /// Only the accesses to this, unless it is null.
+  /// Unless this is null, only the accesses to it are shown.
   const NamedObject *Subject = nullptr;
-  /// How many of the latest entries to show, and what would show the rest.
+  /// How many of the latest entries to show, and the command or option that
+  /// would show the rest.
   size_t Limit;
   llvm::StringRef HowToSeeAll;
   bool OnlyWrites = false;
 };
 
-/// As in `p->count: 4 -> 5`, for each scalar that differs between two copies of
-/// the object's bytes from Address on. Those lie in one word. If Old is empty,
-/// as in `p->count: 5`, for every scalar.
+/// Gives a row such as `p->count: 4 -> 5` for each scalar that differs between
+/// Old and New. Those are two copies of the object's bytes from Address on,
+/// within one word. If Old is empty, every scalar gets a row such as
+/// `p->count: 5`.
 std::vector<std::string> describeChanges(const NamedObject &Whole,
                                          uint64_t Address, llvm::StringRef Old,
                                          llvm::StringRef New);

@@ -10,7 +10,7 @@ using namespace llvm;
 
 namespace tmdb {
 
-/// Rises when a field goes away or changes its meaning.
+/// Raise this when a field goes away or changes its meaning.
 static constexpr int FormatVersion = 1;
 
 static json::Value text(StringRef Bytes) { return validUtf8(Bytes); }
@@ -23,7 +23,8 @@ static json::Value numberOrNull(uint64_t Number) {
   return Number ? json::Value(Number) : nullptr;
 }
 
-/// As a string, since a double does not hold every address.
+/// An address is written as a string, since many readers of JSON keep numbers
+/// as doubles, which cannot hold every address.
 static json::Value addressOrNull(uint64_t Address) {
   return Address ? json::Value(hex(Address)) : nullptr;
 }
@@ -50,7 +51,8 @@ static json::Value source(const SourcePlace &Place) {
                       {"column", numberOrNull(Place.Column)}};
 }
 
-/// After a failure it goes on with nulls, and write() returns the first one.
+/// After a failure the writer goes on with empty answers, so that each step
+/// need not check. write() then returns the first failure, and prints nothing.
 class Reports::JsonWriter {
 public:
   explicit JsonWriter(Reports &Report) : Report(Report), Agent(Report.Agent) {}

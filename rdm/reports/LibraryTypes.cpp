@@ -1,4 +1,5 @@
-// Goes by the names in the debugging information, and by each library's ABI.
+// Recognizes the standard library's classes by their names in the debugging
+// information, and relies on each library's ABI for their layout.
 
 #include "rdm/reports/LibraryTypes.h"
 
@@ -13,7 +14,9 @@ using namespace llvm;
 
 namespace tmdb {
 
-/// Empty for a member that only wraps what the user means.
+/// The name to show for a member of a library's class, such as `(size)` for
+/// `_M_node_count`. It is empty for a member that only wraps what the user
+/// means, which paths then leave out.
 static std::string roleOf(const DataType::Member &Member) {
   StringRef Name = Member.Name;
   if (!Name.consume_front("_M_") && !Name.consume_front("__"))
@@ -50,7 +53,8 @@ static std::string roleOf(const DataType::Member &Member) {
   return ("(" + Name + ")").str();
 }
 
-/// The first scalar that Accepts, with its offset in the whole.
+/// The first member, at any depth, that Accepts picks. Its offset is from the
+/// start of Record.
 static std::optional<DataType::Member>
 findField(const DataType &Record,
           function_ref<bool(const DataType::Member &)> Accepts) {
@@ -89,7 +93,7 @@ static std::optional<Contents> contentsOf(StringRef Class, bool IsLibcxx,
                     Class.ends_with("set")};
   };
   if (Class == "vector") {
-    // A vector of bits has iterators there.
+    // A vector<bool> has iterators in place of these pointers, and is left out.
     const auto Begin = findField(Record, [](const DataType::Member &Each) {
       return Each.Name == "(begin)" && Each.Type->Is == DataType::Pointer;
     });
@@ -97,7 +101,8 @@ static std::optional<Contents> contentsOf(StringRef Class, bool IsLibcxx,
       return Contents{Contents::Array, Begin->Offset, *End};
   }
   if (Class == "deque") {
-    // In libc++ the table of segments has a beginning too, which comes first.
+    // In libc++ two fields are called `(begin)`. The first points to the table
+    // of segments, and the second is the number of the first element's slot.
     const auto Later = findField(Record, [&](const DataType::Member &Each) {
       return IsLibcxx
                  ? Each.Name == "(begin)" && Each.Type->Is == DataType::Unsigned
@@ -158,7 +163,8 @@ void simplifyLibraryType(StringRef Name, DataType &Record) {
   for (DataType::Member &Each : Record.Members)
     Each.Name = Class == "__atomic_base" ? "" : roleOf(Each);
 
-  // The elements of a tuple go by their index, the first template argument.
+  // An element of a tuple is named by its index, which is the first template
+  // argument of the class that holds it.
   if ((Class == "_Head_base" || Class == "__tuple_leaf") &&
       Record.Members.size() == 1)
     Record.Members[0].Name =

@@ -13,8 +13,9 @@ namespace tmdb {
 /// `(size)`. A smart pointer becomes its pointer, and a container gets Holds.
 void simplifyLibraryType(llvm::StringRef Name, DataType &Record);
 
-/// Stands in for a class that only the library's own debugging information may
-/// define. It has no size if the name is not one of those.
+/// Makes up the type of a class, such as std::string, that a program's
+/// debugging information may only declare, since the library's own defines it.
+/// For any other name, the type has size 0.
 DataType undefinedLibraryType(llvm::StringRef Name);
 
 } // namespace tmdb

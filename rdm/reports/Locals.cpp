@@ -16,16 +16,18 @@ namespace tmdb {
 namespace {
 struct Location {
   uint64_t Number;
-  /// It is the variable's value, not its address.
+  /// Number is the variable's value, and not its address.
   bool IsValue = false;
 };
 
+/// Works out where variables are in one frame.
 struct Locator {
-  /// Knows only the simple forms, which are those of most variables.
+  /// Evaluates a DWARF expression. It knows only the simple forms, which most
+  /// variables have.
   std::optional<Location> evaluate(ArrayRef<uint8_t> Expression) const;
   std::optional<Location> locate(DWARFDie Die, Attribute Which) const;
 
-  /// As in the file.
+  /// The frame's instruction, by its address in the file.
   uint64_t Code;
   const FrameState &State;
   std::optional<uint64_t> FrameBase = {};
@@ -98,7 +100,7 @@ std::vector<ActiveCall> DebugInfo::callsAt(const FrameState &State) {
     Unit->getInlinedChainForAddress(Finder.Code, Chain);
   if (Chain.empty())
     return {};
-  // That makes the reader of types.
+  // Reading the globals is what sets up Types.
   std::ignore = globals();
   if (const auto Base = Finder.locate(Chain.back(), DW_AT_frame_base))
     Finder.FrameBase = Base->Number;

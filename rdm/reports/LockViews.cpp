@@ -96,11 +96,12 @@ Expected<LockRequest> parseLockRequest(StringRef Line) {
 }
 
 namespace {
+/// The context of the callbacks in a tm_db_lock_query.
 struct Rendering {
   Names &Symbols;
   std::string &Text;
   bool IsForTerminal;
-  /// Of the last return address.
+  /// The places of the return address that was last asked about.
   std::vector<SourcePlace> Places = {};
 };
 } // namespace

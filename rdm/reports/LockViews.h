@@ -21,16 +21,17 @@ struct LockCommand {
 llvm::ArrayRef<LockCommand> lockCommands();
 /// Accepts any prefix that only one command has.
 llvm::Expected<const LockCommand &> findLockCommand(llvm::StringRef Word);
-/// A line for each command.
+/// Returns a line of help for each command.
 std::string summarizeLockCommands(llvm::StringRef Indent = {});
 
 struct LockRequest {
   tm_db_lock_view View;
   /// A lock's name, or the graph's file.
   std::string Text = {};
-  /// Of a thread, or of operations.
+  /// A thread's number, or how many operations to show.
   uint64_t Number = 0;
-  /// Each counts only in the absence of Text, or of Number.
+  /// Address picks the lock if Text is empty, and Lwp the thread if Number is
+  /// 0.
   uint64_t Address = 0;
   int64_t Lwp = 0;
 };
@@ -42,7 +43,7 @@ llvm::Expected<LockRequest> parseLockRequest(llvm::StringRef Line);
 tm_db_status renderLocks(tm_db_agent &Agent, Names &Symbols,
                          const LockRequest &Request, std::string &Text);
 
-/// If the request names a file, moves Text there.
+/// If the request names a file, writes Text to it and leaves Text empty.
 llvm::Error divertToFile(const LockRequest &Request, std::string &Text);
 
 } // namespace tmdb

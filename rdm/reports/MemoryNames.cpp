@@ -10,8 +10,9 @@ using namespace llvm;
 
 namespace tmdb {
 
+/// A global, or one object on the heap.
 struct MemoryNames::Object {
-  /// May be null.
+  /// Null if only the symbol table knows the object.
   const DataType *Type;
   uint64_t Origin, End;
   std::function<std::string(StringRef Path)> NameOfPart;

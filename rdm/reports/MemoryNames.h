@@ -11,7 +11,9 @@ namespace tmdb {
 /// Names are not escaped. Memory that has none is named by its address.
 class MemoryNames {
 public:
-  /// Chains go through what Read gives or, failing that, what Tentative does.
+  /// The search for a chain of pointers reads memory through Read. If it finds
+  /// none, it tries again through Tentative, which shows uncommitted writes
+  /// too.
   MemoryNames(Names &Symbols, MemoryReader Read, MemoryReader Tentative = {})
       : Symbols(Symbols) {
     Searches.emplace_back(Symbols, std::move(Read));
@@ -21,9 +23,11 @@ public:
 
   /// The scalars in a few bytes, without the padding between them.
   std::vector<Variable> variablesIn(ByteRange Range);
-  /// The object that is exactly those bytes, or a short list of what is there.
+  /// Names the object that is exactly those bytes. If there is none, gives a
+  /// short list of the scalars in them.
   std::string nameOf(uint64_t Address, uint64_t Size);
-  /// The part of an object that FindPath picks, given its type and the offset.
+  /// Names a part of the object that holds Address. FindPath picks the part,
+  /// given the object's type and the offset of Address in it.
   std::string nameOfPart(
       uint64_t Address,
       std::optional<std::string> (*FindPath)(const DataType &, uint64_t));

@@ -28,7 +28,8 @@ struct Global {
   ByteRange Bytes;
   /// Null if only the symbol table knows it.
   const DataType *Type;
-  /// Where an object of Type would begin; before Bytes, for a later piece.
+  /// Where the whole variable would begin. For any piece but the first, that is
+  /// before Bytes.
   uint64_t Origin;
 };
 
@@ -41,7 +42,7 @@ struct SourcePlace {
 /// A frame of a thread's stack.
 struct FrameState {
   uint64_t Code;
-  /// By its number in DWARF, if it is known.
+  /// Gives a register's value, if it is known, from its number in DWARF.
   std::function<std::optional<uint64_t>(unsigned)> Register;
   MemoryReader Read;
 };
@@ -50,24 +51,26 @@ struct FrameState {
 struct Local {
   std::string Name;
   const DataType *Type;
-  /// That of its declaration.
+  /// The line of its declaration.
   uint64_t Line;
   /// Its address or, if it has none, its value.
   uint64_t Where;
   bool IsValue;
 };
 
+/// A call that is under way in a frame. Inlining gives a frame several.
 struct ActiveCall {
-  /// With its classes and namespaces.
+  /// The function's name, with its classes and namespaces.
   std::string Function;
-  /// Those that are in scope, and can be found.
+  /// The locals that are in scope, and whose location is known.
   std::vector<Local> Locals;
 };
 
 /// What files say of their atomic blocks, before the runtime knows of them.
 struct BlockCensus {
   uint64_t Records = 0;
-  /// Some begin through libitm's ABI, and so have no record.
+  /// Some blocks begin through libitm's ABI, as GCC's do, and so have no
+  /// record.
   bool HasUnrecorded = false;
 };
 
@@ -88,17 +91,20 @@ public:
   void dropRebuiltFiles(const MemoryReader &Read);
 
   bool isInFile(uint64_t Address) { return fileAt(Address); }
-  /// That of the file that holds the address, or empty.
+  /// The path of the file that holds the address, or empty text.
   std::string pathOf(uint64_t Address);
-  /// From now on these count as globals, which come after the real ones.
+  /// From now on, these local variables name memory and start chains of
+  /// pointers as globals do. Chains from the real globals are tried first.
   void setLocals(std::vector<Global> New) { Locals = std::move(New); }
   std::optional<Global> globalAt(uint64_t Address);
   /// The globals that hold pointers, except those of system libraries.
   std::vector<const Global *> roots();
-  /// At least one: the innermost, then those where it was inlined.
+  /// The source of an instruction: its own place first, and then the places
+  /// where that was inlined. There is always at least one.
   std::vector<SourcePlace> placesOf(uint64_t Code);
   SourcePlace placeOf(uint64_t Code) { return placesOf(Code).front(); }
-  /// In the order of placesOf. Empty without debugging information.
+  /// The calls in a frame, in the order of placesOf. Without debugging
+  /// information there are none.
   std::vector<ActiveCall> callsAt(const FrameState &State);
   BlockCensus countBlocks();
 

@@ -1,4 +1,5 @@
-// Reads the headers and symbols of an ELF file, and asks its DWARF first.
+// Reads the headers and symbols of an ELF file. Names come from its DWARF where
+// there is any, and otherwise from its symbol table.
 
 #include "rdm/reports/ProgramFile.h"
 
@@ -23,7 +24,8 @@ struct Symbol {
 };
 } // namespace
 
-/// Empty if the file has become unusable since it was opened.
+/// All that is read on demand. It stays empty if the file has changed or become
+/// unreadable since it was opened.
 struct ProgramFile::Contents {
   std::unique_ptr<MemoryBuffer> Buffer;
   std::unique_ptr<ObjectFile> Object;
@@ -167,7 +169,8 @@ ProgramFile::Contents &ProgramFile::contents() {
 
   Loaded->Buffer = std::move(*Buffer);
   Loaded->Object = std::move(*Object);
-  // The system's would take long to read, and name nothing of the user's.
+  // The debug files of system libraries would take long to read, and name
+  // nothing of the user's.
   if (!isSystemLibrary() && !Loaded->Object->hasDebugInfo())
     Loaded->Separate = findDebugFile(*Loaded->Object, Path);
   const ObjectFile *Separate = Loaded->Separate.getBinary();
@@ -241,7 +244,8 @@ BlockCensus ProgramFile::countBlocks() {
            (expectedToOptional(Entry.getFlags()).value_or(0) &
             SymbolRef::SF_Undefined);
   };
-  // A static link defines what it would have imported.
+  // A static link defines the function that it would have imported. The shared
+  // runtime defines it too, but has no records.
   Census.HasUnrecorded =
       any_of(Object->getDynamicSymbolIterators(), ImportsBegin) ||
       (Census.Records && addressOf(Begin));

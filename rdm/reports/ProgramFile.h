@@ -20,7 +20,7 @@ public:
   static llvm::Expected<std::unique_ptr<ProgramFile>> open(std::string Path);
   ~ProgramFile();
 
-  /// One of these says where the file is loaded, before any question.
+  /// Call one of these before anything else, to say where the file is loaded.
   void setBias(uint64_t Value) { Bias = Value; }
   void setStart(uint64_t Address) { Bias = Address - Layout.Extent.Begin; }
 
@@ -29,11 +29,12 @@ public:
     return Address - Bias - Layout.Extent.Begin < Layout.Extent.size();
   }
   bool isSystemLibrary() const;
-  /// Whether the target has another build of it. If that cannot be read, no.
+  /// Whether the target has loaded another build of this file. It is false if
+  /// the target's memory there cannot be read.
   bool differsFrom(const MemoryReader &Read) const;
 
   std::optional<uint64_t> addressOf(llvm::StringRef SymbolName);
-  /// Those in its DWARF.
+  /// The globals that the file's DWARF describes.
   llvm::ArrayRef<Global> globals();
   std::optional<Global> globalAt(uint64_t Address);
   std::vector<SourcePlace> placesOf(uint64_t Code);
@@ -41,9 +42,11 @@ public:
   BlockCensus countBlocks();
 
   struct Headers {
-    /// From the file's first byte.
+    /// The addresses that the file occupies, before the bias is added. Begin is
+    /// where its first byte would be.
     ByteRange Extent = {UINT64_MAX, 0};
-    /// The build ID, or without one the program headers; and where it is.
+    /// The bytes that tell one build from another, and their address. They are
+    /// the build ID or, without one, the program headers.
     std::string Identity;
     uint64_t IdentityAddress = 0;
   };

@@ -134,7 +134,9 @@ Error Reports::accesses(raw_ostream &Out, tm_db_thread Thread, int Kind) {
               ? " for a transaction that runs alone\n"
               : "\n");
 
-  // A write outside transactions wakes no sleeper, which its reads then show.
+  // A write outside transactions does not wake a thread that sleeps in
+  // tmdb_retry. Showing the current value beside the one that was read lets the
+  // user see that mistake.
   const bool IsAsleep =
       Kind == TM_DB_READ && State->Latest.wait == TM_DB_WAITS_FOR_CHANGE;
   Table Rows({"  Address", "Bytes", "Variable", "Value", "Source"});

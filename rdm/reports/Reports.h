@@ -1,4 +1,22 @@
-// The answers of the `tx` commands, as gdb, lldb and `tmdb inspect` print them.
+// The tables that the `tx` commands and `tmdb inspect` print. This folder turns
+// libtm_db's answers, which are numbers and addresses, into text or JSON that
+// uses the program's own names. It needs no debugger, and works for any STM.
+//
+// A Reports object serves one stop of the target, and has a function for each
+// table. Answers.h gathers the data from libtm_db. Reports.cpp, History.cpp and
+// JsonReport.cpp lay it out, with the phrases of Descriptions.cpp. LockViews.h
+// does the same job for the `locks` commands.
+//
+// The rest of the folder names memory and code, and other tools use it too.
+// Each part builds on the next:
+//
+//   MemoryNames.h  any address, as in `List.Head->Next->Key`
+//   HeapSearch.h   the chain of pointers from a global to an object on the heap
+//   Names.h        the globals, functions and lines of all the loaded files
+//   ProgramFile.h  one ELF file, whose DWARF is read by DebugInfo.h
+//   DataType.h     the layout of a type, which TypeReader.h takes from DWARF
+//
+// docs/internals/debugger.md explains the columns and the limits of the names.
 #ifndef TMDB_RDM_REPORTS_REPORTS_H
 #define TMDB_RDM_REPORTS_REPORTS_H
 
@@ -15,17 +33,18 @@ namespace tmdb {
 
 struct HistoryRequest;
 
-/// Success, or libtm_db's message for the status.
+/// Turns a status into an Error that has libtm_db's message, or into success.
 llvm::Error check(tm_db_status Status);
 
-/// One stop of a target. Text that comes from the target is escaped.
+/// Prints the reports for one stop of a target, and must not be used once the
+/// target has run. Text that comes from the target is escaped.
 class Reports {
 public:
-  /// Selected is marked in tables, and may be 0.
+  /// Selected is the debugger's selected thread, which the tables mark, or 0.
   Reports(tm_db_agent &Agent, Names &Symbols, tm_db_thread Selected);
 
   static constexpr size_t DefaultLimit = 100;
-  /// How many words of a set, and how many conflicts, are shown.
+  /// Sets how many words of a set, and how many conflicts, are shown.
   void setLimit(size_t Count) { Limit = Count; }
 
   llvm::Error list(llvm::raw_ostream &Out);
@@ -37,16 +56,19 @@ public:
   llvm::Error conflicts(llvm::raw_ostream &Out);
   llvm::Error why(llvm::raw_ostream &Out, tm_db_thread Thread);
   llvm::Error history(llvm::raw_ostream &Out, const HistoryRequest &Request);
-  /// The algorithm, threads, sets, conflicts and last aborts.
+  /// Prints the algorithm, the threads, their sets, the conflicts and the last
+  /// aborts.
   llvm::Error everything(llvm::raw_ostream &Out);
   /// The same, as docs/internals/formats.md specifies.
   llvm::Error everythingAsJson(llvm::raw_ostream &Out);
 
-  /// As in `bank.accounts[3].balance` or `list.head->next->key`; else in hex.
+  /// Names memory, as in `bank.accounts[3].balance` or `list.head->next->key`.
+  /// Memory without a name gets its address in hexadecimal.
   std::string nameOf(tm_db_address Address, size_t Size);
   /// Fills in the source of a place that has only code. Nothing is escaped.
   SourcePlace sourceOf(const tm_db_place &Place);
-  /// For an access within a library's header, the user's call.
+  /// The source of an access. For one within a library's header, that is the
+  /// user's call which led to it.
   llvm::Expected<SourcePlace> sourceOf(tm_db_site Site);
   /// As in `transfer at bank.c:12`.
   std::string describe(const tm_db_place &Place);

@@ -9,12 +9,14 @@
 
 namespace tmdb {
 
-/// Valid UTF-8 on one line: other bytes and control characters become `\xNN`.
+/// Makes text safe for a terminal, and keeps it on one line. Control characters
+/// and bytes that are not valid UTF-8 become `\xNN`.
 std::string escape(llvm::StringRef Text);
 /// For JSON: bytes that are not UTF-8 become U+FFFD.
 std::string validUtf8(llvm::StringRef Bytes);
 
-/// A function's name, which library templates make very long, without them.
+/// Removes the template arguments from a function's name, since a library's can
+/// be very long.
 std::string withoutTemplateArguments(llvm::StringRef Name);
 /// Whether the file is a header of the system, the C++ library or tmdb.
 bool isLibraryHeader(llvm::StringRef File);

@@ -19,7 +19,7 @@ static bool isRecord(DWARFDie Die) {
       Die.getTag());
 }
 
-/// The entry that Die completes, or else Die.
+/// The earlier declaration that Die completes, or else Die itself.
 static DWARFDie declarationOf(DWARFDie Die) {
   for (const Attribute Link : {DW_AT_abstract_origin, DW_AT_specification})
     if (const DWARFDie Earlier = Die.getAttributeValueAsReferencedDie(Link))
@@ -108,7 +108,9 @@ static SmallVector<DWARFDie> templateArguments(DWARFDie Die) {
   return Types;
 }
 
-/// Only a map's allocator, its last argument, names the pair that it holds.
+/// The type of a container's elements. That is its first template argument,
+/// except for a map, where only the allocator, its last argument, names the
+/// pair.
 static DWARFDie elementOf(DWARFDie Container, const Contents &Holds) {
   SmallVector<DWARFDie> Arguments = templateArguments(Container);
   if (Holds.IsMap && !Arguments.empty())
@@ -194,7 +196,8 @@ void TypeReader::readMember(DWARFDie Die, DataType &Record, unsigned Depth) {
   if (!is_contained({DW_TAG_member, DW_TAG_inheritance}, Die.getTag()) ||
       Die.find(DW_AT_declaration))
     return;
-  // Where a virtual base lies depends on the complete object.
+  // A virtual base has no constant offset, since that depends on the complete
+  // object. It is left out.
   const auto Offset = constantOf(Die, DW_AT_data_member_location);
   if (!Offset && Die.find(DW_AT_data_member_location))
     return;
@@ -207,7 +210,7 @@ void TypeReader::readMember(DWARFDie Die, DataType &Record, unsigned Depth) {
       return;
     uint64_t First =
         constantOf(Die, DW_AT_data_bit_offset).value_or(Member.Offset * 8);
-    // The older form counts from the top of a storage unit.
+    // DWARF's older form counts bits from the top of a storage unit.
     if (const auto FromTop = constantOf(Die, DW_AT_bit_offset))
       First += constantOf(Die, DW_AT_byte_size).value_or(Type.Size) * 8 -
                *FromTop - *Bits;
@@ -217,7 +220,8 @@ void TypeReader::readMember(DWARFDie Die, DataType &Record, unsigned Depth) {
   }
   if (!Type.Size && !Type.IsOpenEnded)
     return;
-  // An array of no elements is only a marker, unless it comes last.
+  // An array of no elements is a flexible array only if it is the last member.
+  // Another member follows now, so drop it.
   if (Record.IsOpenEnded && !Record.Members.back().Type->Size)
     Record.Members.pop_back();
   Record.IsOpenEnded = Type.IsOpenEnded;

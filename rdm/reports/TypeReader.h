@@ -12,14 +12,17 @@
 
 namespace tmdb {
 
-/// With its namespaces, classes and function, as in `bank::audit::Calls`.
+/// An entry's name with its namespaces, classes and function, as in
+/// `bank::audit::Calls`.
 std::string qualifiedName(llvm::DWARFDie Die);
 
 class TypeReader {
 public:
-  /// If Die defines a class, it stands in for declarations in other units.
+  /// If Die defines a class, remembers it for the units that only declare that
+  /// class.
   void noteDefinition(llvm::DWARFDie Die);
-  /// Lasts as long as the reader. What makes no sense is opaque.
+  /// The type of a variable, which lasts as long as the reader. A type whose
+  /// DWARF makes no sense is Opaque.
   const DataType &typeOf(llvm::DWARFDie Variable);
 
 private:
@@ -32,8 +35,9 @@ private:
   std::deque<DataType> Storage;
   llvm::DenseMap<const llvm::DWARFDebugInfoEntry *, const DataType *> Known;
   llvm::StringMap<llvm::DWARFDie> Definitions;
-  /// The types that pointers and containers lead to are read later, so that
-  /// only a damaged type is met again while it is being read.
+  /// The types that pointers and containers lead to, and where to store each.
+  /// They are read after the type that refers to them is complete. So a type
+  /// that is met again while it is still being read must be damaged.
   std::vector<std::pair<const DataType **, llvm::DWARFDie>> Postponed;
 };
 

@@ -1,5 +1,18 @@
-/* libtm_db: what a debugger can ask about the transactions of a stopped
- * process or a core file, whichever STM runs them. C99 or C++. */
+/* libtm_db: what a debugger can ask about the transactions of a stopped process
+ * or a core file, whichever STM runs them. It is C99, and also C++.
+ *
+ * The caller describes its target in a tm_db_process, with callbacks that look
+ * up symbols and read and write memory. tm_db_open then loads the remote
+ * debugging module (RDM) that knows the data of the target's STM, and returns
+ * an agent. The other functions take that agent. They return a tm_db_status,
+ * and hand over any list through a visitor. All of the target's threads must be
+ * stopped during a call.
+ *
+ * To stop at events such as commits and aborts, keep a breakpoint on
+ * TM_DB_EVENT_SYMBOL and add monitors.
+ *
+ * The types come first in this file, and the functions follow. rdm.h is the
+ * interface for an STM, and docs/internals/tm_db.md is the guide to both. */
 #ifndef TM_DB_TM_DB_H
 #define TM_DB_TM_DB_H
 
@@ -25,7 +38,7 @@ typedef enum tm_db_status {
   TM_DB_OK,
   /** This STM can never answer. */
   TM_DB_NOT_SUPPORTED,
-  /** It cannot answer until some thread has run a little further. */
+  /** The STM cannot answer until some thread has run a little further. */
   TM_DB_NOT_AVAILABLE_NOW,
   /** The target has no STM with debugging support, or has not loaded it yet. */
   TM_DB_NO_STM,
@@ -43,12 +56,13 @@ typedef enum tm_db_status {
   TM_DB_TOO_MANY
 } tm_db_status;
 
-/** The only way to the target. Each callback returns whether it succeeded. */
+/** The callbacks through which the library reaches the target. Each returns
+ *  whether it succeeded. */
 typedef struct tm_db_process {
   void *context;
   bool (*lookup)(void *context, const char *symbol, tm_db_address *address);
   bool (*read)(void *context, tm_db_address address, void *bytes, size_t size);
-  /** May be null. */
+  /** Null if the target cannot be changed. */
   bool (*write)(void *context, tm_db_address address, const void *bytes,
                 size_t size);
 } tm_db_process;
@@ -64,11 +78,12 @@ typedef struct tm_db_place {
   char function[256];
   char file[1024];
   uint32_t line, column;
-  /** If the STM knows code and not the source, an address just past a byte of
-   *  that code, as a return address is; or 0. */
+  /** For an STM that knows the machine code but not the source: an address just
+   *  past a byte of that code, as a return address is. Otherwise 0. */
   tm_db_address code;
 } tm_db_place;
 
+/** An atomic or relaxed block in the source. */
 typedef struct tm_db_block {
   /** Never 0. */
   uint64_t id;
@@ -89,7 +104,7 @@ typedef enum tm_db_state {
   /** The thread has not begun a transaction. */
   TM_DB_NONE,
   TM_DB_ACTIVE,
-  /** Cannot commit, and does not know yet. */
+  /** The attempt cannot commit, but has not noticed that yet. */
   TM_DB_INVALID,
   TM_DB_COMMITTED,
   TM_DB_ABORTED,
@@ -99,13 +114,13 @@ typedef enum tm_db_state {
 
 typedef enum tm_db_wait {
   TM_DB_NOT_WAITING,
-  /** For another transaction to let go of an address. */
+  /** It waits for another transaction to release an address. */
   TM_DB_WAITS_FOR_ADDRESS,
-  /** After its end, for an older transaction to notice it. */
+  /** It has ended, and waits for an older transaction to notice that. */
   TM_DB_WAITS_FOR_QUIESCENCE,
-  /** For a transaction that runs alone, or to run alone. */
+  /** It waits for a transaction that runs alone, or to run alone itself. */
   TM_DB_WAITS_FOR_SERIAL,
-  /** For something that it read to change. */
+  /** It waits for something that it has read to change. */
   TM_DB_WAITS_FOR_CHANGE
 } tm_db_wait;
 
@@ -124,7 +139,7 @@ typedef struct tm_db_transaction {
   /** The outermost block. */
   tm_db_block block;
   tm_db_wait wait;
-  /** Each is 0 if unknown. */
+  /** The address and the thread's number that it waits for; 0 if unknown. */
   tm_db_address wait_address;
   uint32_t wait_thread;
 } tm_db_transaction;
@@ -138,20 +153,22 @@ typedef struct tm_db_access {
   uint8_t mask;
   /** The bytes of mask whose value is known. */
   uint8_t known;
-  /** As first read, or as last written. */
+  /** The value of each byte, as it was first read or last written. */
   uint8_t value[8];
-  /** The first read, or the last write. */
+  /** The site of the first read, or of the last write. */
   tm_db_site site;
 } tm_db_access;
 
-/** Each field is a set of TM_DB_READ and TM_DB_WRITE. */
+/** How one transaction has used some bytes. The three masks are sets of
+ *  TM_DB_READ and TM_DB_WRITE. */
 typedef struct tm_db_coverage {
   tm_db_thread thread;
-  /** What it did to those very bytes. */
+  /** What the transaction did to exactly those bytes. */
   uint8_t accessed;
   /** What it did to them, or to others that the STM cannot tell from them. */
   uint8_t covered;
-  /** The kinds for which accessed means nothing. */
+  /** The kinds of access that the STM cannot list, and of which `accessed`
+   *  therefore says nothing. */
   uint8_t unknown;
 } tm_db_coverage;
 
@@ -170,7 +187,8 @@ typedef enum tm_db_view {
   TM_DB_PHYSICAL,
   /** What was last written by a committed transaction, or outside any. */
   TM_DB_LOGICAL,
-  /** That, under a thread's own writes if it may yet commit them. */
+  /** The logical view, except that a thread sees its own writes until its
+   *  attempt has committed or aborted. */
   TM_DB_TRANSACTIONAL
 } tm_db_view;
 
@@ -187,16 +205,17 @@ typedef enum tm_db_event_kind {
   TM_DB_ABORT_SELF = 1 << 7,
   /** At the debugger's request. */
   TM_DB_ABORT_REQUESTED = 1 << 8,
-  /** Aborts another: by what this one did, and then by what the other had. */
+  /** The thread aborts another. The name gives this thread's access first, and
+   *  the victim's second. */
   TM_DB_ABORT_OTHER_READ_WRITE = 1 << 9,
   TM_DB_ABORT_OTHER_WRITE_READ = 1 << 10,
   TM_DB_ABORT_OTHER_WRITE_WRITE = 1 << 11,
-  /** Is about to sleep; its tm_db_transaction says for whom. */
+  /** The thread is about to sleep; its tm_db_transaction says what for. */
   TM_DB_WAIT = 1 << 12,
-  /** Has undone an aborted attempt, and holds nothing. */
+  /** The thread has undone an aborted attempt, and holds no locks. */
   TM_DB_ROLLED_BACK = 1 << 13,
-  /** Is about to run the code of a block, nested or not, at `code`; or after a
-   *  cancel, to resume there. For stepping. */
+  /** These two are for stepping. The thread is about to run a block, nested or
+   *  not, or to resume after a cancel. The event's `code` says where. */
   TM_DB_ENTER = 1 << 14,
   TM_DB_RESUME = 1 << 15,
   /** These two are written in the source, and need no monitor. */
@@ -265,13 +284,13 @@ typedef struct tm_db_party {
 } tm_db_party;
 
 typedef struct tm_db_abort {
-  /** One of TM_DB_ABORT. */
+  /** One of the events in TM_DB_ABORT. */
   tm_db_event_kind cause;
   /** More about the cause, such as "cancelled"; or empty. */
   char detail[64];
   tm_db_conflict_type type;
   tm_db_party own, other;
-  /** Where the aborted attempt noticed; 0 for its commit. */
+  /** The site at which the attempt noticed; 0 if that was in its commit. */
   tm_db_site noticed;
   /** Emulated hardware aborted it, and gave only the code in detail. */
   bool emulated_hardware;
@@ -286,7 +305,8 @@ typedef bool (*tm_db_range_visitor)(void *context, const tm_db_range *range);
 typedef bool (*tm_db_conflict_visitor)(void *context,
                                        const tm_db_conflict *conflict);
 
-/** One target. It caches nothing that changes when the target runs. */
+/** The connection to one target. It caches nothing that changes when the target
+ *  runs. */
 typedef struct tm_db_agent tm_db_agent;
 
 /** Learns from the target which remote debugging module (RDM) it needs, and
@@ -317,8 +337,8 @@ tm_db_status tm_db_blocks(tm_db_agent *agent, tm_db_block_visitor visit,
                           void *context);
 tm_db_status tm_db_site_place(tm_db_agent *agent, tm_db_site site,
                               tm_db_place *place);
-/** For an access in a library's code: the return addresses of the calls that
- *  led to it, the innermost first. The rest of the array is set to 0. */
+/** For an access in a library's code, gives the return addresses of the calls
+ *  that led to it, the innermost first. The rest of the array is set to 0. */
 tm_db_status tm_db_site_callers(tm_db_agent *agent, tm_db_site site,
                                 tm_db_address *returns, size_t count);
 
@@ -326,22 +346,26 @@ tm_db_status tm_db_site_callers(tm_db_agent *agent, tm_db_site site,
  *  of first access. kind is TM_DB_READ or TM_DB_WRITE. */
 tm_db_status tm_db_accesses(tm_db_agent *agent, tm_db_thread thread, int kind,
                             tm_db_access_visitor visit, void *context);
+/** Says what the thread's latest transaction accessed and covers in a range of
+ *  up to 1 GiB. */
 tm_db_status tm_db_covers(tm_db_agent *agent, tm_db_thread thread,
                           tm_db_address address, size_t size,
                           tm_db_coverage *coverage);
-/** Among the transactions that are running, and neither committed nor aborted.
- */
+/** Visits the conflicts among the transactions that are running, and have
+ *  neither committed nor aborted. */
 tm_db_status tm_db_conflicts(tm_db_agent *agent, tm_db_conflict_visitor visit,
                              void *context);
 
-/** Only TM_DB_TRANSACTIONAL uses thread; with 0 it is the logical view. */
+/** Reads memory as a view has it. Only TM_DB_TRANSACTIONAL uses thread, and
+ *  with a thread of 0 it is the logical view. */
 tm_db_status tm_db_read(tm_db_agent *agent, tm_db_view view,
                         tm_db_thread thread, tm_db_address address, void *bytes,
                         size_t size);
 
-/** The words in which a view may differ from memory, with their values in the
- *  view. A byte may come more than once, and the first counts. One that is in
- *  mask but not known is not available now. thread is as for tm_db_read. */
+/** Visits the words in which a view may differ from memory, with their values
+ *  in the view. A byte may come more than once, and then its first value
+ *  counts. A byte that is in `mask` but not in `known` is not available now.
+ *  thread is as for tm_db_read. */
 tm_db_status tm_db_differences(tm_db_agent *agent, tm_db_view view,
                                tm_db_thread thread, tm_db_access_visitor visit,
                                void *context);
@@ -351,14 +375,15 @@ tm_db_status tm_db_differences(tm_db_agent *agent, tm_db_view view,
 tm_db_status tm_db_new_memory(tm_db_agent *agent, tm_db_thread thread,
                               tm_db_address stack_pointer,
                               tm_db_range_visitor visit, void *context);
-/** Call it after changing those bytes of memory. Where the thread's attempt has
- *  buffered a write that would hide the change, it takes memory's value. */
+/** Call this after changing those bytes of memory. If the thread's attempt has
+ *  buffered a write that would hide the change, the buffered write takes the
+ *  new value too. */
 tm_db_status tm_db_adopt_edit(tm_db_agent *agent, tm_db_thread thread,
                               tm_db_range edited);
 
-/** Tells the STM that a debugger has come, or is leaving. In between, it may
- *  keep more detail, and gives up shortcuts that hide transactions. Leaving
- *  removes all monitors. */
+/** Tells the STM that a debugger has attached, or is leaving. In between, the
+ *  STM may keep more detail, and gives up shortcuts that hide transactions.
+ *  Leaving removes all monitors. */
 tm_db_status tm_db_set_attached(tm_db_agent *agent, bool attached);
 
 /** Handles run from 0 to 63. A monitor ends by itself with its scope, and its
@@ -373,7 +398,8 @@ tm_db_status tm_db_is_monitoring(tm_db_agent *agent, unsigned handle,
  *  starts, before any transaction. A debugger keeps a breakpoint on it. */
 #define TM_DB_EVENT_SYMBOL "tm_db_event_hook"
 
-/** For a thread stopped there. TM_DB_NOT_FOUND for the call at the start. */
+/** Says why a thread is stopped in that function. The result is TM_DB_NOT_FOUND
+ *  for the call that the STM makes when it starts. */
 tm_db_status tm_db_current_event(tm_db_agent *agent, tm_db_thread thread,
                                  tm_db_event *event);
 
@@ -408,8 +434,8 @@ typedef struct tm_db_lock_query {
   int64_t lwp;
 
   void *context;
-  /** Takes the next piece of the view. What comes from the target is escaped.
-   */
+  /** Takes the next piece of the view's text, in which all that comes from the
+   *  target is already escaped. */
   void (*write)(void *context, const char *text, size_t size);
   /** Fills in the place of a return address: at depth 0 the innermost, then
    *  those where it was inlined. Returns false past the last. May be null. */
@@ -446,7 +472,7 @@ typedef struct tm_db_held_lock {
 
 /** Watched bytes that were accessed. A long access has several entries. */
 typedef struct tm_db_history_entry {
-  /** From 1; the same for all the entries of an access. */
+  /** The number of the access, counting from 1. Its entries all share it. */
   uint64_t order;
   tm_db_range bytes;
   /** A set of TM_DB_READ and TM_DB_WRITE. */
@@ -456,12 +482,14 @@ typedef struct tm_db_history_entry {
   /** The value before the access and, if it has written, after. */
   bool has_before, has_after;
   uint8_t before[TM_DB_HISTORY_BYTES], after[TM_DB_HISTORY_BYTES];
-  /** Another access may have come between it and the taking of those. */
+  /** Another access may have come between this one and the reading of those
+   *  values. */
   bool inexact;
   /** Outside a transaction, only the thread is set. */
   tm_db_id id;
   tm_db_outcome outcome;
-  /** The oldest first. If the thread held more than fit, the newest. */
+  /** The locks that the thread held, the oldest first. lock_count may be more
+   *  than fit in the array, which then has the newest. */
   uint32_t lock_count;
   tm_db_held_lock locks[TM_DB_HISTORY_LOCKS];
 } tm_db_history_entry;
@@ -471,7 +499,7 @@ typedef struct tm_db_history_summary {
   tm_db_range watches[TM_DB_HISTORY_WATCHES];
   /** How many entries have made room for newer ones. */
   uint64_t dropped;
-  /** The program cannot tell of accesses outside transactions. */
+  /** The program has no probes for the accesses outside transactions. */
   bool only_transactions;
 } tm_db_history_summary;
 

@@ -1,7 +1,7 @@
 include(${PROJECT_SOURCE_DIR}/lockorder/views/Sources.cmake)
 
-# It knows the target by the ABI headers alone, and prints locks with its own
-# copy of the runtime's views.
+# The module links no part of the runtime, which it knows only by the headers in
+# rt/include/. It compiles its own copy of the code that prints views of locks.
 add_library(tmdb_rdm MODULE
   Control.cpp
   History.cpp

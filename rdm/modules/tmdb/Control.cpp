@@ -17,7 +17,8 @@ void leaveInlineBarriers(Target &To, const RemoteThread &T) {
 }
 
 void switchTool(Target &To, uint32_t Number, bool IsOn) {
-  // A runtime that has not started will look for itself.
+  // A runtime that has not started yet turns the tool on when it does, if it
+  // finds that a debugger has attached or added a watch.
   const tm_db_address Address = remote(To.root().ToolsOn);
   if (!Address)
     return;

@@ -32,8 +32,9 @@ static RemoteHistory readRoot(Target &From) {
   return From.ok() ? Root : RemoteHistory{};
 }
 
+/// Turns the history tool on, also for the attempts that are already running.
 static void listenToTransactions(Target &To, const RemoteHistory &Root) {
-  // A runtime that has not started will look for itself.
+  // A runtime that has not started yet will find the watch when it does.
   if (!Root.Tool)
     return;
   switchTool(To, Root.Tool - 1, true);
@@ -92,6 +93,7 @@ static bool forEachRecord(Target &From, tm_db_address Begin, uint64_t Count,
   return true;
 }
 
+/// Whether any loaded code was compiled with trace probes.
 static bool hasProbes(Target &From) {
   bool IsFound = false;
   From.walk(From.firstModule(), "modules", [&](tm_db_address Address) {
@@ -145,7 +147,7 @@ void history(Target &From, tm_db_history_summary *Summary,
     return forEachRecord<HistoryEntry>(
         From, remote(Root.Entries) + First * sizeof(HistoryEntry), Count,
         "history", [&](const HistoryEntry &Each) {
-          // A thread may have been stopped while filling it.
+          // Skips an entry that a thread was filling in when it was stopped.
           if (Each.Position != ++Position)
             return true;
           if (Each.Outcome > TM_DB_WAS_CANCELLED || !Each.Size ||

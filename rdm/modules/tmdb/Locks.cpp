@@ -13,7 +13,8 @@ using views::LockSnapshot;
 
 namespace {
 
-/// A debugger takes long over each read, and the records lie close together.
+/// Reads the target through a cache of pages. Each read through a debugger is
+/// slow, and the checker's records lie close together.
 class PagedReader {
 public:
   explicit PagedReader(const Target &From) : From(From) {}

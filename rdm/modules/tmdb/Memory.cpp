@@ -1,4 +1,8 @@
 // Read and write sets, coverage, and logical values.
+//
+// The sets come from the debugger tool's journal if the attempt has one. If
+// not, they come from the core's logs, which mostly lack values and sites. A
+// value is then taken from memory, where that is known to have it still.
 #include "rdm/modules/tmdb/Operations.h"
 
 #include <cstring>
@@ -8,7 +12,8 @@
 
 namespace tmdb::rdm {
 
-/// What is further below a block's frame is not on the same stack.
+/// An address that is further than this below a block's frame is taken not to
+/// be on the thread's stack.
 static constexpr Word DeepestStack = Word{1} << 23;
 
 static tm_db_access accessOf(Access Where) {
@@ -38,8 +43,9 @@ static tm_db_access accessOf(const BufferedWriteCopy &Write) {
   return Result;
 }
 
-/// Once the attempt is over, code outside transactions may change what it has
-/// accessed, and that leaves no trace in the ownership records.
+/// Whether the attempt has neither committed nor aborted. Only then do the
+/// ownership records tell whether memory has changed, since afterwards code
+/// outside transactions may write to it without touching them.
 static bool isOpen(const RemoteThread &T) {
   return T.State == Status::Active || T.State == Status::Committing;
 }
@@ -48,7 +54,8 @@ static bool buffersWrites(const Target &In, const RemoteThread &T) {
   return !T.isSerial() && In.root().BuffersWrites;
 }
 
-/// Takes the value from memory, if that still has it.
+/// Describes an access whose value is in memory if IsInMemory, and otherwise
+/// unknown.
 static tm_db_access accessIf(Target &From, Access Where, bool IsInMemory) {
   tm_db_access Result = accessOf(Where);
   if (IsInMemory &&
@@ -66,8 +73,10 @@ journaledSet(Target &From, const RemoteThread &T, JournalEntryKind Kind) {
   return Set;
 }
 
-/// What an open attempt has written in place is what it will commit, even if a
-/// debugger has changed that since. Its own stack frames may be gone.
+/// Replaces the journal's values of an open attempt's writes with those in
+/// memory. Those are what it will commit, and a debugger may have changed them.
+/// Writes to the attempt's own stack frames keep the journal's values, since
+/// the frames may be gone.
 static void takeFromMemory(Target &From, const RemoteThread &T,
                            std::vector<tm_db_access> &Writes) {
   std::array<uint8_t, 512> Part;
@@ -85,7 +94,8 @@ static void takeFromMemory(Target &From, const RemoteThread &T,
   }
 }
 
-/// The same for the writes that an open attempt has buffered.
+/// The same for the writes that an open attempt has buffered, whose current
+/// values are in its buffer.
 static void takeFromBuffer(Target &From, const RemoteThread &T,
                            std::vector<tm_db_access> &Writes) {
   std::unordered_map<tm_db_address, std::vector<BufferedWriteCopy>> ByWord;
@@ -101,7 +111,8 @@ static void takeFromBuffer(Target &From, const RemoteThread &T,
 
 static std::vector<tm_db_access> loggedReads(Target &From,
                                              const RemoteThread &T) {
-  // Alone, an attempt may drop its reads, unless it may have to wait for them.
+  // An attempt that runs alone may not log its reads. They are known to be
+  // complete only if it has called tmdb_retry, and so waits for them to change.
   const bool HasRetried =
       T.State == Status::Aborted && T.Cause == AbortCause::Retry;
   if (T.isSerial() && !HasRetried)
@@ -119,11 +130,13 @@ static std::vector<tm_db_access> loggedWrites(Target &From,
   std::vector<tm_db_access> Set;
   for (const BufferedWriteCopy &Write : From.buffered(T))
     Set.push_back(accessOf(Write));
-  // Memory has the others while the transaction is open, and while it cleans up
-  // after its commit, until someone writes again.
+  // The undo log names the words that were written in place. Memory has their
+  // new values while the attempt is open. It also has them while the thread
+  // cleans up after its commit, unless another thread has written since.
   const bool Committed =
       T.State == Status::Committed && T.Depth && !T.isSerial();
   for (const UndoEntry &Entry : From.undoLog(T)) {
+    // An entry of size 0 was undone by a nested cancel.
     if (!byteMask(Entry.Where))
       continue;
     const Word Orec = From.orecOf(Entry.Where);
@@ -134,6 +147,8 @@ static std::vector<tm_db_access> loggedWrites(Target &From,
   return Set;
 }
 
+/// Fails with that status if the transaction runs without barriers, and so
+/// keeps no logs.
 static void requireBarriers(Target &From, const RemoteThread &T,
                             tm_db_status Otherwise) {
   if (T.isSerial() && T.RunsPlain)
@@ -177,6 +192,7 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
     std::fill_n(Covered, Count, TM_DB_READ | TM_DB_WRITE);
     return;
   }
+  // The STM cannot tell apart the addresses that have the same unit.
   const auto UnitOf = [&](Access Where) {
     return T.InHardware ? accessAddress(Where) / CacheLineSize
                         : orecOffset(Where);
@@ -190,8 +206,9 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
     Written.insert(UnitOf(Lock.Locked));
   for (const BufferedWriteCopy &Write : From.buffered(T))
     Written.insert(UnitOf(Write.WordNumber * sizeof(Word)));
-  // A read of its own buffered write is an access, but in no log.
-  // Hardware keeps the lines of a cancelled nested block.
+  // The journal adds two things that no log has: the attempt's reads of its own
+  // buffered writes, and the writes of a cancelled nested block, whose cache
+  // lines emulated hardware goes on holding.
   if (T.isJournaled())
     for (const JournalEntry &Entry : From.journal(T))
       if (Entry.Kind != JournalEntryKind::UndoneWrite || T.InHardware)
@@ -202,7 +219,8 @@ void coverage(Target &From, tm_db_thread Key, const tm_db_address *Words,
                  (Written.contains(UnitOf(Words[I])) ? TM_DB_WRITE : 0);
 }
 
-/// The threads that have locked a word of the range, and perhaps others.
+/// The threads that have locked a word of the range. For a very large range, it
+/// is quicker to return all the threads that may hold any lock.
 static std::set<tm_db_address> ownersOf(Target &From, tm_db_range Range) {
   std::set<tm_db_address> Owners;
   if (Range.size / sizeof(Word) >= OrecCount) {
@@ -218,16 +236,23 @@ static std::set<tm_db_address> ownersOf(Target &From, tm_db_range Range) {
   return Owners;
 }
 
+/// A view differs from memory in three ways. The viewer's own buffered writes
+/// are not in memory yet, and nor are those of a commit that is still writing
+/// back. Other threads' uncommitted writes in place are in memory, and their
+/// undo logs have the old values. The first value that is given for a byte
+/// counts, which decides the order in which each log is visited.
 void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
                  tm_db_access_visitor Visit, void *Context) {
-  // Until the runtime has started, there is nothing to correct.
+  // Until the runtime has started, no view differs from memory.
   if (!From.root().ToolsOn)
     return;
   bool IsWanted = true;
   const auto Tell = [&](const tm_db_access &Change) {
     IsWanted = IsWanted && From.ok() && Visit(Context, &Change);
   };
-  // Memory whose record is released, or was never locked, is right as it is.
+  // A log's entry matters only while T holds the word's ownership record. Once
+  // that is released, or if it was never locked, memory is right as it is.
+  // While T is deciding whether it commits, the value is unknown.
   const auto TellIfHeld = [&](const RemoteThread &T, tm_db_access Change) {
     if (!T.isSerial() && From.orecOf(Change.word) != T.LockWord)
       return;
@@ -236,7 +261,8 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
     Tell(Change);
   };
   const auto Undo = [&](const RemoteThread &T) {
-    // An update logs its word twice in a row, and only the first counts.
+    // A read-modify-write logs its word twice in a row. Only the first value
+    // would count, so the second entry is skipped.
     Access Previous = 0;
     From.forEachUndoEntry(T, [&](const UndoEntry &Entry) {
       if (std::exchange(Previous, Entry.Where) != Entry.Where)
@@ -247,8 +273,8 @@ void differences(Target &From, tm_db_thread Viewer, tm_db_range Range,
     return From.buffered(T) | std::views::reverse;
   };
 
-  // What the viewer has written in place is for memory to tell, since a
-  // debugger may have changed it.
+  // The viewer's own writes in place are not undone, and not taken from a log
+  // either. Memory has them, along with any change that a debugger has made.
   tm_db_address Writer = 0;
   if (Viewer)
     if (const RemoteThread T = From.thread(Viewer);
@@ -282,7 +308,8 @@ void adoptEdit(Target &To, tm_db_thread Key, tm_db_range Edited) {
   if (!T.Depth || T.State != Status::Active || !hasStarted(To, T) ||
       !buffersWrites(To, T))
     return;
-  // A nested block has entries of its own, and its cancel keeps the edit.
+  // A nested block has entries of its own for a word. All of the word's entries
+  // are changed, so that the edit outlasts a cancel of that block.
   const std::vector<BufferedWriteCopy> Writes = To.buffered(T);
   for (size_t I = 0; I != Writes.size(); ++I) {
     auto Bytes = std::bit_cast<std::array<char, sizeof(Word)>>(Writes[I].Value);
@@ -302,6 +329,7 @@ void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
   const RemoteThread T = From.thread(Key);
   if (!T.Depth || T.State == Status::Committed || !hasStarted(From, T))
     return;
+  // A function that calls no other keeps its locals below the stack pointer.
   constexpr Word RedZone = 128;
   const tm_db_range Frames = {StackPointer - RedZone,
                               T.StackAtBegin - StackPointer + RedZone};
@@ -316,6 +344,7 @@ void newMemory(Target &From, tm_db_thread Key, tm_db_address StackPointer,
     const auto [Kind, IsNew] = HasSize.try_emplace(Each.AcquiredKind);
     if (IsNew)
       Kind->second = From.resource(Each.AcquiredKind).HasSizeInDetail;
+    // The top byte of the detail is not part of the size.
     const tm_db_range Object = {Each.Acquired, Each.AcquiredDetail << 8 >> 8};
     if (Kind->second && Object.size && !Visit(Context, &Object))
       return;

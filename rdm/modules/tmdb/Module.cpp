@@ -1,8 +1,9 @@
-// The remote debugging module for all of tmdb's algorithms.
+// The table of operations that the module exports. See Operations.h.
 #include "rdm/modules/tmdb/Operations.h"
 
 using namespace tmdb::rdm;
 
+/// Runs an operation on a new Target, and returns the first failure, if any.
 template <auto Operation, typename... Arguments>
 static tm_db_status perform(tm_db_call *Call, Arguments... Rest) {
   Target Checked(*Call);

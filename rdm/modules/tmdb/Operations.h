@@ -1,4 +1,17 @@
-// The operations of tm_db/rdm.h, on a target that has been checked.
+// tmdb's remote debugging module (RDM), which answers libtm_db's questions from
+// the runtime's data in a stopped process or a core file. It runs in the
+// debugger, serves all of tmdb's algorithms, and knows the runtime only through
+// the contracts in rt/include/tmdb/ (see debug/Root.h).
+//
+// Module.cpp has the table of tm_db/rdm.h. For each call, it makes a new Target
+// (Target.h), which checks the runtime's version and copies records out of the
+// target. It then calls the function of the same name below. These functions
+// return no status, since the Target remembers the first failure.
+//
+// A thread's tm_db_thread, called Key here, is the address of its descriptor.
+// Any thread may have been stopped at any instruction, and memory may be
+// damaged, so nothing that is read is trusted. The rules are in
+// docs/internals/tm_db.md.
 #ifndef TMDB_RDM_MODULES_TMDB_OPERATIONS_H
 #define TMDB_RDM_MODULES_TMDB_OPERATIONS_H
 
@@ -12,8 +25,9 @@ void threads(Target &From, tm_db_thread_visitor Visit, void *Context);
 void threadOfLwp(Target &From, int64_t Lwp, tm_db_thread *Result);
 void latest(Target &From, tm_db_thread Key, tm_db_transaction *Result);
 void lastAbort(Target &From, tm_db_thread Key, tm_db_abort *Result);
-/// An attempt that is Active may still be waiting to start, while its mode and
-/// its logs are those of the one before.
+/// Whether the thread's latest attempt has started. One that is Active may
+/// still be waiting to start, and until then the descriptor has the mode and
+/// the logs of the attempt before.
 bool hasStarted(Target &From, const RemoteThread &T);
 tm_db_id idOf(uint32_t Number, uint64_t Begun, uint32_t Retries);
 
@@ -42,9 +56,11 @@ void removeMonitor(Target &To, unsigned Handle);
 void isMonitoring(Target &From, unsigned Handle, bool *Result);
 void currentEvent(Target &From, tm_db_thread Key, tm_db_event *Result);
 void requestAbort(Target &To, tm_db_thread Key);
-/// Turns a tool of the runtime on or off. Running attempts are turned on too.
+/// Turns a tool of the runtime on or off. Turning it on also affects the
+/// attempts that are running.
 void switchTool(Target &To, uint32_t Number, bool IsOn);
-/// Sends the rest of the thread's attempt down the general path.
+/// Makes the rest of the thread's attempt call the runtime for each access, and
+/// take the general path there, which tells tools of its events.
 void leaveInlineBarriers(Target &To, const RemoteThread &T);
 
 // History.cpp

@@ -6,7 +6,8 @@
 
 namespace tmdb::rdm {
 
-/// Record is a copy of what is at Address.
+/// Reads a string that a record names by its distance from Field. Copy is our
+/// copy of the record at Address, and Field is a member of it.
 template <typename Record, size_t Size>
 static void readText(Target &From, tm_db_address Address, const Record &Copy,
                      const RelativeString &Field, char (&Text)[Size]) {
@@ -28,7 +29,7 @@ static tm_db_block blockOf(Target &From, tm_db_address Address,
                            const Block &Copy) {
   tm_db_block Result = {};
   Result.id = Copy.Id;
-  // GCC does not say.
+  // GCC does not tell the runtime whether a block is relaxed.
   Result.relaxed = (Copy.Flags & BlockRelaxed) && !(Copy.Flags & BlockFromItm);
   readText(From, Address, Copy, Copy.Name, Result.name);
   readPlace(From, Address, Copy, Result.place);
@@ -51,7 +52,8 @@ tm_db_block outermostBlock(Target &From, const RemoteThread &T) {
 }
 
 void blocks(Target &From, tm_db_block_visitor Visit, void *Context) {
-  // The list is checked whole first, so that no block is told twice in vain.
+  // The whole list is read first, so that a list that loops fails before any
+  // block has been visited.
   std::vector<Module> Modules;
   From.walk(From.firstModule(), "modules", [&](tm_db_address Address) {
     return remote(

@@ -1,4 +1,6 @@
-// Copies of the runtime's records, made of the fields that it publishes.
+// For each record in Fields.def, such as Thread, this defines a struct such as
+// ThreadCopy that has the published fields. A Target fills it in from wherever
+// the target's runtime says that those fields are.
 #ifndef TMDB_RDM_MODULES_TMDB_RECORDCOPIES_H
 #define TMDB_RDM_MODULES_TMDB_RECORDCOPIES_H
 
@@ -19,8 +21,8 @@ using namespace abi;
 #define TMDB_FIELD(Type, Name, Member) Type Name;
 #include "tmdb/debug/Fields.def"
 
-/// Calls Visit with the name, and the offset and size in the view, of each
-/// field.
+/// Calls Visit with the name of each field, and its offset and size in the
+/// copy.
 #define TMDB_RECORD(Name, ...)                                                 \
   template <typename Visitor>                                                  \
   void forEachField(const Name##Copy &Of, Visitor Visit) {                     \

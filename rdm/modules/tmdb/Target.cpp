@@ -8,7 +8,8 @@
 
 namespace tmdb::rdm {
 
-/// More than any runtime has, so that a wild number fails at once.
+/// These are more than any runtime has. They keep a damaged count or size from
+/// making us allocate without bound.
 static constexpr size_t MostFields = 4096, LargestRecord = 1 << 16;
 
 PublishedField Target::published(std::string_view Name, size_t Size) {
@@ -25,7 +26,8 @@ PublishedField Target::published(std::string_view Name, size_t Size) {
 }
 
 template <typename Copy> Layout Target::layoutOf() {
-  // The contracts fix the layout of a record that has no view.
+  // A record that is not in Fields.def has a layout that the contracts fix, so
+  // it is copied whole.
   if constexpr (!requires { Copy::RecordName; }) {
     return {sizeof(Copy), {{0, 0, sizeof(Copy)}}};
   } else {
@@ -115,7 +117,8 @@ void Target::write(tm_db_address Address, const void *Bytes, size_t Size) {
 }
 
 void Target::readString(tm_db_address Address, char *Text, size_t Size) const {
-  // What can be read may end with the page or, in a core file, the section.
+  // Readable memory may end with the page or, in a core file, with the section.
+  // So the string is read in parts, and a part that fails is halved.
   constexpr size_t Part = 256;
   size_t Done = 0;
   while (Address && Done + 1 < Size && !std::memchr(Text, 0, Done)) {
@@ -139,6 +142,7 @@ RemoteThread Target::thread(tm_db_address Address) {
     fail(TM_DB_DAMAGED,
          "tmdb's data is damaged: 0x%" PRIx64 " is no thread descriptor",
          Address);
+  // The debugger tool's data hangs from its word of the array ToolData.
   const tm_db_address Slot = Address +
                              published("ToolData", sizeof(Word)).Offset +
                              Root.DebuggerTool * sizeof(Word);
@@ -190,7 +194,8 @@ void Target::forEachPart(
     tm_db_address End, tm_db_address Limit,
     const std::function<void(std::span<const char>)> &Visit) {
   bool IsSound = Begin <= End && End <= Limit && (End - Begin) % EntrySize == 0;
-  // In parts, so that a wild size fails before it exhausts our own memory.
+  // The log is read in parts, so that a damaged size fails before it exhausts
+  // our own memory.
   const size_t Most = (size_t{1} << 18) / EntrySize * EntrySize;
   for (std::vector<char> Part; IsSound && Begin != End; Begin += Part.size()) {
     Part.resize(std::min<size_t>(End - Begin, Most));

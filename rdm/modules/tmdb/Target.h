@@ -19,37 +19,41 @@
 
 namespace tmdb::rdm {
 
-/// Pointers in what has been read are the target's, and are never followed
-/// here.
+/// A pointer in a record that was copied from the target is valid only there.
+/// This turns it into an address for a Target to read.
 template <typename Type> tm_db_address remote(Type *Pointer) {
   return std::bit_cast<tm_db_address>(Pointer);
 }
 
-/// A copy of a thread's descriptor.
+/// A copy of a thread's descriptor, and of the debugger tool's data for it.
 struct RemoteThread : ThreadCopy, DebuggedThreadCopy {
   tm_db_address Address;
 
   bool isSerial() const { return Mode != RunMode::Speculative; }
-  /// Nobody has written the record since the thread's latest attempt read it.
+  /// Whether an ownership record with this value shows no write since the
+  /// thread's latest attempt read it. With sticky reads, it then still has the
+  /// thread's mark. Otherwise it holds a time within the snapshot.
   bool isAsRead(Word Orec) const {
     return ReaderBit ? (Orec & (OrecLocked | ReaderBit)) == ReaderBit
                      : Orec <= Snapshot;
   }
-  /// The same, since the thread's latest commit wrote it.
+  /// Whether it shows no write since the thread's latest commit wrote it.
   bool isAsWritten(Word Orec) const {
     return ReaderBit
                ? WriterMark && (Orec & (OrecLocked | WriterField)) == WriterMark
                : Orec <= Bound;
   }
-  /// The trace has all the accesses of its latest attempt.
+  /// Whether the journal has all the accesses of the thread's latest attempt.
   bool isJournaled() const {
     return JournaledBegun && JournaledBegun == Begun &&
            JournaledRetries == Retries;
   }
 };
 
-/// Where the fields of a view are in the target's record.
+/// Says how to fill in a struct of RecordCopies.h from the bytes of the
+/// target's record.
 struct Layout {
+  /// One field, with its offsets in the record and in the copy.
   struct Part {
     size_t From, To, Size;
   };
@@ -66,8 +70,11 @@ struct Layout {
   std::vector<Part> Parts;
 };
 
-/// The first failure sticks, and makes later reads give zeros and later walks
-/// end at once. So an operation checks only when it returns.
+/// The stopped process or core file, for the length of one operation.
+///
+/// A Target remembers its first failure. From then on, reads give zeros, writes
+/// do nothing, and walks of lists end at once. So an operation need not check
+/// each step. What names the data in the message if it cannot be read.
 class Target {
 public:
   explicit Target(tm_db_call &Call);
@@ -80,8 +87,10 @@ public:
   const DebugRoot &root() const { return Root; }
   tm_db_address rootAddress() const { return RootAddress; }
 
-  /// 0 if the target has no such symbol.
+  /// Returns the address of a symbol, or 0 if the target has none of that name.
   tm_db_address lookUp(const char *Symbol) const;
+  /// Unlike `read`, this does not count memory that cannot be read as a
+  /// failure.
   bool tryRead(tm_db_address Address, void *Bytes, size_t Size) const;
   void read(tm_db_address Address, void *Bytes, size_t Size, const char *What);
   template <typename Type> Type read(tm_db_address Address, const char *What) {
@@ -93,16 +102,19 @@ public:
     write(Address, &Value, sizeof(Type));
   }
 
-  /// Leaves Text empty if it cannot be read.
+  /// Reads as much of a string as it can, which may be nothing. It never fails.
   void readString(tm_db_address Address, char *Text, size_t Size) const;
 
   RemoteThread thread(tm_db_address Address);
   std::vector<RemoteThread> threads();
+  /// The value of the ownership record that guards an address.
   Word orecOf(tm_db_address Address);
+  /// The descriptor of the thread that has the serial lock, or 0.
   tm_db_address serialOwner();
   tm_db_address firstModule();
 
-  /// Visit gets each node's address, and returns that of the next.
+  /// Walks a linked list, and fails if it loops. Visit gets each node's
+  /// address, and returns that of the next.
   template <typename Visitor>
   void walk(tm_db_address First, const char *What, Visitor Visit) {
     std::unordered_set<tm_db_address> Seen;
@@ -118,6 +130,7 @@ public:
   void set(const RemoteThread &T, std::string_view Field, Type Value) {
     write(T.Address + published(Field, sizeof(Type)).Offset, Value);
   }
+  /// Changes the value of one entry in the thread's write buffer.
   void setBuffered(const RemoteThread &T, size_t Index, Word Value);
 
   // The entries of logs, oldest first.
@@ -141,15 +154,17 @@ public:
 
 private:
   void write(tm_db_address Address, const void *Bytes, size_t Size);
-  /// The pointer in a variable that the root names, once the runtime has
-  /// started.
+  /// Reads one of the runtime's pointers, whose address the root gives. Returns
+  /// 0 if the runtime has not started.
   tm_db_address follow(const void *Variable, const char *What);
-  /// A record's size is not checked.
+  /// Looks up a published field, which must have that size. For a whole record,
+  /// Size is 0, and any plausible size will do.
   PublishedField published(std::string_view Name, size_t Size = 0);
   template <typename Copy> Layout layoutOf();
   template <typename Copy>
   Copy readCopy(const Layout &Of, tm_db_address Address, const char *What);
-  /// Reads a log, some whole entries at a time. Storage ends at Limit.
+  /// Reads the entries of a log from Begin to End, and visits a batch of whole
+  /// entries at a time. The log's storage ends at Limit.
   void forEachPart(const RemoteThread &Owner, size_t EntrySize,
                    tm_db_address Begin, tm_db_address End, tm_db_address Limit,
                    const std::function<void(std::span<const char>)> &Visit);
@@ -179,12 +194,14 @@ private:
   DebugRoot Root = {};
   std::vector<PublishedField> Fields;
   Layout ThreadLayout, DebuggedLayout;
-  /// A debugger takes long over each read, and sets can be large.
+  /// The ownership records that have been read so far. They are read by the
+  /// page, since each read through a debugger is slow and sets can be large.
   using OrecPage = std::array<Word, 1024>;
   std::vector<std::unique_ptr<OrecPage>> OrecPages;
 };
 
-/// Which bytes of its word an access names. Any access is safe to pass.
+/// A mask of the bytes of its word that an access names. The access may come
+/// from damaged memory.
 inline uint8_t byteMask(Access Where) {
   const unsigned Size = std::min<Word>(accessSize(Where), sizeof(Word));
   return ((1U << Size) - 1) << Where % sizeof(Word);

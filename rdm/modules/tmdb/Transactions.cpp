@@ -41,6 +41,7 @@ bool hasStarted(Target &From, const RemoteThread &T) {
                        : From.serialOwner() == T.Address;
 }
 
+/// Whether another thread has changed a word that T's attempt has read.
 static bool hasChanged(Target &From, const RemoteThread &T, Access Read) {
   const Word Orec = From.orecOf(Read);
   if (T.isAsRead(Orec) || Orec == T.LockWord)
@@ -50,6 +51,8 @@ static bool hasChanged(Target &From, const RemoteThread &T, Access Read) {
          From.thread(Orec & ~OrecLocked).State == Status::Committed;
 }
 
+/// Whether an attempt that is Active will have to abort. This repeats the
+/// runtime's own validation from outside.
 static bool isDoomed(Target &From, const RemoteThread &T) {
   if (!hasStarted(From, T))
     return false;
@@ -57,10 +60,13 @@ static bool isDoomed(Target &From, const RemoteThread &T) {
     return true;
   if (T.isSerial())
     return false;
+  // The threads without a slot share one mark, so the runtime aborts such a
+  // reader as soon as any writer has advanced its clock.
   if (T.ReaderBit == SlotlessReaders && T.OwnClock != T.Snapshot &&
       T.ReadNext != T.ReadsBegin)
     return true;
   bool IsDoomed = T.Verdict > LastUnabortedVerdict;
+  // Nobody can overwrite a visible read without setting the reader's verdict.
   if (!IsDoomed && !T.ReadsVisibly)
     From.forEachRead(T, [&](Access Read) {
       IsDoomed = IsDoomed || hasChanged(From, T, Read);
@@ -109,7 +115,8 @@ static void describeWait(Target &From, const RemoteThread &T,
       Result.wait == TM_DB_WAITS_FOR_SERIAL ? From.serialOwner() : T.WaitOther;
   if (Other)
     Result.wait_thread = From.thread(Other).Number;
-  // One that will run alone waits for the others in the same way.
+  // An attempt that is about to run alone waits for the others to finish, which
+  // the runtime also counts as quiescence.
   if (Result.wait == TM_DB_WAITS_FOR_QUIESCENCE && T.State == Status::Active)
     Result.wait = TM_DB_WAITS_FOR_SERIAL;
 }
@@ -160,6 +167,8 @@ static tm_db_party partyOf(const Party &Who, uint8_t Kind) {
           .site = remote(Who.Source)};
 }
 
+/// Whether the debugger tool's OwnParty, OtherParty and Noticed belong to the
+/// thread's last abort, and not to an earlier one.
 static bool hasAbortDetails(const RemoteThread &T) {
   return T.OwnParty.Begun == T.AbortBegun &&
          T.OwnParty.Retries == T.AbortRetries;
@@ -169,7 +178,9 @@ static tm_db_site siteOfAbort(const RemoteThread &T) {
   return hasAbortDetails(T) ? T.Noticed : T.AbortSite;
 }
 
-/// What the core knows of both sides, and what a debugger's traces have added.
+/// The aborted attempt's side of the conflict, and then the other thread's.
+/// They start from the core's record of the abort, and add what the debugger
+/// tool has found.
 static std::pair<Party, Party> partiesOf(const RemoteThread &T) {
   Party Own = {
       .Begun = T.AbortBegun, .Retries = T.AbortRetries, .Number = T.Number};

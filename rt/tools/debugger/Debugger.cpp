@@ -1,4 +1,5 @@
-// Filters and reports events.
+// Starts the debugger tool, and reports to the debugger the events that its
+// monitors ask for.
 #include "tools/debugger/Debugger.h"
 
 #include "tm_db/rdm.h"
@@ -12,7 +13,8 @@ static bool isAttached() {
 
 DebuggedThread &dataOf(const Thread &T) {
   Atomic<void *> &Data = Self.dataIn(T);
-  // Relaxed: as above.
+  // Relaxed: no other thread uses the pointer, and a debugger reads it only
+  // while all threads are stopped.
   if (!Data.own())
     Data.store(mapPages(sizeof(DebuggedThread), "a debugger's journal"),
                Relaxed);
@@ -29,6 +31,7 @@ static void forgetThread(const Thread &T) {
   Own = {};
 }
 
+/// Returns a mask with bit N set if monitor N asks for the event.
 static uint64_t matchingMonitors(const Thread &T, const DebugEvent &What) {
   const Scope &Outermost = T.Outermost;
   uint64_t Matches = 0;
@@ -47,7 +50,8 @@ static uint64_t matchingMonitors(const Thread &T, const DebugEvent &What) {
   return Matches;
 }
 
-static void stop(const Thread &T, const DebugEvent &What) {
+/// Runs into the debugger's breakpoint, with the event where it can be read.
+static void stopAtHook(const Thread &T, const DebugEvent &What) {
   DebugEvent &Current = dataOf(T).CurrentEvent = What;
   tm_db_event_hook();
   Current.Kind = 0;
@@ -58,7 +62,7 @@ static void report(const Thread &T, DebugEvent What) {
     return;
   What.Monitors = matchingMonitors(T, What);
   if (What.Monitors)
-    stop(T, What);
+    stopAtHook(T, What);
 }
 
 static void reportDeferred(const Thread &T) {
@@ -68,15 +72,20 @@ static void reportDeferred(const Thread &T) {
   Deferred.Size = 0;
 }
 
+/// Tells a debugger that is stepping where the block's code begins. A block of
+/// GCC's has no function of its own, and runs from its checkpoint.
 static void reportEnter(const Thread &T, const Block &Source, Body Code,
                         const Checkpoint *Resume) {
-  noteBlock(T);
+  noteBlockEntered(T);
   report(T, {.Kind = TM_DB_ENTER,
              .Code = Source.Flags & BlockFromItm ? Resume->ReturnAddress
                                                  : std::bit_cast<Word>(Code)});
 }
 
+/// Reports the abort at once, and keeps it for the end of T's attempt if a
+/// deferred monitor asks for it.
 static void reportAbortOther(const Thread &T, const Conflict &Met) {
+  // The three events are in the same order as the types of conflict.
   const int Shift =
       static_cast<int>(Met.Type) - static_cast<int>(ConflictType::ReadWrite);
   DebugEvent What = {.Kind = uint32_t{TM_DB_ABORT_OTHER_READ_WRITE} << Shift,
@@ -88,15 +97,17 @@ static void reportAbortOther(const Thread &T, const Conflict &Met) {
     append(dataOf(T).DeferredEvents, What, "a debugger's deferred events");
 }
 
+/// Reports tmdb_break_on_commit or, if there is a Text, a failed
+/// tmdb_assert_on_commit. These stop the program without a monitor.
 static void reportSource(const char *File, uint32_t Line, const char *Text) {
   if (!isAttached())
     return;
   attachThread();
-  stop(*ownThread(),
-       {.Kind = Text ? TM_DB_SOURCE_ASSERTION : TM_DB_SOURCE_BREAKPOINT,
-        .Line = Line,
-        .File = File,
-        .Text = Text});
+  stopAtHook(*ownThread(),
+             {.Kind = Text ? TM_DB_SOURCE_ASSERTION : TM_DB_SOURCE_BREAKPOINT,
+              .Line = Line,
+              .File = File,
+              .Text = Text});
 }
 
 static void listenToOutcomes() {
@@ -106,7 +117,9 @@ static void listenToOutcomes() {
   Self.on(events::BlockEntered, reportEnter);
   Self.on(events::AbortedOther, reportAbortOther);
   Self.on(events::BeforeCommit, [](const Thread &T) {
-    // A debugger may have shown it as invalid.
+    // An attempt whose reads have changed can sometimes still commit, as of its
+    // snapshot. But a debugger shows such an attempt as invalid, so it is made
+    // to abort.
     if (isAttached())
       request::validation();
     noteCommitting(T);
@@ -141,8 +154,10 @@ void startTool() {
   __tmdb_debug.DebuggerTool = Self.Number;
   __tmdb_debug.BuffersWrites = Chosen.BuffersWrites;
 
-  // A debugger that sees this finds the rest done. An earlier one left it to
-  // us.
+  // Setting ToolsOn tells a debugger that the runtime has started, so the
+  // fences keep it after the stores above and before the test below. A debugger
+  // that comes later turns the tool on itself. One that came earlier could only
+  // set Attached, and so the tool is turned on here.
   compilerFence();
   __tmdb_debug.ToolsOn = &Conditions;
   compilerFence();

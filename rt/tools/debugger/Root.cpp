@@ -5,10 +5,12 @@
 using namespace tmdb;
 using debugger::DebuggedThread;
 
+// Root.h repeats these values for debuggers, which cannot include the core.
 static_assert(LeastIdleSnapshot == Idle &&
               LastUnabortedVerdict == Verdict::Decided &&
               Path{GeneralPath} == Path::General);
 
+/// The name, offset and size of each record and field in Fields.def.
 static constexpr auto Fields = [] {
   struct {
     PublishedField Each[96] = {};
@@ -48,6 +50,7 @@ constinit DebugRoot __tmdb_debug = [] {
 #endif
 
 [[gnu::noinline]] void tm_db_event_hook() {
-  // The debugger reads and writes memory here.
+  // The debugger reads and writes memory while the thread is stopped here, so
+  // the compiler must neither drop the call nor move accesses across it.
   compilerFence();
 }

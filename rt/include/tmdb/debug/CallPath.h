@@ -6,15 +6,16 @@
 
 namespace tmdb::abi {
 
-/// Wherever a debugger finds the address of a Site, it may instead find that of
-/// one of these, plus Tag.
+/// A site together with the calls that led to it. Wherever a debugger expects
+/// the address of a Site, it may instead find the address of a CallPath plus
+/// Tag. A Site is aligned, so the lowest bit tells the two apart.
 struct CallPath {
   static constexpr Word Tag = 1;
   static constexpr size_t MostCalls = 40;
 
-  /// May be null.
+  /// The site of the access itself, or null if that is unknown.
   const Site *Source;
-  /// The innermost first, and then zeros.
+  /// The return addresses, the innermost first. Unused entries are 0.
   Word Returns[MostCalls];
 };
 

@@ -19,11 +19,13 @@ struct HistoryLock {
   bool IsShared;
 };
 
-/// A watched part of an access. A long part takes several entries.
+/// The part of one access that falls in watched memory. A long part takes
+/// several entries.
 struct HistoryEntry {
-  /// One more than the number of earlier entries; 0 while it is being filled.
+  /// The entry's number in the whole history, counting from 1. It is 0 while a
+  /// thread is filling in the entry.
   uint64_t Position;
-  /// From 1. The entries of one access share it.
+  /// The number of the access, counting from 1. Its entries all share it.
   uint64_t Order;
   uint64_t Address, Size;
   const Site *Source;
@@ -34,7 +36,8 @@ struct HistoryEntry {
   /// The bytes before the access and, once a write has finished, after it.
   bool HasOld, HasNew;
   uint8_t Old[TM_DB_HISTORY_BYTES], New[TM_DB_HISTORY_BYTES];
-  /// Another access may have come between it and the reading of those.
+  /// Another access may have come between this one and the reading of Old or
+  /// New.
   bool IsInexact;
 
   /// A tm_db_outcome. Unless that is TM_DB_OUTSIDE, the next three describe the
@@ -42,33 +45,38 @@ struct HistoryEntry {
   uint8_t Outcome;
   uint32_t Retries;
   uint64_t Begun;
-  /// The least OuterDepth of the scopes that began since the thread's last
-  /// access. That tells which entries a nested cancel undoes.
+  /// Among the blocks that can be cancelled and that began since the thread's
+  /// last entry, the least OuterDepth. A nested cancel uses it to find the
+  /// first entry that it undoes.
   uint32_t OpenedDepth;
 
-  /// If more are held than fit, the newest are kept.
+  /// How many locks the thread held. If they do not all fit in Locks, the
+  /// newest are kept.
   uint32_t LockCount;
   HistoryLock Locks[TM_DB_HISTORY_LOCKS];
 };
 
+/// Where a debugger starts to read the history, at HistoryRootSymbol.
 struct HistoryRoot {
-  /// The first two fields in every version.
+  /// These are the first two fields in every version.
   uint32_t Version;
   uint32_t EntrySize;
 
-  /// A ring, which is null until the first access.
+  /// A ring of Capacity entries. It is null until the first watched access.
   HistoryEntry *Entries;
   uint64_t Capacity;
+  /// These count from the start of the run, and so include what the ring has
+  /// dropped.
   uint64_t EntryCount, AccessCount;
 
-  /// A debugger that adds a watch also sets __tmdb_tracing, and makes the
-  /// running transactions show their accesses. Later slots are free.
+  /// The slots of Watches from SlotsUsed on are free. A debugger that adds a
+  /// watch must also set __tmdb_tracing, which turns the trace probes on, and
+  /// make the running transactions report their accesses.
   uint32_t SlotsUsed;
   WatchedRange Watches[TM_DB_HISTORY_WATCHES];
 
-  /// 0 until the runtime has started. Then it is one more than the number of
-  /// the
-  /// tool that a debugger turns on when it adds a watch.
+  /// One more than the number of the history tool, which a debugger turns on
+  /// when it adds a watch. It is 0 until the runtime has started.
   uint32_t Tool;
 };
 

@@ -6,8 +6,8 @@
 
 namespace tmdb::abi {
 
-/// Raise it when a type here or the meaning of a published field changes. A
-/// field that only moves needs no new version.
+/// Raise this when a type in this folder changes, or the name or meaning of a
+/// published field does. A field that only moves needs no new version.
 inline constexpr uint32_t DebugVersion = 5;
 
 } // namespace tmdb::abi
