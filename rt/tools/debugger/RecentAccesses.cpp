@@ -47,7 +47,8 @@ Slot *Slots;
 } // namespace
 
 static Slot &slotOf(Role As, Access Where) {
-  return Slots[As * SlotsPerRole + Where / sizeof(Word) % SlotsPerRole];
+  const size_t Record = orecOffset(Where) / sizeof(Word);
+  return Slots[As * SlotsPerRole + Record % SlotsPerRole];
 }
 
 void allocateTable() {
