@@ -257,7 +257,7 @@ void FunctionWriter::writeParts(
 
 std::string FunctionWriter::condition(const Check &Tested) {
   if (Tested.Kind == Check::NoAbort)
-    return call("!tmunitAbortCount", engineIndex(Tested.Target));
+    return call("!tmunitAbortCount", "Self", engineIndex(Tested.Target));
   if (Tested.Kind == Check::Inside)
     return join(call("!tmunitIsActive", "Self", Tested.Target), " || (",
                 Exprs.value(Tested.Condition), ")");

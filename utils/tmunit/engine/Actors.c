@@ -1,36 +1,29 @@
-/* The threads of a schedule. Each stops before and after every operation, and
- * at every label, until the director lets it go on. */
-#include "Internal.h"
+#include "Actors.h"
 
-#include <stdlib.h>
+#include "ForkedRead.h"
 
-/* How many times the patience to wait before giving a thread up for good. */
+/* How many times the patience to wait before taking a thread to be stuck. */
 enum { LastWait = 50 };
 
-/* By transaction; null until needed. */
-static Actor **Actors;
-static size_t ActorCount;
-/* Posted whenever an actor stops. */
-static sem_t ActorStopped;
+/* The following run on an actor's own thread. */
 
-/* On an actor's own thread. */
-
+/* Waits at Place until the main thread orders the actor to go on or to quit. */
 static void stopAt(Actor *Self, ActorPlace Place) {
   noteProgress(&Self->Base);
   Self->Place = Place;
-  sem_post(&ActorStopped);
-  for (awaitPost(&Self->Ordered); Self->Order == OrderProbe;
+  sem_post(&Self->Set->Stopped);
+  for (awaitPost(&Self->Ordered); Self->Order == OrderRead;
        awaitPost(&Self->Ordered)) {
-    Self->ProbeHasValue =
-        probeRead(Self->ProbeAddress, true, &Self->ProbeValue);
+    Self->ReadHasValue = forkedRead(Self->Base.Setup, Self->ReadAddress,
+                                    /*IsInTransaction=*/true, &Self->ReadValue);
     Self->Place = Place;
-    sem_post(&ActorStopped);
+    sem_post(&Self->Set->Stopped);
   }
   if (Self->Order == OrderQuit)
-    TheStm.Abort();
+    Self->Base.Setup->Stm.Abort();
 }
 
-static TmunitWord actorObserve(Worker *Base, TraceEvent Event) {
+static TmunitWord actorObserve(Worker *Base, RunEvent Event) {
   Actor *Self = (Actor *)Base;
   Self->Operation = Event;
   if (Event.Kind == LabelEvent || Event.Kind == DelayEvent) {
@@ -44,61 +37,68 @@ static TmunitWord actorObserve(Worker *Base, TraceEvent Event) {
 }
 
 static void actorRolledBack(void *Argument) {
-  abandonProbe();
+  exitIfForkedRead();
   Actor *Self = Argument;
   noteProgress(&Self->Base);
-  Self->Ending = Aborted;
+  Self->LatestPhase = Aborted;
 }
 
 static void actorAttempt(void *Argument) {
   Actor *Self = Argument;
+  const EngineSetup *Setup = Self->Base.Setup;
+  /* Under a schedule an aborted transaction ends, so cancel the STM's retry. */
   if (Self->Base.Public.Attempt++) {
     actorRolledBack(Self);
-    TheStm.Abort();
+    Setup->Stm.Abort();
   }
   stopAt(Self, ActorAfterOperation);
-  runCode(&Self->Base, TheProgram->Transactions[Self->Base.Transaction].Body);
-  Self->Operation = eventOf(&Self->Base, (TraceEvent){.Kind = CommitEvent});
+  runCode(&Self->Base,
+          Setup->Program->Transactions[Self->Base.Transaction].Body);
+  Self->Operation = eventOf(&Self->Base, (RunEvent){.Kind = CommitEvent});
   stopAt(Self, ActorBeforeOperation);
 }
 
-/* It never ends, since an STM may stop the world when a thread does. */
+/* The thread never ends, because an STM may wait for all open transactions when
+ * one of its threads exits. */
 static void *actorMain(void *Argument) {
   Actor *Self = Argument;
-  ThisWorker = &Self->Base;
-  Self->Base.Watched = ownStall();
-  giveCrashStack();
-  if (TheStm.StartThread)
-    TheStm.StartThread();
+  becomeWorker(&Self->Base);
   for (;;) {
     stopAt(Self, ActorIdle);
     Self->Base.Public.Attempt = 0;
     const bool HasCommitted =
         runInStm(&Self->Base, actorAttempt, actorRolledBack);
-    Self->Ending = HasCommitted ? Committed : Aborted;
+    Self->LatestPhase = HasCommitted ? Committed : Aborted;
   }
   return NULL;
 }
 
-/* On the director's thread. */
+/* The rest runs on the main thread. */
+
+ActorSet *createActorSet(RunState *Run) {
+  ActorSet *Set = allocateZeros(1, sizeof *Set);
+  Set->Run = Run;
+  Set->Count = Run->Setup->Program->TransactionCount;
+  Set->Actors = allocateZeros(Set->Count, sizeof(Actor *));
+  sem_init(&Set->Stopped, 0, 0);
+  return Set;
+}
 
 static void resetActor(Actor *Self) {
   resetWorker(&Self->Base);
-  Self->Known = NotBegun;
+  Self->KnownPhase = NotBegun;
   Self->IsInOperation = Self->IsBlocked = Self->WasSentToEnd = false;
   Self->Operations = 0;
 }
 
-Actor *actorOf(int Transaction) {
-  if (!Actors) {
-    ActorCount = TheProgram->TransactionCount;
-    Actors = allocateZeros(ActorCount, sizeof(Actor *));
-    sem_init(&ActorStopped, 0, 0);
-  }
-  if (Actors[Transaction])
-    return Actors[Transaction];
-  Actor *New = Actors[Transaction] = allocateZeros(1, sizeof(Actor));
-  New->Base.Name = TheProgram->Transactions[Transaction].Name;
+Actor *actorOf(ActorSet *Set, int Transaction) {
+  if (Set->Actors[Transaction])
+    return Set->Actors[Transaction];
+  Actor *New = Set->Actors[Transaction] = allocateZeros(1, sizeof(Actor));
+  New->Set = Set;
+  New->Base.Run = Set->Run;
+  New->Base.Setup = Set->Run->Setup;
+  New->Base.Name = New->Base.Setup->Program->Transactions[Transaction].Name;
   New->Base.Column = (size_t)Transaction + 1;
   New->Base.Transaction = Transaction;
   New->Base.Observe = actorObserve;
@@ -108,17 +108,23 @@ Actor *actorOf(int Transaction) {
   return New;
 }
 
-void resetActors(void) {
-  for (size_t I = 0; I < ActorCount; ++I)
-    if (Actors[I])
-      resetActor(Actors[I]);
+void resetActors(ActorSet *Set) {
+  for (size_t I = 0; I < Set->Count; ++I)
+    if (Set->Actors[I])
+      resetActor(Set->Actors[I]);
 }
 
+/* A blocked actor counts as moving. Self may be null. */
 static bool isMoving(const Actor *Self) {
   if (!Self)
     return false;
   const ActorPlace Place = Self->Place;
   return Place == ActorInStm || Place == ActorInOwnCode;
+}
+
+static void awaitStop(const Actor *Self) {
+  while (isMoving(Self))
+    awaitPost(&Self->Set->Stopped);
 }
 
 void giveThread(Actor *Self) {
@@ -127,8 +133,7 @@ void giveThread(Actor *Self) {
   Self->HasThread = true;
   Self->Place = ActorInStm;
   startThread(actorMain, Self);
-  while (isMoving(Self))
-    awaitPost(&ActorStopped);
+  awaitStop(Self);
 }
 
 static void orderActor(Actor *Self, ActorOrder Order, ActorPlace Place) {
@@ -137,23 +142,25 @@ static void orderActor(Actor *Self, ActorOrder Order, ActorPlace Place) {
   sem_post(&Self->Ordered);
 }
 
-static uint64_t actorsProgress(void) {
+static uint64_t actorsProgress(const ActorSet *Set) {
   uint64_t Sum = 0;
-  for (size_t I = 0; I < ActorCount; ++I)
-    Sum += Actors[I] ? Actors[I]->Base.Progress : 0;
+  for (size_t I = 0; I < Set->Count; ++I)
+    Sum += Set->Actors[I] ? Set->Actors[I]->Base.Progress : 0;
   return Sum;
 }
 
-/* Waits until each actor, or Only, has stopped or stalled. Whenever one gets
- * anywhere the others start afresh, since it may have freed them. */
-static void settleActors(const Actor *Only, uint64_t Factor) {
+/* Waits until every actor (or just Only, if that is not null) has stopped, or
+ * has stalled for Factor times the patience. Whenever an actor makes progress,
+ * the time of all the others starts afresh, since it may have freed them. */
+static void settleActors(ActorSet *Set, const Actor *Only, uint64_t Factor) {
+  const uint64_t Limit = Set->Run->Setup->Options.Patience * Factor;
   uint64_t Seen = UINT64_MAX;
   for (bool HasWaited = false;;
-       HasWaited = !awaitPostFor(&ActorStopped, StallInterval)) {
-    const uint64_t Progress = actorsProgress();
+       HasWaited = !awaitPostFor(&Set->Stopped, StallInterval)) {
+    const uint64_t Progress = actorsProgress(Set);
     bool AnyMoves = false, AllStalled = true;
-    for (size_t I = 0; I < ActorCount; ++I) {
-      Actor *Each = Actors[I];
+    for (size_t I = 0; I < Set->Count; ++I) {
+      Actor *Each = Set->Actors[I];
       if (!isMoving(Each) || (Only && Each != Only))
         continue;
       if (Progress != Seen)
@@ -161,62 +168,65 @@ static void settleActors(const Actor *Only, uint64_t Factor) {
       else if (HasWaited)
         sampleStall(&Each->Base.Watched, StallInterval);
       AnyMoves = true;
-      AllStalled &= hasStalled(&Each->Base.Watched, Factor);
+      AllStalled &= hasStalled(&Each->Base.Watched, Limit);
     }
-    if (!AnyMoves || (AllStalled && Progress == actorsProgress()))
+    if (!AnyMoves || (AllStalled && Progress == actorsProgress(Set)))
       return;
     Seen = Progress;
   }
 }
 
-static void recordStarted(const Actor *Self, const char *Remark) {
-  TraceEvent Event = Self->Started;
+static void logStarted(const Actor *Self, const char *Remark) {
+  RunEvent Event = Self->Started;
   Event.Remark = Remark;
-  recordEvent(Event);
+  logEventOf(&Self->Base, Event);
 }
 
-/* Learns what has become of the operation that the actor was let into. */
+/* Finds out what has become of the operation that the actor was ordered into,
+ * and counts and logs that. Self may be null. */
 static void collectActor(Actor *Self) {
   if (!Self || !Self->IsInOperation)
     return;
   const bool IsMoving = isMoving(Self);
-  const Phase Ending = Self->Ending;
-  Tally *Counts = &TheOutcome.Transactions[Self->Base.Transaction];
-  if (Ending == Aborted) {
-    /* It may still wait for the winner, but that is no part of the step. */
-    recordStarted(Self, "aborts");
+  const Phase Latest = Self->LatestPhase;
+  Outcome *Result = &Self->Base.Run->Result;
+  Tally *Counts = &Result->Transactions[Self->Base.Transaction];
+  if (Latest == Aborted) {
+    /* The actor may still be in the STM, waiting for the transaction that won
+     * the conflict. That does not count as blocked: its transaction is over. */
+    logStarted(Self, "aborts");
     ++Counts->Aborts;
-    Self->Known = Aborted;
+    Self->KnownPhase = Aborted;
   } else if (IsMoving) {
     if (Self->IsBlocked)
       return;
     Self->IsBlocked = true;
-    recordStarted(Self, "blocks");
-    if (TheOutcome.Blocked < MaxBlockedShown) {
-      TheOutcome.FirstBlocked[TheOutcome.Blocked] = Self->Started;
-      TheOutcome.FirstBlocked[TheOutcome.Blocked].Remark = "blocks";
+    logStarted(Self, "blocks");
+    if (Result->Blocked < MaxBlockedShown) {
+      Result->FirstBlocked[Result->Blocked] = Self->Started;
+      Result->FirstBlocked[Result->Blocked].Remark = "blocks";
     }
-    ++TheOutcome.Blocked;
+    ++Result->Blocked;
     return;
-  } else if (Ending == Committed) {
-    recordStarted(Self, NULL);
+  } else if (Latest == Committed) {
+    logStarted(Self, NULL);
     ++Counts->Commits;
-    Self->Known = Committed;
+    Self->KnownPhase = Committed;
   } else {
-    recordEvent(Self->Operation);
+    logEventOf(&Self->Base, Self->Operation);
   }
   Self->IsInOperation = Self->IsBlocked = false;
 }
 
-static void collectActors(void) {
-  for (size_t I = 0; I < ActorCount; ++I)
-    collectActor(Actors[I]);
+static void collectActors(ActorSet *Set) {
+  for (size_t I = 0; I < Set->Count; ++I)
+    collectActor(Set->Actors[I]);
 }
 
 static void moveThroughStm(Actor *Self) {
   if (Self->Place == ActorIdle) {
-    Self->Operation = eventOf(&Self->Base, (TraceEvent){.Kind = BeginEvent});
-    Self->Ending = Self->Known = Open;
+    Self->Operation = eventOf(&Self->Base, (RunEvent){.Kind = BeginEvent});
+    Self->LatestPhase = Self->KnownPhase = Open;
     Self->Operations = 0;
   } else {
     ++Self->Operations;
@@ -224,20 +234,22 @@ static void moveThroughStm(Actor *Self) {
   Self->Started = Self->Operation;
   Self->IsInOperation = true;
   orderActor(Self, OrderAdvance, ActorInStm);
-  settleActors(NULL, 1);
+  settleActors(Self->Set, NULL, 1);
+  /* This actor comes first in the log, before those that it has freed. */
   collectActor(Self);
-  collectActors();
+  collectActors(Self->Set);
 }
 
 static void moveThroughOwnCode(Actor *Self) {
+  RunState *Run = Self->Base.Run;
   orderActor(Self, OrderAdvance, ActorInOwnCode);
-  settleActors(Self, LastWait);
+  settleActors(Self->Set, Self, LastWait);
   if (isMoving(Self)) {
-    failRun("a step of %s never ends: it loops without any access",
+    failRun(Run, "a step of %s never ends: it loops without any access",
             Self->Base.Name);
-    IsWedged = true;
-  } else if (Self->Place == ActorAtLabel && !hasFailed()) {
-    recordEvent(Self->Operation);
+    Run->HasStuckThread = true;
+  } else if (Self->Place == ActorAtLabel && !hasFailed(Run)) {
+    logEventOf(&Self->Base, Self->Operation);
   }
 }
 
@@ -248,27 +260,27 @@ void moveActor(Actor *Self) {
     moveThroughOwnCode(Self);
 }
 
-bool probeActor(Actor *Self, const TmunitWord *Address, TmunitWord *Value) {
+bool readInActor(Actor *Self, const TmunitWord *Address, TmunitWord *Value) {
   if (Self->IsInOperation)
     return false;
-  Self->ProbeAddress = Address;
-  orderActor(Self, OrderProbe, ActorInOwnCode);
-  while (isMoving(Self))
-    awaitPost(&ActorStopped);
-  *Value = Self->ProbeValue;
-  return Self->ProbeHasValue;
+  Self->ReadAddress = Address;
+  orderActor(Self, OrderRead, ActorInOwnCode);
+  awaitStop(Self);
+  *Value = Self->ReadValue;
+  return Self->ReadHasValue;
 }
 
-void awaitBlockedActors(void) {
-  settleActors(NULL, LastWait);
-  collectActors();
+void awaitBlockedActors(ActorSet *Set) {
+  settleActors(Set, NULL, LastWait);
+  collectActors(Set);
 }
 
-/* Returns whether any had to be told. */
-static bool quitStoppedActors(void) {
+/* Orders each actor that has stopped inside a transaction to abort it. Returns
+ * whether there was any. */
+static bool quitStoppedActors(ActorSet *Set) {
   bool Any = false;
-  for (size_t I = 0; I < ActorCount; ++I) {
-    Actor *Each = Actors[I];
+  for (size_t I = 0; I < Set->Count; ++I) {
+    Actor *Each = Set->Actors[I];
     if (Each && !isMoving(Each) && Each->Place != ActorIdle) {
       orderActor(Each, OrderQuit, ActorInStm);
       Any = true;
@@ -277,18 +289,19 @@ static bool quitStoppedActors(void) {
   return Any;
 }
 
-void dismissActors(void) {
-  if (IsWedged)
+void dismissActors(ActorSet *Set) {
+  if (Set->Run->HasStuckThread)
     return;
-  while (quitStoppedActors())
-    settleActors(NULL, 1);
+  /* An abort may free a blocked actor, which then stops and must quit too. */
+  while (quitStoppedActors(Set))
+    settleActors(Set, NULL, 1);
   do
-    settleActors(NULL, LastWait);
-  while (quitStoppedActors());
-  for (size_t I = 0; I < ActorCount; ++I) {
-    if (!isMoving(Actors[I]))
+    settleActors(Set, NULL, LastWait);
+  while (quitStoppedActors(Set));
+  for (size_t I = 0; I < Set->Count; ++I) {
+    if (!isMoving(Set->Actors[I]))
       continue;
-    failRun("%s never leaves the STM", Actors[I]->Base.Name);
-    IsWedged = true;
+    failRun(Set->Run, "%s never leaves the STM", Set->Actors[I]->Base.Name);
+    Set->Run->HasStuckThread = true;
   }
 }

@@ -1,115 +1,117 @@
-/* Invariants and a schedule's actions, which the main thread evaluates while
- * the others stand still. */
-#include "Internal.h"
+#include "Checks.h"
 
-#include <setjmp.h>
+#include "ForkedRead.h"
 
-Worker Director = {.Name = "schedule", .Transaction = TmunitNone};
-TmunitWord *CheckedLocals;
-
-/* Where a read with no value leaves the code that wanted it. */
-static jmp_buf NoValue;
-/* The transaction that the latest check needed and found inactive, if any. */
-static int FoundInactive;
-/* By invariant, over all runs. */
-static bool *WasEverJudged;
-
-static TmunitWord readAnonymously(const TmunitWord *Address) {
-  return tmunitReadIn(&Director.Public, TmunitNone, Address);
+Checker *createChecker(ActorSet *Actors) {
+  Checker *Self = allocateZeros(1, sizeof *Self);
+  Self->Base.Run = Actors->Run;
+  Self->Base.Setup = Actors->Run->Setup;
+  Self->Base.Name = "schedule";
+  Self->Base.IsChecker = true;
+  Self->Base.Transaction = TmunitNone;
+  Self->Actors = Actors;
+  Self->WasEverJudged =
+      allocateZeros(Self->Base.Setup->Program->InvariantCount, sizeof(bool));
+  return Self;
 }
 
-void resetDirector(void) {
-  IsStopping = false;
-  resetWorker(&Director);
-  Director.Public.Read = readAnonymously;
-  runCode(&Director, TheProgram->InitializeMemory);
+void initializeMemory(Checker *Self) {
+  resetWorker(&Self->Base);
+  runCode(&Self->Base, Self->Base.Setup->Program->InitializeMemory);
 }
 
 TmunitWord *tmunitLocalsOf(TmunitThread *Self, int Transaction) {
-  if (Self != &Director.Public)
-    return Self->Locals;
-  return CheckedLocals ? CheckedLocals
-                       : actorOf(Transaction)->Base.Public.Locals;
+  const Checker *Own = (Checker *)Self;
+  return Own->WorkloadLocals
+             ? Own->WorkloadLocals
+             : actorOf(Own->Actors, Transaction)->Base.Public.Locals;
 }
 
 bool tmunitIsActive(TmunitThread *Self, int Transaction) {
-  (void)Self;
-  const bool IsActive = actorOf(Transaction)->Known == Open;
+  Checker *Own = (Checker *)Self;
+  const bool IsActive = actorOf(Own->Actors, Transaction)->KnownPhase == Open;
   if (!IsActive)
-    FoundInactive = Transaction;
+    Own->FoundInactive = Transaction;
   return IsActive;
 }
 
 TmunitWord tmunitReadIn(TmunitThread *Self, int Transaction,
                         const TmunitWord *Address) {
+  Checker *Own = (Checker *)Self;
   TmunitWord Value;
   if (Transaction == TmunitNone) {
-    if (probeRead(Address, false, &Value))
+    if (forkedRead(Own->Base.Setup, Address, /*IsInTransaction=*/false, &Value))
       return Value;
   } else {
     if (!tmunitIsActive(Self, Transaction))
-      longjmp(NoValue, 1);
-    if (probeActor(actorOf(Transaction), Address, &Value))
+      longjmp(Own->NoValue, 1);
+    if (readInActor(actorOf(Own->Actors, Transaction), Address, &Value))
       return Value;
   }
-  ++TheOutcome.Unjudged;
-  longjmp(NoValue, 1);
+  ++Own->Base.Run->Result.Unjudged;
+  longjmp(Own->NoValue, 1);
 }
 
-/* False if it needed a value that there is not. */
-static bool evaluateCheck(TmunitCode Code, TmunitWord *Result) {
-  FoundInactive = TmunitNone;
-  if (setjmp(NoValue))
+/* Returns false if the check could not be judged, because one of its reads had
+ * no value or its transaction was not active. */
+static bool evaluateCheck(Checker *Self, TmunitCode Code, TmunitWord *Result) {
+  Self->FoundInactive = TmunitNone;
+  if (setjmp(Self->NoValue))
     return false;
-  *Result = runCode(&Director, Code);
-  return FoundInactive == TmunitNone;
+  *Result = runCode(&Self->Base, Code);
+  return Self->FoundInactive == TmunitNone;
 }
 
-static void recordCheck(const char *Text, const char *Remark) {
-  recordEvent(
-      eventOf(&Director,
-              (TraceEvent){.Kind = TextEvent, .Text = Text, .Remark = Remark}));
+static void logCheck(const Checker *Self, const char *Text,
+                     const char *Remark) {
+  logEventOf(&Self->Base,
+             (RunEvent){.Kind = TextEvent, .Text = Text, .Remark = Remark});
 }
 
-static void judgeInvariants(const char *When) {
-  if (!WasEverJudged)
-    WasEverJudged = allocateZeros(TheProgram->InvariantCount, sizeof(bool));
-  for (size_t I = 0; I < TheProgram->InvariantCount && !hasFailed(); ++I) {
-    const TmunitInvariant *Each = &TheProgram->Invariants[I];
+static void judgeInvariants(Checker *Self, const char *When) {
+  RunState *Run = Self->Base.Run;
+  const TmunitProgram *Program = Run->Setup->Program;
+  for (size_t I = 0; I < Program->InvariantCount && !hasFailed(Run); ++I) {
+    const TmunitInvariant *Each = &Program->Invariants[I];
     TmunitWord Holds;
-    if (!evaluateCheck(Each->Condition, &Holds))
+    if (!evaluateCheck(Self, Each->Condition, &Holds))
       continue;
-    WasEverJudged[I] = true;
+    Self->WasEverJudged[I] = true;
     if (Holds)
       continue;
-    /* A workload that is not traced should not get a trace of one line. */
-    if (TheOutcome.Trace.Count)
-      recordCheck(Each->Text, "FAILS");
-    failRun("%s: the invariant %s fails%s", Each->Place, Each->Text, When);
+    /* A workload logs nothing without --trace, and should not print a log that
+     * has only this line. */
+    if (Run->Result.Log.Count)
+      logCheck(Self, Each->Text, "FAILS");
+    failRun(Run, "%s: the invariant %s fails%s", Each->Place, Each->Text, When);
   }
 }
 
-void checkInvariants(void) { judgeInvariants(""); }
+void checkInvariants(Checker *Self) { judgeInvariants(Self, ""); }
 
-void checkInvariantsAtStart(void) { judgeInvariants(" at the start"); }
-
-void warnOfUnjudgedInvariants(void) {
-  /* A failure ends its run before the others have had their chance. */
-  for (size_t I = 0; I < TheProgram->InvariantCount && !AnyRunFailed; ++I)
-    if (!WasEverJudged[I])
-      warnUser(
-          "%s: the invariant %s was never judged: its read never had a value",
-          TheProgram->Invariants[I].Place, TheProgram->Invariants[I].Text);
+void checkInvariantsAtStart(Checker *Self) {
+  judgeInvariants(Self, " at the start");
 }
 
-void runAction(const TmunitStep *Step) {
+void runAction(Checker *Self, const TmunitStep *Step) {
+  RunState *Run = Self->Base.Run;
+  const TmunitProgram *Program = Run->Setup->Program;
   TmunitWord Unused;
-  const bool WasJudged = evaluateCheck(Step->Action, &Unused);
-  if (FoundInactive != TmunitNone)
+  const bool WasJudged = evaluateCheck(Self, Step->Action, &Unused);
+  if (Self->FoundInactive != TmunitNone)
     warnUser("%s: schedule %s: %s is not judged: %s is not active there",
-             TheProgram->File, TheOutcome.Name, Step->Text,
-             TheProgram->Transactions[FoundInactive].Name);
-  if (!hasFailed())
-    recordCheck(Step->Text, WasJudged ? NULL : "not judged");
-  checkInvariants();
+             Program->File, Run->Result.Name, Step->Text,
+             Program->Transactions[Self->FoundInactive].Name);
+  if (!hasFailed(Run))
+    logCheck(Self, Step->Text, WasJudged ? NULL : "not judged");
+  checkInvariants(Self);
+}
+
+void warnOfUnjudgedInvariants(const Checker *Self) {
+  const TmunitProgram *Program = Self->Base.Setup->Program;
+  for (size_t I = 0; I < Program->InvariantCount; ++I)
+    if (!Self->WasEverJudged[I])
+      warnUser(
+          "%s: the invariant %s was never judged: its read never had a value",
+          Program->Invariants[I].Place, Program->Invariants[I].Text);
 }

@@ -1,6 +1,27 @@
-/* The interface between the engine and a back end, which describes a program
- * in a table and supplies its code. The engine may leave that code by longjmp
- * from any call here, so its frames must need no clean-up. */
+/* The engine runs a specification on an STM, and reports what happened. A back
+ * end (the interpreter, or the C that `tmunit emit-c` writes) fills in a
+ * TmunitProgram and calls tmunitMain. The engine then runs the back end's code,
+ * which calls the other functions of this header. The engine may leave that
+ * code by longjmp from any such call, so its frames must need no clean-up.
+ *
+ * Each file of the engine calls only the files in the rows below its own:
+ *
+ *   Main                      chooses what to run, and reports each run
+ *   Interleavings, StepsText  make schedules for --interleavings and --steps
+ *   Schedule, Workload        the two kinds of run: in steps, or at full speed
+ *   Checks                    evaluates invariants and a schedule's actions
+ *   Actors, Crash             a schedule's threads; the report of a crash
+ *   Report, Worker            prints outcomes; runs the back end's code
+ *   Run                       the state and the outcome of the current run
+ *   EventLog, ForkedRead      what --trace prints; reads that disturb nothing
+ *   Setup                     the program, the options, the STM and the memory
+ *   Json, Options, Stall      JSON strings; the options; who is blocked
+ *   Support                   errors, allocation, clocks and threads
+ *
+ * Start reading at Main.c. A generated program holds all these files in one, so
+ * even their static names must differ. Atomics are sequentially consistent and
+ * times are in nanoseconds, unless a comment says otherwise.
+ * docs/internals/tmunit.md has the rules that a run follows. */
 #ifndef TMUNIT_ENGINE_ENGINE_H
 #define TMUNIT_ENGINE_ENGINE_H
 
@@ -15,18 +36,22 @@ extern "C" {
 /* In place of the index of a transaction or a label. */
 enum { TmunitNone = -1 };
 
-/* What running code knows of its thread. */
+/* What the back end's code knows of the thread that runs it. */
 typedef struct TmunitThread {
-  /* The STM's own functions, unless the run is scheduled or traced. */
+  /* R and W. These are the STM's own functions, unless IsObserved. */
   TmunitWord (*Read)(const TmunitWord *Address);
   void (*Write)(TmunitWord *Address, TmunitWord Value);
+  /* The shared variables. */
   TmunitWord *Memory;
-  /* This thread's own. They outlast a transaction, and no abort undoes them. */
+  /* This thread's locals. They outlast a transaction, and the engine does not
+   * restore them after an abort. */
   TmunitWord *Locals;
   uint64_t RandomState;
-  /* 1 in a transaction's first attempt, which draws its random constants. */
+  /* Counts the attempts of the running transaction, from 1. The first attempt
+   * draws the transaction's random constants. */
   uint64_t Attempt;
-  /* Whether the run is scheduled or traced. */
+  /* Whether the engine must see every access and label, as it must under a
+   * schedule and under --trace. */
   bool IsObserved;
 } TmunitThread;
 
@@ -37,7 +62,8 @@ typedef struct TmunitCode {
   const void *Data;
 } TmunitCode;
 
-/* Names memory in traces: Name[FirstIndex + I] is Memory[Offset + I]. */
+/* Lets the event log print an address by name: Name[FirstIndex + I] is
+ * Memory[Offset + I]. */
 typedef struct TmunitVariable {
   const char *Name;
   size_t Offset, Count;
@@ -49,12 +75,13 @@ typedef struct TmunitTransaction {
   const char *Name;
   /* One attempt, without the begin and the commit. */
   TmunitCode Body;
-  /* It has no W. */
+  /* Whether Body has no W. */
   bool IsReadOnly;
   const char *const *Labels;
   size_t LabelCount;
 } TmunitTransaction;
 
+/* A pattern says which transactions a workload's thread runs, in what order. */
 typedef enum TmunitPatternKind {
   TmunitRunTransaction,
   TmunitSequence,
@@ -62,7 +89,7 @@ typedef enum TmunitPatternKind {
   TmunitChoice,
   /* Parts in sequence, Amount times; without Amount, for ever. */
   TmunitRepeat,
-  /* For Amount times DelayUnit. */
+  /* Waits for Amount times DelayUnit. */
   TmunitPause
 } TmunitPatternKind;
 
@@ -72,7 +99,8 @@ typedef struct TmunitPattern {
   const struct TmunitPattern *Parts;
   size_t PartCount;
   TmunitCode Amount;
-  /* As a part of a choice. Their sum must be positive, and below 2^63. */
+  /* Used if this pattern is a part of a choice. The weights of a choice's parts
+   * must add up to more than 0 and less than 2^63. */
   uint64_t Weight;
 } TmunitPattern;
 
@@ -81,14 +109,15 @@ typedef struct TmunitThreadPattern {
   const TmunitPattern *Pattern;
 } TmunitThreadPattern;
 
-/* Without Action: runs Transaction up to Label, or with TmunitNone to its end.
- * With Action: an assignment, an assertion or a delay, outside transactions.
- * Transaction is then the one whose locals it names, or TmunitNone; if that one
- * is blocked, the action waits for it. */
+/* One step of a schedule. A step without an Action runs Transaction up to
+ * Label, or to its end if Label is TmunitNone. An Action is an assignment, an
+ * assertion or a delay, which runs outside all transactions. Transaction is
+ * then the one whose locals the action names, or TmunitNone. The action waits
+ * for as long as that transaction is blocked. */
 typedef struct TmunitStep {
   int Transaction, Label;
   TmunitCode Action;
-  /* An action as the source spells it, for traces. */
+  /* The action as the source spells it, for the event log. */
   const char *Text;
 } TmunitStep;
 
@@ -101,7 +130,7 @@ typedef struct TmunitSchedule {
 typedef struct TmunitInvariant {
   /* As in `FILE:LINE:COLUMN`, and as in `[x != 1]`. */
   const char *Place, *Text;
-  /* Not zero if it holds. */
+  /* Returns zero if the invariant fails. */
   TmunitCode Condition;
 } TmunitInvariant;
 
@@ -120,9 +149,11 @@ typedef struct TmunitProgram {
   /* Where `--stm NAME` finds NAME.so. */
   const char *AdapterFolder;
   TmunitProperties Properties;
-  /* Both start as zeros. Memory starts on a page. */
+  /* The sizes of TmunitThread's Memory and Locals. Both start as zeros, and
+   * Memory starts at a page boundary. */
   size_t MemoryWords, LocalWords;
-  /* Set what is not zero: once for each run, and once for each thread of it. */
+  /* These store the initial values that are not zero. The first runs once in
+   * each run, and the second once for each thread of each run. */
   TmunitCode InitializeMemory, InitializeLocals;
   const TmunitVariable *Variables;
   size_t VariableCount;
@@ -142,10 +173,11 @@ int tmunitMain(const TmunitProgram *Program, int Count,
                const char *const *Arguments);
 /* The lines of `--help` that describe those options. */
 const char *tmunitOptionsHelp(void);
-/* Whether this is one of them, and the next argument is its value. */
+/* Whether Argument is one of those options, and takes the next argument as its
+ * value. */
 bool tmunitOptionTakesValue(const char *Argument);
 
-/* For code of any kind. */
+/* Any of the back end's code may call the following. */
 
 /* Reports a failed assertion. Place and Text are as for an invariant. */
 void tmunitFail(TmunitThread *Self, const char *Place, const char *Text);
@@ -153,11 +185,12 @@ void tmunitFail(TmunitThread *Self, const char *Place, const char *Text);
 __attribute__((noreturn, format(printf, 1, 2))) void
 tmunitError(const char *Format, ...);
 void tmunitDelay(TmunitThread *Self, TmunitWord Units);
-/* How many attempts of the transaction, or with TmunitNone of any, have aborted
- * in this run. For `[No-abort]`. */
-uint64_t tmunitAbortCount(int Transaction);
+/* How many attempts of the transaction have aborted in this run, for
+ * `[No-abort]`. TmunitNone stands for all transactions. */
+uint64_t tmunitAbortCount(TmunitThread *Self, int Transaction);
 
-/* Uniform from Low to High, inclusive, where Low <= High. SplitMix64. */
+/* Draws uniformly from Low to High, inclusive, where Low <= High. The generator
+ * is SplitMix64. */
 __attribute__((unused)) static inline TmunitWord
 tmunitRandom(TmunitThread *Self, TmunitWord Low, TmunitWord High) {
   uint64_t Bits = Self->RandomState += 0x9e3779b97f4a7c15U;
@@ -170,12 +203,13 @@ tmunitRandom(TmunitThread *Self, TmunitWord Low, TmunitWord High) {
   return (TmunitWord)((uint64_t)Low + Bits);
 }
 
-/* For a transaction's body. R and W are Self->Read and Self->Write. */
+/* The following are for a transaction's body. */
 
 /* Aborts the attempt. With Retry, a workload begins the next; under a schedule
  * the transaction ends either way. */
 __attribute__((noreturn)) void tmunitAbort(TmunitThread *Self, bool Retry);
 
+/* The slow paths of the three inline functions below. */
 void tmunitObserveLabel(TmunitThread *Self, int Label);
 TmunitWord tmunitObserveLoad(TmunitThread *Self, const TmunitWord *Address);
 void tmunitObserveStore(TmunitThread *Self, TmunitWord *Address,
@@ -187,8 +221,8 @@ __attribute__((unused)) static inline void tmunitLabel(TmunitThread *Self,
     tmunitObserveLabel(Self, Label);
 }
 
-/* Unprotected accesses, in code of any kind. They are meant to race, and
- * promise no order. */
+/* Accesses that bypass the STM, which checks and actions may make too. They are
+ * relaxed, because they are meant to race and promise no order. */
 __attribute__((unused)) static inline TmunitWord
 tmunitLoad(TmunitThread *Self, const TmunitWord *Address) {
   return Self->IsObserved ? tmunitObserveLoad(Self, Address)
@@ -203,15 +237,16 @@ tmunitStore(TmunitThread *Self, TmunitWord *Address, TmunitWord Value) {
     __atomic_store_n(Address, Value, __ATOMIC_RELAXED);
 }
 
-/* For invariants and a schedule's actions, where Self->Read is tmunitReadIn
- * with TmunitNone. */
+/* Only invariants and a schedule's actions may call the following. They read
+ * through tmunitReadIn, and never through Self->Read. */
 
 /* The Locals of the thread that runs the transaction, for `T:_v`. */
 TmunitWord *tmunitLocalsOf(TmunitThread *Self, int Transaction);
-/* Whether it has begun, and has neither committed nor aborted. */
+/* Whether the transaction has begun, and has neither committed nor aborted. */
 bool tmunitIsActive(TmunitThread *Self, int Transaction);
-/* `T:R(x)`, or with TmunitNone `R(x)`. If that has no value now, it does not
- * return, and the condition is not judged. */
+/* Evaluates `T:R(x)`, or a plain `R(x)` if Transaction is TmunitNone. If the
+ * read would abort or block, or the transaction is not active, this function
+ * does not return, and the check is not judged. */
 TmunitWord tmunitReadIn(TmunitThread *Self, int Transaction,
                         const TmunitWord *Address);
 

@@ -1,5 +1,6 @@
-/* The command line, which `tmunit run` and generated programs share. */
-#include "Internal.h"
+#include "Options.h"
+
+#include "Support.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -73,21 +74,22 @@ static void setValue(RunOptions *Options, const char *Name, const char *Value) {
   else if (namesOption(Name, "--timeout"))
     Options->Timeout = parseNumber("--timeout", Value, 0, INT64_MAX);
   else if (namesOption(Name, "--patience"))
-    Options->Patience = parseNumber("--patience", Value, 1, 60000);
+    Options->Patience =
+        parseNumber("--patience", Value, 1, 60000) * Millisecond;
   else if (!strcmp(Value, "random"))
     Options->Seed = readClock(CLOCK_REALTIME) % Second;
   else
     Options->Seed = parseNumber("--seed", Value, 0, UINT64_MAX);
 }
 
-RunOptions parseOptions(int Count, const char *const *Arguments) {
-  const TmunitProperties *File = &TheProgram->Properties;
+RunOptions parseOptions(const TmunitProperties *File, int Count,
+                        const char *const *Arguments) {
   RunOptions Options = {.Stm = "tmdb",
                         .Seed = File->RandomSeed,
                         .Timeout = File->Timeout,
                         .Bound = 10000,
-                        .Patience = 4,
-                        .Trace = File->EnableTrace || File->TraceOnly};
+                        .Patience = 4 * Millisecond,
+                        .PrintsEvents = File->EnableTrace || File->TraceOnly};
   for (int I = 0; I < Count; ++I) {
     const char *Argument = Arguments[I];
     if (tmunitOptionTakesValue(Argument)) {
@@ -99,7 +101,7 @@ RunOptions parseOptions(int Count, const char *const *Arguments) {
     } else if (!strcmp(Argument, "--interleavings")) {
       Options.Interleavings = true;
     } else if (!strcmp(Argument, "--trace")) {
-      Options.Trace = true;
+      Options.PrintsEvents = true;
     } else if (!strcmp(Argument, "--json")) {
       Options.Json = true;
     } else if (!strcmp(Argument, "--help") || !strcmp(Argument, "-h")) {
@@ -108,10 +110,10 @@ RunOptions parseOptions(int Count, const char *const *Arguments) {
       refuse("unknown option '%s'; --help lists them", Argument);
     }
   }
-  Options.IsWorkload = Options.Threads || Options.Copies;
+  Options.AsksForWorkload = Options.Threads || Options.Copies;
   if (!Options.Copies)
     Options.Copies = 1;
-  const int Modes = Options.IsWorkload + Options.Interleavings +
+  const int Modes = Options.AsksForWorkload + Options.Interleavings +
                     (Options.Schedule != NULL) + (Options.Steps != NULL);
   if (Modes > 1)
     refuse("--schedule, --steps, --interleavings and a workload's --threads "

@@ -1,27 +1,22 @@
-/* Takes a schedule's steps in order, and keeps those that have to wait. */
-#include "Internal.h"
+#include "Schedule.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* A step with more stops than this is taken to be endless. */
-enum { MostMoves = 200000 };
-
-/* The steps that have not ended, oldest first. */
-static Goal *Unfinished;
-static size_t UnfinishedCount, UnfinishedCapacity;
-static uint64_t ScheduleStart;
-
-void beginSchedule(const char *Kind, const char *Name) {
-  beginRun(Kind, Name);
-  resetActors();
-  UnfinishedCount = 0;
-  ScheduleStart = readClock(CLOCK_MONOTONIC);
-  checkInvariantsAtStart();
+ActiveSchedule beginSchedule(Checker *Checks, const char *Kind,
+                             const char *Name) {
+  ActiveSchedule Schedule = {
+      .Run = Checks->Base.Run, .Actors = Checks->Actors, .Checks = Checks};
+  beginRun(Schedule.Run, Kind, Name);
+  initializeMemory(Checks);
+  resetActors(Schedule.Actors);
+  Schedule.StartTime = readClock(CLOCK_MONOTONIC);
+  checkInvariantsAtStart(Checks);
+  return Schedule;
 }
 
 static bool isGoalReached(const Goal *Next, const Actor *Self) {
-  if (Self->Known != Open)
+  if (Self->KnownPhase != Open)
     return true;
   if (Self->IsBlocked)
     return false;
@@ -32,163 +27,136 @@ static bool isGoalReached(const Goal *Next, const Actor *Self) {
          Self->Operation.Value == Next->Step.Label;
 }
 
-/* A committed transaction begins again only if a step has asked for its end:
- * otherwise it just never came to a label. */
+/* Returns false if the step is to be skipped, because its transaction is over.
+ * An aborted transaction never runs again. A committed one does, but only after
+ * a step that asked for its end. If it committed on its way to a label that it
+ * never reached, this step was meant for the execution that has just ended. */
 static bool admitGoal(const Goal *Next, Actor *Self) {
-  const bool IsOver = Self->Known == Aborted ||
-                      (Self->Known == Committed && !Self->WasSentToEnd);
+  const bool IsOver = Self->KnownPhase == Aborted ||
+                      (Self->KnownPhase == Committed && !Self->WasSentToEnd);
   Self->WasSentToEnd = Next->Step.Label == TmunitNone && !Next->Operations;
   if (IsOver)
-    recordEvent(eventOf(&Self->Base,
-                        (TraceEvent){.Kind = TextEvent, .Text = "(skipped)"}));
+    logEventOf(&Self->Base, (RunEvent){.Kind = TextEvent, .Text = "(skipped)"});
   return !IsOver;
 }
 
-/* Returns false if the step is blocked. */
-static bool pursueGoal(Goal *Next) {
+/* Takes the step as far as it can go. Returns false if it is blocked. */
+static bool pursueGoal(const ActiveSchedule *Schedule, Goal *Next) {
   if (Next->Step.Action.Function) {
-    runAction(&Next->Step);
+    runAction(Schedule->Checks, &Next->Step);
     return true;
   }
-  Actor *Self = actorOf(Next->Step.Transaction);
+  Actor *Self = actorOf(Schedule->Actors, Next->Step.Transaction);
   if (!Next->HasMoved && !admitGoal(Next, Self))
     return true;
-  for (size_t Moves = 0; !hasFailed(); ++Moves) {
+  /* An operation takes two moves: one up to it, and one through it. */
+  for (int Moves = 0; !hasFailed(Schedule->Run); ++Moves) {
     if (Next->HasMoved && isGoalReached(Next, Self))
       break;
     if (Self->IsBlocked)
       return false;
-    if (Moves == MostMoves) {
-      failRun("a step of %s never ends: it has made %d operations, the limit "
+    if (Moves == 2 * MaxOperationsInStep) {
+      failRun(Schedule->Run,
+              "a step of %s never ends: it has made %d operations, the limit "
               "for a step; run longer transactions under Threads",
-              Self->Base.Name, MostMoves / 2);
+              Self->Base.Name, MaxOperationsInStep);
       break;
     }
     moveActor(Self);
     Next->HasMoved = true;
-    checkInvariants();
+    checkInvariants(Schedule->Checks);
   }
   return true;
 }
 
-static bool isFirstOfItsTransaction(size_t Index) {
-  const int Transaction = Unfinished[Index].Step.Transaction;
+/* An unfinished step can go on unless its transaction is blocked, or has an
+ * earlier step that is unfinished. */
+static bool canGoOn(const ActiveSchedule *Schedule, size_t Index) {
+  const int Transaction = Schedule->Unfinished[Index].Step.Transaction;
+  if (Transaction == TmunitNone)
+    return true;
   for (size_t I = 0; I < Index; ++I)
-    if (Unfinished[I].Step.Transaction == Transaction)
+    if (Schedule->Unfinished[I].Step.Transaction == Transaction)
       return false;
-  return true;
+  return !actorOf(Schedule->Actors, Transaction)->IsBlocked;
 }
 
-static bool canGoOn(size_t Index) {
-  const int Transaction = Unfinished[Index].Step.Transaction;
-  return Transaction == TmunitNone ||
-         (!actorOf(Transaction)->IsBlocked && isFirstOfItsTransaction(Index));
-}
-
-static void finishWhatCanBe(void) {
-  for (size_t I = 0; I < UnfinishedCount && !hasFailed();) {
-    if (!canGoOn(I)) {
+/* Pursues the unfinished steps, oldest first, until none can go on. */
+static void pursueUnfinished(ActiveSchedule *Schedule) {
+  Goal *Goals = Schedule->Unfinished;
+  for (size_t I = 0;
+       I < Schedule->UnfinishedCount && !hasFailed(Schedule->Run);) {
+    if (!canGoOn(Schedule, I)) {
       ++I;
       continue;
     }
-    if (pursueGoal(&Unfinished[I]))
-      memmove(&Unfinished[I], &Unfinished[I + 1],
-              (--UnfinishedCount - I) * sizeof(Goal));
+    if (pursueGoal(Schedule, &Goals[I]))
+      memmove(&Goals[I], &Goals[I + 1],
+              (--Schedule->UnfinishedCount - I) * sizeof(Goal));
+    /* That step may have freed an older one. */
     I = 0;
   }
 }
 
-void takeStep(Goal Next) {
-  if (UnfinishedCount == UnfinishedCapacity) {
-    UnfinishedCapacity = 2 * UnfinishedCapacity + 8;
-    Goal *Grown = realloc(Unfinished, UnfinishedCapacity * sizeof(Goal));
+void takeStep(ActiveSchedule *Schedule, Goal Next) {
+  if (Schedule->UnfinishedCount == Schedule->UnfinishedCapacity) {
+    Schedule->UnfinishedCapacity = 2 * Schedule->UnfinishedCapacity + 8;
+    Goal *Grown = realloc(Schedule->Unfinished,
+                          Schedule->UnfinishedCapacity * sizeof(Goal));
     if (!Grown)
       refuse("out of memory");
-    Unfinished = Grown;
+    Schedule->Unfinished = Grown;
   }
-  Unfinished[UnfinishedCount++] = Next;
-  finishWhatCanBe();
+  Schedule->Unfinished[Schedule->UnfinishedCount++] = Next;
+  pursueUnfinished(Schedule);
 }
 
-void endSchedule(void) {
-  while (UnfinishedCount && !hasFailed()) {
-    awaitBlockedActors();
-    checkInvariants();
+void endSchedule(ActiveSchedule *Schedule) {
+  RunState *Run = Schedule->Run;
+  while (Schedule->UnfinishedCount && !hasFailed(Run)) {
+    awaitBlockedActors(Schedule->Actors);
+    checkInvariants(Schedule->Checks);
     bool AnyCanGoOn = false;
-    for (size_t I = 0; I < UnfinishedCount; ++I)
-      AnyCanGoOn |= canGoOn(I);
+    for (size_t I = 0; I < Schedule->UnfinishedCount; ++I)
+      AnyCanGoOn |= canGoOn(Schedule, I);
     if (!AnyCanGoOn) {
-      TraceEvent Stuck = actorOf(Unfinished[0].Step.Transaction)->Started;
+      const int Oldest = Schedule->Unfinished[0].Step.Transaction;
+      RunEvent Stuck = actorOf(Schedule->Actors, Oldest)->Started;
       char Text[EventTextSize];
       Stuck.Remark = "is still blocked";
-      describeEvent(&Stuck, Text);
-      failRun("a step of %s never ends: its %s", Stuck.Thread, Text);
+      describeEvent(Run->Setup, &Stuck, Text);
+      failRun(Run, "a step of %s never ends: its %s", Stuck.Thread, Text);
     }
-    finishWhatCanBe();
+    pursueUnfinished(Schedule);
   }
-  TheOutcome.Time = readClock(CLOCK_MONOTONIC) - ScheduleStart;
-  dismissActors();
+  Run->Result.Time = readClock(CLOCK_MONOTONIC) - Schedule->StartTime;
+  dismissActors(Schedule->Actors);
+  free(Schedule->Unfinished);
 }
 
-static void runGoals(const char *Kind, const char *Name, Goal *Goals,
-                     size_t Count) {
+void runGoals(Checker *Checks, const char *Kind, const char *Name, Goal *Goals,
+              size_t Count) {
   for (size_t I = 0; I < Count; ++I)
     if (!Goals[I].Step.Action.Function)
-      giveThread(actorOf(Goals[I].Step.Transaction));
-  beginSchedule(Kind, Name);
-  for (size_t I = 0; I < Count && !hasFailed(); ++I)
-    takeStep(Goals[I]);
-  endSchedule();
-  reportOutcome(&TheOutcome);
+      giveThread(actorOf(Checks->Actors, Goals[I].Step.Transaction));
+  ActiveSchedule Schedule = beginSchedule(Checks, Kind, Name);
+  for (size_t I = 0; I < Count && !hasFailed(Schedule.Run); ++I)
+    takeStep(&Schedule, Goals[I]);
+  endSchedule(&Schedule);
   free(Goals);
 }
 
-void runSchedule(const TmunitSchedule *Schedule) {
+void runSchedule(Checker *Checks, const TmunitSchedule *Schedule) {
   Goal *Goals = allocateZeros(Schedule->StepCount, sizeof(Goal));
   for (size_t I = 0; I < Schedule->StepCount; ++I)
     Goals[I].Step = Schedule->Steps[I];
-  runGoals("schedule", Schedule->Name, Goals, Schedule->StepCount);
+  runGoals(Checks, "schedule", Schedule->Name, Goals, Schedule->StepCount);
 }
 
-void runEachOnce(void) {
-  Goal *Goals = allocateZeros(TheProgram->TransactionCount, sizeof(Goal));
-  for (size_t I = 0; I < TheProgram->TransactionCount; ++I)
+void runEachOnce(Checker *Checks) {
+  const size_t Count = Checks->Base.Setup->Program->TransactionCount;
+  Goal *Goals = allocateZeros(Count, sizeof(Goal));
+  for (size_t I = 0; I < Count; ++I)
     Goals[I].Step = (TmunitStep){.Transaction = (int)I, .Label = TmunitNone};
-  runGoals("transactions", NULL, Goals, TheProgram->TransactionCount);
-}
-
-static Goal parseGoal(char *Text) {
-  Goal Parsed = {.Step = {.Transaction = TmunitNone, .Label = TmunitNone}};
-  char *Mark = Text + strcspn(Text, "@#");
-  const char Kind = *Mark;
-  *Mark = '\0';
-  for (size_t I = 0; I < TheProgram->TransactionCount; ++I)
-    if (!strcmp(TheProgram->Transactions[I].Name, Text))
-      Parsed.Step.Transaction = (int)I;
-  if (Parsed.Step.Transaction == TmunitNone)
-    refuse("--steps: there is no transaction '%s'", Text);
-  if (Kind == '#')
-    Parsed.Operations = parseNumber("--steps: '#'", Mark + 1, 1, MostMoves / 2);
-  if (Kind != '@')
-    return Parsed;
-  const TmunitTransaction *Named =
-      &TheProgram->Transactions[Parsed.Step.Transaction];
-  for (size_t I = 0; I < Named->LabelCount; ++I)
-    if (!strcmp(Named->Labels[I], Mark + 1))
-      Parsed.Step.Label = (int)I;
-  if (Parsed.Step.Label == TmunitNone)
-    refuse("--steps: %s has no label '%s'", Text, Mark + 1);
-  return Parsed;
-}
-
-void runStepsText(const char *Text) {
-  const size_t Size = strlen(Text) + 1;
-  char *Copy = memcpy(allocateZeros(Size, 1), Text, Size), *Rest;
-  Goal *Goals = allocateZeros(Size, sizeof(Goal));
-  size_t Count = 0;
-  for (char *Word = strtok_r(Copy, ", ", &Rest); Word;
-       Word = strtok_r(NULL, ", ", &Rest))
-    Goals[Count++] = parseGoal(Word);
-  free(Copy);
-  runGoals("steps", NULL, Goals, Count);
+  runGoals(Checks, "transactions", NULL, Goals, Count);
 }

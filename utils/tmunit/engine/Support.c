@@ -1,13 +1,18 @@
-/* Errors, memory, clocks and threads. */
-#include "Internal.h"
+#include "Support.h"
+
+#include "Engine.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* Other threads may be inside the STM, so no exit handler may run. The lock on
- * the stream keeps a second error from following the first. */
+ * stderr is never released, so that no other thread can print a second error.
+ */
 __attribute__((noreturn, format(printf, 2, 0))) static void
 exitWithError(const char *Prefix, const char *Format, va_list Values) {
   fflush(stdout);
@@ -41,6 +46,7 @@ void warnUser(const char *Format, ...) {
 }
 
 void *allocateZeros(size_t Count, size_t Size) {
+  /* Processors often fetch cache lines in pairs. */
   enum { LinePair = 128 };
   const size_t Bytes = (Count * Size / LinePair + 1) * LinePair;
   void *Block = aligned_alloc(LinePair, Bytes);
@@ -76,4 +82,17 @@ pthread_t startThread(void *(*Function)(void *), void *Argument) {
   if (Error)
     refuse("cannot start a thread: %s", strerror(Error));
   return Thread;
+}
+
+void giveSignalStack(void) {
+  enum { Size = 1 << 17 };
+  const stack_t Spare = {.ss_sp = mmap(NULL, Size, PROT_READ | PROT_WRITE,
+                                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
+                         .ss_size = Size};
+  stack_t Old;
+  if (Spare.ss_sp == MAP_FAILED)
+    return;
+  if (sigaltstack(NULL, &Old) || !(Old.ss_flags & SS_DISABLE) ||
+      sigaltstack(&Spare, NULL))
+    munmap(Spare.ss_sp, Size);
 }

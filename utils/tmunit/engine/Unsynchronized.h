@@ -1,5 +1,5 @@
 /* An STM that does not synchronize: it only undoes its own writes on an abort.
- * It serves TraceOnly, and the adapter `none`. */
+ * The engine uses it under TraceOnly, and the adapter `none` exports it. */
 #ifndef TMUNIT_ENGINE_UNSYNCHRONIZED_H
 #define TMUNIT_ENGINE_UNSYNCHRONIZED_H
 
@@ -13,6 +13,8 @@ typedef struct PlainUndo {
   TmunitWord *Address, Value;
 } PlainUndo;
 
+/* The thread's open transaction. An STM's Read, Write and Abort get no argument
+ * through which they could find it. */
 static _Thread_local struct {
   jmp_buf Start;
   PlainUndo *Undo;

@@ -154,7 +154,7 @@ static TmunitWord execute(TmunitThread *Self, const Instruction *Start,
       Set(Self->Attempt);
       break;
     case Opcode::AbortCount:
-      Set(tmunitAbortCount(Now.Transaction));
+      Set(tmunitAbortCount(Self, Now.Transaction));
       break;
     case Opcode::Abort:
       tmunitAbort(Self, A());

@@ -1,31 +1,36 @@
-/* Keeps the events of a run, and prints them with one column a thread. */
-#include "Internal.h"
+#include "EventLog.h"
+
+#include "Json.h"
+#include "Support.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { RingCapacity = 100000, ShownUnasked = 200 };
+enum { RingCapacity = 100000 };
+/* Without --trace, only a failed run prints its log, and only this much. */
+enum { ShownForFailure = 200 };
 
-static pthread_mutex_t TraceLock = PTHREAD_MUTEX_INITIALIZER;
+/* Guards every log. It is not a field, because logs are moved by assignment. */
+static pthread_mutex_t LogLock = PTHREAD_MUTEX_INITIALIZER;
 
-void recordEvent(TraceEvent Event) {
-  pthread_mutex_lock(&TraceLock);
-  EventRing *Ring = &TheOutcome.Trace;
-  if (!Ring->Events)
-    Ring->Events = malloc(RingCapacity * sizeof(TraceEvent));
-  if (!Ring->Events)
+void logEvent(EventLog *Log, RunEvent Event) {
+  pthread_mutex_lock(&LogLock);
+  if (!Log->Events)
+    Log->Events = malloc(RingCapacity * sizeof(RunEvent));
+  if (!Log->Events)
     refuse("out of memory");
-  Ring->Events[Ring->Count++ % RingCapacity] = Event;
-  pthread_mutex_unlock(&TraceLock);
+  Log->Events[Log->Count++ % RingCapacity] = Event;
+  pthread_mutex_unlock(&LogLock);
 }
 
-void freezeTrace(void) { pthread_mutex_lock(&TraceLock); }
+void freezeEventLogs(void) { pthread_mutex_lock(&LogLock); }
 
-static void nameAddress(const TmunitWord *Address, char *Name, size_t Size) {
-  const size_t Offset = (size_t)(Address - TheMemory);
-  for (size_t I = 0; I < TheProgram->VariableCount; ++I) {
-    const TmunitVariable *Each = &TheProgram->Variables[I];
+static void nameAddress(const EngineSetup *Setup, const TmunitWord *Address,
+                        char *Name, size_t Size) {
+  const size_t Offset = (size_t)(Address - Setup->Memory);
+  for (size_t I = 0; I < Setup->Program->VariableCount; ++I) {
+    const TmunitVariable *Each = &Setup->Program->Variables[I];
     if (Offset - Each->Offset >= Each->Count)
       continue;
     if (Each->IsArray)
@@ -38,11 +43,13 @@ static void nameAddress(const TmunitWord *Address, char *Name, size_t Size) {
   snprintf(Name, Size, "word %zu", Offset);
 }
 
-void describeEvent(const TraceEvent *Event, char Text[EventTextSize]) {
+void describeEvent(const EngineSetup *Setup, const RunEvent *Event,
+                   char Text[EventTextSize]) {
+  /* Leaves room for the remark. */
   enum { Size = EventTextSize - 32 };
   char Name[80] = "", Value[24];
   if (Event->Address)
-    nameAddress(Event->Address, Name, sizeof Name);
+    nameAddress(Setup, Event->Address, Name, sizeof Name);
   snprintf(Value, sizeof Value, "%" PRId64, Event->Value);
   const char *Arrow = Event->Remark ? "" : " -> ";
   const char *Result = Event->Remark ? "" : Value;
@@ -84,35 +91,36 @@ void describeEvent(const TraceEvent *Event, char Text[EventTextSize]) {
     snprintf(Text + Length, EventTextSize - Length, " %s", Event->Remark);
 }
 
-static uint64_t firstShown(const EventRing *Ring) {
-  const uint64_t Most = TheOptions.Trace ? RingCapacity : ShownUnasked;
-  return Ring->Count > Most ? Ring->Count - Most : 0;
+static uint64_t firstShown(const EngineSetup *Setup, const EventLog *Log) {
+  const uint64_t Most =
+      Setup->Options.PrintsEvents ? RingCapacity : ShownForFailure;
+  return Log->Count > Most ? Log->Count - Most : 0;
 }
 
-static const TraceEvent *eventAt(const EventRing *Ring, uint64_t Index) {
-  return &Ring->Events[Index % RingCapacity];
+static const RunEvent *eventAt(const EventLog *Log, uint64_t Index) {
+  return &Log->Events[Index % RingCapacity];
 }
 
-typedef struct TraceColumn {
+typedef struct LogColumn {
   const char *Heading;
   size_t Width, Start;
-} TraceColumn;
+} LogColumn;
 
-void printTrace(FILE *Out, const EventRing *Ring) {
-  const uint64_t First = firstShown(Ring);
+void printEventLog(const EngineSetup *Setup, FILE *Out, const EventLog *Log) {
+  const uint64_t First = firstShown(Setup, Log);
   size_t ColumnCount = 0;
-  for (uint64_t I = First; I < Ring->Count; ++I)
-    if (eventAt(Ring, I)->Column >= ColumnCount)
-      ColumnCount = eventAt(Ring, I)->Column + 1;
+  for (uint64_t I = First; I < Log->Count; ++I)
+    if (eventAt(Log, I)->Column >= ColumnCount)
+      ColumnCount = eventAt(Log, I)->Column + 1;
 
   char Text[EventTextSize];
-  TraceColumn *Columns = allocateZeros(ColumnCount, sizeof *Columns);
-  for (uint64_t I = First; I < Ring->Count; ++I) {
-    const TraceEvent *Event = eventAt(Ring, I);
-    TraceColumn *Column = &Columns[Event->Column];
+  LogColumn *Columns = allocateZeros(ColumnCount, sizeof *Columns);
+  for (uint64_t I = First; I < Log->Count; ++I) {
+    const RunEvent *Event = eventAt(Log, I);
+    LogColumn *Column = &Columns[Event->Column];
     if (!Column->Heading)
-      *Column = (TraceColumn){Event->Thread, strlen(Event->Thread), 0};
-    describeEvent(Event, Text);
+      *Column = (LogColumn){Event->Thread, strlen(Event->Thread), 0};
+    describeEvent(Setup, Event, Text);
     if (strlen(Text) > Column->Width)
       Column->Width = strlen(Text);
   }
@@ -120,7 +128,7 @@ void printTrace(FILE *Out, const EventRing *Ring) {
   enum { Gap = 2 };
   fprintf(Out, "%8s", "step");
   size_t Start = Gap, Printed = 0;
-  for (TraceColumn *Each = Columns; Each < Columns + ColumnCount; ++Each) {
+  for (LogColumn *Each = Columns; Each < Columns + ColumnCount; ++Each) {
     if (!Each->Heading)
       continue;
     Each->Start = Start;
@@ -131,24 +139,25 @@ void printTrace(FILE *Out, const EventRing *Ring) {
   fputc('\n', Out);
   if (First)
     fprintf(Out, "%8s  (%" PRIu64 " earlier steps)\n", "...", First);
-  for (uint64_t I = First; I < Ring->Count; ++I) {
-    const TraceEvent *Event = eventAt(Ring, I);
-    describeEvent(Event, Text);
+  for (uint64_t I = First; I < Log->Count; ++I) {
+    const RunEvent *Event = eventAt(Log, I);
+    describeEvent(Setup, Event, Text);
     fprintf(Out, "%8" PRIu64 "%*s%s\n", I + 1,
             (int)Columns[Event->Column].Start, "", Text);
   }
   free(Columns);
 }
 
-void printJsonTrace(FILE *Out, const EventRing *Ring) {
-  const uint64_t First = firstShown(Ring);
+void printJsonEventLog(const EngineSetup *Setup, FILE *Out,
+                       const EventLog *Log) {
+  const uint64_t First = firstShown(Setup, Log);
   fputc('[', Out);
-  for (uint64_t I = First; I < Ring->Count; ++I) {
+  for (uint64_t I = First; I < Log->Count; ++I) {
     char Text[EventTextSize];
-    describeEvent(eventAt(Ring, I), Text);
+    describeEvent(Setup, eventAt(Log, I), Text);
     fprintf(Out, "%s\n    {\"step\": %" PRIu64 ", \"thread\": ",
             I == First ? "" : ",", I + 1);
-    printJsonString(Out, eventAt(Ring, I)->Thread);
+    printJsonString(Out, eventAt(Log, I)->Thread);
     fputs(", \"event\": ", Out);
     printJsonString(Out, Text);
     fputc('}', Out);

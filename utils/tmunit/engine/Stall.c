@@ -1,15 +1,16 @@
-/* Tells a thread that waits from one that only lacks a processor: time counts
- * while the kernel has it asleep or running, but not while it is queued. */
-#include "Internal.h"
+#include "Stall.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-/* Honest work can take far longer than an honest sleep. */
+/* A running thread may be doing useful work, and a sleeping one is not. So a
+ * running thread gets this many times as long before it counts as stalled. */
 enum { SpinningPerSleep = 8 };
-/* A thread that yields in a loop gets almost no time on a busy machine. */
+/* A thread that yields in a loop gets almost no processor time on a busy
+ * machine, so each switch away from it counts as this much running. */
 enum { TimePerPreemption = 100 * Microsecond };
 
 Stall ownStall(void) {
@@ -22,7 +23,7 @@ void resetStall(Stall *Watched) {
   *Watched = (Stall){.Task = Watched->Task, .CpuClock = Watched->CpuClock};
 }
 
-/* Empty if there is none. */
+/* Returns the text after Heading, or an empty string if Status lacks it. */
 static const char *statusField(const char *Status, const char *Heading) {
   const char *Found = strstr(Status, Heading);
   return Found ? Found + strlen(Heading) : "";
@@ -46,7 +47,8 @@ void sampleStall(Stall *Watched, uint64_t Interval) {
     Watched->FirstCpuTime = CpuTime;
     Watched->FirstPreemptions = Preemptions;
   }
-  /* Without /proc there is no state, and this becomes a plain timer. */
+  /* Without /proc the state is unknown. The thread then always counts as
+   * asleep, which makes the Stall a plain timer. */
   Watched->IsAsleep = !State || State == 'S' || State == 'Z';
   if (Watched->IsAsleep)
     Watched->Asleep += Interval;
@@ -57,8 +59,7 @@ void sampleStall(Stall *Watched, uint64_t Interval) {
         (Preemptions - Watched->FirstPreemptions) * TimePerPreemption;
 }
 
-bool hasStalled(const Stall *Watched, uint64_t Factor) {
-  const uint64_t Limit = TheOptions.Patience * Millisecond * Factor;
+bool hasStalled(const Stall *Watched, uint64_t Limit) {
   return (Watched->IsAsleep && Watched->Asleep >= Limit) ||
          Watched->Spinning >= Limit * SpinningPerSleep;
 }
