@@ -1,5 +1,5 @@
-# Each folder adds its sources or libraries to this.
-add_executable(tmunit Main.cpp)
+# Each folder adds its sources or libraries to this target.
+add_executable(tmunit Main.cpp Subcommands.cpp)
 set_target_properties(tmunit PROPERTIES BUILD_RPATH_USE_ORIGIN ON)
 target_link_libraries(tmunit PRIVATE tmdb_program)
 

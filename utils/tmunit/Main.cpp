@@ -1,4 +1,4 @@
-// The subcommands of `tmunit`.
+// The table of `tmunit`'s subcommands. Subcommands.h has an overview.
 
 #include "utils/common/Dispatch.h"
 #include "utils/tmunit/Subcommands.h"
@@ -16,10 +16,6 @@ static constexpr tmdb::Subcommand Subcommands[] = {
 };
 
 const char tmdb::ToolName[] = "tmunit";
-
-std::string tmunit::adapterFolder() {
-  return tmdb::installationFolder() + "/lib/tmunit";
-}
 
 int main(int Argc, char **Argv) {
   return tmdb::dispatch(Subcommands, {Argv + 1, Argv + Argc});

@@ -1,5 +1,13 @@
-// Follows each thread in and out of sections. One lasts while the thread holds
-// a lock or is in a block, so whichever comes second joins the first.
+// The runtime's side of `tmunit trace`. It records the words that each section
+// reads and writes, for `tmunit model` to turn into a workload.
+//
+// A section is the time during which a thread holds a lock or is in a block. A
+// block under a lock, or a lock in a block, is part of the section that is
+// already open. The core's events report the accesses of blocks, and the trace
+// probes report those under locks. Each thread collects its accesses in a
+// buffer of its own, and drops those of an attempt that aborts. When the
+// section ends, SectionsRing.h passes them to the tmunit process through shared
+// memory. docs/internals/tmunit.md has the exact rules.
 #include "core/Seam.h"
 #include "support/Options.h"
 #include "tools/common/Hooks.h"
@@ -16,24 +24,31 @@ TMDB_TOOL_OPTION(const char *, AreaPath, "section_area", "",
 namespace {
 
 struct ThreadSection {
-  /// Those not yet sent. An attempt's wait here for its commit.
+  /// The accesses that have not been sent yet. Those of an attempt stay here
+  /// until it commits, since an abort drops them.
   Vector<uint64_t> Accesses;
-  /// How many of them came before the attempt.
+  /// The size of Accesses when the current attempt began.
   size_t AttemptStart;
+  /// Accesses to the thread's own stack are left out.
   uintptr_t StackBottom, StackSize;
+  /// The number of the place in the source where the open section began.
   uint32_t Place;
+  /// HasSentSome means that a part of the open section has been sent. IsBusy
+  /// means that the thread is inside update().
   bool IsOpen, HasSentSome, InAttempt, IsBusy;
 };
 
 thread_local constinit ThreadSection Own = {};
 
-/// Changes only while the process has one thread.
+/// This needs no atomic access, because it changes only while the process has
+/// one thread: at the start, and in the child of a fork.
 bool IsOn;
 
 } // namespace
 
-/// Runs Step, unless this is a signal handler or an allocator that has come in
-/// the middle of another.
+/// Runs Step, which changes the thread's state. It does nothing if the thread
+/// is already in another Step. That happens when a signal handler interrupts
+/// one, or when one calls an allocator that takes locks or has probes.
 template <typename Action> static void update(Action Step) {
   if (!IsOn || Own.IsBusy)
     return;
@@ -48,7 +63,8 @@ template <typename Action> static void update(Action Step) {
   Own.IsBusy = false;
 }
 
-/// glibc allocates here, so it is best done before the thread holds any lock.
+/// pthread_getattr_np allocates memory, which could deadlock if the thread held
+/// the allocator's lock. So this is first called when the thread starts.
 static void findStack() {
   pthread_attr_t Attributes;
   if (Own.StackSize || pthread_getattr_np(pthread_self(), &Attributes))
@@ -102,6 +118,7 @@ static void noteAccess(uintptr_t Address, size_t Size, uint32_t Flags) {
   });
 }
 
+/// Opens or closes the section, according to whether the thread holds any lock.
 static void noteLocks() {
   update([] {
     if (Own.InAttempt)
@@ -113,6 +130,7 @@ static void noteLocks() {
   });
 }
 
+/// A wait on a condition ends the section, and its return begins another.
 static void beforeConditionWait(hooks::Call &) {
   update([] {
     if (!Own.InAttempt)
@@ -120,7 +138,8 @@ static void beforeConditionWait(hooks::Call &) {
   });
 }
 
-/// With probes, locks make sections too.
+/// Locks open sections only once some code has probes. Waking the probes starts
+/// the list of held locks that noteLocks reads.
 static void probesLoaded() {
   if (!IsOn)
     return;

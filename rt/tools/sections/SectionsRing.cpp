@@ -1,5 +1,5 @@
-// Threads take turns to append whole records, so that whatever the tool finds
-// after a crash is complete.
+// Threads append under one mutex, and publish only whole records. So even if
+// the program crashes, every record that tmunit finds in the ring is complete.
 #include "tools/sections/SectionsRing.h"
 
 #include "core/Seam.h"
@@ -18,26 +18,29 @@ namespace tmdb::sections {
 using namespace abi::sections;
 
 static Area *Shared;
-/// Guards what follows, and the program's side of the area.
+/// Guards Places, IsAbandoned, and the ring with its counts.
 static constinit Mutex RingMutex;
+/// The number of each place whose text has been sent.
 static constinit HashTable<uint32_t> Places;
+/// tmunit has stopped reading or has died, so records are dropped.
 static bool IsAbandoned;
 
 bool openRing(const char *Path) {
   Shared = static_cast<Area *>(
       claimSharedArea(Path, Magic, AreaVersion, sizeof(Area)));
-  // Relaxed: the lock on the file keeps other processes out.
+  // Relaxed: claimSharedArea has locked the area's file, so no other process
+  // can be here at the same time.
   return Shared && !atomically(Shared->IsClaimed).exchange(1, Relaxed);
 }
 
-/// Returns false if the tool has stopped or died.
+/// Waits until the ring has room. Returns false if tmunit has stopped or died.
 static bool awaitRoom(size_t Words) {
-  // Acquire: the tool has finished reading what it has taken.
+  // Acquire: tmunit must have read the words before they are overwritten.
   while (!IsAbandoned &&
          Shared->Written + Words >
              atomically(Shared->Taken).load(Acquire) + RingWords) {
     kernel::nap(200);
-    // Relaxed: it publishes nothing.
+    // Relaxed: the flag guards no data.
     IsAbandoned = atomically(Shared->IsClosed).load(Relaxed) ||
                   kernel::hasProcessGone(Shared->ToolProcess);
   }
@@ -58,13 +61,14 @@ static void append(RecordKind Kind, uint32_t Place,
     Shared->Ring[Next++ % RingWords] = Each;
   for (const uint64_t Each : Body)
     Shared->Ring[Next++ % RingWords] = Each;
-  // Release: the tool sees the words.
+  // Release: when tmunit sees the new count, it also sees the words.
   atomically(Shared->Written).store(Next, Release);
 }
 
 static uint32_t placeFor(RecordKind Kind, uint64_t Key, const char *Name,
                          const char *File, uint32_t Line) {
-  // A library may be loaded where another was.
+  // The key is an address. After a library is unloaded, another may have a
+  // different place at that address, so the line is mixed in.
   Key = extendHash(Key, Line);
   const MutexGuard Guard(RingMutex);
   if (const uint32_t *Known = Places.find(Key))
@@ -115,7 +119,8 @@ void sendAccesses(uint32_t Place, std::span<const uint64_t> Accesses,
   Shared->Sections += EndsSection;
 }
 
-// Relaxed, in both: the tool reads them once the program has ended.
+// Both are relaxed, because tmunit reads these fields only after the program
+// has ended.
 
 void reportProbes() { atomically(Shared->HasProbes).store(1, Relaxed); }
 

@@ -8,20 +8,24 @@
 
 namespace tmdb::sections {
 
-/// Returns false if another process is, or was, the one traced.
+/// Maps the shared area. Returns false if another process uses it or has used
+/// it, since only the first process is recorded.
 bool openRing(const char *Path);
 
-// These return a place's number, and send its text the first time.
+// A place is the line of source where a section begins. These two return its
+// number, and send its text to tmunit the first time.
 
 /// Where may be null.
 uint32_t placeOfLock(const abi::Site *Where);
-/// Caller tells apart the blocks that began through libitm's ABI.
+/// Blocks that begin through libitm's ABI have no record of their own, so the
+/// address Caller identifies them.
 uint32_t placeOfBlock(const abi::Block &Source, uintptr_t Caller);
 
 /// Waits while the ring is full.
 void sendAccesses(uint32_t Place, std::span<const uint64_t> Accesses,
                   bool EndsSection);
 
+/// These set Area::HasProbes and count Area::UnseenBlocks, for warnings.
 void reportProbes();
 void reportUnseenBlock();
 

@@ -22,6 +22,6 @@ if(TMUNIT_LIBITM)
   target_compile_definitions(tmunit-stm-libitm PRIVATE _GNU_SOURCE)
 endif()
 
-# For those who write an adapter.
+# Users who write an adapter include this copy.
 configure_file(../include/tmunit/stm.h
   ${PROJECT_BINARY_DIR}/include/tmunit/stm.h COPYONLY)

@@ -7,7 +7,8 @@
 #include <semaphore.h>
 #include <unistd.h>
 
-/* Only instrumented code is offered, and it may always abort. */
+/* The flags tell libitm that the transaction has only code with barriers, and
+ * that it may cancel. So libitm never runs it irrevocably. */
 static bool run(TmunitCallback Body, TmunitCallback RolledBack, void *Argument,
                 unsigned Flags) {
   const uint32_t Hint = Flags & TMUNIT_READ_ONLY ? pr_readOnly : 0;
@@ -33,28 +34,30 @@ static void cancel(void) { _ITM_abortTransaction(userAbort); }
 
 static void doNothing(void *Unused) { (void)Unused; }
 
-/* A thread's first transaction waits for all others, so have it now. */
+/* In libitm, a thread's first transaction waits until no other is open. That
+ * would look like a blocked step, so each thread runs an empty one first. */
 static void startThread(void) { run(doNothing, NULL, NULL, 0); }
 
-static sem_t HasJoined;
+static sem_t IdleThreadIsRegistered;
 
-static void *keepCompany(void *Unused) {
+static void *idleThreadMain(void *Unused) {
   startThread();
-  sem_post(&HasJoined);
+  sem_post(&IdleThreadIsRegistered);
   for (;;)
     pause();
   return Unused;
 }
 
-/* libitm runs a lone thread serially, so an idle one stays known to it. */
+/* libitm runs transactions serially while it knows of only one thread. So this
+ * starts a second thread, which registers with libitm and then sleeps. */
 static const char *start(void) {
   if (dlsym(RTLD_DEFAULT, "__tmdb_run"))
     return "tmdb's runtime is loaded, and would answer in libitm's place";
-  pthread_t Companion;
-  sem_init(&HasJoined, 0, 0);
-  if (pthread_create(&Companion, NULL, keepCompany, NULL))
+  pthread_t Idle;
+  sem_init(&IdleThreadIsRegistered, 0, 0);
+  if (pthread_create(&Idle, NULL, idleThreadMain, NULL))
     return "cannot start a thread";
-  while (sem_wait(&HasJoined))
+  while (sem_wait(&IdleThreadIsRegistered))
     continue;
   return NULL;
 }

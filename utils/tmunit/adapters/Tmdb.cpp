@@ -1,4 +1,9 @@
-// The adapter `tmdb`: calls the runtime as compiled code would.
+// The adapter `tmdb`, which calls the runtime as compiled code would.
+//
+// Each source file in this folder becomes a shared library in lib/tmunit/,
+// which
+// `--stm NAME` loads. It fills in the table of functions that tmunit/stm.h
+// describes. The others are Libitm.c, for GCC's STM, and None.c.
 #include "tmdb/tmdb.h"
 #include "tmdb/abi/EntryPoints.h"
 #include "tmunit/stm.h"
@@ -12,7 +17,8 @@ struct Call {
 };
 } // namespace
 
-// A block that may cancel keeps its barriers even in a lone thread.
+// A block that may cancel has no plain version, so it keeps its barriers even
+// in a process that has only one thread.
 static constexpr abi::Block TheBlock = {.Id = 1,
                                         .Flags = abi::BlockMayCancel,
                                         .Line = 0,
@@ -30,13 +36,15 @@ static void attempt(void *Context) {
   __tmdb_commit();
 }
 
-// The runtime needs no hint: a transaction is read-only until it writes.
+// TMUNIT_READ_ONLY is ignored, because the runtime treats every transaction as
+// read-only until it writes.
 static bool run(TmunitCallback Body, TmunitCallback RolledBack, void *Argument,
                 unsigned /*Flags*/) {
   Call Given = {Body, RolledBack, Argument};
   return __tmdb_run(&TheBlock, &Given, attempt, nullptr);
 }
 
+// Asking for its number makes the runtime register the thread.
 static void startThread() { tmdb_thread_number(); }
 
 static TmunitWord readWord(const TmunitWord *Address) {

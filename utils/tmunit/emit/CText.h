@@ -54,8 +54,9 @@ inline std::string stringLiteral(std::string_view Text) {
   return Code + '"';
 }
 
-/// Hands out the file's global names. The prefixes keep them apart from C's
-/// keywords, the library and the engine.
+/// Hands out unique global names for the generated file. Each starts with a
+/// prefix and an underscore, so it cannot clash with a keyword of C, or with a
+/// name in the library or in the engine.
 class Names {
 public:
   std::string claim(std::string_view Prefix, std::string_view Identifier) {

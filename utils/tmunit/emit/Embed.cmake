@@ -1,4 +1,5 @@
-# Writes Output: a C++ string of all Files, less their includes of each other.
+# Writes to Output a C++ string that holds the text of all Files, without the
+# lines in which they include each other.
 
 set(code "static constexpr char EngineText[] = R\"engine(")
 foreach(name ${Files})

@@ -5,6 +5,7 @@
 
 #include <cctype>
 #include <map>
+#include <span>
 
 using namespace tmunit;
 using namespace tmunit::c;
@@ -29,7 +30,8 @@ static std::string row(const auto &...Fields) {
   return join("{", list(Fields...), "}");
 }
 
-/// Here a TmunitCode's Data is the name of its function.
+/// Spells a TmunitCode. The code has not been compiled yet, so emitC stores the
+/// name of its function in Data.
 static std::string code(TmunitCode Named) {
   return row(Named.Data ? static_cast<const char *>(Named.Data) : "NULL",
              "NULL");
@@ -40,7 +42,8 @@ static std::string indexOrNone(int Index) {
 }
 
 namespace {
-/// Each describe returns an initializer, having defined what that points to.
+/// Writes a TmunitProgram as C. Each describe() returns the initializer of one
+/// row, and first adds the arrays that the row points to to Definitions.
 class TableWriter {
 public:
   explicit TableWriter(Names &Globals) : Globals(Globals) {}
@@ -83,7 +86,8 @@ private:
 
   Names &Globals;
   std::string Definitions;
-  /// Threads that were defined together share a pattern.
+  /// The name of each array that has been written. Threads that were defined
+  /// together point to the same pattern, which is written only once.
   std::map<const void *, std::string> Written;
 };
 } // namespace
@@ -163,11 +167,12 @@ std::string TableWriter::write(const TmunitProgram &Program) {
               "};\n");
 }
 
-static std::string nameOffsets(Unit &Output) {
+/// Names each variable's offset in Output.Offsets, and returns their enum.
+static std::string nameOffsets(ProgramText &Output) {
   const Spec &Source = Output.Layout.spec();
   std::string Lines;
   for (const Variable &Each : Source.Variables) {
-    // A variable that the language made up has no identifier.
+    // Keep only the characters that an identifier of C may have.
     std::string Name = Each.Name;
     std::erase_if(Name, [](unsigned char Letter) {
       return !std::isalnum(Letter) && Letter != '_';
@@ -186,7 +191,7 @@ static std::string nameOffsets(Unit &Output) {
               "};\n");
 }
 
-static std::string listSites(const Unit &Output) {
+static std::string listSites(const ProgramText &Output) {
   if (Output.Sites.empty())
     return "";
   std::string Code = "\nstatic const TmunitSite Sites[] = {\n";
@@ -202,7 +207,7 @@ static std::string listSites(const Unit &Output) {
 std::string tmunit::emitC(const Spec &Source,
                           const std::string &AdapterFolder) {
   Tables Layout(Source, AdapterFolder);
-  Unit Output{Layout};
+  ProgramText Output{Layout};
   const std::string Offsets = nameOffsets(Output);
   std::deque<std::string> Functions;
   const TmunitProgram Program = Layout.describe([&](const Routine &Each) {

@@ -2,9 +2,6 @@
 
 #include "utils/tmunit/Subcommands.h"
 #include "utils/tmunit/emit/Emit.h"
-#include "utils/tmunit/language/Parse.h"
-
-#include "llvm/Support/FileSystem.h"
 
 using namespace llvm;
 
@@ -20,28 +17,12 @@ the same options except -D. Build it with `cc -O2 -pthread`.
 
 Expected<int> tmunit::runEmitC(tmdb::Arguments Given) {
   std::vector<std::string> Overrides;
-  std::string Output;
-  Expected<tmdb::CommandLine> Line = tmdb::parseCommandLine(
-      "emit-c", Given, {{"-o", &Output}, {"-D", &Overrides}});
-  if (!Line)
-    return Line.takeError();
-  if (Line->WantsHelp) {
-    outs() << Help;
-    return 0;
-  }
-  if (Line->Operands.size() != 1)
-    return tmdb::usageError("emit-c", "name one specification");
-  const std::string &Path = Line->Operands.front();
-  if (sys::fs::equivalent(Path, Output))
-    return tmdb::usageError("emit-c", "-o would overwrite the specification");
-
-  Expected<Spec> Source = readSpec(Path, Overrides);
-  if (!Source)
-    return Source.takeError();
-  for (const std::string &Warning : Source->Warnings)
-    errs() << Warning << '\n';
-  const std::string Program = emitC(*Source, adapterFolder());
-  if (Error Failure = tmdb::writeOutput(Output == "-" ? "" : Output, Program))
-    return Failure;
-  return 0;
+  const auto Emit = [&](const std::string &Path) -> Expected<std::string> {
+    Expected<Spec> Source = loadSpec(Path, Overrides);
+    if (!Source)
+      return Source.takeError();
+    return emitC(*Source, adapterFolder());
+  };
+  return runConverter({"emit-c", Help, "specification", {{"-D", &Overrides}}},
+                      Given, Emit);
 }

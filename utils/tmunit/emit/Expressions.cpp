@@ -2,6 +2,7 @@
 // functions of Operations.h.
 
 #include "utils/tmunit/emit/Expressions.h"
+#include "utils/tmunit/language/TreeSearch.h"
 
 #include <algorithm>
 
@@ -25,7 +26,7 @@ bool hasEffect(const Expr &E) {
   });
 }
 
-/// Null unless an operator of C does the same.
+/// Returns the operator of C that has exactly E's meaning, or null if none has.
 static const char *infixOf(const Expr &E) {
   switch (E.Kind) {
   case Expr::Divide:
@@ -96,6 +97,8 @@ std::string ExpressionWriter::binary(const Expr &E) {
   };
   const Expr &First = E.Operands[0], &Second = E.Operands[1];
   std::string Left = Spell(First), Earlier;
+  // C does not fix the order of operands. If the order matters, the left one
+  // goes into a temporary first.
   if (E.Kind != Expr::And && E.Kind != Expr::Or && hasEffect(First) &&
       hasEffect(Second)) {
     const std::string Kept = temporary();
@@ -129,8 +132,8 @@ std::string ExpressionWriter::value(const Expr &E) {
   case Expr::Number:
     return spell(E.Value);
   case Expr::Local:
-    if (E.Operands.empty() && Copies.contains(Output.Layout.offsetOf(E)))
-      return Copies[Output.Layout.offsetOf(E)];
+    if (E.Operands.empty() && CounterCopies.contains(Output.Layout.offsetOf(E)))
+      return CounterCopies[Output.Layout.offsetOf(E)];
     return word(E, offset(E));
   case Expr::Shared:
     return call("tmunitLoad", "Self", Address());

@@ -9,12 +9,13 @@
 
 namespace tmunit::c {
 
-/// Whether it reads shared memory, draws a number or may fail.
+/// Whether the expression reads shared memory, draws a number or may fail. The
+/// order of two such expressions matters.
 bool hasEffect(const Expr &E);
 
 class ExpressionWriter {
 public:
-  ExpressionWriter(const Routine &Source, Unit &Output)
+  ExpressionWriter(const Routine &Source, ProgramText &Output)
       : Source(Source), Output(Output) {}
 
   std::string value(const Expr &E);
@@ -24,13 +25,15 @@ public:
   std::string word(const Expr &Place, const std::string &Offset) const;
 
   std::string temporary();
-  /// No temporary outlives its statement.
+  /// Makes all temporaries free again, since none outlives its statement.
   void startStatement() { InUse = 0; }
-  /// How many the function must declare: Temp1 and on.
+  /// Returns how many temporaries (Temp1 and on) the function that has just
+  /// been written must declare, and starts counting for the next.
   unsigned takeTemporaries() { return std::exchange(Temporaries, 0); }
 
-  /// By offset, the locals whose values are also in C variables.
-  std::map<int64_t, std::string> Copies;
+  /// For the offset of a loop's counter, the C variable that has the same
+  /// value. The C compiler can keep that one in a register across calls.
+  std::map<int64_t, std::string> CounterCopies;
 
 private:
   std::string site(const Expr &Fallible);
@@ -38,7 +41,7 @@ private:
   std::string binary(const Expr &E);
 
   const Routine &Source;
-  Unit &Output;
+  ProgramText &Output;
   unsigned InUse = 0, Temporaries = 0;
 };
 

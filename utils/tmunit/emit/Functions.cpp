@@ -1,16 +1,19 @@
 // Writes a routine's statements as a C function, or a long one as several.
 
 #include "utils/tmunit/emit/Expressions.h"
+#include "utils/tmunit/language/TreeSearch.h"
 
 namespace tmunit::c {
 
-/// A C compiler's time grows faster than the function, above all with gotos.
+/// A transaction with more statements than this is split into several
+/// functions, called parts. A C compiler's time grows faster than a function's
+/// length, above all if the function has many gotos.
 static constexpr size_t StatementsPerPart = 256;
 
 namespace {
 class FunctionWriter {
 public:
-  FunctionWriter(const Routine &Source, Unit &Output)
+  FunctionWriter(const Routine &Source, ProgramText &Output)
       : Source(Source), Output(Output), Exprs(Source, Output) {}
 
   std::string write();
@@ -32,12 +35,12 @@ private:
   void statement(const Stmt &S);
   void initialize(const Initializer &Words);
   void startAttempt();
-  std::vector<std::span<const Stmt>> divide();
+  std::vector<std::span<const Stmt>> splitIntoParts();
   void writeParts(const std::vector<std::span<const Stmt>> &Parts);
   std::string condition(const Check &Tested);
 
   const Routine &Source;
-  Unit &Output;
+  ProgramText &Output;
   ExpressionWriter Exprs;
   /// The body of the function that is being written.
   std::string Code;
@@ -69,6 +72,7 @@ void FunctionWriter::finishFunction(const std::string &Head) {
 void FunctionWriter::store(const Stmt &S) {
   const Expr &Place = S.Operands[0];
   std::string Offset = Exprs.offset(Place);
+  // The place's index must be evaluated before the value.
   if (!Place.Operands.empty() && hasEffect(S.Operands[1])) {
     const std::string Kept = Exprs.temporary();
     line(Kept, " = ", Offset, ";");
@@ -101,9 +105,9 @@ void FunctionWriter::countedLoop(const Stmt &Loop) {
        call("plus", MayChange ? Word : Count, 1), ") {");
   const int64_t Slot = Output.Layout.offsetOf(Counter);
   if (!MayChange)
-    Exprs.Copies[Slot] = Count;
+    Exprs.CounterCopies[Slot] = Count;
   block(Loop.Body);
-  Exprs.Copies.erase(Slot);
+  Exprs.CounterCopies.erase(Slot);
   line("}");
 }
 
@@ -147,7 +151,8 @@ void FunctionWriter::statement(const Stmt &S) {
   case Stmt::For:
     return countedLoop(S);
   case Stmt::While:
-    // Unlike `while`, this is a loop that C does not assume to end.
+    // A C compiler may assume that a `while` with no side effects ends, and
+    // remove it. It may not assume that of `for (;;)`.
     line("for (;;) {");
     line("  if (!(", Operand(), "))");
     line("    break;");
@@ -197,8 +202,9 @@ void FunctionWriter::startAttempt() {
   line("}");
 }
 
-/// Cuts only between outermost statements, where all state is in the locals.
-std::vector<std::span<const Stmt>> FunctionWriter::divide() {
+/// Splits only between outermost statements, where no C variable is in use and
+/// all state is in Locals. It also fills in PartOf.
+std::vector<std::span<const Stmt>> FunctionWriter::splitIntoParts() {
   const std::span<const Stmt> Body = Source.Attempted->Body;
   PartOf.resize(Source.Attempted->Labels.size());
   std::vector<std::span<const Stmt>> Parts;
@@ -222,6 +228,7 @@ std::vector<std::span<const Stmt>> FunctionWriter::divide() {
 
 void FunctionWriter::writeParts(
     const std::vector<std::span<const Stmt>> &Parts) {
+  // For each part, its labels that other parts jump to.
   std::vector<std::set<unsigned>> Entries(Parts.size());
   for (size_t I = 0; I < Parts.size(); ++I)
     anyStmt(Parts[I], [&](const Stmt &Each) {
@@ -268,7 +275,7 @@ std::string FunctionWriter::write() {
   for (const Initializer &Each : Source.Initializers)
     initialize(Each);
   if (Source.Attempted) {
-    const std::vector<std::span<const Stmt>> Parts = divide();
+    const std::vector<std::span<const Stmt>> Parts = splitIntoParts();
     if (Parts.size() > 1) {
       writeParts(Parts);
     } else {
@@ -293,7 +300,7 @@ std::string FunctionWriter::write() {
   return Name;
 }
 
-std::string writeFunction(const Routine &Source, Unit &Output) {
+std::string writeFunction(const Routine &Source, ProgramText &Output) {
   return FunctionWriter(Source, Output).write();
 }
 

@@ -7,11 +7,11 @@
 
 namespace tmunit::c {
 
-/// What the functions of one program share.
-struct Unit {
+/// The program that is being written, which all its functions share.
+struct ProgramText {
   Tables &Layout;
   Names Globals = {};
-  /// For each variable, the constant that is its offset.
+  /// For each variable, the name of the C constant that holds its offset.
   std::vector<std::string> Offsets = {};
   /// The rows of the array `Sites`.
   std::vector<const TmunitSite *> Sites = {};
@@ -19,7 +19,7 @@ struct Unit {
 };
 
 /// Appends to Output.Functions, and returns the function's name.
-std::string writeFunction(const Routine &Source, Unit &Output);
+std::string writeFunction(const Routine &Source, ProgramText &Output);
 
 } // namespace tmunit::c
 

@@ -19,12 +19,15 @@
 #pragma GCC diagnostic ignored "-Wunused-variable"
 #endif
 
-/* A long transaction is cut into parts, each of which says where to go on. */
+/* A long transaction is split into several functions, called parts. Each
+ * returns the part to run next, and the label in it to start at, or TmunitNone.
+ */
 typedef struct Resumption {
   int Part, Label;
 } Resumption;
 
-/* Out of line, since a graph has thousands of these. */
+/* This is not inlined, because a workload from `tmunit model` calls it from
+ * thousands of places. */
 __attribute__((noinline, unused)) static TmunitWord
 draw(TmunitThread *Self, TmunitWord Low, TmunitWord High) {
   return tmunitRandom(Self, Low, High);

@@ -6,8 +6,9 @@
 
 namespace tmunit {
 
-/// `Registers[Register] * Scale + Bias`. Constants, variables and the usual
-/// indices all have this form, and so cost no instruction of their own.
+/// Stands for the value `Registers[Register] * Scale + Bias`. Constants,
+/// variables and the usual indices all have this form, and so cost no
+/// instruction of their own.
 struct Operand {
   int32_t Register = 0, Scale = 0;
   TmunitWord Bias = 0;
@@ -16,7 +17,7 @@ struct Operand {
 };
 
 enum class Opcode : uint8_t {
-  // To = A, or A and B combined.
+  // These set register To to A, or to the result of an operation on A and B.
   Move,
   Add,
   Multiply,
@@ -24,20 +25,22 @@ enum class Opcode : uint8_t {
   Remainder,
   Random,
 
-  // These have a place: word Base + A, where A must be below Size.
+  // The next nine have a place, which is word Base + A of Memory or of Locals.
+  // It is an error unless A is below Size. CheckIndex checks only that.
   CheckIndex,
-  // To = the place.
+  // These load the place into register To.
   Read,
   ReadIn,
   LoadShared,
   LoadLocal,
-  // The place = B.
+  // These store B in the place.
   Write,
   StoreShared,
   StoreLocal,
+  /// Unlike StoreShared, this does not go through the engine.
   InitializeShared,
 
-  // Each may go to instruction Target.
+  // Each of these may jump to instruction Target.
   Jump,
   JumpIfEqual,
   JumpIfNotEqual,
@@ -46,32 +49,36 @@ enum class Opcode : uint8_t {
   JumpIfInactive,
   /// Increments To, and jumps if it is then at most B.
   Count,
-  /// Heads a counted loop of Size reads whose values are dropped. If none will
-  /// be out of range, it runs the loop (To, up to B) by itself and jumps.
-  Sweep,
+  /// Stands before a counted loop whose body is Size reads that drop their
+  /// values. The counter is register To, and its last value is B. If no index
+  /// will be out of range, this runs the whole loop natively and jumps past it.
+  /// Otherwise the ordinary loop runs, and reports the bad index.
+  ReadLoop,
 
   /// Copies Size registers from Base to To.
   Copy,
-  /// To = the number.
+  /// Sets To to the number of the attempt.
   Attempt,
+  /// Sets To to the number of aborts of Transaction.
   AbortCount,
-  /// Retries if A is not zero.
+  /// Aborts, and asks for a retry if A is not zero.
   Abort,
   Delay,
-  /// Passes label Base.
+  /// Tells the engine that the thread is at label number Base.
   Label,
   Fail,
   Return,
 };
 
-inline constexpr uint32_t MaxSweepReads = 4;
+inline constexpr uint32_t MaxReadsInLoop = 4;
 
 struct Instruction {
   Opcode Code;
   int32_t To = 0;
   Operand A = {}, B = {};
   uint32_t Base = 0, Size = 0, Target = 0;
-  /// Whose locals, reads or aborts. For locals, TmunitNone is the thread's own.
+  /// The transaction whose locals, reads or aborts are meant. For a local,
+  /// TmunitNone means the running thread's own.
   int Transaction = TmunitNone;
   const TmunitSite *Site = nullptr;
 };
@@ -85,7 +92,8 @@ struct Bytecode {
 
 Bytecode compile(const Routine &Source, Tables &Layout);
 
-/// Data is a Bytecode.
+/// These are the Function of a TmunitCode whose Data is a Bytecode. There is
+/// one for each Routine::Context.
 TmunitWord executeInThread(TmunitThread *Self, const void *Data);
 TmunitWord executeOutside(TmunitThread *Self, const void *Data);
 

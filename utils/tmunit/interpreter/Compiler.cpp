@@ -9,6 +9,7 @@ using namespace tmunit;
 static Operand constant(TmunitWord Value) { return {0, 0, Value}; }
 static Operand inRegister(int32_t Register) { return {Register, 1, 0}; }
 
+/// Returns nothing if Scale is too large for an Operand.
 static std::optional<Operand> affine(int32_t Register, TmunitWord Scale,
                                      TmunitWord Bias) {
   if (Scale != static_cast<int32_t>(Scale))
@@ -16,7 +17,8 @@ static std::optional<Operand> affine(int32_t Register, TmunitWord Scale,
   return Operand{Register, static_cast<int32_t>(Scale), Bias};
 }
 
-/// The sum or the product, if it needs no instruction.
+/// Returns the sum or the product as one Operand, if it has that form and so
+/// needs no instruction.
 static std::optional<Operand> fold(Opcode Code, Operand A, Operand B) {
   if (!A.Scale)
     std::swap(A, B);
@@ -33,17 +35,21 @@ class Compiler {
 public:
   Compiler(const Routine &Source, Tables &Layout)
       : Source(Source), Layout(Layout),
-        Free(isInThread() ? Layout.localWords() : 0) {
-    // Even a constant reads register 0.
-    Output.Registers = Free + 1;
+        FirstFree(isInThread() ? Layout.localWords() : 0) {
+    // There must be at least one register, since even a constant Operand reads
+    // register 0 (and multiplies it by 0).
+    Output.Registers = FirstFree + 1;
   }
 
   Bytecode run();
 
 private:
-  /// An index into Marks. It stands in a jump's Target until the end.
-  using Mark = uint32_t;
-  /// Where the caller would like a value, if anywhere.
+  /// An index into Destinations. While the code is being compiled, a jump's
+  /// Target holds one of these. At the end, run() replaces it with the
+  /// instruction.
+  using Destination = uint32_t;
+  /// The register in which the caller would like a result, if any. The callee
+  /// may ignore it, and the Operand that it returns says where the result is.
   using Hint = std::optional<int32_t>;
 
   bool isInThread() const { return Source.Context == Routine::InThread; }
@@ -51,16 +57,19 @@ private:
     return E.Kind == Expr::Local && E.Operands.empty() && isInThread();
   }
   int32_t temporary() {
-    Output.Registers = std::max(Output.Registers, Free + 1);
-    return Free++;
+    Output.Registers = std::max(Output.Registers, FirstFree + 1);
+    return FirstFree++;
   }
   void add(const Instruction &Next) { Output.Instructions.push_back(Next); }
-  Mark newMark() {
-    Marks.push_back(0);
-    return Marks.size() - 1;
+  Destination newDestination() {
+    Destinations.push_back(0);
+    return Destinations.size() - 1;
   }
-  void bind(Mark Here) { Marks[Here] = Output.Instructions.size(); }
-  void jump(Mark Target, Opcode Code = Opcode::Jump, Operand A = {},
+  /// Makes the destination stand for the next instruction.
+  void bind(Destination Here) {
+    Destinations[Here] = Output.Instructions.size();
+  }
+  void jump(Destination Target, Opcode Code = Opcode::Jump, Operand A = {},
             Operand B = {}) {
     add({.Code = Code, .A = A, .B = B, .Target = Target});
   }
@@ -72,9 +81,11 @@ private:
   Operand produce(Instruction Next, int32_t FirstDead, Hint To);
   Operand combine(Opcode Code, Operand A, Operand B, int32_t FirstDead,
                   Hint To = {});
+  /// Compiles the place's index, and returns the access without adding it.
   Instruction access(Opcode Code, const Expr &Place);
   Operand value(const Expr &E, Hint To = {});
-  void jumpIf(const Expr &E, bool Wanted, Mark Target);
+  /// Jumps if the truth of E equals Wanted, and otherwise falls through.
+  void jumpIf(const Expr &E, bool Wanted, Destination Target);
 
   void store(Opcode Code, const Expr &Place, const Expr &Value);
   void countedLoop(const Stmt &Loop);
@@ -88,15 +99,18 @@ private:
   Tables &Layout;
   Bytecode Output;
   /// The first temporary that is not in use.
-  int32_t Free;
-  /// Instruction numbers. The transaction's labels come first.
-  std::vector<uint32_t> Marks;
+  int32_t FirstFree;
+  /// The instruction that each Destination stands for. The first ones are the
+  /// transaction's labels, so a label's index is also its Destination.
+  std::vector<uint32_t> Destinations;
 };
 } // namespace
 
-/// The result takes the place of the temporaries from FirstDead on.
+/// Adds an instruction that has a result. The temporaries from FirstDead on
+/// held its operands and are no longer needed, so the result may reuse the
+/// first.
 Operand Compiler::produce(Instruction Next, int32_t FirstDead, Hint To) {
-  Free = FirstDead;
+  FirstFree = FirstDead;
   Next.To = To ? *To : temporary();
   add(Next);
   return inRegister(Next.To);
@@ -105,8 +119,9 @@ Operand Compiler::produce(Instruction Next, int32_t FirstDead, Hint To) {
 Operand Compiler::combine(Opcode Code, Operand A, Operand B, int32_t FirstDead,
                           Hint To) {
   const std::optional<Operand> Folded = fold(Code, A, B);
-  // A result that lay above a dead temporary would never let it be reused.
-  if (Folded && Free <= FirstDead + 1)
+  // Temporaries are freed like a stack. If the operands took more than one, the
+  // folded result might keep an upper one in use, and with it all those below.
+  if (Folded && FirstFree <= FirstDead + 1)
     return *Folded;
   return produce({.Code = Code, .A = A, .B = B}, FirstDead, To);
 }
@@ -130,12 +145,12 @@ Instruction Compiler::access(Opcode Code, const Expr &Place) {
 }
 
 Operand Compiler::value(const Expr &E, Hint To) {
-  const int32_t First = Free;
+  const int32_t First = FirstFree;
   const auto Load = [&](Opcode Code) {
     return produce(access(Code, E), First, To);
   };
   const auto Negated = [&](const Expr &Inner) {
-    const int32_t Own = Free;
+    const int32_t Own = FirstFree;
     return combine(Opcode::Multiply, value(Inner), constant(-1), Own);
   };
   const auto Arithmetic = [&](Opcode Code) {
@@ -172,9 +187,11 @@ Operand Compiler::value(const Expr &E, Hint To) {
   case Expr::Remainder:
     return Arithmetic(Opcode::Remainder);
   default:
-    // The hint is of no use: the condition may read that variable.
+    // A comparison or a logical operator. The result cannot be built in the
+    // hinted register, because the condition may read the variable that lives
+    // there.
     const int32_t Truth = temporary();
-    const Mark End = newMark();
+    const Destination End = newDestination();
     move(Truth, constant(1));
     jumpIf(E, true, End);
     move(Truth, constant(0));
@@ -183,8 +200,8 @@ Operand Compiler::value(const Expr &E, Hint To) {
   }
 }
 
-void Compiler::jumpIf(const Expr &E, bool Wanted, Mark Target) {
-  const int32_t First = Free;
+void Compiler::jumpIf(const Expr &E, bool Wanted, Destination Target) {
+  const int32_t First = FirstFree;
   const auto Compare = [&](Opcode IfTrue, Opcode IfFalse, bool Swaps) {
     Operand A = value(E.Operands[0]), B = value(E.Operands[1]);
     // !(A < B) is B <= A.
@@ -204,7 +221,7 @@ void Compiler::jumpIf(const Expr &E, bool Wanted, Mark Target) {
   case Expr::And:
   case Expr::Or: {
     const bool Decisive = E.Kind == Expr::Or;
-    const Mark End = newMark();
+    const Destination End = newDestination();
     jumpIf(E.Operands[0], Decisive, Decisive == Wanted ? Target : End);
     jumpIf(E.Operands[1], Wanted, Target);
     bind(End);
@@ -230,7 +247,7 @@ void Compiler::jumpIf(const Expr &E, bool Wanted, Mark Target) {
     jump(Target, Wanted ? Opcode::JumpIfNotEqual : Opcode::JumpIfEqual,
          value(E));
   }
-  Free = First;
+  FirstFree = First;
 }
 
 void Compiler::store(Opcode Code, const Expr &Place, const Expr &Value) {
@@ -255,7 +272,7 @@ void Compiler::countedLoop(const Stmt &Loop) {
   const Operand First = value(Loop.Operands[1]), Last = inRegister(Limit);
   move(Limit, value(Loop.Operands[2], Limit));
   move(Counter, First);
-  const Mark Top = newMark(), End = newMark();
+  const Destination Top = newDestination(), End = newDestination();
   jump(End, Opcode::JumpIfLess, Last, inRegister(Counter));
 
   std::vector<Instruction> &Code = Output.Instructions;
@@ -265,22 +282,23 @@ void Compiler::countedLoop(const Stmt &Loop) {
   const uint32_t Size = Code.size() - Head;
   const bool OnlyReads = std::ranges::all_of(
       Loop.Body, [](const Stmt &Each) { return Each.Kind == Stmt::Read; });
-  // With one instruction for each read, the body has no mark to move.
-  if (OnlyReads && Size == Loop.Body.size() && Size && Size <= MaxSweepReads) {
-    Code.insert(Code.begin() + Head, {.Code = Opcode::Sweep,
+  // If each read is one instruction, the body contains no jump and no label. So
+  // inserting an instruction before it moves only Top.
+  if (OnlyReads && Size == Loop.Body.size() && Size && Size <= MaxReadsInLoop) {
+    Code.insert(Code.begin() + Head, {.Code = Opcode::ReadLoop,
                                       .To = Counter,
                                       .B = Last,
                                       .Size = Size,
                                       .Target = End});
-    ++Marks[Top];
+    ++Destinations[Top];
   }
   add({.Code = Opcode::Count, .To = Counter, .B = Last, .Target = Top});
   bind(End);
 }
 
 void Compiler::statement(const Stmt &S) {
-  const int32_t First = Free;
-  const Mark End = newMark();
+  const int32_t First = FirstFree;
+  const Destination End = newDestination();
   switch (S.Kind) {
   case Stmt::Read:
     value(S.Operands[0]);
@@ -297,7 +315,7 @@ void Compiler::statement(const Stmt &S) {
     if (!S.Operands.empty()) {
       const Operand Limit = value(S.Operands[0]);
       jump(End, Opcode::JumpIfLess, Limit,
-           produce({Opcode::Attempt}, Free, {}));
+           produce({Opcode::Attempt}, FirstFree, {}));
     }
     add({.Code = Opcode::Abort, .A = constant(!S.Operands.empty())});
     break;
@@ -319,7 +337,7 @@ void Compiler::statement(const Stmt &S) {
     countedLoop(S);
     break;
   case Stmt::While: {
-    const Mark Top = newMark(), Test = newMark();
+    const Destination Top = newDestination(), Test = newDestination();
     jump(Test);
     bind(Top);
     statements(S.Body);
@@ -333,7 +351,7 @@ void Compiler::statement(const Stmt &S) {
         jumpIf(Each.Condition, true, Each.Body[0].Target);
         continue;
       }
-      const Mark NextArm = newMark();
+      const Destination NextArm = newDestination();
       jumpIf(Each.Condition, false, NextArm);
       statements(Each.Body);
       if (&Each != &S.Arms.back())
@@ -343,7 +361,7 @@ void Compiler::statement(const Stmt &S) {
     break;
   }
   bind(End);
-  Free = First;
+  FirstFree = First;
 }
 
 void Compiler::statements(const std::vector<Stmt> &Body) {
@@ -353,7 +371,7 @@ void Compiler::statements(const std::vector<Stmt> &Body) {
 
 void Compiler::initialize(const Initializer &Words) {
   const int32_t Index = temporary();
-  const Mark Top = newMark();
+  const Destination Top = newDestination();
   move(Index, constant(0));
   bind(Top);
   add({.Code = isInThread() ? Opcode::StoreLocal : Opcode::InitializeShared,
@@ -365,7 +383,7 @@ void Compiler::initialize(const Initializer &Words) {
        .To = Index,
        .B = constant(Words.Count - 1),
        .Target = Top});
-  Free = Index;
+  FirstFree = Index;
 }
 
 void Compiler::attempt(const Transaction &Attempted) {
@@ -376,9 +394,9 @@ void Compiler::attempt(const Transaction &Attempted) {
       add({.Code = Opcode::Copy, .To = To, .Base = From, .Size = Count});
   };
   if (!Attempted.Draws.empty() || !Source.Saved.empty()) {
-    const Mark FirstAttempt = newMark(), Body = newMark();
+    const Destination FirstAttempt = newDestination(), Body = newDestination();
     jump(FirstAttempt, Opcode::JumpIfEqual,
-         produce({Opcode::Attempt}, Free, {}), constant(1));
+         produce({Opcode::Attempt}, FirstFree, {}), constant(1));
     for (const SavedWords &Each : Source.Saved)
       Copy(Each.Offset, Each.Backup, Each.Count);
     jump(Body);
@@ -392,7 +410,7 @@ void Compiler::attempt(const Transaction &Attempted) {
 }
 
 void Compiler::check(const Check &Tested) {
-  const Mark Holds = newMark();
+  const Destination Holds = newDestination();
   const int Subject = engineIndex(Tested.Target);
   if (Tested.Kind == Check::Inside)
     add({.Code = Opcode::JumpIfInactive,
@@ -400,8 +418,8 @@ void Compiler::check(const Check &Tested) {
          .Transaction = Subject});
   if (Tested.Kind == Check::NoAbort)
     jump(Holds, Opcode::JumpIfEqual,
-         produce({.Code = Opcode::AbortCount, .Transaction = Subject}, Free,
-                 {}));
+         produce({.Code = Opcode::AbortCount, .Transaction = Subject},
+                 FirstFree, {}));
   else
     jumpIf(Tested.Condition, true, Holds);
   if (Source.IsAssertion)
@@ -411,8 +429,10 @@ void Compiler::check(const Check &Tested) {
 }
 
 Bytecode Compiler::run() {
-  // One more, since an instruction that never jumps has the Target 0.
-  Marks.resize(1 + (Source.Attempted ? Source.Attempted->Labels.size() : 0));
+  // The loop below looks up the Target even of instructions that never jump,
+  // where it is 0. So there must be a Destination 0 even without labels.
+  Destinations.resize(1 +
+                      (Source.Attempted ? Source.Attempted->Labels.size() : 0));
   for (const Initializer &Each : Source.Initializers)
     initialize(Each);
   if (Source.Attempted)
@@ -424,7 +444,7 @@ Bytecode Compiler::run() {
   add({.Code = Opcode::Return,
        .A = Source.Result ? value(*Source.Result) : constant(1)});
   for (Instruction &Each : Output.Instructions)
-    Each.Target = Marks[Each.Target];
+    Each.Target = Destinations[Each.Target];
   return std::move(Output);
 }
 

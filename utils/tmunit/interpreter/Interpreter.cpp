@@ -11,6 +11,7 @@ namespace {
 struct Interpreted {
   Interpreted(const Spec &Given, const std::string &AdapterFolder)
       : Source(Given), Layout(Source, AdapterFolder) {
+    // A thread's temporary registers follow its locals, so they need room too.
     size_t LocalWords = Layout.localWords();
     Program = Layout.describe([&](const Routine &Each) -> TmunitCode {
       const Bytecode &Code = Routines.emplace_back(compile(Each, Layout));
@@ -31,7 +32,8 @@ struct Interpreted {
 
 int tmunit::interpret(const Spec &Source, const std::string &AdapterFolder,
                       int Count, const char *const *Arguments) {
-  // Never freed: a thread whose step did not end runs until the process exits.
+  // This is never freed, because a thread whose step did not end goes on
+  // running the code until the process exits.
   static const auto *const Loaded = new Interpreted(Source, AdapterFolder);
   return tmunitMain(&Loaded->Program, Count, Arguments);
 }

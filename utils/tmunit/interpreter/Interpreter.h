@@ -1,4 +1,13 @@
-// Runs a specification without a C compiler.
+// Runs a specification without a C compiler. This is the engine's back end for
+// `tmunit run`.
+//
+// Tables.h builds the TmunitProgram that the engine takes. Wherever that needs
+// code, such as a transaction's body or an invariant, Tables.h describes the
+// code as a Routine. Compiler.cpp turns each Routine into the register code of
+// Bytecode.h, and the engine calls Machine.cpp to execute it.
+//
+// `tmunit emit-c` uses Tables.h and Operations.h too, which is why a generated
+// program behaves as the interpreter does.
 #ifndef TMDB_UTILS_TMUNIT_INTERPRETER_INTERPRETER_H
 #define TMDB_UTILS_TMUNIT_INTERPRETER_INTERPRETER_H
 

@@ -1,4 +1,4 @@
-// Runs register code. A rollback jumps out of these functions, so nothing in
+// Runs register code. An abort leaves these functions by longjmp, so nothing in
 // them may have a destructor.
 
 #include "utils/tmunit/interpreter/Bytecode.h"
@@ -19,11 +19,13 @@ static size_t placeOf(const Instruction &Access, const TmunitWord *Registers) {
   return Access.Base + Index;
 }
 
-/// Checks only the first and the last index of each read. Returns false, having
-/// read nothing, if one is out of range.
+/// Executes a ReadLoop of Count reads. An index is linear in the counter, so
+/// only its first and last values need a check. Returns false, having read
+/// nothing, if one of them is out of range.
 template <unsigned Count>
-[[gnu::noinline]] static bool sweep(TmunitThread *Self, const Instruction &Head,
-                                    TmunitWord *Registers) {
+[[gnu::noinline]] static bool runReadLoop(TmunitThread *Self,
+                                          const Instruction &Head,
+                                          TmunitWord *Registers) {
   TmunitWord &Counter = Registers[Head.To];
   const TmunitWord Last = valueOf(Head.B, Registers);
   // Within this limit, an index cannot wrap round and back into range.
@@ -41,7 +43,8 @@ template <unsigned Count>
       return false;
     Starts[I] = Self->Memory + Access.Base + Index;
   }
-  // An abort leaves the counter where it stood, and invariants may look at it.
+  // The counter's register is kept up to date in every round, because a check
+  // may look at it while the thread is stopped in a read, or after an abort.
   for (TmunitWord Value = Counter;; ++Value) {
     for (unsigned I = 0; I < Count; ++I)
       Self->Read(Starts[I]);
@@ -53,8 +56,8 @@ template <unsigned Count>
   }
 }
 
-static constexpr decltype(&sweep<1>) Sweeps[MaxSweepReads] = {
-    sweep<1>, sweep<2>, sweep<3>, sweep<4>};
+static constexpr decltype(&runReadLoop<1>) ReadLoops[MaxReadsInLoop] = {
+    runReadLoop<1>, runReadLoop<2>, runReadLoop<3>, runReadLoop<4>};
 
 static TmunitWord execute(TmunitThread *Self, const Instruction *Start,
                           TmunitWord *Registers) {
@@ -144,8 +147,8 @@ static TmunitWord execute(TmunitThread *Self, const Instruction *Start,
       Set(plus(Registers[Now.To], 1));
       JumpIf(Registers[Now.To] <= B());
       break;
-    case Opcode::Sweep:
-      JumpIf(Sweeps[Now.Size - 1](Self, Now, Registers));
+    case Opcode::ReadLoop:
+      JumpIf(ReadLoops[Now.Size - 1](Self, Now, Registers));
       break;
     case Opcode::Copy:
       std::copy_n(Registers + Now.Base, Now.Size, Registers + Now.To);
@@ -180,7 +183,7 @@ TmunitWord tmunit::executeInThread(TmunitThread *Self, const void *Data) {
 
 TmunitWord tmunit::executeOutside(TmunitThread *Self, const void *Data) {
   const auto &Code = *static_cast<const Bytecode *>(Data);
-  // The limit on nesting keeps these few.
+  // MaxNesting limits the number of temporaries, so they fit on the stack.
   auto *Registers =
       static_cast<TmunitWord *>(alloca(Code.Registers * sizeof(TmunitWord)));
   std::fill_n(Registers, Code.Registers, 0);

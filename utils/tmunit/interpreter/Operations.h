@@ -7,7 +7,8 @@
 
 #include <inttypes.h>
 
-/* Something in the specification that may fail. */
+/* An index, a division, a random range or an assertion in the specification,
+ * with what a message needs if it fails. */
 typedef struct TmunitSite {
   /* `FILE:LINE:COLUMN`, and that line with a caret. */
   const char *Place, *Excerpt;
@@ -15,6 +16,8 @@ typedef struct TmunitSite {
   const char *Name;
   TmunitWord Low, High;
 } TmunitSite;
+
+/* These three wrap, where the signed operators of C would be undefined. */
 
 static inline TmunitWord plus(TmunitWord Left, TmunitWord Right) {
   return (TmunitWord)((uint64_t)Left + (uint64_t)Right);
@@ -63,7 +66,8 @@ rejectIndex(TmunitWord Index, const TmunitSite *Site) {
               Site->Excerpt);
 }
 
-/* How far an element is from its array's first. */
+/* Checks the index, and returns the element's distance from the array's first.
+ */
 static inline TmunitWord element(TmunitWord Index, const TmunitSite *Site) {
   if (Index < Site->Low || Index > Site->High)
     rejectIndex(Index, Site);

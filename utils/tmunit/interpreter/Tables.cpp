@@ -1,6 +1,7 @@
-// Lays out the locals, and translates all of a specification but its code.
+// Builds the tables of a TmunitProgram, and leaves their code to the back end.
 
 #include "utils/tmunit/interpreter/Tables.h"
+#include "utils/tmunit/language/TreeSearch.h"
 
 #include <algorithm>
 
@@ -11,33 +12,6 @@ static constexpr int64_t DefaultDelayNanoseconds = 1000;
 int Routine::reader() const {
   return Tested && Tested->Kind == Check::Inside ? engineIndex(Tested->Target)
                                                  : TmunitNone;
-}
-
-bool tmunit::anyExpr(const Expr &Root,
-                     const std::function<bool(const Expr &)> &Test) {
-  for (const Expr &Operand : Root.Operands)
-    if (anyExpr(Operand, Test))
-      return true;
-  return Test(Root);
-}
-
-bool tmunit::anyStmt(std::span<const Stmt> Body,
-                     const std::function<bool(const Stmt &)> &Test) {
-  for (const Stmt &Each : Body) {
-    if (Test(Each) || anyStmt(Each.Body, Test))
-      return true;
-    for (const Arm &Branch : Each.Arms)
-      if (anyStmt(Branch.Body, Test))
-        return true;
-  }
-  return false;
-}
-
-bool tmunit::changes(std::span<const Stmt> Body, unsigned Var) {
-  return anyStmt(Body, [&](const Stmt &Each) {
-    return (Each.Kind == Stmt::Assign || Each.Kind == Stmt::For) &&
-           Each.Operands[0].Var == Var;
-  });
 }
 
 Tables::Tables(const Spec &Source, const std::string &Folder)
@@ -101,7 +75,8 @@ const TmunitSite *Tables::siteOf(Position At, const std::string &Assertion) {
 
 TmunitCode Tables::describeInitializers(Routine::Contexts Context) {
   Routine Code{Context == Routine::InThread ? "locals" : "memory", Context};
-  // Writing zeros over zeros would only cost a large array its pages.
+  // Zeros are not stored in words that no earlier initializer has set. They are
+  // zero already, and the stores would make the kernel allocate every page.
   int64_t WrittenEnd = 0;
   const auto Add = [&](Initializer Each, int64_t Base) {
     Each.Offset += Base;
@@ -174,6 +149,7 @@ TmunitStep Tables::describe(const Step &Described) {
     return Row;
   }
 
+  // The step waits for the owner of the first local that it names.
   const auto FindOwner = [&](const Expr &Each) {
     if (Each.Kind == Expr::Local)
       Row.Transaction = engineIndex(Source.Variables[Each.Var].Owner);

@@ -9,11 +9,11 @@
 #include <deque>
 #include <functional>
 #include <memory>
-#include <span>
 
 namespace tmunit {
 
-/// Locals that the first attempt copies to Backup, and a retry copies back.
+/// Count words of Locals that the first attempt copies from Offset to Backup,
+/// and that each retry copies back.
 struct SavedWords {
   int64_t Offset, Backup, Count;
 };
@@ -22,42 +22,45 @@ struct SavedWords {
 /// in this order. Offsets count from the start of Memory or of Locals.
 struct Routine {
   enum Contexts : uint8_t {
-    /// Locals are Self's, and reads are those of the open transaction.
+    /// The code uses the running thread's locals, and reads in that thread's
+    /// open
+    /// transaction.
     InThread,
-    /// Locals are their owner's, and reads those of Tested's context.
+    /// The code belongs to no transaction. It finds locals with tmunitLocalsOf,
+    /// and reads with tmunitReadIn, in the transaction that reader() gives.
     Outside,
   };
 
   /// A C identifier, though not always a unique one.
   std::string Name;
   Contexts Context = Outside;
-  /// Of locals if InThread, and otherwise of shared memory.
+  /// These set locals if Context is InThread, and otherwise shared memory.
   std::vector<Initializer> Initializers = {};
-  /// For one attempt: its Draws or a restored frame, and then its Body.
+  /// The transaction of which this routine is one attempt. A first attempt runs
+  /// its Draws and saves the Saved words, and a retry restores those words.
+  /// Both then run its Body.
   const Transaction *Attempted = nullptr;
   std::vector<SavedWords> Saved = {};
+  /// A schedule's assignment or delay.
   std::optional<Stmt> Action = {};
-  /// If IsAssertion this reports its own failure; otherwise it is the result.
+  /// If IsAssertion, the routine calls tmunitFail when the check fails.
+  /// Otherwise the routine returns whether the check holds.
   const Check *Tested = nullptr;
   bool IsAssertion = false;
+  /// The value to return: a pattern's count or delay.
   const Expr *Result = nullptr;
 
   /// The transaction in which Tested reads, or TmunitNone.
   int reader() const;
 };
 
-/// An index of Spec, which may be None, as the engine takes it.
+/// Converts an index in a Spec, which may be None, to the engine's form.
 inline int engineIndex(unsigned Index) {
   return Index == None ? TmunitNone : static_cast<int>(Index);
 }
 
-bool anyExpr(const Expr &Root, const std::function<bool(const Expr &)> &Test);
-/// Looks at nested statements too.
-bool anyStmt(std::span<const Stmt> Body,
-             const std::function<bool(const Stmt &)> &Test);
-/// Whether a statement assigns to the variable, or counts with it.
-bool changes(std::span<const Stmt> Body, unsigned Var);
-
+/// Lays out the locals of a Spec, and builds its TmunitProgram. It owns all the
+/// strings and arrays that the program points to.
 class Tables {
 public:
   using Translator = std::function<TmunitCode(const Routine &)>;
@@ -65,13 +68,15 @@ public:
   Tables(const Spec &Source, const std::string &AdapterFolder);
   Tables(const Tables &) = delete;
 
-  /// Call once. The result lives as long as this does.
+  /// Calls Translate for each piece of code. Call this only once. The result is
+  /// valid as long as this object lives.
   TmunitProgram describe(Translator Translate);
 
   const Spec &spec() const { return Source; }
-  /// Each transaction's frame, and then what retries restore.
+  /// The size of a thread's Locals, which hold each transaction's frame, and
+  /// then the backups of SavedWords.
   int64_t localWords() const { return LocalWords; }
-  /// Of a variable's first word, in Memory or in Locals.
+  /// The offset of a variable's first word, in Memory or in Locals.
   int64_t offsetOf(unsigned Var) const;
   /// The same for a place that has no index.
   int64_t offsetOf(const Expr &Place) const;
@@ -79,6 +84,7 @@ public:
   const TmunitSite *siteOf(Position At, const std::string &Assertion);
 
 private:
+  /// These two store a string or an array for as long as this object lives.
   const char *keep(std::string Text);
   template <typename Row, typename Item, typename Converter>
   const Row *keepAll(const std::vector<Item> &Items, Converter Convert);
@@ -92,6 +98,8 @@ private:
   const Spec &Source;
   const char *AdapterFolder;
   Translator Translate;
+  /// For each transaction, the offset of its frame, and what its retries
+  /// restore.
   std::vector<int64_t> Frames;
   std::vector<std::vector<SavedWords>> Saved;
   int64_t LocalWords = 0;

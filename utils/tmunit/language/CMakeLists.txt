@@ -8,6 +8,7 @@ add_library(tmunit-language STATIC
   Resolve.cpp
   ResolveDefinitions.cpp
   ResolveExpressions.cpp
-  ResolveStatements.cpp)
+  ResolveStatements.cpp
+  TreeSearch.cpp)
 target_link_libraries(tmunit-language PUBLIC tmdb_program)
 tmdb_precompile(tmunit-language ${TMDB_TOOL_HEADERS})

@@ -27,12 +27,12 @@ std::string suggest(std::string_view Name,
                     const std::vector<std::string_view> &Candidates) {
   if (Name.size() > LongestShown)
     return "";
-  const unsigned Reach = Name.size() < 4 ? 1 : 2;
-  unsigned Least = Reach + 1;
+  const unsigned MaxDistance = Name.size() < 4 ? 1 : 2;
+  unsigned Least = MaxDistance + 1;
   std::string_view Best;
   for (const std::string_view Candidate : Candidates) {
     const unsigned Distance = llvm::StringRef(Name).edit_distance_insensitive(
-        Candidate, /*AllowReplacements=*/true, Reach);
+        Candidate, /*AllowReplacements=*/true, MaxDistance);
     if (Candidate != Name && Distance < Least && Distance < Name.size()) {
       Least = Distance;
       Best = Candidate;

@@ -13,8 +13,9 @@ struct Diagnostic {
   std::string Problem;
 };
 
-/// After an error the parser and the resolver unwind with whatever they have,
-/// which is then thrown away; so their callers seldom need to check.
+/// After an error, the functions of the parser and the resolver still return
+/// normally, with partial results that are thrown away at the end. So they
+/// seldom need to check whether a function that they called has failed.
 struct Diagnostics {
   static constexpr size_t MaxWarnings = 20;
 
@@ -32,7 +33,8 @@ struct Diagnostics {
   std::vector<Diagnostic> Warnings;
 };
 
-/// One more level of recursion, for as long as it lives.
+/// Counts one more level of recursion in Depth while this object lives, and
+/// reports an error if that exceeds MaxNesting.
 class Nesting {
 public:
   Nesting(unsigned &Depth, Diagnostics &Report, Position At) : Depth(Depth) {
@@ -47,10 +49,11 @@ private:
   unsigned &Depth;
 };
 
-/// In single quotes, and shortened if it is long.
+/// Puts the text in single quotes, and shortens it if it is long.
 std::string quote(std::string_view Text);
 bool equalsInAnyCase(std::string_view Left, std::string_view Right);
-/// `; did you mean 'NAME'?` if a candidate is near, or else nothing.
+/// Returns `; did you mean 'NAME'?` if a candidate is spelled almost like Name,
+/// and otherwise an empty string.
 std::string suggest(std::string_view Name,
                     const std::vector<std::string_view> &Candidates);
 

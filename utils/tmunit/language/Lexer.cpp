@@ -11,9 +11,9 @@ using tmdb::TextCursor;
 
 namespace tmunit {
 
-/// These bound the memory that the trees take.
+/// These limit the memory that the syntax trees can take.
 static constexpr size_t MaxTokens = 10'000'000, MaxTokenSize = 255;
-/// What word processors make of three dots and of a hyphen.
+/// Word processors replace three dots and a hyphen with these characters.
 static constexpr uint32_t Ellipsis = 0x2026, EnDash = 0x2013, Minus = 0x2212;
 
 static bool isInWord(char Byte) { return isAlnum(Byte) || Byte == '_'; }
@@ -41,20 +41,22 @@ static std::pair<Token::Kinds, StringRef> takeToken(TextCursor &Next) {
 
   if (Rest.starts_with("..")) {
     takeAscii(Next, Rest.starts_with("...") ? 3 : 2);
-    return {Token::Mark, ".."};
+    return {Token::Punctuation, ".."};
   }
   // In `<1..6>==6` the `>` closes the range.
   for (const StringRef Pair : {":=", "==", "!=", "<=", ">=", "&&", "||"})
     if (Rest.starts_with(Pair) && !Rest.starts_with(">=="))
-      return {Token::Mark, takeAscii(Next, 2)};
+      return {Token::Punctuation, takeAscii(Next, 2)};
   const uint32_t Code = Next.peek();
   const StringRef Bytes = Next.take();
   if (Code == EnDash || Code == Minus)
-    return {Token::Mark, "-"};
-  return {Token::Mark, Code == Ellipsis ? ".." : Bytes};
+    return {Token::Punctuation, "-"};
+  return {Token::Punctuation, Code == Ellipsis ? ".." : Bytes};
 }
 
-/// Only there is `#` a comment: elsewhere it may be a loop that lacks its `{`.
+/// Whether the next token follows a `;` or a section's header, or is the first.
+/// Only there does `#` start a comment. Elsewhere it may be the start of a loop
+/// whose `{` was forgotten, which should be an error.
 static bool isBetweenItems(const std::vector<Token> &Before) {
   return Before.empty() || Before.back().is(";") ||
          (Before.size() > 1 && Before.back().is(":") &&

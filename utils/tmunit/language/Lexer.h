@@ -9,14 +9,16 @@ namespace tmunit {
 struct Token {
   enum Kinds : uint8_t {
     Name,
-    /// Starts with a digit or a decimal point, and may yet be malformed.
+    /// Starts with a digit or a decimal point. The parser checks the rest.
     Number,
-    /// An operator or any other character. Each range's dots are `..`.
-    Mark,
+    /// An operator or any other character. The dots of a range have the Text
+    /// `..`, however they were written.
+    Punctuation,
     End,
   };
 
   bool is(std::string_view Spelling) const { return Text == Spelling; }
+  /// Whether this is the keyword, in any case.
   bool isWord(std::string_view Word) const {
     return Kind == Name && equalsInAnyCase(Text, Word);
   }
@@ -27,7 +29,8 @@ struct Token {
   bool StartsLine, FollowsSpace;
 };
 
-/// The tokens point into Lines. The last is an End, just after the one before.
+/// The tokens point into Lines. The last token is always an End, whose position
+/// is just after the token before it.
 std::vector<Token> tokenize(const std::vector<std::string> &Lines,
                             Diagnostics &Report);
 

@@ -1,4 +1,4 @@
-// Takes a specification from bytes to a Spec, and words what went wrong.
+// Runs the lexer, the parser and the resolver, and formats their diagnostics.
 
 #include "utils/tmunit/language/Parse.h"
 

@@ -1,4 +1,13 @@
-// Turns the text of a specification into a Spec.
+// Turns the text of a specification into a Spec, in three stages:
+//
+//   Lexer.h     splits the lines into tokens
+//   Parser.h    builds the trees of Syntax.h, in which names are still text
+//   Resolver.h  binds the names, folds the constants and lays out the memory
+//
+// Parse.cpp calls them in order, and applies the overrides of -D between the
+// last two. All three report to one Diagnostics, which keeps only the first
+// error. Code outside this folder needs only this header, Spec.h and
+// TreeSearch.h. docs/internals/tmunit.md has the grammar.
 #ifndef TMDB_UTILS_TMUNIT_LANGUAGE_PARSE_H
 #define TMDB_UTILS_TMUNIT_LANGUAGE_PARSE_H
 
@@ -9,7 +18,8 @@
 
 namespace tmunit {
 
-/// An optional first line. As a comment, it does not disturb other readers.
+/// The optional first line of a file. It has the form of a comment, so a reader
+/// that knows nothing of versions skips it.
 inline constexpr llvm::StringLiteral VersionLine = "// tmunit-specification 1";
 
 /// Each override is `NAME=EXPRESSION`, for a constant of the file or for a
@@ -18,7 +28,7 @@ inline constexpr llvm::StringLiteral VersionLine = "// tmunit-specification 1";
 /// the line and a caret.
 llvm::Expected<Spec> readSpec(llvm::StringRef Path,
                               llvm::ArrayRef<std::string> Overrides = {});
-/// Name stands for the file in messages.
+/// The same for a file that is already in memory. Messages call the file Name.
 llvm::Expected<Spec> parseSpec(llvm::StringRef Name, llvm::StringRef Bytes,
                                llvm::ArrayRef<std::string> Overrides = {});
 

@@ -32,15 +32,16 @@ void Parser::expected(const std::string &Wanted, const std::string &Hint) {
                    Hint);
 }
 
-void Parser::expect(std::string_view Mark) {
-  if (!accept(Mark))
-    expected(quote(Mark),
-             Mark == "]" && peek().is("=") ? "; did you mean '=='?" : "");
+void Parser::expect(std::string_view Spelling) {
+  if (!accept(Spelling))
+    expected(quote(Spelling),
+             Spelling == "]" && peek().is("=") ? "; did you mean '=='?" : "");
 }
 
 void Parser::add(Node &Parent, Node Part) {
   Parent.Height = std::max(Parent.Height, Part.Height + 1);
-  // A chain such as `a+b+c` grows a tree without any recursion here.
+  // A chain such as `a+b+c` makes a deep tree although the parser does not
+  // recurse, so limiting the parser's own depth is not enough.
   Nesting::check(Parent.Height, Report, Parent.At);
   Parent.Parts.push_back(std::move(Part));
 }
@@ -138,7 +139,7 @@ Node Parser::operand() {
     return read();
   if (peek().isWord("true") || peek().isWord("false"))
     return {.At = At, .Value = take().isWord("true")};
-  if (peek().Kind != Token::Name || header()) {
+  if (peek().Kind != Token::Name || sectionHeader()) {
     expected("an expression");
     return {};
   }
@@ -159,7 +160,7 @@ Node Parser::binary(unsigned LeastPrecedence) {
     if (Found == std::end(BinaryOperators) ||
         Found->Precedence < LeastPrecedence)
       return Left;
-    // A weight's percent sign has no operand after it.
+    // A `%` with no operand after it is the percent sign of a weight.
     const Token &After = peek(1);
     if (peek().is("%") && (After.is("|") || After.is(">") || After.is(")") ||
                            After.is(";") || After.Kind == Token::End ||

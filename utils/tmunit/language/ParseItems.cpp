@@ -1,4 +1,5 @@
-// Parses a file's sections and tells their items apart; and overrides.
+// Parses a file's sections and tells their items apart. It also parses and
+// applies the overrides of -D.
 
 #include "utils/tmunit/language/Parser.h"
 
@@ -56,8 +57,9 @@ bool isInCapitals(std::string_view Name) {
   return Has('A', 'Z') && !Has('a', 'z');
 }
 
-std::optional<Section> Parser::header() const {
-  // `Thread:_v` is a local, if a transaction has that name.
+std::optional<Section> Parser::sectionHeader() const {
+  // If a transaction is named `Thread`, then `Thread:_v` is its local, and not
+  // a header.
   if (!peek(1).is(":") ||
       (RuleNames.contains(peek().Text) && !peek(2).StartsLine))
     return std::nullopt;
@@ -81,11 +83,12 @@ bool Parser::atRule() const {
   return false;
 }
 
-/// Whether an item that lacks its `;` is clearly over.
+/// Whether the next token clearly starts a new item, so that the last item may
+/// do without its `;`.
 bool Parser::atNewItem() const {
   if (!peek().StartsLine)
     return false;
-  if (atEnd() || header() || atRule())
+  if (atEnd() || sectionHeader() || atRule())
     return true;
   const bool IsName = peek().Kind == Token::Name;
   if (IsName && peek(1).is(":") && peek(2).StartsLine && Depth == 0)
@@ -97,7 +100,10 @@ bool Parser::atNewItem() const {
                       (After.is("@") && !After.FollowsSpace))));
 }
 
-/// Without a header, the text after the `:=` shows what is being defined.
+/// Decides what the rule defines whose body comes next. If no header says so,
+/// this looks through the body. A body that names no other rule is a
+/// transaction. One that does is a thread if it has a pattern's operators, and
+/// otherwise a schedule.
 Section Parser::sectionOfRule() const {
   if (holdsRules(Current))
     return Current;
@@ -109,7 +115,8 @@ Section Parser::sectionOfRule() const {
     if (Here.Kind == Token::End || Here.is(";") || Here.is(":=") ||
         (Ahead && Here.StartsLine && !Open && !peek(Ahead - 1).is(",")))
       break;
-    // Arguments, blocks and assertions are stepped over; groups are not.
+    // Skip what is inside a call's parentheses, braces or brackets, but look
+    // inside the parentheses of a pattern's group. Open counts the nesting.
     const bool IsCall =
         Here.is("(") && Ahead && peek(Ahead - 1).Kind == Token::Name;
     if (Here.is("[") || Here.is("{") || IsCall || (Open && Here.is("("))) {
@@ -222,16 +229,16 @@ void Parser::item() {
       findProperty(peek().Text)
           ? Current == Section::Properties || Current == Section::Unnamed
           : Current == Section::Properties && peek(1).is("=");
-  bool IsListed = true;
+  bool MayEndWithComma = true;
   if (IsProperty) {
     property();
   } else if (Current == Section::Transactions || Current == Section::Threads ||
              atRule() || (Current == Section::Schedules && peek(1).is("="))) {
     rule();
-    IsListed = false;
+    MayEndWithComma = false;
   } else if (Current == Section::Schedules || (IsName && peek(1).is("@"))) {
     File.Schedules.push_back({{}, steps()});
-    IsListed = false;
+    MayEndWithComma = false;
   } else if (Current == Section::Invariants || peek().is("[")) {
     invariant();
     if (peek().is("["))
@@ -239,7 +246,7 @@ void Parser::item() {
   } else {
     definition();
   }
-  if (accept(";") || (IsListed && (accept(",") || peek().StartsLine)))
+  if (accept(";") || (MayEndWithComma && (accept(",") || peek().StartsLine)))
     return;
   if (!atNewItem())
     expected("',' or ';'");
@@ -250,7 +257,7 @@ void Parser::file() {
     if (Tokens[Index].is(":=") && Tokens[Index - 1].Kind == Token::Name)
       RuleNames.insert(Tokens[Index - 1].Text);
   while (!atEnd()) {
-    if (const std::optional<Section> Kind = header()) {
+    if (const std::optional<Section> Kind = sectionHeader()) {
       Current = *Kind;
       Next += 2;
     } else if (!accept(";")) {
@@ -259,6 +266,9 @@ void Parser::file() {
   }
 }
 
+/// Positions on the command line mean nothing in the file, where the resolver
+/// reports its errors. So an override takes the position of the definition that
+/// it replaces, or line 0, which stands for the whole file.
 static void relocate(Node &Tree, Position At) {
   Tree.At = At;
   for (Node &Part : Tree.Parts)
@@ -283,6 +293,7 @@ void Parser::applyOverride() {
       Constants.push_back(&Each);
       Names.push_back(Each.Name.Text);
     }
+  // If no name matches exactly, `N` also matches `_N`, and the other way round.
   const bool HasExact = std::ranges::count(Names, Name.Text) != 0;
   bool Found = false;
   for (Definition *Each : Constants) {

@@ -14,8 +14,8 @@ bool Parser::continuesList(bool IsNested) {
   for (const std::string_view Closer : {";", "}", "|", ">", ")", ":"})
     if (peek().is(Closer))
       return false;
-  if (atEnd() ||
-      (peek().StartsLine && (header() || (!IsNested && peek(1).is(":=")))))
+  if (atEnd() || (peek().StartsLine &&
+                  (sectionHeader() || (!IsNested && peek(1).is(":=")))))
     return false;
   return IsNested || HadComma || !atNewItem();
 }
@@ -24,14 +24,15 @@ Node Parser::statements(bool IsNested, std::optional<Node> First) {
   Node Block = make(Node::Block, peek().At);
   if (First)
     add(Block, std::move(*First));
-  else if (!IsNested && !atEnd() && !peek().is(";") && !header() && !atRule())
+  else if (!IsNested && !atEnd() && !peek().is(";") && !sectionHeader() &&
+           !atRule())
     add(Block, statement());
   while (continuesList(IsNested))
     add(Block, statement());
   return Block;
 }
 
-Node Parser::argument(Node::Kinds Kind) {
+Node Parser::callWithArgument(Node::Kinds Kind) {
   Node Call = make(Kind, take().At);
   expect("(");
   if (Kind != Node::Abort || !peek().is(")"))
@@ -41,7 +42,7 @@ Node Parser::argument(Node::Kinds Kind) {
 }
 
 Node Parser::label(Node::Kinds Kind, Position At) {
-  if (peek().Kind == Token::Mark || atEnd() ||
+  if (peek().Kind == Token::Punctuation || atEnd() ||
       peek().Text.find('.') != std::string_view::npos)
     expected("a label's name");
   return {.Kind = Kind, .At = At, .Text = std::string(take().Text)};
@@ -69,9 +70,9 @@ Node Parser::statement() {
     return Write;
   }
   if (atCall("abort"))
-    return argument(Node::Abort);
+    return callWithArgument(Node::Abort);
   if (atCall("delay"))
-    return argument(Node::Delay);
+    return callWithArgument(Node::Delay);
   if (atCall("jump")) {
     Next += 2;
     accept("@");
@@ -111,12 +112,12 @@ Node Parser::loop(Position At) {
     take();
   }
   const bool IsWhile = Counter.Text.empty() && acceptWord("while");
-  const bool HasSense =
+  const bool HasKeyword =
       IsWhile || (Counter.Text.empty() && acceptWord("until"));
   expect("[");
   Node First = expression();
   Node Loop;
-  if (!Counter.Text.empty() || (!HasSense && peek().is(".."))) {
+  if (!Counter.Text.empty() || (!HasKeyword && peek().is(".."))) {
     expect("..");
     Loop =
         make(Node::For, At, std::move(Counter), std::move(First), expression());
@@ -134,7 +135,8 @@ Node Parser::loop(Position At) {
 Node Parser::conditional(Position At) {
   Node If = make(Node::If, At);
   do {
-    // Only its colon tells a later arm's condition from an assertion.
+    // In an arm after the first, `[e]` is the condition if a colon follows.
+    // Otherwise it is an assertion, which starts an arm with no condition.
     std::optional<Node> Bracket;
     const bool MustTest = If.Parts.empty() || accept("?");
     if (MustTest || peek().is("["))
@@ -170,7 +172,7 @@ Node Parser::steps() {
       }
       expect("}");
     } else if (atCall("delay")) {
-      add(Block, argument(Node::Delay));
+      add(Block, callWithArgument(Node::Delay));
       Block.Parts.back().Text = spellingFrom(First);
     } else {
       Node Run = name("a step such as T, T@L, {x = 1} or [x == 1]");
@@ -179,7 +181,7 @@ Node Parser::steps() {
         add(Run, label(Node::Label, peek().At));
       add(Block, std::move(Run));
     }
-    // A new line without a comma could be more steps or another schedule.
+    // A new line with no comma before it starts another, unnamed, schedule.
   } while ((peek().is(",") || !peek().StartsLine) &&
            continuesList(/*IsNested=*/false));
   return Block;
@@ -233,7 +235,7 @@ Node Parser::pattern() {
       Result = make(Node::Repeat, Count, std::move(Result), number());
     }
   } else if (atCall("delay")) {
-    Result = argument(Node::Delay);
+    Result = callWithArgument(Node::Delay);
   } else {
     Result = name("a transaction's name");
     Result.Kind = Node::Run;

@@ -17,14 +17,14 @@ unsigned Resolver::findTransaction(const Node &Name) {
   return None;
 }
 
-void Resolver::claim(NameMap<unsigned> &Names, const Node &Name,
-                     const char *What) {
+void Resolver::addUniqueName(NameMap<unsigned> &Names, const Node &Name,
+                             const char *What) {
   if (!Names.try_emplace(Name.Text, Names.size()).second)
     Report.error(Name.At, std::string("there is already a ") + What +
                               " named " + quote(Name.Text));
 }
 
-void Resolver::weigh(const Node &Tree, Pattern &Choice) {
+void Resolver::setWeights(const Node &Tree, Pattern &Choice) {
   constexpr uint64_t Percent = WeightTotal / 100;
   uint64_t Total = 0, Omitted = 0;
   for (size_t Index = 0; Index < Tree.Parts.size(); ++Index) {
@@ -35,9 +35,9 @@ void Resolver::weigh(const Node &Tree, Pattern &Choice) {
       Total += Choice.Parts[Index].Weight =
           Parts[1].Kind == Node::Fraction
               ? Parts[1].Value
-              : within(Parts[1], "a percentage", 0, 100) * Percent;
+              : fixedValueWithin(Parts[1], "a percentage", 0, 100) * Percent;
   }
-  // Thirds and the like cannot be written exactly, and are scaled to fit.
+  // Thirds and the like cannot be written exactly, so the sum may be off by 1%.
   if (Total > WeightTotal + Percent)
     return Report.error(Tree.At, "these weights add up to more than 100%");
   if (!Omitted && !Total)
@@ -45,11 +45,13 @@ void Resolver::weigh(const Node &Tree, Pattern &Choice) {
   if (!Omitted && Total < WeightTotal - Percent)
     Report.warn(Tree.At, "these weights add up to less than 100%, and are "
                          "scaled up in proportion");
+  // The parts without a weight share what is left equally.
   const uint64_t Share = Omitted && Total < WeightTotal
                              ? (WeightTotal - Total + Omitted - 1) / Omitted
                              : 0;
   Total += Share * Omitted;
-  // Scaling the running sum leaves no remainder.
+  // Scaling the running sum, rather than each weight, makes the rounded weights
+  // add up to exactly WeightTotal.
   uint64_t Sum = 0, Given = 0;
   for (size_t Index = 0; Index < Tree.Parts.size(); ++Index) {
     uint32_t &Weight = Choice.Parts[Index].Weight;
@@ -85,7 +87,7 @@ Pattern Resolver::pattern(const Node &Tree) {
     New.Kind = Pattern::Choice;
     for (const Node &Part : Tree.Parts)
       New.Parts.push_back(pattern(Part.Parts[0]));
-    weigh(Tree, New);
+    setWeights(Tree, New);
     break;
   default:
     if (Tree.Parts.size() == 1)
@@ -106,11 +108,11 @@ Check Resolver::check(const Node &Assert) {
       New.Target = findTransaction(Condition);
     return New;
   }
-  Seen = {};
+  OutsideSeen = {};
   New.Condition = expression(Condition, {Context::Outside});
-  if (Seen.HasRead) {
-    New.Kind = Seen.Reader == None ? Check::Anonymous : Check::Inside;
-    New.Target = Seen.Reader;
+  if (OutsideSeen.HasRead) {
+    New.Kind = OutsideSeen.Reader == None ? Check::Anonymous : Check::Inside;
+    New.Target = OutsideSeen.Reader;
   }
   return New;
 }
@@ -137,12 +139,12 @@ Step Resolver::step(const Node &Tree) {
     New.Text += "@" + Name.Text;
     Result.Transactions[New.Target].Labels[New.Until].IsScheduled = true;
   } else {
-    Seen = {};
+    OutsideSeen = {};
     New.Kind = Tree.Kind == Node::Assign ? Step::Assign : Step::Delay;
     if (New.Kind == Step::Assign)
       New.Operands.push_back(target(Tree.Parts[0], {Context::Outside}));
     New.Operands.push_back(expression(Tree.Parts.back(), {Context::Outside}));
-    if (Seen.HasRead)
+    if (OutsideSeen.HasRead)
       Report.error(Tree.At, "in a schedule, only an assertion can use R");
   }
   return New;
@@ -153,7 +155,7 @@ Spec Resolver::run() {
   for (const Rule &Each : File.Transactions) {
     if (Each.Names.size() > 1)
       Report.error(Each.Names[1].At, "a transaction has only one name");
-    claim(Transactions, Each.Names[0], "transaction");
+    addUniqueName(Transactions, Each.Names[0], "transaction");
     Result.Transactions.push_back({Each.Names[0].Text, Each.Names[0].At});
     Bodies.push_back(&Each.Body);
   }
@@ -161,7 +163,7 @@ Spec Resolver::run() {
   collectDefinitions();
   for (const auto &[Property, Value] : File.Settings)
     Result.Settings.*Property->Member =
-        within(Value, std::string(Property->Name), 0, INT64_MAX);
+        fixedValueWithin(Value, std::string(Property->Name), 0, INT64_MAX);
 
   for (unsigned Owner = 0; Owner < Bodies.size(); ++Owner)
     collectUses(*Bodies[Owner], Owner);
@@ -175,14 +177,14 @@ Spec Resolver::run() {
     const unsigned Body = Result.Patterns.size();
     Result.Patterns.push_back(pattern(Each.Body));
     for (const Node &Name : Each.Names) {
-      claim(Threads, Name, "thread");
+      addUniqueName(Threads, Name, "thread");
       Result.Threads.push_back({Name.Text, Name.At, Body});
     }
   }
   for (const Rule &Each : File.Schedules) {
     Schedule New = {std::to_string(Result.Schedules.size() + 1), Each.Body.At};
     for (const Node &Name : Each.Names) {
-      claim(Schedules, Name, "schedule");
+      addUniqueName(Schedules, Name, "schedule");
       New = {Name.Text, Name.At};
     }
     for (const Node &Part : Each.Body.Parts)

@@ -7,7 +7,7 @@ namespace tmunit {
 using std::to_string;
 
 void Resolver::collectDefinitions() {
-  std::vector<const Definition *> Words;
+  std::vector<const Definition *> SharedDefinitions;
   std::vector<Constant *> Constants;
   for (const Definition &Each : File.Definitions) {
     const std::string &Name = Each.Name.Text;
@@ -15,7 +15,7 @@ void Resolver::collectDefinitions() {
     Declarations &Home = Owner == None ? Common : Scopes[Owner];
     const bool IsConstant = isInCapitals(Name) && !Each.First && Each.Value;
     if (!IsConstant && Owner == None && !Name.starts_with('_')) {
-      Words.push_back(&Each);
+      SharedDefinitions.push_back(&Each);
       continue;
     }
     if (Each.isPlaced())
@@ -24,7 +24,7 @@ void Resolver::collectDefinitions() {
     if (!IsConstant) {
       Home.Declared[localName(Name)].push_back(&Each);
       if (Owner != None && !Name.starts_with('_'))
-        Scopes[Owner].Bare.insert(Name);
+        Scopes[Owner].PlainLocals.insert(Name);
       continue;
     }
     Constant &Named = Home.Constants[Name];
@@ -34,18 +34,19 @@ void Resolver::collectDefinitions() {
     Named = {&Each, Owner};
     Constants.push_back(&Named);
   }
-  // In the file's order, so that a long chain of them needs no recursion.
+  // In the file's order, a constant mostly finds those that it uses evaluated
+  // already. So a long chain of constants does not exceed MaxNesting.
   for (Constant *Named : Constants)
-    classify(*Named);
+    evaluateConstant(*Named);
   // A local that no transaction uses must still be well defined.
   for (const auto &[Key, Sources] : Common.Declared) {
-    shape(*Sources.front(), None, MaxLocalWords);
+    unplacedVariable(*Sources.front(), None, MaxLocalWords);
     for (const Definition *Each : Sources)
       if (Each->Value)
         expression(*Each->Value, {});
   }
 
-  for (const Definition *Each : Words) {
+  for (const Definition *Each : SharedDefinitions) {
     if (Common.Constants.contains(Each->Name.Text))
       Report.error(Each->Name.At,
                    quote(Each->Name.Text) + " is already a constant");
@@ -59,7 +60,8 @@ void Resolver::collectDefinitions() {
   NextOffset = Result.SharedWords;
 }
 
-/// Owner is None in a schedule or an invariant.
+/// Notes which names the tree uses as shared variables, and which as Owner's
+/// locals. Owner is None for a schedule.
 void Resolver::collectUses(const Node &Tree, unsigned Owner) {
   if (Tree.Kind == Node::Read || Tree.Kind == Node::Write)
     Accessed.insert(Tree.Parts[0].Text);
@@ -68,7 +70,7 @@ void Resolver::collectUses(const Node &Tree, unsigned Owner) {
     const bool IsQualified = Target.Kind == Node::Qualified;
     const std::string &Name = IsQualified ? Target.Parts[0].Text : Target.Text;
     if (!IsQualified && !Name.starts_with('_')) {
-      if (Owner == None || !Scopes[Owner].Bare.contains(Name))
+      if (Owner == None || !Scopes[Owner].PlainLocals.contains(Name))
         Accessed.insert(Name);
     } else if (Owner != None) {
       Scopes[Owner].Assigned.insert(localName(Name));
@@ -81,8 +83,8 @@ void Resolver::collectUses(const Node &Tree, unsigned Owner) {
   if (Bound && Owner != None && !Bound->Text.empty()) {
     const std::string &Name = Bound->Text;
     Scopes[Owner].Assigned.insert(localName(Name));
-    if (!Name.starts_with('_') && Scopes[Owner].Bare.insert(Name).second &&
-        Shared.contains(Name))
+    if (!Name.starts_with('_') &&
+        Scopes[Owner].PlainLocals.insert(Name).second && Shared.contains(Name))
       Report.warn(Bound->At, "in this transaction " + quote(Name) +
                                  " is a local, except as what R and W access");
   }
@@ -90,33 +92,34 @@ void Resolver::collectUses(const Node &Tree, unsigned Owner) {
     collectUses(Part, Owner);
 }
 
-int64_t Resolver::fixed(const Node &Tree, unsigned Owner,
-                        const std::string &What) {
+int64_t Resolver::fixedValue(const Node &Tree, unsigned Owner,
+                             const std::string &What) {
   const Expr Value = expression(Tree, {Context::Definition, Owner});
   if (Value.Kind != Expr::Number)
     Report.error(Tree.At, What + " cannot be random");
   return Report.Error ? 0 : Value.Value;
 }
 
-int64_t Resolver::within(const Node &Tree, const std::string &What,
-                         int64_t Least, int64_t Most) {
-  const int64_t Value = fixed(Tree, None, What);
+int64_t Resolver::fixedValueWithin(const Node &Tree, const std::string &What,
+                                   int64_t Least, int64_t Most) {
+  const int64_t Value = fixedValue(Tree, None, What);
   if (Value < Least || Value > Most)
     Report.error(Tree.At, What + " must be from " + to_string(Least) + " to " +
                               to_string(Most) + ", not " + to_string(Value));
   return Report.Error ? Least : Value;
 }
 
-Variable Resolver::shape(const Definition &Source, unsigned Owner,
-                         int64_t Most) {
+Variable Resolver::unplacedVariable(const Definition &Source, unsigned Owner,
+                                    int64_t Most) {
   Variable Var = {
       .Name = Source.Name.Text, .Owner = Owner, .At = Source.Name.At};
   if (!Source.First)
     return Var;
   Var.IsArray = true;
-  int64_t Low = 0, High = fixed(*Source.First, Owner, "an array's bound");
+  int64_t Low = 0, High = fixedValue(*Source.First, Owner, "an array's bound");
   if (Source.Last)
-    Low = std::exchange(High, fixed(*Source.Last, Owner, "an array's bound"));
+    Low = std::exchange(High,
+                        fixedValue(*Source.Last, Owner, "an array's bound"));
   else
     High = std::max<int64_t>(High, 0) - 1;
 
@@ -133,7 +136,9 @@ Variable Resolver::shape(const Definition &Source, unsigned Owner,
   return Var;
 }
 
-/// A later definition of an array gives values to some of its elements.
+/// Adds the definition's value to the initializers. IsFirst is false if the
+/// variable was defined before: such a definition may set some of an array's
+/// elements, but may not change the variable's size or place.
 void Resolver::initialize(unsigned Index, const Definition &Source,
                           bool IsFirst) {
   const Variable Var = Result.Variables[Index];
@@ -147,9 +152,9 @@ void Resolver::initialize(unsigned Index, const Definition &Source,
       Report.warn(At, quote(Var.Name) +
                           " is defined again; this definition counts");
     if (Source.First) {
-      Low = fixed(*Source.First, Var.Owner, "an index here");
-      High =
-          Source.Last ? fixed(*Source.Last, Var.Owner, "an index here") : Low;
+      Low = fixedValue(*Source.First, Var.Owner, "an index here");
+      High = Source.Last ? fixedValue(*Source.Last, Var.Owner, "an index here")
+                         : Low;
       if (Low < Var.Low || High < Low || High > Var.High)
         Report.error(Source.First->At, "this is not within " + quote(Var.Name) +
                                            ", whose range is " +
@@ -169,18 +174,20 @@ void Resolver::initialize(unsigned Index, const Definition &Source,
 }
 
 unsigned Resolver::defineShared(const Definition &Source) {
-  Variable Var = shape(Source, None, MaxSharedWords);
+  Variable Var = unplacedVariable(Source, None, MaxSharedWords);
   int64_t Alignment = 1, Padding = 0;
   if (Source.Alignment) {
-    Alignment = within(*Source.Alignment, "an alignment", 1, MaxAlignment);
+    Alignment =
+        fixedValueWithin(*Source.Alignment, "an alignment", 1, MaxAlignment);
     if (MaxAlignment % Alignment)
       Report.error(Source.Alignment->At, "an alignment must be a power of two");
   }
   if (Source.Padding)
-    Padding = within(*Source.Padding, "padding", 0, MaxSharedWords);
+    Padding = fixedValueWithin(*Source.Padding, "padding", 0, MaxSharedWords);
   Var.Offset = (NextOffset + Alignment - 1) / Alignment * Alignment;
   if (Source.Offset) {
-    Var.Offset = within(*Source.Offset, "an offset", 0, MaxSharedWords - 1);
+    Var.Offset =
+        fixedValueWithin(*Source.Offset, "an offset", 0, MaxSharedWords - 1);
     if (Var.Offset % Alignment)
       Report.error(Source.Offset->At,
                    "this offset is not a multiple of the alignment");
@@ -238,18 +245,19 @@ unsigned Resolver::local(const Node &Name, unsigned Owner) {
                     suggestName(Name.Text, Owner));
 
   // A definition for all transactions is resolved again for each of them.
-  ++Expanding;
-  Variable Local = IsDeclared
-                       ? shape(*Declared->second.front(), Owner, MaxLocalWords)
-                       : Variable{.Name = Key, .Owner = Owner, .At = Name.At};
+  ++ExpansionDepth;
+  Variable Local =
+      IsDeclared
+          ? unplacedVariable(*Declared->second.front(), Owner, MaxLocalWords)
+          : Variable{.Name = Key, .Owner = Owner, .At = Name.At};
   Local.Name = Key;
   const unsigned Index = addLocal(std::move(Local));
   if (IsDeclared && !Report.Error) {
-    Expanded += Declared->second.size();
+    ExpandedTerms += Declared->second.size();
     for (const Definition *Each : Declared->second)
       initialize(Index, *Each, Each == Declared->second.front());
   }
-  --Expanding;
+  --ExpansionDepth;
   Owners[Key].push_back(Owner);
   return Home.Locals[Key] = Index;
 }

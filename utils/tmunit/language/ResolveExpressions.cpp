@@ -6,7 +6,8 @@ namespace tmunit {
 
 using std::to_string;
 
-/// A few constants that each use the one before twice would fill the memory.
+/// Without a limit, a chain of random constants that each use the one before
+/// twice would expand exponentially, and fill the memory.
 static constexpr size_t MaxExpanded = 1'000'000;
 
 Resolver::Constant *Resolver::findConstant(const std::string &Name,
@@ -18,20 +19,23 @@ Resolver::Constant *Resolver::findConstant(const std::string &Name,
   return Found == Home.Constants.end() ? nullptr : &Found->second;
 }
 
-void Resolver::classify(Constant &Named) {
-  if (Named.State != Constant::Unseen)
+void Resolver::evaluateConstant(Constant &Named) {
+  if (Named.State != Constant::Unevaluated)
     return;
-  Named.State = Constant::Open;
+  Named.State = Constant::BeingEvaluated;
   const Expr Value =
       expression(*Named.Source->Value, {Context::Definition, Named.Owner});
   Named.State = Value.Kind == Expr::Number ? Constant::Fixed : Constant::Random;
   Named.Value = Value.Value;
 }
 
+/// A fixed constant becomes a Number. In a transaction, a random one becomes a
+/// local, which the transaction's Draws assign. Elsewhere it is replaced by its
+/// definition, so that each use draws again.
 Expr Resolver::constant(Constant &Named, Position At, Context Where) {
   const std::string &Name = Named.Source->Name.Text;
-  classify(Named);
-  if (Named.State == Constant::Open)
+  evaluateConstant(Named);
+  if (Named.State == Constant::BeingEvaluated)
     Report.error(At, quote(Name) + " is defined in terms of itself");
   if (Named.State != Constant::Random)
     return {.Value = Named.Value, .At = At};
@@ -40,12 +44,12 @@ Expr Resolver::constant(Constant &Named, Position At, Context Where) {
       Where.Kind != Context::Definition && Where.Owner != None;
   const unsigned Owner = Where.Owner;
   if (!IsInFrame || !Scopes[Owner].Drawn.contains(&Named)) {
-    ++Expanding;
+    ++ExpansionDepth;
     Expr Value =
         expression(*Named.Source->Value,
                    IsInFrame ? Context{Context::Draw, Owner, Named.Owner}
                              : Context{Context::Definition, Named.Owner});
-    --Expanding;
+    --ExpansionDepth;
     if (!IsInFrame)
       return Value;
     const Position Defined = Named.Source->Name.At;
@@ -63,7 +67,7 @@ Expr Resolver::constant(Constant &Named, Position At, Context Where) {
 
 bool Resolver::isLocalOf(const std::string &Name, unsigned Owner) const {
   const Scope &Home = Scopes[Owner];
-  if (Home.Bare.contains(Name))
+  if (Home.PlainLocals.contains(Name))
     return true;
   if (!Name.starts_with('_') &&
       (Shared.contains(Name) || Accessed.contains(Name)))
@@ -73,7 +77,8 @@ bool Resolver::isLocalOf(const std::string &Name, unsigned Owner) const {
          Home.Declared.contains(Key) || Common.Declared.contains(Key);
 }
 
-/// Whose local a name in a schedule or an invariant is, if anyone's.
+/// For a name in a schedule or an invariant, returns the transaction whose
+/// local it is, or None if it is not a local.
 unsigned Resolver::ownerOutside(const Node &Name, Context Where) {
   const std::string &Text = Name.Text;
   if (Where.Owner != None)
@@ -82,10 +87,11 @@ unsigned Resolver::ownerOutside(const Node &Name, Context Where) {
       (!Text.starts_with('_') && Accessed.contains(Text)))
     return None;
   const auto Found = Owners.find(localName(Text));
-  if (Seen.FirstOwner != None && isLocalOf(Text, Seen.FirstOwner) &&
+  if (OutsideSeen.FirstOwner != None &&
+      isLocalOf(Text, OutsideSeen.FirstOwner) &&
       (Found == Owners.end() ||
-       Scopes[Seen.FirstOwner].Locals.contains(Found->first)))
-    return Seen.FirstOwner;
+       Scopes[OutsideSeen.FirstOwner].Locals.contains(Found->first)))
+    return OutsideSeen.FirstOwner;
   if (Found == Owners.end())
     return None;
   const unsigned First = Found->second.front();
@@ -143,7 +149,7 @@ Expr Resolver::element(Expr::Kinds Kind, unsigned Index, const Node &Name,
 
 Expr Resolver::variable(const Node &Name, Context Where) {
   const std::string &Text = Name.Text;
-  if (Constant *Named = findConstant(Text, Where.Namer)) {
+  if (Constant *Named = findConstant(Text, Where.ConstantsOwner)) {
     if (!Name.Parts.empty())
       Report.error(Name.At, quote(Text) + " is a constant, not an array");
     return constant(*Named, Name.At, Where);
@@ -212,13 +218,14 @@ Expr Resolver::qualified(const Node &Tree, Context Where) {
                           "another transaction");
   if (Report.Error)
     return {};
-  if (Seen.FirstOwner == None)
-    Seen.FirstOwner = Owner;
+  if (OutsideSeen.FirstOwner == None)
+    OutsideSeen.FirstOwner = Owner;
   Expr Value = expression(Tree.Parts[0], {Where.Kind, Owner});
-  // In `[T: x == R(x)]` the prefix can only be meant for the read.
-  if (Seen.Reader == None && Tree.Parts[0].Height == 1 &&
+  // In `[T: x == R(x)]` the prefix binds only to `x`, where it means nothing
+  // because `x` is shared. So it is taken to be meant for the read.
+  if (OutsideSeen.Reader == None && Tree.Parts[0].Height == 1 &&
       Value.Kind != Expr::Local)
-    Seen.Reader = Owner;
+    OutsideSeen.Reader = Owner;
   return Value;
 }
 
@@ -228,11 +235,11 @@ Expr Resolver::read(const Node &Tree, Context Where) {
   if (Report.Error)
     return {};
   if (Where.Kind == Context::Outside && Where.Owner != None) {
-    if (Seen.Reader != None && Seen.Reader != Where.Owner)
+    if (OutsideSeen.Reader != None && OutsideSeen.Reader != Where.Owner)
       Report.error(Tree.At, "one assertion cannot read in two transactions");
-    Seen.Reader = Where.Owner;
+    OutsideSeen.Reader = Where.Owner;
   }
-  Seen.HasRead = true;
+  OutsideSeen.HasRead = true;
   Expr Place = sharedPlace(Tree.Parts[0], Where);
   Place.Kind = Expr::Read;
   return Place;
@@ -294,7 +301,7 @@ Expr Resolver::fold(Expr Operation) {
 
 Expr Resolver::expression(const Node &Tree, Context Where) {
   const Nesting Level(Depth, Report, Tree.At);
-  if (Expanding && ++Expanded > MaxExpanded)
+  if (ExpansionDepth && ++ExpandedTerms > MaxExpanded)
     Report.error(Tree.At, "the definitions grow too large where they are "
                           "used; the limit is " +
                               to_string(MaxExpanded) + " terms");

@@ -4,8 +4,9 @@
 
 namespace tmunit {
 
-/// `W(x)` is there to conflict, and an STM that validates by value sees no
-/// conflict in a write of the old value; so it writes a random one, up to this.
+/// `W(x)` with no value writes a random one, from 1 up to this. Its purpose is
+/// to conflict, and an STM that validates by value would see no conflict if the
+/// same value were written each time.
 static constexpr int64_t MaxUnstatedValue = 999'999;
 
 static Expr unstatedValue(Position At) {
@@ -21,14 +22,16 @@ unsigned Resolver::label(const Node &Name, unsigned Owner) {
       Scopes[Owner].Labels.try_emplace(Name.Text, Labels.size());
   if (IsNew) {
     Labels.push_back({Name.Text});
-    Control.LoopOfLabel.push_back(None);
+    Flow.LoopOfLabel.push_back(None);
   }
   return Entry->second;
 }
 
-/// A condition that starts with `R(x,_v)` does that first, and then tests `_v`.
-Expr Resolver::test(const Node &Tree, unsigned Owner,
-                    std::vector<Stmt> &Before) {
+/// Resolves the condition of an assertion, a loop or a first arm. If it starts
+/// with `R(x,_v)`, that read is added to Before as a statement of its own, and
+/// the condition uses `_v`.
+Expr Resolver::testedCondition(const Node &Tree, unsigned Owner,
+                               std::vector<Stmt> &Before) {
   Node Copy = Tree;
   Node *First = &Copy;
   while (First->Kind == Node::Operator)
@@ -79,24 +82,24 @@ void Resolver::statement(const Node &Tree, unsigned Owner,
   case Node::Label:
     New.Kind = Stmt::Label;
     New.Target = label(Tree, Owner);
-    if (Control.LoopOfLabel[New.Target] != None)
+    if (Flow.LoopOfLabel[New.Target] != None)
       Report.error(Tree.At,
                    "the label " + quote(Tree.Text) +
                        " is already defined, in line " +
                        std::to_string(Home.Labels[New.Target].At.Line));
-    Control.LoopOfLabel[New.Target] = Control.Loop;
+    Flow.LoopOfLabel[New.Target] = Flow.Loop;
     Home.Labels[New.Target].At = Tree.At;
     break;
   case Node::Jump:
     New.Kind = Stmt::Jump;
     New.Target = label(Tree, Owner);
     Home.Labels[New.Target].IsJumpTarget = true;
-    Control.Jumps.emplace_back(&Tree, Control.Loop);
+    Flow.Jumps.emplace_back(&Tree, Flow.Loop);
     break;
   case Node::Assert:
     New.Kind = Stmt::Assert;
     New.Text = Tree.Text;
-    Operands.push_back(test(Parts[0], Owner, Into));
+    Operands.push_back(testedCondition(Parts[0], Owner, Into));
     break;
   case Node::For: {
     New.Kind = Stmt::For;
@@ -110,19 +113,20 @@ void Resolver::statement(const Node &Tree, unsigned Owner,
     }
     Operands.push_back(expression(Parts[1], Where));
     Operands.push_back(expression(Parts[2], Where));
-    const unsigned Outer =
-        std::exchange(Control.Loop, Control.LastInside.size());
-    Control.LastInside.push_back(None);
+    const unsigned Outer = std::exchange(Flow.Loop, Flow.LastInside.size());
+    Flow.LastInside.push_back(None);
     statement(Parts[3], Owner, New.Body);
-    Control.LastInside[Control.Loop] = Control.LastInside.size() - 1;
-    Control.Loop = Outer;
+    Flow.LastInside[Flow.Loop] = Flow.LastInside.size() - 1;
+    Flow.Loop = Outer;
     break;
   }
   case Node::While: {
     New.Kind = Stmt::While;
     std::vector<Stmt> Before;
-    Operands.push_back(test(Parts[0], Owner, Before));
+    Operands.push_back(testedCondition(Parts[0], Owner, Before));
     statement(Parts[1], Owner, New.Body);
+    // The read must come before the first test, and again before each later
+    // one.
     for (const Stmt &Read : Before) {
       Into.push_back(Read);
       New.Body.push_back(Read);
@@ -133,7 +137,7 @@ void Resolver::statement(const Node &Tree, unsigned Owner,
     New.Kind = Stmt::If;
     for (size_t Index = 0; Index < Parts.size(); Index += 2) {
       New.Arms.push_back({Index ? expression(Parts[Index], Where)
-                                : test(Parts[Index], Owner, Into),
+                                : testedCondition(Parts[Index], Owner, Into),
                           {}});
       statement(Parts[Index + 1], Owner, New.Arms.back().Body);
     }
@@ -151,18 +155,18 @@ void Resolver::transaction(const Node &Body, unsigned Owner) {
   Scope &Names = Scopes[Owner];
   for (const auto &[Key, Sources] : Names.Declared)
     local(Sources.front()->Name, Owner);
-  Control = {};
+  Flow = {};
   statement(Body, Owner, Home.Body);
 
-  for (const auto &[Jump, From] : Control.Jumps) {
+  for (const auto &[Jump, From] : Flow.Jumps) {
     if (Report.Error)
       return;
-    const unsigned To = Control.LoopOfLabel[Names.Labels[Jump->Text]];
+    const unsigned To = Flow.LoopOfLabel[Names.Labels[Jump->Text]];
     if (To == None)
       Report.error(Jump->At, quote(Home.Name) + " has no label named " +
                                  quote(Jump->Text) +
                                  suggest(Jump->Text, keysOf(Names.Labels)));
-    else if (From < To || From > Control.LastInside[To])
+    else if (From < To || From > Flow.LastInside[To])
       Report.error(Jump->At, "a jump cannot enter a counted loop");
   }
 }

@@ -10,19 +10,21 @@
 
 namespace tmunit {
 
-/// No tree here is much deeper, so a back end may recurse.
+/// No tree in a Spec is much deeper than this, so a back end may walk the trees
+/// recursively.
 inline constexpr unsigned MaxNesting = 200;
 inline constexpr int64_t MaxSharedWords = int64_t{1} << 27;
-/// For the frames of all transactions together.
+/// The limit for the frames of all transactions together. A frame is the block
+/// of words that holds one transaction's locals, and a slot is one of them.
 inline constexpr int64_t MaxLocalWords = int64_t{1} << 20;
 /// Shared memory must start at a multiple of this many words.
 inline constexpr int64_t MaxAlignment = 512;
 /// What the weights of one choice add up to.
 inline constexpr uint32_t WeightTotal = 1'000'000'000;
-/// In place of an index into one of the lists below.
+/// Stands for "no element" in place of an index into one of the lists below.
 inline constexpr unsigned None = ~0U;
 
-/// Both count from 1, the column in characters.
+/// Both count from 1. The column counts characters, not bytes.
 struct Position {
   unsigned Line = 1, Column = 1;
 };
@@ -38,22 +40,24 @@ struct Variable {
   int64_t Offset = 0;
   int64_t Low = 0, High = 0;
   bool IsArray = false;
-  /// Whether its owner's Body changes it, so that a retry must restore it.
+  /// Whether the Body of its Owner changes it, so that a retry must restore it.
   bool IsAssigned = false;
   Position At = {};
 };
 
-/// Values are signed, have 64 bits and wrap. Operands go from left to right.
+/// Values are signed, have 64 bits and wrap. Operands are evaluated from left
+/// to right.
 struct Expr {
   enum Kinds : uint8_t {
     Number,
-    /// Three kinds of place, all within Variables[Var]. With no operand, Value
-    /// is the slot or word offset. Otherwise the operand is an index, which is
-    /// a run-time error outside Low..High, and the place is Offset+index-Low.
+    /// Local, Shared and Read are the three kinds of place. A place is one word
+    /// of Variables[Var]. If it has no operand, Value is its slot or its word
+    /// offset. Otherwise the operand is an index, and the word is at
+    /// Offset+index-Low. An index outside Low..High is a run-time error.
     Local,
-    /// Unprotected: it bypasses the STM.
+    /// A shared word, accessed without the STM (except in a Stmt::Write).
     Shared,
-    /// Through the STM. Only ever a value, not a target.
+    /// A shared word, read through the STM. It is never the target of a store.
     Read,
     /// Uniform from one operand to the other, inclusive, drawn at each
     /// evaluation. An empty range is a run-time error.
@@ -63,7 +67,8 @@ struct Expr {
     Add,
     Subtract,
     Multiply,
-    /// As in C; by zero is a run-time error, and INT64_MIN by -1 wraps.
+    /// These two work as in C, except that a division by zero is a run-time
+    /// error, and that INT64_MIN divided by -1 wraps.
     Divide,
     Remainder,
     Equal,
@@ -87,7 +92,7 @@ struct Expr {
 struct Stmt;
 
 struct Arm {
-  /// The Number 1 in a last arm that has none.
+  /// If the source gives the last arm no condition, this is the Number 1.
   Expr Condition;
   std::vector<Stmt> Body;
 };
@@ -101,13 +106,15 @@ struct Stmt {
     /// Operands: a Local or Shared place, and the value. `R(x,_v)` is this.
     /// Here and in Write, the place's index is evaluated before the value.
     Assign,
-    /// Aborts if the attempt, counted from 1, is at most Operands[0]. With no
-    /// operand it always does, and the execution ends without a retry.
+    /// Aborts and retries if the number of the attempt, counted from 1, is at
+    /// most Operands[0]. With no operand it always aborts, with no retry.
     Abort,
     /// Waits Operands[0] delay units, if that is positive.
     Delay,
     Label,
-    /// May leave anything and enter an Arm or a While, but never enters a For.
+    /// A jump may leave any statement, and may enter an Arm or a While. It
+    /// never
+    /// enters a For.
     Jump,
     /// Fails if Operands[0] is zero.
     Assert,
@@ -124,15 +131,17 @@ struct Stmt {
   /// For Label and Jump: an index into the transaction's Labels.
   unsigned Target = None;
   Position At = {};
-  /// Assert: as written, brackets included, on one line, in printable ASCII.
+  /// For an Assert: its source text with the brackets, on one line, in
+  /// printable ASCII.
   std::string Text = {};
   std::vector<Expr> Operands = {};
   std::vector<Stmt> Body = {};
   std::vector<Arm> Arms = {};
 };
 
-/// Words start as zero; then these apply, in order. Value has no place in it,
-/// and unless it is a Number it is evaluated again for each word.
+/// Sets Count words to Value. All words start as zero, and then the
+/// initializers apply in order. Value uses no variable, but may be random, and
+/// is then drawn again for each word.
 struct Initializer {
   int64_t Offset = 0, Count = 1;
   Expr Value;
@@ -182,7 +191,8 @@ struct Pattern {
   /// For a part of a Choice: its share of WeightTotal, which may be zero.
   uint32_t Weight = 0;
   Position At = {};
-  /// Also a Delay's units. Has no place in it; evaluated on each arrival.
+  /// For a Delay, this is the number of units. It uses no variable, and is
+  /// evaluated each time that the thread reaches this pattern.
   Expr Count = {};
   std::vector<Pattern> Parts = {};
 };
@@ -190,7 +200,7 @@ struct Pattern {
 struct Thread {
   std::string Name;
   Position At = {};
-  /// An index into Patterns, which threads defined together share.
+  /// An index into Patterns. Threads that are defined together have the same.
   unsigned Body = None;
 };
 
@@ -204,7 +214,8 @@ struct Check {
     Anonymous,
     /// Condition is evaluated inside Transactions[Target], if that is active.
     Inside,
-    /// Transactions[Target], or each if that is None, has not aborted.
+    /// Holds if Transactions[Target] has not aborted or, if Target is None, if
+    /// no transaction has.
     NoAbort,
   };
 
@@ -237,7 +248,8 @@ struct Step {
 };
 
 struct Schedule {
-  /// An unnamed one has its place in the file, from "1".
+  /// An unnamed schedule is named by its position among the schedules, from
+  /// "1".
   std::string Name;
   Position At = {};
   std::vector<Step> Steps = {};
@@ -253,7 +265,8 @@ struct Properties {
 /// which may also start with a digit.
 struct Spec {
   std::string FileName;
-  /// `FILE:LINE:COLUMN: warning: ...` and a caret; no final newline.
+  /// Each is `FILE:LINE:COLUMN: warning: ...` and an excerpt, with no final
+  /// newline.
   std::vector<std::string> Warnings;
   Properties Settings;
   int64_t SharedWords = 0;
@@ -267,7 +280,8 @@ struct Spec {
   /// The file's decoded lines.
   std::vector<std::string> Lines;
 
-  /// The line at a position, made printable, a newline, and a caret.
+  /// Returns the line at a position, made printable, and under it a line with a
+  /// caret.
   std::string excerpt(Position At) const;
 };
 

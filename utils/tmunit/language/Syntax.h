@@ -1,4 +1,5 @@
-// A specification as it was written, before its names mean anything.
+// The parser's output and the resolver's input: a specification as it was
+// written, in which names are still only text.
 #ifndef TMDB_UTILS_TMUNIT_LANGUAGE_SYNTAX_H
 #define TMDB_UTILS_TMUNIT_LANGUAGE_SYNTAX_H
 
@@ -6,7 +7,9 @@
 
 namespace tmunit {
 
-/// Beside each kind are its Parts; `?` marks one that may be missing.
+/// A node of any syntax tree. The comment beside each kind names the fields
+/// that it uses and, in lower case or by their kinds, its Parts. A `?` marks a
+/// part that may be missing.
 struct Node {
   enum Kinds : uint8_t {
     // Expressions.
@@ -39,14 +42,16 @@ struct Node {
 
   Kinds Kind = Number;
   Expr::Kinds Op = Expr::Number;
+  /// The number of levels in this subtree, which MaxNesting limits.
   unsigned Height = 1;
   Position At = {};
   int64_t Value = 0;
-  /// For an Assert, and a step other than a Run, its spelling.
+  /// A name. For an Assert, and for a step other than a Run, the source text.
   std::string Text = {};
   std::vector<Node> Parts = {};
 };
 
+/// `Owner:Name[First..Last] at Offset align Alignment pad Padding = Value`.
 struct Definition {
   bool isPlaced() const { return Offset || Alignment || Padding; }
 
@@ -58,7 +63,7 @@ struct Definition {
   std::optional<Node> Value = {};
 };
 
-/// `Names := Body`, where Body is a Block.
+/// `Names := Body`, which defines a transaction, a schedule or some threads.
 struct Rule {
   std::vector<Node> Names;
   Node Body;
@@ -81,14 +86,14 @@ struct Syntax {
   std::vector<Node> Invariants;
 };
 
-/// In any case; null if there is none.
+/// Ignores case. Returns null if there is no such property.
 const PropertyName *findProperty(std::string_view Name);
 std::vector<std::string_view> propertyNames();
-/// Whether it has a capital and no small letter.
+/// Whether the name has a capital and no small letter, as a constant's does.
 bool isInCapitals(std::string_view Name);
 
 Syntax parseFile(const std::vector<Token> &Tokens, Diagnostics &Report);
-/// Reads `NAME=EXPRESSION` and puts it in File, in place of what was there.
+/// Reads `NAME=EXPRESSION`, and replaces that constant or property in File.
 void parseOverride(const std::vector<Token> &Tokens, Syntax &File,
                    Diagnostics &Report);
 Spec resolve(const Syntax &File, Diagnostics &Report);

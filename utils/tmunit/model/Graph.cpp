@@ -10,7 +10,8 @@ using namespace llvm;
 
 namespace tmunit::model {
 
-/// The last few nodes may be too rare for walks ever to meet.
+/// Pruning gives up after this many steps for each node that was asked for,
+/// because the last few nodes may be too rare for the walks ever to meet.
 static constexpr uint64_t StepsPerNode = 1000;
 
 Graph::Graph(const StepCounts &Steps) {
@@ -41,7 +42,8 @@ double Graph::meanLength() const {
 
 Node Graph::step(Node From, std::mt19937_64 &Random) const {
   const auto [First, Limit] = Ranges.lookup(From);
-  // Not a distribution, whose numbers would differ between C++ libraries.
+  // std::uniform_int_distribution would give different numbers with different
+  // C++ libraries.
   const uint64_t Drawn = WeightBefore[First] +
                          Random() % (WeightBefore[Limit] - WeightBefore[First]);
   const auto *Sums = WeightBefore.data();
@@ -52,8 +54,8 @@ Node Graph::step(Node From, std::mt19937_64 &Random) const {
 Graph Graph::pruned(size_t Nodes, std::mt19937_64 &Random) const {
   if (nodeCount() <= Nodes)
     return *this;
-  // The trace's own weights would not do: with most ways out of a loop gone, a
-  // walk could go round it for ages.
+  // The new weights count the steps of the walks. Keeping the old weights would
+  // be wrong: a loop that has lost most of its exits would run far too long.
   StepCounts Steps;
   DenseSet<Node> Met;
   const size_t MostNodes = Nodes + Nodes / 4;

@@ -1,5 +1,5 @@
-// A first pass over the trace classes its words, and a second counts the steps
-// between the accesses that are kept.
+// A first pass over the file puts each word in a class. A second pass counts
+// how often each access that is kept followed each other one.
 
 #include "utils/tmunit/model/Model.h"
 
@@ -40,6 +40,7 @@ public:
   std::map<uint32_t, Mix> Threads;
 
 private:
+  /// A section may arrive in several pieces. This is how far a thread has got.
   struct Progress {
     uint32_t Section;
     Node At;
@@ -53,7 +54,8 @@ private:
 
 } // namespace
 
-/// Clearing the top bit too keeps it clear of DenseMap's reserved keys.
+/// Returns the address of the accessed word. The top bit is cleared too, so
+/// that a damaged file cannot produce one of DenseMap's reserved keys.
 static uint64_t wordOf(uint64_t Access) { return Access & (INT64_MAX - 7); }
 
 void StepCounter::add(const Piece &Next) {
@@ -114,6 +116,7 @@ Expected<Model> buildModel(const std::string &Path, const Settings &With) {
     return Places.takeError();
   Counter.finish();
 
+  // The counts are inverted, so that the highest sorts first.
   std::vector<std::pair<uint64_t, uint32_t>> ByRuns;
   for (const auto &[Number, Own] : Counter.Sections)
     if (Own.HasAccess)

@@ -3,8 +3,6 @@
 #include "utils/tmunit/Subcommands.h"
 #include "utils/tmunit/model/Model.h"
 
-#include "llvm/Support/FileSystem.h"
-
 using namespace llvm;
 using namespace tmunit::model;
 
@@ -22,16 +20,16 @@ Turns a file from `tmunit trace` into a workload for `tmunit run` and
 
 static constexpr size_t MostNodes = 10'000'000;
 
-static Expected<std::string> workloadFor(const std::string &Trace,
+static Expected<std::string> workloadFor(const std::string &Path,
                                          const Settings &With) {
-  Expected<Model> Built = buildModel(Trace, With);
+  Expected<Model> Built = buildModel(Path, With);
   if (!Built)
     return Built.takeError();
   if (none_of(Built->Shares, [](const Share &Each) { return Each.Words; }))
-    return createStringError("'" + Trace + "' has no sections to model");
+    return createStringError("'" + Path + "' has no sections to model");
   errs() << describeShares(*Built, "");
   if (Built->Sections.empty())
-    return createStringError("there is nothing to model in '" + Trace +
+    return createStringError("there is nothing to model in '" + Path +
                              "': no word was written in a section and used by "
                              "two threads");
   return writeWorkload(*Built, With);
@@ -39,43 +37,23 @@ static Expected<std::string> workloadFor(const std::string &Trace,
 
 Expected<int> tmunit::runModel(tmdb::Arguments Given) {
   Settings With;
-  std::string Output, Nodes, Seed;
-  Expected<tmdb::CommandLine> Line =
-      tmdb::parseCommandLine("model", Given,
-                             {{"-o", &Output},
-                              {"--nodes", &Nodes},
-                              {"--seed", &Seed},
-                              {"--keep-read-only", &With.KeepsReadOnly}});
-  if (!Line)
-    return Line.takeError();
-  if (Line->WantsHelp) {
-    outs() << Help;
-    return 0;
-  }
-  if (Line->Operands.size() != 1)
-    return tmdb::usageError("model", "name one trace");
-  if (!Nodes.empty() && (StringRef(Nodes).getAsInteger(10, With.Nodes) ||
-                         !With.Nodes || With.Nodes > MostNodes))
-    return tmdb::usageError("model", "--nodes takes a number from 1 to " +
-                                         Twine(MostNodes) + ", not '" + Nodes +
-                                         "'");
-  if (!Seed.empty() && StringRef(Seed).getAsInteger(10, With.Seed))
-    return tmdb::usageError("model",
-                            "--seed takes a whole number, not '" + Seed + "'");
-  const std::string &Trace = Line->Operands.front();
-  if (sys::fs::equivalent(Trace, Output))
-    return tmdb::usageError("model", "-o would overwrite the trace");
-
-  std::optional<tmdb::OutputFile> File;
-  if (!Output.empty())
-    if (Error Failure = tmdb::OutputFile::prepare(Output).moveInto(File))
-      return Failure;
-  Expected<std::string> Workload = workloadFor(Trace, With);
-  if (!Workload)
-    return Workload.takeError();
-  if (!File)
-    outs() << *Workload;
-  else if (Error Failure = File->write(*Workload))
-    return Failure;
-  return 0;
+  std::string Nodes, Seed;
+  const auto Convert = [&](const std::string &Path) -> Expected<std::string> {
+    if (!Nodes.empty() && (StringRef(Nodes).getAsInteger(10, With.Nodes) ||
+                           !With.Nodes || With.Nodes > MostNodes))
+      return tmdb::usageError("model", "--nodes takes a number from 1 to " +
+                                           Twine(MostNodes) + ", not '" +
+                                           Nodes + "'");
+    if (!Seed.empty() && StringRef(Seed).getAsInteger(10, With.Seed))
+      return tmdb::usageError("model", "--seed takes a whole number, not '" +
+                                           Seed + "'");
+    return workloadFor(Path, With);
+  };
+  return runConverter({"model",
+                       Help,
+                       "trace",
+                       {{"--nodes", &Nodes},
+                        {"--seed", &Seed},
+                        {"--keep-read-only", &With.KeepsReadOnly}}},
+                      Given, Convert);
 }

@@ -22,7 +22,8 @@ is the program's.
   -o FILE  Where to write the trace (default tmunit.trace)
 )";
 
-/// Enough to compress well, and little enough that the program seldom waits.
+/// The ring is emptied once it holds this many words. That is enough to
+/// compress well, and leaves so much room that the program seldom waits.
 static constexpr size_t ChunkWords = wire::RingWords / 4;
 
 namespace {
@@ -37,16 +38,17 @@ public:
       giveUp(Created.takeError());
   }
 
-  /// Does nothing while the ring has fewer words than that.
+  /// Moves all records from the ring to the file, unless the ring holds fewer
+  /// than LeastWords words.
   void take(size_t LeastWords);
   Error finish();
 
 private:
-  /// The program goes on untraced.
+  /// Stops collecting. The program runs on, and finish() returns the error.
   void giveUp(Error Why) {
     Problem = toString(std::move(Why));
     Writer.reset();
-    // Relaxed: it publishes nothing.
+    // Relaxed: the flag guards no data.
     __atomic_store_n(&Shared.IsClosed, 1, __ATOMIC_RELAXED);
   }
 
@@ -60,7 +62,7 @@ private:
 } // namespace
 
 void Collector::take(size_t LeastWords) {
-  // Acquire: the records are complete.
+  // Acquire: pairs with the program's store, so the records are complete.
   const uint64_t Count =
       __atomic_load_n(&Shared.Written, __ATOMIC_ACQUIRE) - Taken;
   if (!Writer || Count < LeastWords)
@@ -71,7 +73,8 @@ void Collector::take(size_t LeastWords) {
   Records.resize(Count);
   for (uint64_t &Word : Records)
     Word = Shared.Ring[Taken++ % wire::RingWords];
-  // Release: the program may now overwrite them.
+  // Release: the words must have been copied before the program overwrites
+  // them.
   __atomic_store_n(&Shared.Taken, Taken, __ATOMIC_RELEASE);
   if (Error Failure = Writer->writeChunk(Records))
     giveUp(std::move(Failure));
@@ -81,12 +84,14 @@ Error Collector::finish() {
   take(1);
   if (!Writer)
     return createStringError(Problem);
-  // Relaxed: it publishes nothing. A traced child may outlive the program.
+  // The process that sends sections may be a child that outlives the program,
+  // and it must not wait for room. Relaxed: the flag guards no data.
   __atomic_store_n(&Shared.IsClosed, 1, __ATOMIC_RELAXED);
   return Writer->writeChunk({});
 }
 
-/// It lasts until this process ends.
+/// Makes the shared area, and names it in the program's options. The area lasts
+/// until this process ends.
 static Expected<wire::Area *> shareArea(tmdb::Program &With) {
   const int File = memfd_create("tmunit", MFD_CLOEXEC);
   void *Pages = File < 0 || ftruncate(File, sizeof(wire::Area))
@@ -148,8 +153,9 @@ Expected<int> tmunit::runTrace(tmdb::Arguments Given) {
   if (Error Failure = Traced->start())
     return Failure;
 
-  // Only now: the program does not inherit these, and one that cannot start
-  // leaves an older trace alone.
+  // The signals are ignored only after the start, so that the program does not
+  // inherit that. The file is also created only now, so that an older one
+  // survives if the program cannot start.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
   Collector Chunks(**Shared, SectionFileWriter::create(Path));

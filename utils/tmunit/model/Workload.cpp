@@ -1,4 +1,5 @@
-// Writes a model in the language: a node is an access, and its edges are jumps.
+// Writes a model as a specification. Each section becomes a transaction, in
+// which each node is an R or a W, followed by a random jump along its edges.
 
 #include "utils/tmunit/model/Model.h"
 
@@ -14,18 +15,20 @@ using namespace llvm;
 
 namespace tmunit::model {
 
-/// A wider choice is halved by weight, so that it takes few comparisons.
+/// A choice among more edges than this is split into two halves of about equal
+/// weight, so that choosing takes few comparisons.
 static constexpr size_t MostArms = 4;
 static constexpr size_t MostThreads = 64;
 static constexpr size_t LongestName = 32;
-/// A share is written in these parts of a percent.
+/// A section's share of a thread's runs is written with four decimal places.
 static constexpr uint64_t PartsPerPercent = 10'000;
 
 namespace {
 
 class SectionWriter {
 public:
-  /// Words are those of the whole array, sorted.
+  /// Words has the sorted addresses of all sections' words. A word's index
+  /// there is its index in the workload's array `m`.
   SectionWriter(raw_ostream &Out, const Graph &Accesses,
                 ArrayRef<uint64_t> Words)
       : Out(Out), Accesses(Accesses), Words(Words) {}
@@ -43,7 +46,7 @@ private:
   raw_ostream &Out;
   const Graph &Accesses;
   ArrayRef<uint64_t> Words;
-  /// From Start to End.
+  /// The nodes in the order in which they are written, from Start to End.
   std::vector<Node> Order;
   DenseMap<Node, size_t> PositionOf;
 };
@@ -57,7 +60,8 @@ static uint64_t weightOf(ArrayRef<Edge> Edges) {
   return Sum;
 }
 
-/// Of several edges, the heaviest first: at least one, and never all.
+/// Returns the first edges, which together have about half of the weight. It
+/// returns at least one, and never all. Edges must have the heaviest first.
 static ArrayRef<Edge> heavierHalf(ArrayRef<Edge> Edges) {
   const uint64_t Half = weightOf(Edges) / 2;
   size_t Count = 1;
@@ -66,7 +70,8 @@ static ArrayRef<Edge> heavierHalf(ArrayRef<Edge> Edges) {
   return Edges.take_front(Count);
 }
 
-/// Depth first, so that a node's likeliest successor tends to follow it.
+/// Orders the nodes depth first, so that a node's likeliest successor tends to
+/// come next.
 void SectionWriter::arrange() {
   for (std::vector<Node> Pending = {Start}; !Pending.empty();) {
     const Node Next = Pending.back();
@@ -85,6 +90,8 @@ bool SectionWriter::fallsThrough(size_t Position) const {
   return Edges.size() == 1 && Edges[0].To == Order[Position + 1];
 }
 
+/// Writes a jump along one of Arms, as the random number `_r` decides. Before
+/// is the weight of the node's edges that come before Arms.
 void SectionWriter::writeChoice(ArrayRef<Edge> Arms, uint64_t Before,
                                 unsigned Indent) {
   if (Arms.size() == 1) {
@@ -205,14 +212,15 @@ static void writeThreads(raw_ostream &Out, const Model &Built) {
   if (Built.Threads.size() > MostThreads)
     Out << "  // The trace's " << Built.Threads.size()
         << " threads are dealt out to these.\n";
-  std::vector<std::pair<uint32_t, Mix>> Hands;
+  // Thread number MostThreads adds its runs to those of the first, and so on.
+  std::vector<std::pair<uint32_t, Mix>> Merged;
   for (const auto &[Position, Thread] : enumerate(Built.Threads)) {
     if (Position < MostThreads)
-      Hands.emplace_back(Thread.first, Mix());
+      Merged.emplace_back(Thread.first, Mix());
     for (const auto &[Index, Count] : Thread.second)
-      Hands[Position % MostThreads].second[Index] += Count;
+      Merged[Position % MostThreads].second[Index] += Count;
   }
-  for (const auto &[Number, Runs] : Hands) {
+  for (const auto &[Number, Runs] : Merged) {
     Out << "  thread" << Number << (Runs.size() == 1 ? " := " : " :=");
     writePattern(Out, Built, Runs);
   }

@@ -1,4 +1,6 @@
-// Runs each file of a folder on each STM, in a process of its own.
+// Each cell of the matrix runs in a child process, because the engine runs only
+// once in a process, an STM reads its settings only once, and an STM may crash.
+// The child reports through the engine's --json.
 
 #include "utils/tmunit/run/Matrix.h"
 
@@ -6,7 +8,6 @@
 #include "utils/tmunit/Subcommands.h"
 #include "utils/tmunit/engine/Engine.h"
 #include "utils/tmunit/interpreter/Interpreter.h"
-#include "utils/tmunit/language/Parse.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/FileSystem.h"
@@ -30,9 +31,11 @@ struct Stm {
     return *Setting ? std::string(Adapter) + ' ' + Setting : Adapter;
   }
 
+  /// Setting is the value of TMDB_OPTIONS or of ITM_DEFAULT_METHOD.
   const char *Adapter, *Setting = "";
 };
 
+/// The result of one file on one STM.
 struct Cell {
   StringRef verdict() const {
     return Status == 0 ? "ok" : Status == 1 ? "FAIL" : "error";
@@ -51,7 +54,7 @@ struct Column {
   std::vector<Cell> Cells;
 };
 
-/// Takes what a child writes to one of its streams.
+/// A file in memory that collects what a child writes to one of its streams.
 class Capture {
 public:
   Capture() : File(memfd_create("tmunit", MFD_CLOEXEC)) {}
@@ -93,7 +96,8 @@ static constexpr Stm KnownStms[] = {
     {"none"},
 };
 
-/// Only the one that --stm names, if it is given.
+/// Returns every setting of the adapter that --stm names or, without --stm, of
+/// every adapter that is installed.
 static std::vector<Stm> chooseStms(ArrayRef<const char *> Options) {
   const char *Chosen = nullptr;
   while (!Options.empty()) {
@@ -142,7 +146,7 @@ static Expected<std::set<std::string>> listFiles(const std::string &Folder) {
   _exit(interpret(Source, adapterFolder(), Options.size(), Options.data()));
 }
 
-/// Returns false if the text is no report.
+/// Adds up the runs in the engine's JSON. Returns false if Text is not that.
 static bool readReport(StringRef Text, Cell &Result) {
   const std::optional<json::Value> Report =
       expectedToOptional(json::parse(Text));
@@ -196,14 +200,13 @@ static Expected<Cell> runCell(const Spec &Source, const Stm &Chosen,
 
 static Expected<Column> runColumn(const std::string &File, ArrayRef<Stm> Stms,
                                   const RunRequest &Request) {
-  Expected<Spec> Source = readSpec(File, Request.Overrides);
+  Expected<Spec> Source = loadSpec(File, Request.Overrides);
   if (!Source)
     return Column{
         File,
         std::vector(Stms.size(), Cell{.Message = toString(Source.takeError()),
                                       .Warnings = {}})};
-  for (const std::string &Warning : Source->Warnings)
-    errs() << Warning << '\n';
+  // A workload with no timeout gets one second, since it might never end.
   if (!Source->Settings.Timeout.value_or(0))
     Source->Settings.Timeout = 1000000;
   Column Results = {File, {}};

@@ -1,4 +1,5 @@
-// Runs a folder of specifications on every STM.
+// Runs a folder of specifications on every STM, and prints a matrix with a row
+// for each STM and a column for each file.
 #ifndef TMDB_UTILS_TMUNIT_RUN_MATRIX_H
 #define TMDB_UTILS_TMUNIT_RUN_MATRIX_H
 
@@ -12,12 +13,13 @@
 namespace tmunit {
 
 struct RunRequest {
-  /// As in `NAME=VALUE`.
+  /// The values of -D, as in `NAME=VALUE`.
   std::vector<std::string> Overrides;
-  /// For the engine.
+  /// The other options, which are passed on to the engine.
   std::vector<const char *> Options;
 };
 
+/// Removes the first word, and returns it.
 inline const char *takeFirst(llvm::ArrayRef<const char *> &Words) {
   return std::exchange(Words, Words.drop_front()).front();
 }

@@ -1,9 +1,11 @@
-// `tmunit run`: reads a specification and hands it to the interpreter.
+// `tmunit run`. For a file, it reads the specification and hands it to the
+// interpreter, in this process. For a folder, Matrix.cpp runs each file on each
+// STM, in child processes. Only -D and --help are handled here. The engine
+// parses all other options, so that a generated program takes the same ones.
 
 #include "utils/tmunit/Subcommands.h"
 #include "utils/tmunit/engine/Engine.h"
 #include "utils/tmunit/interpreter/Interpreter.h"
-#include "utils/tmunit/language/Parse.h"
 #include "utils/tmunit/run/Matrix.h"
 
 #include "llvm/Support/FileSystem.h"
@@ -54,11 +56,9 @@ Expected<int> tmunit::runRun(tmdb::Arguments Given) {
   if (sys::fs::is_directory(Operands[0]))
     return runMatrix(Operands[0], Request);
 
-  Expected<Spec> Source = readSpec(Operands[0], Request.Overrides);
+  Expected<Spec> Source = loadSpec(Operands[0], Request.Overrides);
   if (!Source)
     return Source.takeError();
-  for (const std::string &Warning : Source->Warnings)
-    errs() << Warning << '\n';
   return interpret(*Source, adapterFolder(), Request.Options.size(),
                    Request.Options.data());
 }

@@ -1,5 +1,8 @@
 // The ring through which a program sends its critical sections and blocks to
-// `tmunit trace`. Trace files hold the same records.
+// `tmunit trace`. The ring lies in memory that the two processes share. It
+// holds records, each of which is a RecordHead and some words. The program
+// appends them (rt/tools/sections/), and tmunit copies them unchanged into its
+// file, so the records are a stored format too.
 #ifndef TMDB_AREAS_SECTIONAREA_H
 #define TMDB_AREAS_SECTIONAREA_H
 
@@ -10,12 +13,16 @@
 namespace tmdb::abi::sections {
 
 inline constexpr char Magic[8] = "tmdbsec";
-/// Follows the magic in every version. Raise it when this file changes.
+/// Area::Version, which follows the magic in every version. Raise it when a
+/// layout or a meaning in this file changes.
 inline constexpr uint32_t AreaVersion = 2;
 
 enum class RecordKind : uint16_t {
-  /// These two give text to the next place number, counting from 0: a name, a
-  /// null byte, FILE:LINE, and null bytes to the end of the last word.
+  /// These two describe a new place, which is where in the source sections
+  /// begin.
+  /// Places are numbered from 0 in the order of these records. The words hold a
+  /// name, a null byte, FILE:LINE, and null bytes up to the end of the last
+  /// word.
   LockPlace,
   BlockPlace,
   /// Accesses of a section that goes on in the thread's next record.
@@ -24,7 +31,9 @@ enum class RecordKind : uint16_t {
   Last,
 };
 
-/// Words of 8 bytes follow. An access is the address of a word, plus WriteBit.
+/// The start of a record, which is followed by Words words of 8 bytes. In a
+/// Part or a Last, each is an access: the address of a word, plus WriteBit for
+/// a write.
 struct RecordHead {
   RecordKind Kind;
   uint16_t Unused = 0;
@@ -42,15 +51,19 @@ struct Area {
   char Magic[8];
   uint32_t Version;
   int32_t ToolProcess;
-  /// Only one process is traced, since addresses mean nothing in another.
+  /// Set by the first process that opens the area. No other is recorded,
+  /// because addresses from different processes cannot be compared.
   uint32_t IsClaimed;
   uint32_t HasProbes;
-  /// The tool takes no more.
+  /// Set by tmunit when it has stopped reading the ring.
   uint32_t IsClosed;
+  /// How many the program has sent.
   uint64_t Sections, Accesses;
-  /// Commits of blocks that have no version with barriers.
+  /// Counts the commits of blocks that have no version with barriers, and whose
+  /// accesses are therefore missing.
   uint64_t UnseenBlocks;
-  /// Counts of words, which only ever cover whole records.
+  /// How many words the program has appended, and how many tmunit has removed.
+  /// Both only grow, and always by whole records.
   alignas(64) uint64_t Written;
   alignas(64) uint64_t Taken;
   alignas(64) uint64_t Ring[RingWords];

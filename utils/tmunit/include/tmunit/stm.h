@@ -1,5 +1,6 @@
 /* The interface between tmunit and a word-based STM. An adapter is a shared
- * library that defines tmunit_stm. */
+ * library that defines tmunit_stm. tmunit loads one adapter in a process, and
+ * calls Run on several threads. docs/tmunit.md has a whole example. */
 #ifndef TMUNIT_STM_H
 #define TMUNIT_STM_H
 
@@ -20,7 +21,7 @@ typedef int64_t TmunitWord;
 typedef void (*TmunitCallback)(void *Argument);
 
 typedef struct TmunitStm {
-  /* TMUNIT_STM_VERSION. The first field in every version. */
+  /* Set this to TMUNIT_STM_VERSION. It is the first field in every version. */
   uint32_t Version;
 
   /* Optional. Called once, before anything else. Returns null, or the reason
@@ -35,9 +36,10 @@ typedef struct TmunitStm {
    * left by longjmp or the like, from Read, Write and Abort.
    *
    * RolledBack, unless null, is called on the same thread as each attempt is
-   * undone, before any wait that precedes the retry. It calls nothing here. An
-   * STM that cannot tell that moment may leave it out: a loser that waits is
-   * then reported as blocked until its retry. */
+   * undone, before any wait that precedes the retry. It calls no function of
+   * this struct. An STM that cannot tell that moment need not call it. A
+   * transaction that has lost a conflict and waits is then reported as blocked
+   * until its retry. */
   bool (*Run)(TmunitCallback Body, TmunitCallback RolledBack, void *Argument,
               unsigned Flags);
 
