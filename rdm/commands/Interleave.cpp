@@ -17,7 +17,8 @@ Error ForcedOrder::run(StringRef Text) {
 /// The line at which the scheduler has stopped, in the form of Frame::Line.
 static std::string runningLine(const abi::schedule::Result &Got) {
   const StringRef Strings(Got.Strings.Entries, sizeof(Got.Strings.Entries));
-  const StringRef File = Strings.substr(Got.RunningAt.File).split('\0').first;
+  const StringRef File =
+      Strings.substr(static_cast<size_t>(Got.RunningAt.File)).split('\0').first;
   return (File.substr(File.rfind('/') + 1) + ":" + Twine(Got.RunningAt.Line))
       .str();
 }

@@ -42,6 +42,7 @@ add_executable(tmdb_tool
   schedule/Launcher.cpp
   schedule/OrderSearch.cpp
   schedule/ParsedOrder.cpp
+  schedule/Plan.cpp
   schedule/ProbedLines.cpp
   schedule/Races.cpp
   schedule/RelevantVariables.cpp

@@ -34,10 +34,10 @@ static area::Event &addEvent(const ScheduledThread &Own, EventKind Does,
   area::PlacedEvent &New = Events.Entries[EventCount++ % Events.Capacity];
   Events.Size = std::min<uint64_t>(EventCount, Events.Capacity);
   New = {describe(Own, Does, Address, Size), placeOf(Own.At)};
-  New.What.Number = EventCount;
-  if (isWanted(New.What))
+  New.Number = EventCount;
+  if (isWanted(New))
     takeSnapshot(EventCount);
-  return New.What;
+  return New;
 }
 
 void noteEvent(const ScheduledThread &Own, EventKind Does, uintptr_t Address,
@@ -138,7 +138,7 @@ void startGathering(Tool EvidenceTool) {
   result().HasEvidence = isGathering();
   if (!isGathering())
     return;
-  area::Evidence &All = evidence();
+  Evidence &All = evidence();
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
   Clear(All.Events, All.Parked, All.Snapshots, All.Stacks, All.Pages, All.Files,
         All.Waits);

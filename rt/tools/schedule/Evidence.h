@@ -7,8 +7,10 @@
 
 namespace tmdb::schedule {
 
+using Evidence = area::BasicEvidence<area::List>;
+
 inline bool isGathering() { return plan().GathersEvidence; }
-inline area::Evidence &evidence() { return result().Gathered; }
+inline Evidence &evidence() { return result().Gathered; }
 
 // Events.cpp
 

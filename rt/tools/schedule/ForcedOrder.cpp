@@ -110,12 +110,12 @@ static void endBegunPoints(const ScheduledThread &Who) {
   });
 }
 
-void followOrder(ScheduledThread &Own, const Step &Next) {
+void followOrder(ScheduledThread &Own) {
   if (!IsPending)
     return;
   bool HasReached = false;
   forEachOwn(Own, [&](size_t Index, PointProgress &State) {
-    if (trackVisit(State, pointAt(Index), Next) &&
+    if (trackVisit(State, pointAt(Index), Own.Next) &&
         State.Is == PointProgress::Ahead && !HasReached &&
         isWantedVisit(Index)) {
       State.Is = PointProgress::Reached;
@@ -209,7 +209,7 @@ static ScheduledThread *firstRunnableBlocker(ScheduledThread *Who) {
     const Readiness Is = readinessOf(*Who);
     // One that polls in its sleep has to let others run now and then.
     if (Is == Readiness::Ready ||
-        (Is == Readiness::Pausing && !Run.IdleRounds && !Who->Yields))
+        (Is == Readiness::Pausing && !Run.IdleRounds && !Who->Next.Yields))
       return Who;
     const area::HoldBack *Held = holdBackOf(*Who);
     Who = Held ? threadNumbered(Held->Early.Thread) : obstacleOf(*Who).Holder;

@@ -13,7 +13,7 @@ void prepareOrder();
 bool isOrderPending();
 
 /// Own has come to a step, which may end a visit or be a point.
-void followOrder(ScheduledThread &Own, const Step &Next);
+void followOrder(ScheduledThread &Own);
 void followOrderToEnd(ScheduledThread &Own);
 /// Who gets the turn.
 void beginDuePoint(ScheduledThread &Who);

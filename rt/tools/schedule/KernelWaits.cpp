@@ -140,13 +140,10 @@ long hookForRow(uintptr_t A, uintptr_t B, uintptr_t C, uintptr_t D, uintptr_t E,
 long sleepBySystemCall(const hooks::Call &Made) {
   const bool HasClock = Made.SystemCall == SleepByClock;
   const size_t Time = HasClock ? 2 : 0;
-  const int Error = sleepByClock(
+  return sleepOrSetErrno(
       HasClock ? static_cast<clockid_t>(Made.Words[0]) : CLOCK_MONOTONIC,
       HasClock ? static_cast<int>(Made.Words[1]) : 0,
       Made.pointer<timespec>(Time), Made.pointer<timespec>(Time + 1));
-  if (Error)
-    errno = Error;
-  return Error ? -1 : 0;
 }
 
 long scheduleSystemCall(const hooks::Call &Made) {

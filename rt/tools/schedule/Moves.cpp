@@ -41,7 +41,7 @@ static ScheduledThread *holderOfWakeUp(const ScheduledThread &Who) {
 /// a watchdog's timeout. While a thread is away, time passes as it really does.
 static bool isWithinDelay(const ScheduledThread &Who) {
   return !Run.UncontrolledCount &&
-         Who.For.Until <= now() + (plan().LongestDelay - Run.Delayed);
+         Who.For.Until <= now() + (longestDelay() - Run.Delayed);
 }
 
 static bool maySpinThrough(const ScheduledThread &Who) {

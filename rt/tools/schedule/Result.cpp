@@ -12,15 +12,10 @@
 
 namespace tmdb::schedule {
 
-static constinit HashTable<uint32_t> Strings;
+static constinit HashTable<area::TextId> Strings;
 
 void resetResult() {
   area::Result &Got = result();
-  Got.HasProbes = Got.WasUncontrolled = Got.HasLongWait = false;
-  Got.HasEvidence = false;
-  Got.ThreadCount = Got.Running = Got.PointsBegun = 0;
-  Got.Steps = 0;
-  Got.RunningAt = {};
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
   // Each list costs a page fault, and the tool leaves them empty.
   if (Got.Outcome != area::Verdict::NotStarted)
@@ -28,30 +23,31 @@ void resetResult() {
           Got.Deviations, Got.Switches, Got.Log.Steps, Got.Log.Options,
           Got.Log.Touches, Got.Strings);
   Got.Strings.add('\0');
-  Got.Outcome = area::Verdict::Running;
+  static_cast<area::ResultSummary &>(Got) = {area::Verdict::Running};
 }
 
-const char *textInPlan(uint32_t Offset) {
+const char *textInPlan(area::TextId Id) {
+  const auto Offset = static_cast<uint32_t>(Id);
   return Offset && Offset < plan().Strings.Size
              ? &plan().Strings.Entries[Offset]
              : "";
 }
 
-static uint32_t appendText(const char *Text) {
-  area::Text &All = result().Strings;
+static area::TextId appendText(const char *Text) {
+  area::TextTable &All = result().Strings;
   const size_t Size = strlen(Text) + 1;
   if (Size > All.Capacity - All.Size)
-    return 0;
+    return area::TextId::Empty;
   memcpy(All.Entries + All.Size, Text, Size);
   All.Size += Size;
-  return All.Size - Size;
+  return area::TextId{static_cast<uint32_t>(All.Size - Size)};
 }
 
-static uint32_t keepText(const char *Text) {
+static area::TextId keepText(const char *Text) {
   if (!Text)
-    return 0;
-  uint32_t &Kept = Strings[scramble(std::bit_cast<uintptr_t>(Text))];
-  if (!Kept)
+    return area::TextId::Empty;
+  area::TextId &Kept = Strings[scramble(std::bit_cast<uintptr_t>(Text))];
+  if (Kept == area::TextId::Empty)
     Kept = appendText(Text);
   return Kept;
 }
@@ -67,7 +63,7 @@ void noteRunning(const ScheduledThread &Who) {
 
 void noteDeadline(const ScheduledThread &Who) {
   if (Who.For.Until != Never && Run.Live.size() > 1 &&
-      Who.For.Until > now() + plan().LongestDelay &&
+      Who.For.Until > now() + longestDelay() &&
       !std::exchange(result().HasLongWait, true))
     result().LongWaitAt = placeOf(Who.At);
 }

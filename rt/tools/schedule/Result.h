@@ -8,7 +8,7 @@ namespace tmdb::schedule {
 
 void resetResult();
 
-const char *textInPlan(uint32_t Offset);
+const char *textInPlan(area::TextId Id);
 area::Place placeOf(const Location &At);
 
 void noteRunning(const ScheduledThread &Who);

@@ -67,7 +67,7 @@ static bool mayOthersRunBefore(const ScheduledThread &Waiter) {
   constexpr uint64_t MostStepsOfNaps = 1000;
   const Nanoseconds LatestNap =
       Run.Steps < Waiter.ArrivedAt + MostStepsOfNaps
-          ? std::min(Waiter.For.Until, now() + plan().LongestDelay)
+          ? std::min(Waiter.For.Until, now() + longestDelay())
           : now();
   return std::ranges::any_of(Run.Live, [&](const ScheduledThread *Each) {
     if (Each->Is != ScheduledThread::Waiting ||
@@ -100,7 +100,7 @@ static bool isTimed(const ScheduledThread &Who) {
 /// A longer one is taken for a watchdog's, which must not end out of turn.
 static bool isShortSleep(const ScheduledThread &Who) {
   return Who.For.What == Awaited::Sleep &&
-         Who.For.Until <= now() + plan().LongestDelay;
+         Who.For.Until <= now() + longestDelay();
 }
 
 /// Ending a sleep moves the clock, which must not make a timeout expire. While
@@ -121,7 +121,7 @@ Readiness readinessOf(const ScheduledThread &Who) {
     return Readiness::Blocked;
   if (Who.SpunAt == Run.Changes + 1)
     return Readiness::Spinning;
-  return MayGoOn && !Who.Yields ? Readiness::Ready : Readiness::Pausing;
+  return MayGoOn && !Who.Next.Yields ? Readiness::Ready : Readiness::Pausing;
 }
 
 ScheduledThread *chooseByDefault(ScheduledThread *Last) {

@@ -187,7 +187,6 @@ struct ScheduledThread {
   uint32_t Creator = 0, Joiner = 0;
 
   SpinDetector Spin = {};
-  bool Yields = false;
   /// It has created a thread since its last point.
   bool HasJustCreated = false;
   /// One more than the number of changes when it was found spinning, or 0.
@@ -245,6 +244,9 @@ inline constinit RunState Run = {};
 
 inline area::Plan &plan() { return Run.Area->Wanted; }
 inline area::Result &result() { return Run.Area->Got; }
+inline Nanoseconds longestDelay() {
+  return plan().LongestDelayMs * Millisecond;
+}
 
 inline ScheduledThread *threadNumbered(uintptr_t Number) {
   return Number - 1 < Run.ByNumber.size() ? Run.ByNumber[Number - 1] : nullptr;

@@ -58,19 +58,19 @@ static area::Reason reasonToLeave(const ScheduledThread &Last) {
 }
 
 static void grantRightToRun(Move Chosen) {
-  ScheduledThread &Next = *Chosen.Who;
-  logNextOf(Next);
+  ScheduledThread &Who = *Chosen.Who;
+  logNextOf(Who);
   endWait(Chosen);
-  Next.Is = ScheduledThread::Running;
-  Next.RanAt = Run.Steps;
-  Next.SpunAt = 0;
-  const bool IsSwitch = std::exchange(Run.Current, &Next) != &Next;
+  Who.Is = ScheduledThread::Running;
+  Who.RanAt = Run.Steps;
+  Who.SpunAt = 0;
+  const bool IsSwitch = std::exchange(Run.Current, &Who) != &Who;
   if (IsSwitch)
     StepsSinceSwitch.clear();
-  if (IsSwitch || Next.Yields)
+  if (IsSwitch || Who.Next.Yields)
     SliceStart = Run.Steps;
-  beginDuePoint(Next);
-  noteRunning(Next);
+  beginDuePoint(Who);
+  noteRunning(Who);
 }
 
 static void wake(ScheduledThread &Next) {
@@ -164,16 +164,16 @@ static void checkLimits() {
 }
 
 /// Time passes ever faster while threads only spin, so that timeouts come.
-static void countStep(ScheduledThread &Own, const Step &Next) {
+static void countStep(ScheduledThread &Own) {
   constexpr uint32_t MostDoublings = 20;
   Nanoseconds Passed = Microsecond;
-  if (Own.Spin.repeatsWith(Next, Run.Changes)) {
+  if (Own.Spin.repeatsWith(Own.Next, Run.Changes)) {
     Own.SpunAt = Run.Changes + 1;
     ++Run.IdleRounds;
     if (Own.For.Until == Never)
       Passed <<= std::min(Run.IdleRounds, MostDoublings);
   } else if (Run.Steps - SliceStart > StepsInSlice) {
-    Own.Yields = true;
+    Own.Next.Yields = true;
     Passed = 100 * Millisecond;
   }
   if (!Run.UncontrolledCount)
@@ -187,7 +187,6 @@ static void recordArrival(ScheduledThread &Own, const Step &Next,
   Own.Next = Next;
   Own.For = For;
   Own.IsWoken = false;
-  Own.Yields = Next.Yields;
   Own.HasJustCreated &= Next.IsAccess;
   if (Next.Line.File)
     Own.At = Next.Line;
@@ -212,10 +211,10 @@ static ScheduledThread *decideAt(ScheduledThread &Own, bool WasUncontrolled) {
     goRound(Own);
     return &Own;
   }
-  countStep(Own, Own.Next);
+  countStep(Own);
   noteDeadline(Own);
   logWait(Own.For);
-  followOrder(Own, Own.Next);
+  followOrder(Own);
   checkLimits();
   const bool IsWorthPreempting = Own.Next.IsPoint && isWorthPreempting(Own);
   if (WasUncontrolled)
@@ -334,7 +333,7 @@ void stopRunning() {
     logTouch(Hold.Address, 1, area::Use::OperatesOn);
   recordArrival(Own, {}, {});
   stopSpinning();
-  countStep(Own, {});
+  countStep(Own);
   Own.FinalProbeState = std::exchange(probes::OwnState, {});
   Own.ProbeState = &Own.FinalProbeState;
   if (Own.ProbeState->Held.empty()) {

@@ -148,8 +148,9 @@ void reachProbedCode(uintptr_t Frame);
 /// touched.
 void noteUnprobedStep();
 
-int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
-                 timespec *Left);
+/// As clock_nanosleep, but a failure returns -1 and sets errno.
+int sleepOrSetErrno(clockid_t Clock, int Flags, const timespec *Time,
+                    timespec *Left);
 
 long takeLock(const hooks::Call &Made, Deadline Until);
 long tryLock(const hooks::Call &Made);

@@ -65,7 +65,7 @@ public:
   void followPointers();
 
 private:
-  decltype(area::Evidence::Pages) &Pages = evidence().Pages;
+  decltype(Evidence::Pages) &Pages = evidence().Pages;
   const size_t First = Pages.Size;
   const size_t Limit =
       std::min(First + area::Snapshot::MostPages, Pages.Capacity);
@@ -122,7 +122,7 @@ void PageCopier::followPointers() {
 }
 
 static void addStack(const ScheduledThread &Who) {
-  area::Evidence &All = evidence();
+  Evidence &All = evidence();
   if (All.Stacks.Size == All.Stacks.Capacity ||
       Who.Is == ScheduledThread::Ended)
     return;
@@ -147,7 +147,7 @@ static void copyMemory(std::span<const area::CallStack> Stacks) {
 void takeSnapshot(uint64_t Number) {
   const OwnCalls Unseen;
   callHidden([&] {
-    area::Evidence &All = evidence();
+    Evidence &All = evidence();
     const uint32_t FirstStack = All.Stacks.Size, FirstPage = All.Pages.Size;
     listFiles();
     for (const ScheduledThread *Each : Run.Live)

@@ -1,13 +1,11 @@
 // Fills the lists of the result's log.
 #include "tools/schedule/StepLog.h"
 
-#include "tools/schedule/Result.h"
-
 namespace tmdb::schedule {
 
 using area::Use;
 
-static area::StepLog &stepLog() { return result().Log; }
+static area::BasicStepLog<area::List> &stepLog() { return result().Log; }
 
 /// What the only thread does is in order with all that any other does.
 static bool isAlone() { return Run.Unjoined < 2; }
@@ -35,7 +33,7 @@ void logChoice(const ScheduledThread &Last, ScheduledThread &Default,
   }
   stepLog().Steps.add({Last.Now, Chosen.Who->number(), Chosen.How,
                        isFreeChoice(Last), false, First, stepLog().Touches.Size,
-                       placeOf(Chosen.Who->At), 0});
+                       0});
 }
 
 void logTouch(uintptr_t Address, size_t Size, Use How) {

@@ -210,8 +210,8 @@ static long wakeUp(const Call &Made) {
   return IsFutex && Result >= 0 ? Result + Woken : Result;
 }
 
-int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
-                 timespec *Left) {
+static int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
+                        timespec *Left) {
   const Deadline Until = !isScheduled()          ? Deadline{Never, false}
                          : Flags & TIMER_ABSTIME ? Deadline::at(Clock, Time)
                                                  : Deadline::after(Time);
@@ -221,11 +221,16 @@ int sleepByClock(clockid_t Clock, int Flags, const timespec *Time,
   return 0;
 }
 
-static int sleepFor(const timespec *Time, timespec *Left) {
-  const int Error = sleepByClock(CLOCK_MONOTONIC, 0, Time, Left);
+int sleepOrSetErrno(clockid_t Clock, int Flags, const timespec *Time,
+                    timespec *Left) {
+  const int Error = sleepByClock(Clock, Flags, Time, Left);
   if (Error)
     errno = Error;
   return Error ? -1 : 0;
+}
+
+static int sleepFor(const timespec *Time, timespec *Left) {
+  return sleepOrSetErrno(CLOCK_MONOTONIC, 0, Time, Left);
 }
 
 static int sleepMicroseconds(unsigned Count) {

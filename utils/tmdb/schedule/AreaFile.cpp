@@ -1,9 +1,10 @@
-// Copies only the parts of an area that are in use. A mapping would fault if
-// the file shrank or its file system filled up.
+// Moves plans and results with pread and pwrite, and only the parts of the area
+// that are in use. A mapping would fault if the program shrank the file, or if
+// its file system filled up.
 
 #include "utils/tmdb/schedule/AreaFile.h"
 
-#include "llvm/ADT/StringMap.h"
+#include "llvm/ADT/DenseMap.h"
 
 #include <unistd.h>
 
@@ -11,15 +12,91 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-namespace area = abi::schedule;
+/// Calls Visit with each TextId in a record. The file and this process number
+/// strings differently, so each ID is translated on its way in or out.
+template <typename Record>
+static void forEachText(Record &In, function_ref<void(TextId &)> Visit) {
+  const auto VisitAll = [&](auto &...Parts) {
+    (forEachText(Parts, Visit), ...);
+  };
+  if constexpr (std::same_as<Record, TextId>)
+    Visit(In);
+  else if constexpr (std::same_as<Record, Place>)
+    VisitAll(In.File, In.Function);
+  else if constexpr (std::same_as<Record, area::OrderPoint>)
+    VisitAll(In.File);
+  else if constexpr (std::same_as<Record, HoldBack>)
+    VisitAll(In.Early, In.Late);
+  else if constexpr (std::same_as<Record, Switch>)
+    VisitAll(In.FromAt, In.ToAt);
+  else if constexpr (std::same_as<Record, area::ResultSummary>)
+    VisitAll(In.RunningAt, In.LongWaitAt);
+  else if constexpr (requires { In.At; })
+    VisitAll(In.At);
+}
 
-/// Any byte may be in a damaged area, and only two are valid in a bool.
-static bool isSet(const bool &Flag) {
-  return *reinterpret_cast<const unsigned char *>(&Flag);
+/// A damaged area may hold any byte where a bool may hold only 0 or 1.
+static void repairFlags(std::same_as<bool> auto &...Flags) {
+  ((Flags = *reinterpret_cast<const unsigned char *>(&Flags)), ...);
+}
+
+static bool isValid(Manner How) { return How <= Manner::ExchangeFails; }
+
+/// Threads are numbered from 1. The numbers may have gaps, so the result's
+/// count of threads is no bound.
+static bool isThread(uint64_t Number) {
+  constexpr uint64_t MostThreads = 1 << 24;
+  return Number - 1 < MostThreads;
+}
+
+// Each `validate` repairs the flags of a record that came from the file, and
+// returns whether its enumerators and counts are safe to use.
+
+static bool validate(const auto &) { return true; }
+static bool validate(area::ResultSummary &Read) {
+  repairFlags(Read.HasProbes, Read.WasUncontrolled, Read.HasEvidence,
+              Read.HasLongWait);
+  return Read.Outcome <= Verdict::Unsupported;
+}
+static bool validate(Deviation &Read) { return isValid(Read.How); }
+static bool validate(Switch &Read) {
+  repairFlags(Read.IsDeviation);
+  return Read.Why <= Reason::Ended && isValid(Read.How);
+}
+static bool validate(KnownSite &Read) {
+  repairFlags(Read.IsShared);
+  return true;
+}
+static bool validate(LoggedStep &Read) {
+  repairFlags(Read.IsFreeChoice, Read.IsFutile);
+  return isThread(Read.Thread);
+}
+static bool validate(area::Option &Read) {
+  repairFlags(Read.IsUnfair);
+  return isThread(Read.Thread) && isValid(Read.How);
+}
+static bool validate(Touch &Read) {
+  return Read.How < area::Use::Creates ||
+         (Read.How <= area::Use::Joins && isThread(Read.Address));
+}
+static bool validate(Event &Read) {
+  return Read.Does <= area::EventKind::RollsBack;
+}
+static bool validate(area::CallStack &Read) {
+  return Read.Depth <= Read.MostFrames;
+}
+static bool validate(area::ParkedThread &Read) {
+  return validate(Read.Stack) &&
+         (!Read.Stack.Depth || Read.Next.Does <= area::EventKind::Writes);
+}
+static bool validate(area::MappedFile &Read) {
+  Read.Path[sizeof(Read.Path) - 1] = '\0';
+  return true;
 }
 
 namespace {
-/// A private area, whose parts move to and from the same offsets in the file.
+/// An area in this process's memory, whose parts are written to and read from
+/// the same offsets in the file.
 class AreaCopy {
 public:
   explicit AreaCopy(int Descriptor) : Descriptor(Descriptor) {}
@@ -34,115 +111,47 @@ private:
   }
   void store(const void *Begin, const void *End);
   void load(void *Begin, const void *End);
-
-  uint32_t pack(StringRef Text);
-  area::Place pack(const Place &From) {
-    return {pack(From.File), pack(From.Function), From.Line};
-  }
-  area::OrderPoint pack(const OrderPoint &From) {
-    return {From.Thread, pack(From.File), From.Line, From.Visit};
-  }
-  area::Acquisition pack(const Acquisition &From) {
-    return {From.Thread, From.Number, pack(From.At)};
-  }
-  area::HoldBack pack(const HoldBack &From) {
-    return {pack(From.Early), pack(From.Late)};
-  }
-  area::Deviation pack(const Deviation &From) {
-    return {From.When, From.To, From.How, pack(From.At)};
-  }
-  static Precedence pack(Precedence From) { return From; }
-  static KnownSite pack(KnownSite From) { return From; }
-
-  std::string unpack(uint32_t Offset) {
-    area::Text &All = Copy->Got.Strings;
-    const StringRef Text(All.begin(), All.end() - All.begin());
-    return Offset ? Text.substr(Offset, PATH_MAX).split('\0').first.str() : "";
-  }
-  Place unpack(const area::Place &From) {
-    return {unpack(From.File), unpack(From.Function), From.Line};
-  }
-  Acquisition unpack(const area::Acquisition &From) {
-    return {From.Thread, From.Number, unpack(From.At)};
-  }
-  HoldBack unpack(const area::HoldBack &From) {
-    return {unpack(From.Early), unpack(From.Late)};
-  }
-  Deviation unpack(const area::Deviation &From) {
-    return {From.When, From.To, unpack(From.How), unpack(From.At)};
-  }
-  Switch unpack(const area::Switch &From) {
-    IsDamaged |= From.Why > Reason::Ended;
-    return {From.From,
-            From.To,
-            From.Why,
-            unpack(From.How),
-            isSet(From.IsDeviation),
-            unpack(From.FromAt),
-            unpack(From.ToAt)};
-  }
-  Manner unpack(Manner From) {
-    IsDamaged |= From > Manner::ExchangeFails;
-    return From;
-  }
-  static KnownSite unpack(const KnownSite &From) {
-    return {From.Id, From.Visits, isSet(From.IsShared)};
-  }
-  /// Threads are numbered from 1, and a number may be left out.
-  void checkThread(uint64_t Number) {
-    constexpr uint64_t MostThreads = 1 << 24;
-    IsDamaged |= Number - 1 >= MostThreads;
-  }
-  LoggedStep unpack(LoggedStep &From) {
-    checkThread(From.Thread);
-    From.IsFreeChoice = isSet(From.IsFreeChoice);
-    From.IsFutile = isSet(From.IsFutile);
-    return From;
-  }
-  area::Option unpack(const area::Option &From) {
-    checkThread(From.Thread);
-    return {From.Thread, unpack(From.How), From.Cost, isSet(From.IsUnfair)};
-  }
-  Touch unpack(const Touch &From) {
-    IsDamaged |= From.How > area::Use::Joins;
-    if (From.How >= area::Use::Creates)
-      checkThread(From.Address);
-    return From;
-  }
-  Event unpack(const area::PlacedEvent &From) {
-    IsDamaged |= From.What.Does > area::EventKind::RollsBack;
-    return {From.What, unpack(From.At)};
-  }
-  void loadLog(StepLog &To);
-  void loadEvidence(Evidence &To);
+  TextId addToPlan(TextId Own);
+  TextId takeFromResult(TextId InFile);
 
   void storeAll(auto &To, const auto &From, StringRef Noun) {
     To.clear();
-    for (const auto &Each : From)
-      To.add(pack(Each));
+    for (auto Each : From) {
+      forEachText(Each, [&](TextId &Id) { Id = addToPlan(Id); });
+      To.add(Each);
+    }
     if (To.HasOverflowed)
       Problem = ("it has more than " + Twine(To.Capacity) + " " + Noun).str();
     store(&To, To.end());
   }
   void loadList(auto &List) {
     load(&List, List.begin());
+    repairFlags(List.HasOverflowed);
     IsDamaged |= List.Size > List.Capacity;
     load(List.begin(), List.end());
   }
-  /// Returns whether the list had overflowed.
-  bool loadAll(auto &To, auto &From) {
-    loadList(From);
-    if (!IsDamaged)
-      for (auto &Each : From)
-        To.push_back(unpack(Each));
-    return isSet(From.HasOverflowed);
+  void adopt(auto &Record) {
+    IsDamaged |= !validate(Record);
+    forEachText(Record, [&](TextId &Id) { Id = takeFromResult(Id); });
   }
+  void loadAll(auto &To, auto &From) {
+    loadList(From);
+    if (IsDamaged)
+      return;
+    for (auto &Each : From)
+      adopt(Each);
+    To.assign(From.begin(), From.end());
+    To.HasOverflowed = From.HasOverflowed;
+  }
+  void loadLog(StepLog &To);
+  void loadEvidence(Evidence &To);
 
   const int Descriptor;
-  /// Pages that are never touched cost nothing, and the others only once.
+  /// An area is large, but only the pages that are touched take memory. Each
+  /// thread keeps its copy, so that those pages fault only once.
   static inline thread_local const std::unique_ptr<area::Area> Copy =
       std::make_unique_for_overwrite<area::Area>();
-  StringMap<uint32_t> Offsets;
+  DenseMap<TextId, TextId> IdsInPlan;
   std::string Problem;
   bool IsDamaged = false;
 };
@@ -150,6 +159,7 @@ private:
 
 void AreaCopy::store(const void *Begin, const void *End) {
   const ssize_t Size = offsetOf(End) - offsetOf(Begin);
+  // A short write sets no errno, and means that the file system is full.
   errno = ENOSPC;
   if (pwrite(Descriptor, Begin, Size, offsetOf(Begin)) != Size)
     Problem = strerror(errno);
@@ -163,37 +173,35 @@ void AreaCopy::load(void *Begin, const void *End) {
   memset(Begin, 0, Size);
 }
 
-uint32_t AreaCopy::pack(StringRef Text) {
-  if (Text.empty())
-    return 0;
-  area::Text &All = Copy->Wanted.Strings;
-  const auto [Entry, IsNew] = Offsets.try_emplace(Text, All.Size);
+TextId AreaCopy::addToPlan(TextId Own) {
+  if (Own == TextId::Empty)
+    return Own;
+  area::TextTable &All = Copy->Wanted.Strings;
+  const auto [Entry, IsNew] = IdsInPlan.try_emplace(Own, TextId{All.Size});
   if (IsNew) {
-    for (const char Each : Text)
+    for (const char Each : textOf(Own))
       All.add(Each);
     All.add('\0');
   }
   return Entry->second;
 }
 
+TextId AreaCopy::takeFromResult(TextId InFile) {
+  if (InFile == TextId::Empty)
+    return InFile;
+  area::TextTable &All = Copy->Got.Strings;
+  return idOfText(StringRef(All.begin(), All.end() - All.begin())
+                      .substr(static_cast<size_t>(InFile), PATH_MAX)
+                      .split('\0')
+                      .first);
+}
+
 Error AreaCopy::write(const Plan &From, area::ForkRequest Forks) {
   area::Plan &To = Copy->Wanted;
   memcpy(Copy->Magic, area::Magic, sizeof(area::Magic));
-  Copy->Version = abi::schedule::AreaVersion;
+  Copy->Version = area::AreaVersion;
   Copy->Forks = Forks;
-  To.How = From.How;
-  To.IsStrict = From.IsStrict;
-  To.ListsSites = From.ListsSites;
-  To.LogsSteps = From.LogsSteps;
-  To.HasOldPoints = From.HasOldPoints;
-  To.IsForDebugger = From.IsForDebugger;
-  To.GathersEvidence = From.GathersEvidence;
-  for (const auto [Index, Number] : enumerate(To.SnapshotsAt))
-    Number = Index < From.SnapshotsAt.size() ? From.SnapshotsAt[Index] : 0;
-  To.Seed = From.Seed;
-  To.StepLimit = From.StepLimit;
-  To.Epoch = From.Epoch;
-  To.LongestDelay = std::chrono::nanoseconds(From.LongestDelay).count();
+  static_cast<area::PlanSettings &>(To) = From;
   store(Copy.get(), &To.Points);
 
   To.Strings.clear();
@@ -207,7 +215,8 @@ Error AreaCopy::write(const Plan &From, area::ForkRequest Forks) {
     Problem = "its names are too long";
   store(&To.Strings, To.Strings.end());
 
-  // A result of zeros is empty, and has not started.
+  // Cutting the result off and growing the file again fills the result with
+  // zeros, which mean empty lists and NotStarted.
   if (ftruncate(Descriptor, offsetOf(&Copy->Got)) != 0 ||
       ftruncate(Descriptor, sizeof(area::Area)) != 0)
     Problem = strerror(errno);
@@ -217,14 +226,15 @@ Error AreaCopy::write(const Plan &From, area::ForkRequest Forks) {
 }
 
 void AreaCopy::loadLog(StepLog &To) {
-  area::StepLog &From = Copy->Got.Log;
-  To.IsCut = loadAll(To.Steps, From.Steps);
+  auto &From = Copy->Got.Log;
+  loadAll(To.Steps, From.Steps);
   if (To.Steps.empty())
     return;
-  To.IsCut |= loadAll(To.Options, From.Options);
-  To.IsCut |= loadAll(To.Touches, From.Touches);
-  // Each step has at least its default, unless that list is full.
-  while (To.IsCut && !To.Steps.empty() &&
+  loadAll(To.Options, From.Options);
+  loadAll(To.Touches, From.Touches);
+  // Each step must have its default option, so drop those that came after the
+  // list of options was full.
+  while (isCut(To) && !To.Steps.empty() &&
          To.Steps.back().FirstOption >= To.Options.size())
     To.Steps.pop_back();
   size_t Options = To.Options.size(), Touches = To.Touches.size();
@@ -234,31 +244,20 @@ void AreaCopy::loadLog(StepLog &To) {
 }
 
 void AreaCopy::loadEvidence(Evidence &To) {
-  area::Evidence &From = Copy->Got.Gathered;
-  const auto LoadAsItIs = [&](auto &Entries, auto &List) {
-    loadList(List);
-    Entries.assign(List.begin(), List.end());
-  };
+  auto &From = Copy->Got.Gathered;
   loadAll(To.Events, From.Events);
   std::ranges::rotate(To.Events,
                       std::ranges::min_element(To.Events, {}, &Event::Number));
-  LoadAsItIs(To.Parked, From.Parked);
-  LoadAsItIs(To.Snapshots, From.Snapshots);
-  LoadAsItIs(To.Stacks, From.Stacks);
-  LoadAsItIs(To.Pages, From.Pages);
-  LoadAsItIs(To.Files, From.Files);
-  LoadAsItIs(To.Waits, From.Waits);
-  for (const area::ParkedThread &Each : To.Parked)
-    IsDamaged |= Each.Stack.Depth > Each.Stack.MostFrames ||
-                 (Each.Stack.Depth && Each.Next.Does > area::EventKind::Writes);
-  for (const area::CallStack &Each : To.Stacks)
-    IsDamaged |= Each.Depth > Each.MostFrames;
+  loadAll(To.Parked, From.Parked);
+  loadAll(To.Snapshots, From.Snapshots);
+  loadAll(To.Stacks, From.Stacks);
+  loadAll(To.Pages, From.Pages);
+  loadAll(To.Files, From.Files);
+  loadAll(To.Waits, From.Waits);
   for (const area::Snapshot &Each : To.Snapshots)
     IsDamaged |=
         Each.FirstStack > Each.EndStack || Each.EndStack > To.Stacks.size() ||
         Each.FirstPage > Each.EndPage || Each.EndPage > To.Pages.size();
-  for (area::MappedFile &Each : To.Files)
-    Each.Path[sizeof(Each.Path) - 1] = '\0';
 }
 
 Expected<Result> AreaCopy::read() {
@@ -268,27 +267,18 @@ Expected<Result> AreaCopy::read() {
   if (!IsDamaged && From.Outcome == Verdict::NotStarted)
     return To;
   loadList(From.Strings);
-  loadList(From.Explanation);
-  To.Outcome = From.Outcome;
-  To.HasProbes = isSet(From.HasProbes);
-  To.WasUncontrolled = isSet(From.WasUncontrolled);
-  To.ThreadCount = From.ThreadCount;
-  To.Running = From.Running;
-  To.PointsBegun = From.PointsBegun;
-  To.Steps = From.Steps;
-  To.RunningAt = unpack(From.RunningAt);
-  if (isSet(From.HasLongWait))
-    To.LongWaitAt = unpack(From.LongWaitAt);
-  To.Explanation.assign(From.Explanation.begin(), find(From.Explanation, '\0'));
+  adopt(static_cast<area::ResultSummary &>(From));
+  static_cast<area::ResultSummary &>(To) = From;
+  loadAll(To.Explanation, From.Explanation);
   loadAll(To.SuggestedHoldBacks, From.SuggestedHoldBacks);
   loadAll(To.Modules, From.Modules);
   loadAll(To.Sites, From.Sites);
-  To.LacksDeviations = loadAll(To.Deviations, From.Deviations);
-  To.LacksSwitches = loadAll(To.Switches, From.Switches);
+  loadAll(To.Deviations, From.Deviations);
+  loadAll(To.Switches, From.Switches);
   loadLog(To.Log);
-  if (isSet(From.HasEvidence))
+  if (To.HasEvidence)
     loadEvidence(To.Gathered);
-  if (IsDamaged || To.Outcome > Verdict::Unsupported)
+  if (IsDamaged)
     return createStringError(
         "the program overwrote the scheduler's records; look for a stray "
         "write with -fsanitize=address");

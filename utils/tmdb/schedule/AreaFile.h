@@ -10,7 +10,7 @@ namespace tmdb::schedule {
 
 /// Also marks the result as not started. Fails if the plan is too large.
 llvm::Error writePlan(int Descriptor, const Plan &Wanted,
-                      abi::schedule::ForkRequest Forks = {});
+                      area::ForkRequest Forks = {});
 /// The program may have written anything there, or cut the file short.
 llvm::Expected<Result> readResult(int Descriptor);
 

@@ -8,8 +8,8 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::Option;
-using abi::schedule::Use;
+using area::Option;
+using area::Use;
 
 std::vector<Deviation> Branch::deviations() const {
   std::vector<Deviation> All;
@@ -95,11 +95,11 @@ std::shared_ptr<const Footprint>
 BranchFinder::stretchFrom(uint32_t First) const {
   auto Stretch = std::make_shared<Footprint>();
   for (uint32_t Step = First; Step + 1 < Log.Steps.size(); ++Step) {
-    if (count_if(Log.optionsOf(Step), [&](const Option &Each) {
+    if (count_if(optionsOf(Log, Step), [&](const Option &Each) {
           return Each.Thread == Log.Steps[Step].Thread;
         }) > 1)
       break;
-    Stretch->add(Log.touchesOf(Step));
+    Stretch->add(touchesOf(Log, Step));
     if (!startsStretch(First))
       return Stretch;
     if (Log.Steps[Step + 1].IsFreeChoice) {
@@ -135,7 +135,7 @@ void BranchFinder::findSleeps() {
       uint32_t Step = Each->Step;
       while (Step + 1 < Log.Steps.size() &&
              Log.Steps[Step].Thread != Sleeper.Which.Thread &&
-             !Sleeper.Stretch->conflictsWith(Log.touchesOf(Step)))
+             !Sleeper.Stretch->conflictsWith(touchesOf(Log, Step)))
         ++Step;
       Sleeps.push_back({Sleeper.Which, Each->Step + 1, Step});
     }
@@ -149,7 +149,7 @@ void BranchFinder::findEnd() {
   if (Own.Parent && Log.Steps[Own.Step].IsFutile)
     End = Own.Step + 1;
   for (uint32_t Step = Own.Parent ? Own.Step + 1 : 0; Step < End; ++Step) {
-    const ArrayRef<Option> Options = Log.optionsOf(Step);
+    const ArrayRef<Option> Options = optionsOf(Log, Step);
     if (!isAsleep(Step, Options.front()))
       continue;
     End = Step + 1;
@@ -163,7 +163,7 @@ void BranchFinder::findEnd() {
 }
 
 void BranchFinder::add(uint32_t Step, const Option &Which) {
-  const Option &Default = Log.optionsOf(Step).front();
+  const Option &Default = optionsOf(Log, Step).front();
   if (isSame(Which, Default))
     return;
   const std::shared_ptr<Branch> &Owner = *std::prev(
@@ -189,7 +189,7 @@ void BranchFinder::add(uint32_t Step, const Option &Which) {
 bool BranchFinder::addThreads(uint32_t Step,
                               function_ref<bool(uint32_t)> IsWanted) {
   bool AreEnough = true;
-  for (const Option &Each : Log.optionsOf(Step)) {
+  for (const Option &Each : optionsOf(Log, Step)) {
     if (!IsWanted(Each.Thread))
       continue;
     const bool Sleeps = isAsleep(Step, Each);
@@ -204,7 +204,7 @@ void BranchFinder::tryThreadFirst(uint32_t Step, uint32_t Thread,
                                   const VectorClock &Causes) {
   if (Step >= End)
     return;
-  const bool CanRun = any_of(Log.optionsOf(Step), [&](const Option &Each) {
+  const bool CanRun = any_of(optionsOf(Log, Step), [&](const Option &Each) {
     return Each.Thread == Thread && isOrdinary(Each);
   });
   // If it cannot, one of the threads that led it to the race must go first.

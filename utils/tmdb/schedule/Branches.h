@@ -31,7 +31,7 @@
 namespace tmdb::schedule {
 
 struct Tried {
-  abi::schedule::Option Which;
+  area::Option Which;
   /// Null if it is not known yet, or if the option can never sleep.
   std::shared_ptr<const Footprint> Stretch = nullptr;
 };

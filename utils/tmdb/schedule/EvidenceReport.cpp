@@ -15,8 +15,8 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::EventKind;
-using abi::schedule::ExplainedWait;
+using area::EventKind;
+using area::ExplainedWait;
 
 static constexpr size_t MostVariables = 3, MostUsersFrames = 6;
 
@@ -46,18 +46,20 @@ Run gatherEvidence(Explorer &Runs, const Finding &Failure) {
   std::optional<Run> First = Failure.Done.TimedOut ? std::nullopt : Replay();
   if (!First)
     return Failure.Done;
-  First->Got.Gathered.Passing = eventsOfPassingRun(Runs, First->Got);
+  First->Got.PassingEvents = eventsOfPassingRun(Runs, First->Got);
+  std::vector<uint64_t> Numbers;
   for (const RelevantVariable &Each : findRelevantVariables(First->Got))
     for (const Event &Access : Each.Accesses)
-      Wanted.SnapshotsAt.push_back(Access.Number);
+      Numbers.push_back(Access.Number);
   for (const ExplainedWait &Each : First->Got.Gathered.Waits)
     if (const Event *WakeUp = lastWakeUp(First->Got.Gathered, Each))
-      Wanted.SnapshotsAt.push_back(WakeUp->Number);
-  std::optional<Run> Second =
-      Wanted.SnapshotsAt.empty() ? std::nullopt : Replay();
+      Numbers.push_back(WakeUp->Number);
+  copy(ArrayRef(Numbers).take_front(std::size(Wanted.SnapshotsAt)),
+       Wanted.SnapshotsAt);
+  std::optional<Run> Second = Numbers.empty() ? std::nullopt : Replay();
   if (!Second)
     return std::move(*First);
-  Second->Got.Gathered.Passing = std::move(First->Got.Gathered.Passing);
+  Second->Got.PassingEvents = std::move(First->Got.PassingEvents);
   return std::move(*Second);
 }
 
@@ -82,8 +84,9 @@ static std::vector<Table::Row> rowsOf(ArrayRef<StackFrame> Frames) {
           {"(" + countOf(Library.size(), "library frame") + ")", "", ""});
     const Place &At = Frames.front().At;
     Frames = Frames.drop_front();
-    Rows.push_back({At.Function.empty() ? "?" : escape(At.Function),
-                    fileAndLine(At), sourceOf(At)});
+    Rows.push_back(
+        {At.Function == TextId::Empty ? "?" : escape(textOf(At.Function)),
+         fileAndLine(At), sourceOf(At)});
   }
 }
 
@@ -100,7 +103,7 @@ static void printStack(raw_ostream &Out, ArrayRef<StackFrame> Frames) {
 }
 
 std::optional<SnapshotView> EvidenceReport::viewAt(uint64_t Number) {
-  for (const abi::schedule::Snapshot &Each : Got.Gathered.Snapshots)
+  for (const area::Snapshot &Each : Got.Gathered.Snapshots)
     if (Each.Number == Number)
       return SnapshotView(Symbols, Got.Gathered, Each);
   return std::nullopt;
@@ -109,7 +112,7 @@ std::optional<SnapshotView> EvidenceReport::viewAt(uint64_t Number) {
 std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
   std::vector<StackFrame> Frames;
   if (!Done.Number && !Done.At.Line) {
-    for (const abi::schedule::ParkedThread &Each : Got.Gathered.Parked)
+    for (const area::ParkedThread &Each : Got.Gathered.Parked)
       if (Each.Stack.Depth && Each.Stack.Thread == Done.Thread)
         Frames = framesOf(Symbols, Each.Stack,
                           [](uint64_t, void *, size_t) { return false; });
@@ -120,8 +123,9 @@ std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
   // The probe may know a line that the debugging information does not.
   const auto Users = std::ranges::find(Frames, false, &StackFrame::IsLibrary);
   if (Users == Frames.end() && Done.At.Line) {
-    std::string Room(2 * Done.At.Function.size(), '\0');
-    const std::string Function(frames::shortName(Done.At.Function, Room));
+    const StringRef Name = textOf(Done.At.Function);
+    std::string Room(2 * Name.size(), '\0');
+    const TextId Function = idOfText(frames::shortName(Name, Room));
     return {{{Done.At.File, Function, Done.At.Line}, false, {}}};
   }
   if (Users != Frames.end() && !Users->At.Line && Done.At.Line)
@@ -152,7 +156,7 @@ static std::pair<StringRef, uint64_t> libraryObjectOf(const SnapshotView &End,
   for (const StackFrame &Frame : reverse(End.stackOf(Thread).take_while(
            [](const StackFrame &Each) { return Each.IsLibrary; })))
     for (const auto &[Class, Noun] : Classes)
-      if (Frame.At.Function.starts_with(Class)) {
+      if (textOf(Frame.At.Function).starts_with(Class)) {
         const auto This = std::ranges::find(Frame.Locals, "this", &Local::Name);
         return {Noun, This == Frame.Locals.end() ? 0 : End.valueOf(*This)};
       }
@@ -185,10 +189,10 @@ void EvidenceReport::printWakeUp(raw_ostream &Out, const Event &Done) {
 void EvidenceReport::printThreads(raw_ostream &Out) {
   const std::optional<SnapshotView> End = viewAt(0);
   if (!End)
-    return printIndented(Out, Got.Explanation);
-  if (Got.Explanation.empty())
+    return printIndented(Out, Got.explanation());
+  if (Got.explanation().empty())
     return printStack(Out, End->stackOf(Got.Running));
-  const StringRef Text = Got.Explanation;
+  const StringRef Text = Got.explanation();
   SmallPtrSet<const Event *, 4> WakeUps;
   for (const StringRef Line : split(Text.rtrim(), '\n')) {
     const size_t Begin = Line.begin() - Text.begin();
@@ -242,8 +246,7 @@ static std::string describeAccess(const Event &Done,
   case EventKind::Frees:
     return "frees it";
   default:
-    return Bytes.Address == abi::schedule::LibraryState ? "calls"
-                                                        : "passes it on";
+    return Bytes.Address == area::LibraryState ? "calls" : "passes it on";
   }
 }
 
@@ -281,7 +284,7 @@ void EvidenceReport::printVariables(raw_ostream &Out) {
         !Shown.insert(Name.Object).second)
       continue;
     Out << "\nThe accesses to "
-        << (Each.Address == abi::schedule::LibraryState
+        << (Each.Address == area::LibraryState
                 ? "what a library keeps for itself"
             : IsNameless ? "the memory at " + hex(Each.Address)
                          : escape(Name.Object))

@@ -54,8 +54,8 @@ void Enumeration::learnFrom(const std::shared_ptr<Branch> &Taken,
         else
           Into.IsCut = true;
       });
-  Covered.HasGaps |= !WasFollowed || Got.Log.IsCut || Got.WasUncontrolled;
-  for (const abi::schedule::Option &Each : Got.Log.Options) {
+  Covered.HasGaps |= !WasFollowed || isCut(Got.Log) || Got.WasUncontrolled;
+  for (const area::Option &Each : Got.Log.Options) {
     Covered.HasRareManners |= Each.How >= Manner::WakesSpuriously;
     Covered.HasLoops |= Each.How == Manner::SpinsOn || Each.IsUnfair;
   }

@@ -128,7 +128,7 @@ static void printFailure(const Settings &Asked, const Tally &Counts,
   if (!After)
     outs() << "\nIt fails with no forced switch at all, when each thread runs "
               "until it waits or ends.\n";
-  else if (Done.Got.LacksDeviations)
+  else if (Done.Got.Deviations.HasOverflowed)
     outs() << "\nIt has too many forced switches (*) to list, so its seed "
               "stands for them.\n";
   else
@@ -195,7 +195,7 @@ Expected<int> runExplore(Arguments Given) {
   Plan Base;
   Base.StepLimit = Asked->MaxSteps;
   Base.Epoch = Asked->Epoch;
-  Base.LongestDelay = Asked->LongestDelay;
+  Base.LongestDelayMs = Asked->LongestDelay.count();
   Expected<Explorer> Runs =
       Explorer::create(*Subject, Asked->Jobs, std::move(Base), Asked->Timeout);
   if (!Runs)

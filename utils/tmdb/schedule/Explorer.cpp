@@ -53,7 +53,7 @@ Expected<Explorer> Explorer::create(const Program &Subject, unsigned Jobs,
 void Explorer::count(const Result &Got) {
   Counts.Uncontrolled += Got.WasUncontrolled;
   Counts.HasProbes |= Got.HasProbes;
-  if (!Counts.LongWaitAt)
+  if (!Counts.LongWaitAt && Got.HasLongWait)
     Counts.LongWaitAt = Got.LongWaitAt;
   Counts.MostSteps = std::max(Counts.MostSteps, Got.Steps);
   Counts.MostThreads = std::max(Counts.MostThreads, Got.ThreadCount);

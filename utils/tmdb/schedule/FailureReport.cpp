@@ -22,7 +22,8 @@ static constexpr size_t MostSwitches = 16, LastSwitches = 4;
 static std::string threadName(uint32_t Number) { return "t" + utostr(Number); }
 
 std::string fileAndLine(const Place &At) {
-  return At.Line ? escape(sys::path::filename(At.File)) + ":" + utostr(At.Line)
+  return At.Line ? escape(sys::path::filename(textOf(At.File))) + ":" +
+                       utostr(At.Line)
                  : "";
 }
 
@@ -33,7 +34,8 @@ static std::string shorten(StringRef Line, size_t Most) {
 }
 
 std::string sourceOf(const Place &At) {
-  const auto File = expectedToOptional(readRegularFile(At.File, /*Copy=*/true));
+  const auto File =
+      expectedToOptional(readRegularFile(textOf(At.File), /*Copy=*/true));
   if (!File || !At.Line)
     return "";
   StringRef Rest = (*File)->getBuffer();
@@ -93,8 +95,9 @@ std::string describeFailure(const Run &Done) {
   std::string Text = describeEnding(Done) + " in " + threadName(Got.Running);
   if (Got.RunningAt.Line)
     Text += ", last seen at " + fileAndLine(Got.RunningAt);
-  if (Got.RunningAt.Line && !Got.RunningAt.Function.empty())
-    Text += " in " + escape(withoutTemplateArguments(Got.RunningAt.Function));
+  if (Got.RunningAt.Line && Got.RunningAt.Function != TextId::Empty)
+    Text += " in " +
+            escape(withoutTemplateArguments(textOf(Got.RunningAt.Function)));
   return Text;
 }
 
@@ -229,7 +232,7 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
       Add("  " + threadName(Each.To) + " " + describe(Each.How).str(), "",
           Each.ToAt);
   }
-  if (Got.LacksSwitches)
+  if (Got.Switches.HasOverflowed)
     Add("  (many more)", "", {});
   const char *Last = Got.Outcome == Verdict::Deadlock ? " is the last to run"
                      : Got.Outcome == Verdict::Livelock || Done.TimedOut

@@ -38,7 +38,7 @@ ForkServer::~ForkServer() {
   Group = 0;
 }
 
-abi::schedule::ForkRequest ForkServer::request() const {
+area::ForkRequest ForkServer::request() const {
   return {Process ? 0 : getpid(), Socket[1]};
 }
 
@@ -53,7 +53,7 @@ Error ForkServer::start() {
 
 bool ForkServer::receiveStatus(int Flags) {
   while (!Latest.HasEnded && !IsGone) {
-    abi::schedule::RunStatus Status = {};
+    area::RunStatus Status = {};
     const ssize_t Size = recv(Socket[0], &Status, sizeof(Status), Flags);
     if (Size < 0 && errno == EAGAIN)
       return false;

@@ -17,7 +17,7 @@ public:
   ~ForkServer();
 
   /// For the area, in each run.
-  abi::schedule::ForkRequest request() const;
+  area::ForkRequest request() const;
 
   /// Fills in all but the result. The first run starts the server.
   llvm::Expected<Run> run(std::chrono::milliseconds Timeout);
@@ -40,7 +40,7 @@ private:
   /// The first of each is this process's end.
   int Socket[2] = {-1, -1}, Output[2] = {-1, -1};
   int Process = 0;
-  abi::schedule::RunStatus Latest = {};
+  area::RunStatus Latest = {};
   bool IsGone = false;
 };
 

@@ -84,8 +84,8 @@ Expected<OrderAttempt> Interleaver::firstAttempt(const Program &Subject) {
     return First;
 
   // Only now are the libraries known, whose files may be spelled otherwise.
-  for (const std::string &Module : First->Done.Got.Modules)
-    Lines.add(Module);
+  for (const TextId Module : First->Done.Got.Modules)
+    Lines.add(textOf(Module));
   const ParsedOrder AsTried = std::exchange(Wanted, AsWritten);
   if (Error Failure = Lines.resolve(Wanted, Text, /*IsComplete=*/true))
     return Failure;
@@ -114,7 +114,7 @@ static void describePlan(const Plan &Found) {
 
 void Interleaver::explain(const OrderAttempt &Made) const {
   const Result &Got = Made.Done.Got;
-  for (const StringRef Line : split(Got.Explanation, '\n'))
+  for (const StringRef Line : split(Got.explanation(), '\n'))
     if (!Line.empty())
       errs() << "  " << escape(Line) << '\n';
   if (Made.Done.TimedOut)
@@ -183,7 +183,7 @@ Expected<int> Interleaver::prepare(Plan Found) const {
   const int Area =
       open(Chosen.AreaPath.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
   const std::shared_ptr<void> Close(nullptr, [&](void *) { close(Area); });
-  if (Area < 0 || ftruncate(Area, sizeof(abi::schedule::Area)) != 0)
+  if (Area < 0 || ftruncate(Area, sizeof(area::Area)) != 0)
     return systemError("write '" + Chosen.AreaPath + "'");
   if (Error Failure = writePlan(Area, Found))
     return Failure;
@@ -237,7 +237,7 @@ order is impossible.
                      does not; 0 for none ()"
       << DefaultSeconds << R"()
   --steps N          The same for a run, in the scheduler's steps ()"
-      << DefaultStepLimit << R"()
+      << area::DefaultStepLimit << R"()
   --prepare AREA     Only find a plan, silently, and write it for a debugger to
                      run with TMDB_OPTIONS=schedule_area=AREA
 )";
@@ -262,7 +262,7 @@ Expected<int> runInterleave(Arguments Given) {
   const Arguments Ours =
       Given.take_until([](StringRef Word) { return Word == "--"; });
   std::string File, AreaPath, Timeout = utostr(DefaultSeconds),
-                              Steps = utostr(DefaultStepLimit);
+                              Steps = utostr(area::DefaultStepLimit);
   Expected<CommandLine> Line = parseCommandLine(Name, Ours,
                                                 {{"-f", &File},
                                                  {"--timeout", &Timeout},

@@ -226,7 +226,7 @@ Expected<Run> Launcher::run(const Plan &Wanted, Streams Mode,
     return explainNoStart(Done);
   if (Done.Got.Outcome == Verdict::Unsupported)
     return createStringError("cannot schedule '" + Subject.path() +
-                             "': " + StringRef(Done.Got.Explanation).trim());
+                             "': " + Done.Got.explanation().trim());
   return Done;
 }
 

@@ -6,6 +6,7 @@
 #include "utils/tmdb/schedule/Plan.h"
 
 #include <atomic>
+#include <chrono>
 
 namespace tmdb::schedule {
 

@@ -12,8 +12,7 @@ namespace tmdb::schedule {
 static constexpr size_t MaxSequences = 24, SeedCount = 48;
 /// Beyond one for each point, which may well need a hold-back of its own.
 static constexpr size_t SpareHoldBackAttempts = 200;
-static constexpr size_t MaxHoldBacks =
-    decltype(abi::schedule::Plan::HoldBacks)::Capacity;
+static constexpr size_t MaxHoldBacks = decltype(Plan::HoldBacks)::Capacity;
 
 bool OrderAttempt::hasHappened() const {
   // A run can begin its last point and still prove to have been stuck.
@@ -34,7 +33,8 @@ Plan planFor(const ParsedOrder &Wanted, const Sequence &Listed, Plan Base) {
   for (const uint32_t Index : Listed) {
     const ParsedPoint &Each = Wanted.Points[Index];
     Rank[Index] = Base.Points.size();
-    Base.Points.push_back({Each.Thread, Each.File, Each.Line, Each.Visit});
+    Base.Points.push_back(
+        {Each.Thread, idOfText(Each.File), Each.Line, Each.Visit});
     for (const uint32_t Before : Wanted.Predecessors[Index])
       Base.Precedences.push_back({Rank[Before], Rank[Index]});
   }

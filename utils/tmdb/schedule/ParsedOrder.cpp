@@ -7,7 +7,7 @@
 
 #include "utils/tmdb/schedule/ParsedOrder.h"
 
-#include "tmdb/areas/ScheduleArea.h"
+#include "utils/tmdb/schedule/Plan.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/Path.h"
@@ -19,10 +19,8 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-static constexpr size_t MaxPoints =
-    decltype(abi::schedule::Plan::Points)::Capacity;
-static constexpr size_t MaxPrecedences =
-    decltype(abi::schedule::Plan::Precedences)::Capacity;
+static constexpr size_t MaxPoints = decltype(Plan::Points)::Capacity;
+static constexpr size_t MaxPrecedences = decltype(Plan::Precedences)::Capacity;
 
 std::string ParsedPoint::spelling() const {
   return "t" + utostr(Thread) + "@" + quoteIfNeeded(File) + ":" + utostr(Line) +

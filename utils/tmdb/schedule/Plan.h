@@ -1,153 +1,81 @@
-// What a run is told to do, and what came of it: the contents of
-// tmdb/areas/ScheduleArea.h, which explains the fields, as plain values.
+// The commands that run a program under the runtime's scheduler: `tmdb
+// explore`, `tmdb interleave`, and `tmdb replay` of a saved schedule.
+//
+// Each of them makes a Plan, which tells the scheduler how to choose, and gets
+// back a Result. A Launcher (Launcher.h) does one such run. It passes both
+// through a file (AreaFile.h), and starts the process (Child.h, ForkServer.h).
+//
+// - `explore` (ExploreCommand.cpp) has an Explorer run many plans, which come
+//   from seeds or from an exhaustive search (Search.h). It shrinks the first
+//   run that fails, explains it (FailureReport.h, EvidenceReport.h) and saves
+//   it (SavedRun.h).
+// - `replay` (Replay.h) reads a saved run and follows its plan.
+// - `interleave` (InterleaveCommand.cpp) parses an order (ParsedOrder.h),
+//   checks its lines (ProbedLines.h) and forces it. If the run gets stuck,
+//   OrderSearch.h tries other plans.
+//
+// docs/internals/scheduler.md explains the terms and the methods. The records
+// of plans and results are defined in tmdb/areas/ScheduleArea.h, and this file
+// only gives them lists that grow.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_PLAN_H
 #define TMDB_UTILS_TMDB_SCHEDULE_PLAN_H
 
 #include "tmdb/areas/ScheduleArea.h"
 
 #include "llvm/ADT/ArrayRef.h"
+#include "llvm/ADT/StringRef.h"
 
-#include <chrono>
-#include <optional>
-#include <string>
 #include <vector>
 
 namespace tmdb::schedule {
 
-using abi::schedule::KnownSite;
-using abi::schedule::LoggedStep;
-using abi::schedule::Manner;
-using abi::schedule::Moment;
-using abi::schedule::Precedence;
-using abi::schedule::Reason;
-using abi::schedule::Strategy;
-using abi::schedule::Touch;
-using abi::schedule::Verdict;
+namespace area = abi::schedule;
 
-/// Escape its strings, like all in a Result, before they reach a terminal.
-struct Place {
-  std::string File, Function;
-  uint32_t Line = 0;
+using area::Deviation, area::HoldBack, area::KnownSite, area::LoggedStep,
+    area::Manner, area::Moment, area::Place, area::Reason, area::Strategy,
+    area::Switch, area::TextId, area::Touch, area::Verdict;
+using Event = area::PlacedEvent;
 
-  bool operator==(const Place &) const = default;
+/// In this process a TextId indexes one table, in which equal strings have
+/// equal IDs. So records of different runs can be compared, or copied into a
+/// plan. Any thread may call these two.
+TextId idOfText(llvm::StringRef Text);
+/// The text comes from the program, so escape it before it reaches a terminal.
+llvm::StringRef textOf(TextId Id);
+
+template <typename Entry, size_t Most> struct GrowingList : std::vector<Entry> {
+  using std::vector<Entry>::operator=;
+
+  /// How many entries fit in the area.
+  static constexpr size_t Capacity = Most;
+  /// The runtime had more entries than that, so the list lacks its end.
+  bool HasOverflowed = false;
 };
 
-struct Deviation {
-  Moment When;
-  uint32_t To;
-  Manner How;
-  Place At;
+using Plan = area::BasicPlan<GrowingList>;
+using StepLog = area::BasicStepLog<GrowingList>;
+using Evidence = area::BasicEvidence<GrowingList>;
 
-  bool operator==(const Deviation &) const = default;
-};
-
-struct OrderPoint {
-  uint32_t Thread;
-  std::string File;
-  uint32_t Line, Visit;
-};
-
-struct Acquisition {
-  uint32_t Thread, Number;
-  Place At;
-
-  bool operator==(const Acquisition &) const = default;
-};
-
-struct HoldBack {
-  Acquisition Early, Late;
-
-  bool operator==(const HoldBack &) const = default;
-};
-
-inline constexpr uint64_t DefaultStepLimit = 5'000'000;
-inline constexpr std::chrono::seconds DefaultLongestDelay{2};
-
-struct Plan {
-  Strategy How = Strategy::Follow;
-  bool IsStrict = false, ListsSites = false, LogsSteps = false;
-  bool HasOldPoints = false, IsForDebugger = false;
-  bool GathersEvidence = false;
-  std::vector<uint64_t> SnapshotsAt;
-  uint64_t Seed = 0, StepLimit = DefaultStepLimit;
-  int64_t Epoch = 0;
-  std::chrono::milliseconds LongestDelay = DefaultLongestDelay;
-  std::vector<OrderPoint> Points;
-  std::vector<Precedence> Precedences;
-  std::vector<HoldBack> HoldBacks;
-  /// The shared ones come first.
-  std::vector<KnownSite> Sites;
-  std::vector<Deviation> Deviations;
-};
-
-struct Switch {
-  uint32_t From, To;
-  Reason Why;
-  Manner How;
-  bool IsDeviation;
-  Place FromAt, ToAt;
-};
-
-/// Its reader has checked that all of its indices and threads are valid.
-struct StepLog {
-  llvm::ArrayRef<abi::schedule::Option> optionsOf(size_t Step) const {
-    return entriesOf(Options, Step, &LoggedStep::FirstOption);
-  }
-  llvm::ArrayRef<Touch> touchesOf(size_t Step) const {
-    return entriesOf(Touches, Step, &LoggedStep::FirstTouch);
-  }
-  template <typename Entry>
-  llvm::ArrayRef<Entry> entriesOf(const std::vector<Entry> &All, size_t Step,
-                                  uint32_t LoggedStep::*First) const {
-    return llvm::ArrayRef(All)
-        .take_front(Step + 1 < Steps.size() ? Steps[Step + 1].*First
-                                            : All.size())
-        .drop_front(Steps[Step].*First);
+struct Result : area::BasicResult<GrowingList> {
+  llvm::StringRef explanation() const {
+    return llvm::StringRef(Explanation.data(), Explanation.size())
+        .split('\0')
+        .first;
   }
 
-  std::vector<LoggedStep> Steps;
-  std::vector<abi::schedule::Option> Options;
-  std::vector<Touch> Touches;
-  /// The run was too long, and the log lacks its end.
-  bool IsCut = false;
+  /// For a failure's report: the events of another run, which had no forced
+  /// switches and passed. Empty if there was no such run.
+  std::vector<Event> PassingEvents;
 };
 
-struct Event : abi::schedule::Event {
-  Place At;
-};
+/// Whether the run was too long for the log, which then lacks its end.
+inline bool isCut(const StepLog &Log) {
+  return Log.Steps.HasOverflowed || Log.Options.HasOverflowed ||
+         Log.Touches.HasOverflowed;
+}
 
-/// Its reader has checked all indices but those into the explanation.
-struct Evidence {
-  /// In their order.
-  std::vector<Event> Events;
-  std::vector<abi::schedule::ParkedThread> Parked;
-  std::vector<abi::schedule::Snapshot> Snapshots;
-  std::vector<abi::schedule::CallStack> Stacks;
-  std::vector<abi::schedule::MemoryPage> Pages;
-  std::vector<abi::schedule::MappedFile> Files;
-  std::vector<abi::schedule::ExplainedWait> Waits;
-  /// The events of another run, without forced switches, if that passed.
-  std::vector<Event> Passing;
-};
-
-struct Result {
-  Verdict Outcome = Verdict::NotStarted;
-  bool HasProbes = false, WasUncontrolled = false;
-  /// That list was too long for the area, and lacks its end.
-  bool LacksDeviations = false, LacksSwitches = false;
-  uint32_t ThreadCount = 0, Running = 0, PointsBegun = 0;
-  uint64_t Steps = 0;
-  Place RunningAt;
-  std::optional<Place> LongWaitAt;
-  std::string Explanation;
-  std::vector<HoldBack> SuggestedHoldBacks;
-  std::vector<std::string> Modules;
-  std::vector<KnownSite> Sites;
-  std::vector<Deviation> Deviations;
-  std::vector<Switch> Switches;
-  StepLog Log;
-  Evidence Gathered;
-};
+llvm::ArrayRef<area::Option> optionsOf(const StepLog &Log, size_t Step);
+llvm::ArrayRef<Touch> touchesOf(const StepLog &Log, size_t Step);
 
 } // namespace tmdb::schedule
 

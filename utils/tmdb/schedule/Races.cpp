@@ -10,7 +10,7 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::Use;
+using area::Use;
 
 static constexpr uint64_t WordSize = 8;
 
@@ -22,7 +22,7 @@ static void forEachWord(const Touch &Made, Visitor Visit) {
     return;
   const bool IsLarge = Made.Size > MostBytes;
   if (Made.How <= Use::Frees)
-    Visit(abi::schedule::AnyMemory / WordSize, 1, IsLarge);
+    Visit(area::AnyMemory / WordSize, 1, IsLarge);
   if (IsLarge)
     return;
   const bool Changes = Made.How != Use::Reads && Made.How != Use::DependsOn;
@@ -141,7 +141,7 @@ void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasConflicts) {
   forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
     // The next thread that is given the block does not race with this one.
     if (Made.How == Use::Frees && !HasConflicts &&
-        Word != abi::schedule::AnyMemory / WordSize) {
+        Word != area::AnyMemory / WordSize) {
       Words.erase(Word);
       return;
     }
@@ -152,7 +152,7 @@ void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasConflicts) {
 
 void RaceFinder::follow(uint32_t Step) {
   const uint32_t Thread = Log.Steps[Step].Thread;
-  const ArrayRef<Touch> Touches = Log.touchesOf(Step);
+  const ArrayRef<Touch> Touches = touchesOf(Log, Step);
   ThreadState &Own = Threads[Thread];
   bool HasLearned = !Step || Log.Steps[Step - 1].Thread != Thread;
   for (const Touch &Each : Touches)
@@ -193,7 +193,7 @@ void RaceFinder::run() {
   // The last step ended the process, and so conflicts with all that was to
   // come.
   const uint32_t Last = Log.Steps.size() - 1;
-  for (const abi::schedule::Option &Each : Log.optionsOf(Last))
+  for (const area::Option &Each : optionsOf(Log, Last))
     Threads.try_emplace(Each.Thread);
   for (const auto &[Thread, State] : Threads) {
     if (State.HasEnded || Thread == Log.Steps[Last].Thread)

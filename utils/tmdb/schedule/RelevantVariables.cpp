@@ -13,7 +13,7 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-using abi::schedule::EventKind;
+using area::EventKind;
 using Events = ArrayRef<const Event *>;
 
 static constexpr size_t MostFromSwitches = 3, MostSwitches = 8;
@@ -58,7 +58,7 @@ static std::vector<Event> effectiveEvents(const Evidence &Gathered) {
     else if (!Each.IsInBlock || !RolledBack.contains(Each.Thread))
       Kept.push_back(Each);
   std::ranges::reverse(Kept);
-  for (const abi::schedule::ParkedThread &Each : Gathered.Parked)
+  for (const area::ParkedThread &Each : Gathered.Parked)
     if (Each.Stack.Depth && isAccess({Each.Next, {}})) {
       Kept.push_back({Each.Next, {}});
       Kept.back().Deviations = UINT32_MAX;
@@ -110,7 +110,7 @@ class VariableFinder {
 public:
   explicit VariableFinder(const Result &Got)
       : Got(Got), All(effectiveEvents(Got.Gathered)),
-        Passing(to_vector(make_pointer_range(Got.Gathered.Passing))) {}
+        Passing(to_vector(make_pointer_range(Got.PassingEvents))) {}
 
   std::vector<RelevantVariable> findAll();
 
@@ -297,7 +297,7 @@ std::vector<RelevantVariable> VariableFinder::findAll() {
   if (Found.empty())
     ExamineSwitches(sharedEvents(All, true));
   if (IsDeadlock) {
-    for (const abi::schedule::ExplainedWait &Each : Waits)
+    for (const area::ExplainedWait &Each : Waits)
       if (Found.empty() && !Each.IsLock)
         examineLastRead(Shared, Each.Thread);
     return Found;
@@ -313,7 +313,7 @@ std::vector<RelevantVariable> findRelevantVariables(const Result &Got) {
 }
 
 const Event *lastWakeUp(const Evidence &Gathered,
-                        const abi::schedule::ExplainedWait &Wait) {
+                        const area::ExplainedWait &Wait) {
   // A library skips the call for a futex that has no waiter, so those mislead.
   for (const Event &Each : reverse(Gathered.Events))
     if (Each.Does == EventKind::Wakes && Each.Address == Wait.Object &&

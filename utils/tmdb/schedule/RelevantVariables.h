@@ -18,7 +18,7 @@ std::vector<RelevantVariable> findRelevantVariables(const Result &Got);
 
 /// The last notification of the condition variable, or null.
 const Event *lastWakeUp(const Evidence &Gathered,
-                        const abi::schedule::ExplainedWait &Wait);
+                        const area::ExplainedWait &Wait);
 
 } // namespace tmdb::schedule
 

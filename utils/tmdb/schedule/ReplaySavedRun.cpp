@@ -53,17 +53,18 @@ static Expected<int> conclude(const SavedRun &Saved, const Run &Done) {
     return Ending{true, Launcher::interruption()}.status();
   const Result &Got = Done.Got;
   if (Got.Outcome == Verdict::Diverged)
-    return diverged(join(split(StringRef(Got.Explanation).trim(), '\n'), " "));
+    return diverged(join(split(Got.explanation().trim(), '\n'), " "));
   const std::string Failure = failureOf(Done);
   const std::vector<Deviation> &Planned = Saved.Wanted.Deviations;
   if (Got.Deviations.size() < Planned.size()) {
     const Deviation &Missed = Planned[Got.Deviations.size()];
-    return diverged(
-        "it ended (" + (Failure.empty() ? "exit 0" : Failure) +
-        ") before switch " + Twine(Got.Deviations.size() + 1) + ", from t" +
-        Twine(Missed.When.Thread) + " to t" + Twine(Missed.To) +
-        (Missed.At.Line ? " at " + Missed.At.File + ":" + utostr(Missed.At.Line)
-                        : ""));
+    return diverged("it ended (" + (Failure.empty() ? "exit 0" : Failure) +
+                    ") before switch " + Twine(Got.Deviations.size() + 1) +
+                    ", from t" + Twine(Missed.When.Thread) + " to t" +
+                    Twine(Missed.To) +
+                    (Missed.At.Line ? " at " + textOf(Missed.At.File).str() +
+                                          ":" + utostr(Missed.At.Line)
+                                    : ""));
   }
   errs() << "tmdb: the replay "
          << (Failure.empty() ? "passed" : "ended in " + describeFailure(Done));

@@ -56,7 +56,7 @@ std::string formatSavedRun(const SavedRun &Saved) {
       Out << Name << ' ' << quoteIfNeeded(Value) << '\n';
   const Plan &Wanted = Saved.Wanted;
   Out << "epoch " << Wanted.Epoch << "\nmax-steps " << Wanted.StepLimit
-      << "\nlongest-delay-ms " << Wanted.LongestDelay.count() << '\n';
+      << "\nlongest-delay-ms " << Wanted.LongestDelayMs << '\n';
   if (Saved.Timeout.count())
     Out << "timeout-ms " << Saved.Timeout.count() << '\n';
   if (Wanted.How == Strategy::Search) {
@@ -74,7 +74,8 @@ std::string formatSavedRun(const SavedRun &Saved) {
       if (Each.How == How)
         Out << ' ' << Name;
     if (Each.At.Line)
-      Out << " at " << quoteIfNeeded(Each.At.File) << ':' << Each.At.Line;
+      Out << " at " << quoteIfNeeded(textOf(Each.At.File)) << ':'
+          << Each.At.Line;
     Out << '\n';
   }
   return Text;
@@ -146,7 +147,7 @@ static Deviation readSwitch(LineReader &Line) {
     if (Read.How == Manner::Plain && Line.accept(Name))
       Read.How = How;
   if (Line.accept("at")) {
-    Read.At.File = Line.text("a file's name");
+    Read.At.File = idOfText(Line.text("a file's name"));
     Line.expect(":");
     Read.At.Line = Line.number("a line number", UINT32_MAX);
   }
@@ -179,8 +180,7 @@ static void readLine(LineReader &Line, SavedRun &Saved) {
   } else if (Line.accept("max-steps")) {
     Wanted.StepLimit = Line.number("a number of steps");
   } else if (Line.accept("longest-delay-ms")) {
-    Wanted.LongestDelay = std::chrono::milliseconds(
-        Line.number("a number of milliseconds", UINT32_MAX));
+    Wanted.LongestDelayMs = Line.number("a number of milliseconds", UINT32_MAX);
   } else if (Line.accept("timeout-ms")) {
     Saved.Timeout = std::chrono::milliseconds(
         Line.number("a number of milliseconds", UINT32_MAX));

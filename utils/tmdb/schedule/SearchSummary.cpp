@@ -77,7 +77,7 @@ void printCoverage(const Settings &Asked, const Tally &Counts,
               "counts as a preemption.";
   if (Covered.HasLoops)
     outs() << " A loop that waits either gave way or ran to its end, for up to "
-           << countOf(abi::schedule::LongestSpin, "step") << ".";
+           << countOf(area::LongestSpin, "step") << ".";
   if (Counts.LongWaitAt) {
     outs() << ' ';
     printLongWait(Asked, *Counts.LongWaitAt);

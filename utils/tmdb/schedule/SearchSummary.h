@@ -11,9 +11,9 @@ struct Settings {
   std::string Output = "tmdb.schedule";
   bool IsExhaustive = false;
   uint64_t Runs = 1000, Seed = 1, Jobs = 1, Preemptions = 2;
-  uint64_t MaxSteps = DefaultStepLimit, Epoch = time(nullptr);
+  uint64_t MaxSteps = area::DefaultStepLimit, Epoch = time(nullptr);
   std::chrono::milliseconds Timeout = std::chrono::minutes(1);
-  std::chrono::milliseconds LongestDelay = DefaultLongestDelay;
+  std::chrono::milliseconds LongestDelay{area::DefaultLongestDelayMs};
 };
 
 /// These two are for a search that found no failure.

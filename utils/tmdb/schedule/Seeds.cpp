@@ -33,8 +33,7 @@ public:
   }
 
 private:
-  static constexpr size_t Capacity =
-      decltype(abi::schedule::Plan::Sites)::Capacity;
+  static constexpr size_t Capacity = decltype(Plan::Sites)::Capacity;
   // The program could write any ID, also one that a DenseMap reserves.
   MapVector<uint64_t, KnownSite, std::unordered_map<uint64_t, unsigned>> ById;
 };

@@ -221,7 +221,7 @@ Expected<Shrunk> shrink(Explorer &Runs, const Finding &Original) {
   Smallest.Wanted.IsStrict = true;
   Smallest.Wanted.Deviations = Smallest.Done.Got.Deviations;
   // Only its seed can repeat a run whose deviations did not all fit.
-  if (Smallest.Done.Got.LacksDeviations)
+  if (Smallest.Done.Got.Deviations.HasOverflowed)
     return confirm(Runs, Original);
   return confirm(Runs, std::move(Smallest));
 }

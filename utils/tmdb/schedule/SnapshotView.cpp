@@ -13,8 +13,6 @@ using namespace llvm;
 
 namespace tmdb::schedule {
 
-namespace area = abi::schedule;
-
 static constexpr uint64_t FirstRegisterAddress = uint64_t{1} << 62;
 
 std::vector<LoadedFile> filesOf(const Evidence &Gathered) {
@@ -52,7 +50,7 @@ expand(Names &Symbols, const area::CallFrame &Frame, const MemoryReader &Read) {
     const std::string Function(frames::shortName(Name, Room));
     const std::string File(frames::tidyPath(Place.File, Room));
     Frames.push_back(
-        {{File, Function, Place.Line},
+        {{idOfText(File), idOfText(Function), Place.Line},
          frames::isLibraryFrame(Function, File, Symbols.pathOf(Frame.Code)),
          std::move(Call.Locals)});
   }
@@ -65,7 +63,7 @@ std::vector<StackFrame> framesOf(Names &Symbols, const area::CallStack &Stack,
   bool FollowsRuntime = false;
   for (const area::CallFrame &Each : ArrayRef(Stack.Frames, Stack.Depth)) {
     std::vector<StackFrame> Inlined = expand(Symbols, Each, Read);
-    const StringRef Function = Inlined.back().At.Function;
+    const StringRef Function = textOf(Inlined.back().At.Function);
     // It may be linked statically.
     const bool IsRuntime = !Symbols.isInFile(Each.Code) ||
                            Function.starts_with("tmdb::") ||
@@ -105,7 +103,7 @@ static MemoryName simplify(StringRef Path) {
 SnapshotView::SnapshotView(Names &Symbols, const Evidence &Gathered,
                            const area::Snapshot &Taken)
     : Symbols(Symbols),
-      Pages(ArrayRef(Gathered.Pages)
+      Pages(ArrayRef<area::MemoryPage>(Gathered.Pages)
                 .slice(Taken.FirstPage, Taken.EndPage - Taken.FirstPage)) {
   for (const uint32_t Index : seq(Taken.FirstStack, Taken.EndStack)) {
     const area::CallStack &Stack = Gathered.Stacks[Index];
@@ -130,7 +128,7 @@ void SnapshotView::addRoots(const StackFrame &Frame) {
       Address = FirstRegisterAddress + RegisterValues.size() * sizeof(uint64_t);
       RegisterValues.push_back(Each.Where);
     }
-    Roots.push_back({Frame.At.Function + "::" + Each.Name,
+    Roots.push_back({textOf(Frame.At.Function).str() + "::" + Each.Name,
                      {Address, Address + Each.Type->Size},
                      Each.Type,
                      Address});

@@ -18,8 +18,7 @@ struct StackFrame {
 std::vector<LoadedFile> filesOf(const Evidence &Gathered);
 
 /// The innermost first, without the runtime's frames.
-std::vector<StackFrame> framesOf(Names &Symbols,
-                                 const abi::schedule::CallStack &Stack,
+std::vector<StackFrame> framesOf(Names &Symbols, const area::CallStack &Stack,
                                  const MemoryReader &Read);
 
 struct MemoryName {
@@ -34,7 +33,7 @@ struct MemoryName {
 class SnapshotView {
 public:
   SnapshotView(Names &Symbols, const Evidence &Gathered,
-               const abi::schedule::Snapshot &Taken);
+               const area::Snapshot &Taken);
 
   /// Empty if the thread has none.
   llvm::ArrayRef<StackFrame> stackOf(uint32_t Thread) const;
@@ -48,7 +47,7 @@ private:
   void addRoots(const StackFrame &Frame);
 
   Names &Symbols;
-  llvm::ArrayRef<abi::schedule::MemoryPage> Pages;
+  llvm::ArrayRef<area::MemoryPage> Pages;
   std::vector<std::pair<uint32_t, std::vector<StackFrame>>> Stacks;
   std::vector<Global> Roots;
   /// Pointers that are in registers, which get addresses that no memory has.
