@@ -15,11 +15,12 @@ static Atomic<Nanoseconds> Now;
 /// What the clocks read when the run began.
 static Nanoseconds CalendarStart, MonotonicStart;
 
-// Relaxed, in both: a thread that runs out of turn needs only some recent time.
+// Relaxed, in both: only a thread that is uncontrolled or not scheduled can
+// race with these, and any recent time will do for it.
 Nanoseconds now() { return Now.load(Relaxed); }
 void advanceClock(Nanoseconds By) { Now.add(By, Relaxed); }
 
-/// Centuries count as never.
+/// A time that is centuries away counts as never, which avoids overflow.
 static Nanoseconds nanosecondsIn(const timespec &Time) {
   constexpr time_t Longest = time_t{1} << 33;
   return Time.tv_sec < 0          ? 0
@@ -40,7 +41,8 @@ timespec realTimeOfDayAt(Nanoseconds Virtual) {
                     std::min(Virtual, now()));
 }
 
-/// Null for a clock of processor time.
+/// What the clock read when the run began. Null for a clock that stays real,
+/// such as one of processor time.
 static const Nanoseconds *startOf(clockid_t Clock) {
   switch (Clock) {
   case CLOCK_REALTIME:
@@ -88,7 +90,7 @@ static int readClock(clockid_t Clock, timespec *Time) {
   if (!Start)
     return callNext<readClock>(Clock, Time);
   notePseudoTouch(area::VirtualTime, false);
-  // So that a loop that only watches the clock ends.
+  // Each reading takes time, so that a loop that only watches the clock ends.
   advanceClock(Microsecond);
   *Time = asTimespec(*Start + now());
   return 0;

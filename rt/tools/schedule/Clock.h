@@ -1,5 +1,5 @@
-// The time that a scheduled program sees. It passes with each step, and jumps
-// when nothing else can happen.
+// The virtual time that a scheduled program sees. It advances a little with
+// each step, and jumps to the next deadline when no thread can run.
 #ifndef TMDB_RT_TOOLS_SCHEDULE_CLOCK_H
 #define TMDB_RT_TOOLS_SCHEDULE_CLOCK_H
 
@@ -8,7 +8,7 @@
 
 namespace tmdb::schedule {
 
-/// Since the run began.
+/// A length of time, or a moment counted from the start of the run.
 using Nanoseconds = uint64_t;
 
 inline constexpr Nanoseconds Microsecond = 1000;
@@ -17,7 +17,7 @@ inline constexpr Nanoseconds Second = 1000 * Millisecond;
 inline constexpr Nanoseconds Never = UINT64_MAX;
 
 struct Deadline {
-  /// A null time is never.
+  /// A null Time or Length means that there is no deadline.
   static Deadline at(clockid_t Clock, const timespec *Time);
   static Deadline after(const timespec *Length);
   static Deadline afterMicroseconds(uint64_t Count);
@@ -26,10 +26,11 @@ struct Deadline {
   bool IsValid = true;
 };
 
-/// The functions that tell the time, which do so truly until startClock.
+/// Hooks the C library's functions that tell the time. They give the real time
+/// until startClock.
 void hookClock();
 void startClock(int64_t Epoch);
-/// In the child of a fork.
+/// Goes back to real time, for the child of a fork.
 void stopClock();
 
 Nanoseconds now();
@@ -37,7 +38,8 @@ void advanceClock(Nanoseconds By);
 
 /// The system's own monotonic clock.
 Nanoseconds realTime();
-/// What its real-time clock will read after as long as it is until then.
+/// Converts a virtual deadline to one on the system's real-time clock that is
+/// equally far ahead.
 timespec realTimeOfDayAt(Nanoseconds Virtual);
 
 } // namespace tmdb::schedule

@@ -12,6 +12,7 @@ static uint64_t EventCount;
 /// The thread's write whose new value is still to be read.
 static constinit thread_local area::Event *Unfinished = nullptr;
 
+/// Whether the plan asks for a snapshot at this event.
 static bool isWanted(const area::Event &Done) {
   return std::ranges::count(plan().SnapshotsAt, Done.Number);
 }
@@ -84,7 +85,8 @@ static void beforeAccess(const probes::Probe &, uintptr_t Address, size_t Size,
   const EventKind Does = !(Flags & AccessWrites) ? EventKind::Reads
                          : Flags & AccessReads   ? EventKind::Updates
                                                  : EventKind::Writes;
-  // A spin would push what led to it out of the list.
+  // Skip the reads of a spin loop, which would push the events that led to it
+  // out of the ring.
   if (Does == EventKind::Reads && Own.IsRepeating && Run.IdleRounds)
     return;
   area::Event &New = addEvent(Own, Does, Address, Size);
@@ -109,7 +111,8 @@ static void beforeLeaving(const probes::Probe &, uintptr_t Argument,
              1);
 }
 
-/// Memory need not hold what a transaction reads or writes.
+/// The value comes from the runtime, since memory need not hold what a
+/// transaction reads or writes.
 static void afterAccessInBlock(const Thread &, AccessKind Kind, Access Where,
                                Word Value, const Site *) {
   const ScheduledThread &Own = *Self;
@@ -142,8 +145,8 @@ void startGathering(Tool EvidenceTool) {
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
   Clear(All.Events, All.Parked, All.Snapshots, All.Stacks, All.Pages, All.Files,
         All.Waits);
-  // The unwinder's first use is a pthread_once, which TSan would take for an
-  // order between that thread and all others.
+  // Use the unwinder once now. Its first use calls pthread_once, and later
+  // ThreadSanitizer would take that call to order one thread before all others.
   captureStack(0, All.Stacks.Entries[0]);
   static CrashHandler AtCrash = {ifScheduled<beforeCrash>};
   addCrashHandler(AtCrash);

@@ -1,4 +1,5 @@
-// Says who waits for whom, and ends the process.
+// Writes the result's explanation of who waits for whom, and ends a run that
+// cannot go on.
 #include "tools/common/BetweenTools.h"
 #include "tools/common/Writer.h"
 #include "tools/schedule/Evidence.h"
@@ -37,7 +38,8 @@ static void sayPoint(const area::OrderPoint &P) {
     say("#%u", P.Visit);
 }
 
-/// The tool may know a better word for what Who waits for, and its name.
+/// Says what Who waits for. It also records where the noun stands in the text,
+/// since the command may replace it with a better word and the object's name.
 static void sayObject(const ScheduledThread &Who, const char *Noun) {
   const uint32_t Begin = result().Explanation.Size;
   say("%s", Noun);
@@ -136,6 +138,8 @@ static void sayNextPoint(const area::OrderPoint &P, bool HasBegun) {
       P.Thread);
 }
 
+/// If Who waits for a lock, another run could hold the lock's owner back until
+/// Who has had it.
 static void suggestHoldBack(const ScheduledThread &Who) {
   const auto [Holder, Hold] = obstacleOf(Who);
   if (Hold && Hold->Acquisition && Holder != &Who)
@@ -183,7 +187,8 @@ static const char *headingOf(area::Verdict Outcome) {
 
 void endRunAsExplained(area::Verdict Outcome) {
   result().Outcome = Outcome;
-  // A thread that waits for its turn may have the stream.
+  // Only try the stream's lock, since a thread that will never run again may
+  // hold it.
   if (Outcome != area::Verdict::Stuck && !ftrylockfile(stdout))
     fflush(stdout);
   if (plan().IsForDebugger) {

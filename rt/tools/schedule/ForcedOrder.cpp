@@ -1,5 +1,5 @@
-// Counts each thread's visits to the points' lines, and holds it at a point
-// until those before it have ended.
+// Counts each thread's visits to the lines of its points, and holds a thread at
+// a point until all the earlier points have ended.
 #include "tools/schedule/ForcedOrder.h"
 
 #include "tools/schedule/Result.h"
@@ -16,14 +16,15 @@ constexpr size_t MostPoints = decltype(area::Plan::Points)::Capacity;
 
 struct PointProgress {
   enum Phase : uint8_t { Ahead, Reached, Begun, Over } Is;
-  /// It counts as over, although its thread still waits for a lock.
+  /// The point counts as over, although its thread still waits for a lock.
   bool IsRelaxed;
-  /// The thread is on the line, whether or not this is the visit that is meant.
+  /// The thread is on the point's line, though perhaps not in the wanted visit.
   bool IsVisiting;
   uint32_t Visits;
+  /// The VisitFrame and Code of the visit's first step.
   uintptr_t Frame;
   uint64_t FirstCode;
-  /// All that precede it.
+  /// All the points that precede this one, directly or not.
   std::bitset<MostPoints> Earlier;
 };
 
@@ -60,7 +61,9 @@ static bool isOn(const area::OrderPoint &P, const Location &At) {
                                  Path[Path.size() - End.size() - 1] == '/');
 }
 
-/// Returns whether a visit starts.
+/// Returns whether the step starts a visit to the point's line. A visit goes on
+/// through deeper calls and further steps on the line. It ends at another line,
+/// or when its first step comes again in a loop.
 static bool trackVisit(PointProgress &State, const area::OrderPoint &P,
                        const Step &Next) {
   if (!Next.Frame)
@@ -122,6 +125,8 @@ void followOrder(ScheduledThread &Own) {
       HasReached = true;
     }
   });
+  // A point also ends when its thread reaches its next point, or blocks on
+  // anything but a lock.
   if (HasReached || (Own.For.What > Awaited::Lock && !isWaitOver(Own)))
     endBegunPoints(Own);
 }
@@ -203,11 +208,13 @@ void forEachNextPoint(FunctionRef<void(const area::OrderPoint &, bool)> Visit) {
         Visit(pointAt(I), Wanted == PointProgress::Begun);
 }
 
-/// The thread itself, or the one that it waits for in the end.
+/// Who, if it can run. Otherwise the first thread that can run in the chain of
+/// those that Who waits for, or null.
 static ScheduledThread *firstRunnableBlocker(ScheduledThread *Who) {
   for (size_t Hops = Run.Live.size(); Who && Hops; --Hops) {
     const Readiness Is = readinessOf(*Who);
-    // One that polls in its sleep has to let others run now and then.
+    // A thread that polls by sleeping or yielding has to let others run now and
+    // then.
     if (Is == Readiness::Ready ||
         (Is == Readiness::Pausing && !Run.IdleRounds && !Who->Next.Yields))
       return Who;
@@ -221,7 +228,8 @@ ScheduledThread &chooseForOrder(ScheduledThread &Default) {
   ScheduledThread *Chosen = nullptr;
   forEachNextPoint([&](const area::OrderPoint &P, bool) {
     ScheduledThread *Own = threadNumbered(P.Thread);
-    // The main thread is the likeliest to create one that is missing.
+    // If the point's thread does not exist yet, the main thread is the
+    // likeliest to create it.
     if (!Chosen)
       Chosen = firstRunnableBlocker(Own ? Own : threadNumbered(1));
   });

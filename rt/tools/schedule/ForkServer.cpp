@@ -1,6 +1,6 @@
 // Forks each run of a search from a process that has been loaded once, and has
-// run none of the program's code. Two children always wait for a request, so
-// one is ready while the other is replaced.
+// run none of the program's code. The server keeps two children, so that one is
+// ready for a request while the other is being replaced.
 #include "tools/schedule/Scheduler.h"
 
 #include <sched.h>
@@ -17,7 +17,7 @@ static bool tell(int Socket, const area::RunStatus &Status) {
   return send(Socket, &Status, sizeof(Status), MSG_NOSIGNAL) == sizeof(Status);
 }
 
-/// Returns when the tool wants a run.
+/// A child waits here until the command asks for a run.
 static void awaitRequest(int Socket, pid_t Server) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setpgid(0, 0);
@@ -26,20 +26,23 @@ static void awaitRequest(int Socket, pid_t Server) {
       !tell(Socket, {getpid(), false, 0}))
     _exit(0);
   close(Socket);
-  // As the tool does for a process that it starts itself.
+  // Stay on one processor, as the command arranges for a process that it starts
+  // itself. A switch between threads is much cheaper there.
   cpu_set_t Only;
   CPU_ZERO(&Only);
   CPU_SET(sched_getcpu(), &Only);
   sched_setaffinity(0, sizeof(Only), &Only);
 }
 
-/// Returns whether the tool is still there.
+/// Waits for a run to end, and tells the command. Returns whether the command
+/// is still there.
 static bool reportEnd(int Socket) {
   siginfo_t Ended = {};
   while (waitid(P_ALL, 0, &Ended, WEXITED | WNOWAIT))
     if (errno != EINTR)
       return false;
-  // Until the child is reaped, no other group can have its number.
+  // Kill what the run left behind. Until the child is reaped, no other process
+  // group can have its number.
   kill(-Ended.si_pid, SIGKILL);
   int Status = 0;
   waitpid(Ended.si_pid, &Status, 0);
@@ -48,14 +51,15 @@ static bool reportEnd(int Socket) {
 
 void forkRuns(area::ForkRequest Asked) {
   constexpr unsigned Children = 2;
-  // A fork would lose the threads that a library has started. And a tool that
-  // is already on, such as the history, has taken this process for the
-  // program's.
+  // Refuse if a library has started threads, which a fork would lose. Also
+  // refuse if another tool, such as the history, is on, since it follows this
+  // process and not a child.
   if (!__libc_single_threaded || (conditions() & ToolsOn)) {
     close(Asked.Socket);
     return;
   }
-  // It outlives the tool's thread that started it, and ends with the socket.
+  // The server must outlive the command's thread that started it. It ends when
+  // the socket closes instead.
   prctl(PR_SET_PDEATHSIG, 0);
   if (cpu_set_t All; !sched_getaffinity(Asked.Parent, sizeof(All), &All))
     sched_setaffinity(0, sizeof(All), &All);

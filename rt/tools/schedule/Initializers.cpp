@@ -1,5 +1,5 @@
-// A thread that needs what another is initializing, by pthread_once or as a
-// local static, waits in the scheduler.
+// Schedules pthread_once and the guards of local statics. A thread that needs
+// what another is initializing waits in the scheduler, and not in the library.
 #include "support/Interpose.h"
 #include "support/OnceFlags.h"
 #include "tools/schedule/Scheduler.h"
@@ -12,8 +12,9 @@ extern "C" {
 
 namespace tmdb::schedule {
 
-/// ThreadSanitizer puts its own into the program. With version 19 the program
-/// exports them, so that they can be hooked, only if a library mentions them.
+/// ThreadSanitizer links its own guard functions into the program. With LLVM 19
+/// the program exports them only if a library mentions them, and we can hook
+/// only what is exported.
 [[gnu::used, gnu::retain]] static constexpr struct {
   int (*Acquire)(void *);
   void (*Release)(void *), (*Abort)(void *);
@@ -33,7 +34,8 @@ static long runOnce(const hooks::Call &Made) {
     noteTouch(Made.object(), 1, area::Use::DependsOn);
     return Made.perform();
   }
-  // The runtime's own calls differ with the tools that are on.
+  // The runtime's own calls get no step, since they differ with the tools that
+  // are on.
   if (!plan().HasOldPoints && !OwnCalls::areUnderWay())
     arrive(operationOn(Made.object(), Awaited::Once, 1));
   await(Awaited::Once, Made.object(), [&] { return !once::isRunning(Once); });
@@ -61,7 +63,8 @@ static void setInitializer(void *Guard, ScheduledThread *To) {
 static int acquireGuard(void *Guard) {
   if (!followsGuards())
     return callNext<acquireGuard>(Guard);
-  // The library has its own answer to a recursive call.
+  // Do not wait if this thread is the initializer. The C++ library has its own
+  // answer to such a recursive call.
   ScheduledThread *const Own = Self;
   await(Awaited::Guard, addressOf(Guard), [&] {
     const ScheduledThread *Busy = initializerOf(addressOf(Guard));

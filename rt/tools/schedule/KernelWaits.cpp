@@ -1,7 +1,7 @@
-// Calls that wait in the kernel. What they wait for may come from outside the
-// process, so they must really wait; but only once no other thread can run, as
-// it is usually one of those that they wait for. If one times out, the
-// program's clock must show that.
+// Schedules the calls that wait in the kernel, such as poll and read. What they
+// wait for may come from outside the process, so they must really wait. But
+// they usually wait for another thread, so they do so only once no other thread
+// can run. If such a call times out, the virtual clock moves by as much.
 #include "platform/SystemCalls.h"
 #include "platform/WaitingCalls.h"
 #include "support/Interpose.h"
@@ -25,7 +25,7 @@ Deadline after(const timeval &Length) {
   return Deadline::after(&Exact);
 }
 
-/// For a call that reads or writes.
+/// Whether a call that reads or writes is a blocking one.
 bool mayBlock(const Row &Call, Arguments Given) {
   return !(Call.Argument && (Given[Call.Argument] & MSG_DONTWAIT)) &&
          !(sys::fcntl(Given[0], F_GETFL) & O_NONBLOCK);
@@ -44,7 +44,7 @@ Deadline deadlineOfSocket(const Row &Call, Arguments Given) {
   return after(Length);
 }
 
-/// The kernel may change the argument, so this comes before the call.
+/// Call this before the system call, since the kernel may change the argument.
 Deadline deadlineInArgument(const Row &Call, uintptr_t Given) {
   switch (Call.Kind) {
   case Milliseconds:
@@ -63,8 +63,8 @@ Deadline deadlineInArgument(const Row &Call, uintptr_t Given) {
   }
 }
 
-/// Whether the call would return at once, if only with an error. It takes none
-/// of the events.
+/// Whether the call would return at once, if only with an error. The test
+/// consumes none of the events that the call waits for.
 bool isReady(const Row &Call, Arguments Given) {
   timespec Zero = {};
   if (Call.Awaits == List)
@@ -104,7 +104,8 @@ bool letOthersRunFirst(const Row &Call, Arguments Given, Deadline Until) {
 long waitInKernel(const Row &Call, Arguments Given,
                   FunctionRef<long()> Perform) {
   Deadline Until = deadlineInArgument(Call, Given[Call.Argument]);
-  // As a timeval too, it is no time at all.
+  // If the time ran out in the scheduler, the real call gets a timeout of zero.
+  // A zero timespec also serves as a zero timeval.
   timespec RealEnd = {};
   if (!letOthersRunFirst(Call, Given, Until))
     Given[Call.Argument] = Call.Kind == Milliseconds ? 0 : addressOf(&RealEnd);
@@ -113,7 +114,7 @@ long waitInKernel(const Row &Call, Arguments Given,
     Given[Call.Argument] = addressOf(&RealEnd);
   }
   const long Result = Perform();
-  // Some of them return an int.
+  // Some of these functions return an int, so ignore the upper half.
   if (static_cast<int>(Result) != (Call.Error ? -1 : 0) ||
       (Call.Error && errno != Call.Error))
     return Result;
@@ -151,7 +152,7 @@ long scheduleSystemCall(const hooks::Call &Made) {
     return Made.perform();
   if (Made.SystemCall == Sleep || Made.SystemCall == SleepByClock)
     return sleepBySystemCall(Made);
-  // No probe has said that the thread leaves.
+  // A raw system call has no probe that says what it may touch.
   notePseudoTouch(area::LibraryState, true);
   const Row *Found = std::ranges::find(Table, Made.SystemCall, &Row::Number);
   if (Found == std::end(Table))

@@ -1,10 +1,11 @@
-// The steps that locks come to.
+// Turns the calls that take, try and release a lock into steps.
 #include "platform/Glibc.h"
 #include "tools/schedule/Scheduler.h"
 
 namespace tmdb::schedule {
 
-/// The order of readers among themselves makes no difference.
+/// A reader only depends on the lock, since the order of readers among
+/// themselves makes no difference.
 static Step stepOf(const hooks::Call &Made, uint64_t Detail) {
   const auto IsReadHold = [&](const probes::HeldLock &Hold) {
     return Hold.Address == Made.object() && Hold.IsShared;
@@ -17,8 +18,9 @@ static Step stepOf(const hooks::Call &Made, uint64_t Detail) {
   return Next;
 }
 
-// An unlock is worth a preemption only if some thread tries the lock. Calling
-// one a read and the other a write lets the table of sharing find that out.
+// An unlock is worth a preemption only if some thread tries the lock. So an
+// unlock poses as a read of the lock and a try as a write, and Sharing.cpp then
+// finds the locks that have both.
 
 void reachLock(const hooks::Call &Made) {
   const bool IsTry = Made.Does != hooks::Action::Unlock;
@@ -34,6 +36,8 @@ static bool holds(uintptr_t Lock) {
                             &probes::HeldLock::Address);
 }
 
+/// For a lock that was released without its holder's doing: another thread
+/// unlocked it, or it is robust and its holder has ended.
 static void forgetHoldOfOther(uintptr_t Lock) {
   const SchedulerScope Inside;
   for (ScheduledThread *Each : Run.Live)
@@ -72,7 +76,7 @@ static bool isPreferredWriter(const hooks::Call &Made) {
          glibc::prefersWriters(*Made.pointer<pthread_rwlock_t>());
 }
 
-/// Whether glibc answers at once if the holder asks again.
+/// Whether glibc returns at once when the lock's holder asks for it again.
 static bool returnsAtOnceToHolder(const hooks::Call &Made) {
   if (Made.Kind != abi::LockKind::Mutex)
     return Made.Kind == abi::LockKind::ReaderWriter &&
@@ -81,19 +85,20 @@ static bool returnsAtOnceToHolder(const hooks::Call &Made) {
   return Type == PTHREAD_MUTEX_RECURSIVE || Type == PTHREAD_MUTEX_ERRORCHECK;
 }
 
-/// The thread never blocks in the lock: it waits for its turn, and then only
-/// tries.
+/// The thread never blocks in the real lock. It waits in the scheduler until
+/// the lock seems free, and then only tries it.
 long takeLock(const hooks::Call &Made, Deadline Until) {
   if (holds(Made.object()) && returnsAtOnceToHolder(Made))
     return Made.perform();
   Wait For = {Awaited::Lock, Made.object(),
               Made.Does == hooks::Action::LockShared, Until.Time};
   For.KeepsReadersOut = isPreferredWriter(Made);
-  // Readers may still come before it begins to wait.
+  // Take an extra step, so that readers can still get in before the writer
+  // begins to wait.
   if (For.KeepsReadersOut)
     arrive(stepOf(Made, 3));
-  // A try can still fail: another process may hold it, or a thread that is not
-  // scheduled.
+  // The try can still fail, if another process or a thread that is not
+  // scheduled holds the lock.
   for (bool IsRetry = false;; IsRetry = true) {
     Step Next = stepOf(Made, 0);
     Next.Yields = IsRetry;

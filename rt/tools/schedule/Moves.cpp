@@ -1,4 +1,5 @@
-// What POSIX and C++ allow each wait to do, and what that costs in a search.
+// Says how POSIX and C++ allow each wait to end, and how many preemptions each
+// way counts as in an exhaustive search.
 #include "tools/schedule/Moves.h"
 
 #include "tools/schedule/ForcedOrder.h"
@@ -6,7 +7,8 @@
 
 namespace tmdb::schedule {
 
-/// The loop that the running thread spins on in.
+/// The loop in which the running thread spins on. StepsLeft is 0 if there is
+/// none.
 static constinit struct {
   uint32_t StepsLeft;
   uint64_t FirstCode;
@@ -24,8 +26,9 @@ static bool waitsForWakeUp(const ScheduledThread &Who) {
          isStillWaiting(Who);
 }
 
-/// A wake-up goes to the oldest waiter, but until that one runs, any other that
-/// was waiting at the time may take it. This finds the oldest such wake-up.
+/// A wake-up goes to the oldest waiter. But until that thread runs, any other
+/// that was waiting at the time may take the wake-up from it. This finds the
+/// thread with the oldest wake-up that Who could take.
 static ScheduledThread *holderOfWakeUp(const ScheduledThread &Who) {
   ScheduledThread *Found = nullptr;
   for (ScheduledThread *Each : Run.Live)
@@ -37,8 +40,10 @@ static ScheduledThread *holderOfWakeUp(const ScheduledThread &Who) {
   return Found;
 }
 
-/// All delays of a run share one limit, or several short ones would add up to
-/// a watchdog's timeout. While a thread is away, time passes as it really does.
+/// Whether the clock may jump to Who's deadline. All such jumps of a run share
+/// one limit, or several short ones would add up and expire a timeout that only
+/// guards against a hang. While a thread is uncontrolled, the clock never
+/// jumps.
 static bool isWithinDelay(const ScheduledThread &Who) {
   return !Run.UncontrolledCount &&
          Who.For.Until <= now() + (longestDelay() - Run.Delayed);
@@ -81,24 +86,26 @@ void forEachOption(const ScheduledThread &Last, ScheduledThread &Default,
       Visit({Each});
     for (const Manner How :
          {TakesWakeUp, SpinsOn, WakesSpuriously, TimesOutEarly, ExchangeFails})
-      // The default thread does these two anyway.
+      // For the default thread, these two are the same as its plain move.
       if (!(IsDefault && (How == SpinsOn || How == TimesOutEarly)) &&
           isPossible({Each, How}, Last))
         Visit({Each, How});
   }
 }
 
-// A join is a free choice even if it need not wait. So a schedule costs the
-// same whichever came first, the join or the thread's end, and one order will
-// do.
+// A join is a free choice even if it need not wait. A schedule then costs the
+// same whether the join or the other thread's end came first, so the search
+// needs to try only one of those orders.
 bool isFreeChoice(const ScheduledThread &Last) {
   return readinessOf(Last) != Readiness::Ready ||
          (Last.For.What == Awaited::Join && Last.For.Until == Never);
 }
 
-/// If this were free, two threads could poll for ever while a third never ran.
-/// Only a loop can do that, and for the rest the price must not depend on the
-/// order in which the other threads ran.
+/// Whether the move ends a repeated yield or sleep ahead of a thread that has
+/// waited longer. If such a move were free, two threads could poll for ever
+/// while a third never ran. Only a loop can do that, so a thread's first pause
+/// at a place is never unfair: its cost must not depend on the order in which
+/// the other threads ran.
 static bool isUnfair(Move Next, const ScheduledThread &Last,
                      const ScheduledThread &Default) {
   const ScheduledThread &Who = *Next.Who;

@@ -1,5 +1,6 @@
-// The ways in which a run can go on. Which thread runs is not the only choice:
-// a wait may also end in several manners. All of these need RunMutex.
+// The ways in which a run can go on. The scheduler chooses not only a thread,
+// but also the manner in which that thread's wait ends. All of these functions
+// need RunMutex.
 #ifndef TMDB_RT_TOOLS_SCHEDULE_MOVES_H
 #define TMDB_RT_TOOLS_SCHEDULE_MOVES_H
 
@@ -16,14 +17,16 @@ struct Move {
   bool operator==(const Move &) const = default;
 };
 
-/// In each of these, Last has come to a step or has ended.
+/// Here and below, Last is the thread that ran last. It has come to a step, or
+/// has ended.
 bool isPossible(Move Next, const ScheduledThread &Last);
 
-/// The default comes first. It leaves out threads that would only spin.
+/// Visits each possible move, the default first. Other threads that would only
+/// spin are left out.
 void forEachOption(const ScheduledThread &Last, ScheduledThread &Default,
                    FunctionRef<void(Move)> Visit);
 
-/// Whether running another thread would be no preemption.
+/// Whether a switch away from Last would not count as a preemption.
 bool isFreeChoice(const ScheduledThread &Last);
 area::Option optionWithCost(Move Next, const ScheduledThread &Last,
                             const ScheduledThread &Default);
@@ -31,11 +34,13 @@ area::Option optionWithCost(Move Next, const ScheduledThread &Last,
 /// Ends the thread's wait in that manner, which may move the clock.
 void endWait(Move Chosen);
 
-/// For the running thread, at a step. Returns whether it takes the step with no
-/// choice, because it was told to spin on and has not left its loop.
+/// Call this when the running thread comes to a step. Returns whether the
+/// thread takes it without a new choice, because it was told to spin on and has
+/// not left its loop.
 bool goesRoundAgain(ScheduledThread &Own);
 void stopSpinning();
-/// Whether spinning on from this step has already come to nothing in this run.
+/// Whether a thread has already spun on from this step in this run, without its
+/// loop ending.
 bool isKnownFutile(const Step &Next);
 
 } // namespace tmdb::schedule

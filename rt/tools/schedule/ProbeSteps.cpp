@@ -1,4 +1,5 @@
-// The steps that probes come to.
+// Turns the trace probes into steps, and keeps track of when a thread runs code
+// that has no probes.
 #include "core/Seam.h"
 #include "support/LoadedFile.h"
 #include "tools/schedule/ForcedOrder.h"
@@ -11,22 +12,26 @@ namespace tmdb::schedule {
 
 using probes::Probe;
 
+/// An address this close above a probe's frame is taken for a local variable.
 static constexpr uintptr_t NearbyStack = 1024;
 
-/// The call that a thread has made of a function that may have no probes. If it
-/// has, the next probe is deeper in the stack.
+/// A call of a function that may have no probes. If the function does have
+/// them, the thread's next probe is deeper in the stack than the caller's.
 struct UnprobedCall {
-  /// That of the caller's probes, or 0 once the thread is back.
+  /// The frame of the caller's probes, or 0 once the thread is back in code
+  /// with probes.
   uintptr_t Frame;
   Reach Reaches;
   /// The function's symbol, if that is known.
   const char *Callee = "";
 };
-/// A thread's first function may have none either.
+/// The thread's latest such call. A thread starts in one, since its first
+/// function may have no probes either.
 static constinit thread_local UnprobedCall OpenCall = {UINTPTR_MAX,
                                                        Reach::AnyMemory};
 
-/// Any other library may share variables with the program by name.
+/// Whether libc or libm defines the function. Any other library may share
+/// variables with the program by name, and so touch any memory.
 static bool isInCLibrary(const char *Function) {
   return *Function && (areDefinedTogether(Function, "getpid") ||
                        areDefinedTogether(Function, "cos"));
@@ -42,7 +47,9 @@ void noteUnprobedStep() {
   if (!OpenCall.Frame || !isLogging())
     return;
   noteLibrary(OpenCall);
-  // Now it is known, even if the function calls back before it returns.
+  // The thread has come to a step from inside the function, which therefore has
+  // no probes. With the lowest frame, the next probe logs the function again
+  // even if that probe is in a callback.
   OpenCall.Frame = 1;
 }
 
@@ -54,17 +61,20 @@ void reachProbedCode(uintptr_t Frame) {
   OpenCall.Frame = 0;
 }
 
-/// A function that has returned may leave an entry, as a static's constructor
-/// does before a `main` without probes. While it is in a call, the place of its
-/// probe's return address holds that call's, which is in the same function.
+/// Whether the function of an entry in Callers is still on the stack. One that
+/// has returned can leave its entry behind, as a static's constructor does
+/// before a `main` without probes. While the function is in a call, the stack
+/// slot that held its probe's return address holds that call's, which lies in
+/// the same function.
 static bool isStillCalling(const Probe &Latest) {
   constexpr uintptr_t LongestFunction = 16384;
   const uintptr_t Return = std::bit_cast<const uintptr_t *>(Latest.Frame)[1];
   return Return + LongestFunction - Latest.ReturnAddress < 2 * LongestFunction;
 }
 
-/// A library's probe is at the line of the user's call. Once the library has
-/// called the user's code back, that is no longer the latest line.
+/// Keeps Callers up to date. A probe in a library's header is shown at the line
+/// of the user's call. That is usually the user's latest line, but not after
+/// the library has called the user's code back, so this restores it.
 static void followReturns(const Probe &At) {
   auto &Callers = Self->Callers;
   const bool IsUsers = At.Source && At.Source->Kind == SiteKind::Traced;
@@ -86,7 +96,8 @@ static void followReturns(const Probe &At) {
 /// library runs again before each further callback, and before it returns.
 static constinit thread_local struct {
   UnprobedCall Call;
-  /// The callback's first probe.
+  /// The return address of the callback's first probe, or 0 if there is no such
+  /// call.
   uintptr_t Entry;
 } CalledBack = {};
 
@@ -100,6 +111,8 @@ static bool isInOtherFile(const char *Function, uintptr_t Code) {
   return IsOther;
 }
 
+/// Logs the library's touches again each time that it has run between
+/// callbacks, and when it has returned.
 static void followCallbacks(const Probe &At) {
   if (At.Frame < OpenCall.Frame && !CalledBack.Entry &&
       isInOtherFile(OpenCall.Callee, At.ReturnAddress))
@@ -147,23 +160,27 @@ static void reachAccess(const Probe &At, uintptr_t Address, size_t Size,
     Next.Uses = Next.Writes ? area::Use::Writes : area::Use::Reads;
   const bool IsWeak = probes::OwnExchange == probes::Exchange::Weak;
   Next.IsWeakExchange = IsWeak;
-  // A load and a store may have one site, and a copy's two probes one address.
+  // Mix in the flags, since a load and a store may have one site, and the two
+  // probes of a copy may have one return address.
   Next.SiteId += Flags;
   Next.Code ^= uint64_t{Flags} << 56;
   ScheduledThread &Own = *Self;
-  // A copy reads its source only after the probe of its target.
+  // A copy has a probe for its source and then one for its target. It reads the
+  // source only after both, so the second step touches the source too.
   const Step Source = std::exchange(Own.IsInAccess, true) ? Own.Next : Step{};
   arrive(Next);
   noteTouch(Source.Touched, Source.Size, area::Use::Reads);
   if (IsWeak && !Own.Next.IsWeakExchange)
     probes::OwnExchange = probes::Exchange::Failing;
   Own.Written = Next.Writes ? Address : 0;
-  // Library code that is not optimized keeps its variables in memory, and they
-  // change at each round of a spin loop.
+  // A write by library code to its own locals is no change that could end
+  // another thread's spin. Unoptimized code makes such writes in each round of
+  // a spin loop.
   Own.WritesShared = Next.Line.File || (Flags & AccessIsAtomic) ||
                      Address - At.Frame > NearbyStack;
-  // A spin lock's exchange writes what was there. Reading is as safe as the
-  // write.
+  // A spin lock's exchange writes the value that was there, which is no change
+  // either. So keep the old value to compare. Reading it here faults only if
+  // the program's own access would.
   Own.WrittenSize = (Flags & AccessReads) && Size <= sizeof(Own.OldValue) &&
                             Address >= PageSize
                         ? Size
@@ -183,7 +200,8 @@ static void finishAccess() {
 
 static void reachCall(const Probe &At) {
   Step Next = stepOf(At);
-  // The call may set up, unseen, what the new thread uses.
+  // The first call after creating a thread is a point, since it may be one
+  // without probes that sets up what the new thread uses.
   Next.IsPoint = std::exchange(Self->HasJustCreated, false);
   if (Next.IsPoint || isOrderPending())
     arrive(Next);
@@ -191,8 +209,9 @@ static void reachCall(const Probe &At) {
     noteLine(Next.Line);
 }
 
-/// To the random search, such a call writes what its argument points to or,
-/// without one, something that all such calls share.
+/// For a call of a function that may have no probes. The random search treats
+/// it as a write to what its argument points to, or to LibraryState if it has
+/// no such argument.
 static void reachUnprobedCall(const Probe &At, uintptr_t Argument,
                               Reach Reaches) {
   Step Next = stepOf(At);

@@ -26,8 +26,9 @@ private:
   uint64_t State = 0;
 };
 
-/// The Visit-th time that any thread reaches a site, or with no site any point
-/// that is worth a preemption.
+/// When PCT drops the running thread to the lowest priority: the Visit-th time
+/// that any thread reaches the site. If SiteId is 0, every point that is worth
+/// a preemption counts.
 struct Demotion {
   uint64_t SiteId;
   uint64_t Visit;
@@ -40,18 +41,21 @@ struct Search {
   Method Uses;
   /// In a walk, one point in this many is a switch.
   uint64_t SwitchPeriod;
-  /// Sites that no run has yet seen shared may be.
+  /// Also preempt at sites that no run has yet seen to be shared.
   bool DistrustsSharing;
   Demotion Demotions[3];
   uint64_t Points;
   int64_t LowestPriority;
 
-  /// For the choices that a file of an older version does not have.
+  /// Draws the choices that came with version 3 of saved runs. They have their
+  /// own generator, so that a seed in an older file still means the same run.
   RandomNumbers Extra;
   bool HasExtras;
-  /// One wait in this many may end in a rare manner, until none is left.
+  /// One wait in RarePeriod may end in a rare manner, up to RareLeft more
+  /// times.
   uint64_t RarePeriod, RareLeft;
-  /// A thread that could give way usually spins on.
+  /// A thread that yields, sleeps or spins usually goes on, and lets no other
+  /// run.
   bool PrefersToSpinOn;
 };
 } // namespace
@@ -63,7 +67,7 @@ static bool isShared(const area::KnownSite &Site) { return Site.IsShared; }
 /// Drawing the site first keeps a hot loop from getting all the demotions.
 static Demotion drawDemotion() {
   constexpr uint64_t PointsIfUnknown = 32;
-  // The tool lists these first.
+  // The command lists the shared sites first.
   const std::span Shared(plan().Sites.begin(),
                          std::ranges::partition_point(plan().Sites, isShared));
   if (State.Uses == Method::PctBySite && !Shared.empty()) {
@@ -132,8 +136,9 @@ bool isWorthPreemptingAtRandom(ScheduledThread &Own, const SiteState *Site) {
     if (Each.SiteId ? Each.SiteId == Site->Id && Each.Visit == Site->Visits
                     : Each.Visit == State.Points)
       demote(Own);
-  // No demotion is drawn for code that calibration never reached, or for the
-  // moment before other threads lose their chance to run.
+  // The demotions that were drawn at the start cannot fall in code that
+  // calibration never reached. They also rarely fall just before the exit,
+  // which is the other threads' last chance to run. So demote there at random.
   const bool IsExit = Own.For.What == Awaited::Order;
   if (State.HasExtras && (IsExit || (Site->IsNew && Site->Visits == 1)) &&
       State.Extra.oneIn(IsExit ? 3 : 8))
@@ -156,7 +161,8 @@ static void drawRareManner(ScheduledThread &Own) {
     Own.RareManner = Manner::Plain;
 }
 
-/// Nobody, if the thread is no candidate.
+/// The move with which Who would go on. It has no thread if Who cannot run, or
+/// would only spin.
 static Move optionFor(ScheduledThread &Who, const ScheduledThread &Last) {
   if (State.RareLeft && Who.RareManner != Manner::Plain &&
       isPossible({&Who, Who.RareManner}, Last))
@@ -199,10 +205,12 @@ static Move pick(ScheduledThread &Last, ScheduledThread &Default,
         Next.Who && (IsWalk ? Random.oneIn(++Count)
                             : !Best.Who || Each->Priority > Best.Who->Priority))
       Best = Next;
-  // One that spins may be waiting for a change that no probe saw.
+  // A thread that keeps sleeping could starve one that spins, although that one
+  // may be able to go on after a change that no probe saw. The default choice
+  // lets each of them run.
   const bool IsIdle =
       Best.Who && Best.Who->For.Until != Never && Run.IdleRounds > 2;
-  // With nothing else to do, a timeout is not early.
+  // If the default is to let this wait time out, the timeout is not early.
   const bool IsDue = Best == Move{&Default, Manner::TimesOutEarly};
   return Best.Who && !IsIdle && !IsDue ? Best : Move{&Default};
 }

@@ -1,4 +1,5 @@
-// Freeing memory counts as a write to all of it.
+// Hooks free and operator delete, since freeing memory counts as a write to all
+// of it.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/schedule/Evidence.h"
@@ -20,7 +21,8 @@ static void beforeRelease(void *Block) {
   }
 }
 
-/// All forms have at most three arguments, in integer registers.
+/// Stands in for each form of operator delete. All of them have at most three
+/// arguments, in integer registers.
 template <int Form>
 static void release(void *Block, size_t Second, size_t Third) {
   beforeRelease(Block);
@@ -28,8 +30,10 @@ static void release(void *Block, size_t Second, size_t Third) {
 }
 
 void hookReleases(Tool Scheduler) {
-  // Only the allocator that tells a block's size may be asked. A C++ library's
-  // operator delete calls free, but a sanitizer's does not.
+  // Hook a function only if its own allocator provides malloc_usable_size,
+  // since another allocator cannot tell the block's size. A C++ library's
+  // operator delete calls free, but a sanitizer's does not, and so needs a hook
+  // too.
   if (areDefinedTogether("free", "malloc_usable_size")) {
     Scheduler.on(hooks::BeforeFree, beforeRelease);
     hooks::interceptFree();

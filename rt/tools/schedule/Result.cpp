@@ -12,12 +12,14 @@
 
 namespace tmdb::schedule {
 
+/// The strings that are in the result already, by their addresses.
 static constinit HashTable<area::TextId> Strings;
 
 void resetResult() {
   area::Result &Got = result();
   const auto Clear = [](auto &...Lists) { (Lists.clear(), ...); };
-  // Each list costs a page fault, and the tool leaves them empty.
+  // Touching a list costs a page fault. The command leaves all lists empty, so
+  // clear them only if an earlier process has used the area.
   if (Got.Outcome != area::Verdict::NotStarted)
     Clear(Got.Explanation, Got.SuggestedHoldBacks, Got.Modules, Got.Sites,
           Got.Deviations, Got.Switches, Got.Log.Steps, Got.Log.Options,

@@ -1,4 +1,4 @@
-// Who can run, and who does by default.
+// Works out which threads can run, and which one does by default.
 #include "tools/schedule/RunState.h"
 
 #include "platform/Glibc.h"
@@ -25,6 +25,7 @@ bool SpinDetector::repeatsWith(const Step &Next, uint64_t Changes) {
   return true;
 }
 
+/// Whether the lock is a robust mutex that Holder gave up by ending.
 static bool isRobust(uintptr_t Lock, const ScheduledThread &Holder) {
   int Futex = 0;
   return Holder.Is == ScheduledThread::Ended &&
@@ -47,7 +48,8 @@ Obstacle obstacleOf(const ScheduledThread &Who) {
   if (Who.For.What != Awaited::Lock)
     return {};
   for (ScheduledThread *Other : Run.Live)
-    // One that is away may be changing its list. A try will tell.
+    // An uncontrolled thread may be changing its list of locks, so skip it. If
+    // it holds the lock, the waiter's try will fail.
     if (Other->ProbeState && Other->Is != ScheduledThread::Uncontrolled)
       for (const probes::HeldLock &Hold : Other->ProbeState->Held)
         if (Hold.Address == Who.For.Object &&
@@ -61,8 +63,9 @@ static bool isWokenOrSatisfied(const ScheduledThread &Who) {
   return Who.IsWoken || (Who.For.IsOver && (*Who.For.IsOver)());
 }
 
-/// A thread that naps in a loop may be waiting for the waiter, so it counts
-/// only for a while.
+/// Whether another thread can run before Waiter goes to wait for its descriptor
+/// in the kernel. A thread in a short sleep counts, but only for a while, since
+/// it may be sleeping in a loop until Waiter has gone on.
 static bool mayOthersRunBefore(const ScheduledThread &Waiter) {
   constexpr uint64_t MostStepsOfNaps = 1000;
   const Nanoseconds LatestNap =
@@ -97,14 +100,15 @@ static bool isTimed(const ScheduledThread &Who) {
          !isHeldByOrder(Who) && !isWaitOver(Who);
 }
 
-/// A longer one is taken for a watchdog's, which must not end out of turn.
+/// A longer sleep is assumed to guard against a hang, so it must not end early.
 static bool isShortSleep(const ScheduledThread &Who) {
   return Who.For.What == Awaited::Sleep &&
          Who.For.Until <= now() + longestDelay();
 }
 
-/// Ending a sleep moves the clock, which must not make a timeout expire. While
-/// a thread is away, time passes as it really does.
+/// Ending a sleep moves the clock, which must not make another thread's timeout
+/// expire. While a thread is uncontrolled, the clock follows real time and
+/// never jumps.
 bool mayEndEarly(const ScheduledThread &Sleeper) {
   return isShortSleep(Sleeper) && !Run.UncontrolledCount &&
          std::ranges::none_of(Run.Live, [&](const ScheduledThread *Other) {

@@ -1,4 +1,5 @@
-// The scheduler's state: its threads, and where each one stands.
+// The scheduler's state: its threads, the step that each has come to, and what
+// each waits for. Scheduler.h has the overview.
 #ifndef TMDB_RT_TOOLS_SCHEDULE_RUNSTATE_H
 #define TMDB_RT_TOOLS_SCHEDULE_RUNSTATE_H
 
@@ -31,9 +32,10 @@ struct Location {
   uint32_t Line = 0;
 };
 
-/// Its place in its page is the same wherever its file is loaded, but not in
-/// another build. So only compare IDs for equality: never order or draw by
-/// them.
+/// Identifies a site or block by its line, its column and its record's offset
+/// in a page. That offset is the same wherever the file is loaded, but differs
+/// in another build. So only compare IDs for equality. To sort by them or draw
+/// numbers from them would make a seed's run depend on the build.
 template <typename BlockOrSite> uint64_t siteIdOf(const BlockOrSite *Record) {
   return Record ? scramble(uint64_t{Record->Line} << 32 |
                            uint64_t{Record->Column} << 16 |
@@ -41,6 +43,7 @@ template <typename BlockOrSite> uint64_t siteIdOf(const BlockOrSite *Record) {
                 : 0;
 }
 
+/// The kinds of thing that a thread can wait for.
 enum class Awaited : uint8_t {
   Nothing,
   Lock,
@@ -53,64 +56,75 @@ enum class Awaited : uint8_t {
   Futex,
   Join,
   Sleep,
-  /// A file or socket. The wait also ends when no other thread can run, and
-  /// goes on in the kernel.
+  /// A file or socket. The thread also stops waiting in the scheduler when no
+  /// other thread can run, and then waits in the kernel.
   Descriptor,
   Transaction,
+  /// A change to what a transaction read before it called tmdb_retry.
   Retry,
-  /// The program is about to exit, which waits until an order has happened.
+  /// The thread is about to exit the program. It waits until the forced order,
+  /// if there is one, has happened.
   Order,
 };
 
+/// What must happen before a thread can take its step.
 struct Wait {
   Awaited What = Awaited::Nothing;
-  /// For Join and Transaction, the other thread's number.
+  /// The object's address. For Join and Transaction, the other thread's number.
   uintptr_t Object = 0;
-  /// For a lock.
+  /// The thread wants a lock for reading.
   bool IsShared = false;
   Nanoseconds Until = Never;
-  /// If null, the wait ends when the thread is woken. Any thread may call it.
+  /// A test that ends the wait, which any thread may call. If this is null,
+  /// only a wake-up or the deadline does.
   const FunctionRef<bool()> *IsOver = nullptr;
-  /// For a writer, on a lock that prefers writers.
+  /// The thread wants to write, and the lock prefers writers.
   bool KeepsReadersOut = false;
 };
 
-/// Deeper than any real frame.
+/// The frame of each step inside a transaction. It is deeper than any real
+/// frame, so those steps belong to the visit of the block's line.
 inline constexpr uintptr_t FrameInsideBlock = 1;
 
 /// What a thread is about to do.
 struct Step {
-  /// With what it touches, tells whether the thread is going round in circles.
+  /// Code stands for the instruction. A thread that keeps repeating the same
+  /// Code and Touched is spinning.
   uint64_t Code = 0;
   uintptr_t Touched = 0;
-  /// Identifies its site in every run.
+  /// Identifies the step's site, in every run alike.
   uint64_t SiteId = 0;
-  /// It is worth a preemption only if its site is shared. Size may be 0.
+  /// An access is worth a preemption only if its site is shared. Size may be 0.
   bool IsAccess = false;
   bool Writes = false;
   size_t Size = 0;
-  /// A call, which only a forced order stops at, or a wait inside the runtime.
+  /// Whether the step is a scheduling point, and so gets a number. It is not if
+  /// it is a call that only a forced order stops at, a wait inside the runtime,
+  /// or the stop before a thread ends.
   bool IsPoint = true;
+  /// The thread yields, or has used up its slice.
   bool Yields = false;
   bool IsWeakExchange = false;
-  /// For the log, if Touched is an address.
+  /// How the step uses Touched, for the log. Empty if Touched is no address.
   std::optional<area::Use> Uses = {};
 
-  /// For a forced order: set if the step is itself on a line of the program.
+  /// The step's line, if that is a line of the program's own. This field and
+  /// the rest let a forced order tell where a visit to a line starts and ends.
   Location Line = {};
-  /// 0 if it neither starts nor ends a visit.
+  /// The step's stack frame, or 0 if the step neither starts nor ends a visit.
   uintptr_t Frame = 0;
-  /// The frame below which later steps belong to a visit that starts here.
+  /// If a visit starts here, later steps in frames below this one belong to it.
   uintptr_t VisitFrame = 0;
-  /// It may come several times in one execution of its line.
+  /// The step may come several times in one execution of its line, so its
+  /// repetition does not start a new visit.
   bool MayRecurInVisit = false;
 };
 
-/// The latest steps that differ. The set is exact, so that the answer does not
-/// depend on addresses.
+/// A set of recent steps, which starts afresh when it is full. It compares
+/// steps exactly, since the collisions of a hash would depend on addresses.
 template <uint32_t Most> class RecentSteps {
 public:
-  /// Returns whether it was new.
+  /// Returns whether the step was new.
   bool add(const Step &Next) {
     if (std::any_of(Seen, Seen + Count, [&](const auto &Each) {
           return Each.Code == Next.Code && Each.Touched == Next.Touched;
@@ -149,62 +163,72 @@ struct ScheduledThread {
   enum Phase : uint8_t {
     Waiting,
     Running,
-    /// It was running, but went where the scheduler cannot see.
+    /// The thread stalled where the scheduler cannot see. It runs beside the
+    /// others until it comes to its next step.
     Uncontrolled,
     Ended
   };
 
+  /// The thread's number, and how many steps it has come to.
   area::Moment Now = {};
   int32_t KernelId = 0;
   pthread_t Handle = {};
   Phase Is = Waiting;
-  /// A futex, set to give it its turn.
+  /// The thread sleeps on this futex, which is set to give it the right to run.
   Futex MayRun{0};
-  /// It runs the program, not the scheduler. Only the thread itself writes it.
+  /// The thread is running the program's code, not the scheduler's. Only the
+  /// thread itself writes this.
   Atomic<bool> IsInProgram{false};
 
+  /// The thread's latest known line.
   Location At = {};
-  /// Its own while it lives.
+  /// Points to the thread's thread-local state while it lives, and afterwards
+  /// to FinalProbeState.
   probes::ThreadState *ProbeState = nullptr;
   probes::ThreadState FinalProbeState = {};
+  /// The number of the thread's latest acquisition that got past its wait.
   uint32_t Acquired = 0;
-  /// The latest probe of each of the program's own functions that the thread is
-  /// in, the outermost first. Deeper ones share the last entry. It is not
-  /// thread-local, because a library that dlopen loads has little room for
-  /// that.
+  /// The latest probe in each of the program's own functions that the thread is
+  /// in, the outermost first. Deeper functions share the last entry. This is
+  /// not thread-local, because a library that dlopen loads has little room for
+  /// such data.
   struct {
     probes::Probe Latest[16];
     size_t Count;
   } Callers = {};
 
-  /// The step that it has come to, or is taking.
+  /// The step that the thread has come to, or is taking.
   Step Next = {};
   Wait For = {};
   bool IsWoken = false, IsCancelled = false;
-  /// When it came to its step, was woken, last had the turn, and was created,
-  /// in steps.
+  /// The values of Run.Steps when the thread came to its step, was woken, was
+  /// last chosen, and was created.
   uint64_t ArrivedAt = 0, WokenAt = 0, RanAt = 0, CreatedAt = 0;
   uint32_t Creator = 0, Joiner = 0;
 
   SpinDetector Spin = {};
-  /// It has created a thread since its last point.
+  /// The thread has created another, and has made only accesses since. Its next
+  /// call is then a scheduling point.
   bool HasJustCreated = false;
-  /// One more than the number of changes when it was found spinning, or 0.
+  /// Run.Changes + 1 at the time when the thread was found spinning, or 0. So
+  /// it counts as spinning only until the next change.
   uint64_t SpunAt = 0;
-  /// It has come to its step before, since another thread last ran.
+  /// The thread has already come to this same step since another thread ran.
   bool IsRepeating = false;
-  /// It yields or sleeps, and has never done so at this place.
+  /// The thread yields or sleeps, and has never done so at this place.
   bool IsFirstPause = false;
 
-  /// It is between the probes of an access.
+  /// The thread is between the probes before and after an access.
   bool IsInAccess = false;
-  /// What a write found, to tell whether it changed anything.
+  /// The address of the write that is under way, or 0, and the value that was
+  /// there. They tell whether the write changed anything.
   uintptr_t Written = 0;
   size_t WrittenSize = 0;
   bool WritesShared = false;
   uint64_t OldValue = 0;
 
-  /// For the random search.
+  /// For the random search: the thread's priority, and the rare manner in which
+  /// its wait may end, or Plain for none.
   int64_t Priority = 0;
   area::Manner RareManner = area::Manner::Plain;
 
@@ -217,28 +241,32 @@ struct ScheduledThread {
 
 struct RunState {
   area::Area *Area;
-  /// By number, less one. A thread that is not scheduled leaves a null.
+  /// Thread N has the entry N - 1, which is null if it is not scheduled.
   Vector<ScheduledThread *> ByNumber;
-  /// Those that have not ended, and those that ended with locks.
+  /// The threads that have not ended, and those that ended while holding locks.
   Vector<ScheduledThread *> Live;
-  /// Null while all wait for a thread that is away.
+  /// The thread with the right to run. Null while all wait for a thread that is
+  /// uncontrolled.
   ScheduledThread *Current;
-  /// The kernel's ID of a thread that has just ended in its turn, or 0.
+  /// The kernel's ID of a thread that has just taken its last step, or 0. The
+  /// next thread to run waits for it to exit.
   Atomic<int32_t> ExitingThread;
   uint32_t UncontrolledCount;
-  /// The threads that run, or have ended without a join.
+  /// How many threads are alive, or have ended and not been joined.
   uint32_t Unjoined;
   /// How much of the plan's longest delay early timeouts and spins have used.
   Nanoseconds Delayed;
   uint64_t Steps;
-  /// How often something has happened that a spinning thread may be waiting
-  /// for.
+  /// Counts the events that a spinning thread may be waiting for, such as a
+  /// write or a wake-up.
   uint64_t Changes;
-  /// How often a thread was found spinning since then.
+  /// How often a thread was found spinning since the latest change.
   uint32_t IdleRounds;
 };
 
-/// Guards the state. Only threads that are away, or not scheduled, contend.
+/// Guards Run and the result. Since one thread runs at a time, only threads
+/// that are uncontrolled or not scheduled, and the watchdog's checks, contend
+/// for it.
 inline constinit Mutex RunMutex;
 inline constinit RunState Run = {};
 
@@ -252,6 +280,7 @@ inline ScheduledThread *threadNumbered(uintptr_t Number) {
   return Number - 1 < Run.ByNumber.size() ? Run.ByNumber[Number - 1] : nullptr;
 }
 
+/// Records an event that may end some thread's spinning.
 inline void noteChange() {
   ++Run.Changes;
   Run.IdleRounds = 0;
@@ -260,40 +289,42 @@ inline void noteChange() {
 /// From the most willing to run to the least.
 enum class Readiness : uint8_t {
   Ready,
-  /// It has yielded, or is in a short sleep that may end now.
+  /// The thread has yielded, or is in a short sleep that may end now.
   Pausing,
   Spinning,
   Blocked
 };
 Readiness readinessOf(const ScheduledThread &Who);
 
-/// Whether it is in a sleep that may end now.
+/// Whether the thread is in a sleep that may end before its time.
 bool mayEndEarly(const ScheduledThread &Sleeper);
 
-/// ExitingThread aside its deadline.
+/// Whether what the thread waits for has happened. Its deadline does not count.
 bool isWaitOver(const ScheduledThread &Who);
 
+/// The thread that another one waits for.
 struct Obstacle {
   ScheduledThread *Holder = nullptr;
-  /// Null unless it holds the lock that is awaited.
+  /// Null unless Holder holds the lock that is awaited.
   const probes::HeldLock *Hold = nullptr;
 };
+/// The thread that is initializing the static with that guard, or null.
 ScheduledThread *initializerOf(uintptr_t Guard);
 /// A writer that keeps new readers from the lock, or null.
 ScheduledThread *writerWaitingFor(uintptr_t Lock);
-/// The thread that Who waits for, if that is known; and for a lock, its hold.
+/// The obstacle's Holder is null if no particular thread is known.
 Obstacle obstacleOf(const ScheduledThread &Who);
 
-/// Who runs after Last, by default. Null if nobody can.
+/// The thread that runs after Last by default, or null if none can run.
 ScheduledThread *chooseByDefault(ScheduledThread *Last);
 
-/// Null while the thread is inside the scheduler, so that a signal handler
-/// there runs unscheduled.
+/// The calling thread's record, or null if it is not scheduled. It is also null
+/// inside the scheduler, so that a signal handler there runs unscheduled.
 inline constinit thread_local ScheduledThread *Self = nullptr;
 
 inline bool isScheduled() { return Self; }
 
-/// Passes an event on to Handler if the thread is.
+/// Passes an event on to Handler if the calling thread is scheduled.
 template <auto Handler, typename... Types> void ifScheduled(Types... Given) {
   if (isScheduled())
     Handler(Given...);

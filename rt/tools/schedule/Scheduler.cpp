@@ -1,4 +1,5 @@
-// Each thread makes the choice at its own steps, and sleeps if that is another.
+// Passes the right to run from thread to thread. The running thread makes the
+// choice at each of its own steps, and sleeps if it chose another thread.
 #include "tools/schedule/Scheduler.h"
 
 #include "support/Arena.h"
@@ -11,16 +12,17 @@
 
 namespace tmdb::schedule {
 
-/// A thread that has run this many steps yields.
+/// A thread that has run this many steps in a row is made to yield.
 static constexpr uint64_t StepsInSlice = 10'000;
-/// A switch takes about as long as this many steps.
+/// A switch takes about as long as this many steps, and counts as that many
+/// towards the step limit.
 static constexpr uint64_t StepsInSwitch = 16;
 
 static constinit Arena Storage;
 static uint64_t SliceStart, StepsCharged;
-/// The steps of the running thread since another ran.
+/// The steps that the running thread has come to since another thread ran.
 static constinit RecentSteps<64> StepsSinceSwitch;
-/// Which threads have yielded or slept where.
+/// Each pair of a thread and a place where it has yielded or slept.
 static constinit HashTable<> Pauses;
 
 ScheduledThread &addScheduledThread(uint32_t Number) {
@@ -86,7 +88,9 @@ static bool isAnyoneLeft() {
   });
 }
 
-/// Last has the turn, and has come to a step or ended. Returns who has it now.
+/// Last has the right to run, and has come to a step or ended. Returns the
+/// thread that has the right now. That is null if all threads have ended, or
+/// wait for one that is uncontrolled.
 static ScheduledThread *passRightToRun(ScheduledThread &Last,
                                        bool IsWorthPreempting) {
   ScheduledThread *Default = chooseByDefault(&Last);
@@ -111,7 +115,7 @@ static ScheduledThread *passRightToRun(ScheduledThread &Last,
   return Next.Who;
 }
 
-/// While nobody has the turn.
+/// Chooses a thread while none has the right to run. Returns null if none can.
 static ScheduledThread *resume() {
   ScheduledThread *Next = chooseByDefault(nullptr);
   if (Next)
@@ -119,7 +123,8 @@ static ScheduledThread *resume() {
   return Next;
 }
 
-/// Lets others run if the thread whose turn it is has gone out of sight.
+/// If the running thread has stalled, leaves it uncontrolled and lets another
+/// thread run. The threads that wait call this now and then.
 static void checkForStall() {
   const MutexGuard Guard(RunMutex);
   const Nanoseconds Passed = timeSinceLastWatch();
@@ -139,16 +144,21 @@ static void checkForStall() {
 }
 
 static void awaitRightToRun(ScheduledThread &Own, size_t Threads) {
+  // With many threads each checks less often, so that they do not crowd out the
+  // running one.
   const Nanoseconds Pause = WatchInterval * (1 + Threads / 16);
   while (!Own.MayRun.exchange(0, Acquire))
     if (!kernel::waitWhileEqual(Own.MayRun, 0, Pause / Microsecond))
       checkForStall();
-  // Relaxed: the turn orders it, but for a thread that was away.
+  // Relaxed: the hand-over of MayRun orders this after the store in
+  // stopRunning. Only a thread that ran uncontrolled falls outside that order.
   if (const int32_t Ended = Run.ExitingThread.exchange(0, Relaxed))
     awaitExit(Ended);
   noteResuming(Own);
 }
 
+/// Ends the run if it has used up its steps, or if threads only spin while an
+/// order is pending.
 static void checkLimits() {
   constexpr uint32_t MostIdleRoundsInOrder = 48;
   if (Run.UncontrolledCount)
@@ -163,7 +173,9 @@ static void checkLimits() {
     endRun(area::Verdict::Stuck);
 }
 
-/// Time passes ever faster while threads only spin, so that timeouts come.
+/// Advances the clock for Own's step, and notices if Own spins or has used up
+/// its slice. Time passes ever faster while threads only spin, so that their
+/// timeouts come.
 static void countStep(ScheduledThread &Own) {
   constexpr uint32_t MostDoublings = 20;
   Nanoseconds Passed = Microsecond;
@@ -196,7 +208,8 @@ static void recordArrival(ScheduledThread &Own, const Step &Next,
   Own.ArrivedAt = result().Steps = ++Run.Steps;
 }
 
-/// It is no step of the search, and takes about as long as it really would.
+/// Lets a thread that spins on take its step. The search gets no choice here,
+/// and the clock moves about as far as it really would.
 static void goRound(ScheduledThread &Own) {
   constexpr Nanoseconds LengthOfStep = 10;
   advanceClock(LengthOfStep);
@@ -205,7 +218,9 @@ static void goRound(ScheduledThread &Own) {
   SliceStart = Own.RanAt = Run.Steps;
 }
 
-/// Returns who has the turn, if Own had it and has come to its step.
+/// Own has come to its step. Returns the thread that gets the right to run.
+/// Returns null if none does, or if another thread got the right while Own was
+/// uncontrolled and keeps it.
 static ScheduledThread *decideAt(ScheduledThread &Own, bool WasUncontrolled) {
   if (goesRoundAgain(Own)) {
     goRound(Own);
@@ -224,7 +239,9 @@ static ScheduledThread *decideAt(ScheduledThread &Own, bool WasUncontrolled) {
              : passRightToRun(Own, IsWorthPreempting);
 }
 
-/// Hands the turn to Next, unless that is the caller or nobody.
+/// Releases RunMutex and wakes Next, which may be null. Unless Next is the
+/// caller, or the caller has ended, this then sleeps until the caller is
+/// chosen.
 static void leaveScheduler(ScheduledThread &Own, ScheduledThread *Next) {
   const size_t Threads = Run.Live.size();
   const bool HasEnded = Own.Is == ScheduledThread::Ended;
@@ -239,7 +256,7 @@ static void leaveScheduler(ScheduledThread &Own, ScheduledThread *Next) {
     awaitRightToRun(Own, Threads);
 }
 
-/// Returns whether it was away.
+/// Takes RunMutex, and returns whether the thread was uncontrolled until now.
 static bool enterScheduler(ScheduledThread &Own, ScheduledThread::Phase To) {
   leaveProgram();
   IsInside = true;
@@ -320,15 +337,16 @@ void startRunning(ScheduledThread &Own) {
 
 void stopRunning() {
   ScheduledThread &Own = *Self;
-  // Others may see its last step and still find it alive, by a join or a robust
-  // lock that they only try.
+  // Stop once more before ending. Another thread may see the effects of this
+  // one's last step and still find it alive, if it only tries a join or a
+  // robust lock.
   if (!plan().HasOldPoints && !isOrderPending())
     arrive({.IsPoint = false});
   noteUnprobedStep();
   const bool WasUncontrolled = enterScheduler(Own, ScheduledThread::Ended);
   logTouch(Own.number(), 1, area::Use::Ends);
   logPseudoTouch(endOf(Own.number()), false);
-  // A robust lock passes on.
+  // The end of a thread releases the robust locks that it holds.
   for (const probes::HeldLock &Hold : probes::OwnState.Held)
     logTouch(Hold.Address, 1, area::Use::OperatesOn);
   recordArrival(Own, {}, {});

@@ -1,4 +1,6 @@
-// Each word remembers the threads and sites that have touched it.
+// Learns which sites are shared. Each word of memory gets a list of the threads
+// and sites that have touched it. Two sites are shared if they touch a word
+// from threads that no creation or join orders, and one of them writes.
 #include "tools/schedule/Scheduler.h"
 
 #include "support/Arena.h"
@@ -22,7 +24,7 @@ static constinit HashTable<SiteState> Sites;
 static constinit HashTable<Accessor *> Words;
 static constinit Arena Storage;
 
-/// It lasts until the next call.
+/// Finds or adds the site. The reference is valid until the next call.
 static SiteState &siteWith(uint64_t Id) {
   SiteState &Site = Sites[Id];
   if (!Site.Id)
@@ -46,7 +48,8 @@ void loadSites() {
   }
 }
 
-/// Whether a thread's start or a join puts the touch before all that Own does.
+/// Whether the creation of a thread, or a join, orders the earlier access
+/// before what Own does now.
 static bool isOrderedBefore(const Accessor &Earlier,
                             const ScheduledThread &Own) {
   if (Earlier.Thread == &Own || Earlier.Thread->Joiner == Own.number())
@@ -105,7 +108,8 @@ const SiteState *noteSharing(const ScheduledThread &Own) {
     for (uintptr_t I = 0; I <= Last - First && I != MostWordsOfAccess; ++I)
       touch(Own, Next, First + I);
   } else if (!Sites.find(Next.SiteId)) {
-    // So the code that runs before the second thread does not fill the list.
+    // Add no site, or the code that runs before the second thread starts would
+    // fill the list.
     return nullptr;
   }
   SiteState &Site = siteWith(Next.SiteId);

@@ -1,5 +1,6 @@
-// Copies the stacks, and enough memory for the tool to name an address by the
-// pointers that lead to it. Only the tool knows types, so any word may be one.
+// Takes a snapshot: the threads' stacks, and enough memory for the command to
+// name an address by the pointers that lead to it. Only the command knows the
+// program's types, so here any word may be a pointer.
 #include "platform/SystemCalls.h"
 #include "support/Sanitizers.h"
 #include "support/System.h"
@@ -58,10 +59,12 @@ class PageCopier : NonCopyable {
 public:
   ~PageCopier() { Tried.release(); }
 
-  /// Keeps at most that many, and none that is all zeros.
+  /// Copies at most Most pages of the range, and skips those that are all
+  /// zeros.
   void copy(uintptr_t Begin, uintptr_t End, size_t Most);
   void copyGlobals();
-  /// Breadth first, so that what is near a variable gets the room.
+  /// Copies the pages that the copied ones point to. It goes breadth first, so
+  /// that memory near a variable is kept if the room runs out.
   void followPointers();
 
 private:

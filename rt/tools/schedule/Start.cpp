@@ -1,4 +1,5 @@
-// Takes up a plan, and follows the lives of threads.
+// Starts the scheduler if the option `schedule_area` names a plan, and follows
+// the creation and end of threads, forks, and the program's exit.
 #include "core/Seam.h"
 #include "platform/Glibc.h"
 #include "support/Options.h"
@@ -19,7 +20,8 @@ namespace tmdb::schedule {
 TMDB_TOOL_OPTION(const char *, AreaPath, "schedule_area", "",
                  "Set by the tools that choose which thread runs when.");
 
-/// The program's own destructors for the thread run in its turn, before this.
+/// The program's own destructors for the thread run before this, so they are
+/// still scheduled.
 static void endThread() {
   control::setControlled(false);
   if (isScheduled())
@@ -32,8 +34,8 @@ static void beginThread(ScheduledThread &Own) {
   startRunning(Own);
 }
 
-/// Other threads may still run while one is on its way out: before the
-/// destructors of statics, and after them.
+/// Lets other threads run while this one exits the program. Stage 0 is before
+/// the destructors of statics, and stage 1 is after them.
 static void pauseInExit(uint64_t Stage) {
   if (!isScheduled())
     return;
@@ -61,7 +63,8 @@ static void afterThreadCreation(uint32_t Number, const pthread_t *Handle) {
     else
       dropScheduledThread(New);
   }
-  // With probes, the next one gives the switch a line that is still ahead.
+  // The new thread may run at once. With probes, leave that switch to the next
+  // probe, so that a report shows a line that the creator has yet to run.
   if (probes::hasProbes())
     Self->HasJustCreated = true;
   else
@@ -78,7 +81,7 @@ static void threadStarted() {
     beginThread(*Own);
 }
 
-/// The child runs free.
+/// The child of a fork is not scheduled.
 static void afterFork(bool InChild) {
   if (InChild) {
     Self = nullptr;
@@ -108,7 +111,8 @@ void startTool() {
   area::Area *const Shared = *AreaPath ? claimArea() : nullptr;
   if (!Shared)
     return;
-  // Before the forks, since these are slow and the same in each run.
+  // Install the hooks before forking the runs, since that is slow and the same
+  // for each run.
   const Tool EvidenceTool = Tool::enlist();
   const Tool Scheduler = Tool::enlist(NoSolo);
   probes::wake();
@@ -120,7 +124,8 @@ void startTool() {
   Run.Area = Shared;
   if (const area::ForkRequest Asked = Shared->Forks;
       Asked.Parent == getppid()) {
-    // Each run claims the area itself, so that it passes on at an exec.
+    // The server gives up the area, and each run claims it anew. So if the run
+    // execs another program, that one can claim it next.
     unmapPages(std::exchange(Run.Area, nullptr), sizeof(area::Area));
     forkRuns(Asked);
     Run.Area = claimArea();

@@ -7,10 +7,10 @@ using area::Use;
 
 static area::BasicStepLog<area::List> &stepLog() { return result().Log; }
 
-/// What the only thread does is in order with all that any other does.
+/// While there is only one thread, its steps cannot race with any other's.
 static bool isAlone() { return Run.Unjoined < 2; }
 
-/// Null before the first, and once the log is full.
+/// Null before the first step, and once the log is full.
 static area::LoggedStep *latestStep() {
   if (!isLogging())
     return nullptr;
@@ -57,7 +57,7 @@ void logWait(const Wait &For) {
   area::LoggedStep *Latest = latestStep();
   if (!Latest || isAlone())
     return;
-  // Nothing says which memory a wait for a transaction depends on.
+  // We cannot tell which memory a wait for a transaction depends on.
   if (For.What == Awaited::Transaction || For.What == Awaited::Retry)
     Latest->AwaitsNext = area::AnyMemory;
   else if (For.What != Awaited::Join)

@@ -1,4 +1,5 @@
-// Follows the plan's deviations, or leaves the choice to its seed or its order.
+// Chooses the next move by the plan's strategy. This file follows the plan's
+// deviations, and leaves a seed to Random.cpp and an order to ForcedOrder.cpp.
 #include "tools/schedule/Scheduler.h"
 
 #include "tools/schedule/ForcedOrder.h"

@@ -1,4 +1,5 @@
-// The steps that transactions come to.
+// Turns a transaction's begin, accesses, commit, write-back, rollback and waits
+// into steps.
 #include "core/Seam.h"
 #include "tools/schedule/Scheduler.h"
 #include "tools/schedule/StepLog.h"
@@ -7,8 +8,8 @@ namespace tmdb::schedule {
 
 using area::Use;
 
-/// What the attempt has touched, while there is a log. Its commit and its
-/// rollback touch all of that again.
+/// What the attempt has touched, if there is a log. The steps that commit it or
+/// roll it back touch all of that again.
 static constinit thread_local Vector<area::Touch> Footprint;
 static thread_local bool Wrote;
 
@@ -22,7 +23,9 @@ static void touchAgain() {
     noteTouch(Each.Address, Each.Size, Each.How);
 }
 
-/// Only with sticky reads do attempts on different data leave each other alone.
+/// Logs whether the attempt conflicts with all others. It does if it is serial,
+/// or if it does not use sticky reads, since only those let attempts on
+/// different data leave each other alone.
 static void noteExclusion(const Thread &T) {
   notePseudoTouch(area::Transactions, isSerial(T) || !T.ReaderBit);
 }
@@ -57,7 +60,8 @@ static void beforeAccess(const Thread &T, AccessKind Kind, Access Where,
           .MayRecurInVisit = Source && Source->Kind == SiteKind::Copy});
   Wrote |= Writes;
   addToFootprint(accessAddress(Where), accessSize(Where), How);
-  // Another may have come to need the memory to itself.
+  // Each access depends on the right to run a transaction, since another thread
+  // may have asked to run alone meanwhile.
   notePseudoTouch(area::Transactions, isSerial(T));
 }
 
@@ -92,8 +96,8 @@ bool waitInRuntime(FunctionRef<bool()> Done, uint64_t Microseconds) {
       Why.Kind == WaitKind::Change ? Awaited::Retry : Awaited::Transaction;
   Step Next = operationOn(0, What);
   Next.IsPoint = false;
-  // Nothing says what the wait depends on. It may also be all that is seen of
-  // an attempt's becoming irrevocable.
+  // We cannot tell what the wait depends on, so it conflicts with everything.
+  // The wait may also be the only sign that an attempt is becoming irrevocable.
   const auto TouchAll = [] {
     notePseudoTouch(area::AnyMemory, true);
     notePseudoTouch(area::Transactions, true);

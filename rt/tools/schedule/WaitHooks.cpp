@@ -1,5 +1,6 @@
-// A scheduled thread waits in the scheduler. Wake-ups go to the C library as
-// well, for the sake of threads that are not scheduled.
+// Replaces the C library's waits, wake-ups and sleeps. A scheduled thread waits
+// in the scheduler. Each wake-up also goes to the C library, for the sake of
+// threads that are not scheduled.
 #include "tools/schedule/Scheduler.h"
 
 #include "platform/Glibc.h"
@@ -14,6 +15,7 @@ using hooks::Action;
 using hooks::Call;
 using hooks::Form;
 
+/// Lets other threads run before an operation on Object, without waiting.
 static void stepBeforeOperation(Awaited What, uintptr_t Object) {
   if (isScheduled())
     arrive(operationOn(Object, What, 1));
@@ -31,14 +33,16 @@ static void heedCancellation() {
   pthread_testcancel();
 }
 
-/// A request ends only one wait. If cancelling was disabled then, it is still
-/// pending at the next.
+/// Acts on a cancellation request that has already ended an earlier wait. If
+/// cancelling was disabled at that time, the request is still pending although
+/// IsCancelled is clear.
 static void heedOldCancellation() {
   if (!Self->IsCancelled)
     pthread_testcancel();
 }
 
-/// At a cancellation point. Returns whether IsOver came true in time.
+/// Waits as a cancellation point does. Returns whether IsOver came true in
+/// time.
 static bool waitCancellably(Awaited What, uintptr_t Object, Deadline Until,
                             FunctionRef<bool()> IsOver) {
   const ScheduledThread &Own = *Self;
@@ -63,7 +67,7 @@ static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
   const bool InTime = waitFor(Awaited::Condition, Condition, Until,
                               [&] { return Own.IsCancelled; });
   const long Error = Call::onMutex(Action::Lock, Mutex).performOrReplace();
-  // POSIX does not let a cancelled thread use up a signal.
+  // POSIX does not let a cancelled thread use up a signal, so pass one on.
   if (Own.IsCancelled && !plan().HasOldPoints) {
     noteTouch(Condition, 1, area::Use::OperatesOn);
     wakeWaiters(Awaited::Condition, Condition, 1);
@@ -73,7 +77,8 @@ static long awaitSignal(uintptr_t Condition, uintptr_t Mutex, Deadline Until) {
 }
 
 static long awaitSemaphore(const Call &Made, Deadline Until) {
-  // A sanitizer's sem_getvalue could not be called from another thread's turn.
+  // Read the value directly. Other threads run this test inside the scheduler,
+  // where a sanitizer's sem_getvalue must not be called.
   do
     if (!waitCancellably(Awaited::Semaphore, Made.object(), Until, [&] {
           return glibc::valueOf(*Made.pointer<sem_t>()) != 0;
@@ -85,7 +90,7 @@ static long awaitSemaphore(const Call &Made, Deadline Until) {
 
 static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
   stepBeforeOperation(Awaited::Barrier, Barrier);
-  // ThreadSanitizer does not see the real barrier, which is never called.
+  // The real barrier is never called, so tell ThreadSanitizer of its order.
   announceRelease(std::bit_cast<void *>(Barrier));
   ptrdiff_t Arrived = 1;
   {
@@ -103,10 +108,10 @@ static long awaitParties(uintptr_t Barrier, ptrdiff_t Parties) {
   return Arrived < Parties ? 0 : PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
-/// The C++ libraries build futures, latches and atomic waits on it.
+/// The C++ libraries build futures, latches and atomic waits on futexes.
 static long awaitFutex(const Call &Made, Deadline Until) {
   stepBeforeOperation(Awaited::Futex, Made.object());
-  // Relaxed: the turn orders it.
+  // Relaxed: passing the right to run orders this after other threads' stores.
   if (Made.pointer<Futex>()->load(Relaxed) !=
       static_cast<uint32_t>(Made.Words[2]))
     return EAGAIN;
@@ -115,12 +120,13 @@ static long awaitFutex(const Call &Made, Deadline Until) {
              : ETIMEDOUT;
 }
 
-/// Null if the thread is not scheduled, or the caller is not.
+/// Null if that thread, or the calling one, is not scheduled.
 static ScheduledThread *threadWithHandle(pthread_t Handle) {
   if (!isScheduled())
     return nullptr;
   const SchedulerScope Inside;
-  // A handle is used again once its thread has gone.
+  // Search from the newest, since a handle is used again once its thread has
+  // gone.
   for (size_t I = Run.ByNumber.size(); I--;)
     if (Run.ByNumber[I] && Run.ByNumber[I]->Handle == Handle)
       return Run.ByNumber[I];
@@ -145,7 +151,8 @@ static long awaitEnd(const Call &Made, Deadline Until) {
   if (!HasEnded)
     return IsTry ? EBUSY : ETIMEDOUT;
   Other->Joiner = Self->number();
-  // A join that can give up could also have come before the end.
+  // Only a plain join orders the two threads. A timed or tried one could also
+  // have come before the other thread's end.
   if (!IsTimed) {
     const ScheduledThread &Own = *Self;
     const SchedulerScope Inside;
@@ -192,7 +199,7 @@ static long scheduleCall(const Call &Made) {
   }
 }
 
-/// Any thread may wake those that are scheduled.
+/// A thread that is not scheduled may also wake those that are.
 static long wakeUp(const Call &Made) {
   const bool IsFutex = Made.Does == Action::WakeFutex;
   const Awaited What = IsFutex ? Awaited::Futex : Awaited::Condition;
@@ -263,7 +270,8 @@ static int cancel(pthread_t Handle) {
   stepBeforeOperation(Awaited::Join, 0);
   if (ScheduledThread *Other = threadWithHandle(Handle))
     Other->IsCancelled = true;
-  // Code without probes has cancellation points too.
+  // Code without probes has cancellation points too, so the request conflicts
+  // with such code.
   notePseudoTouch(area::Cancellations, true);
   notePseudoTouch(area::LibraryState, true);
   return callNext<cancel>(Handle);

@@ -1,5 +1,6 @@
-// Asks the kernel. Time alone would not do: a debugger or a busy machine may
-// stop a thread for any length of it.
+// Tells whether the running thread has stalled, by asking the kernel for its
+// state and processor time. Elapsed time alone would not do, since a debugger
+// or a busy machine may stop a thread for any length of time.
 #include "tools/schedule/Scheduler.h"
 
 #include "platform/OwnProcess.h"
@@ -15,8 +16,12 @@ extern "C" [[gnu::weak, gnu::visibility("default")]] void __tsan_init();
 
 namespace tmdb::schedule {
 
+/// A thread has stalled after sleeping this long in the kernel.
 static constexpr Nanoseconds LongestSleep = 20 * Millisecond;
+/// The same limit while some thread is starting.
 static constexpr Nanoseconds LongestStart = 2 * Second;
+/// A thread has also stalled after using this much processor time without a
+/// step, in hundredths of a second.
 static constexpr uint64_t LongestComputation = 200;
 
 Nanoseconds timeSinceLastWatch() {
@@ -30,14 +35,16 @@ static bool isInProgram(const ScheduledThread &Who) {
   return Who.IsInProgram.load(Relaxed);
 }
 
-/// A thread on its way to its first turn may hold a lock of the C library.
+/// A new thread that has not reached the scheduler yet may hold a lock of the C
+/// library, for which the running thread then has to wait.
 static bool isAnyoneStarting() {
   return std::ranges::any_of(
       Run.Live, [](const ScheduledThread *Each) { return !Each->KernelId; });
 }
 
-/// The program's system calls come from the C library, but ThreadSanitizer
-/// makes its own, as when it waits for its symbolizer.
+/// Whether the thread sleeps for ThreadSanitizer's sake, as when that waits for
+/// its symbolizer. The sanitizer makes its system calls itself, while the
+/// program's come from the C library.
 static bool waitsInSanitizer(const ScheduledThread &Who) {
   dl_find_object Sanitizer;
   if (!&__tsan_init ||
@@ -52,11 +59,13 @@ bool hasStalled(const ScheduledThread &Running) {
   static const ScheduledThread *Watched;
   static uint64_t Steps, ProcessorTime;
   static Nanoseconds AsleepSince;
-  // It is waiting for its symbolizer, and will end the process.
+  // AddressSanitizer is reporting an error. The thread waits for the
+  // symbolizer, and will then end the process.
   if (&__asan_report_present && __asan_report_present())
     return false;
-  // One that waits for its turn or for RunMutex is only slow. It can leave the
-  // program while we ask, or enter it, but not both.
+  // A thread that sleeps inside the scheduler has not stalled. So check that it
+  // is in the program both before and after asking the kernel. It can leave or
+  // enter the program meanwhile, but not both, since we hold RunMutex.
   const bool WasInProgram = isInProgram(Running);
   const kernel::ThreadView Seen = kernel::viewOfThread(Running.KernelId);
   const bool IsAsleep = Seen.State == 'S' && WasInProgram &&
@@ -68,8 +77,8 @@ bool hasStalled(const ScheduledThread &Running) {
     ProcessorTime = Seen.ProcessorTime;
     AsleepSince = Never;
   }
-  // From the first look that found it asleep, as the one before may be long
-  // ago.
+  // Measure from the first check that found the thread asleep, since the check
+  // before that may have been long ago.
   AsleepSince = IsAsleep ? std::min(AsleepSince, Now) : Never;
   return (IsAsleep && Now - AsleepSince >
                           (isAnyoneStarting() ? LongestStart : LongestSleep)) ||
@@ -80,12 +89,13 @@ void awaitExit(int32_t Thread) {
   const long Process = sys::getpid();
   uint64_t Limit = 0;
   for (bool IsFirst = true; !sys::tgkill(Process, Thread, 0); IsFirst = false) {
-    // One yield is nearly always enough, and much cheaper than asking.
+    // One yield is nearly always enough, and is much cheaper than asking the
+    // kernel for the thread's state.
     if (!IsFirst) {
       const kernel::ThreadView Seen = kernel::viewOfThread(Thread);
       if (!Limit)
         Limit = Seen.ProcessorTime + LongestComputation;
-      // The main thread stays a zombie.
+      // A main thread that has ended stays a zombie until the process ends.
       if (!Seen.State || Seen.State == 'S' || Seen.State == 'Z' ||
           Seen.ProcessorTime > Limit)
         return;

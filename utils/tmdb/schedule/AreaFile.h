@@ -8,10 +8,12 @@
 
 namespace tmdb::schedule {
 
-/// Also marks the result as not started. Fails if the plan is too large.
+/// Also resets the result to NotStarted. Fails if the plan is too large.
 llvm::Error writePlan(int Descriptor, const Plan &Wanted,
                       area::ForkRequest Forks = {});
-/// The program may have written anything there, or cut the file short.
+/// The program may have written anything in the file, or cut it short. So this
+/// checks the enumerators and indices in the result, except for the offsets of
+/// an ExplainedWait, and fails if one is invalid.
 llvm::Expected<Result> readResult(int Descriptor);
 
 } // namespace tmdb::schedule

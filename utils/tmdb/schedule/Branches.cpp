@@ -23,8 +23,8 @@ static bool isSame(const Option &A, const Option &B) {
   return A.Thread == B.Thread && A.How == B.How;
 }
 
-/// It would cost no more at an earlier choice, and is how its thread usually
-/// goes on.
+/// Whether the option is neither a rare manner nor unfair. Such an option would
+/// cost no more at an earlier choice.
 static bool isOrdinary(const Option &Which) {
   return Which.How < Manner::WakesSpuriously && !Which.IsUnfair;
 }
@@ -67,10 +67,11 @@ private:
   const StepLog &Log;
   const function_ref<bool(uint64_t)> IsAffordable;
   const function_ref<void(std::shared_ptr<Branch>)> Offer;
-  /// From the first run to this one.
+  /// The branches from the root of the tree to this run's.
   std::vector<std::shared_ptr<Branch>> Path;
   std::vector<Sleep> Sleeps;
-  /// From this step on, the run only repeats others.
+  /// From this step on, the run only repeats what other runs cover, so it gets
+  /// no branches there.
   uint32_t End = 0;
 };
 } // namespace
@@ -90,7 +91,9 @@ bool BranchFinder::wasFollowed() const {
   });
 }
 
-/// Null if it could have gone otherwise, or ended the process.
+/// What the stretch that begins at First touched, or only that step if it is in
+/// the middle of a stretch. Null if the thread could have gone on in another
+/// manner, was preempted, or ended the process.
 std::shared_ptr<const Footprint>
 BranchFinder::stretchFrom(uint32_t First) const {
   auto Stretch = std::make_shared<Footprint>();
@@ -103,7 +106,8 @@ BranchFinder::stretchFrom(uint32_t First) const {
     if (!startsStretch(First))
       return Stretch;
     if (Log.Steps[Step + 1].IsFreeChoice) {
-      // It would not end here if the wait were over.
+      // The stretch would have gone on if the wait had been over, so it depends
+      // on what is awaited.
       if (const uint64_t Awaited = Log.Steps[Step].AwaitsNext)
         Stretch->add(Touch{Awaited, 1, Use::OperatesOn});
       return Stretch;
@@ -114,6 +118,8 @@ BranchFinder::stretchFrom(uint32_t First) const {
   return nullptr;
 }
 
+/// Records this branch's stretch for its later siblings, and puts its earlier
+/// siblings to sleep if they cost no more.
 void BranchFinder::noteOwnStretch() {
   Branch &Own = *Path.back();
   if (!Own.Parent)
@@ -141,11 +147,14 @@ void BranchFinder::findSleeps() {
     }
 }
 
-/// The runtime knows nothing of sleep, so its default may be such an option.
+/// Finds where the run begins to repeat others. The runtime knows nothing of
+/// sleeping options, so its default choice may be one. The run then counts only
+/// up to that step, and an option that is awake is tried there instead.
 void BranchFinder::findEnd() {
   const Branch &Own = *Path.back();
   End = Log.Steps.size();
-  // It is back where giving way would have put it.
+  // After a spin that led nowhere, the run is in the state that the parent's
+  // default reached.
   if (Own.Parent && Log.Steps[Own.Step].IsFutile)
     End = Own.Step + 1;
   for (uint32_t Step = Own.Parent ? Own.Step + 1 : 0; Step < End; ++Step) {
@@ -184,8 +193,9 @@ void BranchFinder::add(uint32_t Step, const Option &Which) {
       Owner->Cost + Which.Cost));
 }
 
-/// Returns whether those threads can stand for all. One cannot if it sleeps,
-/// or would cost less later.
+/// Adds a branch for each option of the wanted threads. Returns whether that is
+/// enough. It is not if one of the options sleeps, or is unfair and so would
+/// cost less later.
 bool BranchFinder::addThreads(uint32_t Step,
                               function_ref<bool(uint32_t)> IsWanted) {
   bool AreEnough = true;
@@ -207,7 +217,8 @@ void BranchFinder::tryThreadFirst(uint32_t Step, uint32_t Thread,
   const bool CanRun = any_of(optionsOf(Log, Step), [&](const Option &Each) {
     return Each.Thread == Thread && isOrdinary(Each);
   });
-  // If it cannot, one of the threads that led it to the race must go first.
+  // If Thread cannot run here, one of the threads whose steps led it to the
+  // race must go first.
   const auto IsWanted = [&](uint32_t Each) {
     return Each == Thread ||
            (!CanRun && Each < Causes.size() && Causes[Each] > Step);
@@ -229,7 +240,8 @@ bool BranchFinder::run(const std::shared_ptr<Branch> &Taken) {
   std::vector<uint32_t> Starts;
   for (uint32_t Step = 0; Step != Log.Steps.size(); ++Step) {
     Starts.push_back(startsStretch(Step) ? Step : Starts.back());
-    // No race shows that a thread could have gone on in another manner.
+    // Try each other manner of the chosen thread, since no race would call for
+    // those.
     if (Step < End)
       addThreads(Step, [&](uint32_t Thread) {
         return Thread == Log.Steps[Step].Thread;

@@ -1,4 +1,4 @@
-// Starts a process in the way that makes its runs alike, and sees it end.
+// Starts the program with clone and exec, and polls for its output and its end.
 
 #include "utils/tmdb/schedule/Child.h"
 
@@ -19,11 +19,13 @@ using namespace std::chrono;
 
 namespace tmdb::schedule {
 
-/// Enough for any report of a sanitizer.
+/// How much of the end of the output is kept. It is enough for any report of a
+/// sanitizer.
 static constexpr size_t OutputKept = size_t{4} << 20;
 
 static std::atomic<int> Caught;
-/// Readable from the first interruption on, which wakes every thread's poll.
+/// An eventfd that is readable from the first interruption on, and so wakes
+/// every thread's poll.
 static int InterruptionEvent = -1;
 
 static void noteSignal(int Signal) {
@@ -37,7 +39,7 @@ void catchInterruptions() {
   if (InterruptionEvent >= 0)
     return;
   InterruptionEvent = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-  // If it were ignored, the program's status would be lost.
+  // If SIGCHLD were ignored, the program's exit status would be lost.
   signal(SIGCHLD, SIG_DFL);
   for (const int Signal : {SIGINT, SIGQUIT, SIGTERM, SIGHUP})
     if (signal(Signal, noteSignal) == SIG_IGN)
@@ -47,7 +49,8 @@ void catchInterruptions() {
 int caughtSignal() { return Caught; }
 
 void makeProcessRepeatable() {
-  // Containers may forbid either, and most programs repeat all the same.
+  // Ignore errors. A container may forbid either call, and most programs repeat
+  // all the same.
   if (const int Cpu = sched_getcpu(); Cpu >= 0) {
     cpu_set_t Only;
     CPU_ZERO(&Only);
@@ -110,7 +113,7 @@ Expected<int> startChild(const ChildSetup &Setup) {
                            "': " + strerror(Failure));
 }
 
-/// Returns what read does.
+/// Reads once from the pipe, and returns the result of read.
 static ssize_t keepOutput(int Output, std::string &Kept) {
   char Buffer[size_t{64} << 10];
   const ssize_t Size = read(Output, Buffer, sizeof(Buffer));
@@ -148,7 +151,8 @@ void awaitEnd(const RunWatch &What, milliseconds Timeout,
 }
 
 void keepLastOutput(int Output, Run &Done) {
-  // Bounded, since a process that left the group may write on.
+  // The reads are bounded, since a process that left the group may keep
+  // writing.
   constexpr int MostReads = 32;
   for (int Reads = 0; Reads != MostReads; ++Reads)
     if (keepOutput(Output, Done.Output) <= 0)
@@ -157,7 +161,7 @@ void keepLastOutput(int Output, Run &Done) {
 
 void awaitChild(int Child, int Output, milliseconds Timeout,
                 function_ref<bool()> MayRunOn, Run &Done) {
-  // Before Linux 5.3 there is no such handle.
+  // This fails before Linux 5.3, and awaitEnd then polls every millisecond.
   const int Handle = syscall(SYS_pidfd_open, Child, 0);
   awaitEnd({Output, Handle, [&] { return hasEnded(Child); }}, Timeout, MayRunOn,
            Done);
@@ -177,7 +181,8 @@ Error openOutputPipe(int (&Ends)[2]) {
   if (pipe2(Ends, O_CLOEXEC) != 0)
     return systemError("make a pipe");
   fcntl(Ends[0], F_SETFL, O_NONBLOCK);
-  // A thread that blocks on a full pipe escapes the scheduler.
+  // Make the pipe large, since a thread that blocks on a full one becomes
+  // uncontrolled.
   fcntl(Ends[0], F_SETPIPE_SZ, 1 << 20);
   return Error::success();
 }

@@ -20,7 +20,8 @@ using area::ExplainedWait;
 
 static constexpr size_t MostVariables = 3, MostUsersFrames = 6;
 
-/// They tell what a failing thread should have waited for.
+/// Runs the program with no forced switch, and returns the events if it passes.
+/// They show which write the failing thread should have waited for.
 static std::vector<Event> eventsOfPassingRun(Explorer &Runs,
                                              const Result &Failed) {
   if (Failed.Deviations.empty() || Failed.Outcome != Verdict::Running)
@@ -63,8 +64,9 @@ Run gatherEvidence(Explorer &Runs, const Finding &Failure) {
   return std::move(*Second);
 }
 
-/// Function, place and source for each of the user's frames, and a row for each
-/// run of a library's. Those that only start the thread are left out.
+/// Makes a row of function, place and source for each of the user's frames, and
+/// one row for each series of library frames between them. The library frames
+/// that only start the thread are left out.
 static std::vector<Table::Row> rowsOf(ArrayRef<StackFrame> Frames) {
   std::vector<Table::Row> Rows;
   for (size_t Shown = 0;; ++Shown) {
@@ -78,7 +80,8 @@ static std::vector<Table::Row> rowsOf(ArrayRef<StackFrame> Frames) {
           {"(" + countOf(Frames.size(), "more frame") + ")", "", ""});
       return Rows;
     }
-    // The source of the user's innermost frame shows what it called.
+    // The innermost library frames need no row, since the source of the user's
+    // frame shows what it called.
     if (Shown && !Library.empty())
       Rows.push_back(
           {"(" + countOf(Library.size(), "library frame") + ")", "", ""});
@@ -133,8 +136,9 @@ std::vector<StackFrame> EvidenceReport::stackOf(const Event &Done) {
   return Frames;
 }
 
-/// The C++ libraries build these on futexes and condition variables, so only
-/// the stack tells them apart. Returns the noun, and the object or 0.
+/// Recognizes a wait inside a latch, a future or the like. The C++ libraries
+/// build those on futexes and condition variables, so only the stack tells them
+/// apart. Returns a noun for the object, and its address or 0.
 static std::pair<StringRef, uint64_t> libraryObjectOf(const SnapshotView &End,
                                                       uint32_t Thread) {
   static constexpr std::pair<StringRef, StringRef> Classes[] = {
@@ -254,14 +258,17 @@ void EvidenceReport::printVariables(raw_ostream &Out) {
   std::vector<std::pair<MemoryName, RelevantVariable>> Named;
   for (RelevantVariable &Each : findRelevantVariables(Got)) {
     MemoryName Name = {};
-    // At a later access it may have been freed, or its pointer changed.
+    // Take the name from the earliest access that gives one. At a later access
+    // the memory may have been freed, or the pointer to it changed.
     for (const Event &Access : Each.Accesses)
       if (Name.Object.empty() && Access.Number)
         if (const std::optional<SnapshotView> Then = viewAt(Access.Number))
           Name = Then->nameOf(Each.Address, Each.Size);
     Named.emplace_back(std::move(Name), std::move(Each));
   }
-  // The insides of a latch or a future show only when there is nothing better.
+  // Keep only the variables with the best kind of name. The atomics inside a
+  // latch or a future, and then nameless memory, show only if there is nothing
+  // better.
   const auto Obscurity =
       [](const std::pair<MemoryName, RelevantVariable> &Each) {
         const auto &[Name, Bytes] = Each;

@@ -7,11 +7,11 @@
 
 namespace tmdb::schedule {
 
-/// Replays the failure to gather evidence. If it does not then fail in the
-/// same way, the result is the run as it was, with none.
+/// Replays the failure to gather evidence. If the replay does not fail in the
+/// same way, this returns the original run, which has no evidence.
 Run gatherEvidence(Explorer &Runs, const Finding &Failure);
 
-/// Prints what it can, if the run has little evidence or none.
+/// The run may have little evidence or none, and the report then says less.
 class EvidenceReport {
 public:
   explicit EvidenceReport(const Result &Got)

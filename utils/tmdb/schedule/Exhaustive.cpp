@@ -1,4 +1,5 @@
-// Runs the tree of Branches.h, in order of the branches' preemptions.
+// The exhaustive search. It runs the tree of Branches.h, beginning with the
+// branches that have the fewest preemptions.
 
 #include "utils/tmdb/schedule/Branches.h"
 #include "utils/tmdb/schedule/Search.h"
@@ -13,7 +14,7 @@ namespace {
 /// The schedules with one number of preemptions.
 struct Level {
   std::deque<std::shared_ptr<Branch>> Waiting;
-  /// Some were dropped, as there would have been no run left for them.
+  /// Some branches were dropped, since --runs would have left no run for them.
   bool IsCut = false;
 };
 
@@ -34,7 +35,7 @@ private:
   Explorer &Runs;
   const uint64_t MostPreemptions, MostRuns;
   Coverage &Covered;
-  /// A run can add to a lower level than its own.
+  /// By number of preemptions. A run can add to a lower level than its own.
   std::map<uint64_t, Level> Levels;
   bool MetBound = false;
 };
@@ -63,7 +64,8 @@ void Enumeration::learnFrom(const std::shared_ptr<Branch> &Taken,
 
 /// Empty when the search is over.
 std::vector<std::shared_ptr<Branch>> Enumeration::takeBatch() {
-  // The same for any number of jobs, so that the order of the runs is too.
+  // The size does not depend on the number of jobs, so that the order of the
+  // runs does not either.
   constexpr uint64_t BatchSize = 32;
   std::erase_if(Levels, [](const auto &Each) {
     return Each.second.Waiting.empty() && !Each.second.IsCut;

@@ -1,4 +1,4 @@
-// Runs batches of plans side by side, and keeps count of what they showed.
+// Shares a batch of plans among threads, each with its own Launcher.
 
 #include "utils/tmdb/schedule/Explorer.h"
 
@@ -64,7 +64,8 @@ void Explorer::count(const Result &Got) {
 Found Explorer::runAll(uint64_t Count, function_ref<Plan(uint64_t)> Make,
                        function_ref<void(uint64_t, Result)> Keep) {
   std::mutex Lock;
-  // End is the first plan known not to pass; all before it still get their run.
+  // End is the first plan that is known not to pass. All plans before it still
+  // get their run.
   uint64_t Next = 0, End = Count;
   std::optional<Finding> First;
   std::optional<std::string> Problem;

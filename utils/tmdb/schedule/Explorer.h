@@ -6,21 +6,24 @@
 
 namespace tmdb::schedule {
 
-/// `deadlock`, `livelock`, `timeout`, `signal N` or `exit N`. Empty if the run
-/// passed, was interrupted or diverged.
+/// How the run failed: `deadlock`, `livelock`, `timeout`, `signal N` or `exit
+/// N`. Empty if the run passed, was interrupted or diverged.
 std::string failureOf(const Run &Done);
 
+/// A run that failed, and its plan.
 struct Finding {
   Plan Wanted;
   Run Done;
 };
+/// What a search returns: an error, a failing run, or nothing if all passed.
 using Found = llvm::Expected<std::optional<Finding>>;
 
 inline bool endsSearch(Found &Latest) {
   return !Latest || *Latest || Launcher::interruption();
 }
 
-/// One line on standard error: rewritten on a terminal, else occasional.
+/// A line of progress on standard error. On a terminal it is rewritten in
+/// place, and elsewhere a new line comes every ten seconds.
 class Progress {
 public:
   ~Progress() { clear(); }
@@ -33,7 +36,8 @@ private:
 };
 
 struct Tally {
-  /// All up to the first that failed or was interrupted.
+  /// The runs up to the first that failed or was interrupted. Later ones that
+  /// ran beside it do not count.
   uint64_t Runs = 0;
   uint64_t Uncontrolled = 0, MostSteps = 0;
   uint32_t MostThreads = 0;
@@ -56,12 +60,13 @@ public:
   /// Starts the progress line's count afresh.
   void expectRuns(uint64_t Count) { RunsEnded = 0, RunsExpected = Count; }
 
-  /// Runs plans 0 to Count - 1, and returns the first of them that fails,
-  /// whichever ends first. Keep is given those that pass, in any order. Only
-  /// one call of either function is under way at a time.
+  /// Runs the plans that Make gives for 0 to Count - 1. Returns the failure
+  /// with the lowest index, in whatever order the runs end. Keep is given the
+  /// results of those that pass, in any order. Only one call of Make or Keep is
+  /// under way at a time.
   Found runAll(uint64_t Count, llvm::function_ref<Plan(uint64_t)> Make,
                llvm::function_ref<void(uint64_t, Result)> Keep = {});
-  /// Is not counted.
+  /// Runs one plan, and leaves it out of the tally.
   llvm::Expected<Run> runAside(const Plan &Wanted) {
     return Launchers.front()->run(Wanted, Streams::Captured, Timeout);
   }

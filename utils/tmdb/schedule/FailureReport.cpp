@@ -1,4 +1,5 @@
-// Tells what failed, where, and through which switches.
+// Formats the parts of a report that need no evidence: the kind of failure, the
+// program's output, and the table of switches.
 
 #include "utils/tmdb/schedule/FailureReport.h"
 
@@ -16,7 +17,8 @@ namespace tmdb::schedule {
 
 static constexpr size_t MostOutputLines = 20, MostLineLength = 300;
 static constexpr size_t MostSourceLength = 100;
-/// A schedule of more switches is cut down to its forced ones and its end.
+/// A schedule with more than MostSwitches rows shows only its forced switches,
+/// and the last few.
 static constexpr size_t MostSwitches = 16, LastSwitches = 4;
 
 static std::string threadName(uint32_t Number) { return "t" + utostr(Number); }
@@ -44,7 +46,8 @@ std::string sourceOf(const Place &At) {
   return shorten(Rest.split('\n').first.trim(), MostSourceLength);
 }
 
-/// From the last line like `SUMMARY: AddressSanitizer: double-free a.c:3 in f`.
+/// Names a sanitizer's finding, from the last line of the output that is like
+/// `SUMMARY: AddressSanitizer: double-free a.c:3 in f`. Empty if there is none.
 static std::string sanitizerFinding(StringRef Output) {
   std::string Found;
   for (StringRef Line : split(Output, '\n')) {
@@ -179,7 +182,8 @@ struct FoldedSwitch {
 };
 } // namespace
 
-/// While threads only spin or sleep by turns, each place gets one row.
+/// Merges repeated switches while threads do nothing but spin or sleep. Each
+/// spinning thread, and each place where a thread sleeps, gets one row.
 static std::vector<FoldedSwitch> foldSpins(ArrayRef<Switch> Switches) {
   std::vector<FoldedSwitch> Folded;
   size_t SpinsBegin = 0;

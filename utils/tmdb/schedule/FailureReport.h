@@ -13,7 +13,7 @@ std::string sourceOf(const Place &At);
 
 /// As in `a crash (SIGSEGV) in t2, last seen at a.c:10 in main`. Escaped.
 std::string describeFailure(const Run &Done);
-/// Each line escaped and indented.
+/// Prints each line escaped and indented.
 void printIndented(llvm::raw_ostream &Out, llvm::StringRef Lines);
 /// These two print nothing if there is nothing to show.
 void printLastOutput(llvm::raw_ostream &Out, const Run &Done);

@@ -1,4 +1,4 @@
-// Asks for runs, and sees them end.
+// Asks the fork server for runs, and waits for them to end.
 
 #include "utils/tmdb/schedule/ForkServer.h"
 
@@ -58,7 +58,8 @@ bool ForkServer::receiveStatus(int Flags) {
     if (Size < 0 && errno == EAGAIN)
       return false;
     IsGone = Size == 0 || (Size < 0 && errno != EINTR);
-    // Someone may have killed a child that was waiting for its run.
+    // Ignore the end of any other process than the run's. Someone may have
+    // killed a child that was still waiting for a request.
     if (Size > 0 && (!Status.HasEnded || Status.Process == Latest.Process)) {
       Latest = Status;
       Group = Status.HasEnded ? Process : Status.Process;

@@ -1,5 +1,6 @@
-// The tool's end of the process that forks each run. ForkRequest, in
-// tmdb/areas/ScheduleArea.h, has the protocol.
+// The command's end of a fork server: a process of the program that has been
+// loaded once, and forks each run. ForkRequest, in tmdb/areas/ScheduleArea.h,
+// has the protocol.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_FORKSERVER_H
 #define TMDB_UTILS_TMDB_SCHEDULE_FORKSERVER_H
 
@@ -9,27 +10,29 @@ namespace tmdb::schedule {
 
 class ForkServer {
 public:
-  /// It takes over Input. Group is told which process group to kill if this
-  /// process dies.
+  /// The server owns the descriptor Input. It keeps Group set to the process
+  /// group that must be killed if this process dies.
   static llvm::Expected<std::unique_ptr<ForkServer>>
   create(const Program &Subject, const std::string &Folder, int Input,
          std::atomic<int> &Group);
   ~ForkServer();
 
-  /// For the area, in each run.
+  /// The request to write into the area before each run.
   area::ForkRequest request() const;
 
-  /// Fills in all but the result. The first run starts the server.
+  /// Fills in all of the run but its result. The first call starts the server.
   llvm::Expected<Run> run(std::chrono::milliseconds Timeout);
 
-  /// The process has ended, or was itself the run. There can be no other.
+  /// Whether the server has ended, or could not fork and was itself the run. It
+  /// then takes no more runs.
   bool isGone() const { return IsGone; }
 
 private:
   ForkServer(const Program &Subject, const std::string &Folder, int Input,
              std::atomic<int> &Group);
   llvm::Error start();
-  /// Returns whether the run, or the server, has ended.
+  /// Reads the server's messages, with those flags for recv. Returns whether
+  /// the run, or the server, has ended.
   bool receiveStatus(int Flags);
 
   const Program &Subject;

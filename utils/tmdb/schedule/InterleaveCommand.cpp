@@ -83,7 +83,8 @@ Expected<OrderAttempt> Interleaver::firstAttempt(const Program &Subject) {
   if (!First || First->hasHappened() || First->Done.WasInterrupted)
     return First;
 
-  // Only now are the libraries known, whose files may be spelled otherwise.
+  // Only a run tells which libraries the program loads. Resolve the order again
+  // with their lines, and repeat the attempt if that spells a file differently.
   for (const TextId Module : First->Done.Got.Modules)
     Lines.add(textOf(Module));
   const ParsedOrder AsTried = std::exchange(Wanted, AsWritten);
@@ -251,7 +252,8 @@ static Expected<ScheduleText> readOrder(StringRef File,
   if (!File.empty())
     return ScheduleText::read(File);
   const std::string Order = join(Operands, " ");
-  // One word with nothing of a point in it is a file's name, even a wrong one.
+  // A word with none of a point's punctuation is taken for a file's name, even
+  // if there is no such file.
   if (sys::fs::exists(Order) ||
       (!Order.empty() && Order.find_first_of("@:, ") == std::string::npos))
     return ScheduleText::read(Order);

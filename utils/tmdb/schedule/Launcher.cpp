@@ -1,4 +1,5 @@
-// Runs a program under the runtime's scheduler, once for each plan.
+// Makes the area and the cleaner, and starts each run afresh, by a fork server
+// or in a debugger.
 
 #include "utils/tmdb/schedule/Launcher.h"
 #include "utils/tmdb/Subcommands.h"
@@ -26,8 +27,8 @@ Launcher::Launcher(Program Subject, Surroundings Around)
     : Subject(std::move(Subject)), Around(std::move(Around)),
       MayFork(this->Subject.isLinkedWithTmdb()) {}
 
-/// A race ends the run at once, and no run sleeps at its exit. The user's own
-/// options come later, and so win.
+/// Makes ThreadSanitizer end the run at the first race, and not sleep at exit.
+/// The user's own options come later, and so win.
 static void prepareThreadSanitizer() {
   static const std::string Options =
       "halt_on_error=1 atexit_sleep_ms=0 " +
@@ -69,7 +70,7 @@ Launcher::~Launcher() {
 
 int Launcher::interruption() { return caughtSignal(); }
 
-/// In memory if it can be, so that the runs cause no writes to a disk.
+/// The file goes in /dev/shm if it can, so that the runs write to no disk.
 Error Launcher::makeArea() {
   SmallString<128> Temporary;
   sys::path::system_temp_directory(/*ErasedOnReboot=*/true, Temporary);
@@ -85,8 +86,10 @@ Error Launcher::makeArea() {
   return Error::success();
 }
 
-/// The leader may have forked a run, with a group of its own, that this process
-/// had yet to hear of. After a fork with threads about, it must not allocate.
+/// Kills the leader's process group and those of its children. A fork server
+/// may have started a run, with a group of its own, that this process had yet
+/// to hear of. The cleaner calls this after a fork of a process with threads,
+/// so it must not allocate.
 static void killGroups(int Leader) {
   char Path[64], Children[256] = {};
   snprintf(Path, sizeof(Path), "/proc/%d/task/%d/children", Leader, Leader);
@@ -121,12 +124,14 @@ Error Launcher::startCleaner() {
   return Cleaner < 0 ? systemError("start a process") : Error::success();
 }
 
-/// Returns -1 for standard input as it is.
+/// Returns a descriptor for the program's input, or -1 if the program should
+/// share this process's.
 Expected<int> Launcher::openInput(Streams Mode) const {
   const bool IsOurs = Around.InputFile.empty();
   if (IsOurs && InputStart < 0 && Mode == Streams::Shown)
     return -1;
-  // Opened anew, since runs that shared an offset would disturb each other.
+  // Open the file anew, since runs that shared an offset would disturb each
+  // other.
   const char *Path = !IsOurs          ? Around.InputFile.c_str()
                      : InputStart < 0 ? "/dev/null"
                                       : "/proc/self/fd/0";
@@ -242,7 +247,8 @@ static std::vector<std::string> gdbSetup(const Surroundings &Around) {
 static std::vector<std::string> lldbSetup(const Surroundings &Around) {
   std::vector<std::string> Words = {"-o",
                                     "breakpoint set -n __tmdb_schedule_stop"};
-  // The rest of the line is the value, but backticks would be evaluated.
+  // lldb takes the rest of the line as the value, so that needs no quotes. But
+  // it would evaluate backticks, so a value that has them is left out.
   for (const auto &[Name, Value] :
        {std::pair("launch-working-dir", Around.Folder),
         std::pair("input-path", Around.InputFile)})
@@ -267,8 +273,9 @@ Expected<int> Launcher::debug(Plan Wanted, Debugger Which,
   for (const std::string &Each : Words)
     Given.push_back(Each.c_str());
 
-  // This process becomes the debugger, and so gets its signals. That inherits
-  // the guardian's pipe, which keeps the area until it ends.
+  // This process becomes the debugger, which therefore gets the terminal's
+  // signals. The debugger inherits the cleaner's pipe, so the area lasts until
+  // the debugger ends.
   outs().flush();
   setenv(OptionsVariable, Subject.options().c_str(), /*Overwrite=*/1);
   fcntl(CleanerPipe, F_SETFD, 0);

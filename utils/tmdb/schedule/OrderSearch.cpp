@@ -10,7 +10,8 @@ using namespace std::chrono;
 namespace tmdb::schedule {
 
 static constexpr size_t MaxSequences = 24, SeedCount = 48;
-/// Beyond one for each point, which may well need a hold-back of its own.
+/// The search makes this many attempts with hold-backs, and one more for each
+/// point, since each may need a hold-back of its own.
 static constexpr size_t SpareHoldBackAttempts = 200;
 static constexpr size_t MaxHoldBacks = decltype(Plan::HoldBacks)::Capacity;
 
@@ -62,7 +63,8 @@ Expected<OrderAttempt> OrderSearch::attempt(Plan Next) {
                           .moveInto(Made.Done)) {
     if (!isOutOfTime())
       return Failure;
-    // What was left of the time may not even let the program start.
+    // The error is no fault of the program's if the time that was left was too
+    // short for it to start.
     consumeError(std::move(Failure));
     return Made;
   }
@@ -70,7 +72,8 @@ Expected<OrderAttempt> OrderSearch::attempt(Plan Next) {
   MostThreads = std::max(MostThreads, Made.Done.Got.ThreadCount);
   if (Made.hasHappened())
     Happening = Made.Tried;
-  // A failure that comes no closer has nothing to do with the order.
+  // A failure that begins no more points than the first attempt did has nothing
+  // to do with the order.
   else if (!Failing && Made.hasFailed() &&
            Made.Done.Got.PointsBegun > First.Done.Got.PointsBegun)
     Failing = Made.Tried;
@@ -82,7 +85,8 @@ Error OrderSearch::tryHoldBacks(ArrayRef<Sequence> Sequences) {
     const Sequence *Listed;
     std::vector<HoldBack> HoldBacks;
   };
-  // First those whose parents got furthest, and among them the oldest.
+  // The candidates are sorted by how many points their parents began, the most
+  // first, and then by age.
   std::multimap<uint32_t, Candidate, std::greater<>> Waiting;
   using Key = std::set<std::array<uint32_t, 4>>;
   std::set<std::pair<const Sequence *, Key>> Seen;

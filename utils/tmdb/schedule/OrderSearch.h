@@ -1,4 +1,5 @@
-// Looks for a plan under which an order happens, after the plain one failed.
+// Looks for a plan under which an order happens, after the first attempt got
+// stuck.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_ORDERSEARCH_H
 #define TMDB_UTILS_TMDB_SCHEDULE_ORDERSEARCH_H
 
@@ -7,16 +8,18 @@
 
 namespace tmdb::schedule {
 
+/// One run that tries to force the order.
 struct OrderAttempt {
   bool hasHappened() const;
-  /// The program died of a signal, or deadlocked by its own doing.
+  /// Whether the program died of a signal, or deadlocked without the order
+  /// being the cause.
   bool hasFailed() const;
 
   Plan Tried;
   Run Done;
 };
 
-/// Base, with the order's points listed in that sequence.
+/// Returns Base, with the order's points listed in that sequence.
 Plan planFor(const ParsedOrder &Wanted, const Sequence &Listed, Plan Base);
 
 class OrderSearch {
@@ -28,11 +31,11 @@ public:
   /// Runs the program silently. Returns a plan under which the order happens,
   /// or failing that, one under which the program fails on the way.
   llvm::Expected<std::optional<Plan>> find();
-  /// After find: a point whose thread did not exist even in a run left to
-  /// itself, or null.
+  /// Call this after find. Returns a point whose thread was never created, even
+  /// in a run with no forced order, or null if there is none.
   llvm::Expected<const ParsedPoint *> pointWithoutThread();
 
-  /// Including the first.
+  /// The count includes the first attempt.
   size_t attemptCount() const { return AttemptCount; }
   uint32_t mostThreads() const { return MostThreads; }
   bool isOutOfTime() const;

@@ -48,9 +48,11 @@ private:
   const Token *Next = nullptr;
   ParsedOrder Result;
   size_t PrecedenceCount = 0;
-  /// By spelling, and by how often its chain had mentioned that before.
+  /// Each point's index, by its spelling and by how often its chain had
+  /// mentioned that spelling before.
   std::map<std::pair<std::string, unsigned>, uint32_t> Indices;
   std::map<std::string, unsigned> MentionsInChain;
+  /// The points of the chain's previous step, and of the one being read.
   std::vector<uint32_t> Previous, Step;
   const Token *OpenBrace = nullptr;
 };
@@ -192,7 +194,8 @@ Expected<ParsedOrder> ParsedOrder::parse(const ScheduleText &Text) {
   return Parser(Text).parse();
 }
 
-/// Choose picks one of that many points that could come next.
+/// Sorts the points topologically. Choose is given the number of points that
+/// could come next, and picks one.
 static Sequence sortPoints(const ParsedOrder &Wanted,
                            function_ref<size_t(size_t)> Choose) {
   const size_t Count = Wanted.Points.size();

@@ -17,19 +17,20 @@ struct ParsedPoint {
   uint32_t Line = 0;
   /// 0 for the thread's next visit.
   uint32_t Visit = 0;
-  /// Of its first mention.
+  /// Where the point is first mentioned in the text.
   Position ThreadAt, FileAt, LineAt;
 };
 
-/// Each index of the points once, in an order that their precedences allow.
+/// A total order of the points: each index once, in a way that their
+/// precedences allow.
 using Sequence = std::vector<uint32_t>;
 
 struct ParsedOrder {
   /// Refuses an order that is empty, cyclic or too large for a plan.
   static llvm::Expected<ParsedOrder> parse(const ScheduleText &Text);
 
-  /// The first stays closest to the text. The others, up to Most in all, are
-  /// the same on every run.
+  /// Returns up to Most sequences. The first stays closest to the text, and the
+  /// others are random but the same in every call.
   std::vector<Sequence> sequences(size_t Most) const;
 
   std::vector<ParsedPoint> Points;

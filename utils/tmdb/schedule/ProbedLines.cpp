@@ -88,7 +88,8 @@ ProbedLines::filesEndingIn(StringRef Name) const {
   return Found;
 }
 
-/// The user may give more of a path than the compiler was given.
+/// The name by which the program knows the file. The user may give more of a
+/// path than the compiler was given.
 std::string ProbedLines::spellingOf(StringRef Name) const {
   std::string Plain = plainPath(Name);
   if (!filesEndingIn(Plain).empty())
@@ -135,7 +136,8 @@ Error ProbedLines::resolve(ParsedOrder &Wanted, const ScheduleText &Text,
     Point.File = Name;
     if (Found.empty())
       continue;
-    // A whole path cannot be made longer, so its line may settle the matter.
+    // If the name is one file's whole path and the end of another's, the user
+    // cannot make it more exact. So drop the other files that lack the line.
     if (Files.contains(Name))
       erase_if(Found, [&](const Entry *Each) {
         return Each->first != Name && !Each->second.Lines.contains(Point.Line);

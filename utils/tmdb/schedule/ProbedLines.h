@@ -15,15 +15,16 @@ public:
   /// Reads an executable or a shared library. Any other file adds nothing.
   void add(llvm::StringRef Path);
 
-  /// Checks each point's place, and spells its file as the runtime will match
-  /// it. Until IsComplete, an unknown file may be that of a library.
+  /// Checks that each point's line has a probe, and spells its file as the
+  /// runtime will match it. Unless IsComplete, an unknown file is no error,
+  /// since it may belong to a library that has not been added yet.
   llvm::Error resolve(ParsedOrder &Wanted, const ScheduleText &Text,
                       bool IsComplete) const;
 
 private:
   struct SourceFile {
     std::set<uint32_t> Lines;
-    /// Otherwise it has lines only in transactions.
+    /// The file has trace probes. If not, its lines are all in transactions.
     bool IsTraced = false;
   };
   using Entry = std::pair<const std::string, SourceFile>;

@@ -14,7 +14,9 @@ using area::Use;
 
 static constexpr uint64_t WordSize = 8;
 
-/// Visits each word with a mask of its bytes, and whether the touch changes it.
+/// Visits each word of the touch, with a mask of the bytes and whether they
+/// change. An access to memory also reads AnyMemory, and a very large one
+/// writes that in place of its words.
 template <typename Visitor>
 static void forEachWord(const Touch &Made, Visitor Visit) {
   constexpr uint32_t MostBytes = 16384;
@@ -96,21 +98,24 @@ private:
   const Visitor Visit;
   std::map<uint32_t, ThreadState> Threads;
   DenseMap<uint64_t, History> Words;
-  /// Of each step, itself included. Steps share one while only their own
-  /// thread's count differs.
+  /// The clock of each step, which includes the step itself. Steps share a
+  /// clock while only their own thread's entry differs.
   std::vector<std::shared_ptr<const VectorClock>> Clocks;
   SmallVector<uint32_t> Conflicts;
 };
 } // namespace
 
-/// All that conflict and are not in the past, not only the latest: to take a
-/// lock first, a thread must get ahead of the other's lock, not its unlock.
+/// Adds to Conflicts each step that conflicts with the touch and does not
+/// happen before Known. The latest one alone would not do: to take a lock
+/// first, a thread must get ahead of the other thread's lock, not only of its
+/// unlock.
 void RaceFinder::findConflicts(const Touch &Made, const VectorClock &Known) {
   forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
     const auto Found = Words.find(Word);
     if (Found == Words.end())
       return;
-    // A write that is in the past brings along all that it covers.
+    // Stop at a write that covers the bytes and happens before Known, since all
+    // earlier accesses to them then do too.
     uint32_t CoveringWrite = 0;
     for (const Access &Each : reverse(Found->second.Writes))
       if (!isIn(Known, Each.Step)) {
@@ -139,7 +144,8 @@ void RaceFinder::reportConflicts(uint32_t Thread) {
 
 void RaceFinder::remember(const Touch &Made, uint32_t Step, bool HasConflicts) {
   forEachWord(Made, [&](uint64_t Word, uint8_t Mask, bool Changes) {
-    // The next thread that is given the block does not race with this one.
+    // Forget freed memory, since the next thread that allocates it does not
+    // race with this one.
     if (Made.How == Use::Frees && !HasConflicts &&
         Word != area::AnyMemory / WordSize) {
       Words.erase(Word);
@@ -190,8 +196,8 @@ void RaceFinder::run() {
     follow(Step);
   if (Log.Steps.empty())
     return;
-  // The last step ended the process, and so conflicts with all that was to
-  // come.
+  // The last step ended the process, and so conflicts with the next step of
+  // every other thread.
   const uint32_t Last = Log.Steps.size() - 1;
   for (const area::Option &Each : optionsOf(Log, Last))
     Threads.try_emplace(Each.Thread);

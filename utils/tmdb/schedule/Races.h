@@ -1,4 +1,5 @@
-// Which steps of a run could have come in the other order, with another result.
+// Finds the races of a run: pairs of steps that could have come in the other
+// order, with another result.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_RACES_H
 #define TMDB_UTILS_TMDB_SCHEDULE_RACES_H
 
@@ -23,14 +24,16 @@ private:
   llvm::SmallDenseMap<uint64_t, Bytes, 4> ByWord;
 };
 
-/// For each thread, how many of the log's steps reach up to its latest step
-/// that something follows from. Threads past the end have none.
+/// Says which steps happen before some step. For each thread's number, it holds
+/// one more than the index in the log of that thread's latest such step. A
+/// thread that has none has 0, or no entry.
 using VectorClock = std::vector<uint32_t>;
 
-/// Visits each step that conflicts with a later one of another thread, although
-/// that thread would have come to its own step without it. It gets the earlier
-/// step, the later one's thread, and all that led that thread there. The later
-/// step may be one that was still to come when the program exited.
+/// Visits each race: a step that conflicts with a later step of another thread,
+/// where that thread would have come to its own step anyway. Visit gets the
+/// earlier step, the later step's thread, and that thread's clock just before
+/// its step. The later step may be one that was still to come when the program
+/// exited.
 void forEachRace(const StepLog &Log,
                  llvm::function_ref<void(uint32_t Earlier, uint32_t Thread,
                                          const VectorClock &)>

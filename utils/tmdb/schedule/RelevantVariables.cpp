@@ -1,6 +1,7 @@
-// A forced switch matters because of what other threads did while its thread
-// stood still. So the suspects are what they touched then, and it touched just
-// before or after; and what the failing line read.
+// A forced switch matters because of what other threads did while the preempted
+// thread stood still. So a variable is relevant if they touched it in that
+// time, and the preempted thread touched it just before or after. What the
+// failing line read is relevant too.
 
 #include "utils/tmdb/schedule/RelevantVariables.h"
 
@@ -33,7 +34,7 @@ static bool overlap(const auto &Left, const auto &Right) {
          Right.Address - Left.Address < Left.Size;
 }
 
-/// The first that touches the same bytes and passes the test, or null.
+/// The first access in Range that overlaps Bytes and passes the test, or null.
 static const Event *firstOn(const Event &Bytes, const auto &Range,
                             const auto &Test) {
   for (const Event *Each : Range)
@@ -46,7 +47,8 @@ static const Event *lastOn(const Event &Bytes, Events Range, const auto &Test) {
 }
 static bool anything(const Event &) { return true; }
 
-/// What counted in the end, and then what each thread was about to do.
+/// The events without those of attempts that were rolled back, followed by the
+/// access that each waiting thread was about to make.
 static std::vector<Event> effectiveEvents(const Evidence &Gathered) {
   std::vector<Event> Kept;
   DenseSet<uint64_t> RolledBack;
@@ -92,7 +94,8 @@ static std::vector<const Event *> sharedEvents(ArrayRef<Event> All,
   return Shared;
 }
 
-/// Those of one thread, up to a join: what lies beyond is in order anyway.
+/// The first few events of one thread in Range. They stop at a join, since no
+/// race reaches across that.
 static std::vector<const Event *> nearbyOf(uint32_t Thread, const auto &Range) {
   std::vector<const Event *> Own;
   for (const Event *Each : Range) {
@@ -130,7 +133,8 @@ private:
 };
 } // namespace
 
-/// Returns whether the bytes are new.
+/// Adds a variable with those of the accesses that are not null, unless it
+/// overlaps one that was found already. Returns whether it was added.
 bool VariableFinder::add(const Event &Bytes,
                          std::vector<const Event *> Accesses) {
   if (any_of(Found, [&](const RelevantVariable &Each) {
@@ -145,6 +149,7 @@ bool VariableFinder::add(const Event &Bytes,
   return true;
 }
 
+/// Looks for variables that explain the deviation with that index.
 void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
   const uint32_t Thread = Got.Deviations[Index].When.Thread;
   const Events Earlier = Shared.take_while(
@@ -153,10 +158,13 @@ void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
   const Events Between = Later.take_while([&](const Event *Each) {
     return Each->Number && Each->Thread != Thread;
   });
-  // The nearest come first in both.
+  // The preempted thread's own accesses. In both lists, those nearest to the
+  // switch come first.
   const std::vector<const Event *> Before = nearbyOf(Thread, reverse(Earlier)),
                                    After = nearbyOf(Thread, Later);
 
+  // Adds the variable of Own if another thread's access during the switch
+  // conflicts with it. Returns whether to stop looking.
   const auto Examine = [&](const Event *Own) {
     if (Found.size() == MostFromSwitches)
       return true;
@@ -165,10 +173,12 @@ void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
     const Event *Other = lastOn(*Own, Between, changes);
     if (!Other && changes(*Own) && Next)
       Other = lastOn(*Own, Between, anything);
-    // Handing something over to the other thread is no conflict.
+    // If the thread only wrote the variable and never came back to it, it
+    // handed the value to the other thread, which is no conflict.
     if (!Other || (!Next && !reads(*Last)))
       return false;
-    // Nor is memory that was freed, and has been allocated again.
+    // Nor is it a conflict if the memory was freed, and this thread then
+    // allocated it again.
     if (Other->Does == EventKind::Frees && !Last &&
         Next->Does == EventKind::Writes && Next != After.back())
       return false;
@@ -183,7 +193,8 @@ void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
          firstOn(*Own, After, changes)});
     return true;
   };
-  // What it touches on both sides has changed under its hands.
+  // First try what the thread touches both before and after the switch, since
+  // it probably assumed that to be unchanged.
   std::ignore = any_of(After, [&](const Event *Own) {
     return firstOn(*Own, Before, anything) && Examine(Own);
   });
@@ -191,7 +202,8 @@ void VariableFinder::examineSwitch(Events Shared, uint32_t Index) {
   std::ignore = any_of(Before, Examine);
 }
 
-/// Adds a read with the write that it saw, and one that was overwritten.
+/// Adds a read, the write that it saw, and another thread's write that this one
+/// overwrote. ToCome is a write that the read came too early for.
 void VariableFinder::addRead(Events Earlier, const Event &Read,
                              const Event *ToCome) {
   const Event *Write = lastOn(Read, Earlier, changes);
@@ -204,6 +216,7 @@ void VariableFinder::addRead(Events Earlier, const Event &Read,
   }
 }
 
+/// Adds the thread's latest read of a value that another thread wrote.
 void VariableFinder::examineLastRead(Events Shared, uint32_t Thread) {
   for (size_t Tried = 0; !Shared.empty() && Tried != Nearby;) {
     const Event &Read = *Shared.back();
@@ -217,7 +230,8 @@ void VariableFinder::examineLastRead(Events Shared, uint32_t Thread) {
   }
 }
 
-/// A write that the read came too early for, as a run that passes shows.
+/// Returns a write by another thread that came before this read in the passing
+/// run, but not in the failing one; or null.
 const Event *VariableFinder::writeToCome(const Event &Read,
                                          Events Earlier) const {
   const auto IsLike = [](const Event &One) {
@@ -226,7 +240,8 @@ const Event *VariableFinder::writeToCome(const Event &Read,
              Other.Does == One.Does;
     };
   };
-  // Otherwise the address means something else in that run.
+  // The passing run must have the same read, or the address may mean something
+  // else there.
   const Event *Same = firstOn(Read, Passing, IsLike(Read));
   if (!Same)
     return nullptr;
@@ -240,7 +255,8 @@ const Event *VariableFinder::writeToCome(const Event &Read,
              : nullptr;
 }
 
-/// What the failing line read comes first, if the schedule decided its value.
+/// Puts what the failing line read at the front of Found, if the schedule
+/// decided its value.
 void VariableFinder::examineFailingLine() {
   constexpr size_t MostReads = 64, MostAdded = 2;
   const auto Pointers = to_vector(make_pointer_range(All));
@@ -282,7 +298,7 @@ void VariableFinder::examineFailingLine() {
 std::vector<RelevantVariable> VariableFinder::findAll() {
   const auto &Waits = Got.Gathered.Waits;
   const bool IsDeadlock = Got.Outcome == Verdict::Deadlock;
-  // The locks then say it all.
+  // A deadlock on locks alone is explained by who holds them.
   if (IsDeadlock && all_of(Waits, [](auto &Each) { return Each.IsLock; }))
     return {};
   const auto ExamineSwitches = [&](Events Shared) {
@@ -293,7 +309,8 @@ std::vector<RelevantVariable> VariableFinder::findAll() {
   };
   const std::vector<const Event *> Shared = sharedEvents(All, false);
   ExamineSwitches(Shared);
-  // Nothing says whether a function without probes writes, so those come last.
+  // We cannot tell whether a function without probes writes, so such calls are
+  // the last resort.
   if (Found.empty())
     ExamineSwitches(sharedEvents(All, true));
   if (IsDeadlock) {
@@ -314,7 +331,8 @@ std::vector<RelevantVariable> findRelevantVariables(const Result &Got) {
 
 const Event *lastWakeUp(const Evidence &Gathered,
                         const area::ExplainedWait &Wait) {
-  // A library skips the call for a futex that has no waiter, so those mislead.
+  // A library skips the wake-up call for a futex that has no waiter, so the
+  // last call on a futex would mislead.
   for (const Event &Each : reverse(Gathered.Events))
     if (Each.Does == EventKind::Wakes && Each.Address == Wait.Object &&
         !Wait.IsFutex)

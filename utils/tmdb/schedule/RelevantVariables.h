@@ -9,14 +9,15 @@ namespace tmdb::schedule {
 /// Some bytes, and the accesses to them that matter.
 struct RelevantVariable {
   uint64_t Address, Size;
-  /// In their order. One without a number was still to come.
+  /// In the order in which they happened. One whose number is 0 had yet to
+  /// happen when the run failed.
   std::vector<Event> Accesses;
 };
 
-/// A few, the likeliest first.
+/// Returns a few variables, beginning with the likeliest cause of the failure.
 std::vector<RelevantVariable> findRelevantVariables(const Result &Got);
 
-/// The last notification of the condition variable, or null.
+/// The last notification of the condition variable that Wait is for, or null.
 const Event *lastWakeUp(const Evidence &Gathered,
                         const area::ExplainedWait &Wait);
 

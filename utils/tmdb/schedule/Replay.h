@@ -1,4 +1,5 @@
-// What `tmdb replay` is asked for, and the kinds of file that it repeats.
+// The arguments of `tmdb replay`, and the replay of a saved schedule.
+// utils/tmdb/record/ replays recordings.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_REPLAY_H
 #define TMDB_UTILS_TMDB_SCHEDULE_REPLAY_H
 
@@ -8,8 +9,8 @@ namespace tmdb::schedule {
 
 struct ReplayRequest {
   std::string File;
-  /// If given, these take the place of the file's command, or only of its first
-  /// word, and run in the current folder.
+  /// If given, Command replaces the saved command, and Binary only its first
+  /// word. The program then runs in the current folder.
   std::vector<std::string> Command;
   std::string Binary;
   std::optional<Debugger> Under;

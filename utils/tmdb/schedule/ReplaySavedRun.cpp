@@ -15,7 +15,7 @@ namespace tmdb::schedule {
 
 static constexpr char ElsewhereHint[] = "; name the program with --program";
 
-/// Also puts what was asked for in the place of what was saved.
+/// Also changes Saved to use the command or program that the user gave.
 static Expected<Program> findProgram(const ReplayRequest &Asked,
                                      SavedRun &Saved) {
   std::string &Folder = Saved.Around.Folder;
@@ -35,7 +35,7 @@ static Expected<Program> findProgram(const ReplayRequest &Asked,
   if (!IsReplaced && !sys::fs::exists(Subject->path()))
     return createStringError("the run's program, '" + Subject->path() +
                              "', does not exist" + ElsewhereHint);
-  // The environment's come last, and so win.
+  // The environment's options come after the saved ones, and so win.
   const std::string Ours = Subject->options();
   Subject->setOptions(Saved.Options +
                       (Saved.Options.empty() || Ours.empty() ? "" : ":") +

@@ -227,7 +227,8 @@ Expected<SavedRun> readSavedRun(StringRef Path) {
     if (Seen.contains("seed") && Seen.contains("switch"))
       return File->error(Key.At, "a run has a seed or switches, but not both");
   }
-  // The steps depend on the algorithm, and that was the default in version 1.
+  // A run's steps depend on the algorithm, and invisible reads were the default
+  // in version 1.
   if (File->version() == 1)
     Saved.Options = "reads=invisible" +
                     std::string(Saved.Options.empty() ? "" : ":") +

@@ -9,10 +9,11 @@ namespace tmdb::schedule {
 struct SavedRun {
   std::vector<std::string> Command;
   Surroundings Around;
+  /// The run's TMDB_OPTIONS, and the identityOf its program.
   std::string Options, Binary;
   /// As failureOf gives it.
   std::string Failure;
-  /// Zero unless that is the failure.
+  /// Zero unless the failure is a timeout.
   std::chrono::milliseconds Timeout = {};
   Plan Wanted;
 };

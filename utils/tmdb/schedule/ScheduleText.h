@@ -1,4 +1,5 @@
-// The text of a schedule file, as lines of tokens, however an editor saved it.
+// Splits the text of a saved run or of an order into lines of tokens. It
+// accepts any line ends and spacing that an editor may have left.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_SCHEDULETEXT_H
 #define TMDB_UTILS_TMDB_SCHEDULE_SCHEDULETEXT_H
 
@@ -17,7 +18,8 @@ struct Token {
   enum Kinds {
     /// Ends at a space, a quotation mark or a Mark.
     Word,
-    /// Was in double quotes. Text has neither those nor escapes.
+    /// Text in double quotes. The token's Text lacks the quotes, and its
+    /// escapes are decoded.
     Quoted,
     /// One of `@ : # , ; { }`.
     Mark,
@@ -36,7 +38,7 @@ struct Token {
 };
 
 struct TextLine {
-  /// At least one, and then an End.
+  /// At least one token, and then an End.
   std::vector<Token> Tokens;
 };
 
@@ -49,9 +51,11 @@ public:
   static llvm::Expected<ScheduleText>
   parse(llvm::StringRef Name, llvm::StringRef Bytes, uint64_t Newest = 1);
 
-  /// What follows VersionKeyword on its first line, or 0 if that is another.
+  /// The number after VersionKeyword on the first line, or 0 if the text does
+  /// not begin with that keyword.
   uint64_t version() const { return Version; }
-  /// Without that line, and without those that are empty or only a comment.
+  /// The lines after the version's, without those that are empty or only a
+  /// comment.
   const std::vector<TextLine> &lines() const { return Lines; }
 
   llvm::Error error(Position At, const llvm::Twine &Problem) const;
@@ -73,7 +77,8 @@ private:
   uint64_t Version = 0;
 };
 
-/// Any bytes as one token of printable UTF-8: a Word if it can be, else Quoted.
+/// Writes any bytes as one token of printable UTF-8. That is a Word if it can
+/// be, and otherwise Quoted.
 std::string quoteIfNeeded(llvm::StringRef Text);
 
 } // namespace tmdb::schedule

@@ -1,4 +1,5 @@
-// Looks for a schedule that fails, and for a shorter one that fails alike.
+// The searches for a schedule that fails, and for a shorter one that fails in
+// the same way.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_SEARCH_H
 #define TMDB_UTILS_TMDB_SCHEDULE_SEARCH_H
 
@@ -9,8 +10,10 @@ namespace tmdb::schedule {
 /// The runs that precede the seeds, and learn which sites are shared.
 inline constexpr uint64_t CalibrationRuns = 4;
 
+/// Makes the calibration runs, and then one run for each seed.
 Found searchSeeds(Explorer &Runs, uint64_t FirstSeed, uint64_t Count);
 
+/// What an exhaustive search covered.
 struct Coverage {
   /// Every schedule with fewer preemptions than this was run.
   uint64_t Below = 0;
@@ -30,7 +33,8 @@ Found searchExhaustively(Explorer &Runs, uint64_t MostPreemptions,
 
 struct Shrunk {
   Finding Smallest;
-  /// Of the trials of its plan.
+  /// The smallest plan was replayed Trials times, and failed in Repeats of
+  /// them.
   unsigned Repeats = 0, Trials = 0;
 };
 

@@ -50,7 +50,7 @@ static void printLongWait(const Settings &Asked, const Place &At) {
          << " waited for the other threads; --longest-delay changes that.";
 }
 
-/// All on one line, which has a sentence for each limit that a run met.
+/// Prints one line, with a sentence for each limit that a run met.
 void printCoverage(const Settings &Asked, const Tally &Counts,
                    const Coverage &Covered) {
   const bool IsDone = Covered.Below > Asked.Preemptions;

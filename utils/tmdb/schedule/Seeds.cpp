@@ -1,4 +1,5 @@
-// Searches schedules by seed.
+// The random search. Calibration runs learn which sites are shared, and then
+// each seed gets one run with that list.
 
 #include "utils/tmdb/schedule/Search.h"
 
@@ -11,9 +12,9 @@ using namespace llvm;
 namespace tmdb::schedule {
 
 namespace {
-/// Keeps the order in which the runs met the sites. A seed draws from this
-/// list, and the IDs change with the layout of the binary, so even with its
-/// path.
+/// Keeps the sites in the order in which the runs met them. A seed draws from
+/// this list, so it must not be sorted by ID: the IDs change with the binary's
+/// layout, and so even with the folder in which it was built.
 class SiteSet {
 public:
   void merge(ArrayRef<KnownSite> Sites) {
@@ -44,7 +45,8 @@ Found searchSeeds(Explorer &Runs, uint64_t FirstSeed, uint64_t Count) {
   Plan Wanted = Runs.base();
   Wanted.ListsSites = true;
   SiteSet Known;
-  // Its seeds are fixed, so that a seed means one run whatever the range.
+  // Calibration uses fixed seeds, so that a seed of the search means the same
+  // run in whichever range it is tried.
   for (uint64_t Round = 0; Round != CalibrationRuns; ++Round) {
     Found Latest = Runs.runAll(
         1, [&](uint64_t) { return Wanted; },

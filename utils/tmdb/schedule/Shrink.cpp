@@ -1,4 +1,5 @@
-// Delta debugging over the deviations of a run that failed.
+// Shrinks a failing run by delta debugging. It drops or changes deviations, and
+// keeps each shorter schedule that still fails in the same way.
 
 #include "utils/tmdb/schedule/Search.h"
 
@@ -10,12 +11,12 @@ namespace tmdb::schedule {
 static constexpr unsigned MostTrials = 3;
 /// Trying every pair is quadratic.
 static constexpr size_t MostForPairs = 16;
-/// So is trying each thread in the place of each.
+/// Trying each pair of threads is quadratic too.
 static constexpr uint32_t MostThreadsToSwap = 4;
 
 namespace {
-/// Bounds the work by what the runs did. The time that they took would make the
-/// result depend on the machine and its load.
+/// Bounds the work by counting runs, steps and timeouts. A limit on real time
+/// would make the result depend on the machine and its load.
 class Budget {
 public:
   explicit Budget(milliseconds Timeout) : Timeout(Timeout) {}
@@ -77,7 +78,8 @@ std::vector<Deviation> Shrinker::without(size_t Begin, size_t Count) const {
   return Rest;
 }
 
-/// The forced switches count first, and then all that the reader must follow.
+/// A run is shorter if it has fewer forced switches, or as many of those and
+/// fewer switches in all.
 static std::pair<size_t, size_t> lengthOf(const Run &Done) {
   return {Done.Got.Deviations.size(), Done.Got.Switches.size()};
 }
@@ -103,7 +105,7 @@ bool Shrinker::attempt(std::vector<Deviation> Candidate) {
 bool Shrinker::dropChunks() {
   const size_t Before = size();
   for (size_t Chunk = size(); canGoOn(); Chunk = (Chunk + 1) / 2) {
-    // From the end, since dropping a deviation upsets only the later ones.
+    // Work from the end, since dropping a deviation upsets only the later ones.
     for (size_t End = size(); End && canGoOn();) {
       const size_t Begin = End - std::min(End, Chunk);
       attempt(without(Begin, End - Begin));
@@ -127,7 +129,8 @@ bool Shrinker::dropDetour() {
   return false;
 }
 
-/// A switch away and the switch back may only go together.
+/// Drops two deviations at once, since a switch away and the switch back may
+/// each be needed while the other is there.
 bool Shrinker::dropPair() {
   if (size() > MostForPairs)
     return false;
@@ -141,7 +144,8 @@ bool Shrinker::dropPair() {
   return false;
 }
 
-/// The others may only have served to get some thread started.
+/// Tries each deviation alone, with each thread as its target. The other
+/// deviations may only have served to get that thread started.
 bool Shrinker::keepOne() {
   if (size() < 2 || size() > MostForPairs)
     return false;
@@ -156,8 +160,9 @@ bool Shrinker::keepOne() {
   return false;
 }
 
-/// Threads that run the same code can trade parts, which may save the switch
-/// that let the later one go first.
+/// Tries each deviation alone, between each pair of threads. Threads that run
+/// the same code can swap roles, which may save the switch that let the later
+/// thread go first.
 bool Shrinker::swapThreads() {
   const uint32_t Threads = std::min(Best.Got.ThreadCount, MostThreadsToSwap);
   if (size() < 2 || size() > MostForPairs)
@@ -174,8 +179,9 @@ bool Shrinker::swapThreads() {
   return false;
 }
 
-/// A thread that is preempted inside a block, or with a lock, makes others wait
-/// for it. A few steps earlier it may not.
+/// Moves a deviation a few steps earlier. A thread that is preempted inside a
+/// block, or with a lock, makes others wait, and each wait is a switch that an
+/// earlier preemption may avoid.
 bool Shrinker::moveEarlier() {
   constexpr uint64_t MostSteps = 6;
   if (size() > MostForPairs)

@@ -33,7 +33,8 @@ static std::optional<uint64_t> registerOf(const area::CallFrame &Frame,
   return std::nullopt;
 }
 
-/// One for each call that was inlined into the frame, and one for itself.
+/// Returns a frame for each call that was inlined into this one, and then one
+/// for the function itself.
 static std::vector<StackFrame>
 expand(Names &Symbols, const area::CallFrame &Frame, const MemoryReader &Read) {
   const std::vector<SourcePlace> Places = Symbols.placesOf(Frame.Code);
@@ -64,11 +65,14 @@ std::vector<StackFrame> framesOf(Names &Symbols, const area::CallStack &Stack,
   for (const area::CallFrame &Each : ArrayRef(Stack.Frames, Stack.Depth)) {
     std::vector<StackFrame> Inlined = expand(Symbols, Each, Read);
     const StringRef Function = textOf(Inlined.back().At.Function);
-    // It may be linked statically.
+    // filesOf leaves the shared runtime out. A static one is known by its
+    // functions' names.
     const bool IsRuntime = !Symbols.isInFile(Each.Code) ||
                            Function.starts_with("tmdb::") ||
                            Function.starts_with("__tmdb_");
-    // A block's body is a function of its own, under the name of its owner.
+    // A block's body is a function of its own, with the name of the function
+    // that contains it, and the runtime's frames lie between the two. Merge
+    // them.
     if (std::exchange(FollowsRuntime, IsRuntime) && !IsRuntime &&
         !Frames.empty() &&
         Frames.back().At.Function == Inlined.front().At.Function) {
@@ -86,7 +90,7 @@ static bool isReserved(StringRef Name) {
          (Name[1] == '_' || isUpper(Name[1]));
 }
 
-/// Ends a path where it enters a library's own fields.
+/// Cuts an expression off where it enters a library's private members.
 static MemoryName simplify(StringRef Path) {
   for (size_t At = 0; At != Path.size(); ++At) {
     StringRef Rest = Path.drop_front(At);
@@ -110,7 +114,8 @@ SnapshotView::SnapshotView(Names &Symbols, const Evidence &Gathered,
     Stacks.emplace_back(
         Stack.Thread,
         framesOf(Symbols, Stack, std::bind_front(&SnapshotView::read, this)));
-    // Of two names that are as short, the owner's is the better.
+    // Add the outermost frames first. Of two names that are equally short, that
+    // of the function that owns the object is the better.
     for (const StackFrame &Frame : reverse(Stacks.back().second))
       if (!Frame.IsLibrary)
         addRoots(Frame);
@@ -119,7 +124,7 @@ SnapshotView::SnapshotView(Names &Symbols, const Evidence &Gathered,
 
 void SnapshotView::addRoots(const StackFrame &Frame) {
   for (const Local &Each : Frame.Locals) {
-    // One that is declared further down holds rubbish.
+    // A local that is declared below the current line is not initialized yet.
     if ((Frame.At.Line && Each.Line > Frame.At.Line) || isReserved(Each.Name) ||
         (Each.IsValue && Each.Type->Is != DataType::Pointer))
       continue;

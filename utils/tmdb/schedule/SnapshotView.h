@@ -1,4 +1,5 @@
-// The program at one snapshot: its stacks, and the names of its memory.
+// Shows the program as it was at one snapshot: its threads' stacks, and the
+// names of its memory.
 #ifndef TMDB_UTILS_TMDB_SCHEDULE_SNAPSHOTVIEW_H
 #define TMDB_UTILS_TMDB_SCHEDULE_SNAPSHOTVIEW_H
 
@@ -7,7 +8,7 @@
 
 namespace tmdb::schedule {
 
-/// A call that is under way. Its strings are not escaped.
+/// A call that is under way.
 struct StackFrame {
   Place At;
   bool IsLibrary;
@@ -17,16 +18,17 @@ struct StackFrame {
 /// The program's files, without the runtime.
 std::vector<LoadedFile> filesOf(const Evidence &Gathered);
 
-/// The innermost first, without the runtime's frames.
+/// Returns the innermost frame first, and leaves out the runtime's own.
 std::vector<StackFrame> framesOf(Names &Symbols, const area::CallStack &Stack,
                                  const MemoryReader &Read);
 
 struct MemoryName {
-  /// Empty if there is none.
+  /// The expression that names the memory, or empty if none was found.
   std::string Object;
-  /// The member, if the object is a library's and this is only a part of it.
+  /// If the object has a library's type and the memory is one of its private
+  /// members, the name of that member.
   std::string Part;
-  /// For showing values.
+  /// Gives the type for showing values, if the memory is exactly one scalar.
   Variable Scalar;
 };
 
@@ -35,9 +37,10 @@ public:
   SnapshotView(Names &Symbols, const Evidence &Gathered,
                const area::Snapshot &Taken);
 
-  /// Empty if the thread has none.
+  /// Empty if the snapshot has no stack for the thread.
   llvm::ArrayRef<StackFrame> stackOf(uint32_t Thread) const;
-  /// By the shortest chain of pointers from a global or a user's local.
+  /// Names memory by the shortest chain of pointers from a global, or from a
+  /// local of the user's code.
   MemoryName nameOf(uint64_t Address, uint64_t Size) const;
   /// The value of a pointer, or 0.
   uint64_t valueOf(const Local &Pointer) const;
@@ -50,7 +53,8 @@ private:
   llvm::ArrayRef<area::MemoryPage> Pages;
   std::vector<std::pair<uint32_t, std::vector<StackFrame>>> Stacks;
   std::vector<Global> Roots;
-  /// Pointers that are in registers, which get addresses that no memory has.
+  /// The local pointers that are only in registers. `read` shows them at
+  /// made-up addresses, so that they can be roots like any other variable.
   std::vector<uint64_t> RegisterValues;
 };
 

@@ -1,8 +1,9 @@
-// What a replay of a failure gathers for its report: a part of the schedule's
-// area, whose version covers this file too.
+// What a replay of a failure gathers for the report. These records are a part
+// of the schedule area, and ScheduleArea.h has their version.
 //
-// A first replay lists the events. From those the tool picks the few that
-// matter, and a second replay takes a snapshot at each.
+// A first replay lists the events, such as accesses and wake-ups. The command
+// picks the few that matter, and a second replay takes a snapshot of the stacks
+// and memory at each of those.
 #ifndef TMDB_AREAS_EVIDENCE_H
 #define TMDB_AREAS_EVIDENCE_H
 
@@ -20,7 +21,8 @@ enum class EventKind : uint8_t {
   Frees,
   /// Gives the address to a function without probes.
   Passes,
-  /// Notifies a condition variable or a futex. Old is how many woke.
+  /// Notifies a condition variable or a futex. The event's Old is how many
+  /// threads woke.
   Wakes,
   Joins,
   BeginsAttempt,
@@ -28,13 +30,14 @@ enum class EventKind : uint8_t {
 };
 
 struct Event {
-  /// From 1, in the order in which they happened.
+  /// Events are numbered from 1, in the order in which they happened.
   uint64_t Number;
   uint64_t Address, Size;
-  /// The bytes before and after. Only an event with a snapshot has them.
+  /// The value before and after. An event has them only if it has a snapshot,
+  /// or is in a block.
   uint64_t Old, New;
   uint32_t Thread;
-  /// How many deviations came before it.
+  /// How many of the run's deviations came before the event.
   uint32_t Deviations;
   EventKind Does;
   uint8_t IsInBlock, HasOld, HasNew;
@@ -45,7 +48,8 @@ inline constexpr uint8_t KeptRegisters[] = {3, 6, 12, 13, 14, 15};
 inline constexpr uint8_t StackRegister = 7;
 
 struct CallFrame {
-  /// Inside the instruction that it runs, which is mostly a call.
+  /// An address inside the frame's current instruction, which is usually a
+  /// call.
   uint64_t Code;
   uint64_t StackPointer;
   uint64_t Registers[sizeof(KeptRegisters)];
@@ -59,9 +63,10 @@ struct CallStack {
   CallFrame Frames[MostFrames];
 };
 
-/// A thread that waits for its turn, or has no frames if it does not.
+/// A thread that waits for the right to run. While the thread runs, its stack
+/// here has no frames.
 struct ParkedThread {
-  /// What it would have done next. It has no number.
+  /// What the thread would do next. This event's number is 0.
   Event Next;
   CallStack Stack;
 };
@@ -75,13 +80,14 @@ struct MemoryPage {
 struct Snapshot {
   static constexpr size_t MostPages = 256;
 
-  /// That of its event, or 0 at a crash, a deadlock or a livelock.
+  /// The number of the snapshot's event, or 0 at a crash, deadlock or livelock.
   uint64_t Number;
-  /// Its entries in the lists of stacks and pages.
+  /// The snapshot's ranges in the evidence's lists of stacks and pages.
   uint32_t FirstStack, EndStack, FirstPage, EndPage;
 };
 inline constexpr size_t MostSnapshots = 24;
 
+/// A loaded file. Bias is what the loader added to its addresses.
 struct MappedFile {
   uint64_t Bias;
   char Path[4096];
@@ -91,7 +97,8 @@ struct MappedFile {
 struct ExplainedWait {
   uint64_t Object;
   uint32_t Thread;
-  /// Where the line has words such as "a lock", which a name can replace.
+  /// The offsets in the explanation of words such as "a lock", which the
+  /// command can replace with the object's name.
   uint32_t NounBegin, NounEnd;
   uint8_t IsLock, IsFutex;
 };
