@@ -29,8 +29,8 @@ bool ReplayStops::isLive(const ReplayArea &Events) {
   return Current.Live && Current.Id == Events.header().ProcessId;
 }
 
-Present ReplayStops::present(const ReplayArea &Events) {
-  Present Now = {Events.done()};
+ReplayPosition ReplayStops::position(const ReplayArea &Events) {
+  ReplayPosition Now = {Events.done()};
   if (!isLive(Events) || failed(Program.connect()))
     return Now;
   const tm_db_thread Selected = Program.selectedHandle();
@@ -70,13 +70,13 @@ bool ReplayStops::hasPassed(const ReplayArea &Events,
   if (Events.header().Outcome != Verdict::Running ||
       Events.done() >= (AtAbort ? Goal.EndedBy : Goal.BegunBy))
     return true;
-  if (Events.done() < Goal.Turn || failed(Program.connect()))
+  if (Events.done() < Goal.Rank || failed(Program.connect()))
     return false;
   // The count cannot tell which events of the current slot are done, but the
   // thread can. If that is in doubt, to start again is right either way.
   const auto Own = expectedToOptional(Program.thread(Goal.Id.Thread));
   if (!Own || Own->Latest.state == TM_DB_NONE)
-    return !Own && Events.done() > Goal.Turn;
+    return !Own && Events.done() > Goal.Rank;
   const AttemptId Latest = idOf(Own->Latest);
   return Latest > Goal.Id || (Latest == Goal.Id &&
                               (!AtAbort || Own->Latest.state == TM_DB_ABORTED));
@@ -91,7 +91,7 @@ Error ReplayStops::goTo(const ReplayArea &Events, const RecordedAttempt &Goal,
 
 Error ReplayStops::goToPrevious(const ReplayArea &Events) {
   const std::optional<AttemptId> Goal =
-      previousAttempt(Events, present(Events));
+      previousAttempt(Events, position(Events));
   if (!Goal)
     return failure("no transaction began before this point");
   Events.stopAt(*Goal, /*AtAbort=*/false);
@@ -113,7 +113,7 @@ Error ReplayStops::goToLastWrite(const ReplayArea &Events,
   const Header &Top = Events.header();
   if (Top.Version != AreaVersion)
     return failure("the runtime of this recording is too old to find a write");
-  Present Now = present(Events);
+  ReplayPosition Now = position(Events);
   const bool HasEnded = !isLive(Events);
   // Only a process can say where a variable is.
   if (const auto Last =

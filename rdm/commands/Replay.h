@@ -22,7 +22,7 @@ public:
 
 private:
   bool isLive(const ReplayArea &Events);
-  Present present(const ReplayArea &Events);
+  ReplayPosition position(const ReplayArea &Events);
   bool hasPassed(const ReplayArea &Events, const RecordedAttempt &Goal,
                  bool AtAbort);
   Error rerun();

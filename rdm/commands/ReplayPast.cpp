@@ -11,7 +11,7 @@ using namespace tmdb::abi::recording;
 namespace tmdb {
 
 std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
-                                         const Present &Now) {
+                                         const ReplayPosition &Now) {
   // Those that begin in one slot go by thread, as in the list.
   using Place = std::pair<uint64_t, AttemptId>;
   std::optional<Place> Limit, Latest;
@@ -23,7 +23,7 @@ std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
     const Place Start = {Each.BegunBy, Each.Id};
     // The count cannot tell which events of the current slot are done.
     const bool IsEarlier =
-        Limit ? Start < *Limit && Each.Turn <= Now.Done
+        Limit ? Start < *Limit && Each.Rank <= Now.Done
               : Each.BegunBy <= Now.Done || Each.Id == Now.Selected;
     if (IsEarlier && Start > Latest)
       Latest = Start;
@@ -33,7 +33,7 @@ std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
 }
 
 static std::optional<AttemptId> latestWriter(const ReplayArea &Events,
-                                             const Present &Now) {
+                                             const ReplayPosition &Now) {
   std::optional<AttemptId> Latest;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
     if (!Each.MayHaveWritten)
@@ -51,8 +51,8 @@ static std::optional<AttemptId> latestWriter(const ReplayArea &Events,
   return Latest;
 }
 
-Expected<LastWrite> findLastWrite(const ReplayArea &Events, const Present &Now,
-                                  ByteRange Bytes) {
+Expected<LastWrite> findLastWrite(const ReplayArea &Events,
+                                  const ReplayPosition &Now, ByteRange Bytes) {
   const std::optional<AttemptId> Last = latestWriter(Events, Now);
   if (!Last)
     return LastWrite{};

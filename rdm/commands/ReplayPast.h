@@ -11,7 +11,7 @@
 namespace tmdb {
 
 /// How far a replay has got.
-struct Present {
+struct ReplayPosition {
   /// As Header::Done.
   uint64_t Done = 0;
   /// The selected thread's latest attempt, if it has one.
@@ -25,11 +25,12 @@ struct Present {
 /// The last to begin before the selected thread's open attempt, or else before
 /// the present.
 std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
-                                         const Present &Now);
+                                         const ReplayPosition &Now);
 
 /// Has `tmdb replay` run the program once more. The thread is 0 for no write.
-Expected<abi::recording::LastWrite>
-findLastWrite(const ReplayArea &Events, const Present &Now, ByteRange Bytes);
+Expected<abi::recording::LastWrite> findLastWrite(const ReplayArea &Events,
+                                                  const ReplayPosition &Now,
+                                                  ByteRange Bytes);
 
 /// Some lines, with the values.
 std::string describeWrite(const abi::recording::LastWrite &Write,

@@ -83,8 +83,8 @@ uint64_t ReplayArea::doneBy(const Event &Ordered) const {
   if (Ordered.Time > header().LastTime)
     return UINT64_MAX;
   // The events of a slot may be done in any order.
-  return Ordered.How == Order::Ticket ? turns()[Ordered.Time] / 2 + 1
-                                      : turns()[Ordered.Time + 1] / 2;
+  return Ordered.How == Order::Ticket ? ranks()[Ordered.Time] / 2 + 1
+                                      : ranks()[Ordered.Time + 1] / 2;
 }
 
 uint64_t ReplayArea::done() const {
@@ -94,21 +94,23 @@ uint64_t ReplayArea::done() const {
 
 namespace {
 /// Goes through the attempts of one thread.
-class Cursor {
+class AttemptCursor {
 public:
-  Cursor(const ReplayArea &Whole, uint32_t Thread)
-      : Whole(&Whole), Events(Whole.events(Thread)), NextId{Thread} {}
+  AttemptCursor(const ReplayArea &Area, uint32_t Thread)
+      : Area(&Area), Events(Area.events(Thread)), NextId{Thread} {}
 
   bool advance();
-  bool operator>(const Cursor &Other) const { return Place > Other.Place; }
+  bool operator>(const AttemptCursor &Other) const {
+    return Place > Other.Place;
+  }
 
   RecordedAttempt Current;
 
 private:
   bool read(Event &Into);
-  uint64_t laterProof() const;
+  uint64_t endOfUnorderedCommit() const;
 
-  const ReplayArea *Whole;
+  const ReplayArea *Area;
   Decoder Events;
   AttemptId NextId;
   /// Of the latest ordered event: its time, whether in a slot, and the thread.
@@ -116,9 +118,9 @@ private:
 };
 } // namespace
 
-bool Cursor::read(Event &Into) {
-  Whole->pace();
-  if (!Events.next(Into) || Into.Time > Whole->header().LastTime)
+bool AttemptCursor::read(Event &Into) {
+  Area->dropPagesNowAndThen();
+  if (!Events.next(Into) || Into.Time > Area->header().LastTime)
     return false;
   if (Into.How != Order::None)
     Place = {Into.Time, Into.How == Order::Slot, NextId.Thread};
@@ -127,27 +129,26 @@ bool Cursor::read(Event &Into) {
 
 /// An unordered event is not counted, so only what follows shows that it is
 /// over: its thread's next ordered event, or the end of the whole.
-uint64_t Cursor::laterProof() const {
+uint64_t AttemptCursor::endOfUnorderedCommit() const {
   Decoder Ahead = Events;
   for (Event Next; Ahead.next(Next);) {
     if (Next.How != Order::None)
-      return Whole->doneBy(Next);
-    if (Next.Is == Kind::EndThread && Whole->header().HasEnd)
-      return Whole->header().OrderedCount;
+      return Area->doneBy(Next);
+    if (Next.Is == Kind::EndThread && Area->header().HasEnd)
+      return Area->header().OrderedCount;
   }
   return UINT64_MAX;
 }
 
-bool Cursor::advance() {
+bool AttemptCursor::advance() {
   Event Next;
   do {
     if (!read(Next))
       return false;
   } while (Next.Is != Kind::Begin);
   Current = {NextId, abi::RunMode(Next.Fields[1]), Next.Fields[2] != 0};
-  Current.BegunBy = Whole->doneBy(Next);
-  const uint64_t Entry = Whole->turns()[Next.Time];
-  Current.Turn = Entry / 2 + (Next.How == Order::Slot && (Entry & 1));
+  Current.BegunBy = Area->doneBy(Next);
+  Current.Rank = rankOf(Next, Area->ranks().data());
   Current.EndedBy = UINT64_MAX;
   do {
     if (!read(Next))
@@ -157,7 +158,7 @@ bool Cursor::advance() {
   const bool Aborted = Next.Is == Kind::Abort;
   Current.Ended = Aborted ? Outcome::Aborted : Outcome::Committed;
   Current.EndedBy =
-      Next.How == Order::None ? laterProof() : Whole->doneBy(Next);
+      Next.How == Order::None ? endOfUnorderedCommit() : Area->doneBy(Next);
   Current.MayHaveWritten =
       !Aborted &&
       (Next.How == Order::Ticket || Current.Mode != abi::RunMode::Speculative);
@@ -169,12 +170,13 @@ bool Cursor::advance() {
 
 void ReplayArea::forEachAttempt(
     function_ref<bool(const RecordedAttempt &)> Visit) const {
-  std::priority_queue<Cursor, std::vector<Cursor>, std::greater<>> Waiting;
+  std::priority_queue<AttemptCursor, std::vector<AttemptCursor>, std::greater<>>
+      Waiting;
   for (uint32_t Thread = 1; Thread <= header().ThreadCount; ++Thread)
-    if (Cursor First(*this, Thread); First.advance())
+    if (AttemptCursor First(*this, Thread); First.advance())
       Waiting.push(First);
   for (uint64_t Aborts = 0; !Waiting.empty();) {
-    Cursor Earliest = Waiting.top();
+    AttemptCursor Earliest = Waiting.top();
     Waiting.pop();
     RecordedAttempt &Found = Earliest.Current;
     if (Found.Ended == Outcome::Aborted &&
@@ -193,8 +195,8 @@ Expected<RecordedAttempt> ReplayArea::findAttempt(StringRef Text) const {
     return createStringError("'" + Text + "' is not an ID of the form T.L.P");
   std::optional<AttemptId> Nearest;
   if (Id->Thread && Id->Thread <= header().ThreadCount)
-    for (Cursor Own(*this, Id->Thread); Own.advance() && Own.Current.Id <= *Id;
-         Nearest = Own.Current.Id)
+    for (AttemptCursor Own(*this, Id->Thread);
+         Own.advance() && Own.Current.Id <= *Id; Nearest = Own.Current.Id)
       if (Own.Current.Id == *Id)
         return Own.Current;
   return createStringError(

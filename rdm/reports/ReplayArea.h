@@ -51,7 +51,7 @@ struct RecordedAttempt {
   /// reached this.
   uint64_t BegunBy = 0, EndedBy = 0;
   /// It cannot have started before Header::Done has reached this.
-  uint64_t Turn = 0;
+  uint64_t Rank = 0;
   /// It committed, and held a record or ran alone. Such commits are in one
   /// order.
   bool MayHaveWritten = false;
@@ -69,8 +69,8 @@ public:
     return *at<abi::recording::Header>(0);
   }
   /// Has an entry for the time after the last, too.
-  std::span<uint64_t> turns() const {
-    return {at<uint64_t>(header().TurnsOffset), header().LastTime + 2};
+  std::span<uint64_t> ranks() const {
+    return {at<uint64_t>(header().RanksOffset), header().LastTime + 2};
   }
   abi::recording::Decoder events(uint32_t Thread) const;
   /// What Header::Done must reach to show that an ordered event is over.
@@ -78,7 +78,7 @@ public:
   uint64_t done() const;
   /// For each step of a pass over the events. Now and then it
   /// gives their pages back, so that memory does not grow with the recording.
-  void pace() const {
+  void dropPagesNowAndThen() const {
     if (++Steps % StepsPerDrop == 0)
       dropPages();
   }

@@ -73,7 +73,7 @@ struct SystemCall {
   long Words[6];
   /// Where it trapped. The vDSO's calls do not, and have its function instead.
   traps::Context *From = nullptr;
-  void *Shortcut = nullptr;
+  void *VdsoFunction = nullptr;
 };
 
 /// What is to be done with one system call: a row of SystemCalls.def.
@@ -116,7 +116,7 @@ inline constinit thread_local struct {
   unsigned Count;
 } ClockReadings = {};
 /// As the process ends: notes a flaw if its waits may have raced unseen.
-void judgeAtomicWaits();
+void warnOfAtomicWaits();
 
 // Mappings.cpp
 long followMap(const SystemCall &Made);

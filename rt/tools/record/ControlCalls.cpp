@@ -17,8 +17,8 @@ static long follow(const SystemCall &Made, size_t RequestAt, Filled Size) {
   if (Result >= 0 && Size)
     transfer(Made.pointer(RequestAt + 1), *Size);
   else if (Result >= 0)
-    noteFlaw("it called %s with request %#x, which tmdb does not understand",
-             treatmentOf(Made.Number).Name, Made.integer(RequestAt));
+    addWarning("it called %s with request %#x, which tmdb does not understand",
+               treatmentOf(Made.Number).Name, Made.integer(RequestAt));
   return Result;
 }
 

@@ -26,7 +26,7 @@ enum GuardState : uint32_t {
 
 static int acquireGuard(Futex &Guard) {
   const auto IsDone = [&] { return (Guard.load(Acquire) & Initialized) != 0; };
-  awaitInitializerOrTurn(IsDone);
+  awaitInitializer(IsDone);
   while (!IsDone()) {
     if (Guard.replace(Uninitialized, Initializing, Acquire)) {
       noteInitializing();
@@ -55,7 +55,7 @@ static void replace(const char *Name, void *Linked, auto *Instead) {
   const auto Redirect = [&](void *Function) {
     if (Function && !traps::redirectFunction(
                         Function, reinterpret_cast<const void *>(Instead)))
-      noteFlaw("the system does not let tmdb replace %s", Name);
+      addWarning("the system does not let tmdb replace %s", Name);
   };
   Redirect(Linked);
   forEachLoadedFile([&](const LoadedFile &File) {

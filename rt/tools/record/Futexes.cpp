@@ -131,13 +131,14 @@ static bool mayWaitOnAtomics() {
   return HasWait || (IsCxx && HasSystemCall && HasYield);
 }
 
-void judgeAtomicWaits() {
+void warnOfAtomicWaits() {
   if (latestThreadNumber() > 1 && !probes::hasProbes() &&
       (HasRaced.load(Relaxed) ||
        (!HasSlept.load(Relaxed) && mayWaitOnAtomics())))
-    noteFlaw("its threads may meet through atomics alone, as in a future, a "
-             "latch or a semaphore, and the order of those is recorded only in "
-             "a program built with -fplugin-arg-tmdb-trace");
+    addWarning(
+        "its threads may meet through atomics alone, as in a future, a "
+        "latch or a semaphore, and the order of those is recorded only in "
+        "a program built with -fplugin-arg-tmdb-trace");
 }
 
 } // namespace tmdb::record

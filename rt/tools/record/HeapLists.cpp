@@ -11,7 +11,7 @@ namespace tmdb::record {
 constexpr size_t LargeBlock = 64 << 10;
 /// Above this size, a thread keeps no spare block.
 constexpr size_t HugeBlock = 4 << 20;
-constexpr unsigned LongestRespite = 31;
+constexpr unsigned MostBeginsUntilBalancing = 31;
 
 namespace {
 
@@ -50,7 +50,7 @@ struct Pool {
 constinit Pool Pools[ClassCount];
 /// For a replay's lists that no longer match the recording. These exchanges are
 /// in no order.
-constinit Pool StrayPools[ClassCount];
+constinit Pool UnorderedPools[ClassCount];
 
 } // namespace
 
@@ -73,7 +73,7 @@ ThreadHeap &createThreadHeap() {
 static bool awaitExchange(Call Which, unsigned Class) {
   const Event *Next = peekAtHeap(Which);
   if (!Next || Next->Fields[1] != Class ||
-      Next->Fields[2] != ownList(Class).Trail)
+      Next->Fields[2] != ownList(Class).FreeHash)
     return false;
   await(Kind::Heap, Which, "malloc or free");
   return true;
@@ -102,7 +102,7 @@ static bool takeBatch(unsigned Class) {
       return false;
     const MutexGuard Guard(From.Lock);
     if ((Batch = From.pop()))
-      writeTicket(Kind::Heap, {TakeBatch, Class, List.Trail});
+      writeTicket(Kind::Heap, {TakeBatch, Class, List.FreeHash});
   } else if (awaitExchange(TakeBatch, Class)) {
     Batch = From.lockAndPop();
     finish();
@@ -126,12 +126,12 @@ static void donateBatch(unsigned Class) {
   if (mode() == Mode::Recording) {
     const MutexGuard Guard(To.Lock);
     To.push(Batch);
-    writeTicket(Kind::Heap, {DonateBatch, Class, List.Trail});
+    writeTicket(Kind::Heap, {DonateBatch, Class, List.FreeHash});
   } else if (awaitExchange(DonateBatch, Class)) {
     To.lockAndPush(Batch);
     finish();
   } else {
-    StrayPools[Class].lockAndPush(Batch);
+    UnorderedPools[Class].lockAndPush(Batch);
   }
 }
 
@@ -150,7 +150,7 @@ static FreeBlock *carveSpan(unsigned Class) {
 }
 
 static void watch(unsigned Class) {
-  OwnHeap->Respite = 0;
+  OwnHeap->BeginsUntilBalancing = 0;
   if (!std::exchange(ownList(Class).IsWatched, true))
     OwnHeap->Watched[OwnHeap->WatchedCount++] = Class;
 }
@@ -167,7 +167,7 @@ FreeBlock *refill(unsigned Class) {
     return List.First;
   }
   if (mode() == Mode::Replaying && !peekAtHeap(FreshSpan) &&
-      addBatch(List, StrayPools[Class].lockAndPop()))
+      addBatch(List, UnorderedPools[Class].lockAndPop()))
     return List.First;
   if (!addBatch(List, carveSpan(Class)))
     errno = ENOMEM;
@@ -179,7 +179,7 @@ static void donateDownTo(unsigned Class, uint64_t Count) {
     donateBatch(Class);
 }
 
-void shed(unsigned Class) {
+void donateSurplus(unsigned Class) {
   if (inTransaction())
     watch(Class);
   else
@@ -187,7 +187,7 @@ void shed(unsigned Class) {
 }
 
 void balanceWatchedLists() {
-  OwnHeap->Respite = LongestRespite;
+  OwnHeap->BeginsUntilBalancing = MostBeginsUntilBalancing;
   for (const unsigned Class :
        std::span(OwnHeap->Watched, OwnHeap->WatchedCount)) {
     FreeList &List = OwnHeap->Lists[Class];
@@ -196,7 +196,8 @@ void balanceWatchedLists() {
     }
     List.IsStarved = List.Count < List.Reserve;
     // So that one batch is reserve enough for a block in each transaction.
-    OwnHeap->Respite = std::min(OwnHeap->Respite, blocksInSpan(Class) - 1);
+    OwnHeap->BeginsUntilBalancing =
+        std::min(OwnHeap->BeginsUntilBalancing, blocksInSpan(Class) - 1);
   }
 }
 

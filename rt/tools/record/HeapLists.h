@@ -21,7 +21,7 @@ struct alignas(32) FreeList {
   uint32_t Limit;
   /// A hash of all that was freed to it. It tells a replay whether the list is
   /// still as it was in the recording.
-  uint32_t Trail;
+  uint32_t FreeHash;
   /// How many blocks a transaction should find in it.
   uint32_t Reserve;
   bool IsWatched;
@@ -35,7 +35,7 @@ struct ThreadHeap {
   uint8_t Watched[ClassCount];
   unsigned WatchedCount;
   /// How many more transactions may begin before those are looked at.
-  unsigned Respite;
+  unsigned BeginsUntilBalancing;
 };
 
 inline constinit thread_local ThreadHeap *OwnHeap = nullptr;
@@ -43,7 +43,7 @@ inline constinit thread_local ThreadHeap *OwnHeap = nullptr;
 [[gnu::cold]] ThreadHeap &createThreadHeap();
 /// Returns the list's new first block, or null if there is no memory.
 [[gnu::cold]] FreeBlock *refill(unsigned Class);
-[[gnu::cold]] void shed(unsigned Class);
+[[gnu::cold]] void donateSurplus(unsigned Class);
 
 inline FreeList &ownList(unsigned Class) {
   return (OwnHeap ? *OwnHeap : createThreadHeap()).Lists[Class];
@@ -55,7 +55,7 @@ inline FreeList &ownList(unsigned Class) {
 
 /// Before its first attempt.
 inline void prepareHeapForTransaction() {
-  if (OwnHeap && !OwnHeap->Respite--)
+  if (OwnHeap && !OwnHeap->BeginsUntilBalancing--)
     balanceWatchedLists();
 }
 
@@ -74,9 +74,9 @@ inline void returnBlock(void *Block) {
   FreeList &List = ownList(Class);
   static_cast<FreeBlock *>(Block)->Next = List.First;
   List.First = static_cast<FreeBlock *>(Block);
-  List.Trail = List.Trail * 33 + reinterpret_cast<uintptr_t>(Block) / 16;
+  List.FreeHash = List.FreeHash * 33 + reinterpret_cast<uintptr_t>(Block) / 16;
   if (++List.Count > List.Limit)
-    shed(Class);
+    donateSurplus(Class);
 }
 
 } // namespace tmdb::record

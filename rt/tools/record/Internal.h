@@ -17,7 +17,7 @@ inline log::Header &header() { return *__tmdb_recording; }
 
 /// The recorded algorithm has inline barriers. Nobody counts those, but each
 /// adds an entry to a log.
-inline constinit bool MeasuresLogs = false;
+inline constinit bool PositionIsLogSize = false;
 
 /// How far an attempt has got, in the same terms when recorded and replayed.
 struct Progress {
@@ -25,7 +25,7 @@ struct Progress {
   bool IsAtCommit;
 
   uint64_t position(const Thread &T) const {
-    return MeasuresLogs ? readLog(T).size() + undoLog(T).size() : Accesses;
+    return PositionIsLogSize ? readLog(T).size() + undoLog(T).size() : Accesses;
   }
 };
 
@@ -40,7 +40,7 @@ inline uint64_t tagOf(const Thread &T) { return T.Outermost.Source->Id % 128; }
 inline constinit Mode ProcessMode = Mode::Off;
 inline constinit int RecordedProcessId = 0;
 
-void listenToLives(Tool Self);
+void listenToLifetimes(Tool Self);
 /// Around the creation of a thread, which gets the next number.
 void beforeCreation();
 void afterCreation(bool HasFailed);
@@ -58,7 +58,7 @@ void stopWriting();
 void writeEnd(int Signal);
 /// Adds to the reasons why the recording may not replay. In a replay it does
 /// nothing.
-[[gnu::format(printf, 1, 2)]] void noteFlaw(const char *Format, ...);
+[[gnu::format(printf, 1, 2)]] void addWarning(const char *Format, ...);
 
 // Reading.cpp
 
@@ -68,8 +68,8 @@ uint64_t latestTimeRead();
 /// As peek, but past the events that await skips, which it leaves in place.
 const Event *peekPastOptional();
 /// Waits for the turn of the next event, and does not take it.
-void awaitNextTurn();
-bool hasNextTurnCome();
+void awaitNextDue();
+bool isNextDue();
 /// Passes the Sleep events that come next.
 void skipSleeps();
 /// Passes those whose turns have come, and runs the handlers of signals that
@@ -79,10 +79,10 @@ const Event *passDueEvents();
 /// Whether the thread's last event is the end of the process.
 bool endsProcess();
 /// The time of the ticket whose turn the thread has, or 0.
-uint64_t ticketInHand();
+uint64_t claimedTicket();
 void awaitAllEvents();
 /// Passes the turn on, if the thread has it.
-void dropTurn();
+void finishIfClaimed();
 /// The descriptor of the thread with that number, or null. Waits until it has
 /// got as far as it can without the caller.
 const Thread *awaitSettled(uint32_t Number,
@@ -101,29 +101,47 @@ void pausePolling(unsigned Round);
 /// As finish does, unless the thread is in a transaction. In Reading.cpp.
 void holdIfOvertaken();
 
-// The others.
+// RecordAttempts.cpp and ReplayAttempts.cpp
 
 void listenToRecord(Tool Self);
-/// At a crash: a commit that faults as it writes back has taken its ticket.
+/// Called at a crash. A commit that faults while it writes back has already
+/// taken its ticket, and a replay needs an event for that ticket.
 void writeInterruptedCommit();
 void listenToReplay(Tool Self);
-void hookSynchronization(Tool Self);
-/// Only the thread that runs an initializer has an event, since the others may
-/// or may not find it done before they ask. Each calls the first of these.
-void awaitInitializerOrTurn(FunctionRef<bool()> IsDone);
-void noteInitializing();
-/// Takes a lock with the first function while recording, and in its turn with
-/// the second in a replay.
+
+// Sync.cpp
+
+void hookLocksAndWaits(Tool Self);
+/// Records or replays the acquisition of a lock that no hook sees. It calls
+/// Lock while recording. In a replay, it waits until the event is due, and then
+/// calls TryLock until that succeeds.
 void lockInOrder(const char *What, FunctionRef<void()> Lock,
                  FunctionRef<bool()> TryLock);
 
-// InnerLocks.cpp
+// Initializers.cpp
 
-/// Around the creation of a thread.
+void hookOnce(Tool Self);
+/// Call it before competing to run an initializer. In a replay, it waits until
+/// another thread has run it, or until this thread is due to.
+void awaitInitializer(FunctionRef<bool()> IsDone);
+/// The calling thread has won, and is about to run the initializer.
+void noteInitializing();
+
+// LoaderLocks.cpp
+
+/// These two surround the creation of a thread, and keep dlopen and dlclose
+/// from changing thread-local storage meanwhile.
 void lockOutLoader();
 void admitLoader();
-/// pclose must not keep others out while it waits for its child.
+
+// CacheLocks.cpp
+
+/// Releases the lock of popen and pclose, if the thread holds it. pclose must
+/// not keep other threads out while it waits for its child.
 void stopUsingPipes();
+
+// Accesses.cpp
+
 void listenToProbes(Tool Self);
 /// Ends the probed access that the thread is in, if any.
 void closeAccess();

@@ -34,7 +34,7 @@ static void replaceVdsoFunctions() {
   void *Symbol = nullptr;
   if (!Constants || !dladdr1(Constants, &Found, &Symbol, RTLD_DL_SYMENT) ||
       !Symbol)
-    return noteFlaw("this C library hides its clocks from tmdb");
+    return addWarning("this C library hides its clocks from tmdb");
   for (void *&Slot :
        std::span(static_cast<void **>(Constants),
                  static_cast<Elf64_Sym *>(Symbol)->st_size / sizeof(void *))) {
@@ -95,7 +95,7 @@ static void hookTestCancel() {
     capture(Function, "pthread_testcancel", Private, [] { return 0L; });
 }
 
-void hookFunctions() {
+void hookLibraryInputs() {
   replaceVdsoFunctions();
   []<size_t... Rows>(std::index_sequence<Rows...>) {
     interpose({hook<readClock<SYS_time>>("time"),

@@ -72,10 +72,10 @@ void endProcess(int Signal) {
   closeAccess();
   if (ThreadMode == Mode::Recording) {
     writeInterruptedCommit();
-    judgeAtomicWaits();
+    warnOfAtomicWaits();
     writeEnd(Signal);
   } else {
-    dropTurn();
+    finishIfClaimed();
     const char *What = Signal ? "crashed" : "exited the program";
     if (await(Kind::EndProcess, 0, What).Fields[0] != uint64_t(Signal))
       diverge("%s, but in the recording it ended the program in another way",
@@ -105,7 +105,7 @@ void afterCreation(bool HasFailed) {
   admitLoader();
   if (ThreadMode == Mode::Recording) {
     if (HasFailed)
-      noteFlaw("a thread could not be created");
+      addWarning("a thread could not be created");
     CreationMutex.unlock();
   } else {
     if (HasFailed)
@@ -122,7 +122,7 @@ static void beforeHookedCreation(hooks::Call &) {
     return;
   takeSignals();
   beforeCreation();
-  setActivity(Activity::Creating);
+  setActivity(Activity::InsideLibrary);
 }
 
 static void afterHookedCreation(const hooks::Call &, long Error) {
@@ -136,7 +136,7 @@ static void afterHookedCreation(const hooks::Call &, long Error) {
   afterCreation(Error);
 }
 
-void listenToLives(Tool Self) {
+void listenToLifetimes(Tool Self) {
   ProcessMode = header().IsForReplay ? Mode::Replaying : Mode::Recording;
   LastDestructor::prepare();
   static constinit CrashHandler Ending = {endProcess};
@@ -147,7 +147,7 @@ void listenToLives(Tool Self) {
   // A fork keeps transactions from starting, so it must not come early.
   Self.on(events::ForkComing, [] {
     if (mode() == Mode::Replaying)
-      awaitNextTurn();
+      awaitNextDue();
   });
 }
 

@@ -24,11 +24,10 @@
 
 namespace tmdb::record {
 
+using abi::recording::Arrival;
 using abi::recording::Event;
 using abi::recording::Kind;
 using abi::recording::Order;
-
-using abi::recording::Arrival;
 
 enum class Mode : uint8_t { Off, Recording, Replaying };
 
@@ -82,8 +81,9 @@ const Event *awaitEither(FunctionRef<bool()> IsOver);
 // of the C library.
 void hookHeap();
 void hookCxxLibrary();
-void hookFunctions();
-void hookInnerLocks();
+void hookLibraryInputs();
+void hookCacheUsers();
+void hookLoader();
 void hookStreamCalls();
 
 /// For the allocator, in either mode, when a thread has run its last code of

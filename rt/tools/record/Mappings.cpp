@@ -42,7 +42,7 @@ static void transferFile(int Descriptor, off_t Offset, size_t Size) {
   if (View < 0 && Restores)
     diverge("cannot map %zu bytes, as it could in the recording", Size);
   if (View < 0)
-    return noteFlaw("a mapped file could not be read");
+    return addWarning("a mapped file could not be read");
   transfer(reinterpret_cast<void *>(View), Size);
   sys::munmap(View, Size);
 }
@@ -53,8 +53,8 @@ static long backedSize(const SystemCall &Made) {
   sys::fstat(Made.integer(4), &Status);
   if (!S_ISREG(Status.st_mode) ||
       ((Made.integer(3) & MAP_SHARED) && (Made.integer(2) & PROT_WRITE)))
-    noteFlaw("it mapped a device or a shared file, in which a replay sees no "
-             "change but those made through that mapping");
+    addWarning("it mapped a device or a shared file, in which a replay sees no "
+               "change but those made through that mapping");
   return std::clamp<long>(Status.st_size - Made.Words[5], 0, Made.size(1));
 }
 

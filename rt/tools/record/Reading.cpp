@@ -17,11 +17,11 @@ namespace tmdb::record {
 namespace {
 
 /// What other threads see of one.
-struct alignas(CacheLineSize) Presence {
+struct alignas(CacheLineSize) ThreadStatus {
   /// One more than the count that it waits for, or 0 while it runs.
-  uint64_t Awaits;
+  uint64_t AwaitedCount;
   /// The count that its next event needs.
-  uint64_t Needs;
+  uint64_t NextRank;
   /// It is in awaitSettled.
   bool IsSettling;
   const Thread *Descriptor;
@@ -33,7 +33,7 @@ struct alignas(CacheLineSize) Presence {
 struct Reader {
   log::Decoder Rest;
   Event *Next;
-  bool HasNext, HasTurn;
+  bool HasNext, IsClaimed;
   uint64_t Number, LatestTime;
   /// The time of the call that overtook the thread before Next, or 0.
   uint64_t Overtaken;
@@ -41,12 +41,12 @@ struct Reader {
 
 } // namespace
 
-static constexpr uint64_t ForGood = UINT64_MAX;
+static constexpr uint64_t Never = UINT64_MAX;
 
 static thread_local Reader Own;
 
 /// By thread number.
-static Presence *Presences;
+static ThreadStatus *Statuses;
 
 template <typename Type> static const Type *arrayAt(uint64_t Offset) {
   return reinterpret_cast<const Type *>(
@@ -65,8 +65,8 @@ template <typename Type> static Type add(Type &Field, int Amount) {
   return atomically(Field).add(Amount, AcquireRelease);
 }
 
-static Presence &ownPresence() {
-  return Presences[threadNumber() <= header().ThreadCount ? threadNumber() : 0];
+static ThreadStatus &ownStatus() {
+  return Statuses[threadNumber() <= header().ThreadCount ? threadNumber() : 0];
 }
 
 static bool decode(log::Decoder &From, Event &Into,
@@ -85,11 +85,10 @@ static bool isOptional(const Event &Each) {
 }
 
 /// How many ordered events come before it.
-static uint64_t turnOf(const Event &Of) {
+static uint64_t rankOf(const Event &Of) {
   if (Of.How == Order::None)
     return 0;
-  const uint64_t Entry = arrayAt<uint64_t>(header().TurnsOffset)[Of.Time];
-  return Entry / 2 + (Of.How == Order::Slot && (Entry & 1));
+  return log::rankOf(Of, arrayAt<uint64_t>(header().RanksOffset));
 }
 
 static void advance() {
@@ -97,17 +96,17 @@ static void advance() {
   Own.HasNext = decode(Own.Rest, *Own.Next, &Own.Overtaken);
   if (!Own.HasNext)
     Own.Rest = {Before.At, Before.At, Before.Time};
-  store(ownPresence().Needs, Own.HasNext ? turnOf(*Own.Next) : ForGood);
+  store(ownStatus().NextRank, Own.HasNext ? rankOf(*Own.Next) : Never);
   if (HasSignal || Own.Next->Is == Kind::Signal)
     expectSignal(peek());
 }
 
 void startReading() {
-  if (!Presences)
-    Presences = static_cast<Presence *>(mapPages(
-        (header().ThreadCount + size_t{1}) * sizeof(Presence), "a replay"));
+  if (!Statuses)
+    Statuses = static_cast<ThreadStatus *>(mapPages(
+        (header().ThreadCount + size_t{1}) * sizeof(ThreadStatus), "a replay"));
   Own = {};
-  Own.Next = &ownPresence().Next;
+  Own.Next = &ownStatus().Next;
   if (threadNumber() > header().ThreadCount)
     return;
   const log::Stream &Mine =
@@ -117,7 +116,7 @@ void startReading() {
   advance();
 }
 
-void stopReading() { store(ownPresence().Awaits, ForGood); }
+void stopReading() { store(ownStatus().AwaitedCount, Never); }
 
 uint64_t latestTimeRead() { return Own.LatestTime; }
 
@@ -126,7 +125,7 @@ const Event *peek() { return Own.HasNext ? Own.Next : nullptr; }
 const Event *peekPastOptional() {
   if (!Own.HasNext || !isOptional(*Own.Next))
     return peek();
-  Event &Later = ownPresence().Later;
+  Event &Later = ownStatus().Later;
   for (log::Decoder Ahead = Own.Rest; decode(Ahead, Later);)
     if (!isOptional(Later))
       return &Later;
@@ -163,7 +162,7 @@ bool endsProcess() {
 }
 
 /// Only the first thread that has a reason gets to give it.
-static void claimEnd() {
+static void sleepUnlessFirstToEnd() {
   static uint32_t Claims;
   if (add(Claims, 1) != 1)
     sleepForEver();
@@ -171,7 +170,7 @@ static void claimEnd() {
 
 void diverge(const char *Format, ...) {
   const OwnCalls Unrecorded;
-  claimEnd();
+  sleepUnlessFirstToEnd();
   log::Header &Top = header();
   Top.Thread = threadNumber();
   Top.EventNumber = Own.Number;
@@ -187,7 +186,7 @@ void diverge(const char *Format, ...) {
 
 [[noreturn]] static void stayAtEndOfStream() {
   constexpr uint64_t PauseMicroseconds = 20'000;
-  store(ownPresence().Awaits, ForGood);
+  store(ownStatus().AwaitedCount, Never);
   store(header().HasStreamRunOut, true);
   // The pause after the last event lets the others run up to where they were.
   for (bool IsOver = false;;
@@ -197,7 +196,7 @@ void diverge(const char *Format, ...) {
     if (IsOver)
       break;
   }
-  claimEnd();
+  sleepUnlessFirstToEnd();
   snprintf(header().Explanation, sizeof(header().Explanation),
            "the recording ends here");
   endRun(log::Verdict::Exhausted);
@@ -206,28 +205,28 @@ void diverge(const char *Format, ...) {
 static void awaitCount(uint64_t Count) {
   if (load(header().Done) >= Count)
     return;
-  Presence &Mine = ownPresence();
-  store(Mine.Awaits, Count + 1);
+  ThreadStatus &Mine = ownStatus();
+  store(Mine.AwaitedCount, Count + 1);
   waitUntilDone(Count);
-  store(Mine.Awaits, 0);
+  store(Mine.AwaitedCount, 0);
 }
 
 void awaitAllEvents() { awaitCount(header().OrderedCount); }
 
-static void takeTurn() {
-  if (Own.Next->How == Order::None || Own.HasTurn)
+static void claimNext() {
+  if (Own.Next->How == Order::None || Own.IsClaimed)
     return;
-  if (hasDescriptor() && !ownPresence().Descriptor)
-    store(ownPresence().Descriptor, ownThread());
-  awaitCount(turnOf(*Own.Next));
-  Own.HasTurn = true;
+  if (hasDescriptor() && !ownStatus().Descriptor)
+    store(ownStatus().Descriptor, ownThread());
+  awaitCount(rankOf(*Own.Next));
+  Own.IsClaimed = true;
   Own.LatestTime = Own.Next->Time;
   // What takes a ticket now gets the recorded one.
   control::setClock(Own.Next->Time - (Own.Next->How == Order::Ticket));
 }
 
 void finish() {
-  if (std::exchange(Own.HasTurn, false)) {
+  if (std::exchange(Own.IsClaimed, false)) {
     control::setClock(Own.Next->Time);
     countAsDone();
   }
@@ -239,30 +238,30 @@ void finish() {
 
 void holdIfOvertaken() {
   if (const uint64_t Time = std::exchange(Own.Overtaken, 0))
-    holdUntil(turnOf({.How = Order::Slot, .Time = Time}));
+    holdUntil(rankOf({.How = Order::Slot, .Time = Time}));
 }
 
-void awaitNextTurn() {
+void awaitNextDue() {
   skipSleeps();
   if (Own.HasNext)
-    awaitCount(turnOf(*Own.Next));
+    awaitCount(rankOf(*Own.Next));
 }
 
-bool hasNextTurnCome() { return load(header().Done) >= turnOf(*Own.Next); }
+bool isNextDue() { return load(header().Done) >= rankOf(*Own.Next); }
 
 void skipSleeps() {
   while (Own.HasNext && Own.Next->Is == Kind::Sleep) {
-    takeTurn();
+    claimNext();
     finish();
   }
 }
 
-uint64_t ticketInHand() {
-  return Own.HasTurn && Own.Next->How == Order::Ticket ? Own.Next->Time : 0;
+uint64_t claimedTicket() {
+  return Own.IsClaimed && Own.Next->How == Order::Ticket ? Own.Next->Time : 0;
 }
 
-void dropTurn() {
-  if (Own.HasTurn)
+void finishIfClaimed() {
+  if (Own.IsClaimed)
     finish();
 }
 
@@ -311,7 +310,7 @@ const Event &await(Kind Is, uint64_t Which, const char *What) {
     if (HasSignal) {
       takeSignals();
     } else {
-      takeTurn();
+      claimNext();
       finish();
     }
   }
@@ -320,20 +319,20 @@ const Event &await(Kind Is, uint64_t Which, const char *What) {
   if (Own.Next->Is != Is || (Which && Own.Next->Fields[0] != Which))
     diverge("did this: %s; but in the recording it %s", What,
             describe(*Own.Next));
-  takeTurn();
+  claimNext();
   return *Own.Next;
 }
 
 const Event *passDueEvents() {
-  while (Own.HasNext && hasNextTurnCome() && Own.Next->Is == Kind::Sleep) {
-    takeTurn();
+  while (Own.HasNext && isNextDue() && Own.Next->Is == Kind::Sleep) {
+    claimNext();
     finish();
   }
-  if (HasSignal && hasNextTurnCome())
+  if (HasSignal && isNextDue())
     takeSignals(Arrival::Between);
   const Event *Next =
       Own.Next->How == Order::None ? peekPastOptional() : peek();
-  return Next && load(header().Done) >= turnOf(*Next) ? Next : nullptr;
+  return Next && load(header().Done) >= rankOf(*Next) ? Next : nullptr;
 }
 
 const Event *awaitEither(FunctionRef<bool()> IsOver) {
@@ -355,8 +354,8 @@ const Thread *awaitSettled(uint32_t Number,
   constexpr uint64_t PatienceMicroseconds = 50'000, NapMicroseconds = 20;
   if (!Number || Number > header().ThreadCount)
     return nullptr;
-  const Presence &Other = Presences[Number];
-  store(ownPresence().IsSettling, true);
+  const ThreadStatus &Other = Statuses[Number];
+  store(ownStatus().IsSettling, true);
   const auto IsSettled = [&] {
     const Thread *Running = load(Other.Descriptor);
     const uint64_t Done = load(header().Done);
@@ -364,8 +363,8 @@ const Thread *awaitSettled(uint32_t Number,
                            tmdb::peek(Running->State) == Status::Active;
     // Two may be waiting here for each other.
     return (Running && load(Other.IsSettling) && HasMet(*Running)) ||
-           load(Other.Awaits) > Done + 1 ||
-           (!MayAccess && load(Other.Needs) > Done) ||
+           load(Other.AwaitedCount) > Done + 1 ||
+           (!MayAccess && load(Other.NextRank) > Done) ||
            (Running &&
             tmdb::peek(Running->Waiting.Kind) == WaitKind::Quiescence &&
             tmdb::peek(Running->Fast.Bound) > ownThread()->Published.own());
@@ -374,7 +373,7 @@ const Thread *awaitSettled(uint32_t Number,
     for (const uint64_t Start = microsecondsNow();
          !IsSettled() && microsecondsNow() - Start < PatienceMicroseconds;)
       kernel::nap(NapMicroseconds);
-  store(ownPresence().IsSettling, false);
+  store(ownStatus().IsSettling, false);
   return load(Other.Descriptor);
 }
 

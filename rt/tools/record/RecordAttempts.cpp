@@ -36,12 +36,12 @@ void beforeAttempt(const Thread &T, RunMode, Needs &Wanted) {
   if (ProcessMode == Mode::Off)
     return;
   if (!isRecording())
-    return noteFlaw("a thread ran a transaction before its start or after "
-                    "its end was seen");
+    return addWarning("a thread ran a transaction before its start or after "
+                      "its end was seen");
   takeSignals();
   if (!T.Retries && !OwnCalls::areUnderWay())
     prepareHeapForTransaction();
-  if (!MeasuresLogs)
+  if (!PositionIsLogSize)
     Wanted |= EveryAccess;
   OwnProgress = {};
 }

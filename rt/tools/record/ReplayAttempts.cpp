@@ -144,7 +144,7 @@ void beforeCommit(const Thread &T) {
       Commit.How == Order::Ticket)
     control::skipValidation(Commit.Time);
   // The other commits have written nothing that is shared.
-  if (IsSearching && (isSerial(T) || ticketInHand()))
+  if (IsSearching && (isSerial(T) || claimedTicket()))
     search::beforeCommit(T);
   stopIfAsked(T, false, log::AtCommit);
 }
@@ -214,7 +214,7 @@ void attemptEnding(const Thread &T) {
     await(Kind::Sync, Release, "");
 }
 
-void rolledBack(const Thread &) { dropTurn(); }
+void rolledBack(const Thread &) { finishIfClaimed(); }
 
 /// Does the core's wait for older attempts first, since that would yield.
 void beforeWait(const Thread &T, const WaitRecord &Wait) {

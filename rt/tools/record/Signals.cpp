@@ -21,7 +21,7 @@ constexpr unsigned MostPeriods = 100;
 constexpr SignalSet Blockable = ~setOf(SIGSYS);
 
 namespace {
-struct Waiting {
+struct PendingSignals {
   static constexpr size_t Capacity = 1 << 16;
 
   std::span<siginfo_t> signals() { return {Infos + First, Infos + End}; }
@@ -41,20 +41,21 @@ static SignalAction CrashActions[NSIG];
 static constinit Mutex ActionsMutex;
 
 /// Made at the thread's first signal.
-static thread_local Waiting *Own;
+static thread_local PendingSignals *OwnPending;
 
 static void setTimer(bool IsOn) {
-  if (!Own) {
-    const long Pages = sys::mmap(
-        placeForPages(sizeof(Waiting)), sizeof(Waiting), PROT_READ | PROT_WRITE,
-        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (!OwnPending) {
+    const long Pages =
+        sys::mmap(placeForPages(sizeof(PendingSignals)), sizeof(PendingSignals),
+                  PROT_READ | PROT_WRITE,
+                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (Pages < 0)
       return;
-    Own = reinterpret_cast<Waiting *>(Pages);
-    Own->Timer = traps::createThreadTimer(CancelSignal);
+    OwnPending = reinterpret_cast<PendingSignals *>(Pages);
+    OwnPending->Timer = traps::createThreadTimer(CancelSignal);
   }
-  Own->Periods = 0;
-  traps::repeatTimer(Own->Timer, IsOn ? PatienceNanoseconds : 0);
+  OwnPending->Periods = 0;
+  traps::repeatTimer(OwnPending->Timer, IsOn ? PatienceNanoseconds : 0);
 }
 
 static SignalAction orCrashAction(int Signal) {
@@ -166,8 +167,8 @@ static void run(SignalAction Action, siginfo_t &Info, Context &At,
 }
 
 /// Takes out the oldest that is not blocked. Signals must be.
-static bool takeWaiting(SignalSet Blocked, siginfo_t &Into) {
-  const std::span All = Own->signals();
+static bool takePending(SignalSet Blocked, siginfo_t &Into) {
+  const std::span All = OwnPending->signals();
   const auto Found = std::ranges::find_if(All, [&](const siginfo_t &Each) {
     return !(Blocked & setOf(Each.si_signo));
   });
@@ -175,8 +176,8 @@ static bool takeWaiting(SignalSet Blocked, siginfo_t &Into) {
     return false;
   Into = *Found;
   std::move_backward(All.begin(), Found, Found + 1);
-  if (++Own->First == Own->End) {
-    Own->First = Own->End = 0;
+  if (++OwnPending->First == OwnPending->End) {
+    OwnPending->First = OwnPending->End = 0;
     HasSignal = false;
     setTimer(false);
   }
@@ -187,7 +188,7 @@ static bool recordHandlers(Context &At, Arrival When, const SignalSet *Mask) {
   bool HasRun = false;
   traps::setMask(Blockable);
   for (siginfo_t Info;
-       HasSignal && takeWaiting(Mask ? *Mask : At.blocked(), Info);
+       HasSignal && takePending(Mask ? *Mask : At.blocked(), Info);
        HasRun = true) {
     const SignalAction Action = actionFor(Info.si_signo);
     if (Action.hasHandler() && mode() == Mode::Recording)
@@ -247,26 +248,27 @@ static void runHandlersAnywhere(Context &At) {
   const bool IsAsleep = isAsleep();
   const bool IsFree = OwnActivity == Activity::Program && mode() != Mode::Off &&
                       !inTransaction() && !isInAccess();
-  if (!HasSignal || (ThreadMode == Mode::Replaying && !hasNextTurnCome()) ||
-      (!IsAsleep && !IsFree && ++Own->Periods < MostPeriods))
+  if (!HasSignal || (ThreadMode == Mode::Replaying && !isNextDue()) ||
+      (!IsAsleep && !IsFree && ++OwnPending->Periods < MostPeriods))
     return;
   const bool IsFollowed = OwnActivity != Activity::Unfollowed;
   if (runHandlers(At, Arrival::Between) && !IsAsleep && IsFollowed)
-    noteFlaw("a signal reached a thread that was only computing, so its "
-             "handler will run at another instruction");
+    addWarning("a signal reached a thread that was only computing, so its "
+               "handler will run at another instruction");
 }
 
 static bool defer(const siginfo_t &Info) {
   if (!HasSignal)
     setTimer(true);
-  if (!Own || Own->End == Waiting::Capacity) {
-    noteFlaw("too many signals were waiting");
+  if (!OwnPending || OwnPending->End == PendingSignals::Capacity) {
+    addWarning("too many signals were waiting");
     return false;
   }
   // As in the kernel, only the real-time signals queue up.
   if (Info.si_signo > CancelSignal ||
-      !std::ranges::count(Own->signals(), Info.si_signo, &siginfo_t::si_signo))
-    Own->Infos[Own->End++] = Info;
+      !std::ranges::count(OwnPending->signals(), Info.si_signo,
+                          &siginfo_t::si_signo))
+    OwnPending->Infos[OwnPending->End++] = Info;
   HasSignal = true;
   return true;
 }
@@ -290,7 +292,8 @@ void onSignal(int Signal, siginfo_t *Info, void *Interrupted) {
   if (!IsTimer && !defer(*Info))
     return run(actionFor(Signal), *Info, At);
 
-  (Signal == CancelSignal ? Own->HadOwnSignal : Own->HadProgramSignal) = true;
+  (Signal == CancelSignal ? OwnPending->HadOwnSignal
+                          : OwnPending->HadProgramSignal) = true;
   if (OwnActivity == Activity::Waiting && mode() == Mode::Recording)
     runHandlers(At, Arrival::BeforeEvent);
   else if (IsTimer || isAsleep())
@@ -299,10 +302,11 @@ void onSignal(int Signal, siginfo_t *Info, void *Interrupted) {
 }
 
 long performInterruptibly(long Number, const long (&Words)[6]) {
-  if (Own)
-    Own->HadOwnSignal = Own->HadProgramSignal = false;
+  if (OwnPending)
+    OwnPending->HadOwnSignal = OwnPending->HadProgramSignal = false;
   const long Result = traps::performForProgram(Number, Words);
-  return Result == -EINTR && Own && Own->HadOwnSignal && !Own->HadProgramSignal
+  return Result == -EINTR && OwnPending && OwnPending->HadOwnSignal &&
+                 !OwnPending->HadProgramSignal
              ? traps::Restart
              : Result;
 }
@@ -315,9 +319,9 @@ void beginSignals() {
 void endSignals() {
   traps::setMask(Blockable);
   HasSignal = false;
-  if (Waiting *Ending = std::exchange(Own, nullptr)) {
+  if (PendingSignals *Ending = std::exchange(OwnPending, nullptr)) {
     sys::timer_delete(Ending->Timer);
-    sys::munmap(Ending, sizeof(Waiting));
+    sys::munmap(Ending, sizeof(PendingSignals));
   }
 }
 

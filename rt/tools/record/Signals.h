@@ -24,7 +24,7 @@ enum class Activity : uint8_t {
   Waiting,
   /// A replay waits at a barrier for real, before it comes to an event.
   AtBarrier,
-  Creating,
+  InsideLibrary,
   /// Before the thread's start, and in a child.
   Unfollowed,
 };

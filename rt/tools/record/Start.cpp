@@ -70,11 +70,11 @@ void startTool() {
   void *Caller = nullptr;
   backtrace(&Caller, 1);
 
-  MeasuresLogs = Chosen.AllowsInline;
+  PositionIsLogSize = Chosen.AllowsInline;
   const Tool Self =
       Tool::enlist(NoSolo | BarriersWhenAlone | WholeLogs | TotalOrder);
   adoptHandlers();
-  listenToLives(Self);
+  listenToLifetimes(Self);
   adoptCrashHandlers();
   if (header().IsForReplay) {
     ProfileFolder = header().ProfileFolder;
@@ -83,12 +83,14 @@ void startTool() {
     listenToRecord(Self);
   }
   listenToProbes(Self);
-  hookSynchronization(Self);
+  hookLocksAndWaits(Self);
+  hookOnce(Self);
   Self.turnOn();
   hookHeap();
-  hookFunctions();
+  hookLibraryInputs();
   hookCxxLibrary();
-  hookInnerLocks();
+  hookCacheUsers();
+  hookLoader();
   hookStreamCalls();
   exportInterposers();
   startOutputs();
@@ -96,7 +98,7 @@ void startTool() {
     refuse("this kernel cannot trap a program's system calls; that takes "
            "Linux 5.11, and a sandbox that allows syscall user dispatch");
   if (kernel::countThreads() > 1)
-    noteFlaw("a library started a thread before tmdb's runtime started");
+    addWarning("a library started a thread before tmdb's runtime started");
   beginThread();
   RecordedProcessId =
       capture(ProcessId, "its start", Private, [] { return sys::getpid(); });

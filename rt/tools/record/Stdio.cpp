@@ -36,7 +36,7 @@ struct Variadic {
 static void hookFlockfile(FILE *Stream);
 
 /// A null stream stands for all, and is not locked.
-static void lockInTurn(const char *Name, FILE *Stream) {
+static void lockStreamInOrder(const char *Name, FILE *Stream) {
   if (mode() != Mode::Off)
     takeSignals();
   if (mode() == Mode::Replaying)
@@ -49,7 +49,9 @@ static void lockInTurn(const char *Name, FILE *Stream) {
     writeTicket(Kind::Output, {UseStream});
 }
 
-static void hookFlockfile(FILE *Stream) { lockInTurn("flockfile", Stream); }
+static void hookFlockfile(FILE *Stream) {
+  lockStreamInOrder("flockfile", Stream);
+}
 
 static int hookFtrylockfile(FILE *Stream) {
   const int Result = captureFunction("ftrylockfile", Private, [&] {
@@ -58,7 +60,7 @@ static int hookFtrylockfile(FILE *Stream) {
   if (!Result && mode() == Mode::Recording)
     writeTicket(Kind::Output, {UseStream});
   else if (!Result && mode() == Mode::Replaying)
-    lockInTurn("ftrylockfile", Stream);
+    lockStreamInOrder("ftrylockfile", Stream);
   return Result;
 }
 
@@ -88,7 +90,7 @@ long StreamCall::run(const char *Name, void *Real,
   FILE *const Implied[] = {stdin, stdout, stderr};
   FILE *Stream = StreamAt < 0 ? Implied[~StreamAt]
                               : reinterpret_cast<FILE *>(Given.Words[StreamAt]);
-  lockInTurn(Called, Stream);
+  lockStreamInOrder(Called, Stream);
   if (!Stream)
     return Given.passTo(Real);
   const auto Unlock = [&] { funlockfile(Stream); };

@@ -99,7 +99,7 @@ void duplicates(const SystemCall &Made, long New) {
 
 // The followers.
 
-long unseen(const SystemCall &Made) { return Made.perform(); }
+long unrecorded(const SystemCall &Made) { return Made.perform(); }
 
 template <Tickets Takes, auto... Fill> long captured(const SystemCall &Made) {
   const long Result = Made.capture(Takes);
@@ -108,7 +108,7 @@ template <Tickets Takes, auto... Fill> long captured(const SystemCall &Made) {
   return Result;
 }
 
-template <auto... Fill> long alone(const SystemCall &Made) {
+template <auto... Fill> long unordered(const SystemCall &Made) {
   return captured<Private, Fill...>(Made);
 }
 
@@ -117,7 +117,7 @@ template <auto... Fill> long ordered(const SystemCall &Made) {
 }
 
 /// It fills its buffers even when a signal interrupts it.
-template <auto... Fill> long waiting(const SystemCall &Made) {
+template <auto... Fill> long interruptible(const SystemCall &Made) {
   const long Result = Made.capture();
   if (Result >= 0 || Result == -EINTR || Result == traps::Restart)
     (Fill(Made, Result), ...);
@@ -136,19 +136,19 @@ template <size_t At, auto... Fill> long withLength(const SystemCall &Made) {
   return Result;
 }
 
-long foreign(const SystemCall &Made) {
+long notUnderstood(const SystemCall &Made) {
   const long Result = Made.capture();
   const char *Name = treatmentOf(Made.Number).Name;
   if (Result >= 0)
-    noteFlaw("it made system call %ld%s%s, which tmdb does not understand",
-             Made.Number, Name ? ", " : "", Name ? Name : "");
+    addWarning("it made system call %ld%s%s, which tmdb does not understand",
+               Made.Number, Name ? ", " : "", Name ? Name : "");
   return Result;
 }
 
 long refused(const SystemCall &Made) {
-  noteFlaw("it called %s, which tmdb does not understand, and was told that "
-           "the kernel has no such call",
-           treatmentOf(Made.Number).Name);
+  addWarning("it called %s, which tmdb does not understand, and was told that "
+             "the kernel has no such call",
+             treatmentOf(Made.Number).Name);
   return Made.capture(Private, [] { return -long{ENOSYS}; });
 }
 
@@ -160,7 +160,7 @@ long controlsIpc(const SystemCall &Made) {
   const bool FillsNothing = Command == IPC_RMID || Command == IPC_SET ||
                             (Made.Number == SYS_semctl && Command >= GETPID &&
                              Command <= SETALL && Command != GETALL);
-  return FillsNothing ? Made.capture() : foreign(Made);
+  return FillsNothing ? Made.capture() : notUnderstood(Made);
 }
 
 long followRecvmsg(const SystemCall &Made) {
@@ -223,7 +223,7 @@ long followClose(const SystemCall &Made) {
 
 template <size_t PathAt> long followExec(const SystemCall &Made) {
   if (PathAt || !sys::access(Made.pointer(PathAt), X_OK))
-    noteFlaw("it ran another program in its place, where a replay stops");
+    addWarning("it ran another program in its place, where a replay stops");
   return Made.capture();
 }
 
@@ -277,7 +277,7 @@ Treatment treatmentOf(long Number) {
     return {#Name, __VA_ARGS__};
 #include "tools/record/SystemCalls.def"
   default:
-    return {nullptr, foreign};
+    return {nullptr, notUnderstood};
   }
 }
 
@@ -294,7 +294,7 @@ bool hasEvent(const SystemCall &Made) {
   case SYS_getpid:
     return false;
   default:
-    return treatmentOf(Made.Number).Follow != unseen;
+    return treatmentOf(Made.Number).Follow != unrecorded;
   }
 }
 

@@ -98,7 +98,7 @@ long followClone(const SystemCall &Made) {
   const bool Spawns = Asked.Stack && (Asked.Flags & CLONE_VFORK);
   // Relaxed: it only changes a warning.
   if (!Spawns && ((Asked.Flags & CLONE_VM) || HasSharedMemory.load(Relaxed)))
-    noteFlaw("it shares memory with a child, whose writes are not recorded");
+    addWarning("it shares memory with a child, whose writes are not recorded");
 
   // The child of posix_spawn leaves the error of its exec in its parent's
   // frame. So what it changes near the top of that stack is a result too.
@@ -146,11 +146,11 @@ static long changeSignalStack(const SystemCall &Made) {
 }
 
 long SystemCall::perform() const {
-  if (Shortcut) {
+  if (VdsoFunction) {
     // It falls back on a system call for some clocks.
     const OwnCalls Unrecorded;
-    const long Result =
-        reinterpret_cast<long (*)(long, long)>(Shortcut)(Words[0], Words[1]);
+    const long Result = reinterpret_cast<long (*)(long, long)>(VdsoFunction)(
+        Words[0], Words[1]);
     return Number == SYS_time ? Result : static_cast<int>(Result);
   }
   switch (Number) {

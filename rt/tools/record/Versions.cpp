@@ -46,7 +46,7 @@ static void link(Version New) {
   Head = Versions.size();
 }
 
-static void keep(const Thread &T, Word Address, Word Value, Word Mask) {
+static void keepVersion(const Thread &T, Word Address, Word Value, Word Mask) {
   // Others need only the value from before the attempt's first write, and each
   // read walks past all the rest.
   if (const size_t *Head = Newest.find(scramble(wordOf(Address)));
@@ -77,7 +77,7 @@ static void prune() {
 }
 
 /// Time is 0 if the writes have been undone.
-static void settle(const Thread &T, Word Time) {
+static void stampVersions(const Thread &T, Word Time) {
   if (!OwnCount)
     return;
   for (Version *Each = Versions.end(); OwnCount;)
@@ -90,7 +90,7 @@ static void settle(const Thread &T, Word Time) {
 }
 
 /// A fault must not come while the mutex is held.
-static void probe(Word Address) {
+static void touch(Word Address) {
   static_cast<void>(*std::bit_cast<const volatile char *>(Address));
 }
 
@@ -126,16 +126,17 @@ static Word read(Thread &T, Word Address, size_t Size, const Site *) {
 static void write(Thread &T, Word Address, Word Value, size_t Size,
                   const Site *Source) {
   if (!Real.BuffersWrites)
-    probe(Address);
+    touch(Address);
   const MutexGuard Guard(VersionsMutex);
   const size_t Before = undoLog(T).size();
   Real.Write(T, Address, Value, Size, Source);
   if (undoLog(T).size() != Before)
-    keep(T, Address, undoLog(T).back().OldValue, bitsOf(Size));
+    keepVersion(T, Address, undoLog(T).back().OldValue, bitsOf(Size));
 }
 
 static void keepWord(const Thread &T, Word Address, Word Mask) {
-  keep(T, wordOf(Address), loadBytes(wordOf(Address), sizeof(Word)), Mask);
+  keepVersion(T, wordOf(Address), loadBytes(wordOf(Address), sizeof(Word)),
+              Mask);
 }
 
 static void lockNow(Thread &T, Word Address) {
@@ -148,21 +149,21 @@ static void commit(Thread &T) {
   if (!OwnCount && !T.Buffered.Entries.Size)
     return Real.Commit(T);
   for (const BufferedWrite &Write : entries(T.Buffered.Entries))
-    probe(Write.Key * sizeof(Word));
+    touch(Write.Key * sizeof(Word));
   const MutexGuard Guard(VersionsMutex);
   for (const BufferedWrite &Write : entries(T.Buffered.Entries))
     keepWord(T, Write.Key * sizeof(Word), Write.Mask);
   Real.Commit(T);
   // With no lock, it wrote only to memory that nobody else could see.
-  settle(T, T.TakenTime);
+  stampVersions(T, T.TakenTime);
 }
 
 static void abandon(Thread &T) {
   const MutexGuard Guard(VersionsMutex);
   Real.Abandon(T);
   // The recorded attempt may have held one lock more: that of its last access.
-  T.AbandonedAt = ticketInHand();
-  settle(T, 0);
+  T.AbandonedAt = claimedTicket();
+  stampVersions(T, 0);
 }
 
 static void begin(Thread &T) { T.InHardware = BeginsInHardware; }

@@ -118,7 +118,7 @@ static void dropPagesOfEvents() {
   const log::Header &Top = header();
   const Word Begin = (addressOf(&Top + 1) + PageSize - 1) / PageSize * PageSize;
   const Word End =
-      addressOf(&Top) + Top.TurnsOffset + Top.LastTime * sizeof(uint64_t);
+      addressOf(&Top) + Top.RanksOffset + Top.LastTime * sizeof(uint64_t);
   if (Begin < End)
     sys::madvise(Begin, End - Begin, MADV_DONTNEED);
 }

@@ -31,7 +31,7 @@ static bool waitForTool() {
   return !kernel::hasProcessGone(header().ToolId);
 }
 
-void noteFlaw(const char *Format, ...) {
+void addWarning(const char *Format, ...) {
   if (header().IsForReplay)
     return;
   const OwnCalls Unrecorded;
@@ -66,7 +66,7 @@ void startWriting() {
     if (std::ranges::count(area().Rings, log::Ring::Open, stateOf) ==
             std::ssize(area().Rings) ||
         !waitForTool())
-      return noteFlaw("more than 4,096 threads ran at once");
+      return addWarning("more than 4,096 threads ran at once");
 }
 
 void stopWriting() {
@@ -110,7 +110,7 @@ void write(Kind Is, Fields Values, Bytes Data) {
 }
 
 void writeTicket(Kind Is, Fields Values, Bytes Data) {
-  const Undisturbed Guard;
+  const EventInProgress Guard;
   const Word Time = order::takePlace();
   // Sequentially consistent, with the store below: a ticket after the last one
   // finds the flag set, so nothing is printed that a replay would leave out.

@@ -28,10 +28,10 @@ inline constinit thread_local Writer OwnWriter = {};
 alignas(CacheLineSize) inline constinit Atomic<uint64_t> LatestEntry = {};
 
 /// A signal handler's events would tear one that is being written.
-class Undisturbed : NonCopyable {
+class EventInProgress : NonCopyable {
 public:
-  Undisturbed() { compilerFence(); }
-  ~Undisturbed() {
+  EventInProgress() { compilerFence(); }
+  ~EventInProgress() {
     compilerFence();
     ThreadMode = Before;
   }
@@ -64,7 +64,7 @@ void writeSlowly(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data);
 
 [[gnu::always_inline]] inline void writeAt(Kind Is, Order How, uint64_t Time,
                                            Fields Values, Bytes Data = {}) {
-  const Undisturbed Guard;
+  const EventInProgress Guard;
   Writer &Own = OwnWriter;
   const uint64_t Written = Own.Written;
   if (!Data.empty() || Written + log::LongestHead > Own.Limit ||

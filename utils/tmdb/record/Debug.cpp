@@ -40,12 +40,8 @@ static Expected<AreaFile> writeLaunch(const Launch &Started,
       utostr(Started.Command.size())};
   append_range(Words, Started.Command);
   append_range(Words, Started.Environment);
-  const std::string Text = join(Words, StringRef("\0", 1)) + '\0';
-  Expected<AreaFile> File = AreaFile::create(AreaFile::Kept::InMemory);
-  if (File && write(File->descriptor(), Text.data(), Text.size()) !=
-                  ssize_t(Text.size()))
-    return systemError("pass the command to the debugger");
-  return File;
+  return AreaFile::forDebugger(join(Words, StringRef("\0", 1)) + '\0',
+                               "the command");
 }
 
 static bool readLaunch(StringRef Path, Launch &Into, std::string &Area) {
@@ -112,7 +108,6 @@ Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
   Expected<AreaFile> Described = writeLaunch(Started, Run.Area.path());
   if (!Described)
     return Described.takeError();
-  Described->keepOpen();
   setenv(ReplayAreaVariable, Run.Area.path().c_str(), /*Overwrite=*/1);
   setenv("TMDB_REPLAY_LAUNCH", Described->path().c_str(), /*Overwrite=*/1);
   // Through the environment, so that the shell takes the path as one word.

@@ -1,41 +1,43 @@
-// Writes a recording's chunks, and checks them when they are read.
+// Describes the chunks of a recording, and encodes its header and trailer.
 
 #include "utils/tmdb/record/File.h"
 
-#include "rdm/reports/ProgramFile.h"
-
 #include "llvm/ADT/StringExtras.h"
-#include "llvm/Support/CRC.h"
-#include "llvm/Support/Compression.h"
-#include "llvm/Support/Endian.h"
-
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 using namespace llvm;
 using namespace std::chrono;
-using support::ulittle32_t;
 
 namespace tmdb::record {
 
-static constexpr StringRef Magic = "\x89tmdbrec";
-static constexpr uint32_t Version = 2;
-static constexpr size_t LargestText = size_t{16} << 20;
-/// The tool takes its time from the program, so speed matters more than size.
-static constexpr int CompressionLevel = -50;
+static constexpr uint32_t ChunkHead::*HeadFields[] = {
+    &ChunkHead::Kind,         &ChunkHead::Number, &ChunkHead::Thread,
+    &ChunkHead::Milliseconds, &ChunkHead::Size,   &ChunkHead::StoredSize,
+    &ChunkHead::StoredSum};
+
+static constexpr ChunkFormat Format = {
+    .Magic = "\x89tmdbrec",
+    .Version = 2,
+    .HeadFields = HeadFields,
+    .LargestSize = 16 << 20,
+    .LargestStoredSize = 32 << 20,
+    // Compression competes with the program for the processors, so its speed
+    // matters more than the file's size.
+    .CompressionLevel = -50,
+    .IsPrivate = true,
+    .WrongMagic = "it is not a recording",
+    .Damaged =
+        [](uint32_t Number, uint64_t Offset) {
+          return "chunk " + utostr(Number) + ", at offset " + utostr(Offset) +
+                 ", is damaged";
+        },
+    .WrongHeadSum = "its head has the wrong checksum",
+    .WrongNumber = "chunk %u is in its place",
+    .TooLarge = "it is too large",
+    .WrongSum = "its contents have the wrong checksum",
+    .WrongSize = "it does not decompress to its size"};
 
 namespace {
-struct ChunkHead {
-  ulittle32_t Is, Number, Thread, Milliseconds, Size, StoredSize, StoredSum;
-  /// Of the fields above, so that a wrong size is not taken for a cut.
-  ulittle32_t HeadSum;
-
-  uint32_t sum() const {
-    return crc32({reinterpret_cast<const uint8_t *>(this),
-                  sizeof(*this) - sizeof(HeadSum)});
-  }
-};
+enum ChunkKind : uint8_t { HeaderChunk = 1, EventsChunk, TrailerChunk };
 
 /// The body of a header or a trailer: each is NAME=VALUE and a null byte.
 class Entries {
@@ -48,7 +50,7 @@ public:
   /// Visit returns whether the entry is valid.
   static Error read(const Chunk &From,
                     function_ref<bool(StringRef Name, StringRef Value)> Visit) {
-    SmallVector<uint8_t, 0> Body;
+    std::vector<uint8_t> Body;
     if (Error Failure = From.unpack(Body))
       return Failure;
     for (StringRef Entry, Rest = toStringRef(Body); !Rest.empty();) {
@@ -64,16 +66,6 @@ private:
   std::string Text;
 };
 } // namespace
-
-template <typename Type> static StringRef bytesOf(const Type &Value) {
-  return {reinterpret_cast<const char *>(&Value), sizeof(Value)};
-}
-
-static Error checkCompression() {
-  if (compression::zstd::isAvailable())
-    return Error::success();
-  return createStringError("recordings need an LLVM that is built with zstd");
-}
 
 static Entries entriesOf(const Launch &Started) {
   Entries All;
@@ -93,81 +85,35 @@ static Entries entriesOf(const Launch &Started) {
 
 Expected<FileWriter> FileWriter::create(const std::string &Path,
                                         const Launch &Started) {
-  if (Error Failure = checkCompression())
-    return Failure;
-  constexpr mode_t OwnerOnly = S_IRUSR | S_IWUSR;
-  const int Descriptor =
-      open(Path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, OwnerOnly);
-  struct stat File;
-  if (Descriptor < 0 || fstat(Descriptor, &File) != 0)
-    return systemError("write '" + Path + "'");
-  if (S_ISREG(File.st_mode) &&
-      (fchmod(Descriptor, OwnerOnly) != 0 || ftruncate(Descriptor, 0) != 0))
-    return systemError("make '" + Path + "' private and empty");
-
-  FileWriter Writer(Path, Descriptor);
-  Writer.append(Magic);
-  Writer.append(bytesOf(ulittle32_t(Version)));
-  Writer.addChunk(ChunkKind::Header, 0, entriesOf(Started).bytes());
+  Expected<ChunkWriter> Chunks = ChunkWriter::create(Format, Path);
+  if (!Chunks)
+    return Chunks.takeError();
+  FileWriter Writer(std::move(*Chunks));
+  Writer.addChunk(HeaderChunk, 0, entriesOf(Started).bytes());
   if (!Writer.Failure.empty())
     return createStringError(Writer.Failure);
   return Writer;
 }
 
-void FileWriter::append(StringRef Bytes) {
-  while (!Bytes.empty() && Failure.empty()) {
-    const ssize_t Written = write(Descriptor, Bytes.data(), Bytes.size());
-    if (Written < 0) {
-      Failure = toString(systemError("write '" + Path + "'"));
-      return;
-    }
-    Bytes = Bytes.drop_front(Written);
-    Size += Written;
-  }
-}
-
-void FileWriter::addChunk(ChunkKind Is, uint32_t Thread,
+void FileWriter::addChunk(uint32_t Kind, uint32_t Thread,
                           ArrayRef<uint8_t> Body) {
-  if (!Failure.empty())
-    return;
-  compression::zstd::compress(Body, Compressed, CompressionLevel);
-  ChunkHead Head;
-  Head.Is = uint32_t(Is);
-  Head.Number = Chunks++;
-  Head.Thread = Thread;
-  Head.Milliseconds =
+  const uint32_t Milliseconds =
       std::min<uint64_t>((steady_clock::now() - Began) / 1ms, UINT32_MAX);
-  Head.Size = Body.size();
-  Head.StoredSize = Compressed.size();
-  Head.StoredSum = crc32(Compressed);
-  Head.HeadSum = Head.sum();
-  append(bytesOf(Head));
-  append(toStringRef(Compressed));
+  if (Failure.empty())
+    Failure = toString(Chunks.add(Body, {Kind, Thread, Milliseconds}));
 }
 
 void FileWriter::addEvents(uint32_t Thread, ArrayRef<uint8_t> Events) {
-  addChunk(ChunkKind::Events, Thread, Events);
+  addChunk(EventsChunk, Thread, Events);
 }
 
 void FileWriter::finish(const Trailer &Last) {
   Entries All;
   All.add(Last.Ended.BySignal ? "signal" : "exit", Twine(Last.Ended.Number));
   All.add("warning", Last.Warning);
-  addChunk(ChunkKind::Trailer, 0, All.bytes());
-  if (close(Descriptor) != 0 && Failure.empty())
-    Failure = toString(systemError("write '" + Path + "'"));
-}
-
-Error Chunk::damaged(const Twine &How) const {
-  return createStringError("chunk " + Twine(Number) + ", at offset " +
-                           Twine(Offset) + ", is damaged: " + How);
-}
-
-Error Chunk::unpack(SmallVectorImpl<uint8_t> &Into) const {
-  if (errorToBool(compression::zstd::decompress(Stored, Into, Size)) ||
-      Into.size() != Size)
-    return damaged("it does not decompress to its size");
-  return Error::success();
+  addChunk(TrailerChunk, 0, All.bytes());
+  if (Failure.empty())
+    Failure = toString(Chunks.close());
 }
 
 static Error readHeader(const Chunk &From, Launch &Into) {
@@ -208,79 +154,45 @@ static Error readTrailer(const Chunk &From, Trailer &Into) {
   });
 }
 
-static Error readStart(StringRef File) {
-  if (!File.starts_with(Magic))
-    return createStringError("it is not a recording");
-  // The caller reports the cut.
-  if (File.size() < Magic.size() + sizeof(Version))
-    return Error::success();
-  const uint32_t Found = support::endian::read32le(File.data() + Magic.size());
-  if (Found && Found <= Version)
-    return checkCompression();
-  return createStringError("its format is version " + Twine(Found) +
-                           ", and this tmdb reads versions 1 to " +
-                           Twine(Version) +
-                           (Found > Version ? "; it needs a newer tmdb" : ""));
-}
-
-/// Returns false if the file ends before the chunk does.
-static Expected<bool> readChunk(uint32_t Number, Recording &Into) {
-  const StringRef Rest = Into.Bytes->getBuffer().substr(Into.WholeSize);
-  ChunkHead Head;
-  if (Rest.size() < sizeof(Head))
-    return false;
-  memcpy(&Head, Rest.data(), sizeof(Head));
-  const Chunk Next = {
-      ChunkKind(uint32_t{Head.Is}),
-      Number,
-      Head.Thread,
-      Head.Size,
-      Into.WholeSize,
-      arrayRefFromStringRef(Rest.substr(sizeof(Head), Head.StoredSize))};
-  if (Head.HeadSum != Head.sum())
-    return Next.damaged("its head has the wrong checksum");
-  if (Head.Number != Number)
-    return Next.damaged("chunk " + Twine(Head.Number) + " is in its place");
-  if (Next.Stored.size() != Head.StoredSize)
-    return false;
-  if (Head.StoredSum != crc32(Next.Stored))
-    return Next.damaged("its contents have the wrong checksum");
-  if (Next.Size > (Next.Is == ChunkKind::Events ? LargestChunk : LargestText))
-    return Next.damaged("it is too large");
-
-  if (Next.Is == ChunkKind::Header && !Number) {
-    if (Error Failure = readHeader(Next, Into.Started))
-      return Failure;
-  } else if (Next.Is == ChunkKind::Trailer && Number) {
-    if (Error Failure = readTrailer(Next, Into.Last.emplace()))
-      return Failure;
-  } else if (Next.Is == ChunkKind::Events && Number && Next.Thread) {
-    Into.Events.push_back(Next);
-  } else {
+static Error addTo(Recording &Into, Chunk Next) {
+  Into.Duration = milliseconds(Next.Milliseconds);
+  if (Next.Kind == HeaderChunk && !Next.Number)
+    return readHeader(Next, Into.Started);
+  if (Next.Kind == TrailerChunk && Next.Number)
+    return readTrailer(Next, Into.Last.emplace());
+  if (Next.Kind != EventsChunk || !Next.Number || !Next.Thread)
     return Next.damaged("its kind does not belong there");
-  }
-  Into.Duration = milliseconds(Head.Milliseconds);
-  Into.WholeSize += sizeof(Head) + Head.StoredSize;
-  return true;
+  if (Next.Size > LargestChunk)
+    return Next.damaged(Format.TooLarge);
+  Into.Events.push_back(std::move(Next));
+  return Error::success();
 }
 
 Expected<Recording> Recording::read(StringRef Path) {
+  Expected<ChunkReader> File = ChunkReader::open(Format, Path.str());
+  if (!File)
+    return File.takeError();
   Recording Found;
-  if (Error Failure =
-          readRegularFile(Path, /*Copy=*/true).moveInto(Found.Bytes))
-    return Failure;
-  if (Error Failure = readStart(Found.Bytes->getBuffer()))
-    return Failure;
-  Found.WholeSize = Magic.size() + sizeof(Version);
-  bool IsWhole = true;
-  for (uint32_t Number = 0; IsWhole && !Found.Last; ++Number)
-    if (Error Failure = readChunk(Number, Found).moveInto(IsWhole))
+  Found.Version = File->Version;
+  if (!Found.Version || Found.Version > Format.Version)
+    return createStringError("its format is version " + Twine(Found.Version) +
+                             ", and this tmdb reads versions 1 to " +
+                             Twine(Format.Version) +
+                             (Found.Version ? "; it needs a newer tmdb" : ""));
+  while (!Found.Last) {
+    Chunk Next;
+    Expected<bool> IsWhole = File->next(Next);
+    if (!IsWhole)
+      return IsWhole.takeError();
+    if (!*IsWhole)
+      break;
+    if (Error Failure = addTo(Found, std::move(Next)))
       return Failure;
+    Found.WholeSize = File->offset();
+  }
   if (Found.Started.Command.empty())
     return createStringError("it is cut short inside its header");
-  Found.Version =
-      support::endian::read32le(Found.Bytes->getBufferStart() + Magic.size());
-  if (Found.Last && Found.WholeSize != Found.Bytes->getBufferSize())
+  if (Found.Last && File->hasMore())
     return createStringError("it is damaged: bytes follow its trailer, from "
                              "offset " +
                              Twine(Found.WholeSize));
@@ -288,8 +200,7 @@ Expected<Recording> Recording::read(StringRef Path) {
 }
 
 bool isRecording(StringRef Path) {
-  const auto File = expectedToOptional(readRegularFile(Path, /*Copy=*/false));
-  return File && (*File)->getBuffer().starts_with(Magic);
+  return !errorToBool(ChunkReader::open(Format, Path.str()).takeError());
 }
 
 } // namespace tmdb::record

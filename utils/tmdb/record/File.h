@@ -2,16 +2,13 @@
 #ifndef TMDB_UTILS_TMDB_RECORD_FILE_H
 #define TMDB_UTILS_TMDB_RECORD_FILE_H
 
+#include "utils/common/ChunkFile.h"
 #include "utils/tmdb/record/Launch.h"
-
-#include "llvm/Support/MemoryBuffer.h"
 
 namespace tmdb::record {
 
 /// Of a chunk of events, before compression.
 inline constexpr size_t LargestChunk = size_t{256} << 10;
-
-enum class ChunkKind : uint32_t { Header = 1, Events, Trailer };
 
 struct Trailer {
   Ending Ended = {};
@@ -32,33 +29,17 @@ public:
 
   /// Why a write failed, or empty.
   const std::string &failure() const { return Failure; }
-  uint64_t size() const { return Size; }
+  uint64_t size() const { return Chunks.size(); }
 
 private:
-  FileWriter(std::string Path, int Descriptor)
-      : Path(std::move(Path)), Descriptor(Descriptor) {}
+  explicit FileWriter(ChunkWriter Chunks) : Chunks(std::move(Chunks)) {}
 
-  void addChunk(ChunkKind Is, uint32_t Thread, llvm::ArrayRef<uint8_t> Body);
-  void append(llvm::StringRef Bytes);
+  void addChunk(uint32_t Kind, uint32_t Thread, llvm::ArrayRef<uint8_t> Body);
 
-  std::string Path, Failure;
-  int Descriptor;
-  uint32_t Chunks = 0;
-  uint64_t Size = 0;
+  ChunkWriter Chunks;
+  std::string Failure;
   std::chrono::steady_clock::time_point Began =
       std::chrono::steady_clock::now();
-  llvm::SmallVector<uint8_t, 0> Compressed;
-};
-
-/// One whose checksums are right.
-struct Chunk {
-  ChunkKind Is;
-  uint32_t Number, Thread, Size;
-  uint64_t Offset;
-  llvm::ArrayRef<uint8_t> Stored;
-
-  llvm::Error unpack(llvm::SmallVectorImpl<uint8_t> &Into) const;
-  llvm::Error damaged(const llvm::Twine &How) const;
 };
 
 struct Recording {
@@ -73,7 +54,6 @@ struct Recording {
   /// As far as the whole chunks go.
   std::chrono::milliseconds Duration = {};
   uint64_t WholeSize = 0;
-  std::unique_ptr<llvm::MemoryBuffer> Bytes;
 };
 
 /// Whether the file starts as a recording of any version does.

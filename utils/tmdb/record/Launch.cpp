@@ -28,7 +28,7 @@ namespace tmdb::record {
 namespace {
 struct Forked {
   int Child;
-  std::string Said;
+  std::string Output;
 };
 } // namespace
 
@@ -47,7 +47,7 @@ static Expected<Forked> forkAndListen(function_ref<void(int Pipe)> Body) {
   close(Pipe[1]);
   char Buffer[4096];
   for (ssize_t Size; (Size = read(Pipe[0], Buffer, sizeof(Buffer))) > 0;)
-    Result.Said.append(Buffer, Size);
+    Result.Output.append(Buffer, Size);
   close(Pipe[0]);
   return Result;
 }
@@ -68,7 +68,7 @@ static Expected<std::vector<std::string>> librariesOf(StringRef Executable) {
   waitpid(Listing->Child, nullptr, 0);
 
   std::vector<std::string> Paths;
-  for (const StringRef Line : split(Listing->Said, '\n')) {
+  for (const StringRef Line : split(Listing->Output, '\n')) {
     const auto [Name, Found] = Line.trim().rsplit(" (0x").first.split(" => ");
     SmallString<128> Path = Found.empty() ? Name : Found;
     if (!sys::fs::make_absolute(Path) && sys::fs::is_regular_file(Path))
@@ -133,7 +133,7 @@ static Error execute(const Launch &Wanted, StringRef AreaPath) {
 }
 
 /// Makes this process stop after its exec, and for no signal until then.
-static Error submitToParent() {
+static Error beTracedByParent() {
   sigset_t Blocked;
   sigfillset(&Blocked);
   sigdelset(&Blocked, SIGTRAP);
@@ -174,19 +174,19 @@ static Expected<int> spawn(const Launch &Wanted, const sigset_t &Mask,
   const bool IsTraced = IsHeld || Wanted.Placement == Addresses::Relocated;
   Expected<Forked> Started = forkAndListen([&](int Pipe) {
     sigprocmask(SIG_SETMASK, &Mask, nullptr);
-    Error Failure = IsTraced ? submitToParent() : Error::success();
+    Error Failure = IsTraced ? beTracedByParent() : Error::success();
     const std::string Why = toString(Failure ? std::move(Failure) : Become());
     std::ignore = write(Pipe, Why.data(), Why.size());
   });
   if (!Started)
     return Started.takeError();
-  if (Started->Said.empty() && IsTraced)
-    Started->Said =
+  if (Started->Output.empty() && IsTraced)
+    Started->Output =
         toString(placeAndRelease(Wanted, Started->Child, Mask, IsHeld));
-  if (Started->Said.empty())
+  if (Started->Output.empty())
     return Started->Child;
   discard(Started->Child);
-  return createStringError(Started->Said);
+  return createStringError(Started->Output);
 }
 
 /// Whether the system allows it. None of the program's code runs for this.
@@ -320,6 +320,17 @@ Expected<AreaFile> AreaFile::create(Kept Where) {
     return systemError("make a file in " + Folder);
   unlink(Name.c_str());
   return AreaFile(Descriptor);
+}
+
+Expected<AreaFile> AreaFile::forDebugger(StringRef Bytes, StringRef What) {
+  Expected<AreaFile> File = create(Kept::InMemory);
+  if (!File)
+    return File;
+  if (write(File->Descriptor, Bytes.data(), Bytes.size()) !=
+      ssize_t(Bytes.size()))
+    return systemError("pass " + What + " to the debugger");
+  File->keepOpen();
+  return File;
 }
 
 AreaFile::~AreaFile() {

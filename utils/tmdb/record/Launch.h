@@ -68,6 +68,10 @@ public:
   enum class Kept { InMemory, OnDisk };
 
   static llvm::Expected<AreaFile> create(Kept Where);
+  /// Makes a file in memory that holds those bytes and outlasts an exec. What
+  /// names the contents in an error.
+  static llvm::Expected<AreaFile> forDebugger(llvm::StringRef Bytes,
+                                              llvm::StringRef What);
   AreaFile(AreaFile &&Other)
       : Descriptor(std::exchange(Other.Descriptor, -1)) {}
   ~AreaFile();

@@ -50,13 +50,13 @@ public:
 private:
   Error write(const void *Bytes, size_t Size, uint64_t Offset) const;
   Error writeStreams();
-  Error damagedAt(const ReplayArea &Laid, const Remainder &Read,
+  Error damagedAt(const ReplayArea &Mapped, const Remainder &Read,
                   const char *Fault) const;
   bool isInWindow(uint64_t Time) const { return Time - Base < WindowSize; }
   const char *count(const Event &Each);
-  Error readWindow(const ReplayArea &Laid, Remainder Rest);
+  Error readWindow(const ReplayArea &Mapped, Remainder Rest);
   Error writeWindow();
-  Error writeTurns(const ReplayArea &Laid);
+  Error writeRanks(const ReplayArea &Mapped);
 
   const Recording &From;
   const int Area;
@@ -99,12 +99,12 @@ Error Layout::writeStreams() {
   uint64_t Offset = Top.StreamsOffset + Streams.size() * sizeof(Stream);
   for (Stream &Each : Streams)
     Each.Offset = std::exchange(Offset, Offset + Each.Size);
-  Top.TurnsOffset = alignTo(Offset, sizeof(uint64_t));
+  Top.RanksOffset = alignTo(Offset, sizeof(uint64_t));
   if (Error Failure = write(Streams.data(), Streams.size() * sizeof(Stream),
                             Top.StreamsOffset))
     return Failure;
 
-  SmallVector<uint8_t, 0> Events;
+  std::vector<uint8_t> Events;
   for (const Chunk &Each : From.Events) {
     uint64_t &Next = Streams[Each.Thread - 1].Offset;
     if (Error Failure = Each.unpack(Events))
@@ -116,9 +116,9 @@ Error Layout::writeStreams() {
   return write(&Top, sizeof(Top), 0);
 }
 
-Error Layout::damagedAt(const ReplayArea &Laid, const Remainder &Read,
+Error Layout::damagedAt(const ReplayArea &Mapped, const Remainder &Read,
                         const char *Fault) const {
-  int64_t Left = Read.Events.At - Laid.events(Read.Thread).At;
+  int64_t Left = Read.Events.At - Mapped.events(Read.Thread).At;
   return find_if(From.Events,
                  [&](const Chunk &Each) {
                    return Each.Thread == Read.Thread &&
@@ -177,8 +177,8 @@ const char *Layout::count(const Event &Each) {
              : nullptr;
 }
 
-Error Layout::readWindow(const ReplayArea &Laid, Remainder Rest) {
-  for (Event Next;; ++Rest.Number, Laid.pace()) {
+Error Layout::readWindow(const ReplayArea &Mapped, Remainder Rest) {
+  for (Event Next;; ++Rest.Number, Mapped.dropPagesNowAndThen()) {
     const Decoder Before = Rest.Events;
     if (!Rest.Events.next(Next))
       return Error::success();
@@ -192,7 +192,7 @@ Error Layout::readWindow(const ReplayArea &Laid, Remainder Rest) {
       Fault = count(Next);
     }
     if (Fault)
-      return damagedAt(Laid, Rest, Fault);
+      return damagedAt(Mapped, Rest, Fault);
   }
 }
 
@@ -200,14 +200,14 @@ Error Layout::writeWindow() {
   for (; !Gaps.empty() && Gaps.top() < Base + WindowSize; Gaps.pop())
     if (isInWindow(Gaps.top()))
       Window[Gaps.top() - Base].IsGap = true;
-  std::vector<uint64_t> Turns;
-  Turns.reserve(WindowSize);
+  std::vector<uint64_t> Ranks;
+  Ranks.reserve(WindowSize);
   for (uint64_t Time = Base; isInWindow(Time) && !IsComplete; ++Time) {
     const Moment Then = std::exchange(Window[Time - Base], {});
     // A file that is cut short lacks what follows the first missing ticket.
     IsComplete = Time > EndTime || (Time > Highest && Unread.empty()) ||
                  (Time && !From.Last && !Then.HasTicket && !Then.IsGap);
-    Turns.push_back(2 * Top.OrderedCount + (Then.HasTicket && !IsComplete));
+    Ranks.push_back(2 * Top.OrderedCount + (Then.HasTicket && !IsComplete));
     if (IsComplete)
       break;
     Top.LastTime = Time;
@@ -215,13 +215,13 @@ Error Layout::writeWindow() {
     Top.HasEnd = Time == EndTime;
     Top.AbortCount += Top.HasEnd ? 0 : Then.Aborts;
   }
-  return write(Turns.data(), Turns.size() * sizeof(uint64_t),
-               Top.TurnsOffset + Base * sizeof(uint64_t));
+  return write(Ranks.data(), Ranks.size() * sizeof(uint64_t),
+               Top.RanksOffset + Base * sizeof(uint64_t));
 }
 
-Error Layout::writeTurns(const ReplayArea &Laid) {
+Error Layout::writeRanks(const ReplayArea &Mapped) {
   for (uint32_t Thread = 1; Thread <= Top.ThreadCount; ++Thread)
-    if (Error Failure = readWindow(Laid, {0, Thread, Laid.events(Thread)}))
+    if (Error Failure = readWindow(Mapped, {0, Thread, Mapped.events(Thread)}))
       return Failure;
   while (!IsComplete) {
     if (From.Last && EndTime == UINT64_MAX && !Unread.empty() &&
@@ -235,7 +235,7 @@ Error Layout::writeTurns(const ReplayArea &Laid) {
     while (!Unread.empty() && (IsComplete || isInWindow(Unread.top().Time))) {
       const Remainder Next = Unread.top();
       Unread.pop();
-      if (Error Failure = readWindow(Laid, Next))
+      if (Error Failure = readWindow(Mapped, Next))
         return Failure;
     }
   }
@@ -249,14 +249,14 @@ Expected<ReplayArea> Layout::build() {
   Top.ToolId = getpid();
   if (Error Failure = writeStreams())
     return Failure;
-  Expected<ReplayArea> Laid = ReplayArea::map(Area);
-  if (Error Failure = Laid ? writeTurns(*Laid) : Laid.takeError())
+  Expected<ReplayArea> Mapped = ReplayArea::map(Area);
+  if (Error Failure = Mapped ? writeRanks(*Mapped) : Mapped.takeError())
     return Failure;
-  Laid = ReplayArea::map(Area);
+  Mapped = ReplayArea::map(Area);
   // Nothing follows the end, not even in its slot.
-  if (Laid && Top.HasEnd)
-    Laid->header().OrderedCount = Laid->turns()[EndTime] / 2 + 1;
-  return Laid;
+  if (Mapped && Top.HasEnd)
+    Mapped->header().OrderedCount = Mapped->ranks()[EndTime] / 2 + 1;
+  return Mapped;
 }
 
 Expected<ReplayArea> layOut(const Recording &From, const AreaFile &Into) {

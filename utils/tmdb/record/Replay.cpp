@@ -3,13 +3,12 @@
 
 #include "utils/tmdb/record/Replay.h"
 
+#include "rdm/reports/ProgramFile.h"
 #include "utils/tmdb/profile/Collector.h"
 #include "utils/tmdb/record/Debug.h"
 #include "utils/tmdb/record/Lists.h"
 
 #include "llvm/Support/FileSystem.h"
-
-#include <unistd.h>
 
 using namespace llvm;
 using namespace tmdb::profile;
@@ -144,25 +143,25 @@ Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
     return replayPlainly(*Run, Options, *AbortLimit);
   if (Error Failure = chooseStop(Run->Events, Options))
     return Failure;
-  // The file may be recorded again while the debugger runs.
-  Expected<AreaFile> Copy = AreaFile::create(AreaFile::Kept::InMemory);
+  // `tx replay last-write` reads the recording again later. It gets a copy,
+  // because the user may record over the file while the debugger runs.
+  auto File = readRegularFile(Asked.File, /*Copy=*/true);
+  if (!File)
+    return createFileError(Asked.File, File.takeError());
+  Expected<AreaFile> Copy =
+      AreaFile::forDebugger((*File)->getBuffer(), "the recording");
   if (!Copy)
     return Copy.takeError();
-  const StringRef Bytes = Run->File.Bytes->getBuffer();
-  if (write(Copy->descriptor(), Bytes.data(), Bytes.size()) !=
-      ssize_t(Bytes.size()))
-    return systemError("pass the recording to the debugger");
-  Copy->keepOpen();
   setenv(RecordingVariable, Copy->path().c_str(), /*Overwrite=*/1);
   return debug(*Run, Asked);
 }
 
-static Error searchRecording(const ReplayArea &Asking) {
+static Error searchRecording(const ReplayArea &DebuggerArea) {
   const char *Path = getenv(RecordingVariable);
   Expected<Replayer> Run = Replayer::load(Path ? Path : "");
   if (!Run)
     return Run.takeError();
-  abi::recording::Header &Request = Asking.header(),
+  abi::recording::Header &Request = DebuggerArea.header(),
                          &Own = Run->Events.header();
   Own.Search = Request.Search;
   Own.Stop = Request.Stop;
@@ -181,11 +180,11 @@ static Error searchRecording(const ReplayArea &Asking) {
 }
 
 Expected<int> searchForDebugger() {
-  Expected<ReplayArea> Asking = ReplayArea::ofDebugger();
-  if (!Asking)
-    return Asking.takeError();
-  auto &Why = Asking->header().Search.Failure;
-  if (Error Failure = searchRecording(*Asking))
+  Expected<ReplayArea> DebuggerArea = ReplayArea::ofDebugger();
+  if (!DebuggerArea)
+    return DebuggerArea.takeError();
+  auto &Why = DebuggerArea->header().Search.Failure;
+  if (Error Failure = searchRecording(*DebuggerArea))
     toString(std::move(Failure)).copy(Why, sizeof(Why) - 1);
   return 0;
 }

@@ -20,7 +20,7 @@ using namespace tmdb::abi::recording;
 
 namespace tmdb::record {
 
-static constexpr milliseconds LeastPatience = 5s, Lingering = 1s,
+static constexpr milliseconds LeastPatience = 5s, PatienceAfterLastEvent = 1s,
                               WatchPeriod = 100ms;
 static constexpr int SlowestRatio = 4;
 
@@ -98,7 +98,7 @@ static StringRef nameOf(Kind Is) {
 }
 
 /// A replay does not count these two kinds.
-static bool readUsed(Decoder &Stream, Event &Into) {
+static bool readCounted(Decoder &Stream, Event &Into) {
   while (Stream.next(Into))
     if (Into.Is != Kind::Gap && Into.Is != Kind::Overtaken)
       return true;
@@ -116,7 +116,7 @@ static std::string describeEvent(const ReplayArea &Events, uint32_t Thread,
   AttemptId Latest, Coming = {Thread};
   bool IsInside = false, Exists = false;
   Event Next;
-  for (uint64_t Number = 0; (Exists = readUsed(Stream, Next)); ++Number) {
+  for (uint64_t Number = 0; (Exists = readCounted(Stream, Next)); ++Number) {
     if (Next.Is == Kind::Begin)
       Latest = Coming, IsInside = true;
     if (Number == Earlier)
@@ -142,7 +142,7 @@ static std::string describeAwaited(const ReplayArea &Events) {
   for (uint32_t Thread = 1; Thread <= Events.header().ThreadCount; ++Thread) {
     Decoder Stream = Events.events(Thread);
     Event Next;
-    for (uint64_t Number = 0; readUsed(Stream, Next); ++Number) {
+    for (uint64_t Number = 0; readCounted(Stream, Next); ++Number) {
       if (Next.How == Order::None || Events.doneBy(Next) <= Done)
         continue;
       if (Events.doneBy(Next) < Earliest)
@@ -160,7 +160,7 @@ static std::string describeAwaited(const ReplayArea &Events) {
 }
 
 /// All is replayed, and nothing in the recording ends the process.
-static bool isSpent(const ReplayArea &Events) {
+static bool isExhausted(const ReplayArea &Events) {
   return !Events.header().HasEnd &&
          Events.done() >= Events.header().OrderedCount;
 }
@@ -183,7 +183,7 @@ static std::optional<Ending> watch(int Child, const ReplayArea &Events,
     if (Before != Done || isOutputBlocked())
       Idle = 0ms;
     // As when a deadlock was recorded until it was killed.
-    if (isSpent(Events) && Idle >= Lingering)
+    if (isExhausted(Events) && Idle >= PatienceAfterLastEvent)
       break;
   }
   kill(Child, SIGKILL);
@@ -243,7 +243,7 @@ Expected<Ending> Replayer::run(bool ShowsOutput) {
   if (Top.Outcome == Verdict::Unsupported)
     return createStringError("cannot replay " + Name + ": " +
                              explanationIn(Top));
-  if (!Ended && !isSpent(Events) && (File.Last || !Top.HasStreamRunOut))
+  if (!Ended && !isExhausted(Events) && (File.Last || !Top.HasStreamRunOut))
     return diverged("the replay made no progress for " + Twine(Patience / 1s) +
                     " s, waiting for " + describeAwaited(Events));
   if (Ended && Top.Outcome == Verdict::NotStarted)

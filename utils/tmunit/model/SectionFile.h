@@ -1,43 +1,23 @@
-// The file that `tmunit trace` writes and `tmunit model` reads, a chunk at a
-// time. docs/internals/formats.md gives its layout.
+// The file that `tmunit trace` writes and `tmunit model` reads, which users
+// know as a trace. It lists the accesses of each run of a section, that is, of
+// a critical section or an atomic block. docs/internals/formats.md has its
+// layout.
 #ifndef TMDB_UTILS_TMUNIT_MODEL_SECTIONFILE_H
 #define TMDB_UTILS_TMUNIT_MODEL_SECTIONFILE_H
 
 #include "tmdb/areas/SectionArea.h"
-
-#include "llvm/ADT/ArrayRef.h"
-#include "llvm/Support/Error.h"
-
-#include <cstdio>
-#include <memory>
+#include "utils/common/ChunkFile.h"
 
 namespace tmunit::model {
 
 namespace wire = tmdb::abi::sections;
 
-struct FileCloser {
-  void operator()(FILE *File) const { fclose(File); }
-};
-using OpenFile = std::unique_ptr<FILE, FileCloser>;
+/// A chunk's body is the 8-byte words of whole records, and no more than the
+/// ring holds. An empty chunk ends the file.
+extern const tmdb::ChunkFormat SectionFormat;
 
-class SectionFileWriter {
-public:
-  static llvm::Expected<SectionFileWriter> create(const std::string &Path);
-
-  /// Whole records, no more than the ring holds. None ends the file.
-  llvm::Error writeChunk(llvm::ArrayRef<uint64_t> Records);
-
-private:
-  SectionFileWriter() = default;
-  llvm::Error failure() const;
-
-  std::string Path;
-  OpenFile File;
-  uint32_t Chunks = 0;
-  llvm::SmallVector<uint8_t, 0> Compressed;
-};
-
-/// Where a section began. The text is any bytes, and empty if unknown.
+/// Where a section began. Either text may hold any bytes, and is empty if it is
+/// unknown.
 struct Place {
   bool IsBlock;
   std::string Name, Position;
@@ -48,7 +28,7 @@ struct Place {
 /// Some or all of the accesses of one run of a section.
 struct Piece {
   uint32_t Thread;
-  /// An index into the places.
+  /// An index into the places that readSectionFile returns.
   uint32_t Section;
   bool IsLast;
   llvm::ArrayRef<uint64_t> Accesses;

@@ -30,7 +30,7 @@ namespace {
 
 class Collector {
 public:
-  Collector(wire::Area &Shared, Expected<SectionFileWriter> Created)
+  Collector(wire::Area &Shared, Expected<tmdb::ChunkWriter> Created)
       : Shared(Shared) {
     if (Created)
       Writer.emplace(std::move(*Created));
@@ -53,7 +53,7 @@ private:
   }
 
   wire::Area &Shared;
-  std::optional<SectionFileWriter> Writer;
+  std::optional<tmdb::ChunkWriter> Writer;
   std::string Problem;
   uint64_t Taken = 0;
   std::vector<uint64_t> Records;
@@ -76,7 +76,7 @@ void Collector::take(size_t LeastWords) {
   // Release: the words must have been copied before the program overwrites
   // them.
   __atomic_store_n(&Shared.Taken, Taken, __ATOMIC_RELEASE);
-  if (Error Failure = Writer->writeChunk(Records))
+  if (Error Failure = Writer->add(ArrayRef(Records)))
     giveUp(std::move(Failure));
 }
 
@@ -87,7 +87,7 @@ Error Collector::finish() {
   // The process that sends sections may be a child that outlives the program,
   // and it must not wait for room. Relaxed: the flag guards no data.
   __atomic_store_n(&Shared.IsClosed, 1, __ATOMIC_RELAXED);
-  return Writer->writeChunk({});
+  return Writer->add(ArrayRef<uint64_t>());
 }
 
 /// Makes the shared area, and names it in the program's options. The area lasts
@@ -158,7 +158,7 @@ Expected<int> tmunit::runTrace(tmdb::Arguments Given) {
   // survives if the program cannot start.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  Collector Chunks(**Shared, SectionFileWriter::create(Path));
+  Collector Chunks(**Shared, tmdb::ChunkWriter::create(SectionFormat, Path));
   std::optional<tmdb::Ending> Ended;
   while (!(Ended = Traced->waitFor(1ms)))
     Chunks.take(ChunkWords);

@@ -100,7 +100,7 @@ struct Header {
   uint64_t LastTime;
   /// Of an array of uint64_t, for times 0 to LastTime. Each is twice the number
   /// of ordered events with earlier times, plus 1 if a ticket has that time.
-  uint64_t TurnsOffset;
+  uint64_t RanksOffset;
   /// The number of ordered events that are replayed, and whether EndProcess is
   /// one.
   uint64_t OrderedCount;
@@ -149,6 +149,15 @@ struct Header {
   /// addresses are random.
   uint64_t Landmark;
 };
+
+/// An ordered event's rank is the number of ordered events that come before it.
+/// A replay lets the event happen once Header::Done has reached that number.
+/// Ranks is the array at Header::RanksOffset.
+inline uint64_t rankOf(const Event &Ordered, const uint64_t *Ranks) {
+  const uint64_t Entry = Ranks[Ordered.Time];
+  // The events of a slot also come after the ticket that has their time.
+  return Entry / 2 + (Ordered.How == Order::Slot && (Entry & 1));
+}
 
 /// While recording, the file is this, sparse.
 struct RecordingArea {

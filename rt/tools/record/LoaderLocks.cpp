@@ -1,86 +1,33 @@
-// glibc guards its caches with locks of its own, which no hook sees, and makes
-// system calls while it holds them. A replay must take those locks in the
-// recorded order, or the wrong thread would fill the cache. So the functions
-// that are known to do this first take a lock that is recorded. For the rest,
-// Holding.cpp makes the right order likely.
-#include "platform/Cleanups.h"
+// Orders dlopen, dlclose and dlsym against each other, and against the creation
+// of threads, by recording who takes the dynamic loader's own mutexes.
+//
+// The loader has two mutexes. dlopen and dlclose take the first for all their
+// work. They then take the second, which guards thread-local storage, and which
+// pthread_create needs too. The loader calls pthread_mutex_lock through a
+// pointer of its own, which this file redirects.
+//
+// The loader also takes its mutexes in whichever thread first uses a symbol.
+// That depends on timing, so only the locks of the calls above may be events.
 #include "platform/Glibc.h"
+#include "support/Interpose.h"
 #include "support/LoadedFile.h"
-#include "support/Mutex.h"
-#include "tools/record/HookTable.h"
 #include "tools/record/Signals.h"
 
 #include <dlfcn.h>
 #include <sys/auxv.h>
 
 namespace tmdb::record {
-namespace {
-
-enum Cache : uint8_t { TimeZone, Locales, Pipes, Accounts, CacheCount };
-
-struct CacheUsers {
-  long run(const char *Name, void *Real, const Arguments &Given) const;
-
-  Names Functions;
-  Cache Uses;
-};
-
-} // namespace
-
-static Mutex CacheLocks[CacheCount];
-static thread_local bool IsHeld[CacheCount];
-
-static void unlock(Cache Which) {
-  if (std::exchange(IsHeld[Which], false))
-    CacheLocks[Which].unlock();
-}
-
-void stopUsingPipes() { unlock(Pipes); }
-
-long CacheUsers::run(const char *Name, void *Real,
-                     const Arguments &Given) const {
-  if (IsHeld[Uses])
-    return Given.passTo(Real);
-  takeSignals();
-  lockInOrder(
-      Name, [&] { CacheLocks[Uses].lock(); },
-      [&] { return CacheLocks[Uses].tryLock(); });
-  IsHeld[Uses] = true;
-  long Result = 0;
-  callWithRescue([&] { Result = Given.passTo(Real); }, [&] { unlock(Uses); });
-  unlock(Uses);
-  return Result;
-}
-
-constexpr CacheUsers Users[] = {
-    {Names("tzset", "localtime", "localtime_r", "gmtime", "gmtime_r", "mktime",
-           "timegm", "ctime", "ctime_r", "strftime", "strftime_l"),
-     TimeZone},
-    {Names("setlocale", "newlocale", "__newlocale", "freelocale",
-           "__freelocale", "iconv_open", "iconv_close"),
-     Locales},
-    {Names("popen", "pclose"), Pipes},
-    {Names("getpwnam", "getpwnam_r", "getpwuid", "getpwuid_r", "getgrnam",
-           "getgrnam_r", "getgrgid", "getgrgid_r"),
-     Accounts},
-};
-
-// The loader takes its mutexes through a pointer. dlopen takes one for all its
-// work, and then one for thread-local storage, which pthread_create needs too.
-// It also takes them for whichever thread first uses a symbol, which must not
-// be an event.
 
 static pthread_mutex_t *LoadingMutex, *StorageMutex;
 static int (*RealLock)(pthread_mutex_t *), (*RealTry)(pthread_mutex_t *),
     (*RealUnlock)(pthread_mutex_t *);
 static thread_local bool IsAboutToLoad;
 
-static void lockInOrder(const char *What, pthread_mutex_t *Which) {
-  const Activity Before = OwnActivity;
+static void lockMutexInOrder(const char *What, pthread_mutex_t *Which) {
   lockInOrder(
       What,
       [&] {
-        setActivity(Activity::Creating);
+        const Activity Before = setActivity(Activity::InsideLibrary);
         RealLock(Which);
         setActivity(Before);
       },
@@ -100,7 +47,7 @@ static int lockForLoader(pthread_mutex_t *Which) {
   if (mode() == Mode::Off || !(std::exchange(IsAboutToLoad, false) ||
                                (Which == StorageMutex && isLoading())))
     return RealLock(Which);
-  lockInOrder("loaded or closed a library", Which);
+  lockMutexInOrder("loaded or closed a library", Which);
   return 0;
 }
 
@@ -118,7 +65,7 @@ static void *hookDlsym(void *Handle, const char *Name) {
   if (mode() == Mode::Off || Handle == RTLD_DEFAULT || Handle == RTLD_NEXT)
       [[clang::musttail]]
     return Real(Handle, Name);
-  lockInOrder("dlsym", LoadingMutex);
+  lockMutexInOrder("dlsym", LoadingMutex);
   void *Found = Real(Handle, Name);
   RealUnlock(LoadingMutex);
   return Found;
@@ -126,7 +73,7 @@ static void *hookDlsym(void *Handle, const char *Name) {
 
 void lockOutLoader() {
   if (StorageMutex)
-    lockInOrder("created a thread", StorageMutex);
+    lockMutexInOrder("created a thread", StorageMutex);
 }
 
 void admitLoader() {
@@ -139,7 +86,7 @@ static void find(Function &Into, const char *Name) {
   Into = reinterpret_cast<Function>(findDefinition(Name));
 }
 
-static void hookLoader() {
+void hookLoader() {
   find(RealLock, "pthread_mutex_lock");
   find(RealTry, "pthread_mutex_trylock");
   find(RealUnlock, "pthread_mutex_unlock");
@@ -156,11 +103,6 @@ static void hookLoader() {
   if (StorageMutex)
     interpose({hook<hookLoading<true>>("dlopen"),
                hook<hookLoading<false>>("dlclose"), hook<hookDlsym>("dlsym")});
-}
-
-void hookInnerLocks() {
-  hookTable<Users>();
-  hookLoader();
 }
 
 } // namespace tmdb::record
