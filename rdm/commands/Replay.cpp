@@ -1,6 +1,6 @@
-// Tells the runtime where to stop, through the replay area that both have
-// mapped. A replay only goes forwards, so a new process runs to each place in
-// the past.
+// Tells the runtime where to stop, through the replay area that the debugger
+// and the program have both mapped. A replay only goes forwards, so to reach a
+// place in the past, the debugger starts the program again.
 #include "rdm/commands/Replay.h"
 
 #include "rdm/commands/Frames.h"
@@ -72,8 +72,9 @@ bool ReplayStops::hasPassed(const ReplayArea &Events,
     return true;
   if (Events.done() < Goal.Rank || failed(Program.connect()))
     return false;
-  // The count cannot tell which events of the current slot are done, but the
-  // thread can. If that is in doubt, to start again is right either way.
+  // Header::Done cannot tell which events of the current slot are done, but the
+  // thread's own state can. If that is in doubt too, it is always correct to
+  // start again.
   const auto Own = expectedToOptional(Program.thread(Goal.Id.Thread));
   if (!Own || Own->Latest.state == TM_DB_NONE)
     return !Own && Events.done() > Goal.Rank;
@@ -98,7 +99,8 @@ Error ReplayStops::goToPrevious(const ReplayArea &Events) {
   return goBack();
 }
 
-/// Empty if they cannot be had.
+/// The committed contents of that memory, or an empty string if they cannot be
+/// read.
 static std::string committedBytes(Target &Program, ByteRange Range) {
   std::string Bytes(Range.size(), 0);
   if (failed(Program.connect()) ||
@@ -115,7 +117,8 @@ Error ReplayStops::goToLastWrite(const ReplayArea &Events,
     return failure("the runtime of this recording is too old to find a write");
   ReplayPosition Now = position(Events);
   const bool HasEnded = !isLive(Events);
-  // Only a process can say where a variable is.
+  // The expression can be evaluated only in a live process, so first run to the
+  // last attempt.
   if (const auto Last =
           HasEnded ? previousAttempt(Events, Now) : std::nullopt) {
     Events.stopAt(*Last, /*AtAbort=*/false);
@@ -126,7 +129,9 @@ Error ReplayStops::goToLastWrite(const ReplayArea &Events,
   Expected<NamedObject> Object = Objects.evaluate(Expression);
   if (!Object)
     return Object.takeError();
-  // With lazy locking, others may commit between a write and its own commit.
+  // When the command is repeated at a write that it found, search from just
+  // before that attempt's commit. With lazy locking, other attempts may commit
+  // between a write and its own commit.
   if (Top.StopAccess && Object->Bytes == Searched &&
       Now.Open.contains(stopOf(Top)) && isAtSchedulerStop(Debugger))
     Now.BeforeCommitOf = stopOf(Top);
@@ -192,7 +197,8 @@ void ReplayStops::announce() {
     Debugger.print("\nTransaction " + stopOf(Top).text() +
                    (Top.Stop.AtAbort ? " aborts here; see `tx why`.\n"
                                      : " begins here.\n"));
-  // The stack of a retry still has the calls of the aborted attempt.
+  // At the start of a retry, the stack still has the calls of the aborted
+  // attempt, so select the transaction's own frame.
   (GoesOn && !Top.Stop.AtAbort && !Top.StopAccess && Top.Stop.Retries
        ? selectTransactionFrame
        : selectUserFrame)(Debugger, Debugger.process().SelectedLwp);

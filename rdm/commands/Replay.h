@@ -15,9 +15,11 @@ public:
 
   /// Text is what follows `tx replay`.
   Error run(StringRef Text);
-  /// If the replay has stopped the target, says why and selects the frame.
+  /// If the program has stopped at a replay's stop, says why and selects the
+  /// frame.
   void announce();
-  /// A new process is on its way to the past, and nothing else may stop it.
+  /// Whether the program has been started again and is running to a place in
+  /// the past. Nothing else may stop it meanwhile.
   bool isGoingBack() const { return IsGoingBack; }
 
 private:
@@ -36,7 +38,8 @@ private:
   Host &Debugger;
   HistoryWatches &Objects;
   bool IsGoingBack = false;
-  /// If the stop is at a write: the bytes that were asked for, and the change.
+  /// If the stop is at a write, these are the bytes that were searched for, and
+  /// the description of the change.
   ByteRange Searched = {};
   std::string WriteText;
 };

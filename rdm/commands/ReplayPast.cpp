@@ -1,5 +1,5 @@
 // The replay area has the order of the transactions, but not what they wrote.
-// So a second replay, outside the debugger, looks for that.
+// So a second replay, outside the debugger, searches for a write.
 #include "rdm/commands/ReplayPast.h"
 
 #include "llvm/Support/Program.h"
@@ -12,7 +12,8 @@ namespace tmdb {
 
 std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
                                          const ReplayPosition &Now) {
-  // Those that begin in one slot go by thread, as in the list.
+  // Attempts that begin in the same slot are ordered by thread, as in `tmdb
+  // replay --list`.
   using Place = std::pair<uint64_t, AttemptId>;
   std::optional<Place> Limit, Latest;
   if (Now.Open.contains(Now.Selected))
@@ -21,7 +22,8 @@ std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
       Limit = {Own->BegunBy, Own->Id};
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
     const Place Start = {Each.BegunBy, Each.Id};
-    // The count cannot tell which events of the current slot are done.
+    // Header::Done cannot tell which events of the current slot are done. So
+    // before an open attempt, it is enough that an attempt may have begun.
     const bool IsEarlier =
         Limit ? Start < *Limit && Each.Rank <= Now.Done
               : Each.BegunBy <= Now.Done || Each.Id == Now.Selected;
@@ -32,13 +34,16 @@ std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
   return Latest ? std::optional(Latest->second) : std::nullopt;
 }
 
+/// The last attempt that may have written and has committed by now. The search
+/// stops at its commit.
 static std::optional<AttemptId> latestWriter(const ReplayArea &Events,
                                              const ReplayPosition &Now) {
   std::optional<AttemptId> Latest;
   Events.forEachAttempt([&](const RecordedAttempt &Each) {
     if (!Each.MayHaveWritten)
       return true;
-    // The commit of one that runs alone is no event of its own in the order.
+    // The commit of an attempt that runs alone is not an ordered event, so
+    // Header::Done does not show it.
     const bool HasCommitted =
         Each.Mode == abi::RunMode::Speculative
             ? Each.EndedBy <= Now.Done

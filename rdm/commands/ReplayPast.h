@@ -12,27 +12,28 @@ namespace tmdb {
 
 /// How far a replay has got.
 struct ReplayPosition {
-  /// As Header::Done.
+  /// The value of Header::Done.
   uint64_t Done = 0;
   /// The selected thread's latest attempt, if it has one.
   AttemptId Selected = {};
-  /// Those of all threads that have begun, and have yet to commit.
+  /// The attempts of all threads that have begun, and have yet to commit.
   std::set<AttemptId> Open = {};
-  /// If set, the commits before this attempt's count, and no others.
+  /// If set, exactly the commits before this attempt's commit count as past.
   std::optional<AttemptId> BeforeCommitOf = {};
 };
 
-/// The last to begin before the selected thread's open attempt, or else before
-/// the present.
+/// The last attempt to begin before the selected thread's open attempt or, if
+/// it has none, before now.
 std::optional<AttemptId> previousAttempt(const ReplayArea &Events,
                                          const ReplayPosition &Now);
 
-/// Has `tmdb replay` run the program once more. The thread is 0 for no write.
+/// Finds the last committed write to those bytes, by having `tmdb replay` run
+/// the program once more. The result's Thread is 0 if there is none.
 Expected<abi::recording::LastWrite> findLastWrite(const ReplayArea &Events,
                                                   const ReplayPosition &Now,
                                                   ByteRange Bytes);
 
-/// Some lines, with the values.
+/// Describes the write in a few lines, with the old and new values.
 std::string describeWrite(const abi::recording::LastWrite &Write,
                           const NamedObject &Object);
 

@@ -82,7 +82,8 @@ Decoder ReplayArea::events(uint32_t Thread) const {
 uint64_t ReplayArea::doneBy(const Event &Ordered) const {
   if (Ordered.Time > header().LastTime)
     return UINT64_MAX;
-  // The events of a slot may be done in any order.
+  // The events of one slot may be done in any order, so only the end of the
+  // whole slot proves that one of them is over.
   return Ordered.How == Order::Ticket ? ranks()[Ordered.Time] / 2 + 1
                                       : ranks()[Ordered.Time + 1] / 2;
 }
@@ -113,7 +114,8 @@ private:
   const ReplayArea *Area;
   Decoder Events;
   AttemptId NextId;
-  /// Of the latest ordered event: its time, whether in a slot, and the thread.
+  /// The sort key, from the latest ordered event: its time, whether it has a
+  /// slot, and its thread.
   std::tuple<uint64_t, bool, uint32_t> Place;
 };
 } // namespace
@@ -127,8 +129,9 @@ bool AttemptCursor::read(Event &Into) {
   return true;
 }
 
-/// An unordered event is not counted, so only what follows shows that it is
-/// over: its thread's next ordered event, or the end of the whole.
+/// Header::Done does not count an unordered event. So only something later
+/// shows that such a commit is over: the thread's next ordered event, or the
+/// end of the whole replay.
 uint64_t AttemptCursor::endOfUnorderedCommit() const {
   Decoder Ahead = Events;
   for (Event Next; Ahead.next(Next);) {

@@ -1,4 +1,5 @@
-// A recording as it is laid out for a replay, and the attempts in it.
+// Reads the area that a replay follows, and lists the attempts in it. Both
+// `tmdb replay` and the debugger's `tx replay` use this.
 #ifndef TMDB_RDM_REPORTS_REPLAYAREA_H
 #define TMDB_RDM_REPORTS_REPLAYAREA_H
 
@@ -13,14 +14,16 @@
 
 namespace tmdb {
 
-/// In a debugger's own environment: the path of the replay area that it
-/// replays.
+/// The environment variable from which a debugger learns the path of the area
+/// that it replays.
 inline constexpr char ReplayAreaVariable[] = "TMDB_REPLAY_AREA";
-/// The same for a copy of the recording, and for the `tmdb` command.
+/// Likewise, these give the paths of a copy of the recording, and of the `tmdb`
+/// command.
 inline constexpr char RecordingVariable[] = "TMDB_REPLAY_RECORDING";
 inline constexpr char ToolVariable[] = "TMDB_REPLAY_TOOL";
 
-/// Whether it is an abort, other than a cancel.
+/// Whether the event is an abort other than a cancel, so that another attempt
+/// follows.
 bool isRetried(const abi::recording::Event &End);
 
 struct AttemptId {
@@ -29,14 +32,15 @@ struct AttemptId {
   uint32_t Retries = 0;
 
   auto operator<=>(const AttemptId &) const = default;
-  /// The thread's next, given the Commit or Abort that ends this one.
+  /// The ID of the thread's next attempt, given the Commit or Abort that ends
+  /// this one.
   AttemptId following(const abi::recording::Event &End) const;
-  /// As T.L.P.
+  /// In the form T.L.P that users see.
   std::string text() const;
   static std::optional<AttemptId> parse(llvm::StringRef Text);
 };
 
-/// A physical transaction.
+/// One attempt, which the output calls a physical transaction.
 struct RecordedAttempt {
   enum class Outcome { Unfinished, Committed, Aborted };
 
@@ -45,15 +49,16 @@ struct RecordedAttempt {
   bool InHardware = false;
   Outcome Ended = Outcome::Unfinished;
   abi::AbortCause Cause = {};
-  /// Among the recording's aborts, from 1. It is 0 for the rest, and a cancel.
+  /// Its number among the recording's aborts, from 1. It is 0 if the attempt
+  /// did not abort, or was cancelled.
   uint64_t AbortNumber = 0;
   /// A replay has surely passed its start, or its end, once Header::Done has
   /// reached this.
   uint64_t BegunBy = 0, EndedBy = 0;
-  /// It cannot have started before Header::Done has reached this.
+  /// The attempt cannot have started before Header::Done has reached this.
   uint64_t Rank = 0;
-  /// It committed, and held a record or ran alone. Such commits are in one
-  /// order.
+  /// The attempt committed, and had locked an ownership record or ran alone.
+  /// Such commits are totally ordered.
   bool MayHaveWritten = false;
 };
 
@@ -62,13 +67,14 @@ struct RecordedAttempt {
 class ReplayArea {
 public:
   static llvm::Expected<ReplayArea> map(int Descriptor);
-  /// The one that ReplayAreaVariable names.
+  /// Maps the area that ReplayAreaVariable names.
   static llvm::Expected<ReplayArea> ofDebugger();
 
   abi::recording::Header &header() const {
     return *at<abi::recording::Header>(0);
   }
-  /// Has an entry for the time after the last, too.
+  /// The array at Header::RanksOffset. It also has an entry for the time after
+  /// the last.
   std::span<uint64_t> ranks() const {
     return {at<uint64_t>(header().RanksOffset), header().LastTime + 2};
   }
@@ -76,19 +82,21 @@ public:
   /// What Header::Done must reach to show that an ordered event is over.
   uint64_t doneBy(const abi::recording::Event &Ordered) const;
   uint64_t done() const;
-  /// For each step of a pass over the events. Now and then it
-  /// gives their pages back, so that memory does not grow with the recording.
+  /// Call it at each step of a pass over the events. It sometimes gives their
+  /// pages back to the kernel, so that memory does not grow with the recording.
   void dropPagesNowAndThen() const {
     if (++Steps % StepsPerDrop == 0)
       dropPages();
   }
 
-  /// In the canonical order of their last events, until Visit returns false.
+  /// Visits the attempts in the order of their last ordered events, with ties
+  /// broken by thread, until Visit returns false.
   void
   forEachAttempt(llvm::function_ref<bool(const RecordedAttempt &)> Visit) const;
   llvm::Expected<RecordedAttempt> findAttempt(llvm::StringRef Id) const;
   llvm::Expected<RecordedAttempt> findAbort(llvm::StringRef Number) const;
-  /// Where a replay under a debugger stops; see Header::StopAccess.
+  /// Sets where a replay under a debugger stops; see Header::Stop and
+  /// Header::StopAccess.
   void stopAt(const AttemptId &Id, bool AtAbort, uint64_t Access = 0) const;
 
 private:

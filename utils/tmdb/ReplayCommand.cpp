@@ -36,7 +36,8 @@ Its status is 1 for a deadlock, livelock or timeout.
   --program PATH   Run this binary with the file's arguments, in this folder
 )";
 
-/// A pipe can be read only once, so it is left to the reader of schedules.
+/// Gives a clear error for a file that is neither a recording nor text. A pipe
+/// can be read only once, so it is left to the reader of schedules.
 static Error checkIsText(const std::string &Path) {
   if (!sys::fs::is_regular_file(Path))
     return Error::success();
@@ -56,7 +57,7 @@ Expected<int> runReplay(Arguments Given) {
   record::ReplayOptions Recorded;
   // Only a debugger gives these, as it starts the program of a recording.
   std::string LaunchPath, IdPath;
-  // And this, for `tx replay last-write`.
+  // Only `tx replay last-write` gives this one.
   bool Searches = false;
   bool InGdb = false, InLldb = false;
   Expected<CommandLine> Line =
@@ -94,7 +95,8 @@ Expected<int> runReplay(Arguments Given) {
     Asked.Under = InGdb ? Debugger::Gdb : Debugger::Lldb;
   append_range(Asked.Under ? Asked.DebuggerArguments : Asked.Command,
                drop_begin(Line->Operands));
-  // A recording's reader explains any other file that has its options.
+  // If an option of recordings is given for some other file, the recording's
+  // reader reports that it is not one.
   if (record::isRecording(Asked.File) || Recorded != record::ReplayOptions())
     return record::replayRecording(Asked, Recorded);
   if (!Asked.Command.empty() && !Asked.Binary.empty())

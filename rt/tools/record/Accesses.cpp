@@ -1,4 +1,5 @@
-// Orders the accesses that have trace probes.
+// Records and replays the order of the memory accesses that have trace probes.
+// Each is one event, so atomics and data races repeat in code that has probes.
 #include "support/Mutex.h"
 #include "tools/common/Probes.h"
 #include "tools/record/Signals.h"
@@ -7,12 +8,14 @@
 
 namespace tmdb::record {
 
-/// Makes a probed access and its ticket one step.
+/// Held from an access's ticket until after the access, so that the tickets
+/// have the order of the accesses.
 static constinit Mutex AccessMutex;
 static thread_local bool IsInAccess;
 
 static void beforeAccess(const probes::Probe &At, uintptr_t, size_t, uint32_t) {
-  // A copy has two first probes.
+  // A copy of memory has two BeforeAccess probes, one for each side, and is one
+  // event.
   if (mode() == Mode::Off || IsInAccess)
     return;
   takeSignals();

@@ -1,8 +1,12 @@
-// glibc guards its caches with locks of its own, which no hook sees, and makes
-// system calls while it holds them. A replay must take those locks in the
-// recorded order, or the wrong thread would fill the cache. So the functions
-// that are known to do this first take a lock that is recorded. For the rest,
-// Holding.cpp makes the right order likely.
+// Orders the calls that fill one of glibc's caches, such as that of the time
+// zone.
+//
+// glibc guards these caches with locks of its own, which no hook sees, and
+// makes system calls while it holds them. A replay must take those locks in the
+// recorded order, or the wrong thread would fill the cache and make the calls.
+// So each function that is known to do this first takes a lock of the
+// recorder's, which is an event. For other functions, Holding.cpp makes the
+// right order likely.
 #include "platform/Cleanups.h"
 #include "support/Mutex.h"
 #include "tools/record/HookTable.h"
@@ -13,6 +17,7 @@ namespace {
 
 enum Cache : uint8_t { TimeZone, Locales, Pipes, Accounts, CacheCount };
 
+/// A row for HookTable.h.
 struct CacheUsers {
   long run(const char *Name, void *Real, const Arguments &Given) const;
 

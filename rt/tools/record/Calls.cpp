@@ -1,5 +1,5 @@
-// The events of a captured call: its entry, its result, and the contents of
-// each buffer.
+// Writes and reads the events of a captured call: its entry, its result, and
+// the contents of each buffer that it fills.
 #include "tools/record/Calls.h"
 
 #include "tools/record/Signals.h"
@@ -25,9 +25,10 @@ long capture(unsigned Which, const char *Name, Tickets Takes,
     return static_cast<long>(Stored >> 1 ^ -(Stored & 1));
   }
   const long Result = Real();
-  // The sign goes in the lowest bit, so that an error is a short number too.
+  // The sign goes in the lowest bit, so that an error, which is a small
+  // negative number, also takes few bytes.
   const uint64_t Stored = static_cast<uint64_t>(Result) << 1 ^ Result >> 63;
-  // This may be the child of a fork.
+  // If the call was a fork, this may now be the child, which records nothing.
   if (ThreadMode == Mode::Recording)
     (Takes & AtReturn ? writeTicket : write)(Kind::Input, {Which, Stored}, {});
   return Result;

@@ -1,5 +1,6 @@
-// fcntl, ioctl and prctl, whose buffers depend on a request. One that is not
-// listed here is named while recording.
+// Follows fcntl, ioctl and prctl. Which buffer these calls fill depends on
+// their request argument. A request that is not listed here gets a warning
+// while recording.
 #include "tools/record/Calls.h"
 
 #include <fcntl.h>
@@ -9,7 +10,8 @@
 
 namespace tmdb::record {
 
-/// How many bytes a request fills, if it is known.
+/// How many bytes a request writes through the next argument, or nothing if the
+/// request is unknown.
 using Filled = std::optional<size_t>;
 
 static long follow(const SystemCall &Made, size_t RequestAt, Filled Size) {
@@ -33,7 +35,7 @@ static Filled filledByFcntl(int Request) {
   case F_GET_FILE_RW_HINT:
     return sizeof(uint64_t);
   default:
-    // These two ranges are all that Linux 6.1 has.
+    // The rest of the requests that Linux 6.1 has fill nothing.
     if ((Request >= F_DUPFD && Request <= F_SETOWN_EX) ||
         Request == F_OFD_SETLK || Request == F_OFD_SETLKW ||
         (Request >= F_SETLEASE && Request <= F_SET_FILE_RW_HINT))
@@ -51,7 +53,7 @@ long followFcntl(const SystemCall &Made) {
 }
 
 static Filled filledByIoctl(unsigned Request) {
-  // The kernel's termios, in its old form and its new.
+  // The sizes of the kernel's termios and termios2.
   constexpr size_t Settings = 36, SettingsWithSpeeds = 44;
   using NewSettings = char[SettingsWithSpeeds];
   switch (Request) {
@@ -131,7 +133,7 @@ static Filled filledByPrctl(int Request) {
 }
 
 long followPrctl(const SystemCall &Made) {
-  // A debugger shows the threads' names.
+  // A replay really sets a thread's name, so that a debugger can show it.
   if (Made.integer(0) == PR_SET_NAME && ThreadMode == Mode::Replaying)
     Made.perform();
   return follow(Made, 0, filledByPrctl(Made.integer(0)));

@@ -1,11 +1,13 @@
-// Takes the place of a few functions of the C++ library. That may be part of
-// the executable, where no hook would see the calls, so their code is replaced.
+// Replaces the C++ library's guards of static variables, and its source of
+// random numbers. The library may be linked into the executable, where no hook
+// would see the calls, so the functions' code is overwritten with a jump.
 #include "support/LoadedFile.h"
 #include "tools/record/Calls.h"
 
 #include <sys/random.h>
 
-// A reference from the shared runtime makes an executable export its own copy.
+// If an executable has its own copy of these, a reference from the shared
+// runtime makes the linker export that copy, so that it can be found.
 #pragma GCC visibility push(default)
 // NOLINTBEGIN(readability-identifier-naming): the names are the library's.
 extern "C" [[gnu::weak]] char __cxa_guard_acquire[], __cxa_guard_release[],
@@ -15,8 +17,9 @@ extern "C" [[gnu::weak]] char __cxa_guard_acquire[], __cxa_guard_release[],
 
 namespace tmdb::record {
 
-/// The first word of a static variable's guard. The compiler's own check looks
-/// at the lowest byte. Acquire and release: they publish the variable.
+/// The first word of a static variable's guard. The inline check in compiled
+/// code looks at the lowest byte. Accesses are acquire and release, because the
+/// guard publishes the variable.
 enum GuardState : uint32_t {
   Uninitialized = 0,
   Initialized = 1,
@@ -43,7 +46,8 @@ template <GuardState Outcome> static void releaseGuard(Futex &Guard) {
     kernel::wake(Guard);
 }
 
-/// libstdc++'s std::random_device would ask the processor.
+/// libstdc++'s std::random_device would use an instruction such as rdrand,
+/// which cannot be recorded. This makes a system call instead.
 static unsigned drawRandom() {
   unsigned Bits = 0;
   while (getrandom(&Bits, sizeof(Bits), 0) < 0 && errno == EINTR) {

@@ -1,8 +1,12 @@
-// A thread sleeps on a futex when it has seen a value that it does not like, by
-// an atomic load that no tool sees. The events of the sleep keep the thread
-// that changes the value from doing so too soon in a replay. Where a replay
-// does not sleep all the same, or sleeps where the recording did not, it goes
-// on.
+// Follows the program's own sleeps on futexes, as in a future or an atomic
+// wait.
+//
+// A thread decides to sleep after an atomic load, which no tool sees unless it
+// has a trace probe. The start and the end of the sleep are Sleep events. In a
+// replay, they keep the thread that changes the value from doing so too soon.
+// They cannot guarantee that the load gives the same value, so they are
+// optional: a replay goes on if it does not sleep where the recording did, or
+// sleeps where the recording did not.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/common/Probes.h"
@@ -11,8 +15,8 @@
 
 #include <string_view>
 
-// From libstdc++ and libc++. A reference from the shared runtime makes an
-// executable export its own copy.
+// These are from libstdc++ and libc++. If an executable has its own copy, a
+// reference from the shared runtime makes the linker export that copy.
 #pragma GCC visibility push(default)
 [[gnu::weak]] extern char WakeFuture[] __asm__(
     "_ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj");
@@ -25,15 +29,17 @@ namespace tmdb::record {
 enum SleepField : uint8_t { SleepTag, SleepEnds, SleepError };
 constexpr auto Timeout = static_cast<uint64_t>(log::SyncCall::FutexTimeout);
 
-// Relaxed, in each use: they only change a warning.
+// Whether a thread has slept with no sign of a race, and with one. Every access
+// is relaxed, because they only decide a warning.
 static Atomic<bool> HasSlept, HasRaced;
 
 static uint64_t tagOf(const SystemCall &Made) {
   return 1 + Made.size(0) % PageSize / sizeof(Futex);
 }
 
-/// glibc's own locks have the instruction in their own code. A sleep there is
-/// no event, since it would hold back the lock's owner, who must come first.
+/// Whether the call came through the function `syscall`. glibc's own locks do
+/// not use that. A sleep on one of them must not be an event, because a replay
+/// would then hold back the lock's owner, which has to run first.
 static bool isFromProgram(const SystemCall &Made) {
   constexpr size_t FunctionSize = 64;
   static Atomic<uintptr_t> Function;
@@ -51,7 +57,8 @@ static long recordSleep(const SystemCall &Made) {
   if (HasEvents) {
     const bool SleepsAgain =
         LatestWord == Made.size(0) && LatestWakeUp == latestTimeWritten();
-    // libc++ polls first, and reads the clock as often as that takes.
+    // libc++ polls before it sleeps, and reads the clock in each round. The
+    // number of those readings depends on timing.
     const bool HasSpun =
         ClockReadings.since(latestTimeWritten()) >= ReadingsOfSpin;
     (SleepsAgain || HasSpun ? HasRaced : HasSlept).store(true, Relaxed);
@@ -97,7 +104,9 @@ static long replaySleep(const SystemCall &Made) {
   const auto HasChanged = [&] {
     return Made.pointer<Futex>(0)->load(Relaxed) != Expected;
   };
-  // Once its next event is due, whatever woke it is about to happen, or has.
+  // The recording has no sleep here, so poll the word. Once the thread's next
+  // event is due, whatever changes the word has happened or soon will, so only
+  // a few more rounds are needed.
   constexpr unsigned Rounds = 24;
   for (unsigned Round = 0; Round != Rounds && awaitEither(HasChanged); ++Round)
     pausePolling(Round);
@@ -110,7 +119,8 @@ long followFutex(const SystemCall &Made) {
   return ThreadMode == Mode::Recording ? recordSleep(Made) : replaySleep(Made);
 }
 
-/// Whether the executable calls what the C++ libraries build their waits from.
+/// Whether the executable uses the functions from which the C++ libraries build
+/// their futures and atomic waits.
 static bool mayWaitOnAtomics() {
   bool HasWait = false, HasSystemCall = false, HasYield = false, IsCxx = false;
   forEachLoadedFile([&](const LoadedFile &File) {
@@ -122,7 +132,7 @@ static bool mayWaitOnAtomics() {
       const std::string_view Name = Use.Name;
       for (const char *Part : {"_M_futex_wait", "atomic_wait", "__wait_impl"})
         HasWait |= Name.find(Part) != std::string_view::npos;
-      // Before version 16, libstdc++ inlines a wait as these two.
+      // Before version 16, libstdc++ inlines a wait as calls of these two.
       HasSystemCall |= Name == "syscall";
       HasYield |= Name == "sched_yield";
       IsCxx |= Name == "__gxx_personality_v0";

@@ -1,4 +1,6 @@
-// Stands in for glibc's allocator, whose addresses depend on timing.
+// Replaces malloc and its kin while recording and replaying, because the
+// addresses that glibc's allocator returns depend on timing. HeapLists.h
+// explains how the replacement works.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/common/Hooks.h"
@@ -29,7 +31,8 @@ static void hookFree(void *Block) {
     return hooks::freeInLibrary(Block);
   if (mode() != Mode::Off)
     return returnBlock(Block);
-  // No event could tell a replay of this, so the block is never used again.
+  // The thread has no events now, so a replay could not repeat a change to its
+  // lists. The block is therefore never used again.
   if (const size_t Size = sizeOfClass(classOf(Block)); Size >= SpanUnit)
     discardPages(Block, Size);
 }
@@ -75,7 +78,8 @@ static size_t hookUsableSize(void *Block) {
                          : callNext<hookUsableSize>(Block);
 }
 
-/// The class of a multiple of the alignment has such a size too.
+/// Rounds the size up to a multiple of the alignment. The size of its class is
+/// then such a multiple too, and takeSpan aligns blocks accordingly.
 static void *allocateAligned(size_t Alignment, size_t Size) {
   if (Alignment > LargestBlock || Size > LargestBlock)
     return refuse(ENOMEM);
@@ -107,10 +111,12 @@ static int hookPosixMemalign(void **Result, size_t Alignment, size_t Size) {
 
 void hookHeap() {
   const OwnCalls Own;
+  // A program that has its own allocator keeps it.
   if (!areDefinedTogether("malloc", "gnu_get_libc_version"))
     return;
-  // glibc's allocator still serves unrecorded calls. A mapping for an arena or
-  // a large block would race with that of the next thread's stack.
+  // glibc's allocator still serves the calls that are not recorded. It must not
+  // map an arena or a large block, since that would race for addresses with the
+  // mapping of a new thread's stack.
   mallopt(M_ARENA_MAX, 1);
   mallopt(M_MMAP_MAX, 0);
   if (!prepareSpans())

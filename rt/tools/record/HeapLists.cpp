@@ -7,7 +7,8 @@
 
 namespace tmdb::record {
 
-/// From this size, a block gives its pages back as it is donated.
+/// A block of this size or more gives its pages back to the kernel when it is
+/// donated.
 constexpr size_t LargeBlock = 64 << 10;
 /// Above this size, a thread keeps no spare block.
 constexpr size_t HugeBlock = 4 << 20;
@@ -15,7 +16,8 @@ constexpr unsigned MostBeginsUntilBalancing = 31;
 
 namespace {
 
-/// A stack of batches of one class. All but mayHaveBatch need the lock.
+/// A stack of batches of one class. mayHaveBatch needs no lock, but push and
+/// pop do.
 struct Pool {
   // Relaxed: the lock orders the changes, and without it this is only a hint.
   bool mayHaveBatch() const { return atomically(Top).load(Relaxed); }
@@ -48,8 +50,8 @@ struct Pool {
 };
 
 constinit Pool Pools[ClassCount];
-/// For a replay's lists that no longer match the recording. These exchanges are
-/// in no order.
+/// A replay uses these for lists that no longer match the recording. Exchanges
+/// with them are not events.
 constinit Pool UnorderedPools[ClassCount];
 
 } // namespace
@@ -68,8 +70,9 @@ ThreadHeap &createThreadHeap() {
   return *OwnHeap;
 }
 
-/// If the recording has this exchange next, waits for its turn. With another
-/// trail the thread is elsewhere in the program, where waiting could deadlock.
+/// If the thread's next event is this exchange with a pool, claims it and
+/// returns true. If the list's hash differs, the thread is at another place in
+/// the program than the event belongs to, and waiting there could deadlock.
 static bool awaitExchange(Call Which, unsigned Class) {
   const Event *Next = peekAtHeap(Which);
   if (!Next || Next->Fields[1] != Class ||
@@ -149,6 +152,7 @@ static FreeBlock *carveSpan(unsigned Class) {
   return First;
 }
 
+/// Has the list balanced before each later transaction, starting with the next.
 static void watch(unsigned Class) {
   OwnHeap->BeginsUntilBalancing = 0;
   if (!std::exchange(ownList(Class).IsWatched, true))
@@ -157,6 +161,9 @@ static void watch(unsigned Class) {
 
 FreeBlock *refill(unsigned Class) {
   FreeList &List = ownList(Class);
+  // An exchange with a pool would take a ticket in the middle of the attempt,
+  // so a transaction takes a new span instead. A larger reserve makes that
+  // unlikely to happen again.
   if (inTransaction()) {
     watch(Class);
     if (!List.IsStarved) {
@@ -195,7 +202,8 @@ void balanceWatchedLists() {
     while (List.Count < List.Reserve && takeBatch(Class)) {
     }
     List.IsStarved = List.Count < List.Reserve;
-    // So that one batch is reserve enough for a block in each transaction.
+    // Balance often enough that a reserve of one batch lasts, if each
+    // transaction allocates one block.
     OwnHeap->BeginsUntilBalancing =
         std::min(OwnHeap->BeginsUntilBalancing, blocksInSpan(Class) - 1);
   }

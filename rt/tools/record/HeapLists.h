@@ -1,5 +1,11 @@
-// Each thread's free blocks. Which block an allocation gets depends only on the
-// thread's own calls and its Heap events.
+// The allocator of a recorded run. Which block an allocation gets depends only
+// on the thread's own calls and its Heap events, so a replay gets the same.
+//
+// Each thread has a list of free blocks for each size class. A list that grows
+// too long donates a batch of blocks to its class's shared pool. An empty list
+// takes a batch from that pool, or else a new span (see HeapSpans.h). Only
+// these three steps are events. A transaction never uses the pools, so a list
+// that it has emptied or overfilled is balanced before later transactions.
 #ifndef TMDB_RT_TOOLS_RECORD_HEAPLISTS_H
 #define TMDB_RT_TOOLS_RECORD_HEAPLISTS_H
 
@@ -9,7 +15,7 @@ namespace tmdb::record {
 
 struct FreeBlock {
   FreeBlock *Next;
-  /// In the first block of a batch in a pool.
+  /// These two are set only in the first block of a batch.
   uintptr_t NextBatch : 48;
   uintptr_t BatchSize : 16;
 };
@@ -17,13 +23,14 @@ struct FreeBlock {
 struct alignas(32) FreeList {
   FreeBlock *First;
   uint64_t Count;
-  /// With more blocks than this, it donates.
+  /// With more blocks than this, the list donates a batch.
   uint32_t Limit;
-  /// A hash of all that was freed to it. It tells a replay whether the list is
-  /// still as it was in the recording.
+  /// A hash of the addresses of all blocks that were freed to the list. It
+  /// tells a replay whether the list is still as it was in the recording.
   uint32_t FreeHash;
-  /// How many blocks a transaction should find in it.
+  /// How many blocks the list should have when a transaction begins.
   uint32_t Reserve;
+  /// The class is in ThreadHeap::Watched.
   bool IsWatched;
   /// The pool could not fill the reserve.
   bool IsStarved;
@@ -31,10 +38,10 @@ struct alignas(32) FreeList {
 
 struct ThreadHeap {
   FreeList Lists[ClassCount];
-  /// The classes that ran dry or over in a transaction.
+  /// The classes whose lists became empty or too long inside a transaction.
   uint8_t Watched[ClassCount];
   unsigned WatchedCount;
-  /// How many more transactions may begin before those are looked at.
+  /// How many more transactions may begin before those lists are balanced.
   unsigned BeginsUntilBalancing;
 };
 
@@ -49,11 +56,12 @@ inline FreeList &ownList(unsigned Class) {
   return (OwnHeap ? *OwnHeap : createThreadHeap()).Lists[Class];
 }
 
+/// Donates each watched list's surplus, and fills up its reserve.
 [[gnu::cold]] void balanceWatchedLists();
 
-// None of these is for Mode::Off.
+// None of the following may be called in Mode::Off.
 
-/// Before its first attempt.
+/// Call it before a transaction's first attempt.
 inline void prepareHeapForTransaction() {
   if (OwnHeap && !OwnHeap->BeginsUntilBalancing--)
     balanceWatchedLists();

@@ -26,7 +26,8 @@ static size_t spanSize(unsigned Class) {
 
 namespace {
 
-/// It is mapped only as far as it is used, which keeps core files quick.
+/// A range of addresses for spans. It is mapped only as far as it is used, so
+/// that writing a core file stays quick.
 class Region {
 public:
   constexpr explicit Region(uintptr_t Begin) : Begin(Begin) {}
@@ -72,7 +73,8 @@ constinit Region Recorded(HeapBegin), Unrecorded(HeapBegin + RegionSize);
 
 bool prepareSpans() { return mapAt(ClassMap, ClassMapSize); }
 
-// The event's fields are the class, and the span's unit counted from 1.
+// The event's fields are the class, and the span's offset in units plus one, or
+// 0 if there was no memory.
 char *takeSpan(unsigned Class) {
   if (mode() == Mode::Recording) {
     char *Span = Recorded.takeNext(Class);

@@ -1,5 +1,6 @@
-// The memory under the allocator of a recorded run: classes of size, and spans
-// of blocks at fixed addresses.
+// The memory beneath the allocator of HeapLists.h. Sizes are rounded up to size
+// classes. A span is a piece of a region at a fixed address, and is cut into
+// blocks of one class.
 #ifndef TMDB_RT_TOOLS_RECORD_HEAPSPANS_H
 #define TMDB_RT_TOOLS_RECORD_HEAPSPANS_H
 
@@ -13,16 +14,18 @@ namespace tmdb::record {
 // A recording replays only with the same classes and addresses.
 
 inline constexpr uintptr_t HeapBegin = 0x2000'0000'0000;
-/// Recorded spans lie in the first region. The second has those that only a
-/// replay needs.
+/// There are two regions of this size. The first holds the recorded spans, and
+/// the second holds spans that only a replay needs.
 inline constexpr size_t RegionSize = size_t{1} << 39;
 inline constexpr size_t SpanUnit = 16 << 10;
 inline constexpr size_t LargestBlock = RegionSize / 4;
-/// A byte for each unit, with the class of the span that begins there.
+/// The class map has a byte for each unit, with the class of the span that
+/// begins there.
 inline constexpr size_t ClassMapSize = 2 * RegionSize / SpanUnit;
 inline constexpr uintptr_t ClassMap = HeapBegin - ClassMapSize;
 
-/// Sizes go up by 16 to 128, and then by four steps for each doubling.
+/// Up to 128 bytes, the classes are 16 bytes apart. Above that, there are four
+/// classes for each doubling.
 constexpr unsigned classForSize(size_t Size) {
   if (Size <= 128)
     return Size ? (Size - 1) / 16 : 0;
@@ -37,7 +40,7 @@ constexpr size_t sizeOfClass(unsigned Class) {
 
 inline constexpr unsigned ClassCount = classForSize(LargestBlock) + 1;
 
-/// Also how many go to or from the pool at a time.
+/// This is also the size of a batch, which moves to or from a pool in one step.
 constexpr uint32_t blocksInSpan(unsigned Class) {
   return std::max<size_t>(1, SpanUnit / sizeOfClass(Class));
 }
@@ -58,7 +61,8 @@ bool prepareSpans();
 /// two that divides its size.
 char *takeSpan(unsigned Class);
 
-/// The block is at least a span. It reads as zeros afterwards.
+/// Gives the block's pages back to the kernel, so that it reads as zeros. The
+/// block must fill a span by itself.
 void discardPages(void *Block, size_t Size);
 
 } // namespace tmdb::record

@@ -1,12 +1,16 @@
-// In a replay a thread runs on as soon as its latest event is done, which may
-// be much sooner than it did. It could then be the first to take one of glibc's
-// inner locks, and read the time zone in another thread's place; or set a flag
-// that another found clear. So if another thread began a call before this one's
-// next event, this one is held back until that call has begun again.
+// Holds a replayed thread back between two of its events, to repeat orders that
+// the recording does not have.
+//
+// In a replay, a thread runs on as soon as its latest event is done, which may
+// be much sooner than in the recording. It could then be the first to take one
+// of glibc's inner locks, and read the time zone in another thread's place. Or
+// it could set a flag that another thread found clear. So the recording notes
+// when another thread began a call before this thread's next event, and so
+// overtook it. A replay holds this thread until that call has begun again.
 //
 // The other thread may need something that the held one has yet to do, such as
-// an unlock. It then releases all who are held. If it spins instead, they run
-// out of patience.
+// an unlock. It then releases all held threads. If it spins in the program's
+// own code instead, the held threads go on after a time limit.
 #include "tools/record/Internal.h"
 #include "tools/record/Waiting.h"
 
@@ -16,12 +20,13 @@ namespace tmdb::record {
 
 constexpr uint64_t MostMicroseconds = 50'000, FewestMicroseconds = 200;
 
-// Sequentially consistent: a thread that falls asleep is seen, or sees the
-// release.
+// Sequentially consistent: either the releasing thread sees a new sleeper, or
+// the sleeper sees the release.
 static Atomic<uint32_t> Releases, SleeperCount;
 
 void holdUntil(uint64_t Count) {
-  // Relaxed: any value will do.
+  // The time limit, which shrinks whenever it runs out. Relaxed: any value is
+  // correct.
   static constinit Atomic<uint64_t> Patience{MostMicroseconds};
   const uint32_t ReleasesBefore = Releases.load(SeqCst);
   const auto IsReleased = [&] {

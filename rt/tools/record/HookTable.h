@@ -10,8 +10,8 @@
 
 namespace tmdb::record {
 
-/// The arguments that a function takes in general registers. One that has fewer
-/// ignores the rest, so one kind of hook serves all.
+/// The six arguments that can be passed in general registers. A function that
+/// has fewer ignores the rest, so one signature serves for every hook.
 struct Arguments {
   long passTo(void *Function) const {
     return reinterpret_cast<long (*)(long, ...)>(Function)(
@@ -47,7 +47,8 @@ void listHooks(Vector<Interposer> &Into) {
   }(std::make_index_sequence<Table[Row].Functions.Count>());
 }
 
-/// Each row has Names Functions, and run(Name, Real, Arguments).
+/// Hooks every function of the table. Each row must have a member `Names
+/// Functions`, and a method `run(Name, Real, Arguments)` that the hooks call.
 template <const auto &Table> void hookTable() {
   Vector<Interposer> Hooks;
   [&]<size_t... Rows>(std::index_sequence<Rows...>) {

@@ -1,4 +1,5 @@
-// The parts of the log that only the recorder and the replayer themselves use.
+// What the files of this folder offer each other, listed by the file that
+// defines it. Log.h has the overview, and the basic operations on events.
 #ifndef TMDB_RT_TOOLS_RECORD_INTERNAL_H
 #define TMDB_RT_TOOLS_RECORD_INTERNAL_H
 
@@ -15,8 +16,9 @@ namespace log = abi::recording;
 
 inline log::Header &header() { return *__tmdb_recording; }
 
-/// The recorded algorithm has inline barriers. Nobody counts those, but each
-/// adds an entry to a log.
+/// Set if the recorded algorithm has inline barriers. Those tell no tool of an
+/// access, so accesses cannot be counted. But each adds an entry to a log, so
+/// the logs' sizes serve as an attempt's position instead.
 inline constinit bool PositionIsLogSize = false;
 
 /// How far an attempt has got, in the same terms when recorded and replayed.
@@ -31,60 +33,67 @@ struct Progress {
 
 inline constinit thread_local Progress OwnProgress = {};
 
-/// Enough of a block's identity to notice a divergence soon.
+/// A few bits of the block's ID, which are enough to notice a divergence soon.
 inline uint64_t tagOf(const Thread &T) { return T.Outermost.Source->Id % 128; }
 
 // Lifetimes.cpp
 
-/// Off in a child.
+/// Whether the process is recording or replaying. It is Off in a child.
 inline constinit Mode ProcessMode = Mode::Off;
+/// What getpid returned in the recorded run.
 inline constinit int RecordedProcessId = 0;
 
 void listenToLifetimes(Tool Self);
-/// Around the creation of a thread, which gets the next number.
+/// These two surround the creation of a thread, which gets the next number.
 void beforeCreation();
 void afterCreation(bool HasFailed);
 void beginThread();
-/// Each comes last: only the system call that ends it follows.
+/// Nothing may follow these two but the system call that ends the thread or the
+/// process.
 void endThread();
 void endProcess(int Signal);
-/// Stops what the calling thread does, for good.
 [[noreturn]] void sleepForEver();
 
 // Writing.cpp
 
 void startWriting();
 void stopWriting();
+/// Writes the EndProcess event. A thread that takes a later ticket sleeps for
+/// ever.
 void writeEnd(int Signal);
-/// Adds to the reasons why the recording may not replay. In a replay it does
-/// nothing.
+/// Adds to the reasons why the recording may not replay, which `tmdb record`
+/// prints at the end. In a replay it does nothing.
 [[gnu::format(printf, 1, 2)]] void addWarning(const char *Format, ...);
 
 // Reading.cpp
 
 void startReading();
 void stopReading();
+/// The time of the ordered event that the thread claimed last.
 uint64_t latestTimeRead();
-/// As peek, but past the events that await skips, which it leaves in place.
+/// Like peek, but looks past the Heap and Sleep events, and leaves them in
+/// place. Those are optional, because a replay may not need them.
 const Event *peekPastOptional();
-/// Waits for the turn of the next event, and does not take it.
+/// Waits until the thread's next event is due, and does not claim it.
 void awaitNextDue();
 bool isNextDue();
-/// Passes the Sleep events that come next.
+/// Claims and finishes the Sleep events that come next.
 void skipSleeps();
-/// Passes those whose turns have come, and runs the handlers of signals that
-/// came at no event. Returns the next event if it is only waiting for the
-/// thread, and otherwise null.
+/// Never waits. It finishes the Sleep events that are due, and runs the
+/// handlers of due signals that arrived between events. It returns the thread's
+/// next event if that is due, and otherwise null.
 const Event *passDueEvents();
 /// Whether the thread's last event is the end of the process.
 bool endsProcess();
-/// The time of the ticket whose turn the thread has, or 0.
+/// The time of the thread's claimed event if that is a ticket, and otherwise 0.
 uint64_t claimedTicket();
+/// Waits until every ordered event of every thread is done.
 void awaitAllEvents();
-/// Passes the turn on, if the thread has it.
 void finishIfClaimed();
-/// The descriptor of the thread with that number, or null. Waits until it has
-/// got as far as it can without the caller.
+/// Waits until the thread with that number, which won a conflict against the
+/// caller, has run as far as it can before the caller goes on. Returns its
+/// descriptor, or null. If that thread is in this function too, HasMet decides
+/// whether it has got far enough.
 const Thread *awaitSettled(uint32_t Number,
                            FunctionRef<bool(const Thread &)> HasMet);
 
@@ -92,13 +101,16 @@ const Thread *awaitSettled(uint32_t Number,
 
 /// Keeps the thread from running on until that many events are done, if it can.
 void holdUntil(uint64_t Count);
-/// The caller has the turn, or waits for a thread that may be held.
+/// Lets all held threads run on. Call it when the caller's event is due, but
+/// the caller cannot go on until some other thread, which may be held, has
+/// acted.
 void releaseHeldThreads();
-/// Waits for what only a running thread can bring about.
+/// Polls until IsOver returns true, and releases the held threads meanwhile.
 void pollUntil(FunctionRef<bool()> IsOver);
-/// Between two looks, longer as they go on.
+/// Pauses between two polls. It spins in the first rounds, and then naps.
 void pausePolling(unsigned Round);
-/// As finish does, unless the thread is in a transaction. In Reading.cpp.
+/// Holds the thread back if a call overtook it here in the recording. finish
+/// calls this, except inside a transaction. It is defined in Reading.cpp.
 void holdIfOvertaken();
 
 // RecordAttempts.cpp and ReplayAttempts.cpp

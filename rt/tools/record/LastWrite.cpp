@@ -1,5 +1,6 @@
-// An attempt notes only which of its accesses last wrote to the bytes. If it
-// commits, its logs have the values.
+// While an attempt runs, the search notes only which of its accesses last wrote
+// to the searched bytes. If the attempt commits, the old and new values come
+// from its logs.
 #include "tools/record/LastWrite.h"
 
 #include "support/Vector.h"
@@ -16,13 +17,15 @@ using log::LastWrite;
 static Word Begin, End, FirstWord;
 static size_t WordCount;
 
-/// The running attempt's last write to them, counted among its accesses; or 0.
+/// The number of the running attempt's last access that wrote to the searched
+/// bytes, or 0.
 static thread_local uint64_t LatestAccess;
-/// The same as it was at the start of each nested block that can be cancelled.
+/// LatestAccess as it was at the start of each open nested block that can be
+/// cancelled.
 static thread_local Vector<uint64_t> AtScopes;
 
 /// An attempt that runs alone may write with no barrier and no log. So the
-/// words are copied at its start and its end, if they exist.
+/// searched words are copied at its start and its end, if they are mapped then.
 static Word *AtStart, *AtEnd;
 static bool ExistedAtStart;
 
@@ -34,7 +37,9 @@ static bool copyWords(Word *Into) {
   return kernel::readSafely(Into, FirstWord, WordCount * sizeof(Word));
 }
 
-/// Null if there is no room. A new one has the value in memory, twice.
+/// Finds or adds the change of the word at that address, or returns null if
+/// there is no room. A new change has the word's current value as both Old and
+/// New.
 static LastWrite::Change *changeAt(LastWrite &In, Word Address) {
   Address -= Address % sizeof(Word);
   for (LastWrite::Change &Each : std::span(In.Changes, In.ChangeCount))
@@ -81,7 +86,8 @@ static void addDifferences(LastWrite &Into) {
       Found->Old = AtStart[At / sizeof(Word)];
 }
 
-/// Compiled code fills in new memory with no barriers.
+/// Adds the searched words in memory that the attempt allocated. Compiled code
+/// writes to such memory with no barriers, so the logs lack them.
 static void addAllocated(const Thread &T, LastWrite &Into) {
   for (const Action &Each :
        entries(T.Actions).subspan(T.Outermost.ActionMark)) {

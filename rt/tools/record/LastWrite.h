@@ -7,11 +7,11 @@
 
 namespace tmdb::record::search {
 
-/// The rest may be called only after this.
+/// The other functions may be called only after this one.
 void start(Tool Self);
 
 void attemptStarted(const Thread &T);
-/// OwnProgress has counted it.
+/// OwnProgress must have counted the write already.
 void beforeWrite(Access Where);
 /// The attempt can no longer abort, and no other can commit before it.
 void beforeCommit(const Thread &T);

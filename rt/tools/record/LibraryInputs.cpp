@@ -1,5 +1,6 @@
-// The few inputs that come with no system call to trap: from the vDSO, from the
-// processor, or from state that threads share within the C library.
+// Captures the few inputs that reach the program with no system call to trap.
+// They come from the vDSO, from the processor, or from state that threads share
+// within the C library.
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
 #include "tools/record/Signals.h"
@@ -25,9 +26,11 @@ static long drawFromKernel(long Buffer, long Size, long Flags) {
   return traps::callAsProgram(SYS_getrandom, Buffer, Size, Flags);
 }
 
-/// glibc keeps the vDSO's functions among the loader's constants, and makes the
-/// system call where it finds none. The clock is too hot for that, and
-/// glibc 2.41 looks for getrandom only as it starts.
+/// glibc keeps pointers to the vDSO's functions among the loader's constants,
+/// and makes a real system call where a pointer is null. So this clears the
+/// pointers, which makes the calls trap. Two get a replacement instead:
+/// clock_gettime is called too often to trap each time, and glibc 2.41 checks
+/// the pointer to getrandom only as it starts.
 static void replaceVdsoFunctions() {
   void *Constants = findDefinition("_rtld_global_ro");
   Dl_info Found = {};
@@ -54,7 +57,7 @@ static void replaceVdsoFunctions() {
   }
 }
 
-/// Each takes nothing, and returns an integer or nothing.
+/// Functions that take no argument, and return an integer.
 constexpr const char *PlainNames[] = {"rand", "random", "lrand48", "mrand48",
                                       "sched_getcpu"};
 
@@ -69,7 +72,8 @@ static double hookDrand48() {
   }));
 }
 
-/// glibc makes its system call only if the thread has yet to end.
+/// glibc makes the system call only if the target has yet to end, which depends
+/// on timing. So the whole function is captured.
 static int hookKill(pthread_t Thread, int Signal) {
   return captureFunction("pthread_kill", Ordered,
                          [&] { return callNext<hookKill>(Thread, Signal); });
@@ -85,8 +89,9 @@ static int hookCancel(pthread_t Thread) {
   });
 }
 
-/// A request that is on its way arrives first. The event tells a replay that it
-/// was at this call.
+/// A pending request to cancel the thread must take effect here, so signals run
+/// first. The event afterwards lets a replay tell at which of several such
+/// calls that happened.
 static void hookTestCancel() {
   if (mode() != Mode::Off)
     takeSignals();

@@ -1,4 +1,5 @@
-// Follows the lives of threads and of the process.
+// Records and replays the creation and the end of threads, and the end of the
+// process.
 #include "support/Mutex.h"
 #include "tools/common/Crash.h"
 #include "tools/common/Hooks.h"
@@ -10,7 +11,9 @@ namespace tmdb::record {
 
 /// Threads get their numbers and stacks in the order of their tickets.
 static constinit Mutex CreationMutex;
-/// In a replay. Acquire and release: glibc has counted the thread out before.
+/// How many threads have not yet ended. Only a replay reads it. Acquire and
+/// release: a thread that sees another's end also sees that glibc has stopped
+/// counting that thread.
 static constinit Atomic<uint32_t> LivingCount{1};
 
 void sleepForEver() {
@@ -18,8 +21,9 @@ void sleepForEver() {
     sys::pause();
 }
 
-/// Once the first thread has called pthread_exit, glibc has whichever thread
-/// ends last call exit. In a replay that must be the same one.
+/// Once the main thread has called pthread_exit, glibc makes whichever thread
+/// ends last call exit. In a replay that must be the same thread, so it waits
+/// here for the others to end.
 static void awaitOthersIfLast() {
   constexpr uint64_t PatienceMicroseconds = 100'000;
   const auto IsAlone = [] { return LivingCount.load(Acquire) == 1; };
@@ -41,7 +45,8 @@ void endThread() {
     write(Kind::EndThread, {});
     stopWriting();
   } else {
-    // A file that is cut short may have the join, but not this.
+    // A file that is cut short may have another thread's join of this one, but
+    // lack this thread's own end.
     if (peek()) {
       await(Kind::EndThread, 0, "ended");
       finish();
@@ -66,7 +71,8 @@ void beginThread() {
 }
 
 void endProcess(int Signal) {
-  // The child of posix_spawn shares the thread's memory.
+  // The child of posix_spawn shares the thread's memory, and so its ThreadMode.
+  // Only the process ID tells it apart.
   if (ThreadMode == Mode::Off || sys::getpid() != header().ProcessId)
     return;
   closeAccess();
@@ -86,14 +92,17 @@ void endProcess(int Signal) {
 }
 
 void beforeCreation() {
-  // A replay keeps its turn meanwhile, so it must not wait for a dlopen.
+  // A replay keeps the event below claimed until the thread exists, so
+  // pthread_create must not then have to wait for a dlopen.
   lockOutLoader();
   if (ThreadMode == Mode::Recording) {
     CreationMutex.lock();
-    // Before the new thread can have an event.
+    // The ticket comes before the creation, and so before every event of the
+    // new thread.
     writeTicket(Kind::CreateThread, {latestThreadNumber() + 1});
   } else {
-    // The number is only due once the creations before this one are done.
+    // latestThreadNumber must be read after await, since only then are all
+    // earlier creations done.
     if (await(Kind::CreateThread, 0, "created a thread").Fields[0] !=
         latestThreadNumber() + 1)
       diverge("created another thread than it did in the recording");
@@ -114,8 +123,8 @@ void afterCreation(bool HasFailed) {
   }
 }
 
-// The calls of pthread_create depend on the stacks that glibc has in store, so
-// they do not trap.
+// The system calls that pthread_create makes depend on which stacks glibc has
+// cached, and so on timing. Therefore they do not trap.
 
 static void beforeHookedCreation(hooks::Call &) {
   if (mode() == Mode::Off)
@@ -128,7 +137,8 @@ static void beforeHookedCreation(hooks::Call &) {
 static void afterHookedCreation(const hooks::Call &, long Error) {
   if (mode() == Mode::Off)
     return;
-  // glibc installs one as it creates its first thread.
+  // glibc installs a signal handler of its own when it creates its first
+  // thread.
   static bool HasAdopted;
   if (!std::exchange(HasAdopted, true))
     adoptHandlers();
@@ -144,7 +154,8 @@ void listenToLifetimes(Tool Self) {
   hooks::listen(Self, {hooks::Action::Create}, beforeHookedCreation,
                 afterHookedCreation);
   Self.on(ThreadStarted, beginThread);
-  // A fork keeps transactions from starting, so it must not come early.
+  // A fork keeps transactions from starting. If it began before it is due, it
+  // would block earlier events.
   Self.on(events::ForkComing, [] {
     if (mode() == Mode::Replaying)
       awaitNextDue();

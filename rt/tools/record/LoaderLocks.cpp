@@ -18,9 +18,11 @@
 
 namespace tmdb::record {
 
+/// The loader's two mutexes. hookLoader finds them.
 static pthread_mutex_t *LoadingMutex, *StorageMutex;
 static int (*RealLock)(pthread_mutex_t *), (*RealTry)(pthread_mutex_t *),
     (*RealUnlock)(pthread_mutex_t *);
+/// The thread's next lock of a loader's mutex is that of a dlopen or dlclose.
 static thread_local bool IsAboutToLoad;
 
 static void lockMutexInOrder(const char *What, pthread_mutex_t *Which) {
@@ -34,6 +36,7 @@ static void lockMutexInOrder(const char *What, pthread_mutex_t *Which) {
       [&] { return !RealTry(Which); });
 }
 
+/// Whether the calling thread holds LoadingMutex.
 static bool isLoading() {
   const auto *Owner = std::bit_cast<const Atomic<int> *>(
       addressOf(LoadingMutex) + glibc::OwnerInMutex);
@@ -41,6 +44,7 @@ static bool isLoading() {
   return Owner->load(Relaxed) == kernel::threadId();
 }
 
+/// The loader calls this instead of pthread_mutex_lock.
 static int lockForLoader(pthread_mutex_t *Which) {
   if (!StorageMutex)
     (LoadingMutex ? StorageMutex : LoadingMutex) = Which;
@@ -51,7 +55,8 @@ static int lockForLoader(pthread_mutex_t *Which) {
   return 0;
 }
 
-/// The return address tells dlopen whose search path to use.
+/// Hooks dlopen or dlclose. It must be a tail call, because the return address
+/// tells dlopen whose search path to use.
 template <bool Opens> static void *hookLoading(void *Subject, int Flags) {
   IsAboutToLoad = mode() != Mode::Off;
   [[clang::musttail]] return reinterpret_cast<decltype(&hookLoading<Opens>)>(
@@ -61,10 +66,11 @@ template <bool Opens> static void *hookLoading(void *Subject, int Flags) {
 static void *hookDlsym(void *Handle, const char *Name) {
   const auto Real =
       reinterpret_cast<decltype(&hookDlsym)>(NextAfter<hookDlsym>);
-  // With these two handles, it goes by its return address.
+  // With these two handles, dlsym's result depends on its return address.
   if (mode() == Mode::Off || Handle == RTLD_DEFAULT || Handle == RTLD_NEXT)
       [[clang::musttail]]
     return Real(Handle, Name);
+  // The mutex is recursive, so dlsym's own lock then succeeds at once.
   lockMutexInOrder("dlsym", LoadingMutex);
   void *Found = Real(Handle, Name);
   RealUnlock(LoadingMutex);
@@ -96,7 +102,8 @@ void hookLoader() {
         if (Slot == reinterpret_cast<void *>(RealLock))
           File.replace(&Slot, Slot, reinterpret_cast<void *>(lockForLoader));
   });
-  // This shows which the two mutexes are.
+  // This dlopen takes both mutexes, from which lockForLoader learns their
+  // addresses.
   decltype(&dlopen) Open = nullptr;
   find(Open, "dlopen");
   Open(nullptr, RTLD_LAZY);

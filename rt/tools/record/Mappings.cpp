@@ -1,5 +1,6 @@
-// Gives the program's mappings addresses that a replay can have too, away from
-// the threads' stacks. Captures mapped files.
+// Follows mmap and mremap. It gives the program's mappings addresses that a
+// replay can have too, away from the threads' stacks, and records the contents
+// of mapped files.
 #include "tools/record/Calls.h"
 #include "tools/record/HeapSpans.h"
 
@@ -7,13 +8,14 @@
 
 namespace tmdb::record {
 
-/// Places are not used again until all this is used up, so it does not matter
-/// in which order threads map and unmap.
+/// No address is used twice until this whole range is used up, so it does not
+/// matter in which order threads map and unmap.
 constexpr uintptr_t MappingsBegin = HeapBegin + 2 * RegionSize;
 constexpr size_t MappingsSize = size_t{8} << 40;
 static Atomic<size_t> MappingsUsed;
 
-/// A hint for mmap.
+/// Returns the address to pass to mmap as a hint, or 0 if the recording has
+/// none here.
 static long placeFor(size_t Size) {
   if (ThreadMode == Mode::Recording) {
     const size_t Span = (Size + 2 * PageSize) & -PageSize;
@@ -58,7 +60,8 @@ static long backedSize(const SystemCall &Made) {
   return std::clamp<long>(Status.st_size - Made.Words[5], 0, Made.size(1));
 }
 
-/// A replay maps a file in memory that has what the real one held at the time.
+/// In place of the real file, a replay maps a file in memory with the contents
+/// that the real one had at the time.
 static long mapFile(const SystemCall &Made) {
   const long Address = Made.capture(Private);
   if (Address < 0)
@@ -97,8 +100,8 @@ long followMap(const SystemCall &Made) {
   return Placed.perform();
 }
 
-/// Whether a mapping could grow in place depends on other threads, so one that
-/// may move always does.
+/// Whether a mapping can grow in place depends on other threads. So one that is
+/// allowed to move always moves.
 long followRemap(const SystemCall &Made) {
   const size_t Size = Made.size(2);
   if (Made.integer(3) != MREMAP_MAYMOVE || Size <= Made.size(1) ||

@@ -1,5 +1,7 @@
 // Orders the writes to standard output and standard error, and repeats them in
-// a replay.
+// a replay. Text that goes to one of those two is called shown. Usually the
+// recording has only its hash, and the replay prints what the program computes
+// again.
 #include "support/Mutex.h"
 #include "tools/record/Signals.h"
 
@@ -12,7 +14,8 @@ namespace tmdb::record {
 enum ShownField : uint8_t { ShownTarget = 1, ShownHash, ShownSize };
 
 static Atomic<Destination> Destinations[1 << 16];
-/// Each keeps the tickets of writes in the order of their text.
+/// Held during a write, so that the tickets have the order in which the text
+/// reached the file.
 static Mutex DestinationLocks[2];
 static bool DestinationsAreOneFile;
 
@@ -82,9 +85,10 @@ static void showAgain(Text Parts) {
   finish();
 }
 
-/// If the descriptor is shown, Show takes the call's place and writes an event
-/// for what it showed. Text for other files is not checked, because binary data
-/// may have padding that was never set.
+/// If the descriptor is shown, a recording calls Show in the call's place,
+/// which writes the text and an event for it. Text for other files is not
+/// checked in a replay, because binary data may have padding that was never
+/// set.
 static long follow(const SystemCall &Made, int Descriptor, Text Parts,
                    FunctionRef<long(Destination)> Show) {
   ++WriteCount;
@@ -95,7 +99,8 @@ static long follow(const SystemCall &Made, int Descriptor, Text Parts,
   return Made.capture(Target ? Private : AtReturn, [&] {
     if (!Target)
       return Made.perform();
-    // While this blocks, it holds up only those who write to the same file.
+    // If the write blocks, it holds up only the threads that write to the same
+    // file.
     const MutexGuard Guard(
         DestinationLocks[Target == StandardError && !DestinationsAreOneFile]);
     return Show(Target);
@@ -112,8 +117,9 @@ long followWrite(const SystemCall &Made, Text Parts) {
   });
 }
 
-/// The program never has this text, so the recording must. It is copied by
-/// hand, until the source has no more for now.
+/// The kernel would copy this text without the program ever having it, so the
+/// recording must store it. This function therefore copies it through a buffer:
+/// all of a regular file's part, or one read's worth from anything else.
 static long copyShown(int From, off_t *Offset, int To, size_t Size,
                       Destination Target) {
   uint8_t Buffer[PageSize];

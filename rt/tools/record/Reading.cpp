@@ -1,5 +1,6 @@
-// Each thread decodes its own stream. An ordered event may go once the count of
-// those that are done has reached the number that precede it.
+// Reads a replay's events. Each thread decodes its own stream. An ordered event
+// is due once Header::Done, the number of ordered events that are done, has
+// reached the event's rank.
 #include "core/Seam.h"
 #include "platform/SystemCalls.h"
 #include "support/Report.h"
@@ -16,24 +17,29 @@
 namespace tmdb::record {
 namespace {
 
-/// What other threads see of one.
+/// What other threads can see of a replayed thread, for awaitSettled.
 struct alignas(CacheLineSize) ThreadStatus {
-  /// One more than the count that it waits for, or 0 while it runs.
+  /// One more than the value of Header::Done that the thread waits for, or 0
+  /// while it runs.
   uint64_t AwaitedCount;
-  /// The count that its next event needs.
+  /// The rank of its next event.
   uint64_t NextRank;
   /// It is in awaitSettled.
   bool IsSettling;
   const Thread *Descriptor;
-  /// Only its own. They are too large for thread-local storage, of which a
-  /// library that dlopen loads gets little.
+  /// Only the thread itself uses these. They are here because they are too
+  /// large for thread-local storage, of which a library that dlopen loads gets
+  /// little.
   alignas(CacheLineSize) Event Next, Later;
 };
 
+/// A thread's place in its stream.
 struct Reader {
   log::Decoder Rest;
   Event *Next;
   bool HasNext, IsClaimed;
+  /// How many events the thread has finished, and the time of the latest
+  /// ordered event that it claimed.
   uint64_t Number, LatestTime;
   /// The time of the call that overtook the thread before Next, or 0.
   uint64_t Overtaken;
@@ -53,7 +59,8 @@ template <typename Type> static const Type *arrayAt(uint64_t Offset) {
       reinterpret_cast<const char *>(&header()) + Offset);
 }
 
-// Acquire and release, all three: what an event did precedes the next.
+// These three are acquire and release, so that an event's effects precede the
+// next event.
 template <typename Type> static Type load(const Type &Field) {
   return atomically(Field).load(Acquire);
 }
@@ -69,6 +76,8 @@ static ThreadStatus &ownStatus() {
   return Statuses[threadNumber() <= header().ThreadCount ? threadNumber() : 0];
 }
 
+/// Decodes the next event that a thread acts on, which leaves out Gap and
+/// Overtaken.
 static bool decode(log::Decoder &From, Event &Into,
                    uint64_t *Overtaken = nullptr) {
   do {
@@ -84,7 +93,7 @@ static bool isOptional(const Event &Each) {
   return Each.Is == Kind::Heap || Each.Is == Kind::Sleep;
 }
 
-/// How many ordered events come before it.
+/// An unordered event has rank 0, so it is always due.
 static uint64_t rankOf(const Event &Of) {
   if (Of.How == Order::None)
     return 0;
@@ -161,7 +170,7 @@ bool endsProcess() {
   __builtin_unreachable();
 }
 
-/// Only the first thread that has a reason gets to give it.
+/// Only the first thread that has a reason to end the replay gets to report it.
 static void sleepUnlessFirstToEnd() {
   static uint32_t Claims;
   if (add(Claims, 1) != 1)
@@ -188,7 +197,8 @@ void diverge(const char *Format, ...) {
   constexpr uint64_t PauseMicroseconds = 20'000;
   store(ownStatus().AwaitedCount, Never);
   store(header().HasStreamRunOut, true);
-  // The pause after the last event lets the others run up to where they were.
+  // Unless some event ends the process, end it once all events are done. One
+  // more pause after that lets the other threads run up to where they were.
   for (bool IsOver = false;;
        IsOver =
            !header().HasEnd && load(header().Done) == header().OrderedCount) {
@@ -221,7 +231,8 @@ static void claimNext() {
   awaitCount(rankOf(*Own.Next));
   Own.IsClaimed = true;
   Own.LatestTime = Own.Next->Time;
-  // What takes a ticket now gets the recorded one.
+  // Set the clock so that, if the core now takes a ticket, it gets the recorded
+  // one.
   control::setClock(Own.Next->Time - (Own.Next->How == Order::Ticket));
 }
 
@@ -349,8 +360,8 @@ const Event *awaitEither(FunctionRef<bool()> IsOver) {
 
 const Thread *awaitSettled(uint32_t Number,
                            FunctionRef<bool(const Thread &)> HasMet) {
-  // It may be spinning, in the program's own code, until the caller has
-  // aborted.
+  // The wait has a limit, because the other thread may be spinning in the
+  // program's own code until the caller has aborted.
   constexpr uint64_t PatienceMicroseconds = 50'000, NapMicroseconds = 20;
   if (!Number || Number > header().ThreadCount)
     return nullptr;
@@ -361,7 +372,11 @@ const Thread *awaitSettled(uint32_t Number,
     const uint64_t Done = load(header().Done);
     const bool MayAccess = Running && tmdb::peek(Running->Depth) &&
                            tmdb::peek(Running->State) == Status::Active;
-    // Two may be waiting here for each other.
+    // The other thread has settled if:
+    // - it is in this function too, perhaps for the caller, and HasMet agrees;
+    // - it is waiting for an event that is not yet due;
+    // - it is outside an active attempt, and its next event is not due; or
+    // - it is waiting for quiescence, which needs the caller's attempt to end.
     return (Running && load(Other.IsSettling) && HasMet(*Running)) ||
            load(Other.AwaitedCount) > Done + 1 ||
            (!MayAccess && load(Other.NextRank) > Done) ||

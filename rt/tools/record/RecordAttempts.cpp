@@ -1,4 +1,6 @@
-// Writes down each attempt's snapshots, and how and where it ended.
+// Records the attempts of transactions: each attempt's snapshots, and how and
+// where it ended. Reads and writes are not recorded, since they follow from the
+// snapshots. ReplayAttempts.cpp is the other direction.
 #include "core/Seam.h"
 #include "tools/record/HeapLists.h"
 #include "tools/record/Signals.h"
@@ -9,6 +11,8 @@ namespace {
 
 bool isRecording() { return ThreadMode == Mode::Recording; }
 
+/// Encodes the time that the thread will wait for, as tmdb/areas/Recording.h
+/// describes.
 uint64_t quiescenceOf(const Thread &T, Word Latest) {
   return isSerial(T) || T.Fast.Bound == T.Quiesced ? 0
                                                    : 1 + Latest - T.Fast.Bound;

@@ -1,4 +1,6 @@
-// Gives each attempt its recorded snapshots, and ends it as and where it ended.
+// Replays the attempts of transactions. It gives each attempt its recorded
+// snapshots, and ends it in the same way and at the same access as in the
+// recording. Attempts never really conflict here; see Versions.h.
 #include "core/Seam.h"
 #include "platform/SystemCalls.h"
 #include "tmdb/areas/ScheduleArea.h"
@@ -14,8 +16,10 @@
 namespace tmdb::record {
 namespace {
 
+/// This replay looks for a write; see LastWrite.h.
 bool IsSearching;
-/// The profiler is on, and is to be turned off. Twice would do no harm.
+/// The profiler is on, and is to be turned off at Header::ProfiledCount. It
+/// does no harm if two threads both do that.
 Sampled<bool> IsProfilingForNow;
 
 bool isReplaying() { return ThreadMode == Mode::Replaying; }
@@ -31,6 +35,8 @@ template <auto Handler, typename... Types> void ifReplaying(Types... Given) {
           Place(T.Outermost.Source).Text);
 }
 
+/// Stops in the debugger, or ends a search, if this is the place that the
+/// header names.
 void stopIfAsked(const Thread &T, bool AtAbort, uint64_t Access = 0) {
   const auto &Stop = header().Stop;
   if (Stop.Thread != T.Number || Stop.Transaction != T.Begun - 1 ||
@@ -43,7 +49,8 @@ void stopIfAsked(const Thread &T, bool AtAbort, uint64_t Access = 0) {
   sys::exit_group(0);
 }
 
-/// The others come from the program, so they happen again by themselves.
+/// Whether a replay must force an abort with that cause. The other causes come
+/// from the program itself, so they happen again anyway.
 bool comesFromOutside(uint64_t Why) {
   const auto Cause = static_cast<AbortCause>(Why);
   return Cause != AbortCause::Irrevocable && Cause != AbortCause::Exclusive &&
@@ -54,7 +61,8 @@ void setQuiescence(uint64_t Recorded) {
   control::setQuiescence(Recorded ? latestTimeRead() - (Recorded - 1) : 0);
 }
 
-/// Fills in the other party, once that has made the access that won.
+/// Waits until the winner has made the access that caused the conflict. It then
+/// adds the winner to the record, and tells the profiler.
 void explain(const Thread &T, AbortRecord &Conflict, uint32_t Winner) {
   if (!header().IsForDebugger && !ConflictReplayed.heardBy(T.Audience))
     return;
@@ -90,7 +98,8 @@ void explain(const Thread &T, AbortRecord &Conflict, uint32_t Winner) {
   request::abort(Why);
 }
 
-/// Does what happened to the attempt at this position.
+/// Repeats the extensions of the snapshot, and the abort, that the recording
+/// has at the attempt's current position.
 void catchUp(const Thread &T, const Site *Source) {
   const uint64_t Position = OwnProgress.position(T);
   for (;;) {
@@ -112,8 +121,11 @@ void catchUp(const Thread &T, const Site *Source) {
   }
 }
 
-/// The recording ended with this attempt under way. It runs on, to show where
-/// it was, but takes no record that a recorded attempt may need.
+/// The recording ended with this attempt under way. The attempt runs on, to
+/// show where it was, but must not lock an ownership record that a recorded
+/// attempt needs. So it waits for all events. If the record is then locked or
+/// newer than its snapshot, the thread stays here: await never returns at the
+/// end of a stream.
 void lockAfterEnd(const Thread &T, Access Where) {
   awaitAllEvents();
   const Word Record = loadOrec(orecFor(Where));
@@ -143,7 +155,7 @@ void beforeCommit(const Thread &T) {
   if (const Event &Commit = await(Kind::Commit, 0, "");
       Commit.How == Order::Ticket)
     control::skipValidation(Commit.Time);
-  // The other commits have written nothing that is shared.
+  // A speculative commit with no ticket has written nothing that is shared.
   if (IsSearching && (isSerial(T) || claimedTicket()))
     search::beforeCommit(T);
   stopIfAsked(T, false, log::AtCommit);
@@ -216,13 +228,14 @@ void attemptEnding(const Thread &T) {
 
 void rolledBack(const Thread &) { finishIfClaimed(); }
 
-/// Does the core's wait for older attempts first, since that would yield.
+/// Waits for an older attempt before the core does. The core would yield, which
+/// Waiting.h explains is slow in a replay.
 void beforeWait(const Thread &T, const WaitRecord &Wait) {
   if (Wait.Kind != WaitKind::Quiescence || T.State == Status::Active)
     return;
   const auto IsOver = [&] { return hasReached(*Wait.Other, T.Fast.Bound); };
   if (!pollBeforeSleeping(IsOver))
-    // Only round 0 yields.
+    // waitOnce yields only in round 0.
     for (unsigned Round = 1; !waitOnce(Wait.Other->Sleepers, Round, IsOver);)
       ++Round;
 }
@@ -244,7 +257,7 @@ void listenToReplay(Tool Self) {
   Self.on(events::BeforeWait, ifReplaying<beforeWait>);
   header().Landmark = addressOf(&header());
   IsProfilingForNow = header().ProfiledCount;
-  // A debugger's own replay area only carries the request to another replay.
+  // Under a debugger, Header::Search only carries a request to another replay.
   IsSearching = header().Search.Size && !header().IsForDebugger;
   if (IsSearching)
     search::start(Self);

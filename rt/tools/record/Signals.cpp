@@ -1,4 +1,5 @@
-// Keeps the program's handlers and each thread's waiting signals.
+// Keeps the program's signal handlers, and each thread's pending signals. The
+// kernel knows only one handler, onSignal.
 #include "tools/record/Signals.h"
 
 #include "support/Mutex.h"
@@ -12,9 +13,10 @@ using traps::setOf;
 using traps::SignalAction;
 using traps::SignalSet;
 
-/// A thread that has no event for this long takes its signals where it is.
+/// If a thread has no event for this long, its pending handlers run wherever it
+/// is.
 constexpr long PatienceNanoseconds = 10'000'000;
-/// After that many periods, it does so even at a bad place.
+/// After this many such periods, they run even inside an attempt or a call.
 constexpr unsigned MostPeriods = 100;
 
 /// A trap with SIGSYS blocked would kill the process.
@@ -28,19 +30,20 @@ struct PendingSignals {
 
   int Timer;
   unsigned Periods;
-  /// What has arrived during the latest system call.
+  /// Whether CancelSignal, or any other signal, has arrived during the thread's
+  /// latest system call.
   bool HadOwnSignal, HadProgramSignal;
   size_t First, End;
   siginfo_t Infos[Capacity];
 };
 } // namespace
 
-/// As the program believes them to be.
+/// The actions as the program has set them, and tmdb's own handlers of crashes.
 static SignalAction Actions[NSIG];
 static SignalAction CrashActions[NSIG];
 static constinit Mutex ActionsMutex;
 
-/// Made at the thread's first signal.
+/// This is mapped at the thread's first signal.
 static thread_local PendingSignals *OwnPending;
 
 static void setTimer(bool IsOn) {
@@ -58,6 +61,7 @@ static void setTimer(bool IsOn) {
   traps::repeatTimer(OwnPending->Timer, IsOn ? PatienceNanoseconds : 0);
 }
 
+/// The program's action or, if that is the default one, tmdb's.
 static SignalAction orCrashAction(int Signal) {
   return Actions[Signal].Handler ? Actions[Signal] : CrashActions[Signal];
 }
@@ -115,12 +119,13 @@ void adoptCrashHandlers() {
   });
 }
 
-/// The thread cancels itself, so that no other thread's timing has a say in
-/// which cancellation point acts.
+/// The handler of CancelSignal. The thread cancels itself, so that the timing
+/// of other threads cannot change which cancellation point acts.
 static void cancelSelf(int Signal, siginfo_t *Info, void *Interrupted) {
   IsCancelled = true;
   pthread_cancel(pthread_self());
-  // From 2.41 on, it is glibc's handler that ends a system call.
+  // From glibc 2.41 on, only glibc's own handler cancels a thread that is in a
+  // system call.
   Info->si_pid = getpid();
   if (Actions[Signal].hasHandler())
     Actions[Signal].Handler(Signal, Info, Interrupted);
@@ -137,7 +142,7 @@ static void takeDefaultAction(int Signal) {
   sys::tgkill(sys::getpid(), kernel::threadId(), Signal);
 }
 
-/// Does what the kernel would have done. The handler may never return.
+/// Delivers the signal as the kernel would have. The handler may never return.
 static void run(SignalAction Action, siginfo_t &Info, Context &At,
                 const SignalSet *Mask = nullptr) {
   const int Signal = Info.si_signo;
@@ -166,7 +171,8 @@ static void run(SignalAction Action, siginfo_t &Info, Context &At,
   setActivity(Before);
 }
 
-/// Takes out the oldest that is not blocked. Signals must be.
+/// Takes out the oldest pending signal that is not in Blocked. The caller must
+/// have blocked all signals.
 static bool takePending(SignalSet Blocked, siginfo_t &Into) {
   const std::span All = OwnPending->signals();
   const auto Found = std::ranges::find_if(All, [&](const siginfo_t &Each) {
@@ -237,13 +243,15 @@ void expectSignal(const Event *Next) {
     setTimer(NeedsTimer);
 }
 
-/// At a barrier or in tmdb_retry, where the very instruction does not matter.
+/// Whether the thread waits at a barrier or in tmdb_retry. There it does not
+/// matter at which instruction a handler runs.
 static bool isAsleep() {
   return OwnActivity == Activity::AtBarrier ||
          (hasDescriptor() && ownThread()->Waiting.Kind == WaitKind::Change);
 }
 
-/// A handler's events must not fall among those of an attempt or a call.
+/// Runs the pending handlers between two events. It avoids doing so inside an
+/// attempt or a call, since a handler's events must not fall among theirs.
 static void runHandlersAnywhere(Context &At) {
   const bool IsAsleep = isAsleep();
   const bool IsFree = OwnActivity == Activity::Program && mode() != Mode::Off &&
@@ -257,6 +265,7 @@ static void runHandlersAnywhere(Context &At) {
                "handler will run at another instruction");
 }
 
+/// Adds the signal to the pending ones. Returns false if there is no room.
 static bool defer(const siginfo_t &Info) {
   if (!HasSignal)
     setTimer(true);
@@ -273,7 +282,8 @@ static bool defer(const siginfo_t &Info) {
   return true;
 }
 
-/// The instruction that caused it cannot go on, and causes it in a replay too.
+/// A fault cannot be deferred, since its instruction cannot go on. It needs no
+/// event either, since that instruction faults in a replay too.
 static bool isFault(const siginfo_t &Info) {
   constexpr SignalSet Faults = setOf(SIGSEGV) | setOf(SIGBUS) | setOf(SIGILL) |
                                setOf(SIGFPE) | setOf(SIGTRAP) | setOf(SIGSYS);
@@ -286,7 +296,8 @@ void onSignal(int Signal, siginfo_t *Info, void *Interrupted) {
   if (isFault(*Info) || ProcessMode == Mode::Off ||
       sys::getpid() != header().ProcessId)
     return IsTimer ? void() : run(actionFor(Signal), *Info, At);
-  // Such as Ctrl-C. The recording had no such signal, so it is for the replay.
+  // A replay makes up the recorded signals, so a real one, such as Ctrl-C, is
+  // meant for the replay itself.
   if (ProcessMode == Mode::Replaying && !IsTimer)
     return takeDefaultAction(Signal);
   if (!IsTimer && !defer(*Info))

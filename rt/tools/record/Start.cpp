@@ -1,4 +1,5 @@
-// Takes up the area, and starts recording or replaying.
+// Maps the area that the `tmdb` command shares, installs all hooks, and starts
+// recording or replaying.
 #include "core/Seam.h"
 #include "support/Interpose.h"
 #include "support/LoadedFile.h"
@@ -30,7 +31,8 @@ static bool claimArea() {
   Top->ProcessId = sys::getpid();
   Top->Done = Top->EventNumber = Top->RingsUsed = Top->Thread = 0;
   *Top->Explanation = '\0';
-  // Release: the tool, which is looking, finds the rest reset.
+  // Release: the `tmdb` command, which polls this, then finds the other fields
+  // reset.
   atomically(Top->Outcome).store(log::Verdict::Running, Release);
   return true;
 }
@@ -65,8 +67,8 @@ void startTool() {
       !areDefinedTogether("write", "gnu_get_libc_version"))
     refuse("a sanitizer's runtime takes the program's calls of the C library, "
            "so they cannot be seen; build it without -fsanitize");
-  // The unwinder sets itself up once, in whichever thread or tool needs it
-  // first.
+  // The unwinder sets itself up in whichever thread or tool needs it first.
+  // Doing that now keeps it from depending on timing, or on which tools are on.
   void *Caller = nullptr;
   backtrace(&Caller, 1);
 

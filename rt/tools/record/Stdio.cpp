@@ -1,5 +1,6 @@
-// Orders the calls that lock a stream, and checks the text that they leave in
-// its buffer.
+// Orders the calls that lock a FILE, and checks that a replay leaves the same
+// text in its buffer. Each hook locks the FILE first, as an event. The lock is
+// recursive, so the real function's own lock then succeeds at once.
 #include "platform/Cleanups.h"
 #include "support/LoadedFile.h"
 #include "tools/record/HookTable.h"
@@ -12,14 +13,16 @@
 namespace tmdb::record {
 namespace {
 
-/// In place of the position of an argument.
+/// For a function that has no argument for its stream.
 enum ImpliedStream : int8_t { Stdin = -1, Stdout = -2, Stderr = -3 };
 constexpr bool Prints = true;
 
+/// A row for HookTable.h.
 struct StreamCall {
   long run(const char *Name, void *Real, const Arguments &Given) const;
 
   Names Functions;
+  /// The index of the argument that is the stream, or an ImpliedStream.
   int8_t StreamAt;
   bool IsPrinting = false;
 };
@@ -35,7 +38,8 @@ struct Variadic {
 
 static void hookFlockfile(FILE *Stream);
 
-/// A null stream stands for all, and is not locked.
+/// A null stream, as in fflush(NULL), stands for all streams. It has an event,
+/// but nothing is locked.
 static void lockStreamInOrder(const char *Name, FILE *Stream) {
   if (mode() != Mode::Off)
     takeSignals();
@@ -64,7 +68,8 @@ static int hookFtrylockfile(FILE *Stream) {
   return Result;
 }
 
-/// From is where the call began to add text, or null if it emptied the buffer.
+/// Records or checks a hash of the text that a call added to the buffer. From
+/// is where that text begins, or null if the call flushed the buffer.
 static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
   if (!From || From < Stream->_IO_write_base || From > Stream->_IO_write_ptr)
     From = Stream->_IO_write_base;
@@ -80,7 +85,8 @@ static void checkBuffered(const char *Name, const FILE *Stream, char *From) {
   finish();
 }
 
-/// What the program called, while that passes its arguments on as a list.
+/// The variadic function that the program called, while its hook calls the form
+/// that takes a va_list. It is for messages.
 static thread_local const char *VariadicName;
 
 long StreamCall::run(const char *Name, void *Real,
@@ -163,8 +169,9 @@ template <size_t Row> static long hookVariadic(long First, ...) {
   return Result;
 }
 
-/// Runs near the end of the process, and keeps the locks. The flush in exit
-/// takes none, so it would race with threads that still print.
+/// Flushes standard output and standard error near the end of the process, and
+/// keeps them locked. The flush in exit takes no lock, so it would race with
+/// threads that are still printing.
 [[gnu::destructor(102)]] static void finishStandardStreams() {
   constexpr unsigned Tries = 200, PauseMicroseconds = 500;
   if (mode() == Mode::Off)

@@ -1,4 +1,4 @@
-// The parts that the rows of SystemCalls.def are made of.
+// The functions from which the rows of SystemCalls.def are put together.
 #include "tools/record/Signals.h"
 
 #include <fcntl.h>
@@ -24,19 +24,22 @@
 namespace tmdb::record {
 namespace {
 
-// What a call fills. Each of these runs in either mode once it has succeeded.
+// Fillers. Each runs in either mode once its call has succeeded, and most
+// transfer a buffer that the call filled. At is the index of the argument that
+// points to the buffer.
 
 template <size_t At, typename Type> void fills(const SystemCall &Made, long) {
   transfer(Made.pointer(At), sizeof(Type));
 }
 
-/// The result tells how many of the capacity were used.
+/// For an array of which the call fills as many elements as its result says.
 template <size_t At, typename Type = char, size_t CapacityAt = At + 1>
 void fillsSome(const SystemCall &Made, long Count) {
   transfer(Made.pointer(At),
            std::min<size_t>(Count, Made.size(CapacityAt)) * sizeof(Type));
 }
 
+/// For an array whose length is another argument.
 template <size_t At, size_t CountAt, typename Type = char>
 void fillsAll(const SystemCall &Made, long) {
   transfer(Made.pointer(At), Made.integer(CountAt) * sizeof(Type));
@@ -79,7 +82,8 @@ void fillsSentSizes(const SystemCall &Made, long Count) {
     transfer(&Each.msg_len, sizeof(Each.msg_len));
 }
 
-/// The kernel replaces the room for the address by its whole length.
+/// NameRoom is msg_namelen from before the call. The kernel replaces that by
+/// the address's whole length, which may be more than it stored.
 void fillMessage(msghdr &Message, socklen_t NameRoom, size_t Size) {
   transfer(&Message.msg_namelen, sizeof Message.msg_namelen);
   transfer(&Message.msg_controllen, sizeof Message.msg_controllen);
@@ -97,8 +101,9 @@ void duplicates(const SystemCall &Made, long New) {
   setDestination(New, destinationOf(Made.integer(0)));
 }
 
-// The followers.
+// Followers. Each records or replays a whole call.
 
+/// The call has no event, and a replay makes it too.
 long unrecorded(const SystemCall &Made) { return Made.perform(); }
 
 template <Tickets Takes, auto... Fill> long captured(const SystemCall &Made) {
@@ -116,7 +121,7 @@ template <auto... Fill> long ordered(const SystemCall &Made) {
   return captured<Ordered, Fill...>(Made);
 }
 
-/// It fills its buffers even when a signal interrupts it.
+/// For an ordered call that fills its buffers even when a signal interrupts it.
 template <auto... Fill> long interruptible(const SystemCall &Made) {
   const long Result = Made.capture();
   if (Result >= 0 || Result == -EINTR || Result == traps::Restart)
@@ -124,7 +129,8 @@ template <auto... Fill> long interruptible(const SystemCall &Made) {
   return Result;
 }
 
-/// That argument is a buffer, and the next points to its length.
+/// For an ordered call whose argument At is a buffer, and whose next argument
+/// points to that buffer's length.
 template <size_t At, auto... Fill> long withLength(const SystemCall &Made) {
   auto *Length = Made.pointer(At) ? Made.pointer<socklen_t>(At + 1) : nullptr;
   const socklen_t Room = Length ? *Length : 0;
@@ -215,7 +221,8 @@ long followSplice(const SystemCall &Made) {
 
 long followClose(const SystemCall &Made) {
   const bool IsRange = Made.Number == SYS_close_range;
-  // First, since another thread may get the number at once.
+  // Do this before the call, since another thread may reuse the descriptor's
+  // number at once.
   if (!IsRange || !(Made.integer(2) & CLOSE_RANGE_CLOEXEC))
     forgetDestinations(Made.integer(0), Made.integer(IsRange));
   return Made.capture();
@@ -242,18 +249,19 @@ long followProcessExit(const SystemCall &Made) {
   return Made.perform();
 }
 
-/// No event, because glibc asks for it or not by the timing of a cancellation.
+/// getpid has no event, because whether glibc calls it depends on the timing of
+/// a cancellation.
 long followProcessId(const SystemCall &) { return RecordedProcessId; }
 
 long followYield(const SystemCall &Made) {
-  // It may be spinning.
+  // The thread may be spinning until a held thread does something.
   if (ThreadMode == Mode::Replaying && passDueEvents())
     releaseHeldThreads();
   return Made.perform();
 }
 
-// A replay needs the handlers and the mask too. As events, they fix which of
-// them a signal finds.
+// A replay really sets the handlers and the mask. The calls are events too, so
+// that each signal finds the same handler and mask as in the recording.
 
 long followAction(const SystemCall &Made) {
   if (!hasEvent(Made))
@@ -286,7 +294,7 @@ bool hasEvent(const SystemCall &Made) {
   case SYS_mmap:
     return !(Made.integer(3) & MAP_ANONYMOUS);
   case SYS_rt_sigaction:
-    // Whichever thread first cancels another installs that.
+    // glibc installs this handler in whichever thread first cancels another.
     return Made.integer(0) != CancelSignal;
   case SYS_mremap:
   case SYS_futex:

@@ -1,10 +1,12 @@
-// Handles each system call that traps, and performs those that would not work
-// from inside a signal's handler.
+// The handler of SIGSYS, to which each of the program's system calls traps. It
+// passes the call to its follower in SystemCalls.def. This file also performs
+// the calls that would not simply work from inside a signal handler, such as
+// clone.
 #include "tools/record/Signals.h"
 
 #include <sched.h>
 
-/// lldb stops here.
+/// lldb has a breakpoint here; see leaveRoomForDebugger.
 extern "C" [[gnu::visibility("default"), gnu::noinline]] void
 __tmdb_room_for_debugger() {
   tmdb::compilerFence();
@@ -26,7 +28,7 @@ struct CloneRequest {
 /// What a child with a stack of its own needs from its parent.
 struct ChildStart {
   Context From;
-  /// 0 unless it is a thread that is followed.
+  /// 0 unless the child is a thread that is recorded or replayed.
   uint32_t ThreadNumber;
   Atomic<bool> IsTaken;
 };
@@ -66,8 +68,9 @@ static long performClone(SystemCall Made, uint32_t ThreadNumber = 0) {
       kernel::yield();
     return Child;
   }
-  // A child on this very stack would overwrite the handler's frames, so it gets
-  // a copy of the memory. The parent still waits for it.
+  // A child that shared this stack would overwrite the handler's frames, so it
+  // gets a copy of the memory instead. The parent of a vfork still waits for
+  // it.
   if (Made.Number == SYS_vfork)
     Made = {SYS_clone, {CLONE_VFORK | SIGCHLD}};
   else if (Made.Number == SYS_clone)
@@ -81,7 +84,7 @@ static long performClone(SystemCall Made, uint32_t ThreadNumber = 0) {
 }
 
 /// For the threads that glibc makes for itself, as for a timer. The hook of
-/// pthread_create sees the rest.
+/// pthread_create handles all other threads.
 static long followThreadClone(const SystemCall &Made) {
   beforeCreation();
   const long Child = performClone(Made, takeThreadNumber());
@@ -92,7 +95,8 @@ static long followThreadClone(const SystemCall &Made) {
 long followClone(const SystemCall &Made) {
   const CloneRequest Asked = requestOf(Made);
   constexpr uint64_t LikePthread = CLONE_THREAD | CLONE_SETTLS;
-  // A replay may not use clone3, and glibc does as well with clone.
+  // A replay's confinement refuses clone3, so the recording does too. glibc
+  // then uses clone.
   if ((Asked.Flags & LikePthread) == LikePthread)
     return Made.Number == SYS_clone3 ? -ENOSYS : followThreadClone(Made);
   const bool Spawns = Asked.Stack && (Asked.Flags & CLONE_VFORK);
@@ -100,14 +104,16 @@ long followClone(const SystemCall &Made) {
   if (!Spawns && ((Asked.Flags & CLONE_VM) || HasSharedMemory.load(Relaxed)))
     addWarning("it shares memory with a child, whose writes are not recorded");
 
-  // The child of posix_spawn leaves the error of its exec in its parent's
-  // frame. So what it changes near the top of that stack is a result too.
+  // The child of posix_spawn stores the error of its exec in its parent's
+  // frame. So the words that it changes just above the parent's stack pointer
+  // are recorded as results too.
   constexpr size_t WatchedCount = 256;
   uint32_t Before[WatchedCount];
   auto *Watched = reinterpret_cast<uint32_t *>(Made.From->stackPointer());
   const bool IsWatched =
       Spawns && kernel::readSafely(Before, addressOf(Watched), sizeof(Before));
-  // A fork holds the runtime's locks, so it must not wait for a second turn.
+  // A fork holds the runtime's locks, so a replay must not wait in it for a
+  // second ordered event. Its return therefore takes no ticket.
   const long Child = Made.capture(AtEntry, [&] { return performClone(Made); });
   if (Child <= 0)
     return Child;
@@ -129,7 +135,8 @@ long followClone(const SystemCall &Made) {
   return Child;
 }
 
-/// The return from the handler would undo these, but for the context.
+/// The return from the handler restores the signal mask and the signal stack
+/// from the context. So these two functions also store the new values there.
 static long changeMask(const SystemCall &Made) {
   const long Result = traps::performForProgram(Made.Number, Made.Words);
   const traps::SignalSet Needed = traps::setOf(SIGSYS);
@@ -147,7 +154,7 @@ static long changeSignalStack(const SystemCall &Made) {
 
 long SystemCall::perform() const {
   if (VdsoFunction) {
-    // It falls back on a system call for some clocks.
+    // The vDSO falls back on a system call for some clocks.
     const OwnCalls Unrecorded;
     const long Result = reinterpret_cast<long (*)(long, long)>(VdsoFunction)(
         Words[0], Words[1]);
@@ -165,7 +172,7 @@ long SystemCall::perform() const {
   }
 }
 
-/// The mask that the call put in place of the thread's, or null.
+/// The signal mask that the call used in place of the thread's, or null.
 static const traps::SignalSet *maskDuring(const SystemCall &Made) {
   using Mask = const traps::SignalSet;
   switch (Made.Number) {
@@ -201,7 +208,8 @@ static void handle(const SystemCall &Made) {
     return;
   }
 
-  // A sleep on a futex is no sure event, but a signal must be able to end it.
+  // A sleep on a futex does not always have an event, but a signal must still
+  // be able to end it.
   const bool IsEvent = hasEvent(Made);
   const bool TakesSignals =
       IsEvent || kernel::isFutexWait(Made.Number, Made.integer(1));
@@ -230,8 +238,9 @@ static void onTrap(int Signal, siginfo_t *Info, void *Interrupted) {
   setActivity(ProcessMode == Mode::Off ? Activity::Unfollowed : Before);
 }
 
-/// lldb cannot map memory once system calls trap, so it does that now. Every
-/// run sets the same addresses aside, or the threads' stacks would move.
+/// lldb cannot map memory in the program once system calls trap, so it does
+/// that in __tmdb_room_for_debugger. Every run reserves the same addresses for
+/// this, with a debugger or without, or the threads' stacks would move.
 static void leaveRoomForDebugger() {
   constexpr long Step = 64 << 10, Room = (16 << 20) + Step;
   constexpr int Flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;

@@ -1,5 +1,7 @@
-// Writers go through the real algorithm: the recorded snapshots make them take
-// each record in the recorded order. Only readers need help.
+// Writes go through the real algorithm, because the recorded snapshots make
+// attempts lock each ownership record in the recorded order. Each write also
+// saves the bytes that it replaces, as a version. A read that finds a record
+// newer than its snapshot puts the old value together from those versions.
 #include "tools/record/Versions.h"
 
 #include "core/Seam.h"
@@ -16,19 +18,21 @@ namespace {
 struct Version {
   Word Address;
   Word Value, Mask;
-  /// The time of the write, or the writer's lock word while that may still
-  /// abort.
+  /// The time at which the write committed; or the writer's lock word while it
+  /// may still abort; or 0 if it was undone.
   Word Until;
-  /// One more than the index of the word's version before, or 0.
+  /// One more than the index of the same word's previous version, or 0.
   size_t Older;
 };
 } // namespace
 
 static constexpr size_t FewestToPrune = 4096;
 
-/// Makes a write and its version one step, and so a read of an old version.
+/// Held during a write and the saving of its version, and during a read of old
+/// versions, so that memory and the versions agree.
 static constinit Mutex VersionsMutex;
 static constinit Vector<Version> Versions;
+/// For each word, one more than the index of its newest version.
 static constinit HashTable<size_t> Newest;
 static size_t PruneAt = FewestToPrune;
 static constinit Algorithm Real = {};
@@ -47,8 +51,8 @@ static void link(Version New) {
 }
 
 static void keepVersion(const Thread &T, Word Address, Word Value, Word Mask) {
-  // Others need only the value from before the attempt's first write, and each
-  // read walks past all the rest.
+  // Other threads need only the value from before the attempt's first write.
+  // Further versions would only slow down each read of the word.
   if (const size_t *Head = Newest.find(scramble(wordOf(Address)));
       Head && *Head)
     if (const Version &Last = Versions[*Head - 1];
@@ -60,11 +64,13 @@ static void keepVersion(const Thread &T, Word Address, Word Value, Word Mask) {
   ++OwnCount;
 }
 
-/// Attempts that begin later have the current time, and need none of them.
+/// Drops the versions that no running attempt needs. Attempts that begin later
+/// have the current time, and so need none of them either.
 static void prune() {
   Word Oldest = readClock();
   forEachActiveThread([&](const Thread &Other) {
-    // Relaxed: it only rises, and the caller has the turn.
+    // Relaxed: the time only rises, and no attempt begins meanwhile, since the
+    // caller has claimed an event.
     Oldest = std::min(Oldest, Other.Published.load(Relaxed));
   });
   const size_t Count = Versions.size();
@@ -76,7 +82,8 @@ static void prune() {
   PruneAt = std::max(2 * Versions.size(), FewestToPrune);
 }
 
-/// Time is 0 if the writes have been undone.
+/// Gives the attempt's versions the time of its commit, or 0 if its writes have
+/// been undone.
 static void stampVersions(const Thread &T, Word Time) {
   if (!OwnCount)
     return;
@@ -89,7 +96,7 @@ static void stampVersions(const Thread &T, Word Time) {
     prune();
 }
 
-/// A fault must not come while the mutex is held.
+/// If the address is bad, this faults now, and not while the mutex is held.
 static void touch(Word Address) {
   static_cast<void>(*std::bit_cast<const volatile char *>(Address));
 }
@@ -113,7 +120,8 @@ static Word read(Thread &T, Word Address, size_t Size, const Site *) {
       Real.BuffersWrites ? findBuffered(T, Address, Size) : Overlay{};
   if (Own.covers(Size))
     return Own.Value;
-  // As in the real algorithm, the record says whether memory is as it was.
+  // As in the real algorithm, the ownership record says whether memory still
+  // has the snapshot's value.
   const Word Record = loadOrec(orecFor(Address));
   Word Value = loadBytes(Address, Size);
   logRead(T, makeAccess(Address, Size));
@@ -154,14 +162,16 @@ static void commit(Thread &T) {
   for (const BufferedWrite &Write : entries(T.Buffered.Entries))
     keepWord(T, Write.Key * sizeof(Word), Write.Mask);
   Real.Commit(T);
-  // With no lock, it wrote only to memory that nobody else could see.
+  // TakenTime is 0 if the attempt locked nothing. It then wrote only to memory
+  // that no other thread could see.
   stampVersions(T, T.TakenTime);
 }
 
 static void abandon(Thread &T) {
   const MutexGuard Guard(VersionsMutex);
   Real.Abandon(T);
-  // The recorded attempt may have held one lock more: that of its last access.
+  // Use the recorded time of the release. The recorded attempt may have taken
+  // one although this attempt did not, if its last access got one more lock.
   T.AbandonedAt = claimedTicket();
   stampVersions(T, 0);
 }

@@ -1,5 +1,6 @@
-// A sleeper sets an alarm for its count, so that no other event costs a system
-// call.
+// A thread that sleeps until some number of events are done first sets an alarm
+// for that number. Finishing an event costs a system call only if it reaches an
+// alarm.
 #include "tools/record/Waiting.h"
 
 #include "platform/SystemCalls.h"
@@ -11,18 +12,21 @@
 namespace tmdb::record {
 namespace {
 
-/// Shared by the counts that have the same remainder.
+/// All counts with the same remainder modulo the number of alarms share one.
 struct Alarm {
-  /// The lowest that a thread sleeps for, or 0.
+  /// The lowest of those counts that a thread is sleeping for, or 0.
   Atomic<uint64_t> Earliest;
   Futex Rings;
 };
 
-/// In pauses, each of a few dozen nanoseconds.
+/// How long a thread polls before it sleeps. It is measured in the processor's
+/// pauses, each of a few dozen nanoseconds, and adapts to how often polling
+/// succeeds.
 struct Patience {
   static constexpr uint32_t Least = 64, Most = 4096;
-  /// Two threads that both sleep at once would never find out that polling
-  /// works again. So after this many failures, one tries its longest.
+  /// Two threads that have both learnt to sleep at once would never find out
+  /// that polling works again. So after this many failures, a thread polls for
+  /// the longest time once more.
   static constexpr uint32_t FailuresPerTrial = 64;
 
   uint32_t Pauses = Most, Failures = 0;
@@ -30,9 +34,9 @@ struct Patience {
 
 } // namespace
 
-// Sequentially consistent, all accesses to the count and the alarms: what an
-// event did precedes the next, and a thread that falls asleep is seen or sees
-// the count.
+// All accesses to Header::Done and to the alarms are sequentially consistent.
+// That makes an event's effects precede the next event. It also ensures that
+// either the waker sees a new alarm, or the sleeper sees the new count.
 static Alarm Alarms[256];
 static constinit thread_local Patience Own;
 
@@ -40,8 +44,9 @@ static Alarm &alarmFor(uint64_t Count) {
   return Alarms[Count % std::size(Alarms)];
 }
 
-/// Remaining says how many pauses are worth making before it is asked again, or
-/// 0 if the wait is over.
+/// Returns whether the wait ended within the thread's patience. Remaining
+/// returns 0 if it has ended, and otherwise how many pauses to make before
+/// asking again.
 static bool poll(auto Remaining) {
   const bool IsTrial = Own.Failures % Patience::FailuresPerTrial == 0;
   const uint32_t Limit = IsTrial ? Patience::Most : Own.Pauses;
@@ -88,7 +93,8 @@ static void sleepUntil(uint64_t Count) {
   sleepUntilDone(Count, [] { return false; }, 0);
 }
 
-/// Those that wait for later counts set it again.
+/// Wakes all who sleep on the alarm. Those that wait for later counts then set
+/// it again.
 static void ring(Alarm &Due) {
   Due.Earliest.store(0, SeqCst);
   Due.Rings.add(1, SeqCst);
@@ -102,18 +108,22 @@ void wakeAllSleepers() {
 }
 
 void waitUntilDone(uint64_t Count) {
-  // Short events take a few pauses each. More than this outlast the polling.
+  // A short event takes a few pauses, so polling cannot outlast more events
+  // than this.
   const uint64_t Near = Own.Pauses / 8;
-  // To wake up takes a while, so it does that ahead of time.
+  // Waking up takes a while, so a thread whose polls succeed wakes a few events
+  // early.
   if (eventsUntil(Count) > 2 * Near)
     sleepUntil(Own.Pauses == Patience::Most ? Count - Near : Count);
-  // Each look takes the count's cache line from the thread that is running.
+  // Each poll takes the count's cache line away from the running thread, so it
+  // pauses once for each event that is still to come.
   if (eventsUntil(Count) && !poll([&] { return eventsUntil(Count); }))
     sleepUntil(Count);
 }
 
-/// The events stay in their file, from which the kernel maps again what is
-/// still needed. So a long replay takes no more memory than a short one.
+/// Unmaps the events' pages, so that a long replay takes no more memory than a
+/// short one. The events stay in their file, from which the kernel reads again
+/// what is still needed.
 static void dropPagesOfEvents() {
   const log::Header &Top = header();
   const Word Begin = (addressOf(&Top + 1) + PageSize - 1) / PageSize * PageSize;

@@ -1,10 +1,11 @@
-// How a thread of a replay waits for the others, and how they wake it.
+// How a thread of a replay waits until enough events are done, and how the
+// other threads wake it.
 //
-// Threads that took turns quickly while recording must do so again, which is
-// cheap only while both have a processor. So a thread polls for about as long
-// as another takes to wake up, and then sleeps. It never yields: on a busy
-// machine that gives another program a whole time slice, and no event brings it
-// back.
+// Threads whose events alternated quickly in the recording must alternate
+// again. That is cheap only while both are on a processor. So a thread polls
+// for about as long as another takes to wake up, and then sleeps. It never
+// yields: on a busy machine that would give another program a whole time slice,
+// and nothing would bring the thread back when its event is due.
 #ifndef TMDB_RT_TOOLS_RECORD_WAITING_H
 #define TMDB_RT_TOOLS_RECORD_WAITING_H
 
@@ -18,11 +19,12 @@ namespace tmdb::record {
 /// it shares its processor with the one that it waits for, gives up sooner.
 bool pollBeforeSleeping(FunctionRef<bool()> IsOver);
 
-/// Until that many ordered events are done.
+/// Waits until that many ordered events are done.
 void waitUntilDone(uint64_t Count);
 
-/// The same without polling. It also ends if IsCalledOff, which it asks again
-/// after wakeAllSleepers. Returns false if it has slept that long, unless 0.
+/// Like waitUntilDone, without polling. It also returns if IsCalledOff, which
+/// it checks again after each wakeAllSleepers. It returns false if it has slept
+/// for that many microseconds, where 0 means no limit.
 bool sleepUntilDone(uint64_t Count, FunctionRef<bool()> IsCalledOff,
                     uint64_t Microseconds);
 void wakeAllSleepers();

@@ -1,4 +1,5 @@
-// Each thread encodes its events into its own ring, which the tool drains.
+// Writes a recording's events. Each thread encodes its events into its own
+// ring, which the `tmdb record` command drains.
 #include "tools/record/Writing.h"
 
 #include "support/Mutex.h"
@@ -24,8 +25,8 @@ static auto stateOf(const log::Ring &Which) {
   return atomically(Which.Is).load(Acquire);
 }
 
-/// Returns false if the tool has gone, so that the program must go on without
-/// it.
+/// Gives `tmdb record` a moment to drain the rings. Returns false if that
+/// command has gone, so that the program must go on unrecorded.
 static bool waitForTool() {
   kernel::nap(200);
   return !kernel::hasProcessGone(header().ToolId);
@@ -94,6 +95,8 @@ static void append(Bytes Data) {
 }
 
 void writeSlowly(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data) {
+  // First note it if another thread has begun a call since this thread's last
+  // event; see Holding.cpp.
   if (const uint64_t Entry = LatestEntry.load(Relaxed);
       Is != Kind::Overtaken && Entry > OwnWriter.KnownEntry) {
     OwnWriter.KnownEntry = Entry;
@@ -112,8 +115,9 @@ void write(Kind Is, Fields Values, Bytes Data) {
 void writeTicket(Kind Is, Fields Values, Bytes Data) {
   const EventInProgress Guard;
   const Word Time = order::takePlace();
-  // Sequentially consistent, with the store below: a ticket after the last one
-  // finds the flag set, so nothing is printed that a replay would leave out.
+  // Sequentially consistent, with the exchange in writeEnd: a thread whose
+  // ticket follows the end of the process finds the flag set. So it prints
+  // nothing that a replay would leave out.
   if (HasEnded.load(SeqCst))
     sleepForEver();
   writeAt(Is, Order::Ticket, Time, Values, Data);

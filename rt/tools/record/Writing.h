@@ -1,5 +1,5 @@
-// Adds an event to the thread's ring. Each transaction has two, so the usual
-// case is inline, where the compiler knows the event's shape.
+// Adds an event to the thread's ring. Each transaction has two events, so the
+// usual case is inline, where the compiler knows the event's shape.
 #ifndef TMDB_RT_TOOLS_RECORD_WRITING_H
 #define TMDB_RT_TOOLS_RECORD_WRITING_H
 
@@ -13,21 +13,24 @@ struct Writer {
   log::Ring *Ring;
   uint8_t *Bytes;
   uint64_t Written;
-  /// Up to here there is known to be room, before the ring wraps round.
+  /// The ring is known to have room up to this value of Written, without
+  /// wrapping round.
   uint64_t Limit;
-  /// Of the thread's latest ordered event.
+  /// The time of the thread's latest ordered event.
   uint64_t Time;
-  /// The latest entry that its stream knows of.
+  /// The latest value of LatestEntry that the thread's stream accounts for.
   uint64_t KnownEntry;
 };
 
 inline constinit thread_local Writer OwnWriter = {};
 
-/// The time of any thread's latest entry. Relaxed: what the entry must precede,
-/// such as an unlock, publishes it.
+/// The time of the latest start of a call, in any thread; see writeEntry.
+/// Relaxed: where another thread must see the value, the operation that follows
+/// the entry, such as an unlock, publishes it.
 alignas(CacheLineSize) inline constinit Atomic<uint64_t> LatestEntry = {};
 
-/// A signal handler's events would tear one that is being written.
+/// Turns the thread's recording off while it writes an event, since a signal
+/// handler's events would otherwise land in the middle of that one.
 class EventInProgress : NonCopyable {
 public:
   EventInProgress() { compilerFence(); }
@@ -40,7 +43,7 @@ private:
   const Mode Before = std::exchange(ThreadMode, Mode::Off);
 };
 
-/// All of an event but its bytes. Returns where that ends.
+/// Encodes all of an event but its bytes, and returns where that ends.
 [[gnu::always_inline]] inline uint8_t *encodeHead(uint8_t *Start, Kind Is,
                                                   Order How, uint64_t Time,
                                                   Fields Values,
@@ -59,7 +62,7 @@ private:
   return ByteCount ? log::encodeNumber(To, ByteCount) : To;
 }
 
-/// For any event, whether or not the ring has room.
+/// Writes any event, and waits for room in the ring if it must.
 void writeSlowly(Kind Is, Order How, uint64_t Time, Fields Values, Bytes Data);
 
 [[gnu::always_inline]] inline void writeAt(Kind Is, Order How, uint64_t Time,

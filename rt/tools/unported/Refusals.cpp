@@ -1,4 +1,6 @@
-// Stands in for the tools that exist only for x86-64, on other processors.
+// The recorder and the scheduler exist only for x86-64. On other processors
+// this file takes their place, and gives a clear error if a command asks for
+// one.
 #ifdef TMDB_WITHOUT_CONTROLLERS
 
 #include "platform/Processor.h"

@@ -16,8 +16,8 @@ using namespace llvm;
 
 namespace tmdb::record {
 
-/// All that the first version of Landlock can forbid, but reading and running.
-/// The filter sees to what later versions added.
+/// Everything that the first version of Landlock can forbid, except reading and
+/// running. The seccomp filter covers what later versions added.
 static constexpr uint64_t Changes =
     LANDLOCK_ACCESS_FS_WRITE_FILE | LANDLOCK_ACCESS_FS_REMOVE_DIR |
     LANDLOCK_ACCESS_FS_REMOVE_FILE | LANDLOCK_ACCESS_FS_MAKE_CHAR |
@@ -59,13 +59,16 @@ static Error forbidChangesToFiles(const std::string &AreaPath,
   return Error::success();
 }
 
-/// Returns the replay area's, which only names the file.
+/// Has the exec close the inherited descriptors. Returns a descriptor for the
+/// replay area that survives the exec. It is an O_PATH one, which only names
+/// the file.
 static Expected<int> dropDescriptors(const std::string &AreaPath) {
   if (dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) < 0 ||
       close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC) != 0)
     return refusal("close the inherited descriptors");
   const int Area = open(AreaPath.c_str(), O_PATH | O_CLOEXEC);
-  // The program's own descriptors keep the numbers that they had.
+  // A high number leaves the program's own descriptors the numbers that they
+  // had in the recording.
   const int OutOfTheWay = std::min(200, getdtablesize() - 1);
   const int Kept = Area < 0 ? Area : fcntl(Area, F_DUPFD, OutOfTheWay);
   if (Kept < 0)
@@ -74,8 +77,8 @@ static Expected<int> dropDescriptors(const std::string &AreaPath) {
 }
 
 static void forbidCoreDumps() {
-  // With a limit of 0, Linux still starts a program that collects cores. It
-  // takes 1 to mean that it must not.
+  // With a limit of 0, Linux still pipes a core to a program that collects
+  // them. It takes a limit of 1 to mean that it must not.
   rlimit Core = {};
   getrlimit(RLIMIT_CORE, &Core);
   Core.rlim_cur = std::min<rlim_t>(1, Core.rlim_max);
@@ -88,7 +91,7 @@ Expected<int> confine(const std::string &AreaPath,
   if (!Area)
     return Area;
   forbidCoreDumps();
-  // Both kinds of rules need this first.
+  // Both Landlock and seccomp need this first.
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0)
     return refusal("give up new privileges");
   if (Error Failure = forbidChangesToFiles(AreaPath, ProfileFolder))

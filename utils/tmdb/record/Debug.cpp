@@ -1,6 +1,6 @@
-// Hands the replay area and the recorded launch to a debugger, which calls this
-// tool again for each run. The launch is a file of C strings: the fields below,
-// the command's words, and the environment.
+// Hands the replay area and the recorded Launch to a debugger, which calls
+// `tmdb replay --become` for each run. The Launch is passed as a file of C
+// strings: the fields below, the command's words, and the environment.
 
 #include "utils/tmdb/record/Debug.h"
 #include "utils/tmdb/Subcommands.h"
@@ -72,8 +72,8 @@ Expected<int> launchForDebugger(StringRef LaunchPath, StringRef IdPath) {
   if (IdPath.empty())
     return Started.becomeReplay(How);
 
-  // Yama lets a debugger attach only to its descendants, so this process stays
-  // between the two.
+  // Linux's Yama module lets a debugger attach only to its descendants. So this
+  // process stays alive as the program's parent.
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   How.IsHeld = true;
   Expected<int> Child = Started.startReplay(How);
@@ -91,8 +91,8 @@ static std::vector<const char *> commandsFor(schedule::Debugger Which,
                                              const Launch &Started) {
   if (Which == schedule::Debugger::Lldb)
     return {"script __import__('tmdb_lldb').replay.prepare()"};
-  // The runtime takes these two signals for itself, many times in a run.
-  // Through Python, gdb does not print its table of them.
+  // The runtime uses these two signals itself, many times in a run. Running the
+  // command through Python keeps gdb from printing its table of signals.
   return {"python gdb.execute('handle SIGSYS SIG32 nostop noprint pass')",
           Started.Placement == Addresses::Relocated
               ? "python __import__('tmdb_gdb_replay').attach_for_each_run()"
@@ -110,7 +110,8 @@ Expected<int> debug(Replayer &Run, const schedule::ReplayRequest &Asked) {
     return Described.takeError();
   setenv(ReplayAreaVariable, Run.Area.path().c_str(), /*Overwrite=*/1);
   setenv("TMDB_REPLAY_LAUNCH", Described->path().c_str(), /*Overwrite=*/1);
-  // Through the environment, so that the shell takes the path as one word.
+  // The tool's path goes through the environment, so that gdb's shell takes it
+  // as one word.
   setenv(ToolVariable, (installationFolder() + "/bin/tmdb").c_str(),
          /*Overwrite=*/1);
 

@@ -39,7 +39,7 @@ static constexpr ChunkFormat Format = {
 namespace {
 enum ChunkKind : uint8_t { HeaderChunk = 1, EventsChunk, TrailerChunk };
 
-/// The body of a header or a trailer: each is NAME=VALUE and a null byte.
+/// The body of a header or a trailer. Each entry is NAME=VALUE and a null byte.
 class Entries {
 public:
   void add(StringRef Name, const Twine &Value) {

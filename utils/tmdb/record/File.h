@@ -1,4 +1,6 @@
-// The file of a recording. docs/internals/formats.md describes its format.
+// The file of a recording: a header chunk that describes the Launch, chunks of
+// each thread's events, and a trailer. docs/internals/formats.md has the
+// layout.
 #ifndef TMDB_UTILS_TMDB_RECORD_FILE_H
 #define TMDB_UTILS_TMDB_RECORD_FILE_H
 
@@ -7,7 +9,7 @@
 
 namespace tmdb::record {
 
-/// Of a chunk of events, before compression.
+/// The most bytes of events in one chunk, before compression.
 inline constexpr size_t LargestChunk = size_t{256} << 10;
 
 struct Trailer {
@@ -19,12 +21,12 @@ struct Trailer {
 /// Writes each chunk at once. After a failure it writes no more.
 class FileWriter {
 public:
-  /// Writes the header.
+  /// Creates the file, and writes its header.
   static llvm::Expected<FileWriter> create(const std::string &Path,
                                            const Launch &Started);
 
   void addEvents(uint32_t Thread, llvm::ArrayRef<uint8_t> Events);
-  /// Closes the file.
+  /// Writes the trailer, and closes the file.
   void finish(const Trailer &Last);
 
   /// Why a write failed, or empty.
@@ -43,7 +45,7 @@ private:
 };
 
 struct Recording {
-  /// Checks all but the events.
+  /// Checks everything but the contents of the events, which layOut checks.
   static llvm::Expected<Recording> read(llvm::StringRef Path);
 
   uint32_t Version = 0;
@@ -51,7 +53,7 @@ struct Recording {
   std::vector<Chunk> Events;
   /// Missing if the file is cut short.
   std::optional<Trailer> Last;
-  /// As far as the whole chunks go.
+  /// How far the whole chunks reach, into the run and into the file.
   std::chrono::milliseconds Duration = {};
   uint64_t WholeSize = 0;
 };

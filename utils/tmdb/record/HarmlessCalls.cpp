@@ -16,7 +16,7 @@ using namespace llvm;
 
 namespace tmdb::record {
 
-/// With any arguments.
+/// These are allowed with any arguments.
 static constexpr int Harmless[] = {
     // Memory.
     SYS_brk, SYS_munmap, SYS_mremap, SYS_mprotect, SYS_msync, SYS_mincore,
@@ -34,7 +34,7 @@ static constexpr int Harmless[] = {
     // Time.
     SYS_clock_gettime, SYS_clock_getres, SYS_gettimeofday, SYS_time, SYS_times,
     SYS_nanosleep, SYS_clock_nanosleep,
-    // Questions.
+    // Calls that only ask for information.
     SYS_getpid, SYS_gettid, SYS_getppid, SYS_getpgrp, SYS_getpgid, SYS_getsid,
     SYS_getuid, SYS_geteuid, SYS_getresuid, SYS_getgid, SYS_getegid,
     SYS_getresgid, SYS_getgroups, SYS_capget, SYS_getrlimit, SYS_getrusage,
@@ -47,8 +47,8 @@ static constexpr int Harmless[] = {
     SYS_fstatfs, SYS_access, SYS_faccessat, SYS_faccessat2, SYS_readlink,
     SYS_readlinkat, SYS_getdents64, SYS_getcwd, SYS_chdir, SYS_fchdir,
     SYS_umask, SYS_pread64, SYS_preadv,
-    // Descriptors. It can write only to its output, to the replay area and the
-    // profile, and to what it has made in memory.
+    // Descriptors. A replay can write only to its output, to the replay area
+    // and the profile, and to files that it has made in memory.
     SYS_write, SYS_writev, SYS_close, SYS_close_range, SYS_pipe, SYS_pipe2,
     SYS_eventfd2, SYS_poll, SYS_ppoll, SYS_select, SYS_pselect6,
     SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_wait, SYS_epoll_pwait};
@@ -91,7 +91,8 @@ static Test call(uint32_t Number) {
   return {offsetof(seccomp_data, nr), ~0U, Number};
 }
 
-/// Of its lower half, which is all that Linux reads of an int.
+/// Tests the lower half of an argument, which is all that Linux reads of an
+/// int.
 static Test argument(uint32_t Index, uint32_t Value, uint32_t Mask = ~0U) {
   return {uint32_t(offsetof(seccomp_data, args) + Index * sizeof(uint64_t)),
           Mask, Value};
@@ -103,8 +104,10 @@ static Test lacks(uint32_t Index, uint32_t Flag) {
   return argument(Index, 0, Flag);
 }
 
-/// The output may be a file that holds more than the replay prints, or the
-/// terminal that the user types at. With no copies, its numbers identify it.
+/// Allows some calls on any descriptor but standard output and standard error.
+/// Those may be a file that holds more than the replay prints, or the terminal
+/// that the user types at. They cannot be duplicated, so their numbers identify
+/// them.
 static void allowAllButOnOutput(Filter &Rules) {
   for (const int Number :
        {SYS_read, SYS_readv, SYS_lseek, SYS_pwrite64, SYS_pwritev,
@@ -124,12 +127,14 @@ static void allowOnItself(Filter &Rules, int Process) {
     Rules.allow({call(Number), argument(0, Process)});
   Rules.allow({call(SYS_sched_setaffinity), argument(0, 0)});
   Rules.allow({call(SYS_clone), !lacks(0, CLONE_THREAD)});
-  // A filter cannot see its flags. This makes glibc use clone.
+  // A filter cannot see clone3's flags, which are in memory. This error makes
+  // glibc use clone.
   Rules.refuse({call(SYS_clone3)}, ENOSYS);
 }
 
 static void allowSomeForms(Filter &Rules) {
-  // Landlock stops an open for writing, but any other could truncate the file.
+  // Landlock stops an open for writing. But it allows any other open, and with
+  // O_TRUNC that would empty the file.
   for (const auto [Number, Flags] : {std::pair(SYS_open, 1), {SYS_openat, 2}})
     for (const Test Form :
          {lacks(Flags, O_TRUNC), argument(Flags, O_WRONLY, O_ACCMODE),
@@ -155,7 +160,8 @@ std::vector<sock_filter> filterOfHarmlessCalls(int Process) {
   // The calls of i386 have other numbers. Those of x32 have a high bit set, so
   // they match no rule.
   Rules.refuse({!Test{offsetof(seccomp_data, arch), ~0U, AUDIT_ARCH_X86_64}});
-  // Linux remembers the verdict on these, and does not run the filter for them.
+  // Linux caches the verdict on calls that are allowed with any arguments, and
+  // does not run the filter for them.
   for (const int Number : Harmless)
     Rules.allow({call(Number)});
   allowAllButOnOutput(Rules);

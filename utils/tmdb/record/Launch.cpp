@@ -1,4 +1,4 @@
-// Describes how a program starts, and starts it so again.
+// Describes how a program starts, and starts it in the same way again.
 
 #include "utils/tmdb/record/Launch.h"
 
@@ -32,7 +32,8 @@ struct Forked {
 };
 } // namespace
 
-/// Runs Body in a child, until it has closed the pipe that it is given.
+/// Runs Body in a child process, and collects what it writes to the pipe until
+/// the pipe closes, as it does at an exec.
 static Expected<Forked> forkAndListen(function_ref<void(int Pipe)> Body) {
   int Pipe[2];
   if (pipe2(Pipe, O_CLOEXEC) != 0)
@@ -55,7 +56,8 @@ static Expected<Forked> forkAndListen(function_ref<void(int Pipe)> Body) {
 /// Asks the dynamic loader, which runs none of the program's code for this.
 static Expected<std::vector<std::string>> librariesOf(StringRef Executable) {
   static constexpr char Loader[] = "/lib64/ld-linux-x86-64.so.2";
-  // $ORIGIN is where a link leads.
+  // In a real run, $ORIGIN is the folder of the file that a symbolic link leads
+  // to.
   SmallString<128> Real;
   std::ignore = sys::fs::real_path(Executable, Real);
   Expected<Forked> Listing = forkAndListen([&](int Pipe) {
@@ -84,7 +86,8 @@ bool parseAddresses(StringRef Name, Addresses &Into) {
 }
 
 static std::string pathOfDescriptor(const Twine &Process, int Descriptor) {
-  // The environment's size decides the stack's addresses.
+  // The path goes into the environment, whose size decides the stack's
+  // addresses. So it is padded to a fixed length.
   constexpr size_t Length = 32;
   const std::string Path =
       ("/proc/" + Process + "/fd/" + Twine(Descriptor)).str();
@@ -132,7 +135,8 @@ static Error execute(const Launch &Wanted, StringRef AreaPath) {
   return systemError("run '" + Wanted.Command.front() + "'");
 }
 
-/// Makes this process stop after its exec, and for no signal until then.
+/// Makes this process stop after its exec. It blocks signals, so that none
+/// stops it before then.
 static Error beTracedByParent() {
   sigset_t Blocked;
   sigfillset(&Blocked);
@@ -143,7 +147,8 @@ static Error beTracedByParent() {
   return Error::success();
 }
 
-/// For a child that has submitted.
+/// For a child that has called beTracedByParent. Relocates it if necessary, and
+/// detaches from it. With IsHeld, the child stays stopped.
 static Error placeAndRelease(const Launch &Wanted, int Child,
                              const sigset_t &Mask, bool IsHeld) {
   waitpid(Child, nullptr, 0);
@@ -189,7 +194,8 @@ static Expected<int> spawn(const Launch &Wanted, const sigset_t &Mask,
   return createStringError(Started->Output);
 }
 
-/// Whether the system allows it. None of the program's code runs for this.
+/// Checks that the system allows the launch's Placement. None of the program's
+/// code runs for this.
 static Error tryPlacement(const Launch &Wanted) {
   if (Wanted.Placement == Addresses::Unrandomized) {
     const int Before = personality(QueryPersonality);
@@ -225,7 +231,7 @@ Expected<Launch> Launch::describe(const Program &Subject) {
   SmallString<128> Folder, Path(Subject.path());
   if (sys::fs::current_path(Folder) || sys::fs::make_absolute(Path))
     return systemError("find the current folder");
-  // A debugger does the same.
+  // Resolve links in the folder but not in the file's name, as a debugger does.
   if (SmallString<128> Parent;
       !sys::fs::real_path(sys::path::parent_path(Path), Parent)) {
     sys::path::append(Parent, sys::path::filename(Path));
@@ -238,7 +244,8 @@ Expected<Launch> Launch::describe(const Program &Subject) {
   Made.Command.front() = Path.str();
   Made.Options = Subject.options();
 
-  // What getenv cannot see, a debugger would not pass on.
+  // Leave out malformed and repeated variables. getenv cannot see them, and a
+  // debugger would not pass them on.
   StringSet<> Names = {"", OptionsVariable};
   for (const std::string &Each : Subject.environment())
     if (StringRef(Each).contains('=') &&

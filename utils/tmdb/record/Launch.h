@@ -1,4 +1,6 @@
-// All that decides where a program's memory lies, and starting it that way.
+// A Launch holds everything that decides where a program's memory lies: its
+// command, environment, stack limit and so on. A recording stores it, so that a
+// replay can start the program in the same way.
 #ifndef TMDB_UTILS_TMDB_RECORD_LAUNCH_H
 #define TMDB_UTILS_TMDB_RECORD_LAUNCH_H
 
@@ -10,18 +12,18 @@ struct BinaryIdentity {
   std::string Path, Hash;
 };
 
-/// How a program comes by the same addresses in each run.
+/// How a program gets the same addresses in each run.
 enum class Addresses : uint8_t {
   /// Linux is asked not to randomize them.
   Unrandomized,
-  /// See Relocation.h.
+  /// The program is moved to fixed addresses; see Relocation.h.
   Relocated,
-  /// It does not.
+  /// Neither is possible, so the addresses differ.
   Random,
 };
 inline constexpr llvm::StringRef AddressesNames[] = {"unrandomized",
                                                      "relocated", "random"};
-/// Returns whether it is one of those.
+/// Returns whether Name is one of AddressesNames.
 bool parseAddresses(llvm::StringRef Name, Addresses &Into);
 
 struct Launch {
@@ -29,7 +31,8 @@ struct Launch {
   /// debugger would start it.
   std::vector<std::string> Command;
   std::string Folder;
-  /// Without TMDB_OPTIONS, which is Options and the area's path.
+  /// This leaves out TMDB_OPTIONS, which is made from Options and the area's
+  /// path.
   std::vector<std::string> Environment;
   std::string Options;
   uint64_t StackLimit = 0;
@@ -37,28 +40,34 @@ struct Launch {
   /// The executable, and the libraries that it starts with.
   std::vector<BinaryIdentity> Binaries;
 
-  /// As this process would start it. Fails unless it uses tmdb's runtime.
+  /// Describes how this process would start the program. Fails unless the
+  /// program uses tmdb's runtime.
   static llvm::Expected<Launch> describe(const Program &Subject);
 
-  /// Before a replay. Warns if it cannot have the recorded addresses here.
+  /// Call it before a replay. If the recorded addresses cannot be had here, it
+  /// warns and falls back on random ones.
   void settleAddresses();
-  /// After that, whether a replay's are other than the recorded run's.
+  /// After settleAddresses: whether a replay's addresses differ from the
+  /// recorded ones.
   bool addressesDiffer() const { return Placement == Addresses::Random; }
 
-  /// Returns the child's ID, for waitForChild. The child calls Prepare first.
+  /// Starts the program for a recording, and returns its process ID for
+  /// waitForChild. The child calls Prepare first.
   llvm::Expected<int> start(llvm::StringRef AreaPath,
                             llvm::function_ref<void()> Prepare) const;
 
   struct Replay {
     std::string AreaPath, ProfileFolder = {};
     bool ShowsOutput = true;
-    /// It stops before its first instruction, for a debugger to attach.
+    /// The program stops before its first instruction, for a debugger to
+    /// attach.
     bool IsHeld = false;
   };
-  /// The same for a child that is confined, and ends if this process does.
+  /// Starts the program for a replay, in a child that is confined and that ends
+  /// if this process does.
   llvm::Expected<int> startReplay(const Replay &How) const;
-  /// Confines this process, and runs the program in its place. That cannot
-  /// relocate it. Returns only on failure.
+  /// Confines this process, and runs the program in its place. The program
+  /// cannot be relocated in this way. Returns only on failure.
   llvm::Error becomeReplay(const Replay &How) const;
 };
 
@@ -76,10 +85,11 @@ public:
       : Descriptor(std::exchange(Other.Descriptor, -1)) {}
   ~AreaFile();
 
-  /// Lets it outlast an exec.
+  /// Keeps the descriptor open across an exec.
   void keepOpen();
   int descriptor() const { return Descriptor; }
-  /// For other processes. It always has the same length.
+  /// A path by which other processes can open the file. It always has the same
+  /// length.
   std::string path() const;
 
 private:

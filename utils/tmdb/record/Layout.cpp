@@ -1,4 +1,5 @@
-// Joins each thread's chunks, checks the events, and counts them by time.
+// Joins each thread's chunks into one stream, checks the events, and counts the
+// events at each time to get their ranks.
 
 #include "utils/tmdb/record/Layout.h"
 
@@ -12,10 +13,12 @@ using namespace tmdb::abi::recording;
 
 namespace tmdb::record {
 
-/// Threads and times may be unused, but far more would only exhaust the memory.
+/// A real recording may skip some thread numbers and some times. One that skips
+/// more than this is damaged, and would only exhaust the memory.
 static constexpr uint64_t MostUnused = uint64_t{1} << 20;
 
-/// The events are read once, a window of this many times after another.
+/// To bound the memory, the events are counted in windows of this many times,
+/// one window after another.
 static constexpr uint64_t WindowSize = 1 << 13;
 
 namespace {
@@ -25,7 +28,7 @@ struct Moment {
   bool HasTicket = false, IsGap = false;
 };
 
-/// A thread's events from the first that is beyond the window.
+/// The rest of a thread's events, from the first that is beyond the window.
 struct Remainder {
   uint64_t Time;
   uint32_t Thread;
@@ -61,15 +64,16 @@ private:
   const Recording &From;
   const int Area;
   Header Top = {};
-  /// Of the first event that ends the process.
+  /// The time of the first event that ends the process.
   uint64_t EndTime = UINT64_MAX;
   uint64_t Highest = 0, Tickets = 0;
 
+  /// The first time of the current window.
   uint64_t Base = 0;
   std::vector<Moment> Window = std::vector<Moment>(WindowSize);
   LowestFirst<Remainder> Unread;
   LowestFirst<uint64_t> Gaps;
-  /// The last turn is written. Later events are only checked.
+  /// The last rank has been written. Later events are only checked.
   bool IsComplete = false;
 };
 } // namespace
@@ -79,7 +83,7 @@ static Error cannotUnpack() {
 }
 
 Error Layout::write(const void *Bytes, size_t Size, uint64_t Offset) const {
-  // A short write sets no error number.
+  // A short write does not set errno, and means that the disk is full.
   errno = ENOSPC;
   if (pwrite(Area, Bytes, Size, Offset) != ssize_t(Size))
     return cannotUnpack();
@@ -116,6 +120,7 @@ Error Layout::writeStreams() {
   return write(&Top, sizeof(Top), 0);
 }
 
+/// Reports the fault against the chunk that holds the event.
 Error Layout::damagedAt(const ReplayArea &Mapped, const Remainder &Read,
                         const char *Fault) const {
   int64_t Left = Read.Events.At - Mapped.events(Read.Thread).At;
@@ -159,7 +164,7 @@ static const char *faultOf(const Event &Each) {
   return nullptr;
 }
 
-/// Returns what is wrong with the event, or null.
+/// Adds the event to the window. Returns what is wrong with it, or null.
 const char *Layout::count(const Event &Each) {
   Highest = std::max(Highest, Each.Time);
   Tickets += Each.How == Order::Ticket || Each.Is == Kind::Gap;
@@ -204,7 +209,8 @@ Error Layout::writeWindow() {
   Ranks.reserve(WindowSize);
   for (uint64_t Time = Base; isInWindow(Time) && !IsComplete; ++Time) {
     const Moment Then = std::exchange(Window[Time - Base], {});
-    // A file that is cut short lacks what follows the first missing ticket.
+    // A file that is cut short can be replayed only up to the first ticket that
+    // it lacks.
     IsComplete = Time > EndTime || (Time > Highest && Unread.empty()) ||
                  (Time && !From.Last && !Then.HasTicket && !Then.IsGap);
     Ranks.push_back(2 * Top.OrderedCount + (Then.HasTicket && !IsComplete));
@@ -253,7 +259,8 @@ Expected<ReplayArea> Layout::build() {
   if (Error Failure = Mapped ? writeRanks(*Mapped) : Mapped.takeError())
     return Failure;
   Mapped = ReplayArea::map(Area);
-  // Nothing follows the end, not even in its slot.
+  // No event is replayed after the end of the process, not even one in the same
+  // slot.
   if (Mapped && Top.HasEnd)
     Mapped->header().OrderedCount = Mapped->ranks()[EndTime] / 2 + 1;
   return Mapped;

@@ -7,7 +7,7 @@
 
 namespace tmdb::record {
 
-/// Checks every event, and works out the turns.
+/// Checks every event, and works out their ranks.
 llvm::Expected<ReplayArea> layOut(const Recording &From, const AreaFile &Into);
 
 } // namespace tmdb::record

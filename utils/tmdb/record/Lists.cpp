@@ -1,4 +1,5 @@
-// One line for each physical transaction, and both sides of each abort.
+// Prints one line for each attempt, and the victim and the winner of each
+// abort.
 
 #include "utils/tmdb/record/Lists.h"
 

@@ -6,20 +6,21 @@
 
 namespace tmdb::record {
 
-/// Lists what a replay has confirmed once it has done that many events.
+/// Lists the attempts as far as a replay has got once Done events are done.
 void printAttempts(llvm::raw_ostream &Out, const ReplayArea &Events,
                    uint64_t Done);
 
-/// The first aborts that a replay has confirmed once it has done that many
-/// events.
+/// The first Limit aborts among those that a replay has passed once Done events
+/// are done.
 class AbortList {
 public:
   AbortList(const ReplayArea &Events, uint64_t Done, uint64_t Limit);
 
-  /// How many events a replay has done once they are over; 0 if there are none.
+  /// The value of Header::Done at which all the listed aborts are over, or 0 if
+  /// there are none.
   uint64_t endedBy() const { return Shown.empty() ? 0 : Shown.back().EndedBy; }
-  /// For the profile's reader to fill in.
-  profile::ExplainedAborts &losses() { return Details; }
+  /// The details of each abort, which the profile's reader fills in.
+  profile::ExplainedAborts &details() { return Details; }
   void print(llvm::raw_ostream &Out) const;
 
 private:

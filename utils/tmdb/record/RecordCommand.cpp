@@ -22,11 +22,13 @@ using namespace tmdb::record;
 namespace tmdb {
 
 static constexpr char DefaultOutput[] = "tmdb.recording";
-/// Each wake-up takes a core from the program, but a full ring stops a thread.
+/// The pauses between two drains. Each wake-up takes a core from the program,
+/// but a full ring stops a thread.
 static constexpr milliseconds BusyPause = 2ms, IdlePause = 4ms;
+/// How often even small amounts are written, which bounds what a kill can lose.
 static constexpr milliseconds FlushPeriod = 50ms;
 
-// The area's protocol: what a store publishes is visible after the load.
+// Acquire and release, as abi::recording::Ring requires.
 template <typename Type> static Type acquire(Type &Field) {
   return std::atomic_ref(Field).load(std::memory_order_acquire);
 }
@@ -39,8 +41,8 @@ class Drain {
 public:
   Drain(RecordingArea &Area, FileWriter &Output) : Area(Area), Output(Output) {}
 
-  /// Leaves what would make a small chunk, unless it is to take All. Returns
-  /// whether it took anything.
+  /// Moves events from the rings to the file. Unless All is set, it leaves
+  /// amounts that would make a small chunk. Returns whether it took anything.
   bool take(bool All);
   /// Why the recording may not replay, or empty.
   std::string warning() const;
@@ -62,7 +64,8 @@ bool Drain::takeRing(size_t Index, bool All) {
   const uint64_t Written = acquire(From.Written), First = From.Drained;
   WasOverwritten |= Written - First > RingSize || !From.Thread;
   const size_t Least = All || Phase == Ring::Closed ? 1 : LargestChunk / 2;
-  // The program must not wait for a recording that has failed.
+  // If the recording has failed, discard the bytes, so that the program does
+  // not wait for room.
   uint64_t Drained = WasOverwritten ? Written : First;
   while (Written - Drained >= Least) {
     const size_t Start = Drained % RingSize;
@@ -129,7 +132,8 @@ static Ending drainUntilEnd(int Child, Drain &Rings, const FileWriter &Output) {
 }
 
 static Expected<int> recordRun(const Launch &Started, const std::string &Path) {
-  // A write that fails must not end this process, but the program has its own.
+  // A write that fails must not end this process. The program gets the original
+  // actions back.
   const auto OnBrokenPipe = signal(SIGPIPE, SIG_IGN);
   const auto OnLargeFile = signal(SIGXFSZ, SIG_IGN);
   Expected<AreaFile> File = AreaFile::create(AreaFile::Kept::InMemory);

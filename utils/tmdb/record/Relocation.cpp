@@ -20,8 +20,9 @@ using namespace llvm;
 
 namespace tmdb::record {
 
-// Linux picks nothing below the ceiling, and the runtime's own regions end
-// below the stack. The parts lie far apart, so their sizes do not matter.
+// The new places. Linux's random addresses all lie above the ceiling, and the
+// runtime's own regions end below the stack. The parts lie far apart, so their
+// sizes do not matter.
 static constexpr uint64_t StackTop = 0x4000'0000'0000,
                           ExecutablePlace = 0x4100'0000'0000,
                           BreakPlace = 0x4200'0000'0000,
@@ -98,7 +99,8 @@ bool Relocator::planMoves() {
   std::string Maps;
   if (!readProcFile("maps", Maps))
     return false;
-  // A part is a run of mappings with one name, or none, as .bss has.
+  // A part is a run of mappings that move together. They have the same name, or
+  // no name, as .bss has.
   std::vector<std::pair<StringRef, std::vector<Move>>> Parts;
   for (const StringRef Line : split(StringRef(Maps).trim(), '\n')) {
     Move Mapping = {};
@@ -109,7 +111,7 @@ bool Relocator::planMoves() {
     if (!to_integer(Range.split('-').first, Mapping.Begin, 16) ||
         !to_integer(Range.split('-').second, Mapping.End, 16))
       return false;
-    // The vDSO finds its data by distance.
+    // The vDSO finds its data at a fixed distance, so the two are one part.
     if (Name.starts_with("[vvar"))
       Name = "[vdso]";
     // An executable that is not position-independent stays, as does [vsyscall].
@@ -132,7 +134,8 @@ bool Relocator::planMoves() {
   return true;
 }
 
-/// Any other number stays as it is. Later moves refine earlier ones.
+/// Translates an old address to its new one. A number that is in no moved range
+/// stays as it is. Later entries of Moves override earlier ones.
 uint64_t Relocator::moved(uint64_t Address) const {
   for (const Move &Each : reverse(Moves))
     if (Each.Begin <= Address && Address <= Each.End)
@@ -140,7 +143,8 @@ uint64_t Relocator::moved(uint64_t Address) const {
   return Address;
 }
 
-/// The loader starts with a `syscall` instruction for now. Sets errno.
+/// Has the child make a system call, using the `syscall` instruction that `run`
+/// has put at Entry. Sets errno.
 bool Relocator::call(long Number, std::array<uint64_t, 6> Arguments) {
   user_regs_struct Now = AtExec;
   Now.rip = Entry;
@@ -179,9 +183,10 @@ static bool copyMemory(decltype(process_vm_readv) How, int Child, void *Here,
   return How(Child, &Local, 1, &Remote, 1, 0) == ssize_t(Size);
 }
 
-/// From the stack pointer up, there are argc, argv, envp and the auxiliary
-/// vector; a few bytes that the last points to; a gap of random size; and the
-/// strings. This closes the gap.
+/// From the stack pointer up, the stack holds argc, argv, envp and the
+/// auxiliary vector; a few bytes that the auxiliary vector points to; a gap of
+/// random size; and the strings. This function closes the gap, and updates the
+/// pointers.
 bool Relocator::rebuildStack() {
   constexpr uint64_t Alignment = 16;
   const uint64_t Bottom = moved(AtExec.rsp);
@@ -215,7 +220,8 @@ bool Relocator::rebuildStack() {
          tellKernel(NewAuxiliary, AuxiliarySize);
 }
 
-/// This moves the break, and sets what /proc tells debuggers.
+/// Tells the kernel the new layout. That moves the program break, and sets what
+/// /proc tells debuggers.
 bool Relocator::tellKernel(uint64_t Auxiliary, uint32_t AuxiliarySize) {
   prctl_mm_map Layout = {.start_code = moved(Status[CodeBegin]),
                          .end_code = moved(Status[CodeEnd]),

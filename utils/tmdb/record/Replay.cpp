@@ -51,13 +51,14 @@ static Expected<uint64_t> abortLimit(const ReplayOptions &Options) {
   return Limit;
 }
 
-/// A thread may slip in an event after the one that ends the process.
+/// How many events the replay has done. A thread may finish one more after the
+/// event that ends the process, and that does not count.
 static uint64_t confirmedCount(const ReplayArea &Events) {
   return std::min(Events.done(), Events.header().OrderedCount);
 }
 
-/// Explains the aborts even if the replay diverges. If there is no profile to
-/// fill in, the profiler runs only as far as those need it.
+/// Runs the replay, and explains its first aborts even if it diverges. If Into
+/// is null, the profiler runs only as far as those aborts.
 static Expected<Ending> runExplaining(Replayer &Run, bool ShowsOutput,
                                       uint64_t AbortLimit, Profile *Into) {
   abi::recording::Header &Top = Run.Events.header();
@@ -75,7 +76,7 @@ static Expected<Ending> runExplaining(Replayer &Run, bool ShowsOutput,
   if (confirmedCount(Run.Events) != Top.OrderedCount)
     Aborts = AbortList(Run.Events, confirmedCount(Run.Events), AbortLimit);
   Profile Made = Areas.collect(Run.File.Started.Command,
-                               Ended ? *Ended : Ending{}, &Aborts.losses());
+                               Ended ? *Ended : Ending{}, &Aborts.details());
   Made.Notes.insert("This is the profile of a replay. Its counts are those of "
                     "the recorded run, but its times are the replay's, in "
                     "which threads wait for their turns.");
@@ -170,7 +171,8 @@ static Error searchRecording(const ReplayArea &DebuggerArea) {
   if (!Own.Search.HasReachedStop)
     return Failure ? std::move(Failure)
                    : createStringError("it was interrupted");
-  // To end at the stop looks like a divergence.
+  // The search ends the process at the stop, which Replayer::run takes for a
+  // divergence.
   consumeError(std::move(Failure));
   if (Own.Landmark != Request.Landmark)
     return createStringError("addresses differ from run to run, since their "

@@ -57,7 +57,8 @@ Error Replayer::checkBinaries(bool AllowChanges) {
     const std::string Change = "'" + Each.Path + "' has " +
                                (Now ? "changed" : "been removed") +
                                " since the recording";
-    // An upgrade replaces the runtime, and must not shut out what was stored.
+    // An upgrade of tmdb replaces the runtime, and stored recordings must still
+    // replay afterwards.
     const bool IsUpgrade =
         Now && sys::path::filename(Each.Path).starts_with("libtmdb_rt.so");
     if (IsUpgrade && File.Version == 1 && !AllowChanges)
@@ -97,7 +98,8 @@ static StringRef nameOf(Kind Is) {
   return Names[size_t(Is)];
 }
 
-/// A replay does not count these two kinds.
+/// Reads the next event, leaving out the two kinds that a replay's event
+/// numbers do not count.
 static bool readCounted(Decoder &Stream, Event &Into) {
   while (Stream.next(Into))
     if (Into.Is != Kind::Gap && Into.Is != Kind::Overtaken)
@@ -133,7 +135,8 @@ static std::string describeEvent(const ReplayArea &Events, uint32_t Thread,
          ")";
 }
 
-/// The first that is not known to be done. A slot may have several.
+/// Describes the earliest event that is not known to be done. If several share
+/// a slot, it lists them.
 static std::string describeAwaited(const ReplayArea &Events) {
   constexpr size_t MostListed = 4;
   const uint64_t Done = Events.done();
@@ -159,30 +162,33 @@ static std::string describeAwaited(const ReplayArea &Events) {
   return Names.empty() ? "the end of the process" : join(Names, " or ");
 }
 
-/// All is replayed, and nothing in the recording ends the process.
+/// Whether every event has been replayed, and none of them ends the process.
 static bool isExhausted(const ReplayArea &Events) {
   return !Events.header().HasEnd &&
          Events.done() >= Events.header().OrderedCount;
 }
 
-/// As when it goes to a pager.
+/// Whether a write to the output would block, as when it goes to a pager.
 static bool isOutputBlocked() {
   pollfd Streams[] = {{STDOUT_FILENO, POLLOUT, 0}, {STDERR_FILENO, POLLOUT, 0}};
   return poll(Streams, std::size(Streams), 0) != std::size(Streams);
 }
 
-/// Returns nothing if it had to kill the child, for lack of progress.
+/// Waits for the child to end. Returns nothing if it had to kill the child for
+/// lack of progress.
 static std::optional<Ending> watch(int Child, const ReplayArea &Events,
                                    milliseconds Patience) {
   uint64_t Done = 0;
-  // Periods are counted, so that time spent suspended is not.
+  // This counts periods and does not read a clock, so that time spent suspended
+  // is left out.
   for (milliseconds Idle = 0ms; Idle < Patience; Idle += WatchPeriod) {
     if (const std::optional<Ending> Ended = waitForChild(Child, WatchPeriod))
       return Ended;
     const uint64_t Before = std::exchange(Done, Events.done());
     if (Before != Done || isOutputBlocked())
       Idle = 0ms;
-    // As when a deadlock was recorded until it was killed.
+    // The recorded run may have hung here until it was killed, as in a
+    // deadlock.
     if (isExhausted(Events) && Idle >= PatienceAfterLastEvent)
       break;
   }

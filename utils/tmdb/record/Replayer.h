@@ -9,11 +9,12 @@ namespace tmdb::record {
 
 /// A recording that is checked and laid out.
 struct Replayer {
-  /// Warns if it is cut short.
+  /// Warns if the recording is cut short, or has a warning of its own.
   static llvm::Expected<Replayer> load(const std::string &Path);
 
-  /// A changed binary is an error, or else a warning. tmdb's own runtime only
-  /// ever gets the warning.
+  /// A binary that has changed since the recording is an error or, with
+  /// AllowChanges, a warning. A change of tmdb's own runtime is only a warning,
+  /// except for a recording of format 1.
   llvm::Error checkBinaries(bool AllowChanges);
 
   /// Returns how the recorded run ended, which is status 0 if that is not
@@ -23,11 +24,11 @@ struct Replayer {
   Recording File;
   AreaFile Area;
   ReplayArea Events;
-  /// One that checkBinaries let pass, or empty.
+  /// The path of a changed binary that checkBinaries allowed, or empty.
   std::string ChangedBinary;
 
 private:
-  /// Adds the likeliest cause.
+  /// Makes the error for a divergence, and adds its likeliest cause.
   llvm::Error diverged(const llvm::Twine &How) const;
 };
 

@@ -1,5 +1,6 @@
-// The events of a recording, and their bytes. Users keep these in files, so a
-// change of meaning needs a new version of that format.
+// The events of a recording, and their encoding. rt/tools/record/Log.h explains
+// how they are used. Users keep these bytes in files, so a change of meaning
+// needs a new version of the recording's format.
 #ifndef TMDB_AREAS_RECORDING_H
 #define TMDB_AREAS_RECORDING_H
 
@@ -8,78 +9,92 @@
 
 namespace tmdb::abi::recording {
 
-/// Each thread has a stream of events. One clock, the STM's, orders them.
+/// Each thread has a stream of events. The STM's clock orders the events of
+/// different threads, in one of these ways. An event with a slot or a ticket is
+/// called ordered.
 enum class Order : uint8_t {
-  /// Only within its thread.
+  /// The event is ordered only within its thread.
   None,
-  /// After the ticket with its time, and before the next ticket.
+  /// The event read the clock. It comes after the ticket with its time, and
+  /// before the next ticket. Events with the same slot may happen in any order.
   Slot,
-  /// It advanced the clock to its time. No two have the same.
+  /// The event advanced the clock to its time, so no two tickets have the same.
   Ticket,
 };
 
-/// The comments give the order, and the fields.
+/// Each comment gives the event's Order, and then its fields.
 enum class Kind : uint8_t {
-  /// Slot: the snapshot; or if it runs alone, ticket. A byte of the block's ID,
-  /// a RunMode, whether it runs in the emulated hardware. It is a retry if the
-  /// thread's attempt before ended in an Abort other than Cancelled.
+  /// An attempt begins. Slot, at its snapshot; or a ticket if it runs alone.
+  /// Fields: a byte of the block's ID, a RunMode, and whether it runs in the
+  /// emulated hardware. It is a retry if the thread's previous attempt ended in
+  /// an Abort other than Cancelled.
   Begin = 1,
-  /// Slot: the new snapshot. Position, whether at the commit.
+  /// An attempt extends its snapshot. Slot, at the new snapshot. Fields: its
+  /// position, and whether it is at its commit.
   Extend,
-  /// Ticket if it wrote, otherwise none. Position, Quiescence.
+  /// A ticket if the attempt wrote, and otherwise none. Fields: its position
+  /// and its quiescence, which are explained at AbortField.
   Commit,
   /// Slot. See AbortField.
   Abort,
-  /// None. A ticket that the thread took but did not use, less the time of its
-  /// latest ordered event. Nothing happens at that time.
+  /// The thread took a ticket but did not use it, so nothing happens at that
+  /// time. None. Field: that time, minus the time of the thread's latest
+  /// ordered event.
   Gap,
-  /// Ticket. The new thread's number.
+  /// Ticket. Field: the new thread's number.
   CreateThread,
   /// None.
   EndThread,
-  /// Ticket. The signal that ends the process, or 0 if it exits.
+  /// Ticket. Field: the signal that ends the process, or 0 if it exits.
   EndProcess,
-  /// Ticket. A SyncCall, and its result.
+  /// A lock or a wait returns. Ticket. Fields: a SyncCall, and its result.
   Sync,
-  /// Ticket: an access with a trace probe. A byte of its site's line.
+  /// An access with a trace probe. Ticket. Field: a byte of its line's number.
   Access,
-  /// None, or ticket if it may follow from what another thread did. Which call,
-  /// and its result; or the bytes that the call before left in a buffer.
+  /// A call returns. A ticket if the result may depend on what another thread
+  /// did, and otherwise none. Fields: a record::Call, and its result. An event
+  /// without a result has the bytes that the preceding call left in a buffer.
   Input,
-  /// Ticket. Which call; the rest is up to that.
+  /// A use of a stream, or a write to standard output or standard error. A
+  /// ticket, or none for a check of a stream's text. Fields: a record::Call,
+  /// and others that depend on it.
   Output,
-  /// None or ticket. The allocator's own; a replay that has no use for one
-  /// skips it.
+  /// A step of the recorder's allocator. None or a ticket. A replay that has no
+  /// use for the event skips it.
   Heap,
 
-  // Version 1 has none of the rest, and other calls in the three above.
+  // Version 1 of the format has none of the remaining kinds, and numbers the
+  // calls in the three kinds above differently.
 
-  /// Ticket: a call that others may notice, or that may wait, begins. Which.
+  /// A call begins that other threads may notice, or that may wait. Ticket.
+  /// Field: a record::Call.
   Entry,
-  /// Ticket: a handler runs. The signal, and an Arrival. Its siginfo_t.
+  /// A signal's handler runs. Ticket. Fields: the signal, and an Arrival. The
+  /// bytes are its siginfo_t.
   Signal,
-  /// Ticket: a sleep on a futex begins or ends. A replay that does not sleep
-  /// there skips it. Some bits of the address; whether it ends; its error.
+  /// A sleep on a futex begins or ends. A replay that does not sleep there
+  /// skips the event. Ticket. Fields: some bits of the futex's address, whether
+  /// this is the end, and the sleep's error.
   Sleep,
-  /// None. The time of a call that another thread began while this one was on
-  /// its way to its next event.
+  /// Another thread began a call while this one was on its way to its next
+  /// event. None. Field: the time of that call's Entry.
   Overtaken,
 };
 
 /// Where a signal's handler ran among the thread's other events.
 enum class Arrival : uint8_t {
-  /// At the start of what the next event stands for.
+  /// At the start of the operation that the next event records.
   BeforeEvent,
-  /// At the end of what the event before stands for.
+  /// At the end of the operation that the previous event records.
   AfterEvent,
   /// Somewhere between the two.
   Between,
 };
 
-/// A position counts an attempt's accesses so far. Quiescence is 0 if the
-/// thread had nothing to wait for afterwards, and otherwise one more than the
-/// distance of the time that it waited for below the time of its latest ordered
-/// event.
+/// The fields of an Abort. A position is the number of accesses that the
+/// attempt has made so far. A quiescence is 0 if the thread had nothing to wait
+/// for after the attempt. Otherwise it is 1, plus the time of the thread's
+/// latest ordered event, minus the time that it waited for.
 enum AbortField : uint8_t {
   AbortPosition,
   AbortQuiescence,
@@ -92,8 +107,8 @@ enum AbortField : uint8_t {
   /// An Access, and a thread's number; 0 if unknown.
   AbortWhere,
   AbortOther,
-  /// The same for the request that the emulated hardware gave way to, and
-  /// whether it was a write.
+  /// The Access and the thread of the request that made emulated hardware
+  /// abort, and whether that request was a write.
   AbortRequest,
   AbortRequester,
   AbortRequestWrites,
@@ -108,7 +123,7 @@ enum class SyncCall : uint8_t {
   /// The thread is the one that runs an initializer.
   Initialize,
   FutexTimeout,
-  /// A rollback gives its records a new time.
+  /// A rollback releases its ownership records, and gives them a new time.
   Release,
 };
 
@@ -118,7 +133,7 @@ struct Event {
   Kind Is = Kind::Gap;
   Order How = Order::None;
   uint64_t Time = 0;
-  /// Those that were left out are 0.
+  /// The encoding leaves out trailing fields that are 0.
   uint64_t Fields[MostFields] = {};
   const uint8_t *Bytes = nullptr;
   size_t ByteCount = 0;
@@ -180,7 +195,7 @@ struct Decoder {
   }
 
   const uint8_t *At = nullptr, *End = nullptr;
-  /// Of the latest ordered event.
+  /// The time of the latest ordered event that was read.
   uint64_t Time = 0;
 };
 

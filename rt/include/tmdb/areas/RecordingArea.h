@@ -1,6 +1,11 @@
-// The file through which `tmdb record` takes events from a process, and `tmdb
-// replay` gives them back. Users never keep one. TMDB_OPTIONS names it as
-// `recording_area`, and a process takes it up unless another that is alive has.
+// The shared file through which `tmdb record` takes events from a process, and
+// `tmdb replay` gives them back. It is temporary, unlike a recording. The
+// option `recording_area` names it, and a process uses it unless another live
+// process already does.
+//
+// Both kinds of file start with a Header. While recording, the rings of
+// RecordingArea follow. In a replay, there follow an array of Stream, the
+// threads' whole streams, and the array of ranks.
 #ifndef TMDB_AREAS_RECORDINGAREA_H
 #define TMDB_AREAS_RECORDINGAREA_H
 
@@ -9,25 +14,29 @@
 namespace tmdb::abi::recording {
 
 inline constexpr char Magic[8] = {'t', 'm', 'd', 'b', 't', 'a', 'p', 'e'};
-/// Follows the magic in every version. Raise it when this file changes.
+/// Follows the magic in every version. Raise it when a layout in this file
+/// changes.
 inline constexpr uint32_t AreaVersion = 3;
-/// For a recording of version 1, which only its own runtime can replay. That
-/// finds the fields that it knows in their places, so add fields at the end.
+/// The version to give when replaying a recording of format 1, which only the
+/// runtime that made it can do. That runtime expects the fields that it knows
+/// in their old places, so add new fields only at the end of Header.
 inline constexpr uint32_t AreaVersionOfFormat1 = 2;
 
 inline constexpr size_t RingSize = size_t{1} << 20;
 inline constexpr size_t RingCount = 4096;
 
-/// Carries one thread's stream. Byte N is at N % RingSize. Loads of the other
-/// side's fields are acquire, and stores release.
+/// Carries one thread's stream from the process to `tmdb record`. Byte N of the
+/// stream is at index N % RingSize. Each side loads the other's fields with
+/// acquire, and stores its own with release.
 struct Ring {
   enum Phase : uint32_t { Free, Open, Closed };
 
-  /// The process opens and closes it. The tool frees it once it has drained it.
+  /// The process opens and closes a ring. `tmdb record` frees it once it is
+  /// closed and drained.
   alignas(64) Phase Is;
   uint32_t Thread;
-  /// It may stop in the middle of an event. A thread waits while its ring is
-  /// full.
+  /// How many bytes have been written, which may end in the middle of an event.
+  /// A thread waits while its ring is full.
   uint64_t Written;
   alignas(64) uint64_t Drained;
 };
@@ -39,16 +48,16 @@ struct Stream {
 
 enum class Verdict : uint32_t {
   NotStarted,
-  /// The process is running, or ended by its own doing.
+  /// The process is running, or the program itself has ended it.
   Running,
-  // With the rest, the runtime ends the process with status 1.
+  // With the remaining verdicts, the runtime ends the process with status 1.
   /// Every event has been replayed, and none ended the process.
   Exhausted,
   Diverged,
   Unsupported,
 };
 
-/// In place of the number of one of an attempt's accesses: just before its
+/// Used in place of the number of an attempt's access, to mean just before its
 /// commit.
 inline constexpr uint64_t AtCommit = UINT64_MAX;
 
@@ -59,27 +68,30 @@ struct LastWrite {
     uint64_t Address, Old, New;
   };
 
-  /// The thread is 0 if there is none.
+  /// The attempt's ID. Thread is 0 if no such write was found.
   uint32_t Thread = 0, Retries = 0;
   uint64_t Transaction = 0;
-  /// Its last write to them, or AtCommit if none had a barrier.
+  /// The number of its last access that wrote to the bytes, or AtCommit if no
+  /// such write had a barrier.
   uint64_t Access = 0;
-  /// It allocated the memory, so the old values mean nothing.
+  /// The transaction allocated the memory, so the old values mean nothing.
   bool IsAllocation = false;
   bool HasMoreChanges = false;
   uint32_t ChangeCount = 0;
   Change Changes[8] = {};
 };
 
-/// A replay that searches has no debugger. It ends at the header's stop, and
-/// so finds the last write up to there.
+/// A request to find the last committed write to some bytes, and its answer.
+/// The replay that searches has no debugger. It ends at Header::Stop, and so
+/// finds the last write up to there.
 struct WriteSearch {
   /// The size is 0 for no search.
   uint64_t Address = 0, Size = 0;
   /// The process writes these two.
   bool HasReachedStop = false;
   LastWrite Found = {};
-  /// From the tool, for the debugger that asked.
+  /// Why the search failed. `tmdb replay` writes this for the debugger that
+  /// asked.
   char Failure[512] = {};
 };
 
@@ -88,41 +100,45 @@ struct Header {
   char Magic[8];
   uint32_t Version;
   bool IsForReplay;
-  /// While recording, the process gives up if this one has gone.
+  /// The process ID of the `tmdb` command. If that process has gone, the
+  /// program stops recording.
   int32_t ToolId;
 
-  // For a replay.
+  // `tmdb replay` writes the next fields before the replay starts.
 
-  /// Of an array of Stream, for threads 1 and up.
+  /// The offset of an array of Stream, for threads 1 and up.
   uint64_t StreamsOffset;
   uint32_t ThreadCount;
   /// Events with later times are not replayed.
   uint64_t LastTime;
-  /// Of an array of uint64_t, for times 0 to LastTime. Each is twice the number
-  /// of ordered events with earlier times, plus 1 if a ticket has that time.
+  /// The offset of an array of uint64_t, for times 0 to LastTime + 1. Each
+  /// entry is twice the number of ordered events with earlier times, plus 1 if
+  /// a ticket has that time. See rankOf.
   uint64_t RanksOffset;
   /// The number of ordered events that are replayed, and whether EndProcess is
-  /// one.
+  /// one of them.
   uint64_t OrderedCount;
   bool HasEnd;
-  /// Call __tmdb_schedule_stop before the runtime ends the run, with a message
-  /// on standard error, and where the fields below say.
+  /// The replay runs under a debugger. The runtime then calls
+  /// __tmdb_schedule_stop at Stop, and also, after printing why, before it ends
+  /// the run.
   bool IsForDebugger;
   /// If not empty, the replay is profiled into this folder, abort by abort.
   char ProfileFolder[4096];
-  /// Set by a thread that has no event left. In a file that is cut short,
-  /// others may be waiting for what it did next.
+  /// Set by a thread that has no event left. If the file is cut short, other
+  /// threads may then be waiting for something that the recording lacks.
   bool HasStreamRunOut;
 
-  /// A debugger may change these at any time. The thread is 0 for no stop. It
-  /// is at the start of attempt T.L.P, or else just as that aborts.
+  /// Where to stop: at the start of that attempt or, with AtAbort, just as it
+  /// aborts. Thread is 0 for no stop. A debugger may change these at any time.
   struct {
     uint32_t Thread, Retries;
     uint64_t Transaction;
     bool AtAbort;
   } Stop;
 
-  // The process writes the rest, and resets it when it takes the file up.
+  // The process writes the next fields, and resets them when it starts to use
+  // the file.
 
   alignas(64) Verdict Outcome;
   int32_t ProcessId;
@@ -136,17 +152,19 @@ struct Header {
   /// Why the run ended; or while recording, why the recording may not replay.
   char Explanation[4096];
 
-  // For a replay, again.
+  // The remaining fields are for a replay. They are last because they were
+  // added later.
 
-  /// Of the events that are replayed, not counting cancels.
+  /// The number of aborts among the events that are replayed, not counting
+  /// cancels.
   uint64_t AbortCount;
   /// If not 0, the profiler is turned off once Done has reached this.
   uint64_t ProfiledCount;
   /// If not 0, the stop is just before that access of the attempt, from 1.
   uint64_t StopAccess;
   WriteSearch Search;
-  /// The process's own address of this header. If two runs differ in it,
-  /// addresses are random.
+  /// The address at which the process has mapped this header. If two runs
+  /// differ in it, their addresses are random.
   uint64_t Landmark;
 };
 
@@ -159,7 +177,8 @@ inline uint64_t rankOf(const Event &Ordered, const uint64_t *Ranks) {
   return Entry / 2 + (Ordered.How == Order::Slot && (Entry & 1));
 }
 
-/// While recording, the file is this, sparse.
+/// The whole file while recording. It is sparse, so only the rings in use take
+/// memory.
 struct RecordingArea {
   Header Top;
   Ring Rings[RingCount];
