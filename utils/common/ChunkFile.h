@@ -12,69 +12,69 @@
 #include "llvm/ADT/ArrayRef.h"
 #include "llvm/Support/Error.h"
 
+#include <chrono>
 #include <cstdio>
 
 namespace tmdb {
 
 /// Every field that a head can have. Each format stores some of them.
 struct ChunkHead {
-  /// These three mean whatever the format says.
-  uint32_t Kind = 0, Thread = 0, Milliseconds = 0;
-  /// The chunk's index in the file, and the number of elements in its body.
-  uint32_t Number = 0, Size = 0;
-  /// The frame's length in bytes, and its CRC-32.
-  uint32_t StoredSize = 0, StoredSum = 0;
+  /// These two mean whatever the format says.
+  uint32_t Kind = 0, Thread = 0;
+  /// The chunk's index in the file, and the time since the file was created.
+  uint32_t Number = 0, Milliseconds = 0;
+  /// The body's number of elements; the frame's length in bytes and its CRC-32.
+  uint32_t Size = 0, StoredSize = 0, StoredSum = 0;
 };
 
 struct ChunkFormat {
   llvm::StringRef Magic;
-  /// The version that is written.
+  /// The version that is written. Versions from 1 up to this one are read.
   uint32_t Version;
   /// The fields of a head, in the order in which they are stored.
-  llvm::ArrayRef<uint32_t ChunkHead::*> HeadFields;
+  std::vector<uint32_t ChunkHead::*> HeadFields;
   uint32_t LargestSize, LargestStoredSize;
+  bool (*IsLast)(const ChunkHead &);
   int CompressionLevel;
   /// Only the file's owner may read it.
   bool IsPrivate;
-
-  // The wording of errors. For a damaged chunk, the result of Damaged is
-  // followed by one of the last five texts. WrongNumber may have a %u, for the
-  // number that was found.
+  /// The wording of errors. For a damaged chunk, the text from Damaged precedes
+  /// one of the last five. A %u in WrongNumber is the number that was found.
   const char *WrongMagic;
+  std::string (*WrongVersion)(uint32_t Found);
   std::string (*Damaged)(uint32_t Number, uint64_t Offset);
   const char *WrongHeadSum, *WrongNumber, *TooLarge, *WrongSum, *WrongSize;
 };
 
-struct FileCloser {
-  void operator()(FILE *File) const { fclose(File); }
-};
-
+/// Writes each chunk at once. After a failure it writes no more.
 class ChunkWriter {
 public:
-  static llvm::Expected<ChunkWriter> create(const ChunkFormat &Format,
-                                            const std::string &Path);
+  ChunkWriter(const ChunkFormat &Format, std::string Path);
 
-  /// Writes the chunk at once. Head needs only its first three fields.
   template <typename Element>
-  llvm::Error add(llvm::ArrayRef<Element> Body, ChunkHead Head = {}) {
+  void add(llvm::ArrayRef<Element> Body, ChunkHead Head = {}) {
     Head.Size = Body.size();
-    return addBytes(Head, Body.data(), Body.size() * sizeof(Element));
+    addBytes(Head, Body.data(), Body.size() * sizeof(Element));
   }
-  llvm::Error close();
+  void close();
+  /// Why the file could not be created or written, or empty.
+  const std::string &failure() const { return Failure; }
   uint64_t size() const { return Size; }
 
 private:
-  llvm::Error addBytes(ChunkHead Head, const void *Body, size_t Length);
-  bool append(llvm::ArrayRef<uint8_t> Bytes);
+  void addBytes(ChunkHead Head, const void *Body, size_t Length);
+  void append(llvm::ArrayRef<uint8_t> Bytes);
+  void check(bool HasSucceeded);
 
-  const ChunkFormat *Format = nullptr;
-  std::string Path;
-  std::unique_ptr<FILE, FileCloser> File;
-  uint32_t ChunkCount = 0;
-  uint64_t Size = 0;
+  const ChunkFormat &Format;
+  std::string Path, Failure;
+  std::unique_ptr<FILE, int (*)(FILE *)> File = {nullptr, fclose};
+  uint64_t ChunkCount = 0, Size = 0;
+  std::chrono::steady_clock::time_point Created;
   llvm::SmallVector<uint8_t, 0> Frame;
 };
 
+/// A chunk that has been read, and whose checksums are right.
 struct Chunk : ChunkHead {
   template <typename Element>
   llvm::Error unpack(std::vector<Element> &Body) const {
@@ -86,33 +86,21 @@ struct Chunk : ChunkHead {
 
   const ChunkFormat *Format = nullptr;
   uint64_t Offset = 0;
-  std::vector<uint8_t> Frame;
+  std::vector<uint8_t> Frame = {};
 };
 
-/// Its errors do not name the file. Those of the system are llvm::ECErrors.
-class ChunkReader {
-public:
-  static llvm::Expected<ChunkReader> open(const ChunkFormat &Format,
-                                          const std::string &Path);
-
-  /// Reads a chunk and checks it. Returns false if the file ends before the
-  /// chunk does.
-  llvm::Expected<bool> next(Chunk &Into);
-  /// How many bytes have been read.
-  uint64_t offset() const { return ftell(File.get()); }
-  /// Call it only after the last chunk, since it takes a byte.
-  bool hasMore() { return fgetc(File.get()) != EOF; }
-
-  /// If the file ends within its version, this is the format's.
+struct ChunkFileSummary {
   uint32_t Version = 0;
-
-private:
-  llvm::Expected<bool> read(void *Into, size_t Length);
-
-  const ChunkFormat *Format = nullptr;
-  std::unique_ptr<FILE, FileCloser> File;
-  uint32_t ChunkCount = 0;
+  /// The offset after the last whole chunk, and that of the file's end.
+  uint64_t WholeSize = 0, FileSize = 0;
+  bool HasLastChunk = false;
 };
+
+/// Visits the chunks up to the last one, or to where the file is cut short.
+/// Errors do not name the file, and those of the system are llvm::ECErrors.
+llvm::Expected<ChunkFileSummary>
+readChunks(const ChunkFormat &Format, const std::string &Path,
+           llvm::function_ref<llvm::Error(const Chunk &)> Visit);
 
 } // namespace tmdb
 

@@ -79,9 +79,9 @@ void awaitNextDue();
 bool isNextDue();
 /// Claims and finishes the Sleep events that come next.
 void skipSleeps();
-/// Never waits. It finishes the Sleep events that are due, and runs the
-/// handlers of due signals that arrived between events. It returns the thread's
-/// next event if that is due, and otherwise null.
+/// Finishes the Sleep events that are due, and runs the handlers of due signals
+/// that arrived between events. Returns the thread's next event if that is due,
+/// and otherwise null.
 const Event *passDueEvents();
 /// Whether the thread's last event is the end of the process.
 bool endsProcess();

@@ -121,9 +121,12 @@ def forgeries():
 
     good = events(b"\x41\x00\x00\x83\x00\x01")
     first, second, third = offsets(good)
+    huge = HEAD.pack(HEADER, 0, 0, 0, 1, 2**31, 0)
     for data, message in [
         (b"some other file", "not a recording"),
         (START[:8] + struct.pack("<I", 3), "needs a newer tmdb"),
+        (START + huge + struct.pack("<I", zlib.crc32(huge)), "it is too large"),
+        (events(bytes(2**18 + 1)), "it is too large"),
         (good + b"x", "bytes follow its trailer"),
         (good[:second] + good[third:], "chunk 2 is in its place"),
         (forge((HEADER, 0, b"folder=/\0")), "names no program"),

@@ -2,34 +2,43 @@
 
 #include "utils/tmdb/record/File.h"
 
+#include "rdm/reports/ProgramFile.h"
+
 #include "llvm/ADT/StringExtras.h"
 
 using namespace llvm;
-using namespace std::chrono;
 
 namespace tmdb::record {
 
-static constexpr uint32_t ChunkHead::*HeadFields[] = {
-    &ChunkHead::Kind,         &ChunkHead::Number, &ChunkHead::Thread,
-    &ChunkHead::Milliseconds, &ChunkHead::Size,   &ChunkHead::StoredSize,
-    &ChunkHead::StoredSum};
+enum ChunkKind : uint8_t { HeaderChunk = 1, EventsChunk, TrailerChunk };
+static constexpr uint32_t Version = 2;
 
-static constexpr ChunkFormat Format = {
+static std::string wrongVersion(uint32_t Found) {
+  return "its format is version " + utostr(Found) +
+         ", and this tmdb reads versions 1 to " + utostr(Version) +
+         (Found ? "; it needs a newer tmdb" : "");
+}
+
+static std::string damaged(uint32_t Number, uint64_t At) {
+  return "chunk " + utostr(Number) + ", at offset " + utostr(At) +
+         ", is damaged";
+}
+
+static const ChunkFormat RecordingFormat = {
     .Magic = "\x89tmdbrec",
-    .Version = 2,
-    .HeadFields = HeadFields,
+    .Version = Version,
+    .HeadFields = {&Chunk::Kind, &Chunk::Number, &Chunk::Thread,
+                   &Chunk::Milliseconds, &Chunk::Size, &Chunk::StoredSize,
+                   &Chunk::StoredSum},
     .LargestSize = 16 << 20,
     .LargestStoredSize = 32 << 20,
-    // Compression competes with the program for the processors, so its speed
-    // matters more than the file's size.
+    .IsLast = [](const ChunkHead &Head) { return Head.Kind == TrailerChunk; },
+    // Compression takes time from the program, so speed matters more than size.
     .CompressionLevel = -50,
     .IsPrivate = true,
     .WrongMagic = "it is not a recording",
-    .Damaged =
-        [](uint32_t Number, uint64_t Offset) {
-          return "chunk " + utostr(Number) + ", at offset " + utostr(Offset) +
-                 ", is damaged";
-        },
+    .WrongVersion = wrongVersion,
+    .Damaged = damaged,
     .WrongHeadSum = "its head has the wrong checksum",
     .WrongNumber = "chunk %u is in its place",
     .TooLarge = "it is too large",
@@ -37,8 +46,6 @@ static constexpr ChunkFormat Format = {
     .WrongSize = "it does not decompress to its size"};
 
 namespace {
-enum ChunkKind : uint8_t { HeaderChunk = 1, EventsChunk, TrailerChunk };
-
 /// The body of a header or a trailer. Each entry is NAME=VALUE and a null byte.
 class Entries {
 public:
@@ -67,7 +74,8 @@ private:
 };
 } // namespace
 
-static Entries entriesOf(const Launch &Started) {
+FileWriter::FileWriter(const std::string &Path, const Launch &Started)
+    : ChunkWriter(RecordingFormat, Path) {
   Entries All;
   for (const std::string &Word : Started.Command)
     All.add("argument", Word);
@@ -80,40 +88,19 @@ static Entries entriesOf(const Launch &Started) {
     All.add("addresses", AddressesNames[size_t(Started.Placement)]);
   for (const BinaryIdentity &Each : Started.Binaries)
     All.add("binary", Each.Hash + " " + Each.Path);
-  return All;
-}
-
-Expected<FileWriter> FileWriter::create(const std::string &Path,
-                                        const Launch &Started) {
-  Expected<ChunkWriter> Chunks = ChunkWriter::create(Format, Path);
-  if (!Chunks)
-    return Chunks.takeError();
-  FileWriter Writer(std::move(*Chunks));
-  Writer.addChunk(HeaderChunk, 0, entriesOf(Started).bytes());
-  if (!Writer.Failure.empty())
-    return createStringError(Writer.Failure);
-  return Writer;
-}
-
-void FileWriter::addChunk(uint32_t Kind, uint32_t Thread,
-                          ArrayRef<uint8_t> Body) {
-  const uint32_t Milliseconds =
-      std::min<uint64_t>((steady_clock::now() - Began) / 1ms, UINT32_MAX);
-  if (Failure.empty())
-    Failure = toString(Chunks.add(Body, {Kind, Thread, Milliseconds}));
+  add(All.bytes(), {HeaderChunk});
 }
 
 void FileWriter::addEvents(uint32_t Thread, ArrayRef<uint8_t> Events) {
-  addChunk(EventsChunk, Thread, Events);
+  add(Events, {EventsChunk, Thread});
 }
 
 void FileWriter::finish(const Trailer &Last) {
   Entries All;
   All.add(Last.Ended.BySignal ? "signal" : "exit", Twine(Last.Ended.Number));
   All.add("warning", Last.Warning);
-  addChunk(TrailerChunk, 0, All.bytes());
-  if (Failure.empty())
-    Failure = toString(Chunks.close());
+  add(All.bytes(), {TrailerChunk});
+  close();
 }
 
 static Error readHeader(const Chunk &From, Launch &Into) {
@@ -154,8 +141,8 @@ static Error readTrailer(const Chunk &From, Trailer &Into) {
   });
 }
 
-static Error addTo(Recording &Into, Chunk Next) {
-  Into.Duration = milliseconds(Next.Milliseconds);
+static Error addTo(Recording &Into, const Chunk &Next) {
+  Into.Duration = std::chrono::milliseconds(Next.Milliseconds);
   if (Next.Kind == HeaderChunk && !Next.Number)
     return readHeader(Next, Into.Started);
   if (Next.Kind == TrailerChunk && Next.Number)
@@ -163,36 +150,21 @@ static Error addTo(Recording &Into, Chunk Next) {
   if (Next.Kind != EventsChunk || !Next.Number || !Next.Thread)
     return Next.damaged("its kind does not belong there");
   if (Next.Size > LargestChunk)
-    return Next.damaged(Format.TooLarge);
-  Into.Events.push_back(std::move(Next));
+    return Next.damaged(RecordingFormat.TooLarge);
+  Into.Events.push_back(Next);
   return Error::success();
 }
 
 Expected<Recording> Recording::read(StringRef Path) {
-  Expected<ChunkReader> File = ChunkReader::open(Format, Path.str());
-  if (!File)
-    return File.takeError();
   Recording Found;
-  Found.Version = File->Version;
-  if (!Found.Version || Found.Version > Format.Version)
-    return createStringError("its format is version " + Twine(Found.Version) +
-                             ", and this tmdb reads versions 1 to " +
-                             Twine(Format.Version) +
-                             (Found.Version ? "; it needs a newer tmdb" : ""));
-  while (!Found.Last) {
-    Chunk Next;
-    Expected<bool> IsWhole = File->next(Next);
-    if (!IsWhole)
-      return IsWhole.takeError();
-    if (!*IsWhole)
-      break;
-    if (Error Failure = addTo(Found, std::move(Next)))
-      return Failure;
-    Found.WholeSize = File->offset();
-  }
+  const auto Add = [&](const Chunk &Next) { return addTo(Found, Next); };
+  ChunkFileSummary &Summary = Found;
+  if (Error Failure =
+          readChunks(RecordingFormat, Path.str(), Add).moveInto(Summary))
+    return Failure;
   if (Found.Started.Command.empty())
     return createStringError("it is cut short inside its header");
-  if (Found.Last && File->hasMore())
+  if (Found.Last && Found.WholeSize != Found.FileSize)
     return createStringError("it is damaged: bytes follow its trailer, from "
                              "offset " +
                              Twine(Found.WholeSize));
@@ -200,7 +172,8 @@ Expected<Recording> Recording::read(StringRef Path) {
 }
 
 bool isRecording(StringRef Path) {
-  return !errorToBool(ChunkReader::open(Format, Path.str()).takeError());
+  const auto File = expectedToOptional(readRegularFile(Path, /*Copy=*/false));
+  return File && (*File)->getBuffer().starts_with(RecordingFormat.Magic);
 }
 
 } // namespace tmdb::record

@@ -142,9 +142,9 @@ static Expected<int> recordRun(const Launch &Started, const std::string &Path) {
   Expected<RecordingArea *> Area = mapArea(*File);
   if (!Area)
     return Area.takeError();
-  Expected<FileWriter> Output = FileWriter::create(Path, Started);
-  if (!Output)
-    return Output.takeError();
+  FileWriter Output(Path, Started);
+  if (!Output.failure().empty())
+    return createStringError(Output.failure());
   Expected<int> Child = Started.start(File->path(), [&] {
     signal(SIGPIPE, OnBrokenPipe);
     signal(SIGXFSZ, OnLargeFile);
@@ -152,9 +152,9 @@ static Expected<int> recordRun(const Launch &Started, const std::string &Path) {
   if (!Child)
     return Child.takeError();
 
-  Drain Rings(**Area, *Output);
-  const Trailer Last = {drainUntilEnd(*Child, Rings, *Output), Rings.warning()};
-  Output->finish(Last);
+  Drain Rings(**Area, Output);
+  const Trailer Last = {drainUntilEnd(*Child, Rings, Output), Rings.warning()};
+  Output.finish(Last);
   const std::string How = " (it ended with " + Last.Ended.describe() + ")";
   if ((*Area)->Top.Outcome == Verdict::NotStarted)
     return createStringError("'" + Started.Command.front() +
@@ -162,12 +162,12 @@ static Expected<int> recordRun(const Launch &Started, const std::string &Path) {
   if ((*Area)->Top.Outcome == Verdict::Unsupported)
     return createStringError("cannot record '" + Started.Command.front() +
                              "': " + Last.Warning);
-  if (!Output->failure().empty())
-    return createStringError(Output->failure() +
+  if (!Output.failure().empty())
+    return createStringError(Output.failure() +
                              "; the file has only the start of the run" + How);
   if (!Last.Warning.empty())
     warn("the recording may not replay: " + Last.Warning);
-  errs() << "tmdb: recorded " << countOf(Output->size(), "byte")
+  errs() << "tmdb: recorded " << countOf(Output.size(), "byte")
          << "; see `tmdb replay " << (Path.starts_with("-") ? "-- " : "");
   sys::printArg(errs(), escape(Path), /*Quote=*/false);
   errs() << "`\n";

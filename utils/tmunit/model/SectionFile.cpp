@@ -8,27 +8,32 @@
 #include <map>
 
 using namespace llvm;
-using tmdb::ChunkHead;
+using tmdb::Chunk;
 
 namespace tmunit::model {
 
-static constexpr uint32_t ChunkHead::*HeadFields[] = {
-    &ChunkHead::Number, &ChunkHead::Size, &ChunkHead::StoredSize,
-    &ChunkHead::StoredSum};
+static std::string wrongVersion(uint32_t Found) {
+  return "is a trace of version " + std::to_string(Found) +
+         ", but this tmunit reads version 1";
+}
 
-constexpr tmdb::ChunkFormat SectionFormat = {
+static std::string damaged(uint32_t, uint64_t Offset) {
+  return "is damaged at byte " + std::to_string(Offset);
+}
+
+const tmdb::ChunkFormat SectionFormat = {
     .Magic = "\x89tmunittrace",
     .Version = 1,
-    .HeadFields = HeadFields,
+    .HeadFields = {&Chunk::Number, &Chunk::Size, &Chunk::StoredSize,
+                   &Chunk::StoredSum},
     .LargestSize = wire::RingWords,
     .LargestStoredSize = 2 * wire::RingWords * sizeof(uint64_t),
+    .IsLast = [](const tmdb::ChunkHead &Head) { return !Head.Size; },
     .CompressionLevel = 1,
     .IsPrivate = false,
     .WrongMagic = "is not a trace; `tmunit trace` makes one",
-    .Damaged =
-        [](uint32_t, uint64_t Offset) {
-          return "is damaged at byte " + std::to_string(Offset);
-        },
+    .WrongVersion = wrongVersion,
+    .Damaged = damaged,
     .WrongHeadSum = "a chunk's head has the wrong checksum",
     .WrongNumber = "a chunk is missing or out of order",
     .TooLarge = "a chunk is too large",
@@ -38,7 +43,7 @@ constexpr tmdb::ChunkFormat SectionFormat = {
 namespace {
 struct Reader {
   Error read(const std::string &Path);
-  Error visitRecords(const tmdb::Chunk &From);
+  Error visitRecords(const Chunk &From);
   void addPlace(bool IsBlock, ArrayRef<uint64_t> Body);
 
   function_ref<void(const Piece &)> Visit;
@@ -63,7 +68,7 @@ void Reader::addPlace(bool IsBlock, ArrayRef<uint64_t> Body) {
   SectionOfNumber.push_back(Entry->second);
 }
 
-Error Reader::visitRecords(const tmdb::Chunk &From) {
+Error Reader::visitRecords(const Chunk &From) {
   using enum wire::RecordKind;
   if (Error Failure = From.unpack(Words))
     return Failure;
@@ -90,28 +95,18 @@ Error Reader::read(const std::string &Path) {
   if (sys::fs::exists(Path) && !sys::fs::is_regular_file(Path))
     return createStringError(
         "is not a regular file, as a trace must be to be read twice");
-  auto File = tmdb::ChunkReader::open(SectionFormat, Path);
+  auto File = readChunks(SectionFormat, Path,
+                         [&](const Chunk &Next) { return visitRecords(Next); });
   if (!File)
     return File.takeError();
-  if (File->Version != SectionFormat.Version)
-    return createStringError("is a trace of version " + Twine(File->Version) +
-                             ", but this tmunit reads version " +
-                             Twine(SectionFormat.Version));
-  tmdb::Chunk Next;
-  do {
-    Expected<bool> IsWhole = File->next(Next);
-    if (!IsWhole)
-      return IsWhole.takeError();
-    if (!*IsWhole)
-      return createStringError("is truncated: it stops at byte " +
-                               Twine(File->offset()) +
-                               ", before the trace's end");
-    if (Error Failure = visitRecords(Next))
-      return Failure;
-  } while (Next.Size);
-  Next.Offset = File->offset();
-  return File->hasMore() ? Next.damaged("there is more after the trace's end")
-                         : Error::success();
+  if (!File->HasLastChunk)
+    return createStringError("is truncated: it stops at byte " +
+                             Twine(File->FileSize) +
+                             ", before the trace's end");
+  if (File->WholeSize != File->FileSize)
+    return createStringError(damaged(0, File->WholeSize) +
+                             ": there is more after the trace's end");
+  return Error::success();
 }
 
 Expected<std::vector<Place>>

@@ -30,12 +30,9 @@ namespace {
 
 class Collector {
 public:
-  Collector(wire::Area &Shared, Expected<tmdb::ChunkWriter> Created)
-      : Shared(Shared) {
-    if (Created)
-      Writer.emplace(std::move(*Created));
-    else
-      giveUp(Created.takeError());
+  Collector(wire::Area &Shared, const std::string &Path)
+      : Shared(Shared), Writer(SectionFormat, Path) {
+    giveUpIf(Writer.failure());
   }
 
   /// Moves all records from the ring to the file, unless the ring holds fewer
@@ -44,16 +41,18 @@ public:
   Error finish();
 
 private:
-  /// Stops collecting. The program runs on, and finish() returns the error.
-  void giveUp(Error Why) {
-    Problem = toString(std::move(Why));
-    Writer.reset();
+  /// Stops collecting if Why is not empty. The program runs on, and finish()
+  /// returns the error.
+  void giveUpIf(const std::string &Why) {
+    if (Why.empty())
+      return;
+    Problem = Why;
     // Relaxed: the flag guards no data.
     __atomic_store_n(&Shared.IsClosed, 1, __ATOMIC_RELAXED);
   }
 
   wire::Area &Shared;
-  std::optional<tmdb::ChunkWriter> Writer;
+  tmdb::ChunkWriter Writer;
   std::string Problem;
   uint64_t Taken = 0;
   std::vector<uint64_t> Records;
@@ -65,29 +64,30 @@ void Collector::take(size_t LeastWords) {
   // Acquire: pairs with the program's store, so the records are complete.
   const uint64_t Count =
       __atomic_load_n(&Shared.Written, __ATOMIC_ACQUIRE) - Taken;
-  if (!Writer || Count < LeastWords)
+  if (!Problem.empty() || Count < LeastWords)
     return;
   if (Count > wire::RingWords)
-    return giveUp(
-        createStringError("the program has overwritten the trace's buffer"));
+    return giveUpIf("the program has overwritten the trace's buffer");
   Records.resize(Count);
   for (uint64_t &Word : Records)
     Word = Shared.Ring[Taken++ % wire::RingWords];
   // Release: the words must have been copied before the program overwrites
   // them.
   __atomic_store_n(&Shared.Taken, Taken, __ATOMIC_RELEASE);
-  if (Error Failure = Writer->add(ArrayRef(Records)))
-    giveUp(std::move(Failure));
+  Writer.add(ArrayRef(Records));
+  giveUpIf(Writer.failure());
 }
 
 Error Collector::finish() {
   take(1);
-  if (!Writer)
-    return createStringError(Problem);
   // The process that sends sections may be a child that outlives the program,
   // and it must not wait for room. Relaxed: the flag guards no data.
   __atomic_store_n(&Shared.IsClosed, 1, __ATOMIC_RELAXED);
-  return Writer->add(ArrayRef<uint64_t>());
+  if (Problem.empty()) {
+    Writer.add(ArrayRef<uint64_t>());
+    Problem = Writer.failure();
+  }
+  return Problem.empty() ? Error::success() : createStringError(Problem);
 }
 
 /// Makes the shared area, and names it in the program's options. The area lasts
@@ -158,7 +158,7 @@ Expected<int> tmunit::runTrace(tmdb::Arguments Given) {
   // survives if the program cannot start.
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  Collector Chunks(**Shared, tmdb::ChunkWriter::create(SectionFormat, Path));
+  Collector Chunks(**Shared, Path);
   std::optional<tmdb::Ending> Ended;
   while (!(Ended = Traced->waitFor(1ms)))
     Chunks.take(ChunkWords);
