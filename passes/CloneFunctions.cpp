@@ -301,7 +301,7 @@ void Cloner::rewrite(Instruction &I) {
     if (Target && Target->isDeclaration())
       return;
     if (What == Operation::Library)
-      return Call->setCalledOperand(&declareWrapper(*Target));
+      return Call->setCalledOperand(&declareStandIn(*Target));
     return leaveUninstrumented(*Call);
   case Operation::Replaced:
     RequiresClones = true;
@@ -315,8 +315,8 @@ void Cloner::rewrite(Instruction &I) {
     // not position-independent would otherwise look up that of a PLT stub.
     else if (Target->isDeclaration() && Target->hasDefaultVisibility())
       Target->setDSOLocal(false);
-    if (Function *Wrapper = declareLibraryVirtualsWrapper(M))
-      Table[Wrapper] = Wrapper;
+    if (Function *StandIn = declareLibraryVirtualsStandIn(M))
+      Table[StandIn] = StandIn;
     Call->setCalledOperand(B.CreateCall(
         declare(M, Entry::FindClone),
         {B.CreatePtrToInt(Call->getCalledOperand(), B.getInt64Ty()),
@@ -351,7 +351,7 @@ void Cloner::addToTable(Function &F) {
   else if (What == Operation::Replaced)
     Table[Pointer] = Target;
   else if (What == Operation::Library)
-    Table[Pointer] = &declareWrapper(F);
+    Table[Pointer] = &declareStandIn(F);
   else if (What == Operation::Cloned && canClone(F))
     Table[Pointer] = &cloneOf(F);
   if (Table.contains(Pointer))

@@ -250,7 +250,7 @@ void FunctionInstrumenter::instrumentCall(CallBase &Call) {
     return;
   if (Kind == LibraryKind::None)
     return becomeIrrevocable(Call);
-  Call.setCalledOperand(&declareWrapper(*Callee));
+  Call.setCalledOperand(&declareStandIn(*Callee));
   forgetEffects(Call);
 }
 

@@ -17,7 +17,7 @@
 using namespace llvm;
 using namespace tmdb;
 
-static constexpr StringLiteral WrapperPrefix = "__tmdb_lib_";
+static constexpr StringLiteral StandInPrefix = "__tmdb_lib_";
 
 namespace {
 struct AdapterEntry {
@@ -101,7 +101,7 @@ bool tmdb::overridesLibrary(const Function &F) {
 
 static Function &declareInRuntime(StringRef Symbol, FunctionType *Type,
                                   Module &M) {
-  std::string Name = (WrapperPrefix + Symbol).str();
+  std::string Name = (StandInPrefix + Symbol).str();
   if (Function *Existing = M.getFunction(Name))
     return *Existing;
   Function *New = Function::Create(Type, GlobalValue::ExternalLinkage, Name, M);
@@ -109,42 +109,42 @@ static Function &declareInRuntime(StringRef Symbol, FunctionType *Type,
   return *New;
 }
 
-/// Gives Wrapper a body that passes its arguments on to the adapter.
-static void defineThunk(Function &Wrapper, Function &F, AdapterEntry Entry) {
+/// Gives StandIn a body that passes its arguments on to the adapter.
+static void defineThunk(Function &StandIn, Function &F, AdapterEntry Entry) {
   // The thunk is not internal, since the optimizer could then change its
   // signature before barrier insertion has added the last calls.
-  Wrapper.setLinkage(GlobalValue::LinkOnceODRLinkage);
-  Wrapper.setVisibility(GlobalValue::HiddenVisibility);
-  Wrapper.setComdat(F.getParent()->getOrInsertComdat(Wrapper.getName()));
-  Wrapper.addFnAttr(attr::Clone);
-  Wrapper.setUWTableKind(UWTableKind::Default);
+  StandIn.setLinkage(GlobalValue::LinkOnceODRLinkage);
+  StandIn.setVisibility(GlobalValue::HiddenVisibility);
+  StandIn.setComdat(F.getParent()->getOrInsertComdat(StandIn.getName()));
+  StandIn.addFnAttr(attr::Clone);
+  StandIn.setUWTableKind(UWTableKind::Default);
   if (F.hasParamAttribute(0, Attribute::StructRet))
-    Wrapper.addParamAttr(0, F.getParamAttribute(0, Attribute::StructRet));
+    StandIn.addParamAttr(0, F.getParamAttribute(0, Attribute::StructRet));
 
   SmallVector<Value *> Arguments;
   for (StringRef Real : split(Entry.Real, ", "))
     Arguments.push_back(F.getParent()
                             ->getOrInsertFunction(Real, F.getFunctionType())
                             .getCallee());
-  append_range(Arguments, make_pointer_range(Wrapper.args()));
+  append_range(Arguments, make_pointer_range(StandIn.args()));
   auto *Type = FunctionType::get(
       F.getReturnType(),
       map_to_vector(Arguments, [](Value *V) { return V->getType(); }), false);
-  IRBuilder<> B(BasicBlock::Create(F.getContext(), "", &Wrapper));
+  IRBuilder<> B(BasicBlock::Create(F.getContext(), "", &StandIn));
   Value *Result = B.CreateCall(
       Type, &declareInRuntime(Entry.Adapter, Type, *F.getParent()), Arguments);
   B.CreateRet(Result->getType()->isVoidTy() ? nullptr : Result);
 }
 
-Function &tmdb::declareWrapper(Function &F) {
-  Function &Wrapper =
+Function &tmdb::declareStandIn(Function &F) {
+  Function &StandIn =
       declareInRuntime(symbolOf(F), F.getFunctionType(), *F.getParent());
   if (F.doesNotThrow())
-    Wrapper.setDoesNotThrow();
+    StandIn.setDoesNotThrow();
   if (const AdapterEntry *Entry = adapterOf(F);
-      Entry && Wrapper.isDeclaration())
-    defineThunk(Wrapper, F, *Entry);
-  return Wrapper;
+      Entry && StandIn.isDeclaration())
+    defineThunk(StandIn, F, *Entry);
+  return StandIn;
 }
 
 /// Whether F shows that its file uses a class of the C++ library whose virtual
@@ -166,7 +166,7 @@ static bool leadsToLibraryVirtuals(const Function &F) {
                 [&](StringRef Start) { return Name.starts_with(Start); });
 }
 
-Function *tmdb::declareLibraryVirtualsWrapper(Module &M) {
+Function *tmdb::declareLibraryVirtualsStandIn(Module &M) {
   if (!M.getFunction("__gxx_personality_v0") &&
       none_of(M, leadsToLibraryVirtuals))
     return nullptr;
@@ -241,6 +241,6 @@ CountHook tmdb::countHookOf(const Function &F) {
 
 bool tmdb::returnsNewMemory(const Function &F) {
   StringRef Symbol = GlobalValue::dropLLVMManglingEscape(F.getName());
-  Symbol.consume_front(WrapperPrefix);
+  Symbol.consume_front(StandInPrefix);
   return !F.hasLocalLinkage() && kindOf(Symbol) == LibraryKind::Allocator;
 }

@@ -19,30 +19,30 @@ LibraryKind libraryKind(const llvm::Function &F);
 bool overridesLibrary(const llvm::Function &F);
 
 /// The runtime's stand-in for F, which is wrapped.
-llvm::Function &declareWrapper(llvm::Function &F);
+llvm::Function &declareStandIn(llvm::Function &F);
 
-/// Declares a wrapper that M must refer to, so that a static link includes the
+/// Declares a stand-in that M must refer to, so that a static link includes the
 /// runtime's clones of the C++ library's virtual functions. Returns null if M
 /// uses none of their classes.
-llvm::Function *declareLibraryVirtualsWrapper(llvm::Module &M);
+llvm::Function *declareLibraryVirtualsStandIn(llvm::Module &M);
 
-/// A function of the program that a wrapper calls.
+/// A function of the program that a stand-in calls.
 struct Callback {
   llvm::FunctionType *Type;
-  /// The index of the wrapper's argument that points to the function, if any
+  /// The index of the stand-in's argument that points to the function, if any
   /// does.
   std::optional<unsigned> Argument;
 };
 
 std::optional<Callback> callbackOf(const llvm::Function &F);
 
-/// What a call of a wrapper may call back: one known function, or any function
+/// What a call of a stand-in may call back: one known function, or any function
 /// of a type. At most one field is set.
 struct CallbackTargets {
   llvm::Function *Named = nullptr;
   llvm::FunctionType *AnyOfType = nullptr;
 };
-/// Call is null if the wrapper is reached through a pointer.
+/// Call is null if the stand-in is reached through a pointer.
 CallbackTargets callbackTargets(const llvm::Function &Wrapped,
                                 const llvm::CallBase *Call);
 
@@ -52,7 +52,7 @@ enum class CountHook { None, UseCount, Lock, Release, WeakRelease };
 
 CountHook countHookOf(const llvm::Function &F);
 
-/// Whether F is an allocator or its wrapper.
+/// Whether F is an allocator or its stand-in.
 bool returnsNewMemory(const llvm::Function &F);
 
 } // namespace tmdb

@@ -185,7 +185,7 @@ inline constexpr llvm::StringLiteral AddressTaken = "tmdb.address_taken";
 /// On a declaration of one of the C library's functions.
 inline constexpr llvm::StringLiteral OfLibC = "tmdb.libc";
 /// On a call that later passes must leave as it is. In a clone, it needs no
-/// barrier or wrapper, as with a call of a pure function. In other code,
+/// barrier or stand-in, as with a call of a pure function. In other code,
 /// HookPlainCodePass has hooked it already.
 inline constexpr llvm::StringLiteral Settled = "tmdb.settled";
 } // namespace attr
