@@ -22,11 +22,11 @@ static _Thread_local struct {
 } Plain;
 
 /* Relaxed, here and below: the accesses are meant to race. */
-static TmunitWord plainRead(const TmunitWord *Address) {
+static inline TmunitWord plainRead(const TmunitWord *Address) {
   return __atomic_load_n(Address, __ATOMIC_RELAXED);
 }
 
-static void plainWrite(TmunitWord *Address, TmunitWord Value) {
+static inline void plainWrite(TmunitWord *Address, TmunitWord Value) {
   if (Plain.Count == Plain.Capacity) {
     Plain.Capacity = 2 * Plain.Capacity + 64;
     PlainUndo *Grown = realloc(Plain.Undo, Plain.Capacity * sizeof(PlainUndo));
@@ -40,7 +40,7 @@ static void plainWrite(TmunitWord *Address, TmunitWord Value) {
   __atomic_store_n(Address, Value, __ATOMIC_RELAXED);
 }
 
-static void plainAbort(void) {
+static inline void plainAbort(void) {
   while (Plain.Count) {
     const PlainUndo Last = Plain.Undo[--Plain.Count];
     __atomic_store_n(Last.Address, Last.Value, __ATOMIC_RELAXED);
@@ -48,8 +48,8 @@ static void plainAbort(void) {
   longjmp(Plain.Start, 1);
 }
 
-static bool plainRun(TmunitCallback Body, TmunitCallback RolledBack,
-                     void *Argument, unsigned Flags) {
+static inline bool plainRun(TmunitCallback Body, TmunitCallback RolledBack,
+                            void *Argument, unsigned Flags) {
   (void)Flags;
   Plain.Count = 0;
   if (setjmp(Plain.Start)) {

@@ -135,8 +135,15 @@ static void followPattern(Runner *Self, const TmunitPattern *Pattern) {
     break;
   }
   for (; Rounds > 0 && !mustStop(Self); --Rounds)
-    for (size_t I = 0; I < Pattern->PartCount && !mustStop(Self); ++I)
-      followPattern(Self, &Pattern->Parts[I]);
+    for (size_t I = 0; I < Pattern->PartCount && !mustStop(Self); ++I) {
+      const TmunitPattern *Part = &Pattern->Parts[I];
+      /* The usual case avoids a recursive call, whose cost would show in the
+       * speed of short transactions. */
+      if (Part->Kind == TmunitRunTransaction)
+        executeTransaction(Self, Part->Transaction);
+      else
+        followPattern(Self, Part);
+    }
 }
 
 static void *runnerMain(void *Argument) {
