@@ -242,9 +242,8 @@ Node Parser::pattern() {
   }
   for (;;) {
     const Position Suffix = peek().At;
-    if (peek().is("*") || peek().is("+")) {
+    if (accept("*") || accept("+")) {
       Result = make(Node::Forever, Suffix, std::move(Result));
-      Result.Value = take().is("+");
     } else if (accept("{")) {
       Node Count = expression();
       if (accept("..") || accept(","))

@@ -81,7 +81,6 @@ Pattern Resolver::pattern(const Node &Tree) {
   case Node::Forever:
     New.Kind = Pattern::Forever;
     New.Parts.push_back(pattern(Tree.Parts[0]));
-    New.Count = {.Value = Tree.Value, .At = Tree.At};
     break;
   case Node::Choice:
     New.Kind = Pattern::Choice;

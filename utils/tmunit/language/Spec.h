@@ -182,7 +182,7 @@ struct Pattern {
     Choice,
     /// Parts[0], Count times.
     Repeat,
-    /// Parts[0] until the run is stopped, but at least Count (0 or 1) times.
+    /// Parts[0] until the run is stopped.
     Forever,
   };
 

@@ -37,7 +37,7 @@ struct Node {
     Weighted, // Block, (Fraction or expression)?
     Fraction, // Value is a share of WeightTotal
     Repeat,   // pattern, count
-    Forever,  // pattern; Value is the least count
+    Forever,  // pattern
   };
 
   Kinds Kind = Number;

@@ -125,7 +125,7 @@ struct Printer {
       return;
     }
     Out << '(' << Names[Tree.Kind];
-    if (Tree.Kind != Pattern::Sequence && Tree.Kind != Pattern::Choice)
+    if (Tree.Kind == Pattern::Delay || Tree.Kind == Pattern::Repeat)
       operands({Tree.Count}, Nothing);
     uint64_t Total = 0;
     for (const Pattern &Part : Tree.Parts) {
