@@ -308,7 +308,9 @@ Finding Grouping::explainUnlisted(BlockIndex Index, double Cost) const {
   Finding Result;
   Result.Kind = "unknown_conflict";
   Result.Title = describe(Run[Index]) + " conflicts over unknown variables";
-  Result.Advice = "Look at what these blocks share, and keep them short.";
+  Result.Advice = "Look at what these blocks share, and keep them short. The "
+                  "profiler learns a variable only from an abort, so a longer "
+                  "run, or one with turns=never, may name it.";
   Result.Cost = toCount(Cost);
   Result.involve(Index);
   Result.involve(Run[Index].At);

@@ -12,7 +12,8 @@ using namespace llvm;
 
 namespace tmdb::profile {
 
-static constexpr size_t MaxFindings = 30, MaxWaitersNamed = 3;
+static constexpr size_t MaxFindings = 30, MaxWaitersNamed = 3,
+                        MaxObstaclesNamed = 3;
 /// A healthy run loses less than TolerableLoss of its time, and runs less than
 /// TolerableSerial of its useful time in serial mode. A finding that costs
 /// NotableLoss or more is worth a change to the program.
@@ -27,10 +28,17 @@ static constexpr double DescheduledWait = 100'000, DescheduledShare = 0.1;
 /// A run with fewer commits, or less time in them, cannot show that all is
 /// well.
 static constexpr double FewestCommits = 100, LeastTime = 10e6;
-/// Conflicts are taken to be why threads took turns if, for each speculative
-/// commit, they cost this fraction of a mean attempt. When threads take turns
-/// most attempts run solo, so that mean is close to the time without barriers.
-static constexpr double LossThatExplainsTurns = 0.5;
+/// Conflicts and serializing calls are taken to be why threads took turns if,
+/// for each speculative commit, they cost the first of these fractions of a
+/// mean attempt. When threads take turns most attempts run solo, so that mean
+/// is close to the time without barriers. A cause that costs the second
+/// fraction is at least mentioned.
+static constexpr double LossThatExplainsTurns = 0.5, LossWorthMention = 0.02;
+static constexpr StringRef SerializationKind = "serialization";
+/// Timing a barrier would cost more than the barrier, so the user must compare.
+static constexpr StringRef HowToTimeBarriers =
+    " To see what the barriers cost, time a run on one thread with and without "
+    "TMDB_OPTIONS=solo=0.";
 
 namespace {
 /// The time that blocks spent waiting because of one block.
@@ -59,6 +67,7 @@ private:
   void addSerialization(BlockIndex Index);
   void addQuiescence(BlockIndex Index, const Delays &Caused);
   void addUnexplainedWaits();
+  void addTurnTaking(const Block &Total, ArrayRef<Finding *> Obstacles);
   void addConflictsAndTurnTaking(const Block &Total);
 
   const Profile &Run;
@@ -77,6 +86,10 @@ static double ratio(double Part, double Whole) {
   return Whole > 0 ? Part / Whole : 0;
 }
 
+static bool costsMore(const Finding &Left, const Finding &Right) {
+  return std::tie(Right.Cost, Left.Title) < std::tie(Left.Cost, Right.Title);
+}
+
 static double wastedIn(const Block &Which, double Aborts) {
   return Which.Wasted * ratio(Aborts, Which.aborts());
 }
@@ -84,6 +97,21 @@ static double wastedIn(const Block &Which, double Aborts) {
 static double meanAttempt(const Block &Which) {
   return ratio(double(Which.Useful) + Which.Wasted,
                double(Which.commits()) + Which.aborts() + Which.Cancels);
+}
+
+static std::string describeAttempt(const Block &Which) {
+  std::string Text =
+      "An attempt takes " + describeTime(meanAttempt(Which)) + " on average";
+  if (const uint64_t Barriers =
+          toCount(Which.Reads.Mean + Which.Writes.Mean + 0.5))
+    Text +=
+        ", and passes " + countOf(Barriers, "barrier") + " if it speculates";
+  return Text;
+}
+
+static std::string describeSoloShare(const Block &Total) {
+  return describeShare(Total.commits(RunMode::Solo), Total.commits()) +
+         " of the commits ran solo";
 }
 
 void Analysis::blameWaits() {
@@ -127,12 +155,16 @@ static Finding explainSerialRun(const Block &Which, const SerialRun &Alone) {
   const std::string Cause =
       Alone.Call.value_or("operation") + " at " + describe(Alone.At);
   Finding Result;
-  Result.Kind = "serialization";
+  Result.Kind = SerializationKind;
   Result.Title = (Alone.Call || Alone.At ? "The " : "An ") + Cause +
                  " serializes " + describe(Which);
-  Result.Detail = {"It ran alone for this " +
-                   (Alone.Count == 1 ? "once" : countOf(Alone.Count, "time")) +
-                   " in " + countOf(Which.commits(), "commit")};
+  // A solo block is alone already, so nothing notices that it makes the call.
+  const uint64_t Solo = Which.commits(RunMode::Solo);
+  Result.Detail = {
+      "It ran alone for this " +
+      (Alone.Count == 1 ? "once" : countOf(Alone.Count, "time")) + " in " +
+      countOf(Which.commits() - Solo, "commit") +
+      (Solo ? ", not counting " + utostr(Solo) + " that ran solo" : "")};
   Result.Advice =
       Alone.Mode == RunMode::Exclusive
           ? "A library function in the block needs all other transactions to "
@@ -231,46 +263,74 @@ void Analysis::addUnexplainedWaits() {
       "wait.");
 }
 
-/// Threads that take turns no longer conflict, but wait for each other instead.
-/// They still speculate now and then, and the cost of conflicts in those trials
-/// shows whether conflicts are the reason for the turns.
-void Analysis::addConflictsAndTurnTaking(const Block &Total) {
-  std::vector<Finding> Conflicts = findConflicts(Run, ConflictCosts);
-  double Lost = 0;
-  for (const Finding &Each : Conflicts)
-    Lost += Each.Cost;
-  const std::string Solo =
-      describeShare(Total.commits(RunMode::Solo), Total.commits()) +
-      " of the commits ran solo";
+/// The finding for turns that no other finding explains. The obstacles cost
+/// little in total only because few commits speculated, so it names those that
+/// would matter if all did.
+void Analysis::addTurnTaking(const Block &Total,
+                             ArrayRef<Finding *> Obstacles) {
+  Finding New;
+  New.Kind = "taking_turns";
+  New.Title = "The threads took turns to run their blocks";
+  New.Detail = {describeSoloShare(Total), describeAttempt(Total)};
+  New.Cost = toCount(ForTurns.Total);
+  nameWaiters(New, ForTurns, 1);
   const uint64_t Speculated = Total.commits(RunMode::Speculative);
-  if (ratio(Lost, Speculated) > LossThatExplainsTurns * meanAttempt(Total)) {
-    for (Finding &Each : Conflicts)
-      if (const uint64_t Part = toCount(ForTurns.Total * Each.Cost / Lost)) {
-        Each.Cost += Part;
-        Each.Detail.push_back("To avoid conflicts the threads took turns (" +
-                              Solo + ")");
-        Each.Detail.push_back(describeTime(Part) +
-                              " of this cost is waiting for those turns");
-      }
-  } else if (ForTurns.Total > 0) {
-    Finding &New = Findings.emplace_back();
-    New.Kind = "taking_turns";
-    New.Title = "The threads took turns to run their blocks";
-    New.Detail = {Solo + ", and an attempt takes " +
-                  describeTime(meanAttempt(Total)) + " on average"};
-    New.Advice =
-        Speculated
-            ? "The runtime measured that to be faster than speculating, though "
-              "conflicts cost little. So the barriers and the commit cost more "
-              "than the other cores gain. Read and write fewer words in each "
-              "block, or do more work outside blocks. To see where speculation "
-              "loses its time, profile with turns=never."
-            : "No block speculated, so conflicts could not show. To see them, "
-              "profile with turns=never.";
-    New.Cost = toCount(ForTurns.Total);
-    nameWaiters(New, ForTurns, 1);
+  bool HasObstacles = false;
+  for (const Finding *Each : Obstacles.take_front(MaxObstaclesNamed)) {
+    const double Loss = ratio(Each->Cost, Speculated);
+    if (Loss <= LossWorthMention * meanAttempt(Total))
+      break;
+    HasObstacles = true;
+    New.Detail.push_back("Speculating also lost " + describeTime(Loss) +
+                         " a commit to this: " + Each->Title);
   }
-  append_range(Findings, Conflicts);
+  if (!Speculated) {
+    New.Advice = "No block speculated, so conflicts could not show. To see "
+                 "them, profile with turns=never.";
+  } else {
+    New.Advice = "The runtime measured that to be faster than speculating, "
+                 "mainly because a solo block needs no barriers. Read and "
+                 "write fewer words in each block, or do more work outside "
+                 "blocks." +
+                 HowToTimeBarriers.str();
+    if (HasObstacles)
+      New.Advice +=
+          " To see the other losses in full, profile with turns=never.";
+  }
+  Findings.push_back(std::move(New));
+}
+
+/// Threads that take turns no longer meet the *obstacles* to speculating, which
+/// are conflicts and serializing calls, but wait for each other instead. They
+/// still speculate now and then, and the cost of the obstacles in those trials
+/// shows whether they are the reason for the turns.
+void Analysis::addConflictsAndTurnTaking(const Block &Total) {
+  const size_t FirstConflict = Findings.size();
+  append_range(Findings, findConflicts(Run, ConflictCosts));
+  if (ForTurns.Total <= 0)
+    return;
+  std::vector<Finding *> Obstacles;
+  double Lost = 0;
+  for (const auto &[Index, Each] : enumerate(Findings))
+    if (Index >= FirstConflict || Each.Kind == SerializationKind) {
+      Obstacles.push_back(&Each);
+      Lost += Each.Cost;
+    }
+  if (ratio(Lost, Total.commits(RunMode::Speculative)) <=
+      LossThatExplainsTurns * meanAttempt(Total)) {
+    sort(Obstacles, [](const Finding *Left, const Finding *Right) {
+      return costsMore(*Left, *Right);
+    });
+    return addTurnTaking(Total, Obstacles);
+  }
+  for (Finding *Each : Obstacles)
+    if (const uint64_t Part = toCount(ForTurns.Total * Each->Cost / Lost)) {
+      Each->Cost += Part;
+      Each->Detail.push_back("To avoid this the threads took turns (" +
+                             describeSoloShare(Total) + ")");
+      Each->Detail.push_back(describeTime(Part) +
+                             " of this cost is waiting for those turns");
+    }
 }
 
 /// Moves the finding about waits for short transactions below all that have a
@@ -343,8 +403,7 @@ static Finding explainNoProblem(const Block &Total, double Lost) {
   Result.Title =
       "Nothing is wrong: conflicts, serial mode and long blocks cost " +
       describeShare(Lost, Total.time()) + " of the time";
-  Result.Detail = {"An attempt takes " + describeTime(meanAttempt(Total)) +
-                   " on average"};
+  Result.Detail = {describeAttempt(Total)};
   if (Total.commits(RunMode::Solo) == Total.commits())
     Result.Advice =
         "Only one thread at a time used transactions, so they could "
@@ -356,7 +415,8 @@ static Finding explainNoProblem(const Block &Total, double Lost) {
   else
     Result.Advice =
         "What remains is the blocks' own work, and a barrier for "
-        "each access. Move work that needs no isolation out of them.";
+        "each access. Move work that needs no isolation out of them." +
+        HowToTimeBarriers.str();
   return Result;
 }
 
@@ -376,9 +436,7 @@ std::vector<Finding> Analysis::run() {
   addUnexplainedWaits();
   const Block Total = Run.total();
   addConflictsAndTurnTaking(Total);
-  sort(Findings, [](const Finding &Left, const Finding &Right) {
-    return std::tie(Right.Cost, Left.Title) < std::tie(Left.Cost, Right.Title);
-  });
+  sort(Findings, costsMore);
 
   double Lost = 0, InShortWaits = 0;
   for (Finding &Each : Findings) {

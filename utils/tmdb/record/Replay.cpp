@@ -79,7 +79,7 @@ static Expected<Ending> runExplaining(Replayer &Run, bool ShowsOutput,
                                Ended ? *Ended : Ending{}, &Aborts.details());
   Made.Notes.insert("This is the profile of a replay. Its counts are those of "
                     "the recorded run, but its times are the replay's, in "
-                    "which threads wait for their turns.");
+                    "which threads wait to keep the recorded order.");
   if (Into)
     *Into = std::move(Made);
   if (AbortLimit) {
