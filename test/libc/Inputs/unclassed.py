@@ -1,5 +1,5 @@
 """Usage: unclassed.py CLANG CLASSED UNSAFE
-Lists the installed headers' functions that neither file names."""
+Lists the installed headers' functions that neither file names, or that both do."""
 
 import json
 import re
@@ -61,7 +61,10 @@ def main(clang: str, classed_file: str, unsafe_file: str) -> int:
     }
     for symbol in sorted(missing):
         print("not classed:", symbol)
-    return 1 if missing else 0
+    both = {name for name in classed if re.fullmatch(unsafe, name)}
+    for symbol in sorted(both):
+        print("classed, but also listed as unsafe:", symbol)
+    return 1 if missing or both else 0
 
 
 sys.exit(main(*sys.argv[1:]))
