@@ -1,4 +1,8 @@
-// The runtime on x86-64. Assembly includes this too.
+// The runtime on x86-64. This header has the inline operations, such as a pause
+// in a spin, and the layouts that the assembly shares with C++. Checkpoint.S
+// runs a block's body and returns to its checkpoint, ItmBegin.S starts a
+// block that GCC compiled, and SystemCalls.S makes system calls. The
+// assembly includes this header too.
 #ifndef TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
 #define TMDB_RT_PLATFORM_X86_64_PROCESSOR_H
 

@@ -256,7 +256,7 @@ bool isReplaced(Action Does) {
   return subscribersTo(Does).Replacement.load(Relaxed);
 }
 
-void listen(Tool Self, Actions Which, void (*Before)(Call &),
+bool listen(Tool Self, Actions Which, void (*Before)(Call &),
             void (*After)(const Call &, long), IfProbed Need) {
   for (const Action Each : Which) {
     if (Before)
@@ -264,7 +264,7 @@ void listen(Tool Self, Actions Which, void (*Before)(Call &),
     if (After)
       Self.on(subscribersTo(Each).After, After);
   }
-  intercept(Which, Need);
+  return intercept(Which, Need);
 }
 
 void listHeldLocks() {

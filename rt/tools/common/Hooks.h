@@ -125,7 +125,8 @@ bool isReplaced(Action Does);
 /// Subscribes a tool to calls, and installs their hooks. Either handler may be
 /// null, and Before may change the call's arguments. The After handlers run in
 /// the opposite order to the Before handlers, so that the tools nest.
-void listen(Tool Self, Actions Which, void (*Before)(Call &),
+/// Returns what intercept does.
+bool listen(Tool Self, Actions Which, void (*Before)(Call &),
             void (*After)(const Call &, long Result),
             IfProbed Need = IfProbed::Wanted);
 

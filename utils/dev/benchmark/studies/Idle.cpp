@@ -29,11 +29,11 @@ static void updateAtomically() {
 int main(int, char **Argv) {
   Words.resize(std::strtol(Argv[1], nullptr, 10));
   // With one at a time no attempt is cut short, so every log grows in full.
-  std::mutex Turn;
+  std::mutex OneAtATime;
   std::barrier Step(ThreadCount + 1);
   const auto WorkThenIdle = [&](unsigned Rounds, void (*Work)()) {
     {
-      const std::lock_guard Guard(Turn);
+      const std::lock_guard Guard(OneAtATime);
       while (Rounds--)
         Work();
     }
