@@ -123,6 +123,13 @@ static Error chooseStop(const ReplayArea &Events,
   return Goal.takeError();
 }
 
+static Expected<AreaFile> copyForDebugger(const std::string &Path) {
+  auto File = readRegularFile(Path, /*Copy=*/true);
+  if (!File)
+    return createFileError(Path, File.takeError());
+  return AreaFile::forDebugger((*File)->getBuffer(), "the recording");
+}
+
 Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
                               const ReplayOptions &Options) {
   if (Error Failure = checkUsage(Asked, Options))
@@ -130,7 +137,17 @@ Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
   Expected<uint64_t> AbortLimit = abortLimit(Options);
   if (!AbortLimit)
     return AbortLimit.takeError();
-  Expected<Replayer> Run = Replayer::load(Asked.File);
+  // `tx replay last-write` reads the recording again later, and the user may
+  // record over the file at any time. So a debugger's session uses one copy.
+  std::optional<AreaFile> Copy;
+  if (Asked.Under) {
+    Expected<AreaFile> Made = copyForDebugger(Asked.File);
+    if (!Made)
+      return Made.takeError();
+    Copy.emplace(std::move(*Made));
+  }
+  Expected<Replayer> Run =
+      Replayer::load(Copy ? Copy->path() : Asked.File, Asked.File);
   if (!Run)
     return Run.takeError();
   if (Options.DoesNotRun) {
@@ -144,22 +161,13 @@ Expected<int> replayRecording(const schedule::ReplayRequest &Asked,
     return replayPlainly(*Run, Options, *AbortLimit);
   if (Error Failure = chooseStop(Run->Events, Options))
     return Failure;
-  // `tx replay last-write` reads the recording again later. It gets a copy,
-  // because the user may record over the file while the debugger runs.
-  auto File = readRegularFile(Asked.File, /*Copy=*/true);
-  if (!File)
-    return createFileError(Asked.File, File.takeError());
-  Expected<AreaFile> Copy =
-      AreaFile::forDebugger((*File)->getBuffer(), "the recording");
-  if (!Copy)
-    return Copy.takeError();
   setenv(RecordingVariable, Copy->path().c_str(), /*Overwrite=*/1);
   return debug(*Run, Asked);
 }
 
 static Error searchRecording(const ReplayArea &DebuggerArea) {
   const char *Path = getenv(RecordingVariable);
-  Expected<Replayer> Run = Replayer::load(Path ? Path : "");
+  Expected<Replayer> Run = Replayer::load(Path ? Path : "", "the recording");
   if (!Run)
     return Run.takeError();
   abi::recording::Header &Request = DebuggerArea.header(),
@@ -192,7 +200,7 @@ Expected<int> searchForDebugger() {
 }
 
 Expected<Profile> profileRecording(const std::string &Path) {
-  Expected<Replayer> Run = Replayer::load(Path);
+  Expected<Replayer> Run = Replayer::load(Path, Path);
   if (!Run)
     return Run.takeError();
   if (Error Failure = Run->checkBinaries(/*AllowChanges=*/false))

@@ -32,16 +32,16 @@ static void warnOfCut(const Recording &File, const ReplayArea &Events) {
        " ms into the run, with " + countOf(Attempts, "physical transaction"));
 }
 
-Expected<Replayer> Replayer::load(const std::string &Path) {
+Expected<Replayer> Replayer::load(const std::string &Path, StringRef Name) {
   Expected<Recording> File = Recording::read(Path);
   if (!File)
-    return createFileError(Path, File.takeError());
+    return createFileError(Name, File.takeError());
   Expected<AreaFile> Area = AreaFile::create(AreaFile::Kept::OnDisk);
   if (!Area)
     return Area.takeError();
   Expected<ReplayArea> Events = layOut(*File, *Area);
   if (!Events)
-    return createFileError(Path, Events.takeError());
+    return createFileError(Name, Events.takeError());
   if (!File->Last)
     warnOfCut(*File, *Events);
   else if (!File->Last->Warning.empty())

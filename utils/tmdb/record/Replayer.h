@@ -9,8 +9,10 @@ namespace tmdb::record {
 
 /// A recording that is checked and laid out.
 struct Replayer {
-  /// Warns if the recording is cut short, or has a warning of its own.
-  static llvm::Expected<Replayer> load(const std::string &Path);
+  /// Warns if the recording is cut short, or has a warning of its own. Errors
+  /// call the file Name, since Path may lead to a private copy of it.
+  static llvm::Expected<Replayer> load(const std::string &Path,
+                                       llvm::StringRef Name);
 
   /// A binary that has changed since the recording is an error or, with
   /// AllowChanges, a warning. A change of tmdb's own runtime is only a warning,
