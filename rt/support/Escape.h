@@ -32,7 +32,7 @@ void escape(std::string_view Text, Syntax Target, Callable Write) {
   };
   while (!Text.empty()) {
     const auto [Code, Length] = firstCharacter(Text);
-    const std::string_view Bytes(Text.data(), Length ? Length : 1);
+    const std::string_view Bytes(Text.begin(), Length ? Length : 1);
     Text.remove_prefix(Bytes.size());
     if (Length && !isControl(Code)) {
       if (Target != Syntax::Terminal && (Code == '"' || Code == '\\'))

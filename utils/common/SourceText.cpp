@@ -75,7 +75,8 @@ static std::vector<std::string> splitLines(StringRef Text) {
         Text.take_until([](char Byte) { return Byte == '\r' || Byte == '\n'; });
     Lines.push_back(Line.str());
     Text = Text.drop_front(Line.size());
-    if (!Text.consume_front("\r\n"))
+    // Converting a file to CRLF twice doubles the CR.
+    if (!Text.consume_front("\r\r\n") && !Text.consume_front("\r\n"))
       Text = Text.substr(1);
   }
   return Lines;
