@@ -48,8 +48,16 @@
 // STOP: Interrupted. No failure in 0 runs
 // STOP-NEXT: status 143
 //
-// Nor if the program kills the process that it was forked from, and then the
-// tool.
+// A signal during shrinking saves the failure, and no replay is claimed.
+// RUN: rm -f %t.failed
+// RUN: %exits_with 1 bash -c 'TOOL=$$ exec %{explore} -- %t shrink %t.failed' \
+// RUN:   | FileCheck %s --check-prefix=SHRINK --implicit-check-not=again
+// RUN: rm %t.failed && %exits_with 5 tmdb replay %t.schedule
+// SHRINK: found exit status 5
+// SHRINK: Interrupted. This is the shortest schedule so far, and it has not been replayed. To repeat it: tmdb replay
+//
+// Nothing outlasts the tool either if the program kills the process that it was
+// forked from, and then the tool.
 // RUN: bash -c '%{explore} -- %t signal 9 %t.area 3>&1; echo "status $?"' \
 // RUN:   | FileCheck %s --check-prefix=KILL
 //
@@ -136,10 +144,26 @@ static int signalTool(int Signal, const char *Note) {
   return hang();
 }
 
+/// Fails under some schedules. The run after a failure signals the tool.
+static int signalAfterFailure(const char *Note) {
+  if (access(Note, F_OK) == 0)
+    return signalTool(SIGTERM, Note);
+  pthread_t Other;
+  pthread_create(&Other, NULL, raiseFlag, NULL);
+  const int WasRaised = Flag;
+  pthread_join(Other, NULL);
+  if (!WasRaised)
+    return 0;
+  fclose(fopen(Note, "w"));
+  return 5;
+}
+
 int main(int Count, char **Words) {
   const char *Mode = Words[1];
   if (Count == 4)
     return signalTool(strtol(Words[2], NULL, 10), Words[3]);
+  if (strcmp(Mode, "shrink") == 0)
+    return signalAfterFailure(Words[2]);
   if (strcmp(Mode, "timed") == 0)
     return waitAnHour();
   if (strcmp(Mode, "hang") == 0)

@@ -60,7 +60,8 @@ SCENARIO(timeout) { awaitPost(1); }
 
 // A longer one is a watchdog's, and the verdict says so.
 // RUN: tmdb explore --exhaustive -o %t.none -- %t watchdog | %{check} WATCHDOG
-// WATCHDOG: more than 2 s early, so the one at manners.c:[[#@LINE-10]] waited
+// WATCHDOG: The timeout or sleep at manners.c:[[#@LINE-10]] was never made to expire early, because it is longer than 2 s.
+// WATCHDOG-SAME: raise --longest-delay
 // RUN: not tmdb explore --longest-delay 10 -o %t.long -- %t watchdog \
 // RUN:   | grep 'needs an early timeout'
 // RUN: %exits_with 1 tmdb replay %t.long | grep 'ended in exit status 1'

@@ -107,12 +107,12 @@ static Expected<Settings> readSettings(Arguments Given) {
   return Read;
 }
 
-static void printFailure(const Settings &Asked, const Tally &Counts,
+static void printFailure(const Settings &Asked, uint64_t RunNumber,
                          const Finding &Original, const Run &Done) {
   EvidenceReport Details(Done.Got);
-  outs() << "Run " << Counts.Runs;
+  outs() << "Run " << RunNumber;
   if (!Asked.IsExhaustive)
-    outs() << (Counts.Runs <= CalibrationRuns
+    outs() << (RunNumber <= CalibrationRuns
                    ? " (calibration)"
                    : " (seed " + utostr(Original.Wanted.Seed) + ")");
   outs() << " found " << describeFailure(Done) << ".\n";
@@ -138,6 +138,9 @@ static void printFailure(const Settings &Asked, const Tally &Counts,
            << ":\n";
   printSwitches(outs(), Done);
   printRareManners(outs(), Done);
+  if (After > FewSwitches && !Asked.IsExhaustive)
+    outs() << "\nFor a small test, --exhaustive may find a shorter schedule, "
+              "since it tries those with the fewest preemptions first.\n";
 }
 
 static SavedRun describeRun(const Settings &Asked, const Program &Subject,
@@ -154,18 +157,24 @@ static SavedRun describeRun(const Settings &Asked, const Program &Subject,
 static Error reportFailure(const Settings &Asked, const Program &Subject,
                            Explorer &Runs, const Finding &Original,
                            const OutputFile &Output) {
+  const uint64_t RunNumber = Runs.tally().Runs;
   Expected<Shrunk> Small = shrink(Runs, Original);
   Runs.progress().clear();
   if (!Small)
     return Small.takeError();
-  printFailure(Asked, Runs.tally(), Original,
+  printFailure(Asked, RunNumber, Original,
                gatherEvidence(Runs, Small->Smallest));
   outs().flush();
   if (Error Failure = Output.write(
           formatSavedRun(describeRun(Asked, Subject, Small->Smallest))))
     return Failure;
-  outs() << "\nIt failed again in " << Small->Repeats << " of "
-         << countOf(Small->Trials, "replay") << ". To repeat it: tmdb replay ";
+  if (Small->Trials)
+    outs() << "\nIt failed again in " << Small->Repeats << " of "
+           << countOf(Small->Trials, "replay");
+  else
+    outs() << "\nInterrupted. This is the shortest schedule so far, and it has "
+              "not been replayed";
+  outs() << ". To repeat it: tmdb replay ";
   const bool LooksLikeOption = Asked.Output.starts_with('-');
   sys::printArg(outs(), (LooksLikeOption ? "./" : "") + escape(Asked.Output),
                 /*Quote=*/false);

@@ -227,7 +227,10 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
       continue;
     }
     if (Skipped)
-      Add("  (" + utostr(std::exchange(Skipped, 0)) + " more)", "", {});
+      Add("  (" + utostr(Skipped) + (Skipped == 1 ? " switch" : " switches") +
+              " not shown)",
+          "", {});
+    Skipped = 0;
     Add((Each.IsDeviation ? "* " : "  ") + threadName(Each.From) + " " +
             describe(Each).str() +
             (Row.Times > 1 ? " " + utostr(Row.Times) + " times" : ""),
@@ -237,7 +240,7 @@ void printSwitches(raw_ostream &Out, const Run &Done) {
           Each.ToAt);
   }
   if (Got.Switches.HasOverflowed)
-    Add("  (many more)", "", {});
+    Add("  (later switches not shown)", "", {});
   const char *Last = Got.Outcome == Verdict::Deadlock ? " is the last to run"
                      : Got.Outcome == Verdict::Livelock || Done.TimedOut
                          ? " runs on"

@@ -31,14 +31,18 @@ struct Coverage {
 Found searchExhaustively(Explorer &Runs, uint64_t MostPreemptions,
                          uint64_t MostRuns, Coverage &Covered);
 
+/// A schedule with more forced switches than this is hard to follow.
+inline constexpr size_t FewSwitches = 3;
+
 struct Shrunk {
   Finding Smallest;
   /// The smallest plan was replayed Trials times, and failed in Repeats of
-  /// them.
+  /// them. Trials is 0 only after an interruption.
   unsigned Repeats = 0, Trials = 0;
 };
 
-/// Stops early if it is interrupted, or has used up its budget.
+/// Stops early if it is interrupted, or has used up its budget. It may add to
+/// the tally of Runs.
 llvm::Expected<Shrunk> shrink(Explorer &Runs, const Finding &Original);
 
 } // namespace tmdb::schedule

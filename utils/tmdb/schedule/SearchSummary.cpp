@@ -44,10 +44,12 @@ void printWarnings(const Tally &Counts) {
 }
 
 static void printLongWait(const Settings &Asked, const Place &At) {
-  outs() << format("No timeout or sleep ended more than %g s early, so ",
-                   duration<double>(Asked.LongestDelay).count())
-         << (At.Line ? "the one at " + fileAndLine(At) : "a longer one")
-         << " waited for the other threads; --longest-delay changes that.";
+  outs() << (At.Line ? "The timeout or sleep at " + fileAndLine(At)
+                     : "A timeout or sleep")
+         << format(" was never made to expire early, because it is longer than "
+                   "%g s. To try that too, raise --longest-delay above its "
+                   "length.",
+                   duration<double>(Asked.LongestDelay).count());
 }
 
 /// Prints one line, with a sentence for each limit that a run met.

@@ -1,5 +1,7 @@
 // Shrinks a failing run by delta debugging. It drops or changes deviations, and
-// keeps each shorter schedule that still fails in the same way.
+// keeps each shorter schedule that still fails in the same way. If many
+// deviations remain, it looks for the same failure with a brief exhaustive
+// search.
 
 #include "utils/tmdb/schedule/Search.h"
 
@@ -57,6 +59,9 @@ private:
   }
   std::vector<Deviation> without(size_t Begin, size_t Count) const;
   bool attempt(std::vector<Deviation> Candidate);
+  bool keepIfShorter(Run Done);
+  void simplify();
+  bool searchAfresh();
   bool dropChunks();
   bool dropDetour();
   bool dropPair();
@@ -94,11 +99,16 @@ bool Shrinker::attempt(std::vector<Deviation> Candidate) {
   Wanted.Deviations = std::move(Candidate);
   // A candidate that ends in an error is merely no better.
   std::optional<Run> Done = expectedToOptional(Runs.runAside(Wanted));
-  if (Done)
-    Work.charge(*Done);
-  if (!Done || failureOf(*Done) != Failure || lengthOf(*Done) >= lengthOf(Best))
+  if (!Done)
     return false;
-  Best = std::move(*Done);
+  Work.charge(*Done);
+  return keepIfShorter(std::move(*Done));
+}
+
+bool Shrinker::keepIfShorter(Run Done) {
+  if (failureOf(Done) != Failure || lengthOf(Done) >= lengthOf(Best))
+    return false;
+  Best = std::move(Done);
   return true;
 }
 
@@ -198,10 +208,34 @@ bool Shrinker::moveEarlier() {
   return false;
 }
 
-Run Shrinker::shrink() {
+void Shrinker::simplify() {
   while (dropChunks() || dropDetour() || dropPair() || keepOne() ||
          swapThreads() || moveEarlier())
     ;
+}
+
+/// A deviation names its moment by a count of the thread's steps. Where
+/// transactions conflict, dropping a deviation also drops the steps of an
+/// aborted attempt, so all later deviations miss their moments and none can be
+/// dropped. An exhaustive search starts from no deviations, and avoids that.
+bool Shrinker::searchAfresh() {
+  // The search logs and analyses each step, so it suits only short runs.
+  constexpr uint64_t MostSteps = 10'000, MostRuns = 200, MostPreemptions = 2;
+  if (size() <= FewSwitches || Best.Got.Steps > MostSteps || !canGoOn())
+    return false;
+  Coverage Unused;
+  std::optional<Finding> Other =
+      expectedToOptional(searchExhaustively(Runs, MostPreemptions,
+                                            Runs.tally().Runs + MostRuns,
+                                            Unused))
+          .value_or(std::nullopt);
+  return Other && keepIfShorter(std::move(Other->Done));
+}
+
+Run Shrinker::shrink() {
+  simplify();
+  if (searchAfresh())
+    simplify();
   return std::move(Best);
 }
 
