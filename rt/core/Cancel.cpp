@@ -31,6 +31,9 @@ void checkRevocable(const Thread &T, const Scope &Target, const char *What,
     fatal("%s at %s cannot undo the irrevocable block at %s", What, Where,
           Place(T.IrrevocableBlock).Text);
   const char *Detail = At->Detail.get();
+  if (!*At->File.get() && *Detail)
+    fatal("%s at %s cannot undo the irrevocable block at %s (%s)", What, Where,
+          Place(T.IrrevocableBlock).Text, Detail);
   fatal("%s at %s cannot undo the irrevocable operation at %s (%s); a "
         "function that is called there can be undone if it is declared "
         "transaction_safe and compiled with tmdb",

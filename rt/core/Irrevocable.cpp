@@ -26,16 +26,19 @@ static bool isFirstTime(const void *Where) {
 }
 
 /// An atomic block should never have to become irrevocable, so the user is
-/// told, once for each place.
+/// told, once for each place. A stand-in's site has a description but no place
+/// (lib/Reasons.h), so for those the user is told once for each block.
 [[gnu::cold]] static void warnIfAtomic(const Block &Outermost, const Site *At) {
+  const bool HasPlace = At && *At->File.get();
   if ((Outermost.Flags & (BlockRelaxed | BlockFromItm)) ||
-      !isFirstTime(At ? static_cast<const void *>(At) : &Outermost))
+      !isFirstTime(HasPlace ? static_cast<const void *>(At) : &Outermost))
     return;
   const char *Detail = At ? At->Detail.get() : "";
   printLine(
-      "tmdb: warning: the atomic block at %s becomes irrevocable at %s (%s), "
+      "tmdb: warning: the atomic block at %s becomes irrevocable%s%s (%s), "
       "and runs alone; if that is meant, use a relaxed block",
-      Place(&Outermost).Text, Place(At).Text,
+      Place(&Outermost).Text, HasPlace ? " at " : "",
+      HasPlace ? Place(At).Text : "",
       *Detail ? Detail : "an operation that cannot be undone");
 }
 

@@ -4,6 +4,7 @@
 // RUN: %tmdb_cxx -O0 -g -std=c++17 -fsanitize=address %libcxx %s -o %t && %{run}
 // RUN: %tmdb_cxx -O2 -std=c++17 -pthread %s -o %t && %{run}
 // RUN: %each_variant %t
+// RUN: env TMDB_OPTIONS=solo=0 %t irrevocable 2>&1 | FileCheck %s --check-prefix=WHY
 // CHECK: commits.serial.irrevocable: 0{{$}}
 #include "Harness.h"
 
@@ -160,6 +161,7 @@ static void contend() {
 static void irrevocable() {
   static long Sum;
   Tickets = Serials = 1;
+  // WHY: atomics.cpp:[[#@LINE+1]] becomes irrevocable (use of the results of updates to two atomics)
   __transaction_atomic { Sum = Tickets++ + Serials++; }
   EXPECT(Sum == 2 && Tickets == 2 && Serials == 2);
   __transaction_relaxed {

@@ -10,6 +10,10 @@
 // RUN: %tmdb_cxx -O2 -fsanitize=leak %s -o %t
 // RUN: export TMDB_OPTIONS=solo=0
 // RUN: %{ends}
+// As outside blocks, the text for a pipe is lost unless it was flushed.
+// RUN: not --crash %t pipe | FileCheck %s --check-prefix=PIPE
+// PIPE: flushed
+// PIPE-NOT: buffered
 // CHECK-NOT: undone
 // CHECK: stock is 7
 // CHECK-NOT: stock is
@@ -30,7 +34,12 @@ static void endIn(char Way) {
       __transaction_cancel;
     }
     std::fprintf(stderr, "stock is %d\n", ++Stock);
-    if (Way == 'a')
+    if (Way == 'p') {
+      std::puts("flushed");
+      std::fflush(stdout);
+      std::puts("buffered");
+    }
+    if (Way == 'a' || Way == 'p')
       std::abort();
     assert(Way != 'f');
     if (Way == 't')

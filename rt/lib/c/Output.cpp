@@ -5,6 +5,7 @@
 #include "core/Blocks.h"
 #include "core/threads/Mutexes.h"
 #include "core/threads/Wait.h"
+#include "lib/Reasons.h"
 #include "support/Sanitizers.h"
 
 #include <new>
@@ -322,7 +323,7 @@ static bool output(FILE *Stream, std::string_view Text, TextIs Where,
   if (Thread &T = currentThread(); canUndo(T)) {
     if (tryToDefer(T, Stream, Text, Where, Flushes))
       return true;
-    __tmdb_become_irrevocable(nullptr);
+    __tmdb_become_irrevocable(reasons::OutputMemory);
   }
   Record Own = takeTicket(Stream);
   Own.Text = const_cast<char *>(Text.data());

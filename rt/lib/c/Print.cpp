@@ -1,5 +1,6 @@
 // The printf functions. The C library formats each directive, from private
 // copies of its arguments into a private buffer.
+#include "lib/Reasons.h"
 #include "lib/c/Errno.h"
 #include "lib/c/Output.h"
 #include "lib/c/PrintArguments.h"
@@ -72,8 +73,12 @@ public:
     va_list List;
     copySharedList(List, SharedList);
     PrivateString<Char> Text(SharedFormat);
-    if (!Format.parse(Text.data()) || mayBeRefused(SharedFormat)) {
-      __tmdb_become_irrevocable(nullptr);
+    if (const bool IsKnown = Format.parse(Text.data());
+        !IsKnown || mayBeRefused(SharedFormat)) {
+      if (IsKnown)
+        __tmdb_become_irrevocable(reasons::WritableFormat);
+      else
+        __tmdb_become_irrevocable(reasons::PrintFormat);
       return print(SharedFormat, List) ? Length : -1;
     }
     Format.fetch(List);

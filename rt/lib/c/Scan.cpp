@@ -1,6 +1,7 @@
 // sscanf. The C library scans a private copy of the start of the input, one
 // directive at a time, into private variables. A directive runs again on a
 // longer copy until the rest of the input cannot change its result.
+#include "lib/Reasons.h"
 #include "lib/c/Directive.h"
 #include "lib/c/Errno.h"
 #include "lib/c/Scratch.h"
@@ -90,7 +91,7 @@ public:
       Directives.push({});
       if (!parse(Rest, Directives.end()[-1])) {
         // Only the C library knows what this writes, if anything.
-        __tmdb_become_irrevocable(nullptr);
+        __tmdb_become_irrevocable(reasons::ScanFormat);
         return Real(SharedInput, Format, List);
       }
     }

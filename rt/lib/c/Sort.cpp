@@ -35,7 +35,7 @@ static void sort(char *Array, size_t Count, size_t Size, Function *Compare,
                  Context... Rest) {
   if (Count < 2)
     return;
-  Compare = cloneOf(Compare);
+  Compare = cloneOf(Compare, reasons::Comparison);
   auto At = [=](size_t Index) { return Array + Index * Size; };
   Scratch<size_t> Order(Count), Spare(Count / 2);
   std::iota(Order.begin(), Order.end(), 0);
@@ -74,7 +74,7 @@ TMDB_EXPORT const void *__tmdb_lib_bsearch(const void *Key, const char *Array,
                                            size_t Count, size_t Size,
                                            Comparator *Compare) {
   if (Count)
-    Compare = cloneOf(Compare);
+    Compare = cloneOf(Compare, reasons::Comparison);
   for (size_t Low = 0, High = Count; Low != High;) {
     const size_t Middle = std::midpoint(Low, High);
     const int Order = Compare(Key, Array + Middle * Size);

@@ -40,7 +40,8 @@ static Code read(const Code &Shared) {
 }
 
 template <typename Library> static Code conditionOf(Code Error) {
-  return callVirtual<Code>(Error.Category, Library::Condition, Error.Value);
+  return callVirtual<Code>(reasons::ErrorCategory, Error.Category,
+                           Library::Condition, Error.Value);
 }
 
 template <typename Library>
@@ -87,7 +88,8 @@ static auto *messageFunction(const Polymorphic *Category) {
 }
 
 static void askForMessage(LibcxxString *Result, Code Error) {
-  MessageFunction<Libcxx>{cloneOf(messageFunction<Libcxx>(Error.Category))}(
+  MessageFunction<Libcxx>{
+      cloneOf(messageFunction<Libcxx>(Error.Category), reasons::ErrorCategory)}(
       Result, Error.Category, Error.Value);
 }
 

@@ -97,8 +97,9 @@ static void addBuffer(LibstdcxxArena *Arena, size_t Size, size_t Alignment) {
   const size_t Planned = readShared(Arena->NextSize);
   Size = withFooter<Footer>(std::max(Size, Planned), Footer::Unit);
   Alignment = std::max(Alignment, alignof(max_align_t));
-  char *Start = callVirtual<char *>(readShared(Arena->Upstream), Allocate, Size,
-                                    Alignment);
+  char *Start =
+      callVirtual<char *>(reasons::MemoryResource, readShared(Arena->Upstream),
+                          Allocate, Size, Alignment);
   Footer *Last = reinterpret_cast<Footer *>(Start + Size) - 1;
   writeShared(*Last,
               {Size | std::countr_zero(Alignment), readShared(Arena->Newest)});
@@ -130,9 +131,9 @@ static void releaseBuffers(LibstdcxxArena *Arena) {
     const auto [Both, Next] = readShared(*Last);
     const size_t Size = Both & -Footer::Unit;
     writeShared(Arena->Newest, Next);
-    callVirtual<void>(readShared(Arena->Upstream), Deallocate,
-                      reinterpret_cast<char *>(Last + 1) - Size, Size,
-                      size_t{1} << (Both - Size));
+    callVirtual<void>(reasons::MemoryResource, readShared(Arena->Upstream),
+                      Deallocate, reinterpret_cast<char *>(Last + 1) - Size,
+                      Size, size_t{1} << (Both - Size));
   }
 }
 
@@ -165,8 +166,9 @@ static void *allocateFrom(LibcxxArena *Arena, size_t Size, size_t Alignment) {
   const size_t Total =
       withFooter<Footer>(std::max(Size, Planned), alignof(Footer));
   const size_t Strictest = std::max(Alignment, alignof(Footer));
-  char *Start = callVirtual<char *>(readShared(Arena->Upstream), Allocate,
-                                    Total, Strictest);
+  char *Start =
+      callVirtual<char *>(reasons::MemoryResource, readShared(Arena->Upstream),
+                          Allocate, Total, Strictest);
   char *End = Start + Total - sizeof(Footer);
   auto *New = reinterpret_cast<Footer *>(End);
   writeShared(*New, {Last, {Start, End}, Strictest});
@@ -179,7 +181,8 @@ static void releaseBuffers(LibcxxArena *Arena) {
   while (Footer *Last = readShared(Arena->Newest)) {
     const auto [Next, Space, Alignment] = readShared(*Last);
     writeShared(Arena->Newest, Next);
-    callVirtual<void>(readShared(Arena->Upstream), Deallocate, Space.Start,
+    callVirtual<void>(reasons::MemoryResource, readShared(Arena->Upstream),
+                      Deallocate, Space.Start,
                       addressOf(Last + 1) - addressOf(Space.Start), Alignment);
   }
 }

@@ -219,8 +219,8 @@ static bool drop(ReferenceCount Count) {
 static void release(ReferenceCount Count) {
   if (!drop(Count))
     return;
-  cloneOf(readShared(Count.virtualTable())[Count.lastReleaseSlot()])(
-      Count.Block);
+  cloneOf(readShared(Count.virtualTable())[Count.lastReleaseSlot()],
+          reasons::SharedDeleter)(Count.Block);
   if (!Count.IsWeak)
     release(Count.weak());
 }

@@ -69,7 +69,7 @@ static void destroy(void (*Real)(Base *), Locale::Function Destroy,
     return;
   if (!ownsMore(*Stream))
     return __tmdb_lib_locale_destroy(Destroy, &Stream->Imbued);
-  __tmdb_become_irrevocable(nullptr);
+  __tmdb_become_irrevocable(reasons::StreamDestruction);
   Real(Stream);
 }
 
@@ -80,7 +80,7 @@ static Locale *imbue(SretFunction<Locale, Base *, const Locale *> Real,
                      Locale::Copier Copy, Locale::Function Destroy, Locale *Old,
                      Base *Stream, const Locale *New) {
   if (readShared(Stream->Callbacks)) {
-    __tmdb_become_irrevocable(nullptr);
+    __tmdb_become_irrevocable(reasons::StreamImbue);
     Real(Old, Stream, New);
   } else {
     __tmdb_lib_locale_copy(Copy, Destroy, Old, &Stream->Imbued);

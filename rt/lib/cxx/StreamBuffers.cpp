@@ -36,7 +36,7 @@ long streams::putText(typename Library::Buffer *To, const char *Text,
                       long Size) {
   FILE *File = fileBehind<Library>(To);
   if (!File)
-    return callVirtual<long>(To, PutText, Text, Size);
+    return callVirtual<long>(reasons::StreamOutput, To, PutText, Text, Size);
   return Size > 0 && printAtCommit(File, {Text, static_cast<size_t>(Size)},
                                    TextIs::Shared)
              ? Size
@@ -56,13 +56,13 @@ static int putCharacter(typename Library::Buffer *To, char Character) {
   }
   if (FILE *File = fileBehind<Library>(To))
     return printAtCommit(File, {&Character, 1}, TextIs::Private) ? Code : EOF;
-  return callVirtual<int>(To, Overflow, Code);
+  return callVirtual<int>(reasons::StreamOutput, To, Overflow, Code);
 }
 
 template <typename Library> static int flush(typename Library::Buffer *Which) {
   if (FILE *File = fileBehind<Library>(Which))
     return flushAtCommit(File) ? 0 : -1;
-  return callVirtual<int>(Which, Sync);
+  return callVirtual<int>(reasons::StreamOutput, Which, Sync);
 }
 
 #define TMDB_BUFFER(Library, Class)                                            \
@@ -89,7 +89,7 @@ TMDB_EXPORT char __tmdb_lib__ZNKSt5ctypeIcE5widenEc(const Polymorphic *Facet,
   return isOfClass(Facet, "St5ctypeIcE") ||
                  isOfClass(Facet, "St12ctype_bynameIcE")
              ? Narrow
-             : callVirtual<char>(Facet, Slot, Narrow);
+             : callVirtual<char>(reasons::Facet, Facet, Slot, Narrow);
 }
 
 TMDB_EXPORT char
@@ -98,5 +98,5 @@ __tmdb_lib__ZNKSt3__15ctypeIcE5widenEc(const Polymorphic *Facet, char Narrow) {
   return isOfClass(Facet, "NSt3__15ctypeIcEE") ||
                  isOfClass(Facet, "NSt3__112ctype_bynameIcEE")
              ? Narrow
-             : callVirtual<char>(Facet, Slot, Narrow);
+             : callVirtual<char>(reasons::Facet, Facet, Slot, Narrow);
 }

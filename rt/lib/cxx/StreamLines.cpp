@@ -46,10 +46,13 @@ public:
     constexpr std::string_view StringBuffer =
         "NSt7__cxx1115basic_stringbufIcSt11char_traitsIcESaIcEEE";
     Source = readShared(Shared.Source);
-    if (Source && isOfClass(Source, StringBuffer) && !readShared(Shared.Tied) &&
-        !readShared(Shared.Exceptions))
+    if (Source && !isOfClass(Source, StringBuffer))
+      __tmdb_become_irrevocable(reasons::TextInput);
+    else if (!Source || readShared(Shared.Tied) ||
+             readShared(Shared.Exceptions))
+      __tmdb_become_irrevocable(reasons::GuardedInput);
+    else
       return true;
-    __tmdb_become_irrevocable(nullptr);
     return false;
   }
 

@@ -89,7 +89,7 @@ template <typename Library> struct FeedingBuffer : Library::Buffer {
     constexpr size_t LongestToRepeat = 4096;
     do {
       if (Fetched.size() == LongestToRepeat)
-        __tmdb_become_irrevocable(nullptr);
+        __tmdb_become_irrevocable(reasons::LongNumber);
       fetch();
       Position = 0;
       WantsMore = false;
@@ -115,7 +115,8 @@ template <typename Library, typename Number,
 static Iterator putNumber(size_t Slot, const Polymorphic *Facet, Iterator Out,
                           Base *Format, char Fill, Number Value) {
   if (!isOfClass(Facet, Library::NumberWriter))
-    return callVirtual<Iterator>(Facet, Slot, Out, Format, Fill, Value);
+    return callVirtual<Iterator>(reasons::Facet, Facet, Slot, Out, Format, Fill,
+                                 Value);
   auto *Real = virtualFunction<Iterator(const Polymorphic *, Iterator, Base *,
                                         char, Number)>(Facet, Slot);
   Base Private = readShared(*Format);
@@ -141,7 +142,8 @@ static Iterator getNumber(size_t Slot, const Polymorphic *Facet, Iterator In,
                           Number *Value) {
   if (!isOfClass(Facet, Library::NumberReader) || !In.From || In.hasPeeked() ||
       End.From)
-    return callVirtual<Iterator>(Facet, Slot, In, End, Format, State, Value);
+    return callVirtual<Iterator>(reasons::Facet, Facet, Slot, In, End, Format,
+                                 State, Value);
   auto *Real =
       virtualFunction<Iterator(const Polymorphic *, Iterator, Iterator, Base *,
                                uint32_t *, Number *)>(Facet, Slot);

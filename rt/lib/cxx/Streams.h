@@ -128,7 +128,7 @@ template <typename Buffer> int peek(Buffer *From) {
   const char *Next = readShared(From->Get.Next);
   return Next < readShared(From->Get.End)
              ? static_cast<unsigned char>(readShared(*Next))
-             : callVirtual<int>(From, Underflow);
+             : callVirtual<int>(reasons::StreamInput, From, Underflow);
 }
 
 /// As sbumpc, after peek has found a character.
@@ -136,7 +136,7 @@ template <typename Buffer> void advance(Buffer *From) {
   if (char *Next = readShared(From->Get.Next); Next < readShared(From->Get.End))
     writeShared(From->Get.Next, Next + 1);
   else
-    callVirtual<int>(From, Uflow);
+    callVirtual<int>(reasons::StreamInput, From, Uflow);
 }
 
 } // namespace tmdb::streams

@@ -36,12 +36,14 @@ Function *virtualFunction(const Polymorphic *Object, size_t Slot) {
   return reinterpret_cast<Function *>(readShared(Object->VirtualTable)[Slot]);
 }
 
-/// Calls the clone of a virtual function. Unless Result is void, it must be a
-/// type that is returned in registers.
+/// Calls the clone of a virtual function; Why is as for cloneOf. Unless Result
+/// is void, it must be a type that is returned in registers.
 template <typename Result, typename... Types>
-Result callVirtual(const Polymorphic *Object, size_t Slot, Types... Arguments) {
-  return cloneOf(virtualFunction<Result(const Polymorphic *, Types...)>(
-      Object, Slot))(Object, Arguments...);
+Result callVirtual(const Site *Why, const Polymorphic *Object, size_t Slot,
+                   Types... Arguments) {
+  return cloneOf(
+      virtualFunction<Result(const Polymorphic *, Types...)>(Object, Slot),
+      Why)(Object, Arguments...);
 }
 
 /// Registers clones for the functions of one virtual table. It does nothing if

@@ -3,6 +3,7 @@
 #include "lib/exceptions/Tracking.h"
 
 #include "core/state/Transaction.h"
+#include "lib/Clones.h"
 #include "lib/c/Output.h"
 #include "support/Report.h"
 
@@ -150,11 +151,8 @@ static void dropBuilt(Exception &Primary) {
     --Primary.references();
     return onUndo(changeCount<1>, nullptr, addressOf(&Primary));
   }
-  if (Primary.Destroy) {
-    void *Clone = __tmdb_find_clone(reinterpret_cast<Word>(Primary.Destroy),
-                                    false, nullptr);
-    reinterpret_cast<cxxabi::Destructor>(Clone)(Primary.object());
-  }
+  if (Primary.Destroy)
+    cloneOf(Primary.Destroy, reasons::ExceptionDestructor)(Primary.object());
   releaseWhenSafe(Built, &Primary, 0);
 }
 

@@ -226,7 +226,7 @@ Update *findContested(Thread &T) {
     if (!Each.needsSwap() || isInNewMemory(T, Each.Target.Address))
       return;
     if (std::exchange(Contested, &Each))
-      retryWithoutDeferring(T);
+      retryWithoutDeferring(T, reasons::TwoAtomicResults);
   });
   if (!Contested || Contested->Sum >= 0)
     return Contested;
@@ -240,7 +240,7 @@ Update *findContested(Thread &T) {
             ? isSettledAtCommitPoint(Each)
             : &updateOf(Each) != Contested && updateOf(Each).changes() &&
                   !updateOf(Each).isIncrease() && !updateOf(Each).isDrop())
-      retryWithoutDeferring(T);
+      retryWithoutDeferring(T, reasons::AtomicSubtraction);
   }
   return Contested;
 }
@@ -252,7 +252,7 @@ Update *findContested(Thread &T) {
   constexpr uint32_t MostRetries = 64;
   if (T.Retries >= MostRetries && !mayCancel(*T.Outermost.Source) &&
       !(conditions() & MayRetry))
-    retryWithoutDeferring(T);
+    retryWithoutDeferring(T, reasons::StaleAtomic);
   backOff(T);
 }
 
@@ -357,7 +357,7 @@ Update *findOwnUpdate(Thread &T, const Variable &Target) {
   };
   if (findUpdate(T, Target,
                  [&](Update &Each) { return Each.changes() && !IsSame(Each); }))
-    stopDeferring();
+    stopDeferring(reasons::OverlappingAtomics);
   return canUndo(T) ? findUpdate(T, Target, IsSame) : nullptr;
 }
 
@@ -380,7 +380,7 @@ Update *beginUpdate(Thread &T, const Variable &Target, bool IsTested) {
     return nullptr;
   }
   if (!mayDefer(T, IsTested))
-    stopDeferring();
+    stopDeferring(reasons::AtomicUpdate);
   Update *Own = findOwnUpdate(T, Target);
   if (!canUndo(T))
     return nullptr;

@@ -60,12 +60,20 @@ void backOff(Thread &T) {
   retry(T, {.Cause = AbortCause::Retry});
 }
 
-/// The latest transaction that has called retryWithoutDeferring.
+/// The latest transaction that has called retryWithoutDeferring, and its
+/// reason.
 static constinit thread_local uint64_t UndeferredTransaction = 0;
+static constinit thread_local const Site *WhyUndeferred = nullptr;
 
-void retryWithoutDeferring(Thread &T) {
+void retryWithoutDeferring(Thread &T, const Site *Why) {
   UndeferredTransaction = transactionNumber(T);
-  retry(T, {.Cause = AbortCause::Irrevocable});
+  WhyUndeferred = Why;
+  retry(T, {.Cause = AbortCause::Irrevocable, .Source = Why});
+}
+
+void stopDeferring(const Site *Why) {
+  __tmdb_become_irrevocable(mustNotDefer(currentThread()) ? WhyUndeferred
+                                                          : Why);
 }
 
 void notePolling(Thread &T) {
@@ -79,7 +87,7 @@ void notePolling(Thread &T) {
   if (std::exchange(Polling, T.attemptId()) != T.attemptId())
     Polls = 0;
   if (++Polls > MostPolls)
-    stopDeferring();
+    stopDeferring(reasons::Polling);
 }
 
 bool mustNotDefer(const Thread &T) {

@@ -22,6 +22,7 @@
 #include "core/Blocks.h"
 #include "core/CommitPoint.h"
 #include "lib/Library.h"
+#include "lib/Reasons.h"
 #include "support/Report.h"
 
 #include <stdlib.h>
@@ -56,7 +57,7 @@ bool hasPlainWrite(const Thread &T, const void *Object, size_t Size);
 
 /// For an attempt that finds out too late that something cannot be deferred. It
 /// runs again, and mustNotDefer is then true.
-[[noreturn]] void retryWithoutDeferring(Thread &T);
+[[noreturn]] void retryWithoutDeferring(Thread &T, const Site *Why);
 bool mustNotDefer(const Thread &T);
 
 /// Counts a lock operation or an atomic load. A relaxed block that does very
@@ -65,8 +66,9 @@ bool mustNotDefer(const Thread &T);
 void notePolling(Thread &T);
 
 /// Makes the transaction irrevocable, which does all its deferred work. The
-/// caller then uses the object as plain code would.
-inline void stopDeferring() { __tmdb_become_irrevocable(nullptr); }
+/// caller then uses the object as plain code would. After
+/// retryWithoutDeferring, messages give that call's reason in place of Why.
+void stopDeferring(const Site *Why);
 
 /// The newest record that the participant has for Object, or null. An action
 /// keeps the address of its record in its first detail.

@@ -100,7 +100,7 @@ constexpr Participant Locks = {Stage::Locks, prepare, settle};
 void prepare(Thread &T, bool) {
   forEachRecord<Hold>(T, Locks, [&](const Hold &Each) {
     if (Each.Readers && !Each.isGone(T))
-      retryWithoutDeferring(T);
+      retryWithoutDeferring(T, reasons::LockMode);
   });
   // Decide now which locks are gone. Once the first step has been performed,
   // other threads can reach a new lock and change its bytes.
@@ -226,7 +226,7 @@ int retake(Thread &T, Hold &Own, const LockRequest &Request) {
   // case, or if the block may not retry with a write lock, use the real lock.
   if (isIrrevocable(T) || mustNotDefer(T) ||
       (Own.Use.IsShared && Own.Change < 0)) {
-    stopDeferring();
+    stopDeferring(reasons::LockMode);
     return performNow(Request);
   }
   if (!Request.IsShared) {

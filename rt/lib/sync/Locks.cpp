@@ -62,7 +62,7 @@ static pthread_mutex_t &prepareToRead(pthread_mutex_t *Mutex) {
     // Run alone first. A doomed attempt may have read another block's
     // uncommitted bytes, and must not become irrevocable because of those.
     becomeSerial();
-    stopDeferring();
+    stopDeferring(reasons::RobustMutex);
   }
   return *Mutex;
 }

@@ -120,7 +120,7 @@ void prepare(Thread &T, bool Commits) {
       fatal("an initializer of call_once does something that cannot be undone, "
             "in a block that may be cancelled inside the block at %s",
             Place(T.Outermost.Source).Text);
-    retryWithoutDeferring(T);
+    retryWithoutDeferring(T, reasons::Initializer);
   });
 }
 
@@ -136,7 +136,7 @@ bool runOnce(const ClaimedFlag &Wanted, FunctionRef<void()> Initialize) {
   if (Wanted.isComplete())
     return true;
   if (mustNotDefer(T)) {
-    stopDeferring();
+    stopDeferring(reasons::Initializer);
     return false;
   }
   // A flag that the transaction has created is this thread's alone, so it is
@@ -172,9 +172,10 @@ bool runOnce(const ClaimedFlag &Wanted, FunctionRef<void()> Initialize) {
 
 TMDB_EXPORT int __tmdb_lib_pthread_once(pthread_once_t *Flag,
                                         void (*Function)()) {
-  if (!runOnce({Flag, nullptr}, [&] { cloneOf(Function)(); }) &&
+  if (!runOnce({Flag, nullptr},
+               [&] { cloneOf(Function, reasons::Initializer)(); }) &&
       !ClaimedFlag{Flag, nullptr}.isComplete())
-    return pthread_once(Flag, cloneOf(Function));
+    return pthread_once(Flag, cloneOf(Function, reasons::Initializer));
   return 0;
 }
 
@@ -186,6 +187,7 @@ TMDB_EXPORT void __tmdb_lib_call_once(pthread_once_t *Flag,
 TMDB_EXPORT void __tmdb_lib_libcxx_call_once(LibcxxCallOnce Library, void *Flag,
                                              void *Argument,
                                              Initializer Function) {
-  if (!runOnce({Flag, Library}, [&] { cloneOf(Function)(Argument); }))
-    Library(Flag, Argument, cloneOf(Function));
+  if (!runOnce({Flag, Library},
+               [&] { cloneOf(Function, reasons::Initializer)(Argument); }))
+    Library(Flag, Argument, cloneOf(Function, reasons::Initializer));
 }
