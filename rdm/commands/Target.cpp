@@ -13,7 +13,8 @@ Error Target::connect() {
     return Error::success();
   Agent.reset();
   if (!Current.Id)
-    return failure("there is no stopped process or core file");
+    return failure(
+        "start the program first and stop it, as with `b main` and `run`");
 
   tm_db_process Callbacks = Memory;
   if (!Current.Live)

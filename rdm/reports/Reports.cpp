@@ -30,9 +30,16 @@ static StringRef stateName(const tm_db_transaction &Latest) {
   return "Undecided";
 }
 
+/// Such a thread has rolled its attempt back, and no longer runs alone.
+static bool sleepsInRetry(const tm_db_transaction &Latest) {
+  return Latest.wait == TM_DB_WAITS_FOR_CHANGE;
+}
+
 static std::string statusOf(const ThreadState &State) {
   if (!State.WhyUnavailable.empty())
     return State.WhyUnavailable.str();
+  if (sleepsInRetry(State.Latest))
+    return "Waiting in retry";
   return stateName(State.Latest).str() +
          (State.Latest.serial && State.Latest.running ? ", serial" : "") +
          (State.Latest.emulated_hardware && State.Latest.running
@@ -137,8 +144,7 @@ Error Reports::accesses(raw_ostream &Out, tm_db_thread Thread, int Kind) {
   // A write outside transactions does not wake a thread that sleeps in
   // tmdb_retry. Showing the current value beside the one that was read lets the
   // user see that mistake.
-  const bool IsAsleep =
-      Kind == TM_DB_READ && State->Latest.wait == TM_DB_WAITS_FOR_CHANGE;
+  const bool IsAsleep = Kind == TM_DB_READ && sleepsInRetry(State->Latest);
   Table Rows({"  Address", "Bytes", "Variable", "Value", "Source"});
   for (const tm_db_access &Access : Set->Items) {
     Expected<std::string> Site = describeSite(Access.site);

@@ -132,7 +132,7 @@ typedef struct tm_db_transaction {
   tm_db_state state;
   /** True until any clean-up after its commit or abort is done. */
   bool running;
-  /** It runs alone. */
+  /** It runs alone, or ran alone if it is over or waits for a change. */
   bool serial;
   /** It runs, or ran, in an emulation of a hardware TM. */
   bool emulated_hardware;

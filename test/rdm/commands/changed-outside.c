@@ -71,7 +71,7 @@ int main(int Count, char **Arguments) {
 // RUN: env TMDB_OPTIONS=solo=0 %t sleep 'tmdb inspect $PPID' \
 // RUN:   | FileCheck %s --check-prefix=SLEEP
 // RUN: env TMDB_OPTIONS= %t sleep 'tmdb inspect $PPID' \
-// RUN:   | FileCheck %s --check-prefixes=SLEEP,SLEEP-SOLO
+// RUN:   | FileCheck %s --check-prefix=SLEEP
 
 // DO: b stop
 // DO: run
@@ -104,6 +104,6 @@ int main(int Count, char **Arguments) {
 // SOLO-DO: tx print Total + 1
 // SOLO: tx: thread 1's transaction runs alone and without barriers
 
-// SLEEP-SOLO: Aborting, serial
-// SLEEP: Reads of
+// SLEEP: .0.0 Waiting in retry awaitClosing at {{.*}} waiting for a change to what it read
+// SLEEP: Reads of {{.*}} (Waiting in retry)
 // SLEEP: Closed ? [now: true]
