@@ -26,6 +26,7 @@ add_library(tmdb_passes STATIC
   LockLifetimes.cpp
   LockOrder.cpp
   LockPrimitives.cpp
+  MarkLibC.cpp
   MaskedAccesses.cpp
   Operation.cpp
   Optimizations.cpp

@@ -11,6 +11,7 @@
 #include "passes/Reporting.h"
 #include "passes/RuntimeCalls.h"
 #include "passes/SafetyChecker.h"
+#include "passes/UserCode.h"
 
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/ProfDataUtils.h"
@@ -122,6 +123,10 @@ static std::string explainCall(const Function *Callee) {
   if (Callee->hasFnAttribute(marker::Callable))
     return Name + " is declared 'transaction_callable', which only relaxed "
                   "blocks may call";
+  if (Callee->isDeclaration() && (Callee->hasFnAttribute(attr::OfLibC) ||
+                                  isStandardLibrarySymbol(Callee->getName())))
+    return Name + " is a library function that cannot be undone; move the call "
+                  "out of the block, or use a relaxed block";
   if (Callee->isDeclaration())
     return "the body of " + Name +
            " is not visible here; declare it 'transaction_safe' if it is "

@@ -11,9 +11,6 @@
 #include "llvm/Transforms/IPO/GlobalDCE.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
 
-#include <dlfcn.h>
-#include <gnu/lib-names.h>
-
 using namespace llvm;
 using namespace tmdb;
 
@@ -71,14 +68,6 @@ static bool isOnlyPassedLiteral(const GlobalObject &Local) {
 
 PreservedAnalyses OpenCallsPass::run(Module &M, ModuleAnalysisManager &) {
   addNote(M, note::OpenCalls, HowCompiled);
-  // A function counts as the C library's if the library that this compiler runs
-  // on has its name. That library has much the same names as the program's.
-  static void *const LibC = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
-  for (Function &F : M)
-    if (F.isDeclaration() && !F.getName().starts_with("_Z"))
-      if (const std::string Name = F.getName().str();
-          dlsym(LibC, Name.c_str()) && !OwnFunctions->contains(Name))
-        F.addFnAttr(attr::OfLibC);
   return PreservedAnalyses::all();
 }
 

@@ -22,13 +22,10 @@ struct SavedCode {
 /// Notes that the file's blocks may call other files' functions, except those
 /// of the C library. It runs before all other passes.
 struct OpenCallsPass : RequiredPass<OpenCallsPass> {
-  OpenCallsPass(llvm::SmallVector<llvm::StringRef> HowCompiled,
-                std::shared_ptr<const llvm::StringSet<>> OwnFunctions)
-      : HowCompiled(std::move(HowCompiled)),
-        OwnFunctions(std::move(OwnFunctions)) {}
+  explicit OpenCallsPass(llvm::SmallVector<llvm::StringRef> HowCompiled)
+      : HowCompiled(std::move(HowCompiled)) {}
   llvm::PreservedAnalyses run(llvm::Module &M, llvm::ModuleAnalysisManager &);
   llvm::SmallVector<llvm::StringRef> HowCompiled;
-  std::shared_ptr<const llvm::StringSet<>> OwnFunctions;
 };
 
 /// Takes a copy of the module just before cloning, and keeps the optimizer from

@@ -3,6 +3,7 @@
 
 #include "passes/CheckedPass.h"
 #include "passes/EmbeddedCodePasses.h"
+#include "passes/MarkLibC.h"
 #include "passes/Optimizations.h"
 #include "passes/Passes.h"
 
@@ -118,7 +119,9 @@ SmallVector<StringRef> howCompiled(const PipelineOptions &Options) {
 void addEarlyPasses(ModulePassManager &Passes, const PipelineOptions &Options,
                     const std::shared_ptr<SavedCode> &Saved) {
   if (Options.OpensCalls)
-    Passes.addPass(OpenCallsPass(howCompiled(Options), Options.OwnFunctions));
+    Passes.addPass(OpenCallsPass(howCompiled(Options)));
+  if (Options.OwnFunctions)
+    Passes.addPass(MarkLibCPass(Options.OwnFunctions));
   Passes.addPass(CheckedPass(LockMarkersPass(Options.LockOrder)));
   Passes.addPass(CheckedPass(OutlineBlocksPass(Options.Sink)));
   Passes.addPass(CheckedPass(CheckSafetyPass(Options.Sink)));
