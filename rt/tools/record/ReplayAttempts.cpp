@@ -148,6 +148,12 @@ void beforeCommit(const Thread &T) {
   if (!isSerial(T))
     catchUp(T, nullptr);
   const Event *Next = peekPastOptional();
+  // The locks and atomics that a serial attempt has deferred may still make it
+  // abort, as core/CommitPoint.h describes. That happens again by itself, and
+  // attemptEnding notices if it does not.
+  if (isSerial(T) && Next && Next->Is == Kind::Abort &&
+      Next->Fields[log::AbortAtCommit])
+    return;
   if (Next && (Next->Is != Kind::Commit ||
                (!isSerial(T) && Next->Fields[0] != OwnProgress.position(T))))
     divergeIn(T, "came to a commit at another point than in the recording");
@@ -216,6 +222,8 @@ void beforeLocking(const Thread &T, Word Address) {
 
 void attemptEnding(const Thread &T) {
   if (T.State != Status::Aborted) {
+    if (peek()->Is != Kind::Commit)
+      divergeIn(T, "committed where the recording aborted");
     if (!isSerial(T))
       setQuiescence(peek()->Fields[1]);
     return finish();

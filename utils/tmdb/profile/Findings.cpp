@@ -152,8 +152,11 @@ void Analysis::nameWaiters(Finding &To, const Delays &Caused,
 }
 
 static Finding explainSerialRun(const Block &Which, const SerialRun &Alone) {
+  // A stand-in of a library function gives its reason, but knows no place.
   const std::string Cause =
-      Alone.Call.value_or("operation") + " at " + describe(Alone.At);
+      Alone.Call && !Alone.At
+          ? *Alone.Call
+          : Alone.Call.value_or("operation") + " at " + describe(Alone.At);
   Finding Result;
   Result.Kind = SerializationKind;
   Result.Title = (Alone.Call || Alone.At ? "The " : "An ") + Cause +
