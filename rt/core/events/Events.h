@@ -109,6 +109,11 @@ inline constinit TransactionEvent<> BeforeCommit, BeforeWriteBack;
 /// The commit is about to do an atomic operation on the program's data. Other
 /// threads see its effect at once, and the attempt aborts if it fails.
 inline constinit TransactionEvent<> BeforeDecidingSwap;
+/// Around each real operation of a transaction on one of the program's atomics,
+/// which code outside blocks may use at the same moment. A deferred update
+/// sends these from the commit point. Only a speculative attempt can abort or
+/// wait between the two.
+inline constinit TransactionEvent<> BeforeAtomicOperation, AfterAtomicOperation;
 /// Nothing can abort the attempt any more, and no other thread has seen its
 /// effects. The flag is true for a commit. It is false for an irrevocable
 /// operation, of which an attempt may have several. A handler must not wait for

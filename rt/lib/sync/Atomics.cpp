@@ -35,6 +35,15 @@ namespace {
 
 using ReleaseFunction = void (*)(void *Object);
 
+/// Runs one real operation on an atomic, between its two events.
+template <typename Operation> Word tellingTools(Operation Perform) {
+  const Thread &T = currentThread();
+  events::BeforeAtomicOperation(T);
+  const Word Result = Perform();
+  events::AfterAtomicOperation(T);
+  return Result;
+}
+
 /// One of the program's atomics. Its operations are all sequentially
 /// consistent, which satisfies any order that the program may have asked for.
 struct Variable {
@@ -42,16 +51,18 @@ struct Variable {
   size_t Size;
 
   template <typename Visitor> Word visit(Visitor Visit) const {
-    switch (Size) {
-    case 1:
-      return Visit(*static_cast<Atomic<uint8_t> *>(Address));
-    case 2:
-      return Visit(*static_cast<Atomic<uint16_t> *>(Address));
-    case 4:
-      return Visit(*static_cast<Atomic<uint32_t> *>(Address));
-    default:
-      return Visit(*static_cast<Atomic<uint64_t> *>(Address));
-    }
+    return tellingTools([&]() -> Word {
+      switch (Size) {
+      case 1:
+        return Visit(*static_cast<Atomic<uint8_t> *>(Address));
+      case 2:
+        return Visit(*static_cast<Atomic<uint16_t> *>(Address));
+      case 4:
+        return Visit(*static_cast<Atomic<uint32_t> *>(Address));
+      default:
+        return Visit(*static_cast<Atomic<uint64_t> *>(Address));
+      }
+    });
   }
   Word load() const {
     const Word Value = visit([](auto &Real) { return Real.load(SeqCst); });
@@ -436,9 +447,11 @@ TMDB_EXPORT Word __tmdb_lib_atomic_load(void *Address, size_t Size) {
   // bytes are read as part of four, since a read of two might go byte by byte,
   // and so not be atomic.
   const size_t Unit = Size == 2 ? 4 : Size, Offset = addressOf(Address) % Unit;
-  const Word Bits = readWithinWord<ReadPurpose::Synchronization>(
-                        static_cast<char *>(Address) - Offset, Unit) >>
-                    8 * Offset;
+  const Word Bits = tellingTools([&] {
+    return readWithinWord<ReadPurpose::Synchronization>(
+               static_cast<char *>(Address) - Offset, Unit) >>
+           8 * Offset;
+  });
   announceAcquire(Address);
   const Update *Own = findOwnUpdate(T, Target);
   return Own ? Own->value() : canUndo(T) ? Bits : Target.load();

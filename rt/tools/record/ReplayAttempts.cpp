@@ -143,28 +143,37 @@ void reachAccess(const Thread &T, Access Where, bool Locks,
     lockAfterEnd(T, Where);
 }
 
+/// The attempt is now certain to commit.
+void reachCommit(const Thread &T) {
+  // A speculative commit with no ticket has written nothing that is shared.
+  if (IsSearching && (isSerial(T) || claimedTicket()))
+    search::beforeCommit(T);
+  stopIfAsked(T, false, log::AtCommit);
+}
+
+// A serial attempt may have deferred locks and atomics (core/CommitPoint.h).
+// Its commit then has events of its own, and may still abort, which happens
+// again by itself. So its Commit event is taken only in attemptEnding.
 void beforeCommit(const Thread &T) {
   OwnProgress.IsAtCommit = true;
   if (!isSerial(T))
     catchUp(T, nullptr);
   const Event *Next = peekPastOptional();
-  // The locks and atomics that a serial attempt has deferred may still make it
-  // abort, as core/CommitPoint.h describes. That happens again by itself, and
-  // attemptEnding notices if it does not.
-  if (isSerial(T) && Next && Next->Is == Kind::Abort &&
-      Next->Fields[log::AbortAtCommit])
+  if (Next && isSerial(T))
     return;
-  if (Next && (Next->Is != Kind::Commit ||
-               (!isSerial(T) && Next->Fields[0] != OwnProgress.position(T))))
+  if (Next &&
+      (Next->Is != Kind::Commit || Next->Fields[0] != OwnProgress.position(T)))
     divergeIn(T, "came to a commit at another point than in the recording");
 
   if (const Event &Commit = await(Kind::Commit, 0, "");
       Commit.How == Order::Ticket)
     control::skipValidation(Commit.Time);
-  // A speculative commit with no ticket has written nothing that is shared.
-  if (IsSearching && (isSerial(T) || claimedTicket()))
-    search::beforeCommit(T);
-  stopIfAsked(T, false, log::AtCommit);
+  reachCommit(T);
+}
+
+void becomingFinal(const Thread &T, bool Commits) {
+  if (Commits && isSerial(T))
+    reachCommit(T);
 }
 
 void beforeRollback(const Thread &T) {
@@ -222,9 +231,9 @@ void beforeLocking(const Thread &T, Word Address) {
 
 void attemptEnding(const Thread &T) {
   if (T.State != Status::Aborted) {
-    if (peek()->Is != Kind::Commit)
-      divergeIn(T, "committed where the recording aborted");
-    if (!isSerial(T))
+    if (isSerial(T))
+      await(Kind::Commit, 0, "committed a block that ran alone");
+    else
       setQuiescence(peek()->Fields[1]);
     return finish();
   }
@@ -258,6 +267,7 @@ void listenToReplay(Tool Self) {
   Self.on(events::BeforeAccess, beforeAccess);
   Self.on(events::BeforeLocking, beforeLocking);
   Self.on(events::BeforeCommit, ifReplaying<beforeCommit>);
+  Self.on(events::BecomingFinal, ifReplaying<becomingFinal>);
   Self.on(events::BeforeRollback, ifReplaying<beforeRollback>);
   Self.on(events::AttemptEnding, ifReplaying<attemptEnding>);
   Self.on(events::RolledBack, ifReplaying<rolledBack>);
