@@ -5,6 +5,7 @@
 #include "llvm/ADT/ArrayRef.h"
 #include "llvm/ADT/STLFunctionalExtras.h"
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -40,6 +41,9 @@ struct Contents {
   /// A map's two types. They stand in for its pair, which the debugging
   /// information may not define.
   const DataType *Key = nullptr, *Mapped = nullptr;
+  /// The type of a node, and then those of its links, once HeapSearch has made
+  /// them up. They are kept here because a Variable may outlive the search.
+  mutable std::vector<std::shared_ptr<DataType>> NodeTypes = {};
 };
 
 /// The layout of a type. No type contains itself except through a pointer, so a

@@ -195,18 +195,21 @@ static DataType pairOf(const DataType &Key, const DataType &Mapped) {
 
 /// Makes up the type of a container's nodes. It has the links, then the key if
 /// it is a map's, and then the value.
-const DataType &HeapSearch::nodeOf(const DataType &Container) {
-  const auto [Entry, IsNew] = Nodes.try_emplace(&Container);
-  DataType &Node = Entry->second;
-  if (!IsNew)
-    return Node;
+static const DataType &nodeOf(const DataType &Container) {
+  const Contents &Holds = *Container.Holds;
+  if (!Holds.NodeTypes.empty())
+    return *Holds.NodeTypes.front();
+  const auto MakeType = [&]() -> DataType & {
+    return *Holds.NodeTypes.emplace_back(std::make_shared<DataType>());
+  };
+  DataType &Node = MakeType();
   Node.Is = DataType::Struct;
-  for (const auto &[Name, Size] : Container.Holds->Links) {
-    Links[Size].Size = Size;
-    Node.Members.push_back({Name, &Links[Size], Node.Size});
+  for (const auto &[Name, Size] : Holds.Links) {
+    DataType &Link = MakeType();
+    Link.Size = Size;
+    Node.Members.push_back({Name, &Link, Node.Size});
     Node.Size += Size;
   }
-  const Contents &Holds = *Container.Holds;
   const DataType &Declared = *Container.Element;
   const DataType Deduced =
       Holds.IsMap ? pairOf(*Holds.Key, *Holds.Mapped) : DataType();

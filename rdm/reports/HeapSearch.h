@@ -74,7 +74,6 @@ private:
                 const std::string &Step);
   ByteRange charactersOf(const DataType &String, uint64_t Address);
   std::optional<std::string> keyAt(const DataType &Type, uint64_t Address);
-  const DataType &nodeOf(const DataType &Container);
   void expandRoots();
   void expand(size_t Index);
 
@@ -87,10 +86,6 @@ private:
   /// The memory that has been read. A page that cannot be read as a whole is
   /// empty.
   std::map<uint64_t, std::vector<uint64_t>> Pages;
-  /// Types that are made up here: that of each container's nodes, and those of
-  /// the links in a node, by their size.
-  std::map<const DataType *, DataType> Nodes;
-  std::map<uint64_t, DataType> Links;
   bool Started = false;
   size_t Expanded = 0, PointersRead = 0;
 };

@@ -9,7 +9,6 @@
 
 #include "llvm/ADT/SmallPtrSet.h"
 #include "llvm/ADT/StringExtras.h"
-#include "llvm/ADT/StringSet.h"
 
 using namespace llvm;
 
@@ -283,13 +282,26 @@ void EvidenceReport::printVariables(raw_ostream &Out) {
     return;
   const int Least = Obscurity(*std::ranges::min_element(Named, {}, Obscurity));
   erase_if(Named, [&](const auto &Each) { return Obscurity(Each) != Least; });
-  StringSet<> Shown;
+  // A container's size or contents tell the user more than its links do.
+  const auto IsLink = [](const auto &Each) {
+    return is_contained({"parent", "left", "right", "next", "prev"},
+                        Each.first.Part);
+  };
+  const auto Links = to_vector(make_filter_range(Named, IsLink));
+  erase_if(Named, IsLink);
+  append_range(Named, Links);
+  // One line may touch many private members of a container, so an object gets
+  // another table only if that starts at another line.
+  SmallVector<std::pair<StringRef, Place>> Shown;
   for (const auto &[Name, Each] : Named) {
     const bool IsNameless = Name.Object.empty();
+    const std::pair<StringRef, Place> Subject = {
+        Name.Object, Name.Part.empty() ? Place() : Each.Accesses.front().At};
     if (Shown.size() == MostVariables ||
         (IsNameless && Each.Accesses.size() == 1) ||
-        !Shown.insert(Name.Object).second)
+        is_contained(Shown, Subject))
       continue;
+    Shown.push_back(Subject);
     Out << "\nThe accesses to "
         << (Each.Address == area::LibraryState
                 ? "what a library keeps for itself"

@@ -162,12 +162,14 @@ static Error reportFailure(const Settings &Asked, const Program &Subject,
   Runs.progress().clear();
   if (!Small)
     return Small.takeError();
+  // Save the schedule first, since the report takes further runs.
+  Error Unsaved = Output.write(
+      formatSavedRun(describeRun(Asked, Subject, Small->Smallest)));
   printFailure(Asked, RunNumber, Original,
                gatherEvidence(Runs, Small->Smallest));
   outs().flush();
-  if (Error Failure = Output.write(
-          formatSavedRun(describeRun(Asked, Subject, Small->Smallest))))
-    return Failure;
+  if (Unsaved)
+    return Unsaved;
   if (Small->Trials)
     outs() << "\nIt failed again in " << Small->Repeats << " of "
            << countOf(Small->Trials, "replay");
