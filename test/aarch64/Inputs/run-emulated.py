@@ -10,6 +10,14 @@ import time
 import gdb
 
 
+def is_listening(socket: str) -> bool:
+    """The socket's file appears a moment earlier, and refuses a connection."""
+    accepts_connections = "00010000"
+    with open("/proc/net/unix") as table:
+        rows = map(str.split, table)
+        return any(row[3] == accepts_connections and socket in row for row in rows)
+
+
 class Run(gdb.Command):
     def invoke(self, arguments: str, from_terminal: bool) -> None:
         folder = tempfile.TemporaryDirectory()
@@ -20,7 +28,7 @@ class Run(gdb.Command):
         options = ["-cpu", "max,pauth=off", "-g", socket]
         emulator = subprocess.Popen(["qemu-aarch64", *options, program, *words])
         atexit.register(emulator.kill)
-        while not os.path.exists(socket) and emulator.poll() is None:
+        while not is_listening(socket) and emulator.poll() is None:
             time.sleep(0.01)
         with folder:
             gdb.execute(f"target remote {socket}", to_string=True)
