@@ -293,8 +293,8 @@ void Analysis::addTurnTaking(const Block &Total,
   } else {
     New.Advice = "The runtime measured that to be faster than speculating, "
                  "mainly because a solo block needs no barriers. Read and "
-                 "write fewer words in each block, or do more work outside "
-                 "blocks." +
+                 "write fewer words in each block, do more work outside "
+                 "blocks, or use a mutex for each part of the data." +
                  HowToTimeBarriers.str();
     if (HasObstacles)
       New.Advice +=
@@ -412,9 +412,11 @@ static Finding explainNoProblem(const Block &Total, double Lost) {
         "Only one thread at a time used transactions, so they could "
         "not conflict. Profile a run with more threads.";
   else if (meanAttempt(Total) < TinyAttempt)
-    Result.Advice = "The blocks are merely tiny, so beginning and committing "
-                    "them is most of their cost, and a mutex or an atomic may "
-                    "be faster. Do more work in each block.";
+    Result.Advice =
+        "The blocks are merely tiny, so beginning them, their barriers and "
+        "their commits are most of their cost. A mutex for each part of the "
+        "data, or an atomic, may be faster." +
+        HowToTimeBarriers.str();
   else
     Result.Advice =
         "What remains is the blocks' own work, and a barrier for "
