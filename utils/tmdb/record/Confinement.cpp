@@ -42,7 +42,8 @@ static bool allow(int Rules, const std::string &Path, uint64_t Access) {
 
 static Error forbidChangesToFiles(const std::string &AreaPath,
                                   const std::string &ProfileFolder) {
-  const landlock_ruleset_attr Handled = {.handled_access_fs = Changes};
+  landlock_ruleset_attr Handled = {};
+  Handled.handled_access_fs = Changes;
   const int Rules =
       syscall(SYS_landlock_create_ruleset, &Handled, sizeof(Handled), 0);
   if (Rules < 0)
